@@ -1,0 +1,144 @@
+//! Optional device features, each with the extension and the feature bits behind it.
+
+use std::ffi::CStr;
+
+use ash::{ext, khr, nv, vk};
+
+use crate::Instance;
+
+macro_rules! features {
+    ($($name:ident: $extension:expr, [$($group:ident.$bit:ident),*];)*) => {
+        /// Something that a client needs beyond dynamic rendering, synchronization2 and timeline semaphores.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Feature {
+            $($name,)*
+        }
+
+        impl Feature {
+            pub fn extension(self) -> Option<&'static CStr> {
+                match self {
+                    $(Self::$name => $extension,)*
+                }
+            }
+
+            fn bits(self, structs: &mut FeatureStructs) -> Vec<&mut vk::Bool32> {
+                match self {
+                    $(Self::$name => vec![$(&mut structs.$group.$bit),*],)*
+                }
+            }
+        }
+    };
+}
+
+const DYNAMIC_3: Option<&CStr> = Some(ext::extended_dynamic_state3::NAME);
+const LINES: Option<&CStr> = Some(ext::line_rasterization::NAME);
+const BIAS_CONTROL: Option<&CStr> = Some(ext::depth_bias_control::NAME);
+
+features! {
+    ClipDistance: None, [core.shader_clip_distance];
+    DepthBiasClamp: None, [core.depth_bias_clamp];
+    DepthClamp: None, [core.depth_clamp];
+    FillModeNonSolid: None, [core.fill_mode_non_solid];
+    IndependentBlend: None, [core.independent_blend];
+    LargePoints: None, [core.large_points];
+    SampleRateShading: None, [core.sample_rate_shading];
+    WideLines: None, [core.wide_lines];
+    Swapchain: Some(khr::swapchain::NAME), [];
+    Conservative: Some(ext::conservative_rasterization::NAME), [];
+    FillRectangle: Some(nv::fill_rectangle::NAME), [];
+    ShaderObject: Some(ext::shader_object::NAME), [shader_object.shader_object];
+    DepthClipEnable: Some(ext::depth_clip_enable::NAME), [depth_clip.depth_clip_enable];
+    ProvokingVertex: Some(ext::provoking_vertex::NAME), [];
+    ProvokingVertexLast: Some(ext::provoking_vertex::NAME), [provoking.provoking_vertex_last];
+    LineRasterization: LINES, [];
+    LineModes: LINES, [lines.rectangular_lines, lines.bresenham_lines, lines.smooth_lines];
+    LineStipple: LINES,
+        [lines.stippled_rectangular_lines, lines.stippled_bresenham_lines, lines.stippled_smooth_lines];
+    DepthBiasControl: BIAS_CONTROL, [bias.depth_bias_control];
+    DepthBiasRepresentations: BIAS_CONTROL,
+        [bias.least_representable_value_force_unorm_representation, bias.float_representation, bias.depth_bias_exact];
+    DynamicState3: DYNAMIC_3, [];
+    DynamicPolygonMode: DYNAMIC_3, [dynamic.extended_dynamic_state3_polygon_mode];
+    DynamicDepthClamp: DYNAMIC_3, [dynamic.extended_dynamic_state3_depth_clamp_enable];
+    DynamicDepthClip: DYNAMIC_3, [dynamic.extended_dynamic_state3_depth_clip_enable];
+    DynamicProvokingVertex: DYNAMIC_3, [dynamic.extended_dynamic_state3_provoking_vertex_mode];
+    DynamicSamples: DYNAMIC_3,
+        [dynamic.extended_dynamic_state3_rasterization_samples, dynamic.extended_dynamic_state3_sample_mask];
+    DynamicLines: DYNAMIC_3, [
+        dynamic.extended_dynamic_state3_line_rasterization_mode,
+        dynamic.extended_dynamic_state3_line_stipple_enable
+    ];
+    DynamicConservative: DYNAMIC_3, [
+        dynamic.extended_dynamic_state3_conservative_rasterization_mode,
+        dynamic.extended_dynamic_state3_extra_primitive_overestimation_size
+    ];
+}
+
+impl Feature {
+    /// The oldest Vulkan header whose validation layer copes with this feature. An older layer rejects the
+    /// structures, and hands the driver handles that it has not unwrapped.
+    pub fn first_layer_version(self) -> u32 {
+        match self {
+            Self::ShaderObject | Self::DepthBiasControl | Self::DepthBiasRepresentations => 261,
+            _ => 0,
+        }
+    }
+
+    pub fn is_supported(self, instance: &Instance) -> bool {
+        if self.extension().is_some_and(|name| !instance.has_device_extension(name)) {
+            return false;
+        }
+        let mut structs = FeatureStructs::default();
+        let mut chain = structs.chain(&[self]);
+        // SAFETY: the chain holds only structures of Vulkan 1.3 and of an extension that the device has.
+        unsafe { instance.raw.get_physical_device_features2(instance.physical, &mut chain) };
+        structs.core = chain.features;
+        self.bits(&mut structs).iter().all(|bit| **bit == vk::TRUE)
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct FeatureStructs {
+    core: vk::PhysicalDeviceFeatures,
+    vulkan_12: vk::PhysicalDeviceVulkan12Features<'static>,
+    vulkan_13: vk::PhysicalDeviceVulkan13Features<'static>,
+    bias: vk::PhysicalDeviceDepthBiasControlFeaturesEXT<'static>,
+    depth_clip: vk::PhysicalDeviceDepthClipEnableFeaturesEXT<'static>,
+    dynamic: vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT<'static>,
+    lines: vk::PhysicalDeviceLineRasterizationFeaturesEXT<'static>,
+    provoking: vk::PhysicalDeviceProvokingVertexFeaturesEXT<'static>,
+    shader_object: vk::PhysicalDeviceShaderObjectFeaturesEXT<'static>,
+}
+
+impl FeatureStructs {
+    pub(crate) fn enabling(features: &[Feature]) -> Self {
+        let mut structs = Self::default();
+        structs.vulkan_12.timeline_semaphore = vk::TRUE;
+        structs.vulkan_13.dynamic_rendering = vk::TRUE;
+        structs.vulkan_13.synchronization2 = vk::TRUE;
+        for feature in features {
+            feature.bits(&mut structs).into_iter().for_each(|bit| *bit = vk::TRUE);
+        }
+        structs
+    }
+
+    /// Links the core structures and those of the extensions behind `features`.
+    pub(crate) fn chain(&mut self, features: &[Feature]) -> vk::PhysicalDeviceFeatures2<'_> {
+        let optional: [(&CStr, &mut dyn vk::ExtendsPhysicalDeviceFeatures2); 6] = [
+            (ext::depth_bias_control::NAME, &mut self.bias),
+            (ext::depth_clip_enable::NAME, &mut self.depth_clip),
+            (ext::extended_dynamic_state3::NAME, &mut self.dynamic),
+            (ext::line_rasterization::NAME, &mut self.lines),
+            (ext::provoking_vertex::NAME, &mut self.provoking),
+            (ext::shader_object::NAME, &mut self.shader_object),
+        ];
+        let core = vk::PhysicalDeviceFeatures2::default().features(self.core);
+        let mut chain = core.push_next(&mut self.vulkan_12).push_next(&mut self.vulkan_13);
+        for (extension, structure) in optional {
+            if features.iter().any(|feature| feature.extension() == Some(extension)) {
+                chain = chain.push_next(structure);
+            }
+        }
+        chain
+    }
+}

@@ -1,0 +1,98 @@
+//! Procedural geometry for the demo and the benchmark.
+
+use std::f32::consts::TAU;
+
+use ash::vk;
+use bytemuck::{Pod, Zeroable};
+use glam::{Mat4, Vec2, Vec3};
+
+use crate::{Buffer, Gpu, Recorder, VertexBinding};
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct Vertex {
+    pub position: Vec3,
+    pub normal: Vec3,
+    pub uv: Vec2,
+}
+
+/// Indexed triangles, counter-clockwise from outside.
+#[derive(Clone, Copy)]
+pub struct Mesh {
+    vertices: Buffer,
+    indices: Buffer,
+    index_count: u32,
+}
+
+impl Mesh {
+    /// Position, normal and texture coordinates at locations 0 to 2.
+    pub fn binding() -> VertexBinding {
+        VertexBinding::floats(&[3, 3, 2])
+    }
+
+    /// A grid of quads over the unit square, placed by `surface`.
+    pub fn grid(gpu: &Gpu, [columns, rows]: [u32; 2], surface: impl Fn(Vec2) -> Vertex) -> Self {
+        let mut vertices = Vec::with_capacity(((columns + 1) * (rows + 1)) as usize);
+        let mut indices = Vec::with_capacity((columns * rows * 6) as usize);
+        for row in 0..=rows {
+            for column in 0..=columns {
+                if row < rows && column < columns {
+                    let (here, above) = (vertices.len() as u32, vertices.len() as u32 + columns + 1);
+                    indices.extend([here, here + 1, above, above, here + 1, above + 1]);
+                }
+                vertices.push(surface(Vec2::new(column as f32 / columns as f32, row as f32 / rows as f32)));
+            }
+        }
+        Self { vertices: gpu.buffer(&vertices), indices: gpu.buffer(&indices), index_count: indices.len() as u32 }
+    }
+
+    /// A tube along a trefoil knot that faces +Z and reaches about 1.5 from the origin.
+    pub fn knot(gpu: &Gpu, sides: u32, segments: u32) -> Self {
+        const TUBE_RADIUS: f32 = 0.26;
+        // The curve winds round a torus, so the direction away from that torus's core is square to it.
+        let frame = |along: f32| {
+            let ring = Vec2::from_angle((2.0 * along + 0.25) * TAU).extend(0.0);
+            let (sin, cos) = (3.0 * along * TAU).sin_cos();
+            let outward = ring * cos + Vec3::Z * sin;
+            let tangent = 2.0 * (0.85 + 0.42 * cos) * Vec3::Z.cross(ring) + 3.0 * 0.42 * (Vec3::Z * cos - ring * sin);
+            (0.85 * ring + 0.42 * outward, outward, tangent.normalize().cross(outward))
+        };
+        Self::grid(gpu, [sides, segments], |uv| {
+            // Wrapping makes the two sides of each seam the same points exactly.
+            let (centre, outward, sideways) = frame(uv.y.fract());
+            let (sin, cos) = (uv.x.fract() * TAU).sin_cos();
+            let normal = outward * cos + sideways * sin;
+            Vertex { position: centre + TUBE_RADIUS * normal, normal, uv: uv * Vec2::new(1.0, 9.0) }
+        })
+    }
+
+    /// A level square at `height` that reaches `reach` from the Y axis. The texture repeats every two units.
+    pub fn floor(gpu: &Gpu, cells: u32, reach: f32, height: f32) -> Self {
+        Self::grid(gpu, [cells, cells], |uv| {
+            let place = (uv * 2.0 - 1.0) * reach;
+            Vertex { position: Vec3::new(place.x, height, -place.y), normal: Vec3::Y, uv: place / 2.0 }
+        })
+    }
+
+    pub fn draw(&self, cmd: &Recorder) {
+        cmd.vertex_buffers(&[self.vertices]);
+        cmd.index_buffer(self.indices, vk::IndexType::UINT32);
+        cmd.draw_indexed(0..self.index_count, 0);
+    }
+}
+
+/// Vulkan's Y axis points down.
+const FLIP_Y: Mat4 = Mat4::from_diagonal(glam::Vec4::new(1.0, -1.0, 1.0, 1.0));
+
+/// The projection and view of a camera with +Y up.
+pub fn camera(eye: Vec3, target: Vec3, [width, height]: [u32; 2]) -> Mat4 {
+    FLIP_Y
+        * Mat4::perspective_rh(0.6, width as f32 / height as f32, 0.5, 100.0)
+        * Mat4::look_at_rh(eye, target, Vec3::Y)
+}
+
+/// The projection and view of a sun that lies in `direction` and sees `reach` to each side of the origin.
+pub fn sun(direction: Vec3, reach: f32) -> Mat4 {
+    let view = Mat4::look_at_rh(direction.normalize() * 8.0, Vec3::ZERO, Vec3::Y);
+    FLIP_Y * Mat4::orthographic_rh(-reach, reach, -reach, reach, 0.0, 16.0) * view
+}

@@ -1,0 +1,101 @@
+//! The attachments of one dynamic render pass.
+
+use ash::vk;
+
+use crate::{Image, ImageDesc, Recorder};
+
+#[derive(Clone)]
+pub struct Pass {
+    pub colors: Vec<Image>,
+    /// Depth, and stencil if the format has it.
+    pub depth: Option<Image>,
+    /// Receives the average of the first colour attachment's samples.
+    pub resolve: Option<Image>,
+    /// `None` loads the attachments.
+    pub clear_color: Option<[f32; 4]>,
+    pub clear_depth_stencil: Option<(f32, u32)>,
+    /// Whether to store what a frame no longer needs: depth, and samples that are resolved.
+    pub keep_all: bool,
+    pub flags: vk::RenderingFlags,
+}
+
+impl Pass {
+    /// Clears colour to zero, depth to one and stencil to zero, and stores everything.
+    pub fn new(colors: &[Image], depth: Option<Image>) -> Self {
+        Self {
+            colors: colors.to_vec(),
+            depth,
+            resolve: None,
+            clear_color: Some([0.0; 4]),
+            clear_depth_stencil: Some((1.0, 0)),
+            keep_all: true,
+            flags: vk::RenderingFlags::empty(),
+        }
+    }
+
+    /// The first attachment, which has the size and sample count of them all.
+    pub fn shape(&self) -> ImageDesc {
+        self.colors.first().or(self.depth.as_ref()).expect("a pass has an attachment").desc
+    }
+
+    pub fn area(&self) -> vk::Rect2D {
+        let [width, height] = self.shape().size;
+        vk::Extent2D { width, height }.into()
+    }
+
+    pub(crate) fn color_formats(&self) -> Vec<vk::Format> {
+        self.colors.iter().map(|image| image.desc.format).collect()
+    }
+
+    /// The format of the depth or the stencil attachment, `UNDEFINED` where there is none.
+    pub(crate) fn format_of(&self, aspect: vk::ImageAspectFlags) -> vk::Format {
+        self.depth
+            .filter(|image| image.desc.aspects().contains(aspect))
+            .map_or_else(Default::default, |image| image.desc.format)
+    }
+}
+
+fn attachment(image: Image, clear: Option<vk::ClearValue>, store: bool) -> vk::RenderingAttachmentInfo<'static> {
+    vk::RenderingAttachmentInfo::default()
+        .image_view(image.view)
+        .image_layout(vk::ImageLayout::GENERAL)
+        .load_op(if clear.is_some() { vk::AttachmentLoadOp::CLEAR } else { vk::AttachmentLoadOp::LOAD })
+        .store_op(if store { vk::AttachmentStoreOp::STORE } else { vk::AttachmentStoreOp::DONT_CARE })
+        .clear_value(clear.unwrap_or_default())
+}
+
+impl Recorder<'_> {
+    /// Records `body` inside `pass`.
+    pub fn render(&self, pass: &Pass, body: impl FnOnce()) {
+        self.render_area(pass, pass.area(), body);
+    }
+
+    pub fn render_area(&self, pass: &Pass, area: vk::Rect2D, body: impl FnOnce()) {
+        let clear = pass.clear_color.map(|float32| vk::ClearValue { color: vk::ClearColorValue { float32 } });
+        let store = pass.keep_all || pass.resolve.is_none();
+        let mut colors: Vec<_> = pass.colors.iter().map(|&image| attachment(image, clear, store)).collect();
+        if let Some(resolve) = pass.resolve {
+            colors[0].resolve_mode = vk::ResolveModeFlags::AVERAGE;
+            colors[0].resolve_image_view = resolve.view;
+            colors[0].resolve_image_layout = vk::ImageLayout::GENERAL;
+        }
+        let clear = pass
+            .clear_depth_stencil
+            .map(|(depth, stencil)| vk::ClearValue { depth_stencil: vk::ClearDepthStencilValue { depth, stencil } });
+        let depth = pass.depth.map(|image| attachment(image, clear, pass.keep_all));
+        let mut info =
+            vk::RenderingInfo::default().flags(pass.flags).render_area(area).layer_count(1).color_attachments(&colors);
+        if let Some(depth) = &depth {
+            info = info.depth_attachment(depth);
+            if pass.format_of(vk::ImageAspectFlags::STENCIL) != vk::Format::UNDEFINED {
+                info = info.stencil_attachment(depth);
+            }
+        }
+        // SAFETY: a `Recorder`'s command buffer is recording, and `info` borrows the attachments.
+        unsafe { self.gpu.device.cmd_begin_rendering(self.raw, &info) };
+        body();
+        // SAFETY: the pass was begun above.
+        unsafe { self.gpu.device.cmd_end_rendering(self.raw) };
+        self.barrier();
+    }
+}

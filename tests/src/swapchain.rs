@@ -1,0 +1,106 @@
+//! Presentation to a surface.
+
+use ash::prelude::VkResult;
+use ash::{khr, vk};
+
+use crate::{Gpu, Image, ImageDesc, Recorder};
+
+/// A swapchain that is recreated on demand. It owns its surface.
+pub struct Swapchain<'a> {
+    gpu: &'a Gpu,
+    surfaces: khr::surface::Instance,
+    swapchains: khr::swapchain::Device,
+    surface: vk::SurfaceKHR,
+    raw: vk::SwapchainKHR,
+    pub desc: ImageDesc,
+}
+
+impl<'a> Swapchain<'a> {
+    /// `size` applies when the surface has no size of its own.
+    pub fn new(gpu: &'a Gpu, surface: vk::SurfaceKHR, format: vk::Format, size: [u32; 2]) -> Self {
+        let surfaces = khr::surface::Instance::new(&gpu.instance.entry, &gpu.instance.raw);
+        let physical = gpu.instance.physical;
+        // SAFETY: the surface belongs to the device's instance.
+        unsafe {
+            assert!(surfaces.get_physical_device_surface_support(physical, 0, surface).unwrap());
+            let formats = surfaces.get_physical_device_surface_formats(physical, surface).unwrap();
+            assert!(formats.iter().any(|offer| offer.format == format), "the surface does not offer {format:?}");
+        }
+        let swapchains = khr::swapchain::Device::new(&gpu.instance.raw, &gpu.device);
+        let desc = ImageDesc { usage: vk::ImageUsageFlags::COLOR_ATTACHMENT, ..ImageDesc::texture(format, size) };
+        let mut swapchain = Self { gpu, surfaces, swapchains, surface, raw: vk::SwapchainKHR::null(), desc };
+        swapchain.recreate(size);
+        swapchain
+    }
+
+    /// Replaces the swapchain with one of the surface's present size.
+    pub fn recreate(&mut self, size: [u32; 2]) {
+        self.gpu.wait_idle();
+        // SAFETY: the surface belongs to the device's instance.
+        let capabilities =
+            unsafe { self.surfaces.get_physical_device_surface_capabilities(self.gpu.instance.physical, self.surface) }
+                .unwrap();
+        let current = capabilities.current_extent;
+        self.desc.size = if current.width == u32::MAX { size } else { [current.width, current.height] };
+        let info = vk::SwapchainCreateInfoKHR::default()
+            .surface(self.surface)
+            .min_image_count(capabilities.min_image_count)
+            .image_format(self.desc.format)
+            .image_extent(vk::Extent2D { width: self.desc.size[0], height: self.desc.size[1] })
+            .image_array_layers(1)
+            .image_usage(self.desc.usage)
+            .pre_transform(capabilities.current_transform)
+            .composite_alpha(vk::CompositeAlphaFlagsKHR::OPAQUE)
+            .present_mode(vk::PresentModeKHR::FIFO)
+            .clipped(true)
+            .old_swapchain(self.raw);
+        // SAFETY: the device is idle, so nothing uses the old swapchain's images.
+        unsafe {
+            let new = self.swapchains.create_swapchain(&info, None).expect("vkCreateSwapchainKHR");
+            self.swapchains.destroy_swapchain(std::mem::replace(&mut self.raw, new), None);
+        }
+    }
+
+    /// Acquires an image, runs what `draw` records for it and presents it. Returns whether the swapchain still
+    /// suits its surface.
+    pub fn present(&self, draw: impl FnOnce(&Recorder, Image)) -> bool {
+        match self.gpu.scope(|| self.acquire_and_present(draw)) {
+            Ok(suboptimal) => !suboptimal,
+            Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => false,
+            Err(error) => panic!("presentation failed: {error:?}"),
+        }
+    }
+
+    fn acquire_and_present(&self, draw: impl FnOnce(&Recorder, Image)) -> VkResult<bool> {
+        let gpu = self.gpu;
+        let (acquired, rendered) = (gpu.semaphore(), gpu.semaphore());
+        // SAFETY: the semaphore is new, and no other image is acquired.
+        let (images, (index, suboptimal)) = unsafe {
+            let images = self.swapchains.get_swapchain_images(self.raw)?;
+            (images, self.swapchains.acquire_next_image(self.raw, u64::MAX, acquired, vk::Fence::null())?)
+        };
+        let image = gpu.view_of(images[index as usize], self.desc);
+        let commands = gpu.record(|cmd| {
+            cmd.transition(image, vk::ImageLayout::UNDEFINED, vk::ImageLayout::GENERAL);
+            draw(cmd, image);
+            cmd.transition(image, vk::ImageLayout::GENERAL, vk::ImageLayout::PRESENT_SRC_KHR);
+        });
+        gpu.submit(&[commands], &[(acquired, 0)], &[(rendered, 0)], vk::Fence::null());
+        let (waits, swapchains, indices) = ([rendered], [self.raw], [index]);
+        let info =
+            vk::PresentInfoKHR::default().wait_semaphores(&waits).swapchains(&swapchains).image_indices(&indices);
+        // SAFETY: the image is acquired, and the submission above leaves it in the layout for presenting.
+        Ok(unsafe { self.swapchains.queue_present(gpu.queue, &info) }? || suboptimal)
+    }
+}
+
+impl Drop for Swapchain<'_> {
+    fn drop(&mut self) {
+        self.gpu.wait_idle();
+        // SAFETY: the device is idle, and the swapchain goes before its surface.
+        unsafe {
+            self.swapchains.destroy_swapchain(self.raw, None);
+            self.surfaces.destroy_surface(self.surface, None);
+        }
+    }
+}
