@@ -1,0 +1,51 @@
+//! Runs one scene on one driver, in this process.
+
+use std::io::BufRead;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use scoria_tests::{Gpu, Instance, loader};
+
+use crate::comparison::{WARM_UP_FRAMES, median};
+use crate::scenes::Scene;
+
+pub const READY: &str = "ready";
+pub const UNSUPPORTED: &str = "unsupported";
+
+/// Says [`READY`] or [`UNSUPPORTED`], answers each line of input with a frame's milliseconds, and answers the end
+/// of input with the peak memory in MiB.
+pub fn serve(scene: &Scene, picture: Option<&Path>) -> Result<()> {
+    let instance = Instance::new(loader::system()?, Default::default())?;
+    if !scene.features.iter().all(|feature| feature.is_supported(&instance)) {
+        println!("{UNSUPPORTED}");
+        return Ok(());
+    }
+    let gpu = Gpu::new(instance, scene.features)?;
+    let workload = (scene.build)(&gpu);
+    println!("{READY}");
+    for line in std::io::stdin().lock().lines() {
+        line?;
+        println!("{}", workload.frame_milliseconds(&gpu));
+    }
+    let peak = peak_mebibytes()?;
+    picture.map(|path| workload.picture(&gpu).save(path)).transpose()?;
+    println!("{peak}");
+    Ok(())
+}
+
+pub fn run_alone(scene: &Scene, frames: u32, picture: Option<&Path>) -> Result<()> {
+    let gpu = Gpu::new(Instance::new(loader::system()?, Default::default())?, scene.features)?;
+    let workload = (scene.build)(&gpu);
+    let times = (0..WARM_UP_FRAMES + frames).map(|_| workload.frame_milliseconds(&gpu));
+    let milliseconds = median(times.collect::<Vec<_>>().split_off(WARM_UP_FRAMES as usize));
+    let (device, peak) = (gpu.instance.device_name(), peak_mebibytes()?);
+    println!("{} on {device}: {milliseconds:.2} ms (median of {frames}), {peak:.0} MiB", scene.name);
+    picture.map_or(Ok(()), |path| workload.picture(&gpu).save(path))
+}
+
+/// The most memory that this process has had resident.
+fn peak_mebibytes() -> Result<f64> {
+    let status = std::fs::read_to_string("/proc/self/status")?;
+    let field = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).context("the kernel reports no VmHWM")?;
+    Ok(field.trim_end_matches("kB").trim().parse::<f64>()? / 1024.0)
+}
