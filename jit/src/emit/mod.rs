@@ -1,0 +1,173 @@
+//! Appends to a function. The builder and every pass write through the emitter, so all of them get constant folding,
+//! value numbering and the removal of unreachable code.
+
+mod flow;
+mod fold;
+mod variables;
+
+use rustc_hash::FxHashMap;
+
+use crate::ir::{Binary, Compare, Def, Function, LANES, Lanes, Node, Op, Operands, Type, Value};
+use flow::{LabelState, OpenLoop};
+use variables::Variables;
+
+pub(crate) struct Emitter {
+    pub function: Function,
+    /// Every branch is real, so a label parameter varies only if an argument does.
+    masks_are_explicit: bool,
+    reachable: bool,
+    numbering: FxHashMap<(Op, Type, Operands), Value>,
+    lane_constants: FxHashMap<Lanes, u32>,
+    /// The visible values, oldest first.
+    scope: Vec<Value>,
+    visible: Vec<bool>,
+    labels: Vec<LabelState>,
+    loops: Vec<OpenLoop>,
+    variables: Variables,
+}
+
+impl Emitter {
+    pub fn new() -> Self {
+        Emitter {
+            function: Function::default(),
+            masks_are_explicit: false,
+            reachable: true,
+            numbering: FxHashMap::default(),
+            lane_constants: FxHashMap::default(),
+            scope: Vec::new(),
+            visible: Vec::new(),
+            labels: Vec::new(),
+            loops: Vec::new(),
+            variables: Variables::default(),
+        }
+    }
+
+    /// An emitter for a pass that rewrites `source`.
+    pub fn rewriting(source: &Function, masks_are_explicit: bool) -> Self {
+        let mut emitter = Emitter { masks_are_explicit, ..Emitter::new() };
+        emitter.function.scratch_bytes = source.scratch_bytes;
+        emitter.function.defs.reserve(source.defs.len());
+        emitter.function.nodes.reserve(source.nodes.len());
+        emitter.numbering.reserve(source.defs.len());
+        emitter
+    }
+
+    pub fn finish(mut self) -> Function {
+        self.function.label_count = self.labels.len();
+        self.function
+    }
+
+    pub fn def(&self, value: Value) -> &Def {
+        self.function.def(value)
+    }
+
+    pub fn is_reachable(&self) -> bool {
+        self.reachable
+    }
+
+    pub fn is_visible(&self, value: Value) -> bool {
+        self.visible[value.index()]
+    }
+
+    pub fn constant(&mut self, ty: Type, word: u32) -> Value {
+        self.numbered(Op::Const(word), ty, &[])
+    }
+
+    pub fn word(&mut self, word: u32) -> Value {
+        self.constant(Type::Word, word)
+    }
+
+    pub fn boolean(&mut self, value: bool) -> Value {
+        self.constant(Type::Bool, u32::from(value).wrapping_neg())
+    }
+
+    pub fn undef(&mut self, ty: Type) -> Value {
+        self.numbered(Op::Undef, ty, &[])
+    }
+
+    pub fn constant_lanes(&mut self, ty: Type, lanes: Lanes) -> Value {
+        if lanes == [lanes[0]; LANES] {
+            return self.constant(ty, lanes[0]);
+        }
+        let table = &mut self.function.lane_constants;
+        let index = *self.lane_constants.entry(lanes).or_insert_with(|| {
+            table.push(lanes);
+            table.len() as u32 - 1
+        });
+        self.numbered(Op::ConstLanes(index), ty, &[])
+    }
+
+    pub fn binary(&mut self, op: Binary, a: Value, b: Value) -> Value {
+        self.emit(Op::Binary(op), self.def(a).ty, &[a, b])
+    }
+
+    pub fn compare(&mut self, op: Compare, a: Value, b: Value) -> Value {
+        self.emit(Op::Compare(op), Type::Bool, &[a, b])
+    }
+
+    pub fn select(&mut self, condition: Value, if_true: Value, if_false: Value) -> Value {
+        self.emit(Op::Select, self.def(if_true).ty, &[condition, if_true, if_false])
+    }
+
+    pub fn not(&mut self, value: Value) -> Value {
+        let ones = self.constant(self.def(value).ty, u32::MAX);
+        self.binary(Binary::Xor, value, ones)
+    }
+
+    /// Appends an operation, unless a simpler or an earlier value has the same result.
+    pub fn emit(&mut self, op: Op, ty: Type, args: &[Value]) -> Value {
+        if op.is_constant() {
+            return self.numbered(op, ty, &[]);
+        }
+        if let Some(simpler) = self.fold(op, ty, args) {
+            return simpler;
+        }
+        if !self.reachable {
+            return self.undef(ty);
+        }
+        if op.is_pure() { self.numbered(op, ty, args) } else { self.append(op, ty, args.iter().copied().collect()) }
+    }
+
+    fn numbered(&mut self, op: Op, ty: Type, args: &[Value]) -> Value {
+        let key = (op, ty, args.iter().copied().collect::<Operands>());
+        if let Some(&earlier) = self.numbering.get(&key)
+            && self.is_visible(earlier)
+        {
+            return earlier;
+        }
+        let value = self.append(op, ty, key.2.clone());
+        self.numbering.insert(key, value);
+        value
+    }
+
+    fn append(&mut self, op: Op, ty: Type, args: Operands) -> Value {
+        let varying = op.varies(args.iter().any(|&arg| self.def(arg).varying));
+        let max = self.upper_bound(op, &args);
+        let value = self.define(Def { op, args, ty, varying, max, position: self.function.nodes.len() as u32 });
+        if !op.is_constant() {
+            self.function.nodes.push(Node::Def(value));
+        }
+        value
+    }
+
+    fn define(&mut self, def: Def) -> Value {
+        let value = self.next_value();
+        if !def.op.is_constant() {
+            self.scope.push(value);
+        }
+        self.function.defs.push(def);
+        self.visible.push(true);
+        value
+    }
+
+    fn next_value(&self) -> Value {
+        Value(self.function.defs.len() as u32)
+    }
+
+    /// Ends the scope of every value from `first` on.
+    fn hide_from(&mut self, first: Value) {
+        while let Some(value) = self.scope.pop_if(|value| *value >= first) {
+            self.visible[value.index()] = false;
+        }
+    }
+}

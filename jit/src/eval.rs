@@ -1,0 +1,114 @@
+//! The meaning of each operation on words. Constant folding and the interpreter both use it.
+
+use std::array::from_fn;
+
+use half::f16;
+
+use crate::ir::{Binary, Compare, LANES, Lanes, Op, Unary};
+
+/// Applies `op`, or gives `None` if it is not a function of words alone. Unused operands are ignored.
+#[inline]
+pub(crate) fn apply(op: Op, a: &Lanes, b: &Lanes, c: &Lanes) -> Option<Lanes> {
+    Some(match op {
+        Op::Unary(op) => unary(op, a),
+        Op::Binary(op) => binary(op, a, b),
+        Op::Compare(op) => compare(op, a, b),
+        Op::Fma { negate_product, negate_addend } => {
+            let (product_sign, addend_sign) = (u32::from(negate_product) << 31, u32::from(negate_addend) << 31);
+            from_fn(|i| float(a[i] ^ product_sign).mul_add(float(b[i]), float(c[i] ^ addend_sign)).to_bits())
+        }
+        Op::Select => from_fn(|i| if a[i] != 0 { b[i] } else { c[i] }),
+        Op::QuadSwizzle(pattern) => from_fn(|i| a[(i & !3) | (usize::from(pattern) >> (2 * (i & 3)) & 3)]),
+        Op::Shuffle | Op::Extract => from_fn(|i| a[b[i] as usize % LANES]),
+        Op::Bits => [(0..LANES).fold(0, |bits, i| bits | (a[i] & 1) << i); LANES],
+        Op::FromBits => from_fn(|i| mask(a[0] >> i & 1 != 0)),
+        Op::Any => [mask(a.iter().any(|&lane| lane != 0)); LANES],
+        Op::LowestLane => [a[0].trailing_zeros() % LANES as u32; LANES],
+        _ => return None,
+    })
+}
+
+fn float(bits: u32) -> f32 {
+    f32::from_bits(bits)
+}
+
+fn mask(condition: bool) -> u32 {
+    u32::from(condition).wrapping_neg()
+}
+
+fn to_int(value: f32) -> u32 {
+    if value.abs() < 2_147_483_648.0 { value as i32 as u32 } else { i32::MIN as u32 }
+}
+
+fn unary(op: Unary, a: &Lanes) -> Lanes {
+    match op {
+        Unary::Sqrt => a.map(|x| float(x).sqrt().to_bits()),
+        Unary::RoundEven => a.map(|x| float(x).round_ties_even().to_bits()),
+        Unary::Floor => a.map(|x| float(x).floor().to_bits()),
+        Unary::Ceil => a.map(|x| float(x).ceil().to_bits()),
+        Unary::Trunc => a.map(|x| float(x).trunc().to_bits()),
+        Unary::FloatToInt => a.map(|x| to_int(float(x))),
+        Unary::FloatToIntNearest => a.map(|x| to_int(float(x).round_ties_even())),
+        Unary::IntToFloat => a.map(|x| (x as i32 as f32).to_bits()),
+        Unary::HalfToFloat => a.map(|x| f16::from_bits(x as u16).to_f32().to_bits()),
+        Unary::FloatToHalf => a.map(|x| u32::from(f16::from_f32(float(x)).to_bits())),
+        Unary::Bytes(picks) => {
+            a.map(|x| u32::from_le_bytes(picks.map(|pick| if pick < 4 { (x >> (8 * pick)) as u8 } else { 0 })))
+        }
+    }
+}
+
+#[inline(always)]
+fn words(a: &Lanes, b: &Lanes, f: impl Fn(u32, u32) -> u32) -> Lanes {
+    from_fn(|i| f(a[i], b[i]))
+}
+
+#[inline(always)]
+fn floats(a: &Lanes, b: &Lanes, f: impl Fn(f32, f32) -> f32) -> Lanes {
+    from_fn(|i| f(float(a[i]), float(b[i])).to_bits())
+}
+
+#[inline(always)]
+fn halves(a: &Lanes, b: &Lanes, f: impl Fn(u32, u32) -> u32) -> Lanes {
+    words(a, b, |x, y| (f(x & 0xffff, y & 0xffff) & 0xffff) | f(x >> 16, y >> 16) << 16)
+}
+
+fn binary(op: Binary, a: &Lanes, b: &Lanes) -> Lanes {
+    match op {
+        Binary::Add => words(a, b, u32::wrapping_add),
+        Binary::Sub => words(a, b, u32::wrapping_sub),
+        Binary::Mul => words(a, b, u32::wrapping_mul),
+        Binary::MulHigh => words(a, b, |x, y| ((u64::from(x) * u64::from(y)) >> 32) as u32),
+        Binary::Mul16 => halves(a, b, |x, y| x * y),
+        Binary::MulHigh16 => halves(a, b, |x, y| (x * y) >> 16),
+        Binary::And => words(a, b, |x, y| x & y),
+        Binary::AndNot => words(a, b, |x, y| x & !y),
+        Binary::Or => words(a, b, |x, y| x | y),
+        Binary::Xor => words(a, b, |x, y| x ^ y),
+        Binary::Shl => words(a, b, u32::wrapping_shl),
+        Binary::ShrU => words(a, b, u32::wrapping_shr),
+        Binary::ShrS => words(a, b, |x, y| (x as i32).wrapping_shr(y) as u32),
+        Binary::MinS => words(a, b, |x, y| (x as i32).min(y as i32) as u32),
+        Binary::MaxS => words(a, b, |x, y| (x as i32).max(y as i32) as u32),
+        Binary::MinU => words(a, b, u32::min),
+        Binary::MaxU => words(a, b, u32::max),
+        Binary::FAdd => floats(a, b, |x, y| x + y),
+        Binary::FSub => floats(a, b, |x, y| x - y),
+        Binary::FMul => floats(a, b, |x, y| x * y),
+        Binary::FDiv => floats(a, b, |x, y| x / y),
+        Binary::FMin => words(a, b, |x, y| if float(x) < float(y) { x } else { y }),
+        Binary::FMax => words(a, b, |x, y| if float(x) > float(y) { x } else { y }),
+    }
+}
+
+fn compare(op: Compare, a: &Lanes, b: &Lanes) -> Lanes {
+    match op {
+        Compare::Eq => words(a, b, |x, y| mask(x == y)),
+        Compare::LtS => words(a, b, |x, y| mask((x as i32) < y as i32)),
+        Compare::LtU => words(a, b, |x, y| mask(x < y)),
+        Compare::FEq => words(a, b, |x, y| mask(float(x) == float(y))),
+        Compare::FLt => words(a, b, |x, y| mask(float(x) < float(y))),
+        Compare::FLe => words(a, b, |x, y| mask(float(x) <= float(y))),
+        Compare::FUnordered => words(a, b, |x, y| mask(float(x).is_nan() || float(y).is_nan())),
+    }
+}

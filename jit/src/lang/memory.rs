@@ -1,0 +1,151 @@
+//! Pointers, memory access and calls to Rust.
+//!
+//! Only `read` and `write` check bounds and respect inactive lanes. The other accesses touch all 16 lanes whenever
+//! any is active, so their addresses must be valid in every lane.
+
+use super::control::active_lanes;
+use super::values::{Bool, Scalar, U32, scalar};
+use super::{emit, with};
+use crate::ir::{Lanes, Op, Place, Type, Value};
+
+scalar!(/** An address that all active lanes share. */ Ptr: Ptr);
+
+/// What a load may assume of its memory.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Access {
+    /// It may change, or be readable only where the load stands.
+    Ordered,
+    /// It is constant and readable while the routine runs, so loads are shared and hoisted.
+    Invariant,
+}
+
+impl Access {
+    fn at(self, displacement: usize) -> Place {
+        Place { displacement: displacement as i32, invariant: self == Access::Invariant }
+    }
+}
+
+/// A Rust function that generated code calls. It reads its operands from `lanes` and leaves its results there.
+/// `active` has a bit for each lane that counts.
+pub type Helper = unsafe extern "C" fn(context: *const u8, lanes: *mut Lanes, active: u32);
+
+/// The most operands or results that a helper may have.
+const MAX_HELPER_VALUES: usize = 32;
+
+/// The pointer that the routine was started with.
+pub fn argument() -> Ptr {
+    Ptr(emit(Op::Argument, Type::Ptr, &[]))
+}
+
+/// Reserves memory in the routine's frame, aligned to 64 bytes and holding whatever was there before.
+pub fn scratch(bytes: u32) -> Ptr {
+    let offset = with(|builder| builder.reserve_scratch(bytes));
+    Ptr(emit(Op::Scratch(offset), Type::Ptr, &[]))
+}
+
+/// Calls `helper` and returns the first `results` values that it leaves.
+pub fn call(helper: Helper, context: Ptr, operands: &[U32], results: usize) -> Vec<U32> {
+    assert!(operands.len().max(results) <= MAX_HELPER_VALUES);
+    let offset = with(|builder| {
+        let bytes = (MAX_HELPER_VALUES * size_of::<Lanes>()) as u32;
+        let offset = builder.call_area.unwrap_or_else(|| builder.reserve_scratch(bytes));
+        *builder.call_area.insert(offset)
+    });
+    let area = Ptr(emit(Op::Scratch(offset), Type::Ptr, &[]));
+    for (index, &operand) in operands.iter().enumerate() {
+        area.store_vector(index * size_of::<Lanes>(), operand);
+    }
+    emit(Op::Call(helper as usize), Type::Word, &[context.0, area.0, active_lanes().bits().value()]);
+    (0..results).map(|index| area.load_vector(index * size_of::<Lanes>(), Access::Ordered)).collect()
+}
+
+fn word(op: Op, args: &[Value]) -> U32 {
+    U32::from_value(emit(op, Type::Word, args))
+}
+
+fn parts(whole: U32, count: usize) -> Vec<U32> {
+    (0..count as u8).map(|index| word(Op::Part(index), &[whole.value()])).collect()
+}
+
+impl Ptr {
+    /// The address must stay valid for as long as the routine is used.
+    pub fn constant<T>(address: *const T) -> Ptr {
+        Ptr(emit(Op::ConstPtr(address.expose_provenance()), Type::Ptr, &[]))
+    }
+
+    pub fn null() -> Ptr {
+        Ptr::constant(std::ptr::null::<u8>())
+    }
+
+    /// Joins the low and the high word of a uniform address.
+    pub fn from_words(words: [U32; 2]) -> Ptr {
+        Ptr(emit(Op::MakePtr, Type::Ptr, &words.map(U32::value)))
+    }
+
+    pub fn to_words(self) -> [U32; 2] {
+        [Op::PtrLow, Op::PtrHigh].map(|op| word(op, &[self.0]))
+    }
+
+    /// Advances by a uniform, unsigned number of bytes.
+    pub fn offset(self, bytes: impl Into<U32>) -> Ptr {
+        Ptr(emit(Op::PtrAdd, Type::Ptr, &[self.0, bytes.into().value()]))
+    }
+
+    pub fn load(self, at: usize, access: Access) -> U32 {
+        word(Op::Load(access.at(at)), &[self.0])
+    }
+
+    pub fn load_ptr(self, at: usize, access: Access) -> Ptr {
+        Ptr(emit(Op::Load(access.at(at)), Type::Ptr, &[self.0]))
+    }
+
+    /// Stores a uniform word.
+    pub fn store(self, at: usize, value: U32) {
+        word(Op::Store(Access::Ordered.at(at), 4), &[self.0, value.value()]);
+    }
+
+    /// Loads 16 consecutive words.
+    pub fn load_vector(self, at: usize, access: Access) -> U32 {
+        word(Op::LoadVector(access.at(at)), &[self.0])
+    }
+
+    pub fn store_vector(self, at: usize, value: U32) {
+        word(Op::StoreVector(Access::Ordered.at(at)), &[self.0, value.value()]);
+    }
+
+    /// Loads four consecutive words into each quad, from the quad's own pointer.
+    pub fn load_quads(quads: [Ptr; 4], at: usize, access: Access) -> U32 {
+        word(Op::LoadQuads(access.at(at)), &quads.map(Ptr::value))
+    }
+
+    /// Merges the lanes of `mask` into memory, one quad after another. The other words may be read and rewritten.
+    pub fn store_quads(quads: [Ptr; 4], at: usize, value: U32, mask: Bool) {
+        let [a, b, c, d] = quads.map(Ptr::value);
+        word(Op::StoreQuads(Access::Ordered.at(at)), &[a, b, c, d, value.value(), mask.value()]);
+    }
+
+    /// Loads up to four consecutive words in each lane. Asking for three reads four.
+    pub fn gather(self, offsets: U32, at: usize, words: usize, access: Access) -> Vec<U32> {
+        parts(word(Op::Gather(access.at(at), words as u8), &[self.0, offsets.value()]), words)
+    }
+
+    /// Stores 1, 2, 4, 8, 12 or 16 bytes of `words` in each lane, in lane order.
+    pub fn scatter(self, offsets: U32, at: usize, bytes: u32, words: &[U32]) {
+        let args: Vec<Value> = [self.0, offsets.value()].into_iter().chain(words.iter().map(|w| w.value())).collect();
+        word(Op::Scatter(Access::Ordered.at(at), bytes as u8), &args);
+    }
+
+    /// Like `gather`, but a lane whose offset is not below the uniform `limit` gets zeros, and simple patterns of
+    /// offsets become plain loads. Without a limit, every lane's offset must be valid.
+    pub fn read(self, offsets: U32, limit: Option<U32>, words: usize, access: Access) -> Vec<U32> {
+        let limit = limit.unwrap_or(U32::from(u32::MAX));
+        parts(word(Op::Read(access.at(0), words as u8), &[self.0, offsets.value(), limit.value()]), words)
+    }
+
+    /// Like `scatter`, but only in the active lanes whose offset is below the uniform `limit`.
+    pub fn write(self, offsets: U32, limit: Option<U32>, bytes: u32, words: &[U32]) {
+        let head = [self.0, offsets.value(), limit.unwrap_or(U32::from(u32::MAX)).value()];
+        let args: Vec<Value> = head.into_iter().chain(words.iter().map(|word| word.value())).collect();
+        word(Op::Write(bytes as u8), &args);
+    }
+}

@@ -1,0 +1,127 @@
+//! The library functions, against Rust's integers and double precision.
+
+use scoria_jit::math::{self, U64};
+use scoria_jit::{Access, F32, LANES, U32, argument, build, evaluate};
+
+use crate::harness::{check, check_words, routines, run};
+
+#[test]
+fn division() {
+    let lane = |inputs: [[u32; LANES]; 3], lane: usize| (inputs[0][lane], inputs[1][lane]);
+    check(
+        "udiv",
+        |[a, b, _]| math::divide_unsigned(a, b).0,
+        |inputs, index, got| {
+            let (a, b) = lane(inputs, index);
+            b == 0 || got == a / b
+        },
+    );
+    check(
+        "sdiv",
+        |[a, b, _]| math::divide_signed(a.signed(), b.signed()).0.unsigned(),
+        |inputs, index, got| {
+            let (a, b) = lane(inputs, index);
+            b == 0 || got as i32 == (a as i32).wrapping_div(b as i32)
+        },
+    );
+    check(
+        "srem",
+        |[a, b, _]| math::divide_signed(a.signed(), b.signed()).1.unsigned(),
+        |inputs, index, got| {
+            let (a, b) = lane(inputs, index);
+            b == 0 || got as i32 == (a as i32).wrapping_rem(b as i32)
+        },
+    );
+}
+
+#[test]
+fn bits_and_conversions() {
+    check_words("count", |[a, ..]| math::count_ones(a), |[a, ..]| a.count_ones());
+    check_words("reverse", |[a, ..]| math::reverse_bits(a), |[a, ..]| a.reverse_bits());
+    check_words("highest", |[a, ..]| math::highest_bit(a).unsigned(), |[a, ..]| a.checked_ilog2().unwrap_or(!0));
+    check_words(
+        "lowest",
+        |[a, ..]| math::lowest_bit(a).unsigned(),
+        |[a, ..]| if a == 0 { !0 } else { a.trailing_zeros() },
+    );
+    check_words("utof", |[a, ..]| math::unsigned_to_float(a).bits(), |[a, ..]| (a as f32).to_bits());
+    check_words("ftou", |[a, ..]| math::float_to_unsigned(a.as_float()), |[a, ..]| f32::from_bits(a) as u32);
+    check_words(
+        "smulh",
+        |[a, b, _]| math::mul_high_signed(a.signed(), b.signed()).unsigned(),
+        |[a, b, _]| ((a as i32 as i64 * b as i32 as i64) >> 32) as u32,
+    );
+}
+
+#[test]
+fn wide_integers() {
+    let wide = |name: &str, code: fn(U64, U64) -> U64, expected: fn(u64, u64) -> u64| {
+        let join = |low: u32, high: u32| u64::from(low) | u64::from(high) << 32;
+        let generated = |[a, b, c]: [U32; 3]| code(U64 { low: a, high: b }, U64 { low: c, high: a });
+        check_words(name, |words| generated(words).low, |[a, b, c]| expected(join(a, b), join(c, a)) as u32);
+        check_words(name, |words| generated(words).high, |[a, b, c]| (expected(join(a, b), join(c, a)) >> 32) as u32);
+    };
+    wide("add", |a, b| a + b, u64::wrapping_add);
+    wide("sub", |a, b| a - b, u64::wrapping_sub);
+    wide("mul", |a, b| a * b, u64::wrapping_mul);
+    wide("shl", |a, b| a << b.low, |a, b| a << (b % 64));
+    wide("sar", |a, b| a.shift_right_signed(b.low), |a, b| (a as i64 >> (b % 64)) as u64);
+    wide("min", |a, b| U64::select(a.lt_signed(b), a, b), |a, b| (a as i64).min(b as i64) as u64);
+}
+
+/// The error may be `absolute`, or `relative` to the result.
+fn check_accuracy(code: fn(F32) -> F32, exact: fn(f64) -> f64, (low, high): (f32, f32), absolute: f64, relative: f64) {
+    let (function, ()) =
+        build(|| argument().store_vector(0, code(argument().load_vector(0, Access::Ordered).as_float()).bits()));
+    let routines = routines(&function);
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..2000 {
+        let inputs: [f32; LANES] = std::array::from_fn(|_| low + rng.f32() * (high - low));
+        let mut results = routines.iter().map(|(_, routine)| {
+            let mut memory = inputs;
+            run(routine, &mut memory);
+            memory
+        });
+        let first = results.next().unwrap();
+        assert!(results.all(|other| other == first));
+        for (input, got) in inputs.into_iter().zip(first) {
+            let expected = exact(input.into());
+            assert!(
+                (f64::from(got) - expected).abs() <= absolute.max(relative * expected.abs()),
+                "{input} gave {got}, not {expected}"
+            );
+        }
+    }
+}
+
+#[test]
+fn transcendentals_are_accurate() {
+    let ulp = f64::from(f32::EPSILON);
+    check_accuracy(math::exp2, f64::exp2, (-120.0, 127.9), 0.0, 2.0 * ulp);
+    check_accuracy(math::log2, f64::log2, (1e-6, 4.0), ulp, 1.5 * ulp);
+    check_accuracy(math::log2, f64::log2, (4.0, 1e30), 0.0, ulp);
+    check_accuracy(math::sin, f64::sin, (-100.0, 100.0), 2.0 * ulp, 0.0);
+    check_accuracy(math::cos, f64::cos, (-100.0, 100.0), 2.0 * ulp, 0.0);
+    check_accuracy(math::atan, f64::atan, (-20.0, 20.0), 0.0, 4.0 * ulp);
+    check_accuracy(math::asin, f64::asin, (-1.0, 1.0), 0.0, 4.0 * ulp);
+    check_accuracy(math::acos, f64::acos, (-1.0, 1.0), 0.0, 4.0 * ulp);
+    check_accuracy(math::tanh, f64::tanh, (-200.0, 200.0), 4.0 * ulp, 0.0);
+    check_accuracy(|x| math::pow(x, F32::from(13.0)), |x| x.powi(13), (0.1, 9.0), 0.0, 8.0 * ulp);
+}
+
+#[test]
+fn familiar_values_are_exact() {
+    let results = evaluate(|| {
+        let of = |function: fn(F32) -> F32, x: f32| function(F32::from(x)).bits();
+        let pow_of_zero = math::pow(F32::from(0.0), F32::from(0.3)).bits();
+        vec![
+            of(math::cos, 0.0),
+            of(math::sin, 0.0),
+            of(math::exp2, 10.0),
+            of(math::log2, 0.25),
+            of(math::exp2, 200.0),
+            pow_of_zero,
+        ]
+    });
+    assert_eq!(results, [1.0, 0.0, 1024.0, -2.0, f32::INFINITY, 0.0].map(f32::to_bits));
+}
