@@ -46,6 +46,7 @@ features! {
     Swapchain: Some(khr::swapchain::NAME), [];
     Conservative: Some(ext::conservative_rasterization::NAME), [];
     FillRectangle: Some(nv::fill_rectangle::NAME), [];
+    PostDepthCoverage: Some(ext::post_depth_coverage::NAME), [];
     ShaderObject: Some(ext::shader_object::NAME), [shader_object.shader_object];
     DepthClipEnable: Some(ext::depth_clip_enable::NAME), [depth_clip.depth_clip_enable];
     ProvokingVertex: Some(ext::provoking_vertex::NAME), [];

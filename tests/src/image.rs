@@ -146,6 +146,25 @@ impl Gpu {
         self.read_region(image, image.desc.copy_region(0))
     }
 
+    /// The depths of an image of any depth format.
+    pub fn read_depth(&self, image: Image) -> Vec<f64> {
+        match image.desc.format {
+            vk::Format::D16_UNORM => {
+                self.read::<u16>(image).into_iter().map(|word| f64::from(word) / 65535.0).collect()
+            }
+            vk::Format::X8_D24_UNORM_PACK32 | vk::Format::D24_UNORM_S8_UINT => {
+                self.read::<u32>(image).into_iter().map(|word| f64::from(word & 0xff_ffff) / 16_777_215.0).collect()
+            }
+            _ => self.read::<f32>(image).into_iter().map(f64::from).collect(),
+        }
+    }
+
+    pub fn read_stencil(&self, image: Image) -> Vec<u8> {
+        let mut region = image.desc.copy_region(0);
+        region.image_subresource.aspect_mask = vk::ImageAspectFlags::STENCIL;
+        self.read_region(image, region)
+    }
+
     pub fn read_region<T: Pod>(&self, image: Image, region: vk::BufferImageCopy) -> Vec<T> {
         let vk::Extent3D { width, height, depth } = region.image_extent;
         let texels = width * height * depth * region.image_subresource.layer_count;

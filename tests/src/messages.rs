@@ -23,7 +23,8 @@ impl MessageLog {
         use vk::{DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind};
         vk::DebugUtilsMessengerCreateInfoEXT::default()
             .message_severity(Severity::WARNING | Severity::ERROR)
-            .message_type(Kind::GENERAL | Kind::VALIDATION | Kind::PERFORMANCE)
+            // Performance advice is about GPUs, such as not to use the `GENERAL` layout.
+            .message_type(Kind::GENERAL | Kind::VALIDATION)
             .pfn_user_callback(Some(receive))
             .user_data(std::ptr::from_ref(self).cast_mut().cast())
     }

@@ -75,7 +75,10 @@ impl Gpu {
         };
         let specialisation = Specialisation::new(&graphics.constants);
         let specialisation = specialisation.info();
-        let stages: Vec<_> = graphics.stages().map(|(stage, code)| self.stage(stage, code, &specialisation)).collect();
+        // A pipeline that always discards may not have a fragment shader.
+        let stages =
+            graphics.stages().filter(|(stage, _)| *stage == vk::ShaderStageFlags::VERTEX || !state.raster.discard);
+        let stages: Vec<_> = stages.map(|(stage, code)| self.stage(stage, code, &specialisation)).collect();
 
         let bindings: Vec<_> = (state.vertex_bindings.iter().zip(0..))
             .map(|(source, binding)| vk::VertexInputBindingDescription {

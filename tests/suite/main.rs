@@ -1,0 +1,29 @@
+//! Black-box tests of the driver, through the system's loader and under the Khronos validation layer.
+//!
+//! They share one executable because linking dominates the build time.
+
+mod api {
+    mod descriptors;
+    mod draws;
+    mod loader;
+    mod render_passes;
+    mod secondary;
+    mod sync;
+    mod transfers;
+}
+mod demo;
+mod environment;
+mod fragment {
+    mod blending;
+    mod depth_stencil;
+}
+mod presentation;
+mod rasterization;
+mod shaders {
+    mod compute;
+    mod control_flow;
+    mod derivatives;
+    mod operations;
+    mod sampling;
+}
+mod support;

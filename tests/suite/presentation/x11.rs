@@ -1,0 +1,77 @@
+//! Presentation through xcb and Xlib, checked by reading the screen back from the server.
+
+use std::sync::LazyLock;
+
+use ash::{khr, vk};
+use scoria_tests::{Feature, Swapchain};
+use x11_dl::xlib_xcb::Xlib_xcb;
+
+use super::{pattern, present_pattern};
+use crate::support::xvfb::Xvfb;
+use crate::support::{eventually, gpu_with_extensions, pixels};
+
+static XLIB_XCB: LazyLock<Xlib_xcb> = LazyLock::new(|| Xlib_xcb::open().expect("libX11-xcb"));
+
+#[derive(Clone, Copy)]
+enum Library {
+    Xcb,
+    Xlib,
+}
+
+fn presents_and_resizes(library: Library, shared_memory: bool) {
+    let server = Xvfb::start(shared_memory);
+    let window = server.create_window([101, 67]);
+    let extensions = [khr::surface::NAME, khr::xcb_surface::NAME, khr::xlib_surface::NAME];
+    let gpu = gpu_with_extensions(&extensions, &[Feature::Swapchain]);
+    let (entry, instance) = (&gpu.instance.entry, &gpu.instance.raw);
+    // SAFETY: the server is declared first, so its connection and the window outlive the surface.
+    let surface = unsafe {
+        match library {
+            Library::Xcb => {
+                let connection = (XLIB_XCB.XGetXCBConnection)(server.display);
+                let info = vk::XcbSurfaceCreateInfoKHR::default().connection(connection).window(window as u32);
+                khr::xcb_surface::Instance::new(entry, instance).create_xcb_surface(&info, None)
+            }
+            Library::Xlib => {
+                let info = vk::XlibSurfaceCreateInfoKHR::default().dpy(server.display.cast()).window(window);
+                khr::xlib_surface::Instance::new(entry, instance).create_xlib_surface(&info, None)
+            }
+        }
+    };
+    let mut swapchain = Swapchain::new(&gpu, surface.unwrap(), vk::Format::B8G8R8A8_UNORM, [1, 1]);
+    assert_eq!(swapchain.desc.size, [101, 67]);
+
+    // The first size is larger than one request of the core protocol.
+    for (size, first_frame) in [([601, 533], 0), ([50, 91], 10)] {
+        server.resize(window, size);
+        eventually("the swapchain reports the resize", || (!present_pattern(&swapchain, 99)).then_some(()));
+        swapchain.recreate([1, 1]);
+        assert_eq!(swapchain.desc.size, size);
+        for frame in first_frame..first_frame + 5 {
+            assert!(present_pattern(&swapchain, frame));
+            let is_shown =
+                || server.screenshot(size).pixels.into_iter().eq(pixels(size).map(|(x, y)| pattern(x, y, frame)));
+            eventually("the frame is on the screen", || is_shown().then_some(()));
+        }
+    }
+}
+
+#[test]
+fn xcb_with_shared_memory() {
+    presents_and_resizes(Library::Xcb, true);
+}
+
+#[test]
+fn xcb_without_shared_memory() {
+    presents_and_resizes(Library::Xcb, false);
+}
+
+#[test]
+fn xlib_with_shared_memory() {
+    presents_and_resizes(Library::Xlib, true);
+}
+
+#[test]
+fn xlib_without_shared_memory() {
+    presents_and_resizes(Library::Xlib, false);
+}

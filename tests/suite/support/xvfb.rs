@@ -1,0 +1,112 @@
+//! A private X server, and an Xlib client of it.
+
+use std::ffi::CString;
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
+use std::ptr::null_mut;
+use std::sync::LazyLock;
+
+use scoria_tests::Picture;
+use x11_dl::xlib::{self, Xlib};
+
+use super::{client, manifest, pixels};
+
+/// Never unloaded, since drivers may hold on to it.
+static XLIB: LazyLock<Xlib> = LazyLock::new(|| Xlib::open().expect("libX11"));
+
+/// A child process that does not outlive its test.
+pub struct Process(pub Child);
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        // Both calls fail harmlessly on a child that has already been reaped.
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+pub struct Xvfb {
+    pub display: *mut xlib::Display,
+    name: String,
+    server: Process,
+}
+
+impl Xvfb {
+    pub fn start(shared_memory: bool) -> Self {
+        manifest();
+        let mut command = Command::new("Xvfb");
+        // The server picks a free display and prints its number when it is ready. It exits with its last client.
+        command.args(["-displayfd", "1", "-screen", "0", "640x600x24", "-nolisten", "tcp", "-terminate"]);
+        command.args([if shared_memory { "+extension" } else { "-extension" }, "MIT-SHM"]);
+        let mut server = Process(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb"));
+        let mut number = String::new();
+        BufReader::new(server.0.stdout.as_mut().unwrap()).read_line(&mut number).unwrap();
+        let name = format!(":{}", number.trim().parse::<u32>().expect("Xvfb did not start"));
+        let c_name = CString::new(name.as_str()).unwrap();
+        // SAFETY: the name is a C string, and threading is set up before the display is opened.
+        let display = unsafe {
+            (XLIB.XInitThreads)();
+            (XLIB.XOpenDisplay)(c_name.as_ptr())
+        };
+        assert!(!display.is_null(), "cannot open display {name}");
+        Self { display, name, server }
+    }
+
+    /// A command that runs `program` on this server and on the driver under test.
+    pub fn client(&self, program: &str) -> Command {
+        let mut command = client(program);
+        command.env("DISPLAY", &self.name).env_remove("WAYLAND_DISPLAY");
+        command
+    }
+
+    pub fn root(&self) -> xlib::Window {
+        // SAFETY: the display is open.
+        unsafe { (XLIB.XDefaultRootWindow)(self.display) }
+    }
+
+    pub fn create_window(&self, [width, height]: [u32; 2]) -> xlib::Window {
+        // SAFETY: the display is open.
+        unsafe {
+            let window = (XLIB.XCreateSimpleWindow)(self.display, self.root(), 0, 0, width, height, 0, 0, 0);
+            (XLIB.XMapWindow)(self.display, window);
+            (XLIB.XSync)(self.display, xlib::False);
+            window
+        }
+    }
+
+    pub fn resize(&self, window: xlib::Window, [width, height]: [u32; 2]) {
+        // SAFETY: the display is open.
+        unsafe {
+            (XLIB.XResizeWindow)(self.display, window, width, height);
+            (XLIB.XSync)(self.display, xlib::False);
+        }
+    }
+
+    /// The top left of the screen.
+    pub fn screenshot(&self, size: [u32; 2]) -> Picture {
+        // SAFETY: the display is open, the image is checked, and every pixel read lies inside it.
+        unsafe {
+            let image = (XLIB.XGetImage)(self.display, self.root(), 0, 0, size[0], size[1], !0, xlib::ZPixmap);
+            assert_ne!(image, null_mut());
+            let pixels = pixels(size).map(|(x, y)| {
+                let [blue, green, red, ..] = (XLIB.XGetPixel)(image, x as i32, y as i32).to_le_bytes();
+                [red, green, blue, 255]
+            });
+            let picture = Picture { size, pixels: pixels.collect() };
+            (XLIB.XDestroyImage)(image);
+            picture
+        }
+    }
+}
+
+impl Drop for Xvfb {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            return;
+        }
+        // SAFETY: the display is open, and the surfaces on it are gone.
+        unsafe { (XLIB.XCloseDisplay)(self.display) };
+        // Leaving by itself, the server removes its socket.
+        self.server.0.wait().unwrap();
+    }
+}
