@@ -1,0 +1,65 @@
+//! Translates SPIR-V to the vector IR.
+//!
+//! [`Shader::new`] parses a module for one entry point, applies specialisation, and translates it once against a
+//! recording environment. That reports every error when the pipeline is made and yields [`Info`]. [`Shader::emit`]
+//! then writes the shader into a routine under construction, as often as there are variants. How inputs arrive and
+//! how descriptors and images look is left to the caller's [`Stage`] and [`Resources`].
+//!
+//! Every value is a flat list of 32-bit words. Narrower integers are zero-extended, halves are kept as their bits,
+//! 64-bit values take two words, and true is any word but zero. Calls are inlined.
+
+mod alu;
+mod environment;
+mod error;
+mod info;
+mod module;
+mod reflect;
+mod translate;
+
+pub use environment::{
+    Binding, Buffer, Handle, ImageAction, ImageOperands, ImageOperation, ImageType, Input, Interpolation, Location,
+    Lod, Outputs, Resources, Slot, Stage, TexelKind,
+};
+pub use error::Error;
+pub use info::{Capture, Info, InputPrimitive, Modes, OutputPrimitive, Spacing};
+pub use spirv::{BuiltIn, Dim, ExecutionModel};
+
+use module::Module;
+
+/// An entry point with its specialisation applied.
+pub struct Shader {
+    module: Module,
+    info: Info,
+}
+
+impl Shader {
+    /// `specialisation` pairs constant IDs with their bytes.
+    pub fn new(
+        code: &[u32],
+        model: ExecutionModel,
+        entry: &str,
+        specialisation: &[(u32, &[u8])],
+    ) -> Result<Shader, Error> {
+        let module = Module::parse(code, model, entry, specialisation)?;
+        let info = reflect::run(&module)?;
+        Ok(Shader { module, info })
+    }
+
+    pub fn model(&self) -> ExecutionModel {
+        self.module.model
+    }
+
+    pub fn modes(&self) -> &Modes {
+        &self.module.modes
+    }
+
+    pub fn info(&self) -> &Info {
+        &self.info
+    }
+
+    /// Writes the shader into the function being built, and returns its outputs. The routine refers to the shader's
+    /// constants, so it must not outlive the shader.
+    pub fn emit(&self, stage: &mut dyn Stage, resources: &mut dyn Resources) -> Outputs {
+        translate::run(&self.module, stage, resources).expect("the shader was translated when it was made").0
+    }
+}

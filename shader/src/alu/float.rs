@@ -1,0 +1,68 @@
+//! Float arithmetic and comparison.
+//!
+//! A sum fuses with a product that it reads unless either is decorated `NoContraction`. The choice depends on the
+//! expression alone, so equal expressions in different shaders give equal results.
+
+use scoria_jit::{Bool, F32};
+use spirv::Op;
+
+use super::numbers::Float;
+use super::{Context, Words, truths};
+use crate::error::Result;
+
+pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
+    let compare =
+        |test: fn(Float, Float) -> Bool| Ok(truths(context.zip(Context::floats)?.into_iter().map(|[a, b]| test(a, b))));
+    let classify = |test: fn(Float) -> Bool| Ok(truths(context.floats(0)?.into_iter().map(test)));
+    let words = match context.instruction.op {
+        Op::FAdd | Op::FSub => {
+            let (subtract, exact) = (context.instruction.op == Op::FSub, context.is_exact());
+            context.map_floats(|[a, b]| match (a, b) {
+                (Float::Single(a), Float::Single(b)) if !exact => Float::Single(fused_sum(a, b, subtract)),
+                _ if subtract => a - b,
+                _ => a + b,
+            })
+        }
+        Op::FMul | Op::VectorTimesScalar | Op::MatrixTimesScalar => {
+            let exact = context.is_exact();
+            context.map_floats(|[a, b]| product(a, b, exact))
+        }
+        Op::FDiv => context.map_floats(|[a, b]| a / b),
+        Op::FNegate => context.map_floats(|[a]| -a),
+        Op::FRem => context.map_floats(|[a, b]| a - b * (a / b).trunc()),
+        Op::FMod => context.map_floats(|[a, b]| a - b * (a / b).floor()),
+        Op::FOrdEqual => compare(Float::equals),
+        Op::FUnordNotEqual => compare(|a, b| !a.equals(b)),
+        Op::FOrdNotEqual => compare(|a, b| a.less(b) | b.less(a)),
+        Op::FUnordEqual => compare(|a, b| !(a.less(b) | b.less(a))),
+        Op::FOrdLessThan => compare(Float::less),
+        Op::FOrdGreaterThan => compare(|a, b| b.less(a)),
+        Op::FOrdLessThanEqual => compare(Float::at_most),
+        Op::FOrdGreaterThanEqual => compare(|a, b| b.at_most(a)),
+        Op::FUnordLessThan => compare(|a, b| !b.at_most(a)),
+        Op::FUnordGreaterThan => compare(|a, b| !a.at_most(b)),
+        Op::FUnordLessThanEqual => compare(|a, b| !b.less(a)),
+        Op::FUnordGreaterThanEqual => compare(|a, b| !a.less(b)),
+        Op::IsNan => classify(|a| a.unordered(a)),
+        Op::IsInf => classify(|a| a.abs().equals(Float::from(f32::INFINITY))),
+        _ => return Ok(None),
+    };
+    words.map(Some)
+}
+
+/// Adding −0 changes no product, and hides it from `fused_sum`.
+pub(super) fn product(a: Float, b: Float, exact: bool) -> Float {
+    if exact { a.mul_add(b, Float::from(-0.0)) } else { a * b }
+}
+
+fn fused_sum(a: F32, b: F32, subtract: bool) -> F32 {
+    match (a.as_product(), b.as_product(), subtract) {
+        // A difference of two products stays unfused, so that it is zero when they are equal.
+        (Some(_), Some(_), true) | (None, None, true) => a - b,
+        (Some((x, y)), _, true) => x.mul_sub(y, b),
+        (_, Some((x, y)), true) => x.neg_mul_add(y, a),
+        (_, Some((x, y)), false) => x.mul_add(y, a),
+        (Some((x, y)), _, false) => x.mul_add(y, b),
+        (None, None, false) => a + b,
+    }
+}

@@ -1,0 +1,32 @@
+//! Why a module is refused.
+
+/// The most IDs in a module, which is also the least that SPIR-V requires.
+pub(crate) const MAX_ID_BOUND: u32 = 4_194_303;
+/// The deepest nesting of types, and of control flow and calls together.
+pub(crate) const MAX_NESTING: u32 = 400;
+/// The most words in one value or one variable of an invocation.
+pub(crate) const MAX_VALUE_WORDS: u32 = 1 << 18;
+/// The most IR values, and the most SPIR-V instructions and words of results, after inlining.
+pub(crate) const MAX_GROWTH: usize = 4_000_000;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("the SPIR-V is malformed: {0}")]
+    Malformed(String),
+    #[error("the SPIR-V uses {0}, which Scoria does not support")]
+    Unsupported(String),
+    #[error("the SPIR-V exceeds the limit of {1} for {0}")]
+    TooLarge(&'static str, usize),
+}
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+macro_rules! malformed {
+    ($($message:tt)*) => { $crate::error::Error::Malformed(format!($($message)*)) };
+}
+
+macro_rules! unsupported {
+    ($($message:tt)*) => { $crate::error::Error::Unsupported(format!($($message)*)) };
+}
+
+pub(crate) use {malformed, unsupported};

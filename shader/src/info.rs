@@ -1,0 +1,93 @@
+//! What the pipeline needs to know about a shader.
+
+use std::collections::BTreeSet;
+
+use spirv::BuiltIn;
+
+use crate::environment::{Binding, Slot};
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum InputPrimitive {
+    Points,
+    Lines,
+    LinesWithAdjacency,
+    Triangles,
+    TrianglesWithAdjacency,
+    Quads,
+    Isolines,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum OutputPrimitive {
+    Points,
+    LineStrip,
+    TriangleStrip,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Spacing {
+    Equal,
+    FractionalEven,
+    FractionalOdd,
+}
+
+/// The entry point's execution modes.
+#[derive(Clone, Default, Debug)]
+pub struct Modes {
+    pub workgroup_size: [u32; 3],
+    pub early_fragment_tests: bool,
+    pub post_depth_coverage: bool,
+    /// A geometry shader's input, or the domain of tessellation.
+    pub input_primitive: Option<InputPrimitive>,
+    pub output_primitive: Option<OutputPrimitive>,
+    pub output_vertices: Option<u32>,
+    pub invocations: Option<u32>,
+    pub spacing: Option<Spacing>,
+    pub clockwise: Option<bool>,
+    pub point_mode: bool,
+}
+
+/// One output word that transform feedback records.
+#[derive(Clone, Copy, Debug)]
+pub struct Capture {
+    pub slot: Slot,
+    pub stream: u32,
+    pub buffer: u32,
+    pub offset: u32,
+}
+
+/// What the code that the entry point can reach does.
+#[derive(Clone, Default, Debug)]
+pub struct Info {
+    pub inputs: BTreeSet<Slot>,
+    pub outputs: BTreeSet<Slot>,
+    pub captures: Vec<Capture>,
+    /// The bytes between vertices in each transform feedback buffer.
+    pub capture_strides: [u32; 4],
+    /// The image and sampler descriptors that it uses, with their index if that is a constant.
+    pub image_descriptors: BTreeSet<(Binding, Option<u32>)>,
+    pub workgroup_bytes: u32,
+    pub zeroes_workgroup_memory: bool,
+    pub has_barrier: bool,
+    pub discards: bool,
+    /// It writes memory that outlives the invocation.
+    pub has_side_effects: bool,
+    /// It takes derivatives, also to sample, so it needs whole quads.
+    pub needs_helpers: bool,
+    pub uses_subgroups: bool,
+    /// It must run once for each sample.
+    pub per_sample: bool,
+    pub reads_input_attachments: bool,
+    /// It has a critical section.
+    pub interlocked: bool,
+}
+
+impl Info {
+    pub fn reads(&self, built_in: BuiltIn) -> bool {
+        self.inputs.range(Slot::BuiltIn(built_in, 0)..=Slot::BuiltIn(built_in, u32::MAX)).next().is_some()
+    }
+
+    pub fn writes(&self, built_in: BuiltIn) -> bool {
+        self.outputs.range(Slot::BuiltIn(built_in, 0)..=Slot::BuiltIn(built_in, u32::MAX)).next().is_some()
+    }
+}

@@ -1,0 +1,64 @@
+//! Splits words into instructions, with checked access to their operands.
+
+use spirv::Op;
+
+use crate::error::{Result, malformed, unsupported};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Instruction<'a> {
+    pub op: Op,
+    /// Every word after the opcode, so the result's type and ID come first if it has them.
+    pub operands: &'a [u32],
+}
+
+impl<'a> Instruction<'a> {
+    pub fn word(&self, index: usize) -> Result<u32> {
+        self.operands.get(index).copied().ok_or_else(|| malformed!("Op{:?} has too few operands", self.op))
+    }
+
+    pub fn from(&self, index: usize) -> &'a [u32] {
+        self.operands.get(index..).unwrap_or_default()
+    }
+
+    pub fn enumerant<T>(&self, index: usize, decode: fn(u32) -> Option<T>) -> Result<T> {
+        let word = self.word(index)?;
+        decode(word).ok_or_else(|| unsupported!("the value {word} in Op{:?}", self.op))
+    }
+
+    /// A literal string and the operands after it.
+    pub fn string(&self, index: usize) -> Result<(String, &'a [u32])> {
+        let bytes: Vec<u8> = self.from(index).iter().flat_map(|word| word.to_le_bytes()).collect();
+        let length = bytes.iter().position(|&byte| byte == 0).ok_or_else(|| malformed!("a string has no end"))?;
+        Ok((String::from_utf8_lossy(&bytes[..length]).into_owned(), self.from(index + length / 4 + 1)))
+    }
+}
+
+pub(crate) struct Instructions<'a> {
+    code: &'a [u32],
+    pub position: usize,
+}
+
+impl<'a> Instructions<'a> {
+    pub fn new(code: &'a [u32], position: usize) -> Self {
+        Instructions { code, position }
+    }
+
+    /// The next instruction, which must exist.
+    pub fn expect(&mut self) -> Result<Instruction<'a>> {
+        self.next().unwrap_or_else(|| Err(malformed!("it ends inside a function")))
+    }
+}
+
+impl<'a> Iterator for Instructions<'a> {
+    type Item = Result<Instruction<'a>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let (start, first) = (self.position, *self.code.get(self.position)?);
+        self.position += (first >> 16) as usize;
+        Some(match (Op::from_u32(first & 0xffff), self.code.get(start + 1..self.position)) {
+            (Some(op), Some(operands)) => Ok(Instruction { op, operands }),
+            (_, None) => Err(malformed!("the instruction at word {start} is empty or cut short")),
+            (None, _) => Err(unsupported!("the unknown opcode {}", first & 0xffff)),
+        })
+    }
+}

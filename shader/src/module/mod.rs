@@ -1,0 +1,186 @@
+//! A parsed module: its types, constants, variables and functions, for one entry point.
+
+mod capabilities;
+mod constants;
+pub(crate) mod decorations;
+pub(crate) mod functions;
+pub(crate) mod instruction;
+pub(crate) mod interface;
+mod modes;
+pub(crate) mod types;
+pub(crate) mod usage;
+
+use rustc_hash::FxHashMap;
+use spirv::{ExecutionModel, Op, StorageClass};
+
+use crate::error::{Error, MAX_ID_BOUND, Result, malformed, unsupported};
+use crate::info::Modes;
+use decorations::Decorations;
+use functions::Function;
+use instruction::{Instruction, Instructions};
+use types::Type;
+use usage::Usage;
+
+pub(crate) type Id = u32;
+
+const HEADER_WORDS: usize = 5;
+
+pub(crate) struct Constant {
+    pub ty: Id,
+    /// Followed by `Constant::SLACK` zeros, because generated code reads tables in whole vectors.
+    padded: Box<[u32]>,
+}
+
+impl Constant {
+    const SLACK: usize = 4;
+
+    pub fn words(&self) -> &[u32] {
+        &self.padded[..self.padded.len() - Self::SLACK]
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Global {
+    pub id: Id,
+    pub pointer_type: Id,
+    pub class: StorageClass,
+    pub initialiser: Option<Id>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum InstructionSet {
+    Glsl,
+    NonSemantic,
+}
+
+pub(crate) struct Module {
+    code: Vec<u32>,
+    pub model: ExecutionModel,
+    pub entry: Id,
+    pub modes: Modes,
+    pub decorations: Decorations,
+    types: FxHashMap<Id, Type>,
+    pub constants: FxHashMap<Id, Constant>,
+    pub globals: Vec<Global>,
+    /// The variables that the entry point lists.
+    pub interface: Vec<Id>,
+    pub instruction_sets: FxHashMap<Id, InstructionSet>,
+    pub functions: FxHashMap<Id, Function>,
+    pub usage: FxHashMap<Id, Usage>,
+    /// Words in all constants, which a few instructions could otherwise make huge.
+    constant_words: usize,
+}
+
+impl Module {
+    pub fn parse(code: &[u32], model: ExecutionModel, entry: &str, specialisation: &[(u32, &[u8])]) -> Result<Module> {
+        check_header(code)?;
+        let mut module = Module {
+            code: code.to_vec(),
+            model,
+            entry: 0,
+            modes: Modes::default(),
+            decorations: Decorations::default(),
+            types: FxHashMap::default(),
+            constants: FxHashMap::default(),
+            globals: Vec::new(),
+            interface: Vec::new(),
+            instruction_sets: FxHashMap::default(),
+            functions: FxHashMap::default(),
+            usage: FxHashMap::default(),
+            constant_words: 0,
+        };
+        let mut modes: Vec<Instruction> = Vec::new();
+        let mut instructions = Instructions::new(code, HEADER_WORDS);
+        while let Some(instruction) = instructions.next().transpose()? {
+            match instruction.op {
+                Op::EntryPoint => module.consider_entry_point(instruction, entry)?,
+                Op::ExecutionMode | Op::ExecutionModeId => modes.push(instruction),
+                Op::Function => {
+                    module.functions.insert(instruction.word(1)?, Function::parse(&mut instructions)?);
+                }
+                _ => module.declare(instruction, specialisation)?,
+            }
+        }
+        if !module.functions.contains_key(&module.entry) {
+            return Err(malformed!("it has no {model:?} entry point named \"{entry}\""));
+        }
+        module.modes = modes::collect(&module, &modes)?;
+        module.usage = usage::scan(&module)?;
+        Ok(module)
+    }
+
+    /// The instructions from a position that parsing has passed.
+    pub fn instructions_at(&self, position: usize) -> Instructions<'_> {
+        Instructions::new(&self.code, position)
+    }
+
+    fn consider_entry_point(&mut self, instruction: Instruction, entry: &str) -> Result<()> {
+        let (name, interface) = instruction.string(2)?;
+        if instruction.word(0)? == self.model as u32 && name == entry {
+            (self.entry, self.interface) = (instruction.word(1)?, interface.to_vec());
+        }
+        Ok(())
+    }
+
+    fn declare(&mut self, instruction: Instruction, specialisation: &[(u32, &[u8])]) -> Result<()> {
+        match instruction.op {
+            Op::Capability => capabilities::check(instruction.word(0)?)?,
+            Op::ExtInstImport => {
+                let set = match instruction.string(1)?.0.as_str() {
+                    "GLSL.std.450" => InstructionSet::Glsl,
+                    name if name.starts_with("NonSemantic.") || name.contains("DebugInfo") => {
+                        InstructionSet::NonSemantic
+                    }
+                    name => return Err(unsupported!("the instruction set {name}")),
+                };
+                self.instruction_sets.insert(instruction.word(0)?, set);
+            }
+            Op::Variable => self.globals.push(Global {
+                id: instruction.word(1)?,
+                pointer_type: instruction.word(0)?,
+                class: instruction.enumerant(2, StorageClass::from_u32)?,
+                initialiser: instruction.operands.get(3).copied(),
+            }),
+            Op::Extension
+            | Op::MemoryModel
+            | Op::Source
+            | Op::SourceContinued
+            | Op::SourceExtension
+            | Op::String
+            | Op::Name
+            | Op::MemberName
+            | Op::ModuleProcessed
+            | Op::Line
+            | Op::NoLine
+            | Op::Nop
+            | Op::ExtInst
+            | Op::ExtInstWithForwardRefsKHR => {}
+            op => {
+                let is_known = self.decorations.declare(instruction)?
+                    || self.declare_type(instruction)?
+                    || self.declare_constant(instruction, specialisation)?;
+                if !is_known {
+                    return Err(unsupported!("Op{op:?} outside a function"));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn check_header(code: &[u32]) -> Result<()> {
+    let Some(&[magic, version, _, bound, _]) = code.first_chunk::<HEADER_WORDS>() else {
+        return Err(malformed!("it is shorter than its header"));
+    };
+    if magic == spirv::MAGIC_NUMBER.swap_bytes() {
+        Err(malformed!("its bytes are swapped; Vulkan takes words in the host's byte order"))
+    } else if magic != spirv::MAGIC_NUMBER {
+        Err(malformed!("it starts with {magic:#010x}, not with the magic number"))
+    } else if version > 0x0001_0600 {
+        Err(unsupported!("version {}.{}", version >> 16, version >> 8 & 0xff))
+    } else if bound > MAX_ID_BOUND + 1 {
+        Err(Error::TooLarge("the ID bound", MAX_ID_BOUND as usize))
+    } else {
+        Ok(())
+    }
+}
