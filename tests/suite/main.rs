@@ -27,3 +27,4 @@ mod shaders {
     mod sampling;
 }
 mod support;
+mod validation;
