@@ -1,5 +1,7 @@
 //! What a shader asks of the routine around it.
 
+use std::collections::BTreeSet;
+
 use scoria_jit::{Access, Bool, F32, I32, Ptr, U32, Var};
 use spirv::{BuiltIn, Dim};
 
@@ -50,6 +52,10 @@ impl Outputs {
         self.0.iter().find(|output| output.0 == slot).map(|output| output.1)
     }
 
+    pub fn only(&self, slots: &BTreeSet<Slot>) -> Outputs {
+        Outputs(self.0.iter().copied().filter(|output| slots.contains(&output.0)).collect())
+    }
+
     pub fn built_in(&self, built_in: BuiltIn, word: u32) -> Option<U32> {
         self.get(Slot::BuiltIn(built_in, word))
     }
@@ -67,6 +73,7 @@ pub trait Stage {
 
     fn store_shared_output(&mut self, _slot: Slot, _vertex: Option<U32>, _value: U32) {}
 
+    /// Gets every declared output, since one that is written later may have a value from an earlier iteration.
     fn emit_vertex(&mut self, _stream: u32, _outputs: &Outputs) {}
 
     fn end_primitive(&mut self, _stream: u32) {}

@@ -6,7 +6,7 @@ use spirv::BuiltIn;
 
 use crate::environment::{Binding, Slot};
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum InputPrimitive {
     Points,
     Lines,
@@ -69,6 +69,9 @@ pub struct Info {
     pub workgroup_bytes: u32,
     pub zeroes_workgroup_memory: bool,
     pub has_barrier: bool,
+    pub has_loops: bool,
+    /// It follows device addresses, which nothing checks.
+    pub uses_addresses: bool,
     pub discards: bool,
     /// It writes memory that outlives the invocation.
     pub has_side_effects: bool,

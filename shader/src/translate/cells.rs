@@ -106,9 +106,7 @@ impl Translator<'_> {
 
     /// The outputs that some instruction writes.
     pub(super) fn outputs(&self) -> Outputs {
-        let mut outputs = self.all_outputs();
-        outputs.0.retain(|output| self.info.outputs.contains(&output.0));
-        outputs
+        self.all_outputs().only(&self.info.outputs)
     }
 
     pub(super) fn cells_member(&mut self, composite: Id, cells: Cells, index: U32) -> Result<Cells> {

@@ -106,6 +106,7 @@ impl<'a> Translator<'a> {
     }
 
     fn loop_body(&mut self, frame: &mut Frame<'a>, header: Id, continue_target: Id) -> Result<()> {
+        self.info.has_loops = true;
         frame.open(header);
         if continue_target != header {
             frame.open(continue_target);

@@ -183,6 +183,7 @@ impl Translator<'_> {
             }),
             // Addresses in the same gibibyte share a base. Idle lanes follow an active one, since nothing is checked.
             Space::Address(address) => for_each_distinct(&[address.low & 0xc000_0000, address.high], |keys| {
+                self.info.uses_addresses = true;
                 let (active, lane) = (active_lanes(), active_lanes().bits().lowest_lane());
                 access(self, fixed(Ptr::from_words([keys[0], keys[1]]), u32::MAX, Access::Ordered), &|offset| {
                     let offset = (address.low & 0x3fff_ffff) + offset;

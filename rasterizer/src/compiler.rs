@@ -1,0 +1,114 @@
+//! Compiles routines on demand and keeps them in bounded caches.
+
+use std::hash::Hash;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Arc, Once, OnceLock};
+use std::time::Instant;
+
+use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
+use scoria_jit::{Backend, Routine};
+use scoria_shader::ImageOperation;
+
+use crate::Settings;
+use crate::texture::{CallSite, IndirectKey, RecentRoutines};
+use crate::tile::{CoverageKey, ResolveKey};
+use crate::transfer::BlitKey;
+
+/// A full cache starts again. Routines that are in use live on until they are done with.
+const CACHE_CAPACITY: usize = 512;
+
+/// A routine that the first thread to need it compiles.
+pub(crate) type Lazy = Arc<OnceLock<Routine>>;
+
+pub(crate) struct Cache<K, V = OnceLock<Routine>>(Mutex<FxHashMap<K, Arc<V>>>);
+
+impl<K, V> Default for Cache<K, V> {
+    fn default() -> Self {
+        Cache(Mutex::default())
+    }
+}
+
+impl<K: Hash + Eq + Clone, V: Default> Cache<K, V> {
+    pub fn entry(&self, key: &K) -> Arc<V> {
+        let mut map = self.0.lock();
+        if let Some(entry) = map.get(key) {
+            return Arc::clone(entry);
+        }
+        if map.len() >= CACHE_CAPACITY {
+            map.clear();
+        }
+        Arc::clone(map.entry(key.clone()).or_default())
+    }
+}
+
+/// What all of a device's threads share.
+pub(crate) struct Compiler {
+    pub settings: Settings,
+    /// Nonzero once the device has given up on its work.
+    pub abandoned: Arc<AtomicU32>,
+    pub triangle_setup: OnceLock<Routine>,
+    pub coverage: Cache<CoverageKey>,
+    pub resolves: Cache<ResolveKey>,
+    pub blits: Cache<BlitKey>,
+    pub image_operations: Cache<IndirectKey>,
+    pub call_sites: Mutex<FxHashMap<ImageOperation, Box<CallSite>>>,
+    /// One for each worker.
+    pub recent_routines: Vec<Mutex<RecentRoutines>>,
+    reported_fallback: Once,
+}
+
+impl Compiler {
+    pub fn new(settings: Settings) -> Compiler {
+        Compiler {
+            settings,
+            abandoned: Arc::default(),
+            triangle_setup: OnceLock::new(),
+            coverage: Cache::default(),
+            resolves: Cache::default(),
+            blits: Cache::default(),
+            image_operations: Cache::default(),
+            call_sites: Mutex::default(),
+            recent_routines: (0..settings.threads).map(|_| Mutex::default()).collect(),
+            reported_fallback: Once::new(),
+        }
+    }
+
+    pub fn is_abandoned(&self) -> bool {
+        self.abandoned.load(Ordering::Relaxed) != 0
+    }
+
+    /// The routine in `slot`, which `body` describes if it has yet to be compiled.
+    #[inline]
+    pub fn routine<'a>(&self, slot: &'a OnceLock<Routine>, name: &str, body: impl FnOnce()) -> &'a Routine {
+        slot.get_or_init(|| {
+            let start = Instant::now();
+            let routine = scoria_jit::build(body).0.compile(self.settings.backend);
+            self.report(name, &routine, start);
+            routine
+        })
+    }
+
+    fn report(&self, name: &str, routine: &Routine, start: Instant) {
+        if self.settings.backend != Backend::Portable && !routine.is_native() {
+            self.reported_fallback
+                .call_once(|| eprintln!("scoria: executable memory was refused, so shaders are interpreted"));
+        }
+        if self.settings.log_compilation {
+            let (code, time) = (routine.machine_code(), start.elapsed());
+            eprintln!("scoria: compiled {name}: {} bytes at {:p} in {time:.2?}", code.len(), code.as_ptr());
+        }
+    }
+}
+
+/// Loads a field of a `repr(C)` struct that stays the same while the routine runs: a `word`, a `float` or a `pointer`.
+macro_rules! load {
+    (word $base:expr, $ty:ty, $($field:ident).+ $(, $index:expr)?) => {
+        $base.load(std::mem::offset_of!($ty, $($field).+) $(+ 4 * ($index) as usize)?, scoria_jit::Access::Invariant)
+    };
+    (float $($rest:tt)*) => { $crate::compiler::load!(word $($rest)*).as_float() };
+    (pointer $base:expr, $ty:ty, $($field:ident).+) => {
+        $base.load_ptr(std::mem::offset_of!($ty, $($field).+), scoria_jit::Access::Invariant)
+    };
+}
+pub(crate) use load;

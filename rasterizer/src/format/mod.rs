@@ -1,0 +1,60 @@
+//! What each format's bits mean.
+
+pub(crate) mod codec;
+pub(crate) mod compressed;
+mod table;
+
+use ash::vk;
+
+pub use table::{PlaneFormat, planes_of};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Numeric {
+    Unorm,
+    Snorm,
+    Uscaled,
+    Sscaled,
+    Uint,
+    Sint,
+    /// Signed with 16 or 32 bits, and unsigned with 10 or 11.
+    Float,
+    Srgb,
+    SharedExponent,
+}
+
+/// Where a channel lies in a texel. A channel that the format lacks has no bits.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, Default)]
+pub struct Field {
+    pub offset: u8,
+    pub bits: u8,
+}
+
+/// The format of one plane. Depth and stencil are planes of their own, with their value in the red channel.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct Format {
+    pub name: vk::Format,
+    /// For a whole block.
+    pub bytes: u8,
+    pub block: [u8; 2],
+    pub numeric: Numeric,
+    pub channels: [Field; 4],
+}
+
+impl Format {
+    pub fn is_compressed(&self) -> bool {
+        self.block != [1, 1]
+    }
+
+    pub fn is_integer(&self) -> bool {
+        matches!(self.numeric, Numeric::Uint | Numeric::Sint)
+    }
+
+    pub(crate) fn words(&self) -> usize {
+        usize::from(self.bytes).div_ceil(4)
+    }
+
+    /// The channels that it has, as colour write mask bits.
+    pub(crate) fn channel_mask(&self) -> u8 {
+        (0..4).filter(|&channel| self.channels[channel].bits > 0).map(|channel| 1 << channel).sum()
+    }
+}

@@ -1,0 +1,53 @@
+//! Transform feedback. Batches only note what to capture, and are written out in order once they are all done.
+
+use scoria_shader::Capture;
+
+use super::Batch;
+use crate::counters::Counters;
+use crate::memory::Region;
+use crate::pass::Round;
+
+/// Also the number of buffers.
+pub const MAX_STREAMS: usize = 4;
+
+#[derive(Clone, Copy, Default, Debug)]
+pub struct CaptureBuffer {
+    pub memory: Region,
+    /// Where the next vertex goes.
+    pub position: u32,
+}
+
+impl Batch {
+    pub fn write_captures(&self, round: &Round, buffers: &mut [CaptureBuffer; MAX_STREAMS], counters: &Counters) {
+        for (draw, stream, corners) in &self.captures {
+            let plan = &round.plans[round.draws[*draw].plan].geometry;
+            let info = plan.last_stage().program.shader.info();
+            let in_stream = info.captures.iter().filter(|capture| capture.stream as usize == *stream);
+            let words: Vec<(&Capture, usize)> =
+                in_stream.filter_map(|capture| Some((capture, plan.layout.offset(capture.slot)?))).collect();
+            let strides: [u32; MAX_STREAMS] = std::array::from_fn(|buffer| {
+                if words.iter().any(|word| word.0.buffer as usize == buffer) { info.capture_strides[buffer] } else { 0 }
+            });
+            counters.primitives_to_capture[*stream].add((corners.len() / plan.corners) as u64);
+            for primitive in corners.chunks(plan.corners) {
+                let has_room = |(buffer, stride): (&CaptureBuffer, u32)| {
+                    stride == 0 || buffer.position as usize + plan.corners * stride as usize <= buffer.memory.len()
+                };
+                if words.is_empty() || !buffers.iter().zip(strides).all(has_room) {
+                    break;
+                }
+                for &record in primitive {
+                    for &(capture, offset) in &words {
+                        let buffer = buffers[capture.buffer as usize];
+                        buffer.memory.write(
+                            buffer.position as usize + capture.offset as usize,
+                            self.vertices.get::<[u8; 4]>(record as usize + offset),
+                        );
+                    }
+                    buffers.iter_mut().zip(strides).for_each(|(buffer, stride)| buffer.position += stride);
+                }
+                counters.primitives_captured[*stream].add(1);
+            }
+        }
+    }
+}

@@ -1,0 +1,230 @@
+//! Turns shaded primitives into edge and plane equations, and sorts them into tiles.
+//!
+//! Small filled triangles that need no clipping take a vector routine. Everything else is set up here, one primitive
+//! at a time, in the fixed order: clip, facing and cull, depth bias, polygon mode, coverage. All end as a [`Primitive`].
+
+mod binner;
+mod clip;
+mod conservative;
+mod corner;
+mod line;
+mod polygon;
+mod primitive;
+mod shape;
+mod triangles;
+
+use ash::vk::{self, ConservativeRasterizationModeEXT as Conservative, LineRasterizationModeKHR as LineMode};
+use scoria_shader::{BuiltIn, Slot};
+
+pub(crate) use binner::Binner;
+pub(crate) use primitive::{Extras, Plane, Primitive, flags};
+
+use crate::geometry::{Batch, GeometryPlan, Job, Primitives, Records, outcode};
+use crate::pass::Target;
+use crate::state::{GraphicsState, MAX_VIEWPORTS};
+use crate::uniforms::{SUBPIXELS, Uniforms, Viewport};
+
+pub const MAX_LINE_WIDTH: f32 = 256.0;
+pub const MAX_POINT_SIZE: f32 = 256.0;
+pub const MAX_EXTRA_OVERESTIMATION: f32 = 16.0;
+
+/// The state that setup reads.
+pub(crate) struct SetupState {
+    /// What primitives are drawn as: 1 for points, 2 for lines, 3 for areas.
+    drawn_corners: usize,
+    polygon_mode: vk::PolygonMode,
+    conservative: Conservative,
+    /// In subpixels.
+    extra_overestimation: i64,
+    line_width: f32,
+    line_mode: LineMode,
+    /// The factor and the pattern.
+    stipple: Option<(u32, u16)>,
+    reports_full_coverage: bool,
+    layers: u32,
+    viewports: u32,
+    /// Byte offsets in a vertex's record.
+    point_size: Option<usize>,
+    layer: Option<usize>,
+    viewport: Option<usize>,
+    primitive_id: Option<usize>,
+    clip_distances: Vec<usize>,
+    /// The outcode bits that make a primitive need clipping.
+    clip_mask: u32,
+}
+
+impl SetupState {
+    pub fn new(state: &GraphicsState, geometry: &GeometryPlan, target: &Target) -> SetupState {
+        let offset = |built_in: BuiltIn, word: u32| {
+            geometry
+                .layout
+                .offset(Slot::BuiltIn(built_in, word))
+                .filter(|_| geometry.writes(Slot::BuiltIn(built_in, word)))
+        };
+        let clip_distances: Vec<usize> =
+            (0..outcode::MAX_DISTANCES as u32).filter_map(|word| offset(BuiltIn::ClipDistance, word)).collect();
+        SetupState {
+            drawn_corners: match (geometry.corners, state.polygon_mode) {
+                (3, vk::PolygonMode::LINE) => 2,
+                (3, vk::PolygonMode::POINT) => 1,
+                (corners, _) => corners,
+            },
+            polygon_mode: state.polygon_mode,
+            conservative: state.conservative,
+            extra_overestimation: (state.extra_overestimation.clamp(0.0, MAX_EXTRA_OVERESTIMATION) * SUBPIXELS as f32)
+                .round() as i64,
+            line_width: state.line_width.clamp(0.0, MAX_LINE_WIDTH),
+            line_mode: state.line_mode,
+            stipple: state.stipple_enabled.then_some((state.stipple_factor.clamp(1, 256), state.stipple_pattern)),
+            reports_full_coverage: state
+                .shaders
+                .fragment
+                .as_ref()
+                .is_some_and(|program| program.shader.info().reads(BuiltIn::FullyCoveredEXT)),
+            layers: target.layer_count(),
+            viewports: state.viewport_count.clamp(1, MAX_VIEWPORTS as u32),
+            point_size: offset(BuiltIn::PointSize, 0),
+            layer: offset(BuiltIn::Layer, 0).filter(|_| target.view_mask == 0),
+            viewport: offset(BuiltIn::ViewportIndex, 0),
+            primitive_id: offset(BuiltIn::PrimitiveId, 0),
+            clip_mask: outcode::DEPTH
+                | outcode::UNPROJECTED
+                | ((1 << clip_distances.len()) - 1) << outcode::FIRST_DISTANCE,
+            clip_distances,
+        }
+    }
+
+    /// Whether a pixel's samples are all covered or all not.
+    pub fn covers_whole_pixels(&self) -> bool {
+        self.conservative != Conservative::DISABLED
+            || self.drawn_corners == 2 && matches!(self.line_mode, LineMode::BRESENHAM | LineMode::RECTANGULAR_SMOOTH)
+    }
+
+    pub fn has_four_edges(&self) -> bool {
+        self.drawn_corners < 3 || self.polygon_mode == vk::PolygonMode::FILL_RECTANGLE_NV
+    }
+
+    fn suits_vector_routine(&self) -> bool {
+        let has_own_target = self.layer.or(self.viewport).or(self.primitive_id).is_some();
+        !self.has_four_edges()
+            && self.conservative == Conservative::DISABLED
+            && !has_own_target
+            && !self.reports_full_coverage
+    }
+}
+
+/// Sets up the primitives of one piece.
+struct Setup<'a> {
+    state: &'a SetupState,
+    uniforms: &'a Uniforms,
+    vertices: &'a Records,
+    primitives: &'a mut Records,
+    binner: &'a mut Binner,
+    draw: u32,
+    view: u32,
+    /// The provoking vertex is first, whatever the mode.
+    source: [u32; 3],
+    id: u32,
+    layer: u32,
+    viewport_index: u32,
+    is_front: bool,
+    /// How far the stipple pattern has run, in pixels.
+    stipple_position: f64,
+}
+
+pub(crate) fn run(job: &mut Job, draw: usize, primitives: &mut Primitives, binner: &mut Binner, batch: &mut Batch) {
+    let (plan, corners) = (job.plan, job.plan.geometry.corners);
+    if corners == 3 && plan.geometry.provoking_last {
+        primitives.corners.chunks_exact_mut(3).for_each(|triangle| triangle.rotate_right(1));
+    }
+    let first_record = batch.primitives.len();
+    let uses_routine = plan.setup.suits_vector_routine();
+    if corners == 3 {
+        // Compiled for every polygon mode, so that changing the mode compiles nothing.
+        let routine = job.compiler.routine(&job.compiler.triangle_setup, "triangle setup", triangles::generate);
+        if uses_routine {
+            triangles::run(job, routine, plan.setup.clip_mask, primitives, batch);
+        }
+    }
+    let records = first_record..batch.primitives.len();
+    let mut setup = Setup {
+        state: &plan.setup,
+        uniforms: &plan.uniforms,
+        vertices: &batch.vertices,
+        primitives: &mut batch.primitives,
+        binner,
+        draw: draw as u32,
+        view: job.draw.arguments.view_index,
+        source: [0; 3],
+        id: 0,
+        layer: 0,
+        viewport_index: 0,
+        is_front: true,
+        stipple_position: 0.0,
+    };
+    if uses_routine {
+        return records.step_by(size_of::<Primitive>()).for_each(|offset| setup.after_routine(offset));
+    }
+    let mut previous_end = None;
+    for (source, &id) in primitives.corners.chunks_exact(corners).zip(&primitives.ids) {
+        if !(corners == 2 && plan.geometry.has_strips && previous_end.replace(source[1]) == Some(source[0])) {
+            setup.stipple_position = 0.0;
+        }
+        let is_reversed = corners == 2 && plan.geometry.provoking_last;
+        setup.primitive(
+            if is_reversed {
+                [source[1], source[0], source[0]]
+            } else {
+                [0, 1, 2].map(|corner| source[corner.min(corners - 1)])
+            },
+            id,
+            corners,
+            is_reversed,
+        );
+    }
+}
+
+impl Setup<'_> {
+    fn word(&self, vertex: usize, offset: usize) -> u32 {
+        *self.vertices.get(self.source[vertex] as usize + offset)
+    }
+
+    fn viewport(&self) -> &Viewport {
+        &self.uniforms.viewports[self.viewport_index as usize]
+    }
+
+    #[inline]
+    fn after_routine(&mut self, offset: usize) {
+        let record: &Primitive = self.primitives.get(offset);
+        if record.flags & flags::UNFINISHED == 0 {
+            self.binner.add_small(record, offset as u32, self.draw, self.view);
+        } else {
+            self.primitive(record.vertices, record.id, 3, false);
+        }
+    }
+
+    /// A line that `is_reversed` runs from its second source vertex to its first.
+    fn primitive(&mut self, source: [u32; 3], id: u32, corners: usize, is_reversed: bool) {
+        self.source = source;
+        self.id = self.state.primitive_id.map_or(id, |offset| self.word(0, offset));
+        self.layer = self.state.layer.map_or(self.view, |offset| self.word(0, offset));
+        self.viewport_index =
+            self.state.viewport.map_or(0, |offset| self.word(0, offset)).min(self.state.viewports - 1);
+        let outcodes = [0, 1, 2].map(|vertex| self.outcode(vertex));
+        if outcodes[0] & outcodes[1] & outcodes[2] & !outcode::UNPROJECTED != 0 || self.layer >= self.state.layers {
+            return;
+        }
+        let any_outside = outcodes[0] | outcodes[1] | outcodes[2];
+        let planes = any_outside & self.state.clip_mask;
+        match corners {
+            1 if planes == 0 => self.point(self.corner(0), self.point_size(0)),
+            1 => {}
+            2 => self.clipped_line(if is_reversed { [1, 0] } else { [0, 1] }, planes),
+            _ => self.triangle(planes),
+        }
+    }
+
+    fn point_size(&self, vertex: usize) -> f32 {
+        self.state.point_size.map_or(1.0, |offset| f32::from_bits(self.word(vertex, offset)))
+    }
+}

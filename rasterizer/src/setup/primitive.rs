@@ -1,0 +1,63 @@
+//! The record that the tile phase rasterizes. Its fields come in rows of four words, which routines load whole.
+
+use bytemuck::{Pod, Zeroable};
+
+pub(crate) mod flags {
+    pub const FRONT: u32 = 1;
+    /// The edges alone do not keep it inside its bounds.
+    pub const BOUNDED: u32 = 1 << 1;
+    /// Every pixel of it lies wholly inside the primitive.
+    pub const FULLY_COVERED: u32 = 1 << 2;
+    /// A smooth line, with `Extras`.
+    pub const SMOOTH: u32 = 1 << 3;
+    /// The vector routine left it to the general code, and only its vertices and ID are valid.
+    pub const UNFINISHED: u32 = 1 << 4;
+    pub const VIEWPORT_SHIFT: u32 = 8;
+    pub const LAYER_SHIFT: u32 = 16;
+}
+
+/// A value that is linear on screen, and one more word that fills the row.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Plane {
+    /// At the primitive's origin.
+    pub value: f32,
+    /// For each pixel along x and y.
+    pub steps: [f32; 2],
+    pub rider: f32,
+}
+
+/// A convex shape with up to four edges.
+///
+/// A pixel's centre is inside an edge where `c + a × x + b × y ≥ 0`, in wrapping arithmetic on the pixel's indices.
+/// The sum is exact in any tile that the edge crosses.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Primitive {
+    pub a: [i32; 4],
+    pub b: [i32; 4],
+    pub c: [i32; 4],
+    /// The first and the last pixel, with y above x.
+    pub bounds: [u32; 2],
+    /// For each edge, a byte with the 256ths that `c` was rounded down by.
+    pub remainders: u32,
+    pub flags: u32,
+    /// Carries the origin's x.
+    pub depth: Plane,
+    /// Carries the origin's y.
+    pub inverse_w: Plane,
+    /// The weights of the second and the third vertex, divided by w. Each carries its vertex's w.
+    pub weights: [Plane; 2],
+    /// Byte offsets of records. The provoking vertex is first.
+    pub vertices: [u32; 3],
+    pub id: u32,
+}
+
+/// Follows the record of a point or a smooth line.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Extras {
+    /// The distance from the middle across and along a line, each carrying the distance at which coverage ends.
+    /// For a point, its two coordinates.
+    pub planes: [Plane; 2],
+}

@@ -1,0 +1,160 @@
+//! Image views and texel buffers, as shaders see them.
+
+use ash::vk;
+
+use super::swizzle_key;
+use crate::format::{Format, planes_of};
+use crate::image::{Image, MAX_LEVELS, Surface};
+use crate::memory::Region;
+
+/// What code is specialised on.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub(crate) struct ViewKey {
+    pub format: vk::Format,
+    pub swizzle: [u8; 4],
+    pub has_mipmaps: bool,
+}
+
+impl ViewKey {
+    pub const UNWRITTEN: ViewKey = ViewKey { format: vk::Format::UNDEFINED, swizzle: [0; 4], has_mipmaps: false };
+    /// Unlike an unwritten descriptor, a null one may be used, so it never shares code with its neighbours.
+    pub const NULL: ViewKey = ViewKey { has_mipmaps: true, ..ViewKey::UNWRITTEN };
+}
+
+/// One plane of a view. Every count is at least 1, so that clamped coordinates always name a texel.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(crate) struct TextureData {
+    /// From `base` to the view's first slice in each of its levels.
+    pub level_offsets: [u32; MAX_LEVELS],
+    pub base: *const u8,
+    /// Of the first level.
+    pub extent: [u32; 3],
+    pub layers: u32,
+    pub levels: u32,
+    pub samples: u32,
+    /// Zero if nothing may be written.
+    pub size: u32,
+}
+
+// SAFETY: it never changes, and points to device memory.
+unsafe impl Send for TextureData {}
+// SAFETY: as above.
+unsafe impl Sync for TextureData {}
+
+static ZEROS: [u8; 256] = [0; 256];
+
+pub(crate) static NULL_TEXTURE: TextureData = TextureData {
+    level_offsets: [0; MAX_LEVELS],
+    base: ZEROS.as_ptr(),
+    extent: [1; 3],
+    layers: 1,
+    levels: 1,
+    samples: 1,
+    size: 0,
+};
+
+/// The part of an image that a view shows.
+#[derive(Clone, Copy, Debug)]
+pub struct ViewRange {
+    pub view_type: vk::ImageViewType,
+    pub format: vk::Format,
+    pub components: vk::ComponentMapping,
+    pub subresources: vk::ImageSubresourceRange,
+}
+
+pub struct Texture {
+    pub(crate) key: ViewKey,
+    pub(crate) planes: Box<[TextureData]>,
+}
+
+impl TextureData {
+    /// The levels are consecutive ones of a plane, cut to the same layers.
+    pub fn new(levels: &[Surface], is_volume: bool) -> Option<TextureData> {
+        let (first, last) = (levels.first()?, levels.last()?);
+        let is_backed =
+            |level: &Surface| level.slices > 0 && level.memory.len() >= level.slices as usize * level.slice_pitch();
+        let offset = |level: &Surface| level.memory.as_ptr().addr() - first.memory.as_ptr().addr();
+        let size = levels.iter().all(is_backed).then(|| u32::try_from(offset(last) + last.memory.len()).ok())??;
+        Some(TextureData {
+            level_offsets: std::array::from_fn(|level| offset(levels.get(level).unwrap_or(last)) as u32),
+            base: first.memory.as_ptr(),
+            extent: [first.width, first.height, if is_volume { first.slices } else { 1 }],
+            layers: if is_volume { 1 } else { first.slices },
+            levels: levels.len() as u32,
+            samples: first.samples,
+            size,
+        })
+    }
+}
+
+impl Texture {
+    /// A view that does not fit its image reads as a null descriptor.
+    pub fn new(image: &Image, range: ViewRange) -> Texture {
+        Texture::of_image(image, range).unwrap_or_else(Texture::null)
+    }
+
+    fn null() -> Texture {
+        Texture { key: ViewKey::NULL, planes: Box::new([NULL_TEXTURE]) }
+    }
+
+    fn of_image(image: &Image, range: ViewRange) -> Option<Texture> {
+        let (subresources, viewed) = (range.subresources, planes_of(range.format));
+        let plane = image.plane_with(subresources.aspect_mask);
+        let (planes, format) = match (viewed.first()?, image.planes[plane].aspect) {
+            (_, vk::ImageAspectFlags::DEPTH | vk::ImageAspectFlags::STENCIL) => {
+                (plane..plane + 1, image.planes[plane].format.name)
+            }
+            (first, _) if first.format.is_compressed() => (1..2, first.format.decoded().name),
+            _ => (plane..plane + viewed.len(), range.format),
+        };
+        let is_volume = range.view_type == vk::ImageViewType::TYPE_3D;
+        let available = image.shape.levels.checked_sub(subresources.base_mip_level)?;
+        // Levels shrink in texels, so the levels of a view of blocks, or of a volume's slices, do not follow from the first.
+        let is_regular =
+            !image.planes[0].format.is_compressed() && (is_volume || image.shape.extent[2] == 1) || planes.start == 1;
+        let levels = subresources.level_count.min(if is_regular { available } else { available.min(1) });
+        let describe = |(plane, format): (usize, Format)| {
+            let level = |level: u32| {
+                let surface = image.surface(plane, subresources.base_mip_level + level);
+                if is_volume {
+                    surface
+                } else {
+                    surface.with_slices(subresources.base_array_layer, subresources.layer_count)
+                }
+            };
+            image.planes.get(plane).filter(|plane| plane.format.bytes == format.bytes)?;
+            TextureData::new(&(0..levels).map(level).collect::<Vec<Surface>>(), is_volume)
+        };
+        let planes =
+            planes.zip(planes_of(format).iter().map(|plane| plane.format)).map(describe).collect::<Option<_>>()?;
+        Some(Texture {
+            key: ViewKey { format, swizzle: swizzle_key(range.components), has_mipmaps: levels > 1 },
+            planes,
+        })
+    }
+
+    pub fn of_buffer(memory: Region, name: vk::Format) -> Texture {
+        let data = Format::of(name).filter(|format| !format.is_compressed()).and_then(|format| {
+            let width = u32::try_from(memory.len() / usize::from(format.bytes)).ok().filter(|&width| width > 0)?;
+            let row_pitch = width as usize * usize::from(format.bytes);
+            TextureData::new(
+                &[Surface {
+                    format,
+                    memory,
+                    width,
+                    height: 1,
+                    slices: 1,
+                    samples: 1,
+                    row_pitch,
+                    sample_pitch: row_pitch,
+                }],
+                false,
+            )
+        });
+        data.map_or_else(Texture::null, |data| Texture {
+            key: ViewKey { format: name, ..ViewKey::UNWRITTEN },
+            planes: Box::new([data]),
+        })
+    }
+}

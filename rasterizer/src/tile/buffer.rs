@@ -1,0 +1,318 @@
+//! The tile buffer, and the traffic between it and images.
+//!
+//! It has one plane for each word of each sample of each attachment, so routines see every format as whole words.
+//! A plane is 256 blocks in rows, a block is one vector of four quads, and both lie in reading order.
+
+use std::ops::Range;
+
+use ash::vk;
+
+use super::coverage::BLOCKS;
+use super::{TILE_SIZE, Tile};
+use crate::Line;
+use crate::image::Surface;
+use crate::pass::{DEPTH, Finish, MAX_ATTACHMENTS, STENCIL, Target};
+use crate::state::MAX_COLOURS;
+
+/// Planes are staggered, so that the same block of each does not fall into the same cache set.
+const PLANE_LINES: usize = BLOCKS + 3;
+pub(super) const PLANE_BYTES: usize = PLANE_LINES * size_of::<Line>();
+
+/// Which planes an attachment has. Depth and stencil come first, so that routines which use only those suit any target.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Default)]
+pub(super) struct Planes {
+    pub first: u16,
+    pub words: u8,
+    pub samples: u8,
+}
+
+impl Planes {
+    pub fn depth(samples: u32) -> Planes {
+        Planes { first: 0, words: 1, samples: samples as u8 }
+    }
+
+    pub fn stencil(samples: u32) -> Planes {
+        Planes { first: samples as u16, ..Planes::depth(samples) }
+    }
+
+    pub fn of(target: &Target) -> [Planes; MAX_ATTACHMENTS] {
+        let samples = target.samples().unwrap_or(1);
+        let (mut all, mut first) = ([Planes::default(); MAX_ATTACHMENTS], 2 * samples as u16);
+        (all[DEPTH], all[STENCIL]) = (Planes::depth(samples), Planes::stencil(samples));
+        for (planes, attachment) in all.iter_mut().zip(&target.attachments).take(MAX_COLOURS) {
+            *planes = Planes {
+                first,
+                words: attachment.map_or(0, |attachment| attachment.surface.format.words() as u8),
+                samples: samples as u8,
+            };
+            first += u16::from(planes.words) * samples as u16;
+        }
+        all
+    }
+
+    pub fn plane(&self, sample: usize, word: usize) -> usize {
+        usize::from(self.first) + sample * usize::from(self.words) + word
+    }
+
+    pub fn end(&self) -> usize {
+        self.plane(self.samples.into(), 0)
+    }
+}
+
+/// The pixels of a tile that lie in a rectangle.
+#[derive(Clone)]
+pub(super) struct Window {
+    /// Where the tile's first pixel is in the image, and the slice.
+    pub origin: [u32; 3],
+    columns: Range<u32>,
+    rows: Range<u32>,
+}
+
+impl Window {
+    pub fn new(origin: [u32; 3], rectangle: vk::Rect2D) -> Window {
+        let span = |start: i32, length: u32, origin: u32| {
+            let [start, end] = [0, length].map(|along| {
+                (i64::from(start) + i64::from(along) - i64::from(origin)).clamp(0, TILE_SIZE.into()) as u32
+            });
+            start..end
+        };
+        Window {
+            origin,
+            columns: span(rectangle.offset.x, rectangle.extent.width, origin[0]),
+            rows: span(rectangle.offset.y, rectangle.extent.height, origin[1]),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.columns.is_empty() || self.rows.is_empty()
+    }
+
+    fn row(&self, surface: &Surface, y: u32, sample: usize) -> crate::Region {
+        let position =
+            [self.origin[0].wrapping_add(self.columns.start), self.origin[1].wrapping_add(y), self.origin[2]];
+        surface.row(position, sample as u32, self.columns.len() as u32)
+    }
+
+    pub fn fill(&self, surface: &Surface, texel: [u32; 4]) {
+        let pattern = &bytemuck::bytes_of(&texel)[..surface.format.bytes.into()];
+        for sample in 0..surface.samples as usize {
+            self.rows.clone().for_each(|y| self.row(surface, y, sample).fill(pattern));
+        }
+    }
+}
+
+/// A pixel's word in a plane.
+fn word_index(x: u32, y: u32) -> usize {
+    ((y >> 2) << 8 | (x >> 2) << 4 | (y & 2) << 2 | (x & 2) << 1 | (y & 1) << 1 | (x & 1)) as usize
+}
+
+#[derive(Default)]
+pub(super) struct Buffer {
+    lines: Vec<Line>,
+    pub planes: [Planes; MAX_ATTACHMENTS],
+}
+
+/// Swaps between two rows of four pixels and the two quads that they form.
+#[inline(always)]
+fn interleave(first: [u32; 4], second: [u32; 4]) -> [[u32; 4]; 2] {
+    [[first[0], first[1], second[0], second[1]], [first[2], first[3], second[2], second[3]]]
+}
+
+/// Calls `$function` with the size of a texel as its constant parameter.
+macro_rules! by_texel_size {
+    ($bytes:expr, $self:ident.$function:ident $arguments:tt) => {
+        match $bytes {
+            1 => $self.$function::<1> $arguments,
+            2 => $self.$function::<2> $arguments,
+            4 => $self.$function::<4> $arguments,
+            8 => $self.$function::<8> $arguments,
+            16 => $self.$function::<16> $arguments,
+            _ => {}
+        }
+    };
+}
+
+#[inline(always)]
+fn word_of<const N: usize>(texel: &[u8; N], word: usize) -> u32 {
+    let mut bytes = [0; 4];
+    bytes[..N.min(4)].copy_from_slice(&texel[4 * word..][..N.min(4)]);
+    u32::from_le_bytes(bytes)
+}
+
+#[inline(always)]
+fn texel_of<const N: usize>(word: impl Fn(usize) -> u32) -> [u8; N] {
+    let mut texel = [0; N];
+    texel
+        .chunks_mut(4)
+        .enumerate()
+        .for_each(|(index, bytes)| bytes.copy_from_slice(&word(index).to_le_bytes()[..N.min(4)]));
+    texel
+}
+
+impl Buffer {
+    pub fn as_mut_ptr(&mut self) -> *mut u8 {
+        self.lines.as_mut_ptr().cast()
+    }
+
+    /// Where a resolve leaves its result.
+    pub fn spare_planes(&self, words: u8) -> Planes {
+        Planes { first: self.planes[MAX_COLOURS - 1].end() as u16, words, samples: 1 }
+    }
+
+    fn words(&mut self, plane: usize) -> &mut [u32] {
+        bytemuck::cast_slice_mut(&mut self.lines[plane * PLANE_LINES..])
+    }
+
+    pub fn fill(&mut self, attachment: usize, texel: [u32; 4], window: Window) {
+        let planes = self.planes[attachment];
+        for plane in planes.plane(0, 0)..planes.end() {
+            let (value, words) = (texel[(plane - planes.plane(0, 0)) % usize::from(planes.words)], self.words(plane));
+            if (window.columns.len(), window.rows.len()) == (TILE_SIZE as usize, TILE_SIZE as usize) {
+                words[..BLOCKS * 16].fill(value);
+            } else {
+                window.rows.clone().for_each(|y| window.columns.clone().for_each(|x| words[word_index(x, y)] = value));
+            }
+        }
+    }
+
+    /// The two rows from `y`, if they are whole and start a row of quads.
+    fn row_pair<const N: usize>(
+        surface: &Surface,
+        window: &Window,
+        y: u32,
+        sample: usize,
+    ) -> Option<[crate::Region; 2]> {
+        let rows = [y, y + 1].map(|y| window.row(surface, y, sample));
+        (y.is_multiple_of(2) && y + 1 < window.rows.end && rows.iter().all(|row| row.len() == N * TILE_SIZE as usize))
+            .then_some(rows)
+    }
+
+    fn read_rows<const N: usize>(&mut self, planes: Planes, surface: &Surface, window: &Window, sample: usize) {
+        const STRIDE: usize = PLANE_BYTES / 4;
+        let (words, mut y) = (self.words(planes.plane(sample, 0)), window.rows.start);
+        while y < window.rows.end {
+            if let Some([upper, lower]) = Self::row_pair::<N>(surface, window, y, sample) {
+                upper.with_bytes(|upper| {
+                    lower.with_bytes(|lower| {
+                        let [upper, lower] = [upper, lower].map(|row| row.as_chunks::<N>().0.as_chunks::<4>().0);
+                        for word in 0..N.div_ceil(4) {
+                            let blocks = words[word * STRIDE + word_index(0, y)..].as_chunks_mut::<16>().0;
+                            for ((block, upper), lower) in blocks.iter_mut().zip(upper).zip(lower) {
+                                let [upper, lower] =
+                                    [upper, lower].map(|texels| texels.each_ref().map(|texel| word_of(texel, word)));
+                                block[..8].copy_from_slice(interleave(upper, lower).as_flattened());
+                            }
+                        }
+                    })
+                });
+                y += 2;
+            } else {
+                window.row(surface, y, sample).with_bytes(|row| {
+                    for (x, texel) in window.columns.clone().zip(row.as_chunks::<N>().0) {
+                        (0..N.div_ceil(4))
+                            .for_each(|word| words[word * STRIDE + word_index(x, y)] = word_of(texel, word));
+                    }
+                });
+                y += 1;
+            }
+        }
+    }
+
+    fn write_rows<const N: usize>(&mut self, planes: Planes, surface: &Surface, window: &Window, sample: usize) {
+        const STRIDE: usize = PLANE_BYTES / 4;
+        let (words, mut y) = (&*self.words(planes.plane(sample, 0)), window.rows.start);
+        while y < window.rows.end {
+            if let Some(rows) = Self::row_pair::<N>(surface, window, y, sample) {
+                let sources: [&[[u32; 16]]; 4] = std::array::from_fn(|word| {
+                    &words[word.min((N - 1) / 4) * STRIDE + word_index(0, y)..].as_chunks().0[..16]
+                });
+                for (first, row) in [0, 2].into_iter().zip(rows) {
+                    row.with_bytes_mut(|row| {
+                        for (block, texels) in
+                            row.as_chunks_mut::<N>().0.as_chunks_mut::<4>().0.iter_mut().enumerate().take(16)
+                        {
+                            *texels = [0, 1, 4, 5].map(|lane| texel_of(|word| sources[word][block][first + lane]));
+                        }
+                    });
+                }
+                y += 2;
+            } else {
+                window.row(surface, y, sample).with_bytes_mut(|row| {
+                    for (x, texel) in window.columns.clone().zip(row.as_chunks_mut::<N>().0) {
+                        *texel = texel_of(|word| words[word * STRIDE + word_index(x, y)]);
+                    }
+                });
+                y += 1;
+            }
+        }
+    }
+
+    pub fn write(&mut self, planes: Planes, surface: &Surface, window: &Window) {
+        for sample in 0..usize::from(planes.samples) {
+            by_texel_size!(surface.format.bytes, self.write_rows(planes, surface, window, sample));
+        }
+    }
+}
+
+impl Tile<'_> {
+    pub(super) fn window(&self) -> Window {
+        Window::new(self.origin, self.visit.round.target.area)
+    }
+
+    /// Brings in the attachments whose bits are set.
+    pub(super) fn load(&mut self, attachments: u16) {
+        let (round, window, buffer) = (self.visit.round, self.window(), &mut self.scratch.buffer);
+        buffer.planes = Planes::of(round.target);
+        buffer.lines.resize(buffer.lines.len().max((buffer.spare_planes(4).end() + 1) * PLANE_LINES), Line::default());
+        for (index, attachment) in
+            round.target.attachments.iter().enumerate().filter(|(index, _)| attachments >> index & 1 != 0)
+        {
+            let (Some(attachment), planes) = (attachment, buffer.planes[index]) else { continue };
+            if self.visit.pending_clears >> index & 1 != 0 {
+                buffer.fill(
+                    index,
+                    round.clear_texels[index],
+                    Window { columns: 0..TILE_SIZE, rows: 0..TILE_SIZE, ..window },
+                );
+                continue;
+            }
+            for sample in 0..usize::from(planes.samples) {
+                by_texel_size!(
+                    attachment.surface.format.bytes,
+                    buffer.read_rows(planes, &attachment.surface, &window, sample)
+                );
+            }
+        }
+    }
+
+    /// Writes out what the round must leave in memory. `loaded` has the attachments that are in the buffer.
+    pub(super) fn store(&mut self, loaded: u16) {
+        let (visit, window) = (self.visit, self.window());
+        for (index, attachment) in visit.round.target.attachments.iter().enumerate() {
+            let Some(attachment) = attachment else { continue };
+            let (is_written, is_pending) =
+                ((loaded & visit.round.written) >> index & 1 != 0, visit.pending_clears >> index & 1 != 0);
+            let cleared_to = (is_pending && !is_written).then_some(visit.round.clear_texels[index]);
+            if attachment.store || visit.finish != Finish::Pass {
+                if is_written {
+                    self.scratch.buffer.write(self.scratch.buffer.planes[index], &attachment.surface, &window);
+                } else if let Some(texel) = cleared_to.filter(|_| visit.finish != Finish::Draws) {
+                    window.fill(&attachment.surface, texel);
+                }
+            }
+            let is_rendered =
+                visit.round.target.view_mask == 0 || visit.round.target.view_mask >> self.origin[2] & 1 != 0;
+            if let Some(resolve) = attachment.resolve.filter(|_| visit.finish == Finish::Pass && is_rendered) {
+                let shifted = |axis: usize| window.origin[axis].wrapping_add_signed(resolve.shift[axis]);
+                let destination = Window { origin: [shifted(0), shifted(1), window.origin[2]], ..window.clone() };
+                match cleared_to {
+                    Some(texel) => destination.fill(&resolve.surface, texel),
+                    None => {
+                        self.load((1 << index) & !loaded);
+                        self.resolve(index, &resolve, &destination);
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! The tile phase.
+//!
+//! For each run of one draw's primitives, the coverage routine tests edges, depth and stencil and lists the blocks of
+//! 4 × 4 pixels that survive. Shading waits until it must happen, so that pixels which later opaque draws cover can be
+//! struck from the list first. The fragment routine then takes either whole blocks, or quads of several primitives
+//! packed four to a vector, whichever needs fewer vectors.
+
+mod blend;
+mod buffer;
+mod coverage;
+mod depth_stencil;
+mod fragment;
+mod grid;
+mod inputs;
+mod plan;
+mod resolve;
+mod shade;
+mod visibility;
+
+use ash::vk::{self, QueryPipelineStatisticFlags as Statistic};
+use scoria_jit::Frame;
+
+pub(crate) use coverage::CoverageKey;
+pub(crate) use depth_stencil::compare_floats;
+pub(crate) use fragment::FragmentKey;
+pub(crate) use grid::{Grid, TILE_SHIFT, TILE_SIZE};
+pub(crate) use plan::{FragmentPlan, FragmentRoutines, Part};
+pub(crate) use resolve::ResolveKey;
+
+use crate::compiler::Compiler;
+use crate::counters::Counters;
+use crate::geometry::{Batch, Entry};
+use crate::pass::{Bin, Finish, Round};
+use crate::setup::Binner;
+use crate::{Line, Worker};
+use buffer::{Buffer, Window};
+use coverage::{BLOCKS, Item};
+use shade::Quad;
+
+/// Shading starts when this many blocks wait. With several samples it is fewer, since each then has its sample masks.
+const MAX_WAITING_ITEMS: [usize; 2] = [8192, 2048];
+
+/// A queued `vkCmdClearAttachments`.
+pub(crate) struct Clear {
+    pub attachment: usize,
+    pub texel: [u32; 4],
+    pub rectangle: vk::ClearRect,
+}
+
+/// Items of one draw and one batch that wait to be shaded.
+struct Waiting {
+    draw: usize,
+    batch: usize,
+    items: std::ops::Range<usize>,
+}
+
+/// A worker's buffers for the tile phase.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    buffer: Buffer,
+    items: Vec<Item>,
+    item_count: usize,
+    /// For each item, the samples of each pixel. Used only with several samples.
+    sample_masks: Vec<Line>,
+    waiting: Vec<Waiting>,
+    quads: Vec<Quad>,
+}
+
+/// One worker's turn with one tile.
+pub(crate) struct Visit<'a> {
+    pub round: &'a Round<'a>,
+    pub compiler: &'a Compiler,
+    pub counters: &'a Counters,
+    pub batches: &'a [Batch],
+    pub bins: &'a [Bin],
+    pub tile: usize,
+    pub pending_clears: u16,
+    pub finish: Finish,
+}
+
+struct Tile<'a> {
+    visit: &'a Visit<'a>,
+    scratch: &'a mut Scratch,
+    frame: &'a mut Frame,
+    /// The first pixel and the layer.
+    origin: [u32; 3],
+}
+
+pub(crate) fn bin_clear(round: &Round, index: usize, binner: &mut Binner) {
+    let (target, rectangle) = (round.target, round.clears[index].rectangle);
+    let layers = rectangle.base_array_layer..rectangle.base_array_layer.saturating_add(rectangle.layer_count);
+    for tile in 0..round.grid.len() {
+        let [column, row, layer] = round.grid.position(tile);
+        let is_cleared =
+            if target.view_mask == 0 { layers.contains(&layer) } else { target.view_mask >> layer & 1 != 0 };
+        if is_cleared && !Window::new([column << TILE_SHIFT, row << TILE_SHIFT, layer], rectangle.rect).is_empty() {
+            binner.add([column, row, layer], Entry { primitive: index as u32, draw: Entry::CLEAR });
+        }
+    }
+}
+
+pub(crate) fn run(visit: &Visit, worker: &mut Worker) {
+    worker.frames.resize_with(worker.frames.len().max(1), Frame::default);
+    let [column, row, layer] = visit.round.grid.position(visit.tile);
+    let mut tile = Tile {
+        visit,
+        scratch: &mut worker.tile,
+        frame: &mut worker.frames[0],
+        origin: [column << TILE_SHIFT, row << TILE_SHIFT, layer],
+    };
+    let loaded = if visit.bins.is_empty() { 0 } else { visit.round.used };
+    tile.load(loaded);
+    for bin in visit.bins {
+        let entries = &visit.batches[bin.batch as usize].entries[bin.entries.0 as usize..bin.entries.1 as usize];
+        for run in entries.chunk_by(|a, b| a.draw == b.draw) {
+            match run[0].draw {
+                Entry::CLEAR => run.iter().for_each(|entry| tile.clear(&visit.round.clears[entry.primitive as usize])),
+                draw => tile.rasterize(draw as usize, bin.batch as usize, run),
+            }
+        }
+    }
+    tile.shade_waiting();
+    tile.store(loaded);
+}
+
+impl Tile<'_> {
+    fn clear(&mut self, clear: &Clear) {
+        self.shade_waiting();
+        self.scratch.buffer.fill(clear.attachment, clear.texel, Window::new(self.origin, clear.rectangle.rect));
+    }
+
+    fn rasterize(&mut self, draw: usize, batch: usize, mut entries: &[Entry]) {
+        let plan = &self.visit.round.plans[self.visit.round.draws[draw].plan];
+        let Some(fragments) = &plan.fragments else { return };
+        let capacity = MAX_WAITING_ITEMS[usize::from(fragments.samples() > 1)];
+        // The routine stops only between primitives, and writes one item ahead.
+        self.scratch.items.resize(MAX_WAITING_ITEMS[0] + BLOCKS + 1, Item::default());
+        if fragments.samples() > 1 {
+            self.scratch.sample_masks.resize(capacity + BLOCKS + 1, Line::default());
+        }
+        while !entries.is_empty() {
+            if self.scratch.item_count >= capacity {
+                self.shade_waiting();
+            }
+            let start = self.scratch.item_count;
+            entries = &entries[coverage::run(self, plan, fragments, &self.visit.batches[batch], entries, capacity)..];
+            let items = start..self.scratch.item_count;
+            if plan.counting && fragments.has_shader {
+                let pixels = self.scratch.items[items.clone()].iter().map(|item| u64::from(item.pixels.count_ones()));
+                self.visit.counters.add_statistic(
+                    Statistic::FRAGMENT_SHADER_INVOCATIONS,
+                    pixels.sum::<u64>() * fragments.invocations_per_pixel(),
+                );
+            }
+            if !fragments.shades() {
+                self.scratch.item_count = start;
+            } else if !items.is_empty() {
+                self.scratch.waiting.push(Waiting { draw, batch, items });
+                if fragments.is_immediate {
+                    self.shade_waiting();
+                }
+            }
+        }
+    }
+
+    fn shade_waiting(&mut self) {
+        visibility::strike_hidden(self.visit.round, self.scratch);
+        let mut waiting = std::mem::take(&mut self.scratch.waiting);
+        waiting.drain(..).filter(|run| !run.items.is_empty()).for_each(|run| self.shade(&run));
+        (self.scratch.waiting, self.scratch.item_count) = (waiting, 0);
+    }
+}
