@@ -16,6 +16,7 @@
 
 mod emit;
 mod eval;
+mod float_mode;
 mod interpret;
 mod ir;
 mod lang;
@@ -25,6 +26,7 @@ mod routine;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
+pub use float_mode::with_standard_float_mode;
 pub use ir::{Function, LANES, Lanes};
 pub use lang::control::{
     Label, Var, active_lanes, barrier, choose, for_each_distinct, for_range, if_else, if_then, is_reachable, repeat,
@@ -33,4 +35,4 @@ pub use lang::control::{
 pub use lang::memory::{Access, Helper, Ptr, argument, call, scratch};
 pub use lang::values::{Bool, F32, I32, Scalar, U32};
 pub use lang::{build, evaluate, size_so_far};
-pub use routine::{Backend, Frame, Progress, Routine, set_standard_float_mode};
+pub use routine::{Backend, Frame, Progress, Routine};

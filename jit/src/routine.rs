@@ -40,21 +40,6 @@ impl Backend {
     }
 }
 
-/// Makes this thread round to nearest, keep subnormals and mask float exceptions, whatever it inherited.
-/// Results are only repeatable on threads that have called it.
-pub fn set_standard_float_mode() {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: 0x1f80 is the power-on value of MXCSR, which is the mode that Rust assumes.
-    unsafe {
-        std::arch::asm!("ldmxcsr [{}]", in(reg) &0x1f80_u32, options(nostack, readonly));
-    }
-    #[cfg(target_arch = "aarch64")]
-    // SAFETY: zero is the default value of FPCR, which is the mode that Rust assumes.
-    unsafe {
-        std::arch::asm!("msr fpcr, xzr", options(nostack, nomem));
-    }
-}
-
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 struct Line(Lanes);

@@ -60,11 +60,6 @@ impl Descriptor {
     pub fn set_sampler(&mut self, sampler: &Sampler) {
         (self.sampler, self.sampler_key) = (&raw const *sampler.data, sampler.key);
     }
-
-    /// Takes everything from `source` but the sampler.
-    pub fn copy_keeping_sampler(&mut self, source: &Descriptor) {
-        *self = Descriptor { sampler: self.sampler, sampler_key: self.sampler_key, ..*source };
-    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]

@@ -46,7 +46,7 @@ pub use image::{Image, ImageShape, Plane, Surface};
 pub use memory::{Allocation, Region, SLACK};
 pub use pass::{Attachment, DEPTH, MAX_ATTACHMENTS, Resolve, STENCIL, Target};
 pub use program::Program;
-pub use scoria_jit::{Backend, set_standard_float_mode};
+pub use scoria_jit::{Backend, with_standard_float_mode};
 pub use setup::{MAX_EXTRA_OVERESTIMATION, MAX_LINE_WIDTH, MAX_POINT_SIZE};
 pub use state::{
     Attribute, BlendEquation, ColourState, DepthBias, GraphicsState, IndexBuffer, MAX_COLOURS, MAX_SAMPLES,
@@ -117,8 +117,8 @@ pub struct Renderer {
 unsafe impl Send for Renderer {}
 
 impl Renderer {
-    /// Starts all workers but the first, which is the thread that drives the renderer. That thread must call
-    /// [`set_standard_float_mode`] and have a stack of [`STACK_BYTES`].
+    /// Starts all workers but the first, which is the thread that drives the renderer. That thread must run in
+    /// [`with_standard_float_mode`] and have a stack of [`STACK_BYTES`].
     pub fn new(settings: Settings) -> std::io::Result<Renderer> {
         Ok(Renderer {
             pool: Pool::new(settings.threads)?,

@@ -60,7 +60,7 @@ impl Pool {
         for worker in 1..workers {
             let shared = Arc::clone(&pool.shared);
             let thread = std::thread::Builder::new().name(format!("scoria-{worker}")).stack_size(crate::STACK_BYTES);
-            pool.threads.push(thread.spawn(move || shared.serve(worker))?);
+            pool.threads.push(thread.spawn(move || scoria_jit::with_standard_float_mode(|| shared.serve(worker)))?);
         }
         Ok(pool)
     }
@@ -129,7 +129,6 @@ impl Tickets {
 
 impl Shared {
     fn serve(&self, worker: usize) {
-        scoria_jit::set_standard_float_mode();
         WORKER.set(worker);
         let mut seen = 0;
         loop {

@@ -1,0 +1,112 @@
+//! A command buffer while it is recorded.
+
+use std::sync::Arc;
+
+use ash::vk;
+use scoria_rasterizer::Program;
+
+use crate::validation::{DrawChecker, Origin, Validator, Verdict};
+use crate::{Command, Framebuffer, GraphicsPipeline, RenderPass, StateChange};
+
+/// Finished commands. A submission shares them, so they last until it is done whatever becomes of the buffer.
+#[derive(Clone, Default)]
+pub struct Recording(pub(crate) Arc<Vec<Command>>);
+
+impl Recording {
+    /// Drops the commands, and keeps their memory if nothing else uses it.
+    pub fn emptied(self) -> Recording {
+        let mut commands = Arc::into_inner(self.0).unwrap_or_default();
+        commands.clear();
+        Recording(Arc::new(commands))
+    }
+}
+
+pub struct Recorder {
+    validator: Arc<Validator>,
+    commands: Vec<Command>,
+    draws: DrawChecker,
+    /// The render pass object that is open, and the current subpass.
+    render_pass: Option<(Arc<RenderPass>, Framebuffer, usize)>,
+    has_violations: bool,
+}
+
+impl Recorder {
+    /// Takes over the memory of `previous` if nothing else uses that.
+    pub fn new(validator: Arc<Validator>, previous: Recording) -> Recorder {
+        let commands = Arc::into_inner(previous.emptied().0).unwrap_or_default();
+        Recorder { validator, commands, draws: DrawChecker::default(), render_pass: None, has_violations: false }
+    }
+
+    /// Fails in strict mode if any command broke a rule.
+    pub fn finish(self) -> Result<Recording, vk::Result> {
+        if self.has_violations && self.validator.is_strict() {
+            Err(vk::Result::ERROR_VALIDATION_FAILED_EXT)
+        } else {
+            Ok(Recording(Arc::new(self.commands)))
+        }
+    }
+
+    /// For commands that have no rules to check.
+    #[inline]
+    pub fn push(&mut self, command: Command) {
+        self.commands.push(command);
+    }
+
+    /// `name` is the Vulkan command that makes the change.
+    pub fn set_state(&mut self, name: &'static str, change: StateChange) {
+        let verdict = self.validator.check_change(Origin::Command(name), &change);
+        self.has_violations |= verdict != Verdict::Valid;
+        if verdict != Verdict::Meaningless {
+            self.draws.note_command(&change);
+            self.push(Command::SetState(change));
+        }
+    }
+
+    pub fn bind_pipeline(&mut self, pipeline: &Arc<GraphicsPipeline>) {
+        self.draws.note_pipeline(pipeline);
+        self.push(Command::BindGraphicsPipeline(Arc::clone(pipeline)));
+    }
+
+    pub fn bind_shader_object(&mut self, stage: vk::ShaderStageFlags, program: Option<Arc<Program>>) {
+        if stage != vk::ShaderStageFlags::COMPUTE {
+            self.draws.note_shader_object(stage, program.as_deref());
+        }
+        self.push(Command::BindShader(stage, program));
+    }
+
+    /// `name` is the Vulkan command that draws.
+    #[inline]
+    pub fn draw(&mut self, name: &'static str, command: Command) {
+        self.has_violations |= !self.draws.check(&self.validator, name);
+        self.push(command);
+    }
+
+    pub fn execute(&mut self, secondary: Recording) {
+        // A secondary command buffer leaves all state undefined.
+        self.draws = DrawChecker::default();
+        self.push(Command::Execute(secondary));
+    }
+
+    pub fn begin_render_pass(&mut self, render_pass: Arc<RenderPass>, framebuffer: Framebuffer) {
+        self.begin_subpass(render_pass, framebuffer, 0);
+    }
+
+    pub fn next_subpass(&mut self) {
+        if let Some((render_pass, framebuffer, index)) = self.render_pass.take() {
+            self.begin_subpass(render_pass, framebuffer, index + 1);
+        }
+    }
+
+    /// Beginning a pass ends the one before.
+    fn begin_subpass(&mut self, render_pass: Arc<RenderPass>, framebuffer: Framebuffer, index: usize) {
+        self.commands.extend(
+            render_pass.passes(index, &framebuffer).into_iter().map(|target| Command::BeginPass(Box::new(target))),
+        );
+        self.render_pass = Some((render_pass, framebuffer, index));
+    }
+
+    pub fn end_pass(&mut self) {
+        self.render_pass = None;
+        self.push(Command::EndPass);
+    }
+}

@@ -1,0 +1,110 @@
+//! Buffers and their views.
+
+use std::sync::OnceLock;
+
+use ash::prelude::VkResult;
+use ash::vk;
+use scoria_rasterizer::{Region, SLACK, Texture};
+
+use super::device::Device;
+use super::memory::{Memory, report_bound, report_requirements, requirements};
+use super::physical_device::limits::MAX_RESOURCE_BYTES;
+use super::{Allocator, create, destructors};
+use crate::edge::find;
+use crate::handle::Handle;
+
+pub struct Buffer {
+    size: u64,
+    required: u64,
+    memory: OnceLock<Region>,
+}
+
+impl Buffer {
+    unsafe fn new(info: &vk::BufferCreateInfo) -> Buffer {
+        // Scoria's own allocations end in slack, but imported memory has only what the buffer asks for.
+        let is_external = find::<vk::ExternalMemoryBufferCreateInfo>(info.p_next)
+            .is_some_and(|external| !external.handle_types.is_empty());
+        Buffer {
+            size: info.size,
+            required: info.size.saturating_add(if is_external { SLACK as u64 } else { 0 }),
+            memory: OnceLock::new(),
+        }
+    }
+
+    /// As much of the range as is bound. `WHOLE_SIZE` needs no special case.
+    pub fn range(&self, offset: u64, size: u64) -> Region {
+        self.memory.get().copied().unwrap_or_default().slice(offset as usize, size as usize)
+    }
+
+    pub fn from(&self, offset: u64) -> Region {
+        self.range(offset, vk::WHOLE_SIZE)
+    }
+}
+
+pub unsafe fn create_buffer(
+    _: &Device,
+    info: &vk::BufferCreateInfo,
+    allocator: Allocator,
+    out: &mut vk::Buffer,
+) -> VkResult<()> {
+    if info.size > MAX_RESOURCE_BYTES {
+        return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
+    }
+    create(Buffer::new(info), allocator, out)
+}
+
+pub unsafe fn create_buffer_view(
+    _: &Device,
+    info: &vk::BufferViewCreateInfo,
+    allocator: Allocator,
+    out: &mut vk::BufferView,
+) -> VkResult<()> {
+    create(Texture::of_buffer(info.buffer.object().range(info.offset, info.range), info.format), allocator, out)
+}
+
+destructors! {
+    pub unsafe fn destroy_buffer(Device, Buffer);
+    pub unsafe fn destroy_buffer_view(Device, BufferView);
+}
+
+pub fn get_buffer_memory_requirements(_: &Device, buffer: &Buffer, out: &mut vk::MemoryRequirements) {
+    *out = requirements(buffer.required);
+}
+
+pub unsafe fn get_buffer_memory_requirements2(
+    _: &Device,
+    info: &vk::BufferMemoryRequirementsInfo2,
+    out: &mut vk::MemoryRequirements2,
+) {
+    report_requirements(info.buffer.object().required, out);
+}
+
+pub unsafe fn get_device_buffer_memory_requirements(
+    _: &Device,
+    info: &vk::DeviceBufferMemoryRequirements,
+    out: &mut vk::MemoryRequirements2,
+) {
+    report_requirements(Buffer::new(&*info.p_create_info).required, out);
+}
+
+pub fn bind_buffer_memory(_: &Device, buffer: &Buffer, memory: &Memory, offset: u64) -> VkResult<()> {
+    buffer.memory.get_or_init(|| memory.region.slice(offset as usize, buffer.size as usize));
+    Ok(())
+}
+
+pub unsafe fn bind_buffer_memory2(device: &Device, infos: &[vk::BindBufferMemoryInfo]) -> VkResult<()> {
+    for info in infos {
+        bind_buffer_memory(device, info.buffer.object(), info.memory.object(), info.memory_offset)?;
+        report_bound(info.p_next);
+    }
+    Ok(())
+}
+
+pub unsafe fn get_buffer_device_address(_: &Device, info: &vk::BufferDeviceAddressInfo) -> u64 {
+    info.buffer.object().from(0).as_ptr().expose_provenance() as u64
+}
+
+/// Capture and replay of addresses is not offered.
+pub fn get_buffer_opaque_capture_address(_: &Device, _: &vk::BufferDeviceAddressInfo) -> u64 {
+    0
+}

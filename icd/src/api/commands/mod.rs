@@ -1,0 +1,8 @@
+//! The commands that are recorded. Those that have a newer form are forwarded to it, or share its implementation.
+
+pub mod barriers;
+pub mod binding;
+pub mod draws;
+pub mod rendering;
+pub mod state;
+pub mod transfers;

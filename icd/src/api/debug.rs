@@ -1,0 +1,62 @@
+//! `VK_EXT_debug_utils`. Names, tags and labels are for tools, so they are accepted and ignored.
+
+use std::sync::Arc;
+
+use ash::prelude::VkResult;
+use ash::vk;
+
+use super::command_buffer::Open;
+use super::device::Device;
+use super::instance::Instance;
+use super::{Allocator, create, destructors};
+use crate::messages::Messenger;
+use crate::queue::Queue;
+
+pub fn create_debug_utils_messenger(
+    instance: &Instance,
+    info: &vk::DebugUtilsMessengerCreateInfoEXT,
+    allocator: Allocator,
+    out: &mut vk::DebugUtilsMessengerEXT,
+) -> VkResult<()> {
+    let messenger = Arc::new(Messenger {
+        severities: info.message_severity,
+        kinds: info.message_type,
+        callback: info.pfn_user_callback,
+        user_data: info.p_user_data,
+    });
+    instance.context.messages.add(&messenger);
+    create(messenger, allocator, out)
+}
+
+destructors! {
+    pub unsafe fn destroy_debug_utils_messenger(Instance, DebugUtilsMessengerEXT);
+}
+
+pub fn submit_debug_utils_message(
+    instance: &Instance,
+    severity: vk::DebugUtilsMessageSeverityFlagsEXT,
+    kind: vk::DebugUtilsMessageTypeFlagsEXT,
+    data: &vk::DebugUtilsMessengerCallbackDataEXT,
+) {
+    instance.context.messages.deliver(severity, kind, data);
+}
+
+pub fn set_debug_utils_object_name(_: &Device, _: &vk::DebugUtilsObjectNameInfoEXT) -> VkResult<()> {
+    Ok(())
+}
+
+pub fn set_debug_utils_object_tag(_: &Device, _: &vk::DebugUtilsObjectTagInfoEXT) -> VkResult<()> {
+    Ok(())
+}
+
+pub fn queue_begin_debug_utils_label(_: &Queue, _: &vk::DebugUtilsLabelEXT) {}
+
+pub fn queue_insert_debug_utils_label(_: &Queue, _: &vk::DebugUtilsLabelEXT) {}
+
+pub fn queue_end_debug_utils_label(_: &Queue) {}
+
+pub fn cmd_begin_debug_utils_label(_: &mut Open, _: &vk::DebugUtilsLabelEXT) {}
+
+pub fn cmd_insert_debug_utils_label(_: &mut Open, _: &vk::DebugUtilsLabelEXT) {}
+
+pub fn cmd_end_debug_utils_label(_: &mut Open) {}

@@ -1,0 +1,322 @@
+//! The physical device's properties.
+
+use std::ffi::c_void;
+
+use ash::vk::{self, FALSE, ResolveModeFlags as Resolve, TRUE};
+use scoria_rasterizer::{MAX_EXTRA_OVERESTIMATION, MAX_STREAMS};
+
+use super::PhysicalDevice;
+use super::limits::{
+    BUFFER_OFFSET_ALIGNMENT, LIMITS, MAX_DESCRIPTORS, MAX_DYNAMIC_BUFFERS, MAX_INVOCATIONS, MAX_RESOURCE_BYTES,
+    SAMPLE_COUNTS, SAMPLE_LOCATION_COUNTS,
+};
+use crate::api::instance::API_VERSION;
+use crate::api::pipeline::stored;
+use crate::edge::{Enumeration, c_array, fill_chain, find_mut};
+
+/// Scoria has no registered vendor, and borrows nobody's.
+pub const VENDOR_ID: u32 = 0;
+pub const DEVICE_ID: u32 = 0;
+pub const MAX_INLINE_BLOCK_BYTES: u32 = 4096;
+
+const SUBGROUP_SIZE: u32 = 16;
+/// Every graphics stage and compute.
+const SUBGROUP_STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(0x3f);
+/// From basic to quad.
+const SUBGROUP_OPERATIONS: vk::SubgroupFeatureFlags = vk::SubgroupFeatureFlags::from_raw(0xff);
+
+pub fn get_physical_device_properties(_: &PhysicalDevice, out: &mut vk::PhysicalDeviceProperties) {
+    let [major, minor, patch] =
+        [env!("CARGO_PKG_VERSION_MAJOR"), env!("CARGO_PKG_VERSION_MINOR"), env!("CARGO_PKG_VERSION_PATCH")]
+            .map(|part| part.parse().unwrap_or(0));
+    // Member by member, because the structure's padding belongs to the application.
+    (out.api_version, out.driver_version) = (API_VERSION, vk::make_api_version(0, major, minor, patch));
+    (out.vendor_id, out.device_id, out.device_type) = (VENDOR_ID, DEVICE_ID, vk::PhysicalDeviceType::CPU);
+    (out.device_name, out.pipeline_cache_uuid) = (c_array("Scoria"), stored::UUID);
+    (out.limits, out.sparse_properties) = (LIMITS, vk::PhysicalDeviceSparseProperties::default());
+}
+
+pub unsafe fn get_physical_device_properties2(device: &PhysicalDevice, out: &mut vk::PhysicalDeviceProperties2) {
+    get_physical_device_properties(device, &mut out.properties);
+    for fill in [vulkan_1_1, vulkan_1_2, vulkan_1_3, extensions, host_image_copy] {
+        fill(out.p_next);
+    }
+}
+
+unsafe fn vulkan_1_1(chain: *mut c_void) {
+    fill_chain! { chain,
+        PhysicalDeviceVulkan11Properties | PhysicalDeviceIDProperties => {
+            device_uuid: *b"Scoria CPU\0\0\0\0\0\0",
+            driver_uuid: *b"Scoria driver\0\0\0",
+            device_luid: [0; 8],
+            device_node_mask: 0,
+            device_luid_valid: FALSE,
+        }
+        PhysicalDeviceVulkan11Properties => {
+            subgroup_size: SUBGROUP_SIZE,
+            subgroup_supported_stages: SUBGROUP_STAGES,
+            subgroup_supported_operations: SUBGROUP_OPERATIONS,
+            subgroup_quad_operations_in_all_stages: TRUE,
+        }
+        PhysicalDeviceSubgroupProperties => {
+            subgroup_size: SUBGROUP_SIZE,
+            supported_stages: SUBGROUP_STAGES,
+            supported_operations: SUBGROUP_OPERATIONS,
+            quad_operations_in_all_stages: TRUE,
+        }
+        PhysicalDeviceVulkan11Properties | PhysicalDevicePointClippingProperties => {
+            point_clipping_behavior: vk::PointClippingBehavior::ALL_CLIP_PLANES,
+        }
+        PhysicalDeviceVulkan11Properties | PhysicalDeviceMultiviewProperties => {
+            max_multiview_view_count: 16,
+            max_multiview_instance_index: u32::MAX,
+        }
+        PhysicalDeviceVulkan11Properties | PhysicalDeviceProtectedMemoryProperties => {
+            protected_no_fault: FALSE,
+        }
+        PhysicalDeviceVulkan11Properties | PhysicalDeviceMaintenance3Properties => {
+            max_per_set_descriptors: MAX_DESCRIPTORS,
+            max_memory_allocation_size: MAX_RESOURCE_BYTES,
+        }
+    }
+}
+
+unsafe fn vulkan_1_2(chain: *mut c_void) {
+    fill_chain! { chain,
+        PhysicalDeviceVulkan12Properties | PhysicalDeviceDriverProperties => {
+            driver_id: vk::DriverId::from_raw(0),
+            driver_name: c_array("Scoria"),
+            driver_info: c_array(env!("CARGO_PKG_VERSION")),
+            conformance_version: vk::ConformanceVersion::default(),
+        }
+        PhysicalDeviceVulkan12Properties | PhysicalDeviceFloatControlsProperties => {
+            denorm_behavior_independence: vk::ShaderFloatControlsIndependence::NONE,
+            rounding_mode_independence: vk::ShaderFloatControlsIndependence::NONE,
+            shader_signed_zero_inf_nan_preserve_float16: TRUE,
+            shader_signed_zero_inf_nan_preserve_float32: TRUE,
+            shader_signed_zero_inf_nan_preserve_float64: TRUE,
+            shader_denorm_preserve_float16: FALSE,
+            shader_denorm_preserve_float32: FALSE,
+            shader_denorm_preserve_float64: FALSE,
+            shader_denorm_flush_to_zero_float16: FALSE,
+            shader_denorm_flush_to_zero_float32: FALSE,
+            shader_denorm_flush_to_zero_float64: FALSE,
+            shader_rounding_mode_rte_float16: TRUE,
+            shader_rounding_mode_rte_float32: TRUE,
+            shader_rounding_mode_rte_float64: TRUE,
+            shader_rounding_mode_rtz_float16: FALSE,
+            shader_rounding_mode_rtz_float32: FALSE,
+            shader_rounding_mode_rtz_float64: FALSE,
+        }
+        PhysicalDeviceVulkan12Properties | PhysicalDeviceDescriptorIndexingProperties => {
+            max_update_after_bind_descriptors_in_all_pools: u32::MAX,
+            shader_uniform_buffer_array_non_uniform_indexing_native: FALSE,
+            shader_sampled_image_array_non_uniform_indexing_native: FALSE,
+            shader_storage_buffer_array_non_uniform_indexing_native: FALSE,
+            shader_storage_image_array_non_uniform_indexing_native: FALSE,
+            shader_input_attachment_array_non_uniform_indexing_native: FALSE,
+            robust_buffer_access_update_after_bind: TRUE,
+            quad_divergent_implicit_lod: TRUE,
+            max_per_stage_update_after_bind_resources: MAX_DESCRIPTORS,
+            max_per_stage_descriptor_update_after_bind_samplers: MAX_DESCRIPTORS,
+            max_descriptor_set_update_after_bind_samplers: MAX_DESCRIPTORS,
+            max_per_stage_descriptor_update_after_bind_uniform_buffers: MAX_DESCRIPTORS,
+            max_descriptor_set_update_after_bind_uniform_buffers: MAX_DESCRIPTORS,
+            max_per_stage_descriptor_update_after_bind_storage_buffers: MAX_DESCRIPTORS,
+            max_descriptor_set_update_after_bind_storage_buffers: MAX_DESCRIPTORS,
+            max_per_stage_descriptor_update_after_bind_sampled_images: MAX_DESCRIPTORS,
+            max_descriptor_set_update_after_bind_sampled_images: MAX_DESCRIPTORS,
+            max_per_stage_descriptor_update_after_bind_storage_images: MAX_DESCRIPTORS,
+            max_descriptor_set_update_after_bind_storage_images: MAX_DESCRIPTORS,
+            max_per_stage_descriptor_update_after_bind_input_attachments: MAX_DESCRIPTORS,
+            max_descriptor_set_update_after_bind_input_attachments: MAX_DESCRIPTORS,
+            max_descriptor_set_update_after_bind_uniform_buffers_dynamic: MAX_DYNAMIC_BUFFERS,
+            max_descriptor_set_update_after_bind_storage_buffers_dynamic: MAX_DYNAMIC_BUFFERS,
+        }
+        PhysicalDeviceVulkan12Properties | PhysicalDeviceDepthStencilResolveProperties => {
+            supported_depth_resolve_modes: Resolve::SAMPLE_ZERO | Resolve::AVERAGE | Resolve::MIN | Resolve::MAX,
+            supported_stencil_resolve_modes: Resolve::SAMPLE_ZERO | Resolve::MIN | Resolve::MAX,
+            independent_resolve_none: TRUE,
+            independent_resolve: TRUE,
+        }
+        PhysicalDeviceVulkan12Properties | PhysicalDeviceSamplerFilterMinmaxProperties => {
+            filter_minmax_single_component_formats: TRUE,
+            filter_minmax_image_component_mapping: TRUE,
+        }
+        PhysicalDeviceVulkan12Properties | PhysicalDeviceTimelineSemaphoreProperties => {
+            max_timeline_semaphore_value_difference: u64::MAX,
+        }
+        PhysicalDeviceVulkan12Properties => {
+            framebuffer_integer_color_sample_counts: SAMPLE_COUNTS,
+        }
+    }
+}
+
+unsafe fn vulkan_1_3(chain: *mut c_void) {
+    fill_chain! { chain,
+        PhysicalDeviceVulkan13Properties | PhysicalDeviceSubgroupSizeControlProperties => {
+            min_subgroup_size: SUBGROUP_SIZE,
+            max_subgroup_size: SUBGROUP_SIZE,
+            max_compute_workgroup_subgroups: MAX_INVOCATIONS / SUBGROUP_SIZE,
+            required_subgroup_size_stages: SUBGROUP_STAGES,
+        }
+        PhysicalDeviceVulkan13Properties | PhysicalDeviceInlineUniformBlockProperties => {
+            max_inline_uniform_block_size: MAX_INLINE_BLOCK_BYTES,
+            max_per_stage_descriptor_inline_uniform_blocks: 16,
+            max_per_stage_descriptor_update_after_bind_inline_uniform_blocks: 16,
+            max_descriptor_set_inline_uniform_blocks: 16,
+            max_descriptor_set_update_after_bind_inline_uniform_blocks: 16,
+        }
+        PhysicalDeviceVulkan13Properties => {
+            max_inline_uniform_total_size: 16 * MAX_INLINE_BLOCK_BYTES,
+        }
+        PhysicalDeviceVulkan13Properties | PhysicalDeviceShaderIntegerDotProductProperties => {
+            integer_dot_product8_bit_unsigned_accelerated: FALSE,
+            integer_dot_product8_bit_signed_accelerated: FALSE,
+            integer_dot_product8_bit_mixed_signedness_accelerated: FALSE,
+            integer_dot_product4x8_bit_packed_unsigned_accelerated: FALSE,
+            integer_dot_product4x8_bit_packed_signed_accelerated: FALSE,
+            integer_dot_product4x8_bit_packed_mixed_signedness_accelerated: FALSE,
+            integer_dot_product16_bit_unsigned_accelerated: FALSE,
+            integer_dot_product16_bit_signed_accelerated: FALSE,
+            integer_dot_product16_bit_mixed_signedness_accelerated: FALSE,
+            integer_dot_product32_bit_unsigned_accelerated: FALSE,
+            integer_dot_product32_bit_signed_accelerated: FALSE,
+            integer_dot_product32_bit_mixed_signedness_accelerated: FALSE,
+            integer_dot_product64_bit_unsigned_accelerated: FALSE,
+            integer_dot_product64_bit_signed_accelerated: FALSE,
+            integer_dot_product64_bit_mixed_signedness_accelerated: FALSE,
+            integer_dot_product_accumulating_saturating8_bit_unsigned_accelerated: FALSE,
+            integer_dot_product_accumulating_saturating8_bit_signed_accelerated: FALSE,
+            integer_dot_product_accumulating_saturating8_bit_mixed_signedness_accelerated: FALSE,
+            integer_dot_product_accumulating_saturating4x8_bit_packed_unsigned_accelerated: FALSE,
+            integer_dot_product_accumulating_saturating4x8_bit_packed_signed_accelerated: FALSE,
+            integer_dot_product_accumulating_saturating4x8_bit_packed_mixed_signedness_accelerated: FALSE,
+            integer_dot_product_accumulating_saturating16_bit_unsigned_accelerated: FALSE,
+            integer_dot_product_accumulating_saturating16_bit_signed_accelerated: FALSE,
+            integer_dot_product_accumulating_saturating16_bit_mixed_signedness_accelerated: FALSE,
+            integer_dot_product_accumulating_saturating32_bit_unsigned_accelerated: FALSE,
+            integer_dot_product_accumulating_saturating32_bit_signed_accelerated: FALSE,
+            integer_dot_product_accumulating_saturating32_bit_mixed_signedness_accelerated: FALSE,
+            integer_dot_product_accumulating_saturating64_bit_unsigned_accelerated: FALSE,
+            integer_dot_product_accumulating_saturating64_bit_signed_accelerated: FALSE,
+            integer_dot_product_accumulating_saturating64_bit_mixed_signedness_accelerated: FALSE,
+        }
+        PhysicalDeviceVulkan13Properties | PhysicalDeviceTexelBufferAlignmentProperties => {
+            storage_texel_buffer_offset_alignment_bytes: BUFFER_OFFSET_ALIGNMENT,
+            storage_texel_buffer_offset_single_texel_alignment: TRUE,
+            uniform_texel_buffer_offset_alignment_bytes: BUFFER_OFFSET_ALIGNMENT,
+            uniform_texel_buffer_offset_single_texel_alignment: TRUE,
+        }
+        PhysicalDeviceVulkan13Properties | PhysicalDeviceMaintenance4Properties => {
+            max_buffer_size: MAX_RESOURCE_BYTES,
+        }
+    }
+}
+
+unsafe fn extensions(chain: *mut c_void) {
+    fill_chain! { chain,
+        PhysicalDeviceConservativeRasterizationPropertiesEXT => {
+            primitive_overestimation_size: 0.0,
+            max_extra_primitive_overestimation_size: MAX_EXTRA_OVERESTIMATION,
+            extra_primitive_overestimation_size_granularity: 1.0 / 256.0,
+            primitive_underestimation: TRUE,
+            conservative_point_and_line_rasterization: TRUE,
+            degenerate_triangles_rasterized: TRUE,
+            degenerate_lines_rasterized: TRUE,
+            fully_covered_fragment_shader_input_variable: TRUE,
+            conservative_rasterization_post_depth_coverage: TRUE,
+        }
+        PhysicalDeviceLineRasterizationPropertiesKHR => {
+            line_sub_pixel_precision_bits: 8,
+        }
+        PhysicalDeviceProvokingVertexPropertiesEXT => {
+            provoking_vertex_mode_per_pipeline: TRUE,
+            transform_feedback_preserves_triangle_fan_provoking_vertex: TRUE,
+        }
+        PhysicalDeviceSampleLocationsPropertiesEXT => {
+            sample_location_sample_counts: SAMPLE_LOCATION_COUNTS,
+            max_sample_location_grid_size: vk::Extent2D { width: 1, height: 1 },
+            sample_location_coordinate_range: [0.0, 15.0 / 16.0],
+            sample_location_sub_pixel_bits: 4,
+            variable_sample_locations: TRUE,
+        }
+        PhysicalDeviceExtendedDynamicState3PropertiesEXT => {
+            dynamic_primitive_topology_unrestricted: TRUE,
+        }
+        PhysicalDeviceShaderObjectPropertiesEXT => {
+            shader_binary_uuid: stored::UUID,
+            shader_binary_version: stored::VERSION,
+        }
+        PhysicalDeviceMaintenance5PropertiesKHR => {
+            early_fragment_multisample_coverage_after_sample_counting: TRUE,
+            early_fragment_sample_mask_test_before_sample_counting: FALSE,
+            depth_stencil_swizzle_one_support: TRUE,
+            polygon_mode_point_size: TRUE,
+            non_strict_single_pixel_wide_lines_use_parallelogram: FALSE,
+            non_strict_wide_lines_use_parallelogram: FALSE,
+        }
+        PhysicalDeviceMaintenance6PropertiesKHR => {
+            block_texel_view_compatible_multiple_layers: TRUE,
+            max_combined_image_sampler_descriptor_count: 1,
+            fragment_shading_rate_clamp_combiner_inputs: FALSE,
+        }
+        PhysicalDevicePushDescriptorPropertiesKHR => {
+            max_push_descriptors: 32,
+        }
+        PhysicalDeviceVertexAttributeDivisorPropertiesEXT => {
+            max_vertex_attrib_divisor: u32::MAX,
+        }
+        PhysicalDeviceVertexAttributeDivisorPropertiesKHR => {
+            max_vertex_attrib_divisor: u32::MAX,
+            supports_non_zero_first_instance: TRUE,
+        }
+        PhysicalDeviceCustomBorderColorPropertiesEXT => {
+            max_custom_border_color_samplers: LIMITS.max_sampler_allocation_count,
+        }
+        PhysicalDeviceExternalMemoryHostPropertiesEXT => {
+            min_imported_host_pointer_alignment: 4096,
+        }
+        PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT => {
+            graphics_pipeline_library_fast_linking: TRUE,
+            graphics_pipeline_library_independent_interpolation_decoration: TRUE,
+        }
+        PhysicalDeviceMultiDrawPropertiesEXT => {
+            max_multi_draw_count: 1 << 16,
+        }
+        PhysicalDeviceRobustness2PropertiesEXT => {
+            robust_storage_buffer_access_size_alignment: 4,
+            robust_uniform_buffer_access_size_alignment: 16,
+        }
+        PhysicalDeviceTransformFeedbackPropertiesEXT => {
+            max_transform_feedback_streams: MAX_STREAMS as u32,
+            max_transform_feedback_buffers: MAX_STREAMS as u32,
+            max_transform_feedback_buffer_size: 1 << 31,
+            max_transform_feedback_stream_data_size: 512,
+            max_transform_feedback_buffer_data_size: 512,
+            max_transform_feedback_buffer_data_stride: 2048,
+            transform_feedback_queries: TRUE,
+            transform_feedback_streams_lines_triangles: TRUE,
+            transform_feedback_rasterization_stream_select: TRUE,
+            transform_feedback_draw: TRUE,
+        }
+    }
+}
+
+unsafe fn host_image_copy(chain: *mut c_void) {
+    use vk::ImageLayout as Layout;
+    let Some(out) = find_mut::<vk::PhysicalDeviceHostImageCopyPropertiesEXT>(chain) else { return };
+    // A layout changes nothing in memory, so any will do.
+    let core = (Layout::GENERAL.as_raw()..=Layout::PREINITIALIZED.as_raw()).map(Layout::from_raw);
+    let layouts = core.chain([
+        Layout::DEPTH_ATTACHMENT_OPTIMAL,
+        Layout::DEPTH_READ_ONLY_OPTIMAL,
+        Layout::STENCIL_ATTACHMENT_OPTIMAL,
+        Layout::STENCIL_READ_ONLY_OPTIMAL,
+        Layout::READ_ONLY_OPTIMAL,
+        Layout::ATTACHMENT_OPTIMAL,
+    ]);
+    let _ = Enumeration::new(&raw mut out.copy_src_layout_count, out.p_copy_src_layouts).fill(layouts.clone());
+    let _ = Enumeration::new(&raw mut out.copy_dst_layout_count, out.p_copy_dst_layouts).fill(layouts);
+    (out.optimal_tiling_layout_uuid, out.identical_memory_type_requirements) = (*b"Scoria rows 1\0\0\0", TRUE);
+}

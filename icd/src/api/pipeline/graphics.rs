@@ -1,0 +1,126 @@
+//! Builds a graphics pipeline from its four parts. A part's structures are read only where the specification does not
+//! say that they are ignored, because an ignored pointer may be anything.
+
+use ash::prelude::VkResult;
+use ash::vk::{self, DynamicState as Dynamic, GraphicsPipelineLibraryFlagsEXT as Part, ShaderStageFlags as Stage};
+use scoria_cmdbuf::validation::Verdict;
+use scoria_cmdbuf::{GraphicsPipeline, StateChange, StateSet};
+use scoria_rasterizer::Shaders;
+
+use super::{Pipeline, Source, creation_flags, rasterization, states};
+use crate::api::device::Device;
+use crate::edge::{find, slice};
+use crate::handle::Handle;
+
+/// Whether the pipeline has colour attachments, and whether it has a depth or a stencil one.
+unsafe fn attachments(info: &vk::GraphicsPipelineCreateInfo, parts: Part) -> (bool, bool) {
+    if let Some(subpass) =
+        info.render_pass.optional().and_then(|render_pass| render_pass.subpasses.get(info.subpass as usize))
+    {
+        return (subpass.has_colours(), subpass.has_depth_or_stencil());
+    }
+    let rendering = find::<vk::PipelineRenderingCreateInfo>(info.p_next).copied().unwrap_or_default();
+    let has_depth =
+        [rendering.depth_attachment_format, rendering.stencil_attachment_format] != [vk::Format::UNDEFINED; 2];
+    (rendering.color_attachment_count > 0, has_depth || !parts.contains(Part::FRAGMENT_OUTPUT_INTERFACE))
+}
+
+unsafe fn shaders(device: &Device, info: &vk::GraphicsPipelineCreateInfo, parts: Part) -> VkResult<Shaders> {
+    let mut shaders = Shaders::default();
+    let stages = if parts.intersects(Part::PRE_RASTERIZATION_SHADERS | Part::FRAGMENT_SHADER) {
+        slice(info.p_stages, info.stage_count)
+    } else {
+        &[]
+    };
+    for stage in stages.iter().filter(|stage| {
+        parts.contains(if stage.stage == Stage::FRAGMENT {
+            Part::FRAGMENT_SHADER
+        } else {
+            Part::PRE_RASTERIZATION_SHADERS
+        })
+    }) {
+        let program = Some(Source::of_stage(stage).translate(device, info.layout.optional())?);
+        match stage.stage {
+            Stage::VERTEX => shaders.vertex = program,
+            Stage::TESSELLATION_CONTROL => shaders.control = program,
+            Stage::TESSELLATION_EVALUATION => shaders.evaluation = program,
+            Stage::GEOMETRY => shaders.geometry = program,
+            Stage::FRAGMENT => shaders.fragment = program,
+            _ => {}
+        }
+    }
+    Ok(shaders)
+}
+
+pub(super) unsafe fn build(device: &Device, info: &vk::GraphicsPipelineCreateInfo) -> VkResult<GraphicsPipeline> {
+    let handles = find::<vk::PipelineLibraryCreateInfoKHR>(info.p_next)
+        .map_or(&[][..], |libraries| slice(libraries.p_libraries, libraries.library_count));
+    let libraries = handles
+        .iter()
+        .filter_map(|library| if let Pipeline::Graphics(library) = library.object() { Some(library) } else { None });
+    let is_library = creation_flags(info.p_next, info.flags).contains(vk::PipelineCreateFlags::LIBRARY_KHR);
+    let default_parts = Part::from_raw(if is_library || !handles.is_empty() { 0 } else { 0b1111 });
+    let mut parts =
+        find::<vk::GraphicsPipelineLibraryCreateInfoEXT>(info.p_next).map_or(default_parts, |library| library.flags);
+    let dynamic = info
+        .p_dynamic_state
+        .as_ref()
+        .map(|state| StateSet::of(slice(state.p_dynamic_states, state.dynamic_state_count)))
+        .unwrap_or_default();
+
+    let (mut changes, mut is_valid) = (Vec::new(), true);
+    if let Some(state) = parts.contains(Part::PRE_RASTERIZATION_SHADERS).then(|| info.p_rasterization_state.as_ref()) {
+        is_valid = state.is_none_or(|state| rasterization::check_structures(&device.validator, state));
+        changes = rasterization::changes(
+            &state.copied().unwrap_or_default().line_width(state.map_or(1.0, |state| state.line_width)),
+        );
+    }
+    let own = changes.iter().filter(|_| !dynamic.contains(Dynamic::RASTERIZER_DISCARD_ENABLE));
+    let discards = own
+        .chain(libraries.clone().flat_map(|library| library.changes()))
+        .any(|change| matches!(change, StateChange::RasterizerDiscard(true)));
+    let shaders = shaders(device, info, parts)?;
+    let (has_colours, has_depth) = attachments(info, parts);
+    if discards {
+        parts &= !(Part::FRAGMENT_SHADER | Part::FRAGMENT_OUTPUT_INTERFACE);
+    }
+    if parts.contains(Part::VERTEX_INPUT_INTERFACE) {
+        changes.extend(
+            (!dynamic.contains(Dynamic::VERTEX_INPUT_EXT))
+                .then(|| states::vertex_input(info.p_vertex_input_state.as_ref()))
+                .into_iter()
+                .flatten(),
+        );
+        changes.extend(info.p_input_assembly_state.as_ref().into_iter().flat_map(states::input_assembly));
+    }
+    if shaders.control.is_some() {
+        changes.extend(states::tessellation(info.p_tessellation_state.as_ref()));
+    }
+    if parts.contains(Part::PRE_RASTERIZATION_SHADERS) && !discards {
+        changes.extend(states::viewports(info.p_viewport_state.as_ref(), dynamic));
+    }
+    if parts.contains(Part::FRAGMENT_SHADER) {
+        changes.extend(states::depth_stencil(has_depth.then(|| info.p_depth_stencil_state.as_ref()).flatten()));
+        changes.push(StateChange::SampleShading(info.p_multisample_state.as_ref().is_some_and(states::shades_samples)));
+    }
+    if parts.contains(Part::FRAGMENT_OUTPUT_INTERFACE) {
+        changes.extend(states::multisample(info.p_multisample_state.as_ref(), dynamic));
+        changes.extend(
+            has_colours.then(|| states::colour_blend(info.p_color_blend_state.as_ref(), dynamic)).into_iter().flatten(),
+        );
+    }
+
+    changes.retain(|change| !dynamic.contains_any(change.dynamic_states()));
+    let verdicts = device.validator.check_pipeline(&changes);
+    if device.validator.is_strict() && !(is_valid && verdicts.iter().all(|verdict| *verdict == Verdict::Valid)) {
+        return Err(vk::Result::ERROR_VALIDATION_FAILED_EXT);
+    }
+    let meaningful = changes
+        .into_iter()
+        .zip(verdicts)
+        .filter(|(_, verdict)| *verdict != Verdict::Meaningless)
+        .map(|(change, _)| change);
+    let mut pipeline = GraphicsPipeline::new(shaders, meaningful.collect(), dynamic);
+    libraries.for_each(|library| pipeline.link(library));
+    Ok(pipeline)
+}

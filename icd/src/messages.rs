@@ -1,0 +1,80 @@
+//! Delivers errors to the application's debug messengers, or to stderr when none listens.
+
+use std::collections::BTreeSet;
+use std::ffi::{CString, c_void};
+use std::sync::{Arc, Weak};
+
+use ash::vk::{self, DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind};
+use parking_lot::Mutex;
+use scoria_cmdbuf::validation::Violation;
+
+pub struct Messenger {
+    pub severities: Severity,
+    pub kinds: Kind,
+    pub callback: vk::PFN_vkDebugUtilsMessengerCallbackEXT,
+    pub user_data: *mut c_void,
+}
+
+// SAFETY: Vulkan lets a driver call a messenger, with its user data, from any thread.
+unsafe impl Send for Messenger {}
+// SAFETY: as above.
+unsafe impl Sync for Messenger {}
+
+/// Those of one instance.
+#[derive(Default)]
+pub struct Messages {
+    messengers: Mutex<Vec<Weak<Messenger>>>,
+}
+
+/// Prints a violation, unless one of the same rule has been printed before.
+pub fn print_once(violation: &Violation) {
+    static PRINTED: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    if PRINTED.lock().insert(violation.vuid.clone()) {
+        eprintln!("scoria: {}: {}", violation.vuid, violation.message);
+    }
+}
+
+impl Messages {
+    pub fn add(&self, messenger: &Arc<Messenger>) {
+        let mut messengers = self.messengers.lock();
+        messengers.retain(|messenger| messenger.strong_count() > 0);
+        messengers.push(Arc::downgrade(messenger));
+    }
+
+    /// Returns whether any messenger took it.
+    pub fn deliver(&self, severity: Severity, kind: Kind, data: &vk::DebugUtilsMessengerCallbackDataEXT) -> bool {
+        let all: Vec<Arc<Messenger>> = self.messengers.lock().iter().filter_map(Weak::upgrade).collect();
+        let listening = all
+            .iter()
+            .filter(|messenger| messenger.severities.intersects(severity) && messenger.kinds.intersects(kind));
+        // SAFETY: the application gave the callback and its user data for this.
+        listening
+            .filter_map(|messenger| {
+                messenger.callback.map(|callback| unsafe { callback(severity, kind, data, messenger.user_data) })
+            })
+            .count()
+            > 0
+    }
+
+    fn deliver_error(&self, kind: Kind, name: &str, message: &str) -> bool {
+        let [name, message] = [name, message].map(|text| CString::new(text.replace('\0', " ")).unwrap_or_default());
+        self.deliver(
+            Severity::ERROR,
+            kind,
+            &vk::DebugUtilsMessengerCallbackDataEXT::default().message_id_name(&name).message(&message),
+        )
+    }
+
+    pub fn violation(&self, violation: &Violation) {
+        if !self.deliver_error(Kind::VALIDATION, &violation.vuid, &violation.message) {
+            print_once(violation);
+        }
+    }
+
+    /// Says why a command failed.
+    pub fn error(&self, message: &str) {
+        if !self.deliver_error(Kind::GENERAL, "Scoria", message) {
+            eprintln!("scoria: {message}");
+        }
+    }
+}

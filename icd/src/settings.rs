@@ -1,0 +1,96 @@
+//! The `SCORIA_*` environment variables, which are read when a device is created.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use ash::vk;
+use scoria_cmdbuf::validation::Mode;
+use scoria_rasterizer::Backend;
+
+const MAX_THREADS: usize = 256;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum LogLevel {
+    Warn,
+    Info,
+    Debug,
+}
+
+pub struct Settings {
+    pub threads: usize,
+    pub backend: Backend,
+    pub validation: Mode,
+    pub log: LogLevel,
+    pub polygon_mode: vk::PolygonMode,
+    pub capture: Option<PathBuf>,
+    pub timeout: Option<Duration>,
+}
+
+/// Without the spaces and quotes that scripts and editors leave around a value. Empty counts as unset.
+fn variable(name: &str) -> Option<String> {
+    let value = std::env::var_os(name)?;
+    let trimmed = value
+        .to_string_lossy()
+        .trim_matches(|character: char| character.is_whitespace() || "\"'".contains(character))
+        .to_owned();
+    (!trimmed.is_empty()).then_some(trimmed)
+}
+
+fn parsed<T>(name: &str, valid: &str, parse: impl FnOnce(&str) -> Option<T>) -> Option<T> {
+    let value = variable(name)?;
+    parse(&value).or_else(|| (eprintln!("scoria: {name}={value} is ignored; it must be {valid}"), None).1)
+}
+
+fn choice<T: Copy>(name: &str, choices: &[(&str, T)]) -> Option<T> {
+    let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
+    parsed(name, &format!("one of {}", names.join(", ")), |value| {
+        choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(value)).map(|choice| choice.1)
+    })
+}
+
+fn backend() -> Backend {
+    let (fastest, wanted) =
+        (Backend::fastest(), choice("SCORIA_BACKEND", &Backend::ALL.map(|backend| (backend.name(), backend))));
+    match wanted {
+        Some(backend) if !backend.is_supported() => {
+            eprintln!("scoria: this CPU cannot run SCORIA_BACKEND={}, so {} is used", backend.name(), fastest.name());
+            fastest
+        }
+        _ => wanted.unwrap_or(fastest),
+    }
+}
+
+impl Settings {
+    pub fn from_environment() -> Settings {
+        use vk::PolygonMode as Polygon;
+        let threads = parsed("SCORIA_THREADS", &format!("a number from 1 to {MAX_THREADS}"), |value| {
+            value.parse().ok().filter(|count| (1..=MAX_THREADS).contains(count))
+        });
+        let seconds =
+            |value: &str| Duration::try_from_secs_f64(value.parse().ok()?).ok().filter(|time| !time.is_zero());
+        Settings {
+            // The standard library's count follows the CPU affinity and the cgroup's quota.
+            threads: threads.unwrap_or_else(|| {
+                std::thread::available_parallelism().map_or(1, |count| count.get().min(MAX_THREADS))
+            }),
+            backend: backend(),
+            validation: choice(
+                "SCORIA_VALIDATE",
+                &[("off", Mode::Off), ("warn", Mode::Warn), ("strict", Mode::Strict)],
+            )
+            .unwrap_or(Mode::Warn),
+            log: choice(
+                "SCORIA_LOG",
+                &[("warn", LogLevel::Warn), ("info", LogLevel::Info), ("debug", LogLevel::Debug)],
+            )
+            .unwrap_or(LogLevel::Warn),
+            polygon_mode: choice(
+                "SCORIA_POLYGON_MODE",
+                &[("fill", Polygon::FILL), ("line", Polygon::LINE), ("point", Polygon::POINT)],
+            )
+            .unwrap_or(Polygon::FILL),
+            capture: variable("SCORIA_CAPTURE").map(PathBuf::from),
+            timeout: parsed("SCORIA_TIMEOUT", "a positive number of seconds", seconds),
+        }
+    }
+}
