@@ -58,10 +58,10 @@ counts!(u32, u64, usize);
 /// # Safety
 /// Otherwise it must point to `count` elements, if that is not zero.
 pub unsafe fn slice<'a, T>(pointer: *const T, count: impl Count) -> &'a [T] {
-    // SAFETY: passed on from the caller.
     if pointer.is_null() || count.get() == 0 {
         &[]
     } else {
+        // SAFETY: passed on from the caller.
         unsafe { std::slice::from_raw_parts(pointer, count.get()) }
     }
 }
@@ -69,10 +69,10 @@ pub unsafe fn slice<'a, T>(pointer: *const T, count: impl Count) -> &'a [T] {
 /// # Safety
 /// As for `slice`.
 pub unsafe fn slice_mut<'a, T>(pointer: *mut T, count: impl Count) -> &'a mut [T] {
-    // SAFETY: passed on from the caller.
     if pointer.is_null() || count.get() == 0 {
         &mut []
     } else {
+        // SAFETY: passed on from the caller.
         unsafe { std::slice::from_raw_parts_mut(pointer, count.get()) }
     }
 }

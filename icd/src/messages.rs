@@ -47,9 +47,9 @@ impl Messages {
         let listening = all
             .iter()
             .filter(|messenger| messenger.severities.intersects(severity) && messenger.kinds.intersects(kind));
-        // SAFETY: the application gave the callback and its user data for this.
         listening
             .filter_map(|messenger| {
+                // SAFETY: the application gave the callback and its user data for this.
                 messenger.callback.map(|callback| unsafe { callback(severity, kind, data, messenger.user_data) })
             })
             .count()

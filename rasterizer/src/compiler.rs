@@ -47,7 +47,7 @@ pub(crate) struct Compiler {
     pub settings: Settings,
     /// Nonzero once the device has given up on its work.
     pub abandoned: Arc<AtomicU32>,
-    pub triangle_setup: OnceLock<Routine>,
+    pub setup: crate::setup::Routines,
     pub coverage: Cache<CoverageKey>,
     pub resolves: Cache<ResolveKey>,
     pub blits: Cache<BlitKey>,
@@ -63,7 +63,7 @@ impl Compiler {
         Compiler {
             settings,
             abandoned: Arc::default(),
-            triangle_setup: OnceLock::new(),
+            setup: Default::default(),
             coverage: Cache::default(),
             resolves: Cache::default(),
             blits: Cache::default(),

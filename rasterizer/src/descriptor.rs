@@ -108,9 +108,12 @@ impl BoundSet {
     }
 
     pub(crate) fn keys(&self, index: u32) -> (ViewKey, SamplerKey) {
-        // SAFETY: the index is in bounds, and `new` was promised that the descriptors stay valid.
-        let descriptor =
-            if index < self.count { unsafe { self.descriptors.add(index as usize).read() } } else { UNWRITTEN };
+        let descriptor = if index < self.count {
+            // SAFETY: the index is in bounds, and `new` was promised that the descriptors stay valid.
+            unsafe { self.descriptors.add(index as usize).read() }
+        } else {
+            UNWRITTEN
+        };
         (descriptor.view_key, descriptor.sampler_key)
     }
 }

@@ -23,9 +23,10 @@ pub const MAX_ATTACHMENTS: usize = MAX_COLOURS + 2;
 
 /// When the batches of a round hold this much for each worker, its tiles are drawn before any more geometry runs.
 const BIN_BUDGET_PER_WORKER: usize = 3 << 20;
+const SCATTERED_ALLOWANCE: usize = 4;
 /// Bounds on what waits in the queue.
 const MAX_QUEUED_BATCHES: usize = 16384;
-const MAX_QUEUED_BYTES: usize = 6 << 20;
+const MAX_QUEUED_BYTES: usize = 12 << 20;
 /// The work in a batch. A primitive of a plain draw has a weight of 4.
 const BATCH_WEIGHT: u64 = 4096;
 const PIECE_WEIGHT: u64 = 16;
@@ -274,7 +275,11 @@ impl Renderer {
             {
                 let mut batch = spare.lock().pop().unwrap_or_default();
                 geometry::run(&round, compiler, counters, worker, &pieces[queued[index].clone()], &mut batch);
-                bytes.fetch_add(batch.bytes(), Ordering::Relaxed);
+                // Every round loads and stores the tiles that it touches, so scattered batches get more room.
+                bytes.fetch_add(
+                    batch.bytes() / (batch.tiles.len() / 16).clamp(1, SCATTERED_ALLOWANCE),
+                    Ordering::Relaxed,
+                );
                 finished.lock().push((index, batch));
             }
         };

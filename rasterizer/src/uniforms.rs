@@ -133,8 +133,8 @@ fn bias(state: &GraphicsState, format: Option<vk::Format>) -> Bias {
     let resolution = match format {
         _ if bias.representation == Representation::FLOAT => 1.0,
         _ if follows_exponent => f32::EPSILON,
-        Some(vk::Format::D16_UNORM) => 1.0 / if bias.exact { 65536.0 } else { 65535.0 },
-        // Near 1, a single has no bit to spare for one step of 24, so twice that is used where it is allowed.
+        // One step can be lost to rounding, so more is used where that is allowed.
+        Some(vk::Format::D16_UNORM) => (if bias.exact { 1.0 } else { 1.0 + 1.0 / 16.0 }) / 65536.0,
         _ if bias.exact => f32::EPSILON / 2.0,
         _ => f32::EPSILON,
     };

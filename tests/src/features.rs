@@ -45,6 +45,7 @@ features! {
     WideLines: None, [core.wide_lines];
     Swapchain: Some(khr::swapchain::NAME), [];
     Conservative: Some(ext::conservative_rasterization::NAME), [];
+    FullyCovered: Some(ext::conservative_rasterization::NAME), [];
     FillRectangle: Some(nv::fill_rectangle::NAME), [];
     PostDepthCoverage: Some(ext::post_depth_coverage::NAME), [];
     ShaderObject: Some(ext::shader_object::NAME), [shader_object.shader_object];
@@ -81,6 +82,8 @@ impl Feature {
     pub fn first_layer_version(self) -> u32 {
         match self {
             Self::ShaderObject | Self::DepthBiasControl | Self::DepthBiasRepresentations => 261,
+            // An older layer does not know that the SPIR-V extension is allowed.
+            Self::FullyCovered => 261,
             _ => 0,
         }
     }

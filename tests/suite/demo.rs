@@ -66,8 +66,9 @@ fn flags_change_the_coverage_and_the_shadows() {
     assert!(teal(&["--polygon-mode", "point", "--point-size", "1"]) < teal(&["--polygon-mode", "line"]));
     assert!(teal(&["--polygon-mode", "line"]) < filled);
     assert!(teal(&["--conservative", "under"]) < filled);
-    assert!(teal(&["--conservative", "over", "--extra-size", "2"]) > filled);
-    assert!(teal(&["--polygon-mode", "rectangle"]) > filled);
+    let sky = |picture: &Picture| picture.pixels.iter().filter(|pixel| **pixel == plain.pixels[0]).count();
+    assert!(sky(&render(&["--conservative", "over", "--extra-size", "2"], &[])) < sky(&plain));
+    assert!(sky(&render(&["--polygon-mode", "rectangle"], &[])) < sky(&plain));
     let brightness = |picture: &Picture| picture.pixels.iter().map(|pixel| u64::from(pixel[1])).sum::<u64>();
     assert!(brightness(&render(&["--no-bias"], &[])) < brightness(&plain), "with no bias the knot shadows itself");
 }

@@ -1,4 +1,4 @@
-//! The table of rules. `cargo xtask codegen` lists it in the documentation.
+//! The table of rules. A test keeps `docs/validation-rules.md` equal to it.
 
 use ash::vk::{self, DepthBiasRepresentationEXT as Representation, DynamicState as Dynamic};
 use ash::vk::{LineRasterizationModeKHR as LineMode, PolygonMode};

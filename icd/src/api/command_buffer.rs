@@ -29,13 +29,15 @@ pub struct CommandBuffer {
     finished: Recording,
 }
 
+type Pushed = (Arc<Layout>, Arc<[Descriptor]>);
+
 /// A command buffer in the recording state.
 pub struct Open {
     recorder: Recorder,
     /// The command that is being recorded.
     pub name: &'static str,
     /// For graphics and for compute, the layout and the descriptors that were last pushed.
-    pub pushed: [Option<(Arc<Layout>, Arc<[Descriptor]>)>; 2],
+    pub pushed: [Option<Pushed>; 2],
 }
 
 impl Deref for Open {

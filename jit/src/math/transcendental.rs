@@ -16,6 +16,7 @@ pub fn polynomial(x: F32, coefficients: &[f32]) -> F32 {
 }
 
 /// Exact for whole powers. Results below the normal range are approximate or zero.
+#[expect(clippy::approx_constant, reason = "the fitted coefficient is near ln 2, not equal to it")]
 pub fn exp2(x: F32) -> F32 {
     let x = x.clamp(-127.0, 128.0);
     let shifted = x + ROUNDER;
@@ -31,7 +32,8 @@ pub fn log2(x: F32) -> F32 {
     let mantissa = (x.bits() - (exponent.unsigned() << 23)).as_float();
     let ratio = (mantissa - 1.0) / (mantissa + 1.0);
     let series = polynomial(ratio * ratio, &[2.885_39, 0.961_798_85, 0.576_713_74, 0.431_750_24]);
-    x.le(0.0).select(F32::from(f32::NEG_INFINITY), ratio.mul_add(series, exponent.to_float()))
+    let finite = ratio.mul_add(series, exponent.to_float());
+    x.le(0.0).select(F32::from(f32::NEG_INFINITY), x.lt(f32::INFINITY).select(finite, x))
 }
 
 pub fn exp(x: F32) -> F32 {

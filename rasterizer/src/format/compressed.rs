@@ -2,12 +2,10 @@
 
 use ash::vk::Format as F;
 
-use super::{Format, Numeric};
+use super::{Format, Numeric, astc};
 
 /// Room for the largest block of the widest decoded format.
 pub(crate) type DecodedBlock = [u32; 144];
-
-const MAGENTA: u32 = 0xffff_00ff;
 
 impl Format {
     /// What a compressed format decodes to.
@@ -60,14 +58,8 @@ impl Format {
             }
             name if name <= F::EAC_R11G11_SNORM_BLOCK => by_channel(block, out, |half| eac(half, signed)),
             _ => {
-                let [width, height] = self.block.map(u32::from);
-                let store = |x: u32, y: u32, [r, g, b, a]: [u8; 4]| {
-                    out[(y * width + x) as usize] = u32::from_le_bytes([b, g, r, a])
-                };
-                let block = block.try_into().expect("an ASTC block has 16 bytes");
-                if !astc_decode::astc_decode_block(block, astc_decode::Footprint::new(width, height), store) {
-                    out.fill(MAGENTA);
-                }
+                let block = u128::from_le_bytes(block.try_into().expect("an ASTC block has 16 bytes"));
+                astc::decode(block, self.block.map(u32::from), self.numeric == Numeric::Srgb, out);
             }
         }
     }

@@ -1,5 +1,6 @@
 //! What each format's bits mean.
 
+mod astc;
 pub(crate) mod codec;
 pub(crate) mod compressed;
 mod table;

@@ -24,7 +24,7 @@ impl Piece {
     /// Cuts a draw into pieces of about `most` primitives: several whole instances, or part of one.
     pub fn cut(draw: usize, assembly: &Assembly, instances: u32, most: u32) -> impl Iterator<Item = Piece> + use<> {
         let primitives = assembly.primitives;
-        let (instances, together) = if primitives == 0 { (0, 1) } else { (instances, (most / primitives).max(1)) };
+        let (instances, together) = most.checked_div(primitives).map_or((0, 1), |fit| (instances, fit.max(1)));
         (0..instances).step_by(together as usize).flat_map(move |instance| {
             (0..primitives).step_by(most as usize).map(move |first| Piece::Draw {
                 draw,
@@ -158,6 +158,26 @@ impl Assembly {
         }
     }
 
+    /// Appends the indices of the primitives' vertices.
+    fn corners(&self, primitives: Range<u32>, out: &mut Vec<u32>) {
+        let (first, count) = (primitives.start as usize * self.corners, primitives.len() * self.corners);
+        let list = self.indices.filter(|_| self.span_and_step() == (self.corners as u32, self.corners as u32));
+        match list
+            .map(|(memory, size)| (memory.slice(first * size, count * size), size))
+            .filter(|(memory, size)| memory.len() == count * size)
+        {
+            Some((memory, 4)) => memory
+                .with_bytes(|bytes| out.extend(bytes.as_chunks().0.iter().map(|&index| u32::from_ne_bytes(index)))),
+            Some((memory, 2)) => memory.with_bytes(|bytes| {
+                out.extend(bytes.as_chunks().0.iter().map(|&index| u32::from(u16::from_ne_bytes(index))))
+            }),
+            _ => {
+                self.positions(primitives, self.primitives, out);
+                self.look_up(out);
+            }
+        }
+    }
+
     /// Replaces positions by the indices there. One beyond the buffer reads as zero.
     fn look_up(&self, positions: &mut [u32]) {
         fn replace<const N: usize>(bytes: &[u8], positions: &mut [u32], widen: impl Fn([u8; N]) -> u32) {
@@ -202,6 +222,8 @@ pub(super) struct Assembler {
     pub vertex_count: usize,
     /// Where an index was last listed. It is only a hint, so it is never cleared.
     recent: Vec<u32>,
+    /// For each index in a range, whether it is used, and then where it is listed.
+    marks: Vec<u32>,
 }
 
 impl Assembler {
@@ -209,9 +231,11 @@ impl Assembler {
     pub fn assemble(&mut self, job: &Job, range: Range<u32>, instances: Range<u32>, out: &mut Primitives) {
         let assembly = &job.draw.assembly;
         out.clear();
-        assembly.positions(range.clone(), assembly.primitives, &mut out.corners);
-        assembly.look_up(&mut out.corners);
-        self.list_once(&mut out.corners, assembly.base);
+        assembly.corners(range.clone(), &mut out.corners);
+        let info = job.plan.geometry.vertex.program.shader.info();
+        let may_shade_extra =
+            !(job.plan.counting || info.has_side_effects || info.uses_addresses || info.uses_subgroups);
+        self.list_once(&mut out.corners, assembly.base, may_shade_extra);
 
         let (vertices, corners) = (self.vertex_ids.len(), out.corners.len());
         self.instance_ids.clear();
@@ -238,7 +262,39 @@ impl Assembler {
         job.count(Statistic::VERTEX_SHADER_INVOCATIONS, self.vertex_count);
     }
 
-    fn list_once(&mut self, corners: &mut [u32], base: u32) {
+    /// The cheapest method that the spread of the indices allows.
+    fn list_once(&mut self, corners: &mut [u32], base: u32, may_shade_extra: bool) {
+        // As signed numbers, for which every x86 has vector comparisons. Indices that wrap merely look far apart.
+        let (lowest, highest) = corners
+            .iter()
+            .fold((i32::MAX, i32::MIN), |(low, high), &index| (low.min(index as i32), high.max(index as i32)));
+        let (first, span) = (lowest as u32, highest.abs_diff(lowest) as usize + 1);
+        self.vertex_ids.clear();
+        if may_shade_extra && (span <= corners.len() / 3 * 2 + 2 || span <= LANES) {
+            self.vertex_ids.extend((0..span as u32).map(|step| first.wrapping_add(base).wrapping_add(step)));
+            corners.iter_mut().for_each(|corner| *corner = corner.wrapping_sub(first));
+        } else if span <= 2 * corners.len() {
+            self.list_marked(corners, first, span, base);
+        } else {
+            self.list_recent(corners, base);
+        }
+    }
+
+    fn list_marked(&mut self, corners: &mut [u32], first: u32, span: usize, base: u32) {
+        self.marks.clear();
+        self.marks.resize(span, 0);
+        self.vertex_ids.resize(span + 1, 0);
+        corners.iter().for_each(|corner| self.marks[corner.wrapping_sub(first) as usize] = 1);
+        let mut count = 0;
+        for (step, mark) in (0..).zip(&mut self.marks) {
+            self.vertex_ids[count as usize] = first.wrapping_add(base).wrapping_add(step);
+            count += std::mem::replace(mark, count);
+        }
+        corners.iter_mut().for_each(|corner| *corner = self.marks[corner.wrapping_sub(first) as usize]);
+        self.vertex_ids.truncate(count as usize);
+    }
+
+    fn list_recent(&mut self, corners: &mut [u32], base: u32) {
         self.recent.resize(RECENT_VERTICES, 0);
         self.vertex_ids.resize(corners.len(), 0);
         let (recent, ids, mut count) = (&mut self.recent[..RECENT_VERTICES], &mut self.vertex_ids[..], 0);

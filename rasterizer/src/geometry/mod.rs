@@ -210,7 +210,8 @@ pub(crate) struct Scratch {
     records: [Records; 2],
     patches: patches::Scratch,
     emitted: Records,
-    pub binner: setup::Binner,
+    binner: setup::Binner,
+    setup: setup::Scratch,
 }
 
 /// One piece on its way through the stages.
@@ -300,7 +301,7 @@ fn run_stages(job: &mut Job, draw: usize, scratch: &mut Scratch, batch: &mut Bat
             job.count(Statistic::CLIPPING_INVOCATIONS, primitives.ids.len());
             job.count(Statistic::CLIPPING_PRIMITIVES, primitives.ids.len());
             if job.plan.fragments.is_some() {
-                setup::run(job, draw, primitives, &mut scratch.binner, batch);
+                setup::run(job, draw, primitives, (&mut scratch.binner, &mut scratch.setup), batch);
             }
         }
     }

@@ -154,7 +154,12 @@ impl Pattern {
         }
         let (across, up) = (&across[1..across.len() - 1], &up[1..up.len() - 1]);
         let rows: Vec<Side> = up.iter().map(|&v| across.iter().map(|&u| (self.add([u, v, 0]), u)).collect()).collect();
-        rows.windows(2).for_each(|pair| self.stitch(&pair[0], &pair[1]));
+        for (row, column) in (0..up.len() - 1).flat_map(|row| (0..across.len() - 1).map(move |column| (row, column))) {
+            let [a, b, c, d] = [(0, 0), (0, 1), (1, 1), (1, 0)].map(|(dv, du)| rows[row + dv][column + du].0);
+            // Diagonals point at the middle, so that the triangles form concentric rings.
+            let rises = (2 * row + 2 < up.len()) == (2 * column + 2 < across.len());
+            self.corners.extend(if rises { [a, b, c, a, c, d] } else { [a, b, d, b, c, d] });
+        }
         let column = |index: usize| -> Side { rows.iter().zip(up).map(|(row, &v)| (row[index].0, v)).collect() };
         let backwards = |side: Side| -> Side { side.into_iter().rev().map(|(point, at)| (point, ONE - at)).collect() };
         let inner =

@@ -1,8 +1,7 @@
 //! Collects which primitives touch which tiles, and sorts that by tile at the end of a batch.
 
-use super::Primitive;
 use crate::geometry::{Batch, Entry};
-use crate::tile::{Grid, TILE_SHIFT};
+use crate::tile::Grid;
 
 #[derive(Default)]
 pub(crate) struct Binner {
@@ -31,16 +30,11 @@ impl Binner {
         self.unsorted.push((index as u32, entry));
     }
 
-    /// Adds a primitive that is too small for tests against tiles to pay.
-    #[inline]
-    pub fn add_small(&mut self, record: &Primitive, primitive: u32, draw: u32, layer: u32) {
-        let [first, last] = record.bounds.map(|pixel| [(pixel & 0xffff) >> TILE_SHIFT, pixel >> (16 + TILE_SHIFT)]);
-        if first == last {
-            return self.add([first[0], first[1], layer], Entry { primitive, draw });
-        }
+    /// For a primitive that is too small for tests against tiles to pay.
+    pub fn add_to_all(&mut self, [first, last]: [[u32; 2]; 2], layer: u32, entry: Entry) {
         for row in first[1]..last[1] + 1 {
             for column in first[0]..last[0] + 1 {
-                self.add([column, row, layer], Entry { primitive, draw });
+                self.add([column, row, layer], entry);
             }
         }
     }

@@ -21,16 +21,17 @@ impl Setup<'_> {
     pub(super) fn line(&mut self, [from, to]: [Corner; 2], bias: f32) {
         let paint = Paint::new(Gradients::along(from, to), bias);
         match (self.state.line_mode, self.state.conservative) {
-            (_, Conservative::OVERESTIMATE) if from.position == to.position => self.degenerate_line(bias),
+            (_, Conservative::OVERESTIMATE) if from.position == to.position => self.degenerate_line(from, bias),
             _ if from.position == to.position => {}
             (Mode::BRESENHAM, Conservative::DISABLED) => self.bresenham(from.position, to.position, &paint),
             _ => self.rectangular(from.position, to.position, paint),
         }
     }
 
-    /// A square of the line's width, with the provoking vertex's values.
-    fn degenerate_line(&mut self, bias: f32) {
-        let (centre, half) = (self.corner(0), snap(f64::from(self.state.line_width) * HALF_PIXEL as f64));
+    /// A square of the line's width, with the provoking vertex's values if that is one of its ends.
+    fn degenerate_line(&mut self, end: Corner, bias: f32) {
+        let centre = if self.corner(0).position == end.position { self.corner(0) } else { end };
+        let half = snap(f64::from(self.state.line_width) * HALF_PIXEL as f64);
         let corners = [[-half, -half], [half, -half], [half, half], [-half, half]]
             .map(|[x, y]| [centre.position[0] + x, centre.position[1] + y]);
         self.fill_conservatively(&corners, &Paint::new(Gradients::constant(centre), bias));
@@ -91,15 +92,16 @@ impl Setup<'_> {
         let (major, minor) = if along[0].abs() >= along[1].abs() { (0, 1) } else { (1, 0) };
         let (sign, width) = (along[major].signum(), (self.state.line_width.round() as i64).max(1));
         // The first column whose diamond the line has yet to leave when it is at this point.
-        let next_column = |mut point: Point| {
-            point[minor] -= (width - 1) * HALF_PIXEL;
+        let next_column = |end: Point| {
+            let point = [0, 1].map(|axis| end[axis] - i64::from(axis == minor) * (width - 1) * HALF_PIXEL);
             let pixel = point.map(|along| (along - 1) >> 8);
             let offset = [0, 1].map(|axis| point[axis] - pixel[axis] * PIXEL - HALF_PIXEL);
             let distance = offset[0].abs() + offset[1].abs();
             let is_inside = distance < HALF_PIXEL || distance == HALF_PIXEL && offset[0] > 0;
             if is_inside || (offset[major] > 0) != (sign > 0) { pixel[major] } else { pixel[major] + sign }
         };
-        let (first, columns) = (next_column(from), (next_column(to) - next_column(from)) * sign);
+        let first = next_column(from);
+        let columns = (next_column(to) - first) * sign;
 
         // Positive beyond the line along the minor axis.
         let mut beyond = [0; 2];

@@ -1,6 +1,6 @@
 //! Turns shaded primitives into edge and plane equations, and sorts them into tiles.
 //!
-//! Small filled triangles that need no clipping take a vector routine. Everything else is set up here, one primitive
+//! Small triangles and lines that need no clipping take the routines in `vector`. Everything else is set up here, one primitive
 //! at a time, in the fixed order: clip, facing and cull, depth bias, polygon mode, coverage. All end as a [`Primitive`].
 
 mod binner;
@@ -11,13 +11,14 @@ mod line;
 mod polygon;
 mod primitive;
 mod shape;
-mod triangles;
+mod vector;
 
 use ash::vk::{self, ConservativeRasterizationModeEXT as Conservative, LineRasterizationModeKHR as LineMode};
 use scoria_shader::{BuiltIn, Slot};
 
 pub(crate) use binner::Binner;
 pub(crate) use primitive::{Extras, Plane, Primitive, flags};
+pub(crate) use vector::{Routines, Scratch};
 
 use crate::geometry::{Batch, GeometryPlan, Job, Primitives, Records, outcode};
 use crate::pass::Target;
@@ -106,7 +107,9 @@ impl SetupState {
 
     fn suits_vector_routine(&self) -> bool {
         let has_own_target = self.layer.or(self.viewport).or(self.primitive_id).is_some();
-        !self.has_four_edges()
+        let is_plain_line =
+            self.stipple.is_none() && matches!(self.line_mode, LineMode::DEFAULT | LineMode::RECTANGULAR);
+        (!self.has_four_edges() || self.drawn_corners == 2 && is_plain_line)
             && self.conservative == Conservative::DISABLED
             && !has_own_target
             && !self.reports_full_coverage
@@ -132,21 +135,20 @@ struct Setup<'a> {
     stipple_position: f64,
 }
 
-pub(crate) fn run(job: &mut Job, draw: usize, primitives: &mut Primitives, binner: &mut Binner, batch: &mut Batch) {
+pub(crate) fn run(
+    job: &mut Job,
+    draw: usize,
+    primitives: &mut Primitives,
+    (binner, scratch): (&mut Binner, &mut Scratch),
+    batch: &mut Batch,
+) {
     let (plan, corners) = (job.plan, job.plan.geometry.corners);
     if corners == 3 && plan.geometry.provoking_last {
         primitives.corners.chunks_exact_mut(3).for_each(|triangle| triangle.rotate_right(1));
     }
-    let first_record = batch.primitives.len();
-    let uses_routine = plan.setup.suits_vector_routine();
     if corners == 3 {
-        // Compiled for every polygon mode, so that changing the mode compiles nothing.
-        let routine = job.compiler.routine(&job.compiler.triangle_setup, "triangle setup", triangles::generate);
-        if uses_routine {
-            triangles::run(job, routine, plan.setup.clip_mask, primitives, batch);
-        }
+        job.compiler.setup.get(job.compiler);
     }
-    let records = first_record..batch.primitives.len();
     let mut setup = Setup {
         state: &plan.setup,
         uniforms: &plan.uniforms,
@@ -162,8 +164,12 @@ pub(crate) fn run(job: &mut Job, draw: usize, primitives: &mut Primitives, binne
         is_front: true,
         stipple_position: 0.0,
     };
-    if uses_routine {
-        return records.step_by(size_of::<Primitive>()).for_each(|offset| setup.after_routine(offset));
+    if plan.setup.suits_vector_routine() {
+        if corners == 2 && plan.geometry.provoking_last {
+            // A plain line looks the same from either end.
+            primitives.corners.chunks_exact_mut(2).for_each(|line| line.reverse());
+        }
+        return setup.in_vectors(job, scratch, primitives, corners);
     }
     let mut previous_end = None;
     for (source, &id) in primitives.corners.chunks_exact(corners).zip(&primitives.ids) {
@@ -191,16 +197,6 @@ impl Setup<'_> {
 
     fn viewport(&self) -> &Viewport {
         &self.uniforms.viewports[self.viewport_index as usize]
-    }
-
-    #[inline]
-    fn after_routine(&mut self, offset: usize) {
-        let record: &Primitive = self.primitives.get(offset);
-        if record.flags & flags::UNFINISHED == 0 {
-            self.binner.add_small(record, offset as u32, self.draw, self.view);
-        } else {
-            self.primitive(record.vertices, record.id, 3, false);
-        }
     }
 
     /// A line that `is_reversed` runs from its second source vertex to its first.

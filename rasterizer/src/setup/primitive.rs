@@ -10,10 +10,10 @@ pub(crate) mod flags {
     pub const FULLY_COVERED: u32 = 1 << 2;
     /// A smooth line, with `Extras`.
     pub const SMOOTH: u32 = 1 << 3;
-    /// The vector routine left it to the general code, and only its vertices and ID are valid.
-    pub const UNFINISHED: u32 = 1 << 4;
+
     pub const VIEWPORT_SHIFT: u32 = 8;
-    pub const LAYER_SHIFT: u32 = 16;
+    /// For each edge, four bits with the sixteenths that `c` was rounded down by.
+    pub const REMAINDERS_SHIFT: u32 = 16;
 }
 
 /// A value that is linear on screen, and one more word that fills the row.
@@ -39,8 +39,8 @@ pub(crate) struct Primitive {
     pub c: [i32; 4],
     /// The first and the last pixel, with y above x.
     pub bounds: [u32; 2],
-    /// For each edge, a byte with the 256ths that `c` was rounded down by.
-    pub remainders: u32,
+    /// Added to the interpolated depth. Inside the plane, the smallest bias could be rounded away.
+    pub bias: f32,
     pub flags: u32,
     /// Carries the origin's x.
     pub depth: Plane,

@@ -67,12 +67,12 @@ pub(super) struct Paint {
     pub gradients: Gradients,
     pub extras: Option<Extras>,
     pub flags: u32,
+    pub bias: f32,
 }
 
 impl Paint {
-    pub fn new(mut gradients: Gradients, bias: f32) -> Paint {
-        gradients.origin.values[0] = (gradients.origin.values[0] as f32 + bias).into();
-        Paint { gradients, extras: None, flags: 0 }
+    pub fn new(gradients: Gradients, bias: f32) -> Paint {
+        Paint { gradients, extras: None, flags: 0, bias }
     }
 }
 
@@ -107,8 +107,9 @@ impl Setup<'_> {
             bounds: bounds.map(|[x, y]| (x | y << 16) as u32),
             flags: shape.flags
                 | paint.flags
-                | u32::from(self.is_front) * flags::FRONT
-                | u32::from(bounds != shape.bounds) * flags::BOUNDED,
+                | (u32::from(self.is_front) * flags::FRONT)
+                | (u32::from(bounds != shape.bounds) * flags::BOUNDED),
+            bias: paint.bias,
             depth: gradients.plane(0, origin[0]),
             inverse_w: gradients.plane(1, origin[1]),
             weights: [1, 2].map(|vertex| gradients.plane(1 + vertex, self.clip_position(vertex)[3])),
@@ -116,17 +117,18 @@ impl Setup<'_> {
             id: self.id,
             ..Primitive::default()
         };
-        record.flags |= self.viewport_index << flags::VIEWPORT_SHIFT | (self.layer - self.view) << flags::LAYER_SHIFT;
+        record.flags |= self.viewport_index << flags::VIEWPORT_SHIFT;
         for (index, edge) in shape.edges.iter().enumerate() {
             let c = edge.at_centre_of([0, 0]);
             (record.a[index], record.b[index], record.c[index]) = (edge.a as i32, edge.b as i32, (c >> 8) as i32);
-            record.remainders |= (c as u32 & 255) << (8 * index);
+            record.flags |= (c as u32 >> 4 & 15) << (flags::REMAINDERS_SHIFT + 4 * index as u32);
         }
         let offset = self.primitives.push(bytemuck::bytes_of(&record));
         paint.extras.iter().for_each(|extras| _ = self.primitives.push(bytemuck::bytes_of(extras)));
         let is_small = |edge: &Edge| edge.a.abs() + edge.b.abs() < 1 << 14;
         if (0..2).all(|axis| shape.bounds[1][axis] - shape.bounds[0][axis] < 32) && shape.edges.iter().all(is_small) {
-            self.binner.add_small(&record, offset, self.draw, self.layer);
+            let tiles = bounds.map(|pixel| pixel.map(|along| (along >> TILE_SHIFT) as u32));
+            self.binner.add_to_all(tiles, self.layer, Entry { primitive: offset, draw: self.draw });
         } else {
             self.bin_large(&shape.edges, bounds, offset);
         }

@@ -75,7 +75,8 @@ impl Unit<'_> {
             (1..self.axes()).fold(texels(0) * texels(0), |sum, axis| texels(axis).mul_add(texels(axis), sum))
         });
         let (mut longest, mut spread) = (along_x.max(along_y), None);
-        if self.site.sampler.anisotropic && self.site.sampler.min_linear && self.operation.ty.dim == Dim::Dim2D {
+        let key = self.site.sampler;
+        if key.anisotropic && (key.min_linear || key.mag_linear) && self.operation.ty.dim == Dim::Dim2D {
             // Nothing is gained by points that are less than a texel apart.
             let most = self.sampler_float(offset_of!(SamplerData, max_anisotropy));
             let ratio = (longest / along_x.min(along_y).max(1.0)).sqrt().clamp(1.0, most);

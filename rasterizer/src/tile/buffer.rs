@@ -112,12 +112,6 @@ pub(super) struct Buffer {
     pub planes: [Planes; MAX_ATTACHMENTS],
 }
 
-/// Swaps between two rows of four pixels and the two quads that they form.
-#[inline(always)]
-fn interleave(first: [u32; 4], second: [u32; 4]) -> [[u32; 4]; 2] {
-    [[first[0], first[1], second[0], second[1]], [first[2], first[3], second[2], second[3]]]
-}
-
 /// Calls `$function` with the size of a texel as its constant parameter.
 macro_rules! by_texel_size {
     ($bytes:expr, $self:ident.$function:ident $arguments:tt) => {
@@ -132,21 +126,28 @@ macro_rules! by_texel_size {
     };
 }
 
+const PLANE_WORDS: usize = PLANE_BYTES / 4;
+
+/// Copies a texel to the same word of each of its planes.
 #[inline(always)]
-fn word_of<const N: usize>(texel: &[u8; N], word: usize) -> u32 {
-    let mut bytes = [0; 4];
-    bytes[..N.min(4)].copy_from_slice(&texel[4 * word..][..N.min(4)]);
-    u32::from_le_bytes(bytes)
+fn spread<const N: usize>(texel: &[u8; N], words: &mut [u32], at: usize) {
+    for word in 0..N.div_ceil(4) {
+        let mut bytes = [0; 4];
+        bytes[..N.min(4)].copy_from_slice(&texel[4 * word..][..N.min(4)]);
+        words[at + word * PLANE_WORDS] = u32::from_le_bytes(bytes);
+    }
 }
 
 #[inline(always)]
-fn texel_of<const N: usize>(word: impl Fn(usize) -> u32) -> [u8; N] {
-    let mut texel = [0; N];
-    texel
-        .chunks_mut(4)
-        .enumerate()
-        .for_each(|(index, bytes)| bytes.copy_from_slice(&word(index).to_le_bytes()[..N.min(4)]));
-    texel
+fn collect<const N: usize>(texel: &mut [u8; N], words: &[u32], at: usize) {
+    for word in 0..N.div_ceil(4) {
+        texel[4 * word..][..N.min(4)].copy_from_slice(&words[at + word * PLANE_WORDS].to_le_bytes()[..N.min(4)]);
+    }
+}
+
+/// The words that a whole row touches, from its first.
+const fn row_reach(texel_bytes: usize) -> usize {
+    (texel_bytes.div_ceil(4) - 1) * PLANE_WORDS + 16 * 16
 }
 
 impl Buffer {
@@ -175,75 +176,41 @@ impl Buffer {
         }
     }
 
-    /// The two rows from `y`, if they are whole and start a row of quads.
-    fn row_pair<const N: usize>(
-        surface: &Surface,
-        window: &Window,
-        y: u32,
-        sample: usize,
-    ) -> Option<[crate::Region; 2]> {
-        let rows = [y, y + 1].map(|y| window.row(surface, y, sample));
-        (y.is_multiple_of(2) && y + 1 < window.rows.end && rows.iter().all(|row| row.len() == N * TILE_SIZE as usize))
-            .then_some(rows)
-    }
-
     fn read_rows<const N: usize>(&mut self, planes: Planes, surface: &Surface, window: &Window, sample: usize) {
-        const STRIDE: usize = PLANE_BYTES / 4;
-        let (words, mut y) = (self.words(planes.plane(sample, 0)), window.rows.start);
-        while y < window.rows.end {
-            if let Some([upper, lower]) = Self::row_pair::<N>(surface, window, y, sample) {
-                upper.with_bytes(|upper| {
-                    lower.with_bytes(|lower| {
-                        let [upper, lower] = [upper, lower].map(|row| row.as_chunks::<N>().0.as_chunks::<4>().0);
-                        for word in 0..N.div_ceil(4) {
-                            let blocks = words[word * STRIDE + word_index(0, y)..].as_chunks_mut::<16>().0;
-                            for ((block, upper), lower) in blocks.iter_mut().zip(upper).zip(lower) {
-                                let [upper, lower] =
-                                    [upper, lower].map(|texels| texels.each_ref().map(|texel| word_of(texel, word)));
-                                block[..8].copy_from_slice(interleave(upper, lower).as_flattened());
-                            }
+        let words = self.words(planes.plane(sample, 0));
+        for y in window.rows.clone() {
+            window.row(surface, y, sample).with_bytes(|row| {
+                let (texels, words) = (row.as_chunks::<N>().0, &mut words[word_index(0, y)..][..row_reach(N)]);
+                // A whole row has constant indices, which the compiler turns into vector moves.
+                if let Ok(texels) = <&[[u8; N]; TILE_SIZE as usize]>::try_from(texels) {
+                    for block in 0..16 {
+                        for (x, lane) in [(0, 0), (1, 1), (2, 4), (3, 5)] {
+                            spread(&texels[4 * block + x], words, 16 * block + lane);
                         }
-                    })
-                });
-                y += 2;
-            } else {
-                window.row(surface, y, sample).with_bytes(|row| {
-                    for (x, texel) in window.columns.clone().zip(row.as_chunks::<N>().0) {
-                        (0..N.div_ceil(4))
-                            .for_each(|word| words[word * STRIDE + word_index(x, y)] = word_of(texel, word));
                     }
-                });
-                y += 1;
-            }
+                } else {
+                    window.columns.clone().zip(texels).for_each(|(x, texel)| spread(texel, words, word_index(x, 0)));
+                }
+            });
         }
     }
 
     fn write_rows<const N: usize>(&mut self, planes: Planes, surface: &Surface, window: &Window, sample: usize) {
-        const STRIDE: usize = PLANE_BYTES / 4;
-        let (words, mut y) = (&*self.words(planes.plane(sample, 0)), window.rows.start);
-        while y < window.rows.end {
-            if let Some(rows) = Self::row_pair::<N>(surface, window, y, sample) {
-                let sources: [&[[u32; 16]]; 4] = std::array::from_fn(|word| {
-                    &words[word.min((N - 1) / 4) * STRIDE + word_index(0, y)..].as_chunks().0[..16]
-                });
-                for (first, row) in [0, 2].into_iter().zip(rows) {
-                    row.with_bytes_mut(|row| {
-                        for (block, texels) in
-                            row.as_chunks_mut::<N>().0.as_chunks_mut::<4>().0.iter_mut().enumerate().take(16)
-                        {
-                            *texels = [0, 1, 4, 5].map(|lane| texel_of(|word| sources[word][block][first + lane]));
+        let words = self.words(planes.plane(sample, 0));
+        for y in window.rows.clone() {
+            window.row(surface, y, sample).with_bytes_mut(|row| {
+                let (texels, words) = (row.as_chunks_mut::<N>().0, &mut words[word_index(0, y)..][..row_reach(N)]);
+                // A whole row has constant indices, which the compiler turns into vector moves.
+                if let Ok(texels) = <&mut [[u8; N]; TILE_SIZE as usize]>::try_from(&mut *texels) {
+                    for block in 0..16 {
+                        for (x, lane) in [(0, 0), (1, 1), (2, 4), (3, 5)] {
+                            collect(&mut texels[4 * block + x], words, 16 * block + lane);
                         }
-                    });
-                }
-                y += 2;
-            } else {
-                window.row(surface, y, sample).with_bytes_mut(|row| {
-                    for (x, texel) in window.columns.clone().zip(row.as_chunks_mut::<N>().0) {
-                        *texel = texel_of(|word| words[word * STRIDE + word_index(x, y)]);
                     }
-                });
-                y += 1;
-            }
+                } else {
+                    window.columns.clone().zip(texels).for_each(|(x, texel)| collect(texel, words, word_index(x, 0)));
+                }
+            });
         }
     }
 

@@ -130,16 +130,16 @@ pub(super) fn sample_offset(uniforms: Ptr, sample: usize) -> [F32; 2] {
     [0, 1].map(|axis| load!(float uniforms, Uniforms, sample_offsets, 2 * sample + axis))
 }
 
-/// From the depth at a pixel's centre.
+/// From the depth at a pixel's centre, before its bias.
 pub(super) fn depth_at_sample(
     [_, along_x, along_y]: [F32; 3],
-    centre: F32,
+    [centre, bias]: [F32; 2],
     uniforms: Ptr,
     sample: usize,
     samples: u32,
 ) -> F32 {
     let [x, y] = sample_offset(uniforms, sample);
-    if samples == 1 { centre } else { centre + along_x.mul_add(x, along_y * y) }
+    bias + if samples == 1 { centre } else { centre + along_x.mul_add(x, along_y * y) }
 }
 
 struct Walk<'a> {
@@ -232,7 +232,8 @@ impl Walk<'_> {
             load!(word record, Primitive, c, index),
         ]
         .map(U32::signed);
-        let sixteenths = load!(word record, Primitive, remainders).field(8 * index as u32 + 4, 4).signed();
+        let sixteenths =
+            load!(word record, Primitive, flags).field(flags::REMAINDERS_SHIFT + 4 * index as u32, 4).signed();
         let sample = |sample: usize| {
             let [x, y] =
                 [0, 1].map(|axis| load!(word self.uniforms, Uniforms, coverage_offsets, 2 * sample + axis).signed());
@@ -255,7 +256,7 @@ impl Walk<'_> {
             for_range(first[0] & !3, last[0] + 1, 16, |left| {
                 // Negative for a block that is beyond the bounds, or whose best sample is outside an edge.
                 let mut margin =
-                    ((last[0] - left) - lane_position(0) * 4 | (last[1] - top) - lane_position(1) * 4).signed();
+                    ((last[0] - left - lane_position(0) * 4) | (last[1] - top - lane_position(1) * 4)).signed();
                 for (index, edge) in edges.iter().enumerate() {
                     let values = (edge.lanes << 2) + (edge.c + edge.a * left.signed() + edge.b * top.signed());
                     let reach =
@@ -303,6 +304,7 @@ impl Walk<'_> {
             plane,
             [0, 1].map(|axis| positions[axis] + (self.origin[axis].signed().to_float() + 0.5 - origin[axis])),
         );
+        let centre = [centre, load!(float record, Primitive, bias)];
         let pixels = Pixels::Block(load!(pointer argument(), Arguments, buffer).offset(block));
         let tester = Tester {
             key: key.tests,

@@ -44,7 +44,7 @@ pub(super) struct Arguments {
     /// Items or quads, at least one vector of them.
     pub list: *const u8,
     pub list_bytes: u32,
-    pub origin: [u32; 2],
+    pub origin: [u32; 3],
 }
 
 /// Sixteen fragments.

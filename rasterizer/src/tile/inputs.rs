@@ -102,8 +102,13 @@ impl<'a> Inputs<'a> {
         self.fragments.source.plane(DEPTH)
     }
 
-    pub fn centre_depth(&self) -> F32 {
-        self.plane_at(DEPTH, None)
+    /// The interpolated depth at the pixel's centre, and its bias.
+    pub fn centre_depth(&self) -> [F32; 2] {
+        [self.plane_at(DEPTH, None), self.bias()]
+    }
+
+    fn bias(&self) -> F32 {
+        self.fragments.source.word(offset_of!(Primitive, bias)).as_float()
     }
 
     /// The share of the pixel that a smooth line covers, and 1 for anything else.
@@ -186,13 +191,15 @@ impl<'a> Inputs<'a> {
             (BuiltIn::FragCoord, 0 | 1) => {
                 (self.fragments.positions[word] + (Self::tile_centre(word) + from_centre(word))).bits()
             }
-            (BuiltIn::FragCoord, 2) => self.plane_at(DEPTH, offset).bits(),
+            (BuiltIn::FragCoord, 2) => (self.bias() + self.plane_at(DEPTH, offset)).bits(),
             (BuiltIn::FragCoord, _) => self.plane_at(INVERSE_W, offset).bits(),
             (BuiltIn::PointCoord, _) => self.plane_at(EXTRAS[word % 2], offset).bits(),
             (BuiltIn::FrontFacing, _) => flag(flags::FRONT),
             (BuiltIn::FullyCoveredEXT, _) => flag(flags::FULLY_COVERED),
             (BuiltIn::PrimitiveId, _) => self.fragments.source.word(offset_of!(Primitive, id)),
-            (BuiltIn::Layer, _) => self.flags() >> flags::LAYER_SHIFT,
+            (BuiltIn::Layer, _) => {
+                load!(word argument(), Arguments, origin, 2) - load!(word self.draw, DrawArguments, view_index)
+            }
             (BuiltIn::ViewportIndex, _) => self.flags().field(flags::VIEWPORT_SHIFT, 4),
             (BuiltIn::ViewIndex, _) => load!(word self.draw, DrawArguments, view_index),
             (BuiltIn::SampleId, _) => self.sample.unwrap_or(U32::from(0)),

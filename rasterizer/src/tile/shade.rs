@@ -101,7 +101,7 @@ impl Tile<'_> {
             list,
             list_bytes: bytes as u32,
 
-            origin: [self.origin[0], self.origin[1]],
+            origin: self.origin,
         };
         if let Some(routine) = fragments.routine(visit.compiler, part) {
             // SAFETY: the list names primitives of this batch and blocks of this tile, and the routine was made for the

@@ -102,6 +102,7 @@ unsafe extern "C" fn helper(context: *const u8, lanes: *mut Lanes, _active: u32)
     // SAFETY: `call` passes both.
     let (op, lanes) =
         unsafe { (std::mem::transmute::<u8, Wide>(context.addr() as u8), &mut *lanes.cast::<[Lanes; 6]>()) };
+    #[expect(clippy::needless_range_loop, reason = "the lane is the inner index of several rows")]
     for lane in 0..LANES {
         let result = op.apply([0, 2, 4].map(|low| u64::from(lanes[low][lane]) | u64::from(lanes[low + 1][lane]) << 32));
         (lanes[0][lane], lanes[1][lane]) = (result as u32, (result >> 32) as u32);

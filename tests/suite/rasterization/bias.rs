@@ -60,7 +60,7 @@ fn resolution(case: &Case, format: Format, bias: Bias) -> [f64; 2] {
         Representation::LEAST_REPRESENTABLE_VALUE_FORMAT if format == Format::D32_SFLOAT => {
             [(greatest_depth(case).log2().floor() - 23.0).exp2(); 2]
         }
-        Representation::LEAST_REPRESENTABLE_VALUE_FORMAT if !bias.exact => [unorm, 2.0 * unorm],
+        _ if !bias.exact => [unorm, 2.0 * unorm],
         _ => [unorm; 2],
     }
 }

@@ -68,7 +68,7 @@ fn check_mode(mode: Mode) {
 }
 
 fn check_conservative(modes: &[Mode], conservative: Conservative) {
-    let gpu = gpu(&[Mode::features(modes), vec![Feature::Conservative]].concat());
+    let gpu = gpu(&[Mode::features(modes), vec![Feature::Conservative, Feature::FullyCovered]].concat());
     check(&gpu, 80, |random| random_case(random, modes, &[1, 1, 1, 4]).conservative(random, conservative));
 }
 
@@ -150,7 +150,7 @@ fn underestimated_lines_and_points() {
 
 #[test]
 fn every_mode_at_2_8_and_16_samples() {
-    let gpu = gpu(&[Mode::features(&Mode::ALL), vec![Feature::Conservative]].concat());
+    let gpu = gpu(&[Mode::features(&Mode::ALL), vec![Feature::Conservative, Feature::FullyCovered]].concat());
     check(&gpu, 90, |random| any_case(random, &[2, 8, 16]));
 }
 

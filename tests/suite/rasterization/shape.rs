@@ -92,12 +92,12 @@ impl Shape {
         self.has_area && self.depths(sample).all(|(depth, _, along)| depth > 0 || (depth == 0 && is_top_or_left(along)))
     }
 
-    /// Whether the open square that reaches this far from `centre` meets the closed shape. Two convex shapes
+    /// Whether the closed square that reaches this far from `centre` meets the closed shape. Two convex shapes
     /// meet unless a side of one of them separates them.
     pub fn meets_square(&self, centre: Point, reach: i64) -> bool {
-        (centre + reach).cmpgt(self.min).all()
-            && (centre - reach).cmplt(self.max).all()
-            && self.depths(centre).all(|(depth, slope, _)| depth + reach * slope > 0)
+        (centre + reach).cmpge(self.min).all()
+            && (centre - reach).cmple(self.max).all()
+            && self.depths(centre).all(|(depth, slope, _)| depth + reach * slope >= 0)
     }
 
     /// Whether the closed square lies inside the closed shape.
@@ -114,7 +114,7 @@ fn the_oracle_agrees_with_a_worked_example() {
     // Six pixels lie wholly inside, and the slanted side, a right edge, passes through the centres of four more.
     assert_eq!(count(&|centre| triangle.covers(centre)), 6);
     assert_eq!(count(&|centre| triangle.contains_square(centre, PIXEL / 2)), 6);
-    assert_eq!(count(&|centre| triangle.meets_square(centre, PIXEL / 2)), 10);
-    // One step more reaches five along each straight side, five that the slanted side touches, and the corner.
-    assert_eq!(count(&|centre| triangle.meets_square(centre, PIXEL / 2 + GRID)), 10 + 2 * 5 + 5 + 1);
+    assert_eq!(count(&|centre| triangle.meets_square(centre, PIXEL / 2 - GRID)), 10);
+    // Whole pixels also touch it: five along each straight side, five on the slanted side, and one at the corner.
+    assert_eq!(count(&|centre| triangle.meets_square(centre, PIXEL / 2)), 10 + 2 * 5 + 5 + 1);
 }

@@ -232,6 +232,13 @@ fn pipelines(table: &mut Table) {
             plain,
             Action::RawPipeline(|info| info.flags = vk::PipelineRasterizationStateCreateFlags::from_raw(1)),
         )
+        .actions(
+            "pNext-pNext",
+            plain,
+            Action::RawPipeline(|info| {
+                info.p_next = std::ptr::from_mut(Box::leak(Box::new(vk::FenceCreateInfo::default()))).cast();
+            }),
+        )
         .actions("sType-sType", plain, Action::RawPipeline(|info| info.s_type = vk::StructureType::SUBMIT_INFO));
     table.structure("VkGraphicsPipelineCreateInfo", &[]).needs("pDynamicStates-00749", Feature::WideLines, WIDE).needs(
         "pDynamicStates-00754",

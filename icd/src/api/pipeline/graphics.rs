@@ -69,7 +69,8 @@ pub(super) unsafe fn build(device: &Device, info: &vk::GraphicsPipelineCreateInf
         .unwrap_or_default();
 
     let (mut changes, mut is_valid) = (Vec::new(), true);
-    if let Some(state) = parts.contains(Part::PRE_RASTERIZATION_SHADERS).then(|| info.p_rasterization_state.as_ref()) {
+    if parts.contains(Part::PRE_RASTERIZATION_SHADERS) {
+        let state = info.p_rasterization_state.as_ref();
         is_valid = state.is_none_or(|state| rasterization::check_structures(&device.validator, state));
         changes = rasterization::changes(
             &state.copied().unwrap_or_default().line_width(state.map_or(1.0, |state| state.line_width)),
@@ -100,7 +101,7 @@ pub(super) unsafe fn build(device: &Device, info: &vk::GraphicsPipelineCreateInf
         changes.extend(states::viewports(info.p_viewport_state.as_ref(), dynamic));
     }
     if parts.contains(Part::FRAGMENT_SHADER) {
-        changes.extend(states::depth_stencil(has_depth.then(|| info.p_depth_stencil_state.as_ref()).flatten()));
+        changes.extend(states::depth_stencil(if has_depth { info.p_depth_stencil_state.as_ref() } else { None }));
         changes.push(StateChange::SampleShading(info.p_multisample_state.as_ref().is_some_and(states::shades_samples)));
     }
     if parts.contains(Part::FRAGMENT_OUTPUT_INTERFACE) {
