@@ -20,6 +20,7 @@ mod fragment {
 mod presentation;
 mod rasterization;
 mod shaders {
+    mod compilers;
     mod compute;
     mod control_flow;
     mod derivatives;

@@ -11,6 +11,7 @@ pub const FOR_BENCHMARK: &[&str] = &["libvulkan1", "glslang-tools"];
 pub const FOR_TESTS: &[&str] = &[
     "libvulkan1",
     "glslang-tools",
+    "spirv-tools",
     "vulkan-tools",
     "vulkan-validationlayers",
     "binutils",

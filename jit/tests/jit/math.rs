@@ -120,8 +120,9 @@ fn familiar_values_are_exact() {
             of(math::exp2, 10.0),
             of(math::log2, 0.25),
             of(math::exp2, 200.0),
+            of(math::log2, f32::INFINITY),
             pow_of_zero,
         ]
     });
-    assert_eq!(results, [1.0, 0.0, 1024.0, -2.0, f32::INFINITY, 0.0].map(f32::to_bits));
+    assert_eq!(results, [1.0, 0.0, 1024.0, -2.0, f32::INFINITY, f32::INFINITY, 0.0].map(f32::to_bits));
 }

@@ -120,6 +120,7 @@ pub fn planes_of(name: F) -> ArrayVec<PlaneFormat, 3> {
     let planes: &[(F, Aspect, [u32; 2])] = match (name, ycbcr(name)) {
         (F::D16_UNORM | F::X8_D24_UNORM_PACK32 | F::D32_SFLOAT, _) => &[depth(name)],
         (F::S8_UINT, _) => &[stencil],
+        (F::D16_UNORM_S8_UINT, _) => &[depth(F::D16_UNORM), stencil],
         (F::D24_UNORM_S8_UINT, _) => &[depth(F::X8_D24_UNORM_PACK32), stencil],
         (F::D32_SFLOAT_S8_UINT, _) => &[depth(F::D32_SFLOAT), stencil],
         (_, Some((luma, Some(chroma), divisors))) => {

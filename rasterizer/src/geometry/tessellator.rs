@@ -184,7 +184,13 @@ impl Pattern {
             InputPrimitive::Isolines => pattern.isolines(&subdivide(levels[0], Spacing::Equal), &cut(levels[1])),
             InputPrimitive::Quads => pattern.quads(
                 [0, 1, 2, 3].map(|side| cut(levels[side])),
-                [4, 5].map(|index| inner(index, is_plain(&[0, 1, 2, 3, 4, 5]))),
+                match is_plain(&[0, 1, 2, 3, 4, 5]) {
+                    // The inner square lies on the outer one, so that the outer levels cannot add inner triangles.
+                    false if is_plain(&[4, 5]) && domain.spacing == Spacing::FractionalOdd => {
+                        [(); 2].map(|()| vec![0, 0, ONE, ONE])
+                    }
+                    plain => [4, 5].map(|index| inner(index, plain)),
+                },
             ),
             _ => pattern.triangles([0, 1, 2].map(|side| cut(levels[side])), &inner(4, is_plain(&[0, 1, 2, 4]))),
         }
@@ -228,5 +234,36 @@ impl Tessellator {
             self.cached_points += pattern.points.len();
             pattern
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn quad(spacing: Spacing, levels: [f32; 6]) -> Pattern {
+        Pattern::new(
+            &Domain { shape: InputPrimitive::Quads, patch_vertices: 4, spacing, reversed: false, points: false },
+            levels,
+        )
+    }
+
+    #[test]
+    fn inner_levels_of_one_leave_no_point_inside_a_quad() {
+        let pattern = quad(Spacing::FractionalOdd, [5.0, 3.0, 1.0, 7.5, 1.0, 1.0]);
+        assert!(pattern.points.iter().all(|point| point[..2].iter().any(|along| [0.0, 1.0].contains(along))));
+    }
+
+    #[test]
+    fn each_triangle_of_a_quad_joins_two_concentric_rings() {
+        let pattern = quad(Spacing::Equal, [8.0; 6]);
+        assert_eq!(pattern.corners.len(), 8 * 8 * 2 * 3);
+        for triangle in pattern.corners.chunks(3) {
+            let rings = [0, 1, 2].map(|corner| {
+                let [u, v, _] = pattern.points[usize::from(triangle[corner])];
+                (u - 0.5).abs().max((v - 0.5).abs())
+            });
+            assert_ne!(rings, [rings[0]; 3]);
+        }
     }
 }

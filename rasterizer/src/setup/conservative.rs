@@ -19,11 +19,11 @@ fn grown(polygon: &[Point], half_side: i64) -> (Edges, Bounds) {
     (edges.collect(), bounds_of(polygon, half_side))
 }
 
-/// Where a pixel's centre lies if its square is inside. The outline of a point or a line is not part of it.
-fn shrunk(polygon: &[Point], includes_outline: bool) -> (Edges, Bounds) {
-    let (edges, margin) = (grown(polygon, -HALF_PIXEL).0, i64::from(!includes_outline));
-    let edges = edges.into_iter().map(|edge| Edge { c: edge.c - margin, ..edge });
-    (edges.collect(), bounds_of(polygon, -HALF_PIXEL - margin))
+/// Where a pixel's centre lies if its square is inside and does not touch the outline.
+fn shrunk(polygon: &[Point]) -> (Edges, Bounds) {
+    // Snapping can join two corners of a clipped polygon, and nothing is strictly inside the edge between them.
+    let tightened = |edge: Edge| Edge { c: edge.c - i64::from((edge.a, edge.b) != (0, 0)), ..edge };
+    (grown(polygon, -HALF_PIXEL).0.into_iter().map(tightened).collect(), bounds_of(polygon, -HALF_PIXEL - 1))
 }
 
 /// The first and the last pixel of a row whose centre is inside.
@@ -45,11 +45,8 @@ impl Setup<'_> {
     /// Covers whole pixels by a clockwise convex polygon, which may have no area.
     pub(super) fn fill_conservatively(&mut self, polygon: &[Point], paint: &Paint) {
         let is_inner = self.state.conservative == Mode::UNDERESTIMATE;
-        let (edges, bounds) = if is_inner {
-            shrunk(polygon, self.state.drawn_corners == 3)
-        } else {
-            grown(polygon, HALF_PIXEL + self.state.extra_overestimation)
-        };
+        let (edges, bounds) =
+            if is_inner { shrunk(polygon) } else { grown(polygon, HALF_PIXEL + self.state.extra_overestimation) };
         let shape = |edges: &[Edge], bounds: Bounds| Shape {
             edges: edges.iter().copied().collect(),
             bounds,
@@ -77,7 +74,7 @@ impl Setup<'_> {
     /// Emits a shape in parts, each of which is either wholly inside `polygon` or nowhere so.
     pub(super) fn emit_by_coverage(&mut self, shape: Shape, polygon: &[Point], paint: &Paint) {
         let Some([first, last]) = self.scissored(shape.bounds) else { return };
-        let (inner, inner_bounds) = shrunk(polygon, self.state.drawn_corners == 3);
+        let (inner, inner_bounds) = shrunk(polygon);
         let inner_bounds = [
             [inner_bounds[0][0].max(first[0]), inner_bounds[0][1]],
             [inner_bounds[1][0].min(last[0]), inner_bounds[1][1]],

@@ -99,14 +99,9 @@ impl Unit<'_> {
     pub(super) fn write(&self) -> [U32; 4] {
         let ((offset, exists), bytes) = (self.integer_texel(), u32::from(self.format.bytes));
         if matches!(bytes, 1 | 2 | 4 | 8 | 12 | 16) {
-            // An integer that does not fit keeps its low bits, where a blit or a clear would saturate.
-            let texel = self.operands.texel;
-            let words = if self.format.is_integer() {
-                self.format.pack(|channel, field| texel[channel] & field.largest())
-            } else {
-                self.format.encode(texel)
-            };
-            if_then(exists, || self.base().write(offset, Some(self.writable_size()), bytes, &words));
+            if_then(exists, || {
+                self.base().write(offset, Some(self.writable_size()), bytes, &self.format.encode(self.operands.texel))
+            });
         }
         [U32::from(0); 4]
     }

@@ -82,21 +82,13 @@ impl Piece<'_> {
         let extra = (f64::from(raster.extra_overestimation) * PIXEL as f64) as i64;
         self.judge(pixel, |shape| match raster.conservative {
             Conservative::OVERESTIMATE => shape.meets_square(centre(pixel), PIXEL / 2 + extra),
-            Conservative::UNDERESTIMATE => shape.contains_square(centre(pixel), self.inner_reach()),
+            Conservative::UNDERESTIMATE => shape.contains_square(centre(pixel), PIXEL / 2),
             _ => shape.covers(sample_position(pixel, sample, self.case.samples)),
         })
     }
 
     pub fn covers_fully(&self, pixel: Point) -> Verdict {
-        self.judge(pixel, |shape| shape.contains_square(centre(pixel), self.inner_reach()))
-    }
-
-    /// A pixel that touches the outline of a point or a line is not inside it.
-    fn inner_reach(&self) -> i64 {
-        let is_polygon =
-            !matches!(self.case.topology, Topology::POINT_LIST | Topology::LINE_LIST | Topology::LINE_STRIP)
-                && !matches!(self.case.raster.polygon_mode, PolygonMode::LINE | PolygonMode::POINT);
-        PIXEL / 2 + i64::from(!is_polygon)
+        self.judge(pixel, |shape| shape.contains_square(centre(pixel), PIXEL / 2))
     }
 
     fn judge(&self, pixel: Point, test: impl Fn(&Shape) -> bool) -> Verdict {

@@ -100,9 +100,9 @@ impl Shape {
             && self.depths(centre).all(|(depth, slope, _)| depth + reach * slope >= 0)
     }
 
-    /// Whether the closed square lies inside the closed shape.
+    /// Whether the closed square lies inside the shape without touching its outline.
     pub fn contains_square(&self, centre: Point, reach: i64) -> bool {
-        self.has_area && self.depths(centre).all(|(depth, slope, _)| depth - reach * slope >= 0)
+        self.has_area && self.depths(centre).all(|(depth, slope, _)| depth - reach * slope > 0)
     }
 }
 
@@ -113,7 +113,9 @@ fn the_oracle_agrees_with_a_worked_example() {
         |test: &dyn Fn(Point) -> bool| (0..64).filter(|n| test(centre(Point::new(n % 8 - 2, n / 8 - 2)))).count();
     // Six pixels lie wholly inside, and the slanted side, a right edge, passes through the centres of four more.
     assert_eq!(count(&|centre| triangle.covers(centre)), 6);
-    assert_eq!(count(&|centre| triangle.contains_square(centre, PIXEL / 2)), 6);
+    assert_eq!(count(&|centre| triangle.contains_square(centre, PIXEL / 2 - GRID)), 6);
+    // Each of the six touches a side.
+    assert_eq!(count(&|centre| triangle.contains_square(centre, PIXEL / 2)), 0);
     assert_eq!(count(&|centre| triangle.meets_square(centre, PIXEL / 2 - GRID)), 10);
     // Whole pixels also touch it: five along each straight side, five on the slanted side, and one at the corner.
     assert_eq!(count(&|centre| triangle.meets_square(centre, PIXEL / 2)), 10 + 2 * 5 + 5 + 1);

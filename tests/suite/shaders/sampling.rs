@@ -2,7 +2,7 @@
 
 use ash::vk::{self, Filter, SamplerAddressMode as Address};
 use glam::{DVec2, DVec4};
-use scoria_tests::{Gpu, Image, ImageDesc, RGBA8, Resource};
+use scoria_tests::{Feature, Gpu, Image, ImageDesc, RGBA8, Resource};
 
 use crate::support::{assert_close, assert_pixels, gpu, pixels, random_texels, shade, srgb_to_linear, unorm};
 
@@ -204,4 +204,19 @@ fn a_shadow_sampler_compares_with_the_reference() {
     compare(got, FILTER_TOLERANCE, "shadow", |uv| {
         DVec4::splat(f64::from(uv.x <= f64::from(depths[(uv.y * 32.0) as usize]) / 65535.0))
     });
+}
+
+#[test]
+fn anisotropy_keeps_detail_across_the_short_side_of_a_footprint() {
+    let gpu = gpu(&[Feature::SamplerAnisotropy]);
+    let texture = Texture::random(&gpu, ImageDesc::mipmapped(RGBA8, [256, 32]));
+    for min_filter in [Filter::NEAREST, Filter::LINEAR] {
+        let info = vk::SamplerCreateInfo::default().mag_filter(Filter::LINEAR).min_filter(min_filter);
+        let sampler = gpu.sampler(&info.anisotropy_enable(true).max_anisotropy(4.0).max_lod(9.0));
+        // A pixel spans four texels by one, so it is their mean in the first level.
+        compare(texture.shade(&gpu, sampler, "sampler2D", "texture(image, uv)"), FILTER_TOLERANCE, min_filter, |uv| {
+            let texel = |step| texture.sample(0, uv + DVec2::X * step / 256.0, Filter::NEAREST, Address::REPEAT);
+            [-1.5, -0.5, 0.5, 1.5].map(texel).into_iter().sum::<DVec4>() / 4.0
+        });
+    }
 }

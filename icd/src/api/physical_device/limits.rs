@@ -120,7 +120,7 @@ pub const LIMITS: vk::PhysicalDeviceLimits = vk::PhysicalDeviceLimits {
     max_combined_clip_and_cull_distances: 8,
     discrete_queue_priorities: 2,
     point_size_range: [1.0, MAX_POINT_SIZE],
-    line_width_range: [1.0, MAX_LINE_WIDTH],
+    line_width_range: [1.0 / 128.0, MAX_LINE_WIDTH],
     point_size_granularity: 1.0 / 128.0,
     line_width_granularity: 1.0 / 128.0,
     strict_lines: vk::TRUE,

@@ -162,16 +162,14 @@ mod tests {
             let (block, [width, height]) = (random.u128(..), [[4, 4], [6, 5], [8, 8], [12, 10]][random.usize(..4)]);
             let mut ours = vec![0; (width * height) as usize];
             decode(block, [width, height], false, &mut ours);
-            // The other decoder refuses a whole block for one HDR partition.
+            // The other decoder does not detect illegal blocks, and decodes HDR ones.
             if ours.contains(&MAGENTA) {
                 continue;
             }
-            let footprint = astc_decode::Footprint::new(width, height);
-            let is_legal = astc_decode::astc_decode_block(&block.to_le_bytes(), footprint, |x, y, [r, g, b, a]| {
-                let got = ours[(y * width + x) as usize].to_le_bytes();
-                assert!(got.iter().zip([b, g, r, a]).all(|(got, other)| got.abs_diff(other) <= 1), "{block:#x}");
-            });
-            compared += usize::from(is_legal);
+            let mut theirs = [0; 144];
+            texture2ddecoder::decode_astc_block(&block.to_le_bytes(), width as usize, height as usize, &mut theirs);
+            assert_eq!(ours, theirs[..ours.len()], "{block:#x}");
+            compared += 1;
         }
         assert!(compared > 5000, "{compared}");
     }
