@@ -8,7 +8,7 @@ use crate::Instance;
 
 macro_rules! features {
     ($($name:ident: $extension:expr, [$($group:ident.$bit:ident),*];)*) => {
-        /// Something that a client needs beyond dynamic rendering, synchronization2 and timeline semaphores.
+        /// Something that a client needs beyond dynamic rendering, synchronization2, maintenance4 and timeline semaphores.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Feature {
             $($name,)*
@@ -44,7 +44,18 @@ features! {
     SamplerAnisotropy: None, [core.sampler_anisotropy];
     SampleRateShading: None, [core.sample_rate_shading];
     WideLines: None, [core.wide_lines];
+    Tessellation: None, [core.tessellation_shader];
+    MultiDrawIndirect: None, [core.multi_draw_indirect, vulkan_12.draw_indirect_count];
+    Bindless: None, [
+        vulkan_12.shader_sampled_image_array_non_uniform_indexing,
+        vulkan_12.shader_storage_buffer_array_non_uniform_indexing,
+        vulkan_12.runtime_descriptor_array
+    ];
     Swapchain: Some(khr::swapchain::NAME), [];
+    MutableSwapchain: Some(khr::swapchain_mutable_format::NAME), [];
+    MemoryFiles: Some(khr::external_memory_fd::NAME), [];
+    SemaphoreFiles: Some(khr::external_semaphore_fd::NAME), [];
+    FenceFiles: Some(khr::external_fence_fd::NAME), [];
     Conservative: Some(ext::conservative_rasterization::NAME), [];
     FullyCovered: Some(ext::conservative_rasterization::NAME), [];
     FillRectangle: Some(nv::fill_rectangle::NAME), [];
@@ -121,6 +132,7 @@ impl FeatureStructs {
         structs.vulkan_12.timeline_semaphore = vk::TRUE;
         structs.vulkan_13.dynamic_rendering = vk::TRUE;
         structs.vulkan_13.synchronization2 = vk::TRUE;
+        structs.vulkan_13.maintenance4 = vk::TRUE;
         for feature in features {
             feature.bits(&mut structs).into_iter().for_each(|bit| *bit = vk::TRUE);
         }

@@ -14,6 +14,10 @@ pub fn fragment(source: &str) -> Spirv {
     compile("frag", source)
 }
 
+pub fn tessellation(control: &str, evaluation: &str) -> [Spirv; 2] {
+    [compile("tesc", control), compile("tese", evaluation)]
+}
+
 pub fn compute(source: &str) -> Spirv {
     compile("comp", source)
 }

@@ -36,7 +36,7 @@ impl ImageDesc {
         use vk::{Format, ImageAspectFlags as Aspect};
         match self.format {
             Format::D16_UNORM | Format::X8_D24_UNORM_PACK32 | Format::D32_SFLOAT => Aspect::DEPTH,
-            Format::D24_UNORM_S8_UINT | Format::D32_SFLOAT_S8_UINT => Aspect::DEPTH | Aspect::STENCIL,
+            Format::D16_UNORM_S8_UINT | Format::D24_UNORM_S8_UINT | Format::D32_SFLOAT_S8_UINT => Aspect::DEPTH | Aspect::STENCIL,
             _ => Aspect::COLOR,
         }
     }
@@ -149,7 +149,7 @@ impl Gpu {
     /// The depths of an image of any depth format.
     pub fn read_depth(&self, image: Image) -> Vec<f64> {
         match image.desc.format {
-            vk::Format::D16_UNORM => {
+            vk::Format::D16_UNORM | vk::Format::D16_UNORM_S8_UINT => {
                 self.read::<u16>(image).into_iter().map(|word| f64::from(word) / 65535.0).collect()
             }
             vk::Format::X8_D24_UNORM_PACK32 | vk::Format::D24_UNORM_S8_UINT => {
@@ -216,6 +216,13 @@ impl Gpu {
     pub fn trilinear_sampler(&self) -> vk::Sampler {
         let info = vk::SamplerCreateInfo::default().mag_filter(vk::Filter::LINEAR).min_filter(vk::Filter::LINEAR);
         self.sampler(&info.mipmap_mode(vk::SamplerMipmapMode::LINEAR).max_lod(vk::LOD_CLAMP_NONE))
+    }
+
+    /// A bilinear sampler that stops at the edges.
+    pub fn clamping_sampler(&self) -> vk::Sampler {
+        let info = vk::SamplerCreateInfo::default().mag_filter(vk::Filter::LINEAR).min_filter(vk::Filter::LINEAR);
+        let mode = vk::SamplerAddressMode::CLAMP_TO_EDGE;
+        self.sampler(&info.address_mode_u(mode).address_mode_v(mode))
     }
 
     /// A sampler that filters "less or equal" comparisons with a depth image.

@@ -27,6 +27,7 @@ mod picture;
 mod pipeline;
 mod program;
 mod recorder;
+pub mod scenes;
 mod state;
 mod swapchain;
 

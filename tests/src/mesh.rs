@@ -66,6 +66,16 @@ impl Mesh {
         })
     }
 
+    /// A ball whose radius is about 1, with bumps of the given height.
+    pub fn ball(gpu: &Gpu, rings: u32, bumps: f32) -> Self {
+        Self::grid(gpu, [2 * rings, rings], |uv| {
+            let ((sin, cos), height) = ((uv.x.fract() * TAU).sin_cos(), (uv.y - 0.5) * TAU / 2.0);
+            let normal = Vec3::new(sin * height.cos(), height.sin(), cos * height.cos());
+            let radius = 1.0 + bumps * (5.0 * normal.x).sin() * (4.0 * normal.y + 3.0 * normal.z).cos();
+            Vertex { position: normal * radius, normal, uv }
+        })
+    }
+
     /// A level square at `height` that reaches `reach` from the Y axis. The texture repeats every two units.
     pub fn floor(gpu: &Gpu, cells: u32, reach: f32, height: f32) -> Self {
         Self::grid(gpu, [cells, cells], |uv| {
@@ -75,9 +85,13 @@ impl Mesh {
     }
 
     pub fn draw(&self, cmd: &Recorder) {
+        self.draw_instances(cmd, 0..1);
+    }
+
+    pub fn draw_instances(&self, cmd: &Recorder, instances: std::ops::Range<u32>) {
         cmd.vertex_buffers(&[self.vertices]);
         cmd.index_buffer(self.indices, vk::IndexType::UINT32);
-        cmd.draw_indexed(0..self.index_count, 0);
+        cmd.draw_indexed_instances(0..self.index_count, 0, instances);
     }
 }
 

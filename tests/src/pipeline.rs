@@ -77,7 +77,7 @@ impl Gpu {
         let specialisation = specialisation.info();
         // A pipeline that always discards may not have a fragment shader.
         let stages =
-            graphics.stages().filter(|(stage, _)| *stage == vk::ShaderStageFlags::VERTEX || !state.raster.discard);
+            graphics.stages().filter(|(stage, _)| *stage != vk::ShaderStageFlags::FRAGMENT || !state.raster.discard);
         let stages: Vec<_> = stages.map(|(stage, code)| self.stage(stage, code, &specialisation)).collect();
 
         let bindings: Vec<_> = (state.vertex_bindings.iter().zip(0..))
@@ -124,8 +124,11 @@ impl Gpu {
             .depth_attachment_format(graphics.pass.format_of(vk::ImageAspectFlags::DEPTH))
             .stencil_attachment_format(graphics.pass.format_of(vk::ImageAspectFlags::STENCIL));
 
+        let patch_vertices = graphics.tessellation.as_ref().map_or(1, |tessellation| tessellation.1);
+        let tessellation = vk::PipelineTessellationStateCreateInfo::default().patch_control_points(patch_vertices);
         let info = vk::GraphicsPipelineCreateInfo::default()
             .stages(&stages)
+            .tessellation_state(&tessellation)
             .vertex_input_state(&vertex_input)
             .input_assembly_state(&assembly)
             .viewport_state(&viewport)
@@ -143,14 +146,14 @@ impl Gpu {
         self.own_pipeline(unsafe { self.device.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None) })
     }
 
-    pub(crate) fn compute_pipeline(&self, code: &[u32], layout: vk::PipelineLayout, constants: &[u32]) -> vk::Pipeline {
+    pub(crate) fn compute_pipeline(&self, code: &[u32], layout: vk::PipelineLayout, constants: &[u32]) -> VkResult<vk::Pipeline> {
         let specialisation = Specialisation::new(constants);
         let specialisation = specialisation.info();
         let stage = self.stage(vk::ShaderStageFlags::COMPUTE, code, &specialisation);
         let info = vk::ComputePipelineCreateInfo::default().stage(stage).layout(layout);
         // SAFETY: `info` borrows everything that it points to.
         let result = unsafe { self.device.create_compute_pipelines(vk::PipelineCache::null(), &[info], None) };
-        self.own_pipeline(result).expect("vkCreateComputePipelines")
+        self.own_pipeline(result)
     }
 
     fn stage<'a>(

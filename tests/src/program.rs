@@ -26,6 +26,8 @@ impl StateSource {
 #[derive(Clone)]
 pub struct Graphics {
     pub vertex: Spirv,
+    /// The control and the evaluation shader, and the vertices in a patch. Only pipelines have these stages.
+    pub tessellation: Option<([Spirv; 2], u32)>,
     pub fragment: Option<Spirv>,
     pub sets: Vec<Descriptors>,
     /// The 32-bit values of specialisation constants 0, 1, 2 and so on.
@@ -59,6 +61,7 @@ impl Graphics {
         };
         Self {
             vertex,
+            tessellation: None,
             fragment: fragment.into(),
             sets: Vec::new(),
             constants: Vec::new(),
@@ -71,7 +74,9 @@ impl Graphics {
 
     pub(crate) fn stages(&self) -> impl Iterator<Item = (vk::ShaderStageFlags, &Spirv)> {
         let fragment = self.fragment.as_ref().map(|code| (vk::ShaderStageFlags::FRAGMENT, code));
-        std::iter::once((vk::ShaderStageFlags::VERTEX, &self.vertex)).chain(fragment)
+        let stages = [vk::ShaderStageFlags::TESSELLATION_CONTROL, vk::ShaderStageFlags::TESSELLATION_EVALUATION];
+        let tessellation = stages.into_iter().zip(self.tessellation.iter().flat_map(|(shaders, _)| shaders));
+        std::iter::once((vk::ShaderStageFlags::VERTEX, &self.vertex)).chain(fragment).chain(tessellation)
     }
 }
 
@@ -127,9 +132,13 @@ impl Gpu {
     }
 
     pub fn compute_program(&self, shader: &[u32], sets: &[Descriptors], constants: &[u32]) -> Program {
+        self.try_compute_program(shader, sets, constants).expect("vkCreateComputePipelines")
+    }
+
+    pub fn try_compute_program(&self, shader: &[u32], sets: &[Descriptors], constants: &[u32]) -> VkResult<Program> {
         let layout = self.pipeline_layout(sets);
-        let code = Code::Pipeline(self.compute_pipeline(shader, layout, constants));
-        Program { layout, bind_point: vk::PipelineBindPoint::COMPUTE, code, sets: sets.to_vec(), dynamic: None }
+        let code = Code::Pipeline(self.compute_pipeline(shader, layout, constants)?);
+        Ok(Program { layout, bind_point: vk::PipelineBindPoint::COMPUTE, code, sets: sets.to_vec(), dynamic: None })
     }
 
     fn pipeline_layout(&self, sets: &[Descriptors]) -> vk::PipelineLayout {

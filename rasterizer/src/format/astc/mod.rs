@@ -162,8 +162,8 @@ mod tests {
             let (block, [width, height]) = (random.u128(..), [[4, 4], [6, 5], [8, 8], [12, 10]][random.usize(..4)]);
             let mut ours = vec![0; (width * height) as usize];
             decode(block, [width, height], false, &mut ours);
-            // The other decoder does not detect illegal blocks, and decodes HDR ones.
-            if ours.contains(&MAGENTA) {
+            // The other decoder does not detect illegal blocks, decodes HDR ones, and truncates constant ones.
+            if ours.contains(&MAGENTA) || block & 0x1ff == 0x1fc {
                 continue;
             }
             let mut theirs = [0; 144];

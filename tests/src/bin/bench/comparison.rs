@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use scoria_tests::Picture;
 
 use crate::drivers::Driver;
-use crate::scenes::Scene;
+use scoria_tests::scenes::Scene;
 use crate::worker::{READY, UNSUPPORTED};
 
 /// Untimed frames, in which drivers compile shaders and touch their memory.
@@ -21,9 +21,40 @@ pub struct Measurement {
     pub picture: Picture,
 }
 
-/// One result for each driver: `None` if it lacks a feature that the scene needs.
-pub fn measure(scene: &Scene, drivers: &[Driver], frames: u32, pictures: &Path) -> Vec<Result<Option<Measurement>>> {
-    let mut workers: Vec<_> = drivers.iter().map(|driver| Worker::start(scene, driver, pictures)).collect();
+pub struct Run<'a> {
+    pub scene: &'a Scene,
+    pub driver: &'a Driver,
+    pub multiple: u32,
+    /// For Scoria, in place of its default.
+    pub threads: Option<usize>,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(scene: &'a Scene, driver: &'a Driver) -> Self {
+        Run { scene, driver, multiple: 1, threads: None }
+    }
+}
+
+/// The CPU time that a process takes in a second of rest after a frame.
+pub fn idle_milliseconds(run: &Run, pictures: &Path) -> Result<f64> {
+    let mut worker = Worker::start(run, pictures)?.context("the scene is unsupported")?;
+    worker.frame()?;
+    let after = |milliseconds: u64| -> Result<f64> {
+        std::thread::sleep(std::time::Duration::from_millis(milliseconds));
+        let mut nanoseconds = 0.0;
+        for thread in std::fs::read_dir(format!("/proc/{}/task", worker.child.id()))? {
+            let statistics = std::fs::read_to_string(thread?.path().join("schedstat"))?;
+            nanoseconds += statistics.split(' ').next().unwrap_or_default().parse::<f64>()?;
+        }
+        Ok(nanoseconds / 1e6)
+    };
+    let start = after(50)?;
+    Ok(after(1000)? - start)
+}
+
+/// One result for each run: `None` if its driver lacks a feature that the scene needs.
+pub fn measure(runs: &[Run], frames: u32, pictures: &Path) -> Vec<Result<Option<Measurement>>> {
+    let mut workers: Vec<_> = runs.iter().map(|run| Worker::start(run, pictures)).collect();
     for _ in 0..WARM_UP_FRAMES + frames {
         for slot in &mut workers {
             if let Ok(Some(worker)) = slot
@@ -49,10 +80,11 @@ struct Worker {
 }
 
 impl Worker {
-    fn start(scene: &Scene, driver: &Driver, pictures: &Path) -> Result<Option<Self>> {
+    fn start(&Run { scene, driver, multiple, threads }: &Run, pictures: &Path) -> Result<Option<Self>> {
         let picture = pictures.join(format!("{}.{}.png", scene.name, driver.label));
         let mut command = Command::new(std::env::current_exe()?);
         command.args(["--worker", "--run", scene.name, "--save"]).args([&picture, &driver.manifest]);
+        command.args(["--multiple", &multiple.to_string()]).envs(threads.map(|count| ("SCORIA_THREADS", count.to_string())));
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
         let answers = BufReader::new(child.stdout.take().expect("a pipe")).lines();
         let mut worker = Self { child, answers, picture, times: Vec::new() };

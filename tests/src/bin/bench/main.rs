@@ -1,17 +1,20 @@
 //! Renders the same scenes on several Vulkan drivers and compares their speed.
 
+mod chart;
 mod comparison;
 mod drivers;
 mod report;
-mod scenes;
+mod scaling;
+mod vkmark;
 mod worker;
 
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
+use scoria_tests::scenes::{SCENES, Scale, Scene};
 
-use crate::scenes::SCENES;
+use crate::comparison::Run;
 
 /// Renders the same 1080p scenes on Scoria and on other drivers, and compares speed, memory and pictures.
 #[derive(Parser)]
@@ -34,6 +37,15 @@ struct Options {
     /// Run one scene in this process, for a profiler: on Scoria, or on the one manifest given.
     #[arg(long, value_name = "SCENE", conflicts_with_all = ["scenes", "pictures"])]
     run: Option<String>,
+    /// Write a chart of the ratios to this SVG file.
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["run", "scaling"])]
+    chart: Option<PathBuf>,
+    /// Measure Scoria alone: one thread against all, ten times the work, and an idle device.
+    #[arg(long, conflicts_with_all = ["run", "manifests"])]
+    scaling: bool,
+    /// With --run, multiply the scene's triangles, draws or shader statements.
+    #[arg(long, default_value_t = 1, hide = true)]
+    multiple: u32,
     /// List the scenes.
     #[arg(long)]
     list: bool,
@@ -71,26 +83,39 @@ fn run_one_driver(options: &Options) -> Result<()> {
         std::env::set_var("MESA_SHADER_CACHE_DISABLE", "true");
     }
     let Some(name) = &options.run else { return drivers::describe_device() };
-    let scene = SCENES.iter().find(|scene| scene.name == name).context("no such scene; see --list")?;
+    let scale = Scale { multiple: options.multiple, ..Scale::FULL };
+    let scene = Scene::named(name).context("no such scene; see --list")?;
     if options.worker {
-        worker::serve(scene, options.save.as_deref())
+        worker::serve(scene, scale, options.save.as_deref())
     } else {
-        worker::run_alone(scene, options.frames, options.save.as_deref())
+        worker::run_alone(scene, scale, options.frames, options.save.as_deref())
     }
 }
 
 fn compare(options: &Options) -> Result<()> {
     let is_chosen = |name: &str| options.scenes.is_empty() || options.scenes.iter().any(|word| name.contains(word));
     let scenes: Vec<_> = SCENES.iter().filter(|scene| is_chosen(scene.name)).collect();
-    ensure!(!scenes.is_empty(), "no scene matches; see --list");
-    let drivers = drivers::find(&options.manifests, !options.no_installed)?;
+    let runs_vkmark = is_chosen(vkmark::NAME) && !options.scaling;
+    ensure!(!scenes.is_empty() || runs_vkmark, "no scene matches; see --list");
+    let drivers = drivers::find(&options.manifests, !options.no_installed && !options.scaling)?;
     let scratch = tempfile::tempdir()?;
     let pictures = options.pictures.as_deref().unwrap_or(scratch.path());
     std::fs::create_dir_all(pictures)?;
 
+    if options.scaling {
+        return scaling::run(&scenes, &drivers[0], options.frames, pictures);
+    }
     let mut report = report::Report::start(&drivers, options.frames);
     for scene in scenes {
-        report.add(scene, &comparison::measure(scene, &drivers, options.frames, pictures));
+        let runs: Vec<Run> = drivers.iter().map(|driver| Run::new(scene, driver)).collect();
+        report.add(scene, &comparison::measure(&runs, options.frames, pictures));
     }
-    report.finish()
+    if let Some(path) = &options.chart {
+        std::fs::write(path, chart::svg(&report.over_faster_peer)).with_context(|| path.display().to_string())?;
+    }
+    report.finish()?;
+    if runs_vkmark {
+        vkmark::run(&drivers, options.frames);
+    }
+    Ok(())
 }

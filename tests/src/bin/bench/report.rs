@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 
 use crate::comparison::Measurement;
 use crate::drivers::Driver;
-use crate::scenes::{FIRST_PIXELS, Scene};
+use scoria_tests::scenes::Scene;
 
 /// Two pictures agree if at most [`DIFFERING_SHARE`] of their pixels differ by more than this in a channel. That
 /// leaves room for what Vulkan leaves open: rounding, the choice of mip level and the ends of lines.
@@ -18,6 +18,8 @@ pub struct Report<'a> {
     drivers: &'a [Driver],
     /// For each driver, its time over the first driver's in each scene that counts towards the mean.
     ratios: Vec<Vec<f64>>,
+    /// The lowest of those ratios in each scene.
+    pub over_faster_peer: Vec<(&'static str, f64)>,
     notes: Vec<String>,
     scoria_failures: usize,
 }
@@ -31,7 +33,7 @@ impl<'a> Report<'a> {
         println!("\nMedian of {frames} frames on {threads} hardware threads, and peak resident memory.");
         println!("A ratio above 1 means that {} is that many times as fast.\n", drivers[0].label);
         print_row("scene", drivers.iter().map(|driver| format!("{:>11}", driver.label)));
-        Self { drivers, ratios: vec![Vec::new(); drivers.len()], notes: Vec::new(), scoria_failures: 0 }
+        Self { drivers, ratios: vec![Vec::new(); drivers.len()], over_faster_peer: Vec::new(), notes: Vec::new(), scoria_failures: 0 }
     }
 
     pub fn add(&mut self, scene: &Scene, results: &[Result<Option<Measurement>>]) {
@@ -61,8 +63,12 @@ impl<'a> Report<'a> {
         }
         let ratio = peer.milliseconds / scoria.milliseconds;
         // Compile latency is not frame rate, and its large ratio would flatter the mean.
-        if scene.name != FIRST_PIXELS {
+        if !scene.measures_compilation() {
             self.ratios[index].push(ratio);
+            match self.over_faster_peer.last_mut() {
+                Some((name, lowest)) if *name == scene.name => *lowest = ratio.min(*lowest),
+                _ => self.over_faster_peer.push((scene.name, ratio)),
+            }
         }
         format!("{ratio:.2}x")
     }
@@ -70,17 +76,22 @@ impl<'a> Report<'a> {
     pub fn finish(self) -> Result<()> {
         let means = self.ratios.iter().map(|ratios| match ratios.len() {
             0 => String::new(),
-            count => {
-                let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / count as f64).exp();
-                format!("{:>21} {mean:7.2}x", format!("of {count} scenes"))
-            }
+            count => format!("{:>21} {:7.2}x", format!("of {count} scenes"), geometric_mean(ratios)),
         });
         print_row("geometric mean", means);
-        println!("\nThe mean leaves out {FIRST_PIXELS}.");
+        println!("\nThe means leave out the scenes that measure compilation.");
+        if let Some((name, lowest)) = self.over_faster_peer.iter().min_by(|a, b| a.1.total_cmp(&b.1)) {
+            let mean = geometric_mean(&Vec::from_iter(self.over_faster_peer.iter().map(|scene| scene.1)));
+            println!("Against the faster peer of each scene, the mean is {mean:.2}x and the least {lowest:.2}x, in {name}.");
+        }
         self.notes.iter().for_each(|note| println!("{note}"));
         ensure!(self.scoria_failures == 0, "{} did not run {} scenes", self.drivers[0].label, self.scoria_failures);
         Ok(())
     }
+}
+
+fn geometric_mean(ratios: &[f64]) -> f64 {
+    (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
 }
 
 fn print_row(name: &str, cells: impl Iterator<Item = String>) {

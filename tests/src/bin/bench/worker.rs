@@ -7,21 +7,21 @@ use anyhow::{Context, Result};
 use scoria_tests::{Gpu, Instance, loader};
 
 use crate::comparison::{WARM_UP_FRAMES, median};
-use crate::scenes::Scene;
+use scoria_tests::scenes::{Scale, Scene};
 
 pub const READY: &str = "ready";
 pub const UNSUPPORTED: &str = "unsupported";
 
 /// Says [`READY`] or [`UNSUPPORTED`], answers each line of input with a frame's milliseconds, and answers the end
 /// of input with the peak memory in MiB.
-pub fn serve(scene: &Scene, picture: Option<&Path>) -> Result<()> {
+pub fn serve(scene: &Scene, scale: Scale, picture: Option<&Path>) -> Result<()> {
     let instance = Instance::new(loader::system()?, Default::default())?;
     if !scene.features.iter().all(|feature| feature.is_supported(&instance)) {
         println!("{UNSUPPORTED}");
         return Ok(());
     }
     let gpu = Gpu::new(instance, scene.features)?;
-    let workload = (scene.build)(&gpu);
+    let workload = (scene.build)(&gpu, scale);
     println!("{READY}");
     for line in std::io::stdin().lock().lines() {
         line?;
@@ -33,9 +33,9 @@ pub fn serve(scene: &Scene, picture: Option<&Path>) -> Result<()> {
     Ok(())
 }
 
-pub fn run_alone(scene: &Scene, frames: u32, picture: Option<&Path>) -> Result<()> {
+pub fn run_alone(scene: &Scene, scale: Scale, frames: u32, picture: Option<&Path>) -> Result<()> {
     let gpu = Gpu::new(Instance::new(loader::system()?, Default::default())?, scene.features)?;
-    let workload = (scene.build)(&gpu);
+    let workload = (scene.build)(&gpu, scale);
     let times = (0..WARM_UP_FRAMES + frames).map(|_| workload.frame_milliseconds(&gpu));
     let milliseconds = median(times.collect::<Vec<_>>().split_off(WARM_UP_FRAMES as usize));
     let (device, peak) = (gpu.instance.device_name(), peak_mebibytes()?);

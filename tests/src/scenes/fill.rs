@@ -1,9 +1,9 @@
 //! Scenes that are bound by work for each pixel.
 
 use ash::vk;
-use scoria_tests::{Gpu, Graphics, Pass, RGBA8, blend, glsl};
+use crate::{Gpu, Graphics, Pass, RGBA8, blend, glsl};
 
-use super::{SIZE, Workload, pattern_texture};
+use super::{Scale, Workload, pattern_texture};
 
 const LAYERS: u32 = 16;
 
@@ -23,9 +23,9 @@ const LAYER_INTERFACE: &str = "
     layout(location = 1) in vec3 color;
     layout(location = 0) out vec4 result;";
 
-fn layer_graphics(gpu: &Gpu, with_depth: bool, fragment: &str) -> Graphics {
-    let depth = with_depth.then(|| gpu.attachment(vk::Format::D32_SFLOAT, SIZE));
-    let pass = Pass { keep_all: false, ..Pass::new(&[gpu.attachment(RGBA8, SIZE)], depth) };
+fn layer_graphics(gpu: &Gpu, scale: Scale, with_depth: bool, fragment: &str) -> Graphics {
+    let depth = with_depth.then(|| gpu.attachment(vk::Format::D32_SFLOAT, scale.size()));
+    let pass = Pass { keep_all: false, ..Pass::new(&[gpu.attachment(RGBA8, scale.size())], depth) };
     let fragment = glsl::fragment(&format!("{LAYER_INTERFACE}{fragment}"));
     let mut graphics = Graphics::new(&pass, glsl::vertex(LAYER_VERTEX), fragment);
     graphics.state.topology = vk::PrimitiveTopology::TRIANGLE_STRIP;
@@ -47,13 +47,13 @@ fn draw_layers(gpu: &Gpu, graphics: Graphics, layers: Vec<u32>) -> Workload {
     })
 }
 
-pub fn blended_layers(gpu: &Gpu) -> Workload {
-    let mut graphics = layer_graphics(gpu, false, "void main() { result = vec4(color, 0.2 + 0.3 * uv.y); }");
+pub fn blended_layers(gpu: &Gpu, scale: Scale) -> Workload {
+    let mut graphics = layer_graphics(gpu, scale, false, "void main() { result = vec4(color, 0.2 + 0.3 * uv.y); }");
     graphics.state.blend[0] = blend(vk::BlendFactor::SRC_ALPHA, vk::BlendOp::ADD, vk::BlendFactor::ONE_MINUS_SRC_ALPHA);
     draw_layers(gpu, graphics, (0..LAYERS).collect())
 }
 
-pub fn arithmetic(gpu: &Gpu) -> Workload {
+pub fn arithmetic(gpu: &Gpu, scale: Scale) -> Workload {
     let shader = "
         float lattice(ivec2 cell) {
             uint bits = uint(cell.x) * 0x9e3779b1u ^ uint(cell.y) * 0x85ebca6bu;
@@ -86,10 +86,10 @@ pub fn arithmetic(gpu: &Gpu) -> Workload {
             }
             result = vec4(sqrt(1.0 - exp(-light)), 1.0);
         }";
-    draw_layers(gpu, layer_graphics(gpu, false, shader), vec![0])
+    draw_layers(gpu, layer_graphics(gpu, scale, false, shader), vec![0])
 }
 
-pub fn divergent_loop(gpu: &Gpu) -> Workload {
+pub fn divergent_loop(gpu: &Gpu, scale: Scale) -> Workload {
     let shader = "
         void main() {
             vec2 c = (uv - 0.5) * vec2(3.2, 1.8) - vec2(0.7, 0.0), z = vec2(0.0);
@@ -100,10 +100,10 @@ pub fn divergent_loop(gpu: &Gpu) -> Workload {
             }
             result = vec4(color * sqrt(steps / 128.0), 1.0);
         }";
-    draw_layers(gpu, layer_graphics(gpu, false, shader), vec![0])
+    draw_layers(gpu, layer_graphics(gpu, scale, false, shader), vec![0])
 }
 
-pub fn trilinear(gpu: &Gpu) -> Workload {
+pub fn trilinear(gpu: &Gpu, scale: Scale) -> Workload {
     let shader = "
         layout(binding = 0) uniform sampler2D ground;
         void main() {
@@ -111,12 +111,12 @@ pub fn trilinear(gpu: &Gpu) -> Workload {
             result = 0.4 * texture(ground, place) + 0.3 * texture(ground, place.yx * 0.37)
                 + 0.2 * texture(ground, place * 2.3) + 0.1 * texture(ground, place.yx * 5.1);
         }";
-    let mut graphics = layer_graphics(gpu, false, shader);
+    let mut graphics = layer_graphics(gpu, scale, false, shader);
     graphics.sets = vec![gpu.descriptors(&[pattern_texture(gpu, 1024)])];
     draw_layers(gpu, graphics, vec![0])
 }
 
-pub fn overdraw(gpu: &Gpu, nearest_first: bool) -> Workload {
+pub fn overdraw(gpu: &Gpu, scale: Scale, nearest_first: bool) -> Workload {
     let shader = "
         void main() {
             vec3 normal = normalize(vec3(fract(uv * vec2(16.0, 9.0)) - 0.5, 0.6));
@@ -124,5 +124,5 @@ pub fn overdraw(gpu: &Gpu, nearest_first: bool) -> Workload {
             result = vec4(color * (0.2 + 0.8 * max(dot(normal, vec3(0.5, -0.5, 0.7)), 0.0)) + 0.4 * gloss, 1.0);
         }";
     let layers = if nearest_first { (0..LAYERS).collect() } else { (0..LAYERS).rev().collect() };
-    draw_layers(gpu, layer_graphics(gpu, true, shader), layers)
+    draw_layers(gpu, layer_graphics(gpu, scale, true, shader), layers)
 }

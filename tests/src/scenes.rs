@@ -1,0 +1,152 @@
+//! The benchmark's scenes. A frame's time runs from the start of recording to the signal of its fence.
+
+mod compute;
+mod crowds;
+mod deferred;
+mod fill;
+mod interface;
+mod meshes;
+mod quads;
+mod startup;
+mod terrain;
+
+use std::time::{Duration, Instant};
+
+use crate::{Feature, Gpu, Image, ImageDesc, Picture, RGBA8, Recorder, Resource};
+
+/// How large a scene is built.
+#[derive(Clone, Copy)]
+pub struct Scale {
+    /// Divides each side of the picture. Its square divides the geometry.
+    pub shrink: u32,
+    /// Multiplies the triangles, draws or shader statements.
+    pub multiple: u32,
+}
+
+impl Scale {
+    pub const FULL: Scale = Scale { shrink: 1, multiple: 1 };
+
+    fn size(self) -> [u32; 2] {
+        [1920, 1080].map(|side| self.side(side))
+    }
+
+    fn side(self, full: u32) -> u32 {
+        full.div_ceil(self.shrink)
+    }
+
+    fn count(self, full: u32) -> u32 {
+        self.side(self.side(full)) * self.multiple
+    }
+}
+
+pub const FIRST_PIXELS: &str = "first-pixels";
+
+pub struct Scene {
+    pub name: &'static str,
+    pub summary: &'static str,
+    pub features: &'static [Feature],
+    pub build: fn(&Gpu, Scale) -> Workload,
+}
+
+const fn scene(name: &'static str, summary: &'static str, build: fn(&Gpu, Scale) -> Workload) -> Scene {
+    Scene { name, summary, features: &[], build }
+}
+
+impl Scene {
+    const fn needing(self, features: &'static [Feature]) -> Scene {
+        Scene { features, ..self }
+    }
+
+    pub fn named(name: &str) -> Option<&'static Scene> {
+        SCENES.iter().find(|scene| scene.name == name)
+    }
+
+    /// Its time is that of compiling shaders, which differ from frame to frame.
+    pub fn measures_compilation(&self) -> bool {
+        [FIRST_PIXELS, LONG_SHADER].contains(&self.name)
+    }
+}
+
+pub const LONG_SHADER: &str = "long-shader";
+
+#[rustfmt::skip]
+pub const SCENES: &[Scene] = &[
+    scene("blend", "16 alpha-blended full-screen layers", fill::blended_layers),
+    scene("arithmetic", "five octaves of noise, lit by four lights", fill::arithmetic),
+    scene("divergent", "the Mandelbrot set, up to 128 iterations", fill::divergent_loop),
+    scene("trilinear", "a plane in perspective, four trilinear samples a pixel", fill::trilinear),
+    scene("front-to-back", "16 opaque lit layers, nearest first", |gpu, scale| fill::overdraw(gpu, scale, true)),
+    scene("back-to-front", "16 opaque lit layers, farthest first", |gpu, scale| fill::overdraw(gpu, scale, false)),
+    scene("mesh", "a lit mesh of a million triangles", meshes::lit),
+    scene("depth-only", "the same mesh with no fragment shader", meshes::depth_only),
+    scene("wireframe", "the same mesh as lines", meshes::wireframe).needing(&[Feature::FillModeNonSolid]),
+    scene("biased-shadow", "a biased 2048x2048 shadow map, then 100,000 shadowed triangles", meshes::biased_shadow),
+    scene("conservative", "100,000 lit triangles and a floor, overestimated", meshes::conservative)
+        .needing(&[Feature::Conservative]),
+    scene("multisample", "100,000 lit triangles and a floor at four samples, resolved", meshes::multisample),
+    scene("quads-one-draw", "30,000 small textured quads in one draw", |gpu, scale| quads::sprites(gpu, scale, false)),
+    scene("quads-each-draw", "the same quads, with a draw each", |gpu, scale| quads::sprites(gpu, scale, true)),
+    scene("deferred", "a shadow map, a G-buffer, eight lights, bloom and tone mapping", deferred::frame),
+    scene("interface", "300 clipped panels of rounded rectangles and 14,000 glyphs", interface::panels),
+    scene("instancing", "4,000 instances of a rock of 144 triangles", crowds::instanced),
+    scene("skinning", "48 meshes of 8,000 triangles, with four of 16 bones on each vertex", crowds::skinned),
+    scene("bindless", "1,000 balls, each with two of 64 textures", crowds::bindless).needing(&[Feature::Bindless]),
+    scene("tessellation", "a displaced terrain of 1,024 patches", terrain::tessellated)
+        .needing(&[Feature::Tessellation]),
+    scene("matrix", "a 512x512 matrix product through shared memory", compute::matrix_product),
+    scene("blur", "a separable 17-tap blur between storage images", compute::blur),
+    scene("reduction", "the sum of four million numbers, by trees in shared memory", compute::reduction),
+    scene("scan", "the prefix sums of two million numbers, in three dispatches", compute::scan),
+    scene(FIRST_PIXELS, "from two new shaders to a 256x256 picture drawn with them", startup::first_pixels),
+    scene(LONG_SHADER, "the same, with 200 branches and loops in the fragment shader", startup::long_shader),
+];
+
+/// A scene that is ready to render.
+pub struct Workload {
+    frame: Box<dyn Fn(&Gpu) -> Duration>,
+    picture: Box<dyn Fn(&Gpu) -> Picture>,
+}
+
+impl Workload {
+    /// Records and runs `commands` anew for each frame, as an application does.
+    fn new(commands: impl Fn(&Recorder) + 'static, picture: impl Fn(&Gpu) -> Picture + 'static) -> Self {
+        Self { frame: Box::new(move |gpu| time(|| gpu.run(&commands))), picture: Box::new(picture) }
+    }
+
+    fn drawing_to(target: Image, commands: impl Fn(&Recorder) + 'static) -> Self {
+        Self::new(commands, move |gpu| gpu.picture(target))
+    }
+
+    pub fn frame_milliseconds(&self, gpu: &Gpu) -> f64 {
+        (self.frame)(gpu).as_secs_f64() * 1000.0
+    }
+
+    pub fn picture(&self, gpu: &Gpu) -> Picture {
+        (self.picture)(gpu)
+    }
+}
+
+fn time(work: impl FnOnce()) -> Duration {
+    let start = Instant::now();
+    work();
+    start.elapsed()
+}
+
+/// Shows values from 0 to 1 as shades of grey.
+fn grey_picture(size: [u32; 2], values: impl Iterator<Item = f32>) -> Picture {
+    let pixels = values.map(|value| (value * 255.0) as u8).map(|grey| [grey, grey, grey, 255]).collect();
+    Picture { size, pixels }
+}
+
+/// A square mipmapped texture with both broad and fine detail, and a trilinear sampler.
+fn pattern_texture(gpu: &Gpu, side: u32) -> Resource<'static> {
+    let texel = |index: u32| {
+        let [x, y] = [index % side, index / side].map(|place| place as f32 / side as f32 * std::f32::consts::TAU);
+        let fine = (x * 24.0).sin() * (y * 24.0).sin();
+        let broad = [(x * 2.0).sin(), (y * 3.0).sin(), (x + y).cos()];
+        let [red, green, blue] = broad.map(|wave| (150.0 + 70.0 * wave + 30.0 * fine) as u8);
+        [red, green, blue, 255]
+    };
+    let texels: Vec<_> = (0..side * side).map(texel).collect();
+    Resource::Texture(gpu.texture(ImageDesc::mipmapped(RGBA8, [side; 2]), &texels), gpu.trilinear_sampler())
+}
