@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use parking_lot::{Condvar, Mutex};
 use scoria_rasterizer::Interrupt;
+use scoria_rasterizer::{Condvar, Mutex};
 
 /// How often a wait that may never end looks whether the device was lost.
 pub(crate) const POLL_INTERVAL: Duration = Duration::from_millis(50);
@@ -27,7 +27,7 @@ impl Event {
     pub(crate) fn wait(&self, interrupt: &Interrupt) {
         let mut is_set = self.is_set.lock();
         while !*is_set && !interrupt.is_triggered() {
-            self.changed.wait_for(&mut is_set, POLL_INTERVAL);
+            is_set = self.changed.wait_for(is_set, POLL_INTERVAL);
         }
     }
 }

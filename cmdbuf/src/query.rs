@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use ash::vk::{self, QueryResultFlags as Flags};
-use parking_lot::{Condvar, Mutex};
+use scoria_rasterizer::{Condvar, Mutex};
 use scoria_rasterizer::{Counters, Interrupt, MAX_STREAMS, STATISTICS};
 use smallvec::{SmallVec, smallvec};
 
@@ -59,7 +59,7 @@ impl QueryPool {
         let mut results = Vec::new();
         results.try_reserve_exact(count as usize).ok()?;
         results.resize(count as usize, None);
-        Some(QueryPool { kind, results: Mutex::new(results), finished: Condvar::new() })
+        Some(QueryPool { kind, results: Mutex::new(results), finished: Condvar::default() })
     }
 
     fn range(first: u32, count: u32, length: usize) -> Range<usize> {
@@ -90,7 +90,7 @@ impl QueryPool {
             && results[range.clone()].contains(&None)
             && waits_until.is_some_and(|interrupt| !interrupt.is_triggered())
         {
-            self.finished.wait_for(&mut results, POLL_INTERVAL);
+            results = self.finished.wait_for(results, POLL_INTERVAL);
         }
         let (size, zeros) =
             (if wanted.flags.contains(Flags::TYPE_64) { 8 } else { 4 }, self.kind.read(&Counters::default(), 0));

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ash::vk;
-use scoria_rasterizer::Program;
+use scoria_rasterizer::{Program, has_headroom};
 
 use crate::validation::{DrawChecker, Origin, Validator, Verdict};
 use crate::{Command, Framebuffer, GraphicsPipeline, RenderPass, StateChange};
@@ -28,18 +28,28 @@ pub struct Recorder {
     /// The render pass object that is open, and the current subpass.
     render_pass: Option<(Arc<RenderPass>, Framebuffer, usize)>,
     has_violations: bool,
+    is_out_of_memory: bool,
 }
 
 impl Recorder {
     /// Takes over the memory of `previous` if nothing else uses that.
     pub fn new(validator: Arc<Validator>, previous: Recording) -> Recorder {
         let commands = Arc::into_inner(previous.emptied().0).unwrap_or_default();
-        Recorder { validator, commands, draws: DrawChecker::default(), render_pass: None, has_violations: false }
+        Recorder {
+            validator,
+            commands,
+            draws: DrawChecker::default(),
+            render_pass: None,
+            has_violations: false,
+            is_out_of_memory: false,
+        }
     }
 
     /// Fails in strict mode if any command broke a rule.
     pub fn finish(self) -> Result<Recording, vk::Result> {
-        if self.has_violations && self.validator.is_strict() {
+        if self.is_out_of_memory {
+            Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY)
+        } else if self.has_violations && self.validator.is_strict() {
             Err(vk::Result::ERROR_VALIDATION_FAILED_EXT)
         } else {
             Ok(Recording(Arc::new(self.commands)))
@@ -49,7 +59,10 @@ impl Recorder {
     /// For commands that have no rules to check.
     #[inline]
     pub fn push(&mut self, command: Command) {
-        self.commands.push(command);
+        self.is_out_of_memory = self.is_out_of_memory || !has_headroom() || self.commands.try_reserve(1).is_err();
+        if !self.is_out_of_memory {
+            self.commands.push(command);
+        }
     }
 
     /// `name` is the Vulkan command that makes the change.
@@ -99,9 +112,9 @@ impl Recorder {
 
     /// Beginning a pass ends the one before.
     fn begin_subpass(&mut self, render_pass: Arc<RenderPass>, framebuffer: Framebuffer, index: usize) {
-        self.commands.extend(
-            render_pass.passes(index, &framebuffer).into_iter().map(|target| Command::BeginPass(Box::new(target))),
-        );
+        for target in render_pass.passes(index, &framebuffer) {
+            self.push(Command::BeginPass(Box::new(target)));
+        }
         self.render_pass = Some((render_pass, framebuffer, index));
     }
 

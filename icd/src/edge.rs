@@ -18,7 +18,7 @@ pub fn describe_panic(panic: &(dyn Any + Send)) -> &str {
 #[inline]
 fn catch<T>(command: &str, body: impl FnOnce() -> T) -> Option<T> {
     catch_unwind(AssertUnwindSafe(body))
-        .inspect_err(|panic| eprintln!("scoria: {command} failed: {}", describe_panic(&**panic)))
+        .inspect_err(|panic| crate::messages::say(&format!("{command} failed: {}", describe_panic(&**panic))))
         .ok()
 }
 

@@ -4,7 +4,7 @@ use std::ffi::c_void;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::Mutex;
+use scoria_rasterizer::Mutex;
 
 use crate::api;
 
@@ -41,6 +41,9 @@ pub trait Handle: vk::Handle + Copy {
     type Object;
 
     fn create(object: Self::Object, allocator: Option<&vk::AllocationCallbacks>) -> VkResult<Self> {
+        if !scoria_rasterizer::has_headroom() {
+            return Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY);
+        }
         let layout = std::alloc::Layout::new::<Boxed<Self::Object>>();
         let callbacks = allocator
             .and_then(|allocator| Some((allocator.pfn_allocation?, allocator.pfn_free?, allocator.p_user_data)));
@@ -159,7 +162,7 @@ objects! {
     Framebuffer: api::render_pass::Framebuffer,
     CommandPool: api::command_buffer::CommandPool,
     CommandBuffer: api::command_buffer::CommandBuffer,
-    Fence: crate::queue::Signal,
+    Fence: crate::signal::Payload,
     Semaphore: api::sync::Semaphore,
     Event: std::sync::Arc<scoria_cmdbuf::Event>,
     QueryPool: std::sync::Arc<scoria_cmdbuf::QueryPool>,

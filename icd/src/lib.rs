@@ -13,7 +13,12 @@ mod host;
 mod messages;
 mod queue;
 mod settings;
+mod shared_memory;
+mod signal;
 mod wsi;
+
+#[global_allocator]
+static ALLOCATOR: scoria_rasterizer::ReservingAllocator = scoria_rasterizer::ReservingAllocator;
 
 #[rustfmt::skip]
 mod generated {

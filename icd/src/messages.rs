@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 use std::ffi::{CString, c_void};
+use std::io::Write;
 use std::sync::{Arc, Weak};
 
 use ash::vk::{self, DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind};
-use parking_lot::Mutex;
 use scoria_cmdbuf::validation::Violation;
+use scoria_rasterizer::Mutex;
 
 pub struct Messenger {
     pub severities: Severity,
@@ -26,12 +27,21 @@ pub struct Messages {
     messengers: Mutex<Vec<Weak<Messenger>>>,
 }
 
-/// Prints a violation, unless one of the same rule has been printed before.
-pub fn print_once(violation: &Violation) {
+/// Prints a line, unless one on the same subject has been printed before.
+pub fn say_once(subject: &str, line: &str) {
     static PRINTED: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
-    if PRINTED.lock().insert(violation.vuid.clone()) {
-        eprintln!("scoria: {}: {}", violation.vuid, violation.message);
+    if PRINTED.lock().insert(subject.to_owned()) {
+        say(line);
     }
+}
+
+/// Unlike `eprintln!`, it does not panic if stderr is closed.
+pub fn say(line: &str) {
+    let _ = std::io::stderr().write_all(format!("scoria: {line}\n").as_bytes());
+}
+
+pub fn print_once(violation: &Violation) {
+    say_once(&violation.vuid, &format!("{}: {}", violation.vuid, violation.message));
 }
 
 impl Messages {
@@ -74,7 +84,7 @@ impl Messages {
     /// Says why a command failed.
     pub fn error(&self, message: &str) {
         if !self.deliver_error(Kind::GENERAL, "Scoria", message) {
-            eprintln!("scoria: {message}");
+            say(message);
         }
     }
 }

@@ -1,11 +1,15 @@
 //! The `SCORIA_*` environment variables, which are read when a device is created.
 
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use ash::vk;
 use scoria_cmdbuf::validation::Mode;
 use scoria_rasterizer::Backend;
+
+use crate::messages::say_once;
 
 const MAX_THREADS: usize = 256;
 
@@ -27,18 +31,20 @@ pub struct Settings {
 }
 
 /// Without the spaces and quotes that scripts and editors leave around a value. Empty counts as unset.
-fn variable(name: &str) -> Option<String> {
-    let value = std::env::var_os(name)?;
-    let trimmed = value
-        .to_string_lossy()
-        .trim_matches(|character: char| character.is_whitespace() || "\"'".contains(character))
-        .to_owned();
-    (!trimmed.is_empty()).then_some(trimmed)
+fn variable(name: &str) -> Option<OsString> {
+    let value = std::env::var_os(name)?.into_vec();
+    let is_kept = |byte: &u8| !byte.is_ascii_whitespace() && !b"\"'".contains(byte);
+    Some(OsString::from_vec(value[value.iter().position(is_kept)?..=value.iter().rposition(is_kept)?].to_vec()))
 }
 
 fn parsed<T>(name: &str, valid: &str, parse: impl FnOnce(&str) -> Option<T>) -> Option<T> {
-    let value = variable(name)?;
-    parse(&value).or_else(|| (eprintln!("scoria: {name}={value} is ignored; it must be {valid}"), None).1)
+    let value = variable(name)?.to_string_lossy().into_owned();
+    let parsed = parse(&value);
+    if parsed.is_none() {
+        let line = format!("{name}={} is ignored; it must be {valid}", value.escape_debug());
+        say_once(&line, &line);
+    }
+    parsed
 }
 
 fn choice<T: Copy>(name: &str, choices: &[(&str, T)]) -> Option<T> {
@@ -53,7 +59,8 @@ fn backend() -> Backend {
         (Backend::fastest(), choice("SCORIA_BACKEND", &Backend::ALL.map(|backend| (backend.name(), backend))));
     match wanted {
         Some(backend) if !backend.is_supported() => {
-            eprintln!("scoria: this CPU cannot run SCORIA_BACKEND={}, so {} is used", backend.name(), fastest.name());
+            let line = format!("this CPU cannot run SCORIA_BACKEND={}, so {} is used", backend.name(), fastest.name());
+            say_once(&line, &line);
             fastest
         }
         _ => wanted.unwrap_or(fastest),

@@ -12,18 +12,25 @@ pub const MANIFEST_NAME: &str = "scoria_icd.json";
 /// The Vulkan version that the driver reports.
 const API_VERSION: &str = "1.3.281";
 
-/// The manifest's text. The library path is relative, so the pair works from any folder.
-fn manifest_text() -> String {
+/// The loader takes a relative path from the manifest's folder.
+pub fn manifest_text(library_path: &str) -> String {
     let manifest = serde_json::json!({
         "file_format_version": "1.0.0",
-        "ICD": { "library_path": format!("./{LIBRARY_NAME}"), "api_version": API_VERSION },
+        "ICD": { "library_path": library_path, "api_version": API_VERSION },
     });
     format!("{manifest:#}\n")
 }
 
-/// Writes the manifest into `folder`, which also holds the library, and returns its path.
+/// Writes the manifest into `folder`, which also holds the library, and returns its path. The pair works from any folder.
 pub fn write_manifest(folder: &Path) -> io::Result<PathBuf> {
     let path = folder.join(MANIFEST_NAME);
-    std::fs::write(&path, manifest_text())?;
+    std::fs::write(&path, manifest_text(&format!("./{LIBRARY_NAME}")))?;
     Ok(path)
+}
+
+/// The library that a manifest names. As for the loader, a bare file name is left to the system's search path.
+pub fn library_path(manifest: &Path) -> io::Result<PathBuf> {
+    let json: serde_json::Value = serde_json::from_slice(&std::fs::read(manifest)?)?;
+    let library = json["ICD"]["library_path"].as_str().ok_or(io::Error::other("it has no ICD.library_path"))?;
+    Ok(if library.contains('/') { manifest.with_file_name("").join(library) } else { library.into() })
 }

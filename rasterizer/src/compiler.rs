@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Once, OnceLock};
 use std::time::Instant;
 
-use parking_lot::Mutex;
+use crate::sync::Mutex;
 use rustc_hash::FxHashMap;
 use scoria_jit::{Backend, Routine};
 use scoria_shader::ImageOperation;
@@ -55,7 +55,6 @@ pub(crate) struct Compiler {
     pub call_sites: Mutex<FxHashMap<ImageOperation, Box<CallSite>>>,
     /// One for each worker.
     pub recent_routines: Vec<Mutex<RecentRoutines>>,
-    reported_fallback: Once,
 }
 
 impl Compiler {
@@ -70,7 +69,6 @@ impl Compiler {
             image_operations: Cache::default(),
             call_sites: Mutex::default(),
             recent_routines: (0..settings.threads).map(|_| Mutex::default()).collect(),
-            reported_fallback: Once::new(),
         }
     }
 
@@ -82,6 +80,7 @@ impl Compiler {
     #[inline]
     pub fn routine<'a>(&self, slot: &'a OnceLock<Routine>, name: &str, body: impl FnOnce()) -> &'a Routine {
         slot.get_or_init(|| {
+            crate::reserve::require_headroom();
             let start = Instant::now();
             let routine = scoria_jit::build(body).0.compile(self.settings.backend);
             self.report(name, &routine, start);
@@ -91,8 +90,8 @@ impl Compiler {
 
     fn report(&self, name: &str, routine: &Routine, start: Instant) {
         if self.settings.backend != Backend::Portable && !routine.is_native() {
-            self.reported_fallback
-                .call_once(|| eprintln!("scoria: executable memory was refused, so shaders are interpreted"));
+            static REPORTED: Once = Once::new();
+            REPORTED.call_once(|| eprintln!("scoria: executable memory was refused, so shaders are interpreted"));
         }
         if self.settings.log_compilation {
             let (code, time) = (routine.machine_code(), start.elapsed());
@@ -112,3 +111,16 @@ macro_rules! load {
     };
 }
 pub(crate) use load;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cache_keeps_recent_entries_and_drops_old_ones() {
+        let cache = Cache::<usize, ()>::default();
+        let entries: Vec<_> = (0..10 * CACHE_CAPACITY).map(|key| Arc::downgrade(&cache.entry(&key))).collect();
+        assert!(entries.iter().filter(|entry| entry.strong_count() > 0).count() <= CACHE_CAPACITY);
+        assert_eq!(Arc::as_ptr(&cache.entry(&(entries.len() - 1))), entries[entries.len() - 1].as_ptr());
+    }
+}

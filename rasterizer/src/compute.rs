@@ -10,6 +10,9 @@ use crate::descriptor::Bindings;
 use crate::memory::SLACK;
 use crate::program::{BoundResources, Program, ShaderArguments, TextureKeys};
 
+/// A dispatch with more groups along an axis is skipped. It can only come from garbage in an indirect buffer.
+const MAX_GROUP_COUNT: u32 = 1 << 22;
+
 /// Enough jobs that workers finish together, and few enough that taking one costs nothing.
 const JOBS_PER_WORKER: u64 = 32;
 
@@ -143,7 +146,7 @@ impl Renderer {
         let (size, info) = (program.shader.modes().workgroup_size, program.shader.info());
         let groups = counts.iter().fold(1_u64, |groups, &count| groups.saturating_mul(count.into()));
         let invocations = groups.saturating_mul(size.iter().product::<u32>().into());
-        if invocations == 0 {
+        if invocations == 0 || counts.iter().any(|&count| count > MAX_GROUP_COUNT) {
             return;
         }
         self.counters.add_statistic(vk::QueryPipelineStatisticFlags::COMPUTE_SHADER_INVOCATIONS, invocations);

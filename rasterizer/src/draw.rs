@@ -92,6 +92,7 @@ impl Renderer {
         changes: Changes,
         call: DrawCall,
     ) {
+        crate::reserve::require_headroom();
         if self.pass.is_full() {
             self.finish_draws();
         }

@@ -22,8 +22,10 @@ mod memory;
 mod pass;
 mod pool;
 mod program;
+mod reserve;
 mod setup;
 mod state;
+mod sync;
 mod texture;
 mod tile;
 mod transfer;
@@ -32,7 +34,6 @@ mod uniforms;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use parking_lot::Mutex;
 use scoria_jit::Frame;
 
 pub use counters::{Counters, STATISTICS};
@@ -46,12 +47,14 @@ pub use image::{Image, ImageShape, Plane, Surface};
 pub use memory::{Allocation, Region, SLACK};
 pub use pass::{Attachment, DEPTH, MAX_ATTACHMENTS, Resolve, STENCIL, Target};
 pub use program::Program;
+pub use reserve::{ReservingAllocator, has_headroom};
 pub use scoria_jit::{Backend, with_standard_float_mode};
 pub use setup::{MAX_EXTRA_OVERESTIMATION, MAX_LINE_WIDTH, MAX_POINT_SIZE};
 pub use state::{
     Attribute, BlendEquation, ColourState, DepthBias, GraphicsState, IndexBuffer, MAX_COLOURS, MAX_SAMPLES,
     MAX_VERTEX_INPUTS, MAX_VIEWPORTS, Shaders, StencilFace, VertexBinding, VertexBuffers, standard_sample_locations,
 };
+pub use sync::{Condvar, Mutex};
 pub use texture::{Sampler, SamplerState, Texture, ViewRange, YcbcrConversion};
 pub use transfer::{Blit, BufferImageCopy, Transfers};
 
@@ -75,7 +78,7 @@ pub struct Settings {
 }
 
 /// Lets another thread make a renderer give up, for good.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Interrupt(Arc<AtomicU32>);
 
 impl Interrupt {

@@ -9,12 +9,15 @@ use std::ptr::NonNull;
 /// Bytes after each resource that generated code may read, so that it can load whole vectors.
 pub const SLACK: usize = 16;
 
+const HUGE_PAGE: usize = 2 << 20;
+
 static NOTHING: [u8; SLACK] = [0; SLACK];
 
 /// Zeroed pages that are committed when first touched.
 pub struct Allocation {
     start: NonNull<u8>,
     length: usize,
+    mapped: usize,
 }
 
 // SAFETY: it is plain memory, with access ordered as the module's invariant says.
@@ -26,9 +29,19 @@ impl Allocation {
     /// Gives `None` if the system refuses.
     pub fn new(length: usize) -> Option<Allocation> {
         let (access, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
-        // SAFETY: a new anonymous mapping aliases nothing.
-        let start = unsafe { libc::mmap(std::ptr::null_mut(), length.checked_add(SLACK)?, access, flags, -1, 0) };
-        NonNull::new(start.cast()).filter(|_| start != libc::MAP_FAILED).map(|start| Allocation { start, length })
+        // The kernel aligns a mapping to huge pages only if its length is a multiple of them.
+        let step = if length < HUGE_PAGE { 1 } else { HUGE_PAGE };
+        let mapped = length.checked_add(SLACK)?.checked_next_multiple_of(step)?;
+        // SAFETY: a new anonymous mapping aliases nothing, and the advice changes no contents.
+        unsafe {
+            let start = Some(libc::mmap(std::ptr::null_mut(), mapped, access, flags, -1, 0))
+                .filter(|&start| start != libc::MAP_FAILED)?;
+            if length >= HUGE_PAGE {
+                // With small pages, each row of a tile or a texture would need a TLB entry of its own.
+                libc::madvise(start, length / HUGE_PAGE * HUGE_PAGE, libc::MADV_HUGEPAGE);
+            }
+            Some(Allocation { start: NonNull::new(start.cast())?, length, mapped })
+        }
     }
 
     /// # Safety
@@ -41,7 +54,24 @@ impl Allocation {
 impl Drop for Allocation {
     fn drop(&mut self) {
         // SAFETY: the mapping is ours.
-        unsafe { libc::munmap(self.start.as_ptr().cast(), self.length + SLACK) };
+        unsafe { libc::munmap(self.start.as_ptr().cast(), self.mapped) };
+    }
+}
+
+/// Some bytes, repeated often enough to be stored in vectors.
+pub(crate) struct Pattern([u8; 192]);
+
+impl Pattern {
+    /// The length must divide 48.
+    pub fn of(bytes: &[u8]) -> Pattern {
+        let (mut block, mut filled) = ([0; 192], bytes.len());
+        block[..filled].copy_from_slice(bytes);
+        while filled < block.len() {
+            let count = filled.min(block.len() - filled);
+            block.copy_within(..count, filled);
+            filled += count;
+        }
+        Pattern(block)
     }
 }
 
@@ -122,10 +152,7 @@ impl Region {
         unsafe { self.start.copy_from(source.start, self.length.min(source.length)) };
     }
 
-    /// Repeats `pattern`, whose length divides 48, from the start.
-    pub fn fill(self, pattern: &[u8]) {
-        let mut block = [0; 192];
-        block.chunks_exact_mut(pattern.len()).for_each(|chunk| chunk.copy_from_slice(pattern));
+    pub(crate) fn fill(self, &Pattern(block): &Pattern) {
         self.with_bytes_mut(|bytes| {
             let (blocks, rest) = bytes.as_chunks_mut();
             blocks.fill(block);

@@ -4,9 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use crate::sync::Mutex;
 use ash::vk;
 use bumpalo::Bump;
-use parking_lot::Mutex;
 
 use crate::Renderer;
 use crate::draw::{Draw, DrawArguments, Plan};

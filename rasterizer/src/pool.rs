@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use parking_lot::{Condvar, Mutex};
+use crate::sync::{Condvar, Mutex};
 
 /// The next phase of a frame usually starts sooner than a sleeping thread wakes.
 const SPIN_TIME: Duration = Duration::from_micros(40);
@@ -85,8 +85,7 @@ impl Pool {
         let outcome = catch_unwind(AssertUnwindSafe(|| job(0)));
         shared.board.lock().job = None;
         spin_until(|| shared.busy.load(Ordering::Relaxed) == 0);
-        let mut board = shared.board.lock();
-        shared.finished.wait_while(&mut board, |_| shared.busy.load(Ordering::Relaxed) > 0);
+        let mut board = shared.finished.wait_while(shared.board.lock(), |_| shared.busy.load(Ordering::Relaxed) > 0);
         if let Some(panic) = board.panic.take().or(outcome.err()) {
             drop(board);
             resume_unwind(panic);
@@ -133,9 +132,9 @@ impl Shared {
         let mut seen = 0;
         loop {
             spin_until(|| self.generation.load(Ordering::Relaxed) != seen);
-            let mut board = self.board.lock();
-            self.posted
-                .wait_while(&mut board, |board| self.generation.load(Ordering::Relaxed) == seen && !board.stopping);
+            let board = self.posted.wait_while(self.board.lock(), |board| {
+                self.generation.load(Ordering::Relaxed) == seen && !board.stopping
+            });
             seen = self.generation.load(Ordering::Relaxed);
             if board.stopping {
                 return;
@@ -147,7 +146,7 @@ impl Shared {
             let mut board = self.board.lock();
             board.panic = board.panic.take().or(outcome.err());
             self.busy.fetch_sub(1, Ordering::Relaxed);
-            self.finished.notify_one();
+            self.finished.notify_all();
         }
     }
 }
@@ -157,5 +156,24 @@ impl Drop for Pool {
         self.shared.board.lock().stopping = true;
         self.shared.posted.notify_all();
         self.threads.drain(..).for_each(|thread| drop(thread.join()));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_on_any_worker_reaches_the_driving_thread() {
+        let mut pool = Pool::new(3).unwrap();
+        for failing in 0..3 {
+            let all_started = std::sync::Barrier::new(3);
+            let job = |worker: usize| {
+                all_started.wait();
+                assert_ne!(worker, failing, "the planted fault");
+            };
+            let panic = catch_unwind(AssertUnwindSafe(|| pool.share(&job))).unwrap_err();
+            assert!(panic.downcast_ref::<String>().unwrap().contains("the planted fault"));
+        }
     }
 }

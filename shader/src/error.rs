@@ -1,12 +1,16 @@
 //! Why a module is refused.
 
+pub(crate) const MAX_MODULE_BYTES: usize = 24 << 20;
 /// The most IDs in a module, which is also the least that SPIR-V requires.
 pub(crate) const MAX_ID_BOUND: u32 = 4_194_303;
 /// The deepest nesting of types, and of control flow and calls together.
 pub(crate) const MAX_NESTING: u32 = 400;
 /// The most words in one value or one variable of an invocation.
 pub(crate) const MAX_VALUE_WORDS: u32 = 1 << 18;
-/// The most IR values, and the most SPIR-V instructions and words of results, after inlining.
+pub(crate) const MAX_INLINED_INSTRUCTIONS: usize = 1_000_000;
+/// The most IR values after inlining.
+pub(crate) const MAX_OPERATIONS: usize = 1_000_000;
+/// The most words in all constants, and in all results after inlining.
 pub(crate) const MAX_GROWTH: usize = 4_000_000;
 
 #[derive(Debug, thiserror::Error)]

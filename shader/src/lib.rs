@@ -14,6 +14,7 @@ mod error;
 mod info;
 mod module;
 mod reflect;
+mod stored;
 mod translate;
 
 pub use environment::{
@@ -23,6 +24,8 @@ pub use environment::{
 pub use error::Error;
 pub use info::{Capture, Info, InputPrimitive, Modes, OutputPrimitive, Spacing};
 pub use spirv::{BuiltIn, Dim, ExecutionModel};
+
+pub use stored::{BINARY_VERSION, Source, words_of};
 
 use module::Module;
 
@@ -60,6 +63,6 @@ impl Shader {
     /// Writes the shader into the function being built, and returns its outputs. The routine refers to the shader's
     /// constants, so it must not outlive the shader.
     pub fn emit(&self, stage: &mut dyn Stage, resources: &mut dyn Resources) -> Outputs {
-        translate::run(&self.module, stage, resources).expect("the shader was translated when it was made").0
+        translate::run(&self.module, stage, resources, false).expect("the shader was translated when it was made").0
     }
 }

@@ -43,5 +43,5 @@ impl Resources for Unknown {
 }
 
 pub(crate) fn run(module: &Module) -> Result<Info> {
-    build(|| translate::run(module, &mut Unknown, &mut Unknown)).1.map(|(_, info)| info)
+    build(|| translate::run(module, &mut Unknown, &mut Unknown, true)).1.map(|(_, info)| info)
 }

@@ -107,7 +107,9 @@ impl Gpu {
 
     pub fn wait_idle(&self) {
         // SAFETY: `Gpu` is not `Sync`, so no other thread is using the queue.
-        unsafe { self.device.device_wait_idle() }.unwrap();
+        let result = unsafe { self.device.device_wait_idle() };
+        // A lost device is idle for good, and its objects can still be destroyed.
+        assert!(matches!(result, Ok(()) | Err(vk::Result::ERROR_DEVICE_LOST)), "vkDeviceWaitIdle: {result:?}");
     }
 
     pub fn fence(&self) -> vk::Fence {

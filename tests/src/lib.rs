@@ -27,8 +27,11 @@ mod picture;
 mod pipeline;
 mod program;
 mod recorder;
+pub mod sameness;
 pub mod scenes;
+pub mod servers;
 mod state;
+pub mod stress;
 mod swapchain;
 
 pub use buffer::Buffer;

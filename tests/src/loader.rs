@@ -1,10 +1,11 @@
 //! Reaches a driver through the system's Vulkan loader, or directly.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use ash::vk;
+pub use scoria_loader_manifest::library_path;
 
 /// The newest version of the loader's driver interface.
 pub const INTERFACE_VERSION: u32 = 7;
@@ -19,7 +20,7 @@ pub fn system() -> Result<ash::Entry> {
 
 /// Opens the driver of `manifest` with no loader in between. The library stays loaded until the process ends.
 pub fn direct(manifest: &Path) -> Result<ash::Entry> {
-    let path = library_path(manifest)?;
+    let path = library_path(manifest).with_context(|| format!("cannot read {}", manifest.display()))?;
     let mut version = INTERFACE_VERSION;
     // SAFETY: the manifest names a Vulkan driver, whose exports have the types that the loader interface gives them.
     // The library is leaked, so the pointers never dangle.
@@ -30,14 +31,6 @@ pub fn direct(manifest: &Path) -> Result<ash::Entry> {
         let get_instance_proc_addr = *library.get(b"vk_icdGetInstanceProcAddr")?;
         Ok(ash::Entry::from_static_fn(ash::StaticFn { get_instance_proc_addr }))
     }
-}
-
-/// The library that `manifest` names. As for the loader, a bare file name is left to the system's search path.
-pub fn library_path(manifest: &Path) -> Result<PathBuf> {
-    let text = std::fs::read(manifest).with_context(|| format!("cannot read {}", manifest.display()))?;
-    let json: serde_json::Value = serde_json::from_slice(&text)?;
-    let library = json["ICD"]["library_path"].as_str().context("the manifest has no ICD.library_path")?;
-    Ok(if library.contains('/') { manifest.with_file_name("").join(library) } else { library.into() })
 }
 
 /// Makes the loader in `command` see only the driver of `manifest`.

@@ -146,7 +146,12 @@ impl Gpu {
         self.own_pipeline(unsafe { self.device.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None) })
     }
 
-    pub(crate) fn compute_pipeline(&self, code: &[u32], layout: vk::PipelineLayout, constants: &[u32]) -> VkResult<vk::Pipeline> {
+    pub(crate) fn compute_pipeline(
+        &self,
+        code: &[u32],
+        layout: vk::PipelineLayout,
+        constants: &[u32],
+    ) -> VkResult<vk::Pipeline> {
         let specialisation = Specialisation::new(constants);
         let specialisation = specialisation.info();
         let stage = self.stage(vk::ShaderStageFlags::COMPUTE, code, &specialisation);

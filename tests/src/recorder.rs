@@ -126,7 +126,9 @@ impl Recorder<'_> {
     pub fn draw_indexed_instances(&self, indices: Range<u32>, vertex_offset: i32, instances: Range<u32>) {
         let (count, copies) = (indices.len() as u32, instances.len() as u32);
         // SAFETY: the command buffer is recording.
-        unsafe { self.gpu.device.cmd_draw_indexed(self.raw, count, copies, indices.start, vertex_offset, instances.start) };
+        unsafe {
+            self.gpu.device.cmd_draw_indexed(self.raw, count, copies, indices.start, vertex_offset, instances.start)
+        };
     }
 
     pub fn dispatch(&self, [x, y, z]: [u32; 3]) {

@@ -4,6 +4,7 @@ mod compute;
 mod crowds;
 mod deferred;
 mod fill;
+mod generated;
 mod interface;
 mod meshes;
 mod quads;
@@ -11,6 +12,8 @@ mod startup;
 mod terrain;
 
 use std::time::{Duration, Instant};
+
+pub use generated::Generated;
 
 use crate::{Feature, Gpu, Image, ImageDesc, Picture, RGBA8, Recorder, Resource};
 

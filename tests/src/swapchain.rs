@@ -12,7 +12,13 @@ pub struct Swapchain<'a> {
     swapchains: khr::swapchain::Device,
     surface: vk::SurfaceKHR,
     raw: vk::SwapchainKHR,
+    /// With a format other than the swapchain's, it describes a view of a mutable image.
     pub desc: ImageDesc,
+    format: vk::Format,
+    /// This and the format of `desc` take effect in `recreate`.
+    pub mode: vk::PresentModeKHR,
+    /// How many more images it has than were asked for.
+    pub spare_images: usize,
 }
 
 impl<'a> Swapchain<'a> {
@@ -28,9 +34,33 @@ impl<'a> Swapchain<'a> {
         }
         let swapchains = khr::swapchain::Device::new(&gpu.instance.raw, &gpu.device);
         let desc = ImageDesc { usage: vk::ImageUsageFlags::COLOR_ATTACHMENT, ..ImageDesc::texture(format, size) };
-        let mut swapchain = Self { gpu, surfaces, swapchains, surface, raw: vk::SwapchainKHR::null(), desc };
+        let mut swapchain = Self {
+            gpu,
+            surfaces,
+            swapchains,
+            surface,
+            raw: vk::SwapchainKHR::null(),
+            desc,
+            format,
+            mode: vk::PresentModeKHR::FIFO,
+            spare_images: 0,
+        };
         swapchain.recreate(size);
         swapchain
+    }
+
+    /// The instance needs `VK_EXT_headless_surface`.
+    pub fn headless(gpu: &'a Gpu, size: [u32; 2]) -> Self {
+        let headless = ash::ext::headless_surface::Instance::new(&gpu.instance.entry, &gpu.instance.raw);
+        // SAFETY: the instance has the extension enabled.
+        let surface = unsafe { headless.create_headless_surface(&Default::default(), None) }.unwrap();
+        Swapchain::new(gpu, surface, vk::Format::B8G8R8A8_UNORM, size)
+    }
+
+    pub fn offered_modes(&self) -> Vec<vk::PresentModeKHR> {
+        // SAFETY: the surface belongs to the device's instance.
+        unsafe { self.surfaces.get_physical_device_surface_present_modes(self.gpu.instance.physical, self.surface) }
+            .unwrap()
     }
 
     /// Replaces the swapchain with one of the surface's present size.
@@ -45,30 +75,45 @@ impl<'a> Swapchain<'a> {
         let info = vk::SwapchainCreateInfoKHR::default()
             .surface(self.surface)
             .min_image_count(capabilities.min_image_count)
-            .image_format(self.desc.format)
+            .image_format(self.format)
             .image_extent(vk::Extent2D { width: self.desc.size[0], height: self.desc.size[1] })
             .image_array_layers(1)
             .image_usage(self.desc.usage)
             .pre_transform(capabilities.current_transform)
             .composite_alpha(vk::CompositeAlphaFlagsKHR::OPAQUE)
-            .present_mode(vk::PresentModeKHR::FIFO)
+            .present_mode(self.mode)
             .clipped(true)
             .old_swapchain(self.raw);
+        let formats = [self.format, self.desc.format];
+        let mut list = vk::ImageFormatListCreateInfo::default().view_formats(&formats);
+        let is_mutable = self.format != self.desc.format;
+        let info = if is_mutable {
+            info.flags(vk::SwapchainCreateFlagsKHR::MUTABLE_FORMAT).push_next(&mut list)
+        } else {
+            info
+        };
         // SAFETY: the device is idle, so nothing uses the old swapchain's images.
         unsafe {
             let new = self.swapchains.create_swapchain(&info, None).expect("vkCreateSwapchainKHR");
             self.swapchains.destroy_swapchain(std::mem::replace(&mut self.raw, new), None);
+            self.spare_images =
+                self.swapchains.get_swapchain_images(new).unwrap().len() - info.min_image_count as usize;
         }
     }
 
     /// Acquires an image, runs what `draw` records for it and presents it. Returns whether the swapchain still
     /// suits its surface.
     pub fn present(&self, draw: impl FnOnce(&Recorder, Image)) -> bool {
-        match self.gpu.scope(|| self.acquire_and_present(draw)) {
+        match self.try_present(draw) {
             Ok(suboptimal) => !suboptimal,
             Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => false,
             Err(error) => panic!("presentation failed: {error:?}"),
         }
+    }
+
+    /// Returns whether the swapchain is suboptimal.
+    pub fn try_present(&self, draw: impl FnOnce(&Recorder, Image)) -> VkResult<bool> {
+        self.gpu.scope(|| self.acquire_and_present(draw))
     }
 
     fn acquire_and_present(&self, draw: impl FnOnce(&Recorder, Image)) -> VkResult<bool> {

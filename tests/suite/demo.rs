@@ -5,9 +5,11 @@ use std::path::Path;
 use std::process::Stdio;
 
 use scoria_tests::Picture;
+use scoria_tests::sameness::back_ends;
 
-use crate::support::xvfb::{Process, Xvfb};
+use crate::support::xvfb;
 use crate::support::{client, eventually, run};
+use scoria_tests::servers::Process;
 
 const DEMO: &str = env!("CARGO_BIN_EXE_demo");
 const SMALL: [&str; 6] = ["--width", "320", "--height", "180", "--detail", "16"];
@@ -27,17 +29,6 @@ fn render(arguments: &[&str], variables: &[(&str, &str)]) -> Picture {
 fn teal_share(picture: &Picture) -> f64 {
     let is_teal = |[red, green, _, _]: &&[u8; 4]| i32::from(*green) - i32::from(*red) > 40;
     picture.pixels.iter().filter(is_teal).count() as f64 / picture.pixels.len() as f64
-}
-
-fn back_ends() -> Vec<&'static str> {
-    let mut names = vec!["portable"];
-    #[cfg(target_arch = "x86_64")]
-    {
-        use std::arch::is_x86_feature_detected as has;
-        names.extend((has!("avx2") && has!("fma")).then_some("avx2"));
-        names.extend((has!("avx512f") && has!("avx512dq") && has!("avx512bw") && has!("avx512vl")).then_some("avx512"));
-    }
-    names
 }
 
 #[test]
@@ -75,7 +66,7 @@ fn flags_change_the_coverage_and_the_shadows() {
 
 #[test]
 fn the_window_turns_resizes_and_takes_keys() {
-    let server = Xvfb::start(true);
+    let server = xvfb(true);
     let xdotool = |arguments: &[&str]| run(server.client("xdotool").args(arguments));
     let mut demo = Process(server.client(DEMO).args(SMALL).arg("--window").stdout(Stdio::piped()).spawn().unwrap());
     let knot = |size| Some(server.screenshot(size)).filter(|screen| teal_share(screen) > 0.03);

@@ -1,4 +1,4 @@
-//! `SCORIA_POLYGON_MODE` and `SCORIA_LOG`.
+//! The `SCORIA_*` variables.
 
 use ash::vk::{self, PolygonMode};
 use scoria_tests::{Bias, Feature, Gpu, Graphics, Pass, RGBA8, StateSource, glsl};
@@ -89,5 +89,29 @@ fn changing_the_polygon_mode_or_the_bias_compiles_nothing() {
         let (before, after) = log.split_once(MARK).unwrap();
         assert!(compiled(before) > 0, "the log shows no compilation at all:\n{log}");
         assert_eq!(compiled(after), 0, "with {source}:\n{after}");
+    }
+}
+
+#[test]
+fn settings_are_read_as_people_type_them() {
+    let body = || (0..2).for_each(|_| drop(gpu(&[])));
+    let typed = [
+        ("SCORIA_LOG", " 'Info'\r"),
+        ("SCORIA_BACKEND", "\"PORTABLE\" "),
+        ("SCORIA_THREADS", "\t3\r\n"),
+        ("SCORIA_TIMEOUT", ""),
+        ("SCORIA_CAPTURE", " \"\" "),
+    ];
+    assert_eq!(in_child(&typed, body), "scoria: portable back end, 3 threads\n".repeat(2));
+    let wrong = [
+        ("SCORIA_THREADS", "0", "a number from 1 to 256"),
+        ("SCORIA_VALIDATE", "yes", "one of off, warn, strict"),
+        ("SCORIA_TIMEOUT", "-1", "a positive number of seconds"),
+    ];
+    for (name, value, valid) in wrong {
+        assert_eq!(
+            in_child(&[(name, value)], body),
+            format!("scoria: {name}={value} is ignored; it must be {valid}\n")
+        );
     }
 }

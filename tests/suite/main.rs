@@ -5,12 +5,14 @@
 mod api {
     mod descriptors;
     mod draws;
+    mod external;
     mod loader;
     mod render_passes;
     mod secondary;
     mod sync;
     mod transfers;
 }
+mod command;
 mod demo;
 mod environment;
 mod fragment {
@@ -19,6 +21,15 @@ mod fragment {
 }
 mod presentation;
 mod rasterization;
+mod reliability {
+    mod bad_data;
+    mod bad_shaders;
+    mod lifecycle;
+    mod long_work;
+    mod same_pixels;
+    mod scarcity;
+    mod stored;
+}
 mod shaders {
     mod compilers;
     mod compute;

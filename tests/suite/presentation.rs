@@ -2,26 +2,72 @@
 
 mod applications;
 mod headless;
+mod wayland;
 mod x11;
 
-use scoria_tests::{Pass, Swapchain};
+use std::ffi::CStr;
 
-use crate::support::full_screen;
+use ash::{khr, vk};
+use scoria_tests::{Feature, Gpu, Pass, Picture, Recorder, Swapchain};
+
+use crate::support::{eventually, full_screen, gpu_with_extensions, pixels, srgb_to_linear};
+
+fn presenting_gpu(window_systems: &[&CStr]) -> Gpu {
+    gpu_with_extensions(
+        &[window_systems, &[khr::surface::NAME]].concat(),
+        &[Feature::Swapchain, Feature::MutableSwapchain],
+    )
+}
 
 /// A picture that shows any shift, flip, swap of channels or stale frame.
 fn pattern(x: u32, y: u32, frame: u32) -> [u8; 4] {
     [x as u8, y as u8, frame as u8, 255]
 }
 
+fn draw_pattern(cmd: &Recorder, image: scoria_tests::Image, frame: u32) {
+    let shader = "layout(push_constant) uniform P { uint frame; };
+        layout(binding = 0) readonly buffer Levels { float levels[]; };
+        void main() { result = vec4(levels[int(gl_FragCoord.x) & 255], levels[int(gl_FragCoord.y) & 255], levels[frame], 1.0); }";
+    // Through an sRGB view, these are stored as the same bytes.
+    let level = |byte: u8| {
+        if image.desc.format == vk::Format::B8G8R8A8_SRGB {
+            srgb_to_linear(f64::from(byte) / 255.0)
+        } else {
+            f64::from(byte) / 255.0
+        }
+    };
+    let levels = cmd.gpu.buffer(&Vec::from_iter((0..=255).map(|byte| level(byte) as f32)));
+    let pass = Pass::new(&[image], None);
+    let mut graphics = full_screen(&pass, shader);
+    graphics.sets = vec![cmd.gpu.descriptors(&[scoria_tests::Resource::Storage(levels)])];
+    let program = cmd.gpu.program(&graphics);
+    cmd.bind(&program);
+    cmd.push(&program, &frame);
+    cmd.render(&pass, || cmd.draw(0..3));
+}
+
 /// Presents [`pattern`], and returns whether the swapchain still suits its surface.
 fn present_pattern(swapchain: &Swapchain, frame: u32) -> bool {
-    let shader = "layout(push_constant) uniform P { uint frame; };
-        void main() { result = vec4(uvec2(gl_FragCoord.xy) & 255, frame, 255) / 255.0; }";
-    swapchain.present(|cmd, image| {
-        let pass = Pass::new(&[image], None);
-        let program = cmd.gpu.program(&full_screen(&pass, shader));
-        cmd.bind(&program);
-        cmd.push(&program, &frame);
-        cmd.render(&pass, || cmd.draw(0..3));
-    })
+    swapchain.present(|cmd, image| draw_pattern(cmd, image, frame))
+}
+
+/// Recreates the swapchain in each present mode, with and without a view of another format. `window` shows it.
+fn check_every_mode(swapchain: &mut Swapchain, size: [u32; 2], window: impl Fn() -> Picture) {
+    use vk::PresentModeKHR as Mode;
+    for (mode, round) in [Mode::FIFO, Mode::FIFO_RELAXED, Mode::MAILBOX, Mode::IMMEDIATE].into_iter().zip(0..) {
+        assert!(swapchain.offered_modes().contains(&mode));
+        swapchain.mode = mode;
+        swapchain.desc.format = [vk::Format::B8G8R8A8_UNORM, vk::Format::B8G8R8A8_SRGB][round as usize % 2];
+        swapchain.recreate(size);
+        assert_eq!((swapchain.desc.size, swapchain.spare_images), (size, 0));
+        (0..5).for_each(|frame| assert!(present_pattern(swapchain, 10 * round + frame)));
+        let is_shown = || window().pixels.into_iter().eq(pixels(size).map(|(x, y)| pattern(x, y, 10 * round + 4)));
+        eventually("the last frame is on the screen", || is_shown().then_some(()));
+    }
+}
+
+fn assert_surface_gets_lost(swapchain: &Swapchain) {
+    let error =
+        eventually("presenting fails", || swapchain.try_present(|cmd, image| draw_pattern(cmd, image, 0)).err());
+    assert_eq!(error, vk::Result::ERROR_SURFACE_LOST_KHR);
 }

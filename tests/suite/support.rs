@@ -1,7 +1,5 @@
 //! What the tests share: the driver under test, and short ways to run a shader.
 
-pub mod xvfb;
-
 use std::ffi::CStr;
 use std::fmt::Debug;
 use std::path::{Path, PathBuf};
@@ -10,6 +8,8 @@ use std::sync::OnceLock;
 
 use ash::vk;
 use bytemuck::Pod;
+use scoria_tests::servers::Xvfb;
+pub use scoria_tests::servers::eventually;
 use scoria_tests::{Feature, Gpu, Graphics, Instance, InstanceOptions, Pass, RGBA32F, Resource, glsl, loader};
 
 /// The manifest of the driver under test. The first call points this process's loader at it.
@@ -57,6 +57,9 @@ pub fn gpu_without_layer(features: &[Feature]) -> Gpu {
 
 /// Whether the installed validation layer is new enough for `features`.
 pub fn layer_knows(features: &[Feature]) -> bool {
+    if std::env::var_os("SCORIA_TEST_NO_LAYER").is_some() {
+        return false;
+    }
     let version = Instance::validation_layer_version(&entry()).expect("the Khronos validation layer is not installed");
     features.iter().all(|feature| feature.first_layer_version() <= version)
 }
@@ -196,14 +199,8 @@ pub fn srgb_to_linear(value: f64) -> f64 {
     if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4) }
 }
 
-/// Polls until `attempt` gives a value. The limit only turns a hang into a failure.
-#[track_caller]
-pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
-    for _ in 0..3000 {
-        if let Some(value) = attempt() {
-            return value;
-        }
-        std::thread::sleep(std::time::Duration::from_millis(20));
-    }
-    panic!("gave up waiting until {what}");
+/// A private X server whose clients run on the driver under test.
+pub fn xvfb(shared_memory: bool) -> Xvfb {
+    manifest();
+    Xvfb::start(shared_memory)
 }

@@ -2,6 +2,7 @@
 
 mod codegen;
 mod cts;
+mod dist;
 mod packages;
 mod workspace;
 
@@ -17,7 +18,7 @@ use crate::workspace::{Workspace, run, select_driver};
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
-    /// Build the driver and write its manifest beside it.
+    /// Build the driver, its manifest and the `scoria` command, and print the manifest's path.
     Build,
     /// Render the demo on Scoria. `demo --help` lists its options.
     #[command(disable_help_flag = true)]
@@ -40,6 +41,32 @@ enum Task {
         #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
         arguments: Vec<OsString>,
     },
+    /// Run real applications on Scoria and compare them with lavapipe. `apps --help` lists its options.
+    #[command(disable_help_flag = true)]
+    Apps {
+        #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
+        arguments: Vec<OsString>,
+    },
+    /// Run the long reliability tests. `soak --help` lists its options.
+    #[command(disable_help_flag = true)]
+    Soak {
+        #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
+        arguments: Vec<OsString>,
+    },
+    /// Build a relocatable tarball and a .deb in target/dist.
+    Dist,
+    /// Install the driver and the `scoria` command.
+    Install {
+        /// Where bin/, lib/ and share/ go [default: ~/.local].
+        #[arg(long, value_name = "DIR")]
+        prefix: Option<PathBuf>,
+    },
+    /// Remove what `install` wrote.
+    Uninstall {
+        /// [default: ~/.local]
+        #[arg(long, value_name = "DIR")]
+        prefix: Option<PathBuf>,
+    },
     /// Run parts of the Vulkan conformance test suite.
     Cts(cts::Options),
     /// Generate the entry points from the Vulkan registry.
@@ -55,6 +82,7 @@ fn main() -> Result<()> {
     let workspace = Workspace::locate()?;
     match task {
         Task::Build => {
+            workspace.build_command()?;
             println!("{}", workspace.build_driver()?.display());
             Ok(())
         }
@@ -69,6 +97,23 @@ fn main() -> Result<()> {
             workspace.build_driver()?;
             run(workspace.build_client("bench")?.args(arguments))
         }
+        Task::Apps { arguments } => {
+            packages::ensure(packages::FOR_TESTS)?;
+            packages::ensure(packages::FOR_APPLICATIONS)?;
+            workspace.build_driver()?;
+            workspace.build_command()?;
+            // With the whole workspace, so that it shares what `cargo xtask test` has built.
+            run(workspace.cargo().args(["build", "--workspace", "--bins", "--tests"]))?;
+            run(std::process::Command::new(workspace.target.join("debug/apps")).args(arguments))
+        }
+        Task::Soak { arguments } => {
+            packages::ensure(packages::FOR_BENCHMARK)?;
+            let manifest = workspace.build_driver()?;
+            run(select_driver(&mut workspace.build_client("soak")?, &manifest).args(arguments))
+        }
+        Task::Dist => dist::build(&workspace),
+        Task::Install { prefix } => dist::install(&workspace, prefix.as_deref()),
+        Task::Uninstall { prefix } => dist::uninstall(&workspace, prefix.as_deref()),
         Task::Cts(options) => cts::run(&workspace, &options),
         Task::Codegen { check } => codegen::run(&workspace.root, check),
     }
@@ -84,6 +129,7 @@ fn test(workspace: &Workspace, peer: Option<PathBuf>, arguments: &[OsString]) ->
     } else {
         cargo.arg("--workspace");
         codegen::run(&workspace.root, true)?;
+        workspace.build_command()?;
         workspace.build_driver()?
     };
     run(cargo.env("SCORIA_TEST_DRIVER", manifest).arg("--").args(arguments))

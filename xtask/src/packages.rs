@@ -22,7 +22,14 @@ pub const FOR_TESTS: &[&str] = &[
     "libxcursor1",
     "libxi6",
     "libxkbcommon-x11-0",
+    "weston",
+    "libgl1",
+    "libgl1-mesa-dri",
+    "mesa-vulkan-drivers",
 ];
+
+pub const FOR_APPLICATIONS: &[&str] =
+    &["mesa-utils", "glmark2-x11", "piglit", "chromium", "vkd3d-demos", "libgtk-4-bin", "mpv", "python3-pip"];
 
 /// Installs those of `packages` that are missing if that needs no password, and otherwise says how to.
 pub fn ensure(packages: &[&str]) -> Result<()> {

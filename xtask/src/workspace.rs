@@ -31,6 +31,12 @@ impl Workspace {
         scoria_loader_manifest::write_manifest(&self.target.join("release")).context("cannot write the manifest")
     }
 
+    /// Builds the `scoria` command, beside the driver, and returns its path.
+    pub fn build_command(&self) -> Result<PathBuf> {
+        run(self.cargo().args(["build", "--release", "--package", "scoria-loader-manifest"]))?;
+        Ok(self.target.join("release/scoria"))
+    }
+
     /// Builds one of the programs in `tests/` and returns a command that runs it.
     pub fn build_client(&self, name: &str) -> Result<Command> {
         run(self.cargo().args(["build", "--release", "--package", "scoria-tests", "--bin", name]))?;

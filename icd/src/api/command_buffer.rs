@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk::{self, Handle as _};
-use parking_lot::Mutex;
 use scoria_cmdbuf::validation::{Call, Validator};
 use scoria_cmdbuf::{Command, Recorder, Recording, StateChange, Transfer};
 use scoria_rasterizer::Descriptor;
+use scoria_rasterizer::Mutex;
 
 use super::descriptor::layout::Layout;
 use super::device::Device;

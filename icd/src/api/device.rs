@@ -18,8 +18,9 @@ use crate::dispatch::{Enabled, Level, look_up};
 use crate::edge::{slice, text};
 use crate::generated::offer::{CORE_FEATURES, DEVICE_EXTENSIONS};
 use crate::handle::{Handle, Owned};
-use crate::queue::{Monitor, Queue};
+use crate::queue::{Queue, Submission};
 use crate::settings::{LogLevel, Settings};
+use crate::signal::Monitor;
 
 pub struct Device {
     pub instance: Arc<Context>,
@@ -34,6 +35,11 @@ pub struct Device {
 }
 
 impl Device {
+    pub fn queue(&self) -> &Queue {
+        // SAFETY: the device owns the handle.
+        unsafe { self.queue.0.object() }
+    }
+
     /// Tells the application why a command fails, and returns `code`.
     pub fn fail(&self, code: vk::Result, reason: &str) -> vk::Result {
         self.instance.messages.error(reason);
@@ -62,7 +68,8 @@ pub unsafe fn create_device(
     enabled.extend(enabled_features(info)?);
     let (settings, messages) = (Settings::from_environment(), Arc::clone(&physical.instance.messages));
     if settings.log >= LogLevel::Info {
-        eprintln!("scoria: {} back end, {} threads", settings.backend.name(), settings.threads);
+        let plural = if settings.threads == 1 { "" } else { "s" };
+        crate::messages::say(&format!("{} back end, {} thread{plural}", settings.backend.name(), settings.threads));
     }
     let no_thread = |error: std::io::Error| {
         physical.instance.messages.error(&format!("vkCreateDevice: cannot start a thread: {error}"));
@@ -77,8 +84,9 @@ pub unsafe fn create_device(
     });
     let renderer = renderer.map_err(no_thread)?;
     let monitor = Arc::new(Monitor::new(renderer.interrupt()));
+    let mut replayer = Replayer::new(renderer, settings.polygon_mode);
     let queue = Queue::start(
-        Replayer::new(renderer, settings.polygon_mode),
+        move |recordings| replayer.run(recordings),
         Arc::clone(&monitor),
         Arc::clone(&messages),
         settings.timeout,
@@ -98,7 +106,10 @@ pub unsafe fn create_device(
 }
 
 pub unsafe fn destroy_device(device: vk::Device, _: Allocator) {
-    device.destroy();
+    // A forked child lacks the threads that this would join.
+    if device.optional().is_some_and(|device| !device.monitor.is_inherited()) {
+        device.destroy();
+    }
 }
 
 pub unsafe fn get_device_proc_addr(device: &Device, name: *const c_char) -> vk::PFN_vkVoidFunction {
@@ -119,8 +130,8 @@ pub fn get_device_queue2(device: &Device, info: &vk::DeviceQueueInfo2, out: &mut
     *out = if info.flags.is_empty() { device.queue.0 } else { vk::Queue::null() };
 }
 
-pub unsafe fn device_wait_idle(device: &Device) -> VkResult<()> {
-    device.queue.0.object().wait_idle()
+pub fn device_wait_idle(device: &Device) -> VkResult<()> {
+    device.queue().submit_and_wait(Submission::default())
 }
 
 pub fn get_device_group_peer_memory_features(

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk::{self, ImageAspectFlags as Aspect};
-use parking_lot::RwLock;
 use scoria_cmdbuf::View;
+use scoria_rasterizer::Mutex;
 use scoria_rasterizer::{ImageShape, Region, Texture, ViewRange};
 
 use super::device::Device;
@@ -17,7 +17,7 @@ use crate::handle::Handle;
 
 pub struct Image {
     /// Replaced when memory is bound.
-    contents: RwLock<Arc<scoria_rasterizer::Image>>,
+    contents: Mutex<Arc<scoria_rasterizer::Image>>,
     is_disjoint: bool,
     /// It is compressed, and its blocks can be written through views or other images.
     pub needs_decoding: bool,
@@ -45,17 +45,17 @@ impl Image {
             needs_decoding: contents.planes[0].format.is_compressed() && has_other_writers,
             is_disjoint: info.flags.contains(vk::ImageCreateFlags::DISJOINT)
                 && contents.planes[0].aspect == Aspect::PLANE_0,
-            contents: RwLock::new(Arc::new(contents)),
+            contents: Mutex::new(Arc::new(contents)),
         })
     }
 
     pub fn contents(&self) -> Arc<scoria_rasterizer::Image> {
-        Arc::clone(&self.contents.read())
+        Arc::clone(&self.contents.lock())
     }
 
     /// Without an aspect, the memory is for all planes.
     pub fn bind(&self, memory: Region, aspect: Option<Aspect>) {
-        let mut contents = self.contents.write();
+        let mut contents = self.contents.lock();
         match aspect.filter(|_| self.is_disjoint).map(|aspect| contents.plane_with(aspect)) {
             Some(plane) => Arc::make_mut(&mut contents).bind_plane(plane, memory),
             None => Arc::make_mut(&mut contents).bind(memory),
@@ -63,14 +63,14 @@ impl Image {
     }
 
     fn size(&self, aspect: Option<Aspect>) -> u64 {
-        let contents = self.contents.read();
+        let contents = self.contents.lock();
         aspect
             .filter(|_| self.is_disjoint)
             .map_or(contents.size(), |aspect| contents.planes[contents.plane_with(aspect)].size)
     }
 
     fn layout(&self, subresource: &vk::ImageSubresource) -> vk::SubresourceLayout {
-        let contents = self.contents.read();
+        let contents = self.contents.lock();
         let index = contents.plane_with(subresource.aspect_mask);
         let (plane, surface) = (&contents.planes[index], contents.surface(index, subresource.mip_level));
         let (pitch, start) = (surface.slice_pitch() as u64, if self.is_disjoint { 0 } else { plane.offset });

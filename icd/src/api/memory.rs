@@ -9,24 +9,23 @@ use ash::vk;
 use scoria_rasterizer::{Allocation, Region};
 
 use super::device::Device;
+use super::external::{close_imported, open_shared, shareable_memory};
 use super::physical_device::Heap;
 use super::physical_device::limits::MAX_RESOURCE_BYTES;
 use super::{Allocator, create, destructors};
 use crate::edge::{fill_chain, find};
 use crate::handle::Handle;
+use crate::shared_memory::SharedMemory;
 
 /// A cache line.
 const ALIGNMENT: u64 = 64;
 
 pub struct Memory {
     pub region: Region,
-    /// `None` if the memory is imported.
-    _pages: Option<Pages>,
-}
-
-struct Pages {
-    allocation: Allocation,
-    _charge: Charge,
+    /// What holds the region, if it is exportable or was imported from a file.
+    pub shared: Option<SharedMemory>,
+    _pages: Option<Allocation>,
+    _charge: Option<Charge>,
 }
 
 /// Bytes that count against the heap.
@@ -47,11 +46,12 @@ pub(super) unsafe fn report_requirements(size: u64, out: &mut vk::MemoryRequirem
     fill_chain!(out.p_next, MemoryDedicatedRequirements => { prefers_dedicated_allocation: vk::FALSE, requires_dedicated_allocation: vk::FALSE });
 }
 
-fn allocate(heap: &Arc<Heap>, size: u64) -> Option<Pages> {
+fn charge(heap: &Arc<Heap>, size: u64) -> VkResult<Charge> {
     let add = |used: u64| used.checked_add(size).filter(|&used| used <= heap.size && size <= MAX_RESOURCE_BYTES);
-    heap.used.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add).ok()?;
-    let charge = Charge(Arc::clone(heap), size);
-    Some(Pages { allocation: Allocation::new(size as usize)?, _charge: charge })
+    heap.used
+        .fetch_update(Ordering::Relaxed, Ordering::Relaxed, add)
+        .or(Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY))?;
+    Ok(Charge(Arc::clone(heap), size))
 }
 
 pub unsafe fn allocate_memory(
@@ -60,18 +60,24 @@ pub unsafe fn allocate_memory(
     allocator: Allocator,
     out: &mut vk::DeviceMemory,
 ) -> VkResult<()> {
-    let memory = match find::<vk::ImportMemoryHostPointerInfoEXT>(info.p_next)
-        .filter(|import| !import.handle_type.is_empty())
-    {
-        Some(import) => {
-            Memory { region: Region::new(import.p_host_pointer.cast(), info.allocation_size as usize), _pages: None }
-        }
-        None => {
-            let pages = allocate(&device.heap, info.allocation_size).ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?;
-            Memory { region: pages.allocation.region(), _pages: Some(pages) }
-        }
+    let host = find::<vk::ImportMemoryHostPointerInfoEXT>(info.p_next).filter(|import| !import.handle_type.is_empty());
+    let file = find::<vk::ImportMemoryFdInfoKHR>(info.p_next).filter(|import| !import.handle_type.is_empty());
+    let is_exportable = find::<vk::ExportMemoryAllocateInfo>(info.p_next)
+        .is_some_and(|export| export.handle_types.contains(vk::ExternalMemoryHandleTypeFlags::OPAQUE_FD));
+    let (size, is_imported) = (info.allocation_size as usize, host.is_some() || file.is_some());
+    let _charge = (!is_imported).then(|| charge(&device.heap, info.allocation_size)).transpose()?;
+    let (shared, pages) = match file {
+        _ if host.is_some() => (None, None),
+        Some(file) => (Some(open_shared(device, file.fd, size)?), None),
+        None if is_exportable => (Some(shareable_memory(device, size)?), None),
+        None => (None, Some(Allocation::new(size).ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?)),
     };
-    create(memory, allocator, out)
+    let region = (host.map(|host| Region::new(host.p_host_pointer.cast(), size)))
+        .or(shared.as_ref().map(SharedMemory::region))
+        .or(pages.as_ref().map(|pages| pages.region()));
+    create(Memory { region: region.unwrap_or_default(), shared, _pages: pages, _charge }, allocator, out)?;
+    file.iter().for_each(|file| close_imported(file.fd));
+    Ok(())
 }
 
 destructors! {

@@ -11,6 +11,7 @@ pub mod commands;
 pub mod debug;
 pub mod descriptor;
 pub mod device;
+pub mod external;
 pub mod host_copy;
 pub mod image;
 pub mod instance;

@@ -5,13 +5,17 @@ use ash::vk;
 
 use crate::edge::{find, slice};
 use crate::handle::Handle;
-use crate::queue::{Queue, Signal, Submission};
+use crate::queue::{Queue, Submission};
+use crate::signal::Payload;
 
-fn submit_all(queue: &Queue, submissions: impl Iterator<Item = Submission>, fence: Option<&Signal>) -> VkResult<()> {
+fn submit_all(queue: &Queue, submissions: impl Iterator<Item = Submission>, fence: Option<&Payload>) -> VkResult<()> {
+    if !scoria_rasterizer::has_headroom() {
+        return Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY);
+    }
     let mut submissions: Vec<Submission> = submissions.collect();
     if let Some(fence) = fence {
         submissions.resize_with(submissions.len().max(1), Submission::default);
-        submissions.last_mut().into_iter().for_each(|last| last.signals.push((fence.clone(), 1)));
+        submissions.last_mut().into_iter().for_each(|last| last.signals.push((fence.signal(), 1)));
     }
     submissions.into_iter().try_for_each(|submission| queue.submit(submission))
 }
@@ -33,7 +37,7 @@ unsafe fn with_semaphores(
     }
 }
 
-pub unsafe fn queue_submit(queue: &Queue, infos: &[vk::SubmitInfo], fence: Option<&Signal>) -> VkResult<()> {
+pub unsafe fn queue_submit(queue: &Queue, infos: &[vk::SubmitInfo], fence: Option<&Payload>) -> VkResult<()> {
     let submission = |info: &vk::SubmitInfo| Submission {
         recordings: slice(info.p_command_buffers, info.command_buffer_count)
             .iter()
@@ -48,7 +52,7 @@ pub unsafe fn queue_submit(queue: &Queue, infos: &[vk::SubmitInfo], fence: Optio
     submit_all(queue, infos.iter().map(submission), fence)
 }
 
-pub unsafe fn queue_submit2(queue: &Queue, infos: &[vk::SubmitInfo2], fence: Option<&Signal>) -> VkResult<()> {
+pub unsafe fn queue_submit2(queue: &Queue, infos: &[vk::SubmitInfo2], fence: Option<&Payload>) -> VkResult<()> {
     let submission = |info: &vk::SubmitInfo2| Submission {
         waits: slice(info.p_wait_semaphore_infos, info.wait_semaphore_info_count)
             .iter()
@@ -68,7 +72,7 @@ pub unsafe fn queue_submit2(queue: &Queue, infos: &[vk::SubmitInfo2], fence: Opt
 }
 
 /// No resource is sparse, so only the semaphores and the fence have any effect.
-pub unsafe fn queue_bind_sparse(queue: &Queue, infos: &[vk::BindSparseInfo], fence: Option<&Signal>) -> VkResult<()> {
+pub unsafe fn queue_bind_sparse(queue: &Queue, infos: &[vk::BindSparseInfo], fence: Option<&Payload>) -> VkResult<()> {
     let submission = |info: &vk::BindSparseInfo| {
         with_semaphores(
             slice(info.p_wait_semaphores, info.wait_semaphore_count),
@@ -80,5 +84,5 @@ pub unsafe fn queue_bind_sparse(queue: &Queue, infos: &[vk::BindSparseInfo], fen
 }
 
 pub fn queue_wait_idle(queue: &Queue) -> VkResult<()> {
-    queue.wait_idle()
+    queue.submit_and_wait(Submission::default())
 }

@@ -10,7 +10,7 @@ use super::physical_device::limits::MAX_IMAGE_SIZE;
 use super::{Allocator, create, destructors};
 use crate::edge::{Enumeration, fill_chain};
 use crate::handle::Handle;
-use crate::wsi::{Surface, x11};
+use crate::wsi::{Surface, wayland, x11};
 
 fn report(instance: &Instance, surface: Result<Surface, String>) -> VkResult<Surface> {
     surface.inspect_err(|reason| instance.context.messages.error(reason)).or(Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY))
@@ -36,6 +36,24 @@ pub unsafe fn create_xlib_surface(
         allocator,
         out,
     )
+}
+
+pub unsafe fn create_wayland_surface(
+    _: &Instance,
+    info: &vk::WaylandSurfaceCreateInfoKHR,
+    allocator: Allocator,
+    out: &mut vk::SurfaceKHR,
+) -> VkResult<()> {
+    create(Surface::Wayland(wayland::Window::new(info.display, info.surface)), allocator, out)
+}
+
+/// Every compositor takes shared memory.
+pub fn get_physical_device_wayland_presentation_support(
+    _: &PhysicalDevice,
+    _family: u32,
+    _: *mut vk::wl_display,
+) -> vk::Bool32 {
+    vk::TRUE
 }
 
 pub fn create_headless_surface(
@@ -94,7 +112,11 @@ pub fn get_physical_device_surface_capabilities(
         max_image_array_layers: 1,
         supported_transforms: vk::SurfaceTransformFlagsKHR::IDENTITY,
         current_transform: vk::SurfaceTransformFlagsKHR::IDENTITY,
-        supported_composite_alpha: vk::CompositeAlphaFlagsKHR::OPAQUE | vk::CompositeAlphaFlagsKHR::INHERIT,
+        supported_composite_alpha: vk::CompositeAlphaFlagsKHR::OPAQUE
+            | match surface {
+                Surface::Wayland(_) => vk::CompositeAlphaFlagsKHR::PRE_MULTIPLIED,
+                _ => vk::CompositeAlphaFlagsKHR::INHERIT,
+            },
         supported_usage_flags: Usage::TRANSFER_SRC
             | Usage::TRANSFER_DST
             | Usage::SAMPLED
@@ -139,7 +161,7 @@ pub unsafe fn get_physical_device_surface_formats2(
     out.fill_with(formats(info.surface.optional()), |out, format| out.surface_format = format)
 }
 
-/// No mode waits for a refresh, and every frame is shown in order.
+/// Only on Wayland do the first two wait for a refresh. Every frame is shown in order.
 pub fn get_physical_device_surface_present_modes(
     _: &PhysicalDevice,
     _: Option<&Surface>,

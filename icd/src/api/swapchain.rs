@@ -7,10 +7,11 @@ use scoria_rasterizer::Region;
 use super::device::Device;
 use super::image::Image;
 use super::sync::Semaphore;
-use super::{Allocator, create, destructors};
+use super::{Allocator, create};
 use crate::edge::{Enumeration, slice, slice_mut};
 use crate::handle::{Handle, Owned};
-use crate::queue::{Queue, Signal, Submission};
+use crate::queue::{Queue, Submission};
+use crate::signal::Payload;
 use crate::wsi::{Frames, Presenter};
 
 pub struct Swapchain {
@@ -36,12 +37,14 @@ pub unsafe fn create_swapchain(
         .mip_levels(1)
         .array_layers(1)
         .samples(vk::SampleCountFlags::TYPE_1);
-    // One more than asked for, so that the application never waits for the window system's copy.
+    // No more than were asked for, since some applications size their arrays by that.
     let frames = Frames {
-        count: info.min_image_count.clamp(2, 64) as usize + 1,
+        count: info.min_image_count.max(2) as usize,
         bytes: Image::new(&image_info)?.contents().size() as usize,
         extent: info.image_extent,
         format: info.image_format,
+        has_alpha: info.composite_alpha == vk::CompositeAlphaFlagsKHR::PRE_MULTIPLIED,
+        is_paced: matches!(info.present_mode, vk::PresentModeKHR::FIFO | vk::PresentModeKHR::FIFO_RELAXED),
     };
     let presenter = Presenter::start(info.surface.object(), frames, &device.monitor, device.capture.clone());
     let presenter =
@@ -54,8 +57,11 @@ pub unsafe fn create_swapchain(
     create(Swapchain { images: (0..frames.count).map(image).collect::<VkResult<_>>()?, presenter }, allocator, out)
 }
 
-destructors! {
-    pub unsafe fn destroy_swapchain(Device, SwapchainKHR);
+pub unsafe fn destroy_swapchain(device: &Device, swapchain: vk::SwapchainKHR, _: Allocator) {
+    // A forked child lacks the thread that this would join.
+    if !device.monitor.is_inherited() {
+        swapchain.destroy();
+    }
 }
 
 pub fn get_swapchain_images(_: &Device, swapchain: &Swapchain, out: Enumeration<vk::Image>) -> VkResult<()> {
@@ -67,7 +73,7 @@ pub fn acquire_next_image(
     swapchain: &Swapchain,
     timeout: u64,
     semaphore: Option<&Semaphore>,
-    fence: Option<&Signal>,
+    fence: Option<&Payload>,
     out: &mut u32,
 ) -> VkResult<()> {
     *out = swapchain
@@ -76,10 +82,10 @@ pub fn acquire_next_image(
         .map_err(|code| if code == vk::Result::TIMEOUT && timeout == 0 { vk::Result::NOT_READY } else { code })?
         as u32;
     semaphore
-        .map(|semaphore| &semaphore.signal)
+        .map(|semaphore| &semaphore.payload)
         .into_iter()
         .chain(fence)
-        .for_each(|signal| device.monitor.set(signal, 1));
+        .for_each(|payload| device.monitor.set(&payload.signal(), 1));
     swapchain.presenter.status().or_else(|code| if code == vk::Result::SUBOPTIMAL_KHR { Err(code) } else { Ok(()) })
 }
 
@@ -109,6 +115,9 @@ pub unsafe fn queue_present(queue: &Queue, info: &vk::PresentInfoKHR) -> VkResul
         then: Some(Box::new(move || presents.into_iter().for_each(|present| present()))),
         ..Submission::default()
     })?;
+    for (swapchain, &index) in swapchains.clone().zip(slice(info.p_image_indices, info.swapchain_count)) {
+        swapchain.presenter.finish_present(index as usize)?;
+    }
     let results: Vec<vk::Result> =
         swapchains.map(|swapchain| swapchain.presenter.status().err().unwrap_or(vk::Result::SUCCESS)).collect();
     slice_mut(info.p_results, results.len()).iter_mut().zip(&results).for_each(|(out, &result)| *out = result);

@@ -7,61 +7,78 @@ use ash::vk;
 use scoria_cmdbuf::Event;
 
 use super::device::Device;
+use super::external::new_payload;
 use super::{Allocator, create, destructors};
 use crate::edge::{find, slice};
 use crate::handle::Handle;
-use crate::queue::{Signal, Wait};
+use crate::queue::Wait;
+use crate::signal::{Payload, Signal};
 
 pub struct Semaphore {
-    pub signal: Signal,
+    pub payload: Payload,
     is_timeline: bool,
 }
 
 impl Semaphore {
     /// A binary semaphore ignores `value`, here and in `signalled`.
     pub fn awaited(&self, value: u64) -> Wait {
-        Wait { signal: self.signal.clone(), value: self.is_timeline.then_some(value) }
+        Wait { signal: self.payload.consume(), value: self.is_timeline.then_some(value) }
     }
 
     pub fn signalled(&self, value: u64) -> (Signal, u64) {
-        (self.signal.clone(), if self.is_timeline { value } else { 1 })
+        (self.payload.signal(), if self.is_timeline { value } else { 1 })
     }
 }
 
-fn wait_for(device: &Device, targets: &[(&Signal, u64)], all: bool, timeout: u64) -> VkResult<()> {
-    let has_come = |(signal, value): &(&Signal, u64)| signal.get() >= *value;
+fn wait_for(device: &Device, targets: &[(Signal, u64)], all: bool, timeout: u64) -> VkResult<()> {
+    let has_come = |(signal, value): &(Signal, u64)| signal.get() >= *value;
     device.monitor.wait(timeout, || if all { targets.iter().all(has_come) } else { targets.iter().any(has_come) })
 }
 
-pub fn create_fence(_: &Device, info: &vk::FenceCreateInfo, allocator: Allocator, out: &mut vk::Fence) -> VkResult<()> {
-    create(Signal::new(info.flags.contains(vk::FenceCreateFlags::SIGNALED).into()), allocator, out)
+pub unsafe fn create_fence(
+    device: &Device,
+    info: &vk::FenceCreateInfo,
+    allocator: Allocator,
+    out: &mut vk::Fence,
+) -> VkResult<()> {
+    let is_exportable = find::<vk::ExportFenceCreateInfo>(info.p_next)
+        .is_some_and(|export| export.handle_types.contains(vk::ExternalFenceHandleTypeFlags::OPAQUE_FD));
+    create(
+        new_payload(device, info.flags.contains(vk::FenceCreateFlags::SIGNALED).into(), is_exportable)?,
+        allocator,
+        out,
+    )
 }
 
-pub fn get_fence_status(device: &Device, fence: &Signal) -> VkResult<()> {
-    device.monitor.check().and(if fence.get() > 0 { Ok(()) } else { Err(vk::Result::NOT_READY) })
+pub fn get_fence_status(device: &Device, fence: &Payload) -> VkResult<()> {
+    // Read first, because a lost device signals its fences too.
+    let status = if fence.signal().get() > 0 { Ok(()) } else { Err(vk::Result::NOT_READY) };
+    device.monitor.check().and(status)
 }
 
-pub unsafe fn reset_fences(device: &Device, fences: &[vk::Fence]) -> VkResult<()> {
-    fences.iter().for_each(|fence| device.monitor.set(fence.object(), 0));
+pub unsafe fn reset_fences(_: &Device, fences: &[vk::Fence]) -> VkResult<()> {
+    fences.iter().for_each(|fence| fence.object().reset());
     Ok(())
 }
 
 pub unsafe fn wait_for_fences(device: &Device, fences: &[vk::Fence], all: vk::Bool32, timeout: u64) -> VkResult<()> {
-    let targets: Vec<(&Signal, u64)> = fences.iter().map(|fence| (fence.object(), 1)).collect();
+    let targets: Vec<(Signal, u64)> = fences.iter().map(|fence| (fence.object().signal(), 1)).collect();
     wait_for(device, &targets, all != vk::FALSE, timeout)
 }
 
 pub unsafe fn create_semaphore(
-    _: &Device,
+    device: &Device,
     info: &vk::SemaphoreCreateInfo,
     allocator: Allocator,
     out: &mut vk::Semaphore,
 ) -> VkResult<()> {
     let timeline = find::<vk::SemaphoreTypeCreateInfo>(info.p_next)
         .filter(|kind| kind.semaphore_type == vk::SemaphoreType::TIMELINE);
+    let is_exportable = find::<vk::ExportSemaphoreCreateInfo>(info.p_next)
+        .is_some_and(|export| export.handle_types.contains(vk::ExternalSemaphoreHandleTypeFlags::OPAQUE_FD));
     create(
         Semaphore {
-            signal: Signal::new(timeline.map_or(0, |timeline| timeline.initial_value)),
+            payload: new_payload(device, timeline.map_or(0, |timeline| timeline.initial_value), is_exportable)?,
             is_timeline: timeline.is_some(),
         },
         allocator,
@@ -70,19 +87,19 @@ pub unsafe fn create_semaphore(
 }
 
 pub fn get_semaphore_counter_value(device: &Device, semaphore: &Semaphore, out: &mut u64) -> VkResult<()> {
-    *out = semaphore.signal.get();
+    *out = semaphore.payload.signal().get();
     device.monitor.check()
 }
 
 pub unsafe fn signal_semaphore(device: &Device, info: &vk::SemaphoreSignalInfo) -> VkResult<()> {
-    device.monitor.set(&info.semaphore.object().signal, info.value);
+    device.monitor.set(&info.semaphore.object().payload.signal(), info.value);
     Ok(())
 }
 
 pub unsafe fn wait_semaphores(device: &Device, info: &vk::SemaphoreWaitInfo, timeout: u64) -> VkResult<()> {
-    let signals = slice(info.p_semaphores, info.semaphore_count).iter().map(|semaphore| &semaphore.object().signal);
-    let targets: Vec<(&Signal, u64)> =
-        signals.zip(slice(info.p_values, info.semaphore_count).iter().copied()).collect();
+    let signals =
+        slice(info.p_semaphores, info.semaphore_count).iter().map(|semaphore| semaphore.object().payload.signal());
+    let targets: Vec<(Signal, u64)> = signals.zip(slice(info.p_values, info.semaphore_count).iter().copied()).collect();
     wait_for(device, &targets, !info.flags.contains(vk::SemaphoreWaitFlags::ANY), timeout)
 }
 

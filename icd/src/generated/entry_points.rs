@@ -690,6 +690,10 @@ pub unsafe extern "system" fn vkCreateSwapchainKHR(device: vk::Device, pCreateIn
     guard_result("vkCreateSwapchainKHR", || api::swapchain::create_swapchain(device.object(), &*pCreateInfo, pAllocator.as_ref(), &mut *pSwapchain))
 }
 
+pub unsafe extern "system" fn vkCreateWaylandSurfaceKHR(instance: vk::Instance, pCreateInfo: *const vk::WaylandSurfaceCreateInfoKHR, pAllocator: *const vk::AllocationCallbacks, pSurface: *mut vk::SurfaceKHR) -> vk::Result {
+    guard_result("vkCreateWaylandSurfaceKHR", || api::surface::create_wayland_surface(instance.object(), &*pCreateInfo, pAllocator.as_ref(), &mut *pSurface))
+}
+
 pub unsafe extern "system" fn vkCreateXcbSurfaceKHR(instance: vk::Instance, pCreateInfo: *const vk::XcbSurfaceCreateInfoKHR, pAllocator: *const vk::AllocationCallbacks, pSurface: *mut vk::SurfaceKHR) -> vk::Result {
     guard_result("vkCreateXcbSurfaceKHR", || api::surface::create_xcb_surface(instance.object(), &*pCreateInfo, pAllocator.as_ref(), &mut *pSurface))
 }
@@ -930,6 +934,10 @@ pub unsafe extern "system" fn vkGetEventStatus(device: vk::Device, event: vk::Ev
     guard_result("vkGetEventStatus", || api::sync::get_event_status(device.object(), event.object()))
 }
 
+pub unsafe extern "system" fn vkGetFenceFdKHR(device: vk::Device, pGetFdInfo: *const vk::FenceGetFdInfoKHR, pFd: *mut i32) -> vk::Result {
+    guard_result("vkGetFenceFdKHR", || api::external::get_fence_fd(device.object(), &*pGetFdInfo, &mut *pFd))
+}
+
 pub unsafe extern "system" fn vkGetFenceStatus(device: vk::Device, fence: vk::Fence) -> vk::Result {
     guard_result("vkGetFenceStatus", || api::sync::get_fence_status(device.object(), fence.object()))
 }
@@ -962,20 +970,28 @@ pub unsafe extern "system" fn vkGetInstanceProcAddr(instance: vk::Instance, pNam
     guard("vkGetInstanceProcAddr", || api::instance::get_instance_proc_addr(instance.optional(), pName))
 }
 
+pub unsafe extern "system" fn vkGetMemoryFdKHR(device: vk::Device, pGetFdInfo: *const vk::MemoryGetFdInfoKHR, pFd: *mut i32) -> vk::Result {
+    guard_result("vkGetMemoryFdKHR", || api::external::get_memory_fd(device.object(), &*pGetFdInfo, &mut *pFd))
+}
+
+pub unsafe extern "system" fn vkGetMemoryFdPropertiesKHR(device: vk::Device, handleType: vk::ExternalMemoryHandleTypeFlags, fd: i32, pMemoryFdProperties: *mut vk::MemoryFdPropertiesKHR) -> vk::Result {
+    guard_result("vkGetMemoryFdPropertiesKHR", || api::external::get_memory_fd_properties(device.object(), handleType, fd, &mut *pMemoryFdProperties))
+}
+
 pub unsafe extern "system" fn vkGetMemoryHostPointerPropertiesEXT(device: vk::Device, handleType: vk::ExternalMemoryHandleTypeFlags, pHostPointer: *const c_void, pMemoryHostPointerProperties: *mut vk::MemoryHostPointerPropertiesEXT) -> vk::Result {
     guard_result("vkGetMemoryHostPointerPropertiesEXT", || api::memory::get_memory_host_pointer_properties(device.object(), handleType, pHostPointer, &mut *pMemoryHostPointerProperties))
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDeviceExternalBufferProperties(physicalDevice: vk::PhysicalDevice, pExternalBufferInfo: *const vk::PhysicalDeviceExternalBufferInfo, pExternalBufferProperties: *mut vk::ExternalBufferProperties) {
-    guard("vkGetPhysicalDeviceExternalBufferProperties", || api::physical_device::get_physical_device_external_buffer_properties(physicalDevice.object(), &*pExternalBufferInfo, &mut *pExternalBufferProperties))
+    guard("vkGetPhysicalDeviceExternalBufferProperties", || api::external::get_physical_device_external_buffer_properties(physicalDevice.object(), &*pExternalBufferInfo, &mut *pExternalBufferProperties))
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDeviceExternalFenceProperties(physicalDevice: vk::PhysicalDevice, pExternalFenceInfo: *const vk::PhysicalDeviceExternalFenceInfo, pExternalFenceProperties: *mut vk::ExternalFenceProperties) {
-    guard("vkGetPhysicalDeviceExternalFenceProperties", || api::physical_device::get_physical_device_external_fence_properties(physicalDevice.object(), &*pExternalFenceInfo, &mut *pExternalFenceProperties))
+    guard("vkGetPhysicalDeviceExternalFenceProperties", || api::external::get_physical_device_external_fence_properties(physicalDevice.object(), &*pExternalFenceInfo, &mut *pExternalFenceProperties))
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDeviceExternalSemaphoreProperties(physicalDevice: vk::PhysicalDevice, pExternalSemaphoreInfo: *const vk::PhysicalDeviceExternalSemaphoreInfo, pExternalSemaphoreProperties: *mut vk::ExternalSemaphoreProperties) {
-    guard("vkGetPhysicalDeviceExternalSemaphoreProperties", || api::physical_device::get_physical_device_external_semaphore_properties(physicalDevice.object(), &*pExternalSemaphoreInfo, &mut *pExternalSemaphoreProperties))
+    guard("vkGetPhysicalDeviceExternalSemaphoreProperties", || api::external::get_physical_device_external_semaphore_properties(physicalDevice.object(), &*pExternalSemaphoreInfo, &mut *pExternalSemaphoreProperties))
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDeviceFeatures(physicalDevice: vk::PhysicalDevice, pFeatures: *mut vk::PhysicalDeviceFeatures) {
@@ -1070,6 +1086,10 @@ pub unsafe extern "system" fn vkGetPhysicalDeviceToolProperties(physicalDevice: 
     guard_result("vkGetPhysicalDeviceToolProperties", || api::physical_device::get_physical_device_tool_properties(physicalDevice.object(), Enumeration::new(pToolCount, pToolProperties)))
 }
 
+pub unsafe extern "system" fn vkGetPhysicalDeviceWaylandPresentationSupportKHR(physicalDevice: vk::PhysicalDevice, queueFamilyIndex: u32, display: *mut vk::wl_display) -> vk::Bool32 {
+    guard("vkGetPhysicalDeviceWaylandPresentationSupportKHR", || api::surface::get_physical_device_wayland_presentation_support(physicalDevice.object(), queueFamilyIndex, display))
+}
+
 pub unsafe extern "system" fn vkGetPhysicalDeviceXcbPresentationSupportKHR(physicalDevice: vk::PhysicalDevice, queueFamilyIndex: u32, connection: *mut vk::xcb_connection_t, visual_id: vk::xcb_visualid_t) -> vk::Bool32 {
     guard("vkGetPhysicalDeviceXcbPresentationSupportKHR", || api::surface::get_physical_device_xcb_presentation_support(physicalDevice.object(), queueFamilyIndex, connection, visual_id))
 }
@@ -1102,12 +1122,24 @@ pub unsafe extern "system" fn vkGetSemaphoreCounterValue(device: vk::Device, sem
     guard_result("vkGetSemaphoreCounterValue", || api::sync::get_semaphore_counter_value(device.object(), semaphore.object(), &mut *pValue))
 }
 
+pub unsafe extern "system" fn vkGetSemaphoreFdKHR(device: vk::Device, pGetFdInfo: *const vk::SemaphoreGetFdInfoKHR, pFd: *mut i32) -> vk::Result {
+    guard_result("vkGetSemaphoreFdKHR", || api::external::get_semaphore_fd(device.object(), &*pGetFdInfo, &mut *pFd))
+}
+
 pub unsafe extern "system" fn vkGetShaderBinaryDataEXT(device: vk::Device, shader: vk::ShaderEXT, pDataSize: *mut usize, pData: *mut c_void) -> vk::Result {
     guard_result("vkGetShaderBinaryDataEXT", || api::pipeline::shader_object::get_shader_binary_data(device.object(), shader.object(), Enumeration::new(pDataSize, pData.cast::<u8>())))
 }
 
 pub unsafe extern "system" fn vkGetSwapchainImagesKHR(device: vk::Device, swapchain: vk::SwapchainKHR, pSwapchainImageCount: *mut u32, pSwapchainImages: *mut vk::Image) -> vk::Result {
     guard_result("vkGetSwapchainImagesKHR", || api::swapchain::get_swapchain_images(device.object(), swapchain.object(), Enumeration::new(pSwapchainImageCount, pSwapchainImages)))
+}
+
+pub unsafe extern "system" fn vkImportFenceFdKHR(device: vk::Device, pImportFenceFdInfo: *const vk::ImportFenceFdInfoKHR) -> vk::Result {
+    guard_result("vkImportFenceFdKHR", || api::external::import_fence_fd(device.object(), &*pImportFenceFdInfo))
+}
+
+pub unsafe extern "system" fn vkImportSemaphoreFdKHR(device: vk::Device, pImportSemaphoreFdInfo: *const vk::ImportSemaphoreFdInfoKHR) -> vk::Result {
+    guard_result("vkImportSemaphoreFdKHR", || api::external::import_semaphore_fd(device.object(), &*pImportSemaphoreFdInfo))
 }
 
 pub unsafe extern "system" fn vkInvalidateMappedMemoryRanges(device: vk::Device, memoryRangeCount: u32, pMemoryRanges: *const vk::MappedMemoryRange) -> vk::Result {

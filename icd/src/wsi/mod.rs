@@ -1,9 +1,11 @@
 //! Window systems. A swapchain has a thread of its own that shows frames, so that the queue can go on rendering.
 
 mod capture;
+pub mod wayland;
 pub mod x11;
 
 use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread::JoinHandle;
@@ -11,20 +13,21 @@ use std::thread::JoinHandle;
 use ash::prelude::VkResult;
 use ash::vk;
 use crossbeam_channel::Sender;
-use parking_lot::Mutex;
+use scoria_rasterizer::Mutex;
 use scoria_rasterizer::{Allocation, Region};
 
-use crate::queue::Monitor;
+use crate::signal::Monitor;
 
 pub enum Surface {
     Headless,
+    Wayland(wayland::Window),
     X11(x11::Window),
 }
 
 impl Surface {
     pub fn is_supported(&self) -> VkResult<bool> {
         match self {
-            Surface::Headless => Ok(true),
+            Surface::Headless | Surface::Wayland(_) => Ok(true),
             Surface::X11(window) => window.is_supported(),
         }
     }
@@ -32,7 +35,7 @@ impl Surface {
     /// `None` if the swapchain decides.
     pub fn extent(&self) -> VkResult<Option<vk::Extent2D>> {
         match self {
-            Surface::Headless => Ok(None),
+            Surface::Headless | Surface::Wayland(_) => Ok(None),
             Surface::X11(window) => window.geometry().map(|(extent, _)| Some(extent)),
         }
     }
@@ -45,6 +48,9 @@ pub struct Frames {
     pub bytes: usize,
     pub extent: vk::Extent2D,
     pub format: vk::Format,
+    pub has_alpha: bool,
+    /// Frames wait for the window system's refresh, where it has one.
+    pub is_paced: bool,
 }
 
 /// Where frames go.
@@ -78,6 +84,8 @@ struct State {
 pub struct Presenter {
     memory: Region,
     frames: Frames,
+    /// Wayland applications count on their surface being committed inside `vkQueuePresentKHR`.
+    is_synchronous: bool,
     state: Arc<Mutex<State>>,
     monitor: Arc<Monitor>,
     /// The thread ends when this and the presents that are still queued are gone.
@@ -94,6 +102,7 @@ impl Presenter {
     ) -> Result<Presenter, (vk::Result, String)> {
         let mut output: Box<dyn Output> = match surface {
             Surface::Headless => Box::new(Nowhere(allocate(frames)?)),
+            Surface::Wayland(window) => Box::new(wayland::Canvas::new(window, frames)?),
             Surface::X11(window) => Box::new(x11::Canvas::new(window, frames)?),
         };
         let (state, memory) =
@@ -102,8 +111,14 @@ impl Presenter {
             (crossbeam_channel::unbounded::<usize>(), Arc::clone(&state), Arc::clone(monitor));
         let show_each = move || {
             for index in indices {
-                capture.iter().for_each(|folder| capture::save(folder, memory.from(index * frames.bytes), frames));
-                let status = output.show(index);
+                let show = || {
+                    capture.iter().for_each(|folder| capture::save(folder, memory.from(index * frames.bytes), frames));
+                    output.show(index)
+                };
+                let status = catch_unwind(AssertUnwindSafe(show)).unwrap_or_else(|_| {
+                    waiters.lose_device();
+                    Err(vk::Result::ERROR_DEVICE_LOST)
+                });
                 let mut state = shared.lock();
                 state.status = status;
                 state.free.push_front(index);
@@ -117,6 +132,7 @@ impl Presenter {
         Ok(Presenter {
             memory,
             frames,
+            is_synchronous: matches!(surface, Surface::Wayland(_)),
             state,
             monitor: Arc::clone(monitor),
             sender: Some(sender),
@@ -138,6 +154,12 @@ impl Presenter {
         let mut index = None;
         self.monitor.wait(timeout, || (index = self.state.lock().free.pop_front(), index.is_some()).1)?;
         index.ok_or(vk::Result::ERROR_UNKNOWN)
+    }
+
+    /// Waits for as much of a queued present as the window system needs done.
+    pub fn finish_present(&self, index: usize) -> VkResult<()> {
+        let waits = self.is_synchronous && index < self.frames.count;
+        self.monitor.wait(u64::MAX, || !waits || self.state.lock().free.contains(&index))
     }
 
     /// What the queue calls when the image is ready.

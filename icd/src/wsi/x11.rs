@@ -2,11 +2,12 @@
 //! otherwise sent over the socket.
 
 use std::ffi::c_void;
+use std::os::fd::AsRawFd;
 use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_rasterizer::{Region, SLACK};
+use scoria_rasterizer::Region;
 use x11rb::connection::{Connection, RequestConnection};
 use x11rb::errors::ReplyOrIdError;
 use x11rb::protocol::shm::{self, ConnectionExt as _};
@@ -14,6 +15,7 @@ use x11rb::protocol::xproto::{ConnectionExt as _, CreateGCAux, ImageFormat};
 use x11rb::xcb_ffi::XCBConnection;
 
 use super::{Frames, Nowhere, Output, allocate};
+use crate::shared_memory::SharedMemory;
 
 const LOST: vk::Result = vk::Result::ERROR_SURFACE_LOST_KHR;
 
@@ -77,53 +79,28 @@ impl Window {
 
 /// Memory that the server has attached too.
 struct Segment {
-    memory: Region,
+    memory: SharedMemory,
     id: shm::Seg,
 }
 
 impl Segment {
     /// Gives `None` if the server lacks the extension, or is on another machine or in another container.
     fn attach(connection: &XCBConnection, bytes: usize) -> Option<Segment> {
-        use std::os::fd::{AsRawFd, FromRawFd};
         connection.extension_information(shm::X11_EXTENSION_NAME).ok()??;
         let version = connection.shm_query_version().ok()?.reply().ok()?;
-        // SAFETY: these calls only make a new descriptor and a new mapping of it, which the segment then owns.
-        unsafe {
-            // Only a local socket can carry a descriptor, and trying on another would close the connection.
-            let mut address: libc::sockaddr = std::mem::zeroed();
-            libc::getsockname(
-                connection.as_raw_fd(),
-                &raw mut address,
-                &mut (size_of::<libc::sockaddr>() as libc::socklen_t),
-            );
-            if (version.major_version, version.minor_version) < (1, 2) || i32::from(address.sa_family) != libc::AF_UNIX
-            {
-                return None;
-            }
-            let file = std::fs::File::from_raw_fd(
-                Some(libc::memfd_create(c"scoria-frames".as_ptr(), libc::MFD_CLOEXEC)).filter(|&fd| fd >= 0)?,
-            );
-            file.set_len((bytes + SLACK) as u64).ok()?;
-            let id = connection.generate_id().ok()?;
-            let start = libc::mmap(
-                std::ptr::null_mut(),
-                bytes + SLACK,
-                libc::PROT_READ | libc::PROT_WRITE,
-                libc::MAP_SHARED,
-                file.as_raw_fd(),
-                0,
-            );
-            let segment =
-                (start != libc::MAP_FAILED).then(|| Segment { memory: Region::new(start.cast(), bytes), id })?;
-            connection.shm_attach_fd(id, file, true).ok()?.check().ok().map(|()| segment)
+        // Only a local socket can carry a descriptor, and trying on another would close the connection.
+        // SAFETY: zeros are a valid address, and the call writes no more than its size.
+        let family = unsafe {
+            let (mut address, mut size) = (std::mem::zeroed(), size_of::<libc::sockaddr>() as libc::socklen_t);
+            libc::getsockname(connection.as_raw_fd(), &raw mut address, &raw mut size);
+            address.sa_family
+        };
+        if (version.major_version, version.minor_version) < (1, 2) || i32::from(family) != libc::AF_UNIX {
+            return None;
         }
-    }
-}
-
-impl Drop for Segment {
-    fn drop(&mut self) {
-        // SAFETY: the mapping is ours.
-        unsafe { libc::munmap(self.memory.as_ptr().cast(), self.memory.len() + SLACK) };
+        let (memory, id) = (SharedMemory::new(bytes).ok()?, connection.generate_id().ok()?);
+        connection.shm_attach_fd(id, memory.export().ok()?, true).ok()?.check().ok()?;
+        Some(Segment { memory, id })
     }
 }
 
@@ -195,7 +172,7 @@ impl Canvas {
 
 impl Output for Canvas {
     fn memory(&self) -> Region {
-        self.storage.as_ref().map_or_else(Nowhere::memory, |segment| segment.memory)
+        self.storage.as_ref().map_or_else(Nowhere::memory, |segment| segment.memory.region())
     }
 
     fn show(&mut self, index: usize) -> VkResult<()> {

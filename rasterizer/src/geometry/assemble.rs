@@ -12,6 +12,8 @@ use crate::state::GraphicsState;
 
 /// Indices that agree in these low bits share a place in the table of recent vertices.
 const RECENT_VERTICES: usize = 4096;
+/// Indices beyond the buffer read as zero. After this many the draw ends, so that a wild count takes no time.
+const MAX_MISSING_INDICES: usize = 1 << 20;
 
 /// A part of the queued work that one worker takes whole.
 #[derive(Clone)]
@@ -87,11 +89,13 @@ impl Assembly {
             provoking_last,
             indices,
             base,
-            count: call.count,
+            count: indices.map_or(call.count, |(memory, size)| {
+                (memory.len() / size + MAX_MISSING_INDICES).min(call.count as usize) as u32
+            }),
             first_instance: call.first_instance,
             primitives: 0,
         };
-        Assembly { primitives: assembly.primitives_in(call.count), ..assembly }
+        Assembly { primitives: assembly.primitives_in(assembly.count), ..assembly }
     }
 
     /// The same draw from the result of `restart_primitives`, which must live until the draw has run.

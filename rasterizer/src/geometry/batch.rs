@@ -1,6 +1,7 @@
 //! What the geometry phase leaves for the tiles.
 
 use crate::Line;
+use crate::reserve::{has_headroom, out_of_memory};
 use crate::setup::Primitive;
 
 /// A growing buffer of records that routines fill in place. Its memory is reused, and is not cleared.
@@ -29,6 +30,9 @@ impl Records {
         let lines = (self.length + bytes) / size_of::<Line>() + 2;
         if lines > self.lines.len() {
             assert!(lines < u32::MAX as usize / size_of::<Line>(), "a batch outgrew 32-bit offsets");
+            if self.lines.try_reserve(lines - self.lines.len()).is_err() || !has_headroom() {
+                out_of_memory();
+            }
             self.lines.resize(lines, Line::default());
         }
         self.lines.as_mut_ptr().cast::<u8>().wrapping_add(self.length)

@@ -239,6 +239,7 @@ pub(crate) fn run(
     pieces: &[Piece],
     batch: &mut Batch,
 ) {
+    crate::reserve::require_headroom();
     batch.clear();
     worker.frames.resize_with(worker.frames.len().max(1), Frame::default);
     let scratch = &mut worker.geometry;

@@ -4,7 +4,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering;
 
-use parking_lot::Mutex;
+use crate::sync::Mutex;
 use scoria_jit::{Access, Frame, Lanes, Ptr, U32, argument, call, if_then};
 use scoria_shader::{ImageOperands, ImageOperation};
 

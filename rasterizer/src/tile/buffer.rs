@@ -11,6 +11,7 @@ use super::coverage::BLOCKS;
 use super::{TILE_SIZE, Tile};
 use crate::Line;
 use crate::image::Surface;
+use crate::memory::Pattern;
 use crate::pass::{DEPTH, Finish, MAX_ATTACHMENTS, STENCIL, Target};
 use crate::state::MAX_COLOURS;
 
@@ -94,7 +95,7 @@ impl Window {
     }
 
     pub fn fill(&self, surface: &Surface, texel: [u32; 4]) {
-        let pattern = &bytemuck::bytes_of(&texel)[..surface.format.bytes.into()];
+        let pattern = &Pattern::of(&bytemuck::bytes_of(&texel)[..surface.format.bytes.into()]);
         for sample in 0..surface.samples as usize {
             self.rows.clone().for_each(|y| self.row(surface, y, sample).fill(pattern));
         }

@@ -100,6 +100,7 @@ pub(crate) fn bin_clear(round: &Round, index: usize, binner: &mut Binner) {
 }
 
 pub(crate) fn run(visit: &Visit, worker: &mut Worker) {
+    crate::reserve::require_headroom();
     worker.frames.resize_with(worker.frames.len().max(1), Frame::default);
     let [column, row, layer] = visit.round.grid.position(visit.tile);
     let mut tile = Tile {

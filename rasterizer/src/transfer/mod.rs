@@ -11,7 +11,7 @@ pub use copy::BufferImageCopy;
 
 use crate::Renderer;
 use crate::image::Image;
-use crate::memory::Region;
+use crate::memory::{Pattern, Region};
 use crate::pass::{Attachment, Resolve, Target};
 use crate::pool::Pool;
 
@@ -36,7 +36,8 @@ impl<'a> Transfers<'a> {
             Some(pool) => pool.for_each(count.div_ceil(per_job), |_, job| {
                 (job * per_job..count.min((job + 1) * per_job)).for_each(&task)
             }),
-            None => (0..count).for_each(task),
+            // The application's thread may be in any mode, and some blocks are decoded with floats.
+            None => scoria_jit::with_standard_float_mode(|| (0..count).for_each(task)),
         }
     }
 
@@ -48,6 +49,7 @@ impl<'a> Transfers<'a> {
 
     /// The pattern is a word or a texel.
     pub fn fill(&mut self, to: Region, pattern: &[u8]) {
+        let pattern = &Pattern::of(pattern);
         self.for_each(to.len().div_ceil(JOB_BYTES), JOB_BYTES, |job| {
             to.slice(job * JOB_BYTES, JOB_BYTES).fill(pattern)
         });

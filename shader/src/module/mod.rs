@@ -1,5 +1,6 @@
 //! A parsed module: its types, constants, variables and functions, for one entry point.
 
+mod calls;
 mod capabilities;
 mod constants;
 pub(crate) mod decorations;
@@ -104,6 +105,7 @@ impl Module {
         if !module.functions.contains_key(&module.entry) {
             return Err(malformed!("it has no {model:?} entry point named \"{entry}\""));
         }
+        calls::check(&module)?;
         module.modes = modes::collect(&module, &modes)?;
         module.usage = usage::scan(&module)?;
         Ok(module)

@@ -16,7 +16,7 @@ use spirv::{GlslStd450Op as Gl, Op, Scope};
 
 use crate::alu::{self, Context, Operand, Words};
 use crate::environment::{Handle, Outputs, Resources, Stage};
-use crate::error::{Error, MAX_GROWTH, Result, malformed, unsupported};
+use crate::error::{Error, MAX_GROWTH, MAX_OPERATIONS, Result, malformed, unsupported};
 use crate::info::Info;
 use crate::module::instruction::Instruction;
 use crate::module::{Id, InstructionSet, Module};
@@ -54,9 +54,16 @@ struct Translator<'a> {
     work: usize,
     depth: u32,
     private_bytes: u32,
+    /// A real environment adds operations of its own, and must not fail a shader that was accepted.
+    is_trial: bool,
 }
 
-pub(crate) fn run(module: &Module, stage: &mut dyn Stage, resources: &mut dyn Resources) -> Result<(Outputs, Info)> {
+pub(crate) fn run(
+    module: &Module,
+    stage: &mut dyn Stage,
+    resources: &mut dyn Resources,
+    is_trial: bool,
+) -> Result<(Outputs, Info)> {
     let mut translator = Translator {
         module,
         live: stage.live_lanes(),
@@ -71,6 +78,7 @@ pub(crate) fn run(module: &Module, stage: &mut dyn Stage, resources: &mut dyn Re
         work: 0,
         depth: 0,
         private_bytes: 0,
+        is_trial,
     };
     translator.declare_globals()?;
     translator.call(module.entry, Vec::new())?;
@@ -114,8 +122,11 @@ impl Translator<'_> {
 
     fn check_growth(&mut self, work: usize) -> Result<()> {
         self.work += work;
-        if self.work.max(scoria_jit::size_so_far()) > MAX_GROWTH {
-            return Err(Error::TooLarge("a shader's size after inlining", MAX_GROWTH));
+        if self.work > MAX_GROWTH {
+            return Err(Error::TooLarge("the words in a shader's results after inlining", MAX_GROWTH));
+        }
+        if self.is_trial && scoria_jit::size_so_far() > MAX_OPERATIONS {
+            return Err(Error::TooLarge("a shader's operations after inlining", MAX_OPERATIONS));
         }
         Ok(())
     }

@@ -62,10 +62,12 @@ pub fn blur(gpu: &Gpu, scale: Scale) -> Workload {
     let [width, height] = scale.size();
     let desc = ImageDesc { usage: vk::ImageUsageFlags::STORAGE, ..ImageDesc::texture(RGBA8, [width, height]) };
     let chequer = |index: u32| {
-        let [red, green, blue] = [20, 50, 130].map(|cell| ((index % width / cell + index / width / cell) % 2 * 255) as u8);
+        let [red, green, blue] =
+            [20, 50, 130].map(|cell| ((index % width / cell + index / width / cell) % 2 * 255) as u8);
         [red, green, blue, 255]
     };
-    let images = [gpu.texture(desc, &Vec::from_iter((0..width * height).map(chequer))), gpu.image(desc), gpu.image(desc)];
+    let images =
+        [gpu.texture(desc, &Vec::from_iter((0..width * height).map(chequer))), gpu.image(desc), gpu.image(desc)];
     let passes = [0, 1].map(|pass| {
         let set = gpu.descriptors(&[images[pass], images[pass + 1]].map(Resource::StorageImage));
         (gpu.compute_program(&glsl::compute(BLUR), &[set], &[]), [1 - pass as i32, pass as i32])
@@ -185,6 +187,8 @@ pub fn scan(gpu: &Gpu, scale: Scale) -> Workload {
                 cmd.dispatch([*groups, 1, 1]);
             }
         },
-        move |_| grey_picture([512, runs], prefixes.read::<u32>().into_iter().map(|sum| (sum * 37 % 256) as f32 / 255.0)),
+        move |_| {
+            grey_picture([512, runs], prefixes.read::<u32>().into_iter().map(|sum| (sum * 37 % 256) as f32 / 255.0))
+        },
     )
 }

@@ -1,7 +1,7 @@
 //! Scenes that are bound by work for each pixel.
 
-use ash::vk;
 use crate::{Gpu, Graphics, Pass, RGBA8, blend, glsl};
+use ash::vk;
 
 use super::{Scale, Workload, pattern_texture};
 

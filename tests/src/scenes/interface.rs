@@ -58,13 +58,17 @@ fn panel([left, top]: [u32; 2], random: &mut fastrand::Rng) -> Vec<[f32; 10]> {
 
 pub fn panels(gpu: &Gpu, scale: Scale) -> Workload {
     let (size, mut random) = (scale.size(), fastrand::Rng::with_seed(1));
-    let corners = Vec::from_iter((0..scale.count(300)).map(|_| [0, 1].map(|axis| random.u32(..=size[axis].saturating_sub(PANEL[axis])))));
+    let corners = Vec::from_iter(
+        (0..scale.count(300)).map(|_| [0, 1].map(|axis| random.u32(..=size[axis].saturating_sub(PANEL[axis])))),
+    );
     let shapes = gpu.buffer(&Vec::from_iter(corners.iter().flat_map(|&corner| panel(corner, &mut random))));
     let stroke = |index: u32| {
-        let ([x, y], glyph) = ([index % 16, index / 256 % 16].map(|along| along as f32), (index / 4096 * 16 + index % 256 / 16) as f32);
+        let ([x, y], glyph) =
+            ([index % 16, index / 256 % 16].map(|along| along as f32), (index / 4096 * 16 + index % 256 / 16) as f32);
         (((x * 0.9 + glyph).sin() * (y * 0.6 + 2.0 * glyph).cos() - 0.3) * 600.0) as u8
     };
-    let atlas = gpu.texture(ImageDesc::texture(vk::Format::R8_UNORM, [256; 2]), &Vec::from_iter((0..1 << 16).map(stroke)));
+    let atlas =
+        gpu.texture(ImageDesc::texture(vk::Format::R8_UNORM, [256; 2]), &Vec::from_iter((0..1 << 16).map(stroke)));
     let set = gpu.descriptors(&[Resource::Texture(atlas, gpu.clamping_sampler())]);
 
     let pass = Pass { clear_color: Some([0.2, 0.25, 0.3, 1.0]), ..Pass::new(&[gpu.attachment(RGBA8, size)], None) };
@@ -73,7 +77,8 @@ pub fn panels(gpu: &Gpu, scale: Scale) -> Workload {
         (graphics.sets, graphics.source) = (vec![set], StateSource::Dynamic);
         let state = &mut graphics.state;
         state.topology = vk::PrimitiveTopology::TRIANGLE_STRIP;
-        state.vertex_bindings = vec![VertexBinding { rate: vk::VertexInputRate::INSTANCE, ..VertexBinding::floats(&[4, 4, 2]) }];
+        state.vertex_bindings =
+            vec![VertexBinding { rate: vk::VertexInputRate::INSTANCE, ..VertexBinding::floats(&[4, 4, 2]) }];
         state.blend[0] = blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE_MINUS_SRC_ALPHA);
         gpu.program(&graphics)
     });

@@ -1,9 +1,9 @@
 //! Scenes that draw a knotted tube.
 
-use ash::vk;
-use glam::{Mat4, Vec3};
 use crate::mesh::{Mesh, camera, sun};
 use crate::{Bias, Gpu, Graphics, Pass, Program, RGBA8, Raster, Recorder, Resource, glsl};
+use ash::vk;
+use glam::{Mat4, Vec3};
 
 use super::{Scale, Workload, grey_picture, pattern_texture};
 
@@ -155,4 +155,3 @@ pub fn biased_shadow(gpu: &Gpu, scale: Scale) -> Workload {
         cmd.render(&pass, || draw(cmd, &lit_program, &[view(scale.size()), sun_view], &meshes));
     })
 }
-

@@ -1,7 +1,7 @@
 //! Many small sprites, as a user interface or a particle system draws them.
 
-use ash::vk;
 use crate::{Gpu, Graphics, Pass, RGBA8, VertexBinding, blend, glsl};
+use ash::vk;
 
 use super::{Scale, Workload, pattern_texture};
 
@@ -35,7 +35,8 @@ pub fn sprites(gpu: &Gpu, scale: Scale, draw_each: bool) -> Workload {
         let side = side as f32;
         let [u, v, red, green, blue] = std::array::from_fn(|_| random.f32());
         for [dx, dy] in [[0.0, 0.0], [side, 0.0], [0.0, side], [side, side]] {
-            let [x, y] = [(left + dx) / scale.size()[0] as f32, (top + dy) / scale.size()[1] as f32].map(|place| place * 2.0 - 1.0);
+            let [x, y] = [(left + dx) / scale.size()[0] as f32, (top + dy) / scale.size()[1] as f32]
+                .map(|place| place * 2.0 - 1.0);
             vertices.push([x, y, u + dx / 256.0, v + dy / 256.0, red, green, blue]);
         }
     }

@@ -41,7 +41,9 @@ pub fn long_shader(gpu: &Gpu, scale: Scale) -> Workload {
     let step = |index: u32| {
         let level = (index as f32 * 0.618).fract();
         match index % 4 {
-            0 => format!("for (float k = 0.0; k < surface.uv.x * 2.0; k++) colour += 0.002 * (colour.gbr - {level:e});"),
+            0 => {
+                format!("for (float k = 0.0; k < surface.uv.x * 2.0; k++) colour += 0.002 * (colour.gbr - {level:e});")
+            }
             1 => format!("if (surface.normal.x > {level:e}) colour *= 0.999; else colour += 0.001 * sin(colour.brg);"),
             2 => format!("if (surface.uv.x > {level:e}) colour = mix(colour, abs(normalize(colour + 0.1)), 0.002);"),
             _ => format!("if (surface.position.y < {level:e}) colour += 0.001 * exp(-dot(colour, colour));"),

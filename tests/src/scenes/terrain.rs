@@ -65,7 +65,8 @@ pub fn tessellated(gpu: &Gpu, scale: Scale) -> Workload {
         cmd.render(&pass, || {
             cmd.bind(&program);
             cmd.push(&program, &view);
-            cmd.draw(0..4 * cells * cells);
+            // A draw for each row, because lavapipe draws wrongly when one draw makes very many vertices.
+            (0..cells).for_each(|row| cmd.draw(4 * cells * row..4 * cells * (row + 1)));
         });
     })
 }

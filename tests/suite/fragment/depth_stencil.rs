@@ -142,7 +142,10 @@ fn every_stencil_comparison_and_operation_on_both_faces() {
     let stored = |x: u32, y: u32| (y * 7 + x % 8) as u8;
     let values = gpu.buffer(&Vec::from_iter(pixels(SIZE).map(|(x, y)| stored(x, y))));
     for case in 0..32 {
-        let pass = pass(&gpu, [Format::D16_UNORM_S8_UINT, Format::D24_UNORM_S8_UINT, Format::D32_SFLOAT_S8_UINT][case as usize % 3]);
+        let pass = pass(
+            &gpu,
+            [Format::D16_UNORM_S8_UINT, Format::D24_UNORM_S8_UINT, Format::D32_SFLOAT_S8_UINT][case as usize % 3],
+        );
         let image = pass.depth.unwrap();
         let mut region = image.desc.copy_region(0);
         region.image_subresource.aspect_mask = vk::ImageAspectFlags::STENCIL;

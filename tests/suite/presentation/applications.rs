@@ -2,8 +2,9 @@
 
 use scoria_tests::Picture;
 
-use crate::support::xvfb::{Process, Xvfb};
+use crate::support::xvfb;
 use crate::support::{eventually, gpu, run};
+use scoria_tests::servers::Process;
 
 /// vkcube clears to 0.2, in a `UNORM` or an `SRGB` format.
 const BACKGROUNDS: [[u8; 4]; 2] = [[51, 51, 51, 255], [124, 124, 124, 255]];
@@ -20,7 +21,7 @@ fn cube_area(screen: &Picture) -> Option<usize> {
 
 #[test]
 fn vulkaninfo_describes_the_device_and_its_surfaces() {
-    let server = Xvfb::start(true);
+    let server = xvfb(true);
     let output = run(server.client("vulkaninfo").arg("--show-formats"));
     for expected in
         [&gpu(&[]).instance.device_name(), "VK_KHR_xcb_surface", "PRESENT_MODE_FIFO_KHR", "FORMAT_D16_UNORM"]
@@ -32,7 +33,7 @@ fn vulkaninfo_describes_the_device_and_its_surfaces() {
 
 #[test]
 fn vkcube_is_valid_and_exits_cleanly() {
-    let server = Xvfb::start(true);
+    let server = xvfb(true);
     let output = run(server.client("vkcube").args(["--validate", "--c", "10"]));
     let text = output.stdout + &output.stderr;
     assert!(!text.contains("VUID") && !text.contains("scoria:"), "{text}");
@@ -40,7 +41,7 @@ fn vkcube_is_valid_and_exits_cleanly() {
 
 #[test]
 fn vkcube_shows_a_turning_cube() {
-    let server = Xvfb::start(true);
+    let server = xvfb(true);
     let _cube = Process(server.client("vkcube").spawn().unwrap());
     let frame = || Some(server.screenshot(SCREEN)).filter(|screen| cube_area(screen).is_some_and(|area| area > 40_000));
     let first = eventually("the cube appears", frame);
@@ -49,7 +50,7 @@ fn vkcube_shows_a_turning_cube() {
 
 #[test]
 fn the_polygon_mode_override_turns_vkcube_into_a_wireframe() {
-    let server = Xvfb::start(true);
+    let server = xvfb(true);
     let _cube = Process(server.client("vkcube").env("SCORIA_POLYGON_MODE", "line").spawn().unwrap());
     let area = eventually("the cube appears", || cube_area(&server.screenshot(SCREEN)));
     // At most three faces are seen, with six edges each, and none is longer than the window.

@@ -2,40 +2,34 @@
 
 use std::path::Path;
 
-use ash::{ext, khr, vk};
-use scoria_tests::{Feature, Gpu, Picture, Swapchain};
+use ash::ext;
+use scoria_tests::{Picture, Swapchain};
 
-use super::{pattern, present_pattern};
-use crate::support::{assert_pixels, gpu_with_extensions, in_child};
-
-fn headless_gpu() -> Gpu {
-    gpu_with_extensions(&[khr::surface::NAME, ext::headless_surface::NAME], &[Feature::Swapchain])
-}
-
-fn swapchain(gpu: &Gpu, size: [u32; 2]) -> Swapchain<'_> {
-    let headless = ext::headless_surface::Instance::new(&gpu.instance.entry, &gpu.instance.raw);
-    // SAFETY: the instance has the extension enabled.
-    let surface = unsafe { headless.create_headless_surface(&Default::default(), None) }.unwrap();
-    Swapchain::new(gpu, surface, vk::Format::B8G8R8A8_UNORM, size)
-}
+use super::{check_every_mode, pattern, present_pattern, presenting_gpu};
+use crate::support::{assert_pixels, in_child};
 
 #[test]
-fn images_are_recycled_and_the_swapchain_chooses_the_size() {
-    let gpu = headless_gpu();
-    let mut swapchain = swapchain(&gpu, [33, 17]);
-    for size in [[33, 17], [70, 90]] {
-        swapchain.recreate(size);
-        assert_eq!(swapchain.desc.size, size);
-        (0..12).for_each(|frame| assert!(present_pattern(&swapchain, frame)));
-    }
+fn every_mode_and_size_is_presented() {
+    let folder = tempfile::tempdir().unwrap();
+    in_child(&[("SCORIA_CAPTURE", folder.path().to_str().unwrap())], || {
+        let (gpu, folder) = (presenting_gpu(&[ext::headless_surface::NAME]), std::env::var("SCORIA_CAPTURE").unwrap());
+        let mut swapchain = Swapchain::headless(&gpu, [1, 1]);
+        let latest = || {
+            let path = std::fs::read_dir(&folder).ok()?.map(|entry| entry.unwrap().path()).max()?;
+            Picture::load(&path).ok()
+        };
+        for size in [[33, 17], [70, 90]] {
+            check_every_mode(&mut swapchain, size, || crate::support::eventually("a frame is saved", latest));
+        }
+    });
 }
 
 #[test]
 fn capture_saves_each_presented_frame_in_order() {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("capture-{}", std::process::id()));
     in_child(&[("SCORIA_CAPTURE", folder.to_str().unwrap())], || {
-        let gpu = headless_gpu();
-        let swapchain = swapchain(&gpu, [77, 45]);
+        let gpu = presenting_gpu(&[ext::headless_surface::NAME]);
+        let swapchain = Swapchain::headless(&gpu, [77, 45]);
         (0..11).for_each(|frame| assert!(present_pattern(&swapchain, frame)));
     });
     let mut files: Vec<_> = std::fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path()).collect();

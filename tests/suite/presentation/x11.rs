@@ -3,12 +3,11 @@
 use std::sync::LazyLock;
 
 use ash::{khr, vk};
-use scoria_tests::{Feature, Swapchain};
+use scoria_tests::Swapchain;
 use x11_dl::xlib_xcb::Xlib_xcb;
 
-use super::{pattern, present_pattern};
-use crate::support::xvfb::Xvfb;
-use crate::support::{eventually, gpu_with_extensions, pixels};
+use super::{assert_surface_gets_lost, check_every_mode, present_pattern, presenting_gpu};
+use crate::support::{eventually, xvfb};
 
 static XLIB_XCB: LazyLock<Xlib_xcb> = LazyLock::new(|| Xlib_xcb::open().expect("libX11-xcb"));
 
@@ -19,10 +18,9 @@ enum Library {
 }
 
 fn presents_and_resizes(library: Library, shared_memory: bool) {
-    let server = Xvfb::start(shared_memory);
+    let server = xvfb(shared_memory);
     let window = server.create_window([101, 67]);
-    let extensions = [khr::surface::NAME, khr::xcb_surface::NAME, khr::xlib_surface::NAME];
-    let gpu = gpu_with_extensions(&extensions, &[Feature::Swapchain]);
+    let gpu = presenting_gpu(&[khr::xcb_surface::NAME, khr::xlib_surface::NAME]);
     let (entry, instance) = (&gpu.instance.entry, &gpu.instance.raw);
     // SAFETY: the server is declared first, so its connection and the window outlive the surface.
     let surface = unsafe {
@@ -42,18 +40,13 @@ fn presents_and_resizes(library: Library, shared_memory: bool) {
     assert_eq!(swapchain.desc.size, [101, 67]);
 
     // The first size is larger than one request of the core protocol.
-    for (size, first_frame) in [([601, 533], 0), ([50, 91], 10)] {
+    for size in [[601, 533], [50, 91]] {
         server.resize(window, size);
         eventually("the swapchain reports the resize", || (!present_pattern(&swapchain, 99)).then_some(()));
-        swapchain.recreate([1, 1]);
-        assert_eq!(swapchain.desc.size, size);
-        for frame in first_frame..first_frame + 5 {
-            assert!(present_pattern(&swapchain, frame));
-            let is_shown =
-                || server.screenshot(size).pixels.into_iter().eq(pixels(size).map(|(x, y)| pattern(x, y, frame)));
-            eventually("the frame is on the screen", || is_shown().then_some(()));
-        }
+        check_every_mode(&mut swapchain, size, || server.screenshot(size));
     }
+    server.close(window);
+    assert_surface_gets_lost(&swapchain);
 }
 
 #[test]

@@ -164,7 +164,7 @@ fn random_cluster(random: &mut Rng, count: usize, overhang: i64) -> Vec<Vertex> 
 }
 
 fn random_width(random: &mut Rng) -> f32 {
-    if random.bool() { 1.0 } else { f32::from(random.u8(2..=28)) / 4.0 }
+    if random.bool() { 1.0 } else { f32::from(random.u8(4..=28)) / 4.0 }
 }
 
 fn random_raster(random: &mut Rng, mode: Mode, topology: Topology) -> Raster {

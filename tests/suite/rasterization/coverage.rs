@@ -113,6 +113,16 @@ fn rectangular_lines() {
 }
 
 #[test]
+fn lines_thinner_than_a_pixel() {
+    let modes = [Mode::Lines, Mode::PolygonLines];
+    check(&gpu(&Mode::features(&modes)), 30, |random| {
+        let mut case = random_case(random, &modes, &[1, 4]);
+        case.raster.line_width = f32::from(random.u8(1..4)) / 4.0;
+        case
+    });
+}
+
+#[test]
 fn bresenham_lines() {
     check_mode(Mode::Bresenham);
 }

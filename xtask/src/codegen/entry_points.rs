@@ -115,7 +115,7 @@ fn argument(registry: &Registry, command: &CommandDefinition, param: &CommandPar
     let (is_const, is_optional) = (code.trim_start().starts_with("const"), param.optional.as_deref() == Some("true"));
     let is_handle = registry.types.get(type_name(param)).is_some_and(|ty| ty.category.as_deref() == Some("handle"));
     let destroys = ["vkDestroy", "vkFree"].iter().any(|prefix| command.proto.name.starts_with(prefix));
-    let is_foreign = matches!(type_name(param), "Display" | "xcb_connection_t")
+    let is_foreign = matches!(type_name(param), "Display" | "xcb_connection_t" | "wl_display")
         || type_name(param) == "void" && code.matches('*').count() == 1;
     let cast = if type_name(param) == "void" { ".cast::<u8>()" } else { "" };
     Some(match count_of(param) {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::Mutex;
+use scoria_rasterizer::Mutex;
 use scoria_rasterizer::{Descriptor, Region, SLACK};
 
 use super::layout::Layout;

@@ -4,8 +4,9 @@ use ash::prelude::VkResult;
 use ash::vk::{self, FormatFeatureFlags2 as Feature, ImageAspectFlags as Aspect, ImageUsageFlags as Usage};
 use scoria_rasterizer::{Numeric, planes_of};
 
+use super::PhysicalDevice;
 use super::limits::{MAX_IMAGE_SIZE, MAX_LAYERS, MAX_RESOURCE_BYTES, MAX_VOLUME_SIZE, SAMPLE_COUNTS};
-use super::{PhysicalDevice, external_memory};
+use crate::api::external::external_memory;
 use crate::edge::{Enumeration, fill_chain, find};
 
 fn when(condition: bool, features: Feature) -> Feature {

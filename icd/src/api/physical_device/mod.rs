@@ -115,37 +115,6 @@ pub unsafe fn get_physical_device_memory_properties2(
     });
 }
 
-pub(super) fn external_memory(kind: vk::ExternalMemoryHandleTypeFlags) -> vk::ExternalMemoryProperties {
-    let is_importable = kind == vk::ExternalMemoryHandleTypeFlags::HOST_ALLOCATION_EXT;
-    let external_memory_features =
-        if is_importable { vk::ExternalMemoryFeatureFlags::IMPORTABLE } else { Default::default() };
-    vk::ExternalMemoryProperties { external_memory_features, compatible_handle_types: kind, ..Default::default() }
-}
-
-pub fn get_physical_device_external_buffer_properties(
-    _: &PhysicalDevice,
-    info: &vk::PhysicalDeviceExternalBufferInfo,
-    out: &mut vk::ExternalBufferProperties,
-) {
-    out.external_memory_properties = external_memory(info.handle_type);
-}
-
-pub fn get_physical_device_external_fence_properties(
-    _: &PhysicalDevice,
-    _: &vk::PhysicalDeviceExternalFenceInfo,
-    out: &mut vk::ExternalFenceProperties,
-) {
-    *out = vk::ExternalFenceProperties { p_next: out.p_next, ..Default::default() };
-}
-
-pub fn get_physical_device_external_semaphore_properties(
-    _: &PhysicalDevice,
-    _: &vk::PhysicalDeviceExternalSemaphoreInfo,
-    out: &mut vk::ExternalSemaphoreProperties,
-) {
-    *out = vk::ExternalSemaphoreProperties { p_next: out.p_next, ..Default::default() };
-}
-
 pub fn get_physical_device_multisample_properties(
     _: &PhysicalDevice,
     samples: vk::SampleCountFlags,

@@ -246,7 +246,7 @@ unsafe fn extensions(chain: *mut c_void) {
         }
         PhysicalDeviceShaderObjectPropertiesEXT => {
             shader_binary_uuid: stored::UUID,
-            shader_binary_version: stored::VERSION,
+            shader_binary_version: scoria_shader::BINARY_VERSION,
         }
         PhysicalDeviceMaintenance5PropertiesKHR => {
             early_fragment_multisample_coverage_after_sample_counting: TRUE,

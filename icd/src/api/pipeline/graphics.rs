@@ -7,7 +7,7 @@ use scoria_cmdbuf::validation::Verdict;
 use scoria_cmdbuf::{GraphicsPipeline, StateChange, StateSet};
 use scoria_rasterizer::Shaders;
 
-use super::{Pipeline, Source, creation_flags, rasterization, states};
+use super::{Pipeline, creation_flags, rasterization, states, translate_stage};
 use crate::api::device::Device;
 use crate::edge::{find, slice};
 use crate::handle::Handle;
@@ -39,7 +39,7 @@ unsafe fn shaders(device: &Device, info: &vk::GraphicsPipelineCreateInfo, parts:
             Part::PRE_RASTERIZATION_SHADERS
         })
     }) {
-        let program = Some(Source::of_stage(stage).translate(device, info.layout.optional())?);
+        let program = Some(translate_stage(device, stage, info.layout.optional())?);
         match stage.stage {
             Stage::VERTEX => shaders.vertex = program,
             Stage::TESSELLATION_CONTROL => shaders.control = program,

@@ -6,7 +6,7 @@ pub mod shader_object;
 pub mod states;
 pub mod stored;
 
-use std::ffi::c_void;
+use std::ffi::{c_char, c_void};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -14,7 +14,7 @@ use ash::prelude::VkResult;
 use ash::vk::{self, ShaderStageFlags as Stage};
 use scoria_cmdbuf::GraphicsPipeline;
 use scoria_rasterizer::Program;
-use scoria_shader::{ExecutionModel, Shader};
+use scoria_shader::{ExecutionModel, Shader, Source, words_of};
 
 use super::descriptor::layout::PipelineLayout;
 use super::device::Device;
@@ -27,82 +27,64 @@ pub enum Pipeline {
     Compute(Arc<Program>),
 }
 
-/// All that a shader is made from, but its layout.
-pub struct Source {
-    pub stage: Stage,
-    pub code: Vec<u32>,
-    pub entry: String,
-    /// Each constant's ID and bytes.
-    pub specialisation: Vec<(u32, Vec<u8>)>,
+/// Deeply nested shaders need more stack than an application's thread may have.
+const TRANSLATION_STACK_BYTES: usize = scoria_rasterizer::STACK_BYTES / 2;
+
+unsafe fn read_code(device: &Device, code: *const c_void, bytes: usize) -> VkResult<Vec<u32>> {
+    if !scoria_rasterizer::has_headroom() {
+        return Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY);
+    }
+    words_of(slice(code.cast(), bytes)).map_err(|error| device.fail(vk::Result::ERROR_UNKNOWN, &error.to_string()))
 }
 
-/// A partial word at the end is kept, so that the module is reported as malformed and not as shorter.
-pub(super) fn words_of(bytes: &[u8]) -> Vec<u32> {
-    bytes.chunks(4).map(|word| u32::from_ne_bytes(word.try_into().unwrap_or_default())).collect()
+unsafe fn new_source(
+    stage: Stage,
+    code: Vec<u32>,
+    entry: *const c_char,
+    constants: *const vk::SpecializationInfo,
+) -> Source {
+    let specialisation = |info: &vk::SpecializationInfo| {
+        let data = slice(info.p_data.cast::<u8>(), info.data_size);
+        let constant = |entry: &vk::SpecializationMapEntry| {
+            (entry.constant_id, data.iter().skip(entry.offset as usize).take(entry.size).copied().collect())
+        };
+        slice(info.p_map_entries, info.map_entry_count).iter().map(constant).collect()
+    };
+    let specialisation = constants.as_ref().map(specialisation).unwrap_or_default();
+    Source { stage: stage.as_raw(), code, entry: text(entry).into_owned(), specialisation }
 }
 
-impl Source {
-    pub unsafe fn new(
-        stage: Stage,
-        code: Vec<u32>,
-        entry: *const std::ffi::c_char,
-        specialisation: *const vk::SpecializationInfo,
-    ) -> Source {
-        let constants = |info: &vk::SpecializationInfo| {
-            let data = slice(info.p_data.cast::<u8>(), info.data_size);
-            let constant = |entry: &vk::SpecializationMapEntry| {
-                (entry.constant_id, data.iter().skip(entry.offset as usize).take(entry.size).copied().collect())
-            };
-            slice(info.p_map_entries, info.map_entry_count).iter().map(constant).collect()
-        };
-        Source {
-            stage,
-            code,
-            entry: text(entry).into_owned(),
-            specialisation: specialisation.as_ref().map(constants).unwrap_or_default(),
-        }
-    }
+unsafe fn translate_stage(
+    device: &Device,
+    info: &vk::PipelineShaderStageCreateInfo,
+    layout: Option<&PipelineLayout>,
+) -> VkResult<Arc<Program>> {
+    let code = match (info.module.optional(), find::<vk::ShaderModuleCreateInfo>(info.p_next)) {
+        (Some(code), _) => read_code(device, code.as_ptr().cast(), size_of_val(&code[..]))?,
+        (None, Some(inline)) => read_code(device, inline.p_code.cast(), inline.code_size)?,
+        (None, None) => Vec::new(),
+    };
+    translate(device, &new_source(info.stage, code, info.p_name, info.p_specialization_info), layout)
+}
 
-    unsafe fn of_stage(info: &vk::PipelineShaderStageCreateInfo) -> Source {
-        let inline = || {
-            find::<vk::ShaderModuleCreateInfo>(info.p_next)
-                .map(|module| words_of(slice(module.p_code.cast(), module.code_size)))
-        };
-        Source::new(
-            info.stage,
-            info.module.optional().cloned().or_else(inline).unwrap_or_default(),
-            info.p_name,
-            info.p_specialization_info,
-        )
-    }
-
-    pub fn translate(&self, device: &Device, layout: Option<&PipelineLayout>) -> VkResult<Arc<Program>> {
-        let model = match self.stage {
-            Stage::VERTEX => ExecutionModel::Vertex,
-            Stage::TESSELLATION_CONTROL => ExecutionModel::TessellationControl,
-            Stage::TESSELLATION_EVALUATION => ExecutionModel::TessellationEvaluation,
-            Stage::GEOMETRY => ExecutionModel::Geometry,
-            Stage::FRAGMENT => ExecutionModel::Fragment,
-            Stage::COMPUTE => ExecutionModel::GLCompute,
-            stage => {
-                return Err(device.fail(
-                    vk::Result::ERROR_UNKNOWN,
-                    &format!("the shader stage {:#x} is not supported", stage.as_raw()),
-                ));
-            }
-        };
-        let constants: Vec<(u32, &[u8])> = self.specialisation.iter().map(|(id, bytes)| (*id, &bytes[..])).collect();
-        // Specialisation constants are folded here, on the application's thread.
-        let shader =
-            scoria_rasterizer::with_standard_float_mode(|| Shader::new(&self.code, model, &self.entry, &constants));
-        let shader = shader.map_err(|error| {
-            device.fail(
-                vk::Result::ERROR_UNKNOWN,
-                &format!("cannot use the {model:?} shader \"{}\": {error}", self.entry),
-            )
-        })?;
-        Ok(Arc::new(Program::new(shader, layout.map(PipelineLayout::for_shaders).unwrap_or_default())))
-    }
+fn translate(device: &Device, source: &Source, layout: Option<&PipelineLayout>) -> VkResult<Arc<Program>> {
+    let fail = |reason: String| device.fail(vk::Result::ERROR_UNKNOWN, &reason);
+    let model = match Stage::from_raw(source.stage) {
+        Stage::VERTEX => ExecutionModel::Vertex,
+        Stage::TESSELLATION_CONTROL => ExecutionModel::TessellationControl,
+        Stage::TESSELLATION_EVALUATION => ExecutionModel::TessellationEvaluation,
+        Stage::GEOMETRY => ExecutionModel::Geometry,
+        Stage::FRAGMENT => ExecutionModel::Fragment,
+        Stage::COMPUTE => ExecutionModel::GLCompute,
+        _ => return Err(fail(format!("the shader stage {:#x} is not supported", source.stage))),
+    };
+    let constants: Vec<(u32, &[u8])> = source.specialisation.iter().map(|(id, bytes)| (*id, &bytes[..])).collect();
+    // Specialisation constants are folded here, on the application's thread.
+    let build =
+        || scoria_rasterizer::with_standard_float_mode(|| Shader::new(&source.code, model, &source.entry, &constants));
+    let shader = stacker::maybe_grow(TRANSLATION_STACK_BYTES, TRANSLATION_STACK_BYTES, build)
+        .map_err(|error| fail(format!("cannot use the {model:?} shader \"{}\": {error}", source.entry)))?;
+    Ok(Arc::new(Program::new(shader, layout.map(PipelineLayout::for_shaders).unwrap_or_default())))
 }
 
 unsafe fn creation_flags(chain: *const c_void, flags: vk::PipelineCreateFlags) -> vk::PipelineCreateFlags {
@@ -150,7 +132,7 @@ pub unsafe fn create_compute_pipelines(
         |info| (info.p_next, info.flags),
         allocator,
         out,
-        |info| Source::of_stage(&info.stage).translate(device, info.layout.optional()).map(Pipeline::Compute),
+        |info| translate_stage(device, &info.stage, info.layout.optional()).map(Pipeline::Compute),
     )
 }
 
@@ -171,12 +153,12 @@ pub unsafe fn create_graphics_pipelines(
 }
 
 pub unsafe fn create_shader_module(
-    _: &Device,
+    device: &Device,
     info: &vk::ShaderModuleCreateInfo,
     allocator: Allocator,
     out: &mut vk::ShaderModule,
 ) -> VkResult<()> {
-    create(words_of(slice(info.p_code.cast(), info.code_size)), allocator, out)
+    create(read_code(device, info.p_code.cast(), info.code_size)?, allocator, out)
 }
 
 /// Compiling takes about as long as loading would, so a cache holds nothing and its initial data is not read.

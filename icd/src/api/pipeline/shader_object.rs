@@ -6,7 +6,7 @@ use ash::prelude::VkResult;
 use ash::vk;
 use scoria_rasterizer::Program;
 
-use super::{Source, stored, words_of};
+use super::{Source, new_source, read_code, translate};
 use crate::api::descriptor::layout::PipelineLayout;
 use crate::api::device::Device;
 use crate::api::{Allocator, create, destructors};
@@ -18,18 +18,19 @@ pub struct ShaderObject {
 }
 
 unsafe fn build(device: &Device, info: &vk::ShaderCreateInfoEXT) -> VkResult<ShaderObject> {
-    let bytes = slice(info.p_code.cast::<u8>(), info.code_size);
-    let source = match info.code_type {
-        vk::ShaderCodeTypeEXT::BINARY => stored::decode(bytes)
-            .filter(|source| source.stage == info.stage)
-            .ok_or(vk::Result::INCOMPATIBLE_SHADER_BINARY_EXT)?,
-        _ => Source::new(info.stage, words_of(bytes), info.p_name, info.p_specialization_info),
+    // This command has its own code for a shader that cannot be used.
+    let refused = |code: vk::Result| {
+        if code == vk::Result::ERROR_UNKNOWN { vk::Result::ERROR_INITIALIZATION_FAILED } else { code }
+    };
+    let source = if info.code_type == vk::ShaderCodeTypeEXT::BINARY {
+        let source = Source::from_binary(slice(info.p_code.cast(), info.code_size));
+        source.filter(|source| source.stage == info.stage.as_raw()).ok_or(vk::Result::INCOMPATIBLE_SHADER_BINARY_EXT)?
+    } else {
+        let code = read_code(device, info.p_code, info.code_size).map_err(refused)?;
+        new_source(info.stage, code, info.p_name, info.p_specialization_info)
     };
     let layout = PipelineLayout::new(info.p_set_layouts, info.set_layout_count);
-    Ok(ShaderObject {
-        program: source.translate(device, Some(&layout)).or(Err(vk::Result::ERROR_INITIALIZATION_FAILED))?,
-        source,
-    })
+    Ok(ShaderObject { program: translate(device, &source, Some(&layout)).map_err(refused)?, source })
 }
 
 pub unsafe fn create_shaders(
@@ -47,5 +48,5 @@ destructors! {
 }
 
 pub fn get_shader_binary_data(_: &Device, shader: &ShaderObject, out: Enumeration<u8, usize>) -> VkResult<()> {
-    out.fill_whole(stored::encode(&shader.source))
+    out.fill_whole(shader.source.to_binary())
 }

@@ -9,8 +9,8 @@ use anyhow::{Context, Result, ensure};
 use scoria_tests::Picture;
 
 use crate::drivers::Driver;
-use scoria_tests::scenes::Scene;
 use crate::worker::{READY, UNSUPPORTED};
+use scoria_tests::scenes::Scene;
 
 /// Untimed frames, in which drivers compile shaders and touch their memory.
 pub const WARM_UP_FRAMES: u32 = 2;
@@ -84,7 +84,9 @@ impl Worker {
         let picture = pictures.join(format!("{}.{}.png", scene.name, driver.label));
         let mut command = Command::new(std::env::current_exe()?);
         command.args(["--worker", "--run", scene.name, "--save"]).args([&picture, &driver.manifest]);
-        command.args(["--multiple", &multiple.to_string()]).envs(threads.map(|count| ("SCORIA_THREADS", count.to_string())));
+        command
+            .args(["--multiple", &multiple.to_string()])
+            .envs(threads.map(|count| ("SCORIA_THREADS", count.to_string())));
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
         let answers = BufReader::new(child.stdout.take().expect("a pipe")).lines();
         let mut worker = Self { child, answers, picture, times: Vec::new() };

@@ -33,7 +33,13 @@ impl<'a> Report<'a> {
         println!("\nMedian of {frames} frames on {threads} hardware threads, and peak resident memory.");
         println!("A ratio above 1 means that {} is that many times as fast.\n", drivers[0].label);
         print_row("scene", drivers.iter().map(|driver| format!("{:>11}", driver.label)));
-        Self { drivers, ratios: vec![Vec::new(); drivers.len()], over_faster_peer: Vec::new(), notes: Vec::new(), scoria_failures: 0 }
+        Self {
+            drivers,
+            ratios: vec![Vec::new(); drivers.len()],
+            over_faster_peer: Vec::new(),
+            notes: Vec::new(),
+            scoria_failures: 0,
+        }
     }
 
     pub fn add(&mut self, scene: &Scene, results: &[Result<Option<Measurement>>]) {
@@ -82,7 +88,9 @@ impl<'a> Report<'a> {
         println!("\nThe means leave out the scenes that measure compilation.");
         if let Some((name, lowest)) = self.over_faster_peer.iter().min_by(|a, b| a.1.total_cmp(&b.1)) {
             let mean = geometric_mean(&Vec::from_iter(self.over_faster_peer.iter().map(|scene| scene.1)));
-            println!("Against the faster peer of each scene, the mean is {mean:.2}x and the least {lowest:.2}x, in {name}.");
+            println!(
+                "Against the faster peer of each scene, the mean is {mean:.2}x and the least {lowest:.2}x, in {name}."
+            );
         }
         self.notes.iter().for_each(|note| println!("{note}"));
         ensure!(self.scoria_failures == 0, "{} did not run {} scenes", self.drivers[0].label, self.scoria_failures);

@@ -19,7 +19,10 @@ fn measure_pair(runs: [Run; 2], frames: u32, pictures: &Path) -> Result<[Measure
 pub fn run(scenes: &[&Scene], driver: &Driver, frames: u32, pictures: &Path) -> Result<()> {
     let threads = std::thread::available_parallelism()?.get();
     let many = format!("{threads} threads");
-    println!("{:16}{:>11}{many:>11}{:>10}{:>14}{:>20}", "scene", "1 thread", "speed-up", "serial share", "predicted: 16, 64");
+    println!(
+        "{:16}{:>11}{many:>11}{:>10}{:>14}{:>20}",
+        "scene", "1 thread", "speed-up", "serial share", "predicted: 16, 64"
+    );
     for &scene in scenes.iter().filter(|scene| !scene.measures_compilation() && threads > 1) {
         let runs = [1, threads].map(|threads| Run { threads: Some(threads), ..Run::new(scene, driver) });
         let [one, all] = measure_pair(runs, frames, pictures)?.map(|measurement| measurement.milliseconds);

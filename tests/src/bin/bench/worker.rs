@@ -3,7 +3,7 @@
 use std::io::BufRead;
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use scoria_tests::{Gpu, Instance, loader};
 
 use crate::comparison::{WARM_UP_FRAMES, median};
@@ -27,7 +27,7 @@ pub fn serve(scene: &Scene, scale: Scale, picture: Option<&Path>) -> Result<()> 
         line?;
         println!("{}", workload.frame_milliseconds(&gpu));
     }
-    let peak = peak_mebibytes()?;
+    let peak = peak_mebibytes();
     picture.map(|path| workload.picture(&gpu).save(path)).transpose()?;
     println!("{peak}");
     Ok(())
@@ -38,14 +38,12 @@ pub fn run_alone(scene: &Scene, scale: Scale, frames: u32, picture: Option<&Path
     let workload = (scene.build)(&gpu, scale);
     let times = (0..WARM_UP_FRAMES + frames).map(|_| workload.frame_milliseconds(&gpu));
     let milliseconds = median(times.collect::<Vec<_>>().split_off(WARM_UP_FRAMES as usize));
-    let (device, peak) = (gpu.instance.device_name(), peak_mebibytes()?);
+    let (device, peak) = (gpu.instance.device_name(), peak_mebibytes());
     println!("{} on {device}: {milliseconds:.2} ms (median of {frames}), {peak:.0} MiB", scene.name);
     picture.map_or(Ok(()), |path| workload.picture(&gpu).save(path))
 }
 
 /// The most memory that this process has had resident.
-fn peak_mebibytes() -> Result<f64> {
-    let status = std::fs::read_to_string("/proc/self/status")?;
-    let field = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).context("the kernel reports no VmHWM")?;
-    Ok(field.trim_end_matches("kB").trim().parse::<f64>()? / 1024.0)
+fn peak_mebibytes() -> f64 {
+    scoria_tests::stress::status_bytes("VmHWM") as f64 / f64::from(1 << 20)
 }

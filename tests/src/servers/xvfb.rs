@@ -2,28 +2,17 @@
 
 use std::ffi::CString;
 use std::io::{BufRead, BufReader};
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 use std::ptr::null_mut;
 use std::sync::LazyLock;
 
-use scoria_tests::Picture;
 use x11_dl::xlib::{self, Xlib};
 
-use super::{client, manifest, pixels};
+use super::Process;
+use crate::Picture;
 
 /// Never unloaded, since drivers may hold on to it.
 static XLIB: LazyLock<Xlib> = LazyLock::new(|| Xlib::open().expect("libX11"));
-
-/// A child process that does not outlive its test.
-pub struct Process(pub Child);
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        // Both calls fail harmlessly on a child that has already been reaped.
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
-}
 
 pub struct Xvfb {
     pub display: *mut xlib::Display,
@@ -33,10 +22,9 @@ pub struct Xvfb {
 
 impl Xvfb {
     pub fn start(shared_memory: bool) -> Self {
-        manifest();
         let mut command = Command::new("Xvfb");
         // The server picks a free display and prints its number when it is ready. It exits with its last client.
-        command.args(["-displayfd", "1", "-screen", "0", "640x600x24", "-nolisten", "tcp", "-terminate"]);
+        command.args(["-displayfd", "1", "-screen", "0", "900x700x24", "-nolisten", "tcp", "-terminate"]);
         command.args([if shared_memory { "+extension" } else { "-extension" }, "MIT-SHM"]);
         let mut server = Process(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb"));
         let mut number = String::new();
@@ -52,9 +40,9 @@ impl Xvfb {
         Self { display, name, server }
     }
 
-    /// A command that runs `program` on this server and on the driver under test.
-    pub fn client(&self, program: &str) -> Command {
-        let mut command = client(program);
+    /// A command that runs `program` on this server.
+    pub fn client(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
+        let mut command = Command::new(program);
         command.env("DISPLAY", &self.name).env_remove("WAYLAND_DISPLAY");
         command
     }
@@ -82,13 +70,21 @@ impl Xvfb {
         }
     }
 
+    pub fn close(&self, window: xlib::Window) {
+        // SAFETY: the display is open.
+        unsafe {
+            (XLIB.XDestroyWindow)(self.display, window);
+            (XLIB.XSync)(self.display, xlib::False);
+        }
+    }
+
     /// The top left of the screen.
     pub fn screenshot(&self, size: [u32; 2]) -> Picture {
         // SAFETY: the display is open, the image is checked, and every pixel read lies inside it.
         unsafe {
             let image = (XLIB.XGetImage)(self.display, self.root(), 0, 0, size[0], size[1], !0, xlib::ZPixmap);
             assert_ne!(image, null_mut());
-            let pixels = pixels(size).map(|(x, y)| {
+            let pixels = (0..size[1]).flat_map(|y| (0..size[0]).map(move |x| (x, y))).map(|(x, y)| {
                 let [blue, green, red, ..] = (XLIB.XGetPixel)(image, x as i32, y as i32).to_le_bytes();
                 [red, green, blue, 255]
             });

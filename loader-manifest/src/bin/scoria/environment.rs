@@ -1,0 +1,72 @@
+//! The variables that put a program on Scoria.
+
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+
+use crate::installation::find_driver;
+
+#[derive(clap::Args, Default)]
+pub struct Settings {
+    /// Threads that render [default: one for each CPU that the process may use].
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
+    threads: Option<u16>,
+    /// What to do about misuse of Vulkan [default: warn].
+    #[arg(long, value_name = "MODE", value_parser = ["off", "warn", "strict"], ignore_case = true)]
+    validate: Option<String>,
+    /// Draw filled polygons as lines.
+    #[arg(long)]
+    wireframe: bool,
+    /// Save each presented frame in this folder, as a PNG.
+    #[arg(long, value_name = "DIR")]
+    capture: Option<PathBuf>,
+    /// Run OpenGL on Scoria too, through Mesa's Zink.
+    #[arg(long)]
+    opengl: bool,
+}
+
+const ZINK: [(&str, &str); 4] = [
+    ("MESA_LOADER_DRIVER_OVERRIDE", "zink"),
+    ("GALLIUM_DRIVER", "zink"),
+    ("LIBGL_ALWAYS_SOFTWARE", "1"),
+    ("__GLX_VENDOR_LIBRARY_NAME", "mesa"),
+];
+
+impl Settings {
+    pub fn variables(&self) -> Result<Vec<(&'static str, OsString)>> {
+        let manifest = find_driver()?.manifest.into_os_string();
+        ensure!(
+            !manifest.as_bytes().contains(&b':'),
+            "the Vulkan loader cannot use a path with a colon in it: move Scoria out of {}",
+            manifest.display()
+        );
+        let mut variables = vec![
+            ("VK_ICD_FILENAMES", manifest.clone()),
+            // Newer loaders read this one first.
+            ("VK_DRIVER_FILES", manifest),
+            // wgpu hides a driver that Khronos has not certified.
+            ("WGPU_ALLOW_UNDERLYING_NONCOMPLIANT_ADAPTER", "1".into()),
+        ];
+        variables.extend(self.threads.map(|count| ("SCORIA_THREADS", count.to_string().into())));
+        variables.extend(self.validate.as_ref().map(|mode| ("SCORIA_VALIDATE", mode.into())));
+        variables.extend(self.wireframe.then(|| ("SCORIA_POLYGON_MODE", "line".into())));
+        if let Some(folder) = &self.capture {
+            variables.push(("SCORIA_CAPTURE", std::path::absolute(folder)?.into()));
+        }
+        variables.extend(ZINK.iter().filter(|_| self.opengl).map(|&(name, value)| (name, value.into())));
+        Ok(variables)
+    }
+
+    pub fn script(&self, is_plain: bool) -> Result<Vec<u8>> {
+        let line = |(name, value): (&str, OsString)| {
+            if is_plain {
+                return [name.as_bytes(), b"=", value.as_bytes(), b"\n"].concat();
+            }
+            let parts: Vec<&[u8]> = value.as_bytes().split(|&byte| byte == b'\'').collect();
+            [b"export ", name.as_bytes(), b"='", &parts.join(&br"'\''"[..]), b"'\n"].concat()
+        };
+        Ok(self.variables()?.into_iter().flat_map(line).collect())
+    }
+}

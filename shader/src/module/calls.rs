@@ -1,0 +1,36 @@
+//! Refuses recursion, and call trees that inlining would blow up, before any of that work is done.
+
+use rustc_hash::FxHashMap;
+use spirv::Op;
+
+use super::{Id, Module};
+use crate::error::{Error, MAX_INLINED_INSTRUCTIONS, MAX_NESTING, Result, malformed};
+
+pub(super) fn check(module: &Module) -> Result<()> {
+    inlined_size(module, module.entry, 0, &mut FxHashMap::default()).map(drop)
+}
+
+/// `sizes` has `None` for the functions that are being measured.
+fn inlined_size(module: &Module, id: Id, depth: u32, sizes: &mut FxHashMap<Id, Option<usize>>) -> Result<usize> {
+    if let Some(known) = sizes.get(&id) {
+        return known.ok_or_else(|| malformed!("function %{id} calls itself"));
+    }
+    if depth > MAX_NESTING {
+        return Err(Error::TooLarge("the nesting of control flow and calls", MAX_NESTING as usize));
+    }
+    let function = module.functions.get(&id).ok_or_else(|| malformed!("%{id} is not a function"))?;
+    let (mut instructions, mut size) = (module.instructions_at(function.body.start), 0);
+    sizes.insert(id, None);
+    while instructions.position < function.body.end {
+        let instruction = instructions.expect()?;
+        size += match instruction.op {
+            Op::FunctionCall => 1 + inlined_size(module, instruction.word(2)?, depth + 1, sizes)?,
+            _ => 1,
+        };
+        if size > MAX_INLINED_INSTRUCTIONS {
+            return Err(Error::TooLarge("a shader's instructions after inlining", MAX_INLINED_INSTRUCTIONS));
+        }
+    }
+    sizes.insert(id, Some(size));
+    Ok(size)
+}

@@ -1,0 +1,133 @@
+//! The list of clients, and those that use Vulkan without Zink.
+
+use std::os::unix::fs::MetadataExt;
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+use scoria_tests::Picture;
+use scoria_tests::servers::Weston;
+
+use crate::runner::{Runner, build_folder, has_detail};
+use crate::{Outcome, opengl};
+
+pub struct Client {
+    pub name: &'static str,
+    pub run: fn(&Runner) -> Result<Outcome>,
+}
+
+pub const CLIENTS: &[Client] = &[
+    Client { name: "vulkaninfo", run: vulkaninfo },
+    Client { name: "vkcube", run: |runner| on_screen(runner, &mut runner.command("vkcube"), FRAMES) },
+    Client { name: "vkcube-wayland", run: vkcube_on_wayland },
+    Client { name: "glxinfo", run: opengl::glxinfo },
+    Client { name: "gl-polygons", run: opengl::polygons },
+    Client { name: "glmark2", run: opengl::glmark2 },
+    Client { name: "piglit", run: opengl::piglit },
+    Client { name: "wgpu", run: wgpu },
+    Client { name: "pygfx", run: pygfx },
+    Client { name: "chromium", run: chromium },
+    Client { name: "vkd3d-triangle", run: |runner| on_screen(runner, &mut runner.command("vkd3d-triangle"), 1) },
+    Client { name: "vkd3d-gears", run: |runner| on_screen(runner, &mut runner.command("vkd3d-gears"), FRAMES) },
+    Client { name: "gtk4", run: gtk },
+    Client { name: "mpv", run: mpv },
+];
+
+/// Enough screenshots of a short animation that both drivers are caught at the same moment of it.
+const FRAMES: usize = 36;
+const SCREEN: [u32; 2] = [600, 600];
+
+fn on_screen(runner: &Runner, command: &mut Command, count: usize) -> Result<Outcome> {
+    runner.watch(command, count, || runner.server.screenshot(SCREEN)).map(Outcome::showing)
+}
+
+/// For a program that writes `picture.png`.
+fn to_file(runner: &Runner, command: &mut Command) -> Result<Outcome> {
+    let log = runner.output(command)?;
+    let picture = Picture::load(&runner.file("picture.png"))?;
+    ensure!(has_detail(&picture), "the picture is blank: {log}");
+    Ok(Outcome::showing(vec![picture]))
+}
+
+fn vulkaninfo(runner: &Runner) -> Result<Outcome> {
+    let text = runner.output(&mut runner.command("vulkaninfo"))?;
+    ensure!(text.contains(runner.device), "it does not name the device");
+    Ok(Outcome::saying(format!("{} lines", text.lines().count())))
+}
+
+fn vkcube_on_wayland(runner: &Runner) -> Result<Outcome> {
+    let weston = Weston::start([600, 600]);
+    // Older releases have a program for each window system.
+    let is_old = std::path::Path::new("/usr/bin/vkcube-wayland").exists();
+    let mut command = weston.client(if is_old { "vkcube-wayland" } else { "vkcube" });
+    command.args(["--wsi", "wayland"].iter().filter(|_| !is_old));
+    runner.watch(&mut runner.on_driver(command), FRAMES, || weston.window()).map(Outcome::showing)
+}
+
+fn wgpu(runner: &Runner) -> Result<Outcome> {
+    let text = runner.output(&mut runner.command(std::env::current_exe()?.with_file_name("wgpu-scene")))?;
+    Ok(Outcome::saying(text.lines().last().unwrap_or_default()))
+}
+
+fn pygfx(runner: &Runner) -> Result<Outcome> {
+    let folder = build_folder()?.join("apps/pygfx");
+    if !folder.exists() {
+        let mut pip = Command::new("python3");
+        pip.args(["-m", "pip", "install", "--quiet", "pygfx", "pypng", "--target"]).arg(&folder);
+        ensure!(pip.status()?.success(), "pip cannot install pygfx");
+    }
+    let mut python = runner.command("python3");
+    to_file(
+        runner,
+        python
+            .args(["-c", include_str!("pygfx_scene.py")])
+            .env("PYTHONPATH", folder)
+            .env("WGPU_BACKEND_TYPE", "Vulkan"),
+    )
+}
+
+fn chromium(runner: &Runner) -> Result<Outcome> {
+    std::fs::write(runner.file("page.html"), include_str!("webgl.html"))?;
+    let mut command = runner.command("chromium");
+    command.args([
+        "--headless",
+        "--enable-gpu",
+        "--use-angle=vulkan",
+        "--ignore-gpu-blocklist",
+        "--disable-software-rasterizer",
+    ]);
+    command.args([
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--disable-quic",
+    ]);
+    // Chromium refuses to start as root with its sandbox on.
+    command.args((std::fs::metadata("/proc/self")?.uid() == 0).then_some("--no-sandbox"));
+    command.arg(format!("--user-data-dir={}", runner.file("profile").display()));
+    to_file(runner, command.args(["--window-size=512,512", "--screenshot=picture.png"]).arg(runner.file("page.html")))
+}
+
+fn gtk(runner: &Runner) -> Result<Outcome> {
+    std::fs::write(runner.file("scene.node"), include_str!("gtk.node"))?;
+    let mut command = runner.command("gtk4-rendernode-tool");
+    to_file(
+        runner,
+        command.args(["render", "--renderer=vulkan", "scene.node", "picture.png"]).env("GDK_VULKAN_DEVICE", "0"),
+    )
+}
+
+fn mpv(runner: &Runner) -> Result<Outcome> {
+    let mut command = runner.command("mpv");
+    command.args([
+        "--no-config",
+        "--vo=gpu-next",
+        "--gpu-api=vulkan",
+        "--gpu-sw=yes",
+        "--pause",
+        "--osc=no",
+        "--osd-level=0",
+    ]);
+    command.args(["--scale=ewa_lanczos", "--geometry=600x450+0+0", "av://lavfi:testsrc2=size=320x240"]);
+    on_screen(runner, &mut command, 4)
+}

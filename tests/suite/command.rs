@@ -1,0 +1,98 @@
+//! The `scoria` command, and the packages that hold it.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use scoria_tests::Picture;
+
+use crate::support::{manifest, run, xvfb};
+
+fn built() -> PathBuf {
+    manifest().with_file_name("scoria")
+}
+
+/// As for a user who has set nothing up.
+fn fresh(mut command: Command, home: &Path) -> Command {
+    command.env("HOME", home).env_remove("VK_ICD_FILENAMES").env_remove("XDG_DATA_HOME").env_remove("XDG_CONFIG_HOME");
+    command
+}
+
+fn failure(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    assert!(!output.status.success(), "{command:?} succeeded");
+    String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned()
+}
+
+fn awkward_folder() -> tempfile::TempDir {
+    tempfile::Builder::new().prefix("Zoë's files ").tempdir().unwrap()
+}
+
+/// Returns the share of vkcube's picture that is not its background.
+fn cube_share(scoria: &Path, flags: &[&str]) -> f64 {
+    let (server, folder) = (xvfb(true), awkward_folder());
+    let mut command = fresh(server.client(scoria), folder.path());
+    run(command
+        .current_dir(folder.path())
+        .args(["run", "--capture", "my främes"])
+        .args(flags)
+        .args(["--", "vkcube", "--c", "3"]));
+    let picture = Picture::load(&folder.path().join("my främes/frame-000001.png")).unwrap();
+    picture.pixels.iter().filter(|pixel| **pixel != picture.pixels[0]).count() as f64 / picture.pixels.len() as f64
+}
+
+#[test]
+fn run_passes_on_its_flags_and_the_exit_status() {
+    assert!(cube_share(&built(), &["--threads", "3", "--validate", "STRICT"]) > 0.2);
+    assert!((0.001..0.05).contains(&cube_share(&built(), &["--wireframe"])));
+    let status = |arguments: &[&str]| Command::new(built()).arg("run").args(arguments).output().unwrap().status.code();
+    assert_eq!([status(&["sh", "-c", "exit 42"]), status(&["--", "no-such-program"])], [Some(42), Some(127)]);
+}
+
+#[test]
+fn an_installation_is_found_by_every_program_until_it_is_removed() {
+    let home = awkward_folder();
+    let (installed, in_home) =
+        (home.path().join(".local/bin/scoria"), |program: &Path| fresh(Command::new(program), home.path()));
+    let is_listed = || run(in_home(Path::new("vulkaninfo")).arg("--summary")).stdout.contains("Scoria");
+    for installer in [built(), installed.clone()] {
+        run(in_home(&installer).arg("install"));
+    }
+    assert!(is_listed());
+    let script = r#"eval "$("$0" env --threads 5)" && "$0" doctor"#;
+    let report = run(in_home(Path::new("sh")).args(["-c", script]).arg(&installed)).stdout;
+    assert!(report.contains("back end, 5 threads") && report.contains("Zoë's files"), "{report}");
+    let report = failure(in_home(&installed).arg("doctor").env("SCORIA_BACKEND", "sse"));
+    assert!(report.contains("SCORIA_BACKEND=sse") && report.contains("portable"), "{report}");
+
+    std::fs::remove_file(home.path().join(".local/lib/scoria/libvulkan_scoria.so")).unwrap();
+    let report = failure(in_home(&built()).arg("doctor"));
+    assert!(
+        report.contains("stale") && report.contains("which is missing") && report.contains("Fix: delete it"),
+        "{report}"
+    );
+    assert!(failure(in_home(&installed).args(["run", "true"])).contains("install Scoria again"));
+    run(in_home(&installed).arg("uninstall"));
+    assert_eq!(run(Command::new("find").arg(home.path().join(".local")).args(["-type", "f"])).stdout, "");
+}
+
+#[test]
+fn the_doctor_says_how_to_get_a_loader() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("libvulkan.so.1"), "").unwrap();
+    let report = failure(Command::new(built()).arg("doctor").env("LD_LIBRARY_PATH", folder.path()));
+    assert!(report.contains("apt install libvulkan1"), "{report}");
+}
+
+#[test]
+fn the_tarball_and_the_deb_run_from_anywhere() {
+    manifest();
+    let packages = run(Command::new(env!("CARGO")).args(["xtask", "dist"])).stdout;
+    let [tarball, deb] = Vec::from_iter(packages.lines()).try_into().unwrap();
+    let folder = awkward_folder();
+    run(Command::new("tar").args(["-xzf", tarball, "--strip-components=1", "-C"]).arg(folder.path()));
+    run(Command::new("dpkg-deb").args(["--extract", deb]).arg(folder.path()));
+    for prefix in [folder.path(), &folder.path().join("usr")] {
+        assert!(cube_share(&prefix.join("bin/scoria"), &[]) > 0.2);
+        assert!(prefix.join("lib/scoria/libvulkan_scoria.so").metadata().unwrap().len() < 8_000_000);
+    }
+}

@@ -1,0 +1,102 @@
+//! SPIR-V that is damaged or beyond the limits is refused, with the reason.
+
+use ash::vk;
+use scoria_tests::stress::status_bytes;
+use scoria_tests::{Gpu, Resource, glsl};
+
+use crate::support::{gpu_without_layer, in_child, map};
+
+fn kernel(functions: &str, body: &str) -> glsl::Spirv {
+    glsl::compute(&format!("layout(binding = 0) buffer B {{ uint x, more[]; }}; {functions} void main() {{ {body} }}"))
+}
+
+/// Runs the kernel on this `x` if it is accepted, and gives the driver's reason if it is not.
+fn attempt(gpu: &Gpu, code: &[u32], x: u32) -> Result<u32, String> {
+    let buffer = gpu.buffer(&[x, 0]);
+    let program =
+        gpu.try_compute_program(code, &[gpu.descriptors(&[Resource::Storage(buffer)])], &[]).map_err(|code| {
+            assert_eq!(code, vk::Result::ERROR_UNKNOWN);
+            gpu.instance.take_messages().pop().expect("a refusal has a message").text
+        })?;
+    gpu.run(|cmd| (cmd.bind(&program), cmd.dispatch([1; 3])).1);
+    Ok(buffer.read::<u32>()[0])
+}
+
+#[track_caller]
+fn assert_refused(gpu: &Gpu, code: &[u32], reason: &str) {
+    let message = attempt(gpu, code, 0).unwrap_err();
+    assert!(message.contains(reason), "{message}");
+}
+
+#[test]
+fn each_kind_of_damage_is_named() {
+    let (gpu, good) = (gpu_without_layer(&[]), kernel("", "x += 5;"));
+    let changed = |index: usize, word: u32| [&good[..index], &[word], &good[index + 1..]].concat();
+    assert_eq!(attempt(&gpu, &good, 2), Ok(7));
+    assert_refused(&gpu, &Vec::from_iter(good.iter().map(|word| word.swap_bytes())), "its bytes are swapped");
+    assert_refused(&gpu, &changed(0, 7), "magic number");
+    assert_refused(&gpu, &changed(1, 0x1_0700), "version 1.7");
+    assert_refused(&gpu, &changed(3, u32::MAX), "the ID bound");
+    assert_refused(&gpu, &changed(5, 17), "empty or cut short");
+    assert_refused(&gpu, &changed(6, 6), "the capability Kernel");
+    assert_refused(&gpu, &glsl::full_screen_vertex(), "no GLCompute entry point");
+    (1..good.len()).for_each(|length| assert_refused(&gpu, &good[..length], "the SPIR-V is malformed"));
+}
+
+#[test]
+fn random_damage_gives_an_error_or_a_shader_that_runs() {
+    let gpu = gpu_without_layer(&[]);
+    let good = kernel(
+        "uint f(uint a) { uint t[20]; t[a % 20] = a; return a > 3 ? t[x] : more[a]; }",
+        "x = f(x) + uint(length(vec2(x)));",
+    );
+    let (mut random, mut refusals) = (fastrand::Rng::with_seed(1), 0);
+    for _ in 0..1500 {
+        let (mut code, index) = (good.clone(), random.usize(5..good.len()));
+        code[index] = [random.u32(..), random.u32(..70), code[index] ^ 1 << random.u32(..32)][random.usize(..3)];
+        refusals += usize::from(gpu.scope(|| attempt(&gpu, &code, 5)).is_err());
+    }
+    assert!((300..1400).contains(&refusals), "{refusals}");
+}
+
+#[test]
+fn deep_nesting_works_on_a_small_stack_up_to_the_limit() {
+    let nested = |depth: u32| {
+        kernel(
+            "",
+            &((0..depth).map(|level| format!("if (x >= {level}) {{ x++;")).collect::<String>()
+                + &"}".repeat(depth as usize)),
+        )
+    };
+    let (deep, too_deep) = (nested(190), nested(410));
+    let body = move || {
+        let gpu = gpu_without_layer(&[]);
+        assert_eq!(attempt(&gpu, &deep, 0), Ok(190));
+        assert_refused(&gpu, &too_deep, "limit of 400 for the nesting");
+    };
+    std::thread::Builder::new().stack_size(160 << 10).spawn(body).unwrap().join().unwrap();
+}
+
+#[test]
+fn huge_shaders_are_refused_in_little_memory() {
+    in_child(&[], || {
+        let gpu = gpu_without_layer(&[]);
+        let doubling: String =
+            (1..60).map(|level| format!("void f{level}() {{ f{0}(); f{0}(); }}", level - 1)).collect();
+        let (calls, array) = (
+            kernel(&format!("void f0() {{ x *= 3; }} {doubling}"), "f59();"),
+            kernel("", "uint a[1 << 28]; a[x] = 1; x = a[2];"),
+        );
+        let (oversized, before) = (vec![0; 8 << 20], status_bytes("VmHWM"));
+        assert_refused(&gpu, &calls, "instructions after inlining");
+        assert_refused(&gpu, &array, "the words in a value");
+        // SAFETY: the structure borrows the code.
+        assert!(
+            unsafe { gpu.device.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&oversized), None) }
+                .is_err()
+        );
+        assert!(gpu.instance.take_messages()[0].text.contains("the bytes in a module"));
+        assert!(status_bytes("VmHWM") < before + (8 << 20));
+        assert_eq!(map(&gpu, "uint", "uint f(uint x) { return x + 1; }", &[1u32]), [2]);
+    });
+}
