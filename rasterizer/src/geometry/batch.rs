@@ -43,6 +43,19 @@ impl Records {
         self.length += bytes;
     }
 
+    /// Starts to bring these bytes into the cache.
+    #[inline]
+    fn prefetch(&self, offset: u32, bytes: usize) {
+        for line in (0..bytes).step_by(size_of::<Line>()).chain([bytes - 1]) {
+            let _address = self.as_ptr().wrapping_add(offset as usize + line);
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: a prefetch never faults.
+            unsafe {
+                std::arch::x86_64::_mm_prefetch(_address.cast(), std::arch::x86_64::_MM_HINT_T0);
+            }
+        }
+    }
+
     pub fn bytes(&self) -> &[u8] {
         bytemuck::cast_slice(&self.lines)
     }
@@ -100,6 +113,28 @@ impl Batch {
         self.entries.clear();
         self.tiles.clear();
         self.captures.clear();
+    }
+
+    /// Whether a tile has too few of its primitives for the CPU to see them coming.
+    fn is_scattered(&self) -> bool {
+        self.entries.len() < 48 * self.tiles.len()
+    }
+
+    fn records_of<'a>(&self, entries: &'a [Entry]) -> impl Iterator<Item = u32> + use<'a> {
+        let entries = if self.is_scattered() { entries } else { &[] };
+        entries.iter().filter(|entry| entry.draw != Entry::CLEAR).map(|entry| entry.primitive & !Entry::ALL_EDGES)
+    }
+
+    pub fn prefetch_primitives(&self, entries: &[Entry]) {
+        self.records_of(entries).for_each(|record| self.primitives.prefetch(record, size_of::<Primitive>()));
+    }
+
+    /// Takes the first attributes, which follow the two positions.
+    pub fn prefetch_vertices(&self, entries: &[Entry]) {
+        for record in self.records_of(entries) {
+            let vertices = self.primitives.get::<Primitive>(record as usize).vertices;
+            vertices.into_iter().for_each(|vertex| self.vertices.prefetch(vertex.wrapping_add(32), 32));
+        }
     }
 
     pub fn bytes(&self) -> usize {

@@ -111,8 +111,15 @@ pub(crate) fn run(visit: &Visit, worker: &mut Worker) {
     };
     let loaded = if visit.bins.is_empty() { 0 } else { visit.round.used };
     tile.load(loaded);
-    for bin in visit.bins {
-        let entries = &visit.batches[bin.batch as usize].entries[bin.entries.0 as usize..bin.entries.1 as usize];
+    let contents = |bin: &Bin| {
+        let batch = &visit.batches[bin.batch as usize];
+        (batch, &batch.entries[bin.entries.0 as usize..bin.entries.1 as usize])
+    };
+    for (index, bin) in visit.bins.iter().enumerate() {
+        if let Some((batch, entries)) = visit.bins.get(index + 1).map(contents) {
+            batch.prefetch_primitives(entries);
+        }
+        let entries = contents(bin).1;
         for run in entries.chunk_by(|a, b| a.draw == b.draw) {
             match run[0].draw {
                 Entry::CLEAR => run.iter().for_each(|entry| tile.clear(&visit.round.clears[entry.primitive as usize])),
@@ -138,6 +145,9 @@ impl Tile<'_> {
         self.scratch.items.resize(MAX_WAITING_ITEMS[0] + BLOCKS + 1, Item::default());
         if fragments.samples() > 1 {
             self.scratch.sample_masks.resize(capacity + BLOCKS + 1, Line::default());
+        }
+        if fragments.shades() {
+            self.visit.batches[batch].prefetch_vertices(entries);
         }
         while !entries.is_empty() {
             if self.scratch.item_count >= capacity {

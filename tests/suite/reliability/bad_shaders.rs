@@ -90,11 +90,9 @@ fn huge_shaders_are_refused_in_little_memory() {
         let (oversized, before) = (vec![0; 8 << 20], status_bytes("VmHWM"));
         assert_refused(&gpu, &calls, "instructions after inlining");
         assert_refused(&gpu, &array, "the words in a value");
+        let info = vk::ShaderModuleCreateInfo::default().code(&oversized);
         // SAFETY: the structure borrows the code.
-        assert!(
-            unsafe { gpu.device.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&oversized), None) }
-                .is_err()
-        );
+        assert!(unsafe { gpu.device.create_shader_module(&info, None) }.is_err());
         assert!(gpu.instance.take_messages()[0].text.contains("the bytes in a module"));
         assert!(status_bytes("VmHWM") < before + (8 << 20));
         assert_eq!(map(&gpu, "uint", "uint f(uint x) { return x + 1; }", &[1u32]), [2]);

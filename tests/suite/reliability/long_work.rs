@@ -39,12 +39,8 @@ fn a_runaway_shader_loses_the_device_and_a_new_one_works() {
             std::thread::scope(|scope| {
                 for fence in [running, never] {
                     // SAFETY: the fence belongs to the device.
-                    scope.spawn(move || {
-                        assert_eq!(
-                            unsafe { device.wait_for_fences(&[fence], true, u64::MAX) },
-                            Err(vk::Result::ERROR_DEVICE_LOST)
-                        )
-                    });
+                    let wait = move || unsafe { device.wait_for_fences(&[fence], true, u64::MAX) };
+                    scope.spawn(move || assert_eq!(wait(), Err(vk::Result::ERROR_DEVICE_LOST)));
                 }
             });
             assert!(gpu.instance.take_messages()[0].text.contains("SCORIA_TIMEOUT"));

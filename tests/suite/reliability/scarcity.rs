@@ -104,12 +104,10 @@ fn each_failing_callback_is_an_error_that_leaks_nothing() {
 
 /// Runs `body` with this much address space beyond what is in use.
 fn with_memory_cap<T>(spare_bytes: u64, body: impl FnOnce() -> T) -> T {
-    // SAFETY: the structure is valid.
     let set = |rlim_cur: u64| {
-        assert_eq!(
-            unsafe { libc::setrlimit(libc::RLIMIT_AS, &libc::rlimit { rlim_cur, rlim_max: libc::RLIM_INFINITY }) },
-            0
-        )
+        let limit = libc::rlimit { rlim_cur, rlim_max: libc::RLIM_INFINITY };
+        // SAFETY: the structure is valid.
+        assert_eq!(unsafe { libc::setrlimit(libc::RLIMIT_AS, &limit) }, 0);
     };
     set(Usage::now().mapped_bytes + spare_bytes);
     (body(), set(libc::RLIM_INFINITY)).0

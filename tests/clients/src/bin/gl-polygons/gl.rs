@@ -33,6 +33,7 @@ pub struct Gl(glx::Glx);
 macro_rules! functions {
     ($($visibility:vis $method:ident = $name:literal($($argument:ident: $ty:ty),*) $(-> $result:ty)?;)*) => {
         impl Gl {$(
+            #[allow(clippy::too_many_arguments, reason = "the signatures are OpenGL's")]
             $visibility fn $method(&self, $($argument: $ty),*) $(-> $result)? {
                 // SAFETY: the context is current, and OpenGL gives the function this type. Those that take pointers
                 // are private, and their callers pass enough room.
