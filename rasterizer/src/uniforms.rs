@@ -135,8 +135,7 @@ fn bias(state: &GraphicsState, format: Option<vk::Format>) -> Bias {
         _ if follows_exponent => f32::EPSILON,
         // One step can be lost to rounding, so more is used where that is allowed.
         Some(vk::Format::D16_UNORM) => (if bias.exact { 1.0 } else { 1.0 + 1.0 / 128.0 }) / 65536.0,
-        _ if bias.exact || is_float => f32::EPSILON / 2.0,
-        _ => f32::EPSILON,
+        _ => f32::EPSILON / 2.0,
     };
     Bias {
         enabled: state.depth_bias_enabled.into(),

@@ -37,6 +37,7 @@ mod shaders {
     mod derivatives;
     mod operations;
     mod sampling;
+    mod stages;
 }
 mod support;
 mod validation;

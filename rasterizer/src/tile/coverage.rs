@@ -130,16 +130,16 @@ pub(super) fn sample_offset(uniforms: Ptr, sample: usize) -> [F32; 2] {
     [0, 1].map(|axis| load!(float uniforms, Uniforms, sample_offsets, 2 * sample + axis))
 }
 
-/// From the depth at a pixel's centre, before its bias.
+/// From the depth at a pixel's centre. The bias stays apart from both.
 pub(super) fn depth_at_sample(
     [_, along_x, along_y]: [F32; 3],
     [centre, bias]: [F32; 2],
     uniforms: Ptr,
     sample: usize,
     samples: u32,
-) -> F32 {
+) -> [F32; 2] {
     let [x, y] = sample_offset(uniforms, sample);
-    bias + if samples == 1 { centre } else { centre + along_x.mul_add(x, along_y * y) }
+    [if samples == 1 { centre } else { centre + along_x.mul_add(x, along_y * y) }, bias]
 }
 
 struct Walk<'a> {

@@ -79,7 +79,8 @@ pub(super) struct DepthStencilKey {
 pub(super) struct Sample {
     pub index: usize,
     pub covered: Bool,
-    pub depth: F32,
+    /// Before its bias, and the bias.
+    pub depth: [F32; 2],
     pub stencil_reference: Option<U32>,
 }
 
@@ -172,7 +173,15 @@ impl Tester {
         let range = self.flags.field(flags::VIEWPORT_SHIFT, 4) * size_of::<Viewport>() as u32
             + (offset_of!(Uniforms, viewports) + offset_of!(Viewport, depth_range)) as u32;
         let range = self.uniforms.read(range, None, 2, Access::Invariant);
-        let depth = quantise(sample.depth.clamp(range[0].as_float(), range[1].as_float()));
+        let ([lowest, highest], [depth, bias]) = ([0, 1].map(|end| range[end].as_float()), sample.depth);
+        let depth = if key.depth_format == vk::Format::X8_D24_UNORM_PACK32 {
+            // A float is no finer than this format, so a bias of a few steps is added in steps, where it cannot be lost.
+            let fine = bias.abs().lt(1.0 / 65536.0).select(bias, F32::from(0.0));
+            let steps = quantise((depth + (bias - fine)).clamp(-1.0, 2.0)) + quantise(fine);
+            steps.signed().clamp(quantise(lowest).signed(), quantise(highest).signed()).unsigned()
+        } else {
+            quantise((depth + bias).clamp(lowest, highest))
+        };
         let depth_passes = key.depth_compare.map_or(Bool::from(true), |op| holds(op, depth, stored));
         let passes = covered
             & depth_passes

@@ -214,7 +214,9 @@ impl Generator<'_> {
             let passes = tester.run(Sample {
                 index,
                 covered: survives & (masks & (1 << index)).eq(1 << index),
-                depth: outputs.built_in(BuiltIn::FragDepth, 0).map_or_else(interpolated, U32::as_float),
+                depth: outputs
+                    .built_in(BuiltIn::FragDepth, 0)
+                    .map_or_else(interpolated, |depth| [depth.as_float(), F32::from(-0.0)]),
                 stencil_reference: outputs.built_in(BuiltIn::FragStencilRefEXT, 0),
             });
             self.samples_passed.set(self.samples_passed.get() + passes.then_word(1));

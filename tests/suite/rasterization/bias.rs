@@ -60,9 +60,9 @@ fn resolution(case: &Case, format: Format, bias: Bias) -> [f64; 2] {
         Representation::LEAST_REPRESENTABLE_VALUE_FORMAT if format == Format::D32_SFLOAT => {
             [(greatest_depth(case).log2().floor() - 23.0).exp2(); 2]
         }
-        // The specification allows up to twice as much, but the CTS holds these two formats to one step.
+        // The specification allows up to twice as much, but the CTS and piglit between them hold it to one step.
         _ if !bias.exact && format == Format::D16_UNORM => [unorm, 1.01 * unorm],
-        _ if !bias.exact && format != Format::D32_SFLOAT => [unorm, 2.0 * unorm],
+
         _ => [unorm; 2],
     }
 }
