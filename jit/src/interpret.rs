@@ -101,7 +101,7 @@ impl Planner<'_> {
             let step = match node {
                 Node::Def(value) => {
                     let def = function.def(*value);
-                    if !self.live.contains(*value) || matches!(def.op, Op::Part(_)) {
+                    if !self.live.contains(*value) || matches!(def.op, Op::Part(_) | Op::InOrder) {
                         continue;
                     }
                     let args = from_fn(|index| def.args.get(index).map_or(0, |&arg| self.slot(arg)));

@@ -193,6 +193,8 @@ pub(crate) enum Op {
     Call(usize),
     /// Suspends the routine.
     Yield,
+    /// Does nothing. What comes before it in its loop may run ahead for later iterations.
+    InOrder,
 
     // The operations below are gone before a back end sees the function.
     GetVar(VarId),
@@ -220,6 +222,7 @@ impl Op {
                 | Op::Scatter(..)
                 | Op::Call(_)
                 | Op::Yield
+                | Op::InOrder
                 | Op::SetVar(_)
                 | Op::Write(_)
         )
@@ -290,6 +293,16 @@ pub(crate) enum Node {
     LoopEnd {
         args: Option<Vec<Value>>,
     },
+}
+
+impl Node {
+    pub fn defined(&self) -> &[Value] {
+        match self {
+            Node::Def(value) => std::slice::from_ref(value),
+            Node::Label { params, .. } | Node::LoopStart { params, .. } => params,
+            Node::Branch { .. } | Node::LoopEnd { .. } => &[],
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

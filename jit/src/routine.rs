@@ -82,6 +82,12 @@ impl Function {
         Routine::new(&passes::run(self, true), backend)
     }
 
+    /// Takes longer, and overlaps the iterations of the loop that has an `in_order_from_here`. Gives `None` if that
+    /// would gain nothing.
+    pub fn compile_in_stages(&self, backend: Backend) -> Option<Routine> {
+        Some(Routine::new(&passes::fission::run(&passes::run(self, true))?, backend))
+    }
+
     /// Compiles with as few passes as possible, as a check on the others.
     pub fn compile_unoptimised(&self, backend: Backend) -> Routine {
         Routine::new(&passes::run(self, false), backend)

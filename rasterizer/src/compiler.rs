@@ -1,7 +1,7 @@
 //! Compiles routines on demand and keeps them in bounded caches.
 
 use std::hash::Hash;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 use std::sync::{Arc, Once, OnceLock};
 use std::time::Instant;
 
@@ -17,6 +17,16 @@ use crate::transfer::BlitKey;
 
 /// A full cache starts again. Routines that are in use live on until they are done with.
 const CACHE_CAPACITY: usize = 512;
+
+/// By then a routine has run for a few times as long as compiling it takes, whatever its length.
+const HOT_VECTORS: usize = 60_000;
+
+/// The faster form of a routine that runs long enough to repay a second compilation.
+#[derive(Default)]
+pub(crate) struct Staged {
+    vectors: AtomicUsize,
+    routine: OnceLock<Option<Routine>>,
+}
 
 /// A routine that the first thread to need it compiles.
 pub(crate) type Lazy = Arc<OnceLock<Routine>>;
@@ -86,6 +96,27 @@ impl Compiler {
             self.report(name, &routine, start);
             routine
         })
+    }
+
+    /// Counts `vectors` of work for a routine, and gives its staged form once it is hot enough to have one.
+    #[inline]
+    pub fn staged<'a>(&self, slot: &'a Staged, vectors: usize, name: &str, body: impl FnOnce()) -> Option<&'a Routine> {
+        if let Some(routine) = slot.routine.get() {
+            return routine.as_ref();
+        }
+        // Only the worker that crosses the mark compiles. The others go on with the plain form meanwhile.
+        let before = slot.vectors.fetch_add(vectors, Ordering::Relaxed);
+        if !(before + 1..=before + vectors).contains(&HOT_VECTORS) {
+            return None;
+        }
+        let compile = || {
+            crate::reserve::require_headroom();
+            let start = Instant::now();
+            let routine = scoria_jit::build(body).0.compile_in_stages(self.settings.backend)?;
+            self.report(&format!("{name} in stages"), &routine, start);
+            routine.is_native().then_some(routine)
+        };
+        slot.routine.get_or_init(compile).as_ref()
     }
 
     fn report(&self, name: &str, routine: &Routine, start: Instant) {

@@ -93,6 +93,12 @@ pub fn for_range(start: U32, end: U32, step: u32, body: impl FnOnce(U32)) {
     );
 }
 
+/// Promises that nothing from the top of this `for_range` up to here loads what an earlier iteration stores after
+/// here, so that the compiler may run that part ahead. Stores and calls keep their order.
+pub fn in_order_from_here() {
+    emit(Op::InOrder, Type::Word, &[]);
+}
+
 pub fn if_then(condition: Bool, then: impl FnOnce()) {
     let done = Label::ahead();
     done.jump_if(!condition);

@@ -1,6 +1,7 @@
 //! The passes, in order. Each reads one function and writes the next through the emitter.
 
 mod divergence;
+pub(crate) mod fission;
 mod hoist;
 mod layout;
 pub(crate) mod liveness;

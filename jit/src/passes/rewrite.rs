@@ -1,5 +1,7 @@
 //! What the passes share: copying the live nodes of one function into the next.
 
+use smallvec::SmallVec;
+
 use super::layout::Layout;
 use super::liveness::Liveness;
 use crate::emit::Emitter;
@@ -51,6 +53,19 @@ impl<'a> Rewrite<'a> {
 
     pub fn operands(&mut self, value: Value) -> Operands {
         self.source.def(value).args.iter().map(|&arg| self.value(arg)).collect()
+    }
+
+    /// The source values that copying a node looks up. A back edge may have dead ones among them.
+    pub fn used_by(&self, node: &Node) -> SmallVec<[Value; 8]> {
+        match node {
+            Node::Def(value) if self.live.contains(*value) => self.source.def(*value).args.iter().copied().collect(),
+            Node::Def(_) | Node::Label { .. } => SmallVec::new(),
+            Node::Branch { label, condition, args } => {
+                self.live.filter(self.params_of(*label), args).chain(*condition).collect()
+            }
+            Node::LoopStart { params, inits } => self.live.filter(params, inits).collect(),
+            Node::LoopEnd { args } => args.iter().flatten().copied().filter(|&arg| self.live.contains(arg)).collect(),
+        }
     }
 
     pub fn label(&mut self, label: LabelId) -> LabelId {

@@ -1,9 +1,9 @@
 //! Seeded random programs with nested, divergent control flow, against a scalar run of each lane.
 
 use fastrand::Rng;
-use scoria_jit::{Access, Bool, LANES, Label, U32, Var, argument, build, repeat};
+use scoria_jit::{Access, Bool, LANES, Label, U32, Var, argument, build, for_range, in_order_from_here, repeat};
 
-use crate::harness::{LINE, routines, run};
+use crate::harness::{LINE, backends, routines, run};
 
 /// More than any back end has registers for.
 const VARIABLES: usize = 40;
@@ -92,7 +92,7 @@ fn execute(body: &[Statement], state: &mut [u32], trace: &mut u32) -> Option<usi
     None
 }
 
-fn emit(body: &[Statement], state: &[Var<U32>], labels: &mut Vec<Label>) {
+fn emit(body: &[Statement], state: &[Var<U32>], labels: &mut Vec<Label>, trace: &dyn Fn(U32)) {
     for statement in body {
         match statement {
             Statement::Assign { to, op, from } => {
@@ -102,17 +102,14 @@ fn emit(body: &[Statement], state: &[Var<U32>], labels: &mut Vec<Label>) {
                 state[*to].set([a + b, a - c, a ^ (b >> 1), a * (b | 1), a.lt(b).select(c, a), fused][*op as usize]);
             }
             Statement::Constant { to, word } => state[*to].set(U32::from(*word)),
-            Statement::Trace(from) => {
-                let trace = argument().load_vector(0, Access::Ordered) * 31 + state[*from].get();
-                argument().write(U32::lane_index() * 4, None, 4, &[trace]);
-            }
+            Statement::Trace(from) => trace(state[*from].get()),
             Statement::Break { levels, test } => {
                 let condition = test.map_or(Bool::from(true), |(var, bit)| (state[var].get() & bit).ne(0));
                 labels[labels.len() - 1 - levels].jump_if(condition);
             }
             Statement::Block(body) => {
                 labels.push(Label::ahead());
-                emit(body, state, labels);
+                emit(body, state, labels, trace);
                 labels.pop().unwrap().place();
             }
             Statement::Loop { count, counter, body } => {
@@ -122,7 +119,7 @@ fn emit(body: &[Statement], state: &[Var<U32>], labels: &mut Vec<Label>) {
                     let current = index.get();
                     labels.last().unwrap().jump_if(current.ge(count));
                     state[*counter].set(state[*counter].get() + current);
-                    emit(body, state, labels);
+                    emit(body, state, labels, trace);
                     index.set(current + 1);
                 });
                 labels.pop().unwrap().place();
@@ -148,7 +145,10 @@ fn random_programs_match_a_scalar_run() {
                 })
             };
             let state: Vec<Var<U32>> = varies.iter().enumerate().map(load).collect();
-            emit(&program, &state, &mut Vec::new());
+            emit(&program, &state, &mut Vec::new(), &|word| {
+                let trace = argument().load_vector(0, Access::Ordered) * 31 + word;
+                argument().write(U32::lane_index() * 4, None, 4, &[trace]);
+            });
             state.iter().enumerate().for_each(|(index, var)| argument().store_vector((1 + index) * LINE, var.get()));
         });
         let routines = routines(&function);
@@ -168,4 +168,65 @@ fn random_programs_match_a_scalar_run() {
             }
         }
     }
+}
+
+/// Line 0 has the count, and lines 1 and 2 take results in order. Then come the inputs of each iteration.
+#[test]
+fn random_programs_match_a_scalar_run_in_stages() {
+    let mut staged = 0;
+    for seed in 0..600 {
+        let mut rng = Rng::with_seed(seed);
+        let (variables, varying_share) = (rng.usize(2..=VARIABLES / 2), rng.u8(1..6));
+        let varies: Vec<bool> = (0..variables).map(|index| index > 0 && rng.u8(..6) < varying_share).collect();
+        let program: Vec<Statement> = (0..3).flat_map(|_| generate(&mut rng, 0, variables)).collect();
+        let (function, ()) = build(|| {
+            let (total, stride) = (Var::new(U32::from(0)), (variables * LINE) as u32);
+            for_range(U32::from(0), argument().load(0, Access::Invariant) * stride, stride, |offset| {
+                let inputs = argument().offset(offset + 3 * LINE as u32);
+                let load = |(index, &varies): (usize, &bool)| match (varies, index % 3) {
+                    (false, _) => inputs.load(index * LINE, Access::Ordered),
+                    (true, 0) => inputs.gather(U32::lane_index() * 4, index * LINE, 1, Access::Ordered)[0],
+                    (true, _) => inputs.load_vector(index * LINE, Access::Ordered),
+                };
+                let state: Vec<Var<U32>> = varies.iter().enumerate().map(load).map(Var::new).collect();
+                // A pointer and both kinds of condition have to pass through every stage.
+                let (is_odd, is_less) = ((state[0].get() & 1).ne(0), state[1].get().lt(state[0].get()));
+                let output = is_odd.select(argument().offset(2 * LINE as u32), argument().offset(LINE as u32));
+                let trace = Var::new(U32::from(0));
+                emit(&program, &state, &mut Vec::new(), &|word| trace.set(trace.get() * 31 + word));
+                let digest = state.iter().fold(trace.get(), |digest, var| digest * 7 + var.get());
+                in_order_from_here();
+                output.store_vector(0, output.load_vector(0, Access::Ordered) * 3 + digest + is_less.then_word(5));
+                total.set(total.get() * 5 + digest + is_odd.then_word(9));
+            });
+            argument().store_vector(0, total.get());
+        });
+        let routines =
+            Vec::from_iter(backends().filter_map(|backend| Some((backend, function.compile_in_stages(backend)?))));
+        staged += usize::from(!routines.is_empty());
+        for count in [0, 1, 16, rng.usize(..40)] {
+            let line = |&varies: &bool| if varies { [(); LANES].map(|()| rng.u32(..)) } else { [rng.u32(..); LANES] };
+            let inputs = varies.iter().cycle().take(count * variables).map(line);
+            let initial = Vec::from_iter([[count as u32; LANES], [0; LANES], [0; LANES]].into_iter().chain(inputs));
+            let mut expected = [[0_u32; LANES]; 3];
+            for (lane, inputs) in
+                (0..LANES).flat_map(|lane| initial[3..].chunks(variables).map(move |lines| (lane, lines)))
+            {
+                let (mut state, mut trace): (Vec<u32>, _) = (inputs.iter().map(|line| line[lane]).collect(), 0);
+                let (odd, less) = (state[0] & 1, u32::from(state[1] < state[0]));
+                execute(&program, &mut state, &mut trace);
+                let digest = state.iter().fold(trace, |digest, &word| digest.wrapping_mul(7).wrapping_add(word));
+                for (line, factor, extra) in [(1 + odd as usize, 3, 5 * less), (0, 5, 9 * odd)] {
+                    expected[line][lane] =
+                        expected[line][lane].wrapping_mul(factor).wrapping_add(digest).wrapping_add(extra);
+                }
+            }
+            for (backend, routine) in &routines {
+                let mut memory = initial.clone();
+                run(routine, &mut memory);
+                assert!(memory[..3] == expected, "seed {seed} with {count} iterations on {backend:?}");
+            }
+        }
+    }
+    assert!(staged > 400, "only {staged} programs were cut into stages");
 }

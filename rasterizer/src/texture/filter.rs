@@ -115,7 +115,17 @@ impl Unit<'_> {
             let inside = (adjacent & taps[1].texels[1].eq(taps[1].texels[0] + 1)).all();
             return either(inside, count, || if can_pair { in_pairs() } else { separately() }, across_edges);
         }
-        either(adjacent.all() & can_pair, count, in_pairs, separately)
+        if !can_pair {
+            return separately();
+        }
+        let pairs = in_pairs();
+        let with_second_column = || -> Vec<U32> {
+            let firsts = rows.iter().zip(pairs.chunks(2 * words));
+            firsts
+                .flat_map(|(&row, pair)| [&pair[..words], &self.load_texel(row + columns[1] * bytes)].concat())
+                .collect()
+        };
+        either(adjacent.all(), count, || pairs.clone(), with_second_column)
     }
 
     /// Decodes a texel, or takes the border's colour, and applies any depth comparison.

@@ -2,7 +2,10 @@
 
 use std::mem::offset_of;
 
-use scoria_jit::{Access, Bool, F32, Label, Lanes, Ptr, U32, Var, argument, for_range, if_then, repeat, while_loop};
+use scoria_jit::{
+    Access, Bool, F32, Label, Lanes, Ptr, U32, Var, argument, for_range, if_then, in_order_from_here, repeat,
+    while_loop,
+};
 use scoria_shader::{BuiltIn, Outputs, Slot};
 
 use super::blend::ColourKey;
@@ -62,11 +65,13 @@ struct Generator<'a> {
     compiler: &'a Compiler,
     program: &'a Program,
     key: &'a FragmentKey,
+    in_stages: bool,
     samples_passed: Var<U32>,
 }
 
-pub(super) fn generate(compiler: &Compiler, program: &Program, key: &FragmentKey, packed: bool) {
-    let generator = Generator { compiler, program, key, samples_passed: Var::new(U32::from(0)) };
+/// `in_stages` lets the shader run ahead of the tests and the blending, so it may have no side effects.
+pub(super) fn generate(compiler: &Compiler, program: &Program, key: &FragmentKey, packed: bool, in_stages: bool) {
+    let generator = Generator { compiler, program, key, in_stages, samples_passed: Var::new(U32::from(0)) };
     if packed {
         generator.each_four_quads()
     } else {
@@ -81,29 +86,40 @@ impl Generator<'_> {
     /// The inner loop stays with one primitive, so that what depends only on that is hoisted out of it.
     fn each_block(&self) {
         let (position, end) = (Var::new(U32::from(0)), load!(word argument(), Arguments, list_bytes));
-        let item = || load!(pointer argument(), Arguments, list).offset(position.get());
+        let item = |at: U32| load!(pointer argument(), Arguments, list).offset(at);
         while_loop(
             || position.get().lt(end),
             || {
-                let (primitive, done) = (load!(word item(), Item, primitive), Label::ahead());
+                let (primitive, done) = (load!(word item(position.get()), Item, primitive), Label::ahead());
+                let first = position.get();
                 repeat(|| {
-                    let block = load!(word item(), Item, block);
-                    self.fragments(&Fragments {
-                        source: Source::One(load!(pointer argument(), Arguments, primitives).offset(primitive)),
-                        positions: block_positions(block),
-                        pixels: Pixels::Block(load!(pointer argument(), Arguments, buffer).offset(block)),
-                        is_covered: load!(word item(), Item, pixels).to_mask(),
-                        sample_masks: load!(pointer argument(), Arguments, sample_masks)
-                            .offset(load!(word item(), Item, sample_masks))
-                            .load_vector(0, Access::Ordered),
-                    });
+                    if !self.in_stages {
+                        self.block(primitive, item(position.get()));
+                    }
                     position.set(position.get() + size_of::<Item>() as u32);
                     done.jump_if(position.get().ge(end));
-                    done.jump_if(load!(word item(), Item, primitive).ne(primitive));
+                    done.jump_if(load!(word item(position.get()), Item, primitive).ne(primitive));
                 });
                 done.place();
+                // Stages need a loop whose end is known at its start.
+                if self.in_stages {
+                    for_range(first, position.get(), size_of::<Item>() as u32, |at| self.block(primitive, item(at)));
+                }
             },
         );
+    }
+
+    fn block(&self, primitive: U32, item: Ptr) {
+        let block = load!(word item, Item, block);
+        self.fragments(&Fragments {
+            source: Source::One(load!(pointer argument(), Arguments, primitives).offset(primitive)),
+            positions: block_positions(block),
+            pixels: Pixels::Block(load!(pointer argument(), Arguments, buffer).offset(block)),
+            is_covered: load!(word item, Item, pixels).to_mask(),
+            sample_masks: load!(pointer argument(), Arguments, sample_masks)
+                .offset(load!(word item, Item, sample_masks))
+                .load_vector(0, Access::Ordered),
+        });
     }
 
     fn each_four_quads(&self) {
@@ -181,6 +197,9 @@ impl Generator<'_> {
             );
         });
         let survives = if info.discards { inputs.live.get() } else { is_live };
+        if self.in_stages {
+            in_order_from_here();
+        }
         self.merge(fragments, &inputs, &outputs, survives, own_samples);
     }
 

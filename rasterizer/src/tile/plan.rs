@@ -11,11 +11,14 @@ use super::buffer::Planes;
 use super::coverage::{self, CoverageKey};
 use super::depth_stencil::DepthStencilKey;
 use super::fragment::{self, FragmentKey};
-use crate::compiler::{Compiler, Lazy};
+use crate::compiler::{Compiler, Lazy, Staged};
 use crate::geometry::Layout;
 use crate::pass::Target;
 use crate::program::{Program, TextureKeys};
 use crate::state::{GraphicsState, MAX_COLOURS};
+
+/// A shorter list has too little to overlap.
+const FEWEST_STAGED_VECTORS: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Part {
@@ -28,10 +31,22 @@ pub(crate) enum Part {
 
 impl Part {
     pub const ALL: [Part; 3] = [Part::Blocks, Part::Coverage, Part::Quads];
+
+    fn name(self) -> &'static str {
+        match self {
+            Part::Blocks => "fragment shader for blocks",
+            Part::Coverage => "coverage",
+            Part::Quads => "fragment shader for quads",
+        }
+    }
 }
 
 #[derive(Default)]
-pub(crate) struct FragmentRoutines([OnceLock<Routine>; 2]);
+pub(crate) struct FragmentRoutines {
+    /// For blocks and for quads.
+    plain: [OnceLock<Routine>; 2],
+    staged: [Staged; 2],
+}
 
 pub(crate) struct FragmentPlan {
     coverage: (CoverageKey, Lazy),
@@ -142,20 +157,29 @@ impl FragmentPlan {
 
     pub fn is_compiled(&self) -> bool {
         self.coverage.1.get().is_some()
-            && self.shading.iter().flat_map(|shading| &shading.1.0).all(|routine| routine.get().is_some())
+            && self.shading.iter().flat_map(|shading| &shading.1.plain).all(|routine| routine.get().is_some())
     }
 
     /// Gives `None` for the fragment routines of a draw that is not shaded.
     #[inline]
     pub fn routine(&self, compiler: &Compiler, part: Part) -> Option<&Routine> {
         if part == Part::Coverage {
-            return Some(compiler.routine(&self.coverage.1, "coverage", || coverage::generate(&self.coverage.0)));
+            return Some(compiler.routine(&self.coverage.1, part.name(), || coverage::generate(&self.coverage.0)));
         }
         let ((key, routines, program), packed) = (self.shading.as_ref()?, part == Part::Quads);
-        let name = if packed { "fragment shader for quads" } else { "fragment shader for blocks" };
-        Some(
-            compiler
-                .routine(&routines.0[usize::from(packed)], name, || fragment::generate(compiler, program, key, packed)),
-        )
+        let generate = || fragment::generate(compiler, program, key, packed, false);
+        Some(compiler.routine(&routines.plain[usize::from(packed)], part.name(), generate))
+    }
+
+    /// The best fragment routine for a list of this many vectors.
+    #[inline]
+    pub fn routine_for(&self, compiler: &Compiler, part: Part, vectors: usize) -> Option<&Routine> {
+        let ((key, routines, program), packed) = (self.shading.as_ref()?, part == Part::Quads);
+        let plain = self.routine(compiler, part)?;
+        if vectors < FEWEST_STAGED_VECTORS || !plain.is_native() || program.shader.info().has_side_effects {
+            return Some(plain);
+        }
+        let generate = || fragment::generate(compiler, program, key, packed, true);
+        compiler.staged(&routines.staged[usize::from(packed)], vectors, part.name(), generate).or(Some(plain))
     }
 }

@@ -100,10 +100,10 @@ impl Tile<'_> {
             sample_masks: scratch.sample_masks.as_ptr().cast(),
             list,
             list_bytes: bytes as u32,
-
             origin: self.origin,
         };
-        if let Some(routine) = fragments.routine(visit.compiler, part) {
+        let vectors = if part == Part::Blocks { items.len() } else { bytes / size_of::<[Quad; 4]>() };
+        if let Some(routine) = fragments.routine_for(visit.compiler, part, vectors) {
             // SAFETY: the list names primitives of this batch and blocks of this tile, and the routine was made for the
             // draw's target and descriptors.
             unsafe { routine.run((&raw mut arguments).cast(), self.frame) };

@@ -19,6 +19,25 @@ fn in_generated_scenes() {
     in_child(&[], || assert!(unsafe { check_generated_scenes(40) } >= 5 * 40));
 }
 
+/// A routine that has run for long is compiled again.
+#[test]
+fn before_and_after_shaders_get_hot() {
+    let log = in_child(&[("SCORIA_LOG", "debug")], || {
+        for scene in SCENES.iter().filter(|scene| !scene.measures_compilation()) {
+            let gpu = gpu(scene.features);
+            let workload = (scene.build)(&gpu, SMALL);
+            let after = |frames| {
+                (0..frames).for_each(|_| _ = workload.frame_milliseconds(&gpu));
+                workload.picture(&gpu).pixels
+            };
+            assert!(after(1) == after(100), "{}", scene.name);
+        }
+    });
+    for part in ["blocks", "quads"] {
+        assert!(log.matches(&format!("{part} in stages")).count() >= 3, "{log}");
+    }
+}
+
 #[test]
 fn those_scenes_are_valid_vulkan() {
     for scene in SCENES {

@@ -174,6 +174,7 @@ impl Selector<'_> {
             self.flush();
         }
         match def.op {
+            Op::InOrder => {}
             Op::Yield => self.program.items.push(Item::Yield),
             Op::Call(target) => {
                 let args = [0, 1, 2].map(|index| self.general(def.args[index]));

@@ -16,7 +16,11 @@ use scoria_tests::scenes::Scene;
 pub const WARM_UP_FRAMES: u32 = 2;
 
 pub struct Measurement {
+    /// The median frame.
     pub milliseconds: f64,
+    pub fastest_milliseconds: f64,
+    /// CPU time over elapsed time, in the median frame.
+    pub busy_threads: f64,
     pub mebibytes: f64,
     pub picture: Picture,
 }
@@ -76,7 +80,8 @@ struct Worker {
     child: Child,
     answers: Lines<BufReader<ChildStdout>>,
     picture: PathBuf,
-    times: Vec<f64>,
+    /// The elapsed and the CPU milliseconds of each frame.
+    times: Vec<[f64; 2]>,
 }
 
 impl Worker {
@@ -101,8 +106,9 @@ impl Worker {
 
     fn frame(&mut self) -> Result<()> {
         writeln!(self.child.stdin.as_ref().expect("a pipe"))?;
-        let milliseconds = self.answer()?.parse()?;
-        self.times.push(milliseconds);
+        let answer = self.answer()?;
+        let (elapsed, cpu) = answer.split_once(' ').with_context(|| format!("unexpected output: {answer}"))?;
+        self.times.push([elapsed.parse()?, cpu.parse()?]);
         Ok(())
     }
 
@@ -111,8 +117,14 @@ impl Worker {
         let mebibytes = self.answer()?.parse()?;
         let status = self.child.wait()?;
         ensure!(status.success(), "the process failed ({status})");
-        let milliseconds = median(self.times.split_off(WARM_UP_FRAMES as usize));
-        Ok(Measurement { milliseconds, mebibytes, picture: Picture::load(&self.picture)? })
+        let times = &self.times[WARM_UP_FRAMES as usize..];
+        Ok(Measurement {
+            milliseconds: median(times.iter().map(|time| time[0]).collect()),
+            fastest_milliseconds: times.iter().map(|time| time[0]).fold(f64::INFINITY, f64::min),
+            busy_threads: median(times.iter().map(|[elapsed, cpu]| cpu / elapsed).collect()),
+            mebibytes,
+            picture: Picture::load(&self.picture)?,
+        })
     }
 }
 

@@ -25,9 +25,11 @@ pub fn run(scenes: &[&Scene], driver: &Driver, frames: u32, pictures: &Path) -> 
     );
     for &scene in scenes.iter().filter(|scene| !scene.measures_compilation() && threads > 1) {
         let runs = [1, threads].map(|threads| Run { threads: Some(threads), ..Run::new(scene, driver) });
-        let [one, all] = measure_pair(runs, frames, pictures)?.map(|measurement| measurement.milliseconds);
-        // Karp and Flatt's measure, which also counts imbalance and contention as serial.
-        let serial = ((all / one - 1.0 / threads as f64) / (1.0 - 1.0 / threads as f64)).max(0.0);
+        let measurements = measure_pair(runs, frames, pictures)?;
+        // Amdahl's law solved for the time that threads were idle, which does not depend on how fast the cores ran.
+        let serial = ((threads as f64 / measurements[1].busy_threads - 1.0) / (threads as f64 - 1.0)).max(0.0);
+        // Other load only adds time, and here it would not fall on both runs alike.
+        let [one, all] = measurements.map(|measurement| measurement.fastest_milliseconds);
         let [sixteen, sixty_four] = [16.0, 64.0].map(|cores| 1.0 / (serial + (1.0 - serial) / cores));
         let (name, speed_up, percent) = (scene.name, one / all, serial * 100.0);
         println!("{name:16}{one:8.2} ms{all:8.2} ms{speed_up:9.2}x{percent:13.1}%{sixteen:12.1}x{sixty_four:6.1}x");

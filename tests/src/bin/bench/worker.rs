@@ -12,8 +12,8 @@ use scoria_tests::scenes::{Scale, Scene};
 pub const READY: &str = "ready";
 pub const UNSUPPORTED: &str = "unsupported";
 
-/// Says [`READY`] or [`UNSUPPORTED`], answers each line of input with a frame's milliseconds, and answers the end
-/// of input with the peak memory in MiB.
+/// Says [`READY`] or [`UNSUPPORTED`], answers each line of input with a frame's elapsed and CPU milliseconds, and
+/// answers the end of input with the peak memory in MiB.
 pub fn serve(scene: &Scene, scale: Scale, picture: Option<&Path>) -> Result<()> {
     let instance = Instance::new(loader::system()?, Default::default())?;
     if !scene.features.iter().all(|feature| feature.is_supported(&instance)) {
@@ -25,7 +25,8 @@ pub fn serve(scene: &Scene, scale: Scale, picture: Option<&Path>) -> Result<()> 
     println!("{READY}");
     for line in std::io::stdin().lock().lines() {
         line?;
-        println!("{}", workload.frame_milliseconds(&gpu));
+        let (start, elapsed) = (cpu_milliseconds(), workload.frame_milliseconds(&gpu));
+        println!("{elapsed} {}", cpu_milliseconds() - start);
     }
     let peak = peak_mebibytes();
     picture.map(|path| workload.picture(&gpu).save(path)).transpose()?;
@@ -41,6 +42,15 @@ pub fn run_alone(scene: &Scene, scale: Scale, frames: u32, picture: Option<&Path
     let (device, peak) = (gpu.instance.device_name(), peak_mebibytes());
     println!("{} on {device}: {milliseconds:.2} ms (median of {frames}), {peak:.0} MiB", scene.name);
     picture.map_or(Ok(()), |path| workload.picture(&gpu).save(path))
+}
+
+fn cpu_milliseconds() -> f64 {
+    // The kernel brings the total up to date only for threads that are not running.
+    std::thread::sleep(std::time::Duration::from_micros(200));
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: it writes one `timespec`.
+    unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut time) };
+    time.tv_sec as f64 * 1e3 + time.tv_nsec as f64 / 1e6
 }
 
 /// The most memory that this process has had resident.
