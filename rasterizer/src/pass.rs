@@ -326,20 +326,20 @@ impl Renderer {
             tiles.extend((0..pending.len()).filter(|&tile| bins[tile].is_empty() && (resolves || pending[tile] != 0)));
         }
         let (compiler, workers, counters) = (&*self.compiler, &self.workers, &self.counters);
+        let (busy, idle) = tiles.split_at(tiles.partition_point(|&tile| resolves || !bins[tile].is_empty()));
+        let are_joined = |&left: &usize, &right: &usize| {
+            right == left + 1 && pending[left] == pending[right] && !round.grid.starts_row(right)
+        };
         let run_length = (tiles.len() / (16 * workers.len())).clamp(1, 4);
-        self.pool.for_each(tiles.len().div_ceil(run_length), |worker, run| {
+        let runs: Vec<&[usize]> = busy.chunks(run_length).chain(idle.chunk_by(are_joined)).collect();
+        self.pool.for_each(runs.len(), |worker, run| {
+            if run >= busy.len().div_ceil(run_length) {
+                return tile::clear_idle(&round, runs[run], pending[runs[run][0]], finish);
+            }
             let worker = &mut *workers[worker].lock();
-            for &tile in tiles.iter().skip(run * run_length).take(run_length).take_while(|_| !compiler.is_abandoned()) {
-                let visit = Visit {
-                    round: &round,
-                    compiler,
-                    counters,
-                    batches,
-                    bins: &bins[tile],
-                    tile,
-                    pending_clears: pending[tile],
-                    finish,
-                };
+            for &tile in runs[run].iter().take_while(|_| !compiler.is_abandoned()) {
+                let (bins, pending_clears) = (&bins[tile], pending[tile]);
+                let visit = Visit { round: &round, compiler, counters, batches, bins, tile, pending_clears, finish };
                 tile::run(&visit, worker);
             }
         });

@@ -60,7 +60,7 @@ impl Planes {
     }
 }
 
-/// The pixels of a tile that lie in a rectangle.
+/// The pixels of a tile, or of a row of tiles, that lie in a rectangle.
 #[derive(Clone)]
 pub(super) struct Window {
     /// Where the tile's first pixel is in the image, and the slice.
@@ -71,16 +71,19 @@ pub(super) struct Window {
 
 impl Window {
     pub fn new(origin: [u32; 3], rectangle: vk::Rect2D) -> Window {
-        let span = |start: i32, length: u32, origin: u32| {
-            let [start, end] = [0, length].map(|along| {
-                (i64::from(start) + i64::from(along) - i64::from(origin)).clamp(0, TILE_SIZE.into()) as u32
-            });
+        Window::across(1, origin, rectangle)
+    }
+
+    pub fn across(tiles: u32, origin: [u32; 3], rectangle: vk::Rect2D) -> Window {
+        let span = |start: i32, length: u32, origin: u32, most: u32| {
+            let [start, end] = [0, length]
+                .map(|along| (i64::from(start) + i64::from(along) - i64::from(origin)).clamp(0, most.into()) as u32);
             start..end
         };
         Window {
             origin,
-            columns: span(rectangle.offset.x, rectangle.extent.width, origin[0]),
-            rows: span(rectangle.offset.y, rectangle.extent.height, origin[1]),
+            columns: span(rectangle.offset.x, rectangle.extent.width, origin[0], tiles * TILE_SIZE),
+            rows: span(rectangle.offset.y, rectangle.extent.height, origin[1], TILE_SIZE),
         }
     }
 

@@ -50,6 +50,10 @@ impl Grid {
         ((layer * self.counts[1] + row - self.first[1]) * self.counts[0] + column - self.first[0]) as usize
     }
 
+    pub fn starts_row(&self, index: usize) -> bool {
+        index.is_multiple_of(self.counts[0] as usize)
+    }
+
     /// The column, the row and the layer.
     pub fn position(&self, index: usize) -> [u32; 3] {
         let (index, [columns, rows, _]) = (index as u32, self.counts);
