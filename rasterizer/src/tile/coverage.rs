@@ -213,38 +213,56 @@ impl Walk<'_> {
         let last = [0, 1].map(|axis| in_tile(1, axis).min(TILE_SIZE as i32 - 1).unsigned());
         let fills_tile =
             (!current.entry & Entry::ALL_EDGES | first[0] | first[1] | (last[0] & last[1] ^ (TILE_SIZE - 1))).eq(0);
+        let further_blocks = [0, 1].map(|axis| (last[axis] >> 2) - (first[axis] >> 2));
+        let special = current.entry & Entry::ALL_EDGES | load!(word current.record, Primitive, flags) & flags::BOUNDED;
+        let every_block = || {
+            for_range(U32::from(0), U32::from(64 * BLOCKS as u32), 64, |block| {
+                self.block(current, block, &|_| Bool::from(true))
+            })
+        };
         if_else(
-            fills_tile,
-            || {
-                for_range(U32::from(0), U32::from(64 * BLOCKS as u32), 64, |block| {
-                    self.block(current, block, &|_| Bool::from(true))
-                })
-            },
-            || self.regions(current, edges, first, last),
+            ((further_blocks[0] | further_blocks[1]) >> 1 | special).eq(0),
+            || self.few_blocks(current, edges, first, further_blocks),
+            || if_else(fills_tile, every_block, || self.regions(current, edges, first, last)),
         );
+    }
+
+    /// For a primitive within 2 × 2 blocks, testing them all costs less than preparing to reject some.
+    fn few_blocks(&self, current: &Current, edges: usize, first: [U32; 2], [is_wide, is_tall]: [U32; 2]) {
+        let first_block = (first[1] >> 2 << 10) + (first[0] >> 2 << 6);
+        for_each_block((is_wide * 2 + 1) * (is_tall * 4 + 1), first_block, |block, _| {
+            let [x, y] = [0, 1].map(|axis| {
+                (lane_position(axis) + (self.origin[axis as usize] + (block >> (4 + 4 * axis) & 60))).signed()
+            });
+            self.block(current, block, &|sample| {
+                let margins = (0..edges).map(|index| {
+                    let [a, b, c] = coefficients(current.record, index);
+                    a * x + b * y + c + self.to_sample(current.record, index, sample)
+                });
+                margins.fold(I32::from(0), |all, margin| all | margin).gt(-1)
+            });
+        });
+    }
+
+    /// What an edge's value gains from a pixel's centre to a sample.
+    fn to_sample(&self, record: Ptr, edge: usize, sample: usize) -> I32 {
+        let [a, b, _] = coefficients(record, edge);
+        let sixteenths =
+            load!(word record, Primitive, flags).field(flags::REMAINDERS_SHIFT + 4 * edge as u32, 4).signed();
+        let [x, y] =
+            [0, 1].map(|axis| load!(word self.uniforms, Uniforms, coverage_offsets, 2 * sample + axis).signed());
+        if self.key.samples == 1 { I32::from(0) } else { (sixteenths + a * x + b * y) >> 4 }
     }
 
     fn edge(&self, current: &Current, index: usize) -> EdgeWalk {
         let record = (current.entry & (1 << index)).eq(0).select(current.record, Ptr::constant(NO_EDGES.as_ptr()));
-        let [a, b, c] = [
-            load!(word record, Primitive, a, index),
-            load!(word record, Primitive, b, index),
-            load!(word record, Primitive, c, index),
-        ]
-        .map(U32::signed);
-        let sixteenths =
-            load!(word record, Primitive, flags).field(flags::REMAINDERS_SHIFT + 4 * index as u32, 4).signed();
-        let sample = |sample: usize| {
-            let [x, y] =
-                [0, 1].map(|axis| load!(word self.uniforms, Uniforms, coverage_offsets, 2 * sample + axis).signed());
-            if self.key.samples == 1 { I32::from(0) } else { (sixteenths + a * x + b * y) >> 4 }
-        };
+        let [a, b, c] = coefficients(record, index);
         EdgeWalk {
             a,
             b,
             c: c + a * self.origin[0].signed() + b * self.origin[1].signed(),
             lanes: a * lane_position(0).signed() + b * lane_position(1).signed(),
-            samples: (0..self.key.samples as usize).map(sample).collect(),
+            samples: (0..self.key.samples as usize).map(|sample| self.to_sample(record, index, sample)).collect(),
         }
     }
 
@@ -264,31 +282,22 @@ impl Walk<'_> {
                     margin = margin | (values + ((edge.a.max(0) + edge.b.max(0)) * 3 + reach));
                     block_values.store_vector(64 * index, values.unsigned());
                 }
-                let blocks = Var::new(margin.lt(0).bits() ^ 0xffff);
-                while_loop(
-                    || blocks.get().ne(0),
-                    || {
-                        let lane = blocks.get().lowest_lane();
-                        blocks.set(blocks.get() & (blocks.get() - 1));
-                        let block = (top << 8)
-                            + (left << 4)
-                            + Ptr::constant(BLOCK_STEPS.as_ptr()).offset(lane * 4).load(0, Access::Invariant);
-                        let [bounds] = choose(is_bounded, || [outside_bounds(block, first, last)], || [I32::from(0)]);
-                        let centres: Vec<I32> = (0..edges.len())
-                            .map(|index| {
-                                edges[index].lanes
-                                    + block_values.offset(lane * 4).load(64 * index, Access::Ordered).signed()
-                            })
-                            .collect();
-                        self.block(current, block, &|sample| {
-                            centres
-                                .iter()
-                                .zip(&edges)
-                                .fold(bounds, |all, (&centre, edge)| all | (centre + edge.samples[sample]))
-                                .gt(-1)
-                        });
-                    },
-                );
+                for_each_block(margin.lt(0).bits() ^ 0xffff, (top << 8) + (left << 4), |block, lane| {
+                    let [bounds] = choose(is_bounded, || [outside_bounds(block, first, last)], || [I32::from(0)]);
+                    let centres: Vec<I32> = (0..edges.len())
+                        .map(|index| {
+                            edges[index].lanes
+                                + block_values.offset(lane * 4).load(64 * index, Access::Ordered).signed()
+                        })
+                        .collect();
+                    self.block(current, block, &|sample| {
+                        centres
+                            .iter()
+                            .zip(&edges)
+                            .fold(bounds, |all, (&centre, edge)| all | (centre + edge.samples[sample]))
+                            .gt(-1)
+                    });
+                });
             });
         });
     }
@@ -341,6 +350,28 @@ impl Walk<'_> {
             self.item_bytes.set(at + ((pixels + 0xffff) >> 16) * size_of::<Item>() as u32);
         }
     }
+}
+
+fn coefficients(record: Ptr, edge: usize) -> [I32; 3] {
+    [
+        load!(word record, Primitive, a, edge),
+        load!(word record, Primitive, b, edge),
+        load!(word record, Primitive, c, edge),
+    ]
+    .map(U32::signed)
+}
+
+/// Gives the byte offset and the lane of each block of a region whose bit is set.
+fn for_each_block(bits: U32, first_block: U32, visit: impl FnOnce(U32, U32)) {
+    let bits = Var::new(bits);
+    while_loop(
+        || bits.get().ne(0),
+        || {
+            let lane = bits.get().lowest_lane();
+            bits.set(bits.get() & (bits.get() - 1));
+            visit(first_block + Ptr::constant(BLOCK_STEPS.as_ptr()).offset(lane * 4).load(0, Access::Invariant), lane);
+        },
+    );
 }
 
 /// From a region's first block to each of its blocks, in bytes.

@@ -102,7 +102,8 @@ pub(crate) fn bin_clear(round: &Round, index: usize, binner: &mut Binner) {
 /// Carries out the clears of neighbours in a row to which nothing was drawn. Long rows fill faster than short ones.
 pub(crate) fn clear_idle(round: &Round, tiles: &[usize], pending_clears: u16, finish: Finish) {
     let [column, row, layer] = round.grid.position(tiles[0]);
-    let window = Window::across(tiles.len() as u32, [column << TILE_SHIFT, row << TILE_SHIFT, layer], round.target.area);
+    let window =
+        Window::across(tiles.len() as u32, [column << TILE_SHIFT, row << TILE_SHIFT, layer], round.target.area);
     for (index, attachment) in round.target.attachments.iter().enumerate() {
         if let Some(attachment) = attachment
             && pending_clears >> index & 1 != 0
