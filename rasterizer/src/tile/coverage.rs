@@ -221,16 +221,34 @@ impl Walk<'_> {
             })
         };
         if_else(
-            ((further_blocks[0] | further_blocks[1]) >> 1 | special).eq(0),
+            ((further_blocks[0] | further_blocks[1]) >> 2 | special).eq(0),
             || self.few_blocks(current, edges, first, further_blocks),
             || if_else(fills_tile, every_block, || self.regions(current, edges, first, last)),
         );
     }
 
-    /// For a primitive within 2 × 2 blocks, testing them all costs less than preparing to reject some.
-    fn few_blocks(&self, current: &Current, edges: usize, first: [U32; 2], [is_wide, is_tall]: [U32; 2]) {
-        let first_block = (first[1] >> 2 << 10) + (first[0] >> 2 << 6);
-        for_each_block((is_wide * 2 + 1) * (is_tall * 4 + 1), first_block, |block, _| {
+    /// How far an edge's value may rise from a block's first pixel to any of its samples.
+    fn rise(&self, a: I32, b: I32) -> I32 {
+        let reach = if self.key.samples == 1 { I32::from(0) } else { ((a.abs() + b.abs()) >> 1) + 1 };
+        (a.max(0) + b.max(0)) * 3 + reach
+    }
+
+    /// For a primitive within one region, evaluating its edges afresh in each block costs less than preparing steps.
+    fn few_blocks(&self, current: &Current, edges: usize, first: [U32; 2], further: [U32; 2]) {
+        let touched = || {
+            let [x, y] =
+                [0, 1].map(|axis| (lane_position(axis as u32) * 4 + (self.origin[axis] + (first[axis] & !3))).signed());
+            let in_bounds = ((further[0] - lane_position(0)) | (further[1] - lane_position(1))).signed();
+            let margin = (0..edges).fold(in_bounds, |all, index| {
+                let [a, b, c] = coefficients(current.record, index);
+                all | (a * x + b * y + (c + self.rise(a, b)))
+            });
+            [margin.gt(-1).bits()]
+        };
+        // Of 2 × 2 blocks, too few would be rejected.
+        let [blocks] =
+            choose((further[0] | further[1]).lt(2), || [(further[0] * 2 + 1) * (further[1] * 4 + 1)], touched);
+        for_each_block(blocks, (first[1] >> 2 << 10) + (first[0] >> 2 << 6), |block, _| {
             let [x, y] = [0, 1].map(|axis| {
                 (lane_position(axis) + (self.origin[axis as usize] + (block >> (4 + 4 * axis) & 60))).signed()
             });
@@ -277,9 +295,7 @@ impl Walk<'_> {
                     ((last[0] - left - lane_position(0) * 4) | (last[1] - top - lane_position(1) * 4)).signed();
                 for (index, edge) in edges.iter().enumerate() {
                     let values = (edge.lanes << 2) + (edge.c + edge.a * left.signed() + edge.b * top.signed());
-                    let reach =
-                        if self.key.samples == 1 { I32::from(0) } else { ((edge.a.abs() + edge.b.abs()) >> 1) + 1 };
-                    margin = margin | (values + ((edge.a.max(0) + edge.b.max(0)) * 3 + reach));
+                    margin = margin | (values + self.rise(edge.a, edge.b));
                     block_values.store_vector(64 * index, values.unsigned());
                 }
                 for_each_block(margin.lt(0).bits() ^ 0xffff, (top << 8) + (left << 4), |block, lane| {

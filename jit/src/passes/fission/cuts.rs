@@ -13,9 +13,9 @@ const WIDTH: f32 = 3.0;
 /// In instructions.
 const STORE_COST: f32 = 1.5;
 const LOOP_COST: f32 = 12.0;
-const LABEL_COST: f32 = 6.0;
+const LABEL_COST: f32 = 3.0;
 /// A body of fewer instructions measures no faster in stages.
-const SHORTEST_BODY: f32 = 100.0;
+const SHORTEST_BODY: f32 = 55.0;
 /// Keeps the search linear.
 const LONGEST_STAGE: f32 = 300.0;
 
