@@ -185,7 +185,7 @@ impl Buffer {
         for y in window.rows.clone() {
             window.row(surface, y, sample).with_bytes(|row| {
                 let (texels, words) = (row.as_chunks::<N>().0, &mut words[word_index(0, y)..][..row_reach(N)]);
-                // A whole row has constant indices, which the compiler turns into vector moves.
+                // A whole row has constant indices, which need no bounds checks.
                 if let Ok(texels) = <&[[u8; N]; TILE_SIZE as usize]>::try_from(texels) {
                     for block in 0..16 {
                         for (x, lane) in [(0, 0), (1, 1), (2, 4), (3, 5)] {
@@ -204,7 +204,7 @@ impl Buffer {
         for y in window.rows.clone() {
             window.row(surface, y, sample).with_bytes_mut(|row| {
                 let (texels, words) = (row.as_chunks_mut::<N>().0, &mut words[word_index(0, y)..][..row_reach(N)]);
-                // A whole row has constant indices, which the compiler turns into vector moves.
+                // A whole row has constant indices, which need no bounds checks.
                 if let Ok(texels) = <&mut [[u8; N]; TILE_SIZE as usize]>::try_from(&mut *texels) {
                     for block in 0..16 {
                         for (x, lane) in [(0, 0), (1, 1), (2, 4), (3, 5)] {
