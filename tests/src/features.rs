@@ -45,6 +45,7 @@ features! {
     SampleRateShading: None, [core.sample_rate_shading];
     WideLines: None, [core.wide_lines];
     Tessellation: None, [core.tessellation_shader];
+    VariablePointers: None, [vulkan_11.variable_pointers, vulkan_11.variable_pointers_storage_buffer];
     MultiDrawIndirect: None, [core.multi_draw_indirect, vulkan_12.draw_indirect_count];
     Bindless: None, [
         vulkan_12.shader_sampled_image_array_non_uniform_indexing,
@@ -116,6 +117,7 @@ impl Feature {
 #[derive(Default)]
 pub(crate) struct FeatureStructs {
     core: vk::PhysicalDeviceFeatures,
+    vulkan_11: vk::PhysicalDeviceVulkan11Features<'static>,
     vulkan_12: vk::PhysicalDeviceVulkan12Features<'static>,
     vulkan_13: vk::PhysicalDeviceVulkan13Features<'static>,
     bias: vk::PhysicalDeviceDepthBiasControlFeaturesEXT<'static>,
@@ -150,7 +152,8 @@ impl FeatureStructs {
             (ext::shader_object::NAME, &mut self.shader_object),
         ];
         let core = vk::PhysicalDeviceFeatures2::default().features(self.core);
-        let mut chain = core.push_next(&mut self.vulkan_12).push_next(&mut self.vulkan_13);
+        let mut chain =
+            core.push_next(&mut self.vulkan_11).push_next(&mut self.vulkan_12).push_next(&mut self.vulkan_13);
         for (extension, structure) in optional {
             if features.iter().any(|feature| feature.extension() == Some(extension)) {
                 chain = chain.push_next(structure);

@@ -31,6 +31,7 @@ mod reliability {
     mod stored;
 }
 mod shaders {
+    mod assembly;
     mod compilers;
     mod compute;
     mod control_flow;

@@ -74,7 +74,8 @@ fn reduced_sine(x: F32, turns: F32, parity: F32) -> F32 {
     let rest = turns.neg_mul_add(PI_REST, turns.neg_mul_add(PI, x)).clamp(-FRAC_PI_2, FRAC_PI_2);
     let square = rest * rest;
     let series = polynomial(square, &[-0.166_666_6, 0.008_333_087, -0.000_198_110_5, 2.608_782e-6]);
-    ((rest * square).mul_add(series, rest).bits() ^ (parity.bits() << 31)).as_float()
+    // Rounding can pass ±1 near the peaks.
+    ((rest * square).mul_add(series, rest).clamp(-1.0, 1.0).bits() ^ (parity.bits() << 31)).as_float()
 }
 
 pub fn sin(x: F32) -> F32 {

@@ -110,6 +110,18 @@ fn transcendentals_are_accurate() {
 }
 
 #[test]
+fn bounded_functions_do_not_pass_one() {
+    use std::f32::consts::{FRAC_PI_2, PI};
+    let [cos, sin, tanh] = [math::cos, math::sin, math::tanh];
+    let peaks = [(cos, 0.0), (cos, PI), (sin, FRAC_PI_2), (sin, -FRAC_PI_2), (tanh, 9.0)];
+    for (function, peak) in peaks {
+        let inputs = (-2000..2000).map(|step| peak + step as f32 * 1e-6);
+        let results = evaluate(|| inputs.map(|x| function(F32::from(x)).bits()).collect());
+        assert!(results.into_iter().all(|bits| (0.999..=1.0).contains(&f32::from_bits(bits).abs())), "near {peak}");
+    }
+}
+
+#[test]
 fn familiar_values_are_exact() {
     let results = evaluate(|| {
         let of = |function: fn(F32) -> F32, x: f32| function(F32::from(x)).bits();

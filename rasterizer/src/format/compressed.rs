@@ -23,6 +23,19 @@ impl Format {
         Format::of(name).expect("decoded formats are in the table")
     }
 
+    /// Whether the decoded copy has an alpha channel that the format itself lacks.
+    pub(crate) fn gains_alpha(&self) -> bool {
+        matches!(
+            self.name,
+            F::BC1_RGB_UNORM_BLOCK
+                | F::BC1_RGB_SRGB_BLOCK
+                | F::BC6H_UFLOAT_BLOCK
+                | F::BC6H_SFLOAT_BLOCK
+                | F::ETC2_R8G8B8_UNORM_BLOCK
+                | F::ETC2_R8G8B8_SRGB_BLOCK
+        )
+    }
+
     /// Leaves the block's texels in `out`, row by row with no gaps.
     pub(crate) fn decode_block(&self, block: &[u8], out: &mut DecodedBlock) {
         let signed = self.numeric == Numeric::Snorm;

@@ -65,7 +65,9 @@ fn subdivide(level: f32, spacing: Spacing) -> Vec<u32> {
         Spacing::FractionalEven => (level.ceil() as u32).next_multiple_of(2),
         Spacing::FractionalOdd => level.ceil() as u32 | 1,
     };
-    let step = f64::from(ONE) / f64::from(level);
+    // Points move at a steady rate from the pattern with two segments fewer, as they do on GPUs.
+    let (missing, fewer) = ((f64::from(count) - f64::from(level)) / 2.0, count.saturating_sub(2).max(1));
+    let step = f64::from(ONE) * (missing / f64::from(fewer) + (1.0 - missing) / f64::from(count));
     let first_half = |index: u32| match count - 2 * index {
         0 => ONE / 2,
         1 if index > 0 => (((f64::from(ONE) - step) / 2.0).round() as u32).max(1),
@@ -96,7 +98,7 @@ impl Pattern {
         let (mut i, mut j) = (0, 0);
         while i + 1 < outer.len() || j + 1 < inner.len() {
             let middle = |side: &[(u16, u32)], at: usize| side.get(at + 1).map_or(u32::MAX, |next| side[at].1 + next.1);
-            if middle(outer, i) <= middle(inner, j) {
+            if middle(outer, i) < middle(inner, j) {
                 self.corners.extend([outer[i].0, outer[i + 1].0, inner[j].0]);
                 i += 1;
             } else {
@@ -150,14 +152,14 @@ impl Pattern {
             [[at, 0, 0], [ONE, at, 0], [ONE - at, ONE, 0], [0, ONE - at, 0]][side]
         });
         if across.len() == 2 {
-            return self.corners.extend([0, 1, 2, 0, 2, 3]);
+            return self.corners.extend([0, 1, 3, 1, 2, 3]);
         }
         let (across, up) = (&across[1..across.len() - 1], &up[1..up.len() - 1]);
         let rows: Vec<Side> = up.iter().map(|&v| across.iter().map(|&u| (self.add([u, v, 0]), u)).collect()).collect();
         for (row, column) in (0..up.len() - 1).flat_map(|row| (0..across.len() - 1).map(move |column| (row, column))) {
             let [a, b, c, d] = [(0, 0), (0, 1), (1, 1), (1, 0)].map(|(dv, du)| rows[row + dv][column + du].0);
             // Diagonals point at the middle, so that the triangles form concentric rings.
-            let rises = (2 * row + 2 < up.len()) == (2 * column + 2 < across.len());
+            let rises = (2 * row + 2 < up.len()) == (2 * column + 2 <= across.len());
             self.corners.extend(if rises { [a, b, c, a, c, d] } else { [a, b, d, b, c, d] });
         }
         let column = |index: usize| -> Side { rows.iter().zip(up).map(|(row, &v)| (row[index].0, v)).collect() };
@@ -252,6 +254,24 @@ mod tests {
     fn inner_levels_of_one_leave_no_point_inside_a_quad() {
         let pattern = quad(Spacing::FractionalOdd, [5.0, 3.0, 1.0, 7.5, 1.0, 1.0]);
         assert!(pattern.points.iter().all(|point| point[..2].iter().any(|along| [0.0, 1.0].contains(along))));
+    }
+
+    /// Vulkan leaves these choices open, and the CTS expects what GPUs do.
+    #[test]
+    fn short_segments_and_diagonals_lie_as_on_a_gpu() {
+        let sixth = ONE / 6;
+        assert_eq!(subdivide(2.0, Spacing::FractionalOdd), [0, sixth, ONE - sixth, ONE]);
+        let joins = |level: f32, ends: [[u32; 2]; 2]| {
+            let pattern = quad(Spacing::FractionalOdd, [level; 6]);
+            let in_sixths =
+                |&corner: &u16| [0, 1].map(|axis| (pattern.points[usize::from(corner)][axis] * 6.0).round() as u32);
+            pattern
+                .corners
+                .chunks(3)
+                .any(|triangle| ends.iter().all(|&end| triangle.iter().any(|corner| in_sixths(corner) == end)))
+        };
+        assert!(joins(1.0, [[0, 6], [6, 0]]));
+        assert!(joins(2.0, [[1, 5], [5, 1]]) && joins(2.0, [[1, 0], [5, 1]]));
     }
 
     #[test]

@@ -88,6 +88,14 @@ impl TextureData {
     }
 }
 
+/// Reads one in place of alpha, which a border colour could otherwise set.
+fn opaque(vk::ComponentMapping { r, g, b, a }: vk::ComponentMapping) -> vk::ComponentMapping {
+    let a = if a == vk::ComponentSwizzle::IDENTITY { vk::ComponentSwizzle::A } else { a };
+    let [r, g, b, a] =
+        [r, g, b, a].map(|source| if source == vk::ComponentSwizzle::A { vk::ComponentSwizzle::ONE } else { source });
+    vk::ComponentMapping { r, g, b, a }
+}
+
 impl Texture {
     /// A view that does not fit its image reads as a null descriptor.
     pub fn new(image: &Image, range: ViewRange) -> Texture {
@@ -128,10 +136,8 @@ impl Texture {
         };
         let planes =
             planes.zip(planes_of(format).iter().map(|plane| plane.format)).map(describe).collect::<Option<_>>()?;
-        Some(Texture {
-            key: ViewKey { format, swizzle: swizzle_key(range.components), has_mipmaps: levels > 1 },
-            planes,
-        })
+        let components = if viewed[0].format.gains_alpha() { opaque(range.components) } else { range.components };
+        Some(Texture { key: ViewKey { format, swizzle: swizzle_key(components), has_mipmaps: levels > 1 }, planes })
     }
 
     pub fn of_buffer(memory: Region, name: vk::Format) -> Texture {

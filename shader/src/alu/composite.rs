@@ -33,7 +33,7 @@ pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
             let (mut both, size) = (context.operand(0)?.words, context.result_number()?.words());
             both.extend(context.operand(1)?.words);
             let word = |component: u32, word: usize| {
-                both.get(component as usize * size + word).copied().unwrap_or_else(U32::unspecified)
+                both.get(component as usize * size + word).copied().unwrap_or(U32::from(0))
             };
             instruction
                 .from(4)

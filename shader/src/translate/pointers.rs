@@ -1,7 +1,7 @@
 //! Pointers, which stay symbolic until they are stored or chosen between, and the instructions that use them.
 
 use scoria_jit::math::U64;
-use scoria_jit::{U32, for_each_distinct};
+use scoria_jit::{U32, choose, for_each_distinct};
 use smallvec::smallvec;
 use spirv::{Decoration, Op, StorageClass};
 
@@ -9,7 +9,7 @@ use super::cells::Cells;
 use super::memory::{Memory, Space};
 use super::{Item, Translator};
 use crate::alu::numbers::Int;
-use crate::alu::{Words, truths};
+use crate::alu::{Operand, Words, truths};
 use crate::environment::Handle;
 use crate::error::{Result, malformed, unsupported};
 use crate::module::decorations::Decorated;
@@ -38,9 +38,16 @@ impl Pointer {
             Pointer::Memory(Memory { space: Space::Range { base: [low, high], size, .. }, offset, .. }) => {
                 Ok(smallvec![low, high, size, offset])
             }
+            Pointer::Descriptor { handle: Handle { binding, .. }, is_buffer: true, .. } => {
+                Ok([binding.set, binding.binding, 0, 0].map(U32::from).into_iter().collect())
+            }
             _ => Err(unsupported!("a pointer of this storage class as a value")),
         }
     }
+}
+
+fn range([low, high, size]: [U32; 3]) -> Space {
+    Space::Range { base: [low, high], size, in_workgroup: false }
 }
 
 impl Translator<'_> {
@@ -70,10 +77,7 @@ impl Translator<'_> {
         self.storable.remove(&id);
         let Some(&Item::Pointer(_, Pointer::Memory(memory))) = self.items.get(&id) else { return Ok(()) };
         let space = match memory.space {
-            Space::Buffer { handle, .. } => for_each_distinct(&[handle.index], |index| {
-                let buffer = self.resources.buffer(Handle { index: index[0], ..handle });
-                Space::Range { base: buffer.base.to_words(), size: buffer.size, in_workgroup: false }
-            }),
+            Space::Buffer { handle, .. } => range(self.locate_buffer(handle)),
             Space::Workgroup { start, size } => Space::Range {
                 base: self.workgroup_memory.offset(start).to_words(),
                 size: U32::from(size),
@@ -83,6 +87,35 @@ impl Translator<'_> {
         };
         self.storable.insert(id, Pointer::Memory(Memory::at(space, memory.offset)));
         Ok(())
+    }
+
+    /// The two words of its address, and its size.
+    fn locate_buffer(&mut self, handle: Handle) -> [U32; 3] {
+        for_each_distinct(&[handle.index], |index| {
+            let buffer = self.resources.buffer(Handle { index: index[0], ..handle });
+            let [low, high] = buffer.base.to_words();
+            [low, high, buffer.size]
+        })
+    }
+
+    /// If `id` is a variable pointer to a whole array of buffers, gives the type and the memory of one of them.
+    fn element_of_chosen_array(&mut self, id: Id, index: Id) -> Result<Option<(Id, Pointer)>> {
+        let (module, Item::Value(Operand { ty, words })) = (self.module, self.item(id)?) else { return Ok(None) };
+        let (Some((block, _)), &[set, binding, _, _]) = (module.ty(module.pointee(ty)?.1)?.elements(), &*words) else {
+            return Ok(None);
+        };
+        if !module.decorations.of(block).has(Decoration::Block) {
+            return Ok(None);
+        }
+        let (index, mut found) = (self.index(index)?.signed().unsigned(), [U32::from(0); 3]);
+        for global in module.globals.iter().filter(|global| global.pointer_type == ty) {
+            if let Some(&Item::Pointer(_, Pointer::Descriptor { handle, .. })) = self.items.get(&global.id) {
+                self.check_growth(words.len())?;
+                let is_chosen = set.eq(handle.binding.set) & binding.eq(handle.binding.binding);
+                found = choose(is_chosen, || self.locate_buffer(Handle { index, ..handle }), || found);
+            }
+        }
+        Ok(Some((block, Pointer::Memory(Memory::at_start(range(found))))))
     }
 
     pub(super) fn descriptor_pointer(&self, handle: Handle, variable: &Global, ty: Id) -> Result<Pointer> {
@@ -210,6 +243,10 @@ impl Translator<'_> {
                 _ => memory.offset = memory.offset + element.signed().unsigned() * stride,
             }
             indices = instruction.from(4);
+        } else if let [first, rest @ ..] = indices
+            && let Some(element) = self.element_of_chosen_array(instruction.word(2)?, *first)?
+        {
+            ((ty, pointer), indices) = (element, rest);
         }
         for &index in indices {
             let index = self.index(index)?.signed().unsigned();

@@ -98,6 +98,25 @@ fn each_filter_works_with_each_address_mode() {
 }
 
 #[test]
+fn a_border_has_alpha_only_if_the_format_does() {
+    let gpu = gpu(&[]);
+    let info = vk::SamplerCreateInfo::default().address_mode_u(Address::CLAMP_TO_BORDER);
+    let sampler = gpu.sampler(&info.border_color(vk::BorderColor::FLOAT_TRANSPARENT_BLACK));
+    for (format, alpha) in [
+        (vk::Format::R8G8_UNORM, 1.0),
+        (vk::Format::BC1_RGB_UNORM_BLOCK, 1.0),
+        (vk::Format::BC1_RGBA_UNORM_BLOCK, 0.0),
+        (vk::Format::BC6H_UFLOAT_BLOCK, 1.0),
+        (vk::Format::ETC2_R8G8B8_SRGB_BLOCK, 1.0),
+        (vk::Format::ETC2_R8G8B8A8_SRGB_BLOCK, 0.0),
+    ] {
+        let texture = Texture { image: gpu.image(ImageDesc::texture(format, [4, 4])), levels: Vec::new() };
+        let got = texture.shade(&gpu, sampler, "sampler2D", "texture(image, uv + vec2(2, 0))");
+        compare(got, 0.0, format, |_| DVec4::new(0.0, 0.0, 0.0, alpha));
+    }
+}
+
+#[test]
 fn an_explicit_lod_blends_two_levels() {
     let gpu = gpu(&[]);
     for size in [[32, 16], [21, 13]] {

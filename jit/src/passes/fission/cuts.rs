@@ -82,8 +82,9 @@ impl Model<'_> {
         let def = self.source.def(value);
         let operands = def.args.iter().fold(0.0, |latest, &arg| self.operand(arg).max(latest));
         let ((instructions, latency), stage) = (instructions_and_latency(def), &mut self.stage);
-        while let Some(oldest) = stage.window.pop_front_if(|oldest| oldest.0 + WINDOW < stage.instructions) {
-            stage.floor = stage.floor.max(oldest.1);
+        while let Some(&(_, start)) = stage.window.front().filter(|oldest| oldest.0 + WINDOW < stage.instructions) {
+            stage.floor = stage.floor.max(start);
+            stage.window.pop_front();
         }
         let start = stage.floor.max(operands);
         stage.window.push_back((stage.instructions, start));
