@@ -4,7 +4,7 @@ use std::process::Command;
 
 use scoria_tests::{Feature, Resource, glsl};
 
-use crate::support::{gpu, run};
+use crate::support::{gpu_without_layer, run};
 
 /// Runs two invocations. `%output` is a block of two words, and `%first` and `%second` are arrays of one such block,
 /// which hold 1, 2 and 3, 4.
@@ -54,8 +54,10 @@ fn output_of(constants: &str, body: &str) -> Vec<u32> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("in"), source).unwrap();
     run(Command::new("spirv-as").current_dir(&folder).args(["--target-env", "vulkan1.1", "in", "-o", "out"]));
-    let (gpu, code) =
-        (gpu(&[Feature::VariablePointers]), glsl::words(&std::fs::read(folder.path().join("out")).unwrap()));
+    let code = glsl::words(&std::fs::read(folder.path().join("out")).unwrap());
+    // Debian 12's validation layer crashes as it folds an undefined component.
+    run(Command::new("spirv-val").current_dir(&folder).args(["--target-env", "vulkan1.1", "out"]));
+    let gpu = gpu_without_layer(&[Feature::VariablePointers]);
     let buffers = [[0_u32, 0], [1, 2], [3, 4]].map(|words| gpu.buffer(&words));
     gpu.run(|cmd| {
         cmd.bind(&gpu.compute_program(&code, &[gpu.descriptors(&buffers.map(Resource::Storage))], &[]));
