@@ -5,7 +5,10 @@ mod flow;
 mod fold;
 mod variables;
 
-use rustc_hash::FxHashMap;
+use std::hash::BuildHasher;
+
+use hashbrown::{HashTable, hash_table::Entry};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::ir::{Binary, Compare, Def, Function, LANES, Lanes, Node, Op, Operands, Type, Value};
 use flow::{LabelState, OpenLoop};
@@ -16,7 +19,8 @@ pub(crate) struct Emitter {
     /// Every branch is real, so a label parameter varies only if an argument does.
     masks_are_explicit: bool,
     reachable: bool,
-    numbering: FxHashMap<(Op, Type, Operands), Value>,
+    /// Pure values with the hashes of their definitions. A copy of each definition as its key would crowd the cache.
+    numbering: HashTable<(Value, u32)>,
     lane_constants: FxHashMap<Lanes, u32>,
     /// The visible values, oldest first.
     scope: Vec<Value>,
@@ -32,7 +36,7 @@ impl Emitter {
             function: Function::default(),
             masks_are_explicit: false,
             reachable: true,
-            numbering: FxHashMap::default(),
+            numbering: HashTable::new(),
             lane_constants: FxHashMap::default(),
             scope: Vec::new(),
             visible: Vec::new(),
@@ -48,7 +52,7 @@ impl Emitter {
         emitter.function.scratch_bytes = source.scratch_bytes;
         emitter.function.defs.reserve(source.defs.len());
         emitter.function.nodes.reserve(source.nodes.len());
-        emitter.numbering.reserve(source.defs.len());
+        emitter.numbering = HashTable::with_capacity(source.defs.len());
         emitter
     }
 
@@ -129,15 +133,18 @@ impl Emitter {
     }
 
     fn numbered(&mut self, op: Op, ty: Type, args: &[Value]) -> Value {
-        let key = (op, ty, args.iter().copied().collect::<Operands>());
-        if let Some(&earlier) = self.numbering.get(&key)
-            && self.is_visible(earlier)
-        {
-            return earlier;
-        }
-        let value = self.append(op, ty, key.2.clone());
-        self.numbering.insert(key, value);
-        value
+        // The table takes bits from both ends of a hash.
+        let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
+        let (hash, next) = (FxBuildHasher.hash_one((op, ty, args)) as u32, self.next_value());
+        let is_same = |&(value, _): &(Value, u32)| {
+            let def = self.function.def(value);
+            def.op == op && def.ty == ty && def.args[..] == *args
+        };
+        match self.numbering.entry(spread(hash), is_same, |entry| spread(entry.1)) {
+            Entry::Occupied(earlier) if self.visible[earlier.get().0.index()] => return earlier.get().0,
+            entry => entry.insert((next, hash)),
+        };
+        self.append(op, ty, args.iter().copied().collect())
     }
 
     fn append(&mut self, op: Op, ty: Type, args: Operands) -> Value {
