@@ -19,7 +19,7 @@ pub struct Measurement {
     /// The median frame.
     pub milliseconds: f64,
     pub fastest_milliseconds: f64,
-    /// CPU time over elapsed time, in the median frame.
+    /// CPU time over elapsed time, in the fastest frame. In others, time lost to a hypervisor would look like idleness.
     pub busy_threads: f64,
     pub mebibytes: f64,
     pub picture: Picture,
@@ -118,10 +118,11 @@ impl Worker {
         let status = self.child.wait()?;
         ensure!(status.success(), "the process failed ({status})");
         let times = &self.times[WARM_UP_FRAMES as usize..];
+        let [elapsed, cpu] = times.iter().min_by(|a, b| a[0].total_cmp(&b[0])).context("no frame was timed")?;
         Ok(Measurement {
             milliseconds: median(times.iter().map(|time| time[0]).collect()),
-            fastest_milliseconds: times.iter().map(|time| time[0]).fold(f64::INFINITY, f64::min),
-            busy_threads: median(times.iter().map(|[elapsed, cpu]| cpu / elapsed).collect()),
+            fastest_milliseconds: *elapsed,
+            busy_threads: cpu / elapsed,
             mebibytes,
             picture: Picture::load(&self.picture)?,
         })
