@@ -17,12 +17,23 @@ pub struct ImageShape {
     pub levels: u32,
     pub layers: u32,
     pub samples: u32,
+    /// Views may have another format.
+    pub is_mutable: bool,
+}
+
+impl ImageShape {
+    /// The compressed formats for which the image keeps a decoded copy, each with the plane that holds it.
+    pub(crate) fn decodings(&self) -> impl Iterator<Item = (usize, Format)> + use<> {
+        let own = Format::of(self.format).filter(Format::is_compressed);
+        let second = own.filter(|_| self.is_mutable).and_then(|own| own.second_decoding());
+        (1..).zip(own.into_iter().chain(second))
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Plane {
     pub format: Format,
-    /// Empty for the decoded copy of a compressed image.
+    /// Empty for a decoded copy of a compressed image.
     pub aspect: vk::ImageAspectFlags,
     /// From the start of the image.
     pub offset: u64,
@@ -57,14 +68,13 @@ impl Image {
     /// An image with no memory yet. Gives `None` for an unknown format or an impossible shape.
     pub fn new(shape: ImageShape) -> Option<Image> {
         let mut formats = planes_of(shape.format);
-        if formats.first()?.format.is_compressed() {
-            formats.push(PlaneFormat {
-                format: formats[0].format.decoded(),
-                aspect: vk::ImageAspectFlags::empty(),
-                divisors: [1, 1],
-            });
-        }
-        if shape.levels as usize > MAX_LEVELS
+        formats.extend(shape.decodings().map(|(_, format)| PlaneFormat {
+            format: format.decoded(),
+            aspect: vk::ImageAspectFlags::empty(),
+            divisors: [1, 1],
+        }));
+        if formats.is_empty()
+            || shape.levels as usize > MAX_LEVELS
             || [shape.levels, shape.layers, shape.samples].iter().chain(&shape.extent).any(|&count| count == 0)
         {
             return None;

@@ -19,12 +19,13 @@ pub struct ImageDesc {
     pub view_type: vk::ImageViewType,
     /// Sampling and transfers are always allowed.
     pub usage: vk::ImageUsageFlags,
+    pub flags: vk::ImageCreateFlags,
 }
 
 impl ImageDesc {
     pub fn texture(format: vk::Format, size: [u32; 2]) -> Self {
         let (view_type, usage) = (vk::ImageViewType::TYPE_2D, vk::ImageUsageFlags::empty());
-        Self { format, size, layers: 1, levels: 1, samples: 1, view_type, usage }
+        Self { format, size, layers: 1, levels: 1, samples: 1, view_type, usage, flags: vk::ImageCreateFlags::empty() }
     }
 
     /// A texture with a whole chain of mipmaps.
@@ -89,7 +90,7 @@ impl Gpu {
             _ => (vk::ImageType::TYPE_2D, vk::ImageCreateFlags::empty()),
         };
         let info = vk::ImageCreateInfo::default()
-            .flags(flags)
+            .flags(flags | desc.flags)
             .image_type(image_type)
             .format(desc.format)
             .extent(desc.extent(0))
@@ -108,7 +109,7 @@ impl Gpu {
         image
     }
 
-    pub(crate) fn view_of(&self, raw: vk::Image, desc: ImageDesc) -> Image {
+    pub fn view_of(&self, raw: vk::Image, desc: ImageDesc) -> Image {
         let info = vk::ImageViewCreateInfo::default()
             .image(raw)
             .view_type(desc.view_type)

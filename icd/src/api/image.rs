@@ -37,6 +37,7 @@ impl Image {
             levels: info.mip_levels,
             layers: info.array_layers,
             samples: info.samples.as_raw(),
+            is_mutable: info.flags.contains(vk::ImageCreateFlags::MUTABLE_FORMAT),
         };
         let contents = scoria_rasterizer::Image::new(shape).ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?;
         let has_other_writers = info.flags.intersects(vk::ImageCreateFlags::BLOCK_TEXEL_VIEW_COMPATIBLE)

@@ -5,7 +5,7 @@ use ash::vk::Format as F;
 use super::{Format, Numeric, astc};
 
 /// Room for the largest block of the widest decoded format.
-pub(crate) type DecodedBlock = [u32; 144];
+pub(crate) type DecodedBlock = [u32; 2 * 12 * 12];
 
 impl Format {
     /// What a compressed format decodes to.
@@ -18,9 +18,19 @@ impl Format {
             F::BC5_SNORM_BLOCK | F::EAC_R11G11_SNORM_BLOCK => F::R16G16_SNORM,
             F::BC6H_UFLOAT_BLOCK | F::BC6H_SFLOAT_BLOCK => F::R16G16B16A16_SFLOAT,
             name if name <= F::BC7_SRGB_BLOCK => [F::R8G8B8A8_UNORM, F::R8G8B8A8_SRGB][usize::from(is_srgb)],
+            name if name >= F::ASTC_4X4_UNORM_BLOCK && !is_srgb => F::R16G16B16A16_SFLOAT,
             _ => [F::B8G8R8A8_UNORM, F::B8G8R8A8_SRGB][usize::from(is_srgb)],
         };
         Format::of(name).expect("decoded formats are in the table")
+    }
+
+    /// The other format that may view the same blocks, if it decodes them to other bits.
+    pub(crate) fn second_decoding(&self) -> Option<Format> {
+        // The two formats of each class are numbered one after the other, the odd one first.
+        let other = Format::of(F::from_raw(((self.name.as_raw() - 1) ^ 1) + 1))?;
+        let differs_only_in_gamma =
+            self.name < F::ASTC_4X4_UNORM_BLOCK && [self.numeric, other.numeric].contains(&Numeric::Srgb);
+        (!differs_only_in_gamma).then_some(other)
     }
 
     /// Whether the decoded copy has an alpha channel that the format itself lacks.

@@ -113,14 +113,18 @@ impl Texture {
             (_, vk::ImageAspectFlags::DEPTH | vk::ImageAspectFlags::STENCIL) => {
                 (plane..plane + 1, image.planes[plane].format.name)
             }
-            (first, _) if first.format.is_compressed() => (1..2, first.format.decoded().name),
+            (first, _) if first.format.is_compressed() => {
+                let copy = image.shape.decodings().find(|(_, format)| format.name == range.format);
+                let plane = copy.map_or(1, |(plane, _)| plane);
+                (plane..plane + 1, first.format.decoded().name)
+            }
             _ => (plane..plane + viewed.len(), range.format),
         };
         let is_volume = range.view_type == vk::ImageViewType::TYPE_3D;
         let available = image.shape.levels.checked_sub(subresources.base_mip_level)?;
         // Levels shrink in texels, so the levels of a view of blocks, or of a volume's slices, do not follow from the first.
-        let is_regular =
-            !image.planes[0].format.is_compressed() && (is_volume || image.shape.extent[2] == 1) || planes.start == 1;
+        let is_regular = !image.planes[0].format.is_compressed() && (is_volume || image.shape.extent[2] == 1)
+            || viewed[0].format.is_compressed();
         let levels = subresources.level_count.min(if is_regular { available } else { available.min(1) });
         let describe = |(plane, format): (usize, Format)| {
             let level = |level: u32| {

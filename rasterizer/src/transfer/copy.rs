@@ -3,6 +3,7 @@
 use ash::vk;
 
 use super::Transfers;
+use crate::format::Format;
 use crate::format::compressed::DecodedBlock;
 use crate::image::{Image, Surface};
 use crate::memory::Region;
@@ -133,12 +134,14 @@ impl Transfers<'_> {
         }
     }
 
-    fn decode_box(&mut self, image: &Image, level: u32, place: Place, [width, height, slices]: [u32; 3]) {
-        let format = place.surface.format;
-        if !format.is_compressed() {
-            return;
+    fn decode_box(&mut self, image: &Image, level: u32, place: Place, blocks: [u32; 3]) {
+        for (plane, format) in image.shape.decodings() {
+            self.decode_as(format, place, blocks, image.surface(plane, level));
         }
-        let (decoded, [block_width, block_height]) = (image.surface(1, level), format.block.map(u32::from));
+    }
+
+    fn decode_as(&mut self, format: Format, place: Place, [width, height, slices]: [u32; 3], decoded: Surface) {
+        let [block_width, block_height] = format.block.map(u32::from);
         let block_row_bytes = block_width as usize * usize::from(decoded.format.bytes);
         self.for_each((height * slices) as usize, 8 * (width * block_height) as usize * block_row_bytes, |row| {
             let (y, slice, mut texels): (u32, u32, DecodedBlock) = (row as u32 % height, row as u32 / height, [0; _]);

@@ -117,6 +117,49 @@ fn a_border_has_alpha_only_if_the_format_does() {
 }
 
 #[test]
+fn a_compressed_view_decodes_by_its_own_format() {
+    use vk::Format as F;
+    let gpu = gpu(&[]);
+    for ([first, second], block, block_bytes) in [
+        ([F::BC1_RGB_UNORM_BLOCK, F::BC1_RGB_SRGB_BLOCK], 4, 8),
+        ([F::BC4_UNORM_BLOCK, F::BC4_SNORM_BLOCK], 4, 8),
+        ([F::BC5_UNORM_BLOCK, F::BC5_SNORM_BLOCK], 4, 16),
+        ([F::BC6H_UFLOAT_BLOCK, F::BC6H_SFLOAT_BLOCK], 4, 16),
+        ([F::BC7_UNORM_BLOCK, F::BC7_SRGB_BLOCK], 4, 16),
+        ([F::ETC2_R8G8B8A8_UNORM_BLOCK, F::ETC2_R8G8B8A8_SRGB_BLOCK], 4, 16),
+        ([F::EAC_R11_UNORM_BLOCK, F::EAC_R11_SNORM_BLOCK], 4, 8),
+        ([F::EAC_R11G11_UNORM_BLOCK, F::EAC_R11G11_SNORM_BLOCK], 4, 16),
+        ([F::ASTC_4X4_UNORM_BLOCK, F::ASTC_4X4_SRGB_BLOCK], 4, 16),
+        ([F::ASTC_12X12_UNORM_BLOCK, F::ASTC_12X12_SRGB_BLOCK], 12, 16),
+    ] {
+        let sample = |stored, viewed, flags| {
+            let desc = ImageDesc { levels: 2, flags, ..ImageDesc::texture(stored, [32 * block; 2]) };
+            let image = gpu.image(desc);
+            gpu.upload(image, 1, &random_texels(16 * 16 * block_bytes / 4, 1));
+            let image = gpu.view_of(image.raw, ImageDesc { format: viewed, ..desc });
+            let lookup = "textureLod(image, uv, 1.0)";
+            Texture { image, levels: Vec::new() }.shade(&gpu, gpu.trilinear_sampler(), "sampler2D", lookup)
+        };
+        let plain = [first, second].map(|format| sample(format, format, vk::ImageCreateFlags::empty()));
+        assert!(plain[0] != plain[1], "{first:?}");
+        for stored in [first, second] {
+            let viewed = [first, second].map(|format| sample(stored, format, vk::ImageCreateFlags::MUTABLE_FORMAT));
+            assert!(viewed == plain, "{stored:?}");
+        }
+    }
+}
+
+#[test]
+fn linear_astc_keeps_the_precision_of_half_floats() {
+    let gpu = gpu(&[]);
+    let constant_block = [0xfdfc, 0xffff, 0xffff, 0xffff, 0x0001, 0x7fff, 0x8000, 0xffff_u16];
+    let image = gpu.texture(ImageDesc::texture(vk::Format::ASTC_12X12_UNORM_BLOCK, [12, 12]), &constant_block);
+    let lookup = "texelFetch(image, ivec2(uv * 12.0), 0)";
+    let got = Texture { image, levels: Vec::new() }.shade(&gpu, gpu.trilinear_sampler(), "sampler2D", lookup);
+    compare(got, 0.0, "ASTC", |_| DVec4::new(1.0 / 65536.0, 2047.0 / 4096.0, 0.5, 1.0));
+}
+
+#[test]
 fn an_explicit_lod_blends_two_levels() {
     let gpu = gpu(&[]);
     for size in [[32, 16], [21, 13]] {

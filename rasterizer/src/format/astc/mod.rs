@@ -1,14 +1,19 @@
 //! Decodes ASTC's LDR profile, as the Khronos Data Format Specification defines it.
 //!
-//! The published crates round sRGB blocks as they do linear ones, which is up to one level off.
+//! The published crates decode to eight bits, where Vulkan asks for half floats. They also round sRGB blocks as they
+//! do linear ones, which is up to one level off.
 
 mod endpoints;
 mod sequence;
 
+use half::f16;
 use sequence::{Range, field};
 
-/// The error colour, as BGRA.
-const MAGENTA: u32 = 0xffff_00ff;
+/// Red, green, blue and alpha, of 16 bits each.
+type Colour = [u32; 4];
+
+/// The error colour.
+const MAGENTA: Colour = [0xffff, 0, 0xffff, 0xffff];
 const MAX_WEIGHTS: usize = 64;
 const MAX_COLOUR_VALUES: usize = 18;
 
@@ -83,26 +88,35 @@ fn partitioner(pattern: u32, count: u32, is_small: bool) -> impl Fn([u32; 2]) ->
     }
 }
 
-/// From channels of 16 bits to BGRA.
-fn narrowed(channels: [u32; 4], is_srgb: bool) -> u32 {
-    let [red, green, blue, alpha] =
-        channels.map(|wide| if is_srgb { wide >> 8 } else { (wide * 255 + 32768) >> 16 } as u8);
-    u32::from_le_bytes([blue, green, red, alpha])
+/// A channel over 65,536, rounded towards zero, except that the largest is 1.
+fn half_float(channel: u32) -> u16 {
+    const BITS_THAT_A_HALF_HAS: u32 = !0x1fff;
+    let value = if channel == 0xffff { 1.0 } else { channel as f32 / 65536.0 };
+    f16::from_f32(f32::from_bits(value.to_bits() & BITS_THAT_A_HALF_HAS)).to_bits()
 }
 
-/// Fills `out` with the block's texels as BGRA, row by row.
+/// Fills `out` with the block's texels, row by row: as BGRA bytes if they are sRGB, and otherwise as RGBA half floats.
 pub(super) fn decode(block: u128, footprint: [u32; 2], is_srgb: bool, out: &mut [u32]) {
-    if decode_legal(block, footprint, is_srgb, out).is_none() {
-        out.fill(MAGENTA);
+    let mut put = |index: u32, colour @ [red, green, blue, alpha]: Colour| {
+        if is_srgb {
+            out[index as usize] = u32::from_le_bytes([blue, green, red, alpha].map(|channel| (channel >> 8) as u8));
+        } else {
+            bytemuck::cast_slice_mut::<u32, [u16; 4]>(out)[index as usize] = colour.map(half_float);
+        }
+    };
+    if decode_legal(block, footprint, is_srgb, &mut put).is_none() {
+        (0..footprint[0] * footprint[1]).for_each(|index| put(index, MAGENTA));
     }
 }
 
-fn decode_legal(block: u128, footprint: [u32; 2], is_srgb: bool, out: &mut [u32]) -> Option<()> {
+fn decode_legal(block: u128, footprint: [u32; 2], is_srgb: bool, mut put: impl FnMut(u32, Colour)) -> Option<()> {
+    let texels = 0..footprint[0] * footprint[1];
     let bits = |lowest: u32, count: u32| field((block >> lowest) as u32, 0, count);
     if bits(0, 9) == 0x1fc {
         let extent = [0, 1, 2, 3].map(|index| bits(12 + 13 * index, 13));
         let is_legal = bits(9, 3) == 6 && (extent == [0x1fff; 4] || extent[0] < extent[1] && extent[2] < extent[3]);
-        return is_legal.then(|| out.fill(narrowed([0, 1, 2, 3].map(|index| bits(64 + 16 * index, 16)), is_srgb)));
+        let colour = [0, 1, 2, 3].map(|index| bits(64 + 16 * index, 16));
+        return is_legal.then(|| texels.for_each(|index| put(index, colour)));
     }
     let (grid, partitions) = (WeightGrid::of(bits(0, 11))?, bits(11, 2) + 1);
     let weight_count = grid.size[0] * grid.size[1] * grid.planes;
@@ -136,17 +150,18 @@ fn decode_legal(block: u128, footprint: [u32; 2], is_srgb: bool, out: &mut [u32]
 
     let partition_of = partitioner(bits(13, 10), partitions, footprint[0] * footprint[1] < 31);
     let widened = |channel: i32| channel << 8 | if is_srgb { 0x80 } else { channel };
-    for (index, out) in (0..footprint[0] * footprint[1]).zip(out) {
+    for index in texels {
         let texel = [index % footprint[0], index / footprint[0]];
         let first = grid.infill(&weights, 0, texel, footprint);
-        *out = ends[partition_of(texel)].map_or(MAGENTA, |[from, to]| {
+        let colour = ends[partition_of(texel)].map_or(MAGENTA, |[from, to]| {
             let channel = |index: usize| {
                 let weight =
                     if second_plane == Some(index) { grid.infill(&weights, 1, texel, footprint) } else { first };
                 (widened(from[index]) * (64 - weight) + widened(to[index]) * weight + 32) as u32 / 64
             };
-            narrowed([0, 1, 2, 3].map(channel), is_srgb)
+            [0, 1, 2, 3].map(channel)
         });
+        put(index, colour);
     }
     Some(())
 }
@@ -155,37 +170,57 @@ fn decode_legal(block: u128, footprint: [u32; 2], is_srgb: bool, out: &mut [u32]
 mod tests {
     use super::*;
 
+    fn linear(block: u128, [width, height]: [u32; 2]) -> Vec<[f64; 4]> {
+        let mut words = vec![0; 2 * (width * height) as usize];
+        decode(block, [width, height], false, &mut words);
+        let texels = bytemuck::cast_slice::<u32, [u16; 4]>(&words).iter();
+        texels.map(|texel| texel.map(|bits| f16::from_bits(bits).to_f64())).collect()
+    }
+
+    /// A 4×4 grid of two-bit weights, all 21 of 64, between the greys 0 and 254.
+    const GREY_BLOCK: u128 = 0x42 | 254 << 25 | 0xaaaa_aaaa << 96;
+    const CONSTANT_BLOCK: u128 = u64::MAX as u128 & !0x203;
+
     #[test]
     fn random_linear_blocks_agree_with_another_decoder() {
         let (mut random, mut compared) = (fastrand::Rng::with_seed(1), 0);
         for _ in 0..200_000 {
             let (block, [width, height]) = (random.u128(..), [[4, 4], [6, 5], [8, 8], [12, 10]][random.usize(..4)]);
-            let mut ours = vec![0; (width * height) as usize];
-            decode(block, [width, height], false, &mut ours);
+            let ours = linear(block, [width, height]);
             // The other decoder does not detect illegal blocks, decodes HDR ones, and truncates constant ones.
-            if ours.contains(&MAGENTA) || block & 0x1ff == 0x1fc {
+            if ours.contains(&[1.0, 0.0, 1.0, 1.0]) || block & 0x1ff == 0x1fc {
                 continue;
             }
             let mut theirs = [0; 144];
             texture2ddecoder::decode_astc_block(&block.to_le_bytes(), width as usize, height as usize, &mut theirs);
-            assert_eq!(ours, theirs[..ours.len()], "{block:#x}");
+            for (ours, [blue, green, red, alpha]) in ours.into_iter().zip(theirs.map(u32::to_le_bytes)) {
+                for (ours, theirs) in ours.into_iter().zip([red, green, blue, alpha]) {
+                    // Half of one of its levels, and one of ours.
+                    assert!((ours - f64::from(theirs) / 255.0).abs() <= 0.5 / 255.0 + 1.0 / 2048.0, "{block:#x}");
+                }
+            }
             compared += 1;
         }
         assert!(compared > 5000, "{compared}");
     }
 
     #[test]
+    fn linear_blocks_give_half_floats_rounded_towards_zero() {
+        let grey = (0xfefe * 21 + 32) / 64;
+        assert_eq!(linear(GREY_BLOCK, [4, 4])[5][0], f64::from(grey / 16 * 16) / 65536.0);
+
+        let constant = CONSTANT_BLOCK | 0xffff_fffe_7fff_0001 << 64;
+        assert_eq!(linear(constant, [12, 12]), [[1.0 / 65536.0, 2047.0 / 4096.0, 2047.0 / 2048.0, 1.0]; 144]);
+        assert_eq!(linear(0, [5, 4]), [[1.0, 0.0, 1.0, 1.0]; 20]);
+    }
+
+    #[test]
     fn srgb_keeps_the_top_byte_of_endpoints_that_end_in_a_half() {
-        // A 4×4 grid of two-bit weights, all 21 of 64, between the greys 0 and 254.
-        let block = 0x42 | 254 << 25 | 0xaaaa_aaaa << 96;
-        let [mut linear, mut srgb] = [[0; 16]; 2];
-        decode(block, [4, 4], false, &mut linear);
-        decode(block, [4, 4], true, &mut srgb);
-        assert_eq!(linear[5] & 255, (254.0 * 21.0 / 64.0_f64).round() as u32);
+        let mut srgb = [0; 16];
+        decode(GREY_BLOCK, [4, 4], true, &mut srgb);
         assert_eq!(srgb[5] & 255, (0x80 * 43 + 0xfe80 * 21 + 32) / 64 / 256);
 
-        let constant = u128::from(u64::MAX) & !0x203 | 0x10f0 << 64;
-        decode(constant, [4, 4], true, &mut srgb);
+        decode(CONSTANT_BLOCK | 0x10f0 << 64, [4, 4], true, &mut srgb);
         assert_eq!(srgb[0], 0x10 << 16);
     }
 }
