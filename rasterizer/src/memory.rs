@@ -73,6 +73,10 @@ impl Pattern {
         }
         Pattern(block)
     }
+
+    pub fn start(&self) -> [u32; 4] {
+        bytemuck::pod_read_unaligned(&self.0[..16])
+    }
 }
 
 /// A range of device memory. Accesses beyond its end are cut short.

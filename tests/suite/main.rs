@@ -18,6 +18,7 @@ mod environment;
 mod fragment {
     mod blending;
     mod depth_stencil;
+    mod large_targets;
 }
 mod presentation;
 mod rasterization;

@@ -8,6 +8,7 @@ use std::ops::Range;
 use ash::vk;
 
 use super::coverage::BLOCKS;
+use super::streaming::Stream;
 use super::{TILE_SIZE, Tile};
 use crate::Line;
 use crate::image::Surface;
@@ -97,10 +98,18 @@ impl Window {
         surface.row(position, sample as u32, self.columns.len() as u32)
     }
 
-    pub fn fill(&self, surface: &Surface, texel: [u32; 4]) {
+    /// `is_cold` says that no later round will load the pixels.
+    pub fn fill(&self, surface: &Surface, texel: [u32; 4], is_cold: bool) {
         let pattern = &Pattern::of(&bytemuck::bytes_of(&texel)[..surface.format.bytes.into()]);
+        let stream = (is_cold && surface.format.bytes.is_power_of_two()).then(|| Stream::to(surface)).flatten();
+        let piece = pattern.start();
         for sample in 0..surface.samples as usize {
-            self.rows.clone().for_each(|y| self.row(surface, y, sample).fill(pattern));
+            for row in self.rows.clone().map(|y| self.row(surface, y, sample)) {
+                match stream.as_ref().filter(|stream| row.with_bytes(|bytes| stream.suits(bytes))) {
+                    Some(stream) => row.with_bytes_mut(|bytes| stream.write(bytes, |_| piece)),
+                    None => row.fill(pattern),
+                }
+            }
         }
     }
 }
@@ -218,9 +227,27 @@ impl Buffer {
         }
     }
 
-    pub fn write(&mut self, planes: Planes, surface: &Surface, window: &Window) {
+    /// Writes a plane of four-byte texels. Gives `false` if the rows do not suit a stream.
+    fn stream_rows(&mut self, plane: usize, surface: &Surface, window: &Window, sample: usize) -> bool {
+        let is_whole = surface.format.bytes == 4 && window.columns.len() == TILE_SIZE as usize;
+        let (Some(stream), words) = (Stream::to(surface).filter(|_| is_whole), self.words(plane)) else { return false };
+        let rows = window.rows.clone().map(|y| (y, window.row(surface, y, sample)));
+        if !rows.clone().all(|(_, row)| row.with_bytes(|bytes| stream.suits(bytes))) {
+            return false;
+        }
+        for (y, row) in rows {
+            let words = &words[word_index(0, y)..][..row_reach(4)];
+            row.with_bytes_mut(|bytes| stream.write(bytes, |block| [0, 1, 4, 5].map(|lane| words[16 * block + lane])));
+        }
+        true
+    }
+
+    /// `is_cold` says that the pixels in memory were not just read, and that no later round will load them.
+    pub fn write(&mut self, planes: Planes, surface: &Surface, window: &Window, is_cold: bool) {
         for sample in 0..usize::from(planes.samples) {
-            by_texel_size!(surface.format.bytes, self.write_rows(planes, surface, window, sample));
+            if !(is_cold && self.stream_rows(planes.plane(sample, 0), surface, window, sample)) {
+                by_texel_size!(surface.format.bytes, self.write_rows(planes, surface, window, sample));
+            }
         }
     }
 }
@@ -266,9 +293,10 @@ impl Tile<'_> {
             let cleared_to = (is_pending && !is_written).then_some(visit.round.clear_texels[index]);
             if attachment.store || visit.finish != Finish::Pass {
                 if is_written {
-                    self.scratch.buffer.write(self.scratch.buffer.planes[index], &attachment.surface, &window);
+                    let (buffer, is_cold) = (&mut self.scratch.buffer, is_pending && visit.finish == Finish::Pass);
+                    buffer.write(buffer.planes[index], &attachment.surface, &window, is_cold);
                 } else if let Some(texel) = cleared_to.filter(|_| visit.finish != Finish::Draws) {
-                    window.fill(&attachment.surface, texel);
+                    window.fill(&attachment.surface, texel, visit.finish == Finish::Pass);
                 }
             }
             let is_rendered =
@@ -277,7 +305,7 @@ impl Tile<'_> {
                 let shifted = |axis: usize| window.origin[axis].wrapping_add_signed(resolve.shift[axis]);
                 let destination = Window { origin: [shifted(0), shifted(1), window.origin[2]], ..window.clone() };
                 match cleared_to {
-                    Some(texel) => destination.fill(&resolve.surface, texel),
+                    Some(texel) => destination.fill(&resolve.surface, texel, true),
                     None => {
                         self.load((1 << index) & !loaded);
                         self.resolve(index, &resolve, &destination);

@@ -15,6 +15,7 @@ mod inputs;
 mod plan;
 mod resolve;
 mod shade;
+mod streaming;
 mod visibility;
 
 use ash::vk::{self, QueryPipelineStatisticFlags as Statistic};
@@ -109,7 +110,7 @@ pub(crate) fn clear_idle(round: &Round, tiles: &[usize], pending_clears: u16, fi
             && pending_clears >> index & 1 != 0
             && (attachment.store || finish != Finish::Pass)
         {
-            window.fill(&attachment.surface, round.clear_texels[index]);
+            window.fill(&attachment.surface, round.clear_texels[index], finish == Finish::Pass);
         }
     }
 }

@@ -80,12 +80,12 @@ impl Tile<'_> {
             return;
         }
         if resolve.mode == Mode::SAMPLE_ZERO || resolve.mode == Mode::AVERAGE && format.is_integer() {
-            return buffer.write(Planes { samples: 1, ..from }, &resolve.surface, destination);
+            return buffer.write(Planes { samples: 1, ..from }, &resolve.surface, destination, true);
         }
         let key = ResolveKey { format, mode: resolve.mode, from, to: buffer.spare_planes(from.words) };
         let slot = compiler.resolves.entry(&key);
         // SAFETY: the routine touches only the planes in its key, which the buffer has.
         unsafe { compiler.routine(&slot, "resolve", || generate(&key)).run(buffer.as_mut_ptr(), self.frame) };
-        buffer.write(key.to, &resolve.surface, destination);
+        buffer.write(key.to, &resolve.surface, destination, true);
     }
 }
