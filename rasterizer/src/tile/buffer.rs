@@ -105,9 +105,8 @@ impl Window {
         let piece = pattern.start();
         for sample in 0..surface.samples as usize {
             for row in self.rows.clone().map(|y| self.row(surface, y, sample)) {
-                match stream.as_ref().filter(|stream| row.with_bytes(|bytes| stream.suits(bytes))) {
-                    Some(stream) => row.with_bytes_mut(|bytes| stream.write(bytes, |_| piece)),
-                    None => row.fill(pattern),
+                if !stream.as_ref().is_some_and(|stream| stream.write(row, |_| piece)) {
+                    row.fill(pattern);
                 }
             }
         }
@@ -227,19 +226,14 @@ impl Buffer {
         }
     }
 
-    /// Writes a plane of four-byte texels. Gives `false` if the rows do not suit a stream.
+    /// Writes a plane of four-byte texels. Gives `false` at the first row that does not suit a stream.
     fn stream_rows(&mut self, plane: usize, surface: &Surface, window: &Window, sample: usize) -> bool {
         let is_whole = surface.format.bytes == 4 && window.columns.len() == TILE_SIZE as usize;
         let (Some(stream), words) = (Stream::to(surface).filter(|_| is_whole), self.words(plane)) else { return false };
-        let rows = window.rows.clone().map(|y| (y, window.row(surface, y, sample)));
-        if !rows.clone().all(|(_, row)| row.with_bytes(|bytes| stream.suits(bytes))) {
-            return false;
-        }
-        for (y, row) in rows {
+        window.rows.clone().all(|y| {
             let words = &words[word_index(0, y)..][..row_reach(4)];
-            row.with_bytes_mut(|bytes| stream.write(bytes, |block| [0, 1, 4, 5].map(|lane| words[16 * block + lane])));
-        }
-        true
+            stream.write(window.row(surface, y, sample), |block| [0, 1, 4, 5].map(|lane| words[16 * block + lane]))
+        })
     }
 
     /// `is_cold` says that the pixels in memory were not just read, and that no later round will load them.

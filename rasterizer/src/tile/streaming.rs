@@ -1,10 +1,10 @@
 //! Stores that go past the caches. An ordinary store first reads its line, which is wasted on pixels that are replaced.
 
 use crate::image::Surface;
+use crate::{Line, Region};
 
 /// A smaller image is likely to stay in a cache until it is used again.
 const LEAST_IMAGE_BYTES: usize = 4 << 20;
-const LINE_BYTES: usize = 64;
 
 /// What it has written may be used once it is dropped.
 pub(super) struct Stream(());
@@ -15,22 +15,28 @@ impl Stream {
         (cfg!(target_arch = "x86_64") && surface.sample_pitch >= LEAST_IMAGE_BYTES).then(|| Stream(()))
     }
 
-    /// Part of a line would have to be merged in memory, which is slow.
-    pub fn suits(&self, row: &[u8]) -> bool {
-        (row.as_ptr().addr() | row.len()).is_multiple_of(LINE_BYTES)
-    }
-
-    /// Fills a row that [suits](Self::suits), with each 16 bytes from their index.
+    /// Fills a row, with each 16 bytes from their index. Gives `false` and writes nothing if the row has part of a
+    /// cache line, which would have to be merged in memory.
     #[inline(always)]
-    pub fn write(&self, row: &mut [u8], piece: impl Fn(usize) -> [u32; 4]) {
-        #[cfg(target_arch = "x86_64")]
-        for (index, out) in bytemuck::cast_slice_mut(row).iter_mut().enumerate() {
-            // SAFETY: `out` is a reference, so it is aligned and writable. Dropping `self` is the fence that it needs.
-            unsafe { std::arch::x86_64::_mm_stream_si128(out, bytemuck::cast(piece(index))) };
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        bytemuck::cast_slice_mut(row).iter_mut().enumerate().for_each(|(index, out)| *out = piece(index));
+    pub fn write(&self, row: Region, piece: impl Fn(usize) -> [u32; 4]) -> bool {
+        row.with_bytes_mut(|bytes| {
+            let Ok(lines) = bytemuck::try_cast_slice_mut::<u8, Line>(bytes) else { return false };
+            bytemuck::cast_slice_mut(lines).iter_mut().enumerate().for_each(|(index, out)| store(out, piece(index)));
+            true
+        })
     }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn store(out: &mut std::arch::x86_64::__m128i, piece: [u32; 4]) {
+    // SAFETY: `out` is a reference, so it is aligned and writable. Dropping the stream is the fence that it needs.
+    unsafe { std::arch::x86_64::_mm_stream_si128(out, bytemuck::cast(piece)) };
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn store(out: &mut [u32; 4], piece: [u32; 4]) {
+    *out = piece;
 }
 
 impl Drop for Stream {
