@@ -21,15 +21,6 @@ pub struct ImageShape {
     pub is_mutable: bool,
 }
 
-impl ImageShape {
-    /// The compressed formats for which the image keeps a decoded copy, each with the plane that holds it.
-    pub(crate) fn decodings(&self) -> impl Iterator<Item = (usize, Format)> + use<> {
-        let own = Format::of(self.format).filter(Format::is_compressed);
-        let second = own.filter(|_| self.is_mutable).and_then(|own| own.second_decoding());
-        (1..).zip(own.into_iter().chain(second))
-    }
-}
-
 #[derive(Clone, Copy, Debug)]
 pub struct Plane {
     pub format: Format,
@@ -68,13 +59,13 @@ impl Image {
     /// An image with no memory yet. Gives `None` for an unknown format or an impossible shape.
     pub fn new(shape: ImageShape) -> Option<Image> {
         let mut formats = planes_of(shape.format);
-        formats.extend(shape.decodings().map(|(_, format)| PlaneFormat {
+        let decodings = formats.first()?.format.decodings(shape.is_mutable);
+        formats.extend(decodings.map(|format| PlaneFormat {
             format: format.decoded(),
             aspect: vk::ImageAspectFlags::empty(),
             divisors: [1, 1],
         }));
-        if formats.is_empty()
-            || shape.levels as usize > MAX_LEVELS
+        if shape.levels as usize > MAX_LEVELS
             || [shape.levels, shape.layers, shape.samples].iter().chain(&shape.extent).any(|&count| count == 0)
         {
             return None;
@@ -104,6 +95,11 @@ impl Image {
             image.planes.push(plane);
         }
         Some(image)
+    }
+
+    /// The compressed formats for which the image keeps a decoded copy, each with the plane that holds it.
+    pub(crate) fn decodings(&self) -> impl Iterator<Item = (usize, Format)> {
+        (1..).zip(self.planes[0].format.decodings(self.shape.is_mutable))
     }
 
     pub fn size(&self) -> u64 {

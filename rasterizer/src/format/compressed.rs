@@ -24,8 +24,14 @@ impl Format {
         Format::of(name).expect("decoded formats are in the table")
     }
 
+    /// The formats in which an image of this one is decoded, its own first. There are none if it is not compressed.
+    pub(crate) fn decodings(self, is_mutable: bool) -> impl Iterator<Item = Format> {
+        let own = self.is_compressed().then_some(self);
+        own.into_iter().chain(own.filter(|_| is_mutable).and_then(|own| own.second_decoding()))
+    }
+
     /// The other format that may view the same blocks, if it decodes them to other bits.
-    pub(crate) fn second_decoding(&self) -> Option<Format> {
+    fn second_decoding(&self) -> Option<Format> {
         // The two formats of each class are numbered one after the other, the odd one first.
         let other = Format::of(F::from_raw(((self.name.as_raw() - 1) ^ 1) + 1))?;
         let differs_only_in_gamma =

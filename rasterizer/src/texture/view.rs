@@ -114,7 +114,7 @@ impl Texture {
                 (plane..plane + 1, image.planes[plane].format.name)
             }
             (first, _) if first.format.is_compressed() => {
-                let copy = image.shape.decodings().find(|(_, format)| format.name == range.format);
+                let copy = image.decodings().find(|(_, format)| format.name == range.format);
                 let plane = copy.map_or(1, |(plane, _)| plane);
                 (plane..plane + 1, first.format.decoded().name)
             }

@@ -135,7 +135,7 @@ impl Transfers<'_> {
     }
 
     fn decode_box(&mut self, image: &Image, level: u32, place: Place, blocks: [u32; 3]) {
-        for (plane, format) in image.shape.decodings() {
+        for (plane, format) in image.decodings() {
             self.decode_as(format, place, blocks, image.surface(plane, level));
         }
     }
