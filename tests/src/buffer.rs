@@ -15,7 +15,12 @@ pub struct Buffer {
 impl Gpu {
     /// A buffer for any use that holds `contents`.
     pub fn buffer<T: Pod>(&self, contents: &[T]) -> Buffer {
-        let buffer = self.uninitialised_buffer(size_of_val(contents) as u64);
+        self.buffer_for(vk::BufferUsageFlags::empty(), contents)
+    }
+
+    /// Like [`Self::buffer`], and also for a `usage` that not every device or format allows.
+    pub fn buffer_for<T: Pod>(&self, usage: vk::BufferUsageFlags, contents: &[T]) -> Buffer {
+        let buffer = self.bound_buffer(usage, size_of_val(contents) as u64);
         buffer.write(contents);
         buffer
     }
@@ -26,8 +31,17 @@ impl Gpu {
     }
 
     pub(crate) fn uninitialised_buffer(&self, size: u64) -> Buffer {
+        self.bound_buffer(vk::BufferUsageFlags::empty(), size)
+    }
+
+    fn bound_buffer(&self, extra_usage: vk::BufferUsageFlags, size: u64) -> Buffer {
         use vk::BufferUsageFlags as Usage;
-        let usage = Usage::TRANSFER_SRC
+        let flags = match extra_usage.contains(Usage::SHADER_DEVICE_ADDRESS) {
+            true => vk::MemoryAllocateFlags::DEVICE_ADDRESS,
+            false => vk::MemoryAllocateFlags::empty(),
+        };
+        let usage = extra_usage
+            | Usage::TRANSFER_SRC
             | Usage::TRANSFER_DST
             | Usage::UNIFORM_TEXEL_BUFFER
             | Usage::UNIFORM_BUFFER
@@ -39,7 +53,7 @@ impl Gpu {
         let raw = self.create(&info, ash::Device::create_buffer, ash::Device::destroy_buffer);
         // SAFETY: the buffer is new, and the memory is made to its requirements.
         let mapped = unsafe {
-            let memory = self.allocate(self.device.get_buffer_memory_requirements(raw));
+            let memory = self.allocate_with(self.device.get_buffer_memory_requirements(raw), flags);
             self.device.bind_buffer_memory(raw, memory, 0).unwrap();
             self.device.map_memory(memory, 0, vk::WHOLE_SIZE, vk::MemoryMapFlags::empty()).unwrap()
         };

@@ -13,6 +13,7 @@ pub enum Resource<'a> {
     DynamicUniform(Buffer, u64),
     DynamicStorage(Buffer, u64),
     UniformTexels(vk::BufferView),
+    StorageTexels(vk::BufferView),
     Texture(Image, vk::Sampler),
     Sampler(vk::Sampler),
     SampledImage(Image),
@@ -30,6 +31,7 @@ impl Resource<'_> {
             Self::DynamicUniform(..) => vk::DescriptorType::UNIFORM_BUFFER_DYNAMIC,
             Self::DynamicStorage(..) => vk::DescriptorType::STORAGE_BUFFER_DYNAMIC,
             Self::UniformTexels(_) => vk::DescriptorType::UNIFORM_TEXEL_BUFFER,
+            Self::StorageTexels(_) => vk::DescriptorType::STORAGE_TEXEL_BUFFER,
             Self::Texture(..) => vk::DescriptorType::COMBINED_IMAGE_SAMPLER,
             Self::Sampler(_) => vk::DescriptorType::SAMPLER,
             Self::SampledImage(_) => vk::DescriptorType::SAMPLED_IMAGE,
@@ -53,7 +55,8 @@ impl Resource<'_> {
 pub struct Descriptors {
     pub layout: vk::DescriptorSetLayout,
     pub set: vk::DescriptorSet,
-    pub(crate) dynamic_count: usize,
+    /// How many dynamic offsets it is bound with.
+    pub dynamic_count: usize,
 }
 
 impl Gpu {
@@ -107,7 +110,7 @@ impl Gpu {
             Resource::DynamicUniform(buffer, range) | Resource::DynamicStorage(buffer, range) => {
                 update_buffer(buffer, range);
             }
-            Resource::UniformTexels(view) => update(write.texel_buffer_view(&[view])),
+            Resource::UniformTexels(view) | Resource::StorageTexels(view) => update(write.texel_buffer_view(&[view])),
             Resource::Texture(image, sampler) => update_image(image.view, sampler),
             Resource::Sampler(sampler) => update_image(vk::ImageView::null(), sampler),
             Resource::SampledImage(image) | Resource::StorageImage(image) | Resource::InputAttachment(image) => {

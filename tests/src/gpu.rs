@@ -45,14 +45,18 @@ impl Gpu {
             .queue_create_infos(&queues)
             .enabled_extension_names(&extensions)
             .push_next(&mut chain);
-        // SAFETY: the device supports everything that is enabled, and the one queue is the one asked for.
-        let (device, queue, command_pool) = unsafe {
-            let device = instance.raw.create_device(instance.physical, &info, None)?;
-            let queue = device.get_device_queue(0, 0);
-            let pool = vk::CommandPoolCreateInfo::default().flags(vk::CommandPoolCreateFlags::RESET_COMMAND_BUFFER);
-            let command_pool = device.create_command_pool(&pool, None)?;
-            (device, queue, command_pool)
-        };
+        // SAFETY: the device supports everything that is enabled.
+        let device = unsafe { instance.raw.create_device(instance.physical, &info, None) }?;
+        Self::adopt(instance, device, features)
+    }
+
+    /// Takes over a device that has a queue of family 0, with `features` and all that [`Self::new`] always enables.
+    pub fn adopt(instance: Instance, device: ash::Device, features: &[Feature]) -> Result<Self> {
+        // SAFETY: the device was created with this queue.
+        let queue = unsafe { device.get_device_queue(0, 0) };
+        let pool = vk::CommandPoolCreateInfo::default().flags(vk::CommandPoolCreateFlags::RESET_COMMAND_BUFFER);
+        // SAFETY: the device has the pool's family.
+        let command_pool = unsafe { device.create_command_pool(&pool, None) }?;
         Ok(Self {
             dynamic_state_3: ext::extended_dynamic_state3::Device::new(&instance.raw, &device),
             shader_object: ext::shader_object::Device::new(&instance.raw, &device),
@@ -163,6 +167,14 @@ impl Gpu {
 
     /// Memory that the host can map and need not flush.
     pub fn allocate(&self, requirements: vk::MemoryRequirements) -> vk::DeviceMemory {
+        self.allocate_with(requirements, vk::MemoryAllocateFlags::empty())
+    }
+
+    pub(crate) fn allocate_with(
+        &self,
+        requirements: vk::MemoryRequirements,
+        flags: vk::MemoryAllocateFlags,
+    ) -> vk::DeviceMemory {
         // SAFETY: the physical device belongs to the instance.
         let memory = unsafe { self.instance.raw.get_physical_device_memory_properties(self.instance.physical) };
         let wanted = vk::MemoryPropertyFlags::HOST_VISIBLE | vk::MemoryPropertyFlags::HOST_COHERENT;
@@ -170,7 +182,11 @@ impl Gpu {
             .filter(|index| requirements.memory_type_bits >> index & 1 == 1)
             .find(|&index| memory.memory_types[index as usize].property_flags.contains(wanted))
             .expect("a host-coherent memory type");
-        let info = vk::MemoryAllocateInfo::default().allocation_size(requirements.size).memory_type_index(index);
+        let mut info = vk::MemoryAllocateInfo::default().allocation_size(requirements.size).memory_type_index(index);
+        let mut extension = vk::MemoryAllocateFlagsInfo::default().flags(flags);
+        if !flags.is_empty() {
+            info = info.push_next(&mut extension);
+        }
         self.create(&info, ash::Device::allocate_memory, ash::Device::free_memory)
     }
 }

@@ -68,6 +68,24 @@ impl ImageDesc {
             .layer_count(self.level(0).layer_count)
     }
 
+    pub fn create_info<'a>(&self) -> vk::ImageCreateInfo<'a> {
+        use vk::ImageUsageFlags as Usage;
+        let (image_type, flags) = match self.view_type {
+            vk::ImageViewType::TYPE_3D => (vk::ImageType::TYPE_3D, vk::ImageCreateFlags::empty()),
+            vk::ImageViewType::CUBE => (vk::ImageType::TYPE_2D, vk::ImageCreateFlags::CUBE_COMPATIBLE),
+            _ => (vk::ImageType::TYPE_2D, vk::ImageCreateFlags::empty()),
+        };
+        vk::ImageCreateInfo::default()
+            .flags(flags | self.flags)
+            .image_type(image_type)
+            .format(self.format)
+            .extent(self.extent(0))
+            .mip_levels(self.levels)
+            .array_layers(self.level(0).layer_count)
+            .samples(vk::SampleCountFlags::from_raw(self.samples))
+            .usage(self.usage | Usage::SAMPLED | Usage::TRANSFER_SRC | Usage::TRANSFER_DST)
+    }
+
     /// A copy between one whole level and a tightly packed buffer.
     pub fn copy_region(&self, level: u32) -> vk::BufferImageCopy {
         vk::BufferImageCopy::default().image_subresource(self.level(level)).image_extent(self.extent(level))
@@ -83,30 +101,20 @@ pub struct Image {
 
 impl Gpu {
     pub fn image(&self, desc: ImageDesc) -> Image {
-        use vk::ImageUsageFlags as Usage;
-        let (image_type, flags) = match desc.view_type {
-            vk::ImageViewType::TYPE_3D => (vk::ImageType::TYPE_3D, vk::ImageCreateFlags::empty()),
-            vk::ImageViewType::CUBE => (vk::ImageType::TYPE_2D, vk::ImageCreateFlags::CUBE_COMPATIBLE),
-            _ => (vk::ImageType::TYPE_2D, vk::ImageCreateFlags::empty()),
-        };
-        let info = vk::ImageCreateInfo::default()
-            .flags(flags | desc.flags)
-            .image_type(image_type)
-            .format(desc.format)
-            .extent(desc.extent(0))
-            .mip_levels(desc.levels)
-            .array_layers(desc.level(0).layer_count)
-            .samples(vk::SampleCountFlags::from_raw(desc.samples))
-            .usage(desc.usage | Usage::SAMPLED | Usage::TRANSFER_SRC | Usage::TRANSFER_DST);
-        let raw = self.create(&info, ash::Device::create_image, ash::Device::destroy_image);
+        let image = self.view_of(self.bound_image(&desc.create_info()), desc);
+        self.run(|cmd| cmd.transition(image, vk::ImageLayout::UNDEFINED, vk::ImageLayout::GENERAL));
+        image
+    }
+
+    /// An image with memory, but with no view and in no layout.
+    pub fn bound_image(&self, info: &vk::ImageCreateInfo) -> vk::Image {
+        let raw = self.create(info, ash::Device::create_image, ash::Device::destroy_image);
         // SAFETY: the image is new, and the memory is made to its requirements.
         unsafe {
             let memory = self.allocate(self.device.get_image_memory_requirements(raw));
             self.device.bind_image_memory(raw, memory, 0).unwrap();
         }
-        let image = self.view_of(raw, desc);
-        self.run(|cmd| cmd.transition(image, vk::ImageLayout::UNDEFINED, vk::ImageLayout::GENERAL));
-        image
+        raw
     }
 
     pub fn view_of(&self, raw: vk::Image, desc: ImageDesc) -> Image {

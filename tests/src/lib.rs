@@ -43,6 +43,7 @@ pub use instance::{Instance, InstanceOptions};
 pub use messages::Message;
 pub use pass::Pass;
 pub use picture::Picture;
+pub use pipeline::PipelineParts;
 pub use program::{Graphics, Program, StateSource};
 pub use recorder::Recorder;
 pub use state::{Bias, Raster, State, VertexBinding, blend, viewport};

@@ -17,6 +17,8 @@ pub struct Pass {
     /// Whether to store what a frame no longer needs: depth, and samples that are resolved.
     pub keep_all: bool,
     pub flags: vk::RenderingFlags,
+    /// The layers that multiview draws to, or zero.
+    pub view_mask: u32,
 }
 
 impl Pass {
@@ -30,6 +32,7 @@ impl Pass {
             clear_depth_stencil: Some((1.0, 0)),
             keep_all: true,
             flags: vk::RenderingFlags::empty(),
+            view_mask: 0,
         }
     }
 
@@ -83,8 +86,12 @@ impl Recorder<'_> {
             .clear_depth_stencil
             .map(|(depth, stencil)| vk::ClearValue { depth_stencil: vk::ClearDepthStencilValue { depth, stencil } });
         let depth = pass.depth.map(|image| attachment(image, clear, pass.keep_all));
-        let mut info =
-            vk::RenderingInfo::default().flags(pass.flags).render_area(area).layer_count(1).color_attachments(&colors);
+        let mut info = vk::RenderingInfo::default()
+            .flags(pass.flags)
+            .render_area(area)
+            .layer_count(pass.shape().level(0).layer_count)
+            .view_mask(pass.view_mask)
+            .color_attachments(&colors);
         if let Some(depth) = &depth {
             info = info.depth_attachment(depth);
             if pass.format_of(vk::ImageAspectFlags::STENCIL) != vk::Format::UNDEFINED {

@@ -1,5 +1,7 @@
 //! Turns a description into a `VkPipeline`.
 
+use std::ffi::c_void;
+
 use ash::prelude::VkResult;
 use ash::vk;
 
@@ -62,12 +64,32 @@ impl RasterChain {
     }
 }
 
+/// What a graphics pipeline is about to be made from, for a client that needs more than [`Graphics`] can say.
+pub struct PipelineParts<'a> {
+    pub cache: vk::PipelineCache,
+    pub flags: vk::PipelineCreateFlags,
+    /// A chain for the `VkGraphicsPipelineCreateInfo`.
+    pub next: *const c_void,
+    pub stages: Vec<vk::PipelineShaderStageCreateInfo<'a>>,
+    pub vertex_input: vk::PipelineVertexInputStateCreateInfo<'a>,
+    pub tessellation: vk::PipelineTessellationStateCreateInfo<'a>,
+    /// Takes its arrays from `viewports` and `scissors`.
+    pub viewport: vk::PipelineViewportStateCreateInfo<'a>,
+    pub viewports: Vec<vk::Viewport>,
+    pub scissors: Vec<vk::Rect2D>,
+    pub rasterization: vk::PipelineRasterizationStateCreateInfo<'a>,
+    pub multisample: vk::PipelineMultisampleStateCreateInfo<'a>,
+    pub depth_stencil: vk::PipelineDepthStencilStateCreateInfo<'a>,
+    pub blend: vk::PipelineColorBlendStateCreateInfo<'a>,
+    pub dynamic: Vec<vk::DynamicState>,
+}
+
 impl Gpu {
     pub(crate) fn graphics_pipeline(
         &self,
         graphics: &Graphics,
         layout: vk::PipelineLayout,
-        edit: impl FnOnce(&mut vk::PipelineRasterizationStateCreateInfo),
+        edit: impl FnOnce(&mut PipelineParts),
     ) -> VkResult<vk::Pipeline> {
         let (state, dynamic) = match graphics.source {
             StateSource::Dynamic => (static_remainder(self, &graphics.state), dynamic_states(self)),
@@ -78,7 +100,8 @@ impl Gpu {
         // A pipeline that always discards may not have a fragment shader.
         let stages =
             graphics.stages().filter(|(stage, _)| *stage != vk::ShaderStageFlags::FRAGMENT || !state.raster.discard);
-        let stages: Vec<_> = stages.map(|(stage, code)| self.stage(stage, code, &specialisation)).collect();
+        let stages: Vec<_> =
+            stages.map(|(stage, code)| self.stage(stage, code).specialization_info(&specialisation)).collect();
 
         let bindings: Vec<_> = (state.vertex_bindings.iter().zip(0..))
             .map(|(source, binding)| vk::VertexInputBindingDescription {
@@ -94,14 +117,7 @@ impl Gpu {
         let assembly = vk::PipelineInputAssemblyStateCreateInfo::default()
             .topology(state.topology)
             .primitive_restart_enable(state.primitive_restart);
-        let (viewports, scissors) = ([state.viewport], [state.scissor]);
-        let mut viewport = vk::PipelineViewportStateCreateInfo::default();
-        if dynamic.is_empty() {
-            viewport = viewport.viewports(&viewports).scissors(&scissors);
-        }
         let mut chain = RasterChain::new(self, &state.raster);
-        let mut rasterization = chain.link(&state.raster);
-        edit(&mut rasterization);
         let sample_mask = [state.sample_mask];
         let multisample = vk::PipelineMultisampleStateCreateInfo::default()
             .rasterization_samples(vk::SampleCountFlags::from_raw(state.samples))
@@ -117,25 +133,48 @@ impl Gpu {
         let blend = vk::PipelineColorBlendStateCreateInfo::default()
             .attachments(&state.blend)
             .blend_constants(state.blend_constants);
-        let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&dynamic);
         let color_formats = graphics.pass.color_formats();
         let mut rendering = vk::PipelineRenderingCreateInfo::default()
+            .view_mask(graphics.pass.view_mask)
             .color_attachment_formats(&color_formats)
             .depth_attachment_format(graphics.pass.format_of(vk::ImageAspectFlags::DEPTH))
             .stencil_attachment_format(graphics.pass.format_of(vk::ImageAspectFlags::STENCIL));
 
         let patch_vertices = graphics.tessellation.as_ref().map_or(1, |tessellation| tessellation.1);
-        let tessellation = vk::PipelineTessellationStateCreateInfo::default().patch_control_points(patch_vertices);
-        let info = vk::GraphicsPipelineCreateInfo::default()
-            .stages(&stages)
-            .tessellation_state(&tessellation)
-            .vertex_input_state(&vertex_input)
+        let mut parts = PipelineParts {
+            cache: vk::PipelineCache::null(),
+            flags: vk::PipelineCreateFlags::empty(),
+            next: std::ptr::null(),
+            stages,
+            vertex_input,
+            tessellation: vk::PipelineTessellationStateCreateInfo::default().patch_control_points(patch_vertices),
+            viewport: vk::PipelineViewportStateCreateInfo::default(),
+            viewports: vec![state.viewport],
+            scissors: vec![state.scissor],
+            rasterization: chain.link(&state.raster),
+            multisample,
+            depth_stencil,
+            blend,
+            dynamic,
+        };
+        edit(&mut parts);
+
+        let mut viewport = parts.viewport;
+        if !parts.dynamic.contains(&vk::DynamicState::VIEWPORT_WITH_COUNT) {
+            viewport = viewport.viewports(&parts.viewports).scissors(&parts.scissors);
+        }
+        let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&parts.dynamic);
+        let info = vk::GraphicsPipelineCreateInfo { p_next: parts.next, ..Default::default() }
+            .flags(parts.flags)
+            .stages(&parts.stages)
+            .tessellation_state(&parts.tessellation)
+            .vertex_input_state(&parts.vertex_input)
             .input_assembly_state(&assembly)
             .viewport_state(&viewport)
-            .rasterization_state(&rasterization)
-            .multisample_state(&multisample)
-            .depth_stencil_state(&depth_stencil)
-            .color_blend_state(&blend)
+            .rasterization_state(&parts.rasterization)
+            .multisample_state(&parts.multisample)
+            .depth_stencil_state(&parts.depth_stencil)
+            .color_blend_state(&parts.blend)
             .dynamic_state(&dynamic)
             .layout(layout);
         let info = match graphics.subpass {
@@ -143,7 +182,7 @@ impl Gpu {
             None => info.push_next(&mut rendering),
         };
         // SAFETY: `info` borrows everything that it points to.
-        self.own_pipeline(unsafe { self.device.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None) })
+        self.own_pipeline(unsafe { self.device.create_graphics_pipelines(parts.cache, &[info], None) })
     }
 
     pub(crate) fn compute_pipeline(
@@ -154,26 +193,22 @@ impl Gpu {
     ) -> VkResult<vk::Pipeline> {
         let specialisation = Specialisation::new(constants);
         let specialisation = specialisation.info();
-        let stage = self.stage(vk::ShaderStageFlags::COMPUTE, code, &specialisation);
+        let stage = self.stage(vk::ShaderStageFlags::COMPUTE, code).specialization_info(&specialisation);
         let info = vk::ComputePipelineCreateInfo::default().stage(stage).layout(layout);
         // SAFETY: `info` borrows everything that it points to.
         let result = unsafe { self.device.create_compute_pipelines(vk::PipelineCache::null(), &[info], None) };
         self.own_pipeline(result)
     }
 
-    fn stage<'a>(
-        &self,
-        stage: vk::ShaderStageFlags,
-        code: &[u32],
-        specialisation: &'a vk::SpecializationInfo<'a>,
-    ) -> vk::PipelineShaderStageCreateInfo<'a> {
+    /// The function `main` of a new module.
+    pub fn stage<'a>(&self, stage: vk::ShaderStageFlags, code: &[u32]) -> vk::PipelineShaderStageCreateInfo<'a> {
         let info = vk::ShaderModuleCreateInfo::default().code(code);
         let module = self.create(&info, ash::Device::create_shader_module, ash::Device::destroy_shader_module);
-        let info = vk::PipelineShaderStageCreateInfo::default().stage(stage).module(module).name(c"main");
-        info.specialization_info(specialisation)
+        vk::PipelineShaderStageCreateInfo::default().stage(stage).module(module).name(c"main")
     }
 
-    fn own_pipeline(
+    /// Owns the one pipeline that a call made.
+    pub fn own_pipeline(
         &self,
         created: Result<Vec<vk::Pipeline>, (Vec<vk::Pipeline>, vk::Result)>,
     ) -> VkResult<vk::Pipeline> {

@@ -4,7 +4,7 @@ use ash::prelude::VkResult;
 use ash::vk;
 
 use crate::glsl::Spirv;
-use crate::{Descriptors, Gpu, Pass, Raster, Recorder, State, viewport};
+use crate::{Descriptors, Gpu, Pass, PipelineParts, Raster, Recorder, State, viewport};
 
 /// Every program has the 128 bytes of push constants that all devices offer.
 const PUSH_CONSTANTS: [vk::PushConstantRange; 1] =
@@ -28,6 +28,8 @@ pub struct Graphics {
     pub vertex: Spirv,
     /// The control and the evaluation shader, and the vertices in a patch. Only pipelines have these stages.
     pub tessellation: Option<([Spirv; 2], u32)>,
+    /// Only pipelines have this stage.
+    pub geometry: Option<Spirv>,
     pub fragment: Option<Spirv>,
     pub sets: Vec<Descriptors>,
     /// The 32-bit values of specialisation constants 0, 1, 2 and so on.
@@ -62,6 +64,7 @@ impl Graphics {
         Self {
             vertex,
             tessellation: None,
+            geometry: None,
             fragment: fragment.into(),
             sets: Vec::new(),
             constants: Vec::new(),
@@ -76,7 +79,11 @@ impl Graphics {
         let fragment = self.fragment.as_ref().map(|code| (vk::ShaderStageFlags::FRAGMENT, code));
         let stages = [vk::ShaderStageFlags::TESSELLATION_CONTROL, vk::ShaderStageFlags::TESSELLATION_EVALUATION];
         let tessellation = stages.into_iter().zip(self.tessellation.iter().flat_map(|(shaders, _)| shaders));
-        std::iter::once((vk::ShaderStageFlags::VERTEX, &self.vertex)).chain(fragment).chain(tessellation)
+        let geometry = self.geometry.as_ref().map(|code| (vk::ShaderStageFlags::GEOMETRY, code));
+        std::iter::once((vk::ShaderStageFlags::VERTEX, &self.vertex))
+            .chain(fragment)
+            .chain(tessellation)
+            .chain(geometry)
     }
 }
 
@@ -111,6 +118,15 @@ pub struct Program {
     dynamic: Option<State>,
 }
 
+impl Program {
+    pub fn pipeline(&self) -> vk::Pipeline {
+        match self.code {
+            Code::Pipeline(pipeline) => pipeline,
+            Code::ShaderObjects(_) => panic!("shader objects have no pipeline"),
+        }
+    }
+}
+
 impl Gpu {
     pub fn program(&self, graphics: &Graphics) -> Program {
         self.try_program(graphics, |_| {}).expect("vkCreateGraphicsPipelines")
@@ -122,6 +138,11 @@ impl Gpu {
         graphics: &Graphics,
         edit: impl FnOnce(&mut vk::PipelineRasterizationStateCreateInfo),
     ) -> VkResult<Program> {
+        self.try_program_with(graphics, |parts| edit(&mut parts.rasterization))
+    }
+
+    /// Likewise for any part of a pipeline.
+    pub fn try_program_with(&self, graphics: &Graphics, edit: impl FnOnce(&mut PipelineParts)) -> VkResult<Program> {
         let layout = self.pipeline_layout(&graphics.sets);
         let code = match graphics.source {
             StateSource::ShaderObjects => Code::ShaderObjects(self.shader_objects(graphics)),
