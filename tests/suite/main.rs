@@ -38,6 +38,7 @@ mod shaders {
     mod control_flow;
     mod derivatives;
     mod operations;
+    mod padded_formats;
     mod sampling;
     mod stages;
 }

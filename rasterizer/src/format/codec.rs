@@ -10,8 +10,13 @@ use super::{Field, Format, Numeric};
 pub(crate) type Colour = [U32; 4];
 
 impl Field {
-    pub(crate) fn largest(self) -> u32 {
+    pub(crate) fn all_bits(self) -> u32 {
         u32::MAX >> (32 - self.bits)
+    }
+
+    /// The top of the unsigned range, which stands for 1 in a normalised format.
+    pub(crate) fn largest(self) -> u32 {
+        self.all_bits() & (u32::MAX << self.padding)
     }
 
     pub(crate) fn extract(self, words: &[U32]) -> U32 {
@@ -78,6 +83,7 @@ impl Format {
                 Numeric::Uscaled => unsigned().signed().to_float().bits(),
                 Numeric::Sscaled => signed().to_float().bits(),
                 Numeric::Srgb if channel < 3 => srgb_to_linear(unorm()).bits(),
+                Numeric::Unorm if field.padding > 0 => unorm().min(1.0).bits(),
                 Numeric::Unorm | Numeric::Srgb => unorm().bits(),
                 Numeric::Snorm => normalise(signed().to_float(), field.largest() / 2).max(-1.0).bits(),
                 Numeric::Float if field.bits == 32 => unsigned(),

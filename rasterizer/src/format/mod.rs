@@ -28,6 +28,11 @@ pub enum Numeric {
 pub struct Field {
     pub offset: u8,
     pub bits: u8,
+    /// How many of those bits, at the low end, Vulkan calls unused: the six of `R10X6` and the four of `R12X4`.
+    ///
+    /// They are read and written as a fraction of a step, because libplacebo keeps samples of any depth in these
+    /// formats as if they were `R16`. A texel whose padding is zero has exactly the specification's value.
+    pub padding: u8,
 }
 
 /// The format of one plane. Depth and stencil are planes of their own, with their value in the red channel.
@@ -52,6 +57,13 @@ impl Format {
 
     pub(crate) fn words(&self) -> usize {
         usize::from(self.bytes).div_ceil(4)
+    }
+
+    /// The same texels, with their padding ignored.
+    pub(crate) fn without_padding(self) -> Format {
+        let significant =
+            |Field { offset, bits, padding }| Field { offset: offset + padding, bits: bits - padding, padding: 0 };
+        Format { channels: self.channels.map(significant), ..self }
     }
 
     /// The channels that it has, as colour write mask bits.

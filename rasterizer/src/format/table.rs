@@ -50,10 +50,14 @@ const PLAIN: &[Row] = &[
     (F::A1R5G5B5_UNORM_PACK16, &[Unorm], "bgra", &[5, 5, 5, 1]),
     (F::A1B5G5R5_UNORM_PACK16_KHR, &[Unorm], "rgba", &[5, 5, 5, 1]),
     (F::A8_UNORM_KHR, &[Unorm], "a", &[8]),
-    (F::R10X6_UNORM_PACK16, &[Unorm], "xr", &[6, 10]),
-    (F::R10X6G10X6_UNORM_2PACK16, &[Unorm], "xrxg", &[6, 10, 6, 10]),
-    (F::R12X4_UNORM_PACK16, &[Unorm], "xr", &[4, 12]),
-    (F::R12X4G12X4_UNORM_2PACK16, &[Unorm], "xrxg", &[4, 12, 4, 12]),
+];
+
+/// The formats whose channels fill the top of a 16-bit word each, the format of those words, and the bits left over.
+const PADDED: &[(F, F, u8)] = &[
+    (F::R10X6_UNORM_PACK16, F::R16_UNORM, 6),
+    (F::R10X6G10X6_UNORM_2PACK16, F::R16G16_UNORM, 6),
+    (F::R12X4_UNORM_PACK16, F::R16_UNORM, 4),
+    (F::R12X4G12X4_UNORM_2PACK16, F::R16G16_UNORM, 4),
 ];
 
 /// The first format of a run, the run, and the bytes in a block of 4 × 4 texels.
@@ -80,30 +84,43 @@ fn position(name: F, first: F) -> usize {
 impl Format {
     /// Gives `None` for unknown formats and for those with several planes.
     pub fn of(name: F) -> Option<Format> {
-        let plain = PLAIN.iter().find_map(|&(first, run, order, widths)| {
-            let (numeric, mut channels, mut offset) = (*run.get(position(name, first))?, [Field::default(); 4], 0);
-            for (letter, &bits) in order.chars().zip(widths) {
-                "rgba".find(letter).into_iter().for_each(|channel| channels[channel] = Field { offset, bits });
-                offset += bits;
-            }
-            Some(Format { name, bytes: offset / 8, block: [1, 1], numeric, channels })
-        });
-        let compressed = |numeric: Numeric, bytes: u8, block: [u8; 2]| Format {
-            name,
-            bytes,
-            block,
-            numeric,
-            channels: Default::default(),
-        };
-        let astc = position(name, F::ASTC_4X4_UNORM_BLOCK);
-        plain
-            .or_else(|| {
-                COMPRESSED
-                    .iter()
-                    .find_map(|&(first, run, bytes)| Some(compressed(*run.get(position(name, first))?, bytes, [4, 4])))
-            })
-            .or_else(|| Some(compressed([Unorm, Srgb][astc % 2], 16, *ASTC_BLOCKS.get(astc / 2)?)))
+        plain(name).or_else(|| padded(name)).or_else(|| compressed(name))
     }
+}
+
+fn plain(name: F) -> Option<Format> {
+    PLAIN.iter().find_map(|&(first, run, order, widths)| {
+        let numeric = *run.get(position(name, first))?;
+        let mut channels = [Field::default(); 4];
+        let mut offset = 0;
+        for (letter, &bits) in order.chars().zip(widths) {
+            if let Some(channel) = "rgba".find(letter) {
+                channels[channel] = Field { offset, bits, padding: 0 };
+            }
+            offset += bits;
+        }
+        Some(Format { name, bytes: offset / 8, block: [1, 1], numeric, channels })
+    })
+}
+
+fn padded(name: F) -> Option<Format> {
+    let &(_, words, padding) = PADDED.iter().find(|row| row.0 == name)?;
+    let mut format = Format { name, ..plain(words)? };
+    for field in format.channels.iter_mut().filter(|field| field.bits > 0) {
+        field.padding = padding;
+    }
+    Some(format)
+}
+
+fn compressed(name: F) -> Option<Format> {
+    let format = |numeric, bytes, block| Format { name, bytes, block, numeric, channels: Default::default() };
+    for &(first, run, bytes) in COMPRESSED {
+        if let Some(&numeric) = run.get(position(name, first)) {
+            return Some(format(numeric, bytes, [4, 4]));
+        }
+    }
+    let astc = position(name, F::ASTC_4X4_UNORM_BLOCK);
+    Some(format([Unorm, Srgb][astc % 2], 16, *ASTC_BLOCKS.get(astc / 2)?))
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]

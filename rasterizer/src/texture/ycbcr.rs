@@ -49,7 +49,9 @@ impl Unit<'_> {
                 operands.coordinates[axis] = (operands.coordinates[axis].as_float() + half_texel).bits();
             }
             let site = Site { texture: self.site.texture.offset(index * size_of::<TextureData>() as u32), ..self.site };
-            Unit { site, format: plane.format, operation: self.operation, operands: &operands }.sample()
+            // A conversion knows the samples' depth, so their padding is no part of them.
+            Unit { site, format: plane.format.without_padding(), operation: self.operation, operands: &operands }
+                .sample()
         };
         let colour = match (0..).zip(planes).map(sample_plane).collect::<Vec<Colour>>()[..] {
             [luma, chroma] => [chroma[1], luma[0], chroma[0], luma[3]],
@@ -57,7 +59,7 @@ impl Unit<'_> {
             ref whole => whole[0],
         };
         let [red, green, blue, alpha] = apply_swizzle(key.swizzle, colour, &self.format);
-        let bits = self.format.channels.iter().map(|field| field.bits).max().unwrap_or(8);
+        let bits = self.format.without_padding().channels.iter().map(|field| field.bits).max().unwrap_or(8);
         let [red, green, blue] = convert(key, bits, [red, green, blue].map(U32::as_float));
         [red.bits(), green.bits(), blue.bits(), alpha]
     }

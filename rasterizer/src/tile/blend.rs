@@ -113,7 +113,7 @@ impl ColourKey {
             |equation| self.blended(&equation, source, second, &stored, uniforms),
         );
         let writable = format
-            .pack(|channel, field| U32::from(if self.write_mask >> channel & 1 != 0 { field.largest() } else { 0 }));
+            .pack(|channel, field| U32::from(if self.write_mask >> channel & 1 != 0 { field.all_bits() } else { 0 }));
         for (word, ((encoded, stored), writable)) in encoded.into_iter().zip(stored).zip(writable).enumerate() {
             let value = self.logic.map_or(encoded, |operation| logic(operation, encoded, stored));
             let is_whole = self.write_mask == format.channel_mask();
