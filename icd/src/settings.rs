@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use ash::vk;
 use scoria_cmdbuf::validation::Mode;
-use scoria_rasterizer::Backend;
+use scoria_rasterizer::{Backend, Tier};
 
 use crate::messages::say_once;
 
@@ -23,6 +23,9 @@ pub enum LogLevel {
 pub struct Settings {
     pub threads: usize,
     pub backend: Backend,
+    pub tier: Option<Tier>,
+    pub verify: bool,
+    pub dump: Option<PathBuf>,
     pub validation: Mode,
     pub log: LogLevel,
     pub polygon_mode: vk::PolygonMode,
@@ -67,6 +70,17 @@ fn backend() -> Backend {
     }
 }
 
+fn tier() -> Option<Tier> {
+    let choices = [
+        ("auto", None),
+        ("unoptimised", Some(Tier::Unoptimised)),
+        ("first", Some(Tier::First)),
+        ("last", Some(Tier::Staged)),
+        ("finest", Some(Tier::FinestStages)),
+    ];
+    choice("SCORIA_TIER", &choices).flatten()
+}
+
 impl Settings {
     pub fn from_environment() -> Settings {
         use vk::PolygonMode as Polygon;
@@ -81,6 +95,9 @@ impl Settings {
                 std::thread::available_parallelism().map_or(1, |count| count.get().min(MAX_THREADS))
             }),
             backend: backend(),
+            tier: tier(),
+            verify: choice("SCORIA_VERIFY", &[("0", false), ("1", true)]).unwrap_or(false),
+            dump: variable("SCORIA_DUMP").map(PathBuf::from),
             validation: choice(
                 "SCORIA_VALIDATE",
                 &[("off", Mode::Off), ("warn", Mode::Warn), ("strict", Mode::Strict)],

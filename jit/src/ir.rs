@@ -213,6 +213,14 @@ impl Op {
         matches!(self, Op::Const(_) | Op::ConstLanes(_) | Op::ConstPtr(_) | Op::Undef)
     }
 
+    /// How many `Part`s follow it.
+    pub fn part_count(self) -> u8 {
+        match self {
+            Op::Gather(_, words) | Op::Read(_, words) => words,
+            _ => 0,
+        }
+    }
+
     pub fn has_effect(self) -> bool {
         matches!(
             self,

@@ -10,9 +10,12 @@
 //!   end, and are entered only at their start. Lanes that part meet again at the earliest label that any waits for.
 //! - A value is visible until a label is placed whose first branch came before the value, or until its loop ends.
 //!   What is needed later travels as a label parameter.
+//! - The parts of a gather follow it directly, and nothing else uses it.
 //! - Pointers are uniform. Code that has a pointer for each lane visits them with [`for_each_distinct`].
 //! - Every operation has one meaning, given by `eval`. All back ends produce its bits, except that the sign and
 //!   payload of a NaN result are unspecified.
+//!
+//! [`Function::verify`] checks all but the last, and a function prints itself.
 
 mod emit;
 mod eval;
@@ -22,7 +25,9 @@ mod ir;
 mod lang;
 pub mod math;
 mod passes;
+mod print;
 mod routine;
+mod verify;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -35,4 +40,6 @@ pub use lang::control::{
 pub use lang::memory::{Access, Helper, Ptr, argument, call, scratch};
 pub use lang::values::{Bool, F32, I32, Scalar, U32};
 pub use lang::{build, evaluate, size_so_far};
+pub use passes::{Inspector, Pass, Tier, assert_valid};
 pub use routine::{Backend, Frame, Progress, Routine};
+pub use verify::{Flaw, Form};

@@ -2,7 +2,7 @@
 
 use crate::interpret::Program;
 use crate::ir::{Function, Lanes};
-use crate::passes;
+use crate::passes::{self, Inspector, Tier};
 #[cfg(target_arch = "x86_64")]
 use crate::x86;
 
@@ -77,20 +77,10 @@ pub struct Routine {
 
 impl Function {
     /// Compiles for `backend`. Falls back to the interpreter if the CPU lacks it or the host refuses executable
-    /// memory, which `Routine::is_native` tells.
-    pub fn compile(&self, backend: Backend) -> Routine {
-        Routine::new(&passes::run(self, true), backend)
-    }
-
-    /// Takes longer, and overlaps the iterations of the loop that has an `in_order_from_here`. Gives `None` if that
-    /// would gain nothing.
-    pub fn compile_in_stages(&self, backend: Backend) -> Option<Routine> {
-        Some(Routine::new(&passes::fission::run(&passes::run(self, true))?, backend))
-    }
-
-    /// Compiles with as few passes as possible, as a check on the others.
-    pub fn compile_unoptimised(&self, backend: Backend) -> Routine {
-        Routine::new(&passes::run(self, false), backend)
+    /// memory, which `Routine::is_native` tells. Gives `None` only if the tier has stages and the function has no
+    /// use for any.
+    pub fn compile(&self, backend: Backend, tier: Tier, inspect: Inspector) -> Option<Routine> {
+        Some(Routine::new(&passes::run(self, tier, inspect)?, backend))
     }
 }
 

@@ -2,12 +2,11 @@
 
 use std::hash::Hash;
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
-use std::sync::{Arc, Once, OnceLock};
-use std::time::Instant;
+use std::sync::{Arc, OnceLock};
 
 use crate::sync::Mutex;
 use rustc_hash::FxHashMap;
-use scoria_jit::{Backend, Routine};
+use scoria_jit::Routine;
 use scoria_shader::ImageOperation;
 
 use crate::Settings;
@@ -20,6 +19,9 @@ const CACHE_CAPACITY: usize = 512;
 
 /// By then a routine has run for a few times as long as compiling it takes, whatever its length.
 const HOT_VECTORS: usize = 60_000;
+
+/// A shorter list has too little to overlap.
+const FEWEST_STAGED_VECTORS: usize = 3;
 
 /// The faster form of a routine that runs long enough to repay a second compilation.
 #[derive(Default)]
@@ -70,7 +72,6 @@ pub(crate) struct Compiler {
 impl Compiler {
     pub fn new(settings: Settings) -> Compiler {
         Compiler {
-            settings,
             abandoned: Arc::default(),
             setup: Default::default(),
             coverage: Cache::default(),
@@ -79,6 +80,7 @@ impl Compiler {
             image_operations: Cache::default(),
             call_sites: Mutex::default(),
             recent_routines: (0..settings.threads).map(|_| Mutex::default()).collect(),
+            settings,
         }
     }
 
@@ -89,18 +91,20 @@ impl Compiler {
     /// The routine in `slot`, which `body` describes if it has yet to be compiled.
     #[inline]
     pub fn routine<'a>(&self, slot: &'a OnceLock<Routine>, name: &str, body: impl FnOnce()) -> &'a Routine {
-        slot.get_or_init(|| {
-            crate::reserve::require_headroom();
-            let start = Instant::now();
-            let routine = scoria_jit::build(body).0.compile(self.settings.backend);
-            self.report(name, &routine, start);
-            routine
-        })
+        slot.get_or_init(|| self.settings.compiler.first_routine(name, body))
     }
 
     /// Counts `vectors` of work for a routine, and gives its staged form once it is hot enough to have one.
     #[inline]
     pub fn staged<'a>(&self, slot: &'a Staged, vectors: usize, name: &str, body: impl FnOnce()) -> Option<&'a Routine> {
+        let settings = &self.settings.compiler;
+        let compile = || settings.staged_routine(name, body);
+        if settings.stages_at_once() {
+            return slot.routine.get_or_init(compile).as_ref();
+        }
+        if settings.tier.is_some() || vectors < FEWEST_STAGED_VECTORS {
+            return None;
+        }
         if let Some(routine) = slot.routine.get() {
             return routine.as_ref();
         }
@@ -109,25 +113,7 @@ impl Compiler {
         if !(before + 1..=before + vectors).contains(&HOT_VECTORS) {
             return None;
         }
-        let compile = || {
-            crate::reserve::require_headroom();
-            let start = Instant::now();
-            let routine = scoria_jit::build(body).0.compile_in_stages(self.settings.backend)?;
-            self.report(&format!("{name} in stages"), &routine, start);
-            routine.is_native().then_some(routine)
-        };
         slot.routine.get_or_init(compile).as_ref()
-    }
-
-    fn report(&self, name: &str, routine: &Routine, start: Instant) {
-        if self.settings.backend != Backend::Portable && !routine.is_native() {
-            static REPORTED: Once = Once::new();
-            REPORTED.call_once(|| eprintln!("scoria: executable memory was refused, so shaders are interpreted"));
-        }
-        if self.settings.log_compilation {
-            let (code, time) = (routine.machine_code(), start.elapsed());
-            eprintln!("scoria: compiled {name}: {} bytes at {:p} in {time:.2?}", code.len(), code.as_ptr());
-        }
     }
 }
 

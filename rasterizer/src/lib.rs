@@ -27,6 +27,7 @@ mod setup;
 mod state;
 mod sync;
 mod texture;
+mod tiers;
 mod tile;
 mod transfer;
 mod uniforms;
@@ -48,7 +49,7 @@ pub use memory::{Allocation, Region, SLACK};
 pub use pass::{Attachment, DEPTH, MAX_ATTACHMENTS, Resolve, STENCIL, Target};
 pub use program::Program;
 pub use reserve::{ReservingAllocator, has_headroom};
-pub use scoria_jit::{Backend, with_standard_float_mode};
+pub use scoria_jit::{Backend, Tier, with_standard_float_mode};
 pub use setup::{MAX_EXTRA_OVERESTIMATION, MAX_LINE_WIDTH, MAX_POINT_SIZE};
 pub use state::{
     Attribute, BlendEquation, ColourState, DepthBias, GraphicsState, IndexBuffer, MAX_COLOURS, MAX_SAMPLES,
@@ -56,6 +57,7 @@ pub use state::{
 };
 pub use sync::{Condvar, Mutex};
 pub use texture::{Sampler, SamplerState, Texture, ViewRange, YcbcrConversion};
+pub use tiers::CompilerSettings;
 pub use transfer::{Blit, BufferImageCopy, Transfers};
 
 use compiler::Compiler;
@@ -63,14 +65,13 @@ use pass::Pass;
 use pool::Pool;
 use program::ArrayKeys;
 
-/// For every thread that compiles. Translation recurses as deep as a shader nests.
+/// For every thread that compiles. Translation recurses as deep as a shader's types nest.
 pub const STACK_BYTES: usize = 8 << 20;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Settings {
     pub threads: usize,
-    pub backend: Backend,
-    pub log_compilation: bool,
+    pub compiler: CompilerSettings,
     /// Loops in shaders check for [`Interrupt::trigger`].
     pub interruptible: bool,
     /// Float depth may leave [0, 1].

@@ -1,10 +1,9 @@
 //! Any bytes are either refused as SPIR-V, or compile on every back end.
 #![no_main]
 
-#[path = "../../shader/tests/generated/host.rs"]
 mod host;
 
-use scoria_jit::{Backend, argument, build};
+use scoria_jit::{Backend, Tier, argument, assert_valid, build};
 use scoria_shader::{BuiltIn, Error, ExecutionModel, Shader, Slot, words_of};
 
 use crate::host::Host;
@@ -28,7 +27,7 @@ fn compile(bytes: &[u8]) -> Result<(), Error> {
         let slots = (0..8).map(Slot::Generic).chain([Slot::BuiltIn(BuiltIn::Position, 0)]);
         slots.filter_map(|slot| outputs.get(slot)).for_each(|word| argument().store_vector(0, word));
     });
-    function.compile(Backend::ALL[code.len() % 3]);
+    function.compile(Backend::ALL[code.len() % 3], Tier::First, &mut assert_valid);
     Ok(())
 }
 

@@ -77,8 +77,13 @@ pub unsafe fn create_device(
     };
     let renderer = Renderer::new(scoria_rasterizer::Settings {
         threads: settings.threads,
-        backend: settings.backend,
-        log_compilation: settings.log >= LogLevel::Debug,
+        compiler: scoria_rasterizer::CompilerSettings {
+            backend: settings.backend,
+            tier: settings.tier,
+            verify: settings.verify,
+            log: settings.log >= LogLevel::Debug,
+            dump: settings.dump,
+        },
         interruptible: settings.timeout.is_some(),
         unrestricted_depth: enabled.contains("VK_EXT_depth_range_unrestricted"),
     });

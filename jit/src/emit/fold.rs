@@ -6,6 +6,9 @@ use crate::ir::{Binary, Compare, LANES, Op, Place, Type, Unary, Value};
 
 const ONE: u32 = 1.0f32.to_bits();
 
+/// Leaves back ends room to add to a displacement without overflow.
+const MAX_DISPLACEMENT: i32 = 1 << 29;
+
 impl Emitter {
     pub(super) fn fold(&mut self, op: Op, ty: Type, args: &[Value]) -> Option<Value> {
         if let Some(constant) = self.fold_constants(op, ty, args) {
@@ -132,6 +135,11 @@ impl Emitter {
                 let count = self.word(word.trailing_zeros());
                 self.binary(B::Shl, a, count)
             }
+            (B::MulHigh, 1) => self.word(0),
+            (B::MulHigh, _) if word.is_power_of_two() => {
+                let count = self.word(32 - word.trailing_zeros());
+                self.binary(B::ShrU, a, count)
+            }
             (B::FDiv, _) if word & 0x7f_ffff == 0 && (2..253).contains(&(word >> 23 & 0xff)) => {
                 let reciprocal = self.word((1.0 / f32::from_bits(word)).to_bits());
                 self.binary(B::FMul, a, reciprocal)
@@ -188,6 +196,9 @@ impl Emitter {
             _ => (None, offset),
         };
         let displacement = place.displacement.checked_add_unsigned(self.function.word_of(constant)?)?;
+        if displacement > MAX_DISPLACEMENT {
+            return None;
+        }
         let mut args = args.to_vec();
         args[0] = rest.map_or(base, |rest| self.emit(Op::PtrAdd, Type::Ptr, &[base, rest]));
         Some(self.emit(op(Place { displacement, ..place }), ty, &args))

@@ -154,6 +154,10 @@ impl Emitter {
         if !op.is_constant() {
             self.function.nodes.push(Node::Def(value));
         }
+        // Whoever asks for a part later gets one of these, so no cut or label can part it from its gather.
+        for index in 0..op.part_count() {
+            self.numbered(Op::Part(index), Type::Word, &[value]);
+        }
         value
     }
 

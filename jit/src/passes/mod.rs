@@ -1,7 +1,7 @@
 //! The passes, in order. Each reads one function and writes the next through the emitter.
 
 mod divergence;
-pub(crate) mod fission;
+mod fission;
 mod hoist;
 mod layout;
 pub(crate) mod liveness;
@@ -12,14 +12,74 @@ mod rewrite;
 mod unroll;
 
 use crate::ir::Function;
+use crate::verify::Form;
+use fission::Cuts;
 
-/// Brings a function from the builder to the form that back ends take: no variables, and only uniform branches.
-/// Without `optimise`, only the passes that this needs are run.
-pub(crate) fn run(function: &Function, optimise: bool) -> Function {
-    let mut function = promote::run(function);
-    if optimise && let Some(unrolled) = unroll::run(&function) {
-        function = unrolled;
+/// How much work goes into a routine. Every tier gives the same bits.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Tier {
+    /// As few passes as possible, as a check on the others.
+    Unoptimised,
+    First,
+    /// Overlaps the iterations of the loop that has an `in_order_from_here`, where that should be faster.
+    Staged,
+    /// Has a stage wherever one is allowed. That is slow, and tests every cut that `Staged` might choose.
+    FinestStages,
+}
+
+/// A step that writes a function.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Pass {
+    Build,
+    Promote,
+    Unroll,
+    Predicate,
+    Hoist,
+    Fission,
+}
+
+impl Pass {
+    /// The form in which it leaves a function.
+    pub fn form(self) -> Form {
+        match self {
+            Pass::Build => Form::Built,
+            Pass::Promote | Pass::Unroll => Form::Ssa,
+            Pass::Predicate | Pass::Hoist | Pass::Fission => Form::ExplicitMasks,
+        }
     }
-    let function = predicate::run(&function);
-    if optimise { hoist::run(&function) } else { function }
+}
+
+/// Sees the result of each pass.
+pub type Inspector<'a> = &'a mut dyn FnMut(Pass, &Function);
+
+/// An inspector that panics if a pass has broken an invariant.
+pub fn assert_valid(pass: Pass, function: &Function) {
+    if let Err(flaw) = function.verify(pass.form()) {
+        panic!("the IR is invalid after {pass:?}, at {flaw}");
+    }
+}
+
+/// Brings a function from the builder to the form that back ends take. Gives `None` if the tier has stages and the
+/// function has no use for any.
+pub(crate) fn run(built: &Function, tier: Tier, inspect: Inspector) -> Option<Function> {
+    inspect(Pass::Build, built);
+    let mut inspected = |pass: Pass, function: Function| {
+        inspect(pass, &function);
+        function
+    };
+    let optimises = tier != Tier::Unoptimised;
+    let mut function = inspected(Pass::Promote, promote::run(built));
+    if optimises && let Some(unrolled) = unroll::run(&function) {
+        function = inspected(Pass::Unroll, unrolled);
+    }
+    function = inspected(Pass::Predicate, predicate::run(&function));
+    if optimises {
+        function = inspected(Pass::Hoist, hoist::run(&function));
+    }
+    let cuts = match tier {
+        Tier::Unoptimised | Tier::First => return Some(function),
+        Tier::Staged => Cuts::WhereFaster,
+        Tier::FinestStages => Cuts::Everywhere,
+    };
+    Some(inspected(Pass::Fission, fission::run(&function, cuts)?))
 }

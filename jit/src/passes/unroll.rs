@@ -30,6 +30,7 @@ struct Unroller<'a> {
 }
 
 impl Unroller<'_> {
+    /// It recurses only to peel, which the budget bounds however deep loops nest.
     fn copy_range(&mut self, start: usize, end: usize) {
         let nodes = &self.rewrite.source.nodes;
         let mut position = start;
@@ -40,6 +41,10 @@ impl Unroller<'_> {
                 continue;
             };
             let loop_end = self.rewrite.layout.loop_end(position);
+            if !self.rewrite.out.is_reachable() {
+                position = loop_end + 1;
+                continue;
+            }
             let mut values = self.rewrite.arguments(params, inits);
             if let (Some(trips), Node::LoopEnd { args: Some(args) }) = (self.trip_count(position), &nodes[loop_end]) {
                 self.budget -= trips * (loop_end - position);
@@ -51,10 +56,10 @@ impl Unroller<'_> {
             }
             if self.rewrite.out.is_reachable() {
                 self.rewrite.begin_loop(params, &values, |_| true, Vec::new());
-                self.copy_range(position + 1, loop_end);
-                self.rewrite.copy(&nodes[loop_end]);
+                position += 1;
+            } else {
+                position = loop_end + 1;
             }
-            position = loop_end + 1;
         }
     }
 
@@ -66,15 +71,20 @@ impl Unroller<'_> {
         else {
             return None;
         };
-        let exit = source.nodes[start..end].iter().find_map(|node| match node {
-            Node::Branch { label, condition, .. } if self.rewrite.layout.label(*label) > end => Some(*condition),
+        let (exit_position, exit) = (start..end).find_map(|position| match &source.nodes[position] {
+            Node::Branch { label, condition, .. } if self.rewrite.layout.label(*label) > end => {
+                Some((position, *condition))
+            }
             _ => None,
-        })??;
+        })?;
+        let exit = exit?;
         let most = MAX_TRIPS.min(MAX_LOOP_NODES.min(self.budget) / (end - start));
+        let is_always_tested = source.nodes[start + 1..exit_position].iter().all(|node| matches!(node, Node::Def(_)));
         let mut state: Vec<Option<u32>> = inits.iter().map(|&init| self.known_before_loop(init)).collect();
         for trips in 0..=most {
             if self.simulate(exit, params, &state, MAX_EXPRESSION_DEPTH)? != 0 {
-                return Some(trips);
+                // Peeling no trip is free, which is fair only if the exit surely ends the copy.
+                return (trips > 0 || is_always_tested).then_some(trips);
             }
             state = args.iter().map(|&arg| self.simulate(arg, params, &state, MAX_EXPRESSION_DEPTH)).collect();
         }

@@ -1,9 +1,9 @@
 //! Seeded random programs with nested, divergent control flow, against a scalar run of each lane.
 
 use fastrand::Rng;
-use scoria_jit::{Access, Bool, LANES, Label, U32, Var, argument, build, for_range, in_order_from_here, repeat};
+use scoria_jit::{Access, Bool, LANES, Label, Tier, U32, Var, argument, build, for_range, in_order_from_here, repeat};
 
-use crate::harness::{LINE, backends, routines, run};
+use crate::harness::{LINE, routines, routines_at, run};
 
 /// More than any back end has registers for.
 const VARIABLES: usize = 40;
@@ -186,6 +186,13 @@ fn random_programs_match_a_scalar_run_in_stages() {
                 let load = |(index, &varies): (usize, &bool)| match (varies, index % 3) {
                     (false, _) => inputs.load(index * LINE, Access::Ordered),
                     (true, 0) => inputs.gather(U32::lane_index() * 4, index * LINE, 1, Access::Ordered)[0],
+                    // Each lane's word is the second of the two that it reads.
+                    (true, 1) => {
+                        let offsets = U32::lane_index() * 4 + (offset + (3 + index as u32) * LINE as u32 - 4);
+                        let limit = argument().load(0, Access::Invariant) * stride + 3 * LINE as u32;
+                        let pair = argument().read(offsets, Some(limit), 2, Access::Ordered);
+                        pair[1] + (pair[0] | 1).eq(0).then_word(1)
+                    }
                     (true, _) => inputs.load_vector(index * LINE, Access::Ordered),
                 };
                 let state: Vec<Var<U32>> = varies.iter().enumerate().map(load).map(Var::new).collect();
@@ -201,9 +208,11 @@ fn random_programs_match_a_scalar_run_in_stages() {
             });
             argument().store_vector(0, total.get());
         });
-        let routines =
-            Vec::from_iter(backends().filter_map(|backend| Some((backend, function.compile_in_stages(backend)?))));
+        let mut routines = routines_at(&function, &[Tier::Staged]);
         staged += usize::from(!routines.is_empty());
+        if seed % 8 == 0 {
+            routines.extend(routines_at(&function, &[Tier::FinestStages]));
+        }
         for count in [0, 1, 16, rng.usize(..40)] {
             let line = |&varies: &bool| if varies { [(); LANES].map(|()| rng.u32(..)) } else { [rng.u32(..); LANES] };
             let inputs = varies.iter().cycle().take(count * variables).map(line);
@@ -224,7 +233,7 @@ fn random_programs_match_a_scalar_run_in_stages() {
             for (backend, routine) in &routines {
                 let mut memory = initial.clone();
                 run(routine, &mut memory);
-                assert!(memory[..3] == expected, "seed {seed} with {count} iterations on {backend:?}");
+                assert!(memory[..3] == expected, "seed {seed} with {count} iterations on {backend}");
             }
         }
     }

@@ -1,21 +1,42 @@
-use scoria_jit::{Access, Backend, Frame, Function, LANES, Lanes, Progress, Routine, U32, argument, build};
+use std::io::Write;
+use std::sync::Once;
+
+use scoria_jit::{
+    Access, Backend, Frame, Function, LANES, Lanes, Progress, Routine, Tier, U32, argument, assert_valid, build,
+};
 
 pub const LINE: usize = size_of::<Lanes>();
 
+/// Those that this CPU can run. The first call names the others.
 pub fn backends() -> impl Iterator<Item = Backend> {
+    static REPORTED: Once = Once::new();
+    REPORTED.call_once(|| {
+        for backend in Backend::ALL.into_iter().filter(|backend| !backend.is_supported()) {
+            // The harness hides what a passing test prints with `eprintln!`, but not this.
+            let line = format!("NOT TESTED: this CPU cannot run the {} back end\n", backend.name());
+            std::io::stderr().write_all(line.as_bytes()).unwrap();
+        }
+    });
     Backend::ALL.into_iter().filter(|backend| backend.is_supported())
 }
 
 /// The function on every back end, with and without the optional passes.
 pub fn routines(function: &Function) -> Vec<(String, Routine)> {
-    let variants = backends().flat_map(|backend| {
-        let both = [("optimised", function.compile(backend)), ("plain", function.compile_unoptimised(backend))];
-        both.map(|(kind, routine)| {
-            assert_eq!(routine.is_native(), backend != Backend::Portable);
-            (format!("{} {kind}", backend.name()), routine)
-        })
-    });
-    variants.collect()
+    routines_at(function, &[Tier::First, Tier::Unoptimised])
+}
+
+/// The function on every back end, at those of `tiers` that it has a use for. Each pass is verified.
+pub fn routines_at(function: &Function, tiers: &[Tier]) -> Vec<(String, Routine)> {
+    let mut routines = Vec::new();
+    for backend in backends() {
+        for &tier in tiers {
+            if let Some(routine) = function.compile(backend, tier, &mut assert_valid) {
+                assert_eq!(routine.is_native(), backend != Backend::Portable);
+                routines.push((format!("{} {tier:?}", backend.name()), routine));
+            }
+        }
+    }
+    routines
 }
 
 /// Runs a routine whose accesses stay inside `memory`.

@@ -17,9 +17,6 @@ use crate::pass::Target;
 use crate::program::{Program, TextureKeys};
 use crate::state::{GraphicsState, MAX_COLOURS};
 
-/// A shorter list has too little to overlap.
-const FEWEST_STAGED_VECTORS: usize = 3;
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Part {
     /// The fragment routine for blocks of one primitive.
@@ -176,7 +173,8 @@ impl FragmentPlan {
     pub fn routine_for(&self, compiler: &Compiler, part: Part, vectors: usize) -> Option<&Routine> {
         let ((key, routines, program), packed) = (self.shading.as_ref()?, part == Part::Quads);
         let plain = self.routine(compiler, part)?;
-        if vectors < FEWEST_STAGED_VECTORS || !plain.is_native() || program.shader.info().has_side_effects {
+        let may_gain = plain.is_native() || compiler.settings.compiler.stages_at_once();
+        if !may_gain || program.shader.info().has_side_effects {
             return Some(plain);
         }
         let generate = || fragment::generate(compiler, program, key, packed, true);

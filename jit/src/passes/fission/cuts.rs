@@ -94,6 +94,15 @@ impl Model<'_> {
     }
 }
 
+/// A stage for each place at which one may start.
+pub(super) fn everywhere(body: &Body) -> Vec<Range<usize>> {
+    let mut bounds = vec![body.nodes.start];
+    bounds.extend(&body.places);
+    bounds.push(body.nodes.end);
+    bounds.dedup();
+    bounds.windows(2).map(|pair| pair[0]..pair[1]).collect()
+}
+
 /// Gives fewer than two stages if no cut pays.
 pub(super) fn choose(rewrite: &Rewrite, body: &Body) -> Vec<Range<usize>> {
     let (source, end) = (rewrite.source, body.nodes.end);

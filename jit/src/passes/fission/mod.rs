@@ -26,14 +26,23 @@ const TURNS: u32 = 16;
 /// A destination is the position of a label, and no label comes first.
 const NO_DESTINATION: usize = 0;
 
+#[derive(Clone, Copy)]
+pub(super) enum Cuts {
+    WhereFaster,
+    Everywhere,
+}
+
 /// Gives `None` if there is no loop to cut.
-pub(crate) fn run(source: &Function) -> Option<Function> {
+pub(super) fn run(source: &Function, cuts: Cuts) -> Option<Function> {
     let is_marker = |node: &Node| matches!(node, Node::Def(value) if source.def(*value).op == Op::InOrder);
     let marker = source.nodes.iter().position(is_marker)?;
     let mut rewrite = Rewrite::new(source, true);
     let counted = CountedLoop::around(&rewrite, marker)?;
     let body = Body::new(&rewrite, &counted);
-    let stages = cuts::choose(&rewrite, &body);
+    let stages = match cuts {
+        Cuts::WhereFaster => cuts::choose(&rewrite, &body),
+        Cuts::Everywhere => cuts::everywhere(&body),
+    };
     if stages.len() < 2 {
         return None;
     }

@@ -1,4 +1,4 @@
-//! The least surroundings that a shader can be emitted in. The fuzzer uses them too.
+//! The least surroundings that a shader can be emitted in.
 
 use scoria_jit::{Access, Ptr, U32, argument};
 use scoria_shader::{Buffer, Handle, ImageOperands, ImageOperation, Input, Resources, Stage};

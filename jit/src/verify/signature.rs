@@ -1,0 +1,78 @@
+//! The operands that each operation takes, and the type that it gives.
+
+use crate::ir::{Binary, Def, Function, Op, Type};
+
+#[derive(Clone, Copy)]
+pub(super) struct Operand {
+    pub ty: Type,
+    /// All lanes must agree on it.
+    pub uniform: bool,
+}
+
+const WORD: Operand = Operand { ty: Type::Word, uniform: false };
+const BOOL: Operand = Operand { ty: Type::Bool, uniform: false };
+const UNIFORM_WORD: Operand = Operand { ty: Type::Word, uniform: true };
+const POINTER: Operand = Operand { ty: Type::Ptr, uniform: true };
+
+pub(super) struct Signature {
+    pub operands: Vec<Operand>,
+    pub result: Type,
+}
+
+fn gives(result: Type, operands: &[Operand]) -> Option<Signature> {
+    Some(Signature { operands: operands.to_vec(), result })
+}
+
+/// For an access that moves `bytes` in each lane, and has their words as its last operands.
+fn with_words(leading: &[Operand], bytes: u8) -> Option<Signature> {
+    let words = vec![WORD; usize::from(bytes.div_ceil(4))];
+    gives(Type::Word, &[leading, &words].concat())
+}
+
+/// Gives `None` if no node may have the operation, whatever its operands. An effect has the type of a word.
+pub(super) fn of(function: &Function, def: &Def) -> Option<Signature> {
+    use Type::{Bool, Ptr, Word};
+    match def.op {
+        Op::Argument => gives(Ptr, &[]),
+        Op::Scratch(offset) if offset <= function.scratch_bytes => gives(Ptr, &[]),
+
+        Op::Binary(Binary::And | Binary::AndNot | Binary::Or | Binary::Xor) if def.ty == Bool => {
+            gives(Bool, &[BOOL, BOOL])
+        }
+        Op::Unary(_) | Op::QuadSwizzle(_) | Op::Part(_) => gives(Word, &[WORD]),
+        Op::Binary(_) | Op::Shuffle => gives(Word, &[WORD, WORD]),
+        Op::Compare(_) => gives(Bool, &[WORD, WORD]),
+        Op::Fma { .. } => gives(Word, &[WORD; 3]),
+        Op::Select if def.ty == Ptr => gives(Ptr, &[Operand { ty: Bool, uniform: true }, POINTER, POINTER]),
+        Op::Select => gives(Word, &[BOOL, WORD, WORD]),
+
+        Op::Extract => gives(Word, &[WORD, UNIFORM_WORD]),
+        Op::Bits => gives(Word, &[BOOL]),
+        Op::FromBits => gives(Bool, &[UNIFORM_WORD]),
+        Op::Any => gives(Bool, &[BOOL]),
+        Op::LowestLane => gives(Word, &[UNIFORM_WORD]),
+
+        Op::PtrAdd => gives(Ptr, &[POINTER, UNIFORM_WORD]),
+        Op::MakePtr => gives(Ptr, &[UNIFORM_WORD, UNIFORM_WORD]),
+        Op::PtrLow | Op::PtrHigh => gives(Word, &[POINTER]),
+
+        Op::Load(_) if def.ty == Ptr => gives(Ptr, &[POINTER]),
+        Op::Load(_) | Op::LoadVector(_) => gives(Word, &[POINTER]),
+        Op::LoadQuads(_) => gives(Word, &[POINTER; 4]),
+        Op::Gather(_, 1..=4) => gives(Word, &[POINTER, WORD]),
+        Op::Read(_, 1..=4) => gives(Word, &[POINTER, WORD, UNIFORM_WORD]),
+        Op::Store(_, 1 | 2 | 4) => gives(Word, &[POINTER, UNIFORM_WORD]),
+        Op::StoreVector(_) if def.args.len() == 3 => gives(Word, &[POINTER, WORD, BOOL]),
+        Op::StoreVector(_) => gives(Word, &[POINTER, WORD]),
+        Op::StoreQuads(_) => gives(Word, &[POINTER, POINTER, POINTER, POINTER, WORD, BOOL]),
+        Op::Scatter(_, bytes @ (1 | 2 | 4 | 8 | 12 | 16)) => with_words(&[POINTER, WORD], bytes),
+        Op::Write(bytes @ (1 | 2 | 4 | 8 | 12 | 16)) => with_words(&[POINTER, WORD, UNIFORM_WORD], bytes),
+        Op::Call(_) => gives(Word, &[POINTER, POINTER, UNIFORM_WORD]),
+        Op::Yield | Op::InOrder => gives(Word, &[]),
+
+        Op::GetVar(var) => gives(function.variables.get(var.index())?.ty, &[]),
+        Op::SetVar(var) => gives(Word, &[Operand { ty: function.variables.get(var.index())?.ty, uniform: false }]),
+        Op::Active => gives(Bool, &[]),
+        _ => None,
+    }
+}
