@@ -3,8 +3,9 @@
 pub(crate) const MAX_MODULE_BYTES: usize = 24 << 20;
 /// The most IDs in a module, which is also the least that SPIR-V requires.
 pub(crate) const MAX_ID_BOUND: u32 = 4_194_303;
-/// The deepest nesting of types, and of control flow and calls together.
-pub(crate) const MAX_NESTING: u32 = 400;
+pub(crate) const MAX_TYPE_NESTING: u32 = 400;
+/// Of control flow and calls together. A construct takes up to two levels, and SPIR-V nests 1,023 in each function.
+pub(crate) const MAX_NESTING: u32 = 1 << 15;
 /// The most words in one value or one variable of an invocation.
 pub(crate) const MAX_VALUE_WORDS: u32 = 1 << 18;
 pub(crate) const MAX_INLINED_INSTRUCTIONS: usize = 1_000_000;

@@ -13,6 +13,7 @@ mod environment;
 mod error;
 mod info;
 mod module;
+mod nesting;
 mod reflect;
 mod stored;
 mod translate;

@@ -4,7 +4,8 @@ use rustc_hash::FxHashMap;
 use spirv::Op;
 
 use super::{Id, Module};
-use crate::error::{Error, MAX_INLINED_INSTRUCTIONS, MAX_NESTING, Result, malformed};
+use crate::error::{Error, MAX_INLINED_INSTRUCTIONS, Result, malformed};
+use crate::nesting::at_depth;
 
 pub(super) fn check(module: &Module) -> Result<()> {
     inlined_size(module, module.entry, 0, &mut FxHashMap::default()).map(drop)
@@ -15,16 +16,13 @@ fn inlined_size(module: &Module, id: Id, depth: u32, sizes: &mut FxHashMap<Id, O
     if let Some(known) = sizes.get(&id) {
         return known.ok_or_else(|| malformed!("function %{id} calls itself"));
     }
-    if depth > MAX_NESTING {
-        return Err(Error::TooLarge("the nesting of control flow and calls", MAX_NESTING as usize));
-    }
     let function = module.functions.get(&id).ok_or_else(|| malformed!("%{id} is not a function"))?;
     let (mut instructions, mut size) = (module.instructions_at(function.body.start), 0);
     sizes.insert(id, None);
     while instructions.position < function.body.end {
         let instruction = instructions.expect()?;
         size += match instruction.op {
-            Op::FunctionCall => 1 + inlined_size(module, instruction.word(2)?, depth + 1, sizes)?,
+            Op::FunctionCall => 1 + at_depth(depth, || inlined_size(module, instruction.word(2)?, depth + 1, sizes))?,
             _ => 1,
         };
         if size > MAX_INLINED_INSTRUCTIONS {

@@ -5,7 +5,7 @@ use spirv::{Dim, Op, StorageClass};
 use super::instruction::Instruction;
 use super::{Id, Module};
 use crate::environment::{ImageType, TexelKind};
-use crate::error::{Error, MAX_NESTING, MAX_VALUE_WORDS, Result, malformed, unsupported};
+use crate::error::{Error, MAX_TYPE_NESTING, MAX_VALUE_WORDS, Result, malformed, unsupported};
 
 /// A scalar type, with its width in bits.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -154,8 +154,8 @@ impl Module {
             }
             _ => return Ok(false),
         };
-        if ty.depth > MAX_NESTING {
-            return Err(Error::TooLarge("the nesting of types", MAX_NESTING as usize));
+        if ty.depth > MAX_TYPE_NESTING {
+            return Err(Error::TooLarge("the nesting of types", MAX_TYPE_NESTING as usize));
         }
         let (id, words) = (instruction.word(0)?, ty.words);
         let completes_pointer = |earlier: &Type| {

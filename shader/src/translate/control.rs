@@ -9,10 +9,11 @@ use spirv::Op;
 
 use super::{Item, Translator};
 use crate::alu::{Operand, Words};
-use crate::error::{Error, MAX_NESTING, Result, malformed};
+use crate::error::{Result, malformed};
 use crate::module::Id;
 use crate::module::functions::{Function, Merge};
 use crate::module::instruction::Instruction;
+use crate::nesting::at_depth;
 
 /// One inlined call.
 struct Frame<'a> {
@@ -73,11 +74,14 @@ impl<'a> Translator<'a> {
     }
 
     /// Translates from a block until every path has jumped away.
-    fn sequence(&mut self, frame: &mut Frame<'a>, mut next: Option<Id>) -> Result<()> {
+    fn sequence(&mut self, frame: &mut Frame<'a>, first: Option<Id>) -> Result<()> {
         self.depth += 1;
-        if self.depth > MAX_NESTING {
-            return Err(Error::TooLarge("the nesting of control flow and calls", MAX_NESTING as usize));
-        }
+        at_depth(self.depth, || self.blocks_from(frame, first))?;
+        self.depth -= 1;
+        Ok(())
+    }
+
+    fn blocks_from(&mut self, frame: &mut Frame<'a>, mut next: Option<Id>) -> Result<()> {
         while let Some(id) = next {
             if !frame.translated.insert(id) {
                 return Err(malformed!("block %{id} is entered in a way that is not structured"));
@@ -101,7 +105,6 @@ impl<'a> Translator<'a> {
                 }
             };
         }
-        self.depth -= 1;
         Ok(())
     }
 

@@ -6,10 +6,16 @@ use spirv::Decoration;
 
 use super::Translator;
 use crate::alu::Words;
+use crate::alu::numbers::Int;
 use crate::environment::{Buffer, Handle};
 use crate::error::{Result, malformed};
 use crate::module::Id;
 use crate::module::types::Kind;
+
+/// Lanes whose device addresses lie in one aligned window of 2³⁰ bytes share a base. An offset from such an address
+/// also stays below that, so their sum fits in a word.
+const WINDOW_BITS: u32 = 30;
+const WINDOW_BYTES: u32 = 1 << WINDOW_BITS;
 
 #[derive(Clone, Copy)]
 pub(super) enum Space {
@@ -38,6 +44,7 @@ pub(super) enum Space {
         size: U32,
         in_workgroup: bool,
     },
+    /// A device address. The offset from it is a constant below `WINDOW_BYTES`.
     Address(U64),
 }
 
@@ -78,12 +85,47 @@ impl Memory {
     pub fn at(space: Space, offset: U32) -> Memory {
         Memory { offset, ..Memory::at_start(space) }
     }
+
+    /// Moves by a signed `count` of steps. A device address moves in 64 bits, and the offset in any other space wraps.
+    pub fn advanced(self, count: Int, stride: u32) -> Memory {
+        let Space::Address(address) = self.space else {
+            return Memory { offset: self.offset + count.signed().unsigned() * stride, ..self };
+        };
+        let distance = count.resize(64, true).value * U64::from(u64::from(stride));
+        let total = distance + U64::zero_extend(self.offset);
+        if total.lt_unsigned(U64::from(u64::from(WINDOW_BYTES))).as_constant() == Some(true)
+            && total.low.as_constant().is_some()
+        {
+            Memory { offset: total.low, ..self }
+        } else {
+            Memory { space: Space::Address(address + distance), ..self }
+        }
+    }
+
+    fn plus(self, bytes: u32) -> Memory {
+        self.advanced(Int::word(U32::from(1)), bytes)
+    }
+
+    /// For two places in one variable, whether their offsets count from the same start.
+    fn shares_start_with(&self, other: &Memory) -> bool {
+        match (self.space, other.space) {
+            (Space::Address(own), Space::Address(other)) => {
+                own.low.is_same_as(other.low) && own.high.is_same_as(other.high)
+            }
+            _ => true,
+        }
+    }
 }
 
 /// Neighbouring words that one access moves.
 struct Piece {
-    offset: U32,
+    memory: Memory,
     bytes: u32,
+}
+
+/// The runs of pieces that one base reaches. Only a value that spans gibibytes has more than one.
+fn runs(pieces: &[Piece]) -> impl Iterator<Item = &[Piece]> {
+    pieces.chunk_by(|piece, next| piece.memory.shares_start_with(&next.memory))
 }
 
 /// The offsets below which `bytes` fit in `size`.
@@ -92,18 +134,19 @@ pub(super) fn limit(size: U32, bytes: u32) -> U32 {
 }
 
 impl Translator<'_> {
-    pub(super) fn memory_member(&self, composite: Id, memory: Memory, index: U32) -> Result<Memory> {
-        let (module, mut member) = (self.module, memory);
+    pub(super) fn memory_member(&self, composite: Id, memory: Memory, index: Int) -> Result<Memory> {
+        let module = self.module;
         let ty = module.ty(composite)?;
         let Some((element, _)) = ty.elements() else {
-            let index = index.as_constant().ok_or_else(|| malformed!("a struct is indexed with a variable"))?;
+            let index =
+                index.value.low.as_constant().ok_or_else(|| malformed!("a struct is indexed with a variable"))?;
             let decorated = module.decorations.of_member(composite, index as usize);
             let first_word = module.member(composite, index)?.1;
             let offset = memory
                 .space
                 .word_bytes()
                 .map_or(decorated.get(Decoration::Offset).unwrap_or(0), |bytes| first_word.wrapping_mul(bytes));
-            member.offset = memory.offset + offset;
+            let mut member = memory.plus(offset);
             member.matrix_stride = decorated.get(Decoration::MatrixStride).unwrap_or(0);
             member.row_major = decorated.has(Decoration::RowMajor) && memory.space.is_external();
             return Ok(member);
@@ -118,9 +161,8 @@ impl Translator<'_> {
                 module.decorations.of(composite).get(Decoration::ArrayStride).unwrap_or(natural.wrapping_mul(4))
             }
         };
-        member.in_row_major_column = memory.row_major && matches!(ty.kind, Kind::Matrix { .. });
-        member.offset = memory.offset + index * stride;
-        Ok(member)
+        let in_row_major_column = memory.row_major && matches!(ty.kind, Kind::Matrix { .. });
+        Ok(Memory { in_row_major_column, ..memory.advanced(index, stride) })
     }
 
     fn pieces(&mut self, id: Id, memory: Memory, pieces: &mut Vec<Piece>) -> Result<()> {
@@ -138,13 +180,14 @@ impl Translator<'_> {
                     if let Space::Private { .. } = memory.space { (Space::PRIVATE_WORD_BYTES, 1) } else { (4, 4) };
                 for first in (0..ty.words).step_by(per_piece) {
                     let bytes = (ty.words - first).min(per_piece as u32) * scalar_bytes;
-                    pieces.push(Piece { offset: memory.offset + first * word_bytes, bytes });
+                    pieces.push(Piece { memory: memory.plus(first * word_bytes), bytes });
                 }
                 0
             }
         };
         for index in 0..members {
-            self.pieces(self.module.member(id, index)?.0, self.memory_member(id, memory, U32::from(index))?, pieces)?;
+            let member = self.memory_member(id, memory, Int::word(U32::from(index)))?;
+            self.pieces(self.module.member(id, index)?.0, member, pieces)?;
         }
         Ok(())
     }
@@ -181,48 +224,51 @@ impl Translator<'_> {
                     same,
                 )
             }),
-            // Addresses in the same gibibyte share a base. Idle lanes follow an active one, since nothing is checked.
-            Space::Address(address) => for_each_distinct(&[address.low & 0xc000_0000, address.high], |keys| {
+            Space::Address(address) => {
                 self.info.uses_addresses = true;
-                let (active, lane) = (active_lanes(), active_lanes().bits().lowest_lane());
-                access(self, fixed(Ptr::from_words([keys[0], keys[1]]), u32::MAX, Access::Ordered), &|offset| {
-                    let offset = (address.low & 0x3fff_ffff) + offset;
-                    active.select(offset, offset.extract(lane))
+                let window = address.high << (32 - WINDOW_BITS) | address.low >> WINDOW_BITS;
+                for_each_distinct(&[window], |window| {
+                    let base = Ptr::from_words([window[0] << WINDOW_BITS, window[0] >> (32 - WINDOW_BITS)]);
+                    // Idle lanes follow an active one, since nothing is checked.
+                    let active = active_lanes();
+                    let start = address.low & (WINDOW_BYTES - 1);
+                    let start = active.select(start, start.extract(active.bits().lowest_lane()));
+                    access(self, fixed(base, u32::MAX, Access::Ordered), &|offset| start + offset)
                 })
-            }),
+            }
         }
     }
 
     pub(super) fn load_memory(&mut self, ty: Id, memory: Memory) -> Result<Words> {
         let mut pieces = Vec::new();
         self.pieces(ty, memory, &mut pieces)?;
-        Ok(self.with_buffer(memory, |_, buffer, place| {
-            let read = |piece: &Piece| {
-                let limit = Some(limit(buffer.size, piece.bytes));
-                let words =
-                    buffer.base.read(place(piece.offset), limit, piece.bytes.div_ceil(4) as usize, buffer.access);
-                let bits = 8 * piece.bytes.min(4);
-                words.into_iter().map(move |word| word.field(0, bits))
-            };
-            pieces.iter().flat_map(read).collect()
-        }))
+        let mut words = Words::new();
+        for run in runs(&pieces) {
+            self.with_buffer(run[0].memory, |_, buffer, place| {
+                for piece in run {
+                    let limit = Some(limit(buffer.size, piece.bytes));
+                    let count = piece.bytes.div_ceil(4) as usize;
+                    let read = buffer.base.read(place(piece.memory.offset), limit, count, buffer.access);
+                    words.extend(read.into_iter().map(|word| word.field(0, 8 * piece.bytes.min(4))));
+                }
+            });
+        }
+        Ok(words)
     }
 
     pub(super) fn store_memory(&mut self, ty: Id, memory: Memory, mut words: &[U32]) -> Result<()> {
         let mut pieces = Vec::new();
         self.pieces(ty, memory, &mut pieces)?;
         let mut store = |this: &mut Self| {
-            this.with_buffer(memory, |_, buffer, place| {
-                for piece in &pieces {
-                    let Some(piece_words) = words.split_off(..piece.bytes.div_ceil(4) as usize) else { break };
-                    buffer.base.write(
-                        place(piece.offset),
-                        Some(limit(buffer.size, piece.bytes)),
-                        piece.bytes,
-                        piece_words,
-                    );
-                }
-            });
+            for run in runs(&pieces) {
+                this.with_buffer(run[0].memory, |_, buffer, place| {
+                    for piece in run {
+                        let Some(piece_words) = words.split_off(..piece.bytes.div_ceil(4) as usize) else { break };
+                        let limit = Some(limit(buffer.size, piece.bytes));
+                        buffer.base.write(place(piece.memory.offset), limit, piece.bytes, piece_words);
+                    }
+                });
+            }
         };
         match memory.space {
             // A table holds the only value that is ever stored to it.

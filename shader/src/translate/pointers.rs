@@ -14,7 +14,7 @@ use crate::environment::Handle;
 use crate::error::{Result, malformed, unsupported};
 use crate::module::decorations::Decorated;
 use crate::module::instruction::Instruction;
-use crate::module::types::Kind;
+use crate::module::types::{Kind, Number};
 use crate::module::{Global, Id};
 
 #[derive(Clone)]
@@ -212,6 +212,15 @@ impl Translator<'_> {
         Ok(Int::from_words(self.module.ty(operand.ty)?.number()?.bits(), &operand.words))
     }
 
+    /// Indices are signed. But an array of bytes can have over 2³¹ elements, and there an unsigned word means one.
+    fn index_into(&self, composite: Id, id: Id) -> Result<Int> {
+        let has_bytes = self.module.decorations.of(composite).get(Decoration::ArrayStride) == Some(1);
+        let number = self.module.ty(self.operand(id)?.ty)?.number()?;
+        let is_unsigned_word = matches!(number, Number::Int { bits: 32, signed: false });
+        let index = self.index(id)?;
+        Ok(if has_bytes && is_unsigned_word { index.resize(64, false) } else { index })
+    }
+
     /// The distance between the elements that a pointer steps over.
     fn element_stride(&self, pointer: Id) -> Result<u32> {
         let ty = match self.item(pointer)? {
@@ -233,14 +242,11 @@ impl Translator<'_> {
                 return Err(unsupported!("OpPtrAccessChain in this storage class"));
             };
             match &mut memory.space {
-                Space::Address(address) => {
-                    *address = *address + element.resize(64, true).value * U64::from(u64::from(stride))
-                }
                 // An array of blocks is an array of descriptors.
                 Space::Buffer { handle, .. } if self.module.decorations.of(ty).has(Decoration::Block) => {
                     handle.index = handle.index + element.signed().unsigned();
                 }
-                _ => memory.offset = memory.offset + element.signed().unsigned() * stride,
+                _ => *memory = memory.advanced(element, stride),
             }
             indices = instruction.from(4);
         } else if let [first, rest @ ..] = indices
@@ -248,8 +254,8 @@ impl Translator<'_> {
         {
             ((ty, pointer), indices) = (element, rest);
         }
-        for &index in indices {
-            let index = self.index(index)?.signed().unsigned();
+        for &id in indices {
+            let index = self.index(id)?.signed().unsigned();
             let composite = self.module.ty(ty)?;
             let member = match (composite.elements(), index.as_constant()) {
                 (Some((element, _)), _) => element,
@@ -258,7 +264,7 @@ impl Translator<'_> {
             };
             pointer = match pointer {
                 Pointer::Cells(cells) => Pointer::Cells(self.cells_member(ty, cells, index)?),
-                Pointer::Memory(memory) => Pointer::Memory(self.memory_member(ty, memory, index)?),
+                Pointer::Memory(memory) => Pointer::Memory(self.memory_member(ty, memory, self.index_into(ty, id)?)?),
                 Pointer::Descriptor { handle, is_buffer, read_only } => {
                     let length = composite.elements().and_then(|elements| elements.1).unwrap_or(1);
                     self.settle_descriptor(
@@ -283,7 +289,7 @@ impl Translator<'_> {
             return Err(malformed!("OpArrayLength needs a buffer"));
         };
         let member = instruction.word(3)?;
-        let start = self.memory_member(ty, block, U32::from(member))?.offset;
+        let start = self.memory_member(ty, block, Int::word(U32::from(member)))?.offset;
         let stride =
             self.module.decorations.of(self.module.member(ty, member)?.0).get(Decoration::ArrayStride).unwrap_or(4);
         let size = self.with_buffer(block, |_, buffer, _| buffer.size);
@@ -302,8 +308,9 @@ impl Translator<'_> {
         let (a, b) = (address(2)?, address(3)?);
         let words = if instruction.op == Op::PtrDiff {
             let bits = self.module.ty(instruction.word(0)?)?.number()?.bits();
-            let stride = Int::word(U32::from(self.element_stride(instruction.word(2)?)?));
-            Int::word((a - b).low).divide(stride, true).0.resize(bits, true).to_words()
+            let distance = Int { value: a - b, bits: 64 };
+            let stride = distance.with_constant(self.element_stride(instruction.word(2)?)?.into());
+            distance.divide(stride, true).0.resize(bits, true).to_words()
         } else {
             truths([a.eq(b) ^ (instruction.op == Op::PtrNotEqual)])
         };
