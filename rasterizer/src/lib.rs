@@ -27,6 +27,7 @@ mod setup;
 mod state;
 mod sync;
 mod texture;
+mod thread;
 mod tiers;
 mod tile;
 mod transfer;
@@ -57,6 +58,7 @@ pub use state::{
 };
 pub use sync::{Condvar, Mutex};
 pub use texture::{Sampler, SamplerState, Texture, ViewRange, YcbcrConversion};
+pub use thread::spawn_thread;
 pub use tiers::CompilerSettings;
 pub use transfer::{Blit, BufferImageCopy, Transfers};
 

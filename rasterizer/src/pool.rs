@@ -9,6 +9,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use crate::sync::{Condvar, Mutex};
+use crate::thread::spawn_thread;
 
 /// The next phase of a frame usually starts sooner than a sleeping thread wakes.
 const SPIN_TIME: Duration = Duration::from_micros(40);
@@ -60,7 +61,8 @@ impl Pool {
         for worker in 1..workers {
             let shared = Arc::clone(&pool.shared);
             let thread = std::thread::Builder::new().name(format!("scoria-{worker}")).stack_size(crate::STACK_BYTES);
-            pool.threads.push(thread.spawn(move || scoria_jit::with_standard_float_mode(|| shared.serve(worker)))?);
+            let serve = move || scoria_jit::with_standard_float_mode(|| shared.serve(worker));
+            pool.threads.push(spawn_thread(thread, serve)?);
         }
         Ok(pool)
     }
