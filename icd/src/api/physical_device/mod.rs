@@ -12,7 +12,7 @@ use ash::prelude::VkResult;
 use ash::vk::{self, MemoryPropertyFlags as Memory};
 
 use super::instance::{Context, list_extensions};
-use crate::edge::{Enumeration, chain, fill_chain, slice_mut};
+use crate::edge::{Enumeration, chain, find_mut, slice_mut};
 use crate::generated::offer::{CHAINED_FEATURES, CORE_FEATURES, DEVICE_EXTENSIONS};
 
 pub struct PhysicalDevice {
@@ -108,11 +108,13 @@ pub unsafe fn get_physical_device_memory_properties2(
     out: &mut vk::PhysicalDeviceMemoryProperties2,
 ) {
     get_physical_device_memory_properties(device, &mut out.memory_properties);
+    let Some(report) = find_mut::<vk::PhysicalDeviceMemoryBudgetPropertiesEXT>(out.p_next) else { return };
+    let usage = device.heap.used.load(Ordering::Relaxed);
+    // Vulkan allows no budget of zero.
+    let budget = crate::host::memory_budget(usage).min(device.heap.size).max(1);
     let first_heap = |bytes: u64| std::array::from_fn(|heap| if heap == 0 { bytes } else { 0 });
-    fill_chain!(out.p_next, PhysicalDeviceMemoryBudgetPropertiesEXT => {
-        heap_budget: first_heap(device.heap.size),
-        heap_usage: first_heap(device.heap.used.load(Ordering::Relaxed)),
-    });
+    report.heap_budget = first_heap(budget);
+    report.heap_usage = first_heap(usage);
 }
 
 pub fn get_physical_device_multisample_properties(
