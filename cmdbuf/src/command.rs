@@ -72,7 +72,7 @@ pub enum Transfer {
     Blit([Arc<Image>; 2], vk::ImageBlit2<'static>, vk::Filter),
     Resolve([Arc<Image>; 2], vk::ImageResolve2<'static>),
     Clear(Arc<Image>, vk::ImageSubresourceRange, [u32; 4]),
-    /// Of a compressed image whose blocks a shader or a pass may have written.
+    /// Of a compressed image whose blocks the host or another image may have written.
     Decode(Arc<Image>, vk::ImageSubresourceRange),
     QueryResults(Arc<QueryPool>, QueryResults, Region),
 }

@@ -4,6 +4,7 @@
 use arrayvec::ArrayVec;
 use ash::vk;
 
+use crate::format::compressed::DecodedBlock;
 use crate::format::{Format, PlaneFormat, planes_of};
 use crate::memory::{Region, SLACK};
 
@@ -53,7 +54,25 @@ pub struct Surface {
     pub row_pitch: usize,
     /// The bytes of one sample of one slice.
     pub sample_pitch: usize,
+    /// What to decode again after drawing, if the texels are the blocks of a compressed image.
+    pub(crate) blocks: Option<BlockViewPointer>,
 }
+
+/// The part of a compressed image whose blocks are the texels of a view. Whatever writes them must decode them.
+pub(crate) struct BlockView {
+    pub image: Image,
+    pub level: u32,
+    pub first_slice: u32,
+}
+
+/// Like a [`Region`], it stays valid while any command that holds it runs, since the view must live that long.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct BlockViewPointer(pub *const BlockView);
+
+// SAFETY: what it points to never changes.
+unsafe impl Send for BlockViewPointer {}
+// SAFETY: as above.
+unsafe impl Sync for BlockViewPointer {}
 
 impl Image {
     /// An image with no memory yet. Gives `None` for an unknown format or an impossible shape.
@@ -102,6 +121,24 @@ impl Image {
         (1..).zip(self.planes[0].format.decodings(self.shape.is_mutable))
     }
 
+    /// Brings the decoded copies up to date with `count` blocks of one row.
+    pub(crate) fn decode_row(&self, level: u32, [first, y, slice]: [u32; 3], count: u32) {
+        for (plane, format) in self.decodings() {
+            let decoded = self.surface(plane, level);
+            let [width, height] = format.block.map(u32::from);
+            let line_bytes = width as usize * usize::from(decoded.format.bytes);
+            let mut texels: DecodedBlock = [0; _];
+            self.surface(0, level).row([first, y, slice], 0, count).with_bytes(|blocks| {
+                for (x, block) in (first..).zip(blocks.chunks_exact(format.bytes.into())) {
+                    format.decode_block(block, &mut texels);
+                    for (line, bytes) in (0..height).zip(bytemuck::bytes_of(&texels).chunks(line_bytes)) {
+                        decoded.row([x * width, y * height + line, slice], 0, width).write(0, bytes);
+                    }
+                }
+            });
+        }
+    }
+
     pub fn size(&self) -> u64 {
         self.planes.last().map_or(0, |plane| plane.offset + plane.size)
     }
@@ -139,7 +176,7 @@ impl Image {
         let row_pitch = width as usize * usize::from(plane.format.bytes);
         let sample_pitch = row_pitch * height as usize;
         let memory = plane.memory.slice(plane.level_offset(level) as usize, sample_pitch * (slices * samples) as usize);
-        Surface { format: plane.format, memory, width, height, slices, samples, row_pitch, sample_pitch }
+        Surface { format: plane.format, memory, width, height, slices, samples, row_pitch, sample_pitch, blocks: None }
     }
 }
 

@@ -197,8 +197,15 @@ impl Renderer {
     pub fn end_pass(&mut self) {
         self.run_rounds(Finish::Pass);
         self.pass.forget_draws();
-        (self.pass.target, self.pass.grid) = Default::default();
+        self.pass.grid = Grid::default();
         self.pass.pending_clears.clear();
+        let target = std::mem::take(&mut self.pass.target);
+        for attachment in target.attachments.iter().flatten() {
+            self.transfers().decode_drawn(&attachment.surface, target.area);
+            if let Some(resolve) = &attachment.resolve {
+                self.transfers().decode_drawn(&resolve.surface, target.area);
+            }
+        }
     }
 
     /// Makes everything so far in the pass visible in memory.

@@ -19,7 +19,7 @@ pub struct Image {
     /// Replaced when memory is bound.
     contents: Mutex<Arc<scoria_rasterizer::Image>>,
     is_disjoint: bool,
-    /// It is compressed, and its blocks can be written through views or other images.
+    /// It is compressed, and its blocks can be written by the host or through other images.
     pub needs_decoding: bool,
 }
 
@@ -40,8 +40,9 @@ impl Image {
             is_mutable: info.flags.contains(vk::ImageCreateFlags::MUTABLE_FORMAT),
         };
         let contents = scoria_rasterizer::Image::new(shape).ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?;
-        let has_other_writers = info.flags.intersects(vk::ImageCreateFlags::BLOCK_TEXEL_VIEW_COMPATIBLE)
-            || info.tiling == vk::ImageTiling::LINEAR;
+        let has_other_writers =
+            info.flags.contains(vk::ImageCreateFlags::BLOCK_TEXEL_VIEW_COMPATIBLE | vk::ImageCreateFlags::ALIAS)
+                || info.tiling == vk::ImageTiling::LINEAR;
         Ok(Image {
             needs_decoding: contents.planes[0].format.is_compressed() && has_other_writers,
             is_disjoint: info.flags.contains(vk::ImageCreateFlags::DISJOINT)
@@ -115,6 +116,7 @@ pub unsafe fn create_image_view(
         &image,
         ViewRange { view_type: info.view_type, format: info.format, components: info.components, subresources: range },
     );
+    let colour = colour.map(|surface| texture.as_attachment(surface));
     create(ImageView { texture, attachment: View { colour, depth, stencil } }, allocator, out)
 }
 

@@ -1,8 +1,9 @@
 //! Finds single texels, and implements the instructions that do not filter.
 
 use std::mem::offset_of;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use scoria_jit::{Access, Bool, Ptr, U32, if_then, math};
+use scoria_jit::{Access, Bool, Lanes, Ptr, U32, call, if_then, math};
 use scoria_shader::{Dim, ImageAction};
 
 use super::{TextureData, Unit};
@@ -13,6 +14,26 @@ use crate::format::codec::Colour;
 pub(super) struct Level {
     pub extent: [U32; 3],
     offset: U32,
+}
+
+/// Decodes the block that each active lane has just stored, at the byte offset that is its operand.
+///
+/// # Safety
+/// `texture` is the data of a live view that has blocks, and `lanes` holds one operand.
+unsafe extern "C" fn decode_written(texture: *const u8, lanes: *mut Lanes, active: u32) {
+    // SAFETY: the caller promises both, and the texture owns its view of blocks.
+    let (view, offsets) = unsafe { (&*(*texture.cast::<TextureData>()).blocks, *lanes) };
+    let decode = || {
+        let surface = view.image.surface(0, view.level);
+        for lane in (0..offsets.len()).filter(|lane| active >> lane & 1 == 1) {
+            let index = offsets[lane] / u32::from(surface.format.bytes);
+            let row = index / surface.width;
+            let place = [index % surface.width, row % surface.height, view.first_slice + row / surface.height];
+            view.image.decode_row(view.level, place, 1);
+        }
+    };
+    // A panic cannot unwind through generated code.
+    _ = catch_unwind(AssertUnwindSafe(decode));
 }
 
 impl Unit<'_> {
@@ -100,7 +121,10 @@ impl Unit<'_> {
         let ((offset, exists), bytes) = (self.integer_texel(), u32::from(self.format.bytes));
         if matches!(bytes, 1 | 2 | 4 | 8 | 12 | 16) {
             if_then(exists, || {
-                self.base().write(offset, Some(self.writable_size()), bytes, &self.format.encode(self.operands.texel))
+                self.base().write(offset, Some(self.writable_size()), bytes, &self.format.encode(self.operands.texel));
+                if self.site.view.has_blocks {
+                    call(decode_written, self.site.texture, &[offset], 0);
+                }
             });
         }
         [U32::from(0); 4]

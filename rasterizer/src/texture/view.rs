@@ -1,10 +1,12 @@
 //! Image views and texel buffers, as shaders see them.
 
+use std::sync::Arc;
+
 use ash::vk;
 
 use super::swizzle_key;
 use crate::format::{Format, planes_of};
-use crate::image::{Image, MAX_LEVELS, Surface};
+use crate::image::{BlockView, BlockViewPointer, Image, MAX_LEVELS, Surface};
 use crate::memory::Region;
 
 /// What code is specialised on.
@@ -13,10 +15,13 @@ pub(crate) struct ViewKey {
     pub format: vk::Format,
     pub swizzle: [u8; 4],
     pub has_mipmaps: bool,
+    /// Its texels are the blocks of a compressed image.
+    pub has_blocks: bool,
 }
 
 impl ViewKey {
-    pub const UNWRITTEN: ViewKey = ViewKey { format: vk::Format::UNDEFINED, swizzle: [0; 4], has_mipmaps: false };
+    pub const UNWRITTEN: ViewKey =
+        ViewKey { format: vk::Format::UNDEFINED, swizzle: [0; 4], has_mipmaps: false, has_blocks: false };
     /// Unlike an unwritten descriptor, a null one may be used, so it never shares code with its neighbours.
     pub const NULL: ViewKey = ViewKey { has_mipmaps: true, ..ViewKey::UNWRITTEN };
 }
@@ -35,9 +40,11 @@ pub(crate) struct TextureData {
     pub samples: u32,
     /// Zero if nothing may be written.
     pub size: u32,
+    /// Null unless the view's key says that it has blocks.
+    pub blocks: *const BlockView,
 }
 
-// SAFETY: it never changes, and points to device memory.
+// SAFETY: it never changes, and points to device memory and to a view that never changes.
 unsafe impl Send for TextureData {}
 // SAFETY: as above.
 unsafe impl Sync for TextureData {}
@@ -52,6 +59,7 @@ pub(crate) static NULL_TEXTURE: TextureData = TextureData {
     levels: 1,
     samples: 1,
     size: 0,
+    blocks: std::ptr::null(),
 };
 
 /// The part of an image that a view shows.
@@ -66,6 +74,7 @@ pub struct ViewRange {
 pub struct Texture {
     pub(crate) key: ViewKey,
     pub(crate) planes: Box<[TextureData]>,
+    blocks: Option<Arc<BlockView>>,
 }
 
 impl TextureData {
@@ -84,6 +93,7 @@ impl TextureData {
             levels: levels.len() as u32,
             samples: first.samples,
             size,
+            blocks: std::ptr::null(),
         })
     }
 }
@@ -103,7 +113,12 @@ impl Texture {
     }
 
     fn null() -> Texture {
-        Texture { key: ViewKey::NULL, planes: Box::new([NULL_TEXTURE]) }
+        Texture { key: ViewKey::NULL, planes: Box::new([NULL_TEXTURE]), blocks: None }
+    }
+
+    /// Ties a surface of the same view to it, so that drawing there keeps a compressed image decoded.
+    pub fn as_attachment(&self, surface: Surface) -> Surface {
+        Surface { blocks: self.blocks.as_ref().map(|view| BlockViewPointer(Arc::as_ptr(view))), ..surface }
     }
 
     fn of_image(image: &Image, range: ViewRange) -> Option<Texture> {
@@ -138,10 +153,17 @@ impl Texture {
             image.planes.get(plane).filter(|plane| plane.format.bytes == format.bytes)?;
             TextureData::new(&(0..levels).map(level).collect::<Vec<Surface>>(), is_volume)
         };
-        let planes =
+        let mut planes: Box<[TextureData]> =
             planes.zip(planes_of(format).iter().map(|plane| plane.format)).map(describe).collect::<Option<_>>()?;
         let components = if viewed[0].format.gains_alpha() { opaque(range.components) } else { range.components };
-        Some(Texture { key: ViewKey { format, swizzle: swizzle_key(components), has_mipmaps: levels > 1 }, planes })
+        let has_blocks = image.planes[0].format.is_compressed() && !viewed[0].format.is_compressed();
+        let blocks = has_blocks.then(|| {
+            let level = subresources.base_mip_level;
+            Arc::new(BlockView { image: image.clone(), level, first_slice: subresources.base_array_layer })
+        });
+        planes[0].blocks = blocks.as_ref().map_or(std::ptr::null(), Arc::as_ptr);
+        let key = ViewKey { format, swizzle: swizzle_key(components), has_mipmaps: levels > 1, has_blocks };
+        Some(Texture { key, planes, blocks })
     }
 
     pub fn of_buffer(memory: Region, name: vk::Format) -> Texture {
@@ -158,6 +180,7 @@ impl Texture {
                     samples: 1,
                     row_pitch,
                     sample_pitch: row_pitch,
+                    blocks: None,
                 }],
                 false,
             )
@@ -165,6 +188,7 @@ impl Texture {
         data.map_or_else(Texture::null, |data| Texture {
             key: ViewKey { format: name, ..ViewKey::UNWRITTEN },
             planes: Box::new([data]),
+            blocks: None,
         })
     }
 }

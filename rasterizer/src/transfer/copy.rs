@@ -3,9 +3,7 @@
 use ash::vk;
 
 use super::Transfers;
-use crate::format::Format;
-use crate::format::compressed::DecodedBlock;
-use crate::image::{Image, Surface};
+use crate::image::{BlockView, Image, Surface};
 use crate::memory::Region;
 
 /// Both directions of a copy between plain memory and an image.
@@ -76,6 +74,7 @@ impl BufferImageCopy {
             samples: 1,
             row_pitch,
             sample_pitch,
+            blocks: None,
         };
         (place, Place { surface, start: [0; 3] }, place.blocks(self.extent, self.subresource.layer_count))
     }
@@ -134,27 +133,28 @@ impl Transfers<'_> {
         }
     }
 
-    fn decode_box(&mut self, image: &Image, level: u32, place: Place, blocks: [u32; 3]) {
-        for (plane, format) in image.decodings() {
-            self.decode_as(format, place, blocks, image.surface(plane, level));
-        }
+    /// Decodes what a pass has drawn to `surface`, if that is a view of a compressed image's blocks.
+    pub(crate) fn decode_drawn(&mut self, surface: &Surface, area: vk::Rect2D) {
+        let Some(pointer) = surface.blocks else { return };
+        // SAFETY: the pass that uses the view is still running.
+        let BlockView { image, level, first_slice } = unsafe { &*pointer.0 };
+        let start = [area.offset.x as u32, area.offset.y as u32, *first_slice];
+        let place = Place { surface: image.surface(0, *level), start };
+        let width = area.extent.width.min(surface.width);
+        let height = area.extent.height.min(surface.height);
+        self.decode_box(image, *level, place, [width, height, surface.slices]);
     }
 
-    fn decode_as(&mut self, format: Format, place: Place, [width, height, slices]: [u32; 3], decoded: Surface) {
-        let [block_width, block_height] = format.block.map(u32::from);
-        let block_row_bytes = block_width as usize * usize::from(decoded.format.bytes);
-        self.for_each((height * slices) as usize, 8 * (width * block_height) as usize * block_row_bytes, |row| {
-            let (y, slice, mut texels): (u32, u32, DecodedBlock) = (row as u32 % height, row as u32 / height, [0; _]);
-            place.row(y, slice, 0, width).with_bytes(|blocks| {
-                for (x, block) in (place.start[0]..).zip(blocks.chunks_exact(format.bytes.into())) {
-                    format.decode_block(block, &mut texels);
-                    for (line, bytes) in (0..block_height).zip(bytemuck::bytes_of(&texels).chunks(block_row_bytes)) {
-                        let position =
-                            [x * block_width, (place.start[1] + y) * block_height + line, place.start[2] + slice];
-                        decoded.row(position, 0, block_width).write(0, bytes);
-                    }
-                }
-            });
+    fn decode_box(&mut self, image: &Image, level: u32, place: Place, [width, height, slices]: [u32; 3]) {
+        if image.decodings().next().is_none() {
+            return;
+        }
+        // Decoding takes many times as long as copying the texels would.
+        let [block_width, block_height] = place.surface.format.block.map(usize::from);
+        let row_cost = 32 * width as usize * block_width * block_height;
+        let [left, top, first_slice] = place.start;
+        self.for_each((height * slices) as usize, row_cost, |row| {
+            image.decode_row(level, [left, top + row as u32 % height, first_slice + row as u32 / height], width);
         });
     }
 }
