@@ -81,6 +81,11 @@ fn tier() -> Option<Tier> {
     choice("SCORIA_TIER", &choices).flatten()
 }
 
+/// This one is read when the physical device's properties are, which is before any device exists.
+pub fn overrides_conformance() -> bool {
+    choice("SCORIA_CONFORMANCE_OVERRIDE", &[("0", false), ("1", true)]).unwrap_or(false)
+}
+
 impl Settings {
     pub fn from_environment() -> Settings {
         use vk::PolygonMode as Polygon;

@@ -13,6 +13,7 @@ use super::limits::{
 use crate::api::instance::API_VERSION;
 use crate::api::pipeline::stored;
 use crate::edge::{Enumeration, c_array, fill_chain, find_mut};
+use crate::settings;
 
 /// Scoria has no registered vendor, and borrows nobody's.
 pub const VENDOR_ID: u32 = 0;
@@ -81,13 +82,23 @@ unsafe fn vulkan_1_1(chain: *mut c_void) {
     }
 }
 
+/// Zero, since Khronos has not certified Scoria. The user may ask for more, because wgpu hides such drivers.
+fn conformance_version() -> vk::ConformanceVersion {
+    if !settings::overrides_conformance() {
+        return vk::ConformanceVersion::default();
+    }
+    vk::ConformanceVersion::default()
+        .major(vk::api_version_major(API_VERSION) as u8)
+        .minor(vk::api_version_minor(API_VERSION) as u8)
+}
+
 unsafe fn vulkan_1_2(chain: *mut c_void) {
     fill_chain! { chain,
         PhysicalDeviceVulkan12Properties | PhysicalDeviceDriverProperties => {
             driver_id: vk::DriverId::from_raw(0),
             driver_name: c_array("Scoria"),
             driver_info: c_array(env!("CARGO_PKG_VERSION")),
-            conformance_version: vk::ConformanceVersion::default(),
+            conformance_version: conformance_version(),
         }
         PhysicalDeviceVulkan12Properties | PhysicalDeviceFloatControlsProperties => {
             denorm_behavior_independence: vk::ShaderFloatControlsIndependence::NONE,
