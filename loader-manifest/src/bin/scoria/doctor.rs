@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use scoria_loader_manifest::MANIFEST_NAME;
 
 use crate::environment::Settings;
-use crate::installation::{check_manifest, find_driver, loader_folders};
+use crate::places::{check_manifest, data_home, find_driver, loader_folders};
 use crate::probe::open_loader;
 
 #[derive(Default)]
@@ -48,7 +48,10 @@ impl Report {
         let output = command.arg("probe").envs(Settings::default().variables()?).env("SCORIA_LOG", "info").output()?;
         let log = String::from_utf8_lossy(&output.stderr);
         ensure!(output.status.success(), "{} ({})", log.trim().trim_start_matches("scoria: "), output.status);
-        self.fact("device", String::from_utf8_lossy(&output.stdout).trim());
+        for (subject, text) in String::from_utf8_lossy(&output.stdout).lines().filter_map(|line| line.split_once('\t'))
+        {
+            self.fact(subject, text);
+        }
         for line in log.lines().filter_map(|line| line.strip_prefix("scoria: ")) {
             if line.contains("SCORIA_") {
                 self.problem("settings", line, "correct or unset that variable");
@@ -76,6 +79,12 @@ impl Report {
                 "visible",
                 "only through `scoria run` or `scoria env`; `scoria install` shows it to every program",
             );
+            if let Some(folder) = data_home() {
+                self.fact(
+                    "variable",
+                    format!("XDG_DATA_HOME sends the loader and `scoria install` to {}", folder.display()),
+                );
+            }
         }
         for (manifest, fix) in manifests {
             match check_manifest(&manifest) {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
-use crate::installation::find_driver;
+use crate::places::find_driver;
 
 #[derive(clap::Args, Default)]
 pub struct Settings {
@@ -25,6 +25,9 @@ pub struct Settings {
     /// Run OpenGL on Scoria too, through Mesa's Zink.
     #[arg(long)]
     opengl: bool,
+    /// Report a conformance version, so that wgpu shows the device. This is no certification.
+    #[arg(long)]
+    override_conformance: bool,
 }
 
 const ZINK: [(&str, &str); 4] = [
@@ -52,6 +55,7 @@ impl Settings {
         variables.extend(self.threads.map(|count| ("SCORIA_THREADS", count.to_string().into())));
         variables.extend(self.validate.as_ref().map(|mode| ("SCORIA_VALIDATE", mode.into())));
         variables.extend(self.wireframe.then(|| ("SCORIA_POLYGON_MODE", "line".into())));
+        variables.extend(self.override_conformance.then(|| ("SCORIA_CONFORMANCE_OVERRIDE", "1".into())));
         if let Some(folder) = &self.capture {
             variables.push(("SCORIA_CAPTURE", std::path::absolute(folder)?.into()));
         }

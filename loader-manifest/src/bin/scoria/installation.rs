@@ -1,80 +1,19 @@
-//! Where Scoria's files lie in a prefix, and putting them there.
+//! Puts Scoria's files in a prefix, and takes them away.
 
 use std::fs;
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use scoria_loader_manifest::{LIBRARY_NAME, MANIFEST_NAME, library_path, manifest_text};
+use scoria_loader_manifest::manifest_text;
 
-const COMMAND: &str = "bin/scoria";
-const LIBRARIES: &str = "lib/scoria";
-const MANIFESTS: &str = "share/vulkan/icd.d";
-const DOCUMENTS: &str = "share/doc/scoria";
+use crate::places::{DataFolder, Prefix, check_manifest, data_home, find_driver, own_path};
+
 const LICENCES: [(&str, &str); 2] = [
     ("LICENSE-MIT", include_str!("../../../../LICENSE-MIT")),
     ("LICENSE-APACHE", include_str!("../../../../LICENSE-APACHE")),
 ];
-
-pub struct Driver {
-    pub manifest: PathBuf,
-    pub library: PathBuf,
-}
-
-fn own_path() -> Result<PathBuf> {
-    std::env::current_exe().context("cannot tell where this command is")
-}
-
-/// The prefix that this command would be installed in.
-fn own_prefix() -> Result<PathBuf> {
-    Ok(own_path()?.ancestors().nth(2).unwrap_or(Path::new("/")).to_owned())
-}
-
-fn user_prefix() -> Result<PathBuf> {
-    Ok(std::env::home_dir().context("there is no home folder: give a --prefix")?.join(".local"))
-}
-
-/// The library of a manifest, if both are in order.
-pub fn check_manifest(manifest: &Path) -> Result<PathBuf> {
-    let library = library_path(manifest).with_context(|| format!("{} cannot be read", manifest.display()))?;
-    if library.is_relative() && library.components().count() == 1 {
-        return Ok(library);
-    }
-    library
-        .canonicalize()
-        .ok()
-        .with_context(|| format!("{} names {}, which is missing", manifest.display(), library.display()))
-}
-
-/// The driver that came with this command: beside it in a build folder, or in its prefix.
-pub fn find_driver() -> Result<Driver> {
-    let places = [own_path()?.with_file_name(MANIFEST_NAME), own_prefix()?.join(MANIFESTS).join(MANIFEST_NAME)];
-    let manifest = places.iter().find(|place| place.exists()).with_context(|| {
-        format!(
-            "the driver's manifest is neither {} nor {}; install Scoria again",
-            places[0].display(),
-            places[1].display()
-        )
-    })?;
-    Ok(Driver { library: check_manifest(manifest).context("install Scoria again")?, manifest: manifest.clone() })
-}
-
-/// The folders in which the loader looks for manifests when no variable names one.
-pub fn loader_folders() -> Vec<PathBuf> {
-    let listed = |name: &str, default: PathBuf| -> Vec<PathBuf> {
-        std::env::split_paths(&std::env::var_os(name).filter(|value| !value.is_empty()).unwrap_or(default.into()))
-            .collect()
-    };
-    let home = std::env::home_dir().unwrap_or_default();
-    let roots = [
-        listed("XDG_CONFIG_HOME", home.join(".config")),
-        listed("XDG_CONFIG_DIRS", "/etc/xdg".into()),
-        vec!["/etc".into()],
-        listed("XDG_DATA_HOME", home.join(".local/share")),
-        listed("XDG_DATA_DIRS", "/usr/local/share:/usr/share".into()),
-    ];
-    roots.concat().iter().map(|root| root.join("vulkan/icd.d")).collect()
-}
 
 /// Replaces the file in one step, so that programs which have the old one mapped go on running.
 fn place(path: &Path, contents: &[u8], mode: u32) -> Result<()> {
@@ -88,39 +27,80 @@ fn place(path: &Path, contents: &[u8], mode: u32) -> Result<()> {
     write().inspect_err(|_| drop(fs::remove_file(&partial))).with_context(|| format!("cannot write {}", path.display()))
 }
 
-pub fn install(prefix: Option<PathBuf>) -> Result<()> {
-    let prefix = std::path::absolute(prefix.map_or_else(user_prefix, Ok)?)?;
-    let (library, manifests) = (prefix.join(LIBRARIES).join(LIBRARY_NAME), prefix.join(MANIFESTS));
-    place(&library, &fs::read(find_driver()?.library).context("cannot read the driver")?, 0o644)?;
-    place(&prefix.join(COMMAND), &fs::read(own_path()?)?, 0o755)?;
-    for (name, text) in LICENCES {
-        place(&prefix.join(DOCUMENTS).join(name), text.as_bytes(), 0o644)?;
+fn is_same_file(first: &Path, second: &Path) -> bool {
+    matches!((first.canonicalize(), second.canonicalize()), (Ok(first), Ok(second)) if first == second)
+}
+
+fn remember(prefix: &Prefix, data: &DataFolder) -> Result<()> {
+    if prefix.data_folders().contains(data) {
+        return Ok(());
     }
-    // A relative path lets the prefix move, but leads astray if a folder on the way is a link.
-    fs::create_dir_all(&manifests).with_context(|| format!("cannot create {}", manifests.display()))?;
-    let relative = format!("../../../{LIBRARIES}/{LIBRARY_NAME}");
-    let named = if manifests.join(&relative).canonicalize().ok() == Some(library.canonicalize()?) {
-        &relative
-    } else {
-        library.to_str().context("a manifest cannot name a path that is not UTF-8")?
-    };
-    place(&manifests.join(MANIFEST_NAME), manifest_text(named).as_bytes(), 0o644)?;
-    println!("Installed Scoria in {}. Next: {} doctor", prefix.display(), prefix.join(COMMAND).display());
+    let mut record = fs::read(prefix.record()).unwrap_or_default();
+    record.extend(data.0.as_os_str().as_bytes());
+    record.push(0);
+    place(&prefix.record(), &record, 0o644)
+}
+
+fn place_manifest(prefix: &Prefix, data: &DataFolder) -> Result<()> {
+    let folder = data.manifest().with_file_name("");
+    fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
+    // A relative path lets the prefix move, but leads astray from outside it, or if a folder on the way is a link.
+    let relative = Prefix("../../..".into()).library();
+    let library = if is_same_file(&folder.join(&relative), &prefix.library()) { relative } else { prefix.library() };
+    let library = library.to_str().context("a manifest cannot name a path that is not UTF-8")?;
+    place(&data.manifest(), manifest_text(library).as_bytes(), 0o644)
+}
+
+/// Nothing is written outside a `chosen` prefix, so that a package can be staged in one.
+pub fn install(chosen: Option<PathBuf>) -> Result<()> {
+    let data_home = data_home().filter(|_| chosen.is_none());
+    let prefix = chosen.map(Prefix).map_or_else(Prefix::of_user, Ok)?;
+    let prefix = Prefix(std::path::absolute(prefix.0)?);
+    let data = data_home.map_or_else(|| prefix.share(), DataFolder);
+
+    place(&prefix.library(), &fs::read(find_driver()?.library).context("cannot read the driver")?, 0o644)?;
+    place(&prefix.command(), &fs::read(own_path()?)?, 0o755)?;
+    remember(&prefix, &data)?;
+    for (name, text) in LICENCES {
+        place(&data.documents().join(name), text.as_bytes(), 0o644)?;
+    }
+    place_manifest(&prefix, &data)?;
+    println!("Installed Scoria in {}. Next: {} doctor", prefix.0.display(), prefix.command().display());
     Ok(())
 }
 
-pub fn uninstall(prefix: Option<PathBuf>) -> Result<()> {
-    let own = Some(own_prefix()?).filter(|own| own.join(LIBRARIES).is_dir());
-    let prefix = prefix.or(own).map_or_else(user_prefix, Ok)?;
-    let mut files = vec![prefix.join(MANIFESTS).join(MANIFEST_NAME), prefix.join(LIBRARIES).join(LIBRARY_NAME)];
-    files.extend(LICENCES.map(|(name, _)| prefix.join(DOCUMENTS).join(name)).into_iter().chain([prefix.join(COMMAND)]));
-    files.retain(|file| file.exists());
-    ensure!(!files.is_empty(), "Scoria is not installed in {}", prefix.display());
-    for file in files {
-        fs::remove_file(&file).with_context(|| format!("cannot remove {}", file.display()))?;
+/// The data folders that this installation may have written to, and that no other has taken over since.
+fn data_folders_to_clear(prefix: &Prefix) -> Vec<DataFolder> {
+    let mut folders = prefix.data_folders();
+    // The record may have been deleted by hand, along with the library.
+    if Prefix::of_user().is_ok_and(|user| user.0 == prefix.0) {
+        folders.extend(data_home().map(DataFolder));
     }
-    // These fail, as they should, if someone has put other files there.
-    let _ = [LIBRARIES, DOCUMENTS].map(|folder| fs::remove_dir(prefix.join(folder)));
-    println!("Removed Scoria from {}", prefix.display());
+    let names_another_library = |data: &DataFolder| {
+        check_manifest(&data.manifest()).is_ok_and(|library| !is_same_file(&library, &prefix.library()))
+    };
+    folders.retain(|data| *data == prefix.share() || !names_another_library(data));
+    folders
+}
+
+pub fn uninstall(chosen: Option<PathBuf>) -> Result<()> {
+    let own = Some(Prefix::own()?).filter(|own| own.libraries().is_dir());
+    let prefix = chosen.map(Prefix).or(own).map_or_else(Prefix::of_user, Ok)?;
+    let data_folders = data_folders_to_clear(&prefix);
+    let mut files = Vec::new();
+    for data in &data_folders {
+        files.push(data.manifest());
+        files.extend(LICENCES.map(|(name, _)| data.documents().join(name)));
+    }
+    files.extend([prefix.library(), prefix.record(), prefix.command()]);
+    ensure!(files.iter().any(|file| file.exists()), "Scoria is not installed in {}", prefix.0.display());
+    for file in files.iter().filter(|file| file.exists()) {
+        fs::remove_file(file).with_context(|| format!("cannot remove {}", file.display()))?;
+    }
+    for folder in data_folders.iter().map(DataFolder::documents).chain([prefix.libraries()]) {
+        // This fails, as it should, if someone has put other files there.
+        let _ = fs::remove_dir(folder);
+    }
+    println!("Removed Scoria from {}", prefix.0.display());
     Ok(())
 }

@@ -3,6 +3,7 @@
 mod doctor;
 mod environment;
 mod installation;
+mod places;
 mod probe;
 
 use std::ffi::OsString;
@@ -40,7 +41,7 @@ enum Task {
     Doctor,
     /// Copy this command and its driver into a prefix.
     Install {
-        /// Where bin/, lib/ and share/ go [default: ~/.local].
+        /// Where bin/, lib/ and share/ go [default: ~/.local, with $XDG_DATA_HOME for share/ if it is set].
         #[arg(long, value_name = "DIR")]
         prefix: Option<PathBuf>,
     },
