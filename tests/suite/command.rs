@@ -1,5 +1,8 @@
 //! The `scoria` command, and the packages that hold it.
 
+mod data_home;
+mod packages;
+
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -84,15 +87,33 @@ fn the_doctor_says_how_to_get_a_loader() {
 }
 
 #[test]
-fn the_tarball_and_the_deb_run_from_anywhere() {
-    manifest();
-    let packages = run(Command::new(env!("CARGO")).args(["xtask", "dist"])).stdout;
-    let [tarball, deb] = Vec::from_iter(packages.lines()).try_into().unwrap();
-    let folder = awkward_folder();
-    run(Command::new("tar").args(["-xzf", tarball, "--strip-components=1", "-C"]).arg(folder.path()));
-    run(Command::new("dpkg-deb").args(["--extract", deb]).arg(folder.path()));
-    for prefix in [folder.path(), &folder.path().join("usr")] {
-        assert!(cube_share(&prefix.join("bin/scoria"), &[]) > 0.2);
-        assert!(prefix.join("lib/scoria/libvulkan_scoria.so").metadata().unwrap().len() < 8_000_000);
+fn only_the_override_reports_a_conformance_version() {
+    let reported = |flags: &[&str]| {
+        let summary = run(Command::new(built()).arg("run").args(flags).args(["--", "vulkaninfo", "--summary"])).stdout;
+        let line = summary.lines().find(|line| line.contains("conformanceVersion")).unwrap();
+        line.split_whitespace().last().unwrap().to_owned()
+    };
+    assert_eq!(reported(&[]), "0.0.0.0");
+    assert_eq!(reported(&["--override-conformance"]), "1.3.0.0");
+
+    let variables = |flags: &[&str]| run(Command::new(built()).args(["env", "--plain"]).args(flags)).stdout;
+    assert!(!variables(&["--opengl"]).contains("SCORIA_CONFORMANCE_OVERRIDE"));
+    assert!(variables(&["--override-conformance"]).contains("SCORIA_CONFORMANCE_OVERRIDE=1\n"));
+}
+
+#[test]
+fn the_doctor_says_that_the_override_is_no_certification() {
+    let home = awkward_folder();
+    let doctor = |value: &str| {
+        let mut command = fresh(Command::new(built()), home.path());
+        command.arg("doctor").env("SCORIA_CONFORMANCE_OVERRIDE", value);
+        command
+    };
+    for (value, wanted) in [("", "--override-conformance"), ("0", "--override-conformance"), (" '1' ", "1.3.0.0")] {
+        let report = run(&mut doctor(value)).stdout;
+        assert!(report.contains(wanted) && report.contains("no certification"), "{value}: {report}");
     }
+    let report = failure(&mut doctor("1.3"));
+    assert!(report.contains("SCORIA_CONFORMANCE_OVERRIDE=1.3 is ignored; it must be one of 0, 1"), "{report}");
+    assert!(!report.contains("1.3.0.0"), "{report}");
 }

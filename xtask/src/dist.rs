@@ -1,5 +1,7 @@
 //! Packages: a relocatable tarball and a .deb. Both hold what `scoria install` writes.
 
+mod old_glibc;
+
 use std::ffi::OsStr;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -8,6 +10,7 @@ use std::process::Command;
 use anyhow::Result;
 use scoria_loader_manifest::{LIBRARY_NAME, write_manifest};
 
+use self::old_glibc::OLDEST_GLIBC;
 use crate::workspace::{Workspace, capture, run};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -20,12 +23,11 @@ fn fresh_folder(path: PathBuf) -> Result<PathBuf> {
     Ok(path)
 }
 
-/// Builds stripped copies of the driver and the command, and returns the path of the command.
-fn stripped(workspace: &Workspace) -> Result<PathBuf> {
-    let (built, folder) = (workspace.build_driver()?, fresh_folder(workspace.target.join("dist/stripped"))?);
-    workspace.build_command()?;
+/// Makes stripped copies of the driver and the command in `built`, and returns the path of the command.
+fn stripped(workspace: &Workspace, built: &Path) -> Result<PathBuf> {
+    let folder = fresh_folder(workspace.target.join("dist/stripped"))?;
     for name in [LIBRARY_NAME, "scoria"] {
-        run(Command::new("strip").arg(built.with_file_name(name)).arg("-o").arg(folder.join(name)))?;
+        run(Command::new("strip").arg(built.join(name)).arg("-o").arg(folder.join(name)))?;
     }
     write_manifest(&folder)?;
     Ok(folder.join("scoria"))
@@ -38,18 +40,13 @@ fn with_prefix(command: &Path, task: &str, prefix: Option<&Path>) -> Command {
 }
 
 pub fn install(workspace: &Workspace, prefix: Option<&Path>) -> Result<()> {
-    run(&mut with_prefix(&stripped(workspace)?, "install", prefix))
+    workspace.build_driver()?;
+    let built = workspace.build_command()?.with_file_name("");
+    run(&mut with_prefix(&stripped(workspace, &built)?, "install", prefix))
 }
 
 pub fn uninstall(workspace: &Workspace, prefix: Option<&Path>) -> Result<()> {
     run(&mut with_prefix(&workspace.build_command()?, "uninstall", prefix))
-}
-
-/// The newest version of glibc whose symbols the files use.
-fn glibc_version(files: &[PathBuf]) -> Result<String> {
-    let headers = capture(Command::new("objdump").arg("-p").args(files))?;
-    let minor = |word: &str| word.strip_prefix("GLIBC_2.")?.split('.').next()?.parse::<u32>().ok();
-    Ok(format!("2.{}", headers.split_whitespace().filter_map(minor).max().unwrap_or(17)))
 }
 
 fn deb(command: &Path, output: &Path) -> Result<Option<PathBuf>> {
@@ -57,12 +54,12 @@ fn deb(command: &Path, output: &Path) -> Result<Option<PathBuf>> {
         eprintln!("note: without dpkg, no .deb is built");
         return Ok(None);
     };
-    let (architecture, root) = (architecture.trim(), fresh_folder(output.join("deb"))?);
+    let architecture = architecture.trim();
+    let root = fresh_folder(output.join("deb"))?;
     capture(&mut with_prefix(command, "install", Some(&root.join("usr"))))?;
-    let glibc = glibc_version(&[command.to_owned(), command.with_file_name(LIBRARY_NAME)])?;
     let control = format!(
         "Package: scoria\nVersion: {VERSION}\nArchitecture: {architecture}\nMaintainer: The Scoria project\n\
-         Depends: libc6 (>= {glibc}), libgcc-s1, libvulkan1\nProvides: vulkan-icd\nSection: libs\nPriority: optional\n\
+         Depends: libc6 (>= {OLDEST_GLIBC}), libvulkan1\nProvides: vulkan-icd\nSection: libs\nPriority: optional\n\
          Description: Vulkan driver that runs on the CPU\n For CI, headless rendering, containers and virtual machines.\n"
     );
     fs::write(fresh_folder(root.join("DEBIAN"))?.join("control"), control)?;
@@ -73,11 +70,15 @@ fn deb(command: &Path, output: &Path) -> Result<Option<PathBuf>> {
 }
 
 pub fn build(workspace: &Workspace) -> Result<()> {
-    let (command, output) = (stripped(workspace)?, workspace.target.join("dist"));
+    let command = stripped(workspace, &old_glibc::build(workspace)?)?;
+    let output = workspace.target.join("dist");
     let name = format!("scoria-{VERSION}-{}-linux", std::env::consts::ARCH);
     capture(&mut with_prefix(&command, "install", Some(&fresh_folder(output.join(&name))?)))?;
     let tarball = output.join(format!("{name}.tar.gz"));
     run(Command::new("tar").args(["--owner=0", "--group=0", "-czf"]).arg(&tarball).arg("-C").arg(&output).arg(name))?;
-    [Some(tarball), deb(&command, &output)?].iter().flatten().for_each(|package| println!("{}", package.display()));
+    println!("{}", tarball.display());
+    if let Some(package) = deb(&command, &output)? {
+        println!("{}", package.display());
+    }
     Ok(())
 }
