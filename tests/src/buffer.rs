@@ -20,7 +20,7 @@ impl Gpu {
 
     /// Like [`Self::buffer`], and also for a `usage` that not every device or format allows.
     pub fn buffer_for<T: Pod>(&self, usage: vk::BufferUsageFlags, contents: &[T]) -> Buffer {
-        let buffer = self.bound_buffer(usage, size_of_val(contents) as u64);
+        let buffer = self.uninitialised_buffer_for(usage, size_of_val(contents) as u64);
         buffer.write(contents);
         buffer
     }
@@ -31,10 +31,16 @@ impl Gpu {
     }
 
     pub(crate) fn uninitialised_buffer(&self, size: u64) -> Buffer {
-        self.bound_buffer(vk::BufferUsageFlags::empty(), size)
+        self.uninitialised_buffer_for(vk::BufferUsageFlags::empty(), size)
     }
 
-    fn bound_buffer(&self, extra_usage: vk::BufferUsageFlags, size: u64) -> Buffer {
+    /// The device address of a buffer that was made for that use.
+    pub fn address(&self, buffer: Buffer) -> u64 {
+        // SAFETY: the buffer is bound to memory.
+        unsafe { self.device.get_buffer_device_address(&vk::BufferDeviceAddressInfo::default().buffer(buffer.raw)) }
+    }
+
+    pub fn uninitialised_buffer_for(&self, extra_usage: vk::BufferUsageFlags, size: u64) -> Buffer {
         use vk::BufferUsageFlags as Usage;
         let flags = match extra_usage.contains(Usage::SHADER_DEVICE_ADDRESS) {
             true => vk::MemoryAllocateFlags::DEVICE_ADDRESS,

@@ -46,6 +46,19 @@ features! {
     WideLines: None, [core.wide_lines];
     Tessellation: None, [core.tessellation_shader];
     VariablePointers: None, [vulkan_11.variable_pointers, vulkan_11.variable_pointers_storage_buffer];
+    DeviceAddresses: None, [vulkan_12.buffer_device_address];
+    EveryWidth: None, [
+        core.shader_int16,
+        core.shader_int64,
+        core.shader_float64,
+        vulkan_11.storage_buffer16_bit_access,
+        vulkan_12.shader_int8,
+        vulkan_12.shader_float16,
+        vulkan_12.storage_buffer8_bit_access,
+        vulkan_12.scalar_block_layout
+    ];
+    FragmentEffects: None, [core.fragment_stores_and_atomics, vulkan_13.shader_demote_to_helper_invocation];
+    RobustBuffers: None, [core.robust_buffer_access];
     MultiDrawIndirect: None, [core.multi_draw_indirect, vulkan_12.draw_indirect_count];
     Bindless: None, [
         vulkan_12.shader_sampled_image_array_non_uniform_indexing,

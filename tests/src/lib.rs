@@ -15,6 +15,7 @@ mod buffer;
 mod descriptors;
 mod dynamic_state;
 mod features;
+pub mod fuzz;
 mod gate;
 pub mod glsl;
 mod gpu;

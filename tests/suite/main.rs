@@ -32,15 +32,19 @@ mod reliability {
     mod stored;
 }
 mod shaders {
+    mod addresses;
     mod assembly;
     mod compilers;
     mod compute;
     mod control_flow;
     mod derivatives;
+    mod generated;
+    mod nesting;
     mod operations;
     mod padded_formats;
     mod sampling;
     mod stages;
+    mod tiers;
 }
 mod support;
 mod validation;

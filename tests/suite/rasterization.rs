@@ -21,15 +21,9 @@ const SIDE: u32 = 128;
 const SIZE: [u32; 2] = [SIDE; 2];
 
 /// Runs `check` once for each seed. It returns how many samples it held to a definite value, and some must be.
-///
-/// `SCORIA_TEST_SEEDS=FIRST..END` replaces the seeds, to search further or to repeat one failure.
 fn for_each_seed(count: u64, check: impl Fn(&mut Rng) -> Result<usize, String>) {
-    let seeds = std::env::var("SCORIA_TEST_SEEDS").map_or(0..count, |text| {
-        let (first, end) = text.split_once("..").expect("SCORIA_TEST_SEEDS has the form FIRST..END");
-        first.parse().unwrap()..end.parse().unwrap()
-    });
     let (mut checked, mut failures) = (0, Vec::new());
-    for seed in seeds {
+    for seed in crate::support::seeds(0..count) {
         match check(&mut Rng::with_seed(seed)) {
             Ok(samples) => checked += samples,
             Err(fault) => failures.push((seed, fault)),

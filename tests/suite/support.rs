@@ -2,6 +2,7 @@
 
 use std::ffi::CStr;
 use std::fmt::Debug;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::OnceLock;
@@ -24,6 +25,9 @@ pub fn manifest() -> &'static Path {
             std::env::set_var("VK_ICD_FILENAMES", &manifest);
             std::env::remove_var("VK_DRIVER_FILES");
             std::env::set_var("NODEVICE_SELECT", "1");
+            if std::env::var_os("SCORIA_VERIFY").is_none() {
+                std::env::set_var("SCORIA_VERIFY", "1");
+            }
         }
         manifest
     })
@@ -62,6 +66,14 @@ pub fn layer_knows(features: &[Feature]) -> bool {
     }
     let version = Instance::validation_layer_version(&entry()).expect("the Khronos validation layer is not installed");
     features.iter().all(|feature| feature.first_layer_version() <= version)
+}
+
+/// The seeds of a property test. `SCORIA_TEST_SEEDS=FIRST..END` replaces them, to search further or to repeat one.
+pub fn seeds(usual: Range<u64>) -> Range<u64> {
+    std::env::var("SCORIA_TEST_SEEDS").map_or(usual, |text| {
+        let (first, end) = text.split_once("..").expect("SCORIA_TEST_SEEDS has the form FIRST..END");
+        first.parse().unwrap()..end.parse().unwrap()
+    })
 }
 
 /// A command that runs `program` on the driver under test.

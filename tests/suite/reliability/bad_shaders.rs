@@ -60,20 +60,13 @@ fn random_damage_gives_an_error_or_a_shader_that_runs() {
 }
 
 #[test]
-fn deep_nesting_works_on_a_small_stack_up_to_the_limit() {
-    let nested = |depth: u32| {
-        kernel(
-            "",
-            &((0..depth).map(|level| format!("if (x >= {level}) {{ x++;")).collect::<String>()
-                + &"}".repeat(depth as usize)),
-        )
+fn nesting_beyond_the_limit_is_refused_on_a_small_stack() {
+    let function = |level: u32| {
+        let opening = "if (x > 0) {".repeat(500);
+        format!("void f{}() {{ {opening} f{level}(); {} }}", level + 1, "}".repeat(500))
     };
-    let (deep, too_deep) = (nested(190), nested(410));
-    let body = move || {
-        let gpu = gpu_without_layer(&[]);
-        assert_eq!(attempt(&gpu, &deep, 0), Ok(190));
-        assert_refused(&gpu, &too_deep, "limit of 400 for the nesting");
-    };
+    let too_deep = kernel(&format!("void f0() {{ x++; }} {}", String::from_iter((0..70).map(function))), "f70();");
+    let body = move || assert_refused(&gpu_without_layer(&[]), &too_deep, "limit of 32768 for the nesting");
     std::thread::Builder::new().stack_size(160 << 10).spawn(body).unwrap().join().unwrap();
 }
 

@@ -1,0 +1,47 @@
+//! Routines that have become hot, and the settings that show the compiler's work.
+
+use scoria_tests::Resource;
+
+use crate::support::{assert_pixels, gpu, in_child, map, shade};
+
+const TABLE_LOOKUP: &str = "layout(binding = 0) uniform Table { vec4 t[64]; };
+    void main() { result = t[int(gl_FragCoord.x) & 63]; }";
+
+fn draw_table(size: [u32; 2]) {
+    let gpu = gpu(&[]);
+    let table = Vec::from_iter((0..64).map(|row| [0, 1, 2, 3].map(|column| (4 * row + column) as f32)));
+    let pixels = shade(&gpu, size, TABLE_LOOKUP, &[Resource::Uniform(gpu.buffer(&table))]);
+    assert_pixels(&pixels, size, |x, _| table[x as usize & 63]);
+}
+
+#[test]
+fn a_lookup_of_whole_vectors_is_right_once_it_is_hot() {
+    in_child(&[("SCORIA_TIER", "auto")], || draw_table([1024, 1024]));
+}
+
+#[test]
+fn the_tier_decides_whether_a_cold_routine_has_stages() {
+    for (tier, has_stages) in
+        [("auto", false), ("unoptimised", false), ("first", false), ("last", true), ("finest", true)]
+    {
+        let log = in_child(&[("SCORIA_TIER", tier), ("SCORIA_LOG", "debug")], || draw_table([80, 8]));
+        assert!(log.contains("compiled fragment shader"), "{tier}: {log}");
+        assert_eq!(log.contains("in stages"), has_stages, "{tier}: {log}");
+    }
+}
+
+#[test]
+fn a_dump_has_the_ir_after_each_pass() {
+    let folder = tempfile::tempdir().unwrap();
+    let target = folder.path().join("not yet made");
+    in_child(&[("SCORIA_DUMP", target.to_str().unwrap()), ("SCORIA_TIER", "auto")], || {
+        assert_eq!(map(&gpu(&[]), "uint", "uint f(uint x) { return x ^ 0xabcdu; }", &[1_u32]), [0xabcc]);
+    });
+    let mut paths = std::fs::read_dir(target).unwrap().map(|entry| entry.unwrap().path());
+    let path = paths.find(|path| path.to_string_lossy().ends_with("compute-shader.ir")).unwrap();
+    let listing = std::fs::read_to_string(&path).unwrap();
+    for pass in ["Build", "Promote", "Predicate", "Hoist"] {
+        let after = listing.split("; after ").find(|section| section.starts_with(pass)).unwrap();
+        assert!(after.lines().any(|line| line.contains("Xor") && line.ends_with("0xabcd")), "{after}");
+    }
+}
