@@ -16,9 +16,9 @@ use crate::module::instruction::Instruction;
 use crate::nesting::at_depth;
 
 /// One inlined call.
-struct Frame<'a> {
-    function: &'a Function,
-    open: FxHashMap<Id, Label>,
+pub(super) struct Frame<'a> {
+    pub function: &'a Function,
+    pub open: FxHashMap<Id, Label>,
     /// The open blocks that some branch has named.
     targeted: FxHashSet<Id>,
     translated: FxHashSet<Id>,
@@ -37,16 +37,16 @@ fn read(variables: &[Var<U32>]) -> Words {
 }
 
 impl Frame<'_> {
-    fn open(&mut self, block: Id) -> Label {
+    pub fn open(&mut self, block: Id) -> Label {
         *self.open.entry(block).insert_entry(Label::ahead()).get()
     }
 
-    fn label_for(&mut self, block: Id) -> Option<Label> {
+    pub fn label_for(&mut self, block: Id) -> Option<Label> {
         self.open.get(&block).copied().inspect(|_| _ = self.targeted.insert(block))
     }
 
     /// Places the block's label, and returns the block if anything branches to it.
-    fn close(&mut self, block: Id) -> Option<Id> {
+    pub fn close(&mut self, block: Id) -> Option<Id> {
         self.open.remove(&block).iter().for_each(|label| label.place());
         self.targeted.take(&block)
     }
@@ -74,7 +74,7 @@ impl<'a> Translator<'a> {
     }
 
     /// Translates from a block until every path has jumped away.
-    fn sequence(&mut self, frame: &mut Frame<'a>, first: Option<Id>) -> Result<()> {
+    pub(super) fn sequence(&mut self, frame: &mut Frame<'a>, first: Option<Id>) -> Result<()> {
         self.depth += 1;
         at_depth(self.depth, || self.blocks_from(frame, first))?;
         self.depth -= 1;
@@ -188,7 +188,7 @@ impl<'a> Translator<'a> {
         Ok(None)
     }
 
-    fn set_phis(&mut self, frame: &mut Frame<'a>, from: Id, to: Id) -> Result<()> {
+    pub(super) fn set_phis(&mut self, frame: &mut Frame<'a>, from: Id, to: Id) -> Result<()> {
         for instruction in self.module.instructions_at(frame.function.block(to)?.start) {
             let instruction = instruction?;
             match instruction.op {
@@ -231,90 +231,12 @@ impl<'a> Translator<'a> {
         frame.close(no);
         Ok(Some(no))
     }
-
-    fn switch(&mut self, frame: &mut Frame<'a>, from: Id, instruction: Instruction) -> Result<()> {
-        let (selector, default) = (self.operand(instruction.word(0)?)?, instruction.word(1)?);
-        let mask = u32::MAX >> 32_u32.saturating_sub(self.module.ty(selector.ty)?.number()?.bits());
-        let mut conditions: Vec<(Id, Bool)> = Vec::new();
-        for case in instruction.from(2).chunks_exact(selector.words.len() + 1) {
-            let matches = selector
-                .words
-                .iter()
-                .zip(case)
-                .fold(Bool::from(true), |all, (word, literal)| all & word.eq(literal & mask));
-            match (conditions.last_mut(), case[selector.words.len()]) {
-                (Some((earlier, condition)), target) if *earlier == target => *condition = *condition | matches,
-                (_, target) => conditions.push((target, matches)),
-            }
-        }
-        let mut cases: Vec<Id> = Vec::new();
-        for target in conditions.iter().map(|case| case.0).chain([default]) {
-            self.set_phis(frame, from, target)?;
-            if !frame.open.contains_key(&target) {
-                frame.open(target);
-                cases.push(target);
-            }
-        }
-        for (target, condition) in conditions {
-            frame.label_for(target).iter().for_each(|label| label.jump_if(condition));
-        }
-        branch(frame, default);
-        for case in self.fallthrough_order(frame, &cases)? {
-            frame.close(case);
-            self.sequence(frame, Some(case))?;
-        }
-        Ok(())
-    }
-
-    /// Orders cases so that each comes just before the one that it falls into.
-    fn fallthrough_order(&mut self, frame: &Frame<'a>, cases: &[Id]) -> Result<Vec<Id>> {
-        let is_case: FxHashSet<Id> = cases.iter().copied().collect();
-        let mut falls_into: FxHashMap<Id, Id> = FxHashMap::default();
-        let mut seen: FxHashSet<Id> = FxHashSet::default();
-        for &case in cases {
-            let mut work = vec![case];
-            while let Some(id) = work.pop() {
-                self.check_growth(1)?;
-                let terminator = self.module.instructions_at(frame.function.block(id)?.end).expect()?;
-                let successors: Vec<Id> = match terminator.op {
-                    Op::Branch => terminator.operands.to_vec(),
-                    Op::BranchConditional => terminator.from(1).iter().take(2).copied().collect(),
-                    Op::Switch => switch_targets(frame.function, terminator),
-                    _ => Vec::new(),
-                };
-                for successor in successors {
-                    if is_case.contains(&successor) && successor != case {
-                        falls_into.insert(case, successor);
-                    } else if !frame.open.contains_key(&successor) && seen.insert(successor) {
-                        work.push(successor);
-                    }
-                }
-            }
-        }
-        let fallen_into: FxHashSet<Id> = falls_into.values().copied().collect();
-        let chain = |&head: &Id| std::iter::successors(Some(head), |case| falls_into.get(case).copied());
-        let order: Vec<Id> =
-            cases.iter().filter(|case| !fallen_into.contains(case)).flat_map(chain).take(cases.len() + 1).collect();
-        if order.len() == cases.len() {
-            Ok(order)
-        } else {
-            Err(malformed!("the cases of a switch fall into each other in a cycle"))
-        }
-    }
 }
 
 /// Jumps to the target if it is open, and otherwise returns it to be translated next.
-fn branch(frame: &mut Frame, target: Id) -> Option<Id> {
+pub(super) fn branch(frame: &mut Frame, target: Id) -> Option<Id> {
     match frame.label_for(target) {
         Some(label) => (label.jump(), None).1,
         None => Some(target),
     }
-}
-
-/// For a switch whose selector has no type yet. Its literals have one word if every second operand is a block.
-fn switch_targets(function: &Function, switch: Instruction) -> Vec<Id> {
-    let targets = |step: usize| -> Vec<Id> { switch.from(1).iter().step_by(step).copied().collect() };
-    let is_narrow =
-        switch.operands.len().is_multiple_of(2) && targets(2).iter().all(|id| function.blocks.contains_key(id));
-    targets(if is_narrow { 2 } else { 3 })
 }

@@ -8,6 +8,7 @@ mod images;
 mod memory;
 mod pointers;
 mod subgroups;
+mod switch;
 mod variables;
 
 use rustc_hash::FxHashMap;

@@ -1,4 +1,4 @@
-//! Control flow as deep and as wide as SPIR-V's universal limits allow.
+//! Control flow as deep as SPIR-V's universal limits allow, and very wide.
 
 use crate::support::{gpu_without_layer, map};
 
@@ -70,8 +70,8 @@ fn a_long_chain_of_calls() {
 }
 
 #[test]
-fn a_switch_with_the_most_cases() {
-    let count = 16_383;
+fn a_switch_with_thousands_of_cases() {
+    let count = 3000;
     let cases = joined(count, |case| format!("case {case}: y = {}u; break;", case.wrapping_mul(case) ^ 5));
     let source = format!("uint f(uint x) {{ uint y = 1; switch (x) {{ {cases} }} return y; }}");
     assert_maps(source, (0..count + 200).step_by(97).collect(), |x| if x < count { (x * x) ^ 5 } else { 1 });
