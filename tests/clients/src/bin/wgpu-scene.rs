@@ -227,7 +227,10 @@ impl Context {
 }
 
 fn main() -> Result<()> {
-    let descriptor = wgpu::InstanceDescriptor { flags: wgpu::InstanceFlags::empty().with_env(), ..Default::default() };
+    let mut descriptor = wgpu::InstanceDescriptor { flags: wgpu::InstanceFlags::empty(), ..Default::default() };
+    if std::env::args().any(|argument| argument == "--flags-from-environment") {
+        descriptor.flags = descriptor.flags.with_env();
+    }
     let adapter = pollster::block_on(wgpu::Instance::new(&descriptor).request_adapter(&Default::default()))?;
     // lavapipe, the reference, lacks conservative rasterization.
     let required_features = Features::POLYGON_MODE_LINE | (adapter.features() & Features::CONSERVATIVE_RASTERIZATION);

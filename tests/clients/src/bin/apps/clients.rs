@@ -7,8 +7,8 @@ use anyhow::{Result, ensure};
 use scoria_tests::Picture;
 use scoria_tests::servers::Weston;
 
-use crate::runner::{Runner, build_folder, has_detail};
-use crate::{Outcome, opengl};
+use crate::runner::{Runner, has_detail};
+use crate::{Outcome, opengl, python};
 
 pub struct Client {
     pub name: &'static str,
@@ -25,16 +25,21 @@ pub const CLIENTS: &[Client] = &[
     Client { name: "piglit", run: opengl::piglit },
     Client { name: "wgpu", run: wgpu },
     Client { name: "pygfx", run: pygfx },
+    Client { name: "sapien", run: sapien },
     Client { name: "chromium", run: chromium },
     Client { name: "vkd3d-triangle", run: |runner| on_screen(runner, &mut runner.command("vkd3d-triangle"), 1) },
     Client { name: "vkd3d-gears", run: |runner| on_screen(runner, &mut runner.command("vkd3d-gears"), FRAMES) },
     Client { name: "gtk4", run: gtk },
-    Client { name: "mpv", run: mpv },
+    Client { name: "mpv", run: |runner| mpv(runner, "yuv420p") },
+    Client { name: "mpv-10-bit", run: |runner| mpv(runner, "yuv420p10") },
+    Client { name: "mpv-12-bit", run: |runner| mpv(runner, "yuv444p12") },
+    Client { name: "mpv-p010", run: |runner| mpv(runner, "p010") },
 ];
 
 /// Enough screenshots of a short animation that both drivers are caught at the same moment of it.
 const FRAMES: usize = 36;
 const SCREEN: [u32; 2] = [600, 600];
+const CONFORMANCE_OVERRIDE: (&str, &str) = ("SCORIA_CONFORMANCE_OVERRIDE", "1");
 
 fn on_screen(runner: &Runner, command: &mut Command, count: usize) -> Result<Outcome> {
     runner.watch(command, count, || runner.server.screenshot(SCREEN)).map(Outcome::showing)
@@ -63,26 +68,23 @@ fn vkcube_on_wayland(runner: &Runner) -> Result<Outcome> {
     runner.watch(&mut runner.on_driver(command), FRAMES, || weston.window()).map(Outcome::showing)
 }
 
+/// By both ways of showing wgpu a driver that Khronos has not certified.
 fn wgpu(runner: &Runner) -> Result<Outcome> {
-    let text = runner.output(&mut runner.command(std::env::current_exe()?.with_file_name("wgpu-scene")))?;
+    let program = std::env::current_exe()?.with_file_name("wgpu-scene");
+    runner.output(runner.command(&program).arg("--flags-from-environment"))?;
+    let text = runner.output(runner.command(&program).envs([CONFORMANCE_OVERRIDE]))?;
     Ok(Outcome::saying(text.lines().last().unwrap_or_default()))
 }
 
 fn pygfx(runner: &Runner) -> Result<Outcome> {
-    let folder = build_folder()?.join("apps/pygfx");
-    if !folder.exists() {
-        let mut pip = Command::new("python3");
-        pip.args(["-m", "pip", "install", "--quiet", "pygfx", "pypng", "--target"]).arg(&folder);
-        ensure!(pip.status()?.success(), "pip cannot install pygfx");
-    }
-    let mut python = runner.command("python3");
-    to_file(
-        runner,
-        python
-            .args(["-c", include_str!("pygfx_scene.py")])
-            .env("PYTHONPATH", folder)
-            .env("WGPU_BACKEND_TYPE", "Vulkan"),
-    )
+    let mut command = python::script(runner, "pygfx", include_str!("pygfx_scene.py"))?;
+    // Otherwise wgpu falls back to OpenGL, which would hide that it saw no Vulkan device.
+    command.env("WGPU_BACKEND_TYPE", "Vulkan");
+    to_file(runner, command.envs([CONFORMANCE_OVERRIDE]))
+}
+
+fn sapien(runner: &Runner) -> Result<Outcome> {
+    to_file(runner, &mut python::script(runner, "sapien==3.0.3", include_str!("sapien_scene.py"))?)
 }
 
 fn chromium(runner: &Runner) -> Result<Outcome> {
@@ -117,7 +119,7 @@ fn gtk(runner: &Runner) -> Result<Outcome> {
     )
 }
 
-fn mpv(runner: &Runner) -> Result<Outcome> {
+fn mpv(runner: &Runner, pixel_format: &str) -> Result<Outcome> {
     let mut command = runner.command("mpv");
     command.args([
         "--no-config",
@@ -128,6 +130,8 @@ fn mpv(runner: &Runner) -> Result<Outcome> {
         "--osc=no",
         "--osd-level=0",
     ]);
+    command.arg(format!("--vf=format={pixel_format}"));
     command.args(["--scale=ewa_lanczos", "--geometry=600x450+0+0", "av://lavfi:testsrc2=size=320x240"]);
-    on_screen(runner, &mut command, 4)
+    // A 12-bit video that has lost half of its bits is still within the usual tolerance.
+    Ok(Outcome { tolerance: Some(3), ..on_screen(runner, &mut command, 4)? })
 }

@@ -2,6 +2,7 @@
 
 mod clients;
 mod opengl;
+mod python;
 mod runner;
 
 use std::path::{Path, PathBuf};
@@ -37,6 +38,8 @@ pub struct Outcome {
     summary: String,
     /// Of an animation, some frames at random.
     pictures: Vec<Picture>,
+    /// In place of `TOLERANCE`, for pictures whose faults would hide below it.
+    tolerance: Option<u8>,
     /// The client's own tests that passed.
     passes: Vec<String>,
     score: Option<f64>,
@@ -60,10 +63,11 @@ impl Outcome {
         findings.extend(
             self.score.zip(reference.score).map(|(own, other)| format!("{:.2} times lavapipe's {other}", own / other)),
         );
+        let tolerance = self.tolerance.unwrap_or(TOLERANCE);
         let pairs =
             (0..self.pictures.len()).flat_map(|own| (0..reference.pictures.len()).map(move |other| (own, other)));
         let differing = |(own, other): (usize, usize)| {
-            (self.pictures[own].share_differing(&reference.pictures[other], TOLERANCE), own, other)
+            (self.pictures[own].share_differing(&reference.pictures[other], tolerance), own, other)
         };
         if let Some((share, own, other)) = pairs.map(differing).min_by(|a, b| a.0.total_cmp(&b.0)) {
             self.pictures.swap(0, own);

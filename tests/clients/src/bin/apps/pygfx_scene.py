@@ -4,12 +4,8 @@ import numpy
 import png
 import pygfx
 from rendercanvas.offscreen import RenderCanvas
-from wgpu.backends.wgpu_native.extras import set_instance_extras
 
 SIDE: int = 400
-
-# Without this, wgpu-py ignores the variable that shows it a driver which Khronos has not certified.
-set_instance_extras(flags=["WithEnv"])
 
 canvas = RenderCanvas(size=(SIDE, SIDE), pixel_ratio=1)
 renderer = pygfx.WgpuRenderer(canvas)
