@@ -15,6 +15,7 @@ pub const FOR_TESTS: &[&str] = &[
     "vulkan-tools",
     "vulkan-validationlayers",
     "binutils",
+    "python3-pip",
     "xvfb",
     "xdotool",
     "libx11-xcb1",
@@ -29,7 +30,7 @@ pub const FOR_TESTS: &[&str] = &[
 ];
 
 pub const FOR_APPLICATIONS: &[&str] =
-    &["mesa-utils", "glmark2-x11", "piglit", "chromium", "vkd3d-demos", "libgtk-4-bin", "mpv", "python3-pip"];
+    &["mesa-utils", "glmark2-x11", "piglit", "chromium", "vkd3d-demos", "libgtk-4-bin", "mpv"];
 
 /// Installs those of `packages` that are missing if that needs no password, and otherwise says how to.
 pub fn ensure(packages: &[&str]) -> Result<()> {
