@@ -1,7 +1,7 @@
 //! `R10X6` and `R12X4`, and their pairs: a sample at the top of each 16-bit word, with padding below it.
 
 use ash::vk::{self, Format};
-use scoria_tests::{Gpu, Image, ImageDesc, Pass, Resource, blend};
+use scoria_tests::{Descriptors, Feature, Gpu, Image, ImageDesc, Pass, RGBA32F, Resource, blend};
 
 use crate::support::{assert_close, dispatch, draw, full_screen, gpu, shade};
 
@@ -122,5 +122,80 @@ fn padding_survives_a_store() {
         let target = gpu.image(ImageDesc { usage, ..ImageDesc::texture(padded.format, SIZE) });
         dispatch(&gpu, copy, &[source, Resource::StorageImage(target)], [SIZE[0] / 16, SIZE[1] / 16, 1]);
         padded.assert_holds_every_word(&gpu, target, "a store");
+    }
+}
+
+/// An image of three planes at full size, each of which counts up through every word.
+fn planes_of_every_word(gpu: &Gpu, format: Format) -> Image {
+    let desc = ImageDesc::texture(format, SIZE);
+    let image = Image { raw: gpu.bound_image(&desc.create_info()), view: vk::ImageView::null(), desc };
+    let words = gpu.buffer(&Vec::from_iter(0..=u16::MAX));
+    gpu.run(|cmd| {
+        cmd.transition(image, vk::ImageLayout::UNDEFINED, vk::ImageLayout::GENERAL);
+        for plane in [vk::ImageAspectFlags::PLANE_0, vk::ImageAspectFlags::PLANE_1, vk::ImageAspectFlags::PLANE_2] {
+            let mut region = desc.copy_region(0);
+            region.image_subresource.aspect_mask = plane;
+            cmd.copy_to_image(words, image, region);
+        }
+    });
+    image
+}
+
+/// A set that samples `image` with its narrow range expanded, and no change of colour model.
+fn with_range_expansion(gpu: &Gpu, image: Image) -> Descriptors {
+    let info = vk::SamplerYcbcrConversionCreateInfo::default()
+        .format(image.desc.format)
+        .ycbcr_model(vk::SamplerYcbcrModelConversion::YCBCR_IDENTITY)
+        .ycbcr_range(vk::SamplerYcbcrRange::ITU_NARROW);
+    let conversion =
+        gpu.create(&info, ash::Device::create_sampler_ycbcr_conversion, ash::Device::destroy_sampler_ycbcr_conversion);
+    let mut converted = vk::SamplerYcbcrConversionInfo::default().conversion(conversion);
+
+    let info = vk::ImageViewCreateInfo::default()
+        .image(image.raw)
+        .view_type(image.desc.view_type)
+        .format(image.desc.format)
+        .subresource_range(image.desc.whole())
+        .push_next(&mut converted);
+    let view = gpu.create(&info, ash::Device::create_image_view, ash::Device::destroy_image_view);
+
+    let edge = vk::SamplerAddressMode::CLAMP_TO_EDGE;
+    let info = vk::SamplerCreateInfo::default().address_mode_u(edge).address_mode_v(edge).address_mode_w(edge);
+    let samplers = [gpu.sampler(&info.push_next(&mut converted))];
+
+    let ty = vk::DescriptorType::COMBINED_IMAGE_SAMPLER;
+    let binding = vk::DescriptorSetLayoutBinding::default().descriptor_type(ty).stage_flags(vk::ShaderStageFlags::ALL);
+    let bindings = [binding.immutable_samplers(&samplers)];
+    let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings);
+    let layouts =
+        [gpu.create(&info, ash::Device::create_descriptor_set_layout, ash::Device::destroy_descriptor_set_layout)];
+    let sizes = [vk::DescriptorPoolSize { ty, descriptor_count: 3 }];
+    let info = vk::DescriptorPoolCreateInfo::default().max_sets(1).pool_sizes(&sizes);
+    let pool = gpu.create(&info, ash::Device::create_descriptor_pool, ash::Device::destroy_descriptor_pool);
+    let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(pool).set_layouts(&layouts);
+    // SAFETY: the pool has room for a descriptor for each plane.
+    let set = unsafe { gpu.device.allocate_descriptor_sets(&info) }.unwrap()[0];
+    gpu.write_descriptor(set, 0, 0, Resource::Texture(Image { view, ..image }, vk::Sampler::null()));
+    Descriptors { layout: layouts[0], set, dynamic_count: 0 }
+}
+
+#[test]
+fn a_ycbcr_conversion_ignores_padding() {
+    let gpu = gpu(&[Feature::YcbcrConversion]);
+    let shader = "layout(binding = 0) uniform sampler2D image; void main() { result = texture(image, uv); }";
+    for (format, bits) in [
+        (Format::G10X6_B10X6_R10X6_3PLANE_444_UNORM_3PACK16, 10),
+        (Format::G12X4_B12X4_R12X4_3PLANE_444_UNORM_3PACK16, 12),
+    ] {
+        let target = gpu.attachment(RGBA32F, SIZE);
+        let mut graphics = full_screen(&Pass::new(&[target], None), shader);
+        graphics.sets.push(with_range_expansion(&gpu, planes_of_every_word(&gpu, format)));
+        draw(&gpu, &graphics, 3);
+        for (word, got) in (0_u32..).zip(gpu.read::<[f32; 4]>(target)) {
+            let in_8_bit_steps = f64::from(word >> (16 - bits)) / f64::from(1 << (bits - 8));
+            let luma = (in_8_bit_steps - 16.0) / 219.0;
+            let chroma = (in_8_bit_steps - 128.0) / 224.0;
+            assert_close(got, [chroma, luma, chroma, 1.0], 1e-6, (format, word));
+        }
     }
 }
