@@ -6,6 +6,7 @@
 //! are all lists of [`StateChange`], so the three cannot give different pixels.
 
 mod command;
+mod displaced;
 mod event;
 mod pipeline;
 mod query;
@@ -13,6 +14,8 @@ mod recorder;
 mod render_pass;
 mod replay;
 mod state;
+mod state_set;
+mod summary;
 pub mod validation;
 
 pub use command::{Command, DescriptorSet, Indirect, Transfer};
@@ -22,4 +25,5 @@ pub use query::{QueryKind, QueryPool, QueryResults};
 pub use recorder::{Recorder, Recording};
 pub use render_pass::{AttachmentOps, Framebuffer, RenderPass, Subpass, View};
 pub use replay::Replayer;
-pub use state::{StateChange, StateSet};
+pub use state::{SAMPLE_LOCATION_COUNTS, SampleGrid, StateChange};
+pub use state_set::StateSet;

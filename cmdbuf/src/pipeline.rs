@@ -2,25 +2,29 @@
 
 use scoria_rasterizer::Shaders;
 
-use crate::state::{StateChange, StateSet};
+use crate::state::StateChange;
+use crate::state_set::StateSet;
+use crate::summary::Summary;
 
 #[derive(Clone, Default)]
 pub struct GraphicsPipeline {
     pub shaders: Shaders,
     pub(crate) changes: Vec<StateChange>,
     /// The states that it sets, and those that it leaves to commands.
-    pub(crate) fixed: StateSet,
+    pub(crate) fixed: Summary,
     pub(crate) dynamic: StateSet,
+    /// The fixed states that are only defaults, because the pointer to their structure was null.
+    pub(crate) implied: StateSet,
 }
 
 impl GraphicsPipeline {
-    /// Keeps the changes that are not dynamic.
-    pub fn new(shaders: Shaders, mut changes: Vec<StateChange>, dynamic: StateSet) -> GraphicsPipeline {
-        changes.retain(|change| !dynamic.contains_any(change.dynamic_states()));
-        let fixed = changes
-            .iter()
-            .fold(StateSet::default(), |fixed, change| fixed.union(StateSet::of(change.dynamic_states())));
-        GraphicsPipeline { shaders, changes, fixed, dynamic }
+    /// None of the `changes` may be `dynamic`.
+    pub fn new(shaders: Shaders, changes: Vec<StateChange>, dynamic: StateSet, implied: StateSet) -> GraphicsPipeline {
+        let mut fixed = Summary::default();
+        for change in &changes {
+            fixed.note(change);
+        }
+        GraphicsPipeline { shaders, changes, fixed, dynamic, implied: implied.intersection(fixed.given) }
     }
 
     pub fn changes(&self) -> &[StateChange] {
@@ -36,9 +40,15 @@ impl GraphicsPipeline {
             (&mut own.geometry, &other.geometry),
             (&mut own.fragment, &other.fragment),
         ];
-        stages.into_iter().filter(|(own, _)| own.is_none()).for_each(|(own, other)| own.clone_from(other));
+        for (own, other) in stages.into_iter().filter(|(own, _)| own.is_none()) {
+            own.clone_from(other);
+        }
+        for change in &library.changes {
+            self.fixed.note(change);
+        }
         self.changes.extend_from_slice(&library.changes);
-        self.fixed = self.fixed.union(library.fixed);
-        self.dynamic = self.dynamic.union(library.dynamic).without(self.fixed);
+        self.implied = self.implied.union(library.implied);
+        // A library may call a state of another part dynamic, and that has no effect.
+        self.dynamic = self.dynamic.union(library.dynamic).without(self.fixed.given);
     }
 }

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use ash::vk;
-use scoria_rasterizer::{Program, has_headroom};
+use scoria_rasterizer::{Program, Target, has_headroom};
 
-use crate::validation::{DrawChecker, Origin, Validator, Verdict};
-use crate::{Command, Framebuffer, GraphicsPipeline, RenderPass, StateChange};
+use crate::displaced::Displaced;
+use crate::validation::{Attachments, DrawChecker, Faults, Validator, Verdict};
+use crate::{Command, Framebuffer, GraphicsPipeline, QueryKind, QueryPool, RenderPass, StateChange, StateSet};
 
 /// Finished commands. A submission shares them, so they last until it is done whatever becomes of the buffer.
 #[derive(Clone, Default)]
@@ -25,6 +26,7 @@ pub struct Recorder {
     validator: Arc<Validator>,
     commands: Vec<Command>,
     draws: DrawChecker,
+    displaced: Displaced,
     /// The render pass object that is open, and the current subpass.
     render_pass: Option<(Arc<RenderPass>, Framebuffer, usize)>,
     has_violations: bool,
@@ -39,6 +41,7 @@ impl Recorder {
             validator,
             commands,
             draws: DrawChecker::default(),
+            displaced: Displaced::default(),
             render_pass: None,
             has_violations: false,
             is_out_of_memory: false,
@@ -67,24 +70,57 @@ impl Recorder {
 
     /// `name` is the Vulkan command that makes the change.
     pub fn set_state(&mut self, name: &'static str, change: StateChange) {
-        let verdict = self.validator.check_change(Origin::Command(name), &change);
+        let verdict = self.validator.check_command(name, &change);
         self.has_violations |= verdict != Verdict::Valid;
-        if verdict != Verdict::Meaningless {
-            self.draws.note_command(&change);
-            self.push(Command::SetState(change));
+        if verdict == Verdict::Meaningless {
+            self.draws.change().note_dropped_command(&change);
+            return;
         }
+        self.draws.note_command(&change);
+        self.displaced.note_command(&change);
+        self.push(Command::SetState(change));
+    }
+
+    /// `name` is the Vulkan command that was given the structures.
+    pub fn report_faults(&mut self, name: &'static str, faults: &Faults) {
+        self.validator.report_faults(name, faults);
+        self.has_violations |= !faults.is_empty();
     }
 
     pub fn bind_pipeline(&mut self, pipeline: &Arc<GraphicsPipeline>) {
-        self.draws.note_pipeline(pipeline);
+        self.draws.change().note_pipeline(pipeline);
         self.push(Command::BindGraphicsPipeline(Arc::clone(pipeline)));
+        self.restore(pipeline.dynamic);
+        self.displaced.displace(pipeline.implied);
     }
 
     pub fn bind_shader_object(&mut self, stage: vk::ShaderStageFlags, program: Option<Arc<Program>>) {
         if stage != vk::ShaderStageFlags::COMPUTE {
-            self.draws.note_shader_object(stage, program.as_deref());
+            self.draws.change().note_shader_object(stage, program.as_deref());
+            self.restore(StateSet::ALL);
         }
         self.push(Command::BindShader(stage, program));
+    }
+
+    fn restore(&mut self, dynamic: StateSet) {
+        for change in self.displaced.restore(dynamic) {
+            self.push(Command::SetState(change));
+        }
+    }
+
+    pub fn begin_query(&mut self, pool: &Arc<QueryPool>, query: u32, stream: u32) {
+        if matches!(pool.kind, QueryKind::PrimitivesGenerated) {
+            self.draws.change().generated_primitive_queries += 1;
+        }
+        self.push(Command::BeginQuery { pool: Arc::clone(pool), query, stream });
+    }
+
+    pub fn end_query(&mut self, pool: &Arc<QueryPool>, query: u32) {
+        if matches!(pool.kind, QueryKind::PrimitivesGenerated) {
+            let active = &mut self.draws.change().generated_primitive_queries;
+            *active = active.saturating_sub(1);
+        }
+        self.push(Command::EndQuery { pool: Arc::clone(pool), query });
     }
 
     /// `name` is the Vulkan command that draws.
@@ -96,8 +132,13 @@ impl Recorder {
 
     pub fn execute(&mut self, secondary: Recording) {
         // A secondary command buffer leaves all state undefined.
-        self.draws = DrawChecker::default();
+        self.draws.change().forget_state();
         self.push(Command::Execute(secondary));
+    }
+
+    pub fn begin_rendering(&mut self, target: Target) {
+        self.draws.change().attachments = Attachments::of(&target, true);
+        self.push(Command::BeginPass(Box::new(target)));
     }
 
     pub fn begin_render_pass(&mut self, render_pass: Arc<RenderPass>, framebuffer: Framebuffer) {
@@ -113,6 +154,7 @@ impl Recorder {
     /// Beginning a pass ends the one before.
     fn begin_subpass(&mut self, render_pass: Arc<RenderPass>, framebuffer: Framebuffer, index: usize) {
         for target in render_pass.passes(index, &framebuffer) {
+            self.draws.change().attachments = Attachments::of(&target, false);
             self.push(Command::BeginPass(Box::new(target)));
         }
         self.render_pass = Some((render_pass, framebuffer, index));
@@ -120,6 +162,7 @@ impl Recorder {
 
     pub fn end_pass(&mut self) {
         self.render_pass = None;
+        self.draws.change().attachments = Attachments::default();
         self.push(Command::EndPass);
     }
 }

@@ -3,6 +3,19 @@
 use ash::vk::{self, DynamicState as Dynamic};
 use scoria_rasterizer::{Attribute, BlendEquation, DepthBias, GraphicsState, MAX_SAMPLES, StencilFace};
 
+use crate::state_set::StateSet;
+
+/// The sample counts that can have custom locations. Their grid is one pixel.
+pub const SAMPLE_LOCATION_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(0b1_1110);
+
+/// The shape that an application gave to its custom sample locations.
+#[derive(Clone, Copy, Default, Debug)]
+pub struct SampleGrid {
+    pub per_pixel: u32,
+    pub size: [u32; 2],
+    pub count: u32,
+}
+
 /// Changes to arrays start at the given index.
 #[derive(Clone, Debug)]
 pub enum StateChange {
@@ -34,12 +47,14 @@ pub enum StateChange {
     StippleEnabled(bool),
     Stipple(u32, u16),
     Samples(u32),
-    SampleMask(u32),
-    SampleShading(bool),
+    /// The number of samples that the mask is for, and the mask unless its pointer was null.
+    SampleMask(u32, Option<u32>),
+    /// With the least share of the samples to shade.
+    SampleShading(Option<f32>),
     AlphaToCoverage(bool),
     AlphaToOne(bool),
     SampleLocationsEnabled(bool),
-    SampleLocations([[u8; 2]; MAX_SAMPLES]),
+    SampleLocations(SampleGrid, [[u8; 2]; MAX_SAMPLES]),
     DepthTest(bool),
     DepthWrite(bool),
     DepthCompare(vk::CompareOp),
@@ -110,12 +125,13 @@ impl StateChange {
             Self::StippleEnabled(value) => state.stipple_enabled = value,
             Self::Stipple(factor, pattern) => (state.stipple_factor, state.stipple_pattern) = (factor, pattern),
             Self::Samples(value) => state.samples = value,
-            Self::SampleMask(value) => state.sample_mask = value,
-            Self::SampleShading(value) => state.sample_shading = value,
+            Self::SampleMask(_, mask) => state.sample_mask = mask.unwrap_or(u32::MAX),
+            // Any share above zero shades every sample.
+            Self::SampleShading(share) => state.sample_shading = share.is_some_and(|share| share > 0.0),
             Self::AlphaToCoverage(value) => state.alpha_to_coverage = value,
             Self::AlphaToOne(value) => state.alpha_to_one = value,
             Self::SampleLocationsEnabled(value) => state.custom_sample_locations = value,
-            Self::SampleLocations(value) => state.sample_locations = value,
+            Self::SampleLocations(_, value) => state.sample_locations = value,
             Self::DepthTest(value) => state.depth_test = value,
             Self::DepthWrite(value) => state.depth_write = value,
             Self::DepthCompare(value) => state.depth_compare = value,
@@ -147,110 +163,58 @@ impl StateChange {
     }
 
     /// The dynamic states under which a pipeline does not make this change.
-    pub fn dynamic_states(&self) -> &'static [Dynamic] {
+    pub fn dynamic_states(&self) -> StateSet {
         match self {
-            Self::VertexInput(..) => &[Dynamic::VERTEX_INPUT_EXT],
-            Self::VertexStride(..) => &[Dynamic::VERTEX_INPUT_BINDING_STRIDE, Dynamic::VERTEX_INPUT_EXT],
-            Self::Topology(_) => &[Dynamic::PRIMITIVE_TOPOLOGY],
-            Self::PrimitiveRestart(_) => &[Dynamic::PRIMITIVE_RESTART_ENABLE],
-            Self::PatchVertices(_) => &[Dynamic::PATCH_CONTROL_POINTS_EXT],
-            Self::DomainOrigin(_) => &[Dynamic::TESSELLATION_DOMAIN_ORIGIN_EXT],
-            Self::Viewports(..) => &[Dynamic::VIEWPORT, Dynamic::VIEWPORT_WITH_COUNT],
-            Self::ViewportCount(_) => &[Dynamic::VIEWPORT_WITH_COUNT],
-            Self::Scissors(..) => &[Dynamic::SCISSOR, Dynamic::SCISSOR_WITH_COUNT],
-            Self::DepthFromMinusOne(_) => &[Dynamic::DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT],
-            Self::DepthClamp(_) => &[Dynamic::DEPTH_CLAMP_ENABLE_EXT],
-            Self::DepthClip(_) => &[Dynamic::DEPTH_CLIP_ENABLE_EXT],
-            Self::RasterizerDiscard(_) => &[Dynamic::RASTERIZER_DISCARD_ENABLE],
-            Self::RasterizedStream(_) => &[Dynamic::RASTERIZATION_STREAM_EXT],
-            Self::PolygonMode(_) => &[Dynamic::POLYGON_MODE_EXT],
-            Self::CullMode(_) => &[Dynamic::CULL_MODE],
-            Self::FrontFace(_) => &[Dynamic::FRONT_FACE],
-            Self::ProvokingVertex(_) => &[Dynamic::PROVOKING_VERTEX_MODE_EXT],
-            Self::DepthBiasEnabled(_) => &[Dynamic::DEPTH_BIAS_ENABLE],
-            Self::DepthBias(_) => &[Dynamic::DEPTH_BIAS],
-            Self::Conservative(_) => &[Dynamic::CONSERVATIVE_RASTERIZATION_MODE_EXT],
-            Self::ExtraOverestimation(_) => &[Dynamic::EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT],
-            Self::LineWidth(_) => &[Dynamic::LINE_WIDTH],
-            Self::LineMode(_) => &[Dynamic::LINE_RASTERIZATION_MODE_EXT],
-            Self::StippleEnabled(_) => &[Dynamic::LINE_STIPPLE_ENABLE_EXT],
-            Self::Stipple(..) => &[Dynamic::LINE_STIPPLE_KHR],
-            Self::Samples(_) => &[Dynamic::RASTERIZATION_SAMPLES_EXT],
-            Self::SampleMask(_) => &[Dynamic::SAMPLE_MASK_EXT],
-            Self::SampleShading(_) => &[],
-            Self::AlphaToCoverage(_) => &[Dynamic::ALPHA_TO_COVERAGE_ENABLE_EXT],
-            Self::AlphaToOne(_) => &[Dynamic::ALPHA_TO_ONE_ENABLE_EXT],
-            Self::SampleLocationsEnabled(_) => &[Dynamic::SAMPLE_LOCATIONS_ENABLE_EXT],
-            Self::SampleLocations(_) => &[Dynamic::SAMPLE_LOCATIONS_EXT],
-            Self::DepthTest(_) => &[Dynamic::DEPTH_TEST_ENABLE],
-            Self::DepthWrite(_) => &[Dynamic::DEPTH_WRITE_ENABLE],
-            Self::DepthCompare(_) => &[Dynamic::DEPTH_COMPARE_OP],
-            Self::DepthBoundsTest(_) => &[Dynamic::DEPTH_BOUNDS_TEST_ENABLE],
-            Self::DepthBounds(_) => &[Dynamic::DEPTH_BOUNDS],
-            Self::StencilTest(_) => &[Dynamic::STENCIL_TEST_ENABLE],
-            Self::StencilOperations(..) => &[Dynamic::STENCIL_OP],
-            Self::StencilCompareMask(..) => &[Dynamic::STENCIL_COMPARE_MASK],
-            Self::StencilWriteMask(..) => &[Dynamic::STENCIL_WRITE_MASK],
-            Self::StencilReference(..) => &[Dynamic::STENCIL_REFERENCE],
-            Self::BlendEnabled(..) => &[Dynamic::COLOR_BLEND_ENABLE_EXT],
-            Self::BlendEquations(..) => &[Dynamic::COLOR_BLEND_EQUATION_EXT],
-            Self::WriteMasks(..) => &[Dynamic::COLOR_WRITE_MASK_EXT],
-            Self::WritesEnabled(_) => &[Dynamic::COLOR_WRITE_ENABLE_EXT],
-            Self::LogicOpEnabled(_) => &[Dynamic::LOGIC_OP_ENABLE_EXT],
-            Self::LogicOp(_) => &[Dynamic::LOGIC_OP_EXT],
-            Self::BlendConstants(_) => &[Dynamic::BLEND_CONSTANTS],
+            Self::VertexInput(..) => StateSet::only(Dynamic::VERTEX_INPUT_EXT),
+            Self::VertexStride(..) => StateSet::of(&[Dynamic::VERTEX_INPUT_BINDING_STRIDE, Dynamic::VERTEX_INPUT_EXT]),
+            Self::Topology(_) => StateSet::only(Dynamic::PRIMITIVE_TOPOLOGY),
+            Self::PrimitiveRestart(_) => StateSet::only(Dynamic::PRIMITIVE_RESTART_ENABLE),
+            Self::PatchVertices(_) => StateSet::only(Dynamic::PATCH_CONTROL_POINTS_EXT),
+            Self::DomainOrigin(_) => StateSet::only(Dynamic::TESSELLATION_DOMAIN_ORIGIN_EXT),
+            Self::Viewports(..) => StateSet::of(&[Dynamic::VIEWPORT, Dynamic::VIEWPORT_WITH_COUNT]),
+            Self::ViewportCount(_) => StateSet::only(Dynamic::VIEWPORT_WITH_COUNT),
+            Self::Scissors(..) => StateSet::of(&[Dynamic::SCISSOR, Dynamic::SCISSOR_WITH_COUNT]),
+            Self::DepthFromMinusOne(_) => StateSet::only(Dynamic::DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT),
+            Self::DepthClamp(_) => StateSet::only(Dynamic::DEPTH_CLAMP_ENABLE_EXT),
+            Self::DepthClip(_) => StateSet::only(Dynamic::DEPTH_CLIP_ENABLE_EXT),
+            Self::RasterizerDiscard(_) => StateSet::only(Dynamic::RASTERIZER_DISCARD_ENABLE),
+            Self::RasterizedStream(_) => StateSet::only(Dynamic::RASTERIZATION_STREAM_EXT),
+            Self::PolygonMode(_) => StateSet::only(Dynamic::POLYGON_MODE_EXT),
+            Self::CullMode(_) => StateSet::only(Dynamic::CULL_MODE),
+            Self::FrontFace(_) => StateSet::only(Dynamic::FRONT_FACE),
+            Self::ProvokingVertex(_) => StateSet::only(Dynamic::PROVOKING_VERTEX_MODE_EXT),
+            Self::DepthBiasEnabled(_) => StateSet::only(Dynamic::DEPTH_BIAS_ENABLE),
+            Self::DepthBias(_) => StateSet::only(Dynamic::DEPTH_BIAS),
+            Self::Conservative(_) => StateSet::only(Dynamic::CONSERVATIVE_RASTERIZATION_MODE_EXT),
+            Self::ExtraOverestimation(_) => StateSet::only(Dynamic::EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT),
+            Self::LineWidth(_) => StateSet::only(Dynamic::LINE_WIDTH),
+            Self::LineMode(_) => StateSet::only(Dynamic::LINE_RASTERIZATION_MODE_EXT),
+            Self::StippleEnabled(_) => StateSet::only(Dynamic::LINE_STIPPLE_ENABLE_EXT),
+            Self::Stipple(..) => StateSet::only(Dynamic::LINE_STIPPLE_KHR),
+            Self::Samples(_) => StateSet::only(Dynamic::RASTERIZATION_SAMPLES_EXT),
+            Self::SampleMask(..) => StateSet::only(Dynamic::SAMPLE_MASK_EXT),
+            Self::SampleShading(_) => StateSet::EMPTY,
+            Self::AlphaToCoverage(_) => StateSet::only(Dynamic::ALPHA_TO_COVERAGE_ENABLE_EXT),
+            Self::AlphaToOne(_) => StateSet::only(Dynamic::ALPHA_TO_ONE_ENABLE_EXT),
+            Self::SampleLocationsEnabled(_) => StateSet::only(Dynamic::SAMPLE_LOCATIONS_ENABLE_EXT),
+            Self::SampleLocations(..) => StateSet::only(Dynamic::SAMPLE_LOCATIONS_EXT),
+            Self::DepthTest(_) => StateSet::only(Dynamic::DEPTH_TEST_ENABLE),
+            Self::DepthWrite(_) => StateSet::only(Dynamic::DEPTH_WRITE_ENABLE),
+            Self::DepthCompare(_) => StateSet::only(Dynamic::DEPTH_COMPARE_OP),
+            Self::DepthBoundsTest(_) => StateSet::only(Dynamic::DEPTH_BOUNDS_TEST_ENABLE),
+            Self::DepthBounds(_) => StateSet::only(Dynamic::DEPTH_BOUNDS),
+            Self::StencilTest(_) => StateSet::only(Dynamic::STENCIL_TEST_ENABLE),
+            Self::StencilOperations(..) => StateSet::only(Dynamic::STENCIL_OP),
+            Self::StencilCompareMask(..) => StateSet::only(Dynamic::STENCIL_COMPARE_MASK),
+            Self::StencilWriteMask(..) => StateSet::only(Dynamic::STENCIL_WRITE_MASK),
+            Self::StencilReference(..) => StateSet::only(Dynamic::STENCIL_REFERENCE),
+            Self::BlendEnabled(..) => StateSet::only(Dynamic::COLOR_BLEND_ENABLE_EXT),
+            Self::BlendEquations(..) => StateSet::only(Dynamic::COLOR_BLEND_EQUATION_EXT),
+            Self::WriteMasks(..) => StateSet::only(Dynamic::COLOR_WRITE_MASK_EXT),
+            Self::WritesEnabled(_) => StateSet::only(Dynamic::COLOR_WRITE_ENABLE_EXT),
+            Self::LogicOpEnabled(_) => StateSet::only(Dynamic::LOGIC_OP_ENABLE_EXT),
+            Self::LogicOp(_) => StateSet::only(Dynamic::LOGIC_OP_EXT),
+            Self::BlendConstants(_) => StateSet::only(Dynamic::BLEND_CONSTANTS),
         }
-    }
-}
-
-/// A set of dynamic states.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Debug)]
-pub struct StateSet(u128);
-
-impl StateSet {
-    pub const ALL: StateSet = StateSet(u128::MAX);
-
-    /// Vulkan numbers the states of each extension from a base of their own.
-    fn bit(state: Dynamic) -> u128 {
-        const RUNS: [(Dynamic, i32); 9] = [
-            (Dynamic::VIEWPORT, 9),
-            (Dynamic::CULL_MODE, 12),
-            (Dynamic::PATCH_CONTROL_POINTS_EXT, 5),
-            (Dynamic::TESSELLATION_DOMAIN_ORIGIN_EXT, 21),
-            (Dynamic::LINE_STIPPLE_KHR, 1),
-            (Dynamic::SAMPLE_LOCATIONS_EXT, 1),
-            (Dynamic::VERTEX_INPUT_EXT, 1),
-            (Dynamic::COLOR_WRITE_ENABLE_EXT, 1),
-            (Dynamic::ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT, 1),
-        ];
-        let mut base = 0;
-        for (first, count) in RUNS {
-            let index = state.as_raw().wrapping_sub(first.as_raw());
-            if (0..count).contains(&index) {
-                return 1 << (base + index);
-            }
-            base += count;
-        }
-        0
-    }
-
-    pub fn of(states: &[Dynamic]) -> StateSet {
-        StateSet(states.iter().fold(0, |bits, &state| bits | Self::bit(state)))
-    }
-
-    pub fn contains(self, state: Dynamic) -> bool {
-        self.0 & Self::bit(state) != 0
-    }
-
-    pub fn contains_any(self, states: &[Dynamic]) -> bool {
-        self.0 & StateSet::of(states).0 != 0
-    }
-
-    pub fn union(self, other: StateSet) -> StateSet {
-        StateSet(self.0 | other.0)
-    }
-
-    pub fn without(self, other: StateSet) -> StateSet {
-        StateSet(self.0 & !other.0)
     }
 }

@@ -18,6 +18,10 @@ pub fn tessellation(control: &str, evaluation: &str) -> [Spirv; 2] {
     [compile("tesc", control), compile("tese", evaluation)]
 }
 
+pub fn geometry(source: &str) -> Spirv {
+    compile("geom", source)
+}
+
 pub fn compute(source: &str) -> Spirv {
     compile("comp", source)
 }

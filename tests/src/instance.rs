@@ -27,11 +27,16 @@ pub struct Instance {
 
 impl Instance {
     pub fn new(entry: ash::Entry, options: InstanceOptions) -> Result<Self> {
+        Self::for_version(entry, options, vk::API_VERSION_1_3)
+    }
+
+    /// A [`crate::Gpu`] needs Vulkan 1.3, so an older instance serves only a device of the caller's making.
+    pub fn for_version(entry: ash::Entry, options: InstanceOptions, api_version: u32) -> Result<Self> {
         let log = Box::<MessageLog>::default();
         let mut extensions: Vec<_> = options.extensions.iter().map(|name| name.as_ptr()).collect();
         extensions.extend(options.messenger.then_some(ext::debug_utils::NAME.as_ptr()));
         let layers = Vec::from_iter(options.validation_layer.then_some(VALIDATION_LAYER.as_ptr()));
-        let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_3);
+        let application = vk::ApplicationInfo::default().api_version(api_version);
         let info = vk::InstanceCreateInfo::default()
             .application_info(&application)
             .enabled_extension_names(&extensions)

@@ -1,108 +1,120 @@
-//! The driver's own validation. [`cases`] pairs a call that breaks each rule with one that keeps it.
+//! The driver's own validation. [`cases`] has programs that break each rule, and neighbours that keep it.
 
 mod attempt;
 mod cases;
+mod device;
+mod layer;
 mod reporting;
+mod run;
+mod shaders;
+mod states;
 
 use std::collections::BTreeSet;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::Path;
 
 use ash::vk;
+use scoria_tests::Message;
 
 use self::attempt::Action;
-use self::cases::{Case, cases};
-use crate::support::{gpu, gpu_without_layer, in_child, layer_knows};
+use self::cases::cases;
+use self::run::Runner;
+use crate::support::{gpu_without_layer, in_child};
 
-/// Runs `check` on every case, and fails at the end with the names of all that failed.
-fn for_each_case(mut check: impl FnMut(&Case)) {
-    let mut failed = cases();
-    failed.retain(|case| catch_unwind(AssertUnwindSafe(|| check(case))).is_err());
-    assert!(failed.is_empty(), "these cases fail: {:#?}", Vec::from_iter(failed.iter().map(|case| &case.vuid)));
+fn names(messages: &[Message]) -> BTreeSet<&str> {
+    messages.iter().map(|message| message.id.as_str()).collect()
+}
+
+#[track_caller]
+fn assert_none(failures: &[String]) {
+    assert!(failures.is_empty(), "{} failures:\n{}", failures.len(), failures.join("\n"));
 }
 
 #[test]
-fn breaking_a_rule_raises_its_vuid_and_goes_on() {
-    for_each_case(|case| {
-        let (result, messages) = case.invalid.run(gpu_without_layer);
-        let message = messages.iter().find(|message| message.id == case.vuid);
-        let message = message.unwrap_or_else(|| panic!("expected {}, got {messages:#?}", case.vuid));
-        assert_eq!(message.severity, vk::DebugUtilsMessageSeverityFlagsEXT::ERROR);
-        assert_eq!(message.kind, vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION);
-        assert_eq!(result, Ok(()), "{}", case.vuid);
+fn breaking_a_rule_raises_its_vuid_alone_and_goes_on() {
+    in_child(&[], || {
+        let runner = Runner::new(false);
+        let mut failures = Vec::new();
+        for case in cases() {
+            for (index, attempt) in case.invalid.iter().enumerate() {
+                let (result, messages) = runner.run(attempt);
+                if result.is_err() || names(&messages) != BTreeSet::from([case.vuid.as_str()]) {
+                    failures.push(format!("{}, program {index}: {result:?} {:?}", case.vuid, names(&messages)));
+                }
+                for message in messages {
+                    assert_eq!(message.severity, vk::DebugUtilsMessageSeverityFlagsEXT::ERROR);
+                    assert_eq!(message.kind, vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION);
+                }
+            }
+        }
+        assert_none(&failures);
     });
 }
 
 #[test]
-fn keeping_a_rule_raises_nothing() {
-    for_each_case(|case| {
-        let (result, messages) = case.valid.run(gpu);
-        assert!(result.is_ok() && messages.is_empty(), "{}: {result:?} {messages:#?}", case.vuid);
+fn a_valid_neighbour_raises_nothing() {
+    in_child(&[], || {
+        let runner = Runner::new(false);
+        let mut failures = Vec::new();
+        for case in cases() {
+            assert!(!case.valid.is_empty(), "{} has no valid neighbour", case.vuid);
+            for (reason, attempt) in &case.valid {
+                let (result, messages) = runner.run(attempt);
+                if result.is_err() || !messages.is_empty() {
+                    failures.push(format!("{}, where {reason}: {result:?} {:?}", case.vuid, names(&messages)));
+                }
+            }
+        }
+        assert_none(&failures);
     });
 }
 
 #[test]
 fn strict_mode_fails_exactly_the_invalid_calls() {
     in_child(&[("SCORIA_VALIDATE", "strict")], || {
-        for_each_case(|case| {
-            assert_eq!(case.valid.run(gpu_without_layer).0, Ok(()), "{}", case.vuid);
+        let runner = Runner::new(false);
+        for case in cases() {
+            assert_eq!(runner.run(&case.valid[0].1).0, Ok(()), "{}", case.vuid);
             // Outside recording there is no later call to fail.
-            if !matches!(case.invalid.action, Action::SetOutsideRecording(_)) {
+            if !matches!(case.invalid[0].action, Action::SetOutsideRecording(_)) {
                 let expected = Err(vk::Result::ERROR_VALIDATION_FAILED_EXT);
-                assert_eq!(case.invalid.run(gpu_without_layer).0, expected, "{}", case.vuid);
+                assert_eq!(runner.run(&case.invalid[0]).0, expected, "{}", case.vuid);
             }
-        });
+        }
     });
 }
 
-/// Calls for which a layer may give another name: the rule's own, then the layer's.
-const LAYER_SYNONYMS: [[&str; 2]; 2] = [
-    // The value of a disabled extension is not a valid value either, and the layer stops at that.
-    ["VUID-vkCmdSetPolygonModeEXT-polygonMode-07425", "VUID-vkCmdSetPolygonModeEXT-polygonMode-parameter"],
-    // The retired number, which Debian 12's layer still uses.
-    [
-        "VUID-VkPipelineRasterizationStateCreateInfo-polygonMode-01507",
-        "VUID-VkPipelineRasterizationStateCreateInfo-polygonMode-01413",
-    ],
-];
-
-/// The layer's library, which holds the name of every VUID of the specification that it was built for.
-fn loaded_layer() -> String {
-    let _loaded = gpu(&[]);
-    let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
-    let path = maps.split_whitespace().find(|word| word.contains("libVkLayer_khronos_validation")).unwrap();
-    String::from_utf8_lossy(&std::fs::read(path).unwrap()).into_owned()
-}
-
-#[test]
-fn the_khronos_layer_names_the_same_vuid() {
-    // With the driver's validation off, every message is the layer's.
-    let log = in_child(&[("SCORIA_VALIDATE", "off")], || {
-        let layer = loaded_layer();
-        let mut agreed = 0;
-        for_each_case(|case| {
-            if layer_knows(&case.invalid.features) && layer.contains(&case.vuid) {
-                let names: Vec<_> = case.invalid.run(gpu).1.into_iter().map(|message| message.id).collect();
-                let agrees = |name: &String| *name == case.vuid || LAYER_SYNONYMS.contains(&[&case.vuid, name]);
-                // The layer does not check every rule that it can name.
-                assert!(names.is_empty() || names.iter().any(agrees), "expected {}, got {names:?}", case.vuid);
-                agreed += usize::from(!names.is_empty());
-            }
-        });
-        eprintln!("the layer names {agreed} of {} rules", cases().len());
-        assert!(agreed * 2 > cases().len());
-    });
-    print!("{log}");
-}
-
+/// A test of the driver's own keeps the page equal to its tables.
 #[test]
 fn every_rule_of_the_driver_has_a_case() {
-    let table = Path::new(env!("CARGO_MANIFEST_DIR")).join("../cmdbuf/src/validation/rules.rs");
-    let table = std::fs::read_to_string(table).unwrap();
-    let rules: BTreeSet<_> = table.split('"').filter(|literal| literal.starts_with("VUID-")).collect();
+    let page = include_str!("../../docs/validation-rules.md");
+    let rules = page.split('`').filter(|text| text.starts_with("VUID-"));
+    let rules: Vec<_> =
+        rules.map(|vuid| vuid.replace("<draw>", "vkCmdDraw").replace("<command>", "vkCmdSetCullMode")).collect();
     assert!(!rules.is_empty());
     let mut covered: BTreeSet<_> = cases().into_iter().map(|case| case.vuid).collect();
     covered.extend(reporting::handle_vuids());
-    let missing: Vec<_> = rules.into_iter().filter(|rule| !covered.contains(*rule)).collect();
-    assert!(missing.is_empty(), "no case in suite/validation/cases.rs raises {missing:#?}");
+    let missing: Vec<_> = rules.into_iter().filter(|rule| !covered.contains(rule)).collect();
+    assert!(missing.is_empty(), "no case in suite/validation/cases/ raises {missing:#?}");
+}
+
+/// The manual gives these properties as the reason that some rules need no check.
+#[test]
+fn the_rules_that_cannot_be_broken_still_cannot() {
+    let gpu = gpu_without_layer(&[]);
+    let streams: vk::PhysicalDeviceTransformFeedbackPropertiesEXT = gpu.instance.extended_properties();
+    assert_eq!(streams.transform_feedback_rasterization_stream_select, vk::TRUE);
+    let locations: vk::PhysicalDeviceSampleLocationsPropertiesEXT = gpu.instance.extended_properties();
+    assert_eq!(locations.variable_sample_locations, vk::TRUE);
+    let conservative: vk::PhysicalDeviceConservativeRasterizationPropertiesEXT = gpu.instance.extended_properties();
+    assert_eq!(conservative.conservative_point_and_line_rasterization, vk::TRUE);
+    assert_eq!(gpu.instance.properties().limits.strict_lines, vk::TRUE);
+    // Each of these would add a condition to a rule that is checked, or make another rule breakable.
+    for extension in [
+        c"VK_AMD_mixed_attachment_samples",
+        c"VK_EXT_multisampled_render_to_single_sampled",
+        c"VK_KHR_maintenance10",
+        c"VK_KHR_portability_subset",
+        c"VK_NV_framebuffer_mixed_samples",
+    ] {
+        assert!(!gpu.instance.has_device_extension(extension), "{extension:?}");
+    }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 use ash::vk;
 use scoria_cmdbuf::Replayer;
-use scoria_cmdbuf::validation::Validator;
+use scoria_cmdbuf::validation::{VULKAN_1_3, Validator};
 use scoria_rasterizer::Renderer;
 
 use super::instance::{Context, choose_extensions};
@@ -29,7 +29,7 @@ pub struct Device {
     pub monitor: Arc<Monitor>,
     /// Where presented frames are saved.
     pub capture: Option<PathBuf>,
-    /// The names of its extensions and features.
+    /// The names of its extensions and features, and of its version if that is 1.3.
     enabled: HashSet<&'static str>,
     queue: Owned<vk::Queue>,
 }
@@ -66,6 +66,7 @@ pub unsafe fn create_device(
     let mut enabled =
         choose_extensions(DEVICE_EXTENSIONS, info.pp_enabled_extension_names, info.enabled_extension_count)?;
     enabled.extend(enabled_features(info)?);
+    enabled.extend((physical.instance.minor_version >= 3).then_some(VULKAN_1_3));
     let (settings, messages) = (Settings::from_environment(), Arc::clone(&physical.instance.messages));
     if settings.log >= LogLevel::Info {
         let plural = if settings.threads == 1 { "" } else { "s" };

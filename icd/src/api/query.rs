@@ -67,11 +67,11 @@ pub fn cmd_begin_query(open: &mut Open, pool: &Pool, query: u32, flags: vk::Quer
 }
 
 pub fn cmd_begin_query_indexed(open: &mut Open, pool: &Pool, query: u32, _: vk::QueryControlFlags, stream: u32) {
-    open.push(Command::BeginQuery { pool: Arc::clone(pool), query, stream });
+    open.begin_query(pool, query, stream);
 }
 
 pub fn cmd_end_query(open: &mut Open, pool: &Pool, query: u32) {
-    open.push(Command::EndQuery { pool: Arc::clone(pool), query });
+    open.end_query(pool, query);
 }
 
 pub fn cmd_end_query_indexed(open: &mut Open, pool: &Pool, query: u32, _stream: u32) {

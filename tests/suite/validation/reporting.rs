@@ -1,11 +1,12 @@
 //! Where a violation is reported, and what becomes of the call.
 
 use ash::vk::{self, DynamicState, Handle, PolygonMode};
-use scoria_tests::{Feature, Gpu, Graphics, Instance, Picture, Recorder, StateSource};
+use scoria_tests::{Feature, Gpu, Graphics, Instance, Pass, Picture, RGBA8, StateSource, glsl};
 
-use super::attempt::{graphics, record};
-use super::cases::COMMANDS;
-use crate::support::{entry, gpu_without_layer, in_child};
+use super::attempt::{Attempt, RASTERIZATION_MEMBERS};
+use super::device::Device;
+use super::states::COMMANDS;
+use crate::support::{entry, full_screen, gpu_without_layer, in_child};
 
 const NON_SOLID: &str = "VUID-vkCmdSetPolygonModeEXT-fillModeNonSolid-07424";
 
@@ -14,9 +15,14 @@ fn unheard_gpu(features: &[Feature]) -> Gpu {
     Gpu::new(Instance::new(entry(), Default::default()).unwrap(), features).unwrap()
 }
 
+/// A white triangle over a small framebuffer.
+fn graphics(gpu: &Gpu) -> Graphics {
+    full_screen(&Pass::new(&[gpu.attachment(RGBA8, [16, 16])], None), "void main() { result = vec4(1); }")
+}
+
 /// Draws a triangle after setting each of `modes` in turn.
 fn draw_after(gpu: &Gpu, modes: &[PolygonMode]) -> Picture {
-    let graphics = Graphics { source: StateSource::Dynamic, ..graphics(gpu, |_| {}) };
+    let graphics = Graphics { source: StateSource::Dynamic, ..graphics(gpu) };
     let (program, mut state) = (gpu.program(&graphics), graphics.state.clone());
     gpu.run(|cmd| {
         cmd.bind(&program);
@@ -76,7 +82,8 @@ fn a_value_that_can_be_drawn_is_honoured_and_one_that_cannot_is_dropped() {
 fn in_strict_mode_a_failed_command_buffer_can_be_recorded_again() {
     in_child(&[("SCORIA_VALIDATE", "strict")], || {
         let gpu = unheard_gpu(&[]);
-        let state = graphics(&gpu, |raster| raster.line_width = 2.0).state;
+        let mut state = graphics(&gpu).state;
+        state.raster.line_width = 2.0;
         let raw = gpu.command_buffer(vk::CommandBufferLevel::PRIMARY);
         let invalid = gpu.record_into(raw, &Default::default(), |cmd| cmd.set(DynamicState::LINE_WIDTH, &state));
         assert_eq!(invalid, Err(vk::Result::ERROR_VALIDATION_FAILED_EXT));
@@ -86,31 +93,95 @@ fn in_strict_mode_a_failed_command_buffer_can_be_recorded_again() {
 
 /// The rules that the next test raises. No layer survives these calls, so they are not among the cases.
 pub fn handle_vuids() -> impl Iterator<Item = String> {
-    COMMANDS.iter().map(|(name, ..)| format!("VUID-{name}-commandBuffer-parameter"))
+    COMMANDS.iter().map(|command| format!("VUID-{}-commandBuffer-parameter", command.name))
 }
 
 #[test]
 fn a_null_or_wrongly_typed_command_buffer_is_reported() {
     let body = || {
         let handle = std::env::var("HANDLE").unwrap();
-        for (_, which, features) in COMMANDS {
-            let gpu = unheard_gpu(features);
-            let state = graphics(&gpu, |_| {}).state;
-            let result = record(&gpu, |cmd| {
-                let raw = match handle.as_str() {
-                    "null" => vk::CommandBuffer::null(),
-                    "queue" => vk::CommandBuffer::from_raw(gpu.queue.as_raw()),
-                    _ => cmd.raw,
-                };
-                Recorder { gpu: &gpu, raw }.set(which, &state);
-            });
-            assert_eq!(result, Ok(()));
+        let instance = Instance::new(entry(), Default::default()).unwrap();
+        for command in COMMANDS {
+            let attempt = Attempt::command(command.state);
+            let device = Device::new(&instance, &attempt.enabled);
+            let raw = match handle.as_str() {
+                "null" => vk::CommandBuffer::null(),
+                "device" => vk::CommandBuffer::from_raw(device.raw.handle().as_raw()),
+                _ => device.command_buffer(vk::CommandBufferLevel::PRIMARY),
+            };
+            attempt.values.set(&device, raw, command.state);
         }
     };
-    for (handle, is_reported) in [("null", true), ("queue", true), ("valid", false)] {
+    for (handle, is_reported) in [("null", true), ("device", true), ("valid", false)] {
         let log = in_child(&[("HANDLE", handle)], body);
         for vuid in handle_vuids() {
             assert_eq!(log.contains(&vuid), is_reported, "{vuid} for a {handle} handle:\n{log}");
         }
     }
+}
+
+#[test]
+fn a_pipeline_with_no_sample_count_draws_with_one_sample() {
+    let gpu = gpu_without_layer(&[]);
+    let mut graphics = graphics(&gpu);
+    graphics.state.samples = 0;
+    crate::support::draw(&gpu, &graphics, 3);
+    assert!(is_filled(&gpu.picture(graphics.pass.colors[0])));
+    assert_eq!(gpu.instance.take_messages().len(), 1);
+}
+
+fn pipeline_without_rasterization_state(gpu: &Gpu, layout: vk::PipelineLayout) -> vk::Pipeline {
+    let code = glsl::full_screen_vertex();
+    let module = vk::ShaderModuleCreateInfo::default().code(&code);
+    let module = gpu.create(&module, ash::Device::create_shader_module, ash::Device::destroy_shader_module);
+    let stage = vk::PipelineShaderStageCreateInfo::default().stage(vk::ShaderStageFlags::VERTEX);
+    let stages = [stage.module(module).name(c"main")];
+    let counted = [DynamicState::VIEWPORT_WITH_COUNT, DynamicState::SCISSOR_WITH_COUNT];
+    let dynamic = [RASTERIZATION_MEMBERS, &counted].concat();
+    let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&dynamic);
+    let vertex_input = vk::PipelineVertexInputStateCreateInfo::default();
+    let assembly = vk::PipelineInputAssemblyStateCreateInfo::default().topology(vk::PrimitiveTopology::TRIANGLE_LIST);
+    let multisample =
+        vk::PipelineMultisampleStateCreateInfo::default().rasterization_samples(vk::SampleCountFlags::TYPE_1);
+    let info = vk::GraphicsPipelineCreateInfo::default()
+        .stages(&stages)
+        .vertex_input_state(&vertex_input)
+        .input_assembly_state(&assembly)
+        .multisample_state(&multisample)
+        .dynamic_state(&dynamic)
+        .layout(layout);
+    // SAFETY: `info` borrows everything that it points to.
+    let pipeline =
+        unsafe { gpu.device.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None) }.unwrap()[0];
+    // SAFETY: destructors run once, on an idle device.
+    gpu.defer(move |gpu| unsafe { gpu.device.destroy_pipeline(pipeline, None) });
+    pipeline
+}
+
+#[test]
+fn a_command_outlasts_a_pipeline_that_lacks_its_structure() {
+    use Feature::{Conservative, DynamicConservative, DynamicDepthClamp, DynamicPolygonMode};
+    // The layer takes any pipeline to undo the commands for what is not dynamic in it.
+    let gpu = gpu_without_layer(&[Conservative, DynamicConservative, DynamicDepthClamp, DynamicPolygonMode]);
+    let mut graphics = Graphics { source: StateSource::Dynamic, ..graphics(&gpu) };
+    // The triangle lies in a corner of one pixel, away from its centre.
+    graphics.vertex = glsl::vertex(
+        "layout(location = 0) out vec2 uv;
+        void main() {
+            uv = vec2(gl_VertexIndex & 1, gl_VertexIndex >> 1);
+            gl_Position = vec4(0.01 + 0.02 * uv, 0, 1);
+        }",
+    );
+    graphics.state.raster.conservative = vk::ConservativeRasterizationModeEXT::OVERESTIMATE;
+    let program = gpu.program(&graphics);
+    let other = pipeline_without_rasterization_state(&gpu, program.layout);
+    gpu.run(|cmd| {
+        cmd.set(DynamicState::CONSERVATIVE_RASTERIZATION_MODE_EXT, &graphics.state);
+        // SAFETY: the command buffer is recording.
+        unsafe { gpu.device.cmd_bind_pipeline(cmd.raw, vk::PipelineBindPoint::GRAPHICS, other) };
+        cmd.bind_without_state(&program);
+        cmd.set_state_except(&graphics.state, Some(DynamicState::CONSERVATIVE_RASTERIZATION_MODE_EXT));
+        cmd.render(&graphics.pass, || cmd.draw(0..3));
+    });
+    assert!(is_filled(&gpu.picture(graphics.pass.colors[0])));
 }

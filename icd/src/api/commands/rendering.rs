@@ -77,12 +77,12 @@ pub unsafe fn cmd_begin_rendering(open: &mut Open, info: &vk::RenderingInfo) {
             }),
         })
     });
-    open.push(Command::BeginPass(Box::new(Target {
+    open.begin_rendering(Target {
         area: info.render_area,
         layers: info.layer_count,
         view_mask: info.view_mask,
         attachments,
-    })));
+    });
 }
 
 pub fn cmd_end_rendering(open: &mut Open) {

@@ -5,7 +5,7 @@ use scoria_cmdbuf::StateChange as Change;
 use scoria_rasterizer::Attribute;
 
 use crate::api::command_buffer::Open;
-use crate::api::pipeline::rasterization::depth_bias;
+use crate::api::pipeline::rasterization::{depth_bias, structures};
 use crate::api::pipeline::states::{blend_equation, sample_locations};
 
 /// Defines the commands that make one change each.
@@ -76,6 +76,8 @@ pub unsafe fn cmd_set_depth_bias(open: &mut Open, constant: f32, clamp: f32, slo
 }
 
 pub unsafe fn cmd_set_depth_bias2(open: &mut Open, info: &vk::DepthBiasInfoEXT) {
+    let name = open.name;
+    open.report_faults(name, &structures::depth_bias_faults(info));
     open.set(depth_bias(
         info.depth_bias_constant_factor,
         info.depth_bias_clamp,
@@ -85,11 +87,13 @@ pub unsafe fn cmd_set_depth_bias2(open: &mut Open, info: &vk::DepthBiasInfoEXT) 
 }
 
 pub unsafe fn cmd_set_sample_locations(open: &mut Open, info: &vk::SampleLocationsInfoEXT) {
+    let name = open.name;
+    open.report_faults(name, &structures::sample_location_faults(info));
     open.set(sample_locations(info));
 }
 
-pub unsafe fn cmd_set_sample_mask(open: &mut Open, _: vk::SampleCountFlags, mask: *const vk::SampleMask) {
-    open.set(Change::SampleMask(mask.as_ref().copied().unwrap_or(u32::MAX)));
+pub unsafe fn cmd_set_sample_mask(open: &mut Open, samples: vk::SampleCountFlags, mask: *const vk::SampleMask) {
+    open.set(Change::SampleMask(samples.as_raw(), mask.as_ref().copied()));
 }
 
 pub fn cmd_set_viewport_with_count(open: &mut Open, viewports: &[vk::Viewport]) {

@@ -1,6 +1,7 @@
 //! The limits of Vulkan 1.0.
 
 use ash::vk;
+pub use scoria_cmdbuf::SAMPLE_LOCATION_COUNTS;
 use scoria_rasterizer::{
     MAX_COLOURS, MAX_LINE_WIDTH, MAX_PATCH_VERTICES, MAX_POINT_SIZE, MAX_SETS, MAX_TESSELLATION_LEVEL,
     MAX_VERTEX_INPUTS, MAX_VIEWPORTS, PUSH_CONSTANT_BYTES, Sampler,
@@ -17,7 +18,6 @@ pub const MAX_INVOCATIONS: u32 = 1024;
 pub const BUFFER_OFFSET_ALIGNMENT: u64 = 16;
 /// 1 to 16, and 2 to 16.
 pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(0b1_1111);
-pub const SAMPLE_LOCATION_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(0b1_1110);
 /// In the interface between two stages.
 const COMPONENTS: u32 = 128;
 

@@ -3,10 +3,11 @@
 
 use ash::prelude::VkResult;
 use ash::vk::{self, DynamicState as Dynamic, GraphicsPipelineLibraryFlagsEXT as Part, ShaderStageFlags as Stage};
-use scoria_cmdbuf::validation::Verdict;
+use scoria_cmdbuf::validation::{Validator, Verdict};
 use scoria_cmdbuf::{GraphicsPipeline, StateChange, StateSet};
 use scoria_rasterizer::Shaders;
 
+use super::rasterization::structures;
 use super::{Pipeline, creation_flags, rasterization, states, translate_stage};
 use crate::api::device::Device;
 use crate::edge::{find, slice};
@@ -68,15 +69,12 @@ pub(super) unsafe fn build(device: &Device, info: &vk::GraphicsPipelineCreateInf
         .map(|state| StateSet::of(slice(state.p_dynamic_states, state.dynamic_state_count)))
         .unwrap_or_default();
 
-    let (mut changes, mut is_valid) = (Vec::new(), true);
+    let mut changes = Changes::default();
     if parts.contains(Part::PRE_RASTERIZATION_SHADERS) {
         let state = info.p_rasterization_state.as_ref();
-        is_valid = state.is_none_or(|state| rasterization::check_structures(&device.validator, state));
-        changes = rasterization::changes(
-            &state.copied().unwrap_or_default().line_width(state.map_or(1.0, |state| state.line_width)),
-        );
+        changes.add(state, rasterization::changes(state));
     }
-    let own = changes.iter().filter(|_| !dynamic.contains(Dynamic::RASTERIZER_DISCARD_ENABLE));
+    let own = changes.list.iter().filter(|_| !dynamic.contains(Dynamic::RASTERIZER_DISCARD_ENABLE));
     let discards = own
         .chain(libraries.clone().flat_map(|library| library.changes()))
         .any(|change| matches!(change, StateChange::RasterizerDiscard(true)));
@@ -86,42 +84,78 @@ pub(super) unsafe fn build(device: &Device, info: &vk::GraphicsPipelineCreateInf
         parts &= !(Part::FRAGMENT_SHADER | Part::FRAGMENT_OUTPUT_INTERFACE);
     }
     if parts.contains(Part::VERTEX_INPUT_INTERFACE) {
-        changes.extend(
-            (!dynamic.contains(Dynamic::VERTEX_INPUT_EXT))
-                .then(|| states::vertex_input(info.p_vertex_input_state.as_ref()))
-                .into_iter()
-                .flatten(),
-        );
-        changes.extend(info.p_input_assembly_state.as_ref().into_iter().flat_map(states::input_assembly));
+        if !dynamic.contains(Dynamic::VERTEX_INPUT_EXT) {
+            changes.list.extend(states::vertex_input(info.p_vertex_input_state.as_ref()));
+        }
+        changes.list.extend(info.p_input_assembly_state.as_ref().into_iter().flat_map(states::input_assembly));
     }
     if shaders.control.is_some() {
-        changes.extend(states::tessellation(info.p_tessellation_state.as_ref()));
+        changes.list.extend(states::tessellation(info.p_tessellation_state.as_ref()));
     }
     if parts.contains(Part::PRE_RASTERIZATION_SHADERS) && !discards {
-        changes.extend(states::viewports(info.p_viewport_state.as_ref(), dynamic));
+        let state = info.p_viewport_state.as_ref();
+        changes.add(state, states::viewports(state, dynamic));
     }
     if parts.contains(Part::FRAGMENT_SHADER) {
-        changes.extend(states::depth_stencil(if has_depth { info.p_depth_stencil_state.as_ref() } else { None }));
-        changes.push(StateChange::SampleShading(info.p_multisample_state.as_ref().is_some_and(states::shades_samples)));
+        changes.list.extend(states::depth_stencil(if has_depth { info.p_depth_stencil_state.as_ref() } else { None }));
+        changes.list.push(states::sample_shading(info.p_multisample_state.as_ref()));
     }
     if parts.contains(Part::FRAGMENT_OUTPUT_INTERFACE) {
-        changes.extend(states::multisample(info.p_multisample_state.as_ref(), dynamic));
-        changes.extend(
-            has_colours.then(|| states::colour_blend(info.p_color_blend_state.as_ref(), dynamic)).into_iter().flatten(),
-        );
+        let state = info.p_multisample_state.as_ref();
+        changes.add(state, states::multisample(state, dynamic));
+        if has_colours {
+            changes.list.extend(states::colour_blend(info.p_color_blend_state.as_ref(), dynamic));
+        }
     }
+    changes.list.retain(|change| !dynamic.intersects(change.dynamic_states()));
 
-    changes.retain(|change| !dynamic.contains_any(change.dynamic_states()));
-    let verdicts = device.validator.check_pipeline(&changes);
-    if device.validator.is_strict() && !(is_valid && verdicts.iter().all(|verdict| *verdict == Verdict::Valid)) {
+    let list = validate(&device.validator, info, parts, dynamic, changes.list)?;
+    let mut pipeline = GraphicsPipeline::new(shaders, list, dynamic, changes.implied);
+    for library in libraries {
+        pipeline.link(library);
+    }
+    Ok(pipeline)
+}
+
+#[derive(Default)]
+struct Changes {
+    list: Vec<StateChange>,
+    /// The states whose structure was not given.
+    implied: StateSet,
+}
+
+impl Changes {
+    fn add<T>(&mut self, structure: Option<&T>, changes: impl IntoIterator<Item = StateChange>) {
+        for change in changes {
+            if structure.is_none() {
+                self.implied = self.implied.union(change.dynamic_states());
+            }
+            self.list.push(change);
+        }
+    }
+}
+
+/// Reports every broken rule, and returns the changes that can be drawn with.
+unsafe fn validate(
+    validator: &Validator,
+    info: &vk::GraphicsPipelineCreateInfo,
+    parts: Part,
+    dynamic: StateSet,
+    changes: Vec<StateChange>,
+) -> VkResult<Vec<StateChange>> {
+    let faults = structures::pipeline_faults(validator, info, parts, dynamic);
+    validator.report_faults("vkCreateGraphicsPipelines", &faults);
+    let may_be_dynamic = validator.check_dynamic_states(dynamic, parts);
+    let verdicts = validator.check_static_state(&changes);
+    let is_valid = faults.is_empty() && may_be_dynamic && verdicts.iter().all(|verdict| *verdict == Verdict::Valid);
+    if validator.is_strict() && !is_valid {
         return Err(vk::Result::ERROR_VALIDATION_FAILED_EXT);
     }
-    let meaningful = changes
-        .into_iter()
-        .zip(verdicts)
-        .filter(|(_, verdict)| *verdict != Verdict::Meaningless)
-        .map(|(change, _)| change);
-    let mut pipeline = GraphicsPipeline::new(shaders, meaningful.collect(), dynamic);
-    libraries.for_each(|library| pipeline.link(library));
-    Ok(pipeline)
+    let meaningful = changes.into_iter().zip(verdicts).filter_map(|(change, verdict)| match change {
+        _ if verdict != Verdict::Meaningless => Some(change),
+        // Programs that leave the count at zero mean one sample.
+        StateChange::Samples(_) => Some(StateChange::Samples(1)),
+        _ => None,
+    });
+    Ok(meaningful.collect())
 }

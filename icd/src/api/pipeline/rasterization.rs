@@ -1,14 +1,14 @@
 //! A pipeline's rasterization state and its chain.
 
+pub mod structures;
+
 use std::ffi::c_void;
 
-use ash::vk::{self, TaggedStructure};
+use ash::vk;
 use scoria_cmdbuf::StateChange as Change;
-use scoria_cmdbuf::validation::{Structure, Validator};
 use scoria_rasterizer::DepthBias;
 
-use crate::edge::{chain, find};
-use crate::generated::offer::NOT_RASTERIZATION_STATE;
+use crate::edge::find;
 
 type State<'a> = vk::PipelineRasterizationStateCreateInfo<'a>;
 
@@ -24,7 +24,8 @@ pub unsafe fn depth_bias(constant: f32, clamp: f32, slope: f32, chain: *const c_
     })
 }
 
-pub(super) unsafe fn changes(state: &State) -> Vec<Change> {
+pub(super) unsafe fn changes(state: Option<&State>) -> Vec<Change> {
+    let state = state.copied().unwrap_or(State::default().line_width(1.0));
     let conservative =
         find::<vk::PipelineRasterizationConservativeStateCreateInfoEXT>(state.p_next).copied().unwrap_or_default();
     let line = find::<vk::PipelineRasterizationLineStateCreateInfoKHR>(state.p_next).copied().unwrap_or_default();
@@ -61,39 +62,4 @@ pub(super) unsafe fn changes(state: &State) -> Vec<Change> {
         Change::StippleEnabled(line.stippled_line_enable != vk::FALSE),
         Change::Stipple(line.line_stipple_factor, line.line_stipple_pattern),
     ]
-}
-
-/// Reports what is wrong with the structures themselves, and returns whether nothing was.
-pub(super) unsafe fn check_structures(validator: &Validator, state: &State) -> bool {
-    let mut faults: Vec<(Structure, String)> = Vec::new();
-    if state.s_type != State::STRUCTURE_TYPE {
-        faults.push((Structure::WrongType, format!("the rasterization state's sType is {:?}", state.s_type)));
-    }
-    let flags = [
-        (Structure::Flags, Some(state.flags.as_raw())),
-        (
-            Structure::ConservativeFlags,
-            find::<vk::PipelineRasterizationConservativeStateCreateInfoEXT>(state.p_next)
-                .map(|info| info.flags.as_raw()),
-        ),
-        (
-            Structure::DepthClipFlags,
-            find::<vk::PipelineRasterizationDepthClipStateCreateInfoEXT>(state.p_next).map(|info| info.flags.as_raw()),
-        ),
-    ];
-    faults.extend(
-        flags
-            .into_iter()
-            .filter_map(|(fault, flags)| Some((fault, format!("flags is {:#x}", flags.filter(|&flags| flags != 0)?)))),
-    );
-    let kinds: Vec<vk::StructureType> = chain(state.p_next).map(|link| link.0).collect();
-    for (index, kind) in kinds.iter().enumerate() {
-        if NOT_RASTERIZATION_STATE.contains(&kind.as_raw()) {
-            faults.push((Structure::UnknownInChain, format!("the chain holds {kind:?}")));
-        } else if kinds[..index].contains(kind) {
-            faults.push((Structure::RepeatedInChain, format!("the chain holds {kind:?} again")));
-        }
-    }
-    faults.iter().for_each(|(fault, value)| validator.report_structure(*fault, value));
-    faults.is_empty()
 }

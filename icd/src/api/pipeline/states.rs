@@ -1,7 +1,7 @@
 //! Turns a pipeline's other state structures into changes. A missing structure gives the state's defaults.
 
 use ash::vk::{self, DynamicState as Dynamic, FALSE};
-use scoria_cmdbuf::{StateChange as Change, StateSet};
+use scoria_cmdbuf::{SampleGrid, StateChange as Change, StateSet};
 use scoria_rasterizer::{Attribute, BlendEquation, MAX_COLOURS};
 
 use crate::edge::{find, slice};
@@ -78,29 +78,36 @@ pub(super) fn depth_stencil(state: Option<&vk::PipelineDepthStencilStateCreateIn
     changes
 }
 
-/// Any share above zero shades every sample.
-pub(super) fn shades_samples(state: &vk::PipelineMultisampleStateCreateInfo) -> bool {
-    state.sample_shading_enable != FALSE && state.min_sample_shading > 0.0
+pub(super) fn sample_shading(state: Option<&vk::PipelineMultisampleStateCreateInfo>) -> Change {
+    let shaded = state.filter(|state| state.sample_shading_enable != FALSE);
+    Change::SampleShading(shaded.map(|state| state.min_sample_shading))
 }
 
 pub unsafe fn sample_locations(info: &vk::SampleLocationsInfoEXT) -> Change {
+    let grid = SampleGrid {
+        per_pixel: info.sample_locations_per_pixel.as_raw(),
+        size: [info.sample_location_grid_size.width, info.sample_location_grid_size.height],
+        count: info.sample_locations_count,
+    };
     let given = slice(info.p_sample_locations, info.sample_locations_count);
-    Change::SampleLocations(std::array::from_fn(|sample| {
-        given.get(sample).map_or([8; 2], |at| [at.x, at.y].map(|along| (along * 16.0).round() as u8))
-    }))
+    let sixteenths = |at: &vk::SampleLocationEXT| [at.x, at.y].map(|along| (along * 16.0).round() as u8);
+    Change::SampleLocations(grid, std::array::from_fn(|sample| given.get(sample).map_or([8; 2], sixteenths)))
 }
 
 pub(super) unsafe fn multisample(
     state: Option<&vk::PipelineMultisampleStateCreateInfo>,
     dynamic: StateSet,
 ) -> Vec<Change> {
-    let state = state.copied().unwrap_or_default();
+    let one_sample =
+        vk::PipelineMultisampleStateCreateInfo::default().rasterization_samples(vk::SampleCountFlags::TYPE_1);
+    let state = state.copied().unwrap_or(one_sample);
+    let samples = state.rasterization_samples.as_raw();
     let locations = find::<vk::PipelineSampleLocationsStateCreateInfoEXT>(state.p_next);
     let has_locations = locations.is_some_and(|locations| locations.sample_locations_enable != FALSE);
     let mask = if dynamic.contains(Dynamic::SAMPLE_MASK_EXT) { None } else { state.p_sample_mask.as_ref() };
     let mut changes = vec![
-        Change::Samples(state.rasterization_samples.as_raw().max(1)),
-        Change::SampleMask(mask.copied().unwrap_or(u32::MAX)),
+        Change::Samples(samples),
+        Change::SampleMask(samples, mask.copied()),
         Change::AlphaToCoverage(state.alpha_to_coverage_enable != FALSE),
         Change::AlphaToOne(state.alpha_to_one_enable != FALSE),
         Change::SampleLocationsEnabled(has_locations),

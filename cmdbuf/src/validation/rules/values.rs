@@ -1,14 +1,13 @@
-//! The table of rules. A test keeps `docs/validation-rules.md` equal to it.
+//! Rules about the value of one state, whether a command or a pipeline gives it.
 
 use ash::vk::{self, DepthBiasRepresentationEXT as Representation, DynamicState as Dynamic};
-use ash::vk::{LineRasterizationModeKHR as LineMode, PolygonMode};
-use scoria_rasterizer::MAX_EXTRA_OVERESTIMATION;
+use ash::vk::{ConservativeRasterizationModeEXT as Conservative, LineRasterizationModeKHR as LineMode, PolygonMode};
+use scoria_rasterizer::{MAX_EXTRA_OVERESTIMATION, MAX_STREAMS};
 
-use super::draws::Situation;
-use super::generated::Known as _;
-use super::{Call, Structure};
-use crate::StateChange as Change;
-use Requirement::{AnyOf, Known, Range};
+use super::grids::{HEIGHT, WIDTH, can_have_locations, divides_largest, is_complete};
+use crate::state::{SampleGrid, StateChange as Change};
+use crate::validation::generated::Known as _;
+use Requirement::{AnyOf, Below, Known, Must, Range};
 
 pub enum Requirement {
     /// Features or extensions, one of which must be enabled.
@@ -16,15 +15,18 @@ pub enum Requirement {
     /// The type that the value must belong to.
     Known(&'static str),
     Range(&'static str),
+    /// The limit that an index must be less than.
+    Below(&'static str),
+    /// The rest of the sentence, and the fix.
+    Must(&'static str),
 }
 
-/// A rule about one piece of state. The same rule has one VUID for each way to set that state.
+/// The same rule has one VUID for each way to set its state.
 pub struct ValueRule {
-    pub(super) state: Dynamic,
-    /// Given the change and, in a pipeline, all its static state.
-    pub(super) applies: fn(&Change, &[Change]) -> bool,
+    pub state: Dynamic,
+    pub applies: fn(&Change, Neighbours) -> bool,
     subject: &'static str,
-    pub(super) requirement: Requirement,
+    pub requirement: Requirement,
     /// Pairs of a command and a VUID.
     pub in_commands: &'static [(&'static str, &'static str)],
     pub in_pipeline: Option<&'static str>,
@@ -38,154 +40,69 @@ impl ValueRule {
             AnyOf(names) => format!("{subject} needs {}. Enable that when you create the device.", names.join(" or ")),
             Known(name) => format!("{subject} must be a {name} value. Pass one of those; this one is ignored."),
             Range(bounds) => format!("{subject} must lie between {bounds}. Keep it there; this one is clamped."),
+            Below(limit) => format!("{subject} must be less than {limit}. Keep it so; this one is ignored."),
+            Must(rest) => format!("{subject} must {rest}."),
         }
     }
 }
 
-/// A dynamic state that a draw needs.
-pub struct DrawRule {
-    /// Each draw command has the same rule under its own name.
-    pub vuid: &'static str,
-    pub(super) state: Dynamic,
-    command: &'static str,
-    pub(super) matters: fn(&Situation) -> bool,
-    /// What makes shader objects need it. If empty, they always do.
-    pub(super) enabled_by: &'static [&'static str],
-}
+/// The static state of the pipeline that a change belongs to. It decides whether some values are ignored.
+#[derive(Clone, Copy)]
+pub struct Neighbours<'a>(Option<&'a [Change]>);
 
-impl DrawRule {
-    pub fn explanation(&self) -> String {
-        format!(
-            "The draw depends on this state, which is dynamic. Call {} first, and again after a pipeline has set it.",
-            self.command
-        )
+impl<'a> Neighbours<'a> {
+    pub const IN_COMMAND: Self = Neighbours(None);
+
+    pub fn in_pipeline(changes: &'a [Change]) -> Self {
+        Neighbours(Some(changes))
+    }
+
+    fn iter(self) -> impl Iterator<Item = &'a Change> {
+        self.0.into_iter().flatten()
+    }
+
+    fn is_command(self) -> bool {
+        self.0.is_none()
+    }
+
+    fn has_bias(self) -> bool {
+        self.iter().any(|change| matches!(change, Change::DepthBiasEnabled(true)))
+    }
+
+    fn is_stippled(self) -> bool {
+        self.iter().any(|change| matches!(change, Change::StippleEnabled(true)))
+    }
+
+    fn is_located(self) -> bool {
+        self.is_command() || self.iter().any(|change| matches!(change, Change::SampleLocationsEnabled(true)))
+    }
+
+    fn may_overestimate(self) -> bool {
+        !self.iter().any(|change| matches!(change, Change::Conservative(mode) if *mode != Conservative::OVERESTIMATE))
+    }
+
+    fn samples(self) -> Option<u32> {
+        self.iter().find_map(|change| if let Change::Samples(count) = change { Some(*count) } else { None })
     }
 }
 
-fn is_stippled(changes: &[Change]) -> bool {
-    changes.iter().any(|change| matches!(change, Change::StippleEnabled(true)))
+fn is_sample_count(count: u32) -> bool {
+    count.is_power_of_two() && count <= vk::SampleCountFlags::TYPE_64.as_raw()
 }
 
-/// These hold for every command that is recorded. Each has the end of its VUID.
-pub const CALL_RULES: &[(Call, &str, &str)] = &[
-    (
-        Call::NotACommandBuffer,
-        "commandBuffer-parameter",
-        "The first argument must be a command buffer. Pass a handle from vkAllocateCommandBuffers; this call is ignored.",
-    ),
-    (
-        Call::NotRecording,
-        "commandBuffer-recording",
-        "Commands can only be added while a command buffer is recording. Call vkBeginCommandBuffer first; this call is ignored.",
-    ),
-];
+fn is_represented(change: &Change, representation: Representation) -> bool {
+    matches!(change, Change::DepthBias(bias) if bias.representation == representation)
+}
 
-pub const STRUCTURE_RULES: &[(Structure, &str, &str)] = &[
-    (
-        Structure::WrongType,
-        "VUID-VkPipelineRasterizationStateCreateInfo-sType-sType",
-        "The structure must say what it is. Set sType to VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_STATE_CREATE_INFO.",
-    ),
-    (Structure::Flags, "VUID-VkPipelineRasterizationStateCreateInfo-flags-zerobitmask", NO_FLAGS),
-    (
-        Structure::RepeatedInChain,
-        "VUID-VkPipelineRasterizationStateCreateInfo-sType-unique",
-        "A chain may hold each kind of structure once. Remove the repeat; the first is used.",
-    ),
-    (
-        Structure::UnknownInChain,
-        "VUID-VkPipelineRasterizationStateCreateInfo-pNext-pNext",
-        "Only structures that extend the rasterization state belong in its chain. Move this one; it is ignored.",
-    ),
-    (
-        Structure::ConservativeFlags,
-        "VUID-VkPipelineRasterizationConservativeStateCreateInfoEXT-flags-zerobitmask",
-        NO_FLAGS,
-    ),
-    (Structure::DepthClipFlags, "VUID-VkPipelineRasterizationDepthClipStateCreateInfoEXT-flags-zerobitmask", NO_FLAGS),
-];
+fn has_grid(change: &Change, test: impl Fn(SampleGrid) -> bool) -> bool {
+    matches!(change, Change::SampleLocations(grid, _) if test(*grid))
+}
 
-const NO_FLAGS: &str = "No flag is defined for this structure. Set flags to 0.";
+fn has_large_grid(change: &Change, others: Neighbours, side: usize) -> bool {
+    others.samples().is_some_and(|samples| has_grid(change, |grid| !divides_largest(grid, side, samples)))
+}
 
 pub const VALUE_RULES: &[ValueRule] = &[
-    ValueRule {
-        state: Dynamic::POLYGON_MODE_EXT,
-        applies: |_, _| true,
-        subject: "This command",
-        requirement: AnyOf(&["extendedDynamicState3PolygonMode", "shaderObject"]),
-        in_commands: &[("vkCmdSetPolygonModeEXT", "VUID-vkCmdSetPolygonModeEXT-None-09423")],
-        in_pipeline: None,
-    },
-    ValueRule {
-        state: Dynamic::DEPTH_CLAMP_ENABLE_EXT,
-        applies: |_, _| true,
-        subject: "This command",
-        requirement: AnyOf(&["extendedDynamicState3DepthClampEnable", "shaderObject"]),
-        in_commands: &[("vkCmdSetDepthClampEnableEXT", "VUID-vkCmdSetDepthClampEnableEXT-None-09423")],
-        in_pipeline: None,
-    },
-    ValueRule {
-        state: Dynamic::DEPTH_CLIP_ENABLE_EXT,
-        applies: |_, _| true,
-        subject: "This command",
-        requirement: AnyOf(&["extendedDynamicState3DepthClipEnable", "shaderObject"]),
-        in_commands: &[("vkCmdSetDepthClipEnableEXT", "VUID-vkCmdSetDepthClipEnableEXT-None-09423")],
-        in_pipeline: None,
-    },
-    ValueRule {
-        state: Dynamic::RASTERIZATION_SAMPLES_EXT,
-        applies: |_, _| true,
-        subject: "This command",
-        requirement: AnyOf(&["extendedDynamicState3RasterizationSamples", "shaderObject"]),
-        in_commands: &[("vkCmdSetRasterizationSamplesEXT", "VUID-vkCmdSetRasterizationSamplesEXT-None-09423")],
-        in_pipeline: None,
-    },
-    ValueRule {
-        state: Dynamic::PROVOKING_VERTEX_MODE_EXT,
-        applies: |_, _| true,
-        subject: "This command",
-        requirement: AnyOf(&["extendedDynamicState3ProvokingVertexMode", "shaderObject"]),
-        in_commands: &[("vkCmdSetProvokingVertexModeEXT", "VUID-vkCmdSetProvokingVertexModeEXT-None-09423")],
-        in_pipeline: None,
-    },
-    ValueRule {
-        state: Dynamic::LINE_RASTERIZATION_MODE_EXT,
-        applies: |_, _| true,
-        subject: "This command",
-        requirement: AnyOf(&["extendedDynamicState3LineRasterizationMode", "shaderObject"]),
-        in_commands: &[("vkCmdSetLineRasterizationModeEXT", "VUID-vkCmdSetLineRasterizationModeEXT-None-09423")],
-        in_pipeline: None,
-    },
-    ValueRule {
-        state: Dynamic::LINE_STIPPLE_ENABLE_EXT,
-        applies: |_, _| true,
-        subject: "This command",
-        requirement: AnyOf(&["extendedDynamicState3LineStippleEnable", "shaderObject"]),
-        in_commands: &[("vkCmdSetLineStippleEnableEXT", "VUID-vkCmdSetLineStippleEnableEXT-None-09423")],
-        in_pipeline: None,
-    },
-    ValueRule {
-        state: Dynamic::CONSERVATIVE_RASTERIZATION_MODE_EXT,
-        applies: |_, _| true,
-        subject: "This command",
-        requirement: AnyOf(&["extendedDynamicState3ConservativeRasterizationMode", "shaderObject"]),
-        in_commands: &[(
-            "vkCmdSetConservativeRasterizationModeEXT",
-            "VUID-vkCmdSetConservativeRasterizationModeEXT-None-09423",
-        )],
-        in_pipeline: None,
-    },
-    ValueRule {
-        state: Dynamic::EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT,
-        applies: |_, _| true,
-        subject: "This command",
-        requirement: AnyOf(&["extendedDynamicState3ExtraPrimitiveOverestimationSize", "shaderObject"]),
-        in_commands: &[(
-            "vkCmdSetExtraPrimitiveOverestimationSizeEXT",
-            "VUID-vkCmdSetExtraPrimitiveOverestimationSizeEXT-None-09423",
-        )],
-        in_pipeline: None,
-    },
     ValueRule {
         state: Dynamic::POLYGON_MODE_EXT,
         applies: |change, _| matches!(change, Change::PolygonMode(mode) if !mode.is_known()),
@@ -244,14 +161,14 @@ pub const VALUE_RULES: &[ValueRule] = &[
     },
     ValueRule {
         state: Dynamic::RASTERIZATION_SAMPLES_EXT,
-        applies: |change, _| matches!(change, Change::Samples(count) if !count.is_power_of_two() || *count > 64),
+        applies: |change, _| matches!(change, Change::Samples(count) if !is_sample_count(*count)),
         subject: "The sample count",
         requirement: Known("VkSampleCountFlagBits"),
         in_commands: &[(
             "vkCmdSetRasterizationSamplesEXT",
             "VUID-vkCmdSetRasterizationSamplesEXT-rasterizationSamples-parameter",
         )],
-        in_pipeline: None,
+        in_pipeline: Some("VUID-VkPipelineMultisampleStateCreateInfo-rasterizationSamples-parameter"),
     },
     ValueRule {
         state: Dynamic::PROVOKING_VERTEX_MODE_EXT,
@@ -280,8 +197,7 @@ pub const VALUE_RULES: &[ValueRule] = &[
     ValueRule {
         state: Dynamic::DEPTH_BIAS,
         applies: |change, others| {
-            matches!(change, Change::DepthBias(bias) if bias.clamp != 0.0)
-                && !others.iter().any(|other| matches!(other, Change::DepthBiasEnabled(false)))
+            matches!(change, Change::DepthBias(bias) if bias.clamp != 0.0) && (others.is_command() || others.has_bias())
         },
         subject: "A depth bias clamp other than 0",
         requirement: AnyOf(&["depthBiasClamp"]),
@@ -304,7 +220,7 @@ pub const VALUE_RULES: &[ValueRule] = &[
     },
     ValueRule {
         state: Dynamic::DEPTH_BIAS,
-        applies: |change, _| matches!(change, Change::DepthBias(bias) if bias.representation == Representation::LEAST_REPRESENTABLE_VALUE_FORCE_UNORM),
+        applies: |change, _| is_represented(change, Representation::LEAST_REPRESENTABLE_VALUE_FORCE_UNORM),
         subject: "A depth bias in fixed-point steps",
         requirement: AnyOf(&["leastRepresentableValueForceUnormRepresentation"]),
         in_commands: &[(
@@ -317,7 +233,7 @@ pub const VALUE_RULES: &[ValueRule] = &[
     },
     ValueRule {
         state: Dynamic::DEPTH_BIAS,
-        applies: |change, _| matches!(change, Change::DepthBias(bias) if bias.representation == Representation::FLOAT),
+        applies: |change, _| is_represented(change, Representation::FLOAT),
         subject: "A depth bias in units of depth",
         requirement: AnyOf(&["floatRepresentation"]),
         in_commands: &[("vkCmdSetDepthBias2EXT", "VUID-VkDepthBiasRepresentationInfoEXT-floatRepresentation-08948")],
@@ -346,7 +262,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
     },
     ValueRule {
         state: Dynamic::EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT,
-        applies: |change, _| matches!(change, Change::ExtraOverestimation(size) if !(0.0..=MAX_EXTRA_OVERESTIMATION).contains(size)),
+        applies: |change, others| {
+            matches!(change, Change::ExtraOverestimation(size) if !(0.0..=MAX_EXTRA_OVERESTIMATION).contains(size))
+                && others.may_overestimate()
+        },
         subject: "The extra overestimation size",
         requirement: Range("0 and maxExtraPrimitiveOverestimationSize"),
         in_commands: &[(
@@ -411,7 +330,7 @@ pub const VALUE_RULES: &[ValueRule] = &[
     },
     ValueRule {
         state: Dynamic::LINE_RASTERIZATION_MODE_EXT,
-        applies: |change, others| matches!(change, Change::LineMode(LineMode::RECTANGULAR)) && is_stippled(others),
+        applies: |change, others| matches!(change, Change::LineMode(LineMode::RECTANGULAR)) && others.is_stippled(),
         subject: "Stippling rectangular lines",
         requirement: AnyOf(&["stippledRectangularLines"]),
         in_commands: &[],
@@ -419,7 +338,7 @@ pub const VALUE_RULES: &[ValueRule] = &[
     },
     ValueRule {
         state: Dynamic::LINE_RASTERIZATION_MODE_EXT,
-        applies: |change, others| matches!(change, Change::LineMode(LineMode::BRESENHAM)) && is_stippled(others),
+        applies: |change, others| matches!(change, Change::LineMode(LineMode::BRESENHAM)) && others.is_stippled(),
         subject: "Stippling Bresenham lines",
         requirement: AnyOf(&["stippledBresenhamLines"]),
         in_commands: &[],
@@ -428,7 +347,7 @@ pub const VALUE_RULES: &[ValueRule] = &[
     ValueRule {
         state: Dynamic::LINE_RASTERIZATION_MODE_EXT,
         applies: |change, others| {
-            matches!(change, Change::LineMode(LineMode::RECTANGULAR_SMOOTH)) && is_stippled(others)
+            matches!(change, Change::LineMode(LineMode::RECTANGULAR_SMOOTH)) && others.is_stippled()
         },
         subject: "Stippling smooth lines",
         requirement: AnyOf(&["stippledSmoothLines"]),
@@ -437,7 +356,7 @@ pub const VALUE_RULES: &[ValueRule] = &[
     },
     ValueRule {
         state: Dynamic::LINE_RASTERIZATION_MODE_EXT,
-        applies: |change, others| matches!(change, Change::LineMode(LineMode::DEFAULT)) && is_stippled(others),
+        applies: |change, others| matches!(change, Change::LineMode(LineMode::DEFAULT)) && others.is_stippled(),
         subject: "Stippling default lines",
         requirement: AnyOf(&["stippledRectangularLines"]),
         in_commands: &[],
@@ -446,126 +365,110 @@ pub const VALUE_RULES: &[ValueRule] = &[
     ValueRule {
         state: Dynamic::LINE_STIPPLE_KHR,
         applies: |change, others| {
-            matches!(change, Change::Stipple(0 | 257.., _)) && (others.is_empty() || is_stippled(others))
+            matches!(change, Change::Stipple(0 | 257.., _)) && (others.is_command() || others.is_stippled())
         },
         subject: "The stipple factor",
         requirement: Range("1 and 256"),
         in_commands: &[("vkCmdSetLineStipple", "VUID-vkCmdSetLineStipple-lineStippleFactor-02776")],
         in_pipeline: Some("VUID-VkGraphicsPipelineCreateInfo-stippledLineEnable-02767"),
     },
-];
-
-pub const DRAW_RULES: &[DrawRule] = &[
-    DrawRule {
-        vuid: "VUID-vkCmdDraw-None-04876",
-        state: Dynamic::RASTERIZER_DISCARD_ENABLE,
-        command: "vkCmdSetRasterizerDiscardEnable",
-        matters: |_| true,
-        enabled_by: &[],
+    ValueRule {
+        state: Dynamic::RASTERIZATION_STREAM_EXT,
+        applies: |_, _| true,
+        subject: "This command",
+        requirement: AnyOf(&["transformFeedback"]),
+        in_commands: &[(
+            "vkCmdSetRasterizationStreamEXT",
+            "VUID-vkCmdSetRasterizationStreamEXT-transformFeedback-07411",
+        )],
+        in_pipeline: None,
     },
-    DrawRule {
-        vuid: "VUID-vkCmdDraw-None-04877",
-        state: Dynamic::DEPTH_BIAS_ENABLE,
-        command: "vkCmdSetDepthBiasEnable",
-        matters: |now| !now.discards,
-        enabled_by: &[],
+    ValueRule {
+        state: Dynamic::RASTERIZATION_STREAM_EXT,
+        applies: |change, _| matches!(change, Change::RasterizedStream(stream) if *stream as usize >= MAX_STREAMS),
+        subject: "The rasterized stream",
+        requirement: Below("maxTransformFeedbackStreams"),
+        in_commands: &[(
+            "vkCmdSetRasterizationStreamEXT",
+            "VUID-vkCmdSetRasterizationStreamEXT-rasterizationStream-07412",
+        )],
+        in_pipeline: Some("VUID-VkPipelineRasterizationStateStreamCreateInfoEXT-rasterizationStream-02325"),
     },
-    DrawRule {
-        vuid: "VUID-vkCmdDraw-None-07620",
-        state: Dynamic::DEPTH_CLAMP_ENABLE_EXT,
-        command: "vkCmdSetDepthClampEnableEXT",
-        matters: |now| !now.discards,
-        enabled_by: &["depthClamp"],
+    ValueRule {
+        state: Dynamic::DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT,
+        applies: |change, others| matches!(change, Change::DepthFromMinusOne(true)) || others.is_command(),
+        subject: "Choosing the range of clipped depth",
+        requirement: AnyOf(&["depthClipControl"]),
+        in_commands: &[(
+            "vkCmdSetDepthClipNegativeOneToOneEXT",
+            "VUID-vkCmdSetDepthClipNegativeOneToOneEXT-depthClipControl-07453",
+        )],
+        in_pipeline: Some("VUID-VkPipelineViewportDepthClipControlCreateInfoEXT-negativeOneToOne-06470"),
     },
-    DrawRule {
-        vuid: "VUID-vkCmdDraw-None-07621",
-        state: Dynamic::POLYGON_MODE_EXT,
-        command: "vkCmdSetPolygonModeEXT",
-        matters: |now| !now.discards,
-        enabled_by: &[],
+    ValueRule {
+        state: Dynamic::ALPHA_TO_ONE_ENABLE_EXT,
+        applies: |change, _| matches!(change, Change::AlphaToOne(true)),
+        subject: "Replacing alpha by one",
+        requirement: AnyOf(&["alphaToOne"]),
+        in_commands: &[("vkCmdSetAlphaToOneEnableEXT", "VUID-vkCmdSetAlphaToOneEnableEXT-alphaToOne-07607")],
+        in_pipeline: Some("VUID-VkPipelineMultisampleStateCreateInfo-alphaToOneEnable-00785"),
     },
-    DrawRule {
-        vuid: "VUID-vkCmdDraw-None-07622",
-        state: Dynamic::RASTERIZATION_SAMPLES_EXT,
-        command: "vkCmdSetRasterizationSamplesEXT",
-        matters: |now| !now.discards,
-        enabled_by: &[],
+    ValueRule {
+        state: Dynamic::SAMPLE_MASK_EXT,
+        applies: |change, _| matches!(change, Change::SampleMask(count, _) if !is_sample_count(*count)),
+        subject: "The sample count",
+        requirement: Must("be a VkSampleCountFlagBits value. Pass the count that draws will have"),
+        in_commands: &[("vkCmdSetSampleMaskEXT", "VUID-vkCmdSetSampleMaskEXT-samples-parameter")],
+        in_pipeline: None,
     },
-    DrawRule {
-        vuid: "VUID-vkCmdDraw-None-07631",
-        state: Dynamic::CONSERVATIVE_RASTERIZATION_MODE_EXT,
-        command: "vkCmdSetConservativeRasterizationModeEXT",
-        matters: |now| !now.discards,
-        enabled_by: &["VK_EXT_conservative_rasterization"],
+    ValueRule {
+        state: Dynamic::SAMPLE_MASK_EXT,
+        applies: |change, _| matches!(change, Change::SampleMask(_, None)),
+        subject: "The pointer to the mask",
+        requirement: Must("not be null. Pass a mask; this one keeps every sample"),
+        in_commands: &[("vkCmdSetSampleMaskEXT", "VUID-vkCmdSetSampleMaskEXT-pSampleMask-10999")],
+        in_pipeline: None,
     },
-    DrawRule {
-        vuid: "VUID-vkCmdDraw-None-07632",
-        state: Dynamic::EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT,
-        command: "vkCmdSetExtraPrimitiveOverestimationSizeEXT",
-        matters: |now| !now.discards && now.overestimates,
-        enabled_by: &["VK_EXT_conservative_rasterization"],
+    ValueRule {
+        state: Dynamic::SAMPLE_LOCATIONS_EXT,
+        applies: |change, others| others.is_located() && has_grid(change, |grid| !can_have_locations(grid.per_pixel)),
+        subject: "The number of locations in a pixel",
+        requirement: Must("be one of sampleLocationSampleCounts. Choose one of those"),
+        in_commands: &[("vkCmdSetSampleLocationsEXT", "VUID-VkSampleLocationsInfoEXT-sampleLocationsPerPixel-01526")],
+        in_pipeline: Some("VUID-VkSampleLocationsInfoEXT-sampleLocationsPerPixel-01526"),
     },
-    DrawRule {
-        vuid: "VUID-vkCmdDraw-None-07633",
-        state: Dynamic::DEPTH_CLIP_ENABLE_EXT,
-        command: "vkCmdSetDepthClipEnableEXT",
-        matters: |now| !now.discards,
-        enabled_by: &["depthClipEnable"],
+    ValueRule {
+        state: Dynamic::SAMPLE_LOCATIONS_EXT,
+        applies: |change, others| others.is_located() && has_grid(change, |grid| !is_complete(grid)),
+        subject: "The number of locations",
+        requirement: Must("be that of the samples in the grid. Give each sample one"),
+        in_commands: &[("vkCmdSetSampleLocationsEXT", "VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527")],
+        in_pipeline: Some("VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527"),
     },
-    DrawRule {
-        vuid: "VUID-vkCmdDraw-None-07636",
-        state: Dynamic::PROVOKING_VERTEX_MODE_EXT,
-        command: "vkCmdSetProvokingVertexModeEXT",
-        matters: |now| !now.discards,
-        enabled_by: &["VK_EXT_provoking_vertex"],
+    ValueRule {
+        state: Dynamic::SAMPLE_LOCATIONS_EXT,
+        applies: |change, others| others.is_located() && has_large_grid(change, others, WIDTH),
+        subject: "The width of the grid of locations",
+        requirement: Must("divide that of the largest grid. Make it 1"),
+        in_commands: &[],
+        in_pipeline: Some("VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-07610"),
     },
-    DrawRule {
-        vuid: "VUID-vkCmdDraw-None-07637",
-        state: Dynamic::LINE_RASTERIZATION_MODE_EXT,
-        command: "vkCmdSetLineRasterizationModeEXT",
-        matters: |now| !now.discards && now.draws_lines(),
-        enabled_by: &["VK_EXT_line_rasterization", "VK_KHR_line_rasterization"],
+    ValueRule {
+        state: Dynamic::SAMPLE_LOCATIONS_EXT,
+        applies: |change, others| has_large_grid(change, others, HEIGHT),
+        subject: "The height of the grid of locations",
+        requirement: Must("divide that of the largest grid. Make it 1"),
+        in_commands: &[],
+        in_pipeline: Some("VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-07611"),
     },
-    DrawRule {
-        vuid: "VUID-vkCmdDraw-None-07638",
-        state: Dynamic::LINE_STIPPLE_ENABLE_EXT,
-        command: "vkCmdSetLineStippleEnableEXT",
-        matters: |now| !now.discards && now.draws_lines(),
-        enabled_by: &["VK_EXT_line_rasterization", "VK_KHR_line_rasterization"],
-    },
-    DrawRule {
-        vuid: "VUID-vkCmdDraw-None-07833",
-        state: Dynamic::LINE_WIDTH,
-        command: "vkCmdSetLineWidth",
-        matters: |now| !now.discards && now.draws_lines(),
-        enabled_by: &[],
-    },
-    DrawRule {
-        vuid: "VUID-vkCmdDraw-None-07834",
-        state: Dynamic::DEPTH_BIAS,
-        command: "vkCmdSetDepthBias",
-        matters: |now| !now.discards && now.has_bias,
-        enabled_by: &[],
-    },
-    DrawRule {
-        vuid: "VUID-vkCmdDraw-None-07840",
-        state: Dynamic::CULL_MODE,
-        command: "vkCmdSetCullMode",
-        matters: |now| !now.discards,
-        enabled_by: &[],
-    },
-    DrawRule {
-        vuid: "VUID-vkCmdDraw-None-07841",
-        state: Dynamic::FRONT_FACE,
-        command: "vkCmdSetFrontFace",
-        matters: |now| !now.discards,
-        enabled_by: &[],
-    },
-    DrawRule {
-        vuid: "VUID-vkCmdDraw-None-07849",
-        state: Dynamic::LINE_STIPPLE_KHR,
-        command: "vkCmdSetLineStipple",
-        matters: |now| !now.discards && now.has_stipple && now.draws_lines(),
-        enabled_by: &["VK_EXT_line_rasterization", "VK_KHR_line_rasterization"],
+    ValueRule {
+        state: Dynamic::SAMPLE_LOCATIONS_EXT,
+        applies: |change, others| {
+            others.samples().is_some_and(|count| has_grid(change, |grid| grid.per_pixel != count))
+        },
+        subject: "The number of locations in a pixel",
+        requirement: Must("equal rasterizationSamples. Give each sample one"),
+        in_commands: &[],
+        in_pipeline: Some("VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-07612"),
     },
 ];

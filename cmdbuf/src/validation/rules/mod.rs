@@ -1,0 +1,18 @@
+//! The tables of rules, one for each kind. Tests keep `docs/validation-rules.md` equal to them, and their VUIDs among
+//! those of the specification.
+
+mod calls;
+mod combinations;
+mod dynamic;
+mod grids;
+mod structures;
+mod unset;
+mod values;
+
+pub use calls::Call;
+pub(super) use combinations::{COMBINATION_RULES, CombinationRule};
+pub use dynamic::VULKAN_1_3;
+pub(super) use dynamic::{DYNAMIC_RULES, SHADER_OBJECT};
+pub use structures::Structure;
+pub(super) use unset::{RASTERIZATION_STATES, UNSET_RULES, UnsetRule};
+pub(super) use values::{Neighbours, Requirement, VALUE_RULES, ValueRule};

@@ -1,0 +1,211 @@
+//! What a draw would use, in the terms that the rules are written in.
+
+use ash::vk::{self, DynamicState as Dynamic, PrimitiveTopology as Topology, ShaderStageFlags as Stage};
+use scoria_rasterizer::{DEPTH, Program, STENCIL, Target};
+use scoria_shader::{InputPrimitive, OutputPrimitive};
+
+use crate::pipeline::GraphicsPipeline;
+use crate::state::StateChange;
+use crate::state_set::StateSet;
+use crate::summary::Summary;
+
+/// In tessellation, the least of the classes that the two shaders declare wins.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum TopologyClass {
+    Points,
+    Lines,
+    Triangles,
+}
+
+impl TopologyClass {
+    fn assembled(topology: Topology) -> Option<TopologyClass> {
+        match topology {
+            Topology::PATCH_LIST => None,
+            Topology::POINT_LIST => Some(TopologyClass::Points),
+            Topology::LINE_LIST
+            | Topology::LINE_STRIP
+            | Topology::LINE_LIST_WITH_ADJACENCY
+            | Topology::LINE_STRIP_WITH_ADJACENCY => Some(TopologyClass::Lines),
+            _ => Some(TopologyClass::Triangles),
+        }
+    }
+
+    fn declared(program: &Program) -> Option<TopologyClass> {
+        let modes = program.shader.modes();
+        match (modes.output_primitive, modes.input_primitive) {
+            _ if modes.point_mode => Some(TopologyClass::Points),
+            (Some(OutputPrimitive::Points), _) => Some(TopologyClass::Points),
+            (Some(OutputPrimitive::LineStrip), _) => Some(TopologyClass::Lines),
+            (None, Some(InputPrimitive::Isolines)) => Some(TopologyClass::Lines),
+            (None, None) => None,
+            _ => Some(TopologyClass::Triangles),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Stages {
+    bound: Stage,
+    control: Option<TopologyClass>,
+    evaluation: Option<TopologyClass>,
+    geometry: Option<TopologyClass>,
+}
+
+impl Stages {
+    fn bind(&mut self, stage: Stage, program: Option<&Program>) {
+        self.bound = if program.is_some() { self.bound | stage } else { self.bound & !stage };
+        let class = match stage {
+            Stage::TESSELLATION_CONTROL => &mut self.control,
+            Stage::TESSELLATION_EVALUATION => &mut self.evaluation,
+            Stage::GEOMETRY => &mut self.geometry,
+            _ => return,
+        };
+        *class = program.and_then(TopologyClass::declared);
+    }
+}
+
+/// The sample counts of a pass's attachments, as flags. A secondary command buffer knows none.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Attachments {
+    pub is_dynamic_rendering: bool,
+    pub colour_samples: u32,
+    pub depth_samples: u32,
+    pub stencil_samples: u32,
+}
+
+impl Attachments {
+    pub fn of(target: &Target, is_dynamic_rendering: bool) -> Attachments {
+        let samples = |slot: usize| target.attachments[slot].as_ref().map_or(0, |used| used.surface.samples);
+        Attachments {
+            is_dynamic_rendering,
+            colour_samples: (0..DEPTH).fold(0, |counts, slot| counts | samples(slot)),
+            depth_samples: samples(DEPTH),
+            stencil_samples: samples(STENCIL),
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Situation {
+    pub has_pipeline: bool,
+    stages: Stages,
+    /// The states that come from commands. With shader objects, that is all of them.
+    dynamic: StateSet,
+    fixed: Summary,
+    commanded: Summary,
+    /// The states that the pipeline specifies, and those that commands have set since it was bound.
+    specified: StateSet,
+    set_since_binding: StateSet,
+    pub attachments: Attachments,
+    pub generated_primitive_queries: u32,
+}
+
+impl Situation {
+    pub fn note_command(&mut self, change: &StateChange) {
+        self.commanded.note(change);
+        self.set_since_binding = self.set_since_binding.union(change.dynamic_states());
+    }
+
+    /// The command was called, though its value was not taken.
+    pub fn note_dropped_command(&mut self, change: &StateChange) {
+        self.commanded.given = self.commanded.given.union(change.dynamic_states());
+    }
+
+    pub fn note_pipeline(&mut self, pipeline: &GraphicsPipeline) {
+        let shaders = &pipeline.shaders;
+        self.stages = Stages::default();
+        self.stages.bind(Stage::VERTEX, shaders.vertex.as_deref());
+        self.stages.bind(Stage::TESSELLATION_CONTROL, shaders.control.as_deref());
+        self.stages.bind(Stage::TESSELLATION_EVALUATION, shaders.evaluation.as_deref());
+        self.stages.bind(Stage::GEOMETRY, shaders.geometry.as_deref());
+        self.stages.bind(Stage::FRAGMENT, shaders.fragment.as_deref());
+        self.has_pipeline = true;
+        self.dynamic = pipeline.dynamic;
+        self.fixed = pipeline.fixed;
+        self.specified = pipeline.fixed.given.without(pipeline.implied);
+        self.commanded.given = self.commanded.given.without(self.specified);
+        self.set_since_binding = StateSet::EMPTY;
+    }
+
+    pub fn note_shader_object(&mut self, stage: Stage, program: Option<&Program>) {
+        if self.has_pipeline {
+            let commanded = self.commanded;
+            self.forget_state();
+            self.commanded = commanded;
+        }
+        self.stages.bind(stage, program);
+        self.dynamic = if self.stages.bound.is_empty() { StateSet::EMPTY } else { StateSet::ALL };
+    }
+
+    /// The pass and the queries go on.
+    pub fn forget_state(&mut self) {
+        *self = Situation {
+            attachments: self.attachments,
+            generated_primitive_queries: self.generated_primitive_queries,
+            ..Situation::default()
+        };
+    }
+
+    /// The dynamic states that no command has set, or that a pipeline has overwritten since.
+    pub fn unset(&self) -> StateSet {
+        self.dynamic.without(self.commanded.given)
+    }
+
+    /// The static states that commands have set after the pipeline did.
+    pub fn overridden(&self) -> StateSet {
+        self.specified.intersection(self.set_since_binding)
+    }
+
+    /// The boolean states that are known to be true.
+    pub fn switched_on(&self) -> StateSet {
+        let commanded = self.commanded.switched_on.intersection(self.commanded.given);
+        self.fixed.switched_on.union(commanded.intersection(self.dynamic))
+    }
+
+    #[inline]
+    pub fn is_on(&self, state: Dynamic) -> bool {
+        self.switched_on().contains(state)
+    }
+
+    #[inline]
+    pub fn is_dynamic(&self, state: Dynamic) -> bool {
+        self.dynamic.contains(state)
+    }
+
+    /// Where the current value of `state` is, unless it is undefined.
+    #[inline]
+    pub fn current(&self, state: Dynamic) -> Option<&Summary> {
+        let source = if self.is_dynamic(state) { &self.commanded } else { &self.fixed };
+        source.given.contains(state).then_some(source)
+    }
+
+    pub fn has_stage(&self, stage: Stage) -> bool {
+        self.stages.bound.contains(stage)
+    }
+
+    pub fn shades_samples(&self) -> bool {
+        self.fixed.shades_samples
+    }
+
+    pub fn samples(&self) -> Option<u32> {
+        Some(self.current(Dynamic::RASTERIZATION_SAMPLES_EXT)?.samples)
+    }
+
+    pub fn rasterizes(&self) -> bool {
+        !self.is_on(Dynamic::RASTERIZER_DISCARD_ENABLE)
+    }
+
+    /// Whether the effective rasterization input topology is in the line class.
+    pub fn rasterizes_lines(&self) -> bool {
+        let Stages { control, evaluation, geometry, .. } = self.stages;
+        let tessellated = control.into_iter().chain(evaluation).min();
+        let assembled = || TopologyClass::assembled(self.current(Dynamic::PRIMITIVE_TOPOLOGY)?.topology);
+        let polygon_mode = self.current(Dynamic::POLYGON_MODE_EXT).map(|state| state.polygon_mode);
+        let are_lines = match geometry.or(tessellated).or_else(assembled) {
+            Some(TopologyClass::Lines) => polygon_mode != Some(vk::PolygonMode::POINT),
+            Some(TopologyClass::Triangles) => polygon_mode == Some(vk::PolygonMode::LINE),
+            _ => false,
+        };
+        are_lines && self.rasterizes()
+    }
+}
