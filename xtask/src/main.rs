@@ -4,6 +4,7 @@ mod codegen;
 mod cts;
 mod dist;
 mod packages;
+mod vuids;
 mod workspace;
 
 use std::ffi::OsString;
@@ -75,6 +76,11 @@ enum Task {
         #[arg(long)]
         check: bool,
     },
+    /// List the specification's VUIDs, which the tests hold the validation rules to. Needs Python 3.
+    Vuids {
+        /// A copy of KhronosGroup/Vulkan-Docs.
+        specification: PathBuf,
+    },
 }
 
 fn main() -> Result<()> {
@@ -116,6 +122,7 @@ fn main() -> Result<()> {
         Task::Uninstall { prefix } => dist::uninstall(&workspace, prefix.as_deref()),
         Task::Cts(options) => cts::run(&workspace, &options),
         Task::Codegen { check } => codegen::run(&workspace.root, check),
+        Task::Vuids { specification } => vuids::write(&workspace, &specification),
     }
 }
 
