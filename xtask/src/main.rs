@@ -8,7 +8,7 @@ mod vuids;
 mod workspace;
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::Parser;
@@ -51,6 +51,12 @@ enum Task {
     /// Run the long reliability tests. `soak --help` lists its options.
     #[command(disable_help_flag = true)]
     Soak {
+        #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
+        arguments: Vec<OsString>,
+    },
+    /// Compare every tier and back end on generated shaders. `fuzz --help` lists its options.
+    #[command(disable_help_flag = true)]
+    Fuzz {
         #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
         arguments: Vec<OsString>,
     },
@@ -117,6 +123,11 @@ fn main() -> Result<()> {
             let manifest = workspace.build_driver()?;
             run(select_driver(&mut workspace.build_client("soak")?, &manifest).args(arguments))
         }
+        Task::Fuzz { arguments } => {
+            packages::ensure(packages::FOR_FUZZER)?;
+            let manifest = workspace.build_driver()?;
+            run(select_driver(&mut workspace.build_client("fuzz")?, &manifest).args(arguments))
+        }
         Task::Dist => dist::build(&workspace),
         Task::Install { prefix } => dist::install(&workspace, prefix.as_deref()),
         Task::Uninstall { prefix } => dist::uninstall(&workspace, prefix.as_deref()),
@@ -128,16 +139,19 @@ fn main() -> Result<()> {
 
 fn test(workspace: &Workspace, peer: Option<PathBuf>, arguments: &[OsString]) -> Result<()> {
     packages::ensure(packages::FOR_TESTS)?;
-    let mut cargo = workspace.cargo();
-    cargo.args(["test", "--no-fail-fast"]);
-    let manifest = if let Some(peer) = peer {
-        cargo.args(["--package", "scoria-tests"]);
-        std::path::absolute(peer)?
-    } else {
-        cargo.arg("--workspace");
-        codegen::run(&workspace.root, true)?;
-        workspace.build_command()?;
-        workspace.build_driver()?
+    let cargo_test = |manifest: &Path, selection: &[&str]| {
+        let mut cargo = workspace.cargo();
+        cargo.env("SCORIA_TEST_DRIVER", manifest);
+        cargo.args(["test", "--no-fail-fast"]).args(selection).arg("--").args(arguments);
+        cargo
     };
-    run(cargo.env("SCORIA_TEST_DRIVER", manifest).arg("--").args(arguments))
+    if let Some(peer) = peer {
+        return run(&mut cargo_test(&std::path::absolute(peer)?, &["--package", "scoria-tests"]));
+    }
+    codegen::run(&workspace.root, true)?;
+    workspace.build_command()?;
+    let manifest = workspace.build_driver()?;
+    run(&mut cargo_test(&manifest, &["--workspace"]))?;
+    eprintln!("Running the integration tests again, with every routine at its last tier");
+    run(cargo_test(&manifest, &["--workspace", "--test", "suite"]).env("SCORIA_TIER", "last"))
 }

@@ -8,6 +8,8 @@ use crate::workspace::{capture, run};
 
 pub const FOR_BENCHMARK: &[&str] = &["libvulkan1", "glslang-tools"];
 
+pub const FOR_FUZZER: &[&str] = &["libvulkan1", "glslang-tools", "spirv-tools"];
+
 pub const FOR_TESTS: &[&str] = &[
     "libvulkan1",
     "glslang-tools",

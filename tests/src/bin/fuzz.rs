@@ -26,7 +26,7 @@ struct Options {
     #[arg(long, value_name = "MANIFEST")]
     peer: Option<PathBuf>,
     /// Holds the GLSL of the shader under test, so that it outlasts a crash.
-    #[arg(long, value_name = "FILE", default_value = "target/fuzzed.glsl")]
+    #[arg(long, value_name = "FILE", default_value = "fuzzed.glsl")]
     save: PathBuf,
 }
 
@@ -49,6 +49,7 @@ fn main() -> Result<()> {
             .with_context(|| format!("seed {seed} is a finding, and its shader is in {path}"))?;
         count += 1;
     }
+    _ = std::fs::remove_file(&options.save);
     println!("{count} shaders agree on {} after {:.0?}.", back_ends().join(", "), start.elapsed());
     Ok(())
 }
