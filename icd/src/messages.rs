@@ -1,4 +1,7 @@
 //! Delivers errors to the application's debug messengers, or to stderr when none listens.
+//!
+//! A messenger may only be called inside a Vulkan command, on the thread that called it. Scoria's own threads therefore
+//! leave what they have to say with the device's `Monitor`.
 
 use std::collections::BTreeSet;
 use std::ffi::{CString, c_void};
@@ -16,7 +19,7 @@ pub struct Messenger {
     pub user_data: *mut c_void,
 }
 
-// SAFETY: Vulkan lets a driver call a messenger, with its user data, from any thread.
+// SAFETY: Vulkan lets a driver call a messenger, with its user data, from any thread that calls a command.
 unsafe impl Send for Messenger {}
 // SAFETY: as above.
 unsafe impl Sync for Messenger {}
@@ -51,19 +54,29 @@ impl Messages {
         messengers.push(Arc::downgrade(messenger));
     }
 
+    fn listeners(&self, severity: Severity, kind: Kind) -> Vec<Arc<Messenger>> {
+        let messengers = self.messengers.lock();
+        let alive = messengers.iter().filter_map(Weak::upgrade);
+        alive
+            .filter(|messenger| messenger.severities.intersects(severity) && messenger.kinds.intersects(kind))
+            .collect()
+    }
+
+    /// Whether `error` would call a messenger.
+    pub fn has_error_listener(&self) -> bool {
+        !self.listeners(Severity::ERROR, Kind::GENERAL).is_empty()
+    }
+
     /// Returns whether any messenger took it.
     pub fn deliver(&self, severity: Severity, kind: Kind, data: &vk::DebugUtilsMessengerCallbackDataEXT) -> bool {
-        let all: Vec<Arc<Messenger>> = self.messengers.lock().iter().filter_map(Weak::upgrade).collect();
-        let listening = all
-            .iter()
-            .filter(|messenger| messenger.severities.intersects(severity) && messenger.kinds.intersects(kind));
-        listening
-            .filter_map(|messenger| {
+        let listeners = self.listeners(severity, kind);
+        for messenger in &listeners {
+            if let Some(callback) = messenger.callback {
                 // SAFETY: the application gave the callback and its user data for this.
-                messenger.callback.map(|callback| unsafe { callback(severity, kind, data, messenger.user_data) })
-            })
-            .count()
-            > 0
+                unsafe { callback(severity, kind, data, messenger.user_data) };
+            }
+        }
+        !listeners.is_empty()
     }
 
     fn deliver_error(&self, kind: Kind, name: &str, message: &str) -> bool {

@@ -1,24 +1,25 @@
 //! The queue's thread, and the watchdog over it.
 
+use std::os::fd::OwnedFd;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{Builder, JoinHandle};
 use std::time::Duration;
 
 use ash::prelude::VkResult;
 use ash::vk;
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
-use scoria_cmdbuf::Recording;
+use scoria_cmdbuf::{Event, Recording};
+use scoria_rasterizer::{Mutex, spawn_thread};
 
 use crate::edge::describe_panic;
-use crate::messages::Messages;
-use crate::signal::{Monitor, Signal};
+use crate::monitor::Monitor;
+use crate::signal::{Counter, Signal, Wait};
+use crate::sync_file::SyncFile;
 
-pub struct Wait {
-    pub signal: Signal,
-    /// `None` for a binary semaphore, which the wait resets.
-    pub value: Option<u64>,
-}
+/// Nothing wakes the host when a command starts to wait for an event, so it looks this often.
+const EVENT_POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 #[derive(Default)]
 pub struct Submission {
@@ -29,127 +30,254 @@ pub struct Submission {
     pub then: Option<Box<dyn FnOnce() + Send>>,
 }
 
-pub struct Queue {
+/// What the queue's thread shares with the application's.
+struct Shared {
     monitor: Arc<Monitor>,
-    sender: Option<Sender<Submission>>,
-    threads: Vec<JoinHandle<()>>,
+    /// The waits of the submission that is next to run.
+    awaited: Mutex<Vec<Wait>>,
+    awaits_event: Arc<AtomicBool>,
+    /// Files that were exported before their work was done.
+    exports: Mutex<Vec<(Wait, SyncFile)>>,
 }
 
-/// Tells the watchdog whether commands are running.
-type Activity = Option<Sender<bool>>;
+pub struct Queue {
+    shared: Arc<Shared>,
+    sender: Option<Sender<Submission>>,
+    threads: Vec<JoinHandle<()>>,
+    /// Each presented frame holds a clone until it has been shown.
+    unshown_frames: Arc<()>,
+}
+
+/// Tells the watchdog, if there is one, whether commands are running.
+struct Activity(Option<Sender<bool>>);
+
+impl Activity {
+    fn report(&self, is_running: bool) {
+        if let Some(watchdog) = &self.0 {
+            let _ = watchdog.send(is_running);
+        }
+    }
+}
+
+/// Keeps the queue from counting as idle. Whoever drops it must then notify the monitor.
+pub struct Busy(#[expect(dead_code, reason = "only its count is read")] Arc<()>);
 
 impl Queue {
     /// `replay` runs the command buffers of one submission.
     pub fn start(
         replay: impl FnMut(&[Recording]) + Send + 'static,
         monitor: Arc<Monitor>,
-        messages: Arc<Messages>,
         timeout: Option<Duration>,
     ) -> std::io::Result<Queue> {
         let (sender, submissions) = crossbeam_channel::unbounded();
-        let mut queue = Queue { monitor: Arc::clone(&monitor), sender: Some(sender), threads: Vec::new() };
-        let mut activity: Activity = None;
+        let shared = Arc::new(Shared {
+            monitor: Arc::clone(&monitor),
+            awaited: Mutex::default(),
+            awaits_event: Arc::default(),
+            exports: Mutex::default(),
+        });
+        let mut queue = Queue {
+            shared: Arc::clone(&shared),
+            sender: Some(sender),
+            threads: Vec::new(),
+            unshown_frames: Arc::default(),
+        };
+        let mut activity = Activity(None);
         if let Some(timeout) = timeout {
-            let ((sender, receiver), monitor, messages) =
-                (crossbeam_channel::unbounded(), Arc::clone(&monitor), Arc::clone(&messages));
-            queue.threads.push(
-                Builder::new()
-                    .name("scoria-watch".into())
-                    .spawn(move || watch(&receiver, timeout, &monitor, &messages))?,
-            );
-            activity = Some(sender);
+            let (sender, receiver) = crossbeam_channel::unbounded();
+            let thread = Builder::new().name("scoria-watch".into());
+            queue.threads.push(spawn_thread(thread, move || watch(&receiver, timeout, &monitor))?);
+            activity = Activity(Some(sender));
         }
         let thread = Builder::new().name("scoria-queue".into()).stack_size(scoria_rasterizer::STACK_BYTES);
-        queue.threads.push(thread.spawn(move || serve(&submissions, replay, &monitor, &messages, &activity))?);
+        queue.threads.push(spawn_thread(thread, move || shared.serve(&submissions, replay, &activity))?);
         Ok(queue)
     }
 
-    pub fn submit(&self, submission: Submission) -> VkResult<()> {
-        let sender = self.sender.as_ref().filter(|_| !self.monitor.is_inherited());
-        sender.and_then(|sender| sender.send(submission).ok()).ok_or(vk::Result::ERROR_DEVICE_LOST)?;
-        self.monitor.check()
+    pub fn monitor(&self) -> &Monitor {
+        &self.shared.monitor
     }
 
-    /// On a lost device, this still waits until the queue has let go of everything before it.
-    pub fn submit_and_wait(&self, submission: Submission) -> VkResult<()> {
-        if self.monitor.is_inherited() {
+    pub fn new_event(&self) -> Event {
+        Event::new(Arc::clone(&self.shared.awaits_event))
+    }
+
+    pub fn busy(&self) -> Busy {
+        Busy(Arc::clone(&self.unshown_frames))
+    }
+
+    pub fn submit(&self, submission: Submission) -> VkResult<()> {
+        let sender = self.sender.as_ref().filter(|_| !self.monitor().is_inherited());
+        sender.and_then(|sender| sender.send(submission).ok()).ok_or(vk::Result::ERROR_DEVICE_LOST)?;
+        self.monitor().check()
+    }
+
+    /// Waits until all work is done and every presented frame is shown. On a lost device, this still waits until the
+    /// queue has let go of everything.
+    pub fn wait_idle(&self) -> VkResult<()> {
+        if self.monitor().is_inherited() {
             return Err(vk::Result::ERROR_DEVICE_LOST);
         }
         let (done, is_done) = crossbeam_channel::bounded::<()>(0);
-        let _ = self.submit(Submission { then: Some(Box::new(move || drop(done))), ..submission });
+        let _ = self.submit(Submission { then: Some(Box::new(move || drop(done))), ..Submission::default() });
         let _ = is_done.recv();
-        self.monitor.check()
+        self.monitor().wait(u64::MAX, || Arc::strong_count(&self.unshown_frames) == 1)
+    }
+
+    /// Waits for queued work inside a command that must return in finite time. It gives up, and returns false, once
+    /// the queue has spent `patience` waiting for something that the application may only do after the command.
+    pub fn wait_unless_stalled(&self, patience: Duration, is_done: impl Fn() -> bool) -> VkResult<bool> {
+        let monitor = self.monitor();
+        loop {
+            monitor.check()?;
+            if is_done() {
+                return Ok(true);
+            }
+            if !self.shared.is_stalled() {
+                let _ = monitor.sleep(EVENT_POLL_INTERVAL, || is_done() || self.shared.is_stalled());
+            } else if monitor.sleep(patience, || is_done() || !self.shared.is_stalled()) == Err(vk::Result::TIMEOUT) {
+                return Ok(false);
+            }
+        }
+    }
+
+    /// A descriptor that becomes readable when queued work ends the wait.
+    pub fn export_pending(&self, wait: Wait) -> std::io::Result<OwnedFd> {
+        let stand_in = SyncFile::stand_in()?;
+        let exported = stand_in.export()?;
+        self.shared.exports.lock().push((wait, stand_in));
+        self.shared.signal_exports();
+        Ok(exported)
     }
 }
 
 impl Drop for Queue {
     fn drop(&mut self) {
         // Work that is still pending can no longer be observed, and may never end.
-        self.monitor.lose_device();
+        self.shared.monitor.abandon_work();
         self.sender = None;
-        self.threads.drain(..).for_each(|thread| drop(thread.join()));
+        for thread in self.threads.drain(..) {
+            let _ = thread.join();
+        }
+        // This is the last chance to report a loss that no command has found.
+        let _ = self.shared.monitor.check();
     }
 }
 
-fn serve(
-    submissions: &Receiver<Submission>,
-    mut replay: impl FnMut(&[Recording]),
-    monitor: &Monitor,
-    messages: &Messages,
-    activity: &Activity,
-) {
-    for submission in submissions {
-        let is_ready = || submission.waits.iter().all(|wait| wait.signal.get() >= wait.value.unwrap_or(1));
-        if monitor.wait(u64::MAX, is_ready).is_ok() {
-            submission.waits.iter().filter(|wait| wait.value.is_none()).for_each(|wait| wait.signal.store(0));
-            activity.iter().for_each(|watchdog| _ = watchdog.send(true));
-            let running = monitor.running.lock();
-            let run = || scoria_rasterizer::with_standard_float_mode(|| replay(&submission.recordings));
-            if let Err(panic) = catch_unwind(AssertUnwindSafe(run)) {
-                messages.error(&format!("the device is lost: {}", describe_panic(&*panic)));
-                monitor.interrupt.trigger();
-            }
-            drop(running);
-            activity.iter().for_each(|watchdog| _ = watchdog.send(false));
+impl Shared {
+    fn is_stalled(&self) -> bool {
+        let ends_by_itself = |wait: &Wait| matches!(&*wait.signal, Counter::SyncFile(file) if file.is_from_kernel);
+        self.awaits_event.load(Ordering::Relaxed)
+            || self.awaited.lock().iter().any(|wait| !wait.is_over() && !ends_by_itself(wait))
+    }
+
+    fn signal_exports(&self) {
+        for (wait, file) in self.exports.lock().extract_if(.., |(wait, _)| wait.is_over()) {
+            wait.finish();
+            file.signal();
         }
-        // Dropped first, so that a command buffer which is recorded again finds its memory free.
-        drop(submission.recordings);
-        submission.signals.iter().for_each(|(signal, value)| signal.store(*value));
-        monitor.notify();
-        submission.then.into_iter().for_each(|then| then());
+    }
+
+    /// Returns false on a lost device.
+    fn pass(&self, waits: Vec<Wait>) -> bool {
+        *self.awaited.lock() = waits;
+        if self.is_stalled() {
+            self.monitor.notify();
+        }
+        let outcome = self.monitor.sleep(Duration::MAX, || self.awaited.lock().iter().all(Wait::is_over));
+        for wait in self.awaited.lock().drain(..) {
+            wait.finish();
+        }
+        outcome.is_ok()
+    }
+
+    fn serve(&self, submissions: &Receiver<Submission>, mut replay: impl FnMut(&[Recording]), activity: &Activity) {
+        for Submission { waits, recordings, signals, then } in submissions {
+            if self.pass(waits) {
+                activity.report(true);
+                let running = self.monitor.running.lock();
+                let run = || scoria_rasterizer::with_standard_float_mode(|| replay(&recordings));
+                if let Err(panic) = catch_unwind(AssertUnwindSafe(run)) {
+                    self.monitor.lose_device(describe_panic(&*panic));
+                }
+                drop(running);
+                activity.report(false);
+            }
+            // Dropped first, so that a command buffer which is recorded again finds its memory free.
+            drop(recordings);
+            for (signal, value) in signals {
+                signal.store(value);
+            }
+            self.signal_exports();
+            self.monitor.notify();
+            if let Some(then) = then {
+                then();
+            }
+        }
     }
 }
 
 /// Interrupts a submission that runs for too long.
-fn watch(activity: &Receiver<bool>, timeout: Duration, monitor: &Monitor, messages: &Messages) {
+fn watch(activity: &Receiver<bool>, timeout: Duration, monitor: &Monitor) {
     while activity.recv().is_ok() {
         if activity.recv_timeout(timeout) == Err(RecvTimeoutError::Timeout) {
-            messages
-                .error(&format!("the device is lost: a submission ran for longer than SCORIA_TIMEOUT, {timeout:?}"));
-            return monitor.lose_device();
+            return monitor.lose_device(&format!("a submission ran for longer than SCORIA_TIMEOUT, {timeout:?}"));
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::ffi::c_void;
+    use std::thread::ThreadId;
+
     use super::*;
+    use crate::messages::{Messages, Messenger};
+
+    const LOST: VkResult<()> = Err(vk::Result::ERROR_DEVICE_LOST);
 
     #[test]
     fn a_panic_loses_the_device_and_wakes_every_waiter() {
-        let monitor = Arc::new(Monitor::new(Default::default()));
-        let queue = Queue::start(|_| panic!("the planted fault"), Arc::clone(&monitor), Arc::default(), None).unwrap();
-        let (lost, all_wait) = (Err(vk::Result::ERROR_DEVICE_LOST), std::sync::Barrier::new(5));
+        let monitor = Arc::new(Monitor::new(Default::default(), Arc::default()));
+        let queue = Queue::start(|_| panic!("the planted fault"), Arc::clone(&monitor), None).unwrap();
+        let all_wait = std::sync::Barrier::new(5);
         std::thread::scope(|scope| {
             for _ in 0..4 {
                 scope.spawn(|| {
                     all_wait.wait();
-                    assert_eq!(monitor.wait(u64::MAX, || false), lost);
+                    assert_eq!(monitor.wait(u64::MAX, || false), LOST);
                 });
             }
             all_wait.wait();
-            assert_eq!(queue.submit_and_wait(Submission::default()), lost);
+            assert_eq!(queue.wait_idle(), LOST);
         });
-        assert_eq!(queue.submit(Submission::default()), lost);
+        assert_eq!(queue.submit(Submission::default()), LOST);
+    }
+
+    #[test]
+    fn a_panic_is_reported_once_and_on_the_calling_thread() {
+        static CALLERS: Mutex<Vec<ThreadId>> = Mutex::new(Vec::new());
+        unsafe extern "system" fn record(
+            _: vk::DebugUtilsMessageSeverityFlagsEXT,
+            _: vk::DebugUtilsMessageTypeFlagsEXT,
+            _: *const vk::DebugUtilsMessengerCallbackDataEXT,
+            _: *mut c_void,
+        ) -> vk::Bool32 {
+            CALLERS.lock().push(std::thread::current().id());
+            vk::FALSE
+        }
+        let messenger = Arc::new(Messenger {
+            severities: vk::DebugUtilsMessageSeverityFlagsEXT::ERROR,
+            kinds: vk::DebugUtilsMessageTypeFlagsEXT::GENERAL,
+            callback: Some(record),
+            user_data: std::ptr::null_mut(),
+        });
+        let messages = Arc::new(Messages::default());
+        messages.add(&messenger);
+        let monitor = Arc::new(Monitor::new(Default::default(), messages));
+        let queue = Queue::start(|_| panic!("the planted fault"), monitor, None).unwrap();
+        assert_eq!(queue.wait_idle(), LOST);
+        drop(queue);
+        assert_eq!(*CALLERS.lock(), [std::thread::current().id()]);
     }
 }

@@ -10,8 +10,10 @@ use scoria_cmdbuf::validation::Mode;
 use scoria_rasterizer::{Backend, Tier};
 
 use crate::messages::say_once;
+use crate::wsi::Pacing;
 
 const MAX_THREADS: usize = 256;
+const MAX_REFRESH_RATE: f64 = 1000.0;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum LogLevel {
@@ -30,6 +32,7 @@ pub struct Settings {
     pub log: LogLevel,
     pub polygon_mode: vk::PolygonMode,
     pub capture: Option<PathBuf>,
+    pub pacing: Pacing,
     pub timeout: Option<Duration>,
 }
 
@@ -86,6 +89,19 @@ pub fn overrides_conformance() -> bool {
     choice("SCORIA_CONFORMANCE_OVERRIDE", &[("0", false), ("1", true)]).unwrap_or(false)
 }
 
+fn pacing() -> Pacing {
+    let parse = |value: &str| match value.to_ascii_lowercase().as_str() {
+        "auto" => Some(Pacing::Display),
+        "off" | "0" => Some(Pacing::Off),
+        number => {
+            let rate: f64 = number.parse().ok().filter(|rate| (1.0..=MAX_REFRESH_RATE).contains(rate))?;
+            Some(Pacing::Period(Duration::from_secs_f64(1.0 / rate)))
+        }
+    };
+    let valid = format!("auto, off, or a number of hertz from 1 to {MAX_REFRESH_RATE}");
+    parsed("SCORIA_REFRESH_RATE", &valid, parse).unwrap_or(Pacing::Display)
+}
+
 impl Settings {
     pub fn from_environment() -> Settings {
         use vk::PolygonMode as Polygon;
@@ -119,6 +135,7 @@ impl Settings {
             )
             .unwrap_or(Polygon::FILL),
             capture: variable("SCORIA_CAPTURE").map(PathBuf::from),
+            pacing: pacing(),
             timeout: parsed("SCORIA_TIMEOUT", "a positive number of seconds", seconds),
         }
     }

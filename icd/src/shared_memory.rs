@@ -6,14 +6,12 @@ use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, OwnedFd};
 
 use scoria_rasterizer::{Region, SLACK};
 
+use crate::file_descriptor::checked;
+
 /// Invariant: the file is sealed against shrinking, so no process can make an access to the mapping fault.
 pub struct SharedMemory {
     file: File,
     region: Region,
-}
-
-fn checked(result: libc::c_int) -> io::Result<libc::c_int> {
-    if result < 0 { Err(io::Error::last_os_error()) } else { Ok(result) }
 }
 
 impl SharedMemory {
@@ -67,11 +65,4 @@ impl Drop for SharedMemory {
         // SAFETY: the mapping is ours.
         unsafe { libc::munmap(self.region.as_ptr().cast(), self.region.len() + SLACK) };
     }
-}
-
-/// Whether the descriptor has something to read within this many milliseconds.
-pub fn is_readable(descriptor: BorrowedFd, milliseconds: i32) -> bool {
-    let mut request = libc::pollfd { fd: descriptor.as_raw_fd(), events: libc::POLLIN, revents: 0 };
-    // SAFETY: there is one request.
-    unsafe { libc::poll(&raw mut request, 1, milliseconds) > 0 }
 }

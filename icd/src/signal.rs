@@ -1,24 +1,18 @@
-//! The counters that fences and semaphores are made of, and how threads wait for them.
+//! The counters that fences and semaphores are made of.
 
-use std::os::fd::{AsFd, OwnedFd};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::time::{Duration, Instant};
+use std::sync::atomic::{AtomicU64, Ordering};
 
-use ash::prelude::VkResult;
-use ash::vk;
-use scoria_rasterizer::{Condvar, Interrupt, Mutex};
+use scoria_rasterizer::Mutex;
 
-use crate::shared_memory::{SharedMemory, is_readable};
-
-/// Nothing wakes a device when another one signals, so a device that shares a counter looks this often while it waits.
-const POLL_INTERVAL: Duration = Duration::from_micros(500);
+use crate::shared_memory::SharedMemory;
+use crate::sync_file::SyncFile;
 
 pub enum Counter {
     Own(AtomicU64),
     Shared(SharedMemory),
-    /// One of the kernel's fences, which counts to 1 and cannot be changed.
-    SyncFile(OwnedFd),
+    /// It counts to 1 and cannot be changed.
+    SyncFile(SyncFile),
 }
 
 /// The binary ones count to 1.
@@ -26,6 +20,10 @@ pub type Signal = Arc<Counter>;
 
 impl Counter {
     pub const SHARED_BYTES: usize = size_of::<AtomicU64>();
+
+    pub fn own(value: u64) -> Counter {
+        Counter::Own(AtomicU64::new(value))
+    }
 
     fn word(&self) -> Option<&AtomicU64> {
         match self {
@@ -38,110 +36,128 @@ impl Counter {
 
     pub fn get(&self) -> u64 {
         match self {
-            Counter::SyncFile(file) => is_readable(file.as_fd(), 0).into(),
+            Counter::SyncFile(file) => file.is_signalled().into(),
             _ => self.word().map_or(0, |word| word.load(Ordering::Acquire)),
         }
     }
 
     /// Wakes nobody.
     pub fn store(&self, value: u64) {
-        self.word().iter().for_each(|word| word.store(value, Ordering::Release));
+        if let Some(word) = self.word() {
+            word.store(value, Ordering::Release);
+        }
     }
 }
 
-/// A fence's or a semaphore's permanent counter, and the one that a temporary import has put in its place.
-pub struct Payload(Mutex<(Signal, Option<Signal>)>);
+pub struct Wait {
+    pub signal: Signal,
+    /// `None` for a binary signal, which the wait uses up.
+    pub value: Option<u64>,
+}
+
+impl Wait {
+    pub fn is_over(&self) -> bool {
+        self.signal.get() >= self.value.unwrap_or(1)
+    }
+
+    /// A shared counter is the only kind that is used again, since `Payload::take` replaces the others.
+    pub fn finish(self) {
+        if self.value.is_none() && matches!(*self.signal, Counter::Shared(_)) {
+            self.signal.store(0);
+        }
+    }
+}
+
+struct Counters {
+    permanent: Signal,
+    /// What a temporary import has put in its place.
+    temporary: Option<Signal>,
+    /// The permanent counter is signalled or will be, and no wait has claimed that yet.
+    is_promised: bool,
+}
+
+impl Counters {
+    fn new(permanent: Counter) -> Counters {
+        Counters { is_promised: permanent.get() > 0, permanent: Arc::new(permanent), temporary: None }
+    }
+
+    fn current(&self) -> Signal {
+        Arc::clone(self.temporary.as_ref().unwrap_or(&self.permanent))
+    }
+}
+
+/// The state of a fence or a semaphore.
+pub struct Payload(Mutex<Counters>);
 
 impl Payload {
     pub fn new(counter: Counter) -> Payload {
-        Payload(Mutex::new((Arc::new(counter), None)))
+        Payload(Mutex::new(Counters::new(counter)))
     }
 
     pub fn signal(&self) -> Signal {
-        let (permanent, temporary) = &*self.0.lock();
-        Arc::clone(temporary.as_ref().unwrap_or(permanent))
+        self.0.lock().current()
     }
 
-    /// Like `signal`, and ends a temporary import.
-    pub fn consume(&self) -> Signal {
-        let (permanent, temporary) = &mut *self.0.lock();
-        temporary.take().unwrap_or_else(|| Arc::clone(permanent))
+    /// Like `signal`, for a caller that will set the counter.
+    pub fn promise(&self) -> Signal {
+        let mut counters = self.0.lock();
+        counters.is_promised |= counters.temporary.is_none();
+        counters.current()
+    }
+
+    /// Whether a binary payload is known to be signalled, or to have a signal on its way.
+    pub fn is_promised(&self) -> bool {
+        let counters = self.0.lock();
+        match &counters.temporary {
+            Some(temporary) => temporary.get() > 0,
+            None => counters.is_promised && matches!(*counters.permanent, Counter::Own(_)),
+        }
+    }
+
+    /// Gives a binary payload's signal to one wait, and ends a temporary import. Later signals go to a new counter, so
+    /// none is lost however far the queue lags. Gives `None` if nothing can ever end the wait.
+    pub fn take(&self) -> Option<Wait> {
+        let mut counters = self.0.lock();
+        let signal = if let Some(temporary) = counters.temporary.take() {
+            temporary
+        } else if !matches!(*counters.permanent, Counter::Own(_)) {
+            Arc::clone(&counters.permanent)
+        } else if counters.is_promised {
+            std::mem::replace(&mut *counters, Counters::new(Counter::own(0))).permanent
+        } else {
+            return None;
+        };
+        Some(Wait { signal, value: None })
+    }
+
+    /// Like `take`, for a fence, whose permanent counter is reset too.
+    pub fn take_and_reset(&self) -> Option<Wait> {
+        let was_imported = self.0.lock().temporary.is_some();
+        let wait = self.take();
+        if was_imported {
+            self.reset();
+        }
+        wait
+    }
+
+    /// Undoes `take`, as far as the application can tell.
+    pub fn give_back(&self, signal: Signal) {
+        self.0.lock().temporary = Some(signal);
     }
 
     pub fn reset(&self) {
-        self.consume();
-        self.signal().store(0);
+        let mut counters = self.0.lock();
+        counters.temporary = None;
+        counters.is_promised = false;
+        counters.permanent.store(0);
     }
 
     pub fn import(&self, counter: Counter, is_temporary: bool) {
-        let (mut signals, signal) = (self.0.lock(), Arc::new(counter));
-        if is_temporary { signals.1 = Some(signal) } else { *signals = (signal, None) }
-    }
-}
-
-/// What every wait on one device sleeps on.
-pub struct Monitor {
-    lock: Mutex<()>,
-    changed: Condvar,
-    polls: AtomicBool,
-    process: u32,
-    /// Held while commands run.
-    pub running: Mutex<()>,
-    pub interrupt: Interrupt,
-}
-
-impl Monitor {
-    pub fn new(interrupt: Interrupt) -> Monitor {
-        let (lock, changed, polls, running) = Default::default();
-        Monitor { lock, changed, polls, process: std::process::id(), running, interrupt }
-    }
-
-    pub fn notify(&self) {
-        drop(self.lock.lock());
-        self.changed.notify_all();
-    }
-
-    pub fn set(&self, signal: &Counter, value: u64) {
-        signal.store(value);
-        self.notify();
-    }
-
-    /// For a device with counters that others can change.
-    pub fn start_polling(&self) {
-        self.polls.store(true, Ordering::Relaxed);
-        self.notify();
-    }
-
-    /// Whether this is a forked child of the process that has the device's threads.
-    pub fn is_inherited(&self) -> bool {
-        self.process != std::process::id()
-    }
-
-    /// A loss is reported only once the workers have let go of the application's memory, which it may then free.
-    pub fn check(&self) -> VkResult<()> {
-        match () {
-            () if self.is_inherited() => {}
-            () if self.interrupt.is_triggered() => drop(self.running.lock()),
-            () => return Ok(()),
+        let mut counters = self.0.lock();
+        if is_temporary {
+            counters.temporary = Some(Arc::new(counter));
+        } else {
+            *counters = Counters::new(counter);
         }
-        Err(vk::Result::ERROR_DEVICE_LOST)
-    }
-
-    pub fn lose_device(&self) {
-        self.interrupt.trigger();
-        self.notify();
-    }
-
-    /// Whatever `is_done` depends on must call `notify` after it changes.
-    pub fn wait(&self, nanoseconds: u64, mut is_done: impl FnMut() -> bool) -> VkResult<()> {
-        self.check()?;
-        let (start, mut lock) = (Instant::now(), self.lock.lock());
-        while !self.interrupt.is_triggered() && !is_done() {
-            let left = Duration::from_nanos(nanoseconds).checked_sub(start.elapsed()).ok_or(vk::Result::TIMEOUT)?;
-            let polls = self.polls.load(Ordering::Relaxed);
-            lock = self.changed.wait_for(lock, if polls { left.min(POLL_INTERVAL) } else { left });
-        }
-        drop(lock);
-        if self.interrupt.is_triggered() { self.check() } else { Ok(()) }
     }
 }

@@ -9,14 +9,15 @@ use crate::{Gpu, Image, ImageDesc, Recorder};
 pub struct Swapchain<'a> {
     gpu: &'a Gpu,
     surfaces: khr::surface::Instance,
-    swapchains: khr::swapchain::Device,
-    surface: vk::SurfaceKHR,
-    raw: vk::SwapchainKHR,
+    pub swapchains: khr::swapchain::Device,
+    pub surface: vk::SurfaceKHR,
+    pub raw: vk::SwapchainKHR,
     /// With a format other than the swapchain's, it describes a view of a mutable image.
     pub desc: ImageDesc,
     format: vk::Format,
-    /// This and the format of `desc` take effect in `recreate`.
+    /// These two, and the format and usage of `desc`, take effect in `recreate`.
     pub mode: vk::PresentModeKHR,
+    pub alpha: vk::CompositeAlphaFlagsKHR,
     /// How many more images it has than were asked for.
     pub spare_images: usize,
 }
@@ -43,6 +44,7 @@ impl<'a> Swapchain<'a> {
             desc,
             format,
             mode: vk::PresentModeKHR::FIFO,
+            alpha: vk::CompositeAlphaFlagsKHR::OPAQUE,
             spare_images: 0,
         };
         swapchain.recreate(size);
@@ -63,16 +65,16 @@ impl<'a> Swapchain<'a> {
             .unwrap()
     }
 
-    /// Replaces the swapchain with one of the surface's present size.
-    pub fn recreate(&mut self, size: [u32; 2]) {
-        self.gpu.wait_idle();
+    pub fn capabilities(&self) -> vk::SurfaceCapabilitiesKHR {
         // SAFETY: the surface belongs to the device's instance.
-        let capabilities =
-            unsafe { self.surfaces.get_physical_device_surface_capabilities(self.gpu.instance.physical, self.surface) }
-                .unwrap();
-        let current = capabilities.current_extent;
-        self.desc.size = if current.width == u32::MAX { size } else { [current.width, current.height] };
-        let info = vk::SwapchainCreateInfoKHR::default()
+        unsafe { self.surfaces.get_physical_device_surface_capabilities(self.gpu.instance.physical, self.surface) }
+            .unwrap()
+    }
+
+    /// What creates another swapchain like this one, and replaces none.
+    pub fn create_info(&self) -> vk::SwapchainCreateInfoKHR<'static> {
+        let capabilities = self.capabilities();
+        vk::SwapchainCreateInfoKHR::default()
             .surface(self.surface)
             .min_image_count(capabilities.min_image_count)
             .image_format(self.format)
@@ -80,10 +82,17 @@ impl<'a> Swapchain<'a> {
             .image_array_layers(1)
             .image_usage(self.desc.usage)
             .pre_transform(capabilities.current_transform)
-            .composite_alpha(vk::CompositeAlphaFlagsKHR::OPAQUE)
+            .composite_alpha(self.alpha)
             .present_mode(self.mode)
             .clipped(true)
-            .old_swapchain(self.raw);
+    }
+
+    /// Replaces the swapchain with one of the surface's present size.
+    pub fn recreate(&mut self, size: [u32; 2]) {
+        self.gpu.wait_idle();
+        let current = self.capabilities().current_extent;
+        self.desc.size = if current.width == u32::MAX { size } else { [current.width, current.height] };
+        let info = self.create_info().old_swapchain(self.raw);
         let formats = [self.format, self.desc.format];
         let mut list = vk::ImageFormatListCreateInfo::default().view_formats(&formats);
         let is_mutable = self.format != self.desc.format;
@@ -113,29 +122,46 @@ impl<'a> Swapchain<'a> {
 
     /// Returns whether the swapchain is suboptimal.
     pub fn try_present(&self, draw: impl FnOnce(&Recorder, Image)) -> VkResult<bool> {
-        self.gpu.scope(|| self.acquire_and_present(draw))
+        self.gpu.scope(|| self.queue_frame(draw))
     }
 
-    fn acquire_and_present(&self, draw: impl FnOnce(&Recorder, Image)) -> VkResult<bool> {
+    /// Like `try_present`, but waits for nothing. What it makes lives until the current scope ends.
+    pub fn queue_frame(&self, draw: impl FnOnce(&Recorder, Image)) -> VkResult<bool> {
+        let acquired = self.gpu.semaphore();
+        let (index, suboptimal) = self.acquire(acquired)?;
+        Ok(self.draw_and_present(index, acquired, draw)? || suboptimal)
+    }
+
+    /// Returns the image's index, and whether the swapchain is suboptimal.
+    pub fn acquire(&self, semaphore: vk::Semaphore) -> VkResult<(u32, bool)> {
+        // SAFETY: the semaphore belongs to the device.
+        unsafe { self.swapchains.acquire_next_image(self.raw, u64::MAX, semaphore, vk::Fence::null()) }
+    }
+
+    /// The second half of `queue_frame`.
+    pub fn draw_and_present(
+        &self,
+        index: u32,
+        acquired: vk::Semaphore,
+        draw: impl FnOnce(&Recorder, Image),
+    ) -> VkResult<bool> {
         let gpu = self.gpu;
-        let (acquired, rendered) = (gpu.semaphore(), gpu.semaphore());
-        // SAFETY: the semaphore is new, and no other image is acquired.
-        let (images, (index, suboptimal)) = unsafe {
-            let images = self.swapchains.get_swapchain_images(self.raw)?;
-            (images, self.swapchains.acquire_next_image(self.raw, u64::MAX, acquired, vk::Fence::null())?)
-        };
+        // SAFETY: the swapchain belongs to the device.
+        let images = unsafe { self.swapchains.get_swapchain_images(self.raw) }?;
         let image = gpu.view_of(images[index as usize], self.desc);
         let commands = gpu.record(|cmd| {
             cmd.transition(image, vk::ImageLayout::UNDEFINED, vk::ImageLayout::GENERAL);
             draw(cmd, image);
             cmd.transition(image, vk::ImageLayout::GENERAL, vk::ImageLayout::PRESENT_SRC_KHR);
         });
-        gpu.submit(&[commands], &[(acquired, 0)], &[(rendered, 0)], vk::Fence::null());
-        let (waits, swapchains, indices) = ([rendered], [self.raw], [index]);
-        let info =
-            vk::PresentInfoKHR::default().wait_semaphores(&waits).swapchains(&swapchains).image_indices(&indices);
+        let rendered = [gpu.semaphore()];
+        gpu.submit(&[commands], &[(acquired, 0)], &[(rendered[0], 0)], vk::Fence::null());
+        let info = vk::PresentInfoKHR::default()
+            .wait_semaphores(&rendered)
+            .swapchains(std::slice::from_ref(&self.raw))
+            .image_indices(std::slice::from_ref(&index));
         // SAFETY: the image is acquired, and the submission above leaves it in the layout for presenting.
-        Ok(unsafe { self.swapchains.queue_present(gpu.queue, &info) }? || suboptimal)
+        unsafe { self.swapchains.queue_present(gpu.queue, &info) }
     }
 }
 

@@ -10,6 +10,7 @@ mod api {
     mod render_passes;
     mod secondary;
     mod sync;
+    mod threads;
     mod transfers;
 }
 mod command;

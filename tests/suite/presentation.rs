@@ -2,21 +2,42 @@
 
 mod applications;
 mod headless;
+mod loader_surfaces;
+mod pacing;
+mod semaphores;
 mod wayland;
 mod x11;
+mod x11_client;
+mod x11_connection;
+mod x11_visuals;
 
 use std::ffi::CStr;
 
 use ash::{khr, vk};
-use scoria_tests::{Feature, Gpu, Pass, Picture, Recorder, Swapchain};
+use scoria_tests::{Feature, Gpu, Instance, InstanceOptions, Pass, Picture, Recorder, Swapchain};
 
-use crate::support::{eventually, full_screen, gpu_with_extensions, pixels, srgb_to_linear};
+use crate::support::{entry, eventually, full_screen, gpu_with_extensions, pixels, srgb_to_linear};
 
 fn presenting_gpu(window_systems: &[&CStr]) -> Gpu {
     gpu_with_extensions(
         &[window_systems, &[khr::surface::NAME]].concat(),
         &[Feature::Swapchain, Feature::MutableSwapchain],
     )
+}
+
+/// For tests that break a rule on purpose, or whose timing the layer would hide.
+fn presenting_gpu_without_layer(window_systems: &[&CStr]) -> Gpu {
+    let extensions = &[window_systems, &[khr::surface::NAME]].concat();
+    let options = InstanceOptions { validation_layer: false, messenger: true, extensions };
+    Gpu::new(Instance::new(entry(), options).unwrap(), &[Feature::Swapchain]).unwrap()
+}
+
+/// A frame that needs no shader.
+fn clear_to(colour: [u8; 4]) -> impl Fn(&Recorder, scoria_tests::Image) {
+    move |cmd, image| {
+        let clear_color = Some(colour.map(|channel| f32::from(channel) / 255.0));
+        cmd.render(&Pass { clear_color, ..Pass::new(&[image], None) }, || {});
+    }
 }
 
 /// A picture that shows any shift, flip, swap of channels or stale frame.
@@ -70,4 +91,30 @@ fn assert_surface_gets_lost(swapchain: &Swapchain) {
     let error =
         eventually("presenting fails", || swapchain.try_present(|cmd, image| draw_pattern(cmd, image, 0)).err());
     assert_eq!(error, vk::Result::ERROR_SURFACE_LOST_KHR);
+}
+
+/// `other` is a second surface of the swapchain's window, or the same one.
+fn check_one_swapchain_for_each_window(gpu: &Gpu, swapchain: &mut Swapchain, other: vk::SurfaceKHR) {
+    let functions = swapchain.swapchains.clone();
+    // SAFETY: the surfaces belong to the device's instance.
+    let create = |info: vk::SwapchainCreateInfoKHR| unsafe { functions.create_swapchain(&info, None) };
+    // SAFETY: the device is idle.
+    let destroy = |raw: vk::SwapchainKHR| unsafe { functions.destroy_swapchain(raw, None) };
+    let info = swapchain.create_info();
+    let assert_in_use = || {
+        assert_eq!(create(info.surface(other)), Err(vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR));
+        assert!(gpu.instance.take_messages()[0].text.contains("oldSwapchain"));
+    };
+    assert_in_use();
+    assert!(swapchain.present(clear_to([1, 2, 3, 255])));
+
+    // The end of a retired swapchain does not free the window.
+    swapchain.recreate(swapchain.desc.size);
+    assert_in_use();
+
+    // A swapchain is retired even if its successor cannot be made.
+    assert!(create(info.old_swapchain(swapchain.raw).image_format(vk::Format::D16_UNORM)).is_err());
+    gpu.instance.take_messages();
+    destroy(create(info.surface(other)).unwrap());
+    destroy(create(info).unwrap());
 }

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use ash::prelude::VkResult;
-use ash::vk;
+use ash::vk::{self, BufferUsageFlags as Usage, ExternalMemoryHandleTypeFlags as HandleType};
 use scoria_rasterizer::{Region, SLACK, Texture};
 
 use super::device::Device;
@@ -13,6 +13,9 @@ use super::{Allocator, create, destructors};
 use crate::edge::find;
 use crate::handle::Handle;
 
+/// These never read past the buffer's end.
+const EXACT_USAGES: u32 = Usage::TRANSFER_SRC.as_raw() | Usage::TRANSFER_DST.as_raw() | Usage::INDIRECT_BUFFER.as_raw();
+
 pub struct Buffer {
     size: u64,
     required: u64,
@@ -21,12 +24,15 @@ pub struct Buffer {
 
 impl Buffer {
     unsafe fn new(info: &vk::BufferCreateInfo) -> Buffer {
-        // Scoria's own allocations end in slack, but imported memory has only what the buffer asks for.
-        let is_external = find::<vk::ExternalMemoryBufferCreateInfo>(info.p_next)
-            .is_some_and(|external| !external.handle_types.is_empty());
+        // Scoria's own allocations and files end in slack, but a host pointer has only what the buffer asks for.
+        let is_on_host = find::<vk::ExternalMemoryBufferCreateInfo>(info.p_next)
+            .is_some_and(|external| external.handle_types.contains(HandleType::HOST_ALLOCATION_EXT));
+        let usage = find::<vk::BufferUsageFlags2CreateInfoKHR>(info.p_next)
+            .map_or(info.usage.as_raw().into(), |wide| wide.usage.as_raw());
+        let is_read_by_shaders = usage & !u64::from(EXACT_USAGES) != 0;
         Buffer {
             size: info.size,
-            required: info.size.saturating_add(if is_external { SLACK as u64 } else { 0 }),
+            required: info.size.saturating_add(if is_on_host && is_read_by_shaders { SLACK as u64 } else { 0 }),
             memory: OnceLock::new(),
         }
     }

@@ -18,9 +18,10 @@ use crate::dispatch::{Enabled, Level, look_up};
 use crate::edge::{slice, text};
 use crate::generated::offer::{CORE_FEATURES, DEVICE_EXTENSIONS};
 use crate::handle::{Handle, Owned};
-use crate::queue::{Queue, Submission};
+use crate::monitor::Monitor;
+use crate::queue::Queue;
 use crate::settings::{LogLevel, Settings};
-use crate::signal::Monitor;
+use crate::wsi::Pacing;
 
 pub struct Device {
     pub instance: Arc<Context>,
@@ -29,6 +30,8 @@ pub struct Device {
     pub monitor: Arc<Monitor>,
     /// Where presented frames are saved.
     pub capture: Option<PathBuf>,
+    /// Of the FIFO present modes.
+    pub pacing: Pacing,
     /// The names of its extensions and features, and of its version if that is 1.3.
     enabled: HashSet<&'static str>,
     queue: Owned<vk::Queue>,
@@ -89,14 +92,9 @@ pub unsafe fn create_device(
         unrestricted_depth: enabled.contains("VK_EXT_depth_range_unrestricted"),
     });
     let renderer = renderer.map_err(no_thread)?;
-    let monitor = Arc::new(Monitor::new(renderer.interrupt()));
+    let monitor = Arc::new(Monitor::new(renderer.interrupt(), Arc::clone(&messages)));
     let mut replayer = Replayer::new(renderer, settings.polygon_mode);
-    let queue = Queue::start(
-        move |recordings| replayer.run(recordings),
-        Arc::clone(&monitor),
-        Arc::clone(&messages),
-        settings.timeout,
-    );
+    let queue = Queue::start(move |recordings| replayer.run(recordings), Arc::clone(&monitor), settings.timeout);
     let device = Device {
         instance: Arc::clone(&physical.instance),
         heap: Arc::clone(&physical.heap),
@@ -105,6 +103,7 @@ pub unsafe fn create_device(
         })),
         monitor,
         capture: settings.capture,
+        pacing: settings.pacing,
         enabled,
         queue: Owned(Handle::create(queue.map_err(no_thread)?, allocator)?),
     };
@@ -137,7 +136,7 @@ pub fn get_device_queue2(device: &Device, info: &vk::DeviceQueueInfo2, out: &mut
 }
 
 pub fn device_wait_idle(device: &Device) -> VkResult<()> {
-    device.queue().submit_and_wait(Submission::default())
+    device.queue().wait_idle()
 }
 
 pub fn get_device_group_peer_memory_features(

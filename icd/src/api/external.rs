@@ -1,11 +1,12 @@
 //! Sharing memory, fences and semaphores by file descriptor.
 //!
 //! An opaque descriptor is a sealed memory file. Only the kernel can make a sync file, so exporting one waits for the
-//! work and gives −1, which stands for a signalled one.
+//! work and gives −1, which stands for a signalled one. Work that itself waits for the application gets a stand-in.
 
 use std::io;
 use std::os::fd::{BorrowedFd, FromRawFd, IntoRawFd, OwnedFd};
-use std::sync::atomic::AtomicU64;
+use std::sync::Arc;
+use std::time::Duration;
 
 use ash::prelude::VkResult;
 use ash::vk::{self, ExternalFenceHandleTypeFlags as FenceType, ExternalMemoryHandleTypeFlags as MemoryType};
@@ -15,9 +16,9 @@ use super::device::Device;
 use super::physical_device::PhysicalDevice;
 use crate::edge::find;
 use crate::handle::Handle;
-use crate::queue::Submission;
 use crate::shared_memory::SharedMemory;
-use crate::signal::{Counter, Payload};
+use crate::signal::{Counter, Payload, Wait};
+use crate::sync_file::SyncFile;
 
 const INVALID: vk::Result = vk::Result::ERROR_INVALID_EXTERNAL_HANDLE;
 
@@ -79,7 +80,7 @@ pub(super) fn shareable_memory(device: &Device, bytes: usize) -> VkResult<Shared
 
 pub(super) fn new_payload(device: &Device, value: u64, is_exportable: bool) -> VkResult<Payload> {
     if !is_exportable {
-        return Ok(Payload::new(Counter::Own(AtomicU64::new(value))));
+        return Ok(Payload::new(Counter::own(value)));
     }
     let counter = Counter::Shared(shareable_memory(device, Counter::SHARED_BYTES)?);
     counter.store(value);
@@ -108,9 +109,10 @@ unsafe fn import(
     is_temporary: bool,
 ) -> VkResult<()> {
     let counter = match descriptor {
-        -1 if is_sync_file => Counter::Own(AtomicU64::new(1)),
+        -1 if is_sync_file => Counter::own(1),
         0.. if is_sync_file => {
-            Counter::SyncFile(BorrowedFd::borrow_raw(descriptor).try_clone_to_owned().or(Err(INVALID))?)
+            let own = BorrowedFd::borrow_raw(descriptor).try_clone_to_owned().or(Err(INVALID))?;
+            Counter::SyncFile(SyncFile::import(own))
         }
         _ => Counter::Shared(open_shared(device, descriptor, Counter::SHARED_BYTES)?),
     };
@@ -133,6 +135,25 @@ fn export_counter(device: &Device, payload: &Payload) -> VkResult<i32> {
     export(device, if let Counter::Shared(memory) = &*signal { Some(memory) } else { None })
 }
 
+/// `wait` is what was taken from `payload`.
+fn export_sync_file(device: &Device, payload: &Payload, wait: Option<Wait>) -> VkResult<i32> {
+    let reason = "cannot export a sync file from an object that is not signalled and has no signal pending";
+    let wait = wait.ok_or_else(|| device.fail(vk::Result::ERROR_UNKNOWN, reason))?;
+    let signal = Arc::clone(&wait.signal);
+    let exported = match &*signal {
+        Counter::SyncFile(imported) if !imported.is_signalled() => imported.export(),
+        _ if device.queue().wait_unless_stalled(Duration::ZERO, || wait.is_over())? => {
+            wait.finish();
+            return Ok(-1);
+        }
+        _ => device.queue().export_pending(wait),
+    };
+    exported.map(OwnedFd::into_raw_fd).map_err(|error| {
+        payload.give_back(signal);
+        device.fail(vk::Result::ERROR_TOO_MANY_OBJECTS, &format!("cannot export a sync file: {error}"))
+    })
+}
+
 pub unsafe fn get_memory_fd(device: &Device, info: &vk::MemoryGetFdInfoKHR, out: &mut i32) -> VkResult<()> {
     *out = export(device, info.memory.object().shared.as_ref())?;
     Ok(())
@@ -146,10 +167,7 @@ pub fn get_memory_fd_properties(_: &Device, _: MemoryType, _: i32, _: &mut vk::M
 pub unsafe fn get_fence_fd(device: &Device, info: &vk::FenceGetFdInfoKHR, out: &mut i32) -> VkResult<()> {
     let fence = info.fence.object();
     *out = if info.handle_type == FenceType::SYNC_FD {
-        let signal = fence.signal();
-        device.monitor.wait(u64::MAX, || signal.get() > 0)?;
-        fence.reset();
-        -1
+        export_sync_file(device, fence, fence.take_and_reset())?
     } else {
         export_counter(device, fence)?
     };
@@ -164,9 +182,7 @@ pub unsafe fn import_fence_fd(device: &Device, info: &vk::ImportFenceFdInfoKHR) 
 pub unsafe fn get_semaphore_fd(device: &Device, info: &vk::SemaphoreGetFdInfoKHR, out: &mut i32) -> VkResult<()> {
     let semaphore = info.semaphore.object();
     *out = if info.handle_type == SemaphoreType::SYNC_FD {
-        // On the queue, so that it cannot take a signal that an earlier submission waits for.
-        device.queue().submit_and_wait(Submission { waits: vec![semaphore.awaited(1)], ..Submission::default() })?;
-        -1
+        export_sync_file(device, &semaphore.payload, semaphore.payload.take())?
     } else {
         export_counter(device, &semaphore.payload)?
     };

@@ -1,7 +1,7 @@
 //! Surfaces and what they support.
 
 use ash::prelude::VkResult;
-use ash::vk::{self, ImageUsageFlags as Usage};
+use ash::vk::{self, Handle as _, ImageUsageFlags as Usage};
 
 use super::device::Device;
 use super::instance::Instance;
@@ -10,32 +10,29 @@ use super::physical_device::limits::MAX_IMAGE_SIZE;
 use super::{Allocator, create, destructors};
 use crate::edge::{Enumeration, fill_chain};
 use crate::handle::Handle;
-use crate::wsi::{Surface, wayland, x11};
+use crate::wsi::{COMMON_FORMATS, Surface, loader_surface, wayland, x11};
 
-fn report(instance: &Instance, surface: Result<Surface, String>) -> VkResult<Surface> {
-    surface.inspect_err(|reason| instance.context.messages.error(reason)).or(Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY))
+/// Creating a surface never fails for want of a library, since the loader would then fail it for every driver.
+fn create_surface(surface: Result<Surface, String>, allocator: Allocator, out: &mut vk::SurfaceKHR) -> VkResult<()> {
+    create(surface.unwrap_or_else(Surface::Unusable), allocator, out)
 }
 
 pub unsafe fn create_xcb_surface(
-    instance: &Instance,
+    _: &Instance,
     info: &vk::XcbSurfaceCreateInfoKHR,
     allocator: Allocator,
     out: &mut vk::SurfaceKHR,
 ) -> VkResult<()> {
-    create(report(instance, x11::Window::of_xcb(info.connection, info.window).map(Surface::X11))?, allocator, out)
+    create_surface(Surface::of_xcb(info.connection, info.window), allocator, out)
 }
 
 pub unsafe fn create_xlib_surface(
-    instance: &Instance,
+    _: &Instance,
     info: &vk::XlibSurfaceCreateInfoKHR,
     allocator: Allocator,
     out: &mut vk::SurfaceKHR,
 ) -> VkResult<()> {
-    create(
-        report(instance, x11::Window::of_xlib(info.dpy.cast(), info.window as u32).map(Surface::X11))?,
-        allocator,
-        out,
-    )
+    create_surface(Surface::of_xlib(info.dpy.cast(), info.window), allocator, out)
 }
 
 pub unsafe fn create_wayland_surface(
@@ -44,7 +41,7 @@ pub unsafe fn create_wayland_surface(
     allocator: Allocator,
     out: &mut vk::SurfaceKHR,
 ) -> VkResult<()> {
-    create(Surface::Wayland(wayland::Window::new(info.display, info.surface)), allocator, out)
+    create_surface(Surface::of_wayland(info.display, info.surface), allocator, out)
 }
 
 /// Every compositor takes shared memory.
@@ -53,7 +50,7 @@ pub fn get_physical_device_wayland_presentation_support(
     _family: u32,
     _: *mut vk::wl_display,
 ) -> vk::Bool32 {
-    vk::TRUE
+    wayland::load_library().is_ok().into()
 }
 
 pub fn create_headless_surface(
@@ -62,7 +59,7 @@ pub fn create_headless_surface(
     allocator: Allocator,
     out: &mut vk::SurfaceKHR,
 ) -> VkResult<()> {
-    create(Surface::Headless, allocator, out)
+    create(Surface::headless(), allocator, out)
 }
 
 destructors! {
@@ -75,7 +72,7 @@ pub unsafe fn get_physical_device_xcb_presentation_support(
     connection: *mut vk::xcb_connection_t,
     visual: vk::xcb_visualid_t,
 ) -> vk::Bool32 {
-    x11::Window::of_xcb(connection, 0).is_ok_and(|window| window.can_show(visual)).into()
+    x11::Server::of_xcb(connection).is_ok_and(|server| server.can_show(visual)).into()
 }
 
 pub unsafe fn get_physical_device_xlib_presentation_support(
@@ -84,25 +81,49 @@ pub unsafe fn get_physical_device_xlib_presentation_support(
     display: *mut vk::Display,
     visual: vk::VisualID,
 ) -> vk::Bool32 {
-    x11::Window::of_xlib(display.cast(), 0).is_ok_and(|window| window.can_show(visual)).into()
+    x11::Server::of_xlib(display.cast()).is_ok_and(|server| server.can_show(visual)).into()
 }
 
-pub fn get_physical_device_surface_support(
+/// Runs `use_surface` on the surface behind a handle, which may be the loader's own.
+pub(super) unsafe fn with_surface<T>(handle: vk::SurfaceKHR, use_surface: impl FnOnce(&Surface) -> T) -> T {
+    match handle.optional() {
+        Some(surface) => use_surface(surface),
+        None => use_surface(&loader_surface::read(handle)),
+    }
+}
+
+/// Like `with_surface`, for the queries that are only valid on a supported surface.
+unsafe fn query<T>(
+    device: &PhysicalDevice,
+    handle: vk::SurfaceKHR,
+    ask: impl FnOnce(&Surface) -> VkResult<T>,
+) -> VkResult<T> {
+    with_surface(handle, |surface| {
+        if let Surface::Unusable(reason) = surface {
+            device.instance.messages.error(&format!("cannot present to this surface: {reason}"));
+            return Err(vk::Result::ERROR_SURFACE_LOST_KHR);
+        }
+        ask(surface)
+    })
+}
+
+pub unsafe fn get_physical_device_surface_support(
     _: &PhysicalDevice,
     _family: u32,
-    surface: &Surface,
+    surface: vk::SurfaceKHR,
     out: &mut vk::Bool32,
 ) -> VkResult<()> {
-    *out = surface.is_supported()?.into();
+    *out = with_surface(surface, Surface::is_supported)?.into();
     Ok(())
 }
 
-pub fn get_physical_device_surface_capabilities(
-    _: &PhysicalDevice,
-    surface: &Surface,
+pub unsafe fn get_physical_device_surface_capabilities(
+    device: &PhysicalDevice,
+    surface: vk::SurfaceKHR,
     out: &mut vk::SurfaceCapabilitiesKHR,
 ) -> VkResult<()> {
-    let (extent, square) = (surface.extent()?, |size: u32| vk::Extent2D { width: size, height: size });
+    let extent = query(device, surface, Surface::extent)?;
+    let square = |size: u32| vk::Extent2D { width: size, height: size };
     *out = vk::SurfaceCapabilitiesKHR {
         min_image_count: 2,
         max_image_count: 0,
@@ -112,11 +133,7 @@ pub fn get_physical_device_surface_capabilities(
         max_image_array_layers: 1,
         supported_transforms: vk::SurfaceTransformFlagsKHR::IDENTITY,
         current_transform: vk::SurfaceTransformFlagsKHR::IDENTITY,
-        supported_composite_alpha: vk::CompositeAlphaFlagsKHR::OPAQUE
-            | match surface {
-                Surface::Wayland(_) => vk::CompositeAlphaFlagsKHR::PRE_MULTIPLIED,
-                _ => vk::CompositeAlphaFlagsKHR::INHERIT,
-            },
+        supported_composite_alpha: query(device, surface, Surface::composite_alpha)?,
         supported_usage_flags: Usage::TRANSFER_SRC
             | Usage::TRANSFER_DST
             | Usage::SAMPLED
@@ -133,64 +150,65 @@ pub unsafe fn get_physical_device_surface_capabilities2(
     out: &mut vk::SurfaceCapabilities2KHR,
 ) -> VkResult<()> {
     fill_chain!(out.p_next, SurfaceProtectedCapabilitiesKHR => { supports_protected: vk::FALSE });
-    get_physical_device_surface_capabilities(device, info.surface.object(), &mut out.surface_capabilities)
+    get_physical_device_surface_capabilities(device, info.surface, &mut out.surface_capabilities)
 }
 
-fn formats(surface: Option<&Surface>) -> impl Iterator<Item = vk::SurfaceFormatKHR> {
-    let all =
-        [vk::Format::B8G8R8A8_SRGB, vk::Format::B8G8R8A8_UNORM, vk::Format::R8G8B8A8_SRGB, vk::Format::R8G8B8A8_UNORM];
-    let count = if matches!(surface, Some(Surface::Headless)) { 4 } else { 2 };
-    all.into_iter()
-        .take(count)
-        .map(|format| vk::SurfaceFormatKHR { format, color_space: vk::ColorSpaceKHR::SRGB_NONLINEAR })
+/// Without a surface, it gives the formats that all have.
+unsafe fn formats(device: &PhysicalDevice, surface: vk::SurfaceKHR) -> VkResult<Vec<vk::SurfaceFormatKHR>> {
+    let formats = if surface.is_null() { COMMON_FORMATS.to_vec() } else { query(device, surface, Surface::formats)? };
+    let color_space = vk::ColorSpaceKHR::SRGB_NONLINEAR;
+    Ok(formats.into_iter().map(|format| vk::SurfaceFormatKHR { format, color_space }).collect())
 }
 
-pub fn get_physical_device_surface_formats(
-    _: &PhysicalDevice,
-    surface: Option<&Surface>,
+pub unsafe fn get_physical_device_surface_formats(
+    device: &PhysicalDevice,
+    surface: vk::SurfaceKHR,
     out: Enumeration<vk::SurfaceFormatKHR>,
 ) -> VkResult<()> {
-    out.fill(formats(surface))
+    out.fill(formats(device, surface)?)
 }
 
 pub unsafe fn get_physical_device_surface_formats2(
-    _: &PhysicalDevice,
+    device: &PhysicalDevice,
     info: &vk::PhysicalDeviceSurfaceInfo2KHR,
     out: Enumeration<vk::SurfaceFormat2KHR>,
 ) -> VkResult<()> {
-    out.fill_with(formats(info.surface.optional()), |out, format| out.surface_format = format)
+    out.fill_with(formats(device, info.surface)?, |out, format| out.surface_format = format)
 }
 
-/// Only on Wayland do the first two wait for a refresh. Every frame is shown in order.
+/// Only the first two are paced. Every frame is shown in order.
 pub fn get_physical_device_surface_present_modes(
     _: &PhysicalDevice,
-    _: Option<&Surface>,
+    _: vk::SurfaceKHR,
     out: Enumeration<vk::PresentModeKHR>,
 ) -> VkResult<()> {
     use vk::PresentModeKHR as Mode;
     out.fill([Mode::FIFO, Mode::FIFO_RELAXED, Mode::MAILBOX, Mode::IMMEDIATE])
 }
 
-pub fn get_physical_device_present_rectangles(
+pub unsafe fn get_physical_device_present_rectangles(
     _: &PhysicalDevice,
-    surface: &Surface,
+    surface: vk::SurfaceKHR,
     out: Enumeration<vk::Rect2D>,
 ) -> VkResult<()> {
-    out.fill([surface.extent()?.unwrap_or(vk::Extent2D { width: MAX_IMAGE_SIZE, height: MAX_IMAGE_SIZE }).into()])
+    let largest = vk::Extent2D { width: MAX_IMAGE_SIZE, height: MAX_IMAGE_SIZE };
+    // The command has no error for a surface that is lost, of which nothing can be presented.
+    let extent = with_surface(surface, Surface::extent).ok();
+    out.fill(extent.map(|extent| extent.unwrap_or(largest).into()))
 }
 
 pub fn get_device_group_present_capabilities(
     _: &Device,
     out: &mut vk::DeviceGroupPresentCapabilitiesKHR,
 ) -> VkResult<()> {
-    (out.present_mask, out.modes) =
-        (std::array::from_fn(|device| (device == 0).into()), vk::DeviceGroupPresentModeFlagsKHR::LOCAL);
+    out.present_mask = std::array::from_fn(|device| (device == 0).into());
+    out.modes = vk::DeviceGroupPresentModeFlagsKHR::LOCAL;
     Ok(())
 }
 
 pub fn get_device_group_surface_present_modes(
     _: &Device,
-    _: &Surface,
+    _: vk::SurfaceKHR,
     out: &mut vk::DeviceGroupPresentModeFlagsKHR,
 ) -> VkResult<()> {
     *out = vk::DeviceGroupPresentModeFlagsKHR::LOCAL;

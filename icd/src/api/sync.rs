@@ -1,32 +1,89 @@
 //! Fences, semaphores and events, as the host uses them.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use ash::prelude::VkResult;
 use ash::vk;
 use scoria_cmdbuf::Event;
+use scoria_cmdbuf::validation::{Validator, Violation};
+use scoria_rasterizer::Mutex;
 
 use super::device::Device;
 use super::external::new_payload;
 use super::{Allocator, create, destructors};
 use crate::edge::{find, slice};
 use crate::handle::Handle;
-use crate::queue::Wait;
-use crate::signal::{Payload, Signal};
+use crate::signal::{Counter, Payload, Signal, Wait};
+
+/// A command that waits for semaphores, with the end of the VUID which says that their signals must come first.
+#[derive(Clone, Copy)]
+pub(super) struct Waiter {
+    pub command: &'static str,
+    pub rule: &'static str,
+}
+
+/// The ends of the VUIDs on the semaphore of an acquire, and the command or structure that they belong to.
+#[derive(Clone, Copy)]
+pub(super) struct AcquireRules {
+    pub owner: &'static str,
+    pub unsignalled: &'static str,
+    pub not_pending: &'static str,
+}
 
 pub struct Semaphore {
     pub payload: Payload,
     is_timeline: bool,
+    /// Alive until the queue has passed the latest wait.
+    latest_wait: Mutex<Weak<Counter>>,
+    validator: Arc<Validator>,
 }
 
 impl Semaphore {
-    /// A binary semaphore ignores `value`, here and in `signalled`.
-    pub fn awaited(&self, value: u64) -> Wait {
-        Wait { signal: self.payload.consume(), value: self.is_timeline.then_some(value) }
+    fn report(&self, command: &str, rule: &str, fault: &str) {
+        let violation = Violation { vuid: format!("VUID-{command}-{rule}"), message: format!("{command}: {fault}") };
+        self.validator.report(&violation);
     }
 
-    pub fn signalled(&self, value: u64) -> (Signal, u64) {
-        (self.payload.signal(), if self.is_timeline { value } else { 1 })
+    /// A binary semaphore ignores `value`, here and in `signalled`. A wait that could never end is left out.
+    pub(super) fn awaited(&self, value: u64, waiter: Waiter) -> Option<Wait> {
+        if self.is_timeline {
+            return Some(Wait { signal: self.payload.signal(), value: Some(value) });
+        }
+        let wait = self.payload.take();
+        match &wait {
+            Some(Wait { signal, .. }) if matches!(**signal, Counter::Own(_)) => {
+                *self.latest_wait.lock() = Arc::downgrade(signal);
+            }
+            Some(_) => {}
+            None => self.report(
+                waiter.command,
+                waiter.rule,
+                "a binary semaphore is waited for, but no signal of it has been submitted since its last wait. \
+                 The wait is skipped. Submit one signal before each wait",
+            ),
+        }
+        wait
+    }
+
+    pub(super) fn signalled(&self, value: u64) -> (Signal, u64) {
+        (self.payload.promise(), if self.is_timeline { value } else { 1 })
+    }
+
+    /// An acquire acts as a temporary import, so it cannot disturb a wait that is still queued.
+    pub(super) fn signal_acquired(&self, rules: AcquireRules) {
+        if self.is_timeline {
+            return;
+        }
+        let is_promised = self.payload.is_promised();
+        if is_promised && self.payload.signal().get() > 0 {
+            let fault = "the semaphore is still signalled. Wait for it in a submission before acquiring with it again";
+            self.report(rules.owner, rules.unsignalled, fault);
+        } else if is_promised || self.latest_wait.lock().strong_count() > 0 {
+            let fault = "a submission that uses the semaphore is still pending. Give each frame in flight a semaphore \
+                         of its own, and wait for the frame's fence before using it again";
+            self.report(rules.owner, rules.not_pending, fault);
+        }
+        self.payload.import(Counter::own(1), true);
     }
 }
 
@@ -57,7 +114,9 @@ pub fn get_fence_status(device: &Device, fence: &Payload) -> VkResult<()> {
 }
 
 pub unsafe fn reset_fences(_: &Device, fences: &[vk::Fence]) -> VkResult<()> {
-    fences.iter().for_each(|fence| fence.object().reset());
+    for fence in fences {
+        fence.object().reset();
+    }
     Ok(())
 }
 
@@ -80,6 +139,8 @@ pub unsafe fn create_semaphore(
         Semaphore {
             payload: new_payload(device, timeline.map_or(0, |timeline| timeline.initial_value), is_exportable)?,
             is_timeline: timeline.is_some(),
+            latest_wait: Mutex::default(),
+            validator: Arc::clone(&device.validator),
         },
         allocator,
         out,
@@ -92,7 +153,8 @@ pub fn get_semaphore_counter_value(device: &Device, semaphore: &Semaphore, out: 
 }
 
 pub unsafe fn signal_semaphore(device: &Device, info: &vk::SemaphoreSignalInfo) -> VkResult<()> {
-    device.monitor.set(&info.semaphore.object().payload.signal(), info.value);
+    info.semaphore.object().payload.promise().store(info.value);
+    device.monitor.notify();
     Ok(())
 }
 
@@ -103,8 +165,13 @@ pub unsafe fn wait_semaphores(device: &Device, info: &vk::SemaphoreWaitInfo, tim
     wait_for(device, &targets, !info.flags.contains(vk::SemaphoreWaitFlags::ANY), timeout)
 }
 
-pub fn create_event(_: &Device, _: &vk::EventCreateInfo, allocator: Allocator, out: &mut vk::Event) -> VkResult<()> {
-    create(Arc::default(), allocator, out)
+pub fn create_event(
+    device: &Device,
+    _: &vk::EventCreateInfo,
+    allocator: Allocator,
+    out: &mut vk::Event,
+) -> VkResult<()> {
+    create(Arc::new(device.queue().new_event()), allocator, out)
 }
 
 pub fn get_event_status(device: &Device, event: &Arc<Event>) -> VkResult<()> {

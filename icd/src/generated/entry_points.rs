@@ -895,7 +895,7 @@ pub unsafe extern "system" fn vkGetDeviceGroupPresentCapabilitiesKHR(device: vk:
 }
 
 pub unsafe extern "system" fn vkGetDeviceGroupSurfacePresentModesKHR(device: vk::Device, surface: vk::SurfaceKHR, pModes: *mut vk::DeviceGroupPresentModeFlagsKHR) -> vk::Result {
-    guard_result("vkGetDeviceGroupSurfacePresentModesKHR", || api::surface::get_device_group_surface_present_modes(device.object(), surface.object(), &mut *pModes))
+    guard_result("vkGetDeviceGroupSurfacePresentModesKHR", || api::surface::get_device_group_surface_present_modes(device.object(), surface, &mut *pModes))
 }
 
 pub unsafe extern "system" fn vkGetDeviceImageMemoryRequirements(device: vk::Device, pInfo: *const vk::DeviceImageMemoryRequirements, pMemoryRequirements: *mut vk::MemoryRequirements2) {
@@ -1031,7 +1031,7 @@ pub unsafe extern "system" fn vkGetPhysicalDeviceMultisamplePropertiesEXT(physic
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDevicePresentRectanglesKHR(physicalDevice: vk::PhysicalDevice, surface: vk::SurfaceKHR, pRectCount: *mut u32, pRects: *mut vk::Rect2D) -> vk::Result {
-    guard_result("vkGetPhysicalDevicePresentRectanglesKHR", || api::surface::get_physical_device_present_rectangles(physicalDevice.object(), surface.object(), Enumeration::new(pRectCount, pRects)))
+    guard_result("vkGetPhysicalDevicePresentRectanglesKHR", || api::surface::get_physical_device_present_rectangles(physicalDevice.object(), surface, Enumeration::new(pRectCount, pRects)))
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDeviceProperties(physicalDevice: vk::PhysicalDevice, pProperties: *mut vk::PhysicalDeviceProperties) {
@@ -1063,7 +1063,7 @@ pub unsafe extern "system" fn vkGetPhysicalDeviceSurfaceCapabilities2KHR(physica
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDeviceSurfaceCapabilitiesKHR(physicalDevice: vk::PhysicalDevice, surface: vk::SurfaceKHR, pSurfaceCapabilities: *mut vk::SurfaceCapabilitiesKHR) -> vk::Result {
-    guard_result("vkGetPhysicalDeviceSurfaceCapabilitiesKHR", || api::surface::get_physical_device_surface_capabilities(physicalDevice.object(), surface.object(), &mut *pSurfaceCapabilities))
+    guard_result("vkGetPhysicalDeviceSurfaceCapabilitiesKHR", || api::surface::get_physical_device_surface_capabilities(physicalDevice.object(), surface, &mut *pSurfaceCapabilities))
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDeviceSurfaceFormats2KHR(physicalDevice: vk::PhysicalDevice, pSurfaceInfo: *const vk::PhysicalDeviceSurfaceInfo2KHR, pSurfaceFormatCount: *mut u32, pSurfaceFormats: *mut vk::SurfaceFormat2KHR) -> vk::Result {
@@ -1071,15 +1071,15 @@ pub unsafe extern "system" fn vkGetPhysicalDeviceSurfaceFormats2KHR(physicalDevi
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDeviceSurfaceFormatsKHR(physicalDevice: vk::PhysicalDevice, surface: vk::SurfaceKHR, pSurfaceFormatCount: *mut u32, pSurfaceFormats: *mut vk::SurfaceFormatKHR) -> vk::Result {
-    guard_result("vkGetPhysicalDeviceSurfaceFormatsKHR", || api::surface::get_physical_device_surface_formats(physicalDevice.object(), surface.optional(), Enumeration::new(pSurfaceFormatCount, pSurfaceFormats)))
+    guard_result("vkGetPhysicalDeviceSurfaceFormatsKHR", || api::surface::get_physical_device_surface_formats(physicalDevice.object(), surface, Enumeration::new(pSurfaceFormatCount, pSurfaceFormats)))
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDeviceSurfacePresentModesKHR(physicalDevice: vk::PhysicalDevice, surface: vk::SurfaceKHR, pPresentModeCount: *mut u32, pPresentModes: *mut vk::PresentModeKHR) -> vk::Result {
-    guard_result("vkGetPhysicalDeviceSurfacePresentModesKHR", || api::surface::get_physical_device_surface_present_modes(physicalDevice.object(), surface.optional(), Enumeration::new(pPresentModeCount, pPresentModes)))
+    guard_result("vkGetPhysicalDeviceSurfacePresentModesKHR", || api::surface::get_physical_device_surface_present_modes(physicalDevice.object(), surface, Enumeration::new(pPresentModeCount, pPresentModes)))
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDeviceSurfaceSupportKHR(physicalDevice: vk::PhysicalDevice, queueFamilyIndex: u32, surface: vk::SurfaceKHR, pSupported: *mut vk::Bool32) -> vk::Result {
-    guard_result("vkGetPhysicalDeviceSurfaceSupportKHR", || api::surface::get_physical_device_surface_support(physicalDevice.object(), queueFamilyIndex, surface.object(), &mut *pSupported))
+    guard_result("vkGetPhysicalDeviceSurfaceSupportKHR", || api::surface::get_physical_device_surface_support(physicalDevice.object(), queueFamilyIndex, surface, &mut *pSupported))
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDeviceToolProperties(physicalDevice: vk::PhysicalDevice, pToolCount: *mut u32, pToolProperties: *mut vk::PhysicalDeviceToolProperties) -> vk::Result {

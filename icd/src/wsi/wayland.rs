@@ -22,13 +22,23 @@ use wayland_client::protocol::wl_shm_pool::WlShmPool;
 use wayland_client::protocol::wl_surface::WlSurface;
 use wayland_client::{Connection, Dispatch, EventQueue, Proxy, QueueHandle, delegate_noop};
 
-use super::{Frames, Nowhere, Output, allocate};
-use crate::shared_memory::{SharedMemory, is_readable};
+use super::output::{Failure, Frames, Nowhere, Output};
+use super::pacing::Pacing;
+use super::pixels::{Converter, Layout};
+use crate::file_descriptor::is_readable;
+use crate::shared_memory::SharedMemory;
 
 const LOST: vk::Result = vk::Result::ERROR_SURFACE_LOST_KHR;
 const BUFFERS: usize = 3;
 /// A hidden window gets no frame callbacks, and must not stop the application.
 const LONGEST_WAIT: Duration = Duration::from_millis(100);
+
+/// The bindings would panic without it, and an application may have linked a copy of its own.
+pub fn load_library() -> Result<(), String> {
+    // SAFETY: the library has no initialiser to speak of.
+    let library = unsafe { libloading::Library::new("libwayland-client.so.0") };
+    library.map(drop).map_err(|error| format!("cannot load libwayland-client: {error}"))
+}
 
 /// The application's `wl_display` and `wl_surface`.
 pub struct Window {
@@ -39,8 +49,14 @@ pub struct Window {
 impl Window {
     /// # Safety
     /// Both must stay valid for as long as the window or a canvas of it exists.
-    pub unsafe fn new(display: *mut vk::wl_display, surface: *mut vk::wl_surface) -> Window {
-        Window { display, surface }
+    pub unsafe fn new(display: *mut vk::wl_display, surface: *mut vk::wl_surface) -> Result<Window, String> {
+        load_library()?;
+        Ok(Window { display, surface })
+    }
+
+    /// Tells windows apart.
+    pub(super) fn address(&self) -> usize {
+        self.surface.addr()
     }
 }
 
@@ -72,6 +88,7 @@ pub(super) struct Canvas {
     queue: EventQueue<Events>,
     frames: Frames,
     images: Nowhere,
+    converter: Converter,
     shared: SharedMemory,
     /// Each with whether it is free.
     buffers: Vec<(WlBuffer, Done)>,
@@ -80,8 +97,8 @@ pub(super) struct Canvas {
 }
 
 impl Canvas {
-    pub fn new(window: &Window, frames: Frames) -> Result<Canvas, (vk::Result, String)> {
-        Canvas::connect(window, frames, Nowhere(allocate(frames)?)).map_err(|error| (LOST, error.to_string()))
+    pub fn new(window: &Window, frames: Frames) -> Result<Canvas, Failure> {
+        Canvas::connect(window, frames, Nowhere::new(frames)?).map_err(|error| (LOST, error.to_string()))
     }
 
     fn connect(window: &Window, frames: Frames, images: Nowhere) -> Result<Canvas, Box<dyn Error>> {
@@ -92,19 +109,24 @@ impl Canvas {
         };
         let connection = Connection::from_backend(backend);
         let (globals, queue) = registry_queue_init::<Events>(&connection)?;
-        let (handle, shared) = (queue.handle(), SharedMemory::new(BUFFERS * frames.bytes)?);
+        let handle = queue.handle();
+        let shared = SharedMemory::new(BUFFERS * frames.bytes)?;
         let memory: WlShm = globals.bind(&handle, 1..=1, ())?;
         let pool = memory.create_pool(shared.export()?.as_fd(), shared.region().len().try_into()?, &handle, ());
         let (width, height) = (frames.extent.width as i32, frames.extent.height as i32);
-        let format = if frames.has_alpha { Format::Argb8888 } else { Format::Xrgb8888 };
+        let format = if frames.is_opaque { Format::Xrgb8888 } else { Format::Argb8888 };
         let buffer = |index: usize| {
-            let (offset, is_free) = ((index * frames.bytes) as i32, Arc::new(AtomicBool::new(true)));
+            let offset = (index * frames.bytes) as i32;
+            let is_free = Arc::new(AtomicBool::new(true));
             (pool.create_buffer(offset, width, height, 4 * width, format, &handle, Arc::clone(&is_free)), is_free)
         };
         let buffers = (0..BUFFERS).map(buffer).collect();
         pool.destroy();
-        let (surface, wants_frame) = (WlSurface::from_id(&connection, surface)?, Arc::new(AtomicBool::new(true)));
-        Ok(Canvas { surface, queue, frames, images, shared, buffers, shown: 0, wants_frame })
+        let surface = WlSurface::from_id(&connection, surface)?;
+        let wants_frame = Arc::new(AtomicBool::new(true));
+        // Some compositors let the unused byte of an opaque buffer through as alpha.
+        let converter = Converter::new(frames.layout, Layout::BGRA8, frames.is_opaque);
+        Ok(Canvas { surface, queue, frames, images, converter, shared, buffers, shown: 0, wants_frame })
     }
 
     fn free_buffer(&self) -> Option<usize> {
@@ -112,7 +134,8 @@ impl Canvas {
     }
 
     fn wait_for_turn(&mut self) -> VkResult<()> {
-        let (start, mut wait) = (Instant::now(), Duration::ZERO);
+        let start = Instant::now();
+        let mut wait = Duration::ZERO;
         loop {
             if let Some(reader) = self.queue.prepare_read()
                 && is_readable(reader.connection_fd(), wait.as_millis() as i32)
@@ -143,11 +166,16 @@ impl Output for Canvas {
     fn show(&mut self, index: usize) -> VkResult<()> {
         self.wait_for_turn()?;
         self.shown = self.free_buffer().unwrap_or((self.shown + 1) % BUFFERS);
-        let (bytes, (buffer, is_free)) = (self.frames.bytes, &self.buffers[self.shown]);
-        self.shared.region().slice(self.shown * bytes, bytes).copy_from(self.memory().from(index * bytes));
+        let (buffer, is_free) = &self.buffers[self.shown];
+        let target = self.frames.image(self.shared.region(), self.shown);
+        let pixels = self.frames.image(self.memory(), index);
+        let row_bytes = self.frames.row_bytes();
+        pixels.with_bytes(|pixels| {
+            target.with_bytes_mut(|target| self.converter.convert(pixels, row_bytes, target, row_bytes));
+        });
         is_free.store(false, Ordering::Relaxed);
         // Only one callback is ever outstanding, so that those of a hidden window do not pile up.
-        if self.frames.is_paced && self.wants_frame.swap(false, Ordering::Relaxed) {
+        if self.frames.pacing != Pacing::Off && self.wants_frame.swap(false, Ordering::Relaxed) {
             self.surface.frame(&self.queue.handle(), Arc::clone(&self.wants_frame));
         }
         self.surface.attach(Some(buffer), 0, 0);
@@ -159,7 +187,9 @@ impl Output for Canvas {
 
 impl Drop for Canvas {
     fn drop(&mut self) {
-        self.buffers.iter().for_each(|(buffer, _)| buffer.destroy());
+        for (buffer, _) in &self.buffers {
+            buffer.destroy();
+        }
         let _ = self.queue.flush();
     }
 }

@@ -16,16 +16,32 @@ static XLIB: LazyLock<Xlib> = LazyLock::new(|| Xlib::open().expect("libX11"));
 
 pub struct Xvfb {
     pub display: *mut xlib::Display,
-    name: String,
+    pub name: String,
     server: Process,
 }
 
 impl Xvfb {
     pub fn start(shared_memory: bool) -> Self {
+        Self::with(24, if shared_memory { &[] } else { &["MIT-SHM"] })
+    }
+
+    /// A server whose screen has this depth, and which lacks these extensions.
+    pub fn with(depth: u8, missing_extensions: &[&str]) -> Self {
         let mut command = Command::new("Xvfb");
         // The server picks a free display and prints its number when it is ready. It exits with its last client.
-        command.args(["-displayfd", "1", "-screen", "0", "900x700x24", "-nolisten", "tcp", "-terminate"]);
-        command.args([if shared_memory { "+extension" } else { "-extension" }, "MIT-SHM"]);
+        command.args([
+            "-displayfd",
+            "1",
+            "-screen",
+            "0",
+            &format!("900x700x{depth}"),
+            "-nolisten",
+            "tcp",
+            "-terminate",
+        ]);
+        for extension in missing_extensions {
+            command.args(["-extension", extension]);
+        }
         let mut server = Process(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb"));
         let mut number = String::new();
         BufReader::new(server.0.stdout.as_mut().unwrap()).read_line(&mut number).unwrap();

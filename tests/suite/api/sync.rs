@@ -69,6 +69,19 @@ fn a_binary_semaphore_orders_submissions_and_can_be_reused() {
 }
 
 #[test]
+fn a_wait_for_a_binary_semaphore_with_no_signal_is_reported_and_skipped() {
+    let gpu = gpu_without_layer(&[]);
+    let semaphore = gpu.semaphore();
+    gpu.submit(&[], &[], &[(semaphore, 0)], vk::Fence::null());
+    gpu.submit(&[], &[(semaphore, 0)], &[], vk::Fence::null());
+    assert!(gpu.instance.take_messages().is_empty());
+    let fence = gpu.fence();
+    gpu.submit(&[], &[(semaphore, 0)], &[], fence);
+    assert_eq!(gpu.instance.take_messages()[0].id, "VUID-vkQueueSubmit2-semaphore-03873");
+    gpu.wait(fence);
+}
+
+#[test]
 fn a_timeline_passes_between_the_queue_and_host_threads() {
     // Debian 12's layer loses track of a timeline that one thread signals while another waits.
     let gpu = gpu_without_layer(&[]);

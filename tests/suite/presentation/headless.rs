@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use ash::ext;
-use scoria_tests::{Picture, Swapchain};
+use scoria_tests::{Gate, Picture, Swapchain};
 
-use super::{check_every_mode, pattern, present_pattern, presenting_gpu};
+use super::{check_every_mode, check_one_swapchain_for_each_window, clear_to, pattern, present_pattern};
+use super::{presenting_gpu, presenting_gpu_without_layer};
 use crate::support::{assert_pixels, in_child};
 
 #[test]
@@ -39,4 +40,62 @@ fn capture_saves_each_presented_frame_in_order() {
         assert_pixels(&Picture::load(file).unwrap().pixels, [77, 45], |x, y| pattern(x, y, frame));
     }
     std::fs::remove_dir_all(folder).unwrap();
+}
+
+#[test]
+fn a_program_that_exits_straight_after_presenting_loses_no_picture() {
+    const SIZE: [u32; 2] = [1000, 700];
+    for waits_until_idle in ["", "yes"] {
+        let folder = tempfile::tempdir().unwrap();
+        in_child(&[("SCORIA_CAPTURE", folder.path().to_str().unwrap()), ("WAITS", waits_until_idle)], || {
+            let gpu = Box::leak(Box::new(presenting_gpu_without_layer(&[ext::headless_surface::NAME])));
+            let swapchain = Box::leak(Box::new(Swapchain::headless(gpu, SIZE)));
+            for frame in 0..3 {
+                swapchain.queue_frame(clear_to([frame, 9, 200, 255])).unwrap();
+            }
+            if std::env::var("WAITS").unwrap() == "yes" {
+                gpu.wait_idle();
+            }
+        });
+        for frame in 0..3 {
+            let picture = Picture::load(&folder.path().join(format!("frame-{frame:06}.png"))).unwrap();
+            assert_pixels(&picture.pixels, SIZE, |_, _| [frame, 9, 200, 255]);
+        }
+    }
+}
+
+#[test]
+fn frames_of_a_retired_swapchain_and_its_successor_keep_their_order() {
+    let folder = tempfile::tempdir().unwrap();
+    in_child(&[("SCORIA_CAPTURE", folder.path().to_str().unwrap())], || {
+        let gpu = presenting_gpu_without_layer(&[ext::headless_surface::NAME]);
+        let mut swapchain = Swapchain::headless(&gpu, [1500, 1000]);
+        // The queue is held up, so that both frames become ready at once. The first takes far longer to save.
+        let gate = Gate::close(&gpu);
+        swapchain.queue_frame(clear_to([0, 0, 0, 255])).unwrap();
+        let retired = swapchain.raw;
+        swapchain.desc.size = [1, 1];
+        let info = swapchain.create_info().old_swapchain(retired);
+        // SAFETY: the old swapchain is destroyed only once the device is idle.
+        unsafe {
+            swapchain.raw = swapchain.swapchains.create_swapchain(&info, None).unwrap();
+            swapchain.queue_frame(clear_to([1, 0, 0, 255])).unwrap();
+            gate.open();
+            gpu.wait_idle();
+            swapchain.swapchains.destroy_swapchain(retired, None);
+        }
+    });
+    for frame in 0..2 {
+        let picture = Picture::load(&folder.path().join(format!("frame-{frame:06}.png"))).unwrap();
+        assert_eq!(picture.at(0, 0), [frame, 0, 0, 255]);
+    }
+}
+
+#[test]
+fn a_surface_has_one_swapchain_at_a_time() {
+    let gpu = presenting_gpu_without_layer(&[ext::headless_surface::NAME]);
+    let mut swapchain = Swapchain::headless(&gpu, [8, 8]);
+    let _on_another_surface = Swapchain::headless(&gpu, [8, 8]);
+    let surface = swapchain.surface;
+    check_one_swapchain_for_each_window(&gpu, &mut swapchain, surface);
 }

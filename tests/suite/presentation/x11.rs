@@ -7,7 +7,7 @@ use scoria_tests::Swapchain;
 use x11_dl::xlib_xcb::Xlib_xcb;
 
 use super::{assert_surface_gets_lost, check_every_mode, present_pattern, presenting_gpu};
-use crate::support::{eventually, xvfb};
+use crate::support::{eventually, in_child, xvfb};
 
 static XLIB_XCB: LazyLock<Xlib_xcb> = LazyLock::new(|| Xlib_xcb::open().expect("libX11-xcb"));
 
@@ -67,4 +67,16 @@ fn xlib_with_shared_memory() {
 #[test]
 fn xlib_without_shared_memory() {
     presents_and_resizes(Library::Xlib, false);
+}
+
+#[test]
+fn xlib_without_its_bridge_to_xcb() {
+    // The dynamic linker takes the first file of a name, and fails on an empty one.
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("libX11-xcb.so.1"), "").unwrap();
+    in_child(&[("LD_LIBRARY_PATH", folder.path().to_str().unwrap())], || {
+        // SAFETY: the library has no initialiser to speak of.
+        assert!(unsafe { libloading::Library::new("libX11-xcb.so.1") }.is_err());
+        presents_and_resizes(Library::Xlib, true);
+    });
 }

@@ -129,6 +129,8 @@ fn argument(registry: &Registry, command: &CommandDefinition, param: &CommandPar
             (true, false) => format!("&*{name}"),
             (false, _) => format!("&mut *{name}"),
         },
+        // A surface may be the loader's own, and then has no object.
+        None if type_name(param) == "VkSurfaceKHR" => name.to_owned(),
         None if !is_handle || name == "commandBuffer" || destroys && is_optional => name.to_owned(),
         None => {
             format!("{name}.{}()", if is_optional || param.noautovalidity.is_some() { "optional" } else { "object" })

@@ -1,0 +1,72 @@
+//! What a swapchain needs of a window system.
+
+use std::time::Duration;
+
+use ash::prelude::VkResult;
+use ash::vk;
+use scoria_rasterizer::{Allocation, Region};
+
+use super::pacing::Pacing;
+use super::pixels::Layout;
+
+/// An error code, and the reason for it.
+pub type Failure = (vk::Result, String);
+
+/// A swapchain's images, which have four bytes in each pixel.
+#[derive(Clone, Copy)]
+pub struct Frames {
+    pub count: usize,
+    /// Of each image, with its padding.
+    pub bytes: usize,
+    pub extent: vk::Extent2D,
+    pub layout: Layout,
+    /// Alpha must count as 1, whatever the images hold.
+    pub is_opaque: bool,
+    pub pacing: Pacing,
+}
+
+impl Frames {
+    pub(super) fn row_bytes(&self) -> usize {
+        self.extent.width as usize * self.layout.bytes
+    }
+
+    /// The pixels of one image, in memory that holds several.
+    pub(super) fn image(&self, memory: Region, index: usize) -> Region {
+        memory.slice(index * self.bytes, self.row_bytes() * self.extent.height as usize)
+    }
+}
+
+/// Where frames go.
+pub(super) trait Output: Send {
+    /// Holds all the frames, one after another, for as long as the output lives.
+    fn memory(&self) -> Region;
+
+    /// Returns once the window system has the frame, and its memory is free again.
+    fn show(&mut self, index: usize) -> VkResult<()>;
+
+    /// Of the display that shows the window, if there is one and `show` does not wait for it.
+    fn refresh_period(&self) -> Option<Duration> {
+        None
+    }
+}
+
+/// Private memory for the frames.
+pub(super) struct Nowhere(Allocation);
+
+impl Nowhere {
+    pub fn new(frames: Frames) -> Result<Nowhere, Failure> {
+        let allocation = frames.count.checked_mul(frames.bytes).and_then(Allocation::new);
+        allocation.map(Nowhere).ok_or((vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, "no memory for the images".to_owned()))
+    }
+}
+
+impl Output for Nowhere {
+    fn memory(&self) -> Region {
+        // SAFETY: the trait's users keep the output alive while they use its memory.
+        unsafe { self.0.region() }
+    }
+
+    fn show(&mut self, _: usize) -> VkResult<()> {
+        Ok(())
+    }
+}

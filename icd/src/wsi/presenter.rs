@@ -1,0 +1,225 @@
+//! The life of a swapchain's images: free, acquired, queued, shown, and free again.
+
+use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::thread::{Builder, JoinHandle};
+use std::time::Duration;
+
+use ash::prelude::VkResult;
+use ash::vk;
+use crossbeam_channel::Sender;
+use scoria_rasterizer::{Condvar, Mutex, Region, spawn_thread};
+
+use super::occupancy::Occupancy;
+use super::output::{Failure, Frames, Output};
+use super::pacing::Pacer;
+use super::surface::Surface;
+use super::{capture, x11};
+use crate::edge::describe_panic;
+use crate::monitor::Monitor;
+use crate::queue::{Busy, Queue};
+
+/// How long a Wayland present waits for a queue that is held up from outside. Committing late beats never returning.
+const WAYLAND_PATIENCE: Duration = Duration::from_secs(1);
+
+struct State {
+    free: VecDeque<usize>,
+    /// How many frames are presented but not yet shown.
+    queued: usize,
+    /// Of the last frame that was shown.
+    status: VkResult<()>,
+}
+
+/// What a swapchain shares with the thread that shows its frames.
+struct Shared {
+    frames: Frames,
+    memory: Region,
+    capture: Option<PathBuf>,
+    /// Taken when the swapchain is destroyed.
+    output: Mutex<Option<Box<dyn Output>>>,
+    state: Mutex<State>,
+    frame_shown: Condvar,
+    monitor: Arc<Monitor>,
+}
+
+/// A presented image. Dropping it frees the image, whether or not it was shown.
+struct Frame {
+    swapchain: Arc<Shared>,
+    index: usize,
+    busy: Option<Busy>,
+}
+
+impl Frame {
+    fn show(&self, pacer: &mut Pacer) -> VkResult<()> {
+        let Shared { frames, memory, capture, output, .. } = &*self.swapchain;
+        if let Some(folder) = capture {
+            frames.image(*memory, self.index).with_bytes(|pixels| capture::save(folder, pixels, *frames));
+        }
+        let mut output = output.lock();
+        let output = output.as_mut().ok_or(vk::Result::ERROR_SURFACE_LOST_KHR)?;
+        pacer.wait_for_turn(frames.pacing, || output.refresh_period());
+        output.show(self.index)
+    }
+
+    fn serve(self, pacer: &mut Pacer) {
+        let status = catch_unwind(AssertUnwindSafe(|| self.show(pacer))).unwrap_or_else(|panic| {
+            self.swapchain.monitor.lose_device(describe_panic(&*panic));
+            Err(vk::Result::ERROR_DEVICE_LOST)
+        });
+        self.swapchain.state.lock().status = status;
+    }
+}
+
+impl Drop for Frame {
+    fn drop(&mut self) {
+        let mut state = self.swapchain.state.lock();
+        state.queued -= 1;
+        if !state.free.contains(&self.index) {
+            state.free.push_front(self.index);
+        }
+        drop(state);
+        self.busy = None;
+        self.swapchain.frame_shown.notify_all();
+        self.swapchain.monitor.notify();
+    }
+}
+
+/// A swapchain passes its thread on to the one that replaces it, so that their frames are shown in order.
+struct PresentThread {
+    /// The thread ends when this and the presents that are still queued are gone.
+    sender: Option<Sender<Frame>>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl PresentThread {
+    fn start() -> Result<PresentThread, Failure> {
+        let (sender, frames) = crossbeam_channel::unbounded::<Frame>();
+        let show_each = move || {
+            let mut pacer = Pacer::default();
+            for frame in frames {
+                frame.serve(&mut pacer);
+            }
+        };
+        let thread = spawn_thread(Builder::new().name("scoria-present".into()), show_each)
+            .map_err(|error| (vk::Result::ERROR_INITIALIZATION_FAILED, format!("cannot start a thread: {error}")))?;
+        Ok(PresentThread { sender: Some(sender), thread: Some(thread) })
+    }
+}
+
+impl Drop for PresentThread {
+    fn drop(&mut self) {
+        self.sender = None;
+        if let Some(thread) = self.thread.take() {
+            let _ = thread.join();
+        }
+    }
+}
+
+pub struct Presenter {
+    shared: Arc<Shared>,
+    thread: Arc<PresentThread>,
+    /// `None` once the swapchain is retired.
+    occupancy: Mutex<Option<Occupancy>>,
+    x11_window: Option<Arc<x11::Window>>,
+    /// If `vkQueuePresentKHR` waits until the frame is shown, how long it bears with a stalled queue.
+    patience: Option<Duration>,
+}
+
+impl Presenter {
+    pub fn start(
+        surface: &Surface,
+        frames: Frames,
+        replaced: Option<&Presenter>,
+        monitor: &Arc<Monitor>,
+        capture: Option<PathBuf>,
+    ) -> Result<Presenter, Failure> {
+        let in_use = "the window already has a swapchain. Destroy that first, or pass it as oldSwapchain";
+        let occupancy = Occupancy::claim(surface.native_window()?)
+            .ok_or_else(|| (vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR, in_use.to_owned()))?;
+        let output = surface.open(frames)?;
+        let thread = match replaced.filter(|replaced| !replaced.shared.monitor.is_inherited()) {
+            Some(replaced) => Arc::clone(&replaced.thread),
+            None => Arc::new(PresentThread::start()?),
+        };
+        let patience = match surface {
+            // Applications count on their surface being committed inside the command.
+            Surface::Wayland(_) => Some(WAYLAND_PATIENCE),
+            // A program may end at any time after the command, and must not lose its pictures.
+            _ => capture.is_some().then_some(Duration::ZERO),
+        };
+        let shared = Shared {
+            frames,
+            memory: output.memory(),
+            capture,
+            output: Mutex::new(Some(output)),
+            state: Mutex::new(State { free: (0..frames.count).collect(), queued: 0, status: Ok(()) }),
+            frame_shown: Condvar::default(),
+            monitor: Arc::clone(monitor),
+        };
+        Ok(Presenter {
+            shared: Arc::new(shared),
+            thread,
+            occupancy: Mutex::new(Some(occupancy)),
+            x11_window: if let Surface::X11(window) = surface { Some(Arc::clone(window)) } else { None },
+            patience,
+        })
+    }
+
+    /// Leaves the window to another swapchain. Images that are acquired can still be presented.
+    pub fn retire(&self) {
+        *self.occupancy.lock() = None;
+    }
+
+    pub fn memory(&self, index: usize) -> Region {
+        let bytes = self.shared.frames.bytes;
+        self.shared.memory.slice(index * bytes, bytes)
+    }
+
+    pub fn status(&self) -> VkResult<()> {
+        self.shared.state.lock().status
+    }
+
+    /// Takes the image that was shown last, which is the likeliest to be in the cache.
+    pub fn acquire(&self, timeout: u64) -> VkResult<usize> {
+        let Shared { state, monitor, .. } = &*self.shared;
+        monitor.check()?;
+        self.status().or_else(|code| if code == vk::Result::SUBOPTIMAL_KHR { Ok(()) } else { Err(code) })?;
+        monitor.wait(timeout, || !state.lock().free.is_empty())?;
+        state.lock().free.pop_front().ok_or(vk::Result::TIMEOUT)
+    }
+
+    /// Returns what the queue calls when the image is ready.
+    pub fn present(&self, index: usize, busy: Busy) -> impl FnOnce() + Send + use<> {
+        if let Some(window) = &self.x11_window {
+            window.catch_up();
+        }
+        let frame = (index < self.shared.frames.count).then(|| {
+            self.shared.state.lock().queued += 1;
+            Frame { swapchain: Arc::clone(&self.shared), index, busy: Some(busy) }
+        });
+        let sender = self.thread.sender.clone();
+        move || {
+            if let Some((sender, frame)) = sender.zip(frame) {
+                let _ = sender.send(frame);
+            }
+        }
+    }
+
+    /// Waits for as much of the queued presents as must be done before `vkQueuePresentKHR` returns.
+    pub fn finish_present(&self, queue: &Queue) -> VkResult<()> {
+        if let Some(patience) = self.patience {
+            queue.wait_unless_stalled(patience, || self.shared.state.lock().queued == 0)?;
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Presenter {
+    fn drop(&mut self) {
+        drop(self.shared.frame_shown.wait_while(self.shared.state.lock(), |state| state.queued > 0));
+        // It may use the application's connection, so it must end inside the command.
+        *self.shared.output.lock() = None;
+    }
+}
