@@ -64,7 +64,7 @@ enum Task {
     Dist,
     /// Install the driver and the `scoria` command.
     Install {
-        /// Where bin/, lib/ and share/ go [default: ~/.local].
+        /// Where bin/, lib/ and share/ go [default: ~/.local, with $XDG_DATA_HOME for share/ if it is set].
         #[arg(long, value_name = "DIR")]
         prefix: Option<PathBuf>,
     },
