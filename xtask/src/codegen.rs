@@ -4,6 +4,7 @@ mod entry_points;
 mod offer;
 mod registry;
 mod tables;
+mod test_tables;
 
 use std::path::Path;
 
@@ -22,6 +23,7 @@ pub fn run(root: &Path, check: bool) -> Result<()> {
         ("icd/src/generated/commands.rs", tables::commands(&registry)),
         ("icd/src/generated/offer.rs", tables::offer(&registry, &offer)?),
         ("cmdbuf/src/validation/generated.rs", tables::known_values(&registry)),
+        ("tests/suite/features/harness/generated.rs", test_tables::write(&registry, &offer)?),
         ("docs/features.md", tables::documentation(&registry, &offer)),
     ];
     for (name, body) in files {

@@ -74,7 +74,7 @@ fn extending<'a>(registry: &'a Registry, base: &'a str) -> impl Iterator<Item = 
     registry.types.iter().filter(move |(_, ty)| ty.structextends.as_ref().is_some_and(extends)).map(|(name, _)| name)
 }
 
-fn feature_structures(registry: &Registry) -> BTreeMap<&str, (Option<i64>, Vec<String>)> {
+pub fn feature_structures(registry: &Registry) -> BTreeMap<&str, (Option<i64>, Vec<String>)> {
     let offered =
         extending(registry, "VkPhysicalDeviceFeatures2").filter(|name| registry.offered_types.contains(*name));
     offered
