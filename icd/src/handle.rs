@@ -157,7 +157,7 @@ objects! {
     ShaderModule: Vec<u32>,
     ShaderEXT: api::pipeline::shader_object::ShaderObject,
     Pipeline: api::pipeline::Pipeline,
-    PipelineCache: (),
+    PipelineCache: api::pipeline::cache::PipelineCache,
     RenderPass: std::sync::Arc<scoria_cmdbuf::RenderPass>,
     Framebuffer: api::render_pass::Framebuffer,
     CommandPool: api::command_buffer::CommandPool,

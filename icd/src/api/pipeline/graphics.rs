@@ -8,7 +8,8 @@ use scoria_cmdbuf::{GraphicsPipeline, StateChange, StateSet};
 use scoria_rasterizer::Shaders;
 
 use super::rasterization::structures;
-use super::{Pipeline, creation_flags, rasterization, states, translate_stage};
+use super::stages::StageMaker;
+use super::{Pipeline, creation_flags, rasterization, states};
 use crate::api::device::Device;
 use crate::edge::{find, slice};
 use crate::handle::Handle;
@@ -26,7 +27,7 @@ unsafe fn attachments(info: &vk::GraphicsPipelineCreateInfo, parts: Part) -> (bo
     (rendering.color_attachment_count > 0, has_depth || !parts.contains(Part::FRAGMENT_OUTPUT_INTERFACE))
 }
 
-unsafe fn shaders(device: &Device, info: &vk::GraphicsPipelineCreateInfo, parts: Part) -> VkResult<Shaders> {
+unsafe fn shaders(maker: &mut StageMaker, info: &vk::GraphicsPipelineCreateInfo, parts: Part) -> VkResult<Shaders> {
     let mut shaders = Shaders::default();
     let stages = if parts.intersects(Part::PRE_RASTERIZATION_SHADERS | Part::FRAGMENT_SHADER) {
         slice(info.p_stages, info.stage_count)
@@ -40,7 +41,7 @@ unsafe fn shaders(device: &Device, info: &vk::GraphicsPipelineCreateInfo, parts:
             Part::PRE_RASTERIZATION_SHADERS
         })
     }) {
-        let program = Some(translate_stage(device, stage, info.layout.optional())?);
+        let program = Some(maker.program(stage, info.layout.optional())?);
         match stage.stage {
             Stage::VERTEX => shaders.vertex = program,
             Stage::TESSELLATION_CONTROL => shaders.control = program,
@@ -53,7 +54,11 @@ unsafe fn shaders(device: &Device, info: &vk::GraphicsPipelineCreateInfo, parts:
     Ok(shaders)
 }
 
-pub(super) unsafe fn build(device: &Device, info: &vk::GraphicsPipelineCreateInfo) -> VkResult<GraphicsPipeline> {
+pub(super) unsafe fn build(
+    device: &Device,
+    info: &vk::GraphicsPipelineCreateInfo,
+    maker: &mut StageMaker,
+) -> VkResult<GraphicsPipeline> {
     let handles = find::<vk::PipelineLibraryCreateInfoKHR>(info.p_next)
         .map_or(&[][..], |libraries| slice(libraries.p_libraries, libraries.library_count));
     let libraries = handles
@@ -78,7 +83,7 @@ pub(super) unsafe fn build(device: &Device, info: &vk::GraphicsPipelineCreateInf
     let discards = own
         .chain(libraries.clone().flat_map(|library| library.changes()))
         .any(|change| matches!(change, StateChange::RasterizerDiscard(true)));
-    let shaders = shaders(device, info, parts)?;
+    let shaders = shaders(maker, info, parts)?;
     let (has_colours, has_depth) = attachments(info, parts);
     if discards {
         parts &= !(Part::FRAGMENT_SHADER | Part::FRAGMENT_OUTPUT_INTERFACE);

@@ -1,25 +1,27 @@
 //! Pipelines. Creating one checks and translates its shaders; machine code is made when it is first drawn with.
 
+pub mod cache;
 pub mod graphics;
 pub mod rasterization;
 pub mod shader_object;
+mod stages;
 pub mod states;
 pub mod stored;
 
 use std::ffi::{c_char, c_void};
 use std::sync::Arc;
-use std::time::Instant;
 
 use ash::prelude::VkResult;
 use ash::vk::{self, ShaderStageFlags as Stage};
 use scoria_cmdbuf::GraphicsPipeline;
-use scoria_rasterizer::Program;
+use scoria_rasterizer::{Program, ResourceLayout};
 use scoria_shader::{ExecutionModel, Shader, Source, words_of};
 
-use super::descriptor::layout::PipelineLayout;
+use self::cache::PipelineCache;
+use self::stages::{StageMaker, clear_feedback};
 use super::device::Device;
 use super::{Allocator, create, destructors};
-use crate::edge::{Enumeration, find, slice, slice_mut, text};
+use crate::edge::{Enumeration, find, slice, text};
 use crate::handle::Handle;
 
 pub enum Pipeline {
@@ -54,20 +56,7 @@ unsafe fn new_source(
     Source { stage: stage.as_raw(), code, entry: text(entry).into_owned(), specialisation }
 }
 
-unsafe fn translate_stage(
-    device: &Device,
-    info: &vk::PipelineShaderStageCreateInfo,
-    layout: Option<&PipelineLayout>,
-) -> VkResult<Arc<Program>> {
-    let code = match (info.module.optional(), find::<vk::ShaderModuleCreateInfo>(info.p_next)) {
-        (Some(code), _) => read_code(device, code.as_ptr().cast(), size_of_val(&code[..]))?,
-        (None, Some(inline)) => read_code(device, inline.p_code.cast(), inline.code_size)?,
-        (None, None) => Vec::new(),
-    };
-    translate(device, &new_source(info.stage, code, info.p_name, info.p_specialization_info), layout)
-}
-
-fn translate(device: &Device, source: &Source, layout: Option<&PipelineLayout>) -> VkResult<Arc<Program>> {
+fn translate(device: &Device, source: &Source, layout: ResourceLayout) -> VkResult<Arc<Program>> {
     let fail = |reason: String| device.fail(vk::Result::ERROR_UNKNOWN, &reason);
     let model = match Stage::from_raw(source.stage) {
         Stage::VERTEX => ExecutionModel::Vertex,
@@ -84,7 +73,7 @@ fn translate(device: &Device, source: &Source, layout: Option<&PipelineLayout>) 
         || scoria_rasterizer::with_standard_float_mode(|| Shader::new(&source.code, model, &source.entry, &constants));
     let shader = stacker::maybe_grow(TRANSLATION_STACK_BYTES, TRANSLATION_STACK_BYTES, build)
         .map_err(|error| fail(format!("cannot use the {model:?} shader \"{}\": {error}", source.entry)))?;
-    Ok(Arc::new(Program::new(shader, layout.map(PipelineLayout::for_shaders).unwrap_or_default())))
+    Ok(Arc::new(Program::new(shader, layout)))
 }
 
 unsafe fn creation_flags(chain: *const c_void, flags: vk::PipelineCreateFlags) -> vk::PipelineCreateFlags {
@@ -92,29 +81,46 @@ unsafe fn creation_flags(chain: *const c_void, flags: vk::PipelineCreateFlags) -
         .map_or(flags, |newer| vk::PipelineCreateFlags::from_raw(newer.flags.as_raw() as u32))
 }
 
-/// `describe` gives an info's chain and flags.
-unsafe fn create_each<T>(
-    infos: &[T],
-    describe: fn(&T) -> (*const c_void, vk::PipelineCreateFlags),
+/// What every kind of pipeline's structure has.
+struct Request<'a> {
+    chain: *const c_void,
+    flags: vk::PipelineCreateFlags,
+    stages: *const vk::PipelineShaderStageCreateInfo<'a>,
+}
+
+unsafe fn create_each<'a, T>(
+    device: &Device,
+    cache: Option<&PipelineCache>,
+    infos: &'a [T],
+    describe: fn(&'a T) -> Request<'a>,
     allocator: Allocator,
     out: &mut [vk::Pipeline],
-    build: impl Fn(&T) -> VkResult<Pipeline>,
+    build: impl Fn(&T, &mut StageMaker) -> VkResult<Pipeline>,
 ) -> VkResult<()> {
     out.fill(vk::Pipeline::null());
     let mut outcome = Ok(());
+    let mut has_stopped = false;
     for (info, out) in infos.iter().zip(out) {
-        let ((chain, flags), start) = (describe(info), Instant::now());
-        let created = build(info).and_then(|pipeline| create(pipeline, allocator, out));
-        if let Some(feedback) = find::<vk::PipelineCreationFeedbackCreateInfo>(chain) {
-            let duration = start.elapsed().as_nanos() as u64;
-            *feedback.p_pipeline_creation_feedback =
-                vk::PipelineCreationFeedback { flags: vk::PipelineCreationFeedbackFlags::VALID, duration };
-            slice_mut(feedback.p_pipeline_stage_creation_feedbacks, feedback.pipeline_stage_creation_feedback_count)
-                .fill(Default::default());
+        let request = describe(info);
+        let feedback = find::<vk::PipelineCreationFeedbackCreateInfo>(request.chain);
+        if let Some(feedback) = feedback {
+            clear_feedback(feedback);
         }
-        outcome = outcome.and(created);
-        if created.is_err() && creation_flags(chain, flags).contains(vk::PipelineCreateFlags::EARLY_RETURN_ON_FAILURE) {
-            break;
+        if has_stopped {
+            continue;
+        }
+        let flags = creation_flags(request.chain, request.flags);
+        let mut maker = StageMaker::new(device, cache, flags);
+        match (build(info, &mut maker).and_then(|pipeline| create(pipeline, allocator, out)), feedback) {
+            (Ok(()), Some(feedback)) => maker.report(request.stages, feedback),
+            (Ok(()), None) => {}
+            (Err(code), _) => {
+                // `PIPELINE_COMPILE_REQUIRED` is a success code, and must not hide an error.
+                if matches!(outcome, Ok(()) | Err(vk::Result::PIPELINE_COMPILE_REQUIRED)) {
+                    outcome = Err(code);
+                }
+                has_stopped = flags.contains(vk::PipelineCreateFlags::EARLY_RETURN_ON_FAILURE);
+            }
         }
     }
     outcome
@@ -122,33 +128,37 @@ unsafe fn create_each<T>(
 
 pub unsafe fn create_compute_pipelines(
     device: &Device,
-    _: Option<&()>,
+    cache: Option<&PipelineCache>,
     infos: &[vk::ComputePipelineCreateInfo],
     allocator: Allocator,
     out: &mut [vk::Pipeline],
 ) -> VkResult<()> {
     create_each(
+        device,
+        cache,
         infos,
-        |info| (info.p_next, info.flags),
+        |info| Request { chain: info.p_next, flags: info.flags, stages: &info.stage },
         allocator,
         out,
-        |info| translate_stage(device, &info.stage, info.layout.optional()).map(Pipeline::Compute),
+        |info, maker| maker.program(&info.stage, info.layout.optional()).map(Pipeline::Compute),
     )
 }
 
 pub unsafe fn create_graphics_pipelines(
     device: &Device,
-    _: Option<&()>,
+    cache: Option<&PipelineCache>,
     infos: &[vk::GraphicsPipelineCreateInfo],
     allocator: Allocator,
     out: &mut [vk::Pipeline],
 ) -> VkResult<()> {
     create_each(
+        device,
+        cache,
         infos,
-        |info| (info.p_next, info.flags),
+        |info| Request { chain: info.p_next, flags: info.flags, stages: info.p_stages },
         allocator,
         out,
-        |info| graphics::build(device, info).map(|pipeline| Pipeline::Graphics(Arc::new(pipeline))),
+        |info, maker| graphics::build(device, info, maker).map(|pipeline| Pipeline::Graphics(Arc::new(pipeline))),
     )
 }
 
@@ -161,21 +171,23 @@ pub unsafe fn create_shader_module(
     create(read_code(device, info.p_code.cast(), info.code_size)?, allocator, out)
 }
 
-/// Compiling takes about as long as loading would, so a cache holds nothing and its initial data is not read.
 pub fn create_pipeline_cache(
     _: &Device,
     _: &vk::PipelineCacheCreateInfo,
     allocator: Allocator,
     out: &mut vk::PipelineCache,
 ) -> VkResult<()> {
-    create((), allocator, out)
+    create(PipelineCache::default(), allocator, out)
 }
 
-pub fn get_pipeline_cache_data(_: &Device, _: &(), out: Enumeration<u8, usize>) -> VkResult<()> {
+pub fn get_pipeline_cache_data(_: &Device, _: &PipelineCache, out: Enumeration<u8, usize>) -> VkResult<()> {
     out.fill_whole(stored::empty_cache())
 }
 
-pub fn merge_pipeline_caches(_: &Device, _: &(), _: &[vk::PipelineCache]) -> VkResult<()> {
+pub unsafe fn merge_pipeline_caches(_: &Device, target: &PipelineCache, sources: &[vk::PipelineCache]) -> VkResult<()> {
+    for source in sources {
+        target.merge(source.object());
+    }
     Ok(())
 }
 

@@ -30,7 +30,7 @@ unsafe fn build(device: &Device, info: &vk::ShaderCreateInfoEXT) -> VkResult<Sha
         new_source(info.stage, code, info.p_name, info.p_specialization_info)
     };
     let layout = PipelineLayout::new(info.p_set_layouts, info.set_layout_count);
-    Ok(ShaderObject { program: translate(device, &source, Some(&layout)).map_err(refused)?, source })
+    Ok(ShaderObject { program: translate(device, &source, layout.for_shaders()).map_err(refused)?, source })
 }
 
 pub unsafe fn create_shaders(
