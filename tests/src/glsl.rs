@@ -43,8 +43,13 @@ pub fn words(bytes: &[u8]) -> Spirv {
 }
 
 fn compile(stage: &'static str, source: &str) -> Spirv {
-    static COMPILED: LazyLock<Mutex<HashMap<(&str, String), Spirv>>> = LazyLock::new(Mutex::default);
-    let key = (stage, source.to_owned());
+    compile_for("vulkan1.2", stage, source)
+}
+
+/// `target` and `stage` are as glslang names them, such as `spirv1.4` and `comp`.
+pub fn compile_for(target: &str, stage: &str, source: &str) -> Spirv {
+    static COMPILED: LazyLock<Mutex<HashMap<[String; 3], Spirv>>> = LazyLock::new(Mutex::default);
+    let key = [target, stage, source].map(str::to_owned);
     if let Some(spirv) = COMPILED.lock().unwrap().get(&key) {
         return spirv.clone();
     }
@@ -52,7 +57,7 @@ fn compile(stage: &'static str, source: &str) -> Spirv {
     let (input, output) = (folder.path().join(format!("shader.{stage}")), folder.path().join("shader.spv"));
     std::fs::write(&input, format!("#version 450\n#line 1\n{source}\n")).unwrap();
     let mut command = Command::new("glslangValidator");
-    command.args(["--target-env", "vulkan1.2", "-o"]).args([&output, &input]);
+    command.args(["-V", "--target-env", target, "-o"]).args([&output, &input]);
     let result = command.output().expect("cannot start glslangValidator, from the package glslang-tools");
     assert!(result.status.success(), "{}\n{source}", String::from_utf8_lossy(&result.stdout));
     let spirv = words(&std::fs::read(output).unwrap());

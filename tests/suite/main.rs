@@ -16,6 +16,7 @@ mod api {
 mod command;
 mod demo;
 mod environment;
+mod features;
 mod fragment {
     mod blending;
     mod depth_stencil;
