@@ -78,6 +78,8 @@ pub struct Settings {
     pub interruptible: bool,
     /// Float depth may leave [0, 1].
     pub unrestricted_depth: bool,
+    /// A buffer may lie in the application's own memory, with no [`SLACK`] after it.
+    pub imports_host_memory: bool,
 }
 
 /// Lets another thread make a renderer give up, for good.

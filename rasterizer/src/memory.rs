@@ -3,6 +3,8 @@
 //! Invariant: a region's bytes, and `SLACK` more, stay mapped while any command that holds it runs. Vulkan makes the
 //! application responsible for that, and for not racing with the device. Such a race garbles data but no pointer,
 //! length or index is ever taken from device memory unchecked.
+//!
+//! With `Settings::imports_host_memory`, the region of a buffer needs no slack.
 
 use std::ptr::NonNull;
 

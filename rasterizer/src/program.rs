@@ -131,6 +131,10 @@ impl Resources for BoundResources<'_> {
         Buffer { base, size, access: Access::Invariant }
     }
 
+    fn buffers_have_slack(&self) -> bool {
+        !self.compiler.settings.imports_host_memory
+    }
+
     fn image(
         &mut self,
         operation: ImageOperation,

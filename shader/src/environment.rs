@@ -105,7 +105,7 @@ pub struct Handle {
     pub index: U32,
 }
 
-/// A range of memory. The 16 bytes after it may be read.
+/// A range of memory. The 16 bytes after it may be read, unless `Resources::buffers_have_slack` says otherwise.
 #[derive(Clone, Copy, Debug)]
 pub struct Buffer {
     pub base: Ptr,
@@ -211,6 +211,11 @@ pub trait Resources {
     fn buffer(&mut self, handle: Handle) -> Buffer;
 
     fn push_constants(&mut self) -> Buffer;
+
+    /// False if a buffer may end where mapped memory does.
+    fn buffers_have_slack(&self) -> bool {
+        true
+    }
 
     fn image(
         &mut self,

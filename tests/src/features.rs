@@ -68,6 +68,12 @@ features! {
     ];
     Swapchain: Some(khr::swapchain::NAME), [];
     MutableSwapchain: Some(khr::swapchain_mutable_format::NAME), [];
+    HostPointers: Some(ext::external_memory_host::NAME), [];
+    PackedStorage: None, [
+        vulkan_11.storage_buffer16_bit_access,
+        vulkan_12.storage_buffer8_bit_access,
+        vulkan_12.scalar_block_layout
+    ];
     MemoryFiles: Some(khr::external_memory_fd::NAME), [];
     SemaphoreFiles: Some(khr::external_semaphore_fd::NAME), [];
     FenceFiles: Some(khr::external_fence_fd::NAME), [];

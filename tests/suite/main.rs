@@ -6,6 +6,7 @@ mod api {
     mod descriptors;
     mod draws;
     mod external;
+    mod host_pointers;
     mod loader;
     mod render_passes;
     mod secondary;

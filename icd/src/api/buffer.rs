@@ -3,40 +3,21 @@
 use std::sync::OnceLock;
 
 use ash::prelude::VkResult;
-use ash::vk::{self, BufferUsageFlags as Usage, ExternalMemoryHandleTypeFlags as HandleType};
-use scoria_rasterizer::{Region, SLACK, Texture};
+use ash::vk;
+use scoria_rasterizer::{Region, Texture};
 
 use super::device::Device;
 use super::memory::{Memory, report_bound, report_requirements, requirements};
 use super::physical_device::limits::MAX_RESOURCE_BYTES;
 use super::{Allocator, create, destructors};
-use crate::edge::find;
 use crate::handle::Handle;
-
-/// These never read past the buffer's end.
-const EXACT_USAGES: u32 = Usage::TRANSFER_SRC.as_raw() | Usage::TRANSFER_DST.as_raw() | Usage::INDIRECT_BUFFER.as_raw();
 
 pub struct Buffer {
     size: u64,
-    required: u64,
     memory: OnceLock<Region>,
 }
 
 impl Buffer {
-    unsafe fn new(info: &vk::BufferCreateInfo) -> Buffer {
-        // Scoria's own allocations and files end in slack, but a host pointer has only what the buffer asks for.
-        let is_on_host = find::<vk::ExternalMemoryBufferCreateInfo>(info.p_next)
-            .is_some_and(|external| external.handle_types.contains(HandleType::HOST_ALLOCATION_EXT));
-        let usage = find::<vk::BufferUsageFlags2CreateInfoKHR>(info.p_next)
-            .map_or(info.usage.as_raw().into(), |wide| wide.usage.as_raw());
-        let is_read_by_shaders = usage & !u64::from(EXACT_USAGES) != 0;
-        Buffer {
-            size: info.size,
-            required: info.size.saturating_add(if is_on_host && is_read_by_shaders { SLACK as u64 } else { 0 }),
-            memory: OnceLock::new(),
-        }
-    }
-
     /// As much of the range as is bound. `WHOLE_SIZE` needs no special case.
     pub fn range(&self, offset: u64, size: u64) -> Region {
         self.memory.get().copied().unwrap_or_default().slice(offset as usize, size as usize)
@@ -47,7 +28,7 @@ impl Buffer {
     }
 }
 
-pub unsafe fn create_buffer(
+pub fn create_buffer(
     _: &Device,
     info: &vk::BufferCreateInfo,
     allocator: Allocator,
@@ -56,7 +37,7 @@ pub unsafe fn create_buffer(
     if info.size > MAX_RESOURCE_BYTES {
         return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
     }
-    create(Buffer::new(info), allocator, out)
+    create(Buffer { size: info.size, memory: OnceLock::new() }, allocator, out)
 }
 
 pub unsafe fn create_buffer_view(
@@ -74,7 +55,7 @@ destructors! {
 }
 
 pub fn get_buffer_memory_requirements(_: &Device, buffer: &Buffer, out: &mut vk::MemoryRequirements) {
-    *out = requirements(buffer.required);
+    *out = requirements(buffer.size);
 }
 
 pub unsafe fn get_buffer_memory_requirements2(
@@ -82,7 +63,7 @@ pub unsafe fn get_buffer_memory_requirements2(
     info: &vk::BufferMemoryRequirementsInfo2,
     out: &mut vk::MemoryRequirements2,
 ) {
-    report_requirements(info.buffer.object().required, out);
+    report_requirements(info.buffer.object().size, out);
 }
 
 pub unsafe fn get_device_buffer_memory_requirements(
@@ -90,7 +71,7 @@ pub unsafe fn get_device_buffer_memory_requirements(
     info: &vk::DeviceBufferMemoryRequirements,
     out: &mut vk::MemoryRequirements2,
 ) {
-    report_requirements(Buffer::new(&*info.p_create_info).required, out);
+    report_requirements((*info.p_create_info).size, out);
 }
 
 pub fn bind_buffer_memory(_: &Device, buffer: &Buffer, memory: &Memory, offset: u64) -> VkResult<()> {

@@ -89,6 +89,7 @@ pub unsafe fn create_device(
             dump: settings.dump,
         },
         interruptible: settings.timeout.is_some(),
+        imports_host_memory: enabled.contains("VK_EXT_external_memory_host"),
         unrestricted_depth: enabled.contains("VK_EXT_depth_range_unrestricted"),
     });
     let renderer = renderer.map_err(no_thread)?;

@@ -1,6 +1,7 @@
 //! The typed builder. Its state is per thread, so that values are plain `Copy` handles with operators.
 
 pub(crate) mod control;
+mod exact;
 pub(crate) mod memory;
 pub(crate) mod values;
 

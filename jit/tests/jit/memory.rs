@@ -169,3 +169,51 @@ fn values_survive_calls_and_barriers() {
         assert_eq!(memory[..5], [8, 11, 14, 3, 4], "{backend}");
     }
 }
+
+/// One page, between two that fault.
+fn guarded_page() -> &'static mut [u8] {
+    // SAFETY: the mapping is new and never unmapped, and the slice covers only its accessible page.
+    unsafe {
+        let page = libc::sysconf(libc::_SC_PAGESIZE) as usize;
+        let start = libc::mmap(std::ptr::null_mut(), 3 * page, 0, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS, -1, 0);
+        assert_eq!(libc::mprotect(start.add(page), page, libc::PROT_READ | libc::PROT_WRITE), 0);
+        std::slice::from_raw_parts_mut(start.add(page).cast(), page)
+    }
+}
+
+#[test]
+fn exact_reads_touch_no_other_page() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    let page = guarded_page();
+    rng.fill(page);
+    for ((generate, offset_of), bytes) in PATTERNS.into_iter().flat_map(|pattern| (1..=16).map(move |n| (pattern, n))) {
+        let (function, ()) = build(|| {
+            let base = argument().load_ptr(LINE, Access::Ordered);
+            let limit = argument().load(LINE + 8, Access::Ordered);
+            let words = base.read_exactly(generate(), Some(limit), bytes as u32, Access::Ordered);
+            for (index, word) in words.into_iter().enumerate() {
+                argument().store_vector((2 + index) * LINE, word);
+            }
+        });
+        let ends = [0, 1, bytes, bytes + 1, 21, 64].map(|size| &page[page.len() - size..]);
+        for (backend, routine) in routines(&function) {
+            for range in ends.into_iter().chain([&page[..30]]) {
+                let limit = (range.len() + 1).saturating_sub(bytes) as u32;
+                let mut memory = vec![0; 6 * LINE];
+                for lane in 0..LANES {
+                    let offset = limit.wrapping_sub(1 + lane as u32);
+                    memory[4 * lane..][..4].copy_from_slice(&offset.to_le_bytes());
+                }
+                memory[LINE..][..8].copy_from_slice(&range.as_ptr().expose_provenance().to_le_bytes());
+                memory[LINE + 8..][..4].copy_from_slice(&limit.to_le_bytes());
+                run(&routine, &mut memory);
+                for (lane, byte) in (0..LANES).flat_map(|lane| (0..bytes).map(move |byte| (lane, byte))) {
+                    let offset = offset_of(&memory, lane);
+                    let expected = if offset < limit { range[offset as usize + byte] } else { 0 };
+                    let got = memory[(2 + byte / 4) * LINE + 4 * lane + byte % 4];
+                    assert_eq!(got, expected, "{backend}, byte {byte} of {bytes} at {offset} in {}", range.len());
+                }
+            }
+        }
+    }
+}

@@ -77,7 +77,7 @@ pub(super) fn draw_built_in(draw: Ptr, built_in: BuiltIn) -> U32 {
 
 impl VertexStage {
     /// An attribute that is out of bounds reads as zeros.
-    fn fetch(&self, FetchedAttribute(attribute, rate): FetchedAttribute) -> Option<Colour> {
+    fn fetch(&self, FetchedAttribute(attribute, rate): FetchedAttribute, has_slack: bool) -> Option<Colour> {
         let format = Format::of(attribute.format).filter(|format| !format.is_compressed())?;
         let source = load!(pointer self.draw, DrawArguments, vertex_sources)
             .offset(attribute.binding * size_of::<VertexSource>() as u32);
@@ -93,12 +93,13 @@ impl VertexStage {
         let reach = attribute.offset.saturating_add(u32::from(format.bytes) - 1);
         let limit = load!(word source, VertexSource, size).max(reach) - reach;
         let base = load!(pointer source, VertexSource, base).offset(attribute.offset);
-        Some(format.decode(&base.read(
-            index * load!(word source, VertexSource, stride),
-            Some(limit),
-            format.words(),
-            Access::Invariant,
-        )))
+        let offsets = index * load!(word source, VertexSource, stride);
+        let words = if has_slack {
+            base.read(offsets, Some(limit), format.words(), Access::Invariant)
+        } else {
+            base.read_exactly(offsets, Some(limit), format.bytes.into(), Access::Invariant)
+        };
+        Some(format.decode(&words))
     }
 }
 
@@ -119,6 +120,7 @@ impl Stage for VertexStage {
 fn generate(plan: &StagePlan, compiler: &Compiler) {
     let (draw, count) = (load!(pointer argument(), Arguments, draw), load!(word argument(), Arguments, count));
     let stride = plan.key.outputs.stride() as u32;
+    let has_slack = !compiler.settings.imports_host_memory;
     for_range(U32::from(0), count, LANES as u32, |first| {
         let lists =
             [load!(pointer argument(), Arguments, vertex_ids), load!(pointer argument(), Arguments, instance_ids)];
@@ -128,7 +130,7 @@ fn generate(plan: &StagePlan, compiler: &Compiler) {
             .key
             .attributes
             .iter()
-            .filter_map(|&attribute| Some((attribute.0.location, stage.fetch(attribute)?)))
+            .filter_map(|&attribute| Some((attribute.0.location, stage.fetch(attribute, has_slack)?)))
             .collect();
         // Spare lanes repeat a real vertex, which only effects and subgroups could tell.
         let info = plan.program.shader.info();

@@ -109,7 +109,13 @@ impl Unit<'_> {
 
     pub(super) fn fetch(&self) -> Colour {
         let (offset, exists) = self.integer_texel();
-        let words = self.base().read(exists.then_word(offset), None, self.format.words(), Access::Ordered);
+        let offset = exists.then_word(offset);
+        // Unlike an image, a buffer has no slack of its own.
+        let words = if self.operation.ty.dim == Dim::DimBuffer {
+            self.base().read_exactly(offset, None, self.format.bytes.into(), Access::Ordered)
+        } else {
+            self.base().read(offset, None, self.format.words(), Access::Ordered)
+        };
         self.format.decode(&words.into_iter().map(|word| exists.then_word(word)).collect::<Vec<U32>>())
     }
 

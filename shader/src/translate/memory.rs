@@ -242,13 +242,18 @@ impl Translator<'_> {
     pub(super) fn load_memory(&mut self, ty: Id, memory: Memory) -> Result<Words> {
         let mut pieces = Vec::new();
         self.pieces(ty, memory, &mut pieces)?;
+        let has_slack = !memory.space.is_external() || self.resources.buffers_have_slack();
         let mut words = Words::new();
         for run in runs(&pieces) {
             self.with_buffer(run[0].memory, |_, buffer, place| {
                 for piece in run {
                     let limit = Some(limit(buffer.size, piece.bytes));
-                    let count = piece.bytes.div_ceil(4) as usize;
-                    let read = buffer.base.read(place(piece.memory.offset), limit, count, buffer.access);
+                    let offset = place(piece.memory.offset);
+                    let read = if has_slack {
+                        buffer.base.read(offset, limit, piece.bytes.div_ceil(4) as usize, buffer.access)
+                    } else {
+                        buffer.base.read_exactly(offset, limit, piece.bytes, buffer.access)
+                    };
                     words.extend(read.into_iter().map(|word| word.field(0, 8 * piece.bytes.min(4))));
                 }
             });

@@ -112,7 +112,7 @@ fn a_shareable_buffer_needs_no_more_than_its_aligned_size() {
     let gpu = gpu_without_layer(&FEATURES);
     let transfers = vk::BufferUsageFlags::TRANSFER_SRC | vk::BufferUsageFlags::TRANSFER_DST;
     let shaders = vk::BufferUsageFlags::VERTEX_BUFFER | vk::BufferUsageFlags::STORAGE_BUFFER;
-    for (handle_type, usage) in [(OPAQUE, transfers), (OPAQUE, shaders), (HOST, transfers)] {
+    for (handle_type, usage) in [(OPAQUE, transfers), (OPAQUE, shaders), (HOST, transfers), (HOST, shaders)] {
         for size in [1, 49, 64, 4090, 12_288] {
             let mut external = vk::ExternalMemoryBufferCreateInfo::default().handle_types(handle_type);
             let info = vk::BufferCreateInfo::default().size(size).usage(usage).push_next(&mut external);

@@ -52,7 +52,9 @@ impl Stage {
     fn cycles(&self, overhead: f32) -> f32 {
         let busy = (self.instructions + self.loads + STORE_COST * self.stores + overhead) / WIDTH;
         // The iterations that fit in the window wait at the same time.
-        busy.hypot(self.latency * self.instructions / (self.instructions + WINDOW))
+        let waiting = self.latency * self.instructions / (self.instructions + WINDOW);
+        // Not `hypot`, whose result depends on the host's C library.
+        (busy * busy + waiting * waiting).sqrt()
     }
 }
 
