@@ -237,9 +237,9 @@ fn sample_shading(table: &mut Table) {
         .valid("the share is the least", share(0.0))
         .valid("the pipeline always discards", share(1.5).discarding())
         .valid("the library has another part", unshaded.library(Part::FRAGMENT_SHADER))
+        .valid("sample shading is off", unshaded)
         .invalid(share(-0.5))
-        .invalid(share(f32::NAN))
-        .invalid(unshaded);
+        .invalid(share(f32::NAN));
 }
 
 fn lines(table: &mut Table) {

@@ -106,7 +106,8 @@ impl Findings {
         if state.sample_shading_enable != FALSE && !validator.is_enabled("sampleRateShading") {
             self.add(Structure::ShadingFeature, "sampleShadingEnable is true");
         }
-        if !(0.0..=1.0).contains(&state.min_sample_shading) {
+        // The VUID has no such condition, but programs leave an unused share uninitialised.
+        if state.sample_shading_enable != FALSE && !(0.0..=1.0).contains(&state.min_sample_shading) {
             self.add(Structure::ShadingShare, format!("minSampleShading is {}", state.min_sample_shading));
         }
         if let Some(locations) = find::<vk::PipelineSampleLocationsStateCreateInfoEXT>(state.p_next)
