@@ -155,7 +155,7 @@ impl Dump {
 
 #[cfg(test)]
 mod tests {
-    use scoria_jit::{Access, U32, argument};
+    use scoria_jit::{Access, Frame, U32, argument};
 
     use super::*;
 
@@ -173,6 +173,19 @@ mod tests {
         assert!(settings(false).staged_routine("test", with_varying_pointer).is_none());
         assert!(RECOMPILATION_FAILED.0.load(Ordering::Relaxed));
         assert!(settings(false).staged_routine("test", || panic!("the planted fault")).is_none());
+    }
+
+    /// The x86 back ends panic on a scalar store of a value that they hold in a vector, and the interpreter does not.
+    #[test]
+    fn a_routine_that_a_back_end_fails_on_is_interpreted() {
+        let copy_first = || argument().store(64, argument().load_vector(0, Access::Ordered));
+        let routine = settings(false).first_routine("test", copy_first);
+        assert!(!routine.is_native());
+        let mut words = [7_u32; 17];
+        words[16] = 0;
+        // SAFETY: the routine touches only these words.
+        unsafe { routine.run(words.as_mut_ptr().cast(), &mut Frame::default()) };
+        assert_eq!(words, [7; 17]);
     }
 
     #[test]

@@ -7,7 +7,7 @@ use ash::prelude::VkResult;
 use ash::{ext, vk};
 
 use crate::features::FeatureStructs;
-use crate::{Feature, Instance, Recorder};
+use crate::{Feature, Instance, Recorder, loader};
 
 /// Turns a hung driver into a failure. No test measures anything against it.
 const HANG_NANOSECONDS: u64 = 300_000_000_000;
@@ -45,8 +45,11 @@ impl Gpu {
             .queue_create_infos(&queues)
             .enabled_extension_names(&extensions)
             .push_next(&mut chain);
-        // SAFETY: the device supports everything that is enabled.
-        let device = unsafe { instance.raw.create_device(instance.physical, &info, None) }?;
+        let device = {
+            let _loader = loader::lock();
+            // SAFETY: the device supports everything that is enabled.
+            unsafe { instance.raw.create_device(instance.physical, &info, None) }?
+        };
         Self::adopt(instance, device, features)
     }
 
@@ -57,6 +60,7 @@ impl Gpu {
         let pool = vk::CommandPoolCreateInfo::default().flags(vk::CommandPoolCreateFlags::RESET_COMMAND_BUFFER);
         // SAFETY: the device has the pool's family.
         let command_pool = unsafe { device.create_command_pool(&pool, None) }?;
+        let _loader = loader::lock();
         Ok(Self {
             dynamic_state_3: ext::extended_dynamic_state3::Device::new(&instance.raw, &device),
             shader_object: ext::shader_object::Device::new(&instance.raw, &device),
@@ -198,6 +202,7 @@ impl Drop for Gpu {
             return;
         }
         self.destroy_from(0);
+        let _loader = loader::lock();
         // SAFETY: the device is idle and its other objects are gone.
         unsafe {
             self.device.destroy_command_pool(self.command_pool, None);

@@ -41,8 +41,11 @@ impl Instance {
             .application_info(&application)
             .enabled_extension_names(&extensions)
             .enabled_layer_names(&layers);
-        // SAFETY: the names outlive the call.
-        let raw = unsafe { entry.create_instance(&info, None) }.context("cannot create a Vulkan instance")?;
+        let raw = {
+            let _loader = crate::loader::lock();
+            // SAFETY: the names outlive the call.
+            unsafe { entry.create_instance(&info, None) }.context("cannot create a Vulkan instance")?
+        };
         let mut instance = Self { entry, raw, physical: vk::PhysicalDevice::null(), messenger: None, log };
         if options.messenger {
             let info = instance.log.messenger_info();
@@ -108,6 +111,7 @@ impl Drop for Instance {
             std::mem::forget((self.entry.clone(), std::mem::take(&mut self.log)));
             return;
         }
+        let _loader = crate::loader::lock();
         // SAFETY: a `Gpu` destroys its device before it lets go of its instance.
         unsafe {
             if let Some(messenger) = self.messenger {

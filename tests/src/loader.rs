@@ -2,6 +2,7 @@
 
 use std::path::Path;
 use std::process::Command;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result, ensure};
 use ash::vk;
@@ -11,6 +12,15 @@ pub use scoria_loader_manifest::library_path;
 pub const INTERFACE_VERSION: u32 = 7;
 
 pub type NegotiateFn = unsafe extern "system" fn(*mut u32) -> vk::Result;
+
+/// Hold this to create or destroy an instance or a device, or to look up a device's commands.
+///
+/// Loader 1.3.239, as in Debian 12, walks its lists of devices in `vkGetDeviceProcAddr` without a lock, and crashes if
+/// another thread changes them meanwhile.
+pub fn lock() -> MutexGuard<'static, ()> {
+    static LOCK: Mutex<()> = Mutex::new(());
+    LOCK.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// Opens the system's loader.
 pub fn system() -> Result<ash::Entry> {

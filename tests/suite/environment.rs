@@ -84,7 +84,7 @@ fn changing_the_polygon_mode_or_the_bias_compiles_nothing() {
         );
     };
     for source in ["pipeline", "shader objects"] {
-        let log = in_child(&[("SCORIA_LOG", "debug"), ("SOURCE", source)], body);
+        let log = in_child(&[("SCORIA_LOG", "debug"), ("SCORIA_TIER", "auto"), ("SOURCE", source)], body);
         let compiled = |log: &str| log.lines().filter(|line| line.starts_with("scoria: compiled ")).count();
         let (before, after) = log.split_once(MARK).unwrap();
         assert!(compiled(before) > 0, "the log shows no compilation at all:\n{log}");

@@ -27,6 +27,7 @@ pub const SIZE: [u32; 2] = [8, 8];
 
 /// The commands of an extension, from the `new` of its table.
 pub fn commands_of<T>(gpu: &Gpu, new: fn(&ash::Instance, &ash::Device) -> T) -> T {
+    let _loader = scoria_tests::loader::lock();
     new(&gpu.instance.raw, &gpu.device)
 }
 

@@ -70,6 +70,7 @@ impl Request {
         }
         // SAFETY: the chain outlives the call, and an alias has the signature of its command.
         let device = unsafe {
+            let _loader = scoria_tests::loader::lock();
             let created = instance.raw.create_device(instance.physical, &info, None);
             let handle = created.unwrap_or_else(|error| panic!("{error:?} for {}", self.tested)).handle();
             let look_up = |name: &CStr| instance.raw.get_device_proc_addr(handle, self.alias(name).as_ptr());
