@@ -77,7 +77,7 @@ impl Drop for Frame {
         let mut state = self.swapchain.state.lock();
         state.queued -= 1;
         if !state.free.contains(&self.index) {
-            state.free.push_front(self.index);
+            state.free.push_back(self.index);
         }
         drop(state);
         self.busy = None;
@@ -181,7 +181,7 @@ impl Presenter {
         self.shared.state.lock().status
     }
 
-    /// Takes the image that was shown last, which is the likeliest to be in the cache.
+    /// Takes the image that has been free for longest. Zink presents again and again until a certain one comes round.
     pub fn acquire(&self, timeout: u64) -> VkResult<usize> {
         let Shared { state, monitor, .. } = &*self.shared;
         monitor.check()?;

@@ -99,3 +99,16 @@ fn a_surface_has_one_swapchain_at_a_time() {
     let surface = swapchain.surface;
     check_one_swapchain_for_each_window(&gpu, &mut swapchain, surface);
 }
+
+/// To read the front buffer, Zink presents and waits until it is handed that image again.
+#[test]
+fn every_image_comes_round_on_an_idle_device() {
+    let gpu = presenting_gpu(&[ext::headless_surface::NAME]);
+    let swapchain = Swapchain::headless(&gpu, [8, 8]);
+    let count = swapchain.create_info().min_image_count as usize;
+    let mut seen = std::collections::HashSet::new();
+    for _ in 0..count {
+        assert!(swapchain.present(|_, image| assert!(seen.insert(image.raw), "an image came twice in one round")));
+        gpu.wait_idle();
+    }
+}
