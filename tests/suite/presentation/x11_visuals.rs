@@ -38,8 +38,10 @@ fn an_opaque_present_leaves_the_image_as_it_was() {
     let mut swapchain = client.swapchain(&gpu, client.window(32, [1, 1]));
     swapchain.desc.usage |= vk::ImageUsageFlags::TRANSFER_SRC;
     swapchain.recreate([1, 1]);
-    swapchain.present(clear_to([0x10, 0x20, 0x30, 0x40]));
-    // Scoria hands out the image that it showed last, and keeps the contents in any layout.
+    // Scoria hands out the images in turn, and keeps the contents in any layout.
+    for _ in 0..swapchain.create_info().min_image_count as usize + swapchain.spare_images {
+        swapchain.present(clear_to([0x10, 0x20, 0x30, 0x40]));
+    }
     let copy = gpu.zeroed_words(1);
     swapchain.present(|cmd, image| cmd.copy_to_buffer(image, copy, image.desc.copy_region(0)));
     assert_eq!(copy.read::<u32>(), [0x4010_2030]);

@@ -1,17 +1,21 @@
 //! Routines that have become hot, and the settings that show the compiler's work.
 
-use scoria_tests::Resource;
+use scoria_tests::{Pass, RGBA8, Resource};
 
-use crate::support::{assert_pixels, gpu, in_child, map, shade};
+use crate::support::{assert_pixels, draw, full_screen, gpu, in_child, map, random_texels};
 
 const TABLE_LOOKUP: &str = "layout(binding = 0) uniform Table { vec4 t[64]; };
     void main() { result = t[int(gl_FragCoord.x) & 63]; }";
 
 fn draw_table(size: [u32; 2]) {
     let gpu = gpu(&[]);
-    let table = Vec::from_iter((0..64).map(|row| [0, 1, 2, 3].map(|column| (4 * row + column) as f32)));
-    let pixels = shade(&gpu, size, TABLE_LOOKUP, &[Resource::Uniform(gpu.buffer(&table))]);
-    assert_pixels(&pixels, size, |x, _| table[x as usize & 63]);
+    let table = random_texels(64, 1);
+    let floats = Vec::from_iter(table.iter().map(|texel| texel.map(|level| f32::from(level) / 255.0)));
+    let target = gpu.attachment(RGBA8, size);
+    let mut graphics = full_screen(&Pass::new(&[target], None), TABLE_LOOKUP);
+    graphics.sets.push(gpu.descriptors(&[Resource::Uniform(gpu.buffer(&floats))]));
+    draw(&gpu, &graphics, 3);
+    assert_pixels(&gpu.read::<[u8; 4]>(target), size, |x, _| table[x as usize & 63]);
 }
 
 #[test]
