@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use ash::vk;
 use scoria_rasterizer::{
-    BoundSet, BufferImageCopy, Descriptor, DrawCall, Image, IndexBuffer, MAX_STREAMS, Program, Region, Target,
+    BoundSet, BufferImageCopy, Descriptor, DrawCall, Image, IndexBuffer, MAX_STREAMS, Program,
+    Region, Target,
 };
 use smallvec::SmallVec;
 
@@ -26,8 +27,15 @@ unsafe impl Sync for DescriptorSet {}
 impl DescriptorSet {
     /// # Safety
     /// The descriptors, and what those that shaders reach refer to, must be valid whenever the command is replayed.
-    pub unsafe fn allocated(descriptors: *const [Descriptor], dynamic_offsets: &[u32]) -> DescriptorSet {
-        DescriptorSet { descriptors, dynamic_offsets: dynamic_offsets.into(), _pushed: None }
+    pub unsafe fn allocated(
+        descriptors: *const [Descriptor],
+        dynamic_offsets: &[u32],
+    ) -> DescriptorSet {
+        DescriptorSet {
+            descriptors,
+            dynamic_offsets: dynamic_offsets.into(),
+            _pushed: None,
+        }
     }
 
     /// # Safety

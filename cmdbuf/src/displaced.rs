@@ -32,7 +32,8 @@ impl Displaced {
     pub fn note_command(&mut self, change: &StateChange) {
         let states = change.dynamic_states();
         if IMPLIABLE.intersects(states) {
-            self.commands.retain(|earlier| earlier.dynamic_states() != states);
+            self.commands
+                .retain(|earlier| earlier.dynamic_states() != states);
             self.commands.push(change.clone());
             self.states = self.states.without(states);
         }
@@ -50,6 +51,10 @@ impl Displaced {
             return Vec::new();
         }
         self.states = self.states.without(due);
-        self.commands.iter().filter(|change| due.intersects(change.dynamic_states())).cloned().collect()
+        self.commands
+            .iter()
+            .filter(|change| due.intersects(change.dynamic_states()))
+            .cloned()
+            .collect()
     }
 }

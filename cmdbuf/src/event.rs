@@ -19,7 +19,11 @@ pub struct Event {
 impl Event {
     /// `stalls_queue` is true for as long as a command waits for the host to set the event.
     pub fn new(stalls_queue: Arc<AtomicBool>) -> Event {
-        Event { is_set: Mutex::new(false), changed: Condvar::default(), stalls_queue }
+        Event {
+            is_set: Mutex::new(false),
+            changed: Condvar::default(),
+            stalls_queue,
+        }
     }
 
     pub fn is_set(&self) -> bool {

@@ -19,12 +19,23 @@ pub struct GraphicsPipeline {
 
 impl GraphicsPipeline {
     /// None of the `changes` may be `dynamic`.
-    pub fn new(shaders: Shaders, changes: Vec<StateChange>, dynamic: StateSet, implied: StateSet) -> GraphicsPipeline {
+    pub fn new(
+        shaders: Shaders,
+        changes: Vec<StateChange>,
+        dynamic: StateSet,
+        implied: StateSet,
+    ) -> GraphicsPipeline {
         let mut fixed = Summary::default();
         for change in &changes {
             fixed.note(change);
         }
-        GraphicsPipeline { shaders, changes, fixed, dynamic, implied: implied.intersection(fixed.given) }
+        GraphicsPipeline {
+            shaders,
+            changes,
+            fixed,
+            dynamic,
+            implied: implied.intersection(fixed.given),
+        }
     }
 
     pub fn changes(&self) -> &[StateChange] {
@@ -32,7 +43,8 @@ impl GraphicsPipeline {
     }
 
     pub fn link(&mut self, library: &GraphicsPipeline) {
-        let (own, other) = (&mut self.shaders, &library.shaders);
+        let own = &mut self.shaders;
+        let other = &library.shaders;
         let stages = [
             (&mut own.vertex, &other.vertex),
             (&mut own.control, &other.control),
@@ -49,6 +61,9 @@ impl GraphicsPipeline {
         self.changes.extend_from_slice(&library.changes);
         self.implied = self.implied.union(library.implied);
         // A library may call a state of another part dynamic, and that has no effect.
-        self.dynamic = self.dynamic.union(library.dynamic).without(self.fixed.given);
+        self.dynamic = self
+            .dynamic
+            .union(library.dynamic)
+            .without(self.fixed.given);
     }
 }

@@ -30,9 +30,14 @@ impl QueryKind {
                 .map(|bit| counters.statistics[bit].get())
                 .collect(),
             QueryKind::Capture => {
-                smallvec![counters.primitives_captured[stream].get(), counters.primitives_to_capture[stream].get()]
+                smallvec![
+                    counters.primitives_captured[stream].get(),
+                    counters.primitives_to_capture[stream].get()
+                ]
             }
-            QueryKind::PrimitivesGenerated => smallvec![counters.primitives_generated[stream].get()],
+            QueryKind::PrimitivesGenerated => {
+                smallvec![counters.primitives_generated[stream].get()]
+            }
         }
     }
 }
@@ -59,7 +64,11 @@ impl QueryPool {
         let mut results = Vec::new();
         results.try_reserve_exact(count as usize).ok()?;
         results.resize(count as usize, None);
-        Some(QueryPool { kind, results: Mutex::new(results), finished: Condvar::default() })
+        Some(QueryPool {
+            kind,
+            results: Mutex::new(results),
+            finished: Condvar::default(),
+        })
     }
 
     fn range(first: u32, count: u32, length: usize) -> Range<usize> {
@@ -75,15 +84,26 @@ impl QueryPool {
     /// With multiview, a query takes one place for each view, and the first gets the whole result.
     pub(crate) fn finish(&self, query: u32, views: u32, values: &Values) {
         let mut results = self.results.lock();
-        let (range, repeats) = (Self::range(query, views, results.len()), matches!(self.kind, QueryKind::Timestamp));
+        let range = Self::range(query, views, results.len());
+        let repeats = matches!(self.kind, QueryKind::Timestamp);
         for (view, result) in results[range].iter_mut().enumerate() {
-            *result = Some(values.iter().map(|&value| if view == 0 || repeats { value } else { 0 }).collect());
+            *result = Some(
+                values
+                    .iter()
+                    .map(|&value| if view == 0 || repeats { value } else { 0 })
+                    .collect(),
+            );
         }
         self.finished.notify_all();
     }
 
     /// Returns whether all were available. It waits, if the flags say so, only while `waits_until` is not triggered.
-    pub fn write_results(&self, wanted: QueryResults, out: &mut [u8], waits_until: Option<&Interrupt>) -> bool {
+    pub fn write_results(
+        &self,
+        wanted: QueryResults,
+        out: &mut [u8],
+        waits_until: Option<&Interrupt>,
+    ) -> bool {
         let mut results = self.results.lock();
         let range = Self::range(wanted.first, wanted.count, results.len());
         while wanted.flags.contains(Flags::WAIT)
@@ -92,17 +112,27 @@ impl QueryPool {
         {
             results = self.finished.wait_for(results, POLL_INTERVAL);
         }
-        let (size, zeros) =
-            (if wanted.flags.contains(Flags::TYPE_64) { 8 } else { 4 }, self.kind.read(&Counters::default(), 0));
+        let size = if wanted.flags.contains(Flags::TYPE_64) {
+            8
+        } else {
+            4
+        };
+        let zeros = self.kind.read(&Counters::default(), 0);
         for (index, result) in results[range.clone()].iter().enumerate() {
             let mut write = |position: usize, value: u64| {
-                let start = index.saturating_mul(wanted.stride as usize).saturating_add(position * size);
+                let start = index
+                    .saturating_mul(wanted.stride as usize)
+                    .saturating_add(position * size);
                 if let Some(bytes) = out.get_mut(start..start.saturating_add(size)) {
                     bytes.copy_from_slice(&value.to_le_bytes()[..size]);
                 }
             };
-            let values = result.as_ref().or(wanted.flags.contains(Flags::PARTIAL).then_some(&zeros));
-            values.into_iter().flatten().enumerate().for_each(|(position, &value)| write(position, value));
+            let values = result
+                .as_ref()
+                .or(wanted.flags.contains(Flags::PARTIAL).then_some(&zeros));
+            for (position, &value) in values.into_iter().flatten().enumerate() {
+                write(position, value);
+            }
             if wanted.flags.contains(Flags::WITH_AVAILABILITY) {
                 write(zeros.len(), result.is_some().into());
             }

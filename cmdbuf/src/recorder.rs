@@ -7,7 +7,9 @@ use scoria_rasterizer::{Program, Target, has_headroom};
 
 use crate::displaced::Displaced;
 use crate::validation::{Attachments, DrawChecker, Faults, Validator, Verdict};
-use crate::{Command, Framebuffer, GraphicsPipeline, QueryKind, QueryPool, RenderPass, StateChange, StateSet};
+use crate::{
+    Command, Framebuffer, GraphicsPipeline, QueryKind, QueryPool, RenderPass, StateChange, StateSet,
+};
 
 /// Finished commands. A submission shares them, so they last until it is done whatever becomes of the buffer.
 #[derive(Clone, Default)]
@@ -62,7 +64,8 @@ impl Recorder {
     /// For commands that have no rules to check.
     #[inline]
     pub fn push(&mut self, command: Command) {
-        self.is_out_of_memory = self.is_out_of_memory || !has_headroom() || self.commands.try_reserve(1).is_err();
+        self.is_out_of_memory =
+            self.is_out_of_memory || !has_headroom() || self.commands.try_reserve(1).is_err();
         if !self.is_out_of_memory {
             self.commands.push(command);
         }
@@ -94,9 +97,15 @@ impl Recorder {
         self.displaced.displace(pipeline.implied);
     }
 
-    pub fn bind_shader_object(&mut self, stage: vk::ShaderStageFlags, program: Option<Arc<Program>>) {
+    pub fn bind_shader_object(
+        &mut self,
+        stage: vk::ShaderStageFlags,
+        program: Option<Arc<Program>>,
+    ) {
         if stage != vk::ShaderStageFlags::COMPUTE {
-            self.draws.change().note_shader_object(stage, program.as_deref());
+            self.draws
+                .change()
+                .note_shader_object(stage, program.as_deref());
             self.restore(StateSet::ALL);
         }
         self.push(Command::BindShader(stage, program));
@@ -112,7 +121,11 @@ impl Recorder {
         if matches!(pool.kind, QueryKind::PrimitivesGenerated) {
             self.draws.change().generated_primitive_queries += 1;
         }
-        self.push(Command::BeginQuery { pool: Arc::clone(pool), query, stream });
+        self.push(Command::BeginQuery {
+            pool: Arc::clone(pool),
+            query,
+            stream,
+        });
     }
 
     pub fn end_query(&mut self, pool: &Arc<QueryPool>, query: u32) {
@@ -120,7 +133,10 @@ impl Recorder {
             let active = &mut self.draws.change().generated_primitive_queries;
             *active = active.saturating_sub(1);
         }
-        self.push(Command::EndQuery { pool: Arc::clone(pool), query });
+        self.push(Command::EndQuery {
+            pool: Arc::clone(pool),
+            query,
+        });
     }
 
     /// `name` is the Vulkan command that draws.
@@ -152,7 +168,12 @@ impl Recorder {
     }
 
     /// Beginning a pass ends the one before.
-    fn begin_subpass(&mut self, render_pass: Arc<RenderPass>, framebuffer: Framebuffer, index: usize) {
+    fn begin_subpass(
+        &mut self,
+        render_pass: Arc<RenderPass>,
+        framebuffer: Framebuffer,
+        index: usize,
+    ) {
         for target in render_pass.passes(index, &framebuffer) {
             self.draws.change().attachments = Attachments::of(&target, false);
             self.push(Command::BeginPass(Box::new(target)));

@@ -1,7 +1,9 @@
 //! Changes to the graphics state, whether a pipeline or a command makes them.
 
 use ash::vk::{self, DynamicState as Dynamic};
-use scoria_rasterizer::{Attribute, BlendEquation, DepthBias, GraphicsState, MAX_SAMPLES, StencilFace};
+use scoria_rasterizer::{
+    Attribute, BlendEquation, DepthBias, GraphicsState, MAX_SAMPLES, StencilFace,
+};
 
 use crate::state_set::StateSet;
 
@@ -76,12 +78,23 @@ pub enum StateChange {
 }
 
 fn assign<T, V: Copy>(targets: &mut [T], first: u32, values: &[V], set: impl Fn(&mut T, V)) {
-    targets.iter_mut().skip(first as usize).zip(values).for_each(|(target, &value)| set(target, value));
+    for (target, &value) in targets.iter_mut().skip(first as usize).zip(values) {
+        set(target, value);
+    }
 }
 
-fn for_faces(state: &mut GraphicsState, faces: vk::StencilFaceFlags, set: impl Fn(&mut StencilFace)) {
-    let named = state.stencil.iter_mut().zip([vk::StencilFaceFlags::FRONT, vk::StencilFaceFlags::BACK]);
-    named.filter(|(_, face)| faces.contains(*face)).for_each(|(face, _)| set(face));
+fn for_faces(
+    state: &mut GraphicsState,
+    faces: vk::StencilFaceFlags,
+    set: impl Fn(&mut StencilFace),
+) {
+    let named = state
+        .stencil
+        .iter_mut()
+        .zip([vk::StencilFaceFlags::FRONT, vk::StencilFaceFlags::BACK]);
+    for (face, _) in named.filter(|(_, face)| faces.contains(*face)) {
+        set(face);
+    }
 }
 
 impl StateChange {
@@ -89,23 +102,35 @@ impl StateChange {
         match *self {
             Self::VertexInput(ref attributes, ref bindings) => {
                 state.attributes.clone_from(attributes);
-                bindings.iter().for_each(|&(binding, divisor)| {
-                    assign(&mut state.vertex_bindings, binding, &[divisor], |target, value| target.divisor = value)
-                });
+                for &(binding, divisor) in bindings.iter() {
+                    assign(
+                        &mut state.vertex_bindings,
+                        binding,
+                        &[divisor],
+                        |target, value| target.divisor = value,
+                    )
+                }
             }
-            Self::VertexStride(binding, stride) => {
-                assign(&mut state.vertex_bindings, binding, &[stride], |target, value| target.stride = value)
-            }
+            Self::VertexStride(binding, stride) => assign(
+                &mut state.vertex_bindings,
+                binding,
+                &[stride],
+                |target, value| target.stride = value,
+            ),
             Self::Topology(value) => state.topology = value,
             Self::PrimitiveRestart(value) => state.primitive_restart = value,
             Self::PatchVertices(value) => state.patch_vertices = value,
             Self::DomainOrigin(value) => state.domain_origin = value,
             Self::Viewports(first, ref values) => {
-                assign(&mut state.viewports, first, values, |target, value| *target = value)
+                assign(&mut state.viewports, first, values, |target, value| {
+                    *target = value
+                })
             }
             Self::ViewportCount(value) => state.viewport_count = value,
             Self::Scissors(first, ref values) => {
-                assign(&mut state.scissors, first, values, |target, value| *target = value)
+                assign(&mut state.scissors, first, values, |target, value| {
+                    *target = value
+                })
             }
             Self::DepthFromMinusOne(value) => state.depth_from_minus_one = value,
             Self::DepthClamp(value) => state.depth_clamp = value,
@@ -123,11 +148,16 @@ impl StateChange {
             Self::LineWidth(value) => state.line_width = value,
             Self::LineMode(value) => state.line_mode = value,
             Self::StippleEnabled(value) => state.stipple_enabled = value,
-            Self::Stipple(factor, pattern) => (state.stipple_factor, state.stipple_pattern) = (factor, pattern),
+            Self::Stipple(factor, pattern) => {
+                state.stipple_factor = factor;
+                state.stipple_pattern = pattern;
+            }
             Self::Samples(value) => state.samples = value,
             Self::SampleMask(_, mask) => state.sample_mask = mask.unwrap_or(u32::MAX),
             // Any share above zero shades every sample.
-            Self::SampleShading(share) => state.sample_shading = share.is_some_and(|share| share > 0.0),
+            Self::SampleShading(share) => {
+                state.sample_shading = share.is_some_and(|share| share > 0.0)
+            }
             Self::AlphaToCoverage(value) => state.alpha_to_coverage = value,
             Self::AlphaToOne(value) => state.alpha_to_one = value,
             Self::SampleLocationsEnabled(value) => state.custom_sample_locations = value,
@@ -139,22 +169,44 @@ impl StateChange {
             Self::DepthBounds(value) => state.depth_bounds = value,
             Self::StencilTest(value) => state.stencil_test = value,
             Self::StencilOperations(faces, [fail, pass, depth_fail], compare) => {
-                for_faces(state, faces, |face| *face = StencilFace { fail, pass, depth_fail, compare, ..*face });
+                for_faces(state, faces, |face| {
+                    *face = StencilFace {
+                        fail,
+                        pass,
+                        depth_fail,
+                        compare,
+                        ..*face
+                    }
+                });
             }
-            Self::StencilCompareMask(faces, value) => for_faces(state, faces, |face| face.compare_mask = value),
-            Self::StencilWriteMask(faces, value) => for_faces(state, faces, |face| face.write_mask = value),
-            Self::StencilReference(faces, value) => for_faces(state, faces, |face| face.reference = value),
+            Self::StencilCompareMask(faces, value) => {
+                for_faces(state, faces, |face| face.compare_mask = value)
+            }
+            Self::StencilWriteMask(faces, value) => {
+                for_faces(state, faces, |face| face.write_mask = value)
+            }
+            Self::StencilReference(faces, value) => {
+                for_faces(state, faces, |face| face.reference = value)
+            }
             Self::BlendEnabled(first, ref values) => {
-                assign(&mut state.colours, first, values, |target, value| target.blend = value)
+                assign(&mut state.colours, first, values, |target, value| {
+                    target.blend = value
+                })
             }
             Self::BlendEquations(first, ref values) => {
-                assign(&mut state.colours, first, values, |target, value| target.equation = value)
+                assign(&mut state.colours, first, values, |target, value| {
+                    target.equation = value
+                })
             }
             Self::WriteMasks(first, ref values) => {
-                assign(&mut state.colours, first, values, |target, value| target.write_mask = value)
+                assign(&mut state.colours, first, values, |target, value| {
+                    target.write_mask = value
+                })
             }
             Self::WritesEnabled(ref values) => {
-                assign(&mut state.colours, 0, values, |target, value| target.write_disabled = !value)
+                assign(&mut state.colours, 0, values, |target, value| {
+                    target.write_disabled = !value
+                })
             }
             Self::LogicOpEnabled(value) => state.logic_op_enabled = value,
             Self::LogicOp(value) => state.logic_op = value,
@@ -166,7 +218,10 @@ impl StateChange {
     pub fn dynamic_states(&self) -> StateSet {
         match self {
             Self::VertexInput(..) => StateSet::only(Dynamic::VERTEX_INPUT_EXT),
-            Self::VertexStride(..) => StateSet::of(&[Dynamic::VERTEX_INPUT_BINDING_STRIDE, Dynamic::VERTEX_INPUT_EXT]),
+            Self::VertexStride(..) => StateSet::of(&[
+                Dynamic::VERTEX_INPUT_BINDING_STRIDE,
+                Dynamic::VERTEX_INPUT_EXT,
+            ]),
             Self::Topology(_) => StateSet::only(Dynamic::PRIMITIVE_TOPOLOGY),
             Self::PrimitiveRestart(_) => StateSet::only(Dynamic::PRIMITIVE_RESTART_ENABLE),
             Self::PatchVertices(_) => StateSet::only(Dynamic::PATCH_CONTROL_POINTS_EXT),
@@ -174,7 +229,9 @@ impl StateChange {
             Self::Viewports(..) => StateSet::of(&[Dynamic::VIEWPORT, Dynamic::VIEWPORT_WITH_COUNT]),
             Self::ViewportCount(_) => StateSet::only(Dynamic::VIEWPORT_WITH_COUNT),
             Self::Scissors(..) => StateSet::of(&[Dynamic::SCISSOR, Dynamic::SCISSOR_WITH_COUNT]),
-            Self::DepthFromMinusOne(_) => StateSet::only(Dynamic::DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT),
+            Self::DepthFromMinusOne(_) => {
+                StateSet::only(Dynamic::DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT)
+            }
             Self::DepthClamp(_) => StateSet::only(Dynamic::DEPTH_CLAMP_ENABLE_EXT),
             Self::DepthClip(_) => StateSet::only(Dynamic::DEPTH_CLIP_ENABLE_EXT),
             Self::RasterizerDiscard(_) => StateSet::only(Dynamic::RASTERIZER_DISCARD_ENABLE),
@@ -186,7 +243,9 @@ impl StateChange {
             Self::DepthBiasEnabled(_) => StateSet::only(Dynamic::DEPTH_BIAS_ENABLE),
             Self::DepthBias(_) => StateSet::only(Dynamic::DEPTH_BIAS),
             Self::Conservative(_) => StateSet::only(Dynamic::CONSERVATIVE_RASTERIZATION_MODE_EXT),
-            Self::ExtraOverestimation(_) => StateSet::only(Dynamic::EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT),
+            Self::ExtraOverestimation(_) => {
+                StateSet::only(Dynamic::EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT)
+            }
             Self::LineWidth(_) => StateSet::only(Dynamic::LINE_WIDTH),
             Self::LineMode(_) => StateSet::only(Dynamic::LINE_RASTERIZATION_MODE_EXT),
             Self::StippleEnabled(_) => StateSet::only(Dynamic::LINE_STIPPLE_ENABLE_EXT),

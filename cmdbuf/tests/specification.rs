@@ -13,7 +13,11 @@ fn specified() -> BTreeSet<String> {
     for paragraph in LIST.split("\n\n").skip(1) {
         let (owners, endings) = paragraph.split_once("\n  ").unwrap();
         for owner in owners.split_whitespace() {
-            vuids.extend(endings.split_whitespace().map(|ending| format!("VUID-{owner}-{ending}")));
+            vuids.extend(
+                endings
+                    .split_whitespace()
+                    .map(|ending| format!("VUID-{owner}-{ending}")),
+            );
         }
     }
     vuids
@@ -30,8 +34,14 @@ fn recorded_commands() -> Vec<&'static str> {
 fn reported() -> BTreeSet<String> {
     let commands = recorded_commands();
     let mut vuids = BTreeSet::new();
-    for vuid in catalogue().into_iter().flat_map(|section| section.entries).flat_map(|entry| entry.vuids) {
-        let names = commands.iter().filter(|name| !vuid.contains("<draw>") || name.starts_with("vkCmdDraw"));
+    for vuid in catalogue()
+        .into_iter()
+        .flat_map(|section| section.entries)
+        .flat_map(|entry| entry.vuids)
+    {
+        let names = commands
+            .iter()
+            .filter(|name| !vuid.contains("<draw>") || name.starts_with("vkCmdDraw"));
         vuids.extend(names.map(|name| vuid.replace("<draw>", name).replace("<command>", name)));
     }
     vuids
@@ -40,7 +50,9 @@ fn reported() -> BTreeSet<String> {
 /// The rules that the manual lists as not checked.
 fn excused() -> BTreeSet<String> {
     let quoted = MANUAL.split('`').filter(|text| text.starts_with("VUID-"));
-    quoted.map(|vuid| vuid.replace("<draw>", "vkCmdDraw")).collect()
+    quoted
+        .map(|vuid| vuid.replace("<draw>", "vkCmdDraw"))
+        .collect()
 }
 
 fn owner(vuid: &str) -> &str {
@@ -50,14 +62,24 @@ fn owner(vuid: &str) -> &str {
 #[test]
 fn the_manual_names_the_version_of_the_list() {
     let version = LIST.lines().next().unwrap().strip_prefix("# ").unwrap();
-    assert!(MANUAL.contains(&format!("{version} ")), "docs/validation.md does not name {version}");
+    assert!(
+        MANUAL.contains(&format!("{version} ")),
+        "docs/validation.md does not name {version}"
+    );
 }
 
 #[test]
 fn every_vuid_exists_in_the_specification() {
     let specified = specified();
-    let unknown: Vec<_> = reported().into_iter().chain(excused()).filter(|vuid| !specified.contains(vuid)).collect();
-    assert!(unknown.is_empty(), "the specification does not have {unknown:#?}");
+    let unknown: Vec<_> = reported()
+        .into_iter()
+        .chain(excused())
+        .filter(|vuid| !specified.contains(vuid))
+        .collect();
+    assert!(
+        unknown.is_empty(),
+        "the specification does not have {unknown:#?}"
+    );
 }
 
 #[test]
@@ -73,12 +95,20 @@ fn the_list_lacks_retired_vuids() {
 fn each_numbered_rule_of_a_checked_command_or_structure_is_checked_or_excused() {
     let reported = reported();
     let excused = excused();
-    let owners: BTreeSet<_> =
-        reported.iter().filter(|vuid| !vuid.contains("-commandBuffer-")).map(|vuid| owner(vuid)).collect();
+    let owners: BTreeSet<_> = reported
+        .iter()
+        .filter(|vuid| !vuid.contains("-commandBuffer-"))
+        .map(|vuid| owner(vuid))
+        .collect();
     let mut missing = specified();
     missing.retain(|vuid| owners.contains(owner(vuid)) && vuid.ends_with(char::is_numeric));
-    missing.retain(|vuid| !owner(vuid).starts_with("vkCmdDraw") && owner(vuid) != "VkGraphicsPipelineCreateInfo");
+    missing.retain(|vuid| {
+        !owner(vuid).starts_with("vkCmdDraw") && owner(vuid) != "VkGraphicsPipelineCreateInfo"
+    });
     missing.retain(|vuid| !reported.contains(vuid) && !excused.contains(vuid));
-    assert!(missing.is_empty(), "neither a rule nor docs/validation.md has {missing:#?}");
+    assert!(
+        missing.is_empty(),
+        "neither a rule nor docs/validation.md has {missing:#?}"
+    );
     assert!(reported.is_disjoint(&excused));
 }

@@ -50,15 +50,21 @@ fn as_function(address: *const ()) -> vk::PFN_vkVoidFunction {
 }
 
 /// Without `enabled`, every command of the right level is available.
-pub fn look_up(name: &str, has_level: impl Fn(Level) -> bool, enabled: Option<Enabled>) -> vk::PFN_vkVoidFunction {
-    let command = &COMMANDS[COMMANDS.binary_search_by_key(&name, |command| command.name).ok()?];
+pub fn look_up(
+    name: &str,
+    has_level: impl Fn(Level) -> bool,
+    enabled: Option<Enabled>,
+) -> vk::PFN_vkVoidFunction {
+    let command = &COMMANDS[COMMANDS
+        .binary_search_by_key(&name, |command| command.name)
+        .ok()?];
     let is_available = enabled.is_none_or(|enabled| {
         command.providers.iter().any(|provider| match provider {
             Provider::Version(minor) => *minor <= enabled.minor_version,
             Provider::InstanceExtension(name) => enabled.instance_extensions.contains(name),
-            Provider::DeviceExtension(name) => {
-                enabled.device_extensions.is_none_or(|extensions| extensions.contains(name))
-            }
+            Provider::DeviceExtension(name) => enabled
+                .device_extensions
+                .is_none_or(|extensions| extensions.contains(name)),
         })
     });
     as_function(Some(command.function).filter(|_| is_available && has_level(command.level))?)
@@ -67,7 +73,9 @@ pub fn look_up(name: &str, has_level: impl Fn(Level) -> bool, enabled: Option<En
 /// # Safety
 /// `version` must be valid.
 #[unsafe(no_mangle)]
-pub unsafe extern "system" fn vk_icdNegotiateLoaderICDInterfaceVersion(version: *mut u32) -> vk::Result {
+pub unsafe extern "system" fn vk_icdNegotiateLoaderICDInterfaceVersion(
+    version: *mut u32,
+) -> vk::Result {
     // SAFETY: passed on from the caller.
     unsafe { *version = INTERFACE_VERSION.min(*version) };
     vk::Result::SUCCESS
@@ -86,7 +94,9 @@ pub unsafe extern "system" fn vk_icdGetInstanceProcAddr(
             "vk_icdNegotiateLoaderICDInterfaceVersion" => {
                 as_function(vk_icdNegotiateLoaderICDInterfaceVersion as *const ())
             }
-            "vk_icdGetPhysicalDeviceProcAddr" => as_function(vk_icdGetPhysicalDeviceProcAddr as *const ()),
+            "vk_icdGetPhysicalDeviceProcAddr" => {
+                as_function(vk_icdGetPhysicalDeviceProcAddr as *const ())
+            }
             _ => vkGetInstanceProcAddr(instance, name),
         }
     }
@@ -102,6 +112,10 @@ pub unsafe extern "system" fn vk_icdGetPhysicalDeviceProcAddr(
     // SAFETY: passed on from the caller.
     let (instance, name) = unsafe { (instance.optional(), text(name)) };
     guard("vk_icdGetPhysicalDeviceProcAddr", || {
-        look_up(&name, |level| level == Level::PhysicalDevice, Some(instance?.enabled()))
+        look_up(
+            &name,
+            |level| level == Level::PhysicalDevice,
+            Some(instance?.enabled()),
+        )
     })
 }

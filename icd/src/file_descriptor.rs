@@ -6,12 +6,20 @@ use std::path::PathBuf;
 
 /// Turns the result of a system call into Rust's.
 pub fn checked(result: libc::c_int) -> io::Result<libc::c_int> {
-    if result < 0 { Err(io::Error::last_os_error()) } else { Ok(result) }
+    if result < 0 {
+        Err(io::Error::last_os_error())
+    } else {
+        Ok(result)
+    }
 }
 
 /// Whether the descriptor has something to read within this many milliseconds.
 pub fn is_readable(descriptor: BorrowedFd, milliseconds: i32) -> bool {
-    let mut request = libc::pollfd { fd: descriptor.as_raw_fd(), events: libc::POLLIN, revents: 0 };
+    let mut request = libc::pollfd {
+        fd: descriptor.as_raw_fd(),
+        events: libc::POLLIN,
+        revents: 0,
+    };
     // SAFETY: there is one request.
     unsafe { libc::poll(&raw mut request, 1, milliseconds) > 0 }
 }

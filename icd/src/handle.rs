@@ -18,7 +18,10 @@ pub struct Header {
     loader_data: std::cell::UnsafeCell<usize>,
     tag: u64,
     /// The application's function and its user data, if it allocated the object.
-    free: Option<(unsafe extern "system" fn(*mut c_void, *mut c_void), *mut c_void)>,
+    free: Option<(
+        unsafe extern "system" fn(*mut c_void, *mut c_void),
+        *mut c_void,
+    )>,
     /// Pairs of a private data slot's number and a value.
     pub private_data: Mutex<Vec<(u64, u64)>>,
 }
@@ -45,17 +48,26 @@ pub trait Handle: vk::Handle + Copy {
             return Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY);
         }
         let layout = std::alloc::Layout::new::<Boxed<Self::Object>>();
-        let callbacks = allocator
-            .and_then(|allocator| Some((allocator.pfn_allocation?, allocator.pfn_free?, allocator.p_user_data)));
+        let callbacks = allocator.and_then(|allocator| {
+            Some((
+                allocator.pfn_allocation?,
+                allocator.pfn_free?,
+                allocator.p_user_data,
+            ))
+        });
         let scope = match Self::TYPE {
-            vk::ObjectType::INSTANCE | vk::ObjectType::PHYSICAL_DEVICE => vk::SystemAllocationScope::INSTANCE,
+            vk::ObjectType::INSTANCE | vk::ObjectType::PHYSICAL_DEVICE => {
+                vk::SystemAllocationScope::INSTANCE
+            }
             vk::ObjectType::DEVICE | vk::ObjectType::QUEUE => vk::SystemAllocationScope::DEVICE,
             _ => vk::SystemAllocationScope::OBJECT,
         };
         // SAFETY: the layout is not empty, and the callback allocates as asked or gives null.
         unsafe {
             let memory: *mut Boxed<Self::Object> = match callbacks {
-                Some((allocate, _, user_data)) => allocate(user_data, layout.size(), layout.align(), scope).cast(),
+                Some((allocate, _, user_data)) => {
+                    allocate(user_data, layout.size(), layout.align(), scope).cast()
+                }
                 None => std::alloc::alloc(layout).cast(),
             };
             if memory.is_null() {
@@ -82,9 +94,13 @@ pub trait Handle: vk::Handle + Copy {
     /// Gives `None` for a null handle and for one of another type.
     #[inline]
     unsafe fn pointer(self) -> Option<*mut Self::Object> {
-        let boxed = std::ptr::with_exposed_provenance_mut::<Boxed<Self::Object>>(self.as_raw() as usize);
+        let boxed =
+            std::ptr::with_exposed_provenance_mut::<Boxed<Self::Object>>(self.as_raw() as usize);
         // SAFETY: a live handle of any type has a header, and the tag says what follows it.
-        unsafe { (!boxed.is_null() && (*boxed).header.tag == Self::tag()).then(|| &raw mut (*boxed).object) }
+        unsafe {
+            (!boxed.is_null() && (*boxed).header.tag == Self::tag())
+                .then(|| &raw mut (*boxed).object)
+        }
     }
 
     #[inline]
@@ -98,21 +114,31 @@ pub trait Handle: vk::Handle + Copy {
     #[inline]
     unsafe fn object<'a>(self) -> &'a Self::Object {
         // SAFETY: passed on from the caller.
-        unsafe { self.optional() }
-            .unwrap_or_else(|| panic!("{:#x} is not a handle of type {:?}", self.as_raw(), Self::TYPE))
+        unsafe { self.optional() }.unwrap_or_else(|| {
+            panic!(
+                "{:#x} is not a handle of type {:?}",
+                self.as_raw(),
+                Self::TYPE
+            )
+        })
     }
 
     unsafe fn destroy(self) {
         // SAFETY: the handle came from `create`, and is not used again.
         unsafe {
             if self.pointer().is_some() {
-                let boxed = std::ptr::with_exposed_provenance_mut::<Boxed<Self::Object>>(self.as_raw() as usize);
+                let boxed = std::ptr::with_exposed_provenance_mut::<Boxed<Self::Object>>(
+                    self.as_raw() as usize,
+                );
                 let free = (*boxed).header.free;
                 (&raw mut (*boxed).header.tag).write_volatile(0);
                 boxed.drop_in_place();
                 match free {
                     Some((free, user_data)) => free(user_data, boxed.cast()),
-                    None => std::alloc::dealloc(boxed.cast(), std::alloc::Layout::new::<Boxed<Self::Object>>()),
+                    None => std::alloc::dealloc(
+                        boxed.cast(),
+                        std::alloc::Layout::new::<Boxed<Self::Object>>(),
+                    ),
                 }
             }
         }

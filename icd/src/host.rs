@@ -52,14 +52,27 @@ impl ControlGroup {
 
     /// Gives `None` where the group cannot leave less than `bound` free, which spares reading its statistics.
     fn free_below(&self, bound: u64) -> Option<u64> {
-        let Controller { limit, throttle, usage, caches, .. } = self.controller;
-        let limit = throttle.iter().chain([limit]).filter_map(|file| self.number(file)).min()?;
+        let Controller {
+            limit,
+            throttle,
+            usage,
+            caches,
+            ..
+        } = self.controller;
+        let limit = throttle
+            .iter()
+            .chain([limit])
+            .filter_map(|file| self.number(file))
+            .min()?;
         let usage = self.number(usage).unwrap_or(0);
         if limit.saturating_sub(usage) >= bound {
             return None;
         }
         let statistics = self.folder.join("memory.stat");
-        let cached: u64 = caches.iter().filter_map(|label| figure(&statistics, label)).sum();
+        let cached: u64 = caches
+            .iter()
+            .filter_map(|label| figure(&statistics, label))
+            .sum();
         Some(limit.saturating_sub(usage.saturating_sub(cached)))
     }
 }
@@ -77,27 +90,45 @@ impl Host<'_> {
     fn control_groups(&self) -> Vec<ControlGroup> {
         let membership = read_to_string(self.0.join("proc/self/cgroup")).unwrap_or_default();
         let mut groups = Vec::new();
-        for (controllers, path) in membership.lines().filter_map(|line| line.split_once(':')?.1.split_once(':')) {
+        for (controllers, path) in membership
+            .lines()
+            .filter_map(|line| line.split_once(':')?.1.split_once(':'))
+        {
             let controller = match controllers {
                 "" => &VERSION_2,
-                _ if controllers.split(',').any(|controller| controller == "memory") => &VERSION_1,
+                _ if controllers
+                    .split(',')
+                    .any(|controller| controller == "memory") =>
+                {
+                    &VERSION_1
+                }
                 _ => continue,
             };
             let mount = self.0.join("sys/fs/cgroup").join(controller.folder);
             for ancestor in Path::new(path.trim_start_matches('/')).ancestors() {
-                groups.push(ControlGroup { folder: mount.join(ancestor), controller });
+                groups.push(ControlGroup {
+                    folder: mount.join(ancestor),
+                    controller,
+                });
             }
         }
         groups
     }
 
     fn limit(&self) -> u64 {
-        let physical = self.bytes("proc/meminfo", "MemTotal:").unwrap_or(ASSUMED_MEMORY);
-        self.control_groups().iter().filter_map(|group| group.number(group.controller.limit)).fold(physical, u64::min)
+        let physical = self
+            .bytes("proc/meminfo", "MemTotal:")
+            .unwrap_or(ASSUMED_MEMORY);
+        self.control_groups()
+            .iter()
+            .filter_map(|group| group.number(group.controller.limit))
+            .fold(physical, u64::min)
     }
 
     fn free_memory(&self) -> u64 {
-        let mut free = self.bytes("proc/meminfo", "MemAvailable:").unwrap_or(u64::MAX);
+        let mut free = self
+            .bytes("proc/meminfo", "MemAvailable:")
+            .unwrap_or(u64::MAX);
         for group in self.control_groups() {
             free = group.free_below(free).map_or(free, |own| own.min(free));
         }
@@ -112,9 +143,14 @@ impl Host<'_> {
     fn budget(&self, allocated: u64) -> u64 {
         // A page that was never touched still counts as free, and must not count twice.
         let resident = ["RssAnon:", "RssShmem:"].map(|label| self.bytes("proc/self/status", label));
-        let touched = resident.into_iter().sum::<Option<u64>>().map_or(allocated, |resident| resident.min(allocated));
+        let touched = resident
+            .into_iter()
+            .sum::<Option<u64>>()
+            .map_or(allocated, |resident| resident.min(allocated));
         let by_memory = self.free_memory().saturating_add(touched);
-        self.free_address_space().map_or(by_memory, |free| by_memory.min(free.saturating_add(allocated)))
+        self.free_address_space().map_or(by_memory, |free| {
+            by_memory.min(free.saturating_add(allocated))
+        })
     }
 }
 
@@ -131,11 +167,18 @@ pub fn memory_budget(allocated: u64) -> u64 {
 mod tests {
     use super::*;
 
-    const MEMORY: (&str, &str) = ("proc/meminfo", "MemTotal:  100 kB\nMemFree:  10 kB\nMemAvailable:  60 kB\n");
+    const MEMORY: (&str, &str) = (
+        "proc/meminfo",
+        "MemTotal:  100 kB\nMemFree:  10 kB\nMemAvailable:  60 kB\n",
+    );
 
     /// The limit of a host with these files, and its budget with 2,048 bytes allocated.
     fn limit_and_budget(files: &[(&str, &str)]) -> [u64; 2] {
-        let name = format!("scoria-host-{}-{:?}", std::process::id(), std::thread::current().id());
+        let name = format!(
+            "scoria-host-{}-{:?}",
+            std::process::id(),
+            std::thread::current().id()
+        );
         let root = std::env::temp_dir().join(name);
         for (file, contents) in files {
             std::fs::create_dir_all(root.join(file).parent().unwrap()).unwrap();
@@ -150,7 +193,10 @@ mod tests {
     fn the_budget_is_what_is_available_and_what_was_allocated_and_touched() {
         assert_eq!(limit_and_budget(&[MEMORY]), [102_400, 61_440 + 2048]);
         let status = ("proc/self/status", "RssAnon:\t1 kB\nRssShmem:\t0 kB\n");
-        assert_eq!(limit_and_budget(&[MEMORY, status]), [102_400, 61_440 + 1024]);
+        assert_eq!(
+            limit_and_budget(&[MEMORY, status]),
+            [102_400, 61_440 + 1024]
+        );
     }
 
     #[test]
@@ -163,7 +209,10 @@ mod tests {
             ("sys/fs/cgroup/a/b/memory.current", "5000\n"),
             ("sys/fs/cgroup/a/memory.max", "50000\n"),
             ("sys/fs/cgroup/a/memory.current", "45000\n"),
-            ("sys/fs/cgroup/a/memory.stat", "anon 40000\ninactive_file 3000\nactive_file 1000\n"),
+            (
+                "sys/fs/cgroup/a/memory.stat",
+                "anon 40000\ninactive_file 3000\nactive_file 1000\n",
+            ),
         ];
         assert_eq!(limit_and_budget(&files), [30_000, 9000 + 2048]);
         files.push(("sys/fs/cgroup/a/b/memory.high", "4000\n"));
@@ -178,7 +227,10 @@ mod tests {
             ("sys/fs/cgroup/memory/a/memory.limit_in_bytes", "1\n"),
             ("sys/fs/cgroup/memory/c/memory.limit_in_bytes", "20000\n"),
             ("sys/fs/cgroup/memory/c/memory.usage_in_bytes", "15000\n"),
-            ("sys/fs/cgroup/memory/c/memory.stat", "inactive_file 1\ntotal_inactive_file 500\n"),
+            (
+                "sys/fs/cgroup/memory/c/memory.stat",
+                "inactive_file 1\ntotal_inactive_file 500\n",
+            ),
         ];
         assert_eq!(limit_and_budget(&files), [20_000, 5500 + 2048]);
     }
@@ -186,9 +238,21 @@ mod tests {
     #[test]
     fn a_limit_on_address_space_bounds_the_budget() {
         let status = ("proc/self/status", "VmSize:\t8 kB\n");
-        let limited = ("proc/self/limits", "Max address space    10000    unlimited    bytes\n");
-        assert_eq!(limit_and_budget(&[MEMORY, status, limited])[1], 10_000 - 8192 + 2048);
-        let unlimited = ("proc/self/limits", "Max address space    unlimited    unlimited    bytes\n");
-        assert_eq!(limit_and_budget(&[MEMORY, status, unlimited])[1], 61_440 + 2048);
+        let limited = (
+            "proc/self/limits",
+            "Max address space    10000    unlimited    bytes\n",
+        );
+        assert_eq!(
+            limit_and_budget(&[MEMORY, status, limited])[1],
+            10_000 - 8192 + 2048
+        );
+        let unlimited = (
+            "proc/self/limits",
+            "Max address space    unlimited    unlimited    bytes\n",
+        );
+        assert_eq!(
+            limit_and_budget(&[MEMORY, status, unlimited])[1],
+            61_440 + 2048
+        );
     }
 }

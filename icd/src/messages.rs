@@ -8,7 +8,9 @@ use std::ffi::{CString, c_void};
 use std::io::Write;
 use std::sync::{Arc, Weak};
 
-use ash::vk::{self, DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind};
+use ash::vk::{
+    self, DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind,
+};
 use scoria_cmdbuf::validation::Violation;
 use scoria_rasterizer::Mutex;
 
@@ -44,7 +46,10 @@ pub fn say(line: &str) {
 }
 
 pub fn print_once(violation: &Violation) {
-    say_once(&violation.vuid, &format!("{}: {}", violation.vuid, violation.message));
+    say_once(
+        &violation.vuid,
+        &format!("{}: {}", violation.vuid, violation.message),
+    );
 }
 
 impl Messages {
@@ -58,7 +63,9 @@ impl Messages {
         let messengers = self.messengers.lock();
         let alive = messengers.iter().filter_map(Weak::upgrade);
         alive
-            .filter(|messenger| messenger.severities.intersects(severity) && messenger.kinds.intersects(kind))
+            .filter(|messenger| {
+                messenger.severities.intersects(severity) && messenger.kinds.intersects(kind)
+            })
             .collect()
     }
 
@@ -68,7 +75,12 @@ impl Messages {
     }
 
     /// Returns whether any messenger took it.
-    pub fn deliver(&self, severity: Severity, kind: Kind, data: &vk::DebugUtilsMessengerCallbackDataEXT) -> bool {
+    pub fn deliver(
+        &self,
+        severity: Severity,
+        kind: Kind,
+        data: &vk::DebugUtilsMessengerCallbackDataEXT,
+    ) -> bool {
         let listeners = self.listeners(severity, kind);
         for messenger in &listeners {
             if let Some(callback) = messenger.callback {
@@ -80,11 +92,14 @@ impl Messages {
     }
 
     fn deliver_error(&self, kind: Kind, name: &str, message: &str) -> bool {
-        let [name, message] = [name, message].map(|text| CString::new(text.replace('\0', " ")).unwrap_or_default());
+        let [name, message] =
+            [name, message].map(|text| CString::new(text.replace('\0', " ")).unwrap_or_default());
         self.deliver(
             Severity::ERROR,
             kind,
-            &vk::DebugUtilsMessengerCallbackDataEXT::default().message_id_name(&name).message(&message),
+            &vk::DebugUtilsMessengerCallbackDataEXT::default()
+                .message_id_name(&name)
+                .message(&message),
         )
     }
 

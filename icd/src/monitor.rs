@@ -105,10 +105,18 @@ impl Monitor {
         let start = Instant::now();
         let mut lock = self.lock.lock();
         while !self.interrupt.is_triggered() && !is_done() {
-            let left = limit.checked_sub(start.elapsed()).ok_or(vk::Result::TIMEOUT)?;
+            let left = limit
+                .checked_sub(start.elapsed())
+                .ok_or(vk::Result::TIMEOUT)?;
             let polls = self.polls.load(Ordering::Relaxed);
-            lock = self.changed.wait_for(lock, if polls { left.min(POLL_INTERVAL) } else { left });
+            lock = self
+                .changed
+                .wait_for(lock, if polls { left.min(POLL_INTERVAL) } else { left });
         }
-        if self.interrupt.is_triggered() { Err(vk::Result::ERROR_DEVICE_LOST) } else { Ok(()) }
+        if self.interrupt.is_triggered() {
+            Err(vk::Result::ERROR_DEVICE_LOST)
+        } else {
+            Ok(())
+        }
     }
 }

@@ -86,11 +86,17 @@ impl Queue {
         if let Some(timeout) = timeout {
             let (sender, receiver) = crossbeam_channel::unbounded();
             let thread = Builder::new().name("scoria-watch".into());
-            queue.threads.push(spawn_thread(thread, move || watch(&receiver, timeout, &monitor))?);
+            queue.threads.push(spawn_thread(thread, move || {
+                watch(&receiver, timeout, &monitor)
+            })?);
             activity = Activity(Some(sender));
         }
-        let thread = Builder::new().name("scoria-queue".into()).stack_size(scoria_rasterizer::STACK_BYTES);
-        queue.threads.push(spawn_thread(thread, move || shared.serve(&submissions, replay, &activity))?);
+        let thread = Builder::new()
+            .name("scoria-queue".into())
+            .stack_size(scoria_rasterizer::STACK_BYTES);
+        queue.threads.push(spawn_thread(thread, move || {
+            shared.serve(&submissions, replay, &activity)
+        })?);
         Ok(queue)
     }
 
@@ -107,8 +113,13 @@ impl Queue {
     }
 
     pub fn submit(&self, submission: Submission) -> VkResult<()> {
-        let sender = self.sender.as_ref().filter(|_| !self.monitor().is_inherited());
-        sender.and_then(|sender| sender.send(submission).ok()).ok_or(vk::Result::ERROR_DEVICE_LOST)?;
+        let sender = self
+            .sender
+            .as_ref()
+            .filter(|_| !self.monitor().is_inherited());
+        sender
+            .and_then(|sender| sender.send(submission).ok())
+            .ok_or(vk::Result::ERROR_DEVICE_LOST)?;
         self.monitor().check()
     }
 
@@ -119,14 +130,22 @@ impl Queue {
             return Err(vk::Result::ERROR_DEVICE_LOST);
         }
         let (done, is_done) = crossbeam_channel::bounded::<()>(0);
-        let _ = self.submit(Submission { then: Some(Box::new(move || drop(done))), ..Submission::default() });
+        let _ = self.submit(Submission {
+            then: Some(Box::new(move || drop(done))),
+            ..Submission::default()
+        });
         let _ = is_done.recv();
-        self.monitor().wait(u64::MAX, || Arc::strong_count(&self.unshown_frames) == 1)
+        self.monitor()
+            .wait(u64::MAX, || Arc::strong_count(&self.unshown_frames) == 1)
     }
 
     /// Waits for queued work inside a command that must return in finite time. It gives up, and returns false, once
     /// the queue has spent `patience` waiting for something that the application may only do after the command.
-    pub fn wait_unless_stalled(&self, patience: Duration, is_done: impl Fn() -> bool) -> VkResult<bool> {
+    pub fn wait_unless_stalled(
+        &self,
+        patience: Duration,
+        is_done: impl Fn() -> bool,
+    ) -> VkResult<bool> {
         let monitor = self.monitor();
         loop {
             monitor.check()?;
@@ -134,8 +153,12 @@ impl Queue {
                 return Ok(true);
             }
             if !self.shared.is_stalled() {
-                let _ = monitor.sleep(EVENT_POLL_INTERVAL, || is_done() || self.shared.is_stalled());
-            } else if monitor.sleep(patience, || is_done() || !self.shared.is_stalled()) == Err(vk::Result::TIMEOUT) {
+                let _ = monitor.sleep(EVENT_POLL_INTERVAL, || {
+                    is_done() || self.shared.is_stalled()
+                });
+            } else if monitor.sleep(patience, || is_done() || !self.shared.is_stalled())
+                == Err(vk::Result::TIMEOUT)
+            {
                 return Ok(false);
             }
         }
@@ -166,13 +189,22 @@ impl Drop for Queue {
 
 impl Shared {
     fn is_stalled(&self) -> bool {
-        let ends_by_itself = |wait: &Wait| matches!(&*wait.signal, Counter::SyncFile(file) if file.is_from_kernel);
+        let ends_by_itself =
+            |wait: &Wait| matches!(&*wait.signal, Counter::SyncFile(file) if file.is_from_kernel);
         self.awaits_event.load(Ordering::Relaxed)
-            || self.awaited.lock().iter().any(|wait| !wait.is_over() && !ends_by_itself(wait))
+            || self
+                .awaited
+                .lock()
+                .iter()
+                .any(|wait| !wait.is_over() && !ends_by_itself(wait))
     }
 
     fn signal_exports(&self) {
-        for (wait, file) in self.exports.lock().extract_if(.., |(wait, _)| wait.is_over()) {
+        for (wait, file) in self
+            .exports
+            .lock()
+            .extract_if(.., |(wait, _)| wait.is_over())
+        {
             wait.finish();
             file.signal();
         }
@@ -184,15 +216,28 @@ impl Shared {
         if self.is_stalled() {
             self.monitor.notify();
         }
-        let outcome = self.monitor.sleep(Duration::MAX, || self.awaited.lock().iter().all(Wait::is_over));
+        let outcome = self.monitor.sleep(Duration::MAX, || {
+            self.awaited.lock().iter().all(Wait::is_over)
+        });
         for wait in self.awaited.lock().drain(..) {
             wait.finish();
         }
         outcome.is_ok()
     }
 
-    fn serve(&self, submissions: &Receiver<Submission>, mut replay: impl FnMut(&[Recording]), activity: &Activity) {
-        for Submission { waits, recordings, signals, then } in submissions {
+    fn serve(
+        &self,
+        submissions: &Receiver<Submission>,
+        mut replay: impl FnMut(&[Recording]),
+        activity: &Activity,
+    ) {
+        for Submission {
+            waits,
+            recordings,
+            signals,
+            then,
+        } in submissions
+        {
             if self.pass(waits) {
                 activity.report(true);
                 let running = self.monitor.running.lock();
@@ -221,7 +266,9 @@ impl Shared {
 fn watch(activity: &Receiver<bool>, timeout: Duration, monitor: &Monitor) {
     while activity.recv().is_ok() {
         if activity.recv_timeout(timeout) == Err(RecvTimeoutError::Timeout) {
-            return monitor.lose_device(&format!("a submission ran for longer than SCORIA_TIMEOUT, {timeout:?}"));
+            return monitor.lose_device(&format!(
+                "a submission ran for longer than SCORIA_TIMEOUT, {timeout:?}"
+            ));
         }
     }
 }
@@ -239,7 +286,8 @@ mod tests {
     #[test]
     fn a_panic_loses_the_device_and_wakes_every_waiter() {
         let monitor = Arc::new(Monitor::new(Default::default(), Arc::default()));
-        let queue = Queue::start(|_| panic!("the planted fault"), Arc::clone(&monitor), None).unwrap();
+        let queue =
+            Queue::start(|_| panic!("the planted fault"), Arc::clone(&monitor), None).unwrap();
         let all_wait = std::sync::Barrier::new(5);
         std::thread::scope(|scope| {
             for _ in 0..4 {

@@ -40,14 +40,19 @@ pub struct Settings {
 fn variable(name: &str) -> Option<OsString> {
     let value = std::env::var_os(name)?.into_vec();
     let is_kept = |byte: &u8| !byte.is_ascii_whitespace() && !b"\"'".contains(byte);
-    Some(OsString::from_vec(value[value.iter().position(is_kept)?..=value.iter().rposition(is_kept)?].to_vec()))
+    Some(OsString::from_vec(
+        value[value.iter().position(is_kept)?..=value.iter().rposition(is_kept)?].to_vec(),
+    ))
 }
 
 fn parsed<T>(name: &str, valid: &str, parse: impl FnOnce(&str) -> Option<T>) -> Option<T> {
     let value = variable(name)?.to_string_lossy().into_owned();
     let parsed = parse(&value);
     if parsed.is_none() {
-        let line = format!("{name}={} is ignored; it must be {valid}", value.escape_debug());
+        let line = format!(
+            "{name}={} is ignored; it must be {valid}",
+            value.escape_debug()
+        );
         say_once(&line, &line);
     }
     parsed
@@ -56,16 +61,26 @@ fn parsed<T>(name: &str, valid: &str, parse: impl FnOnce(&str) -> Option<T>) -> 
 fn choice<T: Copy>(name: &str, choices: &[(&str, T)]) -> Option<T> {
     let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
     parsed(name, &format!("one of {}", names.join(", ")), |value| {
-        choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(value)).map(|choice| choice.1)
+        choices
+            .iter()
+            .find(|choice| choice.0.eq_ignore_ascii_case(value))
+            .map(|choice| choice.1)
     })
 }
 
 fn backend() -> Backend {
-    let (fastest, wanted) =
-        (Backend::fastest(), choice("SCORIA_BACKEND", &Backend::ALL.map(|backend| (backend.name(), backend))));
+    let fastest = Backend::fastest();
+    let wanted = choice(
+        "SCORIA_BACKEND",
+        &Backend::ALL.map(|backend| (backend.name(), backend)),
+    );
     match wanted {
         Some(backend) if !backend.is_supported() => {
-            let line = format!("this CPU cannot run SCORIA_BACKEND={}, so {} is used", backend.name(), fastest.name());
+            let line = format!(
+                "this CPU cannot run SCORIA_BACKEND={}, so {} is used",
+                backend.name(),
+                fastest.name()
+            );
             say_once(&line, &line);
             fastest
         }
@@ -94,7 +109,10 @@ fn pacing() -> Pacing {
         "auto" => Some(Pacing::Display),
         "off" | "0" => Some(Pacing::Off),
         number => {
-            let rate: f64 = number.parse().ok().filter(|rate| (1.0..=MAX_REFRESH_RATE).contains(rate))?;
+            let rate: f64 = number
+                .parse()
+                .ok()
+                .filter(|rate| (1.0..=MAX_REFRESH_RATE).contains(rate))?;
             Some(Pacing::Period(Duration::from_secs_f64(1.0 / rate)))
         }
     };
@@ -105,11 +123,21 @@ fn pacing() -> Pacing {
 impl Settings {
     pub fn from_environment() -> Settings {
         use vk::PolygonMode as Polygon;
-        let threads = parsed("SCORIA_THREADS", &format!("a number from 1 to {MAX_THREADS}"), |value| {
-            value.parse().ok().filter(|count| (1..=MAX_THREADS).contains(count))
-        });
-        let seconds =
-            |value: &str| Duration::try_from_secs_f64(value.parse().ok()?).ok().filter(|time| !time.is_zero());
+        let threads = parsed(
+            "SCORIA_THREADS",
+            &format!("a number from 1 to {MAX_THREADS}"),
+            |value| {
+                value
+                    .parse()
+                    .ok()
+                    .filter(|count| (1..=MAX_THREADS).contains(count))
+            },
+        );
+        let seconds = |value: &str| {
+            Duration::try_from_secs_f64(value.parse().ok()?)
+                .ok()
+                .filter(|time| !time.is_zero())
+        };
         Settings {
             // The standard library's count follows the CPU affinity and the cgroup's quota.
             threads: threads.unwrap_or_else(|| {
@@ -121,17 +149,29 @@ impl Settings {
             dump: variable("SCORIA_DUMP").map(PathBuf::from),
             validation: choice(
                 "SCORIA_VALIDATE",
-                &[("off", Mode::Off), ("warn", Mode::Warn), ("strict", Mode::Strict)],
+                &[
+                    ("off", Mode::Off),
+                    ("warn", Mode::Warn),
+                    ("strict", Mode::Strict),
+                ],
             )
             .unwrap_or(Mode::Warn),
             log: choice(
                 "SCORIA_LOG",
-                &[("warn", LogLevel::Warn), ("info", LogLevel::Info), ("debug", LogLevel::Debug)],
+                &[
+                    ("warn", LogLevel::Warn),
+                    ("info", LogLevel::Info),
+                    ("debug", LogLevel::Debug),
+                ],
             )
             .unwrap_or(LogLevel::Warn),
             polygon_mode: choice(
                 "SCORIA_POLYGON_MODE",
-                &[("fill", Polygon::FILL), ("line", Polygon::LINE), ("point", Polygon::POINT)],
+                &[
+                    ("fill", Polygon::FILL),
+                    ("line", Polygon::LINE),
+                    ("point", Polygon::POINT),
+                ],
             )
             .unwrap_or(Polygon::FILL),
             capture: variable("SCORIA_CAPTURE").map(PathBuf::from),

@@ -18,7 +18,8 @@ impl SharedMemory {
     pub fn new(bytes: usize) -> io::Result<SharedMemory> {
         let flags = libc::MFD_CLOEXEC | libc::MFD_ALLOW_SEALING;
         // SAFETY: the name is a C string, and the descriptor is new.
-        let file = unsafe { File::from_raw_fd(checked(libc::memfd_create(c"scoria".as_ptr(), flags))?) };
+        let file =
+            unsafe { File::from_raw_fd(checked(libc::memfd_create(c"scoria".as_ptr(), flags))?) };
         file.set_len(bytes.saturating_add(SLACK) as u64)?;
         // SAFETY: the descriptor is open.
         checked(unsafe { libc::fcntl(file.as_raw_fd(), libc::F_ADD_SEALS, libc::F_SEAL_SHRINK) })?;
@@ -34,7 +35,9 @@ impl SharedMemory {
             return Err(io::Error::other("Scoria did not export it"));
         }
         if file.metadata()?.len() < bytes.saturating_add(SLACK) as u64 {
-            return Err(io::Error::other(format!("it holds less than {bytes} bytes")));
+            return Err(io::Error::other(format!(
+                "it holds less than {bytes} bytes"
+            )));
         }
         SharedMemory::map(file, bytes)
     }
@@ -43,9 +46,19 @@ impl SharedMemory {
         let access = libc::PROT_READ | libc::PROT_WRITE;
         // SAFETY: the mapping is new, the file is as long as it, and `drop` ends the region's use.
         unsafe {
-            match libc::mmap(std::ptr::null_mut(), bytes + SLACK, access, libc::MAP_SHARED, file.as_raw_fd(), 0) {
+            match libc::mmap(
+                std::ptr::null_mut(),
+                bytes + SLACK,
+                access,
+                libc::MAP_SHARED,
+                file.as_raw_fd(),
+                0,
+            ) {
                 libc::MAP_FAILED => Err(io::Error::last_os_error()),
-                start => Ok(SharedMemory { file, region: Region::new(start.cast(), bytes) }),
+                start => Ok(SharedMemory {
+                    file,
+                    region: Region::new(start.cast(), bytes),
+                }),
             }
         }
     }

@@ -29,7 +29,9 @@ impl Counter {
         match self {
             Counter::Own(word) => Some(word),
             // SAFETY: the mapping is aligned and large enough, and every process accesses it atomically.
-            Counter::Shared(memory) => Some(unsafe { AtomicU64::from_ptr(memory.region().as_ptr().cast()) }),
+            Counter::Shared(memory) => {
+                Some(unsafe { AtomicU64::from_ptr(memory.region().as_ptr().cast()) })
+            }
             Counter::SyncFile(_) => None,
         }
     }
@@ -78,7 +80,11 @@ struct Counters {
 
 impl Counters {
     fn new(permanent: Counter) -> Counters {
-        Counters { is_promised: permanent.get() > 0, permanent: Arc::new(permanent), temporary: None }
+        Counters {
+            is_promised: permanent.get() > 0,
+            permanent: Arc::new(permanent),
+            temporary: None,
+        }
     }
 
     fn current(&self) -> Signal {
@@ -127,7 +133,10 @@ impl Payload {
         } else {
             return None;
         };
-        Some(Wait { signal, value: None })
+        Some(Wait {
+            signal,
+            value: None,
+        })
     }
 
     /// Like `take`, for a fence, whose permanent counter is reset too.

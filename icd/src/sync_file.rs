@@ -17,14 +17,25 @@ pub struct SyncFile {
 impl SyncFile {
     pub fn import(descriptor: OwnedFd) -> SyncFile {
         let name = open_file_name(descriptor.as_raw_fd());
-        SyncFile { file: descriptor.into(), is_from_kernel: name.as_deref() == Some(Path::new("anon_inode:sync_file")) }
+        SyncFile {
+            file: descriptor.into(),
+            is_from_kernel: name.as_deref() == Some(Path::new("anon_inode:sync_file")),
+        }
     }
 
     /// It can be polled and imported like a sync file, which only the kernel can make.
     pub fn stand_in() -> io::Result<SyncFile> {
         // SAFETY: the descriptor is new.
-        let file = unsafe { File::from_raw_fd(checked(libc::eventfd(0, libc::EFD_CLOEXEC | libc::EFD_NONBLOCK))?) };
-        Ok(SyncFile { file, is_from_kernel: false })
+        let file = unsafe {
+            File::from_raw_fd(checked(libc::eventfd(
+                0,
+                libc::EFD_CLOEXEC | libc::EFD_NONBLOCK,
+            ))?)
+        };
+        Ok(SyncFile {
+            file,
+            is_from_kernel: false,
+        })
     }
 
     /// Only for a stand-in.

@@ -13,12 +13,22 @@ pub(crate) fn apply(op: Op, a: &Lanes, b: &Lanes, c: &Lanes) -> Option<Lanes> {
         Op::Unary(op) => unary(op, a),
         Op::Binary(op) => binary(op, a, b),
         Op::Compare(op) => compare(op, a, b),
-        Op::Fma { negate_product, negate_addend } => {
-            let (product_sign, addend_sign) = (u32::from(negate_product) << 31, u32::from(negate_addend) << 31);
-            from_fn(|i| float(a[i] ^ product_sign).mul_add(float(b[i]), float(c[i] ^ addend_sign)).to_bits())
+        Op::Fma {
+            negate_product,
+            negate_addend,
+        } => {
+            let product_sign = u32::from(negate_product) << 31;
+            let addend_sign = u32::from(negate_addend) << 31;
+            from_fn(|i| {
+                float(a[i] ^ product_sign)
+                    .mul_add(float(b[i]), float(c[i] ^ addend_sign))
+                    .to_bits()
+            })
         }
         Op::Select => from_fn(|i| if a[i] != 0 { b[i] } else { c[i] }),
-        Op::QuadSwizzle(pattern) => from_fn(|i| a[(i & !3) | (usize::from(pattern) >> (2 * (i & 3)) & 3)]),
+        Op::QuadSwizzle(pattern) => {
+            from_fn(|i| a[(i & !3) | (usize::from(pattern) >> (2 * (i & 3)) & 3)])
+        }
         Op::Shuffle | Op::Extract => from_fn(|i| a[b[i] as usize % LANES]),
         Op::Bits => [(0..LANES).fold(0, |bits, i| bits | (a[i] & 1) << i); LANES],
         Op::FromBits => from_fn(|i| mask(a[0] >> i & 1 != 0)),
@@ -37,7 +47,11 @@ fn mask(condition: bool) -> u32 {
 }
 
 fn to_int(value: f32) -> u32 {
-    if value.abs() < 2_147_483_648.0 { value as i32 as u32 } else { i32::MIN as u32 }
+    if value.abs() < 2_147_483_648.0 {
+        value as i32 as u32
+    } else {
+        i32::MIN as u32
+    }
 }
 
 fn unary(op: Unary, a: &Lanes) -> Lanes {
@@ -52,9 +66,9 @@ fn unary(op: Unary, a: &Lanes) -> Lanes {
         Unary::IntToFloat => a.map(|x| (x as i32 as f32).to_bits()),
         Unary::HalfToFloat => a.map(|x| f16::from_bits(x as u16).to_f32().to_bits()),
         Unary::FloatToHalf => a.map(|x| u32::from(f16::from_f32(float(x)).to_bits())),
-        Unary::Bytes(picks) => {
-            a.map(|x| u32::from_le_bytes(picks.map(|pick| if pick < 4 { (x >> (8 * pick)) as u8 } else { 0 })))
-        }
+        Unary::Bytes(picks) => a.map(|x| {
+            u32::from_le_bytes(picks.map(|pick| if pick < 4 { (x >> (8 * pick)) as u8 } else { 0 }))
+        }),
     }
 }
 
@@ -70,7 +84,9 @@ fn floats(a: &Lanes, b: &Lanes, f: impl Fn(f32, f32) -> f32) -> Lanes {
 
 #[inline(always)]
 fn halves(a: &Lanes, b: &Lanes, f: impl Fn(u32, u32) -> u32) -> Lanes {
-    words(a, b, |x, y| (f(x & 0xffff, y & 0xffff) & 0xffff) | f(x >> 16, y >> 16) << 16)
+    words(a, b, |x, y| {
+        (f(x & 0xffff, y & 0xffff) & 0xffff) | f(x >> 16, y >> 16) << 16
+    })
 }
 
 fn binary(op: Binary, a: &Lanes, b: &Lanes) -> Lanes {

@@ -1,7 +1,11 @@
 //! The thread's floating-point mode, which an application may have changed and which new threads inherit.
 
 /// Round to nearest, keep subnormals, and mask exceptions: the mode that Rust assumes.
-const STANDARD: u32 = if cfg!(target_arch = "x86_64") { 0x1f80 } else { 0 };
+const STANDARD: u32 = if cfg!(target_arch = "x86_64") {
+    0x1f80
+} else {
+    0
+};
 
 /// Sets the control register and returns what it held.
 fn exchange(mode: u32) -> u32 {

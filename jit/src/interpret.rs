@@ -59,8 +59,16 @@ impl Planner<'_> {
         let def = self.function.def(value);
         let slot = match def.op {
             op if op.is_constant() => {
-                let address = if let Op::ConstPtr(address) = op { address } else { 0 };
-                self.program.constants.push(self.function.lanes_of(value).unwrap_or(from_address(address)));
+                let address = if let Op::ConstPtr(address) = op {
+                    address
+                } else {
+                    0
+                };
+                self.program.constants.push(
+                    self.function
+                        .lanes_of(value)
+                        .unwrap_or(from_address(address)),
+                );
                 (self.program.constants.len() as Slot - 1) | CONSTANT
             }
             Op::Part(index) => self.slot(def.args[0]) + Slot::from(index),
@@ -72,8 +80,13 @@ impl Planner<'_> {
 
     /// Pairs of destination and source.
     fn copies(&mut self, params: &[Value], args: &[Value]) -> Vec<(Slot, Slot)> {
-        let pairs: Vec<(Value, Value)> = self.live.filter(params, params).zip(self.live.filter(params, args)).collect();
-        let (mut saves, mut copies) = (Vec::new(), Vec::new());
+        let pairs: Vec<(Value, Value)> = self
+            .live
+            .filter(params, params)
+            .zip(self.live.filter(params, args))
+            .collect();
+        let mut saves = Vec::new();
+        let mut copies = Vec::new();
         for (param, arg) in pairs {
             let mut source = self.slot(arg);
             if params.contains(&arg) {
@@ -104,13 +117,28 @@ impl Planner<'_> {
                     if !self.live.contains(*value) || matches!(def.op, Op::Part(_) | Op::InOrder) {
                         continue;
                     }
-                    let args = from_fn(|index| def.args.get(index).map_or(0, |&arg| self.slot(arg)));
-                    Step::Compute { op: def.op, ty: def.ty, result: self.slot(*value), args, arg_count: def.args.len() }
+                    let args =
+                        from_fn(|index| def.args.get(index).map_or(0, |&arg| self.slot(arg)));
+                    Step::Compute {
+                        op: def.op,
+                        ty: def.ty,
+                        result: self.slot(*value),
+                        args,
+                        arg_count: def.args.len(),
+                    }
                 }
-                Node::Branch { label, condition, args } => {
+                Node::Branch {
+                    label,
+                    condition,
+                    args,
+                } => {
                     jumps_to[label.index()].push(here);
                     let copies = self.copies(label_params[label.index()], args);
-                    Step::Jump { target: 0, condition: condition.map(|condition| self.slot(condition)), copies }
+                    Step::Jump {
+                        target: 0,
+                        condition: condition.map(|condition| self.slot(condition)),
+                        copies,
+                    }
                 }
                 Node::Label { label, .. } => {
                     for &jump in &jumps_to[label.index()] {
@@ -122,12 +150,20 @@ impl Planner<'_> {
                 }
                 Node::LoopStart { params, inits } => {
                     loops.push((here + 1, params));
-                    Step::Jump { target: here + 1, condition: None, copies: self.copies(params, inits) }
+                    Step::Jump {
+                        target: here + 1,
+                        condition: None,
+                        copies: self.copies(params, inits),
+                    }
                 }
                 Node::LoopEnd { args } => {
                     let (target, params) = loops.pop().expect("loops nest");
                     let Some(args) = args else { continue };
-                    Step::Jump { target, condition: None, copies: self.copies(params, args) }
+                    Step::Jump {
+                        target,
+                        condition: None,
+                        copies: self.copies(params, args),
+                    }
                 }
             };
             self.program.steps.push(step);
@@ -136,7 +172,13 @@ impl Planner<'_> {
 }
 
 fn from_address(address: usize) -> Lanes {
-    from_fn(|lane| if lane < 2 { (address as u64 >> (32 * lane)) as u32 } else { 0 })
+    from_fn(|lane| {
+        if lane < 2 {
+            (address as u64 >> (32 * lane)) as u32
+        } else {
+            0
+        }
+    })
 }
 
 fn to_address(lanes: &Lanes) -> usize {
@@ -144,16 +186,26 @@ fn to_address(lanes: &Lanes) -> usize {
 }
 
 fn locate(pointer: &Lanes, place: Place, offset: u32) -> *mut u32 {
-    let address = to_address(pointer).wrapping_add(offset as usize).wrapping_add_signed(place.displacement as isize);
+    let address = to_address(pointer)
+        .wrapping_add(offset as usize)
+        .wrapping_add_signed(place.displacement as isize);
     std::ptr::with_exposed_provenance_mut(address)
 }
 
 impl Program {
     pub fn new(function: &Function) -> Program {
         let slot_count = ((SCRATCH_START + function.scratch_bytes as usize) / SLOT_BYTES) as Slot;
-        let program = Program { steps: Vec::new(), constants: Vec::new(), slot_count };
-        let mut planner =
-            Planner { function, live: Liveness::new(function), slots: vec![None; function.defs.len()], program };
+        let program = Program {
+            steps: Vec::new(),
+            constants: Vec::new(),
+            slot_count,
+        };
+        let mut planner = Planner {
+            function,
+            live: Liveness::new(function),
+            slots: vec![None; function.defs.len()],
+            program,
+        };
         planner.plan();
         planner.program
     }
@@ -167,7 +219,8 @@ impl Program {
     /// # Safety
     /// `frame` has `frame_bytes` aligned bytes and a valid header, and the function's accesses are valid.
     pub unsafe fn enter(&self, frame: *mut u8) -> bool {
-        let (header, slots) = (frame.cast::<FrameHeader>(), frame.cast::<Lanes>());
+        let header = frame.cast::<FrameHeader>();
+        let slots = frame.cast::<Lanes>();
         // SAFETY: every slot is inside the frame or the constants, no step reads the slot that it writes, and the
         // caller vouches for the function's own accesses.
         unsafe {
@@ -182,9 +235,15 @@ impl Program {
             while let Some(step) = self.steps.get(next) {
                 next += 1;
                 match step {
-                    Step::Jump { target, condition, copies } => {
+                    Step::Jump {
+                        target,
+                        condition,
+                        copies,
+                    } => {
                         if condition.is_none_or(|condition| read(condition)[0] != 0) {
-                            copies.iter().for_each(|&(to, from)| *slots.add(to as usize) = *read(from));
+                            for &(to, from) in copies.iter() {
+                                *slots.add(to as usize) = *read(from);
+                            }
                             next = *target;
                         }
                     }
@@ -192,13 +251,21 @@ impl Program {
                         (*header).resume = next;
                         return true;
                     }
-                    &Step::Compute { op, ty, result, ref args, arg_count } => {
+                    &Step::Compute {
+                        op,
+                        ty,
+                        result,
+                        ref args,
+                        arg_count,
+                    } => {
                         let result = slots.add(result as usize);
-                        let pure =
-                            (ty != Type::Ptr).then(|| eval::apply(op, read(args[0]), read(args[1]), read(args[2])));
+                        let pure = (ty != Type::Ptr)
+                            .then(|| eval::apply(op, read(args[0]), read(args[1]), read(args[2])));
                         match pure.flatten() {
                             Some(lanes) => *result = lanes,
-                            None => touch_memory(op, ty, &args.map(read)[..arg_count], result, frame),
+                            None => {
+                                touch_memory(op, ty, &args.map(read)[..arg_count], result, frame)
+                            }
                         }
                     }
                 }
@@ -221,10 +288,16 @@ unsafe fn touch_memory(op: Op, ty: Type, args: &[&Lanes], result: *mut Lanes, fr
             _ => to.write_unaligned(word),
         };
         match op {
-            Op::Argument => *result = from_address((*frame.cast::<FrameHeader>()).argument.expose_provenance()),
-            Op::Scratch(offset) => *result = from_address(frame.expose_provenance() + SCRATCH_START + offset as usize),
+            Op::Argument => {
+                *result = from_address((*frame.cast::<FrameHeader>()).argument.expose_provenance())
+            }
+            Op::Scratch(offset) => {
+                *result = from_address(frame.expose_provenance() + SCRATCH_START + offset as usize)
+            }
             Op::Select => *result = *args[if args[0][0] != 0 { 1 } else { 2 }],
-            Op::PtrAdd => *result = from_address(to_address(args[0]).wrapping_add(args[1][0] as usize)),
+            Op::PtrAdd => {
+                *result = from_address(to_address(args[0]).wrapping_add(args[1][0] as usize))
+            }
             Op::MakePtr => *result = from_fn(|lane| args[lane.min(1)][0]),
             Op::PtrLow => *result = [args[0][0]; LANES],
             Op::PtrHigh => *result = [args[0][1]; LANES],
@@ -232,36 +305,58 @@ unsafe fn touch_memory(op: Op, ty: Type, args: &[&Lanes], result: *mut Lanes, fr
                 *result = from_address(locate(args[0], place, 0).cast::<usize>().read_unaligned());
             }
             Op::Load(place) => *result = [locate(args[0], place, 0).read_unaligned(); LANES],
-            Op::LoadVector(place) => *result = locate(args[0], place, 0).cast::<Lanes>().read_unaligned(),
+            Op::LoadVector(place) => {
+                *result = locate(args[0], place, 0).cast::<Lanes>().read_unaligned()
+            }
             Op::LoadQuads(place) => {
-                *result = from_fn(|lane| locate(args[lane / 4], place, 0).add(lane % 4).read_unaligned());
+                *result = from_fn(|lane| {
+                    locate(args[lane / 4], place, 0)
+                        .add(lane % 4)
+                        .read_unaligned()
+                });
             }
             Op::Gather(place, words) => {
                 for word in 0..usize::from(words) {
-                    *result.add(word) = args[1].map(|offset| locate(args[0], place, offset).add(word).read_unaligned());
+                    *result.add(word) = args[1]
+                        .map(|offset| locate(args[0], place, offset).add(word).read_unaligned());
                 }
             }
             Op::Store(place, bytes) => store(locate(args[0], place, 0), args[1][0], bytes),
             Op::StoreVector(place) => {
-                for lane in (0..LANES).filter(|&lane| args.get(2).is_none_or(|mask| mask[lane] != 0)) {
+                for lane in
+                    (0..LANES).filter(|&lane| args.get(2).is_none_or(|mask| mask[lane] != 0))
+                {
                     store(locate(args[0], place, 0).add(lane), args[1][lane], 4);
                 }
             }
             Op::StoreQuads(place) => {
                 for lane in (0..LANES).filter(|&lane| args[5][lane] != 0) {
-                    store(locate(args[lane / 4], place, 0).add(lane % 4), args[4][lane], 4);
+                    store(
+                        locate(args[lane / 4], place, 0).add(lane % 4),
+                        args[4][lane],
+                        4,
+                    );
                 }
             }
             Op::Scatter(place, bytes) => {
                 for (lane, &offset) in args[1].iter().enumerate() {
                     for (index, words) in args[2..].iter().enumerate() {
-                        store(locate(args[0], place, offset).add(index), words[lane], bytes);
+                        store(
+                            locate(args[0], place, offset).add(index),
+                            words[lane],
+                            bytes,
+                        );
                     }
                 }
             }
             Op::Call(helper) => {
-                let (context, lanes) = (locate(args[0], Place::ORDERED, 0), locate(args[1], Place::ORDERED, 0));
-                std::mem::transmute::<usize, Helper>(helper)(context.cast(), lanes.cast(), args[2][0]);
+                let context = locate(args[0], Place::ORDERED, 0);
+                let lanes = locate(args[1], Place::ORDERED, 0);
+                std::mem::transmute::<usize, Helper>(helper)(
+                    context.cast(),
+                    lanes.cast(),
+                    args[2][0],
+                );
             }
             _ => unreachable!("{op:?} does not reach a back end"),
         }

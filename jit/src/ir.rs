@@ -99,7 +99,10 @@ pub(crate) enum Binary {
 impl Binary {
     pub fn commutes(self) -> bool {
         use Binary as B;
-        !matches!(self, B::Sub | B::AndNot | B::Shl | B::ShrU | B::ShrS | B::FSub | B::FDiv | B::FMin | B::FMax)
+        !matches!(
+            self,
+            B::Sub | B::AndNot | B::Shl | B::ShrU | B::ShrS | B::FSub | B::FDiv | B::FMin | B::FMax
+        )
     }
 }
 
@@ -124,7 +127,10 @@ pub(crate) struct Place {
 }
 
 impl Place {
-    pub const ORDERED: Place = Place { displacement: 0, invariant: false };
+    pub const ORDERED: Place = Place {
+        displacement: 0,
+        invariant: false,
+    };
 }
 
 /// An operation. The comments list its operands.
@@ -210,7 +216,10 @@ pub(crate) enum Op {
 impl Op {
     /// Constants belong to no node and are visible everywhere.
     pub fn is_constant(self) -> bool {
-        matches!(self, Op::Const(_) | Op::ConstLanes(_) | Op::ConstPtr(_) | Op::Undef)
+        matches!(
+            self,
+            Op::Const(_) | Op::ConstLanes(_) | Op::ConstPtr(_) | Op::Undef
+        )
     }
 
     /// How many `Part`s follow it.
@@ -360,6 +369,7 @@ impl Function {
     /// The operand of a logical or bitwise complement.
     pub(crate) fn complement_of(&self, value: Value) -> Option<Value> {
         let def = self.def(value);
-        (def.op == Op::Binary(Binary::Xor) && self.word_of(def.args[1]) == Some(u32::MAX)).then(|| def.args[0])
+        (def.op == Op::Binary(Binary::Xor) && self.word_of(def.args[1]) == Some(u32::MAX))
+            .then(|| def.args[0])
     }
 }

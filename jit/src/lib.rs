@@ -34,8 +34,8 @@ mod x86;
 pub use float_mode::with_standard_float_mode;
 pub use ir::{Function, LANES, Lanes};
 pub use lang::control::{
-    Label, Var, active_lanes, barrier, choose, for_each_distinct, for_range, if_else, if_then, in_order_from_here,
-    is_reachable, repeat, while_loop,
+    Label, Var, active_lanes, barrier, choose, for_each_distinct, for_range, if_else, if_then,
+    in_order_from_here, is_reachable, repeat, while_loop,
 };
 pub use lang::memory::{Access, Helper, Ptr, argument, call, scratch};
 pub use lang::values::{Bool, F32, I32, Scalar, U32};

@@ -45,7 +45,11 @@ impl Function {
                     format!("{} = {}", self.declaration(*value), operation.trim_end())
                 }
             }
-            Node::Branch { label, condition, args } => {
+            Node::Branch {
+                label,
+                condition,
+                args,
+            } => {
                 let mut line = format!("branch L{} ({})", label.0, self.operands(args));
                 if let Some(condition) = condition {
                     _ = write!(line, " if {}", self.operand(*condition));
@@ -53,11 +57,16 @@ impl Function {
                 line
             }
             Node::Label { label, params } => {
-                let params: Vec<String> = params.iter().map(|&param| self.declaration(param)).collect();
+                let params: Vec<String> = params
+                    .iter()
+                    .map(|&param| self.declaration(param))
+                    .collect();
                 format!("L{} ({}):", label.0, params.join(", "))
             }
             Node::LoopStart { params, inits } => {
-                let start = |(&param, &init)| format!("{} = {}", self.declaration(param), self.operand(init));
+                let start = |(&param, &init)| {
+                    format!("{} = {}", self.declaration(param), self.operand(init))
+                };
                 let params: Vec<String> = params.iter().zip(inits).map(start).collect();
                 format!("loop ({})", params.join(", "))
             }
@@ -104,7 +113,10 @@ fn mnemonic(op: Op) -> String {
     match op {
         Op::Unary(op) => format!("{op:?}"),
         Op::Binary(op) => format!("{op:?}"),
-        Op::Fma { negate_product, negate_addend } => {
+        Op::Fma {
+            negate_product,
+            negate_addend,
+        } => {
             let sign = |is_negated: bool| if is_negated { '-' } else { '+' };
             format!("Fma({}{})", sign(negate_product), sign(negate_addend))
         }
@@ -133,7 +145,9 @@ mod tests {
     fn a_function_prints_one_node_a_line() {
         let (function, ()) = build(|| {
             let words = argument().load_vector(64, Access::Invariant);
-            if_then(words.lt(U32::from(3)), || argument().store_vector(0, words + 5));
+            if_then(words.lt(U32::from(3)), || {
+                argument().store_vector(0, words + 5)
+            });
         });
         let expected = [
             "v0: pointer = Argument",
@@ -147,6 +161,9 @@ mod tests {
             "L0 ():",
         ];
         let listing = function.to_string();
-        assert_eq!(Vec::from_iter(listing.lines().map(|line| &line[7..])), expected);
+        assert_eq!(
+            Vec::from_iter(listing.lines().map(|line| &line[7..])),
+            expected
+        );
     }
 }

@@ -36,7 +36,10 @@ impl Backend {
     }
 
     pub fn fastest() -> Backend {
-        Backend::ALL.into_iter().find(|backend| backend.is_supported()).unwrap_or(Backend::Portable)
+        Backend::ALL
+            .into_iter()
+            .find(|backend| backend.is_supported())
+            .unwrap_or(Backend::Portable)
     }
 }
 
@@ -91,10 +94,16 @@ impl Routine {
             && backend.is_supported()
             && let Ok((code, frame_bytes)) = x86::compile(function, backend == Backend::Avx512)
         {
-            return Routine { body: Body::Native(code), frame_bytes };
+            return Routine {
+                body: Body::Native(code),
+                frame_bytes,
+            };
         }
         let program = Program::new(function);
-        Routine { frame_bytes: program.frame_bytes(), body: Body::Interpreted(program) }
+        Routine {
+            frame_bytes: program.frame_bytes(),
+            body: Body::Interpreted(program),
+        }
     }
 
     pub fn is_native(&self) -> bool {
@@ -122,7 +131,14 @@ impl Routine {
         }
         // SAFETY: the frame is large enough and aligned for its header, and the caller vouches for the function.
         unsafe {
-            frame.0.as_mut_ptr().cast::<FrameHeader>().write(FrameHeader { resume: 0, argument });
+            frame
+                .0
+                .as_mut_ptr()
+                .cast::<FrameHeader>()
+                .write(FrameHeader {
+                    resume: 0,
+                    argument,
+                });
             self.resume(frame)
         }
     }
@@ -142,6 +158,10 @@ impl Routine {
                 Body::Interpreted(program) => program.enter(frame),
             }
         };
-        if suspended { Progress::AtBarrier } else { Progress::Finished }
+        if suspended {
+            Progress::AtBarrier
+        } else {
+            Progress::Finished
+        }
     }
 }

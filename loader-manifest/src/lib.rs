@@ -31,6 +31,12 @@ pub fn write_manifest(folder: &Path) -> io::Result<PathBuf> {
 /// The library that a manifest names. As for the loader, a bare file name is left to the system's search path.
 pub fn library_path(manifest: &Path) -> io::Result<PathBuf> {
     let json: serde_json::Value = serde_json::from_slice(&std::fs::read(manifest)?)?;
-    let library = json["ICD"]["library_path"].as_str().ok_or(io::Error::other("it has no ICD.library_path"))?;
-    Ok(if library.contains('/') { manifest.with_file_name("").join(library) } else { library.into() })
+    let library = json["ICD"]["library_path"]
+        .as_str()
+        .ok_or(io::Error::other("it has no ICD.library_path"))?;
+    Ok(if library.contains('/') {
+        manifest.with_file_name("").join(library)
+    } else {
+        library.into()
+    })
 }

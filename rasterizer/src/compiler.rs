@@ -90,13 +90,24 @@ impl Compiler {
 
     /// The routine in `slot`, which `body` describes if it has yet to be compiled.
     #[inline]
-    pub fn routine<'a>(&self, slot: &'a OnceLock<Routine>, name: &str, body: impl FnOnce()) -> &'a Routine {
+    pub fn routine<'a>(
+        &self,
+        slot: &'a OnceLock<Routine>,
+        name: &str,
+        body: impl FnOnce(),
+    ) -> &'a Routine {
         slot.get_or_init(|| self.settings.compiler.first_routine(name, body))
     }
 
     /// Counts `vectors` of work for a routine, and gives its staged form once it is hot enough to have one.
     #[inline]
-    pub fn staged<'a>(&self, slot: &'a Staged, vectors: usize, name: &str, body: impl FnOnce()) -> Option<&'a Routine> {
+    pub fn staged<'a>(
+        &self,
+        slot: &'a Staged,
+        vectors: usize,
+        name: &str,
+        body: impl FnOnce(),
+    ) -> Option<&'a Routine> {
         let settings = &self.settings.compiler;
         let compile = || settings.staged_routine(name, body);
         if settings.stages_at_once() {
@@ -136,8 +147,19 @@ mod tests {
     #[test]
     fn a_cache_keeps_recent_entries_and_drops_old_ones() {
         let cache = Cache::<usize, ()>::default();
-        let entries: Vec<_> = (0..10 * CACHE_CAPACITY).map(|key| Arc::downgrade(&cache.entry(&key))).collect();
-        assert!(entries.iter().filter(|entry| entry.strong_count() > 0).count() <= CACHE_CAPACITY);
-        assert_eq!(Arc::as_ptr(&cache.entry(&(entries.len() - 1))), entries[entries.len() - 1].as_ptr());
+        let entries: Vec<_> = (0..10 * CACHE_CAPACITY)
+            .map(|key| Arc::downgrade(&cache.entry(&key)))
+            .collect();
+        assert!(
+            entries
+                .iter()
+                .filter(|entry| entry.strong_count() > 0)
+                .count()
+                <= CACHE_CAPACITY
+        );
+        assert_eq!(
+            Arc::as_ptr(&cache.entry(&(entries.len() - 1))),
+            entries[entries.len() - 1].as_ptr()
+        );
     }
 }

@@ -1,7 +1,9 @@
 //! Dispatches. A worker runs whole workgroups, and takes their subgroups from barrier to barrier in turn.
 
 use ash::vk;
-use scoria_jit::{Frame, LANES, Progress, Ptr, Routine, U32, argument, barrier, for_range, if_then, math};
+use scoria_jit::{
+    Frame, LANES, Progress, Ptr, Routine, U32, argument, barrier, for_range, if_then, math,
+};
 use scoria_shader::{BuiltIn, Input, Slot, Stage};
 
 use crate::Renderer;
@@ -43,7 +45,9 @@ pub(crate) unsafe fn run_together(
     let mut waiting: u64 = 0;
     for (index, frame) in frames[..count].iter_mut().enumerate() {
         // SAFETY: passed on from the caller.
-        waiting |= u64::from(unsafe { routine.run(arguments(index), frame) } == Progress::AtBarrier) << index;
+        waiting |=
+            u64::from(unsafe { routine.run(arguments(index), frame) } == Progress::AtBarrier)
+                << index;
     }
     while waiting != 0 {
         for (index, frame) in frames[..count].iter_mut().enumerate() {
@@ -72,10 +76,17 @@ impl ComputeStage {
     }
 
     fn local_id(&self, axis: usize) -> U32 {
-        let (below, size): (u32, u32) = (self.size[..axis].iter().product(), self.size[axis]);
-        let digit =
-            |index: U32| math::divide_unsigned(math::divide_unsigned(index, U32::from(below)).0, U32::from(size)).1;
-        let is_aligned = |count: u32| count.is_multiple_of(LANES as u32) || (LANES as u32).is_multiple_of(count);
+        let below: u32 = self.size[..axis].iter().product();
+        let size: u32 = self.size[axis];
+        let digit = |index: U32| {
+            math::divide_unsigned(
+                math::divide_unsigned(index, U32::from(below)).0,
+                U32::from(size),
+            )
+            .1
+        };
+        let is_aligned =
+            |count: u32| count.is_multiple_of(LANES as u32) || (LANES as u32).is_multiple_of(count);
         // Where subgroups tile the workgroup, the ID is a uniform part plus constant lanes, which keeps loads contiguous.
         if is_aligned(below) && is_aligned(below * size) {
             digit(self.subgroup * LANES as u32) + digit(U32::lane_index())
@@ -87,7 +98,9 @@ impl ComputeStage {
 
 impl Stage for ComputeStage {
     fn input(&mut self, input: Input) -> U32 {
-        let Slot::BuiltIn(built_in, word) = input.slot else { return U32::from(0) };
+        let Slot::BuiltIn(built_in, word) = input.slot else {
+            return U32::from(0);
+        };
         let axis = word as usize % 3;
         match built_in {
             BuiltIn::NumWorkgroups => load!(word argument(), Arguments, group_counts, axis),
@@ -119,82 +132,133 @@ fn suspends(program: &Program) -> bool {
 
 fn generate(compiler: &Compiler, program: &Program, keys: &TextureKeys) {
     let size = program.shader.modes().workgroup_size;
-    let (subgroups, invocations) = (subgroup_count(size), size.iter().product::<u32>());
+    let subgroups = subgroup_count(size);
+    let invocations = size.iter().product::<u32>();
     let [x, y, z] = [0, 1, 2].map(|axis| load!(word argument(), Arguments, group, axis));
     let run_subgroup = |x: U32, subgroup: U32| {
         // The bound lets later passes prove that workgroup memory is indexed in range.
         let subgroup = subgroup.min(subgroups - 1);
-        let mut stage = ComputeStage { size, group: [x, y, z], subgroup, suspends: suspends(program) };
+        let mut stage = ComputeStage {
+            size,
+            group: [x, y, z],
+            subgroup,
+            suspends: suspends(program),
+        };
         if_then(stage.local_index().lt(invocations), || {
-            program.shader.emit(&mut stage, &mut BoundResources { compiler, program, keys, arguments: argument() });
+            program.shader.emit(
+                &mut stage,
+                &mut BoundResources {
+                    compiler,
+                    program,
+                    keys,
+                    arguments: argument(),
+                },
+            );
         });
     };
     if suspends(program) {
         return run_subgroup(x, load!(word argument(), Arguments, subgroup));
     }
-    for_range(U32::from(0), load!(word argument(), Arguments, run_length), 1, |step| {
-        if subgroups == 1 {
-            run_subgroup(x + step, U32::from(0));
-        } else {
-            for_range(U32::from(0), U32::from(subgroups), 1, |subgroup| run_subgroup(x + step, subgroup));
-        }
-    });
+    for_range(
+        U32::from(0),
+        load!(word argument(), Arguments, run_length),
+        1,
+        |step| {
+            if subgroups == 1 {
+                run_subgroup(x + step, U32::from(0));
+            } else {
+                for_range(U32::from(0), U32::from(subgroups), 1, |subgroup| {
+                    run_subgroup(x + step, subgroup)
+                });
+            }
+        },
+    );
 }
 
 impl Renderer {
-    pub fn dispatch(&mut self, program: &Program, bindings: &Bindings, base: [u32; 3], counts: [u32; 3]) {
-        let (size, info) = (program.shader.modes().workgroup_size, program.shader.info());
-        let groups = counts.iter().fold(1_u64, |groups, &count| groups.saturating_mul(count.into()));
+    pub fn dispatch(
+        &mut self,
+        program: &Program,
+        bindings: &Bindings,
+        base: [u32; 3],
+        counts: [u32; 3],
+    ) {
+        let size = program.shader.modes().workgroup_size;
+        let info = program.shader.info();
+        let groups = counts
+            .iter()
+            .fold(1_u64, |groups, &count| groups.saturating_mul(count.into()));
         let invocations = groups.saturating_mul(size.iter().product::<u32>().into());
         if invocations == 0 || counts.iter().any(|&count| count > MAX_GROUP_COUNT) {
             return;
         }
-        self.counters.add_statistic(vk::QueryPipelineStatisticFlags::COMPUTE_SHADER_INVOCATIONS, invocations);
-        let (compiler, workers) = (&*self.compiler, &self.workers);
+        self.counters.add_statistic(
+            vk::QueryPipelineStatisticFlags::COMPUTE_SHADER_INVOCATIONS,
+            invocations,
+        );
+        let compiler = &*self.compiler;
+        let workers = &self.workers;
         let keys = program.texture_keys(&bindings.sets, &mut self.array_keys);
         let slot = program.compute_variants.entry(&keys);
-        let routine = compiler.routine(&slot, "compute shader", || generate(compiler, program, &keys));
+        let routine = compiler.routine(&slot, "compute shader", || {
+            generate(compiler, program, &keys)
+        });
         let mut push_constants = bindings.push_constants.to_vec();
         push_constants.extend([0; SLACK]);
 
-        let per_job =
-            groups.div_ceil(self.pool.workers() as u64 * JOBS_PER_WORKER).max(256_u64.div_ceil(invocations / groups));
+        let per_job = groups
+            .div_ceil(self.pool.workers() as u64 * JOBS_PER_WORKER)
+            .max(256_u64.div_ceil(invocations / groups));
         let one_at_a_time = suspends(program) || info.zeroes_workgroup_memory;
-        self.pool.for_each(groups.div_ceil(per_job) as usize, |worker, job| {
-            let worker = &mut *workers[worker].lock();
-            worker.workgroup_memory.resize((info.workgroup_bytes as usize + SLACK).div_ceil(64), Default::default());
-            let shader = ShaderArguments {
-                sets: &raw const bindings.sets,
-                push_constants: push_constants.as_ptr(),
-                push_constant_bytes: bindings.push_constants.len() as u32,
-            };
-            let (mut next, end) = (job as u64 * per_job, groups.min((job as u64 + 1) * per_job));
-            while next < end && !compiler.is_abandoned() {
-                if info.zeroes_workgroup_memory {
-                    worker.workgroup_memory.fill(Default::default());
+        self.pool
+            .for_each(groups.div_ceil(per_job) as usize, |worker, job| {
+                let worker = &mut *workers[worker].lock();
+                worker.workgroup_memory.resize(
+                    (info.workgroup_bytes as usize + SLACK).div_ceil(64),
+                    Default::default(),
+                );
+                let shader = ShaderArguments {
+                    sets: &raw const bindings.sets,
+                    push_constants: push_constants.as_ptr(),
+                    push_constant_bytes: bindings.push_constants.len() as u32,
+                };
+                let mut next = job as u64 * per_job;
+                let end = groups.min((job as u64 + 1) * per_job);
+                while next < end && !compiler.is_abandoned() {
+                    if info.zeroes_workgroup_memory {
+                        worker.workgroup_memory.fill(Default::default());
+                    }
+                    let [width, height, _] = counts.map(u64::from);
+                    let position = [next % width, next / width % height, next / width / height];
+                    let run_length = if one_at_a_time {
+                        1
+                    } else {
+                        (width - position[0]).min(end - next)
+                    };
+                    let first = Arguments {
+                        shader,
+                        workgroup_memory: worker.workgroup_memory.as_mut_ptr().cast(),
+                        group_counts: counts,
+                        group: [0, 1, 2].map(|axis| base[axis].wrapping_add(position[axis] as u32)),
+                        run_length: run_length as u32,
+                        subgroup: 0,
+                    };
+                    let count = if suspends(program) {
+                        subgroup_count(size)
+                    } else {
+                        1
+                    };
+                    let arguments: arrayvec::ArrayVec<Arguments, 64> = (0..count)
+                        .map(|subgroup| Arguments { subgroup, ..first })
+                        .collect();
+                    // SAFETY: the arguments are those that `generate` reads, and the routine was made for these descriptors.
+                    unsafe {
+                        run_together(routine, &mut worker.frames, arguments.len(), |index| {
+                            (&raw const arguments[index]).cast()
+                        })
+                    };
+                    next += run_length;
                 }
-                let [width, height, _] = counts.map(u64::from);
-                let position = [next % width, next / width % height, next / width / height];
-                let run_length = if one_at_a_time { 1 } else { (width - position[0]).min(end - next) };
-                let first = Arguments {
-                    shader,
-                    workgroup_memory: worker.workgroup_memory.as_mut_ptr().cast(),
-                    group_counts: counts,
-                    group: [0, 1, 2].map(|axis| base[axis].wrapping_add(position[axis] as u32)),
-                    run_length: run_length as u32,
-                    subgroup: 0,
-                };
-                let count = if suspends(program) { subgroup_count(size) } else { 1 };
-                let arguments: arrayvec::ArrayVec<Arguments, 64> =
-                    (0..count).map(|subgroup| Arguments { subgroup, ..first }).collect();
-                // SAFETY: the arguments are those that `generate` reads, and the routine was made for these descriptors.
-                unsafe {
-                    run_together(routine, &mut worker.frames, arguments.len(), |index| {
-                        (&raw const arguments[index]).cast()
-                    })
-                };
-                next += run_length;
-            }
-        });
+            });
     }
 }

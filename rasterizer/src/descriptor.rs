@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::memory::Region;
-use crate::texture::{NULL_SAMPLER, NULL_TEXTURE, Sampler, SamplerData, SamplerKey, Texture, TextureData, ViewKey};
+use crate::texture::{
+    NULL_SAMPLER, NULL_TEXTURE, Sampler, SamplerData, SamplerKey, Texture, TextureData, ViewKey,
+};
 
 pub const MAX_SETS: usize = 8;
 pub const PUSH_CONSTANT_BYTES: usize = 256;
@@ -52,8 +54,10 @@ impl Descriptor {
 
     /// The texture must outlive every use of the descriptor.
     pub fn set_texture(&mut self, texture: Option<&Texture>) {
-        (self.texture, self.view_key) =
-            texture.map_or((&raw const NULL_TEXTURE, ViewKey::NULL), |texture| (texture.planes.as_ptr(), texture.key));
+        (self.texture, self.view_key) = texture
+            .map_or((&raw const NULL_TEXTURE, ViewKey::NULL), |texture| {
+                (texture.planes.as_ptr(), texture.key)
+            });
     }
 
     /// The sampler must outlive every use of the descriptor.
@@ -94,7 +98,12 @@ unsafe impl Sync for BoundSet {}
 
 impl Default for BoundSet {
     fn default() -> BoundSet {
-        BoundSet { descriptors: std::ptr::null(), dynamic_offsets: std::ptr::null(), count: 0, dynamic_count: 0 }
+        BoundSet {
+            descriptors: std::ptr::null(),
+            dynamic_offsets: std::ptr::null(),
+            count: 0,
+            dynamic_count: 0,
+        }
     }
 }
 
@@ -103,8 +112,14 @@ impl BoundSet {
     /// Both slices, and whatever the descriptors that shaders reach refer to, must stay valid until the work that
     /// uses the set has finished.
     pub unsafe fn new(descriptors: *const [Descriptor], dynamic_offsets: &[u32]) -> BoundSet {
-        let (count, dynamic_count) = (descriptors.len() as u32, dynamic_offsets.len() as u32);
-        BoundSet { descriptors: descriptors.cast(), dynamic_offsets: dynamic_offsets.as_ptr(), count, dynamic_count }
+        let count = descriptors.len() as u32;
+        let dynamic_count = dynamic_offsets.len() as u32;
+        BoundSet {
+            descriptors: descriptors.cast(),
+            dynamic_offsets: dynamic_offsets.as_ptr(),
+            count,
+            dynamic_count,
+        }
     }
 
     pub(crate) fn keys(&self, index: u32) -> (ViewKey, SamplerKey) {
@@ -129,6 +144,10 @@ pub struct Bindings {
 
 impl Default for Bindings {
     fn default() -> Bindings {
-        Bindings { sets: Default::default(), push_constants: [0; PUSH_CONSTANT_BYTES], push_constant_bytes: 0 }
+        Bindings {
+            sets: Default::default(),
+            push_constants: [0; PUSH_CONSTANT_BYTES],
+            push_constant_bytes: 0,
+        }
     }
 }

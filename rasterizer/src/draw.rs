@@ -37,7 +37,12 @@ pub struct Changes {
 }
 
 impl Changes {
-    pub const ALL: Changes = Changes { state: true, sets: true, push_constants: true, vertex_buffers: true };
+    pub const ALL: Changes = Changes {
+        state: true,
+        sets: true,
+        push_constants: true,
+        vertex_buffers: true,
+    };
 }
 
 /// What draws with the same state share.
@@ -75,10 +80,24 @@ pub(crate) struct Draw {
 // SAFETY: the pointers lead into the pass's arena and plans, which do not change while workers run.
 unsafe impl Sync for Draw {}
 
-fn texture_keys(state: &GraphicsState, sets: &[BoundSet; MAX_SETS], renderer: &mut Renderer) -> [TextureKeys; 5] {
+fn texture_keys(
+    state: &GraphicsState,
+    sets: &[BoundSet; MAX_SETS],
+    renderer: &mut Renderer,
+) -> [TextureKeys; 5] {
     let shaders = &state.shaders;
-    [&shaders.vertex, &shaders.control, &shaders.evaluation, &shaders.geometry, &shaders.fragment].map(|program| {
-        program.as_ref().map(|program| program.texture_keys(sets, &mut renderer.array_keys)).unwrap_or_default()
+    [
+        &shaders.vertex,
+        &shaders.control,
+        &shaders.evaluation,
+        &shaders.geometry,
+        &shaders.fragment,
+    ]
+    .map(|program| {
+        program
+            .as_ref()
+            .map(|program| program.texture_keys(sets, &mut renderer.array_keys))
+            .unwrap_or_default()
     })
 }
 
@@ -96,7 +115,9 @@ impl Renderer {
         if self.pass.is_full() {
             self.finish_draws();
         }
-        let Some(mut arguments) = self.prepare(state, bindings, buffers, changes) else { return };
+        let Some(mut arguments) = self.prepare(state, bindings, buffers, changes) else {
+            return;
+        };
         let plan_index = self.pass.plans.len() - 1;
         let plan = Arc::clone(&self.pass.plans[plan_index]);
         let mut assembly = Assembly::new(state, &plan.geometry, call);
@@ -104,20 +125,31 @@ impl Renderer {
             assembly = assembly.with_corners(self.pass.arena.alloc_slice_copy(&corners));
         }
         arguments.base_vertex = call.indices.map_or(call.first, |(_, offset)| offset as u32);
-        (arguments.base_instance, arguments.draw_index) = (call.first_instance, call.draw_index);
+        arguments.base_instance = call.first_instance;
+        arguments.draw_index = call.draw_index;
         let view_mask = self.pass.target.view_mask;
-        for view_index in
-            (0..32).take_while(|view| view_mask.max(1) >> view != 0).filter(|view| view_mask.max(1) >> view & 1 != 0)
+        for view_index in (0..32)
+            .take_while(|view| view_mask.max(1) >> view != 0)
+            .filter(|view| view_mask.max(1) >> view & 1 != 0)
         {
             self.pass.draws.push(Draw {
-                arguments: DrawArguments { view_index, ..arguments },
+                arguments: DrawArguments {
+                    view_index,
+                    ..arguments
+                },
                 plan: plan_index,
                 assembly,
             });
-            for piece in
-                Piece::cut(self.pass.draws.len() - 1, &assembly, call.instances, plan.geometry.primitives_per_batch)
-            {
-                if self.pass.add_piece(piece, plan.geometry.primitives_per_batch) {
+            for piece in Piece::cut(
+                self.pass.draws.len() - 1,
+                &assembly,
+                call.instances,
+                plan.geometry.primitives_per_batch,
+            ) {
+                if self
+                    .pass
+                    .add_piece(piece, plan.geometry.primitives_per_batch)
+                {
                     self.run_queued();
                 }
                 if self.compiler.is_abandoned() {
@@ -136,10 +168,20 @@ impl Renderer {
         changes: Changes,
     ) -> Option<DrawArguments> {
         let previous = self.pass.arguments.take();
-        let changes = if previous.is_some() { changes } else { Changes::ALL };
+        let changes = if previous.is_some() {
+            changes
+        } else {
+            Changes::ALL
+        };
         if changes.state || changes.sets {
             let keys = texture_keys(state, &bindings.sets, self);
-            if changes.state || self.pass.plans.last().is_none_or(|plan| plan.texture_keys != keys) {
+            if changes.state
+                || self
+                    .pass
+                    .plans
+                    .last()
+                    .is_none_or(|plan| plan.texture_keys != keys)
+            {
                 let plan = self.plan(state, keys)?;
                 let reads_attachments = state
                     .shaders
@@ -153,9 +195,13 @@ impl Renderer {
                 self.pass.add_plan(plan);
             }
         }
-        let (arena, plan) = (&self.pass.arena, self.pass.plans.last()?);
-        let shader =
-            ShaderArguments { sets: std::ptr::null(), push_constants: std::ptr::null(), push_constant_bytes: 0 };
+        let arena = &self.pass.arena;
+        let plan = self.pass.plans.last()?;
+        let shader = ShaderArguments {
+            sets: std::ptr::null(),
+            push_constants: std::ptr::null(),
+            push_constant_bytes: 0,
+        };
         let mut arguments = previous.unwrap_or(DrawArguments {
             shader,
             uniforms: std::ptr::null(),
@@ -173,8 +219,8 @@ impl Renderer {
             let used = &bindings.push_constants[..bindings.push_constant_bytes];
             let copy = arena.alloc_slice_fill_copy(used.len() + SLACK, 0_u8);
             copy[..used.len()].copy_from_slice(used);
-            (arguments.shader.push_constants, arguments.shader.push_constant_bytes) =
-                (copy.as_ptr(), used.len() as u32);
+            arguments.shader.push_constants = copy.as_ptr();
+            arguments.shader.push_constant_bytes = used.len() as u32;
         }
         if changes.state || changes.vertex_buffers {
             let count = state
@@ -184,8 +230,9 @@ impl Renderer {
                 .max()
                 .unwrap_or(0)
                 .min(MAX_VERTEX_INPUTS);
-            let sources =
-                (0..count).map(|binding| VertexSource::new(buffers.0[binding], state.vertex_bindings[binding]));
+            let sources = (0..count).map(|binding| {
+                VertexSource::new(buffers.0[binding], state.vertex_bindings[binding])
+            });
             arguments.vertex_sources = arena.alloc_slice_fill_iter(sources).as_ptr();
         }
         Some(*self.pass.arguments.insert(arguments))
@@ -193,7 +240,9 @@ impl Renderer {
 
     fn plan(&self, state: &GraphicsState, texture_keys: [TextureKeys; 5]) -> Option<Plan> {
         let target = &self.pass.target;
-        let samples = target.samples().unwrap_or(state.samples.clamp(1, 16).next_power_of_two());
+        let samples = target
+            .samples()
+            .unwrap_or(state.samples.clamp(1, 16).next_power_of_two());
         let geometry = GeometryPlan::new(state, &texture_keys, self.pass.capture.is_some())?;
         let setup = SetupState::new(state, &geometry, target);
         let uniforms = Uniforms::new(
@@ -203,10 +252,26 @@ impl Renderer {
             setup.covers_whole_pixels(),
             self.compiler.settings.unrestricted_depth,
         );
-        let culls_all = geometry.corners == 3 && state.cull_mode == vk::CullModeFlags::FRONT_AND_BACK
+        let culls_all = geometry.corners == 3
+            && state.cull_mode == vk::CullModeFlags::FRONT_AND_BACK
             || state.sample_mask << (32 - samples) == 0;
-        let fragments = (!state.rasterizer_discard && !culls_all)
-            .then(|| FragmentPlan::new(&self.compiler, state, target, &geometry.layout, &texture_keys[4], samples));
-        Some(Plan { uniforms, geometry, setup, fragments, counting: state.counting, texture_keys })
+        let fragments = (!state.rasterizer_discard && !culls_all).then(|| {
+            FragmentPlan::new(
+                &self.compiler,
+                state,
+                target,
+                &geometry.layout,
+                &texture_keys[4],
+                samples,
+            )
+        });
+        Some(Plan {
+            uniforms,
+            geometry,
+            setup,
+            fragments,
+            counting: state.counting,
+            texture_keys,
+        })
     }
 }

@@ -85,14 +85,28 @@ impl Image {
             divisors: [1, 1],
         }));
         if shape.levels as usize > MAX_LEVELS
-            || [shape.levels, shape.layers, shape.samples].iter().chain(&shape.extent).any(|&count| count == 0)
+            || [shape.levels, shape.layers, shape.samples]
+                .iter()
+                .chain(&shape.extent)
+                .any(|&count| count == 0)
         {
             return None;
         }
-        let mut image = Image { shape, planes: ArrayVec::new() };
-        for PlaneFormat { format, aspect, divisors } in formats {
-            let extent =
-                [shape.extent[0].div_ceil(divisors[0]), shape.extent[1].div_ceil(divisors[1]), shape.extent[2]];
+        let mut image = Image {
+            shape,
+            planes: ArrayVec::new(),
+        };
+        for PlaneFormat {
+            format,
+            aspect,
+            divisors,
+        } in formats
+        {
+            let extent = [
+                shape.extent[0].div_ceil(divisors[0]),
+                shape.extent[1].div_ceil(divisors[1]),
+                shape.extent[2],
+            ];
             let mut plane = Plane {
                 format,
                 aspect,
@@ -104,9 +118,14 @@ impl Image {
             };
             for level in 0..shape.levels {
                 plane.level_offsets[level as usize] = plane.size;
-                let mut factors = plane.blocks(level).into_iter().chain([shape.layers, shape.samples]);
+                let mut factors = plane
+                    .blocks(level)
+                    .into_iter()
+                    .chain([shape.layers, shape.samples]);
                 let bytes = factors.try_fold(u64::from(format.bytes), |bytes, factor| {
-                    bytes.checked_mul(factor.into()).filter(|bytes| bytes >> 48 == 0)
+                    bytes
+                        .checked_mul(factor.into())
+                        .filter(|bytes| bytes >> 48 == 0)
                 })?;
                 plane.size += bytes.next_multiple_of(LEVEL_ALIGNMENT);
             }
@@ -128,19 +147,27 @@ impl Image {
             let [width, height] = format.block.map(u32::from);
             let line_bytes = width as usize * usize::from(decoded.format.bytes);
             let mut texels: DecodedBlock = [0; _];
-            self.surface(0, level).row([first, y, slice], 0, count).with_bytes(|blocks| {
-                for (x, block) in (first..).zip(blocks.chunks_exact(format.bytes.into())) {
-                    format.decode_block(block, &mut texels);
-                    for (line, bytes) in (0..height).zip(bytemuck::bytes_of(&texels).chunks(line_bytes)) {
-                        decoded.row([x * width, y * height + line, slice], 0, width).write(0, bytes);
+            self.surface(0, level)
+                .row([first, y, slice], 0, count)
+                .with_bytes(|blocks| {
+                    for (x, block) in (first..).zip(blocks.chunks_exact(format.bytes.into())) {
+                        format.decode_block(block, &mut texels);
+                        for (line, bytes) in
+                            (0..height).zip(bytemuck::bytes_of(&texels).chunks(line_bytes))
+                        {
+                            decoded
+                                .row([x * width, y * height + line, slice], 0, width)
+                                .write(0, bytes);
+                        }
                     }
-                }
-            });
+                });
         }
     }
 
     pub fn size(&self) -> u64 {
-        self.planes.last().map_or(0, |plane| plane.offset + plane.size)
+        self.planes
+            .last()
+            .map_or(0, |plane| plane.offset + plane.size)
     }
 
     pub fn bind(&mut self, memory: Region) {
@@ -152,8 +179,11 @@ impl Image {
     /// A plane whose memory is too small stays unbound, and reads and writes nothing.
     pub fn bind_plane(&mut self, index: usize, memory: Region) {
         let plane = &mut self.planes[index];
-        plane.memory =
-            if memory.len() as u64 >= plane.size { memory.slice(0, plane.size as usize) } else { Region::EMPTY };
+        plane.memory = if memory.len() as u64 >= plane.size {
+            memory.slice(0, plane.size as usize)
+        } else {
+            Region::EMPTY
+        };
     }
 
     /// The indices of the planes that have any of the aspects.
@@ -170,25 +200,45 @@ impl Image {
     }
 
     pub fn surface(&self, plane: usize, level: u32) -> Surface {
-        let (plane, level) = (&self.planes[plane], level.min(self.shape.levels - 1));
+        let plane = &self.planes[plane];
+        let level = level.min(self.shape.levels - 1);
         let [width, height, depth] = plane.blocks(level);
-        let (slices, samples) = (depth * self.shape.layers, self.shape.samples);
+        let slices = depth * self.shape.layers;
+        let samples = self.shape.samples;
         let row_pitch = width as usize * usize::from(plane.format.bytes);
         let sample_pitch = row_pitch * height as usize;
-        let memory = plane.memory.slice(plane.level_offset(level) as usize, sample_pitch * (slices * samples) as usize);
-        Surface { format: plane.format, memory, width, height, slices, samples, row_pitch, sample_pitch, blocks: None }
+        let memory = plane.memory.slice(
+            plane.level_offset(level) as usize,
+            sample_pitch * (slices * samples) as usize,
+        );
+        Surface {
+            format: plane.format,
+            memory,
+            width,
+            height,
+            slices,
+            samples,
+            row_pitch,
+            sample_pitch,
+            blocks: None,
+        }
     }
 }
 
 impl Plane {
     /// In texels.
     pub fn extent(&self, level: u32) -> [u32; 3] {
-        self.extent.map(|size| size.checked_shr(level).unwrap_or(0).max(1))
+        self.extent
+            .map(|size| size.checked_shr(level).unwrap_or(0).max(1))
     }
 
     fn blocks(&self, level: u32) -> [u32; 3] {
         let [width, height, depth] = self.extent(level);
-        [width.div_ceil(self.format.block[0].into()), height.div_ceil(self.format.block[1].into()), depth]
+        [
+            width.div_ceil(self.format.block[0].into()),
+            height.div_ceil(self.format.block[1].into()),
+            depth,
+        ]
     }
 
     pub fn level_offset(&self, level: u32) -> u64 {
@@ -205,7 +255,10 @@ impl Surface {
     pub fn with_slices(self, first: u32, count: u32) -> Surface {
         let slices = count.min(self.slices.saturating_sub(first));
         Surface {
-            memory: self.memory.slice(first as usize * self.slice_pitch(), slices as usize * self.slice_pitch()),
+            memory: self.memory.slice(
+                first as usize * self.slice_pitch(),
+                slices as usize * self.slice_pitch(),
+            ),
             slices,
             ..self
         }
@@ -214,7 +267,9 @@ impl Surface {
     /// The same memory in another format, if that has the same size.
     pub fn viewed_as(self, format: vk::Format) -> Surface {
         Surface {
-            format: Format::of(format).filter(|format| format.bytes == self.format.bytes).unwrap_or(self.format),
+            format: Format::of(format)
+                .filter(|format| format.bytes == self.format.bytes)
+                .unwrap_or(self.format),
             ..self
         }
     }
@@ -224,8 +279,8 @@ impl Surface {
         if y >= self.height || sample >= self.samples {
             return Region::EMPTY;
         }
-        let (bytes, start) =
-            (usize::from(self.format.bytes), slice as usize * self.slice_pitch() + sample as usize * self.sample_pitch);
+        let bytes = usize::from(self.format.bytes);
+        let start = slice as usize * self.slice_pitch() + sample as usize * self.sample_pitch;
         self.memory.slice(
             start + y as usize * self.row_pitch + x as usize * bytes,
             count.min(self.width.saturating_sub(x)) as usize * bytes,

@@ -40,7 +40,8 @@ use scoria_jit::Frame;
 
 pub use counters::{Counters, STATISTICS};
 pub use descriptor::{
-    BindingLayout, Bindings, BoundSet, Descriptor, MAX_SETS, PUSH_CONSTANT_BYTES, ResourceLayout, SetLayout,
+    BindingLayout, Bindings, BoundSet, Descriptor, MAX_SETS, PUSH_CONSTANT_BYTES, ResourceLayout,
+    SetLayout,
 };
 pub use draw::{Changes, DrawCall};
 pub use format::{Field, Format, Numeric, PlaneFormat, planes_of};
@@ -53,8 +54,9 @@ pub use reserve::{ReservingAllocator, has_headroom};
 pub use scoria_jit::{Backend, Tier, with_standard_float_mode};
 pub use setup::{MAX_EXTRA_OVERESTIMATION, MAX_LINE_WIDTH, MAX_POINT_SIZE};
 pub use state::{
-    Attribute, BlendEquation, ColourState, DepthBias, GraphicsState, IndexBuffer, MAX_COLOURS, MAX_SAMPLES,
-    MAX_VERTEX_INPUTS, MAX_VIEWPORTS, Shaders, StencilFace, VertexBinding, VertexBuffers, standard_sample_locations,
+    Attribute, BlendEquation, ColourState, DepthBias, GraphicsState, IndexBuffer, MAX_COLOURS,
+    MAX_SAMPLES, MAX_VERTEX_INPUTS, MAX_VIEWPORTS, Shaders, StencilFace, VertexBinding,
+    VertexBuffers, standard_sample_locations,
 };
 pub use sync::{Condvar, Mutex};
 pub use texture::{Sampler, SamplerState, Texture, ViewRange, YcbcrConversion};

@@ -30,26 +30,41 @@ unsafe impl Sync for Allocation {}
 impl Allocation {
     /// Gives `None` if the system refuses.
     pub fn new(length: usize) -> Option<Allocation> {
-        let (access, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+        let access = libc::PROT_READ | libc::PROT_WRITE;
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
         // The kernel aligns a mapping to huge pages only if its length is a multiple of them.
         let step = if length < HUGE_PAGE { 1 } else { HUGE_PAGE };
         let mapped = length.checked_add(SLACK)?.checked_next_multiple_of(step)?;
         // SAFETY: a new anonymous mapping aliases nothing, and the advice changes no contents.
         unsafe {
-            let start = Some(libc::mmap(std::ptr::null_mut(), mapped, access, flags, -1, 0))
-                .filter(|&start| start != libc::MAP_FAILED)?;
+            let start = Some(libc::mmap(
+                std::ptr::null_mut(),
+                mapped,
+                access,
+                flags,
+                -1,
+                0,
+            ))
+            .filter(|&start| start != libc::MAP_FAILED)?;
             if length >= HUGE_PAGE {
                 // With small pages, each row of a tile or a texture would need a TLB entry of its own.
                 libc::madvise(start, length / HUGE_PAGE * HUGE_PAGE, libc::MADV_HUGEPAGE);
             }
-            Some(Allocation { start: NonNull::new(start.cast())?, length, mapped })
+            Some(Allocation {
+                start: NonNull::new(start.cast())?,
+                length,
+                mapped,
+            })
         }
     }
 
     /// # Safety
     /// The region must not be used after the allocation is dropped.
     pub unsafe fn region(&self) -> Region {
-        Region { start: self.start.as_ptr(), length: self.length }
+        Region {
+            start: self.start.as_ptr(),
+            length: self.length,
+        }
     }
 }
 
@@ -66,7 +81,8 @@ pub(crate) struct Pattern([u8; 192]);
 impl Pattern {
     /// The length must divide 48.
     pub fn of(bytes: &[u8]) -> Pattern {
-        let (mut block, mut filled) = ([0; 192], bytes.len());
+        let mut block = [0; 192];
+        let mut filled = bytes.len();
         block[..filled].copy_from_slice(bytes);
         while filled < block.len() {
             let count = filled.min(block.len() - filled);
@@ -100,7 +116,10 @@ impl Default for Region {
 }
 
 impl Region {
-    pub const EMPTY: Region = Region { start: NOTHING.as_ptr().cast_mut(), length: 0 };
+    pub const EMPTY: Region = Region {
+        start: NOTHING.as_ptr().cast_mut(),
+        length: 0,
+    };
 
     /// # Safety
     /// The module's invariant must hold for these bytes.
@@ -123,7 +142,10 @@ impl Region {
     /// The part of the given range that lies inside.
     pub fn slice(self, offset: usize, length: usize) -> Region {
         let offset = offset.min(self.length);
-        Region { start: self.start.wrapping_add(offset), length: length.min(self.length - offset) }
+        Region {
+            start: self.start.wrapping_add(offset),
+            length: length.min(self.length - offset),
+        }
     }
 
     pub fn from(self, offset: usize) -> Region {
@@ -143,19 +165,24 @@ impl Region {
     /// Gives zeros for bytes beyond the end.
     pub fn read<T: bytemuck::Pod>(self, offset: usize) -> T {
         let mut value = T::zeroed();
-        self.slice(offset, size_of::<T>())
-            .with_bytes(|bytes| bytemuck::bytes_of_mut(&mut value)[..bytes.len()].copy_from_slice(bytes));
+        self.slice(offset, size_of::<T>()).with_bytes(|bytes| {
+            bytemuck::bytes_of_mut(&mut value)[..bytes.len()].copy_from_slice(bytes)
+        });
         value
     }
 
     pub fn write(self, offset: usize, bytes: &[u8]) {
-        self.slice(offset, bytes.len()).with_bytes_mut(|target| target.copy_from_slice(&bytes[..target.len()]));
+        self.slice(offset, bytes.len())
+            .with_bytes_mut(|target| target.copy_from_slice(&bytes[..target.len()]));
     }
 
     /// Copies as much as both hold. They may overlap.
     pub fn copy_from(self, source: Region) {
         // SAFETY: both are mapped for that length.
-        unsafe { self.start.copy_from(source.start, self.length.min(source.length)) };
+        unsafe {
+            self.start
+                .copy_from(source.start, self.length.min(source.length))
+        };
     }
 
     pub(crate) fn fill(self, &Pattern(block): &Pattern) {

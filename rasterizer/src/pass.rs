@@ -59,11 +59,19 @@ pub struct Target {
 
 impl Target {
     pub(crate) fn samples(&self) -> Option<u32> {
-        self.attachments.iter().flatten().map(|attachment| attachment.surface.samples).max()
+        self.attachments
+            .iter()
+            .flatten()
+            .map(|attachment| attachment.surface.samples)
+            .max()
     }
 
     pub(crate) fn layer_count(&self) -> u32 {
-        if self.view_mask == 0 { self.layers } else { self.view_mask.ilog2() + 1 }
+        if self.view_mask == 0 {
+            self.layers
+        } else {
+            self.view_mask.ilog2() + 1
+        }
     }
 }
 
@@ -125,7 +133,8 @@ pub(crate) enum Finish {
 
 impl Pass {
     pub fn is_full(&self) -> bool {
-        let bytes = self.plans.len() * size_of::<Plan>() + self.draws.len() * (size_of::<Draw>() + size_of::<Piece>());
+        let bytes = self.plans.len() * size_of::<Plan>()
+            + self.draws.len() * (size_of::<Draw>() + size_of::<Piece>());
         bytes + self.arena.allocated_bytes() - self.arena.chunk_capacity() > MAX_QUEUED_BYTES
     }
 
@@ -135,17 +144,20 @@ impl Pass {
 
     pub fn add_plan(&mut self, plan: Plan) {
         if let Some(fragments) = &plan.fragments {
-            (self.used, self.written) = (self.used | fragments.used, self.written | fragments.written);
+            self.used = self.used | fragments.used;
+            self.written = self.written | fragments.written;
         }
         self.plans.push(Arc::new(plan));
     }
 
     /// Returns whether the queue is full.
     pub fn add_piece(&mut self, piece: Piece, primitives_per_batch: u32) -> bool {
-        let weight = PIECE_WEIGHT + piece.primitives() * BATCH_WEIGHT / u64::from(primitives_per_batch);
+        let weight =
+            PIECE_WEIGHT + piece.primitives() * BATCH_WEIGHT / u64::from(primitives_per_batch);
         match self.queued.last_mut() {
             Some(batch) if self.weight + weight <= BATCH_WEIGHT + PIECE_WEIGHT => {
-                (batch.end, self.weight) = (batch.end + 1, self.weight + weight)
+                batch.end = batch.end + 1;
+                self.weight = self.weight + weight;
             }
             _ => {
                 self.queued.push(self.pieces.len()..self.pieces.len() + 1);
@@ -157,8 +169,27 @@ impl Pass {
     }
 
     fn round(&self) -> Round<'_> {
-        let Pass { target, grid, plans, draws, clears, clear_texels, used, written, .. } = self;
-        Round { target, grid: *grid, plans, draws, clears, clear_texels, used: *used, written: *written }
+        let Pass {
+            target,
+            grid,
+            plans,
+            draws,
+            clears,
+            clear_texels,
+            used,
+            written,
+            ..
+        } = self;
+        Round {
+            target,
+            grid: *grid,
+            plans,
+            draws,
+            clears,
+            clear_texels,
+            used: *used,
+            written: *written,
+        }
     }
 
     fn forget_draws(&mut self) {
@@ -166,7 +197,9 @@ impl Pass {
         self.draws.clear();
         self.clears.clear();
         self.arena.reset();
-        (self.arguments, self.used, self.written) = (None, 0, 0);
+        self.arguments = None;
+        self.used = 0;
+        self.written = 0;
     }
 }
 
@@ -176,21 +209,33 @@ impl Renderer {
         let samples = target.samples();
         for slot in &mut target.attachments {
             *slot = slot.filter(|attachment| {
-                !attachment.surface.format.is_compressed() && Some(attachment.surface.samples) == samples
+                !attachment.surface.format.is_compressed()
+                    && Some(attachment.surface.samples) == samples
             });
         }
         let pass = &mut self.pass;
         pass.grid = Grid::new(&mut target);
         let mut cleared = 0;
         for (index, attachment) in target.attachments.iter().enumerate() {
-            if let Some(Attachment { surface, clear: Some(value), .. }) = attachment {
-                (pass.clear_texels[index], cleared) = (surface.format.clear_texel(*value), cleared | 1 << index);
+            if let Some(Attachment {
+                surface,
+                clear: Some(value),
+                ..
+            }) = attachment
+            {
+                (pass.clear_texels[index], cleared) =
+                    (surface.format.clear_texel(*value), cleared | 1 << index);
             }
         }
         let grid = pass.grid;
-        let is_rendered = |tile: usize| target.view_mask == 0 || target.view_mask >> grid.position(tile)[2] & 1 != 0;
-        pass.pending_clears = (0..grid.len()).map(|tile| if is_rendered(tile) { cleared } else { 0 }).collect();
-        pass.bins.resize_with(pass.bins.len().max(grid.len()), Vec::new);
+        let is_rendered = |tile: usize| {
+            target.view_mask == 0 || target.view_mask >> grid.position(tile)[2] & 1 != 0
+        };
+        pass.pending_clears = (0..grid.len())
+            .map(|tile| if is_rendered(tile) { cleared } else { 0 })
+            .collect();
+        pass.bins
+            .resize_with(pass.bins.len().max(grid.len()), Vec::new);
         pass.target = target;
     }
 
@@ -201,7 +246,8 @@ impl Renderer {
         self.pass.pending_clears.clear();
         let target = std::mem::take(&mut self.pass.target);
         for attachment in target.attachments.iter().flatten() {
-            self.transfers().decode_drawn(&attachment.surface, target.area);
+            self.transfers()
+                .decode_drawn(&attachment.surface, target.area);
             if let Some(resolve) = &attachment.resolve {
                 self.transfers().decode_drawn(&resolve.surface, target.area);
             }
@@ -224,11 +270,23 @@ impl Renderer {
     }
 
     /// Queues a clear of part of one attachment. With multiview, the views take the place of the layers.
-    pub fn clear_attachment(&mut self, attachment: usize, value: [u32; 4], rectangle: vk::ClearRect) {
+    pub fn clear_attachment(
+        &mut self,
+        attachment: usize,
+        value: [u32; 4],
+        rectangle: vk::ClearRect,
+    ) {
         let pass = &mut self.pass;
-        let Some(Some(Attachment { surface, .. })) = pass.target.attachments.get(attachment) else { return };
-        pass.clears.push(Clear { attachment, texel: surface.format.clear_texel(value), rectangle });
-        (pass.used, pass.written) = (pass.used | 1 << attachment, pass.written | 1 << attachment);
+        let Some(Some(Attachment { surface, .. })) = pass.target.attachments.get(attachment) else {
+            return;
+        };
+        pass.clears.push(Clear {
+            attachment,
+            texel: surface.format.clear_texel(value),
+            rectangle,
+        });
+        pass.used = pass.used | 1 << attachment;
+        pass.written = pass.written | 1 << attachment;
         if pass.add_piece(Piece::Clear(pass.clears.len() - 1), 1024) || pass.is_full() {
             self.finish_draws();
         }
@@ -254,7 +312,9 @@ impl Renderer {
             let is_last = done == self.pass.queued.len() || self.compiler.is_abandoned();
             let mut capture = self.pass.capture;
             if let Some(buffers) = &mut capture {
-                batches.iter().for_each(|batch| batch.write_captures(&self.pass.round(), buffers, &self.counters));
+                for batch in batches.iter() {
+                    batch.write_captures(&self.pass.round(), buffers, &self.counters);
+                }
             }
             self.pass.capture = capture;
             self.run_tiles(&batches, if is_last { finish } else { Finish::Draws });
@@ -270,10 +330,15 @@ impl Renderer {
     /// Runs queued batches from `first` on, until they are all done or the budget is spent.
     fn run_geometry(&mut self, first: usize) -> Vec<Batch> {
         let spare = Mutex::new(std::mem::take(&mut self.pass.spare_batches));
-        let (round, queued, pieces) = (self.pass.round(), &self.pass.queued[first..], &self.pass.pieces);
-        let (compiler, workers, counters) = (&*self.compiler, &self.workers, &self.counters);
-        let (tickets, bytes, budget) =
-            (Tickets::new(queued.len()), AtomicUsize::new(0), BIN_BUDGET_PER_WORKER * workers.len());
+        let round = self.pass.round();
+        let queued = &self.pass.queued[first..];
+        let pieces = &self.pass.pieces;
+        let compiler = &*self.compiler;
+        let workers = &self.workers;
+        let counters = &self.counters;
+        let tickets = Tickets::new(queued.len());
+        let bytes = AtomicUsize::new(0);
+        let budget = BIN_BUDGET_PER_WORKER * workers.len();
         let finished: Mutex<Vec<(usize, Batch)>> = Mutex::default();
         let work = |worker: usize| {
             let worker = &mut *workers[worker].lock();
@@ -281,7 +346,14 @@ impl Renderer {
                 && let Some(index) = tickets.take()
             {
                 let mut batch = spare.lock().pop().unwrap_or_default();
-                geometry::run(&round, compiler, counters, worker, &pieces[queued[index].clone()], &mut batch);
+                geometry::run(
+                    &round,
+                    compiler,
+                    counters,
+                    worker,
+                    &pieces[queued[index].clone()],
+                    &mut batch,
+                );
                 // Every round loads and stores the tiles that it touches, so scattered batches get more room.
                 bytes.fetch_add(
                     batch.bytes() / (batch.tiles.len() / 16).clamp(1, SCATTERED_ALLOWANCE),
@@ -291,9 +363,14 @@ impl Renderer {
             }
         };
         // A worker with no batch to take compiles what the tiles will need meanwhile.
-        let plans = round.plans.iter().filter_map(|plan| plan.fragments.as_ref());
-        let uncompiled: Vec<_> =
-            plans.filter(|plan| !plan.is_compiled()).flat_map(|plan| Part::ALL.map(|part| (plan, part))).collect();
+        let plans = round
+            .plans
+            .iter()
+            .filter_map(|plan| plan.fragments.as_ref());
+        let uncompiled: Vec<_> = plans
+            .filter(|plan| !plan.is_compiled())
+            .flat_map(|plan| Part::ALL.map(|part| (plan, part)))
+            .collect();
         let compilations = Tickets::new(uncompiled.len());
         if queued.len() + uncompiled.len() > 1 {
             self.pool.share(&|worker| {
@@ -313,8 +390,8 @@ impl Renderer {
     }
 
     fn run_tiles(&mut self, batches: &[Batch], finish: Finish) {
-        let (mut bins, mut pending) =
-            (std::mem::take(&mut self.pass.bins), std::mem::take(&mut self.pass.pending_clears));
+        let mut bins = std::mem::take(&mut self.pass.bins);
+        let mut pending = std::mem::take(&mut self.pass.pending_clears);
         let mut tiles: Vec<usize> = Vec::new();
         for (batch, runs) in (0..).zip(batches) {
             for &(tile, entries) in &runs.tiles {
@@ -328,32 +405,61 @@ impl Renderer {
         tiles.sort_unstable();
         let round = self.pass.round();
         let resolves = finish == Finish::Pass
-            && round.target.attachments.iter().flatten().any(|attachment| attachment.resolve.is_some());
+            && round
+                .target
+                .attachments
+                .iter()
+                .flatten()
+                .any(|attachment| attachment.resolve.is_some());
         if finish != Finish::Draws {
-            tiles.extend((0..pending.len()).filter(|&tile| bins[tile].is_empty() && (resolves || pending[tile] != 0)));
+            tiles.extend(
+                (0..pending.len())
+                    .filter(|&tile| bins[tile].is_empty() && (resolves || pending[tile] != 0)),
+            );
         }
-        let (compiler, workers, counters) = (&*self.compiler, &self.workers, &self.counters);
-        let (busy, idle) = tiles.split_at(tiles.partition_point(|&tile| resolves || !bins[tile].is_empty()));
+        let compiler = &*self.compiler;
+        let workers = &self.workers;
+        let counters = &self.counters;
+        let (busy, idle) =
+            tiles.split_at(tiles.partition_point(|&tile| resolves || !bins[tile].is_empty()));
         let are_joined = |&left: &usize, &right: &usize| {
             right == left + 1 && pending[left] == pending[right] && !round.grid.starts_row(right)
         };
         let run_length = (tiles.len() / (16 * workers.len())).clamp(1, 4);
-        let runs: Vec<&[usize]> = busy.chunks(run_length).chain(idle.chunk_by(are_joined)).collect();
+        let runs: Vec<&[usize]> = busy
+            .chunks(run_length)
+            .chain(idle.chunk_by(are_joined))
+            .collect();
         self.pool.for_each(runs.len(), |worker, run| {
             if run >= busy.len().div_ceil(run_length) {
                 return tile::clear_idle(&round, runs[run], pending[runs[run][0]], finish);
             }
             let worker = &mut *workers[worker].lock();
             for &tile in runs[run].iter().take_while(|_| !compiler.is_abandoned()) {
-                let (bins, pending_clears) = (&bins[tile], pending[tile]);
-                let visit = Visit { round: &round, compiler, counters, batches, bins, tile, pending_clears, finish };
+                let bins = &bins[tile];
+                let pending_clears = pending[tile];
+                let visit = Visit {
+                    round: &round,
+                    compiler,
+                    counters,
+                    batches,
+                    bins,
+                    tile,
+                    pending_clears,
+                    finish,
+                };
                 tile::run(&visit, worker);
             }
         });
         for tile in tiles {
-            pending[tile] &= if finish == Finish::Draws { !round.written } else { 0 };
+            pending[tile] &= if finish == Finish::Draws {
+                !round.written
+            } else {
+                0
+            };
             bins[tile].clear();
         }
-        (self.pass.bins, self.pass.pending_clears) = (bins, pending);
+        self.pass.bins = bins;
+        self.pass.pending_clears = pending;
     }
 }

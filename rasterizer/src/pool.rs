@@ -51,16 +51,23 @@ pub(crate) struct Pool {
 fn spin_until(done: impl Fn() -> bool) {
     let start = Instant::now();
     while !done() && start.elapsed() < SPIN_TIME {
-        (0..16).for_each(|_| std::hint::spin_loop());
+        for _ in 0..16 {
+            std::hint::spin_loop();
+        }
     }
 }
 
 impl Pool {
     pub fn new(workers: usize) -> std::io::Result<Pool> {
-        let mut pool = Pool { shared: Arc::default(), threads: Vec::new() };
+        let mut pool = Pool {
+            shared: Arc::default(),
+            threads: Vec::new(),
+        };
         for worker in 1..workers {
             let shared = Arc::clone(&pool.shared);
-            let thread = std::thread::Builder::new().name(format!("scoria-{worker}")).stack_size(crate::STACK_BYTES);
+            let thread = std::thread::Builder::new()
+                .name(format!("scoria-{worker}"))
+                .stack_size(crate::STACK_BYTES);
             let serve = move || scoria_jit::with_standard_float_mode(|| shared.serve(worker));
             pool.threads.push(spawn_thread(thread, serve)?);
         }
@@ -87,7 +94,9 @@ impl Pool {
         let outcome = catch_unwind(AssertUnwindSafe(|| job(0)));
         shared.board.lock().job = None;
         spin_until(|| shared.busy.load(Ordering::Relaxed) == 0);
-        let mut board = shared.finished.wait_while(shared.board.lock(), |_| shared.busy.load(Ordering::Relaxed) > 0);
+        let mut board = shared.finished.wait_while(shared.board.lock(), |_| {
+            shared.busy.load(Ordering::Relaxed) > 0
+        });
         if let Some(panic) = board.panic.take().or(outcome.err()) {
             drop(board);
             resume_unwind(panic);
@@ -116,7 +125,10 @@ pub(crate) struct Tickets {
 
 impl Tickets {
     pub fn new(end: usize) -> Tickets {
-        Tickets { next: AtomicUsize::new(0), end }
+        Tickets {
+            next: AtomicUsize::new(0),
+            end,
+        }
     }
 
     pub fn take(&self) -> Option<usize> {
@@ -157,7 +169,9 @@ impl Drop for Pool {
     fn drop(&mut self) {
         self.shared.board.lock().stopping = true;
         self.shared.posted.notify_all();
-        self.threads.drain(..).for_each(|thread| drop(thread.join()));
+        for thread in self.threads.drain(..) {
+            drop(thread.join());
+        }
     }
 }
 
@@ -175,7 +189,12 @@ mod tests {
                 assert_ne!(worker, failing, "the planted fault");
             };
             let panic = catch_unwind(AssertUnwindSafe(|| pool.share(&job))).unwrap_err();
-            assert!(panic.downcast_ref::<String>().unwrap().contains("the planted fault"));
+            assert!(
+                panic
+                    .downcast_ref::<String>()
+                    .unwrap()
+                    .contains("the planted fault")
+            );
         }
     }
 }

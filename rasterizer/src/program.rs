@@ -51,28 +51,51 @@ impl Program {
     }
 
     fn binding(&self, binding: Binding) -> Option<BindingLayout> {
-        let set = self.layout.get(binding.set as usize).filter(|_| (binding.set as usize) < MAX_SETS)?;
+        let set = self
+            .layout
+            .get(binding.set as usize)
+            .filter(|_| (binding.set as usize) < MAX_SETS)?;
         set.as_ref()?.get(&binding.binding).copied()
     }
 
-    pub(crate) fn texture_keys(&self, sets: &[BoundSet; MAX_SETS], arrays: &mut ArrayKeys) -> TextureKeys {
+    pub(crate) fn texture_keys(
+        &self,
+        sets: &[BoundSet; MAX_SETS],
+        arrays: &mut ArrayKeys,
+    ) -> TextureKeys {
         let unwritten = (ViewKey::UNWRITTEN, SamplerKey::UNWRITTEN);
-        let keys = self.shader.info().image_descriptors.iter().map(|&(binding, index)| {
-            let Some(layout) = self.binding(binding) else { return Some(unwritten) };
-            let set = &sets[binding.set as usize];
-            match index {
-                Some(index) => Some(if index < layout.count { set.keys(layout.first + index) } else { unwritten }),
-                None => *arrays
-                    .entry((set.descriptors.wrapping_add(layout.first as usize).addr(), layout.count))
-                    .or_insert_with(|| {
-                        let all = (layout.first..set.count.min(layout.first.saturating_add(layout.count)))
-                            .map(|index| set.keys(index));
-                        let mut written = all.filter(|keys| keys.0 != unwritten.0 || keys.1 != unwritten.1);
-                        let first = written.next().unwrap_or(unwritten);
-                        written.all(|keys| keys == first).then_some(first)
+        let keys = self
+            .shader
+            .info()
+            .image_descriptors
+            .iter()
+            .map(|&(binding, index)| {
+                let Some(layout) = self.binding(binding) else {
+                    return Some(unwritten);
+                };
+                let set = &sets[binding.set as usize];
+                match index {
+                    Some(index) => Some(if index < layout.count {
+                        set.keys(layout.first + index)
+                    } else {
+                        unwritten
                     }),
-            }
-        });
+                    None => *arrays
+                        .entry((
+                            set.descriptors.wrapping_add(layout.first as usize).addr(),
+                            layout.count,
+                        ))
+                        .or_insert_with(|| {
+                            let all = (layout.first
+                                ..set.count.min(layout.first.saturating_add(layout.count)))
+                                .map(|index| set.keys(index));
+                            let mut written =
+                                all.filter(|keys| keys.0 != unwritten.0 || keys.1 != unwritten.1);
+                            let first = written.next().unwrap_or(unwritten);
+                            written.all(|keys| keys == first).then_some(first)
+                        }),
+                }
+            });
         keys.collect()
     }
 }
@@ -88,22 +111,39 @@ pub(crate) struct BoundResources<'a> {
 
 impl BoundResources<'_> {
     fn set(&self, binding: Binding) -> Ptr {
-        load!(pointer self.arguments, ShaderArguments, sets).offset(binding.set * size_of::<BoundSet>() as u32)
+        load!(pointer self.arguments, ShaderArguments, sets)
+            .offset(binding.set * size_of::<BoundSet>() as u32)
     }
 
     /// An index that is out of range gives an unwritten descriptor.
     fn descriptor(&self, handle: Handle) -> (Ptr, Access) {
         let unwritten = Ptr::constant(&raw const UNWRITTEN);
-        let Some(layout) = self.program.binding(handle.binding) else { return (unwritten, Access::Invariant) };
-        let (set, index) = (self.set(handle.binding), handle.index + layout.first);
+        let Some(layout) = self.program.binding(handle.binding) else {
+            return (unwritten, Access::Invariant);
+        };
+        let set = self.set(handle.binding);
+        let index = handle.index + layout.first;
         let exists = handle.index.lt(layout.count) & index.lt(load!(word set, BoundSet, count));
-        let descriptor = load!(pointer set, BoundSet, descriptors).offset(index * size_of::<Descriptor>() as u32);
-        (exists.select(descriptor, unwritten), if layout.partially_bound { Access::Ordered } else { Access::Invariant })
+        let descriptor = load!(pointer set, BoundSet, descriptors)
+            .offset(index * size_of::<Descriptor>() as u32);
+        (
+            exists.select(descriptor, unwritten),
+            if layout.partially_bound {
+                Access::Ordered
+            } else {
+                Access::Invariant
+            },
+        )
     }
 
     fn keys_of(&self, handle: Handle) -> Option<(ViewKey, SamplerKey)> {
         let find = |index: Option<u32>| {
-            self.program.shader.info().image_descriptors.iter().position(|&entry| entry == (handle.binding, index))
+            self.program
+                .shader
+                .info()
+                .image_descriptors
+                .iter()
+                .position(|&entry| entry == (handle.binding, index))
         };
         self.keys[find(handle.index.as_constant()).or_else(|| find(None))?]
     }
@@ -112,23 +152,41 @@ impl BoundResources<'_> {
 impl Resources for BoundResources<'_> {
     fn buffer(&mut self, handle: Handle) -> Buffer {
         let (descriptor, access) = self.descriptor(handle);
-        let (base, size) = (load!(pointer descriptor, Descriptor, buffer), load!(word descriptor, Descriptor, size));
-        let Some(first) = self.program.binding(handle.binding).and_then(|layout| layout.dynamic) else {
+        let base = load!(pointer descriptor, Descriptor, buffer);
+        let size = load!(word descriptor, Descriptor, size);
+        let Some(first) = self
+            .program
+            .binding(handle.binding)
+            .and_then(|layout| layout.dynamic)
+        else {
             return Buffer { base, size, access };
         };
-        let (set, available) = (self.set(handle.binding), load!(word descriptor, Descriptor, available));
-        let (offsets, limit) =
-            (load!(pointer set, BoundSet, dynamic_offsets), load!(word set, BoundSet, dynamic_count) * 4);
-        let offset = offsets.read((handle.index + first) * 4, Some(limit), 1, Access::Invariant)[0].min(available);
-        Buffer { base: base.offset(offset), size: size.min(available - offset), access }
+        let set = self.set(handle.binding);
+        let available = load!(word descriptor, Descriptor, available);
+        let offsets = load!(pointer set, BoundSet, dynamic_offsets);
+        let limit = load!(word set, BoundSet, dynamic_count) * 4;
+        let offset = offsets.read(
+            (handle.index + first) * 4,
+            Some(limit),
+            1,
+            Access::Invariant,
+        )[0]
+        .min(available);
+        Buffer {
+            base: base.offset(offset),
+            size: size.min(available - offset),
+            access,
+        }
     }
 
     fn push_constants(&mut self) -> Buffer {
-        let (base, size) = (
-            load!(pointer self.arguments, ShaderArguments, push_constants),
-            load!(word self.arguments, ShaderArguments, push_constant_bytes),
-        );
-        Buffer { base, size, access: Access::Invariant }
+        let base = load!(pointer self.arguments, ShaderArguments, push_constants);
+        let size = load!(word self.arguments, ShaderArguments, push_constant_bytes);
+        Buffer {
+            base,
+            size,
+            access: Access::Invariant,
+        }
     }
 
     fn buffers_have_slack(&self) -> bool {
@@ -145,17 +203,28 @@ impl Resources for BoundResources<'_> {
         let (descriptor, access) = self.descriptor(image);
         let (sampler_descriptor, sampler_access) =
             sampler.map_or((descriptor, access), |sampler| self.descriptor(sampler));
-        let sampler_key =
-            sampler.map_or(Some(SamplerKey::UNWRITTEN), |sampler| self.keys_of(sampler).map(|keys| keys.1));
+        let sampler_key = sampler.map_or(Some(SamplerKey::UNWRITTEN), |sampler| {
+            self.keys_of(sampler).map(|keys| keys.1)
+        });
         let (Some((view, _)), Some(sampler)) = (self.keys_of(image), sampler_key) else {
-            return texture::call_indirect(self.compiler, operation, descriptor, sampler_descriptor, operands);
+            return texture::call_indirect(
+                self.compiler,
+                operation,
+                descriptor,
+                sampler_descriptor,
+                operands,
+            );
         };
         let site = Site {
             view,
             sampler,
             texture: descriptor.load_ptr(offset_of!(Descriptor, texture), Access::Invariant),
             sampler_data: load!(pointer sampler_descriptor, Descriptor, sampler),
-            access: if access == sampler_access { access } else { Access::Ordered },
+            access: if access == sampler_access {
+                access
+            } else {
+                Access::Ordered
+            },
         };
         texture::generate(operation, site, operands)
     }
@@ -164,6 +233,8 @@ impl Resources for BoundResources<'_> {
         if !self.compiler.settings.interruptible {
             return Bool::from(false);
         }
-        Ptr::constant(self.compiler.abandoned.as_ptr()).load(0, Access::Ordered).ne(0)
+        Ptr::constant(self.compiler.abandoned.as_ptr())
+            .load(0, Access::Ordered)
+            .ne(0)
     }
 }

@@ -23,10 +23,13 @@ fn replace_reserve(new: *mut c_void) {
 #[cold]
 fn refill() -> bool {
     // Writable, so that it counts against every kind of limit on address space.
-    let (access, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+    let access = libc::PROT_READ | libc::PROT_WRITE;
+    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
     // SAFETY: a new anonymous mapping aliases nothing.
     let start = unsafe { libc::mmap(null_mut(), RESERVE_BYTES, access, flags, -1, 0) };
-    (start != libc::MAP_FAILED).then(|| replace_reserve(start)).is_some()
+    (start != libc::MAP_FAILED)
+        .then(|| replace_reserve(start))
+        .is_some()
 }
 
 /// Whether the reserve is in place, or could be put back.
@@ -53,7 +56,11 @@ pub struct ReservingAllocator;
 #[inline]
 fn with_retry(allocate: impl Fn() -> *mut u8) -> *mut u8 {
     let memory = allocate();
-    if memory.is_null() { retry(&allocate) } else { memory }
+    if memory.is_null() {
+        retry(&allocate)
+    } else {
+        memory
+    }
 }
 
 #[cold]
@@ -64,7 +71,10 @@ fn retry(allocate: &dyn Fn() -> *mut u8) -> *mut u8 {
         std::thread::sleep(std::time::Duration::from_micros(100 * tries));
         allocate()
     };
-    (0..4).map(attempt).find(|memory| !memory.is_null()).unwrap_or(null_mut())
+    (0..4)
+        .map(attempt)
+        .find(|memory| !memory.is_null())
+        .unwrap_or(null_mut())
 }
 
 // SAFETY: every call goes to the system's allocator with the caller's arguments. A failed one changes nothing.

@@ -31,12 +31,21 @@ impl Condvar {
         self.0.notify_all();
     }
 
-    pub fn wait_while<'a, T>(&self, guard: MutexGuard<'a, T>, waits: impl FnMut(&mut T) -> bool) -> MutexGuard<'a, T> {
-        self.0.wait_while(guard, waits).unwrap_or_else(PoisonError::into_inner)
+    pub fn wait_while<'a, T>(
+        &self,
+        guard: MutexGuard<'a, T>,
+        waits: impl FnMut(&mut T) -> bool,
+    ) -> MutexGuard<'a, T> {
+        self.0
+            .wait_while(guard, waits)
+            .unwrap_or_else(PoisonError::into_inner)
     }
 
     /// May return early for no reason.
     pub fn wait_for<'a, T>(&self, guard: MutexGuard<'a, T>, time: Duration) -> MutexGuard<'a, T> {
-        self.0.wait_timeout(guard, time).unwrap_or_else(PoisonError::into_inner).0
+        self.0
+            .wait_timeout(guard, time)
+            .unwrap_or_else(PoisonError::into_inner)
+            .0
     }
 }

@@ -5,7 +5,14 @@ use std::thread::{Builder, JoinHandle};
 
 /// A thread raises these by its own doing. If one were blocked, the kernel would end the process without running the
 /// application's crash handler.
-const FAULTS: [libc::c_int; 6] = [libc::SIGSEGV, libc::SIGBUS, libc::SIGFPE, libc::SIGILL, libc::SIGTRAP, libc::SIGSYS];
+const FAULTS: [libc::c_int; 6] = [
+    libc::SIGSEGV,
+    libc::SIGBUS,
+    libc::SIGFPE,
+    libc::SIGILL,
+    libc::SIGTRAP,
+    libc::SIGSYS,
+];
 
 fn all_but_faults() -> libc::sigset_t {
     // SAFETY: zeros are a valid set, and each call writes only to it.
@@ -31,7 +38,10 @@ fn replace_mask(mask: &libc::sigset_t) -> libc::sigset_t {
 }
 
 /// Starts a thread that never takes a signal which was sent to the process.
-pub fn spawn_thread(builder: Builder, body: impl FnOnce() + Send + 'static) -> io::Result<JoinHandle<()>> {
+pub fn spawn_thread(
+    builder: Builder,
+    body: impl FnOnce() + Send + 'static,
+) -> io::Result<JoinHandle<()>> {
     // The thread inherits the mask, so there is no moment at which it could take one.
     let previous = replace_mask(&all_but_faults());
     let thread = builder.spawn(body);

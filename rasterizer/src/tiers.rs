@@ -55,11 +55,19 @@ impl CompilerSettings {
         require_headroom();
         let start = Instant::now();
         let (function, ()) = build(body);
-        let tier = if self.tier == Some(Tier::Unoptimised) { Tier::Unoptimised } else { Tier::First };
-        let routine = self.attempt(|| self.compile(name, &function, self.backend, tier)).unwrap_or_else(|reason| {
-            COMPILATION_FAILED.give(&format!("compiling a {name} failed, so it is interpreted: {reason}"));
-            self.compile(name, &function, Backend::Portable, Tier::Unoptimised)
-        });
+        let tier = if self.tier == Some(Tier::Unoptimised) {
+            Tier::Unoptimised
+        } else {
+            Tier::First
+        };
+        let routine = self
+            .attempt(|| self.compile(name, &function, self.backend, tier))
+            .unwrap_or_else(|reason| {
+                COMPILATION_FAILED.give(&format!(
+                    "compiling a {name} failed, so it is interpreted: {reason}"
+                ));
+                self.compile(name, &function, Backend::Portable, Tier::Unoptimised)
+            });
         let routine = routine.expect("only a tier with stages can be declined");
         self.log_compiled(name, &routine, start);
         routine
@@ -82,7 +90,9 @@ impl CompilerSettings {
             }
         });
         let routine = outcome.unwrap_or_else(|reason| {
-            RECOMPILATION_FAILED.give(&format!("compiling a {name} failed, so its first form stays in use: {reason}"));
+            RECOMPILATION_FAILED.give(&format!(
+                "compiling a {name} failed, so its first form stays in use: {reason}"
+            ));
             None
         })?;
         self.log_compiled(&name, &routine, start);
@@ -96,12 +106,23 @@ impl CompilerSettings {
                 resume_unwind(panic);
             }
             let literal = panic.downcast_ref::<&str>().map(|&text| text.to_owned());
-            literal.or(panic.downcast_ref::<String>().cloned()).unwrap_or_default()
+            literal
+                .or(panic.downcast_ref::<String>().cloned())
+                .unwrap_or_default()
         })
     }
 
-    fn compile(&self, name: &str, function: &Function, backend: Backend, tier: Tier) -> Option<Routine> {
-        let dump = self.dump.as_ref().map(|folder| Dump::new(folder.clone(), name));
+    fn compile(
+        &self,
+        name: &str,
+        function: &Function,
+        backend: Backend,
+        tier: Tier,
+    ) -> Option<Routine> {
+        let dump = self
+            .dump
+            .as_ref()
+            .map(|folder| Dump::new(folder.clone(), name));
         let mut listing = String::new();
         let routine = function.compile(backend, tier, &mut |pass, function| {
             if let Some(dump) = &dump {
@@ -126,7 +147,12 @@ impl CompilerSettings {
     fn log_compiled(&self, name: &str, routine: &Routine, start: Instant) {
         if self.log {
             let code = routine.machine_code();
-            say(&format!("compiled {name}: {} bytes at {:p} in {:.2?}", code.len(), code.as_ptr(), start.elapsed()));
+            say(&format!(
+                "compiled {name}: {} bytes at {:p} in {:.2?}",
+                code.len(),
+                code.as_ptr(),
+                start.elapsed()
+            ));
         }
     }
 }
@@ -141,14 +167,23 @@ impl Dump {
     fn new(folder: PathBuf, name: &str) -> Dump {
         static COUNT: AtomicUsize = AtomicUsize::new(0);
         let number = COUNT.fetch_add(1, Ordering::Relaxed);
-        let stem = format!("{}-{number:04}-{}", std::process::id(), name.replace(' ', "-"));
+        let stem = format!(
+            "{}-{number:04}-{}",
+            std::process::id(),
+            name.replace(' ', "-")
+        );
         Dump { folder, stem }
     }
 
     fn write(&self, extension: &str, contents: &[u8]) {
         let path = self.folder.join(format!("{}.{extension}", self.stem));
-        if let Err(error) = std::fs::create_dir_all(&self.folder).and_then(|()| std::fs::write(&path, contents)) {
-            DUMP_FAILED.give(&format!("SCORIA_DUMP cannot write {}: {error}", path.display()));
+        if let Err(error) =
+            std::fs::create_dir_all(&self.folder).and_then(|()| std::fs::write(&path, contents))
+        {
+            DUMP_FAILED.give(&format!(
+                "SCORIA_DUMP cannot write {}: {error}",
+                path.display()
+            ));
         }
     }
 }
@@ -160,19 +195,35 @@ mod tests {
     use super::*;
 
     fn settings(verify: bool) -> CompilerSettings {
-        CompilerSettings { backend: Backend::fastest(), tier: None, verify, log: false, dump: None }
+        CompilerSettings {
+            backend: Backend::fastest(),
+            tier: None,
+            verify,
+            log: false,
+            dump: None,
+        }
     }
 
     /// The builder accepts it, and a pass panics.
     fn with_varying_pointer() {
-        argument().offset(argument().load_vector(0, Access::Ordered)).store(0, U32::from(1));
+        argument()
+            .offset(argument().load_vector(0, Access::Ordered))
+            .store(0, U32::from(1));
     }
 
     #[test]
     fn a_failed_recompilation_gives_a_warning_and_no_routine() {
-        assert!(settings(false).staged_routine("test", with_varying_pointer).is_none());
+        assert!(
+            settings(false)
+                .staged_routine("test", with_varying_pointer)
+                .is_none()
+        );
         assert!(RECOMPILATION_FAILED.0.load(Ordering::Relaxed));
-        assert!(settings(false).staged_routine("test", || panic!("the planted fault")).is_none());
+        assert!(
+            settings(false)
+                .staged_routine("test", || panic!("the planted fault"))
+                .is_none()
+        );
     }
 
     /// The x86 back ends panic on a scalar store of a value that they hold in a vector, and the interpreter does not.

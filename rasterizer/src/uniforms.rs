@@ -78,18 +78,31 @@ impl Uniforms {
         covers_whole_pixels: bool,
         unrestricted_depth: bool,
     ) -> Uniforms {
-        let is_front =
-            [vk::FrontFace::COUNTER_CLOCKWISE, vk::FrontFace::CLOCKWISE].map(|winding| winding == state.front_face);
-        let depth_format = target.attachments[DEPTH].as_ref().map(|attachment| attachment.surface.format.name);
+        let is_front = [vk::FrontFace::COUNTER_CLOCKWISE, vk::FrontFace::CLOCKWISE]
+            .map(|winding| winding == state.front_face);
+        let depth_format = target.attachments[DEPTH]
+            .as_ref()
+            .map(|attachment| attachment.surface.format.name);
         let mut uniforms = Uniforms {
-            near: if state.depth_from_minus_one { -1.0 } else { 0.0 },
+            near: if state.depth_from_minus_one {
+                -1.0
+            } else {
+                0.0
+            },
             outcode_mask: if state.depth_clip.unwrap_or(!state.depth_clamp) {
                 !0
             } else {
                 !crate::geometry::outcode::DEPTH
             },
             culls: is_front.map(|front| {
-                state.cull_mode.contains(if front { vk::CullModeFlags::FRONT } else { vk::CullModeFlags::BACK }).into()
+                state
+                    .cull_mode
+                    .contains(if front {
+                        vk::CullModeFlags::FRONT
+                    } else {
+                        vk::CullModeFlags::BACK
+                    })
+                    .into()
             }),
             is_front: is_front.map(u32::from),
             bias: bias(state, depth_format),
@@ -114,10 +127,13 @@ impl Uniforms {
             uniforms.sample_offsets[sample] = offset.map(|offset| offset as f32 / 16.0);
             if !covers_whole_pixels {
                 uniforms.coverage_offsets[sample] = offset;
-                uniforms.sample_reach = uniforms.sample_reach.max(16 * offset[0].abs().max(offset[1].abs()));
+                uniforms.sample_reach = uniforms
+                    .sample_reach
+                    .max(16 * offset[0].abs().max(offset[1].abs()));
             }
         }
-        let is_unrestricted = unrestricted_depth && depth_format.is_none_or(|format| format == vk::Format::D32_SFLOAT);
+        let is_unrestricted = unrestricted_depth
+            && depth_format.is_none_or(|format| format == vk::Format::D32_SFLOAT);
         for index in 0..(state.viewport_count as usize).clamp(1, MAX_VIEWPORTS) {
             uniforms.viewports[index] = viewport(state, index, target.area, is_unrestricted);
         }
@@ -129,7 +145,8 @@ fn bias(state: &GraphicsState, format: Option<vk::Format>) -> Bias {
     use vk::DepthBiasRepresentationEXT as Representation;
     let bias = state.depth_bias;
     let is_float = format.is_none_or(|format| format == vk::Format::D32_SFLOAT);
-    let follows_exponent = is_float && bias.representation == Representation::LEAST_REPRESENTABLE_VALUE_FORMAT;
+    let follows_exponent =
+        is_float && bias.representation == Representation::LEAST_REPRESENTABLE_VALUE_FORMAT;
     let resolution = match format {
         _ if bias.representation == Representation::FLOAT => 1.0,
         _ if follows_exponent => f32::EPSILON,
@@ -143,35 +160,84 @@ fn bias(state: &GraphicsState, format: Option<vk::Format>) -> Bias {
         constant: bias.constant * resolution,
         follows_exponent: follows_exponent.into(),
         limits: [
-            if bias.clamp < 0.0 { bias.clamp } else { f32::NEG_INFINITY },
-            if bias.clamp > 0.0 { bias.clamp } else { f32::INFINITY },
+            if bias.clamp < 0.0 {
+                bias.clamp
+            } else {
+                f32::NEG_INFINITY
+            },
+            if bias.clamp > 0.0 {
+                bias.clamp
+            } else {
+                f32::INFINITY
+            },
         ],
     }
 }
 
-fn viewport(state: &GraphicsState, index: usize, area: vk::Rect2D, is_unrestricted: bool) -> Viewport {
-    let (given, scissor, subpixels) = (state.viewports[index], state.scissors[index], SUBPIXELS as f32);
+fn viewport(
+    state: &GraphicsState,
+    index: usize,
+    area: vk::Rect2D,
+    is_unrestricted: bool,
+) -> Viewport {
+    let given = state.viewports[index];
+    let scissor = state.scissors[index];
+    let subpixels = SUBPIXELS as f32;
     let (depth_scale, depth_offset) = if state.depth_from_minus_one {
-        ((given.max_depth - given.min_depth) / 2.0, (given.max_depth + given.min_depth) / 2.0)
+        (
+            (given.max_depth - given.min_depth) / 2.0,
+            (given.max_depth + given.min_depth) / 2.0,
+        )
     } else {
         (given.max_depth - given.min_depth, given.min_depth)
     };
-    let widest = if is_unrestricted { [f32::NEG_INFINITY, f32::INFINITY] } else { [0.0, 1.0] };
-    let clamped = [given.min_depth.min(given.max_depth), given.min_depth.max(given.max_depth)]
-        .map(|depth| depth.max(widest[0]).min(widest[1]));
-    let span = |(start, length): (f32, f32), rectangles: [(i32, u32); 2]| {
-        let centres = [start.min(start + length), start.max(start + length)].map(|edge| (edge - 0.5).ceil() as i32);
-        let (first, end) = rectangles.iter().fold((centres[0].max(0), centres[1]), |(first, end), &(start, length)| {
-            (first.max(start), end.min(start.saturating_add_unsigned(length)))
-        });
-        if first < end { (first, end - 1) } else { (1, -1) }
+    let widest = if is_unrestricted {
+        [f32::NEG_INFINITY, f32::INFINITY]
+    } else {
+        [0.0, 1.0]
     };
-    let x = span((given.x, given.width), [scissor, area].map(|rectangle| (rectangle.offset.x, rectangle.extent.width)));
-    let y =
-        span((given.y, given.height), [scissor, area].map(|rectangle| (rectangle.offset.y, rectangle.extent.height)));
+    let clamped = [
+        given.min_depth.min(given.max_depth),
+        given.min_depth.max(given.max_depth),
+    ]
+    .map(|depth| depth.max(widest[0]).min(widest[1]));
+    let span = |(start, length): (f32, f32), rectangles: [(i32, u32); 2]| {
+        let centres = [start.min(start + length), start.max(start + length)]
+            .map(|edge| (edge - 0.5).ceil() as i32);
+        let (first, end) = rectangles.iter().fold(
+            (centres[0].max(0), centres[1]),
+            |(first, end), &(start, length)| {
+                (
+                    first.max(start),
+                    end.min(start.saturating_add_unsigned(length)),
+                )
+            },
+        );
+        if first < end {
+            (first, end - 1)
+        } else {
+            (1, -1)
+        }
+    };
+    let x = span(
+        (given.x, given.width),
+        [scissor, area].map(|rectangle| (rectangle.offset.x, rectangle.extent.width)),
+    );
+    let y = span(
+        (given.y, given.height),
+        [scissor, area].map(|rectangle| (rectangle.offset.y, rectangle.extent.height)),
+    );
     Viewport {
-        scale: [given.width / 2.0 * subpixels, given.height / 2.0 * subpixels, depth_scale],
-        offset: [(given.x + given.width / 2.0) * subpixels, (given.y + given.height / 2.0) * subpixels, depth_offset],
+        scale: [
+            given.width / 2.0 * subpixels,
+            given.height / 2.0 * subpixels,
+            depth_scale,
+        ],
+        offset: [
+            (given.x + given.width / 2.0) * subpixels,
+            (given.y + given.height / 2.0) * subpixels,
+            depth_offset,
+        ],
         depth_range: if state.depth_clamp { clamped } else { widest },
         first: [x.0, y.0],
         last: [x.1, y.1],

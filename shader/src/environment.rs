@@ -49,11 +49,20 @@ pub struct Outputs(pub(crate) Vec<(Slot, U32)>);
 
 impl Outputs {
     pub fn get(&self, slot: Slot) -> Option<U32> {
-        self.0.iter().find(|output| output.0 == slot).map(|output| output.1)
+        self.0
+            .iter()
+            .find(|output| output.0 == slot)
+            .map(|output| output.1)
     }
 
     pub fn only(&self, slots: &BTreeSet<Slot>) -> Outputs {
-        Outputs(self.0.iter().copied().filter(|output| slots.contains(&output.0)).collect())
+        Outputs(
+            self.0
+                .iter()
+                .copied()
+                .filter(|output| slots.contains(&output.0))
+                .collect(),
+        )
     }
 
     pub fn built_in(&self, built_in: BuiltIn, word: u32) -> Option<U32> {
@@ -187,7 +196,8 @@ impl ImageOperands {
         ImageOperands {
             coordinates: [0, 1, 2, 3].map(&word),
             offset: [4, 5, 6].map(|index| word(index).signed()),
-            gradients: [[7, 8, 9], [10, 11, 12]].map(|axis| axis.map(|index| word(index).as_float())),
+            gradients: [[7, 8, 9], [10, 11, 12]]
+                .map(|axis| axis.map(|index| word(index).as_float())),
             lod: word(13),
             min_lod: word(14).as_float(),
             reference: word(15).as_float(),
@@ -199,8 +209,18 @@ impl ImageOperands {
     pub fn to_words(&self) -> Vec<U32> {
         let mut words = self.coordinates.to_vec();
         words.extend(self.offset.map(I32::unsigned));
-        words.extend(self.gradients.as_flattened().iter().map(|gradient| gradient.bits()));
-        words.extend([self.lod, self.min_lod.bits(), self.reference.bits(), self.sample]);
+        words.extend(
+            self.gradients
+                .as_flattened()
+                .iter()
+                .map(|gradient| gradient.bits()),
+        );
+        words.extend([
+            self.lod,
+            self.min_lod.bits(),
+            self.reference.bits(),
+            self.sample,
+        ]);
         words.extend(self.texel);
         words
     }

@@ -87,10 +87,16 @@ pub struct Info {
 
 impl Info {
     pub fn reads(&self, built_in: BuiltIn) -> bool {
-        self.inputs.range(Slot::BuiltIn(built_in, 0)..=Slot::BuiltIn(built_in, u32::MAX)).next().is_some()
+        self.inputs
+            .range(Slot::BuiltIn(built_in, 0)..=Slot::BuiltIn(built_in, u32::MAX))
+            .next()
+            .is_some()
     }
 
     pub fn writes(&self, built_in: BuiltIn) -> bool {
-        self.outputs.range(Slot::BuiltIn(built_in, 0)..=Slot::BuiltIn(built_in, u32::MAX)).next().is_some()
+        self.outputs
+            .range(Slot::BuiltIn(built_in, 0)..=Slot::BuiltIn(built_in, u32::MAX))
+            .next()
+            .is_some()
     }
 }

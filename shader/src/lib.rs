@@ -19,8 +19,8 @@ mod stored;
 mod translate;
 
 pub use environment::{
-    Binding, Buffer, Handle, ImageAction, ImageOperands, ImageOperation, ImageType, Input, Interpolation, Location,
-    Lod, Outputs, Resources, Slot, Stage, TexelKind,
+    Binding, Buffer, Handle, ImageAction, ImageOperands, ImageOperation, ImageType, Input,
+    Interpolation, Location, Lod, Outputs, Resources, Slot, Stage, TexelKind,
 };
 pub use error::Error;
 pub use info::{Capture, Info, InputPrimitive, Modes, OutputPrimitive, Spacing};
@@ -64,6 +64,8 @@ impl Shader {
     /// Writes the shader into the function being built, and returns its outputs. The routine refers to the shader's
     /// constants, so it must not outlive the shader.
     pub fn emit(&self, stage: &mut dyn Stage, resources: &mut dyn Resources) -> Outputs {
-        translate::run(&self.module, stage, resources, false).expect("the shader was translated when it was made").0
+        translate::run(&self.module, stage, resources, false)
+            .expect("the shader was translated when it was made")
+            .0
     }
 }

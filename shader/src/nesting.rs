@@ -9,7 +9,10 @@ const SEGMENT_BYTES: usize = 4 << 20;
 /// Runs one level of recursion, on a new segment of stack if this one is nearly full.
 pub(crate) fn at_depth<T>(depth: u32, level: impl FnOnce() -> Result<T>) -> Result<T> {
     if depth > MAX_NESTING {
-        return Err(Error::TooLarge("the nesting of control flow and calls", MAX_NESTING as usize));
+        return Err(Error::TooLarge(
+            "the nesting of control flow and calls",
+            MAX_NESTING as usize,
+        ));
     }
     stacker::maybe_grow(RESERVE_BYTES, SEGMENT_BYTES, level)
 }

@@ -2,7 +2,9 @@
 
 use scoria_jit::{Access, Bool, Ptr, U32, Var, argument, build};
 
-use crate::environment::{Buffer, Handle, ImageOperands, ImageOperation, Input, Resources, Slot, Stage};
+use crate::environment::{
+    Buffer, Handle, ImageOperands, ImageOperation, Input, Resources, Slot, Stage,
+};
 use crate::error::Result;
 use crate::info::Info;
 use crate::module::Module;
@@ -34,14 +36,26 @@ impl Resources for Unknown {
     }
 
     fn push_constants(&mut self) -> Buffer {
-        Buffer { base: Ptr::null(), size: argument().load(0, Access::Invariant), access: Access::Ordered }
+        Buffer {
+            base: Ptr::null(),
+            size: argument().load(0, Access::Invariant),
+            access: Access::Ordered,
+        }
     }
 
-    fn image(&mut self, _: ImageOperation, _: Handle, _: Option<Handle>, _: &ImageOperands) -> [U32; 4] {
+    fn image(
+        &mut self,
+        _: ImageOperation,
+        _: Handle,
+        _: Option<Handle>,
+        _: &ImageOperands,
+    ) -> [U32; 4] {
         std::array::from_fn(|_| unknown())
     }
 }
 
 pub(crate) fn run(module: &Module) -> Result<Info> {
-    build(|| translate::run(module, &mut Unknown, &mut Unknown, true)).1.map(|(_, info)| info)
+    build(|| translate::run(module, &mut Unknown, &mut Unknown, true))
+        .1
+        .map(|(_, info)| info)
 }

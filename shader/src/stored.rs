@@ -23,11 +23,17 @@ pub fn words_of(bytes: &[u8]) -> Result<Vec<u32>, Error> {
     if bytes.len() > MAX_MODULE_BYTES {
         return Err(Error::TooLarge("the bytes in a module", MAX_MODULE_BYTES));
     }
-    Ok(bytes.chunks(4).map(|word| u32::from_ne_bytes(word.try_into().unwrap_or_default())).collect())
+    Ok(bytes
+        .chunks(4)
+        .map(|word| u32::from_ne_bytes(word.try_into().unwrap_or_default()))
+        .collect())
 }
 
 fn counted(bytes: &[u8]) -> impl Iterator<Item = u8> {
-    (bytes.len() as u32).to_le_bytes().into_iter().chain(bytes.iter().copied())
+    (bytes.len() as u32)
+        .to_le_bytes()
+        .into_iter()
+        .chain(bytes.iter().copied())
 }
 
 fn take_word(rest: &mut &[u8]) -> Option<u32> {
@@ -42,24 +48,41 @@ fn take_counted<'a>(rest: &mut &'a [u8]) -> Option<&'a [u8]> {
 impl Source {
     pub fn to_binary(&self) -> Vec<u8> {
         let mut body = self.stage.to_le_bytes().to_vec();
-        body.extend(counted(self.entry.as_bytes()).chain(counted(bytemuck::cast_slice(&self.code))));
         body.extend(
-            self.specialisation.iter().flat_map(|(id, bytes)| id.to_le_bytes().into_iter().chain(counted(bytes))),
+            counted(self.entry.as_bytes()).chain(counted(bytemuck::cast_slice(&self.code))),
         );
-        [MAGIC, BINARY_VERSION, crc32fast::hash(&body)].into_iter().flat_map(u32::to_le_bytes).chain(body).collect()
+        body.extend(
+            self.specialisation
+                .iter()
+                .flat_map(|(id, bytes)| id.to_le_bytes().into_iter().chain(counted(bytes))),
+        );
+        [MAGIC, BINARY_VERSION, crc32fast::hash(&body)]
+            .into_iter()
+            .flat_map(u32::to_le_bytes)
+            .chain(body)
+            .collect()
     }
 
     /// Gives `None` for a binary that is damaged or from a later release.
     pub fn from_binary(mut rest: &[u8]) -> Option<Source> {
         let rest = &mut rest;
-        if [take_word(rest)?, take_word(rest)?, take_word(rest)?] != [MAGIC, BINARY_VERSION, crc32fast::hash(rest)] {
+        if [take_word(rest)?, take_word(rest)?, take_word(rest)?]
+            != [MAGIC, BINARY_VERSION, crc32fast::hash(rest)]
+        {
             return None;
         }
-        let (stage, entry) = (take_word(rest)?, String::from_utf8(take_counted(rest)?.to_vec()).ok()?);
-        let (code, mut specialisation) = (words_of(take_counted(rest)?).ok()?, Vec::new());
+        let stage = take_word(rest)?;
+        let entry = String::from_utf8(take_counted(rest)?.to_vec()).ok()?;
+        let code = words_of(take_counted(rest)?).ok()?;
+        let mut specialisation = Vec::new();
         while !rest.is_empty() {
             specialisation.push((take_word(rest)?, take_counted(rest)?.to_vec()));
         }
-        Some(Source { stage, code, entry, specialisation })
+        Some(Source {
+            stage,
+            code,
+            entry,
+            specialisation,
+        })
     }
 }

@@ -22,10 +22,20 @@ impl Resources for Host {
     }
 
     fn push_constants(&mut self) -> Buffer {
-        Buffer { base: argument(), size: U32::from(self.0), access: Access::Ordered }
+        Buffer {
+            base: argument(),
+            size: U32::from(self.0),
+            access: Access::Ordered,
+        }
     }
 
-    fn image(&mut self, _: ImageOperation, _: Handle, _: Option<Handle>, operands: &ImageOperands) -> [U32; 4] {
+    fn image(
+        &mut self,
+        _: ImageOperation,
+        _: Handle,
+        _: Option<Handle>,
+        operands: &ImageOperands,
+    ) -> [U32; 4] {
         operands.coordinates
     }
 }

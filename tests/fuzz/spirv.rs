@@ -24,8 +24,12 @@ fn compile(bytes: &[u8]) -> Result<(), Error> {
     let (function, ()) = build(|| {
         let outputs = shader.emit(&mut Host(0), &mut Host(4096));
         // Stored, so that the code behind them is not dead.
-        let slots = (0..8).map(Slot::Generic).chain([Slot::BuiltIn(BuiltIn::Position, 0)]);
-        slots.filter_map(|slot| outputs.get(slot)).for_each(|word| argument().store_vector(0, word));
+        let slots = (0..8)
+            .map(Slot::Generic)
+            .chain([Slot::BuiltIn(BuiltIn::Position, 0)]);
+        for word in slots.filter_map(|slot| outputs.get(slot)) {
+            argument().store_vector(0, word);
+        }
     });
     function.compile(Backend::ALL[code.len() % 3], Tier::First, &mut assert_valid);
     Ok(())

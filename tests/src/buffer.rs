@@ -37,7 +37,11 @@ impl Gpu {
     /// The device address of a buffer that was made for that use.
     pub fn address(&self, buffer: Buffer) -> u64 {
         // SAFETY: the buffer is bound to memory.
-        unsafe { self.device.get_buffer_device_address(&vk::BufferDeviceAddressInfo::default().buffer(buffer.raw)) }
+        unsafe {
+            self.device.get_buffer_device_address(
+                &vk::BufferDeviceAddressInfo::default().buffer(buffer.raw),
+            )
+        }
     }
 
     pub fn uninitialised_buffer_for(&self, extra_usage: vk::BufferUsageFlags, size: u64) -> Buffer {
@@ -56,14 +60,24 @@ impl Gpu {
             | Usage::VERTEX_BUFFER
             | Usage::INDIRECT_BUFFER;
         let info = vk::BufferCreateInfo::default().size(size).usage(usage);
-        let raw = self.create(&info, ash::Device::create_buffer, ash::Device::destroy_buffer);
+        let raw = self.create(
+            &info,
+            ash::Device::create_buffer,
+            ash::Device::destroy_buffer,
+        );
         // SAFETY: the buffer is new, and the memory is made to its requirements.
         let mapped = unsafe {
             let memory = self.allocate_with(self.device.get_buffer_memory_requirements(raw), flags);
             self.device.bind_buffer_memory(raw, memory, 0).unwrap();
-            self.device.map_memory(memory, 0, vk::WHOLE_SIZE, vk::MemoryMapFlags::empty()).unwrap()
+            self.device
+                .map_memory(memory, 0, vk::WHOLE_SIZE, vk::MemoryMapFlags::empty())
+                .unwrap()
         };
-        Buffer { raw, size, mapped: mapped.cast() }
+        Buffer {
+            raw,
+            size,
+            mapped: mapped.cast(),
+        }
     }
 }
 
@@ -73,7 +87,10 @@ impl Buffer {
         let bytes: &[u8] = bytemuck::cast_slice(contents);
         assert!(bytes.len() as u64 <= self.size);
         // SAFETY: the mapping covers `size` bytes while the buffer's scope lasts.
-        unsafe { self.mapped.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
+        unsafe {
+            self.mapped
+                .copy_from_nonoverlapping(bytes.as_ptr(), bytes.len())
+        };
     }
 
     /// The contents, which the device must not be writing.

@@ -46,8 +46,16 @@ impl Resource<'_> {
         vk::DescriptorSetLayoutBinding::default()
             .binding(binding)
             .descriptor_type(self.descriptor_type())
-            .descriptor_count(if let Self::Array(elements) = self { elements.len() as u32 } else { 1 })
-            .stage_flags(if is_input { vk::ShaderStageFlags::FRAGMENT } else { vk::ShaderStageFlags::ALL })
+            .descriptor_count(if let Self::Array(elements) = self {
+                elements.len() as u32
+            } else {
+                1
+            })
+            .stage_flags(if is_input {
+                vk::ShaderStageFlags::FRAGMENT
+            } else {
+                vk::ShaderStageFlags::ALL
+            })
     }
 }
 
@@ -62,7 +70,11 @@ pub struct Descriptors {
 impl Gpu {
     /// A set with `resources[n]` at binding `n`.
     pub fn descriptors(&self, resources: &[Resource]) -> Descriptors {
-        let bindings: Vec<_> = resources.iter().zip(0..).map(|(resource, n)| resource.layout_binding(n)).collect();
+        let bindings: Vec<_> = resources
+            .iter()
+            .zip(0..)
+            .map(|(resource, n)| resource.layout_binding(n))
+            .collect();
         let layout = self.create(
             &vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings),
             ash::Device::create_descriptor_set_layout,
@@ -76,51 +88,86 @@ impl Gpu {
             })
             .collect();
         let pool = self.create(
-            &vk::DescriptorPoolCreateInfo::default().max_sets(1).pool_sizes(&sizes),
+            &vk::DescriptorPoolCreateInfo::default()
+                .max_sets(1)
+                .pool_sizes(&sizes),
             ash::Device::create_descriptor_pool,
             ash::Device::destroy_descriptor_pool,
         );
         let layouts = [layout];
-        let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(pool).set_layouts(&layouts);
+        let info = vk::DescriptorSetAllocateInfo::default()
+            .descriptor_pool(pool)
+            .set_layouts(&layouts);
         // SAFETY: the pool is sized for exactly this set.
         let set = unsafe { self.device.allocate_descriptor_sets(&info) }.unwrap()[0];
-        resources.iter().zip(0..).for_each(|(&resource, binding)| self.write_descriptor(set, binding, 0, resource));
-        let is_dynamic =
-            |resource: &&Resource| matches!(resource, Resource::DynamicUniform(..) | Resource::DynamicStorage(..));
-        Descriptors { layout, set, dynamic_count: resources.iter().filter(is_dynamic).count() }
+        for (&resource, binding) in resources.iter().zip(0..) {
+            self.write_descriptor(set, binding, 0, resource);
+        }
+        let is_dynamic = |resource: &&Resource| {
+            matches!(
+                resource,
+                Resource::DynamicUniform(..) | Resource::DynamicStorage(..)
+            )
+        };
+        Descriptors {
+            layout,
+            set,
+            dynamic_count: resources.iter().filter(is_dynamic).count(),
+        }
     }
 
-    pub fn write_descriptor(&self, set: vk::DescriptorSet, binding: u32, element: u32, resource: Resource) {
+    pub fn write_descriptor(
+        &self,
+        set: vk::DescriptorSet,
+        binding: u32,
+        element: u32,
+        resource: Resource,
+    ) {
         let write = vk::WriteDescriptorSet::default()
             .dst_set(set)
             .dst_binding(binding)
             .dst_array_element(element)
             .descriptor_type(resource.descriptor_type());
         // SAFETY: `write` borrows the one info that it points to.
-        let update = |write: vk::WriteDescriptorSet| unsafe { self.device.update_descriptor_sets(&[write], &[]) };
+        let update = |write: vk::WriteDescriptorSet| unsafe {
+            self.device.update_descriptor_sets(&[write], &[])
+        };
         let update_buffer = |buffer: Buffer, range| {
-            update(write.buffer_info(&[vk::DescriptorBufferInfo { buffer: buffer.raw, offset: 0, range }]));
+            update(write.buffer_info(&[vk::DescriptorBufferInfo {
+                buffer: buffer.raw,
+                offset: 0,
+                range,
+            }]));
         };
         let update_image = |image_view, sampler| {
             let image_layout = vk::ImageLayout::GENERAL;
-            update(write.image_info(&[vk::DescriptorImageInfo { sampler, image_view, image_layout }]));
+            update(write.image_info(&[vk::DescriptorImageInfo {
+                sampler,
+                image_view,
+                image_layout,
+            }]));
         };
         match resource {
-            Resource::Uniform(buffer) | Resource::Storage(buffer) => update_buffer(buffer, vk::WHOLE_SIZE),
+            Resource::Uniform(buffer) | Resource::Storage(buffer) => {
+                update_buffer(buffer, vk::WHOLE_SIZE)
+            }
             Resource::DynamicUniform(buffer, range) | Resource::DynamicStorage(buffer, range) => {
                 update_buffer(buffer, range);
             }
-            Resource::UniformTexels(view) | Resource::StorageTexels(view) => update(write.texel_buffer_view(&[view])),
+            Resource::UniformTexels(view) | Resource::StorageTexels(view) => {
+                update(write.texel_buffer_view(&[view]))
+            }
             Resource::Texture(image, sampler) => update_image(image.view, sampler),
             Resource::Sampler(sampler) => update_image(vk::ImageView::null(), sampler),
-            Resource::SampledImage(image) | Resource::StorageImage(image) | Resource::InputAttachment(image) => {
+            Resource::SampledImage(image)
+            | Resource::StorageImage(image)
+            | Resource::InputAttachment(image) => {
                 update_image(image.view, vk::Sampler::null());
             }
             Resource::Array(elements) => {
-                elements
-                    .iter()
-                    .zip(element..)
-                    .for_each(|(&resource, n)| self.write_descriptor(set, binding, n, resource));
+                for (&resource, n) in elements.iter().zip(element..) {
+                    self.write_descriptor(set, binding, n, resource);
+                }
             }
         }
     }

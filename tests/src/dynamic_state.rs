@@ -28,21 +28,45 @@ const CORE_STATES: [DynamicState; 19] = [
 
 const OPTIONAL_STATES: [(Feature, DynamicState); 11] = [
     (Feature::DynamicPolygonMode, DynamicState::POLYGON_MODE_EXT),
-    (Feature::DynamicDepthClamp, DynamicState::DEPTH_CLAMP_ENABLE_EXT),
-    (Feature::DynamicDepthClip, DynamicState::DEPTH_CLIP_ENABLE_EXT),
-    (Feature::DynamicProvokingVertex, DynamicState::PROVOKING_VERTEX_MODE_EXT),
-    (Feature::DynamicSamples, DynamicState::RASTERIZATION_SAMPLES_EXT),
+    (
+        Feature::DynamicDepthClamp,
+        DynamicState::DEPTH_CLAMP_ENABLE_EXT,
+    ),
+    (
+        Feature::DynamicDepthClip,
+        DynamicState::DEPTH_CLIP_ENABLE_EXT,
+    ),
+    (
+        Feature::DynamicProvokingVertex,
+        DynamicState::PROVOKING_VERTEX_MODE_EXT,
+    ),
+    (
+        Feature::DynamicSamples,
+        DynamicState::RASTERIZATION_SAMPLES_EXT,
+    ),
     (Feature::DynamicSamples, DynamicState::SAMPLE_MASK_EXT),
-    (Feature::DynamicLines, DynamicState::LINE_RASTERIZATION_MODE_EXT),
+    (
+        Feature::DynamicLines,
+        DynamicState::LINE_RASTERIZATION_MODE_EXT,
+    ),
     (Feature::DynamicLines, DynamicState::LINE_STIPPLE_ENABLE_EXT),
     (Feature::DynamicLines, DynamicState::LINE_STIPPLE_EXT),
-    (Feature::DynamicConservative, DynamicState::CONSERVATIVE_RASTERIZATION_MODE_EXT),
-    (Feature::DynamicConservative, DynamicState::EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT),
+    (
+        Feature::DynamicConservative,
+        DynamicState::CONSERVATIVE_RASTERIZATION_MODE_EXT,
+    ),
+    (
+        Feature::DynamicConservative,
+        DynamicState::EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT,
+    ),
 ];
 
 /// Every state that the enabled features can make dynamic.
 pub(crate) fn dynamic_states(gpu: &Gpu) -> Vec<DynamicState> {
-    let optional = OPTIONAL_STATES.iter().filter(|(feature, _)| gpu.has(*feature)).map(|(_, state)| *state);
+    let optional = OPTIONAL_STATES
+        .iter()
+        .filter(|(feature, _)| gpu.has(*feature))
+        .map(|(_, state)| *state);
     CORE_STATES.into_iter().chain(optional).collect()
 }
 
@@ -50,7 +74,13 @@ pub(crate) fn dynamic_states(gpu: &Gpu) -> Vec<DynamicState> {
 pub(crate) fn static_remainder(gpu: &Gpu, state: &State) -> State {
     use vk::PrimitiveTopology as Topology;
     let defaults = Raster::default();
-    let pick = |feature| if gpu.has(feature) { &defaults } else { &state.raster };
+    let pick = |feature| {
+        if gpu.has(feature) {
+            &defaults
+        } else {
+            &state.raster
+        }
+    };
     let raster = Raster {
         polygon_mode: pick(Feature::DynamicPolygonMode).polygon_mode,
         depth_clamp: pick(Feature::DynamicDepthClamp).depth_clamp,
@@ -72,7 +102,11 @@ pub(crate) fn static_remainder(gpu: &Gpu, state: &State) -> State {
         topology,
         primitive_restart: false,
         raster,
-        sample_mask: if gpu.has(Feature::DynamicSamples) { !0 } else { state.sample_mask },
+        sample_mask: if gpu.has(Feature::DynamicSamples) {
+            !0
+        } else {
+            state.sample_mask
+        },
         depth_test: None,
         depth_write: false,
         stencil: None,
@@ -89,14 +123,20 @@ impl Recorder<'_> {
 
     /// Like [`Self::set_state`], but leaves out the command for one state.
     pub fn set_state_except(&self, state: &State, omitted: Option<DynamicState>) {
-        for which in dynamic_states(self.gpu).into_iter().filter(|&which| Some(which) != omitted) {
+        for which in dynamic_states(self.gpu)
+            .into_iter()
+            .filter(|&which| Some(which) != omitted)
+        {
             self.set(which, state);
         }
     }
 
     /// Records the one command that sets `which` to its value in `state`.
     pub fn set(&self, which: DynamicState, state: &State) {
-        let (device, extended, cmd, raster) = (&self.gpu.device, &self.gpu.dynamic_state_3, self.raw, &state.raster);
+        let device = &self.gpu.device;
+        let extended = &self.gpu.dynamic_state_3;
+        let cmd = self.raw;
+        let raster = &state.raster;
         let samples = vk::SampleCountFlags::from_raw(state.samples);
         let (factor, pattern) = raster.stipple.unwrap_or((1, 0));
         let faces = [vk::StencilFaceFlags::FRONT, vk::StencilFaceFlags::BACK];
@@ -104,9 +144,15 @@ impl Recorder<'_> {
         // SAFETY: a `Recorder`'s command buffer is recording, and the commands copy their arguments.
         unsafe {
             match which {
-                DynamicState::VIEWPORT_WITH_COUNT => device.cmd_set_viewport_with_count(cmd, &[state.viewport]),
-                DynamicState::SCISSOR_WITH_COUNT => device.cmd_set_scissor_with_count(cmd, &[state.scissor]),
-                DynamicState::PRIMITIVE_TOPOLOGY => device.cmd_set_primitive_topology(cmd, state.topology),
+                DynamicState::VIEWPORT_WITH_COUNT => {
+                    device.cmd_set_viewport_with_count(cmd, &[state.viewport])
+                }
+                DynamicState::SCISSOR_WITH_COUNT => {
+                    device.cmd_set_scissor_with_count(cmd, &[state.scissor])
+                }
+                DynamicState::PRIMITIVE_TOPOLOGY => {
+                    device.cmd_set_primitive_topology(cmd, state.topology)
+                }
                 DynamicState::PRIMITIVE_RESTART_ENABLE => {
                     device.cmd_set_primitive_restart_enable(cmd, state.primitive_restart);
                 }
@@ -116,36 +162,70 @@ impl Recorder<'_> {
                 DynamicState::CULL_MODE => device.cmd_set_cull_mode(cmd, raster.cull_mode),
                 DynamicState::FRONT_FACE => device.cmd_set_front_face(cmd, raster.front_face),
                 DynamicState::LINE_WIDTH => device.cmd_set_line_width(cmd, raster.line_width),
-                DynamicState::DEPTH_BIAS_ENABLE => device.cmd_set_depth_bias_enable(cmd, raster.bias.is_some()),
+                DynamicState::DEPTH_BIAS_ENABLE => {
+                    device.cmd_set_depth_bias_enable(cmd, raster.bias.is_some())
+                }
                 DynamicState::DEPTH_BIAS => self.set_bias(raster.bias.unwrap_or_default()),
-                DynamicState::DEPTH_TEST_ENABLE => device.cmd_set_depth_test_enable(cmd, state.depth_test.is_some()),
-                DynamicState::DEPTH_WRITE_ENABLE => device.cmd_set_depth_write_enable(cmd, state.depth_write),
+                DynamicState::DEPTH_TEST_ENABLE => {
+                    device.cmd_set_depth_test_enable(cmd, state.depth_test.is_some())
+                }
+                DynamicState::DEPTH_WRITE_ENABLE => {
+                    device.cmd_set_depth_write_enable(cmd, state.depth_write)
+                }
                 DynamicState::DEPTH_COMPARE_OP => {
                     device.cmd_set_depth_compare_op(cmd, state.depth_test.unwrap_or_default())
                 }
-                DynamicState::STENCIL_TEST_ENABLE => device.cmd_set_stencil_test_enable(cmd, state.stencil.is_some()),
-                DynamicState::STENCIL_OP => faces.for_each(|(face, op)| {
-                    device.cmd_set_stencil_op(cmd, face, op.fail_op, op.pass_op, op.depth_fail_op, op.compare_op);
-                }),
+                DynamicState::STENCIL_TEST_ENABLE => {
+                    device.cmd_set_stencil_test_enable(cmd, state.stencil.is_some())
+                }
+                DynamicState::STENCIL_OP => {
+                    for (face, op) in faces {
+                        device.cmd_set_stencil_op(
+                            cmd,
+                            face,
+                            op.fail_op,
+                            op.pass_op,
+                            op.depth_fail_op,
+                            op.compare_op,
+                        );
+                    }
+                }
                 DynamicState::STENCIL_COMPARE_MASK => {
-                    faces.for_each(|(face, op)| device.cmd_set_stencil_compare_mask(cmd, face, op.compare_mask));
+                    for (face, op) in faces {
+                        device.cmd_set_stencil_compare_mask(cmd, face, op.compare_mask);
+                    }
                 }
                 DynamicState::STENCIL_WRITE_MASK => {
-                    faces.for_each(|(face, op)| device.cmd_set_stencil_write_mask(cmd, face, op.write_mask));
+                    for (face, op) in faces {
+                        device.cmd_set_stencil_write_mask(cmd, face, op.write_mask);
+                    }
                 }
                 DynamicState::STENCIL_REFERENCE => {
-                    faces.for_each(|(face, op)| device.cmd_set_stencil_reference(cmd, face, op.reference));
+                    for (face, op) in faces {
+                        device.cmd_set_stencil_reference(cmd, face, op.reference);
+                    }
                 }
-                DynamicState::BLEND_CONSTANTS => device.cmd_set_blend_constants(cmd, &state.blend_constants),
-                DynamicState::POLYGON_MODE_EXT => extended.cmd_set_polygon_mode(cmd, raster.polygon_mode),
-                DynamicState::DEPTH_CLAMP_ENABLE_EXT => extended.cmd_set_depth_clamp_enable(cmd, raster.depth_clamp),
+                DynamicState::BLEND_CONSTANTS => {
+                    device.cmd_set_blend_constants(cmd, &state.blend_constants)
+                }
+                DynamicState::POLYGON_MODE_EXT => {
+                    extended.cmd_set_polygon_mode(cmd, raster.polygon_mode)
+                }
+                DynamicState::DEPTH_CLAMP_ENABLE_EXT => {
+                    extended.cmd_set_depth_clamp_enable(cmd, raster.depth_clamp)
+                }
                 DynamicState::DEPTH_CLIP_ENABLE_EXT => {
-                    extended.cmd_set_depth_clip_enable(cmd, raster.depth_clip.unwrap_or(!raster.depth_clamp));
+                    extended.cmd_set_depth_clip_enable(
+                        cmd,
+                        raster.depth_clip.unwrap_or(!raster.depth_clamp),
+                    );
                 }
                 DynamicState::PROVOKING_VERTEX_MODE_EXT => {
                     extended.cmd_set_provoking_vertex_mode(cmd, raster.provoking_vertex);
                 }
-                DynamicState::RASTERIZATION_SAMPLES_EXT => extended.cmd_set_rasterization_samples(cmd, samples),
+                DynamicState::RASTERIZATION_SAMPLES_EXT => {
+                    extended.cmd_set_rasterization_samples(cmd, samples)
+                }
                 DynamicState::SAMPLE_MASK_EXT => {
                     // ash's wrapper asserts a length that is right only from 32 samples up.
                     (extended.fp().cmd_set_sample_mask_ext)(cmd, samples, &state.sample_mask);
@@ -157,13 +237,18 @@ impl Recorder<'_> {
                     extended.cmd_set_line_stipple_enable(cmd, raster.stipple.is_some())
                 }
                 DynamicState::LINE_STIPPLE_EXT => {
-                    (self.gpu.line_rasterization.fp().cmd_set_line_stipple_ext)(cmd, factor, pattern);
+                    (self.gpu.line_rasterization.fp().cmd_set_line_stipple_ext)(
+                        cmd, factor, pattern,
+                    );
                 }
                 DynamicState::CONSERVATIVE_RASTERIZATION_MODE_EXT => {
                     extended.cmd_set_conservative_rasterization_mode(cmd, raster.conservative);
                 }
                 DynamicState::EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT => {
-                    extended.cmd_set_extra_primitive_overestimation_size(cmd, raster.extra_overestimation);
+                    extended.cmd_set_extra_primitive_overestimation_size(
+                        cmd,
+                        raster.extra_overestimation,
+                    );
                 }
                 other => panic!("`State` does not hold {other:?}"),
             }
@@ -177,13 +262,17 @@ impl Recorder<'_> {
             .depth_bias_constant_factor(bias.constant)
             .depth_bias_clamp(bias.clamp)
             .depth_bias_slope_factor(bias.slope);
-        let info = representation.iter_mut().fold(info, |info, next| info.push_next(next));
+        let info = representation
+            .iter_mut()
+            .fold(info, |info, next| info.push_next(next));
         // SAFETY: a `Recorder`'s command buffer is recording, and `info` borrows its chain.
         unsafe {
             if self.gpu.has(Feature::DepthBiasControl) {
                 (self.gpu.depth_bias_control.fp().cmd_set_depth_bias2_ext)(self.raw, &info);
             } else {
-                self.gpu.device.cmd_set_depth_bias(self.raw, bias.constant, bias.clamp, bias.slope);
+                self.gpu
+                    .device
+                    .cmd_set_depth_bias(self.raw, bias.constant, bias.clamp, bias.slope);
             }
         }
     }
@@ -205,13 +294,25 @@ impl Recorder<'_> {
         }
         let binding = vk::VertexInputBindingDescription2EXT::default().divisor(1);
         let bindings: Vec<_> = (state.vertex_bindings.iter().zip(0..))
-            .map(|(source, index)| binding.binding(index).stride(source.stride).input_rate(source.rate))
+            .map(|(source, index)| {
+                binding
+                    .binding(index)
+                    .stride(source.stride)
+                    .input_rate(source.rate)
+            })
             .collect();
         let attribute = vk::VertexInputAttributeDescription2EXT::default();
         let attributes: Vec<_> = (state.vertex_attributes().iter())
-            .map(|from| attribute.location(from.location).binding(from.binding).format(from.format).offset(from.offset))
+            .map(|from| {
+                attribute
+                    .location(from.location)
+                    .binding(from.binding)
+                    .format(from.format)
+                    .offset(from.offset)
+            })
             .collect();
-        let (commands, cmd) = (&self.gpu.shader_object, self.raw);
+        let commands = &self.gpu.shader_object;
+        let cmd = self.raw;
         // SAFETY: a `Recorder`'s command buffer is recording, and the commands copy their arguments.
         unsafe {
             commands.cmd_set_vertex_input(cmd, &bindings, &attributes);

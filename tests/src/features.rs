@@ -122,13 +122,20 @@ impl Feature {
     }
 
     pub fn is_supported(self, instance: &Instance) -> bool {
-        if self.extension().is_some_and(|name| !instance.has_device_extension(name)) {
+        if self
+            .extension()
+            .is_some_and(|name| !instance.has_device_extension(name))
+        {
             return false;
         }
         let mut structs = FeatureStructs::default();
         let mut chain = structs.chain(&[self]);
         // SAFETY: the chain holds only structures of Vulkan 1.3 and of an extension that the device has.
-        unsafe { instance.raw.get_physical_device_features2(instance.physical, &mut chain) };
+        unsafe {
+            instance
+                .raw
+                .get_physical_device_features2(instance.physical, &mut chain)
+        };
         structs.core = chain.features;
         self.bits(&mut structs).iter().all(|bit| **bit == vk::TRUE)
     }
@@ -156,7 +163,9 @@ impl FeatureStructs {
         structs.vulkan_13.synchronization2 = vk::TRUE;
         structs.vulkan_13.maintenance4 = vk::TRUE;
         for feature in features {
-            feature.bits(&mut structs).into_iter().for_each(|bit| *bit = vk::TRUE);
+            for bit in feature.bits(&mut structs) {
+                *bit = vk::TRUE;
+            }
         }
         structs
     }
@@ -172,10 +181,15 @@ impl FeatureStructs {
             (ext::shader_object::NAME, &mut self.shader_object),
         ];
         let core = vk::PhysicalDeviceFeatures2::default().features(self.core);
-        let mut chain =
-            core.push_next(&mut self.vulkan_11).push_next(&mut self.vulkan_12).push_next(&mut self.vulkan_13);
+        let mut chain = core
+            .push_next(&mut self.vulkan_11)
+            .push_next(&mut self.vulkan_12)
+            .push_next(&mut self.vulkan_13);
         for (extension, structure) in optional {
-            if features.iter().any(|feature| feature.extension() == Some(extension)) {
+            if features
+                .iter()
+                .any(|feature| feature.extension() == Some(extension))
+            {
                 chain = chain.push_next(structure);
             }
         }

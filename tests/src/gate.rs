@@ -20,15 +20,22 @@ pub struct Gate {
 
 impl Gate {
     pub fn close(gpu: &Gpu) -> Gate {
-        let mut kind = vk::SemaphoreTypeCreateInfo::default().semaphore_type(vk::SemaphoreType::TIMELINE);
+        let mut kind =
+            vk::SemaphoreTypeCreateInfo::default().semaphore_type(vk::SemaphoreType::TIMELINE);
         let info = vk::SemaphoreCreateInfo::default().push_next(&mut kind);
-        let semaphore = gpu.create(&info, ash::Device::create_semaphore, ash::Device::destroy_semaphore);
+        let semaphore = gpu.create(
+            &info,
+            ash::Device::create_semaphore,
+            ash::Device::destroy_semaphore,
+        );
         gpu.submit(&[], &[(semaphore, 1)], &[], vk::Fence::null());
         let (opener, opened) = channel();
         let device = gpu.device.clone();
         let keeper = std::thread::spawn(move || {
             let has_hung = opened.recv_timeout(HANG) == Err(RecvTimeoutError::Timeout);
-            let info = vk::SemaphoreSignalInfo::default().semaphore(semaphore).value(1);
+            let info = vk::SemaphoreSignalInfo::default()
+                .semaphore(semaphore)
+                .value(1);
             // SAFETY: the semaphore and its device live until the queue is idle, which is after this.
             unsafe { device.signal_semaphore(&info) }.unwrap();
             has_hung
@@ -38,6 +45,9 @@ impl Gate {
 
     pub fn open(self) {
         drop(self.opener);
-        assert!(!self.keeper.join().unwrap(), "a call waited for the gate to open");
+        assert!(
+            !self.keeper.join().unwrap(),
+            "a call waited for the gate to open"
+        );
     }
 }

@@ -54,12 +54,21 @@ pub fn compile_for(target: &str, stage: &str, source: &str) -> Spirv {
         return spirv.clone();
     }
     let folder = tempfile::tempdir().unwrap();
-    let (input, output) = (folder.path().join(format!("shader.{stage}")), folder.path().join("shader.spv"));
+    let input = folder.path().join(format!("shader.{stage}"));
+    let output = folder.path().join("shader.spv");
     std::fs::write(&input, format!("#version 450\n#line 1\n{source}\n")).unwrap();
     let mut command = Command::new("glslangValidator");
-    command.args(["-V", "--target-env", target, "-o"]).args([&output, &input]);
-    let result = command.output().expect("cannot start glslangValidator, from the package glslang-tools");
-    assert!(result.status.success(), "{}\n{source}", String::from_utf8_lossy(&result.stdout));
+    command
+        .args(["-V", "--target-env", target, "-o"])
+        .args([&output, &input]);
+    let result = command
+        .output()
+        .expect("cannot start glslangValidator, from the package glslang-tools");
+    assert!(
+        result.status.success(),
+        "{}\n{source}",
+        String::from_utf8_lossy(&result.stdout)
+    );
     let spirv = words(&std::fs::read(output).unwrap());
     COMPILED.lock().unwrap().insert(key, spirv.clone());
     spirv

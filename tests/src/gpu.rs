@@ -31,10 +31,20 @@ pub struct Gpu {
 
 impl Gpu {
     pub fn new(instance: Instance, features: &[Feature]) -> Result<Self> {
-        let missing: Vec<_> = features.iter().filter(|feature| !feature.is_supported(&instance)).collect();
-        ensure!(missing.is_empty(), "{} lacks {missing:?}", instance.device_name());
+        let missing: Vec<_> = features
+            .iter()
+            .filter(|feature| !feature.is_supported(&instance))
+            .collect();
+        ensure!(
+            missing.is_empty(),
+            "{} lacks {missing:?}",
+            instance.device_name()
+        );
 
-        let mut extensions: Vec<_> = features.iter().filter_map(|feature| feature.extension()).collect();
+        let mut extensions: Vec<_> = features
+            .iter()
+            .filter_map(|feature| feature.extension())
+            .collect();
         extensions.sort();
         extensions.dedup();
         let extensions: Vec<_> = extensions.iter().map(|name| name.as_ptr()).collect();
@@ -57,7 +67,8 @@ impl Gpu {
     pub fn adopt(instance: Instance, device: ash::Device, features: &[Feature]) -> Result<Self> {
         // SAFETY: the device was created with this queue.
         let queue = unsafe { device.get_device_queue(0, 0) };
-        let pool = vk::CommandPoolCreateInfo::default().flags(vk::CommandPoolCreateFlags::RESET_COMMAND_BUFFER);
+        let pool = vk::CommandPoolCreateInfo::default()
+            .flags(vk::CommandPoolCreateFlags::RESET_COMMAND_BUFFER);
         // SAFETY: the device has the pool's family.
         let command_pool = unsafe { device.create_command_pool(&pool, None) }?;
         let _loader = loader::lock();
@@ -88,12 +99,17 @@ impl Gpu {
     pub fn create<Info, Handle: Copy + 'static>(
         &self,
         info: &Info,
-        create: unsafe fn(&ash::Device, &Info, Option<&vk::AllocationCallbacks>) -> VkResult<Handle>,
+        create: unsafe fn(
+            &ash::Device,
+            &Info,
+            Option<&vk::AllocationCallbacks>,
+        ) -> VkResult<Handle>,
         destroy: unsafe fn(&ash::Device, Handle, Option<&vk::AllocationCallbacks>),
     ) -> Handle {
         // SAFETY: ash's builders borrow what `info` points to.
         let created = unsafe { create(&self.device, info, None) };
-        let handle = created.unwrap_or_else(|error| panic!("{}: {error:?}", std::any::type_name::<Info>()));
+        let handle =
+            created.unwrap_or_else(|error| panic!("{}: {error:?}", std::any::type_name::<Info>()));
         // SAFETY: destructors run once, on an idle device, in the reverse order of creation.
         self.defer(move |gpu| unsafe { destroy(&gpu.device, handle, None) });
         handle
@@ -110,27 +126,44 @@ impl Gpu {
     fn destroy_from(&self, mark: usize) {
         self.wait_idle();
         let destructors = self.destructors.borrow_mut().split_off(mark);
-        destructors.into_iter().rev().for_each(|destructor| destructor(self));
+        for destructor in destructors.into_iter().rev() {
+            destructor(self);
+        }
     }
 
     pub fn wait_idle(&self) {
         // SAFETY: `Gpu` is not `Sync`, so no other thread is using the queue.
         let result = unsafe { self.device.device_wait_idle() };
         // A lost device is idle for good, and its objects can still be destroyed.
-        assert!(matches!(result, Ok(()) | Err(vk::Result::ERROR_DEVICE_LOST)), "vkDeviceWaitIdle: {result:?}");
+        assert!(
+            matches!(result, Ok(()) | Err(vk::Result::ERROR_DEVICE_LOST)),
+            "vkDeviceWaitIdle: {result:?}"
+        );
     }
 
     pub fn fence(&self) -> vk::Fence {
-        self.create(&Default::default(), ash::Device::create_fence, ash::Device::destroy_fence)
+        self.create(
+            &Default::default(),
+            ash::Device::create_fence,
+            ash::Device::destroy_fence,
+        )
     }
 
     pub fn semaphore(&self) -> vk::Semaphore {
-        self.create(&Default::default(), ash::Device::create_semaphore, ash::Device::destroy_semaphore)
+        self.create(
+            &Default::default(),
+            ash::Device::create_semaphore,
+            ash::Device::destroy_semaphore,
+        )
     }
 
     pub fn wait(&self, fence: vk::Fence) {
         // SAFETY: the fence belongs to this device.
-        unsafe { self.device.wait_for_fences(&[fence], true, HANG_NANOSECONDS) }.expect("waiting for a fence");
+        unsafe {
+            self.device
+                .wait_for_fences(&[fence], true, HANG_NANOSECONDS)
+        }
+        .expect("waiting for a fence");
     }
 
     /// Submits `commands` after the `waits`. Each semaphore comes with its timeline value, or 0 if it is binary.
@@ -142,11 +175,18 @@ impl Gpu {
         fence: vk::Fence,
     ) {
         let [waits, signals] = [waits, signals].map(|semaphores| {
-            let stage = vk::SemaphoreSubmitInfo::default().stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS);
-            Vec::from_iter(semaphores.iter().map(|&(semaphore, value)| stage.semaphore(semaphore).value(value)))
+            let stage = vk::SemaphoreSubmitInfo::default()
+                .stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS);
+            Vec::from_iter(
+                semaphores
+                    .iter()
+                    .map(|&(semaphore, value)| stage.semaphore(semaphore).value(value)),
+            )
         });
-        let commands: Vec<_> =
-            commands.iter().map(|&buffer| vk::CommandBufferSubmitInfo::default().command_buffer(buffer)).collect();
+        let commands: Vec<_> = commands
+            .iter()
+            .map(|&buffer| vk::CommandBufferSubmitInfo::default().command_buffer(buffer))
+            .collect();
         let info = vk::SubmitInfo2::default()
             .wait_semaphore_infos(&waits)
             .command_buffer_infos(&commands)
@@ -180,18 +220,32 @@ impl Gpu {
         flags: vk::MemoryAllocateFlags,
     ) -> vk::DeviceMemory {
         // SAFETY: the physical device belongs to the instance.
-        let memory = unsafe { self.instance.raw.get_physical_device_memory_properties(self.instance.physical) };
+        let memory = unsafe {
+            self.instance
+                .raw
+                .get_physical_device_memory_properties(self.instance.physical)
+        };
         let wanted = vk::MemoryPropertyFlags::HOST_VISIBLE | vk::MemoryPropertyFlags::HOST_COHERENT;
         let index = (0..memory.memory_type_count)
             .filter(|index| requirements.memory_type_bits >> index & 1 == 1)
-            .find(|&index| memory.memory_types[index as usize].property_flags.contains(wanted))
+            .find(|&index| {
+                memory.memory_types[index as usize]
+                    .property_flags
+                    .contains(wanted)
+            })
             .expect("a host-coherent memory type");
-        let mut info = vk::MemoryAllocateInfo::default().allocation_size(requirements.size).memory_type_index(index);
+        let mut info = vk::MemoryAllocateInfo::default()
+            .allocation_size(requirements.size)
+            .memory_type_index(index);
         let mut extension = vk::MemoryAllocateFlagsInfo::default().flags(flags);
         if !flags.is_empty() {
             info = info.push_next(&mut extension);
         }
-        self.create(&info, ash::Device::allocate_memory, ash::Device::free_memory)
+        self.create(
+            &info,
+            ash::Device::allocate_memory,
+            ash::Device::free_memory,
+        )
     }
 }
 

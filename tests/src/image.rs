@@ -24,13 +24,26 @@ pub struct ImageDesc {
 
 impl ImageDesc {
     pub fn texture(format: vk::Format, size: [u32; 2]) -> Self {
-        let (view_type, usage) = (vk::ImageViewType::TYPE_2D, vk::ImageUsageFlags::empty());
-        Self { format, size, layers: 1, levels: 1, samples: 1, view_type, usage, flags: vk::ImageCreateFlags::empty() }
+        let view_type = vk::ImageViewType::TYPE_2D;
+        let usage = vk::ImageUsageFlags::empty();
+        Self {
+            format,
+            size,
+            layers: 1,
+            levels: 1,
+            samples: 1,
+            view_type,
+            usage,
+            flags: vk::ImageCreateFlags::empty(),
+        }
     }
 
     /// A texture with a whole chain of mipmaps.
     pub fn mipmapped(format: vk::Format, size: [u32; 2]) -> Self {
-        Self { levels: size[0].max(size[1]).ilog2() + 1, ..Self::texture(format, size) }
+        Self {
+            levels: size[0].max(size[1]).ilog2() + 1,
+            ..Self::texture(format, size)
+        }
     }
 
     pub fn aspects(&self) -> vk::ImageAspectFlags {
@@ -50,15 +63,33 @@ impl ImageDesc {
     }
 
     pub fn extent(&self, level: u32) -> vk::Extent3D {
-        let depth = if self.view_type == vk::ImageViewType::TYPE_3D { self.layers } else { 1 };
-        let [width, height, depth] = [self.size[0], self.size[1], depth].map(|size| (size >> level).max(1));
-        vk::Extent3D { width, height, depth }
+        let depth = if self.view_type == vk::ImageViewType::TYPE_3D {
+            self.layers
+        } else {
+            1
+        };
+        let [width, height, depth] =
+            [self.size[0], self.size[1], depth].map(|size| (size >> level).max(1));
+        vk::Extent3D {
+            width,
+            height,
+            depth,
+        }
     }
 
     /// Every layer of one level's main aspect.
     pub fn level(&self, mip_level: u32) -> vk::ImageSubresourceLayers {
-        let layer_count = if self.view_type == vk::ImageViewType::TYPE_3D { 1 } else { self.layers };
-        vk::ImageSubresourceLayers { aspect_mask: self.main_aspect(), mip_level, base_array_layer: 0, layer_count }
+        let layer_count = if self.view_type == vk::ImageViewType::TYPE_3D {
+            1
+        } else {
+            self.layers
+        };
+        vk::ImageSubresourceLayers {
+            aspect_mask: self.main_aspect(),
+            mip_level,
+            base_array_layer: 0,
+            layer_count,
+        }
     }
 
     pub fn whole(&self) -> vk::ImageSubresourceRange {
@@ -72,7 +103,10 @@ impl ImageDesc {
         use vk::ImageUsageFlags as Usage;
         let (image_type, flags) = match self.view_type {
             vk::ImageViewType::TYPE_3D => (vk::ImageType::TYPE_3D, vk::ImageCreateFlags::empty()),
-            vk::ImageViewType::CUBE => (vk::ImageType::TYPE_2D, vk::ImageCreateFlags::CUBE_COMPATIBLE),
+            vk::ImageViewType::CUBE => (
+                vk::ImageType::TYPE_2D,
+                vk::ImageCreateFlags::CUBE_COMPATIBLE,
+            ),
             _ => (vk::ImageType::TYPE_2D, vk::ImageCreateFlags::empty()),
         };
         vk::ImageCreateInfo::default()
@@ -88,7 +122,9 @@ impl ImageDesc {
 
     /// A copy between one whole level and a tightly packed buffer.
     pub fn copy_region(&self, level: u32) -> vk::BufferImageCopy {
-        vk::BufferImageCopy::default().image_subresource(self.level(level)).image_extent(self.extent(level))
+        vk::BufferImageCopy::default()
+            .image_subresource(self.level(level))
+            .image_extent(self.extent(level))
     }
 }
 
@@ -123,7 +159,15 @@ impl Gpu {
             .view_type(desc.view_type)
             .format(desc.format)
             .subresource_range(desc.whole());
-        Image { raw, view: self.create(&info, ash::Device::create_image_view, ash::Device::destroy_image_view), desc }
+        Image {
+            raw,
+            view: self.create(
+                &info,
+                ash::Device::create_image_view,
+                ash::Device::destroy_image_view,
+            ),
+            desc,
+        }
     }
 
     /// A colour or depth attachment.
@@ -131,25 +175,40 @@ impl Gpu {
         self.multisampled_attachment(format, size, 1)
     }
 
-    pub fn multisampled_attachment(&self, format: vk::Format, size: [u32; 2], samples: u32) -> Image {
+    pub fn multisampled_attachment(
+        &self,
+        format: vk::Format,
+        size: [u32; 2],
+        samples: u32,
+    ) -> Image {
         let desc = ImageDesc::texture(format, size);
         let usage = match desc.aspects() {
             vk::ImageAspectFlags::COLOR => vk::ImageUsageFlags::COLOR_ATTACHMENT,
             _ => vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT,
         };
-        self.image(ImageDesc { samples, usage, ..desc })
+        self.image(ImageDesc {
+            samples,
+            usage,
+            ..desc
+        })
     }
 
     /// An image whose first level holds `texels`, and whose other levels are filtered down from it.
     pub fn texture<T: Pod>(&self, desc: ImageDesc, texels: &[T]) -> Image {
         let image = self.image(desc);
         self.upload(image, 0, texels);
-        self.run(|cmd| (1..desc.levels).for_each(|level| cmd.blit(image, level - 1, image, level, vk::Filter::LINEAR)));
+        self.run(|cmd| {
+            for level in 1..desc.levels {
+                cmd.blit(image, level - 1, image, level, vk::Filter::LINEAR);
+            }
+        });
         image
     }
 
     pub fn upload<T: Pod>(&self, image: Image, level: u32, texels: &[T]) {
-        self.run(|cmd| cmd.copy_to_image(self.buffer(texels), image, image.desc.copy_region(level)));
+        self.run(|cmd| {
+            cmd.copy_to_image(self.buffer(texels), image, image.desc.copy_region(level))
+        });
     }
 
     /// The first level's colour or depth, row by row. `T` is one texel.
@@ -160,12 +219,16 @@ impl Gpu {
     /// The depths of an image of any depth format.
     pub fn read_depth(&self, image: Image) -> Vec<f64> {
         match image.desc.format {
-            vk::Format::D16_UNORM | vk::Format::D16_UNORM_S8_UINT => {
-                self.read::<u16>(image).into_iter().map(|word| f64::from(word) / 65535.0).collect()
-            }
-            vk::Format::X8_D24_UNORM_PACK32 | vk::Format::D24_UNORM_S8_UINT => {
-                self.read::<u32>(image).into_iter().map(|word| f64::from(word & 0xff_ffff) / 16_777_215.0).collect()
-            }
+            vk::Format::D16_UNORM | vk::Format::D16_UNORM_S8_UINT => self
+                .read::<u16>(image)
+                .into_iter()
+                .map(|word| f64::from(word) / 65535.0)
+                .collect(),
+            vk::Format::X8_D24_UNORM_PACK32 | vk::Format::D24_UNORM_S8_UINT => self
+                .read::<u32>(image)
+                .into_iter()
+                .map(|word| f64::from(word & 0xff_ffff) / 16_777_215.0)
+                .collect(),
             _ => self.read::<f32>(image).into_iter().map(f64::from).collect(),
         }
     }
@@ -177,7 +240,11 @@ impl Gpu {
     }
 
     pub fn read_region<T: Pod>(&self, image: Image, region: vk::BufferImageCopy) -> Vec<T> {
-        let vk::Extent3D { width, height, depth } = region.image_extent;
+        let vk::Extent3D {
+            width,
+            height,
+            depth,
+        } = region.image_extent;
         let texels = width * height * depth * region.image_subresource.layer_count;
         self.scope(|| {
             let staging = self.uninitialised_buffer(u64::from(texels) * size_of::<T>() as u64);
@@ -199,11 +266,16 @@ impl Gpu {
                     samples[y * width * count + i] = texelFetch(image, ivec2(i / count, y), int(i % count));
             }",
         );
-        let ImageDesc { size: [width, height], samples, .. } = image.desc;
+        let ImageDesc {
+            size: [width, height],
+            samples,
+            ..
+        } = image.desc;
         self.scope(|| {
             let out = self.uninitialised_buffer(u64::from(width * height * samples) * 16);
             let sampler = self.sampler(&Default::default());
-            let set = self.descriptors(&[Resource::Texture(image, sampler), Resource::Storage(out)]);
+            let set =
+                self.descriptors(&[Resource::Texture(image, sampler), Resource::Storage(out)]);
             let program = self.compute_program(&shader, &[set], &[]);
             self.run(|cmd| {
                 cmd.bind(&program);
@@ -216,22 +288,37 @@ impl Gpu {
 
     /// The contents of an image with four 8-bit channels in RGBA order.
     pub fn picture(&self, image: Image) -> Picture {
-        Picture { size: image.desc.size, pixels: self.read(image) }
+        Picture {
+            size: image.desc.size,
+            pixels: self.read(image),
+        }
     }
 
     pub fn sampler(&self, info: &vk::SamplerCreateInfo) -> vk::Sampler {
-        self.create(info, ash::Device::create_sampler, ash::Device::destroy_sampler)
+        self.create(
+            info,
+            ash::Device::create_sampler,
+            ash::Device::destroy_sampler,
+        )
     }
 
     /// A repeating sampler that filters within and between levels.
     pub fn trilinear_sampler(&self) -> vk::Sampler {
-        let info = vk::SamplerCreateInfo::default().mag_filter(vk::Filter::LINEAR).min_filter(vk::Filter::LINEAR);
-        self.sampler(&info.mipmap_mode(vk::SamplerMipmapMode::LINEAR).max_lod(vk::LOD_CLAMP_NONE))
+        let info = vk::SamplerCreateInfo::default()
+            .mag_filter(vk::Filter::LINEAR)
+            .min_filter(vk::Filter::LINEAR);
+        self.sampler(
+            &info
+                .mipmap_mode(vk::SamplerMipmapMode::LINEAR)
+                .max_lod(vk::LOD_CLAMP_NONE),
+        )
     }
 
     /// A bilinear sampler that stops at the edges.
     pub fn clamping_sampler(&self) -> vk::Sampler {
-        let info = vk::SamplerCreateInfo::default().mag_filter(vk::Filter::LINEAR).min_filter(vk::Filter::LINEAR);
+        let info = vk::SamplerCreateInfo::default()
+            .mag_filter(vk::Filter::LINEAR)
+            .min_filter(vk::Filter::LINEAR);
         let mode = vk::SamplerAddressMode::CLAMP_TO_EDGE;
         self.sampler(&info.address_mode_u(mode).address_mode_v(mode))
     }
@@ -243,6 +330,10 @@ impl Gpu {
             .min_filter(vk::Filter::LINEAR)
             .address_mode_u(vk::SamplerAddressMode::CLAMP_TO_EDGE)
             .address_mode_v(vk::SamplerAddressMode::CLAMP_TO_EDGE);
-        self.sampler(&info.compare_enable(true).compare_op(vk::CompareOp::LESS_OR_EQUAL))
+        self.sampler(
+            &info
+                .compare_enable(true)
+                .compare_op(vk::CompareOp::LESS_OR_EQUAL),
+        )
     }
 }

@@ -31,11 +31,23 @@ impl Instance {
     }
 
     /// A [`crate::Gpu`] needs Vulkan 1.3, so an older instance serves only a device of the caller's making.
-    pub fn for_version(entry: ash::Entry, options: InstanceOptions, api_version: u32) -> Result<Self> {
+    pub fn for_version(
+        entry: ash::Entry,
+        options: InstanceOptions,
+        api_version: u32,
+    ) -> Result<Self> {
         let log = Box::<MessageLog>::default();
-        let mut extensions: Vec<_> = options.extensions.iter().map(|name| name.as_ptr()).collect();
+        let mut extensions: Vec<_> = options
+            .extensions
+            .iter()
+            .map(|name| name.as_ptr())
+            .collect();
         extensions.extend(options.messenger.then_some(ext::debug_utils::NAME.as_ptr()));
-        let layers = Vec::from_iter(options.validation_layer.then_some(VALIDATION_LAYER.as_ptr()));
+        let layers = Vec::from_iter(
+            options
+                .validation_layer
+                .then_some(VALIDATION_LAYER.as_ptr()),
+        );
         let application = vk::ApplicationInfo::default().api_version(api_version);
         let info = vk::InstanceCreateInfo::default()
             .application_info(&application)
@@ -44,13 +56,24 @@ impl Instance {
         let raw = {
             let _loader = crate::loader::lock();
             // SAFETY: the names outlive the call.
-            unsafe { entry.create_instance(&info, None) }.context("cannot create a Vulkan instance")?
+            unsafe { entry.create_instance(&info, None) }
+                .context("cannot create a Vulkan instance")?
         };
-        let mut instance = Self { entry, raw, physical: vk::PhysicalDevice::null(), messenger: None, log };
+        let mut instance = Self {
+            entry,
+            raw,
+            physical: vk::PhysicalDevice::null(),
+            messenger: None,
+            log,
+        };
         if options.messenger {
             let info = instance.log.messenger_info();
             // SAFETY: the log is boxed, and `drop` destroys the messenger before it.
-            instance.messenger = Some(unsafe { instance.debug_utils().create_debug_utils_messenger(&info, None) }?);
+            instance.messenger = Some(unsafe {
+                instance
+                    .debug_utils()
+                    .create_debug_utils_messenger(&info, None)
+            }?);
         }
         // SAFETY: the instance is alive.
         let devices = unsafe { instance.raw.enumerate_physical_devices() }?;
@@ -62,7 +85,9 @@ impl Instance {
     pub fn validation_layer_version(entry: &ash::Entry) -> Option<u32> {
         // SAFETY: the call has no preconditions.
         let layers = unsafe { entry.enumerate_instance_layer_properties() }.unwrap();
-        let layer = layers.iter().find(|layer| layer.layer_name_as_c_str() == Ok(VALIDATION_LAYER))?;
+        let layer = layers
+            .iter()
+            .find(|layer| layer.layer_name_as_c_str() == Ok(VALIDATION_LAYER))?;
         Some(vk::api_version_patch(layer.spec_version))
     }
 
@@ -76,18 +101,31 @@ impl Instance {
         let mut extended = T::default();
         let mut properties = vk::PhysicalDeviceProperties2::default().push_next(&mut extended);
         // SAFETY: the physical device belongs to this instance.
-        unsafe { self.raw.get_physical_device_properties2(self.physical, &mut properties) };
+        unsafe {
+            self.raw
+                .get_physical_device_properties2(self.physical, &mut properties)
+        };
         extended
     }
 
     pub fn device_name(&self) -> String {
-        self.properties().device_name_as_c_str().unwrap().to_string_lossy().into_owned()
+        self.properties()
+            .device_name_as_c_str()
+            .unwrap()
+            .to_string_lossy()
+            .into_owned()
     }
 
     pub fn has_device_extension(&self, name: &CStr) -> bool {
         // SAFETY: the physical device belongs to this instance.
-        let extensions = unsafe { self.raw.enumerate_device_extension_properties(self.physical) }.unwrap();
-        extensions.iter().any(|extension| extension.extension_name_as_c_str() == Ok(name))
+        let extensions = unsafe {
+            self.raw
+                .enumerate_device_extension_properties(self.physical)
+        }
+        .unwrap();
+        extensions
+            .iter()
+            .any(|extension| extension.extension_name_as_c_str() == Ok(name))
     }
 
     /// The messages received since the last call.
@@ -115,10 +153,15 @@ impl Drop for Instance {
         // SAFETY: a `Gpu` destroys its device before it lets go of its instance.
         unsafe {
             if let Some(messenger) = self.messenger {
-                self.debug_utils().destroy_debug_utils_messenger(messenger, None);
+                self.debug_utils()
+                    .destroy_debug_utils_messenger(messenger, None);
             }
             self.raw.destroy_instance(None);
         }
-        assert!(messages.is_empty(), "{} unexpected Vulkan messages", messages.len());
+        assert!(
+            messages.is_empty(),
+            "{} unexpected Vulkan messages",
+            messages.len()
+        );
     }
 }

@@ -30,20 +30,30 @@ pub fn system() -> Result<ash::Entry> {
 
 /// Opens the driver of `manifest` with no loader in between. The library stays loaded until the process ends.
 pub fn direct(manifest: &Path) -> Result<ash::Entry> {
-    let path = library_path(manifest).with_context(|| format!("cannot read {}", manifest.display()))?;
+    let path =
+        library_path(manifest).with_context(|| format!("cannot read {}", manifest.display()))?;
     let mut version = INTERFACE_VERSION;
     // SAFETY: the manifest names a Vulkan driver, whose exports have the types that the loader interface gives them.
     // The library is leaked, so the pointers never dangle.
     unsafe {
         let library = Box::leak(Box::new(libloading::Library::new(&path)?));
         let negotiate = library.get::<NegotiateFn>(b"vk_icdNegotiateLoaderICDInterfaceVersion")?;
-        ensure!(negotiate(&mut version) == vk::Result::SUCCESS, "{} refused the loader interface", path.display());
+        ensure!(
+            negotiate(&mut version) == vk::Result::SUCCESS,
+            "{} refused the loader interface",
+            path.display()
+        );
         let get_instance_proc_addr = *library.get(b"vk_icdGetInstanceProcAddr")?;
-        Ok(ash::Entry::from_static_fn(ash::StaticFn { get_instance_proc_addr }))
+        Ok(ash::Entry::from_static_fn(ash::StaticFn {
+            get_instance_proc_addr,
+        }))
     }
 }
 
 /// Makes the loader in `command` see only the driver of `manifest`.
 pub fn select_driver<'a>(command: &'a mut Command, manifest: &Path) -> &'a mut Command {
-    command.env("VK_ICD_FILENAMES", manifest).env_remove("VK_DRIVER_FILES").env("NODEVICE_SELECT", "1")
+    command
+        .env("VK_ICD_FILENAMES", manifest)
+        .env_remove("VK_DRIVER_FILES")
+        .env("NODEVICE_SELECT", "1")
 }

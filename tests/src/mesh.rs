@@ -37,13 +37,21 @@ impl Mesh {
         for row in 0..=rows {
             for column in 0..=columns {
                 if row < rows && column < columns {
-                    let (here, above) = (vertices.len() as u32, vertices.len() as u32 + columns + 1);
+                    let here = vertices.len() as u32;
+                    let above = vertices.len() as u32 + columns + 1;
                     indices.extend([here, here + 1, above, above, here + 1, above + 1]);
                 }
-                vertices.push(surface(Vec2::new(column as f32 / columns as f32, row as f32 / rows as f32)));
+                vertices.push(surface(Vec2::new(
+                    column as f32 / columns as f32,
+                    row as f32 / rows as f32,
+                )));
             }
         }
-        Self { vertices: gpu.buffer(&vertices), indices: gpu.buffer(&indices), index_count: indices.len() as u32 }
+        Self {
+            vertices: gpu.buffer(&vertices),
+            indices: gpu.buffer(&indices),
+            index_count: indices.len() as u32,
+        }
     }
 
     /// A tube along a trefoil knot that faces +Z and reaches about 1.5 from the origin.
@@ -54,25 +62,40 @@ impl Mesh {
             let ring = Vec2::from_angle((2.0 * along + 0.25) * TAU).extend(0.0);
             let (sin, cos) = (3.0 * along * TAU).sin_cos();
             let outward = ring * cos + Vec3::Z * sin;
-            let tangent = 2.0 * (0.85 + 0.42 * cos) * Vec3::Z.cross(ring) + 3.0 * 0.42 * (Vec3::Z * cos - ring * sin);
-            (0.85 * ring + 0.42 * outward, outward, tangent.normalize().cross(outward))
+            let tangent = 2.0 * (0.85 + 0.42 * cos) * Vec3::Z.cross(ring)
+                + 3.0 * 0.42 * (Vec3::Z * cos - ring * sin);
+            (
+                0.85 * ring + 0.42 * outward,
+                outward,
+                tangent.normalize().cross(outward),
+            )
         };
         Self::grid(gpu, [sides, segments], |uv| {
             // Wrapping makes the two sides of each seam the same points exactly.
             let (centre, outward, sideways) = frame(uv.y.fract());
             let (sin, cos) = (uv.x.fract() * TAU).sin_cos();
             let normal = outward * cos + sideways * sin;
-            Vertex { position: centre + TUBE_RADIUS * normal, normal, uv: uv * Vec2::new(1.0, 9.0) }
+            Vertex {
+                position: centre + TUBE_RADIUS * normal,
+                normal,
+                uv: uv * Vec2::new(1.0, 9.0),
+            }
         })
     }
 
     /// A ball whose radius is about 1, with bumps of the given height.
     pub fn ball(gpu: &Gpu, rings: u32, bumps: f32) -> Self {
         Self::grid(gpu, [2 * rings, rings], |uv| {
-            let ((sin, cos), height) = ((uv.x.fract() * TAU).sin_cos(), (uv.y - 0.5) * TAU / 2.0);
+            let (sin, cos) = (uv.x.fract() * TAU).sin_cos();
+            let height = (uv.y - 0.5) * TAU / 2.0;
             let normal = Vec3::new(sin * height.cos(), height.sin(), cos * height.cos());
-            let radius = 1.0 + bumps * (5.0 * normal.x).sin() * (4.0 * normal.y + 3.0 * normal.z).cos();
-            Vertex { position: normal * radius, normal, uv }
+            let radius =
+                1.0 + bumps * (5.0 * normal.x).sin() * (4.0 * normal.y + 3.0 * normal.z).cos();
+            Vertex {
+                position: normal * radius,
+                normal,
+                uv,
+            }
         })
     }
 
@@ -80,7 +103,11 @@ impl Mesh {
     pub fn floor(gpu: &Gpu, cells: u32, reach: f32, height: f32) -> Self {
         Self::grid(gpu, [cells, cells], |uv| {
             let place = (uv * 2.0 - 1.0) * reach;
-            Vertex { position: Vec3::new(place.x, height, -place.y), normal: Vec3::Y, uv: place / 2.0 }
+            Vertex {
+                position: Vec3::new(place.x, height, -place.y),
+                normal: Vec3::Y,
+                uv: place / 2.0,
+            }
         })
     }
 

@@ -20,7 +20,9 @@ pub(crate) struct MessageLog(Mutex<Vec<Message>>);
 impl MessageLog {
     /// A messenger that writes here. The log must not move or die before the messenger does.
     pub(crate) fn messenger_info(&self) -> vk::DebugUtilsMessengerCreateInfoEXT<'static> {
-        use vk::{DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind};
+        use vk::{
+            DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind,
+        };
         vk::DebugUtilsMessengerCreateInfoEXT::default()
             .message_severity(Severity::WARNING | Severity::ERROR)
             // Performance advice is about GPUs, such as not to use the `GENERAL` layout.
@@ -41,10 +43,20 @@ unsafe extern "system" fn receive(
     log: *mut c_void,
 ) -> vk::Bool32 {
     // SAFETY: Vulkan passes valid callback data, and the pointer that `messenger_info` gave it.
-    let (log, id, text) =
-        unsafe { (&*log.cast::<MessageLog>(), (*data).message_id_name_as_c_str(), (*data).message_as_c_str()) };
+    let (log, id, text) = unsafe {
+        (
+            &*log.cast::<MessageLog>(),
+            (*data).message_id_name_as_c_str(),
+            (*data).message_as_c_str(),
+        )
+    };
     let owned = |text: Option<&CStr>| text.unwrap_or_default().to_string_lossy().into_owned();
-    let message = Message { severity, kind, id: owned(id), text: owned(text) };
+    let message = Message {
+        severity,
+        kind,
+        id: owned(id),
+        text: owned(text),
+    };
     let is_error = severity == vk::DebugUtilsMessageSeverityFlagsEXT::ERROR;
     // The loader's warnings are about whatever else the machine has installed.
     if is_error || message.id != "Loader Message" {

@@ -38,7 +38,11 @@ impl Pass {
 
     /// The first attachment, which has the size and sample count of them all.
     pub fn shape(&self) -> ImageDesc {
-        self.colors.first().or(self.depth.as_ref()).expect("a pass has an attachment").desc
+        self.colors
+            .first()
+            .or(self.depth.as_ref())
+            .expect("a pass has an attachment")
+            .desc
     }
 
     pub fn area(&self) -> vk::Rect2D {
@@ -58,12 +62,24 @@ impl Pass {
     }
 }
 
-fn attachment(image: Image, clear: Option<vk::ClearValue>, store: bool) -> vk::RenderingAttachmentInfo<'static> {
+fn attachment(
+    image: Image,
+    clear: Option<vk::ClearValue>,
+    store: bool,
+) -> vk::RenderingAttachmentInfo<'static> {
     vk::RenderingAttachmentInfo::default()
         .image_view(image.view)
         .image_layout(vk::ImageLayout::GENERAL)
-        .load_op(if clear.is_some() { vk::AttachmentLoadOp::CLEAR } else { vk::AttachmentLoadOp::LOAD })
-        .store_op(if store { vk::AttachmentStoreOp::STORE } else { vk::AttachmentStoreOp::DONT_CARE })
+        .load_op(if clear.is_some() {
+            vk::AttachmentLoadOp::CLEAR
+        } else {
+            vk::AttachmentLoadOp::LOAD
+        })
+        .store_op(if store {
+            vk::AttachmentStoreOp::STORE
+        } else {
+            vk::AttachmentStoreOp::DONT_CARE
+        })
         .clear_value(clear.unwrap_or_default())
 }
 
@@ -74,9 +90,15 @@ impl Recorder<'_> {
     }
 
     pub fn render_area(&self, pass: &Pass, area: vk::Rect2D, body: impl FnOnce()) {
-        let clear = pass.clear_color.map(|float32| vk::ClearValue { color: vk::ClearColorValue { float32 } });
+        let clear = pass.clear_color.map(|float32| vk::ClearValue {
+            color: vk::ClearColorValue { float32 },
+        });
         let store = pass.keep_all || pass.resolve.is_none();
-        let mut colors: Vec<_> = pass.colors.iter().map(|&image| attachment(image, clear, store)).collect();
+        let mut colors: Vec<_> = pass
+            .colors
+            .iter()
+            .map(|&image| attachment(image, clear, store))
+            .collect();
         if let Some(resolve) = pass.resolve {
             colors[0].resolve_mode = vk::ResolveModeFlags::AVERAGE;
             colors[0].resolve_image_view = resolve.view;
@@ -84,8 +106,12 @@ impl Recorder<'_> {
         }
         let clear = pass
             .clear_depth_stencil
-            .map(|(depth, stencil)| vk::ClearValue { depth_stencil: vk::ClearDepthStencilValue { depth, stencil } });
-        let depth = pass.depth.map(|image| attachment(image, clear, pass.keep_all));
+            .map(|(depth, stencil)| vk::ClearValue {
+                depth_stencil: vk::ClearDepthStencilValue { depth, stencil },
+            });
+        let depth = pass
+            .depth
+            .map(|image| attachment(image, clear, pass.keep_all));
         let mut info = vk::RenderingInfo::default()
             .flags(pass.flags)
             .render_area(area)

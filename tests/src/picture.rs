@@ -19,7 +19,8 @@ impl Picture {
     }
 
     pub fn save(&self, path: &Path) -> Result<()> {
-        let file = File::create(path).with_context(|| format!("cannot write {}", path.display()))?;
+        let file =
+            File::create(path).with_context(|| format!("cannot write {}", path.display()))?;
         let mut encoder = png::Encoder::new(BufWriter::new(file), self.size[0], self.size[1]);
         encoder.set_color(png::ColorType::Rgba);
         encoder.set_compression(png::Compression::Fast);
@@ -31,22 +32,40 @@ impl Picture {
     pub fn load(path: &Path) -> Result<Self> {
         let file = File::open(path).with_context(|| format!("cannot read {}", path.display()))?;
         let mut reader = png::Decoder::new(BufReader::new(file)).read_info()?;
-        let mut bytes = vec![0; reader.output_buffer_size().context("the picture is too large")?];
+        let mut bytes = vec![
+            0;
+            reader
+                .output_buffer_size()
+                .context("the picture is too large")?
+        ];
         let frame = reader.next_frame(&mut bytes)?;
         let pixels = match (frame.color_type, frame.bit_depth) {
             (png::ColorType::Rgba, png::BitDepth::Eight) => bytes.as_chunks().0.to_vec(),
-            (png::ColorType::Rgb, png::BitDepth::Eight) => {
-                bytes.as_chunks().0.iter().map(|&[red, green, blue]| [red, green, blue, 255]).collect()
-            }
+            (png::ColorType::Rgb, png::BitDepth::Eight) => bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&[red, green, blue]| [red, green, blue, 255])
+                .collect(),
             other => bail!("{} is {other:?}, not 8-bit RGB or RGBA", path.display()),
         };
-        Ok(Self { size: [frame.width, frame.height], pixels })
+        Ok(Self {
+            size: [frame.width, frame.height],
+            pixels,
+        })
     }
 
     /// The share of pixels in which a channel differs by more than `tolerance`.
     pub fn share_differing(&self, other: &Self, tolerance: u8) -> f64 {
         assert_eq!(self.size, other.size);
-        let differs = |(a, b): &(&[u8; 4], &[u8; 4])| a.iter().zip(*b).any(|(a, b)| a.abs_diff(*b) > tolerance);
-        self.pixels.iter().zip(&other.pixels).filter(differs).count() as f64 / self.pixels.len() as f64
+        let differs = |(a, b): &(&[u8; 4], &[u8; 4])| {
+            a.iter().zip(*b).any(|(a, b)| a.abs_diff(*b) > tolerance)
+        };
+        self.pixels
+            .iter()
+            .zip(&other.pixels)
+            .filter(differs)
+            .count() as f64
+            / self.pixels.len() as f64
     }
 }

@@ -37,8 +37,11 @@ impl RasterChain {
         Self {
             bias: raster.bias.and_then(|bias| bias.representation_info()),
             conservative: gpu.has(Feature::Conservative).then_some(conservative),
-            depth_clip: raster.depth_clip.map(|enable| depth_clip.depth_clip_enable(enable)),
-            lines: (raster.line_mode != Default::default() || raster.stipple.is_some()).then_some(lines),
+            depth_clip: raster
+                .depth_clip
+                .map(|enable| depth_clip.depth_clip_enable(enable)),
+            lines: (raster.line_mode != Default::default() || raster.stipple.is_some())
+                .then_some(lines),
             provoking: (raster.provoking_vertex != Default::default()).then_some(provoking),
         }
     }
@@ -56,11 +59,25 @@ impl RasterChain {
             .depth_bias_clamp(bias.clamp)
             .depth_bias_slope_factor(bias.slope)
             .line_width(raster.line_width);
-        let info = self.bias.iter_mut().fold(info, |info, next| info.push_next(next));
-        let info = self.conservative.iter_mut().fold(info, |info, next| info.push_next(next));
-        let info = self.depth_clip.iter_mut().fold(info, |info, next| info.push_next(next));
-        let info = self.lines.iter_mut().fold(info, |info, next| info.push_next(next));
-        self.provoking.iter_mut().fold(info, |info, next| info.push_next(next))
+        let info = self
+            .bias
+            .iter_mut()
+            .fold(info, |info, next| info.push_next(next));
+        let info = self
+            .conservative
+            .iter_mut()
+            .fold(info, |info, next| info.push_next(next));
+        let info = self
+            .depth_clip
+            .iter_mut()
+            .fold(info, |info, next| info.push_next(next));
+        let info = self
+            .lines
+            .iter_mut()
+            .fold(info, |info, next| info.push_next(next));
+        self.provoking
+            .iter_mut()
+            .fold(info, |info, next| info.push_next(next))
     }
 }
 
@@ -92,16 +109,21 @@ impl Gpu {
         edit: impl FnOnce(&mut PipelineParts),
     ) -> VkResult<vk::Pipeline> {
         let (state, dynamic) = match graphics.source {
-            StateSource::Dynamic => (static_remainder(self, &graphics.state), dynamic_states(self)),
+            StateSource::Dynamic => (
+                static_remainder(self, &graphics.state),
+                dynamic_states(self),
+            ),
             _ => (graphics.state.clone(), Vec::new()),
         };
         let specialisation = Specialisation::new(&graphics.constants);
         let specialisation = specialisation.info();
         // A pipeline that always discards may not have a fragment shader.
-        let stages =
-            graphics.stages().filter(|(stage, _)| *stage != vk::ShaderStageFlags::FRAGMENT || !state.raster.discard);
-        let stages: Vec<_> =
-            stages.map(|(stage, code)| self.stage(stage, code).specialization_info(&specialisation)).collect();
+        let stages = graphics
+            .stages()
+            .filter(|(stage, _)| *stage != vk::ShaderStageFlags::FRAGMENT || !state.raster.discard);
+        let stages: Vec<_> = stages
+            .map(|(stage, code)| self.stage(stage, code).specialization_info(&specialisation))
+            .collect();
 
         let bindings: Vec<_> = (state.vertex_bindings.iter().zip(0..))
             .map(|(source, binding)| vk::VertexInputBindingDescription {
@@ -140,14 +162,18 @@ impl Gpu {
             .depth_attachment_format(graphics.pass.format_of(vk::ImageAspectFlags::DEPTH))
             .stencil_attachment_format(graphics.pass.format_of(vk::ImageAspectFlags::STENCIL));
 
-        let patch_vertices = graphics.tessellation.as_ref().map_or(1, |tessellation| tessellation.1);
+        let patch_vertices = graphics
+            .tessellation
+            .as_ref()
+            .map_or(1, |tessellation| tessellation.1);
         let mut parts = PipelineParts {
             cache: vk::PipelineCache::null(),
             flags: vk::PipelineCreateFlags::empty(),
             next: std::ptr::null(),
             stages,
             vertex_input,
-            tessellation: vk::PipelineTessellationStateCreateInfo::default().patch_control_points(patch_vertices),
+            tessellation: vk::PipelineTessellationStateCreateInfo::default()
+                .patch_control_points(patch_vertices),
             viewport: vk::PipelineViewportStateCreateInfo::default(),
             viewports: vec![state.viewport],
             scissors: vec![state.scissor],
@@ -160,29 +186,40 @@ impl Gpu {
         edit(&mut parts);
 
         let mut viewport = parts.viewport;
-        if !parts.dynamic.contains(&vk::DynamicState::VIEWPORT_WITH_COUNT) {
-            viewport = viewport.viewports(&parts.viewports).scissors(&parts.scissors);
+        if !parts
+            .dynamic
+            .contains(&vk::DynamicState::VIEWPORT_WITH_COUNT)
+        {
+            viewport = viewport
+                .viewports(&parts.viewports)
+                .scissors(&parts.scissors);
         }
         let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&parts.dynamic);
-        let info = vk::GraphicsPipelineCreateInfo { p_next: parts.next, ..Default::default() }
-            .flags(parts.flags)
-            .stages(&parts.stages)
-            .tessellation_state(&parts.tessellation)
-            .vertex_input_state(&parts.vertex_input)
-            .input_assembly_state(&assembly)
-            .viewport_state(&viewport)
-            .rasterization_state(&parts.rasterization)
-            .multisample_state(&parts.multisample)
-            .depth_stencil_state(&parts.depth_stencil)
-            .color_blend_state(&parts.blend)
-            .dynamic_state(&dynamic)
-            .layout(layout);
+        let info = vk::GraphicsPipelineCreateInfo {
+            p_next: parts.next,
+            ..Default::default()
+        }
+        .flags(parts.flags)
+        .stages(&parts.stages)
+        .tessellation_state(&parts.tessellation)
+        .vertex_input_state(&parts.vertex_input)
+        .input_assembly_state(&assembly)
+        .viewport_state(&viewport)
+        .rasterization_state(&parts.rasterization)
+        .multisample_state(&parts.multisample)
+        .depth_stencil_state(&parts.depth_stencil)
+        .color_blend_state(&parts.blend)
+        .dynamic_state(&dynamic)
+        .layout(layout);
         let info = match graphics.subpass {
             Some((render_pass, subpass)) => info.render_pass(render_pass).subpass(subpass),
             None => info.push_next(&mut rendering),
         };
         // SAFETY: `info` borrows everything that it points to.
-        self.own_pipeline(unsafe { self.device.create_graphics_pipelines(parts.cache, &[info], None) })
+        self.own_pipeline(unsafe {
+            self.device
+                .create_graphics_pipelines(parts.cache, &[info], None)
+        })
     }
 
     pub(crate) fn compute_pipeline(
@@ -193,18 +230,36 @@ impl Gpu {
     ) -> VkResult<vk::Pipeline> {
         let specialisation = Specialisation::new(constants);
         let specialisation = specialisation.info();
-        let stage = self.stage(vk::ShaderStageFlags::COMPUTE, code).specialization_info(&specialisation);
-        let info = vk::ComputePipelineCreateInfo::default().stage(stage).layout(layout);
+        let stage = self
+            .stage(vk::ShaderStageFlags::COMPUTE, code)
+            .specialization_info(&specialisation);
+        let info = vk::ComputePipelineCreateInfo::default()
+            .stage(stage)
+            .layout(layout);
         // SAFETY: `info` borrows everything that it points to.
-        let result = unsafe { self.device.create_compute_pipelines(vk::PipelineCache::null(), &[info], None) };
+        let result = unsafe {
+            self.device
+                .create_compute_pipelines(vk::PipelineCache::null(), &[info], None)
+        };
         self.own_pipeline(result)
     }
 
     /// The function `main` of a new module.
-    pub fn stage<'a>(&self, stage: vk::ShaderStageFlags, code: &[u32]) -> vk::PipelineShaderStageCreateInfo<'a> {
+    pub fn stage<'a>(
+        &self,
+        stage: vk::ShaderStageFlags,
+        code: &[u32],
+    ) -> vk::PipelineShaderStageCreateInfo<'a> {
         let info = vk::ShaderModuleCreateInfo::default().code(code);
-        let module = self.create(&info, ash::Device::create_shader_module, ash::Device::destroy_shader_module);
-        vk::PipelineShaderStageCreateInfo::default().stage(stage).module(module).name(c"main")
+        let module = self.create(
+            &info,
+            ash::Device::create_shader_module,
+            ash::Device::destroy_shader_module,
+        );
+        vk::PipelineShaderStageCreateInfo::default()
+            .stage(stage)
+            .module(module)
+            .name(c"main")
     }
 
     /// Owns the one pipeline that a call made.

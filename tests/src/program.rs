@@ -7,8 +7,11 @@ use crate::glsl::Spirv;
 use crate::{Descriptors, Gpu, Pass, PipelineParts, Raster, Recorder, State, viewport};
 
 /// Every program has the 128 bytes of push constants that all devices offer.
-const PUSH_CONSTANTS: [vk::PushConstantRange; 1] =
-    [vk::PushConstantRange { stage_flags: vk::ShaderStageFlags::ALL, offset: 0, size: 128 }];
+const PUSH_CONSTANTS: [vk::PushConstantRange; 1] = [vk::PushConstantRange {
+    stage_flags: vk::ShaderStageFlags::ALL,
+    offset: 0,
+    size: 128,
+}];
 
 /// The three ways in which state reaches the driver.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,7 +48,8 @@ pub struct Graphics {
 impl Graphics {
     /// Unblended triangles over the whole of `pass`, with a "less" depth test if it has a depth attachment.
     pub fn new(pass: &Pass, vertex: Spirv, fragment: impl Into<Option<Spirv>>) -> Self {
-        let opaque = vk::PipelineColorBlendAttachmentState::default().color_write_mask(vk::ColorComponentFlags::RGBA);
+        let opaque = vk::PipelineColorBlendAttachmentState::default()
+            .color_write_mask(vk::ColorComponentFlags::RGBA);
         let state = State {
             vertex_bindings: Vec::new(),
             topology: vk::PrimitiveTopology::TRIANGLE_LIST,
@@ -76,10 +80,21 @@ impl Graphics {
     }
 
     pub(crate) fn stages(&self) -> impl Iterator<Item = (vk::ShaderStageFlags, &Spirv)> {
-        let fragment = self.fragment.as_ref().map(|code| (vk::ShaderStageFlags::FRAGMENT, code));
-        let stages = [vk::ShaderStageFlags::TESSELLATION_CONTROL, vk::ShaderStageFlags::TESSELLATION_EVALUATION];
-        let tessellation = stages.into_iter().zip(self.tessellation.iter().flat_map(|(shaders, _)| shaders));
-        let geometry = self.geometry.as_ref().map(|code| (vk::ShaderStageFlags::GEOMETRY, code));
+        let fragment = self
+            .fragment
+            .as_ref()
+            .map(|code| (vk::ShaderStageFlags::FRAGMENT, code));
+        let stages = [
+            vk::ShaderStageFlags::TESSELLATION_CONTROL,
+            vk::ShaderStageFlags::TESSELLATION_EVALUATION,
+        ];
+        let tessellation = stages
+            .into_iter()
+            .zip(self.tessellation.iter().flat_map(|(shaders, _)| shaders));
+        let geometry = self
+            .geometry
+            .as_ref()
+            .map(|code| (vk::ShaderStageFlags::GEOMETRY, code));
         std::iter::once((vk::ShaderStageFlags::VERTEX, &self.vertex))
             .chain(fragment)
             .chain(tessellation)
@@ -94,12 +109,21 @@ pub(crate) struct Specialisation<'a> {
 
 impl<'a> Specialisation<'a> {
     pub(crate) fn new(values: &'a [u32]) -> Self {
-        let entry = |constant_id| vk::SpecializationMapEntry { constant_id, offset: 4 * constant_id, size: 4 };
-        Self { entries: (0..values.len() as u32).map(entry).collect(), values }
+        let entry = |constant_id| vk::SpecializationMapEntry {
+            constant_id,
+            offset: 4 * constant_id,
+            size: 4,
+        };
+        Self {
+            entries: (0..values.len() as u32).map(entry).collect(),
+            values,
+        }
     }
 
     pub(crate) fn info(&self) -> vk::SpecializationInfo<'_> {
-        vk::SpecializationInfo::default().map_entries(&self.entries).data(bytemuck::cast_slice(self.values))
+        vk::SpecializationInfo::default()
+            .map_entries(&self.entries)
+            .data(bytemuck::cast_slice(self.values))
     }
 }
 
@@ -129,7 +153,8 @@ impl Program {
 
 impl Gpu {
     pub fn program(&self, graphics: &Graphics) -> Program {
-        self.try_program(graphics, |_| {}).expect("vkCreateGraphicsPipelines")
+        self.try_program(graphics, |_| {})
+            .expect("vkCreateGraphicsPipelines")
     }
 
     /// Like [`Self::program`], and lets `edit` change a pipeline's rasterization structure just before the call.
@@ -142,30 +167,63 @@ impl Gpu {
     }
 
     /// Likewise for any part of a pipeline.
-    pub fn try_program_with(&self, graphics: &Graphics, edit: impl FnOnce(&mut PipelineParts)) -> VkResult<Program> {
+    pub fn try_program_with(
+        &self,
+        graphics: &Graphics,
+        edit: impl FnOnce(&mut PipelineParts),
+    ) -> VkResult<Program> {
         let layout = self.pipeline_layout(&graphics.sets);
         let code = match graphics.source {
             StateSource::ShaderObjects => Code::ShaderObjects(self.shader_objects(graphics)),
             _ => Code::Pipeline(self.graphics_pipeline(graphics, layout, edit)?),
         };
         let dynamic = (graphics.source != StateSource::Pipeline).then(|| graphics.state.clone());
-        Ok(Program { layout, bind_point: vk::PipelineBindPoint::GRAPHICS, code, sets: graphics.sets.clone(), dynamic })
+        Ok(Program {
+            layout,
+            bind_point: vk::PipelineBindPoint::GRAPHICS,
+            code,
+            sets: graphics.sets.clone(),
+            dynamic,
+        })
     }
 
-    pub fn compute_program(&self, shader: &[u32], sets: &[Descriptors], constants: &[u32]) -> Program {
-        self.try_compute_program(shader, sets, constants).expect("vkCreateComputePipelines")
+    pub fn compute_program(
+        &self,
+        shader: &[u32],
+        sets: &[Descriptors],
+        constants: &[u32],
+    ) -> Program {
+        self.try_compute_program(shader, sets, constants)
+            .expect("vkCreateComputePipelines")
     }
 
-    pub fn try_compute_program(&self, shader: &[u32], sets: &[Descriptors], constants: &[u32]) -> VkResult<Program> {
+    pub fn try_compute_program(
+        &self,
+        shader: &[u32],
+        sets: &[Descriptors],
+        constants: &[u32],
+    ) -> VkResult<Program> {
         let layout = self.pipeline_layout(sets);
         let code = Code::Pipeline(self.compute_pipeline(shader, layout, constants)?);
-        Ok(Program { layout, bind_point: vk::PipelineBindPoint::COMPUTE, code, sets: sets.to_vec(), dynamic: None })
+        Ok(Program {
+            layout,
+            bind_point: vk::PipelineBindPoint::COMPUTE,
+            code,
+            sets: sets.to_vec(),
+            dynamic: None,
+        })
     }
 
     fn pipeline_layout(&self, sets: &[Descriptors]) -> vk::PipelineLayout {
         let layouts: Vec<_> = sets.iter().map(|set| set.layout).collect();
-        let info = vk::PipelineLayoutCreateInfo::default().set_layouts(&layouts).push_constant_ranges(&PUSH_CONSTANTS);
-        self.create(&info, ash::Device::create_pipeline_layout, ash::Device::destroy_pipeline_layout)
+        let info = vk::PipelineLayoutCreateInfo::default()
+            .set_layouts(&layouts)
+            .push_constant_ranges(&PUSH_CONSTANTS);
+        self.create(
+            &info,
+            ash::Device::create_pipeline_layout,
+            ash::Device::destroy_pipeline_layout,
+        )
     }
 
     fn shader_objects(&self, graphics: &Graphics) -> [vk::ShaderEXT; 2] {
@@ -184,7 +242,8 @@ impl Gpu {
                 .push_constant_ranges(&PUSH_CONSTANTS)
                 .specialization_info(&specialisation);
             // SAFETY: `info` borrows everything that it points to.
-            let shader = unsafe { self.shader_object.create_shaders(&[info], None) }.expect("vkCreateShadersEXT")[0];
+            let shader = unsafe { self.shader_object.create_shaders(&[info], None) }
+                .expect("vkCreateShadersEXT")[0];
             // SAFETY: destructors run once, on an idle device.
             self.defer(move |gpu| unsafe { gpu.shader_object.destroy_shader(shader, None) });
             *slot = shader;
@@ -210,8 +269,15 @@ impl Recorder<'_> {
         // SAFETY: a `Recorder`'s command buffer is recording.
         unsafe {
             match &program.code {
-                Code::Pipeline(pipeline) => self.gpu.device.cmd_bind_pipeline(self.raw, program.bind_point, *pipeline),
-                Code::ShaderObjects(shaders) => self.gpu.shader_object.cmd_bind_shaders(self.raw, &stages, shaders),
+                Code::Pipeline(pipeline) => {
+                    self.gpu
+                        .device
+                        .cmd_bind_pipeline(self.raw, program.bind_point, *pipeline)
+                }
+                Code::ShaderObjects(shaders) => self
+                    .gpu
+                    .shader_object
+                    .cmd_bind_shaders(self.raw, &stages, shaders),
             }
         }
         for (set, index) in program.sets.iter().zip(0..) {
@@ -220,14 +286,33 @@ impl Recorder<'_> {
     }
 
     pub fn bind_set(&self, program: &Program, index: u32, set: Descriptors, offsets: &[u32]) {
-        let Program { bind_point, layout, .. } = *program;
+        let Program {
+            bind_point, layout, ..
+        } = *program;
         // SAFETY: a `Recorder`'s command buffer is recording.
-        unsafe { self.gpu.device.cmd_bind_descriptor_sets(self.raw, bind_point, layout, index, &[set.set], offsets) };
+        unsafe {
+            self.gpu.device.cmd_bind_descriptor_sets(
+                self.raw,
+                bind_point,
+                layout,
+                index,
+                &[set.set],
+                offsets,
+            )
+        };
     }
 
     pub fn push<T: bytemuck::Pod>(&self, program: &Program, constants: &T) {
         let bytes = bytemuck::bytes_of(constants);
         // SAFETY: a `Recorder`'s command buffer is recording.
-        unsafe { self.gpu.device.cmd_push_constants(self.raw, program.layout, vk::ShaderStageFlags::ALL, 0, bytes) };
+        unsafe {
+            self.gpu.device.cmd_push_constants(
+                self.raw,
+                program.layout,
+                vk::ShaderStageFlags::ALL,
+                0,
+                bytes,
+            )
+        };
     }
 }

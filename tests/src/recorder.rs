@@ -31,12 +31,17 @@ impl Gpu {
 
     pub fn record(&self, body: impl FnOnce(&Recorder)) -> vk::CommandBuffer {
         let raw = self.command_buffer(vk::CommandBufferLevel::PRIMARY);
-        self.record_into(raw, &Default::default(), body).expect("vkEndCommandBuffer");
+        self.record_into(raw, &Default::default(), body)
+            .expect("vkEndCommandBuffer");
         raw
     }
 
     /// Records a secondary command buffer, to run inside `pass` or else outside any.
-    pub fn record_secondary(&self, pass: Option<&Pass>, body: impl FnOnce(&Recorder)) -> vk::CommandBuffer {
+    pub fn record_secondary(
+        &self,
+        pass: Option<&Pass>,
+        body: impl FnOnce(&Recorder),
+    ) -> vk::CommandBuffer {
         let formats = pass.map(Pass::color_formats).unwrap_or_default();
         let mut rendering = vk::CommandBufferInheritanceRenderingInfo::default();
         let mut inheritance = vk::CommandBufferInheritanceInfo::default();
@@ -51,7 +56,8 @@ impl Gpu {
             info.flags = vk::CommandBufferUsageFlags::RENDER_PASS_CONTINUE;
         }
         let raw = self.command_buffer(vk::CommandBufferLevel::SECONDARY);
-        self.record_into(raw, &info.inheritance_info(&inheritance), body).expect("vkEndCommandBuffer");
+        self.record_into(raw, &info.inheritance_info(&inheritance), body)
+            .expect("vkEndCommandBuffer");
         raw
     }
 
@@ -101,12 +107,20 @@ impl Recorder<'_> {
     pub fn vertex_buffers(&self, buffers: &[Buffer]) {
         let handles: Vec<_> = buffers.iter().map(|buffer| buffer.raw).collect();
         // SAFETY: the command buffer is recording.
-        unsafe { self.gpu.device.cmd_bind_vertex_buffers(self.raw, 0, &handles, &vec![0; handles.len()]) };
+        unsafe {
+            self.gpu
+                .device
+                .cmd_bind_vertex_buffers(self.raw, 0, &handles, &vec![0; handles.len()])
+        };
     }
 
     pub fn index_buffer(&self, buffer: Buffer, index_type: vk::IndexType) {
         // SAFETY: the command buffer is recording.
-        unsafe { self.gpu.device.cmd_bind_index_buffer(self.raw, buffer.raw, 0, index_type) };
+        unsafe {
+            self.gpu
+                .device
+                .cmd_bind_index_buffer(self.raw, buffer.raw, 0, index_type)
+        };
     }
 
     pub fn draw(&self, vertices: Range<u32>) {
@@ -114,20 +128,42 @@ impl Recorder<'_> {
     }
 
     pub fn draw_instances(&self, vertices: Range<u32>, instances: Range<u32>) {
-        let (count, instance_count) = (vertices.len() as u32, instances.len() as u32);
+        let count = vertices.len() as u32;
+        let instance_count = instances.len() as u32;
         // SAFETY: the command buffer is recording.
-        unsafe { self.gpu.device.cmd_draw(self.raw, count, instance_count, vertices.start, instances.start) };
+        unsafe {
+            self.gpu.device.cmd_draw(
+                self.raw,
+                count,
+                instance_count,
+                vertices.start,
+                instances.start,
+            )
+        };
     }
 
     pub fn draw_indexed(&self, indices: Range<u32>, vertex_offset: i32) {
         self.draw_indexed_instances(indices, vertex_offset, 0..1);
     }
 
-    pub fn draw_indexed_instances(&self, indices: Range<u32>, vertex_offset: i32, instances: Range<u32>) {
-        let (count, copies) = (indices.len() as u32, instances.len() as u32);
+    pub fn draw_indexed_instances(
+        &self,
+        indices: Range<u32>,
+        vertex_offset: i32,
+        instances: Range<u32>,
+    ) {
+        let count = indices.len() as u32;
+        let copies = instances.len() as u32;
         // SAFETY: the command buffer is recording.
         unsafe {
-            self.gpu.device.cmd_draw_indexed(self.raw, count, copies, indices.start, vertex_offset, instances.start)
+            self.gpu.device.cmd_draw_indexed(
+                self.raw,
+                count,
+                copies,
+                indices.start,
+                vertex_offset,
+                instances.start,
+            )
         };
     }
 
@@ -144,31 +180,70 @@ impl Recorder<'_> {
 
     pub fn fill(&self, buffer: Buffer, bytes: Range<u64>, word: u32) {
         // SAFETY: the command buffer is recording.
-        unsafe { self.gpu.device.cmd_fill_buffer(self.raw, buffer.raw, bytes.start, bytes.end - bytes.start, word) };
+        unsafe {
+            self.gpu.device.cmd_fill_buffer(
+                self.raw,
+                buffer.raw,
+                bytes.start,
+                bytes.end - bytes.start,
+                word,
+            )
+        };
         self.barrier();
     }
 
     pub fn copy_buffer(&self, source: Buffer, bytes: Range<u64>, target: Buffer, dst_offset: u64) {
-        let region = vk::BufferCopy { src_offset: bytes.start, dst_offset, size: bytes.end - bytes.start };
+        let region = vk::BufferCopy {
+            src_offset: bytes.start,
+            dst_offset,
+            size: bytes.end - bytes.start,
+        };
         // SAFETY: the command buffer is recording.
-        unsafe { self.gpu.device.cmd_copy_buffer(self.raw, source.raw, target.raw, &[region]) };
+        unsafe {
+            self.gpu
+                .device
+                .cmd_copy_buffer(self.raw, source.raw, target.raw, &[region])
+        };
         self.barrier();
     }
 
     pub fn copy_to_image(&self, buffer: Buffer, image: Image, region: vk::BufferImageCopy) {
         // SAFETY: the command buffer is recording.
-        unsafe { self.gpu.device.cmd_copy_buffer_to_image(self.raw, buffer.raw, image.raw, GENERAL, &[region]) };
+        unsafe {
+            self.gpu.device.cmd_copy_buffer_to_image(
+                self.raw,
+                buffer.raw,
+                image.raw,
+                GENERAL,
+                &[region],
+            )
+        };
         self.barrier();
     }
 
     pub fn copy_to_buffer(&self, image: Image, buffer: Buffer, region: vk::BufferImageCopy) {
         // SAFETY: the command buffer is recording.
-        unsafe { self.gpu.device.cmd_copy_image_to_buffer(self.raw, image.raw, GENERAL, buffer.raw, &[region]) };
+        unsafe {
+            self.gpu.device.cmd_copy_image_to_buffer(
+                self.raw,
+                image.raw,
+                GENERAL,
+                buffer.raw,
+                &[region],
+            )
+        };
         self.barrier();
     }
 
     /// Scales one whole level onto another.
-    pub fn blit(&self, source: Image, source_level: u32, target: Image, target_level: u32, filter: vk::Filter) {
+    pub fn blit(
+        &self,
+        source: Image,
+        source_level: u32,
+        target: Image,
+        target_level: u32,
+        filter: vk::Filter,
+    ) {
         let corners = |extent: vk::Extent3D| {
             let [x, y, z] = [extent.width, extent.height, extent.depth].map(|size| size as i32);
             [vk::Offset3D::default(), vk::Offset3D { x, y, z }]
@@ -181,7 +256,15 @@ impl Recorder<'_> {
         };
         // SAFETY: the command buffer is recording.
         unsafe {
-            self.gpu.device.cmd_blit_image(self.raw, source.raw, GENERAL, target.raw, GENERAL, &[region], filter)
+            self.gpu.device.cmd_blit_image(
+                self.raw,
+                source.raw,
+                GENERAL,
+                target.raw,
+                GENERAL,
+                &[region],
+                filter,
+            )
         };
         self.barrier();
     }

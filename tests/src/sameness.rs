@@ -25,10 +25,21 @@ pub fn back_ends() -> Vec<&'static str> {
 }
 
 fn setups() -> Vec<Setup> {
-    let plain = Setup { back_end: back_ends()[0], threads: 2, has_odd_float_mode: false };
-    let mut setups = Vec::from_iter(back_ends().into_iter().map(|back_end| Setup { back_end, ..plain }));
+    let plain = Setup {
+        back_end: back_ends()[0],
+        threads: 2,
+        has_odd_float_mode: false,
+    };
+    let mut setups = Vec::from_iter(
+        back_ends()
+            .into_iter()
+            .map(|back_end| Setup { back_end, ..plain }),
+    );
     setups.extend([1, 7, 32].map(|threads| Setup { threads, ..plain }));
-    setups.push(Setup { has_odd_float_mode: true, ..plain });
+    setups.push(Setup {
+        has_odd_float_mode: true,
+        ..plain
+    });
     setups
 }
 
@@ -49,7 +60,10 @@ fn in_float_mode<T>(is_odd: bool, work: impl FnOnce() -> T) -> T {
 
 /// The hash of a picture, which must not be blank.
 fn hash<T: Hash + PartialEq>(name: &str, pixels: &[T]) -> u64 {
-    assert!(pixels.iter().any(|pixel| *pixel != pixels[0]), "{name} is blank");
+    assert!(
+        pixels.iter().any(|pixel| *pixel != pixels[0]),
+        "{name} is blank"
+    );
     let mut hasher = DefaultHasher::new();
     pixels.hash(&mut hasher);
     hasher.finish()
@@ -59,7 +73,10 @@ fn hash<T: Hash + PartialEq>(name: &str, pixels: &[T]) -> u64 {
 ///
 /// # Safety
 /// No other thread may use the environment meanwhile.
-unsafe fn compare(features: &[Feature], render: impl Fn(&Gpu, Setup) -> Vec<(String, u64)>) -> usize {
+unsafe fn compare(
+    features: &[Feature],
+    render: impl Fn(&Gpu, Setup) -> Vec<(String, u64)>,
+) -> usize {
     let mut expected: Option<Vec<(String, u64)>> = None;
     for setup in setups() {
         // SAFETY: passed on from the caller.
@@ -68,9 +85,20 @@ unsafe fn compare(features: &[Feature], render: impl Fn(&Gpu, Setup) -> Vec<(Str
             std::env::set_var("SCORIA_THREADS", setup.threads.to_string());
         }
         // The device's threads inherit the mode.
-        let create = || Gpu::new(Instance::new(loader::system()?, Default::default())?, features);
-        let hashes = render(&in_float_mode(setup.has_odd_float_mode, create).unwrap(), setup);
-        for (got, expected) in hashes.iter().zip(expected.get_or_insert_with(|| hashes.clone())) {
+        let create = || {
+            Gpu::new(
+                Instance::new(loader::system()?, Default::default())?,
+                features,
+            )
+        };
+        let hashes = render(
+            &in_float_mode(setup.has_odd_float_mode, create).unwrap(),
+            setup,
+        );
+        for (got, expected) in hashes
+            .iter()
+            .zip(expected.get_or_insert_with(|| hashes.clone()))
+        {
             assert_eq!(got, expected, "with {setup:?}");
         }
     }
@@ -85,14 +113,28 @@ pub unsafe fn check_benchmark_scenes(scale: Scale) -> usize {
     let features = Vec::from_iter(SCENES.iter().flat_map(|scene| scene.features).copied());
     let render = |gpu: &Gpu, setup: Setup| {
         let hashes = SCENES.iter().map(|scene| {
-            let frames = if setup.threads == 7 && !scene.measures_compilation() { 3 } else { 1 };
+            let frames = if setup.threads == 7 && !scene.measures_compilation() {
+                3
+            } else {
+                1
+            };
             let repeats: Vec<u64> = gpu.scope(|| {
                 let workload = (scene.build)(gpu, scale);
                 (0..frames)
-                    .map(|_| (workload.frame_milliseconds(gpu), hash(scene.name, &workload.picture(gpu).pixels)).1)
+                    .map(|_| {
+                        (
+                            workload.frame_milliseconds(gpu),
+                            hash(scene.name, &workload.picture(gpu).pixels),
+                        )
+                            .1
+                    })
                     .collect()
             });
-            assert!(repeats.iter().all(|&again| again == repeats[0]), "{} differs from frame to frame", scene.name);
+            assert!(
+                repeats.iter().all(|&again| again == repeats[0]),
+                "{} differs from frame to frame",
+                scene.name
+            );
             (scene.name.to_owned(), repeats[0])
         });
         hashes.collect()
@@ -108,8 +150,12 @@ pub unsafe fn check_benchmark_scenes(scale: Scale) -> usize {
 pub unsafe fn check_generated_scenes(count: u64) -> usize {
     let render = |gpu: &Gpu, setup: Setup| {
         let hashes = (0..count).map(|seed| {
-            let (scene, name) = (Generated::new(seed), format!("seed {seed}"));
-            let hash = hash(&name, &in_float_mode(setup.has_odd_float_mode, || gpu.scope(|| scene.render(gpu))));
+            let scene = Generated::new(seed);
+            let name = format!("seed {seed}");
+            let hash = hash(
+                &name,
+                &in_float_mode(setup.has_odd_float_mode, || gpu.scope(|| scene.render(gpu))),
+            );
             (name, hash)
         });
         hashes.collect()

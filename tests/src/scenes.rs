@@ -27,7 +27,10 @@ pub struct Scale {
 }
 
 impl Scale {
-    pub const FULL: Scale = Scale { shrink: 1, multiple: 1 };
+    pub const FULL: Scale = Scale {
+        shrink: 1,
+        multiple: 1,
+    };
 
     fn size(self) -> [u32; 2] {
         [1920, 1080].map(|side| self.side(side))
@@ -51,8 +54,17 @@ pub struct Scene {
     pub build: fn(&Gpu, Scale) -> Workload,
 }
 
-const fn scene(name: &'static str, summary: &'static str, build: fn(&Gpu, Scale) -> Workload) -> Scene {
-    Scene { name, summary, features: &[], build }
+const fn scene(
+    name: &'static str,
+    summary: &'static str,
+    build: fn(&Gpu, Scale) -> Workload,
+) -> Scene {
+    Scene {
+        name,
+        summary,
+        features: &[],
+        build,
+    }
 }
 
 impl Scene {
@@ -112,8 +124,14 @@ pub struct Workload {
 
 impl Workload {
     /// Records and runs `commands` anew for each frame, as an application does.
-    fn new(commands: impl Fn(&Recorder) + 'static, picture: impl Fn(&Gpu) -> Picture + 'static) -> Self {
-        Self { frame: Box::new(move |gpu| time(|| gpu.run(&commands))), picture: Box::new(picture) }
+    fn new(
+        commands: impl Fn(&Recorder) + 'static,
+        picture: impl Fn(&Gpu) -> Picture + 'static,
+    ) -> Self {
+        Self {
+            frame: Box::new(move |gpu| time(|| gpu.run(&commands))),
+            picture: Box::new(picture),
+        }
     }
 
     fn drawing_to(target: Image, commands: impl Fn(&Recorder) + 'static) -> Self {
@@ -137,19 +155,26 @@ fn time(work: impl FnOnce()) -> Duration {
 
 /// Shows values from 0 to 1 as shades of grey.
 fn grey_picture(size: [u32; 2], values: impl Iterator<Item = f32>) -> Picture {
-    let pixels = values.map(|value| (value * 255.0) as u8).map(|grey| [grey, grey, grey, 255]).collect();
+    let pixels = values
+        .map(|value| (value * 255.0) as u8)
+        .map(|grey| [grey, grey, grey, 255])
+        .collect();
     Picture { size, pixels }
 }
 
 /// A square mipmapped texture with both broad and fine detail, and a trilinear sampler.
 fn pattern_texture(gpu: &Gpu, side: u32) -> Resource<'static> {
     let texel = |index: u32| {
-        let [x, y] = [index % side, index / side].map(|place| place as f32 / side as f32 * std::f32::consts::TAU);
+        let [x, y] = [index % side, index / side]
+            .map(|place| place as f32 / side as f32 * std::f32::consts::TAU);
         let fine = (x * 24.0).sin() * (y * 24.0).sin();
         let broad = [(x * 2.0).sin(), (y * 3.0).sin(), (x + y).cos()];
         let [red, green, blue] = broad.map(|wave| (150.0 + 70.0 * wave + 30.0 * fine) as u8);
         [red, green, blue, 255]
     };
     let texels: Vec<_> = (0..side * side).map(texel).collect();
-    Resource::Texture(gpu.texture(ImageDesc::mipmapped(RGBA8, [side; 2]), &texels), gpu.trilinear_sampler())
+    Resource::Texture(
+        gpu.texture(ImageDesc::mipmapped(RGBA8, [side; 2]), &texels),
+        gpu.trilinear_sampler(),
+    )
 }

@@ -13,9 +13,13 @@ pub struct Bias {
 
 impl Bias {
     /// The structure to chain, unless the bias can do without `VK_EXT_depth_bias_control`.
-    pub(crate) fn representation_info(&self) -> Option<vk::DepthBiasRepresentationInfoEXT<'static>> {
-        let info = vk::DepthBiasRepresentationInfoEXT::default().depth_bias_representation(self.representation);
-        (self.exact || self.representation != Default::default()).then(|| info.depth_bias_exact(self.exact))
+    pub(crate) fn representation_info(
+        &self,
+    ) -> Option<vk::DepthBiasRepresentationInfoEXT<'static>> {
+        let info = vk::DepthBiasRepresentationInfoEXT::default()
+            .depth_bias_representation(self.representation);
+        (self.exact || self.representation != Default::default())
+            .then(|| info.depth_bias_exact(self.exact))
     }
 }
 
@@ -72,11 +76,21 @@ impl VertexBinding {
     /// Tightly packed float vectors with these numbers of components.
     pub fn floats(components: &[u32]) -> Self {
         use vk::Format;
-        let formats =
-            [Format::R32_SFLOAT, Format::R32G32_SFLOAT, Format::R32G32B32_SFLOAT, Format::R32G32B32A32_SFLOAT];
-        let mut binding = Self { stride: 0, rate: vk::VertexInputRate::VERTEX, attributes: Vec::new() };
+        let formats = [
+            Format::R32_SFLOAT,
+            Format::R32G32_SFLOAT,
+            Format::R32G32B32_SFLOAT,
+            Format::R32G32B32A32_SFLOAT,
+        ];
+        let mut binding = Self {
+            stride: 0,
+            rate: vk::VertexInputRate::VERTEX,
+            attributes: Vec::new(),
+        };
         for count in components {
-            binding.attributes.push((formats[*count as usize - 1], binding.stride));
+            binding
+                .attributes
+                .push((formats[*count as usize - 1], binding.stride));
             binding.stride += 4 * count;
         }
         binding
@@ -108,7 +122,12 @@ impl State {
         for (source, binding) in self.vertex_bindings.iter().zip(0..) {
             for &(format, offset) in &source.attributes {
                 let location = attributes.len() as u32;
-                attributes.push(vk::VertexInputAttributeDescription { location, binding, format, offset });
+                attributes.push(vk::VertexInputAttributeDescription {
+                    location,
+                    binding,
+                    format,
+                    offset,
+                });
             }
         }
         attributes
@@ -117,7 +136,10 @@ impl State {
 
 /// The viewport that covers a framebuffer of this size.
 pub fn viewport([width, height]: [u32; 2]) -> vk::Viewport {
-    vk::Viewport::default().width(width as f32).height(height as f32).max_depth(1.0)
+    vk::Viewport::default()
+        .width(width as f32)
+        .height(height as f32)
+        .max_depth(1.0)
 }
 
 /// Blending with one equation for colour and alpha.

@@ -5,7 +5,9 @@ use std::fs::{read_dir, read_to_string};
 use ash::{ext, khr};
 
 use crate::scenes::Generated;
-use crate::{Feature, Gpu, Graphics, Instance, InstanceOptions, Pass, RGBA8, Swapchain, glsl, loader};
+use crate::{
+    Feature, Gpu, Graphics, Instance, InstanceOptions, Pass, RGBA8, Swapchain, glsl, loader,
+};
 
 /// What this process holds.
 #[derive(Clone, Copy, Debug)]
@@ -19,21 +21,32 @@ pub struct Usage {
 /// A size from `/proc/self/status`.
 pub fn status_bytes(field: &str) -> u64 {
     let status = read_to_string("/proc/self/status").unwrap();
-    let value = status.lines().find_map(|line| line.strip_prefix(field)?.strip_prefix(':')).expect(field);
+    let value = status
+        .lines()
+        .find_map(|line| line.strip_prefix(field)?.strip_prefix(':'))
+        .expect(field);
     value.trim_end_matches("kB").trim().parse::<u64>().unwrap() << 10
 }
 
 impl Usage {
     pub fn now() -> Usage {
-        let [threads, descriptors] = ["task", "fd"].map(|name| read_dir(format!("/proc/self/{name}")).unwrap().count());
-        Usage { resident_bytes: status_bytes("VmRSS"), mapped_bytes: status_bytes("VmSize"), threads, descriptors }
+        let [threads, descriptors] =
+            ["task", "fd"].map(|name| read_dir(format!("/proc/self/{name}")).unwrap().count());
+        Usage {
+            resident_bytes: status_bytes("VmRSS"),
+            mapped_bytes: status_bytes("VmSize"),
+            threads,
+            descriptors,
+        }
     }
 
     /// Panics unless the counts come back to these. Returns the usage then.
     pub fn assert_counts_return(self) -> Usage {
         // The kernel lists a thread for a moment after it has been joined.
         let same = |now: &Usage| (now.threads, now.descriptors) == (self.threads, self.descriptors);
-        crate::servers::eventually("the threads and descriptors are as before", || Some(Usage::now()).filter(same))
+        crate::servers::eventually("the threads and descriptors are as before", || {
+            Some(Usage::now()).filter(same)
+        })
     }
 }
 
@@ -43,7 +56,10 @@ fn numbered_fill(pass: &Pass, number: u32) -> Graphics {
         layout(location = 0) in vec2 uv;
         layout(location = 0) out vec4 result;
         void main() { result = unpackUnorm4x8(number) + uv.x * 1e-5; }";
-    Graphics { constants: vec![number], ..Graphics::new(pass, glsl::full_screen_vertex(), glsl::fragment(fragment)) }
+    Graphics {
+        constants: vec![number],
+        ..Graphics::new(pass, glsl::full_screen_vertex(), glsl::fragment(fragment))
+    }
 }
 
 /// Draws on the device and checks the result.
@@ -58,13 +74,24 @@ pub fn use_device(gpu: &Gpu, number: u32) {
 
 /// Loads the loader and the driver, creates an instance and a device, draws, and destroys and unloads them all.
 pub fn lifecycle(number: u32) {
-    use_device(&Gpu::new(Instance::new(loader::system().unwrap(), Default::default()).unwrap(), &[]).unwrap(), number);
+    use_device(
+        &Gpu::new(
+            Instance::new(loader::system().unwrap(), Default::default()).unwrap(),
+            &[],
+        )
+        .unwrap(),
+        number,
+    );
 }
 
 pub fn lifecycles(count: u32, threads: u32) {
     std::thread::scope(|scope| {
         for thread in 0..threads {
-            scope.spawn(move || (thread..count).step_by(threads as usize).for_each(lifecycle));
+            scope.spawn(move || {
+                (thread..count)
+                    .step_by(threads as usize)
+                    .for_each(lifecycle)
+            });
         }
     });
 }
@@ -72,11 +99,18 @@ pub fn lifecycles(count: u32, threads: u32) {
 /// Presents frames that each have a new pipeline, with a new swapchain and a whole scene now and then. Returns the
 /// usage after a fifth of them, and at the end.
 pub fn frames(count: u32) -> [Usage; 2] {
-    let options =
-        InstanceOptions { extensions: &[khr::surface::NAME, ext::headless_surface::NAME], ..Default::default() };
+    let options = InstanceOptions {
+        extensions: &[khr::surface::NAME, ext::headless_surface::NAME],
+        ..Default::default()
+    };
     let instance = Instance::new(loader::system().unwrap(), options).unwrap();
-    let gpu = Gpu::new(instance, &[Generated::FEATURES, &[Feature::Swapchain]].concat()).unwrap();
-    let (mut swapchain, mut early) = (Swapchain::headless(&gpu, [320, 200]), Usage::now());
+    let gpu = Gpu::new(
+        instance,
+        &[Generated::FEATURES, &[Feature::Swapchain]].concat(),
+    )
+    .unwrap();
+    let mut swapchain = Swapchain::headless(&gpu, [320, 200]);
+    let mut early = Usage::now();
     for frame in 0..count {
         if frame % 50 == 0 {
             swapchain.recreate([320 + frame % 7, 200]);

@@ -29,12 +29,24 @@ impl<'a> Swapchain<'a> {
         let physical = gpu.instance.physical;
         // SAFETY: the surface belongs to the device's instance.
         unsafe {
-            assert!(surfaces.get_physical_device_surface_support(physical, 0, surface).unwrap());
-            let formats = surfaces.get_physical_device_surface_formats(physical, surface).unwrap();
-            assert!(formats.iter().any(|offer| offer.format == format), "the surface does not offer {format:?}");
+            assert!(
+                surfaces
+                    .get_physical_device_surface_support(physical, 0, surface)
+                    .unwrap()
+            );
+            let formats = surfaces
+                .get_physical_device_surface_formats(physical, surface)
+                .unwrap();
+            assert!(
+                formats.iter().any(|offer| offer.format == format),
+                "the surface does not offer {format:?}"
+            );
         }
         let swapchains = khr::swapchain::Device::new(&gpu.instance.raw, &gpu.device);
-        let desc = ImageDesc { usage: vk::ImageUsageFlags::COLOR_ATTACHMENT, ..ImageDesc::texture(format, size) };
+        let desc = ImageDesc {
+            usage: vk::ImageUsageFlags::COLOR_ATTACHMENT,
+            ..ImageDesc::texture(format, size)
+        };
         let mut swapchain = Self {
             gpu,
             surfaces,
@@ -53,22 +65,30 @@ impl<'a> Swapchain<'a> {
 
     /// The instance needs `VK_EXT_headless_surface`.
     pub fn headless(gpu: &'a Gpu, size: [u32; 2]) -> Self {
-        let headless = ash::ext::headless_surface::Instance::new(&gpu.instance.entry, &gpu.instance.raw);
+        let headless =
+            ash::ext::headless_surface::Instance::new(&gpu.instance.entry, &gpu.instance.raw);
         // SAFETY: the instance has the extension enabled.
-        let surface = unsafe { headless.create_headless_surface(&Default::default(), None) }.unwrap();
+        let surface =
+            unsafe { headless.create_headless_surface(&Default::default(), None) }.unwrap();
         Swapchain::new(gpu, surface, vk::Format::B8G8R8A8_UNORM, size)
     }
 
     pub fn offered_modes(&self) -> Vec<vk::PresentModeKHR> {
         // SAFETY: the surface belongs to the device's instance.
-        unsafe { self.surfaces.get_physical_device_surface_present_modes(self.gpu.instance.physical, self.surface) }
-            .unwrap()
+        unsafe {
+            self.surfaces
+                .get_physical_device_surface_present_modes(self.gpu.instance.physical, self.surface)
+        }
+        .unwrap()
     }
 
     pub fn capabilities(&self) -> vk::SurfaceCapabilitiesKHR {
         // SAFETY: the surface belongs to the device's instance.
-        unsafe { self.surfaces.get_physical_device_surface_capabilities(self.gpu.instance.physical, self.surface) }
-            .unwrap()
+        unsafe {
+            self.surfaces
+                .get_physical_device_surface_capabilities(self.gpu.instance.physical, self.surface)
+        }
+        .unwrap()
     }
 
     /// What creates another swapchain like this one, and replaces none.
@@ -78,7 +98,10 @@ impl<'a> Swapchain<'a> {
             .surface(self.surface)
             .min_image_count(capabilities.min_image_count)
             .image_format(self.format)
-            .image_extent(vk::Extent2D { width: self.desc.size[0], height: self.desc.size[1] })
+            .image_extent(vk::Extent2D {
+                width: self.desc.size[0],
+                height: self.desc.size[1],
+            })
             .image_array_layers(1)
             .image_usage(self.desc.usage)
             .pre_transform(capabilities.current_transform)
@@ -91,22 +114,31 @@ impl<'a> Swapchain<'a> {
     pub fn recreate(&mut self, size: [u32; 2]) {
         self.gpu.wait_idle();
         let current = self.capabilities().current_extent;
-        self.desc.size = if current.width == u32::MAX { size } else { [current.width, current.height] };
+        self.desc.size = if current.width == u32::MAX {
+            size
+        } else {
+            [current.width, current.height]
+        };
         let info = self.create_info().old_swapchain(self.raw);
         let formats = [self.format, self.desc.format];
         let mut list = vk::ImageFormatListCreateInfo::default().view_formats(&formats);
         let is_mutable = self.format != self.desc.format;
         let info = if is_mutable {
-            info.flags(vk::SwapchainCreateFlagsKHR::MUTABLE_FORMAT).push_next(&mut list)
+            info.flags(vk::SwapchainCreateFlagsKHR::MUTABLE_FORMAT)
+                .push_next(&mut list)
         } else {
             info
         };
         // SAFETY: the device is idle, so nothing uses the old swapchain's images.
         unsafe {
-            let new = self.swapchains.create_swapchain(&info, None).expect("vkCreateSwapchainKHR");
-            self.swapchains.destroy_swapchain(std::mem::replace(&mut self.raw, new), None);
-            self.spare_images =
-                self.swapchains.get_swapchain_images(new).unwrap().len() - info.min_image_count as usize;
+            let new = self
+                .swapchains
+                .create_swapchain(&info, None)
+                .expect("vkCreateSwapchainKHR");
+            self.swapchains
+                .destroy_swapchain(std::mem::replace(&mut self.raw, new), None);
+            self.spare_images = self.swapchains.get_swapchain_images(new).unwrap().len()
+                - info.min_image_count as usize;
         }
     }
 
@@ -135,7 +167,10 @@ impl<'a> Swapchain<'a> {
     /// Returns the image's index, and whether the swapchain is suboptimal.
     pub fn acquire(&self, semaphore: vk::Semaphore) -> VkResult<(u32, bool)> {
         // SAFETY: the semaphore belongs to the device.
-        unsafe { self.swapchains.acquire_next_image(self.raw, u64::MAX, semaphore, vk::Fence::null()) }
+        unsafe {
+            self.swapchains
+                .acquire_next_image(self.raw, u64::MAX, semaphore, vk::Fence::null())
+        }
     }
 
     /// The second half of `queue_frame`.
@@ -152,10 +187,19 @@ impl<'a> Swapchain<'a> {
         let commands = gpu.record(|cmd| {
             cmd.transition(image, vk::ImageLayout::UNDEFINED, vk::ImageLayout::GENERAL);
             draw(cmd, image);
-            cmd.transition(image, vk::ImageLayout::GENERAL, vk::ImageLayout::PRESENT_SRC_KHR);
+            cmd.transition(
+                image,
+                vk::ImageLayout::GENERAL,
+                vk::ImageLayout::PRESENT_SRC_KHR,
+            );
         });
         let rendered = [gpu.semaphore()];
-        gpu.submit(&[commands], &[(acquired, 0)], &[(rendered[0], 0)], vk::Fence::null());
+        gpu.submit(
+            &[commands],
+            &[(acquired, 0)],
+            &[(rendered[0], 0)],
+            vk::Fence::null(),
+        );
         let info = vk::PresentInfoKHR::default()
             .wait_semaphores(&rendered)
             .swapchains(std::slice::from_ref(&self.raw))

@@ -17,9 +17,17 @@ const SMALL: [&str; 6] = ["--width", "320", "--height", "180", "--detail", "16"]
 fn render(arguments: &[&str], variables: &[(&str, &str)]) -> Picture {
     let file = tempfile::NamedTempFile::new().unwrap();
     let mut command = client(DEMO);
-    command.args(SMALL).args(["--frames", "1", "--output"]).arg(file.path()).args(arguments);
+    command
+        .args(SMALL)
+        .args(["--frames", "1", "--output"])
+        .arg(file.path())
+        .args(arguments);
     let output = run(command.envs(variables.iter().copied()));
-    assert!(output.stdout.starts_with("Device: ") && output.stdout.contains("Frame time: "), "{}", output.stdout);
+    assert!(
+        output.stdout.starts_with("Device: ") && output.stdout.contains("Frame time: "),
+        "{}",
+        output.stdout
+    );
     assert!(!output.stdout.contains("VUID"), "{}", output.stdout);
     assert!(!output.stderr.contains("scoria:"), "{}", output.stderr);
     Picture::load(file.path()).unwrap()
@@ -33,13 +41,23 @@ fn teal_share(picture: &Picture) -> f64 {
 
 #[test]
 fn the_picture_is_identical_for_every_back_end_and_thread_count() {
-    let reference = render(&[], &[("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation")]);
+    let reference = render(
+        &[],
+        &[("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation")],
+    );
     assert!(teal_share(&reference) > 0.03, "the knot is missing");
     for back_end in back_ends() {
         for threads in ["1", "2", "7"] {
-            let picture = render(&[], &[("SCORIA_BACKEND", back_end), ("SCORIA_THREADS", threads)]);
+            let picture = render(
+                &[],
+                &[("SCORIA_BACKEND", back_end), ("SCORIA_THREADS", threads)],
+            );
             let share = picture.share_differing(&reference, 0);
-            assert!(share == 0.0, "{back_end} on {threads} threads changes {:.3}% of the pixels", share * 100.0);
+            assert!(
+                share == 0.0,
+                "{back_end} on {threads} threads changes {:.3}% of the pixels",
+                share * 100.0
+            );
         }
     }
 }
@@ -54,31 +72,85 @@ fn flags_change_the_coverage_and_the_shadows() {
     let teal = |arguments: &[&str]| teal_share(&render(arguments, &[]));
     let plain = render(&[], &[]);
     let filled = teal_share(&plain);
-    assert!(teal(&["--polygon-mode", "point", "--point-size", "1"]) < teal(&["--polygon-mode", "line"]));
+    assert!(
+        teal(&["--polygon-mode", "point", "--point-size", "1"]) < teal(&["--polygon-mode", "line"])
+    );
     assert!(teal(&["--polygon-mode", "line"]) < filled);
     assert!(teal(&["--conservative", "under"]) < filled);
-    let sky = |picture: &Picture| picture.pixels.iter().filter(|pixel| **pixel == plain.pixels[0]).count();
-    assert!(sky(&render(&["--conservative", "over", "--extra-size", "2"], &[])) < sky(&plain));
+    let sky = |picture: &Picture| {
+        picture
+            .pixels
+            .iter()
+            .filter(|pixel| **pixel == plain.pixels[0])
+            .count()
+    };
+    assert!(
+        sky(&render(
+            &["--conservative", "over", "--extra-size", "2"],
+            &[]
+        )) < sky(&plain)
+    );
     assert!(sky(&render(&["--polygon-mode", "rectangle"], &[])) < sky(&plain));
-    let brightness = |picture: &Picture| picture.pixels.iter().map(|pixel| u64::from(pixel[1])).sum::<u64>();
-    assert!(brightness(&render(&["--no-bias"], &[])) < brightness(&plain), "with no bias the knot shadows itself");
+    let brightness = |picture: &Picture| {
+        picture
+            .pixels
+            .iter()
+            .map(|pixel| u64::from(pixel[1]))
+            .sum::<u64>()
+    };
+    assert!(
+        brightness(&render(&["--no-bias"], &[])) < brightness(&plain),
+        "with no bias the knot shadows itself"
+    );
 }
 
 #[test]
 fn the_window_turns_resizes_and_takes_keys() {
     let server = xvfb(true);
     let xdotool = |arguments: &[&str]| run(server.client("xdotool").args(arguments));
-    let mut demo = Process(server.client(DEMO).args(SMALL).arg("--window").stdout(Stdio::piped()).spawn().unwrap());
+    let mut demo = Process(
+        server
+            .client(DEMO)
+            .args(SMALL)
+            .arg("--window")
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap(),
+    );
     let knot = |size| Some(server.screenshot(size)).filter(|screen| teal_share(screen) > 0.03);
     let first = eventually("the knot appears", || knot([320, 180]));
-    eventually("the knot turns", || knot([320, 180]).filter(|screen| screen.share_differing(&first, 8) > 0.01));
+    eventually("the knot turns", || {
+        knot([320, 180]).filter(|screen| screen.share_differing(&first, 8) > 0.01)
+    });
 
-    xdotool(&["search", "--name", "Scoria demo", "windowsize", "%1", "400", "300", "windowfocus", "--sync", "%1"]);
-    eventually("the picture fills the larger window", || knot([400, 300]).filter(|screen| screen.at(399, 299)[0] > 0));
+    xdotool(&[
+        "search",
+        "--name",
+        "Scoria demo",
+        "windowsize",
+        "%1",
+        "400",
+        "300",
+        "windowfocus",
+        "--sync",
+        "%1",
+    ]);
+    eventually("the picture fills the larger window", || {
+        knot([400, 300]).filter(|screen| screen.at(399, 299)[0] > 0)
+    });
     xdotool(&["key", "p", "b"]);
-    let mut lines = BufReader::new(demo.0.stdout.take().unwrap()).lines().map(Result::unwrap);
-    let changes: Vec<_> = lines.by_ref().filter(|line| line.starts_with("Polygon mode")).take(2).collect();
-    assert_eq!(changes.last().unwrap(), "Polygon mode: Line, conservative: Off, bias: off");
+    let mut lines = BufReader::new(demo.0.stdout.take().unwrap())
+        .lines()
+        .map(Result::unwrap);
+    let changes: Vec<_> = lines
+        .by_ref()
+        .filter(|line| line.starts_with("Polygon mode"))
+        .take(2)
+        .collect();
+    assert_eq!(
+        changes.last().unwrap(),
+        "Polygon mode: Line, conservative: Off, bias: off"
+    );
     xdotool(&["key", "q"]);
     assert!(lines.any(|line| line.starts_with("Frame time: ")));
     assert!(demo.0.wait().unwrap().success());
@@ -89,9 +161,14 @@ fn the_window_turns_resizes_and_takes_keys() {
 fn the_committed_spirv_was_compiled_from_the_committed_glsl() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/bin/demo/shaders");
     for name in ["shadow.vert", "lit.vert", "lit.frag"] {
-        let [mut source, module] = [name, &format!("{name}.spv")].map(|name| std::fs::read(folder.join(name)).unwrap());
+        let [mut source, module] =
+            [name, &format!("{name}.spv")].map(|name| std::fs::read(folder.join(name)).unwrap());
         source.push(0);
         let is_fresh = module.windows(source.len()).any(|window| window == source);
-        assert!(is_fresh, "in {}, run: glslangValidator -V -g {name} -o {name}.spv", folder.display());
+        assert!(
+            is_fresh,
+            "in {}, run: glslangValidator -V -g {name} -o {name}.spv",
+            folder.display()
+        );
     }
 }

@@ -6,7 +6,10 @@ use scoria_tests::{Bias, Feature, Gpu, Graphics, Pass, RGBA8, StateSource, glsl}
 use crate::support::{draw, full_screen, gpu, in_child};
 
 fn triangle(gpu: &Gpu) -> Graphics {
-    let pass = Pass::new(&[gpu.attachment(RGBA8, [64, 64])], Some(gpu.attachment(vk::Format::D32_SFLOAT, [64, 64])));
+    let pass = Pass::new(
+        &[gpu.attachment(RGBA8, [64, 64])],
+        Some(gpu.attachment(vk::Format::D32_SFLOAT, [64, 64])),
+    );
     let mut graphics = full_screen(&pass, "void main() { result = vec4(1); }");
     graphics.vertex = glsl::vertex(
         "layout(location = 0) out vec2 uv;
@@ -28,18 +31,28 @@ fn the_polygon_mode_override_replaces_only_fill() {
         };
         let picture = |features: &[Feature], source, mode| {
             let gpu = gpu(features);
-            let mut graphics = Graphics { source, ..triangle(&gpu) };
+            let mut graphics = Graphics {
+                source,
+                ..triangle(&gpu)
+            };
             graphics.state.raster.polygon_mode = mode;
             draw(&gpu, &graphics, 3);
             gpu.picture(graphics.pass.colors[0])
         };
-        let features = [Feature::FillModeNonSolid, Feature::DynamicPolygonMode, Feature::ShaderObject];
+        let features = [
+            Feature::FillModeNonSolid,
+            Feature::DynamicPolygonMode,
+            Feature::ShaderObject,
+        ];
         let wanted = picture(&features, StateSource::Pipeline, forced);
         assert!(wanted.pixels.contains(&[255; 4]) && wanted.at(32, 28) == [0; 4]);
         // An unmodified application has not enabled the feature for other modes.
         assert!(picture(&[], StateSource::Pipeline, PolygonMode::FILL) == wanted);
         for source in StateSource::ALL {
-            assert!(picture(&features, source, PolygonMode::FILL) == wanted, "{source:?}");
+            assert!(
+                picture(&features, source, PolygonMode::FILL) == wanted,
+                "{source:?}"
+            );
             assert!(picture(&features, source, other) != wanted, "{source:?}");
         }
     };
@@ -52,21 +65,37 @@ fn the_polygon_mode_override_replaces_only_fill() {
 fn changing_the_polygon_mode_or_the_bias_compiles_nothing() {
     const MARK: &str = "the first draw is done";
     let body = || {
-        use Feature::{DepthBiasClamp, DynamicPolygonMode, FillModeNonSolid, FillRectangle, ShaderObject};
-        let gpu = gpu(&[FillModeNonSolid, FillRectangle, DynamicPolygonMode, DepthBiasClamp, ShaderObject]);
+        use Feature::{
+            DepthBiasClamp, DynamicPolygonMode, FillModeNonSolid, FillRectangle, ShaderObject,
+        };
+        let gpu = gpu(&[
+            FillModeNonSolid,
+            FillRectangle,
+            DynamicPolygonMode,
+            DepthBiasClamp,
+            ShaderObject,
+        ]);
         let source = if std::env::var("SOURCE").unwrap() == "pipeline" {
             StateSource::Dynamic
         } else {
             StateSource::ShaderObjects
         };
-        let graphics = Graphics { source, ..triangle(&gpu) };
-        let (program, mut state) = (gpu.program(&graphics), graphics.state.clone());
+        let graphics = Graphics {
+            source,
+            ..triangle(&gpu)
+        };
+        let program = gpu.program(&graphics);
+        let mut state = graphics.state.clone();
         let mut draw_with = |modes: &[PolygonMode], biases: &[Option<Bias>]| {
             gpu.run(|cmd| {
                 cmd.bind(&program);
                 cmd.render(&graphics.pass, || {
-                    for (&mode, &bias) in modes.iter().flat_map(|mode| biases.iter().map(move |bias| (mode, bias))) {
-                        (state.raster.polygon_mode, state.raster.bias) = (mode, bias);
+                    for (&mode, &bias) in modes
+                        .iter()
+                        .flat_map(|mode| biases.iter().map(move |bias| (mode, bias)))
+                    {
+                        state.raster.polygon_mode = mode;
+                        state.raster.bias = bias;
                         cmd.set(vk::DynamicState::POLYGON_MODE_EXT, &state);
                         cmd.set(vk::DynamicState::DEPTH_BIAS_ENABLE, &state);
                         cmd.set(vk::DynamicState::DEPTH_BIAS, &state);
@@ -77,24 +106,59 @@ fn changing_the_polygon_mode_or_the_bias_compiles_nothing() {
         };
         draw_with(&[PolygonMode::FILL], &[None]);
         eprintln!("{MARK}");
-        let bias = |constant, slope, clamp| Some(Bias { constant, slope, clamp, ..Bias::default() });
+        let bias = |constant, slope, clamp| {
+            Some(Bias {
+                constant,
+                slope,
+                clamp,
+                ..Bias::default()
+            })
+        };
         draw_with(
-            &[PolygonMode::LINE, PolygonMode::POINT, PolygonMode::FILL_RECTANGLE_NV, PolygonMode::FILL],
-            &[None, bias(-100.0, 0.0, 0.0), bias(0.0, -2.0, -0.01), bias(5.0, 1.0, 0.25)],
+            &[
+                PolygonMode::LINE,
+                PolygonMode::POINT,
+                PolygonMode::FILL_RECTANGLE_NV,
+                PolygonMode::FILL,
+            ],
+            &[
+                None,
+                bias(-100.0, 0.0, 0.0),
+                bias(0.0, -2.0, -0.01),
+                bias(5.0, 1.0, 0.25),
+            ],
         );
     };
     for source in ["pipeline", "shader objects"] {
-        let log = in_child(&[("SCORIA_LOG", "debug"), ("SCORIA_TIER", "auto"), ("SOURCE", source)], body);
-        let compiled = |log: &str| log.lines().filter(|line| line.starts_with("scoria: compiled ")).count();
+        let log = in_child(
+            &[
+                ("SCORIA_LOG", "debug"),
+                ("SCORIA_TIER", "auto"),
+                ("SOURCE", source),
+            ],
+            body,
+        );
+        let compiled = |log: &str| {
+            log.lines()
+                .filter(|line| line.starts_with("scoria: compiled "))
+                .count()
+        };
         let (before, after) = log.split_once(MARK).unwrap();
-        assert!(compiled(before) > 0, "the log shows no compilation at all:\n{log}");
+        assert!(
+            compiled(before) > 0,
+            "the log shows no compilation at all:\n{log}"
+        );
         assert_eq!(compiled(after), 0, "with {source}:\n{after}");
     }
 }
 
 #[test]
 fn settings_are_read_as_people_type_them() {
-    let body = || (0..2).for_each(|_| drop(gpu(&[])));
+    let body = || {
+        for _ in 0..2 {
+            drop(gpu(&[]));
+        }
+    };
     let typed = [
         ("SCORIA_LOG", " 'Info'\r"),
         ("SCORIA_BACKEND", "\"PORTABLE\" "),
@@ -102,7 +166,10 @@ fn settings_are_read_as_people_type_them() {
         ("SCORIA_TIMEOUT", ""),
         ("SCORIA_CAPTURE", " \"\" "),
     ];
-    assert_eq!(in_child(&typed, body), "scoria: portable back end, 3 threads\n".repeat(2));
+    assert_eq!(
+        in_child(&typed, body),
+        "scoria: portable back end, 3 threads\n".repeat(2)
+    );
     let wrong = [
         ("SCORIA_THREADS", "0", "a number from 1 to 256"),
         ("SCORIA_VALIDATE", "yes", "one of off, warn, strict"),

@@ -28,15 +28,29 @@ fn presenting_gpu(window_systems: &[&CStr]) -> Gpu {
 /// For tests that break a rule on purpose, or whose timing the layer would hide.
 fn presenting_gpu_without_layer(window_systems: &[&CStr]) -> Gpu {
     let extensions = &[window_systems, &[khr::surface::NAME]].concat();
-    let options = InstanceOptions { validation_layer: false, messenger: true, extensions };
-    Gpu::new(Instance::new(entry(), options).unwrap(), &[Feature::Swapchain]).unwrap()
+    let options = InstanceOptions {
+        validation_layer: false,
+        messenger: true,
+        extensions,
+    };
+    Gpu::new(
+        Instance::new(entry(), options).unwrap(),
+        &[Feature::Swapchain],
+    )
+    .unwrap()
 }
 
 /// A frame that needs no shader.
 fn clear_to(colour: [u8; 4]) -> impl Fn(&Recorder, scoria_tests::Image) {
     move |cmd, image| {
         let clear_color = Some(colour.map(|channel| f32::from(channel) / 255.0));
-        cmd.render(&Pass { clear_color, ..Pass::new(&[image], None) }, || {});
+        cmd.render(
+            &Pass {
+                clear_color,
+                ..Pass::new(&[image], None)
+            },
+            || {},
+        );
     }
 }
 
@@ -57,10 +71,15 @@ fn draw_pattern(cmd: &Recorder, image: scoria_tests::Image, frame: u32) {
             f64::from(byte) / 255.0
         }
     };
-    let levels = cmd.gpu.buffer(&Vec::from_iter((0..=255).map(|byte| level(byte) as f32)));
+    let levels = cmd
+        .gpu
+        .buffer(&Vec::from_iter((0..=255).map(|byte| level(byte) as f32)));
     let pass = Pass::new(&[image], None);
     let mut graphics = full_screen(&pass, shader);
-    graphics.sets = vec![cmd.gpu.descriptors(&[scoria_tests::Resource::Storage(levels)])];
+    graphics.sets = vec![
+        cmd.gpu
+            .descriptors(&[scoria_tests::Resource::Storage(levels)]),
+    ];
     let program = cmd.gpu.program(&graphics);
     cmd.bind(&program);
     cmd.push(&program, &frame);
@@ -75,35 +94,68 @@ fn present_pattern(swapchain: &Swapchain, frame: u32) -> bool {
 /// Recreates the swapchain in each present mode, with and without a view of another format. `window` shows it.
 fn check_every_mode(swapchain: &mut Swapchain, size: [u32; 2], window: impl Fn() -> Picture) {
     use vk::PresentModeKHR as Mode;
-    for (mode, round) in [Mode::FIFO, Mode::FIFO_RELAXED, Mode::MAILBOX, Mode::IMMEDIATE].into_iter().zip(0..) {
+    for (mode, round) in [
+        Mode::FIFO,
+        Mode::FIFO_RELAXED,
+        Mode::MAILBOX,
+        Mode::IMMEDIATE,
+    ]
+    .into_iter()
+    .zip(0..)
+    {
         assert!(swapchain.offered_modes().contains(&mode));
         swapchain.mode = mode;
-        swapchain.desc.format = [vk::Format::B8G8R8A8_UNORM, vk::Format::B8G8R8A8_SRGB][round as usize % 2];
+        swapchain.desc.format =
+            [vk::Format::B8G8R8A8_UNORM, vk::Format::B8G8R8A8_SRGB][round as usize % 2];
         swapchain.recreate(size);
         assert_eq!((swapchain.desc.size, swapchain.spare_images), (size, 0));
-        (0..5).for_each(|frame| assert!(present_pattern(swapchain, 10 * round + frame)));
-        let is_shown = || window().pixels.into_iter().eq(pixels(size).map(|(x, y)| pattern(x, y, 10 * round + 4)));
-        eventually("the last frame is on the screen", || is_shown().then_some(()));
+        for frame in 0..5 {
+            assert!(present_pattern(swapchain, 10 * round + frame));
+        }
+        let is_shown = || {
+            window()
+                .pixels
+                .into_iter()
+                .eq(pixels(size).map(|(x, y)| pattern(x, y, 10 * round + 4)))
+        };
+        eventually("the last frame is on the screen", || {
+            is_shown().then_some(())
+        });
     }
 }
 
 fn assert_surface_gets_lost(swapchain: &Swapchain) {
-    let error =
-        eventually("presenting fails", || swapchain.try_present(|cmd, image| draw_pattern(cmd, image, 0)).err());
+    let error = eventually("presenting fails", || {
+        swapchain
+            .try_present(|cmd, image| draw_pattern(cmd, image, 0))
+            .err()
+    });
     assert_eq!(error, vk::Result::ERROR_SURFACE_LOST_KHR);
 }
 
 /// `other` is a second surface of the swapchain's window, or the same one.
-fn check_one_swapchain_for_each_window(gpu: &Gpu, swapchain: &mut Swapchain, other: vk::SurfaceKHR) {
+fn check_one_swapchain_for_each_window(
+    gpu: &Gpu,
+    swapchain: &mut Swapchain,
+    other: vk::SurfaceKHR,
+) {
     let functions = swapchain.swapchains.clone();
     // SAFETY: the surfaces belong to the device's instance.
-    let create = |info: vk::SwapchainCreateInfoKHR| unsafe { functions.create_swapchain(&info, None) };
+    let create =
+        |info: vk::SwapchainCreateInfoKHR| unsafe { functions.create_swapchain(&info, None) };
     // SAFETY: the device is idle.
     let destroy = |raw: vk::SwapchainKHR| unsafe { functions.destroy_swapchain(raw, None) };
     let info = swapchain.create_info();
     let assert_in_use = || {
-        assert_eq!(create(info.surface(other)), Err(vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR));
-        assert!(gpu.instance.take_messages()[0].text.contains("oldSwapchain"));
+        assert_eq!(
+            create(info.surface(other)),
+            Err(vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR)
+        );
+        assert!(
+            gpu.instance.take_messages()[0]
+                .text
+                .contains("oldSwapchain")
+        );
     };
     assert_in_use();
     assert!(swapchain.present(clear_to([1, 2, 3, 255])));
@@ -113,7 +165,13 @@ fn check_one_swapchain_for_each_window(gpu: &Gpu, swapchain: &mut Swapchain, oth
     assert_in_use();
 
     // A swapchain is retired even if its successor cannot be made.
-    assert!(create(info.old_swapchain(swapchain.raw).image_format(vk::Format::D16_UNORM)).is_err());
+    assert!(
+        create(
+            info.old_swapchain(swapchain.raw)
+                .image_format(vk::Format::D16_UNORM)
+        )
+        .is_err()
+    );
     gpu.instance.take_messages();
     destroy(create(info.surface(other)).unwrap());
     destroy(create(info).unwrap());

@@ -22,7 +22,8 @@ const SIZE: [u32; 2] = [SIDE; 2];
 
 /// Runs `check` once for each seed. It returns how many samples it held to a definite value, and some must be.
 fn for_each_seed(count: u64, check: impl Fn(&mut Rng) -> Result<usize, String>) {
-    let (mut checked, mut failures) = (0, Vec::new());
+    let mut checked = 0;
+    let mut failures = Vec::new();
     for seed in crate::support::seeds(0..count) {
         match check(&mut Rng::with_seed(seed)) {
             Ok(samples) => checked += samples,

@@ -11,13 +11,16 @@ use ash::vk;
 use bytemuck::Pod;
 use scoria_tests::servers::Xvfb;
 pub use scoria_tests::servers::eventually;
-use scoria_tests::{Feature, Gpu, Graphics, Instance, InstanceOptions, Pass, RGBA32F, Resource, glsl, loader};
+use scoria_tests::{
+    Feature, Gpu, Graphics, Instance, InstanceOptions, Pass, RGBA32F, Resource, glsl, loader,
+};
 
 /// The manifest of the driver under test. The first call points this process's loader at it.
 pub fn manifest() -> &'static Path {
     static MANIFEST: OnceLock<PathBuf> = OnceLock::new();
     MANIFEST.get_or_init(|| {
-        let manifest = std::env::var_os("SCORIA_TEST_DRIVER").map_or_else(build_scoria, PathBuf::from);
+        let manifest =
+            std::env::var_os("SCORIA_TEST_DRIVER").map_or_else(build_scoria, PathBuf::from);
         // SAFETY: Rust's own accesses to the environment take a lock, and every test passes through here before it
         // loads C code that could read it.
         unsafe {
@@ -35,7 +38,10 @@ pub fn manifest() -> &'static Path {
 
 /// Lets a plain `cargo test` work.
 fn build_scoria() -> PathBuf {
-    run(Command::new(env!("CARGO")).args(["xtask", "build"])).stdout.trim().into()
+    run(Command::new(env!("CARGO")).args(["xtask", "build"]))
+        .stdout
+        .trim()
+        .into()
 }
 
 pub fn entry() -> ash::Entry {
@@ -49,13 +55,20 @@ pub fn gpu(features: &[Feature]) -> Gpu {
 }
 
 pub fn gpu_with_extensions(extensions: &[&CStr], features: &[Feature]) -> Gpu {
-    let options = InstanceOptions { validation_layer: layer_knows(features), messenger: true, extensions };
+    let options = InstanceOptions {
+        validation_layer: layer_knows(features),
+        messenger: true,
+        extensions,
+    };
     Gpu::new(Instance::new(entry(), options).unwrap(), features).unwrap()
 }
 
 /// A device that hears only the driver's own messages.
 pub fn gpu_without_layer(features: &[Feature]) -> Gpu {
-    let options = InstanceOptions { messenger: true, ..Default::default() };
+    let options = InstanceOptions {
+        messenger: true,
+        ..Default::default()
+    };
     Gpu::new(Instance::new(entry(), options).unwrap(), features).unwrap()
 }
 
@@ -64,14 +77,19 @@ pub fn layer_knows(features: &[Feature]) -> bool {
     if std::env::var_os("SCORIA_TEST_NO_LAYER").is_some() {
         return false;
     }
-    let version = Instance::validation_layer_version(&entry()).expect("the Khronos validation layer is not installed");
-    features.iter().all(|feature| feature.first_layer_version() <= version)
+    let version = Instance::validation_layer_version(&entry())
+        .expect("the Khronos validation layer is not installed");
+    features
+        .iter()
+        .all(|feature| feature.first_layer_version() <= version)
 }
 
 /// The seeds of a property test. `SCORIA_TEST_SEEDS=FIRST..END` replaces them, to search further or to repeat one.
 pub fn seeds(usual: Range<u64>) -> Range<u64> {
     std::env::var("SCORIA_TEST_SEEDS").map_or(usual, |text| {
-        let (first, end) = text.split_once("..").expect("SCORIA_TEST_SEEDS has the form FIRST..END");
+        let (first, end) = text
+            .split_once("..")
+            .expect("SCORIA_TEST_SEEDS has the form FIRST..END");
         first.parse().unwrap()..end.parse().unwrap()
     })
 }
@@ -89,9 +107,16 @@ pub struct Output {
 
 /// Runs `command`, which must succeed.
 pub fn run(command: &mut Command) -> Output {
-    let output = command.output().unwrap_or_else(|error| panic!("cannot start {command:?}: {error}"));
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    assert!(output.status.success(), "{command:?} failed ({})\n{stdout}\n{stderr}", output.status);
+    let output = command
+        .output()
+        .unwrap_or_else(|error| panic!("cannot start {command:?}: {error}"));
+    let [stdout, stderr] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    assert!(
+        output.status.success(),
+        "{command:?} failed ({})\n{stdout}\n{stderr}",
+        output.status
+    );
     Output { stdout, stderr }
 }
 
@@ -106,11 +131,20 @@ pub fn in_child(variables: &[(&str, &str)], body: impl FnOnce()) -> String {
         println!("{FINISHED}");
         std::process::exit(0);
     }
-    let test = std::thread::current().name().expect("the harness names each test's thread").to_owned();
+    let test = std::thread::current()
+        .name()
+        .expect("the harness names each test's thread")
+        .to_owned();
     let mut command = client(std::env::current_exe().unwrap().to_str().unwrap());
-    command.args(["--exact", &test, "--nocapture"]).env("SCORIA_TEST_CHILD", "1").envs(variables.iter().copied());
+    command
+        .args(["--exact", &test, "--nocapture"])
+        .env("SCORIA_TEST_CHILD", "1")
+        .envs(variables.iter().copied());
     let output = run(&mut command);
-    assert!(output.stdout.contains(FINISHED), "the child did not run {test}");
+    assert!(
+        output.stdout.contains(FINISHED),
+        "the child did not run {test}"
+    );
     output.stderr
 }
 
@@ -135,7 +169,12 @@ pub fn map<T: Pod>(gpu: &Gpu, glsl_type: &str, source: &str, inputs: &[T]) -> Ve
     );
     gpu.scope(|| {
         let values = gpu.buffer(inputs);
-        dispatch(gpu, &shader, &[Resource::Storage(values)], [inputs.len().div_ceil(32) as u32, 1, 1]);
+        dispatch(
+            gpu,
+            &shader,
+            &[Resource::Storage(values)],
+            [inputs.len().div_ceil(32) as u32, 1, 1],
+        );
         values.read()
     })
 }
@@ -143,7 +182,11 @@ pub fn map<T: Pod>(gpu: &Gpu, glsl_type: &str, source: &str, inputs: &[T]) -> Ve
 /// Draws one full-screen triangle. The shader's `source` can read `vec2 uv` and writes `vec4 result`.
 pub fn full_screen(pass: &Pass, source: &str) -> Graphics {
     let interface = "layout(location = 0) in vec2 uv; layout(location = 0) out vec4 result;";
-    Graphics::new(pass, glsl::full_screen_vertex(), glsl::fragment(&format!("{interface}\n{source}")))
+    Graphics::new(
+        pass,
+        glsl::full_screen_vertex(),
+        glsl::fragment(&format!("{interface}\n{source}")),
+    )
 }
 
 /// Runs the pass of `graphics` with one draw of this many vertices.
@@ -162,7 +205,9 @@ pub fn shade(gpu: &Gpu, size: [u32; 2], source: &str, resources: &[Resource]) ->
     gpu.scope(|| {
         let target = gpu.attachment(RGBA32F, size);
         let mut graphics = full_screen(&Pass::new(&[target], None), source);
-        graphics.sets.extend((!resources.is_empty()).then(|| gpu.descriptors(resources)));
+        graphics
+            .sets
+            .extend((!resources.is_empty()).then(|| gpu.descriptors(resources)));
         draw(gpu, &graphics, 3);
         gpu.read(target)
     })
@@ -174,21 +219,46 @@ pub fn pixels([width, height]: [u32; 2]) -> impl Iterator<Item = (u32, u32)> {
 }
 
 #[track_caller]
-pub fn assert_pixels<T: PartialEq + Debug>(got: &[T], size: [u32; 2], expected: impl Fn(u32, u32) -> T) {
+pub fn assert_pixels<T: PartialEq + Debug>(
+    got: &[T],
+    size: [u32; 2],
+    expected: impl Fn(u32, u32) -> T,
+) {
     assert_eq!(got.len() as u32, size[0] * size[1]);
     for ((x, y), got) in pixels(size).zip(got) {
-        assert_eq!(*got, expected(x, y), "pixel ({x}, {y}): got on the left, expected on the right");
+        assert_eq!(
+            *got,
+            expected(x, y),
+            "pixel ({x}, {y}): got on the left, expected on the right"
+        );
     }
 }
 
 #[track_caller]
-pub fn assert_close<const N: usize>(got: [f32; N], expected: [f64; N], tolerance: f64, context: impl Debug) {
-    let is_close = got.iter().zip(expected).all(|(&got, expected)| (f64::from(got) - expected).abs() <= tolerance);
-    assert!(is_close, "{context:?}: expected {expected:?} within {tolerance:e}, got {got:?}");
+pub fn assert_close<const N: usize>(
+    got: [f32; N],
+    expected: [f64; N],
+    tolerance: f64,
+    context: impl Debug,
+) {
+    let is_close = got
+        .iter()
+        .zip(expected)
+        .all(|(&got, expected)| (f64::from(got) - expected).abs() <= tolerance);
+    assert!(
+        is_close,
+        "{context:?}: expected {expected:?} within {tolerance:e}, got {got:?}"
+    );
 }
 
 pub fn rectangle(x: u32, y: u32, width: u32, height: u32) -> vk::Rect2D {
-    vk::Rect2D { offset: vk::Offset2D { x: x as i32, y: y as i32 }, extent: vk::Extent2D { width, height } }
+    vk::Rect2D {
+        offset: vk::Offset2D {
+            x: x as i32,
+            y: y as i32,
+        },
+        extent: vk::Extent2D { width, height },
+    }
 }
 
 pub fn contains(area: vk::Rect2D, x: u32, y: u32) -> bool {
@@ -208,7 +278,11 @@ pub fn unorm(texel: [u8; 4]) -> [f64; 4] {
 
 /// The sRGB transfer function, from encoded to linear.
 pub fn srgb_to_linear(value: f64) -> f64 {
-    if value <= 0.04045 { value / 12.92 } else { ((value + 0.055) / 1.055).powf(2.4) }
+    if value <= 0.04045 {
+        value / 12.92
+    } else {
+        ((value + 0.055) / 1.055).powf(2.4)
+    }
 }
 
 /// A private X server whose clients run on the driver under test.

@@ -25,7 +25,12 @@ fn names(messages: &[Message]) -> BTreeSet<&str> {
 
 #[track_caller]
 fn assert_none(failures: &[String]) {
-    assert!(failures.is_empty(), "{} failures:\n{}", failures.len(), failures.join("\n"));
+    assert!(
+        failures.is_empty(),
+        "{} failures:\n{}",
+        failures.len(),
+        failures.join("\n")
+    );
 }
 
 #[test]
@@ -37,10 +42,17 @@ fn breaking_a_rule_raises_its_vuid_alone_and_goes_on() {
             for (index, attempt) in case.invalid.iter().enumerate() {
                 let (result, messages) = runner.run(attempt);
                 if result.is_err() || names(&messages) != BTreeSet::from([case.vuid.as_str()]) {
-                    failures.push(format!("{}, program {index}: {result:?} {:?}", case.vuid, names(&messages)));
+                    failures.push(format!(
+                        "{}, program {index}: {result:?} {:?}",
+                        case.vuid,
+                        names(&messages)
+                    ));
                 }
                 for message in messages {
-                    assert_eq!(message.severity, vk::DebugUtilsMessageSeverityFlagsEXT::ERROR);
+                    assert_eq!(
+                        message.severity,
+                        vk::DebugUtilsMessageSeverityFlagsEXT::ERROR
+                    );
                     assert_eq!(message.kind, vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION);
                 }
             }
@@ -55,11 +67,19 @@ fn a_valid_neighbour_raises_nothing() {
         let runner = Runner::new(false);
         let mut failures = Vec::new();
         for case in cases() {
-            assert!(!case.valid.is_empty(), "{} has no valid neighbour", case.vuid);
+            assert!(
+                !case.valid.is_empty(),
+                "{} has no valid neighbour",
+                case.vuid
+            );
             for (reason, attempt) in &case.valid {
                 let (result, messages) = runner.run(attempt);
                 if result.is_err() || !messages.is_empty() {
-                    failures.push(format!("{}, where {reason}: {result:?} {:?}", case.vuid, names(&messages)));
+                    failures.push(format!(
+                        "{}, where {reason}: {result:?} {:?}",
+                        case.vuid,
+                        names(&messages)
+                    ));
                 }
             }
         }
@@ -87,25 +107,44 @@ fn strict_mode_fails_exactly_the_invalid_calls() {
 fn every_rule_of_the_driver_has_a_case() {
     let page = include_str!("../../docs/validation-rules.md");
     let rules = page.split('`').filter(|text| text.starts_with("VUID-"));
-    let rules: Vec<_> =
-        rules.map(|vuid| vuid.replace("<draw>", "vkCmdDraw").replace("<command>", "vkCmdSetCullMode")).collect();
+    let rules: Vec<_> = rules
+        .map(|vuid| {
+            vuid.replace("<draw>", "vkCmdDraw")
+                .replace("<command>", "vkCmdSetCullMode")
+        })
+        .collect();
     assert!(!rules.is_empty());
     let mut covered: BTreeSet<_> = cases().into_iter().map(|case| case.vuid).collect();
     covered.extend(reporting::handle_vuids());
-    let missing: Vec<_> = rules.into_iter().filter(|rule| !covered.contains(rule)).collect();
-    assert!(missing.is_empty(), "no case in suite/validation/cases/ raises {missing:#?}");
+    let missing: Vec<_> = rules
+        .into_iter()
+        .filter(|rule| !covered.contains(rule))
+        .collect();
+    assert!(
+        missing.is_empty(),
+        "no case in suite/validation/cases/ raises {missing:#?}"
+    );
 }
 
 /// The manual gives these properties as the reason that some rules need no check.
 #[test]
 fn the_rules_that_cannot_be_broken_still_cannot() {
     let gpu = gpu_without_layer(&[]);
-    let streams: vk::PhysicalDeviceTransformFeedbackPropertiesEXT = gpu.instance.extended_properties();
-    assert_eq!(streams.transform_feedback_rasterization_stream_select, vk::TRUE);
-    let locations: vk::PhysicalDeviceSampleLocationsPropertiesEXT = gpu.instance.extended_properties();
+    let streams: vk::PhysicalDeviceTransformFeedbackPropertiesEXT =
+        gpu.instance.extended_properties();
+    assert_eq!(
+        streams.transform_feedback_rasterization_stream_select,
+        vk::TRUE
+    );
+    let locations: vk::PhysicalDeviceSampleLocationsPropertiesEXT =
+        gpu.instance.extended_properties();
     assert_eq!(locations.variable_sample_locations, vk::TRUE);
-    let conservative: vk::PhysicalDeviceConservativeRasterizationPropertiesEXT = gpu.instance.extended_properties();
-    assert_eq!(conservative.conservative_point_and_line_rasterization, vk::TRUE);
+    let conservative: vk::PhysicalDeviceConservativeRasterizationPropertiesEXT =
+        gpu.instance.extended_properties();
+    assert_eq!(
+        conservative.conservative_point_and_line_rasterization,
+        vk::TRUE
+    );
     assert_eq!(gpu.instance.properties().limits.strict_lines, vk::TRUE);
     // Each of these would add a condition to a rule that is checked, or make another rule breakable.
     for extension in [
@@ -115,6 +154,9 @@ fn the_rules_that_cannot_be_broken_still_cannot() {
         c"VK_KHR_portability_subset",
         c"VK_NV_framebuffer_mixed_samples",
     ] {
-        assert!(!gpu.instance.has_device_extension(extension), "{extension:?}");
+        assert!(
+            !gpu.instance.has_device_extension(extension),
+            "{extension:?}"
+        );
     }
 }

@@ -19,11 +19,23 @@ pub fn run(root: &Path, check: bool) -> Result<()> {
     let offer = Offer::read(&root.join("icd/offered.txt"))?;
     let registry = Registry::load(root, &offer)?;
     let files = [
-        ("icd/src/generated/entry_points.rs", entry_points::functions(&registry, &root.join("icd/src/api"))?),
+        (
+            "icd/src/generated/entry_points.rs",
+            entry_points::functions(&registry, &root.join("icd/src/api"))?,
+        ),
         ("icd/src/generated/commands.rs", tables::commands(&registry)),
-        ("icd/src/generated/offer.rs", tables::offer(&registry, &offer)?),
-        ("cmdbuf/src/validation/generated.rs", tables::known_values(&registry)),
-        ("tests/suite/features/harness/generated.rs", test_tables::write(&registry, &offer)?),
+        (
+            "icd/src/generated/offer.rs",
+            tables::offer(&registry, &offer)?,
+        ),
+        (
+            "cmdbuf/src/validation/generated.rs",
+            tables::known_values(&registry),
+        ),
+        (
+            "tests/suite/features/harness/generated.rs",
+            test_tables::write(&registry, &offer)?,
+        ),
         ("docs/features.md", tables::documentation(&registry, &offer)),
     ];
     for (name, body) in files {
@@ -33,9 +45,13 @@ pub fn run(root: &Path, check: bool) -> Result<()> {
             format!("//! {NOTICE}\n\n{body}")
         };
         let is_fresh = std::fs::read_to_string(root.join(name)).is_ok_and(|old| old == text);
-        ensure!(is_fresh || !check, "{name} is stale: run `cargo xtask codegen`");
+        ensure!(
+            is_fresh || !check,
+            "{name} is stale: run `cargo xtask codegen`"
+        );
         if !is_fresh {
-            std::fs::write(root.join(name), text).with_context(|| format!("cannot write {name}"))?;
+            std::fs::write(root.join(name), text)
+                .with_context(|| format!("cannot write {name}"))?;
         }
     }
     Ok(())

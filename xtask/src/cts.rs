@@ -15,8 +15,7 @@ use crate::workspace::{Workspace, select_driver};
 const NEEDS_DEQP: &str = "set DEQP_VK to the path of a deqp-vk executable, built from \
     https://github.com/KhronosGroup/VK-GL-CTS (external/vulkancts/README.md there says how)";
 
-const NEEDS_RUNNER: &str =
-    "cannot start deqp-runner: run `cargo install deqp-runner`, or set DEQP_RUNNER to the path of the executable";
+const NEEDS_RUNNER: &str = "cannot start deqp-runner: run `cargo install deqp-runner`, or set DEQP_RUNNER to the path of the executable";
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -49,24 +48,45 @@ pub struct Options {
 }
 
 pub fn run(workspace: &Workspace, options: &Options) -> Result<()> {
-    let deqp = std::env::var_os("DEQP_VK").map(PathBuf::from).filter(|path| path.is_file()).context(NEEDS_DEQP)?;
+    let deqp = std::env::var_os("DEQP_VK")
+        .map(PathBuf::from)
+        .filter(|path| path.is_file())
+        .context(NEEDS_DEQP)?;
     let deqp = deqp.canonicalize()?;
     let runner = std::env::var_os("DEQP_RUNNER").unwrap_or_else(|| "deqp-runner".into());
-    Command::new(&runner).arg("--version").output().context(NEEDS_RUNNER)?;
+    Command::new(&runner)
+        .arg("--version")
+        .output()
+        .context(NEEDS_RUNNER)?;
 
     let lists = workspace.root.join("tests/cts");
     let (manifest, known_failures) = match &options.driver {
-        Some(peer) => (peer.canonicalize().context("cannot find the driver's manifest")?, KnownFailures::default()),
-        None => (workspace.build_driver()?, KnownFailures::parse(&read(&lists.join("known-failures.txt"))?)?),
+        Some(peer) => (
+            peer.canonicalize()
+                .context("cannot find the driver's manifest")?,
+            KnownFailures::default(),
+        ),
+        None => (
+            workspace.build_driver()?,
+            KnownFailures::parse(&read(&lists.join("known-failures.txt"))?)?,
+        ),
     };
-    let output = std::path::absolute(options.output.clone().unwrap_or_else(|| workspace.target.join("cts")))?;
+    let output = std::path::absolute(
+        options
+            .output
+            .clone()
+            .unwrap_or_else(|| workspace.target.join("cts")),
+    )?;
     fs::create_dir_all(&output)?;
 
     let mut names = match &options.cases {
         Some(file) => cases::parse_list(&read(file)?),
-        None => {
-            cases::matching(&deqp, &manifest, &output, &cases::patterns(&lists.join("subsets"), &options.subsets)?)?
-        }
+        None => cases::matching(
+            &deqp,
+            &manifest,
+            &output,
+            &cases::patterns(&lists.join("subsets"), &options.subsets)?,
+        )?,
     };
     if let Some(count) = options.sample {
         cases::keep_sample(&mut names, count, options.seed);
@@ -81,17 +101,37 @@ pub fn run(workspace: &Workspace, options: &Options) -> Result<()> {
         fs::remove_file(&results)?;
     }
     let mut command = Command::new(runner);
-    select_driver(&mut command, &manifest).arg("run").arg("--deqp").arg(&deqp);
-    command.arg("--caselist").arg(&case_list).arg("--output").arg(&output);
-    command.args(["--timeout", &options.timeout.to_string(), "--jobs", &options.jobs.unwrap_or(0).to_string()]);
-    command.args(["--", "--deqp-log-images=disable", "--deqp-log-shader-sources=disable"]);
+    select_driver(&mut command, &manifest)
+        .arg("run")
+        .arg("--deqp")
+        .arg(&deqp);
+    command
+        .arg("--caselist")
+        .arg(&case_list)
+        .arg("--output")
+        .arg(&output);
+    command.args([
+        "--timeout",
+        &options.timeout.to_string(),
+        "--jobs",
+        &options.jobs.unwrap_or(0).to_string(),
+    ]);
+    command.args([
+        "--",
+        "--deqp-log-images=disable",
+        "--deqp-log-shader-sources=disable",
+    ]);
     // The runner's exit status counts known failures too, so the verdict comes from its results.
     command.status().context(NEEDS_RUNNER)?;
 
     let report = Report::new(&names, &read(&results)?, &known_failures, options.depth);
     print!("\n{report}");
     println!("\nResults and logs are in {}", output.display());
-    ensure!(report.unexpected.is_empty(), "{} cases failed unexpectedly", report.unexpected.len());
+    ensure!(
+        report.unexpected.is_empty(),
+        "{} cases failed unexpectedly",
+        report.unexpected.len()
+    );
     Ok(())
 }
 
@@ -101,5 +141,7 @@ fn read(path: &Path) -> Result<String> {
 
 /// The lines of `text` that are neither blank nor comments.
 fn content_lines(text: &str) -> impl Iterator<Item = &str> {
-    text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'))
+    text.lines()
+        .map(str::trim)
+        .filter(|line| !line.is_empty() && !line.starts_with('#'))
 }

@@ -27,7 +27,10 @@ fn fresh_folder(path: PathBuf) -> Result<PathBuf> {
 fn stripped(workspace: &Workspace, built: &Path) -> Result<PathBuf> {
     let folder = fresh_folder(workspace.target.join("dist/stripped"))?;
     for name in [LIBRARY_NAME, "scoria"] {
-        run(Command::new("strip").arg(built.join(name)).arg("-o").arg(folder.join(name)))?;
+        run(Command::new("strip")
+            .arg(built.join(name))
+            .arg("-o")
+            .arg(folder.join(name)))?;
     }
     write_manifest(&folder)?;
     Ok(folder.join("scoria"))
@@ -35,18 +38,30 @@ fn stripped(workspace: &Workspace, built: &Path) -> Result<PathBuf> {
 
 fn with_prefix(command: &Path, task: &str, prefix: Option<&Path>) -> Command {
     let mut command = Command::new(command);
-    command.arg(task).args(prefix.iter().flat_map(|prefix| [OsStr::new("--prefix"), prefix.as_os_str()]));
+    command.arg(task).args(
+        prefix
+            .iter()
+            .flat_map(|prefix| [OsStr::new("--prefix"), prefix.as_os_str()]),
+    );
     command
 }
 
 pub fn install(workspace: &Workspace, prefix: Option<&Path>) -> Result<()> {
     workspace.build_driver()?;
     let built = workspace.build_command()?.with_file_name("");
-    run(&mut with_prefix(&stripped(workspace, &built)?, "install", prefix))
+    run(&mut with_prefix(
+        &stripped(workspace, &built)?,
+        "install",
+        prefix,
+    ))
 }
 
 pub fn uninstall(workspace: &Workspace, prefix: Option<&Path>) -> Result<()> {
-    run(&mut with_prefix(&workspace.build_command()?, "uninstall", prefix))
+    run(&mut with_prefix(
+        &workspace.build_command()?,
+        "uninstall",
+        prefix,
+    ))
 }
 
 fn deb(command: &Path, output: &Path) -> Result<Option<PathBuf>> {
@@ -56,7 +71,11 @@ fn deb(command: &Path, output: &Path) -> Result<Option<PathBuf>> {
     };
     let architecture = architecture.trim();
     let root = fresh_folder(output.join("deb"))?;
-    capture(&mut with_prefix(command, "install", Some(&root.join("usr"))))?;
+    capture(&mut with_prefix(
+        command,
+        "install",
+        Some(&root.join("usr")),
+    ))?;
     let control = format!(
         "Package: scoria\nVersion: {VERSION}\nArchitecture: {architecture}\nMaintainer: The Scoria project\n\
          Depends: libc6 (>= {OLDEST_GLIBC}), libvulkan1\nProvides: vulkan-icd\nSection: libs\nPriority: optional\n\
@@ -65,7 +84,11 @@ fn deb(command: &Path, output: &Path) -> Result<Option<PathBuf>> {
     fs::write(fresh_folder(root.join("DEBIAN"))?.join("control"), control)?;
     run(Command::new("chmod").args(["-R", "go=u-w"]).arg(&root))?;
     let package = output.join(format!("scoria_{VERSION}_{architecture}.deb"));
-    capture(Command::new("dpkg-deb").args(["--root-owner-group", "-Zgzip", "--build"]).args([&root, &package]))?;
+    capture(
+        Command::new("dpkg-deb")
+            .args(["--root-owner-group", "-Zgzip", "--build"])
+            .args([&root, &package]),
+    )?;
     Ok(Some(package))
 }
 
@@ -73,9 +96,18 @@ pub fn build(workspace: &Workspace) -> Result<()> {
     let command = stripped(workspace, &old_glibc::build(workspace)?)?;
     let output = workspace.target.join("dist");
     let name = format!("scoria-{VERSION}-{}-linux", std::env::consts::ARCH);
-    capture(&mut with_prefix(&command, "install", Some(&fresh_folder(output.join(&name))?)))?;
+    capture(&mut with_prefix(
+        &command,
+        "install",
+        Some(&fresh_folder(output.join(&name))?),
+    ))?;
     let tarball = output.join(format!("{name}.tar.gz"));
-    run(Command::new("tar").args(["--owner=0", "--group=0", "-czf"]).arg(&tarball).arg("-C").arg(&output).arg(name))?;
+    run(Command::new("tar")
+        .args(["--owner=0", "--group=0", "-czf"])
+        .arg(&tarball)
+        .arg("-C")
+        .arg(&output)
+        .arg(name))?;
     println!("{}", tarball.display());
     if let Some(package) = deb(&command, &output)? {
         println!("{}", package.display());

@@ -115,7 +115,9 @@ fn main() -> Result<()> {
             workspace.build_driver()?;
             workspace.build_command()?;
             // With the whole workspace, so that it shares what `cargo xtask test` has built.
-            run(workspace.cargo().args(["build", "--workspace", "--bins", "--tests"]))?;
+            run(workspace
+                .cargo()
+                .args(["build", "--workspace", "--bins", "--tests"]))?;
             run(std::process::Command::new(workspace.target.join("debug/apps")).args(arguments))
         }
         Task::Soak { arguments } => {
@@ -142,11 +144,18 @@ fn test(workspace: &Workspace, peer: Option<PathBuf>, arguments: &[OsString]) ->
     let cargo_test = |manifest: &Path, selection: &[&str]| {
         let mut cargo = workspace.cargo();
         cargo.env("SCORIA_TEST_DRIVER", manifest);
-        cargo.args(["test", "--no-fail-fast"]).args(selection).arg("--").args(arguments);
+        cargo
+            .args(["test", "--no-fail-fast"])
+            .args(selection)
+            .arg("--")
+            .args(arguments);
         cargo
     };
     if let Some(peer) = peer {
-        return run(&mut cargo_test(&std::path::absolute(peer)?, &["--package", "scoria-tests"]));
+        return run(&mut cargo_test(
+            &std::path::absolute(peer)?,
+            &["--package", "scoria-tests"],
+        ));
     }
     codegen::run(&workspace.root, true)?;
     workspace.build_command()?;

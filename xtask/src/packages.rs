@@ -31,16 +31,30 @@ pub const FOR_TESTS: &[&str] = &[
     "mesa-vulkan-drivers",
 ];
 
-pub const FOR_APPLICATIONS: &[&str] =
-    &["mesa-utils", "glmark2-x11", "piglit", "chromium", "vkd3d-demos", "libgtk-4-bin", "mpv"];
+pub const FOR_APPLICATIONS: &[&str] = &[
+    "mesa-utils",
+    "glmark2-x11",
+    "piglit",
+    "chromium",
+    "vkd3d-demos",
+    "libgtk-4-bin",
+    "mpv",
+];
 
 /// Installs those of `packages` that are missing if that needs no password, and otherwise says how to.
 pub fn ensure(packages: &[&str]) -> Result<()> {
     if !succeeds("dpkg-query", &["--version"]) {
-        eprintln!("note: this needs your system's equivalents of the Debian packages {}", packages.join(" "));
+        eprintln!(
+            "note: this needs your system's equivalents of the Debian packages {}",
+            packages.join(" ")
+        );
         return Ok(());
     }
-    let missing: Vec<&str> = packages.iter().copied().filter(|package| !is_installed(package)).collect();
+    let missing: Vec<&str> = packages
+        .iter()
+        .copied()
+        .filter(|package| !is_installed(package))
+        .collect();
     if missing.is_empty() {
         return Ok(());
     }
@@ -57,21 +71,37 @@ pub fn ensure(packages: &[&str]) -> Result<()> {
     };
     let apt_get = || {
         let mut command = Command::new(launcher[0]);
-        command.args(&launcher[1..]).args(["DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]);
+        command
+            .args(&launcher[1..])
+            .args(["DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]);
         command
     };
     eprintln!("Installing {}", missing.join(" "));
     run(apt_get().arg("update"))
-        .and_then(|()| run(apt_get().args(["install", "-y", "--no-install-recommends"]).args(&missing)))
+        .and_then(|()| {
+            run(apt_get()
+                .args(["install", "-y", "--no-install-recommends"])
+                .args(&missing))
+        })
         .context(advice)
 }
 
 fn is_installed(package: &str) -> bool {
-    let query = Command::new("dpkg-query").args(["--show", "--showformat=${db:Status-Status}\n", package]).output();
-    query.is_ok_and(|output| String::from_utf8_lossy(&output.stdout).lines().any(|status| status == "installed"))
+    let query = Command::new("dpkg-query")
+        .args(["--show", "--showformat=${db:Status-Status}\n", package])
+        .output();
+    query.is_ok_and(|output| {
+        String::from_utf8_lossy(&output.stdout)
+            .lines()
+            .any(|status| status == "installed")
+    })
 }
 
 fn succeeds(program: &str, arguments: &[&str]) -> bool {
-    let status = Command::new(program).args(arguments).stdout(Stdio::null()).stderr(Stdio::null()).status();
+    let status = Command::new(program)
+        .args(arguments)
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .status();
     status.is_ok_and(|status| status.success())
 }

@@ -19,19 +19,35 @@ impl Replayer {
     }
 
     pub(super) fn draw_indirect(&mut self, indirect: &Indirect) {
-        let count = indirect.count.map_or(indirect.most, |count| count.read::<u32>(0).min(indirect.most));
+        let count = indirect.count.map_or(indirect.most, |count| {
+            count.read::<u32>(0).min(indirect.most)
+        });
         let offsets = (0..count).map(|index| (index, index as usize * indirect.stride as usize));
-        for (draw_index, offset) in offsets.take_while(|&(_, offset)| offset < indirect.parameters.len()) {
-            let [count, instances, first, fourth, fifth]: [u32; 5] = indirect.parameters.read(offset);
-            let (indices, first_instance) =
-                if indirect.indexed { (Some((self.state.index_buffer, fourth as i32)), fifth) } else { (None, fourth) };
-            self.draw(DrawCall { first, count, first_instance, instances, indices, draw_index });
+        for (draw_index, offset) in
+            offsets.take_while(|&(_, offset)| offset < indirect.parameters.len())
+        {
+            let [count, instances, first, fourth, fifth]: [u32; 5] =
+                indirect.parameters.read(offset);
+            let (indices, first_instance) = if indirect.indexed {
+                (Some((self.state.index_buffer, fourth as i32)), fifth)
+            } else {
+                (None, fourth)
+            };
+            self.draw(DrawCall {
+                first,
+                count,
+                first_instance,
+                instances,
+                indices,
+                draw_index,
+            });
         }
     }
 
     pub(super) fn dispatch(&mut self, base: [u32; 3], counts: [u32; 3]) {
         if let Some(program) = &self.state.compute_program {
-            self.renderer.dispatch(program, &self.state.compute_bindings, base, counts);
+            self.renderer
+                .dispatch(program, &self.state.compute_bindings, base, counts);
         }
     }
 
@@ -45,7 +61,9 @@ impl Replayer {
 
     pub(super) fn end_capture(&mut self, counters: &[Option<Region>; MAX_STREAMS]) {
         for (buffer, counter) in self.renderer.end_capture().iter().flatten().zip(counters) {
-            counter.iter().for_each(|counter| counter.write(0, &buffer.position.to_ne_bytes()));
+            for counter in counter.iter() {
+                counter.write(0, &buffer.position.to_ne_bytes());
+            }
         }
     }
 }

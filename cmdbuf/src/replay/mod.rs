@@ -11,8 +11,8 @@ use std::time::Instant;
 
 use ash::vk::{self, ShaderStageFlags as Stage};
 use scoria_rasterizer::{
-    Bindings, Changes, GraphicsState, IndexBuffer, MAX_STREAMS, PUSH_CONSTANT_BYTES, Program, Region, Renderer,
-    VertexBuffers,
+    Bindings, Changes, GraphicsState, IndexBuffer, MAX_STREAMS, PUSH_CONSTANT_BYTES, Program,
+    Region, Renderer, VertexBuffers,
 };
 
 use crate::{Command, Recording, StateChange};
@@ -48,7 +48,12 @@ struct State {
 
 impl Replayer {
     pub fn new(renderer: Renderer, forced_polygon_mode: vk::PolygonMode) -> Replayer {
-        Replayer { state: State::default(), renderer, forced_polygon_mode, epoch: Instant::now() }
+        Replayer {
+            state: State::default(),
+            renderer,
+            forced_polygon_mode,
+            epoch: Instant::now(),
+        }
     }
 
     /// Runs the command buffers of one submission to their end.
@@ -62,7 +67,11 @@ impl Replayer {
                 polygon_mode: self.forced_polygon_mode,
                 ..GraphicsState::default()
             };
-            self.state = State { graphics, changes: Changes::ALL, ..State::default() };
+            self.state = State {
+                graphics,
+                changes: Changes::ALL,
+                ..State::default()
+            };
             self.replay(recording);
             self.renderer.end_pass();
             self.renderer.end_capture();
@@ -72,7 +81,9 @@ impl Replayer {
 
     fn replay(&mut self, recording: &Recording) {
         let interrupt = self.renderer.interrupt();
-        recording.0.iter().take_while(|_| !interrupt.is_triggered()).for_each(|command| self.command(command));
+        for command in recording.0.iter().take_while(|_| !interrupt.is_triggered()) {
+            self.command(command);
+        }
     }
 
     fn change_state(&mut self, change: &StateChange) {
@@ -89,9 +100,14 @@ impl Replayer {
         let state = &mut self.state;
         match *command {
             Command::BindGraphicsPipeline(ref pipeline) => {
-                if std::mem::replace(&mut state.pipeline, Arc::as_ptr(pipeline).addr()) != state.pipeline {
-                    (state.graphics.shaders, state.changes.state) = (pipeline.shaders.clone(), true);
-                    pipeline.changes.iter().for_each(|change| self.change_state(change));
+                if std::mem::replace(&mut state.pipeline, Arc::as_ptr(pipeline).addr())
+                    != state.pipeline
+                {
+                    state.graphics.shaders = pipeline.shaders.clone();
+                    state.changes.state = true;
+                    for change in pipeline.changes.iter() {
+                        self.change_state(change);
+                    }
                 }
             }
             Command::SetState(ref change) => {
@@ -99,7 +115,11 @@ impl Replayer {
                 self.change_state(change);
             }
             Command::BindShader(stage, ref program) => state.bind_shader(stage, program.clone()),
-            Command::BindSet { point, index, ref set } => {
+            Command::BindSet {
+                point,
+                index,
+                ref set,
+            } => {
                 let bindings = if point == vk::PipelineBindPoint::COMPUTE {
                     &mut state.compute_bindings
                 } else {
@@ -111,9 +131,11 @@ impl Replayer {
                     state.changes.sets |= std::mem::replace(slot, bound) != bound;
                 }
             }
-            Command::PushConstants { stages, offset, ref bytes } => {
-                state.push_constants(stages, offset as usize, bytes)
-            }
+            Command::PushConstants {
+                stages,
+                offset,
+                ref bytes,
+            } => state.push_constants(stages, offset as usize, bytes),
             Command::BindVertexBuffer(binding, memory) => {
                 if let Some(slot) = state.vertex_buffers.0.get_mut(binding as usize) {
                     state.changes.vertex_buffers |= std::mem::replace(slot, memory) != memory;
@@ -121,7 +143,9 @@ impl Replayer {
             }
             Command::BindIndexBuffer(buffer) => state.index_buffer = buffer,
             Command::BindCaptureBuffer(binding, memory) => {
-                state.capture_buffers.get_mut(binding as usize).into_iter().for_each(|slot| *slot = memory)
+                for slot in state.capture_buffers.get_mut(binding as usize) {
+                    *slot = memory;
+                }
             }
 
             Command::BeginPass(ref target) => {
@@ -140,26 +164,48 @@ impl Replayer {
             }
             Command::Execute(ref secondary) => self.replay(secondary),
             Command::Transfer(ref transfer) => self.transfer(transfer),
-            Command::BeginConditional { predicate, inverted } => {
-                state.is_suppressed = (predicate.read::<u32>(0) == 0) != inverted
-            }
+            Command::BeginConditional {
+                predicate,
+                inverted,
+            } => state.is_suppressed = (predicate.read::<u32>(0) == 0) != inverted,
             Command::EndConditional => state.is_suppressed = false,
             Command::BeginCapture(ref counters) => self.begin_capture(counters),
             Command::EndCapture(ref counters) => self.end_capture(counters),
             Command::ResetQueries(ref pool, first, count) => pool.reset(first, count),
-            Command::BeginQuery { ref pool, query, stream } => self.begin_query(pool, query, stream),
+            Command::BeginQuery {
+                ref pool,
+                query,
+                stream,
+            } => self.begin_query(pool, query, stream),
             Command::EndQuery { ref pool, query } => self.end_query(pool, query),
             Command::WriteTimestamp { ref pool, query } => self.write_timestamp(pool, query),
 
             _ if state.is_suppressed => {}
-            Command::ClearAttachment { attachment, value, rectangle } => {
-                self.renderer.clear_attachment(attachment, value, rectangle)
-            }
+            Command::ClearAttachment {
+                attachment,
+                value,
+                rectangle,
+            } => self.renderer.clear_attachment(attachment, value, rectangle),
             Command::Draw(call) => self.draw(call),
             Command::DrawIndirect(ref indirect) => self.draw_indirect(indirect),
-            Command::DrawCaptured { counter, offset, stride, first_instance, instances } => {
-                let count = counter.read::<u32>(0).saturating_sub(offset).checked_div(stride).unwrap_or(0);
-                self.draw(scoria_rasterizer::DrawCall { count, first_instance, instances, ..Default::default() });
+            Command::DrawCaptured {
+                counter,
+                offset,
+                stride,
+                first_instance,
+                instances,
+            } => {
+                let count = counter
+                    .read::<u32>(0)
+                    .saturating_sub(offset)
+                    .checked_div(stride)
+                    .unwrap_or(0);
+                self.draw(scoria_rasterizer::DrawCall {
+                    count,
+                    first_instance,
+                    instances,
+                    ..Default::default()
+                });
             }
             Command::Dispatch { base, counts } => self.dispatch(base, counts),
             Command::DispatchIndirect(parameters) => self.dispatch([0; 3], parameters.read(0)),
@@ -180,18 +226,23 @@ impl State {
             _ => return,
         }
         // No command sets sample shading, so shader objects never inherit it from a pipeline.
-        (self.graphics.sample_shading, self.pipeline, self.changes.state) = (false, 0, true);
+        self.graphics.sample_shading = false;
+        self.pipeline = 0;
+        self.changes.state = true;
     }
 
     fn push_constants(&mut self, stages: Stage, offset: usize, bytes: &[u8]) {
         let end = (offset + bytes.len()).min(PUSH_CONSTANT_BYTES);
-        for (bindings, own) in
-            [(&mut self.graphics_bindings, Stage::ALL_GRAPHICS), (&mut self.compute_bindings, Stage::COMPUTE)]
-        {
+        for (bindings, own) in [
+            (&mut self.graphics_bindings, Stage::ALL_GRAPHICS),
+            (&mut self.compute_bindings, Stage::COMPUTE),
+        ] {
             if stages.intersects(own) && offset < end {
                 bindings.push_constants[offset..end].copy_from_slice(&bytes[..end - offset]);
                 // A little more, so that a vector which is only partly set is still in bounds.
-                bindings.push_constant_bytes = bindings.push_constant_bytes.max((end + 12).min(PUSH_CONSTANT_BYTES));
+                bindings.push_constant_bytes = bindings
+                    .push_constant_bytes
+                    .max((end + 12).min(PUSH_CONSTANT_BYTES));
             }
         }
         self.changes.push_constants = true;

@@ -13,15 +13,24 @@ impl Replayer {
             Transfer::Fill(memory, word) => renderer.transfers().fill(*memory, &word.to_ne_bytes()),
             Transfer::Update(memory, bytes) => memory.write(0, bytes),
             Transfer::BufferToImage(image, copy) => renderer.transfers().copy_to_image(image, copy),
-            Transfer::ImageToBuffer(image, copy) => renderer.transfers().copy_from_image(image, copy),
+            Transfer::ImageToBuffer(image, copy) => {
+                renderer.transfers().copy_from_image(image, copy)
+            }
             Transfer::CopyImage([source, destination], region) => {
                 renderer.transfers().copy_image(source, destination, region)
             }
-            Transfer::Blit([source, destination], region, filter) => {
-                renderer.blit(&Blit { source, destination, region: *region, filter: *filter })
+            Transfer::Blit([source, destination], region, filter) => renderer.blit(&Blit {
+                source,
+                destination,
+                region: *region,
+                filter: *filter,
+            }),
+            Transfer::Resolve([source, destination], region) => {
+                renderer.resolve_image(source, destination, region)
             }
-            Transfer::Resolve([source, destination], region) => renderer.resolve_image(source, destination, region),
-            Transfer::Clear(image, range, value) => renderer.transfers().clear_image(image, *range, *value),
+            Transfer::Clear(image, range, value) => {
+                renderer.transfers().clear_image(image, *range, *value)
+            }
             Transfer::Decode(image, range) => renderer.transfers().decode(image, *range),
             // Every earlier query has finished, so there is nothing to wait for.
             Transfer::QueryResults(pool, wanted, memory) => {

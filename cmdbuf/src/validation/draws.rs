@@ -14,8 +14,10 @@ pub(crate) struct DrawChecker {
 
 impl DrawChecker {
     pub fn note_command(&mut self, change: &StateChange) {
-        let is_read = matches!(change, StateChange::Topology(_) | StateChange::StencilTest(_))
-            || RASTERIZATION_STATES.intersects(change.dynamic_states());
+        let is_read = matches!(
+            change,
+            StateChange::Topology(_) | StateChange::StencilTest(_)
+        ) || RASTERIZATION_STATES.intersects(change.dynamic_states());
         if is_read {
             self.change().note_command(change);
         }
@@ -38,7 +40,10 @@ impl DrawChecker {
         let mut is_valid = true;
         let mut report = |ending: &str, found: String, explanation: &str| {
             let vuid = format!("VUID-{draw}-{ending}");
-            validator.report(&Violation { vuid, message: format!("{draw}: {found}. {explanation}") });
+            validator.report(&Violation {
+                vuid,
+                message: format!("{draw}: {found}. {explanation}"),
+            });
             is_valid = false;
         };
         let unset = now.unset();
@@ -51,7 +56,11 @@ impl DrawChecker {
             }
         }
         let switched_on = now.switched_on();
-        for rule in validator.combination_rules.iter().filter(|rule| switched_on.includes(rule.switched_on)) {
+        for rule in validator
+            .combination_rules
+            .iter()
+            .filter(|rule| switched_on.includes(rule.switched_on))
+        {
             if let Some(found) = (rule.fault)(now) {
                 report(rule.ending, found, &rule.explanation());
             }

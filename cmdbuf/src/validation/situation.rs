@@ -1,6 +1,8 @@
 //! What a draw would use, in the terms that the rules are written in.
 
-use ash::vk::{self, DynamicState as Dynamic, PrimitiveTopology as Topology, ShaderStageFlags as Stage};
+use ash::vk::{
+    self, DynamicState as Dynamic, PrimitiveTopology as Topology, ShaderStageFlags as Stage,
+};
 use scoria_rasterizer::{DEPTH, Program, STENCIL, Target};
 use scoria_shader::{InputPrimitive, OutputPrimitive};
 
@@ -53,7 +55,11 @@ struct Stages {
 
 impl Stages {
     fn bind(&mut self, stage: Stage, program: Option<&Program>) {
-        self.bound = if program.is_some() { self.bound | stage } else { self.bound & !stage };
+        self.bound = if program.is_some() {
+            self.bound | stage
+        } else {
+            self.bound & !stage
+        };
         let class = match stage {
             Stage::TESSELLATION_CONTROL => &mut self.control,
             Stage::TESSELLATION_EVALUATION => &mut self.evaluation,
@@ -75,7 +81,11 @@ pub(crate) struct Attachments {
 
 impl Attachments {
     pub fn of(target: &Target, is_dynamic_rendering: bool) -> Attachments {
-        let samples = |slot: usize| target.attachments[slot].as_ref().map_or(0, |used| used.surface.samples);
+        let samples = |slot: usize| {
+            target.attachments[slot]
+                .as_ref()
+                .map_or(0, |used| used.surface.samples)
+        };
         Attachments {
             is_dynamic_rendering,
             colour_samples: (0..DEPTH).fold(0, |counts, slot| counts | samples(slot)),
@@ -115,10 +125,16 @@ impl Situation {
         let shaders = &pipeline.shaders;
         self.stages = Stages::default();
         self.stages.bind(Stage::VERTEX, shaders.vertex.as_deref());
-        self.stages.bind(Stage::TESSELLATION_CONTROL, shaders.control.as_deref());
-        self.stages.bind(Stage::TESSELLATION_EVALUATION, shaders.evaluation.as_deref());
-        self.stages.bind(Stage::GEOMETRY, shaders.geometry.as_deref());
-        self.stages.bind(Stage::FRAGMENT, shaders.fragment.as_deref());
+        self.stages
+            .bind(Stage::TESSELLATION_CONTROL, shaders.control.as_deref());
+        self.stages.bind(
+            Stage::TESSELLATION_EVALUATION,
+            shaders.evaluation.as_deref(),
+        );
+        self.stages
+            .bind(Stage::GEOMETRY, shaders.geometry.as_deref());
+        self.stages
+            .bind(Stage::FRAGMENT, shaders.fragment.as_deref());
         self.has_pipeline = true;
         self.dynamic = pipeline.dynamic;
         self.fixed = pipeline.fixed;
@@ -134,7 +150,11 @@ impl Situation {
             self.commanded = commanded;
         }
         self.stages.bind(stage, program);
-        self.dynamic = if self.stages.bound.is_empty() { StateSet::EMPTY } else { StateSet::ALL };
+        self.dynamic = if self.stages.bound.is_empty() {
+            StateSet::EMPTY
+        } else {
+            StateSet::ALL
+        };
     }
 
     /// The pass and the queries go on.
@@ -158,8 +178,13 @@ impl Situation {
 
     /// The boolean states that are known to be true.
     pub fn switched_on(&self) -> StateSet {
-        let commanded = self.commanded.switched_on.intersection(self.commanded.given);
-        self.fixed.switched_on.union(commanded.intersection(self.dynamic))
+        let commanded = self
+            .commanded
+            .switched_on
+            .intersection(self.commanded.given);
+        self.fixed
+            .switched_on
+            .union(commanded.intersection(self.dynamic))
     }
 
     #[inline]
@@ -175,7 +200,11 @@ impl Situation {
     /// Where the current value of `state` is, unless it is undefined.
     #[inline]
     pub fn current(&self, state: Dynamic) -> Option<&Summary> {
-        let source = if self.is_dynamic(state) { &self.commanded } else { &self.fixed };
+        let source = if self.is_dynamic(state) {
+            &self.commanded
+        } else {
+            &self.fixed
+        };
         source.given.contains(state).then_some(source)
     }
 
@@ -197,10 +226,18 @@ impl Situation {
 
     /// Whether the effective rasterization input topology is in the line class.
     pub fn rasterizes_lines(&self) -> bool {
-        let Stages { control, evaluation, geometry, .. } = self.stages;
+        let Stages {
+            control,
+            evaluation,
+            geometry,
+            ..
+        } = self.stages;
         let tessellated = control.into_iter().chain(evaluation).min();
-        let assembled = || TopologyClass::assembled(self.current(Dynamic::PRIMITIVE_TOPOLOGY)?.topology);
-        let polygon_mode = self.current(Dynamic::POLYGON_MODE_EXT).map(|state| state.polygon_mode);
+        let assembled =
+            || TopologyClass::assembled(self.current(Dynamic::PRIMITIVE_TOPOLOGY)?.topology);
+        let polygon_mode = self
+            .current(Dynamic::POLYGON_MODE_EXT)
+            .map(|state| state.polygon_mode);
         let are_lines = match geometry.or(tessellated).or_else(assembled) {
             Some(TopologyClass::Lines) => polygon_mode != Some(vk::PolygonMode::POINT),
             Some(TopologyClass::Triangles) => polygon_mode == Some(vk::PolygonMode::LINE),

@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use ash::vk;
 
 use super::rules::{
-    COMBINATION_RULES, Call, CombinationRule, DYNAMIC_RULES, Neighbours, Requirement, SHADER_OBJECT, Structure,
-    UNSET_RULES, UnsetRule, VALUE_RULES, ValueRule,
+    COMBINATION_RULES, Call, CombinationRule, DYNAMIC_RULES, Neighbours, Requirement,
+    SHADER_OBJECT, Structure, UNSET_RULES, UnsetRule, VALUE_RULES, ValueRule,
 };
 use crate::state::StateChange;
 use crate::state_set::StateSet;
@@ -40,7 +40,10 @@ pub type Faults = Vec<(Structure, String)>;
 impl Call {
     pub fn violation(self, command: &str, found: &str) -> Violation {
         let (ending, explanation) = self.rule();
-        Violation { vuid: format!("VUID-{command}-{ending}"), message: format!("{command}: {found}. {explanation}") }
+        Violation {
+            vuid: format!("VUID-{command}-{ending}"),
+            message: format!("{command}: {found}. {explanation}"),
+        }
     }
 }
 
@@ -69,20 +72,28 @@ impl Validator {
         let forbidden_commands = DYNAMIC_RULES
             .iter()
             .filter(|rule| !has_any(rule.features) && !has_any(&[SHADER_OBJECT]))
-            .fold(StateSet::EMPTY, |states, rule| states.union(StateSet::only(rule.state)));
+            .fold(StateSet::EMPTY, |states, rule| {
+                states.union(StateSet::only(rule.state))
+            });
         let value_rules: Vec<_> = VALUE_RULES
             .iter()
             .filter(|rule| !matches!(rule.requirement, Requirement::AnyOf(names) if has_any(names)))
             .map(|rule| (StateSet::only(rule.state), rule))
             .collect();
-        let checked_values = value_rules.iter().fold(StateSet::EMPTY, |states, (state, _)| states.union(*state));
+        let checked_values = value_rules
+            .iter()
+            .fold(StateSet::EMPTY, |states, (state, _)| states.union(*state));
         let unset_rules = UNSET_RULES
             .iter()
-            .filter(|rule| mode != Mode::Off && (rule.only_with.is_empty() || has_any(rule.only_with)))
+            .filter(|rule| {
+                mode != Mode::Off && (rule.only_with.is_empty() || has_any(rule.only_with))
+            })
             .map(|rule| (StateSet::only(rule.state), rule))
             .collect();
-        let combination_rules =
-            COMBINATION_RULES.iter().filter(|rule| mode != Mode::Off && !has_any(rule.allowed_by.as_slice())).collect();
+        let combination_rules = COMBINATION_RULES
+            .iter()
+            .filter(|rule| mode != Mode::Off && !has_any(rule.allowed_by.as_slice()))
+            .collect();
         let report = Box::new(report);
         Validator {
             mode,
@@ -111,7 +122,10 @@ impl Validator {
     }
 
     fn report_rule(&self, call: &str, vuid: &str, found: &str, explanation: &str) {
-        self.report(&Violation { vuid: vuid.to_owned(), message: format!("{call}: {found}. {explanation}") });
+        self.report(&Violation {
+            vuid: vuid.to_owned(),
+            message: format!("{call}: {found}. {explanation}"),
+        });
     }
 
     pub fn report_faults(&self, call: &str, faults: &Faults) {
@@ -125,30 +139,59 @@ impl Validator {
         let states = change.dynamic_states();
         let mut verdict = Verdict::Valid;
         if self.forbidden_commands.intersects(states) {
-            for rule in DYNAMIC_RULES.iter().filter(|rule| states.contains(rule.state)) {
+            for rule in DYNAMIC_RULES
+                .iter()
+                .filter(|rule| states.contains(rule.state))
+            {
                 let found = format!("got {change:?}");
-                self.report_rule(command, &rule.command_vuid(), &found, &rule.command_explanation());
+                self.report_rule(
+                    command,
+                    &rule.command_vuid(),
+                    &found,
+                    &rule.command_explanation(),
+                );
                 verdict = Verdict::Invalid;
             }
         }
-        let vuid = |rule: &ValueRule| rule.in_commands.iter().find(|entry| entry.0 == command).map(|entry| entry.1);
+        let vuid = |rule: &ValueRule| {
+            rule.in_commands
+                .iter()
+                .find(|entry| entry.0 == command)
+                .map(|entry| entry.1)
+        };
         verdict.max(self.check_value(command, change, Neighbours::IN_COMMAND, vuid))
     }
 
     /// Checks the static state of a pipeline, and returns a verdict for each change.
     pub fn check_static_state(&self, changes: &[StateChange]) -> Vec<Verdict> {
         let neighbours = Neighbours::in_pipeline(changes);
-        let check = |change| self.check_value(CREATE_PIPELINES, change, neighbours, |rule| rule.in_pipeline);
+        let check = |change| {
+            self.check_value(CREATE_PIPELINES, change, neighbours, |rule| {
+                rule.in_pipeline
+            })
+        };
         changes.iter().map(check).collect()
     }
 
     /// Returns whether a pipeline of these `parts` may have these states `dynamic`. Those of other parts are ignored.
-    pub fn check_dynamic_states(&self, dynamic: StateSet, parts: vk::GraphicsPipelineLibraryFlagsEXT) -> bool {
+    pub fn check_dynamic_states(
+        &self,
+        dynamic: StateSet,
+        parts: vk::GraphicsPipelineLibraryFlagsEXT,
+    ) -> bool {
         let mut is_valid = true;
-        for rule in DYNAMIC_RULES.iter().filter(|rule| dynamic.contains(rule.state) && parts.contains(rule.part)) {
+        for rule in DYNAMIC_RULES
+            .iter()
+            .filter(|rule| dynamic.contains(rule.state) && parts.contains(rule.part))
+        {
             if !rule.features.iter().any(|name| self.is_enabled(name)) {
                 let found = format!("pDynamicStates holds VK_DYNAMIC_STATE_{:?}", rule.state);
-                self.report_rule(CREATE_PIPELINES, &rule.pipeline_vuid(), &found, &rule.pipeline_explanation());
+                self.report_rule(
+                    CREATE_PIPELINES,
+                    &rule.pipeline_vuid(),
+                    &found,
+                    &rule.pipeline_explanation(),
+                );
                 is_valid = false;
             }
         }
@@ -173,8 +216,15 @@ impl Validator {
             }
             let Some(vuid) = vuid(rule) else { continue };
             self.report_rule(call, vuid, &format!("got {change:?}"), &rule.explanation());
-            let is_dropped = matches!(rule.requirement, Requirement::Known(_) | Requirement::Below(_));
-            verdict = verdict.max(if is_dropped { Verdict::Meaningless } else { Verdict::Invalid });
+            let is_dropped = matches!(
+                rule.requirement,
+                Requirement::Known(_) | Requirement::Below(_)
+            );
+            verdict = verdict.max(if is_dropped {
+                Verdict::Meaningless
+            } else {
+                Verdict::Invalid
+            });
         }
         verdict
     }

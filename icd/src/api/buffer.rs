@@ -20,7 +20,11 @@ pub struct Buffer {
 impl Buffer {
     /// As much of the range as is bound. `WHOLE_SIZE` needs no special case.
     pub fn range(&self, offset: u64, size: u64) -> Region {
-        self.memory.get().copied().unwrap_or_default().slice(offset as usize, size as usize)
+        self.memory
+            .get()
+            .copied()
+            .unwrap_or_default()
+            .slice(offset as usize, size as usize)
     }
 
     pub fn from(&self, offset: u64) -> Region {
@@ -37,7 +41,14 @@ pub fn create_buffer(
     if info.size > MAX_RESOURCE_BYTES {
         return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
     }
-    create(Buffer { size: info.size, memory: OnceLock::new() }, allocator, out)
+    create(
+        Buffer {
+            size: info.size,
+            memory: OnceLock::new(),
+        },
+        allocator,
+        out,
+    )
 }
 
 pub unsafe fn create_buffer_view(
@@ -46,7 +57,14 @@ pub unsafe fn create_buffer_view(
     allocator: Allocator,
     out: &mut vk::BufferView,
 ) -> VkResult<()> {
-    create(Texture::of_buffer(info.buffer.object().range(info.offset, info.range), info.format), allocator, out)
+    create(
+        Texture::of_buffer(
+            info.buffer.object().range(info.offset, info.range),
+            info.format,
+        ),
+        allocator,
+        out,
+    )
 }
 
 destructors! {
@@ -54,7 +72,11 @@ destructors! {
     pub unsafe fn destroy_buffer_view(Device, BufferView);
 }
 
-pub fn get_buffer_memory_requirements(_: &Device, buffer: &Buffer, out: &mut vk::MemoryRequirements) {
+pub fn get_buffer_memory_requirements(
+    _: &Device,
+    buffer: &Buffer,
+    out: &mut vk::MemoryRequirements,
+) {
     *out = requirements(buffer.size);
 }
 
@@ -74,14 +96,29 @@ pub unsafe fn get_device_buffer_memory_requirements(
     report_requirements((*info.p_create_info).size, out);
 }
 
-pub fn bind_buffer_memory(_: &Device, buffer: &Buffer, memory: &Memory, offset: u64) -> VkResult<()> {
-    buffer.memory.get_or_init(|| memory.region.slice(offset as usize, buffer.size as usize));
+pub fn bind_buffer_memory(
+    _: &Device,
+    buffer: &Buffer,
+    memory: &Memory,
+    offset: u64,
+) -> VkResult<()> {
+    buffer
+        .memory
+        .get_or_init(|| memory.region.slice(offset as usize, buffer.size as usize));
     Ok(())
 }
 
-pub unsafe fn bind_buffer_memory2(device: &Device, infos: &[vk::BindBufferMemoryInfo]) -> VkResult<()> {
+pub unsafe fn bind_buffer_memory2(
+    device: &Device,
+    infos: &[vk::BindBufferMemoryInfo],
+) -> VkResult<()> {
     for info in infos {
-        bind_buffer_memory(device, info.buffer.object(), info.memory.object(), info.memory_offset)?;
+        bind_buffer_memory(
+            device,
+            info.buffer.object(),
+            info.memory.object(),
+            info.memory_offset,
+        )?;
         report_bound(info.p_next);
     }
     Ok(())

@@ -70,8 +70,11 @@ impl CommandBuffer {
 
     fn reset(&mut self, releases_memory: bool) {
         self.open = None;
-        self.finished =
-            if releases_memory { Recording::default() } else { std::mem::take(&mut self.finished).emptied() };
+        self.finished = if releases_memory {
+            Recording::default()
+        } else {
+            std::mem::take(&mut self.finished).emptied()
+        };
     }
 }
 
@@ -79,20 +82,26 @@ unsafe fn exclusive<'a>(handle: vk::CommandBuffer, command: &str) -> Option<&'a 
     let buffer = handle.pointer().map(|buffer| &mut *buffer);
     if buffer.is_none() {
         // Without a command buffer there is no way to the instance and its messengers.
-        print_once(&Call::NotACommandBuffer.violation(command, &format!("commandBuffer is {:#x}", handle.as_raw())));
+        print_once(
+            &Call::NotACommandBuffer
+                .violation(command, &format!("commandBuffer is {:#x}", handle.as_raw())),
+        );
     }
     buffer
 }
 
 /// What every `vkCmd` entry point starts with.
 #[inline]
-pub unsafe fn recording<'a>(handle: vk::CommandBuffer, command: &'static str) -> Option<&'a mut Open> {
+pub unsafe fn recording<'a>(
+    handle: vk::CommandBuffer,
+    command: &'static str,
+) -> Option<&'a mut Open> {
     let buffer = exclusive(handle, command)?;
     match &mut buffer.open {
         Some(open) => open.name = command,
-        None => buffer
-            .validator
-            .report(&Call::NotRecording.violation(command, "commandBuffer is not in the recording state")),
+        None => buffer.validator.report(
+            &Call::NotRecording.violation(command, "commandBuffer is not in the recording state"),
+        ),
     }
     buffer.open.as_mut()
 }
@@ -110,12 +119,18 @@ destructors! {
     pub unsafe fn destroy_command_pool(Device, CommandPool);
 }
 
-pub unsafe fn reset_command_pool(_: &Device, pool: &CommandPool, flags: vk::CommandPoolResetFlags) -> VkResult<()> {
+pub unsafe fn reset_command_pool(
+    _: &Device,
+    pool: &CommandPool,
+    flags: vk::CommandPoolResetFlags,
+) -> VkResult<()> {
     let buffers = pool.buffers.lock();
-    buffers
+    for buffer in buffers
         .keys()
         .filter_map(|&buffer| exclusive(buffer, "vkResetCommandPool"))
-        .for_each(|buffer| buffer.reset(!flags.is_empty()));
+    {
+        buffer.reset(!flags.is_empty());
+    }
     Ok(())
 }
 
@@ -131,12 +146,17 @@ pub unsafe fn allocate_command_buffers(
     out.fill(vk::CommandBuffer::null());
     let allocate = |_| {
         Handle::create(
-            CommandBuffer { validator: Arc::clone(&device.validator), open: None, finished: Recording::default() },
+            CommandBuffer {
+                validator: Arc::clone(&device.validator),
+                open: None,
+                finished: Recording::default(),
+            },
             None,
         )
         .map(Owned)
     };
-    let allocated: Vec<Owned<vk::CommandBuffer>> = (0..out.len()).map(allocate).collect::<VkResult<_>>()?;
+    let allocated: Vec<Owned<vk::CommandBuffer>> =
+        (0..out.len()).map(allocate).collect::<VkResult<_>>()?;
     let mut buffers = info.command_pool.object().buffers.lock();
     for (out, buffer) in out.iter_mut().zip(allocated) {
         *out = buffer.0;
@@ -147,32 +167,51 @@ pub unsafe fn allocate_command_buffers(
 
 pub fn free_command_buffers(_: &Device, pool: &CommandPool, buffers: &[vk::CommandBuffer]) {
     let mut owned = pool.buffers.lock();
-    buffers.iter().for_each(|buffer| drop(owned.remove(buffer)));
+    for buffer in buffers.iter() {
+        drop(owned.remove(buffer));
+    }
 }
 
-pub unsafe fn begin_command_buffer(handle: vk::CommandBuffer, _: &vk::CommandBufferBeginInfo) -> VkResult<()> {
-    let buffer = exclusive(handle, "vkBeginCommandBuffer").ok_or(vk::Result::ERROR_VALIDATION_FAILED_EXT)?;
-    let recorder = Recorder::new(Arc::clone(&buffer.validator), std::mem::take(&mut buffer.finished));
-    buffer.open = Some(Open { recorder, name: "", pushed: [None, None] });
+pub unsafe fn begin_command_buffer(
+    handle: vk::CommandBuffer,
+    _: &vk::CommandBufferBeginInfo,
+) -> VkResult<()> {
+    let buffer =
+        exclusive(handle, "vkBeginCommandBuffer").ok_or(vk::Result::ERROR_VALIDATION_FAILED_EXT)?;
+    let recorder = Recorder::new(
+        Arc::clone(&buffer.validator),
+        std::mem::take(&mut buffer.finished),
+    );
+    buffer.open = Some(Open {
+        recorder,
+        name: "",
+        pushed: [None, None],
+    });
     Ok(())
 }
 
 pub unsafe fn end_command_buffer(handle: vk::CommandBuffer) -> VkResult<()> {
-    let buffer = exclusive(handle, "vkEndCommandBuffer").ok_or(vk::Result::ERROR_VALIDATION_FAILED_EXT)?;
+    let buffer =
+        exclusive(handle, "vkEndCommandBuffer").ok_or(vk::Result::ERROR_VALIDATION_FAILED_EXT)?;
     if let Some(open) = buffer.open.take() {
         buffer.finished = open.recorder.finish()?;
     }
     Ok(())
 }
 
-pub unsafe fn reset_command_buffer(handle: vk::CommandBuffer, flags: vk::CommandBufferResetFlags) -> VkResult<()> {
+pub unsafe fn reset_command_buffer(
+    handle: vk::CommandBuffer,
+    flags: vk::CommandBufferResetFlags,
+) -> VkResult<()> {
     exclusive(handle, "vkResetCommandBuffer")
         .map(|buffer| buffer.reset(!flags.is_empty()))
         .ok_or(vk::Result::ERROR_VALIDATION_FAILED_EXT)
 }
 
 pub unsafe fn cmd_execute_commands(open: &mut Open, secondaries: &[vk::CommandBuffer]) {
-    secondaries.iter().for_each(|secondary| open.execute(secondary.object().recording()));
+    for secondary in secondaries.iter() {
+        open.execute(secondary.object().recording());
+    }
 }
 
 /// There is only one device in the group.

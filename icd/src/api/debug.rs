@@ -41,7 +41,10 @@ pub fn submit_debug_utils_message(
     instance.context.messages.deliver(severity, kind, data);
 }
 
-pub fn set_debug_utils_object_name(_: &Device, _: &vk::DebugUtilsObjectNameInfoEXT) -> VkResult<()> {
+pub fn set_debug_utils_object_name(
+    _: &Device,
+    _: &vk::DebugUtilsObjectNameInfoEXT,
+) -> VkResult<()> {
     Ok(())
 }
 

@@ -51,12 +51,17 @@ impl Device {
 }
 
 unsafe fn enabled_features(info: &vk::DeviceCreateInfo) -> VkResult<Vec<&'static str>> {
-    let lists = feature_lists(info.p_next).chain([(CORE_FEATURES, info.p_enabled_features.cast_mut().cast())]);
+    let lists = feature_lists(info.p_next)
+        .chain([(CORE_FEATURES, info.p_enabled_features.cast_mut().cast())]);
     let wanted = lists
         .flat_map(|(names, members)| names.iter().zip(slice(members, names.len())))
         .filter(|(_, member)| **member != vk::FALSE);
     wanted
-        .map(|(&(name, is_supported), _)| is_supported.then_some(name).ok_or(vk::Result::ERROR_FEATURE_NOT_PRESENT))
+        .map(|(&(name, is_supported), _)| {
+            is_supported
+                .then_some(name)
+                .ok_or(vk::Result::ERROR_FEATURE_NOT_PRESENT)
+        })
         .collect()
 }
 
@@ -66,17 +71,28 @@ pub unsafe fn create_device(
     allocator: Allocator,
     out: &mut vk::Device,
 ) -> VkResult<()> {
-    let mut enabled =
-        choose_extensions(DEVICE_EXTENSIONS, info.pp_enabled_extension_names, info.enabled_extension_count)?;
+    let mut enabled = choose_extensions(
+        DEVICE_EXTENSIONS,
+        info.pp_enabled_extension_names,
+        info.enabled_extension_count,
+    )?;
     enabled.extend(enabled_features(info)?);
     enabled.extend((physical.instance.minor_version >= 3).then_some(VULKAN_1_3));
-    let (settings, messages) = (Settings::from_environment(), Arc::clone(&physical.instance.messages));
+    let settings = Settings::from_environment();
+    let messages = Arc::clone(&physical.instance.messages);
     if settings.log >= LogLevel::Info {
         let plural = if settings.threads == 1 { "" } else { "s" };
-        crate::messages::say(&format!("{} back end, {} thread{plural}", settings.backend.name(), settings.threads));
+        crate::messages::say(&format!(
+            "{} back end, {} thread{plural}",
+            settings.backend.name(),
+            settings.threads
+        ));
     }
     let no_thread = |error: std::io::Error| {
-        physical.instance.messages.error(&format!("vkCreateDevice: cannot start a thread: {error}"));
+        physical
+            .instance
+            .messages
+            .error(&format!("vkCreateDevice: cannot start a thread: {error}"));
         vk::Result::ERROR_INITIALIZATION_FAILED
     };
     let renderer = Renderer::new(scoria_rasterizer::Settings {
@@ -95,13 +111,19 @@ pub unsafe fn create_device(
     let renderer = renderer.map_err(no_thread)?;
     let monitor = Arc::new(Monitor::new(renderer.interrupt(), Arc::clone(&messages)));
     let mut replayer = Replayer::new(renderer, settings.polygon_mode);
-    let queue = Queue::start(move |recordings| replayer.run(recordings), Arc::clone(&monitor), settings.timeout);
+    let queue = Queue::start(
+        move |recordings| replayer.run(recordings),
+        Arc::clone(&monitor),
+        settings.timeout,
+    );
     let device = Device {
         instance: Arc::clone(&physical.instance),
         heap: Arc::clone(&physical.heap),
-        validator: Arc::new(Validator::new(settings.validation, enabled.clone(), move |violation| {
-            messages.violation(violation)
-        })),
+        validator: Arc::new(Validator::new(
+            settings.validation,
+            enabled.clone(),
+            move |violation| messages.violation(violation),
+        )),
         monitor,
         capture: settings.capture,
         pacing: settings.pacing,
@@ -113,7 +135,10 @@ pub unsafe fn create_device(
 
 pub unsafe fn destroy_device(device: vk::Device, _: Allocator) {
     // A forked child lacks the threads that this would join.
-    if device.optional().is_some_and(|device| !device.monitor.is_inherited()) {
+    if device
+        .optional()
+        .is_some_and(|device| !device.monitor.is_inherited())
+    {
         device.destroy();
     }
 }
@@ -133,7 +158,11 @@ pub fn get_device_queue(device: &Device, _family: u32, _index: u32, out: &mut vk
 }
 
 pub fn get_device_queue2(device: &Device, info: &vk::DeviceQueueInfo2, out: &mut vk::Queue) {
-    *out = if info.flags.is_empty() { device.queue.0 } else { vk::Queue::null() };
+    *out = if info.flags.is_empty() {
+        device.queue.0
+    } else {
+        vk::Queue::null()
+    };
 }
 
 pub fn device_wait_idle(device: &Device) -> VkResult<()> {

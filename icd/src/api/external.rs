@@ -9,8 +9,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use ash::prelude::VkResult;
-use ash::vk::{self, ExternalFenceHandleTypeFlags as FenceType, ExternalMemoryHandleTypeFlags as MemoryType};
-use ash::vk::{ExternalMemoryFeatureFlags as MemoryFeature, ExternalSemaphoreHandleTypeFlags as SemaphoreType};
+use ash::vk::{
+    self, ExternalFenceHandleTypeFlags as FenceType, ExternalMemoryHandleTypeFlags as MemoryType,
+};
+use ash::vk::{
+    ExternalMemoryFeatureFlags as MemoryFeature, ExternalSemaphoreHandleTypeFlags as SemaphoreType,
+};
 
 use super::device::Device;
 use super::physical_device::PhysicalDevice;
@@ -50,9 +54,13 @@ pub fn get_physical_device_external_fence_properties(
 ) {
     use vk::ExternalFenceFeatureFlags as Feature;
     let kind = info.handle_type & (FenceType::OPAQUE_FD | FenceType::SYNC_FD);
-    (out.compatible_handle_types, out.export_from_imported_handle_types) = (kind, kind);
-    out.external_fence_features =
-        if kind.is_empty() { Feature::empty() } else { Feature::IMPORTABLE | Feature::EXPORTABLE };
+    out.compatible_handle_types = kind;
+    out.export_from_imported_handle_types = kind;
+    out.external_fence_features = if kind.is_empty() {
+        Feature::empty()
+    } else {
+        Feature::IMPORTABLE | Feature::EXPORTABLE
+    };
 }
 
 pub unsafe fn get_physical_device_external_semaphore_properties(
@@ -63,17 +71,27 @@ pub unsafe fn get_physical_device_external_semaphore_properties(
     use vk::ExternalSemaphoreFeatureFlags as Feature;
     let is_timeline = find::<vk::SemaphoreTypeCreateInfo>(info.p_next)
         .is_some_and(|kind| kind.semaphore_type == vk::SemaphoreType::TIMELINE);
-    let offered =
-        if is_timeline { SemaphoreType::OPAQUE_FD } else { SemaphoreType::OPAQUE_FD | SemaphoreType::SYNC_FD };
+    let offered = if is_timeline {
+        SemaphoreType::OPAQUE_FD
+    } else {
+        SemaphoreType::OPAQUE_FD | SemaphoreType::SYNC_FD
+    };
     let kind = info.handle_type & offered;
-    (out.compatible_handle_types, out.export_from_imported_handle_types) = (kind, kind);
-    out.external_semaphore_features =
-        if kind.is_empty() { Feature::empty() } else { Feature::IMPORTABLE | Feature::EXPORTABLE };
+    out.compatible_handle_types = kind;
+    out.export_from_imported_handle_types = kind;
+    out.external_semaphore_features = if kind.is_empty() {
+        Feature::empty()
+    } else {
+        Feature::IMPORTABLE | Feature::EXPORTABLE
+    };
 }
 
 pub(super) fn shareable_memory(device: &Device, bytes: usize) -> VkResult<SharedMemory> {
     let fail = |error: io::Error| {
-        device.fail(vk::Result::ERROR_OUT_OF_HOST_MEMORY, &format!("cannot make a file to share: {error}"))
+        device.fail(
+            vk::Result::ERROR_OUT_OF_HOST_MEMORY,
+            &format!("cannot make a file to share: {error}"),
+        )
     };
     SharedMemory::new(bytes).map_err(fail)
 }
@@ -89,12 +107,21 @@ pub(super) fn new_payload(device: &Device, value: u64, is_exportable: bool) -> V
 }
 
 /// The descriptor stays the application's until it is passed to `close_imported`.
-pub(super) unsafe fn open_shared(device: &Device, descriptor: i32, bytes: usize) -> VkResult<SharedMemory> {
+pub(super) unsafe fn open_shared(
+    device: &Device,
+    descriptor: i32,
+    bytes: usize,
+) -> VkResult<SharedMemory> {
     let opened = match descriptor {
         ..0 => Err(io::Error::other("it is negative")),
         _ => SharedMemory::open(BorrowedFd::borrow_raw(descriptor), bytes),
     };
-    opened.map_err(|error| device.fail(INVALID, &format!("cannot import the file descriptor {descriptor}: {error}")))
+    opened.map_err(|error| {
+        device.fail(
+            INVALID,
+            &format!("cannot import the file descriptor {descriptor}: {error}"),
+        )
+    })
 }
 
 pub(super) unsafe fn close_imported(descriptor: i32) {
@@ -111,7 +138,9 @@ unsafe fn import(
     let counter = match descriptor {
         -1 if is_sync_file => Counter::own(1),
         0.. if is_sync_file => {
-            let own = BorrowedFd::borrow_raw(descriptor).try_clone_to_owned().or(Err(INVALID))?;
+            let own = BorrowedFd::borrow_raw(descriptor)
+                .try_clone_to_owned()
+                .or(Err(INVALID))?;
             Counter::SyncFile(SyncFile::import(own))
         }
         _ => Counter::Shared(open_shared(device, descriptor, Counter::SHARED_BYTES)?),
@@ -127,22 +156,36 @@ unsafe fn import(
 fn export(device: &Device, memory: Option<&SharedMemory>) -> VkResult<i32> {
     let reason = "cannot export an object that was not created with the OPAQUE_FD handle type";
     let memory = memory.ok_or_else(|| device.fail(vk::Result::ERROR_UNKNOWN, reason))?;
-    Ok(memory.export().or(Err(vk::Result::ERROR_TOO_MANY_OBJECTS))?.into_raw_fd())
+    Ok(memory
+        .export()
+        .or(Err(vk::Result::ERROR_TOO_MANY_OBJECTS))?
+        .into_raw_fd())
 }
 
 fn export_counter(device: &Device, payload: &Payload) -> VkResult<i32> {
     let signal = payload.signal();
-    export(device, if let Counter::Shared(memory) = &*signal { Some(memory) } else { None })
+    export(
+        device,
+        if let Counter::Shared(memory) = &*signal {
+            Some(memory)
+        } else {
+            None
+        },
+    )
 }
 
 /// `wait` is what was taken from `payload`.
 fn export_sync_file(device: &Device, payload: &Payload, wait: Option<Wait>) -> VkResult<i32> {
-    let reason = "cannot export a sync file from an object that is not signalled and has no signal pending";
+    let reason =
+        "cannot export a sync file from an object that is not signalled and has no signal pending";
     let wait = wait.ok_or_else(|| device.fail(vk::Result::ERROR_UNKNOWN, reason))?;
     let signal = Arc::clone(&wait.signal);
     let exported = match &*signal {
         Counter::SyncFile(imported) if !imported.is_signalled() => imported.export(),
-        _ if device.queue().wait_unless_stalled(Duration::ZERO, || wait.is_over())? => {
+        _ if device
+            .queue()
+            .wait_unless_stalled(Duration::ZERO, || wait.is_over())? =>
+        {
             wait.finish();
             return Ok(-1);
         }
@@ -150,21 +193,37 @@ fn export_sync_file(device: &Device, payload: &Payload, wait: Option<Wait>) -> V
     };
     exported.map(OwnedFd::into_raw_fd).map_err(|error| {
         payload.give_back(signal);
-        device.fail(vk::Result::ERROR_TOO_MANY_OBJECTS, &format!("cannot export a sync file: {error}"))
+        device.fail(
+            vk::Result::ERROR_TOO_MANY_OBJECTS,
+            &format!("cannot export a sync file: {error}"),
+        )
     })
 }
 
-pub unsafe fn get_memory_fd(device: &Device, info: &vk::MemoryGetFdInfoKHR, out: &mut i32) -> VkResult<()> {
+pub unsafe fn get_memory_fd(
+    device: &Device,
+    info: &vk::MemoryGetFdInfoKHR,
+    out: &mut i32,
+) -> VkResult<()> {
     *out = export(device, info.memory.object().shared.as_ref())?;
     Ok(())
 }
 
 /// It is not for opaque descriptors, which are the only kind that Scoria imports as memory.
-pub fn get_memory_fd_properties(_: &Device, _: MemoryType, _: i32, _: &mut vk::MemoryFdPropertiesKHR) -> VkResult<()> {
+pub fn get_memory_fd_properties(
+    _: &Device,
+    _: MemoryType,
+    _: i32,
+    _: &mut vk::MemoryFdPropertiesKHR,
+) -> VkResult<()> {
     Err(INVALID)
 }
 
-pub unsafe fn get_fence_fd(device: &Device, info: &vk::FenceGetFdInfoKHR, out: &mut i32) -> VkResult<()> {
+pub unsafe fn get_fence_fd(
+    device: &Device,
+    info: &vk::FenceGetFdInfoKHR,
+    out: &mut i32,
+) -> VkResult<()> {
     let fence = info.fence.object();
     *out = if info.handle_type == FenceType::SYNC_FD {
         export_sync_file(device, fence, fence.take_and_reset())?
@@ -176,10 +235,20 @@ pub unsafe fn get_fence_fd(device: &Device, info: &vk::FenceGetFdInfoKHR, out: &
 
 pub unsafe fn import_fence_fd(device: &Device, info: &vk::ImportFenceFdInfoKHR) -> VkResult<()> {
     let is_temporary = info.flags.contains(vk::FenceImportFlags::TEMPORARY);
-    import(device, info.fence.object(), info.fd, info.handle_type == FenceType::SYNC_FD, is_temporary)
+    import(
+        device,
+        info.fence.object(),
+        info.fd,
+        info.handle_type == FenceType::SYNC_FD,
+        is_temporary,
+    )
 }
 
-pub unsafe fn get_semaphore_fd(device: &Device, info: &vk::SemaphoreGetFdInfoKHR, out: &mut i32) -> VkResult<()> {
+pub unsafe fn get_semaphore_fd(
+    device: &Device,
+    info: &vk::SemaphoreGetFdInfoKHR,
+    out: &mut i32,
+) -> VkResult<()> {
     let semaphore = info.semaphore.object();
     *out = if info.handle_type == SemaphoreType::SYNC_FD {
         export_sync_file(device, &semaphore.payload, semaphore.payload.take())?
@@ -189,7 +258,16 @@ pub unsafe fn get_semaphore_fd(device: &Device, info: &vk::SemaphoreGetFdInfoKHR
     Ok(())
 }
 
-pub unsafe fn import_semaphore_fd(device: &Device, info: &vk::ImportSemaphoreFdInfoKHR) -> VkResult<()> {
+pub unsafe fn import_semaphore_fd(
+    device: &Device,
+    info: &vk::ImportSemaphoreFdInfoKHR,
+) -> VkResult<()> {
     let is_temporary = info.flags.contains(vk::SemaphoreImportFlags::TEMPORARY);
-    import(device, &info.semaphore.object().payload, info.fd, info.handle_type == SemaphoreType::SYNC_FD, is_temporary)
+    import(
+        device,
+        &info.semaphore.object().payload,
+        info.fd,
+        info.handle_type == SemaphoreType::SYNC_FD,
+        is_temporary,
+    )
 }

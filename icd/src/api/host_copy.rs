@@ -12,7 +12,10 @@ use crate::handle::Handle;
 
 /// The application gives no size, and the copy touches only the rows that it names.
 unsafe fn unbounded(pointer: *const c_void) -> Region {
-    Region::new(pointer.cast_mut().cast(), isize::MAX as usize - pointer.addr())
+    Region::new(
+        pointer.cast_mut().cast(),
+        isize::MAX as usize - pointer.addr(),
+    )
 }
 
 macro_rules! host_region {
@@ -28,30 +31,40 @@ macro_rules! host_region {
     };
 }
 
-pub unsafe fn copy_memory_to_image(_: &Device, info: &vk::CopyMemoryToImageInfoEXT) -> VkResult<()> {
+pub unsafe fn copy_memory_to_image(
+    _: &Device,
+    info: &vk::CopyMemoryToImageInfoEXT,
+) -> VkResult<()> {
     let image = info.dst_image.object().contents();
-    slice(info.p_regions, info.region_count)
-        .iter()
-        .for_each(|region| Transfers::default().copy_to_image(&image, &host_region!(region)));
+    for region in slice(info.p_regions, info.region_count).iter() {
+        Transfers::default().copy_to_image(&image, &host_region!(region));
+    }
     Ok(())
 }
 
-pub unsafe fn copy_image_to_memory(_: &Device, info: &vk::CopyImageToMemoryInfoEXT) -> VkResult<()> {
+pub unsafe fn copy_image_to_memory(
+    _: &Device,
+    info: &vk::CopyImageToMemoryInfoEXT,
+) -> VkResult<()> {
     let image = info.src_image.object().contents();
-    slice(info.p_regions, info.region_count)
-        .iter()
-        .for_each(|region| Transfers::default().copy_from_image(&image, &host_region!(region)));
+    for region in slice(info.p_regions, info.region_count).iter() {
+        Transfers::default().copy_from_image(&image, &host_region!(region));
+    }
     Ok(())
 }
 
 pub unsafe fn copy_image_to_image(_: &Device, info: &vk::CopyImageToImageInfoEXT) -> VkResult<()> {
-    let [source, destination] = [info.src_image, info.dst_image].map(|image| image.object().contents());
-    slice(info.p_regions, info.region_count)
-        .iter()
-        .for_each(|region| Transfers::default().copy_image(&source, &destination, region));
+    let [source, destination] =
+        [info.src_image, info.dst_image].map(|image| image.object().contents());
+    for region in slice(info.p_regions, info.region_count).iter() {
+        Transfers::default().copy_image(&source, &destination, region);
+    }
     Ok(())
 }
 
-pub fn transition_image_layout(_: &Device, _: &[vk::HostImageLayoutTransitionInfoEXT]) -> VkResult<()> {
+pub fn transition_image_layout(
+    _: &Device,
+    _: &[vk::HostImageLayoutTransitionInfoEXT],
+) -> VkResult<()> {
     Ok(())
 }

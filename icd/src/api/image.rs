@@ -39,10 +39,11 @@ impl Image {
             samples: info.samples.as_raw(),
             is_mutable: info.flags.contains(vk::ImageCreateFlags::MUTABLE_FORMAT),
         };
-        let contents = scoria_rasterizer::Image::new(shape).ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?;
-        let has_other_writers =
-            info.flags.contains(vk::ImageCreateFlags::BLOCK_TEXEL_VIEW_COMPATIBLE | vk::ImageCreateFlags::ALIAS)
-                || info.tiling == vk::ImageTiling::LINEAR;
+        let contents =
+            scoria_rasterizer::Image::new(shape).ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?;
+        let has_other_writers = info.flags.contains(
+            vk::ImageCreateFlags::BLOCK_TEXEL_VIEW_COMPATIBLE | vk::ImageCreateFlags::ALIAS,
+        ) || info.tiling == vk::ImageTiling::LINEAR;
         Ok(Image {
             needs_decoding: contents.planes[0].format.is_compressed() && has_other_writers,
             is_disjoint: info.flags.contains(vk::ImageCreateFlags::DISJOINT)
@@ -58,7 +59,10 @@ impl Image {
     /// Without an aspect, the memory is for all planes.
     pub fn bind(&self, memory: Region, aspect: Option<Aspect>) {
         let mut contents = self.contents.lock();
-        match aspect.filter(|_| self.is_disjoint).map(|aspect| contents.plane_with(aspect)) {
+        match aspect
+            .filter(|_| self.is_disjoint)
+            .map(|aspect| contents.plane_with(aspect))
+        {
             Some(plane) => Arc::make_mut(&mut contents).bind_plane(plane, memory),
             None => Arc::make_mut(&mut contents).bind(memory),
         }
@@ -68,16 +72,22 @@ impl Image {
         let contents = self.contents.lock();
         aspect
             .filter(|_| self.is_disjoint)
-            .map_or(contents.size(), |aspect| contents.planes[contents.plane_with(aspect)].size)
+            .map_or(contents.size(), |aspect| {
+                contents.planes[contents.plane_with(aspect)].size
+            })
     }
 
     fn layout(&self, subresource: &vk::ImageSubresource) -> vk::SubresourceLayout {
         let contents = self.contents.lock();
         let index = contents.plane_with(subresource.aspect_mask);
-        let (plane, surface) = (&contents.planes[index], contents.surface(index, subresource.mip_level));
-        let (pitch, start) = (surface.slice_pitch() as u64, if self.is_disjoint { 0 } else { plane.offset });
+        let plane = &contents.planes[index];
+        let surface = contents.surface(index, subresource.mip_level);
+        let pitch = surface.slice_pitch() as u64;
+        let start = if self.is_disjoint { 0 } else { plane.offset };
         let size = pitch * u64::from(surface.slices / contents.shape.layers);
-        let offset = start + plane.level_offset(subresource.mip_level) + u64::from(subresource.array_layer) * size;
+        let offset = start
+            + plane.level_offset(subresource.mip_level)
+            + u64::from(subresource.array_layer) * size;
         vk::SubresourceLayout {
             offset,
             size,
@@ -88,7 +98,12 @@ impl Image {
     }
 }
 
-pub fn create_image(_: &Device, info: &vk::ImageCreateInfo, allocator: Allocator, out: &mut vk::Image) -> VkResult<()> {
+pub fn create_image(
+    _: &Device,
+    info: &vk::ImageCreateInfo,
+    allocator: Allocator,
+    out: &mut vk::Image,
+) -> VkResult<()> {
     let image = Image::new(info)?;
     if image.size(None) > MAX_RESOURCE_BYTES {
         return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
@@ -102,22 +117,40 @@ pub unsafe fn create_image_view(
     allocator: Allocator,
     out: &mut vk::ImageView,
 ) -> VkResult<()> {
-    let (image, range) = (info.image.object().contents(), info.subresource_range);
+    let image = info.image.object().contents();
+    let range = info.subresource_range;
     // An attachment has both its depth and its stencil, whichever aspects the view names.
     let surface = |aspects: Aspect| {
         let surface = image.surface(image.planes_with(aspects).next()?, range.base_mip_level);
         Some(surface.with_slices(range.base_array_layer, range.layer_count))
     };
-    let (depth, stencil) = (surface(Aspect::DEPTH), surface(Aspect::STENCIL));
+    let depth = surface(Aspect::DEPTH);
+    let stencil = surface(Aspect::STENCIL);
     let colour = surface(range.aspect_mask)
         .filter(|_| depth.or(stencil).is_none())
         .map(|surface| surface.viewed_as(info.format));
     let texture = Texture::new(
         &image,
-        ViewRange { view_type: info.view_type, format: info.format, components: info.components, subresources: range },
+        ViewRange {
+            view_type: info.view_type,
+            format: info.format,
+            components: info.components,
+            subresources: range,
+        },
     );
     let colour = colour.map(|surface| texture.as_attachment(surface));
-    create(ImageView { texture, attachment: View { colour, depth, stencil } }, allocator, out)
+    create(
+        ImageView {
+            texture,
+            attachment: View {
+                colour,
+                depth,
+                stencil,
+            },
+        },
+        allocator,
+        out,
+    )
 }
 
 destructors! {
@@ -134,7 +167,8 @@ pub unsafe fn get_image_memory_requirements2(
     info: &vk::ImageMemoryRequirementsInfo2,
     out: &mut vk::MemoryRequirements2,
 ) {
-    let aspect = find::<vk::ImagePlaneMemoryRequirementsInfo>(info.p_next).map(|plane| plane.plane_aspect);
+    let aspect =
+        find::<vk::ImagePlaneMemoryRequirementsInfo>(info.p_next).map(|plane| plane.plane_aspect);
     report_requirements(info.image.object().size(aspect), out);
 }
 
@@ -144,7 +178,8 @@ pub unsafe fn get_device_image_memory_requirements(
     out: &mut vk::MemoryRequirements2,
 ) {
     report_requirements(
-        Image::new(&*info.p_create_info).map_or(u64::MAX, |image| image.size(Some(info.plane_aspect))),
+        Image::new(&*info.p_create_info)
+            .map_or(u64::MAX, |image| image.size(Some(info.plane_aspect))),
         out,
     );
 }
@@ -158,10 +193,16 @@ pub unsafe fn bind_image_memory2(_: &Device, infos: &[vk::BindImageMemoryInfo]) 
     for info in infos {
         let presentable = find::<vk::BindImageMemorySwapchainInfoKHR>(info.p_next)
             .and_then(|bind| Some(bind.swapchain.optional()?.memory(bind.image_index)));
-        let memory = presentable.unwrap_or_else(|| info.memory.object().region.from(info.memory_offset as usize));
-        info.image
-            .object()
-            .bind(memory, find::<vk::BindImagePlaneMemoryInfo>(info.p_next).map(|plane| plane.plane_aspect));
+        let memory = presentable.unwrap_or_else(|| {
+            info.memory
+                .object()
+                .region
+                .from(info.memory_offset as usize)
+        });
+        info.image.object().bind(
+            memory,
+            find::<vk::BindImagePlaneMemoryInfo>(info.p_next).map(|plane| plane.plane_aspect),
+        );
         report_bound(info.p_next);
     }
     Ok(())
@@ -191,9 +232,9 @@ pub unsafe fn get_device_image_subresource_layout(
     info: &vk::DeviceImageSubresourceInfoKHR,
     out: &mut vk::SubresourceLayout2KHR,
 ) {
-    Image::new(&*info.p_create_info)
-        .iter()
-        .for_each(|image| get_image_subresource_layout2(device, image, &*info.p_subresource, out));
+    for image in Image::new(&*info.p_create_info).iter() {
+        get_image_subresource_layout2(device, image, &*info.p_subresource, out);
+    }
 }
 
 pub fn get_image_sparse_memory_requirements(

@@ -32,7 +32,11 @@ pub struct Instance {
 impl Instance {
     /// The loader asks for commands of any version on the application's behalf, so the version limits only devices.
     pub fn enabled(&self) -> Enabled<'_> {
-        Enabled { minor_version: MINOR_VERSION, instance_extensions: &self.context.extensions, device_extensions: None }
+        Enabled {
+            minor_version: MINOR_VERSION,
+            instance_extensions: &self.context.extensions,
+            device_extensions: None,
+        }
     }
 }
 
@@ -42,9 +46,17 @@ pub(super) unsafe fn choose_extensions(
     names: *const *const c_char,
     count: u32,
 ) -> VkResult<HashSet<&'static str>> {
-    let choose =
-        |&name: &*const c_char| offered.iter().find(|extension| extension.0 == text(name)).map(|extension| extension.0);
-    slice(names, count).iter().map(choose).collect::<Option<_>>().ok_or(vk::Result::ERROR_EXTENSION_NOT_PRESENT)
+    let choose = |&name: &*const c_char| {
+        offered
+            .iter()
+            .find(|extension| extension.0 == text(name))
+            .map(|extension| extension.0)
+    };
+    slice(names, count)
+        .iter()
+        .map(choose)
+        .collect::<Option<_>>()
+        .ok_or(vk::Result::ERROR_EXTENSION_NOT_PRESENT)
 }
 
 pub(super) fn list_extensions(
@@ -58,7 +70,10 @@ pub(super) fn list_extensions(
     out.fill(
         offered
             .iter()
-            .map(|&(name, spec_version)| vk::ExtensionProperties { extension_name: c_array(name), spec_version }),
+            .map(|&(name, spec_version)| vk::ExtensionProperties {
+                extension_name: c_array(name),
+                spec_version,
+            }),
     )
 }
 
@@ -84,10 +99,9 @@ pub unsafe fn create_instance(
     out: &mut vk::Instance,
 ) -> VkResult<()> {
     let context = Arc::new(Context {
-        minor_version: info
-            .p_application_info
-            .as_ref()
-            .map_or(0, |application| vk::api_version_minor(application.api_version)),
+        minor_version: info.p_application_info.as_ref().map_or(0, |application| {
+            vk::api_version_minor(application.api_version)
+        }),
         extensions: choose_extensions(
             INSTANCE_EXTENSIONS,
             info.pp_enabled_extension_names,
@@ -95,15 +109,28 @@ pub unsafe fn create_instance(
         )?,
         messages: Arc::default(),
     });
-    let physical_device = Owned(Handle::create(PhysicalDevice::new(Arc::clone(&context)), allocator)?);
-    create(Instance { context, physical_device }, allocator, out)
+    let physical_device = Owned(Handle::create(
+        PhysicalDevice::new(Arc::clone(&context)),
+        allocator,
+    )?);
+    create(
+        Instance {
+            context,
+            physical_device,
+        },
+        allocator,
+        out,
+    )
 }
 
 pub unsafe fn destroy_instance(instance: vk::Instance, _: Allocator) {
     instance.destroy();
 }
 
-pub unsafe fn get_instance_proc_addr(instance: Option<&Instance>, name: *const c_char) -> vk::PFN_vkVoidFunction {
+pub unsafe fn get_instance_proc_addr(
+    instance: Option<&Instance>,
+    name: *const c_char,
+) -> vk::PFN_vkVoidFunction {
     let name = text(name);
     look_up(
         &name,
@@ -112,7 +139,10 @@ pub unsafe fn get_instance_proc_addr(instance: Option<&Instance>, name: *const c
     )
 }
 
-pub fn enumerate_physical_devices(instance: &Instance, out: Enumeration<vk::PhysicalDevice>) -> VkResult<()> {
+pub fn enumerate_physical_devices(
+    instance: &Instance,
+    out: Enumeration<vk::PhysicalDevice>,
+) -> VkResult<()> {
     out.fill([instance.physical_device.0])
 }
 
@@ -121,8 +151,9 @@ pub fn enumerate_physical_device_groups(
     out: Enumeration<vk::PhysicalDeviceGroupProperties>,
 ) -> VkResult<()> {
     out.fill_with([instance.physical_device.0], |group, device| {
-        (group.physical_device_count, group.physical_devices, group.subset_allocation) =
-            (1, Default::default(), vk::FALSE);
+        group.physical_device_count = 1;
+        group.physical_devices = Default::default();
+        group.subset_allocation = vk::FALSE;
         group.physical_devices[0] = device;
     })
 }

@@ -38,7 +38,11 @@ impl Drop for Charge {
 }
 
 pub(super) fn requirements(size: u64) -> vk::MemoryRequirements {
-    vk::MemoryRequirements { size, alignment: ALIGNMENT, memory_type_bits: 1 }
+    vk::MemoryRequirements {
+        size,
+        alignment: ALIGNMENT,
+        memory_type_bits: 1,
+    }
 }
 
 pub(super) unsafe fn report_requirements(size: u64, out: &mut vk::MemoryRequirements2) {
@@ -47,7 +51,10 @@ pub(super) unsafe fn report_requirements(size: u64, out: &mut vk::MemoryRequirem
 }
 
 fn charge(heap: &Arc<Heap>, size: u64) -> VkResult<Charge> {
-    let add = |used: u64| used.checked_add(size).filter(|&used| used <= heap.size && size <= MAX_RESOURCE_BYTES);
+    let add = |used: u64| {
+        used.checked_add(size)
+            .filter(|&used| used <= heap.size && size <= MAX_RESOURCE_BYTES)
+    };
     heap.used
         .fetch_update(Ordering::Relaxed, Ordering::Relaxed, add)
         .or(Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY))?;
@@ -60,23 +67,45 @@ pub unsafe fn allocate_memory(
     allocator: Allocator,
     out: &mut vk::DeviceMemory,
 ) -> VkResult<()> {
-    let host = find::<vk::ImportMemoryHostPointerInfoEXT>(info.p_next).filter(|import| !import.handle_type.is_empty());
-    let file = find::<vk::ImportMemoryFdInfoKHR>(info.p_next).filter(|import| !import.handle_type.is_empty());
-    let is_exportable = find::<vk::ExportMemoryAllocateInfo>(info.p_next)
-        .is_some_and(|export| export.handle_types.contains(vk::ExternalMemoryHandleTypeFlags::OPAQUE_FD));
-    let (size, is_imported) = (info.allocation_size as usize, host.is_some() || file.is_some());
-    let _charge = (!is_imported).then(|| charge(&device.heap, info.allocation_size)).transpose()?;
+    let host = find::<vk::ImportMemoryHostPointerInfoEXT>(info.p_next)
+        .filter(|import| !import.handle_type.is_empty());
+    let file = find::<vk::ImportMemoryFdInfoKHR>(info.p_next)
+        .filter(|import| !import.handle_type.is_empty());
+    let is_exportable = find::<vk::ExportMemoryAllocateInfo>(info.p_next).is_some_and(|export| {
+        export
+            .handle_types
+            .contains(vk::ExternalMemoryHandleTypeFlags::OPAQUE_FD)
+    });
+    let size = info.allocation_size as usize;
+    let is_imported = host.is_some() || file.is_some();
+    let _charge = (!is_imported)
+        .then(|| charge(&device.heap, info.allocation_size))
+        .transpose()?;
     let (shared, pages) = match file {
         _ if host.is_some() => (None, None),
         Some(file) => (Some(open_shared(device, file.fd, size)?), None),
         None if is_exportable => (Some(shareable_memory(device, size)?), None),
-        None => (None, Some(Allocation::new(size).ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?)),
+        None => (
+            None,
+            Some(Allocation::new(size).ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?),
+        ),
     };
     let region = (host.map(|host| Region::new(host.p_host_pointer.cast(), size)))
         .or(shared.as_ref().map(SharedMemory::region))
         .or(pages.as_ref().map(|pages| pages.region()));
-    create(Memory { region: region.unwrap_or_default(), shared, _pages: pages, _charge }, allocator, out)?;
-    file.iter().for_each(|file| close_imported(file.fd));
+    create(
+        Memory {
+            region: region.unwrap_or_default(),
+            shared,
+            _pages: pages,
+            _charge,
+        },
+        allocator,
+        out,
+    )?;
+    for file in file.iter() {
+        close_imported(file.fd);
+    }
     Ok(())
 }
 
@@ -96,8 +125,19 @@ pub fn map_memory(
     Ok(())
 }
 
-pub unsafe fn map_memory2(device: &Device, info: &vk::MemoryMapInfoKHR, out: &mut *mut c_void) -> VkResult<()> {
-    map_memory(device, info.memory.object(), info.offset, info.size, info.flags, out)
+pub unsafe fn map_memory2(
+    device: &Device,
+    info: &vk::MemoryMapInfoKHR,
+    out: &mut *mut c_void,
+) -> VkResult<()> {
+    map_memory(
+        device,
+        info.memory.object(),
+        info.offset,
+        info.size,
+        info.flags,
+        out,
+    )
 }
 
 pub fn unmap_memory(_: &Device, _: &Memory) {}
@@ -119,7 +159,10 @@ pub fn get_device_memory_commitment(_: &Device, memory: &Memory, out: &mut u64) 
 }
 
 /// Capture and replay of addresses is not offered.
-pub fn get_device_memory_opaque_capture_address(_: &Device, _: &vk::DeviceMemoryOpaqueCaptureAddressInfo) -> u64 {
+pub fn get_device_memory_opaque_capture_address(
+    _: &Device,
+    _: &vk::DeviceMemoryOpaqueCaptureAddressInfo,
+) -> u64 {
     0
 }
 
@@ -139,5 +182,7 @@ pub fn get_memory_host_pointer_properties(
 
 /// Writes the outcome of one bind where the application asked for it.
 pub(super) unsafe fn report_bound(chain: *const c_void) {
-    find::<vk::BindMemoryStatusKHR>(chain).iter().for_each(|status| *status.p_result = vk::Result::SUCCESS);
+    for status in find::<vk::BindMemoryStatusKHR>(chain).iter() {
+        *status.p_result = vk::Result::SUCCESS;
+    }
 }

@@ -26,13 +26,30 @@ destructors! {
     pub unsafe fn destroy_private_data_slot(Device, PrivateDataSlot);
 }
 
-pub unsafe fn set_private_data(_: &Device, _: vk::ObjectType, object: u64, slot: &Slot, value: u64) -> VkResult<()> {
+pub unsafe fn set_private_data(
+    _: &Device,
+    _: vk::ObjectType,
+    object: u64,
+    slot: &Slot,
+    value: u64,
+) -> VkResult<()> {
     let mut values = header_of(object).private_data.lock();
     values.retain(|entry| entry.0 != slot.0);
     values.push((slot.0, value));
     Ok(())
 }
 
-pub unsafe fn get_private_data(_: &Device, _: vk::ObjectType, object: u64, slot: &Slot, out: &mut u64) {
-    *out = header_of(object).private_data.lock().iter().find(|entry| entry.0 == slot.0).map_or(0, |entry| entry.1);
+pub unsafe fn get_private_data(
+    _: &Device,
+    _: vk::ObjectType,
+    object: u64,
+    slot: &Slot,
+    out: &mut u64,
+) {
+    *out = header_of(object)
+        .private_data
+        .lock()
+        .iter()
+        .find(|entry| entry.0 == slot.0)
+        .map_or(0, |entry| entry.1);
 }

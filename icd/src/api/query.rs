@@ -26,11 +26,16 @@ pub fn create_query_pool(
         QueryType::TRANSFORM_FEEDBACK_STREAM_EXT => QueryKind::Capture,
         QueryType::PRIMITIVES_GENERATED_EXT => QueryKind::PrimitivesGenerated,
         other => {
-            return Err(device.fail(vk::Result::ERROR_UNKNOWN, &format!("the query type {other:?} is not supported")));
+            return Err(device.fail(
+                vk::Result::ERROR_UNKNOWN,
+                &format!("the query type {other:?} is not supported"),
+            ));
         }
     };
     create(
-        Arc::new(QueryPool::new(kind, info.query_count).ok_or(vk::Result::ERROR_OUT_OF_HOST_MEMORY)?),
+        Arc::new(
+            QueryPool::new(kind, info.query_count).ok_or(vk::Result::ERROR_OUT_OF_HOST_MEMORY)?,
+        ),
         allocator,
         out,
     )
@@ -53,9 +58,21 @@ pub fn get_query_pool_results(
     stride: u64,
     flags: vk::QueryResultFlags,
 ) -> VkResult<()> {
-    let are_ready =
-        pool.write_results(QueryResults { first, count, stride, flags }, out, Some(&device.monitor.interrupt));
-    device.monitor.check().and(if are_ready { Ok(()) } else { Err(vk::Result::NOT_READY) })
+    let are_ready = pool.write_results(
+        QueryResults {
+            first,
+            count,
+            stride,
+            flags,
+        },
+        out,
+        Some(&device.monitor.interrupt),
+    );
+    device.monitor.check().and(if are_ready {
+        Ok(())
+    } else {
+        Err(vk::Result::NOT_READY)
+    })
 }
 
 pub fn cmd_reset_query_pool(open: &mut Open, pool: &Pool, first: u32, count: u32) {
@@ -66,7 +83,13 @@ pub fn cmd_begin_query(open: &mut Open, pool: &Pool, query: u32, flags: vk::Quer
     cmd_begin_query_indexed(open, pool, query, flags, 0);
 }
 
-pub fn cmd_begin_query_indexed(open: &mut Open, pool: &Pool, query: u32, _: vk::QueryControlFlags, stream: u32) {
+pub fn cmd_begin_query_indexed(
+    open: &mut Open,
+    pool: &Pool,
+    query: u32,
+    _: vk::QueryControlFlags,
+    stream: u32,
+) {
     open.begin_query(pool, query, stream);
 }
 
@@ -83,7 +106,10 @@ pub fn cmd_write_timestamp(open: &mut Open, _: vk::PipelineStageFlags, pool: &Po
 }
 
 pub fn cmd_write_timestamp2(open: &mut Open, _: vk::PipelineStageFlags2, pool: &Pool, query: u32) {
-    open.push(Command::WriteTimestamp { pool: Arc::clone(pool), query });
+    open.push(Command::WriteTimestamp {
+        pool: Arc::clone(pool),
+        query,
+    });
 }
 
 pub fn cmd_copy_query_pool_results(
@@ -98,7 +124,12 @@ pub fn cmd_copy_query_pool_results(
 ) {
     open.transfer(Transfer::QueryResults(
         Arc::clone(pool),
-        QueryResults { first, count, stride, flags },
+        QueryResults {
+            first,
+            count,
+            stride,
+            flags,
+        },
         buffer.from(offset),
     ));
 }

@@ -36,7 +36,11 @@ pub unsafe fn create_sampler(
         mag_filter: info.mag_filter,
         min_filter: info.min_filter,
         mipmap_mode: info.mipmap_mode,
-        address_modes: [info.address_mode_u, info.address_mode_v, info.address_mode_w],
+        address_modes: [
+            info.address_mode_u,
+            info.address_mode_v,
+            info.address_mode_w,
+        ],
         lod_bias: info.mip_lod_bias,
         min_lod: info.min_lod,
         max_lod: info.max_lod,
@@ -47,7 +51,9 @@ pub unsafe fn create_sampler(
         reduction: find::<vk::SamplerReductionModeCreateInfo>(info.p_next)
             .map(|reduction| reduction.reduction_mode)
             .unwrap_or_default(),
-        non_seamless: info.flags.contains(vk::SamplerCreateFlags::NON_SEAMLESS_CUBE_MAP_EXT),
+        non_seamless: info
+            .flags
+            .contains(vk::SamplerCreateFlags::NON_SEAMLESS_CUBE_MAP_EXT),
         ycbcr: find::<vk::SamplerYcbcrConversionInfo>(info.p_next)
             .and_then(|ycbcr| ycbcr.conversion.optional().copied()),
     };

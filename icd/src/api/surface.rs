@@ -13,7 +13,11 @@ use crate::handle::Handle;
 use crate::wsi::{COMMON_FORMATS, Surface, loader_surface, wayland, x11};
 
 /// Creating a surface never fails for want of a library, since the loader would then fail it for every driver.
-fn create_surface(surface: Result<Surface, String>, allocator: Allocator, out: &mut vk::SurfaceKHR) -> VkResult<()> {
+fn create_surface(
+    surface: Result<Surface, String>,
+    allocator: Allocator,
+    out: &mut vk::SurfaceKHR,
+) -> VkResult<()> {
     create(surface.unwrap_or_else(Surface::Unusable), allocator, out)
 }
 
@@ -23,7 +27,11 @@ pub unsafe fn create_xcb_surface(
     allocator: Allocator,
     out: &mut vk::SurfaceKHR,
 ) -> VkResult<()> {
-    create_surface(Surface::of_xcb(info.connection, info.window), allocator, out)
+    create_surface(
+        Surface::of_xcb(info.connection, info.window),
+        allocator,
+        out,
+    )
 }
 
 pub unsafe fn create_xlib_surface(
@@ -32,7 +40,11 @@ pub unsafe fn create_xlib_surface(
     allocator: Allocator,
     out: &mut vk::SurfaceKHR,
 ) -> VkResult<()> {
-    create_surface(Surface::of_xlib(info.dpy.cast(), info.window), allocator, out)
+    create_surface(
+        Surface::of_xlib(info.dpy.cast(), info.window),
+        allocator,
+        out,
+    )
 }
 
 pub unsafe fn create_wayland_surface(
@@ -41,7 +53,11 @@ pub unsafe fn create_wayland_surface(
     allocator: Allocator,
     out: &mut vk::SurfaceKHR,
 ) -> VkResult<()> {
-    create_surface(Surface::of_wayland(info.display, info.surface), allocator, out)
+    create_surface(
+        Surface::of_wayland(info.display, info.surface),
+        allocator,
+        out,
+    )
 }
 
 /// Every compositor takes shared memory.
@@ -72,7 +88,9 @@ pub unsafe fn get_physical_device_xcb_presentation_support(
     connection: *mut vk::xcb_connection_t,
     visual: vk::xcb_visualid_t,
 ) -> vk::Bool32 {
-    x11::Server::of_xcb(connection).is_ok_and(|server| server.can_show(visual)).into()
+    x11::Server::of_xcb(connection)
+        .is_ok_and(|server| server.can_show(visual))
+        .into()
 }
 
 pub unsafe fn get_physical_device_xlib_presentation_support(
@@ -81,11 +99,16 @@ pub unsafe fn get_physical_device_xlib_presentation_support(
     display: *mut vk::Display,
     visual: vk::VisualID,
 ) -> vk::Bool32 {
-    x11::Server::of_xlib(display.cast()).is_ok_and(|server| server.can_show(visual)).into()
+    x11::Server::of_xlib(display.cast())
+        .is_ok_and(|server| server.can_show(visual))
+        .into()
 }
 
 /// Runs `use_surface` on the surface behind a handle, which may be the loader's own.
-pub(super) unsafe fn with_surface<T>(handle: vk::SurfaceKHR, use_surface: impl FnOnce(&Surface) -> T) -> T {
+pub(super) unsafe fn with_surface<T>(
+    handle: vk::SurfaceKHR,
+    use_surface: impl FnOnce(&Surface) -> T,
+) -> T {
     match handle.optional() {
         Some(surface) => use_surface(surface),
         None => use_surface(&loader_surface::read(handle)),
@@ -100,7 +123,10 @@ unsafe fn query<T>(
 ) -> VkResult<T> {
     with_surface(handle, |surface| {
         if let Surface::Unusable(reason) = surface {
-            device.instance.messages.error(&format!("cannot present to this surface: {reason}"));
+            device
+                .instance
+                .messages
+                .error(&format!("cannot present to this surface: {reason}"));
             return Err(vk::Result::ERROR_SURFACE_LOST_KHR);
         }
         ask(surface)
@@ -123,7 +149,10 @@ pub unsafe fn get_physical_device_surface_capabilities(
     out: &mut vk::SurfaceCapabilitiesKHR,
 ) -> VkResult<()> {
     let extent = query(device, surface, Surface::extent)?;
-    let square = |size: u32| vk::Extent2D { width: size, height: size };
+    let square = |size: u32| vk::Extent2D {
+        width: size,
+        height: size,
+    };
     *out = vk::SurfaceCapabilitiesKHR {
         min_image_count: 2,
         max_image_count: 0,
@@ -154,10 +183,23 @@ pub unsafe fn get_physical_device_surface_capabilities2(
 }
 
 /// Without a surface, it gives the formats that all have.
-unsafe fn formats(device: &PhysicalDevice, surface: vk::SurfaceKHR) -> VkResult<Vec<vk::SurfaceFormatKHR>> {
-    let formats = if surface.is_null() { COMMON_FORMATS.to_vec() } else { query(device, surface, Surface::formats)? };
+unsafe fn formats(
+    device: &PhysicalDevice,
+    surface: vk::SurfaceKHR,
+) -> VkResult<Vec<vk::SurfaceFormatKHR>> {
+    let formats = if surface.is_null() {
+        COMMON_FORMATS.to_vec()
+    } else {
+        query(device, surface, Surface::formats)?
+    };
     let color_space = vk::ColorSpaceKHR::SRGB_NONLINEAR;
-    Ok(formats.into_iter().map(|format| vk::SurfaceFormatKHR { format, color_space }).collect())
+    Ok(formats
+        .into_iter()
+        .map(|format| vk::SurfaceFormatKHR {
+            format,
+            color_space,
+        })
+        .collect())
 }
 
 pub unsafe fn get_physical_device_surface_formats(
@@ -173,7 +215,9 @@ pub unsafe fn get_physical_device_surface_formats2(
     info: &vk::PhysicalDeviceSurfaceInfo2KHR,
     out: Enumeration<vk::SurfaceFormat2KHR>,
 ) -> VkResult<()> {
-    out.fill_with(formats(device, info.surface)?, |out, format| out.surface_format = format)
+    out.fill_with(formats(device, info.surface)?, |out, format| {
+        out.surface_format = format
+    })
 }
 
 /// Only the first two are paced. Every frame is shown in order.
@@ -183,7 +227,12 @@ pub fn get_physical_device_surface_present_modes(
     out: Enumeration<vk::PresentModeKHR>,
 ) -> VkResult<()> {
     use vk::PresentModeKHR as Mode;
-    out.fill([Mode::FIFO, Mode::FIFO_RELAXED, Mode::MAILBOX, Mode::IMMEDIATE])
+    out.fill([
+        Mode::FIFO,
+        Mode::FIFO_RELAXED,
+        Mode::MAILBOX,
+        Mode::IMMEDIATE,
+    ])
 }
 
 pub unsafe fn get_physical_device_present_rectangles(
@@ -191,7 +240,10 @@ pub unsafe fn get_physical_device_present_rectangles(
     surface: vk::SurfaceKHR,
     out: Enumeration<vk::Rect2D>,
 ) -> VkResult<()> {
-    let largest = vk::Extent2D { width: MAX_IMAGE_SIZE, height: MAX_IMAGE_SIZE };
+    let largest = vk::Extent2D {
+        width: MAX_IMAGE_SIZE,
+        height: MAX_IMAGE_SIZE,
+    };
     // The command has no error for a surface that is lost, of which nothing can be presented.
     let extent = with_surface(surface, Surface::extent).ok();
     out.fill(extent.map(|extent| extent.unwrap_or(largest).into()))

@@ -15,11 +15,20 @@ use crate::queue::{Queue, Submission};
 use crate::signal::Payload;
 use crate::wsi::{Frames, Layout, Pacing, Presenter};
 
-const ACQUIRE: AcquireRules =
-    AcquireRules { owner: "vkAcquireNextImageKHR", unsignalled: "semaphore-01286", not_pending: "semaphore-01779" };
-const ACQUIRE_2: AcquireRules =
-    AcquireRules { owner: "VkAcquireNextImageInfoKHR", unsignalled: "semaphore-01288", not_pending: "semaphore-01781" };
-const PRESENT: Waiter = Waiter { command: "vkQueuePresentKHR", rule: "pWaitSemaphores-03268" };
+const ACQUIRE: AcquireRules = AcquireRules {
+    owner: "vkAcquireNextImageKHR",
+    unsignalled: "semaphore-01286",
+    not_pending: "semaphore-01779",
+};
+const ACQUIRE_2: AcquireRules = AcquireRules {
+    owner: "VkAcquireNextImageInfoKHR",
+    unsignalled: "semaphore-01288",
+    not_pending: "semaphore-01781",
+};
+const PRESENT: Waiter = Waiter {
+    command: "vkQueuePresentKHR",
+    rule: "pWaitSemaphores-03268",
+};
 
 pub struct Swapchain {
     images: Vec<Owned<vk::Image>>,
@@ -44,14 +53,25 @@ pub unsafe fn create_swapchain(
         old.retire();
     }
     device.monitor.check()?;
-    let fail = |code: vk::Result, reason: &str| device.fail(code, &format!("vkCreateSwapchainKHR: {reason}"));
+    let fail = |code: vk::Result, reason: &str| {
+        device.fail(code, &format!("vkCreateSwapchainKHR: {reason}"))
+    };
     let layout = Layout::of(info.image_format).ok_or_else(|| {
-        fail(vk::Result::ERROR_INITIALIZATION_FAILED, &format!("no surface offers {:?}", info.image_format))
+        fail(
+            vk::Result::ERROR_INITIALIZATION_FAILED,
+            &format!("no surface offers {:?}", info.image_format),
+        )
     })?;
     if info.image_extent.width == 0 || info.image_extent.height == 0 {
-        return Err(fail(vk::Result::ERROR_INITIALIZATION_FAILED, "imageExtent is empty"));
+        return Err(fail(
+            vk::Result::ERROR_INITIALIZATION_FAILED,
+            "imageExtent is empty",
+        ));
     }
-    let is_fifo = matches!(info.present_mode, vk::PresentModeKHR::FIFO | vk::PresentModeKHR::FIFO_RELAXED);
+    let is_fifo = matches!(
+        info.present_mode,
+        vk::PresentModeKHR::FIFO | vk::PresentModeKHR::FIFO_RELAXED
+    );
     let image_info = vk::ImageCreateInfo::default()
         .format(info.image_format)
         .extent(info.image_extent.into())
@@ -67,14 +87,30 @@ pub unsafe fn create_swapchain(
         is_opaque: info.composite_alpha == vk::CompositeAlphaFlagsKHR::OPAQUE,
         pacing: if is_fifo { device.pacing } else { Pacing::Off },
     };
-    let start = |surface: &_| Presenter::start(surface, frames, old, &device.monitor, device.capture.clone());
-    let presenter = with_surface(info.surface, start).map_err(|(code, reason)| fail(code, &reason))?;
+    let start = |surface: &_| {
+        Presenter::start(
+            surface,
+            frames,
+            old,
+            &device.monitor,
+            device.capture.clone(),
+        )
+    };
+    let presenter =
+        with_surface(info.surface, start).map_err(|(code, reason)| fail(code, &reason))?;
     let image = |index: usize| {
         let image = Image::new(&image_info)?;
         image.bind(presenter.memory(index), None);
         Handle::create(image, allocator).map(Owned)
     };
-    create(Swapchain { images: (0..frames.count).map(image).collect::<VkResult<_>>()?, presenter }, allocator, out)
+    create(
+        Swapchain {
+            images: (0..frames.count).map(image).collect::<VkResult<_>>()?,
+            presenter,
+        },
+        allocator,
+        out,
+    )
 }
 
 pub unsafe fn destroy_swapchain(device: &Device, swapchain: vk::SwapchainKHR, _: Allocator) {
@@ -84,7 +120,11 @@ pub unsafe fn destroy_swapchain(device: &Device, swapchain: vk::SwapchainKHR, _:
     }
 }
 
-pub fn get_swapchain_images(_: &Device, swapchain: &Swapchain, out: Enumeration<vk::Image>) -> VkResult<()> {
+pub fn get_swapchain_images(
+    _: &Device,
+    swapchain: &Swapchain,
+    out: Enumeration<vk::Image>,
+) -> VkResult<()> {
     out.fill(swapchain.images.iter().map(|image| image.0))
 }
 
@@ -109,7 +149,13 @@ fn acquire(
         device.monitor.notify();
     }
     // The image is the application's now, so an error must wait for the next command.
-    swapchain.presenter.status().or_else(|code| if code == vk::Result::SUBOPTIMAL_KHR { Err(code) } else { Ok(()) })
+    swapchain.presenter.status().or_else(|code| {
+        if code == vk::Result::SUBOPTIMAL_KHR {
+            Err(code)
+        } else {
+            Ok(())
+        }
+    })
 }
 
 pub fn acquire_next_image(
@@ -120,22 +166,49 @@ pub fn acquire_next_image(
     fence: Option<&Payload>,
     out: &mut u32,
 ) -> VkResult<()> {
-    acquire(device, swapchain, timeout, semaphore.zip(Some(ACQUIRE)), fence, out)
+    acquire(
+        device,
+        swapchain,
+        timeout,
+        semaphore.zip(Some(ACQUIRE)),
+        fence,
+        out,
+    )
 }
 
-pub unsafe fn acquire_next_image2(device: &Device, info: &vk::AcquireNextImageInfoKHR, out: &mut u32) -> VkResult<()> {
+pub unsafe fn acquire_next_image2(
+    device: &Device,
+    info: &vk::AcquireNextImageInfoKHR,
+    out: &mut u32,
+) -> VkResult<()> {
     let semaphore = info.semaphore.optional().zip(Some(ACQUIRE_2));
-    acquire(device, info.swapchain.object(), info.timeout, semaphore, info.fence.optional(), out)
+    acquire(
+        device,
+        info.swapchain.object(),
+        info.timeout,
+        semaphore,
+        info.fence.optional(),
+        out,
+    )
 }
 
-unsafe fn present(queue: &Queue, info: &vk::PresentInfoKHR, presenters: &[&Presenter]) -> VkResult<()> {
+unsafe fn present(
+    queue: &Queue,
+    info: &vk::PresentInfoKHR,
+    presenters: &[&Presenter],
+) -> VkResult<()> {
     queue.monitor().check()?;
     let indices = slice(info.p_image_indices, info.swapchain_count);
     let frames = presenters.iter().zip(indices);
-    let frames: Vec<_> = frames.map(|(presenter, &index)| presenter.present(index as usize, queue.busy())).collect();
+    let frames: Vec<_> = frames
+        .map(|(presenter, &index)| presenter.present(index as usize, queue.busy()))
+        .collect();
     let semaphores = slice(info.p_wait_semaphores, info.wait_semaphore_count);
     queue.submit(Submission {
-        waits: semaphores.iter().filter_map(|semaphore| semaphore.object().awaited(1, PRESENT)).collect(),
+        waits: semaphores
+            .iter()
+            .filter_map(|semaphore| semaphore.object().awaited(1, PRESENT))
+            .collect(),
         then: Some(Box::new(move || {
             for hand_over in frames {
                 hand_over();
@@ -151,13 +224,28 @@ unsafe fn present(queue: &Queue, info: &vk::PresentInfoKHR, presenters: &[&Prese
 
 pub unsafe fn queue_present(queue: &Queue, info: &vk::PresentInfoKHR) -> VkResult<()> {
     let swapchains = slice(info.p_swapchains, info.swapchain_count);
-    let presenters: Vec<&Presenter> = swapchains.iter().map(|swapchain| &swapchain.object().presenter).collect();
+    let presenters: Vec<&Presenter> = swapchains
+        .iter()
+        .map(|swapchain| &swapchain.object().presenter)
+        .collect();
     let outcome = present(queue, info, &presenters);
-    let result_of = |presenter: &&Presenter| outcome.and_then(|()| presenter.status()).err().unwrap_or_default();
+    let result_of = |presenter: &&Presenter| {
+        outcome
+            .and_then(|()| presenter.status())
+            .err()
+            .unwrap_or_default()
+    };
     let results: Vec<vk::Result> = presenters.iter().map(result_of).collect();
-    for (out, &result) in slice_mut(info.p_results, results.len()).iter_mut().zip(&results) {
+    for (out, &result) in slice_mut(info.p_results, results.len())
+        .iter_mut()
+        .zip(&results)
+    {
         *out = result;
     }
     // Errors come before `SUBOPTIMAL_KHR`.
-    results.into_iter().filter(|&result| result != vk::Result::SUCCESS).min().map_or(outcome, Err)
+    results
+        .into_iter()
+        .filter(|&result| result != vk::Result::SUCCESS)
+        .min()
+        .map_or(outcome, Err)
 }

@@ -40,14 +40,20 @@ pub struct Semaphore {
 
 impl Semaphore {
     fn report(&self, command: &str, rule: &str, fault: &str) {
-        let violation = Violation { vuid: format!("VUID-{command}-{rule}"), message: format!("{command}: {fault}") };
+        let violation = Violation {
+            vuid: format!("VUID-{command}-{rule}"),
+            message: format!("{command}: {fault}"),
+        };
         self.validator.report(&violation);
     }
 
     /// A binary semaphore ignores `value`, here and in `signalled`. A wait that could never end is left out.
     pub(super) fn awaited(&self, value: u64, waiter: Waiter) -> Option<Wait> {
         if self.is_timeline {
-            return Some(Wait { signal: self.payload.signal(), value: Some(value) });
+            return Some(Wait {
+                signal: self.payload.signal(),
+                value: Some(value),
+            });
         }
         let wait = self.payload.take();
         match &wait {
@@ -66,7 +72,10 @@ impl Semaphore {
     }
 
     pub(super) fn signalled(&self, value: u64) -> (Signal, u64) {
-        (self.payload.promise(), if self.is_timeline { value } else { 1 })
+        (
+            self.payload.promise(),
+            if self.is_timeline { value } else { 1 },
+        )
     }
 
     /// An acquire acts as a temporary import, so it cannot disturb a wait that is still queued.
@@ -89,7 +98,13 @@ impl Semaphore {
 
 fn wait_for(device: &Device, targets: &[(Signal, u64)], all: bool, timeout: u64) -> VkResult<()> {
     let has_come = |(signal, value): &(Signal, u64)| signal.get() >= *value;
-    device.monitor.wait(timeout, || if all { targets.iter().all(has_come) } else { targets.iter().any(has_come) })
+    device.monitor.wait(timeout, || {
+        if all {
+            targets.iter().all(has_come)
+        } else {
+            targets.iter().any(has_come)
+        }
+    })
 }
 
 pub unsafe fn create_fence(
@@ -98,10 +113,17 @@ pub unsafe fn create_fence(
     allocator: Allocator,
     out: &mut vk::Fence,
 ) -> VkResult<()> {
-    let is_exportable = find::<vk::ExportFenceCreateInfo>(info.p_next)
-        .is_some_and(|export| export.handle_types.contains(vk::ExternalFenceHandleTypeFlags::OPAQUE_FD));
+    let is_exportable = find::<vk::ExportFenceCreateInfo>(info.p_next).is_some_and(|export| {
+        export
+            .handle_types
+            .contains(vk::ExternalFenceHandleTypeFlags::OPAQUE_FD)
+    });
     create(
-        new_payload(device, info.flags.contains(vk::FenceCreateFlags::SIGNALED).into(), is_exportable)?,
+        new_payload(
+            device,
+            info.flags.contains(vk::FenceCreateFlags::SIGNALED).into(),
+            is_exportable,
+        )?,
         allocator,
         out,
     )
@@ -109,7 +131,11 @@ pub unsafe fn create_fence(
 
 pub fn get_fence_status(device: &Device, fence: &Payload) -> VkResult<()> {
     // Read first, because a lost device signals its fences too.
-    let status = if fence.signal().get() > 0 { Ok(()) } else { Err(vk::Result::NOT_READY) };
+    let status = if fence.signal().get() > 0 {
+        Ok(())
+    } else {
+        Err(vk::Result::NOT_READY)
+    };
     device.monitor.check().and(status)
 }
 
@@ -120,8 +146,16 @@ pub unsafe fn reset_fences(_: &Device, fences: &[vk::Fence]) -> VkResult<()> {
     Ok(())
 }
 
-pub unsafe fn wait_for_fences(device: &Device, fences: &[vk::Fence], all: vk::Bool32, timeout: u64) -> VkResult<()> {
-    let targets: Vec<(Signal, u64)> = fences.iter().map(|fence| (fence.object().signal(), 1)).collect();
+pub unsafe fn wait_for_fences(
+    device: &Device,
+    fences: &[vk::Fence],
+    all: vk::Bool32,
+    timeout: u64,
+) -> VkResult<()> {
+    let targets: Vec<(Signal, u64)> = fences
+        .iter()
+        .map(|fence| (fence.object().signal(), 1))
+        .collect();
     wait_for(device, &targets, all != vk::FALSE, timeout)
 }
 
@@ -133,11 +167,18 @@ pub unsafe fn create_semaphore(
 ) -> VkResult<()> {
     let timeline = find::<vk::SemaphoreTypeCreateInfo>(info.p_next)
         .filter(|kind| kind.semaphore_type == vk::SemaphoreType::TIMELINE);
-    let is_exportable = find::<vk::ExportSemaphoreCreateInfo>(info.p_next)
-        .is_some_and(|export| export.handle_types.contains(vk::ExternalSemaphoreHandleTypeFlags::OPAQUE_FD));
+    let is_exportable = find::<vk::ExportSemaphoreCreateInfo>(info.p_next).is_some_and(|export| {
+        export
+            .handle_types
+            .contains(vk::ExternalSemaphoreHandleTypeFlags::OPAQUE_FD)
+    });
     create(
         Semaphore {
-            payload: new_payload(device, timeline.map_or(0, |timeline| timeline.initial_value), is_exportable)?,
+            payload: new_payload(
+                device,
+                timeline.map_or(0, |timeline| timeline.initial_value),
+                is_exportable,
+            )?,
             is_timeline: timeline.is_some(),
             latest_wait: Mutex::default(),
             validator: Arc::clone(&device.validator),
@@ -147,7 +188,11 @@ pub unsafe fn create_semaphore(
     )
 }
 
-pub fn get_semaphore_counter_value(device: &Device, semaphore: &Semaphore, out: &mut u64) -> VkResult<()> {
+pub fn get_semaphore_counter_value(
+    device: &Device,
+    semaphore: &Semaphore,
+    out: &mut u64,
+) -> VkResult<()> {
     *out = semaphore.payload.signal().get();
     device.monitor.check()
 }
@@ -158,11 +203,23 @@ pub unsafe fn signal_semaphore(device: &Device, info: &vk::SemaphoreSignalInfo) 
     Ok(())
 }
 
-pub unsafe fn wait_semaphores(device: &Device, info: &vk::SemaphoreWaitInfo, timeout: u64) -> VkResult<()> {
-    let signals =
-        slice(info.p_semaphores, info.semaphore_count).iter().map(|semaphore| semaphore.object().payload.signal());
-    let targets: Vec<(Signal, u64)> = signals.zip(slice(info.p_values, info.semaphore_count).iter().copied()).collect();
-    wait_for(device, &targets, !info.flags.contains(vk::SemaphoreWaitFlags::ANY), timeout)
+pub unsafe fn wait_semaphores(
+    device: &Device,
+    info: &vk::SemaphoreWaitInfo,
+    timeout: u64,
+) -> VkResult<()> {
+    let signals = slice(info.p_semaphores, info.semaphore_count)
+        .iter()
+        .map(|semaphore| semaphore.object().payload.signal());
+    let targets: Vec<(Signal, u64)> = signals
+        .zip(slice(info.p_values, info.semaphore_count).iter().copied())
+        .collect();
+    wait_for(
+        device,
+        &targets,
+        !info.flags.contains(vk::SemaphoreWaitFlags::ANY),
+        timeout,
+    )
 }
 
 pub fn create_event(
@@ -175,7 +232,11 @@ pub fn create_event(
 }
 
 pub fn get_event_status(device: &Device, event: &Arc<Event>) -> VkResult<()> {
-    device.monitor.check().and(Err(if event.is_set() { vk::Result::EVENT_SET } else { vk::Result::EVENT_RESET }))
+    device.monitor.check().and(Err(if event.is_set() {
+        vk::Result::EVENT_SET
+    } else {
+        vk::Result::EVENT_RESET
+    }))
 }
 
 pub fn set_event(_: &Device, event: &Arc<Event>) -> VkResult<()> {

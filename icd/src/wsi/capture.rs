@@ -13,7 +13,12 @@ use crate::messages::say_once;
 fn encode(pixels: &[u8], frames: Frames) -> Result<Vec<u8>, png::EncodingError> {
     let row_bytes = frames.extent.width as usize * Layout::RGB8.bytes;
     let mut rgb = vec![0; row_bytes * frames.extent.height as usize];
-    Converter::new(frames.layout, Layout::RGB8, true).convert(pixels, frames.row_bytes(), &mut rgb, row_bytes);
+    Converter::new(frames.layout, Layout::RGB8, true).convert(
+        pixels,
+        frames.row_bytes(),
+        &mut rgb,
+        row_bytes,
+    );
     let mut file = Vec::new();
     let mut encoder = png::Encoder::new(&mut file, frames.extent.width, frames.extent.height);
     encoder.set_color(png::ColorType::Rgb);
@@ -45,6 +50,12 @@ fn write(folder: &Path, pixels: &[u8], frames: Frames) -> Result<(), Box<dyn Err
 
 pub(super) fn save(folder: &Path, pixels: &[u8], frames: Frames) {
     if let Err(error) = write(folder, pixels, frames) {
-        say_once("SCORIA_CAPTURE", &format!("SCORIA_CAPTURE cannot write to {}: {error}", folder.display()));
+        say_once(
+            "SCORIA_CAPTURE",
+            &format!(
+                "SCORIA_CAPTURE cannot write to {}: {error}",
+                folder.display()
+            ),
+        );
     }
 }

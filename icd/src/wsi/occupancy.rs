@@ -35,7 +35,11 @@ impl Occupancy {
         static OCCUPIED: Mutex<Vec<Weak<NativeWindow>>> = Mutex::new(Vec::new());
         let mut occupied = OCCUPIED.lock();
         occupied.retain(|window| window.strong_count() > 0);
-        if occupied.iter().filter_map(Weak::upgrade).any(|taken| taken.is(&window)) {
+        if occupied
+            .iter()
+            .filter_map(Weak::upgrade)
+            .any(|taken| taken.is(&window))
+        {
             return None;
         }
         let window = Arc::new(window);

@@ -32,7 +32,10 @@ impl Frames {
 
     /// The pixels of one image, in memory that holds several.
     pub(super) fn image(&self, memory: Region, index: usize) -> Region {
-        memory.slice(index * self.bytes, self.row_bytes() * self.extent.height as usize)
+        memory.slice(
+            index * self.bytes,
+            self.row_bytes() * self.extent.height as usize,
+        )
     }
 }
 
@@ -55,8 +58,14 @@ pub(super) struct Nowhere(Allocation);
 
 impl Nowhere {
     pub fn new(frames: Frames) -> Result<Nowhere, Failure> {
-        let allocation = frames.count.checked_mul(frames.bytes).and_then(Allocation::new);
-        allocation.map(Nowhere).ok_or((vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, "no memory for the images".to_owned()))
+        let allocation = frames
+            .count
+            .checked_mul(frames.bytes)
+            .and_then(Allocation::new);
+        allocation.map(Nowhere).ok_or((
+            vk::Result::ERROR_OUT_OF_DEVICE_MEMORY,
+            "no memory for the images".to_owned(),
+        ))
     }
 }
 

@@ -23,7 +23,11 @@ pub(super) struct Pacer {
 
 impl Pacer {
     /// Sleeps until a period has passed since the last frame was due. A frame that is late is not held back.
-    pub fn wait_for_turn(&mut self, pacing: Pacing, ask_display: impl FnOnce() -> Option<Duration>) {
+    pub fn wait_for_turn(
+        &mut self,
+        pacing: Pacing,
+        ask_display: impl FnOnce() -> Option<Duration>,
+    ) {
         let period = match pacing {
             Pacing::Off => None,
             Pacing::Display => self.display_period(ask_display),
@@ -36,8 +40,14 @@ impl Pacer {
         self.next = Some(due + period);
     }
 
-    fn display_period(&mut self, ask_display: impl FnOnce() -> Option<Duration>) -> Option<Duration> {
-        if self.asked_display.is_none_or(|time| time.elapsed() > PERIOD_LIFETIME) {
+    fn display_period(
+        &mut self,
+        ask_display: impl FnOnce() -> Option<Duration>,
+    ) -> Option<Duration> {
+        if self
+            .asked_display
+            .is_none_or(|time| time.elapsed() > PERIOD_LIFETIME)
+        {
             self.display_period = ask_display();
             self.asked_display = Some(Instant::now());
         }

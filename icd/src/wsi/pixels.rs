@@ -17,11 +17,20 @@ pub struct Layout {
 impl Layout {
     pub const BGRA8: Layout = Layout::word([0xff_0000, 0xff00, 0xff]);
     pub const RGBA8: Layout = Layout::word([0xff, 0xff00, 0xff_0000]);
-    pub const RGB8: Layout = Layout { bytes: 3, alpha: 0, ..Layout::RGBA8 };
+    pub const RGB8: Layout = Layout {
+        bytes: 3,
+        alpha: 0,
+        ..Layout::RGBA8
+    };
 
     /// Four bytes, of which alpha has what the colours leave.
     const fn word(colour: [u32; 3]) -> Layout {
-        Layout { bytes: 4, is_big_endian: false, colour, alpha: !(colour[0] | colour[1] | colour[2]) }
+        Layout {
+            bytes: 4,
+            is_big_endian: false,
+            colour,
+            alpha: !(colour[0] | colour[1] | colour[2]),
+        }
     }
 
     /// Gives `None` for a format that no surface offers.
@@ -50,7 +59,11 @@ impl Channel {
         let step = u64::from(to & to.wrapping_neg());
         let highest_target = u64::from(to).checked_div(step).unwrap_or(0);
         let level = |value: u64| ((value * highest_target + highest / 2) / highest * step) as u32;
-        Channel { mask: from, shift, levels: (0..=highest).map(level).collect() }
+        Channel {
+            mask: from,
+            shift,
+            levels: (0..=highest).map(level).collect(),
+        }
     }
 
     fn convert(&self, pixel: u32) -> u32 {
@@ -69,12 +82,21 @@ pub(super) struct Converter {
 impl Converter {
     /// `from` is the layout of a swapchain.
     pub fn new(from: Layout, to: Layout, is_opaque: bool) -> Converter {
-        let is_in_place = Layout { alpha: from.alpha, ..to } == from && (to.alpha == 0 || to.alpha == from.alpha);
+        let is_in_place = Layout {
+            alpha: from.alpha,
+            ..to
+        } == from
+            && (to.alpha == 0 || to.alpha == from.alpha);
         let channels = (!is_in_place).then(|| {
-            let [red, green, blue] = [0, 1, 2].map(|index| Channel::new(from.colour[index], to.colour[index]));
+            let [red, green, blue] =
+                [0, 1, 2].map(|index| Channel::new(from.colour[index], to.colour[index]));
             [red, green, blue, Channel::new(from.alpha, to.alpha)]
         });
-        Converter { to, channels, forced: if is_opaque { to.alpha } else { 0 } }
+        Converter {
+            to,
+            channels,
+            forced: if is_opaque { to.alpha } else { 0 },
+        }
     }
 
     pub fn changes_nothing(&self) -> bool {
@@ -82,14 +104,31 @@ impl Converter {
     }
 
     /// Each pitch is the distance from one row to the next, in bytes.
-    pub fn convert(&self, source: &[u8], source_pitch: usize, target: &mut [u8], target_pitch: usize) {
-        for (source, target) in source.chunks_exact(source_pitch).zip(target.chunks_exact_mut(target_pitch)) {
-            let pixels = source.as_chunks().0.iter().map(|&pixel| u32::from_le_bytes(pixel));
+    pub fn convert(
+        &self,
+        source: &[u8],
+        source_pitch: usize,
+        target: &mut [u8],
+        target_pitch: usize,
+    ) {
+        for (source, target) in source
+            .chunks_exact(source_pitch)
+            .zip(target.chunks_exact_mut(target_pitch))
+        {
+            let pixels = source
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&pixel| u32::from_le_bytes(pixel));
             match &self.channels {
                 None if self.forced == 0 => target[..source.len()].copy_from_slice(source),
                 None => self.store(pixels, target),
                 Some(channels) => {
-                    let convert = |pixel: u32| channels.iter().fold(0, |word, channel| word | channel.convert(pixel));
+                    let convert = |pixel: u32| {
+                        channels
+                            .iter()
+                            .fold(0, |word, channel| word | channel.convert(pixel))
+                    };
                     self.store(pixels.map(convert), target);
                 }
             }
@@ -121,7 +160,12 @@ mod tests {
 
     #[test]
     fn rows_are_padded_and_bytes_ordered_as_the_target_asks() {
-        let target = Layout { bytes: 2, is_big_endian: true, colour: [0xf800, 0x07e0, 0x001f], alpha: 0 };
+        let target = Layout {
+            bytes: 2,
+            is_big_endian: true,
+            colour: [0xf800, 0x07e0, 0x001f],
+            alpha: 0,
+        };
         let red_above_blue = [0, 0, 255, 7, 255, 0, 0, 7];
         let mut rows = [0xaa; 8];
         Converter::new(Layout::BGRA8, target, true).convert(&red_above_blue, 4, &mut rows, 4);

@@ -53,9 +53,17 @@ struct Frame {
 
 impl Frame {
     fn show(&self, pacer: &mut Pacer) -> VkResult<()> {
-        let Shared { frames, memory, capture, output, .. } = &*self.swapchain;
+        let Shared {
+            frames,
+            memory,
+            capture,
+            output,
+            ..
+        } = &*self.swapchain;
         if let Some(folder) = capture {
-            frames.image(*memory, self.index).with_bytes(|pixels| capture::save(folder, pixels, *frames));
+            frames
+                .image(*memory, self.index)
+                .with_bytes(|pixels| capture::save(folder, pixels, *frames));
         }
         let mut output = output.lock();
         let output = output.as_mut().ok_or(vk::Result::ERROR_SURFACE_LOST_KHR)?;
@@ -103,8 +111,16 @@ impl PresentThread {
             }
         };
         let thread = spawn_thread(Builder::new().name("scoria-present".into()), show_each)
-            .map_err(|error| (vk::Result::ERROR_INITIALIZATION_FAILED, format!("cannot start a thread: {error}")))?;
-        Ok(PresentThread { sender: Some(sender), thread: Some(thread) })
+            .map_err(|error| {
+                (
+                    vk::Result::ERROR_INITIALIZATION_FAILED,
+                    format!("cannot start a thread: {error}"),
+                )
+            })?;
+        Ok(PresentThread {
+            sender: Some(sender),
+            thread: Some(thread),
+        })
     }
 }
 
@@ -135,9 +151,14 @@ impl Presenter {
         monitor: &Arc<Monitor>,
         capture: Option<PathBuf>,
     ) -> Result<Presenter, Failure> {
-        let in_use = "the window already has a swapchain. Destroy that first, or pass it as oldSwapchain";
-        let occupancy = Occupancy::claim(surface.native_window()?)
-            .ok_or_else(|| (vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR, in_use.to_owned()))?;
+        let in_use =
+            "the window already has a swapchain. Destroy that first, or pass it as oldSwapchain";
+        let occupancy = Occupancy::claim(surface.native_window()?).ok_or_else(|| {
+            (
+                vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR,
+                in_use.to_owned(),
+            )
+        })?;
         let output = surface.open(frames)?;
         let thread = match replaced.filter(|replaced| !replaced.shared.monitor.is_inherited()) {
             Some(replaced) => Arc::clone(&replaced.thread),
@@ -154,7 +175,11 @@ impl Presenter {
             memory: output.memory(),
             capture,
             output: Mutex::new(Some(output)),
-            state: Mutex::new(State { free: (0..frames.count).collect(), queued: 0, status: Ok(()) }),
+            state: Mutex::new(State {
+                free: (0..frames.count).collect(),
+                queued: 0,
+                status: Ok(()),
+            }),
             frame_shown: Condvar::default(),
             monitor: Arc::clone(monitor),
         };
@@ -162,7 +187,11 @@ impl Presenter {
             shared: Arc::new(shared),
             thread,
             occupancy: Mutex::new(Some(occupancy)),
-            x11_window: if let Surface::X11(window) = surface { Some(Arc::clone(window)) } else { None },
+            x11_window: if let Surface::X11(window) = surface {
+                Some(Arc::clone(window))
+            } else {
+                None
+            },
             patience,
         })
     }
@@ -185,7 +214,13 @@ impl Presenter {
     pub fn acquire(&self, timeout: u64) -> VkResult<usize> {
         let Shared { state, monitor, .. } = &*self.shared;
         monitor.check()?;
-        self.status().or_else(|code| if code == vk::Result::SUBOPTIMAL_KHR { Ok(()) } else { Err(code) })?;
+        self.status().or_else(|code| {
+            if code == vk::Result::SUBOPTIMAL_KHR {
+                Ok(())
+            } else {
+                Err(code)
+            }
+        })?;
         monitor.wait(timeout, || !state.lock().free.is_empty())?;
         state.lock().free.pop_front().ok_or(vk::Result::TIMEOUT)
     }
@@ -197,7 +232,11 @@ impl Presenter {
         }
         let frame = (index < self.shared.frames.count).then(|| {
             self.shared.state.lock().queued += 1;
-            Frame { swapchain: Arc::clone(&self.shared), index, busy: Some(busy) }
+            Frame {
+                swapchain: Arc::clone(&self.shared),
+                index,
+                busy: Some(busy),
+            }
         });
         let sender = self.thread.sender.clone();
         move || {
@@ -218,7 +257,11 @@ impl Presenter {
 
 impl Drop for Presenter {
     fn drop(&mut self) {
-        drop(self.shared.frame_shown.wait_while(self.shared.state.lock(), |state| state.queued > 0));
+        drop(
+            self.shared
+                .frame_shown
+                .wait_while(self.shared.state.lock(), |state| state.queued > 0),
+        );
         // It may use the application's connection, so it must end inside the command.
         *self.shared.output.lock() = None;
     }

@@ -17,7 +17,10 @@ const LOST: vk::Result = vk::Result::ERROR_SURFACE_LOST_KHR;
 
 pub const COMMON_FORMATS: [Format; 2] = [Format::B8G8R8A8_SRGB, Format::B8G8R8A8_UNORM];
 const HEADLESS_FORMATS: [Format; 2] = [Format::R8G8B8A8_SRGB, Format::R8G8B8A8_UNORM];
-const DEEP_FORMATS: [Format; 2] = [Format::A2R10G10B10_UNORM_PACK32, Format::A2B10G10R10_UNORM_PACK32];
+const DEEP_FORMATS: [Format; 2] = [
+    Format::A2R10G10B10_UNORM_PACK32,
+    Format::A2B10G10R10_UNORM_PACK32,
+];
 
 pub enum Surface {
     /// With a number that no other headless surface has.
@@ -41,7 +44,10 @@ impl Surface {
 
     /// # Safety
     /// The connection must be open during each command on the surface or its swapchains.
-    pub unsafe fn of_xcb(connection: *mut c_void, window: vk::xcb_window_t) -> Result<Surface, String> {
+    pub unsafe fn of_xcb(
+        connection: *mut c_void,
+        window: vk::xcb_window_t,
+    ) -> Result<Surface, String> {
         // SAFETY: passed on from the caller.
         let server = unsafe { x11::Server::of_xcb(connection) };
         explained(server.map(|server| Surface::X11(Arc::new(x11::Window::new(server, window)))))
@@ -52,12 +58,17 @@ impl Surface {
     pub unsafe fn of_xlib(display: *mut c_void, window: vk::Window) -> Result<Surface, String> {
         // SAFETY: passed on from the caller.
         let server = unsafe { x11::Server::of_xlib(display) };
-        explained(server.map(|server| Surface::X11(Arc::new(x11::Window::new(server, window as u32)))))
+        explained(
+            server.map(|server| Surface::X11(Arc::new(x11::Window::new(server, window as u32)))),
+        )
     }
 
     /// # Safety
     /// Both must stay valid for as long as the surface has a swapchain.
-    pub unsafe fn of_wayland(display: *mut vk::wl_display, surface: *mut vk::wl_surface) -> Result<Surface, String> {
+    pub unsafe fn of_wayland(
+        display: *mut vk::wl_display,
+        surface: *mut vk::wl_surface,
+    ) -> Result<Surface, String> {
         // SAFETY: passed on from the caller.
         explained(unsafe { wayland::Window::new(display, surface) }.map(Surface::Wayland))
     }
@@ -86,8 +97,13 @@ impl Surface {
             Surface::Wayland(_) => Ok(COMMON_FORMATS.to_vec()),
             Surface::X11(window) => {
                 let colour = window.visual()?.map(|visual| visual.layout.colour);
-                let is_native = |format: &Format| Layout::of(*format).map(|layout| layout.colour) == colour;
-                Ok(DEEP_FORMATS.into_iter().filter(is_native).chain(COMMON_FORMATS).collect())
+                let is_native =
+                    |format: &Format| Layout::of(*format).map(|layout| layout.colour) == colour;
+                Ok(DEEP_FORMATS
+                    .into_iter()
+                    .filter(is_native)
+                    .chain(COMMON_FORMATS)
+                    .collect())
             }
             Surface::Unusable(_) => Err(LOST),
         }
@@ -96,7 +112,11 @@ impl Surface {
     pub fn composite_alpha(&self) -> VkResult<Alpha> {
         match self {
             Surface::Wayland(_) => Ok(Alpha::OPAQUE | Alpha::PRE_MULTIPLIED),
-            Surface::X11(window) if window.visual()?.is_some_and(|visual| visual.layout.alpha != 0) => {
+            Surface::X11(window)
+                if window
+                    .visual()?
+                    .is_some_and(|visual| visual.layout.alpha != 0) =>
+            {
                 Ok(Alpha::OPAQUE | Alpha::PRE_MULTIPLIED | Alpha::INHERIT)
             }
             Surface::Headless(_) | Surface::X11(_) => Ok(Alpha::OPAQUE | Alpha::INHERIT),

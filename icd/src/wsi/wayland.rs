@@ -37,7 +37,9 @@ const LONGEST_WAIT: Duration = Duration::from_millis(100);
 pub fn load_library() -> Result<(), String> {
     // SAFETY: the library has no initialiser to speak of.
     let library = unsafe { libloading::Library::new("libwayland-client.so.0") };
-    library.map(drop).map_err(|error| format!("cannot load libwayland-client: {error}"))
+    library
+        .map(drop)
+        .map_err(|error| format!("cannot load libwayland-client: {error}"))
 }
 
 /// The application's `wl_display` and `wl_surface`.
@@ -49,7 +51,10 @@ pub struct Window {
 impl Window {
     /// # Safety
     /// Both must stay valid for as long as the window or a canvas of it exists.
-    pub unsafe fn new(display: *mut vk::wl_display, surface: *mut vk::wl_surface) -> Result<Window, String> {
+    pub unsafe fn new(
+        display: *mut vk::wl_display,
+        surface: *mut vk::wl_surface,
+    ) -> Result<Window, String> {
         load_library()?;
         Ok(Window { display, surface })
     }
@@ -98,27 +103,52 @@ pub(super) struct Canvas {
 
 impl Canvas {
     pub fn new(window: &Window, frames: Frames) -> Result<Canvas, Failure> {
-        Canvas::connect(window, frames, Nowhere::new(frames)?).map_err(|error| (LOST, error.to_string()))
+        Canvas::connect(window, frames, Nowhere::new(frames)?)
+            .map_err(|error| (LOST, error.to_string()))
     }
 
     fn connect(window: &Window, frames: Frames, images: Nowhere) -> Result<Canvas, Box<dyn Error>> {
         // SAFETY: `Window::new` was promised that both are valid. Neither is destroyed on drop.
         let (backend, surface) = unsafe {
             let backend = Backend::from_foreign_display(window.display.cast());
-            (backend, ObjectId::from_ptr(WlSurface::interface(), window.surface.cast())?)
+            (
+                backend,
+                ObjectId::from_ptr(WlSurface::interface(), window.surface.cast())?,
+            )
         };
         let connection = Connection::from_backend(backend);
         let (globals, queue) = registry_queue_init::<Events>(&connection)?;
         let handle = queue.handle();
         let shared = SharedMemory::new(BUFFERS * frames.bytes)?;
         let memory: WlShm = globals.bind(&handle, 1..=1, ())?;
-        let pool = memory.create_pool(shared.export()?.as_fd(), shared.region().len().try_into()?, &handle, ());
-        let (width, height) = (frames.extent.width as i32, frames.extent.height as i32);
-        let format = if frames.is_opaque { Format::Xrgb8888 } else { Format::Argb8888 };
+        let pool = memory.create_pool(
+            shared.export()?.as_fd(),
+            shared.region().len().try_into()?,
+            &handle,
+            (),
+        );
+        let width = frames.extent.width as i32;
+        let height = frames.extent.height as i32;
+        let format = if frames.is_opaque {
+            Format::Xrgb8888
+        } else {
+            Format::Argb8888
+        };
         let buffer = |index: usize| {
             let offset = (index * frames.bytes) as i32;
             let is_free = Arc::new(AtomicBool::new(true));
-            (pool.create_buffer(offset, width, height, 4 * width, format, &handle, Arc::clone(&is_free)), is_free)
+            (
+                pool.create_buffer(
+                    offset,
+                    width,
+                    height,
+                    4 * width,
+                    format,
+                    &handle,
+                    Arc::clone(&is_free),
+                ),
+                is_free,
+            )
         };
         let buffers = (0..BUFFERS).map(buffer).collect();
         pool.destroy();
@@ -126,11 +156,23 @@ impl Canvas {
         let wants_frame = Arc::new(AtomicBool::new(true));
         // Some compositors let the unused byte of an opaque buffer through as alpha.
         let converter = Converter::new(frames.layout, Layout::BGRA8, frames.is_opaque);
-        Ok(Canvas { surface, queue, frames, images, converter, shared, buffers, shown: 0, wants_frame })
+        Ok(Canvas {
+            surface,
+            queue,
+            frames,
+            images,
+            converter,
+            shared,
+            buffers,
+            shown: 0,
+            wants_frame,
+        })
     }
 
     fn free_buffer(&self) -> Option<usize> {
-        self.buffers.iter().position(|(_, is_free)| is_free.load(Ordering::Relaxed))
+        self.buffers
+            .iter()
+            .position(|(_, is_free)| is_free.load(Ordering::Relaxed))
     }
 
     fn wait_for_turn(&mut self) -> VkResult<()> {
@@ -144,7 +186,9 @@ impl Canvas {
             }
             self.queue.dispatch_pending(&mut Events).or(Err(LOST))?;
             wait = LONGEST_WAIT.saturating_sub(start.elapsed());
-            if wait.is_zero() || self.wants_frame.load(Ordering::Relaxed) && self.free_buffer().is_some() {
+            if wait.is_zero()
+                || self.wants_frame.load(Ordering::Relaxed) && self.free_buffer().is_some()
+            {
                 return Ok(());
             }
         }
@@ -171,12 +215,15 @@ impl Output for Canvas {
         let pixels = self.frames.image(self.memory(), index);
         let row_bytes = self.frames.row_bytes();
         pixels.with_bytes(|pixels| {
-            target.with_bytes_mut(|target| self.converter.convert(pixels, row_bytes, target, row_bytes));
+            target.with_bytes_mut(|target| {
+                self.converter.convert(pixels, row_bytes, target, row_bytes)
+            });
         });
         is_free.store(false, Ordering::Relaxed);
         // Only one callback is ever outstanding, so that those of a hidden window do not pile up.
         if self.frames.pacing != Pacing::Off && self.wants_frame.swap(false, Ordering::Relaxed) {
-            self.surface.frame(&self.queue.handle(), Arc::clone(&self.wants_frame));
+            self.surface
+                .frame(&self.queue.handle(), Arc::clone(&self.wants_frame));
         }
         self.surface.attach(Some(buffer), 0, 0);
         self.surface.damage(0, 0, i32::MAX, i32::MAX);

@@ -48,7 +48,10 @@ impl Emitter {
 
     /// An emitter for a pass that rewrites `source`.
     pub fn rewriting(source: &Function, masks_are_explicit: bool) -> Self {
-        let mut emitter = Emitter { masks_are_explicit, ..Emitter::new() };
+        let mut emitter = Emitter {
+            masks_are_explicit,
+            ..Emitter::new()
+        };
         emitter.function.scratch_bytes = source.scratch_bytes;
         emitter.function.defs.reserve(source.defs.len());
         emitter.function.nodes.reserve(source.nodes.len());
@@ -110,7 +113,11 @@ impl Emitter {
     }
 
     pub fn select(&mut self, condition: Value, if_true: Value, if_false: Value) -> Value {
-        self.emit(Op::Select, self.def(if_true).ty, &[condition, if_true, if_false])
+        self.emit(
+            Op::Select,
+            self.def(if_true).ty,
+            &[condition, if_true, if_false],
+        )
     }
 
     pub fn not(&mut self, value: Value) -> Value {
@@ -129,19 +136,29 @@ impl Emitter {
         if !self.reachable {
             return self.undef(ty);
         }
-        if op.is_pure() { self.numbered(op, ty, args) } else { self.append(op, ty, args.iter().copied().collect()) }
+        if op.is_pure() {
+            self.numbered(op, ty, args)
+        } else {
+            self.append(op, ty, args.iter().copied().collect())
+        }
     }
 
     fn numbered(&mut self, op: Op, ty: Type, args: &[Value]) -> Value {
         // The table takes bits from both ends of a hash.
         let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
-        let (hash, next) = (FxBuildHasher.hash_one((op, ty, args)) as u32, self.next_value());
+        let hash = FxBuildHasher.hash_one((op, ty, args)) as u32;
+        let next = self.next_value();
         let is_same = |&(value, _): &(Value, u32)| {
             let def = self.function.def(value);
             def.op == op && def.ty == ty && def.args[..] == *args
         };
-        match self.numbering.entry(spread(hash), is_same, |entry| spread(entry.1)) {
-            Entry::Occupied(earlier) if self.visible[earlier.get().0.index()] => return earlier.get().0,
+        match self
+            .numbering
+            .entry(spread(hash), is_same, |entry| spread(entry.1))
+        {
+            Entry::Occupied(earlier) if self.visible[earlier.get().0.index()] => {
+                return earlier.get().0;
+            }
             entry => entry.insert((next, hash)),
         };
         self.append(op, ty, args.iter().copied().collect())
@@ -150,7 +167,14 @@ impl Emitter {
     fn append(&mut self, op: Op, ty: Type, args: Operands) -> Value {
         let varying = op.varies(args.iter().any(|&arg| self.def(arg).varying));
         let max = self.upper_bound(op, &args);
-        let value = self.define(Def { op, args, ty, varying, max, position: self.function.nodes.len() as u32 });
+        let value = self.define(Def {
+            op,
+            args,
+            ty,
+            varying,
+            max,
+            position: self.function.nodes.len() as u32,
+        });
         if !op.is_constant() {
             self.function.nodes.push(Node::Def(value));
         }

@@ -57,7 +57,11 @@ impl Variables {
 impl Emitter {
     /// A variable that has had `initial`, a constant, since the function began.
     pub fn new_variable(&mut self, initial: Value) -> VarId {
-        self.variables.slots.push(Slot { value: initial, retired: false, row: None });
+        self.variables.slots.push(Slot {
+            value: initial,
+            retired: false,
+            row: None,
+        });
         VarId(self.variables.slots.len() as u32 - 1)
     }
 
@@ -68,7 +72,11 @@ impl Emitter {
     pub fn set(&mut self, var: VarId, value: Value) {
         let slot = &mut self.variables.slots[var.index()];
         if slot.value != value && self.reachable {
-            self.variables.journal.push(Assignment { var, before: slot.value, after: value });
+            self.variables.journal.push(Assignment {
+                var,
+                before: slot.value,
+                after: value,
+            });
             slot.value = value;
         }
     }

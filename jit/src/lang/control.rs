@@ -19,7 +19,10 @@ impl<T: Scalar> Var<T> {
 
     /// Reading it before it is set gives an unspecified but repeatable value.
     pub fn unassigned() -> Self {
-        Var(with(|builder| builder.declare(T::TYPE, builder.out.function.nodes.len())), PhantomData)
+        Var(
+            with(|builder| builder.declare(T::TYPE, builder.out.function.nodes.len())),
+            PhantomData,
+        )
     }
 
     pub fn get(self) -> T {
@@ -127,7 +130,11 @@ pub fn choose<T: Scalar, const N: usize>(
     otherwise: impl FnOnce() -> [T; N],
 ) -> [T; N] {
     let results: [Var<T>; N] = std::array::from_fn(|_| Var::unassigned());
-    let assign = |values: [T; N]| results.iter().zip(values).for_each(|(result, value)| result.set(value));
+    let assign = |values: [T; N]| {
+        for (result, value) in results.iter().zip(values) {
+            result.set(value);
+        }
+    };
     if_else(condition, || assign(then()), || assign(otherwise()));
     results.map(Var::get)
 }
@@ -147,7 +154,10 @@ pub fn for_each_distinct<T>(keys: &[U32], body: impl FnOnce(&[U32]) -> T) -> T {
     let result = repeat(|| {
         let lane = active_lanes().bits().lowest_lane();
         let chosen: Vec<U32> = keys.iter().map(|key| key.extract(lane)).collect();
-        let matches = keys.iter().zip(&chosen).fold(Bool::from(true), |all, (key, &chosen)| all & key.eq(chosen));
+        let matches = keys
+            .iter()
+            .zip(&chosen)
+            .fold(Bool::from(true), |all, (key, &chosen)| all & key.eq(chosen));
         let later = Label::ahead();
         later.jump_if(!matches);
         let result = body(&chosen);

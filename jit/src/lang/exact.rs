@@ -11,7 +11,13 @@ const PAGE_BYTES: u32 = 4096;
 
 impl Ptr {
     /// Like `read`, for up to 16 `bytes`. What the last word holds beyond them is unspecified.
-    pub fn read_exactly(self, offsets: U32, limit: Option<U32>, bytes: u32, access: Access) -> Vec<U32> {
+    pub fn read_exactly(
+        self,
+        offsets: U32,
+        limit: Option<U32>,
+        bytes: u32,
+        access: Access,
+    ) -> Vec<U32> {
         let words = bytes.div_ceil(4) as usize;
         let loaded_words = if words == 3 { 4 } else { words };
         let excess = 4 * loaded_words as u32 - bytes;
@@ -29,7 +35,8 @@ impl Ptr {
         let offsets = offsets + (!steps_back).then_word(excess);
         // Lanes that are out of bounds now name the first element, so only an empty range is left to refuse.
         let limit = limit.map(|limit| limit.ne(0).then_word(u32::MAX - 1));
-        let loaded = Ptr::from_words([earlier.low, earlier.high]).read(offsets, limit, loaded_words, access);
+        let loaded =
+            Ptr::from_words([earlier.low, earlier.high]).read(offsets, limit, loaded_words, access);
 
         let word_at = |index: usize| loaded.get(index).copied().unwrap_or(U32::from(0));
         let shift = 8 * (excess % 4);

@@ -21,7 +21,10 @@ pub enum Access {
 
 impl Access {
     fn at(self, displacement: usize) -> Place {
-        Place { displacement: displacement as i32, invariant: self == Access::Invariant }
+        Place {
+            displacement: displacement as i32,
+            invariant: self == Access::Invariant,
+        }
     }
 }
 
@@ -48,15 +51,23 @@ pub fn call(helper: Helper, context: Ptr, operands: &[U32], results: usize) -> V
     assert!(operands.len().max(results) <= MAX_HELPER_VALUES);
     let offset = with(|builder| {
         let bytes = (MAX_HELPER_VALUES * size_of::<Lanes>()) as u32;
-        let offset = builder.call_area.unwrap_or_else(|| builder.reserve_scratch(bytes));
+        let offset = builder
+            .call_area
+            .unwrap_or_else(|| builder.reserve_scratch(bytes));
         *builder.call_area.insert(offset)
     });
     let area = Ptr(emit(Op::Scratch(offset), Type::Ptr, &[]));
     for (index, &operand) in operands.iter().enumerate() {
         area.store_vector(index * size_of::<Lanes>(), operand);
     }
-    emit(Op::Call(helper as usize), Type::Word, &[context.0, area.0, active_lanes().bits().value()]);
-    (0..results).map(|index| area.load_vector(index * size_of::<Lanes>(), Access::Ordered)).collect()
+    emit(
+        Op::Call(helper as usize),
+        Type::Word,
+        &[context.0, area.0, active_lanes().bits().value()],
+    );
+    (0..results)
+        .map(|index| area.load_vector(index * size_of::<Lanes>(), Access::Ordered))
+        .collect()
 }
 
 fn word(op: Op, args: &[Value]) -> U32 {
@@ -64,13 +75,19 @@ fn word(op: Op, args: &[Value]) -> U32 {
 }
 
 fn parts(whole: U32, count: usize) -> Vec<U32> {
-    (0..count as u8).map(|index| word(Op::Part(index), &[whole.value()])).collect()
+    (0..count as u8)
+        .map(|index| word(Op::Part(index), &[whole.value()]))
+        .collect()
 }
 
 impl Ptr {
     /// The address must stay valid for as long as the routine is used.
     pub fn constant<T>(address: *const T) -> Ptr {
-        Ptr(emit(Op::ConstPtr(address.expose_provenance()), Type::Ptr, &[]))
+        Ptr(emit(
+            Op::ConstPtr(address.expose_provenance()),
+            Type::Ptr,
+            &[],
+        ))
     }
 
     pub fn null() -> Ptr {
@@ -101,7 +118,10 @@ impl Ptr {
 
     /// Stores a uniform word.
     pub fn store(self, at: usize, value: U32) {
-        word(Op::Store(Access::Ordered.at(at), 4), &[self.0, value.value()]);
+        word(
+            Op::Store(Access::Ordered.at(at), 4),
+            &[self.0, value.value()],
+        );
     }
 
     /// Loads 16 consecutive words.
@@ -110,7 +130,10 @@ impl Ptr {
     }
 
     pub fn store_vector(self, at: usize, value: U32) {
-        word(Op::StoreVector(Access::Ordered.at(at)), &[self.0, value.value()]);
+        word(
+            Op::StoreVector(Access::Ordered.at(at)),
+            &[self.0, value.value()],
+        );
     }
 
     /// Loads four consecutive words into each quad, from the quad's own pointer.
@@ -121,17 +144,29 @@ impl Ptr {
     /// Merges the lanes of `mask` into memory, one quad after another. The other words may be read and rewritten.
     pub fn store_quads(quads: [Ptr; 4], at: usize, value: U32, mask: Bool) {
         let [a, b, c, d] = quads.map(Ptr::value);
-        word(Op::StoreQuads(Access::Ordered.at(at)), &[a, b, c, d, value.value(), mask.value()]);
+        word(
+            Op::StoreQuads(Access::Ordered.at(at)),
+            &[a, b, c, d, value.value(), mask.value()],
+        );
     }
 
     /// Loads up to four consecutive words in each lane. Asking for three reads four.
     pub fn gather(self, offsets: U32, at: usize, words: usize, access: Access) -> Vec<U32> {
-        parts(word(Op::Gather(access.at(at), words as u8), &[self.0, offsets.value()]), words)
+        parts(
+            word(
+                Op::Gather(access.at(at), words as u8),
+                &[self.0, offsets.value()],
+            ),
+            words,
+        )
     }
 
     /// Stores 1, 2, 4, 8, 12 or 16 bytes of `words` in each lane, in lane order.
     pub fn scatter(self, offsets: U32, at: usize, bytes: u32, words: &[U32]) {
-        let args: Vec<Value> = [self.0, offsets.value()].into_iter().chain(words.iter().map(|w| w.value())).collect();
+        let args: Vec<Value> = [self.0, offsets.value()]
+            .into_iter()
+            .chain(words.iter().map(|w| w.value()))
+            .collect();
         word(Op::Scatter(Access::Ordered.at(at), bytes as u8), &args);
     }
 
@@ -139,13 +174,26 @@ impl Ptr {
     /// offsets become plain loads. Without a limit, every lane's offset must be valid.
     pub fn read(self, offsets: U32, limit: Option<U32>, words: usize, access: Access) -> Vec<U32> {
         let limit = limit.unwrap_or(U32::from(u32::MAX));
-        parts(word(Op::Read(access.at(0), words as u8), &[self.0, offsets.value(), limit.value()]), words)
+        parts(
+            word(
+                Op::Read(access.at(0), words as u8),
+                &[self.0, offsets.value(), limit.value()],
+            ),
+            words,
+        )
     }
 
     /// Like `scatter`, but only in the active lanes whose offset is below the uniform `limit`.
     pub fn write(self, offsets: U32, limit: Option<U32>, bytes: u32, words: &[U32]) {
-        let head = [self.0, offsets.value(), limit.unwrap_or(U32::from(u32::MAX)).value()];
-        let args: Vec<Value> = head.into_iter().chain(words.iter().map(|word| word.value())).collect();
+        let head = [
+            self.0,
+            offsets.value(),
+            limit.unwrap_or(U32::from(u32::MAX)).value(),
+        ];
+        let args: Vec<Value> = head
+            .into_iter()
+            .chain(words.iter().map(|word| word.value()))
+            .collect();
         word(Op::Write(bytes as u8), &args);
     }
 }

@@ -39,15 +39,31 @@ fn swap_builder(builder: Option<Box<Builder>>) -> Option<Box<Builder>> {
 }
 
 fn with<T>(action: impl FnOnce(&mut Builder) -> T) -> T {
-    CURRENT.with_borrow_mut(|current| action(current.as_mut().expect("values are used only inside `build`")))
+    CURRENT.with_borrow_mut(|current| {
+        action(
+            current
+                .as_mut()
+                .expect("values are used only inside `build`"),
+        )
+    })
 }
 
 /// Records what `body` does as a function, and passes on its result.
 pub fn build<T>(body: impl FnOnce() -> T) -> (Function, T) {
-    let builder = Builder { out: Emitter::new(), last_access: Vec::new(), call_area: None };
+    let builder = Builder {
+        out: Emitter::new(),
+        last_access: Vec::new(),
+        call_area: None,
+    };
     let _outer = Nested(swap_builder(Some(Box::new(builder))));
     let result = body();
-    (swap_builder(None).expect("the builder is still current").out.finish(), result)
+    (
+        swap_builder(None)
+            .expect("the builder is still current")
+            .out
+            .finish(),
+        result,
+    )
 }
 
 /// Computes words from constants alone, with the code and the results that a routine would have.
@@ -55,7 +71,13 @@ pub fn build<T>(body: impl FnOnce() -> T) -> (Function, T) {
 /// # Panics
 /// If a result depends on anything but constants.
 pub fn evaluate(body: impl FnOnce() -> Vec<U32>) -> Vec<u32> {
-    build(|| body().into_iter().map(|word| word.as_constant().expect("the inputs are constants")).collect()).1
+    build(|| {
+        body()
+            .into_iter()
+            .map(|word| word.as_constant().expect("the inputs are constants"))
+            .collect()
+    })
+    .1
 }
 
 /// How many values the current function has, for callers that limit its growth.
@@ -103,7 +125,11 @@ impl Builder {
         {
             return value;
         }
-        let value = self.out.emit(Op::GetVar(var), self.out.function.variables[var.index()].ty, &[]);
+        let value = self.out.emit(
+            Op::GetVar(var),
+            self.out.function.variables[var.index()].ty,
+            &[],
+        );
         self.note_access(var, value, value);
         value
     }

@@ -222,7 +222,11 @@ fn constant_of(value: Value) -> Option<u32> {
 
 impl Bool {
     pub fn select<T: Scalar>(self, if_true: T, if_false: T) -> T {
-        T::from_value(emit(Op::Select, T::TYPE, &[self.0, if_true.value(), if_false.value()]))
+        T::from_value(emit(
+            Op::Select,
+            T::TYPE,
+            &[self.0, if_true.value(), if_false.value()],
+        ))
     }
 
     /// Whether it holds in all 16 lanes, active or not.
@@ -244,7 +248,9 @@ impl U32 {
     /// A constant computed from each lane's index.
     pub fn per_lane(word: impl Fn(u32) -> u32) -> U32 {
         let lanes: Lanes = std::array::from_fn::<_, LANES, _>(|lane| word(lane as u32));
-        U32(with(|builder| builder.out.constant_lanes(Type::Word, lanes)))
+        U32(with(|builder| {
+            builder.out.constant_lanes(Type::Word, lanes)
+        }))
     }
 
     pub fn lane_index() -> U32 {

@@ -6,21 +6,30 @@ const TWO_TO_31: f32 = 2_147_483_648.0;
 
 /// Rounds to nearest even.
 pub fn unsigned_to_float(x: U32) -> F32 {
-    (x >> 16).signed().to_float().mul_add(65536.0, (x & 0xffff).signed().to_float())
+    (x >> 16)
+        .signed()
+        .to_float()
+        .mul_add(65536.0, (x & 0xffff).signed().to_float())
 }
 
 /// Rounds toward zero and saturates. NaN gives zero.
 pub fn float_to_unsigned(x: F32) -> U32 {
     let x = x.max(0.0);
     let large = (x - TWO_TO_31).to_int().unsigned() ^ (1 << 31);
-    x.ge(2.0 * TWO_TO_31).select(U32::from(u32::MAX), x.ge(TWO_TO_31).select(large, x.to_int().unsigned()))
+    x.ge(2.0 * TWO_TO_31).select(
+        U32::from(u32::MAX),
+        x.ge(TWO_TO_31).select(large, x.to_int().unsigned()),
+    )
 }
 
 /// The quotient and the remainder. Division by zero gives unspecified but repeatable values.
 pub fn divide_unsigned(dividend: U32, divisor: U32) -> (U32, U32) {
     let quotient = match divisor.as_constant() {
         Some(constant) if constant.is_power_of_two() => {
-            return (dividend >> constant.trailing_zeros(), dividend & (constant - 1));
+            return (
+                dividend >> constant.trailing_zeros(),
+                dividend & (constant - 1),
+            );
         }
         // Granlund and Montgomery, "Division by Invariant Integers using Multiplication", figure 4.1.
         Some(constant @ 3..) => {
@@ -44,9 +53,13 @@ pub fn divide_unsigned(dividend: U32, divisor: U32) -> (U32, U32) {
 
 /// The quotient, rounded toward zero, and the remainder, which has the dividend's sign.
 pub fn divide_signed(dividend: I32, divisor: I32) -> (I32, I32) {
-    let (quotient, remainder) = divide_unsigned(dividend.abs().unsigned(), divisor.abs().unsigned());
+    let (quotient, remainder) =
+        divide_unsigned(dividend.abs().unsigned(), divisor.abs().unsigned());
     let with_sign = |magnitude: U32, sign: I32| (magnitude.signed() ^ (sign >> 31)) - (sign >> 31);
-    (with_sign(quotient, dividend ^ divisor), with_sign(remainder, dividend))
+    (
+        with_sign(quotient, dividend ^ divisor),
+        with_sign(remainder, dividend),
+    )
 }
 
 /// The upper half of the signed 64-bit product.
@@ -62,7 +75,10 @@ pub fn count_ones(x: U32) -> U32 {
 
 pub fn reverse_bits(x: U32) -> U32 {
     let swap = |x: U32, (shift, mask): (u32, u32)| ((x >> shift) & mask) | ((x & mask) << shift);
-    [(1, 0x5555_5555), (2, 0x3333_3333), (4, 0x0f0f_0f0f)].into_iter().fold(x, swap).pick_bytes([3, 2, 1, 0])
+    [(1, 0x5555_5555), (2, 0x3333_3333), (4, 0x0f0f_0f0f)]
+        .into_iter()
+        .fold(x, swap)
+        .pick_bytes([3, 2, 1, 0])
 }
 
 /// The index of the highest set bit, or −1.

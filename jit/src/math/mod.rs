@@ -5,11 +5,11 @@ mod transcendental;
 mod wide;
 
 pub use integer::{
-    count_ones, divide_signed, divide_unsigned, float_to_unsigned, highest_bit, lowest_bit, mul_high_signed,
-    reverse_bits, unsigned_to_float,
+    count_ones, divide_signed, divide_unsigned, float_to_unsigned, highest_bit, lowest_bit,
+    mul_high_signed, reverse_bits, unsigned_to_float,
 };
 pub use transcendental::{
-    acos, acosh, asin, asinh, atan, atan2, atanh, cos, cosh, exp, exp2, ldexp, log, log2, polynomial, pow, sin, sinh,
-    tan, tanh,
+    acos, acosh, asin, asinh, atan, atan2, atanh, cos, cosh, exp, exp2, ldexp, log, log2,
+    polynomial, pow, sin, sinh, tan, tanh,
 };
 pub use wide::U64;

@@ -11,17 +11,36 @@ const PI_REST: f32 = -8.742_278e-8;
 
 /// Evaluates by Horner's rule. The constant term comes first.
 pub fn polynomial(x: F32, coefficients: &[f32]) -> F32 {
-    let (&highest, rest) = coefficients.split_last().expect("a polynomial has a coefficient");
-    rest.iter().rev().fold(F32::from(highest), |sum, &coefficient| sum.mul_add(x, coefficient))
+    let (&highest, rest) = coefficients
+        .split_last()
+        .expect("a polynomial has a coefficient");
+    rest.iter()
+        .rev()
+        .fold(F32::from(highest), |sum, &coefficient| {
+            sum.mul_add(x, coefficient)
+        })
 }
 
 /// Exact for whole powers. Results below the normal range are approximate or zero.
-#[expect(clippy::approx_constant, reason = "the fitted coefficient is near ln 2, not equal to it")]
+#[expect(
+    clippy::approx_constant,
+    reason = "the fitted coefficient is near ln 2, not equal to it"
+)]
 pub fn exp2(x: F32) -> F32 {
     let x = x.clamp(-127.0, 128.0);
     let shifted = x + ROUNDER;
     let fraction = x - (shifted - ROUNDER);
-    let power = polynomial(fraction, &[1.0, 0.693_147, 0.240_222_42, 0.055_507_336, 0.009_671_513, 0.001_326_472_7]);
+    let power = polynomial(
+        fraction,
+        &[
+            1.0,
+            0.693_147,
+            0.240_222_42,
+            0.055_507_336,
+            0.009_671_513,
+            0.001_326_472_7,
+        ],
+    );
     (power.bits() + (shifted.bits() << 23)).as_float()
 }
 
@@ -31,9 +50,15 @@ pub fn log2(x: F32) -> F32 {
     let exponent = (x.bits() - std::f32::consts::FRAC_1_SQRT_2.to_bits()).signed() >> 23;
     let mantissa = (x.bits() - (exponent.unsigned() << 23)).as_float();
     let ratio = (mantissa - 1.0) / (mantissa + 1.0);
-    let series = polynomial(ratio * ratio, &[2.885_39, 0.961_798_85, 0.576_713_74, 0.431_750_24]);
+    let series = polynomial(
+        ratio * ratio,
+        &[2.885_39, 0.961_798_85, 0.576_713_74, 0.431_750_24],
+    );
     let finite = ratio.mul_add(series, exponent.to_float());
-    x.le(0.0).select(F32::from(f32::NEG_INFINITY), x.lt(f32::INFINITY).select(finite, x))
+    x.le(0.0).select(
+        F32::from(f32::NEG_INFINITY),
+        x.lt(f32::INFINITY).select(finite, x),
+    )
 }
 
 pub fn exp(x: F32) -> F32 {
@@ -51,9 +76,13 @@ pub fn pow(base: F32, exponent: F32) -> F32 {
         // Squaring is both cheaper and more accurate.
         Some(power @ 2.0..=256.0) if power.fract() == 0.0 => {
             let power = power as u32;
-            (0..power.ilog2())
-                .rev()
-                .fold(base, |result, bit| if power >> bit & 1 == 1 { result * result * base } else { result * result })
+            (0..power.ilog2()).rev().fold(base, |result, bit| {
+                if power >> bit & 1 == 1 {
+                    result * result * base
+                } else {
+                    result * result
+                }
+            })
         }
         _ => exp2(log2(base) * exponent),
     }
@@ -71,11 +100,21 @@ pub fn ldexp(x: F32, exponent: I32) -> F32 {
 
 /// `sin(x − turns × π)`, negated where the lowest bit of `parity` is set.
 fn reduced_sine(x: F32, turns: F32, parity: F32) -> F32 {
-    let rest = turns.neg_mul_add(PI_REST, turns.neg_mul_add(PI, x)).clamp(-FRAC_PI_2, FRAC_PI_2);
+    let rest = turns
+        .neg_mul_add(PI_REST, turns.neg_mul_add(PI, x))
+        .clamp(-FRAC_PI_2, FRAC_PI_2);
     let square = rest * rest;
-    let series = polynomial(square, &[-0.166_666_6, 0.008_333_087, -0.000_198_110_5, 2.608_782e-6]);
+    let series = polynomial(
+        square,
+        &[-0.166_666_6, 0.008_333_087, -0.000_198_110_5, 2.608_782e-6],
+    );
     // Rounding can pass ±1 near the peaks.
-    ((rest * square).mul_add(series, rest).clamp(-1.0, 1.0).bits() ^ (parity.bits() << 31)).as_float()
+    ((rest * square)
+        .mul_add(series, rest)
+        .clamp(-1.0, 1.0)
+        .bits()
+        ^ (parity.bits() << 31))
+        .as_float()
 }
 
 pub fn sin(x: F32) -> F32 {
@@ -93,9 +132,17 @@ pub fn tan(x: F32) -> F32 {
 }
 
 pub fn atan2(y: F32, x: F32) -> F32 {
-    const SERIES: [f32; 7] =
-        [-0.333_324_64, 0.199_756_09, -0.140_503_75, 0.099_954_545, -0.060_609_76, 0.025_035_435, -0.004_909_848];
-    let (across, up) = (x.abs(), y.abs());
+    const SERIES: [f32; 7] = [
+        -0.333_324_64,
+        0.199_756_09,
+        -0.140_503_75,
+        0.099_954_545,
+        -0.060_609_76,
+        0.025_035_435,
+        -0.004_909_848,
+    ];
+    let across = x.abs();
+    let up = y.abs();
     let ratio = across.min(up) / across.max(up).max(f32::from_bits(1));
     let square = ratio * ratio;
     let angle = (ratio * square).mul_add(polynomial(square, &SERIES), ratio);

@@ -13,15 +13,24 @@ pub struct U64 {
 
 impl U64 {
     pub fn zero_extend(low: U32) -> U64 {
-        U64 { low, high: U32::from(0) }
+        U64 {
+            low,
+            high: U32::from(0),
+        }
     }
 
     pub fn sign_extend(low: U32) -> U64 {
-        U64 { low, high: (low.signed() >> 31).unsigned() }
+        U64 {
+            low,
+            high: (low.signed() >> 31).unsigned(),
+        }
     }
 
     pub fn select(condition: Bool, yes: U64, no: U64) -> U64 {
-        U64 { low: condition.select(yes.low, no.low), high: condition.select(yes.high, no.high) }
+        U64 {
+            low: condition.select(yes.low, no.low),
+            high: condition.select(yes.high, no.high),
+        }
     }
 
     pub fn eq(self, other: U64) -> Bool {
@@ -33,19 +42,29 @@ impl U64 {
     }
 
     pub fn lt_signed(self, other: U64) -> Bool {
-        self.high.signed().lt(other.high.signed()) | (self.high.eq(other.high) & self.low.lt(other.low))
+        self.high.signed().lt(other.high.signed())
+            | (self.high.eq(other.high) & self.low.lt(other.low))
     }
 
     pub fn shift_right_signed(self, count: U32) -> U64 {
         let sign = (self.high.signed() >> 31).unsigned();
-        let shifted = U64 { low: self.low ^ sign, high: self.high ^ sign } >> count;
-        U64 { low: shifted.low ^ sign, high: shifted.high ^ sign }
+        let shifted = U64 {
+            low: self.low ^ sign,
+            high: self.high ^ sign,
+        } >> count;
+        U64 {
+            low: shifted.low ^ sign,
+            high: shifted.high ^ sign,
+        }
     }
 }
 
 impl From<u64> for U64 {
     fn from(value: u64) -> U64 {
-        U64 { low: U32::from(value as u32), high: U32::from((value >> 32) as u32) }
+        U64 {
+            low: U32::from(value as u32),
+            high: U32::from((value >> 32) as u32),
+        }
     }
 }
 
@@ -54,7 +73,10 @@ impl Add for U64 {
 
     fn add(self, other: U64) -> U64 {
         let low = self.low + other.low;
-        U64 { low, high: self.high + other.high + low.lt(other.low).then_word(1) }
+        U64 {
+            low,
+            high: self.high + other.high + low.lt(other.low).then_word(1),
+        }
     }
 }
 
@@ -62,7 +84,10 @@ impl Sub for U64 {
     type Output = U64;
 
     fn sub(self, other: U64) -> U64 {
-        U64 { low: self.low - other.low, high: self.high - other.high - self.low.lt(other.low).then_word(1) }
+        U64 {
+            low: self.low - other.low,
+            high: self.high - other.high - self.low.lt(other.low).then_word(1),
+        }
     }
 }
 
@@ -79,7 +104,10 @@ impl Mul for U64 {
 
     fn mul(self, other: U64) -> U64 {
         let high = self.low.mul_high(other.low) + self.low * other.high + self.high * other.low;
-        U64 { low: self.low * other.low, high }
+        U64 {
+            low: self.low * other.low,
+            high,
+        }
     }
 }
 
@@ -87,8 +115,16 @@ impl Shl<U32> for U64 {
     type Output = U64;
 
     fn shl(self, count: U32) -> U64 {
-        let (low, high) = (self.low << count, (self.high << count) | ((self.low >> 1) >> !count));
-        U64::select((count & 32).eq(0), U64 { low, high }, U64 { low: U32::from(0), high: low })
+        let low = self.low << count;
+        let high = (self.high << count) | ((self.low >> 1) >> !count);
+        U64::select(
+            (count & 32).eq(0),
+            U64 { low, high },
+            U64 {
+                low: U32::from(0),
+                high: low,
+            },
+        )
     }
 }
 
@@ -96,7 +132,12 @@ impl Shr<U32> for U64 {
     type Output = U64;
 
     fn shr(self, count: U32) -> U64 {
-        let (high, low) = (self.high >> count, (self.low >> count) | ((self.high << 1) << !count));
-        U64::select((count & 32).eq(0), U64 { low, high }, U64::zero_extend(high))
+        let high = self.high >> count;
+        let low = (self.low >> count) | ((self.high << 1) << !count);
+        U64::select(
+            (count & 32).eq(0),
+            U64 { low, high },
+            U64::zero_extend(high),
+        )
     }
 }

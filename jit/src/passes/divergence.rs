@@ -16,8 +16,16 @@ pub(super) struct Divergence {
 
 impl Divergence {
     pub fn new(function: &Function, layout: &Layout) -> Self {
-        let values = function.defs.iter().map(|def| def.op.is_constant() && def.varying).collect();
-        let mut divergence = Divergence { values, labels: vec![false; function.label_count], changed: true };
+        let values = function
+            .defs
+            .iter()
+            .map(|def| def.op.is_constant() && def.varying)
+            .collect();
+        let mut divergence = Divergence {
+            values,
+            labels: vec![false; function.label_count],
+            changed: true,
+        };
         while std::mem::take(&mut divergence.changed) {
             divergence.sweep(function, layout);
         }
@@ -40,9 +48,14 @@ impl Divergence {
             match node {
                 Node::Def(value) => {
                     let def = function.def(*value);
-                    self.values[value.index()] = def.op.varies(def.args.iter().any(|&arg| self.varies(arg)));
+                    self.values[value.index()] =
+                        def.op.varies(def.args.iter().any(|&arg| self.varies(arg)));
                 }
-                Node::Branch { label, condition, args } => {
+                Node::Branch {
+                    label,
+                    condition,
+                    args,
+                } => {
                     let target = layout.label(*label);
                     let passes_lanes = waiting.first().is_some_and(|&nearest| nearest < target);
                     if passes_lanes || condition.is_some_and(|condition| self.varies(condition)) {
@@ -58,12 +71,16 @@ impl Divergence {
                 Node::Label { label, params } => {
                     waiting.remove(&position);
                     if self.lanes_wait_at(*label) {
-                        params.iter().for_each(|param| self.values[param.index()] = true);
+                        for param in params.iter() {
+                            self.values[param.index()] = true;
+                        }
                     }
                 }
                 Node::LoopStart { params, inits } => {
                     // Lanes that left in an earlier iteration wait throughout the body.
-                    let exits = layout.exits(function, position).filter(|&label| self.lanes_wait_at(label));
+                    let exits = layout
+                        .exits(function, position)
+                        .filter(|&label| self.lanes_wait_at(label));
                     waiting.extend(exits.map(|label| layout.label(label)));
                     self.flow(params, inits);
                     loops.push(params);
@@ -80,7 +97,8 @@ impl Divergence {
     fn flow(&mut self, params: &[Value], args: &[Value]) -> bool {
         let mut changed = false;
         for (param, &arg) in params.iter().zip(args) {
-            changed |= self.varies(arg) && !std::mem::replace(&mut self.values[param.index()], true);
+            changed |=
+                self.varies(arg) && !std::mem::replace(&mut self.values[param.index()], true);
         }
         changed
     }

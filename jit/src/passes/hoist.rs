@@ -9,7 +9,10 @@ use crate::ir::{Function, Node, Value};
 pub(super) fn run(source: &Function) -> Function {
     let mut rewrite = Rewrite::new(source, true);
     let repeats = |rewrite: &Rewrite, start: usize| {
-        matches!(source.nodes[rewrite.layout.loop_end(start)], Node::LoopEnd { args: Some(_) })
+        matches!(
+            source.nodes[rewrite.layout.loop_end(start)],
+            Node::LoopEnd { args: Some(_) }
+        )
     };
 
     // How many loops surround each value once it has moved.
@@ -21,9 +24,18 @@ pub(super) fn run(source: &Function) -> Function {
         match node {
             Node::Def(value) => {
                 let def = source.def(*value);
-                let needed = def.args.iter().map(|arg| depths[arg.index()]).max().unwrap_or(0);
+                let needed = def
+                    .args
+                    .iter()
+                    .map(|arg| depths[arg.index()])
+                    .max()
+                    .unwrap_or(0);
                 moved[value.index()] = def.op.is_pure() && needed < loops.len();
-                depths[value.index()] = if moved[value.index()] { needed } else { loops.len() };
+                depths[value.index()] = if moved[value.index()] {
+                    needed
+                } else {
+                    loops.len()
+                };
                 if moved[value.index()] {
                     before[loops[needed]].push(*value);
                 }
@@ -32,7 +44,9 @@ pub(super) fn run(source: &Function) -> Function {
                 if matches!(node, Node::LoopStart { .. }) && repeats(&rewrite, position) {
                     loops.push(position);
                 }
-                params.iter().for_each(|param| depths[param.index()] = loops.len());
+                for param in params.iter() {
+                    depths[param.index()] = loops.len();
+                }
             }
             Node::LoopEnd { args: Some(_) } => drop(loops.pop()),
             _ => {}
@@ -40,7 +54,9 @@ pub(super) fn run(source: &Function) -> Function {
     }
 
     for (position, node) in source.nodes.iter().enumerate() {
-        before[position].iter().for_each(|&value| rewrite.copy_def(value));
+        for &value in before[position].iter() {
+            rewrite.copy_def(value);
+        }
         match node {
             Node::Def(value) if moved[value.index()] => {}
             Node::LoopStart { params, inits } if !repeats(&rewrite, position) => {

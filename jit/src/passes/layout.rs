@@ -10,7 +10,10 @@ pub(crate) struct Layout {
 
 impl Layout {
     pub fn new(function: &Function) -> Self {
-        let mut layout = Layout { labels: vec![0; function.label_count], partners: vec![0; function.nodes.len()] };
+        let mut layout = Layout {
+            labels: vec![0; function.label_count],
+            partners: vec![0; function.nodes.len()],
+        };
         let mut open = Vec::new();
         for (position, node) in function.nodes.iter().enumerate() {
             match node {
@@ -35,11 +38,17 @@ impl Layout {
     }
 
     /// The labels beyond the loop at `start` that its body branches to, once for each branch.
-    pub fn exits<'a>(&'a self, function: &'a Function, start: usize) -> impl Iterator<Item = LabelId> + 'a {
+    pub fn exits<'a>(
+        &'a self,
+        function: &'a Function,
+        start: usize,
+    ) -> impl Iterator<Item = LabelId> + 'a {
         let end = self.loop_end(start);
-        function.nodes[start..end].iter().filter_map(move |node| match node {
-            Node::Branch { label, .. } if self.label(*label) > end => Some(*label),
-            _ => None,
-        })
+        function.nodes[start..end]
+            .iter()
+            .filter_map(move |node| match node {
+                Node::Branch { label, .. } if self.label(*label) > end => Some(*label),
+                _ => None,
+            })
     }
 }

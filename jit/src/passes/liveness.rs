@@ -11,13 +11,19 @@ impl Liveness {
         let mut flows: Vec<(Value, Value)> = Vec::new();
         let mut label_params: Vec<&[Value]> = vec![&[]; function.label_count];
         let mut back_edges: Vec<&[Value]> = Vec::new();
-        let mut connect = |params: &[Value], args: &[Value]| flows.extend(params.iter().copied().zip(args.to_vec()));
+        let mut connect = |params: &[Value], args: &[Value]| {
+            flows.extend(params.iter().copied().zip(args.to_vec()))
+        };
         for node in function.nodes.iter().rev() {
             match node {
                 Node::Def(value) if function.def(*value).op.has_effect() => work.push(*value),
                 Node::Def(_) => {}
                 Node::Label { label, params } => label_params[label.index()] = params,
-                Node::Branch { label, condition, args } => {
+                Node::Branch {
+                    label,
+                    condition,
+                    args,
+                } => {
                     work.extend(condition);
                     connect(label_params[label.index()], args);
                 }
@@ -39,7 +45,12 @@ impl Liveness {
             work.extend(args);
             if args.is_empty() {
                 let first = flows.partition_point(|flow| flow.0 < value);
-                work.extend(flows[first..].iter().take_while(|flow| flow.0 == value).map(|flow| flow.1));
+                work.extend(
+                    flows[first..]
+                        .iter()
+                        .take_while(|flow| flow.0 == value)
+                        .map(|flow| flow.1),
+                );
             }
         }
         Liveness(live)
@@ -50,7 +61,15 @@ impl Liveness {
     }
 
     /// The members of `values` whose parameter is live.
-    pub fn filter<'a>(&'a self, params: &'a [Value], values: &'a [Value]) -> impl Iterator<Item = Value> + 'a {
-        params.iter().zip(values).filter(|(param, _)| self.contains(**param)).map(|(_, value)| *value)
+    pub fn filter<'a>(
+        &'a self,
+        params: &'a [Value],
+        values: &'a [Value],
+    ) -> impl Iterator<Item = Value> + 'a {
+        params
+            .iter()
+            .zip(values)
+            .filter(|(param, _)| self.contains(**param))
+            .map(|(_, value)| *value)
     }
 }

@@ -15,22 +15,35 @@ const LAST_LANE_OFFSET: u32 = 4 * (LANES as u32 - 1);
 
 /// `args` are the pointer, the offsets and the limit.
 pub(super) fn read(out: &mut Emitter, place: Place, words: u8, args: &[Value]) -> Words {
-    let (base, offsets, limit) = (args[0], args[1], args[2]);
+    let base = args[0];
+    let offsets = args[1];
+    let limit = args[2];
     if !out.def(offsets).varying {
         let in_bounds = below(out, offsets, limit);
         let address = out.emit(Op::PtrAdd, Type::Ptr, &[base, offsets]);
         let address = or_zeros(out, in_bounds, address);
-        let load = |word: u8| Op::Load(Place { displacement: 4 * i32::from(word), ..place });
-        return (0..words).map(|word| out.emit(load(word), Type::Word, &[address])).collect();
+        let load = |word: u8| {
+            Op::Load(Place {
+                displacement: 4 * i32::from(word),
+                ..place
+            })
+        };
+        return (0..words)
+            .map(|word| out.emit(load(word), Type::Word, &[address]))
+            .collect();
     }
     if words > 1 {
         return gather(out, place, words, args);
     }
-    let (slow, done) = (out.new_label(), out.new_label());
+    let slow = out.new_label();
+    let done = out.new_label();
     let (first, is_vector) = as_vector(out, offsets, limit);
     let is_scattered = out.not(is_vector);
     // Guarded by the test, so the load may not move above it.
-    let place = Place { invariant: place.invariant && out.def(is_vector).op.is_constant(), ..place };
+    let place = Place {
+        invariant: place.invariant && out.def(is_vector).op.is_constant(),
+        ..place
+    };
     out.branch(slow, Some(is_scattered), Vec::new());
     let address = out.emit(Op::PtrAdd, Type::Ptr, &[base, first]);
     let vector = out.emit(Op::LoadVector(place), Type::Word, &[address]);
@@ -44,16 +57,23 @@ pub(super) fn read(out: &mut Emitter, place: Place, words: u8, args: &[Value]) -
 
 /// `args` are the pointer, the offsets, the limit and the words. At least one lane of `mask` is set.
 pub(super) fn write(out: &mut Emitter, bytes: u8, args: &[Value], mask: Value) {
-    let (base, offsets, limit, words) = (args[0], args[1], args[2], &args[3..]);
+    let base = args[0];
+    let offsets = args[1];
+    let limit = args[2];
+    let words = &args[3..];
     let done = out.new_label();
     if !out.def(offsets).varying {
         let in_bounds = below(out, offsets, limit);
         let out_of_bounds = out.not(in_bounds);
         out.branch(done, Some(out_of_bounds), Vec::new());
-        let (address, lane) = (out.emit(Op::PtrAdd, Type::Ptr, &[base, offsets]), first_lane(out, mask));
+        let address = out.emit(Op::PtrAdd, Type::Ptr, &[base, offsets]);
+        let lane = first_lane(out, mask);
         for (index, &word) in words.iter().enumerate() {
             let word = out.emit(Op::Extract, Type::Word, &[word, lane]);
-            let place = Place { displacement: 4 * index as i32, invariant: false };
+            let place = Place {
+                displacement: 4 * index as i32,
+                invariant: false,
+            };
             out.emit(Op::Store(place, bytes.min(4)), Type::Word, &[address, word]);
         }
     } else {
@@ -87,14 +107,23 @@ pub(super) fn write(out: &mut Emitter, bytes: u8, args: &[Value], mask: Value) {
 
 /// Masked stores are slow on some CPUs, so a full mask takes a plain one.
 fn store_vector(out: &mut Emitter, address: Value, value: Value, mask: Value) {
-    let (masked, done) = (out.new_label(), out.new_label());
+    let masked = out.new_label();
+    let done = out.new_label();
     let idle = out.not(mask);
     let any_idle = out.emit(Op::Any, Type::Bool, &[idle]);
     out.branch(masked, Some(any_idle), Vec::new());
-    out.emit(Op::StoreVector(Place::ORDERED), Type::Word, &[address, value]);
+    out.emit(
+        Op::StoreVector(Place::ORDERED),
+        Type::Word,
+        &[address, value],
+    );
     out.branch(done, None, Vec::new());
     out.place(masked);
-    out.emit(Op::StoreVector(Place::ORDERED), Type::Word, &[address, value, mask]);
+    out.emit(
+        Op::StoreVector(Place::ORDERED),
+        Type::Word,
+        &[address, value, mask],
+    );
     out.branch(done, None, Vec::new());
     out.place(done);
 }
@@ -109,7 +138,11 @@ fn below(out: &mut Emitter, offset: Value, limit: Value) -> Value {
 }
 
 fn or_zeros(out: &mut Emitter, condition: Value, address: Value) -> Value {
-    let zeros = out.emit(Op::ConstPtr(ZEROS.as_ptr().expose_provenance()), Type::Ptr, &[]);
+    let zeros = out.emit(
+        Op::ConstPtr(ZEROS.as_ptr().expose_provenance()),
+        Type::Ptr,
+        &[],
+    );
     out.select(condition, address, zeros)
 }
 
@@ -119,10 +152,14 @@ fn first_lane(out: &mut Emitter, mask: Value) -> Value {
 }
 
 fn gather(out: &mut Emitter, place: Place, words: u8, args: &[Value]) -> Words {
-    let (base, offsets, limit) = (args[0], args[1], args[2]);
+    let base = args[0];
+    let offsets = args[1];
+    let limit = args[2];
     let zero = out.word(0);
-    let (in_bounds, has_room) = (below(out, offsets, limit), below(out, zero, limit));
-    let (base, offsets) = (or_zeros(out, has_room, base), out.select(in_bounds, offsets, zero));
+    let in_bounds = below(out, offsets, limit);
+    let has_room = below(out, zero, limit);
+    let base = or_zeros(out, has_room, base);
+    let offsets = out.select(in_bounds, offsets, zero);
     let gathered = out.emit(Op::Gather(place, words), Type::Word, &[base, offsets]);
     let word = |index: u8| {
         let part = out.emit(Op::Part(index), Type::Word, &[gathered]);
@@ -136,18 +173,22 @@ fn as_vector(out: &mut Emitter, offsets: Value, limit: Value) -> (Value, Value) 
     let def = out.def(offsets).clone();
     let zero = out.word(0);
     let split = match def.op {
-        Op::Binary(Binary::Add) if !out.def(def.args[0]).varying => {
-            out.function.lanes_of(def.args[1]).map(|lanes| (def.args[0], lanes))
-        }
+        Op::Binary(Binary::Add) if !out.def(def.args[0]).varying => out
+            .function
+            .lanes_of(def.args[1])
+            .map(|lanes| (def.args[0], lanes)),
         _ => out.function.lanes_of(offsets).map(|lanes| (zero, lanes)),
     };
     let steps: Lanes = std::array::from_fn(|lane| 4 * lane as u32);
     let (first, consecutive) = if let Some((uniform, lanes)) = split {
         let start = out.word(lanes[0]);
-        (out.binary(Binary::Add, uniform, start), out.boolean(lanes == steps.map(|step| lanes[0].wrapping_add(step))))
+        (
+            out.binary(Binary::Add, uniform, start),
+            out.boolean(lanes == steps.map(|step| lanes[0].wrapping_add(step))),
+        )
     } else {
-        let (first, steps) =
-            (out.emit(Op::Extract, Type::Word, &[offsets, zero]), out.constant_lanes(Type::Word, steps));
+        let first = out.emit(Op::Extract, Type::Word, &[offsets, zero]);
+        let steps = out.constant_lanes(Type::Word, steps);
         let expected = out.binary(Binary::Add, first, steps);
         let matches = out.compare(Compare::Eq, offsets, expected);
         let differs = out.not(matches);

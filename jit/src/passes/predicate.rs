@@ -50,7 +50,12 @@ fn running_costs(rewrite: &Rewrite) -> Vec<u32> {
         Node::LoopStart { .. } | Node::LoopEnd { .. } => MAX_UNGUARDED_COST + 1,
     };
     let mut total = 0;
-    rewrite.source.nodes.iter().map(|node| (total, total += cost(node)).0).collect()
+    rewrite
+        .source
+        .nodes
+        .iter()
+        .map(|node| (total, total += cost(node)).0)
+        .collect()
 }
 
 /// The lanes that wait at one label.
@@ -85,7 +90,11 @@ impl<'a> Predicate<'a> {
     fn visit(&mut self, position: usize, node: &'a Node) {
         match node {
             Node::Def(value) => self.lower_def(*value),
-            Node::Branch { label, condition, args } => {
+            Node::Branch {
+                label,
+                condition,
+                args,
+            } => {
                 self.note_region();
                 self.open_branches.insert(position);
                 self.branches_to[label.index()].push(position);
@@ -100,7 +109,12 @@ impl<'a> Predicate<'a> {
                 self.note_region();
                 let carried = self.carried_by_loop(position);
                 let inits = self.rewrite.arguments(params, inits);
-                self.rewrite.begin_loop(params, &inits, |param| self.divergence.varies(param), carried);
+                self.rewrite.begin_loop(
+                    params,
+                    &inits,
+                    |param| self.divergence.varies(param),
+                    carried,
+                );
                 self.loops.push(position);
             }
             Node::LoopEnd { .. } => {
@@ -115,16 +129,23 @@ impl<'a> Predicate<'a> {
             return;
         }
         let def = self.rewrite.source.def(value);
-        assert!(def.ty != Type::Ptr || !self.divergence.varies(value), "a pointer differs between lanes");
+        assert!(
+            def.ty != Type::Ptr || !self.divergence.varies(value),
+            "a pointer differs between lanes"
+        );
         let mask = self.rewrite.out.get(self.mask);
         match def.op {
             Op::Active => self.rewrite.bind(value, mask),
             Op::Read(place, words) => {
                 let args = self.rewrite.operands(value);
-                self.parts.insert(value, memory::read(&mut self.rewrite.out, place, words, &args));
+                self.parts.insert(
+                    value,
+                    memory::read(&mut self.rewrite.out, place, words, &args),
+                );
             }
             Op::Part(index) if self.parts.contains_key(&def.args[0]) => {
-                self.rewrite.bind(value, self.parts[&def.args[0]][usize::from(index)]);
+                self.rewrite
+                    .bind(value, self.parts[&def.args[0]][usize::from(index)]);
             }
             Op::Write(bytes) => {
                 let args = self.rewrite.operands(value);
@@ -135,34 +156,55 @@ impl<'a> Predicate<'a> {
     }
 
     fn region(&self) -> Region {
-        (self.loops.last().copied(), self.open_branches.len(), self.open_branches.last().copied())
+        (
+            self.loops.last().copied(),
+            self.open_branches.len(),
+            self.open_branches.last().copied(),
+        )
     }
 
     fn note_region(&mut self) {
         if self.rewrite.out.is_reachable() {
-            self.region_masks.insert(self.region(), (self.rewrite.out.get(self.mask), self.may_be_empty));
+            self.region_masks.insert(
+                self.region(),
+                (self.rewrite.out.get(self.mask), self.may_be_empty),
+            );
         }
     }
 
     fn waiting_at(&mut self, label: LabelId) -> Waiting {
         let rewrite = &mut self.rewrite;
-        let entry = self.waiting.entry(rewrite.layout.label(label)).or_insert_with(|| {
-            let (params, nobody) = (rewrite.params_of(label), rewrite.out.boolean(false));
-            let args = rewrite.live.filter(params, params).map(|param| {
-                let undefined = rewrite.out.undef(rewrite.source.def(param).ty);
-                rewrite.out.new_variable(undefined)
+        let entry = self
+            .waiting
+            .entry(rewrite.layout.label(label))
+            .or_insert_with(|| {
+                let params = rewrite.params_of(label);
+                let nobody = rewrite.out.boolean(false);
+                let args = rewrite.live.filter(params, params).map(|param| {
+                    let undefined = rewrite.out.undef(rewrite.source.def(param).ty);
+                    rewrite.out.new_variable(undefined)
+                });
+                Waiting {
+                    label,
+                    args: args.collect(),
+                    mask: rewrite.out.new_variable(nobody),
+                }
             });
-            Waiting { label, args: args.collect(), mask: rewrite.out.new_variable(nobody) }
-        });
         entry.clone()
     }
 
     fn carried_by_loop(&mut self, start: usize) -> Vec<VarId> {
         let exits = self.rewrite.layout.exits(self.rewrite.source, start);
-        let mut exits: Vec<LabelId> = exits.filter(|&label| self.divergence.lanes_wait_at(label)).collect();
+        let mut exits: Vec<LabelId> = exits
+            .filter(|&label| self.divergence.lanes_wait_at(label))
+            .collect();
         exits.sort_unstable_by_key(|label| label.0);
         exits.dedup();
-        let mut carried = if exits.is_empty() { Vec::new() } else { vec![self.mask] };
+        let mut carried = if exits.is_empty() {
+            Vec::new()
+        } else {
+            vec![self.mask]
+        };
         for label in exits {
             let waiting = self.waiting_at(label);
             carried.push(waiting.mask);
@@ -180,15 +222,20 @@ impl<'a> Predicate<'a> {
             None => self.rewrite.out.boolean(true),
         };
         let out = &mut self.rewrite.out;
-        let (mask, earlier) = (out.get(self.mask), out.get(waiting.mask));
+        let mask = out.get(self.mask);
+        let earlier = out.get(waiting.mask);
         let leaving = out.binary(Binary::And, mask, taken);
         let is_first = out.function.word_of(earlier) == Some(0);
         for (&var, arg) in waiting.args.iter().zip(args) {
-            let merged = if is_first { arg } else { out.select(leaving, arg, out.get(var)) };
+            let merged = if is_first {
+                arg
+            } else {
+                out.select(leaving, arg, out.get(var))
+            };
             out.set(var, merged);
         }
-        let (all_waiting, staying) =
-            (out.binary(Binary::Or, earlier, leaving), out.binary(Binary::AndNot, mask, taken));
+        let all_waiting = out.binary(Binary::Or, earlier, leaving);
+        let staying = out.binary(Binary::AndNot, mask, taken);
         out.set(waiting.mask, all_waiting);
         out.set(self.mask, staying);
         self.may_be_empty = true;
@@ -197,7 +244,9 @@ impl<'a> Predicate<'a> {
 
     /// Jumps to the nearest waiting lanes if no lane is active and the code up to them is worth skipping.
     fn skip_if_empty(&mut self, position: usize) {
-        let Some((&target, nearest)) = self.waiting.first_key_value() else { return };
+        let Some((&target, nearest)) = self.waiting.first_key_value() else {
+            return;
+        };
         let mask = self.rewrite.out.get(self.mask);
         let is_empty = self.rewrite.out.function.word_of(mask) == Some(0);
         if is_empty || self.costs[target] - self.costs[position + 1] > MAX_UNGUARDED_COST {
@@ -222,7 +271,9 @@ impl<'a> Predicate<'a> {
         if let Some(waiting) = waiting {
             merged = waiting.args.iter().map(|&var| out.get(var)).collect();
             out.set(self.mask, out.get(waiting.mask));
-            waiting.args.iter().chain([&waiting.mask]).for_each(|&var| out.retire(var));
+            for &var in waiting.args.iter().chain([&waiting.mask]) {
+                out.retire(var);
+            }
         }
         if let Some((mask, may_be_empty)) = same_lanes.filter(|&(mask, _)| out.is_visible(mask)) {
             out.set(self.mask, mask);

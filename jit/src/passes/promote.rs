@@ -44,7 +44,12 @@ pub(super) fn run(source: &Function) -> Function {
                 }
             }
             Node::LoopStart { .. } => {
-                let carried = carried(source, position, rewrite.layout.loop_end(position), &last_reads);
+                let carried = carried(
+                    source,
+                    position,
+                    rewrite.layout.loop_end(position),
+                    &last_reads,
+                );
                 rewrite.begin_loop(&[], &[], |_| true, carried);
             }
             _ => rewrite.copy(node),
@@ -77,15 +82,19 @@ fn last_reads(source: &Function, layout: &Layout) -> Vec<usize> {
 
 /// The variables from before the loop that it assigns.
 fn carried(source: &Function, start: usize, end: usize, last_reads: &[usize]) -> Vec<VarId> {
-    let assigned = source.nodes[start..end].iter().filter_map(|node| match node {
-        Node::Def(value) => match source.def(*value).op {
-            Op::SetVar(var) => Some(var),
+    let assigned = source.nodes[start..end]
+        .iter()
+        .filter_map(|node| match node {
+            Node::Def(value) => match source.def(*value).op {
+                Op::SetVar(var) => Some(var),
+                _ => None,
+            },
             _ => None,
-        },
-        _ => None,
-    });
+        });
     let mut carried: Vec<VarId> = assigned
-        .filter(|var| source.variables[var.index()].declared <= start && last_reads[var.index()] > start)
+        .filter(|var| {
+            source.variables[var.index()].declared <= start && last_reads[var.index()] > start
+        })
         .collect();
     carried.sort_unstable_by_key(|var| var.0);
     carried.dedup();

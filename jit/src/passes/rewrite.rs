@@ -38,7 +38,9 @@ impl<'a> Rewrite<'a> {
         }
         let def = self.source.def(value);
         let mapped = match def.op {
-            Op::ConstLanes(index) => self.out.constant_lanes(def.ty, self.source.lane_constants[index as usize]),
+            Op::ConstLanes(index) => self
+                .out
+                .constant_lanes(def.ty, self.source.lane_constants[index as usize]),
             op if op.is_constant() => self.out.emit(op, def.ty, &[]),
             // Its definition turned out to be unreachable, so this use is too.
             _ => return self.out.undef(def.ty),
@@ -52,19 +54,37 @@ impl<'a> Rewrite<'a> {
     }
 
     pub fn operands(&mut self, value: Value) -> Operands {
-        self.source.def(value).args.iter().map(|&arg| self.value(arg)).collect()
+        self.source
+            .def(value)
+            .args
+            .iter()
+            .map(|&arg| self.value(arg))
+            .collect()
     }
 
     /// The source values that copying a node looks up. A back edge may have dead ones among them.
     pub fn used_by(&self, node: &Node) -> SmallVec<[Value; 8]> {
         match node {
-            Node::Def(value) if self.live.contains(*value) => self.source.def(*value).args.iter().copied().collect(),
-            Node::Def(_) | Node::Label { .. } => SmallVec::new(),
-            Node::Branch { label, condition, args } => {
-                self.live.filter(self.params_of(*label), args).chain(*condition).collect()
+            Node::Def(value) if self.live.contains(*value) => {
+                self.source.def(*value).args.iter().copied().collect()
             }
+            Node::Def(_) | Node::Label { .. } => SmallVec::new(),
+            Node::Branch {
+                label,
+                condition,
+                args,
+            } => self
+                .live
+                .filter(self.params_of(*label), args)
+                .chain(*condition)
+                .collect(),
             Node::LoopStart { params, inits } => self.live.filter(params, inits).collect(),
-            Node::LoopEnd { args } => args.iter().flatten().copied().filter(|&arg| self.live.contains(arg)).collect(),
+            Node::LoopEnd { args } => args
+                .iter()
+                .flatten()
+                .copied()
+                .filter(|&arg| self.live.contains(arg))
+                .collect(),
         }
     }
 
@@ -93,7 +113,8 @@ impl<'a> Rewrite<'a> {
 
     pub fn copy_def(&mut self, value: Value) {
         if self.live.contains(value) {
-            let (def, args) = (self.source.def(value), self.operands(value));
+            let def = self.source.def(value);
+            let args = self.operands(value);
             let mapped = self.out.emit(def.op, def.ty, &args);
             self.bind(value, mapped);
         }
@@ -101,7 +122,10 @@ impl<'a> Rewrite<'a> {
 
     /// Places a label and forgets it, so that a second copy of the same code gets a label of its own.
     pub fn place(&mut self, label: LabelId) -> Vec<Value> {
-        self.labels[label.index()].take().map(|mapped| self.out.place(mapped)).unwrap_or_default()
+        self.labels[label.index()]
+            .take()
+            .map(|mapped| self.out.place(mapped))
+            .unwrap_or_default()
     }
 
     pub fn begin_loop(
@@ -111,8 +135,11 @@ impl<'a> Rewrite<'a> {
         varies: impl Fn(Value) -> bool,
         carried: Vec<VarId>,
     ) {
-        let inits: Vec<(Value, bool)> =
-            inits.iter().copied().zip(self.live.filter(params, params).map(varies)).collect();
+        let inits: Vec<(Value, bool)> = inits
+            .iter()
+            .copied()
+            .zip(self.live.filter(params, params).map(varies))
+            .collect();
         let mapped = self.out.begin_loop(&inits, carried);
         self.bind_params(params, &mapped);
         self.loops.push(params);
@@ -122,8 +149,13 @@ impl<'a> Rewrite<'a> {
     pub fn copy(&mut self, node: &'a Node) {
         match node {
             Node::Def(value) => self.copy_def(*value),
-            Node::Branch { label, condition, args } => {
-                let (target, condition) = (self.label(*label), condition.map(|condition| self.value(condition)));
+            Node::Branch {
+                label,
+                condition,
+                args,
+            } => {
+                let target = self.label(*label);
+                let condition = condition.map(|condition| self.value(condition));
                 let args = self.arguments(self.params_of(*label), args);
                 self.out.branch(target, condition, args);
             }
@@ -132,8 +164,14 @@ impl<'a> Rewrite<'a> {
                 self.bind_params(params, &merged);
             }
             Node::LoopStart { params, inits } => {
-                let (source, inits) = (self.source, self.arguments(params, inits));
-                self.begin_loop(params, &inits, |param| source.def(param).varying, Vec::new());
+                let source = self.source;
+                let inits = self.arguments(params, inits);
+                self.begin_loop(
+                    params,
+                    &inits,
+                    |param| source.def(param).varying,
+                    Vec::new(),
+                );
             }
             Node::LoopEnd { args } => {
                 let params = self.loops.pop().expect("loops nest");

@@ -17,8 +17,12 @@ const MAX_EXPRESSION_DEPTH: u32 = 4;
 
 /// Gives `None` if there is no loop to unroll.
 pub(super) fn run(source: &Function) -> Option<Function> {
-    let mut unroller = Unroller { rewrite: Rewrite::new(source, false), budget: MAX_ADDED_NODES };
-    let mut starts = (0..source.nodes.len()).filter(|&at| matches!(source.nodes[at], Node::LoopStart { .. }));
+    let mut unroller = Unroller {
+        rewrite: Rewrite::new(source, false),
+        budget: MAX_ADDED_NODES,
+    };
+    let mut starts =
+        (0..source.nodes.len()).filter(|&at| matches!(source.nodes[at], Node::LoopStart { .. }));
     starts.find(|&start| unroller.trip_count(start).is_some())?;
     unroller.copy_range(0, source.nodes.len());
     Some(unroller.rewrite.out.finish())
@@ -46,7 +50,9 @@ impl Unroller<'_> {
                 continue;
             }
             let mut values = self.rewrite.arguments(params, inits);
-            if let (Some(trips), Node::LoopEnd { args: Some(args) }) = (self.trip_count(position), &nodes[loop_end]) {
+            if let (Some(trips), Node::LoopEnd { args: Some(args) }) =
+                (self.trip_count(position), &nodes[loop_end])
+            {
                 self.budget -= trips * (loop_end - position);
                 for _ in 0..=trips {
                     self.rewrite.bind_params(params, &values);
@@ -55,7 +61,8 @@ impl Unroller<'_> {
                 }
             }
             if self.rewrite.out.is_reachable() {
-                self.rewrite.begin_loop(params, &values, |_| true, Vec::new());
+                self.rewrite
+                    .begin_loop(params, &values, |_| true, Vec::new());
                 position += 1;
             } else {
                 position = loop_end + 1;
@@ -65,28 +72,38 @@ impl Unroller<'_> {
 
     /// How often the back edge is taken before the loop's first exit test holds, if that is few enough times.
     fn trip_count(&mut self, start: usize) -> Option<usize> {
-        let (source, end) = (self.rewrite.source, self.rewrite.layout.loop_end(start));
+        let source = self.rewrite.source;
+        let end = self.rewrite.layout.loop_end(start);
         let (Node::LoopStart { params, inits }, Node::LoopEnd { args: Some(args) }) =
             (&source.nodes[start], &source.nodes[end])
         else {
             return None;
         };
-        let (exit_position, exit) = (start..end).find_map(|position| match &source.nodes[position] {
-            Node::Branch { label, condition, .. } if self.rewrite.layout.label(*label) > end => {
-                Some((position, *condition))
-            }
-            _ => None,
-        })?;
+        let (exit_position, exit) =
+            (start..end).find_map(|position| match &source.nodes[position] {
+                Node::Branch {
+                    label, condition, ..
+                } if self.rewrite.layout.label(*label) > end => Some((position, *condition)),
+                _ => None,
+            })?;
         let exit = exit?;
         let most = MAX_TRIPS.min(MAX_LOOP_NODES.min(self.budget) / (end - start));
-        let is_always_tested = source.nodes[start + 1..exit_position].iter().all(|node| matches!(node, Node::Def(_)));
-        let mut state: Vec<Option<u32>> = inits.iter().map(|&init| self.known_before_loop(init)).collect();
+        let is_always_tested = source.nodes[start + 1..exit_position]
+            .iter()
+            .all(|node| matches!(node, Node::Def(_)));
+        let mut state: Vec<Option<u32>> = inits
+            .iter()
+            .map(|&init| self.known_before_loop(init))
+            .collect();
         for trips in 0..=most {
             if self.simulate(exit, params, &state, MAX_EXPRESSION_DEPTH)? != 0 {
                 // Peeling no trip is free, which is fair only if the exit surely ends the copy.
                 return (trips > 0 || is_always_tested).then_some(trips);
             }
-            state = args.iter().map(|&arg| self.simulate(arg, params, &state, MAX_EXPRESSION_DEPTH)).collect();
+            state = args
+                .iter()
+                .map(|&arg| self.simulate(arg, params, &state, MAX_EXPRESSION_DEPTH))
+                .collect();
         }
         None
     }
@@ -96,7 +113,13 @@ impl Unroller<'_> {
         self.rewrite.out.function.word_of(mapped)
     }
 
-    fn simulate(&mut self, value: Value, params: &[Value], state: &[Option<u32>], depth: u32) -> Option<u32> {
+    fn simulate(
+        &mut self,
+        value: Value,
+        params: &[Value],
+        state: &[Option<u32>],
+        depth: u32,
+    ) -> Option<u32> {
         let def = self.rewrite.source.def(value);
         if def.op.is_constant() || value < *params.first()? {
             return self.known_before_loop(value);

@@ -31,7 +31,11 @@ pub struct Flaw {
 
 impl Display for Flaw {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        write!(out, "node {}, `{}`: {}", self.position, self.node, self.reason)
+        write!(
+            out,
+            "node {}, `{}`: {}",
+            self.position, self.node, self.reason
+        )
     }
 }
 
@@ -80,11 +84,17 @@ impl Function {
         };
         let flaw_at = |position: usize, reason: String| {
             let node = self.describe(&self.nodes[position]);
-            Flaw { position, node, reason }
+            Flaw {
+                position,
+                node,
+                reason,
+            }
         };
         for (position, node) in self.nodes.iter().enumerate() {
             verifier.position = position;
-            verifier.node(node).map_err(|reason| flaw_at(position, reason))?;
+            verifier
+                .node(node)
+                .map_err(|reason| flaw_at(position, reason))?;
         }
         if let Some(&start) = verifier.loops.last() {
             return Err(flaw_at(start, "the loop has no end".to_owned()));
@@ -103,7 +113,11 @@ impl Verifier<'_> {
         require!(!self.is_reachable || expects_control, "code falls into it");
         match node {
             Node::Def(value) => self.operation(*value)?,
-            Node::Branch { label, condition, args } => self.branch(*label, *condition, args)?,
+            Node::Branch {
+                label,
+                condition,
+                args,
+            } => self.branch(*label, *condition, args)?,
             Node::Label { label, params } => self.label(*label, params)?,
             Node::LoopStart { params, inits } => {
                 self.uses(inits)?;
@@ -120,8 +134,14 @@ impl Verifier<'_> {
 
     fn define(&mut self, value: Value) -> Verdict {
         let name = value.0;
-        require!(self.visibility[value.index()] == Visibility::NotYet, "v{name} is defined twice");
-        require!(self.function.def(value).position as usize == self.position, "v{name} records another position");
+        require!(
+            self.visibility[value.index()] == Visibility::NotYet,
+            "v{name} is defined twice"
+        );
+        require!(
+            self.function.def(value).position as usize == self.position,
+            "v{name} records another position"
+        );
         self.visibility[value.index()] = Visibility::Visible;
         self.scope.push(value);
         Ok(())
@@ -129,7 +149,10 @@ impl Verifier<'_> {
 
     fn hide_from(&mut self, position: usize) {
         let function = self.function;
-        while let Some(value) = self.scope.pop_if(|value| function.def(*value).position as usize >= position) {
+        while let Some(value) = self
+            .scope
+            .pop_if(|value| function.def(*value).position as usize >= position)
+        {
             self.visibility[value.index()] = Visibility::Hidden;
         }
     }
@@ -138,7 +161,8 @@ impl Verifier<'_> {
         for &value in values {
             let op = self.function.def(value).op;
             let name = value.0;
-            let is_visible = op.is_constant() || self.visibility[value.index()] == Visibility::Visible;
+            let is_visible =
+                op.is_constant() || self.visibility[value.index()] == Visibility::Visible;
             require!(is_visible, "v{name} is not visible here");
             require!(!op.has_effect(), "v{name} is an effect, and has no value");
             require!(op.part_count() == 0, "only a part may use v{name}");
@@ -153,17 +177,39 @@ impl Verifier<'_> {
             Op::Active | Op::Read(..) | Op::Write(_) => Form::Ssa,
             _ => Form::ExplicitMasks,
         };
-        require!(self.form <= last_form, "an earlier pass should have removed it");
+        require!(
+            self.form <= last_form,
+            "an earlier pass should have removed it"
+        );
 
-        let signature = signature::of(self.function, def).ok_or("no node may have this operation")?;
-        require!(def.ty == signature.result, "its type should be {:?}", signature.result);
-        require!(def.args.len() == signature.operands.len(), "it takes {} operands", signature.operands.len());
+        let signature =
+            signature::of(self.function, def).ok_or("no node may have this operation")?;
+        require!(
+            def.ty == signature.result,
+            "its type should be {:?}",
+            signature.result
+        );
+        require!(
+            def.args.len() == signature.operands.len(),
+            "it takes {} operands",
+            signature.operands.len()
+        );
         for (index, (&arg, expected)) in def.args.iter().zip(&signature.operands).enumerate() {
-            require!(self.function.def(arg).ty == expected.ty, "operand {index} should be a {:?}", expected.ty);
-            require!(!expected.uniform || !self.surely_varies(arg), "operand {index} should be uniform");
+            require!(
+                self.function.def(arg).ty == expected.ty,
+                "operand {index} should be a {:?}",
+                expected.ty
+            );
+            require!(
+                !expected.uniform || !self.surely_varies(arg),
+                "operand {index} should be uniform"
+            );
         }
         let operands_vary = def.args.iter().any(|&arg| self.function.def(arg).varying);
-        require!(def.varying || !def.op.varies(operands_vary), "it varies, but is marked as uniform");
+        require!(
+            def.varying || !def.op.varies(operands_vary),
+            "it varies, but is marked as uniform"
+        );
         match def.op {
             Op::Part(index) => self.part(def, index),
             _ => self.uses(&def.args),
@@ -173,7 +219,10 @@ impl Verifier<'_> {
     /// Back ends hold the words of a gather only until its parts, so nothing may come between them.
     fn part(&self, def: &Def, index: u8) -> Verdict {
         let whole = self.function.def(def.args[0]);
-        require!(index < whole.op.part_count(), "its operand has no such part");
+        require!(
+            index < whole.op.part_count(),
+            "its operand has no such part"
+        );
         let follows = whole.position as usize + 1 + usize::from(index) == self.position;
         require!(follows, "it does not follow its operand");
         Ok(())
@@ -188,23 +237,39 @@ impl Verifier<'_> {
         self.uses(args)?;
         if let Some(condition) = condition {
             self.uses(&[condition])?;
-            require!(self.function.def(condition).ty == Type::Bool, "its condition is not a truth value");
+            require!(
+                self.function.def(condition).ty == Type::Bool,
+                "its condition is not a truth value"
+            );
             require!(!self.surely_varies(condition), "its condition varies");
         }
-        let branches = self.branches.get_mut(label.index()).ok_or("there is no such label")?;
-        branches.as_mut().ok_or("it goes backward")?.push(self.position);
+        let branches = self
+            .branches
+            .get_mut(label.index())
+            .ok_or("there is no such label")?;
+        branches
+            .as_mut()
+            .ok_or("it goes backward")?
+            .push(self.position);
         self.is_reachable = condition.is_some();
         Ok(())
     }
 
     fn label(&mut self, label: LabelId, params: &[Value]) -> Verdict {
-        let branches = self.branches.get_mut(label.index()).ok_or("there is no such label")?;
+        let branches = self
+            .branches
+            .get_mut(label.index())
+            .ok_or("there is no such label")?;
         let branches = branches.take().ok_or("it is placed twice")?;
         let first = *branches.first().ok_or("no branch leads to it")?;
-        require!(self.loops.last().is_none_or(|&start| start < first), "node {first} branches into its loop");
+        require!(
+            self.loops.last().is_none_or(|&start| start < first),
+            "node {first} branches into its loop"
+        );
         for position in branches {
             if let Node::Branch { args, .. } = &self.function.nodes[position] {
-                self.passing(params, args).map_err(|reason| format!("from node {position}, {reason}"))?;
+                self.passing(params, args)
+                    .map_err(|reason| format!("from node {position}, {reason}"))?;
             }
         }
         self.hide_from(first);
@@ -224,13 +289,24 @@ impl Verifier<'_> {
     }
 
     fn passing(&self, params: &[Value], args: &[Value]) -> Verdict {
-        require!(params.len() == args.len(), "{} arguments meet {} parameters", args.len(), params.len());
+        require!(
+            params.len() == args.len(),
+            "{} arguments meet {} parameters",
+            args.len(),
+            params.len()
+        );
         for (&param, &arg) in params.iter().zip(args) {
             let def = self.function.def(param);
             let name = param.0;
             require!(def.op == Op::Param, "v{name} is not a parameter");
-            require!(def.ty == self.function.def(arg).ty, "v{name} receives another type");
-            require!(def.varying || !self.surely_varies(arg), "v{name} is uniform, but receives a varying value");
+            require!(
+                def.ty == self.function.def(arg).ty,
+                "v{name} receives another type"
+            );
+            require!(
+                def.varying || !self.surely_varies(arg),
+                "v{name} is uniform, but receives a varying value"
+            );
         }
         Ok(())
     }

@@ -9,10 +9,22 @@ pub(super) struct Operand {
     pub uniform: bool,
 }
 
-const WORD: Operand = Operand { ty: Type::Word, uniform: false };
-const BOOL: Operand = Operand { ty: Type::Bool, uniform: false };
-const UNIFORM_WORD: Operand = Operand { ty: Type::Word, uniform: true };
-const POINTER: Operand = Operand { ty: Type::Ptr, uniform: true };
+const WORD: Operand = Operand {
+    ty: Type::Word,
+    uniform: false,
+};
+const BOOL: Operand = Operand {
+    ty: Type::Bool,
+    uniform: false,
+};
+const UNIFORM_WORD: Operand = Operand {
+    ty: Type::Word,
+    uniform: true,
+};
+const POINTER: Operand = Operand {
+    ty: Type::Ptr,
+    uniform: true,
+};
 
 pub(super) struct Signature {
     pub operands: Vec<Operand>,
@@ -20,7 +32,10 @@ pub(super) struct Signature {
 }
 
 fn gives(result: Type, operands: &[Operand]) -> Option<Signature> {
-    Some(Signature { operands: operands.to_vec(), result })
+    Some(Signature {
+        operands: operands.to_vec(),
+        result,
+    })
 }
 
 /// For an access that moves `bytes` in each lane, and has their words as its last operands.
@@ -43,7 +58,17 @@ pub(super) fn of(function: &Function, def: &Def) -> Option<Signature> {
         Op::Binary(_) | Op::Shuffle => gives(Word, &[WORD, WORD]),
         Op::Compare(_) => gives(Bool, &[WORD, WORD]),
         Op::Fma { .. } => gives(Word, &[WORD; 3]),
-        Op::Select if def.ty == Ptr => gives(Ptr, &[Operand { ty: Bool, uniform: true }, POINTER, POINTER]),
+        Op::Select if def.ty == Ptr => gives(
+            Ptr,
+            &[
+                Operand {
+                    ty: Bool,
+                    uniform: true,
+                },
+                POINTER,
+                POINTER,
+            ],
+        ),
         Op::Select => gives(Word, &[BOOL, WORD, WORD]),
 
         Op::Extract => gives(Word, &[WORD, UNIFORM_WORD]),
@@ -66,12 +91,20 @@ pub(super) fn of(function: &Function, def: &Def) -> Option<Signature> {
         Op::StoreVector(_) => gives(Word, &[POINTER, WORD]),
         Op::StoreQuads(_) => gives(Word, &[POINTER, POINTER, POINTER, POINTER, WORD, BOOL]),
         Op::Scatter(_, bytes @ (1 | 2 | 4 | 8 | 12 | 16)) => with_words(&[POINTER, WORD], bytes),
-        Op::Write(bytes @ (1 | 2 | 4 | 8 | 12 | 16)) => with_words(&[POINTER, WORD, UNIFORM_WORD], bytes),
+        Op::Write(bytes @ (1 | 2 | 4 | 8 | 12 | 16)) => {
+            with_words(&[POINTER, WORD, UNIFORM_WORD], bytes)
+        }
         Op::Call(_) => gives(Word, &[POINTER, POINTER, UNIFORM_WORD]),
         Op::Yield | Op::InOrder => gives(Word, &[]),
 
         Op::GetVar(var) => gives(function.variables.get(var.index())?.ty, &[]),
-        Op::SetVar(var) => gives(Word, &[Operand { ty: function.variables.get(var.index())?.ty, uniform: false }]),
+        Op::SetVar(var) => gives(
+            Word,
+            &[Operand {
+                ty: function.variables.get(var.index())?.ty,
+                uniform: false,
+            }],
+        ),
         Op::Active => gives(Bool, &[]),
         _ => None,
     }

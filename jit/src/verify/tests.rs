@@ -8,12 +8,22 @@ use crate::{Access, U32, Var, argument, build, for_range, if_then};
 fn built() -> Function {
     let (function, ()) = build(|| {
         let total = Var::new(U32::from(0));
-        for_range(U32::from(0), argument().load(0, Access::Ordered), 1, |index| {
-            if_then(argument().load(4, Access::Ordered).lt(index), || {
-                let pair = argument().read(total.get() + U32::lane_index(), Some(index), 2, Access::Ordered);
-                total.set(pair[0] * pair[1]);
-            });
-        });
+        for_range(
+            U32::from(0),
+            argument().load(0, Access::Ordered),
+            1,
+            |index| {
+                if_then(argument().load(4, Access::Ordered).lt(index), || {
+                    let pair = argument().read(
+                        total.get() + U32::lane_index(),
+                        Some(index),
+                        2,
+                        Access::Ordered,
+                    );
+                    total.set(pair[0] * pair[1]);
+                });
+            },
+        );
         argument().store_vector(0, total.get());
     });
     function
@@ -25,7 +35,9 @@ fn lowered() -> Function {
 
 fn value_of(function: &Function, wanted: impl Fn(Op) -> bool) -> Value {
     let mut values = function.nodes.iter().flat_map(Node::defined);
-    *values.find(|&&value| wanted(function.def(value).op)).unwrap()
+    *values
+        .find(|&&value| wanted(function.def(value).op))
+        .unwrap()
 }
 
 fn gather(function: &Function) -> Value {
@@ -44,7 +56,10 @@ fn store(function: &Function) -> Value {
 fn assert_flaw(damage: impl FnOnce(&mut Function), reason: &str) {
     let mut function = lowered();
     damage(&mut function);
-    let flaw = function.verify(Form::ExplicitMasks).unwrap_err().to_string();
+    let flaw = function
+        .verify(Form::ExplicitMasks)
+        .unwrap_err()
+        .to_string();
     assert!(flaw.contains(reason), "{flaw}\n{function}");
 }
 
@@ -52,13 +67,17 @@ fn assert_flaw(damage: impl FnOnce(&mut Function), reason: &str) {
 fn each_form_forbids_what_its_pass_removes() {
     built().verify(Form::Built).unwrap();
     let flaw = built().verify(Form::Ssa).unwrap_err().to_string();
-    assert!(flaw.contains("SetVar") && flaw.contains("should have removed"), "{flaw}");
+    assert!(
+        flaw.contains("SetVar") && flaw.contains("should have removed"),
+        "{flaw}"
+    );
 }
 
 #[test]
 fn a_value_cannot_leave_its_scope() {
     let damage = |function: &mut Function| {
-        let (part, store) = (part(function), store(function));
+        let part = part(function);
+        let store = store(function);
         function.defs[store.index()].args[1] = part;
     };
     assert_flaw(damage, "is not visible here");
@@ -67,7 +86,8 @@ fn a_value_cannot_leave_its_scope() {
 #[test]
 fn a_part_follows_its_gather() {
     let damage = |function: &mut Function| {
-        let (gather, store) = (gather(function), store(function));
+        let gather = gather(function);
+        let store = store(function);
         function.defs[store.index()].op = Op::Part(0);
         function.defs[store.index()].args = [gather].into_iter().collect();
     };
@@ -109,14 +129,21 @@ fn control_flow_is_checked() {
     };
     assert_flaw(drop_arguments, "0 arguments meet 2 parameters");
     let cut_short = |function: &mut Function| {
-        let end = function.nodes.iter().position(|node| matches!(node, Node::LoopEnd { .. }));
+        let end = function
+            .nodes
+            .iter()
+            .position(|node| matches!(node, Node::LoopEnd { .. }));
         function.nodes.truncate(end.unwrap());
     };
     assert_flaw(cut_short, "the loop has no end");
     let fall_through = |function: &mut Function| {
         let condition = value_of(function, |op| matches!(op, Op::Compare(_)));
         for node in &mut function.nodes {
-            if let Node::Branch { condition: unconditional @ None, .. } = node {
+            if let Node::Branch {
+                condition: unconditional @ None,
+                ..
+            } = node
+            {
                 *unconditional = Some(condition);
             }
         }

@@ -55,8 +55,12 @@ struct Registers {
 
 impl Registers {
     fn locate(&self, class: Class, vreg: VReg) -> Location {
-        let register = self.holders[class as usize].iter().position(|&holder| holder == Some(vreg));
-        register.map_or(Location::Home(vreg), |register| Location::Register(register as u8))
+        let register = self.holders[class as usize]
+            .iter()
+            .position(|&holder| holder == Some(vreg));
+        register.map_or(Location::Home(vreg), |register| {
+            Location::Register(register as u8)
+        })
     }
 }
 
@@ -96,7 +100,11 @@ pub(super) fn run(program: &mut Program) -> Allocation {
     let intervals = Intervals::new(program);
     let mut allocator = Allocator {
         classes: program.vregs.iter().map(|info| info.class).collect(),
-        is_constant: program.vregs.iter().map(|info| info.home != Home::Spill).collect(),
+        is_constant: program
+            .vregs
+            .iter()
+            .map(|info| info.home != Home::Spill)
+            .collect(),
         cell_ends: intervals.ends.clone(),
         intervals,
         allocatable,
@@ -108,7 +116,10 @@ pub(super) fn run(program: &mut Program) -> Allocation {
         position: 0,
         pending: (0..program.label_count).map(|_| Vec::new()).collect(),
         loops: Vec::new(),
-        allocation: Allocation { edges: vec![Vec::new(); program.items.len()], ..Allocation::default() },
+        allocation: Allocation {
+            edges: vec![Vec::new(); program.items.len()],
+            ..Allocation::default()
+        },
     };
     for position in 0..program.items.len() {
         allocator.position = position as u32;
@@ -118,8 +129,15 @@ pub(super) fn run(program: &mut Program) -> Allocation {
             allocator.control(program, &program.items[position]);
         }
     }
-    let spilled = (0..program.vregs.len()).filter(|&index| allocator.spilled[index] && !allocator.is_constant[index]);
-    let spill = |index: usize| (VReg(index as u32), allocator.intervals.starts[index], allocator.cell_ends[index]);
+    let spilled = (0..program.vregs.len())
+        .filter(|&index| allocator.spilled[index] && !allocator.is_constant[index]);
+    let spill = |index: usize| {
+        (
+            VReg(index as u32),
+            allocator.intervals.starts[index],
+            allocator.cell_ends[index],
+        )
+    };
     allocator.allocation.spills = spilled.map(spill).collect();
     allocator.allocation
 }
@@ -167,10 +185,18 @@ impl Allocator {
         }
         let mut best: Option<(u32, u8, VReg)> = None;
         for register in (0..32).filter(|register| self.locked[class] >> register & 1 == 0) {
-            let Some(vreg) = self.registers.holders[class][usize::from(register)] else { continue };
-            let next = self.intervals.next_use(vreg, self.position.saturating_sub(1));
+            let Some(vreg) = self.registers.holders[class][usize::from(register)] else {
+                continue;
+            };
+            let next = self
+                .intervals
+                .next_use(vreg, self.position.saturating_sub(1));
             // A value that is in memory already costs no store.
-            let weight = if self.spilled[vreg.index()] || self.is_constant[vreg.index()] { 2 } else { 1 };
+            let weight = if self.spilled[vreg.index()] || self.is_constant[vreg.index()] {
+                2
+            } else {
+                1
+            };
             let distance = next.map_or(u32::MAX, |next| (next - self.position) * weight);
             if best.is_none_or(|(furthest, ..)| distance > furthest) {
                 best = Some((distance, register, vreg));
@@ -184,7 +210,14 @@ impl Allocator {
     }
 
     fn move_now(&mut self, class: Class, register: u8, from: Location) {
-        self.allocation.before.push((self.position, Move { class, to: Location::Register(register), from }));
+        self.allocation.before.push((
+            self.position,
+            Move {
+                class,
+                to: Location::Register(register),
+                from,
+            },
+        ));
     }
 
     fn lock(&mut self, vreg: VReg) {
@@ -208,8 +241,10 @@ impl Allocator {
         let class = self.class(reg.vreg);
         // An immediate has no address to read from.
         let must = class == Class::General && self.is_constant[reg.vreg.index()];
-        let soon =
-            self.intervals.next_use(reg.vreg, self.position).is_some_and(|at| at - self.position < REUSE_DISTANCE);
+        let soon = self
+            .intervals
+            .next_use(reg.vreg, self.position)
+            .is_some_and(|at| at - self.position < REUSE_DISTANCE);
         if must || soon && self.free[class as usize].count_ones() > 1 {
             self.load(reg);
         }
@@ -223,18 +258,25 @@ impl Allocator {
     /// Whether the operand's register is free to be overwritten.
     fn dies_here(&self, operand: &Operand) -> bool {
         self.is_in_register(operand)
-            && register_of(operand).is_some_and(|reg| !self.intervals.lives_past(reg.vreg, self.position))
+            && register_of(operand)
+                .is_some_and(|reg| !self.intervals.lives_past(reg.vreg, self.position))
     }
 
     /// Orders the operands so that few need a load or a copy.
     fn arrange(&self, instruction: &mut Instruction) {
         let operands = &mut instruction.operands;
         match instruction.form {
-            Form::Commutative if !self.is_in_register(&operands[0]) => swap_registers(operands, 0, 1),
+            Form::Commutative if !self.is_in_register(&operands[0]) => {
+                swap_registers(operands, 0, 1)
+            }
             Form::TiedCommutative if self.dies_here(&operands[1]) => swap_registers(operands, 0, 1),
             Form::Fma(codes) => {
-                let dying = [2, 0, 1].into_iter().find(|&index| self.dies_here(&operands[index]));
-                let tied = dying.or([2, 0, 1].into_iter().find(|&index| !self.is_in_register(&operands[index])));
+                let dying = [2, 0, 1]
+                    .into_iter()
+                    .find(|&index| self.dies_here(&operands[index]));
+                let tied = dying.or([2, 0, 1]
+                    .into_iter()
+                    .find(|&index| !self.is_in_register(&operands[index])));
                 if tied == Some(1) {
                     swap_registers(operands, 0, 1);
                 }
@@ -265,17 +307,24 @@ impl Allocator {
                 Operand::Reg(reg) => self.load(reg),
                 Operand::RegOrHome(reg) => self.load_if_worthwhile(reg),
                 Operand::Memory(address) => {
-                    address.base.iter_mut().chain(&mut address.index).for_each(|r| self.load(r))
+                    for r in address.base.iter_mut().chain(&mut address.index) {
+                        self.load(r);
+                    }
                 }
                 Operand::Immediate(_) => {}
             }
         }
-        instruction.mask.iter_mut().for_each(|mask| self.load(mask));
+        for mask in instruction.mask.iter_mut() {
+            self.load(mask);
+        }
 
         let mut chosen = None;
         if is_tied {
-            let first = register_of(&instruction.operands[0]).expect("a tied operand is a register").vreg;
-            chosen = self.physical[first.index()].filter(|_| self.dies_here(&instruction.operands[0]));
+            let first = register_of(&instruction.operands[0])
+                .expect("a tied operand is a register")
+                .vreg;
+            chosen =
+                self.physical[first.index()].filter(|_| self.dies_here(&instruction.operands[0]));
             if chosen.is_none() {
                 let register = *chosen.insert(self.take_register(self.class(first)));
                 self.move_now(self.class(first), register, self.location(first));
@@ -301,7 +350,11 @@ impl Allocator {
         let position = self.position;
         match item {
             Item::Branch { label, args, .. } => {
-                self.pending[label.index()].push(Edge { position, registers: self.registers, args: args.clone() });
+                self.pending[label.index()].push(Edge {
+                    position,
+                    registers: self.registers,
+                    args: args.clone(),
+                });
                 self.release_unless(|this, vreg| this.intervals.lives_past(vreg, position));
             }
             Item::Label { label, params } => self.label(*label, params),
@@ -309,7 +362,14 @@ impl Allocator {
             Item::LoopEnd { args } => {
                 let entry = self.loops.pop().expect("loops nest");
                 if let Some(args) = args {
-                    self.connect(&Edge { position, registers: self.registers, args: args.clone() }, &entry);
+                    self.connect(
+                        &Edge {
+                            position,
+                            registers: self.registers,
+                            args: args.clone(),
+                        },
+                        &entry,
+                    );
                 }
             }
             Item::Call { args, .. } => {
@@ -329,12 +389,23 @@ impl Allocator {
 
     /// Continues from the state in which a branch left.
     fn restore(&mut self, registers: &Registers) {
-        for vreg in std::mem::take(&mut self.registers).holders.into_iter().flatten().flatten() {
+        for vreg in std::mem::take(&mut self.registers)
+            .holders
+            .into_iter()
+            .flatten()
+            .flatten()
+        {
             self.physical[vreg.index()] = None;
         }
         self.free = self.allocatable;
-        for (register, holder) in registers.holders.iter().flat_map(|holders| holders.iter().enumerate()) {
-            holder.iter().for_each(|&vreg| self.assign(vreg, register as u8));
+        for (register, holder) in registers
+            .holders
+            .iter()
+            .flat_map(|holders| holders.iter().enumerate())
+        {
+            for &vreg in holder.iter() {
+                self.assign(vreg, register as u8);
+            }
         }
     }
 
@@ -344,19 +415,32 @@ impl Allocator {
         let (last, others) = edges.split_last().expect("a label has a branch");
         self.restore(&last.registers);
         self.release_unless(|this, vreg| {
-            let is_held = |edge: &Edge| edge.registers.locate(this.class(vreg), vreg) != Location::Home(vreg);
+            let is_held =
+                |edge: &Edge| edge.registers.locate(this.class(vreg), vreg) != Location::Home(vreg);
             this.intervals.lives_past(vreg, this.position) && others.iter().all(is_held)
         });
         let entry = self.receive(params, last, 0);
-        edges.iter().for_each(|edge| self.connect(edge, &entry));
+        for edge in edges.iter() {
+            self.connect(edge, &entry);
+        }
     }
 
     fn loop_start(&mut self, program: &Program, params: &[VReg], inits: &[VReg]) {
-        let edge = Edge { position: self.position, registers: self.registers, args: inits.to_vec() };
+        let edge = Edge {
+            position: self.position,
+            registers: self.registers,
+            args: inits.to_vec(),
+        };
         let mut kept: Vec<VReg> = Vec::new();
-        for (class, demand) in self.intervals.leaf_loop_demand(program, self.position).into_iter().flatten().enumerate()
+        for (class, demand) in self
+            .intervals
+            .leaf_loop_demand(program, self.position)
+            .into_iter()
+            .flatten()
+            .enumerate()
         {
-            let room = (self.allocatable[class].count_ones() as usize).saturating_sub(demand.pressure + 1);
+            let room =
+                (self.allocatable[class].count_ones() as usize).saturating_sub(demand.pressure + 1);
             kept.extend(demand.invariants.into_iter().take(room));
         }
         self.release_unless(|_, vreg| kept.contains(&vreg));
@@ -367,9 +451,9 @@ impl Allocator {
             }
         }
         let entry = self.receive(params, &edge, 2);
-        params
-            .iter()
-            .for_each(|param| self.cell_ends[param.index()] = self.intervals.loop_ends[edge.position as usize]);
+        for param in params.iter() {
+            self.cell_ends[param.index()] = self.intervals.loop_ends[edge.position as usize];
+        }
         self.connect(&edge, &entry);
         self.loops.push(entry);
     }
@@ -379,12 +463,15 @@ impl Allocator {
         let is_loop = reserve > 0;
         for in_place in [true, false] {
             for (&param, &arg) in params.iter().zip(&edge.args) {
-                let (class, free) = (self.class(param), self.free[self.class(param) as usize]);
+                let class = self.class(param);
+                let free = self.free[self.class(param) as usize];
                 if self.physical[param.index()].is_some() || free.count_ones() <= reserve {
                     continue;
                 }
                 match edge.registers.locate(class, arg) {
-                    Location::Register(register) if free >> register & 1 != 0 => self.assign(param, register),
+                    Location::Register(register) if free >> register & 1 != 0 => {
+                        self.assign(param, register)
+                    }
                     Location::Home(_) if !is_loop && free.count_ones() <= 4 => {}
                     _ if !in_place => self.assign(param, free.trailing_zeros() as u8),
                     _ => {}
@@ -393,11 +480,17 @@ impl Allocator {
         }
         for &param in params {
             match self.physical[param.index()] {
-                Some(register) => self.allocation.arrivals.push((self.position, param, register)),
+                Some(register) => self
+                    .allocation
+                    .arrivals
+                    .push((self.position, param, register)),
                 None => self.spilled[param.index()] = true,
             }
         }
-        let entry = Entry { registers: self.registers, params: params.to_vec() };
+        let entry = Entry {
+            registers: self.registers,
+            params: params.to_vec(),
+        };
         self.release_unless(|this, vreg| this.intervals.lives_past(vreg, this.position));
         entry
     }
@@ -437,8 +530,12 @@ fn register_of(operand: &Operand) -> Option<Reg> {
 
 /// Swaps two operands' values, while each position keeps what it may be encoded as.
 fn swap_registers(operands: &mut [Operand], first: usize, second: usize) {
-    if let Ok([Operand::Reg(a) | Operand::RegOrHome(a), Operand::Reg(b) | Operand::RegOrHome(b)]) =
-        operands.get_disjoint_mut([first, second])
+    if let Ok(
+        [
+            Operand::Reg(a) | Operand::RegOrHome(a),
+            Operand::Reg(b) | Operand::RegOrHome(b),
+        ],
+    ) = operands.get_disjoint_mut([first, second])
     {
         std::mem::swap(a, b);
     }

@@ -8,8 +8,8 @@ use iced_x86::{Code, Encoder, Instruction as X86, OpKind, Register};
 
 use super::allocate::{Allocation, Location, Move};
 use super::machine::{
-    Address, Class, Condition, Form, Home, Instruction, Item, MOVE_TEMPORARY, Operand, Program, Reg, SCRATCH, VReg,
-    Width,
+    Address, Class, Condition, Form, Home, Instruction, Item, MOVE_TEMPORARY, Operand, Program,
+    Reg, SCRATCH, VReg, Width,
 };
 use crate::routine::FrameHeader;
 
@@ -33,13 +33,23 @@ pub(super) struct Image {
 #[derive(Clone, Copy, PartialEq)]
 enum Place {
     Register(Register),
-    Memory { base: Register, index: Register, scale: u8, displacement: i32 },
+    Memory {
+        base: Register,
+        index: Register,
+        scale: u8,
+        displacement: i32,
+    },
     Immediate(i64),
 }
 
 impl Place {
     fn at(base: Register, displacement: i32) -> Place {
-        Place::Memory { base, index: Register::None, scale: 1, displacement }
+        Place::Memory {
+            base,
+            index: Register::None,
+            scale: 1,
+            displacement,
+        }
     }
 }
 
@@ -73,9 +83,18 @@ pub(super) fn run(program: &Program, allocation: &Allocation) -> Image {
     bytes.extend(&program.pool);
     bytes.resize(bytes.len().next_multiple_of(64), 0);
     let entry = bytes.len();
-    let mut assembler = Assembler { program, cells, encoder: Encoder::new(64), bytes };
+    let mut assembler = Assembler {
+        program,
+        cells,
+        encoder: Encoder::new(64),
+        bytes,
+    };
     assembler.function(allocation);
-    Image { bytes: assembler.bytes, entry, frame_bytes }
+    Image {
+        bytes: assembler.bytes,
+        entry,
+        frame_bytes,
+    }
 }
 
 /// Gives each spilled value a cell, shared with values whose lifetimes do not overlap its own.
@@ -86,7 +105,9 @@ fn assign_cells(program: &Program, allocation: &Allocation) -> (Vec<Option<i32>>
     let mut end = SCRATCH + program.scratch_bytes as i32;
     for (is_vector, size) in [(true, if program.wide { 64 } else { 32 }), (false, 8)] {
         let mut in_use: BinaryHeap<Reverse<(u32, i32)>> = BinaryHeap::new();
-        for &(vreg, first, last) in spills.iter().filter(|spill| (program.class(spill.0) == Class::Vector) == is_vector)
+        for &(vreg, first, last) in spills
+            .iter()
+            .filter(|spill| (program.class(spill.0) == Class::Vector) == is_vector)
         {
             let cell = match in_use.peek() {
                 Some(&Reverse((free_after, cell))) if free_after < first => (in_use.pop(), cell).1,
@@ -106,24 +127,38 @@ impl Assembler<'_> {
         if items.iter().any(|item| matches!(item, Item::Yield)) {
             self.bytes.extend(RESUME);
         }
-        let (mut before, mut arrivals) = (allocation.before.iter().peekable(), allocation.arrivals.iter().peekable());
+        let mut before = allocation.before.iter().peekable();
+        let mut arrivals = allocation.arrivals.iter().peekable();
         let mut label_offsets = vec![0; self.program.label_count];
         // The ends of jumps, with the label that each goes to and the moves that it makes on the way.
         let mut jumps: Vec<(usize, usize, &[Move])> = Vec::new();
         let mut loops: Vec<usize> = Vec::new();
         for (position, item) in items.iter().enumerate() {
             while let Some((_, step)) = before.next_if(|(at, _)| *at as usize == position) {
-                self.copy(step.class, self.place(step.class, step.to), self.place(step.class, step.from));
+                self.copy(
+                    step.class,
+                    self.place(step.class, step.to),
+                    self.place(step.class, step.from),
+                );
             }
             let moves = &allocation.edges[position];
             match item {
                 Item::Instruction(instruction) => self.instruction(instruction),
-                Item::Branch { label, condition: Some(condition), .. } => {
+                Item::Branch {
+                    label,
+                    condition: Some(condition),
+                    ..
+                } => {
                     jumps.push((self.jump(Some(*condition)), label.index(), moves));
                 }
-                Item::Branch { label, condition: None, .. } => {
+                Item::Branch {
+                    label,
+                    condition: None,
+                    ..
+                } => {
                     self.parallel_moves(moves);
-                    if !matches!(items.get(position + 1), Some(Item::Label { label: next, .. }) if next == label) {
+                    if !matches!(items.get(position + 1), Some(Item::Label { label: next, .. }) if next == label)
+                    {
                         jumps.push((self.jump(None), label.index(), &[]));
                     }
                 }
@@ -142,17 +177,27 @@ impl Assembler<'_> {
                 }
                 Item::Call { target, .. } => {
                     self.parallel_moves(moves);
-                    self.copy(Class::General, Place::Register(Register::RAX), Place::Immediate(*target as i64));
+                    self.copy(
+                        Class::General,
+                        Place::Register(Register::RAX),
+                        Place::Immediate(*target as i64),
+                    );
                     self.encode(Code::VEX_Vzeroupper, &[], None);
                     self.encode(Code::Call_rm64, &[Place::Register(Register::RAX)], None);
                 }
                 Item::Yield => self.bytes.extend(SUSPEND.iter().chain(EPILOGUE)),
             }
-            while let Some(&(_, param, register)) = arrivals.next_if(|(at, ..)| *at as usize == position) {
+            while let Some(&(_, param, register)) =
+                arrivals.next_if(|(at, ..)| *at as usize == position)
+            {
                 self.spill(param, register);
             }
         }
-        self.copy(Class::General, Place::Register(Register::RAX), Place::Immediate(0));
+        self.copy(
+            Class::General,
+            Place::Register(Register::RAX),
+            Place::Immediate(0),
+        );
         self.bytes.extend(EPILOGUE);
 
         for (mut jump, label, moves) in jumps {
@@ -175,7 +220,8 @@ impl Assembler<'_> {
     }
 
     fn aim(&mut self, jump_end: usize, target: usize) {
-        self.bytes[jump_end - 4..jump_end].copy_from_slice(&(target as i32 - jump_end as i32).to_le_bytes());
+        self.bytes[jump_end - 4..jump_end]
+            .copy_from_slice(&(target as i32 - jump_end as i32).to_le_bytes());
     }
 
     fn full_width(&self, class: Class) -> Width {
@@ -189,7 +235,10 @@ impl Assembler<'_> {
 
     fn home(&self, vreg: VReg) -> Place {
         match self.program.vregs[vreg.index()].home {
-            Home::Spill => Place::at(Register::RBP, self.cells[vreg.index()].expect("an evicted value has a cell")),
+            Home::Spill => Place::at(
+                Register::RBP,
+                self.cells[vreg.index()].expect("an evicted value has a cell"),
+            ),
             Home::Pool(offset) => Place::at(Register::RIP, offset as i32),
             Home::Immediate(value) => Place::Immediate(value as i64),
         }
@@ -205,7 +254,11 @@ impl Assembler<'_> {
     fn spill(&mut self, vreg: VReg, number: u8) {
         if self.cells[vreg.index()].is_some() {
             let class = self.program.class(vreg);
-            self.copy(class, self.home(vreg), self.place(class, Location::Register(number)));
+            self.copy(
+                class,
+                self.home(vreg),
+                self.place(class, Location::Register(number)),
+            );
         }
     }
 
@@ -215,7 +268,11 @@ impl Assembler<'_> {
         let code = match (class, to, from) {
             (Class::General, Place::Register(to), Place::Immediate(value)) if value >> 32 == 0 => {
                 let to = register(Width::Dword, (to as u32 - Register::RAX as u32) as u8);
-                return self.encode(Code::Mov_r32_imm32, &[Place::Register(to), Place::Immediate(value)], None);
+                return self.encode(
+                    Code::Mov_r32_imm32,
+                    &[Place::Register(to), Place::Immediate(value)],
+                    None,
+                );
             }
             (Class::General, Place::Register(_), Place::Immediate(_)) => Code::Mov_r64_imm64,
             (Class::General, Place::Register(_), _) => Code::Mov_r64_rm64,
@@ -243,7 +300,13 @@ impl Assembler<'_> {
     }
 
     fn parallel_moves(&mut self, moves: &[Move]) {
-        let resolve = |step: &Move| (step.class, self.place(step.class, step.to), self.place(step.class, step.from));
+        let resolve = |step: &Move| {
+            (
+                step.class,
+                self.place(step.class, step.to),
+                self.place(step.class, step.from),
+            )
+        };
         let mut pending: Vec<(Class, Place, Place)> = moves.iter().map(resolve).collect();
         while let Some(&(class, blocked, _)) = pending.first() {
             let count = pending.len();
@@ -259,7 +322,9 @@ impl Assembler<'_> {
             if pending.len() == count {
                 let temporary = Place::at(Register::RBP, MOVE_TEMPORARY);
                 self.copy(class, temporary, blocked);
-                pending.iter_mut().filter(|step| step.2 == blocked).for_each(|step| step.2 = temporary);
+                for step in pending.iter_mut().filter(|step| step.2 == blocked) {
+                    step.2 = temporary;
+                }
             }
         }
     }
@@ -267,23 +332,50 @@ impl Assembler<'_> {
     fn instruction(&mut self, instruction: &Instruction) {
         let physical = |reg: &Reg| reg.physical.map(|number| register(reg.width, number));
         let address = |address: &Address| Place::Memory {
-            base: address.base.as_ref().and_then(physical).unwrap_or(Register::RBP),
-            index: address.index.as_ref().and_then(physical).unwrap_or(Register::None),
+            base: address
+                .base
+                .as_ref()
+                .and_then(physical)
+                .unwrap_or(Register::RBP),
+            index: address
+                .index
+                .as_ref()
+                .and_then(physical)
+                .unwrap_or(Register::None),
             scale: address.scale,
             displacement: address.displacement,
         };
         let is_tied = matches!(instruction.form, Form::Tied | Form::TiedCommutative);
-        let operands = instruction.operands.iter().skip(usize::from(is_tied)).map(|operand| match operand {
-            Operand::Reg(reg) | Operand::RegOrHome(reg) => {
-                physical(reg).map_or_else(|| self.home(reg.vreg), Place::Register)
-            }
-            Operand::Memory(memory) => address(memory),
-            Operand::Immediate(value) => Place::Immediate((*value).into()),
-        });
-        let places: arrayvec::ArrayVec<Place, 4> =
-            instruction.result.as_ref().and_then(physical).map(Place::Register).into_iter().chain(operands).collect();
-        self.encode(instruction.code, &places, instruction.mask.as_ref().and_then(physical));
-        if let Some(Reg { vreg, physical: Some(number), .. }) = instruction.result {
+        let operands = instruction
+            .operands
+            .iter()
+            .skip(usize::from(is_tied))
+            .map(|operand| match operand {
+                Operand::Reg(reg) | Operand::RegOrHome(reg) => {
+                    physical(reg).map_or_else(|| self.home(reg.vreg), Place::Register)
+                }
+                Operand::Memory(memory) => address(memory),
+                Operand::Immediate(value) => Place::Immediate((*value).into()),
+            });
+        let places: arrayvec::ArrayVec<Place, 4> = instruction
+            .result
+            .as_ref()
+            .and_then(physical)
+            .map(Place::Register)
+            .into_iter()
+            .chain(operands)
+            .collect();
+        self.encode(
+            instruction.code,
+            &places,
+            instruction.mask.as_ref().and_then(physical),
+        );
+        if let Some(Reg {
+            vreg,
+            physical: Some(number),
+            ..
+        }) = instruction.result
+        {
             self.spill(vreg, number);
         }
     }
@@ -294,7 +386,12 @@ impl Assembler<'_> {
         for (operand, &place) in (0..).zip(places) {
             match place {
                 Place::Register(register) => instruction.set_op_register(operand, register),
-                Place::Memory { base, index, scale, displacement } => {
+                Place::Memory {
+                    base,
+                    index,
+                    scale,
+                    displacement,
+                } => {
                     instruction.set_op_kind(operand, OpKind::Memory);
                     instruction.set_memory_base(base);
                     instruction.set_memory_index(index);

@@ -16,14 +16,26 @@ unsafe impl Sync for Code {}
 impl Code {
     /// Maps a position-independent image whose instructions begin at `entry`.
     pub fn new(image: &[u8], entry: usize) -> io::Result<Code> {
-        let (length, flags) = (image.len(), libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_POPULATE);
+        let length = image.len();
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_POPULATE;
         // SAFETY: the mapping is new, so it aliases nothing, and it is as long as the image.
         unsafe {
-            let start = libc::mmap(std::ptr::null_mut(), length, libc::PROT_READ | libc::PROT_WRITE, flags, -1, 0);
+            let start = libc::mmap(
+                std::ptr::null_mut(),
+                length,
+                libc::PROT_READ | libc::PROT_WRITE,
+                flags,
+                -1,
+                0,
+            );
             if start == libc::MAP_FAILED {
                 return Err(io::Error::last_os_error());
             }
-            let code = Code { start: start.cast(), length, entry };
+            let code = Code {
+                start: start.cast(),
+                length,
+                entry,
+            };
             code.start.copy_from_nonoverlapping(image.as_ptr(), length);
             if libc::mprotect(start, length, libc::PROT_READ | libc::PROT_EXEC) != 0 {
                 return Err(io::Error::last_os_error());

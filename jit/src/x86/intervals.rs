@@ -32,14 +32,21 @@ impl Intervals {
             item.for_each_use(|vreg| use_counts[vreg.index()] += 1);
             match item {
                 Item::LoopStart { .. } => loops.push(position),
-                Item::LoopEnd { .. } => loop_ends[loops.pop().expect("loops nest")] = position as u32,
+                Item::LoopEnd { .. } => {
+                    loop_ends[loops.pop().expect("loops nest")] = position as u32
+                }
                 _ => {}
             }
         }
         let mut total = 0;
-        let mut ahead: Vec<(u32, u32)> = use_counts.iter().map(|count| ((total, total), total += count).0).collect();
+        let mut ahead: Vec<(u32, u32)> = use_counts
+            .iter()
+            .map(|count| ((total, total), total += count).0)
+            .collect();
 
-        let (mut starts, mut ends, mut uses) = (vec![0; count], vec![0; count], vec![0; total as usize]);
+        let mut starts = vec![0; count];
+        let mut ends = vec![0; count];
+        let mut uses = vec![0; total as usize];
         // One past the defining item, so that constants come before everything.
         let mut defined = vec![0; count];
         let mut first_branches: Vec<Option<u32>> = vec![None; program.label_count];
@@ -50,26 +57,46 @@ impl Intervals {
                 uses[ahead[index].1 as usize] = here;
                 ahead[index].1 += 1;
                 let entered = loops.iter().find(|&&start| start >= defined[index]);
-                ends[index] = entered.map_or(here, |&start| loop_ends[start]).max(ends[index]);
+                ends[index] = entered
+                    .map_or(here, |&start| loop_ends[start])
+                    .max(ends[index]);
             });
             let mut define = |vreg: VReg, start: u32| {
-                (defined[vreg.index()], starts[vreg.index()], ends[vreg.index()]) = (position + 1, start, here);
+                defined[vreg.index()] = position + 1;
+                starts[vreg.index()] = start;
+                ends[vreg.index()] = here;
             };
             match item {
-                Item::Instruction(instruction) => instruction.result.iter().for_each(|reg| define(reg.vreg, here)),
-                Item::Branch { label, .. } => drop(first_branches[label.index()].get_or_insert(here)),
+                Item::Instruction(instruction) => {
+                    for reg in instruction.result.iter() {
+                        define(reg.vreg, here);
+                    }
+                }
+                Item::Branch { label, .. } => {
+                    drop(first_branches[label.index()].get_or_insert(here))
+                }
                 Item::Label { label, params } => {
-                    params.iter().for_each(|&param| define(param, first_branches[label.index()].unwrap_or(here)));
+                    for &param in params.iter() {
+                        define(param, first_branches[label.index()].unwrap_or(here));
+                    }
                 }
                 Item::LoopStart { params, .. } => {
-                    params.iter().for_each(|&param| define(param, here));
+                    for &param in params.iter() {
+                        define(param, here);
+                    }
                     loops.push(position);
                 }
                 Item::LoopEnd { .. } => drop(loops.pop()),
                 Item::Call { .. } | Item::Yield => {}
             }
         }
-        Intervals { starts, ends, loop_ends, uses, ahead }
+        Intervals {
+            starts,
+            ends,
+            loop_ends,
+            uses,
+            ahead,
+        }
     }
 
     pub fn lives_past(&self, vreg: VReg, position: u32) -> bool {
@@ -88,7 +115,12 @@ impl Intervals {
     /// The demand of the loop at `start` on each class, or `None` if it holds another loop or a call.
     pub fn leaf_loop_demand(&self, program: &Program, start: u32) -> Option<[LoopDemand; 3]> {
         let body = &program.items[start as usize..self.loop_ends[start as usize] as usize];
-        if body[1..].iter().any(|item| matches!(item, Item::LoopStart { .. } | Item::Call { .. } | Item::Yield)) {
+        if body[1..].iter().any(|item| {
+            matches!(
+                item,
+                Item::LoopStart { .. } | Item::Call { .. } | Item::Yield
+            )
+        }) {
             return None;
         }
         let mut changes = vec![[0_isize; 3]; body.len() + 1];
@@ -96,16 +128,25 @@ impl Intervals {
         for (offset, item) in body.iter().enumerate() {
             let mut define = |vreg: VReg| {
                 changes[offset][program.class(vreg) as usize] += 1;
-                changes[(self.ends[vreg.index()] - start) as usize][program.class(vreg) as usize] -= 1;
+                changes[(self.ends[vreg.index()] - start) as usize]
+                    [program.class(vreg) as usize] -= 1;
             };
             match item {
-                Item::Instruction(instruction) => instruction.result.iter().for_each(|reg| define(reg.vreg)),
-                Item::Label { params, .. } | Item::LoopStart { params, .. } => params.iter().copied().for_each(define),
+                Item::Instruction(instruction) => {
+                    for reg in instruction.result.iter() {
+                        define(reg.vreg);
+                    }
+                }
+                Item::Label { params, .. } | Item::LoopStart { params, .. } => {
+                    params.iter().copied().for_each(define)
+                }
                 _ => {}
             }
             if offset > 0 {
                 item.for_each_use(|vreg| {
-                    if self.starts[vreg.index()] < start || program.vregs[vreg.index()].home != Home::Spill {
+                    if self.starts[vreg.index()] < start
+                        || program.vregs[vreg.index()].home != Home::Spill
+                    {
                         outside.push(vreg);
                     }
                 });
@@ -116,9 +157,18 @@ impl Intervals {
         counted.sort_by_key(|uses| std::cmp::Reverse(uses.len()));
         Some(Class::ALL.map(|class| {
             let mut live = 0;
-            let pressure = changes.iter().map(|change| (live += change[class as usize], live).1).max();
-            let invariants = counted.iter().map(|uses| uses[0]).filter(|&vreg| program.class(vreg) == class);
-            LoopDemand { pressure: pressure.unwrap_or(0) as usize, invariants: invariants.collect() }
+            let pressure = changes
+                .iter()
+                .map(|change| (live += change[class as usize], live).1)
+                .max();
+            let invariants = counted
+                .iter()
+                .map(|uses| uses[0])
+                .filter(|&vreg| program.class(vreg) == class);
+            LoopDemand {
+                pressure: pressure.unwrap_or(0) as usize,
+                invariants: invariants.collect(),
+            }
         }))
     }
 }

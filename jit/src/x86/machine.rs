@@ -70,7 +70,11 @@ pub(super) struct Reg {
 
 impl VReg {
     pub fn as_width(self, width: Width) -> Reg {
-        Reg { vreg: self, width, physical: None }
+        Reg {
+            vreg: self,
+            width,
+            physical: None,
+        }
     }
 }
 
@@ -85,11 +89,19 @@ pub(super) struct Address {
 
 impl Address {
     pub fn frame(displacement: i32) -> Address {
-        Address { base: None, index: None, scale: 1, displacement }
+        Address {
+            base: None,
+            index: None,
+            scale: 1,
+            displacement,
+        }
     }
 
     pub fn plus(self, bytes: i32) -> Address {
-        Address { displacement: self.displacement + bytes, ..self }
+        Address {
+            displacement: self.displacement + bytes,
+            ..self
+        }
     }
 }
 
@@ -138,11 +150,17 @@ impl Instruction {
         for operand in &self.operands {
             match operand {
                 Operand::Reg(reg) | Operand::RegOrHome(reg) => visit(reg.vreg),
-                Operand::Memory(address) => address.base.iter().chain(&address.index).for_each(|reg| visit(reg.vreg)),
+                Operand::Memory(address) => {
+                    for reg in address.base.iter().chain(&address.index) {
+                        visit(reg.vreg);
+                    }
+                }
                 Operand::Immediate(_) => {}
             }
         }
-        self.mask.iter().for_each(|mask| visit(mask.vreg));
+        for mask in self.mask.iter() {
+            visit(mask.vreg);
+        }
     }
 }
 
@@ -164,11 +182,26 @@ impl Condition {
 #[derive(Debug)]
 pub(super) enum Item {
     Instruction(Instruction),
-    Branch { label: LabelId, condition: Option<Condition>, args: Vec<VReg> },
-    Label { label: LabelId, params: Vec<VReg> },
-    LoopStart { params: Vec<VReg>, inits: Vec<VReg> },
-    LoopEnd { args: Option<Vec<VReg>> },
-    Call { target: usize, args: [VReg; 3] },
+    Branch {
+        label: LabelId,
+        condition: Option<Condition>,
+        args: Vec<VReg>,
+    },
+    Label {
+        label: LabelId,
+        params: Vec<VReg>,
+    },
+    LoopStart {
+        params: Vec<VReg>,
+        inits: Vec<VReg>,
+    },
+    LoopEnd {
+        args: Option<Vec<VReg>>,
+    },
+    Call {
+        target: usize,
+        args: [VReg; 3],
+    },
     Yield,
 }
 
@@ -176,7 +209,9 @@ impl Item {
     pub fn for_each_use(&self, visit: impl FnMut(VReg)) {
         match self {
             Item::Instruction(instruction) => instruction.for_each_use(visit),
-            Item::Branch { args, .. } | Item::LoopStart { inits: args, .. } | Item::LoopEnd { args: Some(args) } => {
+            Item::Branch { args, .. }
+            | Item::LoopStart { inits: args, .. }
+            | Item::LoopEnd { args: Some(args) } => {
                 args.iter().copied().for_each(visit);
             }
             Item::Call { args, .. } => args.iter().copied().for_each(visit),
@@ -215,7 +250,9 @@ impl Program {
                     };
                     flags_wanted |= *keep && instruction.flags == Flags::Reads;
                 }
-                Item::Branch { condition: Some(_), .. } => flags_wanted = true,
+                Item::Branch {
+                    condition: Some(_), ..
+                } => flags_wanted = true,
                 _ => {}
             }
             if *keep {

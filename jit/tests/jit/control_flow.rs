@@ -1,7 +1,10 @@
 //! Seeded random programs with nested, divergent control flow, against a scalar run of each lane.
 
 use fastrand::Rng;
-use scoria_jit::{Access, Bool, LANES, Label, Tier, U32, Var, argument, build, for_range, in_order_from_here, repeat};
+use scoria_jit::{
+    Access, Bool, LANES, Label, Tier, U32, Var, argument, build, for_range, in_order_from_here,
+    repeat,
+};
 
 use crate::harness::{LINE, routines, routines_at, run};
 
@@ -42,17 +45,31 @@ fn generate(rng: &mut Rng, depth: usize, variables: usize) -> Vec<Statement> {
             0..=2 if depth < 5 => Statement::Block(generate(rng, depth + 1, variables)),
             3 | 4 if depth < 4 => {
                 let count = if rng.bool() { Ok(a) } else { Err(rng.u32(..4)) };
-                Statement::Loop { count, counter: to, body: generate(rng, depth + 1, variables) }
+                Statement::Loop {
+                    count,
+                    counter: to,
+                    body: generate(rng, depth + 1, variables),
+                }
             }
-            5..=8 if depth > 0 => {
-                Statement::Break { levels: rng.usize(..depth), test: (rng.u8(..6) > 0).then(|| (a, 1 << rng.u32(..3))) }
-            }
+            5..=8 if depth > 0 => Statement::Break {
+                levels: rng.usize(..depth),
+                test: (rng.u8(..6) > 0).then(|| (a, 1 << rng.u32(..3))),
+            },
             9 => Statement::Trace(a),
-            10 => Statement::Constant { to, word: rng.u32(..9) },
-            _ => Statement::Assign { to, op: rng.u8(..6), from: [a, b, c] },
+            10 => Statement::Constant {
+                to,
+                word: rng.u32(..9),
+            },
+            _ => Statement::Assign {
+                to,
+                op: rng.u8(..6),
+                from: [a, b, c],
+            },
         }
     };
-    (0..rng.usize(2..if depth == 0 { 24 } else { 9 })).map(|_| statement(rng)).collect()
+    (0..rng.usize(2..if depth == 0 { 24 } else { 9 }))
+        .map(|_| statement(rng))
+        .collect()
 }
 
 /// Returns the levels still to leave.
@@ -73,17 +90,28 @@ fn execute(body: &[Statement], state: &mut [u32], trace: &mut u32) -> Option<usi
                 None
             }
             Statement::Constant { to, word } => (state[*to] = *word, None).1,
-            Statement::Trace(from) => (*trace = trace.wrapping_mul(31).wrapping_add(state[*from]), None).1,
-            Statement::Break { levels, test } if test.is_none_or(|(var, bit)| state[var] & bit != 0) => {
+            Statement::Trace(from) => {
+                (
+                    *trace = trace.wrapping_mul(31).wrapping_add(state[*from]),
+                    None,
+                )
+                    .1
+            }
+            Statement::Break { levels, test }
+                if test.is_none_or(|(var, bit)| state[var] & bit != 0) =>
+            {
                 return Some(*levels);
             }
             Statement::Break { .. } => None,
             Statement::Block(body) => execute(body, state, trace),
-            Statement::Loop { count, counter, body } => (0..count.map_or_else(|count| count, |var| state[var] & 3))
-                .find_map(|index| {
-                    state[*counter] = state[*counter].wrapping_add(index);
-                    execute(body, state, trace)
-                }),
+            Statement::Loop {
+                count,
+                counter,
+                body,
+            } => (0..count.map_or_else(|count| count, |var| state[var] & 3)).find_map(|index| {
+                state[*counter] = state[*counter].wrapping_add(index);
+                execute(body, state, trace)
+            }),
         };
         if let Some(levels @ 1..) = leaving {
             return Some(levels - 1);
@@ -99,12 +127,23 @@ fn emit(body: &[Statement], state: &[Var<U32>], labels: &mut Vec<Label>, trace: 
                 let [a, b, c] = from.map(|index| state[index].get());
                 let [x, y, z] = [a, b, c].map(|word| (word & 255).signed().to_float());
                 let fused = x.mul_add(y, z).to_int().unsigned() ^ c;
-                state[*to].set([a + b, a - c, a ^ (b >> 1), a * (b | 1), a.lt(b).select(c, a), fused][*op as usize]);
+                state[*to].set(
+                    [
+                        a + b,
+                        a - c,
+                        a ^ (b >> 1),
+                        a * (b | 1),
+                        a.lt(b).select(c, a),
+                        fused,
+                    ][*op as usize],
+                );
             }
             Statement::Constant { to, word } => state[*to].set(U32::from(*word)),
             Statement::Trace(from) => trace(state[*from].get()),
             Statement::Break { levels, test } => {
-                let condition = test.map_or(Bool::from(true), |(var, bit)| (state[var].get() & bit).ne(0));
+                let condition = test.map_or(Bool::from(true), |(var, bit)| {
+                    (state[var].get() & bit).ne(0)
+                });
                 labels[labels.len() - 1 - levels].jump_if(condition);
             }
             Statement::Block(body) => {
@@ -112,8 +151,13 @@ fn emit(body: &[Statement], state: &[Var<U32>], labels: &mut Vec<Label>, trace: 
                 emit(body, state, labels, trace);
                 labels.pop().unwrap().place();
             }
-            Statement::Loop { count, counter, body } => {
-                let (count, index) = (count.map_or_else(U32::from, |var| state[var].get() & 3), Var::new(U32::from(0)));
+            Statement::Loop {
+                count,
+                counter,
+                body,
+            } => {
+                let count = count.map_or_else(U32::from, |var| state[var].get() & 3);
+                let index = Var::new(U32::from(0));
                 labels.push(Label::ahead());
                 repeat(|| {
                     let current = index.get();
@@ -132,8 +176,11 @@ fn emit(body: &[Statement], state: &[Var<U32>], labels: &mut Vec<Label>, trace: 
 fn random_programs_match_a_scalar_run() {
     for seed in 0..1500 {
         let mut rng = Rng::with_seed(seed);
-        let (variables, varying_share) = (rng.usize(2..=VARIABLES), rng.u8(..4));
-        let varies: Vec<bool> = (0..variables).map(|_| rng.u8(..6) < varying_share).collect();
+        let variables = rng.usize(2..=VARIABLES);
+        let varying_share = rng.u8(..4);
+        let varies: Vec<bool> = (0..variables)
+            .map(|_| rng.u8(..6) < varying_share)
+            .collect();
         let program = generate(&mut rng, 0, variables);
         let (function, ()) = build(|| {
             let load = |(index, &varies): (usize, &bool)| {
@@ -149,17 +196,31 @@ fn random_programs_match_a_scalar_run() {
                 let trace = argument().load_vector(0, Access::Ordered) * 31 + word;
                 argument().write(U32::lane_index() * 4, None, 4, &[trace]);
             });
-            state.iter().enumerate().for_each(|(index, var)| argument().store_vector((1 + index) * LINE, var.get()));
+            for (index, var) in state.iter().enumerate() {
+                argument().store_vector((1 + index) * LINE, var.get());
+            }
         });
         let routines = routines(&function);
         for _ in 0..4 {
-            let line = |&varies: &bool| if varies { [(); LANES].map(|()| rng.u32(..)) } else { [rng.u32(..); LANES] };
-            let initial: Vec<[u32; LANES]> = [[0; LANES]].into_iter().chain(varies.iter().map(line)).collect();
+            let line = |&varies: &bool| {
+                if varies {
+                    [(); LANES].map(|()| rng.u32(..))
+                } else {
+                    [rng.u32(..); LANES]
+                }
+            };
+            let initial: Vec<[u32; LANES]> = [[0; LANES]]
+                .into_iter()
+                .chain(varies.iter().map(line))
+                .collect();
             let mut expected = initial.clone();
             for lane in 0..LANES {
-                let (mut state, mut trace): (Vec<u32>, _) = (initial[1..].iter().map(|line| line[lane]).collect(), 0);
+                let mut state: Vec<u32> = initial[1..].iter().map(|line| line[lane]).collect();
+                let mut trace = 0;
                 execute(&program, &mut state, &mut trace);
-                expected.iter_mut().zip([trace].into_iter().chain(state)).for_each(|(line, word)| line[lane] = word);
+                for (line, word) in expected.iter_mut().zip([trace].into_iter().chain(state)) {
+                    line[lane] = word;
+                }
             }
             for (backend, routine) in &routines {
                 let mut memory = initial.clone();
@@ -176,36 +237,64 @@ fn random_programs_match_a_scalar_run_in_stages() {
     let mut staged = 0;
     for seed in 0..600 {
         let mut rng = Rng::with_seed(seed);
-        let (variables, varying_share) = (rng.usize(2..=VARIABLES / 2), rng.u8(1..6));
-        let varies: Vec<bool> = (0..variables).map(|index| index > 0 && rng.u8(..6) < varying_share).collect();
-        let program: Vec<Statement> = (0..3).flat_map(|_| generate(&mut rng, 0, variables)).collect();
+        let variables = rng.usize(2..=VARIABLES / 2);
+        let varying_share = rng.u8(1..6);
+        let varies: Vec<bool> = (0..variables)
+            .map(|index| index > 0 && rng.u8(..6) < varying_share)
+            .collect();
+        let program: Vec<Statement> = (0..3)
+            .flat_map(|_| generate(&mut rng, 0, variables))
+            .collect();
         let (function, ()) = build(|| {
-            let (total, stride) = (Var::new(U32::from(0)), (variables * LINE) as u32);
-            for_range(U32::from(0), argument().load(0, Access::Invariant) * stride, stride, |offset| {
-                let inputs = argument().offset(offset + 3 * LINE as u32);
-                let load = |(index, &varies): (usize, &bool)| match (varies, index % 3) {
-                    (false, _) => inputs.load(index * LINE, Access::Ordered),
-                    (true, 0) => inputs.gather(U32::lane_index() * 4, index * LINE, 1, Access::Ordered)[0],
-                    // Each lane's word is the second of the two that it reads.
-                    (true, 1) => {
-                        let offsets = U32::lane_index() * 4 + (offset + (3 + index as u32) * LINE as u32 - 4);
-                        let limit = argument().load(0, Access::Invariant) * stride + 3 * LINE as u32;
-                        let pair = argument().read(offsets, Some(limit), 2, Access::Ordered);
-                        pair[1] + (pair[0] | 1).eq(0).then_word(1)
-                    }
-                    (true, _) => inputs.load_vector(index * LINE, Access::Ordered),
-                };
-                let state: Vec<Var<U32>> = varies.iter().enumerate().map(load).map(Var::new).collect();
-                // A pointer and both kinds of condition have to pass through every stage.
-                let (is_odd, is_less) = ((state[0].get() & 1).ne(0), state[1].get().lt(state[0].get()));
-                let output = is_odd.select(argument().offset(2 * LINE as u32), argument().offset(LINE as u32));
-                let trace = Var::new(U32::from(0));
-                emit(&program, &state, &mut Vec::new(), &|word| trace.set(trace.get() * 31 + word));
-                let digest = state.iter().fold(trace.get(), |digest, var| digest * 7 + var.get());
-                in_order_from_here();
-                output.store_vector(0, output.load_vector(0, Access::Ordered) * 3 + digest + is_less.then_word(5));
-                total.set(total.get() * 5 + digest + is_odd.then_word(9));
-            });
+            let total = Var::new(U32::from(0));
+            let stride = (variables * LINE) as u32;
+            for_range(
+                U32::from(0),
+                argument().load(0, Access::Invariant) * stride,
+                stride,
+                |offset| {
+                    let inputs = argument().offset(offset + 3 * LINE as u32);
+                    let load = |(index, &varies): (usize, &bool)| match (varies, index % 3) {
+                        (false, _) => inputs.load(index * LINE, Access::Ordered),
+                        (true, 0) => {
+                            inputs.gather(U32::lane_index() * 4, index * LINE, 1, Access::Ordered)
+                                [0]
+                        }
+                        // Each lane's word is the second of the two that it reads.
+                        (true, 1) => {
+                            let offsets = U32::lane_index() * 4
+                                + (offset + (3 + index as u32) * LINE as u32 - 4);
+                            let limit =
+                                argument().load(0, Access::Invariant) * stride + 3 * LINE as u32;
+                            let pair = argument().read(offsets, Some(limit), 2, Access::Ordered);
+                            pair[1] + (pair[0] | 1).eq(0).then_word(1)
+                        }
+                        (true, _) => inputs.load_vector(index * LINE, Access::Ordered),
+                    };
+                    let state: Vec<Var<U32>> =
+                        varies.iter().enumerate().map(load).map(Var::new).collect();
+                    // A pointer and both kinds of condition have to pass through every stage.
+                    let is_odd = (state[0].get() & 1).ne(0);
+                    let is_less = state[1].get().lt(state[0].get());
+                    let output = is_odd.select(
+                        argument().offset(2 * LINE as u32),
+                        argument().offset(LINE as u32),
+                    );
+                    let trace = Var::new(U32::from(0));
+                    emit(&program, &state, &mut Vec::new(), &|word| {
+                        trace.set(trace.get() * 31 + word)
+                    });
+                    let digest = state
+                        .iter()
+                        .fold(trace.get(), |digest, var| digest * 7 + var.get());
+                    in_order_from_here();
+                    output.store_vector(
+                        0,
+                        output.load_vector(0, Access::Ordered) * 3 + digest + is_less.then_word(5),
+                    );
+                    total.set(total.get() * 5 + digest + is_odd.then_word(9));
+                },
+            );
             argument().store_vector(0, total.get());
         });
         let mut routines = routines_at(&function, &[Tier::Staged]);
@@ -214,26 +303,47 @@ fn random_programs_match_a_scalar_run_in_stages() {
             routines.extend(routines_at(&function, &[Tier::FinestStages]));
         }
         for count in [0, 1, 16, rng.usize(..40)] {
-            let line = |&varies: &bool| if varies { [(); LANES].map(|()| rng.u32(..)) } else { [rng.u32(..); LANES] };
+            let line = |&varies: &bool| {
+                if varies {
+                    [(); LANES].map(|()| rng.u32(..))
+                } else {
+                    [rng.u32(..); LANES]
+                }
+            };
             let inputs = varies.iter().cycle().take(count * variables).map(line);
-            let initial = Vec::from_iter([[count as u32; LANES], [0; LANES], [0; LANES]].into_iter().chain(inputs));
+            let initial = Vec::from_iter(
+                [[count as u32; LANES], [0; LANES], [0; LANES]]
+                    .into_iter()
+                    .chain(inputs),
+            );
             let mut expected = [[0_u32; LANES]; 3];
-            for (lane, inputs) in
-                (0..LANES).flat_map(|lane| initial[3..].chunks(variables).map(move |lines| (lane, lines)))
-            {
-                let (mut state, mut trace): (Vec<u32>, _) = (inputs.iter().map(|line| line[lane]).collect(), 0);
-                let (odd, less) = (state[0] & 1, u32::from(state[1] < state[0]));
+            for (lane, inputs) in (0..LANES).flat_map(|lane| {
+                initial[3..]
+                    .chunks(variables)
+                    .map(move |lines| (lane, lines))
+            }) {
+                let mut state: Vec<u32> = inputs.iter().map(|line| line[lane]).collect();
+                let mut trace = 0;
+                let odd = state[0] & 1;
+                let less = u32::from(state[1] < state[0]);
                 execute(&program, &mut state, &mut trace);
-                let digest = state.iter().fold(trace, |digest, &word| digest.wrapping_mul(7).wrapping_add(word));
+                let digest = state.iter().fold(trace, |digest, &word| {
+                    digest.wrapping_mul(7).wrapping_add(word)
+                });
                 for (line, factor, extra) in [(1 + odd as usize, 3, 5 * less), (0, 5, 9 * odd)] {
-                    expected[line][lane] =
-                        expected[line][lane].wrapping_mul(factor).wrapping_add(digest).wrapping_add(extra);
+                    expected[line][lane] = expected[line][lane]
+                        .wrapping_mul(factor)
+                        .wrapping_add(digest)
+                        .wrapping_add(extra);
                 }
             }
             for (backend, routine) in &routines {
                 let mut memory = initial.clone();
                 run(routine, &mut memory);
-                assert!(memory[..3] == expected, "seed {seed} with {count} iterations on {backend}");
+                assert!(
+                    memory[..3] == expected,
+                    "seed {seed} with {count} iterations on {backend}"
+                );
             }
         }
     }

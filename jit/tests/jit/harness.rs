@@ -2,7 +2,8 @@ use std::io::Write;
 use std::sync::Once;
 
 use scoria_jit::{
-    Access, Backend, Frame, Function, LANES, Lanes, Progress, Routine, Tier, U32, argument, assert_valid, build,
+    Access, Backend, Frame, Function, LANES, Lanes, Progress, Routine, Tier, U32, argument,
+    assert_valid, build,
 };
 
 pub const LINE: usize = size_of::<Lanes>();
@@ -11,13 +12,21 @@ pub const LINE: usize = size_of::<Lanes>();
 pub fn backends() -> impl Iterator<Item = Backend> {
     static REPORTED: Once = Once::new();
     REPORTED.call_once(|| {
-        for backend in Backend::ALL.into_iter().filter(|backend| !backend.is_supported()) {
+        for backend in Backend::ALL
+            .into_iter()
+            .filter(|backend| !backend.is_supported())
+        {
             // The harness hides what a passing test prints with `eprintln!`, but not this.
-            let line = format!("NOT TESTED: this CPU cannot run the {} back end\n", backend.name());
+            let line = format!(
+                "NOT TESTED: this CPU cannot run the {} back end\n",
+                backend.name()
+            );
             std::io::stderr().write_all(line.as_bytes()).unwrap();
         }
     });
-    Backend::ALL.into_iter().filter(|backend| backend.is_supported())
+    Backend::ALL
+        .into_iter()
+        .filter(|backend| backend.is_supported())
 }
 
 /// The function on every back end, with and without the optional passes.
@@ -96,13 +105,30 @@ pub enum Shape {
 }
 
 /// Checks `code` against `accepts` for varying, uniform and constant operands.
-pub fn check(name: &str, code: impl Fn([U32; 3]) -> U32, accepts: impl Fn([Lanes; 3], usize, u32) -> bool) {
+pub fn check(
+    name: &str,
+    code: impl Fn([U32; 3]) -> U32,
+    accepts: impl Fn([Lanes; 3], usize, u32) -> bool,
+) {
     use Shape::{Constant, Uniform, Varying};
     let mut rng = fastrand::Rng::with_seed(name.len() as u64);
-    let mut cases = vec![[Varying; 3], [Uniform; 3], [Varying, Uniform, Varying], [Uniform, Varying, Uniform]];
-    for word in EDGES.into_iter().step_by(3).chain([1, 7, 0x3f80_0000, 0x4000_0000, u32::MAX]) {
+    let mut cases = vec![
+        [Varying; 3],
+        [Uniform; 3],
+        [Varying, Uniform, Varying],
+        [Uniform, Varying, Uniform],
+    ];
+    for word in EDGES
+        .into_iter()
+        .step_by(3)
+        .chain([1, 7, 0x3f80_0000, 0x4000_0000, u32::MAX])
+    {
         let [other, constant] = [Constant(interesting_word(&mut rng)), Constant(word)];
-        cases.extend([[Varying, constant, Varying], [Uniform, constant, Uniform], [constant, Varying, other]]);
+        cases.extend([
+            [Varying, constant, Varying],
+            [Uniform, constant, Uniform],
+            [constant, Varying, other],
+        ]);
         cases.push([other, constant, other]);
     }
     for (case, shapes) in cases.into_iter().enumerate() {
@@ -126,7 +152,10 @@ pub fn check(name: &str, code: impl Fn([U32; 3]) -> U32, accepts: impl Fn([Lanes
                 run(routine, &mut memory);
                 for (lane, &got) in memory[3].iter().enumerate() {
                     let operands = inputs.map(|lanes| lanes[lane]);
-                    assert!(accepts(inputs, lane, got), "{name} on {backend}, {shapes:?}: {operands:x?} gave {got:x}");
+                    assert!(
+                        accepts(inputs, lane, got),
+                        "{name} on {backend}, {shapes:?}: {operands:x?} gave {got:x}"
+                    );
                 }
             }
         }
@@ -134,5 +163,7 @@ pub fn check(name: &str, code: impl Fn([U32; 3]) -> U32, accepts: impl Fn([Lanes
 }
 
 pub fn check_words(name: &str, code: impl Fn([U32; 3]) -> U32, expected: impl Fn([u32; 3]) -> u32) {
-    check(name, code, |inputs, lane, got| got == expected(inputs.map(|lanes| lanes[lane])));
+    check(name, code, |inputs, lane, got| {
+        got == expected(inputs.map(|lanes| lanes[lane]))
+    });
 }

@@ -36,16 +36,36 @@ fn division() {
 
 #[test]
 fn bits_and_conversions() {
-    check_words("count", |[a, ..]| math::count_ones(a), |[a, ..]| a.count_ones());
-    check_words("reverse", |[a, ..]| math::reverse_bits(a), |[a, ..]| a.reverse_bits());
-    check_words("highest", |[a, ..]| math::highest_bit(a).unsigned(), |[a, ..]| a.checked_ilog2().unwrap_or(!0));
+    check_words(
+        "count",
+        |[a, ..]| math::count_ones(a),
+        |[a, ..]| a.count_ones(),
+    );
+    check_words(
+        "reverse",
+        |[a, ..]| math::reverse_bits(a),
+        |[a, ..]| a.reverse_bits(),
+    );
+    check_words(
+        "highest",
+        |[a, ..]| math::highest_bit(a).unsigned(),
+        |[a, ..]| a.checked_ilog2().unwrap_or(!0),
+    );
     check_words(
         "lowest",
         |[a, ..]| math::lowest_bit(a).unsigned(),
         |[a, ..]| if a == 0 { !0 } else { a.trailing_zeros() },
     );
-    check_words("utof", |[a, ..]| math::unsigned_to_float(a).bits(), |[a, ..]| (a as f32).to_bits());
-    check_words("ftou", |[a, ..]| math::float_to_unsigned(a.as_float()), |[a, ..]| f32::from_bits(a) as u32);
+    check_words(
+        "utof",
+        |[a, ..]| math::unsigned_to_float(a).bits(),
+        |[a, ..]| (a as f32).to_bits(),
+    );
+    check_words(
+        "ftou",
+        |[a, ..]| math::float_to_unsigned(a.as_float()),
+        |[a, ..]| f32::from_bits(a) as u32,
+    );
     check_words(
         "smulh",
         |[a, b, _]| math::mul_high_signed(a.signed(), b.signed()).unsigned(),
@@ -57,22 +77,49 @@ fn bits_and_conversions() {
 fn wide_integers() {
     let wide = |name: &str, code: fn(U64, U64) -> U64, expected: fn(u64, u64) -> u64| {
         let join = |low: u32, high: u32| u64::from(low) | u64::from(high) << 32;
-        let generated = |[a, b, c]: [U32; 3]| code(U64 { low: a, high: b }, U64 { low: c, high: a });
-        check_words(name, |words| generated(words).low, |[a, b, c]| expected(join(a, b), join(c, a)) as u32);
-        check_words(name, |words| generated(words).high, |[a, b, c]| (expected(join(a, b), join(c, a)) >> 32) as u32);
+        let generated =
+            |[a, b, c]: [U32; 3]| code(U64 { low: a, high: b }, U64 { low: c, high: a });
+        check_words(
+            name,
+            |words| generated(words).low,
+            |[a, b, c]| expected(join(a, b), join(c, a)) as u32,
+        );
+        check_words(
+            name,
+            |words| generated(words).high,
+            |[a, b, c]| (expected(join(a, b), join(c, a)) >> 32) as u32,
+        );
     };
     wide("add", |a, b| a + b, u64::wrapping_add);
     wide("sub", |a, b| a - b, u64::wrapping_sub);
     wide("mul", |a, b| a * b, u64::wrapping_mul);
     wide("shl", |a, b| a << b.low, |a, b| a << (b % 64));
-    wide("sar", |a, b| a.shift_right_signed(b.low), |a, b| (a as i64 >> (b % 64)) as u64);
-    wide("min", |a, b| U64::select(a.lt_signed(b), a, b), |a, b| (a as i64).min(b as i64) as u64);
+    wide(
+        "sar",
+        |a, b| a.shift_right_signed(b.low),
+        |a, b| (a as i64 >> (b % 64)) as u64,
+    );
+    wide(
+        "min",
+        |a, b| U64::select(a.lt_signed(b), a, b),
+        |a, b| (a as i64).min(b as i64) as u64,
+    );
 }
 
 /// The error may be `absolute`, or `relative` to the result.
-fn check_accuracy(code: fn(F32) -> F32, exact: fn(f64) -> f64, (low, high): (f32, f32), absolute: f64, relative: f64) {
-    let (function, ()) =
-        build(|| argument().store_vector(0, code(argument().load_vector(0, Access::Ordered).as_float()).bits()));
+fn check_accuracy(
+    code: fn(F32) -> F32,
+    exact: fn(f64) -> f64,
+    (low, high): (f32, f32),
+    absolute: f64,
+    relative: f64,
+) {
+    let (function, ()) = build(|| {
+        argument().store_vector(
+            0,
+            code(argument().load_vector(0, Access::Ordered).as_float()).bits(),
+        )
+    });
     let routines = routines(&function);
     let mut rng = fastrand::Rng::with_seed(1);
     for _ in 0..2000 {
@@ -106,18 +153,35 @@ fn transcendentals_are_accurate() {
     check_accuracy(math::asin, f64::asin, (-1.0, 1.0), 0.0, 4.0 * ulp);
     check_accuracy(math::acos, f64::acos, (-1.0, 1.0), 0.0, 4.0 * ulp);
     check_accuracy(math::tanh, f64::tanh, (-200.0, 200.0), 4.0 * ulp, 0.0);
-    check_accuracy(|x| math::pow(x, F32::from(13.0)), |x| x.powi(13), (0.1, 9.0), 0.0, 8.0 * ulp);
+    check_accuracy(
+        |x| math::pow(x, F32::from(13.0)),
+        |x| x.powi(13),
+        (0.1, 9.0),
+        0.0,
+        8.0 * ulp,
+    );
 }
 
 #[test]
 fn bounded_functions_do_not_pass_one() {
     use std::f32::consts::{FRAC_PI_2, PI};
     let [cos, sin, tanh] = [math::cos, math::sin, math::tanh];
-    let peaks = [(cos, 0.0), (cos, PI), (sin, FRAC_PI_2), (sin, -FRAC_PI_2), (tanh, 9.0)];
+    let peaks = [
+        (cos, 0.0),
+        (cos, PI),
+        (sin, FRAC_PI_2),
+        (sin, -FRAC_PI_2),
+        (tanh, 9.0),
+    ];
     for (function, peak) in peaks {
         let inputs = (-2000..2000).map(|step| peak + step as f32 * 1e-6);
         let results = evaluate(|| inputs.map(|x| function(F32::from(x)).bits()).collect());
-        assert!(results.into_iter().all(|bits| (0.999..=1.0).contains(&f32::from_bits(bits).abs())), "near {peak}");
+        assert!(
+            results
+                .into_iter()
+                .all(|bits| (0.999..=1.0).contains(&f32::from_bits(bits).abs())),
+            "near {peak}"
+        );
     }
 }
 
@@ -136,5 +200,8 @@ fn familiar_values_are_exact() {
             pow_of_zero,
         ]
     });
-    assert_eq!(results, [1.0, 0.0, 1024.0, -2.0, f32::INFINITY, f32::INFINITY, 0.0].map(f32::to_bits));
+    assert_eq!(
+        results,
+        [1.0, 0.0, 1024.0, -2.0, f32::INFINITY, f32::INFINITY, 0.0].map(f32::to_bits)
+    );
 }

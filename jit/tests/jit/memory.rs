@@ -1,8 +1,8 @@
 //! Loads, stores, calls and barriers.
 
 use scoria_jit::{
-    Access, Frame, LANES, Lanes, Progress, Ptr, U32, argument, barrier, build, call, for_each_distinct, for_range,
-    if_then, scratch,
+    Access, Frame, LANES, Lanes, Progress, Ptr, U32, argument, barrier, build, call,
+    for_each_distinct, for_range, if_then, scratch,
 };
 
 use crate::harness::{LINE, routines, run};
@@ -19,8 +19,14 @@ type Pattern = (fn() -> U32, fn(&[u8], usize) -> u32);
 
 /// Ways to form offsets from the first line of memory, which take different paths through the compiler.
 const PATTERNS: [Pattern; 4] = [
-    (|| argument().load_vector(0, Access::Ordered), |memory, lane| word_at(memory, 4 * lane)),
-    (|| argument().load(0, Access::Ordered), |memory, _| word_at(memory, 0)),
+    (
+        || argument().load_vector(0, Access::Ordered),
+        |memory, lane| word_at(memory, 4 * lane),
+    ),
+    (
+        || argument().load(0, Access::Ordered),
+        |memory, _| word_at(memory, 0),
+    ),
     (
         || argument().load(0, Access::Ordered) + U32::lane_index() * 4,
         |memory, lane| word_at(memory, 0).wrapping_add(4 * lane as u32),
@@ -31,7 +37,8 @@ const PATTERNS: [Pattern; 4] = [
 /// Offsets in the first line, scattered or consecutive and partly out of bounds, and noise after it.
 fn random_memory(rng: &mut fastrand::Rng) -> Vec<u8> {
     let mut memory: Vec<u8> = (0..DATA + SIZE + SLACK).map(|_| rng.u8(..)).collect();
-    let (start, step) = (rng.i32(-20..SIZE as i32 / 4 + 20) * 4, [4, 16, 48][rng.usize(..3)]);
+    let start = rng.i32(-20..SIZE as i32 / 4 + 20) * 4;
+    let step = [4, 16, 48][rng.usize(..3)];
     for lane in 0..LANES {
         memory[4 * lane..][..4].copy_from_slice(&(start + step * lane as i32).to_le_bytes());
     }
@@ -41,23 +48,40 @@ fn random_memory(rng: &mut fastrand::Rng) -> Vec<u8> {
 #[test]
 fn reads_out_of_bounds_give_zero() {
     let mut rng = fastrand::Rng::with_seed(1);
-    for ((generate, offset_of), words) in
-        PATTERNS.into_iter().flat_map(|pattern| (1..=4).map(move |words| (pattern, words)))
+    for ((generate, offset_of), words) in PATTERNS
+        .into_iter()
+        .flat_map(|pattern| (1..=4).map(move |words| (pattern, words)))
     {
         let limit = (SIZE - 4 * words + 1) as u32;
         let (function, ()) = build(|| {
-            let values =
-                argument().offset(DATA as u32).read(generate(), Some(U32::from(limit)), words, Access::Ordered);
-            values.into_iter().enumerate().for_each(|(word, value)| argument().store_vector((1 + word) * LINE, value));
+            let values = argument().offset(DATA as u32).read(
+                generate(),
+                Some(U32::from(limit)),
+                words,
+                Access::Ordered,
+            );
+            for (word, value) in values.into_iter().enumerate() {
+                argument().store_vector((1 + word) * LINE, value);
+            }
         });
         for (backend, routine) in routines(&function) {
             for _ in 0..100 {
                 let mut memory = random_memory(&mut rng);
                 run(&routine, &mut memory);
-                for (lane, word) in (0..LANES).flat_map(|lane| (0..words).map(move |word| (lane, word))) {
+                for (lane, word) in
+                    (0..LANES).flat_map(|lane| (0..words).map(move |word| (lane, word)))
+                {
                     let offset = offset_of(&memory, lane);
-                    let expected = if offset < limit { word_at(&memory, DATA + offset as usize + 4 * word) } else { 0 };
-                    assert_eq!(word_at(&memory, (1 + word) * LINE + 4 * lane), expected, "{backend}, {words} words");
+                    let expected = if offset < limit {
+                        word_at(&memory, DATA + offset as usize + 4 * word)
+                    } else {
+                        0
+                    };
+                    assert_eq!(
+                        word_at(&memory, (1 + word) * LINE + 4 * lane),
+                        expected,
+                        "{backend}, {words} words"
+                    );
                 }
             }
         }
@@ -67,8 +91,9 @@ fn reads_out_of_bounds_give_zero() {
 #[test]
 fn writes_touch_only_active_lanes_in_bounds() {
     let mut rng = fastrand::Rng::with_seed(2);
-    for ((generate, offset_of), bytes) in
-        PATTERNS.into_iter().flat_map(|pattern| [1, 2, 4, 8, 12, 16].map(|bytes| (pattern, bytes)))
+    for ((generate, offset_of), bytes) in PATTERNS
+        .into_iter()
+        .flat_map(|pattern| [1, 2, 4, 8, 12, 16].map(|bytes| (pattern, bytes)))
     {
         let limit = SIZE as u32 - bytes + 1;
         let (function, ()) = build(|| {
@@ -76,7 +101,12 @@ fn writes_touch_only_active_lanes_in_bounds() {
                 .map(|word| argument().load_vector((2 + word) * LINE, Access::Ordered))
                 .collect();
             if_then(argument().load(LINE, Access::Ordered).to_mask(), || {
-                argument().offset(DATA as u32).write(generate(), Some(U32::from(limit)), bytes, &words);
+                argument().offset(DATA as u32).write(
+                    generate(),
+                    Some(U32::from(limit)),
+                    bytes,
+                    &words,
+                );
             });
         });
         for (backend, routine) in routines(&function) {
@@ -88,15 +118,20 @@ fn writes_touch_only_active_lanes_in_bounds() {
                 run(&routine, &mut memory);
                 // Where lanes collide, any of them may win.
                 let mut allowed: Vec<Vec<u8>> = vec![Vec::new(); memory.len()];
-                for lane in (0..LANES).filter(|&lane| mask >> lane & 1 == 1 && offset_of(&before, lane) < limit) {
+                for lane in (0..LANES)
+                    .filter(|&lane| mask >> lane & 1 == 1 && offset_of(&before, lane) < limit)
+                {
                     for byte in 0..bytes as usize {
                         let value = before[(2 + byte / 4) * LINE + 4 * lane + byte % 4];
                         allowed[DATA + offset_of(&before, lane) as usize + byte].push(value);
                     }
                 }
                 for (at, allowed) in allowed.iter().enumerate() {
-                    let is_right =
-                        if allowed.is_empty() { memory[at] == before[at] } else { allowed.contains(&memory[at]) };
+                    let is_right = if allowed.is_empty() {
+                        memory[at] == before[at]
+                    } else {
+                        allowed.contains(&memory[at])
+                    };
                     assert!(is_right, "{backend}, {bytes} bytes, at {at}");
                 }
             }
@@ -109,12 +144,21 @@ fn quads_that_share_an_address_merge_in_order() {
     let (function, ()) = build(|| {
         let quads = |offsets: [u32; 4]| offsets.map(|offset| argument().offset(offset));
         let loaded = Ptr::load_quads(quads([48, 0, 16, 32]), 0, Access::Ordered);
-        Ptr::store_quads(quads([0, 0, 32, 16]), LINE, loaded, U32::from(0b1111_0001_0110_0011).to_mask());
+        Ptr::store_quads(
+            quads([0, 0, 32, 16]),
+            LINE,
+            loaded,
+            U32::from(0b1111_0001_0110_0011).to_mask(),
+        );
     });
     for (backend, routine) in routines(&function) {
         let mut memory: Vec<u32> = (0..32).collect();
         run(&routine, &mut memory);
-        assert_eq!(memory[16..], [12, 1, 2, 19, 8, 9, 10, 11, 4, 25, 26, 27, 28, 29, 30, 31], "{backend}");
+        assert_eq!(
+            memory[16..],
+            [12, 1, 2, 19, 8, 9, 10, 11, 4, 25, 26, 27, 28, 29, 30, 31],
+            "{backend}"
+        );
     }
 }
 
@@ -122,18 +166,27 @@ fn quads_that_share_an_address_merge_in_order() {
 fn each_lane_follows_its_own_pointer() {
     let (function, ()) = build(|| {
         let words = argument().gather(U32::lane_index() * 8, 0, 2, Access::Ordered);
-        let value = for_each_distinct(&words, |words| Ptr::from_words([words[0], words[1]]).load(0, Access::Ordered));
+        let value = for_each_distinct(&words, |words| {
+            Ptr::from_words([words[0], words[1]]).load(0, Access::Ordered)
+        });
         let [low, high] = argument().load_ptr(8, Access::Ordered).to_words();
-        let second = Ptr::from_words([low + argument().load(2 * LINE, Access::Ordered), high]).load(0, Access::Ordered);
+        let second = Ptr::from_words([low + argument().load(2 * LINE, Access::Ordered), high])
+            .load(0, Access::Ordered);
         argument().store_vector(0, value + second);
     });
     let targets = [100_u32, 20, 3];
     for (backend, routine) in routines(&function) {
-        let mut memory: Vec<u64> =
-            (0..LANES).map(|lane| (&raw const targets[lane % 3]).expose_provenance() as u64).chain([0]).collect();
+        let mut memory: Vec<u64> = (0..LANES)
+            .map(|lane| (&raw const targets[lane % 3]).expose_provenance() as u64)
+            .chain([0])
+            .collect();
         run(&routine, &mut memory);
         for lane in 0..LANES {
-            assert_eq!((memory[lane / 2] >> (32 * (lane % 2))) as u32, targets[lane % 3] + 20, "{backend}");
+            assert_eq!(
+                (memory[lane / 2] >> (32 * (lane % 2))) as u32,
+                targets[lane % 3] + 20,
+                "{backend}"
+            );
         }
     }
 }
@@ -145,18 +198,26 @@ fn values_survive_calls_and_barriers() {
         unsafe { *lanes = (*lanes).map(|word| word + active) };
     }
     let (function, ()) = build(|| {
-        let (input, kept) = (argument().load_vector(0, Access::Ordered), scratch(64));
+        let input = argument().load_vector(0, Access::Ordered);
+        let kept = scratch(64);
         kept.store_vector(0, input * 2);
-        for_range(U32::from(0), argument().load(LINE, Access::Ordered), 1, |round| {
-            barrier();
-            if_then(input.lt(3), || {
-                let sum = call(add_active, Ptr::null(), &[input + round], 1)[0] + kept.load_vector(0, Access::Ordered);
-                argument().write(U32::lane_index() * 4, None, 4, &[sum]);
-            });
-        });
+        for_range(
+            U32::from(0),
+            argument().load(LINE, Access::Ordered),
+            1,
+            |round| {
+                barrier();
+                if_then(input.lt(3), || {
+                    let sum = call(add_active, Ptr::null(), &[input + round], 1)[0]
+                        + kept.load_vector(0, Access::Ordered);
+                    argument().write(U32::lane_index() * 4, None, 4, &[sum]);
+                });
+            },
+        );
     });
     for (backend, routine) in routines(&function) {
-        let (mut memory, mut frame): (Vec<u32>, _) = ((0..16).chain([2]).collect(), Frame::default());
+        let mut memory: Vec<u32> = (0..16).chain([2]).collect();
+        let mut frame = Frame::default();
         // SAFETY: the function touches 17 words.
         let progress = unsafe {
             [
@@ -165,7 +226,10 @@ fn values_survive_calls_and_barriers() {
                 routine.resume(&mut frame),
             ]
         };
-        assert_eq!(progress, [Progress::AtBarrier, Progress::AtBarrier, Progress::Finished]);
+        assert_eq!(
+            progress,
+            [Progress::AtBarrier, Progress::AtBarrier, Progress::Finished]
+        );
         assert_eq!(memory[..5], [8, 11, 14, 3, 4], "{backend}");
     }
 }
@@ -175,8 +239,18 @@ fn guarded_page() -> &'static mut [u8] {
     // SAFETY: the mapping is new and never unmapped, and the slice covers only its accessible page.
     unsafe {
         let page = libc::sysconf(libc::_SC_PAGESIZE) as usize;
-        let start = libc::mmap(std::ptr::null_mut(), 3 * page, 0, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS, -1, 0);
-        assert_eq!(libc::mprotect(start.add(page), page, libc::PROT_READ | libc::PROT_WRITE), 0);
+        let start = libc::mmap(
+            std::ptr::null_mut(),
+            3 * page,
+            0,
+            libc::MAP_PRIVATE | libc::MAP_ANONYMOUS,
+            -1,
+            0,
+        );
+        assert_eq!(
+            libc::mprotect(start.add(page), page, libc::PROT_READ | libc::PROT_WRITE),
+            0
+        );
         std::slice::from_raw_parts_mut(start.add(page).cast(), page)
     }
 }
@@ -186,7 +260,10 @@ fn exact_reads_touch_no_other_page() {
     let mut rng = fastrand::Rng::with_seed(3);
     let page = guarded_page();
     rng.fill(page);
-    for ((generate, offset_of), bytes) in PATTERNS.into_iter().flat_map(|pattern| (1..=16).map(move |n| (pattern, n))) {
+    for ((generate, offset_of), bytes) in PATTERNS
+        .into_iter()
+        .flat_map(|pattern| (1..=16).map(move |n| (pattern, n)))
+    {
         let (function, ()) = build(|| {
             let base = argument().load_ptr(LINE, Access::Ordered);
             let limit = argument().load(LINE + 8, Access::Ordered);
@@ -204,14 +281,26 @@ fn exact_reads_touch_no_other_page() {
                     let offset = limit.wrapping_sub(1 + lane as u32);
                     memory[4 * lane..][..4].copy_from_slice(&offset.to_le_bytes());
                 }
-                memory[LINE..][..8].copy_from_slice(&range.as_ptr().expose_provenance().to_le_bytes());
+                memory[LINE..][..8]
+                    .copy_from_slice(&range.as_ptr().expose_provenance().to_le_bytes());
                 memory[LINE + 8..][..4].copy_from_slice(&limit.to_le_bytes());
                 run(&routine, &mut memory);
-                for (lane, byte) in (0..LANES).flat_map(|lane| (0..bytes).map(move |byte| (lane, byte))) {
+                for (lane, byte) in
+                    (0..LANES).flat_map(|lane| (0..bytes).map(move |byte| (lane, byte)))
+                {
                     let offset = offset_of(&memory, lane);
-                    let expected = if offset < limit { range[offset as usize + byte] } else { 0 };
+                    let expected = if offset < limit {
+                        range[offset as usize + byte]
+                    } else {
+                        0
+                    };
                     let got = memory[(2 + byte / 4) * LINE + 4 * lane + byte % 4];
-                    assert_eq!(got, expected, "{backend}, byte {byte} of {bytes} at {offset} in {}", range.len());
+                    assert_eq!(
+                        got,
+                        expected,
+                        "{backend}, byte {byte} of {bytes} at {offset} in {}",
+                        range.len()
+                    );
                 }
             }
         }

@@ -24,14 +24,19 @@ impl Field {
     }
 
     fn extract_signed(self, words: &[U32]) -> scoria_jit::I32 {
-        words[usize::from(self.offset / 32)].signed_field(u32::from(self.offset % 32), self.bits.into())
+        words[usize::from(self.offset / 32)]
+            .signed_field(u32::from(self.offset % 32), self.bits.into())
     }
 }
 
 /// `value ÷ largest`, by a multiplication if that still gives exactly 1 at the top.
 pub(crate) fn normalise(value: F32, largest: u32) -> F32 {
     let (largest, reciprocal) = (largest as f32, 1.0 / largest as f32);
-    if largest * reciprocal == 1.0 && largest < 65536.0 { value * reciprocal } else { value / largest }
+    if largest * reciprocal == 1.0 && largest < 65536.0 {
+        value * reciprocal
+    } else {
+        value / largest
+    }
 }
 
 pub(crate) fn srgb_to_linear(encoded: F32) -> F32 {
@@ -45,13 +50,24 @@ pub(crate) fn srgb_to_linear(encoded: F32) -> F32 {
         -0.324_488_88,
         0.075_703_73,
     ];
-    encoded.le(0.04045).select(encoded * (1.0 / 12.92), polynomial(encoded, &CURVE).min(1.0))
+    encoded.le(0.04045).select(
+        encoded * (1.0 / 12.92),
+        polynomial(encoded, &CURVE).min(1.0),
+    )
 }
 
 /// Takes a value in [0, 1]. The curve is a polynomial in its fourth root.
 fn linear_to_srgb(linear: F32) -> F32 {
-    const CURVE: [f32; 5] = [-0.064_611_55, 0.196_135_95, 1.122_681_4, -0.335_501_25, 0.081_329_85];
-    linear.le(0.003_130_8).select(linear * 12.92, polynomial(linear.sqrt().sqrt(), &CURVE))
+    const CURVE: [f32; 5] = [
+        -0.064_611_55,
+        0.196_135_95,
+        1.122_681_4,
+        -0.335_501_25,
+        0.081_329_85,
+    ];
+    linear
+        .le(0.003_130_8)
+        .select(linear * 12.92, polynomial(linear.sqrt().sqrt(), &CURVE))
 }
 
 fn power_of_two(exponent: U32) -> F32 {
@@ -75,7 +91,8 @@ impl Format {
             if field.bits == 0 {
                 return self.default_channel(channel);
             }
-            let (unsigned, signed) = (|| field.extract(words), || field.extract_signed(words));
+            let unsigned = || field.extract(words);
+            let signed = || field.extract_signed(words);
             let unorm = || normalise(unsigned().signed().to_float(), field.largest());
             match self.numeric {
                 Numeric::Uint => unsigned(),
@@ -85,9 +102,13 @@ impl Format {
                 Numeric::Srgb if channel < 3 => srgb_to_linear(unorm()).bits(),
                 Numeric::Unorm if field.padding > 0 => unorm().min(1.0).bits(),
                 Numeric::Unorm | Numeric::Srgb => unorm().bits(),
-                Numeric::Snorm => normalise(signed().to_float(), field.largest() / 2).max(-1.0).bits(),
+                Numeric::Snorm => normalise(signed().to_float(), field.largest() / 2)
+                    .max(-1.0)
+                    .bits(),
                 Numeric::Float if field.bits == 32 => unsigned(),
-                Numeric::Float => (unsigned() << 15_u32.saturating_sub(field.bits.into())).half_to_float().bits(),
+                Numeric::Float => (unsigned() << 15_u32.saturating_sub(field.bits.into()))
+                    .half_to_float()
+                    .bits(),
                 Numeric::SharedExponent => {
                     (unsigned().signed().to_float() * power_of_two((words[0] >> 27) - 24)).bits()
                 }
@@ -97,25 +118,39 @@ impl Format {
 
     pub(crate) fn encode(&self, colour: Colour) -> Vec<U32> {
         if self.numeric == Numeric::SharedExponent {
-            return vec![shared_exponent([0, 1, 2].map(|channel| colour[channel].as_float()))];
+            return vec![shared_exponent(
+                [0, 1, 2].map(|channel| colour[channel].as_float()),
+            )];
         }
         self.pack(|channel, field| {
-            let (word, value, largest) = (colour[channel], colour[channel].as_float(), field.largest());
+            let word = colour[channel];
+            let value = colour[channel].as_float();
+            let largest = field.largest();
             let whole = |value: F32| value.round_to_int().unsigned();
-            let (lowest, highest) = (-((largest / 2) as i32) - 1, (largest / 2) as i32);
+            let lowest = -((largest / 2) as i32) - 1;
+            let highest = (largest / 2) as i32;
             match self.numeric {
                 _ if field.bits == 32 => word,
                 Numeric::Uint => word.min(largest),
                 Numeric::Sint => word.signed().clamp(lowest, highest).unsigned() & largest,
                 Numeric::Uscaled => whole(value.clamp(0.0, largest as f32)),
                 Numeric::Sscaled => whole(value.clamp(lowest as f32, highest as f32)) & largest,
-                Numeric::Srgb if channel < 3 => whole(linear_to_srgb(value.saturate()) * largest as f32),
+                Numeric::Srgb if channel < 3 => {
+                    whole(linear_to_srgb(value.saturate()) * largest as f32)
+                }
                 Numeric::Unorm | Numeric::Srgb => whole(value.saturate() * largest as f32),
                 Numeric::Snorm => {
-                    whole(value.is_nan().select(F32::from(0.0), value.clamp(-1.0, 1.0)) * highest as f32) & largest
+                    whole(
+                        value
+                            .is_nan()
+                            .select(F32::from(0.0), value.clamp(-1.0, 1.0))
+                            * highest as f32,
+                    ) & largest
                 }
                 Numeric::Float if field.bits == 16 => value.to_half(),
-                Numeric::Float | Numeric::SharedExponent => small_float(value, u32::from(field.bits) - 5),
+                Numeric::Float | Numeric::SharedExponent => {
+                    small_float(value, u32::from(field.bits) - 5)
+                }
             }
         })
     }
@@ -123,7 +158,12 @@ impl Format {
     /// Assembles a texel from fields that are already in range.
     pub(crate) fn pack(&self, mut value_of: impl FnMut(usize, Field) -> U32) -> Vec<U32> {
         let mut words = vec![U32::from(0); self.words()];
-        for (channel, &field) in self.channels.iter().enumerate().filter(|(_, field)| field.bits > 0) {
+        for (channel, &field) in self
+            .channels
+            .iter()
+            .enumerate()
+            .filter(|(_, field)| field.bits > 0)
+        {
             let word = &mut words[usize::from(field.offset / 32)];
             *word = *word | (value_of(channel, field) << u32::from(field.offset % 32));
         }
@@ -133,7 +173,8 @@ impl Format {
     /// The texel for a clear value.
     pub(crate) fn clear_texel(&self, value: [u32; 4]) -> [u32; 4] {
         let mut texel = [0; 4];
-        texel[..self.words()].copy_from_slice(&scoria_jit::evaluate(|| self.encode(value.map(U32::from))));
+        texel[..self.words()]
+            .copy_from_slice(&scoria_jit::evaluate(|| self.encode(value.map(U32::from))));
         texel
     }
 }
@@ -146,14 +187,24 @@ fn small_float(value: F32, mantissa_bits: u32) -> U32 {
     let bits = (value.clamp(0.0, largest) * f32::from_bits(15 << 23)).bits();
     let dropped = 23 - mantissa_bits;
     let finite = (bits + ((1 << (dropped - 1)) - 1) + ((bits >> dropped) & 1)) >> dropped;
-    value.is_nan().select(U32::from(infinity + 1), value.eq(f32::INFINITY).select(U32::from(infinity), finite))
+    value.is_nan().select(
+        U32::from(infinity + 1),
+        value.eq(f32::INFINITY).select(U32::from(infinity), finite),
+    )
 }
 
 fn shared_exponent(colour: [F32; 3]) -> U32 {
     let colour = colour.map(|channel| channel.clamp(0.0, 65408.0));
     let largest = colour[0].max(colour[1]).max(colour[2]);
-    let mantissa = |channel: F32, exponent: U32| channel.mul_add(power_of_two(24 - exponent), 0.5).to_int().unsigned();
+    let mantissa = |channel: F32, exponent: U32| {
+        channel
+            .mul_add(power_of_two(24 - exponent), 0.5)
+            .to_int()
+            .unsigned()
+    };
     let estimate = (largest.bits() >> 23).max(111) - 111;
     let exponent = estimate + (mantissa(largest, estimate) >> 9);
-    (0..3).fold(exponent << 27, |word, channel| word | (mantissa(colour[channel as usize], exponent) << (9 * channel)))
+    (0..3).fold(exponent << 27, |word, channel| {
+        word | (mantissa(colour[channel as usize], exponent) << (9 * channel))
+    })
 }

@@ -61,13 +61,26 @@ impl Format {
 
     /// The same texels, with their padding ignored.
     pub(crate) fn without_padding(self) -> Format {
-        let significant =
-            |Field { offset, bits, padding }| Field { offset: offset + padding, bits: bits - padding, padding: 0 };
-        Format { channels: self.channels.map(significant), ..self }
+        let significant = |Field {
+                               offset,
+                               bits,
+                               padding,
+                           }| Field {
+            offset: offset + padding,
+            bits: bits - padding,
+            padding: 0,
+        };
+        Format {
+            channels: self.channels.map(significant),
+            ..self
+        }
     }
 
     /// The channels that it has, as colour write mask bits.
     pub(crate) fn channel_mask(&self) -> u8 {
-        (0..4).filter(|&channel| self.channels[channel].bits > 0).map(|channel| 1 << channel).sum()
+        (0..4)
+            .filter(|&channel| self.channels[channel].bits > 0)
+            .map(|channel| 1 << channel)
+            .sum()
     }
 }

@@ -30,10 +30,25 @@ const PLAIN: &[Row] = &[
     (F::R32G32_UINT, WORD_RUN, "rg", &[32; 2]),
     (F::R32G32B32_UINT, WORD_RUN, "rgb", &[32; 3]),
     (F::R32G32B32A32_UINT, WORD_RUN, "rgba", &[32; 4]),
-    (F::A2R10G10B10_UNORM_PACK32, TEN_BIT_RUN, "bgra", &[10, 10, 10, 2]),
-    (F::A2B10G10R10_UNORM_PACK32, TEN_BIT_RUN, "rgba", &[10, 10, 10, 2]),
+    (
+        F::A2R10G10B10_UNORM_PACK32,
+        TEN_BIT_RUN,
+        "bgra",
+        &[10, 10, 10, 2],
+    ),
+    (
+        F::A2B10G10R10_UNORM_PACK32,
+        TEN_BIT_RUN,
+        "rgba",
+        &[10, 10, 10, 2],
+    ),
     (F::B10G11R11_UFLOAT_PACK32, &[Float], "rgb", &[11, 11, 10]),
-    (F::E5B9G9R9_UFLOAT_PACK32, &[SharedExponent], "rgbx", &[9, 9, 9, 5]),
+    (
+        F::E5B9G9R9_UFLOAT_PACK32,
+        &[SharedExponent],
+        "rgbx",
+        &[9, 9, 9, 5],
+    ),
     (F::D16_UNORM, &[Unorm], "r", &[16]),
     (F::X8_D24_UNORM_PACK32, &[Unorm], "rx", &[24, 8]),
     (F::D32_SFLOAT, &[Float], "r", &[32]),
@@ -48,7 +63,12 @@ const PLAIN: &[Row] = &[
     (F::R5G5B5A1_UNORM_PACK16, &[Unorm], "abgr", &[1, 5, 5, 5]),
     (F::B5G5R5A1_UNORM_PACK16, &[Unorm], "argb", &[1, 5, 5, 5]),
     (F::A1R5G5B5_UNORM_PACK16, &[Unorm], "bgra", &[5, 5, 5, 1]),
-    (F::A1B5G5R5_UNORM_PACK16_KHR, &[Unorm], "rgba", &[5, 5, 5, 1]),
+    (
+        F::A1B5G5R5_UNORM_PACK16_KHR,
+        &[Unorm],
+        "rgba",
+        &[5, 5, 5, 1],
+    ),
     (F::A8_UNORM_KHR, &[Unorm], "a", &[8]),
 ];
 
@@ -65,7 +85,11 @@ const COMPRESSED: &[(F, &[Numeric], u8)] = &[
     (F::BC1_RGB_UNORM_BLOCK, &[Unorm, Srgb, Unorm, Srgb], 8),
     (F::BC2_UNORM_BLOCK, &[Unorm, Srgb, Unorm, Srgb], 16),
     (F::BC4_UNORM_BLOCK, &[Unorm, Snorm], 8),
-    (F::BC5_UNORM_BLOCK, &[Unorm, Snorm, Float, Float, Unorm, Srgb], 16),
+    (
+        F::BC5_UNORM_BLOCK,
+        &[Unorm, Snorm, Float, Float, Unorm, Srgb],
+        16,
+    ),
     (F::ETC2_R8G8B8_UNORM_BLOCK, &[Unorm, Srgb, Unorm, Srgb], 8),
     (F::ETC2_R8G8B8A8_UNORM_BLOCK, &[Unorm, Srgb], 16),
     (F::EAC_R11_UNORM_BLOCK, &[Unorm, Snorm], 8),
@@ -84,7 +108,9 @@ fn position(name: F, first: F) -> usize {
 impl Format {
     /// Gives `None` for unknown formats and for those with several planes.
     pub fn of(name: F) -> Option<Format> {
-        plain(name).or_else(|| padded(name)).or_else(|| compressed(name))
+        plain(name)
+            .or_else(|| padded(name))
+            .or_else(|| compressed(name))
     }
 }
 
@@ -95,17 +121,30 @@ fn plain(name: F) -> Option<Format> {
         let mut offset = 0;
         for (letter, &bits) in order.chars().zip(widths) {
             if let Some(channel) = "rgba".find(letter) {
-                channels[channel] = Field { offset, bits, padding: 0 };
+                channels[channel] = Field {
+                    offset,
+                    bits,
+                    padding: 0,
+                };
             }
             offset += bits;
         }
-        Some(Format { name, bytes: offset / 8, block: [1, 1], numeric, channels })
+        Some(Format {
+            name,
+            bytes: offset / 8,
+            block: [1, 1],
+            numeric,
+            channels,
+        })
     })
 }
 
 fn padded(name: F) -> Option<Format> {
     let &(_, words, padding) = PADDED.iter().find(|row| row.0 == name)?;
-    let mut format = Format { name, ..plain(words)? };
+    let mut format = Format {
+        name,
+        ..plain(words)?
+    };
     for field in format.channels.iter_mut().filter(|field| field.bits > 0) {
         field.padding = padding;
     }
@@ -113,14 +152,24 @@ fn padded(name: F) -> Option<Format> {
 }
 
 fn compressed(name: F) -> Option<Format> {
-    let format = |numeric, bytes, block| Format { name, bytes, block, numeric, channels: Default::default() };
+    let format = |numeric, bytes, block| Format {
+        name,
+        bytes,
+        block,
+        numeric,
+        channels: Default::default(),
+    };
     for &(first, run, bytes) in COMPRESSED {
         if let Some(&numeric) = run.get(position(name, first)) {
             return Some(format(numeric, bytes, [4, 4]));
         }
     }
     let astc = position(name, F::ASTC_4X4_UNORM_BLOCK);
-    Some(format([Unorm, Srgb][astc % 2], 16, *ASTC_BLOCKS.get(astc / 2)?))
+    Some(format(
+        [Unorm, Srgb][astc % 2],
+        16,
+        *ASTC_BLOCKS.get(astc / 2)?,
+    ))
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -133,24 +182,34 @@ pub struct PlaneFormat {
 
 /// The planes that an image of this format has: none if the format is unknown.
 pub fn planes_of(name: F) -> ArrayVec<PlaneFormat, 3> {
-    let (depth, stencil) = (|name: F| (name, Aspect::DEPTH, [1, 1]), (F::S8_UINT, Aspect::STENCIL, [1, 1]));
+    let depth = |name: F| (name, Aspect::DEPTH, [1, 1]);
+    let stencil = (F::S8_UINT, Aspect::STENCIL, [1, 1]);
     let planes: &[(F, Aspect, [u32; 2])] = match (name, ycbcr(name)) {
         (F::D16_UNORM | F::X8_D24_UNORM_PACK32 | F::D32_SFLOAT, _) => &[depth(name)],
         (F::S8_UINT, _) => &[stencil],
         (F::D16_UNORM_S8_UINT, _) => &[depth(F::D16_UNORM), stencil],
         (F::D24_UNORM_S8_UINT, _) => &[depth(F::X8_D24_UNORM_PACK32), stencil],
         (F::D32_SFLOAT_S8_UINT, _) => &[depth(F::D32_SFLOAT), stencil],
-        (_, Some((luma, Some(chroma), divisors))) => {
-            &[(luma, Aspect::PLANE_0, [1, 1]), (chroma, Aspect::PLANE_1, divisors)]
-        }
-        (_, Some((luma, None, divisors))) => {
-            &[(luma, Aspect::PLANE_0, [1, 1]), (luma, Aspect::PLANE_1, divisors), (luma, Aspect::PLANE_2, divisors)]
-        }
+        (_, Some((luma, Some(chroma), divisors))) => &[
+            (luma, Aspect::PLANE_0, [1, 1]),
+            (chroma, Aspect::PLANE_1, divisors),
+        ],
+        (_, Some((luma, None, divisors))) => &[
+            (luma, Aspect::PLANE_0, [1, 1]),
+            (luma, Aspect::PLANE_1, divisors),
+            (luma, Aspect::PLANE_2, divisors),
+        ],
         _ => &[(name, Aspect::COLOR, [1, 1])],
     };
     planes
         .iter()
-        .filter_map(|&(name, aspect, divisors)| Some(PlaneFormat { format: Format::of(name)?, aspect, divisors }))
+        .filter_map(|&(name, aspect, divisors)| {
+            Some(PlaneFormat {
+                format: Format::of(name)?,
+                aspect,
+                divisors,
+            })
+        })
         .collect()
 }
 
@@ -158,19 +217,35 @@ pub fn planes_of(name: F) -> ArrayVec<PlaneFormat, 3> {
 fn ycbcr(name: F) -> Option<(F, Option<F>, [u32; 2])> {
     const DEPTHS: [(F, F, F); 4] = [
         (F::G8_B8_R8_3PLANE_420_UNORM, F::R8_UNORM, F::R8G8_UNORM),
-        (F::G10X6_B10X6_R10X6_3PLANE_420_UNORM_3PACK16, F::R10X6_UNORM_PACK16, F::R10X6G10X6_UNORM_2PACK16),
-        (F::G12X4_B12X4_R12X4_3PLANE_420_UNORM_3PACK16, F::R12X4_UNORM_PACK16, F::R12X4G12X4_UNORM_2PACK16),
-        (F::G16_B16_R16_3PLANE_420_UNORM, F::R16_UNORM, F::R16G16_UNORM),
+        (
+            F::G10X6_B10X6_R10X6_3PLANE_420_UNORM_3PACK16,
+            F::R10X6_UNORM_PACK16,
+            F::R10X6G10X6_UNORM_2PACK16,
+        ),
+        (
+            F::G12X4_B12X4_R12X4_3PLANE_420_UNORM_3PACK16,
+            F::R12X4_UNORM_PACK16,
+            F::R12X4G12X4_UNORM_2PACK16,
+        ),
+        (
+            F::G16_B16_R16_3PLANE_420_UNORM,
+            F::R16_UNORM,
+            F::R16G16_UNORM,
+        ),
     ];
     let subsampled = DEPTHS.iter().find_map(|&(first, single, pair)| {
         let index = position(name, first);
         Some((
             single,
             (index % 2 == 1).then_some(pair),
-            *[[2, 2], [2, 1], [1, 1]].get(index / 2).filter(|_| index < 5)?,
+            *[[2, 2], [2, 1], [1, 1]]
+                .get(index / 2)
+                .filter(|_| index < 5)?,
         ))
     });
     subsampled.or_else(|| {
-        DEPTHS.get(position(name, F::G8_B8R8_2PLANE_444_UNORM)).map(|&(_, single, pair)| (single, Some(pair), [1, 1]))
+        DEPTHS
+            .get(position(name, F::G8_B8R8_2PLANE_444_UNORM))
+            .map(|&(_, single, pair)| (single, Some(pair), [1, 1]))
     })
 }

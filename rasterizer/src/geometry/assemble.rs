@@ -18,43 +18,76 @@ const MAX_MISSING_INDICES: usize = 1 << 20;
 /// A part of the queued work that one worker takes whole.
 #[derive(Clone)]
 pub(crate) enum Piece {
-    Draw { draw: usize, primitives: Range<u32>, instances: Range<u32> },
+    Draw {
+        draw: usize,
+        primitives: Range<u32>,
+        instances: Range<u32>,
+    },
     Clear(usize),
 }
 
 impl Piece {
     /// Cuts a draw into pieces of about `most` primitives: several whole instances, or part of one.
-    pub fn cut(draw: usize, assembly: &Assembly, instances: u32, most: u32) -> impl Iterator<Item = Piece> + use<> {
+    pub fn cut(
+        draw: usize,
+        assembly: &Assembly,
+        instances: u32,
+        most: u32,
+    ) -> impl Iterator<Item = Piece> + use<> {
         let primitives = assembly.primitives;
-        let (instances, together) = most.checked_div(primitives).map_or((0, 1), |fit| (instances, fit.max(1)));
-        (0..instances).step_by(together as usize).flat_map(move |instance| {
-            (0..primitives).step_by(most as usize).map(move |first| Piece::Draw {
-                draw,
-                primitives: first..primitives.min(first.saturating_add(most)),
-                instances: instance..instances.min(instance.saturating_add(together)),
+        let (instances, together) = most
+            .checked_div(primitives)
+            .map_or((0, 1), |fit| (instances, fit.max(1)));
+        (0..instances)
+            .step_by(together as usize)
+            .flat_map(move |instance| {
+                (0..primitives)
+                    .step_by(most as usize)
+                    .map(move |first| Piece::Draw {
+                        draw,
+                        primitives: first..primitives.min(first.saturating_add(most)),
+                        instances: instance..instances.min(instance.saturating_add(together)),
+                    })
             })
-        })
     }
 
     pub fn primitives(&self) -> u64 {
         match self {
-            Piece::Draw { primitives, instances, .. } => primitives.len() as u64 * instances.len() as u64,
+            Piece::Draw {
+                primitives,
+                instances,
+                ..
+            } => primitives.len() as u64 * instances.len() as u64,
             Piece::Clear(_) => 0,
         }
     }
 }
 
 /// The vertices in an assembled primitive. Adjacent ones are dropped unless a geometry shader reads them.
-pub(super) fn corners_of(topology: Topology, patch_vertices: u32, keeps_adjacency: bool) -> Option<usize> {
+pub(super) fn corners_of(
+    topology: Topology,
+    patch_vertices: u32,
+    keeps_adjacency: bool,
+) -> Option<usize> {
     Some(match topology {
         Topology::POINT_LIST => 1,
-        Topology::LINE_LIST_WITH_ADJACENCY | Topology::LINE_STRIP_WITH_ADJACENCY if keeps_adjacency => 4,
-        Topology::TRIANGLE_LIST_WITH_ADJACENCY | Topology::TRIANGLE_STRIP_WITH_ADJACENCY if keeps_adjacency => 6,
+        Topology::LINE_LIST_WITH_ADJACENCY | Topology::LINE_STRIP_WITH_ADJACENCY
+            if keeps_adjacency =>
+        {
+            4
+        }
+        Topology::TRIANGLE_LIST_WITH_ADJACENCY | Topology::TRIANGLE_STRIP_WITH_ADJACENCY
+            if keeps_adjacency =>
+        {
+            6
+        }
         Topology::LINE_LIST
         | Topology::LINE_STRIP
         | Topology::LINE_LIST_WITH_ADJACENCY
         | Topology::LINE_STRIP_WITH_ADJACENCY => 2,
-        Topology::PATCH_LIST => Some(patch_vertices).filter(|count| (1..=MAX_PATCH_VERTICES).contains(count))? as usize,
+        Topology::PATCH_LIST => {
+            Some(patch_vertices).filter(|count| (1..=MAX_PATCH_VERTICES).contains(count))? as usize
+        }
         _ => 3,
     })
 }
@@ -76,7 +109,12 @@ pub(crate) struct Assembly {
 
 impl Assembly {
     pub fn new(state: &GraphicsState, plan: &GeometryPlan, call: DrawCall) -> Assembly {
-        let corners = corners_of(state.topology, state.patch_vertices, plan.geometry.is_some()).unwrap_or(1);
+        let corners = corners_of(
+            state.topology,
+            state.patch_vertices,
+            plan.geometry.is_some(),
+        )
+        .unwrap_or(1);
         let indices = call.indices.map(|(buffer, _)| {
             let bytes = buffer.index_bytes.max(1) as usize;
             (buffer.memory.from(call.first as usize * bytes), bytes)
@@ -95,7 +133,10 @@ impl Assembly {
             first_instance: call.first_instance,
             primitives: 0,
         };
-        Assembly { primitives: assembly.primitives_in(assembly.count), ..assembly }
+        Assembly {
+            primitives: assembly.primitives_in(assembly.count),
+            ..assembly
+        }
     }
 
     /// The same draw from the result of `restart_primitives`, which must live until the draw has run.
@@ -137,19 +178,26 @@ impl Assembly {
             return out.extend(primitives.start * step..primitives.end * step);
         }
         for primitive in primitives {
-            let (at, is_odd) = (primitive * step, primitive % 2 == 1);
+            let at = primitive * step;
+            let is_odd = primitive % 2 == 1;
             match (self.topology, self.provoking_last) {
                 (Topology::TRIANGLE_STRIP, false) if is_odd => out.extend([at, at + 2, at + 1]),
                 (Topology::TRIANGLE_STRIP, true) if is_odd => out.extend([at + 1, at, at + 2]),
                 (Topology::TRIANGLE_FAN, false) => out.extend([at + 1, at + 2, 0]),
                 (Topology::TRIANGLE_FAN, true) => out.extend([0, at + 1, at + 2]),
-                (Topology::LINE_LIST_WITH_ADJACENCY | Topology::LINE_STRIP_WITH_ADJACENCY, _) if self.corners == 2 => {
+                (Topology::LINE_LIST_WITH_ADJACENCY | Topology::LINE_STRIP_WITH_ADJACENCY, _)
+                    if self.corners == 2 =>
+                {
                     out.extend([at + 1, at + 2])
                 }
                 (Topology::TRIANGLE_LIST_WITH_ADJACENCY, _) => out.extend([at, at + 2, at + 4]),
                 (Topology::TRIANGLE_STRIP_WITH_ADJACENCY, last) => {
-                    let (before, after) =
-                        (if primitive == 0 { 1 } else { at - 2 }, if primitive + 1 == total { at + 5 } else { at + 6 });
+                    let before = if primitive == 0 { 1 } else { at - 2 };
+                    let after = if primitive + 1 == total {
+                        at + 5
+                    } else {
+                        at + 6
+                    };
                     let all = match (is_odd, last) {
                         (false, _) => [at, before, at + 2, after, at + 4, at + 3],
                         (true, false) => [at, at + 3, at + 4, after, at + 2, before],
@@ -164,16 +212,32 @@ impl Assembly {
 
     /// Appends the indices of the primitives' vertices.
     fn corners(&self, primitives: Range<u32>, out: &mut Vec<u32>) {
-        let (first, count) = (primitives.start as usize * self.corners, primitives.len() * self.corners);
-        let list = self.indices.filter(|_| self.span_and_step() == (self.corners as u32, self.corners as u32));
+        let first = primitives.start as usize * self.corners;
+        let count = primitives.len() * self.corners;
+        let list = self
+            .indices
+            .filter(|_| self.span_and_step() == (self.corners as u32, self.corners as u32));
         match list
             .map(|(memory, size)| (memory.slice(first * size, count * size), size))
             .filter(|(memory, size)| memory.len() == count * size)
         {
-            Some((memory, 4)) => memory
-                .with_bytes(|bytes| out.extend(bytes.as_chunks().0.iter().map(|&index| u32::from_ne_bytes(index)))),
+            Some((memory, 4)) => memory.with_bytes(|bytes| {
+                out.extend(
+                    bytes
+                        .as_chunks()
+                        .0
+                        .iter()
+                        .map(|&index| u32::from_ne_bytes(index)),
+                )
+            }),
             Some((memory, 2)) => memory.with_bytes(|bytes| {
-                out.extend(bytes.as_chunks().0.iter().map(|&index| u32::from(u16::from_ne_bytes(index))))
+                out.extend(
+                    bytes
+                        .as_chunks()
+                        .0
+                        .iter()
+                        .map(|&index| u32::from(u16::from_ne_bytes(index))),
+                )
             }),
             _ => {
                 self.positions(primitives, self.primitives, out);
@@ -184,11 +248,17 @@ impl Assembly {
 
     /// Replaces positions by the indices there. One beyond the buffer reads as zero.
     fn look_up(&self, positions: &mut [u32]) {
-        fn replace<const N: usize>(bytes: &[u8], positions: &mut [u32], widen: impl Fn([u8; N]) -> u32) {
+        fn replace<const N: usize>(
+            bytes: &[u8],
+            positions: &mut [u32],
+            widen: impl Fn([u8; N]) -> u32,
+        ) {
             let indices = bytes.as_chunks::<N>().0;
-            positions
-                .iter_mut()
-                .for_each(|position| *position = indices.get(*position as usize).map_or(0, |&index| widen(index)));
+            for position in positions.iter_mut() {
+                *position = indices
+                    .get(*position as usize)
+                    .map_or(0, |&index| widen(index));
+            }
         }
         if let Some((memory, size)) = self.indices {
             memory.with_bytes(|bytes| match size {
@@ -209,9 +279,12 @@ pub(crate) fn restart_primitives(assembly: &Assembly, enabled: bool) -> Option<V
     indices.contains(&restart).then(|| {
         let mut corners = Vec::new();
         for run in indices.split(|&index| index == restart) {
-            let (start, primitives) = (corners.len(), assembly.primitives_in(run.len() as u32));
+            let start = corners.len();
+            let primitives = assembly.primitives_in(run.len() as u32);
             assembly.positions(0..primitives, primitives, &mut corners);
-            corners[start..].iter_mut().for_each(|corner| *corner = run[*corner as usize]);
+            for corner in corners[start..].iter_mut() {
+                *corner = run[*corner as usize];
+            }
         }
         corners
     })
@@ -232,24 +305,38 @@ pub(super) struct Assembler {
 
 impl Assembler {
     /// Leaves each corner as an index into the list of vertices.
-    pub fn assemble(&mut self, job: &Job, range: Range<u32>, instances: Range<u32>, out: &mut Primitives) {
+    pub fn assemble(
+        &mut self,
+        job: &Job,
+        range: Range<u32>,
+        instances: Range<u32>,
+        out: &mut Primitives,
+    ) {
         let assembly = &job.draw.assembly;
         out.clear();
         assembly.corners(range.clone(), &mut out.corners);
         let info = job.plan.geometry.vertex.program.shader.info();
-        let may_shade_extra =
-            !(job.plan.counting || info.has_side_effects || info.uses_addresses || info.uses_subgroups);
+        let may_shade_extra = !(job.plan.counting
+            || info.has_side_effects
+            || info.uses_addresses
+            || info.uses_subgroups);
         self.list_once(&mut out.corners, assembly.base, may_shade_extra);
 
-        let (vertices, corners) = (self.vertex_ids.len(), out.corners.len());
+        let vertices = self.vertex_ids.len();
+        let corners = out.corners.len();
         self.instance_ids.clear();
         for (copy, instance) in instances.clone().enumerate() {
-            self.instance_ids.resize((copy + 1) * vertices, assembly.first_instance.wrapping_add(instance));
+            self.instance_ids.resize(
+                (copy + 1) * vertices,
+                assembly.first_instance.wrapping_add(instance),
+            );
             out.ids.extend(range.clone());
             if copy > 0 {
                 self.vertex_ids.extend_from_within(..vertices);
                 out.corners.extend_from_within(..corners);
-                out.corners[copy * corners..].iter_mut().for_each(|corner| *corner += (copy * vertices) as u32);
+                for corner in out.corners[copy * corners..].iter_mut() {
+                    *corner += (copy * vertices) as u32;
+                }
             }
         }
         self.vertex_count = self.vertex_ids.len();
@@ -271,12 +358,18 @@ impl Assembler {
         // As signed numbers, for which every x86 has vector comparisons. Indices that wrap merely look far apart.
         let (lowest, highest) = corners
             .iter()
-            .fold((i32::MAX, i32::MIN), |(low, high), &index| (low.min(index as i32), high.max(index as i32)));
-        let (first, span) = (lowest as u32, highest.abs_diff(lowest) as usize + 1);
+            .fold((i32::MAX, i32::MIN), |(low, high), &index| {
+                (low.min(index as i32), high.max(index as i32))
+            });
+        let first = lowest as u32;
+        let span = highest.abs_diff(lowest) as usize + 1;
         self.vertex_ids.clear();
         if may_shade_extra && (span <= corners.len() / 3 * 2 + 2 || span <= LANES) {
-            self.vertex_ids.extend((0..span as u32).map(|step| first.wrapping_add(base).wrapping_add(step)));
-            corners.iter_mut().for_each(|corner| *corner = corner.wrapping_sub(first));
+            self.vertex_ids
+                .extend((0..span as u32).map(|step| first.wrapping_add(base).wrapping_add(step)));
+            for corner in corners.iter_mut() {
+                *corner = corner.wrapping_sub(first);
+            }
         } else if span <= 2 * corners.len() {
             self.list_marked(corners, first, span, base);
         } else {
@@ -288,20 +381,26 @@ impl Assembler {
         self.marks.clear();
         self.marks.resize(span, 0);
         self.vertex_ids.resize(span + 1, 0);
-        corners.iter().for_each(|corner| self.marks[corner.wrapping_sub(first) as usize] = 1);
+        for corner in corners.iter() {
+            self.marks[corner.wrapping_sub(first) as usize] = 1;
+        }
         let mut count = 0;
         for (step, mark) in (0..).zip(&mut self.marks) {
             self.vertex_ids[count as usize] = first.wrapping_add(base).wrapping_add(step);
             count += std::mem::replace(mark, count);
         }
-        corners.iter_mut().for_each(|corner| *corner = self.marks[corner.wrapping_sub(first) as usize]);
+        for corner in corners.iter_mut() {
+            *corner = self.marks[corner.wrapping_sub(first) as usize];
+        }
         self.vertex_ids.truncate(count as usize);
     }
 
     fn list_recent(&mut self, corners: &mut [u32], base: u32) {
         self.recent.resize(RECENT_VERTICES, 0);
         self.vertex_ids.resize(corners.len(), 0);
-        let (recent, ids, mut count) = (&mut self.recent[..RECENT_VERTICES], &mut self.vertex_ids[..], 0);
+        let recent = &mut self.recent[..RECENT_VERTICES];
+        let ids = &mut self.vertex_ids[..];
+        let mut count = 0;
         for corner in corners {
             let id = corner.wrapping_add(base);
             let hint = &mut recent[id as usize % RECENT_VERTICES];

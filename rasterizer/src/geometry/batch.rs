@@ -29,13 +29,19 @@ impl Records {
     pub fn reserve(&mut self, bytes: usize) -> *mut u8 {
         let lines = (self.length + bytes) / size_of::<Line>() + 2;
         if lines > self.lines.len() {
-            assert!(lines < u32::MAX as usize / size_of::<Line>(), "a batch outgrew 32-bit offsets");
+            assert!(
+                lines < u32::MAX as usize / size_of::<Line>(),
+                "a batch outgrew 32-bit offsets"
+            );
             if self.lines.try_reserve(lines - self.lines.len()).is_err() || !has_headroom() {
                 out_of_memory();
             }
             self.lines.resize(lines, Line::default());
         }
-        self.lines.as_mut_ptr().cast::<u8>().wrapping_add(self.length)
+        self.lines
+            .as_mut_ptr()
+            .cast::<u8>()
+            .wrapping_add(self.length)
     }
 
     /// Takes in reserved bytes.
@@ -66,14 +72,16 @@ impl Records {
 
     pub fn push_zeros(&mut self, bytes: usize) {
         self.reserve(bytes);
-        bytemuck::cast_slice_mut::<Line, u8>(&mut self.lines)[self.length..self.length + bytes].fill(0);
+        bytemuck::cast_slice_mut::<Line, u8>(&mut self.lines)[self.length..self.length + bytes]
+            .fill(0);
         self.length += bytes;
     }
 
     /// Returns the offset of the copy.
     pub fn push(&mut self, bytes: &[u8]) -> u32 {
         self.reserve(bytes.len());
-        bytemuck::cast_slice_mut(&mut self.lines)[self.length..self.length + bytes.len()].copy_from_slice(bytes);
+        bytemuck::cast_slice_mut(&mut self.lines)[self.length..self.length + bytes.len()]
+            .copy_from_slice(bytes);
         self.length += bytes.len();
         (self.length - bytes.len()) as u32
     }
@@ -122,18 +130,25 @@ impl Batch {
 
     fn records_of<'a>(&self, entries: &'a [Entry]) -> impl Iterator<Item = u32> + use<'a> {
         let entries = if self.is_scattered() { entries } else { &[] };
-        entries.iter().filter(|entry| entry.draw != Entry::CLEAR).map(|entry| entry.primitive & !Entry::ALL_EDGES)
+        entries
+            .iter()
+            .filter(|entry| entry.draw != Entry::CLEAR)
+            .map(|entry| entry.primitive & !Entry::ALL_EDGES)
     }
 
     pub fn prefetch_primitives(&self, entries: &[Entry]) {
-        self.records_of(entries).for_each(|record| self.primitives.prefetch(record, size_of::<Primitive>()));
+        for record in self.records_of(entries) {
+            self.primitives.prefetch(record, size_of::<Primitive>());
+        }
     }
 
     /// Takes the first attributes, which follow the two positions.
     pub fn prefetch_vertices(&self, entries: &[Entry]) {
         for record in self.records_of(entries) {
             let vertices = self.primitives.get::<Primitive>(record as usize).vertices;
-            vertices.into_iter().for_each(|vertex| self.vertices.prefetch(vertex.wrapping_add(32), 32));
+            for vertex in vertices {
+                self.vertices.prefetch(vertex.wrapping_add(32), 32);
+            }
         }
     }
 

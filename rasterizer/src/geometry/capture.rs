@@ -18,20 +18,35 @@ pub struct CaptureBuffer {
 }
 
 impl Batch {
-    pub fn write_captures(&self, round: &Round, buffers: &mut [CaptureBuffer; MAX_STREAMS], counters: &Counters) {
+    pub fn write_captures(
+        &self,
+        round: &Round,
+        buffers: &mut [CaptureBuffer; MAX_STREAMS],
+        counters: &Counters,
+    ) {
         for (draw, stream, corners) in &self.captures {
             let plan = &round.plans[round.draws[*draw].plan].geometry;
             let info = plan.last_stage().program.shader.info();
-            let in_stream = info.captures.iter().filter(|capture| capture.stream as usize == *stream);
-            let words: Vec<(&Capture, usize)> =
-                in_stream.filter_map(|capture| Some((capture, plan.layout.offset(capture.slot)?))).collect();
+            let in_stream = info
+                .captures
+                .iter()
+                .filter(|capture| capture.stream as usize == *stream);
+            let words: Vec<(&Capture, usize)> = in_stream
+                .filter_map(|capture| Some((capture, plan.layout.offset(capture.slot)?)))
+                .collect();
             let strides: [u32; MAX_STREAMS] = std::array::from_fn(|buffer| {
-                if words.iter().any(|word| word.0.buffer as usize == buffer) { info.capture_strides[buffer] } else { 0 }
+                if words.iter().any(|word| word.0.buffer as usize == buffer) {
+                    info.capture_strides[buffer]
+                } else {
+                    0
+                }
             });
             counters.primitives_to_capture[*stream].add((corners.len() / plan.corners) as u64);
             for primitive in corners.chunks(plan.corners) {
                 let has_room = |(buffer, stride): (&CaptureBuffer, u32)| {
-                    stride == 0 || buffer.position as usize + plan.corners * stride as usize <= buffer.memory.len()
+                    stride == 0
+                        || buffer.position as usize + plan.corners * stride as usize
+                            <= buffer.memory.len()
                 };
                 if words.is_empty() || !buffers.iter().zip(strides).all(has_room) {
                     break;
@@ -44,7 +59,9 @@ impl Batch {
                             self.vertices.get::<[u8; 4]>(record as usize + offset),
                         );
                     }
-                    buffers.iter_mut().zip(strides).for_each(|(buffer, stride)| buffer.position += stride);
+                    for (buffer, stride) in buffers.iter_mut().zip(strides) {
+                        buffer.position += stride;
+                    }
                 }
                 counters.primitives_captured[*stream].add(1);
             }

@@ -55,22 +55,38 @@ impl Stage for GeometryStage<'_> {
             (slot, Some(vertex)) => {
                 let corner = per_lane(std::mem::offset_of!(Arguments, first_corners))
                     + vertex.min(self.plan.key.input_vertices - 1);
-                let record =
-                    load!(pointer argument(), Arguments, corners).gather(corner * 4, 0, 1, Access::Invariant)[0];
-                self.plan.key.inputs.read(load!(pointer argument(), Arguments, inputs), record, slot)
+                let record = load!(pointer argument(), Arguments, corners).gather(
+                    corner * 4,
+                    0,
+                    1,
+                    Access::Invariant,
+                )[0];
+                self.plan.key.inputs.read(
+                    load!(pointer argument(), Arguments, inputs),
+                    record,
+                    slot,
+                )
             }
-            (Slot::BuiltIn(BuiltIn::PrimitiveId, _), _) => per_lane(std::mem::offset_of!(Arguments, ids)),
-            (Slot::BuiltIn(BuiltIn::InvocationId, _), _) => per_lane(std::mem::offset_of!(Arguments, invocations)),
+            (Slot::BuiltIn(BuiltIn::PrimitiveId, _), _) => {
+                per_lane(std::mem::offset_of!(Arguments, ids))
+            }
+            (Slot::BuiltIn(BuiltIn::InvocationId, _), _) => {
+                per_lane(std::mem::offset_of!(Arguments, invocations))
+            }
             (Slot::BuiltIn(built_in, _), _) => draw_built_in(self.draw, built_in),
             _ => U32::from(0),
         }
     }
 
     fn emit_vertex(&mut self, stream: u32, outputs: &Outputs) {
-        let (layout, most, stream) = (&self.plan.key.outputs, most_vertices(self.plan), stream % MAX_STREAMS as u32);
-        let (records, emitted) = (load!(pointer argument(), Arguments, outputs), self.emitted.get());
+        let layout = &self.plan.key.outputs;
+        let most = most_vertices(self.plan);
+        let stream = stream % MAX_STREAMS as u32;
+        let records = load!(pointer argument(), Arguments, outputs);
+        let emitted = self.emitted.get();
         let index = active_lanes().select(emitted, U32::from(most)).min(most);
-        let offsets = U32::lane_index() * lane_bytes(self.plan) as u32 + index * (layout.stride() + TAG_BYTES) as u32;
+        let offsets = U32::lane_index() * lane_bytes(self.plan) as u32
+            + index * (layout.stride() + TAG_BYTES) as u32;
         layout.write(
             records,
             offsets,
@@ -81,25 +97,42 @@ impl Stage for GeometryStage<'_> {
             offsets,
             layout.stride(),
             4,
-            &[(self.fresh_streams.get() & (1 << stream)).ne(0).then_word(STARTS_STRIP) | stream],
+            &[(self.fresh_streams.get() & (1 << stream))
+                .ne(0)
+                .then_word(STARTS_STRIP)
+                | stream],
         );
         self.emitted.set((emitted + 1).min(most));
-        self.fresh_streams.set(self.fresh_streams.get() & !(1 << stream));
+        self.fresh_streams
+            .set(self.fresh_streams.get() & !(1 << stream));
     }
 
     fn end_primitive(&mut self, stream: u32) {
-        self.fresh_streams.set(self.fresh_streams.get() | (1 << (stream % MAX_STREAMS as u32)));
+        self.fresh_streams
+            .set(self.fresh_streams.get() | (1 << (stream % MAX_STREAMS as u32)));
     }
 }
 
 fn generate(plan: &StagePlan, compiler: &Compiler) {
     let draw = load!(pointer argument(), Arguments, draw);
-    let mut stage =
-        GeometryStage { plan, draw, emitted: Var::new(U32::from(0)), fresh_streams: Var::new(U32::from(u32::MAX)) };
-    if_then(U32::lane_index().lt(load!(word argument(), Arguments, count)), || {
-        plan.program.shader.emit(&mut stage, &mut plan.resources(compiler, draw));
-    });
-    argument().store_vector(std::mem::offset_of!(Arguments, emitted), stage.emitted.get());
+    let mut stage = GeometryStage {
+        plan,
+        draw,
+        emitted: Var::new(U32::from(0)),
+        fresh_streams: Var::new(U32::from(u32::MAX)),
+    };
+    if_then(
+        U32::lane_index().lt(load!(word argument(), Arguments, count)),
+        || {
+            plan.program
+                .shader
+                .emit(&mut stage, &mut plan.resources(compiler, draw));
+        },
+    );
+    argument().store_vector(
+        std::mem::offset_of!(Arguments, emitted),
+        stage.emitted.get(),
+    );
 }
 
 pub(super) fn run(
@@ -109,10 +142,12 @@ pub(super) fn run(
     input: (&Primitives, &Records),
     output: (&mut [Primitives; MAX_STREAMS], &mut Records),
 ) {
-    let ((primitives, inputs), (streams, records)) = (input, output);
+    let (primitives, inputs) = input;
+    let (streams, records) = output;
     streams.iter_mut().for_each(Primitives::clear);
     let invocations = plan.program.shader.modes().invocations.unwrap_or(1).max(1) as usize;
-    let (total, stride) = (primitives.ids.len() * invocations, plan.key.outputs.stride());
+    let total = primitives.ids.len() * invocations;
+    let stride = plan.key.outputs.stride();
     for first in (0..total).step_by(LANES) {
         let lanes: [usize; LANES] = std::array::from_fn(|lane| (first + lane).min(total - 1));
         let mut arguments = Arguments {
@@ -128,7 +163,8 @@ pub(super) fn run(
         };
         // SAFETY: every lane names a real primitive, and has room for all that it may emit.
         unsafe {
-            plan.routine(job.compiler, "geometry shader", generate).run((&raw mut arguments).cast(), &mut job.frames[0])
+            plan.routine(job.compiler, "geometry shader", generate)
+                .run((&raw mut arguments).cast(), &mut job.frames[0])
         };
         for lane in 0..arguments.count as usize {
             let mut strips: [Strip; MAX_STREAMS] = Default::default();
@@ -149,7 +185,10 @@ pub(super) fn run(
         }
     }
     job.count(Statistic::GEOMETRY_SHADER_INVOCATIONS, total);
-    job.count(Statistic::GEOMETRY_SHADER_PRIMITIVES, streams.iter().map(|stream| stream.ids.len()).sum());
+    job.count(
+        Statistic::GEOMETRY_SHADER_PRIMITIVES,
+        streams.iter().map(|stream| stream.ids.len()).sum(),
+    );
 }
 
 #[derive(Default)]
@@ -167,9 +206,11 @@ impl Strip {
         let [a, b, c] = self.recent;
         match plan.corners {
             corners if self.length < corners => return,
-            3 if self.length.is_multiple_of(2) => {
-                out.corners.extend(if plan.provoking_last { [b, a, c] } else { [a, c, b] })
-            }
+            3 if self.length.is_multiple_of(2) => out.corners.extend(if plan.provoking_last {
+                [b, a, c]
+            } else {
+                [a, c, b]
+            }),
             corners => out.corners.extend(&self.recent[3 - corners..]),
         }
         out.ids.push(id);

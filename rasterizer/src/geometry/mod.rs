@@ -54,15 +54,33 @@ pub(crate) struct StagePlan {
 
 impl StagePlan {
     fn new(program: &Arc<Program>, key: StageKey) -> StagePlan {
-        StagePlan { program: Arc::clone(program), routine: program.geometry_variants.entry(&key), key }
+        StagePlan {
+            program: Arc::clone(program),
+            routine: program.geometry_variants.entry(&key),
+            key,
+        }
     }
 
-    fn routine(&self, compiler: &Compiler, name: &str, generate: fn(&StagePlan, &Compiler)) -> &Routine {
+    fn routine(
+        &self,
+        compiler: &Compiler,
+        name: &str,
+        generate: fn(&StagePlan, &Compiler),
+    ) -> &Routine {
         compiler.routine(&self.routine, name, || generate(self, compiler))
     }
 
-    fn resources<'a>(&'a self, compiler: &'a Compiler, draw: scoria_jit::Ptr) -> BoundResources<'a> {
-        BoundResources { compiler, program: &self.program, keys: &self.key.textures, arguments: draw }
+    fn resources<'a>(
+        &'a self,
+        compiler: &'a Compiler,
+        draw: scoria_jit::Ptr,
+    ) -> BoundResources<'a> {
+        BoundResources {
+            compiler,
+            program: &self.program,
+            keys: &self.key.textures,
+            arguments: draw,
+        }
     }
 }
 
@@ -84,36 +102,64 @@ pub(crate) struct GeometryPlan {
 
 impl GeometryPlan {
     /// Gives `None` if the stages do not fit together.
-    pub fn new(state: &GraphicsState, textures: &[TextureKeys; 5], captures: bool) -> Option<GeometryPlan> {
+    pub fn new(
+        state: &GraphicsState,
+        textures: &[TextureKeys; 5],
+        captures: bool,
+    ) -> Option<GeometryPlan> {
         let shaders = &state.shaders;
-        let (vertex, geometry) = (shaders.vertex.as_ref()?, shaders.geometry.as_ref());
+        let vertex = shaders.vertex.as_ref()?;
+        let geometry = shaders.geometry.as_ref();
         let tessellation = shaders.control.as_ref().zip(shaders.evaluation.as_ref());
-        let last = geometry.or(tessellation.map(|stages| stages.1)).unwrap_or(vertex);
-        let layout =
-            Layout::for_rasterizer(&last.shader, shaders.fragment.as_ref().map(|program| &program.shader), captures);
-        let mut corners = assemble::corners_of(state.topology, state.patch_vertices, geometry.is_some())?;
+        let last = geometry
+            .or(tessellation.map(|stages| stages.1))
+            .unwrap_or(vertex);
+        let layout = Layout::for_rasterizer(
+            &last.shader,
+            shaders.fragment.as_ref().map(|program| &program.shader),
+            captures,
+        );
+        let mut corners =
+            assemble::corners_of(state.topology, state.patch_vertices, geometry.is_some())?;
         if tessellation.is_some() != (state.topology == vk::PrimitiveTopology::PATCH_LIST) {
             return None;
         }
         let feeding = |next: Option<&Arc<Program>>| {
-            next.map_or_else(|| layout.clone(), |next| Layout::of(&next.shader.info().inputs))
+            next.map_or_else(
+                || layout.clone(),
+                |next| Layout::of(&next.shader.info().inputs),
+            )
         };
 
-        let attributes = state.attributes.iter().filter(|attribute| (attribute.binding as usize) < MAX_VERTEX_INPUTS);
+        let attributes = state
+            .attributes
+            .iter()
+            .filter(|attribute| (attribute.binding as usize) < MAX_VERTEX_INPUTS);
         let attributes = attributes
-            .map(|&attribute| FetchedAttribute::new(attribute, state.vertex_bindings[attribute.binding as usize]))
+            .map(|&attribute| {
+                FetchedAttribute::new(attribute, state.vertex_bindings[attribute.binding as usize])
+            })
             .collect();
         let outputs = feeding(tessellation.map(|stages| stages.0).or(geometry));
         let vertex = StagePlan::new(
             vertex,
-            StageKey { textures: textures[0].clone(), attributes, outputs, ..StageKey::default() },
+            StageKey {
+                textures: textures[0].clone(),
+                attributes,
+                outputs,
+                ..StageKey::default()
+            },
         );
 
         let mut stages = None;
         if let Some((control, evaluation)) = tessellation {
-            let domain = Domain::new(control.shader.modes(), evaluation.shader.modes(), state.domain_origin)?;
-            let (patch, inputs) =
-                (Layout::for_patches(control.shader.info(), domain.patch_vertices), vertex.key.outputs.clone());
+            let domain = Domain::new(
+                control.shader.modes(),
+                evaluation.shader.modes(),
+                state.domain_origin,
+            )?;
+            let patch = Layout::for_patches(control.shader.info(), domain.patch_vertices);
+            let inputs = vertex.key.outputs.clone();
             let control_key = StageKey {
                 textures: textures[1].clone(),
                 inputs,
@@ -128,10 +174,12 @@ impl GeometryPlan {
                 outputs: feeding(geometry),
                 attributes: Vec::new(),
             };
-            (corners, stages) = (
-                domain.corners(),
-                Some((StagePlan::new(control, control_key), StagePlan::new(evaluation, evaluation_key), domain)),
-            );
+            corners = domain.corners();
+            stages = Some((
+                StagePlan::new(control, control_key),
+                StagePlan::new(evaluation, evaluation_key),
+                domain,
+            ));
         }
         let mut has_strips = matches!(
             state.topology,
@@ -153,7 +201,9 @@ impl GeometryPlan {
             has_strips = true;
             StagePlan::new(program, key)
         });
-        has_strips |= stages.as_ref().is_some_and(|stages| stages.2.shape == InputPrimitive::Isolines);
+        has_strips |= stages
+            .as_ref()
+            .is_some_and(|stages| stages.2.shape == InputPrimitive::Isolines);
         let primitives_per_batch = match (&stages, &geometry) {
             (Some(_), _) => 16,
             (_, Some(_)) => 128,
@@ -176,11 +226,19 @@ impl GeometryPlan {
     }
 
     fn last_stage(&self) -> &StagePlan {
-        self.geometry.as_ref().or(self.tessellation.as_ref().map(|stages| &stages.1)).unwrap_or(&self.vertex)
+        self.geometry
+            .as_ref()
+            .or(self.tessellation.as_ref().map(|stages| &stages.1))
+            .unwrap_or(&self.vertex)
     }
 
     pub fn writes(&self, slot: Slot) -> bool {
-        self.last_stage().program.shader.info().outputs.contains(&slot)
+        self.last_stage()
+            .program
+            .shader
+            .info()
+            .outputs
+            .contains(&slot)
     }
 }
 
@@ -241,17 +299,33 @@ pub(crate) fn run(
 ) {
     crate::reserve::require_headroom();
     batch.clear();
-    worker.frames.resize_with(worker.frames.len().max(1), Frame::default);
+    worker
+        .frames
+        .resize_with(worker.frames.len().max(1), Frame::default);
     let scratch = &mut worker.geometry;
     scratch.binner.begin(round.grid);
     for piece in pieces.iter().take_while(|_| !compiler.is_abandoned()) {
         match *piece {
             Piece::Clear(index) => tile::bin_clear(round, index, &mut scratch.binner),
-            Piece::Draw { draw: index, ref primitives, ref instances } => {
+            Piece::Draw {
+                draw: index,
+                ref primitives,
+                ref instances,
+            } => {
                 let draw = &round.draws[index];
-                let mut job =
-                    Job { compiler, plan: &round.plans[draw.plan], draw, frames: &mut worker.frames, counters };
-                scratch.assembler.assemble(&job, primitives.clone(), instances.clone(), &mut scratch.primitives[0]);
+                let mut job = Job {
+                    compiler,
+                    plan: &round.plans[draw.plan],
+                    draw,
+                    frames: &mut worker.frames,
+                    counters,
+                };
+                scratch.assembler.assemble(
+                    &job,
+                    primitives.clone(),
+                    instances.clone(),
+                    &mut scratch.primitives[0],
+                );
                 run_stages(&mut job, index, scratch, batch);
             }
         }
@@ -261,14 +335,29 @@ pub(crate) fn run(
 
 fn run_stages(job: &mut Job, draw: usize, scratch: &mut Scratch, batch: &mut Batch) {
     let plan = &job.plan.geometry;
-    let ([assembled, tessellated], [vertices, evaluated]) = (&mut scratch.primitives, &mut scratch.records);
+    let [assembled, tessellated] = &mut scratch.primitives;
+    let [vertices, evaluated] = &mut scratch.records;
     vertices.clear();
     evaluated.clear();
     let is_only_stage = plan.tessellation.is_none() && plan.geometry.is_none();
-    vertex::run(job, &mut scratch.assembler, assembled, if is_only_stage { &mut batch.vertices } else { vertices });
-    let (mut primitives, mut records) = (assembled, vertices);
+    vertex::run(
+        job,
+        &mut scratch.assembler,
+        assembled,
+        if is_only_stage {
+            &mut batch.vertices
+        } else {
+            vertices
+        },
+    );
+    let mut primitives = assembled;
+    let mut records = vertices;
     if let Some((control, evaluation, domain)) = &plan.tessellation {
-        let output = if plan.geometry.is_none() { &mut batch.vertices } else { &mut *evaluated };
+        let output = if plan.geometry.is_none() {
+            &mut batch.vertices
+        } else {
+            &mut *evaluated
+        };
         patches::run(
             job,
             (control, evaluation, domain),
@@ -276,7 +365,8 @@ fn run_stages(job: &mut Job, draw: usize, scratch: &mut Scratch, batch: &mut Bat
             (primitives, records),
             (tessellated, output),
         );
-        (primitives, records) = (tessellated, evaluated);
+        primitives = tessellated;
+        records = evaluated;
     }
     let streams = match &plan.geometry {
         Some(stage) => {
@@ -296,13 +386,21 @@ fn run_stages(job: &mut Job, draw: usize, scratch: &mut Scratch, batch: &mut Bat
             job.counters.primitives_generated[stream].add(primitives.ids.len() as u64);
         }
         if plan.captures {
-            batch.captures.push((draw, stream, primitives.corners.clone()));
+            batch
+                .captures
+                .push((draw, stream, primitives.corners.clone()));
         }
         if stream as u32 == plan.rasterized_stream {
             job.count(Statistic::CLIPPING_INVOCATIONS, primitives.ids.len());
             job.count(Statistic::CLIPPING_PRIMITIVES, primitives.ids.len());
             if job.plan.fragments.is_some() {
-                setup::run(job, draw, primitives, (&mut scratch.binner, &mut scratch.setup), batch);
+                setup::run(
+                    job,
+                    draw,
+                    primitives,
+                    (&mut scratch.binner, &mut scratch.setup),
+                    batch,
+                );
             }
         }
     }

@@ -25,7 +25,12 @@ pub(crate) struct VertexSource {
 impl VertexSource {
     pub fn new(memory: Region, binding: VertexBinding) -> VertexSource {
         let size = memory.len().min(u32::MAX as usize - 1) as u32;
-        VertexSource { base: memory.as_ptr(), size, stride: binding.stride, divisor: binding.divisor.unwrap_or(1) }
+        VertexSource {
+            base: memory.as_ptr(),
+            size,
+            stride: binding.stride,
+            divisor: binding.divisor.unwrap_or(1),
+        }
     }
 }
 
@@ -43,7 +48,13 @@ impl FetchedAttribute {
     pub fn new(attribute: Attribute, binding: VertexBinding) -> FetchedAttribute {
         FetchedAttribute(
             attribute,
-            binding.divisor.map_or(Rate::Vertex, |divisor| if divisor == 1 { Rate::Instance } else { Rate::Divided }),
+            binding.divisor.map_or(Rate::Vertex, |divisor| {
+                if divisor == 1 {
+                    Rate::Instance
+                } else {
+                    Rate::Divided
+                }
+            }),
         )
     }
 }
@@ -77,7 +88,11 @@ pub(super) fn draw_built_in(draw: Ptr, built_in: BuiltIn) -> U32 {
 
 impl VertexStage {
     /// An attribute that is out of bounds reads as zeros.
-    fn fetch(&self, FetchedAttribute(attribute, rate): FetchedAttribute, has_slack: bool) -> Option<Colour> {
+    fn fetch(
+        &self,
+        FetchedAttribute(attribute, rate): FetchedAttribute,
+        has_slack: bool,
+    ) -> Option<Colour> {
         let format = Format::of(attribute.format).filter(|format| !format.is_compressed())?;
         let source = load!(pointer self.draw, DrawArguments, vertex_sources)
             .offset(attribute.binding * size_of::<VertexSource>() as u32);
@@ -85,9 +100,12 @@ impl VertexStage {
             Rate::Vertex => self.vertex,
             Rate::Instance => self.instance,
             Rate::Divided => {
-                let (first, divisor) =
-                    (draw_built_in(self.draw, BuiltIn::BaseInstance), load!(word source, VertexSource, divisor));
-                first + divisor.ne(0).then_word(math::divide_unsigned(self.instance - first, divisor).0)
+                let first = draw_built_in(self.draw, BuiltIn::BaseInstance);
+                let divisor = load!(word source, VertexSource, divisor);
+                first
+                    + divisor
+                        .ne(0)
+                        .then_word(math::divide_unsigned(self.instance - first, divisor).0)
             }
         };
         let reach = attribute.offset.saturating_add(u32::from(format.bytes) - 1);
@@ -106,9 +124,10 @@ impl VertexStage {
 impl Stage for VertexStage {
     fn input(&mut self, input: Input) -> U32 {
         match input.slot {
-            Slot::Generic(word) => {
-                self.attributes.get(&(word / 4)).map_or(U32::from(0), |colour| colour[word as usize % 4])
-            }
+            Slot::Generic(word) => self
+                .attributes
+                .get(&(word / 4))
+                .map_or(U32::from(0), |colour| colour[word as usize % 4]),
             Slot::BuiltIn(BuiltIn::VertexIndex, _) => self.vertex,
             Slot::BuiltIn(BuiltIn::InstanceIndex, _) => self.instance,
             Slot::BuiltIn(built_in, _) => draw_built_in(self.draw, built_in),
@@ -118,25 +137,40 @@ impl Stage for VertexStage {
 }
 
 fn generate(plan: &StagePlan, compiler: &Compiler) {
-    let (draw, count) = (load!(pointer argument(), Arguments, draw), load!(word argument(), Arguments, count));
+    let draw = load!(pointer argument(), Arguments, draw);
+    let count = load!(word argument(), Arguments, count);
     let stride = plan.key.outputs.stride() as u32;
     let has_slack = !compiler.settings.imports_host_memory;
     for_range(U32::from(0), count, LANES as u32, |first| {
-        let lists =
-            [load!(pointer argument(), Arguments, vertex_ids), load!(pointer argument(), Arguments, instance_ids)];
-        let [vertex, instance] = lists.map(|list| list.offset(first * 4).load_vector(0, Access::Invariant));
-        let mut stage = VertexStage { draw, vertex, instance, attributes: FxHashMap::default() };
+        let lists = [
+            load!(pointer argument(), Arguments, vertex_ids),
+            load!(pointer argument(), Arguments, instance_ids),
+        ];
+        let [vertex, instance] =
+            lists.map(|list| list.offset(first * 4).load_vector(0, Access::Invariant));
+        let mut stage = VertexStage {
+            draw,
+            vertex,
+            instance,
+            attributes: FxHashMap::default(),
+        };
         stage.attributes = plan
             .key
             .attributes
             .iter()
-            .filter_map(|&attribute| Some((attribute.0.location, stage.fetch(attribute, has_slack)?)))
+            .filter_map(|&attribute| {
+                Some((attribute.0.location, stage.fetch(attribute, has_slack)?))
+            })
             .collect();
         // Spare lanes repeat a real vertex, which only effects and subgroups could tell.
         let info = plan.program.shader.info();
-        let is_real = (U32::lane_index() + first).lt(count) | !(info.has_side_effects || info.uses_subgroups);
+        let is_real =
+            (U32::lane_index() + first).lt(count) | !(info.has_side_effects || info.uses_subgroups);
         if_then(is_real, || {
-            let outputs = plan.program.shader.emit(&mut stage, &mut plan.resources(compiler, draw));
+            let outputs = plan
+                .program
+                .shader
+                .emit(&mut stage, &mut plan.resources(compiler, draw));
             let records = load!(pointer argument(), Arguments, records).offset(first * stride);
             plan.key.outputs.write(
                 records,
@@ -149,9 +183,15 @@ fn generate(plan: &StagePlan, compiler: &Compiler) {
 }
 
 /// Shades the listed vertices, and turns the corners from indices into offsets of records.
-pub(super) fn run(job: &mut Job, listed: &mut Assembler, primitives: &mut Primitives, records: &mut Records) {
+pub(super) fn run(
+    job: &mut Job,
+    listed: &mut Assembler,
+    primitives: &mut Primitives,
+    records: &mut Records,
+) {
     let plan = &job.plan.geometry.vertex;
-    let (stride, start) = (plan.key.outputs.stride(), records.len() as u32);
+    let stride = plan.key.outputs.stride();
+    let start = records.len() as u32;
     let arguments = Arguments {
         draw: &raw const job.draw.arguments,
         vertex_ids: listed.vertex_ids.as_ptr(),
@@ -161,8 +201,11 @@ pub(super) fn run(job: &mut Job, listed: &mut Assembler, primitives: &mut Primit
     };
     // SAFETY: the lists and the records have room for whole vectors, and the draw has a source for each attribute.
     unsafe {
-        plan.routine(job.compiler, "vertex shader", generate).run((&raw const arguments).cast(), &mut job.frames[0])
+        plan.routine(job.compiler, "vertex shader", generate)
+            .run((&raw const arguments).cast(), &mut job.frames[0])
     };
     records.advance(listed.vertex_count * stride);
-    primitives.corners.iter_mut().for_each(|corner| *corner = start + *corner * stride as u32);
+    for corner in primitives.corners.iter_mut() {
+        *corner = start + *corner * stride as u32;
+    }
 }

@@ -52,6 +52,8 @@ impl Binner {
             batch.entries[*next as usize] = entry;
             *next += 1;
         }
-        self.touched.drain(..).for_each(|tile| self.counts[tile as usize] = 0);
+        for tile in self.touched.drain(..) {
+            self.counts[tile as usize] = 0;
+        }
     }
 }

@@ -14,23 +14,35 @@ use super::{Setup, flags};
 type Edges = ArrayVec<Edge, MAX_CORNERS>;
 
 fn grown(polygon: &[Point], half_side: i64) -> (Edges, Bounds) {
-    let edges = (0..polygon.len())
-        .map(|index| Edge::closed(polygon[index], polygon[(index + 1) % polygon.len()]).grown(half_side));
+    let edges = (0..polygon.len()).map(|index| {
+        Edge::closed(polygon[index], polygon[(index + 1) % polygon.len()]).grown(half_side)
+    });
     (edges.collect(), bounds_of(polygon, half_side))
 }
 
 /// Where a pixel's centre lies if its square is inside and does not touch the outline.
 fn shrunk(polygon: &[Point]) -> (Edges, Bounds) {
     // Snapping can join two corners of a clipped polygon, and nothing is strictly inside the edge between them.
-    let tightened = |edge: Edge| Edge { c: edge.c - i64::from((edge.a, edge.b) != (0, 0)), ..edge };
-    (grown(polygon, -HALF_PIXEL).0.into_iter().map(tightened).collect(), bounds_of(polygon, -HALF_PIXEL - 1))
+    let tightened = |edge: Edge| Edge {
+        c: edge.c - i64::from((edge.a, edge.b) != (0, 0)),
+        ..edge
+    };
+    (
+        grown(polygon, -HALF_PIXEL)
+            .0
+            .into_iter()
+            .map(tightened)
+            .collect(),
+        bounds_of(polygon, -HALF_PIXEL - 1),
+    )
 }
 
 /// The first and the last pixel of a row whose centre is inside.
 fn span(edges: &[Edge], [first, last]: Bounds, y: i64) -> Option<[i64; 2]> {
     let mut span = Some([first[0], last[0]]).filter(|_| (first[1]..=last[1]).contains(&y))?;
     for edge in edges {
-        let (at_zero, step) = (edge.at_centre_of([0, y]), edge.a * PIXEL);
+        let at_zero = edge.at_centre_of([0, y]);
+        let step = edge.a * PIXEL;
         match step {
             1.. => span[0] = span[0].max(-at_zero.div_euclid(step)),
             0 if at_zero < 0 => return None,
@@ -45,8 +57,11 @@ impl Setup<'_> {
     /// Covers whole pixels by a clockwise convex polygon, which may have no area.
     pub(super) fn fill_conservatively(&mut self, polygon: &[Point], paint: &Paint) {
         let is_inner = self.state.conservative == Mode::UNDERESTIMATE;
-        let (edges, bounds) =
-            if is_inner { shrunk(polygon) } else { grown(polygon, HALF_PIXEL + self.state.extra_overestimation) };
+        let (edges, bounds) = if is_inner {
+            shrunk(polygon)
+        } else {
+            grown(polygon, HALF_PIXEL + self.state.extra_overestimation)
+        };
         let shape = |edges: &[Edge], bounds: Bounds| Shape {
             edges: edges.iter().copied().collect(),
             bounds,
@@ -63,17 +78,21 @@ impl Setup<'_> {
             return draw(self, shape(&edges, bounds));
         }
         // A clipped polygon goes row by row, since the triangles of a fan would cover their diagonals twice.
-        let Some(visible) = self.scissored(bounds) else { return };
+        let Some(visible) = self.scissored(bounds) else {
+            return;
+        };
         for y in visible[0][1]..=visible[1][1] {
-            span(&edges, visible, y)
-                .into_iter()
-                .for_each(|[first, last]| draw(self, shape(&[], [[first, y], [last, y]])));
+            for [first, last] in span(&edges, visible, y) {
+                draw(self, shape(&[], [[first, y], [last, y]]));
+            }
         }
     }
 
     /// Emits a shape in parts, each of which is either wholly inside `polygon` or nowhere so.
     pub(super) fn emit_by_coverage(&mut self, shape: Shape, polygon: &[Point], paint: &Paint) {
-        let Some([first, last]) = self.scissored(shape.bounds) else { return };
+        let Some([first, last]) = self.scissored(shape.bounds) else {
+            return;
+        };
         let (inner, inner_bounds) = shrunk(polygon);
         let inner_bounds = [
             [inner_bounds[0][0].max(first[0]), inner_bounds[0][1]],
@@ -82,12 +101,16 @@ impl Setup<'_> {
         let mut top = first[1];
         while top <= last[1] {
             let covered = span(&inner, inner_bounds, top);
-            let bottom =
-                (top..=last[1]).take_while(|&y| span(&inner, inner_bounds, y) == covered).last().unwrap_or(top);
+            let bottom = (top..=last[1])
+                .take_while(|&y| span(&inner, inner_bounds, y) == covered)
+                .last()
+                .unwrap_or(top);
             let [start, end] = covered.unwrap_or([last[0] + 1, last[0]]);
-            for (left, right, flags) in
-                [(first[0], start - 1, 0), (start, end, flags::FULLY_COVERED), (end + 1, last[0], 0)]
-            {
+            for (left, right, flags) in [
+                (first[0], start - 1, 0),
+                (start, end, flags::FULLY_COVERED),
+                (end + 1, last[0], 0),
+            ] {
                 self.emit(
                     &Shape {
                         edges: shape.edges.clone(),

@@ -13,7 +13,9 @@ mod primitive;
 mod shape;
 mod vector;
 
-use ash::vk::{self, ConservativeRasterizationModeEXT as Conservative, LineRasterizationModeKHR as LineMode};
+use ash::vk::{
+    self, ConservativeRasterizationModeEXT as Conservative, LineRasterizationModeKHR as LineMode,
+};
 use scoria_shader::{BuiltIn, Slot};
 
 pub(crate) use binner::Binner;
@@ -62,8 +64,9 @@ impl SetupState {
                 .offset(Slot::BuiltIn(built_in, word))
                 .filter(|_| geometry.writes(Slot::BuiltIn(built_in, word)))
         };
-        let clip_distances: Vec<usize> =
-            (0..outcode::MAX_DISTANCES as u32).filter_map(|word| offset(BuiltIn::ClipDistance, word)).collect();
+        let clip_distances: Vec<usize> = (0..outcode::MAX_DISTANCES as u32)
+            .filter_map(|word| offset(BuiltIn::ClipDistance, word))
+            .collect();
         SetupState {
             drawn_corners: match (geometry.corners, state.polygon_mode) {
                 (3, vk::PolygonMode::LINE) => 2,
@@ -72,11 +75,16 @@ impl SetupState {
             },
             polygon_mode: state.polygon_mode,
             conservative: state.conservative,
-            extra_overestimation: (state.extra_overestimation.clamp(0.0, MAX_EXTRA_OVERESTIMATION) * SUBPIXELS as f32)
+            extra_overestimation: (state
+                .extra_overestimation
+                .clamp(0.0, MAX_EXTRA_OVERESTIMATION)
+                * SUBPIXELS as f32)
                 .round() as i64,
             line_width: state.line_width.clamp(0.0, MAX_LINE_WIDTH),
             line_mode: state.line_mode,
-            stipple: state.stipple_enabled.then_some((state.stipple_factor.clamp(1, 256), state.stipple_pattern)),
+            stipple: state
+                .stipple_enabled
+                .then_some((state.stipple_factor.clamp(1, 256), state.stipple_pattern)),
             reports_full_coverage: state
                 .shaders
                 .fragment
@@ -98,7 +106,11 @@ impl SetupState {
     /// Whether a pixel's samples are all covered or all not.
     pub fn covers_whole_pixels(&self) -> bool {
         self.conservative != Conservative::DISABLED
-            || self.drawn_corners == 2 && matches!(self.line_mode, LineMode::BRESENHAM | LineMode::RECTANGULAR_SMOOTH)
+            || self.drawn_corners == 2
+                && matches!(
+                    self.line_mode,
+                    LineMode::BRESENHAM | LineMode::RECTANGULAR_SMOOTH
+                )
     }
 
     pub fn has_four_edges(&self) -> bool {
@@ -107,8 +119,8 @@ impl SetupState {
 
     fn suits_vector_routine(&self) -> bool {
         let has_own_target = self.layer.or(self.viewport).or(self.primitive_id).is_some();
-        let is_plain_line =
-            self.stipple.is_none() && matches!(self.line_mode, LineMode::DEFAULT | LineMode::RECTANGULAR);
+        let is_plain_line = self.stipple.is_none()
+            && matches!(self.line_mode, LineMode::DEFAULT | LineMode::RECTANGULAR);
         (!self.has_four_edges() || self.drawn_corners == 2 && is_plain_line)
             && self.conservative == Conservative::DISABLED
             && !has_own_target
@@ -142,9 +154,12 @@ pub(crate) fn run(
     (binner, scratch): (&mut Binner, &mut Scratch),
     batch: &mut Batch,
 ) {
-    let (plan, corners) = (job.plan, job.plan.geometry.corners);
+    let plan = job.plan;
+    let corners = job.plan.geometry.corners;
     if corners == 3 && plan.geometry.provoking_last {
-        primitives.corners.chunks_exact_mut(3).for_each(|triangle| triangle.rotate_right(1));
+        for triangle in primitives.corners.chunks_exact_mut(3) {
+            triangle.rotate_right(1);
+        }
     }
     if corners == 3 {
         job.compiler.setup.get(job.compiler);
@@ -167,13 +182,22 @@ pub(crate) fn run(
     if plan.setup.suits_vector_routine() {
         if corners == 2 && plan.geometry.provoking_last {
             // A plain line looks the same from either end.
-            primitives.corners.chunks_exact_mut(2).for_each(|line| line.reverse());
+            for line in primitives.corners.chunks_exact_mut(2) {
+                line.reverse();
+            }
         }
         return setup.in_vectors(job, scratch, primitives, corners);
     }
     let mut previous_end = None;
-    for (source, &id) in primitives.corners.chunks_exact(corners).zip(&primitives.ids) {
-        if !(corners == 2 && plan.geometry.has_strips && previous_end.replace(source[1]) == Some(source[0])) {
+    for (source, &id) in primitives
+        .corners
+        .chunks_exact(corners)
+        .zip(&primitives.ids)
+    {
+        if !(corners == 2
+            && plan.geometry.has_strips
+            && previous_end.replace(source[1]) == Some(source[0]))
+        {
             setup.stipple_position = 0.0;
         }
         let is_reversed = corners == 2 && plan.geometry.provoking_last;
@@ -202,12 +226,23 @@ impl Setup<'_> {
     /// A line that `is_reversed` runs from its second source vertex to its first.
     fn primitive(&mut self, source: [u32; 3], id: u32, corners: usize, is_reversed: bool) {
         self.source = source;
-        self.id = self.state.primitive_id.map_or(id, |offset| self.word(0, offset));
-        self.layer = self.state.layer.map_or(self.view, |offset| self.word(0, offset));
-        self.viewport_index =
-            self.state.viewport.map_or(0, |offset| self.word(0, offset)).min(self.state.viewports - 1);
+        self.id = self
+            .state
+            .primitive_id
+            .map_or(id, |offset| self.word(0, offset));
+        self.layer = self
+            .state
+            .layer
+            .map_or(self.view, |offset| self.word(0, offset));
+        self.viewport_index = self
+            .state
+            .viewport
+            .map_or(0, |offset| self.word(0, offset))
+            .min(self.state.viewports - 1);
         let outcodes = [0, 1, 2].map(|vertex| self.outcode(vertex));
-        if outcodes[0] & outcodes[1] & outcodes[2] & !outcode::UNPROJECTED != 0 || self.layer >= self.state.layers {
+        if outcodes[0] & outcodes[1] & outcodes[2] & !outcode::UNPROJECTED != 0
+            || self.layer >= self.state.layers
+        {
             return;
         }
         let any_outside = outcodes[0] | outcodes[1] | outcodes[2];
@@ -221,6 +256,8 @@ impl Setup<'_> {
     }
 
     fn point_size(&self, vertex: usize) -> f32 {
-        self.state.point_size.map_or(1.0, |offset| f32::from_bits(self.word(vertex, offset)))
+        self.state
+            .point_size
+            .map_or(1.0, |offset| f32::from_bits(self.word(vertex, offset)))
     }
 }

@@ -55,19 +55,31 @@ impl Setup<'_> {
 
     /// Sets the facing, and returns whether it is drawn. No area counts as back-facing.
     fn face(&mut self, area: i64) -> bool {
-        let winding = if area == 0 { usize::from(self.uniforms.is_front[0] != 0) } else { usize::from(area > 0) };
+        let winding = if area == 0 {
+            usize::from(self.uniforms.is_front[0] != 0)
+        } else {
+            usize::from(area > 0)
+        };
         self.is_front = self.uniforms.is_front[winding] != 0;
         self.uniforms.culls[winding] == 0
     }
 
-    fn depth_bias(&self, triangle: impl FnOnce() -> Gradients, depths: impl Iterator<Item = f64>) -> f32 {
+    fn depth_bias(
+        &self,
+        triangle: impl FnOnce() -> Gradients,
+        depths: impl Iterator<Item = f64>,
+    ) -> f32 {
         let bias = &self.uniforms.bias;
         if bias.enabled == 0 {
             return 0.0;
         }
         let [along_x, along_y] = triangle().plane(0, 0.0).steps;
         let largest = depths.fold(0.0_f32, |largest, depth| largest.max(depth.abs() as f32));
-        let magnitude = if bias.follows_exponent != 0 { f32::from_bits(largest.to_bits() & 0x7f80_0000) } else { 1.0 };
+        let magnitude = if bias.follows_exponent != 0 {
+            f32::from_bits(largest.to_bits() & 0x7f80_0000)
+        } else {
+            1.0
+        };
         (along_x.abs().max(along_y.abs()) * bias.slope + bias.constant * magnitude)
             .max(bias.limits[0])
             .min(bias.limits[1])
@@ -75,7 +87,8 @@ impl Setup<'_> {
 
     #[inline]
     fn polygon(&mut self, vertices: &[Vertex]) {
-        let fan = (2..vertices.len()).map(|index| [0, index - 1, index].map(|index| vertices[index].corner));
+        let fan = (2..vertices.len())
+            .map(|index| [0, index - 1, index].map(|index| vertices[index].corner));
         let area_of = |triangle: &[Corner; 3]| doubled_area(triangle.map(|corner| corner.position));
         let area: i64 = fan.clone().map(|triangle| area_of(&triangle)).sum();
         if !self.face(area) {
@@ -90,8 +103,15 @@ impl Setup<'_> {
         let bias = self.depth_bias(whole, vertices.iter().map(|vertex| vertex.corner.values[0]));
         match self.state.polygon_mode {
             PolygonMode::LINE => {
-                for (index, vertex) in vertices.iter().enumerate().filter(|(_, vertex)| !vertex.starts_hidden_edge) {
-                    self.line([vertex.corner, vertices[(index + 1) % vertices.len()].corner], bias);
+                for (index, vertex) in vertices
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, vertex)| !vertex.starts_hidden_edge)
+                {
+                    self.line(
+                        [vertex.corner, vertices[(index + 1) % vertices.len()].corner],
+                        bias,
+                    );
                 }
             }
             PolygonMode::POINT => {
@@ -104,8 +124,10 @@ impl Setup<'_> {
                 }
             }
             _ if self.state.conservative != Conservative::DISABLED => {
-                let mut outline: ArrayVec<Point, MAX_CORNERS> =
-                    vertices.iter().map(|vertex| vertex.corner.position).collect();
+                let mut outline: ArrayVec<Point, MAX_CORNERS> = vertices
+                    .iter()
+                    .map(|vertex| vertex.corner.position)
+                    .collect();
                 if area < 0 {
                     outline.reverse();
                 }
@@ -114,7 +136,9 @@ impl Setup<'_> {
                 }
             }
             _ => {
-                for triangle in fan.clone().filter(|triangle| area != 0 && area_of(triangle).signum() == area.signum())
+                for triangle in fan
+                    .clone()
+                    .filter(|triangle| area != 0 && area_of(triangle).signum() == area.signum())
                 {
                     let [a, b, c] = triangle.map(|corner| corner.position);
                     self.fill_samples(
@@ -135,14 +159,17 @@ impl Setup<'_> {
     }
 
     fn bounding_rectangle(&mut self, outside: u32) {
-        if outside & !outcode::UNPROJECTED != 0 || !(0..3).all(|vertex| self.clip_position(vertex)[3] > 0.0) {
+        if outside & !outcode::UNPROJECTED != 0
+            || !(0..3).all(|vertex| self.clip_position(vertex)[3] > 0.0)
+        {
             return;
         }
         // Far beyond the guard band, but near enough that the area still fits.
         let corners = [0, 1, 2].map(|vertex| {
             let [x, y, depth] = self.to_screen(self.clip_position(vertex));
             let mut corner = Corner {
-                position: [x, y].map(|along| (along.round_ties_even() as i64).clamp(-1 << 29, 1 << 29)),
+                position: [x, y]
+                    .map(|along| (along.round_ties_even() as i64).clamp(-1 << 29, 1 << 29)),
                 ..self.corner(vertex)
             };
             corner.values[0] = depth.into();
@@ -153,7 +180,12 @@ impl Setup<'_> {
             let gradients = Gradients::across(corners);
             let bias = self.depth_bias(|| gradients, corners.iter().map(|corner| corner.values[0]));
             let extreme = |pick: fn(i64, i64) -> i64| {
-                [0, 1].map(|axis| in_guard_band(pick(points[0][axis], pick(points[1][axis], points[2][axis]))))
+                [0, 1].map(|axis| {
+                    in_guard_band(pick(
+                        points[0][axis],
+                        pick(points[1][axis], points[2][axis]),
+                    ))
+                })
             };
             self.fill_four_corners(
                 rectangle(extreme(i64::min), extreme(i64::max)),
@@ -167,12 +199,26 @@ impl Setup<'_> {
     }
 
     fn biased_point(&mut self, centre: Corner, size: f32, bias: f32) {
-        let size = if size > 1.0 { size.min(MAX_POINT_SIZE) } else { 1.0 };
+        let size = if size > 1.0 {
+            size.min(MAX_POINT_SIZE)
+        } else {
+            1.0
+        };
         let half = (size * (PIXEL / 2) as f32).round_ties_even() as i64;
-        let planes = [[1.0 / size, 0.0], [0.0, 1.0 / size]].map(|steps| Plane { value: 0.5, steps, rider: 0.0 });
-        let paint = Paint { extras: Some(Extras { planes }), ..Paint::new(Gradients::constant(centre), bias) };
+        let planes = [[1.0 / size, 0.0], [0.0, 1.0 / size]].map(|steps| Plane {
+            value: 0.5,
+            steps,
+            rider: 0.0,
+        });
+        let paint = Paint {
+            extras: Some(Extras { planes }),
+            ..Paint::new(Gradients::constant(centre), bias)
+        };
         self.fill_four_corners(
-            rectangle(centre.position.map(|along| along - half), centre.position.map(|along| along + half)),
+            rectangle(
+                centre.position.map(|along| along - half),
+                centre.position.map(|along| along + half),
+            ),
             &paint,
         );
     }

@@ -23,13 +23,20 @@ impl Edge {
     /// Has the inside on its right on screen, and includes the points on it.
     pub fn closed(from: Point, to: Point) -> Edge {
         let [dx, dy] = difference(to, from);
-        Edge { a: -dy, b: dx, c: dy * from[0] - dx * from[1] }
+        Edge {
+            a: -dy,
+            b: dx,
+            c: dy * from[0] - dx * from[1],
+        }
     }
 
     /// Includes the points on it only if it is a top or a left edge.
     pub fn top_left(from: Point, to: Point) -> Edge {
         let edge = Edge::closed(from, to);
-        Edge { c: edge.c - i64::from((edge.a, edge.b) <= (0, 0)), ..edge }
+        Edge {
+            c: edge.c - i64::from((edge.a, edge.b) <= (0, 0)),
+            ..edge
+        }
     }
 
     pub fn at_centre_of(&self, [x, y]: [i64; 2]) -> i64 {
@@ -38,7 +45,10 @@ impl Edge {
 
     /// Moves it outward, so that a point is inside if any of the square with this half side around it was.
     pub fn grown(self, half_side: i64) -> Edge {
-        Edge { c: self.c + (self.a.abs() + self.b.abs()) * half_side, ..self }
+        Edge {
+            c: self.c + (self.a.abs() + self.b.abs()) * half_side,
+            ..self
+        }
     }
 }
 
@@ -47,8 +57,15 @@ pub(super) type Bounds = [[i64; 2]; 2];
 
 /// The pixels whose centres are within `reach` of the points' bounding box.
 pub(super) fn bounds_of(points: &[Point], reach: i64) -> Bounds {
-    let extreme =
-        |pick: fn(i64, i64) -> i64| [0, 1].map(|axis| points.iter().map(|point| point[axis]).reduce(pick).unwrap_or(0));
+    let extreme = |pick: fn(i64, i64) -> i64| {
+        [0, 1].map(|axis| {
+            points
+                .iter()
+                .map(|point| point[axis])
+                .reduce(pick)
+                .unwrap_or(0)
+        })
+    };
     [
         extreme(i64::min).map(|low| (low - reach + HALF_PIXEL - 1) >> 8),
         extreme(i64::max).map(|high| (high + reach - HALF_PIXEL) >> 8),
@@ -72,7 +89,12 @@ pub(super) struct Paint {
 
 impl Paint {
     pub fn new(gradients: Gradients, bias: f32) -> Paint {
-        Paint { gradients, extras: None, flags: 0, bias }
+        Paint {
+            gradients,
+            extras: None,
+            flags: 0,
+            bias,
+        }
     }
 }
 
@@ -80,8 +102,14 @@ impl Setup<'_> {
     /// Covers the samples inside a clockwise polygon of three or four corners, by the top-left rule.
     #[inline]
     pub(super) fn fill_samples<const N: usize>(&mut self, corners: [Point; N], paint: &Paint) {
-        let edges = (0..N).map(|index| Edge::top_left(corners[index], corners[(index + 1) % N])).collect();
-        let shape = Shape { edges, bounds: bounds_of(&corners, self.uniforms.sample_reach.into()), flags: 0 };
+        let edges = (0..N)
+            .map(|index| Edge::top_left(corners[index], corners[(index + 1) % N]))
+            .collect();
+        let shape = Shape {
+            edges,
+            bounds: bounds_of(&corners, self.uniforms.sample_reach.into()),
+            flags: 0,
+        };
         if self.state.reports_full_coverage {
             self.emit_by_coverage(shape, &corners, paint)
         } else {
@@ -100,9 +128,15 @@ impl Setup<'_> {
 
     #[inline]
     pub(super) fn emit(&mut self, shape: &Shape, paint: &Paint) {
-        let Some(bounds) = self.scissored(shape.bounds) else { return };
-        let (gradients, origin) =
-            (&paint.gradients, paint.gradients.origin.position.map(|along| along as f32 / SUBPIXELS as f32));
+        let Some(bounds) = self.scissored(shape.bounds) else {
+            return;
+        };
+        let gradients = &paint.gradients;
+        let origin = paint
+            .gradients
+            .origin
+            .position
+            .map(|along| along as f32 / SUBPIXELS as f32);
         let mut record = Primitive {
             bounds: bounds.map(|[x, y]| (x | y << 16) as u32),
             flags: shape.flags
@@ -112,7 +146,8 @@ impl Setup<'_> {
             bias: paint.bias,
             depth: gradients.plane(0, origin[0]),
             inverse_w: gradients.plane(1, origin[1]),
-            weights: [1, 2].map(|vertex| gradients.plane(1 + vertex, self.clip_position(vertex)[3])),
+            weights: [1, 2]
+                .map(|vertex| gradients.plane(1 + vertex, self.clip_position(vertex)[3])),
             vertices: self.source,
             id: self.id,
             ..Primitive::default()
@@ -120,15 +155,28 @@ impl Setup<'_> {
         record.flags |= self.viewport_index << flags::VIEWPORT_SHIFT;
         for (index, edge) in shape.edges.iter().enumerate() {
             let c = edge.at_centre_of([0, 0]);
-            (record.a[index], record.b[index], record.c[index]) = (edge.a as i32, edge.b as i32, (c >> 8) as i32);
+            record.a[index] = edge.a as i32;
+            record.b[index] = edge.b as i32;
+            record.c[index] = (c >> 8) as i32;
             record.flags |= (c as u32 >> 4 & 15) << (flags::REMAINDERS_SHIFT + 4 * index as u32);
         }
         let offset = self.primitives.push(bytemuck::bytes_of(&record));
-        paint.extras.iter().for_each(|extras| _ = self.primitives.push(bytemuck::bytes_of(extras)));
+        for extras in paint.extras.iter() {
+            let _ = self.primitives.push(bytemuck::bytes_of(extras));
+        }
         let is_small = |edge: &Edge| edge.a.abs() + edge.b.abs() < 1 << 14;
-        if (0..2).all(|axis| shape.bounds[1][axis] - shape.bounds[0][axis] < 32) && shape.edges.iter().all(is_small) {
+        if (0..2).all(|axis| shape.bounds[1][axis] - shape.bounds[0][axis] < 32)
+            && shape.edges.iter().all(is_small)
+        {
             let tiles = bounds.map(|pixel| pixel.map(|along| (along >> TILE_SHIFT) as u32));
-            self.binner.add_to_all(tiles, self.layer, Entry { primitive: offset, draw: self.draw });
+            self.binner.add_to_all(
+                tiles,
+                self.layer,
+                Entry {
+                    primitive: offset,
+                    draw: self.draw,
+                },
+            );
         } else {
             self.bin_large(&shape.edges, bounds, offset);
         }
@@ -140,15 +188,24 @@ impl Setup<'_> {
         for row in first[1] >> TILE_SHIFT..=last[1] >> TILE_SHIFT {
             for column in first[0] >> TILE_SHIFT..=last[0] >> TILE_SHIFT {
                 let [x, y] = [column, row].map(|tile| (2 * tile + 1) * half_tile);
-                let ranges = edges
-                    .iter()
-                    .map(|edge| (edge.a * x + edge.b * y + edge.c, (edge.a.abs() + edge.b.abs()) * half_tile));
+                let ranges = edges.iter().map(|edge| {
+                    (
+                        edge.a * x + edge.b * y + edge.c,
+                        (edge.a.abs() + edge.b.abs()) * half_tile,
+                    )
+                });
                 if ranges.clone().all(|(middle, spread)| middle + spread >= 0) {
                     let crossing = ranges
                         .enumerate()
-                        .fold(0, |bits, (index, (middle, spread))| bits | u32::from(middle < spread) << index);
-                    let entry = Entry { primitive: primitive | (Entry::ALL_EDGES ^ crossing), draw: self.draw };
-                    self.binner.add([column as u32, row as u32, self.layer], entry);
+                        .fold(0, |bits, (index, (middle, spread))| {
+                            bits | u32::from(middle < spread) << index
+                        });
+                    let entry = Entry {
+                        primitive: primitive | (Entry::ALL_EDGES ^ crossing),
+                        draw: self.draw,
+                    };
+                    self.binner
+                        .add([column as u32, row as u32, self.layer], entry);
                 }
             }
         }

@@ -24,7 +24,11 @@ pub(super) struct Axis {
 
 /// The remainder that is never negative.
 fn modulo(index: I32, period: I32) -> I32 {
-    index - ((index.to_float() + 0.5) / period.to_float()).floor().to_int() * period
+    index
+        - ((index.to_float() + 0.5) / period.to_float())
+            .floor()
+            .to_int()
+            * period
 }
 
 impl Axis {
@@ -38,15 +42,21 @@ impl Axis {
             Mode::MIRRORED_REPEAT => (coordinate * 0.5).floor().mul_add(-2.0, coordinate),
             _ => coordinate.clamp(-128.0, 128.0),
         };
-        let scale = if self.unnormalized { F32::from(1.0) } else { size.to_float() };
-        let (fixed, nearest) =
-            (reduced.mul_add(scale * 256.0, -128.0).round_to_int(), (reduced * scale).floor().to_int());
+        let scale = if self.unnormalized {
+            F32::from(1.0)
+        } else {
+            size.to_float()
+        };
+        let fixed = reduced.mul_add(scale * 256.0, -128.0).round_to_int();
+        let nearest = (reduced * scale).floor().to_int();
         let first = linear.select(fixed >> 8, nearest) + self.offset.unwrap_or(I32::from(0));
-        let (raw, last) = ([first, first + 1], self.size - 1);
+        let raw = [first, first + 1];
+        let last = self.size - 1;
         let texels = match self.mode {
-            Mode::REPEAT if self.offset.is_none() => {
-                [first.unsigned().min(last), raw[1].unsigned().lt(self.size).then_word(raw[1].unsigned())]
-            }
+            Mode::REPEAT if self.offset.is_none() => [
+                first.unsigned().min(last),
+                raw[1].unsigned().lt(self.size).then_word(raw[1].unsigned()),
+            ],
             mode => raw.map(|index| {
                 let wrapped = match mode {
                     Mode::REPEAT => modulo(index, size),
@@ -60,7 +70,13 @@ impl Axis {
                 wrapped.unsigned().min(last)
             }),
         };
-        let in_border = raw.map(|index| index.unsigned().ge(self.size) & (self.mode == Mode::CLAMP_TO_BORDER));
-        Taps { texels, raw, in_border, weight: linear.then_word(fixed.unsigned() & 255) }
+        let in_border =
+            raw.map(|index| index.unsigned().ge(self.size) & (self.mode == Mode::CLAMP_TO_BORDER));
+        Taps {
+            texels,
+            raw,
+            in_border,
+            weight: linear.then_word(fixed.unsigned() & 255),
+        }
     }
 }

@@ -51,7 +51,12 @@ pub(crate) fn call_indirect(
         .call_sites
         .lock()
         .entry(operation)
-        .or_insert_with(|| Box::new(CallSite { compiler, operation }));
+        .or_insert_with(|| {
+            Box::new(CallSite {
+                compiler,
+                operation,
+            })
+        });
     let mut words = operands.to_words();
     words.extend(image.to_words().into_iter().chain(sampler.to_words()));
     let results = call(helper, Ptr::constant(site), &words, 4);
@@ -65,22 +70,39 @@ unsafe extern "C" fn helper(site: *const u8, lanes: *mut Lanes, active: u32) {
     let (operation, compiler, image, sampler) = unsafe {
         let site = &*site.cast::<CallSite>();
         let descriptor = |index: usize| {
-            let [low, high] = [index, index + 1].map(|word| (*lanes.add(ImageOperands::WORDS + word))[0]);
-            &*std::ptr::with_exposed_provenance::<Descriptor>((u64::from(low) | u64::from(high) << 32) as usize)
+            let [low, high] =
+                [index, index + 1].map(|word| (*lanes.add(ImageOperands::WORDS + word))[0]);
+            &*std::ptr::with_exposed_provenance::<Descriptor>(
+                (u64::from(low) | u64::from(high) << 32) as usize,
+            )
         };
-        (site.operation, &*site.compiler, descriptor(0), descriptor(2))
+        (
+            site.operation,
+            &*site.compiler,
+            descriptor(0),
+            descriptor(2),
+        )
     };
     let key = (operation, image.view_key, sampler.sampler_key);
     let run = || {
-        let recent: &Mutex<RecentRoutines> = &compiler.recent_routines[crate::pool::current_worker()];
+        let recent: &Mutex<RecentRoutines> =
+            &compiler.recent_routines[crate::pool::current_worker()];
         let RecentRoutines { routines, frame } = &mut *recent.lock();
-        let index = routines.iter().position(|entry| entry.0 == key).unwrap_or_else(|| {
-            routines.truncate(RECENT_ROUTINES - 1);
-            routines.insert(0, (key, compiler.image_operations.entry(&key)));
-            0
-        });
+        let index = routines
+            .iter()
+            .position(|entry| entry.0 == key)
+            .unwrap_or_else(|| {
+                routines.truncate(RECENT_ROUTINES - 1);
+                routines.insert(0, (key, compiler.image_operations.entry(&key)));
+                0
+            });
         let routine = compiler.routine(&routines[index].1, "image operation", || body(key));
-        let arguments = Arguments { lanes, image, sampler, active };
+        let arguments = Arguments {
+            lanes,
+            image,
+            sampler,
+            active,
+        };
         // SAFETY: the routine was made for these descriptors' keys.
         unsafe { routine.run((&raw const arguments).cast(), frame) };
     };
@@ -92,12 +114,26 @@ unsafe extern "C" fn helper(site: *const u8, lanes: *mut Lanes, active: u32) {
 
 fn body((operation, view, sampler): IndirectKey) {
     let lanes = load!(pointer argument(), Arguments, lanes);
-    let operands = ImageOperands::from_words(|index| lanes.load_vector(index * size_of::<Lanes>(), Access::Ordered));
+    let operands = ImageOperands::from_words(|index| {
+        lanes.load_vector(index * size_of::<Lanes>(), Access::Ordered)
+    });
     let texture = load!(pointer load!(pointer argument(), Arguments, image), Descriptor, texture);
-    let sampler_data = load!(pointer load!(pointer argument(), Arguments, sampler), Descriptor, sampler);
+    let sampler_data =
+        load!(pointer load!(pointer argument(), Arguments, sampler), Descriptor, sampler);
     if_then(load!(word argument(), Arguments, active).to_mask(), || {
-        let results =
-            generate(operation, Site { view, sampler, texture, sampler_data, access: Access::Invariant }, &operands);
-        results.into_iter().enumerate().for_each(|(index, word)| lanes.store_vector(index * size_of::<Lanes>(), word));
+        let results = generate(
+            operation,
+            Site {
+                view,
+                sampler,
+                texture,
+                sampler_data,
+                access: Access::Invariant,
+            },
+            &operands,
+        );
+        for (index, word) in results.into_iter().enumerate() {
+            lanes.store_vector(index * size_of::<Lanes>(), word);
+        }
     });
 }

@@ -46,10 +46,21 @@ struct Unit<'a> {
     operands: &'a ImageOperands,
 }
 
-pub(crate) fn generate(operation: ImageOperation, site: Site, operands: &ImageOperands) -> [U32; 4] {
+pub(crate) fn generate(
+    operation: ImageOperation,
+    site: Site,
+    operands: &ImageOperands,
+) -> [U32; 4] {
     let planes = planes_of(site.view.format);
-    let Some(plane) = planes.first() else { return [U32::from(0); 4] };
-    let unit = Unit { site, format: plane.format, operation, operands };
+    let Some(plane) = planes.first() else {
+        return [U32::from(0); 4];
+    };
+    let unit = Unit {
+        site,
+        format: plane.format,
+        operation,
+        operands,
+    };
     match operation.action {
         ImageAction::Sample if site.sampler.ycbcr.is_some() => unit.sample_ycbcr(&planes),
         ImageAction::Sample => unit.swizzle(unit.sample()),
@@ -58,17 +69,21 @@ pub(crate) fn generate(operation: ImageOperation, site: Site, operands: &ImageOp
         ImageAction::Fetch => unit.swizzle(unit.fetch()),
         ImageAction::Write => unit.write(),
         ImageAction::Locate => unit.locate(),
-        ImageAction::QuerySize | ImageAction::QueryLevels | ImageAction::QuerySamples => unit.query(),
+        ImageAction::QuerySize | ImageAction::QueryLevels | ImageAction::QuerySamples => {
+            unit.query()
+        }
     }
 }
 
 fn apply_swizzle(swizzle: [u8; 4], colour: Colour, format: &Format) -> Colour {
-    std::array::from_fn(|channel| match vk::ComponentSwizzle::from_raw(swizzle[channel].into()) {
-        vk::ComponentSwizzle::IDENTITY => colour[channel],
-        vk::ComponentSwizzle::ZERO => U32::from(0),
-        vk::ComponentSwizzle::ONE => format.default_channel(3),
-        source => colour[(source.as_raw() - vk::ComponentSwizzle::R.as_raw()) as usize % 4],
-    })
+    std::array::from_fn(
+        |channel| match vk::ComponentSwizzle::from_raw(swizzle[channel].into()) {
+            vk::ComponentSwizzle::IDENTITY => colour[channel],
+            vk::ComponentSwizzle::ZERO => U32::from(0),
+            vk::ComponentSwizzle::ONE => format.default_channel(3),
+            source => colour[(source.as_raw() - vk::ComponentSwizzle::R.as_raw()) as usize % 4],
+        },
+    )
 }
 
 fn swizzle_key(mapping: vk::ComponentMapping) -> [u8; 4] {

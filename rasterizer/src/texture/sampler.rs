@@ -89,8 +89,13 @@ pub(crate) struct SamplerData {
     pub border: [u32; 4],
 }
 
-pub(crate) static NULL_SAMPLER: SamplerData =
-    SamplerData { lod_bias: 0.0, min_lod: 0.0, max_lod: 0.0, max_anisotropy: 1.0, border: [0; 4] };
+pub(crate) static NULL_SAMPLER: SamplerData = SamplerData {
+    lod_bias: 0.0,
+    min_lod: 0.0,
+    max_lod: 0.0,
+    max_anisotropy: 1.0,
+    border: [0; 4],
+};
 
 pub struct Sampler {
     pub(crate) key: SamplerKey,
@@ -112,6 +117,9 @@ impl Sampler {
                 .map_or(1.0, |most| most.min(Self::MAX_ANISOTROPY)),
             border: state.border,
         };
-        Sampler { key: SamplerKey::new(state), data: Box::new(data) }
+        Sampler {
+            key: SamplerKey::new(state),
+            data: Box::new(data),
+        }
     }
 }

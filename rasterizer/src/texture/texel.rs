@@ -28,7 +28,11 @@ unsafe extern "C" fn decode_written(texture: *const u8, lanes: *mut Lanes, activ
         for lane in (0..offsets.len()).filter(|lane| active >> lane & 1 == 1) {
             let index = offsets[lane] / u32::from(surface.format.bytes);
             let row = index / surface.width;
-            let place = [index % surface.width, row % surface.height, view.first_slice + row / surface.height];
+            let place = [
+                index % surface.width,
+                row % surface.height,
+                view.first_slice + row / surface.height,
+            ];
             view.image.decode_row(view.level, place, 1);
         }
     };
@@ -47,7 +51,9 @@ impl Unit<'_> {
     }
 
     pub(super) fn base(&self) -> Ptr {
-        self.site.texture.load_ptr(offset_of!(TextureData, base), self.site.access)
+        self.site
+            .texture
+            .load_ptr(offset_of!(TextureData, base), self.site.access)
     }
 
     pub(super) fn layers(&self) -> U32 {
@@ -55,47 +61,77 @@ impl Unit<'_> {
     }
 
     pub(super) fn levels(&self) -> U32 {
-        if self.site.view.has_mipmaps { self.texture_word(offset_of!(TextureData, levels)) } else { U32::from(1) }
+        if self.site.view.has_mipmaps {
+            self.texture_word(offset_of!(TextureData, levels))
+        } else {
+            U32::from(1)
+        }
     }
 
     fn samples(&self) -> U32 {
-        if self.operation.ty.multisampled { self.texture_word(offset_of!(TextureData, samples)) } else { U32::from(1) }
+        if self.operation.ty.multisampled {
+            self.texture_word(offset_of!(TextureData, samples))
+        } else {
+            U32::from(1)
+        }
     }
 
     /// An index beyond the last level gives the last.
     pub(super) fn level(&self, index: U32) -> Level {
-        let extent = [0, 1, 2].map(|axis| self.texture_word(offset_of!(TextureData, extent) + 4 * axis));
+        let extent =
+            [0, 1, 2].map(|axis| self.texture_word(offset_of!(TextureData, extent) + 4 * axis));
         if !self.site.view.has_mipmaps {
-            return Level { extent, offset: U32::from(0) };
+            return Level {
+                extent,
+                offset: U32::from(0),
+            };
         }
         let index = index.min((self.levels() - 1) & 15);
         let offsets = offset_of!(TextureData, level_offsets);
         let offset = if index.is_known_uniform() {
-            self.site.texture.offset(index * 4).load(offsets, self.site.access)
+            self.site
+                .texture
+                .offset(index * 4)
+                .load(offsets, self.site.access)
         } else {
-            self.site.texture.load_vector(offsets, self.site.access).shuffle(index)
+            self.site
+                .texture
+                .load_vector(offsets, self.site.access)
+                .shuffle(index)
         };
-        Level { extent: extent.map(|size| (size >> index).max(1)), offset }
+        Level {
+            extent: extent.map(|size| (size >> index).max(1)),
+            offset,
+        }
     }
 
     /// The byte offset of a row. `slice` counts samples too.
     pub(super) fn row_offset(&self, level: &Level, y: U32, slice: U32) -> U32 {
-        (slice * level.extent[1] + y) * (level.extent[0] * u32::from(self.format.bytes)) + level.offset
+        (slice * level.extent[1] + y) * (level.extent[0] * u32::from(self.format.bytes))
+            + level.offset
     }
 
     pub(super) fn load_texel(&self, offset: U32) -> Vec<U32> {
-        self.base().gather(offset, 0, self.format.words(), Access::Ordered)
+        self.base()
+            .gather(offset, 0, self.format.words(), Access::Ordered)
     }
 
     /// The offset of the texel at integer coordinates, and whether there is one.
     fn integer_texel(&self) -> (U32, Bool) {
-        let (ty, operands, axes) = (self.operation.ty, self.operands, self.axes());
+        let ty = self.operation.ty;
+        let operands = self.operands;
+        let axes = self.axes();
         let level = self.level(operands.lod);
         let position: [U32; 3] = std::array::from_fn(|axis| {
-            if axis < axes { operands.coordinates[axis] + operands.offset[axis].unsigned() } else { U32::from(0) }
+            if axis < axes {
+                operands.coordinates[axis] + operands.offset[axis].unsigned()
+            } else {
+                U32::from(0)
+            }
         });
-        let mut exists =
-            (0..axes).fold(operands.lod.lt(self.levels()), |all, axis| all & position[axis].lt(level.extent[axis]));
+        let mut exists = (0..axes).fold(operands.lod.lt(self.levels()), |all, axis| {
+            all & position[axis].lt(level.extent[axis])
+        });
         let mut slice = position[2];
         if ty.dim == Dim::DimSubpassData {
             slice = operands.coordinates[2].min(self.layers() - 1);
@@ -103,8 +139,15 @@ impl Unit<'_> {
             slice = operands.coordinates[axes];
             exists = exists & slice.lt(self.layers());
         }
-        let row = self.row_offset(&level, position[1], slice * self.samples() + operands.sample);
-        (row + position[0] * u32::from(self.format.bytes), exists & operands.sample.lt(self.samples()))
+        let row = self.row_offset(
+            &level,
+            position[1],
+            slice * self.samples() + operands.sample,
+        );
+        (
+            row + position[0] * u32::from(self.format.bytes),
+            exists & operands.sample.lt(self.samples()),
+        )
     }
 
     pub(super) fn fetch(&self) -> Colour {
@@ -112,11 +155,18 @@ impl Unit<'_> {
         let offset = exists.then_word(offset);
         // Unlike an image, a buffer has no slack of its own.
         let words = if self.operation.ty.dim == Dim::DimBuffer {
-            self.base().read_exactly(offset, None, self.format.bytes.into(), Access::Ordered)
+            self.base()
+                .read_exactly(offset, None, self.format.bytes.into(), Access::Ordered)
         } else {
-            self.base().read(offset, None, self.format.words(), Access::Ordered)
+            self.base()
+                .read(offset, None, self.format.words(), Access::Ordered)
         };
-        self.format.decode(&words.into_iter().map(|word| exists.then_word(word)).collect::<Vec<U32>>())
+        self.format.decode(
+            &words
+                .into_iter()
+                .map(|word| exists.then_word(word))
+                .collect::<Vec<U32>>(),
+        )
     }
 
     fn writable_size(&self) -> U32 {
@@ -124,10 +174,16 @@ impl Unit<'_> {
     }
 
     pub(super) fn write(&self) -> [U32; 4] {
-        let ((offset, exists), bytes) = (self.integer_texel(), u32::from(self.format.bytes));
+        let (offset, exists) = self.integer_texel();
+        let bytes = u32::from(self.format.bytes);
         if matches!(bytes, 1 | 2 | 4 | 8 | 12 | 16) {
             if_then(exists, || {
-                self.base().write(offset, Some(self.writable_size()), bytes, &self.format.encode(self.operands.texel));
+                self.base().write(
+                    offset,
+                    Some(self.writable_size()),
+                    bytes,
+                    &self.format.encode(self.operands.texel),
+                );
                 if self.site.view.has_blocks {
                     call(decode_written, self.site.texture, &[offset], 0);
                 }
@@ -137,8 +193,14 @@ impl Unit<'_> {
     }
 
     pub(super) fn locate(&self) -> [U32; 4] {
-        let ((offset, exists), [low, high]) = (self.integer_texel(), self.base().to_words());
-        [low, high, self.writable_size(), exists.select(offset, U32::from(u32::MAX))]
+        let (offset, exists) = self.integer_texel();
+        let [low, high] = self.base().to_words();
+        [
+            low,
+            high,
+            self.writable_size(),
+            exists.select(offset, U32::from(u32::MAX)),
+        ]
     }
 
     pub(super) fn query(&self) -> [U32; 4] {
@@ -147,7 +209,11 @@ impl Unit<'_> {
             ImageAction::QueryLevels => result[0] = self.levels(),
             ImageAction::QuerySamples => result[0] = self.samples(),
             _ => {
-                let faces = if self.operation.ty.dim == Dim::DimCube { 6 } else { 1 };
+                let faces = if self.operation.ty.dim == Dim::DimCube {
+                    6
+                } else {
+                    1
+                };
                 result[..3].copy_from_slice(&self.level(self.operands.lod).extent);
                 result[self.axes()] = math::divide_unsigned(self.layers(), U32::from(faces)).0;
             }

@@ -20,10 +20,17 @@ pub(crate) struct ViewKey {
 }
 
 impl ViewKey {
-    pub const UNWRITTEN: ViewKey =
-        ViewKey { format: vk::Format::UNDEFINED, swizzle: [0; 4], has_mipmaps: false, has_blocks: false };
+    pub const UNWRITTEN: ViewKey = ViewKey {
+        format: vk::Format::UNDEFINED,
+        swizzle: [0; 4],
+        has_mipmaps: false,
+        has_blocks: false,
+    };
     /// Unlike an unwritten descriptor, a null one may be used, so it never shares code with its neighbours.
-    pub const NULL: ViewKey = ViewKey { has_mipmaps: true, ..ViewKey::UNWRITTEN };
+    pub const NULL: ViewKey = ViewKey {
+        has_mipmaps: true,
+        ..ViewKey::UNWRITTEN
+    };
 }
 
 /// One plane of a view. Every count is at least 1, so that clamped coordinates always name a texel.
@@ -80,15 +87,26 @@ pub struct Texture {
 impl TextureData {
     /// The levels are consecutive ones of a plane, cut to the same layers.
     pub fn new(levels: &[Surface], is_volume: bool) -> Option<TextureData> {
-        let (first, last) = (levels.first()?, levels.last()?);
-        let is_backed =
-            |level: &Surface| level.slices > 0 && level.memory.len() >= level.slices as usize * level.slice_pitch();
+        let first = levels.first()?;
+        let last = levels.last()?;
+        let is_backed = |level: &Surface| {
+            level.slices > 0 && level.memory.len() >= level.slices as usize * level.slice_pitch()
+        };
         let offset = |level: &Surface| level.memory.as_ptr().addr() - first.memory.as_ptr().addr();
-        let size = levels.iter().all(is_backed).then(|| u32::try_from(offset(last) + last.memory.len()).ok())??;
+        let size = levels
+            .iter()
+            .all(is_backed)
+            .then(|| u32::try_from(offset(last) + last.memory.len()).ok())??;
         Some(TextureData {
-            level_offsets: std::array::from_fn(|level| offset(levels.get(level).unwrap_or(last)) as u32),
+            level_offsets: std::array::from_fn(|level| {
+                offset(levels.get(level).unwrap_or(last)) as u32
+            }),
             base: first.memory.as_ptr(),
-            extent: [first.width, first.height, if is_volume { first.slices } else { 1 }],
+            extent: [
+                first.width,
+                first.height,
+                if is_volume { first.slices } else { 1 },
+            ],
             layers: if is_volume { 1 } else { first.slices },
             levels: levels.len() as u32,
             samples: first.samples,
@@ -100,9 +118,18 @@ impl TextureData {
 
 /// Reads one in place of alpha, which a border colour could otherwise set.
 fn opaque(vk::ComponentMapping { r, g, b, a }: vk::ComponentMapping) -> vk::ComponentMapping {
-    let a = if a == vk::ComponentSwizzle::IDENTITY { vk::ComponentSwizzle::A } else { a };
-    let [r, g, b, a] =
-        [r, g, b, a].map(|source| if source == vk::ComponentSwizzle::A { vk::ComponentSwizzle::ONE } else { source });
+    let a = if a == vk::ComponentSwizzle::IDENTITY {
+        vk::ComponentSwizzle::A
+    } else {
+        a
+    };
+    let [r, g, b, a] = [r, g, b, a].map(|source| {
+        if source == vk::ComponentSwizzle::A {
+            vk::ComponentSwizzle::ONE
+        } else {
+            source
+        }
+    });
     vk::ComponentMapping { r, g, b, a }
 }
 
@@ -113,34 +140,55 @@ impl Texture {
     }
 
     fn null() -> Texture {
-        Texture { key: ViewKey::NULL, planes: Box::new([NULL_TEXTURE]), blocks: None }
+        Texture {
+            key: ViewKey::NULL,
+            planes: Box::new([NULL_TEXTURE]),
+            blocks: None,
+        }
     }
 
     /// Ties a surface of the same view to it, so that drawing there keeps a compressed image decoded.
     pub fn as_attachment(&self, surface: Surface) -> Surface {
-        Surface { blocks: self.blocks.as_ref().map(|view| BlockViewPointer(Arc::as_ptr(view))), ..surface }
+        Surface {
+            blocks: self
+                .blocks
+                .as_ref()
+                .map(|view| BlockViewPointer(Arc::as_ptr(view))),
+            ..surface
+        }
     }
 
     fn of_image(image: &Image, range: ViewRange) -> Option<Texture> {
-        let (subresources, viewed) = (range.subresources, planes_of(range.format));
+        let subresources = range.subresources;
+        let viewed = planes_of(range.format);
         let plane = image.plane_with(subresources.aspect_mask);
         let (planes, format) = match (viewed.first()?, image.planes[plane].aspect) {
             (_, vk::ImageAspectFlags::DEPTH | vk::ImageAspectFlags::STENCIL) => {
                 (plane..plane + 1, image.planes[plane].format.name)
             }
             (first, _) if first.format.is_compressed() => {
-                let copy = image.decodings().find(|(_, format)| format.name == range.format);
+                let copy = image
+                    .decodings()
+                    .find(|(_, format)| format.name == range.format);
                 let plane = copy.map_or(1, |(plane, _)| plane);
                 (plane..plane + 1, first.format.decoded().name)
             }
             _ => (plane..plane + viewed.len(), range.format),
         };
         let is_volume = range.view_type == vk::ImageViewType::TYPE_3D;
-        let available = image.shape.levels.checked_sub(subresources.base_mip_level)?;
+        let available = image
+            .shape
+            .levels
+            .checked_sub(subresources.base_mip_level)?;
         // Levels shrink in texels, so the levels of a view of blocks, or of a volume's slices, do not follow from the first.
-        let is_regular = !image.planes[0].format.is_compressed() && (is_volume || image.shape.extent[2] == 1)
+        let is_regular = !image.planes[0].format.is_compressed()
+            && (is_volume || image.shape.extent[2] == 1)
             || viewed[0].format.is_compressed();
-        let levels = subresources.level_count.min(if is_regular { available } else { available.min(1) });
+        let levels = subresources.level_count.min(if is_regular {
+            available
+        } else {
+            available.min(1)
+        });
         let describe = |(plane, format): (usize, Format)| {
             let level = |level: u32| {
                 let surface = image.surface(plane, subresources.base_mip_level + level);
@@ -150,43 +198,73 @@ impl Texture {
                     surface.with_slices(subresources.base_array_layer, subresources.layer_count)
                 }
             };
-            image.planes.get(plane).filter(|plane| plane.format.bytes == format.bytes)?;
+            image
+                .planes
+                .get(plane)
+                .filter(|plane| plane.format.bytes == format.bytes)?;
             TextureData::new(&(0..levels).map(level).collect::<Vec<Surface>>(), is_volume)
         };
-        let mut planes: Box<[TextureData]> =
-            planes.zip(planes_of(format).iter().map(|plane| plane.format)).map(describe).collect::<Option<_>>()?;
-        let components = if viewed[0].format.gains_alpha() { opaque(range.components) } else { range.components };
-        let has_blocks = image.planes[0].format.is_compressed() && !viewed[0].format.is_compressed();
+        let mut planes: Box<[TextureData]> = planes
+            .zip(planes_of(format).iter().map(|plane| plane.format))
+            .map(describe)
+            .collect::<Option<_>>()?;
+        let components = if viewed[0].format.gains_alpha() {
+            opaque(range.components)
+        } else {
+            range.components
+        };
+        let has_blocks =
+            image.planes[0].format.is_compressed() && !viewed[0].format.is_compressed();
         let blocks = has_blocks.then(|| {
             let level = subresources.base_mip_level;
-            Arc::new(BlockView { image: image.clone(), level, first_slice: subresources.base_array_layer })
+            Arc::new(BlockView {
+                image: image.clone(),
+                level,
+                first_slice: subresources.base_array_layer,
+            })
         });
         planes[0].blocks = blocks.as_ref().map_or(std::ptr::null(), Arc::as_ptr);
-        let key = ViewKey { format, swizzle: swizzle_key(components), has_mipmaps: levels > 1, has_blocks };
-        Some(Texture { key, planes, blocks })
+        let key = ViewKey {
+            format,
+            swizzle: swizzle_key(components),
+            has_mipmaps: levels > 1,
+            has_blocks,
+        };
+        Some(Texture {
+            key,
+            planes,
+            blocks,
+        })
     }
 
     pub fn of_buffer(memory: Region, name: vk::Format) -> Texture {
-        let data = Format::of(name).filter(|format| !format.is_compressed()).and_then(|format| {
-            let width = u32::try_from(memory.len() / usize::from(format.bytes)).ok().filter(|&width| width > 0)?;
-            let row_pitch = width as usize * usize::from(format.bytes);
-            TextureData::new(
-                &[Surface {
-                    format,
-                    memory,
-                    width,
-                    height: 1,
-                    slices: 1,
-                    samples: 1,
-                    row_pitch,
-                    sample_pitch: row_pitch,
-                    blocks: None,
-                }],
-                false,
-            )
-        });
+        let data = Format::of(name)
+            .filter(|format| !format.is_compressed())
+            .and_then(|format| {
+                let width = u32::try_from(memory.len() / usize::from(format.bytes))
+                    .ok()
+                    .filter(|&width| width > 0)?;
+                let row_pitch = width as usize * usize::from(format.bytes);
+                TextureData::new(
+                    &[Surface {
+                        format,
+                        memory,
+                        width,
+                        height: 1,
+                        slices: 1,
+                        samples: 1,
+                        row_pitch,
+                        sample_pitch: row_pitch,
+                        blocks: None,
+                    }],
+                    false,
+                )
+            });
         data.map_or_else(Texture::null, |data| Texture {
-            key: ViewKey { format: name, ..ViewKey::UNWRITTEN },
+            key: ViewKey {
+                format: name,
+                ..ViewKey::UNWRITTEN
+            },
             planes: Box::new([data]),
             blocks: None,
         })

@@ -30,17 +30,26 @@ pub(super) struct Planes {
 
 impl Planes {
     pub fn depth(samples: u32) -> Planes {
-        Planes { first: 0, words: 1, samples: samples as u8 }
+        Planes {
+            first: 0,
+            words: 1,
+            samples: samples as u8,
+        }
     }
 
     pub fn stencil(samples: u32) -> Planes {
-        Planes { first: samples as u16, ..Planes::depth(samples) }
+        Planes {
+            first: samples as u16,
+            ..Planes::depth(samples)
+        }
     }
 
     pub fn of(target: &Target) -> [Planes; MAX_ATTACHMENTS] {
         let samples = target.samples().unwrap_or(1);
-        let (mut all, mut first) = ([Planes::default(); MAX_ATTACHMENTS], 2 * samples as u16);
-        (all[DEPTH], all[STENCIL]) = (Planes::depth(samples), Planes::stencil(samples));
+        let mut all = [Planes::default(); MAX_ATTACHMENTS];
+        let mut first = 2 * samples as u16;
+        all[DEPTH] = Planes::depth(samples);
+        all[STENCIL] = Planes::stencil(samples);
         for (planes, attachment) in all.iter_mut().zip(&target.attachments).take(MAX_COLOURS) {
             *planes = Planes {
                 first,
@@ -77,14 +86,26 @@ impl Window {
 
     pub fn across(tiles: u32, origin: [u32; 3], rectangle: vk::Rect2D) -> Window {
         let span = |start: i32, length: u32, origin: u32, most: u32| {
-            let [start, end] = [0, length]
-                .map(|along| (i64::from(start) + i64::from(along) - i64::from(origin)).clamp(0, most.into()) as u32);
+            let [start, end] = [0, length].map(|along| {
+                (i64::from(start) + i64::from(along) - i64::from(origin)).clamp(0, most.into())
+                    as u32
+            });
             start..end
         };
         Window {
             origin,
-            columns: span(rectangle.offset.x, rectangle.extent.width, origin[0], tiles * TILE_SIZE),
-            rows: span(rectangle.offset.y, rectangle.extent.height, origin[1], TILE_SIZE),
+            columns: span(
+                rectangle.offset.x,
+                rectangle.extent.width,
+                origin[0],
+                tiles * TILE_SIZE,
+            ),
+            rows: span(
+                rectangle.offset.y,
+                rectangle.extent.height,
+                origin[1],
+                TILE_SIZE,
+            ),
         }
     }
 
@@ -93,19 +114,27 @@ impl Window {
     }
 
     fn row(&self, surface: &Surface, y: u32, sample: usize) -> crate::Region {
-        let position =
-            [self.origin[0].wrapping_add(self.columns.start), self.origin[1].wrapping_add(y), self.origin[2]];
+        let position = [
+            self.origin[0].wrapping_add(self.columns.start),
+            self.origin[1].wrapping_add(y),
+            self.origin[2],
+        ];
         surface.row(position, sample as u32, self.columns.len() as u32)
     }
 
     /// `is_cold` says that no later round will load the pixels.
     pub fn fill(&self, surface: &Surface, texel: [u32; 4], is_cold: bool) {
         let pattern = &Pattern::of(&bytemuck::bytes_of(&texel)[..surface.format.bytes.into()]);
-        let stream = (is_cold && surface.format.bytes.is_power_of_two()).then(|| Stream::to(surface)).flatten();
+        let stream = (is_cold && surface.format.bytes.is_power_of_two())
+            .then(|| Stream::to(surface))
+            .flatten();
         let piece = pattern.start();
         for sample in 0..surface.samples as usize {
             for row in self.rows.clone().map(|y| self.row(surface, y, sample)) {
-                if !stream.as_ref().is_some_and(|stream| stream.write(row, |_| piece)) {
+                if !stream
+                    .as_ref()
+                    .is_some_and(|stream| stream.write(row, |_| piece))
+                {
                     row.fill(pattern);
                 }
             }
@@ -153,7 +182,8 @@ fn spread<const N: usize>(texel: &[u8; N], words: &mut [u32], at: usize) {
 #[inline(always)]
 fn collect<const N: usize>(texel: &mut [u8; N], words: &[u32], at: usize) {
     for word in 0..N.div_ceil(4) {
-        texel[4 * word..][..N.min(4)].copy_from_slice(&words[at + word * PLANE_WORDS].to_le_bytes()[..N.min(4)]);
+        texel[4 * word..][..N.min(4)]
+            .copy_from_slice(&words[at + word * PLANE_WORDS].to_le_bytes()[..N.min(4)]);
     }
 }
 
@@ -169,7 +199,11 @@ impl Buffer {
 
     /// Where a resolve leaves its result.
     pub fn spare_planes(&self, words: u8) -> Planes {
-        Planes { first: self.planes[MAX_COLOURS - 1].end() as u16, words, samples: 1 }
+        Planes {
+            first: self.planes[MAX_COLOURS - 1].end() as u16,
+            words,
+            samples: 1,
+        }
     }
 
     fn words(&mut self, plane: usize) -> &mut [u32] {
@@ -179,20 +213,33 @@ impl Buffer {
     pub fn fill(&mut self, attachment: usize, texel: [u32; 4], window: Window) {
         let planes = self.planes[attachment];
         for plane in planes.plane(0, 0)..planes.end() {
-            let (value, words) = (texel[(plane - planes.plane(0, 0)) % usize::from(planes.words)], self.words(plane));
-            if (window.columns.len(), window.rows.len()) == (TILE_SIZE as usize, TILE_SIZE as usize) {
+            let value = texel[(plane - planes.plane(0, 0)) % usize::from(planes.words)];
+            let words = self.words(plane);
+            if (window.columns.len(), window.rows.len()) == (TILE_SIZE as usize, TILE_SIZE as usize)
+            {
                 words[..BLOCKS * 16].fill(value);
             } else {
-                window.rows.clone().for_each(|y| window.columns.clone().for_each(|x| words[word_index(x, y)] = value));
+                for y in window.rows.clone() {
+                    for x in window.columns.clone() {
+                        words[word_index(x, y)] = value;
+                    }
+                }
             }
         }
     }
 
-    fn read_rows<const N: usize>(&mut self, planes: Planes, surface: &Surface, window: &Window, sample: usize) {
+    fn read_rows<const N: usize>(
+        &mut self,
+        planes: Planes,
+        surface: &Surface,
+        window: &Window,
+        sample: usize,
+    ) {
         let words = self.words(planes.plane(sample, 0));
         for y in window.rows.clone() {
             window.row(surface, y, sample).with_bytes(|row| {
-                let (texels, words) = (row.as_chunks::<N>().0, &mut words[word_index(0, y)..][..row_reach(N)]);
+                let texels = row.as_chunks::<N>().0;
+                let words = &mut words[word_index(0, y)..][..row_reach(N)];
                 // A whole row has constant indices, which need no bounds checks.
                 if let Ok(texels) = <&[[u8; N]; TILE_SIZE as usize]>::try_from(texels) {
                     for block in 0..16 {
@@ -201,17 +248,26 @@ impl Buffer {
                         }
                     }
                 } else {
-                    window.columns.clone().zip(texels).for_each(|(x, texel)| spread(texel, words, word_index(x, 0)));
+                    for (x, texel) in window.columns.clone().zip(texels) {
+                        spread(texel, words, word_index(x, 0));
+                    }
                 }
             });
         }
     }
 
-    fn write_rows<const N: usize>(&mut self, planes: Planes, surface: &Surface, window: &Window, sample: usize) {
+    fn write_rows<const N: usize>(
+        &mut self,
+        planes: Planes,
+        surface: &Surface,
+        window: &Window,
+        sample: usize,
+    ) {
         let words = self.words(planes.plane(sample, 0));
         for y in window.rows.clone() {
             window.row(surface, y, sample).with_bytes_mut(|row| {
-                let (texels, words) = (row.as_chunks_mut::<N>().0, &mut words[word_index(0, y)..][..row_reach(N)]);
+                let texels = row.as_chunks_mut::<N>().0;
+                let words = &mut words[word_index(0, y)..][..row_reach(N)];
                 // A whole row has constant indices, which need no bounds checks.
                 if let Ok(texels) = <&mut [[u8; N]; TILE_SIZE as usize]>::try_from(&mut *texels) {
                     for block in 0..16 {
@@ -220,19 +276,32 @@ impl Buffer {
                         }
                     }
                 } else {
-                    window.columns.clone().zip(texels).for_each(|(x, texel)| collect(texel, words, word_index(x, 0)));
+                    for (x, texel) in window.columns.clone().zip(texels) {
+                        collect(texel, words, word_index(x, 0));
+                    }
                 }
             });
         }
     }
 
     /// Writes a plane of four-byte texels. Gives `false` at the first row that does not suit a stream.
-    fn stream_rows(&mut self, plane: usize, surface: &Surface, window: &Window, sample: usize) -> bool {
+    fn stream_rows(
+        &mut self,
+        plane: usize,
+        surface: &Surface,
+        window: &Window,
+        sample: usize,
+    ) -> bool {
         let is_whole = surface.format.bytes == 4 && window.columns.len() == TILE_SIZE as usize;
-        let (Some(stream), words) = (Stream::to(surface).filter(|_| is_whole), self.words(plane)) else { return false };
+        let (Some(stream), words) = (Stream::to(surface).filter(|_| is_whole), self.words(plane))
+        else {
+            return false;
+        };
         window.rows.clone().all(|y| {
             let words = &words[word_index(0, y)..][..row_reach(4)];
-            stream.write(window.row(surface, y, sample), |block| [0, 1, 4, 5].map(|lane| words[16 * block + lane]))
+            stream.write(window.row(surface, y, sample), |block| {
+                [0, 1, 4, 5].map(|lane| words[16 * block + lane])
+            })
         })
     }
 
@@ -240,7 +309,10 @@ impl Buffer {
     pub fn write(&mut self, planes: Planes, surface: &Surface, window: &Window, is_cold: bool) {
         for sample in 0..usize::from(planes.samples) {
             if !(is_cold && self.stream_rows(planes.plane(sample, 0), surface, window, sample)) {
-                by_texel_size!(surface.format.bytes, self.write_rows(planes, surface, window, sample));
+                by_texel_size!(
+                    surface.format.bytes,
+                    self.write_rows(planes, surface, window, sample)
+                );
             }
         }
     }
@@ -253,18 +325,36 @@ impl Tile<'_> {
 
     /// Brings in the attachments whose bits are set.
     pub(super) fn load(&mut self, attachments: u16) {
-        let (round, window, buffer) = (self.visit.round, self.window(), &mut self.scratch.buffer);
+        let round = self.visit.round;
+        let window = self.window();
+        let buffer = &mut self.scratch.buffer;
         buffer.planes = Planes::of(round.target);
-        buffer.lines.resize(buffer.lines.len().max((buffer.spare_planes(4).end() + 1) * PLANE_LINES), Line::default());
-        for (index, attachment) in
-            round.target.attachments.iter().enumerate().filter(|(index, _)| attachments >> index & 1 != 0)
+        buffer.lines.resize(
+            buffer
+                .lines
+                .len()
+                .max((buffer.spare_planes(4).end() + 1) * PLANE_LINES),
+            Line::default(),
+        );
+        for (index, attachment) in round
+            .target
+            .attachments
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| attachments >> index & 1 != 0)
         {
-            let (Some(attachment), planes) = (attachment, buffer.planes[index]) else { continue };
+            let (Some(attachment), planes) = (attachment, buffer.planes[index]) else {
+                continue;
+            };
             if self.visit.pending_clears >> index & 1 != 0 {
                 buffer.fill(
                     index,
                     round.clear_texels[index],
-                    Window { columns: 0..TILE_SIZE, rows: 0..TILE_SIZE, ..window },
+                    Window {
+                        columns: 0..TILE_SIZE,
+                        rows: 0..TILE_SIZE,
+                        ..window
+                    },
                 );
                 continue;
             }
@@ -279,25 +369,36 @@ impl Tile<'_> {
 
     /// Writes out what the round must leave in memory. `loaded` has the attachments that are in the buffer.
     pub(super) fn store(&mut self, loaded: u16) {
-        let (visit, window) = (self.visit, self.window());
+        let visit = self.visit;
+        let window = self.window();
         for (index, attachment) in visit.round.target.attachments.iter().enumerate() {
-            let Some(attachment) = attachment else { continue };
-            let (is_written, is_pending) =
-                ((loaded & visit.round.written) >> index & 1 != 0, visit.pending_clears >> index & 1 != 0);
+            let Some(attachment) = attachment else {
+                continue;
+            };
+            let is_written = (loaded & visit.round.written) >> index & 1 != 0;
+            let is_pending = visit.pending_clears >> index & 1 != 0;
             let cleared_to = (is_pending && !is_written).then_some(visit.round.clear_texels[index]);
             if attachment.store || visit.finish != Finish::Pass {
                 if is_written {
-                    let (buffer, is_cold) = (&mut self.scratch.buffer, is_pending && visit.finish == Finish::Pass);
+                    let buffer = &mut self.scratch.buffer;
+                    let is_cold = is_pending && visit.finish == Finish::Pass;
                     buffer.write(buffer.planes[index], &attachment.surface, &window, is_cold);
                 } else if let Some(texel) = cleared_to.filter(|_| visit.finish != Finish::Draws) {
                     window.fill(&attachment.surface, texel, visit.finish == Finish::Pass);
                 }
             }
-            let is_rendered =
-                visit.round.target.view_mask == 0 || visit.round.target.view_mask >> self.origin[2] & 1 != 0;
-            if let Some(resolve) = attachment.resolve.filter(|_| visit.finish == Finish::Pass && is_rendered) {
-                let shifted = |axis: usize| window.origin[axis].wrapping_add_signed(resolve.shift[axis]);
-                let destination = Window { origin: [shifted(0), shifted(1), window.origin[2]], ..window.clone() };
+            let is_rendered = visit.round.target.view_mask == 0
+                || visit.round.target.view_mask >> self.origin[2] & 1 != 0;
+            if let Some(resolve) = attachment
+                .resolve
+                .filter(|_| visit.finish == Finish::Pass && is_rendered)
+            {
+                let shifted =
+                    |axis: usize| window.origin[axis].wrapping_add_signed(resolve.shift[axis]);
+                let destination = Window {
+                    origin: [shifted(0), shifted(1), window.origin[2]],
+                    ..window.clone()
+                };
                 match cleared_to {
                     Some(texel) => destination.fill(&resolve.surface, texel, true),
                     None => {

@@ -5,7 +5,8 @@
 use std::mem::offset_of;
 
 use scoria_jit::{
-    Access, Bool, F32, I32, Lanes, Ptr, U32, Var, argument, choose, for_range, if_else, scratch, while_loop,
+    Access, Bool, F32, I32, Lanes, Ptr, U32, Var, argument, choose, for_range, if_else, scratch,
+    while_loop,
 };
 
 use super::depth_stencil::{DepthStencilKey, Pixels, Sample, Tester};
@@ -83,12 +84,17 @@ pub(super) fn run(
         item_bytes: (tile.scratch.item_count * size_of::<Item>()) as u32,
         item_limit: (capacity * size_of::<Item>()) as u32,
     };
-    let Some(routine) = fragments.routine(tile.visit.compiler, Part::Coverage) else { return entries.len() };
+    let Some(routine) = fragments.routine(tile.visit.compiler, Part::Coverage) else {
+        return entries.len();
+    };
     // SAFETY: each entry's primitive touches this tile, the buffer has the planes in the routine's key, and the lists
     // have room for one primitive beyond the limit.
     unsafe { routine.run((&raw mut arguments).cast(), tile.frame) };
     if plan.counting {
-        tile.visit.counters.samples_passed.add(arguments.samples_passed.into_iter().map(u64::from).sum());
+        tile.visit
+            .counters
+            .samples_passed
+            .add(arguments.samples_passed.into_iter().map(u64::from).sum());
     }
     tile.scratch.item_count = arguments.item_bytes as usize / size_of::<Item>();
     arguments.entry_bytes as usize / size_of::<Entry>()
@@ -105,7 +111,8 @@ fn position_of(lane: u32, axis: u32) -> u32 {
 
 /// For each block, the position of its first pixel in the tile.
 static BLOCK_POSITIONS: [[f32; 2]; BLOCKS] = {
-    let (mut positions, mut block) = ([[0.0; 2]; BLOCKS], 0);
+    let mut positions = [[0.0; 2]; BLOCKS];
+    let mut block = 0;
     while block < BLOCKS {
         positions[block] = [(block % 16 * 4) as f32, (block / 16 * 4) as f32];
         block += 1;
@@ -117,7 +124,8 @@ static BLOCK_POSITIONS: [[f32; 2]; BLOCKS] = {
 pub(super) fn block_positions(block: U32) -> [F32; 2] {
     let entry = Ptr::constant(BLOCK_POSITIONS.as_ptr()).offset(block >> 3);
     [0, 1].map(|axis| {
-        entry.load(4 * axis as usize, Access::Invariant).as_float() + lane_position(axis).signed().to_float()
+        entry.load(4 * axis as usize, Access::Invariant).as_float()
+            + lane_position(axis).signed().to_float()
     })
 }
 
@@ -139,7 +147,14 @@ pub(super) fn depth_at_sample(
     samples: u32,
 ) -> [F32; 2] {
     let [x, y] = sample_offset(uniforms, sample);
-    [if samples == 1 { centre } else { centre + along_x.mul_add(x, along_y * y) }, bias]
+    [
+        if samples == 1 {
+            centre
+        } else {
+            centre + along_x.mul_add(x, along_y * y)
+        },
+        bias,
+    ]
 }
 
 struct Walk<'a> {
@@ -177,11 +192,17 @@ pub(super) fn generate(key: &CoverageKey) {
         item_bytes: Var::new(argument().load(offset_of!(Arguments, item_bytes), Access::Ordered)),
         samples_passed: Var::new(U32::from(0)),
     };
-    let (position, end) =
-        (Var::new(U32::from(0)), argument().load(offset_of!(Arguments, entry_bytes), Access::Ordered));
+    let position = Var::new(U32::from(0));
+    let end = argument().load(offset_of!(Arguments, entry_bytes), Access::Ordered);
     let each_primitive = |edges: usize| {
         while_loop(
-            || position.get().lt(end) & walk.item_bytes.get().lt(load!(word argument(), Arguments, item_limit)),
+            || {
+                position.get().lt(end)
+                    & walk
+                        .item_bytes
+                        .get()
+                        .lt(load!(word argument(), Arguments, item_limit))
+            },
             || {
                 let entry = load!(pointer argument(), Arguments, entries)
                     .offset(position.get())
@@ -189,7 +210,8 @@ pub(super) fn generate(key: &CoverageKey) {
                 walk.primitive(
                     &Current {
                         entry,
-                        record: load!(pointer argument(), Arguments, primitives).offset(entry & !Entry::ALL_EDGES),
+                        record: load!(pointer argument(), Arguments, primitives)
+                            .offset(entry & !Entry::ALL_EDGES),
                     },
                     edges,
                 );
@@ -198,23 +220,35 @@ pub(super) fn generate(key: &CoverageKey) {
         );
     };
     // Both are in one routine, so that changing the polygon mode compiles nothing.
-    if_else(load!(word argument(), Arguments, has_four_edges).ne(0), || each_primitive(4), || each_primitive(3));
+    if_else(
+        load!(word argument(), Arguments, has_four_edges).ne(0),
+        || each_primitive(4),
+        || each_primitive(3),
+    );
     argument().store(offset_of!(Arguments, entry_bytes), position.get());
     argument().store(offset_of!(Arguments, item_bytes), walk.item_bytes.get());
-    argument().store_vector(offset_of!(Arguments, samples_passed), walk.samples_passed.get());
+    argument().store_vector(
+        offset_of!(Arguments, samples_passed),
+        walk.samples_passed.get(),
+    );
 }
 
 impl Walk<'_> {
     fn primitive(&self, current: &Current, edges: usize) {
         let bounds = [0, 1].map(|end| load!(word current.record, Primitive, bounds, end));
-        let in_tile =
-            |end: usize, axis: usize| ((bounds[end] >> (16 * axis as u32) & 0xffff) - self.origin[axis]).signed();
+        let in_tile = |end: usize, axis: usize| {
+            ((bounds[end] >> (16 * axis as u32) & 0xffff) - self.origin[axis]).signed()
+        };
         let first = [0, 1].map(|axis| in_tile(0, axis).max(0).unsigned());
         let last = [0, 1].map(|axis| in_tile(1, axis).min(TILE_SIZE as i32 - 1).unsigned());
-        let fills_tile =
-            (!current.entry & Entry::ALL_EDGES | first[0] | first[1] | (last[0] & last[1] ^ (TILE_SIZE - 1))).eq(0);
+        let fills_tile = (!current.entry & Entry::ALL_EDGES
+            | first[0]
+            | first[1]
+            | (last[0] & last[1] ^ (TILE_SIZE - 1)))
+            .eq(0);
         let further_blocks = [0, 1].map(|axis| (last[axis] >> 2) - (first[axis] >> 2));
-        let special = current.entry & Entry::ALL_EDGES | load!(word current.record, Primitive, flags) & flags::BOUNDED;
+        let special = current.entry & Entry::ALL_EDGES
+            | load!(word current.record, Primitive, flags) & flags::BOUNDED;
         let every_block = || {
             for_range(U32::from(0), U32::from(64 * BLOCKS as u32), 64, |block| {
                 self.block(current, block, &|_| Bool::from(true))
@@ -223,22 +257,32 @@ impl Walk<'_> {
         if_else(
             ((further_blocks[0] | further_blocks[1]) >> 2 | special).eq(0),
             || self.few_blocks(current, edges, first, further_blocks),
-            || if_else(fills_tile, every_block, || self.regions(current, edges, first, last)),
+            || {
+                if_else(fills_tile, every_block, || {
+                    self.regions(current, edges, first, last)
+                })
+            },
         );
     }
 
     /// How far an edge's value may rise from a block's first pixel to any of its samples.
     fn rise(&self, a: I32, b: I32) -> I32 {
-        let reach = if self.key.samples == 1 { I32::from(0) } else { ((a.abs() + b.abs()) >> 1) + 1 };
+        let reach = if self.key.samples == 1 {
+            I32::from(0)
+        } else {
+            ((a.abs() + b.abs()) >> 1) + 1
+        };
         (a.max(0) + b.max(0)) * 3 + reach
     }
 
     /// For a primitive within one region, evaluating its edges afresh in each block costs less than preparing steps.
     fn few_blocks(&self, current: &Current, edges: usize, first: [U32; 2], further: [U32; 2]) {
         let touched = || {
-            let [x, y] =
-                [0, 1].map(|axis| (lane_position(axis as u32) * 4 + (self.origin[axis] + (first[axis] & !3))).signed());
-            let in_bounds = ((further[0] - lane_position(0)) | (further[1] - lane_position(1))).signed();
+            let [x, y] = [0, 1].map(|axis| {
+                (lane_position(axis as u32) * 4 + (self.origin[axis] + (first[axis] & !3))).signed()
+            });
+            let in_bounds =
+                ((further[0] - lane_position(0)) | (further[1] - lane_position(1))).signed();
             let margin = (0..edges).fold(in_bounds, |all, index| {
                 let [a, b, c] = coefficients(current.record, index);
                 all | (a * x + b * y + (c + self.rise(a, b)))
@@ -246,41 +290,62 @@ impl Walk<'_> {
             [margin.gt(-1).bits()]
         };
         // Of 2 × 2 blocks, too few would be rejected.
-        let [blocks] =
-            choose((further[0] | further[1]).lt(2), || [(further[0] * 2 + 1) * (further[1] * 4 + 1)], touched);
-        for_each_block(blocks, (first[1] >> 2 << 10) + (first[0] >> 2 << 6), |block, _| {
-            let [x, y] = [0, 1].map(|axis| {
-                (lane_position(axis) + (self.origin[axis as usize] + (block >> (4 + 4 * axis) & 60))).signed()
-            });
-            self.block(current, block, &|sample| {
-                let margins = (0..edges).map(|index| {
-                    let [a, b, c] = coefficients(current.record, index);
-                    a * x + b * y + c + self.to_sample(current.record, index, sample)
+        let [blocks] = choose(
+            (further[0] | further[1]).lt(2),
+            || [(further[0] * 2 + 1) * (further[1] * 4 + 1)],
+            touched,
+        );
+        for_each_block(
+            blocks,
+            (first[1] >> 2 << 10) + (first[0] >> 2 << 6),
+            |block, _| {
+                let [x, y] = [0, 1].map(|axis| {
+                    (lane_position(axis)
+                        + (self.origin[axis as usize] + (block >> (4 + 4 * axis) & 60)))
+                        .signed()
                 });
-                margins.fold(I32::from(0), |all, margin| all | margin).gt(-1)
-            });
-        });
+                self.block(current, block, &|sample| {
+                    let margins = (0..edges).map(|index| {
+                        let [a, b, c] = coefficients(current.record, index);
+                        a * x + b * y + c + self.to_sample(current.record, index, sample)
+                    });
+                    margins
+                        .fold(I32::from(0), |all, margin| all | margin)
+                        .gt(-1)
+                });
+            },
+        );
     }
 
     /// What an edge's value gains from a pixel's centre to a sample.
     fn to_sample(&self, record: Ptr, edge: usize, sample: usize) -> I32 {
         let [a, b, _] = coefficients(record, edge);
-        let sixteenths =
-            load!(word record, Primitive, flags).field(flags::REMAINDERS_SHIFT + 4 * edge as u32, 4).signed();
-        let [x, y] =
-            [0, 1].map(|axis| load!(word self.uniforms, Uniforms, coverage_offsets, 2 * sample + axis).signed());
-        if self.key.samples == 1 { I32::from(0) } else { (sixteenths + a * x + b * y) >> 4 }
+        let sixteenths = load!(word record, Primitive, flags)
+            .field(flags::REMAINDERS_SHIFT + 4 * edge as u32, 4)
+            .signed();
+        let [x, y] = [0, 1].map(|axis| {
+            load!(word self.uniforms, Uniforms, coverage_offsets, 2 * sample + axis).signed()
+        });
+        if self.key.samples == 1 {
+            I32::from(0)
+        } else {
+            (sixteenths + a * x + b * y) >> 4
+        }
     }
 
     fn edge(&self, current: &Current, index: usize) -> EdgeWalk {
-        let record = (current.entry & (1 << index)).eq(0).select(current.record, Ptr::constant(NO_EDGES.as_ptr()));
+        let record = (current.entry & (1 << index))
+            .eq(0)
+            .select(current.record, Ptr::constant(NO_EDGES.as_ptr()));
         let [a, b, c] = coefficients(record, index);
         EdgeWalk {
             a,
             b,
             c: c + a * self.origin[0].signed() + b * self.origin[1].signed(),
             lanes: a * lane_position(0).signed() + b * lane_position(1).signed(),
-            samples: (0..self.key.samples as usize).map(|sample| self.to_sample(record, index, sample)).collect(),
+            samples: (0..self.key.samples as usize)
+                .map(|sample| self.to_sample(record, index, sample))
+                .collect(),
         }
     }
 
@@ -291,43 +356,68 @@ impl Walk<'_> {
         for_range(first[1] & !3, last[1] + 1, 16, |top| {
             for_range(first[0] & !3, last[0] + 1, 16, |left| {
                 // Negative for a block that is beyond the bounds, or whose best sample is outside an edge.
-                let mut margin =
-                    ((last[0] - left - lane_position(0) * 4) | (last[1] - top - lane_position(1) * 4)).signed();
+                let mut margin = ((last[0] - left - lane_position(0) * 4)
+                    | (last[1] - top - lane_position(1) * 4))
+                    .signed();
                 for (index, edge) in edges.iter().enumerate() {
-                    let values = (edge.lanes << 2) + (edge.c + edge.a * left.signed() + edge.b * top.signed());
+                    let values = (edge.lanes << 2)
+                        + (edge.c + edge.a * left.signed() + edge.b * top.signed());
                     margin = margin | (values + self.rise(edge.a, edge.b));
                     block_values.store_vector(64 * index, values.unsigned());
                 }
-                for_each_block(margin.lt(0).bits() ^ 0xffff, (top << 8) + (left << 4), |block, lane| {
-                    let [bounds] = choose(is_bounded, || [outside_bounds(block, first, last)], || [I32::from(0)]);
-                    let centres: Vec<I32> = (0..edges.len())
-                        .map(|index| {
-                            edges[index].lanes
-                                + block_values.offset(lane * 4).load(64 * index, Access::Ordered).signed()
-                        })
-                        .collect();
-                    self.block(current, block, &|sample| {
-                        centres
-                            .iter()
-                            .zip(&edges)
-                            .fold(bounds, |all, (&centre, edge)| all | (centre + edge.samples[sample]))
-                            .gt(-1)
-                    });
-                });
+                for_each_block(
+                    margin.lt(0).bits() ^ 0xffff,
+                    (top << 8) + (left << 4),
+                    |block, lane| {
+                        let [bounds] = choose(
+                            is_bounded,
+                            || [outside_bounds(block, first, last)],
+                            || [I32::from(0)],
+                        );
+                        let centres: Vec<I32> = (0..edges.len())
+                            .map(|index| {
+                                edges[index].lanes
+                                    + block_values
+                                        .offset(lane * 4)
+                                        .load(64 * index, Access::Ordered)
+                                        .signed()
+                            })
+                            .collect();
+                        self.block(current, block, &|sample| {
+                            centres
+                                .iter()
+                                .zip(&edges)
+                                .fold(bounds, |all, (&centre, edge)| {
+                                    all | (centre + edge.samples[sample])
+                                })
+                                .gt(-1)
+                        });
+                    },
+                );
             });
         });
     }
 
     /// `block` is its byte offset in a plane.
     fn block(&self, current: &Current, block: U32, covers: &dyn Fn(usize) -> Bool) {
-        let (key, record) = (self.key, current.record);
+        let key = self.key;
+        let record = current.record;
         let plane = [0, 1, 2].map(|word| load!(float record, Primitive, depth, word));
-        let origin = [offset_of!(Primitive, depth), offset_of!(Primitive, inverse_w)]
-            .map(|row| record.load(row + offset_of!(Plane, rider), Access::Invariant).as_float());
+        let origin = [
+            offset_of!(Primitive, depth),
+            offset_of!(Primitive, inverse_w),
+        ]
+        .map(|row| {
+            record
+                .load(row + offset_of!(Plane, rider), Access::Invariant)
+                .as_float()
+        });
         let positions = block_positions(block);
         let centre = evaluate(
             plane,
-            [0, 1].map(|axis| positions[axis] + (self.origin[axis].signed().to_float() + 0.5 - origin[axis])),
+            [0, 1].map(|axis| {
+                positions[axis] + (self.origin[axis].signed().to_float() + 0.5 - origin[axis])
+            }),
         );
         let centre = [centre, load!(float record, Primitive, bias)];
         let pixels = Pixels::Block(load!(pointer argument(), Arguments, buffer).offset(block));
@@ -339,31 +429,50 @@ impl Walk<'_> {
             flags: load!(word record, Primitive, flags),
         };
 
-        let (mut masks, mut any, mut all) = (U32::from(0), Bool::from(false), Bool::from(true));
+        let mut masks = U32::from(0);
+        let mut any = Bool::from(false);
+        let mut all = Bool::from(true);
         for index in 0..key.samples as usize {
             // With one sample, a draw whose mask is clear is dropped before it gets here.
-            let is_enabled =
-                (load!(word self.uniforms, Uniforms, sample_mask) & (1 << index)).ne(0) | (key.samples == 1);
-            let (covered, depth) =
-                (covers(index) & is_enabled, depth_at_sample(plane, centre, self.uniforms, index, key.samples));
-            let passes = tester.run(Sample { index, covered, depth, stencil_reference: None });
-            masks = masks | passes.then_word(1 << index) | (covered & key.keeps_untested).then_word(0x1_0000 << index);
-            (any, all) = (any | passes, all & passes);
-            self.samples_passed.set(self.samples_passed.get() + (passes & key.counts_samples).then_word(1));
+            let is_enabled = (load!(word self.uniforms, Uniforms, sample_mask) & (1 << index))
+                .ne(0)
+                | (key.samples == 1);
+            let covered = covers(index) & is_enabled;
+            let depth = depth_at_sample(plane, centre, self.uniforms, index, key.samples);
+            let passes = tester.run(Sample {
+                index,
+                covered,
+                depth,
+                stencil_reference: None,
+            });
+            masks = masks
+                | passes.then_word(1 << index)
+                | (covered & key.keeps_untested).then_word(0x1_0000 << index);
+            any = any | passes;
+            all = all & passes;
+            self.samples_passed
+                .set(self.samples_passed.get() + (passes & key.counts_samples).then_word(1));
         }
         if key.lists_items {
             // Written whether or not it is empty, and kept only if it is not, which takes no branch.
-            let (at, pixels) = (self.item_bytes.get(), any.bits());
-            let (item, masks_at) =
-                (load!(pointer argument(), Arguments, items).offset(at), at * (64 / size_of::<Item>() as u32));
-            item.store(offset_of!(Item, primitive), current.entry & !Entry::ALL_EDGES);
+            let at = self.item_bytes.get();
+            let pixels = any.bits();
+            let item = load!(pointer argument(), Arguments, items).offset(at);
+            let masks_at = at * (64 / size_of::<Item>() as u32);
+            item.store(
+                offset_of!(Item, primitive),
+                current.entry & !Entry::ALL_EDGES,
+            );
             item.store(offset_of!(Item, block), block);
             item.store(offset_of!(Item, pixels), pixels | (all.bits() << 16));
             if key.samples > 1 {
                 item.store(offset_of!(Item, sample_masks), masks_at);
-                load!(pointer argument(), Arguments, sample_masks).offset(masks_at).store_vector(0, masks);
+                load!(pointer argument(), Arguments, sample_masks)
+                    .offset(masks_at)
+                    .store_vector(0, masks);
             }
-            self.item_bytes.set(at + ((pixels + 0xffff) >> 16) * size_of::<Item>() as u32);
+            self.item_bytes
+                .set(at + ((pixels + 0xffff) >> 16) * size_of::<Item>() as u32);
         }
     }
 }
@@ -385,14 +494,21 @@ fn for_each_block(bits: U32, first_block: U32, visit: impl FnOnce(U32, U32)) {
         || {
             let lane = bits.get().lowest_lane();
             bits.set(bits.get() & (bits.get() - 1));
-            visit(first_block + Ptr::constant(BLOCK_STEPS.as_ptr()).offset(lane * 4).load(0, Access::Invariant), lane);
+            visit(
+                first_block
+                    + Ptr::constant(BLOCK_STEPS.as_ptr())
+                        .offset(lane * 4)
+                        .load(0, Access::Invariant),
+                lane,
+            );
         },
     );
 }
 
 /// From a region's first block to each of its blocks, in bytes.
-static BLOCK_STEPS: [u32; 16] =
-    [0, 64, 1024, 1088, 128, 192, 1152, 1216, 2048, 2112, 3072, 3136, 2176, 2240, 3200, 3264];
+static BLOCK_STEPS: [u32; 16] = [
+    0, 64, 1024, 1088, 128, 192, 1152, 1216, 2048, 2112, 3072, 3136, 2176, 2240, 3200, 3264,
+];
 
 /// Negative in the lanes that are outside the bounds.
 fn outside_bounds(block: U32, first: [U32; 2], last: [U32; 2]) -> I32 {

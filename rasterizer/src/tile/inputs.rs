@@ -24,9 +24,8 @@ impl Source {
     fn word(self, at: usize) -> U32 {
         match self {
             Source::One(record) => record.load(at, Access::Invariant),
-            Source::PerQuad(records) => {
-                Ptr::load_quads(records, at / 16 * 16, Access::Invariant).quad_swizzle([(at / 4 % 4) as u8; 4])
-            }
+            Source::PerQuad(records) => Ptr::load_quads(records, at / 16 * 16, Access::Invariant)
+                .quad_swizzle([(at / 4 % 4) as u8; 4]),
         }
     }
 
@@ -35,8 +34,8 @@ impl Source {
         let (Source::PerQuad(own), Source::PerQuad(other)) = (self, other) else {
             return self.word(at).as_float() - other.word(at).as_float();
         };
-        let [own, other] =
-            [own, other].map(|records| Ptr::load_quads(records, at / 16 * 16, Access::Invariant).as_float());
+        let [own, other] = [own, other]
+            .map(|records| Ptr::load_quads(records, at / 16 * 16, Access::Invariant).as_float());
         (own - other).quad_swizzle([(at / 4 % 4) as u8; 4])
     }
 
@@ -50,7 +49,8 @@ impl Source {
 
     fn vertex(self, index: usize) -> Source {
         let vertex = |record: Ptr| {
-            load!(pointer argument(), Arguments, vertices).offset(load!(word record, Primitive, vertices, index))
+            load!(pointer argument(), Arguments, vertices)
+                .offset(load!(word record, Primitive, vertices, index))
         };
         match self {
             Source::One(record) => Source::One(vertex(record)),
@@ -71,8 +71,14 @@ pub(super) struct Inputs<'a> {
 
 const DEPTH: usize = offset_of!(Primitive, depth);
 const INVERSE_W: usize = offset_of!(Primitive, inverse_w);
-const WEIGHTS: [usize; 2] = [offset_of!(Primitive, weights), offset_of!(Primitive, weights) + size_of::<Plane>()];
-const EXTRAS: [usize; 2] = [size_of::<Primitive>(), size_of::<Primitive>() + size_of::<Extras>() / 2];
+const WEIGHTS: [usize; 2] = [
+    offset_of!(Primitive, weights),
+    offset_of!(Primitive, weights) + size_of::<Plane>(),
+];
+const EXTRAS: [usize; 2] = [
+    size_of::<Primitive>(),
+    size_of::<Primitive>() + size_of::<Extras>() / 2,
+];
 
 impl<'a> Inputs<'a> {
     pub fn new(
@@ -108,28 +114,39 @@ impl<'a> Inputs<'a> {
     }
 
     fn bias(&self) -> F32 {
-        self.fragments.source.word(offset_of!(Primitive, bias)).as_float()
+        self.fragments
+            .source
+            .word(offset_of!(Primitive, bias))
+            .as_float()
     }
 
     /// The share of the pixel that a smooth line covers, and 1 for anything else.
     pub fn line_coverage(&self) -> F32 {
         let [across, along] = EXTRAS.map(|at| {
             let end = self.fragments.source.rider(at);
-            (end - self.plane_at(at, None).abs()).min(end.mul_add(2.0, -1.0)).saturate()
+            (end - self.plane_at(at, None).abs())
+                .min(end.mul_add(2.0, -1.0))
+                .saturate()
         });
-        (self.flags() & flags::SMOOTH).ne(0).select(across * along, F32::from(1.0))
+        (self.flags() & flags::SMOOTH)
+            .ne(0)
+            .select(across * along, F32::from(1.0))
     }
 
     /// The framebuffer position of the tile's first pixel centre.
     fn tile_centre(axis: usize) -> F32 {
-        load!(word argument(), Arguments, origin, axis).signed().to_float() + 0.5
+        load!(word argument(), Arguments, origin, axis)
+            .signed()
+            .to_float()
+            + 0.5
     }
 
     /// `offset` is from the pixel's centre.
     fn plane_at(&self, at: usize, offset: Option<[F32; 2]>) -> F32 {
         let source = self.fragments.source;
         let from_origin = [(0, DEPTH), (1, INVERSE_W)].map(|(axis, row)| {
-            let centre = self.fragments.positions[axis] + (Self::tile_centre(axis) - source.rider(row));
+            let centre =
+                self.fragments.positions[axis] + (Self::tile_centre(axis) - source.rider(row));
             offset.map_or(centre, |offset| centre + offset[axis])
         });
         evaluate(source.plane(at), from_origin)
@@ -168,7 +185,8 @@ impl<'a> Inputs<'a> {
     }
 
     fn attribute(&self, at: usize, input: Input) -> U32 {
-        let (source, offset) = (self.fragments.source, self.offset_of(input.location));
+        let source = self.fragments.source;
+        let offset = self.offset_of(input.location);
         let first = source.vertex(0);
         if input.interpolation == Interpolation::Flat {
             return first.word(at);
@@ -178,19 +196,22 @@ impl<'a> Inputs<'a> {
                 Interpolation::Linear => source.rider(WEIGHTS[vertex]),
                 _ => 1.0 / self.plane_at(INVERSE_W, offset),
             };
-            source.vertex(1 + vertex).difference(first, at).mul_add(self.plane_at(WEIGHTS[vertex], offset) * scale, sum)
+            source
+                .vertex(1 + vertex)
+                .difference(first, at)
+                .mul_add(self.plane_at(WEIGHTS[vertex], offset) * scale, sum)
         };
         (0..2).fold(first.word(at).as_float(), term).bits()
     }
 
     fn built_in(&self, built_in: BuiltIn, word: usize) -> U32 {
-        let (offset, flag) =
-            (self.offset_of(Location::OwnSample), |flag: u32| (self.flags() & flag).ne(0).then_word(1));
+        let offset = self.offset_of(Location::OwnSample);
+        let flag = |flag: u32| (self.flags() & flag).ne(0).then_word(1);
         let from_centre = |axis: usize| offset.map_or(F32::from(0.0), |offset| offset[axis % 2]);
         match (built_in, word) {
-            (BuiltIn::FragCoord, 0 | 1) => {
-                (self.fragments.positions[word] + (Self::tile_centre(word) + from_centre(word))).bits()
-            }
+            (BuiltIn::FragCoord, 0 | 1) => (self.fragments.positions[word]
+                + (Self::tile_centre(word) + from_centre(word)))
+            .bits(),
             (BuiltIn::FragCoord, 2) => (self.bias() + self.plane_at(DEPTH, offset)).bits(),
             (BuiltIn::FragCoord, _) => self.plane_at(INVERSE_W, offset).bits(),
             (BuiltIn::PointCoord, _) => self.plane_at(EXTRAS[word % 2], offset).bits(),
@@ -198,7 +219,8 @@ impl<'a> Inputs<'a> {
             (BuiltIn::FullyCoveredEXT, _) => flag(flags::FULLY_COVERED),
             (BuiltIn::PrimitiveId, _) => self.fragments.source.word(offset_of!(Primitive, id)),
             (BuiltIn::Layer, _) => {
-                load!(word argument(), Arguments, origin, 2) - load!(word self.draw, DrawArguments, view_index)
+                load!(word argument(), Arguments, origin, 2)
+                    - load!(word self.draw, DrawArguments, view_index)
             }
             (BuiltIn::ViewportIndex, _) => self.flags().field(flags::VIEWPORT_SHIFT, 4),
             (BuiltIn::ViewIndex, _) => load!(word self.draw, DrawArguments, view_index),

@@ -88,14 +88,33 @@ struct Tile<'a> {
 }
 
 pub(crate) fn bin_clear(round: &Round, index: usize, binner: &mut Binner) {
-    let (target, rectangle) = (round.target, round.clears[index].rectangle);
-    let layers = rectangle.base_array_layer..rectangle.base_array_layer.saturating_add(rectangle.layer_count);
+    let target = round.target;
+    let rectangle = round.clears[index].rectangle;
+    let layers = rectangle.base_array_layer
+        ..rectangle
+            .base_array_layer
+            .saturating_add(rectangle.layer_count);
     for tile in 0..round.grid.len() {
         let [column, row, layer] = round.grid.position(tile);
-        let is_cleared =
-            if target.view_mask == 0 { layers.contains(&layer) } else { target.view_mask >> layer & 1 != 0 };
-        if is_cleared && !Window::new([column << TILE_SHIFT, row << TILE_SHIFT, layer], rectangle.rect).is_empty() {
-            binner.add([column, row, layer], Entry { primitive: index as u32, draw: Entry::CLEAR });
+        let is_cleared = if target.view_mask == 0 {
+            layers.contains(&layer)
+        } else {
+            target.view_mask >> layer & 1 != 0
+        };
+        if is_cleared
+            && !Window::new(
+                [column << TILE_SHIFT, row << TILE_SHIFT, layer],
+                rectangle.rect,
+            )
+            .is_empty()
+        {
+            binner.add(
+                [column, row, layer],
+                Entry {
+                    primitive: index as u32,
+                    draw: Entry::CLEAR,
+                },
+            );
         }
     }
 }
@@ -103,21 +122,30 @@ pub(crate) fn bin_clear(round: &Round, index: usize, binner: &mut Binner) {
 /// Carries out the clears of neighbours in a row to which nothing was drawn. Long rows fill faster than short ones.
 pub(crate) fn clear_idle(round: &Round, tiles: &[usize], pending_clears: u16, finish: Finish) {
     let [column, row, layer] = round.grid.position(tiles[0]);
-    let window =
-        Window::across(tiles.len() as u32, [column << TILE_SHIFT, row << TILE_SHIFT, layer], round.target.area);
+    let window = Window::across(
+        tiles.len() as u32,
+        [column << TILE_SHIFT, row << TILE_SHIFT, layer],
+        round.target.area,
+    );
     for (index, attachment) in round.target.attachments.iter().enumerate() {
         if let Some(attachment) = attachment
             && pending_clears >> index & 1 != 0
             && (attachment.store || finish != Finish::Pass)
         {
-            window.fill(&attachment.surface, round.clear_texels[index], finish == Finish::Pass);
+            window.fill(
+                &attachment.surface,
+                round.clear_texels[index],
+                finish == Finish::Pass,
+            );
         }
     }
 }
 
 pub(crate) fn run(visit: &Visit, worker: &mut Worker) {
     crate::reserve::require_headroom();
-    worker.frames.resize_with(worker.frames.len().max(1), Frame::default);
+    worker
+        .frames
+        .resize_with(worker.frames.len().max(1), Frame::default);
     let [column, row, layer] = visit.round.grid.position(visit.tile);
     let mut tile = Tile {
         visit,
@@ -125,11 +153,18 @@ pub(crate) fn run(visit: &Visit, worker: &mut Worker) {
         frame: &mut worker.frames[0],
         origin: [column << TILE_SHIFT, row << TILE_SHIFT, layer],
     };
-    let loaded = if visit.bins.is_empty() { 0 } else { visit.round.used };
+    let loaded = if visit.bins.is_empty() {
+        0
+    } else {
+        visit.round.used
+    };
     tile.load(loaded);
     let contents = |bin: &Bin| {
         let batch = &visit.batches[bin.batch as usize];
-        (batch, &batch.entries[bin.entries.0 as usize..bin.entries.1 as usize])
+        (
+            batch,
+            &batch.entries[bin.entries.0 as usize..bin.entries.1 as usize],
+        )
     };
     for (index, bin) in visit.bins.iter().enumerate() {
         if let Some((batch, entries)) = visit.bins.get(index + 1).map(contents) {
@@ -138,7 +173,11 @@ pub(crate) fn run(visit: &Visit, worker: &mut Worker) {
         let entries = contents(bin).1;
         for run in entries.chunk_by(|a, b| a.draw == b.draw) {
             match run[0].draw {
-                Entry::CLEAR => run.iter().for_each(|entry| tile.clear(&visit.round.clears[entry.primitive as usize])),
+                Entry::CLEAR => {
+                    for entry in run.iter() {
+                        tile.clear(&visit.round.clears[entry.primitive as usize]);
+                    }
+                }
                 draw => tile.rasterize(draw as usize, bin.batch as usize, run),
             }
         }
@@ -150,17 +189,27 @@ pub(crate) fn run(visit: &Visit, worker: &mut Worker) {
 impl Tile<'_> {
     fn clear(&mut self, clear: &Clear) {
         self.shade_waiting();
-        self.scratch.buffer.fill(clear.attachment, clear.texel, Window::new(self.origin, clear.rectangle.rect));
+        self.scratch.buffer.fill(
+            clear.attachment,
+            clear.texel,
+            Window::new(self.origin, clear.rectangle.rect),
+        );
     }
 
     fn rasterize(&mut self, draw: usize, batch: usize, mut entries: &[Entry]) {
         let plan = &self.visit.round.plans[self.visit.round.draws[draw].plan];
-        let Some(fragments) = &plan.fragments else { return };
+        let Some(fragments) = &plan.fragments else {
+            return;
+        };
         let capacity = MAX_WAITING_ITEMS[usize::from(fragments.samples() > 1)];
         // The routine stops only between primitives, and writes one item ahead.
-        self.scratch.items.resize(MAX_WAITING_ITEMS[0] + BLOCKS + 1, Item::default());
+        self.scratch
+            .items
+            .resize(MAX_WAITING_ITEMS[0] + BLOCKS + 1, Item::default());
         if fragments.samples() > 1 {
-            self.scratch.sample_masks.resize(capacity + BLOCKS + 1, Line::default());
+            self.scratch
+                .sample_masks
+                .resize(capacity + BLOCKS + 1, Line::default());
         }
         if fragments.shades() {
             self.visit.batches[batch].prefetch_vertices(entries);
@@ -170,10 +219,19 @@ impl Tile<'_> {
                 self.shade_waiting();
             }
             let start = self.scratch.item_count;
-            entries = &entries[coverage::run(self, plan, fragments, &self.visit.batches[batch], entries, capacity)..];
+            entries = &entries[coverage::run(
+                self,
+                plan,
+                fragments,
+                &self.visit.batches[batch],
+                entries,
+                capacity,
+            )..];
             let items = start..self.scratch.item_count;
             if plan.counting && fragments.has_shader {
-                let pixels = self.scratch.items[items.clone()].iter().map(|item| u64::from(item.pixels.count_ones()));
+                let pixels = self.scratch.items[items.clone()]
+                    .iter()
+                    .map(|item| u64::from(item.pixels.count_ones()));
                 self.visit.counters.add_statistic(
                     Statistic::FRAGMENT_SHADER_INVOCATIONS,
                     pixels.sum::<u64>() * fragments.invocations_per_pixel(),
@@ -193,7 +251,10 @@ impl Tile<'_> {
     fn shade_waiting(&mut self) {
         visibility::strike_hidden(self.visit.round, self.scratch);
         let mut waiting = std::mem::take(&mut self.scratch.waiting);
-        waiting.drain(..).filter(|run| !run.items.is_empty()).for_each(|run| self.shade(&run));
-        (self.scratch.waiting, self.scratch.item_count) = (waiting, 0);
+        for run in waiting.drain(..).filter(|run| !run.items.is_empty()) {
+            self.shade(&run);
+        }
+        self.scratch.waiting = waiting;
+        self.scratch.item_count = 0;
     }
 }

@@ -73,20 +73,33 @@ impl FragmentPlan {
         textures: &TextureKeys,
         samples: u32,
     ) -> FragmentPlan {
-        let (program, nothing) = (state.shaders.fragment.as_ref(), scoria_shader::Info::default());
+        let program = state.shaders.fragment.as_ref();
+        let nothing = scoria_shader::Info::default();
         let info = program.map_or(&nothing, |program| program.shader.info());
-        let modes = program.map(|program| program.shader.modes().clone()).unwrap_or_default();
-        let (tests, planes) = (DepthStencilKey::new(state, target), Planes::of(target));
+        let modes = program
+            .map(|program| program.shader.modes().clone())
+            .unwrap_or_default();
+        let tests = DepthStencilKey::new(state, target);
+        let planes = Planes::of(target);
         let colours: [Option<ColourKey>; MAX_COLOURS] = std::array::from_fn(|index| {
             let is_output = info
                 .outputs
                 .range(Slot::Generic(4 * index as u32)..Slot::Generic(4 * index as u32 + 4))
                 .next()
                 .is_some();
-            ColourKey::new(state, index, target.attachments[index].filter(|_| is_output)?.surface.format, planes[index])
+            ColourKey::new(
+                state,
+                index,
+                target.attachments[index]
+                    .filter(|_| is_output)?
+                    .surface
+                    .format,
+                planes[index],
+            )
         });
         let alpha_to_coverage = state.alpha_to_coverage && info.outputs.contains(&Slot::Generic(3));
-        let removes_samples = info.discards || info.writes(BuiltIn::SampleMask) || alpha_to_coverage;
+        let removes_samples =
+            info.discards || info.writes(BuiltIn::SampleMask) || alpha_to_coverage;
         let exports = info.writes(BuiltIn::FragDepth) || info.writes(BuiltIn::FragStencilRefEXT);
         let (early, late) = match () {
             () if modes.early_fragment_tests => (tests, DepthStencilKey::default()),
@@ -94,8 +107,12 @@ impl FragmentPlan {
             () if removes_samples && tests.written() != 0 => (tests.precaution(), tests),
             () => (tests, DepthStencilKey::default()),
         };
-        let counts_late = state.counting && !modes.early_fragment_tests && (removes_samples || late.used() != 0);
-        let colour_bits: u16 = (0..MAX_COLOURS).filter(|&index| colours[index].is_some()).map(|index| 1 << index).sum();
+        let counts_late =
+            state.counting && !modes.early_fragment_tests && (removes_samples || late.used() != 0);
+        let colour_bits: u16 = (0..MAX_COLOURS)
+            .filter(|&index| colours[index].is_some())
+            .map(|index| 1 << index)
+            .sum();
         let has_effects = late.written() != 0 || info.has_side_effects || counts_late;
 
         let key = FragmentKey {
@@ -113,7 +130,13 @@ impl FragmentPlan {
         };
         let shading = program
             .filter(|_| colour_bits != 0 || has_effects)
-            .map(|program| (key.clone(), program.fragment_variants.entry(&key), Arc::clone(program)));
+            .map(|program| {
+                (
+                    key.clone(),
+                    program.fragment_variants.entry(&key),
+                    Arc::clone(program),
+                )
+            });
         let coverage = CoverageKey {
             samples,
             tests: early,
@@ -122,7 +145,8 @@ impl FragmentPlan {
             keeps_untested: key.sees_untested,
         };
         let replaces = |index: usize| {
-            target.attachments[index].is_none() || colours[index].is_some_and(|colour| !colour.reads_destination())
+            target.attachments[index].is_none()
+                || colours[index].is_some_and(|colour| !colour.reads_destination())
         };
         FragmentPlan {
             coverage: (coverage, compiler.coverage.entry(&coverage)),
@@ -149,21 +173,36 @@ impl FragmentPlan {
     }
 
     pub fn invocations_per_pixel(&self) -> u64 {
-        if self.shading.as_ref().is_some_and(|shading| shading.0.per_sample) { self.samples().into() } else { 1 }
+        if self
+            .shading
+            .as_ref()
+            .is_some_and(|shading| shading.0.per_sample)
+        {
+            self.samples().into()
+        } else {
+            1
+        }
     }
 
     pub fn is_compiled(&self) -> bool {
         self.coverage.1.get().is_some()
-            && self.shading.iter().flat_map(|shading| &shading.1.plain).all(|routine| routine.get().is_some())
+            && self
+                .shading
+                .iter()
+                .flat_map(|shading| &shading.1.plain)
+                .all(|routine| routine.get().is_some())
     }
 
     /// Gives `None` for the fragment routines of a draw that is not shaded.
     #[inline]
     pub fn routine(&self, compiler: &Compiler, part: Part) -> Option<&Routine> {
         if part == Part::Coverage {
-            return Some(compiler.routine(&self.coverage.1, part.name(), || coverage::generate(&self.coverage.0)));
+            return Some(compiler.routine(&self.coverage.1, part.name(), || {
+                coverage::generate(&self.coverage.0)
+            }));
         }
-        let ((key, routines, program), packed) = (self.shading.as_ref()?, part == Part::Quads);
+        let (key, routines, program) = self.shading.as_ref()?;
+        let packed = part == Part::Quads;
         let generate = || fragment::generate(compiler, program, key, packed, false);
         Some(compiler.routine(&routines.plain[usize::from(packed)], part.name(), generate))
     }
@@ -171,13 +210,21 @@ impl FragmentPlan {
     /// The best fragment routine for a list of this many vectors.
     #[inline]
     pub fn routine_for(&self, compiler: &Compiler, part: Part, vectors: usize) -> Option<&Routine> {
-        let ((key, routines, program), packed) = (self.shading.as_ref()?, part == Part::Quads);
+        let (key, routines, program) = self.shading.as_ref()?;
+        let packed = part == Part::Quads;
         let plain = self.routine(compiler, part)?;
         let may_gain = plain.is_native() || compiler.settings.compiler.stages_at_once();
         if !may_gain || program.shader.info().has_side_effects {
             return Some(plain);
         }
         let generate = || fragment::generate(compiler, program, key, packed, true);
-        compiler.staged(&routines.staged[usize::from(packed)], vectors, part.name(), generate).or(Some(plain))
+        compiler
+            .staged(
+                &routines.staged[usize::from(packed)],
+                vectors,
+                part.name(),
+                generate,
+            )
+            .or(Some(plain))
     }
 }

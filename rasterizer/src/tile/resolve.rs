@@ -20,29 +20,49 @@ pub(crate) struct ResolveKey {
 fn combine(key: &ResolveKey, samples: &[Vec<U32>]) -> Vec<U32> {
     let format = key.format;
     let pick = |unsigned: fn(U32, U32) -> U32, float: fn(F32, F32) -> F32| {
-        let values = samples.iter().map(|words| format.channels[0].extract(words));
+        let values = samples
+            .iter()
+            .map(|words| format.channels[0].extract(words));
         let pair = |a: U32, b: U32| {
-            if format.numeric == Numeric::Float { float(a.as_float(), b.as_float()).bits() } else { unsigned(a, b) }
+            if format.numeric == Numeric::Float {
+                float(a.as_float(), b.as_float()).bits()
+            } else {
+                unsigned(a, b)
+            }
         };
         values.reduce(pair).into_iter().collect()
     };
     match key.mode {
         Mode::MIN => pick(U32::min, F32::min),
         Mode::MAX => pick(U32::max, F32::max),
-        _ if format.numeric == Numeric::Unorm && format.channels.iter().all(|field| field.bits == 8) => {
+        _ if format.numeric == Numeric::Unorm
+            && format.channels.iter().all(|field| field.bits == 8) =>
+        {
             let count = samples.len() as u32;
             let average = |spread: fn(U32) -> U32| {
-                (samples.iter().fold(U32::from(count / 2 * 0x1_0001), |sum, words| sum + spread(words[0]))
+                (samples
+                    .iter()
+                    .fold(U32::from(count / 2 * 0x1_0001), |sum, words| {
+                        sum + spread(words[0])
+                    })
                     >> count.ilog2())
                     & 0x00ff_00ff
             };
-            vec![average(|texel| texel & 0x00ff_00ff) | (average(|texel| texel.pick_bytes([1, 4, 3, 4])) << 8)]
+            vec![
+                average(|texel| texel & 0x00ff_00ff)
+                    | (average(|texel| texel.pick_bytes([1, 4, 3, 4])) << 8),
+            ]
         }
         _ => {
             let share = 1.0 / samples.len() as f32;
             let colours: Vec<[U32; 4]> = samples.iter().map(|words| format.decode(words)).collect();
             format.encode([0, 1, 2, 3].map(|channel| {
-                colours.iter().fold(F32::from(0.0), |sum, colour| colour[channel].as_float().mul_add(share, sum)).bits()
+                colours
+                    .iter()
+                    .fold(F32::from(0.0), |sum, colour| {
+                        colour[channel].as_float().mul_add(share, sum)
+                    })
+                    .bits()
             }))
         }
     }
@@ -50,10 +70,13 @@ fn combine(key: &ResolveKey, samples: &[Vec<U32>]) -> Vec<U32> {
 
 fn generate(key: &ResolveKey) {
     for_range(U32::from(0), U32::from(64 * BLOCKS as u32), 64, |offset| {
-        let (block, words) = (argument().offset(offset), usize::from(key.from.words));
+        let block = argument().offset(offset);
+        let words = usize::from(key.from.words);
         let load = |sample: usize| {
             (0..words)
-                .map(|word| block.load_vector(key.from.plane(sample, word) * PLANE_BYTES, Access::Ordered))
+                .map(|word| {
+                    block.load_vector(key.from.plane(sample, word) * PLANE_BYTES, Access::Ordered)
+                })
                 .collect()
         };
         let samples: Vec<Vec<U32>> = (0..key.from.samples.into()).map(load).collect();
@@ -64,28 +87,48 @@ fn generate(key: &ResolveKey) {
             .fold(Bool::from(true), |all, (&a, &b)| all & a.eq(b));
         let padded = |words: &[U32]| [0, 1, 2, 3].map(|word| words[word % words.len()]);
         let combined = || {
-            let (combined, first) = (padded(&combine(key, &samples)), padded(&samples[0]));
+            let combined = padded(&combine(key, &samples));
+            let first = padded(&samples[0]);
             [0, 1, 2, 3].map(|word| agree.select(first[word], combined[word]))
         };
         let resolved = choose(agree.all(), || padded(&samples[0]), combined);
-        (0..words).for_each(|word| block.store_vector(key.to.plane(0, word) * PLANE_BYTES, resolved[word]));
+        for word in 0..words {
+            block.store_vector(key.to.plane(0, word) * PLANE_BYTES, resolved[word]);
+        }
     });
 }
 
 impl Tile<'_> {
     pub(super) fn resolve(&mut self, attachment: usize, resolve: &Resolve, destination: &Window) {
-        let (buffer, compiler, format) = (&mut self.scratch.buffer, self.visit.compiler, resolve.surface.format);
+        let buffer = &mut self.scratch.buffer;
+        let compiler = self.visit.compiler;
+        let format = resolve.surface.format;
         let from = buffer.planes[attachment];
         if format.words() != usize::from(from.words) {
             return;
         }
-        if resolve.mode == Mode::SAMPLE_ZERO || resolve.mode == Mode::AVERAGE && format.is_integer() {
-            return buffer.write(Planes { samples: 1, ..from }, &resolve.surface, destination, true);
+        if resolve.mode == Mode::SAMPLE_ZERO || resolve.mode == Mode::AVERAGE && format.is_integer()
+        {
+            return buffer.write(
+                Planes { samples: 1, ..from },
+                &resolve.surface,
+                destination,
+                true,
+            );
         }
-        let key = ResolveKey { format, mode: resolve.mode, from, to: buffer.spare_planes(from.words) };
+        let key = ResolveKey {
+            format,
+            mode: resolve.mode,
+            from,
+            to: buffer.spare_planes(from.words),
+        };
         let slot = compiler.resolves.entry(&key);
         // SAFETY: the routine touches only the planes in its key, which the buffer has.
-        unsafe { compiler.routine(&slot, "resolve", || generate(&key)).run(buffer.as_mut_ptr(), self.frame) };
+        unsafe {
+            compiler
+                .routine(&slot, "resolve", || generate(&key))
+                .run(buffer.as_mut_ptr(), self.frame)
+        };
         buffer.write(key.to, &resolve.surface, destination, true);
     }
 }

@@ -37,7 +37,12 @@ fn occupied_quads(item: &Item) -> u32 {
 /// Fills up the last vector with empty copies of its last quad, and returns the new count.
 fn pad(quads: &mut [Quad], count: usize) -> usize {
     let end = count.next_multiple_of(4);
-    (count..end).for_each(|index| quads[index] = Quad { pixels: 0, ..quads[count - 1] });
+    for index in count..end {
+        quads[index] = Quad {
+            pixels: 0,
+            ..quads[count - 1]
+        };
+    }
     end
 }
 
@@ -59,10 +64,9 @@ fn pack_in_order(items: &[Item], quads: &mut [Quad]) -> usize {
         let mut occupied = occupied_quads(item);
         while occupied != 0 {
             let quad = quad_of(item, occupied.trailing_zeros() / 4);
-            if quads[count & !3..count]
-                .iter()
-                .any(|earlier| earlier.position == quad.position && earlier.pixels & quad.pixels != 0)
-            {
+            if quads[count & !3..count].iter().any(|earlier| {
+                earlier.position == quad.position && earlier.pixels & quad.pixels != 0
+            }) {
                 count = pad(quads, count);
             }
             (quads[count], count, occupied) = (quad, count + 1, occupied & (occupied - 1));
@@ -73,24 +77,39 @@ fn pack_in_order(items: &[Item], quads: &mut [Quad]) -> usize {
 
 impl Tile<'_> {
     pub(super) fn shade(&mut self, run: &Waiting) {
-        let (visit, scratch) = (self.visit, &mut *self.scratch);
-        let (draw, batch, items) =
-            (&visit.round.draws[run.draw], &visit.batches[run.batch], &scratch.items[run.items.clone()]);
+        let visit = self.visit;
+        let scratch = &mut *self.scratch;
+        let draw = &visit.round.draws[run.draw];
+        let batch = &visit.batches[run.batch];
+        let items = &scratch.items[run.items.clone()];
         let plan = &visit.round.plans[draw.plan];
-        let Some(fragments) = &plan.fragments else { return };
-        let occupied: usize = items.iter().map(|item| ((occupied_quads(item) * 0x1111) >> 12 & 7) as usize).sum();
-        // A packed vector costs about a third more than a block.
-        let (part, list, bytes) = if occupied.div_ceil(4) * 4 < items.len() * 3 && !fragments.sees_lanes {
-            scratch.quads.resize(scratch.quads.len().max(4 * items.len() + 4), Quad::default());
-            let count = if fragments.needs_order {
-                pack_in_order(items, &mut scratch.quads)
-            } else {
-                pack(items, &mut scratch.quads)
-            };
-            (Part::Quads, scratch.quads.as_ptr().cast(), count * size_of::<Quad>())
-        } else {
-            (Part::Blocks, items.as_ptr().cast(), size_of_val(items))
+        let Some(fragments) = &plan.fragments else {
+            return;
         };
+        let occupied: usize = items
+            .iter()
+            .map(|item| ((occupied_quads(item) * 0x1111) >> 12 & 7) as usize)
+            .sum();
+        // A packed vector costs about a third more than a block.
+        let (part, list, bytes) =
+            if occupied.div_ceil(4) * 4 < items.len() * 3 && !fragments.sees_lanes {
+                scratch.quads.resize(
+                    scratch.quads.len().max(4 * items.len() + 4),
+                    Quad::default(),
+                );
+                let count = if fragments.needs_order {
+                    pack_in_order(items, &mut scratch.quads)
+                } else {
+                    pack(items, &mut scratch.quads)
+                };
+                (
+                    Part::Quads,
+                    scratch.quads.as_ptr().cast(),
+                    count * size_of::<Quad>(),
+                )
+            } else {
+                (Part::Blocks, items.as_ptr().cast(), size_of_val(items))
+            };
         let mut arguments = Arguments {
             samples_passed: Lanes::default(),
             draw: &raw const draw.arguments,
@@ -102,14 +121,21 @@ impl Tile<'_> {
             list_bytes: bytes as u32,
             origin: self.origin,
         };
-        let vectors = if part == Part::Blocks { items.len() } else { bytes / size_of::<[Quad; 4]>() };
+        let vectors = if part == Part::Blocks {
+            items.len()
+        } else {
+            bytes / size_of::<[Quad; 4]>()
+        };
         if let Some(routine) = fragments.routine_for(visit.compiler, part, vectors) {
             // SAFETY: the list names primitives of this batch and blocks of this tile, and the routine was made for the
             // draw's target and descriptors.
             unsafe { routine.run((&raw mut arguments).cast(), self.frame) };
         }
         if plan.counting {
-            visit.counters.samples_passed.add(arguments.samples_passed.into_iter().map(u64::from).sum());
+            visit
+                .counters
+                .samples_passed
+                .add(arguments.samples_passed.into_iter().map(u64::from).sum());
         }
     }
 }

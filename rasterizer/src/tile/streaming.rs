@@ -12,7 +12,8 @@ pub(super) struct Stream(());
 impl Stream {
     /// `None` where ordinary stores are faster.
     pub fn to(surface: &Surface) -> Option<Stream> {
-        (cfg!(target_arch = "x86_64") && surface.sample_pitch >= LEAST_IMAGE_BYTES).then(|| Stream(()))
+        (cfg!(target_arch = "x86_64") && surface.sample_pitch >= LEAST_IMAGE_BYTES)
+            .then(|| Stream(()))
     }
 
     /// Fills a row, with each 16 bytes from their index. Gives `false` and writes nothing if the row has part of a
@@ -20,8 +21,12 @@ impl Stream {
     #[inline(always)]
     pub fn write(&self, row: Region, piece: impl Fn(usize) -> [u32; 4]) -> bool {
         row.with_bytes_mut(|bytes| {
-            let Ok(lines) = bytemuck::try_cast_slice_mut::<u8, Line>(bytes) else { return false };
-            bytemuck::cast_slice_mut(lines).iter_mut().enumerate().for_each(|(index, out)| store(out, piece(index)));
+            let Ok(lines) = bytemuck::try_cast_slice_mut::<u8, Line>(bytes) else {
+                return false;
+            };
+            for (index, out) in bytemuck::cast_slice_mut(lines).iter_mut().enumerate() {
+                store(out, piece(index));
+            }
             true
         })
     }

@@ -6,18 +6,23 @@ use crate::pass::Round;
 
 pub(super) fn strike_hidden(round: &Round, scratch: &mut Scratch) {
     let fragments = |draw: usize| round.plans[round.draws[draw].plan].fragments.as_ref();
-    let Some(last_opaque) =
-        scratch.waiting.iter().rposition(|run| fragments(run.draw).is_some_and(|plan| plan.is_opaque))
+    let Some(last_opaque) = scratch
+        .waiting
+        .iter()
+        .rposition(|run| fragments(run.draw).is_some_and(|plan| plan.is_opaque))
     else {
         return;
     };
     let mut hidden = [0_u16; BLOCKS];
     for run in scratch.waiting[..=last_opaque].iter_mut().rev() {
-        let Some(plan) = fragments(run.draw) else { continue };
-        let (hides, yields) =
-            (if plan.is_opaque { u16::MAX } else { 0 }, if plan.may_be_hidden { u16::MAX } else { 0 });
+        let Some(plan) = fragments(run.draw) else {
+            continue;
+        };
+        let hides = if plan.is_opaque { u16::MAX } else { 0 };
+        let yields = if plan.may_be_hidden { u16::MAX } else { 0 };
         // Survivors move toward the end of the run, without a branch.
-        let (items, mut kept) = (&mut scratch.items[run.items.clone()], run.items.len());
+        let items = &mut scratch.items[run.items.clone()];
+        let mut kept = run.items.len();
         for index in (0..items.len()).rev() {
             let mut item = items[index];
             let covered = &mut hidden[item.block as usize / 64 % BLOCKS];

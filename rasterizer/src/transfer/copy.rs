@@ -26,7 +26,12 @@ struct Place {
 }
 
 impl Place {
-    fn new(image: &Image, plane: usize, layers: vk::ImageSubresourceLayers, offset: vk::Offset3D) -> Place {
+    fn new(
+        image: &Image,
+        plane: usize,
+        layers: vk::ImageSubresourceLayers,
+        offset: vk::Offset3D,
+    ) -> Place {
         let surface = image.surface(plane, layers.mip_level);
         let [width, height] = surface.format.block.map(u32::from);
         Place {
@@ -41,15 +46,24 @@ impl Place {
 
     /// The size in blocks of as much of the extent as there is.
     fn blocks(&self, extent: vk::Extent3D, layers: u32) -> [u32; 3] {
-        let ([width, height], surface) = (self.surface.format.block.map(u32::from), &self.surface);
-        let wanted = [extent.width.div_ceil(width), extent.height.div_ceil(height), extent.depth.max(layers)];
+        let [width, height] = self.surface.format.block.map(u32::from);
+        let surface = &self.surface;
+        let wanted = [
+            extent.width.div_ceil(width),
+            extent.height.div_ceil(height),
+            extent.depth.max(layers),
+        ];
         let available = [surface.width, surface.height, surface.slices];
         [0, 1, 2].map(|axis| wanted[axis].min(available[axis].saturating_sub(self.start[axis])))
     }
 
     fn row(&self, y: u32, slice: u32, sample: u32, width: u32) -> Region {
         self.surface.row(
-            [self.start[0], self.start[1].saturating_add(y), self.start[2].saturating_add(slice)],
+            [
+                self.start[0],
+                self.start[1].saturating_add(y),
+                self.start[2].saturating_add(slice),
+            ],
             sample,
             width,
         )
@@ -58,13 +72,21 @@ impl Place {
 
 impl BufferImageCopy {
     fn places(&self, image: &Image) -> (Place, Place, [u32; 3]) {
-        let place = Place::new(image, image.plane_with(self.subresource.aspect_mask), self.subresource, self.offset);
-        let (format, or_else) =
-            (place.surface.format, |given: u32, default: u32| if given == 0 { default } else { given });
+        let place = Place::new(
+            image,
+            image.plane_with(self.subresource.aspect_mask),
+            self.subresource,
+            self.offset,
+        );
+        let format = place.surface.format;
+        let or_else = |given: u32, default: u32| if given == 0 { default } else { given };
         let width = or_else(self.row_length, self.extent.width).div_ceil(format.block[0].into());
-        let height = or_else(self.image_height, self.extent.height).div_ceil(format.block[1].into());
+        let height =
+            or_else(self.image_height, self.extent.height).div_ceil(format.block[1].into());
         let row_pitch = width as usize * usize::from(format.bytes);
-        let sample_pitch = row_pitch.saturating_mul(height as usize).min(u32::MAX as usize);
+        let sample_pitch = row_pitch
+            .saturating_mul(height as usize)
+            .min(u32::MAX as usize);
         let surface = Surface {
             format,
             memory: self.memory,
@@ -76,7 +98,14 @@ impl BufferImageCopy {
             sample_pitch,
             blocks: None,
         };
-        (place, Place { surface, start: [0; 3] }, place.blocks(self.extent, self.subresource.layer_count))
+        (
+            place,
+            Place {
+                surface,
+                start: [0; 3],
+            },
+            place.blocks(self.extent, self.subresource.layer_count),
+        )
     }
 }
 
@@ -87,9 +116,11 @@ impl Transfers<'_> {
             (height * slices * samples) as usize,
             width as usize * usize::from(to.surface.format.bytes),
             |row| {
-                let (y, sample, slice) =
-                    (row as u32 % height, row as u32 / height % samples, row as u32 / height / samples);
-                to.row(y, slice, sample, width).copy_from(from.row(y, slice, sample, width));
+                let y = row as u32 % height;
+                let sample = row as u32 / height % samples;
+                let slice = row as u32 / height / samples;
+                to.row(y, slice, sample, width)
+                    .copy_from(from.row(y, slice, sample, width));
             },
         );
     }
@@ -106,14 +137,14 @@ impl Transfers<'_> {
     }
 
     pub fn copy_image(&mut self, source: &Image, destination: &Image, region: &vk::ImageCopy2) {
-        let (from_layers, to_layers) = (region.src_subresource, region.dst_subresource);
-        for (from, to) in
-            source.planes_with(from_layers.aspect_mask).zip(destination.planes_with(to_layers.aspect_mask))
+        let from_layers = region.src_subresource;
+        let to_layers = region.dst_subresource;
+        for (from, to) in source
+            .planes_with(from_layers.aspect_mask)
+            .zip(destination.planes_with(to_layers.aspect_mask))
         {
-            let (from, to) = (
-                Place::new(source, from, from_layers, region.src_offset),
-                Place::new(destination, to, to_layers, region.dst_offset),
-            );
+            let from = Place::new(source, from, from_layers, region.src_offset);
+            let to = Place::new(destination, to, to_layers, region.dst_offset);
             let blocks = from.blocks(region.extent, from_layers.layer_count);
             self.copy_box(to, from, blocks);
             self.decode_box(destination, to_layers.mip_level, to, blocks);
@@ -127,7 +158,10 @@ impl Transfers<'_> {
             self.decode_box(
                 image,
                 level,
-                Place { surface, start: [0; 3] },
+                Place {
+                    surface,
+                    start: [0; 3],
+                },
                 [surface.width, surface.height, surface.slices],
             );
         }
@@ -135,17 +169,32 @@ impl Transfers<'_> {
 
     /// Decodes what a pass has drawn to `surface`, if that is a view of a compressed image's blocks.
     pub(crate) fn decode_drawn(&mut self, surface: &Surface, area: vk::Rect2D) {
-        let Some(pointer) = surface.blocks else { return };
+        let Some(pointer) = surface.blocks else {
+            return;
+        };
         // SAFETY: the pass that uses the view is still running.
-        let BlockView { image, level, first_slice } = unsafe { &*pointer.0 };
+        let BlockView {
+            image,
+            level,
+            first_slice,
+        } = unsafe { &*pointer.0 };
         let start = [area.offset.x as u32, area.offset.y as u32, *first_slice];
-        let place = Place { surface: image.surface(0, *level), start };
+        let place = Place {
+            surface: image.surface(0, *level),
+            start,
+        };
         let width = area.extent.width.min(surface.width);
         let height = area.extent.height.min(surface.height);
         self.decode_box(image, *level, place, [width, height, surface.slices]);
     }
 
-    fn decode_box(&mut self, image: &Image, level: u32, place: Place, [width, height, slices]: [u32; 3]) {
+    fn decode_box(
+        &mut self,
+        image: &Image,
+        level: u32,
+        place: Place,
+        [width, height, slices]: [u32; 3],
+    ) {
         if image.decodings().next().is_none() {
             return;
         }
@@ -154,7 +203,15 @@ impl Transfers<'_> {
         let row_cost = 32 * width as usize * block_width * block_height;
         let [left, top, first_slice] = place.start;
         self.for_each((height * slices) as usize, row_cost, |row| {
-            image.decode_row(level, [left, top + row as u32 % height, first_slice + row as u32 / height], width);
+            image.decode_row(
+                level,
+                [
+                    left,
+                    top + row as u32 % height,
+                    first_slice + row as u32 / height,
+                ],
+                width,
+            );
         });
     }
 }

@@ -43,7 +43,8 @@ impl<'a> Transfers<'a> {
 
     pub fn copy(&mut self, to: Region, from: Region) {
         self.for_each(to.len().div_ceil(JOB_BYTES), JOB_BYTES, |job| {
-            to.slice(job * JOB_BYTES, JOB_BYTES).copy_from(from.from(job * JOB_BYTES))
+            to.slice(job * JOB_BYTES, JOB_BYTES)
+                .copy_from(from.from(job * JOB_BYTES))
         });
     }
 
@@ -56,22 +57,36 @@ impl<'a> Transfers<'a> {
     }
 
     /// The value is a colour, or a depth and then a stencil value.
-    pub fn clear_image(&mut self, image: &Image, range: vk::ImageSubresourceRange, value: [u32; 4]) {
-        for plane in image.planes_with(range.aspect_mask).filter(|&plane| !image.planes[plane].format.is_compressed()) {
+    pub fn clear_image(
+        &mut self,
+        image: &Image,
+        range: vk::ImageSubresourceRange,
+        value: [u32; 4],
+    ) {
+        for plane in image
+            .planes_with(range.aspect_mask)
+            .filter(|&plane| !image.planes[plane].format.is_compressed())
+        {
             let format = image.planes[plane].format;
-            let texel = format.clear_texel(if image.planes[plane].aspect == vk::ImageAspectFlags::STENCIL {
-                [value[1]; 4]
-            } else {
-                value
-            });
-            for level in (range.base_mip_level..image.shape.levels).take(range.level_count as usize) {
+            let texel = format.clear_texel(
+                if image.planes[plane].aspect == vk::ImageAspectFlags::STENCIL {
+                    [value[1]; 4]
+                } else {
+                    value
+                },
+            );
+            for level in (range.base_mip_level..image.shape.levels).take(range.level_count as usize)
+            {
                 let surface = image.surface(plane, level);
                 let surface = if image.shape.extent[2] > 1 {
                     surface
                 } else {
                     surface.with_slices(range.base_array_layer, range.layer_count)
                 };
-                self.fill(surface.memory, &bytemuck::bytes_of(&texel)[..format.bytes.into()]);
+                self.fill(
+                    surface.memory,
+                    &bytemuck::bytes_of(&texel)[..format.bytes.into()],
+                );
             }
         }
     }
@@ -79,26 +94,51 @@ impl<'a> Transfers<'a> {
 
 impl Renderer {
     /// Runs as a pass with no draws, so it must not be called inside one.
-    pub fn resolve_image(&mut self, source: &Image, destination: &Image, region: &vk::ImageResolve2) {
+    pub fn resolve_image(
+        &mut self,
+        source: &Image,
+        destination: &Image,
+        region: &vk::ImageResolve2,
+    ) {
         let surface = |image: &Image, layers: vk::ImageSubresourceLayers, z: i32| {
-            image
-                .surface(0, layers.mip_level)
-                .with_slices(layers.base_array_layer.saturating_add_signed(z), layers.layer_count)
+            image.surface(0, layers.mip_level).with_slices(
+                layers.base_array_layer.saturating_add_signed(z),
+                layers.layer_count,
+            )
         };
-        let (from, to) = (
-            surface(source, region.src_subresource, 0),
-            surface(destination, region.dst_subresource, region.dst_offset.z),
-        );
-        let (offset, extent) =
-            (region.src_offset, vk::Extent2D { width: region.extent.width, height: region.extent.height });
-        let shift = [region.dst_offset.x.wrapping_sub(offset.x), region.dst_offset.y.wrapping_sub(offset.y)];
+        let from = surface(source, region.src_subresource, 0);
+        let to = surface(destination, region.dst_subresource, region.dst_offset.z);
+        let offset = region.src_offset;
+        let extent = vk::Extent2D {
+            width: region.extent.width,
+            height: region.extent.height,
+        };
+        let shift = [
+            region.dst_offset.x.wrapping_sub(offset.x),
+            region.dst_offset.y.wrapping_sub(offset.y),
+        ];
         let mut target = Target {
-            area: vk::Rect2D { offset: vk::Offset2D { x: offset.x, y: offset.y }, extent },
+            area: vk::Rect2D {
+                offset: vk::Offset2D {
+                    x: offset.x,
+                    y: offset.y,
+                },
+                extent,
+            },
             layers: from.slices.min(to.slices),
             ..Target::default()
         };
-        let resolve = Some(Resolve { surface: to, mode: vk::ResolveModeFlags::AVERAGE, shift });
-        target.attachments[0] = Some(Attachment { surface: from, clear: None, store: false, resolve });
+        let resolve = Some(Resolve {
+            surface: to,
+            mode: vk::ResolveModeFlags::AVERAGE,
+            shift,
+        });
+        target.attachments[0] = Some(Attachment {
+            surface: from,
+            clear: None,
+            store: false,
+            resolve,
+        });
         self.begin_pass(target);
         self.end_pass();
     }

@@ -18,16 +18,33 @@ pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
         }
         Op::ConvertSToF | Op::ConvertUToF => {
             let bits = bits()?;
-            context.float_result(context.ints(0)?.into_iter().map(|a| to_float(a, op == Op::ConvertSToF, bits)))?
+            context.float_result(
+                context
+                    .ints(0)?
+                    .into_iter()
+                    .map(|a| to_float(a, op == Op::ConvertSToF, bits)),
+            )?
         }
         Op::ConvertFToS | Op::ConvertFToU => {
             let bits = bits()?;
-            context.floats(0)?.into_iter().flat_map(|a| to_int(a, op == Op::ConvertFToS, bits).to_words()).collect()
+            context
+                .floats(0)?
+                .into_iter()
+                .flat_map(|a| to_int(a, op == Op::ConvertFToS, bits).to_words())
+                .collect()
         }
         Op::FConvert => {
-            let rounding = context.module.decorations.of(context.instruction.word(1)?).get(Decoration::FPRoundingMode);
+            let rounding = context
+                .module
+                .decorations
+                .of(context.instruction.word(1)?)
+                .get(Decoration::FPRoundingMode);
             if bits()? == 16 && rounding == Some(FPRoundingMode::RTZ as u32) {
-                context.floats(0)?.into_iter().map(half_toward_zero).collect()
+                context
+                    .floats(0)?
+                    .into_iter()
+                    .map(half_toward_zero)
+                    .collect()
             } else {
                 context.map_floats(|[a]| a)?
             }
@@ -35,12 +52,19 @@ pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
         Op::QuantizeToF16 => context.map_floats(|[a]| {
             let rounded = a.single().to_half().half_to_float();
             Float::Single(
-                rounded.abs().lt(half::f16::MIN_POSITIVE.to_f32()).select(F32::from(0.0).xor_sign(rounded), rounded),
+                rounded
+                    .abs()
+                    .lt(half::f16::MIN_POSITIVE.to_f32())
+                    .select(F32::from(0.0).xor_sign(rounded), rounded),
             )
         })?,
         Op::Bitcast => {
             let operand = context.operand(0)?;
-            repack(&operand.words, context.module.ty(operand.ty)?.number()?.bits().min(32), bits()?.min(32))
+            repack(
+                &operand.words,
+                context.module.ty(operand.ty)?.number()?.bits().min(32),
+                bits()?.min(32),
+            )
         }
         _ => return Ok(None),
     }))
@@ -51,8 +75,14 @@ fn to_float(value: Int, signed: bool, bits: u32) -> Float {
     match (bits == 64, value.is_wide(), signed) {
         (true, _, true) => Float::Double(wide::call(Wide::FromSigned, &extended)),
         (true, _, false) => Float::Double(wide::call(Wide::FromUnsigned, &extended)),
-        (false, true, true) => Float::Single(wide::call(Wide::SingleFromSigned, &extended).low.as_float()),
-        (false, true, false) => Float::Single(wide::call(Wide::SingleFromUnsigned, &extended).low.as_float()),
+        (false, true, true) => {
+            Float::Single(wide::call(Wide::SingleFromSigned, &extended).low.as_float())
+        }
+        (false, true, false) => Float::Single(
+            wide::call(Wide::SingleFromUnsigned, &extended)
+                .low
+                .as_float(),
+        ),
         (false, false, true) => Float::Single(value.signed().to_float()),
         (false, false, false) => Float::Single(math::unsigned_to_float(value.value.low)),
     }
@@ -63,7 +93,14 @@ fn to_int(value: Float, signed: bool, bits: u32) -> Int {
         Float::Single(value) if bits < 64 && signed => Int::word(value.to_int().unsigned()),
         Float::Single(value) if bits < 64 => Int::word(math::float_to_unsigned(value)),
         _ => Int {
-            value: wide::call(if signed { Wide::ToSigned } else { Wide::ToUnsigned }, &[value.double()]),
+            value: wide::call(
+                if signed {
+                    Wide::ToSigned
+                } else {
+                    Wide::ToUnsigned
+                },
+                &[value.double()],
+            ),
             bits: 64,
         },
     };
@@ -72,17 +109,28 @@ fn to_int(value: Float, signed: bool, bits: u32) -> Int {
 
 fn half_toward_zero(value: Float) -> U32 {
     let nearest = value.to_words(16)[0];
-    nearest - value.abs().less(Float::Single(nearest.half_to_float().abs())).then_word(1)
+    nearest
+        - value
+            .abs()
+            .less(Float::Single(nearest.half_to_float().abs()))
+            .then_word(1)
 }
 
 /// Regroups words that hold `from` bits each into words that hold `to` bits each.
 pub(super) fn repack(words: &[U32], from: u32, to: u32) -> Words {
     if from <= to {
         let join = |parts: &[U32]| {
-            (0..).zip(parts).fold(U32::from(0), |whole, (index, &part)| whole | (part << (index * from)))
+            (0..)
+                .zip(parts)
+                .fold(U32::from(0), |whole, (index, &part)| {
+                    whole | (part << (index * from))
+                })
         };
         words.chunks((to / from) as usize).map(join).collect()
     } else {
-        words.iter().flat_map(|word| (0..from / to).map(move |index| word.field(index * to, to))).collect()
+        words
+            .iter()
+            .flat_map(|word| (0..from / to).map(move |index| word.field(index * to, to)))
+            .collect()
     }
 }

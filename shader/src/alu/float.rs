@@ -11,14 +11,23 @@ use super::{Context, Words, truths};
 use crate::error::Result;
 
 pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
-    let compare =
-        |test: fn(Float, Float) -> Bool| Ok(truths(context.zip(Context::floats)?.into_iter().map(|[a, b]| test(a, b))));
+    let compare = |test: fn(Float, Float) -> Bool| {
+        Ok(truths(
+            context
+                .zip(Context::floats)?
+                .into_iter()
+                .map(|[a, b]| test(a, b)),
+        ))
+    };
     let classify = |test: fn(Float) -> Bool| Ok(truths(context.floats(0)?.into_iter().map(test)));
     let words = match context.instruction.op {
         Op::FAdd | Op::FSub => {
-            let (subtract, exact) = (context.instruction.op == Op::FSub, context.is_exact());
+            let subtract = context.instruction.op == Op::FSub;
+            let exact = context.is_exact();
             context.map_floats(|[a, b]| match (a, b) {
-                (Float::Single(a), Float::Single(b)) if !exact => Float::Single(fused_sum(a, b, subtract)),
+                (Float::Single(a), Float::Single(b)) if !exact => {
+                    Float::Single(fused_sum(a, b, subtract))
+                }
                 _ if subtract => a - b,
                 _ => a + b,
             })
@@ -52,7 +61,11 @@ pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
 
 /// Adding −0 changes no product, and hides it from `fused_sum`.
 pub(super) fn product(a: Float, b: Float, exact: bool) -> Float {
-    if exact { a.mul_add(b, Float::from(-0.0)) } else { a * b }
+    if exact {
+        a.mul_add(b, Float::from(-0.0))
+    } else {
+        a * b
+    }
 }
 
 fn fused_sum(a: F32, b: F32, subtract: bool) -> F32 {

@@ -30,7 +30,9 @@ fn common(context: &Context, op: Gl) -> Result<Option<Words>> {
         Gl::Floor => context.map_floats(|[a]| a.floor()),
         Gl::Fract => context.map_floats(|[a]| a - a.floor()),
         Gl::FAbs => context.map_floats(|[a]| a.abs()),
-        Gl::FSign => context.map_floats(|[a]| Float::select(zero.less(a), one, Float::select(a.less(zero), -one, a))),
+        Gl::FSign => context.map_floats(|[a]| {
+            Float::select(zero.less(a), one, Float::select(a.less(zero), -one, a))
+        }),
         Gl::Sqrt => context.map_floats(|[a]| a.sqrt()),
         Gl::InverseSqrt => context.map_floats(|[a]| one / a.sqrt()),
         Gl::FMin => context.map_floats(|[a, b]| a.min(b)),
@@ -51,13 +53,19 @@ fn common(context: &Context, op: Gl) -> Result<Option<Words>> {
             let pairs = context.floats(0)?.into_iter().zip(context.ints(1)?);
             context.float_result(pairs.map(|(a, exponent)| match a {
                 Float::Single(a) => Float::Single(math::ldexp(a, exponent.signed())),
-                Float::Double(a) => Float::Double(wide::call(Wide::Ldexp, &[a, exponent.resize(32, true).value])),
+                Float::Double(a) => Float::Double(wide::call(
+                    Wide::Ldexp,
+                    &[a, exponent.resize(32, true).value],
+                )),
             }))
         }
         Gl::ModfStruct | Gl::FrexpStruct => {
             let second_type = context.module.member(context.result_type()?, 1)?.0;
-            let (mut first, second) =
-                split(context, op == Gl::FrexpStruct, context.module.ty(second_type)?.number()?.bits())?;
+            let (mut first, second) = split(
+                context,
+                op == Gl::FrexpStruct,
+                context.module.ty(second_type)?.number()?.bits(),
+            )?;
             first.extend(second);
             Ok(first)
         }
@@ -69,18 +77,25 @@ fn common(context: &Context, op: Gl) -> Result<Option<Words>> {
 /// The two results of `modf` or `frexp`. The second has `second_bits` in each component.
 pub(crate) fn split(context: &Context, is_frexp: bool, second_bits: u32) -> Result<(Words, Words)> {
     let bits = context.module.ty(context.operand(0)?.ty)?.number()?.bits();
-    let (mut firsts, mut seconds) = (Words::new(), Words::new());
+    let mut firsts = Words::new();
+    let mut seconds = Words::new();
     for value in context.floats(0)? {
         if is_frexp {
             let (mantissa, exponent) = frexp(value);
             firsts.extend(mantissa.to_words(bits));
-            seconds.extend(Int::word(exponent.unsigned()).resize(second_bits, true).to_words());
+            seconds.extend(
+                Int::word(exponent.unsigned())
+                    .resize(second_bits, true)
+                    .to_words(),
+            );
         } else {
             let whole = value.trunc();
-            let fraction = Float::select(value.equals(whole), Float::from(0.0), (value - whole).abs());
+            let fraction =
+                Float::select(value.equals(whole), Float::from(0.0), (value - whole).abs());
             firsts.extend(
                 Float::select(
-                    (Float::from(1.0) / value).less(Float::from(0.0)) | value.less(Float::from(0.0)),
+                    (Float::from(1.0) / value).less(Float::from(0.0))
+                        | value.less(Float::from(0.0)),
                     -fraction,
                     fraction,
                 )
@@ -94,13 +109,29 @@ pub(crate) fn split(context: &Context, is_frexp: bool, second_bits: u32) -> Resu
 
 fn frexp(value: Float) -> (Float, I32) {
     const SUBNORMAL_SHIFT: i32 = 64;
-    let (shift, width) = if matches!(value, Float::Double(_)) { (20, 11) } else { (23, 8) };
-    let top = |value: Float| if let Float::Double(value) = value { value.high } else { value.single().bits() };
+    let (shift, width) = if matches!(value, Float::Double(_)) {
+        (20, 11)
+    } else {
+        (23, 8)
+    };
+    let top = |value: Float| {
+        if let Float::Double(value) = value {
+            value.high
+        } else {
+            value.single().bits()
+        }
+    };
     let is_subnormal = top(value).field(shift, width).eq(0);
-    let normal = Float::select(is_subnormal, value * Float::from((1_u128 << SUBNORMAL_SHIFT) as f32), value);
+    let normal = Float::select(
+        is_subnormal,
+        value * Float::from((1_u128 << SUBNORMAL_SHIFT) as f32),
+        value,
+    );
     let half_exponent = (1_u32 << (width - 1)) - 2;
-    let exponent =
-        (top(normal).field(shift, width) - half_exponent - is_subnormal.then_word(SUBNORMAL_SHIFT as u32)).signed();
+    let exponent = (top(normal).field(shift, width)
+        - half_exponent
+        - is_subnormal.then_word(SUBNORMAL_SHIFT as u32))
+    .signed();
     let high = (top(normal) & !(((1 << width) - 1) << shift)) | (half_exponent << shift);
     let mantissa = if let Float::Double(normal) = normal {
         Float::Double(U64 { high, ..normal })
@@ -108,7 +139,10 @@ fn frexp(value: Float) -> (Float, I32) {
         Float::Single(high.as_float())
     };
     let is_zero = value.equals(Float::from(0.0));
-    (Float::select(is_zero, value, mantissa), is_zero.select(I32::from(0), exponent))
+    (
+        Float::select(is_zero, value, mantissa),
+        is_zero.select(I32::from(0), exponent),
+    )
 }
 
 fn transcendental(context: &Context, op: Gl) -> Result<Option<Words>> {
@@ -131,24 +165,43 @@ fn transcendental(context: &Context, op: Gl) -> Result<Option<Words>> {
         Gl::Log => math::log,
         Gl::Exp2 => math::exp2,
         Gl::Log2 => math::log2,
-        Gl::Atan2 => return context.map_floats(|[y, x]| Float::Single(math::atan2(y.single(), x.single()))).map(Some),
-        Gl::Pow => return context.map_floats(|[a, b]| Float::Single(math::pow(a.single(), b.single()))).map(Some),
+        Gl::Atan2 => {
+            return context
+                .map_floats(|[y, x]| Float::Single(math::atan2(y.single(), x.single())))
+                .map(Some);
+        }
+        Gl::Pow => {
+            return context
+                .map_floats(|[a, b]| Float::Single(math::pow(a.single(), b.single())))
+                .map(Some);
+        }
         _ => return Ok(None),
     };
-    context.map_floats(|[a]| Float::Single(function(a.single()))).map(Some)
+    context
+        .map_floats(|[a]| Float::Single(function(a.single())))
+        .map(Some)
 }
 
 fn length(vector: &[Float]) -> Float {
-    if let [only] = vector { only.abs() } else { dot(vector, vector, false).sqrt() }
+    if let [only] = vector {
+        only.abs()
+    } else {
+        dot(vector, vector, false).sqrt()
+    }
 }
 
 fn geometric(context: &Context, op: Gl) -> Result<Option<Words>> {
-    let (zero, one) = (Float::from(0.0), Float::from(1.0));
+    let zero = Float::from(0.0);
+    let one = Float::from(1.0);
     let dot_of = |a: usize, b: usize| Ok(dot(&context.floats(a)?, &context.floats(b)?, false));
     let words = match op {
         Gl::Length => context.float_result([length(&context.floats(0)?)]),
         Gl::Distance => {
-            let difference: List<Float> = context.zip(Context::floats)?.into_iter().map(|[a, b]| a - b).collect();
+            let difference: List<Float> = context
+                .zip(Context::floats)?
+                .into_iter()
+                .map(|[a, b]| a - b)
+                .collect();
             context.float_result([length(&difference)])
         }
         Gl::Normalize => {
@@ -156,7 +209,8 @@ fn geometric(context: &Context, op: Gl) -> Result<Option<Words>> {
             context.map_floats(|[a]| a * scale)
         }
         Gl::Cross => {
-            let (a, b) = (context.floats(0)?, context.floats(1)?);
+            let a = context.floats(0)?;
+            let b = context.floats(1)?;
             if (a.len(), b.len()) != (3, 3) {
                 return Err(malformed!("a cross product needs three components"));
             }
@@ -174,7 +228,11 @@ fn geometric(context: &Context, op: Gl) -> Result<Option<Words>> {
             let cosine = dot_of(1, 0)?;
             context.map_floats(|[incident, normal, eta]| {
                 let k = one - eta * eta * (one - cosine * cosine);
-                Float::select(k.less(zero), zero, eta * incident - (eta * cosine + k.sqrt()) * normal)
+                Float::select(
+                    k.less(zero),
+                    zero,
+                    eta * incident - (eta * cosine + k.sqrt()) * normal,
+                )
             })
         }
         Gl::Determinant | Gl::MatrixInverse => {
@@ -195,13 +253,19 @@ fn geometric(context: &Context, op: Gl) -> Result<Option<Words>> {
 
 fn integer(context: &Context, op: Gl) -> Result<Option<Words>> {
     let signed = matches!(op, Gl::SMin | Gl::SMax | Gl::SClamp);
-    let find = |search: fn(U32) -> I32| context.map_ints(|[a]| Int::word(search(a.value.low).unsigned()));
+    let find =
+        |search: fn(U32) -> I32| context.map_ints(|[a]| Int::word(search(a.value.low).unsigned()));
     let words = match op {
         Gl::SAbs => context.map_ints(|[a]| a.max(a.with_constant(0) - a, true)),
-        Gl::SSign => context.map_ints(|[a]| a.max(a.with_constant(u64::MAX), true).min(a.with_constant(1), true)),
+        Gl::SSign => context.map_ints(|[a]| {
+            a.max(a.with_constant(u64::MAX), true)
+                .min(a.with_constant(1), true)
+        }),
         Gl::UMin | Gl::SMin => context.map_ints(|[a, b]| a.min(b, signed)),
         Gl::UMax | Gl::SMax => context.map_ints(|[a, b]| a.max(b, signed)),
-        Gl::UClamp | Gl::SClamp => context.map_ints(|[a, low, high]| a.max(low, signed).min(high, signed)),
+        Gl::UClamp | Gl::SClamp => {
+            context.map_ints(|[a, low, high]| a.max(low, signed).min(high, signed))
+        }
         Gl::FindILsb => find(math::lowest_bit),
         Gl::FindUMsb => find(math::highest_bit),
         Gl::FindSMsb => find(|a| math::highest_bit(a ^ (a.signed() >> 31).unsigned())),

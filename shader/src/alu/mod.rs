@@ -44,8 +44,20 @@ pub(crate) fn apply(
     instruction: Instruction,
     fetch: &dyn Fn(Id) -> Result<Operand>,
 ) -> Result<Option<Words>> {
-    let context = Context { module, instruction, first: 2, fetch };
-    for family in [composite::apply, float::apply, linear::apply, integer::apply, convert::apply, logic] {
+    let context = Context {
+        module,
+        instruction,
+        first: 2,
+        fetch,
+    };
+    for family in [
+        composite::apply,
+        float::apply,
+        linear::apply,
+        integer::apply,
+        convert::apply,
+        logic,
+    ] {
         if let Some(words) = family(&context)? {
             return Ok(Some(words));
         }
@@ -55,9 +67,17 @@ pub(crate) fn apply(
 
 fn logic(context: &Context) -> Result<Option<Words>> {
     let pairwise = |combine: fn(Bool, Bool) -> Bool| {
-        Ok(truths(context.truths(0)?.into_iter().zip(context.truths(1)?).map(|(a, b)| combine(a, b))))
+        Ok(truths(
+            context
+                .truths(0)?
+                .into_iter()
+                .zip(context.truths(1)?)
+                .map(|(a, b)| combine(a, b)),
+        ))
     };
-    let reduce = |combine: fn(Bool, Bool) -> Bool| Ok(truths(context.truths(0)?.into_iter().reduce(combine)));
+    let reduce = |combine: fn(Bool, Bool) -> Bool| {
+        Ok(truths(context.truths(0)?.into_iter().reduce(combine)))
+    };
     let words = match context.instruction.op {
         Op::LogicalAnd => pairwise(|a, b| a & b),
         Op::LogicalOr => pairwise(|a, b| a | b),
@@ -90,17 +110,31 @@ impl Context<'_> {
 
     /// Whether the result may not be fused with another operation.
     fn is_exact(&self) -> bool {
-        self.instruction.word(1).is_ok_and(|id| self.module.decorations.of(id).has(Decoration::NoContraction))
+        self.instruction.word(1).is_ok_and(|id| {
+            self.module
+                .decorations
+                .of(id)
+                .has(Decoration::NoContraction)
+        })
     }
 
     fn truths(&self, index: usize) -> Result<List<Bool>> {
-        Ok(self.operand(index)?.words.iter().map(|word| word.ne(0)).collect())
+        Ok(self
+            .operand(index)?
+            .words
+            .iter()
+            .map(|word| word.ne(0))
+            .collect())
     }
 
     fn components<T>(&self, index: usize, decode: fn(u32, &[U32]) -> T) -> Result<List<T>> {
         let operand = self.operand(index)?;
         let number = self.module.ty(operand.ty)?.number()?;
-        Ok(operand.words.chunks_exact(number.words()).map(|words| decode(number.bits(), words)).collect())
+        Ok(operand
+            .words
+            .chunks_exact(number.words())
+            .map(|words| decode(number.bits(), words))
+            .collect())
     }
 
     fn floats(&self, index: usize) -> Result<List<Float>> {
@@ -113,18 +147,38 @@ impl Context<'_> {
 
     fn float_result(&self, values: impl IntoIterator<Item = Float>) -> Result<Words> {
         let bits = self.result_number()?.bits();
-        Ok(values.into_iter().flat_map(|value| value.to_words(bits)).collect())
+        Ok(values
+            .into_iter()
+            .flat_map(|value| value.to_words(bits))
+            .collect())
     }
 
     /// The first `N` operands, component by component. A scalar goes with every component.
-    fn zip<T: Copy, const N: usize>(&self, read: fn(&Self, usize) -> Result<List<T>>) -> Result<List<[T; N]>> {
-        let operands: List<List<T>> = (0..N).map(|index| read(self, index)).collect::<Result<_>>()?;
-        let count = operands.iter().map(|operand| operand.len()).max().unwrap_or(0);
-        if operands.iter().any(|operand| operand.len() != count && operand.len() != 1) {
-            return Err(malformed!("the operands of Op{:?} differ in size", self.instruction.op));
+    fn zip<T: Copy, const N: usize>(
+        &self,
+        read: fn(&Self, usize) -> Result<List<T>>,
+    ) -> Result<List<[T; N]>> {
+        let operands: List<List<T>> = (0..N)
+            .map(|index| read(self, index))
+            .collect::<Result<_>>()?;
+        let count = operands
+            .iter()
+            .map(|operand| operand.len())
+            .max()
+            .unwrap_or(0);
+        if operands
+            .iter()
+            .any(|operand| operand.len() != count && operand.len() != 1)
+        {
+            return Err(malformed!(
+                "the operands of Op{:?} differ in size",
+                self.instruction.op
+            ));
         }
         Ok((0..count)
-            .map(|component| std::array::from_fn(|index| operands[index][component % operands[index].len()]))
+            .map(|component| {
+                std::array::from_fn(|index| operands[index][component % operands[index].len()])
+            })
             .collect())
     }
 

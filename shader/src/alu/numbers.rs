@@ -18,15 +18,28 @@ pub(crate) struct Int {
 
 impl Int {
     pub fn from_words(bits: u32, words: &[U32]) -> Int {
-        Int { value: U64 { low: words[0], high: words.get(1).copied().unwrap_or(U32::from(0)) }, bits }
+        Int {
+            value: U64 {
+                low: words[0],
+                high: words.get(1).copied().unwrap_or(U32::from(0)),
+            },
+            bits,
+        }
     }
 
     pub fn to_words(self) -> Words {
-        if self.is_wide() { smallvec![self.value.low, self.value.high] } else { smallvec![self.value.low] }
+        if self.is_wide() {
+            smallvec![self.value.low, self.value.high]
+        } else {
+            smallvec![self.value.low]
+        }
     }
 
     pub fn word(word: U32) -> Int {
-        Int { value: U64::zero_extend(word), bits: 32 }
+        Int {
+            value: U64::zero_extend(word),
+            bits: 32,
+        }
     }
 
     pub fn is_wide(self) -> bool {
@@ -35,11 +48,18 @@ impl Int {
 
     /// Cuts a word down to this integer's width.
     pub fn with_word(self, word: U32) -> Int {
-        Int { value: U64::zero_extend(word & (u32::MAX >> 32_u32.saturating_sub(self.bits))), ..self }
+        Int {
+            value: U64::zero_extend(word & (u32::MAX >> 32_u32.saturating_sub(self.bits))),
+            ..self
+        }
     }
 
     pub fn with_constant(self, constant: u64) -> Int {
-        Int { value: U64::from(constant), bits: 64 }.resize(self.bits, false)
+        Int {
+            value: U64::from(constant),
+            bits: 64,
+        }
+        .resize(self.bits, false)
     }
 
     /// The low word, sign-extended if the integer is narrower.
@@ -51,7 +71,10 @@ impl Int {
         let resized = Int { bits, ..self };
         match (bits, signed) {
             _ if bits == self.bits => self,
-            (64, true) => Int { value: U64::sign_extend(self.signed().unsigned()), bits },
+            (64, true) => Int {
+                value: U64::sign_extend(self.signed().unsigned()),
+                bits,
+            },
             (64, false) => resized,
             (_, true) => resized.with_word(self.signed().unsigned()),
             (_, false) => resized.with_word(self.value.low),
@@ -59,16 +82,32 @@ impl Int {
     }
 
     pub fn by_width(self, narrow: impl FnOnce() -> U32, wide: impl FnOnce() -> U64) -> Int {
-        if self.is_wide() { Int { value: wide(), ..self } } else { self.with_word(narrow()) }
+        if self.is_wide() {
+            Int {
+                value: wide(),
+                ..self
+            }
+        } else {
+            self.with_word(narrow())
+        }
     }
 
     pub fn bitwise(self, other: Int, combine: impl Fn(U32, U32) -> U32) -> Int {
         let low = combine(self.value.low, other.value.low);
-        self.by_width(|| low, || U64 { low, high: combine(self.value.high, other.value.high) })
+        self.by_width(
+            || low,
+            || U64 {
+                low,
+                high: combine(self.value.high, other.value.high),
+            },
+        )
     }
 
     pub fn select(condition: Bool, yes: Int, no: Int) -> Int {
-        Int { value: U64::select(condition, yes.value, no.value), ..yes }
+        Int {
+            value: U64::select(condition, yes.value, no.value),
+            ..yes
+        }
     }
 
     pub fn equals(self, other: Int) -> Bool {
@@ -90,14 +129,26 @@ impl Int {
 
     pub fn min(self, other: Int, signed: bool) -> Int {
         self.by_width(
-            || if signed { self.signed().min(other.signed()).unsigned() } else { self.value.low.min(other.value.low) },
+            || {
+                if signed {
+                    self.signed().min(other.signed()).unsigned()
+                } else {
+                    self.value.low.min(other.value.low)
+                }
+            },
             || Int::select(self.less(other, signed), self, other).value,
         )
     }
 
     pub fn max(self, other: Int, signed: bool) -> Int {
         self.by_width(
-            || if signed { self.signed().max(other.signed()).unsigned() } else { self.value.low.max(other.value.low) },
+            || {
+                if signed {
+                    self.signed().max(other.signed()).unsigned()
+                } else {
+                    self.value.low.max(other.value.low)
+                }
+            },
             || Int::select(self.less(other, signed), other, self).value,
         )
     }
@@ -105,8 +156,15 @@ impl Int {
     /// The quotient and the remainder.
     pub fn divide(self, divisor: Int, signed: bool) -> (Int, Int) {
         if self.is_wide() {
-            let op = if signed { Wide::DivideSigned } else { Wide::DivideUnsigned };
-            let quotient = Int { value: wide::call(op, &[self.value, divisor.value]), ..self };
+            let op = if signed {
+                Wide::DivideSigned
+            } else {
+                Wide::DivideUnsigned
+            };
+            let quotient = Int {
+                value: wide::call(op, &[self.value, divisor.value]),
+                ..self
+            };
             return (quotient, self - quotient * divisor);
         }
         let (quotient, remainder) = if signed {
@@ -121,11 +179,16 @@ impl Int {
     /// The upper half of the product.
     pub fn mul_high(self, other: Int, signed: bool) -> Int {
         let unsigned = match self.bits {
-            64 => Int { value: wide::call(Wide::MulHigh, &[self.value, other.value]), ..self },
+            64 => Int {
+                value: wide::call(Wide::MulHigh, &[self.value, other.value]),
+                ..self
+            },
             32 => self.with_word(self.value.low.mul_high(other.value.low)),
             bits => self.with_word((self.value.low * other.value.low) >> bits),
         };
-        let excess = |sign: Int, factor: Int| Int::select(sign.is_negative() & signed, factor, self.with_constant(0));
+        let excess = |sign: Int, factor: Int| {
+            Int::select(sign.is_negative() & signed, factor, self.with_constant(0))
+        };
         unsigned - excess(self, other) - excess(other, self)
     }
 }
@@ -167,7 +230,11 @@ impl Float {
 
     pub fn to_words(self, bits: u32) -> Words {
         match (self, bits) {
-            (_, 64) => Int { value: self.double(), bits }.to_words(),
+            (_, 64) => Int {
+                value: self.double(),
+                bits,
+            }
+            .to_words(),
             (Float::Double(value), 16) => smallvec![wide::call(Wide::ToHalf, &[value]).low],
             (_, 16) => smallvec![self.single().to_half()],
             _ => smallvec![self.single().bits()],
@@ -189,8 +256,15 @@ impl Float {
     }
 
     /// Computes in double precision if any operand has it.
-    pub fn compute<const N: usize>(operands: [Float; N], double: Wide, single: impl FnOnce([F32; N]) -> F32) -> Float {
-        if operands.iter().any(|operand| matches!(operand, Float::Double(_))) {
+    pub fn compute<const N: usize>(
+        operands: [Float; N],
+        double: Wide,
+        single: impl FnOnce([F32; N]) -> F32,
+    ) -> Float {
+        if operands
+            .iter()
+            .any(|operand| matches!(operand, Float::Double(_)))
+        {
             Float::Double(wide::call(double, &operands.map(Float::double)))
         } else {
             Float::Single(single(operands.map(Float::single)))
@@ -200,7 +274,9 @@ impl Float {
     fn test(self, other: Float, double: Wide, single: fn(F32, F32) -> Bool) -> Bool {
         match (self, other) {
             (Float::Single(a), Float::Single(b)) => single(a, b),
-            _ => wide::call(double, &[self.double(), other.double()]).low.ne(0),
+            _ => wide::call(double, &[self.double(), other.double()])
+                .low
+                .ne(0),
         }
     }
 
@@ -230,7 +306,10 @@ impl Float {
     fn map_sign_word(self, change: impl FnOnce(U32) -> U32) -> Float {
         match self {
             Float::Single(value) => Float::Single(change(value.bits()).as_float()),
-            Float::Double(value) => Float::Double(U64 { high: change(value.high), ..value }),
+            Float::Double(value) => Float::Double(U64 {
+                high: change(value.high),
+                ..value
+            }),
         }
     }
 
@@ -269,12 +348,16 @@ impl Float {
     }
 
     pub fn mul_add(self, factor: Float, addend: Float) -> Float {
-        Float::compute([self, factor, addend], Wide::MulAdd, |[a, b, c]| a.mul_add(b, c))
+        Float::compute([self, factor, addend], Wide::MulAdd, |[a, b, c]| {
+            a.mul_add(b, c)
+        })
     }
 
     pub fn neg_mul_add(self, factor: Float, addend: Float) -> Float {
         match (self, factor, addend) {
-            (Float::Single(a), Float::Single(b), Float::Single(c)) => Float::Single(a.neg_mul_add(b, c)),
+            (Float::Single(a), Float::Single(b), Float::Single(c)) => {
+                Float::Single(a.neg_mul_add(b, c))
+            }
             _ => (-self).mul_add(factor, addend),
         }
     }

@@ -42,7 +42,8 @@ pub(crate) enum Wide {
 impl Wide {
     #[inline(always)]
     fn apply(self, operands: [u64; 3]) -> u64 {
-        let ([a, b, _], [x, y, z]) = (operands, operands.map(f64::from_bits));
+        let [a, b, _] = operands;
+        let [x, y, z] = operands.map(f64::from_bits);
         match self {
             Wide::Add => (x + y).to_bits(),
             Wide::Sub => (x - y).to_bits(),
@@ -100,22 +101,47 @@ fn round_to_odd(x: f64) -> f32 {
 /// `context` is the discriminant of a `Wide`, and `lanes` has six values.
 unsafe extern "C" fn helper(context: *const u8, lanes: *mut Lanes, _active: u32) {
     // SAFETY: `call` passes both.
-    let (op, lanes) =
-        unsafe { (std::mem::transmute::<u8, Wide>(context.addr() as u8), &mut *lanes.cast::<[Lanes; 6]>()) };
-    #[expect(clippy::needless_range_loop, reason = "the lane is the inner index of several rows")]
+    let (op, lanes) = unsafe {
+        (
+            std::mem::transmute::<u8, Wide>(context.addr() as u8),
+            &mut *lanes.cast::<[Lanes; 6]>(),
+        )
+    };
+    #[expect(
+        clippy::needless_range_loop,
+        reason = "the lane is the inner index of several rows"
+    )]
     for lane in 0..LANES {
-        let result = op.apply([0, 2, 4].map(|low| u64::from(lanes[low][lane]) | u64::from(lanes[low + 1][lane]) << 32));
-        (lanes[0][lane], lanes[1][lane]) = (result as u32, (result >> 32) as u32);
+        let result = op.apply(
+            [0, 2, 4]
+                .map(|low| u64::from(lanes[low][lane]) | u64::from(lanes[low + 1][lane]) << 32),
+        );
+        lanes[0][lane] = result as u32;
+        lanes[1][lane] = (result >> 32) as u32;
     }
 }
 
 pub(crate) fn call(op: Wide, operands: &[U64]) -> U64 {
-    let constant =
-        |operand: &U64| Some(u64::from(operand.low.as_constant()?) | u64::from(operand.high.as_constant()?) << 32);
+    let constant = |operand: &U64| {
+        Some(u64::from(operand.low.as_constant()?) | u64::from(operand.high.as_constant()?) << 32)
+    };
     if let Some(constants) = operands.iter().map(constant).collect::<Option<Vec<u64>>>() {
-        return U64::from(op.apply([0, 1, 2].map(|index| constants.get(index).copied().unwrap_or(0))));
+        return U64::from(
+            op.apply([0, 1, 2].map(|index| constants.get(index).copied().unwrap_or(0))),
+        );
     }
-    let words: Vec<U32> = operands.iter().flat_map(|operand| [operand.low, operand.high]).collect();
-    let results = scoria_jit::call(helper, Ptr::constant(std::ptr::without_provenance::<u8>(op as usize)), &words, 2);
-    U64 { low: results[0], high: results[1] }
+    let words: Vec<U32> = operands
+        .iter()
+        .flat_map(|operand| [operand.low, operand.high])
+        .collect();
+    let results = scoria_jit::call(
+        helper,
+        Ptr::constant(std::ptr::without_provenance::<u8>(op as usize)),
+        &words,
+        2,
+    );
+    U64 {
+        low: results[0],
+        high: results[1],
+    }
 }

@@ -12,21 +12,37 @@ pub(super) fn check(module: &Module) -> Result<()> {
 }
 
 /// `sizes` has `None` for the functions that are being measured.
-fn inlined_size(module: &Module, id: Id, depth: u32, sizes: &mut FxHashMap<Id, Option<usize>>) -> Result<usize> {
+fn inlined_size(
+    module: &Module,
+    id: Id,
+    depth: u32,
+    sizes: &mut FxHashMap<Id, Option<usize>>,
+) -> Result<usize> {
     if let Some(known) = sizes.get(&id) {
         return known.ok_or_else(|| malformed!("function %{id} calls itself"));
     }
-    let function = module.functions.get(&id).ok_or_else(|| malformed!("%{id} is not a function"))?;
-    let (mut instructions, mut size) = (module.instructions_at(function.body.start), 0);
+    let function = module
+        .functions
+        .get(&id)
+        .ok_or_else(|| malformed!("%{id} is not a function"))?;
+    let mut instructions = module.instructions_at(function.body.start);
+    let mut size = 0;
     sizes.insert(id, None);
     while instructions.position < function.body.end {
         let instruction = instructions.expect()?;
         size += match instruction.op {
-            Op::FunctionCall => 1 + at_depth(depth, || inlined_size(module, instruction.word(2)?, depth + 1, sizes))?,
+            Op::FunctionCall => {
+                1 + at_depth(depth, || {
+                    inlined_size(module, instruction.word(2)?, depth + 1, sizes)
+                })?
+            }
             _ => 1,
         };
         if size > MAX_INLINED_INSTRUCTIONS {
-            return Err(Error::TooLarge("a shader's instructions after inlining", MAX_INLINED_INSTRUCTIONS));
+            return Err(Error::TooLarge(
+                "a shader's instructions after inlining",
+                MAX_INLINED_INSTRUCTIONS,
+            ));
         }
     }
     sizes.insert(id, Some(size));

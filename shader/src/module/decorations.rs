@@ -14,7 +14,10 @@ pub(crate) struct Decorated(SmallVec<[(Decoration, u32); 2]>);
 
 impl Decorated {
     pub fn get(&self, decoration: Decoration) -> Option<u32> {
-        self.0.iter().find(|entry| entry.0 == decoration).map(|entry| entry.1)
+        self.0
+            .iter()
+            .find(|entry| entry.0 == decoration)
+            .map(|entry| entry.1)
     }
 
     pub fn has(&self, decoration: Decoration) -> bool {
@@ -40,31 +43,57 @@ impl Decorations {
     }
 
     pub fn of_member(&self, id: Id, member: usize) -> &Decorated {
-        self.targets.get(&(id, Some(member as u32))).unwrap_or(&self.none)
+        self.targets
+            .get(&(id, Some(member as u32)))
+            .unwrap_or(&self.none)
     }
 
     /// Returns whether the instruction was a decoration.
     pub(super) fn declare(&mut self, instruction: Instruction) -> Result<bool> {
         match instruction.op {
             Op::Decorate => self.add((instruction.word(0)?, None), instruction.from(1)),
-            Op::MemberDecorate => self.add((instruction.word(0)?, Some(instruction.word(1)?)), instruction.from(2)),
+            Op::MemberDecorate => self.add(
+                (instruction.word(0)?, Some(instruction.word(1)?)),
+                instruction.from(2),
+            ),
             Op::GroupDecorate | Op::GroupMemberDecorate => {
                 let group = self.of(instruction.word(0)?).clone();
-                for target in instruction.from(1).chunks_exact(if instruction.op == Op::GroupDecorate { 1 } else { 2 })
+                for target in
+                    instruction
+                        .from(1)
+                        .chunks_exact(if instruction.op == Op::GroupDecorate {
+                            1
+                        } else {
+                            2
+                        })
                 {
-                    let decorated = self.targets.entry((target[0], target.get(1).copied())).or_default();
-                    group.0.iter().for_each(|&(decoration, operand)| decorated.add(decoration, operand));
+                    let decorated = self
+                        .targets
+                        .entry((target[0], target.get(1).copied()))
+                        .or_default();
+                    for &(decoration, operand) in group.0.iter() {
+                        decorated.add(decoration, operand);
+                    }
                 }
             }
-            Op::DecorationGroup | Op::DecorateId | Op::DecorateString | Op::MemberDecorateString => {}
+            Op::DecorationGroup
+            | Op::DecorateId
+            | Op::DecorateString
+            | Op::MemberDecorateString => {}
             _ => return Ok(false),
         }
         Ok(true)
     }
 
     fn add(&mut self, target: (Id, Option<u32>), operands: &[u32]) {
-        if let Some(decoration) = operands.first().and_then(|&word| Decoration::from_u32(word)) {
-            self.targets.entry(target).or_default().add(decoration, operands.get(1).copied().unwrap_or(0));
+        if let Some(decoration) = operands
+            .first()
+            .and_then(|&word| Decoration::from_u32(word))
+        {
+            self.targets
+                .entry(target)
+                .or_default()
+                .add(decoration, operands.get(1).copied().unwrap_or(0));
         }
     }
 }

@@ -35,14 +35,23 @@ impl Function {
     /// Reads from after `OpFunction` through `OpFunctionEnd`.
     pub(super) fn parse(instructions: &mut Instructions) -> Result<Function> {
         let start = instructions.position;
-        let mut function =
-            Function { parameters: Vec::new(), first_block: 0, blocks: FxHashMap::default(), body: start..start };
+        let mut function = Function {
+            parameters: Vec::new(),
+            first_block: 0,
+            blocks: FxHashMap::default(),
+            body: start..start,
+        };
         let mut open: Option<(Id, Block)> = None;
         loop {
             let position = instructions.position;
             let instruction = instructions.expect()?;
             match (instruction.op, &mut open) {
-                (Op::FunctionEnd, None) => return Ok(Function { body: start..position, ..function }),
+                (Op::FunctionEnd, None) => {
+                    return Ok(Function {
+                        body: start..position,
+                        ..function
+                    });
+                }
                 (Op::FunctionParameter, None) => function.parameters.push(instruction.word(1)?),
                 (Op::Label, None) => {
                     if function.blocks.is_empty() {
@@ -50,18 +59,33 @@ impl Function {
                     }
                     open = Some((
                         instruction.word(0)?,
-                        Block { start: instructions.position, end: 0, merge: Merge::None },
+                        Block {
+                            start: instructions.position,
+                            end: 0,
+                            merge: Merge::None,
+                        },
                     ));
                 }
                 (Op::FunctionEnd | Op::Label, Some((id, _))) => {
                     return Err(malformed!("block %{id} has no terminator"));
                 }
-                (Op::SelectionMerge, Some((_, block))) => block.merge = Merge::Selection(instruction.word(0)?),
+                (Op::SelectionMerge, Some((_, block))) => {
+                    block.merge = Merge::Selection(instruction.word(0)?)
+                }
                 (Op::LoopMerge, Some((_, block))) => {
-                    block.merge = Merge::Loop { merge: instruction.word(0)?, continue_target: instruction.word(1)? };
+                    block.merge = Merge::Loop {
+                        merge: instruction.word(0)?,
+                        continue_target: instruction.word(1)?,
+                    };
                 }
                 (op, Some((id, block))) if is_terminator(op) => {
-                    function.blocks.insert(*id, Block { end: position, ..*block });
+                    function.blocks.insert(
+                        *id,
+                        Block {
+                            end: position,
+                            ..*block
+                        },
+                    );
                     open = None;
                 }
                 _ => {}
@@ -70,7 +94,10 @@ impl Function {
     }
 
     pub fn block(&self, id: Id) -> Result<Block> {
-        self.blocks.get(&id).copied().ok_or_else(|| malformed!("%{id} is not a block of this function"))
+        self.blocks
+            .get(&id)
+            .copied()
+            .ok_or_else(|| malformed!("%{id} is not a block of this function"))
     }
 }
 

@@ -13,7 +13,10 @@ pub(crate) struct Instruction<'a> {
 
 impl<'a> Instruction<'a> {
     pub fn word(&self, index: usize) -> Result<u32> {
-        self.operands.get(index).copied().ok_or_else(|| malformed!("Op{:?} has too few operands", self.op))
+        self.operands
+            .get(index)
+            .copied()
+            .ok_or_else(|| malformed!("Op{:?} has too few operands", self.op))
     }
 
     pub fn from(&self, index: usize) -> &'a [u32] {
@@ -27,9 +30,19 @@ impl<'a> Instruction<'a> {
 
     /// A literal string and the operands after it.
     pub fn string(&self, index: usize) -> Result<(String, &'a [u32])> {
-        let bytes: Vec<u8> = self.from(index).iter().flat_map(|word| word.to_le_bytes()).collect();
-        let length = bytes.iter().position(|&byte| byte == 0).ok_or_else(|| malformed!("a string has no end"))?;
-        Ok((String::from_utf8_lossy(&bytes[..length]).into_owned(), self.from(index + length / 4 + 1)))
+        let bytes: Vec<u8> = self
+            .from(index)
+            .iter()
+            .flat_map(|word| word.to_le_bytes())
+            .collect();
+        let length = bytes
+            .iter()
+            .position(|&byte| byte == 0)
+            .ok_or_else(|| malformed!("a string has no end"))?;
+        Ok((
+            String::from_utf8_lossy(&bytes[..length]).into_owned(),
+            self.from(index + length / 4 + 1),
+        ))
     }
 }
 
@@ -45,7 +58,8 @@ impl<'a> Instructions<'a> {
 
     /// The next instruction, which must exist.
     pub fn expect(&mut self) -> Result<Instruction<'a>> {
-        self.next().unwrap_or_else(|| Err(malformed!("it ends inside a function")))
+        self.next()
+            .unwrap_or_else(|| Err(malformed!("it ends inside a function")))
     }
 }
 
@@ -53,12 +67,20 @@ impl<'a> Iterator for Instructions<'a> {
     type Item = Result<Instruction<'a>>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let (start, first) = (self.position, *self.code.get(self.position)?);
+        let start = self.position;
+        let first = *self.code.get(self.position)?;
         self.position += (first >> 16) as usize;
-        Some(match (Op::from_u32(first & 0xffff), self.code.get(start + 1..self.position)) {
-            (Some(op), Some(operands)) => Ok(Instruction { op, operands }),
-            (_, None) => Err(malformed!("the instruction at word {start} is empty or cut short")),
-            (None, _) => Err(unsupported!("the unknown opcode {}", first & 0xffff)),
-        })
+        Some(
+            match (
+                Op::from_u32(first & 0xffff),
+                self.code.get(start + 1..self.position),
+            ) {
+                (Some(op), Some(operands)) => Ok(Instruction { op, operands }),
+                (_, None) => Err(malformed!(
+                    "the instruction at word {start} is empty or cut short"
+                )),
+                (None, _) => Err(unsupported!("the unknown opcode {}", first & 0xffff)),
+            },
+        )
     }
 }

@@ -56,16 +56,24 @@ struct Walk<'a> {
 
 impl Module {
     pub fn interface_variable(&self, global: &Global) -> Result<InterfaceVariable> {
-        let (decorated, mut ty) = (self.decorations.of(global.id), self.pointee(global.pointer_type)?.1);
+        let decorated = self.decorations.of(global.id);
+        let mut ty = self.pointee(global.pointer_type)?.1;
         let has_vertices = match self.model {
             ExecutionModel::TessellationControl => true,
-            ExecutionModel::TessellationEvaluation | ExecutionModel::Geometry => global.class == StorageClass::Input,
+            ExecutionModel::TessellationEvaluation | ExecutionModel::Geometry => {
+                global.class == StorageClass::Input
+            }
             _ => false,
         };
-        let built_in = decorated.get(Decoration::BuiltIn).and_then(BuiltIn::from_u32);
+        let built_in = decorated
+            .get(Decoration::BuiltIn)
+            .and_then(BuiltIn::from_u32);
         let is_per_patch = decorated.has(Decoration::Patch)
             || self.is_patch_block(ty)
-            || matches!(built_in, Some(BuiltIn::TessLevelInner | BuiltIn::TessLevelOuter));
+            || matches!(
+                built_in,
+                Some(BuiltIn::TessLevelInner | BuiltIn::TessLevelOuter)
+            );
         let per_vertex = match self.ty(ty)?.kind {
             Kind::Array { element, .. } if has_vertices && !is_per_patch => (ty = element, true).1,
             _ => false,
@@ -73,10 +81,19 @@ impl Module {
         if self.ty(ty)?.words > 4 * MAX_LOCATIONS {
             return Err(Error::TooLarge("locations", MAX_LOCATIONS as usize));
         }
-        let mut walk = Walk { module: self, words: Vec::new(), location: 0, built_in_word: 0, capture_offset: 0 };
+        let mut walk = Walk {
+            module: self,
+            words: Vec::new(),
+            location: 0,
+            built_in_word: 0,
+            capture_offset: 0,
+        };
         let qualifiers = walk.qualify(Qualifiers::default(), decorated);
         walk.visit(ty, qualifiers)?;
-        Ok(InterfaceVariable { words: walk.words, per_vertex })
+        Ok(InterfaceVariable {
+            words: walk.words,
+            per_vertex,
+        })
     }
 
     fn is_patch_block(&self, ty: Id) -> bool {
@@ -90,15 +107,22 @@ impl Module {
 impl Walk<'_> {
     fn qualify(&mut self, outer: Qualifiers, decorated: &Decorated) -> Qualifiers {
         self.location = decorated.get(Decoration::Location).unwrap_or(self.location);
-        self.capture_offset = decorated.get(Decoration::Offset).unwrap_or(self.capture_offset);
+        self.capture_offset = decorated
+            .get(Decoration::Offset)
+            .unwrap_or(self.capture_offset);
         self.built_in_word = 0;
-        let interpolation = match (decorated.has(Decoration::Flat), decorated.has(Decoration::NoPerspective)) {
+        let interpolation = match (
+            decorated.has(Decoration::Flat),
+            decorated.has(Decoration::NoPerspective),
+        ) {
             (true, _) => Interpolation::Flat,
             (_, true) => Interpolation::Linear,
             _ => outer.interpolation,
         };
         Qualifiers {
-            built_in: decorated.get(Decoration::BuiltIn).and_then(BuiltIn::from_u32),
+            built_in: decorated
+                .get(Decoration::BuiltIn)
+                .and_then(BuiltIn::from_u32),
             component: decorated.get(Decoration::Component).unwrap_or(0) % 4,
             patch: outer.patch || decorated.has(Decoration::Patch),
             second_source: decorated.get(Decoration::Index) == Some(1),
@@ -123,7 +147,8 @@ impl Walk<'_> {
                 let alignment = if self.has_wide_part(id) { 8 } else { 4 };
                 self.align_capture(alignment);
                 for (index, &(member, _)) in members.iter().enumerate() {
-                    let qualifiers = self.qualify(qualifiers, module.decorations.of_member(id, index));
+                    let qualifiers =
+                        self.qualify(qualifiers, module.decorations.of_member(id, index));
                     self.visit(member, qualifiers)?;
                 }
                 self.align_capture(alignment);
@@ -132,9 +157,20 @@ impl Walk<'_> {
                 // Each element of an array of blocks goes to a buffer of its own.
                 let is_block = module.decorations.of(element).has(Decoration::Block);
                 for index in 0..count.unwrap_or(0) {
-                    let buffer =
-                        qualifiers.buffer.map(|buffer| if is_block { buffer.saturating_add(index) } else { buffer });
-                    self.visit(element, Qualifiers { buffer, ..qualifiers })?;
+                    let buffer = qualifiers.buffer.map(|buffer| {
+                        if is_block {
+                            buffer.saturating_add(index)
+                        } else {
+                            buffer
+                        }
+                    });
+                    self.visit(
+                        element,
+                        Qualifiers {
+                            buffer,
+                            ..qualifiers
+                        },
+                    )?;
                 }
             }
             _ => self.leaf(ty.number()?, ty.words, qualifiers)?,
@@ -143,7 +179,10 @@ impl Walk<'_> {
     }
 
     fn align_capture(&mut self, alignment: u32) {
-        self.capture_offset = self.capture_offset.checked_next_multiple_of(alignment).unwrap_or(0);
+        self.capture_offset = self
+            .capture_offset
+            .checked_next_multiple_of(alignment)
+            .unwrap_or(0);
     }
 
     fn has_wide_part(&self, id: Id) -> bool {
@@ -161,16 +200,25 @@ impl Walk<'_> {
         }
         self.align_capture(4 * number.words() as u32);
         for word in 0..words {
-            let index = self.location.wrapping_mul(4).wrapping_add(qualifiers.component + word);
+            let index = self
+                .location
+                .wrapping_mul(4)
+                .wrapping_add(qualifiers.component + word);
             let slot = match qualifiers.built_in {
                 Some(built_in) => Slot::BuiltIn(built_in, self.built_in_word + word),
                 None if qualifiers.patch => Slot::Patch(index),
                 None if qualifiers.second_source => Slot::SecondSource(index),
                 None => Slot::Generic(index),
             };
-            let buffer = qualifiers.buffer.filter(|&buffer| qualifiers.captured && buffer < 4);
-            let capture =
-                buffer.map(|buffer| Capture { slot, stream: qualifiers.stream, buffer, offset: self.capture_offset });
+            let buffer = qualifiers
+                .buffer
+                .filter(|&buffer| qualifiers.captured && buffer < 4);
+            let capture = buffer.map(|buffer| Capture {
+                slot,
+                stream: qualifiers.stream,
+                buffer,
+                offset: self.capture_offset,
+            });
             self.capture_offset = self.capture_offset.wrapping_add(4);
             self.words.push(InterfaceWord {
                 slot,
@@ -186,7 +234,9 @@ impl Walk<'_> {
             });
         }
         self.built_in_word += words;
-        self.location = self.location.saturating_add((qualifiers.component + words).div_ceil(4));
+        self.location = self
+            .location
+            .saturating_add((qualifiers.component + words).div_ceil(4));
         Ok(())
     }
 }

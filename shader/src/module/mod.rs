@@ -73,7 +73,12 @@ pub(crate) struct Module {
 }
 
 impl Module {
-    pub fn parse(code: &[u32], model: ExecutionModel, entry: &str, specialisation: &[(u32, &[u8])]) -> Result<Module> {
+    pub fn parse(
+        code: &[u32],
+        model: ExecutionModel,
+        entry: &str,
+        specialisation: &[(u32, &[u8])],
+    ) -> Result<Module> {
         check_header(code)?;
         let mut module = Module {
             code: code.to_vec(),
@@ -97,13 +102,17 @@ impl Module {
                 Op::EntryPoint => module.consider_entry_point(instruction, entry)?,
                 Op::ExecutionMode | Op::ExecutionModeId => modes.push(instruction),
                 Op::Function => {
-                    module.functions.insert(instruction.word(1)?, Function::parse(&mut instructions)?);
+                    module
+                        .functions
+                        .insert(instruction.word(1)?, Function::parse(&mut instructions)?);
                 }
                 _ => module.declare(instruction, specialisation)?,
             }
         }
         if !module.functions.contains_key(&module.entry) {
-            return Err(malformed!("it has no {model:?} entry point named \"{entry}\""));
+            return Err(malformed!(
+                "it has no {model:?} entry point named \"{entry}\""
+            ));
         }
         calls::check(&module)?;
         module.modes = modes::collect(&module, &modes)?;
@@ -119,7 +128,8 @@ impl Module {
     fn consider_entry_point(&mut self, instruction: Instruction, entry: &str) -> Result<()> {
         let (name, interface) = instruction.string(2)?;
         if instruction.word(0)? == self.model as u32 && name == entry {
-            (self.entry, self.interface) = (instruction.word(1)?, interface.to_vec());
+            self.entry = instruction.word(1)?;
+            self.interface = interface.to_vec();
         }
         Ok(())
     }
@@ -175,11 +185,19 @@ fn check_header(code: &[u32]) -> Result<()> {
         return Err(malformed!("it is shorter than its header"));
     };
     if magic == spirv::MAGIC_NUMBER.swap_bytes() {
-        Err(malformed!("its bytes are swapped; Vulkan takes words in the host's byte order"))
+        Err(malformed!(
+            "its bytes are swapped; Vulkan takes words in the host's byte order"
+        ))
     } else if magic != spirv::MAGIC_NUMBER {
-        Err(malformed!("it starts with {magic:#010x}, not with the magic number"))
+        Err(malformed!(
+            "it starts with {magic:#010x}, not with the magic number"
+        ))
     } else if version > 0x0001_0600 {
-        Err(unsupported!("version {}.{}", version >> 16, version >> 8 & 0xff))
+        Err(unsupported!(
+            "version {}.{}",
+            version >> 16,
+            version >> 8 & 0xff
+        ))
     } else if bound > MAX_ID_BOUND + 1 {
         Err(Error::TooLarge("the ID bound", MAX_ID_BOUND as usize))
     } else {

@@ -69,19 +69,26 @@ pub(crate) struct Type {
 
 impl Type {
     pub fn number(&self) -> Result<Number> {
-        self.number.ok_or_else(|| malformed!("a number was expected"))
+        self.number
+            .ok_or_else(|| malformed!("a number was expected"))
     }
 
     /// The size of a value of this type, if values may be that large.
     pub fn value_words(&self) -> Result<usize> {
         let limit = MAX_VALUE_WORDS as usize;
-        Some(self.words as usize).filter(|&words| words <= limit).ok_or(Error::TooLarge("the words in a value", limit))
+        Some(self.words as usize)
+            .filter(|&words| words <= limit)
+            .ok_or(Error::TooLarge("the words in a value", limit))
     }
 
     /// The type and number of elements, for the composites whose elements are alike.
     pub fn elements(&self) -> Option<(Id, Option<u32>)> {
         match self.kind {
-            Kind::Vector { element, count } | Kind::Matrix { column: element, count } => Some((element, Some(count))),
+            Kind::Vector { element, count }
+            | Kind::Matrix {
+                column: element,
+                count,
+            } => Some((element, Some(count))),
             Kind::Array { element, count } => Some((element, count)),
             _ => None,
         }
@@ -90,7 +97,9 @@ impl Type {
 
 impl Module {
     pub fn ty(&self, id: Id) -> Result<&Type> {
-        self.types.get(&id).ok_or_else(|| malformed!("%{id} is not a type"))
+        self.types
+            .get(&id)
+            .ok_or_else(|| malformed!("%{id} is not a type"))
     }
 
     pub fn pointee(&self, pointer: Id) -> Result<(StorageClass, Id)> {
@@ -115,22 +124,37 @@ impl Module {
 
     /// Returns whether the instruction declared a type.
     pub(super) fn declare_type(&mut self, instruction: Instruction) -> Result<bool> {
-        let leaf =
-            |kind: Kind, number: Option<Number>, words: u32| Type { kind, number, words, has_array: false, depth: 0 };
+        let leaf = |kind: Kind, number: Option<Number>, words: u32| Type {
+            kind,
+            number,
+            words,
+            has_array: false,
+            depth: 0,
+        };
         let scalar = |number: Number| leaf(Kind::Scalar, Some(number), number.words() as u32);
         let ty = match (instruction.op, instruction.from(1)) {
             (Op::TypeVoid | Op::TypeFunction | Op::TypeSampler, _) => leaf(Kind::Other, None, 0),
             (Op::TypeBool, _) => scalar(Number::Bool),
-            (Op::TypeInt, &[bits @ (8 | 16 | 32 | 64), signed]) => scalar(Number::Int { bits, signed: signed != 0 }),
+            (Op::TypeInt, &[bits @ (8 | 16 | 32 | 64), signed]) => scalar(Number::Int {
+                bits,
+                signed: signed != 0,
+            }),
             (Op::TypeFloat, &[bits @ (16 | 32 | 64)]) => scalar(Number::Float(bits)),
-            (Op::TypeVector, &[element, count @ 2..=4]) if matches!(self.ty(element)?.kind, Kind::Scalar) => {
+            (Op::TypeVector, &[element, count @ 2..=4])
+                if matches!(self.ty(element)?.kind, Kind::Scalar) =>
+            {
                 self.repeated(Kind::Vector { element, count }, element, count)?
             }
-            (Op::TypeMatrix, &[column, count @ 2..=4]) if matches!(self.ty(column)?.kind, Kind::Vector { .. }) => {
+            (Op::TypeMatrix, &[column, count @ 2..=4])
+                if matches!(self.ty(column)?.kind, Kind::Vector { .. }) =>
+            {
                 self.repeated(Kind::Matrix { column, count }, column, count)?
             }
             (Op::TypeArray | Op::TypeRuntimeArray, &[element, ref length @ ..]) => {
-                let count = length.first().map(|&length| self.constant_word(length)).transpose()?;
+                let count = length
+                    .first()
+                    .map(|&length| self.constant_word(length))
+                    .transpose()?;
                 Type {
                     number: None,
                     has_array: true,
@@ -140,9 +164,19 @@ impl Module {
             (Op::TypeStruct, members) => self.structure(members)?,
             (Op::TypePointer | Op::TypeForwardPointer, _) => {
                 let class = instruction.enumerant(1, StorageClass::from_u32)?;
-                let kind = Kind::Pointer { class, pointee: instruction.word(2).unwrap_or(0) };
+                let kind = Kind::Pointer {
+                    class,
+                    pointee: instruction.word(2).unwrap_or(0),
+                };
                 match class {
-                    StorageClass::PhysicalStorageBuffer => leaf(kind, Some(Number::Int { bits: 64, signed: false }), 2),
+                    StorageClass::PhysicalStorageBuffer => leaf(
+                        kind,
+                        Some(Number::Int {
+                            bits: 64,
+                            signed: false,
+                        }),
+                        2,
+                    ),
                     // A variable pointer is a base address, a size and an offset.
                     _ => leaf(kind, None, 4),
                 }
@@ -150,39 +184,63 @@ impl Module {
             (Op::TypeImage, _) => leaf(Kind::Image(self.image_type(instruction)?), None, 0),
             (Op::TypeSampledImage, &[image]) => leaf(Kind::SampledImage(image), None, 0),
             (Op::TypeInt | Op::TypeFloat | Op::TypeVector | Op::TypeMatrix, operands) => {
-                return Err(unsupported!("Op{:?} with the operands {operands:?}", instruction.op));
+                return Err(unsupported!(
+                    "Op{:?} with the operands {operands:?}",
+                    instruction.op
+                ));
             }
             _ => return Ok(false),
         };
         if ty.depth > MAX_TYPE_NESTING {
-            return Err(Error::TooLarge("the nesting of types", MAX_TYPE_NESTING as usize));
+            return Err(Error::TooLarge(
+                "the nesting of types",
+                MAX_TYPE_NESTING as usize,
+            ));
         }
-        let (id, words) = (instruction.word(0)?, ty.words);
+        let id = instruction.word(0)?;
+        let words = ty.words;
         let completes_pointer = |earlier: &Type| {
             matches!(earlier.kind, Kind::Pointer { pointee: 0, .. })
                 && instruction.op == Op::TypePointer
                 && earlier.words == words
         };
         match self.types.insert(id, ty) {
-            Some(earlier) if !completes_pointer(&earlier) => Err(malformed!("%{id} is defined twice")),
+            Some(earlier) if !completes_pointer(&earlier) => {
+                Err(malformed!("%{id} is defined twice"))
+            }
             _ => Ok(true),
         }
     }
 
     fn repeated(&self, kind: Kind, element: Id, count: u32) -> Result<Type> {
         let element = self.ty(element)?;
-        Ok(Type { kind, words: element.words.saturating_mul(count), depth: element.depth + 1, ..*element })
+        Ok(Type {
+            kind,
+            words: element.words.saturating_mul(count),
+            depth: element.depth + 1,
+            ..*element
+        })
     }
 
     fn structure(&self, members: &[Id]) -> Result<Type> {
-        let (mut placed, mut words, mut has_array, mut depth) = (Vec::new(), 0_u32, false, 0);
+        let mut placed = Vec::new();
+        let mut words = 0_u32;
+        let mut has_array = false;
+        let mut depth = 0;
         for &member in members {
             let ty = self.ty(member)?;
             placed.push((member, words));
-            (words, has_array, depth) =
-                (words.saturating_add(ty.words), has_array | ty.has_array, depth.max(ty.depth + 1));
+            words = words.saturating_add(ty.words);
+            has_array = has_array | ty.has_array;
+            depth = depth.max(ty.depth + 1);
         }
-        Ok(Type { kind: Kind::Struct(placed), number: None, words, has_array, depth })
+        Ok(Type {
+            kind: Kind::Struct(placed),
+            number: None,
+            words,
+            has_array,
+            depth,
+        })
     }
 
     fn image_type(&self, instruction: Instruction) -> Result<ImageType> {
@@ -192,6 +250,11 @@ impl Module {
             _ => TexelKind::Float,
         };
         let dim = instruction.enumerant(2, Dim::from_u32)?;
-        Ok(ImageType { dim, arrayed: instruction.word(4)? != 0, multisampled: instruction.word(5)? != 0, kind })
+        Ok(ImageType {
+            dim,
+            arrayed: instruction.word(4)? != 0,
+            multisampled: instruction.word(5)? != 0,
+            kind,
+        })
     }
 }

@@ -33,35 +33,56 @@ impl Usage {
 }
 
 pub(super) fn scan(module: &Module) -> Result<FxHashMap<Id, Usage>> {
-    let mut scan = Scan { module, usage: FxHashMap::default(), roots: FxHashMap::default() };
-    module.globals.iter().for_each(|global| scan.declare(global.id, global.initialiser));
+    let mut scan = Scan {
+        module,
+        usage: FxHashMap::default(),
+        roots: FxHashMap::default(),
+    };
+    for global in module.globals.iter() {
+        scan.declare(global.id, global.initialiser);
+    }
     for function in module.functions.values() {
         let mut instructions = module.instructions_at(function.body.start);
         while instructions.position < function.body.end {
             let instruction = instructions.expect()?;
             match (instruction.op, instruction.operands) {
-                (Op::Variable, &[_, id, _, ref initialiser @ ..]) => scan.declare(id, initialiser.first().copied()),
-                (Op::AccessChain | Op::InBoundsAccessChain | Op::CopyObject, &[_, id, base, ref indices @ ..]) => {
+                (Op::Variable, &[_, id, _, ref initialiser @ ..]) => {
+                    scan.declare(id, initialiser.first().copied())
+                }
+                (
+                    Op::AccessChain | Op::InBoundsAccessChain | Op::CopyObject,
+                    &[_, id, base, ref indices @ ..],
+                ) => {
                     if let Some(&root) = scan.roots.get(&base) {
                         scan.roots.insert(id, root);
                         scan.update(id, |usage| {
-                            usage.indexed |= indices.iter().any(|index| !module.constants.contains_key(index))
+                            usage.indexed |= indices
+                                .iter()
+                                .any(|index| !module.constants.contains_key(index))
                         });
                     }
                 }
                 (Op::Store, &[pointer, value, ..]) => {
-                    let constant = Some(value)
-                        .filter(|_| module.constants.contains_key(&value) && scan.usage.contains_key(&pointer));
+                    let constant = Some(value).filter(|_| {
+                        module.constants.contains_key(&value) && scan.usage.contains_key(&pointer)
+                    });
                     scan.update(pointer, |usage| usage.assign(constant));
                 }
                 (Op::CopyMemory, &[target, ..]) => scan.update(target, |usage| usage.assign(None)),
                 (Op::FunctionCall, &[_, _, _, ref arguments @ ..]) => {
                     for &argument in arguments {
-                        scan.update(argument, |usage| *usage = Usage { indexed: true, contents: Contents::Changing });
+                        scan.update(argument, |usage| {
+                            *usage = Usage {
+                                indexed: true,
+                                contents: Contents::Changing,
+                            }
+                        });
                     }
                 }
                 // Modf and Frexp write through their second operand.
-                (Op::ExtInst, &[_, _, _, _, _, pointer]) => scan.update(pointer, |usage| usage.assign(None)),
+                (Op::ExtInst, &[_, _, _, _, _, pointer]) => {
+                    scan.update(pointer, |usage| usage.assign(None))
+                }
                 _ => {}
             }
         }
@@ -86,7 +107,11 @@ impl Scan<'_> {
     }
 
     fn update(&mut self, pointer: Id, change: impl FnOnce(&mut Usage)) {
-        if let Some(usage) = self.roots.get(&pointer).and_then(|root| self.usage.get_mut(root)) {
+        if let Some(usage) = self
+            .roots
+            .get(&pointer)
+            .and_then(|root| self.usage.get_mut(root))
+        {
             change(usage);
         }
     }

@@ -25,12 +25,20 @@ struct Operands {
 }
 
 fn update(op: Op, wide: bool, old: u64, value: u64, comparator: u64) -> u64 {
-    let signed = |bits: u64| if wide { bits as i64 } else { (bits as i32).into() };
+    let signed = |bits: u64| {
+        if wide {
+            bits as i64
+        } else {
+            (bits as i32).into()
+        }
+    };
     let floats = |single: fn(f32, f32) -> f32, double: fn(f64, f64) -> f64| {
         if wide {
             double(f64::from_bits(old), f64::from_bits(value)).to_bits()
         } else {
-            single(f32::from_bits(old as u32), f32::from_bits(value as u32)).to_bits().into()
+            single(f32::from_bits(old as u32), f32::from_bits(value as u32))
+                .to_bits()
+                .into()
         }
     };
     match op {
@@ -59,23 +67,27 @@ fn update(op: Op, wide: bool, old: u64, value: u64, comparator: u64) -> u64 {
 unsafe extern "C" fn helper(base: *const u8, lanes: *mut Lanes, active: u32) {
     // SAFETY: `atomic_instruction` passes these.
     let operands = unsafe { &mut *lanes.cast::<Operands>() };
-    let (op, wide) = (Op::from_u32(operands.op[0]).unwrap_or(Op::AtomicLoad), operands.words[0] == 2);
+    let op = Op::from_u32(operands.op[0]).unwrap_or(Op::AtomicLoad);
+    let wide = operands.words[0] == 2;
     for lane in (0..LANES).filter(|lane| active >> lane & 1 != 0) {
-        let [value, comparator] =
-            [operands.value, operands.comparator].map(|[low, high]| u64::from(low[lane]) | u64::from(high[lane]) << 32);
-        let change = |old: u64| Some(update(op, wide, old, value, comparator)).filter(|&new| new != old);
+        let [value, comparator] = [operands.value, operands.comparator]
+            .map(|[low, high]| u64::from(low[lane]) | u64::from(high[lane]) << 32);
+        let change =
+            |old: u64| Some(update(op, wide, old, value, comparator)).filter(|&new| new != old);
         let address = base.wrapping_add(operands.offset[lane] as usize).cast_mut();
         // SAFETY: the address is in bounds, and atomics are used only where it is aligned. Workgroup memory may
         // not be, but only one thread sees that.
         let old = unsafe {
             match wide {
                 _ if operands.offset[lane] >= operands.limit[lane] => 0,
-                true if address.cast::<u64>().is_aligned() => {
-                    AtomicU64::from_ptr(address.cast()).fetch_update(SeqCst, SeqCst, change).unwrap_or_else(|old| old)
-                }
+                true if address.cast::<u64>().is_aligned() => AtomicU64::from_ptr(address.cast())
+                    .fetch_update(SeqCst, SeqCst, change)
+                    .unwrap_or_else(|old| old),
                 true => {
                     let old = address.cast::<u64>().read_unaligned();
-                    address.cast::<u64>().write_unaligned(change(old).unwrap_or(old));
+                    address
+                        .cast::<u64>()
+                        .write_unaligned(change(old).unwrap_or(old));
                     old
                 }
                 false if address.cast::<u32>().is_aligned() => {
@@ -88,7 +100,8 @@ unsafe extern "C" fn helper(base: *const u8, lanes: *mut Lanes, active: u32) {
                 false => 0,
             }
         };
-        (operands.value[0][lane], operands.value[1][lane]) = (old as u32, (old >> 32) as u32);
+        operands.value[0][lane] = old as u32;
+        operands.value[1][lane] = (old >> 32) as u32;
     }
 }
 
@@ -126,30 +139,49 @@ impl Translator<'_> {
             _ => return Ok(false),
         };
         let (ty, Pointer::Memory(memory)) = self.pointer(instruction.word(pointer)?)? else {
-            return Err(malformed!("Op{:?} needs a pointer to memory", instruction.op));
+            return Err(malformed!(
+                "Op{:?} needs a pointer to memory",
+                instruction.op
+            ));
         };
         if matches!(memory.space, Space::Table { .. } | Space::PushConstants) {
-            return Err(malformed!("Op{:?} is applied to constant memory", instruction.op));
+            return Err(malformed!(
+                "Op{:?} is applied to constant memory",
+                instruction.op
+            ));
         }
         let words = self.module.ty(ty)?.number()?.words();
         let mut operands: Vec<U32> = Vec::new();
         for position in [value, comparator] {
-            let given = position.map(|position| self.operand(instruction.word(position)?)).transpose()?;
-            operands.extend(
-                (0..2).map(|word| {
-                    given.as_ref().and_then(|given| given.words.get(word).copied()).unwrap_or(U32::from(0))
-                }),
-            );
+            let given = position
+                .map(|position| self.operand(instruction.word(position)?))
+                .transpose()?;
+            operands.extend((0..2).map(|word| {
+                given
+                    .as_ref()
+                    .and_then(|given| given.words.get(word).copied())
+                    .unwrap_or(U32::from(0))
+            }));
         }
         let mut run = |this: &mut Self| {
             this.with_buffer(memory, |_, buffer, place| {
-                let (op, count) = (U32::from(instruction.op as u32), U32::from(words as u32));
-                operands.extend([place(memory.offset), limit(buffer.size, 4 * words as u32), op, count]);
+                let op = U32::from(instruction.op as u32);
+                let count = U32::from(words as u32);
+                operands.extend([
+                    place(memory.offset),
+                    limit(buffer.size, 4 * words as u32),
+                    op,
+                    count,
+                ]);
                 call(helper, buffer.base, &operands, words)
             })
         };
         let writes_outside = memory.space.is_external() && instruction.op != Op::AtomicLoad;
-        let old = if writes_outside { self.unless_helper(run) } else { run(self) };
+        let old = if writes_outside {
+            self.unless_helper(run)
+        } else {
+            run(self)
+        };
         if instruction.op != Op::AtomicStore {
             self.define(instruction, Words::from(old))?;
         }

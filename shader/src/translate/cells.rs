@@ -45,7 +45,12 @@ pub(super) struct Cells {
 
 impl Cells {
     pub fn whole(root: Root) -> Cells {
-        Cells { root, candidates: vec![(0, Bool::from(true))], vertex: None, before_vertex: false }
+        Cells {
+            root,
+            candidates: vec![(0, Bool::from(true))],
+            vertex: None,
+            before_vertex: false,
+        }
     }
 }
 
@@ -53,7 +58,10 @@ impl Cells {
 pub(super) fn widen(word: U32, number: Number) -> U32 {
     match number {
         Number::Float(16) => word.half_to_float().bits(),
-        Number::Int { bits: bits @ ..32, signed: true } => word.signed_field(0, bits).unsigned(),
+        Number::Int {
+            bits: bits @ ..32,
+            signed: true,
+        } => word.signed_field(0, bits).unsigned(),
         _ => word,
     }
 }
@@ -61,7 +69,9 @@ pub(super) fn widen(word: U32, number: Number) -> U32 {
 pub(super) fn narrow(word: U32, number: Number) -> U32 {
     match number {
         Number::Float(16) => word.as_float().to_half(),
-        Number::Int { bits: bits @ ..32, .. } => word.field(0, bits),
+        Number::Int {
+            bits: bits @ ..32, ..
+        } => word.field(0, bits),
         _ => word,
     }
 }
@@ -76,15 +86,28 @@ impl Translator<'_> {
             _ => Storage::Output(variable.words.iter().map(|_| Var::unassigned()).collect()),
         };
         for word in &variable.words {
-            let names_sample = matches!(word.slot, Slot::BuiltIn(BuiltIn::SampleId | BuiltIn::SamplePosition, _));
-            self.info.per_sample |= global.class == StorageClass::Input && (word.per_sample || names_sample);
-            if let Some((capture, stride)) = word.capture.filter(|_| global.class == StorageClass::Output) {
+            let names_sample = matches!(
+                word.slot,
+                Slot::BuiltIn(BuiltIn::SampleId | BuiltIn::SamplePosition, _)
+            );
+            self.info.per_sample |=
+                global.class == StorageClass::Input && (word.per_sample || names_sample);
+            if let Some((capture, stride)) = word
+                .capture
+                .filter(|_| global.class == StorageClass::Output)
+            {
                 self.info.captures.push(capture);
                 self.info.capture_strides[capture.buffer as usize] = stride;
             }
         }
-        self.interfaces.push(Interface { words: variable.words, storage });
-        Ok(Cells { before_vertex: variable.per_vertex, ..Cells::whole(Root::Interface(self.interfaces.len() - 1)) })
+        self.interfaces.push(Interface {
+            words: variable.words,
+            storage,
+        });
+        Ok(Cells {
+            before_vertex: variable.per_vertex,
+            ..Cells::whole(Root::Interface(self.interfaces.len() - 1))
+        })
     }
 
     /// Every output, written or not, with its present value.
@@ -109,11 +132,24 @@ impl Translator<'_> {
         self.all_outputs().only(&self.info.outputs)
     }
 
-    pub(super) fn cells_member(&mut self, composite: Id, cells: Cells, index: U32) -> Result<Cells> {
+    pub(super) fn cells_member(
+        &mut self,
+        composite: Id,
+        cells: Cells,
+        index: U32,
+    ) -> Result<Cells> {
         if cells.before_vertex {
-            return Ok(Cells { vertex: Some(index), before_vertex: false, ..cells });
+            return Ok(Cells {
+                vertex: Some(index),
+                before_vertex: false,
+                ..cells
+            });
         }
-        let count = self.module.ty(composite)?.elements().and_then(|elements| elements.1);
+        let count = self
+            .module
+            .ty(composite)?
+            .elements()
+            .and_then(|elements| elements.1);
         let choices = match (index.as_constant(), count) {
             _ if self.module.ty(composite)?.words == 0 => return Ok(cells),
             (Some(index), Some(count)) if index >= count => 0..1,
@@ -124,18 +160,29 @@ impl Translator<'_> {
         for choice in choices {
             self.check_growth(cells.candidates.len())?;
             let offset = self.module.member(composite, choice)?.1 as usize;
-            candidates
-                .extend(cells.candidates.iter().map(|&(start, lanes)| (start + offset, lanes & index.eq(choice))));
+            candidates.extend(
+                cells
+                    .candidates
+                    .iter()
+                    .map(|&(start, lanes)| (start + offset, lanes & index.eq(choice))),
+            );
         }
-        Ok(Cells { candidates, ..cells })
+        Ok(Cells {
+            candidates,
+            ..cells
+        })
     }
 
     /// The pointers to each vertex of a whole per-vertex array, and the type of one.
     fn vertices_of(&mut self, ty: Id, cells: &Cells) -> Result<(Id, Vec<Cells>)> {
-        let (element, count) =
-            self.module.ty(ty)?.elements().ok_or_else(|| malformed!("a per-vertex variable is not an array"))?;
+        let (element, count) = self
+            .module
+            .ty(ty)?
+            .elements()
+            .ok_or_else(|| malformed!("a per-vertex variable is not an array"))?;
         self.check_growth(count.unwrap_or(0) as usize)?;
-        let vertices = (0..count.unwrap_or(0)).map(|vertex| self.cells_member(ty, cells.clone(), U32::from(vertex)));
+        let vertices = (0..count.unwrap_or(0))
+            .map(|vertex| self.cells_member(ty, cells.clone(), U32::from(vertex)));
         Ok((element, vertices.collect::<Result<_>>()?))
     }
 
@@ -145,7 +192,11 @@ impl Translator<'_> {
             Root::Interface(index) => self.interfaces[*index].words.len(),
         };
         self.check_growth(size * cells.candidates.len())?;
-        if cells.candidates.iter().all(|candidate| candidate.0 + size <= length) {
+        if cells
+            .candidates
+            .iter()
+            .all(|candidate| candidate.0 + size <= length)
+        {
             Ok(())
         } else {
             Err(malformed!("a pointer reaches beyond its variable"))
@@ -153,11 +204,18 @@ impl Translator<'_> {
     }
 
     /// `location` overrides where a fragment input is evaluated.
-    pub(super) fn load_cells(&mut self, ty: Id, cells: &Cells, location: Option<Location>) -> Result<Words> {
+    pub(super) fn load_cells(
+        &mut self,
+        ty: Id,
+        cells: &Cells,
+        location: Option<Location>,
+    ) -> Result<Words> {
         if cells.before_vertex {
             let (element, vertices) = self.vertices_of(ty, cells)?;
-            let loaded: Vec<Words> =
-                vertices.iter().map(|vertex| self.load_cells(element, vertex, location)).collect::<Result<_>>()?;
+            let loaded: Vec<Words> = vertices
+                .iter()
+                .map(|vertex| self.load_cells(element, vertex, location))
+                .collect::<Result<_>>()?;
             return Ok(loaded.into_iter().flatten().collect());
         }
         let size = self.module.ty(ty)?.value_words()?;
@@ -166,7 +224,11 @@ impl Translator<'_> {
         for &(start, lanes) in &cells.candidates {
             for (index, word) in words.iter_mut().enumerate() {
                 let value = self.read_cell(cells, start + index, location);
-                *word = if start == cells.candidates[0].0 { value } else { lanes.select(value, *word) };
+                *word = if start == cells.candidates[0].0 {
+                    value
+                } else {
+                    lanes.select(value, *word)
+                };
             }
         }
         Ok(words)
@@ -180,7 +242,10 @@ impl Translator<'_> {
         let word = interface.words[index];
         match &interface.storage {
             Storage::Output(registers) => registers[index].get(),
-            Storage::Shared => narrow(self.stage.load_shared_output(word.slot, cells.vertex), word.number),
+            Storage::Shared => narrow(
+                self.stage.load_shared_output(word.slot, cells.vertex),
+                word.number,
+            ),
             Storage::Input => {
                 let declared = match (word.per_sample, word.centroid) {
                     (true, _) => Location::OwnSample,
@@ -194,7 +259,11 @@ impl Translator<'_> {
                     interpolation: word.interpolation,
                     location: location.unwrap_or(declared),
                 };
-                narrow(self.common_built_in(word.slot).unwrap_or_else(|| self.stage.input(input)), word.number)
+                narrow(
+                    self.common_built_in(word.slot)
+                        .unwrap_or_else(|| self.stage.input(input)),
+                    word.number,
+                )
             }
         }
     }
@@ -203,7 +272,10 @@ impl Translator<'_> {
         if cells.before_vertex {
             let (element, vertices) = self.vertices_of(ty, cells)?;
             let parts = words.chunks((words.len() / vertices.len().max(1)).max(1));
-            return vertices.iter().zip(parts).try_for_each(|(vertex, words)| self.store_cells(element, vertex, words));
+            return vertices
+                .iter()
+                .zip(parts)
+                .try_for_each(|(vertex, words)| self.store_cells(element, vertex, words));
         }
         self.check_extent(cells, words.len())?;
         for &(start, lanes) in &cells.candidates {
@@ -227,7 +299,11 @@ impl Translator<'_> {
                 match &interface.storage {
                     Storage::Output(registers) => merge(registers[index]),
                     Storage::Shared => if_then(lanes, || {
-                        self.stage.store_shared_output(word.slot, cells.vertex, widen(value, word.number))
+                        self.stage.store_shared_output(
+                            word.slot,
+                            cells.vertex,
+                            widen(value, word.number),
+                        )
                     }),
                     Storage::Input => return Err(malformed!("an input is written")),
                 }

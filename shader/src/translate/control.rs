@@ -29,7 +29,9 @@ pub(super) struct Frame<'a> {
 
 fn assign(variables: &mut Vec<Var<U32>>, words: &[U32]) {
     variables.resize_with(words.len(), Var::unassigned);
-    variables.iter().zip(words).for_each(|(variable, &word)| variable.set(word));
+    for (variable, &word) in variables.iter().zip(words) {
+        variable.set(word);
+    }
 }
 
 fn read(variables: &[Var<U32>]) -> Words {
@@ -42,20 +44,30 @@ impl Frame<'_> {
     }
 
     pub fn label_for(&mut self, block: Id) -> Option<Label> {
-        self.open.get(&block).copied().inspect(|_| _ = self.targeted.insert(block))
+        self.open
+            .get(&block)
+            .copied()
+            .inspect(|_| _ = self.targeted.insert(block))
     }
 
     /// Places the block's label, and returns the block if anything branches to it.
     pub fn close(&mut self, block: Id) -> Option<Id> {
-        self.open.remove(&block).iter().for_each(|label| label.place());
+        for label in self.open.remove(&block).iter() {
+            label.place();
+        }
         self.targeted.take(&block)
     }
 }
 
 impl<'a> Translator<'a> {
     pub(super) fn call(&mut self, id: Id, arguments: Vec<Item>) -> Result<Option<Item>> {
-        let function = self.module.functions.get(&id).ok_or_else(|| malformed!("%{id} is not a function"))?;
-        self.items.extend(function.parameters.iter().copied().zip(arguments));
+        let function = self
+            .module
+            .functions
+            .get(&id)
+            .ok_or_else(|| malformed!("%{id} is not a function"))?;
+        self.items
+            .extend(function.parameters.iter().copied().zip(arguments));
         let mut frame = Frame {
             function,
             open: FxHashMap::default(),
@@ -68,7 +80,10 @@ impl<'a> Translator<'a> {
         self.sequence(&mut frame, Some(function.first_block))?;
         frame.exit.place();
         Ok(frame.result.map(|(item, variables)| match item {
-            Item::Value(operand) => Item::Value(Operand { words: read(&variables), ..operand }),
+            Item::Value(operand) => Item::Value(Operand {
+                words: read(&variables),
+                ..operand
+            }),
             other => other,
         }))
     }
@@ -84,20 +99,33 @@ impl<'a> Translator<'a> {
     fn blocks_from(&mut self, frame: &mut Frame<'a>, mut next: Option<Id>) -> Result<()> {
         while let Some(id) = next {
             if !frame.translated.insert(id) {
-                return Err(malformed!("block %{id} is entered in a way that is not structured"));
+                return Err(malformed!(
+                    "block %{id} is entered in a way that is not structured"
+                ));
             }
             next = match frame.function.block(id)?.merge {
                 Merge::None => self.block(frame, id)?,
-                Merge::Selection(merge) if frame.open.contains_key(&merge) => self.block(frame, id)?,
+                Merge::Selection(merge) if frame.open.contains_key(&merge) => {
+                    self.block(frame, id)?
+                }
                 Merge::Selection(merge) => {
                     frame.open(merge);
                     let inside = self.block(frame, id)?;
                     self.sequence(frame, inside)?;
                     frame.close(merge)
                 }
-                Merge::Loop { merge, continue_target } => {
-                    if [merge, continue_target].iter().any(|block| frame.open.contains_key(block)) || merge == id {
-                        return Err(malformed!("loop %{id} shares a block with another construct"));
+                Merge::Loop {
+                    merge,
+                    continue_target,
+                } => {
+                    if [merge, continue_target]
+                        .iter()
+                        .any(|block| frame.open.contains_key(block))
+                        || merge == id
+                    {
+                        return Err(malformed!(
+                            "loop %{id} shares a block with another construct"
+                        ));
                     }
                     frame.open(merge);
                     repeat(|| self.loop_body(frame, id, continue_target))?;
@@ -134,7 +162,10 @@ impl<'a> Translator<'a> {
             self.check_growth(1)?;
             match instruction.op {
                 Op::Phi => {
-                    let words = frame.phis.get(&instruction.word(1)?).map(|variables| read(variables));
+                    let words = frame
+                        .phis
+                        .get(&instruction.word(1)?)
+                        .map(|variables| read(variables));
                     self.define(instruction, words.unwrap_or_default())?;
                 }
                 Op::FunctionCall => self.inline(instruction)?,
@@ -146,24 +177,37 @@ impl<'a> Translator<'a> {
     }
 
     fn inline(&mut self, instruction: Instruction) -> Result<()> {
-        let arguments = instruction.from(3).iter().map(|&id| self.item(id)).collect::<Result<_>>()?;
+        let arguments = instruction
+            .from(3)
+            .iter()
+            .map(|&id| self.item(id))
+            .collect::<Result<_>>()?;
         match self.call(instruction.word(2)?, arguments)? {
             Some(item) => drop(self.items.insert(instruction.word(1)?, item)),
             // It is void, or it never returns.
-            None => self.instruction(Instruction { op: Op::Undef, ..instruction })?,
+            None => self.instruction(Instruction {
+                op: Op::Undef,
+                ..instruction
+            })?,
         }
         Ok(())
     }
 
-    fn terminator(&mut self, frame: &mut Frame<'a>, from: Id, instruction: Instruction) -> Result<Option<Id>> {
+    fn terminator(
+        &mut self,
+        frame: &mut Frame<'a>,
+        from: Id,
+        instruction: Instruction,
+    ) -> Result<Option<Id>> {
         match instruction.op {
             Op::Branch => {
                 self.set_phis(frame, from, instruction.word(0)?)?;
                 return Ok(branch(frame, instruction.word(0)?));
             }
             Op::BranchConditional => {
-                let (condition, yes, no) =
-                    (self.scalar(instruction.word(0)?)?.ne(0), instruction.word(1)?, instruction.word(2)?);
+                let condition = self.scalar(instruction.word(0)?)?.ne(0);
+                let yes = instruction.word(1)?;
+                let no = instruction.word(2)?;
                 return self.conditional(frame, from, condition, [yes, no]);
             }
             Op::Switch => self.switch(frame, from, instruction)?,
@@ -174,8 +218,12 @@ impl<'a> Translator<'a> {
             Op::ReturnValue => {
                 let id = instruction.word(0)?;
                 self.make_storable(id)?;
-                let (item, mut variables) =
-                    (self.item(id)?, frame.result.take().map(|result| result.1).unwrap_or_default());
+                let item = self.item(id)?;
+                let mut variables = frame
+                    .result
+                    .take()
+                    .map(|result| result.1)
+                    .unwrap_or_default();
                 let item = self.operand(id).map_or(item, Item::Value);
                 if let Item::Value(operand) = &item {
                     assign(&mut variables, &operand.words);
@@ -193,10 +241,17 @@ impl<'a> Translator<'a> {
             let instruction = instruction?;
             match instruction.op {
                 Op::Phi => {
-                    let source = instruction.from(2).chunks_exact(2).find(|pair| pair[1] == from);
-                    let source = source.ok_or_else(|| malformed!("a phi in %{to} has no value for %{from}"))?[0];
+                    let source = instruction
+                        .from(2)
+                        .chunks_exact(2)
+                        .find(|pair| pair[1] == from);
+                    let source = source
+                        .ok_or_else(|| malformed!("a phi in %{to} has no value for %{from}"))?[0];
                     self.make_storable(source)?;
-                    assign(frame.phis.entry(instruction.word(1)?).or_default(), &self.operand(source)?.words);
+                    assign(
+                        frame.phis.entry(instruction.word(1)?).or_default(),
+                        &self.operand(source)?.words,
+                    );
                 }
                 Op::Line | Op::NoLine | Op::ExtInst => {}
                 _ => break,

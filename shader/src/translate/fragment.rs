@@ -30,7 +30,9 @@ impl Translator<'_> {
 
     pub(super) fn demote(&mut self) {
         self.info.discards = true;
-        self.live.iter().for_each(|live| live.set(Bool::from(false)));
+        for live in self.live.iter() {
+            live.set(Bool::from(false));
+        }
     }
 
     /// Returns whether the instruction was one of those that only fragment shaders have.
@@ -40,19 +42,32 @@ impl Translator<'_> {
             Op::DPdy | Op::DPdyFine | Op::DPdyCoarse => |[_, y]| y,
             Op::Fwidth | Op::FwidthFine | Op::FwidthCoarse => |[x, y]| x.abs() + y.abs(),
             Op::DemoteToHelperInvocation => return Ok((self.demote(), true).1),
-            Op::IsHelperInvocationEXT => return self.define(instruction, truths([self.is_helper()])).map(|()| true),
+            Op::IsHelperInvocationEXT => {
+                return self
+                    .define(instruction, truths([self.is_helper()]))
+                    .map(|()| true);
+            }
             Op::BeginInvocationInterlockEXT | Op::EndInvocationInterlockEXT => {
                 return Ok((self.info.interlocked = true, true).1);
             }
             _ => return Ok(false),
         };
         self.info.needs_helpers = true;
-        let fine = !matches!(instruction.op, Op::DPdxCoarse | Op::DPdyCoarse | Op::FwidthCoarse);
+        let fine = !matches!(
+            instruction.op,
+            Op::DPdxCoarse | Op::DPdyCoarse | Op::FwidthCoarse
+        );
         let operand = self.operand(instruction.word(2)?)?;
         let number = self.module.ty(operand.ty)?.number()?;
-        let values = operand.words.chunks(number.words()).map(|words| Float::from_words(number.bits(), words).single());
-        let words =
-            values.flat_map(|value| Float::Single(combine(derivatives(value, fine))).to_words(number.bits())).collect();
+        let values = operand
+            .words
+            .chunks(number.words())
+            .map(|words| Float::from_words(number.bits(), words).single());
+        let words = values
+            .flat_map(|value| {
+                Float::Single(combine(derivatives(value, fine))).to_words(number.bits())
+            })
+            .collect();
         self.define(instruction, words).map(|()| true)
     }
 

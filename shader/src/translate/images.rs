@@ -9,7 +9,8 @@ use super::pointers::Pointer;
 use super::{Item, Translator};
 use crate::alu::Words;
 use crate::environment::{
-    Handle, ImageAction, ImageOperands, ImageOperation, ImageType, Input, Interpolation, Location, Lod, Slot,
+    Handle, ImageAction, ImageOperands, ImageOperation, ImageType, Input, Interpolation, Location,
+    Lod, Slot,
 };
 use crate::error::{Result, malformed};
 use crate::module::Id;
@@ -34,7 +35,9 @@ fn axes(dim: Dim) -> usize {
 }
 
 fn fill<T>(target: &mut [T], words: &[U32], convert: fn(U32) -> T) {
-    target.iter_mut().zip(words).for_each(|(target, &word)| *target = convert(word));
+    for (target, &word) in target.iter_mut().zip(words) {
+        *target = convert(word);
+    }
 }
 
 impl Translator<'_> {
@@ -43,23 +46,45 @@ impl Translator<'_> {
         match instruction.op {
             Op::SampledImage | Op::Image => {
                 let image = self.opaque(instruction.word(2)?)?.1;
-                let sampler = instruction.word(3).map_or(Ok(image), |id| self.opaque(id).map(|opaque| opaque.2))?;
-                self.items.insert(instruction.word(1)?, Item::Opaque { ty: instruction.word(0)?, image, sampler });
+                let sampler = instruction
+                    .word(3)
+                    .map_or(Ok(image), |id| self.opaque(id).map(|opaque| opaque.2))?;
+                self.items.insert(
+                    instruction.word(1)?,
+                    Item::Opaque {
+                        ty: instruction.word(0)?,
+                        image,
+                        sampler,
+                    },
+                );
             }
             Op::ImageWrite => {
-                let mut request = self.request(ImageAction::Write, instruction.word(0)?, Some(instruction.word(1)?))?;
-                fill(&mut request.operands.texel, &self.widened(instruction.word(2)?)?, |word| word);
+                let mut request = self.request(
+                    ImageAction::Write,
+                    instruction.word(0)?,
+                    Some(instruction.word(1)?),
+                )?;
+                fill(
+                    &mut request.operands.texel,
+                    &self.widened(instruction.word(2)?)?,
+                    |word| word,
+                );
                 self.optional_operands(&mut request, instruction.from(3))?;
                 self.unless_helper(|this| this.perform(&request));
             }
             Op::ImageTexelPointer => self.texel_pointer(instruction)?,
             _ => {
-                let Some(request) = self.reading_request(instruction)? else { return Ok(false) };
+                let Some(request) = self.reading_request(instruction)? else {
+                    return Ok(false);
+                };
                 let texel = self.read_texel(request);
                 let ty = self.module.ty(instruction.word(0)?)?;
                 let number = ty.number()?;
                 let narrow = |word: &U32| super::cells::narrow(*word, number);
-                self.define(instruction, texel.iter().take(ty.words as usize).map(narrow).collect())?;
+                self.define(
+                    instruction,
+                    texel.iter().take(ty.words as usize).map(narrow).collect(),
+                )?;
             }
         }
         Ok(true)
@@ -68,13 +93,19 @@ impl Translator<'_> {
     fn opaque(&self, id: Id) -> Result<(Id, Handle, Handle)> {
         match self.item(id)? {
             Item::Opaque { ty, image, sampler } => Ok((ty, image, sampler)),
-            Item::Pointer(ty, Pointer::Descriptor { handle, .. }) => Ok((self.module.pointee(ty)?.1, handle, handle)),
+            Item::Pointer(ty, Pointer::Descriptor { handle, .. }) => {
+                Ok((self.module.pointee(ty)?.1, handle, handle))
+            }
             _ => Err(malformed!("%{id} is not an image or a sampler")),
         }
     }
 
     fn image_type(&self, id: Id) -> Result<ImageType> {
-        let id = if let Kind::SampledImage(image) = self.module.ty(id)?.kind { image } else { id };
+        let id = if let Kind::SampledImage(image) = self.module.ty(id)?.kind {
+            image
+        } else {
+            id
+        };
         if let Kind::Image(ty) = self.module.ty(id)?.kind {
             Ok(ty)
         } else {
@@ -86,17 +117,33 @@ impl Translator<'_> {
     fn widened(&self, id: Id) -> Result<Words> {
         let operand = self.operand(id)?;
         let ty = self.module.ty(operand.ty)?;
-        let number = ty.number.or(ty.elements().and_then(|elements| self.module.ty(elements.0).ok()?.number));
+        let number = ty.number.or(ty
+            .elements()
+            .and_then(|elements| self.module.ty(elements.0).ok()?.number));
         let number = number.ok_or_else(|| malformed!("%{id} is not a number"))?;
-        Ok(operand.words.iter().step_by(number.words()).map(|&word| super::cells::widen(word, number)).collect())
+        Ok(operand
+            .words
+            .iter()
+            .step_by(number.words())
+            .map(|&word| super::cells::widen(word, number))
+            .collect())
     }
 
-    fn request(&mut self, action: ImageAction, image: Id, coordinates: Option<Id>) -> Result<Request> {
+    fn request(
+        &mut self,
+        action: ImageAction,
+        image: Id,
+        coordinates: Option<Id>,
+    ) -> Result<Request> {
         let (ty, image, sampler) = self.opaque(image)?;
         let ty = self.image_type(ty)?;
         let mut operands = ImageOperands::from_words(|_| U32::from(0));
         if let Some(coordinates) = coordinates {
-            fill(&mut operands.coordinates, &self.widened(coordinates)?, |word| word);
+            fill(
+                &mut operands.coordinates,
+                &self.widened(coordinates)?,
+                |word| word,
+            );
         }
         if ty.dim == Dim::DimSubpassData {
             self.info.reads_input_attachments = true;
@@ -109,12 +156,34 @@ impl Translator<'_> {
                     location: Location::Centre,
                 })
             };
-            let [x, y] = [0, 1].map(|axis| built_in(BuiltIn::FragCoord, axis).as_float().to_int().unsigned());
-            operands.coordinates = [x, y, built_in(BuiltIn::Layer, 0) + built_in(BuiltIn::ViewIndex, 0), U32::from(0)];
+            let [x, y] = [0, 1].map(|axis| {
+                built_in(BuiltIn::FragCoord, axis)
+                    .as_float()
+                    .to_int()
+                    .unsigned()
+            });
+            operands.coordinates = [
+                x,
+                y,
+                built_in(BuiltIn::Layer, 0) + built_in(BuiltIn::ViewIndex, 0),
+                U32::from(0),
+            ];
         }
-        let operation =
-            ImageOperation { action, ty, lod: Lod::Explicit, compares: false, has_offset: false, has_min_lod: false };
-        Ok(Request { operation, image, sampler, operands, gather_offsets: None })
+        let operation = ImageOperation {
+            action,
+            ty,
+            lod: Lod::Explicit,
+            compares: false,
+            has_offset: false,
+            has_min_lod: false,
+        };
+        Ok(Request {
+            operation,
+            image,
+            sampler,
+            operands,
+            gather_offsets: None,
+        })
     }
 
     fn reading_request(&mut self, instruction: Instruction) -> Result<Option<Request>> {
@@ -130,33 +199,48 @@ impl Translator<'_> {
             Op::ImageSampleProjExplicitLod => (Action::Sample, true, false, false),
             Op::ImageSampleProjDrefImplicitLod => (Action::Sample, true, true, true),
             Op::ImageSampleProjDrefExplicitLod => (Action::Sample, true, true, false),
-            Op::ImageGather => {
-                (Action::Gather(self.module.constant_word(instruction.word(4)?)? as u8 % 4), false, false, false)
-            }
+            Op::ImageGather => (
+                Action::Gather(self.module.constant_word(instruction.word(4)?)? as u8 % 4),
+                false,
+                false,
+                false,
+            ),
             Op::ImageDrefGather => (Action::Gather(0), false, true, false),
             Op::ImageFetch | Op::ImageRead => (Action::Fetch, false, false, false),
             Op::ImageQueryLod => (Action::QueryLod, false, false, true),
-            Op::ImageQuerySize | Op::ImageQuerySizeLod | Op::ImageQueryLevels | Op::ImageQuerySamples => {
+            Op::ImageQuerySize
+            | Op::ImageQuerySizeLod
+            | Op::ImageQueryLevels
+            | Op::ImageQuerySamples => {
                 let action = match op {
                     Op::ImageQueryLevels => Action::QueryLevels,
                     Op::ImageQuerySamples => Action::QuerySamples,
                     _ => Action::QuerySize,
                 };
                 let mut request = self.request(action, instruction.word(2)?, None)?;
-                request.operands.lod = instruction.word(3).map_or(Ok(U32::from(0)), |lod| self.scalar(lod))?;
+                request.operands.lod = instruction
+                    .word(3)
+                    .map_or(Ok(U32::from(0)), |lod| self.scalar(lod))?;
                 return Ok(Some(request));
             }
             _ => return Ok(None),
         };
         let mut request = self.request(action, instruction.word(2)?, Some(instruction.word(3)?))?;
-        let (operands, axes) = (&mut request.operands, axes(request.operation.ty.dim));
+        let operands = &mut request.operands;
+        let axes = axes(request.operation.ty.dim);
         if compares {
-            fill(std::slice::from_mut(&mut operands.reference), &self.widened(instruction.word(4)?)?, U32::as_float);
+            fill(
+                std::slice::from_mut(&mut operands.reference),
+                &self.widened(instruction.word(4)?)?,
+                U32::as_float,
+            );
             request.operation.compares = true;
         }
         if projects {
             let divisor = operands.coordinates[axes].as_float();
-            operands.coordinates[..axes].iter_mut().for_each(|word| *word = (word.as_float() / divisor).bits());
+            for word in operands.coordinates[..axes].iter_mut() {
+                *word = (word.as_float() / divisor).bits();
+            }
             operands.reference = operands.reference / divisor;
         }
         if implicit {
@@ -167,17 +251,35 @@ impl Translator<'_> {
                     derivatives(operands.coordinates[axis].as_float(), false);
             }
         }
-        self.optional_operands(&mut request, instruction.from(if compares || op == Op::ImageGather { 5 } else { 4 }))?;
+        self.optional_operands(
+            &mut request,
+            instruction.from(if compares || op == Op::ImageGather {
+                5
+            } else {
+                4
+            }),
+        )?;
         Ok(Some(request))
     }
 
     fn optional_operands(&self, request: &mut Request, words: &[u32]) -> Result<()> {
-        let Some((&flags, ids)) = words.split_first() else { return Ok(()) };
-        let (flags, mut ids) = (Flags::from_bits_truncate(flags), ids.iter());
-        let mut next = || self.widened(*ids.next().ok_or_else(|| malformed!("an image operand is missing"))?);
-        let (operation, operands) = (&mut request.operation, &mut request.operands);
+        let Some((&flags, ids)) = words.split_first() else {
+            return Ok(());
+        };
+        let flags = Flags::from_bits_truncate(flags);
+        let mut ids = ids.iter();
+        let mut next = || {
+            self.widened(
+                *ids.next()
+                    .ok_or_else(|| malformed!("an image operand is missing"))?,
+            )
+        };
+        let operation = &mut request.operation;
+        let operands = &mut request.operands;
         if flags.intersects(Flags::BIAS | Flags::LOD) {
-            fill(std::slice::from_mut(&mut operands.lod), &next()?, |word| word);
+            fill(std::slice::from_mut(&mut operands.lod), &next()?, |word| {
+                word
+            });
         }
         if flags.contains(Flags::GRAD) {
             operation.lod = Lod::Gradients;
@@ -185,7 +287,8 @@ impl Translator<'_> {
                 fill(gradient, &next()?, U32::as_float);
             }
         }
-        operation.has_offset = flags.intersects(Flags::CONST_OFFSET | Flags::OFFSET | Flags::CONST_OFFSETS);
+        operation.has_offset =
+            flags.intersects(Flags::CONST_OFFSET | Flags::OFFSET | Flags::CONST_OFFSETS);
         if flags.intersects(Flags::CONST_OFFSET | Flags::OFFSET) {
             fill(&mut operands.offset, &next()?, U32::signed);
         }
@@ -193,17 +296,27 @@ impl Translator<'_> {
             request.gather_offsets = Some(next()?);
         }
         if flags.contains(Flags::SAMPLE) {
-            fill(std::slice::from_mut(&mut operands.sample), &next()?, |word| word);
+            fill(
+                std::slice::from_mut(&mut operands.sample),
+                &next()?,
+                |word| word,
+            );
         }
         if flags.contains(Flags::MIN_LOD) {
             operation.has_min_lod = true;
-            fill(std::slice::from_mut(&mut operands.min_lod), &next()?, U32::as_float);
+            fill(
+                std::slice::from_mut(&mut operands.min_lod),
+                &next()?,
+                U32::as_float,
+            );
         }
         Ok(())
     }
 
     fn read_texel(&mut self, mut request: Request) -> Words {
-        let Some(offsets) = request.gather_offsets.take() else { return self.perform(&request).into() };
+        let Some(offsets) = request.gather_offsets.take() else {
+            return self.perform(&request).into();
+        };
         // The last texel of a gather is the one at its offset.
         let gather = |offset: &[U32]| {
             fill(&mut request.operands.offset, offset, U32::signed);
@@ -213,16 +326,28 @@ impl Translator<'_> {
     }
 
     fn perform(&mut self, request: &Request) -> [U32; 4] {
-        let samples =
-            matches!(request.operation.action, ImageAction::Sample | ImageAction::Gather(_) | ImageAction::QueryLod);
+        let samples = matches!(
+            request.operation.action,
+            ImageAction::Sample | ImageAction::Gather(_) | ImageAction::QueryLod
+        );
         let handles = &[request.image, request.sampler][..1 + usize::from(samples)];
-        self.info.image_descriptors.extend(handles.iter().map(|handle| (handle.binding, handle.index.as_constant())));
+        self.info.image_descriptors.extend(
+            handles
+                .iter()
+                .map(|handle| (handle.binding, handle.index.as_constant())),
+        );
         let indices: Vec<U32> = handles.iter().map(|handle| handle.index).collect();
         for_each_distinct(&indices, |indices| {
-            let sampler = indices.get(1).map(|&index| Handle { index, ..request.sampler });
+            let sampler = indices.get(1).map(|&index| Handle {
+                index,
+                ..request.sampler
+            });
             self.resources.image(
                 request.operation,
-                Handle { index: indices[0], ..request.image },
+                Handle {
+                    index: indices[0],
+                    ..request.image
+                },
                 sampler,
                 &request.operands,
             )
@@ -230,11 +355,25 @@ impl Translator<'_> {
     }
 
     fn texel_pointer(&mut self, instruction: Instruction) -> Result<()> {
-        let mut request = self.request(ImageAction::Locate, instruction.word(2)?, Some(instruction.word(3)?))?;
+        let mut request = self.request(
+            ImageAction::Locate,
+            instruction.word(2)?,
+            Some(instruction.word(3)?),
+        )?;
         request.operands.sample = self.scalar(instruction.word(4)?)?;
         let [low, high, size, offset] = self.perform(&request);
-        let memory = Memory::at(Space::Range { base: [low, high], size, in_workgroup: false }, offset);
-        self.items.insert(instruction.word(1)?, Item::Pointer(instruction.word(0)?, Pointer::Memory(memory)));
+        let memory = Memory::at(
+            Space::Range {
+                base: [low, high],
+                size,
+                in_workgroup: false,
+            },
+            offset,
+        );
+        self.items.insert(
+            instruction.word(1)?,
+            Item::Pointer(instruction.word(0)?, Pointer::Memory(memory)),
+        );
         Ok(())
     }
 }

@@ -55,7 +55,11 @@ impl Space {
     fn word_bytes(self) -> Option<u32> {
         match self {
             Space::Private { .. } => Some(Self::PRIVATE_WORD_BYTES),
-            Space::Table { .. } | Space::Workgroup { .. } | Space::Range { in_workgroup: true, .. } => Some(4),
+            Space::Table { .. }
+            | Space::Workgroup { .. }
+            | Space::Range {
+                in_workgroup: true, ..
+            } => Some(4),
             _ => None,
         }
     }
@@ -79,26 +83,47 @@ pub(super) struct Memory {
 
 impl Memory {
     pub fn at_start(space: Space) -> Memory {
-        Memory { space, offset: U32::from(0), matrix_stride: 0, row_major: false, in_row_major_column: false }
+        Memory {
+            space,
+            offset: U32::from(0),
+            matrix_stride: 0,
+            row_major: false,
+            in_row_major_column: false,
+        }
     }
 
     pub fn at(space: Space, offset: U32) -> Memory {
-        Memory { offset, ..Memory::at_start(space) }
+        Memory {
+            offset,
+            ..Memory::at_start(space)
+        }
     }
 
     /// Moves by a signed `count` of steps. A device address moves in 64 bits, and the offset in any other space wraps.
     pub fn advanced(self, count: Int, stride: u32) -> Memory {
         let Space::Address(address) = self.space else {
-            return Memory { offset: self.offset + count.signed().unsigned() * stride, ..self };
+            return Memory {
+                offset: self.offset + count.signed().unsigned() * stride,
+                ..self
+            };
         };
         let distance = count.resize(64, true).value * U64::from(u64::from(stride));
         let total = distance + U64::zero_extend(self.offset);
-        if total.lt_unsigned(U64::from(u64::from(WINDOW_BYTES))).as_constant() == Some(true)
+        if total
+            .lt_unsigned(U64::from(u64::from(WINDOW_BYTES)))
+            .as_constant()
+            == Some(true)
             && total.low.as_constant().is_some()
         {
-            Memory { offset: total.low, ..self }
+            Memory {
+                offset: total.low,
+                ..self
+            }
         } else {
-            Memory { space: Space::Address(address + distance), ..self }
+            Memory {
+                space: Space::Address(address + distance),
+                ..self
+            }
         }
     }
 
@@ -130,22 +155,36 @@ fn runs(pieces: &[Piece]) -> impl Iterator<Item = &[Piece]> {
 
 /// The offsets below which `bytes` fit in `size`.
 pub(super) fn limit(size: U32, bytes: u32) -> U32 {
-    if size.as_constant() == Some(u32::MAX) { size } else { size.max(bytes - 1) - (bytes - 1) }
+    if size.as_constant() == Some(u32::MAX) {
+        size
+    } else {
+        size.max(bytes - 1) - (bytes - 1)
+    }
 }
 
 impl Translator<'_> {
-    pub(super) fn memory_member(&self, composite: Id, memory: Memory, index: Int) -> Result<Memory> {
+    pub(super) fn memory_member(
+        &self,
+        composite: Id,
+        memory: Memory,
+        index: Int,
+    ) -> Result<Memory> {
         let module = self.module;
         let ty = module.ty(composite)?;
         let Some((element, _)) = ty.elements() else {
-            let index =
-                index.value.low.as_constant().ok_or_else(|| malformed!("a struct is indexed with a variable"))?;
+            let index = index
+                .value
+                .low
+                .as_constant()
+                .ok_or_else(|| malformed!("a struct is indexed with a variable"))?;
             let decorated = module.decorations.of_member(composite, index as usize);
             let first_word = module.member(composite, index)?.1;
             let offset = memory
                 .space
                 .word_bytes()
-                .map_or(decorated.get(Decoration::Offset).unwrap_or(0), |bytes| first_word.wrapping_mul(bytes));
+                .map_or(decorated.get(Decoration::Offset).unwrap_or(0), |bytes| {
+                    first_word.wrapping_mul(bytes)
+                });
             let mut member = memory.plus(offset);
             member.matrix_stride = decorated.get(Decoration::MatrixStride).unwrap_or(0);
             member.row_major = decorated.has(Decoration::RowMajor) && memory.space.is_external();
@@ -157,30 +196,45 @@ impl Translator<'_> {
             (None, Kind::Vector { .. }) if memory.in_row_major_column => memory.matrix_stride,
             (None, Kind::Matrix { .. }) if !memory.row_major => memory.matrix_stride,
             (None, Kind::Vector { .. } | Kind::Matrix { .. }) => ty.number()?.bits() / 8,
-            (None, _) => {
-                module.decorations.of(composite).get(Decoration::ArrayStride).unwrap_or(natural.wrapping_mul(4))
-            }
+            (None, _) => module
+                .decorations
+                .of(composite)
+                .get(Decoration::ArrayStride)
+                .unwrap_or(natural.wrapping_mul(4)),
         };
         let in_row_major_column = memory.row_major && matches!(ty.kind, Kind::Matrix { .. });
-        Ok(Memory { in_row_major_column, ..memory.advanced(index, stride) })
+        Ok(Memory {
+            in_row_major_column,
+            ..memory.advanced(index, stride)
+        })
     }
 
     fn pieces(&mut self, id: Id, memory: Memory, pieces: &mut Vec<Piece>) -> Result<()> {
         let ty = self.module.ty(id)?;
         self.check_growth(1)?;
-        let scalar_bytes =
-            ty.number.filter(|_| memory.space.is_external()).map_or(4, |number| number.bits().min(32) / 8);
+        let scalar_bytes = ty
+            .number
+            .filter(|_| memory.space.is_external())
+            .map_or(4, |number| number.bits().min(32) / 8);
         let members = match (&ty.kind, ty.elements()) {
             _ if ty.words == 0 => 0,
             (Kind::Struct(members), _) => members.len() as u32,
-            (Kind::Vector { count, .. }, _) if scalar_bytes < 4 || memory.in_row_major_column => *count,
+            (Kind::Vector { count, .. }, _) if scalar_bytes < 4 || memory.in_row_major_column => {
+                *count
+            }
             (Kind::Matrix { .. } | Kind::Array { .. }, Some((_, count))) => count.unwrap_or(0),
             _ => {
-                let (word_bytes, per_piece) =
-                    if let Space::Private { .. } = memory.space { (Space::PRIVATE_WORD_BYTES, 1) } else { (4, 4) };
+                let (word_bytes, per_piece) = if let Space::Private { .. } = memory.space {
+                    (Space::PRIVATE_WORD_BYTES, 1)
+                } else {
+                    (4, 4)
+                };
                 for first in (0..ty.words).step_by(per_piece) {
                     let bytes = (ty.words - first).min(per_piece as u32) * scalar_bytes;
-                    pieces.push(Piece { memory: memory.plus(first * word_bytes), bytes });
+                    pieces.push(Piece {
+                        memory: memory.plus(first * word_bytes),
+                        bytes,
+                    });
                 }
                 0
             }
@@ -199,28 +253,62 @@ impl Translator<'_> {
         memory: Memory,
         access: impl FnOnce(&mut Self, Buffer, &dyn Fn(U32) -> U32) -> T,
     ) -> T {
-        let fixed = |base: Ptr, size: u32, access: Access| Buffer { base, size: U32::from(size), access };
+        let fixed = |base: Ptr, size: u32, access: Access| Buffer {
+            base,
+            size: U32::from(size),
+            access,
+        };
         let same = &|offset: U32| offset;
         match memory.space {
             Space::Private { base, size } => {
-                access(self, fixed(base, size, Access::Ordered), &|offset| offset + U32::lane_index() * 4)
+                access(self, fixed(base, size, Access::Ordered), &|offset| {
+                    offset + U32::lane_index() * 4
+                })
             }
-            Space::Table { start, size } => access(self, fixed(Ptr::constant(start), size, Access::Invariant), same),
-            Space::Workgroup { start, size } => {
-                access(self, fixed(self.workgroup_memory.offset(start), size, Access::Ordered), same)
-            }
+            Space::Table { start, size } => access(
+                self,
+                fixed(Ptr::constant(start), size, Access::Invariant),
+                same,
+            ),
+            Space::Workgroup { start, size } => access(
+                self,
+                fixed(self.workgroup_memory.offset(start), size, Access::Ordered),
+                same,
+            ),
             Space::PushConstants => {
                 let buffer = self.resources.push_constants();
                 access(self, buffer, same)
             }
             Space::Buffer { handle, read_only } => for_each_distinct(&[handle.index], |index| {
-                let buffer = self.resources.buffer(Handle { index: index[0], ..handle });
-                access(self, if read_only { buffer } else { Buffer { access: Access::Ordered, ..buffer } }, same)
-            }),
-            Space::Range { base: [low, high], size, .. } => for_each_distinct(&[low, high, size], |keys| {
+                let buffer = self.resources.buffer(Handle {
+                    index: index[0],
+                    ..handle
+                });
                 access(
                     self,
-                    Buffer { base: Ptr::from_words([keys[0], keys[1]]), size: keys[2], access: Access::Ordered },
+                    if read_only {
+                        buffer
+                    } else {
+                        Buffer {
+                            access: Access::Ordered,
+                            ..buffer
+                        }
+                    },
+                    same,
+                )
+            }),
+            Space::Range {
+                base: [low, high],
+                size,
+                ..
+            } => for_each_distinct(&[low, high, size], |keys| {
+                access(
+                    self,
+                    Buffer {
+                        base: Ptr::from_words([keys[0], keys[1]]),
+                        size: keys[2],
+                        access: Access::Ordered,
+                    },
                     same,
                 )
             }),
@@ -228,12 +316,17 @@ impl Translator<'_> {
                 self.info.uses_addresses = true;
                 let window = address.high << (32 - WINDOW_BITS) | address.low >> WINDOW_BITS;
                 for_each_distinct(&[window], |window| {
-                    let base = Ptr::from_words([window[0] << WINDOW_BITS, window[0] >> (32 - WINDOW_BITS)]);
+                    let base = Ptr::from_words([
+                        window[0] << WINDOW_BITS,
+                        window[0] >> (32 - WINDOW_BITS),
+                    ]);
                     // Idle lanes follow an active one, since nothing is checked.
                     let active = active_lanes();
                     let start = address.low & (WINDOW_BYTES - 1);
                     let start = active.select(start, start.extract(active.bits().lowest_lane()));
-                    access(self, fixed(base, u32::MAX, Access::Ordered), &|offset| start + offset)
+                    access(self, fixed(base, u32::MAX, Access::Ordered), &|offset| {
+                        start + offset
+                    })
                 })
             }
         }
@@ -250,11 +343,21 @@ impl Translator<'_> {
                     let limit = Some(limit(buffer.size, piece.bytes));
                     let offset = place(piece.memory.offset);
                     let read = if has_slack {
-                        buffer.base.read(offset, limit, piece.bytes.div_ceil(4) as usize, buffer.access)
+                        buffer.base.read(
+                            offset,
+                            limit,
+                            piece.bytes.div_ceil(4) as usize,
+                            buffer.access,
+                        )
                     } else {
-                        buffer.base.read_exactly(offset, limit, piece.bytes, buffer.access)
+                        buffer
+                            .base
+                            .read_exactly(offset, limit, piece.bytes, buffer.access)
                     };
-                    words.extend(read.into_iter().map(|word| word.field(0, 8 * piece.bytes.min(4))));
+                    words.extend(
+                        read.into_iter()
+                            .map(|word| word.field(0, 8 * piece.bytes.min(4))),
+                    );
                 }
             });
         }
@@ -268,9 +371,17 @@ impl Translator<'_> {
             for run in runs(&pieces) {
                 this.with_buffer(run[0].memory, |_, buffer, place| {
                     for piece in run {
-                        let Some(piece_words) = words.split_off(..piece.bytes.div_ceil(4) as usize) else { break };
+                        let Some(piece_words) = words.split_off(..piece.bytes.div_ceil(4) as usize)
+                        else {
+                            break;
+                        };
                         let limit = Some(limit(buffer.size, piece.bytes));
-                        buffer.base.write(place(piece.memory.offset), limit, piece.bytes, piece_words);
+                        buffer.base.write(
+                            place(piece.memory.offset),
+                            limit,
+                            piece.bytes,
+                            piece_words,
+                        );
                     }
                 });
             }
@@ -278,7 +389,10 @@ impl Translator<'_> {
         match memory.space {
             // A table holds the only value that is ever stored to it.
             Space::Table { .. } => {}
-            Space::PushConstants | Space::Buffer { read_only: true, .. } => {
+            Space::PushConstants
+            | Space::Buffer {
+                read_only: true, ..
+            } => {
                 return Err(malformed!("read-only memory is written"));
             }
             space if space.is_external() => self.unless_helper(store),

@@ -91,7 +91,9 @@ impl Translator<'_> {
     fn item(&self, id: Id) -> Result<Item> {
         match self.items.get(&id) {
             Some(item) => Ok(item.clone()),
-            None if self.module.constants.contains_key(&id) => self.module.constant_operand(id).map(Item::Value),
+            None if self.module.constants.contains_key(&id) => {
+                self.module.constant_operand(id).map(Item::Value)
+            }
             None => Err(malformed!("%{id} is used where it is not defined")),
         }
     }
@@ -100,21 +102,30 @@ impl Translator<'_> {
     fn operand(&self, id: Id) -> Result<Operand> {
         match self.item(id)? {
             Item::Value(operand) => Ok(operand),
-            Item::Pointer(ty, pointer) => {
-                Ok(Operand { ty, words: self.storable.get(&id).unwrap_or(&pointer).to_words()? })
-            }
+            Item::Pointer(ty, pointer) => Ok(Operand {
+                ty,
+                words: self.storable.get(&id).unwrap_or(&pointer).to_words()?,
+            }),
             Item::Opaque { .. } => Err(unsupported!("the image or sampler %{id} as a value")),
         }
     }
 
     fn scalar(&self, id: Id) -> Result<U32> {
-        self.operand(id)?.words.first().copied().ok_or_else(|| malformed!("%{id} is not a number"))
+        self.operand(id)?
+            .words
+            .first()
+            .copied()
+            .ok_or_else(|| malformed!("%{id} is not a number"))
     }
 
     fn define(&mut self, instruction: Instruction, words: Words) -> Result<()> {
-        let (ty, id) = (instruction.word(0)?, instruction.word(1)?);
+        let ty = instruction.word(0)?;
+        let id = instruction.word(1)?;
         if words.len() != self.module.ty(ty)?.words as usize {
-            return Err(malformed!("the result %{id} of Op{:?} does not match its type", instruction.op));
+            return Err(malformed!(
+                "the result %{id} of Op{:?} does not match its type",
+                instruction.op
+            ));
         }
         self.work += words.len();
         self.items.insert(id, Item::Value(Operand { ty, words }));
@@ -124,10 +135,16 @@ impl Translator<'_> {
     fn check_growth(&mut self, work: usize) -> Result<()> {
         self.work += work;
         if self.work > MAX_GROWTH {
-            return Err(Error::TooLarge("the words in a shader's results after inlining", MAX_GROWTH));
+            return Err(Error::TooLarge(
+                "the words in a shader's results after inlining",
+                MAX_GROWTH,
+            ));
         }
         if self.is_trial && scoria_jit::size_so_far() > MAX_OPERATIONS {
-            return Err(Error::TooLarge("a shader's operations after inlining", MAX_OPERATIONS));
+            return Err(Error::TooLarge(
+                "a shader's operations after inlining",
+                MAX_OPERATIONS,
+            ));
         }
         Ok(())
     }
@@ -135,7 +152,9 @@ impl Translator<'_> {
     /// Runs an effect that helper invocations must not have.
     fn unless_helper<T>(&mut self, effect: impl FnOnce(&mut Self) -> T) -> T {
         let done = Label::ahead();
-        self.live.iter().for_each(|live| done.jump_if(!live.get()));
+        for live in self.live.iter() {
+            done.jump_if(!live.get());
+        }
         self.info.has_side_effects = true;
         let result = effect(self);
         done.place();
@@ -146,22 +165,29 @@ impl Translator<'_> {
     #[inline(never)]
     fn instruction(&mut self, instruction: Instruction) -> Result<()> {
         match instruction.op {
-            Op::Nop | Op::Line | Op::NoLine | Op::SelectionMerge | Op::LoopMerge | Op::ExtInstWithForwardRefsKHR => {
-                Ok(())
-            }
+            Op::Nop
+            | Op::Line
+            | Op::NoLine
+            | Op::SelectionMerge
+            | Op::LoopMerge
+            | Op::ExtInstWithForwardRefsKHR => Ok(()),
             Op::Undef => {
                 let words = self.module.ty(instruction.word(0)?)?.value_words()?;
                 self.define(instruction, Words::from_elem(U32::unspecified(), words))
             }
             Op::CopyObject => {
-                self.items.insert(instruction.word(1)?, self.item(instruction.word(2)?)?);
+                self.items
+                    .insert(instruction.word(1)?, self.item(instruction.word(2)?)?);
                 Ok(())
             }
             Op::Variable => self.declare_local(instruction),
             Op::ExtInst => self.extended(instruction),
             Op::ControlBarrier | Op::MemoryBarrier => self.barrier(instruction),
             Op::EmitVertex | Op::EmitStreamVertex | Op::EndPrimitive | Op::EndStreamPrimitive => {
-                let stream = instruction.operands.first().map_or(Ok(0), |&id| self.module.constant_word(id))?;
+                let stream = instruction
+                    .operands
+                    .first()
+                    .map_or(Ok(0), |&id| self.module.constant_word(id))?;
                 if matches!(instruction.op, Op::EmitVertex | Op::EmitStreamVertex) {
                     let outputs = self.all_outputs();
                     self.stage.emit_vertex(stream, &outputs);
@@ -171,8 +197,16 @@ impl Translator<'_> {
                 Ok(())
             }
             Op::Select | Op::CompositeConstruct | Op::CompositeInsert => {
-                let count = if instruction.op == Op::CompositeInsert { 1 } else { usize::MAX };
-                instruction.from(2).iter().take(count).try_for_each(|&id| self.make_storable(id))?;
+                let count = if instruction.op == Op::CompositeInsert {
+                    1
+                } else {
+                    usize::MAX
+                };
+                instruction
+                    .from(2)
+                    .iter()
+                    .take(count)
+                    .try_for_each(|&id| self.make_storable(id))?;
                 self.computation(instruction)
             }
             _ => self.computation(instruction),
@@ -186,9 +220,12 @@ impl Translator<'_> {
         if let Some(words) = alu::apply(self.module, instruction, &|id| self.operand(id))? {
             return self.define(instruction, words);
         }
-        for family in
-            [Self::image_instruction, Self::fragment_instruction, Self::atomic_instruction, Self::subgroup_instruction]
-        {
+        for family in [
+            Self::image_instruction,
+            Self::fragment_instruction,
+            Self::atomic_instruction,
+            Self::subgroup_instruction,
+        ] {
             if family(self, instruction)? {
                 return Ok(());
             }
@@ -203,15 +240,23 @@ impl Translator<'_> {
             None => return Err(malformed!("OpExtInst names no instruction set")),
         }
         let op = instruction.enumerant(3, Gl::from_u32)?;
-        let context = Context { module: self.module, instruction, first: 4, fetch: &|id| self.operand(id) };
+        let context = Context {
+            module: self.module,
+            instruction,
+            first: 4,
+            fetch: &|id| self.operand(id),
+        };
         let words = match op {
             Gl::InterpolateAtCentroid | Gl::InterpolateAtSample | Gl::InterpolateAtOffset => {
                 self.interpolate(instruction, op)?
             }
             Gl::Modf | Gl::Frexp => {
                 let (ty, pointer) = self.pointer(instruction.word(5)?)?;
-                let (first, second) =
-                    alu::glsl::split(&context, op == Gl::Frexp, self.module.ty(ty)?.number()?.bits())?;
+                let (first, second) = alu::glsl::split(
+                    &context,
+                    op == Gl::Frexp,
+                    self.module.ty(ty)?.number()?.bits(),
+                )?;
                 self.store(ty, &pointer, &second)?;
                 first
             }

@@ -33,8 +33,16 @@ fn lanes_through() -> U32 {
 impl Translator<'_> {
     /// The built-ins that mean the same in every stage.
     pub(super) fn common_built_in(&mut self, slot: Slot) -> Option<U32> {
-        let Slot::BuiltIn(built_in, word) = slot else { return None };
-        let mask = |mask: U32| if word == 0 { mask & ALL_LANES } else { U32::from(0) };
+        let Slot::BuiltIn(built_in, word) = slot else {
+            return None;
+        };
+        let mask = |mask: U32| {
+            if word == 0 {
+                mask & ALL_LANES
+            } else {
+                U32::from(0)
+            }
+        };
         let value = match built_in {
             BuiltIn::HelperInvocation => return Some(self.is_helper().then_word(1)),
             BuiltIn::DeviceIndex => return Some(U32::from(0)),
@@ -65,19 +73,31 @@ impl Translator<'_> {
         };
         let scalar = |index: usize| self.scalar(instruction.word(first + index)?);
         let shuffled = |lanes: U32| {
-            Ok(self.operand(instruction.word(first)?)?.words.iter().map(|word| word.shuffle(lanes)).collect())
+            Ok(self
+                .operand(instruction.word(first)?)?
+                .words
+                .iter()
+                .map(|word| word.shuffle(lanes))
+                .collect())
         };
-        let (lane, zero) = (U32::lane_index(), U32::from(0));
+        let lane = U32::lane_index();
+        let zero = U32::from(0);
         let words: Words = match op {
             Op::GroupNonUniformElect => truths([lane.eq(first_active())]),
             Op::GroupNonUniformAny => truths([ballot(scalar(0)?.ne(0)).ne(0)]),
             Op::GroupNonUniformAll => truths([ballot(scalar(0)?.eq(0)).eq(0)]),
-            Op::GroupNonUniformAllEqual => truths([ballot(!self.equals_first_lane(instruction.word(first)?)?).eq(0)]),
+            Op::GroupNonUniformAllEqual => {
+                truths([ballot(!self.equals_first_lane(instruction.word(first)?)?).eq(0)])
+            }
             Op::GroupNonUniformBallot => smallvec![ballot(scalar(0)?.ne(0)), zero, zero, zero],
             Op::GroupNonUniformInverseBallot => truths([((scalar(0)? >> lane) & 1).ne(0)]),
             Op::GroupNonUniformBallotBitExtract => truths([((scalar(0)? >> scalar(1)?) & 1).ne(0)]),
-            Op::GroupNonUniformBallotFindLSB => smallvec![math::lowest_bit(scalar(0)? & ALL_LANES).unsigned()],
-            Op::GroupNonUniformBallotFindMSB => smallvec![math::highest_bit(scalar(0)? & ALL_LANES).unsigned()],
+            Op::GroupNonUniformBallotFindLSB => {
+                smallvec![math::lowest_bit(scalar(0)? & ALL_LANES).unsigned()]
+            }
+            Op::GroupNonUniformBallotFindMSB => {
+                smallvec![math::highest_bit(scalar(0)? & ALL_LANES).unsigned()]
+            }
             Op::GroupNonUniformBallotBitCount => {
                 let counted = match instruction.enumerant(3, GroupOperation::from_u32)? {
                     GroupOperation::InclusiveScan => lanes_through(),
@@ -99,7 +119,10 @@ impl Translator<'_> {
             _ => return Ok(false),
         };
         self.info.uses_subgroups = true;
-        self.info.needs_helpers |= matches!(op, Op::GroupNonUniformQuadBroadcast | Op::GroupNonUniformQuadSwap);
+        self.info.needs_helpers |= matches!(
+            op,
+            Op::GroupNonUniformQuadBroadcast | Op::GroupNonUniformQuadSwap
+        );
         self.define(instruction, words).map(|()| true)
     }
 
@@ -107,10 +130,17 @@ impl Translator<'_> {
         let operand = self.operand(id)?;
         let number = self.module.ty(operand.ty)?.number()?;
         let equal = operand.words.chunks(number.words()).map(|own| {
-            let first: Words = own.iter().map(|word| word.extract(first_active())).collect();
+            let first: Words = own
+                .iter()
+                .map(|word| word.extract(first_active()))
+                .collect();
             match number {
-                Number::Float(bits) => Float::from_words(bits, own).equals(Float::from_words(bits, &first)),
-                Number::Int { bits, .. } => Int::from_words(bits, own).equals(Int::from_words(bits, &first)),
+                Number::Float(bits) => {
+                    Float::from_words(bits, own).equals(Float::from_words(bits, &first))
+                }
+                Number::Int { bits, .. } => {
+                    Int::from_words(bits, own).equals(Int::from_words(bits, &first))
+                }
                 Number::Bool => !(own[0].ne(0) ^ first[0].ne(0)),
             }
         });
@@ -119,41 +149,70 @@ impl Translator<'_> {
 
     fn arithmetic(&self, instruction: Instruction) -> Result<Words> {
         let operand = self.operand(instruction.word(4)?)?;
-        let (number, operation) =
-            (self.module.ty(operand.ty)?.number()?, instruction.enumerant(3, GroupOperation::from_u32)?);
-        let cluster =
-            instruction.word(5).map_or(Ok(LANES as u32), |id| self.module.constant_word(id))?.min(LANES as u32);
+        let number = self.module.ty(operand.ty)?.number()?;
+        let operation = instruction.enumerant(3, GroupOperation::from_u32)?;
+        let cluster = instruction
+            .word(5)
+            .map_or(Ok(LANES as u32), |id| self.module.constant_word(id))?
+            .min(LANES as u32);
         if !cluster.is_power_of_two() {
             return Err(malformed!("a cluster's size is not a power of two"));
         }
-        let (op, lane) = (instruction.op, U32::lane_index());
+        let op = instruction.op;
+        let lane = U32::lane_index();
         let identity = identity(op, number.bits());
         let or_identity = |keep: Bool, words: Words| -> Words {
-            words.iter().zip(&identity).map(|(&word, &other)| keep.select(word, other)).collect()
+            words
+                .iter()
+                .zip(&identity)
+                .map(|(&word, &other)| keep.select(word, other))
+                .collect()
         };
-        let from = |words: &Words, lanes: U32| -> Words { words.iter().map(|word| word.shuffle(lanes)).collect() };
-        let from_below = |words: &Words, distance: u32| or_identity(lane.ge(distance), from(words, lane - distance));
+        let from = |words: &Words, lanes: U32| -> Words {
+            words.iter().map(|word| word.shuffle(lanes)).collect()
+        };
+        let from_below = |words: &Words, distance: u32| {
+            or_identity(lane.ge(distance), from(words, lane - distance))
+        };
         let component = |words: &[U32]| {
             let start = or_identity(active_lanes(), words.into());
             let distances = (0..cluster.ilog2()).map(|step| 1 << step);
             let scan = |start: Words| {
-                distances.clone().fold(start, |sums, distance| combine(op, number, &from_below(&sums, distance), &sums))
+                distances.clone().fold(start, |sums, distance| {
+                    combine(op, number, &from_below(&sums, distance), &sums)
+                })
             };
             match operation {
                 GroupOperation::InclusiveScan => scan(start),
                 GroupOperation::ExclusiveScan => scan(from_below(&start, 1)),
                 _ => distances.clone().fold(start, |sums, distance| {
                     // Both lanes of a pair take the operands in the same order, so they agree on the result.
-                    combine(op, number, &from(&sums, lane & !distance), &from(&sums, lane | distance))
+                    combine(
+                        op,
+                        number,
+                        &from(&sums, lane & !distance),
+                        &from(&sums, lane | distance),
+                    )
                 }),
             }
         };
-        Ok(operand.words.chunks(number.words()).flat_map(component).collect())
+        Ok(operand
+            .words
+            .chunks(number.words())
+            .flat_map(component)
+            .collect())
     }
 }
 
 fn identity(op: Op, bits: u32) -> Words {
-    let int = |value: u64| Int { bits, ..Int::word(U32::from(0)) }.with_constant(value).to_words();
+    let int = |value: u64| {
+        Int {
+            bits,
+            ..Int::word(U32::from(0))
+        }
+        .with_constant(value)
+        .to_words()
+    };
     match op {
         Op::GroupNonUniformFMul => Float::from(1.0).to_words(bits),
         Op::GroupNonUniformFMin => Float::from(f32::INFINITY).to_words(bits),
@@ -171,7 +230,9 @@ fn combine(op: Op, number: Number, a: &[U32], b: &[U32]) -> Words {
     let floats = |combine: fn(Float, Float) -> Float| {
         combine(Float::from_words(bits, a), Float::from_words(bits, b)).to_words(bits)
     };
-    let ints = |combine: fn(Int, Int) -> Int| combine(Int::from_words(bits, a), Int::from_words(bits, b)).to_words();
+    let ints = |combine: fn(Int, Int) -> Int| {
+        combine(Int::from_words(bits, a), Int::from_words(bits, b)).to_words()
+    };
     match op {
         Op::GroupNonUniformFAdd => floats(|a, b| a + b),
         Op::GroupNonUniformFMul => floats(|a, b| a * b),

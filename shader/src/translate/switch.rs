@@ -68,16 +68,29 @@ impl<'a> Translator<'a> {
             targets.push(default);
         }
         let mask = u32::MAX >> 32_u32.saturating_sub(bits);
-        Ok(Switch { selector: selector.words, mask, default, targets, literals })
+        Ok(Switch {
+            selector: selector.words,
+            mask,
+            default,
+            targets,
+            literals,
+        })
     }
 
-    pub(super) fn switch(&mut self, frame: &mut Frame<'a>, from: Id, instruction: Instruction) -> Result<()> {
+    pub(super) fn switch(
+        &mut self,
+        frame: &mut Frame<'a>,
+        from: Id,
+        instruction: Instruction,
+    ) -> Result<()> {
         let switch = self.read_switch(instruction)?;
         for &target in &switch.targets {
             self.set_phis(frame, from, target)?;
         }
-        let (exits, cases): (Vec<Id>, Vec<Id>) =
-            switch.targets.iter().partition(|target| frame.open.contains_key(target));
+        let (exits, cases): (Vec<Id>, Vec<Id>) = switch
+            .targets
+            .iter()
+            .partition(|target| frame.open.contains_key(target));
         for &case in &cases {
             frame.open(case);
         }
@@ -109,7 +122,10 @@ impl<'a> Translator<'a> {
             let mut work = vec![case];
             while let Some(id) = work.pop() {
                 self.check_growth(1)?;
-                let terminator = self.module.instructions_at(frame.function.block(id)?.end).expect()?;
+                let terminator = self
+                    .module
+                    .instructions_at(frame.function.block(id)?.end)
+                    .expect()?;
                 let successors: Vec<Id> = match terminator.op {
                     Op::Branch => terminator.operands.to_vec(),
                     Op::BranchConditional => terminator.from(1).iter().take(2).copied().collect(),
@@ -126,21 +142,29 @@ impl<'a> Translator<'a> {
             }
         }
         let fallen_into: FxHashSet<Id> = falls_into.values().copied().collect();
-        let chain = |&head: &Id| std::iter::successors(Some(head), |case| falls_into.get(case).copied());
-        let order: Vec<Id> =
-            cases.iter().filter(|case| !fallen_into.contains(case)).flat_map(chain).take(cases.len() + 1).collect();
+        let chain =
+            |&head: &Id| std::iter::successors(Some(head), |case| falls_into.get(case).copied());
+        let order: Vec<Id> = cases
+            .iter()
+            .filter(|case| !fallen_into.contains(case))
+            .flat_map(chain)
+            .take(cases.len() + 1)
+            .collect();
         if order.len() == cases.len() {
             Ok(order)
         } else {
-            Err(malformed!("the cases of a switch fall into each other in a cycle"))
+            Err(malformed!(
+                "the cases of a switch fall into each other in a cycle"
+            ))
         }
     }
 }
 
 /// For a switch whose selector has no type yet. Its literals have one word if every second operand is a block.
 fn switch_targets(function: &Function, switch: Instruction) -> Vec<Id> {
-    let targets = |step: usize| -> Vec<Id> { switch.from(1).iter().step_by(step).copied().collect() };
-    let is_narrow =
-        switch.operands.len().is_multiple_of(2) && targets(2).iter().all(|id| function.blocks.contains_key(id));
+    let targets =
+        |step: usize| -> Vec<Id> { switch.from(1).iter().step_by(step).copied().collect() };
+    let is_narrow = switch.operands.len().is_multiple_of(2)
+        && targets(2).iter().all(|id| function.blocks.contains_key(id));
     targets(if is_narrow { 2 } else { 3 })
 }

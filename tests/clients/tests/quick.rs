@@ -3,10 +3,19 @@
 use std::process::Command;
 
 fn passes(client: &str) {
-    let output = Command::new(env!("CARGO_BIN_EXE_apps")).args(["--no-reference", client]).output().unwrap();
+    let output = Command::new(env!("CARGO_BIN_EXE_apps"))
+        .args(["--no-reference", client])
+        .output()
+        .unwrap();
     let text = String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);
-    let row = text.lines().find(|line| line.starts_with(client)).unwrap_or_default();
-    assert!(output.status.success() && row.contains(" ok ") && row.contains("Scoria"), "{text}");
+    let row = text
+        .lines()
+        .find(|line| line.starts_with(client))
+        .unwrap_or_default();
+    assert!(
+        output.status.success() && row.contains(" ok ") && row.contains("Scoria"),
+        "{text}"
+    );
 }
 
 #[test]

@@ -50,6 +50,10 @@ fn main() -> Result<()> {
         count += 1;
     }
     _ = std::fs::remove_file(&options.save);
-    println!("{count} shaders agree on {} after {:.0?}.", back_ends().join(", "), start.elapsed());
+    println!(
+        "{count} shaders agree on {} after {:.0?}.",
+        back_ends().join(", "),
+        start.elapsed()
+    );
     Ok(())
 }

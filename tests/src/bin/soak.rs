@@ -35,12 +35,16 @@ fn judge(what: &str, [before, after]: [Usage; 2]) -> Result<()> {
         "{what}: {from:.1} to {to:.1} MiB resident, {} threads and {} descriptors throughout",
         after.threads, after.descriptors
     );
-    ensure!(after.resident_bytes <= before.resident_bytes + MEMORY_ALLOWANCE, "memory grew");
+    ensure!(
+        after.resident_bytes <= before.resident_bytes + MEMORY_ALLOWANCE,
+        "memory grew"
+    );
     Ok(())
 }
 
 fn main() -> Result<()> {
-    let (options, start) = (Options::parse(), Instant::now());
+    let options = Options::parse();
+    let start = Instant::now();
     std::thread::spawn(move || {
         std::thread::sleep(Duration::from_secs(60 * options.minutes));
         eprintln!("the soak has not finished in {} minutes", options.minutes);
@@ -50,12 +54,24 @@ fn main() -> Result<()> {
     stress::lifecycles(options.lifecycles / 4, 8);
     let warm = counts.assert_counts_return();
     stress::lifecycles(options.lifecycles, 8);
-    judge(&format!("{} lifecycles", options.lifecycles), [warm, counts.assert_counts_return()])?;
-    judge(&format!("{} frames", options.frames), stress::frames(options.frames))?;
+    judge(
+        &format!("{} lifecycles", options.lifecycles),
+        [warm, counts.assert_counts_return()],
+    )?;
+    judge(
+        &format!("{} frames", options.frames),
+        stress::frames(options.frames),
+    )?;
     // SAFETY: the only other thread sleeps.
     unsafe {
-        println!("{} pictures of generated scenes agree", sameness::check_generated_scenes(options.scenes));
-        println!("{} pictures of the benchmark's scenes agree", sameness::check_benchmark_scenes(Scale::FULL));
+        println!(
+            "{} pictures of generated scenes agree",
+            sameness::check_generated_scenes(options.scenes)
+        );
+        println!(
+            "{} pictures of the benchmark's scenes agree",
+            sameness::check_benchmark_scenes(Scale::FULL)
+        );
     }
     println!("The soak passed in {:.0?}.", start.elapsed());
     Ok(())

@@ -36,8 +36,13 @@ impl Fuzzer {
     /// # Safety
     /// No other thread may use the environment meanwhile.
     pub unsafe fn new(peer: Option<ash::Entry>) -> Result<Fuzzer> {
-        let rig = |entry: ash::Entry| Gpu::new(Instance::new(entry, Default::default())?, FEATURES).map(Rig::new);
-        let mut fuzzer = Fuzzer { rigs: Vec::new(), has_peer: peer.is_some() };
+        let rig = |entry: ash::Entry| {
+            Gpu::new(Instance::new(entry, Default::default())?, FEATURES).map(Rig::new)
+        };
+        let mut fuzzer = Fuzzer {
+            rigs: Vec::new(),
+            has_peer: peer.is_some(),
+        };
         for back_end in back_ends().into_iter().rev() {
             for tier in TIERS {
                 // SAFETY: passed on from the caller.
@@ -47,7 +52,10 @@ impl Fuzzer {
                     std::env::set_var("SCORIA_VERIFY", "1");
                     std::env::set_var("SCORIA_THREADS", "1");
                 }
-                fuzzer.rigs.push((format!("{back_end} at the tier {tier}"), rig(loader::system()?)?));
+                fuzzer.rigs.push((
+                    format!("{back_end} at the tier {tier}"),
+                    rig(loader::system()?)?,
+                ));
             }
         }
         if let Some(entry) = peer {
@@ -66,8 +74,16 @@ impl Fuzzer {
         let expected = oracle.run(shader);
         for (name, rig) in &self.rigs[1..] {
             let got = rig.run(shader);
-            if let Some(index) = got.iter().zip(&expected).position(|(got, expected)| got != expected) {
-                bail!("word {index} is {:#x} on {name}, and {:#x} on {oracle_name}", got[index], expected[index]);
+            if let Some(index) = got
+                .iter()
+                .zip(&expected)
+                .position(|(got, expected)| got != expected)
+            {
+                bail!(
+                    "word {index} is {:#x} on {name}, and {:#x} on {oracle_name}",
+                    got[index],
+                    expected[index]
+                );
             }
         }
         Ok(expected.iter().any(|&word| word != 0))

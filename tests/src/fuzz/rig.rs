@@ -4,7 +4,9 @@ use ash::vk;
 use fastrand::Rng;
 
 use super::shader::{MAX_WORKGROUP_SIZE, Shader, Stage, WIDTH, WORKGROUPS};
-use crate::{Buffer, Descriptors, Gpu, Graphics, Image, ImageDesc, Pass, Program, RGBA8, Recorder, Resource};
+use crate::{
+    Buffer, Descriptors, Gpu, Graphics, Image, ImageDesc, Pass, Program, RGBA8, Recorder, Resource,
+};
 use crate::{blend, glsl};
 
 const INVOCATIONS: usize = (WORKGROUPS * MAX_WORKGROUP_SIZE) as usize;
@@ -43,7 +45,9 @@ pub struct Rig {
 }
 
 fn random_words(random: &mut Rng, count: usize) -> Vec<u32> {
-    (0..count).map(|_| random.u32(..) >> (random.u32(..4) * random.u32(..11))).collect()
+    (0..count)
+        .map(|_| random.u32(..) >> (random.u32(..4) * random.u32(..11)))
+        .collect()
 }
 
 /// Texels of `words` words each, of which only the bits of `mask` may be set.
@@ -52,7 +56,11 @@ fn random_texture(gpu: &Gpu, random: &mut Rng, desc: ImageDesc, words: u32, mask
     for level in 0..desc.levels {
         let extent = desc.extent(level);
         let count = extent.width * extent.height * desc.layers * words;
-        gpu.upload(image, level, &Vec::from_iter((0..count).map(|_| random.u32(..) & mask)));
+        gpu.upload(
+            image,
+            level,
+            &Vec::from_iter((0..count).map(|_| random.u32(..) & mask)),
+        );
     }
     image
 }
@@ -61,16 +69,27 @@ impl Rig {
     pub fn new(gpu: Gpu) -> Rig {
         use vk::{Format, ImageViewType as View};
         let random = &mut Rng::with_seed(1);
-        let mut uniforms = Vec::from_iter((0..4 * 64 + 3 * 16).map(|_| (random.f32() * 8.0 - 4.0).to_bits()));
+        let mut uniforms =
+            Vec::from_iter((0..4 * 64 + 3 * 16).map(|_| (random.f32() * 8.0 - 4.0).to_bits()));
         uniforms.extend(random_words(random, 4 * 16));
-        let addressable = |words: &[u32]| gpu.buffer_for(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS, words);
+        let addressable =
+            |words: &[u32]| gpu.buffer_for(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS, words);
         let inputs = addressable(&random_words(random, 1024));
         let lists = [(); 2].map(|()| Resource::Storage(gpu.buffer(&random_words(random, 64))));
-        let [sums, lines, slots, outputs] =
-            [8, 4 * INVOCATIONS, SLOT_WORDS * INVOCATIONS, 2 * INVOCATIONS].map(|count| addressable(&vec![0; count]));
+        let [sums, lines, slots, outputs] = [
+            8,
+            4 * INVOCATIONS,
+            SLOT_WORDS * INVOCATIONS,
+            2 * INVOCATIONS,
+        ]
+        .map(|count| addressable(&vec![0; count]));
 
         let flat = |format: Format| ImageDesc::texture(format, [8, 8]);
-        let layered = |view_type: View, format: Format| ImageDesc { view_type, layers: 6, ..flat(format) };
+        let layered = |view_type: View, format: Format| ImageDesc {
+            view_type,
+            layers: 6,
+            ..flat(format)
+        };
         let mut texture = |desc: ImageDesc, words: u32, mask: u32, sampler: vk::Sampler| {
             Resource::Texture(random_texture(&gpu, random, desc, words, mask), sampler)
         };
@@ -80,18 +99,35 @@ impl Rig {
         let colours = texture(ImageDesc::mipmapped(RGBA8, [16, 16]), 1, !0, trilinear);
         // The masks keep floats finite, and depths below one.
         let radiance = texture(flat(Format::R16G16B16A16_SFLOAT), 2, 0xbfff_bfff, clamping);
-        let mixed = [colours, radiance, texture(flat(Format::A2B10G10R10_UNORM_PACK32), 1, !0, nearest)];
-        let alike = [colours, texture(ImageDesc::mipmapped(RGBA8, [32, 8]), 1, !0, trilinear)];
+        let mixed = [
+            colours,
+            radiance,
+            texture(flat(Format::A2B10G10R10_UNORM_PACK32), 1, !0, nearest),
+        ];
+        let alike = [
+            colours,
+            texture(ImageDesc::mipmapped(RGBA8, [32, 8]), 1, !0, trilinear),
+        ];
         let set = gpu.descriptors(&[
             Resource::Uniform(gpu.buffer(&uniforms)),
             Resource::Storage(inputs),
             Resource::Array(&lists),
             colours,
             radiance,
-            texture(layered(View::TYPE_2D_ARRAY, Format::R8G8B8A8_SRGB), 1, !0, trilinear),
+            texture(
+                layered(View::TYPE_2D_ARRAY, Format::R8G8B8A8_SRGB),
+                1,
+                !0,
+                trilinear,
+            ),
             texture(layered(View::CUBE, RGBA8), 1, !0, trilinear),
             texture(layered(View::TYPE_3D, RGBA8), 1, !0, clamping),
-            texture(flat(Format::D32_SFLOAT), 1, 0x3f7f_ffff, gpu.shadow_sampler()),
+            texture(
+                flat(Format::D32_SFLOAT),
+                1,
+                0x3f7f_ffff,
+                gpu.shadow_sampler(),
+            ),
             texture(flat(Format::R16G16B16A16_UINT), 2, !0, nearest),
             Resource::Array(&mixed),
             Resource::Array(&alike),
@@ -100,8 +136,17 @@ impl Rig {
             Resource::Storage(slots),
         ]);
         let words = [5, 0x8000_0003, 77, 0x1234_5678];
-        let pushed = Pushed { inputs: gpu.address(inputs), outputs: gpu.address(outputs), words };
-        Rig { set, pushed, written: [sums, lines, slots, outputs], gpu }
+        let pushed = Pushed {
+            inputs: gpu.address(inputs),
+            outputs: gpu.address(outputs),
+            words,
+        };
+        Rig {
+            set,
+            pushed,
+            written: [sums, lines, slots, outputs],
+            gpu,
+        }
     }
 
     /// All the words that the shader has produced.
@@ -136,7 +181,11 @@ impl Rig {
 
     fn draw_points(&self, shader: &Shader) -> Vec<u32> {
         let target = self.gpu.attachment(vk::Format::R32_UINT, [WIDTH; 2]);
-        let mut graphics = Graphics::new(&Pass::new(&[target], None), shader.code.clone(), glsl::fragment(SHOW_VALUE));
+        let mut graphics = Graphics::new(
+            &Pass::new(&[target], None),
+            shader.code.clone(),
+            glsl::fragment(SHOW_VALUE),
+        );
         graphics.state.topology = vk::PrimitiveTopology::POINT_LIST;
         self.render(graphics, |cmd| cmd.draw(0..WIDTH * WIDTH - 3));
         self.gpu.read(target)
@@ -144,16 +193,29 @@ impl Rig {
 
     fn draw_triangles(&self, shader: &Shader) -> Vec<u32> {
         let blends = shader.topics.contains("blends");
-        let samples = if shader.topics.contains("samples") { 4 } else { 1 };
-        let attachment = |format: vk::Format| self.gpu.multisampled_attachment(format, [WIDTH; 2], samples);
+        let samples = if shader.topics.contains("samples") {
+            4
+        } else {
+            1
+        };
+        let attachment = |format: vk::Format| {
+            self.gpu
+                .multisampled_attachment(format, [WIDTH; 2], samples)
+        };
         let target = attachment(if blends { RGBA8 } else { vk::Format::R32_UINT });
-        let depth = shader.topics.contains("depth").then(|| attachment(vk::Format::D32_SFLOAT));
+        let depth = shader
+            .topics
+            .contains("depth")
+            .then(|| attachment(vk::Format::D32_SFLOAT));
         let mut pass = Pass::new(&[target], depth);
         pass.resolve = (samples > 1).then(|| self.gpu.attachment(RGBA8, [WIDTH; 2]));
         let mut graphics = Graphics::new(&pass, glsl::vertex(TRIANGLES), shader.code.clone());
         if blends {
-            graphics.state.blend[0] =
-                blend(vk::BlendFactor::SRC_ALPHA, vk::BlendOp::ADD, vk::BlendFactor::ONE_MINUS_SRC_ALPHA);
+            graphics.state.blend[0] = blend(
+                vk::BlendFactor::SRC_ALPHA,
+                vk::BlendOp::ADD,
+                vk::BlendFactor::ONE_MINUS_SRC_ALPHA,
+            );
         }
         self.render(graphics, |cmd| {
             cmd.draw(0..3);

@@ -28,7 +28,11 @@ struct Topic {
 }
 
 const fn topic(name: &'static str, percent: u8, needs: &'static str) -> Topic {
-    Topic { name, percent, needs }
+    Topic {
+        name,
+        percent,
+        needs,
+    }
 }
 
 const TOPICS: &[Topic] = &[
@@ -85,7 +89,9 @@ impl Shader {
             topics.insert("inexact");
         }
         for topic in TOPICS {
-            if topic.needs.split(' ').all(|need| topics.contains(need)) && random.u8(..100) < topic.percent {
+            if topic.needs.split(' ').all(|need| topics.contains(need))
+                && random.u8(..100) < topic.percent
+            {
                 topics.insert(topic.name);
             }
         }
@@ -95,8 +101,17 @@ impl Shader {
             Stage::Fragment => glsl::fragment(&source),
             Stage::Compute => glsl::compute(&source),
         };
-        let code = if random.bool() { with_phis(&code) } else { code };
-        Shader { source, code, stage, topics }
+        let code = if random.bool() {
+            with_phis(&code)
+        } else {
+            code
+        };
+        Shader {
+            source,
+            code,
+            stage,
+            topics,
+        }
     }
 }
 
@@ -110,7 +125,13 @@ fn write(random: &mut Rng, stage_name: &str, topics: &Topics) -> String {
     );
     let deepest = random.u32(1..=4);
     let mut writer = Writer::new(random, topics);
-    let mut context = Context { depth: 4, nesting: 0, in_loop: false, varying: true, functions: 0 };
+    let mut context = Context {
+        depth: 4,
+        nesting: 0,
+        in_loop: false,
+        varying: true,
+        functions: 0,
+    };
     for nesting in [deepest / 3, deepest / 2, deepest] {
         let function = writer.symbol("FUNCTION", Context { nesting, ..context });
         source += &format!("uint f{}{function}\n", context.functions);
@@ -124,10 +145,28 @@ fn write(random: &mut Rng, stage_name: &str, topics: &Topics) -> String {
 fn with_phis(code: &[u32]) -> Spirv {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("in.spv"), bytemuck::cast_slice(code)).unwrap();
-    let passes = ["--wrap-opkill", "--merge-return", "--inline-entry-points-exhaustive", "--ssa-rewrite"];
+    let passes = [
+        "--wrap-opkill",
+        "--merge-return",
+        "--inline-entry-points-exhaustive",
+        "--ssa-rewrite",
+    ];
     let mut command = Command::new("spirv-opt");
-    command.current_dir(&folder).args(["--target-env=vulkan1.2", "--scalar-block-layout", "in.spv", "-o", "out.spv"]);
-    let output = command.args(passes).output().expect("cannot start spirv-opt, from the package spirv-tools");
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    command.current_dir(&folder).args([
+        "--target-env=vulkan1.2",
+        "--scalar-block-layout",
+        "in.spv",
+        "-o",
+        "out.spv",
+    ]);
+    let output = command
+        .args(passes)
+        .output()
+        .expect("cannot start spirv-opt, from the package spirv-tools");
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     glsl::words(&std::fs::read(folder.path().join("out.spv")).unwrap())
 }

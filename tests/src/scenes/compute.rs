@@ -27,8 +27,13 @@ const MATRIX_PRODUCT: &str = "
     }";
 
 pub fn matrix_product(gpu: &Gpu, scale: Scale) -> Workload {
-    let (mut random, order) = (fastrand::Rng::with_seed(1), scale.side(512).next_multiple_of(16));
-    let mut matrix = || gpu.buffer(&Vec::from_iter((0..order * order).map(|_| random.f32() - 0.5)));
+    let mut random = fastrand::Rng::with_seed(1);
+    let order = scale.side(512).next_multiple_of(16);
+    let mut matrix = || {
+        gpu.buffer(&Vec::from_iter(
+            (0..order * order).map(|_| random.f32() - 0.5),
+        ))
+    };
     let product = gpu.zeroed_words((order * order) as usize);
     let set = gpu.descriptors(&[matrix(), matrix(), product].map(Resource::Storage));
     let program = gpu.compute_program(&glsl::compute(MATRIX_PRODUCT), &[set], &[]);
@@ -39,7 +44,15 @@ pub fn matrix_product(gpu: &Gpu, scale: Scale) -> Workload {
             cmd.dispatch([order / 16, order / 16, 1]);
         },
         // The entries have a standard deviation of about 2.
-        move |_| grey_picture([order; 2], product.read::<f32>().into_iter().map(|entry| 0.5 + entry / 8.0)),
+        move |_| {
+            grey_picture(
+                [order; 2],
+                product
+                    .read::<f32>()
+                    .into_iter()
+                    .map(|entry| 0.5 + entry / 8.0),
+            )
+        },
     )
 }
 
@@ -60,17 +73,26 @@ const BLUR: &str = "
 
 pub fn blur(gpu: &Gpu, scale: Scale) -> Workload {
     let [width, height] = scale.size();
-    let desc = ImageDesc { usage: vk::ImageUsageFlags::STORAGE, ..ImageDesc::texture(RGBA8, [width, height]) };
+    let desc = ImageDesc {
+        usage: vk::ImageUsageFlags::STORAGE,
+        ..ImageDesc::texture(RGBA8, [width, height])
+    };
     let chequer = |index: u32| {
-        let [red, green, blue] =
-            [20, 50, 130].map(|cell| ((index % width / cell + index / width / cell) % 2 * 255) as u8);
+        let [red, green, blue] = [20, 50, 130]
+            .map(|cell| ((index % width / cell + index / width / cell) % 2 * 255) as u8);
         [red, green, blue, 255]
     };
-    let images =
-        [gpu.texture(desc, &Vec::from_iter((0..width * height).map(chequer))), gpu.image(desc), gpu.image(desc)];
+    let images = [
+        gpu.texture(desc, &Vec::from_iter((0..width * height).map(chequer))),
+        gpu.image(desc),
+        gpu.image(desc),
+    ];
     let passes = [0, 1].map(|pass| {
         let set = gpu.descriptors(&[images[pass], images[pass + 1]].map(Resource::StorageImage));
-        (gpu.compute_program(&glsl::compute(BLUR), &[set], &[]), [1 - pass as i32, pass as i32])
+        (
+            gpu.compute_program(&glsl::compute(BLUR), &[set], &[]),
+            [1 - pass as i32, pass as i32],
+        )
     });
     Workload::drawing_to(images[2], move |cmd| {
         for (program, direction) in &passes {
@@ -100,15 +122,20 @@ const REDUCTION: &str = "
     }";
 
 pub fn reduction(gpu: &Gpu, scale: Scale) -> Workload {
-    let (mut random, side) = (fastrand::Rng::with_seed(1), scale.side(128));
+    let mut random = fastrand::Rng::with_seed(1);
+    let side = scale.side(128);
     let mut count = side * side * GROUP;
     let mut buffers = vec![gpu.buffer(&Vec::from_iter((0..count).map(|_| random.f32() - 0.5)))];
     let mut steps = Vec::new();
     while count > 1 {
         count = count.div_ceil(GROUP);
         buffers.push(gpu.zeroed_words(count as usize));
-        let set = gpu.descriptors(&[2, 1].map(|back| Resource::Storage(buffers[buffers.len() - back])));
-        steps.push((gpu.compute_program(&glsl::compute(REDUCTION), &[set], &[]), count));
+        let set =
+            gpu.descriptors(&[2, 1].map(|back| Resource::Storage(buffers[buffers.len() - back])));
+        steps.push((
+            gpu.compute_program(&glsl::compute(REDUCTION), &[set], &[]),
+            count,
+        ));
     }
     Workload::new(
         move |cmd| {
@@ -120,7 +147,13 @@ pub fn reduction(gpu: &Gpu, scale: Scale) -> Workload {
         move |_| {
             // Each pixel shows a group's sum, shifted by the total.
             let total = buffers[buffers.len() - 1].read::<f32>()[0];
-            grey_picture([side; 2], buffers[1].read::<f32>().into_iter().map(|sum| (sum + total).sin() * 0.5 + 0.5))
+            grey_picture(
+                [side; 2],
+                buffers[1]
+                    .read::<f32>()
+                    .into_iter()
+                    .map(|sum| (sum + total).sin() * 0.5 + 0.5),
+            )
         },
     )
 }
@@ -168,7 +201,8 @@ const ADD_OFFSETS: &str = "
     }";
 
 pub fn scan(gpu: &Gpu, scale: Scale) -> Workload {
-    let (mut random, runs) = (fastrand::Rng::with_seed(1), scale.count(4096));
+    let mut random = fastrand::Rng::with_seed(1);
+    let runs = scale.count(4096);
     let values = gpu.buffer(&Vec::from_iter((0..runs * 512).map(|_| random.u32(..4))));
     let [prefixes, totals, offsets, grand_totals] =
         [runs * 512, runs, runs, runs.div_ceil(512)].map(|count| gpu.zeroed_words(count as usize));
@@ -178,7 +212,14 @@ pub fn scan(gpu: &Gpu, scale: Scale) -> Workload {
         (ADD_OFFSETS, [prefixes, offsets, grand_totals], 2 * runs),
     ]
     .map(|(shader, buffers, groups)| {
-        (gpu.compute_program(&glsl::compute(shader), &[gpu.descriptors(&buffers.map(Resource::Storage))], &[]), groups)
+        (
+            gpu.compute_program(
+                &glsl::compute(shader),
+                &[gpu.descriptors(&buffers.map(Resource::Storage))],
+                &[],
+            ),
+            groups,
+        )
     });
     Workload::new(
         move |cmd| {
@@ -188,7 +229,13 @@ pub fn scan(gpu: &Gpu, scale: Scale) -> Workload {
             }
         },
         move |_| {
-            grey_picture([512, runs], prefixes.read::<u32>().into_iter().map(|sum| (sum * 37 % 256) as f32 / 255.0))
+            grey_picture(
+                [512, runs],
+                prefixes
+                    .read::<u32>()
+                    .into_iter()
+                    .map(|sum| (sum * 37 % 256) as f32 / 255.0),
+            )
         },
     )
 }

@@ -35,17 +35,27 @@ fn scattered(count: u32, size: f32) -> Vec<Mat4> {
     let place = |_| {
         let [x, y, z, turn, tilt] = [(); 5].map(|()| random.f32() * 2.0 - 1.0);
         let rotation = Quat::from_rotation_y(turn * 3.0) * Quat::from_rotation_x(tilt);
-        Mat4::from_scale_rotation_translation(Vec3::splat(size), rotation, Vec3::new(3.2 * x, 1.8 * y - 0.2, z - 0.8))
+        Mat4::from_scale_rotation_translation(
+            Vec3::splat(size),
+            rotation,
+            Vec3::new(3.2 * x, 1.8 * y - 0.2, z - 0.8),
+        )
     };
     (0..count).map(place).collect()
 }
 
 pub fn instanced(gpu: &Gpu, scale: Scale) -> Workload {
-    let (pass, count) = (color_pass(gpu, scale, 1), scale.count(4000));
-    let (rock, places) = (Mesh::ball(gpu, 6, 0.25), gpu.buffer(&scattered(count, 0.04 * scale.shrink as f32)));
-    let vertex = vertex_shader("layout(location = 3) in mat4 place; mat4 model() { return place; }");
+    let pass = color_pass(gpu, scale, 1);
+    let count = scale.count(4000);
+    let rock = Mesh::ball(gpu, 6, 0.25);
+    let places = gpu.buffer(&scattered(count, 0.04 * scale.shrink as f32));
+    let vertex =
+        vertex_shader("layout(location = 3) in mat4 place; mat4 model() { return place; }");
     let mut graphics = mesh_graphics(&pass, vertex, Some(lit_fragment(PLAIN_MATERIAL)));
-    let per_instance = VertexBinding { rate: vk::VertexInputRate::INSTANCE, ..VertexBinding::floats(&[4; 4]) };
+    let per_instance = VertexBinding {
+        rate: vk::VertexInputRate::INSTANCE,
+        ..VertexBinding::floats(&[4; 4])
+    };
     graphics.state.vertex_bindings.push(per_instance);
     let program = gpu.program(&graphics);
     Workload::drawing_to(pass.colors[0], move |cmd| {
@@ -70,23 +80,51 @@ const SKIN: &str = "
     }";
 
 pub fn skinned(gpu: &Gpu, scale: Scale) -> Workload {
-    let (pass, count, [sides, segments]) = (color_pass(gpu, scale, 1), scale.count(48), [16, 250]);
+    let pass = color_pass(gpu, scale, 1);
+    let count = scale.count(48);
+    let [sides, segments] = [16, 250];
     // Each ring of the tube follows the four nearest bones of a closed chain, with the weights of a cubic spline.
     let influence = |vertex: u32| {
         let along = (vertex / (sides + 1) * BONES) as f32 / segments as f32;
         let spline = |t: f32| [t.powi(3) / 6.0, (1.0 + 3.0 * (t + t * t - t.powi(3))) / 6.0];
-        let ([first, second], [fourth, third]) = (spline(1.0 - along.fract()), spline(along.fract()));
-        let joints = u32::from_le_bytes([0, 1, 2, 3].map(|step| ((along as u32 + step) % BONES) as u8));
-        [joints, first.to_bits(), second.to_bits(), third.to_bits(), fourth.to_bits()]
+        let [first, second] = spline(1.0 - along.fract());
+        let [fourth, third] = spline(along.fract());
+        let joints =
+            u32::from_le_bytes([0, 1, 2, 3].map(|step| ((along as u32 + step) % BONES) as u8));
+        [
+            joints,
+            first.to_bits(),
+            second.to_bits(),
+            third.to_bits(),
+            fourth.to_bits(),
+        ]
     };
-    let influences = gpu.buffer(&Vec::from_iter((0..(sides + 1) * (segments + 1)).map(influence)));
-    let pose = |place: Mat4| (0..BONES).map(move |bone| place * Mat4::from_rotation_x(0.4 * (bone as f32).sin()));
-    let poses = gpu.buffer(&Vec::from_iter(scattered(count, 0.3).into_iter().flat_map(pose)));
-    let (knot, pose_bytes) = (Mesh::knot(gpu, sides, segments), BONES * size_of::<Mat4>() as u32);
+    let influences = gpu.buffer(&Vec::from_iter(
+        (0..(sides + 1) * (segments + 1)).map(influence),
+    ));
+    let pose = |place: Mat4| {
+        (0..BONES).map(move |bone| place * Mat4::from_rotation_x(0.4 * (bone as f32).sin()))
+    };
+    let poses = gpu.buffer(&Vec::from_iter(
+        scattered(count, 0.3).into_iter().flat_map(pose),
+    ));
+    let knot = Mesh::knot(gpu, sides, segments);
+    let pose_bytes = BONES * size_of::<Mat4>() as u32;
 
-    let mut graphics = mesh_graphics(&pass, vertex_shader(SKIN), Some(lit_fragment(PLAIN_MATERIAL)));
-    let attributes = vec![(vk::Format::R8G8B8A8_UINT, 0), (vk::Format::R32G32B32A32_SFLOAT, 4)];
-    graphics.state.vertex_bindings.push(VertexBinding { stride: 20, rate: vk::VertexInputRate::VERTEX, attributes });
+    let mut graphics = mesh_graphics(
+        &pass,
+        vertex_shader(SKIN),
+        Some(lit_fragment(PLAIN_MATERIAL)),
+    );
+    let attributes = vec![
+        (vk::Format::R8G8B8A8_UINT, 0),
+        (vk::Format::R32G32B32A32_SFLOAT, 4),
+    ];
+    graphics.state.vertex_bindings.push(VertexBinding {
+        stride: 20,
+        rate: vk::VertexInputRate::VERTEX,
+        attributes,
+    });
     graphics.sets = vec![gpu.descriptors(&[Resource::DynamicUniform(poses, pose_bytes.into())])];
     let program = gpu.program(&graphics);
     Workload::drawing_to(pass.colors[0], move |cmd| {
@@ -112,21 +150,36 @@ const BINDLESS_MATERIAL: &str = "
     float sunlight() { return texture(textures[nonuniformEXT(materials[instance].shade)], surface.uv).g; }";
 
 pub fn bindless(gpu: &Gpu, scale: Scale) -> Workload {
-    let (pass, count, mut random) = (color_pass(gpu, scale, 1), scale.count(1000), fastrand::Rng::with_seed(2));
+    let pass = color_pass(gpu, scale, 1);
+    let count = scale.count(1000);
+    let mut random = fastrand::Rng::with_seed(2);
     let textures = Vec::from_iter((0..64).map(|index| pattern_texture(gpu, 32 << (index % 3))));
     let material = |_| {
         let [red, green, blue] = [(); 3].map(|()| (0.4 + 0.6 * random.f32()).to_bits());
-        [red, green, blue, random.u32(..64), random.u32(..64), 0, 0, 0]
+        [
+            red,
+            green,
+            blue,
+            random.u32(..64),
+            random.u32(..64),
+            0,
+            0,
+            0,
+        ]
     };
     let materials = gpu.buffer(&Vec::from_iter((0..count).map(material)));
-    let (ball, places) = (Mesh::ball(gpu, 6, 0.0), gpu.buffer(&scattered(count, 0.1 * scale.shrink as f32)));
+    let ball = Mesh::ball(gpu, 6, 0.0);
+    let places = gpu.buffer(&scattered(count, 0.1 * scale.shrink as f32));
     let vertex = vertex_shader(
         "layout(binding = 0) readonly buffer Places { mat4 places[]; };
         mat4 model() { return places[gl_InstanceIndex]; }",
     );
     let mut graphics = mesh_graphics(&pass, vertex, Some(lit_fragment(BINDLESS_MATERIAL)));
-    graphics.sets =
-        vec![gpu.descriptors(&[Resource::Storage(places), Resource::Storage(materials), Resource::Array(&textures)])];
+    graphics.sets = vec![gpu.descriptors(&[
+        Resource::Storage(places),
+        Resource::Storage(materials),
+        Resource::Array(&textures),
+    ])];
     let program = gpu.program(&graphics);
     Workload::drawing_to(pass.colors[0], move |cmd| {
         cmd.render(&pass, || {

@@ -2,7 +2,9 @@
 
 use ash::vk;
 
-use super::meshes::{DEPTH, SUN, depth_graphics, draw, knot_and_floor, lit_vertex, mesh_graphics, view};
+use super::meshes::{
+    DEPTH, SUN, depth_graphics, draw, knot_and_floor, lit_vertex, mesh_graphics, view,
+};
 use super::{Scale, Workload, pattern_texture};
 use crate::mesh::sun;
 use crate::{Bias, Gpu, Graphics, Image, Pass, Program, RGBA8, Resource, glsl};
@@ -72,44 +74,84 @@ const TONE_MAPPING: &str = "
         result = vec4(light / (1.0 + light), 1.0);
     }";
 
-fn screen_pass(gpu: &Gpu, target: Image, shader: &str, resources: &[Resource], constant: u32) -> (Pass, Program) {
+fn screen_pass(
+    gpu: &Gpu,
+    target: Image,
+    shader: &str,
+    resources: &[Resource],
+    constant: u32,
+) -> (Pass, Program) {
     let pass = Pass::new(&[target], None);
-    let fragment = format!("layout(location = 0) in vec2 uv; layout(location = 0) out vec4 result; {shader}");
+    let fragment =
+        format!("layout(location = 0) in vec2 uv; layout(location = 0) out vec4 result; {shader}");
     let mut graphics = Graphics::new(&pass, glsl::full_screen_vertex(), glsl::fragment(&fragment));
-    (graphics.sets, graphics.constants) = (vec![gpu.descriptors(resources)], vec![constant]);
+    graphics.sets = vec![gpu.descriptors(resources)];
+    graphics.constants = vec![constant];
     (pass, gpu.program(&graphics))
 }
 
 pub fn frame(gpu: &Gpu, scale: Scale) -> Workload {
-    let (size, meshes, sun_view) = (scale.size(), knot_and_floor(gpu, scale), sun(SUN, 6.5));
+    let size = scale.size();
+    let meshes = knot_and_floor(gpu, scale);
+    let sun_view = sun(SUN, 6.5);
     let mut shadow = depth_graphics(gpu, [scale.side(2048); 2]);
-    shadow.state.raster.bias = Some(Bias { constant: 64.0, slope: 2.0, ..Bias::default() });
+    shadow.state.raster.bias = Some(Bias {
+        constant: 64.0,
+        slope: 2.0,
+        ..Bias::default()
+    });
     let [albedos, normals, depths, lit, target] =
-        [RGBA8, HDR, DEPTH, HDR, vk::Format::R8G8B8A8_SRGB].map(|format| gpu.attachment(format, size));
+        [RGBA8, HDR, DEPTH, HDR, vk::Format::R8G8B8A8_SRGB]
+            .map(|format| gpu.attachment(format, size));
     let bloom = [(); 3].map(|()| gpu.attachment(HDR, size.map(|side| side / 2)));
-    let mut surfaces =
-        mesh_graphics(&Pass::new(&[albedos, normals], Some(depths)), lit_vertex(0.0), Some(glsl::fragment(SURFACES)));
+    let mut surfaces = mesh_graphics(
+        &Pass::new(&[albedos, normals], Some(depths)),
+        lit_vertex(0.0),
+        Some(glsl::fragment(SURFACES)),
+    );
     surfaces.sets = vec![gpu.descriptors(&[pattern_texture(gpu, 512)])];
 
     let around = |lamp: u32| [0.0, 2.0, 4.0].map(|phase| (lamp as f32 * 0.785 + phase).sin());
-    let places = (0..8).map(around).map(|[x, z, y]| [2.5 * x, 0.5 + y, 1.0 + 2.5 * z, 1.0]);
-    let colours = (0..8).map(around).map(|[red, green, blue]| [1.0 + red, 1.0 + green, 1.0 + blue, 0.0]);
+    let places = (0..8)
+        .map(around)
+        .map(|[x, z, y]| [2.5 * x, 0.5 + y, 1.0 + 2.5 * z, 1.0]);
+    let colours = (0..8)
+        .map(around)
+        .map(|[red, green, blue]| [1.0 + red, 1.0 + green, 1.0 + blue, 0.0]);
     let lamps = Resource::Uniform(gpu.buffer(&Vec::from_iter(places.chain(colours))));
-    let (sampler, nearest) = (gpu.clamping_sampler(), gpu.sampler(&Default::default()));
+    let sampler = gpu.clamping_sampler();
+    let nearest = gpu.sampler(&Default::default());
     let sampled = |image: Image| Resource::Texture(image, sampler);
     let shadow_map = Resource::Texture(shadow.pass.depth.unwrap(), gpu.shadow_sampler());
-    let inputs = [sampled(albedos), sampled(normals), Resource::Texture(depths, nearest), shadow_map, lamps];
+    let inputs = [
+        sampled(albedos),
+        sampled(normals),
+        Resource::Texture(depths, nearest),
+        shadow_map,
+        lamps,
+    ];
     let screen_passes = [
         screen_pass(gpu, lit, LIGHTING, &inputs, 0),
         screen_pass(gpu, bloom[0], BRIGHT_PARTS, &[sampled(lit)], 0),
         screen_pass(gpu, bloom[1], BLUR, &[sampled(bloom[0])], 0),
         screen_pass(gpu, bloom[2], BLUR, &[sampled(bloom[1])], 1),
-        screen_pass(gpu, target, TONE_MAPPING, &[sampled(lit), sampled(bloom[2])], 0),
+        screen_pass(
+            gpu,
+            target,
+            TONE_MAPPING,
+            &[sampled(lit), sampled(bloom[2])],
+            0,
+        ),
     ];
-    let (shadow_program, surface_program) = (gpu.program(&shadow), gpu.program(&surfaces));
+    let shadow_program = gpu.program(&shadow);
+    let surface_program = gpu.program(&surfaces);
     Workload::drawing_to(target, move |cmd| {
-        cmd.render(&shadow.pass, || draw(cmd, &shadow_program, &sun_view, &meshes));
-        cmd.render(&surfaces.pass, || draw(cmd, &surface_program, &view(size), &meshes));
+        cmd.render(&shadow.pass, || {
+            draw(cmd, &shadow_program, &sun_view, &meshes)
+        });
+        cmd.render(&surfaces.pass, || {
+            draw(cmd, &surface_program, &view(size), &meshes)
+        });
         for (pass, program) in &screen_passes {
             cmd.render(pass, || {
                 cmd.bind(program);

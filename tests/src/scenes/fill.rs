@@ -25,7 +25,10 @@ const LAYER_INTERFACE: &str = "
 
 fn layer_graphics(gpu: &Gpu, scale: Scale, with_depth: bool, fragment: &str) -> Graphics {
     let depth = with_depth.then(|| gpu.attachment(vk::Format::D32_SFLOAT, scale.size()));
-    let pass = Pass { keep_all: false, ..Pass::new(&[gpu.attachment(RGBA8, scale.size())], depth) };
+    let pass = Pass {
+        keep_all: false,
+        ..Pass::new(&[gpu.attachment(RGBA8, scale.size())], depth)
+    };
     let fragment = glsl::fragment(&format!("{LAYER_INTERFACE}{fragment}"));
     let mut graphics = Graphics::new(&pass, glsl::vertex(LAYER_VERTEX), fragment);
     graphics.state.topology = vk::PrimitiveTopology::TRIANGLE_STRIP;
@@ -39,7 +42,8 @@ fn draw_layers(gpu: &Gpu, graphics: Graphics, layers: Vec<u32>) -> Workload {
         cmd.render(&graphics.pass, || {
             cmd.bind(&program);
             for &layer in &layers {
-                let [red, green, blue] = [0.0, 2.0, 4.0].map(|phase| 0.6 + 0.4 * (layer as f32 + phase).sin());
+                let [red, green, blue] =
+                    [0.0, 2.0, 4.0].map(|phase| 0.6 + 0.4 * (layer as f32 + phase).sin());
                 cmd.push(&program, &[red, green, blue, 0.1 + 0.05 * layer as f32]);
                 cmd.draw(0..4);
             }
@@ -48,8 +52,17 @@ fn draw_layers(gpu: &Gpu, graphics: Graphics, layers: Vec<u32>) -> Workload {
 }
 
 pub fn blended_layers(gpu: &Gpu, scale: Scale) -> Workload {
-    let mut graphics = layer_graphics(gpu, scale, false, "void main() { result = vec4(color, 0.2 + 0.3 * uv.y); }");
-    graphics.state.blend[0] = blend(vk::BlendFactor::SRC_ALPHA, vk::BlendOp::ADD, vk::BlendFactor::ONE_MINUS_SRC_ALPHA);
+    let mut graphics = layer_graphics(
+        gpu,
+        scale,
+        false,
+        "void main() { result = vec4(color, 0.2 + 0.3 * uv.y); }",
+    );
+    graphics.state.blend[0] = blend(
+        vk::BlendFactor::SRC_ALPHA,
+        vk::BlendOp::ADD,
+        vk::BlendFactor::ONE_MINUS_SRC_ALPHA,
+    );
     draw_layers(gpu, graphics, (0..LAYERS).collect())
 }
 
@@ -123,6 +136,10 @@ pub fn overdraw(gpu: &Gpu, scale: Scale, nearest_first: bool) -> Workload {
             float gloss = pow(max(dot(normal, vec3(0.28, -0.28, 0.92)), 0.0), 32.0);
             result = vec4(color * (0.2 + 0.8 * max(dot(normal, vec3(0.5, -0.5, 0.7)), 0.0)) + 0.4 * gloss, 1.0);
         }";
-    let layers = if nearest_first { (0..LAYERS).collect() } else { (0..LAYERS).rev().collect() };
+    let layers = if nearest_first {
+        (0..LAYERS).collect()
+    } else {
+        (0..LAYERS).rev().collect()
+    };
     draw_layers(gpu, layer_graphics(gpu, scale, true, shader), layers)
 }

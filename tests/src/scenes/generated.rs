@@ -3,7 +3,9 @@
 use ash::vk::{self, BlendFactor as Factor, Format};
 use fastrand::Rng;
 
-use crate::{Bias, Feature, Gpu, Graphics, ImageDesc, Pass, RGBA8, Resource, VertexBinding, blend, glsl};
+use crate::{
+    Bias, Feature, Gpu, Graphics, ImageDesc, Pass, RGBA8, Resource, VertexBinding, blend, glsl,
+};
 
 const VERTEX: &str = "
     layout(location = 0) in vec4 position;
@@ -51,21 +53,46 @@ fn sampler(gpu: &Gpu, random: &mut Rng) -> vk::Sampler {
         .min_filter(vk::Filter::from_raw(random.i32(0..2)))
         .mipmap_mode(vk::SamplerMipmapMode::from_raw(random.i32(0..2)))
         .anisotropy_enable(random.u8(..4) == 0);
-    gpu.sampler(&info.address_mode_u(first).address_mode_v(second).max_anisotropy(4.0).max_lod(vk::LOD_CLAMP_NONE))
+    gpu.sampler(
+        &info
+            .address_mode_u(first)
+            .address_mode_v(second)
+            .max_anisotropy(4.0)
+            .max_lod(vk::LOD_CLAMP_NONE),
+    )
 }
 
 impl Generated {
-    pub const FEATURES: &[Feature] =
-        &[Feature::FillModeNonSolid, Feature::WideLines, Feature::LargePoints, Feature::SamplerAnisotropy];
+    pub const FEATURES: &[Feature] = &[
+        Feature::FillModeNonSolid,
+        Feature::WideLines,
+        Feature::LargePoints,
+        Feature::SamplerAnisotropy,
+    ];
 
     pub fn new(seed: u64) -> Generated {
-        let (mut random, mut vertices) = (Rng::with_seed(seed), Vec::new());
+        let mut random = Rng::with_seed(seed);
+        let mut vertices = Vec::new();
         for _ in 0..1500 {
-            let (centre, reach) = ([(); 2].map(|()| random.f32() * 2.0 - 1.0), 0.03 + 3.0 * random.f32().powi(80));
+            let centre = [(); 2].map(|()| random.f32() * 2.0 - 1.0);
+            let reach = 0.03 + 3.0 * random.f32().powi(80);
             for _ in 0..3 {
                 let [x, y, z, w, red, green, blue, alpha] = [(); 8].map(|()| random.f32());
-                let [x, y, w] = [centre[0] + (2.0 * x - 1.0) * reach, centre[1] + (2.0 * y - 1.0) * reach, 0.5 + w];
-                vertices.push([x * w, y * w, (1.1 * z - 0.05) * w, w, red, green, blue, alpha]);
+                let [x, y, w] = [
+                    centre[0] + (2.0 * x - 1.0) * reach,
+                    centre[1] + (2.0 * y - 1.0) * reach,
+                    0.5 + w,
+                ];
+                vertices.push([
+                    x * w,
+                    y * w,
+                    (1.1 * z - 0.05) * w,
+                    w,
+                    red,
+                    green,
+                    blue,
+                    alpha,
+                ]);
             }
         }
         Generated { seed, vertices }
@@ -74,15 +101,30 @@ impl Generated {
     /// The bits of the colour attachment.
     pub fn render(&self, gpu: &Gpu) -> Vec<u32> {
         let random = &mut Rng::with_seed(!self.seed);
-        let formats =
-            [RGBA8, Format::B8G8R8A8_SRGB, Format::A2B10G10R10_UNORM_PACK32, Format::R16G16_SFLOAT, Format::R32_SFLOAT];
-        let (format, samples) = (pick(random, &formats), pick(random, &[1, 1, 4]));
-        let depth = pick(random, &[None, Some(Format::D16_UNORM), Some(Format::D32_SFLOAT)]);
+        let formats = [
+            RGBA8,
+            Format::B8G8R8A8_SRGB,
+            Format::A2B10G10R10_UNORM_PACK32,
+            Format::R16G16_SFLOAT,
+            Format::R32_SFLOAT,
+        ];
+        let format = pick(random, &formats);
+        let samples = pick(random, &[1, 1, 4]);
+        let depth = pick(
+            random,
+            &[None, Some(Format::D16_UNORM), Some(Format::D32_SFLOAT)],
+        );
         let attachment = |format: Format| gpu.multisampled_attachment(format, SIZE, samples);
         let resolve = (samples > 1).then(|| gpu.attachment(format, SIZE));
-        let pass = Pass { resolve, ..Pass::new(&[attachment(format)], depth.map(attachment)) };
+        let pass = Pass {
+            resolve,
+            ..Pass::new(&[attachment(format)], depth.map(attachment))
+        };
         let texels = Vec::from_iter((0..37 * 20).map(|_| random.u32(..)));
-        let texture = gpu.texture(ImageDesc::mipmapped(pick(random, &formats[..3]), [37, 20]), &texels);
+        let texture = gpu.texture(
+            ImageDesc::mipmapped(pick(random, &formats[..3]), [37, 20]),
+            &texels,
+        );
 
         let mut graphics = Graphics::new(&pass, glsl::vertex(VERTEX), glsl::fragment(FRAGMENT));
         graphics.sets = vec![gpu.descriptors(&[Resource::Texture(texture, sampler(gpu, random))])];
@@ -91,13 +133,25 @@ impl Generated {
         state.vertex_bindings = vec![VertexBinding::floats(&[4, 4])];
         state.raster.polygon_mode = vk::PolygonMode::from_raw(pick(random, &[0, 0, 0, 1, 2]));
         state.raster.line_width = pick(random, &[1.0, 2.5]);
-        state.raster.bias = random.bool().then_some(Bias { constant: 3.0, slope: 1.5, ..Bias::default() });
+        state.raster.bias = random.bool().then_some(Bias {
+            constant: 3.0,
+            slope: 1.5,
+            ..Bias::default()
+        });
         if random.bool() {
-            let source = pick(random, &[Factor::SRC_ALPHA, Factor::ONE_MINUS_DST_ALPHA, Factor::ONE]);
-            state.blend[0] = blend(Factor::SRC_ALPHA, vk::BlendOp::ADD, Factor::ONE_MINUS_SRC_ALPHA);
+            let source = pick(
+                random,
+                &[Factor::SRC_ALPHA, Factor::ONE_MINUS_DST_ALPHA, Factor::ONE],
+            );
+            state.blend[0] = blend(
+                Factor::SRC_ALPHA,
+                vk::BlendOp::ADD,
+                Factor::ONE_MINUS_SRC_ALPHA,
+            );
             state.blend[0].src_alpha_blend_factor = source;
         }
-        let (program, vertices) = (gpu.program(&graphics), gpu.buffer(&self.vertices));
+        let program = gpu.program(&graphics);
+        let vertices = gpu.buffer(&self.vertices);
         gpu.run(|cmd| {
             cmd.render(&pass, || {
                 cmd.bind(&program);

@@ -67,7 +67,10 @@ fn million_triangles(gpu: &Gpu, scale: Scale) -> Mesh {
 }
 
 pub(super) fn knot_and_floor(gpu: &Gpu, scale: Scale) -> [Mesh; 2] {
-    [Mesh::knot(gpu, scale.side(50), scale.side(1000) * scale.multiple), Mesh::floor(gpu, 1, 4.0, -1.5)]
+    [
+        Mesh::knot(gpu, scale.side(50), scale.side(1000) * scale.multiple),
+        Mesh::floor(gpu, 1, 4.0, -1.5),
+    ]
 }
 
 pub(super) fn view(size: [u32; 2]) -> Mat4 {
@@ -75,7 +78,8 @@ pub(super) fn view(size: [u32; 2]) -> Mat4 {
 }
 
 pub(super) fn color_pass(gpu: &Gpu, scale: Scale, samples: u32) -> Pass {
-    let [color, depth] = [RGBA8, DEPTH].map(|format| gpu.multisampled_attachment(format, scale.size(), samples));
+    let [color, depth] =
+        [RGBA8, DEPTH].map(|format| gpu.multisampled_attachment(format, scale.size(), samples));
     Pass {
         resolve: (samples > 1).then(|| gpu.attachment(RGBA8, scale.size())),
         clear_color: Some([0.1, 0.12, 0.16, 1.0]),
@@ -84,7 +88,11 @@ pub(super) fn color_pass(gpu: &Gpu, scale: Scale, samples: u32) -> Pass {
     }
 }
 
-pub(super) fn mesh_graphics(pass: &Pass, vertex: glsl::Spirv, fragment: Option<glsl::Spirv>) -> Graphics {
+pub(super) fn mesh_graphics(
+    pass: &Pass,
+    vertex: glsl::Spirv,
+    fragment: Option<glsl::Spirv>,
+) -> Graphics {
     let mut graphics = Graphics::new(pass, vertex, fragment);
     graphics.state.vertex_bindings = vec![Mesh::binding()];
     graphics.state.raster.cull_mode = vk::CullModeFlags::BACK;
@@ -98,19 +106,34 @@ pub(super) fn depth_graphics(gpu: &Gpu, size: [u32; 2]) -> Graphics {
     graphics
 }
 
-pub(super) fn draw(cmd: &Recorder, program: &Program, matrices: &impl bytemuck::Pod, meshes: &[Mesh]) {
+pub(super) fn draw(
+    cmd: &Recorder,
+    program: &Program,
+    matrices: &impl bytemuck::Pod,
+    meshes: &[Mesh],
+) {
     cmd.bind(program);
     cmd.push(program, matrices);
-    meshes.iter().for_each(|mesh| mesh.draw(cmd));
+    for mesh in meshes.iter() {
+        mesh.draw(cmd);
+    }
 }
 
-fn lit_scene(gpu: &Gpu, scale: Scale, meshes: Vec<Mesh>, samples: u32, adjust: fn(&mut Raster)) -> Workload {
+fn lit_scene(
+    gpu: &Gpu,
+    scale: Scale,
+    meshes: Vec<Mesh>,
+    samples: u32,
+    adjust: fn(&mut Raster),
+) -> Workload {
     let pass = color_pass(gpu, scale, samples);
     let mut graphics = mesh_graphics(&pass, lit_vertex(0.0), Some(lit_fragment(PLAIN_MATERIAL)));
     adjust(&mut graphics.state.raster);
     let program = gpu.program(&graphics);
     let target = pass.resolve.unwrap_or(pass.colors[0]);
-    Workload::drawing_to(target, move |cmd| cmd.render(&pass, || draw(cmd, &program, &view(scale.size()), &meshes)))
+    Workload::drawing_to(target, move |cmd| {
+        cmd.render(&pass, || draw(cmd, &program, &view(scale.size()), &meshes))
+    })
 }
 
 pub fn lit(gpu: &Gpu, scale: Scale) -> Workload {
@@ -118,13 +141,23 @@ pub fn lit(gpu: &Gpu, scale: Scale) -> Workload {
 }
 
 pub fn wireframe(gpu: &Gpu, scale: Scale) -> Workload {
-    lit_scene(gpu, scale, vec![million_triangles(gpu, scale)], 1, |raster| raster.polygon_mode = vk::PolygonMode::LINE)
+    lit_scene(
+        gpu,
+        scale,
+        vec![million_triangles(gpu, scale)],
+        1,
+        |raster| raster.polygon_mode = vk::PolygonMode::LINE,
+    )
 }
 
 pub fn conservative(gpu: &Gpu, scale: Scale) -> Workload {
-    lit_scene(gpu, scale, knot_and_floor(gpu, scale).to_vec(), 1, |raster| {
-        raster.conservative = vk::ConservativeRasterizationModeEXT::OVERESTIMATE
-    })
+    lit_scene(
+        gpu,
+        scale,
+        knot_and_floor(gpu, scale).to_vec(),
+        1,
+        |raster| raster.conservative = vk::ConservativeRasterizationModeEXT::OVERESTIMATE,
+    )
 }
 
 pub fn multisample(gpu: &Gpu, scale: Scale) -> Workload {
@@ -132,26 +165,53 @@ pub fn multisample(gpu: &Gpu, scale: Scale) -> Workload {
 }
 
 pub fn depth_only(gpu: &Gpu, scale: Scale) -> Workload {
-    let (mesh, graphics) = (million_triangles(gpu, scale), depth_graphics(gpu, scale.size()));
-    let (program, depth) = (gpu.program(&graphics), graphics.pass.depth.unwrap());
+    let mesh = million_triangles(gpu, scale);
+    let graphics = depth_graphics(gpu, scale.size());
+    let program = gpu.program(&graphics);
+    let depth = graphics.pass.depth.unwrap();
     Workload::new(
-        move |cmd| cmd.render(&graphics.pass, || draw(cmd, &program, &view(scale.size()), &[mesh])),
+        move |cmd| {
+            cmd.render(&graphics.pass, || {
+                draw(cmd, &program, &view(scale.size()), &[mesh])
+            })
+        },
         // The knot's depths lie between 0.85 and 0.92.
-        move |gpu| grey_picture(scale.size(), gpu.read::<f32>(depth).into_iter().map(|depth| (0.95 - depth) * 10.0)),
+        move |gpu| {
+            grey_picture(
+                scale.size(),
+                gpu.read::<f32>(depth)
+                    .into_iter()
+                    .map(|depth| (0.95 - depth) * 10.0),
+            )
+        },
     )
 }
 
 pub fn biased_shadow(gpu: &Gpu, scale: Scale) -> Workload {
     let meshes = knot_and_floor(gpu, scale);
     let mut shadow = depth_graphics(gpu, [scale.side(2048); 2]);
-    shadow.state.raster.bias = Some(Bias { constant: 64.0, slope: 2.0, ..Bias::default() });
+    shadow.state.raster.bias = Some(Bias {
+        constant: 64.0,
+        slope: 2.0,
+        ..Bias::default()
+    });
     let shadow_map = Resource::Texture(shadow.pass.depth.unwrap(), gpu.shadow_sampler());
     let pass = color_pass(gpu, scale, 1);
-    let mut lit = mesh_graphics(&pass, lit_vertex(0.0), Some(lit_fragment(SHADOWED_MATERIAL)));
+    let mut lit = mesh_graphics(
+        &pass,
+        lit_vertex(0.0),
+        Some(lit_fragment(SHADOWED_MATERIAL)),
+    );
     lit.sets = vec![gpu.descriptors(&[pattern_texture(gpu, 512), shadow_map])];
-    let (shadow_program, lit_program, sun_view) = (gpu.program(&shadow), gpu.program(&lit), sun(SUN, 6.5));
+    let shadow_program = gpu.program(&shadow);
+    let lit_program = gpu.program(&lit);
+    let sun_view = sun(SUN, 6.5);
     Workload::drawing_to(pass.colors[0], move |cmd| {
-        cmd.render(&shadow.pass, || draw(cmd, &shadow_program, &sun_view, &meshes));
-        cmd.render(&pass, || draw(cmd, &lit_program, &[view(scale.size()), sun_view], &meshes));
+        cmd.render(&shadow.pass, || {
+            draw(cmd, &shadow_program, &sun_view, &meshes)
+        });
+        cmd.render(&pass, || {
+            draw(cmd, &lit_program, &[view(scale.size()), sun_view], &meshes)
+        });
     })
 }

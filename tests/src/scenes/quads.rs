@@ -26,7 +26,8 @@ const FRAGMENT: &str = "
     void main() { result = color * texture(atlas, uv); }";
 
 pub fn sprites(gpu: &Gpu, scale: Scale, draw_each: bool) -> Workload {
-    let (mut random, quads) = (fastrand::Rng::with_seed(1), scale.count(30_000));
+    let mut random = fastrand::Rng::with_seed(1);
+    let quads = scale.count(30_000);
     let mut vertices = Vec::new();
     for _ in 0..quads {
         // Whole pixels, so that drivers with different sub-pixel precision draw the same picture.
@@ -35,19 +36,29 @@ pub fn sprites(gpu: &Gpu, scale: Scale, draw_each: bool) -> Workload {
         let side = side as f32;
         let [u, v, red, green, blue] = std::array::from_fn(|_| random.f32());
         for [dx, dy] in [[0.0, 0.0], [side, 0.0], [0.0, side], [side, side]] {
-            let [x, y] = [(left + dx) / scale.size()[0] as f32, (top + dy) / scale.size()[1] as f32]
-                .map(|place| place * 2.0 - 1.0);
+            let [x, y] = [
+                (left + dx) / scale.size()[0] as f32,
+                (top + dy) / scale.size()[1] as f32,
+            ]
+            .map(|place| place * 2.0 - 1.0);
             vertices.push([x, y, u + dx / 256.0, v + dy / 256.0, red, green, blue]);
         }
     }
-    let indices: Vec<u32> = (0..quads).flat_map(|quad| [0, 1, 2, 2, 1, 3].map(|corner| 4 * quad + corner)).collect();
-    let (vertices, indices) = (gpu.buffer(&vertices), gpu.buffer(&indices));
+    let indices: Vec<u32> = (0..quads)
+        .flat_map(|quad| [0, 1, 2, 2, 1, 3].map(|corner| 4 * quad + corner))
+        .collect();
+    let vertices = gpu.buffer(&vertices);
+    let indices = gpu.buffer(&indices);
 
     let pass = Pass::new(&[gpu.attachment(RGBA8, scale.size())], None);
     let mut graphics = Graphics::new(&pass, glsl::vertex(VERTEX), glsl::fragment(FRAGMENT));
     graphics.sets = vec![gpu.descriptors(&[pattern_texture(gpu, 256)])];
     graphics.state.vertex_bindings = vec![VertexBinding::floats(&[2, 2, 3])];
-    graphics.state.blend[0] = blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE_MINUS_SRC_ALPHA);
+    graphics.state.blend[0] = blend(
+        vk::BlendFactor::ONE,
+        vk::BlendOp::ADD,
+        vk::BlendFactor::ONE_MINUS_SRC_ALPHA,
+    );
     let program = gpu.program(&graphics);
 
     let quads_a_draw = if draw_each { 1 } else { quads };

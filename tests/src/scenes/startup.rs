@@ -7,8 +7,12 @@ use crate::{Gpu, Pass, RGBA8};
 
 /// `statements` may change `vec3 colour`.
 fn new_pipeline_each_frame(gpu: &Gpu, side: u32, statements: String) -> Workload {
-    let pass = Pass::new(&[gpu.attachment(RGBA8, [side; 2])], Some(gpu.attachment(DEPTH, [side; 2])));
-    let (mesh, target) = (Mesh::knot(gpu, 8, 64), pass.colors[0]);
+    let pass = Pass::new(
+        &[gpu.attachment(RGBA8, [side; 2])],
+        Some(gpu.attachment(DEPTH, [side; 2])),
+    );
+    let mesh = Mesh::knot(gpu, 8, 64);
+    let target = pass.colors[0];
     let set = gpu.descriptors(&[pattern_texture(gpu, 256)]);
     let frames = std::cell::Cell::new(0.0_f32);
     let frame = move |gpu: &Gpu| {
@@ -29,7 +33,10 @@ fn new_pipeline_each_frame(gpu: &Gpu, side: u32, statements: String) -> Workload
             })
         })
     };
-    Workload { frame: Box::new(frame), picture: Box::new(move |gpu| gpu.picture(target)) }
+    Workload {
+        frame: Box::new(frame),
+        picture: Box::new(move |gpu| gpu.picture(target)),
+    }
 }
 
 /// The picture is small so that the time is that of compiling, not of filling.
@@ -42,12 +49,24 @@ pub fn long_shader(gpu: &Gpu, scale: Scale) -> Workload {
         let level = (index as f32 * 0.618).fract();
         match index % 4 {
             0 => {
-                format!("for (float k = 0.0; k < surface.uv.x * 2.0; k++) colour += 0.002 * (colour.gbr - {level:e});")
+                format!(
+                    "for (float k = 0.0; k < surface.uv.x * 2.0; k++) colour += 0.002 * (colour.gbr - {level:e});"
+                )
             }
-            1 => format!("if (surface.normal.x > {level:e}) colour *= 0.999; else colour += 0.001 * sin(colour.brg);"),
-            2 => format!("if (surface.uv.x > {level:e}) colour = mix(colour, abs(normalize(colour + 0.1)), 0.002);"),
-            _ => format!("if (surface.position.y < {level:e}) colour += 0.001 * exp(-dot(colour, colour));"),
+            1 => format!(
+                "if (surface.normal.x > {level:e}) colour *= 0.999; else colour += 0.001 * sin(colour.brg);"
+            ),
+            2 => format!(
+                "if (surface.uv.x > {level:e}) colour = mix(colour, abs(normalize(colour + 0.1)), 0.002);"
+            ),
+            _ => format!(
+                "if (surface.position.y < {level:e}) colour += 0.001 * exp(-dot(colour, colour));"
+            ),
         }
     };
-    new_pipeline_each_frame(gpu, scale.side(64), (0..scale.count(200)).map(step).collect())
+    new_pipeline_each_frame(
+        gpu,
+        scale.side(64),
+        (0..scale.count(200)).map(step).collect(),
+    )
 }

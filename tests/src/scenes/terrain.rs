@@ -55,18 +55,23 @@ const MATERIAL: &str = "
     float sunlight() { return 1.0; }";
 
 pub fn tessellated(gpu: &Gpu, scale: Scale) -> Workload {
-    let (pass, cells) = (color_pass(gpu, scale, 1), scale.side(32));
+    let pass = color_pass(gpu, scale, 1);
+    let cells = scale.side(32);
     let mut graphics = Graphics::new(&pass, glsl::vertex(VERTEX), lit_fragment(MATERIAL));
     graphics.tessellation = Some((glsl::tessellation(CONTROL, EVALUATION), 4));
     graphics.state.topology = vk::PrimitiveTopology::PATCH_LIST;
-    (graphics.constants, graphics.sets) = (vec![cells], vec![gpu.descriptors(&[pattern_texture(gpu, 512)])]);
-    let (program, view) = (gpu.program(&graphics), camera(Vec3::new(0.0, 2.5, 4.8), Vec3::NEG_Z * 2.0, scale.size()));
+    graphics.constants = vec![cells];
+    graphics.sets = vec![gpu.descriptors(&[pattern_texture(gpu, 512)])];
+    let program = gpu.program(&graphics);
+    let view = camera(Vec3::new(0.0, 2.5, 4.8), Vec3::NEG_Z * 2.0, scale.size());
     Workload::drawing_to(pass.colors[0], move |cmd| {
         cmd.render(&pass, || {
             cmd.bind(&program);
             cmd.push(&program, &view);
             // A draw for each row, because lavapipe draws wrongly when one draw makes very many vertices.
-            (0..cells).for_each(|row| cmd.draw(4 * cells * row..4 * cells * (row + 1)));
+            for row in 0..cells {
+                cmd.draw(4 * cells * row..4 * cells * (row + 1));
+            }
         });
     })
 }

@@ -42,10 +42,21 @@ impl Xvfb {
         for extension in missing_extensions {
             command.args(["-extension", extension]);
         }
-        let mut server = Process(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb"));
+        let mut server = Process(
+            command
+                .stdout(Stdio::piped())
+                .stderr(Stdio::null())
+                .spawn()
+                .expect("Xvfb"),
+        );
         let mut number = String::new();
-        BufReader::new(server.0.stdout.as_mut().unwrap()).read_line(&mut number).unwrap();
-        let name = format!(":{}", number.trim().parse::<u32>().expect("Xvfb did not start"));
+        BufReader::new(server.0.stdout.as_mut().unwrap())
+            .read_line(&mut number)
+            .unwrap();
+        let name = format!(
+            ":{}",
+            number.trim().parse::<u32>().expect("Xvfb did not start")
+        );
         let c_name = CString::new(name.as_str()).unwrap();
         // SAFETY: the name is a C string, and threading is set up before the display is opened.
         let display = unsafe {
@@ -53,13 +64,19 @@ impl Xvfb {
             (XLIB.XOpenDisplay)(c_name.as_ptr())
         };
         assert!(!display.is_null(), "cannot open display {name}");
-        Self { display, name, server }
+        Self {
+            display,
+            name,
+            server,
+        }
     }
 
     /// A command that runs `program` on this server.
     pub fn client(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let mut command = Command::new(program);
-        command.env("DISPLAY", &self.name).env_remove("WAYLAND_DISPLAY");
+        command
+            .env("DISPLAY", &self.name)
+            .env_remove("WAYLAND_DISPLAY");
         command
     }
 
@@ -71,7 +88,8 @@ impl Xvfb {
     pub fn create_window(&self, [width, height]: [u32; 2]) -> xlib::Window {
         // SAFETY: the display is open.
         unsafe {
-            let window = (XLIB.XCreateSimpleWindow)(self.display, self.root(), 0, 0, width, height, 0, 0, 0);
+            let window =
+                (XLIB.XCreateSimpleWindow)(self.display, self.root(), 0, 0, width, height, 0, 0, 0);
             (XLIB.XMapWindow)(self.display, window);
             (XLIB.XSync)(self.display, xlib::False);
             window
@@ -98,13 +116,28 @@ impl Xvfb {
     pub fn screenshot(&self, size: [u32; 2]) -> Picture {
         // SAFETY: the display is open, the image is checked, and every pixel read lies inside it.
         unsafe {
-            let image = (XLIB.XGetImage)(self.display, self.root(), 0, 0, size[0], size[1], !0, xlib::ZPixmap);
+            let image = (XLIB.XGetImage)(
+                self.display,
+                self.root(),
+                0,
+                0,
+                size[0],
+                size[1],
+                !0,
+                xlib::ZPixmap,
+            );
             assert_ne!(image, null_mut());
-            let pixels = (0..size[1]).flat_map(|y| (0..size[0]).map(move |x| (x, y))).map(|(x, y)| {
-                let [blue, green, red, ..] = (XLIB.XGetPixel)(image, x as i32, y as i32).to_le_bytes();
-                [red, green, blue, 255]
-            });
-            let picture = Picture { size, pixels: pixels.collect() };
+            let pixels = (0..size[1])
+                .flat_map(|y| (0..size[0]).map(move |x| (x, y)))
+                .map(|(x, y)| {
+                    let [blue, green, red, ..] =
+                        (XLIB.XGetPixel)(image, x as i32, y as i32).to_le_bytes();
+                    [red, green, blue, 255]
+                });
+            let picture = Picture {
+                size,
+                pixels: pixels.collect(),
+            };
             (XLIB.XDestroyImage)(image);
             picture
         }

@@ -8,58 +8,117 @@ use scoria_tests::{Feature, Gate, Gpu};
 
 use crate::support::{eventually, gpu, gpu_without_layer};
 
-const FEATURES: [Feature; 3] = [Feature::MemoryFiles, Feature::SemaphoreFiles, Feature::FenceFiles];
+const FEATURES: [Feature; 3] = [
+    Feature::MemoryFiles,
+    Feature::SemaphoreFiles,
+    Feature::FenceFiles,
+];
 const OPAQUE: vk::ExternalMemoryHandleTypeFlags = vk::ExternalMemoryHandleTypeFlags::OPAQUE_FD;
-const HOST: vk::ExternalMemoryHandleTypeFlags = vk::ExternalMemoryHandleTypeFlags::HOST_ALLOCATION_EXT;
+const HOST: vk::ExternalMemoryHandleTypeFlags =
+    vk::ExternalMemoryHandleTypeFlags::HOST_ALLOCATION_EXT;
 const BYTES: u64 = 4096;
 
 fn bound_buffer(gpu: &Gpu, info: vk::MemoryAllocateInfo) -> (vk::Buffer, vk::DeviceMemory) {
     let mut external = vk::ExternalMemoryBufferCreateInfo::default().handle_types(OPAQUE);
     let usage = vk::BufferUsageFlags::TRANSFER_SRC | vk::BufferUsageFlags::TRANSFER_DST;
-    let create_info = vk::BufferCreateInfo::default().size(BYTES).usage(usage).push_next(&mut external);
-    let buffer = gpu.create(&create_info, ash::Device::create_buffer, ash::Device::destroy_buffer);
-    let memory = gpu.create(&info.allocation_size(2 * BYTES), ash::Device::allocate_memory, ash::Device::free_memory);
+    let create_info = vk::BufferCreateInfo::default()
+        .size(BYTES)
+        .usage(usage)
+        .push_next(&mut external);
+    let buffer = gpu.create(
+        &create_info,
+        ash::Device::create_buffer,
+        ash::Device::destroy_buffer,
+    );
+    let memory = gpu.create(
+        &info.allocation_size(2 * BYTES),
+        ash::Device::allocate_memory,
+        ash::Device::free_memory,
+    );
     // SAFETY: the buffer is new, and the memory is large enough.
     unsafe { gpu.device.bind_buffer_memory(buffer, memory, 0) }.unwrap();
     (buffer, memory)
 }
 
-fn semaphore(gpu: &Gpu, kind: vk::SemaphoreType, handle_type: vk::ExternalSemaphoreHandleTypeFlags) -> vk::Semaphore {
+fn semaphore(
+    gpu: &Gpu,
+    kind: vk::SemaphoreType,
+    handle_type: vk::ExternalSemaphoreHandleTypeFlags,
+) -> vk::Semaphore {
     let mut kind = vk::SemaphoreTypeCreateInfo::default().semaphore_type(kind);
     let mut export = vk::ExportSemaphoreCreateInfo::default().handle_types(handle_type);
-    let info = vk::SemaphoreCreateInfo::default().push_next(&mut kind).push_next(&mut export);
-    gpu.create(&info, ash::Device::create_semaphore, ash::Device::destroy_semaphore)
+    let info = vk::SemaphoreCreateInfo::default()
+        .push_next(&mut kind)
+        .push_next(&mut export);
+    gpu.create(
+        &info,
+        ash::Device::create_semaphore,
+        ash::Device::destroy_semaphore,
+    )
 }
 
 #[test]
 fn one_device_waits_for_what_another_writes() {
-    let (writer, reader) = (gpu(&FEATURES), gpu(&FEATURES));
+    let writer = gpu(&FEATURES);
+    let reader = gpu(&FEATURES);
     let handle_type = vk::ExternalSemaphoreHandleTypeFlags::OPAQUE_FD;
-    let timelines = [&writer, &reader].map(|gpu| semaphore(gpu, vk::SemaphoreType::TIMELINE, handle_type));
-    let semaphores =
-        [&writer, &reader].map(|gpu| khr::external_semaphore_fd::Device::new(&gpu.instance.raw, &gpu.device));
+    let timelines =
+        [&writer, &reader].map(|gpu| semaphore(gpu, vk::SemaphoreType::TIMELINE, handle_type));
+    let semaphores = [&writer, &reader]
+        .map(|gpu| khr::external_semaphore_fd::Device::new(&gpu.instance.raw, &gpu.device));
     let mut export = vk::ExportMemoryAllocateInfo::default().handle_types(OPAQUE);
-    let (written, memory) = bound_buffer(&writer, vk::MemoryAllocateInfo::default().push_next(&mut export));
+    let (written, memory) = bound_buffer(
+        &writer,
+        vk::MemoryAllocateInfo::default().push_next(&mut export),
+    );
     let result = reader.zeroed_words(BYTES as usize / 4);
     // SAFETY: each handle is used with its own device, and each descriptor is imported once.
     unsafe {
-        let info = vk::MemoryGetFdInfoKHR::default().memory(memory).handle_type(OPAQUE);
-        let file =
-            khr::external_memory_fd::Device::new(&writer.instance.raw, &writer.device).get_memory_fd(&info).unwrap();
-        let mut import = vk::ImportMemoryFdInfoKHR::default().handle_type(OPAQUE).fd(file);
-        let (read, _) = bound_buffer(&reader, vk::MemoryAllocateInfo::default().push_next(&mut import));
-        let file = semaphores[0]
-            .get_semaphore_fd(&vk::SemaphoreGetFdInfoKHR::default().semaphore(timelines[0]).handle_type(handle_type));
-        let import =
-            vk::ImportSemaphoreFdInfoKHR::default().semaphore(timelines[1]).handle_type(handle_type).fd(file.unwrap());
+        let info = vk::MemoryGetFdInfoKHR::default()
+            .memory(memory)
+            .handle_type(OPAQUE);
+        let file = khr::external_memory_fd::Device::new(&writer.instance.raw, &writer.device)
+            .get_memory_fd(&info)
+            .unwrap();
+        let mut import = vk::ImportMemoryFdInfoKHR::default()
+            .handle_type(OPAQUE)
+            .fd(file);
+        let (read, _) = bound_buffer(
+            &reader,
+            vk::MemoryAllocateInfo::default().push_next(&mut import),
+        );
+        let file = semaphores[0].get_semaphore_fd(
+            &vk::SemaphoreGetFdInfoKHR::default()
+                .semaphore(timelines[0])
+                .handle_type(handle_type),
+        );
+        let import = vk::ImportSemaphoreFdInfoKHR::default()
+            .semaphore(timelines[1])
+            .handle_type(handle_type)
+            .fd(file.unwrap());
         semaphores[1].import_semaphore_fd(&import).unwrap();
 
-        let (region, done) = (vk::BufferCopy::default().size(BYTES), reader.fence());
-        let copy =
-            reader.record(|cmd| (reader.device.cmd_copy_buffer(cmd.raw, read, result.raw, &[region]), cmd.barrier()).0);
+        let region = vk::BufferCopy::default().size(BYTES);
+        let done = reader.fence();
+        let copy = reader.record(|cmd| {
+            (
+                reader
+                    .device
+                    .cmd_copy_buffer(cmd.raw, read, result.raw, &[region]),
+                cmd.barrier(),
+            )
+                .0
+        });
         reader.submit(&[copy], &[(timelines[1], 7)], &[], done);
-        assert_eq!(reader.device.wait_for_fences(&[done], true, 20_000_000), Err(vk::Result::TIMEOUT));
-        let fill = writer.record(|cmd| writer.device.cmd_fill_buffer(cmd.raw, written, 0, BYTES, 0xfeed));
+        assert_eq!(
+            reader.device.wait_for_fences(&[done], true, 20_000_000),
+            Err(vk::Result::TIMEOUT)
+        );
+        let fill = writer.record(|cmd| {
+            writer
+                .device
+                .cmd_fill_buffer(cmd.raw, written, 0, BYTES, 0xfeed)
+        });
         writer.submit(&[fill], &[], &[(timelines[0], 7)], vk::Fence::null());
         reader.wait(done);
     }
@@ -69,7 +128,8 @@ fn one_device_waits_for_what_another_writes() {
 #[test]
 fn a_sync_file_stands_in_for_a_fence_until_it_is_reset() {
     let gpu = gpu_without_layer(&FEATURES);
-    let (fence, handle_type) = (gpu.fence(), vk::ExternalFenceHandleTypeFlags::SYNC_FD);
+    let fence = gpu.fence();
+    let handle_type = vk::ExternalFenceHandleTypeFlags::SYNC_FD;
     let fences = khr::external_fence_fd::Device::new(&gpu.instance.raw, &gpu.device);
     // Like a sync file, a pipe becomes readable.
     let (file, mut signaller) = std::io::pipe().unwrap();
@@ -79,7 +139,9 @@ fn a_sync_file_stands_in_for_a_fence_until_it_is_reset() {
         .handle_type(handle_type);
     // SAFETY: the fence is not in use, and the descriptor is given away.
     unsafe {
-        fences.import_fence_fd(&import.fd(file.into_raw_fd())).unwrap();
+        fences
+            .import_fence_fd(&import.fd(file.into_raw_fd()))
+            .unwrap();
         assert_eq!(gpu.device.get_fence_status(fence), Ok(false));
         std::io::Write::write_all(&mut signaller, b"!").unwrap();
         gpu.wait(fence);
@@ -88,7 +150,11 @@ fn a_sync_file_stands_in_for_a_fence_until_it_is_reset() {
 
         gpu.submit(&[], &[], &[], fence);
         assert_eq!(
-            fences.get_fence_fd(&vk::FenceGetFdInfoKHR::default().fence(fence).handle_type(handle_type)),
+            fences.get_fence_fd(
+                &vk::FenceGetFdInfoKHR::default()
+                    .fence(fence)
+                    .handle_type(handle_type)
+            ),
             Ok(-1)
         );
         assert_eq!(gpu.device.get_fence_status(fence), Ok(false));
@@ -97,13 +163,25 @@ fn a_sync_file_stands_in_for_a_fence_until_it_is_reset() {
 
 #[test]
 fn a_foreign_file_is_refused_and_left_open() {
-    let (gpu, file) = (gpu_without_layer(&FEATURES), tempfile::tempfile().unwrap());
+    let gpu = gpu_without_layer(&FEATURES);
+    let file = tempfile::tempfile().unwrap();
     file.set_len(4 * BYTES).unwrap();
-    let mut import = vk::ImportMemoryFdInfoKHR::default().handle_type(OPAQUE).fd(file.as_raw_fd());
-    let info = vk::MemoryAllocateInfo::default().allocation_size(BYTES).push_next(&mut import);
+    let mut import = vk::ImportMemoryFdInfoKHR::default()
+        .handle_type(OPAQUE)
+        .fd(file.as_raw_fd());
+    let info = vk::MemoryAllocateInfo::default()
+        .allocation_size(BYTES)
+        .push_next(&mut import);
     // SAFETY: the import fails, so the descriptor stays ours.
-    assert_eq!(unsafe { gpu.device.allocate_memory(&info, None) }, Err(vk::Result::ERROR_INVALID_EXTERNAL_HANDLE));
-    assert!(gpu.instance.take_messages()[0].text.contains("Scoria did not export it"));
+    assert_eq!(
+        unsafe { gpu.device.allocate_memory(&info, None) },
+        Err(vk::Result::ERROR_INVALID_EXTERNAL_HANDLE)
+    );
+    assert!(
+        gpu.instance.take_messages()[0]
+            .text
+            .contains("Scoria did not export it")
+    );
     assert_eq!(file.metadata().unwrap().len(), 4 * BYTES);
 }
 
@@ -112,26 +190,45 @@ fn a_shareable_buffer_needs_no_more_than_its_aligned_size() {
     let gpu = gpu_without_layer(&FEATURES);
     let transfers = vk::BufferUsageFlags::TRANSFER_SRC | vk::BufferUsageFlags::TRANSFER_DST;
     let shaders = vk::BufferUsageFlags::VERTEX_BUFFER | vk::BufferUsageFlags::STORAGE_BUFFER;
-    for (handle_type, usage) in [(OPAQUE, transfers), (OPAQUE, shaders), (HOST, transfers), (HOST, shaders)] {
+    for (handle_type, usage) in [
+        (OPAQUE, transfers),
+        (OPAQUE, shaders),
+        (HOST, transfers),
+        (HOST, shaders),
+    ] {
         for size in [1, 49, 64, 4090, 12_288] {
-            let mut external = vk::ExternalMemoryBufferCreateInfo::default().handle_types(handle_type);
-            let info = vk::BufferCreateInfo::default().size(size).usage(usage).push_next(&mut external);
-            let buffer = gpu.create(&info, ash::Device::create_buffer, ash::Device::destroy_buffer);
+            let mut external =
+                vk::ExternalMemoryBufferCreateInfo::default().handle_types(handle_type);
+            let info = vk::BufferCreateInfo::default()
+                .size(size)
+                .usage(usage)
+                .push_next(&mut external);
+            let buffer = gpu.create(
+                &info,
+                ash::Device::create_buffer,
+                ash::Device::destroy_buffer,
+            );
             let mut foreseen = vk::MemoryRequirements2::default();
             // SAFETY: the buffer belongs to the device.
             let required = unsafe {
                 let question = vk::DeviceBufferMemoryRequirements::default().create_info(&info);
-                gpu.device.get_device_buffer_memory_requirements(&question, &mut foreseen);
+                gpu.device
+                    .get_device_buffer_memory_requirements(&question, &mut foreseen);
                 gpu.device.get_buffer_memory_requirements(buffer)
             };
             let allowed = size..=size.next_multiple_of(required.alignment);
-            assert!(allowed.contains(&required.size), "{handle_type:?} {usage:?}: {size} bytes need {}", required.size);
+            assert!(
+                allowed.contains(&required.size),
+                "{handle_type:?} {usage:?}: {size} bytes need {}",
+                required.size
+            );
             assert_eq!(foreseen.memory_requirements.size, required.size);
         }
     }
 }
 
-const SEMAPHORE_SYNC_FILE: vk::ExternalSemaphoreHandleTypeFlags = vk::ExternalSemaphoreHandleTypeFlags::SYNC_FD;
+const SEMAPHORE_SYNC_FILE: vk::ExternalSemaphoreHandleTypeFlags =
+    vk::ExternalSemaphoreHandleTypeFlags::SYNC_FD;
 const FENCE_SYNC_FILE: vk::ExternalFenceHandleTypeFlags = vk::ExternalFenceHandleTypeFlags::SYNC_FD;
 
 /// `None` stands for a signalled file.
@@ -141,13 +238,20 @@ fn owned(descriptor: i32) -> Option<OwnedFd> {
 }
 
 fn export_fence(gpu: &Gpu, fence: vk::Fence) -> VkResult<Option<OwnedFd>> {
-    let info = vk::FenceGetFdInfoKHR::default().fence(fence).handle_type(FENCE_SYNC_FILE);
+    let info = vk::FenceGetFdInfoKHR::default()
+        .fence(fence)
+        .handle_type(FENCE_SYNC_FILE);
     // SAFETY: the fence belongs to the device.
-    unsafe { khr::external_fence_fd::Device::new(&gpu.instance.raw, &gpu.device).get_fence_fd(&info) }.map(owned)
+    unsafe {
+        khr::external_fence_fd::Device::new(&gpu.instance.raw, &gpu.device).get_fence_fd(&info)
+    }
+    .map(owned)
 }
 
 fn export_semaphore(gpu: &Gpu, semaphore: vk::Semaphore) -> VkResult<Option<OwnedFd>> {
-    let info = vk::SemaphoreGetFdInfoKHR::default().semaphore(semaphore).handle_type(SEMAPHORE_SYNC_FILE);
+    let info = vk::SemaphoreGetFdInfoKHR::default()
+        .semaphore(semaphore)
+        .handle_type(SEMAPHORE_SYNC_FILE);
     let functions = khr::external_semaphore_fd::Device::new(&gpu.instance.raw, &gpu.device);
     // SAFETY: the semaphore belongs to the device.
     unsafe { functions.get_semaphore_fd(&info) }.map(owned)
@@ -161,7 +265,11 @@ fn exportable_fence(gpu: &Gpu) -> vk::Fence {
 
 fn is_signalled(file: &Option<OwnedFd>) -> bool {
     file.as_ref().is_none_or(|file| {
-        let mut request = libc::pollfd { fd: file.as_raw_fd(), events: libc::POLLIN, revents: 0 };
+        let mut request = libc::pollfd {
+            fd: file.as_raw_fd(),
+            events: libc::POLLIN,
+            revents: 0,
+        };
         // SAFETY: there is one request.
         unsafe { libc::poll(&raw mut request, 1, 0) == 1 }
     })
@@ -175,15 +283,29 @@ fn sync_files_are_exported_from_work_that_waits_for_the_host() {
     let result = gpu.zeroed_words(1);
     for round in 1..=2 {
         let gate = Gate::close(&gpu);
-        gpu.submit(&[gpu.record(|cmd| cmd.fill(result, 0..4, round))], &[], &[(binary, 0)], fence);
-        let files = [export_fence(&gpu, fence).unwrap(), export_semaphore(&gpu, binary).unwrap()];
+        gpu.submit(
+            &[gpu.record(|cmd| cmd.fill(result, 0..4, round))],
+            &[],
+            &[(binary, 0)],
+            fence,
+        );
+        let files = [
+            export_fence(&gpu, fence).unwrap(),
+            export_semaphore(&gpu, binary).unwrap(),
+        ];
         assert!(!files.iter().any(is_signalled));
         gate.open();
-        eventually("both files are signalled", || files.iter().all(is_signalled).then_some(()));
+        eventually("both files are signalled", || {
+            files.iter().all(is_signalled).then_some(())
+        });
         assert_eq!(result.read::<u32>(), [round]);
         gpu.wait_idle();
         // SAFETY: the fence belongs to the device.
-        assert_eq!(unsafe { gpu.device.get_fence_status(fence) }, Ok(false), "the export resets the fence");
+        assert_eq!(
+            unsafe { gpu.device.get_fence_status(fence) },
+            Ok(false),
+            "the export resets the fence"
+        );
     }
 }
 
@@ -191,17 +313,28 @@ fn sync_files_are_exported_from_work_that_waits_for_the_host() {
 fn a_sync_file_is_exported_from_work_that_waits_for_an_event() {
     let gpu = gpu_without_layer(&FEATURES);
     let fence = exportable_fence(&gpu);
-    let event = gpu.create(&Default::default(), ash::Device::create_event, ash::Device::destroy_event);
-    let [host, transfer] = [vk::PipelineStageFlags::HOST, vk::PipelineStageFlags::TRANSFER];
+    let event = gpu.create(
+        &Default::default(),
+        ash::Device::create_event,
+        ash::Device::destroy_event,
+    );
+    let [host, transfer] = [
+        vk::PipelineStageFlags::HOST,
+        vk::PipelineStageFlags::TRANSFER,
+    ];
     // SAFETY: the command buffer is recording.
-    let waits =
-        gpu.record(|cmd| unsafe { gpu.device.cmd_wait_events(cmd.raw, &[event], host, transfer, &[], &[], &[]) });
+    let waits = gpu.record(|cmd| unsafe {
+        gpu.device
+            .cmd_wait_events(cmd.raw, &[event], host, transfer, &[], &[], &[])
+    });
     gpu.submit(&[waits], &[], &[], fence);
     let file = export_fence(&gpu, fence).unwrap();
     assert!(!is_signalled(&file));
     // SAFETY: the event belongs to the device.
     unsafe { gpu.device.set_event(event) }.unwrap();
-    eventually("the file is signalled", || is_signalled(&file).then_some(()));
+    eventually("the file is signalled", || {
+        is_signalled(&file).then_some(())
+    });
 }
 
 #[test]
@@ -228,7 +361,8 @@ fn a_pending_sync_file_passes_through_another_device() {
             .flags(vk::SemaphoreImportFlags::TEMPORARY)
             .handle_type(SEMAPHORE_SYNC_FILE)
             .fd(file.map_or(-1, OwnedFd::into_raw_fd));
-        let functions = khr::external_semaphore_fd::Device::new(&second.instance.raw, &second.device);
+        let functions =
+            khr::external_semaphore_fd::Device::new(&second.instance.raw, &second.device);
         // SAFETY: the semaphore is not in use, and the descriptor is given away.
         unsafe { functions.import_semaphore_fd(&info) }.unwrap();
     };
@@ -239,14 +373,28 @@ fn a_pending_sync_file_passes_through_another_device() {
     let file = export_fence(&second, done).unwrap();
     assert!(!is_signalled(&file));
     gate.open();
-    eventually("the second device has run", || is_signalled(&file).then_some(()));
+    eventually("the second device has run", || {
+        is_signalled(&file).then_some(())
+    });
 }
 
 #[test]
 fn exporting_what_will_never_be_signalled_is_an_error() {
     let gpu = gpu_without_layer(&FEATURES);
     assert!(export_fence(&gpu, exportable_fence(&gpu)).is_err());
-    assert!(export_semaphore(&gpu, semaphore(&gpu, vk::SemaphoreType::BINARY, SEMAPHORE_SYNC_FILE)).is_err());
+    assert!(
+        export_semaphore(
+            &gpu,
+            semaphore(&gpu, vk::SemaphoreType::BINARY, SEMAPHORE_SYNC_FILE)
+        )
+        .is_err()
+    );
     let messages = gpu.instance.take_messages();
-    assert_eq!(messages.iter().filter(|message| message.text.contains("no signal pending")).count(), 2);
+    assert_eq!(
+        messages
+            .iter()
+            .filter(|message| message.text.contains("no signal pending"))
+            .count(),
+        2
+    );
 }

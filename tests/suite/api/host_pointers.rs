@@ -17,19 +17,47 @@ fn guarded_buffer(gpu: &Gpu, contents: &[u8]) -> Buffer {
         | vk::BufferUsageFlags::UNIFORM_TEXEL_BUFFER
         | vk::BufferUsageFlags::VERTEX_BUFFER;
     let mut external = vk::ExternalMemoryBufferCreateInfo::default().handle_types(handle_type);
-    let info = vk::BufferCreateInfo::default().size(BYTES as u64).usage(usage).push_next(&mut external);
+    let info = vk::BufferCreateInfo::default()
+        .size(BYTES as u64)
+        .usage(usage)
+        .push_next(&mut external);
     let mut buffer = gpu.buffer(contents);
-    buffer.raw = gpu.create(&info, ash::Device::create_buffer, ash::Device::destroy_buffer);
+    buffer.raw = gpu.create(
+        &info,
+        ash::Device::create_buffer,
+        ash::Device::destroy_buffer,
+    );
     // SAFETY: the mapping is new and is never unmapped, and the part that is written has been made writable.
     unsafe {
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
-        let start = libc::mmap(std::ptr::null_mut(), BYTES + 2 * PAGE, libc::PROT_NONE, flags, -1, 0).byte_add(PAGE);
-        assert_eq!(libc::mprotect(start, BYTES, libc::PROT_READ | libc::PROT_WRITE), 0);
+        let start = libc::mmap(
+            std::ptr::null_mut(),
+            BYTES + 2 * PAGE,
+            libc::PROT_NONE,
+            flags,
+            -1,
+            0,
+        )
+        .byte_add(PAGE);
+        assert_eq!(
+            libc::mprotect(start, BYTES, libc::PROT_READ | libc::PROT_WRITE),
+            0
+        );
         start.cast::<u8>().copy_from(contents.as_ptr(), BYTES);
-        let mut import = vk::ImportMemoryHostPointerInfoEXT::default().handle_type(handle_type).host_pointer(start);
-        let info = vk::MemoryAllocateInfo::default().allocation_size(BYTES as u64).push_next(&mut import);
-        let memory = gpu.create(&info, ash::Device::allocate_memory, ash::Device::free_memory);
-        gpu.device.bind_buffer_memory(buffer.raw, memory, 0).unwrap();
+        let mut import = vk::ImportMemoryHostPointerInfoEXT::default()
+            .handle_type(handle_type)
+            .host_pointer(start);
+        let info = vk::MemoryAllocateInfo::default()
+            .allocation_size(BYTES as u64)
+            .push_next(&mut import);
+        let memory = gpu.create(
+            &info,
+            ash::Device::allocate_memory,
+            ash::Device::free_memory,
+        );
+        gpu.device
+            .bind_buffer_memory(buffer.raw, memory, 0)
+            .unwrap();
     }
     buffer
 }
@@ -51,18 +79,35 @@ fn check(read: impl Fn(&Gpu, Buffer, (&str, vk::Format, usize, usize), usize) ->
         let buffer = guarded_buffer(&gpu, &contents);
         for element @ (name, _, channels, width) in ELEMENTS {
             let bytes = channels * width;
-            let number = |bytes: &[u8]| bytes.iter().rfold(0, |number, &byte| number << 8 | u32::from(byte));
+            let number = |bytes: &[u8]| {
+                bytes
+                    .iter()
+                    .rfold(0, |number, &byte| number << 8 | u32::from(byte))
+            };
             for first in [0, BYTES / bytes - COUNT] {
                 let got = read(&gpu, buffer, element, first);
-                let got: Vec<u32> = got.iter().flat_map(|words| &words[..channels]).copied().collect();
-                let expected: Vec<u32> = contents[first * bytes..][..COUNT * bytes].chunks(width).map(number).collect();
+                let got: Vec<u32> = got
+                    .iter()
+                    .flat_map(|words| &words[..channels])
+                    .copied()
+                    .collect();
+                let expected: Vec<u32> = contents[first * bytes..][..COUNT * bytes]
+                    .chunks(width)
+                    .map(number)
+                    .collect();
                 assert_eq!(got, expected, "{name} from {first}");
             }
         }
     });
 }
 
-fn compute(gpu: &Gpu, declaration: &str, value: &str, first: usize, source: Resource) -> Vec<[u32; 4]> {
+fn compute(
+    gpu: &Gpu,
+    declaration: &str,
+    value: &str,
+    first: usize,
+    source: Resource,
+) -> Vec<[u32; 4]> {
     let shader = format!(
         "#extension GL_EXT_scalar_block_layout : require
         #extension GL_EXT_shader_8bit_storage : require
@@ -76,15 +121,25 @@ fn compute(gpu: &Gpu, declaration: &str, value: &str, first: usize, source: Reso
         }}"
     );
     let results = gpu.buffer(&[[first as u32; 4]; COUNT]);
-    dispatch(gpu, &shader, &[Resource::Storage(results), source], [1, 1, 1]);
+    dispatch(
+        gpu,
+        &shader,
+        &[Resource::Storage(results), source],
+        [1, 1, 1],
+    );
     results.read()
 }
 
 #[test]
 fn a_storage_buffer_is_read_to_its_last_byte_and_no_further() {
     check(|gpu, buffer, (name, _, channels, _), first| {
-        let declaration = format!("layout(binding = 1, scalar) readonly buffer Source {{ {name} source[]; }};");
-        let value = if channels == 1 { "uvec3(uint(source[index]))" } else { "uvec3(source[index])" };
+        let declaration =
+            format!("layout(binding = 1, scalar) readonly buffer Source {{ {name} source[]; }};");
+        let value = if channels == 1 {
+            "uvec3(uint(source[index]))"
+        } else {
+            "uvec3(source[index])"
+        };
         compute(gpu, &declaration, value, first, Resource::Storage(buffer))
     });
 }
@@ -92,10 +147,23 @@ fn a_storage_buffer_is_read_to_its_last_byte_and_no_further() {
 #[test]
 fn a_texel_buffer_is_read_to_its_last_byte_and_no_further() {
     check(|gpu, buffer, (_, format, ..), first| {
-        let info = vk::BufferViewCreateInfo::default().buffer(buffer.raw).format(format).range(vk::WHOLE_SIZE);
-        let view = gpu.create(&info, ash::Device::create_buffer_view, ash::Device::destroy_buffer_view);
+        let info = vk::BufferViewCreateInfo::default()
+            .buffer(buffer.raw)
+            .format(format)
+            .range(vk::WHOLE_SIZE);
+        let view = gpu.create(
+            &info,
+            ash::Device::create_buffer_view,
+            ash::Device::destroy_buffer_view,
+        );
         let declaration = "layout(binding = 1) uniform usamplerBuffer source;";
-        compute(gpu, declaration, "texelFetch(source, index).xyz", first, Resource::UniformTexels(view))
+        compute(
+            gpu,
+            declaration,
+            "texelFetch(source, index).xyz",
+            first,
+            Resource::UniformTexels(view),
+        )
     });
 }
 
@@ -120,7 +188,11 @@ fn a_vertex_buffer_is_read_to_its_last_byte_and_no_further() {
         graphics.state.topology = vk::PrimitiveTopology::POINT_LIST;
         let stride = (channels * width) as u32;
         let rate = vk::VertexInputRate::VERTEX;
-        graphics.state.vertex_bindings = vec![VertexBinding { stride, rate, attributes: vec![(format, 0)] }];
+        graphics.state.vertex_bindings = vec![VertexBinding {
+            stride,
+            rate,
+            attributes: vec![(format, 0)],
+        }];
         let first = first as u32;
         gpu.run(|cmd| {
             let program = gpu.program(&graphics);

@@ -17,28 +17,58 @@ fn library() -> libloading::Library {
 }
 
 fn direct_gpu() -> Gpu {
-    Gpu::new(Instance::new(loader::direct(manifest()).unwrap(), Default::default()).unwrap(), &[]).unwrap()
+    Gpu::new(
+        Instance::new(loader::direct(manifest()).unwrap(), Default::default()).unwrap(),
+        &[],
+    )
+    .unwrap()
 }
 
 #[test]
 fn only_the_loader_interface_is_exported() {
     let library = loader::library_path(manifest()).unwrap();
-    let symbols = run(Command::new("nm").args(["--dynamic", "--defined-only", "--format=just-symbols"]).arg(library));
+    let symbols = run(Command::new("nm")
+        .args(["--dynamic", "--defined-only", "--format=just-symbols"])
+        .arg(library));
     assert_eq!(
-        symbols.stdout.lines().collect::<std::collections::BTreeSet<_>>(),
-        ["vk_icdGetInstanceProcAddr", "vk_icdGetPhysicalDeviceProcAddr", "vk_icdNegotiateLoaderICDInterfaceVersion"]
-            .into()
+        symbols
+            .stdout
+            .lines()
+            .collect::<std::collections::BTreeSet<_>>(),
+        [
+            "vk_icdGetInstanceProcAddr",
+            "vk_icdGetPhysicalDeviceProcAddr",
+            "vk_icdNegotiateLoaderICDInterfaceVersion"
+        ]
+        .into()
     );
 }
 
 #[test]
 fn only_the_c_runtime_is_linked() {
-    let headers = run(Command::new("objdump").arg("-p").arg(loader::library_path(manifest()).unwrap())).stdout;
-    let needed: Vec<_> = headers.lines().filter_map(|line| line.trim().strip_prefix("NEEDED")).map(str::trim).collect();
+    let headers = run(Command::new("objdump")
+        .arg("-p")
+        .arg(loader::library_path(manifest()).unwrap()))
+    .stdout;
+    let needed: Vec<_> = headers
+        .lines()
+        .filter_map(|line| line.trim().strip_prefix("NEEDED"))
+        .map(str::trim)
+        .collect();
     assert!(needed.contains(&"libc.so.6"));
     for library in needed {
-        let runtime = ["libc.so", "libm.so", "libgcc_s.so", "libdl.so", "libpthread.so", "ld-linux"];
-        assert!(runtime.iter().any(|name| library.starts_with(name)), "the driver links {library}");
+        let runtime = [
+            "libc.so",
+            "libm.so",
+            "libgcc_s.so",
+            "libdl.so",
+            "libpthread.so",
+            "ld-linux",
+        ];
+        assert!(
+            runtime.iter().any(|name| library.starts_with(name)),
+            "the driver links {library}"
+        );
     }
 }
 
@@ -49,9 +79,14 @@ fn negotiation_settles_on_the_lower_version() {
         let mut version = offered;
         // SAFETY: the loader interface gives the function this type.
         let result = unsafe {
-            library.get::<loader::NegotiateFn>(b"vk_icdNegotiateLoaderICDInterfaceVersion").unwrap()(&mut version)
+            library
+                .get::<loader::NegotiateFn>(b"vk_icdNegotiateLoaderICDInterfaceVersion")
+                .unwrap()(&mut version)
         };
-        assert_eq!((result, version), (vk::Result::SUCCESS, offered.min(loader::INTERFACE_VERSION)));
+        assert_eq!(
+            (result, version),
+            (vk::Result::SUCCESS, offered.min(loader::INTERFACE_VERSION))
+        );
     }
 }
 
@@ -59,7 +94,9 @@ fn negotiation_settles_on_the_lower_version() {
 fn only_global_commands_resolve_without_an_instance() {
     let entry = loader::direct(manifest()).unwrap();
     // SAFETY: a null instance is allowed.
-    let resolves = |name: &CStr| unsafe { entry.get_instance_proc_addr(vk::Instance::null(), name.as_ptr()) }.is_some();
+    let resolves = |name: &CStr| {
+        unsafe { entry.get_instance_proc_addr(vk::Instance::null(), name.as_ptr()) }.is_some()
+    };
     assert!(resolves(c"vkCreateInstance"));
     assert!(resolves(c"vkEnumerateInstanceExtensionProperties"));
     assert!(resolves(c"vkEnumerateInstanceVersion"));
@@ -72,10 +109,13 @@ fn only_global_commands_resolve_without_an_instance() {
 
 #[test]
 fn the_physical_device_look_up_knows_only_its_commands() {
-    let (gpu, library) = (direct_gpu(), library());
+    let gpu = direct_gpu();
+    let library = library();
     // SAFETY: the function has the type of `vkGetInstanceProcAddr`, and the instance came from the same library.
     let resolves = |name: &CStr| unsafe {
-        let look_up = library.get::<vk::PFN_vkGetInstanceProcAddr>(b"vk_icdGetPhysicalDeviceProcAddr").unwrap();
+        let look_up = library
+            .get::<vk::PFN_vkGetInstanceProcAddr>(b"vk_icdGetPhysicalDeviceProcAddr")
+            .unwrap();
         look_up(gpu.instance.raw.handle(), name.as_ptr()).is_some()
     };
     assert!(resolves(c"vkGetPhysicalDeviceProperties2"));
@@ -87,9 +127,18 @@ fn the_physical_device_look_up_knows_only_its_commands() {
 fn device_commands_need_their_extension() {
     let gpu = direct_gpu();
     // SAFETY: the device belongs to the instance.
-    let resolves = |name: &CStr| unsafe { gpu.instance.raw.get_device_proc_addr(gpu.device.handle(), name.as_ptr()) };
+    let resolves = |name: &CStr| unsafe {
+        gpu.instance
+            .raw
+            .get_device_proc_addr(gpu.device.handle(), name.as_ptr())
+    };
     assert!(resolves(c"vkCmdBeginRendering").is_some());
-    for name in [c"vkCreateSwapchainKHR", c"vkCmdSetPolygonModeEXT", c"vkCmdBeginRenderingKHR", c"vkCreateDevice"] {
+    for name in [
+        c"vkCreateSwapchainKHR",
+        c"vkCmdSetPolygonModeEXT",
+        c"vkCmdBeginRenderingKHR",
+        c"vkCreateDevice",
+    ] {
         assert!(resolves(name).is_none(), "{name:?}");
     }
 }
@@ -106,13 +155,24 @@ fn dispatchable_handles_start_with_the_loader_magic() {
     ];
     for handle in handles {
         // SAFETY: a dispatchable handle points to an object that starts with a pointer-sized word.
-        assert_eq!(unsafe { *(handle as *const usize) } & 0xffff_ffff, LOADER_MAGIC);
+        assert_eq!(
+            unsafe { *(handle as *const usize) } & 0xffff_ffff,
+            LOADER_MAGIC
+        );
     }
 }
 
 #[test]
 fn the_driver_works_without_a_loader() {
-    assert_eq!(map(&direct_gpu(), "uint", "uint f(uint x) { return x * x; }", &[3u32, 4]), [9, 16]);
+    assert_eq!(
+        map(
+            &direct_gpu(),
+            "uint",
+            "uint f(uint x) { return x * x; }",
+            &[3u32, 4]
+        ),
+        [9, 16]
+    );
 }
 
 #[test]
@@ -131,7 +191,9 @@ fn an_unknown_device_extension_is_refused() {
     let instance = Instance::new(loader::direct(manifest()).unwrap(), Default::default()).unwrap();
     let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
     let names = [c"VK_EXT_no_such_extension".as_ptr()];
-    let info = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&names);
+    let info = vk::DeviceCreateInfo::default()
+        .queue_create_infos(&queues)
+        .enabled_extension_names(&names);
     // SAFETY: `info` borrows what it points to.
     let result = unsafe { instance.raw.create_device(instance.physical, &info, None) };
     assert_eq!(result.err(), Some(vk::Result::ERROR_EXTENSION_NOT_PRESENT));
@@ -144,9 +206,14 @@ fn destroying_a_device_ends_its_threads() {
         let before = threads();
         for _ in 0..3 {
             let gpu = Gpu::new(Instance::new(entry(), Default::default()).unwrap(), &[]).unwrap();
-            assert_eq!(map(&gpu, "uint", "uint f(uint x) { return x + 1; }", &[1u32]), [2]);
+            assert_eq!(
+                map(&gpu, "uint", "uint f(uint x) { return x + 1; }", &[1u32]),
+                [2]
+            );
         }
         // The kernel lists a thread for a moment after it has been joined.
-        eventually("the driver's threads are gone", || (threads() == before).then_some(()));
+        eventually("the driver's threads are gone", || {
+            (threads() == before).then_some(())
+        });
     });
 }

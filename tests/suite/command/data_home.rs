@@ -22,18 +22,26 @@ impl Home {
     /// With `XDG_DATA_HOME` at the folder `data` in this home.
     fn command(&self, program: impl AsRef<Path>, data: Option<&str>) -> Command {
         let mut command = fresh(Command::new(program.as_ref()), self.0.path());
-        command.current_dir(self.0.path()).envs(data.map(|name| ("XDG_DATA_HOME", self.path(name))));
+        command
+            .current_dir(self.0.path())
+            .envs(data.map(|name| ("XDG_DATA_HOME", self.path(name))));
         command
     }
 
     /// How many times the loader shows Scoria to a program that is not told where it is.
     fn devices(&self, data: Option<&str>) -> usize {
         let summary = run(self.command("vulkaninfo", data).arg("--summary")).stdout;
-        summary.lines().filter(|line| line.contains("deviceName") && line.contains("Scoria")).count()
+        summary
+            .lines()
+            .filter(|line| line.contains("deviceName") && line.contains("Scoria"))
+            .count()
     }
 
     fn files(&self) -> String {
-        run(Command::new("find").arg(self.0.path()).args(["-ipath", "*scoria*", "-type", "f"])).stdout
+        run(Command::new("find")
+            .arg(self.0.path())
+            .args(["-ipath", "*scoria*", "-type", "f"]))
+        .stdout
     }
 }
 
@@ -45,9 +53,20 @@ fn the_loader_finds_an_installation_in_the_data_home() {
     }
     assert_eq!(home.devices(Some("my data")), 1);
     assert!(!home.path(".local/share").exists());
-    let report = run(home.command(home.installed(), Some("my data")).arg("doctor")).stdout;
-    assert!(report.contains(&format!("visible    {}", home.path("my data").join(MANIFEST).display())), "{report}");
-    run(home.command(home.installed(), Some("my data")).arg("uninstall"));
+    let report = run(home
+        .command(home.installed(), Some("my data"))
+        .arg("doctor"))
+    .stdout;
+    assert!(
+        report.contains(&format!(
+            "visible    {}",
+            home.path("my data").join(MANIFEST).display()
+        )),
+        "{report}"
+    );
+    run(home
+        .command(home.installed(), Some("my data"))
+        .arg("uninstall"));
     assert_eq!(home.files(), "");
 }
 
@@ -58,7 +77,11 @@ fn an_installation_runs_and_is_removed_after_the_data_home_has_changed() {
         run(home.command(built(), Some(data)).arg("install"));
         assert!(home.path(data).join(MANIFEST).exists());
     }
-    let summary = run(home.command(home.installed(), None).args(["run", "--", "vulkaninfo", "--summary"])).stdout;
+    let summary =
+        run(home
+            .command(home.installed(), None)
+            .args(["run", "--", "vulkaninfo", "--summary"]))
+        .stdout;
     assert!(summary.contains("Scoria"), "{summary}");
     run(home.command(built(), None).arg("uninstall"));
     assert_eq!(home.files(), "");
@@ -72,12 +95,17 @@ fn an_installation_that_missed_the_data_home_is_explained_and_removed() {
         run(home.command(built(), None).arg("install"));
         assert_eq!(home.devices(Some("data")), 0);
         let report = run(home.command(home.installed(), Some("data")).arg("doctor")).stdout;
-        assert!(report.contains("XDG_DATA_HOME") && report.contains("`scoria install` shows it"), "{report}");
+        assert!(
+            report.contains("XDG_DATA_HOME") && report.contains("`scoria install` shows it"),
+            "{report}"
+        );
         if is_installed_again {
             run(home.command(home.installed(), Some("data")).arg("install"));
             assert_eq!(home.devices(Some("data")), 1);
         }
-        run(home.command(home.installed(), Some("data")).arg("uninstall"));
+        run(home
+            .command(home.installed(), Some("data"))
+            .arg("uninstall"));
         assert_eq!(home.files(), "");
     }
 }
@@ -85,7 +113,9 @@ fn an_installation_that_missed_the_data_home_is_explained_and_removed() {
 #[test]
 fn a_chosen_prefix_is_kept_apart_from_the_data_home() {
     let home = Home(awkward_folder());
-    run(home.command(built(), Some("data")).args(["install", "--prefix", "other"]));
+    run(home
+        .command(built(), Some("data"))
+        .args(["install", "--prefix", "other"]));
     assert!(!home.path("data").exists());
     let others_files = home.files();
 
@@ -99,7 +129,10 @@ fn a_chosen_prefix_is_kept_apart_from_the_data_home() {
 fn an_empty_or_relative_data_home_counts_as_unset() {
     for value in ["", "data"] {
         let home = Home(awkward_folder());
-        run(home.command(built(), None).arg("install").env("XDG_DATA_HOME", value));
+        run(home
+            .command(built(), None)
+            .arg("install")
+            .env("XDG_DATA_HOME", value));
         assert!(home.path(".local/share").join(MANIFEST).exists(), "{value}");
     }
 }

@@ -6,7 +6,9 @@ fn addressed(gpu: &Gpu, words: &[u32]) -> (Buffer, u64) {
     let buffer = gpu.buffer_for(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS, words);
     let info = vk::BufferDeviceAddressInfo::default().buffer(buffer.raw);
     // SAFETY: the buffer and its memory were made for this use.
-    (buffer, unsafe { gpu.device.get_buffer_device_address(&info) })
+    (buffer, unsafe {
+        gpu.device.get_buffer_device_address(&info)
+    })
 }
 
 #[test]
@@ -41,7 +43,10 @@ fn each_invocation_follows_its_own_list_across_buffers() {
     let sums: Vec<u32> = compute(&gpu, &code, 20, &[Resource::Storage(heads)]);
     for node in 0..20 {
         assert_eq!(sums[node] as usize, node * (node + 1) * (2 * node + 1) / 6);
-        assert_eq!(halves[node % 2].0.read::<[u32; 4]>()[node / 2][3] as usize, 20 - node);
+        assert_eq!(
+            halves[node % 2].0.read::<[u32; 4]>()[node / 2][3] as usize,
+            20 - node
+        );
     }
 }
 
@@ -63,5 +68,7 @@ fn a_fragment_shader_does_arithmetic_on_a_pushed_address() {
         cmd.push(&program, &(start + 7 * 32));
         cmd.draw(0..3);
     });
-    assert_pixels(&floats(&gpu, &pass), SIZE, |x, y| [(100 + (7 - y) * 8 + x) as f32; 4]);
+    assert_pixels(&floats(&gpu, &pass), SIZE, |x, y| {
+        [(100 + (7 - y) * 8 + x) as f32; 4]
+    });
 }

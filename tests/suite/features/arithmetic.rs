@@ -4,7 +4,9 @@ use super::harness::*;
 
 fn random_vectors() -> Vec<[u32; 4]> {
     let mut random = fastrand::Rng::with_seed(1);
-    (0..100).map(|_| std::array::from_fn(|_| random.u32(..))).collect()
+    (0..100)
+        .map(|_| std::array::from_fn(|_| random.u32(..)))
+        .collect()
 }
 
 #[test]
@@ -21,13 +23,24 @@ fn integers_wrap_divide_and_shift_at_their_own_width() {
     let expected = |[x, y, z, w]: [u32; 4]| {
         let a = u64::from(y) << 32 | u64::from(x);
         let b = u64::from(w) << 32 | u64::from(z);
-        let wide = a.wrapping_mul(b).wrapping_add(a / (b >> 20 | 1)).wrapping_add((a as i64 >> (b & 63)) as u64);
+        let wide = a
+            .wrapping_mul(b)
+            .wrapping_add(a / (b >> 20 | 1))
+            .wrapping_add((a as i64 >> (b & 63)) as u64);
         let middle = (x as i16).wrapping_mul(y as i16) / 7;
         let narrow = (z as i8).wrapping_add(w as i8) >> 2;
-        [wide as u32, (wide >> 32) as u32, middle as u32, narrow as u32]
+        [
+            wide as u32,
+            (wide >> 32) as u32,
+            middle as u32,
+            narrow as u32,
+        ]
     };
     let inputs = random_vectors();
-    assert_eq!(map(&gpu, "uvec4", source, &inputs), Vec::from_iter(inputs.into_iter().map(expected)));
+    assert_eq!(
+        map(&gpu, "uvec4", source, &inputs),
+        Vec::from_iter(inputs.into_iter().map(expected))
+    );
 }
 
 #[test]
@@ -45,18 +58,31 @@ fn doubles_and_halves_have_their_own_precision() {
         let wide = (f64::from(x >> 8) * f64::from(y >> 8) + 0.5).to_bits();
         let exact = ((z & 31) * (w & 63)) as f32 / 4.0;
         let rounded = (2048 + (z & 1022)) as f32;
-        [wide as u32, (wide >> 32) as u32, exact.to_bits(), rounded.to_bits()]
+        [
+            wide as u32,
+            (wide >> 32) as u32,
+            exact.to_bits(),
+            rounded.to_bits(),
+        ]
     };
     let inputs = random_vectors();
-    assert_eq!(map(&gpu, "uvec4", source, &inputs), Vec::from_iter(inputs.into_iter().map(expected)));
+    assert_eq!(
+        map(&gpu, "uvec4", source, &inputs),
+        Vec::from_iter(inputs.into_iter().map(expected))
+    );
 }
 
 #[test]
 fn float_controls_round_to_even_and_keep_special_values() {
-    let gpu = testing("VK_KHR_shader_float_controls").needing("shaderFloat16").gpu();
+    let gpu = testing("VK_KHR_shader_float_controls")
+        .needing("shaderFloat16")
+        .gpu();
     let controls: vk::PhysicalDeviceFloatControlsProperties = gpu.instance.extended_properties();
     assert_eq!(
-        [controls.shader_rounding_mode_rte_float16, controls.shader_signed_zero_inf_nan_preserve_float32],
+        [
+            controls.shader_rounding_mode_rte_float16,
+            controls.shader_signed_zero_inf_nan_preserve_float32
+        ],
         [1; 2]
     );
     let apply = |body, inputs: [f32; 4]| {
@@ -73,17 +99,34 @@ fn float_controls_round_to_even_and_keep_special_values() {
                 %nought = OpConstant %float 0",
             body: &format!("%a = OpBitcast %float %x\n{body}\n%result = OpBitcast %uint %b"),
         };
-        Vec::from_iter(kernel.map(&gpu, &inputs.map(f32::to_bits)).into_iter().map(f32::from_bits))
+        Vec::from_iter(
+            kernel
+                .map(&gpu, &inputs.map(f32::to_bits))
+                .into_iter()
+                .map(f32::from_bits),
+        )
     };
     let narrow = "%h = OpFConvert %half %a\n%twice = OpCompositeConstruct %halves %h %h\n%b = OpBitcast %float %twice";
     let narrowed = apply(narrow, [2049.0, 2051.0, -2049.5, 65520.0]);
     // 2048, 2052, -2050 and infinity.
-    assert_eq!(Vec::from_iter(narrowed.iter().map(|pair| pair.to_bits() as u16)), [0x6800, 0x6802, 0xe801, 0x7c00]);
+    assert_eq!(
+        Vec::from_iter(narrowed.iter().map(|pair| pair.to_bits() as u16)),
+        [0x6800, 0x6802, 0xe801, 0x7c00]
+    );
     // Debug output tells the zeros apart, and all NaNs alike.
     let special = [-0.0, -3.0, f32::INFINITY, f32::NAN];
-    assert_eq!(format!("{:?}", apply("%b = OpFMul %float %a %nought", special)), "[-0.0, -0.0, NaN, NaN]");
-    assert_eq!(format!("{:?}", apply("%b = OpFAdd %float %a %nought", special)), "[0.0, -3.0, inf, NaN]");
-    assert_eq!(format!("{:?}", apply("%b = OpFSub %float %a %a", special)), "[0.0, 0.0, NaN, NaN]");
+    assert_eq!(
+        format!("{:?}", apply("%b = OpFMul %float %a %nought", special)),
+        "[-0.0, -0.0, NaN, NaN]"
+    );
+    assert_eq!(
+        format!("{:?}", apply("%b = OpFAdd %float %a %nought", special)),
+        "[0.0, -3.0, inf, NaN]"
+    );
+    assert_eq!(
+        format!("{:?}", apply("%b = OpFSub %float %a %a", special)),
+        "[0.0, 0.0, NaN, NaN]"
+    );
 }
 
 #[test]
@@ -100,15 +143,25 @@ fn dot_products_extend_each_operand_by_its_sign_and_saturate() {
             body: &format!("%result = {instruction} PackedVectorFormat4x8Bit"),
             ..Default::default()
         };
-        assert_eq!(kernel.map(&gpu, &inputs), Vec::from_iter(inputs.iter().map(|&x| expected(x))), "{instruction}");
+        assert_eq!(
+            kernel.map(&gpu, &inputs),
+            Vec::from_iter(inputs.iter().map(|&x| expected(x))),
+            "{instruction}"
+        );
     };
     let signed = |word: u32| word.to_le_bytes().map(|byte| i32::from(byte as i8));
     let unsigned = |word: u32| word.to_le_bytes().map(i32::from);
     let dot = |a: [i32; 4], b: [i32; 4]| (0..4).map(|index| a[index] * b[index]).sum::<i32>();
     let other = 0x7f80_fe03;
-    check("OpSDot %uint %x %other", &|x| dot(signed(x), signed(other)) as u32);
-    check("OpUDot %uint %x %other", &|x| dot(unsigned(x), unsigned(other)) as u32);
-    check("OpSUDot %uint %x %other", &|x| dot(signed(x), unsigned(other)) as u32);
+    check("OpSDot %uint %x %other", &|x| {
+        dot(signed(x), signed(other)) as u32
+    });
+    check("OpUDot %uint %x %other", &|x| {
+        dot(unsigned(x), unsigned(other)) as u32
+    });
+    check("OpSUDot %uint %x %other", &|x| {
+        dot(signed(x), unsigned(other)) as u32
+    });
     check("OpSDotAccSat %uint %x %other %nearly_largest", &|x| {
         dot(signed(x), signed(other)).saturating_add(0x7fff_fff0) as u32
     });

@@ -14,7 +14,11 @@ fn totals<T: Pod>(gpu: &Gpu, kind: &str, unit: &str, in_units: fn(T) -> f64) -> 
     let mut statements = String::new();
     for (index, operation) in OPERATIONS.iter().enumerate() {
         for (memory, cell) in [("cells", index), ("common_cells", count + index)] {
-            let keep = if *operation == "Exchange" { format!("taken[{cell}][i] =") } else { String::new() };
+            let keep = if *operation == "Exchange" {
+                format!("taken[{cell}][i] =")
+            } else {
+                String::new()
+            };
             statements += &format!("{keep} atomic{operation}({memory}[{cell}], value);\n");
         }
     }
@@ -39,9 +43,17 @@ fn totals<T: Pod>(gpu: &Gpu, kind: &str, unit: &str, in_units: fn(T) -> f64) -> 
             if (i >= {count} && i < CELLS) cells[i] = common_cells[i];
         }}"
     ));
-    let values = Vec::from_iter(compute(gpu, &code, 2 * count * (1 + INVOCATIONS), &[]).into_iter().map(in_units));
+    let values = Vec::from_iter(
+        compute(gpu, &code, 2 * count * (1 + INVOCATIONS), &[])
+            .into_iter()
+            .map(in_units),
+    );
     let (cells, taken) = values.split_at(2 * count);
-    cells.iter().zip(taken.chunks(INVOCATIONS)).map(|(cell, taken)| cell + taken.iter().sum::<f64>()).collect()
+    cells
+        .iter()
+        .zip(taken.chunks(INVOCATIONS))
+        .map(|(cell, taken)| cell + taken.iter().sum::<f64>())
+        .collect()
 }
 
 /// 50, and -20 to 75. An exchange loses no value, so its total is the same.
@@ -56,7 +68,10 @@ fn float_atomics_lose_no_update() {
         shaderSharedFloat32Atomics shaderSharedFloat32AtomicAdd shaderSharedFloat32AtomicMinMax",
     )
     .gpu();
-    assert_eq!(totals(&gpu, "float", "0.25", |value: f32| f64::from(value) * 4.0), TOTALS);
+    assert_eq!(
+        totals(&gpu, "float", "0.25", |value: f32| f64::from(value) * 4.0),
+        TOTALS
+    );
 }
 
 #[test]
@@ -67,24 +82,36 @@ fn double_atomics_lose_no_update_and_no_precision() {
     )
     .needing("VK_EXT_shader_atomic_float VK_EXT_shader_atomic_float2 shaderFloat64")
     .gpu();
-    assert_eq!(totals(&gpu, "double", "4294967297.0lf", |value: f64| value / 4_294_967_297.0), TOTALS);
+    assert_eq!(
+        totals(&gpu, "double", "4294967297.0lf", |value: f64| value
+            / 4_294_967_297.0),
+        TOTALS
+    );
 }
 
 #[test]
 fn wide_integer_atomics_carry_between_their_halves() {
-    let gpu = testing("VK_KHR_shader_atomic_int64 shaderBufferInt64Atomics shaderSharedInt64Atomics")
-        .needing("shaderInt64")
-        .gpu();
+    let gpu =
+        testing("VK_KHR_shader_atomic_int64 shaderBufferInt64Atomics shaderSharedInt64Atomics")
+            .needing("shaderInt64")
+            .gpu();
     let in_units = |value: i64| value as f64 / 3_000_000_001.0;
     assert_eq!(totals(&gpu, "int64_t", "3000000001l", in_units), TOTALS);
 }
 
 #[test]
 fn float_atomics_on_an_image_lose_no_update_across_workgroups() {
-    let gpu = testing("shaderImageFloat32Atomics shaderImageFloat32AtomicAdd shaderImageFloat32AtomicMinMax")
-        .needing("VK_EXT_shader_atomic_float VK_EXT_shader_atomic_float2")
-        .gpu();
-    let image = storage_image(&gpu, Format::R32_SFLOAT, [5, 1], &[50.0_f32, 50.0, 50.0, 50.0, 0.0]);
+    let gpu = testing(
+        "shaderImageFloat32Atomics shaderImageFloat32AtomicAdd shaderImageFloat32AtomicMinMax",
+    )
+    .needing("VK_EXT_shader_atomic_float VK_EXT_shader_atomic_float2")
+    .gpu();
+    let image = storage_image(
+        &gpu,
+        Format::R32_SFLOAT,
+        [5, 1],
+        &[50.0_f32, 50.0, 50.0, 50.0, 0.0],
+    );
     let source = "#extension GL_EXT_shader_atomic_float : require
         #extension GL_EXT_shader_atomic_float2 : require
         layout(local_size_x = 8) in;
@@ -98,7 +125,10 @@ fn float_atomics_on_an_image_lose_no_update_across_workgroups() {
         }";
     dispatch(&gpu, source, &[Resource::StorageImage(image)], [12, 1, 1]);
     let texels = gpu.read::<f32>(image);
-    assert_eq!([texels[0], texels[1], texels[2], texels[3] + texels[4]], [SUM as f32, -20.0, 75.0, SUM as f32]);
+    assert_eq!(
+        [texels[0], texels[1], texels[2], texels[3] + texels[4]],
+        [SUM as f32, -20.0, 75.0, SUM as f32]
+    );
     assert_ne!(texels[3], 50.0);
 }
 

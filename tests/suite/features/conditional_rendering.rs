@@ -9,12 +9,18 @@ const ZERO: u64 = 0;
 const NOT_ZERO: u64 = 4;
 
 fn conditions(gpu: &Gpu) -> Buffer {
-    gpu.buffer_for(vk::BufferUsageFlags::CONDITIONAL_RENDERING_EXT, &[0_u32, 1 << 31])
+    gpu.buffer_for(
+        vk::BufferUsageFlags::CONDITIONAL_RENDERING_EXT,
+        &[0_u32, 1 << 31],
+    )
 }
 
 fn only_if(cmd: &Recorder, buffer: Buffer, offset: u64, flags: Flags, body: impl FnOnce()) {
     let commands = commands_of(cmd.gpu, ext::conditional_rendering::Device::new);
-    let info = vk::ConditionalRenderingBeginInfoEXT::default().buffer(buffer.raw).offset(offset).flags(flags);
+    let info = vk::ConditionalRenderingBeginInfoEXT::default()
+        .buffer(buffer.raw)
+        .offset(offset)
+        .flags(flags);
     // SAFETY: the command buffer is recording, and the condition ends where it begins.
     unsafe {
         (commands.fp().cmd_begin_conditional_rendering_ext)(cmd.raw, &info);
@@ -51,10 +57,12 @@ fn draws_and_clears_of_attachments_are_discarded_but_not_the_load_operation() {
                 });
             });
         });
-        assert_pixels(&floats(&gpu, &pass), SIZE, |x, y| match (passes, contains(corner, x, y)) {
-            (false, _) => [5.0; 4],
-            (true, false) => [1.0; 4],
-            (true, true) => [0.0; 4],
+        assert_pixels(&floats(&gpu, &pass), SIZE, |x, y| {
+            match (passes, contains(corner, x, y)) {
+                (false, _) => [5.0; 4],
+                (true, false) => [1.0; 4],
+                (true, true) => [0.0; 4],
+            }
         });
     }
 }
@@ -63,10 +71,15 @@ fn draws_and_clears_of_attachments_are_discarded_but_not_the_load_operation() {
 fn a_dispatch_obeys_a_condition_written_on_the_device_and_a_transfer_does_not() {
     let gpu = testing("VK_EXT_conditional_rendering conditionalRendering").gpu();
     let buffer = conditions(&gpu);
-    let code = glsl::compute("layout(binding = 0) buffer B { uint count; }; void main() { count++; }");
+    let code =
+        glsl::compute("layout(binding = 0) buffer B { uint count; }; void main() { count++; }");
     for (word, dispatches) in [(7, 2), (0, 1)] {
         let results = gpu.zeroed_words(2);
-        let program = gpu.compute_program(&code, &[gpu.descriptors(&[Resource::Storage(results)])], &[]);
+        let program = gpu.compute_program(
+            &code,
+            &[gpu.descriptors(&[Resource::Storage(results)])],
+            &[],
+        );
         gpu.run(|cmd| {
             cmd.fill(buffer, 0..4, word);
             only_if(cmd, buffer, 0, Flags::empty(), || {
@@ -82,13 +95,14 @@ fn a_dispatch_obeys_a_condition_written_on_the_device_and_a_transfer_does_not() 
 
 #[test]
 fn a_secondary_command_buffer_inherits_the_condition() {
-    let gpu =
-        testing("inheritedConditionalRendering").needing("VK_EXT_conditional_rendering conditionalRendering").gpu();
+    let gpu = testing("inheritedConditionalRendering")
+        .needing("VK_EXT_conditional_rendering conditionalRendering")
+        .gpu();
     let buffer = conditions(&gpu);
     let pass = colour_pass(&gpu, RGBA32F);
     let program = gpu.program(&flat_colour(&pass));
-    let mut inherited =
-        vk::CommandBufferInheritanceConditionalRenderingInfoEXT::default().conditional_rendering_enable(true);
+    let mut inherited = vk::CommandBufferInheritanceConditionalRenderingInfoEXT::default()
+        .conditional_rendering_enable(true);
     let inheritance = vk::CommandBufferInheritanceInfo::default().push_next(&mut inherited);
     let secondary = gpu.command_buffer(vk::CommandBufferLevel::SECONDARY);
     let begin = vk::CommandBufferBeginInfo::default().inheritance_info(&inheritance);

@@ -17,22 +17,56 @@ fn texels_pass_through_every_second_copy_command() {
     let extent = target.desc.extent(0);
     let at = |x, y, z| vk::Offset3D { x, y, z };
     let shift = [vk::BufferCopy2::default().src_offset(4).size(256)];
-    let shift = vk::CopyBufferInfo2::default().src_buffer(source.raw).dst_buffer(shifted.raw).regions(&shift);
-    let whole = [vk::BufferImageCopy2::default().image_subresource(level).image_extent(extent)];
-    let upload = vk::CopyBufferToImageInfo2::default().src_buffer(shifted.raw).regions(&whole);
+    let shift = vk::CopyBufferInfo2::default()
+        .src_buffer(source.raw)
+        .dst_buffer(shifted.raw)
+        .regions(&shift);
+    let whole = [vk::BufferImageCopy2::default()
+        .image_subresource(level)
+        .image_extent(extent)];
+    let upload = vk::CopyBufferToImageInfo2::default()
+        .src_buffer(shifted.raw)
+        .regions(&whole);
     let upload = upload.dst_image(uploaded.raw).dst_image_layout(GENERAL);
-    let mirror = vk::ImageBlit2::default().src_subresource(level).src_offsets([at(0, 0, 0), at(8, 8, 1)]);
-    let mirror = [mirror.dst_subresource(level).dst_offsets([at(8, 0, 0), at(0, 8, 1)])];
-    let blit = vk::BlitImageInfo2::default().src_image(uploaded.raw).src_image_layout(GENERAL);
-    let blit = blit.dst_image(mirrored.raw).dst_image_layout(GENERAL).regions(&mirror);
-    let all = [vk::ImageResolve2::default().src_subresource(level).dst_subresource(level).extent(extent)];
-    let resolve = vk::ResolveImageInfo2::default().src_image(samples.raw).src_image_layout(GENERAL);
-    let resolve = resolve.dst_image(target.raw).dst_image_layout(GENERAL).regions(&all);
-    let lower = vk::ImageCopy2::default().src_subresource(level).dst_subresource(level).dst_offset(at(0, 3, 0));
+    let mirror = vk::ImageBlit2::default()
+        .src_subresource(level)
+        .src_offsets([at(0, 0, 0), at(8, 8, 1)]);
+    let mirror = [mirror
+        .dst_subresource(level)
+        .dst_offsets([at(8, 0, 0), at(0, 8, 1)])];
+    let blit = vk::BlitImageInfo2::default()
+        .src_image(uploaded.raw)
+        .src_image_layout(GENERAL);
+    let blit = blit
+        .dst_image(mirrored.raw)
+        .dst_image_layout(GENERAL)
+        .regions(&mirror);
+    let all = [vk::ImageResolve2::default()
+        .src_subresource(level)
+        .dst_subresource(level)
+        .extent(extent)];
+    let resolve = vk::ResolveImageInfo2::default()
+        .src_image(samples.raw)
+        .src_image_layout(GENERAL);
+    let resolve = resolve
+        .dst_image(target.raw)
+        .dst_image_layout(GENERAL)
+        .regions(&all);
+    let lower = vk::ImageCopy2::default()
+        .src_subresource(level)
+        .dst_subresource(level)
+        .dst_offset(at(0, 3, 0));
     let lower = [lower.extent(extent.height(5))];
-    let copy = vk::CopyImageInfo2::default().src_image(mirrored.raw).src_image_layout(GENERAL);
-    let copy = copy.dst_image(target.raw).dst_image_layout(GENERAL).regions(&lower);
-    let download = vk::CopyImageToBufferInfo2::default().src_image(target.raw).src_image_layout(GENERAL);
+    let copy = vk::CopyImageInfo2::default()
+        .src_image(mirrored.raw)
+        .src_image_layout(GENERAL);
+    let copy = copy
+        .dst_image(target.raw)
+        .dst_image_layout(GENERAL)
+        .regions(&lower);
+    let download = vk::CopyImageToBufferInfo2::default()
+        .src_image(target.raw)
+        .src_image_layout(GENERAL);
     let download = download.dst_buffer(result.raw).regions(&whole);
     // SAFETY: the command buffer is recording, and each region lies inside its resources.
     gpu.run(|cmd| unsafe {
@@ -49,8 +83,10 @@ fn texels_pass_through_every_second_copy_command() {
         gpu.device.cmd_copy_image_to_buffer2(cmd.raw, &download);
         cmd.barrier();
     });
-    assert_pixels(&result.read::<[u8; 4]>(), SIZE, |x, y| match y.checked_sub(3) {
-        Some(row) => texels[(1 + 8 * row + 7 - x) as usize],
-        None => [255, 0, 255, 0],
+    assert_pixels(&result.read::<[u8; 4]>(), SIZE, |x, y| {
+        match y.checked_sub(3) {
+            Some(row) => texels[(1 + 8 * row + 7 - x) as usize],
+            None => [255, 0, 255, 0],
+        }
     });
 }

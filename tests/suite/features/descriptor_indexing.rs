@@ -43,7 +43,8 @@ fn check_arrays(gpu: &Gpu, length: &str, index: &str, element_of: fn(u32) -> u32
     let mut resources = Vec::from_iter(arrays.iter().map(|array| Resource::Array(array)));
     resources.push(Resource::Storage(results));
     dispatch(gpu, &source, &resources, [6, 1, 1]);
-    let expected = (0..30).map(|invocation| [10, 20, 30, 40, 50, 60].map(|kind| kind + element_of(invocation)));
+    let expected = (0..30)
+        .map(|invocation| [10, 20, 30, 40, 50, 60].map(|kind| kind + element_of(invocation)));
     assert_eq!(results.read::<[u32; 6]>(), Vec::from_iter(expected));
 }
 
@@ -55,7 +56,9 @@ fn each_workgroup_chooses_an_element_of_each_kind() {
         shaderUniformTexelBufferArrayDynamicIndexing shaderStorageTexelBufferArrayDynamicIndexing",
     )
     .gpu();
-    check_arrays(&gpu, "3", "gl_WorkGroupID.x % 3", |invocation| invocation / 5 % 3);
+    check_arrays(&gpu, "3", "gl_WorkGroupID.x % 3", |invocation| {
+        invocation / 5 % 3
+    });
 }
 
 #[test]
@@ -68,20 +71,41 @@ fn each_invocation_chooses_an_element_of_each_kind() {
     )
     .needing("shaderUniformTexelBufferArrayDynamicIndexing shaderStorageTexelBufferArrayDynamicIndexing")
     .gpu();
-    check_arrays(&gpu, "", "nonuniformEXT(gl_GlobalInvocationID.x % 3)", |invocation| invocation % 3);
+    check_arrays(
+        &gpu,
+        "",
+        "nonuniformEXT(gl_GlobalInvocationID.x % 3)",
+        |invocation| invocation % 3,
+    );
 }
 
 #[test]
 fn a_draw_and_each_of_its_fragments_choose_an_input_attachment() {
-    let gpu = testing("shaderInputAttachmentArrayDynamicIndexing shaderInputAttachmentArrayNonUniformIndexing").gpu();
+    let gpu = testing(
+        "shaderInputAttachmentArrayDynamicIndexing shaderInputAttachmentArrayNonUniformIndexing",
+    )
+    .gpu();
     let pass = colour_pass(&gpu, RGBA32F);
-    let desc = ImageDesc { usage: vk::ImageUsageFlags::INPUT_ATTACHMENT, ..pass.shape() };
-    let inputs = [0, 100].map(|base| gpu.texture(desc, &Vec::from_iter((base..base + 64).map(|n| [n as f32; 4]))));
-    let references = [0, 1, 2].map(|attachment| vk::AttachmentReference { attachment, layout: GENERAL });
+    let desc = ImageDesc {
+        usage: vk::ImageUsageFlags::INPUT_ATTACHMENT,
+        ..pass.shape()
+    };
+    let inputs = [0, 100].map(|base| {
+        gpu.texture(
+            desc,
+            &Vec::from_iter((base..base + 64).map(|n| [n as f32; 4])),
+        )
+    });
+    let references = [0, 1, 2].map(|attachment| vk::AttachmentReference {
+        attachment,
+        layout: GENERAL,
+    });
     let subpass = vk::SubpassDescription::default().input_attachments(&references[..2]);
     let subpasses = [subpass.color_attachments(&references[2..])];
     let attachments = [RenderPass::attachment(RGBA32F); 3];
-    let info = vk::RenderPassCreateInfo::default().attachments(&attachments).subpasses(&subpasses);
+    let info = vk::RenderPassCreateInfo::default()
+        .attachments(&attachments)
+        .subpasses(&subpasses);
     let render_pass = RenderPass::new(&gpu, &info, &[inputs[0], inputs[1], pass.colors[0]]);
     let mut graphics = full_screen(
         &pass,
@@ -93,7 +117,8 @@ fn a_draw_and_each_of_its_fragments_choose_an_input_attachment() {
                 subpassLoad(inputs[nonuniformEXT(int(gl_FragCoord.x) & 1)]).x, 0, 0);
         }",
     );
-    graphics.sets = vec![gpu.descriptors(&[Resource::Array(&inputs.map(Resource::InputAttachment))])];
+    graphics.sets =
+        vec![gpu.descriptors(&[Resource::Array(&inputs.map(Resource::InputAttachment))])];
     graphics.subpass = Some((render_pass.raw, 0));
     let program = gpu.program(&graphics);
     render_pass.run(&gpu, |cmd| {

@@ -25,8 +25,12 @@ const INDEX_PARTS: &str = "uint(gl_VertexIndex) >> 16, gl_VertexIndex & 0xffff, 
 
 /// The column, the row and the three outputs of each point that was drawn, row by row.
 fn drawn(gpu: &Gpu, pass: &Pass) -> Vec<(u32, u32, [i32; 3])> {
-    let covered = pixels(SIZE).zip(floats(gpu, pass)).filter(|(_, value)| value[3] == 1.0);
-    covered.map(|((x, y), [a, b, c, _])| (x, y, [a as i32, b as i32, c as i32])).collect()
+    let covered = pixels(SIZE)
+        .zip(floats(gpu, pass))
+        .filter(|(_, value)| value[3] == 1.0);
+    covered
+        .map(|((x, y), [a, b, c, _])| (x, y, [a as i32, b as i32, c as i32]))
+        .collect()
 }
 
 #[test]
@@ -36,14 +40,25 @@ fn each_indirect_draw_has_its_own_bases_and_number() {
     let (pass, program) = points(&gpu, PARAMETERS);
     let draws = gpu.buffer(&[[2_u32, 1, 5, 0, 99], [0, 1, 0, 0, 99], [1, 2, 3, 6, 99]]);
     // SAFETY: the buffer holds three draws.
-    render(&gpu, &pass, &program, |cmd| unsafe { gpu.device.cmd_draw_indirect(cmd.raw, draws.raw, 0, 3, 20) });
-    assert_eq!(drawn(&gpu, &pass), [(5, 0, [5, 0, 0]), (6, 0, [5, 0, 0]), (3, 6, [3, 6, 2]), (3, 7, [3, 6, 2])]);
+    render(&gpu, &pass, &program, |cmd| unsafe {
+        gpu.device.cmd_draw_indirect(cmd.raw, draws.raw, 0, 3, 20)
+    });
+    assert_eq!(
+        drawn(&gpu, &pass),
+        [
+            (5, 0, [5, 0, 0]),
+            (6, 0, [5, 0, 0]),
+            (3, 6, [3, 6, 2]),
+            (3, 7, [3, 6, 2])
+        ]
+    );
 }
 
 #[test]
 fn the_count_of_draws_is_the_lesser_of_a_word_and_a_limit() {
-    let gpu =
-        testing("VK_KHR_draw_indirect_count drawIndirectCount").needing("shaderDrawParameters multiDrawIndirect").gpu();
+    let gpu = testing("VK_KHR_draw_indirect_count drawIndirectCount")
+        .needing("shaderDrawParameters multiDrawIndirect")
+        .gpu();
     let (pass, program) = points(&gpu, PARAMETERS);
     // Each reads as a draw of vertex `n`, and as a draw of index `n`.
     let draws = gpu.buffer(&[0, 1, 2, 3].map(|n: u32| [1, 1, n, 0, 0]));
@@ -52,9 +67,11 @@ fn the_count_of_draws_is_the_lesser_of_a_word_and_a_limit() {
         let count = gpu.buffer(&[1, word]);
         // SAFETY: the buffer holds as many draws as any limit.
         render(&gpu, &pass, &program, |cmd| unsafe {
-            gpu.device.cmd_draw_indirect_count(cmd.raw, draws.raw, 0, count.raw, 4, limit, 20);
+            gpu.device
+                .cmd_draw_indirect_count(cmd.raw, draws.raw, 0, count.raw, 4, limit, 20);
             cmd.index_buffer(indices, vk::IndexType::UINT32);
-            gpu.device.cmd_draw_indexed_indirect_count(cmd.raw, draws.raw, 0, count.raw, 4, limit, 20);
+            gpu.device
+                .cmd_draw_indexed_indirect_count(cmd.raw, draws.raw, 0, count.raw, 4, limit, 20);
         });
         let direct = (0..word.min(limit)).map(|n| (n, 0, [n as i32, 0, n as i32]));
         let indexed = (0..word.min(limit)).map(|n| (4 + n, 0, [0, 0, n as i32]));
@@ -64,21 +81,35 @@ fn the_count_of_draws_is_the_lesser_of_a_word_and_a_limit() {
 
 #[test]
 fn a_multiple_draw_numbers_its_parts_and_may_override_their_offsets() {
-    let gpu = testing("VK_EXT_multi_draw multiDraw").needing("shaderDrawParameters").gpu();
+    let gpu = testing("VK_EXT_multi_draw multiDraw")
+        .needing("shaderDrawParameters")
+        .gpu();
     let commands = commands_of(&gpu, ext::multi_draw::Device::new);
     let (pass, program) = points(&gpu, PARAMETERS);
     let indices = gpu.buffer(&[3_u16, 4]);
-    let direct = [6, 0, 2].map(|first_vertex| vk::MultiDrawInfoEXT { first_vertex, vertex_count: 1 });
-    let indexed = [(0, -2), (1, 3)].map(|(first_index, vertex_offset)| vk::MultiDrawIndexedInfoEXT {
-        first_index,
-        index_count: 1,
-        vertex_offset,
+    let direct = [6, 0, 2].map(|first_vertex| vk::MultiDrawInfoEXT {
+        first_vertex,
+        vertex_count: 1,
     });
+    let indexed =
+        [(0, -2), (1, 3)].map(|(first_index, vertex_offset)| vk::MultiDrawIndexedInfoEXT {
+            first_index,
+            index_count: 1,
+            vertex_offset,
+        });
     // SAFETY: each array has two draws at the stride that is given.
     render(&gpu, &pass, &program, |cmd| unsafe {
         (commands.fp().cmd_draw_multi_ext)(cmd.raw, 2, direct.as_ptr(), 1, 0, 16);
         cmd.index_buffer(indices, vk::IndexType::UINT16);
-        (commands.fp().cmd_draw_multi_indexed_ext)(cmd.raw, 2, indexed.as_ptr(), 1, 1, 12, std::ptr::null());
+        (commands.fp().cmd_draw_multi_indexed_ext)(
+            cmd.raw,
+            2,
+            indexed.as_ptr(),
+            1,
+            1,
+            12,
+            std::ptr::null(),
+        );
         (commands.fp().cmd_draw_multi_indexed_ext)(cmd.raw, 2, indexed.as_ptr(), 1, 2, 12, &1);
     });
     let expected = [
@@ -92,14 +123,27 @@ fn a_multiple_draw_numbers_its_parts_and_may_override_their_offsets() {
 #[test]
 fn an_index_has_all_32_bits() {
     let gpu = testing("fullDrawIndexUint32").gpu();
-    assert_eq!(gpu.instance.properties().limits.max_draw_indexed_index_value, u32::MAX);
+    assert_eq!(
+        gpu.instance
+            .properties()
+            .limits
+            .max_draw_indexed_index_value,
+        u32::MAX
+    );
     let (pass, program) = points(&gpu, INDEX_PARTS);
     let indices = gpu.buffer(&[0x0100_0001_u32, 0x8765_4322, 0xffff_fffe]);
     render(&gpu, &pass, &program, |cmd| {
         cmd.index_buffer(indices, vk::IndexType::UINT32);
         cmd.draw_indexed(0..3, 0);
     });
-    assert_eq!(drawn(&gpu, &pass), [(1, 0, [0x100, 1, 0]), (2, 0, [0x8765, 0x4322, 0]), (6, 0, [0xffff, 0xfffe, 0])]);
+    assert_eq!(
+        drawn(&gpu, &pass),
+        [
+            (1, 0, [0x100, 1, 0]),
+            (2, 0, [0x8765, 0x4322, 0]),
+            (6, 0, [0xffff, 0xfffe, 0])
+        ]
+    );
 }
 
 fn check_byte_indices(gpu: &Gpu) {
@@ -109,14 +153,24 @@ fn check_byte_indices(gpu: &Gpu) {
         cmd.index_buffer(indices, vk::IndexType::UINT8_KHR);
         cmd.draw_indexed(1..4, 256);
     });
-    assert_eq!(drawn(gpu, &pass), [(1, 0, [0, 265, 0]), (2, 0, [0, 386, 0]), (7, 0, [0, 511, 0])]);
+    assert_eq!(
+        drawn(gpu, &pass),
+        [
+            (1, 0, [0, 265, 0]),
+            (2, 0, [0, 386, 0]),
+            (7, 0, [0, 511, 0])
+        ]
+    );
 }
 
 #[test]
 fn byte_indices_are_widened_before_the_offset_is_added() {
     let first = testing("VK_EXT_index_type_uint8 indexTypeUint8").gpu();
     check_byte_indices(&first);
-    let second = testing("VK_KHR_index_type_uint8").needing("indexTypeUint8").since_layer(276).gpu();
+    let second = testing("VK_KHR_index_type_uint8")
+        .needing("indexTypeUint8")
+        .since_layer(276)
+        .gpu();
     check_byte_indices(&second);
 }
 
@@ -135,10 +189,14 @@ fn indices_beyond_a_bound_size_or_in_no_buffer_are_zero() {
     render(&gpu, &pass, &program, |cmd| unsafe {
         commands.cmd_bind_index_buffer2(cmd.raw, indices.raw, 4, 8, vk::IndexType::UINT32);
         cmd.draw_indexed(0..3, 0);
-        gpu.device.cmd_bind_index_buffer(cmd.raw, vk::Buffer::null(), 0, vk::IndexType::UINT32);
+        gpu.device
+            .cmd_bind_index_buffer(cmd.raw, vk::Buffer::null(), 0, vk::IndexType::UINT32);
         cmd.draw_indexed(0..3, 6);
     });
-    assert_eq!(drawn(&gpu, &pass), [0, 2, 3, 6].map(|x| (x, 0, [0, x as i32, 0])));
+    assert_eq!(
+        drawn(&gpu, &pass),
+        [0, 2, 3, 6].map(|x| (x, 0, [0, x as i32, 0]))
+    );
 }
 
 /// A restart drops the primitive that it interrupts, and the list starts afresh.
@@ -153,7 +211,8 @@ fn a_restart_realigns_a_list_of_triangles_or_of_patches() {
     let indices = gpu.buffer(&[0_u16, 0, 0xffff, 0, 1, 2, 0xffff, 1]);
     let mut triangles = flat_colour(&pass);
     triangles.state.primitive_restart = true;
-    triangles.state.blend[0] = scoria_tests::blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
+    triangles.state.blend[0] =
+        scoria_tests::blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
     let mut patches = triangles.clone();
     patches.tessellation = Some((plain_tessellation(), 3));
     patches.state.topology = PrimitiveTopology::PATCH_LIST;
@@ -174,7 +233,10 @@ fn the_first_and_second_sets_of_dynamic_state_override_the_pipeline() {
         "VK_EXT_extended_dynamic_state extendedDynamicState VK_EXT_extended_dynamic_state2 extendedDynamicState2",
     )
     .gpu();
-    let mut pass = Pass::new(&[gpu.attachment(RGBA32F, SIZE)], Some(gpu.attachment(Format::D32_SFLOAT, SIZE)));
+    let mut pass = Pass::new(
+        &[gpu.attachment(RGBA32F, SIZE)],
+        Some(gpu.attachment(Format::D32_SFLOAT, SIZE)),
+    );
     pass.clear_depth_stencil = Some((0.0, 0));
     let mut graphics = flat_colour(&pass);
     graphics.source = scoria_tests::StateSource::Dynamic;
@@ -197,12 +259,20 @@ fn the_first_and_second_sets_of_dynamic_state_override_the_pipeline() {
         });
         let got = floats(&gpu, &pass);
         let is_drawn = got.contains(&[1.0; 4]);
-        assert_pixels(&got, SIZE, |x, y| [f32::from(is_drawn && contains(state.scissor, x, y)); 4]);
+        assert_pixels(&got, SIZE, |x, y| {
+            [f32::from(is_drawn && contains(state.scissor, x, y)); 4]
+        });
         is_drawn
     };
     assert!(is_drawn(|_| {}));
-    assert!(!is_drawn(|state| state.raster.cull_mode = vk::CullModeFlags::FRONT));
-    assert!(!is_drawn(|state| state.raster.front_face = vk::FrontFace::COUNTER_CLOCKWISE));
-    assert!(!is_drawn(|state| state.depth_test = Some(vk::CompareOp::GREATER)));
+    assert!(!is_drawn(
+        |state| state.raster.cull_mode = vk::CullModeFlags::FRONT
+    ));
+    assert!(!is_drawn(
+        |state| state.raster.front_face = vk::FrontFace::COUNTER_CLOCKWISE
+    ));
+    assert!(!is_drawn(
+        |state| state.depth_test = Some(vk::CompareOp::GREATER)
+    ));
     assert!(!is_drawn(|state| state.raster.discard = true));
 }

@@ -28,7 +28,9 @@ fn vertex_and_fragment_shaders_store_and_count() {
     draw(&gpu, &graphics, 3);
     let words = buffer.read::<u32>();
     assert_eq!(words[..5], [0b111, 15, 10, 11, 12]);
-    assert_pixels(&words[5..], SIZE, |x, y| contains(graphics.state.scissor, x, y).into());
+    assert_pixels(&words[5..], SIZE, |x, y| {
+        contains(graphics.state.scissor, x, y).into()
+    });
 }
 
 #[test]
@@ -65,24 +67,47 @@ fn a_terminated_fragment_keeps_its_earlier_effects_and_leaves_an_endless_loop() 
             result = vec4(1);
         }";
     let counts = gpu.zeroed_words(2);
-    assert_pixels(&shade(&gpu, SIZE, source, &[Resource::Storage(counts)]), SIZE, |x, _| [f32::from(x >= 3); 4]);
+    assert_pixels(
+        &shade(&gpu, SIZE, source, &[Resource::Storage(counts)]),
+        SIZE,
+        |x, _| [f32::from(x >= 3); 4],
+    );
     assert_eq!(counts.read::<u32>(), [64, 40]);
 }
 
 /// Draws `3 * texel + 1` three times over the image that it samples, with a barrier after each draw.
-fn check_feedback_loop(gpu: &Gpu, edit: impl FnOnce(&mut PipelineParts), enable: impl Fn(&Recorder)) {
+fn check_feedback_loop(
+    gpu: &Gpu,
+    edit: impl FnOnce(&mut PipelineParts),
+    enable: impl Fn(&Recorder),
+) {
     use vk::ImageUsageFlags as Usage;
     let image_layout = vk::ImageLayout::ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT;
     let usage = Usage::COLOR_ATTACHMENT | Usage::ATTACHMENT_FEEDBACK_LOOP_EXT;
     let texels = Vec::from_iter((0..64).map(|n| [n as f32; 4]));
-    let image = gpu.texture(ImageDesc { usage, ..ImageDesc::texture(RGBA32F, SIZE) }, &texels);
+    let image = gpu.texture(
+        ImageDesc {
+            usage,
+            ..ImageDesc::texture(RGBA32F, SIZE)
+        },
+        &texels,
+    );
     let sampler = gpu.sampler(&Default::default());
     let set = gpu.descriptors(&[Resource::Texture(image, sampler)]);
-    let infos = [vk::DescriptorImageInfo { sampler, image_view: image.view, image_layout }];
-    let write = vk::WriteDescriptorSet::default().dst_set(set.set).image_info(&infos);
+    let infos = [vk::DescriptorImageInfo {
+        sampler,
+        image_view: image.view,
+        image_layout,
+    }];
+    let write = vk::WriteDescriptorSet::default()
+        .dst_set(set.set)
+        .image_info(&infos);
     // SAFETY: the set is not in use.
     unsafe {
-        gpu.device.update_descriptor_sets(&[write.descriptor_type(vk::DescriptorType::COMBINED_IMAGE_SAMPLER)], &[])
+        gpu.device.update_descriptor_sets(
+            &[write.descriptor_type(vk::DescriptorType::COMBINED_IMAGE_SAMPLER)],
+            &[],
+        )
     };
     let mut graphics = full_screen(
         &Pass::new(&[image], None),
@@ -92,8 +117,12 @@ fn check_feedback_loop(gpu: &Gpu, edit: impl FnOnce(&mut PipelineParts), enable:
     graphics.sets = vec![set];
     let program = program_with(gpu, &graphics, edit);
 
-    let attachments = [vk::RenderingAttachmentInfo::default().image_view(image.view).image_layout(image_layout)];
-    let rendering = vk::RenderingInfo::default().render_area(graphics.pass.area()).layer_count(1);
+    let attachments = [vk::RenderingAttachmentInfo::default()
+        .image_view(image.view)
+        .image_layout(image_layout)];
+    let rendering = vk::RenderingInfo::default()
+        .render_area(graphics.pass.area())
+        .layer_count(1);
     let barriers = [vk::MemoryBarrier2::default()
         .src_stage_mask(vk::PipelineStageFlags2::COLOR_ATTACHMENT_OUTPUT)
         .src_access_mask(vk::AccessFlags2::COLOR_ATTACHMENT_WRITE)
@@ -106,14 +135,17 @@ fn check_feedback_loop(gpu: &Gpu, edit: impl FnOnce(&mut PipelineParts), enable:
         cmd.bind(&program);
         enable(cmd);
         for _ in 0..3 {
-            gpu.device.cmd_begin_rendering(cmd.raw, &rendering.color_attachments(&attachments));
+            gpu.device
+                .cmd_begin_rendering(cmd.raw, &rendering.color_attachments(&attachments));
             cmd.draw(0..3);
             gpu.device.cmd_end_rendering(cmd.raw);
             gpu.device.cmd_pipeline_barrier2(cmd.raw, &dependency);
         }
         cmd.transition(image, image_layout, GENERAL);
     });
-    assert_pixels(&gpu.read::<[f32; 4]>(image), SIZE, |x, y| [(27 * (8 * y + x) + 13) as f32; 4]);
+    assert_pixels(&gpu.read::<[f32; 4]>(image), SIZE, |x, y| {
+        [(27 * (8 * y + x) + 13) as f32; 4]
+    });
 }
 
 #[test]
@@ -128,17 +160,24 @@ fn a_fragment_samples_its_own_pixel_in_a_feedback_loop() {
 
 #[test]
 fn a_command_turns_a_feedback_loop_on() {
-    let gpu = testing("VK_EXT_attachment_feedback_loop_dynamic_state attachmentFeedbackLoopDynamicState")
-        .needing("VK_EXT_attachment_feedback_loop_layout attachmentFeedbackLoopLayout")
-        .since_layer(250)
-        .gpu();
-    let commands = commands_of(&gpu, ext::attachment_feedback_loop_dynamic_state::Device::new);
+    let gpu =
+        testing("VK_EXT_attachment_feedback_loop_dynamic_state attachmentFeedbackLoopDynamicState")
+            .needing("VK_EXT_attachment_feedback_loop_layout attachmentFeedbackLoopLayout")
+            .since_layer(250)
+            .gpu();
+    let commands = commands_of(
+        &gpu,
+        ext::attachment_feedback_loop_dynamic_state::Device::new,
+    );
     check_feedback_loop(
         &gpu,
         |parts| parts.dynamic = vec![DynamicState::ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT],
         // SAFETY: the command buffer is recording.
         |cmd| unsafe {
-            (commands.fp().cmd_set_attachment_feedback_loop_enable_ext)(cmd.raw, vk::ImageAspectFlags::COLOR)
+            (commands.fp().cmd_set_attachment_feedback_loop_enable_ext)(
+                cmd.raw,
+                vk::ImageAspectFlags::COLOR,
+            )
         },
     );
 }

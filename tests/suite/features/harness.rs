@@ -11,14 +11,15 @@ pub use ash::vk::{DynamicState, Format, PrimitiveTopology};
 pub use ash::{ext, khr, vk};
 use bytemuck::Pod;
 pub use scoria_tests::{
-    Buffer, Descriptors, Gpu, Graphics, Image, ImageDesc, Pass, PipelineParts, Program, RGBA8, RGBA32F, Recorder,
-    Resource, VertexBinding, glsl,
+    Buffer, Descriptors, Gpu, Graphics, Image, ImageDesc, Pass, PipelineParts, Program, RGBA8,
+    RGBA32F, Recorder, Resource, VertexBinding, glsl,
 };
 
 pub use self::assembly::Assembly;
 pub use self::request::{FeatureStructure, WITHHELD, testing};
 pub use crate::support::{
-    assert_close, assert_pixels, contains, dispatch, draw, full_screen, map, pixels, random_texels, rectangle, shade,
+    assert_close, assert_pixels, contains, dispatch, draw, full_screen, map, pixels, random_texels,
+    rectangle, shade,
 };
 
 pub const GENERAL: vk::ImageLayout = vk::ImageLayout::GENERAL;
@@ -67,7 +68,10 @@ pub fn layered_pass(gpu: &Gpu, layers: u32) -> Pass {
 
 /// Fills the pass with the colour in the push constants.
 pub fn flat_colour(pass: &Pass) -> Graphics {
-    full_screen(pass, "layout(push_constant) uniform P { vec4 colour; }; void main() { result = colour; }")
+    full_screen(
+        pass,
+        "layout(push_constant) uniform P { vec4 colour; }; void main() { result = colour; }",
+    )
 }
 
 /// A fragment shader that stores the `vec4` at location 0.
@@ -78,8 +82,13 @@ pub fn copy_input() -> glsl::Spirv {
     )
 }
 
-pub fn program_with(gpu: &Gpu, graphics: &Graphics, edit: impl FnOnce(&mut PipelineParts)) -> Program {
-    gpu.try_program_with(graphics, edit).expect("vkCreateGraphicsPipelines")
+pub fn program_with(
+    gpu: &Gpu,
+    graphics: &Graphics,
+    edit: impl FnOnce(&mut PipelineParts),
+) -> Program {
+    gpu.try_program_with(graphics, edit)
+        .expect("vkCreateGraphicsPipelines")
 }
 
 /// Runs `body` inside `pass`, with `program` bound.
@@ -108,18 +117,35 @@ pub fn assert_filled<T: Pod + PartialEq + std::fmt::Debug>(gpu: &Gpu, image: Ima
 
 /// An image that can also be used for storage, with `texels` in its first level.
 pub fn storage_image<T: Pod>(gpu: &Gpu, format: Format, size: [u32; 2], texels: &[T]) -> Image {
-    gpu.texture(ImageDesc { usage: vk::ImageUsageFlags::STORAGE, ..ImageDesc::texture(format, size) }, texels)
+    gpu.texture(
+        ImageDesc {
+            usage: vk::ImageUsageFlags::STORAGE,
+            ..ImageDesc::texture(format, size)
+        },
+        texels,
+    )
 }
 
 /// Another view of `image`, which differs from its whole view as `edit` says.
-pub fn view_with(gpu: &Gpu, image: Image, edit: impl FnOnce(&mut vk::ImageViewCreateInfo)) -> Image {
+pub fn view_with(
+    gpu: &Gpu,
+    image: Image,
+    edit: impl FnOnce(&mut vk::ImageViewCreateInfo),
+) -> Image {
     let mut info = vk::ImageViewCreateInfo::default()
         .image(image.raw)
         .view_type(image.desc.view_type)
         .format(image.desc.format)
         .subresource_range(image.desc.whole());
     edit(&mut info);
-    Image { view: gpu.create(&info, ash::Device::create_image_view, ash::Device::destroy_image_view), ..image }
+    Image {
+        view: gpu.create(
+            &info,
+            ash::Device::create_image_view,
+            ash::Device::destroy_image_view,
+        ),
+        ..image
+    }
 }
 
 /// A view of `words` as `R32_UINT` texels, from the byte `offset` on.
@@ -130,11 +156,24 @@ pub fn texel_buffer(gpu: &Gpu, words: &[u32], offset: u64) -> (Buffer, vk::Buffe
         .format(Format::R32_UINT)
         .offset(offset)
         .range(vk::WHOLE_SIZE);
-    (buffer, gpu.create(&info, ash::Device::create_buffer_view, ash::Device::destroy_buffer_view))
+    (
+        buffer,
+        gpu.create(
+            &info,
+            ash::Device::create_buffer_view,
+            ash::Device::destroy_buffer_view,
+        ),
+    )
 }
 
 /// Evaluates `expression` for each `vec4 p` of `places`. It can use `image`, which has the GLSL type `kind`.
-pub fn sample(gpu: &Gpu, texture: Resource, kind: &str, expression: &str, places: &[[f32; 4]]) -> Vec<[f32; 4]> {
+pub fn sample(
+    gpu: &Gpu,
+    texture: Resource,
+    kind: &str,
+    expression: &str,
+    places: &[[f32; 4]],
+) -> Vec<[f32; 4]> {
     let source = format!(
         "#extension GL_ARB_sparse_texture_clamp : enable
         layout(binding = 0) buffer Values {{ vec4 values[]; }};
@@ -145,39 +184,77 @@ pub fn sample(gpu: &Gpu, texture: Resource, kind: &str, expression: &str, places
         }}"
     );
     let values = gpu.buffer(places);
-    dispatch(gpu, &source, &[Resource::Storage(values), texture], [places.len() as u32, 1, 1]);
+    dispatch(
+        gpu,
+        &source,
+        &[Resource::Storage(values), texture],
+        [places.len() as u32, 1, 1],
+    );
     values.read()
 }
 
 /// The first level of a 2D texture at each of `places`.
-pub fn sample_2d(gpu: &Gpu, image: Image, sampler: vk::Sampler, places: &[[f32; 2]]) -> Vec<[f32; 4]> {
+pub fn sample_2d(
+    gpu: &Gpu,
+    image: Image,
+    sampler: vk::Sampler,
+    places: &[[f32; 2]],
+) -> Vec<[f32; 4]> {
     let places = Vec::from_iter(places.iter().map(|&[u, v]| [u, v, 0.0, 0.0]));
-    sample(gpu, Resource::Texture(image, sampler), "sampler2D", "textureLod(image, p.xy, 0.0)", &places)
+    sample(
+        gpu,
+        Resource::Texture(image, sampler),
+        "sampler2D",
+        "textureLod(image, p.xy, 0.0)",
+        &places,
+    )
 }
 
 /// Each texel of a 2D texture as a shader sees it.
 pub fn sample_texels(gpu: &Gpu, image: Image) -> Vec<[f32; 4]> {
     let [width, height] = image.desc.size.map(|side| side as f32);
-    let centres = pixels(image.desc.size).map(|(x, y)| [(x as f32 + 0.5) / width, (y as f32 + 0.5) / height]);
-    sample_2d(gpu, image, gpu.sampler(&Default::default()), &Vec::from_iter(centres))
+    let centres =
+        pixels(image.desc.size).map(|(x, y)| [(x as f32 + 0.5) / width, (y as f32 + 0.5) / height]);
+    sample_2d(
+        gpu,
+        image,
+        gpu.sampler(&Default::default()),
+        &Vec::from_iter(centres),
+    )
 }
 
 /// A pool whose queries are all reset.
 pub fn query_pool(gpu: &Gpu, info: vk::QueryPoolCreateInfo) -> vk::QueryPool {
-    let pool = gpu.create(&info, ash::Device::create_query_pool, ash::Device::destroy_query_pool);
+    let pool = gpu.create(
+        &info,
+        ash::Device::create_query_pool,
+        ash::Device::destroy_query_pool,
+    );
     // SAFETY: the command buffer is recording, and the pool is new.
-    gpu.run(|cmd| unsafe { gpu.device.cmd_reset_query_pool(cmd.raw, pool, 0, info.query_count) });
+    gpu.run(|cmd| unsafe {
+        gpu.device
+            .cmd_reset_query_pool(cmd.raw, pool, 0, info.query_count)
+    });
     pool
 }
 
 pub fn queries(gpu: &Gpu, kind: vk::QueryType, count: u32) -> vk::QueryPool {
-    query_pool(gpu, vk::QueryPoolCreateInfo::default().query_type(kind).query_count(count))
+    query_pool(
+        gpu,
+        vk::QueryPoolCreateInfo::default()
+            .query_type(kind)
+            .query_count(count),
+    )
 }
 
 /// Records `body` inside an occlusion query that counts every sample.
 pub fn count_samples(cmd: &Recorder, pool: vk::QueryPool, query: u32, body: impl FnOnce()) {
     // SAFETY: the command buffer is recording, and the query is reset.
-    unsafe { cmd.gpu.device.cmd_begin_query(cmd.raw, pool, query, vk::QueryControlFlags::PRECISE) };
+    unsafe {
+        cmd.gpu
+            .device
+            .cmd_begin_query(cmd.raw, pool, query, vk::QueryControlFlags::PRECISE)
+    };
     body();
     // SAFETY: the query was begun above.
     unsafe { cmd.gpu.device.cmd_end_query(cmd.raw, pool, query) };
@@ -187,7 +264,11 @@ pub fn count_samples(cmd: &Recorder, pool: vk::QueryPool, query: u32, body: impl
 pub fn query_result<const N: usize>(gpu: &Gpu, pool: vk::QueryPool, query: u32) -> [u64; N] {
     let mut values = [[0; N]];
     // SAFETY: the pool belongs to the device, and ash passes the size of `values`.
-    unsafe { gpu.device.get_query_pool_results(pool, query, &mut values, vk::QueryResultFlags::TYPE_64) }.unwrap();
+    unsafe {
+        gpu.device
+            .get_query_pool_results(pool, query, &mut values, vk::QueryResultFlags::TYPE_64)
+    }
+    .unwrap();
     values[0]
 }
 
@@ -199,20 +280,35 @@ pub struct RenderPass {
 
 impl RenderPass {
     pub fn new(gpu: &Gpu, info: &vk::RenderPassCreateInfo, images: &[Image]) -> Self {
-        let raw = gpu.create(info, ash::Device::create_render_pass, ash::Device::destroy_render_pass);
+        let raw = gpu.create(
+            info,
+            ash::Device::create_render_pass,
+            ash::Device::destroy_render_pass,
+        );
         Self::with_framebuffer(gpu, raw, images)
     }
 
     pub fn with_framebuffer(gpu: &Gpu, raw: vk::RenderPass, images: &[Image]) -> Self {
         let views = Vec::from_iter(images.iter().map(|image| image.view));
-        let info = vk::FramebufferCreateInfo::default().render_pass(raw).attachments(&views);
+        let info = vk::FramebufferCreateInfo::default()
+            .render_pass(raw)
+            .attachments(&views);
         let info = info.width(SIZE[0]).height(SIZE[1]).layers(1);
-        Self { raw, framebuffer: gpu.create(&info, ash::Device::create_framebuffer, ash::Device::destroy_framebuffer) }
+        Self {
+            raw,
+            framebuffer: gpu.create(
+                &info,
+                ash::Device::create_framebuffer,
+                ash::Device::destroy_framebuffer,
+            ),
+        }
     }
 
     /// An attachment that is loaded and stored.
     pub fn attachment(format: Format) -> vk::AttachmentDescription {
-        let attachment = vk::AttachmentDescription::default().format(format).samples(vk::SampleCountFlags::TYPE_1);
+        let attachment = vk::AttachmentDescription::default()
+            .format(format)
+            .samples(vk::SampleCountFlags::TYPE_1);
         attachment.initial_layout(GENERAL).final_layout(GENERAL)
     }
 
@@ -223,7 +319,8 @@ impl RenderPass {
             .render_area(rectangle(0, 0, SIZE[0], SIZE[1]));
         // SAFETY: the command buffer is recording, and the render pass has one subpass.
         gpu.run(|cmd| unsafe {
-            gpu.device.cmd_begin_render_pass(cmd.raw, &begin, vk::SubpassContents::INLINE);
+            gpu.device
+                .cmd_begin_render_pass(cmd.raw, &begin, vk::SubpassContents::INLINE);
             body(cmd);
             gpu.device.cmd_end_render_pass(cmd.raw);
             cmd.barrier();
@@ -232,34 +329,64 @@ impl RenderPass {
 }
 
 /// A set of one layout with nothing written. With a `variable_count`, the last binding has that many descriptors.
-pub fn empty_set(gpu: &Gpu, info: &vk::DescriptorSetLayoutCreateInfo, variable_count: Option<u32>) -> Descriptors {
+pub fn empty_set(
+    gpu: &Gpu,
+    info: &vk::DescriptorSetLayoutCreateInfo,
+    variable_count: Option<u32>,
+) -> Descriptors {
     use vk::DescriptorType as Type;
-    let layout =
-        gpu.create(info, ash::Device::create_descriptor_set_layout, ash::Device::destroy_descriptor_set_layout);
+    let layout = gpu.create(
+        info,
+        ash::Device::create_descriptor_set_layout,
+        ash::Device::destroy_descriptor_set_layout,
+    );
     let core_types = (Type::SAMPLER.as_raw()..=Type::INPUT_ATTACHMENT.as_raw()).map(Type::from_raw);
     let types = core_types.chain([Type::INLINE_UNIFORM_BLOCK]);
-    let sizes = Vec::from_iter(types.map(|ty| vk::DescriptorPoolSize { ty, descriptor_count: 64 }));
-    let mut blocks = vk::DescriptorPoolInlineUniformBlockCreateInfo::default().max_inline_uniform_block_bindings(1);
+    let sizes = Vec::from_iter(types.map(|ty| vk::DescriptorPoolSize {
+        ty,
+        descriptor_count: 64,
+    }));
+    let mut blocks = vk::DescriptorPoolInlineUniformBlockCreateInfo::default()
+        .max_inline_uniform_block_bindings(1);
     let pool = vk::DescriptorPoolCreateInfo::default()
         .flags(vk::DescriptorPoolCreateFlags::UPDATE_AFTER_BIND)
         .max_sets(1)
         .pool_sizes(&sizes)
         .push_next(&mut blocks);
-    let pool = gpu.create(&pool, ash::Device::create_descriptor_pool, ash::Device::destroy_descriptor_pool);
+    let pool = gpu.create(
+        &pool,
+        ash::Device::create_descriptor_pool,
+        ash::Device::destroy_descriptor_pool,
+    );
     let layouts = [layout];
-    let mut counts =
-        vk::DescriptorSetVariableDescriptorCountAllocateInfo::default().descriptor_counts(variable_count.as_slice());
-    let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(pool).set_layouts(&layouts);
+    let mut counts = vk::DescriptorSetVariableDescriptorCountAllocateInfo::default()
+        .descriptor_counts(variable_count.as_slice());
+    let info = vk::DescriptorSetAllocateInfo::default()
+        .descriptor_pool(pool)
+        .set_layouts(&layouts);
     // SAFETY: the pool is new, and `info` borrows what it points to.
-    let set = unsafe { gpu.device.allocate_descriptor_sets(&info.push_next(&mut counts)) }.unwrap()[0];
-    Descriptors { layout, set, dynamic_count: 0 }
+    let set = unsafe {
+        gpu.device
+            .allocate_descriptor_sets(&info.push_next(&mut counts))
+    }
+    .unwrap()[0];
+    Descriptors {
+        layout,
+        set,
+        dynamic_count: 0,
+    }
 }
 
 /// A timeline semaphore at 0.
 pub fn timeline(gpu: &Gpu) -> vk::Semaphore {
-    let mut kind = vk::SemaphoreTypeCreateInfo::default().semaphore_type(vk::SemaphoreType::TIMELINE);
+    let mut kind =
+        vk::SemaphoreTypeCreateInfo::default().semaphore_type(vk::SemaphoreType::TIMELINE);
     let info = vk::SemaphoreCreateInfo::default().push_next(&mut kind);
-    gpu.create(&info, ash::Device::create_semaphore, ash::Device::destroy_semaphore)
+    gpu.create(
+        &info,
+        ash::Device::create_semaphore,
+        ash::Device::destroy_semaphore,
+    )
 }
 
 /// Shaders that make one triangle of each patch of three vertices, for a [`flat_colour`] program.
@@ -281,14 +408,23 @@ pub fn plain_tessellation() -> [glsl::Spirv; 2] {
 }
 
 /// Describes a compute pipeline with the layout of `program`.
-pub fn compute_info(gpu: &Gpu, code: &[u32], program: &Program) -> vk::ComputePipelineCreateInfo<'static> {
+pub fn compute_info(
+    gpu: &Gpu,
+    code: &[u32],
+    program: &Program,
+) -> vk::ComputePipelineCreateInfo<'static> {
     let stage = gpu.stage(vk::ShaderStageFlags::COMPUTE, code);
-    vk::ComputePipelineCreateInfo::default().stage(stage).layout(program.layout)
+    vk::ComputePipelineCreateInfo::default()
+        .stage(stage)
+        .layout(program.layout)
 }
 
 pub fn compute_pipeline(gpu: &Gpu, info: vk::ComputePipelineCreateInfo) -> vk::Pipeline {
     // SAFETY: `info` borrows everything that it points to.
-    let created = unsafe { gpu.device.create_compute_pipelines(vk::PipelineCache::null(), &[info], None) };
+    let created = unsafe {
+        gpu.device
+            .create_compute_pipelines(vk::PipelineCache::null(), &[info], None)
+    };
     gpu.own_pipeline(created).expect("vkCreateComputePipelines")
 }
 
@@ -297,7 +433,10 @@ pub fn run_pipeline(gpu: &Gpu, pipeline: vk::Pipeline, program: &Program) {
     gpu.run(|cmd| {
         cmd.bind(program);
         // SAFETY: the command buffer is recording, and the layouts are the same.
-        unsafe { gpu.device.cmd_bind_pipeline(cmd.raw, vk::PipelineBindPoint::COMPUTE, pipeline) };
+        unsafe {
+            gpu.device
+                .cmd_bind_pipeline(cmd.raw, vk::PipelineBindPoint::COMPUTE, pipeline)
+        };
         cmd.dispatch([1; 3]);
     });
 }

@@ -3,57 +3,105 @@
 use super::harness::*;
 
 fn host_image(gpu: &Gpu, desc: ImageDesc) -> Image {
-    let desc = ImageDesc { usage: vk::ImageUsageFlags::HOST_TRANSFER_EXT, ..desc };
+    let desc = ImageDesc {
+        usage: vk::ImageUsageFlags::HOST_TRANSFER_EXT,
+        ..desc
+    };
     let image = gpu.view_of(gpu.bound_image(&desc.create_info()), desc);
-    let transition = vk::HostImageLayoutTransitionInfoEXT::default().image(image.raw).new_layout(GENERAL);
+    let transition = vk::HostImageLayoutTransitionInfoEXT::default()
+        .image(image.raw)
+        .new_layout(GENERAL);
     let commands = commands_of(gpu, ext::host_image_copy::Device::new);
     // SAFETY: the image is new.
-    unsafe { commands.transition_image_layout(&[transition.subresource_range(desc.whole())]) }.unwrap();
+    unsafe { commands.transition_image_layout(&[transition.subresource_range(desc.whole())]) }
+        .unwrap();
     image
 }
 
-fn upload(gpu: &Gpu, image: Image, flags: vk::HostImageCopyFlagsEXT, region: vk::MemoryToImageCopyEXT) {
+fn upload(
+    gpu: &Gpu,
+    image: Image,
+    flags: vk::HostImageCopyFlagsEXT,
+    region: vk::MemoryToImageCopyEXT,
+) {
     let regions = [region];
-    let info = vk::CopyMemoryToImageInfoEXT::default().flags(flags).dst_image(image.raw).dst_image_layout(GENERAL);
+    let info = vk::CopyMemoryToImageInfoEXT::default()
+        .flags(flags)
+        .dst_image(image.raw)
+        .dst_image_layout(GENERAL);
     // SAFETY: the device is idle, and each caller's memory covers its region.
-    unsafe { commands_of(gpu, ext::host_image_copy::Device::new).copy_memory_to_image(&info.regions(&regions)) }
-        .unwrap();
+    unsafe {
+        commands_of(gpu, ext::host_image_copy::Device::new)
+            .copy_memory_to_image(&info.regions(&regions))
+    }
+    .unwrap();
 }
 
-fn download(gpu: &Gpu, image: Image, flags: vk::HostImageCopyFlagsEXT, region: vk::ImageToMemoryCopyEXT) {
+fn download(
+    gpu: &Gpu,
+    image: Image,
+    flags: vk::HostImageCopyFlagsEXT,
+    region: vk::ImageToMemoryCopyEXT,
+) {
     let regions = [region];
-    let info = vk::CopyImageToMemoryInfoEXT::default().flags(flags).src_image(image.raw).src_image_layout(GENERAL);
+    let info = vk::CopyImageToMemoryInfoEXT::default()
+        .flags(flags)
+        .src_image(image.raw)
+        .src_image_layout(GENERAL);
     // SAFETY: the device is idle, and each caller's memory covers its region.
-    unsafe { commands_of(gpu, ext::host_image_copy::Device::new).copy_image_to_memory(&info.regions(&regions)) }
-        .unwrap();
+    unsafe {
+        commands_of(gpu, ext::host_image_copy::Device::new)
+            .copy_image_to_memory(&info.regions(&regions))
+    }
+    .unwrap();
 }
 
 /// All of a level, from tightly packed memory.
 fn whole<T>(image: Image, level: u32, memory: &[T]) -> vk::MemoryToImageCopyEXT<'static> {
     let region = vk::MemoryToImageCopyEXT::default().host_pointer(memory.as_ptr().cast());
-    region.image_subresource(image.desc.level(level)).image_extent(image.desc.extent(level))
+    region
+        .image_subresource(image.desc.level(level))
+        .image_extent(image.desc.extent(level))
 }
 
 #[test]
 fn host_copies_honour_offsets_and_row_lengths_and_agree_with_the_queue() {
-    let gpu = testing("VK_EXT_host_image_copy hostImageCopy").since_layer(258).gpu();
-    let desc =
-        ImageDesc { layers: 2, view_type: vk::ImageViewType::TYPE_2D_ARRAY, ..ImageDesc::mipmapped(RGBA8, [16; 2]) };
+    let gpu = testing("VK_EXT_host_image_copy hostImageCopy")
+        .since_layer(258)
+        .gpu();
+    let desc = ImageDesc {
+        layers: 2,
+        view_type: vk::ImageViewType::TYPE_2D_ARRAY,
+        ..ImageDesc::mipmapped(RGBA8, [16; 2])
+    };
     let image = host_image(&gpu, desc);
     let background = random_texels(128, 1);
-    upload(&gpu, image, Default::default(), whole(image, 1, &background));
+    upload(
+        &gpu,
+        image,
+        Default::default(),
+        whole(image, 1, &background),
+    );
     let patch = random_texels(40, 2);
     let region = whole(image, 1, &patch)
         .memory_row_length(5)
         .memory_image_height(4)
         .image_offset(vk::Offset3D { x: 2, y: 1, z: 0 })
-        .image_extent(vk::Extent3D { width: 3, height: 2, depth: 1 });
+        .image_extent(vk::Extent3D {
+            width: 3,
+            height: 2,
+            depth: 1,
+        });
     upload(&gpu, image, Default::default(), region);
     let texel = |x: u32, y: u32, layer: u32| match contains(rectangle(2, 1, 3, 2), x, y) {
         true => patch[(20 * layer + 5 * (y - 1) + x - 2) as usize],
         false => background[(64 * layer + 8 * y + x) as usize],
     };
-    assert_pixels(&gpu.read_region(image, desc.copy_region(1)), [8, 16], |x, y| texel(x, y % 8, y / 8));
+    assert_pixels(
+        &gpu.read_region(image, desc.copy_region(1)),
+        [8, 16],
+        |x, y| texel(x, y % 8, y / 8),
+    );
 
     let copy = host_image(&gpu, desc);
     let first_layer = desc.level(0).layer_count(1);
@@ -61,27 +109,47 @@ fn host_copies_honour_offsets_and_row_lengths_and_agree_with_the_queue() {
         .src_subresource(desc.level(1).base_array_layer(1).layer_count(1))
         .dst_subresource(first_layer)
         .extent(desc.extent(1))];
-    let info = vk::CopyImageToImageInfoEXT::default().src_image(image.raw).src_image_layout(GENERAL);
-    let info = info.dst_image(copy.raw).dst_image_layout(GENERAL).regions(&regions);
+    let info = vk::CopyImageToImageInfoEXT::default()
+        .src_image(image.raw)
+        .src_image_layout(GENERAL);
+    let info = info
+        .dst_image(copy.raw)
+        .dst_image_layout(GENERAL)
+        .regions(&regions);
     // SAFETY: the device is idle, and the region lies inside both images.
-    unsafe { commands_of(&gpu, ext::host_image_copy::Device::new).copy_image_to_image(&info) }.unwrap();
+    unsafe { commands_of(&gpu, ext::host_image_copy::Device::new).copy_image_to_image(&info) }
+        .unwrap();
     let mut rows = [[0xee_u8; 4]; 18];
     let region = vk::ImageToMemoryCopyEXT::default()
         .host_pointer(rows.as_mut_ptr().cast())
         .memory_row_length(6)
         .image_subresource(first_layer)
         .image_offset(vk::Offset3D { x: 1, y: 2, z: 0 })
-        .image_extent(vk::Extent3D { width: 4, height: 3, depth: 1 });
+        .image_extent(vk::Extent3D {
+            width: 4,
+            height: 3,
+            depth: 1,
+        });
     download(&gpu, copy, Default::default(), region);
-    assert_pixels(&rows, [6, 3], |x, y| if x < 4 { texel(x + 1, y + 2, 1) } else { [0xee; 4] });
+    assert_pixels(&rows, [6, 3], |x, y| {
+        if x < 4 {
+            texel(x + 1, y + 2, 1)
+        } else {
+            [0xee; 4]
+        }
+    });
 }
 
 #[test]
 fn a_raw_copy_of_the_reported_size_carries_an_image_to_another() {
-    let gpu = testing("VK_EXT_host_image_copy hostImageCopy").since_layer(258).gpu();
+    let gpu = testing("VK_EXT_host_image_copy hostImageCopy")
+        .since_layer(258)
+        .gpu();
     let red_block = [0x00, 0xf8, 0, 0, 0, 0, 0, 0];
-    let cases: [(Format, Vec<u8>); 2] =
-        [(RGBA8, [255, 0, 0, 255].repeat(64)), (Format::BC1_RGB_UNORM_BLOCK, red_block.repeat(4))];
+    let cases: [(Format, Vec<u8>); 2] = [
+        (RGBA8, [255, 0, 0, 255].repeat(64)),
+        (Format::BC1_RGB_UNORM_BLOCK, red_block.repeat(4)),
+    ];
     for (format, bytes) in cases {
         let [source, target] = [(); 2].map(|()| host_image(&gpu, ImageDesc::texture(format, SIZE)));
         upload(&gpu, source, Default::default(), whole(source, 0, &bytes));
@@ -95,10 +163,21 @@ fn a_raw_copy_of_the_reported_size_carries_an_image_to_another() {
 
         let mut raw = vec![0xee_u8; size.size as usize + 64];
         let region = vk::ImageToMemoryCopyEXT::default().host_pointer(raw.as_mut_ptr().cast());
-        let region = region.image_subresource(source.desc.level(0)).image_extent(source.desc.extent(0));
+        let region = region
+            .image_subresource(source.desc.level(0))
+            .image_extent(source.desc.extent(0));
         download(&gpu, source, vk::HostImageCopyFlagsEXT::MEMCPY, region);
         assert_eq!(raw[size.size as usize..], [0xee; 64]);
-        upload(&gpu, target, vk::HostImageCopyFlagsEXT::MEMCPY, whole(target, 0, &raw));
-        assert_eq!(sample_texels(&gpu, target), [[1.0, 0.0, 0.0, 1.0]; 64], "{format:?}");
+        upload(
+            &gpu,
+            target,
+            vk::HostImageCopyFlagsEXT::MEMCPY,
+            whole(target, 0, &raw),
+        );
+        assert_eq!(
+            sample_texels(&gpu, target),
+            [[1.0, 0.0, 0.0, 1.0]; 64],
+            "{format:?}"
+        );
     }
 }

@@ -8,7 +8,11 @@ const INSTANCES: u32 = 60;
 
 /// Each instance covers one of these squares, so that small primitives, which may share a vector, overlap large ones.
 fn side(instance: u32) -> u32 {
-    if instance.is_multiple_of(10) { 80 } else { 1 + instance % 3 }
+    if instance.is_multiple_of(10) {
+        80
+    } else {
+        1 + instance % 3
+    }
 }
 
 /// Each fragment folds its instance into a word of its `cell` with a plain load and store.
@@ -47,10 +51,16 @@ fn check(gpu: &Gpu, mode: &str, samples: u32, cell: &str) {
         cmd.draw_instances(0..3, 0..INSTANCES / 2);
         cmd.draw_instances(0..3, INSTANCES / 2..INSTANCES);
     });
-    assert_pixels(&words.read::<u32>(), [AREA[0] * samples, AREA[1]], |x, y| {
-        let covering = (0..INSTANCES).filter(|&instance| (x / samples).max(y) < side(instance));
-        covering.fold(0_u32, |word, instance| word.wrapping_mul(factor).wrapping_add(instance))
-    });
+    assert_pixels(
+        &words.read::<u32>(),
+        [AREA[0] * samples, AREA[1]],
+        |x, y| {
+            let covering = (0..INSTANCES).filter(|&instance| (x / samples).max(y) < side(instance));
+            covering.fold(0_u32, |word, instance| {
+                word.wrapping_mul(factor).wrapping_add(instance)
+            })
+        },
+    );
 }
 
 #[test]
@@ -91,6 +101,8 @@ fn the_samples_of_one_fragment_exclude_each_other_under_a_pixel_interlock() {
         }",
     );
     graphics.sets = vec![gpu.descriptors(&[Resource::Storage(words)])];
-    render(&gpu, &pass, &gpu.program(&graphics), |cmd| cmd.draw_instances(0..3, 0..5));
+    render(&gpu, &pass, &gpu.program(&graphics), |cmd| {
+        cmd.draw_instances(0..3, 0..5)
+    });
     assert_eq!(words.read::<[u8; 4]>(), [[5; 4]; 64]);
 }

@@ -17,7 +17,13 @@ fn check_narrow_copies(gpu: &Gpu, bytes: usize) {
             narrow[i + 1] = int{bits}_t(int(pushed[3 - i]));
         }}"
     ));
-    let pack = |values: &[i32]| Vec::from_iter(values.iter().flat_map(|value| value.to_le_bytes()[..bytes].to_vec()));
+    let pack = |values: &[i32]| {
+        Vec::from_iter(
+            values
+                .iter()
+                .flat_map(|value| value.to_le_bytes()[..bytes].to_vec()),
+        )
+    };
     let results = gpu.buffer(&[vec![0; 12], pack(&[1, -2, 3, -128, 5, 6, 7, 8])].concat());
     let uniform = gpu.buffer(&pack(&[9, -100].repeat(8)));
     let set = gpu.descriptors(&[Resource::Storage(results), Resource::Uniform(uniform)]);
@@ -29,7 +35,10 @@ fn check_narrow_copies(gpu: &Gpu, bytes: usize) {
         cmd.dispatch([1; 3]);
     });
     assert_eq!(results.read::<i32>()[..3], [-102, -97, -228]);
-    assert_eq!(results.read::<u8>()[12..], pack(&[1, -40, 30, -20, 5, 6, 7, 8]));
+    assert_eq!(
+        results.read::<u8>()[12..],
+        pack(&[1, -40, 30, -20, 5, 6, 7, 8])
+    );
 }
 
 #[test]
@@ -51,7 +60,9 @@ fn halfwords_are_loaded_and_stored_without_touching_their_neighbours() {
 
 #[test]
 fn halfwords_pass_from_attributes_through_both_stages_to_the_attachment() {
-    let gpu = testing("storageInputOutput16").needing("shaderFloat16 shaderInt16").gpu();
+    let gpu = testing("storageInputOutput16")
+        .needing("shaderFloat16 shaderInt16")
+        .gpu();
     let vertex = glsl::vertex(
         "#extension GL_EXT_shader_explicit_arithmetic_types : require
         layout(location = 0) in f16vec2 corner;
@@ -89,7 +100,12 @@ fn word_indices(gpu: &Gpu, layout: &str, declarations: &str, members: &str) -> V
         layout(binding = 1, {layout}) uniform U {{ {declarations} }};
         void main() {{ uint one = gl_NumWorkGroups.x; result = uvec4({members}); }}"
     ));
-    compute(gpu, &code, 4, &[Resource::Uniform(gpu.buffer(&Vec::from_iter(0..32_u32)))])
+    compute(
+        gpu,
+        &code,
+        4,
+        &[Resource::Uniform(gpu.buffer(&Vec::from_iter(0..32_u32)))],
+    )
 }
 
 #[test]
@@ -97,26 +113,42 @@ fn a_scalar_block_has_no_padding() {
     let gpu = testing("VK_EXT_scalar_block_layout scalarBlockLayout").gpu();
     let declarations = "uint a; uvec3 b[2]; Pair c[2]; uvec4 d;";
     let members = "b[one].y, c[one].first.x, c[one].second, d.w";
-    assert_eq!(word_indices(&gpu, "scalar", declarations, members), [5, 10, 12, 16]);
+    assert_eq!(
+        word_indices(&gpu, "scalar", declarations, members),
+        [5, 10, 12, 16]
+    );
 }
 
 #[test]
 fn a_uniform_block_may_have_the_layout_of_a_storage_block() {
     let gpu = testing("VK_KHR_uniform_buffer_standard_layout uniformBufferStandardLayout").gpu();
     let declarations = "uint a[3]; uvec2 b[2]; uint c; Pair d;";
-    assert_eq!(word_indices(&gpu, "std430", declarations, "a[one], b[one].y, c, d.second"), [1, 7, 8, 12]);
+    assert_eq!(
+        word_indices(
+            &gpu,
+            "std430",
+            declarations,
+            "a[one], b[one].y, c, d.second"
+        ),
+        [1, 7, 8, 12]
+    );
 }
 
 #[test]
 fn a_relaxed_block_aligns_a_vector_like_its_components() {
     let gpu = testing("VK_KHR_relaxed_block_layout").gpu();
     let declarations = "uint a; layout(offset = 4) uvec3 b; layout(offset = 20) uvec2 c;";
-    assert_eq!(word_indices(&gpu, "scalar", declarations, "b.x, b.z, c"), [1, 3, 5, 6]);
+    assert_eq!(
+        word_indices(&gpu, "scalar", declarations, "b.x, b.z, c"),
+        [1, 3, 5, 6]
+    );
 }
 
 #[test]
 fn shared_memory_starts_at_zero_in_every_workgroup() {
-    let gpu = testing("VK_KHR_zero_initialize_workgroup_memory shaderZeroInitializeWorkgroupMemory").gpu();
+    let gpu =
+        testing("VK_KHR_zero_initialize_workgroup_memory shaderZeroInitializeWorkgroupMemory")
+            .gpu();
     let source = "#extension GL_EXT_null_initializer : require
         layout(local_size_x = 40) in;
         layout(binding = 0) buffer Results { uint results[]; };

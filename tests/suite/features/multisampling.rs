@@ -2,7 +2,12 @@
 
 use super::harness::*;
 
-const STANDARD_LOCATIONS: [[f32; 2]; 4] = [[0.375, 0.125], [0.875, 0.375], [0.125, 0.625], [0.625, 0.875]];
+const STANDARD_LOCATIONS: [[f32; 2]; 4] = [
+    [0.375, 0.125],
+    [0.875, 0.375],
+    [0.125, 0.625],
+    [0.625, 0.875],
+];
 
 fn four_samples(gpu: &Gpu) -> Pass {
     Pass::new(&[gpu.multisampled_attachment(RGBA32F, SIZE, 4)], None)
@@ -11,14 +16,19 @@ fn four_samples(gpu: &Gpu) -> Pass {
 /// `expected` takes a pixel's column and row, and a sample's index.
 #[track_caller]
 fn assert_samples(gpu: &Gpu, pass: &Pass, expected: impl Fn(u32, u32, usize) -> [f32; 4]) {
-    assert_pixels(&gpu.read_samples(pass.colors[0]), [4 * SIZE[0], SIZE[1]], |x, y| expected(x / 4, y, x as usize % 4));
+    assert_pixels(
+        &gpu.read_samples(pass.colors[0]),
+        [4 * SIZE[0], SIZE[1]],
+        |x, y| expected(x / 4, y, x as usize % 4),
+    );
 }
 
 #[test]
 fn each_sample_is_shaded_at_its_own_place() {
     let gpu = testing("sampleRateShading").gpu();
     let pass = four_samples(&gpu);
-    let source = "void main() { result = vec4(gl_SamplePosition, gl_SampleID, gl_SampleMaskIn[0]); }";
+    let source =
+        "void main() { result = vec4(gl_SamplePosition, gl_SampleID, gl_SampleMaskIn[0]); }";
     draw(&gpu, &full_screen(&pass, source), 3);
     assert_samples(&gpu, &pass, |_, _, sample| {
         let [x, y] = STANDARD_LOCATIONS[sample];
@@ -27,11 +37,19 @@ fn each_sample_is_shaded_at_its_own_place() {
 
     let graphics = full_screen(&pass, "void main() { result = gl_FragCoord; }");
     let program = program_with(&gpu, &graphics, |parts| {
-        parts.multisample = parts.multisample.sample_shading_enable(true).min_sample_shading(1.0);
+        parts.multisample = parts
+            .multisample
+            .sample_shading_enable(true)
+            .min_sample_shading(1.0);
     });
     render(&gpu, &pass, &program, |cmd| cmd.draw(0..3));
     assert_samples(&gpu, &pass, |x, y, sample| {
-        [x as f32 + STANDARD_LOCATIONS[sample][0], y as f32 + STANDARD_LOCATIONS[sample][1], 0.0, 1.0]
+        [
+            x as f32 + STANDARD_LOCATIONS[sample][0],
+            y as f32 + STANDARD_LOCATIONS[sample][1],
+            0.0,
+            1.0,
+        ]
     });
 }
 
@@ -45,7 +63,10 @@ fn custom_locations_decide_which_samples_an_edge_covers() {
     let locations = custom.map(|[x, y]| vk::SampleLocationEXT { x, y });
     let info = vk::SampleLocationsInfoEXT::default()
         .sample_locations_per_pixel(vk::SampleCountFlags::TYPE_4)
-        .sample_location_grid_size(vk::Extent2D { width: 1, height: 1 })
+        .sample_location_grid_size(vk::Extent2D {
+            width: 1,
+            height: 1,
+        })
         .sample_locations(&locations);
     let pass = four_samples(&gpu);
     let mut graphics = flat_colour(&pass);
@@ -62,20 +83,27 @@ fn custom_locations_decide_which_samples_an_edge_covers() {
             [f32::from(x as f32 + places[sample][0] > 2.5 && y as f32 + places[sample][1] > 3.5); 4]
         });
     };
-    let state = vk::PipelineSampleLocationsStateCreateInfoEXT::default().sample_locations_enable(true);
+    let state =
+        vk::PipelineSampleLocationsStateCreateInfoEXT::default().sample_locations_enable(true);
     let state = state.sample_locations_info(info);
-    let fixed = program_with(&gpu, &graphics, |parts| parts.multisample.p_next = next(&state));
+    let fixed = program_with(&gpu, &graphics, |parts| {
+        parts.multisample.p_next = next(&state)
+    });
     render(&gpu, &pass, &fixed, |cmd| fill(cmd, &fixed, [1.0; 4]));
     check(custom);
 
     let dynamic = program_with(&gpu, &graphics, |parts| {
-        parts.dynamic = vec![DynamicState::SAMPLE_LOCATIONS_EXT, DynamicState::SAMPLE_LOCATIONS_ENABLE_EXT];
+        parts.dynamic = vec![
+            DynamicState::SAMPLE_LOCATIONS_EXT,
+            DynamicState::SAMPLE_LOCATIONS_ENABLE_EXT,
+        ];
     });
     for (is_enabled, places) in [(false, STANDARD_LOCATIONS), (true, custom)] {
         // SAFETY: the command buffer is recording, and `info` borrows its locations.
         render(&gpu, &pass, &dynamic, |cmd| unsafe {
             (commands.fp().cmd_set_sample_locations_ext)(cmd.raw, &info);
-            gpu.dynamic_state_3.cmd_set_sample_locations_enable(cmd.raw, is_enabled);
+            gpu.dynamic_state_3
+                .cmd_set_sample_locations_enable(cmd.raw, is_enabled);
             fill(cmd, &dynamic, [1.0; 4]);
         });
         check(places);
@@ -92,7 +120,10 @@ fn commands_set_the_count_and_the_mask_of_samples() {
     let mut graphics = flat_colour(&pass);
     let program = program_with(&gpu, &graphics, |parts| {
         parts.multisample.rasterization_samples = vk::SampleCountFlags::TYPE_1;
-        parts.dynamic = vec![DynamicState::RASTERIZATION_SAMPLES_EXT, DynamicState::SAMPLE_MASK_EXT];
+        parts.dynamic = vec![
+            DynamicState::RASTERIZATION_SAMPLES_EXT,
+            DynamicState::SAMPLE_MASK_EXT,
+        ];
     });
     graphics.state.sample_mask = 0b1010;
     render(&gpu, &pass, &program, |cmd| {
@@ -109,19 +140,30 @@ fn alpha_becomes_coverage_before_it_becomes_one() {
         .needing("VK_EXT_extended_dynamic_state3")
         .gpu();
     let pass = four_samples(&gpu);
-    let fixed = program_with(&gpu, &flat_colour(&pass), |parts| parts.multisample.alpha_to_one_enable = vk::TRUE);
+    let fixed = program_with(&gpu, &flat_colour(&pass), |parts| {
+        parts.multisample.alpha_to_one_enable = vk::TRUE
+    });
     render(&gpu, &pass, &fixed, |cmd| fill(cmd, &fixed, [0.25; 4]));
     assert_samples(&gpu, &pass, |_, _, _| [0.25, 0.25, 0.25, 1.0]);
 
     let dynamic = program_with(&gpu, &flat_colour(&pass), |parts| {
-        parts.dynamic = vec![DynamicState::ALPHA_TO_COVERAGE_ENABLE_EXT, DynamicState::ALPHA_TO_ONE_ENABLE_EXT];
+        parts.dynamic = vec![
+            DynamicState::ALPHA_TO_COVERAGE_ENABLE_EXT,
+            DynamicState::ALPHA_TO_ONE_ENABLE_EXT,
+        ];
     });
-    let cases = [(false, false, [2.0, 2.0, 2.0, 0.0]), (false, true, [2.0, 2.0, 2.0, 1.0]), (true, true, [0.0; 4])];
+    let cases = [
+        (false, false, [2.0, 2.0, 2.0, 0.0]),
+        (false, true, [2.0, 2.0, 2.0, 1.0]),
+        (true, true, [0.0; 4]),
+    ];
     for (to_coverage, to_one, expected) in cases {
         // SAFETY: the command buffer is recording.
         render(&gpu, &pass, &dynamic, |cmd| unsafe {
-            gpu.dynamic_state_3.cmd_set_alpha_to_coverage_enable(cmd.raw, to_coverage);
-            gpu.dynamic_state_3.cmd_set_alpha_to_one_enable(cmd.raw, to_one);
+            gpu.dynamic_state_3
+                .cmd_set_alpha_to_coverage_enable(cmd.raw, to_coverage);
+            gpu.dynamic_state_3
+                .cmd_set_alpha_to_one_enable(cmd.raw, to_one);
             fill(cmd, &dynamic, [2.0, 2.0, 2.0, 0.0]);
         });
         assert_samples(&gpu, &pass, |_, _, _| expected);
@@ -130,9 +172,15 @@ fn alpha_becomes_coverage_before_it_becomes_one() {
 
 #[test]
 fn pipelines_of_a_subpass_with_no_attachment_differ_in_their_sample_counts() {
-    let gpu = testing("variableMultisampleRate").needing("occlusionQueryPrecise").gpu();
+    let gpu = testing("variableMultisampleRate")
+        .needing("occlusionQueryPrecise")
+        .gpu();
     let subpasses = [vk::SubpassDescription::default()];
-    let render_pass = RenderPass::new(&gpu, &vk::RenderPassCreateInfo::default().subpasses(&subpasses), &[]);
+    let render_pass = RenderPass::new(
+        &gpu,
+        &vk::RenderPassCreateInfo::default().subpasses(&subpasses),
+        &[],
+    );
     let mut graphics = Graphics::new(&colour_pass(&gpu, RGBA8), glsl::full_screen_vertex(), None);
     graphics.subpass = Some((render_pass.raw, 0));
     graphics.state.blend.clear();
@@ -147,5 +195,8 @@ fn pipelines_of_a_subpass_with_no_attachment_differ_in_their_sample_counts() {
             count_samples(cmd, pool, query, || cmd.draw(0..3));
         }
     });
-    assert_eq!([0, 1, 2].map(|query| query_result(&gpu, pool, query)), [[64], [256], [64]]);
+    assert_eq!(
+        [0, 1, 2].map(|query| query_result(&gpu, pool, query)),
+        [[64], [256], [64]]
+    );
 }

@@ -42,13 +42,20 @@ fn assert_views(gpu: &Gpu, pass: &Pass, expected: impl Fn(f32) -> [f32; 4]) {
 
 #[test]
 fn a_render_pass_clears_and_draws_only_the_views_of_its_mask() {
-    let gpu = testing("VK_KHR_multiview multiview").needing("occlusionQueryPrecise").gpu();
+    let gpu = testing("VK_KHR_multiview multiview")
+        .needing("occlusionQueryPrecise")
+        .gpu();
     let pass = multiview_pass(&gpu);
-    let references = [vk::AttachmentReference { attachment: 0, layout: GENERAL }];
+    let references = [vk::AttachmentReference {
+        attachment: 0,
+        layout: GENERAL,
+    }];
     let subpasses = [vk::SubpassDescription::default().color_attachments(&references)];
     let attachments = [RenderPass::attachment(RGBA32F)];
     let mut masks = vk::RenderPassMultiviewCreateInfo::default().view_masks(&[VIEW_MASK]);
-    let info = vk::RenderPassCreateInfo::default().attachments(&attachments).subpasses(&subpasses);
+    let info = vk::RenderPassCreateInfo::default()
+        .attachments(&attachments)
+        .subpasses(&subpasses);
     let render_pass = RenderPass::new(&gpu, &info.push_next(&mut masks), &pass.colors);
     let mut graphics = views(&pass);
     graphics.subpass = Some((render_pass.raw, 0));
@@ -63,7 +70,9 @@ fn a_render_pass_clears_and_draws_only_the_views_of_its_mask() {
     });
     assert_views(&gpu, &pass, |view| [10.0 + view, 0.0, 0.0, 40.0 + view]);
     // The query takes a slot for each view, and may share its count among them in any way.
-    let total: u64 = (0..3).map(|query| query_result::<1>(&gpu, pool, query)[0]).sum();
+    let total: u64 = (0..3)
+        .map(|query| query_result::<1>(&gpu, pool, query)[0])
+        .sum();
     assert_eq!(total, 8 * (8 + 6 + 5));
 }
 
@@ -113,5 +122,7 @@ fn tessellation_and_geometry_shaders_run_for_each_view() {
     graphics.geometry = Some(glsl::geometry(&geometry));
     graphics.state.topology = PrimitiveTopology::PATCH_LIST;
     draw(&gpu, &graphics, 3);
-    assert_views(&gpu, &pass, |view| [10.0 + view, 20.0 + 101.0 * view, 30.0 + view, 40.0 + view]);
+    assert_views(&gpu, &pass, |view| {
+        [10.0 + view, 20.0 + 101.0 * view, 30.0 + view, 40.0 + view]
+    });
 }

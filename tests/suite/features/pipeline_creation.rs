@@ -1,7 +1,8 @@
 //! Creating pipelines without compiling, from caches and from libraries, and the feedback on it.
 
 use ash::vk::{
-    GraphicsPipelineLibraryFlagsEXT as Part, PipelineCreateFlags as Flags, PipelineCreationFeedbackFlags as Feedback,
+    GraphicsPipelineLibraryFlagsEXT as Part, PipelineCreateFlags as Flags,
+    PipelineCreationFeedbackFlags as Feedback,
 };
 
 use super::harness::*;
@@ -26,16 +27,33 @@ impl Kernel {
             void main() { result = value; }",
         );
         let result = gpu.zeroed_words(1);
-        let program = gpu.compute_program(&code, &[gpu.descriptors(&[Resource::Storage(result)])], &[]);
-        Self { code, result, program }
+        let program =
+            gpu.compute_program(&code, &[gpu.descriptors(&[Resource::Storage(result)])], &[]);
+        Self {
+            code,
+            result,
+            program,
+        }
     }
 
     /// Makes a pipeline for each constant, with its flags and chain, and runs those that were made.
-    fn create(&self, gpu: &Gpu, cache: vk::PipelineCache, requests: &[Request]) -> (vk::Result, Vec<Option<u32>>) {
-        let entries = [vk::SpecializationMapEntry { constant_id: 0, offset: 0, size: 4 }];
+    fn create(
+        &self,
+        gpu: &Gpu,
+        cache: vk::PipelineCache,
+        requests: &[Request],
+    ) -> (vk::Result, Vec<Option<u32>>) {
+        let entries = [vk::SpecializationMapEntry {
+            constant_id: 0,
+            offset: 0,
+            size: 4,
+        }];
         let constants = vk::SpecializationInfo::default().map_entries(&entries);
-        let constants =
-            Vec::from_iter(requests.iter().map(|request| constants.data(bytemuck::bytes_of(&request.value))));
+        let constants = Vec::from_iter(
+            requests
+                .iter()
+                .map(|request| constants.data(bytemuck::bytes_of(&request.value))),
+        );
         let infos = Vec::from_iter(requests.iter().zip(&constants).map(|(request, constants)| {
             let info = compute_info(gpu, &self.code, &self.program).flags(request.flags);
             vk::ComputePipelineCreateInfo {
@@ -44,10 +62,11 @@ impl Kernel {
             }
         }));
         // SAFETY: the infos borrow what they point to, and each caller's chain outlives the call.
-        let (pipelines, outcome) = match unsafe { gpu.device.create_compute_pipelines(cache, &infos, None) } {
-            Ok(pipelines) => (pipelines, SUCCESS),
-            Err(failure) => failure,
-        };
+        let (pipelines, outcome) =
+            match unsafe { gpu.device.create_compute_pipelines(cache, &infos, None) } {
+                Ok(pipelines) => (pipelines, SUCCESS),
+                Err(failure) => failure,
+            };
         let run = |pipeline| {
             run_pipeline(gpu, pipeline, &self.program);
             // SAFETY: the device is idle.
@@ -56,7 +75,10 @@ impl Kernel {
         };
         (
             outcome,
-            pipelines.into_iter().map(|pipeline| (pipeline != vk::Pipeline::null()).then(|| run(pipeline))).collect(),
+            pipelines
+                .into_iter()
+                .map(|pipeline| (pipeline != vk::Pipeline::null()).then(|| run(pipeline)))
+                .collect(),
         )
     }
 }
@@ -68,45 +90,88 @@ struct Request {
 }
 
 fn request(value: u32, flags: Flags) -> Request {
-    Request { value, flags, chain: std::ptr::null() }
+    Request {
+        value,
+        flags,
+        chain: std::ptr::null(),
+    }
 }
 
 fn new_cache(gpu: &Gpu) -> vk::PipelineCache {
-    gpu.create(&Default::default(), ash::Device::create_pipeline_cache, ash::Device::destroy_pipeline_cache)
+    gpu.create(
+        &Default::default(),
+        ash::Device::create_pipeline_cache,
+        ash::Device::destroy_pipeline_cache,
+    )
 }
 
 #[test]
 fn a_shader_never_seen_is_not_compiled_when_that_is_forbidden() {
     let gpu = testing("VK_EXT_pipeline_creation_cache_control pipelineCreationCacheControl").gpu();
     let kernel = Kernel::new(&gpu);
-    let batch = [request(2, Flags::empty()), request(3, NO_COMPILING), request(4, Flags::empty())];
-    assert_eq!(kernel.create(&gpu, NO_CACHE, &batch), (COMPILE_REQUIRED, vec![Some(2), None, Some(4)]));
+    let batch = [
+        request(2, Flags::empty()),
+        request(3, NO_COMPILING),
+        request(4, Flags::empty()),
+    ];
+    assert_eq!(
+        kernel.create(&gpu, NO_CACHE, &batch),
+        (COMPILE_REQUIRED, vec![Some(2), None, Some(4)])
+    );
     let early = Flags::EARLY_RETURN_ON_FAILURE;
-    let batch = [request(5, early), request(6, NO_COMPILING | early), request(7, Flags::empty())];
-    assert_eq!(kernel.create(&gpu, new_cache(&gpu), &batch), (COMPILE_REQUIRED, vec![Some(5), None, None]));
+    let batch = [
+        request(5, early),
+        request(6, NO_COMPILING | early),
+        request(7, Flags::empty()),
+    ];
+    assert_eq!(
+        kernel.create(&gpu, new_cache(&gpu), &batch),
+        (COMPILE_REQUIRED, vec![Some(5), None, None])
+    );
 
     let graphics = flat_colour(&colour_pass(&gpu, RGBA8));
-    assert_eq!(gpu.try_program_with(&graphics, |parts| parts.flags = NO_COMPILING).err(), Some(COMPILE_REQUIRED));
+    assert_eq!(
+        gpu.try_program_with(&graphics, |parts| parts.flags = NO_COMPILING)
+            .err(),
+        Some(COMPILE_REQUIRED)
+    );
 }
 
 #[test]
 fn wide_flags_replace_the_narrow_ones_and_a_stage_may_hold_its_own_code() {
     use vk::PipelineCreateFlags2KHR as Wide;
-    let gpu =
-        testing("maintenance5").needing("VK_KHR_maintenance5 pipelineCreationCacheControl").since_layer(260).gpu();
+    let gpu = testing("maintenance5")
+        .needing("VK_KHR_maintenance5 pipelineCreationCacheControl")
+        .since_layer(260)
+        .gpu();
     let kernel = Kernel::new(&gpu);
-    let allowing = vk::PipelineCreateFlags2CreateInfoKHR::default().flags(Wide::DISABLE_OPTIMIZATION);
-    let forbidding = allowing.flags(Wide::FAIL_ON_PIPELINE_COMPILE_REQUIRED | Wide::EARLY_RETURN_ON_FAILURE);
+    let allowing =
+        vk::PipelineCreateFlags2CreateInfoKHR::default().flags(Wide::DISABLE_OPTIMIZATION);
+    let forbidding =
+        allowing.flags(Wide::FAIL_ON_PIPELINE_COMPILE_REQUIRED | Wide::EARLY_RETURN_ON_FAILURE);
     let batch = [
-        Request { chain: next(&allowing), ..request(2, NO_COMPILING) },
-        Request { chain: next(&forbidding), ..request(3, Flags::empty()) },
+        Request {
+            chain: next(&allowing),
+            ..request(2, NO_COMPILING)
+        },
+        Request {
+            chain: next(&forbidding),
+            ..request(3, Flags::empty())
+        },
         request(4, Flags::empty()),
     ];
-    assert_eq!(kernel.create(&gpu, NO_CACHE, &batch), (COMPILE_REQUIRED, vec![Some(2), None, None]));
+    assert_eq!(
+        kernel.create(&gpu, NO_CACHE, &batch),
+        (COMPILE_REQUIRED, vec![Some(2), None, None])
+    );
 
     let mut module = vk::ShaderModuleCreateInfo::default().code(&kernel.code);
     let info = compute_info(&gpu, &kernel.code, &kernel.program);
-    let info = info.stage(info.stage.module(vk::ShaderModule::null()).push_next(&mut module));
+    let info = info.stage(
+        info.stage
+            .module(vk::ShaderModule::null())
+            .push_next(&mut module),
+    );
     run_pipeline(&gpu, compute_pipeline(&gpu, info), &kernel.program);
     assert_eq!(kernel.result.read::<u32>(), [1]);
 }
@@ -116,13 +181,25 @@ fn a_cache_spares_compiling_exactly_the_shaders_that_went_through_it() {
     let gpu = testing("pipelineCreationCacheControl").gpu();
     let kernel = Kernel::new(&gpu);
     let [cache, other] = [new_cache(&gpu), new_cache(&gpu)];
-    assert_eq!(kernel.create(&gpu, cache, &[request(2, Flags::empty())]), (SUCCESS, vec![Some(2)]));
+    assert_eq!(
+        kernel.create(&gpu, cache, &[request(2, Flags::empty())]),
+        (SUCCESS, vec![Some(2)])
+    );
     let batch = [request(2, NO_COMPILING), request(3, NO_COMPILING)];
-    assert_eq!(kernel.create(&gpu, cache, &batch), (COMPILE_REQUIRED, vec![Some(2), None]));
-    assert_eq!(kernel.create(&gpu, other, &batch), (COMPILE_REQUIRED, vec![None, None]));
+    assert_eq!(
+        kernel.create(&gpu, cache, &batch),
+        (COMPILE_REQUIRED, vec![Some(2), None])
+    );
+    assert_eq!(
+        kernel.create(&gpu, other, &batch),
+        (COMPILE_REQUIRED, vec![None, None])
+    );
     // SAFETY: both caches belong to the device.
     unsafe { gpu.device.merge_pipeline_caches(other, &[cache]) }.unwrap();
-    assert_eq!(kernel.create(&gpu, other, &batch), (COMPILE_REQUIRED, vec![Some(2), None]));
+    assert_eq!(
+        kernel.create(&gpu, other, &batch),
+        (COMPILE_REQUIRED, vec![Some(2), None])
+    );
 
     let pass = colour_pass(&gpu, RGBA32F);
     let create = |flags| {
@@ -140,7 +217,8 @@ fn a_cache_spares_compiling_exactly_the_shaders_that_went_through_it() {
 #[test]
 fn a_cached_shader_is_not_used_with_another_layout() {
     let gpu = testing("pipelineCreationCacheControl").gpu();
-    let code = glsl::compute("layout(binding = 1) buffer B { uint result; }; void main() { result = 7; }");
+    let code =
+        glsl::compute("layout(binding = 1) buffer B { uint result; }; void main() { result = 7; }");
     let cache = new_cache(&gpu);
     for length in [1, 3] {
         let result = gpu.zeroed_words(1);
@@ -160,17 +238,25 @@ fn a_cached_shader_is_not_used_with_another_layout() {
 
 #[test]
 fn feedback_tells_a_hit_from_a_miss_and_from_a_failure() {
-    let gpu = testing("VK_EXT_pipeline_creation_feedback").needing("pipelineCreationCacheControl").gpu();
+    let gpu = testing("VK_EXT_pipeline_creation_feedback")
+        .needing("pipelineCreationCacheControl")
+        .gpu();
     let kernel = Kernel::new(&gpu);
     let cache = new_cache(&gpu);
-    let stale = vk::PipelineCreationFeedback { flags: Feedback::from_raw(7), duration: u64::MAX };
+    let stale = vk::PipelineCreationFeedback {
+        flags: Feedback::from_raw(7),
+        duration: u64::MAX,
+    };
     let feedback_after = |earlier: Option<Request>, flags| {
         let mut whole = stale;
         let mut stages = [stale];
         let info = vk::PipelineCreationFeedbackCreateInfo::default()
             .pipeline_creation_feedback(&mut whole)
             .pipeline_stage_creation_feedbacks(&mut stages);
-        let requests = Vec::from_iter(earlier.into_iter().chain([Request { chain: next(&info), ..request(2, flags) }]));
+        let requests = Vec::from_iter(earlier.into_iter().chain([Request {
+            chain: next(&info),
+            ..request(2, flags)
+        }]));
         let start = std::time::Instant::now();
         _ = kernel.create(&gpu, cache, &requests);
         if whole.flags.contains(Feedback::VALID) {
@@ -181,23 +267,34 @@ fn feedback_tells_a_hit_from_a_miss_and_from_a_failure() {
     };
     assert_eq!(feedback_after(None, NO_COMPILING), Feedback::empty());
     let failing = request(3, NO_COMPILING | Flags::EARLY_RETURN_ON_FAILURE);
-    assert_eq!(feedback_after(Some(failing), Flags::empty()), Feedback::empty());
+    assert_eq!(
+        feedback_after(Some(failing), Flags::empty()),
+        Feedback::empty()
+    );
     assert_eq!(feedback_after(None, Flags::empty()), Feedback::VALID);
-    assert_eq!(feedback_after(None, Flags::empty()), Feedback::VALID | Feedback::APPLICATION_PIPELINE_CACHE_HIT);
+    assert_eq!(
+        feedback_after(None, Flags::empty()),
+        Feedback::VALID | Feedback::APPLICATION_PIPELINE_CACHE_HIT
+    );
 }
 
 #[test]
 fn libraries_link_without_compiling_and_each_brings_its_own_state() {
-    let gpu = testing("VK_KHR_pipeline_library VK_EXT_graphics_pipeline_library graphicsPipelineLibrary")
-        .needing("pipelineCreationCacheControl")
-        .since_layer(261)
-        .gpu();
+    let gpu =
+        testing("VK_KHR_pipeline_library VK_EXT_graphics_pipeline_library graphicsPipelineLibrary")
+            .needing("pipelineCreationCacheControl")
+            .since_layer(261)
+            .gpu();
     let mut pass = colour_pass(&gpu, RGBA32F);
     pass.clear_color = Some([10.0; 4]);
     let library = |graphics: &Graphics, part: Part, stage: vk::ShaderStageFlags| {
         let info = vk::GraphicsPipelineLibraryCreateInfoEXT::default().flags(part);
         program_with(&gpu, graphics, |parts| {
-            parts.flags = if stage.is_empty() { Flags::LIBRARY_KHR | NO_COMPILING } else { Flags::LIBRARY_KHR };
+            parts.flags = if stage.is_empty() {
+                Flags::LIBRARY_KHR | NO_COMPILING
+            } else {
+                Flags::LIBRARY_KHR
+            };
             parts.next = next(&info);
             parts.stages.retain(|info| info.stage == stage);
         })
@@ -205,27 +302,51 @@ fn libraries_link_without_compiling_and_each_brings_its_own_state() {
     let plain = flat_colour(&pass);
     let mut other = plain.clone();
     other.state.scissor = rectangle(2, 1, 4, 5);
-    other.state.blend[0] = scoria_tests::blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
+    other.state.blend[0] =
+        scoria_tests::blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
     let input = library(&plain, Part::VERTEX_INPUT_INTERFACE, Default::default());
-    let fragment = library(&plain, Part::FRAGMENT_SHADER, vk::ShaderStageFlags::FRAGMENT);
+    let fragment = library(
+        &plain,
+        Part::FRAGMENT_SHADER,
+        vk::ShaderStageFlags::FRAGMENT,
+    );
     for (geometry, output, colour) in [(&plain, &other, 11.0), (&other, &plain, 1.0)] {
         let handles = [
             input.pipeline(),
-            library(geometry, Part::PRE_RASTERIZATION_SHADERS, vk::ShaderStageFlags::VERTEX).pipeline(),
+            library(
+                geometry,
+                Part::PRE_RASTERIZATION_SHADERS,
+                vk::ShaderStageFlags::VERTEX,
+            )
+            .pipeline(),
             fragment.pipeline(),
             library(output, Part::FRAGMENT_OUTPUT_INTERFACE, Default::default()).pipeline(),
         ];
         let mut libraries = vk::PipelineLibraryCreateInfoKHR::default().libraries(&handles);
-        let info = vk::GraphicsPipelineCreateInfo::default().flags(NO_COMPILING).layout(fragment.layout);
+        let info = vk::GraphicsPipelineCreateInfo::default()
+            .flags(NO_COMPILING)
+            .layout(fragment.layout);
         // SAFETY: `info` borrows everything that it points to.
-        let linked = unsafe { gpu.device.create_graphics_pipelines(NO_CACHE, &[info.push_next(&mut libraries)], None) };
+        let linked = unsafe {
+            gpu.device
+                .create_graphics_pipelines(NO_CACHE, &[info.push_next(&mut libraries)], None)
+        };
         let linked = gpu.own_pipeline(linked).unwrap();
         gpu.run(|cmd| {
             // SAFETY: the command buffer is recording.
-            unsafe { gpu.device.cmd_bind_pipeline(cmd.raw, vk::PipelineBindPoint::GRAPHICS, linked) };
+            unsafe {
+                gpu.device
+                    .cmd_bind_pipeline(cmd.raw, vk::PipelineBindPoint::GRAPHICS, linked)
+            };
             cmd.render(&pass, || fill(cmd, &fragment, [1.0; 4]));
         });
         let scissor = geometry.state.scissor;
-        assert_pixels(&floats(&gpu, &pass), SIZE, |x, y| [if contains(scissor, x, y) { colour } else { 10.0 }; 4]);
+        assert_pixels(&floats(&gpu, &pass), SIZE, |x, y| {
+            [if contains(scissor, x, y) {
+                colour
+            } else {
+                10.0
+            }; 4]
+        });
     }
 }

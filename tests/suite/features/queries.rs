@@ -9,7 +9,10 @@ fn a_precise_query_counts_the_samples_that_pass_every_test() {
     let gpu = testing("occlusionQueryPrecise VK_EXT_host_query_reset hostQueryReset").gpu();
     let depth = gpu.multisampled_attachment(Format::D32_SFLOAT, SIZE, 4);
     let pass = Pass::new(&[gpu.multisampled_attachment(RGBA8, SIZE, 4)], Some(depth));
-    let mut graphics = full_screen(&pass, "void main() { if (gl_FragCoord.x < 2.0) discard; result = vec4(1); }");
+    let mut graphics = full_screen(
+        &pass,
+        "void main() { if (gl_FragCoord.x < 2.0) discard; result = vec4(1); }",
+    );
     graphics.state.scissor = rectangle(1, 1, 6, 3);
     graphics.state.sample_mask = 0b1011;
     let program = gpu.program(&graphics);
@@ -18,23 +21,43 @@ fn a_precise_query_counts_the_samples_that_pass_every_test() {
         count_samples(cmd, pool, 0, || cmd.draw(0..3));
         count_samples(cmd, pool, 1, || cmd.draw(0..3));
     });
-    assert_eq!([0, 1].map(|query| query_result(&gpu, pool, query)), [[5 * 3 * 3], [0]]);
+    assert_eq!(
+        [0, 1].map(|query| query_result(&gpu, pool, query)),
+        [[5 * 3 * 3], [0]]
+    );
 
     let mut results = [[9_u32; 2]; 2];
     // SAFETY: the device is idle, and each result has room for its availability.
     let outcome = unsafe {
         gpu.device.reset_query_pool(pool, 1, 1);
-        gpu.device.get_query_pool_results(pool, 0, &mut results, vk::QueryResultFlags::WITH_AVAILABILITY)
+        gpu.device.get_query_pool_results(
+            pool,
+            0,
+            &mut results,
+            vk::QueryResultFlags::WITH_AVAILABILITY,
+        )
     };
     assert_eq!(outcome, Err(vk::Result::NOT_READY));
-    assert_eq!([results[0][0], results[0][1].min(1), results[1][0], results[1][1]], [45, 1, 9, 0]);
-    render(&gpu, &pass, &program, |cmd| count_samples(cmd, pool, 1, || cmd.draw(0..3)));
+    assert_eq!(
+        [
+            results[0][0],
+            results[0][1].min(1),
+            results[1][0],
+            results[1][1]
+        ],
+        [45, 1, 9, 0]
+    );
+    render(&gpu, &pass, &program, |cmd| {
+        count_samples(cmd, pool, 1, || cmd.draw(0..3))
+    });
     assert_eq!(query_result(&gpu, pool, 1), [45]);
 }
 
 #[test]
 fn a_query_counts_the_draws_of_a_secondary_command_buffer() {
-    let gpu = testing("inheritedQueries").needing("occlusionQueryPrecise").gpu();
+    let gpu = testing("inheritedQueries")
+        .needing("occlusionQueryPrecise")
+        .gpu();
     let pass = colour_pass(&gpu, RGBA8);
     let program = gpu.program(&flat_colour(&pass));
     let inheritance = vk::CommandBufferInheritanceInfo::default()
@@ -45,8 +68,12 @@ fn a_query_counts_the_draws_of_a_secondary_command_buffer() {
         cmd.bind(&program);
         cmd.render(&pass, || fill(cmd, &program, [1.0; 4]));
     };
-    gpu.record_into(secondary, &vk::CommandBufferBeginInfo::default().inheritance_info(&inheritance), draw_once)
-        .unwrap();
+    gpu.record_into(
+        secondary,
+        &vk::CommandBufferBeginInfo::default().inheritance_info(&inheritance),
+        draw_once,
+    )
+    .unwrap();
     let pool = queries(&gpu, vk::QueryType::OCCLUSION, 1);
     gpu.run(|cmd| {
         count_samples(cmd, pool, 0, || {
@@ -65,12 +92,22 @@ fn statistics<const N: usize>(gpu: &Gpu, wanted: Statistic, body: impl Fn(&Recor
     // SAFETY: the command buffer is recording, and the buffer has room for the results.
     gpu.run(|cmd| unsafe {
         body(cmd);
-        gpu.device.cmd_begin_query(cmd.raw, pool, 0, Default::default());
+        gpu.device
+            .cmd_begin_query(cmd.raw, pool, 0, Default::default());
         body(cmd);
         gpu.device.cmd_end_query(cmd.raw, pool, 0);
         body(cmd);
         let flags = vk::QueryResultFlags::TYPE_64 | vk::QueryResultFlags::WAIT;
-        gpu.device.cmd_copy_query_pool_results(cmd.raw, pool, 0, 1, copied.raw, 0, copied.size, flags);
+        gpu.device.cmd_copy_query_pool_results(
+            cmd.raw,
+            pool,
+            0,
+            1,
+            copied.raw,
+            0,
+            copied.size,
+            flags,
+        );
         cmd.barrier();
     });
     let results = query_result(gpu, pool, 0);
@@ -80,12 +117,15 @@ fn statistics<const N: usize>(gpu: &Gpu, wanted: Statistic, body: impl Fn(&Recor
 
 #[test]
 fn statistics_count_the_work_of_each_stage() {
-    let gpu = testing("pipelineStatisticsQuery").needing("geometryShader tessellationShader").gpu();
+    let gpu = testing("pipelineStatisticsQuery")
+        .needing("geometryShader tessellationShader")
+        .gpu();
     let pass = colour_pass(&gpu, RGBA8);
     let mut graphics = flat_colour(&pass);
     graphics.tessellation = Some((plain_tessellation(), 3));
     graphics.state.topology = PrimitiveTopology::PATCH_LIST;
-    graphics.state.blend[0] = scoria_tests::blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
+    graphics.state.blend[0] =
+        scoria_tests::blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
     graphics.geometry = Some(glsl::geometry(
         "layout(triangles, invocations = 2) in;
         layout(triangle_strip, max_vertices = 4) out;
@@ -118,8 +158,14 @@ fn statistics_count_the_work_of_each_stage() {
         evaluation,
         kernel,
     ] = all;
-    assert_eq!([vertices, primitives, vertex, patches, kernel], [15, 5, 15, 5, 0]);
-    assert_eq!([geometry, emitted, clipper_in, clipper_out], [10, 20, 20, 20]);
+    assert_eq!(
+        [vertices, primitives, vertex, patches, kernel],
+        [15, 5, 15, 5, 0]
+    );
+    assert_eq!(
+        [geometry, emitted, clipper_in, clipper_out],
+        [10, 20, 20, 20]
+    );
     assert!(evaluation >= 15, "{evaluation}");
     // Ten squares of 16 pixels. Helpers may count, and the quads on a diagonal are shaded twice.
     assert!((160..=320).contains(&fragment), "{fragment}");
@@ -132,7 +178,11 @@ fn chosen_statistics_are_packed_in_the_order_of_their_bits() {
     let mut graphics = flat_colour(&pass);
     graphics.state.topology = PrimitiveTopology::TRIANGLE_STRIP;
     let strip = gpu.program(&graphics);
-    let kernel = gpu.compute_program(&glsl::compute("layout(local_size_x = 5) in; void main() {}"), &[], &[]);
+    let kernel = gpu.compute_program(
+        &glsl::compute("layout(local_size_x = 5) in; void main() {}"),
+        &[],
+        &[],
+    );
     let wanted = Statistic::INPUT_ASSEMBLY_VERTICES
         | Statistic::INPUT_ASSEMBLY_PRIMITIVES
         | Statistic::COMPUTE_SHADER_INVOCATIONS;

@@ -8,11 +8,15 @@ const DEPTH_STENCIL: Format = Format::D32_SFLOAT_S8_UINT;
 
 /// An attachment that is loaded and stored.
 fn attachment(image: Image) -> vk::RenderingAttachmentInfo<'static> {
-    vk::RenderingAttachmentInfo::default().image_view(image.view).image_layout(GENERAL)
+    vk::RenderingAttachmentInfo::default()
+        .image_view(image.view)
+        .image_layout(GENERAL)
 }
 
 fn rendering<'a>() -> vk::RenderingInfo<'a> {
-    vk::RenderingInfo::default().render_area(rectangle(0, 0, SIZE[0], SIZE[1])).layer_count(1)
+    vk::RenderingInfo::default()
+        .render_area(rectangle(0, 0, SIZE[0], SIZE[1]))
+        .layer_count(1)
 }
 
 fn inside(cmd: &Recorder, info: &vk::RenderingInfo, body: impl FnOnce()) {
@@ -24,52 +28,96 @@ fn inside(cmd: &Recorder, info: &vk::RenderingInfo, body: impl FnOnce()) {
 }
 
 fn replacing_stencil(reference: u32) -> Option<[vk::StencilOpState; 2]> {
-    let face = vk::StencilOpState::default().compare_op(vk::CompareOp::ALWAYS).pass_op(vk::StencilOp::REPLACE);
+    let face = vk::StencilOpState::default()
+        .compare_op(vk::CompareOp::ALWAYS)
+        .pass_op(vk::StencilOp::REPLACE);
     Some([face.write_mask(255).reference(reference); 2])
 }
 
 #[test]
 fn an_imageless_framebuffer_takes_its_images_when_the_pass_begins() {
-    let gpu = testing("VK_KHR_create_renderpass2 VK_KHR_imageless_framebuffer imagelessFramebuffer").gpu();
-    let description = vk::AttachmentDescription2::default().format(RGBA32F).samples(vk::SampleCountFlags::TYPE_1);
-    let attachments = [description.load_op(vk::AttachmentLoadOp::CLEAR).final_layout(GENERAL)];
+    let gpu =
+        testing("VK_KHR_create_renderpass2 VK_KHR_imageless_framebuffer imagelessFramebuffer")
+            .gpu();
+    let description = vk::AttachmentDescription2::default()
+        .format(RGBA32F)
+        .samples(vk::SampleCountFlags::TYPE_1);
+    let attachments = [description
+        .load_op(vk::AttachmentLoadOp::CLEAR)
+        .final_layout(GENERAL)];
     let references = [vk::AttachmentReference2::default().layout(GENERAL)];
-    let subpasses =
-        [vk::SubpassDescription2::default(), vk::SubpassDescription2::default().color_attachments(&references)];
-    let info = vk::RenderPassCreateInfo2::default().attachments(&attachments).subpasses(&subpasses);
-    let render_pass = gpu.create(&info, ash::Device::create_render_pass2, ash::Device::destroy_render_pass);
+    let subpasses = [
+        vk::SubpassDescription2::default(),
+        vk::SubpassDescription2::default().color_attachments(&references),
+    ];
+    let info = vk::RenderPassCreateInfo2::default()
+        .attachments(&attachments)
+        .subpasses(&subpasses);
+    let render_pass = gpu.create(
+        &info,
+        ash::Device::create_render_pass2,
+        ash::Device::destroy_render_pass,
+    );
 
     let passes = [colour_pass(&gpu, RGBA32F), colour_pass(&gpu, RGBA32F)];
-    let image = vk::FramebufferAttachmentImageInfo::default().usage(passes[0].shape().create_info().usage);
-    let images = [image.width(SIZE[0]).height(SIZE[1]).layer_count(1).view_formats(&[RGBA32F])];
-    let mut images = vk::FramebufferAttachmentsCreateInfo::default().attachment_image_infos(&images);
-    let info =
-        vk::FramebufferCreateInfo::default().flags(vk::FramebufferCreateFlags::IMAGELESS).render_pass(render_pass);
-    let info = info.attachment_count(1).width(SIZE[0]).height(SIZE[1]).layers(1).push_next(&mut images);
-    let framebuffer = gpu.create(&info, ash::Device::create_framebuffer, ash::Device::destroy_framebuffer);
+    let image =
+        vk::FramebufferAttachmentImageInfo::default().usage(passes[0].shape().create_info().usage);
+    let images = [image
+        .width(SIZE[0])
+        .height(SIZE[1])
+        .layer_count(1)
+        .view_formats(&[RGBA32F])];
+    let mut images =
+        vk::FramebufferAttachmentsCreateInfo::default().attachment_image_infos(&images);
+    let info = vk::FramebufferCreateInfo::default()
+        .flags(vk::FramebufferCreateFlags::IMAGELESS)
+        .render_pass(render_pass);
+    let info = info
+        .attachment_count(1)
+        .width(SIZE[0])
+        .height(SIZE[1])
+        .layers(1)
+        .push_next(&mut images);
+    let framebuffer = gpu.create(
+        &info,
+        ash::Device::create_framebuffer,
+        ash::Device::destroy_framebuffer,
+    );
     let mut graphics = flat_colour(&passes[0]);
     graphics.subpass = Some((render_pass, 1));
     graphics.state.scissor = rectangle(0, 0, 3, 8);
     let program = gpu.program(&graphics);
 
-    let clears = [vk::ClearValue { color: vk::ClearColorValue { float32: [9.0; 4] } }];
-    let begin = vk::RenderPassBeginInfo::default().render_pass(render_pass).framebuffer(framebuffer);
+    let clears = [vk::ClearValue {
+        color: vk::ClearColorValue { float32: [9.0; 4] },
+    }];
+    let begin = vk::RenderPassBeginInfo::default()
+        .render_pass(render_pass)
+        .framebuffer(framebuffer);
     let begin = begin.render_area(passes[0].area()).clear_values(&clears);
     // SAFETY: the commands step through the render pass's two subpasses.
     gpu.run(|cmd| unsafe {
         for (pass, colour) in passes.iter().zip([1.0, 2.0]) {
             let views = [pass.colors[0].view];
             let mut views = vk::RenderPassAttachmentBeginInfo::default().attachments(&views);
-            gpu.device.cmd_begin_render_pass2(cmd.raw, &begin.push_next(&mut views), &Default::default());
-            gpu.device.cmd_next_subpass2(cmd.raw, &Default::default(), &Default::default());
+            gpu.device.cmd_begin_render_pass2(
+                cmd.raw,
+                &begin.push_next(&mut views),
+                &Default::default(),
+            );
+            gpu.device
+                .cmd_next_subpass2(cmd.raw, &Default::default(), &Default::default());
             cmd.bind(&program);
             fill(cmd, &program, [colour; 4]);
-            gpu.device.cmd_end_render_pass2(cmd.raw, &Default::default());
+            gpu.device
+                .cmd_end_render_pass2(cmd.raw, &Default::default());
         }
         cmd.barrier();
     });
     for (pass, colour) in passes.iter().zip([1.0, 2.0]) {
-        assert_pixels(&floats(&gpu, pass), SIZE, |x, _| [if x < 3 { colour } else { 9.0 }; 4]);
+        assert_pixels(&floats(&gpu, pass), SIZE, |x, _| {
+            [if x < 3 { colour } else { 9.0 }; 4]
+        });
     }
 }
 
@@ -91,27 +139,59 @@ fn depth_and_stencil_resolve_in_every_reported_mode() {
             }
         });
     });
-    let offered: vk::PhysicalDeviceDepthStencilResolveProperties = gpu.instance.extended_properties();
-    let depths = [(Resolve::SAMPLE_ZERO, 6.0_f32), (Resolve::AVERAGE, 8.0), (Resolve::MIN, 2.0), (Resolve::MAX, 15.0)];
-    let stencils = [(Resolve::SAMPLE_ZERO, 94), (Resolve::MIN, 85), (Resolve::MAX, 98), (Resolve::MAX, 98)];
+    let offered: vk::PhysicalDeviceDepthStencilResolveProperties =
+        gpu.instance.extended_properties();
+    let depths = [
+        (Resolve::SAMPLE_ZERO, 6.0_f32),
+        (Resolve::AVERAGE, 8.0),
+        (Resolve::MIN, 2.0),
+        (Resolve::MAX, 15.0),
+    ];
+    let stencils = [
+        (Resolve::SAMPLE_ZERO, 94),
+        (Resolve::MIN, 85),
+        (Resolve::MAX, 98),
+        (Resolve::MAX, 98),
+    ];
     for ((depth_mode, depth), (stencil_mode, stencil)) in depths.into_iter().zip(stencils) {
         assert!(offered.supported_depth_resolve_modes.contains(depth_mode));
-        assert!(offered.supported_stencil_resolve_modes.contains(stencil_mode));
-        let description = vk::AttachmentDescription2::default().format(DEPTH_STENCIL).initial_layout(GENERAL);
+        assert!(
+            offered
+                .supported_stencil_resolve_modes
+                .contains(stencil_mode)
+        );
+        let description = vk::AttachmentDescription2::default()
+            .format(DEPTH_STENCIL)
+            .initial_layout(GENERAL);
         let counts = [vk::SampleCountFlags::TYPE_4, vk::SampleCountFlags::TYPE_1];
         let attachments = counts.map(|count| description.final_layout(GENERAL).samples(count));
-        let [source, target] =
-            [0, 1].map(|index| vk::AttachmentReference2::default().attachment(index).layout(GENERAL));
+        let [source, target] = [0, 1].map(|index| {
+            vk::AttachmentReference2::default()
+                .attachment(index)
+                .layout(GENERAL)
+        });
         let mut resolve = vk::SubpassDescriptionDepthStencilResolve::default()
             .depth_resolve_mode(depth_mode)
             .stencil_resolve_mode(stencil_mode)
             .depth_stencil_resolve_attachment(&target);
-        let subpasses = [vk::SubpassDescription2::default().depth_stencil_attachment(&source).push_next(&mut resolve)];
-        let info = vk::RenderPassCreateInfo2::default().attachments(&attachments).subpasses(&subpasses);
-        let raw = gpu.create(&info, ash::Device::create_render_pass2, ash::Device::destroy_render_pass);
+        let subpasses = [vk::SubpassDescription2::default()
+            .depth_stencil_attachment(&source)
+            .push_next(&mut resolve)];
+        let info = vk::RenderPassCreateInfo2::default()
+            .attachments(&attachments)
+            .subpasses(&subpasses);
+        let raw = gpu.create(
+            &info,
+            ash::Device::create_render_pass2,
+            ash::Device::destroy_render_pass,
+        );
         RenderPass::with_framebuffer(&gpu, raw, &[samples, resolved]).run(&gpu, |_| {});
         assert_filled(&gpu, resolved, depth / 16.0);
-        assert_eq!(gpu.read_stencil(resolved), [stencil; 64], "{stencil_mode:?}");
+        assert_eq!(
+            gpu.read_stencil(resolved),
+            [stencil; 64],
+            "{stencil_mode:?}"
+        );
     }
 }
 
@@ -123,42 +203,77 @@ fn stencil_has_its_own_usage_and_layout() {
             .gpu();
     let desc = ImageDesc::texture(DEPTH_STENCIL, SIZE);
     // Only the depth can be copied to.
-    let mut stencil_usage =
-        vk::ImageStencilUsageCreateInfo::default().stencil_usage(Usage::DEPTH_STENCIL_ATTACHMENT | Usage::TRANSFER_SRC);
-    let info = desc.create_info().usage(stencil_usage.stencil_usage | Usage::TRANSFER_DST);
+    let mut stencil_usage = vk::ImageStencilUsageCreateInfo::default()
+        .stencil_usage(Usage::DEPTH_STENCIL_ATTACHMENT | Usage::TRANSFER_SRC);
+    let info = desc
+        .create_info()
+        .usage(stencil_usage.stencil_usage | Usage::TRANSFER_DST);
     let image = gpu.view_of(gpu.bound_image(&info.push_next(&mut stencil_usage)), desc);
     gpu.run(|cmd| cmd.transition(image, ImageLayout::UNDEFINED, GENERAL));
-    gpu.upload(image, 0, &Vec::from_iter(pixels(SIZE).map(|(x, _)| f32::from(x < 5))));
-    let mut graphics = Graphics::new(&Pass::new(&[], Some(image)), glsl::full_screen_vertex(), None);
+    gpu.upload(
+        image,
+        0,
+        &Vec::from_iter(pixels(SIZE).map(|(x, _)| f32::from(x < 5))),
+    );
+    let mut graphics = Graphics::new(
+        &Pass::new(&[], Some(image)),
+        glsl::full_screen_vertex(),
+        None,
+    );
     graphics.state.depth_write = false;
     graphics.state.stencil = replacing_stencil(77);
     let depth = attachment(image).image_layout(ImageLayout::DEPTH_READ_ONLY_OPTIMAL);
-    let stencil =
-        attachment(image).image_layout(ImageLayout::STENCIL_ATTACHMENT_OPTIMAL).load_op(vk::AttachmentLoadOp::CLEAR);
+    let stencil = attachment(image)
+        .image_layout(ImageLayout::STENCIL_ATTACHMENT_OPTIMAL)
+        .load_op(vk::AttachmentLoadOp::CLEAR);
     let transition = |cmd: &Recorder, aspect, from, to| {
-        let barrier = vk::ImageMemoryBarrier2::default().image(image.raw).old_layout(from).new_layout(to);
+        let barrier = vk::ImageMemoryBarrier2::default()
+            .image(image.raw)
+            .old_layout(from)
+            .new_layout(to);
         let barrier = barrier.src_stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS);
         let barrier = barrier.dst_stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS);
         let barriers = [barrier.subresource_range(desc.whole().aspect_mask(aspect))];
         cmd.barrier();
         // SAFETY: the command buffer is recording.
         unsafe {
-            gpu.device.cmd_pipeline_barrier2(cmd.raw, &vk::DependencyInfo::default().image_memory_barriers(&barriers))
+            gpu.device.cmd_pipeline_barrier2(
+                cmd.raw,
+                &vk::DependencyInfo::default().image_memory_barriers(&barriers),
+            )
         };
         cmd.barrier();
     };
     gpu.run(|cmd| {
         transition(cmd, Aspect::DEPTH, GENERAL, depth.image_layout);
-        transition(cmd, Aspect::STENCIL, ImageLayout::UNDEFINED, stencil.image_layout);
+        transition(
+            cmd,
+            Aspect::STENCIL,
+            ImageLayout::UNDEFINED,
+            stencil.image_layout,
+        );
         cmd.bind(&gpu.program(&graphics));
-        inside(cmd, &rendering().depth_attachment(&depth).stencil_attachment(&stencil), || cmd.draw(0..3));
+        inside(
+            cmd,
+            &rendering()
+                .depth_attachment(&depth)
+                .stencil_attachment(&stencil),
+            || cmd.draw(0..3),
+        );
         transition(cmd, Aspect::STENCIL, stencil.image_layout, GENERAL);
     });
-    assert_pixels(&gpu.read_stencil(image), SIZE, |x, _| if x < 5 { 77 } else { 0 });
+    assert_pixels(
+        &gpu.read_stencil(image),
+        SIZE,
+        |x, _| if x < 5 { 77 } else { 0 },
+    );
 }
 
 fn check_untouched_attachment(gpu: &Gpu) {
-    let pass = Pass::new(&[gpu.attachment(RGBA32F, SIZE)], Some(gpu.attachment(Format::D32_SFLOAT, SIZE)));
+    let pass = Pass::new(
+        &[gpu.attachment(RGBA32F, SIZE)],
+        Some(gpu.attachment(Format::D32_SFLOAT, SIZE)),
+    );
     let depths = Vec::from_iter((0..64).map(|n| n as f32 / 64.0));
     gpu.upload(pass.depth.unwrap(), 0, &depths);
     let mut graphics = flat_colour(&pass);
@@ -166,13 +281,18 @@ fn check_untouched_attachment(gpu: &Gpu) {
     graphics.state.depth_write = false;
     let program = gpu.program(&graphics);
     let colours = [attachment(pass.colors[0]).load_op(vk::AttachmentLoadOp::NONE_KHR)];
-    let depth =
-        attachment(pass.depth.unwrap()).load_op(vk::AttachmentLoadOp::NONE_KHR).store_op(vk::AttachmentStoreOp::NONE);
+    let depth = attachment(pass.depth.unwrap())
+        .load_op(vk::AttachmentLoadOp::NONE_KHR)
+        .store_op(vk::AttachmentStoreOp::NONE);
     gpu.run(|cmd| {
         cmd.bind(&program);
-        inside(cmd, &rendering().color_attachments(&colours).depth_attachment(&depth), || {
-            fill(cmd, &program, [1.0; 4])
-        });
+        inside(
+            cmd,
+            &rendering()
+                .color_attachments(&colours)
+                .depth_attachment(&depth),
+            || fill(cmd, &program, [1.0; 4]),
+        );
         cmd.barrier();
     });
     assert_filled(gpu, pass.colors[0], [1.0_f32; 4]);
@@ -192,17 +312,31 @@ fn a_resumed_pass_does_not_clear_again() {
     let gpu = testing("VK_KHR_dynamic_rendering dynamicRendering").gpu();
     let pass = colour_pass(&gpu, RGBA32F);
     let mut graphics = flat_colour(&pass);
-    graphics.state.blend[0] = scoria_tests::blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
+    graphics.state.blend[0] =
+        scoria_tests::blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
     let program = gpu.program(&graphics);
-    let clear = vk::ClearValue { color: vk::ClearColorValue { float32: [100.0; 4] } };
-    let colours = [attachment(pass.colors[0]).load_op(vk::AttachmentLoadOp::CLEAR).clear_value(clear)];
-    let halves =
-        [(vk::RenderingFlags::SUSPENDING, 20.0), (vk::RenderingFlags::RESUMING, 3.0)].map(|(flags, colour)| {
-            gpu.record(|cmd| {
-                cmd.bind(&program);
-                inside(cmd, &rendering().flags(flags).color_attachments(&colours), || fill(cmd, &program, [colour; 4]));
-            })
-        });
+    let clear = vk::ClearValue {
+        color: vk::ClearColorValue {
+            float32: [100.0; 4],
+        },
+    };
+    let colours = [attachment(pass.colors[0])
+        .load_op(vk::AttachmentLoadOp::CLEAR)
+        .clear_value(clear)];
+    let halves = [
+        (vk::RenderingFlags::SUSPENDING, 20.0),
+        (vk::RenderingFlags::RESUMING, 3.0),
+    ]
+    .map(|(flags, colour)| {
+        gpu.record(|cmd| {
+            cmd.bind(&program);
+            inside(
+                cmd,
+                &rendering().flags(flags).color_attachments(&colours),
+                || fill(cmd, &program, [colour; 4]),
+            );
+        })
+    });
     gpu.submit(&halves, &[], &[], vk::Fence::null());
     gpu.run(|cmd| cmd.barrier());
     assert_filled(&gpu, pass.colors[0], [123.0_f32; 4]);
@@ -211,8 +345,13 @@ fn a_resumed_pass_does_not_clear_again() {
 #[test]
 fn a_pipeline_and_its_pass_may_each_have_attachments_that_the_other_lacks() {
     let gpu =
-        testing("VK_EXT_dynamic_rendering_unused_attachments dynamicRenderingUnusedAttachments").since_layer(251).gpu();
-    let mut larger = Pass::new(&[gpu.attachment(RGBA32F, SIZE), gpu.attachment(RGBA32F, SIZE)], None);
+        testing("VK_EXT_dynamic_rendering_unused_attachments dynamicRenderingUnusedAttachments")
+            .since_layer(251)
+            .gpu();
+    let mut larger = Pass::new(
+        &[gpu.attachment(RGBA32F, SIZE), gpu.attachment(RGBA32F, SIZE)],
+        None,
+    );
     larger.clear_color = Some([5.0; 4]);
     let smaller = colour_pass(&gpu, RGBA32F);
     let program = gpu.program(&flat_colour(&smaller));
@@ -224,6 +363,8 @@ fn a_pipeline_and_its_pass_may_each_have_attachments_that_the_other_lacks() {
     let mut graphics = flat_colour(&larger);
     graphics.state.depth_test = Some(vk::CompareOp::NEVER);
     let program = gpu.program(&graphics);
-    render(&gpu, &smaller, &program, |cmd| fill(cmd, &program, [2.0; 4]));
+    render(&gpu, &smaller, &program, |cmd| {
+        fill(cmd, &program, [2.0; 4])
+    });
     assert_filled(&gpu, smaller.colors[0], [2.0_f32; 4]);
 }

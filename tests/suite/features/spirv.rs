@@ -5,7 +5,9 @@ use super::harness::*;
 const INPUTS: [u32; 4] = [10, 21, 32, 43];
 
 fn mentions(code: &[u32], text: &str) -> bool {
-    bytemuck::cast_slice::<u32, u8>(code).windows(text.len()).any(|window| window == text.as_bytes())
+    bytemuck::cast_slice::<u32, u8>(code)
+        .windows(text.len())
+        .any(|window| window == text.as_bytes())
 }
 
 #[test]
@@ -33,7 +35,10 @@ fn version_1_4_copies_and_selects_whole_structures() {
     let code = glsl::compile_for("spirv1.4", "comp", source);
     assert_eq!(code[1], 0x0001_0400);
     let uniform = gpu.buffer(&Vec::from_iter(1..9_u32));
-    assert_eq!(compute::<u32>(&gpu, &code, 4, &[Resource::Uniform(uniform)]), [1, 5, 8, 9]);
+    assert_eq!(
+        compute::<u32>(&gpu, &code, 4, &[Resource::Uniform(uniform)]),
+        [1, 5, 8, 9]
+    );
 }
 
 #[test]
@@ -44,7 +49,14 @@ fn the_size_of_a_workgroup_may_be_given_by_constants() {
         void main() { atomicAdd(count, 1); }";
     let count = gpu.zeroed_words(1);
     let set = gpu.descriptors(&[Resource::Storage(count)]);
-    run_kernel(&gpu, &gpu.compute_program(&glsl::compile_for("vulkan1.3", "comp", source), &[set], &[21]));
+    run_kernel(
+        &gpu,
+        &gpu.compute_program(
+            &glsl::compile_for("vulkan1.3", "comp", source),
+            &[set],
+            &[21],
+        ),
+    );
     assert_eq!(count.read::<u32>(), [42]);
 }
 
@@ -65,7 +77,9 @@ fn instructions_of_an_unknown_non_semantic_set_change_nothing() {
 
 #[test]
 fn decorations_for_reflection_change_nothing() {
-    let gpu = testing("VK_GOOGLE_decorate_string VK_GOOGLE_hlsl_functionality1 VK_GOOGLE_user_type").gpu();
+    let gpu =
+        testing("VK_GOOGLE_decorate_string VK_GOOGLE_hlsl_functionality1 VK_GOOGLE_user_type")
+            .gpu();
     let kernel = Assembly {
         header: r#"OpExtension "SPV_GOOGLE_decorate_string"
             OpExtension "SPV_GOOGLE_hlsl_functionality1"
@@ -103,7 +117,9 @@ fn a_pointer_into_a_buffer_is_chosen_and_stepped() {
 
 #[test]
 fn a_pointer_chooses_between_shared_variables() {
-    let gpu = testing("variablePointers").needing("variablePointersStorageBuffer").gpu();
+    let gpu = testing("variablePointers")
+        .needing("variablePointersStorageBuffer")
+        .gpu();
     let kernel = Assembly {
         header: "OpCapability VariablePointers",
         declarations: "%two = OpConstant %uint 2

@@ -5,7 +5,10 @@ use super::harness::*;
 /// Viewport 0 is the left three columns, and viewport 1 the rest of the upper half.
 fn two_viewports(gpu: &Gpu, graphics: &Graphics) -> Program {
     program_with(gpu, graphics, |parts| {
-        parts.viewports = vec![scoria_tests::viewport([3, 8]), scoria_tests::viewport([5, 8]).x(3.0)];
+        parts.viewports = vec![
+            scoria_tests::viewport([3, 8]),
+            scoria_tests::viewport([5, 8]).x(3.0),
+        ];
         parts.scissors = vec![rectangle(0, 0, 8, 8), rectangle(0, 0, 8, 4)];
     })
 }
@@ -14,7 +17,11 @@ fn two_viewports(gpu: &Gpu, graphics: &Graphics) -> Program {
 fn assert_routed(gpu: &Gpu, pass: &Pass) {
     assert_pixels(&floats(gpu, pass), [8, 16], |x, row| {
         let value = 2 * (row / 8) + if x < 3 { 1 } else { 2 };
-        [if x < 3 || row % 8 < 4 { value as f32 } else { 0.0 }; 4]
+        [if x < 3 || row % 8 < 4 {
+            value as f32
+        } else {
+            0.0
+        }; 4]
     });
 }
 
@@ -37,7 +44,9 @@ fn each_invocation_of_a_geometry_shader_chooses_a_viewport_and_a_layer() {
             }
         }",
     ));
-    render(&gpu, &pass, &two_viewports(&gpu, &graphics), |cmd| cmd.draw(0..3));
+    render(&gpu, &pass, &two_viewports(&gpu, &graphics), |cmd| {
+        cmd.draw(0..3)
+    });
     assert_routed(&gpu, &pass);
 }
 
@@ -51,15 +60,23 @@ fn check_routing_vertex_shader(gpu: &Gpu, target: &str) {
             gl_Position = vec4(vec2(gl_VertexIndex & 1, gl_VertexIndex >> 1) * 4.0 - 1.0, 0, 1);
         }";
     let pass = layered_pass(gpu, 2);
-    let graphics = Graphics::new(&pass, glsl::compile_for(target, "vert", source), copy_input());
-    render(gpu, &pass, &two_viewports(gpu, &graphics), |cmd| cmd.draw_instances(0..3, 0..4));
+    let graphics = Graphics::new(
+        &pass,
+        glsl::compile_for(target, "vert", source),
+        copy_input(),
+    );
+    render(gpu, &pass, &two_viewports(gpu, &graphics), |cmd| {
+        cmd.draw_instances(0..3, 0..4)
+    });
     assert_routed(gpu, &pass);
 }
 
 /// SPIR-V 1.5 has a capability for each, and earlier versions have the extension's.
 #[test]
 fn a_vertex_shader_chooses_a_viewport_and_a_layer() {
-    let core = testing("shaderOutputViewportIndex shaderOutputLayer").needing("multiViewport").gpu();
+    let core = testing("shaderOutputViewportIndex shaderOutputLayer")
+        .needing("multiViewport")
+        .gpu();
     check_routing_vertex_shader(&core, "vulkan1.2");
     let extended = testing("VK_EXT_shader_viewport_index_layer")
         .needing("multiViewport shaderOutputViewportIndex shaderOutputLayer")
@@ -83,7 +100,10 @@ fn a_primitive_is_culled_only_if_one_distance_is_negative_at_every_vertex() {
         }",
     );
     let program = gpu.program(&graphics);
-    for (distances, kept) in [([-1.0, 1.0, -1.0, -1.0, 1.0, -1.0], 1.0_f32), ([1.0, -1.0, 1.0, -2.0, 1.0, -3.0], 0.0)] {
+    for (distances, kept) in [
+        ([-1.0, 1.0, -1.0, -1.0, 1.0, -1.0], 1.0_f32),
+        ([1.0, -1.0, 1.0, -2.0, 1.0, -3.0], 0.0),
+    ] {
         let constants: [f32; 10] = [&[1.0; 4][..], &distances].concat().try_into().unwrap();
         render(&gpu, &pass, &program, |cmd| {
             cmd.push(&program, &constants);
@@ -99,7 +119,11 @@ fn a_point_takes_its_size_through_tessellation_and_geometry_shaders() {
         .needing("geometryShader tessellationShader largePoints")
         .gpu();
     let pass = colour_pass(&gpu, RGBA32F);
-    let mut graphics = Graphics::new(&pass, glsl::vertex("void main() { gl_PointSize = 1.0; }"), copy_input());
+    let mut graphics = Graphics::new(
+        &pass,
+        glsl::vertex("void main() { gl_PointSize = 1.0; }"),
+        copy_input(),
+    );
     let shaders = glsl::tessellation(
         "layout(vertices = 1) out;
         void main() {
@@ -113,7 +137,9 @@ fn a_point_takes_its_size_through_tessellation_and_geometry_shaders() {
     graphics.tessellation = Some((shaders, 1));
     graphics.state.topology = PrimitiveTopology::PATCH_LIST;
     draw(&gpu, &graphics, 1);
-    assert_pixels(&floats(&gpu, &pass), SIZE, |x, y| [f32::from(contains(rectangle(2, 2, 4, 4), x, y)); 4]);
+    assert_pixels(&floats(&gpu, &pass), SIZE, |x, y| {
+        [f32::from(contains(rectangle(2, 2, 4, 4), x, y)); 4]
+    });
 
     graphics.geometry = Some(glsl::geometry(
         "layout(points) in;
@@ -127,7 +153,9 @@ fn a_point_takes_its_size_through_tessellation_and_geometry_shaders() {
         }",
     ));
     draw(&gpu, &graphics, 1);
-    assert_pixels(&floats(&gpu, &pass), SIZE, |x, y| [f32::from(contains(rectangle(1, 1, 6, 6), x, y)); 4]);
+    assert_pixels(&floats(&gpu, &pass), SIZE, |x, y| {
+        [f32::from(contains(rectangle(1, 1, 6, 6), x, y)); 4]
+    });
 }
 
 #[test]
@@ -140,22 +168,32 @@ fn the_origin_of_the_domain_turns_the_winding_round() {
     .gpu();
     let state_2 = commands_of(&gpu, ext::extended_dynamic_state2::Device::new);
     let pass = colour_pass(&gpu, RGBA32F);
-    let mut graphics = full_screen(&pass, "void main() { result = vec4(gl_FrontFacing ? 1 : 2); }");
+    let mut graphics = full_screen(
+        &pass,
+        "void main() { result = vec4(gl_FrontFacing ? 1 : 2); }",
+    );
     graphics.tessellation = Some((plain_tessellation(), 3));
     graphics.state.topology = PrimitiveTopology::PATCH_LIST;
     let dynamic = program_with(&gpu, &graphics, |parts| {
         parts.tessellation.patch_control_points = 4;
-        parts.dynamic = vec![DynamicState::TESSELLATION_DOMAIN_ORIGIN_EXT, DynamicState::PATCH_CONTROL_POINTS_EXT];
+        parts.dynamic = vec![
+            DynamicState::TESSELLATION_DOMAIN_ORIGIN_EXT,
+            DynamicState::PATCH_CONTROL_POINTS_EXT,
+        ];
     });
     // The corners (u, v) = (0, 0), (1, 0) and (0, 1) land clockwise, as they are in a domain whose v runs down.
     for (origin, facing) in [(Origin::UPPER_LEFT, 1.0_f32), (Origin::LOWER_LEFT, 2.0)] {
-        let info = vk::PipelineTessellationDomainOriginStateCreateInfo::default().domain_origin(origin);
-        let fixed = program_with(&gpu, &graphics, |parts| parts.tessellation.p_next = next(&info));
+        let info =
+            vk::PipelineTessellationDomainOriginStateCreateInfo::default().domain_origin(origin);
+        let fixed = program_with(&gpu, &graphics, |parts| {
+            parts.tessellation.p_next = next(&info)
+        });
         render(&gpu, &pass, &fixed, |cmd| cmd.draw(0..3));
         assert_filled(&gpu, pass.colors[0], [facing; 4]);
         // SAFETY: the command buffer is recording.
         render(&gpu, &pass, &dynamic, |cmd| unsafe {
-            gpu.dynamic_state_3.cmd_set_tessellation_domain_origin(cmd.raw, origin);
+            gpu.dynamic_state_3
+                .cmd_set_tessellation_domain_origin(cmd.raw, origin);
             state_2.cmd_set_patch_control_points(cmd.raw, 3);
             cmd.draw(0..3);
         });
@@ -166,9 +204,11 @@ fn the_origin_of_the_domain_turns_the_winding_round() {
 #[test]
 fn the_provoking_vertex_gives_the_flat_value() {
     use vk::ProvokingVertexModeEXT as Mode;
-    let gpu = testing("VK_EXT_provoking_vertex provokingVertexLast extendedDynamicState3ProvokingVertexMode")
-        .needing("VK_EXT_extended_dynamic_state3")
-        .gpu();
+    let gpu = testing(
+        "VK_EXT_provoking_vertex provokingVertexLast extendedDynamicState3ProvokingVertexMode",
+    )
+    .needing("VK_EXT_extended_dynamic_state3")
+    .gpu();
     let pass = colour_pass(&gpu, RGBA32F);
     let vertex = glsl::vertex(
         "layout(location = 0) flat out vec4 value;
@@ -179,7 +219,9 @@ fn the_provoking_vertex_gives_the_flat_value() {
     );
     let mut graphics = Graphics::new(&pass, vertex, copy_input());
     graphics.state.topology = PrimitiveTopology::TRIANGLE_FAN;
-    let dynamic = program_with(&gpu, &graphics, |parts| parts.dynamic = vec![DynamicState::PROVOKING_VERTEX_MODE_EXT]);
+    let dynamic = program_with(&gpu, &graphics, |parts| {
+        parts.dynamic = vec![DynamicState::PROVOKING_VERTEX_MODE_EXT]
+    });
     // The first vertex of a fan's triangle is not its hub.
     for (mode, value) in [(Mode::FIRST_VERTEX, 2.0_f32), (Mode::LAST_VERTEX, 3.0)] {
         graphics.state.raster.provoking_vertex = mode;
@@ -195,7 +237,10 @@ fn the_provoking_vertex_gives_the_flat_value() {
 
 #[test]
 fn a_smooth_line_is_stippled_by_command() {
-    let gpu = testing("VK_KHR_line_rasterization stippledSmoothLines").needing("smoothLines").since_layer(276).gpu();
+    let gpu = testing("VK_KHR_line_rasterization stippledSmoothLines")
+        .needing("smoothLines")
+        .since_layer(276)
+        .gpu();
     let commands = commands_of(&gpu, khr::line_rasterization::Device::new);
     let pass = Pass::new(&[gpu.attachment(RGBA32F, [32, 1])], None);
     let mut graphics = flat_colour(&pass);
@@ -206,7 +251,9 @@ fn a_smooth_line_is_stippled_by_command() {
     graphics.state.topology = PrimitiveTopology::LINE_LIST;
     graphics.state.raster.line_mode = vk::LineRasterizationModeKHR::RECTANGULAR_SMOOTH;
     graphics.state.raster.stipple = Some((1, 0));
-    let program = program_with(&gpu, &graphics, |parts| parts.dynamic = vec![DynamicState::LINE_STIPPLE_KHR]);
+    let program = program_with(&gpu, &graphics, |parts| {
+        parts.dynamic = vec![DynamicState::LINE_STIPPLE_KHR]
+    });
     let pattern = 0b1001_1010;
     render(&gpu, &pass, &program, |cmd| {
         // SAFETY: the command buffer is recording.

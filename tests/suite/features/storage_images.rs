@@ -20,12 +20,23 @@ fn extended_formats_are_unpacked_and_packed() {
     let cases = [
         // 1 and -3 become -6 and 2.
         (Format::R16G16_SFLOAT, 1, 0xc200_3c00, 0x4000_c600),
-        (Format::A2B10G10R10_UINT_PACK32, 1, ten_bits([5, 600, 1000, 2]), ten_bits([1001, 6, 601, 3])),
-        (Format::B10G11R11_UFLOAT_PACK32, 1, powers_of_two([1, 2, 3]), powers_of_two([3, 1, 2])),
+        (
+            Format::A2B10G10R10_UINT_PACK32,
+            1,
+            ten_bits([5, 600, 1000, 2]),
+            ten_bits([1001, 6, 601, 3]),
+        ),
+        (
+            Format::B10G11R11_UFLOAT_PACK32,
+            1,
+            powers_of_two([1, 2, 3]),
+            powers_of_two([3, 1, 2]),
+        ),
         // -128 means -1, as -127 does.
         (Format::R8G8_SNORM, 2, 0x1234_807f, 0x1234_7f81),
     ];
-    let images = cases.map(|(format, width, before, _)| storage_image(&gpu, format, [width, 1], &[before]));
+    let images =
+        cases.map(|(format, width, before, _)| storage_image(&gpu, format, [width, 1], &[before]));
     dispatch(&gpu, source, &images.map(Resource::StorageImage), [1; 3]);
     for (image, (format, _, _, after)) in images.into_iter().zip(cases) {
         let word = gpu.zeroed_words(1);
@@ -36,7 +47,8 @@ fn extended_formats_are_unpacked_and_packed() {
 
 #[test]
 fn one_shader_with_no_format_converts_between_any_two() {
-    let gpu = testing("shaderStorageImageReadWithoutFormat shaderStorageImageWriteWithoutFormat").gpu();
+    let gpu =
+        testing("shaderStorageImageReadWithoutFormat shaderStorageImageWriteWithoutFormat").gpu();
     let source = "#extension GL_EXT_shader_image_load_formatted : require
         layout(binding = 0) uniform readonly image2D source;
         layout(binding = 1) uniform writeonly image2D target;
@@ -44,16 +56,35 @@ fn one_shader_with_no_format_converts_between_any_two() {
     let bytes = storage_image(&gpu, RGBA8, [1, 1], &[255_u8, 0, 51, 102]);
     let wide = storage_image(&gpu, RGBA32F, [1, 1], &[0.0_f32; 4]);
     let red = storage_image(&gpu, Format::R32_SFLOAT, [1, 1], &[0.2_f32]);
-    dispatch(&gpu, source, &[bytes, wide].map(Resource::StorageImage), [1; 3]);
-    assert_close(gpu.read::<[f32; 4]>(wide)[0], [0.4, 0.2, 0.0, 1.0], 1e-6, "widened");
-    dispatch(&gpu, source, &[red, bytes].map(Resource::StorageImage), [1; 3]);
+    dispatch(
+        &gpu,
+        source,
+        &[bytes, wide].map(Resource::StorageImage),
+        [1; 3],
+    );
+    assert_close(
+        gpu.read::<[f32; 4]>(wide)[0],
+        [0.4, 0.2, 0.0, 1.0],
+        1e-6,
+        "widened",
+    );
+    dispatch(
+        &gpu,
+        source,
+        &[red, bytes].map(Resource::StorageImage),
+        [1; 3],
+    );
     assert_filled(&gpu, bytes, [255_u8, 0, 0, 51]);
 }
 
 #[test]
 fn each_sample_is_stored_and_loaded_on_its_own() {
     let gpu = testing("shaderStorageImageMultisample").gpu();
-    let desc = ImageDesc { samples: 4, usage: vk::ImageUsageFlags::STORAGE, ..ImageDesc::texture(RGBA32F, [3, 2]) };
+    let desc = ImageDesc {
+        samples: 4,
+        usage: vk::ImageUsageFlags::STORAGE,
+        ..ImageDesc::texture(RGBA32F, [3, 2])
+    };
     let image = gpu.image(desc);
     let source = "layout(local_size_x = 3, local_size_y = 2) in;
         layout(binding = 0, rgba32f) uniform image2DMS image;
@@ -63,5 +94,7 @@ fn each_sample_is_stored_and_loaded_on_its_own() {
             for (int i = 1; i < 4; i++) imageStore(image, at, i, imageLoad(image, at, i - 1) + vec4(0, 0, 1, 0));
         }";
     dispatch(&gpu, source, &[Resource::StorageImage(image)], [1; 3]);
-    assert_pixels(&gpu.read_samples(image), [12, 2], |x, y| [x / 4, y, x % 4, 4].map(|n| n as f32));
+    assert_pixels(&gpu.read_samples(image), [12, 2], |x, y| {
+        [x / 4, y, x % 4, 4].map(|n| n as f32)
+    });
 }

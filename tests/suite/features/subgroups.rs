@@ -6,7 +6,11 @@ const INVOCATIONS: u32 = 64;
 
 /// Evaluates four words for each invocation `i`, which counts through full subgroups. Also returns their size.
 fn evaluate(gpu: &Gpu, extensions: &[&str], words: &str) -> (u32, Vec<[u32; 4]>) {
-    let extensions = String::from_iter(extensions.iter().map(|name| format!("#extension {name} : require\n")));
+    let extensions = String::from_iter(
+        extensions
+            .iter()
+            .map(|name| format!("#extension {name} : require\n")),
+    );
     let code = glsl::compute(&format!(
         "#extension GL_KHR_shader_subgroup_basic : require
         {extensions}
@@ -18,12 +22,21 @@ fn evaluate(gpu: &Gpu, extensions: &[&str], words: &str) -> (u32, Vec<[u32; 4]>)
         }}"
     ));
     let results = gpu.buffer(&[[0_u32; 4]; INVOCATIONS as usize]);
-    let program = gpu.compute_program(&code, &[gpu.descriptors(&[Resource::Storage(results)])], &[]);
-    let limits: vk::PhysicalDeviceSubgroupSizeControlProperties = gpu.instance.extended_properties();
+    let program = gpu.compute_program(
+        &code,
+        &[gpu.descriptors(&[Resource::Storage(results)])],
+        &[],
+    );
+    let limits: vk::PhysicalDeviceSubgroupSizeControlProperties =
+        gpu.instance.extended_properties();
     let size = limits.min_subgroup_size;
-    let mut required = vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo::default().required_subgroup_size(size);
+    let mut required = vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo::default()
+        .required_subgroup_size(size);
     let info = compute_info(gpu, &code, &program);
-    let stage = info.stage.flags(vk::PipelineShaderStageCreateFlags::REQUIRE_FULL_SUBGROUPS).push_next(&mut required);
+    let stage = info
+        .stage
+        .flags(vk::PipelineShaderStageCreateFlags::REQUIRE_FULL_SUBGROUPS)
+        .push_next(&mut required);
     run_pipeline(gpu, compute_pipeline(gpu, info.stage(stage)), &program);
     (size, results.read())
 }
@@ -35,20 +48,34 @@ fn assert_each(got: &[[u32; 4]], expected: impl Fn(u32) -> [u32; 4]) {
 
 #[test]
 fn subgroups_are_full_and_of_the_required_size() {
-    let gpu = testing("VK_EXT_subgroup_size_control subgroupSizeControl computeFullSubgroups").gpu();
+    let gpu =
+        testing("VK_EXT_subgroup_size_control subgroupSizeControl computeFullSubgroups").gpu();
     let words = "gl_SubgroupSize, gl_NumSubgroups, subgroupAdd(1), subgroupElect()";
     let (size, got) = evaluate(&gpu, &["GL_KHR_shader_subgroup_arithmetic"], words);
-    assert_each(&got, |i| [size, INVOCATIONS / size, size, (i % size == 0).into()]);
+    assert_each(&got, |i| {
+        [size, INVOCATIONS / size, size, (i % size == 0).into()]
+    });
 }
 
 #[test]
 fn a_broadcast_takes_a_computed_lane() {
-    let gpu = testing("subgroupBroadcastDynamicId").needing("subgroupSizeControl computeFullSubgroups").gpu();
-    let extensions = ["GL_KHR_shader_subgroup_ballot", "GL_KHR_shader_subgroup_quad"];
-    let words =
-        "subgroupBroadcast(i, gl_SubgroupID % gl_SubgroupSize), subgroupQuadBroadcast(i, gl_SubgroupID % 4), 0, 0";
+    let gpu = testing("subgroupBroadcastDynamicId")
+        .needing("subgroupSizeControl computeFullSubgroups")
+        .gpu();
+    let extensions = [
+        "GL_KHR_shader_subgroup_ballot",
+        "GL_KHR_shader_subgroup_quad",
+    ];
+    let words = "subgroupBroadcast(i, gl_SubgroupID % gl_SubgroupSize), subgroupQuadBroadcast(i, gl_SubgroupID % 4), 0, 0";
     let (size, got) = evaluate(&gpu, &extensions, words);
-    assert_each(&got, |i| [i / size * size + i / size % size, i / 4 * 4 + i / size % 4, 0, 0]);
+    assert_each(&got, |i| {
+        [
+            i / size * size + i / size % size,
+            i / 4 * 4 + i / size % 4,
+            0,
+            0,
+        ]
+    });
 }
 
 #[test]
@@ -70,7 +97,10 @@ fn operations_work_at_the_width_of_their_type() {
     let (size, got) = evaluate(&gpu, &extensions, words);
     assert_each(&got, |i| {
         let lane = i % size;
-        let least = (i - lane..i - lane + size).map(|other| (other * 1000) as i16).min().unwrap();
+        let least = (i - lane..i - lane + size)
+            .map(|other| (other * 1000) as i16)
+            .min()
+            .unwrap();
         [100 * (lane + 1) % 256, least as u32, lane * 3 / 4, i ^ 1]
     });
 }
@@ -80,7 +110,11 @@ fn the_older_ballots_and_votes_see_the_whole_subgroup() {
     let gpu = testing("VK_EXT_shader_subgroup_ballot VK_EXT_shader_subgroup_vote")
         .needing("subgroupSizeControl computeFullSubgroups shaderInt64")
         .gpu();
-    let extensions = ["GL_ARB_shader_ballot", "GL_ARB_shader_group_vote", "GL_ARB_gpu_shader_int64"];
+    let extensions = [
+        "GL_ARB_shader_ballot",
+        "GL_ARB_shader_group_vote",
+        "GL_ARB_gpu_shader_int64",
+    ];
     let words =
         "ballotARB(i % 3 == 0), readInvocationARB(i, 2) + 100 * readFirstInvocationARB(i), gl_SubGroupLtMaskARB,
         uint(anyInvocationARB(i == 33)) + 2 * uint(allInvocationsARB(i != 1))
@@ -88,9 +122,17 @@ fn the_older_ballots_and_votes_see_the_whole_subgroup() {
     let (size, got) = evaluate(&gpu, &extensions, words);
     assert_each(&got, |i| {
         let first = i / size * size;
-        let ballot = (0..size).filter(|lane| (first + lane).is_multiple_of(3)).map(|lane| 1 << lane).sum();
+        let ballot = (0..size)
+            .filter(|lane| (first + lane).is_multiple_of(3))
+            .map(|lane| 1 << lane)
+            .sum();
         let holds = |member: u32| (first..first + size).contains(&member);
         let votes = u32::from(holds(33)) + 2 * u32::from(!holds(1)) + 4 * u32::from(!holds(62));
-        [ballot, first + 2 + 100 * first, (1 << (i - first)) - 1, votes]
+        [
+            ballot,
+            first + 2 + 100 * first,
+            (1 << (i - first)) - 1,
+            votes,
+        ]
     });
 }

@@ -15,7 +15,9 @@ fn blank(gpu: &Gpu, words: usize) -> Buffer {
 }
 
 fn commands(gpu: &Gpu) -> ext::transform_feedback::DeviceFn {
-    commands_of(gpu, ext::transform_feedback::Device::new).fp().clone()
+    commands_of(gpu, ext::transform_feedback::Device::new)
+        .fp()
+        .clone()
 }
 
 /// Binds each buffer from an offset to its end.
@@ -37,7 +39,8 @@ fn bind(cmd: &Recorder, targets: &[(Buffer, u64)]) {
 
 /// Captures `body`. The first buffer may resume from one counter and leave its place in another.
 fn capture(cmd: &Recorder, resume: Option<Buffer>, save: Option<Buffer>, body: impl FnOnce()) {
-    let [resume, save] = [resume, save].map(|counter| counter.map_or(vk::Buffer::null(), |buffer| buffer.raw));
+    let [resume, save] =
+        [resume, save].map(|counter| counter.map_or(vk::Buffer::null(), |buffer| buffer.raw));
     // SAFETY: the command buffer is inside a pass, and each pointer is to one value.
     unsafe {
         (commands(cmd.gpu).cmd_begin_transform_feedback_ext)(cmd.raw, 0, 1, &resume, &0);
@@ -49,7 +52,13 @@ fn capture(cmd: &Recorder, resume: Option<Buffer>, save: Option<Buffer>, body: i
 fn query_stream(cmd: &Recorder, pool: vk::QueryPool, stream: u32, body: impl FnOnce()) {
     // SAFETY: the command buffer is recording, and the pool has a reset query for each stream.
     unsafe {
-        (commands(cmd.gpu).cmd_begin_query_indexed_ext)(cmd.raw, pool, stream, Default::default(), stream);
+        (commands(cmd.gpu).cmd_begin_query_indexed_ext)(
+            cmd.raw,
+            pool,
+            stream,
+            Default::default(),
+            stream,
+        );
         body();
         (commands(cmd.gpu).cmd_end_query_indexed_ext)(cmd.raw, pool, stream, stream);
     }
@@ -79,27 +88,51 @@ fn many_primitives_are_captured_in_order_at_their_offsets_and_strides() {
     let pass = colour_pass(&gpu, RGBA8);
     let vertices = blank(&gpu, 1 + 12_000);
     let instances = blank(&gpu, 3 * 12_000);
-    render(&gpu, &pass, &gpu.program(&numbered(&pass, PrimitiveTopology::LINE_STRIP)), |cmd| {
-        bind(cmd, &[(vertices, 4), (instances, 0)]);
-        cmd.draw(0..2);
-        capture(cmd, None, None, || cmd.draw_instances(0..2001, 5..8));
-    });
+    render(
+        &gpu,
+        &pass,
+        &gpu.program(&numbered(&pass, PrimitiveTopology::LINE_STRIP)),
+        |cmd| {
+            bind(cmd, &[(vertices, 4), (instances, 0)]);
+            cmd.draw(0..2);
+            capture(cmd, None, None, || cmd.draw_instances(0..2001, 5..8));
+        },
+    );
     let lines = (0..3).flat_map(|_| (0..2000).flat_map(|line| [line, line + 1]));
-    assert!(vertices.read::<i32>().into_iter().eq([BLANK].into_iter().chain(lines)));
-    assert!(instances.read::<[i32; 3]>().into_iter().eq((0..12_000).map(|n| [BLANK, 5 + n / 4000, BLANK])));
+    assert!(
+        vertices
+            .read::<i32>()
+            .into_iter()
+            .eq([BLANK].into_iter().chain(lines))
+    );
+    assert!(
+        instances
+            .read::<[i32; 3]>()
+            .into_iter()
+            .eq((0..12_000).map(|n| [BLANK, 5 + n / 4000, BLANK]))
+    );
 }
 
 #[test]
 fn a_primitive_that_does_not_fit_is_counted_but_written_to_no_buffer() {
-    let gpu = testing("transformFeedback").needing("VK_EXT_transform_feedback").gpu();
+    let gpu = testing("transformFeedback")
+        .needing("VK_EXT_transform_feedback")
+        .gpu();
     let pass = colour_pass(&gpu, RGBA8);
     let vertices = blank(&gpu, 8);
     let instances = blank(&gpu, 3 * 12);
     let pool = queries(&gpu, QueryType::TRANSFORM_FEEDBACK_STREAM_EXT, 1);
-    render(&gpu, &pass, &gpu.program(&numbered(&pass, PrimitiveTopology::TRIANGLE_LIST)), |cmd| {
-        bind(cmd, &[(vertices, 0), (instances, 0)]);
-        query_stream(cmd, pool, 0, || capture(cmd, None, None, || cmd.draw(0..13)));
-    });
+    render(
+        &gpu,
+        &pass,
+        &gpu.program(&numbered(&pass, PrimitiveTopology::TRIANGLE_LIST)),
+        |cmd| {
+            bind(cmd, &[(vertices, 0), (instances, 0)]);
+            query_stream(cmd, pool, 0, || {
+                capture(cmd, None, None, || cmd.draw(0..13))
+            });
+        },
+    );
     assert_eq!(query_result(&gpu, pool, 0), [2, 4]);
     assert_eq!(vertices.read::<i32>(), [0, 1, 2, 3, 4, 5, BLANK, BLANK]);
     assert_eq!(instances.read::<i32>()[18..], [BLANK; 18]);
@@ -107,7 +140,9 @@ fn a_primitive_that_does_not_fit_is_counted_but_written_to_no_buffer() {
 
 #[test]
 fn a_counter_resumes_a_capture_and_then_sizes_a_draw() {
-    let gpu = testing("transformFeedback").needing("VK_EXT_transform_feedback").gpu();
+    let gpu = testing("transformFeedback")
+        .needing("VK_EXT_transform_feedback")
+        .gpu();
     let pass = colour_pass(&gpu, RGBA32F);
     let [vertices, instances, counter] = [7, 21, 1].map(|words| blank(&gpu, words));
     let program = gpu.program(&numbered(&pass, PrimitiveTopology::POINT_LIST));
@@ -125,10 +160,16 @@ fn a_counter_resumes_a_capture_and_then_sizes_a_draw() {
     render(&gpu, &pass, &gpu.program(&graphics), |cmd| {
         cmd.vertex_buffers(&[ones]);
         // SAFETY: the counter was written in an earlier submission. Of its 24 bytes, the first 4 are left out.
-        unsafe { (commands(&gpu).cmd_draw_indirect_byte_count_ext)(cmd.raw, 2, 1, counter.raw, 0, 4, 4) };
+        unsafe {
+            (commands(&gpu).cmd_draw_indirect_byte_count_ext)(cmd.raw, 2, 1, counter.raw, 0, 4, 4)
+        };
     });
     assert_pixels(&floats(&gpu, &pass), SIZE, |x, y| {
-        if contains(rectangle(0, 1, 5, 2), x, y) { [1.0, 0.0, 0.0, 1.0] } else { [0.0; 4] }
+        if contains(rectangle(0, 1, 5, 2), x, y) {
+            [1.0, 0.0, 0.0, 1.0]
+        } else {
+            [0.0; 4]
+        }
     });
 }
 
@@ -140,7 +181,10 @@ fn a_captured_strip_keeps_its_provoking_vertices_in_place() {
         .gpu();
     let pass = colour_pass(&gpu, RGBA8);
     let mut graphics = numbered(&pass, PrimitiveTopology::TRIANGLE_STRIP);
-    for (mode, expected) in [(Mode::FIRST_VERTEX, [0, 1, 2, 1, 3, 2]), (Mode::LAST_VERTEX, [0, 1, 2, 2, 1, 3])] {
+    for (mode, expected) in [
+        (Mode::FIRST_VERTEX, [0, 1, 2, 1, 3, 2]),
+        (Mode::LAST_VERTEX, [0, 1, 2, 2, 1, 3]),
+    ] {
         graphics.state.raster.provoking_vertex = mode;
         let [vertices, instances] = [6, 18].map(|words| blank(&gpu, words));
         render(&gpu, &pass, &gpu.program(&graphics), |cmd| {
@@ -175,17 +219,24 @@ fn two_streams(pass: &Pass) -> Graphics {
 
 #[test]
 fn each_stream_goes_to_its_own_buffer_and_query() {
-    let gpu = testing("geometryStreams").needing("VK_EXT_transform_feedback transformFeedback geometryShader").gpu();
+    let gpu = testing("geometryStreams")
+        .needing("VK_EXT_transform_feedback transformFeedback geometryShader")
+        .gpu();
     let pass = colour_pass(&gpu, RGBA8);
     let [first, second] = [4, 5].map(|words| blank(&gpu, words));
     let pool = queries(&gpu, QueryType::TRANSFORM_FEEDBACK_STREAM_EXT, 2);
     render(&gpu, &pass, &gpu.program(&two_streams(&pass)), |cmd| {
         bind(cmd, &[(first, 0), (second, 0)]);
-        query_stream(cmd, pool, 0, || query_stream(cmd, pool, 1, || capture(cmd, None, None, || cmd.draw(0..3))));
+        query_stream(cmd, pool, 0, || {
+            query_stream(cmd, pool, 1, || capture(cmd, None, None, || cmd.draw(0..3)))
+        });
     });
     assert_eq!(first.read::<i32>(), [0, 1, 2, BLANK]);
     assert_eq!(second.read::<i32>(), [100, 200, 101, 201, 102]);
-    assert_eq!([0, 1].map(|stream| query_result(&gpu, pool, stream)), [[3, 3], [5, 6]]);
+    assert_eq!(
+        [0, 1].map(|stream| query_result(&gpu, pool, stream)),
+        [[3, 3], [5, 6]]
+    );
 }
 
 #[test]
@@ -207,7 +258,10 @@ fn generated_primitives_are_counted_by_stream_with_nothing_captured_or_drawn() {
             cmd.draw(0..12);
         });
     });
-    assert_eq!([0, 1].map(|stream| query_result(&gpu, pool, stream)), [[13], [6]]);
+    assert_eq!(
+        [0, 1].map(|stream| query_result(&gpu, pool, stream)),
+        [[13], [6]]
+    );
 }
 
 #[test]
@@ -235,10 +289,19 @@ fn only_the_chosen_stream_is_rasterized() {
             EmitStreamVertex(0);
         }",
     ));
-    let second = vk::PipelineRasterizationStateStreamCreateInfoEXT::default().rasterization_stream(1);
-    let fixed = program_with(&gpu, &graphics, |parts| parts.rasterization.p_next = next(&second));
-    let dynamic = program_with(&gpu, &graphics, |parts| parts.dynamic = vec![DynamicState::RASTERIZATION_STREAM_EXT]);
-    let check = || assert_pixels(&floats(&gpu, &pass), SIZE, |x, y| [if [x, y] == [4, 4] { 7.0 } else { 0.0 }; 4]);
+    let second =
+        vk::PipelineRasterizationStateStreamCreateInfoEXT::default().rasterization_stream(1);
+    let fixed = program_with(&gpu, &graphics, |parts| {
+        parts.rasterization.p_next = next(&second)
+    });
+    let dynamic = program_with(&gpu, &graphics, |parts| {
+        parts.dynamic = vec![DynamicState::RASTERIZATION_STREAM_EXT]
+    });
+    let check = || {
+        assert_pixels(&floats(&gpu, &pass), SIZE, |x, y| {
+            [if [x, y] == [4, 4] { 7.0 } else { 0.0 }; 4]
+        })
+    };
     render(&gpu, &pass, &fixed, |cmd| cmd.draw(0..1));
     check();
     render(&gpu, &pass, &dynamic, |cmd| {

@@ -9,13 +9,21 @@ fn counting(gpu: &Gpu) -> Buffer {
 fn check_divisors(gpu: &Gpu) {
     let pass = colour_pass(gpu, RGBA32F);
     let mut graphics = attribute_points(&pass);
-    graphics.state.vertex_bindings =
-        vec![VertexBinding { rate: vk::VertexInputRate::INSTANCE, ..VertexBinding::floats(&[1]) }];
+    graphics.state.vertex_bindings = vec![VertexBinding {
+        rate: vk::VertexInputRate::INSTANCE,
+        ..VertexBinding::floats(&[1])
+    }];
     let numbers = counting(gpu);
     for (divisor, elements) in [(3, [2, 2, 2, 3, 3, 3]), (0, [2; 6])] {
-        let divisors = [vk::VertexInputBindingDivisorDescriptionKHR { binding: 0, divisor }];
-        let info = vk::PipelineVertexInputDivisorStateCreateInfoKHR::default().vertex_binding_divisors(&divisors);
-        let program = program_with(gpu, &graphics, |parts| parts.vertex_input.p_next = next(&info));
+        let divisors = [vk::VertexInputBindingDivisorDescriptionKHR {
+            binding: 0,
+            divisor,
+        }];
+        let info = vk::PipelineVertexInputDivisorStateCreateInfoKHR::default()
+            .vertex_binding_divisors(&divisors);
+        let program = program_with(gpu, &graphics, |parts| {
+            parts.vertex_input.p_next = next(&info)
+        });
         render(gpu, &pass, &program, |cmd| {
             cmd.vertex_buffers(&[numbers]);
             cmd.draw_instances(0..8, 2..8);
@@ -46,12 +54,16 @@ fn the_format_and_the_layout_of_an_attribute_change_between_draws() {
     let gpu = testing("VK_EXT_vertex_input_dynamic_state vertexInputDynamicState").gpu();
     let commands = commands_of(&gpu, ext::vertex_input_dynamic_state::Device::new);
     let pass = colour_pass(&gpu, RGBA32F);
-    let program =
-        program_with(&gpu, &attribute_points(&pass), |parts| parts.dynamic = vec![DynamicState::VERTEX_INPUT_EXT]);
+    let program = program_with(&gpu, &attribute_points(&pass), |parts| {
+        parts.dynamic = vec![DynamicState::VERTEX_INPUT_EXT]
+    });
     let buffers = [counting(&gpu), gpu.buffer(&Vec::from_iter(0..32_u8))];
     let binding = vk::VertexInputBindingDescription2EXT::default().divisor(1);
     let by_vertex = binding.stride(12);
-    let by_instance = binding.binding(1).stride(4).input_rate(vk::VertexInputRate::INSTANCE);
+    let by_instance = binding
+        .binding(1)
+        .stride(4)
+        .input_rate(vk::VertexInputRate::INSTANCE);
     let attribute = vk::VertexInputAttributeDescription2EXT::default();
     let floats_at_4 = attribute.format(Format::R32G32_SFLOAT).offset(4);
     let bytes = attribute.binding(1).format(Format::R8G8B8A8_USCALED);
@@ -64,7 +76,11 @@ fn the_format_and_the_layout_of_an_attribute_change_between_draws() {
         cmd.draw_instances(0..8, 4..8);
     });
     assert_pixels(&floats(&gpu, &pass), SIZE, |x, y| {
-        let expected = if y < 4 { [3 * x + 1, 3 * x + 2, 0, 1] } else { [0, 1, 2, 3].map(|byte| 4 * y + byte) };
+        let expected = if y < 4 {
+            [3 * x + 1, 3 * x + 2, 0, 1]
+        } else {
+            [0, 1, 2, 3].map(|byte| 4 * y + byte)
+        };
         expected.map(|n| n as f32)
     });
 }

@@ -1,11 +1,16 @@
 //! Sampling Y′CbCr images, against the specification's formulas for reconstruction, range and colour model.
 
-use ash::vk::{ChromaLocation, Filter, SamplerYcbcrModelConversion as Model, SamplerYcbcrRange as Range};
+use ash::vk::{
+    ChromaLocation, Filter, SamplerYcbcrModelConversion as Model, SamplerYcbcrRange as Range,
+};
 
 use super::harness::*;
 
-const PLANES: [vk::ImageAspectFlags; 3] =
-    [vk::ImageAspectFlags::PLANE_0, vk::ImageAspectFlags::PLANE_1, vk::ImageAspectFlags::PLANE_2];
+const PLANES: [vk::ImageAspectFlags; 3] = [
+    vk::ImageAspectFlags::PLANE_0,
+    vk::ImageAspectFlags::PLANE_1,
+    vk::ImageAspectFlags::PLANE_2,
+];
 
 /// Y′, Cb or Cr, at a place in its own plane.
 fn stored(channel: u32, x: u32, y: u32) -> u8 {
@@ -28,9 +33,14 @@ impl Layout {
     /// The aspect, size and bytes of each plane.
     fn contents(self) -> Vec<(vk::ImageAspectFlags, [u32; 2], Vec<u8>)> {
         let size = self.chroma_size();
-        let luma = (PLANES[0], SIZE, pixels(SIZE).map(|(x, y)| stored(0, x, y)).collect());
+        let luma = (
+            PLANES[0],
+            SIZE,
+            pixels(SIZE).map(|(x, y)| stored(0, x, y)).collect(),
+        );
         let chroma = |plane: usize, channels: &[u32]| {
-            let bytes = pixels(size).flat_map(|(x, y)| channels.iter().map(move |&channel| stored(channel, x, y)));
+            let bytes = pixels(size)
+                .flat_map(|(x, y)| channels.iter().map(move |&channel| stored(channel, x, y)));
             (PLANES[plane], size, bytes.collect())
         };
         match self.planes {
@@ -40,7 +50,12 @@ impl Layout {
     }
 
     /// Cb or Cr at the centre of a luma sample.
-    fn chroma(self, info: &vk::SamplerYcbcrConversionCreateInfo, channel: u32, luma: [u32; 2]) -> f64 {
+    fn chroma(
+        self,
+        info: &vk::SamplerYcbcrConversionCreateInfo,
+        channel: u32,
+        luma: [u32; 2],
+    ) -> f64 {
         let [u, v] = [0, 1].map(|axis| {
             let step = self.steps[axis];
             let place = match [info.x_chroma_offset, info.y_chroma_offset][axis] {
@@ -63,7 +78,11 @@ fn to_rgba(info: &vk::SamplerYcbcrConversionCreateInfo, [y, cb, cr]: [f64; 3]) -
     }
     let [y, cb, cr] = match info.ycbcr_range {
         Range::ITU_FULL => [y / 255.0, (cb - 128.0) / 255.0, (cr - 128.0) / 255.0],
-        _ => [(y - 16.0) / 219.0, (cb - 128.0) / 224.0, (cr - 128.0) / 224.0],
+        _ => [
+            (y - 16.0) / 219.0,
+            (cb - 128.0) / 224.0,
+            (cr - 128.0) / 224.0,
+        ],
     };
     let [red_share, blue_share] = match info.ycbcr_model {
         Model::YCBCR_601 => [0.299, 0.114],
@@ -73,20 +92,32 @@ fn to_rgba(info: &vk::SamplerYcbcrConversionCreateInfo, [y, cb, cr]: [f64; 3]) -
     };
     let red = y + 2.0 * (1.0 - red_share) * cr;
     let blue = y + 2.0 * (1.0 - blue_share) * cb;
-    [red, (y - red_share * red - blue_share * blue) / (1.0 - red_share - blue_share), blue, 1.0]
+    [
+        red,
+        (y - red_share * red - blue_share * blue) / (1.0 - red_share - blue_share),
+        blue,
+        1.0,
+    ]
 }
 
 /// Gives each plane its own memory.
 fn disjoint_image(gpu: &Gpu, desc: ImageDesc, planes: usize) -> vk::Image {
     let info = desc.create_info().flags(vk::ImageCreateFlags::DISJOINT);
     let image = gpu.create(&info, ash::Device::create_image, ash::Device::destroy_image);
-    let mut aspects = PLANES.map(|aspect| vk::BindImagePlaneMemoryInfo::default().plane_aspect(aspect));
+    let mut aspects =
+        PLANES.map(|aspect| vk::BindImagePlaneMemoryInfo::default().plane_aspect(aspect));
     let binds = aspects[..planes].iter_mut().map(|bind| {
-        let mut plane = vk::ImagePlaneMemoryRequirementsInfo::default().plane_aspect(bind.plane_aspect);
-        let info = vk::ImageMemoryRequirementsInfo2::default().image(image).push_next(&mut plane);
+        let mut plane =
+            vk::ImagePlaneMemoryRequirementsInfo::default().plane_aspect(bind.plane_aspect);
+        let info = vk::ImageMemoryRequirementsInfo2::default()
+            .image(image)
+            .push_next(&mut plane);
         let mut requirements = vk::MemoryRequirements2::default();
         // SAFETY: the image has this plane.
-        unsafe { gpu.device.get_image_memory_requirements2(&info, &mut requirements) };
+        unsafe {
+            gpu.device
+                .get_image_memory_requirements2(&info, &mut requirements)
+        };
         vk::BindImageMemoryInfo::default()
             .image(image)
             .memory(gpu.allocate(requirements.memory_requirements))
@@ -99,8 +130,16 @@ fn disjoint_image(gpu: &Gpu, desc: ImageDesc, planes: usize) -> vk::Image {
 
 fn filled_image(gpu: &Gpu, layout: Layout) -> Image {
     let desc = ImageDesc::texture(layout.format, SIZE);
-    let raw = if layout.planes == 3 { disjoint_image(gpu, desc, 3) } else { gpu.bound_image(&desc.create_info()) };
-    let image = Image { raw, view: vk::ImageView::null(), desc };
+    let raw = if layout.planes == 3 {
+        disjoint_image(gpu, desc, 3)
+    } else {
+        gpu.bound_image(&desc.create_info())
+    };
+    let image = Image {
+        raw,
+        view: vk::ImageView::null(),
+        desc,
+    };
     gpu.run(|cmd| {
         cmd.transition(image, vk::ImageLayout::UNDEFINED, GENERAL);
         for (aspect, size, bytes) in layout.contents() {
@@ -114,34 +153,63 @@ fn filled_image(gpu: &Gpu, layout: Layout) -> Image {
 
 fn check(gpu: &Gpu, layout: Layout, info: vk::SamplerYcbcrConversionCreateInfo) {
     let info = info.format(layout.format);
-    let conversion =
-        gpu.create(&info, ash::Device::create_sampler_ycbcr_conversion, ash::Device::destroy_sampler_ycbcr_conversion);
+    let conversion = gpu.create(
+        &info,
+        ash::Device::create_sampler_ycbcr_conversion,
+        ash::Device::destroy_sampler_ycbcr_conversion,
+    );
     let mut converted = vk::SamplerYcbcrConversionInfo::default().conversion(conversion);
-    let image = view_with(gpu, filled_image(gpu, layout), |view| view.p_next = next(&converted));
+    let image = view_with(gpu, filled_image(gpu, layout), |view| {
+        view.p_next = next(&converted)
+    });
     let edge = vk::SamplerAddressMode::CLAMP_TO_EDGE;
-    let sampler = vk::SamplerCreateInfo::default().address_mode_u(edge).address_mode_v(edge).address_mode_w(edge);
-    let samplers =
-        [gpu.sampler(&sampler.mag_filter(info.chroma_filter).min_filter(info.chroma_filter).push_next(&mut converted))];
-    let binding = vk::DescriptorSetLayoutBinding::default().descriptor_type(vk::DescriptorType::COMBINED_IMAGE_SAMPLER);
-    let bindings = [binding.stage_flags(vk::ShaderStageFlags::FRAGMENT).immutable_samplers(&samplers)];
-    let set = empty_set(gpu, &vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings), None);
+    let sampler = vk::SamplerCreateInfo::default()
+        .address_mode_u(edge)
+        .address_mode_v(edge)
+        .address_mode_w(edge);
+    let samplers = [gpu.sampler(
+        &sampler
+            .mag_filter(info.chroma_filter)
+            .min_filter(info.chroma_filter)
+            .push_next(&mut converted),
+    )];
+    let binding = vk::DescriptorSetLayoutBinding::default()
+        .descriptor_type(vk::DescriptorType::COMBINED_IMAGE_SAMPLER);
+    let bindings = [binding
+        .stage_flags(vk::ShaderStageFlags::FRAGMENT)
+        .immutable_samplers(&samplers)];
+    let set = empty_set(
+        gpu,
+        &vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings),
+        None,
+    );
     gpu.write_descriptor(set.set, 0, 0, Resource::Texture(image, vk::Sampler::null()));
     let pass = colour_pass(gpu, RGBA32F);
-    let source =
-        "layout(binding = 0) uniform sampler2D image; void main() { result = texture(image, gl_FragCoord.xy / 8.0); }";
+    let source = "layout(binding = 0) uniform sampler2D image; void main() { result = texture(image, gl_FragCoord.xy / 8.0); }";
     let mut graphics = full_screen(&pass, source);
     graphics.sets = vec![set];
     draw(gpu, &graphics, 3);
     for ((x, y), got) in pixels(SIZE).zip(floats(gpu, &pass)) {
         let [cb, cr] = [1, 2].map(|channel| layout.chroma(&info, channel, [x, y]));
-        assert_close(got, to_rgba(&info, [stored(0, x, y).into(), cb, cr]), 2.0 / 255.0, (info, x, y));
+        assert_close(
+            got,
+            to_rgba(&info, [stored(0, x, y).into(), cb, cr]),
+            2.0 / 255.0,
+            (info, x, y),
+        );
     }
 }
 
-const TWO_PLANES_420: Layout = Layout { format: Format::G8_B8R8_2PLANE_420_UNORM, planes: 2, steps: [2, 2] };
+const TWO_PLANES_420: Layout = Layout {
+    format: Format::G8_B8R8_2PLANE_420_UNORM,
+    planes: 2,
+    steps: [2, 2],
+};
 
 fn cosited(model: Model, range: Range) -> vk::SamplerYcbcrConversionCreateInfo<'static> {
-    let info = vk::SamplerYcbcrConversionCreateInfo::default().ycbcr_model(model).ycbcr_range(range);
+    let info = vk::SamplerYcbcrConversionCreateInfo::default()
+        .ycbcr_model(model)
+        .ycbcr_range(range);
     info.chroma_filter(Filter::LINEAR)
         .x_chroma_offset(ChromaLocation::COSITED_EVEN)
         .y_chroma_offset(ChromaLocation::COSITED_EVEN)
@@ -150,7 +218,13 @@ fn cosited(model: Model, range: Range) -> vk::SamplerYcbcrConversionCreateInfo<'
 #[test]
 fn every_colour_model_in_both_ranges() {
     let gpu = testing("VK_KHR_sampler_ycbcr_conversion samplerYcbcrConversion").gpu();
-    for model in [Model::RGB_IDENTITY, Model::YCBCR_IDENTITY, Model::YCBCR_601, Model::YCBCR_709, Model::YCBCR_2020] {
+    for model in [
+        Model::RGB_IDENTITY,
+        Model::YCBCR_IDENTITY,
+        Model::YCBCR_601,
+        Model::YCBCR_709,
+        Model::YCBCR_2020,
+    ] {
         for range in [Range::ITU_FULL, Range::ITU_NARROW] {
             check(&gpu, TWO_PLANES_420, cosited(model, range));
         }
@@ -162,13 +236,26 @@ fn chroma_is_reconstructed_at_each_location_in_each_layout() {
     let gpu = testing("samplerYcbcrConversion").gpu();
     let layouts = [
         TWO_PLANES_420,
-        Layout { format: Format::G8_B8_R8_3PLANE_420_UNORM, planes: 3, steps: [2, 2] },
-        Layout { format: Format::G8_B8R8_2PLANE_422_UNORM, planes: 2, steps: [2, 1] },
+        Layout {
+            format: Format::G8_B8_R8_3PLANE_420_UNORM,
+            planes: 3,
+            steps: [2, 2],
+        },
+        Layout {
+            format: Format::G8_B8R8_2PLANE_422_UNORM,
+            planes: 2,
+            steps: [2, 1],
+        },
     ];
     let even = cosited(Model::YCBCR_709, Range::ITU_NARROW);
     let between_rows = even.y_chroma_offset(ChromaLocation::MIDPOINT);
     let midpoint = between_rows.x_chroma_offset(ChromaLocation::MIDPOINT);
-    for info in [even, between_rows, midpoint, midpoint.chroma_filter(Filter::NEAREST)] {
+    for info in [
+        even,
+        between_rows,
+        midpoint,
+        midpoint.chroma_filter(Filter::NEAREST),
+    ] {
         for layout in layouts {
             check(&gpu, layout, info);
         }
@@ -177,7 +264,13 @@ fn chroma_is_reconstructed_at_each_location_in_each_layout() {
 
 #[test]
 fn two_planes_may_have_chroma_at_full_size() {
-    let gpu = testing("VK_EXT_ycbcr_2plane_444_formats ycbcr2plane444Formats").needing("samplerYcbcrConversion").gpu();
-    let layout = Layout { format: Format::G8_B8R8_2PLANE_444_UNORM, planes: 2, steps: [1, 1] };
+    let gpu = testing("VK_EXT_ycbcr_2plane_444_formats ycbcr2plane444Formats")
+        .needing("samplerYcbcrConversion")
+        .gpu();
+    let layout = Layout {
+        format: Format::G8_B8R8_2PLANE_444_UNORM,
+        planes: 2,
+        steps: [1, 1],
+    };
     check(&gpu, layout, cosited(Model::YCBCR_601, Range::ITU_FULL));
 }

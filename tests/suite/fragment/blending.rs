@@ -4,7 +4,9 @@ use ash::vk::{self, BlendFactor as Factor, BlendOp};
 use glam::DVec4;
 use scoria_tests::{Feature, Gpu, Graphics, ImageDesc, Pass, RGBA8, Resource, blend, glsl};
 
-use crate::support::{assert_close, assert_pixels, draw, full_screen, gpu, random_texels, srgb_to_linear, unorm};
+use crate::support::{
+    assert_close, assert_pixels, draw, full_screen, gpu, random_texels, srgb_to_linear, unorm,
+};
 
 const SIZE: [u32; 2] = [19, 9];
 const CONSTANTS: [f32; 4] = [0.1, 0.4, 0.7, 0.9];
@@ -32,7 +34,8 @@ fn factor(factor: Factor, source: DVec4, target: DVec4) -> DVec4 {
 }
 
 fn equation(factors: [Factor; 2], op: BlendOp, source: DVec4, target: DVec4) -> DVec4 {
-    let (new, old) = (source * factor(factors[0], source, target), target * factor(factors[1], source, target));
+    let new = source * factor(factors[0], source, target);
+    let old = target * factor(factors[1], source, target);
     let result = match op {
         BlendOp::ADD => new + old,
         BlendOp::SUBTRACT => new - old,
@@ -45,10 +48,15 @@ fn equation(factors: [Factor; 2], op: BlendOp, source: DVec4, target: DVec4) -> 
 }
 
 /// Blends random colours onto random colours. Returns the source, the target and the result at each pixel.
-fn blend_random(gpu: &Gpu, format: vk::Format, state: vk::PipelineColorBlendAttachmentState) -> Vec<[[u8; 4]; 3]> {
+fn blend_random(
+    gpu: &Gpu,
+    format: vk::Format,
+    state: vk::PipelineColorBlendAttachmentState,
+) -> Vec<[[u8; 4]; 3]> {
     let [sources, targets] = [1, 2].map(|seed| random_texels(SIZE[0] * SIZE[1], seed));
     gpu.scope(|| {
-        let (source, target) = (gpu.texture(ImageDesc::texture(RGBA8, SIZE), &sources), gpu.attachment(format, SIZE));
+        let source = gpu.texture(ImageDesc::texture(RGBA8, SIZE), &sources);
+let target = gpu.attachment(format, SIZE);
         gpu.upload(target, 0, &targets);
         let shader = "layout(binding = 0) uniform sampler2D image; void main() { result = texture(image, uv); }";
         let mut graphics = full_screen(&Pass { clear_color: None, ..Pass::new(&[target], None) }, shader);
@@ -70,14 +78,26 @@ fn every_factor_and_operation() {
     let gpu = gpu(&[]);
     // Each factor takes each of the four places three times, with three different operations.
     for case in 0..45 {
-        let [color, alpha] = [[0, 7], [4, 11]].map(|shifts| shifts.map(|shift| Factor::from_raw((case + shift) % 15)));
-        let [color_op, alpha_op] = [0, 2].map(|shift| BlendOp::from_raw((case + case / 15 * 2 + shift) % 5));
+        let [color, alpha] = [[0, 7], [4, 11]]
+            .map(|shifts| shifts.map(|shift| Factor::from_raw((case + shift) % 15)));
+        let [color_op, alpha_op] =
+            [0, 2].map(|shift| BlendOp::from_raw((case + case / 15 * 2 + shift) % 5));
         let state = blend(color[0], color_op, color[1]);
-        let state = state.src_alpha_blend_factor(alpha[0]).dst_alpha_blend_factor(alpha[1]).alpha_blend_op(alpha_op);
+        let state = state
+            .src_alpha_blend_factor(alpha[0])
+            .dst_alpha_blend_factor(alpha[1])
+            .alpha_blend_op(alpha_op);
         for [source, target, got] in blend_random(&gpu, RGBA8, state) {
-            let (from, onto) = (unorm(source).into(), unorm(target).into());
-            let expected = equation(color, color_op, from, onto).with_w(equation(alpha, alpha_op, from, onto).w);
-            assert_close(got.map(f32::from), (expected * 255.0).into(), 2.0, (state, source, target));
+            let from = unorm(source).into();
+            let onto = unorm(target).into();
+            let expected = equation(color, color_op, from, onto)
+                .with_w(equation(alpha, alpha_op, from, onto).w);
+            assert_close(
+                got.map(f32::from),
+                (expected * 255.0).into(),
+                2.0,
+                (state, source, target),
+            );
         }
     }
 }
@@ -85,13 +105,24 @@ fn every_factor_and_operation() {
 #[test]
 fn srgb_blends_in_linear_light() {
     let factors = [Factor::SRC_ALPHA, Factor::ONE_MINUS_SRC_ALPHA];
-    let linear = |texel: [u8; 4]| DVec4::from(unorm(texel)).map(srgb_to_linear).with_w(unorm(texel)[3]);
-    for [source, target, got] in
-        blend_random(&gpu(&[]), vk::Format::R8G8B8A8_SRGB, blend(factors[0], BlendOp::ADD, factors[1]))
-    {
+    let linear = |texel: [u8; 4]| {
+        DVec4::from(unorm(texel))
+            .map(srgb_to_linear)
+            .with_w(unorm(texel)[3])
+    };
+    for [source, target, got] in blend_random(
+        &gpu(&[]),
+        vk::Format::R8G8B8A8_SRGB,
+        blend(factors[0], BlendOp::ADD, factors[1]),
+    ) {
         let expected = equation(factors, BlendOp::ADD, unorm(source).into(), linear(target));
         // The brightest step of sRGB is 0.009.
-        assert_close(linear(got).as_vec4().into(), expected.into(), 0.009, (source, target));
+        assert_close(
+            linear(got).as_vec4().into(),
+            expected.into(),
+            0.009,
+            (source, target),
+        );
     }
 }
 
@@ -107,9 +138,14 @@ fn the_write_mask_keeps_channels() {
 #[test]
 fn attachments_blend_independently_and_only_fixed_point_clamps() {
     let gpu = gpu(&[Feature::IndependentBlend]);
-    let targets = [vk::Format::R8_UNORM, vk::Format::R16_SFLOAT].map(|format| gpu.attachment(format, SIZE));
-    let pass = Pass { clear_color: Some([0.2; 4]), ..Pass::new(&targets, None) };
-    let shader = "layout(location = 1) out vec4 second; void main() { result = vec4(3); second = vec4(3); }";
+    let targets =
+        [vk::Format::R8_UNORM, vk::Format::R16_SFLOAT].map(|format| gpu.attachment(format, SIZE));
+    let pass = Pass {
+        clear_color: Some([0.2; 4]),
+        ..Pass::new(&targets, None)
+    };
+    let shader =
+        "layout(location = 1) out vec4 second; void main() { result = vec4(3); second = vec4(3); }";
     let mut graphics = full_screen(&pass, shader);
     graphics.state.blend = vec![
         blend(Factor::DST_COLOR, BlendOp::ADD, Factor::ONE),
@@ -132,11 +168,13 @@ fn primitives_blend_in_the_order_drawn() {
             number = gl_VertexIndex / 3 * (gl_VertexIndex / 3) % 61;
             gl_Position = vec4(vec2(gl_VertexIndex % 3 == 1, gl_VertexIndex % 3 == 2) * 4.0 - 1.0, 0, 1);
         }";
-    let fragment = "layout(location = 0) flat in float number; layout(location = 0) out vec4 result;
+    let fragment =
+        "layout(location = 0) flat in float number; layout(location = 0) out vec4 result;
         void main() { result = vec4(number); }";
     let mut graphics = Graphics::new(&pass, glsl::vertex(vertex), glsl::fragment(fragment));
     graphics.state.blend[0] = blend(Factor::ONE, BlendOp::SUBTRACT, Factor::ONE);
     draw(&gpu, &graphics, 3 * TRIANGLES);
-    let expected = (0..TRIANGLES).fold(0.0, |before, number| (number * number % 61) as f32 - before);
+    let expected =
+        (0..TRIANGLES).fold(0.0, |before, number| (number * number % 61) as f32 - before);
     assert_pixels(&gpu.read::<f32>(pass.colors[0]), [70, 70], |_, _| expected);
 }

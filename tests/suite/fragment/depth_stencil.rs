@@ -34,18 +34,27 @@ fn at_depth(pass: &Pass, expression: &str) -> Graphics {
 }
 
 fn pass(gpu: &Gpu, format: Format) -> Pass {
-    Pass::new(&[gpu.attachment(RGBA8, SIZE)], Some(gpu.attachment(format, SIZE)))
+    Pass::new(
+        &[gpu.attachment(RGBA8, SIZE)],
+        Some(gpu.attachment(format, SIZE)),
+    )
 }
 
 fn assert_drawn(gpu: &Gpu, pass: &Pass, is_drawn: impl Fn(u32, u32) -> bool) {
-    assert_pixels(&gpu.read::<u32>(pass.colors[0]), SIZE, |x, y| if is_drawn(x, y) { !0 } else { 0 });
+    assert_pixels(&gpu.read::<u32>(pass.colors[0]), SIZE, |x, y| {
+        if is_drawn(x, y) { !0 } else { 0 }
+    });
 }
 
 #[test]
 fn every_depth_comparison_on_every_format() {
     let gpu = gpu(&[]);
     let stored = |x: u32, y: u32| [0.25, 0.375, 0.75][((x / 9 + y / 24) % 3) as usize];
-    for format in [Format::D16_UNORM, Format::X8_D24_UNORM_PACK32, Format::D32_SFLOAT] {
+    for format in [
+        Format::D16_UNORM,
+        Format::X8_D24_UNORM_PACK32,
+        Format::D32_SFLOAT,
+    ] {
         let pass = pass(&gpu, format);
         let stripes = "void main() {
             ivec2 cell = ivec2(gl_FragCoord.xy) / ivec2(9, 24);
@@ -55,14 +64,25 @@ fn every_depth_comparison_on_every_format() {
         for op in (0..8).map(CompareOp::from_raw) {
             println!("{format:?} {op:?}");
             draw(&gpu, &full_screen(&pass, stripes), 3);
-            let mut graphics = at_depth(&Pass { clear_depth_stencil: None, ..pass.clone() }, "0.375");
+            let mut graphics = at_depth(
+                &Pass {
+                    clear_depth_stencil: None,
+                    ..pass.clone()
+                },
+                "0.375",
+            );
             graphics.state.depth_test = Some(op);
             graphics.state.depth_write = op.as_raw() % 2 == 1;
             draw(&gpu, &graphics, 3);
             assert_drawn(&gpu, &pass, |x, y| compare(op, 0.375, stored(x, y)));
             for ((x, y), got) in pixels(SIZE).zip(gpu.read_depth(pass.depth.unwrap())) {
                 let is_written = graphics.state.depth_write && compare(op, 0.375, stored(x, y));
-                assert_close([got as f32], [if is_written { 0.375 } else { stored(x, y) }], 1.0 / 65535.0, (x, y));
+                assert_close(
+                    [got as f32],
+                    [if is_written { 0.375 } else { stored(x, y) }],
+                    1.0 / 65535.0,
+                    (x, y),
+                );
             }
         }
     }
@@ -74,7 +94,10 @@ fn crossing_planes_hide_each_other_in_either_order() {
     let pass = pass(&gpu, Format::D32_SFLOAT);
     let mut black = at_depth(&pass, "0.1 + 0.4 * uv.y");
     black.fragment = full_screen(&pass, "void main() { result = vec4(0); }").fragment;
-    let programs = [gpu.program(&at_depth(&pass, "0.1 + 0.4 * uv.x")), gpu.program(&black)];
+    let programs = [
+        gpu.program(&at_depth(&pass, "0.1 + 0.4 * uv.x")),
+        gpu.program(&black),
+    ];
     for order in [[0, 1], [1, 0]] {
         gpu.run(|cmd| {
             cmd.render(&pass, || {
@@ -84,7 +107,9 @@ fn crossing_planes_hide_each_other_in_either_order() {
                 }
             });
         });
-        assert_drawn(&gpu, &pass, |x, y| (2 * x + 1) * SIZE[1] < (2 * y + 1) * SIZE[0]);
+        assert_drawn(&gpu, &pass, |x, y| {
+            (2 * x + 1) * SIZE[1] < (2 * y + 1) * SIZE[0]
+        });
     }
 }
 
@@ -93,29 +118,47 @@ fn a_discarded_fragment_writes_depth_only_with_early_tests() {
     let gpu = gpu(&[]);
     let pass = pass(&gpu, Format::D32_SFLOAT);
     for (layout, discarded_depth) in [("", 1.0), ("layout(early_fragment_tests) in;", 0.0)] {
-        let shader = format!("{layout} void main() {{ if (gl_FragCoord.x > 33.0) discard; result = vec4(1); }}");
+        let shader = format!(
+            "{layout} void main() {{ if (gl_FragCoord.x > 33.0) discard; result = vec4(1); }}"
+        );
         draw(&gpu, &full_screen(&pass, &shader), 3);
         assert_drawn(&gpu, &pass, |x, _| x < 33);
-        assert_pixels(&gpu.read::<f32>(pass.depth.unwrap()), SIZE, |x, _| if x < 33 { 0.0 } else { discarded_depth });
+        assert_pixels(&gpu.read::<f32>(pass.depth.unwrap()), SIZE, |x, _| {
+            if x < 33 { 0.0 } else { discarded_depth }
+        });
     }
 }
 
 #[test]
 fn depth_is_clipped_or_clamped_to_the_viewport_range() {
-    let gpu =
-        gpu(&[Feature::DepthClamp, Feature::DepthClipEnable, Feature::DynamicDepthClamp, Feature::DynamicDepthClip]);
+    let gpu = gpu(&[
+        Feature::DepthClamp,
+        Feature::DepthClipEnable,
+        Feature::DynamicDepthClamp,
+        Feature::DynamicDepthClip,
+    ]);
     let pass = pass(&gpu, Format::D32_SFLOAT);
     for source in [StateSource::Pipeline, StateSource::Dynamic] {
-        for (clamp, clip) in [(false, None), (true, None), (true, Some(true)), (false, Some(false))] {
+        for (clamp, clip) in [
+            (false, None),
+            (true, None),
+            (true, Some(true)),
+            (false, Some(false)),
+        ] {
             let mut graphics = at_depth(&pass, "2.0 * uv.x - 0.5");
             graphics.source = source;
             graphics.state.viewport = graphics.state.viewport.min_depth(0.625).max_depth(0.375);
-            (graphics.state.raster.depth_clamp, graphics.state.raster.depth_clip) = (clamp, clip);
+            graphics.state.raster.depth_clamp = clamp;
+            graphics.state.raster.depth_clip = clip;
             draw(&gpu, &graphics, 3);
             for ((x, y), got) in pixels(SIZE).zip(gpu.read::<f32>(pass.depth.unwrap())) {
                 let z = (f64::from(x) + 0.5) / 40.0 - 0.5;
                 let is_clipped = clip.unwrap_or(!clamp) && !(0.0..=1.0).contains(&z);
-                let expected = if is_clipped { 1.0 } else { 0.625 - 0.25 * if clamp { z.clamp(0.0, 1.0) } else { z } };
+                let expected = if is_clipped {
+                    1.0
+                } else {
+                    0.625 - 0.25 * if clamp { z.clamp(0.0, 1.0) } else { z }
+                };
                 assert_close([got], [expected], 1e-5, (source, clamp, clip, x, y));
             }
         }
@@ -144,13 +187,23 @@ fn every_stencil_comparison_and_operation_on_both_faces() {
     for case in 0..32 {
         let pass = pass(
             &gpu,
-            [Format::D16_UNORM_S8_UINT, Format::D24_UNORM_S8_UINT, Format::D32_SFLOAT_S8_UINT][case as usize % 3],
+            [
+                Format::D16_UNORM_S8_UINT,
+                Format::D24_UNORM_S8_UINT,
+                Format::D32_SFLOAT_S8_UINT,
+            ][case as usize % 3],
         );
         let image = pass.depth.unwrap();
         let mut region = image.desc.copy_region(0);
         region.image_subresource.aspect_mask = vk::ImageAspectFlags::STENCIL;
         gpu.run(|cmd| {
-            cmd.render(&Pass { clear_depth_stencil: Some((0.25, 0)), ..pass.clone() }, || {});
+            cmd.render(
+                &Pass {
+                    clear_depth_stencil: Some((0.25, 0)),
+                    ..pass.clone()
+                },
+                || {},
+            );
             cmd.copy_to_image(values, image, region);
         });
         let faces = [0, 3].map(|shift| vk::StencilOpState {
@@ -163,19 +216,38 @@ fn every_stencil_comparison_and_operation_on_both_faces() {
             reference: random.u32(..256),
         });
         // The depth test passes in the left half. The triangle is clockwise on the screen.
-        let mut graphics = at_depth(&Pass { clear_depth_stencil: None, ..pass.clone() }, "uv.x / 2.0");
+        let mut graphics = at_depth(
+            &Pass {
+                clear_depth_stencil: None,
+                ..pass.clone()
+            },
+            "uv.x / 2.0",
+        );
         let is_front = case / 8 % 2 == 0;
-        graphics.state.raster.front_face =
-            if is_front { vk::FrontFace::CLOCKWISE } else { vk::FrontFace::COUNTER_CLOCKWISE };
+        graphics.state.raster.front_face = if is_front {
+            vk::FrontFace::CLOCKWISE
+        } else {
+            vk::FrontFace::COUNTER_CLOCKWISE
+        };
         graphics.state.stencil = Some(faces);
-        graphics.source = if case % 3 == 0 { StateSource::Dynamic } else { StateSource::Pipeline };
+        graphics.source = if case % 3 == 0 {
+            StateSource::Dynamic
+        } else {
+            StateSource::Pipeline
+        };
         draw(&gpu, &graphics, 3);
 
         let face = faces[usize::from(!is_front)];
         println!("{:?} {face:?}", image.desc.format);
         let [reference, compare_mask, write_mask] =
             [face.reference, face.compare_mask, face.write_mask].map(|word| word as u8);
-        let passes = |x, y| compare(face.compare_op, reference & compare_mask, stored(x, y) & compare_mask);
+        let passes = |x, y| {
+            compare(
+                face.compare_op,
+                reference & compare_mask,
+                stored(x, y) & compare_mask,
+            )
+        };
         assert_drawn(&gpu, &pass, |x, y| passes(x, y) && x < 40);
         assert_pixels(&gpu.read_stencil(image), SIZE, |x, y| {
             let op = match (passes(x, y), x < 40) {

@@ -12,14 +12,21 @@ fn drawn_and_cleared_pixels_are_stored_whether_or_not_rows_are_whole_cache_lines
     for size in [[1040, 1030], [1031, 1030]] {
         for format in [RGBA8, Format::R16G16B16A16_UNORM] {
             let target = gpu.attachment(format, size);
-            let pass = Pass { clear_color: Some([0.2, 0.4, 0.6, 0.8]), ..Pass::new(&[target], None) };
+            let pass = Pass {
+                clear_color: Some([0.2, 0.4, 0.6, 0.8]),
+                ..Pass::new(&[target], None)
+            };
             let shader = "void main() { result = vec4(uvec2(gl_FragCoord) % 256, uvec2(gl_FragCoord) / 256) / 255.0; }";
             let mut graphics = full_screen(&pass, shader);
             graphics.state.scissor = drawn;
             draw(&gpu, &graphics, 3);
             let got: Vec<[u8; 4]> = match format {
                 RGBA8 => gpu.read(target),
-                _ => gpu.read::<[u16; 4]>(target).iter().map(|texel| texel.map(|wide| (wide >> 8) as u8)).collect(),
+                _ => gpu
+                    .read::<[u16; 4]>(target)
+                    .iter()
+                    .map(|texel| texel.map(|wide| (wide >> 8) as u8))
+                    .collect(),
             };
             assert_pixels(&got, size, |x, y| match contains(drawn, x, y) {
                 true => [x, y, x / 256, y / 256].map(|value| value as u8),

@@ -14,8 +14,16 @@ const SCREEN: [u32; 2] = [600, 600];
 
 /// The number of pixels of the cube, once a whole frame is on the screen.
 fn cube_area(screen: &Picture) -> Option<usize> {
-    let background = screen.pixels.iter().filter(|pixel| BACKGROUNDS.contains(pixel)).count();
-    let cube = screen.pixels.iter().filter(|pixel| !BACKGROUNDS.contains(pixel) && **pixel != [0, 0, 0, 255]).count();
+    let background = screen
+        .pixels
+        .iter()
+        .filter(|pixel| BACKGROUNDS.contains(pixel))
+        .count();
+    let cube = screen
+        .pixels
+        .iter()
+        .filter(|pixel| !BACKGROUNDS.contains(pixel) && **pixel != [0, 0, 0, 255])
+        .count();
     (background > 100_000 && cube > 0).then_some(cube)
 }
 
@@ -23,10 +31,16 @@ fn cube_area(screen: &Picture) -> Option<usize> {
 fn vulkaninfo_describes_the_device_and_its_surfaces() {
     let server = xvfb(true);
     let output = run(server.client("vulkaninfo").arg("--show-formats"));
-    for expected in
-        [&gpu(&[]).instance.device_name(), "VK_KHR_xcb_surface", "PRESENT_MODE_FIFO_KHR", "FORMAT_D16_UNORM"]
-    {
-        assert!(output.stdout.contains(expected), "vulkaninfo does not mention {expected}");
+    for expected in [
+        &gpu(&[]).instance.device_name(),
+        "VK_KHR_xcb_surface",
+        "PRESENT_MODE_FIFO_KHR",
+        "FORMAT_D16_UNORM",
+    ] {
+        assert!(
+            output.stdout.contains(expected),
+            "vulkaninfo does not mention {expected}"
+        );
     }
     assert!(!output.stderr.contains("ERROR"), "{}", output.stderr);
 }
@@ -36,22 +50,36 @@ fn vkcube_is_valid_and_exits_cleanly() {
     let server = xvfb(true);
     let output = run(server.client("vkcube").args(["--validate", "--c", "10"]));
     let text = output.stdout + &output.stderr;
-    assert!(!text.contains("VUID") && !text.contains("scoria:"), "{text}");
+    assert!(
+        !text.contains("VUID") && !text.contains("scoria:"),
+        "{text}"
+    );
 }
 
 #[test]
 fn vkcube_shows_a_turning_cube() {
     let server = xvfb(true);
     let _cube = Process(server.client("vkcube").spawn().unwrap());
-    let frame = || Some(server.screenshot(SCREEN)).filter(|screen| cube_area(screen).is_some_and(|area| area > 40_000));
+    let frame = || {
+        Some(server.screenshot(SCREEN))
+            .filter(|screen| cube_area(screen).is_some_and(|area| area > 40_000))
+    };
     let first = eventually("the cube appears", frame);
-    eventually("the cube turns", || frame().filter(|screen| screen.share_differing(&first, 8) > 0.02));
+    eventually("the cube turns", || {
+        frame().filter(|screen| screen.share_differing(&first, 8) > 0.02)
+    });
 }
 
 #[test]
 fn the_polygon_mode_override_turns_vkcube_into_a_wireframe() {
     let server = xvfb(true);
-    let _cube = Process(server.client("vkcube").env("SCORIA_POLYGON_MODE", "line").spawn().unwrap());
+    let _cube = Process(
+        server
+            .client("vkcube")
+            .env("SCORIA_POLYGON_MODE", "line")
+            .spawn()
+            .unwrap(),
+    );
     let area = eventually("the cube appears", || cube_area(&server.screenshot(SCREEN)));
     // At most three faces are seen, with six edges each, and none is longer than the window.
     assert!(area < 18 * 500, "{area} pixels are drawn");

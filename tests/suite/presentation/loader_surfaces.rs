@@ -23,7 +23,11 @@ struct LoaderSurface {
 
 impl LoaderSurface {
     fn of(platform: u32) -> LoaderSurface {
-        LoaderSurface { platform, connection: std::ptr::null_mut(), window: 0 }
+        LoaderSurface {
+            platform,
+            connection: std::ptr::null_mut(),
+            window: 0,
+        }
     }
 
     fn handle(&self) -> vk::SurfaceKHR {
@@ -32,9 +36,21 @@ impl LoaderSurface {
 }
 
 fn direct_gpu() -> Gpu {
-    let extensions = &[khr::surface::NAME, khr::xcb_surface::NAME, ext::headless_surface::NAME];
-    let options = InstanceOptions { extensions, messenger: true, ..Default::default() };
-    Gpu::new(Instance::new(loader::direct(manifest()).unwrap(), options).unwrap(), &[Feature::Swapchain]).unwrap()
+    let extensions = &[
+        khr::surface::NAME,
+        khr::xcb_surface::NAME,
+        ext::headless_surface::NAME,
+    ];
+    let options = InstanceOptions {
+        extensions,
+        messenger: true,
+        ..Default::default()
+    };
+    Gpu::new(
+        Instance::new(loader::direct(manifest()).unwrap(), options).unwrap(),
+        &[Feature::Swapchain],
+    )
+    .unwrap()
 }
 
 #[test]
@@ -47,12 +63,22 @@ fn a_display_surface_is_unsupported() {
         let headless = Swapchain::headless(&gpu, [4, 4]);
         // SAFETY: the surface outlives the calls.
         unsafe {
-            assert_eq!(surfaces.get_physical_device_surface_support(physical, 0, display.handle()), Ok(false));
+            assert_eq!(
+                surfaces.get_physical_device_surface_support(physical, 0, display.handle()),
+                Ok(false)
+            );
             assert!(gpu.instance.take_messages().is_empty());
             let errors = [
-                surfaces.get_physical_device_surface_capabilities(physical, display.handle()).err(),
-                surfaces.get_physical_device_surface_formats(physical, display.handle()).err(),
-                headless.swapchains.create_swapchain(&headless.create_info().surface(display.handle()), None).err(),
+                surfaces
+                    .get_physical_device_surface_capabilities(physical, display.handle())
+                    .err(),
+                surfaces
+                    .get_physical_device_surface_formats(physical, display.handle())
+                    .err(),
+                headless
+                    .swapchains
+                    .create_swapchain(&headless.create_info().surface(display.handle()), None)
+                    .err(),
             ];
             assert_eq!(errors, [Some(vk::Result::ERROR_SURFACE_LOST_KHR); 3]);
         }
@@ -67,7 +93,11 @@ fn surfaces_of_the_offered_kinds_work() {
     let server = server(24, &[]);
     let client = Client::connect(&server);
     let window = client.window(24, [9, 7]);
-    let xcb = LoaderSurface { platform: PLATFORM_XCB, connection: client.connection.get_raw_xcb_connection(), window };
+    let xcb = LoaderSurface {
+        platform: PLATFORM_XCB,
+        connection: client.connection.get_raw_xcb_connection(),
+        window,
+    };
     let headless = LoaderSurface::of(PLATFORM_HEADLESS);
     for (surface, size) in [(&xcb, [9, 7]), (&headless, [4, 4])] {
         let swapchain = Swapchain::new(&gpu, surface.handle(), vk::Format::B8G8R8A8_UNORM, [4, 4]);

@@ -36,7 +36,10 @@ fn assert_only_fifo_is_paced(swapchain: &mut Swapchain) {
         swapchain.mode = mode;
         swapchain.recreate([4, 4]);
         let time = time_frames(swapchain);
-        assert!(time >= Duration::from_secs(1) * PERIODS / RATE, "{mode:?} took {time:?}");
+        assert!(
+            time >= Duration::from_secs(1) * PERIODS / RATE,
+            "{mode:?} took {time:?}"
+        );
     }
     for mode in [Mode::MAILBOX, Mode::IMMEDIATE] {
         swapchain.mode = mode;
@@ -58,12 +61,34 @@ fn plug_in_display(client: &Client) {
         name_len: 4,
         ..ModeInfo::default()
     };
-    let mode = connection.randr_create_mode(screen.root, mode, b"slow").unwrap().reply().unwrap().mode;
-    let resources = connection.randr_get_screen_resources(screen.root).unwrap().reply().unwrap();
-    connection.randr_add_output_mode(resources.outputs[0], mode).unwrap().check().unwrap();
+    let mode = connection
+        .randr_create_mode(screen.root, mode, b"slow")
+        .unwrap()
+        .reply()
+        .unwrap()
+        .mode;
+    let resources = connection
+        .randr_get_screen_resources(screen.root)
+        .unwrap()
+        .reply()
+        .unwrap();
+    connection
+        .randr_add_output_mode(resources.outputs[0], mode)
+        .unwrap()
+        .check()
+        .unwrap();
     let [crtc, time] = [resources.crtcs[0], resources.config_timestamp];
     let outputs = &resources.outputs[..1];
-    let request = connection.randr_set_crtc_config(crtc, CURRENT_TIME, time, 0, 0, mode, Rotation::ROTATE0, outputs);
+    let request = connection.randr_set_crtc_config(
+        crtc,
+        CURRENT_TIME,
+        time,
+        0,
+        0,
+        mode,
+        Rotation::ROTATE0,
+        outputs,
+    );
     request.unwrap().reply().unwrap();
 }
 
@@ -84,7 +109,10 @@ fn nothing_is_paced_without_a_display() {
         let client = Client::connect(&server);
         assert_unpaced(&client.swapchain(&gpu, client.window(24, [4, 4])));
     }
-    assert_unpaced(&Swapchain::headless(&presenting_gpu_without_layer(&[ext::headless_surface::NAME]), [4, 4]));
+    assert_unpaced(&Swapchain::headless(
+        &presenting_gpu_without_layer(&[ext::headless_surface::NAME]),
+        [4, 4],
+    ));
 }
 
 #[test]

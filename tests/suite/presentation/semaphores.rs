@@ -6,12 +6,18 @@ use scoria_tests::{Gate, Gpu, Swapchain};
 use super::{clear_to, presenting_gpu_without_layer};
 
 fn reported(gpu: &Gpu) -> Vec<String> {
-    gpu.instance.take_messages().into_iter().map(|message| message.id).collect()
+    gpu.instance
+        .take_messages()
+        .into_iter()
+        .map(|message| message.id)
+        .collect()
 }
 
 fn frame(swapchain: &Swapchain, semaphore: vk::Semaphore) {
     let (index, _) = swapchain.acquire(semaphore).unwrap();
-    swapchain.draw_and_present(index, semaphore, clear_to([0; 4])).unwrap();
+    swapchain
+        .draw_and_present(index, semaphore, clear_to([0; 4]))
+        .unwrap();
 }
 
 #[test]
@@ -23,7 +29,10 @@ fn reusing_one_before_its_wait_is_over_is_reported_and_works() {
     frame(&swapchain, semaphore);
     frame(&swapchain, semaphore);
     gate.open();
-    assert_eq!(reported(&gpu), ["VUID-vkAcquireNextImageKHR-semaphore-01779"]);
+    assert_eq!(
+        reported(&gpu),
+        ["VUID-vkAcquireNextImageKHR-semaphore-01779"]
+    );
     let done = gpu.fence();
     gpu.submit(&[], &[], &[], done);
     gpu.wait(done);
@@ -35,10 +44,16 @@ fn reusing_one_that_is_still_signalled_is_reported() {
     let swapchain = Swapchain::headless(&gpu, [4, 4]);
     let semaphore = gpu.semaphore();
     swapchain.acquire(semaphore).unwrap();
-    let info = vk::AcquireNextImageInfoKHR::default().swapchain(swapchain.raw).semaphore(semaphore).device_mask(1);
+    let info = vk::AcquireNextImageInfoKHR::default()
+        .swapchain(swapchain.raw)
+        .semaphore(semaphore)
+        .device_mask(1);
     // SAFETY: the objects belong to the device.
     unsafe { swapchain.swapchains.acquire_next_image2(&info) }.unwrap();
-    assert_eq!(reported(&gpu), ["VUID-VkAcquireNextImageInfoKHR-semaphore-01288"]);
+    assert_eq!(
+        reported(&gpu),
+        ["VUID-VkAcquireNextImageInfoKHR-semaphore-01288"]
+    );
 }
 
 #[test]

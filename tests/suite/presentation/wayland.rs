@@ -4,12 +4,16 @@ use ash::{khr, vk};
 use scoria_tests::servers::Weston;
 use scoria_tests::{Gate, Gpu, Swapchain};
 use wayland_client::globals::{GlobalListContents, registry_queue_init};
-use wayland_client::protocol::{wl_compositor::WlCompositor, wl_registry::WlRegistry, wl_surface::WlSurface};
+use wayland_client::protocol::{
+    wl_compositor::WlCompositor, wl_registry::WlRegistry, wl_surface::WlSurface,
+};
 use wayland_client::{Connection, Dispatch, EventQueue, Proxy, QueueHandle, delegate_noop};
 use wayland_protocols::xdg::shell::client::xdg_surface::{self, XdgSurface};
 use wayland_protocols::xdg::shell::client::{xdg_toplevel::XdgToplevel, xdg_wm_base::XdgWmBase};
 
-use super::{assert_surface_gets_lost, check_every_mode, check_one_swapchain_for_each_window, clear_to};
+use super::{
+    assert_surface_gets_lost, check_every_mode, check_one_swapchain_for_each_window, clear_to,
+};
 use super::{present_pattern, presenting_gpu, presenting_gpu_without_layer};
 use crate::support::{eventually, manifest};
 
@@ -62,14 +66,26 @@ impl Window {
         let connection = Connection::from_socket(weston.connect()).unwrap();
         let (globals, mut queue) = registry_queue_init::<Client>(&connection).unwrap();
         let handle = queue.handle();
-        let surface = globals.bind::<WlCompositor, _, _>(&handle, 1..=4, ()).unwrap().create_surface(&handle, ());
-        let frame = globals.bind::<XdgWmBase, _, _>(&handle, 1..=1, ()).unwrap().get_xdg_surface(&surface, &handle, ());
+        let surface = globals
+            .bind::<WlCompositor, _, _>(&handle, 1..=4, ())
+            .unwrap()
+            .create_surface(&handle, ());
+        let frame = globals
+            .bind::<XdgWmBase, _, _>(&handle, 1..=1, ())
+            .unwrap()
+            .get_xdg_surface(&surface, &handle, ());
         let role = frame.get_toplevel(&handle, ());
         surface.commit();
         for _ in 0..2 {
             queue.roundtrip(&mut Client).unwrap();
         }
-        Window { connection, surface, frame, role, _queue: queue }
+        Window {
+            connection,
+            surface,
+            frame,
+            role,
+            _queue: queue,
+        }
     }
 
     fn vulkan_surface(&self, gpu: &Gpu) -> vk::SurfaceKHR {
@@ -92,11 +108,19 @@ fn a_window_has_one_swapchain_at_a_time() {
     let weston = weston();
     let window = Window::open(&weston);
     let gpu = presenting_gpu_without_layer(&[khr::wayland_surface::NAME]);
-    let mut swapchain = Swapchain::new(&gpu, window.vulkan_surface(&gpu), vk::Format::B8G8R8A8_UNORM, SIZE);
+    let mut swapchain = Swapchain::new(
+        &gpu,
+        window.vulkan_surface(&gpu),
+        vk::Format::B8G8R8A8_UNORM,
+        SIZE,
+    );
     let other = window.vulkan_surface(&gpu);
     check_one_swapchain_for_each_window(&gpu, &mut swapchain, other);
     // SAFETY: it has no swapchain left.
-    unsafe { khr::surface::Instance::new(&gpu.instance.entry, &gpu.instance.raw).destroy_surface(other, None) };
+    unsafe {
+        khr::surface::Instance::new(&gpu.instance.entry, &gpu.instance.raw)
+            .destroy_surface(other, None)
+    };
 }
 
 #[test]
@@ -104,12 +128,23 @@ fn a_present_behind_work_that_waits_for_the_host_returns() {
     let weston = weston();
     let window = Window::open(&weston);
     let gpu = presenting_gpu_without_layer(&[khr::wayland_surface::NAME]);
-    let swapchain = Swapchain::new(&gpu, window.vulkan_surface(&gpu), vk::Format::B8G8R8A8_UNORM, SIZE);
+    let swapchain = Swapchain::new(
+        &gpu,
+        window.vulkan_surface(&gpu),
+        vk::Format::B8G8R8A8_UNORM,
+        SIZE,
+    );
     let gate = Gate::close(&gpu);
     // Alpha is zero, which an opaque swapchain ignores.
     swapchain.queue_frame(clear_to([10, 20, 30, 0])).unwrap();
     gate.open();
-    eventually("the frame is shown", || weston.window().pixels.into_iter().find(|pixel| pixel[..3] == [10, 20, 30]));
+    eventually("the frame is shown", || {
+        weston
+            .window()
+            .pixels
+            .into_iter()
+            .find(|pixel| pixel[..3] == [10, 20, 30])
+    });
 }
 
 #[test]
@@ -117,7 +152,12 @@ fn every_mode_a_resize_a_closed_window_and_a_dead_compositor() {
     let mut weston = weston();
     let window = Window::open(&weston);
     let gpu = presenting_gpu(&[khr::wayland_surface::NAME]);
-    let mut swapchain = Swapchain::new(&gpu, window.vulkan_surface(&gpu), vk::Format::B8G8R8A8_UNORM, SIZE);
+    let mut swapchain = Swapchain::new(
+        &gpu,
+        window.vulkan_surface(&gpu),
+        vk::Format::B8G8R8A8_UNORM,
+        SIZE,
+    );
     for size in [SIZE, [90, 64]] {
         check_every_mode(&mut swapchain, size, || weston.window());
     }
@@ -127,7 +167,9 @@ fn every_mode_a_resize_a_closed_window_and_a_dead_compositor() {
     window.frame.destroy();
     swapchain.mode = vk::PresentModeKHR::FIFO;
     swapchain.recreate(SIZE);
-    (0..5).for_each(|frame| assert!(present_pattern(&swapchain, frame)));
+    for frame in 0..5 {
+        assert!(present_pattern(&swapchain, frame));
+    }
     weston.kill();
     assert_surface_gets_lost(&swapchain);
 }

@@ -21,17 +21,22 @@ fn presents_and_resizes(library: Library, shared_memory: bool) {
     let server = xvfb(shared_memory);
     let window = server.create_window([101, 67]);
     let gpu = presenting_gpu(&[khr::xcb_surface::NAME, khr::xlib_surface::NAME]);
-    let (entry, instance) = (&gpu.instance.entry, &gpu.instance.raw);
+    let entry = &gpu.instance.entry;
+    let instance = &gpu.instance.raw;
     // SAFETY: the server is declared first, so its connection and the window outlive the surface.
     let surface = unsafe {
         match library {
             Library::Xcb => {
                 let connection = (XLIB_XCB.XGetXCBConnection)(server.display);
-                let info = vk::XcbSurfaceCreateInfoKHR::default().connection(connection).window(window as u32);
+                let info = vk::XcbSurfaceCreateInfoKHR::default()
+                    .connection(connection)
+                    .window(window as u32);
                 khr::xcb_surface::Instance::new(entry, instance).create_xcb_surface(&info, None)
             }
             Library::Xlib => {
-                let info = vk::XlibSurfaceCreateInfoKHR::default().dpy(server.display.cast()).window(window);
+                let info = vk::XlibSurfaceCreateInfoKHR::default()
+                    .dpy(server.display.cast())
+                    .window(window);
                 khr::xlib_surface::Instance::new(entry, instance).create_xlib_surface(&info, None)
             }
         }
@@ -42,7 +47,9 @@ fn presents_and_resizes(library: Library, shared_memory: bool) {
     // The first size is larger than one request of the core protocol.
     for size in [[601, 533], [50, 91]] {
         server.resize(window, size);
-        eventually("the swapchain reports the resize", || (!present_pattern(&swapchain, 99)).then_some(()));
+        eventually("the swapchain reports the resize", || {
+            (!present_pattern(&swapchain, 99)).then_some(())
+        });
         check_every_mode(&mut swapchain, size, || server.screenshot(size));
     }
     server.close(window);
@@ -74,9 +81,12 @@ fn xlib_without_its_bridge_to_xcb() {
     // The dynamic linker takes the first file of a name, and fails on an empty one.
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("libX11-xcb.so.1"), "").unwrap();
-    in_child(&[("LD_LIBRARY_PATH", folder.path().to_str().unwrap())], || {
-        // SAFETY: the library has no initialiser to speak of.
-        assert!(unsafe { libloading::Library::new("libX11-xcb.so.1") }.is_err());
-        presents_and_resizes(Library::Xlib, true);
-    });
+    in_child(
+        &[("LD_LIBRARY_PATH", folder.path().to_str().unwrap())],
+        || {
+            // SAFETY: the library has no initialiser to speak of.
+            assert!(unsafe { libloading::Library::new("libX11-xcb.so.1") }.is_err());
+            presents_and_resizes(Library::Xlib, true);
+        },
+    );
 }

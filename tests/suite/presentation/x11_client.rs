@@ -6,7 +6,9 @@ use ash::{khr, vk};
 use scoria_tests::servers::Xvfb;
 use scoria_tests::{Gpu, Swapchain};
 use x11rb::connection::Connection;
-use x11rb::protocol::xproto::{ColormapAlloc, ConnectionExt as _, CreateWindowAux, ImageFormat, Screen};
+use x11rb::protocol::xproto::{
+    ColormapAlloc, ConnectionExt as _, CreateWindowAux, ImageFormat, Screen,
+};
 use x11rb::protocol::xproto::{VisualClass, WindowClass};
 use x11rb::wrapper::ConnectionExt as _;
 use x11rb::xcb_ffi::XCBConnection;
@@ -30,7 +32,9 @@ pub struct Client {
 impl Client {
     pub fn connect(server: &Xvfb) -> Client {
         let name = CString::new(server.name.as_str()).unwrap();
-        Client { connection: XCBConnection::connect(Some(&name)).unwrap().0 }
+        Client {
+            connection: XCBConnection::connect(Some(&name)).unwrap().0,
+        }
     }
 
     pub fn screen(&self) -> &Screen {
@@ -40,14 +44,30 @@ impl Client {
     pub fn unmapped_window(&self, depth: u8, [width, height]: [u16; 2]) -> u32 {
         let connection = &self.connection;
         let root = self.screen().root;
-        let depths = self.screen().allowed_depths.iter().filter(|allowed| allowed.depth == depth);
+        let depths = self
+            .screen()
+            .allowed_depths
+            .iter()
+            .filter(|allowed| allowed.depth == depth);
         let mut visuals = depths.flat_map(|allowed| &allowed.visuals);
-        let visual = visuals.find(|visual| visual.class == VisualClass::TRUE_COLOR).unwrap().visual_id;
+        let visual = visuals
+            .find(|visual| visual.class == VisualClass::TRUE_COLOR)
+            .unwrap()
+            .visual_id;
         let [window, colours] = [(); 2].map(|()| connection.generate_id().unwrap());
-        connection.create_colormap(ColormapAlloc::NONE, colours, root, visual).unwrap().check().unwrap();
-        let values = CreateWindowAux::new().colormap(colours).border_pixel(0).background_pixel(0);
+        connection
+            .create_colormap(ColormapAlloc::NONE, colours, root, visual)
+            .unwrap()
+            .check()
+            .unwrap();
+        let values = CreateWindowAux::new()
+            .colormap(colours)
+            .border_pixel(0)
+            .background_pixel(0);
         let class = WindowClass::INPUT_OUTPUT;
-        let request = connection.create_window(depth, window, root, 0, 0, width, height, 0, class, visual, &values);
+        let request = connection.create_window(
+            depth, window, root, 0, 0, width, height, 0, class, visual, &values,
+        );
         request.unwrap().check().unwrap();
         window
     }
@@ -61,19 +81,31 @@ impl Client {
 
     pub fn surface(&self, gpu: &Gpu, window: u32) -> vk::SurfaceKHR {
         let connection = self.connection.get_raw_xcb_connection();
-        let info = vk::XcbSurfaceCreateInfoKHR::default().connection(connection).window(window);
+        let info = vk::XcbSurfaceCreateInfoKHR::default()
+            .connection(connection)
+            .window(window);
         let functions = khr::xcb_surface::Instance::new(&gpu.instance.entry, &gpu.instance.raw);
         // SAFETY: each test declares its clients before its swapchains.
         unsafe { functions.create_xcb_surface(&info, None) }.unwrap()
     }
 
     pub fn swapchain<'a>(&self, gpu: &'a Gpu, window: u32) -> Swapchain<'a> {
-        Swapchain::new(gpu, self.surface(gpu, window), vk::Format::B8G8R8A8_UNORM, [1, 1])
+        Swapchain::new(
+            gpu,
+            self.surface(gpu, window),
+            vk::Format::B8G8R8A8_UNORM,
+            [1, 1],
+        )
     }
 
     /// The value that the server holds for a pixel.
     pub fn pixel(&self, window: u32, x: i16, y: i16) -> u32 {
-        let image = self.connection.get_image(ImageFormat::Z_PIXMAP, window, x, y, 1, 1, !0).unwrap().reply().unwrap();
+        let image = self
+            .connection
+            .get_image(ImageFormat::Z_PIXMAP, window, x, y, 1, 1, !0)
+            .unwrap()
+            .reply()
+            .unwrap();
         u32::from_le_bytes(image.data[..4].try_into().unwrap()) & u32::MAX >> (32 - image.depth)
     }
 }

@@ -31,7 +31,11 @@ fn the_frame_is_on_the_screen_once_the_queue_is_idle() {
             swapchain.queue_frame(blue(frame)).unwrap();
             // SAFETY: no other thread uses the queue.
             unsafe {
-                if frame % 2 == 0 { gpu.device.device_wait_idle() } else { gpu.device.queue_wait_idle(gpu.queue) }
+                if frame % 2 == 0 {
+                    gpu.device.device_wait_idle()
+                } else {
+                    gpu.device.queue_wait_idle(gpu.queue)
+                }
             }
             .unwrap();
             assert_eq!(observer.pixel(window, 899, 699), u32::from(frame));
@@ -58,17 +62,33 @@ fn an_application_that_sleeps_in_poll_misses_no_event() {
                 1 => assert!(swapchain.present(blue(0))),
                 _ => {}
             }
-            let event = ClientMessageEvent::new(32, window, AtomEnum::INTEGER, [u32::from(frame); 5]);
-            sender.connection.send_event(false, window, EventMask::NO_EVENT, event).unwrap().check().unwrap();
+            let event =
+                ClientMessageEvent::new(32, window, AtomEnum::INTEGER, [u32::from(frame); 5]);
+            sender
+                .connection
+                .send_event(false, window, EventMask::NO_EVENT, event)
+                .unwrap()
+                .check()
+                .unwrap();
             if frame % 4 == 0 {
                 assert_eq!(swapchain.capabilities().current_extent.width, 20);
             }
             swapchain.present(blue(frame));
-            eventually("the frame is shown", || (sender.pixel(window, 0, 0) == u32::from(frame)).then_some(()));
+            eventually("the frame is shown", || {
+                (sender.pixel(window, 0, 0) == u32::from(frame)).then_some(())
+            });
 
-            let mut request = libc::pollfd { fd: connection.as_raw_fd(), events: libc::POLLIN, revents: 0 };
+            let mut request = libc::pollfd {
+                fd: connection.as_raw_fd(),
+                events: libc::POLLIN,
+                revents: 0,
+            };
             // SAFETY: there is one request.
-            assert_eq!(unsafe { libc::poll(&raw mut request, 1, 20_000) }, 1, "frame {frame}, without {missing:?}");
+            assert_eq!(
+                unsafe { libc::poll(&raw mut request, 1, 20_000) },
+                1,
+                "frame {frame}, without {missing:?}"
+            );
             let received = eventually("the event is read", || connection.poll_for_event().unwrap());
             assert!(
                 matches!(received, Event::ClientMessage(message) if message.data.as_data32()[0] == u32::from(frame))
@@ -104,14 +124,24 @@ fn an_application_may_present_while_it_has_grabbed_the_server() {
     let application = Client::connect(&server);
     let early_window = application.window(24, [20, 20]);
     let early = application.swapchain(&gpu, early_window);
-    application.connection.grab_server().unwrap().check().unwrap();
+    application
+        .connection
+        .grab_server()
+        .unwrap()
+        .check()
+        .unwrap();
     early.present(blue(5));
     assert_eq!(application.pixel(early_window, 0, 0), 5);
     let late_window = application.window(24, [20, 20]);
     let late = application.swapchain(&gpu, late_window);
     late.present(blue(6));
     assert_eq!(application.pixel(late_window, 0, 0), 6);
-    application.connection.ungrab_server().unwrap().check().unwrap();
+    application
+        .connection
+        .ungrab_server()
+        .unwrap()
+        .check()
+        .unwrap();
 }
 
 #[test]
@@ -130,7 +160,10 @@ fn a_window_has_one_swapchain_at_a_time() {
     let other = neighbour.surface(&gpu, window);
     check_one_swapchain_for_each_window(&gpu, &mut swapchain, other);
     // SAFETY: it has no swapchain left.
-    unsafe { khr::surface::Instance::new(&gpu.instance.entry, &gpu.instance.raw).destroy_surface(other, None) };
+    unsafe {
+        khr::surface::Instance::new(&gpu.instance.entry, &gpu.instance.raw)
+            .destroy_surface(other, None)
+    };
 }
 
 #[test]
@@ -142,7 +175,14 @@ fn the_number_of_a_closed_connections_window_is_free_again() {
     let window = first.window(24, [20, 20]);
     let forgotten = first.swapchain(&gpu, window);
     drop(first);
-    eventually("the window is gone", || observer.connection.get_geometry(window).unwrap().reply().err());
+    eventually("the window is gone", || {
+        observer
+            .connection
+            .get_geometry(window)
+            .unwrap()
+            .reply()
+            .err()
+    });
     let second = Client::connect(&server);
     assert_eq!(second.window(24, [20, 20]), window);
     let swapchain = second.swapchain(&gpu, window);

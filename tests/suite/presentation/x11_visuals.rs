@@ -16,16 +16,34 @@ fn alpha_reaches_a_32_bit_window_unless_it_is_opaque() {
         let server = server(24, missing);
         let client = Client::connect(&server);
         let plain = client.swapchain(&gpu, client.window(24, [5, 5]));
-        assert!(!plain.capabilities().supported_composite_alpha.contains(Alpha::PRE_MULTIPLIED));
+        assert!(
+            !plain
+                .capabilities()
+                .supported_composite_alpha
+                .contains(Alpha::PRE_MULTIPLIED)
+        );
         let window = client.window(32, [33, 17]);
         let mut swapchain = client.swapchain(&gpu, window);
-        let cases = [(Alpha::OPAQUE, 0xff10_2030), (Alpha::PRE_MULTIPLIED, 0x4010_2030), (Alpha::INHERIT, 0x4010_2030)];
+        let cases = [
+            (Alpha::OPAQUE, 0xff10_2030),
+            (Alpha::PRE_MULTIPLIED, 0x4010_2030),
+            (Alpha::INHERIT, 0x4010_2030),
+        ];
         for (alpha, expected) in cases {
             swapchain.alpha = alpha;
             swapchain.recreate([1, 1]);
             swapchain.present(clear_to([0x10, 0x20, 0x30, 0x40]));
-            assert_eq!([client.pixel(window, 0, 0), client.pixel(window, 32, 16)], [expected; 2], "{alpha:?}");
-            assert!(swapchain.capabilities().supported_composite_alpha.contains(alpha));
+            assert_eq!(
+                [client.pixel(window, 0, 0), client.pixel(window, 32, 16)],
+                [expected; 2],
+                "{alpha:?}"
+            );
+            assert!(
+                swapchain
+                    .capabilities()
+                    .supported_composite_alpha
+                    .contains(alpha)
+            );
         }
     }
 }
@@ -54,10 +72,22 @@ fn a_30_bit_window_shows_ten_bits_of_each_channel() {
         let server = server(30, missing);
         let client = Client::connect(&server);
         let window = client.window(30, [33, 17]);
-        let swapchain =
-            Swapchain::new(&gpu, client.surface(&gpu, window), vk::Format::A2R10G10B10_UNORM_PACK32, [1, 1]);
+        let swapchain = Swapchain::new(
+            &gpu,
+            client.surface(&gpu, window),
+            vk::Format::A2R10G10B10_UNORM_PACK32,
+            [1, 1],
+        );
         let clear_color = Some([1.0, 514.0, 1021.0, 1023.0].map(|level| level / 1023.0));
-        swapchain.present(|cmd, image| cmd.render(&Pass { clear_color, ..Pass::new(&[image], None) }, || {}));
+        swapchain.present(|cmd, image| {
+            cmd.render(
+                &Pass {
+                    clear_color,
+                    ..Pass::new(&[image], None)
+                },
+                || {},
+            )
+        });
         assert_eq!(client.pixel(window, 32, 16), 1 << 20 | 514 << 10 | 1021);
     }
 }
@@ -67,9 +97,11 @@ fn eight_bit_images_are_rounded_to_the_windows_depth() {
     // The width is odd, so that rows of 16-bit pixels are padded.
     const SIZE: [u32; 2] = [255, 3];
     let gpu = xcb_gpu();
-    for (depth, bits, missing) in
-        [(30, [10, 10, 10], SERVERS[0]), (16, [5, 6, 5], SERVERS[0]), (16, [5, 6, 5], SERVERS[1])]
-    {
+    for (depth, bits, missing) in [
+        (30, [10, 10, 10], SERVERS[0]),
+        (16, [5, 6, 5], SERVERS[0]),
+        (16, [5, 6, 5], SERVERS[1]),
+    ] {
         let server = server(depth, missing);
         let client = Client::connect(&server);
         let window = client.window(depth, SIZE.map(|length| length as u16));
@@ -81,7 +113,11 @@ fn eight_bit_images_are_rounded_to_the_windows_depth() {
                 let highest = f64::from((1 << bits) - 1);
                 expected = expected << bits | (f64::from(channel) / 255.0 * highest).round() as u32;
             }
-            assert_eq!(client.pixel(window, x as i16, y as i16), expected, "({x}, {y}) at depth {depth}");
+            assert_eq!(
+                client.pixel(window, x as i16, y as i16),
+                expected,
+                "({x}, {y}) at depth {depth}"
+            );
         }
     }
 }

@@ -10,19 +10,30 @@ use super::shape::{PIXEL, Point, double_area};
 use super::{SIDE, around_zero, for_each_seed, pick};
 use crate::support::gpu;
 
-const FORMATS: [Format; 3] = [Format::D16_UNORM, Format::X8_D24_UNORM_PACK32, Format::D32_SFLOAT];
+const FORMATS: [Format; 3] = [
+    Format::D16_UNORM,
+    Format::X8_D24_UNORM_PACK32,
+    Format::D32_SFLOAT,
+];
 
 /// One unculled triangle of at least four pixels. Float depths are spread over several exponents.
 fn random_triangle(random: &mut Rng, mode: Mode, format: Format) -> Case {
     loop {
         let mut case = Case::random(random, mode, 1, 1).on_grid();
         case.raster.cull_mode = vk::CullModeFlags::NONE;
-        let scale = if format == Format::D32_SFLOAT { pick(random, &[1.0, 0.3, 0.01]) } else { 1.0 };
-        case.vertices.iter_mut().for_each(|vertex| vertex.z *= scale);
+        let scale = if format == Format::D32_SFLOAT {
+            pick(random, &[1.0, 0.3, 0.01])
+        } else {
+            1.0
+        };
+        for vertex in case.vertices.iter_mut() {
+            vertex.z *= scale;
+        }
         let corners: Vec<_> = case.vertices.iter().map(|vertex| vertex.position).collect();
         // Clipping may change the range of depths, and with it `r`.
-        let is_inside =
-            corners.iter().all(|corner| corner.min_element() >= 0 && corner.max_element() <= i64::from(SIDE) * PIXEL);
+        let is_inside = corners.iter().all(|corner| {
+            corner.min_element() >= 0 && corner.max_element() <= i64::from(SIDE) * PIXEL
+        });
         if is_inside && double_area(&corners).abs() >= 8 * PIXEL * PIXEL {
             return case;
         }
@@ -30,7 +41,10 @@ fn random_triangle(random: &mut Rng, mode: Mode, format: Format) -> Case {
 }
 
 fn greatest_depth(case: &Case) -> f64 {
-    case.vertices.iter().map(|vertex| f64::from(vertex.z)).fold(0.0, f64::max)
+    case.vertices
+        .iter()
+        .map(|vertex| f64::from(vertex.z))
+        .fold(0.0, f64::max)
 }
 
 /// `m`: the larger of the two slopes of the triangle's plane.
@@ -54,7 +68,11 @@ fn quantum(format: Format) -> f64 {
 
 /// The least and the most that `r` may be. The tolerance on `o` covers the gap between 2^-n and 1/(2^n - 1).
 fn resolution(case: &Case, format: Format, bias: Bias) -> [f64; 2] {
-    let unorm = if format == Format::D32_SFLOAT { 2f64.powi(-24) } else { quantum(format) };
+    let unorm = if format == Format::D32_SFLOAT {
+        2f64.powi(-24)
+    } else {
+        quantum(format)
+    };
     match bias.representation {
         Representation::FLOAT => [1.0; 2],
         Representation::LEAST_REPRESENTABLE_VALUE_FORMAT if format == Format::D32_SFLOAT => {
@@ -79,8 +97,16 @@ fn offset(bias: Bias, m: f64, r: f64) -> f64 {
 /// Factors that make each term a visible part of the depth, and now and then push it out of [0, 1].
 fn random_bias(random: &mut Rng, case: &Case, format: Format, base: Bias) -> Bias {
     let reach = greatest_depth(case) as f32 * pick(random, &[0.002, 0.1, 0.1, 1.0]);
-    let mut term = || if random.u8(..4) == 0 { 0.0 } else { around_zero(random, reach) };
-    let (constant, slope, clamp) = (term(), term(), term() / 2.0);
+    let mut term = || {
+        if random.u8(..4) == 0 {
+            0.0
+        } else {
+            around_zero(random, reach)
+        }
+    };
+    let constant = term();
+    let slope = term();
+    let clamp = term() / 2.0;
     Bias {
         constant: constant / resolution(case, format, base)[0] as f32,
         slope: slope / depth_slope(case) as f32,
@@ -90,29 +116,43 @@ fn random_bias(random: &mut Rng, case: &Case, format: Format, base: Bias) -> Bia
 }
 
 /// The depth without and with `bias` at each pixel that is drawn, unless it is extrapolated out of range.
-fn depth_pairs(gpu: &Gpu, case: &mut Case, format: Format, bias: Bias, source: StateSource) -> Vec<(Point, f64, f64)> {
+fn depth_pairs(
+    gpu: &Gpu,
+    case: &mut Case,
+    format: Format,
+    bias: Bias,
+    source: StateSource,
+) -> Vec<(Point, f64, f64)> {
     let plain = case.scene().depths(gpu, format, source);
     case.raster.bias = Some(bias);
-    let pairs = places(1).zip(plain).zip(case.scene().depths(gpu, format, source));
+    let pairs = places(1)
+        .zip(plain)
+        .zip(case.scene().depths(gpu, format, source));
     let drawn = pairs.filter(|((_, plain), _)| 0.0 < *plain && *plain < 1.0);
-    drawn.map(|(((pixel, _), plain), biased)| (pixel, plain, biased)).collect()
+    drawn
+        .map(|(((pixel, _), plain), biased)| (pixel, plain, biased))
+        .collect()
 }
 
 fn check(gpu: &Gpu, sources: &[StateSource], generate: impl Fn(&mut Rng, Format) -> (Case, Bias)) {
     for_each_seed(60, |random| {
-        let (format, source) = (pick(random, &FORMATS), pick(random, sources));
+        let format = pick(random, &FORMATS);
+        let source = pick(random, sources);
         let (mut case, base) = generate(random, format);
-        let (bias, m) = (random_bias(random, &case, format, base), depth_slope(&case));
+        let bias = random_bias(random, &case, format, base);
+        let m = depth_slope(&case);
         let [first, second] = resolution(&case, format, bias).map(|r| offset(bias, m, r));
-        let (least, most) = (first.min(second), first.max(second));
+        let least = first.min(second);
+        let most = first.max(second);
         // Single precision rounds relative to the largest term: of the plane across the framebuffer, or of `o`.
         let rounding = (greatest_depth(&case) + m * f64::from(SIDE)) * 2f64.powi(-22);
-        let terms =
-            (m * f64::from(bias.slope)).abs() + (resolution(&case, format, bias)[1] * f64::from(bias.constant)).abs();
+        let terms = (m * f64::from(bias.slope)).abs()
+            + (resolution(&case, format, bias)[1] * f64::from(bias.constant)).abs();
         let tolerance = quantum(format) + rounding + 1e-4 * terms;
         let pairs = depth_pairs(gpu, &mut case, format, bias, source);
         for (pixel, plain, biased) in &pairs {
-            let expected = (plain + least).clamp(0.0, 1.0) - tolerance..=(plain + most).clamp(0.0, 1.0) + tolerance;
+            let expected = (plain + least).clamp(0.0, 1.0) - tolerance
+                ..=(plain + most).clamp(0.0, 1.0) + tolerance;
             if !expected.contains(biased) {
                 return Err(format!(
                     "{format:?} by {source:?}: at pixel {pixel}, depth {plain} became {biased}, expected {expected:?} \
@@ -130,7 +170,9 @@ fn device(mode: Mode, more: &[Feature]) -> Gpu {
 
 fn check_mode(mode: Mode) {
     let sources = [StateSource::Pipeline, StateSource::Dynamic];
-    check(&device(mode, &[]), &sources, |random, format| (random_triangle(random, mode, format), Bias::default()));
+    check(&device(mode, &[]), &sources, |random, format| {
+        (random_triangle(random, mode, format), Bias::default())
+    });
 }
 
 #[test]
@@ -155,20 +197,43 @@ fn corners_take_the_bias_of_their_triangle() {
 
 #[test]
 fn conservative_triangles() {
-    check(&device(Mode::Fill, &[Feature::Conservative]), &[StateSource::Pipeline], |random, format| {
-        let conservative = vk::ConservativeRasterizationModeEXT::from_raw(random.i32(1..=2));
-        (random_triangle(random, Mode::Fill, format).conservative(random, conservative), Bias::default())
-    });
+    check(
+        &device(Mode::Fill, &[Feature::Conservative]),
+        &[StateSource::Pipeline],
+        |random, format| {
+            let conservative = vk::ConservativeRasterizationModeEXT::from_raw(random.i32(1..=2));
+            (
+                random_triangle(random, Mode::Fill, format).conservative(random, conservative),
+                Bias::default(),
+            )
+        },
+    );
 }
 
 #[test]
 fn every_representation_from_every_source() {
-    let gpu =
-        device(Mode::Fill, &[Feature::DepthBiasControl, Feature::DepthBiasRepresentations, Feature::ShaderObject]);
+    let gpu = device(
+        Mode::Fill,
+        &[
+            Feature::DepthBiasControl,
+            Feature::DepthBiasRepresentations,
+            Feature::ShaderObject,
+        ],
+    );
     check(&gpu, &StateSource::ALL, |random, format| {
-        let mode = pick(random, &[Mode::Fill, Mode::PolygonLines, Mode::PolygonPoints]);
+        let mode = pick(
+            random,
+            &[Mode::Fill, Mode::PolygonLines, Mode::PolygonPoints],
+        );
         let representation = Representation::from_raw(random.i32(0..3));
-        (random_triangle(random, mode, format), Bias { representation, exact: random.bool(), ..Bias::default() })
+        (
+            random_triangle(random, mode, format),
+            Bias {
+                representation,
+                exact: random.bool(),
+                ..Bias::default()
+            },
+        )
     });
 }
 
@@ -177,13 +242,26 @@ fn every_representation_from_every_source() {
 fn a_constant_of_one_always_changes_the_stored_depth() {
     let gpu = device(Mode::Fill, &[]);
     for_each_seed(40, |random| {
-        let (format, constant) = (pick(random, &FORMATS), pick(random, &[-1.0, 1.0]));
+        let format = pick(random, &FORMATS);
+        let constant = pick(random, &[-1.0, 1.0]);
         let mut case = random_triangle(random, Mode::Fill, format);
-        let pairs = depth_pairs(&gpu, &mut case, format, Bias { constant, ..Bias::default() }, StateSource::Pipeline);
-        match pairs.iter().find(|(_, plain, biased)| (biased - plain) * f64::from(constant) <= 0.0) {
-            Some((pixel, plain, biased)) => {
-                Err(format!("{format:?}: at {pixel}, depth {plain} became {biased}\n{case:?}"))
-            }
+        let pairs = depth_pairs(
+            &gpu,
+            &mut case,
+            format,
+            Bias {
+                constant,
+                ..Bias::default()
+            },
+            StateSource::Pipeline,
+        );
+        match pairs
+            .iter()
+            .find(|(_, plain, biased)| (biased - plain) * f64::from(constant) <= 0.0)
+        {
+            Some((pixel, plain, biased)) => Err(format!(
+                "{format:?}: at {pixel}, depth {plain} became {biased}\n{case:?}"
+            )),
             None => Ok(pairs.len()),
         }
     });

@@ -3,7 +3,10 @@
 
 use std::fmt;
 
-use ash::vk::{self, ConservativeRasterizationModeEXT as Conservative, PolygonMode, PrimitiveTopology as Topology};
+use ash::vk::{
+    self, ConservativeRasterizationModeEXT as Conservative, PolygonMode,
+    PrimitiveTopology as Topology,
+};
 use fastrand::Rng;
 use scoria_tests::{Feature, Raster};
 
@@ -37,9 +40,22 @@ impl Mode {
 
     /// What a device needs to draw any case of these modes.
     pub fn features(modes: &[Self]) -> Vec<Feature> {
-        use Feature::{FillModeNonSolid, LargePoints, LineModes, LineStipple, ProvokingVertexLast, WideLines};
-        let mut features = vec![FillModeNonSolid, LargePoints, LineModes, LineStipple, ProvokingVertexLast, WideLines];
-        features.extend(modes.contains(&Self::FillRectangle).then_some(Feature::FillRectangle));
+        use Feature::{
+            FillModeNonSolid, LargePoints, LineModes, LineStipple, ProvokingVertexLast, WideLines,
+        };
+        let mut features = vec![
+            FillModeNonSolid,
+            LargePoints,
+            LineModes,
+            LineStipple,
+            ProvokingVertexLast,
+            WideLines,
+        ];
+        features.extend(
+            modes
+                .contains(&Self::FillRectangle)
+                .then_some(Feature::FillRectangle),
+        );
         features
     }
 }
@@ -58,14 +74,19 @@ pub struct Vertex {
 impl Vertex {
     /// The nearest point of the grid, with ties to even.
     pub fn snapped(&self) -> Point {
-        self.position.map(|place| (place as f64 / GRID as f64).round_ties_even() as i64 * GRID)
+        self.position
+            .map(|place| (place as f64 / GRID as f64).round_ties_even() as i64 * GRID)
     }
 }
 
 impl fmt::Debug for Vertex {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [x, y] = (self.position.as_dvec2() / PIXEL as f64).to_array();
-        write!(out, "({x}, {y}, z {}, w {}, size {}, value {})", self.z, self.w, self.point_size, self.value)
+        write!(
+            out,
+            "({x}, {y}, z {}, w {}, size {}, value {})",
+            self.z, self.w, self.point_size, self.value
+        )
     }
 }
 
@@ -84,8 +105,17 @@ impl Case {
     pub fn random(random: &mut Rng, mode: Mode, samples: u32, most: usize) -> Self {
         let topology = match mode {
             Mode::Points => Topology::POINT_LIST,
-            Mode::Lines | Mode::Bresenham => pick(random, &[Topology::LINE_LIST, Topology::LINE_STRIP]),
-            _ => pick(random, &[Topology::TRIANGLE_LIST, Topology::TRIANGLE_STRIP, Topology::TRIANGLE_FAN]),
+            Mode::Lines | Mode::Bresenham => {
+                pick(random, &[Topology::LINE_LIST, Topology::LINE_STRIP])
+            }
+            _ => pick(
+                random,
+                &[
+                    Topology::TRIANGLE_LIST,
+                    Topology::TRIANGLE_STRIP,
+                    Topology::TRIANGLE_FAN,
+                ],
+            ),
         };
         let primitives = random.usize(1..=most);
         let (count, cluster) = match topology {
@@ -96,13 +126,23 @@ impl Case {
             _ => (primitives + 2, 6),
         };
         // Lines and points are cut or dropped at the viewport's border, which the oracle does not model.
-        let overhang = if matches!(mode, Mode::Fill | Mode::FillRectangle) { 24 } else { -1 };
+        let overhang = if matches!(mode, Mode::Fill | Mode::FillRectangle) {
+            24
+        } else {
+            -1
+        };
         let mut vertices = Vec::new();
         while vertices.len() < count {
             vertices.extend(random_cluster(random, cluster, overhang));
         }
         vertices.truncate(count);
-        Self { topology, samples, flipped: random.bool(), raster: random_raster(random, mode, topology), vertices }
+        Self {
+            topology,
+            samples,
+            flipped: random.bool(),
+            raster: random_raster(random, mode, topology),
+            vertices,
+        }
     }
 
     /// Over- or underestimates. That leaves no defined meaning for Bresenham lines or stipple.
@@ -117,27 +157,53 @@ impl Case {
 
     /// Snaps the vertices. A driver may interpolate from either position, so tests of values make them equal.
     pub fn on_grid(mut self) -> Self {
-        self.vertices.iter_mut().for_each(|vertex| vertex.position = vertex.snapped());
+        for vertex in self.vertices.iter_mut() {
+            vertex.position = vertex.snapped();
+        }
         self
     }
 
     pub fn scene(&self) -> Scene {
         let to_clip = |vertex: &Vertex| {
-            let [x, y] =
-                vertex.position.to_array().map(|place| place as f32 / (PIXEL as f32 * SIDE as f32 / 2.0) - 1.0);
-            let position = [x, if self.flipped { -y } else { y }, vertex.z, 1.0].map(|component| component * vertex.w);
-            ClipVertex { position, point_size: vertex.point_size, value: vertex.value, clip_distance: 1.0 }
+            let [x, y] = vertex
+                .position
+                .to_array()
+                .map(|place| place as f32 / (PIXEL as f32 * SIDE as f32 / 2.0) - 1.0);
+            let position = [x, if self.flipped { -y } else { y }, vertex.z, 1.0]
+                .map(|component| component * vertex.w);
+            ClipVertex {
+                position,
+                point_size: vertex.point_size,
+                value: vertex.value,
+                clip_distance: 1.0,
+            }
         };
-        let Self { topology, samples, flipped, raster, .. } = *self;
-        Scene { topology, samples, flipped, raster, vertices: self.vertices.iter().map(to_clip).collect() }
+        let Self {
+            topology,
+            samples,
+            flipped,
+            raster,
+            ..
+        } = *self;
+        Scene {
+            topology,
+            samples,
+            flipped,
+            raster,
+            vertices: self.vertices.iter().map(to_clip).collect(),
+        }
     }
 }
 
 fn random_cluster(random: &mut Rng, count: usize, overhang: i64) -> Vec<Vertex> {
-    let (lowest, highest) = (-overhang * PIXEL, (i64::from(SIDE) + overhang) * PIXEL);
+    let lowest = -overhang * PIXEL;
+    let highest = (i64::from(SIDE) + overhang) * PIXEL;
     let middle = Point::new(random.i64(lowest..highest), random.i64(lowest..highest));
     let reach = pick(random, &[1, 2, 5, 20, 20, 100]) * PIXEL;
-    let step = pick(random, &[PIXEL, PIXEL / 2, PIXEL / 2, PIXEL / 16, GRID, GRID / 4]);
+    let step = pick(
+        random,
+        &[PIXEL, PIXEL / 2, PIXEL / 2, PIXEL / 16, GRID, GRID / 4],
+    );
     let mut vertices = Vec::<Vertex>::new();
     for _ in 0..count {
         let offset = Point::new(random.i64(-reach..=reach), random.i64(-reach..=reach));
@@ -164,12 +230,19 @@ fn random_cluster(random: &mut Rng, count: usize, overhang: i64) -> Vec<Vertex> 
 }
 
 fn random_width(random: &mut Rng) -> f32 {
-    if random.bool() { 1.0 } else { f32::from(random.u8(4..=28)) / 4.0 }
+    if random.bool() {
+        1.0
+    } else {
+        f32::from(random.u8(4..=28)) / 4.0
+    }
 }
 
 fn random_raster(random: &mut Rng, mode: Mode, topology: Topology) -> Raster {
     use vk::LineRasterizationModeEXT as LineMode;
-    let any_polygon_mode = pick(random, &[PolygonMode::FILL, PolygonMode::LINE, PolygonMode::POINT]);
+    let any_polygon_mode = pick(
+        random,
+        &[PolygonMode::FILL, PolygonMode::LINE, PolygonMode::POINT],
+    );
     // Whether part of a unit carries over to the next rectangular line of a strip is left open.
     let may_stipple = mode == Mode::Bresenham || topology == Topology::LINE_LIST;
     Raster {

@@ -21,10 +21,18 @@ fn random_vector(random: &mut Rng, reach: f32) -> Vec2 {
 }
 
 /// `expected` gives the least and the most fragments at a place in normalised device coordinates.
-fn compare(scene: &Scene, counts: Vec<[u8; 4]>, expected: impl Fn(Vec2) -> [u8; 2]) -> Result<usize, String> {
+fn compare(
+    scene: &Scene,
+    counts: Vec<[u8; 4]>,
+    expected: impl Fn(Vec2) -> [u8; 2],
+) -> Result<usize, String> {
     let mut checked = 0;
     for ((pixel, sample), [got, ..]) in places(scene.samples).zip(counts) {
-        let [least, most] = expected(to_device_coordinates(sample_position(pixel, sample, scene.samples)));
+        let [least, most] = expected(to_device_coordinates(sample_position(
+            pixel,
+            sample,
+            scene.samples,
+        )));
         if !(least..=most).contains(&got) {
             return Err(format!(
                 "pixel {pixel} sample {sample} has {got} fragments, expected {least} to {most}\n{scene:?}"
@@ -40,21 +48,39 @@ fn a_mesh_covers_each_unclipped_sample_exactly_once() {
     let gpu = gpu(&[Feature::ClipDistance]);
     for_each_seed(60, |random| {
         // A fan round a sample position. The largest ones pass any guard band.
-        let hub = to_device_coordinates(sample_position(Point::new(random.i64(8..120), random.i64(8..120)), 0, 1));
-        let (radius, spokes) = (pick(random, &[6.0, 50.0, 4000.0]), pick(random, &[4, 8, 13]));
+        let hub = to_device_coordinates(sample_position(
+            Point::new(random.i64(8..120), random.i64(8..120)),
+            0,
+            1,
+        ));
+        let radius = pick(random, &[6.0, 50.0, 4000.0]);
+        let spokes = pick(random, &[4, 8, 13]);
         let turn = if random.bool() { 0.0 } else { random.f32() };
         let rim: Vec<_> = (0..spokes)
-            .map(|spoke| hub + radius * Vec2::from_angle(turn + spoke as f32 / spokes as f32 * std::f32::consts::TAU))
+            .map(|spoke| {
+                hub + radius
+                    * Vec2::from_angle(turn + spoke as f32 / spokes as f32 * std::f32::consts::TAU)
+            })
             .collect();
-        let [depth_slope, plane_slope] = [(); 2].map(|()| random_vector(random, 1.0) * f32::from(random.bool()));
-        let (depth, distance) = (|at: Vec2| 0.5 + depth_slope.dot(at), |at: Vec2| 0.3 + plane_slope.dot(at));
+        let [depth_slope, plane_slope] =
+            [(); 2].map(|()| random_vector(random, 1.0) * f32::from(random.bool()));
+        let depth = |at: Vec2| 0.5 + depth_slope.dot(at);
+        let distance = |at: Vec2| 0.3 + plane_slope.dot(at);
         let mut vertex = |at: Vec2| {
             let w = 0.5 + 3.0 * random.f32();
-            ClipVertex { clip_distance: distance(at) * w, ..ClipVertex::at([at.x * w, at.y * w, depth(at) * w, w]) }
+            ClipVertex {
+                clip_distance: distance(at) * w,
+                ..ClipVertex::at([at.x * w, at.y * w, depth(at) * w, w])
+            }
         };
-        let (hub, rim) = (vertex(hub), Vec::from_iter(rim.into_iter().map(vertex)));
+        let hub = vertex(hub);
+        let rim = Vec::from_iter(rim.into_iter().map(vertex));
         let vertices = edges(&rim).flat_map(|(from, to)| {
-            let mut triangle = if random.bool() { [hub, from, to] } else { [hub, to, from] };
+            let mut triangle = if random.bool() {
+                [hub, from, to]
+            } else {
+                [hub, to, from]
+            };
             triangle.rotate_left(random.usize(..3));
             triangle
         });
@@ -69,37 +95,70 @@ fn a_mesh_covers_each_unclipped_sample_exactly_once() {
 
 #[test]
 fn a_box_round_the_eye_covers_every_sample_exactly_once() {
-    const FACES: [[u8; 4]; 6] = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]];
+    const FACES: [[u8; 4]; 6] = [
+        [0, 1, 3, 2],
+        [4, 6, 7, 5],
+        [0, 4, 5, 1],
+        [2, 3, 7, 6],
+        [0, 2, 6, 4],
+        [1, 5, 7, 3],
+    ];
     let gpu = gpu(&[]);
     for_each_seed(40, |random| {
         let [yaw, pitch, roll] = [(); 3].map(|()| around_zero(random, 3.0));
-        let matrix = Mat4::perspective_rh(0.5 + 1.5 * random.f32(), 1.0, pick(random, &[0.001, 0.1]), 10.0)
-            * Mat4::from_euler(EulerRot::YXZ, yaw, pitch, roll)
+        let matrix = Mat4::perspective_rh(
+            0.5 + 1.5 * random.f32(),
+            1.0,
+            pick(random, &[0.001, 0.1]),
+            10.0,
+        ) * Mat4::from_euler(EulerRot::YXZ, yaw, pitch, roll)
             * Mat4::from_translation(random_vector(random, 0.6).extend(0.3));
-        let corner = |bits: u8| Vec3::from([1, 2, 4].map(|bit| if bits & bit == 0 { -1.0 } else { 1.0 }));
-        let corners = FACES.iter().flat_map(|face| [0, 1, 2, 0, 2, 3].map(|index| corner(face[index])));
+        let corner =
+            |bits: u8| Vec3::from([1, 2, 4].map(|bit| if bits & bit == 0 { -1.0 } else { 1.0 }));
+        let corners = FACES
+            .iter()
+            .flat_map(|face| [0, 1, 2, 0, 2, 3].map(|index| corner(face[index])));
         let vertices = corners.map(|corner| ClipVertex::at((matrix * corner.extend(1.0)).into()));
-        let scene = Scene { samples: pick(random, &[1, 4]), ..Scene::triangles(vertices, Raster::default()) };
-        compare(&scene, scene.counts(&gpu, StateSource::Pipeline), |_| [1, 1])
+        let scene = Scene {
+            samples: pick(random, &[1, 4]),
+            ..Scene::triangles(vertices, Raster::default())
+        };
+        compare(&scene, scene.counts(&gpu, StateSource::Pipeline), |_| {
+            [1, 1]
+        })
     });
 }
 
 /// How far `at` lies outside the line one pixel wide, in pixels. It is negative inside.
 fn outside_line(at: Vec2, (start, end): (Vec2, Vec2)) -> f32 {
-    let (along, offset) = ((end - start).normalize(), (at - start) * HALF_SIDE);
-    let (ahead, length) = (along.dot(offset), start.distance(end) * HALF_SIDE);
-    (along.perp_dot(offset).abs() - 0.5).max(-ahead).max(ahead - length)
+    let along = (end - start).normalize();
+    let offset = (at - start) * HALF_SIDE;
+    let ahead = along.dot(offset);
+    let length = start.distance(end) * HALF_SIDE;
+    (along.perp_dot(offset).abs() - 0.5)
+        .max(-ahead)
+        .max(ahead - length)
 }
 
 /// `required` lines must be drawn, `optional` ones may be, and nothing else.
 fn outline(at: Vec2, required: &[(Vec2, Vec2)], optional: &[(Vec2, Vec2)]) -> [u8; 2] {
-    let within =
-        |lines: &[(Vec2, Vec2)], margin| lines.iter().filter(|&&line| outside_line(at, line) < margin).count() as u8;
-    [within(required, -0.1), within(required, 0.1) + within(optional, 0.1)]
+    let within = |lines: &[(Vec2, Vec2)], margin| {
+        lines
+            .iter()
+            .filter(|&&line| outside_line(at, line) < margin)
+            .count() as u8
+    };
+    [
+        within(required, -0.1),
+        within(required, 0.1) + within(optional, 0.1),
+    ]
 }
 
 fn lines() -> Raster {
-    Raster { polygon_mode: PolygonMode::LINE, ..Raster::default() }
+    Raster {
+        polygon_mode: PolygonMode::LINE,
+        ..Raster::default()
+    }
 }
 
 #[test]
@@ -110,12 +169,24 @@ fn a_clipped_wireframe_triangle_shows_no_diagonal() {
         let [cut, left, right] = [(); 3].map(|()| random_vector(random, 0.9));
         let (z, clip_distance) = pick(random, &[(-0.5, 1.0), (1.5, 1.0), (0.5, -1.0)]);
         let kept = |at: Vec2| ClipVertex::at([at.x, at.y, 0.5, 1.0]);
-        let mut vertices =
-            [ClipVertex { clip_distance, ..ClipVertex::at([cut.x, cut.y, z, 1.0]) }, kept(left), kept(right)];
+        let mut vertices = [
+            ClipVertex {
+                clip_distance,
+                ..ClipVertex::at([cut.x, cut.y, z, 1.0])
+            },
+            kept(left),
+            kept(right),
+        ];
         vertices.rotate_left(random.usize(..3));
-        let (first, second, scene) = (cut.midpoint(left), cut.midpoint(right), Scene::triangles(vertices, lines()));
+        let first = cut.midpoint(left);
+        let second = cut.midpoint(right);
+        let scene = Scene::triangles(vertices, lines());
         compare(&scene, scene.counts(&gpu, StateSource::Pipeline), |at| {
-            outline(at, &[(first, left), (left, right), (right, second)], &[(second, first)])
+            outline(
+                at,
+                &[(first, left), (left, right), (right, second)],
+                &[(second, first)],
+            )
         })
     });
 }
@@ -127,8 +198,15 @@ fn the_guard_band_adds_no_edge() {
         let reach = pick(random, &[3.0, 300.0, 3000.0]);
         let far = Vec2::from_angle(around_zero(random, 3.2)) * reach;
         let corners = [random_vector(random, 0.9), random_vector(random, 0.9), far];
-        let scene = Scene::triangles(corners.map(|at| ClipVertex::at([at.x, at.y, 0.5, 1.0])), lines());
-        let sides = [(corners[0], corners[1]), (corners[0], far), (corners[1], far)];
+        let scene = Scene::triangles(
+            corners.map(|at| ClipVertex::at([at.x, at.y, 0.5, 1.0])),
+            lines(),
+        );
+        let sides = [
+            (corners[0], corners[1]),
+            (corners[0], far),
+            (corners[1], far),
+        ];
         compare(&scene, scene.counts(&gpu, StateSource::Pipeline), |at| {
             // A line may end where its axis leaves the viewport.
             if at.abs().max_element() > 1.0 - 1.0 / HALF_SIDE {
@@ -143,12 +221,24 @@ fn the_guard_band_adds_no_edge() {
 #[test]
 fn a_filled_rectangle_may_overhang_but_is_culled_by_depth_and_user_planes() {
     let gpu = gpu(&[Feature::FillRectangle, Feature::ClipDistance]);
-    let raster = Raster { polygon_mode: PolygonMode::FILL_RECTANGLE_NV, ..Raster::default() };
-    let cases = [(0.5, 1.0, true), (-0.1, 1.0, false), (1.1, 1.0, false), (0.5, -0.1, false)];
-    for (reach, (z, clip_distance, is_drawn)) in
-        [1.5, 5000.0].into_iter().flat_map(|reach| cases.map(|case| (reach, case)))
+    let raster = Raster {
+        polygon_mode: PolygonMode::FILL_RECTANGLE_NV,
+        ..Raster::default()
+    };
+    let cases = [
+        (0.5, 1.0, true),
+        (-0.1, 1.0, false),
+        (1.1, 1.0, false),
+        (0.5, -0.1, false),
+    ];
+    for (reach, (z, clip_distance, is_drawn)) in [1.5, 5000.0]
+        .into_iter()
+        .flat_map(|reach| cases.map(|case| (reach, case)))
     {
-        let corner = ClipVertex { clip_distance, ..ClipVertex::at([reach, reach, z, 1.0]) };
+        let corner = ClipVertex {
+            clip_distance,
+            ..ClipVertex::at([reach, reach, z, 1.0])
+        };
         let others = [[-0.5, reach, 0.5, 1.0], [reach, 0.25, 0.5, 1.0]].map(ClipVertex::at);
         let scene = Scene::triangles([corner, others[0], others[1]], raster);
         let expected = |at: Vec2| [u8::from(is_drawn && at.x > -0.5 && at.y > 0.25); 2];
@@ -161,15 +251,34 @@ fn filled_rectangles_that_share_a_boundary_cover_it_once() {
     let gpu = gpu(&[Feature::FillRectangle]);
     for_each_seed(20, |random| {
         let samples = pick(random, &[1, 4]);
-        let (pixel, sample) = (Point::new(random.i64(1..127), random.i64(1..127)), random.u32(..samples));
+        let pixel = Point::new(random.i64(1..127), random.i64(1..127));
+        let sample = random.u32(..samples);
         let meeting = to_device_coordinates(sample_position(pixel, sample, samples));
-        let quarters = [[-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]].into_iter().flat_map(|[x, y]| {
-            let mut corners = [[meeting.x, meeting.y], [x, meeting.y], [x, y], [meeting.x, y]];
-            random.shuffle(&mut corners);
-            corners.into_iter().take(3).map(|[x, y]| ClipVertex::at([x, y, 0.5, 1.0]))
-        });
-        let raster = Raster { polygon_mode: PolygonMode::FILL_RECTANGLE_NV, ..Raster::default() };
-        let scene = Scene { samples, ..Scene::triangles(quarters, raster) };
-        compare(&scene, scene.counts(&gpu, StateSource::Pipeline), |_| [1, 1])
+        let quarters = [[-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]]
+            .into_iter()
+            .flat_map(|[x, y]| {
+                let mut corners = [
+                    [meeting.x, meeting.y],
+                    [x, meeting.y],
+                    [x, y],
+                    [meeting.x, y],
+                ];
+                random.shuffle(&mut corners);
+                corners
+                    .into_iter()
+                    .take(3)
+                    .map(|[x, y]| ClipVertex::at([x, y, 0.5, 1.0]))
+            });
+        let raster = Raster {
+            polygon_mode: PolygonMode::FILL_RECTANGLE_NV,
+            ..Raster::default()
+        };
+        let scene = Scene {
+            samples,
+            ..Scene::triangles(quarters, raster)
+        };
+        compare(&scene, scene.counts(&gpu, StateSource::Pipeline), |_| {
+            [1, 1]
+        })
     });
 }

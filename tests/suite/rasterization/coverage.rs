@@ -21,13 +21,22 @@ fn expected_counts(case: &Case) -> Vec<[[u8; 4]; 2]> {
             let fully = piece.covers_fully(pixel);
             for sample in 0..case.samples {
                 let covered = piece.covers(pixel, sample);
-                let [least, most] =
-                    &mut bounds[((pixel.y as u32 * SIDE + pixel.x as u32) * case.samples + sample) as usize];
-                for (sums, is_covered, is_full) in [(least, covered.must, fully.must), (most, covered.may, fully.may)] {
-                    let fragment =
-                        [1, piece.is_front.into(), (is_conservative && is_full).into(), tag(piece.provoking) as u8];
+                let [least, most] = &mut bounds
+                    [((pixel.y as u32 * SIDE + pixel.x as u32) * case.samples + sample) as usize];
+                for (sums, is_covered, is_full) in [
+                    (least, covered.must, fully.must),
+                    (most, covered.may, fully.may),
+                ] {
+                    let fragment = [
+                        1,
+                        piece.is_front.into(),
+                        (is_conservative && is_full).into(),
+                        tag(piece.provoking) as u8,
+                    ];
                     if is_covered {
-                        *sums = std::array::from_fn(|channel| sums[channel].saturating_add(fragment[channel]));
+                        *sums = std::array::from_fn(|channel| {
+                            sums[channel].saturating_add(fragment[channel])
+                        });
                     }
                 }
             }
@@ -38,11 +47,18 @@ fn expected_counts(case: &Case) -> Vec<[[u8; 4]; 2]> {
 
 fn compare(case: &Case, counts: &[[u8; 4]]) -> Result<usize, String> {
     let bounds = expected_counts(case);
-    let mut faults = places(case.samples).zip(counts).zip(&bounds).filter(|((_, got), [least, most])| {
-        (0..4).any(|channel| !(least[channel]..=most[channel]).contains(&got[channel]))
-    });
+    let mut faults =
+        places(case.samples)
+            .zip(counts)
+            .zip(&bounds)
+            .filter(|((_, got), [least, most])| {
+                (0..4).any(|channel| !(least[channel]..=most[channel]).contains(&got[channel]))
+            });
     match faults.next() {
-        None => Ok(bounds.iter().filter(|[least, most]| least[0] > 0 && least == most).count()),
+        None => Ok(bounds
+            .iter()
+            .filter(|[least, most]| least[0] > 0 && least == most)
+            .count()),
         Some((((pixel, sample), got), [least, most])) => Err(format!(
             "at pixel {pixel} sample {sample}, [fragments, front-facing, fully covered, tags] is {got:?}, \
             expected from {least:?} to {most:?}; {} more samples are wrong\n{case:?}",
@@ -59,17 +75,27 @@ fn check(gpu: &Gpu, seeds: u64, generate: impl Fn(&mut Rng) -> Case) {
 }
 
 fn random_case(random: &mut Rng, modes: &[Mode], samples: &[u32]) -> Case {
-    let (mode, samples, most) = (pick(random, modes), pick(random, samples), pick(random, &[2, MOST_PRIMITIVES]));
+    let mode = pick(random, modes);
+    let samples = pick(random, samples);
+    let most = pick(random, &[2, MOST_PRIMITIVES]);
     Case::random(random, mode, samples, most)
 }
 
 fn check_mode(mode: Mode) {
-    check(&gpu(&Mode::features(&[mode])), 80, |random| random_case(random, &[mode], &[1, 1, 4]));
+    check(&gpu(&Mode::features(&[mode])), 80, |random| {
+        random_case(random, &[mode], &[1, 1, 4])
+    });
 }
 
 fn check_conservative(modes: &[Mode], conservative: Conservative) {
-    let gpu = gpu(&[Mode::features(modes), vec![Feature::Conservative, Feature::FullyCovered]].concat());
-    check(&gpu, 80, |random| random_case(random, modes, &[1, 1, 1, 4]).conservative(random, conservative));
+    let gpu = gpu(&[
+        Mode::features(modes),
+        vec![Feature::Conservative, Feature::FullyCovered],
+    ]
+    .concat());
+    check(&gpu, 80, |random| {
+        random_case(random, modes, &[1, 1, 1, 4]).conservative(random, conservative)
+    });
 }
 
 /// Any mode, one time in three conservative.
@@ -134,18 +160,29 @@ fn points() {
 
 #[test]
 fn overestimated_polygons() {
-    check_conservative(&[Mode::Fill, Mode::Fill, Mode::Fill, Mode::FillRectangle], Conservative::OVERESTIMATE);
+    check_conservative(
+        &[Mode::Fill, Mode::Fill, Mode::Fill, Mode::FillRectangle],
+        Conservative::OVERESTIMATE,
+    );
 }
 
 #[test]
 fn underestimated_polygons() {
-    check_conservative(&[Mode::Fill, Mode::Fill, Mode::Fill, Mode::FillRectangle], Conservative::UNDERESTIMATE);
+    check_conservative(
+        &[Mode::Fill, Mode::Fill, Mode::Fill, Mode::FillRectangle],
+        Conservative::UNDERESTIMATE,
+    );
 }
 
 #[test]
 fn overestimated_lines_and_points() {
     check_conservative(
-        &[Mode::Lines, Mode::Points, Mode::PolygonLines, Mode::PolygonPoints],
+        &[
+            Mode::Lines,
+            Mode::Points,
+            Mode::PolygonLines,
+            Mode::PolygonPoints,
+        ],
         Conservative::OVERESTIMATE,
     );
 }
@@ -153,14 +190,23 @@ fn overestimated_lines_and_points() {
 #[test]
 fn underestimated_lines_and_points() {
     check_conservative(
-        &[Mode::Lines, Mode::Points, Mode::PolygonLines, Mode::PolygonPoints],
+        &[
+            Mode::Lines,
+            Mode::Points,
+            Mode::PolygonLines,
+            Mode::PolygonPoints,
+        ],
         Conservative::UNDERESTIMATE,
     );
 }
 
 #[test]
 fn every_mode_at_2_8_and_16_samples() {
-    let gpu = gpu(&[Mode::features(&Mode::ALL), vec![Feature::Conservative, Feature::FullyCovered]].concat());
+    let gpu = gpu(&[
+        Mode::features(&Mode::ALL),
+        vec![Feature::Conservative, Feature::FullyCovered],
+    ]
+    .concat());
     check(&gpu, 90, |random| any_case(random, &[2, 8, 16]));
 }
 
@@ -178,9 +224,13 @@ fn pipelines_dynamic_state_and_shader_objects_draw_the_same_pixels() {
     let gpu = gpu(&[Mode::features(&Mode::ALL), dynamic].concat());
     for_each_seed(90, |random| {
         let case = any_case(random, &[1, 1, 1, 4]);
-        let [expected, others @ ..] = StateSource::ALL.map(|source| case.scene().counts(&gpu, source));
+        let [expected, others @ ..] =
+            StateSource::ALL.map(|source| case.scene().counts(&gpu, source));
         match others.iter().position(|counts| *counts != expected) {
-            Some(index) => Err(format!("{:?} differs from a static pipeline\n{case:?}", StateSource::ALL[index + 1])),
+            Some(index) => Err(format!(
+                "{:?} differs from a static pipeline\n{case:?}",
+                StateSource::ALL[index + 1]
+            )),
             None => Ok(expected.iter().filter(|counts| counts[0] > 0).count()),
         }
     });

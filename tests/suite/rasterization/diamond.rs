@@ -12,7 +12,10 @@ fn exits(pixel: Point, start: Point, end: Point) -> bool {
     let radius = i128::from(PIXEL / 2) * SCALE;
     let [[ax, ay], [bx, by]] = [start, end].map(|point| {
         let offset = point - centre(pixel);
-        [i128::from(offset.x) * SCALE - INVERSE_EPSILON, i128::from(offset.y) * SCALE - 1]
+        [
+            i128::from(offset.x) * SCALE - INVERSE_EPSILON,
+            i128::from(offset.y) * SCALE - 1,
+        ]
     });
     let [dx, dy] = (end - start).to_array().map(i128::from);
     let overlaps = |a: i128, b: i128| a.min(b) < radius && a.max(b) > -radius;
@@ -24,18 +27,32 @@ fn exits(pixel: Point, start: Point, end: Point) -> bool {
 /// The columns or rows of `width` pixels that the line produces, in order from its start.
 pub fn fragments(start: Point, end: Point, width: i64) -> Vec<Vec<Point>> {
     let along = end - start;
-    let minor = if along.x.abs() >= along.y.abs() { Point::Y } else { Point::X };
+    let minor = if along.x.abs() >= along.y.abs() {
+        Point::Y
+    } else {
+        Point::X
+    };
     let [start, end] = [start, end].map(|point| point - minor * (width - 1) * PIXEL / 2);
-    let (min, max) = (start.min(end) / PIXEL - 2, start.max(end) / PIXEL + 1);
+    let min = start.min(end) / PIXEL - 2;
+    let max = start.max(end) / PIXEL + 1;
     let nearby = (min.y..=max.y).flat_map(|y| (min.x..=max.x).map(move |x| Point::new(x, y)));
     let mut pixels: Vec<_> = nearby.filter(|&pixel| exits(pixel, start, end)).collect();
     pixels.sort_by_key(|pixel| pixel.dot(along));
-    pixels.into_iter().map(|pixel| (0..width).map(|step| pixel + minor * step).collect()).collect()
+    pixels
+        .into_iter()
+        .map(|pixel| (0..width).map(|step| pixel + minor * step).collect())
+        .collect()
 }
 
 #[test]
 fn a_line_between_centres_is_half_open() {
     let [start, end] = [[1, 1], [4, 2]].map(|pixel| centre(pixel.into()));
-    assert_eq!(fragments(start, end, 1).concat(), [[1, 1], [2, 1], [3, 2]].map(Point::from));
-    assert_eq!(fragments(end, start, 1).concat(), [[4, 2], [3, 2], [2, 1]].map(Point::from));
+    assert_eq!(
+        fragments(start, end, 1).concat(),
+        [[1, 1], [2, 1], [3, 2]].map(Point::from)
+    );
+    assert_eq!(
+        fragments(end, start, 1).concat(),
+        [[4, 2], [3, 2], [2, 1]].map(Point::from)
+    );
 }

@@ -2,7 +2,10 @@
 
 use std::collections::HashSet;
 
-use ash::vk::{self, ConservativeRasterizationModeEXT as Conservative, PolygonMode, PrimitiveTopology as Topology};
+use ash::vk::{
+    self, ConservativeRasterizationModeEXT as Conservative, PolygonMode,
+    PrimitiveTopology as Topology,
+};
 use glam::DVec2;
 
 use super::case::Case;
@@ -27,7 +30,10 @@ enum Region {
 
 impl Region {
     fn exactly(shape: Shape) -> Self {
-        Self::Between { inner: shape.clone(), outer: shape }
+        Self::Between {
+            inner: shape.clone(),
+            outer: shape,
+        }
     }
 
     fn point(place: Point, size: f32) -> Self {
@@ -43,10 +49,14 @@ impl Region {
         let grown = |margin: f64| {
             let side = rounded(along.perp() * (f64::from(width) * PIXEL as f64 / 2.0 + margin));
             let margin = margin.max((from - to) / 2.0);
-            let [first, last] = [from - margin, to + margin].map(|distance| start + rounded(along * distance));
+            let [first, last] =
+                [from - margin, to + margin].map(|distance| start + rounded(along * distance));
             Shape::new(&[first - side, first + side, last + side, last - side])
         };
-        Self::Between { inner: grown(-GRID as f64), outer: grown(GRID as f64) }
+        Self::Between {
+            inner: grown(-GRID as f64),
+            outer: grown(GRID as f64),
+        }
     }
 }
 
@@ -65,14 +75,18 @@ impl Piece<'_> {
     pub fn neighbourhood(&self) -> Vec<Point> {
         let last = Point::splat(i64::from(SIDE) - 1);
         match &self.region {
-            Region::Pixels(pixels) => {
-                pixels.iter().copied().filter(|pixel| pixel.clamp(Point::ZERO, last) == *pixel).collect()
-            }
+            Region::Pixels(pixels) => pixels
+                .iter()
+                .copied()
+                .filter(|pixel| pixel.clamp(Point::ZERO, last) == *pixel)
+                .collect(),
             Region::Between { outer, .. } => {
                 let margin = 2 + self.case.raster.extra_overestimation as i64;
-                let (min, max) =
-                    ((outer.min / PIXEL - margin).max(Point::ZERO), (outer.max / PIXEL + margin).min(last));
-                (min.y..=max.y).flat_map(|y| (min.x..=max.x).map(move |x| Point::new(x, y))).collect()
+                let min = (outer.min / PIXEL - margin).max(Point::ZERO);
+                let max = (outer.max / PIXEL + margin).min(last);
+                (min.y..=max.y)
+                    .flat_map(|y| (min.x..=max.x).map(move |x| Point::new(x, y)))
+                    .collect()
             }
         }
     }
@@ -88,19 +102,31 @@ impl Piece<'_> {
     }
 
     pub fn covers_fully(&self, pixel: Point) -> Verdict {
-        self.judge(pixel, |shape| shape.contains_square(centre(pixel), PIXEL / 2))
+        self.judge(pixel, |shape| {
+            shape.contains_square(centre(pixel), PIXEL / 2)
+        })
     }
 
     fn judge(&self, pixel: Point, test: impl Fn(&Shape) -> bool) -> Verdict {
         match &self.region {
-            Region::Between { inner, outer } => Verdict { must: test(inner), may: test(outer) },
-            Region::Pixels(pixels) => Verdict { must: pixels.contains(&pixel), may: pixels.contains(&pixel) },
+            Region::Between { inner, outer } => Verdict {
+                must: test(inner),
+                may: test(outer),
+            },
+            Region::Pixels(pixels) => Verdict {
+                must: pixels.contains(&pixel),
+                may: pixels.contains(&pixel),
+            },
         }
     }
 
     /// The linear weight of each of [`Self::vertices`] at `place`.
     pub fn weights(&self, place: Point) -> Vec<f64> {
-        let corners: Vec<_> = self.vertices.iter().map(|&index| self.case.vertices[index].snapped()).collect();
+        let corners: Vec<_> = self
+            .vertices
+            .iter()
+            .map(|&index| self.case.vertices[index].snapped())
+            .collect();
         match corners[..] {
             [a, b] => {
                 let t = (place - a).dot(b - a) as f64 / (b - a).length_squared() as f64;
@@ -108,7 +134,10 @@ impl Piece<'_> {
             }
             [a, b, c] => {
                 let parts = [[place, b, c], [a, place, c], [a, b, place]];
-                parts.iter().map(|part| double_area(part) as f64 / double_area(&corners) as f64).collect()
+                parts
+                    .iter()
+                    .map(|part| double_area(part) as f64 / double_area(&corners) as f64)
+                    .collect()
             }
             _ => vec![1.0],
         }
@@ -124,18 +153,34 @@ fn assemble(case: &Case) -> Vec<(Vec<usize>, usize)> {
     };
     match case.topology {
         Topology::POINT_LIST => (0..count).map(|i| primitive(&[i], i, i)).collect(),
-        Topology::LINE_LIST => (0..count).step_by(2).map(|i| primitive(&[i, i + 1], i, i + 1)).collect(),
-        Topology::LINE_STRIP => (0..count - 1).map(|i| primitive(&[i, i + 1], i, i + 1)).collect(),
-        Topology::TRIANGLE_LIST => (0..count).step_by(3).map(|i| primitive(&[i, i + 1, i + 2], i, i + 2)).collect(),
-        Topology::TRIANGLE_STRIP => {
-            (0..count - 2).map(|i| primitive(&[i, i + 1 + i % 2, i + 2 - i % 2], i, i + 2)).collect()
-        }
-        _ => (0..count - 2).map(|i| primitive(&[i + 1, i + 2, 0], i + 1, i + 2)).collect(),
+        Topology::LINE_LIST => (0..count)
+            .step_by(2)
+            .map(|i| primitive(&[i, i + 1], i, i + 1))
+            .collect(),
+        Topology::LINE_STRIP => (0..count - 1)
+            .map(|i| primitive(&[i, i + 1], i, i + 1))
+            .collect(),
+        Topology::TRIANGLE_LIST => (0..count)
+            .step_by(3)
+            .map(|i| primitive(&[i, i + 1, i + 2], i, i + 2))
+            .collect(),
+        Topology::TRIANGLE_STRIP => (0..count - 2)
+            .map(|i| primitive(&[i, i + 1 + i % 2, i + 2 - i % 2], i, i + 2))
+            .collect(),
+        _ => (0..count - 2)
+            .map(|i| primitive(&[i + 1, i + 2, 0], i + 1, i + 2))
+            .collect(),
     }
 }
 
 pub fn pieces(case: &Case) -> Vec<Piece<'_>> {
-    let mut builder = Builder { case, pieces: Vec::new(), provoking: 0, is_front: true, stipple_counter: 0 };
+    let mut builder = Builder {
+        case,
+        pieces: Vec::new(),
+        provoking: 0,
+        is_front: true,
+        stipple_counter: 0,
+    };
     for (vertices, provoking) in assemble(case) {
         builder.provoking = provoking;
         if case.topology != Topology::LINE_STRIP {
@@ -160,33 +205,71 @@ struct Builder<'a> {
 
 impl Builder<'_> {
     fn add(&mut self, region: Region, vertices: &[usize]) {
-        let Self { case, provoking, is_front, .. } = *self;
-        self.pieces.push(Piece { case, region, vertices: vertices.to_vec(), provoking, is_front });
+        let Self {
+            case,
+            provoking,
+            is_front,
+            ..
+        } = *self;
+        self.pieces.push(Piece {
+            case,
+            region,
+            vertices: vertices.to_vec(),
+            provoking,
+            is_front,
+        });
     }
 
     fn triangle(&mut self, vertices: &[usize]) {
         let raster = self.case.raster;
-        let corners: Vec<_> = vertices.iter().map(|&index| self.case.vertices[index].snapped()).collect();
+        let corners: Vec<_> = vertices
+            .iter()
+            .map(|&index| self.case.vertices[index].snapped())
+            .collect();
         let area = double_area(&corners);
-        self.is_front = if raster.front_face == vk::FrontFace::COUNTER_CLOCKWISE { area > 0 } else { area < 0 };
-        if raster.cull_mode.contains(if self.is_front { vk::CullModeFlags::FRONT } else { vk::CullModeFlags::BACK }) {
+        self.is_front = if raster.front_face == vk::FrontFace::COUNTER_CLOCKWISE {
+            area > 0
+        } else {
+            area < 0
+        };
+        if raster.cull_mode.contains(if self.is_front {
+            vk::CullModeFlags::FRONT
+        } else {
+            vk::CullModeFlags::BACK
+        }) {
             return;
         }
-        let (shape, provoking) = (Shape::new(&corners), [self.provoking]);
+        let shape = Shape::new(&corners);
+        let provoking = [self.provoking];
         // Clipping removes it, however far overestimation would have reached.
         if shape.max.min_element() < 0 || shape.min.max_element() > i64::from(SIDE) * PIXEL {
             return;
         }
         match raster.polygon_mode {
-            PolygonMode::POINT => vertices.iter().for_each(|&vertex| self.point(vertex)),
-            PolygonMode::LINE => edges(vertices).for_each(|(start, end)| self.line(start, end)),
-            PolygonMode::FILL => self.add(Region::exactly(shape), if area == 0 { &provoking } else { vertices }),
+            PolygonMode::POINT => {
+                for &vertex in vertices.iter() {
+                    self.point(vertex);
+                }
+            }
+            PolygonMode::LINE => {
+                for (start, end) in edges(vertices) {
+                    self.line(start, end);
+                }
+            }
+            PolygonMode::FILL => self.add(
+                Region::exactly(shape),
+                if area == 0 { &provoking } else { vertices },
+            ),
             // With no area there are no barycentric coordinates, and the specification does not say what is drawn.
             _ if area == 0 => {
-                let (inner, outer) = (Shape::new(&[Point::splat(-99 * PIXEL)]), Shape::rectangle(shape.min, shape.max));
+                let inner = Shape::new(&[Point::splat(-99 * PIXEL)]);
+                let outer = Shape::rectangle(shape.min, shape.max);
                 self.add(Region::Between { inner, outer }, &provoking);
             }
-            _ => self.add(Region::exactly(Shape::rectangle(shape.min, shape.max)), vertices),
+            _ => self.add(
+                Region::exactly(Shape::rectangle(shape.min, shape.max)),
+                vertices,
+            ),
         }
     }
 
@@ -201,21 +284,31 @@ impl Builder<'_> {
         let length = (end - start).as_dvec2().length();
         if raster.line_mode == vk::LineRasterizationModeEXT::BRESENHAM {
             let columns = diamond::fragments(start, end, raster.line_width.round() as i64);
-            let pixels = columns.into_iter().filter(|_| self.next_stipple_bit()).flatten().collect();
+            let pixels = columns
+                .into_iter()
+                .filter(|_| self.next_stipple_bit())
+                .flatten()
+                .collect();
             self.add(Region::Pixels(pixels), &[first, second]);
         } else if start == end {
             // It has no direction, so its width may lie any way.
             if raster.conservative == Conservative::OVERESTIMATE {
                 let reach = (f64::from(raster.line_width) * PIXEL as f64 / 2.0) as i64 + GRID;
-                let (inner, outer) = (Shape::new(&[start]), Shape::rectangle(start - reach, start + reach));
+                let inner = Shape::new(&[start]);
+                let outer = Shape::rectangle(start - reach, start + reach);
                 self.add(Region::Between { inner, outer }, &[self.provoking]);
             }
         } else {
-            let units: Vec<_> =
-                (0..(length / PIXEL as f64).ceil() as i64).map(|unit| (unit, self.next_stipple_bit())).collect();
+            let units: Vec<_> = (0..(length / PIXEL as f64).ceil() as i64)
+                .map(|unit| (unit, self.next_stipple_bit()))
+                .collect();
             for dash in units.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1) {
-                let span = [dash[0].0, dash[0].0 + dash.len() as i64].map(|unit| length.min((unit * PIXEL) as f64));
-                self.add(Region::line(start, end, raster.line_width, span), &[first, second]);
+                let span = [dash[0].0, dash[0].0 + dash.len() as i64]
+                    .map(|unit| length.min((unit * PIXEL) as f64));
+                self.add(
+                    Region::line(start, end, raster.line_width, span),
+                    &[first, second],
+                );
             }
         }
     }

@@ -2,7 +2,9 @@
 
 use ash::vk;
 use bytemuck::{Pod, Zeroable};
-use scoria_tests::{Feature, Gpu, Graphics, Pass, RGBA8, RGBA32F, Raster, StateSource, VertexBinding, blend, glsl};
+use scoria_tests::{
+    Feature, Gpu, Graphics, Pass, RGBA8, RGBA32F, Raster, StateSource, VertexBinding, blend, glsl,
+};
 
 use super::shape::Point;
 use super::{SIDE, SIZE};
@@ -19,7 +21,12 @@ pub struct ClipVertex {
 
 impl ClipVertex {
     pub fn at(position: [f32; 4]) -> Self {
-        Self { position, point_size: 1.0, value: 1.0, clip_distance: 1.0 }
+        Self {
+            position,
+            point_size: 1.0,
+            value: 1.0,
+            clip_distance: 1.0,
+        }
     }
 }
 
@@ -39,14 +46,24 @@ pub fn tag(vertex: usize) -> u32 {
 
 /// The pixel and the sample of each entry of a result.
 pub fn places(samples: u32) -> impl Iterator<Item = (Point, u32)> {
-    (0..SIDE * SIDE * samples)
-        .map(move |n| (Point::new((n / samples % SIDE).into(), (n / samples / SIDE).into()), n % samples))
+    (0..SIDE * SIDE * samples).map(move |n| {
+        (
+            Point::new((n / samples % SIDE).into(), (n / samples / SIDE).into()),
+            n % samples,
+        )
+    })
 }
 
 impl Scene {
     pub fn triangles(vertices: impl IntoIterator<Item = ClipVertex>, raster: Raster) -> Self {
         let topology = vk::PrimitiveTopology::TRIANGLE_LIST;
-        Self { topology, samples: 1, flipped: false, raster, vertices: vertices.into_iter().collect() }
+        Self {
+            topology,
+            samples: 1,
+            flipped: false,
+            raster,
+            vertices: vertices.into_iter().collect(),
+        }
     }
 
     /// For each sample: the number of fragments, of front-facing ones and of fully covered ones, and the sum of
@@ -55,7 +72,10 @@ impl Scene {
         let (extension, fully_covered) = if self.raster.conservative == Default::default() {
             ("", "0")
         } else {
-            ("#extension GL_NV_conservative_raster_underestimation : require", "gl_FragFullyCoveredNV")
+            (
+                "#extension GL_NV_conservative_raster_underestimation : require",
+                "gl_FragFullyCoveredNV",
+            )
         };
         let fragment = format!(
             "{extension}
@@ -67,12 +87,16 @@ impl Scene {
             let target = gpu.multisampled_attachment(RGBA8, SIZE, self.samples);
             let mut graphics = self.graphics(gpu, &Pass::new(&[target], None), Some(&fragment));
             graphics.source = source;
-            graphics.state.blend[0] = blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
+            graphics.state.blend[0] =
+                blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
             self.draw(gpu, &graphics);
             if self.samples == 1 {
                 return gpu.read(target);
             }
-            gpu.read_samples(target).into_iter().map(|sums| sums.map(|sum| (sum * 255.0).round() as u8)).collect()
+            gpu.read_samples(target)
+                .into_iter()
+                .map(|sums| sums.map(|sum| (sum * 255.0).round() as u8))
+                .collect()
         })
     }
 
@@ -90,8 +114,15 @@ impl Scene {
         );
         gpu.scope(|| {
             let target = gpu.multisampled_attachment(RGBA32F, SIZE, self.samples);
-            self.draw(gpu, &self.graphics(gpu, &Pass::new(&[target], None), Some(&fragment)));
-            if self.samples == 1 { gpu.read(target) } else { gpu.read_samples(target) }
+            self.draw(
+                gpu,
+                &self.graphics(gpu, &Pass::new(&[target], None), Some(&fragment)),
+            );
+            if self.samples == 1 {
+                gpu.read(target)
+            } else {
+                gpu.read_samples(target)
+            }
         })
     }
 
@@ -108,7 +139,11 @@ impl Scene {
     }
 
     pub fn graphics(&self, gpu: &Gpu, pass: &Pass, fragment: Option<&str>) -> Graphics {
-        let clip = if gpu.has(Feature::ClipDistance) { "gl_ClipDistance[0] = clip_distance;" } else { "" };
+        let clip = if gpu.has(Feature::ClipDistance) {
+            "gl_ClipDistance[0] = clip_distance;"
+        } else {
+            ""
+        };
         let vertex = glsl::vertex(&format!(
             "layout(location = 0) in vec4 position;
             layout(location = 1) in float point_size;
@@ -131,7 +166,8 @@ impl Scene {
         let mut graphics = Graphics::new(pass, vertex, fragment.map(glsl::fragment));
         let state = &mut graphics.state;
         state.vertex_bindings = vec![VertexBinding::floats(&[4, 1, 1, 1])];
-        (state.topology, state.raster) = (self.topology, self.raster);
+        state.topology = self.topology;
+        state.raster = self.raster;
         if self.flipped {
             state.viewport = state.viewport.y(SIDE as f32).height(-(SIDE as f32));
         }

@@ -15,7 +15,16 @@ fn sample_offsets(samples: u32) -> &'static [[i64; 2]] {
         1 => &[[8, 8]],
         2 => &[[12, 12], [4, 4]],
         4 => &[[6, 2], [14, 6], [2, 10], [10, 14]],
-        8 => &[[9, 5], [7, 11], [13, 9], [5, 3], [3, 13], [1, 7], [11, 15], [15, 1]],
+        8 => &[
+            [9, 5],
+            [7, 11],
+            [13, 9],
+            [5, 3],
+            [3, 13],
+            [1, 7],
+            [11, 15],
+            [15, 1],
+        ],
         _ => &[
             [9, 9],
             [7, 5],
@@ -47,7 +56,9 @@ pub fn centre(pixel: Point) -> Point {
 
 /// Twice the specification's signed area: positive when the corners run counter-clockwise on the screen.
 pub fn double_area(corners: &[Point]) -> i64 {
-    -edges(corners).map(|(from, to)| from.perp_dot(to)).sum::<i64>()
+    -edges(corners)
+        .map(|(from, to)| from.perp_dot(to))
+        .sum::<i64>()
 }
 
 pub fn edges<T: Copy>(corners: &[T]) -> impl Iterator<Item = (T, T)> {
@@ -67,9 +78,17 @@ pub struct Shape {
 impl Shape {
     pub fn new(corners: &[Point]) -> Self {
         let area = double_area(corners);
-        let directed = edges(corners).map(|(from, to)| if area > 0 { (to, from - to) } else { (from, to - from) });
+        let directed = edges(corners).map(|(from, to)| {
+            if area > 0 {
+                (to, from - to)
+            } else {
+                (from, to - from)
+            }
+        });
         Self {
-            edges: directed.filter(|(_, direction)| *direction != Point::ZERO).collect(),
+            edges: directed
+                .filter(|(_, direction)| *direction != Point::ZERO)
+                .collect(),
             has_area: area != 0,
             min: corners.iter().copied().reduce(Point::min).unwrap(),
             max: corners.iter().copied().reduce(Point::max).unwrap(),
@@ -83,13 +102,22 @@ impl Shape {
     /// For each edge: how far inside it `point` lies, how much that changes at most within a unit square's reach,
     /// and its direction. The first two share one positive scale.
     fn depths(&self, point: Point) -> impl Iterator<Item = (i64, i64, Point)> {
-        self.edges.iter().map(move |&(start, along)| (along.perp_dot(point - start), along.abs().element_sum(), along))
+        self.edges.iter().map(move |&(start, along)| {
+            (
+                along.perp_dot(point - start),
+                along.abs().element_sum(),
+                along,
+            )
+        })
     }
 
     /// A sample on an edge is covered if that is a top or a left edge.
     pub fn covers(&self, sample: Point) -> bool {
         let is_top_or_left = |along: Point| along.y < 0 || (along.y == 0 && along.x > 0);
-        self.has_area && self.depths(sample).all(|(depth, _, along)| depth > 0 || (depth == 0 && is_top_or_left(along)))
+        self.has_area
+            && self
+                .depths(sample)
+                .all(|(depth, _, along)| depth > 0 || (depth == 0 && is_top_or_left(along)))
     }
 
     /// Whether the closed square that reaches this far from `centre` meets the closed shape. Two convex shapes
@@ -97,26 +125,46 @@ impl Shape {
     pub fn meets_square(&self, centre: Point, reach: i64) -> bool {
         (centre + reach).cmpge(self.min).all()
             && (centre - reach).cmple(self.max).all()
-            && self.depths(centre).all(|(depth, slope, _)| depth + reach * slope >= 0)
+            && self
+                .depths(centre)
+                .all(|(depth, slope, _)| depth + reach * slope >= 0)
     }
 
     /// Whether the closed square lies inside the shape without touching its outline.
     pub fn contains_square(&self, centre: Point, reach: i64) -> bool {
-        self.has_area && self.depths(centre).all(|(depth, slope, _)| depth - reach * slope > 0)
+        self.has_area
+            && self
+                .depths(centre)
+                .all(|(depth, slope, _)| depth - reach * slope > 0)
     }
 }
 
 #[test]
 fn the_oracle_agrees_with_a_worked_example() {
     let triangle = Shape::new(&[[0, 0], [4, 0], [0, 4]].map(|corner| Point::from(corner) * PIXEL));
-    let count =
-        |test: &dyn Fn(Point) -> bool| (0..64).filter(|n| test(centre(Point::new(n % 8 - 2, n / 8 - 2)))).count();
+    let count = |test: &dyn Fn(Point) -> bool| {
+        (0..64)
+            .filter(|n| test(centre(Point::new(n % 8 - 2, n / 8 - 2))))
+            .count()
+    };
     // Six pixels lie wholly inside, and the slanted side, a right edge, passes through the centres of four more.
     assert_eq!(count(&|centre| triangle.covers(centre)), 6);
-    assert_eq!(count(&|centre| triangle.contains_square(centre, PIXEL / 2 - GRID)), 6);
+    assert_eq!(
+        count(&|centre| triangle.contains_square(centre, PIXEL / 2 - GRID)),
+        6
+    );
     // Each of the six touches a side.
-    assert_eq!(count(&|centre| triangle.contains_square(centre, PIXEL / 2)), 0);
-    assert_eq!(count(&|centre| triangle.meets_square(centre, PIXEL / 2 - GRID)), 10);
+    assert_eq!(
+        count(&|centre| triangle.contains_square(centre, PIXEL / 2)),
+        0
+    );
+    assert_eq!(
+        count(&|centre| triangle.meets_square(centre, PIXEL / 2 - GRID)),
+        10
+    );
     // Whole pixels also touch it: five along each straight side, five on the slanted side, and one at the corner.
-    assert_eq!(count(&|centre| triangle.meets_square(centre, PIXEL / 2)), 10 + 2 * 5 + 5 + 1);
+    assert_eq!(
+        count(&|centre| triangle.meets_square(centre, PIXEL / 2)),
+        10 + 2 * 5 + 5 + 1
+    );
 }

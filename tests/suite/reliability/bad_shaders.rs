@@ -7,16 +7,23 @@ use scoria_tests::{Gpu, Resource, glsl};
 use crate::support::{gpu_without_layer, in_child, map};
 
 fn kernel(functions: &str, body: &str) -> glsl::Spirv {
-    glsl::compute(&format!("layout(binding = 0) buffer B {{ uint x, more[]; }}; {functions} void main() {{ {body} }}"))
+    glsl::compute(&format!(
+        "layout(binding = 0) buffer B {{ uint x, more[]; }}; {functions} void main() {{ {body} }}"
+    ))
 }
 
 /// Runs the kernel on this `x` if it is accepted, and gives the driver's reason if it is not.
 fn attempt(gpu: &Gpu, code: &[u32], x: u32) -> Result<u32, String> {
     let buffer = gpu.buffer(&[x, 0]);
-    let program =
-        gpu.try_compute_program(code, &[gpu.descriptors(&[Resource::Storage(buffer)])], &[]).map_err(|code| {
+    let program = gpu
+        .try_compute_program(code, &[gpu.descriptors(&[Resource::Storage(buffer)])], &[])
+        .map_err(|code| {
             assert_eq!(code, vk::Result::ERROR_UNKNOWN);
-            gpu.instance.take_messages().pop().expect("a refusal has a message").text
+            gpu.instance
+                .take_messages()
+                .pop()
+                .expect("a refusal has a message")
+                .text
         })?;
     gpu.run(|cmd| (cmd.bind(&program), cmd.dispatch([1; 3])).1);
     Ok(buffer.read::<u32>()[0])
@@ -30,17 +37,28 @@ fn assert_refused(gpu: &Gpu, code: &[u32], reason: &str) {
 
 #[test]
 fn each_kind_of_damage_is_named() {
-    let (gpu, good) = (gpu_without_layer(&[]), kernel("", "x += 5;"));
+    let gpu = gpu_without_layer(&[]);
+    let good = kernel("", "x += 5;");
     let changed = |index: usize, word: u32| [&good[..index], &[word], &good[index + 1..]].concat();
     assert_eq!(attempt(&gpu, &good, 2), Ok(7));
-    assert_refused(&gpu, &Vec::from_iter(good.iter().map(|word| word.swap_bytes())), "its bytes are swapped");
+    assert_refused(
+        &gpu,
+        &Vec::from_iter(good.iter().map(|word| word.swap_bytes())),
+        "its bytes are swapped",
+    );
     assert_refused(&gpu, &changed(0, 7), "magic number");
     assert_refused(&gpu, &changed(1, 0x1_0700), "version 1.7");
     assert_refused(&gpu, &changed(3, u32::MAX), "the ID bound");
     assert_refused(&gpu, &changed(5, 17), "empty or cut short");
     assert_refused(&gpu, &changed(6, 6), "the capability Kernel");
-    assert_refused(&gpu, &glsl::full_screen_vertex(), "no GLCompute entry point");
-    (1..good.len()).for_each(|length| assert_refused(&gpu, &good[..length], "the SPIR-V is malformed"));
+    assert_refused(
+        &gpu,
+        &glsl::full_screen_vertex(),
+        "no GLCompute entry point",
+    );
+    for length in 1..good.len() {
+        assert_refused(&gpu, &good[..length], "the SPIR-V is malformed");
+    }
 }
 
 #[test]
@@ -50,10 +68,16 @@ fn random_damage_gives_an_error_or_a_shader_that_runs() {
         "uint f(uint a) { uint t[20]; t[a % 20] = a; return a > 3 ? t[x] : more[a]; }",
         "x = f(x) + uint(length(vec2(x)));",
     );
-    let (mut random, mut refusals) = (fastrand::Rng::with_seed(1), 0);
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut refusals = 0;
     for _ in 0..1500 {
-        let (mut code, index) = (good.clone(), random.usize(5..good.len()));
-        code[index] = [random.u32(..), random.u32(..70), code[index] ^ 1 << random.u32(..32)][random.usize(..3)];
+        let mut code = good.clone();
+        let index = random.usize(5..good.len());
+        code[index] = [
+            random.u32(..),
+            random.u32(..70),
+            code[index] ^ 1 << random.u32(..32),
+        ][random.usize(..3)];
         refusals += usize::from(gpu.scope(|| attempt(&gpu, &code, 5)).is_err());
     }
     assert!((300..1400).contains(&refusals), "{refusals}");
@@ -63,31 +87,59 @@ fn random_damage_gives_an_error_or_a_shader_that_runs() {
 fn nesting_beyond_the_limit_is_refused_on_a_small_stack() {
     let function = |level: u32| {
         let opening = "if (x > 0) {".repeat(500);
-        format!("void f{}() {{ {opening} f{level}(); {} }}", level + 1, "}".repeat(500))
+        format!(
+            "void f{}() {{ {opening} f{level}(); {} }}",
+            level + 1,
+            "}".repeat(500)
+        )
     };
-    let too_deep = kernel(&format!("void f0() {{ x++; }} {}", String::from_iter((0..70).map(function))), "f70();");
-    let body = move || assert_refused(&gpu_without_layer(&[]), &too_deep, "limit of 32768 for the nesting");
-    std::thread::Builder::new().stack_size(160 << 10).spawn(body).unwrap().join().unwrap();
+    let too_deep = kernel(
+        &format!(
+            "void f0() {{ x++; }} {}",
+            String::from_iter((0..70).map(function))
+        ),
+        "f70();",
+    );
+    let body = move || {
+        assert_refused(
+            &gpu_without_layer(&[]),
+            &too_deep,
+            "limit of 32768 for the nesting",
+        )
+    };
+    std::thread::Builder::new()
+        .stack_size(160 << 10)
+        .spawn(body)
+        .unwrap()
+        .join()
+        .unwrap();
 }
 
 #[test]
 fn huge_shaders_are_refused_in_little_memory() {
     in_child(&[], || {
         let gpu = gpu_without_layer(&[]);
-        let doubling: String =
-            (1..60).map(|level| format!("void f{level}() {{ f{0}(); f{0}(); }}", level - 1)).collect();
-        let (calls, array) = (
-            kernel(&format!("void f0() {{ x *= 3; }} {doubling}"), "f59();"),
-            kernel("", "uint a[1 << 28]; a[x] = 1; x = a[2];"),
-        );
-        let (oversized, before) = (vec![0; 8 << 20], status_bytes("VmHWM"));
+        let doubling: String = (1..60)
+            .map(|level| format!("void f{level}() {{ f{0}(); f{0}(); }}", level - 1))
+            .collect();
+        let calls = kernel(&format!("void f0() {{ x *= 3; }} {doubling}"), "f59();");
+        let array = kernel("", "uint a[1 << 28]; a[x] = 1; x = a[2];");
+        let oversized = vec![0; 8 << 20];
+        let before = status_bytes("VmHWM");
         assert_refused(&gpu, &calls, "instructions after inlining");
         assert_refused(&gpu, &array, "the words in a value");
         let info = vk::ShaderModuleCreateInfo::default().code(&oversized);
         // SAFETY: the structure borrows the code.
         assert!(unsafe { gpu.device.create_shader_module(&info, None) }.is_err());
-        assert!(gpu.instance.take_messages()[0].text.contains("the bytes in a module"));
+        assert!(
+            gpu.instance.take_messages()[0]
+                .text
+                .contains("the bytes in a module")
+        );
         assert!(status_bytes("VmHWM") < before + (8 << 20));
-        assert_eq!(map(&gpu, "uint", "uint f(uint x) { return x + 1; }", &[1u32]), [2]);
+        assert_eq!(
+            map(&gpu, "uint", "uint f(uint x) { return x + 1; }", &[1u32]),
+            [2]
+        );
     });
 }

@@ -10,31 +10,34 @@ use crate::support::{full_screen, gpu, gpu_without_layer, in_child, map};
 fn no_loop_is_cut_short() {
     let counts = [0, 65_536, 70_001, 20_000_000];
     let source = "uint f(uint count) { uint x = 1; for (uint i = 0; i < count; i++) x = x * 69069 + i; return x; }";
-    let expected = counts.map(|count| (0..count).fold(1u32, |x, i| x.wrapping_mul(69069).wrapping_add(i)));
+    let expected =
+        counts.map(|count| (0..count).fold(1u32, |x, i| x.wrapping_mul(69069).wrapping_add(i)));
     assert_eq!(map(&gpu(&[]), "uint", source, &counts), expected);
 }
 
 #[test]
 fn a_runaway_shader_loses_the_device_and_a_new_one_works() {
-    const FOREVER: &str =
-        "layout(binding = 0) buffer B { uint spins; }; void main() { while (spins != 1) spins += 2; }";
+    const FOREVER: &str = "layout(binding = 0) buffer B { uint spins; }; void main() { while (spins != 1) spins += 2; }";
     let body = || {
         for is_compute in [true, false] {
             let gpu = gpu_without_layer(&[]);
-            let (set, pass) = (
-                gpu.descriptors(&[Resource::Storage(gpu.zeroed_words(1))]),
-                Pass::new(&[gpu.attachment(RGBA8, [300, 300])], None),
-            );
+            let set = gpu.descriptors(&[Resource::Storage(gpu.zeroed_words(1))]);
+            let pass = Pass::new(&[gpu.attachment(RGBA8, [300, 300])], None);
             let commands = gpu.record(|cmd| {
                 if is_compute {
                     cmd.bind(&gpu.compute_program(&glsl::compute(FOREVER), &[set], &[]));
                     cmd.dispatch([60_000, 60_000, 1]);
                 } else {
-                    cmd.bind(&gpu.program(&scoria_tests::Graphics { sets: vec![set], ..full_screen(&pass, FOREVER) }));
+                    cmd.bind(&gpu.program(&scoria_tests::Graphics {
+                        sets: vec![set],
+                        ..full_screen(&pass, FOREVER)
+                    }));
                     cmd.render(&pass, || cmd.draw(0..3));
                 }
             });
-            let (running, never, device) = (gpu.fence(), gpu.fence(), &gpu.device);
+            let running = gpu.fence();
+            let never = gpu.fence();
+            let device = &gpu.device;
             gpu.submit(&[commands], &[], &[], running);
             std::thread::scope(|scope| {
                 for fence in [running, never] {
@@ -43,13 +46,20 @@ fn a_runaway_shader_loses_the_device_and_a_new_one_works() {
                     scope.spawn(move || assert_eq!(wait(), Err(vk::Result::ERROR_DEVICE_LOST)));
                 }
             });
-            assert!(gpu.instance.take_messages()[0].text.contains("SCORIA_TIMEOUT"));
+            assert!(
+                gpu.instance.take_messages()[0]
+                    .text
+                    .contains("SCORIA_TIMEOUT")
+            );
         }
         // SAFETY: the child runs nothing else.
         unsafe { std::env::set_var("SCORIA_TIMEOUT", "600") };
         use_device(&gpu(&[]), 9);
     };
     for back_end in scoria_tests::sameness::back_ends() {
-        in_child(&[("SCORIA_TIMEOUT", "0.5"), ("SCORIA_BACKEND", back_end)], body);
+        in_child(
+            &[("SCORIA_TIMEOUT", "0.5"), ("SCORIA_BACKEND", back_end)],
+            body,
+        );
     }
 }

@@ -5,18 +5,25 @@ use scoria_tests::scenes::{Generated, SCENES, Scale};
 
 use crate::support::{gpu, in_child};
 
-const SMALL: Scale = Scale { shrink: 8, multiple: 1 };
+const SMALL: Scale = Scale {
+    shrink: 8,
+    multiple: 1,
+};
 
 #[test]
 fn in_the_benchmark_scenes() {
     // SAFETY: the child runs nothing else.
-    in_child(&[], || assert!(unsafe { check_benchmark_scenes(SMALL) } >= 5 * SCENES.len()));
+    in_child(&[], || {
+        assert!(unsafe { check_benchmark_scenes(SMALL) } >= 5 * SCENES.len())
+    });
 }
 
 #[test]
 fn in_generated_scenes() {
     // SAFETY: the child runs nothing else.
-    in_child(&[], || assert!(unsafe { check_generated_scenes(40) } >= 5 * 40));
+    in_child(&[], || {
+        assert!(unsafe { check_generated_scenes(40) } >= 5 * 40)
+    });
 }
 
 /// A routine that has run for long is compiled again.
@@ -27,14 +34,19 @@ fn before_and_after_shaders_get_hot() {
             let gpu = gpu(scene.features);
             let workload = (scene.build)(&gpu, SMALL);
             let after = |frames| {
-                (0..frames).for_each(|_| _ = workload.frame_milliseconds(&gpu));
+                for _ in 0..frames {
+                    let _ = workload.frame_milliseconds(&gpu);
+                }
                 workload.picture(&gpu).pixels
             };
             assert!(after(1) == after(100), "{}", scene.name);
         }
     });
     for part in ["blocks", "quads"] {
-        assert!(log.matches(&format!("{part} in stages")).count() >= 3, "{log}");
+        assert!(
+            log.matches(&format!("{part} in stages")).count() >= 3,
+            "{log}"
+        );
     }
 }
 
@@ -46,5 +58,7 @@ fn those_scenes_are_valid_vulkan() {
         assert!(gpu.instance.take_messages().is_empty(), "{}", scene.name);
     }
     let gpu = gpu(Generated::FEATURES);
-    (0..20).for_each(|seed| _ = Generated::new(seed).render(&gpu));
+    for seed in 0..20 {
+        let _ = Generated::new(seed).render(&gpu);
+    }
 }

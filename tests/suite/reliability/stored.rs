@@ -12,9 +12,11 @@ const BINARY: &[u8] = include_bytes!("fixtures/shader-binary-1.bin");
 
 /// Runs the binary on the number 7, and returns the result and the binary that the driver gives back.
 fn run_binary(gpu: &Gpu, binary: &[u8]) -> VkResult<(u32, Vec<u8>)> {
-    let (buffer, stage) = (gpu.buffer(&[7u32]), vk::ShaderStageFlags::COMPUTE);
+    let buffer = gpu.buffer(&[7u32]);
+    let stage = vk::ShaderStageFlags::COMPUTE;
     let set = gpu.descriptors(&[Resource::Storage(buffer)]);
-    let (layouts, binder) = ([set.layout], gpu.compute_program(&glsl::compute("void main() {}"), &[set], &[]));
+    let layouts = [set.layout];
+    let binder = gpu.compute_program(&glsl::compute("void main() {}"), &[set], &[]);
     let info = vk::ShaderCreateInfoEXT::default()
         .stage(stage)
         .code_type(vk::ShaderCodeTypeEXT::BINARY)
@@ -22,10 +24,14 @@ fn run_binary(gpu: &Gpu, binary: &[u8]) -> VkResult<(u32, Vec<u8>)> {
         .set_layouts(&layouts);
     // SAFETY: the shader is destroyed after the work that uses it.
     unsafe {
-        let shader = gpu.shader_object.create_shaders(&[info], None).map_err(|failure| failure.1)?[0];
+        let shader = gpu
+            .shader_object
+            .create_shaders(&[info], None)
+            .map_err(|failure| failure.1)?[0];
         gpu.run(|cmd| {
             cmd.bind(&binder);
-            gpu.shader_object.cmd_bind_shaders(cmd.raw, &[stage], &[shader]);
+            gpu.shader_object
+                .cmd_bind_shaders(cmd.raw, &[stage], &[shader]);
             cmd.dispatch([1; 3]);
         });
         let stored = gpu.shader_object.get_shader_binary_data(shader);
@@ -35,13 +41,20 @@ fn run_binary(gpu: &Gpu, binary: &[u8]) -> VkResult<(u32, Vec<u8>)> {
 }
 
 fn damaged(bytes: &[u8]) -> impl Iterator<Item = Vec<u8>> {
-    (1..bytes.len())
-        .flat_map(|at| [bytes[..at].to_vec(), [&bytes[..at], &[bytes[at] ^ 1 << (at % 8)], &bytes[at + 1..]].concat()])
+    (1..bytes.len()).flat_map(|at| {
+        [
+            bytes[..at].to_vec(),
+            [&bytes[..at], &[bytes[at] ^ 1 << (at % 8)], &bytes[at + 1..]].concat(),
+        ]
+    })
 }
 
 #[test]
 fn the_first_shader_binary_still_runs_and_is_stored_the_same() {
-    assert_eq!(run_binary(&gpu_without_layer(&[Feature::ShaderObject]), BINARY), Ok((42, BINARY.to_vec())));
+    assert_eq!(
+        run_binary(&gpu_without_layer(&[Feature::ShaderObject]), BINARY),
+        Ok((42, BINARY.to_vec()))
+    );
 }
 
 #[test]
@@ -49,12 +62,23 @@ fn a_damaged_or_later_shader_binary_is_refused() {
     let gpu = gpu_without_layer(&[Feature::ShaderObject]);
     let later = [&BINARY[..4], &2u32.to_le_bytes(), &BINARY[8..]].concat();
     // Machine code in place of the SPIR-V, under a right checksum.
-    let body = [&BINARY[12..24], &4u32.to_le_bytes(), &[0x0f, 0x0b, 0x0f, 0x0b]].concat();
+    let body = [
+        &BINARY[12..24],
+        &4u32.to_le_bytes(),
+        &[0x0f, 0x0b, 0x0f, 0x0b],
+    ]
+    .concat();
     let forged = [&BINARY[..8], &crc32fast::hash(&body).to_le_bytes(), &body].concat();
     for binary in damaged(BINARY).chain([later]) {
-        assert_eq!(gpu.scope(|| run_binary(&gpu, &binary)), Err(vk::Result::INCOMPATIBLE_SHADER_BINARY_EXT));
+        assert_eq!(
+            gpu.scope(|| run_binary(&gpu, &binary)),
+            Err(vk::Result::INCOMPATIBLE_SHADER_BINARY_EXT)
+        );
     }
-    assert_eq!(run_binary(&gpu, &forged), Err(vk::Result::ERROR_INITIALIZATION_FAILED));
+    assert_eq!(
+        run_binary(&gpu, &forged),
+        Err(vk::Result::ERROR_INITIALIZATION_FAILED)
+    );
     assert!(gpu.instance.take_messages()[0].text.contains("malformed"));
 }
 
@@ -64,8 +88,15 @@ fn any_cache_is_accepted_and_the_first_is_still_current() {
     assert_eq!(CACHE[16..], gpu.instance.properties().pipeline_cache_uuid);
     for data in damaged(CACHE).chain([CACHE.to_vec(), [CACHE, &[0xcc; 999]].concat()]) {
         let info = vk::PipelineCacheCreateInfo::default().initial_data(&data);
-        let cache = gpu.create(&info, ash::Device::create_pipeline_cache, ash::Device::destroy_pipeline_cache);
+        let cache = gpu.create(
+            &info,
+            ash::Device::create_pipeline_cache,
+            ash::Device::destroy_pipeline_cache,
+        );
         // SAFETY: the cache belongs to the device.
-        assert_eq!(unsafe { gpu.device.get_pipeline_cache_data(cache) }.unwrap(), CACHE);
+        assert_eq!(
+            unsafe { gpu.device.get_pipeline_cache_data(cache) }.unwrap(),
+            CACHE
+        );
     }
 }

@@ -32,9 +32,16 @@ fn word_at(gpu: &Gpu, buffer: Buffer, offset: u64) -> u32 {
 fn assert_reaches(statement: &str, routes: &[(u64, u64)]) {
     let gpu = gpu(FEATURES);
     let buffer = gpu.uninitialised_buffer_for(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS, SIZE);
-    let jobs = Vec::from_iter(routes.iter().map(|&(from, to)| [gpu.address(buffer) + from, to.wrapping_sub(from)]));
+    let jobs = Vec::from_iter(
+        routes
+            .iter()
+            .map(|&(from, to)| [gpu.address(buffer) + from, to.wrapping_sub(from)]),
+    );
     let results = gpu.zeroed_words(routes.len());
-    let set = gpu.descriptors(&[Resource::Storage(gpu.buffer(&jobs)), Resource::Storage(results)]);
+    let set = gpu.descriptors(&[
+        Resource::Storage(gpu.buffer(&jobs)),
+        Resource::Storage(results),
+    ]);
     let count = routes.len() as u32;
     for (size, index) in [(count, "gl_LocalInvocationIndex"), (1, "gl_WorkGroupID.x")] {
         let source = format!(
@@ -55,7 +62,11 @@ fn assert_reaches(statement: &str, routes: &[(u64, u64)]) {
             cmd.bind(&gpu.compute_program(&glsl::compute(&source), &[set], &[]));
             cmd.dispatch([count / size, 1, 1]);
         });
-        assert_eq!(results.read::<u32>(), Vec::from_iter(10..10 + count), "{statement}");
+        assert_eq!(
+            results.read::<u32>(),
+            Vec::from_iter(10..10 + count),
+            "{statement}"
+        );
         for (mark, &(_, to)) in (10..).zip(routes) {
             assert_eq!(word_at(&gpu, buffer, to), mark + 1, "{statement} at {to}");
         }
@@ -65,7 +76,14 @@ fn assert_reaches(statement: &str, routes: &[(u64, u64)]) {
 /// Starts in each quarter of a gibibyte, so that wherever the buffer lies, some sums pass 2³².
 fn forward_routes() -> Vec<(u64, u64)> {
     let mut routes = Vec::from_iter((0..4).map(|quarter| (quarter << 28, SIZE - 4 - 64 * quarter)));
-    routes.extend([(0, 0), (0, (1 << 30) - 4), (16, 1 << 30), (0, 1 << 31), (4, 3 << 30), (0, 4_000_000_000)]);
+    routes.extend([
+        (0, 0),
+        (0, (1 << 30) - 4),
+        (16, 1 << 30),
+        (0, 1 << 31),
+        (4, 3 << 30),
+        (0, 4_000_000_000),
+    ]);
     routes
 }
 
@@ -92,6 +110,11 @@ fn by_a_constant_index() {
 /// GPUs allow this, and programs rely on it.
 #[test]
 fn by_a_negative_index() {
-    let routes = Vec::from_iter(forward_routes().into_iter().zip(0..).map(|((_, far), near)| (far, 4 * near)));
+    let routes = Vec::from_iter(
+        forward_routes()
+            .into_iter()
+            .zip(0..)
+            .map(|((_, far), near)| (far, 4 * near)),
+    );
     assert_reaches("result = Words(base).words[int(distance / 4)]++;", &routes);
 }

@@ -53,14 +53,26 @@ fn output_of(constants: &str, body: &str) -> Vec<u32> {
     );
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("in"), source).unwrap();
-    run(Command::new("spirv-as").current_dir(&folder).args(["--target-env", "vulkan1.1", "in", "-o", "out"]));
+    run(Command::new("spirv-as").current_dir(&folder).args([
+        "--target-env",
+        "vulkan1.1",
+        "in",
+        "-o",
+        "out",
+    ]));
     let code = glsl::words(&std::fs::read(folder.path().join("out")).unwrap());
     // Debian 12's validation layer crashes as it folds an undefined component.
-    run(Command::new("spirv-val").current_dir(&folder).args(["--target-env", "vulkan1.1", "out"]));
+    run(Command::new("spirv-val")
+        .current_dir(&folder)
+        .args(["--target-env", "vulkan1.1", "out"]));
     let gpu = gpu_without_layer(&[Feature::VariablePointers]);
     let buffers = [[0_u32, 0], [1, 2], [3, 4]].map(|words| gpu.buffer(&words));
     gpu.run(|cmd| {
-        cmd.bind(&gpu.compute_program(&code, &[gpu.descriptors(&buffers.map(Resource::Storage))], &[]));
+        cmd.bind(&gpu.compute_program(
+            &code,
+            &[gpu.descriptors(&buffers.map(Resource::Storage))],
+            &[],
+        ));
         cmd.dispatch([1; 3]);
     });
     buffers[0].read()
@@ -71,7 +83,10 @@ fn a_specialisation_constant_may_leave_a_component_undefined() {
     let constants = "%seven = OpSpecConstant %uint 7
         %sevens = OpSpecConstantComposite %pair %seven %seven
         %shuffled = OpSpecConstantOp %pair VectorShuffle %sevens %sevens 0xFFFFFFFF 3";
-    assert_eq!(output_of(constants, "%result = OpCompositeExtract %uint %shuffled 1"), [7, 7]);
+    assert_eq!(
+        output_of(constants, "%result = OpCompositeExtract %uint %shuffled 1"),
+        [7, 7]
+    );
 }
 
 #[test]

@@ -17,9 +17,15 @@ use crate::support::{gpu, run};
 
 fn expected(inputs: &[u32]) -> Vec<u32> {
     let walk = |mut n: u32| {
-        let (mut steps, mut digits) = (0, [0; 4]);
+        let mut steps = 0;
+        let mut digits = [0; 4];
         while n != 1 {
-            (n, steps) = (if n.is_multiple_of(2) { n / 2 } else { 3 * n + 1 }, steps + 1);
+            n = if n.is_multiple_of(2) {
+                n / 2
+            } else {
+                3 * n + 1
+            };
+            steps = steps + 1;
             match n % 5 {
                 _ if steps > 50 => break,
                 0 => {}
@@ -27,7 +33,10 @@ fn expected(inputs: &[u32]) -> Vec<u32> {
                 _ => digits[steps as usize % 4] ^= n,
             }
         }
-        (digits, 2 * n.count_ones() + 16 * (steps + 3 * n.count_ones()))
+        (
+            digits,
+            2 * n.count_ones() + 16 * (steps + 3 * n.count_ones()),
+        )
     };
     let output = |index: usize| {
         let neighbour = index / 32 * 32 + (index + 5) % 32;
@@ -41,27 +50,50 @@ fn every_form_gives_the_same_result() {
     let sources = Path::new(env!("CARGO_MANIFEST_DIR")).join("suite/shaders/compilers");
     let folder = tempfile::tempdir().unwrap();
     let mut forms = Vec::from(["naga.spv", "slang.spv"].map(|name| sources.join(name)));
-    let glslang =
-        ["kernel.glsl", "kernel.glsl -gVS", "kernel.glsl -g --target-env vulkan1.3", "kernel.hlsl -D -e main"];
+    let glslang = [
+        "kernel.glsl",
+        "kernel.glsl -gVS",
+        "kernel.glsl -g --target-env vulkan1.3",
+        "kernel.hlsl -D -e main",
+    ];
     for (index, arguments) in glslang.into_iter().enumerate() {
         let plain = folder.path().join(format!("plain{index}.spv"));
         let mut compiler = Command::new("glslangValidator");
-        run(compiler.current_dir(&sources).args(["-V", "-S", "comp", "-o"]).arg(&plain).args(arguments.split(' ')));
+        run(compiler
+            .current_dir(&sources)
+            .args(["-V", "-S", "comp", "-o"])
+            .arg(&plain)
+            .args(arguments.split(' ')));
         forms.push(plain);
     }
     for index in 0..forms.len() {
         let optimised = folder.path().join(format!("optimised{index}.spv"));
-        run(Command::new("spirv-opt").arg("-O").arg(&forms[index]).arg("-o").arg(&optimised));
+        run(Command::new("spirv-opt")
+            .arg("-O")
+            .arg(&forms[index])
+            .arg("-o")
+            .arg(&optimised));
         forms.push(optimised);
     }
 
-    let (gpu, inputs) = (gpu(&[]), (1..=96).collect::<Vec<u32>>());
+    let gpu = gpu(&[]);
+    let inputs = (1..=96).collect::<Vec<u32>>();
     for form in forms {
-        let (code, values) = (glsl::words(&std::fs::read(&form).unwrap()), gpu.buffer(&inputs));
+        let code = glsl::words(&std::fs::read(&form).unwrap());
+        let values = gpu.buffer(&inputs);
         gpu.run(|cmd| {
-            cmd.bind(&gpu.compute_program(&code, &[gpu.descriptors(&[Resource::Storage(values)])], &[]));
+            cmd.bind(&gpu.compute_program(
+                &code,
+                &[gpu.descriptors(&[Resource::Storage(values)])],
+                &[],
+            ));
             cmd.dispatch([3, 1, 1]);
         });
-        assert_eq!(values.read::<u32>(), expected(&inputs), "{}", form.display());
+        assert_eq!(
+            values.read::<u32>(),
+            expected(&inputs),
+            "{}",
+            form.display()
+        );
     }
 }

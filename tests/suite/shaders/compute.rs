@@ -20,8 +20,14 @@ fn built_in_ids_enumerate_an_odd_shaped_grid() {
     dispatch(&gpu, shader, &[Resource::Storage(out)], [2, 3, 4]);
     for (got, index) in out.read::<[u32; 4]>().into_iter().zip(0..) {
         let [x, y, z] = [index % 10, index / 10 % 9, index / 90];
-        let (local, group) = (x % 5 + y % 3 * 10 + z % 2 * 100, x / 5 + y / 3 * 10 + z / 2 * 100);
-        assert_eq!(got, [local, group, x % 5 + y % 3 * 5 + z % 2 * 15, 432], "invocation {:?}", [x, y, z]);
+        let local = x % 5 + y % 3 * 10 + z % 2 * 100;
+        let group = x / 5 + y / 3 * 10 + z / 2 * 100;
+        assert_eq!(
+            got,
+            [local, group, x % 5 + y % 3 * 5 + z % 2 * 15, 432],
+            "invocation {:?}",
+            [x, y, z]
+        );
     }
 }
 
@@ -75,9 +81,19 @@ fn atomics_lose_no_update() {
             if (id % 3 == 0) atomicXor(parity, id * id);
             if (atomicCompSwap(lock, 0, 1) == 0) atomicAdd(winners, 1);
         }";
-    dispatch(&gpu, shader, &[Resource::Storage(totals), Resource::Storage(tickets)], [200, 1, 1]);
-    let parity = (0..COUNT).step_by(3).fold(0, |parity, id| parity ^ (id * id));
-    assert_eq!(totals.read::<u32>(), [COUNT, COUNT - 1, 3, 6u32.wrapping_sub(COUNT), parity, 1, 1]);
+    dispatch(
+        &gpu,
+        shader,
+        &[Resource::Storage(totals), Resource::Storage(tickets)],
+        [200, 1, 1],
+    );
+    let parity = (0..COUNT)
+        .step_by(3)
+        .fold(0, |parity, id| parity ^ (id * id));
+    assert_eq!(
+        totals.read::<u32>(),
+        [COUNT, COUNT - 1, 3, 6u32.wrapping_sub(COUNT), parity, 1, 1]
+    );
     let mut tickets = tickets.read::<u32>();
     tickets.sort();
     assert!(tickets.into_iter().eq(0..COUNT));
@@ -86,12 +102,16 @@ fn atomics_lose_no_update() {
 #[test]
 fn an_indirect_dispatch_reads_its_size_when_it_runs() {
     let gpu = gpu(&[]);
-    let (arguments, counter) = (gpu.zeroed_words(4), gpu.zeroed_words(1));
-    let shader =
-        "layout(local_size_x = 2) in; layout(binding = 0) buffer B { uint n; }; void main() { atomicAdd(n, 1); }";
+    let arguments = gpu.zeroed_words(4);
+    let counter = gpu.zeroed_words(1);
+    let shader = "layout(local_size_x = 2) in; layout(binding = 0) buffer B { uint n; }; void main() { atomicAdd(n, 1); }";
     gpu.run(|cmd| {
         cmd.fill(arguments, 4..16, 3);
-        cmd.bind(&gpu.compute_program(&glsl::compute(shader), &[gpu.descriptors(&[Resource::Storage(counter)])], &[]));
+        cmd.bind(&gpu.compute_program(
+            &glsl::compute(shader),
+            &[gpu.descriptors(&[Resource::Storage(counter)])],
+            &[],
+        ));
         // SAFETY: the buffer holds three words at offset 4.
         unsafe { gpu.device.cmd_dispatch_indirect(cmd.raw, arguments.raw, 4) };
         cmd.barrier();
@@ -117,12 +137,18 @@ fn specialisation_sets_constants_array_lengths_and_the_workgroup_size() {
             result[gl_LocalInvocationIndex] = NEGATE ? -value : value;
         }",
     );
-    let cases: [(&[u32], _); 2] =
-        [(&[], [9.5, 0.0, 0.0, 0.0]), (&[3, 4, 1, 2f32.to_bits()], [-98.5, -72.5, -50.5, 0.0])];
+    let cases: [(&[u32], _); 2] = [
+        (&[], [9.5, 0.0, 0.0, 0.0]),
+        (&[3, 4, 1, 2f32.to_bits()], [-98.5, -72.5, -50.5, 0.0]),
+    ];
     for (constants, expected) in cases {
         let out = gpu.zeroed_words(4);
         gpu.run(|cmd| {
-            cmd.bind(&gpu.compute_program(&shader, &[gpu.descriptors(&[Resource::Storage(out)])], constants));
+            cmd.bind(&gpu.compute_program(
+                &shader,
+                &[gpu.descriptors(&[Resource::Storage(out)])],
+                constants,
+            ));
             cmd.dispatch([1, 1, 1]);
         });
         assert_eq!(out.read::<f32>(), expected);
@@ -133,11 +159,16 @@ fn specialisation_sets_constants_array_lengths_and_the_workgroup_size() {
 fn one_fragment_shader_specialises_two_ways() {
     let gpu = gpu(&[]);
     let pass = Pass::new(&[gpu.attachment(RGBA32F, [1, 1])], None);
-    let mut graphics =
-        full_screen(&pass, "layout(constant_id = 0) const int N = 0; void main() { result = vec4(N + 1); }");
+    let mut graphics = full_screen(
+        &pass,
+        "layout(constant_id = 0) const int N = 0; void main() { result = vec4(N + 1); }",
+    );
     for constant in [4, 11] {
         graphics.constants = vec![constant];
         draw(&gpu, &graphics, 3);
-        assert_eq!(gpu.read::<[f32; 4]>(pass.colors[0]), [[constant as f32 + 1.0; 4]]);
+        assert_eq!(
+            gpu.read::<[f32; 4]>(pass.colors[0]),
+            [[constant as f32 + 1.0; 4]]
+        );
     }
 }

@@ -7,7 +7,11 @@ fn check(source: &str, reference: impl Fn(u32) -> u32) {
     // Runs of equal inputs add subgroups in which every lane agrees.
     let inputs: Vec<u32> = (0..203).chain([6; 64]).chain([27; 64]).collect();
     for (input, got) in inputs.iter().zip(map(&gpu(&[]), "uint", source, &inputs)) {
-        assert_eq!(got, reference(*input), "f({input}): got on the left, expected on the right");
+        assert_eq!(
+            got,
+            reference(*input),
+            "f({input}): got on the left, expected on the right"
+        );
     }
 }
 
@@ -47,7 +51,9 @@ fn each_invocation_leaves_a_loop_with_its_own_values() {
             return peak * 1000 + steps;
         }",
         |x| {
-            let path = std::iter::successors(Some(x), |&x| (x > 1).then(|| if x % 2 == 0 { x / 2 } else { 3 * x + 1 }));
+            let path = std::iter::successors(Some(x), |&x| {
+                (x > 1).then(|| if x % 2 == 0 { x / 2 } else { 3 * x + 1 })
+            });
             path.clone().max().unwrap() * 1000 + path.count() as u32 - 1
         },
     );
@@ -163,7 +169,15 @@ fn private_arrays_and_vectors_take_varying_indices() {
         }",
         |x| {
             let in_bin = (0..x % 11).filter(|i| (x + i) % 4 == x / 4 % 4);
-            in_bin.map(|i| 1000 + if i % 3 == x % 3 { [2, 3, 5, 7, 11][i as usize % 5] } else { 0 }).sum()
+            in_bin
+                .map(|i| {
+                    1000 + if i % 3 == x % 3 {
+                        [2, 3, 5, 7, 11][i as usize % 5]
+                    } else {
+                        0
+                    }
+                })
+                .sum()
         },
     );
 }
@@ -173,7 +187,9 @@ fn discard_leaves_from_a_loop_in_a_function() {
     let shader = "
         void sieve(int number) { for (int factor = 2; factor < number; factor++) if (number % factor == 0) discard; }
         void main() { sieve(int(gl_FragCoord.x) + int(gl_FragCoord.y)); result = vec4(1); }";
-    assert_pixels(&shade(&gpu(&[]), [37, 21], shader, &[]), [37, 21], |x, y| {
-        [f32::from((2..x + y).all(|factor| (x + y) % factor != 0)); 4]
-    });
+    assert_pixels(
+        &shade(&gpu(&[]), [37, 21], shader, &[]),
+        [37, 21],
+        |x, y| [f32::from((2..x + y).all(|factor| (x + y) % factor != 0)); 4],
+    );
 }

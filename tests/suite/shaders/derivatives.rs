@@ -14,7 +14,8 @@ fn fine_derivatives_are_differences_within_the_quad() {
     }";
     let value = |x: u32, y: u32| (x as f32 + 0.5).powi(2) * (y as f32 + 0.5);
     assert_pixels(&shade(&gpu(&[]), SIZE, shader, &[]), SIZE, |x, y| {
-        let (across, down) = (value(x | 1, y) - value(x & !1, y), value(x, y | 1) - value(x, y & !1));
+        let across = value(x | 1, y) - value(x & !1, y);
+        let down = value(x, y | 1) - value(x, y & !1);
         [across, down, across + down, 0.0]
     });
 }

@@ -13,15 +13,24 @@ fn every_tier_and_back_end_agrees_with_the_interpreter() {
         for seed in seeds(0..50) {
             let shader = fuzzer.shader(seed);
             let produced = fuzzer.check(&shader);
-            blank += u64::from(!produced.unwrap_or_else(|error| panic!("seed {seed}: {error}\n{}", shader.source)));
+            blank += u64::from(
+                !produced.unwrap_or_else(|error| panic!("seed {seed}: {error}\n{}", shader.source)),
+            );
         }
-        assert!(blank <= seeds(0..50).count() as u64 / 5, "{blank} shaders produced nothing");
+        assert!(
+            blank <= seeds(0..50).count() as u64 / 5,
+            "{blank} shaders produced nothing"
+        );
     });
 }
 
 #[test]
 fn generated_shaders_are_valid_vulkan() {
     let rig = Rig::new(gpu(FEATURES));
-    let produced = (0..10).filter(|&seed| rig.run(&Shader::new(seed, false)).iter().any(|&word| word != 0));
+    let produced = (0..10).filter(|&seed| {
+        rig.run(&Shader::new(seed, false))
+            .iter()
+            .any(|&word| word != 0)
+    });
     assert!(produced.count() >= 8);
 }

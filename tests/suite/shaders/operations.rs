@@ -12,23 +12,37 @@ type Case<In, Out> = (&'static str, fn(In) -> Out);
 fn check_floats(range: [f32; 2], tolerance: f64, cases: &[Case<DVec4, DVec4>]) {
     let mut random = fastrand::Rng::with_seed(1);
     let mut component = || range[0] + (range[1] - range[0]) * random.f32();
-    let inputs: Vec<[f32; 4]> = (0..200).map(|_| std::array::from_fn(|_| component())).collect();
+    let inputs: Vec<[f32; 4]> = (0..200)
+        .map(|_| std::array::from_fn(|_| component()))
+        .collect();
     let mut faults = Vec::new();
-    for ((expression, reference), results) in cases.iter().zip(evaluate(&gpu(&[]), "vec4", cases, &inputs)) {
+    for ((expression, reference), results) in
+        cases
+            .iter()
+            .zip(evaluate(&gpu(&[]), "vec4", cases, &inputs))
+    {
         faults.extend(inputs.iter().zip(results).find_map(|(input, got)| {
             let expected = reference(input.map(f64::from).into());
             let is_close = DVec4::from(got.map(f64::from))
                 .abs_diff_eq(expected, tolerance * expected.abs().max_element().max(1.0));
-            (!is_close).then(|| format!("{expression} of {input:?}: expected {expected}, got {got:?}"))
+            (!is_close)
+                .then(|| format!("{expression} of {input:?}: expected {expected}, got {got:?}"))
         }));
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
 /// The results of each case on each input, from one shader that switches between the cases.
-fn evaluate<T: bytemuck::Pod, F>(gpu: &Gpu, glsl_type: &str, cases: &[(&str, F)], inputs: &[T]) -> Vec<Vec<T>> {
+fn evaluate<T: bytemuck::Pod, F>(
+    gpu: &Gpu,
+    glsl_type: &str,
+    cases: &[(&str, F)],
+    inputs: &[T],
+) -> Vec<Vec<T>> {
     let arms: String = (cases.iter().enumerate())
-        .map(|(index, (expression, _))| format!("case {index}: return {glsl_type}({expression});\n"))
+        .map(|(index, (expression, _))| {
+            format!("case {index}: return {glsl_type}({expression});\n")
+        })
         .collect();
     let source = format!(
         "{glsl_type} f({glsl_type} v) {{
@@ -38,7 +52,10 @@ fn evaluate<T: bytemuck::Pod, F>(gpu: &Gpu, glsl_type: &str, cases: &[(&str, F)]
         }}",
         inputs.len()
     );
-    map(gpu, glsl_type, &source, &inputs.repeat(cases.len())).chunks(inputs.len()).map(<[T]>::to_vec).collect()
+    map(gpu, glsl_type, &source, &inputs.repeat(cases.len()))
+        .chunks(inputs.len())
+        .map(<[T]>::to_vec)
+        .collect()
 }
 
 #[test]
@@ -53,18 +70,26 @@ fn rounding_and_selection_are_exact() {
             ("ceil(v)", DVec4::ceil),
             ("trunc(v)", DVec4::trunc),
             ("round(v)", DVec4::round),
-            ("roundEven(floor(v) + 0.5)", |v| (v.floor() + 0.5).map(f64::round_ties_even)),
+            ("roundEven(floor(v) + 0.5)", |v| {
+                (v.floor() + 0.5).map(f64::round_ties_even)
+            }),
             ("modf(v, whole)", |v| v - v.trunc()),
             ("(modf(v, whole), whole)", DVec4::trunc),
             ("ldexp(frexp(v, exponent), exponent + 3)", |v| v * 8.0),
-            ("(frexp(v, exponent), exponent)", |v| v.map(|x| x.abs().log2().floor() + 1.0)),
+            ("(frexp(v, exponent), exponent)", |v| {
+                v.map(|x| x.abs().log2().floor() + 1.0)
+            }),
             ("min(v, v.wzyx)", |v| v.min(v.wzyx())),
             ("max(v, v.wzyx)", |v| v.max(v.wzyx())),
             ("clamp(v, -2.0, 3.0)", |v| v.map(|x| x.clamp(-2.0, 3.0))),
             ("step(v.x, v)", |v| v.map(|x| f64::from(x >= v.x))),
-            ("mix(v, -v, lessThan(v, v.wzyx))", |v| DVec4::select(v.cmplt(v.wzyx()), -v, v)),
+            ("mix(v, -v, lessThan(v, v.wzyx))", |v| {
+                DVec4::select(v.cmplt(v.wzyx()), -v, v)
+            }),
             ("ivec4(v)", DVec4::trunc),
-            ("uvec4(abs(v) * 268435456.0)", |v| (v.abs() * 268_435_456.0).trunc()),
+            ("uvec4(abs(v) * 268435456.0)", |v| {
+                (v.abs() * 268_435_456.0).trunc()
+            }),
         ],
     );
 }
@@ -81,7 +106,8 @@ fn algebra_and_geometry() {
             ("fma(v, v.yzwx, v.wzyx)", |v| v * v.yzwx() + v.wzyx()),
             ("mix(v, v.wzyx, v.x)", |v| v.lerp(v.wzyx(), v.x)),
             ("smoothstep(-1.0, 1.0, v)", |v| {
-                v.map(|x| (x / 2.0 + 0.5).clamp(0.0, 1.0)).map(|t| t * t * (3.0 - 2.0 * t))
+                v.map(|x| (x / 2.0 + 0.5).clamp(0.0, 1.0))
+                    .map(|t| t * t * (3.0 - 2.0 * t))
             }),
             ("radians(v)", |v| v.map(f64::to_radians)),
             ("degrees(v)", |v| v.map(f64::to_degrees)),
@@ -89,12 +115,25 @@ fn algebra_and_geometry() {
             ("length(v), distance(v.xy, v.zw), dot(v, v.wzyx), 0", |v| {
                 DVec4::new(v.length(), v.xy().distance(v.zw()), v.dot(v.wzyx()), 0.0)
             }),
-            ("cross(v.xyz, v.wxy), 0", |v| v.xyz().cross(v.wxy()).extend(0.0)),
-            ("reflect(v, normalize(v.wxzy))", |v| v.reflect(v.wxzy().normalize())),
-            ("refract(normalize(v.xy), normalize(v.zw), 1.3), 0, 0", |v| {
-                v.xy().normalize().refract(v.zw().normalize(), 1.3).extend(0.0).extend(0.0)
+            ("cross(v.xyz, v.wxy), 0", |v| {
+                v.xyz().cross(v.wxy()).extend(0.0)
             }),
-            ("faceforward(v, v.yzwx, v.zwyx)", |v| if v.yzwx().dot(v.zwyx()) < 0.0 { v } else { -v }),
+            ("reflect(v, normalize(v.wxzy))", |v| {
+                v.reflect(v.wxzy().normalize())
+            }),
+            (
+                "refract(normalize(v.xy), normalize(v.zw), 1.3), 0, 0",
+                |v| {
+                    v.xy()
+                        .normalize()
+                        .refract(v.zw().normalize(), 1.3)
+                        .extend(0.0)
+                        .extend(0.0)
+                },
+            ),
+            ("faceforward(v, v.yzwx, v.zwyx)", |v| {
+                if v.yzwx().dot(v.zwyx()) < 0.0 { v } else { -v }
+            }),
         ],
     );
 }
@@ -107,7 +146,11 @@ fn matrices() {
     }
     macro_rules! with_matrix {
         ($before:literal, $after:literal) => {
-            concat!($before, "(mat4(v, v.yzwx, v.wxzy, v.zyxw) + mat4(5))", $after)
+            concat!(
+                $before,
+                "(mat4(v, v.yzwx, v.wxzy, v.zyxw) + mat4(5))",
+                $after
+            )
         };
     }
     check_floats(
@@ -116,17 +159,25 @@ fn matrices() {
         &[
             (with_matrix!("", " * v"), |v| matrix(v) * v),
             (with_matrix!("v * ", ""), |v| matrix(v).transpose() * v),
-            (with_matrix!("(outerProduct(v, v.wzyx) * ", ")[2]"), |v| v * v.wzyx().dot(matrix(v).z_axis)),
+            (with_matrix!("(outerProduct(v, v.wzyx) * ", ")[2]"), |v| {
+                v * v.wzyx().dot(matrix(v).z_axis)
+            }),
             (with_matrix!("transpose", "[1]"), |v| matrix(v).row(1)),
-            (with_matrix!("determinant", ""), |v| DVec4::splat(matrix(v).determinant())),
+            (with_matrix!("determinant", ""), |v| {
+                DVec4::splat(matrix(v).determinant())
+            }),
             (with_matrix!("inverse", " * v"), |v| matrix(v).inverse() * v),
             (with_matrix!("inverse(mat3", ") * vec3(1, 2, 3), 0"), |v| {
                 (DMat3::from_mat4(matrix(v)).inverse() * DVec3::new(1.0, 2.0, 3.0)).extend(0.0)
             }),
-            (with_matrix!("determinant(mat3", ")"), |v| DVec4::splat(DMat3::from_mat4(matrix(v)).determinant())),
+            (with_matrix!("determinant(mat3", ")"), |v| {
+                DVec4::splat(DMat3::from_mat4(matrix(v)).determinant())
+            }),
             ("inverse(mat2(v) + mat2(5)) * vec2(1, 2), 0, 0", |v| {
                 let matrix = DMat2::from_cols(v.xy() + DVec2::X * 5.0, v.zw() + DVec2::Y * 5.0);
-                (matrix.inverse() * DVec2::new(1.0, 2.0)).extend(0.0).extend(0.0)
+                (matrix.inverse() * DVec2::new(1.0, 2.0))
+                    .extend(0.0)
+                    .extend(0.0)
             }),
         ],
     );
@@ -183,12 +234,25 @@ fn packing_quantises_and_clamps() {
         [-1.2, 1.2],
         4e-5,
         &[
-            ("unpackUnorm4x8(packUnorm4x8(v))", |v| quantise(v, 0.0, 255.0)),
-            ("unpackSnorm4x8(packSnorm4x8(v))", |v| quantise(v, -1.0, 127.0)),
-            ("unpackUnorm2x16(packUnorm2x16(v.xy)).xyxy", |v| quantise(v.xyxy(), 0.0, 65535.0)),
-            ("unpackSnorm2x16(packSnorm2x16(v.xy)).xyxy", |v| quantise(v.xyxy(), -1.0, 32767.0)),
-            ("unpackHalf2x16(packHalf2x16(floor(v.xy * 512.0) / 8.0)).xyxy", |v| (v.xyxy() * 512.0).floor() / 8.0),
-            ("packUnorm4x8(v) >> 8 & 255", |v| quantise(v.yyyy(), 0.0, 255.0) * 255.0),
+            ("unpackUnorm4x8(packUnorm4x8(v))", |v| {
+                quantise(v, 0.0, 255.0)
+            }),
+            ("unpackSnorm4x8(packSnorm4x8(v))", |v| {
+                quantise(v, -1.0, 127.0)
+            }),
+            ("unpackUnorm2x16(packUnorm2x16(v.xy)).xyxy", |v| {
+                quantise(v.xyxy(), 0.0, 65535.0)
+            }),
+            ("unpackSnorm2x16(packSnorm2x16(v.xy)).xyxy", |v| {
+                quantise(v.xyxy(), -1.0, 32767.0)
+            }),
+            (
+                "unpackHalf2x16(packHalf2x16(floor(v.xy * 512.0) / 8.0)).xyxy",
+                |v| (v.xyxy() * 512.0).floor() / 8.0,
+            ),
+            ("packUnorm4x8(v) >> 8 & 255", |v| {
+                quantise(v.yyyy(), 0.0, 255.0) * 255.0
+            }),
         ],
     );
 }
@@ -199,47 +263,92 @@ fn integers_wrap_divide_and_count_bits() {
         value.checked_ilog2().unwrap_or(!0)
     }
     let cases: &[Case<[u32; 2], [u32; 2]>] = &[
-        ("v.x + v.y, v.x - v.y", |[x, y]| [x.wrapping_add(y), x.wrapping_sub(y)]),
-        ("(umulExtended(v.x, v.y, high, low), high), v.x * v.y", |[x, y]| {
-            [((u64::from(x) * u64::from(y)) >> 32) as u32, x.wrapping_mul(y)]
+        ("v.x + v.y, v.x - v.y", |[x, y]| {
+            [x.wrapping_add(y), x.wrapping_sub(y)]
         }),
-        ("(uaddCarry(v.x, v.y, high), high), (usubBorrow(v.x, v.y, low), low)", |[x, y]| {
-            [x.overflowing_add(y).1.into(), (x < y).into()]
+        (
+            "(umulExtended(v.x, v.y, high, low), high), v.x * v.y",
+            |[x, y]| {
+                [
+                    ((u64::from(x) * u64::from(y)) >> 32) as u32,
+                    x.wrapping_mul(y),
+                ]
+            },
+        ),
+        (
+            "(uaddCarry(v.x, v.y, high), high), (usubBorrow(v.x, v.y, low), low)",
+            |[x, y]| [x.overflowing_add(y).1.into(), (x < y).into()],
+        ),
+        ("v.x / (v.y | 1), v.x % (v.y | 1)", |[x, y]| {
+            [x / (y | 1), x % (y | 1)]
         }),
-        ("v.x / (v.y | 1), v.x % (v.y | 1)", |[x, y]| [x / (y | 1), x % (y | 1)]),
-        ("v.x / 7, int(v.x) / -10", |[x, _]| [x / 7, (x as i32 / -10) as u32]),
+        ("v.x / 7, int(v.x) / -10", |[x, _]| {
+            [x / 7, (x as i32 / -10) as u32]
+        }),
         ("int(v.x) / int(v.y & 255 | 2), abs(int(v.y))", |[x, y]| {
-            [(x as i32 / (y & 255 | 2) as i32) as u32, (y as i32).unsigned_abs()]
+            [
+                (x as i32 / (y & 255 | 2) as i32) as u32,
+                (y as i32).unsigned_abs(),
+            ]
         }),
-        ("v.x << (v.y & 31), v.x >> (v.y & 31)", |[x, y]| [x << (y & 31), x >> (y & 31)]),
+        ("v.x << (v.y & 31), v.x >> (v.y & 31)", |[x, y]| {
+            [x << (y & 31), x >> (y & 31)]
+        }),
         ("int(v.x) >> (v.y & 31), sign(int(v.y))", |[x, y]| {
             [(x as i32 >> (y & 31)) as u32, (y as i32).signum() as u32]
         }),
-        ("min(v.x, v.y), min(int(v.x), int(v.y))", |[x, y]| [x.min(y), (x as i32).min(y as i32) as u32]),
-        ("clamp(v.x, 9, 1u << 31), clamp(int(v.y), -9, 99)", |[x, y]| {
-            [x.clamp(9, 1 << 31), (y as i32).clamp(-9, 99) as u32]
+        ("min(v.x, v.y), min(int(v.x), int(v.y))", |[x, y]| {
+            [x.min(y), (x as i32).min(y as i32) as u32]
         }),
-        ("v.x < v.y, int(v.x) < int(v.y)", |[x, y]| [(x < y).into(), ((x as i32) < y as i32).into()]),
-        ("bitCount(v.x), bitfieldReverse(v.y)", |[x, y]| [x.count_ones(), y.reverse_bits()]),
-        ("findLSB(v.x), findMSB(v.y)", |[x, y]| [if x == 0 { !0 } else { x.trailing_zeros() }, highest_bit(y)]),
-        ("findMSB(ivec2(v))", |v| v.map(|x| highest_bit(if (x as i32) < 0 { !x } else { x }))),
-        ("bitfieldExtract(v.x, 5, 9), bitfieldExtract(int(v.y), 5, 9)", |[x, y]| {
-            [x >> 5 & 511, ((y << 18) as i32 >> 23) as u32]
+        (
+            "clamp(v.x, 9, 1u << 31), clamp(int(v.y), -9, 99)",
+            |[x, y]| [x.clamp(9, 1 << 31), (y as i32).clamp(-9, 99) as u32],
+        ),
+        ("v.x < v.y, int(v.x) < int(v.y)", |[x, y]| {
+            [(x < y).into(), ((x as i32) < y as i32).into()]
         }),
-        ("bitfieldInsert(v.x, v.y, 8, 12), bitfieldInsert(v.x, v.y, 0, 32)", |[x, y]| {
-            [x & !0xfff00 | y << 8 & 0xfff00, y]
+        ("bitCount(v.x), bitfieldReverse(v.y)", |[x, y]| {
+            [x.count_ones(), y.reverse_bits()]
         }),
-        ("isnan(uintBitsToFloat(v.x)), isinf(uintBitsToFloat(v.y))", |[x, y]| {
-            [f32::from_bits(x).is_nan().into(), f32::from_bits(y).is_infinite().into()]
+        ("findLSB(v.x), findMSB(v.y)", |[x, y]| {
+            [if x == 0 { !0 } else { x.trailing_zeros() }, highest_bit(y)]
         }),
+        ("findMSB(ivec2(v))", |v| {
+            v.map(|x| highest_bit(if (x as i32) < 0 { !x } else { x }))
+        }),
+        (
+            "bitfieldExtract(v.x, 5, 9), bitfieldExtract(int(v.y), 5, 9)",
+            |[x, y]| [x >> 5 & 511, ((y << 18) as i32 >> 23) as u32],
+        ),
+        (
+            "bitfieldInsert(v.x, v.y, 8, 12), bitfieldInsert(v.x, v.y, 0, 32)",
+            |[x, y]| [x & !0xfff00 | y << 8 & 0xfff00, y],
+        ),
+        (
+            "isnan(uintBitsToFloat(v.x)), isinf(uintBitsToFloat(v.y))",
+            |[x, y]| {
+                [
+                    f32::from_bits(x).is_nan().into(),
+                    f32::from_bits(y).is_infinite().into(),
+                ]
+            },
+        ),
     ];
     let mut random = fastrand::Rng::with_seed(1);
     let edges = [0, 1, 2, 31, 0x7f80_0000, 0x7fff_ffff, 1 << 31, !0];
     let mut inputs: Vec<_> = edges.iter().flat_map(|&x| edges.map(|y| [x, y])).collect();
     inputs.extend((0..100).map(|_| [random.u32(..), random.u32(..) >> random.u32(..32)]));
-    for ((expression, reference), results) in cases.iter().zip(evaluate(&gpu(&[]), "uvec2", cases, &inputs)) {
+    for ((expression, reference), results) in
+        cases
+            .iter()
+            .zip(evaluate(&gpu(&[]), "uvec2", cases, &inputs))
+    {
         for (input, got) in inputs.iter().zip(results) {
-            assert_eq!(got, reference(*input), "{expression} of {input:x?}: got on the left, expected on the right");
+            assert_eq!(
+                got,
+                reference(*input),
+                "{expression} of {input:x?}: got on the left, expected on the right"
+            );
         }
     }
 }

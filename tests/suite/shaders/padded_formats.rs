@@ -16,10 +16,26 @@ struct Padded {
 }
 
 const FORMATS: [Padded; 4] = [
-    Padded { format: Format::R10X6_UNORM_PACK16, channels: 1, bits: 10 },
-    Padded { format: Format::R10X6G10X6_UNORM_2PACK16, channels: 2, bits: 10 },
-    Padded { format: Format::R12X4_UNORM_PACK16, channels: 1, bits: 12 },
-    Padded { format: Format::R12X4G12X4_UNORM_2PACK16, channels: 2, bits: 12 },
+    Padded {
+        format: Format::R10X6_UNORM_PACK16,
+        channels: 1,
+        bits: 10,
+    },
+    Padded {
+        format: Format::R10X6G10X6_UNORM_2PACK16,
+        channels: 2,
+        bits: 10,
+    },
+    Padded {
+        format: Format::R12X4_UNORM_PACK16,
+        channels: 1,
+        bits: 12,
+    },
+    Padded {
+        format: Format::R12X4G12X4_UNORM_2PACK16,
+        channels: 2,
+        bits: 12,
+    },
 ];
 
 /// Red counts up through every word, and green counts down.
@@ -40,17 +56,28 @@ impl Padded {
     }
 
     fn texture_of_every_word(self, gpu: &Gpu) -> Image {
-        let words = (0..TEXELS).flat_map(|texel| (0..self.channels).map(move |channel| word_at(texel, channel)));
-        gpu.texture(ImageDesc::texture(self.format, SIZE), &Vec::from_iter(words))
+        let words = (0..TEXELS)
+            .flat_map(|texel| (0..self.channels).map(move |channel| word_at(texel, channel)));
+        gpu.texture(
+            ImageDesc::texture(self.format, SIZE),
+            &Vec::from_iter(words),
+        )
     }
 
     /// `image` must hold every word again, but for the padding above 1.
     fn assert_holds_every_word(self, gpu: &Gpu, image: Image, written_by: &str) {
-        let words: Vec<u16> =
-            if self.channels == 1 { gpu.read(image) } else { gpu.read::<[u16; 2]>(image).into_flattened() };
+        let words: Vec<u16> = if self.channels == 1 {
+            gpu.read(image)
+        } else {
+            gpu.read::<[u16; 2]>(image).into_flattened()
+        };
         for (texel, words) in (0..).zip(words.chunks(self.channels)) {
             for (channel, &word) in words.iter().enumerate() {
-                assert_eq!(word, word_at(texel, channel).min(self.one()), "{self:?} after {written_by}");
+                assert_eq!(
+                    word,
+                    word_at(texel, channel).min(self.one()),
+                    "{self:?} after {written_by}"
+                );
             }
         }
     }
@@ -61,8 +88,13 @@ fn padding_is_read_as_a_fraction_of_a_step() {
     let gpu = gpu(&[]);
     for padded in FORMATS {
         let texture = Resource::Texture(padded.texture_of_every_word(&gpu), gpu.clamping_sampler());
-        for read in ["texture(image, uv)", "texelFetch(image, ivec2(gl_FragCoord.xy), 0)"] {
-            let shader = format!("layout(binding = 0) uniform sampler2D image; void main() {{ result = {read}; }}");
+        for read in [
+            "texture(image, uv)",
+            "texelFetch(image, ivec2(gl_FragCoord.xy), 0)",
+        ] {
+            let shader = format!(
+                "layout(binding = 0) uniform sampler2D image; void main() {{ result = {read}; }}"
+            );
             for (texel, got) in (0..).zip(shade(&gpu, SIZE, &shader, &[texture])) {
                 let mut expected = [0.0, 0.0, 0.0, 1.0];
                 for (channel, value) in expected.iter_mut().enumerate().take(padded.channels) {
@@ -77,7 +109,8 @@ fn padding_is_read_as_a_fraction_of_a_step() {
 #[test]
 fn padding_survives_drawing_blending_and_blits() {
     let gpu = gpu(&[]);
-    let copy = "layout(binding = 0) uniform sampler2D image; void main() { result = texture(image, uv); }";
+    let copy =
+        "layout(binding = 0) uniform sampler2D image; void main() { result = texture(image, uv); }";
     for padded in FORMATS {
         let source = padded.texture_of_every_word(&gpu);
         let target = gpu.attachment(padded.format, SIZE);
@@ -85,12 +118,18 @@ fn padding_survives_drawing_blending_and_blits() {
         padded.assert_holds_every_word(&gpu, target, "a blit");
 
         let mut graphics = full_screen(&Pass::new(&[target], None), copy);
-        graphics.sets.push(gpu.descriptors(&[Resource::Texture(source, gpu.clamping_sampler())]));
+        graphics
+            .sets
+            .push(gpu.descriptors(&[Resource::Texture(source, gpu.clamping_sampler())]));
         draw(&gpu, &graphics, 3);
         padded.assert_holds_every_word(&gpu, target, "a draw");
 
         graphics.pass.clear_color = Some([0.0; 4]);
-        graphics.state.blend = vec![blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE)];
+        graphics.state.blend = vec![blend(
+            vk::BlendFactor::ONE,
+            vk::BlendOp::ADD,
+            vk::BlendFactor::ONE,
+        )];
         draw(&gpu, &graphics, 3);
         padded.assert_holds_every_word(&gpu, target, "adding to black");
 
@@ -119,8 +158,16 @@ fn padding_survives_a_store() {
     for padded in FORMATS {
         let source = Resource::Texture(padded.texture_of_every_word(&gpu), gpu.clamping_sampler());
         let usage = vk::ImageUsageFlags::STORAGE;
-        let target = gpu.image(ImageDesc { usage, ..ImageDesc::texture(padded.format, SIZE) });
-        dispatch(&gpu, copy, &[source, Resource::StorageImage(target)], [SIZE[0] / 16, SIZE[1] / 16, 1]);
+        let target = gpu.image(ImageDesc {
+            usage,
+            ..ImageDesc::texture(padded.format, SIZE)
+        });
+        dispatch(
+            &gpu,
+            copy,
+            &[source, Resource::StorageImage(target)],
+            [SIZE[0] / 16, SIZE[1] / 16, 1],
+        );
         padded.assert_holds_every_word(&gpu, target, "a store");
     }
 }
@@ -128,11 +175,19 @@ fn padding_survives_a_store() {
 /// An image of three planes at full size, each of which counts up through every word.
 fn planes_of_every_word(gpu: &Gpu, format: Format) -> Image {
     let desc = ImageDesc::texture(format, SIZE);
-    let image = Image { raw: gpu.bound_image(&desc.create_info()), view: vk::ImageView::null(), desc };
+    let image = Image {
+        raw: gpu.bound_image(&desc.create_info()),
+        view: vk::ImageView::null(),
+        desc,
+    };
     let words = gpu.buffer(&Vec::from_iter(0..=u16::MAX));
     gpu.run(|cmd| {
         cmd.transition(image, vk::ImageLayout::UNDEFINED, vk::ImageLayout::GENERAL);
-        for plane in [vk::ImageAspectFlags::PLANE_0, vk::ImageAspectFlags::PLANE_1, vk::ImageAspectFlags::PLANE_2] {
+        for plane in [
+            vk::ImageAspectFlags::PLANE_0,
+            vk::ImageAspectFlags::PLANE_1,
+            vk::ImageAspectFlags::PLANE_2,
+        ] {
             let mut region = desc.copy_region(0);
             region.image_subresource.aspect_mask = plane;
             cmd.copy_to_image(words, image, region);
@@ -147,8 +202,11 @@ fn with_range_expansion(gpu: &Gpu, image: Image) -> Descriptors {
         .format(image.desc.format)
         .ycbcr_model(vk::SamplerYcbcrModelConversion::YCBCR_IDENTITY)
         .ycbcr_range(vk::SamplerYcbcrRange::ITU_NARROW);
-    let conversion =
-        gpu.create(&info, ash::Device::create_sampler_ycbcr_conversion, ash::Device::destroy_sampler_ycbcr_conversion);
+    let conversion = gpu.create(
+        &info,
+        ash::Device::create_sampler_ycbcr_conversion,
+        ash::Device::destroy_sampler_ycbcr_conversion,
+    );
     let mut converted = vk::SamplerYcbcrConversionInfo::default().conversion(conversion);
 
     let info = vk::ImageViewCreateInfo::default()
@@ -157,39 +215,75 @@ fn with_range_expansion(gpu: &Gpu, image: Image) -> Descriptors {
         .format(image.desc.format)
         .subresource_range(image.desc.whole())
         .push_next(&mut converted);
-    let view = gpu.create(&info, ash::Device::create_image_view, ash::Device::destroy_image_view);
+    let view = gpu.create(
+        &info,
+        ash::Device::create_image_view,
+        ash::Device::destroy_image_view,
+    );
 
     let edge = vk::SamplerAddressMode::CLAMP_TO_EDGE;
-    let info = vk::SamplerCreateInfo::default().address_mode_u(edge).address_mode_v(edge).address_mode_w(edge);
+    let info = vk::SamplerCreateInfo::default()
+        .address_mode_u(edge)
+        .address_mode_v(edge)
+        .address_mode_w(edge);
     let samplers = [gpu.sampler(&info.push_next(&mut converted))];
 
     let ty = vk::DescriptorType::COMBINED_IMAGE_SAMPLER;
-    let binding = vk::DescriptorSetLayoutBinding::default().descriptor_type(ty).stage_flags(vk::ShaderStageFlags::ALL);
+    let binding = vk::DescriptorSetLayoutBinding::default()
+        .descriptor_type(ty)
+        .stage_flags(vk::ShaderStageFlags::ALL);
     let bindings = [binding.immutable_samplers(&samplers)];
     let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings);
-    let layouts =
-        [gpu.create(&info, ash::Device::create_descriptor_set_layout, ash::Device::destroy_descriptor_set_layout)];
-    let sizes = [vk::DescriptorPoolSize { ty, descriptor_count: 3 }];
-    let info = vk::DescriptorPoolCreateInfo::default().max_sets(1).pool_sizes(&sizes);
-    let pool = gpu.create(&info, ash::Device::create_descriptor_pool, ash::Device::destroy_descriptor_pool);
-    let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(pool).set_layouts(&layouts);
+    let layouts = [gpu.create(
+        &info,
+        ash::Device::create_descriptor_set_layout,
+        ash::Device::destroy_descriptor_set_layout,
+    )];
+    let sizes = [vk::DescriptorPoolSize {
+        ty,
+        descriptor_count: 3,
+    }];
+    let info = vk::DescriptorPoolCreateInfo::default()
+        .max_sets(1)
+        .pool_sizes(&sizes);
+    let pool = gpu.create(
+        &info,
+        ash::Device::create_descriptor_pool,
+        ash::Device::destroy_descriptor_pool,
+    );
+    let info = vk::DescriptorSetAllocateInfo::default()
+        .descriptor_pool(pool)
+        .set_layouts(&layouts);
     // SAFETY: the pool has room for a descriptor for each plane.
     let set = unsafe { gpu.device.allocate_descriptor_sets(&info) }.unwrap()[0];
-    gpu.write_descriptor(set, 0, 0, Resource::Texture(Image { view, ..image }, vk::Sampler::null()));
-    Descriptors { layout: layouts[0], set, dynamic_count: 0 }
+    gpu.write_descriptor(
+        set,
+        0,
+        0,
+        Resource::Texture(Image { view, ..image }, vk::Sampler::null()),
+    );
+    Descriptors {
+        layout: layouts[0],
+        set,
+        dynamic_count: 0,
+    }
 }
 
 #[test]
 fn a_ycbcr_conversion_ignores_padding() {
     let gpu = gpu(&[Feature::YcbcrConversion]);
-    let shader = "layout(binding = 0) uniform sampler2D image; void main() { result = texture(image, uv); }";
+    let shader =
+        "layout(binding = 0) uniform sampler2D image; void main() { result = texture(image, uv); }";
     for (format, bits) in [
         (Format::G10X6_B10X6_R10X6_3PLANE_444_UNORM_3PACK16, 10),
         (Format::G12X4_B12X4_R12X4_3PLANE_444_UNORM_3PACK16, 12),
     ] {
         let target = gpu.attachment(RGBA32F, SIZE);
         let mut graphics = full_screen(&Pass::new(&[target], None), shader);
-        graphics.sets.push(with_range_expansion(&gpu, planes_of_every_word(&gpu, format)));
+        graphics.sets.push(with_range_expansion(
+            &gpu,
+            planes_of_every_word(&gpu, format),
+        ));
         draw(&gpu, &graphics, 3);
         for (word, got) in (0_u32..).zip(gpu.read::<[f32; 4]>(target)) {
             let in_8_bit_steps = f64::from(word >> (16 - bits)) / f64::from(1 << (bits - 8));

@@ -4,7 +4,9 @@ use ash::vk::{self, Filter, SamplerAddressMode as Address};
 use glam::{DVec2, DVec4};
 use scoria_tests::{Feature, Gpu, Image, ImageDesc, RGBA8, Resource};
 
-use crate::support::{assert_close, assert_pixels, gpu, pixels, random_texels, shade, srgb_to_linear, unorm};
+use crate::support::{
+    assert_close, assert_pixels, gpu, pixels, random_texels, shade, srgb_to_linear, unorm,
+};
 
 /// Filter weights need only eight bits, and a filter may round to eight bits along the way.
 const FILTER_TOLERANCE: f64 = 4.0 / 255.0;
@@ -20,50 +22,76 @@ impl Texture {
     fn random(gpu: &Gpu, desc: ImageDesc) -> Self {
         let image = gpu.image(desc);
         let fill = |level| {
-            let texels =
-                random_texels(desc.extent(level).width * desc.extent(level).height * desc.layers, level.into());
+            let texels = random_texels(
+                desc.extent(level).width * desc.extent(level).height * desc.layers,
+                level.into(),
+            );
             gpu.upload(image, level, &texels);
             texels
         };
-        Self { image, levels: (0..desc.levels).map(fill).collect() }
+        Self {
+            image,
+            levels: (0..desc.levels).map(fill).collect(),
+        }
     }
 
     fn sample(&self, level: u32, uv: DVec2, filter: Filter, address: Address) -> DVec4 {
         let vk::Extent3D { width, height, .. } = self.image.desc.extent(level);
-        let texel = |place: DVec2| match (wrap(place.x, width, address), wrap(place.y, height, address)) {
-            (Some(x), Some(y)) => unorm(self.levels[level as usize][(y * width + x) as usize]).into(),
+        let texel = |place: DVec2| match (
+            wrap(place.x, width, address),
+            wrap(place.y, height, address),
+        ) {
+            (Some(x), Some(y)) => {
+                unorm(self.levels[level as usize][(y * width + x) as usize]).into()
+            }
             _ => DVec4::ONE,
         };
         let place = uv * DVec2::new(width.into(), height.into());
         if filter == Filter::NEAREST {
             return texel(place.floor());
         }
-        let (first, weight) = ((place - 0.5).floor(), (place - 0.5).fract_gl());
+        let first = (place - 0.5).floor();
+        let weight = (place - 0.5).fract_gl();
         let row = |start: DVec2| texel(start).lerp(texel(start + DVec2::X), weight.x);
         row(first).lerp(row(first + DVec2::Y), weight.y)
     }
 
     fn trilinear(&self, lod: f64, uv: DVec2) -> DVec4 {
         let lod = lod.clamp(0.0, f64::from(self.image.desc.levels - 1));
-        let [fine, coarse] =
-            [lod.floor(), lod.ceil()].map(|level| self.sample(level as u32, uv, Filter::LINEAR, Address::REPEAT));
+        let [fine, coarse] = [lod.floor(), lod.ceil()]
+            .map(|level| self.sample(level as u32, uv, Filter::LINEAR, Address::REPEAT));
         fine.lerp(coarse, lod.fract())
     }
 
     /// Evaluates `expression` of `image` and `uv` at each pixel.
-    fn shade(&self, gpu: &Gpu, sampler: vk::Sampler, kind: &str, expression: &str) -> Vec<[f32; 4]> {
-        let shader =
-            format!("layout(binding = 0) uniform {kind} image; void main() {{ result = vec4({expression}); }}");
-        shade(gpu, SIZE, &shader, &[Resource::Texture(self.image, sampler)])
+    fn shade(
+        &self,
+        gpu: &Gpu,
+        sampler: vk::Sampler,
+        kind: &str,
+        expression: &str,
+    ) -> Vec<[f32; 4]> {
+        let shader = format!(
+            "layout(binding = 0) uniform {kind} image; void main() {{ result = vec4({expression}); }}"
+        );
+        shade(
+            gpu,
+            SIZE,
+            &shader,
+            &[Resource::Texture(self.image, sampler)],
+        )
     }
 }
 
 /// `None` is the border.
 fn wrap(coordinate: f64, size: u32, address: Address) -> Option<u32> {
-    let (index, size) = (coordinate as i32, size as i32);
+    let index = coordinate as i32;
+    let size = size as i32;
     let wrapped = match address {
         Address::REPEAT => index.rem_euclid(size),
-        Address::MIRRORED_REPEAT => index.rem_euclid(2 * size).min(2 * size - 1 - index.rem_euclid(2 * size)),
+        Address::MIRRORED_REPEAT => index
+            .rem_euclid(2 * size)
+            .min(2 * size - 1 - index.rem_euclid(2 * size)),
         Address::CLAMP_TO_EDGE => index.clamp(0, size - 1),
         _ => index,
     };
@@ -71,7 +99,12 @@ fn wrap(coordinate: f64, size: u32, address: Address) -> Option<u32> {
 }
 
 #[track_caller]
-fn compare(got: Vec<[f32; 4]>, tolerance: f64, context: impl std::fmt::Debug, expected: impl Fn(DVec2) -> DVec4) {
+fn compare(
+    got: Vec<[f32; 4]>,
+    tolerance: f64,
+    context: impl std::fmt::Debug,
+    expected: impl Fn(DVec2) -> DVec4,
+) {
     for ((x, y), got) in pixels(SIZE).zip(got) {
         let uv = (DVec2::new(x.into(), y.into()) + 0.5) / DVec2::from(SIZE.map(f64::from));
         assert_close(got, expected(uv).into(), tolerance, (&context, x, y));
@@ -84,12 +117,19 @@ fn each_filter_works_with_each_address_mode() {
     for size in [[8, 4], [7, 5]] {
         let texture = Texture::random(&gpu, ImageDesc::texture(RGBA8, size));
         for filter in [Filter::NEAREST, Filter::LINEAR] {
-            for address in [Address::REPEAT, Address::MIRRORED_REPEAT, Address::CLAMP_TO_EDGE, Address::CLAMP_TO_BORDER]
-            {
-                let info = vk::SamplerCreateInfo::default().mag_filter(filter).min_filter(filter);
+            for address in [
+                Address::REPEAT,
+                Address::MIRRORED_REPEAT,
+                Address::CLAMP_TO_EDGE,
+                Address::CLAMP_TO_BORDER,
+            ] {
+                let info = vk::SamplerCreateInfo::default()
+                    .mag_filter(filter)
+                    .min_filter(filter);
                 let info = info.address_mode_u(address).address_mode_v(address);
                 let sampler = gpu.sampler(&info.border_color(vk::BorderColor::FLOAT_OPAQUE_WHITE));
-                let got = texture.shade(&gpu, sampler, "sampler2D", "texture(image, uv * 4.0 - 2.0)");
+                let got =
+                    texture.shade(&gpu, sampler, "sampler2D", "texture(image, uv * 4.0 - 2.0)");
                 let expected = |uv| texture.sample(0, uv * 4.0 - 2.0, filter, address);
                 compare(got, FILTER_TOLERANCE, (size, filter, address), expected);
             }
@@ -110,8 +150,16 @@ fn a_border_has_alpha_only_if_the_format_does() {
         (vk::Format::ETC2_R8G8B8_SRGB_BLOCK, 1.0),
         (vk::Format::ETC2_R8G8B8A8_SRGB_BLOCK, 0.0),
     ] {
-        let texture = Texture { image: gpu.image(ImageDesc::texture(format, [4, 4])), levels: Vec::new() };
-        let got = texture.shade(&gpu, sampler, "sampler2D", "texture(image, uv + vec2(2, 0))");
+        let texture = Texture {
+            image: gpu.image(ImageDesc::texture(format, [4, 4])),
+            levels: Vec::new(),
+        };
+        let got = texture.shade(
+            &gpu,
+            sampler,
+            "sampler2D",
+            "texture(image, uv + vec2(2, 0))",
+        );
         compare(got, 0.0, format, |_| DVec4::new(0.0, 0.0, 0.0, alpha));
     }
 }
@@ -126,24 +174,52 @@ fn a_compressed_view_decodes_by_its_own_format() {
         ([F::BC5_UNORM_BLOCK, F::BC5_SNORM_BLOCK], 4, 16),
         ([F::BC6H_UFLOAT_BLOCK, F::BC6H_SFLOAT_BLOCK], 4, 16),
         ([F::BC7_UNORM_BLOCK, F::BC7_SRGB_BLOCK], 4, 16),
-        ([F::ETC2_R8G8B8A8_UNORM_BLOCK, F::ETC2_R8G8B8A8_SRGB_BLOCK], 4, 16),
+        (
+            [F::ETC2_R8G8B8A8_UNORM_BLOCK, F::ETC2_R8G8B8A8_SRGB_BLOCK],
+            4,
+            16,
+        ),
         ([F::EAC_R11_UNORM_BLOCK, F::EAC_R11_SNORM_BLOCK], 4, 8),
-        ([F::EAC_R11G11_UNORM_BLOCK, F::EAC_R11G11_SNORM_BLOCK], 4, 16),
+        (
+            [F::EAC_R11G11_UNORM_BLOCK, F::EAC_R11G11_SNORM_BLOCK],
+            4,
+            16,
+        ),
         ([F::ASTC_4X4_UNORM_BLOCK, F::ASTC_4X4_SRGB_BLOCK], 4, 16),
-        ([F::ASTC_12X12_UNORM_BLOCK, F::ASTC_12X12_SRGB_BLOCK], 12, 16),
+        (
+            [F::ASTC_12X12_UNORM_BLOCK, F::ASTC_12X12_SRGB_BLOCK],
+            12,
+            16,
+        ),
     ] {
         let sample = |stored, viewed, flags| {
-            let desc = ImageDesc { levels: 2, flags, ..ImageDesc::texture(stored, [32 * block; 2]) };
+            let desc = ImageDesc {
+                levels: 2,
+                flags,
+                ..ImageDesc::texture(stored, [32 * block; 2])
+            };
             let image = gpu.image(desc);
             gpu.upload(image, 1, &random_texels(16 * 16 * block_bytes / 4, 1));
-            let image = gpu.view_of(image.raw, ImageDesc { format: viewed, ..desc });
+            let image = gpu.view_of(
+                image.raw,
+                ImageDesc {
+                    format: viewed,
+                    ..desc
+                },
+            );
             let lookup = "textureLod(image, uv, 1.0)";
-            Texture { image, levels: Vec::new() }.shade(&gpu, gpu.trilinear_sampler(), "sampler2D", lookup)
+            Texture {
+                image,
+                levels: Vec::new(),
+            }
+            .shade(&gpu, gpu.trilinear_sampler(), "sampler2D", lookup)
         };
-        let plain = [first, second].map(|format| sample(format, format, vk::ImageCreateFlags::empty()));
+        let plain =
+            [first, second].map(|format| sample(format, format, vk::ImageCreateFlags::empty()));
         assert!(plain[0] != plain[1], "{first:?}");
         for stored in [first, second] {
-            let viewed = [first, second].map(|format| sample(stored, format, vk::ImageCreateFlags::MUTABLE_FORMAT));
+            let viewed = [first, second]
+                .map(|format| sample(stored, format, vk::ImageCreateFlags::MUTABLE_FORMAT));
             assert!(viewed == plain, "{stored:?}");
         }
     }
@@ -152,11 +228,22 @@ fn a_compressed_view_decodes_by_its_own_format() {
 #[test]
 fn linear_astc_keeps_the_precision_of_half_floats() {
     let gpu = gpu(&[]);
-    let constant_block = [0xfdfc, 0xffff, 0xffff, 0xffff, 0x0001, 0x7fff, 0x8000, 0xffff_u16];
-    let image = gpu.texture(ImageDesc::texture(vk::Format::ASTC_12X12_UNORM_BLOCK, [12, 12]), &constant_block);
+    let constant_block = [
+        0xfdfc, 0xffff, 0xffff, 0xffff, 0x0001, 0x7fff, 0x8000, 0xffff_u16,
+    ];
+    let image = gpu.texture(
+        ImageDesc::texture(vk::Format::ASTC_12X12_UNORM_BLOCK, [12, 12]),
+        &constant_block,
+    );
     let lookup = "texelFetch(image, ivec2(uv * 12.0), 0)";
-    let got = Texture { image, levels: Vec::new() }.shade(&gpu, gpu.trilinear_sampler(), "sampler2D", lookup);
-    compare(got, 0.0, "ASTC", |_| DVec4::new(1.0 / 65536.0, 2047.0 / 4096.0, 0.5, 1.0));
+    let got = Texture {
+        image,
+        levels: Vec::new(),
+    }
+    .shade(&gpu, gpu.trilinear_sampler(), "sampler2D", lookup);
+    compare(got, 0.0, "ASTC", |_| {
+        DVec4::new(1.0 / 65536.0, 2047.0 / 4096.0, 0.5, 1.0)
+    });
 }
 
 #[test]
@@ -166,7 +253,9 @@ fn an_explicit_lod_blends_two_levels() {
         let texture = Texture::random(&gpu, ImageDesc::mipmapped(RGBA8, size));
         let lookup = "textureLod(image, uv, floor(uv.x * 32.0) / 4.0 - 1.0)";
         let got = texture.shade(&gpu, gpu.trilinear_sampler(), "sampler2D", lookup);
-        compare(got, FILTER_TOLERANCE, size, |uv| texture.trilinear((uv.x * 32.0).floor() / 4.0 - 1.0, uv));
+        compare(got, FILTER_TOLERANCE, size, |uv| {
+            texture.trilinear((uv.x * 32.0).floor() / 4.0 - 1.0, uv)
+        });
     }
 }
 
@@ -174,8 +263,12 @@ fn an_explicit_lod_blends_two_levels() {
 fn derivatives_bias_and_clamps_choose_the_level() {
     let gpu = gpu(&[]);
     let texture = Texture::random(&gpu, ImageDesc::mipmapped(RGBA8, SIZE));
-    let linear = vk::SamplerCreateInfo::default().mag_filter(Filter::LINEAR).min_filter(Filter::LINEAR);
-    let plain = linear.mipmap_mode(vk::SamplerMipmapMode::LINEAR).max_lod(vk::LOD_CLAMP_NONE);
+    let linear = vk::SamplerCreateInfo::default()
+        .mag_filter(Filter::LINEAR)
+        .min_filter(Filter::LINEAR);
+    let plain = linear
+        .mipmap_mode(vk::SamplerMipmapMode::LINEAR)
+        .max_lod(vk::LOD_CLAMP_NONE);
     // The texture has one texel a pixel at scale 1. The footprints are parallel to the axes, where every permitted
     // approximation of their size is exact.
     let cases = [
@@ -183,8 +276,18 @@ fn derivatives_bias_and_clamps_choose_the_level() {
         (plain, [4.0, 1.0], "texture(image, P)", 2.0),
         (plain, [2.0, -8.0], "texture(image, P)", 3.0),
         (plain, [2.0, 2.0], "texture(image, P, 1.0)", 2.0),
-        (plain, [1.0, 1.0], "textureGrad(image, P, vec2(0.125, 0), vec2(0))", 3.0),
-        (plain.mip_lod_bias(-1.0), [4.0, 4.0], "texture(image, P)", 1.0),
+        (
+            plain,
+            [1.0, 1.0],
+            "textureGrad(image, P, vec2(0.125, 0), vec2(0))",
+            3.0,
+        ),
+        (
+            plain.mip_lod_bias(-1.0),
+            [4.0, 4.0],
+            "texture(image, P)",
+            1.0,
+        ),
         (plain.max_lod(1.5), [8.0, 8.0], "texture(image, P)", 1.5),
         (plain.min_lod(2.25), [1.0, 1.0], "texture(image, P)", 2.25),
         (linear.max_lod(9.0), [3.5, 3.5], "texture(image, P)", 2.0),
@@ -192,7 +295,9 @@ fn derivatives_bias_and_clamps_choose_the_level() {
     for (info, [x, y], lookup, lod) in cases {
         let lookup = lookup.replace('P', &format!("uv * vec2({x}, {y})"));
         let got = texture.shade(&gpu, gpu.sampler(&info), "sampler2D", &lookup);
-        compare(got, FILTER_TOLERANCE, (&lookup, lod), |uv| texture.trilinear(lod, uv * DVec2::new(x, y)));
+        compare(got, FILTER_TOLERANCE, (&lookup, lod), |uv| {
+            texture.trilinear(lod, uv * DVec2::new(x, y))
+        });
     }
 }
 
@@ -200,19 +305,38 @@ fn derivatives_bias_and_clamps_choose_the_level() {
 fn fetches_gathers_and_queries_are_exact() {
     let gpu = gpu(&[]);
     let texture = Texture::random(&gpu, ImageDesc::mipmapped(RGBA8, [128, 64]));
-    let run = |expression| texture.shade(&gpu, gpu.sampler(&Default::default()), "sampler2D", expression);
+    let run = |expression| {
+        texture.shade(
+            &gpu,
+            gpu.sampler(&Default::default()),
+            "sampler2D",
+            expression,
+        )
+    };
     let texel = |level, uv| texture.sample(level, uv, Filter::NEAREST, Address::REPEAT);
     let step = DVec2::new(1.0 / 128.0, 1.0 / 64.0);
-    compare(run("texelFetch(image, ivec2(gl_FragCoord.xy), 1)"), 1e-6, "fetch", |uv| texel(1, uv));
-    compare(run("textureLodOffset(image, uv + 0.001, 0.0, ivec2(-3, 2))"), 1e-6, "offset", |uv| {
-        texel(0, uv + 0.001 + step * DVec2::new(-3.0, 2.0))
-    });
+    compare(
+        run("texelFetch(image, ivec2(gl_FragCoord.xy), 1)"),
+        1e-6,
+        "fetch",
+        |uv| texel(1, uv),
+    );
+    compare(
+        run("textureLodOffset(image, uv + 0.001, 0.0, ivec2(-3, 2))"),
+        1e-6,
+        "offset",
+        |uv| texel(0, uv + 0.001 + step * DVec2::new(-3.0, 2.0)),
+    );
     compare(run("textureGather(image, uv, 1)"), 1e-6, "gather", |uv| {
         [[-0.5, 0.5], [0.5, 0.5], [0.5, -0.5], [-0.5, -0.5]]
             .map(|corner| texel(0, uv + step * DVec2::from(corner)).y)
             .into()
     });
-    assert_pixels(&run("textureSize(image, 2), textureQueryLevels(image), 0"), SIZE, |_, _| [32.0, 16.0, 8.0, 0.0]);
+    assert_pixels(
+        &run("textureSize(image, 2), textureQueryLevels(image), 0"),
+        SIZE,
+        |_, _| [32.0, 16.0, 8.0, 0.0],
+    );
 }
 
 #[test]
@@ -223,36 +347,72 @@ fn srgb_is_decoded_before_filtering() {
         let texel = DVec4::from(unorm(texture.levels[0][x]));
         texel.map(srgb_to_linear).with_w(texel.w)
     });
-    let got = texture.shade(&gpu, gpu.trilinear_sampler(), "sampler2D", "texture(image, vec2(0.25 + uv.x / 2.0, 0.5))");
+    let got = texture.shade(
+        &gpu,
+        gpu.trilinear_sampler(),
+        "sampler2D",
+        "texture(image, vec2(0.25 + uv.x / 2.0, 0.5))",
+    );
     compare(got, FILTER_TOLERANCE, "sRGB", |uv| left.lerp(right, uv.x));
 }
 
 #[test]
 fn layers_slices_and_cube_faces_are_selected() {
     let gpu = gpu(&[]);
-    let texture =
-        |view_type| Texture::random(&gpu, ImageDesc { layers: 6, view_type, ..ImageDesc::texture(RGBA8, [1, 1]) });
-    let layer = |texture: &Texture, index: f64| DVec4::from(unorm(texture.levels[0][index.clamp(0.0, 5.0) as usize]));
+    let texture = |view_type| {
+        Texture::random(
+            &gpu,
+            ImageDesc {
+                layers: 6,
+                view_type,
+                ..ImageDesc::texture(RGBA8, [1, 1])
+            },
+        )
+    };
+    let layer = |texture: &Texture, index: f64| {
+        DVec4::from(unorm(texture.levels[0][index.clamp(0.0, 5.0) as usize]))
+    };
 
     let array = texture(vk::ImageViewType::TYPE_2D_ARRAY);
-    let got =
-        array.shade(&gpu, gpu.trilinear_sampler(), "sampler2DArray", "texture(image, vec3(uv, uv.x * 8.0 - 1.0))");
-    compare(got, FILTER_TOLERANCE, "array", |uv| layer(&array, (uv.x * 8.0 - 1.0).round()));
+    let got = array.shade(
+        &gpu,
+        gpu.trilinear_sampler(),
+        "sampler2DArray",
+        "texture(image, vec3(uv, uv.x * 8.0 - 1.0))",
+    );
+    compare(got, FILTER_TOLERANCE, "array", |uv| {
+        layer(&array, (uv.x * 8.0 - 1.0).round())
+    });
 
     let volume = texture(vk::ImageViewType::TYPE_3D);
-    let got =
-        volume.shade(&gpu, gpu.trilinear_sampler(), "sampler3D", "texture(image, vec3(uv, (uv.x * 5.0 + 0.5) / 6.0))");
+    let got = volume.shade(
+        &gpu,
+        gpu.trilinear_sampler(),
+        "sampler3D",
+        "texture(image, vec3(uv, (uv.x * 5.0 + 0.5) / 6.0))",
+    );
     compare(got, FILTER_TOLERANCE, "3D", |uv| {
-        layer(&volume, (uv.x * 5.0).floor()).lerp(layer(&volume, (uv.x * 5.0).ceil()), (uv.x * 5.0).fract())
+        layer(&volume, (uv.x * 5.0).floor())
+            .lerp(layer(&volume, (uv.x * 5.0).ceil()), (uv.x * 5.0).fract())
     });
 
     let cube = texture(vk::ImageViewType::CUBE);
     let lookup = "texture(image, vec3(uv * 4.0 - 2.0, (int(gl_FragCoord.x) & 1) * 2 - 1))";
-    compare(cube.shade(&gpu, gpu.sampler(&Default::default()), "samplerCube", lookup), 1e-6, "cube", |uv| {
-        let direction = (uv * 4.0 - 2.0).extend((uv.x * 64.0).floor() % 2.0 * 2.0 - 1.0);
-        let axis = direction.abs().max_position();
-        layer(&cube, 2.0 * axis as f64 + f64::from(direction[axis] < 0.0))
-    });
+    compare(
+        cube.shade(
+            &gpu,
+            gpu.sampler(&Default::default()),
+            "samplerCube",
+            lookup,
+        ),
+        1e-6,
+        "cube",
+        |uv| {
+            let direction = (uv * 4.0 - 2.0).extend((uv.x * 64.0).floor() % 2.0 * 2.0 - 1.0);
+            let axis = direction.abs().max_position();
+            layer(&cube, 2.0 * axis as f64 + f64::from(direction[axis] < 0.0))
+        },
+    );
 }
 
 #[test]
@@ -260,11 +420,17 @@ fn a_shadow_sampler_compares_with_the_reference() {
     let gpu = gpu(&[]);
     let depths = Vec::from_iter((0..32).map(|row: u16| (row * 7 % 32) * 2048));
     let image = gpu.texture(ImageDesc::texture(vk::Format::D16_UNORM, [1, 32]), &depths);
-    let shader =
-        "layout(binding = 0) uniform sampler2DShadow map; void main() { result = vec4(texture(map, uv.xyx)); }";
-    let got = shade(&gpu, SIZE, shader, &[Resource::Texture(image, gpu.shadow_sampler())]);
+    let shader = "layout(binding = 0) uniform sampler2DShadow map; void main() { result = vec4(texture(map, uv.xyx)); }";
+    let got = shade(
+        &gpu,
+        SIZE,
+        shader,
+        &[Resource::Texture(image, gpu.shadow_sampler())],
+    );
     compare(got, FILTER_TOLERANCE, "shadow", |uv| {
-        DVec4::splat(f64::from(uv.x <= f64::from(depths[(uv.y * 32.0) as usize]) / 65535.0))
+        DVec4::splat(f64::from(
+            uv.x <= f64::from(depths[(uv.y * 32.0) as usize]) / 65535.0,
+        ))
     });
 }
 
@@ -273,12 +439,31 @@ fn anisotropy_keeps_detail_across_the_short_side_of_a_footprint() {
     let gpu = gpu(&[Feature::SamplerAnisotropy]);
     let texture = Texture::random(&gpu, ImageDesc::mipmapped(RGBA8, [256, 32]));
     for min_filter in [Filter::NEAREST, Filter::LINEAR] {
-        let info = vk::SamplerCreateInfo::default().mag_filter(Filter::LINEAR).min_filter(min_filter);
-        let sampler = gpu.sampler(&info.anisotropy_enable(true).max_anisotropy(4.0).max_lod(9.0));
+        let info = vk::SamplerCreateInfo::default()
+            .mag_filter(Filter::LINEAR)
+            .min_filter(min_filter);
+        let sampler = gpu.sampler(
+            &info
+                .anisotropy_enable(true)
+                .max_anisotropy(4.0)
+                .max_lod(9.0),
+        );
         // A pixel spans four texels by one, so it is their mean in the first level.
-        compare(texture.shade(&gpu, sampler, "sampler2D", "texture(image, uv)"), FILTER_TOLERANCE, min_filter, |uv| {
-            let texel = |step| texture.sample(0, uv + DVec2::X * step / 256.0, Filter::NEAREST, Address::REPEAT);
-            [-1.5, -0.5, 0.5, 1.5].map(texel).into_iter().sum::<DVec4>() / 4.0
-        });
+        compare(
+            texture.shade(&gpu, sampler, "sampler2D", "texture(image, uv)"),
+            FILTER_TOLERANCE,
+            min_filter,
+            |uv| {
+                let texel = |step| {
+                    texture.sample(
+                        0,
+                        uv + DVec2::X * step / 256.0,
+                        Filter::NEAREST,
+                        Address::REPEAT,
+                    )
+                };
+                [-1.5, -0.5, 0.5, 1.5].map(texel).into_iter().sum::<DVec4>() / 4.0
+            },
+        );
     }
 }

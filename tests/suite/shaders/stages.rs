@@ -11,7 +11,9 @@ fn a_tessellated_quad_covers_each_pixel_once() {
     let control = "layout(vertices = 1) out;
         layout(constant_id = 0) const float inner = 1.0;
         void main() { gl_TessLevelOuter = float[](1.0, 2.5, 7.0, 64.0); gl_TessLevelInner = float[](inner, inner * 1.7 - 0.7); }";
-    let fragment = glsl::fragment("layout(location = 0) out vec4 result; void main() { result = vec4(1.0 / 255.0); }");
+    let fragment = glsl::fragment(
+        "layout(location = 0) out vec4 result; void main() { result = vec4(1.0 / 255.0); }",
+    );
     for (spacing, inner) in ["equal", "fractional_even", "fractional_odd"]
         .into_iter()
         .flat_map(|spacing| [(spacing, 1.0_f32), (spacing, 5.3)])
@@ -21,8 +23,8 @@ fn a_tessellated_quad_covers_each_pixel_once() {
         );
         let pass = Pass::new(&[gpu.attachment(RGBA8, [90, 70])], None);
         let mut graphics = Graphics::new(&pass, glsl::vertex("void main() {}"), fragment.clone());
-        (graphics.tessellation, graphics.constants) =
-            (Some((glsl::tessellation(control, &evaluation), 1)), vec![inner.to_bits()]);
+        graphics.tessellation = Some((glsl::tessellation(control, &evaluation), 1));
+        graphics.constants = vec![inner.to_bits()];
         graphics.state.topology = vk::PrimitiveTopology::PATCH_LIST;
         graphics.state.blend[0] = blend(BlendFactor::ONE, vk::BlendOp::ADD, BlendFactor::ONE);
         draw(&gpu, &graphics, 1);
@@ -34,15 +36,26 @@ fn a_tessellated_quad_covers_each_pixel_once() {
 fn a_subgroup_scan_counts_only_the_active_lanes() {
     let source = "#extension GL_KHR_shader_subgroup_arithmetic : require
         uint f(uint x) { if (x % 3 == 0) return 0; return subgroupInclusiveAdd(x); }";
-    let sum = |x: u32| if x.is_multiple_of(3) { 0 } else { (x / 16 * 16..=x).filter(|other| other % 3 != 0).sum() };
-    assert_eq!(map(&gpu(&[]), "uint", source, &Vec::from_iter(0..50)), Vec::from_iter((0..50).map(sum)));
+    let sum = |x: u32| {
+        if x.is_multiple_of(3) {
+            0
+        } else {
+            (x / 16 * 16..=x).filter(|other| other % 3 != 0).sum()
+        }
+    };
+    assert_eq!(
+        map(&gpu(&[]), "uint", source, &Vec::from_iter(0..50)),
+        Vec::from_iter((0..50).map(sum))
+    );
 }
 
 #[test]
 fn integers_saturate_in_a_narrow_storage_image() {
     let gpu = gpu(&[]);
-    let desc =
-        ImageDesc { usage: vk::ImageUsageFlags::STORAGE, ..ImageDesc::texture(vk::Format::R8G8B8A8_SINT, [1, 1]) };
+    let desc = ImageDesc {
+        usage: vk::ImageUsageFlags::STORAGE,
+        ..ImageDesc::texture(vk::Format::R8G8B8A8_SINT, [1, 1])
+    };
     let image = gpu.image(desc);
     let shader = "layout(binding = 0, rgba8i) uniform iimage2D image; void main() { imageStore(image, ivec2(0), ivec4(300, -300, -5, 127)); }";
     dispatch(&gpu, shader, &[Resource::StorageImage(image)], [1; 3]);

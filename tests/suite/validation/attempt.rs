@@ -123,11 +123,17 @@ impl Attempt {
 
     /// Enables an extension, or a feature and its extension.
     pub fn with(&self, name: &'static str) -> Self {
-        self.changed(|attempt| attempt.enabled.extend(extension_of(name).into_iter().chain([name])))
+        self.changed(|attempt| {
+            attempt
+                .enabled
+                .extend(extension_of(name).into_iter().chain([name]))
+        })
     }
 
     pub fn with_all(&self, names: &[&'static str]) -> Self {
-        names.iter().fold(self.clone(), |attempt, name| attempt.with(name))
+        names
+            .iter()
+            .fold(self.clone(), |attempt, name| attempt.with(name))
     }
 
     /// A feature's extension stays.
@@ -138,7 +144,12 @@ impl Attempt {
     /// Enables what the state needs to be dynamic.
     pub fn allow(&self, state: Dynamic) -> Self {
         let command = COMMANDS.iter().find(|command| command.state == state);
-        self.with_all(&Vec::from_iter(command.iter().flat_map(|command| [command.feature, command.basis]).flatten()))
+        self.with_all(&Vec::from_iter(
+            command
+                .iter()
+                .flat_map(|command| [command.feature, command.basis])
+                .flatten(),
+        ))
     }
 
     pub fn dynamic(&self, state: Dynamic) -> Self {
@@ -149,7 +160,9 @@ impl Attempt {
     }
 
     pub fn all_dynamic(&self, states: &[Dynamic]) -> Self {
-        states.iter().fold(self.clone(), |attempt, state| attempt.dynamic(*state))
+        states
+            .iter()
+            .fold(self.clone(), |attempt, state| attempt.dynamic(*state))
     }
 
     pub fn fixed(&self, state: Dynamic) -> Self {
@@ -173,13 +186,20 @@ impl Attempt {
     }
 
     pub fn after(&self, interlude: Interlude) -> Self {
-        let needed: &[Dynamic] = if interlude == Interlude::NullPipeline { &NULLABLE_STATES } else { &[] };
-        let attempt = needed.iter().fold(self.clone(), |attempt, state| attempt.allow(*state));
+        let needed: &[Dynamic] = if interlude == Interlude::NullPipeline {
+            &NULLABLE_STATES
+        } else {
+            &[]
+        };
+        let attempt = needed
+            .iter()
+            .fold(self.clone(), |attempt, state| attempt.allow(*state));
         attempt.changed(|attempt| attempt.interlude = interlude)
     }
 
     pub fn shader_objects(&self) -> Self {
-        self.with("shaderObject").changed(|attempt| attempt.shaders = Shaders::Objects)
+        self.with("shaderObject")
+            .changed(|attempt| attempt.shaders = Shaders::Objects)
     }
 
     fn with_libraries(&self, shaders: Shaders) -> Self {
@@ -196,13 +216,15 @@ impl Attempt {
     }
 
     pub fn tessellated(&self, layout: &'static str) -> Self {
-        let attempt =
-            self.with("tessellationShader").edit(|values| values.topology = vk::PrimitiveTopology::PATCH_LIST);
+        let attempt = self
+            .with("tessellationShader")
+            .edit(|values| values.topology = vk::PrimitiveTopology::PATCH_LIST);
         attempt.changed(|attempt| attempt.tessellation = Some(layout))
     }
 
     pub fn geometry(&self, layout: &'static str) -> Self {
-        self.with("geometryShader").changed(|attempt| attempt.geometry = Some(layout))
+        self.with("geometryShader")
+            .changed(|attempt| attempt.geometry = Some(layout))
     }
 
     pub fn in_vulkan_1_2(&self) -> Self {
@@ -211,9 +233,17 @@ impl Attempt {
 
     /// The states that commands set before a draw.
     pub fn commanded(&self) -> Vec<Dynamic> {
-        let exists = |state: &Dynamic| command_for(*state).basis.is_none_or(|basis| self.enabled.contains(basis));
+        let exists = |state: &Dynamic| {
+            command_for(*state)
+                .basis
+                .is_none_or(|basis| self.enabled.contains(basis))
+        };
         let mut states = match self.shaders {
-            Shaders::Objects => COMMANDS.iter().map(|command| command.state).filter(exists).collect(),
+            Shaders::Objects => COMMANDS
+                .iter()
+                .map(|command| command.state)
+                .filter(exists)
+                .collect(),
             _ => self.dynamic.clone(),
         };
         states.retain(|state| !self.omitted.contains(state));

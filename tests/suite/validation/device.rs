@@ -154,14 +154,27 @@ impl<'a> Device<'a> {
             features.enable(name);
         }
         let extensions = enabled.iter().filter(|name| name.starts_with("VK_"));
-        let extensions: Vec<_> = extensions.map(|name| CString::new(*name).unwrap()).collect();
+        let extensions: Vec<_> = extensions
+            .map(|name| CString::new(*name).unwrap())
+            .collect();
         let extensions: Vec<_> = extensions.iter().map(|name| name.as_ptr()).collect();
         let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
-        let info = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&extensions);
+        let info = vk::DeviceCreateInfo::default()
+            .queue_create_infos(&queues)
+            .enabled_extension_names(&extensions);
         // SAFETY: the info borrows everything that it points to.
-        let raw = unsafe { instance.raw.create_device(instance.physical, &features.chain(info), None) };
+        let raw = unsafe {
+            instance
+                .raw
+                .create_device(instance.physical, &features.chain(info), None)
+        };
         let has_aliases = enabled.contains(DYNAMIC_STATE_1) || enabled.contains(DYNAMIC_STATE_2);
-        Device { instance, raw: raw.expect("vkCreateDevice"), has_aliases, destructors: RefCell::default() }
+        Device {
+            instance,
+            raw: raw.expect("vkCreateDevice"),
+            has_aliases,
+            destructors: RefCell::default(),
+        }
     }
 
     /// Makes the table of an extension's commands.
@@ -177,12 +190,17 @@ impl<'a> Device<'a> {
     pub fn create<Info, Handle: Copy + 'static>(
         &self,
         info: &Info,
-        create: unsafe fn(&ash::Device, &Info, Option<&vk::AllocationCallbacks>) -> ash::prelude::VkResult<Handle>,
+        create: unsafe fn(
+            &ash::Device,
+            &Info,
+            Option<&vk::AllocationCallbacks>,
+        ) -> ash::prelude::VkResult<Handle>,
         destroy: unsafe fn(&ash::Device, Handle, Option<&vk::AllocationCallbacks>),
     ) -> Handle {
         // SAFETY: ash's builders borrow what `info` points to.
         let created = unsafe { create(&self.raw, info, None) };
-        let handle = created.unwrap_or_else(|error| panic!("{}: {error:?}", std::any::type_name::<Info>()));
+        let handle =
+            created.unwrap_or_else(|error| panic!("{}: {error:?}", std::any::type_name::<Info>()));
         // SAFETY: destructors run once, and nothing is ever submitted.
         self.defer(move |device| unsafe { destroy(device, handle, None) });
         handle
@@ -190,15 +208,25 @@ impl<'a> Device<'a> {
 
     fn allocate(&self, requirements: vk::MemoryRequirements) -> vk::DeviceMemory {
         let index = requirements.memory_type_bits.trailing_zeros();
-        let info = vk::MemoryAllocateInfo::default().allocation_size(requirements.size).memory_type_index(index);
-        self.create(&info, ash::Device::allocate_memory, ash::Device::free_memory)
+        let info = vk::MemoryAllocateInfo::default()
+            .allocation_size(requirements.size)
+            .memory_type_index(index);
+        self.create(
+            &info,
+            ash::Device::allocate_memory,
+            ash::Device::free_memory,
+        )
     }
 
     /// Serves for indices and for the parameters of draws.
     pub fn buffer(&self) -> vk::Buffer {
         let usage = vk::BufferUsageFlags::INDEX_BUFFER | vk::BufferUsageFlags::INDIRECT_BUFFER;
         let info = vk::BufferCreateInfo::default().size(256).usage(usage);
-        let buffer = self.create(&info, ash::Device::create_buffer, ash::Device::destroy_buffer);
+        let buffer = self.create(
+            &info,
+            ash::Device::create_buffer,
+            ash::Device::destroy_buffer,
+        );
         // SAFETY: the memory is made for this buffer.
         unsafe {
             let memory = self.allocate(self.raw.get_buffer_memory_requirements(buffer));
@@ -208,7 +236,12 @@ impl<'a> Device<'a> {
     }
 
     /// An attachment of one pixel.
-    pub fn view(&self, format: vk::Format, aspect: vk::ImageAspectFlags, samples: u32) -> vk::ImageView {
+    pub fn view(
+        &self,
+        format: vk::Format,
+        aspect: vk::ImageAspectFlags,
+        samples: u32,
+    ) -> vk::ImageView {
         let usage = match aspect {
             vk::ImageAspectFlags::COLOR => vk::ImageUsageFlags::COLOR_ATTACHMENT,
             _ => vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT,
@@ -216,7 +249,11 @@ impl<'a> Device<'a> {
         let info = vk::ImageCreateInfo::default()
             .image_type(vk::ImageType::TYPE_2D)
             .format(format)
-            .extent(vk::Extent3D { width: 1, height: 1, depth: 1 })
+            .extent(vk::Extent3D {
+                width: 1,
+                height: 1,
+                depth: 1,
+            })
             .mip_levels(1)
             .array_layers(1)
             .samples(vk::SampleCountFlags::from_raw(samples))
@@ -227,20 +264,33 @@ impl<'a> Device<'a> {
             let memory = self.allocate(self.raw.get_image_memory_requirements(image));
             self.raw.bind_image_memory(image, memory, 0).unwrap();
         }
-        let range = vk::ImageSubresourceRange::default().aspect_mask(aspect).level_count(1).layer_count(1);
+        let range = vk::ImageSubresourceRange::default()
+            .aspect_mask(aspect)
+            .level_count(1)
+            .layer_count(1);
         let info = vk::ImageViewCreateInfo::default()
             .image(image)
             .view_type(vk::ImageViewType::TYPE_2D)
             .format(format)
             .subresource_range(range);
-        self.create(&info, ash::Device::create_image_view, ash::Device::destroy_image_view)
+        self.create(
+            &info,
+            ash::Device::create_image_view,
+            ash::Device::destroy_image_view,
+        )
     }
 
     /// In the initial state.
     pub fn command_buffer(&self, level: vk::CommandBufferLevel) -> vk::CommandBuffer {
-        let pool =
-            self.create(&Default::default(), ash::Device::create_command_pool, ash::Device::destroy_command_pool);
-        let info = vk::CommandBufferAllocateInfo::default().command_pool(pool).level(level).command_buffer_count(1);
+        let pool = self.create(
+            &Default::default(),
+            ash::Device::create_command_pool,
+            ash::Device::destroy_command_pool,
+        );
+        let info = vk::CommandBufferAllocateInfo::default()
+            .command_pool(pool)
+            .level(level)
+            .command_buffer_count(1);
         // SAFETY: the pool is new, so no other thread is using it.
         unsafe { self.raw.allocate_command_buffers(&info) }.unwrap()[0]
     }

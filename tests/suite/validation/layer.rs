@@ -19,35 +19,62 @@ const SYNONYMS: [[&str; 2]; 14] = [
     ["None-08666", "None-07637"],
     ["None-08669", "None-07638"],
     ["None-08644", "rasterizationSamples-07474"],
-    ["multisampledRenderToSingleSampled-07285", "colorAttachmentCount-06188"],
-    ["multisampledRenderToSingleSampled-07286", "pDepthAttachment-06189"],
-    ["multisampledRenderToSingleSampled-07287", "pStencilAttachment-06190"],
+    [
+        "multisampledRenderToSingleSampled-07285",
+        "colorAttachmentCount-06188",
+    ],
+    [
+        "multisampledRenderToSingleSampled-07286",
+        "pDepthAttachment-06189",
+    ],
+    [
+        "multisampledRenderToSingleSampled-07287",
+        "pStencilAttachment-06190",
+    ],
     // Debian 12's layer reads these values from the pipeline even when they are dynamic.
     ["stippledLineEnable-07495", "stippledLineEnable-02771"],
     ["stippledLineEnable-07496", "stippledLineEnable-02772"],
     ["stippledLineEnable-07497", "stippledLineEnable-02773"],
     ["stippledLineEnable-07498", "stippledLineEnable-02774"],
-    ["primitivesGeneratedQueryWithNonZeroStreams-07481", "primitivesGeneratedQueryWithNonZeroStreams-06709"],
+    [
+        "primitivesGeneratedQueryWithNonZeroStreams-07481",
+        "primitivesGeneratedQueryWithNonZeroStreams-06709",
+    ],
 ];
 
 fn are_synonyms(own: &str, other: &str) -> bool {
-    own == other || SYNONYMS.iter().any(|pair| own.ends_with(pair[0]) && other.ends_with(pair[1]))
+    own == other
+        || SYNONYMS
+            .iter()
+            .any(|pair| own.ends_with(pair[0]) && other.ends_with(pair[1]))
 }
 
 /// Tells which attempts the installed layer can follow.
 fn layer_follows() -> impl Fn(&Attempt) -> bool {
-    let mut unknown = vec![("shaderObject", Feature::ShaderObject), ("depthBiasControl", Feature::DepthBiasControl)];
+    let mut unknown = vec![
+        ("shaderObject", Feature::ShaderObject),
+        ("depthBiasControl", Feature::DepthBiasControl),
+    ];
     unknown.retain(|(_, feature)| !layer_knows(&[*feature]));
-    move |attempt| unknown.iter().all(|(name, _)| !attempt.enabled.contains(name))
+    move |attempt| {
+        unknown
+            .iter()
+            .all(|(name, _)| !attempt.enabled.contains(name))
+    }
 }
 
 /// The layer's library, which holds the name of every VUID of the specification that it was built for.
 fn loaded_layer() -> String {
     let _loaded = gpu(&[]);
     let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
-    let path = maps.split_whitespace().find(|word| word.contains("libVkLayer_khronos_validation")).unwrap();
+    let path = maps
+        .split_whitespace()
+        .find(|word| word.contains("libVkLayer_khronos_validation"))
+        .unwrap();
     let library = std::fs::read(path).unwrap();
-    let names = library.split(|byte| *byte == 0).filter(|text| text.starts_with(b"VUID-"));
+    let names = library
+        .split(|byte| *byte == 0)
+        .filter(|text| text.starts_with(b"VUID-"));
     String::from_utf8_lossy(&names.collect::<Vec<_>>().join(&b' ')).into_owned()
 }
 
@@ -82,14 +109,24 @@ fn the_layer_names_the_same_vuid() {
         for case in &comparable {
             let messages = runner.run(&case.invalid[0]).1;
             // The layer does not check every rule that it can name.
-            if messages.iter().any(|message| are_synonyms(&case.vuid, &message.id)) {
+            if messages
+                .iter()
+                .any(|message| are_synonyms(&case.vuid, &message.id))
+            {
                 agreed += 1;
             } else if !messages.is_empty() {
-                failures.push(format!("expected {}, got {:?}", case.vuid, names(&messages)));
+                failures.push(format!(
+                    "expected {}, got {:?}",
+                    case.vuid,
+                    names(&messages)
+                ));
             }
         }
         assert_none(&failures);
-        eprintln!("the layer names the rules of {agreed} of {} cases", cases().len());
+        eprintln!(
+            "the layer names the rules of {agreed} of {} cases",
+            cases().len()
+        );
         assert!(agreed * 2 > cases().len());
     });
     print!("{log}");

@@ -12,18 +12,29 @@ const NON_SOLID: &str = "VUID-vkCmdSetPolygonModeEXT-fillModeNonSolid-07424";
 
 /// A device with no layer and no messenger.
 fn unheard_gpu(features: &[Feature]) -> Gpu {
-    Gpu::new(Instance::new(entry(), Default::default()).unwrap(), features).unwrap()
+    Gpu::new(
+        Instance::new(entry(), Default::default()).unwrap(),
+        features,
+    )
+    .unwrap()
 }
 
 /// A white triangle over a small framebuffer.
 fn graphics(gpu: &Gpu) -> Graphics {
-    full_screen(&Pass::new(&[gpu.attachment(RGBA8, [16, 16])], None), "void main() { result = vec4(1); }")
+    full_screen(
+        &Pass::new(&[gpu.attachment(RGBA8, [16, 16])], None),
+        "void main() { result = vec4(1); }",
+    )
 }
 
 /// Draws a triangle after setting each of `modes` in turn.
 fn draw_after(gpu: &Gpu, modes: &[PolygonMode]) -> Picture {
-    let graphics = Graphics { source: StateSource::Dynamic, ..graphics(gpu) };
-    let (program, mut state) = (gpu.program(&graphics), graphics.state.clone());
+    let graphics = Graphics {
+        source: StateSource::Dynamic,
+        ..graphics(gpu)
+    };
+    let program = gpu.program(&graphics);
+    let mut state = graphics.state.clone();
     gpu.run(|cmd| {
         cmd.bind(&program);
         for &mode in modes {
@@ -47,7 +58,11 @@ fn a_message_gives_the_value_and_the_fix_each_time_and_only_to_the_messenger() {
         let messages = gpu.instance.take_messages();
         assert_eq!(messages.len(), 2, "{messages:#?}");
         for (message, value) in messages.iter().zip(["LINE", "POINT"]) {
-            assert!(message.text.contains(value) && message.text.contains("fillModeNonSolid"), "{}", message.text);
+            assert!(
+                message.text.contains(value) && message.text.contains("fillModeNonSolid"),
+                "{}",
+                message.text
+            );
         }
     });
     assert!(!log.contains("VUID"), "{log}");
@@ -56,14 +71,29 @@ fn a_message_gives_the_value_and_the_fix_each_time_and_only_to_the_messenger() {
 #[test]
 fn with_no_messenger_each_vuid_goes_to_stderr_once_unless_validation_is_off() {
     let body = || {
-        let modes = [PolygonMode::LINE, PolygonMode::FILL_RECTANGLE_NV, PolygonMode::POINT, PolygonMode::FILL];
-        assert!(is_filled(&draw_after(&unheard_gpu(&[Feature::DynamicPolygonMode]), &modes.repeat(3))));
+        let modes = [
+            PolygonMode::LINE,
+            PolygonMode::FILL_RECTANGLE_NV,
+            PolygonMode::POINT,
+            PolygonMode::FILL,
+        ];
+        assert!(is_filled(&draw_after(
+            &unheard_gpu(&[Feature::DynamicPolygonMode]),
+            &modes.repeat(3)
+        )));
     };
-    for (variables, expected) in [(&[][..], 1), (&[("SCORIA_VALIDATE", "warn")], 1), (&[("SCORIA_VALIDATE", "off")], 0)]
-    {
+    for (variables, expected) in [
+        (&[][..], 1),
+        (&[("SCORIA_VALIDATE", "warn")], 1),
+        (&[("SCORIA_VALIDATE", "off")], 0),
+    ] {
         let log = in_child(variables, body);
         for vuid in [NON_SOLID, "VUID-vkCmdSetPolygonModeEXT-polygonMode-07425"] {
-            assert_eq!(log.lines().filter(|line| line.contains(vuid)).count(), expected, "{variables:?}:\n{log}");
+            assert_eq!(
+                log.lines().filter(|line| line.contains(vuid)).count(),
+                expected,
+                "{variables:?}:\n{log}"
+            );
         }
     }
 }
@@ -85,15 +115,22 @@ fn in_strict_mode_a_failed_command_buffer_can_be_recorded_again() {
         let mut state = graphics(&gpu).state;
         state.raster.line_width = 2.0;
         let raw = gpu.command_buffer(vk::CommandBufferLevel::PRIMARY);
-        let invalid = gpu.record_into(raw, &Default::default(), |cmd| cmd.set(DynamicState::LINE_WIDTH, &state));
+        let invalid = gpu.record_into(raw, &Default::default(), |cmd| {
+            cmd.set(DynamicState::LINE_WIDTH, &state)
+        });
         assert_eq!(invalid, Err(vk::Result::ERROR_VALIDATION_FAILED_EXT));
-        assert_eq!(gpu.record_into(raw, &Default::default(), |cmd| cmd.barrier()), Ok(()));
+        assert_eq!(
+            gpu.record_into(raw, &Default::default(), |cmd| cmd.barrier()),
+            Ok(())
+        );
     });
 }
 
 /// The rules that the next test raises. No layer survives these calls, so they are not among the cases.
 pub fn handle_vuids() -> impl Iterator<Item = String> {
-    COMMANDS.iter().map(|command| format!("VUID-{}-commandBuffer-parameter", command.name))
+    COMMANDS
+        .iter()
+        .map(|command| format!("VUID-{}-commandBuffer-parameter", command.name))
 }
 
 #[test]
@@ -115,7 +152,11 @@ fn a_null_or_wrongly_typed_command_buffer_is_reported() {
     for (handle, is_reported) in [("null", true), ("device", true), ("valid", false)] {
         let log = in_child(&[("HANDLE", handle)], body);
         for vuid in handle_vuids() {
-            assert_eq!(log.contains(&vuid), is_reported, "{vuid} for a {handle} handle:\n{log}");
+            assert_eq!(
+                log.contains(&vuid),
+                is_reported,
+                "{vuid} for a {handle} handle:\n{log}"
+            );
         }
     }
 }
@@ -133,16 +174,24 @@ fn a_pipeline_with_no_sample_count_draws_with_one_sample() {
 fn pipeline_without_rasterization_state(gpu: &Gpu, layout: vk::PipelineLayout) -> vk::Pipeline {
     let code = glsl::full_screen_vertex();
     let module = vk::ShaderModuleCreateInfo::default().code(&code);
-    let module = gpu.create(&module, ash::Device::create_shader_module, ash::Device::destroy_shader_module);
+    let module = gpu.create(
+        &module,
+        ash::Device::create_shader_module,
+        ash::Device::destroy_shader_module,
+    );
     let stage = vk::PipelineShaderStageCreateInfo::default().stage(vk::ShaderStageFlags::VERTEX);
     let stages = [stage.module(module).name(c"main")];
-    let counted = [DynamicState::VIEWPORT_WITH_COUNT, DynamicState::SCISSOR_WITH_COUNT];
+    let counted = [
+        DynamicState::VIEWPORT_WITH_COUNT,
+        DynamicState::SCISSOR_WITH_COUNT,
+    ];
     let dynamic = [RASTERIZATION_MEMBERS, &counted].concat();
     let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&dynamic);
     let vertex_input = vk::PipelineVertexInputStateCreateInfo::default();
-    let assembly = vk::PipelineInputAssemblyStateCreateInfo::default().topology(vk::PrimitiveTopology::TRIANGLE_LIST);
-    let multisample =
-        vk::PipelineMultisampleStateCreateInfo::default().rasterization_samples(vk::SampleCountFlags::TYPE_1);
+    let assembly = vk::PipelineInputAssemblyStateCreateInfo::default()
+        .topology(vk::PrimitiveTopology::TRIANGLE_LIST);
+    let multisample = vk::PipelineMultisampleStateCreateInfo::default()
+        .rasterization_samples(vk::SampleCountFlags::TYPE_1);
     let info = vk::GraphicsPipelineCreateInfo::default()
         .stages(&stages)
         .vertex_input_state(&vertex_input)
@@ -151,8 +200,11 @@ fn pipeline_without_rasterization_state(gpu: &Gpu, layout: vk::PipelineLayout) -
         .dynamic_state(&dynamic)
         .layout(layout);
     // SAFETY: `info` borrows everything that it points to.
-    let pipeline =
-        unsafe { gpu.device.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None) }.unwrap()[0];
+    let pipeline = unsafe {
+        gpu.device
+            .create_graphics_pipelines(vk::PipelineCache::null(), &[info], None)
+    }
+    .unwrap()[0];
     // SAFETY: destructors run once, on an idle device.
     gpu.defer(move |gpu| unsafe { gpu.device.destroy_pipeline(pipeline, None) });
     pipeline
@@ -162,8 +214,16 @@ fn pipeline_without_rasterization_state(gpu: &Gpu, layout: vk::PipelineLayout) -
 fn a_command_outlasts_a_pipeline_that_lacks_its_structure() {
     use Feature::{Conservative, DynamicConservative, DynamicDepthClamp, DynamicPolygonMode};
     // The layer takes any pipeline to undo the commands for what is not dynamic in it.
-    let gpu = gpu_without_layer(&[Conservative, DynamicConservative, DynamicDepthClamp, DynamicPolygonMode]);
-    let mut graphics = Graphics { source: StateSource::Dynamic, ..graphics(&gpu) };
+    let gpu = gpu_without_layer(&[
+        Conservative,
+        DynamicConservative,
+        DynamicDepthClamp,
+        DynamicPolygonMode,
+    ]);
+    let mut graphics = Graphics {
+        source: StateSource::Dynamic,
+        ..graphics(&gpu)
+    };
     // The triangle lies in a corner of one pixel, away from its centre.
     graphics.vertex = glsl::vertex(
         "layout(location = 0) out vec2 uv;
@@ -176,11 +236,20 @@ fn a_command_outlasts_a_pipeline_that_lacks_its_structure() {
     let program = gpu.program(&graphics);
     let other = pipeline_without_rasterization_state(&gpu, program.layout);
     gpu.run(|cmd| {
-        cmd.set(DynamicState::CONSERVATIVE_RASTERIZATION_MODE_EXT, &graphics.state);
+        cmd.set(
+            DynamicState::CONSERVATIVE_RASTERIZATION_MODE_EXT,
+            &graphics.state,
+        );
         // SAFETY: the command buffer is recording.
-        unsafe { gpu.device.cmd_bind_pipeline(cmd.raw, vk::PipelineBindPoint::GRAPHICS, other) };
+        unsafe {
+            gpu.device
+                .cmd_bind_pipeline(cmd.raw, vk::PipelineBindPoint::GRAPHICS, other)
+        };
         cmd.bind_without_state(&program);
-        cmd.set_state_except(&graphics.state, Some(DynamicState::CONSERVATIVE_RASTERIZATION_MODE_EXT));
+        cmd.set_state_except(
+            &graphics.state,
+            Some(DynamicState::CONSERVATIVE_RASTERIZATION_MODE_EXT),
+        );
         cmd.render(&graphics.pass, || cmd.draw(0..3));
     });
     assert!(is_filled(&gpu.picture(graphics.pass.colors[0])));

@@ -2,7 +2,10 @@
 
 use ash::ext;
 use ash::prelude::VkResult;
-use ash::vk::{self, GraphicsPipelineLibraryFlagsEXT as Part, ImageAspectFlags as Aspect, ShaderStageFlags as Stage};
+use ash::vk::{
+    self, GraphicsPipelineLibraryFlagsEXT as Part, ImageAspectFlags as Aspect,
+    ShaderStageFlags as Stage,
+};
 use scoria_tests::glsl::{self, Spirv};
 
 use super::attempt::{Attempt, Shaders};
@@ -17,8 +20,13 @@ const PARTS: [Part; 4] = [
 ];
 
 /// In the order that they run.
-pub const STAGES: [Stage; 5] =
-    [Stage::VERTEX, Stage::TESSELLATION_CONTROL, Stage::TESSELLATION_EVALUATION, Stage::GEOMETRY, Stage::FRAGMENT];
+pub const STAGES: [Stage; 5] = [
+    Stage::VERTEX,
+    Stage::TESSELLATION_CONTROL,
+    Stage::TESSELLATION_EVALUATION,
+    Stage::GEOMETRY,
+    Stage::FRAGMENT,
+];
 
 impl Attempt {
     pub fn format(&self) -> vk::Format {
@@ -34,21 +42,31 @@ impl Attempt {
         let mut code = vec![(Stage::VERTEX, glsl::vertex(vertex))];
         if let Some(layout) = self.tessellation {
             let control = "layout(vertices = 3) out; void main() { gl_TessLevelOuter[0] = 1.0; }";
-            let evaluation = format!("layout({layout}) in; void main() {{ gl_Position = vec4(1); }}");
-            code.extend(STAGES[1..].iter().copied().zip(glsl::tessellation(control, &evaluation)));
+            let evaluation =
+                format!("layout({layout}) in; void main() {{ gl_Position = vec4(1); }}");
+            code.extend(
+                STAGES[1..]
+                    .iter()
+                    .copied()
+                    .zip(glsl::tessellation(control, &evaluation)),
+            );
         }
         if let Some(layout) = self.geometry {
-            let takes_lines =
-                self.values.topology == vk::PrimitiveTopology::LINE_LIST || self.tessellation == Some("isolines");
+            let takes_lines = self.values.topology == vk::PrimitiveTopology::LINE_LIST
+                || self.tessellation == Some("isolines");
             let input = if takes_lines { "lines" } else { "triangles" };
             let main = "void main() { gl_Position = vec4(1); EmitVertex(); }";
-            let source = format!("layout({input}) in; layout({layout}, max_vertices = 3) out; {main}");
+            let source =
+                format!("layout({input}) in; layout({layout}, max_vertices = 3) out; {main}");
             code.push((Stage::GEOMETRY, glsl::geometry(&source)));
         }
-        let always_discards =
-            self.values.discard && !self.dynamic.contains(&vk::DynamicState::RASTERIZER_DISCARD_ENABLE);
+        let always_discards = self.values.discard
+            && !self
+                .dynamic
+                .contains(&vk::DynamicState::RASTERIZER_DISCARD_ENABLE);
         if self.has_fragment_shader && self.attachment == Aspect::COLOR && !always_discards {
-            let fragment = "layout(location = 0) out vec4 colour; void main() { colour = vec4(1); }";
+            let fragment =
+                "layout(location = 0) out vec4 colour; void main() { colour = vec4(1); }";
             code.push((Stage::FRAGMENT, glsl::fragment(fragment)));
         }
         code
@@ -67,7 +85,8 @@ impl Attempt {
                 .name(c"main");
             let commands = device.table(ext::shader_object::Device::new);
             // SAFETY: `info` borrows everything that it points to.
-            let shader = unsafe { commands.create_shaders(&[info], None) }.expect("vkCreateShadersEXT")[0];
+            let shader =
+                unsafe { commands.create_shaders(&[info], None) }.expect("vkCreateShadersEXT")[0];
             // SAFETY: destructors run once, and nothing is ever submitted.
             device.defer(move |_| unsafe { commands.destroy_shader(shader, None) });
             shaders[STAGES.iter().position(|other| other == stage).unwrap()] = shader;
@@ -75,14 +94,22 @@ impl Attempt {
         shaders
     }
 
-    pub fn create_pipeline(&self, device: &Device, render_pass: vk::RenderPass) -> VkResult<vk::Pipeline> {
+    pub fn create_pipeline(
+        &self,
+        device: &Device,
+        render_pass: vk::RenderPass,
+    ) -> VkResult<vk::Pipeline> {
         match self.shaders {
             Shaders::Library(parts) => self.create_parts(device, render_pass, Some(parts)),
             Shaders::Linked => {
-                let libraries = PARTS.map(|part| self.create_parts(device, render_pass, Some(part)));
+                let libraries =
+                    PARTS.map(|part| self.create_parts(device, render_pass, Some(part)));
                 let libraries = libraries.into_iter().collect::<VkResult<Vec<_>>>()?;
                 let mut linked = vk::PipelineLibraryCreateInfoKHR::default().libraries(&libraries);
-                create(device, vk::GraphicsPipelineCreateInfo::default().push_next(&mut linked))
+                create(
+                    device,
+                    vk::GraphicsPipelineCreateInfo::default().push_next(&mut linked),
+                )
             }
             _ => self.create_parts(device, render_pass, None),
         }
@@ -96,25 +123,46 @@ impl Attempt {
     ) -> VkResult<vk::Pipeline> {
         let values = &self.values;
         let mut code = self.code();
-        let part_of =
-            |stage| if stage == Stage::FRAGMENT { Part::FRAGMENT_SHADER } else { Part::PRE_RASTERIZATION_SHADERS };
+        let part_of = |stage| {
+            if stage == Stage::FRAGMENT {
+                Part::FRAGMENT_SHADER
+            } else {
+                Part::PRE_RASTERIZATION_SHADERS
+            }
+        };
         code.retain(|(stage, _)| parts.is_none_or(|parts| parts.contains(part_of(*stage))));
-        let stages: Vec<_> = code.iter().map(|(stage, words)| stage_info(device, *stage, words)).collect();
+        let stages: Vec<_> = code
+            .iter()
+            .map(|(stage, words)| stage_info(device, *stage, words))
+            .collect();
         let vertex_input = vk::PipelineVertexInputStateCreateInfo::default();
-        let assembly = vk::PipelineInputAssemblyStateCreateInfo::default().topology(values.topology);
-        let tessellation = vk::PipelineTessellationStateCreateInfo::default().patch_control_points(3);
-        let mut viewport = vk::PipelineViewportStateCreateInfo::default().viewports(&[VIEWPORT]).scissors(&[AREA]);
+        let assembly =
+            vk::PipelineInputAssemblyStateCreateInfo::default().topology(values.topology);
+        let tessellation =
+            vk::PipelineTessellationStateCreateInfo::default().patch_control_points(3);
+        let mut viewport = vk::PipelineViewportStateCreateInfo::default()
+            .viewports(&[VIEWPORT])
+            .scissors(&[AREA]);
         if values.depth_from_minus_one {
-            let range = vk::PipelineViewportDepthClipControlCreateInfoEXT::default().negative_one_to_one(true);
+            let range = vk::PipelineViewportDepthClipControlCreateInfoEXT::default()
+                .negative_one_to_one(true);
             viewport.p_next = leak(range, viewport.p_next);
         }
-        let depth_stencil = vk::PipelineDepthStencilStateCreateInfo::default().stencil_test_enable(values.stencil_test);
+        let depth_stencil = vk::PipelineDepthStencilStateCreateInfo::default()
+            .stencil_test_enable(values.stencil_test);
         let colours = usize::from(self.attachment == Aspect::COLOR);
         let blends = [vk::PipelineColorBlendAttachmentState::default()];
-        let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(&blends[..colours]);
+        let blend =
+            vk::PipelineColorBlendStateCreateInfo::default().attachments(&blends[..colours]);
         let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&self.dynamic);
         let formats = [self.format()];
-        let format_of = |aspect| if self.attachment == aspect { self.format() } else { vk::Format::UNDEFINED };
+        let format_of = |aspect| {
+            if self.attachment == aspect {
+                self.format()
+            } else {
+                vk::Format::UNDEFINED
+            }
+        };
         let mut rendering = vk::PipelineRenderingCreateInfo::default()
             .color_attachment_formats(&formats[..colours])
             .depth_attachment_format(format_of(Aspect::DEPTH))
@@ -136,9 +184,12 @@ impl Attempt {
         if !self.has_render_pass {
             info = info.push_next(&mut rendering);
         }
-        let mut library = vk::GraphicsPipelineLibraryCreateInfoEXT::default().flags(parts.unwrap_or_default());
+        let mut library =
+            vk::GraphicsPipelineLibraryCreateInfoEXT::default().flags(parts.unwrap_or_default());
         if parts.is_some() {
-            info = info.flags(vk::PipelineCreateFlags::LIBRARY_KHR).push_next(&mut library);
+            info = info
+                .flags(vk::PipelineCreateFlags::LIBRARY_KHR)
+                .push_next(&mut library);
         }
         (self.raw_edit)(&mut info);
         create(device, info)
@@ -174,10 +225,14 @@ impl Attempt {
         }
         if self.enabled.contains(PROVOKING) {
             let provoking = vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT::default();
-            state.p_next = leak(provoking.provoking_vertex_mode(values.provoking_vertex), state.p_next);
+            state.p_next = leak(
+                provoking.provoking_vertex_mode(values.provoking_vertex),
+                state.p_next,
+            );
         }
         if let Some(stream) = values.stream {
-            let info = vk::PipelineRasterizationStateStreamCreateInfoEXT::default().rasterization_stream(stream);
+            let info = vk::PipelineRasterizationStateStreamCreateInfoEXT::default()
+                .rasterization_stream(stream);
             state.p_next = leak(info, state.p_next);
         }
         state
@@ -202,24 +257,45 @@ impl Attempt {
 }
 
 /// Makes `structure` the head of a chain that goes on with `next`, and that outlives any call.
-pub fn leak<T: vk::TaggedStructure>(structure: T, next: *const std::ffi::c_void) -> *const std::ffi::c_void {
+pub fn leak<T: vk::TaggedStructure>(
+    structure: T,
+    next: *const std::ffi::c_void,
+) -> *const std::ffi::c_void {
     let head = Box::into_raw(Box::new(structure)).cast::<vk::BaseInStructure>();
     // SAFETY: every tagged structure starts with these two members.
     unsafe { (*head).p_next = next.cast() };
     head.cast()
 }
 
-fn stage_info(device: &Device, stage: Stage, code: &[u32]) -> vk::PipelineShaderStageCreateInfo<'static> {
+fn stage_info(
+    device: &Device,
+    stage: Stage,
+    code: &[u32],
+) -> vk::PipelineShaderStageCreateInfo<'static> {
     let info = vk::ShaderModuleCreateInfo::default().code(code);
-    let module = device.create(&info, ash::Device::create_shader_module, ash::Device::destroy_shader_module);
-    vk::PipelineShaderStageCreateInfo::default().stage(stage).module(module).name(c"main")
+    let module = device.create(
+        &info,
+        ash::Device::create_shader_module,
+        ash::Device::destroy_shader_module,
+    );
+    vk::PipelineShaderStageCreateInfo::default()
+        .stage(stage)
+        .module(module)
+        .name(c"main")
 }
 
 fn layout(device: &Device) -> vk::PipelineLayout {
-    device.create(&Default::default(), ash::Device::create_pipeline_layout, ash::Device::destroy_pipeline_layout)
+    device.create(
+        &Default::default(),
+        ash::Device::create_pipeline_layout,
+        ash::Device::destroy_pipeline_layout,
+    )
 }
 
-fn own(device: &Device, created: Result<Vec<vk::Pipeline>, (Vec<vk::Pipeline>, vk::Result)>) -> VkResult<vk::Pipeline> {
+fn own(
+    device: &Device,
+    created: Result<Vec<vk::Pipeline>, (Vec<vk::Pipeline>, vk::Result)>,
+) -> VkResult<vk::Pipeline> {
     let pipeline = created.map_err(|(_, error)| error)?[0];
     // SAFETY: destructors run once, and nothing is ever submitted.
     device.defer(move |device| unsafe { device.destroy_pipeline(pipeline, None) });
@@ -229,12 +305,22 @@ fn own(device: &Device, created: Result<Vec<vk::Pipeline>, (Vec<vk::Pipeline>, v
 fn create(device: &Device, info: vk::GraphicsPipelineCreateInfo) -> VkResult<vk::Pipeline> {
     let info = info.layout(layout(device));
     // SAFETY: `info` borrows everything that it points to.
-    own(device, unsafe { device.raw.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None) })
+    own(device, unsafe {
+        device
+            .raw
+            .create_graphics_pipelines(vk::PipelineCache::null(), &[info], None)
+    })
 }
 
 pub fn compute_pipeline(device: &Device) -> VkResult<vk::Pipeline> {
     let stage = stage_info(device, Stage::COMPUTE, &glsl::compute("void main() {}"));
-    let info = vk::ComputePipelineCreateInfo::default().stage(stage).layout(layout(device));
+    let info = vk::ComputePipelineCreateInfo::default()
+        .stage(stage)
+        .layout(layout(device));
     // SAFETY: `info` borrows everything that it points to.
-    own(device, unsafe { device.raw.create_compute_pipelines(vk::PipelineCache::null(), &[info], None) })
+    own(device, unsafe {
+        device
+            .raw
+            .create_compute_pipelines(vk::PipelineCache::null(), &[info], None)
+    })
 }

@@ -16,7 +16,12 @@ pub struct StateCommand {
 }
 
 const fn core(state: Dynamic, name: &'static str, basis: Option<&'static str>) -> StateCommand {
-    StateCommand { state, name, feature: None, basis }
+    StateCommand {
+        state,
+        name,
+        feature: None,
+        basis,
+    }
 }
 
 macro_rules! extended {
@@ -31,39 +36,97 @@ macro_rules! extended {
 }
 
 pub const COMMANDS: &[StateCommand] = &[
-    core(Dynamic::RASTERIZER_DISCARD_ENABLE, "vkCmdSetRasterizerDiscardEnable", None),
+    core(
+        Dynamic::RASTERIZER_DISCARD_ENABLE,
+        "vkCmdSetRasterizerDiscardEnable",
+        None,
+    ),
     core(Dynamic::CULL_MODE, "vkCmdSetCullMode", None),
     core(Dynamic::FRONT_FACE, "vkCmdSetFrontFace", None),
     core(Dynamic::LINE_WIDTH, "vkCmdSetLineWidth", None),
     core(Dynamic::DEPTH_BIAS_ENABLE, "vkCmdSetDepthBiasEnable", None),
     core(Dynamic::DEPTH_BIAS, "vkCmdSetDepthBias", None),
-    core(Dynamic::LINE_STIPPLE_EXT, "vkCmdSetLineStipple", Some(LINES)),
-    core(Dynamic::SAMPLE_LOCATIONS_EXT, "vkCmdSetSampleLocationsEXT", Some(LOCATIONS)),
+    core(
+        Dynamic::LINE_STIPPLE_EXT,
+        "vkCmdSetLineStipple",
+        Some(LINES),
+    ),
+    core(
+        Dynamic::SAMPLE_LOCATIONS_EXT,
+        "vkCmdSetSampleLocationsEXT",
+        Some(LOCATIONS),
+    ),
     extended!(DEPTH_CLAMP_ENABLE_EXT, "DepthClampEnable", None),
     extended!(POLYGON_MODE_EXT, "PolygonMode", None),
     extended!(RASTERIZATION_SAMPLES_EXT, "RasterizationSamples", None),
     extended!(SAMPLE_MASK_EXT, "SampleMask", None),
     extended!(ALPHA_TO_COVERAGE_ENABLE_EXT, "AlphaToCoverageEnable", None),
     extended!(ALPHA_TO_ONE_ENABLE_EXT, "AlphaToOneEnable", None),
-    extended!(RASTERIZATION_STREAM_EXT, "RasterizationStream", Some("transformFeedback")),
-    extended!(CONSERVATIVE_RASTERIZATION_MODE_EXT, "ConservativeRasterizationMode", Some(CONSERVATIVE)),
-    extended!(EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT, "ExtraPrimitiveOverestimationSize", Some(CONSERVATIVE)),
-    extended!(DEPTH_CLIP_ENABLE_EXT, "DepthClipEnable", Some("depthClipEnable")),
-    extended!(SAMPLE_LOCATIONS_ENABLE_EXT, "SampleLocationsEnable", Some(LOCATIONS)),
-    extended!(PROVOKING_VERTEX_MODE_EXT, "ProvokingVertexMode", Some(PROVOKING)),
-    extended!(LINE_RASTERIZATION_MODE_EXT, "LineRasterizationMode", Some(LINES)),
+    extended!(
+        RASTERIZATION_STREAM_EXT,
+        "RasterizationStream",
+        Some("transformFeedback")
+    ),
+    extended!(
+        CONSERVATIVE_RASTERIZATION_MODE_EXT,
+        "ConservativeRasterizationMode",
+        Some(CONSERVATIVE)
+    ),
+    extended!(
+        EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT,
+        "ExtraPrimitiveOverestimationSize",
+        Some(CONSERVATIVE)
+    ),
+    extended!(
+        DEPTH_CLIP_ENABLE_EXT,
+        "DepthClipEnable",
+        Some("depthClipEnable")
+    ),
+    extended!(
+        SAMPLE_LOCATIONS_ENABLE_EXT,
+        "SampleLocationsEnable",
+        Some(LOCATIONS)
+    ),
+    extended!(
+        PROVOKING_VERTEX_MODE_EXT,
+        "ProvokingVertexMode",
+        Some(PROVOKING)
+    ),
+    extended!(
+        LINE_RASTERIZATION_MODE_EXT,
+        "LineRasterizationMode",
+        Some(LINES)
+    ),
     extended!(LINE_STIPPLE_ENABLE_EXT, "LineStippleEnable", Some(LINES)),
-    extended!(DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT, "DepthClipNegativeOneToOne", Some("depthClipControl")),
+    extended!(
+        DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT,
+        "DepthClipNegativeOneToOne",
+        Some("depthClipControl")
+    ),
 ];
 
 pub fn command_for(state: Dynamic) -> &'static StateCommand {
-    COMMANDS.iter().find(|command| command.state == state).unwrap()
+    COMMANDS
+        .iter()
+        .find(|command| command.state == state)
+        .unwrap()
 }
 
-pub const VIEWPORT: vk::Viewport =
-    vk::Viewport { x: 0.0, y: 0.0, width: 1.0, height: 1.0, min_depth: 0.0, max_depth: 1.0 };
-pub const AREA: vk::Rect2D =
-    vk::Rect2D { offset: vk::Offset2D { x: 0, y: 0 }, extent: vk::Extent2D { width: 1, height: 1 } };
+pub const VIEWPORT: vk::Viewport = vk::Viewport {
+    x: 0.0,
+    y: 0.0,
+    width: 1.0,
+    height: 1.0,
+    min_depth: 0.0,
+    max_depth: 1.0,
+};
+pub const AREA: vk::Rect2D = vk::Rect2D {
+    offset: vk::Offset2D { x: 0, y: 0 },
+    extent: vk::Extent2D {
+        width: 1,
+        height: 1,
+    },
+};
 
 const CENTRES: [vk::SampleLocationEXT; 16] = [vk::SampleLocationEXT { x: 0.5, y: 0.5 }; 16];
 
@@ -124,17 +187,24 @@ impl Values {
     }
 
     pub fn representation(&self) -> vk::DepthBiasRepresentationInfoEXT<'static> {
-        let info = vk::DepthBiasRepresentationInfoEXT::default().depth_bias_representation(self.bias.representation);
+        let info = vk::DepthBiasRepresentationInfoEXT::default()
+            .depth_bias_representation(self.bias.representation);
         info.depth_bias_exact(self.bias.exact)
     }
 
     fn set_bias(&self, device: &Device, cmd: vk::CommandBuffer) {
         let Some(edit) = self.bias_info else {
             // SAFETY: the driver checks the handle.
-            return unsafe { device.raw.cmd_set_depth_bias(cmd, 0.0, self.bias.clamp, 0.0) };
+            return unsafe {
+                device
+                    .raw
+                    .cmd_set_depth_bias(cmd, 0.0, self.bias.clamp, 0.0)
+            };
         };
         let mut representation = self.representation();
-        let mut info = vk::DepthBiasInfoEXT::default().depth_bias_clamp(self.bias.clamp).push_next(&mut representation);
+        let mut info = vk::DepthBiasInfoEXT::default()
+            .depth_bias_clamp(self.bias.clamp)
+            .push_next(&mut representation);
         edit(&mut info);
         let control = device.table(ext::depth_bias_control::Device::new);
         // SAFETY: the driver checks the handle, and `info` borrows its chain.
@@ -148,21 +218,31 @@ impl Values {
         // SAFETY: the driver checks the handle, and the commands copy their arguments.
         unsafe {
             match state {
-                Dynamic::PRIMITIVE_TOPOLOGY => device.raw.cmd_set_primitive_topology(cmd, self.topology),
+                Dynamic::PRIMITIVE_TOPOLOGY => {
+                    device.raw.cmd_set_primitive_topology(cmd, self.topology)
+                }
                 Dynamic::LINE_WIDTH => device.raw.cmd_set_line_width(cmd, self.line_width),
                 Dynamic::DEPTH_BIAS => self.set_bias(device, cmd),
-                Dynamic::CULL_MODE if device.has_aliases => extended.cmd_set_cull_mode(cmd, self.cull_mode),
+                Dynamic::CULL_MODE if device.has_aliases => {
+                    extended.cmd_set_cull_mode(cmd, self.cull_mode)
+                }
                 Dynamic::CULL_MODE => device.raw.cmd_set_cull_mode(cmd, self.cull_mode),
-                Dynamic::FRONT_FACE if device.has_aliases => extended.cmd_set_front_face(cmd, self.front_face),
+                Dynamic::FRONT_FACE if device.has_aliases => {
+                    extended.cmd_set_front_face(cmd, self.front_face)
+                }
                 Dynamic::FRONT_FACE => device.raw.cmd_set_front_face(cmd, self.front_face),
                 Dynamic::RASTERIZER_DISCARD_ENABLE if device.has_aliases => {
                     extended.cmd_set_rasterizer_discard_enable(cmd, self.discard)
                 }
-                Dynamic::RASTERIZER_DISCARD_ENABLE => device.raw.cmd_set_rasterizer_discard_enable(cmd, self.discard),
+                Dynamic::RASTERIZER_DISCARD_ENABLE => device
+                    .raw
+                    .cmd_set_rasterizer_discard_enable(cmd, self.discard),
                 Dynamic::DEPTH_BIAS_ENABLE if device.has_aliases => {
                     extended.cmd_set_depth_bias_enable(cmd, self.has_bias)
                 }
-                Dynamic::DEPTH_BIAS_ENABLE => device.raw.cmd_set_depth_bias_enable(cmd, self.has_bias),
+                Dynamic::DEPTH_BIAS_ENABLE => {
+                    device.raw.cmd_set_depth_bias_enable(cmd, self.has_bias)
+                }
                 Dynamic::LINE_STIPPLE_EXT => {
                     let lines = device.table(ext::line_rasterization::Device::new);
                     (lines.fp().cmd_set_line_stipple_ext)(cmd, self.stipple_factor, 0xf0f0);
@@ -173,18 +253,29 @@ impl Values {
                 }
                 Dynamic::SAMPLE_MASK_EXT => {
                     let words = [u32::MAX; 4];
-                    let mask = if self.has_null_mask { std::ptr::null() } else { words.as_ptr() };
-                    (extended.fp().cmd_set_sample_mask_ext)(cmd, SampleCountFlags::from_raw(self.masked_samples), mask);
+                    let mask = if self.has_null_mask {
+                        std::ptr::null()
+                    } else {
+                        words.as_ptr()
+                    };
+                    (extended.fp().cmd_set_sample_mask_ext)(
+                        cmd,
+                        SampleCountFlags::from_raw(self.masked_samples),
+                        mask,
+                    );
                 }
-                Dynamic::RASTERIZATION_SAMPLES_EXT => {
-                    extended.cmd_set_rasterization_samples(cmd, SampleCountFlags::from_raw(self.samples))
+                Dynamic::RASTERIZATION_SAMPLES_EXT => extended
+                    .cmd_set_rasterization_samples(cmd, SampleCountFlags::from_raw(self.samples)),
+                Dynamic::DEPTH_CLAMP_ENABLE_EXT => {
+                    extended.cmd_set_depth_clamp_enable(cmd, self.depth_clamp)
                 }
-                Dynamic::DEPTH_CLAMP_ENABLE_EXT => extended.cmd_set_depth_clamp_enable(cmd, self.depth_clamp),
                 Dynamic::POLYGON_MODE_EXT => extended.cmd_set_polygon_mode(cmd, self.polygon_mode),
                 Dynamic::ALPHA_TO_COVERAGE_ENABLE_EXT => {
                     extended.cmd_set_alpha_to_coverage_enable(cmd, self.alpha_to_coverage)
                 }
-                Dynamic::ALPHA_TO_ONE_ENABLE_EXT => extended.cmd_set_alpha_to_one_enable(cmd, self.alpha_to_one),
+                Dynamic::ALPHA_TO_ONE_ENABLE_EXT => {
+                    extended.cmd_set_alpha_to_one_enable(cmd, self.alpha_to_one)
+                }
                 Dynamic::RASTERIZATION_STREAM_EXT => {
                     extended.cmd_set_rasterization_stream(cmd, self.stream.unwrap_or(0))
                 }
@@ -201,8 +292,12 @@ impl Values {
                 Dynamic::PROVOKING_VERTEX_MODE_EXT => {
                     extended.cmd_set_provoking_vertex_mode(cmd, self.provoking_vertex)
                 }
-                Dynamic::LINE_RASTERIZATION_MODE_EXT => extended.cmd_set_line_rasterization_mode(cmd, self.line_mode),
-                Dynamic::LINE_STIPPLE_ENABLE_EXT => extended.cmd_set_line_stipple_enable(cmd, self.has_stipple),
+                Dynamic::LINE_RASTERIZATION_MODE_EXT => {
+                    extended.cmd_set_line_rasterization_mode(cmd, self.line_mode)
+                }
+                Dynamic::LINE_STIPPLE_ENABLE_EXT => {
+                    extended.cmd_set_line_stipple_enable(cmd, self.has_stipple)
+                }
                 Dynamic::DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT => {
                     extended.cmd_set_depth_clip_negative_one_to_one(cmd, self.depth_from_minus_one)
                 }
@@ -224,7 +319,8 @@ impl Values {
             commands.cmd_set_primitive_topology(cmd, self.topology);
             commands.cmd_set_primitive_restart_enable(cmd, false);
             commands.cmd_set_patch_control_points(cmd, 3);
-            commands.cmd_set_tessellation_domain_origin(cmd, vk::TessellationDomainOrigin::UPPER_LEFT);
+            commands
+                .cmd_set_tessellation_domain_origin(cmd, vk::TessellationDomainOrigin::UPPER_LEFT);
             commands.cmd_set_depth_test_enable(cmd, false);
             commands.cmd_set_depth_write_enable(cmd, false);
             commands.cmd_set_stencil_test_enable(cmd, self.stencil_test);

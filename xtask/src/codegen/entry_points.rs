@@ -23,16 +23,28 @@ use crate::handle::Handle;
 ";
 
 /// The module that defines each function.
-fn find_implementations(folder: &Path, module: &str, found: &mut BTreeMap<String, String>) -> Result<()> {
+fn find_implementations(
+    folder: &Path,
+    module: &str,
+    found: &mut BTreeMap<String, String>,
+) -> Result<()> {
     for entry in std::fs::read_dir(folder)? {
         let path = entry?.path();
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-        let module = if stem == "mod" { module.to_owned() } else { format!("{module}::{stem}") };
+        let module = if stem == "mod" {
+            module.to_owned()
+        } else {
+            format!("{module}::{stem}")
+        };
         if path.is_dir() {
             find_implementations(&path, &module, found)?;
             continue;
         }
-        for line in std::fs::read_to_string(&path)?.lines().filter(|line| !line.contains("self")).map(str::trim_start) {
+        for line in std::fs::read_to_string(&path)?
+            .lines()
+            .filter(|line| !line.contains("self"))
+            .map(str::trim_start)
+        {
             let name = line
                 .strip_prefix("pub unsafe fn ")
                 .or(line.strip_prefix("pub fn "))
@@ -54,15 +66,22 @@ pub fn functions(registry: &Registry, api: &Path) -> Result<String> {
         .collect();
     let mut text = HEADER.to_owned();
     for (name, definition) in definitions {
-        let function = name.trim_start_matches("vk").trim_end_matches("KHR").trim_end_matches("EXT").to_snake_case();
+        let function = name
+            .trim_start_matches("vk")
+            .trim_end_matches("KHR")
+            .trim_end_matches("EXT")
+            .to_snake_case();
         let module = modules.get(&function).map_or("api", String::as_str);
         let params: Vec<String> = definition
             .params
             .iter()
             .map(|param| format!("{}: {}", identifier(param), raw_type(registry, param)))
             .collect();
-        let arguments: Vec<String> =
-            definition.params.iter().filter_map(|param| argument(registry, definition, param)).collect();
+        let arguments: Vec<String> = definition
+            .params
+            .iter()
+            .filter_map(|param| argument(registry, definition, param))
+            .collect();
         let mut call = format!("{module}::{function}({})", arguments.join(", "));
         if name.starts_with("vkCmd") {
             call = format!(
@@ -84,7 +103,11 @@ pub fn functions(registry: &Registry, api: &Path) -> Result<String> {
 }
 
 fn identifier(param: &CommandParam) -> &str {
-    if param.definition.name == "type" { "r#type" } else { &param.definition.name }
+    if param.definition.name == "type" {
+        "r#type"
+    } else {
+        &param.definition.name
+    }
 }
 
 fn type_name(param: &CommandParam) -> &str {
@@ -92,37 +115,67 @@ fn type_name(param: &CommandParam) -> &str {
 }
 
 fn raw_type(registry: &Registry, param: &CommandParam) -> String {
-    let (code, base) = (&param.definition.code, registry.rust_type(type_name(param)));
+    let code = &param.definition.code;
+    let base = registry.rust_type(type_name(param));
     if let Some((_, length)) = code.split_once('[') {
         return format!("*const [{base}; {length}");
     }
-    let pointer = if code.trim_start().starts_with("const") { "*const " } else { "*mut " };
+    let pointer = if code.trim_start().starts_with("const") {
+        "*const "
+    } else {
+        "*mut "
+    };
     pointer.repeat(code.matches('*').count()) + &base
 }
 
 /// Gives `None` for a count that a slice stands for.
-fn argument(registry: &Registry, command: &CommandDefinition, param: &CommandParam) -> Option<String> {
-    let (name, code) = (identifier(param), &param.definition.code);
+fn argument(
+    registry: &Registry,
+    command: &CommandDefinition,
+    param: &CommandParam,
+) -> Option<String> {
+    let name = identifier(param);
+    let code = &param.definition.code;
     let count_of = |array: &CommandParam| {
-        command
-            .params
-            .iter()
-            .find(|count| array.len.as_deref() == Some(&count.definition.name) && array.stride.is_none())
+        command.params.iter().find(|count| {
+            array.len.as_deref() == Some(&count.definition.name) && array.stride.is_none()
+        })
     };
-    if command.params.iter().filter_map(count_of).any(|count| count == param) {
+    if command
+        .params
+        .iter()
+        .filter_map(count_of)
+        .any(|count| count == param)
+    {
         return None;
     }
-    let (is_const, is_optional) = (code.trim_start().starts_with("const"), param.optional.as_deref() == Some("true"));
-    let is_handle = registry.types.get(type_name(param)).is_some_and(|ty| ty.category.as_deref() == Some("handle"));
-    let destroys = ["vkDestroy", "vkFree"].iter().any(|prefix| command.proto.name.starts_with(prefix));
-    let is_foreign = matches!(type_name(param), "Display" | "xcb_connection_t" | "wl_display")
-        || type_name(param) == "void" && code.matches('*').count() == 1;
-    let cast = if type_name(param) == "void" { ".cast::<u8>()" } else { "" };
+    let is_const = code.trim_start().starts_with("const");
+    let is_optional = param.optional.as_deref() == Some("true");
+    let is_handle = registry
+        .types
+        .get(type_name(param))
+        .is_some_and(|ty| ty.category.as_deref() == Some("handle"));
+    let destroys = ["vkDestroy", "vkFree"]
+        .iter()
+        .any(|prefix| command.proto.name.starts_with(prefix));
+    let is_foreign = matches!(
+        type_name(param),
+        "Display" | "xcb_connection_t" | "wl_display"
+    ) || type_name(param) == "void" && code.matches('*').count() == 1;
+    let cast = if type_name(param) == "void" {
+        ".cast::<u8>()"
+    } else {
+        ""
+    };
     Some(match count_of(param) {
         Some(count) if count.definition.code.contains('*') => {
             format!("Enumeration::new({}, {name}{cast})", identifier(count))
         }
-        Some(count) => format!("{}({name}{cast}, {})", if is_const { "slice" } else { "slice_mut" }, identifier(count)),
+        Some(count) => format!(
+            "{}({name}{cast}, {})",
+            if is_const { "slice" } else { "slice_mut" },
+            identifier(count)
+        ),
         None if param.len.is_some() || is_foreign => name.to_owned(),
         None if code.contains(['*', '[']) => match (is_const, is_optional) {
             (true, true) => format!("{name}.as_ref()"),
@@ -133,7 +186,14 @@ fn argument(registry: &Registry, command: &CommandDefinition, param: &CommandPar
         None if type_name(param) == "VkSurfaceKHR" => name.to_owned(),
         None if !is_handle || name == "commandBuffer" || destroys && is_optional => name.to_owned(),
         None => {
-            format!("{name}.{}()", if is_optional || param.noautovalidity.is_some() { "optional" } else { "object" })
+            format!(
+                "{name}.{}()",
+                if is_optional || param.noautovalidity.is_some() {
+                    "optional"
+                } else {
+                    "object"
+                }
+            )
         }
     })
 }

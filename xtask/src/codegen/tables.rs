@@ -31,7 +31,10 @@ pub fn commands(registry: &Registry) -> String {
         let providers = providers.iter().map(|provider| match provider {
             Provider::Version(minor) => format!("Version({minor})"),
             Provider::Extension(name)
-                if registry.extensions.iter().any(|extension| extension.name == *name && extension.is_for_device) =>
+                if registry
+                    .extensions
+                    .iter()
+                    .any(|extension| extension.name == *name && extension.is_for_device) =>
             {
                 format!("DeviceExtension(\"{name}\")")
             }
@@ -59,24 +62,35 @@ fn members(registry: &Registry, name: &str) -> (Option<i64>, Vec<String>) {
         TypeMember::Definition(definition) if is_for_vulkan(&definition.api) => Some(definition),
         _ => None,
     });
-    let names = definitions.clone().flat_map(|definition| &definition.markup).filter_map(|markup| match markup {
-        TypeMemberMarkup::Name(name) if name != "sType" && name != "pNext" => Some(name.clone()),
-        _ => None,
-    });
+    let names = definitions
+        .clone()
+        .flat_map(|definition| &definition.markup)
+        .filter_map(|markup| match markup {
+            TypeMemberMarkup::Name(name) if name != "sType" && name != "pNext" => {
+                Some(name.clone())
+            }
+            _ => None,
+        });
     (
-        definitions.filter_map(|definition| definition.values.as_ref()).find_map(|value| registry.value(value)),
+        definitions
+            .filter_map(|definition| definition.values.as_ref())
+            .find_map(|value| registry.value(value)),
         names.collect(),
     )
 }
 
 fn extending<'a>(registry: &'a Registry, base: &'a str) -> impl Iterator<Item = &'a String> {
     let extends = move |bases: &String| bases.split(',').any(|other| other == base);
-    registry.types.iter().filter(move |(_, ty)| ty.structextends.as_ref().is_some_and(extends)).map(|(name, _)| name)
+    registry
+        .types
+        .iter()
+        .filter(move |(_, ty)| ty.structextends.as_ref().is_some_and(extends))
+        .map(|(name, _)| name)
 }
 
 pub fn feature_structures(registry: &Registry) -> BTreeMap<&str, (Option<i64>, Vec<String>)> {
-    let offered =
-        extending(registry, "VkPhysicalDeviceFeatures2").filter(|name| registry.offered_types.contains(*name));
+    let offered = extending(registry, "VkPhysicalDeviceFeatures2")
+        .filter(|name| registry.offered_types.contains(*name));
     offered
         .map(String::as_str)
         .chain(["VkPhysicalDeviceFeatures"])
@@ -86,14 +100,21 @@ pub fn feature_structures(registry: &Registry) -> BTreeMap<&str, (Option<i64>, V
 
 pub fn offer(registry: &Registry, offer: &Offer) -> Result<String> {
     let structures = feature_structures(registry);
-    if let Some(unknown) =
-        offer.features.iter().find(|feature| !structures.values().any(|(_, names)| names.contains(feature)))
-    {
+    if let Some(unknown) = offer.features.iter().find(|feature| {
+        !structures
+            .values()
+            .any(|(_, names)| names.contains(feature))
+    }) {
         bail!("the feature {unknown} belongs to no offered version or extension");
     }
     let extensions = |for_device: bool| -> String {
-        let listed = registry.extensions.iter().filter(|extension| extension.is_for_device == for_device);
-        listed.map(|extension| format!("    (\"{}\", {}),\n", extension.name, extension.revision)).collect()
+        let listed = registry
+            .extensions
+            .iter()
+            .filter(|extension| extension.is_for_device == for_device);
+        listed
+            .map(|extension| format!("    (\"{}\", {}),\n", extension.name, extension.revision))
+            .collect()
     };
     let features = |names: &[String]| {
         names
@@ -104,13 +125,22 @@ pub fn offer(registry: &Registry, offer: &Offer) -> Result<String> {
     };
     let chained: String = structures
         .values()
-        .filter_map(|(s_type, names)| Some(format!("    ({}, &[{}]),\n", (*s_type)?, features(names))))
+        .filter_map(|(s_type, names)| {
+            Some(format!("    ({}, &[{}]),\n", (*s_type)?, features(names)))
+        })
         .collect();
     let rasterization: Vec<i64> = extending(registry, "VkPipelineRasterizationStateCreateInfo")
         .filter_map(|name| members(registry, name).0)
         .collect();
-    let known: BTreeSet<i64> = registry.offered_types.iter().filter_map(|name| members(registry, name).0).collect();
-    let misplaced: Vec<&i64> = known.iter().filter(|s_type| !rasterization.contains(s_type)).collect();
+    let known: BTreeSet<i64> = registry
+        .offered_types
+        .iter()
+        .filter_map(|name| members(registry, name).0)
+        .collect();
+    let misplaced: Vec<&i64> = known
+        .iter()
+        .filter(|s_type| !rasterization.contains(s_type))
+        .collect();
     Ok(format!(
         "pub const MINOR_VERSION: u32 = {};
 
@@ -137,9 +167,15 @@ pub const NOT_RASTERIZATION_STATE: &[i32] = &{misplaced:?};
 
 pub fn known_values(registry: &Registry) -> String {
     let implementation = |name: &str| {
-        let values: BTreeSet<i64> = registry.members[name].iter().filter_map(|member| registry.value(member)).collect();
+        let values: BTreeSet<i64> = registry.members[name]
+            .iter()
+            .filter_map(|member| registry.value(member))
+            .collect();
         let test = if name.contains("FlagBits") {
-            format!("self.as_raw() & !{} == 0", values.iter().fold(0, |all, bits| all | bits))
+            format!(
+                "self.as_raw() & !{} == 0",
+                values.iter().fold(0, |all, bits| all | bits)
+            )
         } else {
             format!("{:?}.contains(&self.as_raw())", Vec::from_iter(values))
         };
@@ -149,7 +185,10 @@ pub fn known_values(registry: &Registry) -> String {
         )
     };
     let declaration = "pub trait Known {\n    /// Whether the offered version or an offered extension defines the value.\n    fn is_known(&self) -> bool;\n}";
-    format!("use ash::vk;\n\n{declaration}\n{}", CHECKED_TYPES.map(implementation).concat())
+    format!(
+        "use ash::vk;\n\n{declaration}\n{}",
+        CHECKED_TYPES.map(implementation).concat()
+    )
 }
 
 pub fn documentation(registry: &Registry, offer: &Offer) -> String {
@@ -160,7 +199,11 @@ pub fn documentation(registry: &Registry, offer: &Offer) -> String {
             format!(
                 "| `{}` | {} | {} |\n",
                 extension.name,
-                if extension.is_for_device { "device" } else { "instance" },
+                if extension.is_for_device {
+                    "device"
+                } else {
+                    "instance"
+                },
                 extension.revision
             )
         })
@@ -171,7 +214,12 @@ pub fn documentation(registry: &Registry, offer: &Offer) -> String {
             .filter(|feature| !offer.features.contains(*feature))
             .map(|feature| format!("`{feature}`"))
             .collect();
-        format!("| `{name}` | {} of {} | {} |\n", features.len() - lacking.len(), features.len(), lacking.join(", "))
+        format!(
+            "| `{name}` | {} of {} | {} |\n",
+            features.len() - lacking.len(),
+            features.len(),
+            lacking.join(", ")
+        )
     };
     let features: String = feature_structures(registry).iter().map(row).collect();
     format!(

@@ -7,7 +7,11 @@ use super::registry::{Extension, Provider, Registry};
 use super::tables::feature_structures;
 
 fn extension_row(registry: &Registry, extension: &Extension) -> String {
-    let Extension { name, is_for_device, .. } = extension;
+    let Extension {
+        name,
+        is_for_device,
+        ..
+    } = extension;
     let provider = Provider::Extension(name.clone());
     let mut aliases = Vec::new();
     for (command, providers) in &registry.commands {
@@ -16,19 +20,35 @@ fn extension_row(registry: &Registry, extension: &Extension) -> String {
             aliases.push((original, command));
         }
     }
-    format!("    Extension {{ name: {name:?}, is_for_device: {is_for_device}, aliases: &{aliases:?} }},\n")
+    format!(
+        "    Extension {{ name: {name:?}, is_for_device: {is_for_device}, aliases: &{aliases:?} }},\n"
+    )
 }
 
 fn structure_rows(registry: &Registry) -> Result<String> {
-    let core = registry.value("VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2").context("no sType for core features")?;
+    let core = registry
+        .value("VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2")
+        .context("no sType for core features")?;
     let mut structures = Vec::from_iter(feature_structures(registry));
-    structures.sort_by_key(|(name, (s_type, _))| (s_type.is_some(), !name.starts_with("VkPhysicalDeviceVulkan1")));
-    let rows = structures.iter().map(|(_, (s_type, names))| format!("    ({}, &{names:?}),\n", s_type.unwrap_or(core)));
+    structures.sort_by_key(|(name, (s_type, _))| {
+        (
+            s_type.is_some(),
+            !name.starts_with("VkPhysicalDeviceVulkan1"),
+        )
+    });
+    let rows = structures
+        .iter()
+        .map(|(_, (s_type, names))| format!("    ({}, &{names:?}),\n", s_type.unwrap_or(core)));
     Ok(rows.collect())
 }
 
 pub fn write(registry: &Registry, offer: &Offer) -> Result<String> {
-    let extensions = String::from_iter(registry.extensions.iter().map(|extension| extension_row(registry, extension)));
+    let extensions = String::from_iter(
+        registry
+            .extensions
+            .iter()
+            .map(|extension| extension_row(registry, extension)),
+    );
     let features = String::from_iter(offer.features.iter().map(|name| format!("    {name:?},\n")));
     let structures = structure_rows(registry)?;
     Ok(format!(

@@ -13,35 +13,70 @@ use crate::workspace::{capture, select_driver};
 pub fn patterns(folder: &Path, selection: &[String]) -> Result<Vec<String>> {
     let mut subsets = Vec::new();
     for entry in fs::read_dir(folder)? {
-        subsets.extend(entry?.file_name().to_string_lossy().strip_suffix(".txt").map(str::to_owned));
+        subsets.extend(
+            entry?
+                .file_name()
+                .to_string_lossy()
+                .strip_suffix(".txt")
+                .map(str::to_owned),
+        );
     }
     subsets.sort();
     let mut patterns = Vec::new();
-    for name in if selection.is_empty() { &subsets } else { selection } {
+    for name in if selection.is_empty() {
+        &subsets
+    } else {
+        selection
+    } {
         if name.starts_with("dEQP-VK.") {
             patterns.push(name.clone());
         } else {
-            ensure!(subsets.contains(name), "there is no subset {name}; choose from {}", subsets.join(", "));
-            patterns.extend(content_lines(&read(&folder.join(format!("{name}.txt")))?).map(str::to_owned));
+            ensure!(
+                subsets.contains(name),
+                "there is no subset {name}; choose from {}",
+                subsets.join(", ")
+            );
+            patterns.extend(
+                content_lines(&read(&folder.join(format!("{name}.txt")))?).map(str::to_owned),
+            );
         }
     }
     Ok(patterns)
 }
 
 /// Asks `deqp` for the cases that match any of `patterns`.
-pub fn matching(deqp: &Path, manifest: &Path, output: &Path, patterns: &[String]) -> Result<Vec<String>> {
+pub fn matching(
+    deqp: &Path,
+    manifest: &Path,
+    output: &Path,
+    patterns: &[String],
+) -> Result<Vec<String>> {
     eprintln!("Listing the cases of {} patterns", patterns.len());
     let mut command = Command::new(deqp);
     // deqp-vk finds its data relative to the working folder.
-    select_driver(&mut command, manifest).current_dir(deqp.parent().context("DEQP_VK has no folder")?);
-    command.args(["--deqp-runmode=stdout-caselist", &format!("--deqp-case={}", patterns.join(","))]);
-    command.arg(format!("--deqp-log-filename={}", output.join("listing.qpa").display()));
-    Ok(capture(&mut command)?.lines().filter_map(|line| line.strip_prefix("TEST: ")).map(str::to_owned).collect())
+    select_driver(&mut command, manifest)
+        .current_dir(deqp.parent().context("DEQP_VK has no folder")?);
+    command.args([
+        "--deqp-runmode=stdout-caselist",
+        &format!("--deqp-case={}", patterns.join(",")),
+    ]);
+    command.arg(format!(
+        "--deqp-log-filename={}",
+        output.join("listing.qpa").display()
+    ));
+    Ok(capture(&mut command)?
+        .lines()
+        .filter_map(|line| line.strip_prefix("TEST: "))
+        .map(str::to_owned)
+        .collect())
 }
 
 /// The first column of a list or CSV file, without repeats.
 pub fn parse_list(text: &str) -> Vec<String> {
-    let mut names: Vec<_> = content_lines(text).filter_map(|line| line.split(',').next()).map(str::to_owned).collect();
+    let mut names: Vec<_> = content_lines(text)
+        .filter_map(|line| line.split(',').next())
+        .map(str::to_owned)
+        .collect();
     names.sort();
     names.dedup();
     names
@@ -59,7 +94,10 @@ mod tests {
 
     #[test]
     fn a_list_keeps_only_names() {
-        assert_eq!(parse_list("# comment\nb.x,Pass\n\na.y\nb.x\n"), ["a.y", "b.x"]);
+        assert_eq!(
+            parse_list("# comment\nb.x,Pass\n\na.y\nb.x\n"),
+            ["a.y", "b.x"]
+        );
     }
 
     #[test]

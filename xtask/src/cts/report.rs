@@ -21,7 +21,9 @@ impl KnownFailures {
             let (pattern, _) = line
                 .split_once(':')
                 .filter(|(_, reason)| !reason.trim().is_empty())
-                .with_context(|| format!("a known failure needs the form `PATTERN: REASON`: {line}"))?;
+                .with_context(|| {
+                    format!("a known failure needs the form `PATTERN: REASON`: {line}")
+                })?;
             Ok(WildMatch::new(pattern.trim()))
         });
         patterns.collect::<Result<_>>().map(Self)
@@ -76,9 +78,16 @@ impl Report {
             match column {
                 Column::Pass if known.contains(case) => report.fixed.push(case.clone()),
                 Column::Pass | Column::Skip | Column::Known => {}
-                Column::Fail | Column::Crash | Column::Timeout => report.unexpected.push(format!("{case} ({status})")),
+                Column::Fail | Column::Crash | Column::Timeout => {
+                    report.unexpected.push(format!("{case} ({status})"))
+                }
             }
-            let group = case.split('.').skip(1).take(depth).collect::<Vec<_>>().join(".");
+            let group = case
+                .split('.')
+                .skip(1)
+                .take(depth)
+                .collect::<Vec<_>>()
+                .join(".");
             report.groups.entry(group).or_default()[column as usize] += 1;
         }
         report
@@ -87,21 +96,41 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let width = self.groups.keys().map(String::len).fold("group".len(), usize::max);
+        let width = self
+            .groups
+            .keys()
+            .map(String::len)
+            .fold("group".len(), usize::max);
         let mut row = |name: &str, cells: [String; HEADINGS.len()]| {
-            writeln!(out, "{name:width$}{}", cells.map(|cell| format!("{cell:>9}")).concat())
+            writeln!(
+                out,
+                "{name:width$}{}",
+                cells.map(|cell| format!("{cell:>9}")).concat()
+            )
         };
         row("group", HEADINGS.map(str::to_owned))?;
         for (group, counts) in &self.groups {
             row(group, counts.map(|count| count.to_string()))?;
         }
-        let total = |column: usize| self.groups.values().map(|counts| counts[column]).sum::<usize>().to_string();
+        let total = |column: usize| {
+            self.groups
+                .values()
+                .map(|counts| counts[column])
+                .sum::<usize>()
+                .to_string()
+        };
         row("total", std::array::from_fn(total))?;
 
-        for (heading, cases) in [("Unexpected failures", &self.unexpected), ("Known failures that pass", &self.fixed)] {
+        for (heading, cases) in [
+            ("Unexpected failures", &self.unexpected),
+            ("Known failures that pass", &self.fixed),
+        ] {
             if !cases.is_empty() {
                 writeln!(out, "\n{heading}:")?;
-                cases.iter().take(LISTED).try_for_each(|case| writeln!(out, "  {case}"))?;
+                cases
+                    .iter()
+                    .take(LISTED)
+                    .try_for_each(|case| writeln!(out, "  {case}"))?;
             }
             if cases.len() > LISTED {
                 writeln!(out, "  and {} more", cases.len() - LISTED)?;
@@ -117,10 +146,25 @@ mod tests {
 
     #[test]
     fn only_unlisted_failures_are_unexpected() {
-        let cases = ["vk.a.ok", "vk.a.listed_1", "vk.a.listed_2", "vk.b.bad", "vk.b.lost"].map(str::to_owned);
+        let cases = [
+            "vk.a.ok",
+            "vk.a.listed_1",
+            "vk.a.listed_2",
+            "vk.b.bad",
+            "vk.b.lost",
+        ]
+        .map(str::to_owned);
         let results = "vk.a.ok,Pass,0.1\nvk.a.listed_1,Fail,0.1\nvk.a.listed_2,Pass,0.1\nvk.b.bad,Crash,0.1\n";
-        let report = Report::new(&cases, results, &KnownFailures::parse("vk.a.listed_*: a reason").unwrap(), 1);
-        assert_eq!(report.unexpected, ["vk.b.bad (Crash)", "vk.b.lost (Missing)"]);
+        let report = Report::new(
+            &cases,
+            results,
+            &KnownFailures::parse("vk.a.listed_*: a reason").unwrap(),
+            1,
+        );
+        assert_eq!(
+            report.unexpected,
+            ["vk.b.bad (Crash)", "vk.b.lost (Missing)"]
+        );
         assert_eq!(report.fixed, ["vk.a.listed_2"]);
         assert_eq!(report.groups["a"], [2, 0, 1, 0, 0, 0]);
         assert_eq!(report.groups["b"], [0, 0, 0, 1, 1, 0]);

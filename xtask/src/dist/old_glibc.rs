@@ -35,8 +35,17 @@ fn zig(folder: &Path) -> Result<PathBuf> {
     create_once(&package, |partial| {
         eprintln!("Installing Zig {ZIG_VERSION} in {}", package.display());
         let mut pip = Command::new("python3");
-        pip.args(["-m", "pip", "install", "--quiet", "--no-compile", &format!("ziglang=={ZIG_VERSION}"), "--target"]);
-        capture(pip.arg(partial)).context("packages are linked by Zig: install python3-pip, or set ZIG to a zig")?;
+        pip.args([
+            "-m",
+            "pip",
+            "install",
+            "--quiet",
+            "--no-compile",
+            &format!("ziglang=={ZIG_VERSION}"),
+            "--target",
+        ]);
+        capture(pip.arg(partial))
+            .context("packages are linked by Zig: install python3-pip, or set ZIG to a zig")?;
         Ok(())
     })?;
     Ok(package.join("ziglang/zig"))
@@ -45,7 +54,10 @@ fn zig(folder: &Path) -> Result<PathBuf> {
 /// rustc takes a linker with no arguments. Cargo links again when its path changes, so that names the versions.
 fn linker_script(folder: &Path) -> Result<PathBuf> {
     let script = folder.join(format!("link-{ZIG_VERSION}-glibc-{OLDEST_GLIBC}"));
-    fs::write(&script, format!("#!/bin/sh\nexec \"$ZIG\" cc -target {ARCH}-linux-gnu.{OLDEST_GLIBC} \"$@\"\n"))?;
+    fs::write(
+        &script,
+        format!("#!/bin/sh\nexec \"$ZIG\" cc -target {ARCH}-linux-gnu.{OLDEST_GLIBC} \"$@\"\n"),
+    )?;
     fs::set_permissions(&script, fs::Permissions::from_mode(0o755))?;
     Ok(script)
 }
@@ -63,10 +75,24 @@ pub fn build(workspace: &Workspace) -> Result<PathBuf> {
 
     let zig = zig(&folder)?;
     let linker = format!("-Clinker={}", linker_script(&folder)?.display());
-    for (package, product) in [("scoria-icd", "--lib"), ("scoria-loader-manifest", "--bin=scoria")] {
+    for (package, product) in [
+        ("scoria-icd", "--lib"),
+        ("scoria-loader-manifest", "--bin=scoria"),
+    ] {
         let mut cargo = workspace.cargo();
-        cargo.env("CARGO_TARGET_DIR", &folder).env("ZIG", &zig).env("ZIG_GLOBAL_CACHE_DIR", folder.join("zig-cache"));
-        run(cargo.args(["rustc", "--release", "--package", package, product, "--", &linker]))?;
+        cargo
+            .env("CARGO_TARGET_DIR", &folder)
+            .env("ZIG", &zig)
+            .env("ZIG_GLOBAL_CACHE_DIR", folder.join("zig-cache"));
+        run(cargo.args([
+            "rustc",
+            "--release",
+            "--package",
+            package,
+            product,
+            "--",
+            &linker,
+        ]))?;
     }
     Ok(built)
 }

@@ -1,6 +1,8 @@
 //! States that are each valid, but not together in one draw.
 
-use ash::vk::{DynamicState as Dynamic, LineRasterizationModeKHR as LineMode, ShaderStageFlags as Stage};
+use ash::vk::{
+    DynamicState as Dynamic, LineRasterizationModeKHR as LineMode, ShaderStageFlags as Stage,
+};
 
 use super::grids::{HEIGHT, WIDTH, divides_largest};
 use super::unset::{RASTERIZATION_STATES, UNSET_RULES};
@@ -22,7 +24,10 @@ pub struct CombinationRule {
 impl CombinationRule {
     pub fn explanation(&self) -> String {
         match self.allowed_by {
-            Some(feature) => format!("{} needs {feature}. Enable that when you create the device.", self.advice),
+            Some(feature) => format!(
+                "{} needs {feature}. Enable that when you create the device.",
+                self.advice
+            ),
             None => self.advice.to_owned(),
         }
     }
@@ -37,11 +42,16 @@ const STIPPLED: StateSet = StateSet::only(Dynamic::LINE_STIPPLE_ENABLE_EXT);
 const LOCATED: StateSet = StateSet::only(Dynamic::SAMPLE_LOCATIONS_ENABLE_EXT);
 const DISCARDING: StateSet = StateSet::only(Dynamic::RASTERIZER_DISCARD_ENABLE);
 
-const SAME_SAMPLES: &str = "A draw must have as many samples as its attachments. Change rasterizationSamples.";
-const WHOLE_MASK: &str = "The mask must cover every sample. Pass the draw's sample count to vkCmdSetSampleMaskEXT.";
-const ONE_PIXEL: &str = "The grid of sample locations must divide the largest one, which is one pixel. Make it 1 by 1.";
-const ALL_LOCATED: &str = "Each sample needs one location. Make sampleLocationsPerPixel equal to rasterizationSamples.";
-const QUERIED_STREAM: &str = "Rasterizing a stream other than 0 while generated primitives are counted";
+const SAME_SAMPLES: &str =
+    "A draw must have as many samples as its attachments. Change rasterizationSamples.";
+const WHOLE_MASK: &str =
+    "The mask must cover every sample. Pass the draw's sample count to vkCmdSetSampleMaskEXT.";
+const ONE_PIXEL: &str =
+    "The grid of sample locations must divide the largest one, which is one pixel. Make it 1 by 1.";
+const ALL_LOCATED: &str =
+    "Each sample needs one location. Make sampleLocationsPerPixel equal to rasterizationSamples.";
+const QUERIED_STREAM: &str =
+    "Rasterizing a stream other than 0 while generated primitives are counted";
 
 /// Lets `?` leave a rule whose condition does not hold.
 fn only_if(condition: bool) -> Option<()> {
@@ -51,12 +61,20 @@ fn only_if(condition: bool) -> Option<()> {
 fn overridden_state(now: &Situation) -> Option<String> {
     let overridden = now.overridden();
     only_if(overridden.intersects(RASTERIZATION_STATES))?;
-    let rule = UNSET_RULES.iter().find(|rule| overridden.contains(rule.state))?;
-    Some(format!("VK_DYNAMIC_STATE_{:?} was set after binding a pipeline in which it is static", rule.state))
+    let rule = UNSET_RULES
+        .iter()
+        .find(|rule| overridden.contains(rule.state))?;
+    Some(format!(
+        "VK_DYNAMIC_STATE_{:?} was set after binding a pipeline in which it is static",
+        rule.state
+    ))
 }
 
 fn stippled_in(now: &Situation, mode: LineMode) -> Option<String> {
-    only_if(now.has_pipeline && (now.is_dynamic(LINE_MODE) || now.is_dynamic(Dynamic::LINE_STIPPLE_ENABLE_EXT)))?;
+    only_if(
+        now.has_pipeline
+            && (now.is_dynamic(LINE_MODE) || now.is_dynamic(Dynamic::LINE_STIPPLE_ENABLE_EXT)),
+    )?;
     only_if(now.current(LINE_MODE)?.line_mode == mode)?;
     Some(format!("stippling is on, and the line mode is {mode:?}"))
 }
@@ -64,10 +82,19 @@ fn stippled_in(now: &Situation, mode: LineMode) -> Option<String> {
 fn lines_with_samples(now: &Situation) -> Option<String> {
     only_if(now.is_dynamic(LINE_MODE))?;
     let mode = now.current(LINE_MODE)?.line_mode;
-    only_if(matches!(mode, LineMode::BRESENHAM | LineMode::RECTANGULAR_SMOOTH) && now.rasterizes_lines())?;
+    only_if(
+        matches!(mode, LineMode::BRESENHAM | LineMode::RECTANGULAR_SMOOTH)
+            && now.rasterizes_lines(),
+    )?;
     let switches = [
-        ("alphaToCoverageEnable", now.is_on(Dynamic::ALPHA_TO_COVERAGE_ENABLE_EXT)),
-        ("alphaToOneEnable", now.is_on(Dynamic::ALPHA_TO_ONE_ENABLE_EXT)),
+        (
+            "alphaToCoverageEnable",
+            now.is_on(Dynamic::ALPHA_TO_COVERAGE_ENABLE_EXT),
+        ),
+        (
+            "alphaToOneEnable",
+            now.is_on(Dynamic::ALPHA_TO_ONE_ENABLE_EXT),
+        ),
         ("sampleShadingEnable", now.shades_samples()),
     ];
     let (name, _) = switches.into_iter().find(|(_, is_on)| *is_on)?;
@@ -79,7 +106,10 @@ fn other_samples(now: &Situation, counts: u32) -> Option<String> {
     let samples = now.samples()?;
     let others = counts & !samples;
     only_if(others != 0 && now.rasterizes())?;
-    Some(format!("rasterizationSamples is {samples}, and an attachment has {}", 1 << others.ilog2()))
+    Some(format!(
+        "rasterizationSamples is {samples}, and an attachment has {}",
+        1 << others.ilog2()
+    ))
 }
 
 /// A pipeline in dynamic rendering has a rule for each kind of attachment, which says more than the general one.
@@ -94,7 +124,12 @@ fn other_samples_in_kind(now: &Situation, counts: u32) -> Option<String> {
 
 fn other_samples_in_any(now: &Situation) -> Option<String> {
     only_if(!has_rule_for_each_attachment(now))?;
-    let Attachments { colour_samples, depth_samples, stencil_samples, .. } = now.attachments;
+    let Attachments {
+        colour_samples,
+        depth_samples,
+        stencil_samples,
+        ..
+    } = now.attachments;
     other_samples(now, colour_samples | depth_samples | stencil_samples)
 }
 
@@ -110,7 +145,10 @@ fn comes_from(now: &Situation, state: Dynamic, source: Source) -> bool {
 }
 
 fn short_mask(now: &Situation, samples: Source) -> Option<String> {
-    only_if(comes_from(now, Dynamic::SAMPLE_MASK_EXT, Source::Command) && comes_from(now, SAMPLES, samples))?;
+    only_if(
+        comes_from(now, Dynamic::SAMPLE_MASK_EXT, Source::Command)
+            && comes_from(now, SAMPLES, samples),
+    )?;
     let samples = now.samples()?;
     let masked = now.current(Dynamic::SAMPLE_MASK_EXT)?.masked_samples;
     (masked < samples).then(|| format!("the sample mask was set for {masked} of {samples} samples"))
@@ -126,7 +164,10 @@ fn unlocated_samples(now: &Situation, locations: Source, samples: Source) -> Opt
 fn large_grid(now: &Situation, side: usize) -> Option<String> {
     let grid = now.current(LOCATIONS)?.grid;
     only_if(!divides_largest(grid, side, now.samples()?))?;
-    Some(format!("the grid is {} by {}", grid.size[WIDTH], grid.size[HEIGHT]))
+    Some(format!(
+        "the grid is {} by {}",
+        grid.size[WIDTH], grid.size[HEIGHT]
+    ))
 }
 
 fn large_dynamic_grid(now: &Situation, side: usize) -> Option<String> {
@@ -136,7 +177,9 @@ fn large_dynamic_grid(now: &Situation, side: usize) -> Option<String> {
 }
 
 fn large_static_grid(now: &Situation, side: usize) -> Option<String> {
-    only_if(comes_from(now, LOCATIONS, Source::Pipeline) && comes_from(now, SAMPLES, Source::Command))?;
+    only_if(
+        comes_from(now, LOCATIONS, Source::Pipeline) && comes_from(now, SAMPLES, Source::Command),
+    )?;
     large_grid(now, side)
 }
 

@@ -31,7 +31,9 @@ impl DynamicRule {
 
     pub fn command_explanation(&self) -> String {
         let features = self.features.join(" or ");
-        format!("This command needs {features} or {SHADER_OBJECT}. Enable that when you create the device.")
+        format!(
+            "This command needs {features} or {SHADER_OBJECT}. Enable that when you create the device."
+        )
     }
 
     pub fn pipeline_explanation(&self) -> String {
@@ -81,15 +83,53 @@ macro_rules! extended_3 {
 pub const DYNAMIC_RULES: &[DynamicRule] = &[
     extended_1(Dynamic::CULL_MODE, "vkCmdSetCullMode"),
     extended_1(Dynamic::FRONT_FACE, "vkCmdSetFrontFace"),
-    extended_2(Dynamic::RASTERIZER_DISCARD_ENABLE, "vkCmdSetRasterizerDiscardEnable"),
+    extended_2(
+        Dynamic::RASTERIZER_DISCARD_ENABLE,
+        "vkCmdSetRasterizerDiscardEnable",
+    ),
     extended_2(Dynamic::DEPTH_BIAS_ENABLE, "vkCmdSetDepthBiasEnable"),
-    extended_3!(DEPTH_CLAMP_ENABLE_EXT, PRE_RASTERIZATION_SHADERS, "DepthClampEnable", "07371"),
-    extended_3!(POLYGON_MODE_EXT, PRE_RASTERIZATION_SHADERS, "PolygonMode", "07372"),
-    extended_3!(RASTERIZATION_SAMPLES_EXT, FRAGMENT_OUTPUT_INTERFACE, "RasterizationSamples", "07373"),
-    extended_3!(SAMPLE_MASK_EXT, FRAGMENT_OUTPUT_INTERFACE, "SampleMask", "07374"),
-    extended_3!(ALPHA_TO_COVERAGE_ENABLE_EXT, FRAGMENT_OUTPUT_INTERFACE, "AlphaToCoverageEnable", "07375"),
-    extended_3!(ALPHA_TO_ONE_ENABLE_EXT, FRAGMENT_OUTPUT_INTERFACE, "AlphaToOneEnable", "07376"),
-    extended_3!(RASTERIZATION_STREAM_EXT, PRE_RASTERIZATION_SHADERS, "RasterizationStream", "07381"),
+    extended_3!(
+        DEPTH_CLAMP_ENABLE_EXT,
+        PRE_RASTERIZATION_SHADERS,
+        "DepthClampEnable",
+        "07371"
+    ),
+    extended_3!(
+        POLYGON_MODE_EXT,
+        PRE_RASTERIZATION_SHADERS,
+        "PolygonMode",
+        "07372"
+    ),
+    extended_3!(
+        RASTERIZATION_SAMPLES_EXT,
+        FRAGMENT_OUTPUT_INTERFACE,
+        "RasterizationSamples",
+        "07373"
+    ),
+    extended_3!(
+        SAMPLE_MASK_EXT,
+        FRAGMENT_OUTPUT_INTERFACE,
+        "SampleMask",
+        "07374"
+    ),
+    extended_3!(
+        ALPHA_TO_COVERAGE_ENABLE_EXT,
+        FRAGMENT_OUTPUT_INTERFACE,
+        "AlphaToCoverageEnable",
+        "07375"
+    ),
+    extended_3!(
+        ALPHA_TO_ONE_ENABLE_EXT,
+        FRAGMENT_OUTPUT_INTERFACE,
+        "AlphaToOneEnable",
+        "07376"
+    ),
+    extended_3!(
+        RASTERIZATION_STREAM_EXT,
+        PRE_RASTERIZATION_SHADERS,
+        "RasterizationStream",
+        "07381"
+    ),
     extended_3!(
         CONSERVATIVE_RASTERIZATION_MODE_EXT,
         PRE_RASTERIZATION_SHADERS,
@@ -102,10 +142,40 @@ pub const DYNAMIC_RULES: &[DynamicRule] = &[
         "ExtraPrimitiveOverestimationSize",
         "07383"
     ),
-    extended_3!(DEPTH_CLIP_ENABLE_EXT, PRE_RASTERIZATION_SHADERS, "DepthClipEnable", "07384"),
-    extended_3!(SAMPLE_LOCATIONS_ENABLE_EXT, FRAGMENT_OUTPUT_INTERFACE, "SampleLocationsEnable", "07385"),
-    extended_3!(PROVOKING_VERTEX_MODE_EXT, PRE_RASTERIZATION_SHADERS, "ProvokingVertexMode", "07387"),
-    extended_3!(LINE_RASTERIZATION_MODE_EXT, PRE_RASTERIZATION_SHADERS, "LineRasterizationMode", "07388"),
-    extended_3!(LINE_STIPPLE_ENABLE_EXT, PRE_RASTERIZATION_SHADERS, "LineStippleEnable", "07389"),
-    extended_3!(DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT, PRE_RASTERIZATION_SHADERS, "DepthClipNegativeOneToOne", "07390"),
+    extended_3!(
+        DEPTH_CLIP_ENABLE_EXT,
+        PRE_RASTERIZATION_SHADERS,
+        "DepthClipEnable",
+        "07384"
+    ),
+    extended_3!(
+        SAMPLE_LOCATIONS_ENABLE_EXT,
+        FRAGMENT_OUTPUT_INTERFACE,
+        "SampleLocationsEnable",
+        "07385"
+    ),
+    extended_3!(
+        PROVOKING_VERTEX_MODE_EXT,
+        PRE_RASTERIZATION_SHADERS,
+        "ProvokingVertexMode",
+        "07387"
+    ),
+    extended_3!(
+        LINE_RASTERIZATION_MODE_EXT,
+        PRE_RASTERIZATION_SHADERS,
+        "LineRasterizationMode",
+        "07388"
+    ),
+    extended_3!(
+        LINE_STIPPLE_ENABLE_EXT,
+        PRE_RASTERIZATION_SHADERS,
+        "LineStippleEnable",
+        "07389"
+    ),
+    extended_3!(
+        DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT,
+        PRE_RASTERIZATION_SHADERS,
+        "DepthClipNegativeOneToOne",
+        "07390"
+    ),
 ];

@@ -20,10 +20,13 @@ macro_rules! structure_rules {
     };
 }
 
-const WRONG_TYPE: &str = "A structure must say what it is. Set sType to the value for this structure.";
+const WRONG_TYPE: &str =
+    "A structure must say what it is. Set sType to the value for this structure.";
 const NO_FLAGS: &str = "No flag is defined for this structure. Set flags to 0.";
-const REPEATED: &str = "A chain may hold each kind of structure once. Remove the repeat; the first is used.";
-const MISPLACED: &str = "Only structures that extend this one belong in its chain. Move the other; it is ignored.";
+const REPEATED: &str =
+    "A chain may hold each kind of structure once. Remove the repeat; the first is used.";
+const MISPLACED: &str =
+    "Only structures that extend this one belong in its chain. Move the other; it is ignored.";
 
 structure_rules! {
     RasterizationMissing: "VUID-VkGraphicsPipelineCreateInfo-pRasterizationState-06601",

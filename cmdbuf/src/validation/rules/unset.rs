@@ -36,17 +36,24 @@ pub const RASTERIZATION_STATES: StateSet = {
     states
 };
 
-const STIPPLE_FEATURES: &[&str] = &["stippledRectangularLines", "stippledBresenhamLines", "stippledSmoothLines"];
+const STIPPLE_FEATURES: &[&str] = &[
+    "stippledRectangularLines",
+    "stippledBresenhamLines",
+    "stippledSmoothLines",
+];
 
 fn overestimates(now: &Situation) -> bool {
     let state = now.current(Dynamic::CONSERVATIVE_RASTERIZATION_MODE_EXT);
-    state.is_some_and(|state| state.conservative == vk::ConservativeRasterizationModeEXT::OVERESTIMATE)
+    state.is_some_and(|state| {
+        state.conservative == vk::ConservativeRasterizationModeEXT::OVERESTIMATE
+    })
 }
 
 /// The VUID has no such condition, but state with no effect may be left undefined, and the CTS leaves this one so.
 fn tells_faces_apart(now: &Situation) -> bool {
     let culls_one = |mode| matches!(mode, vk::CullModeFlags::FRONT | vk::CullModeFlags::BACK);
-    now.current(Dynamic::CULL_MODE).is_none_or(|state| culls_one(state.cull_mode))
+    now.current(Dynamic::CULL_MODE)
+        .is_none_or(|state| culls_one(state.cull_mode))
         || now.is_on(Dynamic::STENCIL_TEST_ENABLE)
 }
 

@@ -1,7 +1,10 @@
 //! Rules about the value of one state, whether a command or a pipeline gives it.
 
 use ash::vk::{self, DepthBiasRepresentationEXT as Representation, DynamicState as Dynamic};
-use ash::vk::{ConservativeRasterizationModeEXT as Conservative, LineRasterizationModeKHR as LineMode, PolygonMode};
+use ash::vk::{
+    ConservativeRasterizationModeEXT as Conservative, LineRasterizationModeKHR as LineMode,
+    PolygonMode,
+};
 use scoria_rasterizer::{MAX_EXTRA_OVERESTIMATION, MAX_STREAMS};
 
 use super::grids::{HEIGHT, WIDTH, can_have_locations, divides_largest, is_complete};
@@ -37,10 +40,19 @@ impl ValueRule {
     pub fn explanation(&self) -> String {
         let subject = self.subject;
         match self.requirement {
-            AnyOf(names) => format!("{subject} needs {}. Enable that when you create the device.", names.join(" or ")),
-            Known(name) => format!("{subject} must be a {name} value. Pass one of those; this one is ignored."),
-            Range(bounds) => format!("{subject} must lie between {bounds}. Keep it there; this one is clamped."),
-            Below(limit) => format!("{subject} must be less than {limit}. Keep it so; this one is ignored."),
+            AnyOf(names) => format!(
+                "{subject} needs {}. Enable that when you create the device.",
+                names.join(" or ")
+            ),
+            Known(name) => {
+                format!("{subject} must be a {name} value. Pass one of those; this one is ignored.")
+            }
+            Range(bounds) => {
+                format!("{subject} must lie between {bounds}. Keep it there; this one is clamped.")
+            }
+            Below(limit) => {
+                format!("{subject} must be less than {limit}. Keep it so; this one is ignored.")
+            }
             Must(rest) => format!("{subject} must {rest}."),
         }
     }
@@ -66,15 +78,20 @@ impl<'a> Neighbours<'a> {
     }
 
     fn has_bias(self) -> bool {
-        self.iter().any(|change| matches!(change, Change::DepthBiasEnabled(true)))
+        self.iter()
+            .any(|change| matches!(change, Change::DepthBiasEnabled(true)))
     }
 
     fn is_stippled(self) -> bool {
-        self.iter().any(|change| matches!(change, Change::StippleEnabled(true)))
+        self.iter()
+            .any(|change| matches!(change, Change::StippleEnabled(true)))
     }
 
     fn is_located(self) -> bool {
-        self.is_command() || self.iter().any(|change| matches!(change, Change::SampleLocationsEnabled(true)))
+        self.is_command()
+            || self
+                .iter()
+                .any(|change| matches!(change, Change::SampleLocationsEnabled(true)))
     }
 
     fn may_overestimate(self) -> bool {
@@ -82,7 +99,13 @@ impl<'a> Neighbours<'a> {
     }
 
     fn samples(self) -> Option<u32> {
-        self.iter().find_map(|change| if let Change::Samples(count) = change { Some(*count) } else { None })
+        self.iter().find_map(|change| {
+            if let Change::Samples(count) = change {
+                Some(*count)
+            } else {
+                None
+            }
+        })
     }
 }
 
@@ -99,7 +122,9 @@ fn has_grid(change: &Change, test: impl Fn(SampleGrid) -> bool) -> bool {
 }
 
 fn has_large_grid(change: &Change, others: Neighbours, side: usize) -> bool {
-    others.samples().is_some_and(|samples| has_grid(change, |grid| !divides_largest(grid, side, samples)))
+    others
+        .samples()
+        .is_some_and(|samples| has_grid(change, |grid| !divides_largest(grid, side, samples)))
 }
 
 pub const VALUE_RULES: &[ValueRule] = &[
@@ -108,15 +133,26 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::PolygonMode(mode) if !mode.is_known()),
         subject: "The polygon mode",
         requirement: Known("VkPolygonMode"),
-        in_commands: &[("vkCmdSetPolygonModeEXT", "VUID-vkCmdSetPolygonModeEXT-polygonMode-parameter")],
+        in_commands: &[(
+            "vkCmdSetPolygonModeEXT",
+            "VUID-vkCmdSetPolygonModeEXT-polygonMode-parameter",
+        )],
         in_pipeline: Some("VUID-VkPipelineRasterizationStateCreateInfo-polygonMode-parameter"),
     },
     ValueRule {
         state: Dynamic::POLYGON_MODE_EXT,
-        applies: |change, _| matches!(change, Change::PolygonMode(PolygonMode::LINE | PolygonMode::POINT)),
+        applies: |change, _| {
+            matches!(
+                change,
+                Change::PolygonMode(PolygonMode::LINE | PolygonMode::POINT)
+            )
+        },
         subject: "Drawing polygons as lines or points",
         requirement: AnyOf(&["fillModeNonSolid"]),
-        in_commands: &[("vkCmdSetPolygonModeEXT", "VUID-vkCmdSetPolygonModeEXT-fillModeNonSolid-07424")],
+        in_commands: &[(
+            "vkCmdSetPolygonModeEXT",
+            "VUID-vkCmdSetPolygonModeEXT-fillModeNonSolid-07424",
+        )],
         in_pipeline: Some("VUID-VkPipelineRasterizationStateCreateInfo-polygonMode-01507"),
     },
     ValueRule {
@@ -124,7 +160,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::PolygonMode(PolygonMode::FILL_RECTANGLE_NV)),
         subject: "Filling a triangle's rectangle",
         requirement: AnyOf(&["VK_NV_fill_rectangle"]),
-        in_commands: &[("vkCmdSetPolygonModeEXT", "VUID-vkCmdSetPolygonModeEXT-polygonMode-07425")],
+        in_commands: &[(
+            "vkCmdSetPolygonModeEXT",
+            "VUID-vkCmdSetPolygonModeEXT-polygonMode-07425",
+        )],
         in_pipeline: Some("VUID-VkPipelineRasterizationStateCreateInfo-polygonMode-01414"),
     },
     ValueRule {
@@ -132,7 +171,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::CullMode(mode) if !mode.is_known()),
         subject: "The cull mode",
         requirement: Known("VkCullModeFlags"),
-        in_commands: &[("vkCmdSetCullMode", "VUID-vkCmdSetCullMode-cullMode-parameter")],
+        in_commands: &[(
+            "vkCmdSetCullMode",
+            "VUID-vkCmdSetCullMode-cullMode-parameter",
+        )],
         in_pipeline: Some("VUID-VkPipelineRasterizationStateCreateInfo-cullMode-parameter"),
     },
     ValueRule {
@@ -140,7 +182,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::FrontFace(face) if !face.is_known()),
         subject: "The front face",
         requirement: Known("VkFrontFace"),
-        in_commands: &[("vkCmdSetFrontFace", "VUID-vkCmdSetFrontFace-frontFace-parameter")],
+        in_commands: &[(
+            "vkCmdSetFrontFace",
+            "VUID-vkCmdSetFrontFace-frontFace-parameter",
+        )],
         in_pipeline: Some("VUID-VkPipelineRasterizationStateCreateInfo-frontFace-parameter"),
     },
     ValueRule {
@@ -148,7 +193,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::DepthClamp(true)),
         subject: "Clamping depth",
         requirement: AnyOf(&["depthClamp"]),
-        in_commands: &[("vkCmdSetDepthClampEnableEXT", "VUID-vkCmdSetDepthClampEnableEXT-depthClamp-07449")],
+        in_commands: &[(
+            "vkCmdSetDepthClampEnableEXT",
+            "VUID-vkCmdSetDepthClampEnableEXT-depthClamp-07449",
+        )],
         in_pipeline: Some("VUID-VkPipelineRasterizationStateCreateInfo-depthClampEnable-00782"),
     },
     ValueRule {
@@ -156,7 +204,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |_, _| true,
         subject: "Choosing whether to clip depth",
         requirement: AnyOf(&["depthClipEnable"]),
-        in_commands: &[("vkCmdSetDepthClipEnableEXT", "VUID-vkCmdSetDepthClipEnableEXT-depthClipEnable-07451")],
+        in_commands: &[(
+            "vkCmdSetDepthClipEnableEXT",
+            "VUID-vkCmdSetDepthClipEnableEXT-depthClipEnable-07451",
+        )],
         in_pipeline: None,
     },
     ValueRule {
@@ -168,7 +219,9 @@ pub const VALUE_RULES: &[ValueRule] = &[
             "vkCmdSetRasterizationSamplesEXT",
             "VUID-vkCmdSetRasterizationSamplesEXT-rasterizationSamples-parameter",
         )],
-        in_pipeline: Some("VUID-VkPipelineMultisampleStateCreateInfo-rasterizationSamples-parameter"),
+        in_pipeline: Some(
+            "VUID-VkPipelineMultisampleStateCreateInfo-rasterizationSamples-parameter",
+        ),
     },
     ValueRule {
         state: Dynamic::PROVOKING_VERTEX_MODE_EXT,
@@ -185,25 +238,39 @@ pub const VALUE_RULES: &[ValueRule] = &[
     },
     ValueRule {
         state: Dynamic::PROVOKING_VERTEX_MODE_EXT,
-        applies: |change, _| matches!(change, Change::ProvokingVertex(vk::ProvokingVertexModeEXT::LAST_VERTEX)),
+        applies: |change, _| {
+            matches!(
+                change,
+                Change::ProvokingVertex(vk::ProvokingVertexModeEXT::LAST_VERTEX)
+            )
+        },
         subject: "Taking flat values from the last vertex",
         requirement: AnyOf(&["provokingVertexLast"]),
         in_commands: &[(
             "vkCmdSetProvokingVertexModeEXT",
             "VUID-vkCmdSetProvokingVertexModeEXT-provokingVertexMode-07447",
         )],
-        in_pipeline: Some("VUID-VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-provokingVertexMode-04883"),
+        in_pipeline: Some(
+            "VUID-VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-provokingVertexMode-04883",
+        ),
     },
     ValueRule {
         state: Dynamic::DEPTH_BIAS,
         applies: |change, others| {
-            matches!(change, Change::DepthBias(bias) if bias.clamp != 0.0) && (others.is_command() || others.has_bias())
+            matches!(change, Change::DepthBias(bias) if bias.clamp != 0.0)
+                && (others.is_command() || others.has_bias())
         },
         subject: "A depth bias clamp other than 0",
         requirement: AnyOf(&["depthBiasClamp"]),
         in_commands: &[
-            ("vkCmdSetDepthBias", "VUID-vkCmdSetDepthBias-depthBiasClamp-00790"),
-            ("vkCmdSetDepthBias2EXT", "VUID-VkDepthBiasInfoEXT-depthBiasClamp-08950"),
+            (
+                "vkCmdSetDepthBias",
+                "VUID-vkCmdSetDepthBias-depthBiasClamp-00790",
+            ),
+            (
+                "vkCmdSetDepthBias2EXT",
+                "VUID-VkDepthBiasInfoEXT-depthBiasClamp-08950",
+            ),
         ],
         in_pipeline: Some("VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-00754"),
     },
@@ -216,11 +283,18 @@ pub const VALUE_RULES: &[ValueRule] = &[
             "vkCmdSetDepthBias2EXT",
             "VUID-VkDepthBiasRepresentationInfoEXT-depthBiasRepresentation-parameter",
         )],
-        in_pipeline: Some("VUID-VkDepthBiasRepresentationInfoEXT-depthBiasRepresentation-parameter"),
+        in_pipeline: Some(
+            "VUID-VkDepthBiasRepresentationInfoEXT-depthBiasRepresentation-parameter",
+        ),
     },
     ValueRule {
         state: Dynamic::DEPTH_BIAS,
-        applies: |change, _| is_represented(change, Representation::LEAST_REPRESENTABLE_VALUE_FORCE_UNORM),
+        applies: |change, _| {
+            is_represented(
+                change,
+                Representation::LEAST_REPRESENTABLE_VALUE_FORCE_UNORM,
+            )
+        },
         subject: "A depth bias in fixed-point steps",
         requirement: AnyOf(&["leastRepresentableValueForceUnormRepresentation"]),
         in_commands: &[(
@@ -236,7 +310,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| is_represented(change, Representation::FLOAT),
         subject: "A depth bias in units of depth",
         requirement: AnyOf(&["floatRepresentation"]),
-        in_commands: &[("vkCmdSetDepthBias2EXT", "VUID-VkDepthBiasRepresentationInfoEXT-floatRepresentation-08948")],
+        in_commands: &[(
+            "vkCmdSetDepthBias2EXT",
+            "VUID-VkDepthBiasRepresentationInfoEXT-floatRepresentation-08948",
+        )],
         in_pipeline: Some("VUID-VkDepthBiasRepresentationInfoEXT-floatRepresentation-08948"),
     },
     ValueRule {
@@ -244,7 +321,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::DepthBias(bias) if bias.exact),
         subject: "An exact depth bias",
         requirement: AnyOf(&["depthBiasExact"]),
-        in_commands: &[("vkCmdSetDepthBias2EXT", "VUID-VkDepthBiasRepresentationInfoEXT-depthBiasExact-08949")],
+        in_commands: &[(
+            "vkCmdSetDepthBias2EXT",
+            "VUID-VkDepthBiasRepresentationInfoEXT-depthBiasExact-08949",
+        )],
         in_pipeline: Some("VUID-VkDepthBiasRepresentationInfoEXT-depthBiasExact-08949"),
     },
     ValueRule {
@@ -281,7 +361,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::LineWidth(width) if *width != 1.0),
         subject: "A line width other than 1",
         requirement: AnyOf(&["wideLines"]),
-        in_commands: &[("vkCmdSetLineWidth", "VUID-vkCmdSetLineWidth-lineWidth-00788")],
+        in_commands: &[(
+            "vkCmdSetLineWidth",
+            "VUID-vkCmdSetLineWidth-lineWidth-00788",
+        )],
         in_pipeline: Some("VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-00749"),
     },
     ValueRule {
@@ -293,7 +376,9 @@ pub const VALUE_RULES: &[ValueRule] = &[
             "vkCmdSetLineRasterizationModeEXT",
             "VUID-vkCmdSetLineRasterizationModeEXT-lineRasterizationMode-parameter",
         )],
-        in_pipeline: Some("VUID-VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-parameter"),
+        in_pipeline: Some(
+            "VUID-VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-parameter",
+        ),
     },
     ValueRule {
         state: Dynamic::LINE_RASTERIZATION_MODE_EXT,
@@ -304,7 +389,9 @@ pub const VALUE_RULES: &[ValueRule] = &[
             "vkCmdSetLineRasterizationModeEXT",
             "VUID-vkCmdSetLineRasterizationModeEXT-lineRasterizationMode-07418",
         )],
-        in_pipeline: Some("VUID-VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02768"),
+        in_pipeline: Some(
+            "VUID-VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02768",
+        ),
     },
     ValueRule {
         state: Dynamic::LINE_RASTERIZATION_MODE_EXT,
@@ -315,7 +402,9 @@ pub const VALUE_RULES: &[ValueRule] = &[
             "vkCmdSetLineRasterizationModeEXT",
             "VUID-vkCmdSetLineRasterizationModeEXT-lineRasterizationMode-07419",
         )],
-        in_pipeline: Some("VUID-VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02769"),
+        in_pipeline: Some(
+            "VUID-VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02769",
+        ),
     },
     ValueRule {
         state: Dynamic::LINE_RASTERIZATION_MODE_EXT,
@@ -326,23 +415,33 @@ pub const VALUE_RULES: &[ValueRule] = &[
             "vkCmdSetLineRasterizationModeEXT",
             "VUID-vkCmdSetLineRasterizationModeEXT-lineRasterizationMode-07420",
         )],
-        in_pipeline: Some("VUID-VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02770"),
+        in_pipeline: Some(
+            "VUID-VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02770",
+        ),
     },
     ValueRule {
         state: Dynamic::LINE_RASTERIZATION_MODE_EXT,
-        applies: |change, others| matches!(change, Change::LineMode(LineMode::RECTANGULAR)) && others.is_stippled(),
+        applies: |change, others| {
+            matches!(change, Change::LineMode(LineMode::RECTANGULAR)) && others.is_stippled()
+        },
         subject: "Stippling rectangular lines",
         requirement: AnyOf(&["stippledRectangularLines"]),
         in_commands: &[],
-        in_pipeline: Some("VUID-VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02771"),
+        in_pipeline: Some(
+            "VUID-VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02771",
+        ),
     },
     ValueRule {
         state: Dynamic::LINE_RASTERIZATION_MODE_EXT,
-        applies: |change, others| matches!(change, Change::LineMode(LineMode::BRESENHAM)) && others.is_stippled(),
+        applies: |change, others| {
+            matches!(change, Change::LineMode(LineMode::BRESENHAM)) && others.is_stippled()
+        },
         subject: "Stippling Bresenham lines",
         requirement: AnyOf(&["stippledBresenhamLines"]),
         in_commands: &[],
-        in_pipeline: Some("VUID-VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02772"),
+        in_pipeline: Some(
+            "VUID-VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02772",
+        ),
     },
     ValueRule {
         state: Dynamic::LINE_RASTERIZATION_MODE_EXT,
@@ -352,24 +451,34 @@ pub const VALUE_RULES: &[ValueRule] = &[
         subject: "Stippling smooth lines",
         requirement: AnyOf(&["stippledSmoothLines"]),
         in_commands: &[],
-        in_pipeline: Some("VUID-VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02773"),
+        in_pipeline: Some(
+            "VUID-VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02773",
+        ),
     },
     ValueRule {
         state: Dynamic::LINE_RASTERIZATION_MODE_EXT,
-        applies: |change, others| matches!(change, Change::LineMode(LineMode::DEFAULT)) && others.is_stippled(),
+        applies: |change, others| {
+            matches!(change, Change::LineMode(LineMode::DEFAULT)) && others.is_stippled()
+        },
         subject: "Stippling default lines",
         requirement: AnyOf(&["stippledRectangularLines"]),
         in_commands: &[],
-        in_pipeline: Some("VUID-VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02774"),
+        in_pipeline: Some(
+            "VUID-VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02774",
+        ),
     },
     ValueRule {
         state: Dynamic::LINE_STIPPLE_KHR,
         applies: |change, others| {
-            matches!(change, Change::Stipple(0 | 257.., _)) && (others.is_command() || others.is_stippled())
+            matches!(change, Change::Stipple(0 | 257.., _))
+                && (others.is_command() || others.is_stippled())
         },
         subject: "The stipple factor",
         requirement: Range("1 and 256"),
-        in_commands: &[("vkCmdSetLineStipple", "VUID-vkCmdSetLineStipple-lineStippleFactor-02776")],
+        in_commands: &[(
+            "vkCmdSetLineStipple",
+            "VUID-vkCmdSetLineStipple-lineStippleFactor-02776",
+        )],
         in_pipeline: Some("VUID-VkGraphicsPipelineCreateInfo-stippledLineEnable-02767"),
     },
     ValueRule {
@@ -392,25 +501,34 @@ pub const VALUE_RULES: &[ValueRule] = &[
             "vkCmdSetRasterizationStreamEXT",
             "VUID-vkCmdSetRasterizationStreamEXT-rasterizationStream-07412",
         )],
-        in_pipeline: Some("VUID-VkPipelineRasterizationStateStreamCreateInfoEXT-rasterizationStream-02325"),
+        in_pipeline: Some(
+            "VUID-VkPipelineRasterizationStateStreamCreateInfoEXT-rasterizationStream-02325",
+        ),
     },
     ValueRule {
         state: Dynamic::DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT,
-        applies: |change, others| matches!(change, Change::DepthFromMinusOne(true)) || others.is_command(),
+        applies: |change, others| {
+            matches!(change, Change::DepthFromMinusOne(true)) || others.is_command()
+        },
         subject: "Choosing the range of clipped depth",
         requirement: AnyOf(&["depthClipControl"]),
         in_commands: &[(
             "vkCmdSetDepthClipNegativeOneToOneEXT",
             "VUID-vkCmdSetDepthClipNegativeOneToOneEXT-depthClipControl-07453",
         )],
-        in_pipeline: Some("VUID-VkPipelineViewportDepthClipControlCreateInfoEXT-negativeOneToOne-06470"),
+        in_pipeline: Some(
+            "VUID-VkPipelineViewportDepthClipControlCreateInfoEXT-negativeOneToOne-06470",
+        ),
     },
     ValueRule {
         state: Dynamic::ALPHA_TO_ONE_ENABLE_EXT,
         applies: |change, _| matches!(change, Change::AlphaToOne(true)),
         subject: "Replacing alpha by one",
         requirement: AnyOf(&["alphaToOne"]),
-        in_commands: &[("vkCmdSetAlphaToOneEnableEXT", "VUID-vkCmdSetAlphaToOneEnableEXT-alphaToOne-07607")],
+        in_commands: &[(
+            "vkCmdSetAlphaToOneEnableEXT",
+            "VUID-vkCmdSetAlphaToOneEnableEXT-alphaToOne-07607",
+        )],
         in_pipeline: Some("VUID-VkPipelineMultisampleStateCreateInfo-alphaToOneEnable-00785"),
     },
     ValueRule {
@@ -418,7 +536,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::SampleMask(count, _) if !is_sample_count(*count)),
         subject: "The sample count",
         requirement: Must("be a VkSampleCountFlagBits value. Pass the count that draws will have"),
-        in_commands: &[("vkCmdSetSampleMaskEXT", "VUID-vkCmdSetSampleMaskEXT-samples-parameter")],
+        in_commands: &[(
+            "vkCmdSetSampleMaskEXT",
+            "VUID-vkCmdSetSampleMaskEXT-samples-parameter",
+        )],
         in_pipeline: None,
     },
     ValueRule {
@@ -426,23 +547,36 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::SampleMask(_, None)),
         subject: "The pointer to the mask",
         requirement: Must("not be null. Pass a mask; this one keeps every sample"),
-        in_commands: &[("vkCmdSetSampleMaskEXT", "VUID-vkCmdSetSampleMaskEXT-pSampleMask-10999")],
+        in_commands: &[(
+            "vkCmdSetSampleMaskEXT",
+            "VUID-vkCmdSetSampleMaskEXT-pSampleMask-10999",
+        )],
         in_pipeline: None,
     },
     ValueRule {
         state: Dynamic::SAMPLE_LOCATIONS_EXT,
-        applies: |change, others| others.is_located() && has_grid(change, |grid| !can_have_locations(grid.per_pixel)),
+        applies: |change, others| {
+            others.is_located() && has_grid(change, |grid| !can_have_locations(grid.per_pixel))
+        },
         subject: "The number of locations in a pixel",
         requirement: Must("be one of sampleLocationSampleCounts. Choose one of those"),
-        in_commands: &[("vkCmdSetSampleLocationsEXT", "VUID-VkSampleLocationsInfoEXT-sampleLocationsPerPixel-01526")],
+        in_commands: &[(
+            "vkCmdSetSampleLocationsEXT",
+            "VUID-VkSampleLocationsInfoEXT-sampleLocationsPerPixel-01526",
+        )],
         in_pipeline: Some("VUID-VkSampleLocationsInfoEXT-sampleLocationsPerPixel-01526"),
     },
     ValueRule {
         state: Dynamic::SAMPLE_LOCATIONS_EXT,
-        applies: |change, others| others.is_located() && has_grid(change, |grid| !is_complete(grid)),
+        applies: |change, others| {
+            others.is_located() && has_grid(change, |grid| !is_complete(grid))
+        },
         subject: "The number of locations",
         requirement: Must("be that of the samples in the grid. Give each sample one"),
-        in_commands: &[("vkCmdSetSampleLocationsEXT", "VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527")],
+        in_commands: &[(
+            "vkCmdSetSampleLocationsEXT",
+            "VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527",
+        )],
         in_pipeline: Some("VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527"),
     },
     ValueRule {
@@ -464,7 +598,9 @@ pub const VALUE_RULES: &[ValueRule] = &[
     ValueRule {
         state: Dynamic::SAMPLE_LOCATIONS_EXT,
         applies: |change, others| {
-            others.samples().is_some_and(|count| has_grid(change, |grid| grid.per_pixel != count))
+            others
+                .samples()
+                .is_some_and(|count| has_grid(change, |grid| grid.per_pixel != count))
         },
         subject: "The number of locations in a pixel",
         requirement: Must("equal rasterizationSamples. Give each sample one"),

@@ -15,10 +15,27 @@ fn draw(open: &mut Open, command: Command) {
 }
 
 pub fn cmd_draw(open: &mut Open, count: u32, instances: u32, first: u32, first_instance: u32) {
-    draw(open, Command::Draw(DrawCall { first, count, first_instance, instances, indices: None, draw_index: 0 }));
+    draw(
+        open,
+        Command::Draw(DrawCall {
+            first,
+            count,
+            first_instance,
+            instances,
+            indices: None,
+            draw_index: 0,
+        }),
+    );
 }
 
-pub fn cmd_draw_indexed(open: &mut Open, count: u32, instances: u32, first: u32, offset: i32, first_instance: u32) {
+pub fn cmd_draw_indexed(
+    open: &mut Open,
+    count: u32,
+    instances: u32,
+    first: u32,
+    offset: i32,
+    first_instance: u32,
+) {
     draw(
         open,
         Command::Draw(DrawCall {
@@ -33,7 +50,14 @@ pub fn cmd_draw_indexed(open: &mut Open, count: u32, instances: u32, first: u32,
 }
 
 unsafe fn strided<T>(first: *const T, count: u32, stride: u32) -> impl Iterator<Item = (u32, T)> {
-    (0..count).map(move |index| (index, first.byte_add(index as usize * stride as usize).read_unaligned()))
+    (0..count).map(move |index| {
+        (
+            index,
+            first
+                .byte_add(index as usize * stride as usize)
+                .read_unaligned(),
+        )
+    })
 }
 
 pub unsafe fn cmd_draw_multi(
@@ -69,7 +93,10 @@ pub unsafe fn cmd_draw_multi_indexed(
     offset: Option<&i32>,
 ) {
     for (draw_index, info) in strided(infos, count, stride) {
-        let indices = Some((IndexBuffer::default(), offset.copied().unwrap_or(info.vertex_offset)));
+        let indices = Some((
+            IndexBuffer::default(),
+            offset.copied().unwrap_or(info.vertex_offset),
+        ));
         draw(
             open,
             Command::Draw(DrawCall {
@@ -87,14 +114,32 @@ pub unsafe fn cmd_draw_multi_indexed(
 pub fn cmd_draw_indirect(open: &mut Open, buffer: &Buffer, offset: u64, most: u32, stride: u32) {
     draw(
         open,
-        Command::DrawIndirect(Indirect { parameters: buffer.from(offset), stride, most, count: None, indexed: false }),
+        Command::DrawIndirect(Indirect {
+            parameters: buffer.from(offset),
+            stride,
+            most,
+            count: None,
+            indexed: false,
+        }),
     );
 }
 
-pub fn cmd_draw_indexed_indirect(open: &mut Open, buffer: &Buffer, offset: u64, most: u32, stride: u32) {
+pub fn cmd_draw_indexed_indirect(
+    open: &mut Open,
+    buffer: &Buffer,
+    offset: u64,
+    most: u32,
+    stride: u32,
+) {
     draw(
         open,
-        Command::DrawIndirect(Indirect { parameters: buffer.from(offset), stride, most, count: None, indexed: true }),
+        Command::DrawIndirect(Indirect {
+            parameters: buffer.from(offset),
+            stride,
+            most,
+            count: None,
+            indexed: true,
+        }),
     );
 }
 
@@ -151,7 +196,13 @@ pub fn cmd_draw_indirect_byte_count(
 ) {
     draw(
         open,
-        Command::DrawCaptured { counter: counter.from(counter_offset), offset, stride, first_instance, instances },
+        Command::DrawCaptured {
+            counter: counter.from(counter_offset),
+            offset,
+            stride,
+            first_instance,
+            instances,
+        },
     );
 }
 
@@ -159,25 +210,55 @@ pub fn cmd_dispatch(open: &mut Open, x: u32, y: u32, z: u32) {
     cmd_dispatch_base(open, 0, 0, 0, x, y, z);
 }
 
-pub fn cmd_dispatch_base(open: &mut Open, base_x: u32, base_y: u32, base_z: u32, x: u32, y: u32, z: u32) {
-    open.push(Command::Dispatch { base: [base_x, base_y, base_z], counts: [x, y, z] });
+pub fn cmd_dispatch_base(
+    open: &mut Open,
+    base_x: u32,
+    base_y: u32,
+    base_z: u32,
+    x: u32,
+    y: u32,
+    z: u32,
+) {
+    open.push(Command::Dispatch {
+        base: [base_x, base_y, base_z],
+        counts: [x, y, z],
+    });
 }
 
 pub fn cmd_dispatch_indirect(open: &mut Open, buffer: &Buffer, offset: u64) {
     open.push(Command::DispatchIndirect(buffer.from(offset)));
 }
 
-unsafe fn counters(first: u32, buffers: &[vk::Buffer], offsets: &[u64]) -> Box<[Option<Region>; MAX_STREAMS]> {
+unsafe fn counters(
+    first: u32,
+    buffers: &[vk::Buffer],
+    offsets: &[u64],
+) -> Box<[Option<Region>; MAX_STREAMS]> {
     Box::new(std::array::from_fn(|binding| {
         let index = binding.checked_sub(first as usize)?;
-        Some(buffers.get(index)?.optional()?.from(offsets.get(index).copied().unwrap_or(0)))
+        Some(
+            buffers
+                .get(index)?
+                .optional()?
+                .from(offsets.get(index).copied().unwrap_or(0)),
+        )
     }))
 }
 
-pub unsafe fn cmd_begin_transform_feedback(open: &mut Open, first: u32, buffers: &[vk::Buffer], offsets: &[u64]) {
+pub unsafe fn cmd_begin_transform_feedback(
+    open: &mut Open,
+    first: u32,
+    buffers: &[vk::Buffer],
+    offsets: &[u64],
+) {
     open.push(Command::BeginCapture(counters(first, buffers, offsets)));
 }
 
-pub unsafe fn cmd_end_transform_feedback(open: &mut Open, first: u32, buffers: &[vk::Buffer], offsets: &[u64]) {
+pub unsafe fn cmd_end_transform_feedback(
+    open: &mut Open,
+    first: u32,
+    buffers: &[vk::Buffer],
+    offsets: &[u64],
+) {
     open.push(Command::EndCapture(counters(first, buffers, offsets)));
 }

@@ -92,7 +92,11 @@ pub unsafe fn cmd_set_sample_locations(open: &mut Open, info: &vk::SampleLocatio
     open.set(sample_locations(info));
 }
 
-pub unsafe fn cmd_set_sample_mask(open: &mut Open, samples: vk::SampleCountFlags, mask: *const vk::SampleMask) {
+pub unsafe fn cmd_set_sample_mask(
+    open: &mut Open,
+    samples: vk::SampleCountFlags,
+    mask: *const vk::SampleMask,
+) {
     open.set(Change::SampleMask(samples.as_raw(), mask.as_ref().copied()));
 }
 
@@ -107,10 +111,19 @@ pub fn cmd_set_vertex_input(
     attributes: &[vk::VertexInputAttributeDescription2EXT],
 ) {
     let rates = bindings.iter().map(|binding| {
-        (binding.binding, (binding.input_rate == vk::VertexInputRate::INSTANCE).then_some(binding.divisor))
+        (
+            binding.binding,
+            (binding.input_rate == vk::VertexInputRate::INSTANCE).then_some(binding.divisor),
+        )
     });
     let attributes = attributes.iter().map(
-        |&vk::VertexInputAttributeDescription2EXT { location, binding, format, offset, .. }| Attribute {
+        |&vk::VertexInputAttributeDescription2EXT {
+             location,
+             binding,
+             format,
+             offset,
+             ..
+         }| Attribute {
             location,
             binding,
             format,
@@ -118,7 +131,9 @@ pub fn cmd_set_vertex_input(
         },
     );
     open.set(Change::VertexInput(attributes.collect(), rates.collect()));
-    bindings.iter().for_each(|binding| open.set(Change::VertexStride(binding.binding, binding.stride)));
+    for binding in bindings.iter() {
+        open.set(Change::VertexStride(binding.binding, binding.stride));
+    }
 }
 
 /// A barrier inside a pass always makes the attachments readable, so there is nothing to switch on.

@@ -39,7 +39,12 @@ fn pair(source: &Image, destination: &Image) -> [Arc<scoria_rasterizer::Image>; 
     [source.contents(), destination.contents()]
 }
 
-pub fn cmd_copy_buffer(open: &mut Open, source: &Buffer, destination: &Buffer, regions: &[vk::BufferCopy]) {
+pub fn cmd_copy_buffer(
+    open: &mut Open,
+    source: &Buffer,
+    destination: &Buffer,
+    regions: &[vk::BufferCopy],
+) {
     for region in regions {
         open.transfer(Transfer::Copy {
             to: destination.range(region.dst_offset, region.size),
@@ -49,12 +54,22 @@ pub fn cmd_copy_buffer(open: &mut Open, source: &Buffer, destination: &Buffer, r
 }
 
 pub unsafe fn cmd_copy_buffer2(open: &mut Open, info: &vk::CopyBufferInfo2) {
-    for &vk::BufferCopy2 { src_offset, dst_offset, size, .. } in slice(info.p_regions, info.region_count) {
+    for &vk::BufferCopy2 {
+        src_offset,
+        dst_offset,
+        size,
+        ..
+    } in slice(info.p_regions, info.region_count)
+    {
         cmd_copy_buffer(
             open,
             info.src_buffer.object(),
             info.dst_buffer.object(),
-            &[vk::BufferCopy { src_offset, dst_offset, size }],
+            &[vk::BufferCopy {
+                src_offset,
+                dst_offset,
+                size,
+            }],
         );
     }
 }
@@ -75,9 +90,12 @@ pub fn cmd_copy_buffer_to_image(
     _: Layout,
     regions: &[vk::BufferImageCopy],
 ) {
-    regions
-        .iter()
-        .for_each(|region| open.transfer(Transfer::BufferToImage(image.contents(), region!(region, in buffer))));
+    for region in regions.iter() {
+        open.transfer(Transfer::BufferToImage(
+            image.contents(),
+            region!(region, in buffer),
+        ));
+    }
 }
 
 pub unsafe fn cmd_copy_buffer_to_image2(open: &mut Open, info: &vk::CopyBufferToImageInfo2) {
@@ -96,9 +114,12 @@ pub fn cmd_copy_image_to_buffer(
     buffer: &Buffer,
     regions: &[vk::BufferImageCopy],
 ) {
-    regions
-        .iter()
-        .for_each(|region| open.transfer(Transfer::ImageToBuffer(image.contents(), region!(region, in buffer))));
+    for region in regions.iter() {
+        open.transfer(Transfer::ImageToBuffer(
+            image.contents(),
+            region!(region, in buffer),
+        ));
+    }
 }
 
 pub unsafe fn cmd_copy_image_to_buffer2(open: &mut Open, info: &vk::CopyImageToBufferInfo2) {
@@ -118,9 +139,12 @@ pub fn cmd_copy_image(
     _: Layout,
     regions: &[vk::ImageCopy],
 ) {
-    regions.iter().for_each(|region| {
-        open.transfer(Transfer::CopyImage(pair(source, destination), region!(region => ImageCopy2)))
-    });
+    for region in regions.iter() {
+        open.transfer(Transfer::CopyImage(
+            pair(source, destination),
+            region!(region => ImageCopy2),
+        ))
+    }
 }
 
 pub unsafe fn cmd_copy_image2(open: &mut Open, info: &vk::CopyImageInfo2) {
@@ -140,9 +164,12 @@ pub fn cmd_resolve_image(
     _: Layout,
     regions: &[vk::ImageResolve],
 ) {
-    regions.iter().for_each(|region| {
-        open.transfer(Transfer::Resolve(pair(source, destination), region!(region => ImageResolve2)))
-    });
+    for region in regions.iter() {
+        open.transfer(Transfer::Resolve(
+            pair(source, destination),
+            region!(region => ImageResolve2),
+        ))
+    }
 }
 
 pub unsafe fn cmd_resolve_image2(open: &mut Open, info: &vk::ResolveImageInfo2) {
@@ -191,7 +218,9 @@ pub unsafe fn cmd_clear_color_image(
     value: &vk::ClearColorValue,
     ranges: &[vk::ImageSubresourceRange],
 ) {
-    ranges.iter().for_each(|&range| open.transfer(Transfer::Clear(image.contents(), range, value.uint32)));
+    for &range in ranges.iter() {
+        open.transfer(Transfer::Clear(image.contents(), range, value.uint32));
+    }
 }
 
 pub fn cmd_clear_depth_stencil_image(
@@ -201,7 +230,11 @@ pub fn cmd_clear_depth_stencil_image(
     value: &vk::ClearDepthStencilValue,
     ranges: &[vk::ImageSubresourceRange],
 ) {
-    ranges.iter().for_each(|&range| {
-        open.transfer(Transfer::Clear(image.contents(), range, [value.depth.to_bits(), value.stencil & 255, 0, 0]))
-    });
+    for &range in ranges.iter() {
+        open.transfer(Transfer::Clear(
+            image.contents(),
+            range,
+            [value.depth.to_bits(), value.stencil & 255, 0, 0],
+        ))
+    }
 }

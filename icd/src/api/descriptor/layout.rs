@@ -43,7 +43,11 @@ impl Binding {
 
     /// `variable` is the count that a set was allocated with.
     pub fn count_in_set(&self, variable: u32) -> u32 {
-        if self.is_variable { variable.min(self.count) } else { self.count }
+        if self.is_variable {
+            variable.min(self.count)
+        } else {
+            self.count
+        }
     }
 }
 
@@ -51,21 +55,32 @@ impl Layout {
     /// Gives `None` if it is too large.
     unsafe fn new(info: &vk::DescriptorSetLayoutCreateInfo) -> Option<Layout> {
         let flags = find::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>(info.p_next)
-            .map_or(&[][..], |flags| slice(flags.p_binding_flags, flags.binding_count));
+            .map_or(&[][..], |flags| {
+                slice(flags.p_binding_flags, flags.binding_count)
+            });
         let mut given: Vec<(usize, &vk::DescriptorSetLayoutBinding)> =
-            slice(info.p_bindings, info.binding_count).iter().enumerate().collect();
+            slice(info.p_bindings, info.binding_count)
+                .iter()
+                .enumerate()
+                .collect();
         given.retain(|(_, binding)| binding.descriptor_count > 0);
         given.sort_by_key(|(_, binding)| binding.binding);
-        let (mut layout, mut for_shaders, mut inline_offset) = (Layout::default(), SetLayout::new(), 0);
+        let mut layout = Layout::default();
+        let mut for_shaders = SetLayout::new();
+        let mut inline_offset = 0;
         for (index, given) in given {
-            let (ty, count, flags) =
-                (given.descriptor_type, given.descriptor_count, flags.get(index).copied().unwrap_or_default());
+            let ty = given.descriptor_type;
+            let count = given.descriptor_count;
+            let flags = flags.get(index).copied().unwrap_or_default();
             let samplers = if matches!(ty, Type::SAMPLER | Type::COMBINED_IMAGE_SAMPLER) {
                 slice(given.p_immutable_samplers, count)
             } else {
                 &[]
             };
-            let immutable_samplers = samplers.iter().map(|sampler| Arc::clone(sampler.object())).collect();
+            let immutable_samplers = samplers
+                .iter()
+                .map(|sampler| Arc::clone(sampler.object()))
+                .collect();
             let binding = Binding {
                 ty,
                 count,
@@ -74,9 +89,10 @@ impl Layout {
                 is_variable: flags.contains(Flags::VARIABLE_DESCRIPTOR_COUNT),
                 immutable_samplers,
             };
-            let (descriptors, is_dynamic) = (
-                if binding.is_inline() { 1 } else { count },
-                matches!(ty, Type::UNIFORM_BUFFER_DYNAMIC | Type::STORAGE_BUFFER_DYNAMIC),
+            let descriptors = if binding.is_inline() { 1 } else { count };
+            let is_dynamic = matches!(
+                ty,
+                Type::UNIFORM_BUFFER_DYNAMIC | Type::STORAGE_BUFFER_DYNAMIC
             );
             let partially_bound = flags.contains(Flags::PARTIALLY_BOUND);
             for_shaders.insert(
@@ -95,32 +111,59 @@ impl Layout {
                 return None;
             }
             layout.dynamic_count += if is_dynamic { count } else { 0 };
-            inline_offset += if binding.is_inline() { count.next_multiple_of(16) as usize } else { 0 };
+            inline_offset += if binding.is_inline() {
+                count.next_multiple_of(16) as usize
+            } else {
+                0
+            };
             layout.bindings.insert(given.binding, binding);
         }
-        Some(Layout { for_shaders: Arc::new(for_shaders), ..layout })
+        Some(Layout {
+            for_shaders: Arc::new(for_shaders),
+            ..layout
+        })
     }
 
     pub fn is_compatible_with(&self, other: &Layout) -> bool {
-        let describe =
-            |binding: &Binding| (binding.ty, binding.immutable_samplers.iter().map(Arc::as_ptr).collect::<Vec<_>>());
+        let describe = |binding: &Binding| {
+            (
+                binding.ty,
+                binding
+                    .immutable_samplers
+                    .iter()
+                    .map(Arc::as_ptr)
+                    .collect::<Vec<_>>(),
+            )
+        };
         self.for_shaders == other.for_shaders
-            && self.bindings.values().map(describe).eq(other.bindings.values().map(describe))
+            && self
+                .bindings
+                .values()
+                .map(describe)
+                .eq(other.bindings.values().map(describe))
     }
 
     /// The descriptors of a new set, or `None` if there is not enough memory.
     pub fn new_descriptors(&self, variable_count: u32) -> Option<Vec<Descriptor>> {
-        let last = self.bindings.values().next_back().filter(|last| !last.is_inline());
-        let count = last.map_or(self.descriptor_count, |last| last.first + last.count_in_set(variable_count) as usize);
+        let last = self
+            .bindings
+            .values()
+            .next_back()
+            .filter(|last| !last.is_inline());
+        let count = last.map_or(self.descriptor_count, |last| {
+            last.first + last.count_in_set(variable_count) as usize
+        });
         let mut descriptors = Vec::new();
         descriptors.try_reserve_exact(count).ok()?;
         descriptors.resize(count, Descriptor::UNWRITTEN);
         for binding in self.bindings.values() {
-            descriptors
+            for (descriptor, sampler) in descriptors
                 .iter_mut()
                 .skip(binding.first)
                 .zip(&binding.immutable_samplers)
-                .for_each(|(descriptor, sampler)| descriptor.set_sampler(sampler));
+            {
+                descriptor.set_sampler(sampler);
+            }
         }
         Some(descriptors)
     }
@@ -128,11 +171,23 @@ impl Layout {
 
 impl PipelineLayout {
     pub unsafe fn new(layouts: *const vk::DescriptorSetLayout, count: u32) -> PipelineLayout {
-        PipelineLayout(slice(layouts, count).iter().map(|layout| layout.optional().cloned()).collect())
+        PipelineLayout(
+            slice(layouts, count)
+                .iter()
+                .map(|layout| layout.optional().cloned())
+                .collect(),
+        )
     }
 
     pub fn for_shaders(&self) -> ResourceLayout {
-        self.0.iter().map(|layout| layout.as_ref().map(|layout| Arc::clone(&layout.for_shaders))).collect()
+        self.0
+            .iter()
+            .map(|layout| {
+                layout
+                    .as_ref()
+                    .map(|layout| Arc::clone(&layout.for_shaders))
+            })
+            .collect()
     }
 }
 
@@ -142,7 +197,11 @@ pub unsafe fn create_descriptor_set_layout(
     allocator: Allocator,
     out: &mut vk::DescriptorSetLayout,
 ) -> VkResult<()> {
-    create(Arc::new(Layout::new(info).ok_or(vk::Result::ERROR_OUT_OF_HOST_MEMORY)?), allocator, out)
+    create(
+        Arc::new(Layout::new(info).ok_or(vk::Result::ERROR_OUT_OF_HOST_MEMORY)?),
+        allocator,
+        out,
+    )
 }
 
 pub unsafe fn get_descriptor_set_layout_support(
@@ -153,13 +212,19 @@ pub unsafe fn get_descriptor_set_layout_support(
     let layout = Layout::new(info);
     out.supported = layout.is_some().into();
     let flags = find::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>(info.p_next)
-        .map_or(&[][..], |flags| slice(flags.p_binding_flags, flags.binding_count));
+        .map_or(&[][..], |flags| {
+            slice(flags.p_binding_flags, flags.binding_count)
+        });
     let variable = slice(info.p_bindings, info.binding_count)
         .iter()
         .zip(flags)
         .find(|(_, flags)| flags.contains(Flags::VARIABLE_DESCRIPTOR_COUNT));
     let most = |(binding, _): (&vk::DescriptorSetLayoutBinding, _)| {
-        if binding.descriptor_type == Type::INLINE_UNIFORM_BLOCK { MAX_INLINE_BLOCK_BYTES } else { MAX_DESCRIPTORS }
+        if binding.descriptor_type == Type::INLINE_UNIFORM_BLOCK {
+            MAX_INLINE_BLOCK_BYTES
+        } else {
+            MAX_DESCRIPTORS
+        }
     };
     fill_chain!(out.p_next, DescriptorSetVariableDescriptorCountLayoutSupport => { max_variable_descriptor_count: variable.map_or(0, most) });
 }
@@ -170,7 +235,11 @@ pub unsafe fn create_pipeline_layout(
     allocator: Allocator,
     out: &mut vk::PipelineLayout,
 ) -> VkResult<()> {
-    create(PipelineLayout::new(info.p_set_layouts, info.set_layout_count), allocator, out)
+    create(
+        PipelineLayout::new(info.p_set_layouts, info.set_layout_count),
+        allocator,
+        out,
+    )
 }
 
 destructors! {

@@ -30,13 +30,23 @@ pub struct Set {
 impl Set {
     unsafe fn new(layout: &Arc<Layout>, variable_count: u32) -> Option<Set> {
         let mut descriptors = layout.new_descriptors(variable_count)?;
-        let blocks = || layout.bindings.values().filter(|binding| binding.is_inline());
-        let bytes = blocks().next_back().map_or(0, |last| last.inline_offset + last.count as usize + 2 * SLACK);
+        let blocks = || {
+            layout
+                .bindings
+                .values()
+                .filter(|binding| binding.is_inline())
+        };
+        let bytes = blocks().next_back().map_or(0, |last| {
+            last.inline_offset + last.count as usize + 2 * SLACK
+        });
         let inline_blocks = NonNull::from(Box::leak(vec![0_u8; bytes].into_boxed_slice()));
         let memory = Region::new(inline_blocks.as_ptr().cast(), bytes);
         for block in blocks() {
             let size = block.count_in_set(variable_count).next_multiple_of(16);
-            descriptors[block.first].set_buffer(memory.slice(block.inline_offset, size as usize), size.into());
+            descriptors[block.first].set_buffer(
+                memory.slice(block.inline_offset, size as usize),
+                size.into(),
+            );
         }
         Some(Set {
             layout: Arc::clone(layout),
@@ -54,7 +64,12 @@ impl Set {
 impl Drop for Set {
     fn drop(&mut self) {
         // SAFETY: both were leaked from boxes in `new`.
-        unsafe { drop((Box::from_raw(self.descriptors.as_ptr()), Box::from_raw(self.inline_blocks.as_ptr()))) };
+        unsafe {
+            drop((
+                Box::from_raw(self.descriptors.as_ptr()),
+                Box::from_raw(self.inline_blocks.as_ptr()),
+            ))
+        };
     }
 }
 
@@ -64,14 +79,25 @@ pub fn create_descriptor_pool(
     allocator: Allocator,
     out: &mut vk::DescriptorPool,
 ) -> VkResult<()> {
-    create(Pool { capacity: info.max_sets as usize, sets: Mutex::default() }, allocator, out)
+    create(
+        Pool {
+            capacity: info.max_sets as usize,
+            sets: Mutex::default(),
+        },
+        allocator,
+        out,
+    )
 }
 
 destructors! {
     pub unsafe fn destroy_descriptor_pool(Device, DescriptorPool);
 }
 
-pub fn reset_descriptor_pool(_: &Device, pool: &Pool, _: vk::DescriptorPoolResetFlags) -> VkResult<()> {
+pub fn reset_descriptor_pool(
+    _: &Device,
+    pool: &Pool,
+    _: vk::DescriptorPoolResetFlags,
+) -> VkResult<()> {
     pool.sets.lock().clear();
     Ok(())
 }
@@ -81,9 +107,12 @@ pub unsafe fn allocate_descriptor_sets(
     info: &vk::DescriptorSetAllocateInfo,
     out: *mut vk::DescriptorSet,
 ) -> VkResult<()> {
-    let (pool, out) = (info.descriptor_pool.object(), slice_mut(out, info.descriptor_set_count));
+    let pool = info.descriptor_pool.object();
+    let out = slice_mut(out, info.descriptor_set_count);
     let counts = find::<vk::DescriptorSetVariableDescriptorCountAllocateInfo>(info.p_next)
-        .map_or(&[][..], |counts| slice(counts.p_descriptor_counts, counts.descriptor_set_count));
+        .map_or(&[][..], |counts| {
+            slice(counts.p_descriptor_counts, counts.descriptor_set_count)
+        });
     out.fill(vk::DescriptorSet::null());
     let mut sets = pool.sets.lock();
     if sets.len() + out.len() > pool.capacity {
@@ -94,8 +123,11 @@ pub unsafe fn allocate_descriptor_sets(
             .ok_or(vk::Result::ERROR_OUT_OF_HOST_MEMORY)?;
         Handle::create(set, None).map(Owned)
     };
-    let allocated: Vec<Owned<vk::DescriptorSet>> =
-        slice(info.p_set_layouts, out.len()).iter().enumerate().map(allocate).collect::<VkResult<_>>()?;
+    let allocated: Vec<Owned<vk::DescriptorSet>> = slice(info.p_set_layouts, out.len())
+        .iter()
+        .enumerate()
+        .map(allocate)
+        .collect::<VkResult<_>>()?;
     for (out, set) in out.iter_mut().zip(allocated) {
         *out = set.0;
         sets.insert(set.0, set);
@@ -105,6 +137,8 @@ pub unsafe fn allocate_descriptor_sets(
 
 pub fn free_descriptor_sets(_: &Device, pool: &Pool, sets: &[vk::DescriptorSet]) -> VkResult<()> {
     let mut owned = pool.sets.lock();
-    sets.iter().for_each(|set| drop(owned.remove(set)));
+    for set in sets.iter() {
+        drop(owned.remove(set));
+    }
     Ok(())
 }

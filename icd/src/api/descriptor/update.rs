@@ -29,33 +29,55 @@ pub struct Destination<'a> {
 
 impl<'a> Destination<'a> {
     fn of(set: &'a Set) -> Destination<'a> {
-        Destination { layout: &set.layout, descriptors: set.descriptors, inline_memory: set.inline_memory() }
+        Destination {
+            layout: &set.layout,
+            descriptors: set.descriptors,
+            inline_memory: set.inline_memory(),
+        }
     }
 
     /// The elements from the given one on. An update that runs past its binding goes on in the next.
     fn elements(self, binding: u32, mut first: u32) -> impl Iterator<Item = (&'a Binding, usize)> {
-        self.layout.bindings.range(binding..).flat_map(move |(_, binding)| {
-            let skipped = first.min(binding.count);
-            first -= skipped;
-            (skipped as usize..binding.count as usize).map(move |element| (binding, element))
-        })
+        self.layout
+            .bindings
+            .range(binding..)
+            .flat_map(move |(_, binding)| {
+                let skipped = first.min(binding.count);
+                first -= skipped;
+                (skipped as usize..binding.count as usize).map(move |element| (binding, element))
+            })
     }
 
-    unsafe fn descriptor(self, (binding, element): (&Binding, usize)) -> Option<&'a mut Descriptor> {
-        (binding.first + element < self.descriptors.len())
-            .then(|| self.descriptors.cast().add(binding.first + element).as_mut())
+    unsafe fn descriptor(
+        self,
+        (binding, element): (&Binding, usize),
+    ) -> Option<&'a mut Descriptor> {
+        (binding.first + element < self.descriptors.len()).then(|| {
+            self.descriptors
+                .cast()
+                .add(binding.first + element)
+                .as_mut()
+        })
     }
 
     /// The entry's offset and stride locate its elements from `data`.
     unsafe fn write(self, entry: &vk::DescriptorUpdateTemplateEntry, data: *const c_void) {
-        for (index, (binding, element)) in
-            self.elements(entry.dst_binding, entry.dst_array_element).take(entry.descriptor_count as usize).enumerate()
+        for (index, (binding, element)) in self
+            .elements(entry.dst_binding, entry.dst_array_element)
+            .take(entry.descriptor_count as usize)
+            .enumerate()
         {
             if binding.is_inline() {
-                self.inline_memory
-                    .write(binding.inline_offset + element, &[data.cast::<u8>().add(entry.offset + index).read()]);
+                self.inline_memory.write(
+                    binding.inline_offset + element,
+                    &[data.cast::<u8>().add(entry.offset + index).read()],
+                );
             } else if let Some(descriptor) = self.descriptor((binding, element)) {
-                write_descriptor(descriptor, binding, data.byte_add(entry.offset + index * entry.stride));
+                write_descriptor(
+                    descriptor,
+                    binding,
+                    data.byte_add(entry.offset + index * entry.stride),
+                );
             }
         }
     }
@@ -67,13 +89,26 @@ impl<'a> Destination<'a> {
                     .map_or(std::ptr::null(), |block| block.p_data),
                 1,
             ),
-            Type::UNIFORM_TEXEL_BUFFER | Type::STORAGE_TEXEL_BUFFER => {
-                (write.p_texel_buffer_view.cast(), size_of::<vk::BufferView>())
-            }
-            ty if is_buffer(ty) => (write.p_buffer_info.cast(), size_of::<vk::DescriptorBufferInfo>()),
-            _ => (write.p_image_info.cast(), size_of::<vk::DescriptorImageInfo>()),
+            Type::UNIFORM_TEXEL_BUFFER | Type::STORAGE_TEXEL_BUFFER => (
+                write.p_texel_buffer_view.cast(),
+                size_of::<vk::BufferView>(),
+            ),
+            ty if is_buffer(ty) => (
+                write.p_buffer_info.cast(),
+                size_of::<vk::DescriptorBufferInfo>(),
+            ),
+            _ => (
+                write.p_image_info.cast(),
+                size_of::<vk::DescriptorImageInfo>(),
+            ),
         };
-        let vk::WriteDescriptorSet { dst_binding, dst_array_element, descriptor_count, descriptor_type, .. } = *write;
+        let vk::WriteDescriptorSet {
+            dst_binding,
+            dst_array_element,
+            descriptor_count,
+            descriptor_type,
+            ..
+        } = *write;
         if !data.is_null() {
             self.write(
                 &vk::DescriptorUpdateTemplateEntry {
@@ -90,32 +125,48 @@ impl<'a> Destination<'a> {
     }
 
     pub unsafe fn apply_template(self, template: &Template, data: *const c_void) {
-        template.entries.iter().for_each(|entry| self.write(entry, data));
+        for entry in template.entries.iter() {
+            self.write(entry, data);
+        }
     }
 }
 
 fn is_buffer(ty: Type) -> bool {
     matches!(
         ty,
-        Type::UNIFORM_BUFFER | Type::STORAGE_BUFFER | Type::UNIFORM_BUFFER_DYNAMIC | Type::STORAGE_BUFFER_DYNAMIC
+        Type::UNIFORM_BUFFER
+            | Type::STORAGE_BUFFER
+            | Type::UNIFORM_BUFFER_DYNAMIC
+            | Type::STORAGE_BUFFER_DYNAMIC
     )
 }
 
 unsafe fn write_descriptor(descriptor: &mut Descriptor, binding: &Binding, source: *const c_void) {
     if is_buffer(binding.ty) {
         let info = source.cast::<vk::DescriptorBufferInfo>().read_unaligned();
-        let memory = info.buffer.optional().map(|buffer| buffer.from(info.offset)).unwrap_or_default();
+        let memory = info
+            .buffer
+            .optional()
+            .map(|buffer| buffer.from(info.offset))
+            .unwrap_or_default();
         return descriptor.set_buffer(memory, info.range);
     }
-    if matches!(binding.ty, Type::UNIFORM_TEXEL_BUFFER | Type::STORAGE_TEXEL_BUFFER) {
+    if matches!(
+        binding.ty,
+        Type::UNIFORM_TEXEL_BUFFER | Type::STORAGE_TEXEL_BUFFER
+    ) {
         return descriptor.set_texture(source.cast::<vk::BufferView>().read_unaligned().optional());
     }
     let info = source.cast::<vk::DescriptorImageInfo>().read_unaligned();
     if binding.ty != Type::SAMPLER {
         descriptor.set_texture(info.image_view.optional().map(|view| &view.texture));
     }
-    if matches!(binding.ty, Type::SAMPLER | Type::COMBINED_IMAGE_SAMPLER) && binding.immutable_samplers.is_empty() {
-        info.sampler.optional().iter().for_each(|sampler| descriptor.set_sampler(sampler));
+    if matches!(binding.ty, Type::SAMPLER | Type::COMBINED_IMAGE_SAMPLER)
+        && binding.immutable_samplers.is_empty()
+    {
+        for sampler in info.sampler.optional().iter() {
+            descriptor.set_sampler(sampler);
+        }
     }
 }
 
@@ -130,16 +181,28 @@ unsafe fn copy(copy: &vk::CopyDescriptorSet) {
                 target.0.inline_offset + target.1,
                 &[from.inline_memory.read(source.0.inline_offset + source.1)],
             );
-        } else if let (Some(source), Some(descriptor)) = (from.descriptor(source).copied(), to.descriptor(target)) {
+        } else if let (Some(source), Some(descriptor)) =
+            (from.descriptor(source).copied(), to.descriptor(target))
+        {
             *descriptor = source;
-            target.0.immutable_samplers.get(target.1).iter().for_each(|sampler| descriptor.set_sampler(sampler));
+            for sampler in target.0.immutable_samplers.get(target.1).iter() {
+                descriptor.set_sampler(sampler);
+            }
         }
     }
 }
 
-pub unsafe fn update_descriptor_sets(_: &Device, writes: &[vk::WriteDescriptorSet], copies: &[vk::CopyDescriptorSet]) {
-    writes.iter().for_each(|write| Destination::of(write.dst_set.object()).apply_write(write));
-    copies.iter().for_each(|info| copy(info));
+pub unsafe fn update_descriptor_sets(
+    _: &Device,
+    writes: &[vk::WriteDescriptorSet],
+    copies: &[vk::CopyDescriptorSet],
+) {
+    for write in writes.iter() {
+        Destination::of(write.dst_set.object()).apply_write(write);
+    }
+    for info in copies.iter() {
+        copy(info);
+    }
 }
 
 pub unsafe fn create_descriptor_update_template(
@@ -148,14 +211,30 @@ pub unsafe fn create_descriptor_update_template(
     allocator: Allocator,
     out: &mut vk::DescriptorUpdateTemplate,
 ) -> VkResult<()> {
-    let entries = slice(info.p_descriptor_update_entries, info.descriptor_update_entry_count).to_vec();
-    create(Template { entries, bind_point: info.pipeline_bind_point }, allocator, out)
+    let entries = slice(
+        info.p_descriptor_update_entries,
+        info.descriptor_update_entry_count,
+    )
+    .to_vec();
+    create(
+        Template {
+            entries,
+            bind_point: info.pipeline_bind_point,
+        },
+        allocator,
+        out,
+    )
 }
 
 destructors! {
     pub unsafe fn destroy_descriptor_update_template(Device, DescriptorUpdateTemplate);
 }
 
-pub unsafe fn update_descriptor_set_with_template(_: &Device, set: &Set, template: &Template, data: *const c_void) {
+pub unsafe fn update_descriptor_set_with_template(
+    _: &Device,
+    set: &Set,
+    template: &Template,
+    data: *const c_void,
+) {
     Destination::of(set).apply_template(template, data);
 }

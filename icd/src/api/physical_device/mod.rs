@@ -27,7 +27,13 @@ pub struct Heap {
 
 impl PhysicalDevice {
     pub fn new(instance: Arc<Context>) -> PhysicalDevice {
-        PhysicalDevice { instance, heap: Arc::new(Heap { size: crate::host::memory_limit(), used: AtomicU64::new(0) }) }
+        PhysicalDevice {
+            instance,
+            heap: Arc::new(Heap {
+                size: crate::host::memory_limit(),
+                used: AtomicU64::new(0),
+            }),
+        }
     }
 }
 
@@ -38,26 +44,42 @@ pub(super) type FeatureList = (&'static [(&'static str, bool)], *mut vk::Bool32)
 pub(super) unsafe fn feature_lists(first: *const c_void) -> impl Iterator<Item = FeatureList> {
     chain(first).filter_map(|(s_type, structure)| {
         let is_core = s_type == vk::StructureType::PHYSICAL_DEVICE_FEATURES_2;
-        let names =
-            if is_core { CORE_FEATURES } else { CHAINED_FEATURES.iter().find(|entry| entry.0 == s_type.as_raw())?.1 };
-        Some((names, structure.byte_add(size_of::<vk::BaseOutStructure>()).cast()))
+        let names = if is_core {
+            CORE_FEATURES
+        } else {
+            CHAINED_FEATURES
+                .iter()
+                .find(|entry| entry.0 == s_type.as_raw())?
+                .1
+        };
+        Some((
+            names,
+            structure.byte_add(size_of::<vk::BaseOutStructure>()).cast(),
+        ))
     })
 }
 
 unsafe fn report_features((names, members): FeatureList) {
-    slice_mut(members, names.len())
-        .iter_mut()
-        .zip(names)
-        .for_each(|(member, &(_, is_supported))| *member = is_supported.into());
+    for (member, &(_, is_supported)) in slice_mut(members, names.len()).iter_mut().zip(names) {
+        *member = is_supported.into();
+    }
 }
 
-pub unsafe fn get_physical_device_features(_: &PhysicalDevice, out: &mut vk::PhysicalDeviceFeatures) {
+pub unsafe fn get_physical_device_features(
+    _: &PhysicalDevice,
+    out: &mut vk::PhysicalDeviceFeatures,
+) {
     report_features((CORE_FEATURES, std::ptr::from_mut(out).cast()));
 }
 
-pub unsafe fn get_physical_device_features2(device: &PhysicalDevice, out: &mut vk::PhysicalDeviceFeatures2) {
+pub unsafe fn get_physical_device_features2(
+    device: &PhysicalDevice,
+    out: &mut vk::PhysicalDeviceFeatures2,
+) {
     get_physical_device_features(device, &mut out.features);
-    feature_lists(out.p_next).for_each(|list| report_features(list));
+    for list in feature_lists(out.p_next) {
+        report_features(list);
+    }
 }
 
 pub fn enumerate_device_extension_properties(
@@ -68,7 +90,10 @@ pub fn enumerate_device_extension_properties(
     list_extensions(DEVICE_EXTENSIONS, layer, out)
 }
 
-pub fn enumerate_device_layer_properties(_: &PhysicalDevice, out: Enumeration<vk::LayerProperties>) -> VkResult<()> {
+pub fn enumerate_device_layer_properties(
+    _: &PhysicalDevice,
+    out: Enumeration<vk::LayerProperties>,
+) -> VkResult<()> {
     out.fill([])
 }
 
@@ -84,23 +109,45 @@ fn queue_family() -> vk::QueueFamilyProperties {
         queue_flags: vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE | vk::QueueFlags::TRANSFER,
         queue_count: 1,
         timestamp_valid_bits: 64,
-        min_image_transfer_granularity: vk::Extent3D { width: 1, height: 1, depth: 1 },
+        min_image_transfer_granularity: vk::Extent3D {
+            width: 1,
+            height: 1,
+            depth: 1,
+        },
     }
 }
 
-pub fn get_physical_device_queue_family_properties(_: &PhysicalDevice, out: Enumeration<vk::QueueFamilyProperties>) {
+pub fn get_physical_device_queue_family_properties(
+    _: &PhysicalDevice,
+    out: Enumeration<vk::QueueFamilyProperties>,
+) {
     let _ = out.fill([queue_family()]);
 }
 
-pub fn get_physical_device_queue_family_properties2(_: &PhysicalDevice, out: Enumeration<vk::QueueFamilyProperties2>) {
-    let _ = out.fill_with([queue_family()], |out, family| out.queue_family_properties = family);
+pub fn get_physical_device_queue_family_properties2(
+    _: &PhysicalDevice,
+    out: Enumeration<vk::QueueFamilyProperties2>,
+) {
+    let _ = out.fill_with([queue_family()], |out, family| {
+        out.queue_family_properties = family
+    });
 }
 
-pub fn get_physical_device_memory_properties(device: &PhysicalDevice, out: &mut vk::PhysicalDeviceMemoryProperties) {
-    *out = vk::PhysicalDeviceMemoryProperties { memory_type_count: 1, memory_heap_count: 1, ..Default::default() };
+pub fn get_physical_device_memory_properties(
+    device: &PhysicalDevice,
+    out: &mut vk::PhysicalDeviceMemoryProperties,
+) {
+    *out = vk::PhysicalDeviceMemoryProperties {
+        memory_type_count: 1,
+        memory_heap_count: 1,
+        ..Default::default()
+    };
     out.memory_types[0].property_flags =
         Memory::DEVICE_LOCAL | Memory::HOST_VISIBLE | Memory::HOST_COHERENT | Memory::HOST_CACHED;
-    out.memory_heaps[0] = vk::MemoryHeap { size: device.heap.size, flags: vk::MemoryHeapFlags::DEVICE_LOCAL };
+    out.memory_heaps[0] = vk::MemoryHeap {
+        size: device.heap.size,
+        flags: vk::MemoryHeapFlags::DEVICE_LOCAL,
+    };
 }
 
 pub unsafe fn get_physical_device_memory_properties2(
@@ -108,10 +155,14 @@ pub unsafe fn get_physical_device_memory_properties2(
     out: &mut vk::PhysicalDeviceMemoryProperties2,
 ) {
     get_physical_device_memory_properties(device, &mut out.memory_properties);
-    let Some(report) = find_mut::<vk::PhysicalDeviceMemoryBudgetPropertiesEXT>(out.p_next) else { return };
+    let Some(report) = find_mut::<vk::PhysicalDeviceMemoryBudgetPropertiesEXT>(out.p_next) else {
+        return;
+    };
     let usage = device.heap.used.load(Ordering::Relaxed);
     // Vulkan allows no budget of zero.
-    let budget = crate::host::memory_budget(usage).min(device.heap.size).max(1);
+    let budget = crate::host::memory_budget(usage)
+        .min(device.heap.size)
+        .max(1);
     let first_heap = |bytes: u64| std::array::from_fn(|heap| if heap == 0 { bytes } else { 0 });
     report.heap_budget = first_heap(budget);
     report.heap_usage = first_heap(usage);
@@ -123,5 +174,8 @@ pub fn get_physical_device_multisample_properties(
     out: &mut vk::MultisamplePropertiesEXT,
 ) {
     let size = limits::SAMPLE_LOCATION_COUNTS.contains(samples).into();
-    out.max_sample_location_grid_size = vk::Extent2D { width: size, height: size };
+    out.max_sample_location_grid_size = vk::Extent2D {
+        width: size,
+        height: size,
+    };
 }

@@ -7,8 +7,8 @@ use scoria_rasterizer::{MAX_EXTRA_OVERESTIMATION, MAX_STREAMS};
 
 use super::PhysicalDevice;
 use super::limits::{
-    BUFFER_OFFSET_ALIGNMENT, LIMITS, MAX_DESCRIPTORS, MAX_DYNAMIC_BUFFERS, MAX_INVOCATIONS, MAX_RESOURCE_BYTES,
-    SAMPLE_COUNTS, SAMPLE_LOCATION_COUNTS,
+    BUFFER_OFFSET_ALIGNMENT, LIMITS, MAX_DESCRIPTORS, MAX_DYNAMIC_BUFFERS, MAX_INVOCATIONS,
+    MAX_RESOURCE_BYTES, SAMPLE_COUNTS, SAMPLE_LOCATION_COUNTS,
 };
 use crate::api::instance::API_VERSION;
 use crate::api::pipeline::stored;
@@ -27,19 +27,36 @@ const SUBGROUP_STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(0x3
 const SUBGROUP_OPERATIONS: vk::SubgroupFeatureFlags = vk::SubgroupFeatureFlags::from_raw(0xff);
 
 pub fn get_physical_device_properties(_: &PhysicalDevice, out: &mut vk::PhysicalDeviceProperties) {
-    let [major, minor, patch] =
-        [env!("CARGO_PKG_VERSION_MAJOR"), env!("CARGO_PKG_VERSION_MINOR"), env!("CARGO_PKG_VERSION_PATCH")]
-            .map(|part| part.parse().unwrap_or(0));
+    let [major, minor, patch] = [
+        env!("CARGO_PKG_VERSION_MAJOR"),
+        env!("CARGO_PKG_VERSION_MINOR"),
+        env!("CARGO_PKG_VERSION_PATCH"),
+    ]
+    .map(|part| part.parse().unwrap_or(0));
     // Member by member, because the structure's padding belongs to the application.
-    (out.api_version, out.driver_version) = (API_VERSION, vk::make_api_version(0, major, minor, patch));
-    (out.vendor_id, out.device_id, out.device_type) = (VENDOR_ID, DEVICE_ID, vk::PhysicalDeviceType::CPU);
-    (out.device_name, out.pipeline_cache_uuid) = (c_array("Scoria"), stored::UUID);
-    (out.limits, out.sparse_properties) = (LIMITS, vk::PhysicalDeviceSparseProperties::default());
+    out.api_version = API_VERSION;
+    out.driver_version = vk::make_api_version(0, major, minor, patch);
+    out.vendor_id = VENDOR_ID;
+    out.device_id = DEVICE_ID;
+    out.device_type = vk::PhysicalDeviceType::CPU;
+    out.device_name = c_array("Scoria");
+    out.pipeline_cache_uuid = stored::UUID;
+    out.limits = LIMITS;
+    out.sparse_properties = vk::PhysicalDeviceSparseProperties::default();
 }
 
-pub unsafe fn get_physical_device_properties2(device: &PhysicalDevice, out: &mut vk::PhysicalDeviceProperties2) {
+pub unsafe fn get_physical_device_properties2(
+    device: &PhysicalDevice,
+    out: &mut vk::PhysicalDeviceProperties2,
+) {
     get_physical_device_properties(device, &mut out.properties);
-    for fill in [vulkan_1_1, vulkan_1_2, vulkan_1_3, extensions, host_image_copy] {
+    for fill in [
+        vulkan_1_1,
+        vulkan_1_2,
+        vulkan_1_3,
+        extensions,
+        host_image_copy,
+    ] {
         fill(out.p_next);
     }
 }
@@ -316,7 +333,9 @@ unsafe fn extensions(chain: *mut c_void) {
 
 unsafe fn host_image_copy(chain: *mut c_void) {
     use vk::ImageLayout as Layout;
-    let Some(out) = find_mut::<vk::PhysicalDeviceHostImageCopyPropertiesEXT>(chain) else { return };
+    let Some(out) = find_mut::<vk::PhysicalDeviceHostImageCopyPropertiesEXT>(chain) else {
+        return;
+    };
     // A layout changes nothing in memory, so any will do.
     let core = (Layout::GENERAL.as_raw()..=Layout::PREINITIALIZED.as_raw()).map(Layout::from_raw);
     let layouts = core.chain([
@@ -327,7 +346,10 @@ unsafe fn host_image_copy(chain: *mut c_void) {
         Layout::READ_ONLY_OPTIMAL,
         Layout::ATTACHMENT_OPTIMAL,
     ]);
-    let _ = Enumeration::new(&raw mut out.copy_src_layout_count, out.p_copy_src_layouts).fill(layouts.clone());
-    let _ = Enumeration::new(&raw mut out.copy_dst_layout_count, out.p_copy_dst_layouts).fill(layouts);
-    (out.optimal_tiling_layout_uuid, out.identical_memory_type_requirements) = (*b"Scoria rows 1\0\0\0", TRUE);
+    let _ = Enumeration::new(&raw mut out.copy_src_layout_count, out.p_copy_src_layouts)
+        .fill(layouts.clone());
+    let _ =
+        Enumeration::new(&raw mut out.copy_dst_layout_count, out.p_copy_dst_layouts).fill(layouts);
+    out.optimal_tiling_layout_uuid = *b"Scoria rows 1\0\0\0";
+    out.identical_memory_type_requirements = TRUE;
 }

@@ -24,8 +24,18 @@ pub(super) struct Key {
 impl Key {
     pub fn new(source: Source, layout: ResourceLayout) -> Key {
         let mut hasher = DefaultHasher::new();
-        (source.stage, &source.code, &source.entry, &source.specialisation).hash(&mut hasher);
-        Key { hash: hasher.finish(), source, layout }
+        (
+            source.stage,
+            &source.code,
+            &source.entry,
+            &source.specialisation,
+        )
+            .hash(&mut hasher);
+        Key {
+            hash: hasher.finish(),
+            source,
+            layout,
+        }
     }
 
     fn code_bytes(&self) -> usize {
@@ -66,7 +76,9 @@ impl PipelineCache {
         entries.code_bytes += key.code_bytes();
         entries.list.push_back((key, program));
         while entries.list.len() > MAX_SHADERS || entries.code_bytes > MAX_CODE_BYTES {
-            let Some((oldest, _)) = entries.list.pop_front() else { break };
+            let Some((oldest, _)) = entries.list.pop_front() else {
+                break;
+            };
             entries.code_bytes -= oldest.code_bytes();
         }
     }

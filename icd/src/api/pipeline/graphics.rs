@@ -2,7 +2,10 @@
 //! say that they are ignored, because an ignored pointer may be anything.
 
 use ash::prelude::VkResult;
-use ash::vk::{self, DynamicState as Dynamic, GraphicsPipelineLibraryFlagsEXT as Part, ShaderStageFlags as Stage};
+use ash::vk::{
+    self, DynamicState as Dynamic, GraphicsPipelineLibraryFlagsEXT as Part,
+    ShaderStageFlags as Stage,
+};
 use scoria_cmdbuf::validation::{Validator, Verdict};
 use scoria_cmdbuf::{GraphicsPipeline, StateChange, StateSet};
 use scoria_rasterizer::Shaders;
@@ -16,18 +19,31 @@ use crate::handle::Handle;
 
 /// Whether the pipeline has colour attachments, and whether it has a depth or a stencil one.
 unsafe fn attachments(info: &vk::GraphicsPipelineCreateInfo, parts: Part) -> (bool, bool) {
-    if let Some(subpass) =
-        info.render_pass.optional().and_then(|render_pass| render_pass.subpasses.get(info.subpass as usize))
+    if let Some(subpass) = info
+        .render_pass
+        .optional()
+        .and_then(|render_pass| render_pass.subpasses.get(info.subpass as usize))
     {
         return (subpass.has_colours(), subpass.has_depth_or_stencil());
     }
-    let rendering = find::<vk::PipelineRenderingCreateInfo>(info.p_next).copied().unwrap_or_default();
-    let has_depth =
-        [rendering.depth_attachment_format, rendering.stencil_attachment_format] != [vk::Format::UNDEFINED; 2];
-    (rendering.color_attachment_count > 0, has_depth || !parts.contains(Part::FRAGMENT_OUTPUT_INTERFACE))
+    let rendering = find::<vk::PipelineRenderingCreateInfo>(info.p_next)
+        .copied()
+        .unwrap_or_default();
+    let has_depth = [
+        rendering.depth_attachment_format,
+        rendering.stencil_attachment_format,
+    ] != [vk::Format::UNDEFINED; 2];
+    (
+        rendering.color_attachment_count > 0,
+        has_depth || !parts.contains(Part::FRAGMENT_OUTPUT_INTERFACE),
+    )
 }
 
-unsafe fn shaders(maker: &mut StageMaker, info: &vk::GraphicsPipelineCreateInfo, parts: Part) -> VkResult<Shaders> {
+unsafe fn shaders(
+    maker: &mut StageMaker,
+    info: &vk::GraphicsPipelineCreateInfo,
+    parts: Part,
+) -> VkResult<Shaders> {
     let mut shaders = Shaders::default();
     let stages = if parts.intersects(Part::PRE_RASTERIZATION_SHADERS | Part::FRAGMENT_SHADER) {
         slice(info.p_stages, info.stage_count)
@@ -60,14 +76,25 @@ pub(super) unsafe fn build(
     maker: &mut StageMaker,
 ) -> VkResult<GraphicsPipeline> {
     let handles = find::<vk::PipelineLibraryCreateInfoKHR>(info.p_next)
-        .map_or(&[][..], |libraries| slice(libraries.p_libraries, libraries.library_count));
-    let libraries = handles
-        .iter()
-        .filter_map(|library| if let Pipeline::Graphics(library) = library.object() { Some(library) } else { None });
-    let is_library = creation_flags(info.p_next, info.flags).contains(vk::PipelineCreateFlags::LIBRARY_KHR);
-    let default_parts = Part::from_raw(if is_library || !handles.is_empty() { 0 } else { 0b1111 });
-    let mut parts =
-        find::<vk::GraphicsPipelineLibraryCreateInfoEXT>(info.p_next).map_or(default_parts, |library| library.flags);
+        .map_or(&[][..], |libraries| {
+            slice(libraries.p_libraries, libraries.library_count)
+        });
+    let libraries = handles.iter().filter_map(|library| {
+        if let Pipeline::Graphics(library) = library.object() {
+            Some(library)
+        } else {
+            None
+        }
+    });
+    let is_library =
+        creation_flags(info.p_next, info.flags).contains(vk::PipelineCreateFlags::LIBRARY_KHR);
+    let default_parts = Part::from_raw(if is_library || !handles.is_empty() {
+        0
+    } else {
+        0b1111
+    });
+    let mut parts = find::<vk::GraphicsPipelineLibraryCreateInfoEXT>(info.p_next)
+        .map_or(default_parts, |library| library.flags);
     let dynamic = info
         .p_dynamic_state
         .as_ref()
@@ -79,7 +106,10 @@ pub(super) unsafe fn build(
         let state = info.p_rasterization_state.as_ref();
         changes.add(state, rasterization::changes(state));
     }
-    let own = changes.list.iter().filter(|_| !dynamic.contains(Dynamic::RASTERIZER_DISCARD_ENABLE));
+    let own = changes
+        .list
+        .iter()
+        .filter(|_| !dynamic.contains(Dynamic::RASTERIZER_DISCARD_ENABLE));
     let discards = own
         .chain(libraries.clone().flat_map(|library| library.changes()))
         .any(|change| matches!(change, StateChange::RasterizerDiscard(true)));
@@ -90,29 +120,49 @@ pub(super) unsafe fn build(
     }
     if parts.contains(Part::VERTEX_INPUT_INTERFACE) {
         if !dynamic.contains(Dynamic::VERTEX_INPUT_EXT) {
-            changes.list.extend(states::vertex_input(info.p_vertex_input_state.as_ref()));
+            changes
+                .list
+                .extend(states::vertex_input(info.p_vertex_input_state.as_ref()));
         }
-        changes.list.extend(info.p_input_assembly_state.as_ref().into_iter().flat_map(states::input_assembly));
+        changes.list.extend(
+            info.p_input_assembly_state
+                .as_ref()
+                .into_iter()
+                .flat_map(states::input_assembly),
+        );
     }
     if shaders.control.is_some() {
-        changes.list.extend(states::tessellation(info.p_tessellation_state.as_ref()));
+        changes
+            .list
+            .extend(states::tessellation(info.p_tessellation_state.as_ref()));
     }
     if parts.contains(Part::PRE_RASTERIZATION_SHADERS) && !discards {
         let state = info.p_viewport_state.as_ref();
         changes.add(state, states::viewports(state, dynamic));
     }
     if parts.contains(Part::FRAGMENT_SHADER) {
-        changes.list.extend(states::depth_stencil(if has_depth { info.p_depth_stencil_state.as_ref() } else { None }));
-        changes.list.push(states::sample_shading(info.p_multisample_state.as_ref()));
+        changes.list.extend(states::depth_stencil(if has_depth {
+            info.p_depth_stencil_state.as_ref()
+        } else {
+            None
+        }));
+        changes
+            .list
+            .push(states::sample_shading(info.p_multisample_state.as_ref()));
     }
     if parts.contains(Part::FRAGMENT_OUTPUT_INTERFACE) {
         let state = info.p_multisample_state.as_ref();
         changes.add(state, states::multisample(state, dynamic));
         if has_colours {
-            changes.list.extend(states::colour_blend(info.p_color_blend_state.as_ref(), dynamic));
+            changes.list.extend(states::colour_blend(
+                info.p_color_blend_state.as_ref(),
+                dynamic,
+            ));
         }
     }
-    changes.list.retain(|change| !dynamic.intersects(change.dynamic_states()));
+    changes
+        .list
+        .retain(|change| !dynamic.intersects(change.dynamic_states()));
 
     let list = validate(&device.validator, info, parts, dynamic, changes.list)?;
     let mut pipeline = GraphicsPipeline::new(shaders, list, dynamic, changes.implied);
@@ -152,15 +202,21 @@ unsafe fn validate(
     validator.report_faults("vkCreateGraphicsPipelines", &faults);
     let may_be_dynamic = validator.check_dynamic_states(dynamic, parts);
     let verdicts = validator.check_static_state(&changes);
-    let is_valid = faults.is_empty() && may_be_dynamic && verdicts.iter().all(|verdict| *verdict == Verdict::Valid);
+    let is_valid = faults.is_empty()
+        && may_be_dynamic
+        && verdicts.iter().all(|verdict| *verdict == Verdict::Valid);
     if validator.is_strict() && !is_valid {
         return Err(vk::Result::ERROR_VALIDATION_FAILED_EXT);
     }
-    let meaningful = changes.into_iter().zip(verdicts).filter_map(|(change, verdict)| match change {
-        _ if verdict != Verdict::Meaningless => Some(change),
-        // Programs that leave the count at zero mean one sample.
-        StateChange::Samples(_) => Some(StateChange::Samples(1)),
-        _ => None,
-    });
+    let meaningful =
+        changes
+            .into_iter()
+            .zip(verdicts)
+            .filter_map(|(change, verdict)| match change {
+                _ if verdict != Verdict::Meaningless => Some(change),
+                // Programs that leave the count at zero mean one sample.
+                StateChange::Samples(_) => Some(StateChange::Samples(1)),
+                _ => None,
+            });
     Ok(meaningful.collect())
 }

@@ -36,7 +36,8 @@ unsafe fn read_code(device: &Device, code: *const c_void, bytes: usize) -> VkRes
     if !scoria_rasterizer::has_headroom() {
         return Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY);
     }
-    words_of(slice(code.cast(), bytes)).map_err(|error| device.fail(vk::Result::ERROR_UNKNOWN, &error.to_string()))
+    words_of(slice(code.cast(), bytes))
+        .map_err(|error| device.fail(vk::Result::ERROR_UNKNOWN, &error.to_string()))
 }
 
 unsafe fn new_source(
@@ -48,12 +49,27 @@ unsafe fn new_source(
     let specialisation = |info: &vk::SpecializationInfo| {
         let data = slice(info.p_data.cast::<u8>(), info.data_size);
         let constant = |entry: &vk::SpecializationMapEntry| {
-            (entry.constant_id, data.iter().skip(entry.offset as usize).take(entry.size).copied().collect())
+            (
+                entry.constant_id,
+                data.iter()
+                    .skip(entry.offset as usize)
+                    .take(entry.size)
+                    .copied()
+                    .collect(),
+            )
         };
-        slice(info.p_map_entries, info.map_entry_count).iter().map(constant).collect()
+        slice(info.p_map_entries, info.map_entry_count)
+            .iter()
+            .map(constant)
+            .collect()
     };
     let specialisation = constants.as_ref().map(specialisation).unwrap_or_default();
-    Source { stage: stage.as_raw(), code, entry: text(entry).into_owned(), specialisation }
+    Source {
+        stage: stage.as_raw(),
+        code,
+        entry: text(entry).into_owned(),
+        specialisation,
+    }
 }
 
 fn translate(device: &Device, source: &Source, layout: ResourceLayout) -> VkResult<Arc<Program>> {
@@ -65,20 +81,41 @@ fn translate(device: &Device, source: &Source, layout: ResourceLayout) -> VkResu
         Stage::GEOMETRY => ExecutionModel::Geometry,
         Stage::FRAGMENT => ExecutionModel::Fragment,
         Stage::COMPUTE => ExecutionModel::GLCompute,
-        _ => return Err(fail(format!("the shader stage {:#x} is not supported", source.stage))),
+        _ => {
+            return Err(fail(format!(
+                "the shader stage {:#x} is not supported",
+                source.stage
+            )));
+        }
     };
-    let constants: Vec<(u32, &[u8])> = source.specialisation.iter().map(|(id, bytes)| (*id, &bytes[..])).collect();
+    let constants: Vec<(u32, &[u8])> = source
+        .specialisation
+        .iter()
+        .map(|(id, bytes)| (*id, &bytes[..]))
+        .collect();
     // Specialisation constants are folded here, on the application's thread.
-    let build =
-        || scoria_rasterizer::with_standard_float_mode(|| Shader::new(&source.code, model, &source.entry, &constants));
+    let build = || {
+        scoria_rasterizer::with_standard_float_mode(|| {
+            Shader::new(&source.code, model, &source.entry, &constants)
+        })
+    };
     let shader = stacker::maybe_grow(TRANSLATION_STACK_BYTES, TRANSLATION_STACK_BYTES, build)
-        .map_err(|error| fail(format!("cannot use the {model:?} shader \"{}\": {error}", source.entry)))?;
+        .map_err(|error| {
+            fail(format!(
+                "cannot use the {model:?} shader \"{}\": {error}",
+                source.entry
+            ))
+        })?;
     Ok(Arc::new(Program::new(shader, layout)))
 }
 
-unsafe fn creation_flags(chain: *const c_void, flags: vk::PipelineCreateFlags) -> vk::PipelineCreateFlags {
-    find::<vk::PipelineCreateFlags2CreateInfoKHR>(chain)
-        .map_or(flags, |newer| vk::PipelineCreateFlags::from_raw(newer.flags.as_raw() as u32))
+unsafe fn creation_flags(
+    chain: *const c_void,
+    flags: vk::PipelineCreateFlags,
+) -> vk::PipelineCreateFlags {
+    find::<vk::PipelineCreateFlags2CreateInfoKHR>(chain).map_or(flags, |newer| {
+        vk::PipelineCreateFlags::from_raw(newer.flags.as_raw() as u32)
+    })
 }
 
 /// What every kind of pipeline's structure has.
@@ -111,7 +148,10 @@ unsafe fn create_each<'a, T>(
         }
         let flags = creation_flags(request.chain, request.flags);
         let mut maker = StageMaker::new(device, cache, flags);
-        match (build(info, &mut maker).and_then(|pipeline| create(pipeline, allocator, out)), feedback) {
+        match (
+            build(info, &mut maker).and_then(|pipeline| create(pipeline, allocator, out)),
+            feedback,
+        ) {
             (Ok(()), Some(feedback)) => maker.report(request.stages, feedback),
             (Ok(()), None) => {}
             (Err(code), _) => {
@@ -137,10 +177,18 @@ pub unsafe fn create_compute_pipelines(
         device,
         cache,
         infos,
-        |info| Request { chain: info.p_next, flags: info.flags, stages: &info.stage },
+        |info| Request {
+            chain: info.p_next,
+            flags: info.flags,
+            stages: &info.stage,
+        },
         allocator,
         out,
-        |info, maker| maker.program(&info.stage, info.layout.optional()).map(Pipeline::Compute),
+        |info, maker| {
+            maker
+                .program(&info.stage, info.layout.optional())
+                .map(Pipeline::Compute)
+        },
     )
 }
 
@@ -155,10 +203,17 @@ pub unsafe fn create_graphics_pipelines(
         device,
         cache,
         infos,
-        |info| Request { chain: info.p_next, flags: info.flags, stages: info.p_stages },
+        |info| Request {
+            chain: info.p_next,
+            flags: info.flags,
+            stages: info.p_stages,
+        },
         allocator,
         out,
-        |info, maker| graphics::build(device, info, maker).map(|pipeline| Pipeline::Graphics(Arc::new(pipeline))),
+        |info, maker| {
+            graphics::build(device, info, maker)
+                .map(|pipeline| Pipeline::Graphics(Arc::new(pipeline)))
+        },
     )
 }
 
@@ -168,7 +223,11 @@ pub unsafe fn create_shader_module(
     allocator: Allocator,
     out: &mut vk::ShaderModule,
 ) -> VkResult<()> {
-    create(read_code(device, info.p_code.cast(), info.code_size)?, allocator, out)
+    create(
+        read_code(device, info.p_code.cast(), info.code_size)?,
+        allocator,
+        out,
+    )
 }
 
 pub fn create_pipeline_cache(
@@ -180,11 +239,19 @@ pub fn create_pipeline_cache(
     create(PipelineCache::default(), allocator, out)
 }
 
-pub fn get_pipeline_cache_data(_: &Device, _: &PipelineCache, out: Enumeration<u8, usize>) -> VkResult<()> {
+pub fn get_pipeline_cache_data(
+    _: &Device,
+    _: &PipelineCache,
+    out: Enumeration<u8, usize>,
+) -> VkResult<()> {
     out.fill_whole(stored::empty_cache())
 }
 
-pub unsafe fn merge_pipeline_caches(_: &Device, target: &PipelineCache, sources: &[vk::PipelineCache]) -> VkResult<()> {
+pub unsafe fn merge_pipeline_caches(
+    _: &Device,
+    target: &PipelineCache,
+    sources: &[vk::PipelineCache],
+) -> VkResult<()> {
     for source in sources {
         target.merge(source.object());
     }

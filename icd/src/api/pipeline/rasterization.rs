@@ -14,7 +14,9 @@ type State<'a> = vk::PipelineRasterizationStateCreateInfo<'a>;
 
 /// `chain` may say how the constant is represented.
 pub unsafe fn depth_bias(constant: f32, clamp: f32, slope: f32, chain: *const c_void) -> Change {
-    let info = find::<vk::DepthBiasRepresentationInfoEXT>(chain).copied().unwrap_or_default();
+    let info = find::<vk::DepthBiasRepresentationInfoEXT>(chain)
+        .copied()
+        .unwrap_or_default();
     Change::DepthBias(DepthBias {
         constant,
         clamp,
@@ -27,8 +29,12 @@ pub unsafe fn depth_bias(constant: f32, clamp: f32, slope: f32, chain: *const c_
 pub(super) unsafe fn changes(state: Option<&State>) -> Vec<Change> {
     let state = state.copied().unwrap_or(State::default().line_width(1.0));
     let conservative =
-        find::<vk::PipelineRasterizationConservativeStateCreateInfoEXT>(state.p_next).copied().unwrap_or_default();
-    let line = find::<vk::PipelineRasterizationLineStateCreateInfoKHR>(state.p_next).copied().unwrap_or_default();
+        find::<vk::PipelineRasterizationConservativeStateCreateInfoEXT>(state.p_next)
+            .copied()
+            .unwrap_or_default();
+    let line = find::<vk::PipelineRasterizationLineStateCreateInfoKHR>(state.p_next)
+        .copied()
+        .unwrap_or_default();
     vec![
         Change::DepthClamp(state.depth_clamp_enable != vk::FALSE),
         Change::DepthClip(

@@ -20,17 +20,26 @@ pub struct ShaderObject {
 unsafe fn build(device: &Device, info: &vk::ShaderCreateInfoEXT) -> VkResult<ShaderObject> {
     // This command has its own code for a shader that cannot be used.
     let refused = |code: vk::Result| {
-        if code == vk::Result::ERROR_UNKNOWN { vk::Result::ERROR_INITIALIZATION_FAILED } else { code }
+        if code == vk::Result::ERROR_UNKNOWN {
+            vk::Result::ERROR_INITIALIZATION_FAILED
+        } else {
+            code
+        }
     };
     let source = if info.code_type == vk::ShaderCodeTypeEXT::BINARY {
         let source = Source::from_binary(slice(info.p_code.cast(), info.code_size));
-        source.filter(|source| source.stage == info.stage.as_raw()).ok_or(vk::Result::INCOMPATIBLE_SHADER_BINARY_EXT)?
+        source
+            .filter(|source| source.stage == info.stage.as_raw())
+            .ok_or(vk::Result::INCOMPATIBLE_SHADER_BINARY_EXT)?
     } else {
         let code = read_code(device, info.p_code, info.code_size).map_err(refused)?;
         new_source(info.stage, code, info.p_name, info.p_specialization_info)
     };
     let layout = PipelineLayout::new(info.p_set_layouts, info.set_layout_count);
-    Ok(ShaderObject { program: translate(device, &source, layout.for_shaders()).map_err(refused)?, source })
+    Ok(ShaderObject {
+        program: translate(device, &source, layout.for_shaders()).map_err(refused)?,
+        source,
+    })
 }
 
 pub unsafe fn create_shaders(
@@ -40,13 +49,20 @@ pub unsafe fn create_shaders(
     out: &mut [vk::ShaderEXT],
 ) -> VkResult<()> {
     out.fill(vk::ShaderEXT::null());
-    infos.iter().zip(out).try_for_each(|(info, out)| create(build(device, info)?, allocator, out))
+    infos
+        .iter()
+        .zip(out)
+        .try_for_each(|(info, out)| create(build(device, info)?, allocator, out))
 }
 
 destructors! {
     pub unsafe fn destroy_shader(Device, ShaderEXT);
 }
 
-pub fn get_shader_binary_data(_: &Device, shader: &ShaderObject, out: Enumeration<u8, usize>) -> VkResult<()> {
+pub fn get_shader_binary_data(
+    _: &Device,
+    shader: &ShaderObject,
+    out: Enumeration<u8, usize>,
+) -> VkResult<()> {
     out.fill_whole(shader.source.to_binary())
 }

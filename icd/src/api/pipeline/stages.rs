@@ -31,12 +31,24 @@ pub(super) struct StageMaker<'a> {
 }
 
 fn feedback(duration: Duration, is_hit: bool) -> vk::PipelineCreationFeedback {
-    let hit = if is_hit { Feedback::APPLICATION_PIPELINE_CACHE_HIT } else { Feedback::empty() };
-    vk::PipelineCreationFeedback { flags: Feedback::VALID | hit, duration: duration.as_nanos() as u64 }
+    let hit = if is_hit {
+        Feedback::APPLICATION_PIPELINE_CACHE_HIT
+    } else {
+        Feedback::empty()
+    };
+    vk::PipelineCreationFeedback {
+        flags: Feedback::VALID | hit,
+        duration: duration.as_nanos() as u64,
+    }
 }
 
-unsafe fn stage_feedbacks<'a>(out: &vk::PipelineCreationFeedbackCreateInfo) -> &'a mut [vk::PipelineCreationFeedback] {
-    slice_mut(out.p_pipeline_stage_creation_feedbacks, out.pipeline_stage_creation_feedback_count)
+unsafe fn stage_feedbacks<'a>(
+    out: &vk::PipelineCreationFeedbackCreateInfo,
+) -> &'a mut [vk::PipelineCreationFeedback] {
+    slice_mut(
+        out.p_pipeline_stage_creation_feedbacks,
+        out.pipeline_stage_creation_feedback_count,
+    )
 }
 
 /// Says that there is no feedback, as for a pipeline that is never made.
@@ -46,9 +58,20 @@ pub(super) unsafe fn clear_feedback(out: &vk::PipelineCreationFeedbackCreateInfo
 }
 
 impl<'a> StageMaker<'a> {
-    pub fn new(device: &'a Device, cache: Option<&'a PipelineCache>, flags: vk::PipelineCreateFlags) -> Self {
-        let may_compile = !flags.contains(vk::PipelineCreateFlags::FAIL_ON_PIPELINE_COMPILE_REQUIRED);
-        StageMaker { device, cache, may_compile, start: Instant::now(), records: Vec::new() }
+    pub fn new(
+        device: &'a Device,
+        cache: Option<&'a PipelineCache>,
+        flags: vk::PipelineCreateFlags,
+    ) -> Self {
+        let may_compile =
+            !flags.contains(vk::PipelineCreateFlags::FAIL_ON_PIPELINE_COMPILE_REQUIRED);
+        StageMaker {
+            device,
+            cache,
+            may_compile,
+            start: Instant::now(),
+            records: Vec::new(),
+        }
     }
 
     pub unsafe fn program(
@@ -57,20 +80,32 @@ impl<'a> StageMaker<'a> {
         layout: Option<&PipelineLayout>,
     ) -> VkResult<Arc<Program>> {
         let start = Instant::now();
-        let code = match (info.module.optional(), find::<vk::ShaderModuleCreateInfo>(info.p_next)) {
-            (Some(code), _) => read_code(self.device, code.as_ptr().cast(), size_of_val(&code[..]))?,
+        let code = match (
+            info.module.optional(),
+            find::<vk::ShaderModuleCreateInfo>(info.p_next),
+        ) {
+            (Some(code), _) => {
+                read_code(self.device, code.as_ptr().cast(), size_of_val(&code[..]))?
+            }
             (None, Some(inline)) => read_code(self.device, inline.p_code.cast(), inline.code_size)?,
             (None, None) => Vec::new(),
         };
         let source = new_source(info.stage, code, info.p_name, info.p_specialization_info);
-        let key = Key::new(source, layout.map(PipelineLayout::for_shaders).unwrap_or_default());
+        let key = Key::new(
+            source,
+            layout.map(PipelineLayout::for_shaders).unwrap_or_default(),
+        );
         let cached = self.cache.and_then(|cache| cache.find(&key));
         let is_hit = cached.is_some();
         let program = match cached {
             Some(program) => program,
             None => self.compile(key)?,
         };
-        self.records.push(Record { address: std::ptr::from_ref(info).addr(), duration: start.elapsed(), is_hit });
+        self.records.push(Record {
+            address: std::ptr::from_ref(info).addr(),
+            duration: start.elapsed(),
+            is_hit,
+        });
         Ok(program)
     }
 

@@ -43,14 +43,20 @@ impl Storage {
     fn attach(connection: &XCBConnection, frames: Frames) -> Option<Storage> {
         let version = connection.shm_query_version().ok()?.reply().ok()?;
         // Only a local socket can carry a descriptor, and trying on another would close the connection.
-        if (version.major_version, version.minor_version) < (1, 2) || !socket::is_local(connection.as_fd()) {
+        if (version.major_version, version.minor_version) < (1, 2)
+            || !socket::is_local(connection.as_fd())
+        {
             return None;
         }
         // Offsets into a segment have 32 bits.
         let bytes = u32::try_from(frames.count.checked_mul(frames.bytes)?).ok()?;
         let memory = SharedMemory::new(bytes as usize).ok()?;
         let id = connection.generate_id().ok()?;
-        connection.shm_attach_fd(id, memory.export().ok()?, true).ok()?.check().ok()?;
+        connection
+            .shm_attach_fd(id, memory.export().ok()?, true)
+            .ok()?
+            .check()
+            .ok()?;
         Some(Storage::Segment(memory, id))
     }
 
@@ -80,7 +86,9 @@ pub struct Canvas {
 
 fn create_context(connection: &XCBConnection, window: u32) -> Result<u32, ReplyOrIdError> {
     let context = connection.generate_id()?;
-    connection.create_gc(context, window, &CreateGCAux::new().graphics_exposures(0))?.check()?;
+    connection
+        .create_gc(context, window, &CreateGCAux::new().graphics_exposures(0))?
+        .check()?;
     Ok(context)
 }
 
@@ -92,21 +100,41 @@ fn free_context(connection: &XCBConnection, context: u32) {
 
 impl Canvas {
     pub fn new(window: &Arc<Window>, frames: Frames) -> Result<Canvas, Failure> {
-        let no_colours = || (vk::Result::ERROR_INITIALIZATION_FAILED, "the window's visual has a palette".to_owned());
-        let visual = window.visual().map_err(|code| (code, "the window is gone".to_owned()))?.ok_or_else(no_colours)?;
+        let no_colours = || {
+            (
+                vk::Result::ERROR_INITIALIZATION_FAILED,
+                "the window's visual has a palette".to_owned(),
+            )
+        };
+        let visual = window
+            .visual()
+            .map_err(|code| (code, "the window is gone".to_owned()))?
+            .ok_or_else(no_colours)?;
         let converter = Converter::new(frames.layout, visual.layout, frames.is_opaque);
         let mut stored = frames;
         let mut conversion = None;
         if !converter.changes_nothing() {
             stored.count = 1;
             stored.bytes = visual.row_bytes(frames.extent.width) * frames.extent.height as usize;
-            conversion = Some(Conversion { images: Nowhere::new(frames)?, converter });
+            conversion = Some(Conversion {
+                images: Nowhere::new(frames)?,
+                converter,
+            });
         }
         window.catch_up();
         window.server.draw(|connection| {
-            let context = create_context(connection, window.id).map_err(|error| (LOST, error.to_string()))?;
-            let storage = Storage::new(connection, stored).inspect_err(|_| free_context(connection, context))?;
-            Ok(Canvas { window: Arc::clone(window), frames, visual, context, storage, conversion })
+            let context =
+                create_context(connection, window.id).map_err(|error| (LOST, error.to_string()))?;
+            let storage = Storage::new(connection, stored)
+                .inspect_err(|_| free_context(connection, context))?;
+            Ok(Canvas {
+                window: Arc::clone(window),
+                frames,
+                visual,
+                context,
+                storage,
+                conversion,
+            })
         })
     }
 
@@ -116,12 +144,17 @@ impl Canvas {
 
     /// Returns where in the storage the frame is.
     fn prepare(&self, index: usize) -> usize {
-        let Some(Conversion { images, converter }) = &self.conversion else { return index * self.frames.bytes };
-        self.frames.image(images.memory(), index).with_bytes(|pixels| {
-            let convert =
-                |target: &mut [u8]| converter.convert(pixels, self.frames.row_bytes(), target, self.row_bytes());
-            self.storage.memory().with_bytes_mut(convert);
-        });
+        let Some(Conversion { images, converter }) = &self.conversion else {
+            return index * self.frames.bytes;
+        };
+        self.frames
+            .image(images.memory(), index)
+            .with_bytes(|pixels| {
+                let convert = |target: &mut [u8]| {
+                    converter.convert(pixels, self.frames.row_bytes(), target, self.row_bytes())
+                };
+                self.storage.memory().with_bytes_mut(convert);
+            });
         0
     }
 
@@ -143,53 +176,74 @@ impl Canvas {
                 offset: offset as u32,
                 ..Default::default()
             };
-            connection.send_trait_request_without_reply(request)?.ignore_error();
+            connection
+                .send_trait_request_without_reply(request)?
+                .ignore_error();
             return Ok(());
         }
         let row_bytes = self.row_bytes();
-        let rows_at_once = (connection.maximum_request_bytes().saturating_sub(HEADER_BYTES) / row_bytes).max(1);
-        self.storage.memory().slice(offset, row_bytes * usize::from(height)).with_bytes(|pixels| {
-            for (part, rows) in pixels.chunks(rows_at_once * row_bytes).enumerate() {
-                let count = (rows.len() / row_bytes) as u16;
-                let top = (part * rows_at_once) as i16;
-                let depth = self.visual.depth;
-                connection
-                    .put_image(
-                        ImageFormat::Z_PIXMAP,
-                        self.window.id,
-                        self.context,
-                        width,
-                        count,
-                        0,
-                        top,
-                        0,
-                        depth,
-                        rows,
-                    )?
-                    .ignore_error();
-            }
-            Ok(())
-        })
+        let rows_at_once = (connection
+            .maximum_request_bytes()
+            .saturating_sub(HEADER_BYTES)
+            / row_bytes)
+            .max(1);
+        self.storage
+            .memory()
+            .slice(offset, row_bytes * usize::from(height))
+            .with_bytes(|pixels| {
+                for (part, rows) in pixels.chunks(rows_at_once * row_bytes).enumerate() {
+                    let count = (rows.len() / row_bytes) as u16;
+                    let top = (part * rows_at_once) as i16;
+                    let depth = self.visual.depth;
+                    connection
+                        .put_image(
+                            ImageFormat::Z_PIXMAP,
+                            self.window.id,
+                            self.context,
+                            width,
+                            count,
+                            0,
+                            top,
+                            0,
+                            depth,
+                            rows,
+                        )?
+                        .ignore_error();
+                }
+                Ok(())
+            })
     }
 }
 
 impl Output for Canvas {
     fn memory(&self) -> Region {
-        self.conversion.as_ref().map_or_else(|| self.storage.memory(), |conversion| conversion.images.memory())
+        self.conversion.as_ref().map_or_else(
+            || self.storage.memory(),
+            |conversion| conversion.images.memory(),
+        )
     }
 
     fn show(&mut self, index: usize) -> VkResult<()> {
         let offset = self.prepare(index);
-        let extent = self.window.server.draw(|connection| -> Result<_, ReplyError> {
-            self.send(connection, offset)?;
-            // The reply also proves that the server has drawn the frame.
-            extent_of(connection, self.window.id)
-        });
-        if extent.or(Err(LOST))? == self.frames.extent { Ok(()) } else { Err(vk::Result::SUBOPTIMAL_KHR) }
+        let extent = self
+            .window
+            .server
+            .draw(|connection| -> Result<_, ReplyError> {
+                self.send(connection, offset)?;
+                // The reply also proves that the server has drawn the frame.
+                extent_of(connection, self.window.id)
+            });
+        if extent.or(Err(LOST))? == self.frames.extent {
+            Ok(())
+        } else {
+            Err(vk::Result::SUBOPTIMAL_KHR)
+        }
     }
 
     fn refresh_period(&self) -> Option<Duration> {
-        self.window.server.draw(|connection| refresh::period(connection, self.window.id).ok().flatten())
+        self.window
+            .server
+            .draw(|connection| refresh::period(connection, self.window.id).ok().flatten())
     }
 }
 

@@ -25,14 +25,18 @@ pub struct OwnConnection {
 impl OwnConnection {
     /// `application` is the socket whose server `display` is thought to name.
     pub fn open(display: &str, application: BorrowedFd) -> Result<OwnConnection, String> {
-        let fail = |reason: &dyn std::fmt::Display| format!("cannot connect to the X11 display {display}: {reason}");
+        let fail = |reason: &dyn std::fmt::Display| {
+            format!("cannot connect to the X11 display {display}: {reason}")
+        };
         let name = CString::new(display).map_err(|error| fail(&error))?;
         let (sender, receiver) = crossbeam_channel::bounded(1);
         let connect = move || drop(sender.send(OwnConnection::connect(&name)));
-        let thread =
-            spawn_thread(Builder::new().name("scoria-connect".into()), connect).map_err(|error| fail(&error))?;
+        let thread = spawn_thread(Builder::new().name("scoria-connect".into()), connect)
+            .map_err(|error| fail(&error))?;
         // After a timeout, the thread ends by itself when the server answers.
-        let outcome = receiver.recv_timeout(PATIENCE).map_err(|_| fail(&"it does not answer"))?;
+        let outcome = receiver
+            .recv_timeout(PATIENCE)
+            .map_err(|_| fail(&"it does not answer"))?;
         let _ = thread.join();
         let own = outcome.map_err(|error| fail(&error))?;
         // In a container, the name may lead elsewhere.
@@ -44,8 +48,14 @@ impl OwnConnection {
 
     fn connect(name: &CString) -> Result<OwnConnection, x11rb::errors::ConnectError> {
         let (connection, _screen) = XCBConnection::connect(Some(name))?;
-        let ignores_grabs = connection.xtest_grab_control(true).is_ok_and(|request| request.check().is_ok());
-        Ok(OwnConnection { connection: ManuallyDrop::new(connection), ignores_grabs, process: std::process::id() })
+        let ignores_grabs = connection
+            .xtest_grab_control(true)
+            .is_ok_and(|request| request.check().is_ok());
+        Ok(OwnConnection {
+            connection: ManuallyDrop::new(connection),
+            ignores_grabs,
+            process: std::process::id(),
+        })
     }
 
     pub fn get(&self) -> &XCBConnection {

@@ -31,20 +31,34 @@ fn overlap(first: (i16, u16), second: (i16, u16)) -> i64 {
 
 /// Of the display that has most of the window.
 pub fn period(connection: &XCBConnection, window: u32) -> Result<Option<Duration>, Box<dyn Error>> {
-    let resources = connection.randr_get_screen_resources_current(window)?.reply()?;
+    let resources = connection
+        .randr_get_screen_resources_current(window)?
+        .reply()?;
     if resources.modes.iter().all(|mode| period_of(mode).is_none()) {
         return Ok(None);
     }
     let size = connection.get_geometry(window)?.reply()?;
-    let place = connection.translate_coordinates(window, size.root, 0, 0)?.reply()?;
+    let place = connection
+        .translate_coordinates(window, size.root, 0, 0)?
+        .reply()?;
     let mut displays = Vec::new();
     for &crtc in &resources.crtcs {
-        let display = connection.randr_get_crtc_info(crtc, resources.config_timestamp)?.reply()?;
+        let display = connection
+            .randr_get_crtc_info(crtc, resources.config_timestamp)?
+            .reply()?;
         let width = overlap((place.dst_x, size.width), (display.x, display.width));
         let height = overlap((place.dst_y, size.height), (display.y, display.height));
-        if let Some(period) = resources.modes.iter().find(|mode| mode.id == display.mode).and_then(period_of) {
+        if let Some(period) = resources
+            .modes
+            .iter()
+            .find(|mode| mode.id == display.mode)
+            .and_then(period_of)
+        {
             displays.push((width * height, period));
         }
     }
-    Ok(displays.into_iter().max_by_key(|&(area, _)| area).map(|(_, period)| period))
+    Ok(displays
+        .into_iter()
+        .max_by_key(|&(area, _)| area)
+        .map(|(_, period)| period))
 }

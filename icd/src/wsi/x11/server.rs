@@ -15,9 +15,15 @@ use super::{socket, xlib};
 
 pub enum Server {
     /// The second connection is opened for the first swapchain, and is `None` if that fails.
-    Xcb { shared: Box<SharedConnection>, own: OnceLock<Option<OwnConnection>> },
+    Xcb {
+        shared: Box<SharedConnection>,
+        own: OnceLock<Option<OwnConnection>>,
+    },
     /// Without libX11-xcb, Scoria cannot send requests over the application's connection.
-    Xlib { display: xlib::Display, own: OwnConnection },
+    Xlib {
+        display: xlib::Display,
+        own: OwnConnection,
+    },
 }
 
 impl Server {
@@ -28,7 +34,10 @@ impl Server {
         // SAFETY: passed on from the caller.
         let shared = unsafe { SharedConnection::new(connection) };
         let shared = shared.map_err(|error| format!("cannot use the X11 connection: {error}"))?;
-        Ok(Server::Xcb { shared: Box::new(shared), own: OnceLock::new() })
+        Ok(Server::Xcb {
+            shared: Box::new(shared),
+            own: OnceLock::new(),
+        })
     }
 
     /// # Safety
@@ -42,8 +51,9 @@ impl Server {
             xlib::Display::new(display).map_err(|error| format!("cannot load libX11: {error}"))?
         };
         load_libxcb().map_err(|error| format!("cannot load libxcb: {error}"))?;
-        let own = OwnConnection::open(&display.name, display.socket())
-            .map_err(|reason| format!("{reason}. With libX11-xcb installed, Scoria needs no connection of its own"))?;
+        let own = OwnConnection::open(&display.name, display.socket()).map_err(|reason| {
+            format!("{reason}. With libX11-xcb installed, Scoria needs no connection of its own")
+        })?;
         Ok(Server::Xlib { display, own })
     }
 
@@ -100,5 +110,7 @@ impl Server {
 /// An application may present while it has grabbed the server, so a connection that would wait for that is no use.
 fn connect_beside(shared: &SharedConnection) -> Option<OwnConnection> {
     let display = socket::display_name(shared.socket())?;
-    OwnConnection::open(&display, shared.socket()).ok().filter(|own| own.ignores_grabs)
+    OwnConnection::open(&display, shared.socket())
+        .ok()
+        .filter(|own| own.ignores_grabs)
 }

@@ -13,7 +13,8 @@ use x11rb::xcb_ffi::XCBConnection;
 const PACKET_BYTES: u64 = 32;
 
 type ReturnSocket = extern "C" fn(*mut c_void);
-type TakeSocket = unsafe extern "C" fn(*mut c_void, ReturnSocket, *mut c_void, c_int, *mut u64) -> c_int;
+type TakeSocket =
+    unsafe extern "C" fn(*mut c_void, ReturnSocket, *mut c_void, c_int, *mut u64) -> c_int;
 type TotalRead = unsafe extern "C" fn(*mut c_void) -> u64;
 
 pub struct SharedConnection {
@@ -29,7 +30,9 @@ pub struct SharedConnection {
 impl SharedConnection {
     /// # Safety
     /// `connection` must be open whenever the result is used. libxcb must have been loaded.
-    pub unsafe fn new(connection: *mut c_void) -> Result<SharedConnection, Box<dyn std::error::Error>> {
+    pub unsafe fn new(
+        connection: *mut c_void,
+    ) -> Result<SharedConnection, Box<dyn std::error::Error>> {
         // SAFETY: the functions have these types, and the library is kept. The connection is not closed on drop.
         unsafe {
             let library = Library::new("libxcb.so.1")?;
@@ -37,7 +40,10 @@ impl SharedConnection {
                 connection: XCBConnection::from_raw_xcb_connection(connection, false)?,
                 settled: AtomicU64::new(0),
                 take_socket: *library.get(b"xcb_take_socket")?,
-                total_read: library.get(b"xcb_total_read").ok().map(|function| *function),
+                total_read: library
+                    .get(b"xcb_total_read")
+                    .ok()
+                    .map(|function| *function),
                 _library: library,
             })
         }
@@ -53,7 +59,8 @@ impl SharedConnection {
 
     fn bytes_read(&self) -> Option<u64> {
         // SAFETY: the connection is open.
-        self.total_read.map(|total_read| unsafe { total_read(self.connection.get_raw_xcb_connection()) })
+        self.total_read
+            .map(|total_read| unsafe { total_read(self.connection.get_raw_xcb_connection()) })
     }
 
     /// Runs `exchange`, which ends with a reply if it sends anything. Wakes the application if its events may have
@@ -62,7 +69,10 @@ impl SharedConnection {
         let before = self.bytes_read();
         let result = exchange(&self.connection);
         self.settled.store(self.flush(), Ordering::Relaxed);
-        let read = self.bytes_read().zip(before).map(|(after, before)| after - before);
+        let read = self
+            .bytes_read()
+            .zip(before)
+            .map(|(after, before)| after - before);
         // A single packet was the reply.
         if read.is_none_or(|bytes| bytes > PACKET_BYTES) {
             self.wake_application();
@@ -75,7 +85,12 @@ impl SharedConnection {
         if let Ok(request) = self.connection.get_input_focus() {
             // If it comes straight after a settled request, it is no reason to catch up.
             let number = request.sequence_number();
-            let _ = self.settled.compare_exchange(number - 1, number, Ordering::Relaxed, Ordering::Relaxed);
+            let _ = self.settled.compare_exchange(
+                number - 1,
+                number,
+                Ordering::Relaxed,
+                Ordering::Relaxed,
+            );
             request.discard_reply_and_errors();
             let _ = self.connection.flush();
         }
@@ -88,7 +103,15 @@ impl SharedConnection {
         let mut sent = 0;
         let connection = self.connection.get_raw_xcb_connection();
         // SAFETY: the connection is open. Nothing is written to the socket, so it can be given back at any time.
-        unsafe { (self.take_socket)(connection, nothing_to_return, std::ptr::null_mut(), 0, &raw mut sent) };
+        unsafe {
+            (self.take_socket)(
+                connection,
+                nothing_to_return,
+                std::ptr::null_mut(),
+                0,
+                &raw mut sent,
+            )
+        };
         sent
     }
 

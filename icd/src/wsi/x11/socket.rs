@@ -12,7 +12,9 @@ const FIRST_PORT: u16 = 6000;
 
 fn local_address(socket: BorrowedFd) -> Option<SocketAddr> {
     // SAFETY: the descriptor is open, and the stream never closes it.
-    ManuallyDrop::new(unsafe { UnixStream::from_raw_fd(socket.as_raw_fd()) }).peer_addr().ok()
+    ManuallyDrop::new(unsafe { UnixStream::from_raw_fd(socket.as_raw_fd()) })
+        .peer_addr()
+        .ok()
 }
 
 pub fn is_local(socket: BorrowedFd) -> bool {
@@ -22,23 +24,42 @@ pub fn is_local(socket: BorrowedFd) -> bool {
 /// The name under which the server is usually reached, as in `DISPLAY`.
 pub fn display_name(socket: BorrowedFd) -> Option<String> {
     if let Some(address) = local_address(socket) {
-        let path = address.as_abstract_name().or(address.as_pathname().map(|path| path.as_os_str().as_bytes()))?;
-        let number: u32 = str::from_utf8(path).ok()?.rsplit_once("/.X11-unix/X")?.1.parse().ok()?;
+        let path = address.as_abstract_name().or(address
+            .as_pathname()
+            .map(|path| path.as_os_str().as_bytes()))?;
+        let number: u32 = str::from_utf8(path)
+            .ok()?
+            .rsplit_once("/.X11-unix/X")?
+            .1
+            .parse()
+            .ok()?;
         return Some(format!(":{number}"));
     }
     // SAFETY: the descriptor is open, and the stream never closes it.
-    let mut address = ManuallyDrop::new(unsafe { TcpStream::from_raw_fd(socket.as_raw_fd()) }).peer_addr().ok()?;
+    let mut address = ManuallyDrop::new(unsafe { TcpStream::from_raw_fd(socket.as_raw_fd()) })
+        .peer_addr()
+        .ok()?;
     address.set_port(address.port().checked_sub(FIRST_PORT)?);
     Some(address.to_string())
 }
 
 /// Zero for a server on another machine or in another container.
 pub fn server_process(socket: BorrowedFd) -> libc::pid_t {
-    let mut peer = libc::ucred { pid: 0, uid: 0, gid: 0 };
+    let mut peer = libc::ucred {
+        pid: 0,
+        uid: 0,
+        gid: 0,
+    };
     let mut size = size_of::<libc::ucred>() as libc::socklen_t;
     // SAFETY: the call writes no more than `size` bytes.
     unsafe {
-        libc::getsockopt(socket.as_raw_fd(), libc::SOL_SOCKET, libc::SO_PEERCRED, (&raw mut peer).cast(), &raw mut size)
+        libc::getsockopt(
+            socket.as_raw_fd(),
+            libc::SOL_SOCKET,
+            libc::SO_PEERCRED,
+            (&raw mut peer).cast(),
+            &raw mut size,
+        )
     };
     peer.pid
 }

@@ -41,20 +41,30 @@ impl Identity {
 
     pub fn is(&self, other: &Identity) -> bool {
         let is_same_display = self.display.is_some() && self.display == other.display;
-        let is_same_server =
-            self.socket == other.socket || is_same_display && self.server_process == other.server_process;
+        let is_same_server = self.socket == other.socket
+            || is_same_display && self.server_process == other.server_process;
         self.id == other.id && is_same_server && self.is_connected() && other.is_connected()
     }
 }
 
-pub(super) fn extent_of(connection: &XCBConnection, window: u32) -> Result<vk::Extent2D, ReplyError> {
+pub(super) fn extent_of(
+    connection: &XCBConnection,
+    window: u32,
+) -> Result<vk::Extent2D, ReplyError> {
     let geometry = connection.get_geometry(window)?.reply()?;
-    Ok(vk::Extent2D { width: geometry.width.into(), height: geometry.height.into() })
+    Ok(vk::Extent2D {
+        width: geometry.width.into(),
+        height: geometry.height.into(),
+    })
 }
 
 impl Window {
     pub fn new(server: Server, id: u32) -> Window {
-        Window { server, id, visual_id: OnceLock::new() }
+        Window {
+            server,
+            id,
+            visual_id: OnceLock::new(),
+        }
     }
 
     /// `None` if Scoria cannot draw in it.
@@ -62,7 +72,9 @@ impl Window {
         let id = match self.visual_id.get() {
             Some(&id) => id,
             None => {
-                let attributes = self.server.ask(|connection| connection.get_window_attributes(self.id)?.reply());
+                let attributes = self
+                    .server
+                    .ask(|connection| connection.get_window_attributes(self.id)?.reply());
                 let id = attributes.or(Err(LOST))?.visual;
                 *self.visual_id.get_or_init(|| id)
             }
@@ -71,7 +83,9 @@ impl Window {
     }
 
     pub fn extent(&self) -> VkResult<vk::Extent2D> {
-        self.server.ask(|connection| extent_of(connection, self.id)).or(Err(LOST))
+        self.server
+            .ask(|connection| extent_of(connection, self.id))
+            .or(Err(LOST))
     }
 
     pub fn identity(&self) -> Identity {

@@ -16,7 +16,9 @@ pub unsafe fn xcb_connection(display: *mut c_void) -> Option<*mut c_void> {
     // SAFETY: the library has no initialiser to speak of, and the function has this type.
     unsafe {
         let library = Library::new("libX11-xcb.so.1").ok()?;
-        Some(library.get::<Getter<*mut c_void>>(b"XGetXCBConnection").ok()?(display))
+        Some(library
+            .get::<Getter<*mut c_void>>(b"XGetXCBConnection")
+            .ok()?(display))
     }
 }
 

@@ -29,15 +29,27 @@ pub(super) fn is_recomputed(def: &Def) -> bool {
 
 impl Body {
     pub fn new(rewrite: &Rewrite, counted: &CountedLoop) -> Body {
-        let (source, nodes) = (rewrite.source, counted.body.clone());
-        let mut body = Body { nodes: nodes.clone(), places: Vec::new(), values: Vec::new(), labels: Vec::new() };
-        let (mut first, mut last) = (vec![usize::MAX; source.defs.len()], vec![0; source.defs.len()]);
+        let source = rewrite.source;
+        let nodes = counted.body.clone();
+        let mut body = Body {
+            nodes: nodes.clone(),
+            places: Vec::new(),
+            values: Vec::new(),
+            labels: Vec::new(),
+        };
+        let mut first = vec![usize::MAX; source.defs.len()];
+        let mut last = vec![0; source.defs.len()];
         let mut first_branches = vec![None; source.label_count];
-        let (mut depth, mut may_cut) = (0, true);
+        let mut depth = 0;
+        let mut may_cut = true;
         for (position, node) in nodes.clone().zip(&source.nodes[nodes.clone()]) {
             let used = rewrite.used_by(node);
-            used.iter().for_each(|value| last[value.index()] = position);
-            node.defined().iter().for_each(|value| first[value.index()] = first[value.index()].min(position));
+            for value in used.iter() {
+                last[value.index()] = position;
+            }
+            for value in node.defined().iter() {
+                first[value.index()] = first[value.index()].min(position);
+            }
             match node {
                 Node::Def(value) if rewrite.live.contains(*value) => {
                     let def = source.def(*value);
@@ -54,24 +66,41 @@ impl Body {
                     }
                 }
                 Node::Label { label, params } => {
-                    params.iter().for_each(|param| last[param.index()] = position);
+                    for param in params.iter() {
+                        last[param.index()] = position;
+                    }
                     let first = first_branches[label.index()].unwrap_or(position);
-                    body.labels.push(Span { subject: *label, first, last: position });
+                    body.labels.push(Span {
+                        subject: *label,
+                        first,
+                        last: position,
+                    });
                 }
                 Node::LoopStart { .. } => depth += 1,
                 Node::LoopEnd { .. } => depth -= 1,
             }
-            may_cut &= !counted.params[1..].iter().any(|param| used.contains(&param.value));
+            may_cut &= !counted.params[1..]
+                .iter()
+                .any(|param| used.contains(&param.value));
         }
-        counted.params[1..].iter().for_each(|param| last[param.next.index()] = nodes.end);
+        for param in counted.params[1..].iter() {
+            last[param.next.index()] = nodes.end;
+        }
 
         let defined = source.nodes[nodes].iter().rev().flat_map(Node::defined);
         for &value in defined.filter(|&&value| rewrite.live.contains(value)) {
-            let (first, own_last) = (first[value.index()], last[value.index()]);
+            let first = first[value.index()];
+            let own_last = last[value.index()];
             if is_recomputed(source.def(value)) {
-                source.def(value).args.iter().for_each(|arg| last[arg.index()] = last[arg.index()].max(own_last));
+                for arg in source.def(value).args.iter() {
+                    last[arg.index()] = last[arg.index()].max(own_last);
+                }
             } else {
-                body.values.push(Span { subject: value, first, last: own_last });
+                body.values.push(Span {
+                    subject: value,
+                    first,
+                    last: own_last,
+                });
             }
         }
         body
@@ -84,6 +113,9 @@ impl Body {
     /// The labels at or after `cut` that have a branch before it, with their positions.
     pub fn labels_across(&self, cut: usize) -> impl Iterator<Item = (LabelId, usize)> {
         let later = &self.labels[self.labels.partition_point(|span| span.last < cut)..];
-        later.iter().filter(move |span| span.first < cut).map(|span| (span.subject, span.last))
+        later
+            .iter()
+            .filter(move |span| span.first < cut)
+            .map(|span| (span.subject, span.last))
     }
 }

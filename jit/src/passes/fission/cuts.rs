@@ -82,9 +82,17 @@ impl Model<'_> {
 
     fn compute(&mut self, value: Value) {
         let def = self.source.def(value);
-        let operands = def.args.iter().fold(0.0, |latest, &arg| self.operand(arg).max(latest));
-        let ((instructions, latency), stage) = (instructions_and_latency(def), &mut self.stage);
-        while let Some(&(_, start)) = stage.window.front().filter(|oldest| oldest.0 + WINDOW < stage.instructions) {
+        let operands = def
+            .args
+            .iter()
+            .fold(0.0, |latest, &arg| self.operand(arg).max(latest));
+        let (instructions, latency) = instructions_and_latency(def);
+        let stage = &mut self.stage;
+        while let Some(&(_, start)) = stage
+            .window
+            .front()
+            .filter(|oldest| oldest.0 + WINDOW < stage.instructions)
+        {
             stage.floor = stage.floor.max(start);
             stage.window.pop_front();
         }
@@ -107,34 +115,65 @@ pub(super) fn everywhere(body: &Body) -> Vec<Range<usize>> {
 
 /// Gives fewer than two stages if no cut pays.
 pub(super) fn choose(rewrite: &Rewrite, body: &Body) -> Vec<Range<usize>> {
-    let (source, end) = (rewrite.source, body.nodes.end);
-    let live =
-        source.nodes[body.nodes.clone()].iter().flat_map(Node::defined).filter(|&&value| rewrite.live.contains(value));
-    if live.map(|&value| instructions_and_latency(source.def(value)).0).sum::<f32>() < SHORTEST_BODY {
+    let source = rewrite.source;
+    let end = body.nodes.end;
+    let live = source.nodes[body.nodes.clone()]
+        .iter()
+        .flat_map(Node::defined)
+        .filter(|&&value| rewrite.live.contains(value));
+    if live
+        .map(|&value| instructions_and_latency(source.def(value)).0)
+        .sum::<f32>()
+        < SHORTEST_BODY
+    {
         return Vec::new();
     }
-    let mut model = Model { source, body, ready: vec![(0, 0.0); source.defs.len()], stage: Stage::default() };
-    let (mut begun, mut ended) = (vec![0.0; end + 1], vec![Vec::new(); end + 1]);
+    let mut model = Model {
+        source,
+        body,
+        ready: vec![(0, 0.0); source.defs.len()],
+        stage: Stage::default(),
+    };
+    let mut begun = vec![0.0; end + 1];
+    let mut ended = vec![Vec::new(); end + 1];
     for span in body.values.iter().filter(|span| span.first < span.last) {
         begun[span.first] += 1.0;
         ended[span.last].push(span.first);
     }
     let mut is_cut = vec![false; end + 1];
-    body.places.iter().chain([&end]).for_each(|&place| is_cut[place] = true);
+    for &place in body.places.iter().chain([&end]) {
+        is_cut[place] = true;
+    }
     // For each cut, the least time up to it, and the cut before.
     let mut best = vec![(f32::INFINITY, 0); end + 1];
     best[body.nodes.start].0 = 0.0;
-    for start in body.nodes.clone().filter(|&start| is_cut[start] || start == body.nodes.start) {
-        model.stage = Stage { start, ..Stage::default() };
+    for start in body
+        .nodes
+        .clone()
+        .filter(|&start| is_cut[start] || start == body.nodes.start)
+    {
+        model.stage = Stage {
+            start,
+            ..Stage::default()
+        };
         let fixed = LOOP_COST + LABEL_COST * body.labels_across(start).count() as f32;
         for (position, node) in (start..end).zip(&source.nodes[start..]) {
-            rewrite.used_by(node).into_iter().for_each(|value| _ = model.operand(value));
-            node.defined()
+            for value in rewrite.used_by(node) {
+                let _ = model.operand(value);
+            }
+            for &value in node
+                .defined()
                 .iter()
                 .filter(|&&value| rewrite.live.contains(value))
-                .for_each(|&value| model.compute(value));
+            {
+                model.compute(value);
+            }
             let stage = &mut model.stage;
-            stage.stores += begun[position] - ended[position].iter().filter(|&&first| first >= start).count() as f32;
+            stage.stores += begun[position]
+                - ended[position]
+                    .iter()
+                    .filter(|&&first| first >= start)
+                    .count() as f32;
             if is_cut[position + 1] {
                 let time = best[start].0 + stage.cycles(fixed);
                 if time < best[position + 1].0 {
@@ -146,8 +185,15 @@ pub(super) fn choose(rewrite: &Rewrite, body: &Body) -> Vec<Range<usize>> {
             }
         }
     }
-    let cuts = std::iter::successors(Some(end), |&cut| (cut > body.nodes.start).then(|| best[cut].1));
-    let mut stages: Vec<Range<usize>> = cuts.clone().skip(1).zip(cuts).map(|(start, end)| start..end).collect();
+    let cuts = std::iter::successors(Some(end), |&cut| {
+        (cut > body.nodes.start).then(|| best[cut].1)
+    });
+    let mut stages: Vec<Range<usize>> = cuts
+        .clone()
+        .skip(1)
+        .zip(cuts)
+        .map(|(start, end)| start..end)
+        .collect();
     stages.reverse();
     stages
 }

@@ -34,7 +34,8 @@ pub(super) enum Cuts {
 
 /// Gives `None` if there is no loop to cut.
 pub(super) fn run(source: &Function, cuts: Cuts) -> Option<Function> {
-    let is_marker = |node: &Node| matches!(node, Node::Def(value) if source.def(*value).op == Op::InOrder);
+    let is_marker =
+        |node: &Node| matches!(node, Node::Def(value) if source.def(*value).op == Op::InOrder);
     let marker = source.nodes.iter().position(is_marker)?;
     let mut rewrite = Rewrite::new(source, true);
     let counted = CountedLoop::around(&rewrite, marker)?;
@@ -47,12 +48,25 @@ pub(super) fn run(source: &Function, cuts: Cuts) -> Option<Function> {
         return None;
     }
     let records = Records::new(source, &body, &stages);
-    source.nodes[..counted.start].iter().for_each(|node| rewrite.copy(node));
-    let area = rewrite.out.emit(Op::Scratch(source.scratch_bytes), Type::Ptr, &[]);
+    for node in source.nodes[..counted.start].iter() {
+        rewrite.copy(node);
+    }
+    let area = rewrite
+        .out
+        .emit(Op::Scratch(source.scratch_bytes), Type::Ptr, &[]);
     rewrite.out.function.scratch_bytes += TURNS * records.bytes;
-    let mut pass = Fission { rewrite, counted: &counted, body: &body, records, area, record: area };
+    let mut pass = Fission {
+        rewrite,
+        counted: &counted,
+        body: &body,
+        records,
+        area,
+        record: area,
+    };
     pass.outer_loop(&stages);
-    source.nodes[counted.body.end + 1..].iter().for_each(|node| pass.rewrite.copy(node));
+    for node in source.nodes[counted.body.end + 1..].iter() {
+        pass.rewrite.copy(node);
+    }
     Some(pass.rewrite.out.finish())
 }
 
@@ -68,24 +82,40 @@ struct Fission<'a> {
 
 impl<'a> Fission<'a> {
     fn outer_loop(&mut self, stages: &[Range<usize>]) {
-        let (counted, source) = (self.counted, self.rewrite.source);
+        let counted = self.counted;
+        let source = self.rewrite.source;
         let inits: Vec<(Value, bool)> = counted
             .params
             .iter()
-            .map(|param| (self.rewrite.value(param.init), source.def(param.value).varying))
+            .map(|param| {
+                (
+                    self.rewrite.value(param.init),
+                    source.def(param.value).varying,
+                )
+            })
             .collect();
         let params = self.rewrite.out.begin_loop(&inits, Vec::new());
-        counted.params.iter().zip(&params).for_each(|(param, &mapped)| self.rewrite.bind(param.value, mapped));
-        source.nodes[counted.start + 1..counted.body.start].iter().for_each(|node| self.rewrite.copy(node));
+        for (param, &mapped) in counted.params.iter().zip(&params) {
+            self.rewrite.bind(param.value, mapped);
+        }
+        for node in source.nodes[counted.start + 1..counted.body.start].iter() {
+            self.rewrite.copy(node);
+        }
 
-        let (end, out) = (self.rewrite.value(counted.end), &mut self.rewrite.out);
-        let (left, most) = (out.binary(Binary::Sub, end, params[0]), out.word(TURNS * counted.step));
+        let end = self.rewrite.value(counted.end);
+        let out = &mut self.rewrite.out;
+        let left = out.binary(Binary::Sub, end, params[0]);
+        let most = out.word(TURNS * counted.step);
         let length = out.binary(Binary::MinU, left, most);
         let limit = out.binary(Binary::Add, params[0], length);
         let mut next = vec![limit];
         for stage in stages {
             // Only the last stage uses the other parameters.
-            let carried = if stage.end == counted.body.end { params.len() } else { 1 };
+            let carried = if stage.end == counted.body.end {
+                params.len()
+            } else {
+                1
+            };
             next.extend(self.stage_loop(stage, &params[..carried], limit));
         }
         self.rewrite.out.end_loop(next);
@@ -93,24 +123,34 @@ impl<'a> Fission<'a> {
 
     /// Starts with the counter and any other parameters at `inits`, and returns the final values of the others.
     fn stage_loop(&mut self, stage: &Range<usize>, inits: &[Value], limit: Value) -> Vec<Value> {
-        let (counted, out) = (self.counted, &mut self.rewrite.out);
+        let counted = self.counted;
+        let out = &mut self.rewrite.out;
         let first_record = out.word(0);
-        let inits: Vec<(Value, bool)> =
-            [&first_record].into_iter().chain(inits).map(|&init| (init, out.def(init).varying)).collect();
+        let inits: Vec<(Value, bool)> = [&first_record]
+            .into_iter()
+            .chain(inits)
+            .map(|&init| (init, out.def(init).varying))
+            .collect();
         let params = out.begin_loop(&inits, Vec::new());
         self.record = out.emit(Op::PtrAdd, Type::Ptr, &[self.area, params[0]]);
-        counted.params.iter().zip(&params[1..]).for_each(|(param, &mapped)| self.rewrite.bind(param.value, mapped));
+        for (param, &mapped) in counted.params.iter().zip(&params[1..]) {
+            self.rewrite.bind(param.value, mapped);
+        }
 
         self.stage_body(stage);
 
-        let others: Vec<Value> =
-            counted.params[1..params.len() - 1].iter().map(|param| self.import(param.next)).collect();
+        let others: Vec<Value> = counted.params[1..params.len() - 1]
+            .iter()
+            .map(|param| self.import(param.next))
+            .collect();
         let out = &mut self.rewrite.out;
-        let [record, counter] = [(params[0], self.records.bytes), (params[1], counted.step)].map(|(param, step)| {
-            let step = out.word(step);
-            out.binary(Binary::Add, param, step)
-        });
-        let (done, goes_on) = (out.new_label(), out.compare(Compare::LtU, counter, limit));
+        let [record, counter] =
+            [(params[0], self.records.bytes), (params[1], counted.step)].map(|(param, step)| {
+                let step = out.word(step);
+                out.binary(Binary::Add, param, step)
+            });
+        let done = out.new_label();
+        let goes_on = out.compare(Compare::LtU, counter, limit);
         let is_done = out.not(goes_on);
         out.branch(done, Some(is_done), others.clone());
         out.end_loop([vec![record, counter], others].concat());
@@ -118,12 +158,19 @@ impl<'a> Fission<'a> {
     }
 
     fn stage_body(&mut self, stage: &Range<usize>) {
-        let (source, stage_end) = (self.rewrite.source, self.rewrite.out.new_label());
+        let source = self.rewrite.source;
+        let stage_end = self.rewrite.out.new_label();
         self.follow_destination(stage, stage_end);
         for node in &source.nodes[stage.clone()] {
-            self.rewrite.used_by(node).into_iter().for_each(|value| _ = self.import(value));
+            for value in self.rewrite.used_by(node) {
+                let _ = self.import(value);
+            }
             match node {
-                Node::Branch { label, condition, args } if self.rewrite.layout.label(*label) >= stage.end => {
+                Node::Branch {
+                    label,
+                    condition,
+                    args,
+                } if self.rewrite.layout.label(*label) >= stage.end => {
                     let condition = condition.map(|condition| self.rewrite.value(condition));
                     self.only_if(condition, |this| this.leave_for(*label, args, stage_end));
                 }
@@ -131,7 +178,8 @@ impl<'a> Fission<'a> {
             }
             for &value in node.defined() {
                 let mapped = self.rewrite.value(value);
-                self.records.store(&mut self.rewrite.out, self.record, value, mapped);
+                self.records
+                    .store(&mut self.rewrite.out, self.record, value, mapped);
             }
         }
         if self.body.labels_across(stage.end).next().is_some() {
@@ -143,17 +191,21 @@ impl<'a> Fission<'a> {
 
     /// Continues a branch that an earlier stage took.
     fn follow_destination(&mut self, stage: &Range<usize>, stage_end: LabelId) {
-        let (body, out) = (self.body, &mut self.rewrite.out);
+        let body = self.body;
+        let out = &mut self.rewrite.out;
         let destination = out.emit(Op::Load(Place::ORDERED), Type::Word, &[self.record]);
         for (label, position) in body.labels_across(stage.start) {
             let wanted = self.rewrite.out.word(position as u32);
             let matches = self.rewrite.out.compare(Compare::Eq, destination, wanted);
             if position >= stage.end {
-                self.rewrite.out.branch(stage_end, Some(matches), Vec::new());
+                self.rewrite
+                    .out
+                    .branch(stage_end, Some(matches), Vec::new());
                 continue;
             }
             self.only_if(Some(matches), |this| {
-                let (target, params) = (this.rewrite.label(label), this.rewrite.params_of(label));
+                let target = this.rewrite.label(label);
+                let params = this.rewrite.params_of(label);
                 let Rewrite { live, out, .. } = &mut this.rewrite;
                 let load = |param: Value| this.records.load(out, this.record, param);
                 let args = live.filter(params, params).map(load).collect();
@@ -166,7 +218,8 @@ impl<'a> Fission<'a> {
         let params = self.rewrite.params_of(label);
         let args = self.rewrite.arguments(params, args);
         for (param, arg) in self.rewrite.live.filter(params, params).zip(args) {
-            self.records.store(&mut self.rewrite.out, self.record, param, arg);
+            self.records
+                .store(&mut self.rewrite.out, self.record, param, arg);
         }
         self.set_destination(self.rewrite.layout.label(label));
         self.rewrite.out.branch(stage_end, None, Vec::new());
@@ -174,7 +227,11 @@ impl<'a> Fission<'a> {
 
     fn set_destination(&mut self, position: usize) {
         let position = self.rewrite.out.word(position as u32);
-        self.rewrite.out.emit(Op::Store(Place::ORDERED, 4), Type::Word, &[self.record, position]);
+        self.rewrite.out.emit(
+            Op::Store(Place::ORDERED, 4),
+            Type::Word,
+            &[self.record, position],
+        );
     }
 
     /// `jump` must end in a branch.
@@ -190,7 +247,8 @@ impl<'a> Fission<'a> {
 
     /// Makes a value of the source available here, if an earlier stage made it.
     fn import(&mut self, value: Value) -> Value {
-        let (mapped, def) = (self.rewrite.value(value), self.rewrite.source.def(value));
+        let mapped = self.rewrite.value(value);
+        let def = self.rewrite.source.def(value);
         if self.rewrite.out.is_visible(mapped) || !self.rewrite.out.is_reachable() {
             return mapped;
         }

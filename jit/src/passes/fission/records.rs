@@ -25,7 +25,10 @@ impl Field {
     }
 
     fn word(self, index: u32) -> Place {
-        Place { displacement: (self.offset + 4 * index) as i32, invariant: false }
+        Place {
+            displacement: (self.offset + 4 * index) as i32,
+            invariant: false,
+        }
     }
 }
 
@@ -38,16 +41,34 @@ pub(super) struct Records {
 impl Records {
     pub fn new(source: &Function, body: &Body, stages: &[Range<usize>]) -> Records {
         let stage_of = |position: usize| stages.partition_point(|stage| stage.start <= position);
-        let mut kept: Vec<(usize, usize, Value)> =
-            body.values.iter().map(|span| (stage_of(span.first), stage_of(span.last), span.subject)).collect();
+        let mut kept: Vec<(usize, usize, Value)> = body
+            .values
+            .iter()
+            .map(|span| (stage_of(span.first), stage_of(span.last), span.subject))
+            .collect();
         kept.retain(|(first, last, _)| first < last);
         kept.sort_unstable();
-        let field = |value: Value| Field { offset: 0, ty: source.def(value).ty, varying: source.def(value).varying };
-        let (vectors, words): (Vec<_>, Vec<_>) = kept.into_iter().partition(|entry| field(entry.2).is_vector());
+        let field = |value: Value| Field {
+            offset: 0,
+            ty: source.def(value).ty,
+            varying: source.def(value).varying,
+        };
+        let (vectors, words): (Vec<_>, Vec<_>) = kept
+            .into_iter()
+            .partition(|entry| field(entry.2).is_vector());
 
-        let mut records = Records { fields: FxHashMap::default(), bytes: 4 };
+        let mut records = Records {
+            fields: FxHashMap::default(),
+            bytes: 4,
+        };
         for (_, _, value) in words {
-            records.fields.insert(value, Field { offset: records.bytes, ..field(value) });
+            records.fields.insert(
+                value,
+                Field {
+                    offset: records.bytes,
+                    ..field(value)
+                },
+            );
             records.bytes += if field(value).ty == Type::Ptr { 8 } else { 4 };
         }
         records.bytes = records.bytes.next_multiple_of(VECTOR_BYTES);
@@ -59,17 +80,29 @@ impl Records {
                 _ => (records.bytes, records.bytes += VECTOR_BYTES).0,
             };
             taken.push(Reverse((last, offset)));
-            records.fields.insert(value, Field { offset, ..field(value) });
+            records.fields.insert(
+                value,
+                Field {
+                    offset,
+                    ..field(value)
+                },
+            );
         }
         records
     }
 
     /// Does nothing if no later stage needs `value`.
     pub fn store(&self, out: &mut Emitter, record: Value, value: Value, mapped: Value) {
-        let Some(&field) = self.fields.get(&value) else { return };
+        let Some(&field) = self.fields.get(&value) else {
+            return;
+        };
         let words = match field.ty {
             _ if field.is_vector() => {
-                out.emit(Op::StoreVector(field.word(0)), Type::Word, &[record, mapped]);
+                out.emit(
+                    Op::StoreVector(field.word(0)),
+                    Type::Word,
+                    &[record, mapped],
+                );
                 return;
             }
             Type::Word => vec![mapped],
@@ -78,7 +111,9 @@ impl Records {
                 let [no, yes] = [0, 1].map(|word| out.word(word));
                 vec![out.select(mapped, yes, no)]
             }
-            Type::Ptr => [Op::PtrLow, Op::PtrHigh].map(|op| out.emit(op, Type::Word, &[mapped])).to_vec(),
+            Type::Ptr => [Op::PtrLow, Op::PtrHigh]
+                .map(|op| out.emit(op, Type::Word, &[mapped]))
+                .to_vec(),
         };
         for (index, word) in (0..).zip(words) {
             out.emit(Op::Store(field.word(index), 4), Type::Word, &[record, word]);

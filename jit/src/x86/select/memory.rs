@@ -15,12 +15,24 @@ use crate::x86::machine::{Address, SCRATCH, VReg};
 
 const LOAD_QUAD: Pair = [C::VEX_Vmovups_xmm_xmmm128, C::EVEX_Vmovups_xmm_k1z_xmmm128];
 const STORE_QUAD: Pair = [C::VEX_Vmovups_xmmm128_xmm, C::EVEX_Vmovups_xmmm128_k1z_xmm];
-const INSERT_QUAD: Pair = [C::VEX_Vinsertf128_ymm_ymm_xmmm128_imm8, C::EVEX_Vinsertf32x4_zmm_k1z_zmm_xmmm128_imm8];
-const EXTRACT_QUAD: Pair = [C::VEX_Vextractf128_xmmm128_ymm_imm8, C::EVEX_Vextractf32x4_xmmm128_k1z_zmm_imm8];
+const INSERT_QUAD: Pair = [
+    C::VEX_Vinsertf128_ymm_ymm_xmmm128_imm8,
+    C::EVEX_Vinsertf32x4_zmm_k1z_zmm_xmmm128_imm8,
+];
+const EXTRACT_QUAD: Pair = [
+    C::VEX_Vextractf128_xmmm128_ymm_imm8,
+    C::EVEX_Vextractf32x4_xmmm128_k1z_zmm_imm8,
+];
 const EXTRACT_WORD: Pair = [C::VEX_Vpextrd_rm32_xmm_imm8, C::EVEX_Vpextrd_rm32_xmm_imm8];
 const STORE_LOW_PAIR: Pair = [C::VEX_Vmovlps_m64_xmm, C::EVEX_Vmovlps_m64_xmm];
-const UNPACK_LOW: Pair = [C::VEX_Vunpcklps_ymm_ymm_ymmm256, C::EVEX_Vunpcklps_zmm_k1z_zmm_zmmm512b32];
-const UNPACK_HIGH: Pair = [C::VEX_Vunpckhps_ymm_ymm_ymmm256, C::EVEX_Vunpckhps_zmm_k1z_zmm_zmmm512b32];
+const UNPACK_LOW: Pair = [
+    C::VEX_Vunpcklps_ymm_ymm_ymmm256,
+    C::EVEX_Vunpcklps_zmm_k1z_zmm_zmmm512b32,
+];
+const UNPACK_HIGH: Pair = [
+    C::VEX_Vunpckhps_ymm_ymm_ymmm256,
+    C::EVEX_Vunpckhps_zmm_k1z_zmm_zmmm512b32,
+];
 
 /// Where the lanes of one part point.
 #[derive(Clone, Copy)]
@@ -36,11 +48,18 @@ impl Selector<'_> {
         if def.op != Op::PtrAdd {
             return self.base_address(pointer, displacement);
         }
-        match self.function.word_of(def.args[1]).filter(|&offset| offset < 1 << 30) {
+        match self
+            .function
+            .word_of(def.args[1])
+            .filter(|&offset| offset < 1 << 30)
+        {
             Some(offset) => self.base_address(def.args[0], displacement + offset as i32),
             None => {
                 let index = Some(self.general(def.args[1]).as_width(Qword));
-                Address { index, ..self.base_address(def.args[0], displacement) }
+                Address {
+                    index,
+                    ..self.base_address(def.args[0], displacement)
+                }
             }
         }
     }
@@ -48,13 +67,18 @@ impl Selector<'_> {
     fn base_address(&mut self, pointer: Value, displacement: i32) -> Address {
         match self.function.def(pointer).op {
             Op::Scratch(offset) => Address::frame(SCRATCH + offset as i32 + displacement),
-            _ => Address { base: Some(self.general(pointer).as_width(Qword)), ..Address::frame(displacement) },
+            _ => Address {
+                base: Some(self.general(pointer).as_width(Qword)),
+                ..Address::frame(displacement)
+            },
         }
     }
 
     pub(super) fn memory(&mut self, value: Value, def: &Def) {
-        let (args, count) = (&def.args, self.part_count());
-        let (part_bytes, quads) = (4 * self.lanes_per_part() as i32, self.lanes_per_part() / 4);
+        let args = &def.args;
+        let count = self.part_count();
+        let part_bytes = 4 * self.lanes_per_part() as i32;
+        let quads = self.lanes_per_part() / 4;
         match def.op {
             Op::Load(place) => {
                 let address = self.address(args[0], place.displacement);
@@ -69,13 +93,19 @@ impl Selector<'_> {
                 let address = self.address(args[0], place.displacement);
                 let code = self.pick([C::VEX_Vmovups_ymm_ymmm256, C::EVEX_Vmovups_zmm_k1z_zmmm512]);
                 let parts = self.each_part(count, |this, part| {
-                    this.compute(code, this.full_width(), &[Memory(address.plus(part as i32 * part_bytes))])
+                    this.compute(
+                        code,
+                        this.full_width(),
+                        &[Memory(address.plus(part as i32 * part_bytes))],
+                    )
                 });
                 self.define_parts(value, parts);
             }
             Op::LoadQuads(place) => {
                 let parts = self.each_part(count, |this, part| {
-                    this.load_quads(|this, quad| this.address(args[part * quads + quad], place.displacement))
+                    this.load_quads(|this, quad| {
+                        this.address(args[part * quads + quad], place.displacement)
+                    })
                 });
                 self.define_parts(value, parts);
             }
@@ -84,10 +114,14 @@ impl Selector<'_> {
                     let lanes = this.lane_addresses(args[0], args[1], place.displacement, part);
                     this.gather(lanes, words)
                 });
-                self.gathered.insert(value, first.into_iter().zip(second).map(Into::into).collect());
+                self.gathered.insert(
+                    value,
+                    first.into_iter().zip(second).map(Into::into).collect(),
+                );
             }
             Op::Store(place, bytes) => {
-                let (address, word) = (self.address(args[0], place.displacement), self.general(args[1]));
+                let address = self.address(args[0], place.displacement);
+                let word = self.general(args[1]);
                 let (code, width) = match bytes {
                     1 => (C::Mov_rm8_r8, Byte),
                     2 => (C::Mov_rm16_r16, Word),
@@ -96,7 +130,8 @@ impl Selector<'_> {
                 self.append(code, None, &[Memory(address), reg(word, width)]);
             }
             Op::StoreVector(place) => {
-                let (address, parts) = (self.address(args[0], place.displacement), self.parts(args[1]));
+                let address = self.address(args[0], place.displacement);
+                let parts = self.parts(args[1]);
                 let masks = args.get(2).map(|&mask| self.parts(mask));
                 for part in 0..count {
                     self.store_part(
@@ -107,16 +142,25 @@ impl Selector<'_> {
                 }
             }
             Op::StoreQuads(place) => {
-                let (parts, masks) = (self.parts(args[4]), self.parts(args[5]));
+                let parts = self.parts(args[4]);
+                let masks = self.parts(args[5]);
                 for quad in 0..4 {
                     let address = self.address(args[quad], place.displacement);
-                    self.merge_quad(address, parts[quad / quads], masks[quad / quads], quad % quads);
+                    self.merge_quad(
+                        address,
+                        parts[quad / quads],
+                        masks[quad / quads],
+                        quad % quads,
+                    );
                 }
             }
             Op::Scatter(place, bytes) => {
                 for part in 0..count {
                     let lanes = self.lane_addresses(args[0], args[1], place.displacement, part);
-                    let words: Vec<VReg> = args[2..].iter().map(|&word| self.parts(word)[part]).collect();
+                    let words: Vec<VReg> = args[2..]
+                        .iter()
+                        .map(|&word| self.parts(word)[part])
+                        .collect();
                     self.scatter(lanes, bytes, &words);
                 }
             }
@@ -134,7 +178,8 @@ impl Selector<'_> {
                 );
             }
             _ => {
-                let store = self.append(self.pick(STORE), None, &[Memory(address), self.whole(part)]);
+                let store =
+                    self.append(self.pick(STORE), None, &[Memory(address), self.whole(part)]);
                 store.mask = mask.map(|mask| mask.as_width(Mask));
             }
         }
@@ -145,17 +190,27 @@ impl Selector<'_> {
         if quad == 0 {
             part
         } else {
-            self.compute(self.pick(EXTRACT_QUAD), Xmm, &[self.whole(part), Immediate(quad as i32)])
+            self.compute(
+                self.pick(EXTRACT_QUAD),
+                Xmm,
+                &[self.whole(part), Immediate(quad as i32)],
+            )
         }
     }
 
     fn merge_quad(&mut self, address: Address, part: VReg, mask: VReg, quad: usize) {
         let words = self.quad_of(part, quad);
         if self.program.wide {
-            let mask = self.compute(C::VEX_Kshiftrw_kr_kr_imm8, Mask, &[self.whole(mask), Immediate(4 * quad as i32)]);
-            self.append(STORE_QUAD[1], None, &[Memory(address), reg(words, Xmm)]).mask = Some(mask.as_width(Mask));
+            let mask = self.compute(
+                C::VEX_Kshiftrw_kr_kr_imm8,
+                Mask,
+                &[self.whole(mask), Immediate(4 * quad as i32)],
+            );
+            self.append(STORE_QUAD[1], None, &[Memory(address), reg(words, Xmm)])
+                .mask = Some(mask.as_width(Mask));
         } else {
-            let (mask, old) = (self.quad_of(mask, quad), self.compute(LOAD_QUAD[0], Xmm, &[Memory(address)]));
+            let mask = self.quad_of(mask, quad);
+            let old = self.compute(LOAD_QUAD[0], Xmm, &[Memory(address)]);
             let operands = [old, words, mask].map(|vreg| reg(vreg, Xmm));
             let merged = self.compute(C::VEX_Vblendvps_xmm_xmm_xmmm128_xmm, Xmm, &operands);
             self.append(STORE_QUAD[0], None, &[Memory(address), reg(merged, Xmm)]);
@@ -166,7 +221,11 @@ impl Selector<'_> {
         let first = address(self, 0);
         let mut part = self.compute(self.pick(LOAD_QUAD), Xmm, &[Memory(first)]);
         for quad in 1..self.lanes_per_part() / 4 {
-            let operands = [self.whole(part), Memory(address(self, quad)), Immediate(quad as i32)];
+            let operands = [
+                self.whole(part),
+                Memory(address(self, quad)),
+                Immediate(quad as i32),
+            ];
             part = self.compute(self.pick(INSERT_QUAD), self.full_width(), &operands);
         }
         part
@@ -176,31 +235,56 @@ impl Selector<'_> {
     fn join_quads(&mut self, mut make: impl FnMut(&mut Self, usize) -> VReg) -> VReg {
         let mut part = make(self, 0);
         for quad in 1..self.lanes_per_part() / 4 {
-            let operands = [self.whole(part), reg(make(self, quad), Xmm), Immediate(quad as i32)];
+            let operands = [
+                self.whole(part),
+                reg(make(self, quad), Xmm),
+                Immediate(quad as i32),
+            ];
             part = self.compute(self.pick(INSERT_QUAD), self.full_width(), &operands);
         }
         part
     }
 
-    fn lane_addresses(&mut self, base: Value, offsets: Value, displacement: i32, part: usize) -> LaneAddresses {
+    fn lane_addresses(
+        &mut self,
+        base: Value,
+        offsets: Value,
+        displacement: i32,
+        part: usize,
+    ) -> LaneAddresses {
         let first = part * self.lanes_per_part();
-        let offsets = match self.function.lanes_of(offsets).filter(|lanes| lanes.iter().all(|&offset| offset < 1 << 30))
+        let offsets = match self
+            .function
+            .lanes_of(offsets)
+            .filter(|lanes| lanes.iter().all(|&offset| offset < 1 << 30))
         {
-            Some(lanes) => Ok(std::array::from_fn(|lane| lanes[(first + lane) % lanes.len()])),
+            Some(lanes) => Ok(std::array::from_fn(|lane| {
+                lanes[(first + lane) % lanes.len()]
+            })),
             None => {
                 let offsets = self.parts(offsets)[part];
                 Err(self.set_aside(offsets, part))
             }
         };
-        LaneAddresses { base: self.base_address(base, displacement), offsets }
+        LaneAddresses {
+            base: self.base_address(base, displacement),
+            offsets,
+        }
     }
 
     fn lane_address(&mut self, lanes: LaneAddresses, lane: usize) -> Address {
         match lanes.offsets {
             Ok(offsets) => lanes.base.plus(offsets[lane] as i32),
             Err(aside) => {
-                let offset = self.compute(C::Mov_r32_rm32, Dword, &[Memory(aside.plus(4 * lane as i32))]);
-                Address { index: Some(offset.as_width(Qword)), ..lanes.base }
+                let offset = self.compute(
+                    C::Mov_r32_rm32,
+                    Dword,
+                    &[Memory(aside.plus(4 * lane as i32))],
+                );
+                Address {
+                    index: Some(offset.as_width(Qword)),
+                    ..lanes.base
+                }
             }
         }
     }
@@ -209,12 +293,22 @@ impl Selector<'_> {
         match words {
             1 => vec![self.join_quads(|this, quad| {
                 let first = this.lane_address(lanes, 4 * quad);
-                let start =
-                    this.compute(this.pick([C::VEX_Vmovd_xmm_rm32, C::EVEX_Vmovd_xmm_rm32]), Xmm, &[Memory(first)]);
-                let insert = this.pick([C::VEX_Vpinsrd_xmm_xmm_rm32_imm8, C::EVEX_Vpinsrd_xmm_xmm_rm32_imm8]);
+                let start = this.compute(
+                    this.pick([C::VEX_Vmovd_xmm_rm32, C::EVEX_Vmovd_xmm_rm32]),
+                    Xmm,
+                    &[Memory(first)],
+                );
+                let insert = this.pick([
+                    C::VEX_Vpinsrd_xmm_xmm_rm32_imm8,
+                    C::EVEX_Vpinsrd_xmm_xmm_rm32_imm8,
+                ]);
                 (1..4).fold(start, |so_far, lane| {
                     let address = this.lane_address(lanes, 4 * quad + lane);
-                    this.compute(insert, Xmm, &[reg(so_far, Xmm), Memory(address), Immediate(lane as i32)])
+                    this.compute(
+                        insert,
+                        Xmm,
+                        &[reg(so_far, Xmm), Memory(address), Immediate(lane as i32)],
+                    )
                 })
             })],
             2 => {
@@ -224,15 +318,19 @@ impl Selector<'_> {
                         let code = this.pick([C::VEX_Vmovq_xmm_xmmm64, C::EVEX_Vmovq_xmm_xmmm64]);
                         let start = this.compute(code, Xmm, &[Memory(first)]);
                         let second = this.lane_address(lanes, 4 * quad + lane + 1);
-                        let code = this.pick([C::VEX_Vmovhps_xmm_xmm_m64, C::EVEX_Vmovhps_xmm_xmm_m64]);
+                        let code =
+                            this.pick([C::VEX_Vmovhps_xmm_xmm_m64, C::EVEX_Vmovhps_xmm_xmm_m64]);
                         this.compute(code, Xmm, &[reg(start, Xmm), Memory(second)])
                     })
                 });
-                [0x88, 0xdd].map(|control| self.pair_with_control(SHUFFLE_PAIRS, low, high, control)).to_vec()
+                [0x88, 0xdd]
+                    .map(|control| self.pair_with_control(SHUFFLE_PAIRS, low, high, control))
+                    .to_vec()
             }
             _ => {
-                let rows =
-                    [0, 1, 2, 3].map(|lane| self.load_quads(|this, quad| this.lane_address(lanes, 4 * quad + lane)));
+                let rows = [0, 1, 2, 3].map(|lane| {
+                    self.load_quads(|this, quad| this.lane_address(lanes, 4 * quad + lane))
+                });
                 self.transpose(rows).to_vec()
             }
         }
@@ -240,9 +338,11 @@ impl Selector<'_> {
 
     /// Transposes the 4 × 4 words of each quad.
     fn transpose(&mut self, [a, b, c, d]: [VReg; 4]) -> [VReg; 4] {
-        let [low, high] = [UNPACK_LOW, UNPACK_HIGH].map(|codes| (self.ordered(codes, a, b), self.ordered(codes, c, d)));
-        [(low, 0x44), (low, 0xee), (high, 0x44), (high, 0xee)]
-            .map(|((front, back), control)| self.pair_with_control(SHUFFLE_PAIRS, front, back, control))
+        let [low, high] = [UNPACK_LOW, UNPACK_HIGH]
+            .map(|codes| (self.ordered(codes, a, b), self.ordered(codes, c, d)));
+        [(low, 0x44), (low, 0xee), (high, 0x44), (high, 0xee)].map(|((front, back), control)| {
+            self.pair_with_control(SHUFFLE_PAIRS, front, back, control)
+        })
     }
 
     fn scatter(&mut self, lanes: LaneAddresses, bytes: u8, words: &[VReg]) {
@@ -250,7 +350,8 @@ impl Selector<'_> {
         let rows = match *words {
             [word] => [word; 4],
             [a, b] => {
-                let (low, high) = (self.ordered(UNPACK_LOW, a, b), self.ordered(UNPACK_HIGH, a, b));
+                let low = self.ordered(UNPACK_LOW, a, b);
+                let high = self.ordered(UNPACK_HIGH, a, b);
                 [low, low, high, high]
             }
             _ => self.transpose([words[0], words[1], words[2], words[words.len() - 1]]),
@@ -260,7 +361,11 @@ impl Selector<'_> {
             for lane in 0..4 {
                 let address = self.lane_address(lanes, 4 * quad + lane);
                 if bytes == 16 && quad > 0 {
-                    let operands = [Memory(address), self.whole(rows[lane]), Immediate(quad as i32)];
+                    let operands = [
+                        Memory(address),
+                        self.whole(rows[lane]),
+                        Immediate(quad as i32),
+                    ];
                     self.append(self.pick(EXTRACT_QUAD), None, &operands);
                     continue;
                 }
@@ -274,17 +379,41 @@ impl Selector<'_> {
 
     fn store_lane(&mut self, address: Address, row: VReg, bytes: u8, lane: i32) {
         let (codes, element) = match bytes {
-            1 => ([C::VEX_Vpextrb_r32m8_xmm_imm8, C::EVEX_Vpextrb_r32m8_xmm_imm8], Some(4 * lane)),
-            2 => ([C::VEX_Vpextrw_r32m16_xmm_imm8, C::EVEX_Vpextrw_r32m16_xmm_imm8], Some(2 * lane)),
+            1 => (
+                [
+                    C::VEX_Vpextrb_r32m8_xmm_imm8,
+                    C::EVEX_Vpextrb_r32m8_xmm_imm8,
+                ],
+                Some(4 * lane),
+            ),
+            2 => (
+                [
+                    C::VEX_Vpextrw_r32m16_xmm_imm8,
+                    C::EVEX_Vpextrw_r32m16_xmm_imm8,
+                ],
+                Some(2 * lane),
+            ),
             4 => (EXTRACT_WORD, Some(lane)),
             8 if lane % 2 == 1 => ([C::VEX_Vmovhps_m64_xmm, C::EVEX_Vmovhps_m64_xmm], None),
             8 | 12 => (STORE_LOW_PAIR, None),
             _ => (STORE_QUAD, None),
         };
-        let operands = [Memory(address), reg(row, Xmm), Immediate(element.unwrap_or(0))];
-        self.append(self.pick(codes), None, &operands[..2 + usize::from(element.is_some())]);
+        let operands = [
+            Memory(address),
+            reg(row, Xmm),
+            Immediate(element.unwrap_or(0)),
+        ];
+        self.append(
+            self.pick(codes),
+            None,
+            &operands[..2 + usize::from(element.is_some())],
+        );
         if bytes == 12 {
-            self.append(self.pick(EXTRACT_WORD), None, &[Memory(address.plus(8)), reg(row, Xmm), Immediate(2)]);
+            self.append(
+                self.pick(EXTRACT_WORD),
+                None,
+                &[Memory(address.plus(8)), reg(row, Xmm), Immediate(2)],
+            );
         }
     }
 }

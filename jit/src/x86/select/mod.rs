@@ -11,7 +11,9 @@ mod vector;
 use iced_x86::Code;
 use rustc_hash::FxHashMap;
 
-use super::machine::{Class, Flags, Form, Home, Instruction, Item, Operand, Program, VReg, VRegInfo, Width};
+use super::machine::{
+    Class, Flags, Form, Home, Instruction, Item, Operand, Program, VReg, VRegInfo, Width,
+};
 use crate::ir::{Binary, Function, LANES, Lanes, Node, Op, Type, Value};
 use crate::passes::liveness::Liveness;
 
@@ -81,12 +83,23 @@ impl Selector<'_> {
             match node {
                 Node::Def(value) if self.live.contains(*value) => self.definition(*value),
                 Node::Def(_) => {}
-                Node::Branch { label, condition, args } => {
+                Node::Branch {
+                    label,
+                    condition,
+                    args,
+                } => {
                     let args = self.pass(label_params[label.index()], args);
                     let condition = condition.map(|condition| self.test(condition));
-                    self.program.items.push(Item::Branch { label: *label, condition, args });
+                    self.program.items.push(Item::Branch {
+                        label: *label,
+                        condition,
+                        args,
+                    });
                 }
-                Node::Label { label, params } => self.receive(params, |params| Item::Label { label: *label, params }),
+                Node::Label { label, params } => self.receive(params, |params| Item::Label {
+                    label: *label,
+                    params,
+                }),
                 Node::LoopStart { params, inits } => {
                     let inits = self.pass(params, inits);
                     self.receive(params, |params| Item::LoopStart { params, inits });
@@ -112,8 +125,16 @@ impl Selector<'_> {
         let mut back_edges: Vec<&[Value]> = Vec::new();
         for node in function.nodes.iter().rev() {
             let (params, args): (&[Value], &[Value]) = match node {
-                Node::Label { label, params } => (label_params[label.index()] = params, (&[][..], &[][..])).1,
-                Node::LoopEnd { args } => (back_edges.push(args.as_deref().unwrap_or_default()), (&[][..], &[][..])).1,
+                Node::Label { label, params } => {
+                    (label_params[label.index()] = params, (&[][..], &[][..])).1
+                }
+                Node::LoopEnd { args } => {
+                    (
+                        back_edges.push(args.as_deref().unwrap_or_default()),
+                        (&[][..], &[][..]),
+                    )
+                        .1
+                }
                 Node::Branch { label, args, .. } => (label_params[label.index()], args),
                 Node::LoopStart { params, .. } => (params, back_edges.pop().expect("loops nest")),
                 Node::Def(_) => continue,
@@ -122,7 +143,13 @@ impl Selector<'_> {
                 let is_float = matches!(
                     function.def(arg).op,
                     Op::Fma { .. }
-                        | Op::Binary(Binary::FAdd | Binary::FSub | Binary::FMul | Binary::FMin | Binary::FMax)
+                        | Op::Binary(
+                            Binary::FAdd
+                                | Binary::FSub
+                                | Binary::FMul
+                                | Binary::FMin
+                                | Binary::FMax
+                        )
                 );
                 self.forms[param.index()].born_in_vector |= is_float;
             }
@@ -156,8 +183,16 @@ impl Selector<'_> {
         let mut received: Vec<Vec<VReg>> = Vec::new();
         for &param in &params {
             let count = self.carriers(param);
-            let class = if count == 0 { Class::General } else { self.class_of(self.function.def(param).ty) };
-            received.push((0..count.max(1)).map(|_| self.new_vreg(class, Home::Spill)).collect());
+            let class = if count == 0 {
+                Class::General
+            } else {
+                self.class_of(self.function.def(param).ty)
+            };
+            received.push(
+                (0..count.max(1))
+                    .map(|_| self.new_vreg(class, Home::Spill))
+                    .collect(),
+            );
         }
         self.program.items.push(item(received.concat()));
         for (param, vregs) in params.into_iter().zip(received) {
@@ -181,7 +216,9 @@ impl Selector<'_> {
                 self.program.items.push(Item::Call { target, args });
             }
             Op::Shuffle | Op::Extract | Op::Bits | Op::FromBits => self.across_lanes(value, def),
-            Op::Part(index) => self.define_parts(value, self.gathered[&def.args[0]][usize::from(index)]),
+            Op::Part(index) => {
+                self.define_parts(value, self.gathered[&def.args[0]][usize::from(index)])
+            }
             Op::Load(_)
             | Op::LoadVector(_)
             | Op::LoadQuads(_)
@@ -210,7 +247,11 @@ impl Selector<'_> {
         LANES / self.part_count()
     }
 
-    fn each_part<T: Clone>(&mut self, count: usize, mut select: impl FnMut(&mut Self, usize) -> T) -> [T; 2] {
+    fn each_part<T: Clone>(
+        &mut self,
+        count: usize,
+        mut select: impl FnMut(&mut Self, usize) -> T,
+    ) -> [T; 2] {
         let first = select(self, 0);
         if count == 1 {
             return [first.clone(), first];
@@ -231,7 +272,11 @@ impl Selector<'_> {
     }
 
     fn class_of(&self, ty: Type) -> Class {
-        if ty == Type::Bool && self.program.wide { Class::Mask } else { Class::Vector }
+        if ty == Type::Bool && self.program.wide {
+            Class::Mask
+        } else {
+            Class::Vector
+        }
     }
 
     fn new_vreg(&mut self, class: Class, home: Home) -> VReg {
@@ -240,7 +285,11 @@ impl Selector<'_> {
     }
 
     fn full_width(&self) -> Width {
-        if self.program.wide { Width::Zmm } else { Width::Ymm }
+        if self.program.wide {
+            Width::Zmm
+        } else {
+            Width::Ymm
+        }
     }
 
     /// Picks the AVX2 or the AVX-512 encoding.
@@ -248,7 +297,12 @@ impl Selector<'_> {
         choices[usize::from(self.program.wide)]
     }
 
-    fn append(&mut self, code: Code, width: Option<Width>, operands: &[Operand]) -> &mut Instruction {
+    fn append(
+        &mut self,
+        code: Code,
+        width: Option<Width>,
+        operands: &[Operand],
+    ) -> &mut Instruction {
         let result = width.map(|width| {
             let class = match width {
                 Width::Xmm | Width::Ymm | Width::Zmm => Class::Vector,
@@ -258,10 +312,23 @@ impl Selector<'_> {
             self.new_vreg(class, Home::Spill).as_width(width)
         });
         let operands = operands.iter().copied().collect();
-        let instruction = Instruction { code, result, operands, mask: None, form: Form::Plain, flags: Flags::Ignores };
-        let items = if self.defer { &mut self.deferred } else { &mut self.program.items };
+        let instruction = Instruction {
+            code,
+            result,
+            operands,
+            mask: None,
+            form: Form::Plain,
+            flags: Flags::Ignores,
+        };
+        let items = if self.defer {
+            &mut self.deferred
+        } else {
+            &mut self.program.items
+        };
         items.push(Item::Instruction(instruction));
-        let Some(Item::Instruction(instruction)) = items.last_mut() else { unreachable!("it was just pushed") };
+        let Some(Item::Instruction(instruction)) = items.last_mut() else {
+            unreachable!("it was just pushed")
+        };
         instruction
     }
 
@@ -299,7 +366,9 @@ impl Selector<'_> {
     fn add_to_pool(&mut self, class: Class, words: &[u32]) -> VReg {
         let offset = self.program.pool.len().next_multiple_of(size_of_val(words));
         self.program.pool.resize(offset, 0);
-        self.program.pool.extend(words.iter().flat_map(|word| word.to_le_bytes()));
+        self.program
+            .pool
+            .extend(words.iter().flat_map(|word| word.to_le_bytes()));
         self.new_vreg(class, Home::Pool(offset as u32))
     }
 
@@ -308,7 +377,9 @@ impl Selector<'_> {
             Op::Const(word) => self.immediate(word.into()),
             Op::ConstPtr(address) => self.immediate(address as u64),
             Op::Undef => self.immediate(0),
-            op => self.forms[value.index()].general.unwrap_or_else(|| panic!("{op:?} is not uniform")),
+            op => self.forms[value.index()]
+                .general
+                .unwrap_or_else(|| panic!("{op:?} is not uniform")),
         }
     }
 
@@ -316,11 +387,18 @@ impl Selector<'_> {
         if let Some(parts) = self.forms[value.index()].parts {
             return parts;
         }
-        let lanes = self.function.lanes_of(value).expect("only constants are made on demand");
+        let lanes = self
+            .function
+            .lanes_of(value)
+            .expect("only constants are made on demand");
         let parts = if self.class_of(self.function.def(value).ty) == Class::Mask {
-            [self.add_to_pool(Class::Mask, &[(0..LANES).fold(0, |bits, lane| bits | (lanes[lane] & 1) << lane)]); 2]
+            [self.add_to_pool(
+                Class::Mask,
+                &[(0..LANES).fold(0, |bits, lane| bits | (lanes[lane] & 1) << lane)],
+            ); 2]
         } else {
-            [0, LANES - self.lanes_per_part()].map(|first| self.constant(|lane| lanes[first + lane]))
+            [0, LANES - self.lanes_per_part()]
+                .map(|first| self.constant(|lane| lanes[first + lane]))
         };
         *self.forms[value.index()].parts.insert(parts)
     }
@@ -330,17 +408,32 @@ impl Selector<'_> {
             Type::Ptr => None,
             ty => Some([self.spread(general, self.class_of(ty)); 2]),
         };
-        self.forms[value.index()] = Forms { general: Some(general), parts, born_in_vector: false };
+        self.forms[value.index()] = Forms {
+            general: Some(general),
+            parts,
+            born_in_vector: false,
+        };
     }
 
     fn define_parts(&mut self, value: Value, parts: [VReg; 2]) {
         let general = (!self.function.def(value).varying).then(|| self.first_lane(parts[0]));
-        self.forms[value.index()] = Forms { general, parts: Some(parts), born_in_vector: true };
+        self.forms[value.index()] = Forms {
+            general,
+            parts: Some(parts),
+            born_in_vector: true,
+        };
     }
 
     /// A whole vector or mask register.
     fn whole(&self, vreg: VReg) -> Operand {
-        reg(vreg, if self.program.class(vreg) == Class::Mask { Width::Mask } else { self.full_width() })
+        reg(
+            vreg,
+            if self.program.class(vreg) == Class::Mask {
+                Width::Mask
+            } else {
+                self.full_width()
+            },
+        )
     }
 
     fn whole_or_home(&self, vreg: VReg) -> Operand {

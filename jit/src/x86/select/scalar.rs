@@ -35,12 +35,18 @@ impl Selector<'_> {
     pub(super) fn prefers_general(&self, def: &Def) -> bool {
         use Binary as B;
         let in_vector = |args: &[Value]| {
-            args.iter().any(|arg| self.forms[arg.index()].born_in_vector && !self.function.def(*arg).op.is_constant())
+            args.iter().any(|arg| {
+                self.forms[arg.index()].born_in_vector && !self.function.def(*arg).op.is_constant()
+            })
         };
         match def.op {
             _ if def.varying => false,
-            Op::Binary(B::Mul16 | B::MulHigh16 | B::FAdd | B::FSub | B::FMul | B::FDiv | B::FMin | B::FMax) => false,
-            Op::Binary(B::And | B::AndNot | B::Or | B::Xor) => def.ty == Type::Bool || !in_vector(&def.args),
+            Op::Binary(
+                B::Mul16 | B::MulHigh16 | B::FAdd | B::FSub | B::FMul | B::FDiv | B::FMin | B::FMax,
+            ) => false,
+            Op::Binary(B::And | B::AndNot | B::Or | B::Xor) => {
+                def.ty == Type::Bool || !in_vector(&def.args)
+            }
             Op::Compare(compare) => integer_condition(compare).is_some(),
             Op::Select => !in_vector(&def.args[1..]),
             Op::Unary(_) | Op::Fma { .. } | Op::QuadSwizzle(_) => false,
@@ -55,22 +61,30 @@ impl Selector<'_> {
                 let address = Address::frame(offset_of!(FrameHeader, argument) as i32);
                 self.compute(Code::Mov_r64_rm64, Qword, &[Operand::Memory(address)])
             }
-            Op::Scratch(offset) => {
-                self.compute(Code::Lea_r64_m, Qword, &[Operand::Memory(Address::frame(SCRATCH + offset as i32))])
-            }
+            Op::Scratch(offset) => self.compute(
+                Code::Lea_r64_m,
+                Qword,
+                &[Operand::Memory(Address::frame(SCRATCH + offset as i32))],
+            ),
             Op::PtrAdd => {
                 let address = self.address(value, 0);
                 self.compute(Code::Lea_r64_m, Qword, &[Operand::Memory(address)])
             }
             Op::MakePtr => {
-                let (low, high) = (self.general(args[0]), self.general(args[1]));
+                let low = self.general(args[0]);
+                let high = self.general(args[1]);
                 let high = self.compute_as(
                     Form::Tied,
                     Code::Shl_rm64_imm8,
                     Qword,
                     &[reg(high, Qword), Operand::Immediate(32)],
                 );
-                self.compute_as(Form::Tied, Code::Or_r64_rm64, Qword, &[reg(high, Qword), reg(low, Qword)])
+                self.compute_as(
+                    Form::Tied,
+                    Code::Or_r64_rm64,
+                    Qword,
+                    &[reg(high, Qword), reg(low, Qword)],
+                )
             }
             Op::PtrLow => {
                 let pointer = self.general(args[0]);
@@ -86,7 +100,8 @@ impl Selector<'_> {
                 self.with_immediate(Code::And_rm32_imm32, count, 15)
             }
             Op::Select => {
-                let (yes, no) = (self.general(args[1]), self.general(args[2]));
+                let yes = self.general(args[1]);
+                let no = self.general(args[2]);
                 let condition = self.test(args[0]);
                 self.conditional_move(condition, yes, no)
             }
@@ -104,27 +119,45 @@ impl Selector<'_> {
     }
 
     pub(super) fn with_immediate(&mut self, code: Code, operand: VReg, immediate: u32) -> VReg {
-        self.compute_as(Form::Tied, code, Dword, &[reg(operand, Dword), Operand::Immediate(immediate as i32)])
+        self.compute_as(
+            Form::Tied,
+            code,
+            Dword,
+            &[reg(operand, Dword), Operand::Immediate(immediate as i32)],
+        )
     }
 
     fn high_half(&mut self, wide: VReg) -> VReg {
-        self.compute_as(Form::Tied, Code::Shr_rm64_imm8, Qword, &[reg(wide, Qword), Operand::Immediate(32)])
+        self.compute_as(
+            Form::Tied,
+            Code::Shr_rm64_imm8,
+            Qword,
+            &[reg(wide, Qword), Operand::Immediate(32)],
+        )
     }
 
     fn conditional_move(&mut self, condition: Condition, yes: VReg, no: VReg) -> VReg {
-        let instruction =
-            self.append(conditional_codes(condition).0, Some(Qword), &[reg(no, Qword), reg_or_home(yes, Qword)]);
-        (instruction.form, instruction.flags) = (Form::Tied, Flags::Reads);
+        let instruction = self.append(
+            conditional_codes(condition).0,
+            Some(Qword),
+            &[reg(no, Qword), reg_or_home(yes, Qword)],
+        );
+        instruction.form = Form::Tied;
+        instruction.flags = Flags::Reads;
         instruction.result.expect("it has a width").vreg
     }
 
     fn scalar_binary(&mut self, op: Binary, left: Value, right: Value) -> VReg {
         use Binary as B;
-        let (a, b) = (self.general(left), self.general(right));
+        let a = self.general(left);
+        let b = self.general(right);
         if let Some(word) = self.function.word_of(right) {
             let code = match op {
                 B::Add => {
-                    let sum = Address { base: Some(a.as_width(Qword)), ..Address::frame(word as i32) };
+                    let sum = Address {
+                        base: Some(a.as_width(Qword)),
+                        ..Address::frame(word as i32)
+                    };
                     return self.compute(Code::Lea_r32_m, Dword, &[Operand::Memory(sum)]);
                 }
                 B::Mul => {
@@ -143,7 +176,8 @@ impl Selector<'_> {
                 return self.with_immediate(code, a, immediate);
             }
         }
-        let (usual, shift) = ([reg(a, Dword), reg_or_home(b, Dword)], [reg_or_home(a, Dword), reg(b, Dword)]);
+        let usual = [reg(a, Dword), reg_or_home(b, Dword)];
+        let shift = [reg_or_home(a, Dword), reg(b, Dword)];
         match op {
             B::Add => self.compute_as(Form::TiedCommutative, Code::Add_r32_rm32, Dword, &usual),
             B::Sub => self.compute_as(Form::Tied, Code::Sub_r32_rm32, Dword, &usual),
@@ -157,13 +191,26 @@ impl Selector<'_> {
             B::ShrS => self.compute(Code::VEX_Sarx_r32_rm32_r32, Dword, &shift),
             B::MulHigh => {
                 let operands = [reg(a, Qword), reg_or_home(b, Qword)];
-                let product = self.compute_as(Form::TiedCommutative, Code::Imul_r64_rm64, Qword, &operands);
+                let product =
+                    self.compute_as(Form::TiedCommutative, Code::Imul_r64_rm64, Qword, &operands);
                 self.high_half(product)
             }
             B::MinS | B::MaxS | B::MinU | B::MaxU => {
                 self.set_flags(Code::Cmp_r32_rm32, &usual);
-                let less = if matches!(op, B::MinS | B::MaxS) { Condition::LESS } else { Condition::BELOW };
-                self.conditional_move(if matches!(op, B::MinS | B::MinU) { less } else { less.negated() }, a, b)
+                let less = if matches!(op, B::MinS | B::MaxS) {
+                    Condition::LESS
+                } else {
+                    Condition::BELOW
+                };
+                self.conditional_move(
+                    if matches!(op, B::MinS | B::MinU) {
+                        less
+                    } else {
+                        less.negated()
+                    },
+                    a,
+                    b,
+                )
             }
             _ => unreachable!("{op:?} is done in a vector"),
         }
@@ -182,11 +229,13 @@ impl Selector<'_> {
         if let Op::Compare(compare) = def.op
             && let Some(condition) = integer_condition(compare)
         {
-            let (a, b) = (self.general(def.args[0]), self.general(def.args[1]));
+            let a = self.general(def.args[0]);
+            let b = self.general(def.args[1]);
             match self.function.word_of(def.args[1]) {
-                Some(word) => {
-                    self.set_flags(Code::Cmp_rm32_imm32, &[reg_or_home(a, Dword), Operand::Immediate(word as i32)])
-                }
+                Some(word) => self.set_flags(
+                    Code::Cmp_rm32_imm32,
+                    &[reg_or_home(a, Dword), Operand::Immediate(word as i32)],
+                ),
                 None => self.set_flags(Code::Cmp_r32_rm32, &[reg(a, Dword), reg_or_home(b, Dword)]),
             }
             return condition;

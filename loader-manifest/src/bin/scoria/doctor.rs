@@ -45,10 +45,21 @@ impl Report {
 
     fn device(&mut self) -> Result<()> {
         let mut command = Command::new(std::env::current_exe()?);
-        let output = command.arg("probe").envs(Settings::default().variables()?).env("SCORIA_LOG", "info").output()?;
+        let output = command
+            .arg("probe")
+            .envs(Settings::default().variables()?)
+            .env("SCORIA_LOG", "info")
+            .output()?;
         let log = String::from_utf8_lossy(&output.stderr);
-        ensure!(output.status.success(), "{} ({})", log.trim().trim_start_matches("scoria: "), output.status);
-        for (subject, text) in String::from_utf8_lossy(&output.stdout).lines().filter_map(|line| line.split_once('\t'))
+        ensure!(
+            output.status.success(),
+            "{} ({})",
+            log.trim().trim_start_matches("scoria: "),
+            output.status
+        );
+        for (subject, text) in String::from_utf8_lossy(&output.stdout)
+            .lines()
+            .filter_map(|line| line.split_once('\t'))
         {
             self.fact(subject, text);
         }
@@ -64,16 +75,29 @@ impl Report {
 
     /// What programs find when they are not started by `scoria run`.
     fn other_manifests(&mut self, own_library: Option<&Path>) {
-        let variable =
-            ["VK_DRIVER_FILES", "VK_ICD_FILENAMES"].into_iter().find_map(|name| Some((name, std::env::var_os(name)?)));
-        let registered =
-            loader_folders().into_iter().map(|folder| folder.join(MANIFEST_NAME)).filter(|path| path.exists());
-        let mut manifests: Vec<(PathBuf, String)> =
-            registered.map(|path| (path, "delete it, or install Scoria there again".into())).collect();
+        let variable = ["VK_DRIVER_FILES", "VK_ICD_FILENAMES"]
+            .into_iter()
+            .find_map(|name| Some((name, std::env::var_os(name)?)));
+        let registered = loader_folders()
+            .into_iter()
+            .map(|folder| folder.join(MANIFEST_NAME))
+            .filter(|path| path.exists());
+        let mut manifests: Vec<(PathBuf, String)> = registered
+            .map(|path| (path, "delete it, or install Scoria there again".into()))
+            .collect();
         if let Some((name, list)) = &variable {
-            self.fact("variable", format!("{name} limits programs to {}", list.display()));
-            let named = std::env::split_paths(list).filter(|path| !path.is_dir() && !path.as_os_str().is_empty());
-            manifests.extend(named.map(|path| (path, format!("unset {name}, or run `eval \"$(scoria env)\"`"))));
+            self.fact(
+                "variable",
+                format!("{name} limits programs to {}", list.display()),
+            );
+            let named = std::env::split_paths(list)
+                .filter(|path| !path.is_dir() && !path.as_os_str().is_empty());
+            manifests.extend(named.map(|path| {
+                (
+                    path,
+                    format!("unset {name}, or run `eval \"$(scoria env)\"`"),
+                )
+            }));
         } else if manifests.is_empty() {
             self.fact(
                 "visible",
@@ -82,15 +106,23 @@ impl Report {
             if let Some(folder) = data_home() {
                 self.fact(
                     "variable",
-                    format!("XDG_DATA_HOME sends the loader and `scoria install` to {}", folder.display()),
+                    format!(
+                        "XDG_DATA_HOME sends the loader and `scoria install` to {}",
+                        folder.display()
+                    ),
                 );
             }
         }
         for (manifest, fix) in manifests {
             match check_manifest(&manifest) {
                 Err(error) => self.problem("stale", error, &fix),
-                Ok(library) if Some(library.as_path()) == own_library => self.fact("visible", manifest.display()),
-                Ok(library) => self.fact("other", format!("{} names {}", manifest.display(), library.display())),
+                Ok(library) if Some(library.as_path()) == own_library => {
+                    self.fact("visible", manifest.display())
+                }
+                Ok(library) => self.fact(
+                    "other",
+                    format!("{} names {}", manifest.display(), library.display()),
+                ),
             }
         }
     }
@@ -98,16 +130,19 @@ impl Report {
 
 /// Returns whether all is well.
 pub fn run() -> bool {
-    let (mut report, driver) = (Report::default(), find_driver());
+    let mut report = Report::default();
+    let driver = find_driver();
     report.fact("version", env!("CARGO_PKG_VERSION"));
     match &driver {
         Ok(driver) => {
             report.fact("manifest", driver.manifest.display());
             report.fact("library", driver.library.display());
         }
-        Err(error) => {
-            report.problem("driver", error, "unpack or install the whole package, and keep its folders together")
-        }
+        Err(error) => report.problem(
+            "driver",
+            error,
+            "unpack or install the whole package, and keep its folders together",
+        ),
     }
     report.loader();
     if report.problems == 0
@@ -122,7 +157,11 @@ pub fn run() -> bool {
     report.other_manifests(driver.as_ref().ok().map(|driver| driver.library.as_path()));
     println!(
         "\n{}",
-        if report.problems == 0 { "Scoria is ready: scoria run -- PROGRAM" } else { "Scoria is not ready." }
+        if report.problems == 0 {
+            "Scoria is ready: scoria run -- PROGRAM"
+        } else {
+            "Scoria is not ready."
+        }
     );
     report.problems == 0
 }

@@ -52,14 +52,31 @@ impl Settings {
             // wgpu hides a driver that Khronos has not certified.
             ("WGPU_ALLOW_UNDERLYING_NONCOMPLIANT_ADAPTER", "1".into()),
         ];
-        variables.extend(self.threads.map(|count| ("SCORIA_THREADS", count.to_string().into())));
-        variables.extend(self.validate.as_ref().map(|mode| ("SCORIA_VALIDATE", mode.into())));
-        variables.extend(self.wireframe.then(|| ("SCORIA_POLYGON_MODE", "line".into())));
-        variables.extend(self.override_conformance.then(|| ("SCORIA_CONFORMANCE_OVERRIDE", "1".into())));
+        variables.extend(
+            self.threads
+                .map(|count| ("SCORIA_THREADS", count.to_string().into())),
+        );
+        variables.extend(
+            self.validate
+                .as_ref()
+                .map(|mode| ("SCORIA_VALIDATE", mode.into())),
+        );
+        variables.extend(
+            self.wireframe
+                .then(|| ("SCORIA_POLYGON_MODE", "line".into())),
+        );
+        variables.extend(
+            self.override_conformance
+                .then(|| ("SCORIA_CONFORMANCE_OVERRIDE", "1".into())),
+        );
         if let Some(folder) = &self.capture {
             variables.push(("SCORIA_CAPTURE", std::path::absolute(folder)?.into()));
         }
-        variables.extend(ZINK.iter().filter(|_| self.opengl).map(|&(name, value)| (name, value.into())));
+        variables.extend(
+            ZINK.iter()
+                .filter(|_| self.opengl)
+                .map(|&(name, value)| (name, value.into())),
+        );
         Ok(variables)
     }
 
@@ -69,7 +86,14 @@ impl Settings {
                 return [name.as_bytes(), b"=", value.as_bytes(), b"\n"].concat();
             }
             let parts: Vec<&[u8]> = value.as_bytes().split(|&byte| byte == b'\'').collect();
-            [b"export ", name.as_bytes(), b"='", &parts.join(&br"'\''"[..]), b"'\n"].concat()
+            [
+                b"export ",
+                name.as_bytes(),
+                b"='",
+                &parts.join(&br"'\''"[..]),
+                b"'\n",
+            ]
+            .concat()
         };
         Ok(self.variables()?.into_iter().flat_map(line).collect())
     }

@@ -24,7 +24,9 @@ fn place(path: &Path, contents: &[u8], mode: u32) -> Result<()> {
         fs::set_permissions(&partial, fs::Permissions::from_mode(mode))?;
         fs::rename(&partial, path)
     };
-    write().inspect_err(|_| drop(fs::remove_file(&partial))).with_context(|| format!("cannot write {}", path.display()))
+    write()
+        .inspect_err(|_| drop(fs::remove_file(&partial)))
+        .with_context(|| format!("cannot write {}", path.display()))
 }
 
 fn is_same_file(first: &Path, second: &Path) -> bool {
@@ -46,8 +48,14 @@ fn place_manifest(prefix: &Prefix, data: &DataFolder) -> Result<()> {
     fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
     // A relative path lets the prefix move, but leads astray from outside it, or if a folder on the way is a link.
     let relative = Prefix("../../..".into()).library();
-    let library = if is_same_file(&folder.join(&relative), &prefix.library()) { relative } else { prefix.library() };
-    let library = library.to_str().context("a manifest cannot name a path that is not UTF-8")?;
+    let library = if is_same_file(&folder.join(&relative), &prefix.library()) {
+        relative
+    } else {
+        prefix.library()
+    };
+    let library = library
+        .to_str()
+        .context("a manifest cannot name a path that is not UTF-8")?;
     place(&data.manifest(), manifest_text(library).as_bytes(), 0o644)
 }
 
@@ -58,14 +66,22 @@ pub fn install(chosen: Option<PathBuf>) -> Result<()> {
     let prefix = Prefix(std::path::absolute(prefix.0)?);
     let data = data_home.map_or_else(|| prefix.share(), DataFolder);
 
-    place(&prefix.library(), &fs::read(find_driver()?.library).context("cannot read the driver")?, 0o644)?;
+    place(
+        &prefix.library(),
+        &fs::read(find_driver()?.library).context("cannot read the driver")?,
+        0o644,
+    )?;
     place(&prefix.command(), &fs::read(own_path()?)?, 0o755)?;
     remember(&prefix, &data)?;
     for (name, text) in LICENCES {
         place(&data.documents().join(name), text.as_bytes(), 0o644)?;
     }
     place_manifest(&prefix, &data)?;
-    println!("Installed Scoria in {}. Next: {} doctor", prefix.0.display(), prefix.command().display());
+    println!(
+        "Installed Scoria in {}. Next: {} doctor",
+        prefix.0.display(),
+        prefix.command().display()
+    );
     Ok(())
 }
 
@@ -77,7 +93,8 @@ fn data_folders_to_clear(prefix: &Prefix) -> Vec<DataFolder> {
         folders.extend(data_home().map(DataFolder));
     }
     let names_another_library = |data: &DataFolder| {
-        check_manifest(&data.manifest()).is_ok_and(|library| !is_same_file(&library, &prefix.library()))
+        check_manifest(&data.manifest())
+            .is_ok_and(|library| !is_same_file(&library, &prefix.library()))
     };
     folders.retain(|data| *data == prefix.share() || !names_another_library(data));
     folders
@@ -85,7 +102,10 @@ fn data_folders_to_clear(prefix: &Prefix) -> Vec<DataFolder> {
 
 pub fn uninstall(chosen: Option<PathBuf>) -> Result<()> {
     let own = Some(Prefix::own()?).filter(|own| own.libraries().is_dir());
-    let prefix = chosen.map(Prefix).or(own).map_or_else(Prefix::of_user, Ok)?;
+    let prefix = chosen
+        .map(Prefix)
+        .or(own)
+        .map_or_else(Prefix::of_user, Ok)?;
     let data_folders = data_folders_to_clear(&prefix);
     let mut files = Vec::new();
     for data in &data_folders {
@@ -93,11 +113,19 @@ pub fn uninstall(chosen: Option<PathBuf>) -> Result<()> {
         files.extend(LICENCES.map(|(name, _)| data.documents().join(name)));
     }
     files.extend([prefix.library(), prefix.record(), prefix.command()]);
-    ensure!(files.iter().any(|file| file.exists()), "Scoria is not installed in {}", prefix.0.display());
+    ensure!(
+        files.iter().any(|file| file.exists()),
+        "Scoria is not installed in {}",
+        prefix.0.display()
+    );
     for file in files.iter().filter(|file| file.exists()) {
         fs::remove_file(file).with_context(|| format!("cannot remove {}", file.display()))?;
     }
-    for folder in data_folders.iter().map(DataFolder::documents).chain([prefix.libraries()]) {
+    for folder in data_folders
+        .iter()
+        .map(DataFolder::documents)
+        .chain([prefix.libraries()])
+    {
         // This fails, as it should, if someone has put other files there.
         let _ = fs::remove_dir(folder);
     }

@@ -63,12 +63,26 @@ const NOT_RUNNABLE: u8 = 126;
 fn perform(task: Task) -> Result<ExitCode> {
     match task {
         Task::Run { settings, program } => {
-            let error = Command::new(&program[0]).args(&program[1..]).envs(settings.variables()?).exec();
+            let error = Command::new(&program[0])
+                .args(&program[1..])
+                .envs(settings.variables()?)
+                .exec();
             eprintln!("scoria: cannot run {}: {error}", program[0].display());
-            return Ok(if error.kind() == std::io::ErrorKind::NotFound { NOT_FOUND } else { NOT_RUNNABLE }.into());
+            return Ok(if error.kind() == std::io::ErrorKind::NotFound {
+                NOT_FOUND
+            } else {
+                NOT_RUNNABLE
+            }
+            .into());
         }
         Task::Env { settings, plain } => std::io::stdout().write_all(&settings.script(plain)?)?,
-        Task::Doctor => return Ok(if doctor::run() { ExitCode::SUCCESS } else { ExitCode::FAILURE }),
+        Task::Doctor => {
+            return Ok(if doctor::run() {
+                ExitCode::SUCCESS
+            } else {
+                ExitCode::FAILURE
+            });
+        }
         Task::Install { prefix } => installation::install(prefix)?,
         Task::Uninstall { prefix } => installation::uninstall(prefix)?,
         Task::Probe => probe::run()?,

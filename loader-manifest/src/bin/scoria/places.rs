@@ -15,11 +15,21 @@ pub struct Prefix(pub PathBuf);
 impl Prefix {
     /// The one that this command would be installed in.
     pub fn own() -> Result<Prefix> {
-        Ok(Prefix(own_path()?.ancestors().nth(2).unwrap_or(Path::new("/")).to_owned()))
+        Ok(Prefix(
+            own_path()?
+                .ancestors()
+                .nth(2)
+                .unwrap_or(Path::new("/"))
+                .to_owned(),
+        ))
     }
 
     pub fn of_user() -> Result<Prefix> {
-        Ok(Prefix(std::env::home_dir().context("there is no home folder: give a --prefix")?.join(".local")))
+        Ok(Prefix(
+            std::env::home_dir()
+                .context("there is no home folder: give a --prefix")?
+                .join(".local"),
+        ))
     }
 
     pub fn command(&self) -> PathBuf {
@@ -47,8 +57,12 @@ impl Prefix {
     /// `share/`, and those in the record.
     pub fn data_folders(&self) -> Vec<DataFolder> {
         let record = std::fs::read(self.record()).unwrap_or_default();
-        let paths = record.split(|&byte| byte == 0).filter(|path| !path.is_empty());
-        std::iter::once(self.share()).chain(paths.map(|path| DataFolder(OsStr::from_bytes(path).into()))).collect()
+        let paths = record
+            .split(|&byte| byte == 0)
+            .filter(|path| !path.is_empty());
+        std::iter::once(self.share())
+            .chain(paths.map(|path| DataFolder(OsStr::from_bytes(path).into())))
+            .collect()
     }
 }
 
@@ -82,32 +96,57 @@ pub fn data_home() -> Option<PathBuf> {
 
 /// The library of a manifest, if both are in order.
 pub fn check_manifest(manifest: &Path) -> Result<PathBuf> {
-    let library = library_path(manifest).with_context(|| format!("{} cannot be read", manifest.display()))?;
+    let library =
+        library_path(manifest).with_context(|| format!("{} cannot be read", manifest.display()))?;
     if library.is_relative() && library.components().count() == 1 {
         return Ok(library);
     }
-    library
-        .canonicalize()
-        .ok()
-        .with_context(|| format!("{} names {}, which is missing", manifest.display(), library.display()))
+    library.canonicalize().ok().with_context(|| {
+        format!(
+            "{} names {}, which is missing",
+            manifest.display(),
+            library.display()
+        )
+    })
 }
 
 /// The driver that came with this command: beside it in a build folder, or in its installation.
 pub fn find_driver() -> Result<Driver> {
     let mut places = vec![own_path()?.with_file_name(MANIFEST_NAME)];
-    places.extend(Prefix::own()?.data_folders().iter().map(DataFolder::manifest));
-    let manifest = places.iter().find(|place| place.exists()).with_context(|| {
-        let places: Vec<String> = places.iter().map(|place| place.display().to_string()).collect();
-        format!("the driver's manifest is neither {}; install Scoria again", places.join(" nor "))
-    })?;
-    Ok(Driver { library: check_manifest(manifest).context("install Scoria again")?, manifest: manifest.clone() })
+    places.extend(
+        Prefix::own()?
+            .data_folders()
+            .iter()
+            .map(DataFolder::manifest),
+    );
+    let manifest = places
+        .iter()
+        .find(|place| place.exists())
+        .with_context(|| {
+            let places: Vec<String> = places
+                .iter()
+                .map(|place| place.display().to_string())
+                .collect();
+            format!(
+                "the driver's manifest is neither {}; install Scoria again",
+                places.join(" nor ")
+            )
+        })?;
+    Ok(Driver {
+        library: check_manifest(manifest).context("install Scoria again")?,
+        manifest: manifest.clone(),
+    })
 }
 
 /// The folders in which the loader looks for manifests when no variable names one.
 pub fn loader_folders() -> Vec<PathBuf> {
     let listed = |name: &str, default: PathBuf| -> Vec<PathBuf> {
-        std::env::split_paths(&std::env::var_os(name).filter(|value| !value.is_empty()).unwrap_or(default.into()))
-            .collect()
+        std::env::split_paths(
+            &std::env::var_os(name)
+                .filter(|value| !value.is_empty())
+                .unwrap_or(default.into()),
+        )
+        .collect()
     };
     let home = std::env::home_dir().unwrap_or_default();
     let roots = [
@@ -117,5 +156,9 @@ pub fn loader_folders() -> Vec<PathBuf> {
         listed("XDG_DATA_HOME", home.join(".local/share")),
         listed("XDG_DATA_DIRS", "/usr/local/share:/usr/share".into()),
     ];
-    roots.concat().iter().map(|root| root.join(MANIFESTS)).collect()
+    roots
+        .concat()
+        .iter()
+        .map(|root| root.join(MANIFESTS))
+        .collect()
 }

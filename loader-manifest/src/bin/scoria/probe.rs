@@ -9,7 +9,12 @@ pub fn open_loader() -> Result<ash::Entry, ash::LoadingError> {
 }
 
 fn describe_conformance(version: vk::ConformanceVersion) -> String {
-    let vk::ConformanceVersion { major, minor, subminor, patch } = version;
+    let vk::ConformanceVersion {
+        major,
+        minor,
+        subminor,
+        patch,
+    } = version;
     if major == 0 {
         return "no, so wgpu hides the device; `scoria run --override-conformance` shows it, and is no certification"
             .into();
@@ -27,19 +32,36 @@ pub fn run() -> Result<()> {
     // SAFETY: each structure borrows what it points to, and each object is destroyed after its children.
     unsafe {
         let info = vk::InstanceCreateInfo::default().application_info(&application);
-        let instance = entry.create_instance(&info, None).context("the loader cannot use the driver")?;
-        let physical = *instance.enumerate_physical_devices()?.first().context("the loader found no device")?;
+        let instance = entry
+            .create_instance(&info, None)
+            .context("the loader cannot use the driver")?;
+        let physical = *instance
+            .enumerate_physical_devices()?
+            .first()
+            .context("the loader found no device")?;
         let properties = instance.get_physical_device_properties(physical);
         let mut driver = vk::PhysicalDeviceDriverProperties::default();
         let mut chain = vk::PhysicalDeviceProperties2::default().push_next(&mut driver);
         instance.get_physical_device_properties2(physical, &mut chain);
-        let heap = instance.get_physical_device_memory_properties(physical).memory_heaps[0].size;
+        let heap = instance
+            .get_physical_device_memory_properties(physical)
+            .memory_heaps[0]
+            .size;
         let info = vk::DeviceCreateInfo::default().queue_create_infos(&queues);
-        instance.create_device(physical, &info, None).context("cannot create a device")?.destroy_device(None);
+        instance
+            .create_device(physical, &info, None)
+            .context("cannot create a device")?
+            .destroy_device(None);
         let name = properties.device_name_as_c_str()?.to_string_lossy();
         let minor = vk::api_version_minor(properties.api_version);
-        println!("device\t{name}, Vulkan 1.{minor}, {} MiB of memory", heap >> 20);
-        println!("certified\t{}", describe_conformance(driver.conformance_version));
+        println!(
+            "device\t{name}, Vulkan 1.{minor}, {} MiB of memory",
+            heap >> 20
+        );
+        println!(
+            "certified\t{}",
+            describe_conformance(driver.conformance_version)
+        );
         instance.destroy_instance(None);
     }
     Ok(())

@@ -15,19 +15,40 @@ pub(super) fn decode(mode: u32, values: &[i32]) -> Option<[Colour; 2]> {
     let offset = |pair: usize| (at(2 * pair + 1) << 25) >> 26;
     let grey = |level: i32, alpha: i32| [level, level, level, alpha];
     let scaled = |alpha: [i32; 2]| {
-        [[(at(0) * at(3)) >> 8, (at(1) * at(3)) >> 8, (at(2) * at(3)) >> 8, alpha[0]], [at(0), at(1), at(2), alpha[1]]]
+        [
+            [
+                (at(0) * at(3)) >> 8,
+                (at(1) * at(3)) >> 8,
+                (at(2) * at(3)) >> 8,
+                alpha[0],
+            ],
+            [at(0), at(1), at(2), alpha[1]],
+        ]
     };
     let ordered = |channel: &dyn Fn(usize) -> [i32; 2]| {
-        let channels = [0, 1, 2, 3].map(|index| if index < 3 || mode >= 12 { channel(index) } else { [255; 2] });
+        let channels = [0, 1, 2, 3].map(|index| {
+            if index < 3 || mode >= 12 {
+                channel(index)
+            } else {
+                [255; 2]
+            }
+        });
         let [first, second] = [0, 1].map(|end| channels.map(|channel| channel[end]));
         let brightness = |colour: Colour| colour[0] + colour[1] + colour[2];
-        if brightness(second) >= brightness(first) { [first, second] } else { [second, first].map(blue_contracted) }
+        if brightness(second) >= brightness(first) {
+            [first, second]
+        } else {
+            [second, first].map(blue_contracted)
+        }
     };
     let ends = match mode {
         0 => [grey(at(0), 255), grey(at(1), 255)],
         1 => [0, at(1) & 0x3f].map(|step| grey((at(0) >> 2 | at(1) & 0xc0) + step, 255)),
         4 => [grey(at(0), at(2)), grey(at(1), at(3))],
-        5 => [grey(base(0), base(1)), grey(base(0) + offset(0), base(1) + offset(1))],
+        5 => [
+            grey(base(0), base(1)),
+            grey(base(0) + offset(0), base(1) + offset(1)),
+        ],
         6 => scaled([255; 2]),
         10 => scaled([at(4), at(5)]),
         8 | 12 => ordered(&|channel| [at(2 * channel), at(2 * channel + 1)]),

@@ -25,15 +25,18 @@ struct WeightGrid {
 
 impl WeightGrid {
     fn of(mode: u32) -> Option<WeightGrid> {
-        let (a, b) = (field(mode, 5, 2), field(mode, 7, 2));
-        let (mut is_precise, mut is_dual) = (field(mode, 9, 1), field(mode, 10, 1));
+        let a = field(mode, 5, 2);
+        let b = field(mode, 7, 2);
+        let mut is_precise = field(mode, 9, 1);
+        let mut is_dual = field(mode, 10, 1);
         let (range, size) = match (mode & 3, field(mode, 2, 2)) {
             (0, 0) => return None,
             (0, range) => match (b, a) {
                 (0, _) => (range, [12, a + 2]),
                 (1, _) => (range, [a + 2, 12]),
                 (2, _) => {
-                    (is_precise, is_dual) = (0, 0);
+                    is_precise = 0;
+                    is_dual = 0;
                     (range, [a + 6, field(mode, 9, 2) + 6])
                 }
                 (_, 0) => (range, [6, 10]),
@@ -46,7 +49,11 @@ impl WeightGrid {
             (range, _) => (range, if b < 2 { [a + 2, b + 6] } else { [b, a + 2] }),
         };
         let range = Range::numbered(2 * range + field(mode, 4, 1) - 2 + 6 * is_precise);
-        Some(WeightGrid { size, planes: 1 + is_dual, range })
+        Some(WeightGrid {
+            size,
+            planes: 1 + is_dual,
+            range,
+        })
     }
 
     /// Interpolates one plane of `weights` at a texel.
@@ -61,7 +68,9 @@ impl WeightGrid {
         };
         let [right, down] = [s, t].map(|along| (along % 16) as i32);
         let both = (right * down + 8) >> 4;
-        let sum = at(0, 0) * (16 - right - down + both) + at(1, 0) * (right - both) + at(0, 1) * (down - both);
+        let sum = at(0, 0) * (16 - right - down + both)
+            + at(1, 0) * (right - both)
+            + at(0, 1) * (down - both);
         (sum + at(1, 1) * both + 8) >> 4
     }
 }
@@ -77,13 +86,19 @@ fn partitioner(pattern: u32, count: u32, is_small: bool) -> impl Fn([u32; 2]) ->
     hash ^= hash >> 3;
     hash ^= hash << 6;
     hash ^= hash >> 17;
-    let mut shifts = [if count == 3 { 6 } else { 5 }, if pattern & 2 != 0 { 4 } else { 5 }];
+    let mut shifts = [
+        if count == 3 { 6 } else { 5 },
+        if pattern & 2 != 0 { 4 } else { 5 },
+    ];
     shifts.rotate_left(pattern as usize & 1);
-    let slope =
-        move |partition: u32, axis: u32| field(hash, 8 * partition + 4 * axis, 4).pow(2) >> shifts[axis as usize];
+    let slope = move |partition: u32, axis: u32| {
+        field(hash, 8 * partition + 4 * axis, 4).pow(2) >> shifts[axis as usize]
+    };
     move |texel| {
         let [x, y] = texel.map(|along| along << u32::from(is_small));
-        let height = |&part: &u32| (slope(part, 0) * x + slope(part, 1) * y + (hash >> (14 - 4 * part))) & 63;
+        let height = |&part: &u32| {
+            (slope(part, 0) * x + slope(part, 1) * y + (hash >> (14 - 4 * part))) & 63
+        };
         (0..count).rev().max_by_key(height).unwrap_or(0) as usize
     }
 }
@@ -91,7 +106,11 @@ fn partitioner(pattern: u32, count: u32, is_small: bool) -> impl Fn([u32; 2]) ->
 /// A channel over 65,536, rounded towards zero, except that the largest is 1.
 fn half_float(channel: u32) -> u16 {
     const BITS_THAT_A_HALF_HAS: u32 = !0x1fff;
-    let value = if channel == 0xffff { 1.0 } else { channel as f32 / 65536.0 };
+    let value = if channel == 0xffff {
+        1.0
+    } else {
+        channel as f32 / 65536.0
+    };
     f16::from_f32(f32::from_bits(value.to_bits() & BITS_THAT_A_HALF_HAS)).to_bits()
 }
 
@@ -99,32 +118,51 @@ fn half_float(channel: u32) -> u16 {
 pub(super) fn decode(block: u128, footprint: [u32; 2], is_srgb: bool, out: &mut [u32]) {
     let mut put = |index: u32, colour @ [red, green, blue, alpha]: Colour| {
         if is_srgb {
-            out[index as usize] = u32::from_le_bytes([blue, green, red, alpha].map(|channel| (channel >> 8) as u8));
+            out[index as usize] =
+                u32::from_le_bytes([blue, green, red, alpha].map(|channel| (channel >> 8) as u8));
         } else {
             bytemuck::cast_slice_mut::<u32, [u16; 4]>(out)[index as usize] = colour.map(half_float);
         }
     };
     if decode_legal(block, footprint, is_srgb, &mut put).is_none() {
-        (0..footprint[0] * footprint[1]).for_each(|index| put(index, MAGENTA));
+        for index in 0..footprint[0] * footprint[1] {
+            put(index, MAGENTA);
+        }
     }
 }
 
-fn decode_legal(block: u128, footprint: [u32; 2], is_srgb: bool, mut put: impl FnMut(u32, Colour)) -> Option<()> {
+fn decode_legal(
+    block: u128,
+    footprint: [u32; 2],
+    is_srgb: bool,
+    mut put: impl FnMut(u32, Colour),
+) -> Option<()> {
     let texels = 0..footprint[0] * footprint[1];
     let bits = |lowest: u32, count: u32| field((block >> lowest) as u32, 0, count);
     if bits(0, 9) == 0x1fc {
         let extent = [0, 1, 2, 3].map(|index| bits(12 + 13 * index, 13));
-        let is_legal = bits(9, 3) == 6 && (extent == [0x1fff; 4] || extent[0] < extent[1] && extent[2] < extent[3]);
+        let is_legal = bits(9, 3) == 6
+            && (extent == [0x1fff; 4] || extent[0] < extent[1] && extent[2] < extent[3]);
         let colour = [0, 1, 2, 3].map(|index| bits(64 + 16 * index, 16));
-        return is_legal.then(|| texels.for_each(|index| put(index, colour)));
+        return is_legal.then(|| {
+            for index in texels {
+                put(index, colour);
+            }
+        });
     }
-    let (grid, partitions) = (WeightGrid::of(bits(0, 11))?, bits(11, 2) + 1);
+    let grid = WeightGrid::of(bits(0, 11))?;
+    let partitions = bits(11, 2) + 1;
     let weight_count = grid.size[0] * grid.size[1] * grid.planes;
     let weight_bits = grid.range.size_of(weight_count);
-    let fits = grid.size[0] <= footprint[0] && grid.size[1] <= footprint[1] && partitions + grid.planes < 6;
+    let fits = grid.size[0] <= footprint[0]
+        && grid.size[1] <= footprint[1]
+        && partitions + grid.planes < 6;
     (fits && (24..=96).contains(&weight_bits)).then_some(())?;
     let mut weights = [0; MAX_WEIGHTS];
-    grid.range.read_weights(block.reverse_bits(), weights.get_mut(..weight_count as usize)?);
+    grid.range.read_weights(
+        block.reverse_bits(),
+        weights.get_mut(..weight_count as usize)?,
+    );
 
     // Fields of varying size grow downward from the weights.
     let mut top = 128 - weight_bits;
@@ -134,7 +172,12 @@ fn decode_legal(block: u128, footprint: [u32; 2], is_srgb: bool, mut put: impl F
         (_, class) => {
             top -= 3 * partitions - 4;
             let all = bits(25, 4) | bits(top, 3 * partitions - 4) << 4;
-            (29, [0, 1, 2, 3].map(|part| 4 * (class - 1 + field(all, part, 1)) + field(all, partitions + 2 * part, 2)))
+            (
+                29,
+                [0, 1, 2, 3].map(|part| {
+                    4 * (class - 1 + field(all, part, 1)) + field(all, partitions + 2 * part, 2)
+                }),
+            )
         }
     };
     top -= 2 * (grid.planes - 1);
@@ -145,8 +188,12 @@ fn decode_legal(block: u128, footprint: [u32; 2], is_srgb: bool, mut put: impl F
     let mut values = [0; MAX_COLOUR_VALUES];
     Range::widest(values_in(modes), top.checked_sub(start)?)?
         .read_colours(block >> start, values.get_mut(..values_in(modes) as usize)?);
-    let ends =
-        [0, 1, 2, 3].map(|part| endpoints::decode(*modes.get(part)?, &values[values_in(&modes[..part]) as usize..]));
+    let ends = [0, 1, 2, 3].map(|part| {
+        endpoints::decode(
+            *modes.get(part)?,
+            &values[values_in(&modes[..part]) as usize..],
+        )
+    });
 
     let partition_of = partitioner(bits(13, 10), partitions, footprint[0] * footprint[1] < 31);
     let widened = |channel: i32| channel << 8 | if is_srgb { 0x80 } else { channel };
@@ -155,9 +202,13 @@ fn decode_legal(block: u128, footprint: [u32; 2], is_srgb: bool, mut put: impl F
         let first = grid.infill(&weights, 0, texel, footprint);
         let colour = ends[partition_of(texel)].map_or(MAGENTA, |[from, to]| {
             let channel = |index: usize| {
-                let weight =
-                    if second_plane == Some(index) { grid.infill(&weights, 1, texel, footprint) } else { first };
-                (widened(from[index]) * (64 - weight) + widened(to[index]) * weight + 32) as u32 / 64
+                let weight = if second_plane == Some(index) {
+                    grid.infill(&weights, 1, texel, footprint)
+                } else {
+                    first
+                };
+                (widened(from[index]) * (64 - weight) + widened(to[index]) * weight + 32) as u32
+                    / 64
             };
             [0, 1, 2, 3].map(channel)
         });
@@ -174,7 +225,9 @@ mod tests {
         let mut words = vec![0; 2 * (width * height) as usize];
         decode(block, [width, height], false, &mut words);
         let texels = bytemuck::cast_slice::<u32, [u16; 4]>(&words).iter();
-        texels.map(|texel| texel.map(|bits| f16::from_bits(bits).to_f64())).collect()
+        texels
+            .map(|texel| texel.map(|bits| f16::from_bits(bits).to_f64()))
+            .collect()
     }
 
     /// A 4×4 grid of two-bit weights, all 21 of 64, between the greys 0 and 254.
@@ -183,20 +236,32 @@ mod tests {
 
     #[test]
     fn random_linear_blocks_agree_with_another_decoder() {
-        let (mut random, mut compared) = (fastrand::Rng::with_seed(1), 0);
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut compared = 0;
         for _ in 0..200_000 {
-            let (block, [width, height]) = (random.u128(..), [[4, 4], [6, 5], [8, 8], [12, 10]][random.usize(..4)]);
+            let block = random.u128(..);
+            let [width, height] = [[4, 4], [6, 5], [8, 8], [12, 10]][random.usize(..4)];
             let ours = linear(block, [width, height]);
             // The other decoder does not detect illegal blocks, decodes HDR ones, and truncates constant ones.
             if ours.contains(&[1.0, 0.0, 1.0, 1.0]) || block & 0x1ff == 0x1fc {
                 continue;
             }
             let mut theirs = [0; 144];
-            texture2ddecoder::decode_astc_block(&block.to_le_bytes(), width as usize, height as usize, &mut theirs);
-            for (ours, [blue, green, red, alpha]) in ours.into_iter().zip(theirs.map(u32::to_le_bytes)) {
+            texture2ddecoder::decode_astc_block(
+                &block.to_le_bytes(),
+                width as usize,
+                height as usize,
+                &mut theirs,
+            );
+            for (ours, [blue, green, red, alpha]) in
+                ours.into_iter().zip(theirs.map(u32::to_le_bytes))
+            {
                 for (ours, theirs) in ours.into_iter().zip([red, green, blue, alpha]) {
                     // Half of one of its levels, and one of ours.
-                    assert!((ours - f64::from(theirs) / 255.0).abs() <= 0.5 / 255.0 + 1.0 / 2048.0, "{block:#x}");
+                    assert!(
+                        (ours - f64::from(theirs) / 255.0).abs() <= 0.5 / 255.0 + 1.0 / 2048.0,
+                        "{block:#x}"
+                    );
                 }
             }
             compared += 1;
@@ -207,10 +272,16 @@ mod tests {
     #[test]
     fn linear_blocks_give_half_floats_rounded_towards_zero() {
         let grey = (0xfefe * 21 + 32) / 64;
-        assert_eq!(linear(GREY_BLOCK, [4, 4])[5][0], f64::from(grey / 16 * 16) / 65536.0);
+        assert_eq!(
+            linear(GREY_BLOCK, [4, 4])[5][0],
+            f64::from(grey / 16 * 16) / 65536.0
+        );
 
         let constant = CONSTANT_BLOCK | 0xffff_fffe_7fff_0001 << 64;
-        assert_eq!(linear(constant, [12, 12]), [[1.0 / 65536.0, 2047.0 / 4096.0, 2047.0 / 2048.0, 1.0]; 144]);
+        assert_eq!(
+            linear(constant, [12, 12]),
+            [[1.0 / 65536.0, 2047.0 / 4096.0, 2047.0 / 2048.0, 1.0]; 144]
+        );
         assert_eq!(linear(0, [5, 4]), [[1.0, 0.0, 1.0, 1.0]; 20]);
     }
 

@@ -8,7 +8,9 @@ pub(super) struct Range {
 }
 
 /// How many values each range has. Weights use the first twelve.
-const LEVELS: [u32; 21] = [2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64, 80, 96, 128, 160, 192, 256];
+const LEVELS: [u32; 21] = [
+    2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64, 80, 96, 128, 160, 192, 256,
+];
 
 pub(super) fn field(word: u32, lowest: u32, count: u32) -> u32 {
     word >> lowest & ((1 << count) - 1)
@@ -30,11 +32,27 @@ fn trits(packed: u32) -> [u32; 5] {
 
 fn quints(packed: u32) -> [u32; 5] {
     let (low, q2) = match (field(packed, 1, 2), field(packed, 5, 2)) {
-        (3, 0) => return [4, 4, if packed & 1 == 1 { 4 } else { field(packed, 3, 2) }, 0, 0],
+        (3, 0) => {
+            return [
+                4,
+                4,
+                if packed & 1 == 1 {
+                    4
+                } else {
+                    field(packed, 3, 2)
+                },
+                0,
+                0,
+            ];
+        }
         (3, high) => (packed & 0b11001 | (3 - high) << 1, 4),
         (_, q2) => (packed & 31, q2),
     };
-    if low & 7 == 5 { [low >> 3, 4, q2, 0, 0] } else { [low & 7, low >> 3, q2, 0, 0] }
+    if low & 7 == 5 {
+        [low >> 3, 4, q2, 0, 0]
+    } else {
+        [low & 7, low >> 3, q2, 0, 0]
+    }
 }
 
 /// Repeats a value's bits until they fill `width`.
@@ -46,12 +64,18 @@ fn replicated(value: u32, bits: u32, width: u32) -> u32 {
 impl Range {
     pub fn numbered(index: u32) -> Range {
         let levels = LEVELS[index as usize];
-        Range { base: levels >> levels.trailing_zeros(), bits: levels.trailing_zeros() }
+        Range {
+            base: levels >> levels.trailing_zeros(),
+            bits: levels.trailing_zeros(),
+        }
     }
 
     /// The widest range of colours in which `count` values fit.
     pub fn widest(count: u32, room: u32) -> Option<Range> {
-        (4..LEVELS.len() as u32).rev().map(Range::numbered).find(|range| range.size_of(count) <= room)
+        (4..LEVELS.len() as u32)
+            .rev()
+            .map(Range::numbered)
+            .find(|range| range.size_of(count) <= room)
     }
 
     /// In bits.
@@ -74,13 +98,19 @@ impl Range {
             _ => &[0],
         };
         for group in out.chunks_mut(shares.len()) {
-            let (mut plain, mut packed, mut filled) = ([0; 5], 0, 0);
+            let mut plain = [0; 5];
+            let mut packed = 0;
+            let mut filled = 0;
             for (plain, &share) in plain.iter_mut().zip(shares) {
                 *plain = take(self.bits);
                 packed |= take(share) << filled;
                 filled += share;
             }
-            let digits = if self.base == 3 { trits(packed) } else { quints(packed) };
+            let digits = if self.base == 3 {
+                trits(packed)
+            } else {
+                quints(packed)
+            };
             for (index, value) in group.iter_mut().enumerate() {
                 *value = unquantise(digits[index], plain[index]) as i32;
             }
@@ -113,8 +143,10 @@ impl Range {
     /// Reads values from 0 to 64.
     pub fn read_weights(self, stream: u128, out: &mut [i32]) {
         self.read(stream, out, |digit, plain| {
-            let (high, flip) = (plain >> 1, (plain & 1) * 0x7f);
-            let mixed = |offset: u32, step: u32| flip & 0x20 | ((digit * step + offset) ^ flip) >> 2;
+            let high = plain >> 1;
+            let flip = (plain & 1) * 0x7f;
+            let mixed =
+                |offset: u32, step: u32| flip & 0x20 | ((digit * step + offset) ^ flip) >> 2;
             let weight = match (self.base, self.bits) {
                 (1, bits) => replicated(plain, bits, 6),
                 (base, 0) => return digit * 64 / (base - 1),

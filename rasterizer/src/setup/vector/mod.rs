@@ -73,7 +73,11 @@ impl Routines {
     pub fn get<'a>(&'a self, compiler: &Compiler) -> [&'a Routine; 3] {
         [
             compiler.routine(&self.cull, "culling", cull::generate),
-            compiler.routine(&self.triangles, "triangle setup", records::generate_triangles),
+            compiler.routine(
+                &self.triangles,
+                "triangle setup",
+                records::generate_triangles,
+            ),
             compiler.routine(&self.lines, "line setup", records::generate_lines),
         ]
     }
@@ -93,10 +97,16 @@ type Bounds = [[I32; 2]; 2];
 
 impl Vertices {
     fn load(corners: [U32; 3]) -> Vertices {
-        let rows = corners
-            .map(|corner| load!(pointer argument(), Arguments, vertices).gather(corner, 0, 4, Access::Invariant));
+        let rows = corners.map(|corner| {
+            load!(pointer argument(), Arguments, vertices).gather(corner, 0, 4, Access::Invariant)
+        });
         let [x, y] = [0, 1].map(|axis| [0, 1, 2].map(|corner| rows[corner][axis].signed() >> 8));
-        Vertices { rows, x, y, area: (x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0]) }
+        Vertices {
+            rows,
+            x,
+            y,
+            area: (x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0]),
+        }
     }
 
     fn floats(&self, word: usize) -> [F32; 3] {
@@ -110,8 +120,9 @@ fn uniforms() -> Ptr {
 
 /// The least and the greatest coordinate along each axis.
 fn extremes(x: &[I32], y: &[I32]) -> Bounds {
-    [I32::min, I32::max]
-        .map(|pick: fn(I32, I32) -> I32| [x, y].map(|along| along[1..].iter().copied().fold(along[0], pick)))
+    [I32::min, I32::max].map(|pick: fn(I32, I32) -> I32| {
+        [x, y].map(|along| along[1..].iter().copied().fold(along[0], pick))
+    })
 }
 
 /// The pixels that have a sample within `margin` of the box, and those of them that are inside the scissor.
@@ -122,8 +133,16 @@ fn pixel_bounds([low, high]: Bounds, margin: I32) -> [Bounds; 2] {
         high.map(|high| (high + (reach - SUBPIXELS / 2)) >> 8),
     ];
     let viewport = uniforms().offset(std::mem::offset_of!(Uniforms, viewports) as u32);
-    let first = [0, 1].map(|axis| own[0][axis].max(load!(word viewport, Viewport, first, axis).signed()));
-    [own, [first, [0, 1].map(|axis| own[1][axis].min(load!(word viewport, Viewport, last, axis).signed()))]]
+    let first =
+        [0, 1].map(|axis| own[0][axis].max(load!(word viewport, Viewport, first, axis).signed()));
+    [
+        own,
+        [
+            first,
+            [0, 1]
+                .map(|axis| own[1][axis].min(load!(word viewport, Viewport, last, axis).signed())),
+        ],
+    ]
 }
 
 impl Setup<'_> {
@@ -135,16 +154,29 @@ impl Setup<'_> {
         primitives: &mut Primitives,
         corners: usize,
     ) {
-        let (count, lines) =
-            (primitives.ids.len(), if corners == 2 { 1 } else { 3 * usize::from(self.state.drawn_corners == 2) });
+        let count = primitives.ids.len();
+        let lines = if corners == 2 {
+            1
+        } else {
+            3 * usize::from(self.state.drawn_corners == 2)
+        };
         if corners == 2 {
-            primitives.corners =
-                primitives.corners.chunks_exact(2).flat_map(|line| [line[0], line[1], line[1]]).collect();
+            primitives.corners = primitives
+                .corners
+                .chunks_exact(2)
+                .flat_map(|line| [line[0], line[1], line[1]])
+                .collect();
         }
         primitives.ids.resize(count.next_multiple_of(LANES), 0);
         primitives.corners.resize(3 * primitives.ids.len() + 1, 0);
-        scratch.survivors.resize(scratch.survivors.len().max(count + LANES), [0; 4]);
-        let half_width = if lines == 0 { 0.0 } else { self.state.line_width / 2.0 * SUBPIXELS as f32 };
+        scratch
+            .survivors
+            .resize(scratch.survivors.len().max(count + LANES), [0; 4]);
+        let half_width = if lines == 0 {
+            0.0
+        } else {
+            self.state.line_width / 2.0 * SUBPIXELS as f32
+        };
         let mut arguments = Arguments {
             uniforms: self.uniforms,
             vertices: self.vertices.as_ptr(),
@@ -158,41 +190,67 @@ impl Setup<'_> {
             lines: lines as u32,
             half_width,
             margin: half_width as i32 + i32::from(lines > 0),
-            is_shaded: job.plan.fragments.as_ref().is_some_and(|plan| plan.shades()).into(),
+            is_shaded: job
+                .plan
+                .fragments
+                .as_ref()
+                .is_some_and(|plan| plan.shades())
+                .into(),
         };
         let [cull, triangles, line_setup] = job.compiler.setup.get(job.compiler);
         // SAFETY: the lists are padded to whole vectors with valid offsets, and every primitive has room to survive.
         unsafe { cull.run((&raw mut arguments).cast(), &mut job.frames[0]) };
 
-        let (survivors, each, start) = (arguments.count as usize, lines.max(1), self.primitives.len());
+        let survivors = arguments.count as usize;
+        let each = lines.max(1);
+        let start = self.primitives.len();
         let padded = survivors.next_multiple_of(LANES);
         scratch.survivors[survivors..padded].fill([0; 4]);
-        scratch.placements.resize(scratch.placements.len().max(padded * each), 0);
-        (arguments.records, arguments.placements) =
-            (self.primitives.reserve(padded * each * size_of::<Primitive>()), scratch.placements.as_mut_ptr());
+        scratch
+            .placements
+            .resize(scratch.placements.len().max(padded * each), 0);
+        arguments.records = self
+            .primitives
+            .reserve(padded * each * size_of::<Primitive>());
+        arguments.placements = scratch.placements.as_mut_ptr();
         // SAFETY: the survivors are padded with valid offsets, and each has room for its records and placements.
-        unsafe { if lines == 0 { triangles } else { line_setup }.run((&raw mut arguments).cast(), &mut job.frames[0]) };
-        self.primitives.advance(survivors * each * size_of::<Primitive>());
+        unsafe {
+            if lines == 0 { triangles } else { line_setup }
+                .run((&raw mut arguments).cast(), &mut job.frames[0])
+        };
+        self.primitives
+            .advance(survivors * each * size_of::<Primitive>());
 
         // Which records are empty cannot be predicted, so they are dropped without a branch.
-        scratch.placed.resize(scratch.placed.len().max(survivors * each + 1), (0, 0));
+        scratch
+            .placed
+            .resize(scratch.placed.len().max(survivors * each + 1), (0, 0));
         let mut kept = 0;
         for survivor in 0..survivors {
             for line in 0..each {
-                let place = scratch.placements[(survivor / LANES * each + line) * LANES + survivor % LANES];
+                let place =
+                    scratch.placements[(survivor / LANES * each + line) * LANES + survivor % LANES];
                 scratch.placed[kept] = (place, (survivor * each + line) as u32);
                 kept += usize::from(place & placement::EMPTY == 0);
             }
         }
         for &(place, index) in &scratch.placed[..kept] {
-            let entry = Entry { primitive: (start + index as usize * size_of::<Primitive>()) as u32, draw: self.draw };
-            let (column, row) = (place & 255, place >> 8 & 255);
+            let entry = Entry {
+                primitive: (start + index as usize * size_of::<Primitive>()) as u32,
+                draw: self.draw,
+            };
+            let column = place & 255;
+            let row = place >> 8 & 255;
             if place < placement::SPANS_COLUMNS {
                 self.binner.add([column, row, self.view], entry);
             } else if place < placement::UNFINISHED {
-                let (columns, rows) =
-                    (u32::from(place & placement::SPANS_COLUMNS != 0), u32::from(place & placement::SPANS_ROWS != 0));
-                self.binner.add_to_all([[column, row], [column + columns, row + rows]], self.view, entry);
+                let columns = u32::from(place & placement::SPANS_COLUMNS != 0);
+                let rows = u32::from(place & placement::SPANS_ROWS != 0);
+                self.binner.add_to_all(
+                    [[column, row], [column + columns, row + rows]],
+                    self.view,
+                    entry,
+                );
             } else {
                 let [first, second, third, id] = scratch.survivors[index as usize / each];
                 self.primitive([first & !UNFINISHED, second, third], id, corners, false);

@@ -42,7 +42,10 @@ impl Pixels {
     fn check_red(&self, what: &str, expected: impl Fn(u32, u32) -> Option<u32>) -> Result<()> {
         for (x, y) in (0..SIDE * SIDE).map(|index| (index % SIDE, index / SIDE)) {
             let red = self.at(x, y) & 255;
-            ensure!(expected(x, y).is_none_or(|expected| red.abs_diff(expected) <= 1), "{what}: ({x}, {y}) is {red}");
+            ensure!(
+                expected(x, y).is_none_or(|expected| red.abs_diff(expected) <= 1),
+                "{what}: ({x}, {y}) is {red}"
+            );
         }
         Ok(())
     }
@@ -52,18 +55,33 @@ impl Context {
     fn read(&self, copy: impl FnOnce(&mut wgpu::CommandEncoder, &wgpu::Buffer)) -> Result<Pixels> {
         let usage = BufferUsages::COPY_DST | BufferUsages::MAP_READ;
         let size = (4 * SIDE * SIDE).into();
-        let buffer =
-            self.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false });
+        let buffer = self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: None,
+            size,
+            usage,
+            mapped_at_creation: false,
+        });
         let mut encoder = self.device.create_command_encoder(&Default::default());
         copy(&mut encoder, &buffer);
         self.queue.submit([encoder.finish()]);
         buffer.map_async(wgpu::MapMode::Read, .., Result::unwrap);
         self.device.poll(wgpu::PollType::wait_indefinitely())?;
-        Ok(Pixels(buffer.get_mapped_range(..).as_chunks().0.iter().map(|&word| u32::from_ne_bytes(word)).collect()))
+        Ok(Pixels(
+            buffer
+                .get_mapped_range(..)
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&word| u32::from_ne_bytes(word))
+                .collect(),
+        ))
     }
 
     fn read_texture(&self, texture: &wgpu::Texture) -> Result<Pixels> {
-        let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(4 * SIDE), ..Default::default() };
+        let layout = wgpu::TexelCopyBufferLayout {
+            bytes_per_row: Some(4 * SIDE),
+            ..Default::default()
+        };
         self.read(|encoder, buffer| {
             encoder.copy_texture_to_buffer(
                 texture.as_image_copy(),
@@ -76,7 +94,11 @@ impl Context {
     fn texture(&self, format: TextureFormat, sample_count: u32) -> wgpu::Texture {
         self.device.create_texture(&wgpu::TextureDescriptor {
             label: None,
-            size: wgpu::Extent3d { width: SIDE, height: SIDE, depth_or_array_layers: 1 },
+            size: wgpu::Extent3d {
+                width: SIDE,
+                height: SIDE,
+                depth_or_array_layers: 1,
+            },
             mip_level_count: 1,
             sample_count,
             dimension: wgpu::TextureDimension::D2,
@@ -88,41 +110,57 @@ impl Context {
 
     /// Returns the colour and the depth.
     fn draw(&self, options: Options) -> [wgpu::Texture; 2] {
-        let (count, format) = (if options.is_multisampled { 4 } else { 1 }, TextureFormat::Rgba8Unorm);
-        let textures = [(format, count), (TextureFormat::Depth32Float, count), (format, 1)]
-            .map(|(format, count)| self.texture(format, count));
-        let [view, depth, resolved] = textures.each_ref().map(|texture| texture.create_view(&Default::default()));
-        let (module, compilation_options) = (&self.shader, wgpu::PipelineCompilationOptions::default);
-        let pipeline = self.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-            label: None,
-            layout: None,
-            vertex: wgpu::VertexState {
-                module,
-                entry_point: None,
-                compilation_options: compilation_options(),
-                buffers: &[],
-            },
-            primitive: options.primitive,
-            depth_stencil: Some(wgpu::DepthStencilState {
-                format: TextureFormat::Depth32Float,
-                depth_write_enabled: true,
-                depth_compare: wgpu::CompareFunction::Less,
-                stencil: Default::default(),
-                bias: options.bias,
-            }),
-            multisample: wgpu::MultisampleState { count, ..Default::default() },
-            fragment: Some(wgpu::FragmentState {
-                module,
-                entry_point: None,
-                compilation_options: compilation_options(),
-                targets: &[Some(format.into())],
-            }),
-            multiview: None,
-            cache: None,
-        });
+        let count = if options.is_multisampled { 4 } else { 1 };
+        let format = TextureFormat::Rgba8Unorm;
+        let textures = [
+            (format, count),
+            (TextureFormat::Depth32Float, count),
+            (format, 1),
+        ]
+        .map(|(format, count)| self.texture(format, count));
+        let [view, depth, resolved] = textures
+            .each_ref()
+            .map(|texture| texture.create_view(&Default::default()));
+        let module = &self.shader;
+        let compilation_options = wgpu::PipelineCompilationOptions::default;
+        let pipeline = self
+            .device
+            .create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+                label: None,
+                layout: None,
+                vertex: wgpu::VertexState {
+                    module,
+                    entry_point: None,
+                    compilation_options: compilation_options(),
+                    buffers: &[],
+                },
+                primitive: options.primitive,
+                depth_stencil: Some(wgpu::DepthStencilState {
+                    format: TextureFormat::Depth32Float,
+                    depth_write_enabled: true,
+                    depth_compare: wgpu::CompareFunction::Less,
+                    stencil: Default::default(),
+                    bias: options.bias,
+                }),
+                multisample: wgpu::MultisampleState {
+                    count,
+                    ..Default::default()
+                },
+                fragment: Some(wgpu::FragmentState {
+                    module,
+                    entry_point: None,
+                    compilation_options: compilation_options(),
+                    targets: &[Some(format.into())],
+                }),
+                multiview: None,
+                cache: None,
+            });
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let resolve_target = options.is_multisampled.then_some(&resolved);
-        let depth_ops = Some(wgpu::Operations { load: wgpu::LoadOp::Clear(1.0), store: wgpu::StoreOp::Store });
+        let depth_ops = Some(wgpu::Operations {
+            load: wgpu::LoadOp::Clear(1.0),
+            store: wgpu::StoreOp::Store,
+        });
         let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             color_attachments: &[Some(wgpu::RenderPassColorAttachment {
                 view: &view,
@@ -142,48 +180,104 @@ impl Context {
         drop(pass);
         self.queue.submit([encoder.finish()]);
         let [colour, depth, resolved] = textures;
-        [if options.is_multisampled { resolved } else { colour }, depth]
+        [
+            if options.is_multisampled {
+                resolved
+            } else {
+                colour
+            },
+            depth,
+        ]
     }
 
-    fn check_colour(&self, what: &str, options: Options, expected: impl Fn(u32, u32) -> Option<u32>) -> Result<()> {
-        self.read_texture(&self.draw(options)[0])?.check_red(what, expected)
+    fn check_colour(
+        &self,
+        what: &str,
+        options: Options,
+        expected: impl Fn(u32, u32) -> Option<u32>,
+    ) -> Result<()> {
+        self.read_texture(&self.draw(options)[0])?
+            .check_red(what, expected)
     }
 
     fn check_wireframe(&self) -> Result<()> {
-        let primitive = wgpu::PrimitiveState { polygon_mode: wgpu::PolygonMode::Line, ..Default::default() };
-        self.check_colour("wireframe", Options { primitive, ..Default::default() }, |x, y| {
-            let is_outline =
-                [8, 40].contains(&x) && (9..24).contains(&y) || [8, 24].contains(&y) && (9..40).contains(&x);
-            let off_diagonal = (y as f32 - 24.0 + (x as f32 - 8.25) * 16.0 / 31.5).abs();
-            match () {
-                () if is_outline || off_diagonal < 0.4 && (9..40).contains(&x) => Some(255),
-                () if off_diagonal < 1.0 || [8, 40].contains(&x) && [8, 24].contains(&y) => None,
-                () => Some(0),
-            }
-        })
+        let primitive = wgpu::PrimitiveState {
+            polygon_mode: wgpu::PolygonMode::Line,
+            ..Default::default()
+        };
+        self.check_colour(
+            "wireframe",
+            Options {
+                primitive,
+                ..Default::default()
+            },
+            |x, y| {
+                let is_outline = [8, 40].contains(&x) && (9..24).contains(&y)
+                    || [8, 24].contains(&y) && (9..40).contains(&x);
+                let off_diagonal = (y as f32 - 24.0 + (x as f32 - 8.25) * 16.0 / 31.5).abs();
+                match () {
+                    () if is_outline || off_diagonal < 0.4 && (9..40).contains(&x) => Some(255),
+                    () if off_diagonal < 1.0 || [8, 40].contains(&x) && [8, 24].contains(&y) => {
+                        None
+                    }
+                    () => Some(0),
+                }
+            },
+        )
     }
 
     fn check_conservative(&self) -> Result<()> {
-        let primitive = wgpu::PrimitiveState { conservative: true, ..Default::default() };
-        let touches = |x: u32, y: u32| Some(255 * u32::from((8..=40).contains(&x) && (8..=24).contains(&y)));
-        self.check_colour("conservative", Options { primitive, ..Default::default() }, touches)
+        let primitive = wgpu::PrimitiveState {
+            conservative: true,
+            ..Default::default()
+        };
+        let touches =
+            |x: u32, y: u32| Some(255 * u32::from((8..=40).contains(&x) && (8..=24).contains(&y)));
+        self.check_colour(
+            "conservative",
+            Options {
+                primitive,
+                ..Default::default()
+            },
+            touches,
+        )
     }
 
     fn check_multisampling(&self) -> Result<()> {
-        self.check_colour("multisampling", Options { is_multisampled: true, ..Default::default() }, |x, y| {
-            let samples = [[0.375, 0.125], [0.875, 0.375], [0.125, 0.625], [0.625, 0.875]];
-            let is_inside = |[dx, dy]: &[f32; 2]| {
-                (8.75..40.25).contains(&(x as f32 + dx)) && (8.5..24.5).contains(&(y as f32 + dy))
-            };
-            Some(255 * samples.into_iter().filter(is_inside).count() as u32 / 4)
-        })
+        self.check_colour(
+            "multisampling",
+            Options {
+                is_multisampled: true,
+                ..Default::default()
+            },
+            |x, y| {
+                let samples = [
+                    [0.375, 0.125],
+                    [0.875, 0.375],
+                    [0.125, 0.625],
+                    [0.625, 0.875],
+                ];
+                let is_inside = |[dx, dy]: &[f32; 2]| {
+                    (8.75..40.25).contains(&(x as f32 + dx))
+                        && (8.5..24.5).contains(&(y as f32 + dy))
+                };
+                Some(255 * samples.into_iter().filter(is_inside).count() as u32 / 4)
+            },
+        )
     }
 
     fn check_bias(&self) -> Result<()> {
         // Depths from a quarter to a half have a resolution of 2⁻²⁵.
-        for (slope_scale, bias) in [(2.0, 2.0 / 256.0 + 1.0 / 1024.0), (-1.0, -1.0 / 256.0 + 1.0 / 1024.0)] {
+        for (slope_scale, bias) in [
+            (2.0, 2.0 / 256.0 + 1.0 / 1024.0),
+            (-1.0, -1.0 / 256.0 + 1.0 / 1024.0),
+        ] {
             let options = Options {
-                bias: wgpu::DepthBiasState { constant: 1 << 15, slope_scale, clamp: 0.0 },
+                bias: wgpu::DepthBiasState {
+                    constant: 1 << 15,
+                    slope_scale,
+                    clamp: 0.0,
+                },
                 ..Default::default()
             };
             let depth = f32::from_bits(self.read_texture(&self.draw(options)[1])?.at(20, 12));
@@ -198,21 +292,33 @@ impl Context {
     fn check_compute(&self) -> Result<()> {
         let contents = &Vec::from_iter((0..SIDE * SIDE).flat_map(u32::to_ne_bytes));
         let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC;
-        let numbers =
-            self.device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents, usage });
-        let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        let numbers = self
+            .device
+            .create_buffer_init(&wgpu::util::BufferInitDescriptor {
+                label: None,
+                contents,
+                usage,
+            });
+        let pipeline = self
+            .device
+            .create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label: None,
+                layout: None,
+                module: &self.shader,
+                entry_point: None,
+                compilation_options: Default::default(),
+                cache: None,
+            });
+        let layout = &pipeline.get_bind_group_layout(0);
+        let entries = &[wgpu::BindGroupEntry {
+            binding: 0,
+            resource: numbers.as_entire_binding(),
+        }];
+        let group = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
             label: None,
-            layout: None,
-            module: &self.shader,
-            entry_point: None,
-            compilation_options: Default::default(),
-            cache: None,
+            layout,
+            entries,
         });
-        let (layout, entries) = (
-            &pipeline.get_bind_group_layout(0),
-            &[wgpu::BindGroupEntry { binding: 0, resource: numbers.as_entire_binding() }],
-        );
-        let group = self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries });
         let squares = self.read(|encoder, out| {
             let mut pass = encoder.begin_compute_pass(&Default::default());
             pass.set_pipeline(&pipeline);
@@ -221,27 +327,44 @@ impl Context {
             drop(pass);
             encoder.copy_buffer_to_buffer(&numbers, 0, out, 0, None);
         })?;
-        ensure!(squares.0.into_iter().eq((0..SIDE * SIDE).map(|number| number * number)), "the squares are wrong");
+        ensure!(
+            squares
+                .0
+                .into_iter()
+                .eq((0..SIDE * SIDE).map(|number| number * number)),
+            "the squares are wrong"
+        );
         Ok(())
     }
 }
 
 fn main() -> Result<()> {
-    let mut descriptor = wgpu::InstanceDescriptor { flags: wgpu::InstanceFlags::empty(), ..Default::default() };
+    let mut descriptor = wgpu::InstanceDescriptor {
+        flags: wgpu::InstanceFlags::empty(),
+        ..Default::default()
+    };
     if std::env::args().any(|argument| argument == "--flags-from-environment") {
         descriptor.flags = descriptor.flags.with_env();
     }
-    let adapter = pollster::block_on(wgpu::Instance::new(&descriptor).request_adapter(&Default::default()))?;
+    let adapter =
+        pollster::block_on(wgpu::Instance::new(&descriptor).request_adapter(&Default::default()))?;
     // lavapipe, the reference, lacks conservative rasterization.
-    let required_features = Features::POLYGON_MODE_LINE | (adapter.features() & Features::CONSERVATIVE_RASTERIZATION);
-    let (device, queue) = pollster::block_on(
-        adapter.request_device(&wgpu::DeviceDescriptor { required_features, ..Default::default() }),
-    )?;
+    let required_features =
+        Features::POLYGON_MODE_LINE | (adapter.features() & Features::CONSERVATIVE_RASTERIZATION);
+    let (device, queue) = pollster::block_on(adapter.request_device(&wgpu::DeviceDescriptor {
+        required_features,
+        ..Default::default()
+    }))?;
     let shader = device.create_shader_module(wgpu::ShaderModuleDescriptor {
         label: None,
         source: wgpu::ShaderSource::Wgsl(SHADER.into()),
     });
-    let (context, name) = (Context { device, queue, shader }, adapter.get_info().name);
+    let context = Context {
+        device,
+        queue,
+        shader,
+    };
+    let name = adapter.get_info().name;
     context.check_wireframe()?;
     context.check_multisampling()?;
     context.check_bias()?;

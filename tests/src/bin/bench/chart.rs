@@ -10,26 +10,46 @@ fn position(ratio: f64) -> f64 {
 }
 
 pub fn svg(ratios: &[(&str, f64)]) -> String {
-    let (bottom, width) = (ROW * (ratios.len() + 2), position(32.0) + 50.0);
+    let bottom = ROW * (ratios.len() + 2);
+    let width = position(32.0) + 50.0;
     let mut lines = vec![
         format!(
             r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{}" font-family="sans-serif" font-size="12">"#,
             bottom + ROW + 5
         ),
         r#"<rect width="100%" height="100%" fill="white"/>"#.to_owned(),
-        format!(r#"<text x="{LEFT}" y="22" font-size="14">Speed of Scoria over the faster peer</text>"#),
+        format!(
+            r#"<text x="{LEFT}" y="22" font-size="14">Speed of Scoria over the faster peer</text>"#
+        ),
     ];
     for tick in [1.0, 2.0, 4.0, 8.0, 16.0, 32.0] {
         let x = position(tick);
-        lines.push(format!(r#"<path d="M{x} 34V{bottom}" stroke="lightgrey"/>"#));
-        lines.push(format!(r#"<text x="{x}" y="{}" text-anchor="middle">{tick}×</text>"#, bottom + 15));
+        lines.push(format!(
+            r#"<path d="M{x} 34V{bottom}" stroke="lightgrey"/>"#
+        ));
+        lines.push(format!(
+            r#"<text x="{x}" y="{}" text-anchor="middle">{tick}×</text>"#,
+            bottom + 15
+        ));
     }
     for (row, &(name, ratio)) in ratios.iter().enumerate() {
-        let (y, start, end) = (ROW * (row + 2) + 8, position(1.0), position(ratio));
+        let y = ROW * (row + 2) + 8;
+        let start = position(1.0);
+        let end = position(ratio);
         let colour = if ratio < 1.0 { "firebrick" } else { "teal" };
-        lines.push(format!(r#"<text x="{}" y="{}" text-anchor="end">{name}</text>"#, start.min(end) - 8.0, y + 4));
-        lines.push(format!(r#"<path d="M{start} {y}H{end:.1}" stroke="{colour}" stroke-width="14"/>"#));
-        lines.push(format!(r#"<text x="{:.1}" y="{}">{ratio:.1}</text>"#, start.max(end) + 5.0, y + 4));
+        lines.push(format!(
+            r#"<text x="{}" y="{}" text-anchor="end">{name}</text>"#,
+            start.min(end) - 8.0,
+            y + 4
+        ));
+        lines.push(format!(
+            r#"<path d="M{start} {y}H{end:.1}" stroke="{colour}" stroke-width="14"/>"#
+        ));
+        lines.push(format!(
+            r#"<text x="{:.1}" y="{}">{ratio:.1}</text>"#,
+            start.max(end) + 5.0,
+            y + 4
+        ));
     }
     lines.join("\n") + "\n</svg>\n"
 }

@@ -35,7 +35,12 @@ pub struct Run<'a> {
 
 impl<'a> Run<'a> {
     pub fn new(scene: &'a Scene, driver: &'a Driver) -> Self {
-        Run { scene, driver, multiple: 1, threads: None }
+        Run {
+            scene,
+            driver,
+            multiple: 1,
+            threads: None,
+        }
     }
 }
 
@@ -48,7 +53,11 @@ pub fn idle_milliseconds(run: &Run, pictures: &Path) -> Result<f64> {
         let mut nanoseconds = 0.0;
         for thread in std::fs::read_dir(format!("/proc/{}/task", worker.child.id()))? {
             let statistics = std::fs::read_to_string(thread?.path().join("schedstat"))?;
-            nanoseconds += statistics.split(' ').next().unwrap_or_default().parse::<f64>()?;
+            nanoseconds += statistics
+                .split(' ')
+                .next()
+                .unwrap_or_default()
+                .parse::<f64>()?;
         }
         Ok(nanoseconds / 1e6)
     };
@@ -58,7 +67,10 @@ pub fn idle_milliseconds(run: &Run, pictures: &Path) -> Result<f64> {
 
 /// One result for each run: `None` if its driver lacks a feature that the scene needs.
 pub fn measure(runs: &[Run], frames: u32, pictures: &Path) -> Vec<Result<Option<Measurement>>> {
-    let mut workers: Vec<_> = runs.iter().map(|run| Worker::start(run, pictures)).collect();
+    let mut workers: Vec<_> = runs
+        .iter()
+        .map(|run| Worker::start(run, pictures))
+        .collect();
     for _ in 0..WARM_UP_FRAMES + frames {
         for slot in &mut workers {
             if let Ok(Some(worker)) = slot
@@ -68,7 +80,10 @@ pub fn measure(runs: &[Run], frames: u32, pictures: &Path) -> Vec<Result<Option<
             }
         }
     }
-    workers.into_iter().map(|worker| worker?.map(Worker::finish).transpose()).collect()
+    workers
+        .into_iter()
+        .map(|worker| worker?.map(Worker::finish).transpose())
+        .collect()
 }
 
 pub fn median(mut values: Vec<f64>) -> f64 {
@@ -85,18 +100,39 @@ struct Worker {
 }
 
 impl Worker {
-    fn start(&Run { scene, driver, multiple, threads }: &Run, pictures: &Path) -> Result<Option<Self>> {
+    fn start(
+        &Run {
+            scene,
+            driver,
+            multiple,
+            threads,
+        }: &Run,
+        pictures: &Path,
+    ) -> Result<Option<Self>> {
         let picture = pictures.join(format!("{}.{}.png", scene.name, driver.label));
         let mut command = Command::new(std::env::current_exe()?);
-        command.args(["--worker", "--run", scene.name, "--save"]).args([&picture, &driver.manifest]);
+        command
+            .args(["--worker", "--run", scene.name, "--save"])
+            .args([&picture, &driver.manifest]);
         command
             .args(["--multiple", &multiple.to_string()])
             .envs(threads.map(|count| ("SCORIA_THREADS", count.to_string())));
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()?;
         let answers = BufReader::new(child.stdout.take().expect("a pipe")).lines();
-        let mut worker = Self { child, answers, picture, times: Vec::new() };
+        let mut worker = Self {
+            child,
+            answers,
+            picture,
+            times: Vec::new(),
+        };
         let answer = worker.answer()?;
-        ensure!(answer == READY || answer == UNSUPPORTED, "unexpected output: {answer}");
+        ensure!(
+            answer == READY || answer == UNSUPPORTED,
+            "unexpected output: {answer}"
+        );
         Ok((answer == READY).then_some(worker))
     }
 
@@ -107,7 +143,9 @@ impl Worker {
     fn frame(&mut self) -> Result<()> {
         writeln!(self.child.stdin.as_ref().expect("a pipe"))?;
         let answer = self.answer()?;
-        let (elapsed, cpu) = answer.split_once(' ').with_context(|| format!("unexpected output: {answer}"))?;
+        let (elapsed, cpu) = answer
+            .split_once(' ')
+            .with_context(|| format!("unexpected output: {answer}"))?;
         self.times.push([elapsed.parse()?, cpu.parse()?]);
         Ok(())
     }
@@ -118,7 +156,10 @@ impl Worker {
         let status = self.child.wait()?;
         ensure!(status.success(), "the process failed ({status})");
         let times = &self.times[WARM_UP_FRAMES as usize..];
-        let [elapsed, cpu] = times.iter().min_by(|a, b| a[0].total_cmp(&b[0])).context("no frame was timed")?;
+        let [elapsed, cpu] = times
+            .iter()
+            .min_by(|a, b| a[0].total_cmp(&b[0]))
+            .context("no frame was timed")?;
         Ok(Measurement {
             milliseconds: median(times.iter().map(|time| time[0]).collect()),
             fastest_milliseconds: *elapsed,

@@ -63,7 +63,9 @@ struct Options {
 fn main() -> Result<()> {
     let options = Options::parse();
     if options.list {
-        SCENES.iter().for_each(|scene| println!("{:16}{}", scene.name, scene.summary));
+        for scene in SCENES.iter() {
+            println!("{:16}{}", scene.name, scene.summary);
+        }
         Ok(())
     } else if options.probe || options.run.is_some() {
         run_one_driver(&options)
@@ -73,8 +75,15 @@ fn main() -> Result<()> {
 }
 
 fn run_one_driver(options: &Options) -> Result<()> {
-    ensure!(options.manifests.len() <= 1, "--run takes at most one manifest");
-    let manifest = options.manifests.first().cloned().map_or_else(drivers::scoria_manifest, Ok)?;
+    ensure!(
+        options.manifests.len() <= 1,
+        "--run takes at most one manifest"
+    );
+    let manifest = options
+        .manifests
+        .first()
+        .cloned()
+        .map_or_else(drivers::scoria_manifest, Ok)?;
     // SAFETY: no other thread exists yet.
     unsafe {
         std::env::set_var("VK_ICD_FILENAMES", std::path::absolute(manifest)?);
@@ -82,8 +91,13 @@ fn run_one_driver(options: &Options) -> Result<()> {
         std::env::set_var("NODEVICE_SELECT", "1");
         std::env::set_var("MESA_SHADER_CACHE_DISABLE", "true");
     }
-    let Some(name) = &options.run else { return drivers::describe_device() };
-    let scale = Scale { multiple: options.multiple, ..Scale::FULL };
+    let Some(name) = &options.run else {
+        return drivers::describe_device();
+    };
+    let scale = Scale {
+        multiple: options.multiple,
+        ..Scale::FULL
+    };
     let scene = Scene::named(name).context("no such scene; see --list")?;
     if options.worker {
         worker::serve(scene, scale, options.save.as_deref())
@@ -93,11 +107,22 @@ fn run_one_driver(options: &Options) -> Result<()> {
 }
 
 fn compare(options: &Options) -> Result<()> {
-    let is_chosen = |name: &str| options.scenes.is_empty() || options.scenes.iter().any(|word| name.contains(word));
-    let scenes: Vec<_> = SCENES.iter().filter(|scene| is_chosen(scene.name)).collect();
+    let is_chosen = |name: &str| {
+        options.scenes.is_empty() || options.scenes.iter().any(|word| name.contains(word))
+    };
+    let scenes: Vec<_> = SCENES
+        .iter()
+        .filter(|scene| is_chosen(scene.name))
+        .collect();
     let runs_vkmark = is_chosen(vkmark::NAME) && !options.scaling;
-    ensure!(!scenes.is_empty() || runs_vkmark, "no scene matches; see --list");
-    let drivers = drivers::find(&options.manifests, !options.no_installed && !options.scaling)?;
+    ensure!(
+        !scenes.is_empty() || runs_vkmark,
+        "no scene matches; see --list"
+    );
+    let drivers = drivers::find(
+        &options.manifests,
+        !options.no_installed && !options.scaling,
+    )?;
     let scratch = tempfile::tempdir()?;
     let pictures = options.pictures.as_deref().unwrap_or(scratch.path());
     std::fs::create_dir_all(pictures)?;
@@ -107,11 +132,15 @@ fn compare(options: &Options) -> Result<()> {
     }
     let mut report = report::Report::start(&drivers, options.frames);
     for scene in scenes {
-        let runs: Vec<Run> = drivers.iter().map(|driver| Run::new(scene, driver)).collect();
+        let runs: Vec<Run> = drivers
+            .iter()
+            .map(|driver| Run::new(scene, driver))
+            .collect();
         report.add(scene, &comparison::measure(&runs, options.frames, pictures));
     }
     if let Some(path) = &options.chart {
-        std::fs::write(path, chart::svg(&report.over_faster_peer)).with_context(|| path.display().to_string())?;
+        std::fs::write(path, chart::svg(&report.over_faster_peer))
+            .with_context(|| path.display().to_string())?;
     }
     report.finish()?;
     if runs_vkmark {

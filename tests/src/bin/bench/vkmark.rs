@@ -11,11 +11,31 @@ pub const NAME: &str = "vkmark";
 
 fn score(driver: &Driver, seconds: f32) -> Result<f64> {
     let mut command = Command::new(NAME);
-    command.args(["--winsys", "headless", "--size", "1920x1080", "--benchmark", &format!(":duration={seconds}")]);
-    let output = select_driver(&mut command, &driver.manifest).output().context("it is not installed")?;
+    command.args([
+        "--winsys",
+        "headless",
+        "--size",
+        "1920x1080",
+        "--benchmark",
+        &format!(":duration={seconds}"),
+    ]);
+    let output = select_driver(&mut command, &driver.manifest)
+        .output()
+        .context("it is not installed")?;
     let text = String::from_utf8_lossy(&output.stdout);
-    let score = text.lines().find_map(|line| line.trim().strip_prefix("vkmark Score:")?.trim().parse().ok());
-    score.with_context(|| format!("it printed no score: {}", String::from_utf8_lossy(&output.stderr).trim()))
+    let score = text.lines().find_map(|line| {
+        line.trim()
+            .strip_prefix("vkmark Score:")?
+            .trim()
+            .parse()
+            .ok()
+    });
+    score.with_context(|| {
+        format!(
+            "it printed no score: {}",
+            String::from_utf8_lossy(&output.stderr).trim()
+        )
+    })
 }
 
 /// Each scene runs for a ninth of a second for each frame that the other scenes get.
@@ -24,7 +44,11 @@ pub fn run(drivers: &[Driver], frames: u32) {
     let mut first = None;
     for driver in drivers {
         match score(driver, frames as f32 / 9.0) {
-            Ok(score) => println!("{:16}score {score:5} {:8.2}x", driver.label, *first.get_or_insert(score) / score),
+            Ok(score) => println!(
+                "{:16}score {score:5} {:8.2}x",
+                driver.label,
+                *first.get_or_insert(score) / score
+            ),
             Err(error) => return println!("{:16}{error:#}", driver.label),
         }
     }

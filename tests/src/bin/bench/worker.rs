@@ -16,7 +16,11 @@ pub const UNSUPPORTED: &str = "unsupported";
 /// answers the end of input with the peak memory in MiB.
 pub fn serve(scene: &Scene, scale: Scale, picture: Option<&Path>) -> Result<()> {
     let instance = Instance::new(loader::system()?, Default::default())?;
-    if !scene.features.iter().all(|feature| feature.is_supported(&instance)) {
+    if !scene
+        .features
+        .iter()
+        .all(|feature| feature.is_supported(&instance))
+    {
         println!("{UNSUPPORTED}");
         return Ok(());
     }
@@ -25,29 +29,42 @@ pub fn serve(scene: &Scene, scale: Scale, picture: Option<&Path>) -> Result<()> 
     println!("{READY}");
     for line in std::io::stdin().lock().lines() {
         line?;
-        let (start, elapsed) = (cpu_milliseconds(), workload.frame_milliseconds(&gpu));
+        let start = cpu_milliseconds();
+        let elapsed = workload.frame_milliseconds(&gpu);
         println!("{elapsed} {}", cpu_milliseconds() - start);
     }
     let peak = peak_mebibytes();
-    picture.map(|path| workload.picture(&gpu).save(path)).transpose()?;
+    picture
+        .map(|path| workload.picture(&gpu).save(path))
+        .transpose()?;
     println!("{peak}");
     Ok(())
 }
 
 pub fn run_alone(scene: &Scene, scale: Scale, frames: u32, picture: Option<&Path>) -> Result<()> {
-    let gpu = Gpu::new(Instance::new(loader::system()?, Default::default())?, scene.features)?;
+    let gpu = Gpu::new(
+        Instance::new(loader::system()?, Default::default())?,
+        scene.features,
+    )?;
     let workload = (scene.build)(&gpu, scale);
     let times = (0..WARM_UP_FRAMES + frames).map(|_| workload.frame_milliseconds(&gpu));
     let milliseconds = median(times.collect::<Vec<_>>().split_off(WARM_UP_FRAMES as usize));
-    let (device, peak) = (gpu.instance.device_name(), peak_mebibytes());
-    println!("{} on {device}: {milliseconds:.2} ms (median of {frames}), {peak:.0} MiB", scene.name);
+    let device = gpu.instance.device_name();
+    let peak = peak_mebibytes();
+    println!(
+        "{} on {device}: {milliseconds:.2} ms (median of {frames}), {peak:.0} MiB",
+        scene.name
+    );
     picture.map_or(Ok(()), |path| workload.picture(&gpu).save(path))
 }
 
 fn cpu_milliseconds() -> f64 {
     // The kernel brings the total up to date only for threads that are not running.
     std::thread::sleep(std::time::Duration::from_micros(200));
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    let mut time = libc::timespec {
+        tv_sec: 0,
+        tv_nsec: 0,
+    };
     // SAFETY: it writes one `timespec`.
     unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut time) };
     time.tv_sec as f64 * 1e3 + time.tv_nsec as f64 / 1e6

@@ -55,7 +55,11 @@ const OPTIONAL_FEATURES: [Feature; 8] = [
 
 fn main() -> Result<()> {
     let options = Options::parse();
-    if options.window { window::run(&options) } else { write_picture(&options) }
+    if options.window {
+        window::run(&options)
+    } else {
+        write_picture(&options)
+    }
 }
 
 fn write_picture(options: &Options) -> Result<()> {
@@ -70,7 +74,8 @@ fn write_picture(options: &Options) -> Result<()> {
     let mut times: Vec<_> = (0..options.frames.unwrap_or(5)).map(frame).collect();
     let first = times[0];
     times.sort_by(f64::total_cmp);
-    let (median, count) = (times[times.len() / 2], times.len());
+    let median = times[times.len() / 2];
+    let count = times.len();
     println!("Frame time: {median:.1} ms (median of {count}; the first took {first:.1} ms)");
     gpu.picture(target).save(&options.output)?;
     println!("Picture: {}", options.output.display());
@@ -86,10 +91,20 @@ fn open_gpu(options: &Options, extensions: &[&CStr], required: &[Feature]) -> Re
             loader::direct(Path::new(&manifest))?
         }
     };
-    let instance = Instance::new(entry, InstanceOptions { extensions, ..Default::default() })?;
+    let instance = Instance::new(
+        entry,
+        InstanceOptions {
+            extensions,
+            ..Default::default()
+        },
+    )?;
     println!("Device: {}", instance.device_name());
     let mut features = required.to_vec();
-    features.extend(OPTIONAL_FEATURES.iter().filter(|feature| feature.is_supported(&instance)));
+    features.extend(
+        OPTIONAL_FEATURES
+            .iter()
+            .filter(|feature| feature.is_supported(&instance)),
+    );
     let gpu = Gpu::new(instance, &features)?;
     options.settings.check(&gpu)?;
     Ok(gpu)

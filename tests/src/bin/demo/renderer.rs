@@ -4,7 +4,9 @@ use ash::vk;
 use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, Vec3, Vec4};
 use scoria_tests::mesh::{Mesh, camera, sun};
-use scoria_tests::{Buffer, Descriptors, Gpu, Graphics, Image, ImageDesc, Pass, Program, Raster, Recorder};
+use scoria_tests::{
+    Buffer, Descriptors, Gpu, Graphics, Image, ImageDesc, Pass, Program, Raster, Recorder,
+};
 use scoria_tests::{Resource, State, StateSource, glsl};
 
 use crate::settings::Settings;
@@ -45,12 +47,21 @@ impl Stage {
         graphics.source = StateSource::Dynamic;
         graphics.sets = vec![set];
         graphics.state.vertex_bindings = vec![Mesh::binding()];
-        graphics.state.vertex_bindings[0].attributes.truncate(attributes);
-        Self { program: gpu.program(&graphics), pass: graphics.pass, state: graphics.state }
+        graphics.state.vertex_bindings[0]
+            .attributes
+            .truncate(attributes);
+        Self {
+            program: gpu.program(&graphics),
+            pass: graphics.pass,
+            state: graphics.state,
+        }
     }
 
     fn draw(&self, cmd: &Recorder, mesh: Mesh, object: Object, raster: Raster) {
-        cmd.set_state(&State { raster, ..self.state.clone() });
+        cmd.set_state(&State {
+            raster,
+            ..self.state.clone()
+        });
         cmd.push(&self.program, &object);
         mesh.draw(cmd);
     }
@@ -73,13 +84,26 @@ impl Renderer {
         let shadow = Graphics::new(&Pass::new(&[], Some(shadow_map)), vertex, None);
 
         let shadow_map = Resource::Texture(shadow_map, gpu.shadow_sampler());
-        let [knot_set, floor_set] = [textures::glaze(gpu), textures::tiles(gpu)]
-            .map(|paint| gpu.descriptors(&[frame, Resource::Texture(paint, gpu.trilinear_sampler()), shadow_map]));
+        let [knot_set, floor_set] = [textures::glaze(gpu), textures::tiles(gpu)].map(|paint| {
+            gpu.descriptors(&[
+                frame,
+                Resource::Texture(paint, gpu.trilinear_sampler()),
+                shadow_map,
+            ])
+        });
         let [color, depth] = [target.format, vk::Format::D32_SFLOAT]
             .map(|format| gpu.multisampled_attachment(format, target.size, settings.samples));
-        let pass = Pass { clear_color: Some(HAZE.into()), keep_all: false, ..Pass::new(&[color], Some(depth)) };
+        let pass = Pass {
+            clear_color: Some(HAZE.into()),
+            keep_all: false,
+            ..Pass::new(&[color], Some(depth))
+        };
         let vertex = glsl::words(include_bytes!("shaders/lit.vert.spv"));
-        let lit = Graphics::new(&pass, vertex, glsl::words(include_bytes!("shaders/lit.frag.spv")));
+        let lit = Graphics::new(
+            &pass,
+            vertex,
+            glsl::words(include_bytes!("shaders/lit.frag.spv")),
+        );
 
         Self {
             shadow: Stage::new(gpu, shadow, gpu.descriptors(&[frame]), 1),
@@ -92,10 +116,21 @@ impl Renderer {
 
     pub fn draw(&self, cmd: &Recorder, target: Image, settings: &Settings) {
         let point_size = Vec4::splat(settings.point_size);
-        let knot = Object { placement: Mat4::from_rotation_y(settings.angle.to_radians()), point_size };
+        let knot = Object {
+            placement: Mat4::from_rotation_y(settings.angle.to_radians()),
+            point_size,
+        };
         cmd.render(&self.shadow.pass, || {
             cmd.bind_without_state(&self.shadow.program);
-            self.shadow.draw(cmd, self.knot, knot, Raster { bias: settings.shadow_bias(), ..Raster::default() });
+            self.shadow.draw(
+                cmd,
+                self.knot,
+                knot,
+                Raster {
+                    bias: settings.shadow_bias(),
+                    ..Raster::default()
+                },
+            );
         });
 
         let mut pass = self.lit.pass.clone();
@@ -108,7 +143,15 @@ impl Renderer {
             cmd.bind_without_state(&self.lit.program);
             self.lit.draw(cmd, self.knot, knot, settings.knot_raster());
             cmd.bind_set(&self.lit.program, 0, self.floor_set, &[]);
-            self.lit.draw(cmd, self.floor, Object { placement: Mat4::IDENTITY, point_size }, Raster::default());
+            self.lit.draw(
+                cmd,
+                self.floor,
+                Object {
+                    placement: Mat4::IDENTITY,
+                    point_size,
+                },
+                Raster::default(),
+            );
         });
     }
 }

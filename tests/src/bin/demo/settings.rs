@@ -86,33 +86,67 @@ impl Settings {
     }
 
     pub fn shadow_bias(&self) -> Option<Bias> {
-        let bias =
-            Bias { constant: self.bias_constant, slope: self.bias_slope, clamp: self.bias_clamp, ..Bias::default() };
+        let bias = Bias {
+            constant: self.bias_constant,
+            slope: self.bias_slope,
+            clamp: self.bias_clamp,
+            ..Bias::default()
+        };
         (!self.no_bias).then_some(bias)
     }
 
     /// Fails if the device cannot draw with these settings.
     pub fn check(&self, gpu: &Gpu) -> Result<()> {
         let needs = [
-            (self.polygon_mode != PolygonMode::Fill, Feature::DynamicPolygonMode),
-            (matches!(self.polygon_mode, PolygonMode::Line | PolygonMode::Point), Feature::FillModeNonSolid),
-            (self.polygon_mode == PolygonMode::Rectangle, Feature::FillRectangle),
-            (self.conservative != Conservative::Off || self.extra_size != 0.0, Feature::DynamicConservative),
+            (
+                self.polygon_mode != PolygonMode::Fill,
+                Feature::DynamicPolygonMode,
+            ),
+            (
+                matches!(self.polygon_mode, PolygonMode::Line | PolygonMode::Point),
+                Feature::FillModeNonSolid,
+            ),
+            (
+                self.polygon_mode == PolygonMode::Rectangle,
+                Feature::FillRectangle,
+            ),
+            (
+                self.conservative != Conservative::Off || self.extra_size != 0.0,
+                Feature::DynamicConservative,
+            ),
             (self.bias_clamp != 0.0, Feature::DepthBiasClamp),
             (self.line_width != 1.0, Feature::WideLines),
         ];
         for (is_needed, feature) in needs {
-            ensure!(!is_needed || gpu.has(feature), "the device lacks {feature:?}");
+            ensure!(
+                !is_needed || gpu.has(feature),
+                "the device lacks {feature:?}"
+            );
         }
         if self.extra_size != 0.0 {
-            let limits: vk::PhysicalDeviceConservativeRasterizationPropertiesEXT = gpu.instance.extended_properties();
+            let limits: vk::PhysicalDeviceConservativeRasterizationPropertiesEXT =
+                gpu.instance.extended_properties();
             let most = limits.max_extra_primitive_overestimation_size;
-            ensure!((0.0..=most).contains(&self.extra_size), "--extra-size must be from 0 to {most}");
+            ensure!(
+                (0.0..=most).contains(&self.extra_size),
+                "--extra-size must be from 0 to {most}"
+            );
         }
-        ensure!(self.point_size > 0.0 && self.line_width > 0.0, "--point-size and --line-width must be above 0");
-        let counts = gpu.instance.properties().limits.framebuffer_color_sample_counts.as_raw();
+        ensure!(
+            self.point_size > 0.0 && self.line_width > 0.0,
+            "--point-size and --line-width must be above 0"
+        );
+        let counts = gpu
+            .instance
+            .properties()
+            .limits
+            .framebuffer_color_sample_counts
+            .as_raw();
         let samples = self.samples;
-        ensure!(samples.is_power_of_two() && counts & samples != 0, "the device cannot draw with {samples} samples");
+        ensure!(
+            samples.is_power_of_two() && counts & samples != 0,
+            "the device cannot draw with {samples} samples"
+        );
         Ok(())
     }
 
@@ -135,12 +169,21 @@ impl Settings {
 }
 
 fn next<T: ValueEnum + PartialEq + Copy>(value: T) -> T {
-    *T::value_variants().iter().cycle().skip_while(|&&variant| variant != value).nth(1).expect("a cycle has no end")
+    *T::value_variants()
+        .iter()
+        .cycle()
+        .skip_while(|&&variant| variant != value)
+        .nth(1)
+        .expect("a cycle has no end")
 }
 
 impl fmt::Display for Settings {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "Polygon mode: {:?}, conservative: {:?}, bias: ", self.polygon_mode, self.conservative)?;
+        write!(
+            out,
+            "Polygon mode: {:?}, conservative: {:?}, bias: ",
+            self.polygon_mode, self.conservative
+        )?;
         match self.shadow_bias() {
             Some(bias) => write!(out, "constant {}, slope {}", bias.constant, bias.slope),
             None => write!(out, "off"),

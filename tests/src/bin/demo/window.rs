@@ -30,7 +30,9 @@ struct Events {
 
 impl ApplicationHandler for Events {
     fn resumed(&mut self, event_loop: &ActiveEventLoop) {
-        let attributes = Window::default_attributes().with_title("Scoria demo").with_inner_size(self.size);
+        let attributes = Window::default_attributes()
+            .with_title("Scoria demo")
+            .with_inner_size(self.size);
         self.window = Some(event_loop.create_window(attributes));
     }
 
@@ -38,12 +40,14 @@ impl ApplicationHandler for Events {
         match event {
             WindowEvent::CloseRequested => event_loop.exit(),
             WindowEvent::Resized(size) => self.size = size,
-            WindowEvent::KeyboardInput { event, is_synthetic: false, .. } if event.state.is_pressed() => {
-                match event.logical_key.as_ref() {
-                    Key::Named(NamedKey::Escape) | Key::Character("q" | "Q") => event_loop.exit(),
-                    _ => self.keys.push(event.logical_key),
-                }
-            }
+            WindowEvent::KeyboardInput {
+                event,
+                is_synthetic: false,
+                ..
+            } if event.state.is_pressed() => match event.logical_key.as_ref() {
+                Key::Named(NamedKey::Escape) | Key::Character("q" | "Q") => event_loop.exit(),
+                _ => self.keys.push(event.logical_key),
+            },
             _ => {}
         }
     }
@@ -61,12 +65,16 @@ struct Animation {
 
 impl Animation {
     fn poll(&mut self, gpu: &Gpu) {
-        let status = self.event_loop.pump_app_events(Some(Duration::ZERO), &mut self.events);
+        let status = self
+            .event_loop
+            .pump_app_events(Some(Duration::ZERO), &mut self.events);
         self.is_closed = matches!(status, PumpStatus::Exit(_));
         for key in self.events.keys.drain(..) {
             match key.as_ref() {
                 Key::Named(NamedKey::Space) => self.is_paused = !self.is_paused,
-                Key::Character(key) if self.settings.press(&key.to_lowercase(), gpu) => println!("{}", self.settings),
+                Key::Character(key) if self.settings.press(&key.to_lowercase(), gpu) => {
+                    println!("{}", self.settings)
+                }
                 _ => {}
             }
         }
@@ -84,7 +92,8 @@ impl Animation {
             self.frames += 1;
             self.drawing += elapsed;
             if !self.is_paused {
-                self.settings.angle = (self.settings.angle + DEGREES_A_SECOND * elapsed.as_secs_f32()) % 360.0;
+                self.settings.angle =
+                    (self.settings.angle + DEGREES_A_SECOND * elapsed.as_secs_f32()) % 360.0;
             }
             self.poll(gpu);
             self.is_closed |= Some(self.frames) == frame_limit;
@@ -94,25 +103,54 @@ impl Animation {
 
 pub fn run(options: &Options) -> Result<()> {
     let mut event_loop = EventLoop::new()?;
-    let mut events = Events { size: PhysicalSize::new(options.width, options.height), window: None, keys: Vec::new() };
+    let mut events = Events {
+        size: PhysicalSize::new(options.width, options.height),
+        window: None,
+        keys: Vec::new(),
+    };
     let window = loop {
         event_loop.pump_app_events(Some(Duration::ZERO), &mut events);
         if let Some(window) = events.window.take() {
             break window?;
         }
     };
-    let (display, handle) = (window.display_handle()?.as_raw(), window.window_handle()?.as_raw());
+    let display = window.display_handle()?.as_raw();
+    let handle = window.window_handle()?.as_raw();
     let names = ash_window::enumerate_required_extensions(display)?;
     // SAFETY: ash-window returns pointers to static C strings.
-    let extensions: Vec<_> = names.iter().map(|&name| unsafe { CStr::from_ptr(name) }).collect();
-    let (settings, drawing) = (options.settings.clone(), Duration::ZERO);
-    let mut animation =
-        Animation { event_loop, events, settings, is_paused: false, is_closed: false, frames: 0, drawing };
+    let extensions: Vec<_> = names
+        .iter()
+        .map(|&name| unsafe { CStr::from_ptr(name) })
+        .collect();
+    let settings = options.settings.clone();
+    let drawing = Duration::ZERO;
+    let mut animation = Animation {
+        event_loop,
+        events,
+        settings,
+        is_paused: false,
+        is_closed: false,
+        frames: 0,
+        drawing,
+    };
 
     let gpu = open_gpu(options, &extensions, &[Feature::Swapchain])?;
     // SAFETY: the window and the event loop are declared before the swapchain, so they outlive its surface.
-    let surface = unsafe { ash_window::create_surface(&gpu.instance.entry, &gpu.instance.raw, display, handle, None) }?;
-    let mut swapchain = Swapchain::new(&gpu, surface, vk::Format::B8G8R8A8_SRGB, animation.events.size.into());
+    let surface = unsafe {
+        ash_window::create_surface(
+            &gpu.instance.entry,
+            &gpu.instance.raw,
+            display,
+            handle,
+            None,
+        )
+    }?;
+    let mut swapchain = Swapchain::new(
+        &gpu,
+        surface,
+        vk::Format::B8G8R8A8_SRGB,
+        animation.events.size.into(),
+    );
     println!("{KEYS}");
     loop {
         gpu.scope(|| animation.play(&gpu, &swapchain, options.frames));

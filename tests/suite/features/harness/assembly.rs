@@ -22,12 +22,20 @@ impl Assembly<'_> {
     pub fn map(&self, gpu: &Gpu, inputs: &[u32]) -> Vec<u32> {
         let words = gpu.buffer(inputs);
         let set = gpu.descriptors(&[Resource::Storage(words)]);
-        super::run_kernel(gpu, &gpu.compute_program(&self.assemble(inputs.len()), &[set], &[]));
+        super::run_kernel(
+            gpu,
+            &gpu.compute_program(&self.assemble(inputs.len()), &[set], &[]),
+        );
         words.read()
     }
 
     fn assemble(&self, lanes: usize) -> glsl::Spirv {
-        let Self { header, annotations, declarations, body } = self;
+        let Self {
+            header,
+            annotations,
+            declarations,
+            body,
+        } = self;
         let source = format!(
             r#"OpCapability Shader
             {header}
@@ -68,7 +76,13 @@ impl Assembly<'_> {
         );
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("in"), source).unwrap();
-        run(Command::new("spirv-as").current_dir(&folder).args(["--target-env", "vulkan1.1", "in", "-o", "out"]));
+        run(Command::new("spirv-as").current_dir(&folder).args([
+            "--target-env",
+            "vulkan1.1",
+            "in",
+            "-o",
+            "out",
+        ]));
         glsl::words(&std::fs::read(folder.path().join("out")).unwrap())
     }
 }

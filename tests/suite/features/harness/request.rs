@@ -25,7 +25,11 @@ pub struct Request {
 ///
 /// The check of coverage reads the names from the source, so they must be a literal in the test's own body.
 pub fn testing(names: &'static str) -> Request {
-    Request { tested: names, needed: "", first_layer: 0 }
+    Request {
+        tested: names,
+        needed: "",
+        first_layer: 0,
+    }
 }
 
 impl Request {
@@ -36,21 +40,32 @@ impl Request {
 
     /// Does without a validation layer that was built for an older Vulkan header than this.
     pub fn since_layer(self, first_layer: u32) -> Self {
-        Self { first_layer, ..self }
+        Self {
+            first_layer,
+            ..self
+        }
     }
 
     /// An instance whose core commands are looked up under the names that the enabled extensions give them.
     pub fn instance(&self) -> Instance {
         let names = self.extension_names(false);
         let extensions = Vec::from_iter(names.iter().map(CString::as_c_str));
-        let validation_layer =
-            layer_knows(&[]) && Instance::validation_layer_version(&entry()) >= Some(self.first_layer);
-        let options = InstanceOptions { validation_layer, messenger: true, extensions: &extensions };
+        let validation_layer = layer_knows(&[])
+            && Instance::validation_layer_version(&entry()) >= Some(self.first_layer);
+        let options = InstanceOptions {
+            validation_layer,
+            messenger: true,
+            extensions: &extensions,
+        };
         let mut instance = Instance::new(entry(), options).unwrap();
         let handle = instance.raw.handle();
         // SAFETY: the instance is alive, and an alias has the signature of its command.
         instance.raw = unsafe {
-            let look_up = |name: &CStr| instance.entry.get_instance_proc_addr(handle, self.alias(name).as_ptr());
+            let look_up = |name: &CStr| {
+                instance
+                    .entry
+                    .get_instance_proc_addr(handle, self.alias(name).as_ptr())
+            };
             ash::Instance::load_with(|name| address(look_up(name)), handle)
         };
         instance
@@ -61,9 +76,12 @@ impl Request {
         let instance = self.instance();
         let names = self.extension_names(true);
         let extensions = Vec::from_iter(names.iter().map(|name| name.as_ptr()));
-        let mut structures = feature_structures(self.enabled().filter(|name| !name.starts_with("VK_")));
+        let mut structures =
+            feature_structures(self.enabled().filter(|name| !name.starts_with("VK_")));
         let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
-        let mut info = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&extensions);
+        let mut info = vk::DeviceCreateInfo::default()
+            .queue_create_infos(&queues)
+            .enabled_extension_names(&extensions);
         for structure in structures.values_mut() {
             structure.next = info.p_next;
             info.p_next = std::ptr::from_ref(structure).cast();
@@ -72,8 +90,14 @@ impl Request {
         let device = unsafe {
             let _loader = scoria_tests::loader::lock();
             let created = instance.raw.create_device(instance.physical, &info, None);
-            let handle = created.unwrap_or_else(|error| panic!("{error:?} for {}", self.tested)).handle();
-            let look_up = |name: &CStr| instance.raw.get_device_proc_addr(handle, self.alias(name).as_ptr());
+            let handle = created
+                .unwrap_or_else(|error| panic!("{error:?} for {}", self.tested))
+                .handle();
+            let look_up = |name: &CStr| {
+                instance
+                    .raw
+                    .get_device_proc_addr(handle, self.alias(name).as_ptr())
+            };
             ash::Device::load_with(|name| address(look_up(name)), handle)
         };
         Gpu::adopt(instance, device, &[]).unwrap()
@@ -81,19 +105,30 @@ impl Request {
 
     fn enabled(&self) -> impl Iterator<Item = &'static str> {
         let withheld = std::env::var(WITHHELD).unwrap_or_default();
-        let names = [self.tested, self.needed, BASELINE].into_iter().flat_map(str::split_whitespace);
+        let names = [self.tested, self.needed, BASELINE]
+            .into_iter()
+            .flat_map(str::split_whitespace);
         names.filter(move |name| *name != withheld)
     }
 
     fn extension_names(&self, for_device: bool) -> Vec<CString> {
-        let extensions = self.enabled().filter(|name| name.starts_with("VK_")).map(extension);
+        let extensions = self
+            .enabled()
+            .filter(|name| name.starts_with("VK_"))
+            .map(extension);
         let chosen = extensions.filter(|extension| extension.is_for_device == for_device);
-        chosen.map(|extension| CString::new(extension.name).unwrap()).collect()
+        chosen
+            .map(|extension| CString::new(extension.name).unwrap())
+            .collect()
     }
 
     /// Without this, a test of an extension that became core would never touch the extension.
     fn alias(&self, command: &CStr) -> CString {
-        let extensions = self.tested.split_whitespace().filter(|name| name.starts_with("VK_")).map(extension);
+        let extensions = self
+            .tested
+            .split_whitespace()
+            .filter(|name| name.starts_with("VK_"))
+            .map(extension);
         let mut aliases = extensions.flat_map(|extension| extension.aliases);
         match aliases.find(|(core, _)| core.as_bytes() == command.to_bytes()) {
             Some((_, alias)) => CString::new(*alias).unwrap(),
@@ -103,7 +138,10 @@ impl Request {
 }
 
 fn extension(name: &str) -> &'static Extension {
-    EXTENSIONS.iter().find(|extension| extension.name == name).unwrap_or_else(|| panic!("{name} is not offered"))
+    EXTENSIONS
+        .iter()
+        .find(|extension| extension.name == name)
+        .unwrap_or_else(|| panic!("{name} is not offered"))
 }
 
 fn address(function: vk::PFN_vkVoidFunction) -> *const c_void {
@@ -120,20 +158,30 @@ pub struct FeatureStructure {
 
 impl FeatureStructure {
     pub fn new(s_type: i32) -> Self {
-        Self { s_type: vk::StructureType::from_raw(s_type), next: std::ptr::null(), members: [vk::FALSE; 64] }
+        Self {
+            s_type: vk::StructureType::from_raw(s_type),
+            next: std::ptr::null(),
+            members: [vk::FALSE; 64],
+        }
     }
 }
 
 /// Turns on each feature in the first structure that has it.
-fn feature_structures<'a>(features: impl Iterator<Item = &'a str>) -> BTreeMap<i32, FeatureStructure> {
+fn feature_structures<'a>(
+    features: impl Iterator<Item = &'a str>,
+) -> BTreeMap<i32, FeatureStructure> {
     let mut structures = BTreeMap::new();
     for feature in features {
         let home = FEATURE_STRUCTURES.iter().find_map(|(s_type, members)| {
             let index = members.iter().position(|member| *member == feature)?;
             Some((*s_type, index))
         });
-        let (s_type, index) = home.unwrap_or_else(|| panic!("no offered structure has the feature {feature}"));
-        structures.entry(s_type).or_insert_with(|| FeatureStructure::new(s_type)).members[index] = vk::TRUE;
+        let (s_type, index) =
+            home.unwrap_or_else(|| panic!("no offered structure has the feature {feature}"));
+        structures
+            .entry(s_type)
+            .or_insert_with(|| FeatureStructure::new(s_type))
+            .members[index] = vk::TRUE;
     }
     structures
 }

@@ -12,10 +12,26 @@ use crate::validation::states::{COMMANDS, command_for};
 /// The states that became core in Vulkan 1.3: the feature that came before, and the ends of the VUIDs of the command
 /// and of the pipeline.
 pub const PROMOTED: [(Dynamic, &str, [&str; 2]); 4] = [
-    (Dynamic::CULL_MODE, "extendedDynamicState", ["None-08971", "pDynamicStates-03378"]),
-    (Dynamic::FRONT_FACE, "extendedDynamicState", ["None-08971", "pDynamicStates-03378"]),
-    (Dynamic::DEPTH_BIAS_ENABLE, "extendedDynamicState2", ["None-08970", "pDynamicStates-04868"]),
-    (Dynamic::RASTERIZER_DISCARD_ENABLE, "extendedDynamicState2", ["None-08970", "pDynamicStates-04868"]),
+    (
+        Dynamic::CULL_MODE,
+        "extendedDynamicState",
+        ["None-08971", "pDynamicStates-03378"],
+    ),
+    (
+        Dynamic::FRONT_FACE,
+        "extendedDynamicState",
+        ["None-08971", "pDynamicStates-03378"],
+    ),
+    (
+        Dynamic::DEPTH_BIAS_ENABLE,
+        "extendedDynamicState2",
+        ["None-08970", "pDynamicStates-04868"],
+    ),
+    (
+        Dynamic::RASTERIZER_DISCARD_ENABLE,
+        "extendedDynamicState2",
+        ["None-08970", "pDynamicStates-04868"],
+    ),
 ];
 
 pub fn add(table: &mut Table) {
@@ -27,8 +43,11 @@ pub fn add(table: &mut Table) {
 fn every_command(table: &mut Table) {
     for command in COMMANDS {
         let set = Attempt::command(command.state);
-        let idle = set.changed(|attempt| attempt.action = Action::SetOutsideRecording(command.state));
-        table.rule(command.name, "commandBuffer-recording", &idle).valid("it is recording", set.clone());
+        let idle =
+            set.changed(|attempt| attempt.action = Action::SetOutsideRecording(command.state));
+        table
+            .rule(command.name, "commandBuffer-recording", &idle)
+            .valid("it is recording", set.clone());
         if let Some(feature) = command.feature {
             let lacking = set.without(feature);
             table
@@ -51,25 +70,42 @@ fn every_command(table: &mut Table) {
 fn arguments(table: &mut Table) {
     for (state, ending) in [
         (Dynamic::DEPTH_CLIP_ENABLE_EXT, "depthClipEnable-07451"),
-        (Dynamic::DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT, "depthClipControl-07453"),
+        (
+            Dynamic::DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT,
+            "depthClipControl-07453",
+        ),
         (Dynamic::RASTERIZATION_STREAM_EXT, "transformFeedback-07411"),
     ] {
         let command = command_for(state);
         let set = Attempt::command(state);
-        table.rule(command.name, ending, &set.without(command.basis.unwrap())).valid("the feature is enabled", set);
+        table
+            .rule(command.name, ending, &set.without(command.basis.unwrap()))
+            .valid("the feature is enabled", set);
     }
 
     let mask = Attempt::command(Dynamic::SAMPLE_MASK_EXT);
     table
-        .rule("vkCmdSetSampleMaskEXT", "samples-parameter", &mask.edit(|values| values.masked_samples = 3))
-        .valid("the count is the greatest", mask.edit(|values| values.masked_samples = 64))
+        .rule(
+            "vkCmdSetSampleMaskEXT",
+            "samples-parameter",
+            &mask.edit(|values| values.masked_samples = 3),
+        )
+        .valid(
+            "the count is the greatest",
+            mask.edit(|values| values.masked_samples = 64),
+        )
         .invalid(mask.edit(|values| values.masked_samples = 128));
     table
-        .rule("vkCmdSetSampleMaskEXT", "pSampleMask-10999", &mask.edit(|values| values.has_null_mask = true))
+        .rule(
+            "vkCmdSetSampleMaskEXT",
+            "pSampleMask-10999",
+            &mask.edit(|values| values.has_null_mask = true),
+        )
         .valid("there is a mask", mask);
 
     let locations = Attempt::command(Dynamic::SAMPLE_LOCATIONS_EXT);
-    let mistyped = locations.edit(|values| values.locations.s_type = vk::StructureType::SUBMIT_INFO);
+    let mistyped =
+        locations.edit(|values| values.locations.s_type = vk::StructureType::SUBMIT_INFO);
     let in_pipeline = mistyped.changed(|attempt| attempt.action = Action::CreatePipeline);
     table
         .rule(LOCATIONS_INFO, "sType-sType", &mistyped)
@@ -81,7 +117,9 @@ fn arguments(table: &mut Table) {
 fn bias_structure(table: &mut Table) {
     const BIAS_INFO: &str = "VkDepthBiasInfoEXT";
     let with_info = |edit: fn(&mut vk::DepthBiasInfoEXT)| {
-        Attempt::command(Dynamic::DEPTH_BIAS).with("depthBiasControl").edit(|values| values.bias_info = Some(edit))
+        Attempt::command(Dynamic::DEPTH_BIAS)
+            .with("depthBiasControl")
+            .edit(|values| values.bias_info = Some(edit))
     };
     let plain = with_info(|_| {});
     let clamped = plain.edit(|values| values.bias.clamp = 0.5);
@@ -90,11 +128,18 @@ fn bias_structure(table: &mut Table) {
         .valid("the feature is enabled", clamped.with("depthBiasClamp"))
         .valid("the clamp is zero", plain.clone());
     let mistyped = with_info(|info| info.s_type = vk::StructureType::SUBMIT_INFO);
-    table.rule(BIAS_INFO, "sType-sType", &mistyped).valid("the type is right", plain.clone());
-    let repeated = with_info(|info| info.p_next = leak(vk::DepthBiasRepresentationInfoEXT::default(), info.p_next));
-    table.rule(BIAS_INFO, "sType-unique", &repeated).valid("there is one", plain);
-    let strange = with_info(|info| info.p_next = leak(vk::FenceCreateInfo::default(), info.p_next));
     table
-        .rule(BIAS_INFO, "pNext-pNext", &strange)
-        .valid("it is empty", with_info(|info| info.p_next = std::ptr::null()));
+        .rule(BIAS_INFO, "sType-sType", &mistyped)
+        .valid("the type is right", plain.clone());
+    let repeated = with_info(|info| {
+        info.p_next = leak(vk::DepthBiasRepresentationInfoEXT::default(), info.p_next)
+    });
+    table
+        .rule(BIAS_INFO, "sType-unique", &repeated)
+        .valid("there is one", plain);
+    let strange = with_info(|info| info.p_next = leak(vk::FenceCreateInfo::default(), info.p_next));
+    table.rule(BIAS_INFO, "pNext-pNext", &strange).valid(
+        "it is empty",
+        with_info(|info| info.p_next = std::ptr::null()),
+    );
 }

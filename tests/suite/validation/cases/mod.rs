@@ -38,7 +38,11 @@ struct Table(Vec<Case>);
 impl Table {
     fn rule(&mut self, owner: &str, ending: &str, invalid: &Attempt) -> &mut Case {
         let vuid = format!("VUID-{owner}-{ending}");
-        self.0.push(Case { vuid, invalid: vec![invalid.clone()], valid: Vec::new() });
+        self.0.push(Case {
+            vuid,
+            invalid: vec![invalid.clone()],
+            valid: Vec::new(),
+        });
         self.0.last_mut().unwrap()
     }
 }

@@ -1,8 +1,12 @@
 //! Rules about one value, which a command and a pipeline can both give.
 
 use ash::vk::GraphicsPipelineLibraryFlagsEXT as Part;
-use ash::vk::{self, DepthBiasRepresentationEXT as Representation, DynamicState as Dynamic, PolygonMode};
-use ash::vk::{ConservativeRasterizationModeEXT as Conservative, LineRasterizationModeEXT as LineMode};
+use ash::vk::{
+    self, DepthBiasRepresentationEXT as Representation, DynamicState as Dynamic, PolygonMode,
+};
+use ash::vk::{
+    ConservativeRasterizationModeEXT as Conservative, LineRasterizationModeEXT as LineMode,
+};
 
 use super::owners::*;
 use super::{Case, Table, UNKNOWN};
@@ -126,10 +130,21 @@ const RULES: &[Rule] = &[
     },
     Rule {
         state: Dynamic::DEPTH_BIAS,
-        in_command: [REPRESENTATION, "leastRepresentableValueForceUnormRepresentation-08947"],
-        in_pipeline: [REPRESENTATION, "leastRepresentableValueForceUnormRepresentation-08947"],
+        in_command: [
+            REPRESENTATION,
+            "leastRepresentableValueForceUnormRepresentation-08947",
+        ],
+        in_pipeline: [
+            REPRESENTATION,
+            "leastRepresentableValueForceUnormRepresentation-08947",
+        ],
         features: &["depthBiasControl"],
-        invalid: |values| represent(values, Representation::LEAST_REPRESENTABLE_VALUE_FORCE_UNORM),
+        invalid: |values| {
+            represent(
+                values,
+                Representation::LEAST_REPRESENTABLE_VALUE_FORCE_UNORM,
+            )
+        },
         cure: Cure::Feature("leastRepresentableValueForceUnormRepresentation"),
     },
     Rule {
@@ -226,7 +241,10 @@ const RULES: &[Rule] = &[
     Rule {
         state: Dynamic::CONSERVATIVE_RASTERIZATION_MODE_EXT,
         in_command: ["", "conservativeRasterizationMode-parameter"],
-        in_pipeline: [CONSERVATIVE_STATE, "conservativeRasterizationMode-parameter"],
+        in_pipeline: [
+            CONSERVATIVE_STATE,
+            "conservativeRasterizationMode-parameter",
+        ],
         features: &[],
         invalid: |values| values.conservative = Conservative::from_raw(UNKNOWN),
         cure: Cure::Value(|values| values.conservative = Conservative::UNDERESTIMATE),
@@ -301,8 +319,17 @@ const RULES: &[Rule] = &[
 ];
 
 impl Rule {
-    fn add<'a>(&self, table: &'a mut Table, [owner, ending]: [&str; 2], plain: &Attempt) -> &'a mut Case {
-        let owner = if owner.is_empty() { command_for(self.state).name } else { owner };
+    fn add<'a>(
+        &self,
+        table: &'a mut Table,
+        [owner, ending]: [&str; 2],
+        plain: &Attempt,
+    ) -> &'a mut Case {
+        let owner = if owner.is_empty() {
+            command_for(self.state).name
+        } else {
+            owner
+        };
         let invalid = plain.edit(self.invalid);
         let case = table.rule(owner, ending, &invalid);
         match self.cure {
@@ -317,20 +344,39 @@ impl Rule {
 
 pub fn add(table: &mut Table) {
     for rule in RULES {
-        rule.add(table, rule.in_command, &Attempt::command(rule.state).with_all(rule.features));
+        rule.add(
+            table,
+            rule.in_command,
+            &Attempt::command(rule.state).with_all(rule.features),
+        );
 
-        let plain = Attempt::pipeline().allow(rule.state).with_all(rule.features);
+        let plain = Attempt::pipeline()
+            .allow(rule.state)
+            .with_all(rule.features);
         let invalid = plain.edit(rule.invalid);
         let case = rule.add(table, rule.in_pipeline, &plain);
         case.valid("the state is dynamic", invalid.dynamic(rule.state));
-        case.valid("the library has another part", invalid.library(Part::VERTEX_INPUT_INTERFACE));
+        case.valid(
+            "the library has another part",
+            invalid.library(Part::VERTEX_INPUT_INTERFACE),
+        );
         case.invalid(invalid.linked());
         if [MULTISAMPLE, LOCATIONS_INFO].contains(&rule.in_pipeline[0]) {
             case.valid("the pipeline always discards", invalid.discarding());
-            case.valid("the library has another part", invalid.library(Part::PRE_RASTERIZATION_SHADERS));
-            case.invalid(invalid.discarding().dynamic(Dynamic::RASTERIZER_DISCARD_ENABLE));
+            case.valid(
+                "the library has another part",
+                invalid.library(Part::PRE_RASTERIZATION_SHADERS),
+            );
+            case.invalid(
+                invalid
+                    .discarding()
+                    .dynamic(Dynamic::RASTERIZER_DISCARD_ENABLE),
+            );
         } else {
-            case.valid("the library has another part", invalid.library(Part::FRAGMENT_OUTPUT_INTERFACE));
+            case.valid(
+                "the library has another part",
+                invalid.library(Part::FRAGMENT_OUTPUT_INTERFACE),
+            );
         }
     }
     switched_off(table);
@@ -344,25 +390,50 @@ fn switched_off(table: &mut Table) {
         .rule(PIPELINE, "pDynamicStates-00754", &biased)
         .valid("the feature is enabled", biased.with("depthBiasClamp"))
         .valid("bias is off", clamped.clone())
-        .valid("bias is off, and the switch is dynamic", clamped.dynamic(Dynamic::DEPTH_BIAS_ENABLE));
+        .valid(
+            "bias is off, and the switch is dynamic",
+            clamped.dynamic(Dynamic::DEPTH_BIAS_ENABLE),
+        );
 
-    let stippled = Attempt::pipeline().with("stippledRectangularLines").edit(|values| stipple(values, 0));
+    let stippled = Attempt::pipeline()
+        .with("stippledRectangularLines")
+        .edit(|values| stipple(values, 0));
     table
         .rule(PIPELINE, "stippledLineEnable-02767", &stippled)
-        .valid("stippling is off", stippled.edit(|values| values.has_stipple = false))
-        .valid("the switch is dynamic", stippled.dynamic(Dynamic::LINE_STIPPLE_ENABLE_EXT));
+        .valid(
+            "stippling is off",
+            stippled.edit(|values| values.has_stipple = false),
+        )
+        .valid(
+            "the switch is dynamic",
+            stippled.dynamic(Dynamic::LINE_STIPPLE_ENABLE_EXT),
+        );
 
-    let grown = Attempt::pipeline().with(CONSERVATIVE).edit(|values| overestimate(values, 1e6));
+    let grown = Attempt::pipeline()
+        .with(CONSERVATIVE)
+        .edit(|values| overestimate(values, 1e6));
     let disabled = grown.edit(|values| values.conservative = Conservative::DISABLED);
     table
-        .rule(CONSERVATIVE_STATE, "extraPrimitiveOverestimationSize-01769", &grown)
-        .valid("the size is in range", grown.edit(|values| values.extra_size = 1.0))
+        .rule(
+            CONSERVATIVE_STATE,
+            "extraPrimitiveOverestimationSize-01769",
+            &grown,
+        )
+        .valid(
+            "the size is in range",
+            grown.edit(|values| values.extra_size = 1.0),
+        )
         .valid("the mode ignores the size", disabled.clone())
         .invalid(disabled.dynamic(Dynamic::CONSERVATIVE_RASTERIZATION_MODE_EXT));
 
-    let located = Attempt::pipeline().with(LOCATIONS).edit(|values| locate(values, 1));
+    let located = Attempt::pipeline()
+        .with(LOCATIONS)
+        .edit(|values| locate(values, 1));
     let blank = located.edit(|values| values.locations = Default::default());
     table
         .rule(LOCATIONS_INFO, "sampleLocationsPerPixel-01526", &located)
-        .valid("custom locations are off", blank.edit(|values| values.has_locations = false));
+        .valid(
+            "custom locations are off",
+            blank.edit(|values| values.has_locations = false),
+        );
 }

@@ -52,7 +52,10 @@ impl Findings {
 
     fn check_type<T: TaggedStructure>(&mut self, given: Type, fault: Structure) {
         if given != T::STRUCTURE_TYPE {
-            self.add(fault, format!("sType is {given:?} in place of {:?}", T::STRUCTURE_TYPE));
+            self.add(
+                fault,
+                format!("sType is {given:?} in place of {:?}", T::STRUCTURE_TYPE),
+            );
         }
     }
 
@@ -63,13 +66,21 @@ impl Findings {
     }
 
     /// A structure that Scoria does not offer may be meant for a layer, so nothing is said of it.
-    unsafe fn check_chain(&mut self, first: *const c_void, allowed: &[Type], repeat: Structure, stranger: Structure) {
+    unsafe fn check_chain(
+        &mut self,
+        first: *const c_void,
+        allowed: &[Type],
+        repeat: Structure,
+        stranger: Structure,
+    ) {
         for (index, (kind, _)) in chain(first).enumerate() {
             if allowed.contains(&kind) {
                 if chain(first).take(index).any(|(earlier, _)| earlier == kind) {
                     self.add(repeat, format!("the chain holds {kind:?} again"));
                 }
-            } else if NOT_RASTERIZATION_STATE.contains(&kind.as_raw()) || RASTERIZATION_CHAIN.contains(&kind) {
+            } else if NOT_RASTERIZATION_STATE.contains(&kind.as_raw())
+                || RASTERIZATION_CHAIN.contains(&kind)
+            {
                 self.add(stranger, format!("the chain holds {kind:?}"));
             }
         }
@@ -87,56 +98,106 @@ impl Findings {
         if let Some(conservative) = find::<Conservative>(state.p_next) {
             self.check_flags(conservative.flags.as_raw(), Structure::ConservativeFlags);
         }
-        if let Some(clip) = find::<vk::PipelineRasterizationDepthClipStateCreateInfoEXT>(state.p_next) {
+        if let Some(clip) =
+            find::<vk::PipelineRasterizationDepthClipStateCreateInfoEXT>(state.p_next)
+        {
             self.check_flags(clip.flags.as_raw(), Structure::DepthClipFlags);
         }
-        if let Some(stream) = find::<vk::PipelineRasterizationStateStreamCreateInfoEXT>(state.p_next) {
+        if let Some(stream) =
+            find::<vk::PipelineRasterizationStateStreamCreateInfoEXT>(state.p_next)
+        {
             self.check_flags(stream.flags.as_raw(), Structure::StreamFlags);
             if !validator.is_enabled("geometryStreams") {
-                self.add(Structure::StreamFeature, format!("the chain holds {:?}", stream.s_type));
+                self.add(
+                    Structure::StreamFeature,
+                    format!("the chain holds {:?}", stream.s_type),
+                );
             }
         }
     }
 
-    unsafe fn check_multisample(&mut self, validator: &Validator, state: &Multisample, dynamic: StateSet) {
+    unsafe fn check_multisample(
+        &mut self,
+        validator: &Validator,
+        state: &Multisample,
+        dynamic: StateSet,
+    ) {
         self.check_type::<Multisample>(state.s_type, Structure::MultisampleType);
         self.check_flags(state.flags.as_raw(), Structure::MultisampleFlags);
         let allowed = [Type::PIPELINE_SAMPLE_LOCATIONS_STATE_CREATE_INFO_EXT];
-        self.check_chain(state.p_next, &allowed, Structure::MultisampleRepeat, Structure::MultisampleChain);
+        self.check_chain(
+            state.p_next,
+            &allowed,
+            Structure::MultisampleRepeat,
+            Structure::MultisampleChain,
+        );
         if state.sample_shading_enable != FALSE && !validator.is_enabled("sampleRateShading") {
             self.add(Structure::ShadingFeature, "sampleShadingEnable is true");
         }
         // The VUID has no such condition, but programs leave an unused share uninitialised.
-        if state.sample_shading_enable != FALSE && !(0.0..=1.0).contains(&state.min_sample_shading) {
-            self.add(Structure::ShadingShare, format!("minSampleShading is {}", state.min_sample_shading));
+        if state.sample_shading_enable != FALSE && !(0.0..=1.0).contains(&state.min_sample_shading)
+        {
+            self.add(
+                Structure::ShadingShare,
+                format!("minSampleShading is {}", state.min_sample_shading),
+            );
         }
         if let Some(locations) = find::<vk::PipelineSampleLocationsStateCreateInfoEXT>(state.p_next)
             && locations.sample_locations_enable != FALSE
-            && !dynamic.contains_any(&[Dynamic::SAMPLE_LOCATIONS_EXT, Dynamic::SAMPLE_LOCATIONS_ENABLE_EXT])
+            && !dynamic.contains_any(&[
+                Dynamic::SAMPLE_LOCATIONS_EXT,
+                Dynamic::SAMPLE_LOCATIONS_ENABLE_EXT,
+            ])
         {
-            self.0.extend(sample_location_faults(&locations.sample_locations_info));
+            self.0
+                .extend(sample_location_faults(&locations.sample_locations_info));
         }
     }
 
-    unsafe fn check_lines(&mut self, rasterization: &Rasterization, multisample: &Multisample, dynamic: StateSet) {
-        let Some(lines) = find::<vk::PipelineRasterizationLineStateCreateInfoKHR>(rasterization.p_next) else { return };
+    unsafe fn check_lines(
+        &mut self,
+        rasterization: &Rasterization,
+        multisample: &Multisample,
+        dynamic: StateSet,
+    ) {
+        let Some(lines) =
+            find::<vk::PipelineRasterizationLineStateCreateInfoKHR>(rasterization.p_next)
+        else {
+            return;
+        };
         let mode = lines.line_rasterization_mode;
         if dynamic.contains(Dynamic::LINE_RASTERIZATION_MODE_EXT)
             || !matches!(mode, LineMode::BRESENHAM | LineMode::RECTANGULAR_SMOOTH)
         {
             return;
         }
-        let is_on = |member: vk::Bool32, state: Dynamic| member != FALSE && !dynamic.contains(state);
+        let is_on =
+            |member: vk::Bool32, state: Dynamic| member != FALSE && !dynamic.contains(state);
         let switches = [
             (
                 "alphaToCoverageEnable",
-                is_on(multisample.alpha_to_coverage_enable, Dynamic::ALPHA_TO_COVERAGE_ENABLE_EXT),
+                is_on(
+                    multisample.alpha_to_coverage_enable,
+                    Dynamic::ALPHA_TO_COVERAGE_ENABLE_EXT,
+                ),
             ),
-            ("alphaToOneEnable", is_on(multisample.alpha_to_one_enable, Dynamic::ALPHA_TO_ONE_ENABLE_EXT)),
-            ("sampleShadingEnable", multisample.sample_shading_enable != FALSE),
+            (
+                "alphaToOneEnable",
+                is_on(
+                    multisample.alpha_to_one_enable,
+                    Dynamic::ALPHA_TO_ONE_ENABLE_EXT,
+                ),
+            ),
+            (
+                "sampleShadingEnable",
+                multisample.sample_shading_enable != FALSE,
+            ),
         ];
         if let Some((name, _)) = switches.into_iter().find(|(_, is_on)| *is_on) {
-            self.add(Structure::LinesWithSamples, format!("the line mode is {mode:?}, and {name} is true"));
+            self.add(
+                Structure::LinesWithSamples,
+                format!("the line mode is {mode:?}, and {name} is true"),
+            );
         }
     }
 }
@@ -149,7 +210,8 @@ pub unsafe fn pipeline_faults(
     dynamic: StateSet,
 ) -> Faults {
     let mut findings = Findings::default();
-    let may_be_null = |members: StateSet| validator.is_enabled(DYNAMIC_STATE_3) && dynamic.includes(members);
+    let may_be_null =
+        |members: StateSet| validator.is_enabled(DYNAMIC_STATE_3) && dynamic.includes(members);
 
     let mut rasterization = None;
     if parts.contains(Part::PRE_RASTERIZATION_SHADERS) {
@@ -157,28 +219,37 @@ pub unsafe fn pipeline_faults(
         match rasterization {
             Some(state) => findings.check_rasterization(validator, state),
             None if may_be_null(RASTERIZATION_MEMBERS) => {}
-            None => findings.add(Structure::RasterizationMissing, "pRasterizationState is null"),
+            None => findings.add(
+                Structure::RasterizationMissing,
+                "pRasterizationState is null",
+            ),
         }
         if dynamic.contains(Dynamic::CONSERVATIVE_RASTERIZATION_MODE_EXT)
             && !dynamic.contains(Dynamic::EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT)
-            && rasterization.and_then(|state| find::<Conservative>(state.p_next)).is_none()
+            && rasterization
+                .and_then(|state| find::<Conservative>(state.p_next))
+                .is_none()
         {
-            findings.add(Structure::ConservativeMissing, format!("the chain lacks {:?}", Conservative::STRUCTURE_TYPE));
+            findings.add(
+                Structure::ConservativeMissing,
+                format!("the chain lacks {:?}", Conservative::STRUCTURE_TYPE),
+            );
         }
     }
 
     let mut multisample = None;
     if parts.contains(Part::FRAGMENT_OUTPUT_INTERFACE) {
         multisample = info.p_multisample_state.as_ref();
-        let needs_alpha_to_one =
-            validator.is_enabled("alphaToOne") && !dynamic.contains(Dynamic::ALPHA_TO_ONE_ENABLE_EXT);
+        let needs_alpha_to_one = validator.is_enabled("alphaToOne")
+            && !dynamic.contains(Dynamic::ALPHA_TO_ONE_ENABLE_EXT);
         if multisample.is_none() && (needs_alpha_to_one || !may_be_null(MULTISAMPLE_MEMBERS)) {
             findings.add(Structure::MultisampleMissing, "pMultisampleState is null");
         }
     } else if parts.contains(Part::FRAGMENT_SHADER) {
         // In dynamic rendering the structure belongs to this part only if it turns on sample shading.
-        let is_used =
-            |state: &&Multisample| state.sample_shading_enable != FALSE || info.render_pass != vk::RenderPass::null();
+        let is_used = |state: &&Multisample| {
+            state.sample_shading_enable != FALSE || info.render_pass != vk::RenderPass::null()
+        };
         multisample = info.p_multisample_state.as_ref().filter(is_used);
     }
     if let Some(multisample) = multisample {
@@ -194,7 +265,12 @@ pub unsafe fn depth_bias_faults(info: &vk::DepthBiasInfoEXT) -> Faults {
     let mut findings = Findings::default();
     findings.check_type::<vk::DepthBiasInfoEXT>(info.s_type, Structure::BiasType);
     let allowed = [Type::DEPTH_BIAS_REPRESENTATION_INFO_EXT];
-    findings.check_chain(info.p_next, &allowed, Structure::BiasRepeat, Structure::BiasChain);
+    findings.check_chain(
+        info.p_next,
+        &allowed,
+        Structure::BiasRepeat,
+        Structure::BiasChain,
+    );
     findings.0
 }
 

@@ -16,24 +16,78 @@ pub struct Client {
 }
 
 pub const CLIENTS: &[Client] = &[
-    Client { name: "vulkaninfo", run: vulkaninfo },
-    Client { name: "vkcube", run: |runner| on_screen(runner, &mut runner.command("vkcube"), FRAMES) },
-    Client { name: "vkcube-wayland", run: vkcube_on_wayland },
-    Client { name: "glxinfo", run: opengl::glxinfo },
-    Client { name: "gl-polygons", run: opengl::polygons },
-    Client { name: "glmark2", run: opengl::glmark2 },
-    Client { name: "piglit", run: opengl::piglit },
-    Client { name: "wgpu", run: wgpu },
-    Client { name: "pygfx", run: pygfx },
-    Client { name: "sapien", run: sapien },
-    Client { name: "chromium", run: chromium },
-    Client { name: "vkd3d-triangle", run: |runner| on_screen(runner, &mut runner.command("vkd3d-triangle"), 1) },
-    Client { name: "vkd3d-gears", run: |runner| on_screen(runner, &mut runner.command("vkd3d-gears"), FRAMES) },
-    Client { name: "gtk4", run: gtk },
-    Client { name: "mpv", run: |runner| mpv(runner, "yuv420p") },
-    Client { name: "mpv-10-bit", run: |runner| mpv(runner, "yuv420p10") },
-    Client { name: "mpv-12-bit", run: |runner| mpv(runner, "yuv444p12") },
-    Client { name: "mpv-p010", run: |runner| mpv(runner, "p010") },
+    Client {
+        name: "vulkaninfo",
+        run: vulkaninfo,
+    },
+    Client {
+        name: "vkcube",
+        run: |runner| on_screen(runner, &mut runner.command("vkcube"), FRAMES),
+    },
+    Client {
+        name: "vkcube-wayland",
+        run: vkcube_on_wayland,
+    },
+    Client {
+        name: "glxinfo",
+        run: opengl::glxinfo,
+    },
+    Client {
+        name: "gl-polygons",
+        run: opengl::polygons,
+    },
+    Client {
+        name: "glmark2",
+        run: opengl::glmark2,
+    },
+    Client {
+        name: "piglit",
+        run: opengl::piglit,
+    },
+    Client {
+        name: "wgpu",
+        run: wgpu,
+    },
+    Client {
+        name: "pygfx",
+        run: pygfx,
+    },
+    Client {
+        name: "sapien",
+        run: sapien,
+    },
+    Client {
+        name: "chromium",
+        run: chromium,
+    },
+    Client {
+        name: "vkd3d-triangle",
+        run: |runner| on_screen(runner, &mut runner.command("vkd3d-triangle"), 1),
+    },
+    Client {
+        name: "vkd3d-gears",
+        run: |runner| on_screen(runner, &mut runner.command("vkd3d-gears"), FRAMES),
+    },
+    Client {
+        name: "gtk4",
+        run: gtk,
+    },
+    Client {
+        name: "mpv",
+        run: |runner| mpv(runner, "yuv420p"),
+    },
+    Client {
+        name: "mpv-10-bit",
+        run: |runner| mpv(runner, "yuv420p10"),
+    },
+    Client {
+        name: "mpv-12-bit",
+        run: |runner| mpv(runner, "yuv444p12"),
+    },
+    Client {
+        name: "mpv-p010",
+        run: |runner| mpv(runner, "p010"),
+    },
 ];
 
 /// Enough screenshots of a short animation that both drivers are caught at the same moment of it.
@@ -42,7 +96,9 @@ const SCREEN: [u32; 2] = [600, 600];
 const CONFORMANCE_OVERRIDE: (&str, &str) = ("SCORIA_CONFORMANCE_OVERRIDE", "1");
 
 fn on_screen(runner: &Runner, command: &mut Command, count: usize) -> Result<Outcome> {
-    runner.watch(command, count, || runner.server.screenshot(SCREEN)).map(Outcome::showing)
+    runner
+        .watch(command, count, || runner.server.screenshot(SCREEN))
+        .map(Outcome::showing)
 }
 
 /// For a program that writes `picture.png`.
@@ -65,7 +121,9 @@ fn vkcube_on_wayland(runner: &Runner) -> Result<Outcome> {
     let is_old = std::path::Path::new("/usr/bin/vkcube-wayland").exists();
     let mut command = weston.client(if is_old { "vkcube-wayland" } else { "vkcube" });
     command.args(["--wsi", "wayland"].iter().filter(|_| !is_old));
-    runner.watch(&mut runner.on_driver(command), FRAMES, || weston.window()).map(Outcome::showing)
+    runner
+        .watch(&mut runner.on_driver(command), FRAMES, || weston.window())
+        .map(Outcome::showing)
 }
 
 /// By both ways of showing wgpu a driver that Khronos has not certified.
@@ -84,7 +142,10 @@ fn pygfx(runner: &Runner) -> Result<Outcome> {
 }
 
 fn sapien(runner: &Runner) -> Result<Outcome> {
-    to_file(runner, &mut python::script(runner, "sapien==3.0.3", include_str!("sapien_scene.py"))?)
+    to_file(
+        runner,
+        &mut python::script(runner, "sapien==3.0.3", include_str!("sapien_scene.py"))?,
+    )
 }
 
 fn chromium(runner: &Runner) -> Result<Outcome> {
@@ -106,8 +167,16 @@ fn chromium(runner: &Runner) -> Result<Outcome> {
     ]);
     // Chromium refuses to start as root with its sandbox on.
     command.args((std::fs::metadata("/proc/self")?.uid() == 0).then_some("--no-sandbox"));
-    command.arg(format!("--user-data-dir={}", runner.file("profile").display()));
-    to_file(runner, command.args(["--window-size=512,512", "--screenshot=picture.png"]).arg(runner.file("page.html")))
+    command.arg(format!(
+        "--user-data-dir={}",
+        runner.file("profile").display()
+    ));
+    to_file(
+        runner,
+        command
+            .args(["--window-size=512,512", "--screenshot=picture.png"])
+            .arg(runner.file("page.html")),
+    )
 }
 
 fn gtk(runner: &Runner) -> Result<Outcome> {
@@ -115,7 +184,9 @@ fn gtk(runner: &Runner) -> Result<Outcome> {
     let mut command = runner.command("gtk4-rendernode-tool");
     to_file(
         runner,
-        command.args(["render", "--renderer=vulkan", "scene.node", "picture.png"]).env("GDK_VULKAN_DEVICE", "0"),
+        command
+            .args(["render", "--renderer=vulkan", "scene.node", "picture.png"])
+            .env("GDK_VULKAN_DEVICE", "0"),
     )
 }
 
@@ -131,7 +202,14 @@ fn mpv(runner: &Runner, pixel_format: &str) -> Result<Outcome> {
         "--osd-level=0",
     ]);
     command.arg(format!("--vf=format={pixel_format}"));
-    command.args(["--scale=ewa_lanczos", "--geometry=600x450+0+0", "av://lavfi:testsrc2=size=320x240"]);
+    command.args([
+        "--scale=ewa_lanczos",
+        "--geometry=600x450+0+0",
+        "av://lavfi:testsrc2=size=320x240",
+    ]);
     // A 12-bit video that has lost half of its bits is still within the usual tolerance.
-    Ok(Outcome { tolerance: Some(3), ..on_screen(runner, &mut command, 4)? })
+    Ok(Outcome {
+        tolerance: Some(3),
+        ..on_screen(runner, &mut command, 4)?
+    })
 }

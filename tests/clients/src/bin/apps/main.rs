@@ -47,32 +47,52 @@ pub struct Outcome {
 
 impl Outcome {
     fn saying(summary: impl Into<String>) -> Outcome {
-        Outcome { summary: summary.into(), ..Outcome::default() }
+        Outcome {
+            summary: summary.into(),
+            ..Outcome::default()
+        }
     }
 
     fn showing(pictures: Vec<Picture>) -> Outcome {
-        Outcome { pictures, ..Outcome::default() }
+        Outcome {
+            pictures,
+            ..Outcome::default()
+        }
     }
 
     /// Moves each side's best match to the front of its pictures, and returns the findings.
     fn compare(&mut self, reference: &mut Outcome) -> Result<Vec<String>> {
-        let lost: Vec<&String> = reference.passes.iter().filter(|name| !self.passes.contains(name)).collect();
+        let lost: Vec<&String> = reference
+            .passes
+            .iter()
+            .filter(|name| !self.passes.contains(name))
+            .collect();
         ensure!(lost.is_empty(), "these pass only on lavapipe: {lost:?}");
-        let mut findings =
-            Vec::from_iter((!self.passes.is_empty()).then(|| format!("{} on lavapipe", reference.passes.len())));
+        let mut findings = Vec::from_iter(
+            (!self.passes.is_empty()).then(|| format!("{} on lavapipe", reference.passes.len())),
+        );
         findings.extend(
-            self.score.zip(reference.score).map(|(own, other)| format!("{:.2} times lavapipe's {other}", own / other)),
+            self.score
+                .zip(reference.score)
+                .map(|(own, other)| format!("{:.2} times lavapipe's {other}", own / other)),
         );
         let tolerance = self.tolerance.unwrap_or(TOLERANCE);
-        let pairs =
-            (0..self.pictures.len()).flat_map(|own| (0..reference.pictures.len()).map(move |other| (own, other)));
+        let pairs = (0..self.pictures.len())
+            .flat_map(|own| (0..reference.pictures.len()).map(move |other| (own, other)));
         let differing = |(own, other): (usize, usize)| {
-            (self.pictures[own].share_differing(&reference.pictures[other], tolerance), own, other)
+            (
+                self.pictures[own].share_differing(&reference.pictures[other], tolerance),
+                own,
+                other,
+            )
         };
         if let Some((share, own, other)) = pairs.map(differing).min_by(|a, b| a.0.total_cmp(&b.0)) {
             self.pictures.swap(0, own);
             reference.pictures.swap(0, other);
-            findings.push(format!("{:.2}% of the pixels differ from lavapipe's", share * 100.0));
+            findings.push(format!(
+                "{:.2}% of the pixels differ from lavapipe's",
+                share * 100.0
+            ));
             ensure!(share <= DIFFERING_SHARE, "{}", findings.join("; "));
         }
         Ok(findings)
@@ -80,13 +100,23 @@ impl Outcome {
 }
 
 fn find_lavapipe() -> Result<PathBuf> {
-    let manifests = std::fs::read_dir("/usr/share/vulkan/icd.d").into_iter().flatten().flatten();
-    let lavapipe = manifests.map(|entry| entry.path()).find(|path| path.to_string_lossy().contains("/lvp_icd"));
-    lavapipe.context("lavapipe is not installed: install mesa-vulkan-drivers, or pass --no-reference")
+    let manifests = std::fs::read_dir("/usr/share/vulkan/icd.d")
+        .into_iter()
+        .flatten()
+        .flatten();
+    let lavapipe = manifests
+        .map(|entry| entry.path())
+        .find(|path| path.to_string_lossy().contains("/lvp_icd"));
+    lavapipe
+        .context("lavapipe is not installed: install mesa-vulkan-drivers, or pass --no-reference")
 }
 
 /// The inner error is that of a client which does not run on lavapipe either.
-fn judge(client: &clients::Client, reference: Option<&Path>, pictures: Option<&Path>) -> Result<Result<String>> {
+fn judge(
+    client: &clients::Client,
+    reference: Option<&Path>,
+    pictures: Option<&Path>,
+) -> Result<Result<String>> {
     let reference = reference.map(|manifest| (client.run)(&Runner::new(Some(manifest))?));
     let (own, mut reference) = match ((client.run)(&Runner::new(None)?), reference) {
         (Err(_), Some(Err(error))) => return Ok(Err(error)),
@@ -98,21 +128,31 @@ fn judge(client: &clients::Client, reference: Option<&Path>, pictures: Option<&P
         Some(Err(error)) => Ok(vec![format!("on lavapipe: {error:#}")]),
         None => Ok(Vec::new()),
     };
-    for (outcome, label) in [(Some(&own), "scoria"), (reference.iter().flatten().next(), "lavapipe")] {
-        if let Some((folder, picture)) = pictures.zip(outcome.and_then(|outcome| outcome.pictures.first())) {
+    for (outcome, label) in [
+        (Some(&own), "scoria"),
+        (reference.iter().flatten().next(), "lavapipe"),
+    ] {
+        if let Some((folder, picture)) =
+            pictures.zip(outcome.and_then(|outcome| outcome.pictures.first()))
+        {
             std::fs::create_dir_all(folder)?;
             picture.save(&folder.join(format!("{}.{label}.png", client.name)))?;
         }
     }
-    let parts = std::iter::once(own.summary).filter(|summary| !summary.is_empty()).chain(findings?);
+    let parts = std::iter::once(own.summary)
+        .filter(|summary| !summary.is_empty())
+        .chain(findings?);
     Ok(Ok(parts.collect::<Vec<_>>().join("; ")))
 }
 
 fn main() -> Result<()> {
     let options = Options::parse();
     let reference = (!options.no_reference).then(find_lavapipe).transpose()?;
-    let is_chosen = |name: &str| options.clients.is_empty() || options.clients.iter().any(|word| name.contains(word));
-    let (clients, mut failures) = (Vec::from_iter(CLIENTS.iter().filter(|client| is_chosen(client.name))), 0);
+    let is_chosen = |name: &str| {
+        options.clients.is_empty() || options.clients.iter().any(|word| name.contains(word))
+    };
+    let clients = Vec::from_iter(CLIENTS.iter().filter(|client| is_chosen(client.name)));
+    let mut failures = 0;
     ensure!(
         !clients.is_empty(),
         "the clients are {}",
@@ -120,11 +160,15 @@ fn main() -> Result<()> {
     );
     println!("{:16}{:13}details", "client", "result");
     for client in clients {
-        let (result, details) = match judge(client, reference.as_deref(), options.pictures.as_deref()) {
-            Ok(Ok(details)) => ("ok", details),
-            Ok(Err(error)) => ("unavailable", format!("it fails on lavapipe too: {error:#}")),
-            Err(error) => ("FAILED", format!("{error:#}")),
-        };
+        let (result, details) =
+            match judge(client, reference.as_deref(), options.pictures.as_deref()) {
+                Ok(Ok(details)) => ("ok", details),
+                Ok(Err(error)) => (
+                    "unavailable",
+                    format!("it fails on lavapipe too: {error:#}"),
+                ),
+                Err(error) => ("FAILED", format!("{error:#}")),
+            };
         failures += usize::from(result == "FAILED");
         println!("{:16}{result:13}{details}", client.name);
     }

@@ -67,18 +67,32 @@ functions! {
 impl Gl {
     /// The window and the context last until the process ends.
     pub fn open() -> Result<Gl> {
-        let (x, glx) = (Box::leak(Box::new(xlib::Xlib::open()?)), glx::Glx::open()?);
-        let mut wishes = [glx::GLX_RGBA, glx::GLX_DOUBLEBUFFER, glx::GLX_RED_SIZE, 8, glx::GLX_DEPTH_SIZE, 24, 0];
+        let x = Box::leak(Box::new(xlib::Xlib::open()?));
+        let glx = glx::Glx::open()?;
+        let mut wishes = [
+            glx::GLX_RGBA,
+            glx::GLX_DOUBLEBUFFER,
+            glx::GLX_RED_SIZE,
+            8,
+            glx::GLX_DEPTH_SIZE,
+            24,
+            0,
+        ];
         // SAFETY: each pointer is checked before it is used, and zeros are valid window attributes.
         unsafe {
             let display = (x.XOpenDisplay)(null());
             ensure!(!display.is_null(), "cannot open the X display");
             let visual = (glx.glXChooseVisual)(display, 0, wishes.as_mut_ptr());
             ensure!(!visual.is_null(), "GLX has no visual with a depth buffer");
-            let (root, side) = ((x.XDefaultRootWindow)(display), SIDE as u32);
+            let root = (x.XDefaultRootWindow)(display);
+            let side = SIDE as u32;
             let colormap = (x.XCreateColormap)(display, root, (*visual).visual, xlib::AllocNone);
-            let mut attributes = xlib::XSetWindowAttributes { colormap, ..std::mem::zeroed() };
-            let (class, mask) = (xlib::InputOutput as u32, xlib::CWColormap | xlib::CWBorderPixel);
+            let mut attributes = xlib::XSetWindowAttributes {
+                colormap,
+                ..std::mem::zeroed()
+            };
+            let class = xlib::InputOutput as u32;
+            let mask = xlib::CWColormap | xlib::CWBorderPixel;
             let window = (x.XCreateWindow)(
                 display,
                 root,
@@ -105,7 +119,9 @@ impl Gl {
 
     pub fn renderer(&self) -> String {
         // SAFETY: with a current context, the result is a C string.
-        unsafe { CStr::from_ptr(self.get_string(RENDERER)) }.to_string_lossy().into_owned()
+        unsafe { CStr::from_ptr(self.get_string(RENDERER)) }
+            .to_string_lossy()
+            .into_owned()
     }
 
     /// Of front and of back faces.
@@ -118,7 +134,15 @@ impl Gl {
     /// One channel of each pixel, from the bottom row up.
     pub fn read(&self, channel: u32) -> Vec<f32> {
         let mut values = vec![0.0_f32; SIDE * SIDE];
-        self.read_pixels(0, 0, SIDE as i32, SIDE as i32, channel, FLOAT, values.as_mut_ptr().cast());
+        self.read_pixels(
+            0,
+            0,
+            SIDE as i32,
+            SIDE as i32,
+            channel,
+            FLOAT,
+            values.as_mut_ptr().cast(),
+        );
         values
     }
 }

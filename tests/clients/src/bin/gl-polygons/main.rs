@@ -8,8 +8,11 @@ use crate::gl::{Gl, SIDE};
 
 /// Anticlockwise, at pixel centres: a level side, an upright one, and a slope of three quarters.
 const CORNERS: [[f32; 2]; 3] = [[10.5, 12.5], [50.5, 12.5], [10.5, 42.5]];
-const MODES: [(u32, u32); 3] =
-    [(gl::FILL, gl::POLYGON_OFFSET_FILL), (gl::LINE, gl::POLYGON_OFFSET_LINE), (gl::POINT, gl::POLYGON_OFFSET_POINT)];
+const MODES: [(u32, u32); 3] = [
+    (gl::FILL, gl::POLYGON_OFFSET_FILL),
+    (gl::LINE, gl::POLYGON_OFFSET_LINE),
+    (gl::POINT, gl::POLYGON_OFFSET_POINT),
+];
 /// Of window depth, for each pixel along x.
 const DEPTH_SLOPE: f32 = 1.0 / 256.0;
 
@@ -17,7 +20,11 @@ fn draw(gl: &Gl, order: [usize; 3]) {
     gl.clear(gl::COLOUR_AND_DEPTH);
     gl.begin(gl::TRIANGLES);
     for [x, y] in order.map(|corner| CORNERS[corner]) {
-        gl.vertex(x / SIDE as f32 * 2.0 - 1.0, y / SIDE as f32 * 2.0 - 1.0, 2.0 * DEPTH_SLOPE * x);
+        gl.vertex(
+            x / SIDE as f32 * 2.0 - 1.0,
+            y / SIDE as f32 * 2.0 - 1.0,
+            2.0 * DEPTH_SLOPE * x,
+        );
     }
     gl.end();
 }
@@ -25,10 +32,11 @@ fn draw(gl: &Gl, order: [usize; 3]) {
 /// Whether the pixel with this centre is drawn, unless the specification leaves that open.
 fn expected(mode: u32, width: f32, [x, y]: [f32; 2]) -> Option<bool> {
     let inside = [y - 12.5, x - 10.5, 0.6 * (50.5 - x) + 0.8 * (12.5 - y)];
-    let (nearest, corner_distance) = (
-        inside.into_iter().fold(f32::MAX, f32::min),
-        CORNERS.map(|[cx, cy]| (x - cx).abs().max((y - cy).abs())).into_iter().fold(f32::MAX, f32::min),
-    );
+    let nearest = inside.into_iter().fold(f32::MAX, f32::min);
+    let corner_distance = CORNERS
+        .map(|[cx, cy]| (x - cx).abs().max((y - cy).abs()))
+        .into_iter()
+        .fold(f32::MAX, f32::min);
     match mode {
         gl::FILL => (nearest.abs() > 0.01).then_some(nearest > 0.0),
         gl::POINT => Some(corner_distance < width / 2.0),
@@ -42,19 +50,31 @@ fn expected(mode: u32, width: f32, [x, y]: [f32; 2]) -> Option<bool> {
 fn check_pixels(gl: &Gl, expected: impl Fn([f32; 2]) -> Option<bool>) -> Result<()> {
     for (index, red) in gl.read(gl::RED).into_iter().enumerate() {
         let centre = [index % SIDE, index / SIDE].map(|along| along as f32 + 0.5);
-        ensure!(expected(centre).is_none_or(|is_drawn| red == f32::from(is_drawn)), "the pixel at {centre:?} is {red}");
+        ensure!(
+            expected(centre).is_none_or(|is_drawn| red == f32::from(is_drawn)),
+            "the pixel at {centre:?} is {red}"
+        );
     }
     Ok(())
 }
 
 fn check_state(gl: &Gl) -> Result<()> {
-    ensure!(gl.polygon_modes() == [gl::FILL; 2], "GL_POLYGON_MODE does not start as GL_FILL");
+    ensure!(
+        gl.polygon_modes() == [gl::FILL; 2],
+        "GL_POLYGON_MODE does not start as GL_FILL"
+    );
     for mode in [gl::POINT, gl::LINE, gl::FILL] {
         gl.polygon_mode(gl::FRONT_AND_BACK, mode);
-        ensure!(gl.error() == 0 && gl.polygon_modes() == [mode; 2], "the mode {mode:#x} does not read back");
+        ensure!(
+            gl.error() == 0 && gl.polygon_modes() == [mode; 2],
+            "the mode {mode:#x} does not read back"
+        );
         for [face, bad] in [[gl::FRONT_AND_BACK, gl::TRIANGLES], [gl::FILL, gl::LINE]] {
             gl.polygon_mode(face, bad);
-            ensure!(gl.error() == gl::INVALID_ENUM && gl.polygon_modes() == [mode; 2], "a bad enum is not refused");
+            ensure!(
+                gl.error() == gl::INVALID_ENUM && gl.polygon_modes() == [mode; 2],
+                "a bad enum is not refused"
+            );
         }
     }
     Ok(())
@@ -63,14 +83,27 @@ fn check_state(gl: &Gl) -> Result<()> {
 fn check_coverage(gl: &Gl, mode: u32, width: f32) -> Result<()> {
     gl.line_width(width);
     gl.point_size(width);
-    for culled in [None, Some(gl::FRONT), Some(gl::BACK), Some(gl::FRONT_AND_BACK)] {
+    for culled in [
+        None,
+        Some(gl::FRONT),
+        Some(gl::BACK),
+        Some(gl::FRONT_AND_BACK),
+    ] {
         for (order, face) in [([0, 1, 2], gl::FRONT), ([0, 2, 1], gl::BACK)] {
-            culled.iter().for_each(|&face| (gl.enable(gl::CULL_FACE), gl.cull_face(face)).0);
+            for &face in culled.iter() {
+                (gl.enable(gl::CULL_FACE), gl.cull_face(face)).0;
+            }
             draw(gl, order);
             gl.disable(gl::CULL_FACE);
             let is_culled = culled == Some(face) || culled == Some(gl::FRONT_AND_BACK);
-            check_pixels(gl, |centre| if is_culled { Some(false) } else { expected(mode, width, centre) })
-                .with_context(|| format!("with the face {face:#x}, culling {culled:x?}"))?;
+            check_pixels(gl, |centre| {
+                if is_culled {
+                    Some(false)
+                } else {
+                    expected(mode, width, centre)
+                }
+            })
+            .with_context(|| format!("with the face {face:#x}, culling {culled:x?}"))?;
         }
     }
     Ok(())
@@ -82,18 +115,31 @@ fn check_offset(gl: &Gl, own_switch: u32) -> Result<()> {
     gl.enable(gl::DEPTH_TEST);
     draw(gl, [0, 1, 2]);
     let plain = gl.read(gl::DEPTH_COMPONENT);
-    ensure!(plain.iter().any(|&depth| depth < 1.0), "no depth is written");
-    for (switch, [factor, units]) in
-        MODES.iter().flat_map(|mode| [[-3.0, 0.0], [0.0, UNITS], [2.0, UNITS]].map(|offset| (mode.1, offset)))
+    ensure!(
+        plain.iter().any(|&depth| depth < 1.0),
+        "no depth is written"
+    );
+    for (switch, [factor, units]) in MODES
+        .iter()
+        .flat_map(|mode| [[-3.0, 0.0], [0.0, UNITS], [2.0, UNITS]].map(|offset| (mode.1, offset)))
     {
         gl.enable(switch);
         gl.polygon_offset(factor, units);
         draw(gl, [0, 1, 2]);
         gl.disable(switch);
         // The unit is the implementation's, and at least one step of 24 bits.
-        let [least, most] = [1.0, 8.0].map(|steps| factor * DEPTH_SLOPE + units * steps / 16_777_216.0);
-        let allowed = if switch == own_switch { least - 1e-6..most + 1e-6 } else { -1e-6..1e-6 };
-        for (before, after) in plain.iter().zip(gl.read(gl::DEPTH_COMPONENT)).filter(|(before, _)| **before < 1.0) {
+        let [least, most] =
+            [1.0, 8.0].map(|steps| factor * DEPTH_SLOPE + units * steps / 16_777_216.0);
+        let allowed = if switch == own_switch {
+            least - 1e-6..most + 1e-6
+        } else {
+            -1e-6..1e-6
+        };
+        for (before, after) in plain
+            .iter()
+            .zip(gl.read(gl::DEPTH_COMPONENT))
+            .filter(|(before, _)| **before < 1.0)
+        {
             ensure!(
                 allowed.contains(&(after - before)),
                 "{switch:#x} with {factor} and {units} moves depth by {}",
@@ -111,7 +157,8 @@ fn main() -> Result<()> {
     for (mode, switch) in MODES {
         gl.polygon_mode(gl::FRONT_AND_BACK, mode);
         for width in [5.0, 3.0, 1.0] {
-            check_coverage(&gl, mode, width).with_context(|| format!("in the mode {mode:#x}, {width} wide"))?;
+            check_coverage(&gl, mode, width)
+                .with_context(|| format!("in the mode {mode:#x}, {width} wide"))?;
         }
         check_offset(&gl, switch).with_context(|| format!("in the mode {mode:#x}"))?;
     }
