@@ -36,3 +36,5 @@ mod transform_feedback;
 mod vertex_input;
 mod views;
 mod ycbcr;
+
+pub use self::harness::assemble;

@@ -60,17 +60,16 @@ fn dynamic_offsets_apply_in_binding_order_and_sets_bind_separately() {
 fn arrays_of_images_combine_with_separate_samplers() {
     let gpu = gpu(&[]);
     let images = [1f32, 2.0, 3.0].map(|scale| {
-        Resource::SampledImage(gpu.texture(
-            ImageDesc::texture(vk::Format::R32_SFLOAT, [2, 1]),
-            &[scale, 10.0 * scale],
-        ))
+        let desc = ImageDesc::texture(vk::Format::R32_SFLOAT, [2, 1]);
+        Resource::SampledImage(gpu.texture(desc, &[scale, 10.0 * scale]))
     });
-    let samplers = [
+    let modes = [
         vk::SamplerAddressMode::REPEAT,
         vk::SamplerAddressMode::CLAMP_TO_EDGE,
-    ]
-    .map(|mode| {
-        Resource::Sampler(gpu.sampler(&vk::SamplerCreateInfo::default().address_mode_u(mode)))
+    ];
+    let samplers = modes.map(|mode| {
+        let info = vk::SamplerCreateInfo::default().address_mode_u(mode);
+        Resource::Sampler(gpu.sampler(&info))
     });
     let out = gpu.zeroed_words(3);
     let shader = "
@@ -178,8 +177,8 @@ fn a_set_is_changed_by_writes_copies_and_templates() {
     // SAFETY: the template reads one buffer info at offset 0.
     unsafe {
         gpu.device
-            .update_descriptor_set_with_template(set.set, template, (&raw const data).cast())
-    };
+            .update_descriptor_set_with_template(set.set, template, (&raw const data).cast());
+    }
     append();
     assert_eq!(out.read::<u32>(), [1234]);
 }

@@ -84,16 +84,11 @@ fn attributes_are_converted_and_padded() {
             rate: vk::VertexInputRate::VERTEX,
             attributes: vec![(format, 8)],
         };
-        let got = show(
-            &gpu,
-            &[binding],
-            &format!("layout(location = 0) in {glsl_type} a;"),
-            "vec4(a)",
-            |cmd| {
-                cmd.vertex_buffers(&[buffer]);
-                cmd.draw(1..2);
-            },
-        );
+        let inputs = format!("layout(location = 0) in {glsl_type} a;");
+        let got = show(&gpu, &[binding], &inputs, "vec4(a)", |cmd| {
+            cmd.vertex_buffers(&[buffer]);
+            cmd.draw(1..2);
+        });
         assert_close(got[1], expected, 1e-6, format);
     }
 }
@@ -118,13 +113,14 @@ fn direct_and_indirect_draws_step_through_vertices_and_instances() {
         let inputs = "layout(location = 0) in float a; layout(location = 1) in float b;";
         let got = show(&gpu, &bindings, inputs, "vec4(a, b, 0, 1)", |cmd| {
             cmd.vertex_buffers(&buffers);
-            match first_instance {
+            if first_instance == 0 {
                 // SAFETY: the buffer holds one command at offset 4.
-                0 => unsafe {
+                unsafe {
                     gpu.device
-                        .cmd_draw_indirect(cmd.raw, arguments.raw, 4, 1, 16)
-                },
-                _ => cmd.draw_instances(5..26, 1..4),
+                        .cmd_draw_indirect(cmd.raw, arguments.raw, 4, 1, 16);
+                }
+            } else {
+                cmd.draw_instances(5..26, 1..4);
             }
         });
         assert_pixels(&got, SIZE, |x, y| {

@@ -17,6 +17,12 @@ const OPAQUE: vk::ExternalMemoryHandleTypeFlags = vk::ExternalMemoryHandleTypeFl
 const HOST: vk::ExternalMemoryHandleTypeFlags =
     vk::ExternalMemoryHandleTypeFlags::HOST_ALLOCATION_EXT;
 const BYTES: u64 = 4096;
+/// What Vulkan takes and gives in place of a sync file that is already signalled.
+const SIGNALLED_FILE: i32 = -1;
+
+fn semaphore_files(gpu: &Gpu) -> khr::external_semaphore_fd::Device {
+    khr::external_semaphore_fd::Device::new(&gpu.instance.raw, &gpu.device)
+}
 
 fn bound_buffer(gpu: &Gpu, info: vk::MemoryAllocateInfo) -> (vk::Buffer, vk::DeviceMemory) {
     let mut external = vk::ExternalMemoryBufferCreateInfo::default().handle_types(OPAQUE);
@@ -57,71 +63,75 @@ fn semaphore(
     )
 }
 
+/// A buffer of each device, in the same memory.
+fn shared_buffers(exporter: &Gpu, importer: &Gpu) -> [vk::Buffer; 2] {
+    let mut export = vk::ExportMemoryAllocateInfo::default().handle_types(OPAQUE);
+    let info = vk::MemoryAllocateInfo::default().push_next(&mut export);
+    let (exported, memory) = bound_buffer(exporter, info);
+    let info = vk::MemoryGetFdInfoKHR::default()
+        .memory(memory)
+        .handle_type(OPAQUE);
+    let functions = khr::external_memory_fd::Device::new(&exporter.instance.raw, &exporter.device);
+    // SAFETY: the memory was made on this device, to be exported.
+    let file = unsafe { functions.get_memory_fd(&info) }.unwrap();
+
+    let mut import = vk::ImportMemoryFdInfoKHR::default()
+        .handle_type(OPAQUE)
+        .fd(file);
+    let info = vk::MemoryAllocateInfo::default().push_next(&mut import);
+    let (imported, _) = bound_buffer(importer, info);
+    [exported, imported]
+}
+
+/// A semaphore of each device, on the same timeline.
+fn shared_timelines(exporter: &Gpu, importer: &Gpu) -> [vk::Semaphore; 2] {
+    let handle_type = vk::ExternalSemaphoreHandleTypeFlags::OPAQUE_FD;
+    let exported = semaphore(exporter, vk::SemaphoreType::TIMELINE, handle_type);
+    let imported = semaphore(importer, vk::SemaphoreType::TIMELINE, handle_type);
+    let export = vk::SemaphoreGetFdInfoKHR::default()
+        .semaphore(exported)
+        .handle_type(handle_type);
+    // SAFETY: the semaphore was made on this device, to be exported.
+    let file = unsafe { semaphore_files(exporter).get_semaphore_fd(&export) }.unwrap();
+    let import = vk::ImportSemaphoreFdInfoKHR::default()
+        .semaphore(imported)
+        .handle_type(handle_type)
+        .fd(file);
+    // SAFETY: the semaphore is new, and the descriptor is given away.
+    unsafe { semaphore_files(importer).import_semaphore_fd(&import) }.unwrap();
+    [exported, imported]
+}
+
 #[test]
 fn one_device_waits_for_what_another_writes() {
     let writer = gpu(&FEATURES);
     let reader = gpu(&FEATURES);
-    let handle_type = vk::ExternalSemaphoreHandleTypeFlags::OPAQUE_FD;
-    let timelines =
-        [&writer, &reader].map(|gpu| semaphore(gpu, vk::SemaphoreType::TIMELINE, handle_type));
-    let semaphores = [&writer, &reader]
-        .map(|gpu| khr::external_semaphore_fd::Device::new(&gpu.instance.raw, &gpu.device));
-    let mut export = vk::ExportMemoryAllocateInfo::default().handle_types(OPAQUE);
-    let (written, memory) = bound_buffer(
-        &writer,
-        vk::MemoryAllocateInfo::default().push_next(&mut export),
-    );
+    let [written, read] = shared_buffers(&writer, &reader);
+    let [signalled, awaited] = shared_timelines(&writer, &reader);
     let result = reader.zeroed_words(BYTES as usize / 4);
-    // SAFETY: each handle is used with its own device, and each descriptor is imported once.
-    unsafe {
-        let info = vk::MemoryGetFdInfoKHR::default()
-            .memory(memory)
-            .handle_type(OPAQUE);
-        let file = khr::external_memory_fd::Device::new(&writer.instance.raw, &writer.device)
-            .get_memory_fd(&info)
-            .unwrap();
-        let mut import = vk::ImportMemoryFdInfoKHR::default()
-            .handle_type(OPAQUE)
-            .fd(file);
-        let (read, _) = bound_buffer(
-            &reader,
-            vk::MemoryAllocateInfo::default().push_next(&mut import),
-        );
-        let file = semaphores[0].get_semaphore_fd(
-            &vk::SemaphoreGetFdInfoKHR::default()
-                .semaphore(timelines[0])
-                .handle_type(handle_type),
-        );
-        let import = vk::ImportSemaphoreFdInfoKHR::default()
-            .semaphore(timelines[1])
-            .handle_type(handle_type)
-            .fd(file.unwrap());
-        semaphores[1].import_semaphore_fd(&import).unwrap();
 
-        let region = vk::BufferCopy::default().size(BYTES);
-        let done = reader.fence();
-        let copy = reader.record(|cmd| {
-            (
-                reader
-                    .device
-                    .cmd_copy_buffer(cmd.raw, read, result.raw, &[region]),
-                cmd.barrier(),
-            )
-                .0
-        });
-        reader.submit(&[copy], &[(timelines[1], 7)], &[], done);
-        assert_eq!(
-            reader.device.wait_for_fences(&[done], true, 20_000_000),
-            Err(vk::Result::TIMEOUT)
-        );
-        let fill = writer.record(|cmd| {
-            writer
-                .device
-                .cmd_fill_buffer(cmd.raw, written, 0, BYTES, 0xfeed)
-        });
-        writer.submit(&[fill], &[], &[(timelines[0], 7)], vk::Fence::null());
-        reader.wait(done);
-    }
+    let region = vk::BufferCopy::default().size(BYTES);
+    let done = reader.fence();
+    // SAFETY: both buffers are the reader's, and hold the region.
+    let copy = reader.record(|cmd| unsafe {
+        reader
+            .device
+            .cmd_copy_buffer(cmd.raw, read, result.raw, &[region]);
+        cmd.barrier();
+    });
+    reader.submit(&[copy], &[(awaited, 7)], &[], done);
+    // SAFETY: the fence is the reader's.
+    let too_early = unsafe { reader.device.wait_for_fences(&[done], true, 20_000_000) };
+    assert_eq!(too_early, Err(vk::Result::TIMEOUT));
+
+    // SAFETY: the buffer is the writer's, and holds the range.
+    let fill = writer.record(|cmd| unsafe {
+        writer
+            .device
+            .cmd_fill_buffer(cmd.raw, written, 0, BYTES, 0xfeed);
+    });
+    writer.submit(&[fill], &[], &[(signalled, 7)], vk::Fence::null());
+    reader.wait(done);
     assert_eq!(result.read::<u32>(), [0xfeed; BYTES as usize / 4]);
 }
 
@@ -149,14 +159,10 @@ fn a_sync_file_stands_in_for_a_fence_until_it_is_reset() {
         assert_eq!(gpu.device.get_fence_status(fence), Ok(false));
 
         gpu.submit(&[], &[], &[], fence);
-        assert_eq!(
-            fences.get_fence_fd(
-                &vk::FenceGetFdInfoKHR::default()
-                    .fence(fence)
-                    .handle_type(handle_type)
-            ),
-            Ok(-1)
-        );
+        let export = vk::FenceGetFdInfoKHR::default()
+            .fence(fence)
+            .handle_type(handle_type);
+        assert_eq!(fences.get_fence_fd(&export), Ok(SIGNALLED_FILE));
         assert_eq!(gpu.device.get_fence_status(fence), Ok(false));
     }
 }
@@ -173,15 +179,10 @@ fn a_foreign_file_is_refused_and_left_open() {
         .allocation_size(BYTES)
         .push_next(&mut import);
     // SAFETY: the import fails, so the descriptor stays ours.
-    assert_eq!(
-        unsafe { gpu.device.allocate_memory(&info, None) },
-        Err(vk::Result::ERROR_INVALID_EXTERNAL_HANDLE)
-    );
-    assert!(
-        gpu.instance.take_messages()[0]
-            .text
-            .contains("Scoria did not export it")
-    );
+    let allocated = unsafe { gpu.device.allocate_memory(&info, None) };
+    assert_eq!(allocated, Err(vk::Result::ERROR_INVALID_EXTERNAL_HANDLE));
+    let messages = gpu.instance.take_messages();
+    assert!(messages[0].text.contains("Scoria did not export it"));
     assert_eq!(file.metadata().unwrap().len(), 4 * BYTES);
 }
 
@@ -232,29 +233,32 @@ const SEMAPHORE_SYNC_FILE: vk::ExternalSemaphoreHandleTypeFlags =
 const FENCE_SYNC_FILE: vk::ExternalFenceHandleTypeFlags = vk::ExternalFenceHandleTypeFlags::SYNC_FD;
 
 /// `None` stands for a signalled file.
-fn owned(descriptor: i32) -> Option<OwnedFd> {
-    // SAFETY: an exported descriptor belongs to the application.
-    (descriptor >= 0).then(|| unsafe { OwnedFd::from_raw_fd(descriptor) })
+///
+/// # Safety
+/// The descriptor is negative, or is open and has no other owner.
+unsafe fn owned(descriptor: i32) -> Option<OwnedFd> {
+    if descriptor < 0 {
+        return None;
+    }
+    // SAFETY: the caller's promise.
+    Some(unsafe { OwnedFd::from_raw_fd(descriptor) })
 }
 
 fn export_fence(gpu: &Gpu, fence: vk::Fence) -> VkResult<Option<OwnedFd>> {
     let info = vk::FenceGetFdInfoKHR::default()
         .fence(fence)
         .handle_type(FENCE_SYNC_FILE);
-    // SAFETY: the fence belongs to the device.
-    unsafe {
-        khr::external_fence_fd::Device::new(&gpu.instance.raw, &gpu.device).get_fence_fd(&info)
-    }
-    .map(owned)
+    let functions = khr::external_fence_fd::Device::new(&gpu.instance.raw, &gpu.device);
+    // SAFETY: the fence belongs to the device, and an exported descriptor to the application.
+    unsafe { Ok(owned(functions.get_fence_fd(&info)?)) }
 }
 
 fn export_semaphore(gpu: &Gpu, semaphore: vk::Semaphore) -> VkResult<Option<OwnedFd>> {
     let info = vk::SemaphoreGetFdInfoKHR::default()
         .semaphore(semaphore)
         .handle_type(SEMAPHORE_SYNC_FILE);
-    let functions = khr::external_semaphore_fd::Device::new(&gpu.instance.raw, &gpu.device);
-    // SAFETY: the semaphore belongs to the device.
-    unsafe { functions.get_semaphore_fd(&info) }.map(owned)
+    // SAFETY: the semaphore belongs to the device, and an exported descriptor to the application.
+    unsafe { Ok(owned(semaphore_files(gpu).get_semaphore_fd(&info)?)) }
 }
 
 fn exportable_fence(gpu: &Gpu) -> vk::Fence {
@@ -264,15 +268,16 @@ fn exportable_fence(gpu: &Gpu) -> vk::Fence {
 }
 
 fn is_signalled(file: &Option<OwnedFd>) -> bool {
-    file.as_ref().is_none_or(|file| {
-        let mut request = libc::pollfd {
-            fd: file.as_raw_fd(),
-            events: libc::POLLIN,
-            revents: 0,
-        };
-        // SAFETY: there is one request.
-        unsafe { libc::poll(&raw mut request, 1, 0) == 1 }
-    })
+    let Some(file) = file else {
+        return true;
+    };
+    let mut request = libc::pollfd {
+        fd: file.as_raw_fd(),
+        events: libc::POLLIN,
+        revents: 0,
+    };
+    // SAFETY: there is one request.
+    unsafe { libc::poll(&raw mut request, 1, 0) == 1 }
 }
 
 #[test]
@@ -283,12 +288,8 @@ fn sync_files_are_exported_from_work_that_waits_for_the_host() {
     let result = gpu.zeroed_words(1);
     for round in 1..=2 {
         let gate = Gate::close(&gpu);
-        gpu.submit(
-            &[gpu.record(|cmd| cmd.fill(result, 0..4, round))],
-            &[],
-            &[(binary, 0)],
-            fence,
-        );
+        let fill = gpu.record(|cmd| cmd.fill(result, 0..4, round));
+        gpu.submit(&[fill], &[], &[(binary, 0)], fence);
         let files = [
             export_fence(&gpu, fence).unwrap(),
             export_semaphore(&gpu, binary).unwrap(),
@@ -301,11 +302,8 @@ fn sync_files_are_exported_from_work_that_waits_for_the_host() {
         assert_eq!(result.read::<u32>(), [round]);
         gpu.wait_idle();
         // SAFETY: the fence belongs to the device.
-        assert_eq!(
-            unsafe { gpu.device.get_fence_status(fence) },
-            Ok(false),
-            "the export resets the fence"
-        );
+        let status = unsafe { gpu.device.get_fence_status(fence) };
+        assert_eq!(status, Ok(false), "the export resets the fence");
     }
 }
 
@@ -318,14 +316,12 @@ fn a_sync_file_is_exported_from_work_that_waits_for_an_event() {
         ash::Device::create_event,
         ash::Device::destroy_event,
     );
-    let [host, transfer] = [
-        vk::PipelineStageFlags::HOST,
-        vk::PipelineStageFlags::TRANSFER,
-    ];
+    let host = vk::PipelineStageFlags::HOST;
+    let transfer = vk::PipelineStageFlags::TRANSFER;
     // SAFETY: the command buffer is recording.
     let waits = gpu.record(|cmd| unsafe {
         gpu.device
-            .cmd_wait_events(cmd.raw, &[event], host, transfer, &[], &[], &[])
+            .cmd_wait_events(cmd.raw, &[event], host, transfer, &[], &[], &[]);
     });
     gpu.submit(&[waits], &[], &[], fence);
     let file = export_fence(&gpu, fence).unwrap();
@@ -360,9 +356,8 @@ fn a_pending_sync_file_passes_through_another_device() {
             .semaphore(binary)
             .flags(vk::SemaphoreImportFlags::TEMPORARY)
             .handle_type(SEMAPHORE_SYNC_FILE)
-            .fd(file.map_or(-1, OwnedFd::into_raw_fd));
-        let functions =
-            khr::external_semaphore_fd::Device::new(&second.instance.raw, &second.device);
+            .fd(file.map_or(SIGNALLED_FILE, OwnedFd::into_raw_fd));
+        let functions = semaphore_files(&second);
         // SAFETY: the semaphore is not in use, and the descriptor is given away.
         unsafe { functions.import_semaphore_fd(&info) }.unwrap();
     };
@@ -382,19 +377,11 @@ fn a_pending_sync_file_passes_through_another_device() {
 fn exporting_what_will_never_be_signalled_is_an_error() {
     let gpu = gpu_without_layer(&FEATURES);
     assert!(export_fence(&gpu, exportable_fence(&gpu)).is_err());
-    assert!(
-        export_semaphore(
-            &gpu,
-            semaphore(&gpu, vk::SemaphoreType::BINARY, SEMAPHORE_SYNC_FILE)
-        )
-        .is_err()
-    );
+    let binary = semaphore(&gpu, vk::SemaphoreType::BINARY, SEMAPHORE_SYNC_FILE);
+    assert!(export_semaphore(&gpu, binary).is_err());
     let messages = gpu.instance.take_messages();
-    assert_eq!(
-        messages
-            .iter()
-            .filter(|message| message.text.contains("no signal pending"))
-            .count(),
-        2
-    );
+    let complaints = messages
+        .iter()
+        .filter(|message| message.text.contains("no signal pending"));
+    assert_eq!(complaints.count(), 2);
 }

@@ -1,5 +1,7 @@
 //! Buffers in the application's own memory, which may end where a mapping does.
 
+use std::ffi::c_void;
+
 use ash::vk;
 use scoria_tests::{Buffer, Feature, Gpu, Graphics, Pass, Resource, VertexBinding, glsl};
 
@@ -10,7 +12,24 @@ const BYTES: usize = 3 * PAGE;
 /// So many elements are read, up to the last.
 const COUNT: usize = 21;
 
-/// A buffer that holds `contents`, between two pages that cannot be read.
+/// A copy of `contents` between two pages that cannot be read. It is never unmapped.
+fn guarded_copy(contents: &[u8]) -> *mut c_void {
+    assert_eq!(contents.len(), BYTES);
+    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
+    let length = BYTES + 2 * PAGE;
+    // SAFETY: the mapping is new, and the part that is written has been made writable.
+    unsafe {
+        let mapping = libc::mmap(std::ptr::null_mut(), length, libc::PROT_NONE, flags, -1, 0);
+        assert_ne!(mapping, libc::MAP_FAILED);
+        let start = mapping.byte_add(PAGE);
+        let status = libc::mprotect(start, BYTES, libc::PROT_READ | libc::PROT_WRITE);
+        assert_eq!(status, 0);
+        start.cast::<u8>().copy_from(contents.as_ptr(), BYTES);
+        start
+    }
+}
+
+/// A buffer in a [`guarded_copy`] of `contents`.
 fn guarded_buffer(gpu: &Gpu, contents: &[u8]) -> Buffer {
     let handle_type = vk::ExternalMemoryHandleTypeFlags::HOST_ALLOCATION_EXT;
     let usage = vk::BufferUsageFlags::STORAGE_BUFFER
@@ -27,75 +46,92 @@ fn guarded_buffer(gpu: &Gpu, contents: &[u8]) -> Buffer {
         ash::Device::create_buffer,
         ash::Device::destroy_buffer,
     );
-    // SAFETY: the mapping is new and is never unmapped, and the part that is written has been made writable.
-    unsafe {
-        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
-        let start = libc::mmap(
-            std::ptr::null_mut(),
-            BYTES + 2 * PAGE,
-            libc::PROT_NONE,
-            flags,
-            -1,
-            0,
-        )
-        .byte_add(PAGE);
-        assert_eq!(
-            libc::mprotect(start, BYTES, libc::PROT_READ | libc::PROT_WRITE),
-            0
-        );
-        start.cast::<u8>().copy_from(contents.as_ptr(), BYTES);
-        let mut import = vk::ImportMemoryHostPointerInfoEXT::default()
-            .handle_type(handle_type)
-            .host_pointer(start);
-        let info = vk::MemoryAllocateInfo::default()
-            .allocation_size(BYTES as u64)
-            .push_next(&mut import);
-        let memory = gpu.create(
-            &info,
-            ash::Device::allocate_memory,
-            ash::Device::free_memory,
-        );
-        gpu.device
-            .bind_buffer_memory(buffer.raw, memory, 0)
-            .unwrap();
-    }
+    let mut import = vk::ImportMemoryHostPointerInfoEXT::default()
+        .handle_type(handle_type)
+        .host_pointer(guarded_copy(contents));
+    let info = vk::MemoryAllocateInfo::default()
+        .allocation_size(BYTES as u64)
+        .push_next(&mut import);
+    let memory = gpu.create(
+        &info,
+        ash::Device::allocate_memory,
+        ash::Device::free_memory,
+    );
+    // SAFETY: the buffer is new, and as large as the memory.
+    unsafe { gpu.device.bind_buffer_memory(buffer.raw, memory, 0) }.unwrap();
     buffer
 }
 
-/// An element's GLSL type, its format, its number of channels and the bytes in each.
-const ELEMENTS: [(&str, vk::Format, usize, usize); 5] = [
-    ("uint8_t", vk::Format::R8_UINT, 1, 1),
-    ("uint16_t", vk::Format::R16_UINT, 1, 2),
-    ("u8vec3", vk::Format::R8G8B8_UINT, 3, 1),
-    ("u16vec3", vk::Format::R16G16B16_UINT, 3, 2),
-    ("uvec3", vk::Format::R32G32B32_UINT, 3, 4),
+#[derive(Clone, Copy)]
+struct Element {
+    glsl_type: &'static str,
+    format: vk::Format,
+    channels: usize,
+    channel_bytes: usize,
+}
+
+impl Element {
+    fn bytes(self) -> usize {
+        self.channels * self.channel_bytes
+    }
+}
+
+const ELEMENTS: [Element; 5] = [
+    Element {
+        glsl_type: "uint8_t",
+        format: vk::Format::R8_UINT,
+        channels: 1,
+        channel_bytes: 1,
+    },
+    Element {
+        glsl_type: "uint16_t",
+        format: vk::Format::R16_UINT,
+        channels: 1,
+        channel_bytes: 2,
+    },
+    Element {
+        glsl_type: "u8vec3",
+        format: vk::Format::R8G8B8_UINT,
+        channels: 3,
+        channel_bytes: 1,
+    },
+    Element {
+        glsl_type: "u16vec3",
+        format: vk::Format::R16G16B16_UINT,
+        channels: 3,
+        channel_bytes: 2,
+    },
+    Element {
+        glsl_type: "uvec3",
+        format: vk::Format::R32G32B32_UINT,
+        channels: 3,
+        channel_bytes: 4,
+    },
 ];
 
+/// The value of up to four little-endian bytes.
+fn widen(bytes: &[u8]) -> u32 {
+    let mut word = [0; 4];
+    word[..bytes.len()].copy_from_slice(bytes);
+    u32::from_le_bytes(word)
+}
+
 /// Runs `read` on each kind of element. It is given the index of the first, and returns four words for each.
-fn check(read: impl Fn(&Gpu, Buffer, (&str, vk::Format, usize, usize), usize) -> Vec<[u32; 4]>) {
+fn check(read: impl Fn(&Gpu, Buffer, Element, usize) -> Vec<[u32; 4]>) {
     in_child(&[], || {
         let gpu = gpu(&[Feature::HostPointers, Feature::PackedStorage]);
         let contents = random_texels(BYTES as u32 / 4, 1).into_flattened();
         let buffer = guarded_buffer(&gpu, &contents);
-        for element @ (name, _, channels, width) in ELEMENTS {
-            let bytes = channels * width;
-            let number = |bytes: &[u8]| {
-                bytes
-                    .iter()
-                    .rfold(0, |number, &byte| number << 8 | u32::from(byte))
-            };
+        for element in ELEMENTS {
+            let bytes = element.bytes();
             for first in [0, BYTES / bytes - COUNT] {
-                let got = read(&gpu, buffer, element, first);
-                let got: Vec<u32> = got
-                    .iter()
-                    .flat_map(|words| &words[..channels])
-                    .copied()
-                    .collect();
-                let expected: Vec<u32> = contents[first * bytes..][..COUNT * bytes]
-                    .chunks(width)
-                    .map(number)
-                    .collect();
-                assert_eq!(got, expected, "{name} from {first}");
+                let mut got = Vec::new();
+                for words in read(&gpu, buffer, element, first) {
+                    got.extend_from_slice(&words[..element.channels]);
+                }
+                let stored = &contents[first * bytes..][..COUNT * bytes];
+                let expected = Vec::from_iter(stored.chunks(element.channel_bytes).map(widen));
+                assert_eq!(got, expected, "{} from {first}", element.glsl_type);
             }
         }
     });
@@ -132,10 +168,11 @@ fn compute(
 
 #[test]
 fn a_storage_buffer_is_read_to_its_last_byte_and_no_further() {
-    check(|gpu, buffer, (name, _, channels, _), first| {
+    check(|gpu, buffer, element, first| {
+        let name = element.glsl_type;
         let declaration =
             format!("layout(binding = 1, scalar) readonly buffer Source {{ {name} source[]; }};");
-        let value = if channels == 1 {
+        let value = if element.channels == 1 {
             "uvec3(uint(source[index]))"
         } else {
             "uvec3(source[index])"
@@ -146,10 +183,10 @@ fn a_storage_buffer_is_read_to_its_last_byte_and_no_further() {
 
 #[test]
 fn a_texel_buffer_is_read_to_its_last_byte_and_no_further() {
-    check(|gpu, buffer, (_, format, ..), first| {
+    check(|gpu, buffer, element, first| {
         let info = vk::BufferViewCreateInfo::default()
             .buffer(buffer.raw)
-            .format(format)
+            .format(element.format)
             .range(vk::WHOLE_SIZE);
         let view = gpu.create(
             &info,
@@ -169,7 +206,7 @@ fn a_texel_buffer_is_read_to_its_last_byte_and_no_further() {
 
 #[test]
 fn a_vertex_buffer_is_read_to_its_last_byte_and_no_further() {
-    check(|gpu, buffer, (_, format, channels, width), first| {
+    check(|gpu, buffer, element, first| {
         let vertex = glsl::vertex(&format!(
             "layout(location = 0) in uvec4 element; layout(location = 0) flat out uvec4 passed;
             layout(push_constant) uniform First {{ int first; }};
@@ -186,12 +223,10 @@ fn a_vertex_buffer_is_read_to_its_last_byte_and_no_further() {
         let target = gpu.attachment(vk::Format::R32G32B32A32_UINT, [COUNT as u32, 1]);
         let mut graphics = Graphics::new(&Pass::new(&[target], None), vertex, fragment);
         graphics.state.topology = vk::PrimitiveTopology::POINT_LIST;
-        let stride = (channels * width) as u32;
-        let rate = vk::VertexInputRate::VERTEX;
         graphics.state.vertex_bindings = vec![VertexBinding {
-            stride,
-            rate,
-            attributes: vec![(format, 0)],
+            stride: element.bytes() as u32,
+            rate: vk::VertexInputRate::VERTEX,
+            attributes: vec![(element.format, 0)],
         }];
         let first = first as u32;
         gpu.run(|cmd| {

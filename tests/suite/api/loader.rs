@@ -1,5 +1,6 @@
 //! The interface between the loader and the driver.
 
+use std::collections::BTreeSet;
 use std::ffi::CStr;
 use std::process::Command;
 
@@ -16,40 +17,37 @@ fn library() -> libloading::Library {
     unsafe { libloading::Library::new(loader::library_path(manifest()).unwrap()) }.unwrap()
 }
 
+/// An instance that is made with no loader in between.
+fn direct_instance() -> Instance {
+    let entry = loader::direct(manifest()).unwrap();
+    Instance::new(entry, Default::default()).unwrap()
+}
+
 fn direct_gpu() -> Gpu {
-    Gpu::new(
-        Instance::new(loader::direct(manifest()).unwrap(), Default::default()).unwrap(),
-        &[],
-    )
-    .unwrap()
+    Gpu::new(direct_instance(), &[]).unwrap()
+}
+
+/// What `tool` prints about the driver's library.
+fn inspect_library(tool: &str, flags: &[&str]) -> String {
+    let library = loader::library_path(manifest()).unwrap();
+    run(Command::new(tool).args(flags).arg(library)).stdout
 }
 
 #[test]
 fn only_the_loader_interface_is_exported() {
-    let library = loader::library_path(manifest()).unwrap();
-    let symbols = run(Command::new("nm")
-        .args(["--dynamic", "--defined-only", "--format=just-symbols"])
-        .arg(library));
-    assert_eq!(
-        symbols
-            .stdout
-            .lines()
-            .collect::<std::collections::BTreeSet<_>>(),
-        [
-            "vk_icdGetInstanceProcAddr",
-            "vk_icdGetPhysicalDeviceProcAddr",
-            "vk_icdNegotiateLoaderICDInterfaceVersion"
-        ]
-        .into()
-    );
+    let flags = ["--dynamic", "--defined-only", "--format=just-symbols"];
+    let symbols = inspect_library("nm", &flags);
+    let expected = [
+        "vk_icdGetInstanceProcAddr",
+        "vk_icdGetPhysicalDeviceProcAddr",
+        "vk_icdNegotiateLoaderICDInterfaceVersion",
+    ];
+    assert_eq!(BTreeSet::from_iter(symbols.lines()), expected.into());
 }
 
 #[test]
 fn only_the_c_runtime_is_linked() {
-    let headers = run(Command::new("objdump")
-        .arg("-p")
-        .arg(loader::library_path(manifest()).unwrap()))
-    .stdout;
+    let headers = inspect_library("objdump", &["-p"]);
     let needed: Vec<_> = headers
         .lines()
         .filter_map(|line| line.trim().strip_prefix("NEEDED"))
@@ -75,26 +73,23 @@ fn only_the_c_runtime_is_linked() {
 #[test]
 fn negotiation_settles_on_the_lower_version() {
     let library = library();
+    let name = b"vk_icdNegotiateLoaderICDInterfaceVersion";
+    // SAFETY: the loader interface gives the function this type.
+    let negotiate = unsafe { library.get::<loader::NegotiateFn>(name) }.unwrap();
     for offered in [1000, 8, 7, 6, 5] {
         let mut version = offered;
-        // SAFETY: the loader interface gives the function this type.
-        let result = unsafe {
-            library
-                .get::<loader::NegotiateFn>(b"vk_icdNegotiateLoaderICDInterfaceVersion")
-                .unwrap()(&mut version)
-        };
-        assert_eq!(
-            (result, version),
-            (vk::Result::SUCCESS, offered.min(loader::INTERFACE_VERSION))
-        );
+        // SAFETY: the pointer is to one version.
+        let result = unsafe { negotiate(&mut version) };
+        assert_eq!(result, vk::Result::SUCCESS);
+        assert_eq!(version, offered.min(loader::INTERFACE_VERSION));
     }
 }
 
 #[test]
 fn only_global_commands_resolve_without_an_instance() {
     let entry = loader::direct(manifest()).unwrap();
-    // SAFETY: a null instance is allowed.
     let resolves = |name: &CStr| {
+        // SAFETY: a null instance is allowed.
         unsafe { entry.get_instance_proc_addr(vk::Instance::null(), name.as_ptr()) }.is_some()
     };
     assert!(resolves(c"vkCreateInstance"));
@@ -155,24 +150,15 @@ fn dispatchable_handles_start_with_the_loader_magic() {
     ];
     for handle in handles {
         // SAFETY: a dispatchable handle points to an object that starts with a pointer-sized word.
-        assert_eq!(
-            unsafe { *(handle as *const usize) } & 0xffff_ffff,
-            LOADER_MAGIC
-        );
+        let first_word = unsafe { *(handle as *const usize) };
+        assert_eq!(first_word & 0xffff_ffff, LOADER_MAGIC);
     }
 }
 
 #[test]
 fn the_driver_works_without_a_loader() {
-    assert_eq!(
-        map(
-            &direct_gpu(),
-            "uint",
-            "uint f(uint x) { return x * x; }",
-            &[3u32, 4]
-        ),
-        [9, 16]
-    );
+    let square = "uint f(uint x) { return x * x; }";
+    assert_eq!(map(&direct_gpu(), "uint", square, &[3u32, 4]), [9, 16]);
 }
 
 #[test]
@@ -188,7 +174,7 @@ fn the_device_is_scoria_on_vulkan_1_3() {
 
 #[test]
 fn an_unknown_device_extension_is_refused() {
-    let instance = Instance::new(loader::direct(manifest()).unwrap(), Default::default()).unwrap();
+    let instance = direct_instance();
     let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
     let names = [c"VK_EXT_no_such_extension".as_ptr()];
     let info = vk::DeviceCreateInfo::default()

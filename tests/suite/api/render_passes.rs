@@ -1,7 +1,7 @@
 //! Dynamic rendering and render pass objects.
 
 use ash::vk;
-use scoria_tests::{ImageDesc, Pass, RGBA8, RGBA32F, Resource};
+use scoria_tests::{Gpu, ImageDesc, Pass, RGBA8, RGBA32F, Resource};
 
 use crate::support::{assert_pixels, contains, draw, full_screen, gpu, rectangle};
 
@@ -126,10 +126,8 @@ fn a_later_pass_samples_an_earlier_one() {
     ));
     let shader = "layout(binding = 0) uniform sampler2D image; void main() { result = texture(image, 1.0 - uv); }";
     let mut mirror = full_screen(&second, shader);
-    mirror.sets = vec![gpu.descriptors(&[Resource::Texture(
-        first.colors[0],
-        gpu.sampler(&Default::default()),
-    )])];
+    let painted = Resource::Texture(first.colors[0], gpu.sampler(&Default::default()));
+    mirror.sets = vec![gpu.descriptors(&[painted])];
     let mirror = gpu.program(&mirror);
     gpu.run(|cmd| {
         for (pass, program) in [(&first, &paint), (&second, &mirror)] {
@@ -144,16 +142,8 @@ fn a_later_pass_samples_an_earlier_one() {
     });
 }
 
-#[test]
-fn a_subpass_reads_the_one_before_as_an_input_attachment() {
-    let gpu = gpu(&[]);
-    let output = gpu.attachment(RGBA8, SIZE);
-    let usage = output.desc.usage | vk::ImageUsageFlags::INPUT_ATTACHMENT;
-    let between = gpu.image(ImageDesc {
-        usage,
-        ..output.desc
-    });
-
+/// A render pass whose first subpass draws to attachment 0, and whose second reads that and draws to attachment 1.
+fn chained_subpasses(gpu: &Gpu) -> vk::RenderPass {
     let layout = vk::ImageLayout::GENERAL;
     let attachment = vk::AttachmentDescription::default()
         .format(RGBA8)
@@ -179,17 +169,30 @@ fn a_subpass_reads_the_one_before_as_an_input_attachment() {
         .attachments(&attachments)
         .subpasses(&subpasses)
         .dependencies(&dependencies);
-    let render_pass = gpu.create(
+    gpu.create(
         &info,
         ash::Device::create_render_pass,
         ash::Device::destroy_render_pass,
-    );
+    )
+}
+
+#[test]
+fn a_subpass_reads_the_one_before_as_an_input_attachment() {
+    let gpu = gpu(&[]);
+    let output = gpu.attachment(RGBA8, SIZE);
+    let usage = output.desc.usage | vk::ImageUsageFlags::INPUT_ATTACHMENT;
+    let between = gpu.image(ImageDesc {
+        usage,
+        ..output.desc
+    });
+    let render_pass = chained_subpasses(&gpu);
     let views = [between.view, output.view];
     let info = vk::FramebufferCreateInfo::default()
         .render_pass(render_pass)
         .attachments(&views)
-        .layers(1);
-    let info = info.width(SIZE[0]).height(SIZE[1]);
+        .layers(1)
+        .width(SIZE[0])
+        .height(SIZE[1]);
     let framebuffer = gpu.create(
         &info,
         ash::Device::create_framebuffer,

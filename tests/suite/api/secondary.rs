@@ -34,16 +34,17 @@ fn each_secondary_draws_with_its_own_state() {
     graphics.source = StateSource::Dynamic;
     let red = rectangle(5, 5, 70, 40);
     let green = rectangle(40, 30, 45, 38);
-    let draws =
-        [(red, [1f32, 0.0, 0.0, 1.0]), (green, [0.0, 1.0, 0.0, 1.0])].map(|(scissor, color)| {
-            graphics.state.scissor = scissor;
-            let program = gpu.program(&graphics);
-            gpu.record_secondary(Some(&pass), |cmd| {
-                cmd.bind(&program);
-                cmd.push(&program, &color);
-                cmd.draw(0..3);
-            })
+    let mut draws = Vec::new();
+    for (scissor, color) in [(red, [1f32, 0.0, 0.0, 1.0]), (green, [0.0, 1.0, 0.0, 1.0])] {
+        graphics.state.scissor = scissor;
+        let program = gpu.program(&graphics);
+        let secondary = gpu.record_secondary(Some(&pass), |cmd| {
+            cmd.bind(&program);
+            cmd.push(&program, &color);
+            cmd.draw(0..3);
         });
+        draws.push(secondary);
+    }
     gpu.run(|cmd| cmd.render(&pass, || cmd.execute(&draws)));
     assert_pixels(&gpu.read::<[u8; 4]>(target), [90, 70], |x, y| {
         match (contains(green, x, y), contains(red, x, y)) {
@@ -59,11 +60,8 @@ fn a_command_buffer_can_be_resubmitted_and_recorded_anew() {
     let gpu = gpu(&[]);
     let counter = gpu.buffer(&[1u32]);
     let shader = "layout(local_size_x = 1) in; layout(binding = 0) buffer B { uint n; }; void main() { n *= 3; }";
-    let program = gpu.compute_program(
-        &glsl::compute(shader),
-        &[gpu.descriptors(&[Resource::Storage(counter)])],
-        &[],
-    );
+    let set = gpu.descriptors(&[Resource::Storage(counter)]);
+    let program = gpu.compute_program(&glsl::compute(shader), &[set], &[]);
     let triple = gpu.record_secondary(None, |cmd| {
         cmd.bind(&program);
         cmd.dispatch([1, 1, 1]);

@@ -18,15 +18,11 @@ fn timeline(gpu: &Gpu, initial: u64) -> vk::Semaphore {
 }
 
 fn signal(device: &ash::Device, semaphore: vk::Semaphore, value: u64) {
+    let info = vk::SemaphoreSignalInfo::default()
+        .semaphore(semaphore)
+        .value(value);
     // SAFETY: the semaphore is a timeline of this device.
-    unsafe {
-        device.signal_semaphore(
-            &vk::SemaphoreSignalInfo::default()
-                .semaphore(semaphore)
-                .value(value),
-        )
-    }
-    .unwrap();
+    unsafe { device.signal_semaphore(&info) }.unwrap();
 }
 
 /// The work cannot start until the host signals, and the host signals only after the submission has returned.
@@ -88,18 +84,10 @@ fn a_binary_semaphore_orders_submissions_and_can_be_reused() {
     let semaphore = gpu.semaphore();
     for value in 1..4 {
         let fence = gpu.fence();
-        gpu.submit(
-            &[gpu.record(|cmd| cmd.fill(first, 0..4, value))],
-            &[],
-            &[(semaphore, 0)],
-            vk::Fence::null(),
-        );
-        gpu.submit(
-            &[gpu.record(|cmd| cmd.copy_buffer(first, 0..4, second, 0))],
-            &[(semaphore, 0)],
-            &[],
-            fence,
-        );
+        let fill = gpu.record(|cmd| cmd.fill(first, 0..4, value));
+        gpu.submit(&[fill], &[], &[(semaphore, 0)], vk::Fence::null());
+        let copy = gpu.record(|cmd| cmd.copy_buffer(first, 0..4, second, 0));
+        gpu.submit(&[copy], &[(semaphore, 0)], &[], fence);
         gpu.wait(fence);
         assert_eq!(second.read::<u32>(), [value]);
     }
@@ -130,17 +118,14 @@ fn a_timeline_passes_between_the_queue_and_host_threads() {
     let wait = |value: u64, timeout| {
         let semaphores = [semaphore];
         let values = [value];
+        let info = vk::SemaphoreWaitInfo::default()
+            .semaphores(&semaphores)
+            .values(&values);
         // SAFETY: the semaphore is a timeline of this device.
-        unsafe {
-            device.wait_semaphores(
-                &vk::SemaphoreWaitInfo::default()
-                    .semaphores(&semaphores)
-                    .values(&values),
-                timeout,
-            )
-        }
+        unsafe { device.wait_semaphores(&info, timeout) }
     };
-    assert_eq!((wait(5, 0), wait(6, 0)), (Ok(()), Err(vk::Result::TIMEOUT)));
+    assert_eq!(wait(5, 0), Ok(()));
+    assert_eq!(wait(6, 0), Err(vk::Result::TIMEOUT));
     gpu.submit(
         &[],
         &[(semaphore, 7)],
@@ -152,10 +137,8 @@ fn a_timeline_passes_between_the_queue_and_host_threads() {
         assert_eq!(wait(15, 300_000_000_000), Ok(()));
     });
     // SAFETY: the semaphore is a timeline of this device.
-    assert_eq!(
-        unsafe { device.get_semaphore_counter_value(semaphore) },
-        Ok(20)
-    );
+    let value = unsafe { device.get_semaphore_counter_value(semaphore) };
+    assert_eq!(value, Ok(20));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::ffi::c_void;
+use std::path::Path;
 use std::sync::Mutex;
 use std::thread::ThreadId;
 
@@ -11,87 +12,95 @@ use scoria_tests::{Feature, Gpu, Instance, InstanceOptions, Resource, Swapchain,
 use crate::support::{entry, eventually, in_child};
 
 fn gpu_with(extensions: &[&std::ffi::CStr], features: &[Feature]) -> Gpu {
-    Gpu::new(
-        Instance::new(
-            entry(),
-            InstanceOptions {
-                extensions,
-                ..Default::default()
-            },
-        )
-        .unwrap(),
-        features,
-    )
-    .unwrap()
+    let options = InstanceOptions {
+        extensions,
+        ..Default::default()
+    };
+    let instance = Instance::new(entry(), options).unwrap();
+    Gpu::new(instance, features).unwrap()
 }
 
-/// The name of the thread whose folder this is, and the signals that it blocks.
-fn name_and_mask(task: &std::path::Path) -> (String, u64) {
-    let status = std::fs::read_to_string(task.join("status")).unwrap();
-    let field = |name: &str| {
-        status
-            .lines()
-            .find_map(|line| line.strip_prefix(name))
-            .unwrap()
-            .trim()
-    };
-    (
-        field("Name:").to_owned(),
-        u64::from_str_radix(field("SigBlk:"), 16).unwrap(),
-    )
+struct Thread {
+    name: String,
+    /// A bit for each signal, from signal 1 up.
+    blocked: u64,
+}
+
+impl Thread {
+    /// Reads the thread's folder under `/proc`.
+    fn read(task: &Path) -> Self {
+        let status = std::fs::read_to_string(task.join("status")).unwrap();
+        let field = |name: &str| {
+            let value = status.lines().find_map(|line| line.strip_prefix(name));
+            value.unwrap().trim()
+        };
+        Self {
+            name: field("Name:").to_owned(),
+            blocked: u64::from_str_radix(field("SigBlk:"), 16).unwrap(),
+        }
+    }
+
+    fn blocks(&self, signal: i32) -> bool {
+        self.blocked & (1 << (signal - 1)) != 0
+    }
+}
+
+/// The driver's threads, once each of them has its name.
+fn named_threads() -> Option<Vec<Thread>> {
+    let mut threads = Vec::new();
+    for task in std::fs::read_dir("/proc/self/task").unwrap() {
+        let thread = Thread::read(&task.unwrap().path());
+        if thread.name.starts_with("scoria-") {
+            threads.push(thread);
+        }
+    }
+    let names = BTreeSet::from_iter(threads.iter().map(|thread| thread.name.as_str()));
+    let expected = ["scoria-1", "scoria-present", "scoria-queue", "scoria-watch"];
+    (names == expected.into()).then_some(threads)
+}
+
+fn assert_blocks_all_but_faults(thread: &Thread) {
+    let faults = [
+        libc::SIGSEGV,
+        libc::SIGBUS,
+        libc::SIGFPE,
+        libc::SIGILL,
+        libc::SIGTRAP,
+        libc::SIGSYS,
+    ];
+    let cannot_be_blocked = [libc::SIGKILL, libc::SIGSTOP];
+    for signal in (1..=libc::SIGSYS).chain(libc::SIGRTMIN()..=libc::SIGRTMAX()) {
+        let expected = !faults.contains(&signal) && !cannot_be_blocked.contains(&signal);
+        assert_eq!(
+            thread.blocks(signal),
+            expected,
+            "whether {} blocks signal {signal}",
+            thread.name
+        );
+    }
 }
 
 #[test]
 fn its_threads_block_every_signal_but_faults() {
-    in_child(
-        &[("SCORIA_THREADS", "2"), ("SCORIA_TIMEOUT", "600")],
-        || {
-            let own_mask = || name_and_mask("/proc/thread-self".as_ref()).1;
-            let before = own_mask();
-            let gpu = gpu_with(
-                &[khr::surface::NAME, ext::headless_surface::NAME],
-                &[Feature::Swapchain],
-            );
-            let _swapchain = Swapchain::headless(&gpu, [8, 8]);
-            assert_eq!(own_mask(), before);
-            let threads = eventually("the threads have their names", || {
-                let tasks = std::fs::read_dir("/proc/self/task")
-                    .unwrap()
-                    .map(|task| name_and_mask(&task.unwrap().path()));
-                let threads: Vec<(String, u64)> = tasks
-                    .filter(|(name, _)| name.starts_with("scoria-"))
-                    .collect();
-                let names: BTreeSet<&str> = threads.iter().map(|(name, _)| name.as_str()).collect();
-                (names == ["scoria-1", "scoria-present", "scoria-queue", "scoria-watch"].into())
-                    .then_some(threads.clone())
-            });
-            let faults = [
-                libc::SIGSEGV,
-                libc::SIGBUS,
-                libc::SIGFPE,
-                libc::SIGILL,
-                libc::SIGTRAP,
-                libc::SIGSYS,
-            ];
-            let cannot_be_blocked = [libc::SIGKILL, libc::SIGSTOP];
-            for (name, mask) in threads {
-                for signal in (1..=libc::SIGSYS).chain(libc::SIGRTMIN()..=libc::SIGRTMAX()) {
-                    let expected =
-                        !faults.contains(&signal) && !cannot_be_blocked.contains(&signal);
-                    assert_eq!(
-                        mask >> (signal - 1) & 1 == 1,
-                        expected,
-                        "whether {name} blocks signal {signal}"
-                    );
-                }
-            }
-        },
-    );
+    let variables = [("SCORIA_THREADS", "2"), ("SCORIA_TIMEOUT", "600")];
+    in_child(&variables, || {
+        let own_mask = || Thread::read("/proc/thread-self".as_ref()).blocked;
+        let before = own_mask();
+        let gpu = gpu_with(
+            &[khr::surface::NAME, ext::headless_surface::NAME],
+            &[Feature::Swapchain],
+        );
+        let _swapchain = Swapchain::headless(&gpu, [8, 8]);
+        assert_eq!(own_mask(), before);
+        for thread in eventually("the threads have their names", named_threads) {
+            assert_blocks_all_but_faults(&thread);
+        }
+    });
 }
 
 static CALLERS: Mutex<Vec<ThreadId>> = Mutex::new(Vec::new());
 
-unsafe extern "system" fn record_caller(
+extern "system" fn record_caller(
     _: vk::DebugUtilsMessageSeverityFlagsEXT,
     _: vk::DebugUtilsMessageTypeFlagsEXT,
     _: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
@@ -101,26 +110,27 @@ unsafe extern "system" fn record_caller(
     vk::FALSE
 }
 
+fn wait_for_fence(gpu: &Gpu, fence: vk::Fence) -> vk::Result {
+    // SAFETY: the fence belongs to the device.
+    unsafe { gpu.device.wait_for_fences(&[fence], true, u64::MAX) }.unwrap_err()
+}
+
+fn poll_fence(gpu: &Gpu, fence: vk::Fence) -> vk::Result {
+    eventually("the device is lost", || {
+        // SAFETY: the fence belongs to the device.
+        unsafe { gpu.device.get_fence_status(fence) }.err()
+    })
+}
+
+fn wait_for_device(gpu: &Gpu, _: vk::Fence) -> vk::Result {
+    // SAFETY: no other thread uses the queue.
+    unsafe { gpu.device.device_wait_idle() }.unwrap_err()
+}
+
 #[test]
 fn a_lost_device_is_reported_inside_the_command_that_finds_it() {
     in_child(&[("SCORIA_TIMEOUT", "0.1")], || {
-        // SAFETY: each is given a fence of the device.
-        let ways: [fn(&Gpu, vk::Fence) -> vk::Result; 3] = unsafe {
-            [
-                |gpu, fence| {
-                    gpu.device
-                        .wait_for_fences(&[fence], true, u64::MAX)
-                        .unwrap_err()
-                },
-                |gpu, fence| {
-                    eventually("the device is lost", || {
-                        gpu.device.get_fence_status(fence).err()
-                    })
-                },
-                |gpu, _| gpu.device.device_wait_idle().unwrap_err(),
-            ]
-        };
-        for find_loss in ways {
+        for find_loss in [wait_for_fence, poll_fence, wait_for_device] {
             let gpu = gpu_with(&[ext::debug_utils::NAME], &[]);
             let functions = ext::debug_utils::Instance::new(&gpu.instance.entry, &gpu.instance.raw);
             let info = vk::DebugUtilsMessengerCreateInfoEXT::default()
@@ -141,10 +151,8 @@ fn a_lost_device_is_reported_inside_the_command_that_finds_it() {
             // SAFETY: the objects belong to the device. On a slow machine, this call may be the one to find the loss.
             let _ = unsafe { gpu.device.queue_submit(gpu.queue, &submits, fence) };
             assert_eq!(find_loss(&gpu, fence), vk::Result::ERROR_DEVICE_LOST);
-            assert_eq!(
-                std::mem::take(&mut *CALLERS.lock().unwrap()),
-                [std::thread::current().id()]
-            );
+            let callers = std::mem::take(&mut *CALLERS.lock().unwrap());
+            assert_eq!(callers, [std::thread::current().id()]);
             // SAFETY: the messenger is not used again.
             unsafe { functions.destroy_debug_utils_messenger(messenger, None) };
         }

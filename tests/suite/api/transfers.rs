@@ -5,8 +5,8 @@ use scoria_tests::{Image, ImageDesc, Pass, RGBA8, RGBA32F};
 
 use crate::support::{
     assert_close, assert_pixels, contains, draw, full_screen, gpu, pixels, random_texels,
+    rectangle, srgb_to_linear, unorm,
 };
-use crate::support::{rectangle, srgb_to_linear, unorm};
 
 const GENERAL: vk::ImageLayout = vk::ImageLayout::GENERAL;
 
@@ -20,8 +20,8 @@ fn fill_update_and_copy_touch_only_their_ranges() {
         // SAFETY: the range lies inside the buffer.
         unsafe {
             gpu.device
-                .cmd_update_buffer(cmd.raw, first.raw, 16, bytemuck::cast_slice(&[1u32, 2]))
-        };
+                .cmd_update_buffer(cmd.raw, first.raw, 16, bytemuck::cast_slice(&[1u32, 2]));
+        }
         cmd.barrier();
         cmd.copy_buffer(first, 8..28, second, 4);
     });
@@ -40,15 +40,9 @@ fn every_level_and_layer_survives_a_round_trip() {
         };
         let image = gpu.image(desc);
         let texels = |level| {
-            let vk::Extent3D {
-                width,
-                height,
-                depth,
-            } = desc.extent(level);
-            random_texels(
-                width * height * depth * desc.level(level).layer_count,
-                level.into(),
-            )
+            let extent = desc.extent(level);
+            let count = extent.width * extent.height * extent.depth * desc.level(level).layer_count;
+            random_texels(count, level.into())
         };
         for level in 0..desc.levels {
             gpu.upload(image, level, &texels(level));
@@ -71,17 +65,17 @@ fn a_buffer_copy_honours_offsets_and_row_length() {
         &[0u16; 1200],
     );
     let source = gpu.buffer(&Vec::from_iter(0..1000u16));
-    let region = (image
+    let region = image
         .desc
         .copy_region(0)
         .buffer_offset(12)
-        .buffer_row_length(25))
-    .image_offset(vk::Offset3D { x: 3, y: 5, z: 0 })
-    .image_extent(vk::Extent3D {
-        width: 19,
-        height: 11,
-        depth: 1,
-    });
+        .buffer_row_length(25)
+        .image_offset(vk::Offset3D { x: 3, y: 5, z: 0 })
+        .image_extent(vk::Extent3D {
+            width: 19,
+            height: 11,
+            depth: 1,
+        });
     gpu.run(|cmd| cmd.copy_to_image(source, image, region));
     assert_pixels(&gpu.read::<u16>(image), [40, 30], |x, y| {
         if contains(rectangle(3, 5, 19, 11), x, y) {
@@ -116,8 +110,8 @@ fn an_image_copy_reinterprets_texels_of_the_same_size() {
         // SAFETY: the region lies inside both images.
         unsafe {
             gpu.device
-                .cmd_copy_image(cmd.raw, source.raw, GENERAL, target.raw, GENERAL, &[region])
-        };
+                .cmd_copy_image(cmd.raw, source.raw, GENERAL, target.raw, GENERAL, &[region]);
+        }
         cmd.barrier();
     });
     assert_pixels(&gpu.read::<u32>(target), [20, 20], |x, y| {
@@ -143,7 +137,7 @@ fn a_clear_is_converted_to_the_format() {
         (vk::Format::R8G8B8A8_SRGB, 0xff7c_00ff),
         (
             vk::Format::A2B10G10R10_UNORM_PACK32,
-            3 << 30 | 205 << 20 | 1023,
+            (3 << 30) | (205 << 20) | 1023,
         ),
         (vk::Format::R16G16_SFLOAT, 0x0000_3c00),
         (vk::Format::R32_SFLOAT, 1f32.to_bits()),
@@ -159,8 +153,8 @@ fn a_clear_is_converted_to_the_format() {
                     GENERAL,
                     &color,
                     &[image.desc.whole()],
-                )
-            };
+                );
+            }
             cmd.barrier();
         });
         assert_eq!(gpu.read::<u32>(image), [expected; 15], "{format:?}");
@@ -186,8 +180,8 @@ fn depth_and_stencil_clear_separately() {
                     GENERAL,
                     &value,
                     &[range],
-                )
-            };
+                );
+            }
             cmd.barrier();
         }
     });
@@ -217,9 +211,8 @@ fn a_linear_blit_to_half_size_averages_four_texels() {
     let gpu = gpu(&[]);
     let texels = random_texels(32 * 16, 3);
     let image = gpu.texture(ImageDesc::mipmapped(RGBA8, [32, 16]), &texels);
-    for ((x, y), got) in
-        pixels([16, 8]).zip(gpu.read_region::<[u8; 4]>(image, image.desc.copy_region(1)))
-    {
+    let halved = gpu.read_region::<[u8; 4]>(image, image.desc.copy_region(1));
+    for ((x, y), got) in pixels([16, 8]).zip(halved) {
         let four = [0, 1, 32, 33].map(|offset| texels[(64 * y + 2 * x + offset) as usize]);
         let mean = std::array::from_fn(|channel| {
             four.iter()
@@ -261,8 +254,8 @@ fn resolves_average_the_samples() {
                 by_command.raw,
                 GENERAL,
                 &[region],
-            )
-        };
+            );
+        }
         cmd.barrier();
     });
     for resolved in [by_pass, by_command] {

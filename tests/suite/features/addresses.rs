@@ -1,14 +1,29 @@
 //! Device addresses of buffers.
 
+use bytemuck::{Pod, Zeroable};
+
 use super::harness::*;
 
-fn addressed(gpu: &Gpu, words: &[u32]) -> (Buffer, u64) {
+struct Addressed {
+    buffer: Buffer,
+    address: u64,
+}
+
+fn addressed(gpu: &Gpu, words: &[u32]) -> Addressed {
     let buffer = gpu.buffer_for(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS, words);
     let info = vk::BufferDeviceAddressInfo::default().buffer(buffer.raw);
     // SAFETY: the buffer and its memory were made for this use.
-    (buffer, unsafe {
-        gpu.device.get_buffer_device_address(&info)
-    })
+    let address = unsafe { gpu.device.get_buffer_device_address(&info) };
+    Addressed { buffer, address }
+}
+
+/// The shader's `Node`.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct Node {
+    next: u64,
+    value: u32,
+    visits: u32,
 }
 
 #[test]
@@ -16,13 +31,17 @@ fn each_invocation_follows_its_own_list_across_buffers() {
     let gpu = testing("VK_KHR_buffer_device_address bufferDeviceAddress").gpu();
     // Node `n` is in buffer `n % 2`, and leads to node `n - 1`.
     let halves = [addressed(&gpu, &[0; 40]), addressed(&gpu, &[0; 40])];
-    let address_of = |node: u32| halves[node as usize % 2].1 + u64::from(node / 2) * 16;
-    for ((buffer, _), parity) in halves.iter().zip(0..) {
-        let nodes = (parity..20).step_by(2).map(|node: u32| {
-            let next = node.checked_sub(1).map_or(0, address_of);
-            [next as u32, (next >> 32) as u32, node * node, 0]
+    let address_of = |node: u32| {
+        let offset = u64::from(node / 2) * size_of::<Node>() as u64;
+        halves[node as usize % 2].address + offset
+    };
+    for (half, parity) in halves.iter().zip(0..) {
+        let nodes = (parity..20).step_by(2).map(|node: u32| Node {
+            next: node.checked_sub(1).map_or(0, address_of),
+            value: node * node,
+            visits: 0,
         });
-        buffer.write(&Vec::from_iter(nodes));
+        half.buffer.write(&Vec::from_iter(nodes));
     }
     let heads = gpu.buffer(&Vec::from_iter((0..20).map(address_of)));
     let code = glsl::compute(
@@ -42,18 +61,17 @@ fn each_invocation_follows_its_own_list_across_buffers() {
     );
     let sums: Vec<u32> = compute(&gpu, &code, 20, &[Resource::Storage(heads)]);
     for node in 0..20 {
-        assert_eq!(sums[node] as usize, node * (node + 1) * (2 * node + 1) / 6);
-        assert_eq!(
-            halves[node % 2].0.read::<[u32; 4]>()[node / 2][3] as usize,
-            20 - node
-        );
+        let sum_of_squares = node * (node + 1) * (2 * node + 1) / 6;
+        assert_eq!(sums[node] as usize, sum_of_squares);
+        let nodes = halves[node % 2].buffer.read::<Node>();
+        assert_eq!(nodes[node / 2].visits as usize, 20 - node);
     }
 }
 
 #[test]
 fn a_fragment_shader_does_arithmetic_on_a_pushed_address() {
     let gpu = testing("bufferDeviceAddress shaderInt64").gpu();
-    let (_, start) = addressed(&gpu, &Vec::from_iter(100..164));
+    let start = addressed(&gpu, &Vec::from_iter(100..164)).address;
     let pass = colour_pass(&gpu, RGBA32F);
     let graphics = full_screen(
         &pass,

@@ -20,21 +20,16 @@ fn integers_wrap_divide_and_shift_at_their_own_width() {
             int8_t narrow = (int8_t(x.z) + int8_t(x.w)) >> int8_t(2);
             return uvec4(unpack32(wide), int(middle), int(narrow));
         }";
-    let expected = |[x, y, z, w]: [u32; 4]| {
-        let a = u64::from(y) << 32 | u64::from(x);
-        let b = u64::from(w) << 32 | u64::from(z);
+    let expected = |words: [u32; 4]| {
+        let [a, b]: [u64; 2] = bytemuck::cast(words);
         let wide = a
             .wrapping_mul(b)
-            .wrapping_add(a / (b >> 20 | 1))
+            .wrapping_add(a / ((b >> 20) | 1))
             .wrapping_add((a as i64 >> (b & 63)) as u64);
-        let middle = (x as i16).wrapping_mul(y as i16) / 7;
-        let narrow = (z as i8).wrapping_add(w as i8) >> 2;
-        [
-            wide as u32,
-            (wide >> 32) as u32,
-            middle as u32,
-            narrow as u32,
-        ]
+        let middle = (words[0] as i16).wrapping_mul(words[1] as i16) / 7;
+        let narrow = (words[2] as i8).wrapping_add(words[3] as i8) >> 2;
+        let [low, high] = bytemuck::cast(wide);
+        [low, high, middle as u32, narrow as u32]
     };
     let inputs = random_vectors();
     assert_eq!(
@@ -55,15 +50,11 @@ fn doubles_and_halves_have_their_own_precision() {
         }";
     // From 2,048 up, halves are 2 apart. Both rounding modes lose the 0.5.
     let expected = |[x, y, z, w]: [u32; 4]| {
-        let wide = (f64::from(x >> 8) * f64::from(y >> 8) + 0.5).to_bits();
+        let wide = f64::from(x >> 8) * f64::from(y >> 8) + 0.5;
+        let [low, high] = bytemuck::cast(wide);
         let exact = ((z & 31) * (w & 63)) as f32 / 4.0;
         let rounded = (2048 + (z & 1022)) as f32;
-        [
-            wide as u32,
-            (wide >> 32) as u32,
-            exact.to_bits(),
-            rounded.to_bits(),
-        ]
+        [low, high, exact.to_bits(), rounded.to_bits()]
     };
     let inputs = random_vectors();
     assert_eq!(
@@ -78,12 +69,10 @@ fn float_controls_round_to_even_and_keep_special_values() {
         .needing("shaderFloat16")
         .gpu();
     let controls: vk::PhysicalDeviceFloatControlsProperties = gpu.instance.extended_properties();
+    assert_eq!(controls.shader_rounding_mode_rte_float16, vk::TRUE);
     assert_eq!(
-        [
-            controls.shader_rounding_mode_rte_float16,
-            controls.shader_signed_zero_inf_nan_preserve_float32
-        ],
-        [1; 2]
+        controls.shader_signed_zero_inf_nan_preserve_float32,
+        vk::TRUE
     );
     let apply = |body, inputs: [f32; 4]| {
         let kernel = Assembly {
@@ -99,14 +88,12 @@ fn float_controls_round_to_even_and_keep_special_values() {
                 %nought = OpConstant %float 0",
             body: &format!("%a = OpBitcast %float %x\n{body}\n%result = OpBitcast %uint %b"),
         };
-        Vec::from_iter(
-            kernel
-                .map(&gpu, &inputs.map(f32::to_bits))
-                .into_iter()
-                .map(f32::from_bits),
-        )
+        let results = kernel.map(&gpu, &inputs.map(f32::to_bits));
+        Vec::from_iter(results.into_iter().map(f32::from_bits))
     };
-    let narrow = "%h = OpFConvert %half %a\n%twice = OpCompositeConstruct %halves %h %h\n%b = OpBitcast %float %twice";
+    let narrow = "%h = OpFConvert %half %a
+        %twice = OpCompositeConstruct %halves %h %h
+        %b = OpBitcast %float %twice";
     let narrowed = apply(narrow, [2049.0, 2051.0, -2049.5, 65520.0]);
     // 2048, 2052, -2050 and infinity.
     assert_eq!(

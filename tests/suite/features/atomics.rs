@@ -43,11 +43,8 @@ fn totals<T: Pod>(gpu: &Gpu, kind: &str, unit: &str, in_units: fn(T) -> f64) -> 
             if (i >= {count} && i < CELLS) cells[i] = common_cells[i];
         }}"
     ));
-    let values = Vec::from_iter(
-        compute(gpu, &code, 2 * count * (1 + INVOCATIONS), &[])
-            .into_iter()
-            .map(in_units),
-    );
+    let values = compute(gpu, &code, 2 * count * (1 + INVOCATIONS), &[]);
+    let values = Vec::from_iter(values.into_iter().map(in_units));
     let (cells, taken) = values.split_at(2 * count);
     cells
         .iter()
@@ -82,11 +79,8 @@ fn double_atomics_lose_no_update_and_no_precision() {
     )
     .needing("VK_EXT_shader_atomic_float VK_EXT_shader_atomic_float2 shaderFloat64")
     .gpu();
-    assert_eq!(
-        totals(&gpu, "double", "4294967297.0lf", |value: f64| value
-            / 4_294_967_297.0),
-        TOTALS
-    );
+    let in_units = |value: f64| value / 4_294_967_297.0;
+    assert_eq!(totals(&gpu, "double", "4294967297.0lf", in_units), TOTALS);
 }
 
 #[test]

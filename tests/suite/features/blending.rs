@@ -32,9 +32,13 @@ fn apply(operation: LogicOp, source: u8, target: u8) -> u8 {
         !source & target,
         !source & !target,
     ];
-    (0..4)
-        .filter(|case| operation.as_raw() >> case & 1 == 1)
-        .fold(0, |bits, case| bits | cases[case])
+    let mut result = 0;
+    for (case, bits) in cases.into_iter().enumerate() {
+        if operation.as_raw() & (1 << case) != 0 {
+            result |= bits;
+        }
+    }
+    result
 }
 
 #[test]
@@ -46,7 +50,7 @@ fn every_logic_operation_static_and_dynamic() {
     let source = [0xcc, 0x0f, 0xff, 0x12];
     let target = [0xaa, 0x35, 0x81, 0x00];
     let colour = |bytes: [u8; 4]| bytes.map(|byte| f32::from(byte) / 255.0);
-    let expected =
+    let combined =
         |operation| [0, 1, 2, 3].map(|channel| apply(operation, source[channel], target[channel]));
     let mut pass = colour_pass(&gpu, RGBA8);
     pass.clear_color = Some(colour(target));
@@ -72,15 +76,12 @@ fn every_logic_operation_static_and_dynamic() {
             state_2.cmd_set_logic_op(cmd.raw, operation);
             fill(cmd, &dynamic, colour(source));
         });
-        assert_filled(
-            &gpu,
-            pass.colors[0],
-            if is_enabled {
-                expected(operation)
-            } else {
-                source
-            },
-        );
+        let expected = if is_enabled {
+            combined(operation)
+        } else {
+            source
+        };
+        assert_filled(&gpu, pass.colors[0], expected);
     }
 }
 
@@ -137,23 +138,20 @@ fn writes_are_turned_off_for_one_attachment() {
     let only_first =
         vk::PipelineColorWriteCreateInfoEXT::default().color_write_enables(&[vk::TRUE, vk::FALSE]);
     let fixed = program_with(&gpu, &graphics, |parts| {
-        parts.blend.p_next = next(&only_first)
+        parts.blend.p_next = next(&only_first);
     });
     render(&gpu, &pass, &fixed, |cmd| cmd.draw(0..3));
     assert_eq!(written(), [[!0; 64], [0; 64]]);
 
     let dynamic = program_with(&gpu, &graphics, |parts| {
-        parts.dynamic = vec![DynamicState::COLOR_WRITE_ENABLE_EXT]
+        parts.dynamic = vec![DynamicState::COLOR_WRITE_ENABLE_EXT];
     });
     render(&gpu, &pass, &dynamic, |cmd| {
+        let only_second = [vk::FALSE, vk::TRUE];
         // SAFETY: the command buffer is recording, and the array has two elements.
         unsafe {
-            (commands.fp().cmd_set_color_write_enable_ext)(
-                cmd.raw,
-                2,
-                [vk::FALSE, vk::TRUE].as_ptr(),
-            )
-        };
+            (commands.fp().cmd_set_color_write_enable_ext)(cmd.raw, 2, only_second.as_ptr());
+        }
         cmd.draw(0..3);
     });
     assert_eq!(written(), [[0; 64], [!0; 64]]);

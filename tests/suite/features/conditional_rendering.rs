@@ -29,11 +29,33 @@ fn only_if(cmd: &Recorder, buffer: Buffer, offset: u64, flags: Flags, body: impl
     }
 }
 
-const CASES: [(u64, Flags, bool); 4] = [
-    (ZERO, Flags::empty(), false),
-    (NOT_ZERO, Flags::empty(), true),
-    (ZERO, Flags::INVERTED, true),
-    (NOT_ZERO, Flags::INVERTED, false),
+struct Case {
+    offset: u64,
+    flags: Flags,
+    passes: bool,
+}
+
+const CASES: [Case; 4] = [
+    Case {
+        offset: ZERO,
+        flags: Flags::empty(),
+        passes: false,
+    },
+    Case {
+        offset: NOT_ZERO,
+        flags: Flags::empty(),
+        passes: true,
+    },
+    Case {
+        offset: ZERO,
+        flags: Flags::INVERTED,
+        passes: true,
+    },
+    Case {
+        offset: NOT_ZERO,
+        flags: Flags::INVERTED,
+        passes: false,
+    },
 ];
 
 #[test]
@@ -46,9 +68,9 @@ fn draws_and_clears_of_attachments_are_discarded_but_not_the_load_operation() {
     let corner = rectangle(0, 0, 3, 2);
     let clear = vk::ClearAttachment::default().aspect_mask(vk::ImageAspectFlags::COLOR);
     let area = vk::ClearRect::default().rect(corner).layer_count(1);
-    for (offset, flags, passes) in CASES {
+    for case in CASES {
         gpu.run(|cmd| {
-            only_if(cmd, buffer, offset, flags, || {
+            only_if(cmd, buffer, case.offset, case.flags, || {
                 cmd.bind(&program);
                 cmd.render(&pass, || {
                     fill(cmd, &program, [1.0; 4]);
@@ -58,7 +80,7 @@ fn draws_and_clears_of_attachments_are_discarded_but_not_the_load_operation() {
             });
         });
         assert_pixels(&floats(&gpu, &pass), SIZE, |x, y| {
-            match (passes, contains(corner, x, y)) {
+            match (case.passes, contains(corner, x, y)) {
                 (false, _) => [5.0; 4],
                 (true, false) => [1.0; 4],
                 (true, true) => [0.0; 4],
@@ -75,11 +97,7 @@ fn a_dispatch_obeys_a_condition_written_on_the_device_and_a_transfer_does_not() 
         glsl::compute("layout(binding = 0) buffer B { uint count; }; void main() { count++; }");
     for (word, dispatches) in [(7, 2), (0, 1)] {
         let results = gpu.zeroed_words(2);
-        let program = gpu.compute_program(
-            &code,
-            &[gpu.descriptors(&[Resource::Storage(results)])],
-            &[],
-        );
+        let program = kernel_on(&gpu, &code, results);
         gpu.run(|cmd| {
             cmd.fill(buffer, 0..4, word);
             only_if(cmd, buffer, 0, Flags::empty(), || {
@@ -111,8 +129,12 @@ fn a_secondary_command_buffer_inherits_the_condition() {
         cmd.render(&pass, || fill(cmd, &program, [1.0; 4]));
     });
     recorded.unwrap();
-    for (offset, flags, passes) in CASES {
-        gpu.run(|cmd| only_if(cmd, buffer, offset, flags, || cmd.execute(&[secondary])));
-        assert_filled(&gpu, pass.colors[0], [f32::from(passes); 4]);
+    for case in CASES {
+        gpu.run(|cmd| {
+            only_if(cmd, buffer, case.offset, case.flags, || {
+                cmd.execute(&[secondary]);
+            });
+        });
+        assert_filled(&gpu, pass.colors[0], [f32::from(case.passes); 4]);
     }
 }

@@ -2,6 +2,17 @@
 
 use super::harness::*;
 
+/// The region of a blit that flips an image of [`SIZE`] from left to right.
+fn mirroring(level: vk::ImageSubresourceLayers) -> vk::ImageBlit2<'static> {
+    let at = |x, y, z| vk::Offset3D { x, y, z };
+    vk::ImageBlit2::default()
+        .src_subresource(level)
+        .src_offsets([at(0, 0, 0), at(8, 8, 1)])
+        .dst_subresource(level)
+        .dst_offsets([at(8, 0, 0), at(0, 8, 1)])
+}
+
+/// The texels are shifted by one, uploaded, mirrored, and copied three rows down over a resolved background.
 #[test]
 fn texels_pass_through_every_second_copy_command() {
     let gpu = testing("VK_KHR_copy_commands2").gpu();
@@ -15,7 +26,6 @@ fn texels_pass_through_every_second_copy_command() {
 
     let level = target.desc.level(0);
     let extent = target.desc.extent(0);
-    let at = |x, y, z| vk::Offset3D { x, y, z };
     let shift = [vk::BufferCopy2::default().src_offset(4).size(256)];
     let shift = vk::CopyBufferInfo2::default()
         .src_buffer(source.raw)
@@ -26,18 +36,13 @@ fn texels_pass_through_every_second_copy_command() {
         .image_extent(extent)];
     let upload = vk::CopyBufferToImageInfo2::default()
         .src_buffer(shifted.raw)
+        .dst_image(uploaded.raw)
+        .dst_image_layout(GENERAL)
         .regions(&whole);
-    let upload = upload.dst_image(uploaded.raw).dst_image_layout(GENERAL);
-    let mirror = vk::ImageBlit2::default()
-        .src_subresource(level)
-        .src_offsets([at(0, 0, 0), at(8, 8, 1)]);
-    let mirror = [mirror
-        .dst_subresource(level)
-        .dst_offsets([at(8, 0, 0), at(0, 8, 1)])];
+    let mirror = [mirroring(level)];
     let blit = vk::BlitImageInfo2::default()
         .src_image(uploaded.raw)
-        .src_image_layout(GENERAL);
-    let blit = blit
+        .src_image_layout(GENERAL)
         .dst_image(mirrored.raw)
         .dst_image_layout(GENERAL)
         .regions(&mirror);
@@ -47,27 +52,26 @@ fn texels_pass_through_every_second_copy_command() {
         .extent(extent)];
     let resolve = vk::ResolveImageInfo2::default()
         .src_image(samples.raw)
-        .src_image_layout(GENERAL);
-    let resolve = resolve
+        .src_image_layout(GENERAL)
         .dst_image(target.raw)
         .dst_image_layout(GENERAL)
         .regions(&all);
-    let lower = vk::ImageCopy2::default()
+    let lower = [vk::ImageCopy2::default()
         .src_subresource(level)
         .dst_subresource(level)
-        .dst_offset(at(0, 3, 0));
-    let lower = [lower.extent(extent.height(5))];
+        .dst_offset(vk::Offset3D { x: 0, y: 3, z: 0 })
+        .extent(extent.height(5))];
     let copy = vk::CopyImageInfo2::default()
         .src_image(mirrored.raw)
-        .src_image_layout(GENERAL);
-    let copy = copy
+        .src_image_layout(GENERAL)
         .dst_image(target.raw)
         .dst_image_layout(GENERAL)
         .regions(&lower);
     let download = vk::CopyImageToBufferInfo2::default()
         .src_image(target.raw)
-        .src_image_layout(GENERAL);
-    let download = download.dst_buffer(result.raw).regions(&whole);
+        .src_image_layout(GENERAL)
+        .dst_buffer(result.raw)
+        .regions(&whole);
     // SAFETY: the command buffer is recording, and each region lies inside its resources.
     gpu.run(|cmd| unsafe {
         cmd.render(&pass, || {});

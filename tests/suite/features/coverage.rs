@@ -17,12 +17,10 @@ struct Claim {
 
 /// The names that each test of a module gives to `testing`.
 fn claims_in(module: &str, source: &str) -> Vec<Claim> {
-    let code = Vec::from_iter(
-        source
-            .lines()
-            .filter(|line| !line.trim_start().starts_with("//")),
-    )
-    .join("\n");
+    let lines = source
+        .lines()
+        .filter(|line| !line.trim_start().starts_with("//"));
+    let code = Vec::from_iter(lines).join("\n");
     let mut claims = Vec::new();
     for item in code.split("\n#[test]\n").skip(1) {
         let function = item.split("\n}").next().unwrap();
@@ -47,13 +45,11 @@ fn claims_in(module: &str, source: &str) -> Vec<Claim> {
 
 fn claims_of_feature_tests() -> Vec<Claim> {
     let mut claims = Vec::new();
-    for entry in
-        std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("suite/features")).unwrap()
-    {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("suite/features");
+    for entry in std::fs::read_dir(folder).unwrap() {
         let path = entry.unwrap().path();
-        if path.extension().is_some_and(|extension| extension == "rs")
-            && !path.ends_with("coverage.rs")
-        {
+        let is_rust = path.extension().is_some_and(|extension| extension == "rs");
+        if is_rust && !path.ends_with("coverage.rs") {
             let module = format!("features::{}", path.file_stem().unwrap().display());
             claims.extend(claims_in(&module, &std::fs::read_to_string(path).unwrap()));
         }
@@ -107,12 +103,8 @@ fn every_offered_name_has_a_test_that_runs() {
         "these tests do not exist, or are ignored: {stale:#?}"
     );
 
-    let offered = BTreeSet::from_iter(
-        EXTENSIONS
-            .iter()
-            .map(|extension| extension.name)
-            .chain(FEATURES.iter().copied()),
-    );
+    let mut offered = BTreeSet::from_iter(EXTENSIONS.iter().map(|extension| extension.name));
+    offered.extend(FEATURES.iter().copied());
     let tested = BTreeSet::from_iter(claims.iter().map(|claim| claim.name.as_str()));
     let untested = &offered - &tested;
     assert!(
@@ -147,13 +139,9 @@ fn only_a_call_in_the_body_of_a_test_is_a_claim() {
 fn each_test_fails_without_each_name_that_it_claims() {
     manifest();
     let passes = |test: &str, withheld: &str| {
-        this_suite()
-            .args(["--exact", test])
-            .env(WITHHELD, withheld)
-            .output()
-            .unwrap()
-            .status
-            .success()
+        let mut command = this_suite();
+        command.args(["--exact", test]).env(WITHHELD, withheld);
+        command.output().unwrap().status.success()
     };
     let claims = claims_of_feature_tests();
     let tests = BTreeSet::from_iter(claims.iter().map(|claim| &claim.test));

@@ -2,13 +2,6 @@
 
 use super::harness::*;
 
-fn depth_pass(gpu: &Gpu, format: Format) -> Pass {
-    Pass::new(
-        &[gpu.attachment(RGBA32F, SIZE)],
-        Some(gpu.attachment(format, SIZE)),
-    )
-}
-
 /// Draws with z rising from -1 at the left edge to 1 at the right.
 fn slope(pass: &Pass) -> Graphics {
     let mut graphics = flat_colour(pass);
@@ -26,12 +19,8 @@ fn slope(pass: &Pass) -> Graphics {
 /// Checks each pixel's depth against a function of the slope's z.
 fn assert_depths(gpu: &Gpu, pass: &Pass, expected: impl Fn(f64) -> f64) {
     for ((x, y), got) in pixels(SIZE).zip(gpu.read::<f32>(pass.depth.unwrap())) {
-        assert_close(
-            [got],
-            [expected((f64::from(x) + 0.5) / 4.0 - 1.0)],
-            1e-5,
-            (x, y),
-        );
+        let z = (f64::from(x) + 0.5) / 4.0 - 1.0;
+        assert_close([got], [expected(z)], 1e-5, (x, y));
     }
 }
 
@@ -40,11 +29,8 @@ fn the_bounds_test_looks_at_the_stored_depth_and_includes_both_ends() {
     let gpu = testing("depthBounds").gpu();
     let mut pass = depth_pass(&gpu, Format::D32_SFLOAT);
     pass.clear_depth_stencil = None;
-    gpu.upload(
-        pass.depth.unwrap(),
-        0,
-        &Vec::from_iter(pixels(SIZE).map(|(x, _)| x as f32 / 8.0)),
-    );
+    let depths = Vec::from_iter(pixels(SIZE).map(|(x, _)| x as f32 / 8.0));
+    gpu.upload(pass.depth.unwrap(), 0, &depths);
     let mut graphics = flat_colour(&pass);
     graphics.state.depth_test = None;
     for is_dynamic in [false, true] {
@@ -87,7 +73,7 @@ fn depth_may_run_from_minus_one() {
     let control =
         vk::PipelineViewportDepthClipControlCreateInfoEXT::default().negative_one_to_one(true);
     let fixed = program_with(&gpu, &slope(&pass), |parts| {
-        parts.viewport.p_next = next(&control)
+        parts.viewport.p_next = next(&control);
     });
     render(&gpu, &pass, &fixed, |cmd| fill(cmd, &fixed, [1.0; 4]));
     assert_depths(&gpu, &pass, |z| (z + 1.0) / 2.0);
@@ -100,14 +86,19 @@ fn depth_may_run_from_minus_one() {
             // SAFETY: the command buffer is recording.
             unsafe {
                 gpu.dynamic_state_3
-                    .cmd_set_depth_clip_negative_one_to_one(cmd.raw, from_minus_one)
-            };
+                    .cmd_set_depth_clip_negative_one_to_one(cmd.raw, from_minus_one);
+            }
             fill(cmd, &dynamic, [1.0; 4]);
         });
-        assert_depths(&gpu, &pass, |z| match z {
-            _ if from_minus_one => (z + 1.0) / 2.0,
-            ..0.0 => 1.0,
-            _ => z,
+        assert_depths(&gpu, &pass, |z| {
+            if from_minus_one {
+                (z + 1.0) / 2.0
+            } else if z < 0.0 {
+                // The fragment is clipped, which leaves the cleared depth.
+                1.0
+            } else {
+                z
+            }
         });
     }
 }

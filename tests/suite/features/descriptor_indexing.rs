@@ -11,8 +11,8 @@ fn arrays(gpu: &Gpu) -> [[Resource<'static>; 3]; 6] {
         [20, 21, 22].map(|value: u32| Resource::Storage(gpu.buffer(&[value]))),
         [30, 31, 32].map(|value| Resource::Texture(image(value), sampler)),
         [40, 41, 42].map(|value| Resource::StorageImage(image(value))),
-        [50, 51, 52].map(|value| Resource::UniformTexels(texel_buffer(gpu, &[value], 0).1)),
-        [60, 61, 62].map(|value| Resource::StorageTexels(texel_buffer(gpu, &[value], 0).1)),
+        [50, 51, 52].map(|value| Resource::UniformTexels(texel_buffer(gpu, &[value], 0).view)),
+        [60, 61, 62].map(|value| Resource::StorageTexels(texel_buffer(gpu, &[value], 0).view)),
     ]
 }
 
@@ -91,10 +91,8 @@ fn a_draw_and_each_of_its_fragments_choose_an_input_attachment() {
         ..pass.shape()
     };
     let inputs = [0, 100].map(|base| {
-        gpu.texture(
-            desc,
-            &Vec::from_iter((base..base + 64).map(|n| [n as f32; 4])),
-        )
+        let texels = Vec::from_iter((base..base + 64).map(|n| [n as f32; 4]));
+        gpu.texture(desc, &texels)
     });
     let references = [0, 1, 2].map(|attachment| vk::AttachmentReference {
         attachment,

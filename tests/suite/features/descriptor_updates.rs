@@ -15,21 +15,18 @@ fn set_of(
     contents: &[(DescriptorType, u32, Flags)],
     variable_count: Option<u32>,
 ) -> Descriptors {
-    let bindings = Vec::from_iter(
-        contents
-            .iter()
-            .zip(0..)
-            .map(|(&(ty, count, _), n)| binding(n, ty, count)),
-    );
-    let flags = Vec::from_iter(contents.iter().map(|(_, _, flags)| *flags));
+    let mut bindings = Vec::new();
+    let mut flags = Vec::new();
+    for (&(ty, count, binding_flags), index) in contents.iter().zip(0..) {
+        bindings.push(binding(index, ty, count));
+        flags.push(binding_flags);
+    }
     let mut flags = vk::DescriptorSetLayoutBindingFlagsCreateInfo::default().binding_flags(&flags);
-    let info =
-        vk::DescriptorSetLayoutCreateInfo::default().flags(LayoutFlags::UPDATE_AFTER_BIND_POOL);
-    empty_set(
-        gpu,
-        &info.bindings(&bindings).push_next(&mut flags),
-        variable_count,
-    )
+    let info = vk::DescriptorSetLayoutCreateInfo::default()
+        .flags(LayoutFlags::UPDATE_AFTER_BIND_POOL)
+        .bindings(&bindings)
+        .push_next(&mut flags);
+    empty_set(gpu, &info, variable_count)
 }
 
 fn binding(index: u32, ty: DescriptorType, count: u32) -> vk::DescriptorSetLayoutBinding<'static> {
@@ -100,8 +97,8 @@ fn each_submission_sees_the_descriptors_written_since_recording() {
                 gpu.sampler(&Default::default()),
             ),
             Resource::StorageImage(storage_image(&gpu, Format::R32_UINT, [1, 1], &[base + 3])),
-            Resource::UniformTexels(texel_buffer(&gpu, &[base + 4], 0).1),
-            Resource::StorageTexels(texel_buffer(&gpu, &[base + 5], 0).1),
+            Resource::UniformTexels(texel_buffer(&gpu, &[base + 4], 0).view),
+            Resource::StorageTexels(texel_buffer(&gpu, &[base + 5], 0).view),
         ];
         for (resource, index) in resources.into_iter().zip(0..) {
             gpu.write_descriptor(set.set, index, 0, resource);
@@ -157,12 +154,9 @@ fn a_sparse_array_of_variable_length_is_filled_while_work_is_pending() {
     let (first, pending) = add_to(7);
     gpu.submit(&[pending], &[(gate, 1)], &[], vk::Fence::null());
     let (last, later) = add_to(39);
+    let open = vk::SemaphoreSignalInfo::default().semaphore(gate).value(1);
     // SAFETY: the semaphore is a timeline at 0.
-    unsafe {
-        gpu.device
-            .signal_semaphore(&vk::SemaphoreSignalInfo::default().semaphore(gate).value(1))
-    }
-    .unwrap();
+    unsafe { gpu.device.signal_semaphore(&open) }.unwrap();
     gpu.execute(later);
     assert_eq!([first.read::<u32>(), last.read()], [[107], [139]]);
 }
@@ -185,8 +179,7 @@ fn an_inline_block_is_written_in_parts_after_binding() {
             vk::WriteDescriptorSetInlineUniformBlock::default().data(bytemuck::cast_slice(words));
         let write = vk::WriteDescriptorSet::default()
             .dst_set(set.set)
-            .descriptor_type(inline);
-        let write = write
+            .descriptor_type(inline)
             .dst_array_element(offset)
             .descriptor_count(block.data_size)
             .push_next(&mut block);
@@ -243,14 +236,12 @@ fn a_template_picks_descriptors_by_offset_and_stride() {
         &gpu,
         vk::DescriptorUpdateTemplateCreateInfo::default().descriptor_set_layout(set.layout),
     );
+    let infos = buffers.map(whole);
     // SAFETY: the data has the shape that the template describes.
     unsafe {
-        gpu.device.update_descriptor_set_with_template(
-            set.set,
-            template,
-            buffers.map(whole).as_ptr().cast(),
-        )
-    };
+        gpu.device
+            .update_descriptor_set_with_template(set.set, template, infos.as_ptr().cast());
+    }
     let program = gpu.compute_program(&adder(), &[set], &[]);
     gpu.run(|cmd| {
         cmd.bind(&program);
@@ -274,15 +265,12 @@ fn pushed_adder(gpu: &Gpu) -> Program {
         ash::Device::create_descriptor_set_layout,
         ash::Device::destroy_descriptor_set_layout,
     );
-    gpu.compute_program(
-        &adder(),
-        &[Descriptors {
-            layout,
-            set: vk::DescriptorSet::null(),
-            dynamic_count: 0,
-        }],
-        &[],
-    )
+    let no_set = Descriptors {
+        layout,
+        set: vk::DescriptorSet::null(),
+        dynamic_count: 0,
+    };
+    gpu.compute_program(&adder(), &[no_set], &[])
 }
 
 fn write_of(element: u32, buffers: &[vk::DescriptorBufferInfo]) -> vk::WriteDescriptorSet<'_> {
@@ -307,22 +295,10 @@ fn pushed_descriptors_change_between_dispatches_and_keep_what_is_not_pushed_agai
         gpu.device
             .cmd_bind_pipeline(cmd.raw, COMPUTE, program.pipeline());
         cmd.push(&program, &0);
-        commands.cmd_push_descriptor_set(
-            cmd.raw,
-            COMPUTE,
-            program.layout,
-            0,
-            &[write_of(0, &infos[..2])],
-        );
-        cmd.dispatch([1; 3]);
-        commands.cmd_push_descriptor_set(
-            cmd.raw,
-            COMPUTE,
-            program.layout,
-            0,
-            &[write_of(1, &infos[2..3])],
-        );
-        cmd.dispatch([1; 3]);
+        for write in [write_of(0, &infos[..2]), write_of(1, &infos[2..3])] {
+            commands.cmd_push_descriptor_set(cmd.raw, COMPUTE, program.layout, 0, &[write]);
+            cmd.dispatch([1; 3]);
+        }
         commands.cmd_push_descriptor_set_with_template(
             cmd.raw,
             template,
@@ -400,8 +376,8 @@ fn a_layout_within_the_limit_of_a_set_is_supported() {
     // SAFETY: `info` borrows its bindings.
     unsafe {
         gpu.device
-            .get_descriptor_set_layout_support(&info, &mut support)
-    };
+            .get_descriptor_set_layout_support(&info, &mut support);
+    }
     assert_eq!(support.supported, vk::TRUE);
     gpu.create(
         &info,

@@ -23,14 +23,27 @@ fn points(gpu: &Gpu, outputs: &str) -> (Pass, Program) {
 const PARAMETERS: &str = "gl_BaseVertexARB, gl_BaseInstanceARB, gl_DrawIDARB";
 const INDEX_PARTS: &str = "uint(gl_VertexIndex) >> 16, gl_VertexIndex & 0xffff, 0";
 
-/// The column, the row and the three outputs of each point that was drawn, row by row.
-fn drawn(gpu: &Gpu, pass: &Pass) -> Vec<(u32, u32, [i32; 3])> {
-    let covered = pixels(SIZE)
-        .zip(floats(gpu, pass))
-        .filter(|(_, value)| value[3] == 1.0);
-    covered
-        .map(|((x, y), [a, b, c, _])| (x, y, [a as i32, b as i32, c as i32]))
-        .collect()
+/// A point that was drawn: its column, its row, and the outputs of its shader.
+#[derive(Debug, PartialEq)]
+struct Point {
+    x: u32,
+    y: u32,
+    outputs: [i32; 3],
+}
+
+fn point(x: u32, y: u32, outputs: [i32; 3]) -> Point {
+    Point { x, y, outputs }
+}
+
+/// The points that were drawn, row by row.
+fn drawn(gpu: &Gpu, pass: &Pass) -> Vec<Point> {
+    let mut points = Vec::new();
+    for ((x, y), [outputs @ .., alpha]) in pixels(SIZE).zip(floats(gpu, pass)) {
+        if alpha == 1.0 {
+            points.push(point(x, y, outputs.map(|output| output as i32)));
+        }
+    }
+    points
 }
 
 #[test]
@@ -38,18 +51,19 @@ fn each_indirect_draw_has_its_own_bases_and_number() {
     let gpu =
         testing("multiDrawIndirect drawIndirectFirstInstance VK_KHR_shader_draw_parameters shaderDrawParameters").gpu();
     let (pass, program) = points(&gpu, PARAMETERS);
+    // The counts of vertices and instances, the first of each, and a word of padding.
     let draws = gpu.buffer(&[[2_u32, 1, 5, 0, 99], [0, 1, 0, 0, 99], [1, 2, 3, 6, 99]]);
     // SAFETY: the buffer holds three draws.
     render(&gpu, &pass, &program, |cmd| unsafe {
-        gpu.device.cmd_draw_indirect(cmd.raw, draws.raw, 0, 3, 20)
+        gpu.device.cmd_draw_indirect(cmd.raw, draws.raw, 0, 3, 20);
     });
     assert_eq!(
         drawn(&gpu, &pass),
         [
-            (5, 0, [5, 0, 0]),
-            (6, 0, [5, 0, 0]),
-            (3, 6, [3, 6, 2]),
-            (3, 7, [3, 6, 2])
+            point(5, 0, [5, 0, 0]),
+            point(6, 0, [5, 0, 0]),
+            point(3, 6, [3, 6, 2]),
+            point(3, 7, [3, 6, 2])
         ]
     );
 }
@@ -73,8 +87,8 @@ fn the_count_of_draws_is_the_lesser_of_a_word_and_a_limit() {
             gpu.device
                 .cmd_draw_indexed_indirect_count(cmd.raw, draws.raw, 0, count.raw, 4, limit, 20);
         });
-        let direct = (0..word.min(limit)).map(|n| (n, 0, [n as i32, 0, n as i32]));
-        let indexed = (0..word.min(limit)).map(|n| (4 + n, 0, [0, 0, n as i32]));
+        let direct = (0..word.min(limit)).map(|n| point(n, 0, [n as i32, 0, n as i32]));
+        let indexed = (0..word.min(limit)).map(|n| point(4 + n, 0, [0, 0, n as i32]));
         assert_eq!(drawn(&gpu, &pass), Vec::from_iter(direct.chain(indexed)));
     }
 }
@@ -97,25 +111,22 @@ fn a_multiple_draw_numbers_its_parts_and_may_override_their_offsets() {
             index_count: 1,
             vertex_offset,
         });
+    let draw_direct = commands.fp().cmd_draw_multi_ext;
+    let draw_indexed = commands.fp().cmd_draw_multi_indexed_ext;
+    let own_offsets = std::ptr::null();
+    let common_offset = 1;
     // SAFETY: each array has two draws at the stride that is given.
     render(&gpu, &pass, &program, |cmd| unsafe {
-        (commands.fp().cmd_draw_multi_ext)(cmd.raw, 2, direct.as_ptr(), 1, 0, 16);
+        // After the array come the count of instances, the first instance, which is the row, and the stride.
+        draw_direct(cmd.raw, 2, direct.as_ptr(), 1, 0, 16);
         cmd.index_buffer(indices, vk::IndexType::UINT16);
-        (commands.fp().cmd_draw_multi_indexed_ext)(
-            cmd.raw,
-            2,
-            indexed.as_ptr(),
-            1,
-            1,
-            12,
-            std::ptr::null(),
-        );
-        (commands.fp().cmd_draw_multi_indexed_ext)(cmd.raw, 2, indexed.as_ptr(), 1, 2, 12, &1);
+        draw_indexed(cmd.raw, 2, indexed.as_ptr(), 1, 1, 12, own_offsets);
+        draw_indexed(cmd.raw, 2, indexed.as_ptr(), 1, 2, 12, &common_offset);
     });
     let expected = [
-        [(2, 0, [2, 0, 1]), (6, 0, [6, 0, 0])],
-        [(1, 1, [-2, 1, 0]), (7, 1, [3, 1, 1])],
-        [(4, 2, [1, 2, 0]), (5, 2, [1, 2, 1])],
+        [point(2, 0, [2, 0, 1]), point(6, 0, [6, 0, 0])],
+        [point(1, 1, [-2, 1, 0]), point(7, 1, [3, 1, 1])],
+        [point(4, 2, [1, 2, 0]), point(5, 2, [1, 2, 1])],
     ];
     assert_eq!(drawn(&gpu, &pass), expected.as_flattened());
 }
@@ -123,13 +134,8 @@ fn a_multiple_draw_numbers_its_parts_and_may_override_their_offsets() {
 #[test]
 fn an_index_has_all_32_bits() {
     let gpu = testing("fullDrawIndexUint32").gpu();
-    assert_eq!(
-        gpu.instance
-            .properties()
-            .limits
-            .max_draw_indexed_index_value,
-        u32::MAX
-    );
+    let limits = gpu.instance.properties().limits;
+    assert_eq!(limits.max_draw_indexed_index_value, u32::MAX);
     let (pass, program) = points(&gpu, INDEX_PARTS);
     let indices = gpu.buffer(&[0x0100_0001_u32, 0x8765_4322, 0xffff_fffe]);
     render(&gpu, &pass, &program, |cmd| {
@@ -139,9 +145,9 @@ fn an_index_has_all_32_bits() {
     assert_eq!(
         drawn(&gpu, &pass),
         [
-            (1, 0, [0x100, 1, 0]),
-            (2, 0, [0x8765, 0x4322, 0]),
-            (6, 0, [0xffff, 0xfffe, 0])
+            point(1, 0, [0x100, 1, 0]),
+            point(2, 0, [0x8765, 0x4322, 0]),
+            point(6, 0, [0xffff, 0xfffe, 0])
         ]
     );
 }
@@ -156,9 +162,9 @@ fn check_byte_indices(gpu: &Gpu) {
     assert_eq!(
         drawn(gpu, &pass),
         [
-            (1, 0, [0, 265, 0]),
-            (2, 0, [0, 386, 0]),
-            (7, 0, [0, 511, 0])
+            point(1, 0, [0, 265, 0]),
+            point(2, 0, [0, 386, 0]),
+            point(7, 0, [0, 511, 0])
         ]
     );
 }
@@ -195,7 +201,7 @@ fn indices_beyond_a_bound_size_or_in_no_buffer_are_zero() {
     });
     assert_eq!(
         drawn(&gpu, &pass),
-        [0, 2, 3, 6].map(|x| (x, 0, [0, x as i32, 0]))
+        [0, 2, 3, 6].map(|x| point(x, 0, [0, x as i32, 0]))
     );
 }
 
@@ -211,8 +217,7 @@ fn a_restart_realigns_a_list_of_triangles_or_of_patches() {
     let indices = gpu.buffer(&[0_u16, 0, 0xffff, 0, 1, 2, 0xffff, 1]);
     let mut triangles = flat_colour(&pass);
     triangles.state.primitive_restart = true;
-    triangles.state.blend[0] =
-        scoria_tests::blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
+    triangles.state.blend[0] = additive_blend();
     let mut patches = triangles.clone();
     patches.tessellation = Some((plain_tessellation(), 3));
     patches.state.topology = PrimitiveTopology::PATCH_LIST;
@@ -233,10 +238,7 @@ fn the_first_and_second_sets_of_dynamic_state_override_the_pipeline() {
         "VK_EXT_extended_dynamic_state extendedDynamicState VK_EXT_extended_dynamic_state2 extendedDynamicState2",
     )
     .gpu();
-    let mut pass = Pass::new(
-        &[gpu.attachment(RGBA32F, SIZE)],
-        Some(gpu.attachment(Format::D32_SFLOAT, SIZE)),
-    );
+    let mut pass = depth_pass(&gpu, Format::D32_SFLOAT);
     pass.clear_depth_stencil = Some((0.0, 0));
     let mut graphics = flat_colour(&pass);
     graphics.source = scoria_tests::StateSource::Dynamic;

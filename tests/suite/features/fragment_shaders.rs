@@ -67,12 +67,27 @@ fn a_terminated_fragment_keeps_its_earlier_effects_and_leaves_an_endless_loop() 
             result = vec4(1);
         }";
     let counts = gpu.zeroed_words(2);
-    assert_pixels(
-        &shade(&gpu, SIZE, source, &[Resource::Storage(counts)]),
-        SIZE,
-        |x, _| [f32::from(x >= 3); 4],
-    );
+    let got = shade(&gpu, SIZE, source, &[Resource::Storage(counts)]);
+    assert_pixels(&got, SIZE, |x, _| [f32::from(x >= 3); 4]);
     assert_eq!(counts.read::<u32>(), [64, 40]);
+}
+
+/// A set whose only descriptor samples `image` in this layout.
+fn texture_set(gpu: &Gpu, image: Image, image_layout: vk::ImageLayout) -> Descriptors {
+    let sampler = gpu.sampler(&Default::default());
+    let set = gpu.descriptors(&[Resource::Texture(image, sampler)]);
+    let infos = [vk::DescriptorImageInfo {
+        sampler,
+        image_view: image.view,
+        image_layout,
+    }];
+    let write = vk::WriteDescriptorSet::default()
+        .dst_set(set.set)
+        .descriptor_type(vk::DescriptorType::COMBINED_IMAGE_SAMPLER)
+        .image_info(&infos);
+    // SAFETY: the set is not in use.
+    unsafe { gpu.device.update_descriptor_sets(&[write], &[]) };
+    set
 }
 
 /// Draws `3 * texel + 1` three times over the image that it samples, with a barrier after each draw.
@@ -85,36 +100,17 @@ fn check_feedback_loop(
     let image_layout = vk::ImageLayout::ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT;
     let usage = Usage::COLOR_ATTACHMENT | Usage::ATTACHMENT_FEEDBACK_LOOP_EXT;
     let texels = Vec::from_iter((0..64).map(|n| [n as f32; 4]));
-    let image = gpu.texture(
-        ImageDesc {
-            usage,
-            ..ImageDesc::texture(RGBA32F, SIZE)
-        },
-        &texels,
-    );
-    let sampler = gpu.sampler(&Default::default());
-    let set = gpu.descriptors(&[Resource::Texture(image, sampler)]);
-    let infos = [vk::DescriptorImageInfo {
-        sampler,
-        image_view: image.view,
-        image_layout,
-    }];
-    let write = vk::WriteDescriptorSet::default()
-        .dst_set(set.set)
-        .image_info(&infos);
-    // SAFETY: the set is not in use.
-    unsafe {
-        gpu.device.update_descriptor_sets(
-            &[write.descriptor_type(vk::DescriptorType::COMBINED_IMAGE_SAMPLER)],
-            &[],
-        )
+    let desc = ImageDesc {
+        usage,
+        ..ImageDesc::texture(RGBA32F, SIZE)
     };
+    let image = gpu.texture(desc, &texels);
     let mut graphics = full_screen(
         &Pass::new(&[image], None),
         "layout(binding = 0) uniform sampler2D image;
         void main() { result = 3.0 * texelFetch(image, ivec2(gl_FragCoord.xy), 0) + 1.0; }",
     );
-    graphics.sets = vec![set];
+    graphics.sets = vec![texture_set(gpu, image, image_layout)];
     let program = program_with(gpu, &graphics, edit);
 
     let attachments = [vk::RenderingAttachmentInfo::default()
@@ -177,7 +173,7 @@ fn a_command_turns_a_feedback_loop_on() {
             (commands.fp().cmd_set_attachment_feedback_loop_enable_ext)(
                 cmd.raw,
                 vk::ImageAspectFlags::COLOR,
-            )
+            );
         },
     );
 }

@@ -51,16 +51,17 @@ fn check(gpu: &Gpu, mode: &str, samples: u32, cell: &str) {
         cmd.draw_instances(0..3, 0..INSTANCES / 2);
         cmd.draw_instances(0..3, INSTANCES / 2..INSTANCES);
     });
-    assert_pixels(
-        &words.read::<u32>(),
-        [AREA[0] * samples, AREA[1]],
-        |x, y| {
-            let covering = (0..INSTANCES).filter(|&instance| (x / samples).max(y) < side(instance));
-            covering.fold(0_u32, |word, instance| {
-                word.wrapping_mul(factor).wrapping_add(instance)
-            })
-        },
-    );
+    let size = [AREA[0] * samples, AREA[1]];
+    assert_pixels(&words.read::<u32>(), size, |column, y| {
+        let x = column / samples;
+        let mut word = 0_u32;
+        for instance in 0..INSTANCES {
+            if x.max(y) < side(instance) {
+                word = word.wrapping_mul(factor).wrapping_add(instance);
+            }
+        }
+        word
+    });
 }
 
 #[test]
@@ -102,7 +103,7 @@ fn the_samples_of_one_fragment_exclude_each_other_under_a_pixel_interlock() {
     );
     graphics.sets = vec![gpu.descriptors(&[Resource::Storage(words)])];
     render(&gpu, &pass, &gpu.program(&graphics), |cmd| {
-        cmd.draw_instances(0..3, 0..5)
+        cmd.draw_instances(0..3, 0..5);
     });
     assert_eq!(words.read::<[u8; 4]>(), [[5; 4]; 64]);
 }

@@ -18,11 +18,11 @@ fn check_narrow_copies(gpu: &Gpu, bytes: usize) {
         }}"
     ));
     let pack = |values: &[i32]| {
-        Vec::from_iter(
-            values
-                .iter()
-                .flat_map(|value| value.to_le_bytes()[..bytes].to_vec()),
-        )
+        let mut packed = Vec::new();
+        for value in values {
+            packed.extend_from_slice(&value.to_le_bytes()[..bytes]);
+        }
+        packed
     };
     let results = gpu.buffer(&[vec![0; 12], pack(&[1, -2, 3, -128, 5, 6, 7, 8])].concat());
     let uniform = gpu.buffer(&pack(&[9, -100].repeat(8)));
@@ -100,12 +100,8 @@ fn word_indices(gpu: &Gpu, layout: &str, declarations: &str, members: &str) -> V
         layout(binding = 1, {layout}) uniform U {{ {declarations} }};
         void main() {{ uint one = gl_NumWorkGroups.x; result = uvec4({members}); }}"
     ));
-    compute(
-        gpu,
-        &code,
-        4,
-        &[Resource::Uniform(gpu.buffer(&Vec::from_iter(0..32_u32)))],
-    )
+    let indices = gpu.buffer(&Vec::from_iter(0..32_u32));
+    compute(gpu, &code, 4, &[Resource::Uniform(indices)])
 }
 
 #[test]
@@ -123,13 +119,9 @@ fn a_scalar_block_has_no_padding() {
 fn a_uniform_block_may_have_the_layout_of_a_storage_block() {
     let gpu = testing("VK_KHR_uniform_buffer_standard_layout uniformBufferStandardLayout").gpu();
     let declarations = "uint a[3]; uvec2 b[2]; uint c; Pair d;";
+    let members = "a[one], b[one].y, c, d.second";
     assert_eq!(
-        word_indices(
-            &gpu,
-            "std430",
-            declarations,
-            "a[one], b[one].y, c, d.second"
-        ),
+        word_indices(&gpu, "std430", declarations, members),
         [1, 7, 8, 12]
     );
 }

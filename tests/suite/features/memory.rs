@@ -31,18 +31,17 @@ fn fill_whole(gpu: &Gpu, buffer: vk::Buffer, word: u32) {
         // SAFETY: the command buffer is recording, and the buffer is bound.
         unsafe {
             gpu.device
-                .cmd_fill_buffer(cmd.raw, buffer, 0, vk::WHOLE_SIZE, word)
-        };
+                .cmd_fill_buffer(cmd.raw, buffer, 0, vk::WHOLE_SIZE, word);
+        }
         cmd.barrier();
     });
 }
 
-fn parts(requirements: vk::MemoryRequirements) -> (u64, u64, u32) {
-    (
-        requirements.size,
-        requirements.alignment,
-        requirements.memory_type_bits,
-    )
+#[track_caller]
+fn assert_same_requirements(first: vk::MemoryRequirements, second: vk::MemoryRequirements) {
+    assert_eq!(first.size, second.size);
+    assert_eq!(first.alignment, second.alignment);
+    assert_eq!(first.memory_type_bits, second.memory_type_bits);
 }
 
 #[test]
@@ -100,7 +99,7 @@ fn an_image_works_in_memory_dedicated_to_it() {
         );
         gpu.device.get_image_memory_requirements(raw)
     };
-    assert_eq!(parts(requirements.memory_requirements), parts(plain));
+    assert_same_requirements(requirements.memory_requirements, plain);
     // Only an external image may require it.
     assert_eq!(dedication.requires_dedicated_allocation, vk::FALSE);
     let mut owner = vk::MemoryDedicatedAllocateInfo::default().image(raw);
@@ -131,7 +130,7 @@ fn requirements_are_known_before_a_resource_exists() {
             gpu.device
                 .get_buffer_memory_requirements(unbound_buffer(&gpu, &info))
         };
-        assert_eq!(parts(early.memory_requirements), parts(late));
+        assert_same_requirements(early.memory_requirements, late);
         assert!((size..=size.next_multiple_of(late.alignment)).contains(&late.size));
     }
     let info = ImageDesc::mipmapped(RGBA8, [37, 20]).create_info();
@@ -143,21 +142,23 @@ fn requirements_are_known_before_a_resource_exists() {
         gpu.device
             .get_image_memory_requirements(gpu.bound_image(&info))
     };
-    assert_eq!(parts(early.memory_requirements), parts(late));
+    assert_same_requirements(early.memory_requirements, late);
 }
 
 #[test]
 fn the_device_writes_to_memory_imported_from_the_host() {
     #[repr(align(65536))]
-    struct Pages([u32; 16384]);
+    struct Pages {
+        words: [u32; 16384],
+    }
 
-    let mut pages = Box::new(Pages([5; 16384]));
+    let mut pages = Box::new(Pages { words: [5; 16384] });
     let gpu = testing("VK_EXT_external_memory_host").gpu();
     let limits: vk::PhysicalDeviceExternalMemoryHostPropertiesEXT =
         gpu.instance.extended_properties();
     assert!(limits.min_imported_host_pointer_alignment <= 65536);
     let kind = vk::ExternalMemoryHandleTypeFlags::HOST_ALLOCATION_EXT;
-    let pointer = pages.0.as_mut_ptr().cast();
+    let pointer = pages.words.as_mut_ptr().cast();
     let mut types = vk::MemoryHostPointerPropertiesEXT::default();
     let commands = commands_of(&gpu, ext::external_memory_host::Device::new);
     // SAFETY: the pointer is aligned as any device can ask.
@@ -183,7 +184,7 @@ fn the_device_writes_to_memory_imported_from_the_host() {
         unsafe { gpu.device.bind_buffer_memory(buffer, memory, 4096) }.unwrap();
         fill_whole(&gpu, buffer, 9);
     });
-    assert_eq!(pages.0[1023..1027], [5, 9, 9, 5]);
+    assert_eq!(pages.words[1023..1027], [5, 9, 9, 5]);
 }
 
 struct Heap {
@@ -202,8 +203,8 @@ fn heap(gpu: &Gpu) -> Heap {
     unsafe {
         gpu.instance
             .raw
-            .get_physical_device_memory_properties2(gpu.instance.physical, &mut properties)
-    };
+            .get_physical_device_memory_properties2(gpu.instance.physical, &mut properties);
+    }
     let size = properties.memory_properties.memory_heaps[0].size;
     assert!((1..=size).contains(&report.heap_budget[0]));
     assert_eq!(
@@ -220,12 +221,18 @@ fn heap(gpu: &Gpu) -> Heap {
 fn mapped_bytes() -> u64 {
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
     let (_, rest) = status.split_once("VmSize:").unwrap();
-    rest.split_whitespace()
-        .next()
-        .unwrap()
-        .parse::<u64>()
-        .unwrap()
-        * 1024
+    let kibibytes = rest.split_whitespace().next().unwrap();
+    kibibytes.parse::<u64>().unwrap() * 1024
+}
+
+fn limit_address_space(bytes: u64) {
+    let limit = libc::rlimit {
+        rlim_cur: bytes,
+        rlim_max: bytes,
+    };
+    // SAFETY: the structure outlives the call.
+    let status = unsafe { libc::setrlimit(libc::RLIMIT_AS, &limit) };
+    assert_eq!(status, 0);
 }
 
 #[test]
@@ -249,19 +256,7 @@ fn the_budget_follows_what_is_free_and_includes_the_usage() {
         // Once the driver's threads have run, they map nothing more.
         gpu.run(|cmd| cmd.barrier());
         let bytes = mapped_bytes() + 512 * MIB;
-        // SAFETY: the structure outlives the call.
-        assert_eq!(
-            unsafe {
-                libc::setrlimit(
-                    libc::RLIMIT_AS,
-                    &libc::rlimit {
-                        rlim_cur: bytes,
-                        rlim_max: bytes,
-                    },
-                )
-            },
-            0
-        );
+        limit_address_space(bytes);
         let check = |usage: u64| {
             let heap = heap(&gpu);
             let free = bytes - mapped_bytes();

@@ -44,12 +44,8 @@ fn each_sample_is_shaded_at_its_own_place() {
     });
     render(&gpu, &pass, &program, |cmd| cmd.draw(0..3));
     assert_samples(&gpu, &pass, |x, y, sample| {
-        [
-            x as f32 + STANDARD_LOCATIONS[sample][0],
-            y as f32 + STANDARD_LOCATIONS[sample][1],
-            0.0,
-            1.0,
-        ]
+        let [across, down] = STANDARD_LOCATIONS[sample];
+        [x as f32 + across, y as f32 + down, 0.0, 1.0]
     });
 }
 
@@ -80,14 +76,16 @@ fn custom_locations_decide_which_samples_an_edge_covers() {
     );
     let check = |places: [[f32; 2]; 4]| {
         assert_samples(&gpu, &pass, |x, y, sample| {
-            [f32::from(x as f32 + places[sample][0] > 2.5 && y as f32 + places[sample][1] > 3.5); 4]
+            let [across, down] = places[sample];
+            let is_covered = x as f32 + across > 2.5 && y as f32 + down > 3.5;
+            [f32::from(is_covered); 4]
         });
     };
-    let state =
-        vk::PipelineSampleLocationsStateCreateInfoEXT::default().sample_locations_enable(true);
-    let state = state.sample_locations_info(info);
+    let state = vk::PipelineSampleLocationsStateCreateInfoEXT::default()
+        .sample_locations_enable(true)
+        .sample_locations_info(info);
     let fixed = program_with(&gpu, &graphics, |parts| {
-        parts.multisample.p_next = next(&state)
+        parts.multisample.p_next = next(&state);
     });
     render(&gpu, &pass, &fixed, |cmd| fill(cmd, &fixed, [1.0; 4]));
     check(custom);
@@ -141,7 +139,7 @@ fn alpha_becomes_coverage_before_it_becomes_one() {
         .gpu();
     let pass = four_samples(&gpu);
     let fixed = program_with(&gpu, &flat_colour(&pass), |parts| {
-        parts.multisample.alpha_to_one_enable = vk::TRUE
+        parts.multisample.alpha_to_one_enable = vk::TRUE;
     });
     render(&gpu, &pass, &fixed, |cmd| fill(cmd, &fixed, [0.25; 4]));
     assert_samples(&gpu, &pass, |_, _, _| [0.25, 0.25, 0.25, 1.0]);
@@ -184,10 +182,11 @@ fn pipelines_of_a_subpass_with_no_attachment_differ_in_their_sample_counts() {
     let mut graphics = Graphics::new(&colour_pass(&gpu, RGBA8), glsl::full_screen_vertex(), None);
     graphics.subpass = Some((render_pass.raw, 0));
     graphics.state.blend.clear();
-    let programs = [1, 4, 1].map(|samples| {
+    let mut programs = Vec::new();
+    for samples in [1, 4, 1] {
         graphics.state.samples = samples;
-        gpu.program(&graphics)
-    });
+        programs.push(gpu.program(&graphics));
+    }
     let pool = queries(&gpu, vk::QueryType::OCCLUSION, 3);
     render_pass.run(&gpu, |cmd| {
         for (program, query) in programs.iter().zip(0..) {

@@ -61,12 +61,11 @@ fn a_submitted_message_reaches_a_messenger_that_asked_for_its_severity() {
         );
     }
     let heard = gpu.instance.take_messages();
-    assert!(
-        !heard.is_empty()
-            && heard
-                .iter()
-                .all(|message| message.id == "own" && message.text == "wanted")
-    );
+    assert!(!heard.is_empty());
+    for message in heard {
+        assert_eq!(message.id, "own");
+        assert_eq!(message.text, "wanted");
+    }
 
     let labels = commands_of(&gpu, ext::debug_utils::Device::new);
     let buffer = gpu.zeroed_words(1);
@@ -110,11 +109,7 @@ fn the_device_is_a_group_of_one_whose_dispatches_may_have_a_base() {
         }",
     );
     let results = gpu.buffer(&[99_u32; 12]);
-    let program = gpu.compute_program(
-        &code,
-        &[gpu.descriptors(&[Resource::Storage(results)])],
-        &[],
-    );
+    let program = kernel_on(&gpu, &code, results);
     let info = compute_info(&gpu, &code, &program).flags(vk::PipelineCreateFlags::DISPATCH_BASE);
     let pipeline = compute_pipeline(&gpu, info);
     // SAFETY: the command buffer is recording, and the pipeline allows a base.

@@ -51,10 +51,12 @@ fn a_feature_is_the_same_in_every_structure_that_has_it() {
     let instance = testing("VK_KHR_get_physical_device_properties2")
         .since_layer(276)
         .instance();
+    // A word that is no Boolean.
+    let unwritten = 7;
     let mut answers = std::collections::HashMap::new();
     for (s_type, names) in &FEATURE_STRUCTURES[1..] {
         let mut structure = FeatureStructure::new(*s_type);
-        structure.members.fill(7);
+        structure.members.fill(unwritten);
         let mut features = vk::PhysicalDeviceFeatures2 {
             p_next: (&raw mut structure).cast(),
             ..Default::default()
@@ -63,16 +65,16 @@ fn a_feature_is_the_same_in_every_structure_that_has_it() {
         unsafe {
             instance
                 .raw
-                .get_physical_device_features2(instance.physical, &mut features)
-        };
+                .get_physical_device_features2(instance.physical, &mut features);
+        }
         for (name, value) in names.iter().zip(structure.members) {
             assert!(value <= vk::TRUE, "{name} was not written");
-            assert_eq!(*answers.entry(name).or_insert(value), value, "{name}");
+            let first_answer = *answers.entry(name).or_insert(value);
+            assert_eq!(first_answer, value, "{name}");
         }
+        let beyond = &structure.members[names.len()..];
         assert!(
-            structure.members[names.len()..]
-                .iter()
-                .all(|&word| word == 7),
+            beyond.iter().all(|&word| word == unwritten),
             "written beyond {names:?}"
         );
     }
@@ -98,6 +100,7 @@ fn the_driver_names_itself_alike_in_both_structures() {
 #[test]
 fn wide_format_features_extend_the_narrow_ones() {
     use vk::FormatFeatureFlags2 as Wide;
+    const NARROW_BITS: u32 = 0x7fff_ffff;
     let gpu = testing("VK_KHR_format_feature_flags2").gpu();
     let optimal_features = |format| {
         let mut wide = vk::FormatProperties3::default();
@@ -108,8 +111,8 @@ fn wide_format_features_extend_the_narrow_ones() {
                 gpu.instance.physical,
                 format,
                 &mut properties,
-            )
-        };
+            );
+        }
         let narrow = properties.format_properties;
         let narrow = [
             narrow.linear_tiling_features,
@@ -122,7 +125,7 @@ fn wide_format_features_extend_the_narrow_ones() {
             wide.buffer_features,
         ];
         assert_eq!(
-            all.map(|flags| flags.as_raw() as u32 & 0x7fff_ffff),
+            all.map(|flags| flags.as_raw() as u32 & NARROW_BITS),
             narrow.map(|flags| flags.as_raw()),
             "{format:?}"
         );
@@ -161,8 +164,8 @@ fn external_handles_are_described_by_their_type() {
                 physical,
                 &info.handle_type(kind),
                 &mut answer,
-            )
-        };
+            );
+        }
         let answer = answer.external_memory_properties;
         let both =
             vk::ExternalMemoryFeatureFlags::EXPORTABLE | vk::ExternalMemoryFeatureFlags::IMPORTABLE;
@@ -174,8 +177,8 @@ fn external_handles_are_described_by_their_type() {
         let mut answer = vk::ExternalSemaphoreProperties::default();
         // SAFETY: the physical device belongs to the instance.
         unsafe {
-            raw.get_physical_device_external_semaphore_properties(physical, &info, &mut answer)
-        };
+            raw.get_physical_device_external_semaphore_properties(physical, &info, &mut answer);
+        }
         assert_eq!(
             answer
                 .external_semaphore_features
@@ -236,13 +239,9 @@ fn the_second_queries_of_a_surface_agree_with_the_first() {
         let expected = first
             .get_physical_device_surface_formats(physical, surface)
             .unwrap();
-        assert!(
-            count > 0
-                && formats
-                    .iter()
-                    .map(|format| format.surface_format)
-                    .eq(expected)
-        );
+        assert!(count > 0);
+        let formats = formats.iter().map(|format| format.surface_format);
+        assert!(formats.eq(expected));
         first.destroy_surface(surface, None);
     }
 }

@@ -27,8 +27,7 @@ impl Kernel {
             void main() { result = value; }",
         );
         let result = gpu.zeroed_words(1);
-        let program =
-            gpu.compute_program(&code, &[gpu.descriptors(&[Resource::Storage(result)])], &[]);
+        let program = kernel_on(gpu, &code, result);
         Self {
             code,
             result,
@@ -37,6 +36,8 @@ impl Kernel {
     }
 
     /// Makes a pipeline for each constant, with its flags and chain, and runs those that were made.
+    ///
+    /// Returns the call's result, and the word that each pipeline stored.
     fn create(
         &self,
         gpu: &Gpu,
@@ -48,52 +49,54 @@ impl Kernel {
             offset: 0,
             size: 4,
         }];
-        let constants = vk::SpecializationInfo::default().map_entries(&entries);
-        let constants = Vec::from_iter(
-            requests
-                .iter()
-                .map(|request| constants.data(bytemuck::bytes_of(&request.value))),
-        );
-        let infos = Vec::from_iter(requests.iter().zip(&constants).map(|(request, constants)| {
-            let info = compute_info(gpu, &self.code, &self.program).flags(request.flags);
-            vk::ComputePipelineCreateInfo {
-                p_next: request.chain,
-                ..info.stage(info.stage.specialization_info(constants))
+        let template = vk::SpecializationInfo::default().map_entries(&entries);
+        let mut constants = Vec::new();
+        for request in requests {
+            constants.push(template.data(bytemuck::bytes_of(&request.value)));
+        }
+        let mut infos = Vec::new();
+        for (request, constants) in requests.iter().zip(&constants) {
+            let mut info = compute_info(gpu, &self.code, &self.program).flags(request.flags);
+            info.stage = info.stage.specialization_info(constants);
+            if let Some(chain) = request.chain {
+                info.p_next = std::ptr::from_ref(chain).cast();
             }
-        }));
-        // SAFETY: the infos borrow what they point to, and each caller's chain outlives the call.
-        let (pipelines, outcome) =
-            match unsafe { gpu.device.create_compute_pipelines(cache, &infos, None) } {
-                Ok(pipelines) => (pipelines, SUCCESS),
-                Err(failure) => failure,
-            };
-        let run = |pipeline| {
+            infos.push(info);
+        }
+        // SAFETY: the infos point only to the requests and to what this function holds.
+        let created = unsafe { gpu.device.create_compute_pipelines(cache, &infos, None) };
+        let (pipelines, outcome) = match created {
+            Ok(pipelines) => (pipelines, SUCCESS),
+            Err(failure) => failure,
+        };
+        let mut stored = Vec::new();
+        for pipeline in pipelines {
+            if pipeline == vk::Pipeline::null() {
+                stored.push(None);
+                continue;
+            }
             run_pipeline(gpu, pipeline, &self.program);
             // SAFETY: the device is idle.
             unsafe { gpu.device.destroy_pipeline(pipeline, None) };
-            self.result.read::<u32>()[0]
-        };
-        (
-            outcome,
-            pipelines
-                .into_iter()
-                .map(|pipeline| (pipeline != vk::Pipeline::null()).then(|| run(pipeline)))
-                .collect(),
-        )
+            stored.push(Some(self.result.read::<u32>()[0]));
+        }
+        (outcome, stored)
     }
 }
 
-struct Request {
+/// One pipeline of a [`Kernel`] to make.
+struct Request<'a> {
+    /// The specialisation constant.
     value: u32,
     flags: Flags,
-    chain: *const std::ffi::c_void,
+    chain: Option<&'a dyn vk::ExtendsComputePipelineCreateInfo>,
 }
 
-fn request(value: u32, flags: Flags) -> Request {
+fn request(value: u32, flags: Flags) -> Request<'static> {
     Request {
         value,
         flags,
-        chain: std::ptr::null(),
+        chain: None,
     }
 }
 
@@ -130,11 +133,8 @@ fn a_shader_never_seen_is_not_compiled_when_that_is_forbidden() {
     );
 
     let graphics = flat_colour(&colour_pass(&gpu, RGBA8));
-    assert_eq!(
-        gpu.try_program_with(&graphics, |parts| parts.flags = NO_COMPILING)
-            .err(),
-        Some(COMPILE_REQUIRED)
-    );
+    let created = gpu.try_program_with(&graphics, |parts| parts.flags = NO_COMPILING);
+    assert_eq!(created.err(), Some(COMPILE_REQUIRED));
 }
 
 #[test]
@@ -151,11 +151,11 @@ fn wide_flags_replace_the_narrow_ones_and_a_stage_may_hold_its_own_code() {
         allowing.flags(Wide::FAIL_ON_PIPELINE_COMPILE_REQUIRED | Wide::EARLY_RETURN_ON_FAILURE);
     let batch = [
         Request {
-            chain: next(&allowing),
+            chain: Some(&allowing),
             ..request(2, NO_COMPILING)
         },
         Request {
-            chain: next(&forbidding),
+            chain: Some(&forbidding),
             ..request(3, Flags::empty())
         },
         request(4, Flags::empty()),
@@ -166,12 +166,11 @@ fn wide_flags_replace_the_narrow_ones_and_a_stage_may_hold_its_own_code() {
     );
 
     let mut module = vk::ShaderModuleCreateInfo::default().code(&kernel.code);
-    let info = compute_info(&gpu, &kernel.code, &kernel.program);
-    let info = info.stage(
-        info.stage
-            .module(vk::ShaderModule::null())
-            .push_next(&mut module),
-    );
+    let mut info = compute_info(&gpu, &kernel.code, &kernel.program);
+    info.stage = info
+        .stage
+        .module(vk::ShaderModule::null())
+        .push_next(&mut module);
     run_pipeline(&gpu, compute_pipeline(&gpu, info), &kernel.program);
     assert_eq!(kernel.result.read::<u32>(), [1]);
 }
@@ -247,16 +246,17 @@ fn feedback_tells_a_hit_from_a_miss_and_from_a_failure() {
         flags: Feedback::from_raw(7),
         duration: u64::MAX,
     };
-    let feedback_after = |earlier: Option<Request>, flags| {
+    let feedback_after = |earlier: Option<Request<'static>>, flags| {
         let mut whole = stale;
         let mut stages = [stale];
         let info = vk::PipelineCreationFeedbackCreateInfo::default()
             .pipeline_creation_feedback(&mut whole)
             .pipeline_stage_creation_feedbacks(&mut stages);
-        let requests = Vec::from_iter(earlier.into_iter().chain([Request {
-            chain: next(&info),
+        let mut requests: Vec<Request> = Vec::from_iter(earlier);
+        requests.push(Request {
+            chain: Some(&info),
             ..request(2, flags)
-        }]));
+        });
         let start = std::time::Instant::now();
         _ = kernel.create(&gpu, cache, &requests);
         if whole.flags.contains(Feedback::VALID) {
@@ -302,8 +302,7 @@ fn libraries_link_without_compiling_and_each_brings_its_own_state() {
     let plain = flat_colour(&pass);
     let mut other = plain.clone();
     other.state.scissor = rectangle(2, 1, 4, 5);
-    other.state.blend[0] =
-        scoria_tests::blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
+    other.state.blend[0] = additive_blend();
     let input = library(&plain, Part::VERTEX_INPUT_INTERFACE, Default::default());
     let fragment = library(
         &plain,
@@ -311,17 +310,13 @@ fn libraries_link_without_compiling_and_each_brings_its_own_state() {
         vk::ShaderStageFlags::FRAGMENT,
     );
     for (geometry, output, colour) in [(&plain, &other, 11.0), (&other, &plain, 1.0)] {
-        let handles = [
-            input.pipeline(),
-            library(
-                geometry,
-                Part::PRE_RASTERIZATION_SHADERS,
-                vk::ShaderStageFlags::VERTEX,
-            )
-            .pipeline(),
-            fragment.pipeline(),
-            library(output, Part::FRAGMENT_OUTPUT_INTERFACE, Default::default()).pipeline(),
-        ];
+        let vertex = library(
+            geometry,
+            Part::PRE_RASTERIZATION_SHADERS,
+            vk::ShaderStageFlags::VERTEX,
+        );
+        let output = library(output, Part::FRAGMENT_OUTPUT_INTERFACE, Default::default());
+        let handles = [&input, &vertex, &fragment, &output].map(Program::pipeline);
         let mut libraries = vk::PipelineLibraryCreateInfoKHR::default().libraries(&handles);
         let info = vk::GraphicsPipelineCreateInfo::default()
             .flags(NO_COMPILING)
@@ -336,17 +331,14 @@ fn libraries_link_without_compiling_and_each_brings_its_own_state() {
             // SAFETY: the command buffer is recording.
             unsafe {
                 gpu.device
-                    .cmd_bind_pipeline(cmd.raw, vk::PipelineBindPoint::GRAPHICS, linked)
-            };
+                    .cmd_bind_pipeline(cmd.raw, vk::PipelineBindPoint::GRAPHICS, linked);
+            }
             cmd.render(&pass, || fill(cmd, &fragment, [1.0; 4]));
         });
         let scissor = geometry.state.scissor;
         assert_pixels(&floats(&gpu, &pass), SIZE, |x, y| {
-            [if contains(scissor, x, y) {
-                colour
-            } else {
-                10.0
-            }; 4]
+            let is_drawn = contains(scissor, x, y);
+            if is_drawn { [colour; 4] } else { [10.0; 4] }
         });
     }
 }

@@ -38,17 +38,12 @@ fn a_precise_query_counts_the_samples_that_pass_every_test() {
         )
     };
     assert_eq!(outcome, Err(vk::Result::NOT_READY));
-    assert_eq!(
-        [
-            results[0][0],
-            results[0][1].min(1),
-            results[1][0],
-            results[1][1]
-        ],
-        [45, 1, 9, 0]
-    );
+    let [[count, availability], was_reset] = results;
+    assert_eq!(count, 45);
+    assert_ne!(availability, 0);
+    assert_eq!(was_reset, [9, 0]);
     render(&gpu, &pass, &program, |cmd| {
-        count_samples(cmd, pool, 1, || cmd.draw(0..3))
+        count_samples(cmd, pool, 1, || cmd.draw(0..3));
     });
     assert_eq!(query_result(&gpu, pool, 1), [45]);
 }
@@ -68,12 +63,8 @@ fn a_query_counts_the_draws_of_a_secondary_command_buffer() {
         cmd.bind(&program);
         cmd.render(&pass, || fill(cmd, &program, [1.0; 4]));
     };
-    gpu.record_into(
-        secondary,
-        &vk::CommandBufferBeginInfo::default().inheritance_info(&inheritance),
-        draw_once,
-    )
-    .unwrap();
+    let begin = vk::CommandBufferBeginInfo::default().inheritance_info(&inheritance);
+    gpu.record_into(secondary, &begin, draw_once).unwrap();
     let pool = queries(&gpu, vk::QueryType::OCCLUSION, 1);
     gpu.run(|cmd| {
         count_samples(cmd, pool, 0, || {
@@ -124,8 +115,7 @@ fn statistics_count_the_work_of_each_stage() {
     let mut graphics = flat_colour(&pass);
     graphics.tessellation = Some((plain_tessellation(), 3));
     graphics.state.topology = PrimitiveTopology::PATCH_LIST;
-    graphics.state.blend[0] =
-        scoria_tests::blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
+    graphics.state.blend[0] = additive_blend();
     graphics.geometry = Some(glsl::geometry(
         "layout(triangles, invocations = 2) in;
         layout(triangle_strip, max_vertices = 4) out;
@@ -140,7 +130,8 @@ fn statistics_count_the_work_of_each_stage() {
         }",
     ));
     let program = gpu.program(&graphics);
-    let all: [u64; 11] = statistics(&gpu, Statistic::from_raw(0x7ff), |cmd| {
+    let core_statistics = Statistic::from_raw(0x7ff);
+    let all: [u64; 11] = statistics(&gpu, core_statistics, |cmd| {
         cmd.bind(&program);
         cmd.push(&program, &[1.0_f32; 4]);
         cmd.render(&pass, || cmd.draw_instances(0..3, 0..5));

@@ -34,11 +34,8 @@ fn replacing_stencil(reference: u32) -> Option<[vk::StencilOpState; 2]> {
     Some([face.write_mask(255).reference(reference); 2])
 }
 
-#[test]
-fn an_imageless_framebuffer_takes_its_images_when_the_pass_begins() {
-    let gpu =
-        testing("VK_KHR_create_renderpass2 VK_KHR_imageless_framebuffer imagelessFramebuffer")
-            .gpu();
+/// A render pass of two subpasses, of which only the second uses the attachment. The attachment is cleared.
+fn idle_then_colour_subpass(gpu: &Gpu) -> vk::RenderPass {
     let description = vk::AttachmentDescription2::default()
         .format(RGBA32F)
         .samples(vk::SampleCountFlags::TYPE_1);
@@ -53,16 +50,21 @@ fn an_imageless_framebuffer_takes_its_images_when_the_pass_begins() {
     let info = vk::RenderPassCreateInfo2::default()
         .attachments(&attachments)
         .subpasses(&subpasses);
-    let render_pass = gpu.create(
+    gpu.create(
         &info,
         ash::Device::create_render_pass2,
         ash::Device::destroy_render_pass,
-    );
+    )
+}
 
-    let passes = [colour_pass(&gpu, RGBA32F), colour_pass(&gpu, RGBA32F)];
-    let image =
-        vk::FramebufferAttachmentImageInfo::default().usage(passes[0].shape().create_info().usage);
-    let images = [image
+/// A framebuffer for any one `RGBA32F` image of [`SIZE`] with this usage.
+fn imageless_framebuffer(
+    gpu: &Gpu,
+    render_pass: vk::RenderPass,
+    usage: vk::ImageUsageFlags,
+) -> vk::Framebuffer {
+    let images = [vk::FramebufferAttachmentImageInfo::default()
+        .usage(usage)
         .width(SIZE[0])
         .height(SIZE[1])
         .layer_count(1)
@@ -71,18 +73,28 @@ fn an_imageless_framebuffer_takes_its_images_when_the_pass_begins() {
         vk::FramebufferAttachmentsCreateInfo::default().attachment_image_infos(&images);
     let info = vk::FramebufferCreateInfo::default()
         .flags(vk::FramebufferCreateFlags::IMAGELESS)
-        .render_pass(render_pass);
-    let info = info
+        .render_pass(render_pass)
         .attachment_count(1)
         .width(SIZE[0])
         .height(SIZE[1])
         .layers(1)
         .push_next(&mut images);
-    let framebuffer = gpu.create(
+    gpu.create(
         &info,
         ash::Device::create_framebuffer,
         ash::Device::destroy_framebuffer,
-    );
+    )
+}
+
+#[test]
+fn an_imageless_framebuffer_takes_its_images_when_the_pass_begins() {
+    let gpu =
+        testing("VK_KHR_create_renderpass2 VK_KHR_imageless_framebuffer imagelessFramebuffer")
+            .gpu();
+    let render_pass = idle_then_colour_subpass(&gpu);
+    let passes = [colour_pass(&gpu, RGBA32F), colour_pass(&gpu, RGBA32F)];
+    let usage = passes[0].shape().create_info().usage;
+    let framebuffer = imageless_framebuffer(&gpu, render_pass, usage);
     let mut graphics = flat_colour(&passes[0]);
     graphics.subpass = Some((render_pass, 1));
     graphics.state.scissor = rectangle(0, 0, 3, 8);
@@ -93,8 +105,9 @@ fn an_imageless_framebuffer_takes_its_images_when_the_pass_begins() {
     }];
     let begin = vk::RenderPassBeginInfo::default()
         .render_pass(render_pass)
-        .framebuffer(framebuffer);
-    let begin = begin.render_area(passes[0].area()).clear_values(&clears);
+        .framebuffer(framebuffer)
+        .render_area(passes[0].area())
+        .clear_values(&clears);
     // SAFETY: the commands step through the render pass's two subpasses.
     gpu.run(|cmd| unsafe {
         for (pass, colour) in passes.iter().zip([1.0, 2.0]) {
@@ -119,6 +132,34 @@ fn an_imageless_framebuffer_takes_its_images_when_the_pass_begins() {
             [if x < 3 { colour } else { 9.0 }; 4]
         });
     }
+}
+
+/// A render pass that resolves its first attachment, of four samples, into its second.
+fn resolving_pass(gpu: &Gpu, depth_mode: Resolve, stencil_mode: Resolve) -> vk::RenderPass {
+    let description = vk::AttachmentDescription2::default()
+        .format(DEPTH_STENCIL)
+        .initial_layout(GENERAL)
+        .final_layout(GENERAL);
+    let counts = [vk::SampleCountFlags::TYPE_4, vk::SampleCountFlags::TYPE_1];
+    let attachments = counts.map(|count| description.samples(count));
+    let reference = vk::AttachmentReference2::default().layout(GENERAL);
+    let source = reference.attachment(0);
+    let target = reference.attachment(1);
+    let mut resolve = vk::SubpassDescriptionDepthStencilResolve::default()
+        .depth_resolve_mode(depth_mode)
+        .stencil_resolve_mode(stencil_mode)
+        .depth_stencil_resolve_attachment(&target);
+    let subpasses = [vk::SubpassDescription2::default()
+        .depth_stencil_attachment(&source)
+        .push_next(&mut resolve)];
+    let info = vk::RenderPassCreateInfo2::default()
+        .attachments(&attachments)
+        .subpasses(&subpasses);
+    gpu.create(
+        &info,
+        ash::Device::create_render_pass2,
+        ash::Device::destroy_render_pass,
+    )
 }
 
 #[test]
@@ -160,31 +201,7 @@ fn depth_and_stencil_resolve_in_every_reported_mode() {
                 .supported_stencil_resolve_modes
                 .contains(stencil_mode)
         );
-        let description = vk::AttachmentDescription2::default()
-            .format(DEPTH_STENCIL)
-            .initial_layout(GENERAL);
-        let counts = [vk::SampleCountFlags::TYPE_4, vk::SampleCountFlags::TYPE_1];
-        let attachments = counts.map(|count| description.final_layout(GENERAL).samples(count));
-        let [source, target] = [0, 1].map(|index| {
-            vk::AttachmentReference2::default()
-                .attachment(index)
-                .layout(GENERAL)
-        });
-        let mut resolve = vk::SubpassDescriptionDepthStencilResolve::default()
-            .depth_resolve_mode(depth_mode)
-            .stencil_resolve_mode(stencil_mode)
-            .depth_stencil_resolve_attachment(&target);
-        let subpasses = [vk::SubpassDescription2::default()
-            .depth_stencil_attachment(&source)
-            .push_next(&mut resolve)];
-        let info = vk::RenderPassCreateInfo2::default()
-            .attachments(&attachments)
-            .subpasses(&subpasses);
-        let raw = gpu.create(
-            &info,
-            ash::Device::create_render_pass2,
-            ash::Device::destroy_render_pass,
-        );
+        let raw = resolving_pass(&gpu, depth_mode, stencil_mode);
         RenderPass::with_framebuffer(&gpu, raw, &[samples, resolved]).run(&gpu, |_| {});
         assert_filled(&gpu, resolved, depth / 16.0);
         assert_eq!(
@@ -193,6 +210,22 @@ fn depth_and_stencil_resolve_in_every_reported_mode() {
             "{stencil_mode:?}"
         );
     }
+}
+
+/// Changes the layout of one aspect, after all earlier work and before all later work.
+fn transition(cmd: &Recorder, image: Image, aspect: Aspect, from: ImageLayout, to: ImageLayout) {
+    let barriers = [vk::ImageMemoryBarrier2::default()
+        .image(image.raw)
+        .old_layout(from)
+        .new_layout(to)
+        .src_stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS)
+        .dst_stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS)
+        .subresource_range(image.desc.whole().aspect_mask(aspect))];
+    let dependency = vk::DependencyInfo::default().image_memory_barriers(&barriers);
+    cmd.barrier();
+    // SAFETY: the command buffer is recording.
+    unsafe { cmd.gpu.device.cmd_pipeline_barrier2(cmd.raw, &dependency) };
+    cmd.barrier();
 }
 
 #[test]
@@ -210,70 +243,38 @@ fn stencil_has_its_own_usage_and_layout() {
         .usage(stencil_usage.stencil_usage | Usage::TRANSFER_DST);
     let image = gpu.view_of(gpu.bound_image(&info.push_next(&mut stencil_usage)), desc);
     gpu.run(|cmd| cmd.transition(image, ImageLayout::UNDEFINED, GENERAL));
-    gpu.upload(
-        image,
-        0,
-        &Vec::from_iter(pixels(SIZE).map(|(x, _)| f32::from(x < 5))),
-    );
-    let mut graphics = Graphics::new(
-        &Pass::new(&[], Some(image)),
-        glsl::full_screen_vertex(),
-        None,
-    );
+    let depths = Vec::from_iter(pixels(SIZE).map(|(x, _)| f32::from(x < 5)));
+    gpu.upload(image, 0, &depths);
+    let pass = Pass::new(&[], Some(image));
+    let mut graphics = Graphics::new(&pass, glsl::full_screen_vertex(), None);
     graphics.state.depth_write = false;
     graphics.state.stencil = replacing_stencil(77);
     let depth = attachment(image).image_layout(ImageLayout::DEPTH_READ_ONLY_OPTIMAL);
     let stencil = attachment(image)
         .image_layout(ImageLayout::STENCIL_ATTACHMENT_OPTIMAL)
         .load_op(vk::AttachmentLoadOp::CLEAR);
-    let transition = |cmd: &Recorder, aspect, from, to| {
-        let barrier = vk::ImageMemoryBarrier2::default()
-            .image(image.raw)
-            .old_layout(from)
-            .new_layout(to);
-        let barrier = barrier.src_stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS);
-        let barrier = barrier.dst_stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS);
-        let barriers = [barrier.subresource_range(desc.whole().aspect_mask(aspect))];
-        cmd.barrier();
-        // SAFETY: the command buffer is recording.
-        unsafe {
-            gpu.device.cmd_pipeline_barrier2(
-                cmd.raw,
-                &vk::DependencyInfo::default().image_memory_barriers(&barriers),
-            )
-        };
-        cmd.barrier();
-    };
+    let info = rendering()
+        .depth_attachment(&depth)
+        .stencil_attachment(&stencil);
     gpu.run(|cmd| {
-        transition(cmd, Aspect::DEPTH, GENERAL, depth.image_layout);
+        transition(cmd, image, Aspect::DEPTH, GENERAL, depth.image_layout);
         transition(
             cmd,
+            image,
             Aspect::STENCIL,
             ImageLayout::UNDEFINED,
             stencil.image_layout,
         );
         cmd.bind(&gpu.program(&graphics));
-        inside(
-            cmd,
-            &rendering()
-                .depth_attachment(&depth)
-                .stencil_attachment(&stencil),
-            || cmd.draw(0..3),
-        );
-        transition(cmd, Aspect::STENCIL, stencil.image_layout, GENERAL);
+        inside(cmd, &info, || cmd.draw(0..3));
+        transition(cmd, image, Aspect::STENCIL, stencil.image_layout, GENERAL);
     });
-    assert_pixels(
-        &gpu.read_stencil(image),
-        SIZE,
-        |x, _| if x < 5 { 77 } else { 0 },
-    );
+    let stencils = gpu.read_stencil(image);
+    assert_pixels(&stencils, SIZE, |x, _| if x < 5 { 77 } else { 0 });
 }
 
 fn check_untouched_attachment(gpu: &Gpu) {
-    let pass = Pass::new(
-        &[gpu.attachment(RGBA32F, SIZE)],
-        Some(gpu.attachment(Format::D32_SFLOAT, SIZE)),
-    );
+    let pass = depth_pass(gpu, Format::D32_SFLOAT);
     let depths = Vec::from_iter((0..64).map(|n| n as f32 / 64.0));
     gpu.upload(pass.depth.unwrap(), 0, &depths);
     let mut graphics = flat_colour(&pass);
@@ -284,15 +285,12 @@ fn check_untouched_attachment(gpu: &Gpu) {
     let depth = attachment(pass.depth.unwrap())
         .load_op(vk::AttachmentLoadOp::NONE_KHR)
         .store_op(vk::AttachmentStoreOp::NONE);
+    let info = rendering()
+        .color_attachments(&colours)
+        .depth_attachment(&depth);
     gpu.run(|cmd| {
         cmd.bind(&program);
-        inside(
-            cmd,
-            &rendering()
-                .color_attachments(&colours)
-                .depth_attachment(&depth),
-            || fill(cmd, &program, [1.0; 4]),
-        );
+        inside(cmd, &info, || fill(cmd, &program, [1.0; 4]));
         cmd.barrier();
     });
     assert_filled(gpu, pass.colors[0], [1.0_f32; 4]);
@@ -312,8 +310,7 @@ fn a_resumed_pass_does_not_clear_again() {
     let gpu = testing("VK_KHR_dynamic_rendering dynamicRendering").gpu();
     let pass = colour_pass(&gpu, RGBA32F);
     let mut graphics = flat_colour(&pass);
-    graphics.state.blend[0] =
-        scoria_tests::blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE);
+    graphics.state.blend[0] = additive_blend();
     let program = gpu.program(&graphics);
     let clear = vk::ClearValue {
         color: vk::ClearColorValue {
@@ -323,21 +320,16 @@ fn a_resumed_pass_does_not_clear_again() {
     let colours = [attachment(pass.colors[0])
         .load_op(vk::AttachmentLoadOp::CLEAR)
         .clear_value(clear)];
-    let halves = [
-        (vk::RenderingFlags::SUSPENDING, 20.0),
-        (vk::RenderingFlags::RESUMING, 3.0),
-    ]
-    .map(|(flags, colour)| {
+    let record_half = |flags, colour| {
+        let info = rendering().flags(flags).color_attachments(&colours);
         gpu.record(|cmd| {
             cmd.bind(&program);
-            inside(
-                cmd,
-                &rendering().flags(flags).color_attachments(&colours),
-                || fill(cmd, &program, [colour; 4]),
-            );
+            inside(cmd, &info, || fill(cmd, &program, [colour; 4]));
         })
-    });
-    gpu.submit(&halves, &[], &[], vk::Fence::null());
+    };
+    let first = record_half(vk::RenderingFlags::SUSPENDING, 20.0);
+    let second = record_half(vk::RenderingFlags::RESUMING, 3.0);
+    gpu.submit(&[first, second], &[], &[], vk::Fence::null());
     gpu.run(|cmd| cmd.barrier());
     assert_filled(&gpu, pass.colors[0], [123.0_f32; 4]);
 }
@@ -364,7 +356,7 @@ fn a_pipeline_and_its_pass_may_each_have_attachments_that_the_other_lacks() {
     graphics.state.depth_test = Some(vk::CompareOp::NEVER);
     let program = gpu.program(&graphics);
     render(&gpu, &smaller, &program, |cmd| {
-        fill(cmd, &program, [2.0; 4])
+        fill(cmd, &program, [2.0; 4]);
     });
     assert_filled(&gpu, smaller.colors[0], [2.0_f32; 4]);
 }

@@ -23,8 +23,8 @@ fn narrow(
     // SAFETY: the set is not in use.
     unsafe {
         gpu.device
-            .update_descriptor_sets(&[write.buffer_info(&infos)], &[])
-    };
+            .update_descriptor_sets(&[write.buffer_info(&infos)], &[]);
+    }
 }
 
 /// Each invocation reads three kinds of buffer at its index, and writes to two of them.
@@ -52,12 +52,12 @@ fn beyond_its_range_a_buffer_reads_zero_and_takes_no_write() {
     let results = gpu.zeroed_words(32);
     let stored = gpu.buffer(&[1_u32; 8]);
     let uniforms = gpu.buffer(&[2_u32; 256]);
-    let (texels, view) = texel_buffer(&gpu, &[3; 5], 0);
+    let texels = texel_buffer(&gpu, &[3; 5], 0);
     let set = gpu.descriptors(&[
         Resource::Storage(results),
         Resource::Storage(stored),
         Resource::Uniform(uniforms),
-        Resource::StorageTexels(view),
+        Resource::StorageTexels(texels.view),
     ]);
     narrow(&gpu, set, 1, vk::DescriptorType::STORAGE_BUFFER, stored, 12);
     narrow(
@@ -70,16 +70,15 @@ fn beyond_its_range_a_buffer_reads_zero_and_takes_no_write() {
     );
     run_kernel(&gpu, &gpu.compute_program(&buffer_kernel(), &[set], &[]));
     let expected = (0..8).map(|lane| {
-        [
-            u32::from(lane < 3),
-            2 * u32::from(lane < 2),
-            3 * u32::from(lane < 5),
-            3,
-        ]
+        let word = if lane < 3 { 1 } else { 0 };
+        let uniform = if lane < 2 { 2 } else { 0 };
+        let texel = if lane < 5 { 3 } else { 0 };
+        let length = 3;
+        [word, uniform, texel, length]
     });
     assert_eq!(results.read::<[u32; 4]>(), Vec::from_iter(expected));
     assert_eq!(stored.read::<u32>(), [101, 101, 101, 1, 1, 1, 1, 1]);
-    assert_eq!(texels.read::<u32>(), [100; 5]);
+    assert_eq!(texels.buffer.read::<u32>(), [100; 5]);
 }
 
 /// What a fetch and a load give inside a 2×2 image of red alone, and at three places beyond it. Stores go there too.
@@ -103,7 +102,8 @@ fn beyond_an_image(gpu: &Gpu) -> Vec<[[u32; 4]; 2]> {
     ];
     let mut results = compute(gpu, &code, 4, &resources);
     assert_eq!(gpu.read::<u32>(image), [1, 2, 3, 4]);
-    assert_eq!(results.remove(0), [[4, 0, 0, 1]; 2]);
+    let inside = results.remove(0);
+    assert_eq!(inside, [[4, 0, 0, 1]; 2]);
     results
 }
 

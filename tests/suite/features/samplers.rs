@@ -42,15 +42,8 @@ fn a_reduction_takes_the_extreme_of_the_texels_that_have_weight() {
     for (mode, expected) in cases {
         let mut reduction = vk::SamplerReductionModeCreateInfo::default().reduction_mode(mode);
         let sampler = gpu.sampler(&linear().push_next(&mut reduction));
-        assert_eq!(
-            reds(sample_2d(
-                &gpu,
-                image,
-                sampler,
-                &[[0.4, 0.6], [0.25, 0.5], [0.75, 0.75]]
-            )),
-            expected
-        );
+        let places = [[0.4, 0.6], [0.25, 0.5], [0.75, 0.75]];
+        assert_eq!(reds(sample_2d(&gpu, image, sampler, &places)), expected);
     }
 }
 
@@ -147,16 +140,9 @@ fn the_index_of_a_cube_is_rounded_and_clamped() {
         [0.1, 0.1, -1.0, 9.0],
         [0.1, 0.1, 1.0, -3.0],
     ];
-    assert_eq!(
-        reds(sample(
-            &gpu,
-            texture,
-            "samplerCubeArray",
-            "textureLod(image, p, 0.0)",
-            &places
-        )),
-        [0.0, 9.0, 17.0, 4.0]
-    );
+    let expression = "textureLod(image, p, 0.0)";
+    let got = sample(&gpu, texture, "samplerCubeArray", expression, &places);
+    assert_eq!(reds(got), [0.0, 9.0, 17.0, 4.0]);
 }
 
 #[test]
@@ -166,24 +152,17 @@ fn a_cube_that_is_not_seamless_filters_within_one_face() {
     // On the face +Z, a quarter of a texel beyond the last centre, towards +X.
     let near_the_edge = |info: vk::SamplerCreateInfo| {
         let texture = Resource::Texture(image, gpu.sampler(&info));
-        sample(
-            &gpu,
-            texture,
-            "samplerCube",
-            "textureLod(image, p.xyz, 0.0)",
-            &[[0.75, 0.0, 1.0, 0.0]],
-        )[0][0]
+        let expression = "textureLod(image, p.xyz, 0.0)";
+        let place = [0.75, 0.0, 1.0, 0.0];
+        let [red, ..] = sample(&gpu, texture, "samplerCube", expression, &[place])[0];
+        red
     };
     let separate = linear().flags(vk::SamplerCreateFlags::NON_SEAMLESS_CUBE_MAP_EXT);
     let white_border = separate
         .address_mode_u(Address::CLAMP_TO_BORDER)
         .border_color(vk::BorderColor::FLOAT_OPAQUE_WHITE);
-    let got = [
-        linear(),
-        separate.address_mode_u(Address::CLAMP_TO_EDGE),
-        white_border,
-    ]
-    .map(near_the_edge);
+    let clamped = separate.address_mode_u(Address::CLAMP_TO_EDGE);
+    let got = [linear(), clamped, white_border].map(near_the_edge);
     assert_close(
         got,
         [3.0, 4.0, 3.25],
@@ -195,11 +174,8 @@ fn a_cube_that_is_not_seamless_filters_within_one_face() {
 #[test]
 fn a_gather_takes_a_computed_offset_or_four_offsets() {
     let gpu = testing("shaderImageGatherExtended").gpu();
-    let image = red_texture(
-        &gpu,
-        SIZE,
-        &Vec::from_iter(pixels(SIZE).map(|(x, y)| (10 * y + x) as f32)),
-    );
+    let values = Vec::from_iter(pixels(SIZE).map(|(x, y)| (10 * y + x) as f32));
+    let image = red_texture(&gpu, SIZE, &values);
     let texture = Resource::Texture(image, gpu.sampler(&Default::default()));
     let places = [[0.5, 0.5, 2.0, -3.0], [0.5, 0.5, -4.0, 0.0]];
     let got = sample(
@@ -227,12 +203,13 @@ fn a_shader_sets_the_least_level() {
     let texture = Resource::Texture(image, gpu.trilinear_sampler());
     // The gradients choose level 1.
     let expression = "textureGradClampARB(image, vec2(0.5), vec2(0.25, 0), vec2(0, 0.25), p.x)";
+    let least_levels = [[0.0; 4], [1.5; 4], [7.0; 4]];
     let got = reds(sample(
         &gpu,
         texture,
         "sampler2D",
         expression,
-        &[[0.0; 4], [1.5; 4], [7.0; 4]],
+        &least_levels,
     ));
     assert_close(got.try_into().unwrap(), [1.0, 1.5, 3.0], 0.02, "levels");
 }

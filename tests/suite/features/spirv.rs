@@ -33,7 +33,8 @@ fn version_1_4_copies_and_selects_whole_structures() {
             results[gl_LocalInvocationIndex] = gl_LocalInvocationIndex == 0 ? loaded : fixed_pair;
         }";
     let code = glsl::compile_for("spirv1.4", "comp", source);
-    assert_eq!(code[1], 0x0001_0400);
+    let version = code[1];
+    assert_eq!(version, 0x0001_0400);
     let uniform = gpu.buffer(&Vec::from_iter(1..9_u32));
     assert_eq!(
         compute::<u32>(&gpu, &code, 4, &[Resource::Uniform(uniform)]),
@@ -49,14 +50,8 @@ fn the_size_of_a_workgroup_may_be_given_by_constants() {
         void main() { atomicAdd(count, 1); }";
     let count = gpu.zeroed_words(1);
     let set = gpu.descriptors(&[Resource::Storage(count)]);
-    run_kernel(
-        &gpu,
-        &gpu.compute_program(
-            &glsl::compile_for("vulkan1.3", "comp", source),
-            &[set],
-            &[21],
-        ),
-    );
+    let code = glsl::compile_for("vulkan1.3", "comp", source);
+    run_kernel(&gpu, &gpu.compute_program(&code, &[set], &[21]));
     assert_eq!(count.read::<u32>(), [42]);
 }
 

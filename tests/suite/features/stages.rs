@@ -16,12 +16,15 @@ fn two_viewports(gpu: &Gpu, graphics: &Graphics) -> Program {
 /// Primitive `n` of four fills viewport `n % 2` of layer `n / 2` with `n + 1`.
 fn assert_routed(gpu: &Gpu, pass: &Pass) {
     assert_pixels(&floats(gpu, pass), [8, 16], |x, row| {
-        let value = 2 * (row / 8) + if x < 3 { 1 } else { 2 };
-        [if x < 3 || row % 8 < 4 {
-            value as f32
+        let layer = row / 8;
+        let viewport = if x < 3 { 0 } else { 1 };
+        let is_scissored = viewport == 1 && row % 8 >= 4;
+        let primitive = 2 * layer + viewport;
+        if is_scissored {
+            [0.0; 4]
         } else {
-            0.0
-        }; 4]
+            [(primitive + 1) as f32; 4]
+        }
     });
 }
 
@@ -45,7 +48,7 @@ fn each_invocation_of_a_geometry_shader_chooses_a_viewport_and_a_layer() {
         }",
     ));
     render(&gpu, &pass, &two_viewports(&gpu, &graphics), |cmd| {
-        cmd.draw(0..3)
+        cmd.draw(0..3);
     });
     assert_routed(&gpu, &pass);
 }
@@ -66,7 +69,7 @@ fn check_routing_vertex_shader(gpu: &Gpu, target: &str) {
         copy_input(),
     );
     render(gpu, &pass, &two_viewports(gpu, &graphics), |cmd| {
-        cmd.draw_instances(0..3, 0..4)
+        cmd.draw_instances(0..3, 0..4);
     });
     assert_routed(gpu, &pass);
 }
@@ -100,11 +103,14 @@ fn a_primitive_is_culled_only_if_one_distance_is_negative_at_every_vertex() {
         }",
     );
     let program = gpu.program(&graphics);
-    for (distances, kept) in [
+    let cases = [
         ([-1.0, 1.0, -1.0, -1.0, 1.0, -1.0], 1.0_f32),
         ([1.0, -1.0, 1.0, -2.0, 1.0, -3.0], 0.0),
-    ] {
-        let constants: [f32; 10] = [&[1.0; 4][..], &distances].concat().try_into().unwrap();
+    ];
+    for (distances, kept) in cases {
+        // The colour comes first.
+        let mut constants = [1.0_f32; 10];
+        constants[4..].copy_from_slice(&distances);
         render(&gpu, &pass, &program, |cmd| {
             cmd.push(&program, &constants);
             cmd.draw(0..3);
@@ -186,7 +192,7 @@ fn the_origin_of_the_domain_turns_the_winding_round() {
         let info =
             vk::PipelineTessellationDomainOriginStateCreateInfo::default().domain_origin(origin);
         let fixed = program_with(&gpu, &graphics, |parts| {
-            parts.tessellation.p_next = next(&info)
+            parts.tessellation.p_next = next(&info);
         });
         render(&gpu, &pass, &fixed, |cmd| cmd.draw(0..3));
         assert_filled(&gpu, pass.colors[0], [facing; 4]);
@@ -220,7 +226,7 @@ fn the_provoking_vertex_gives_the_flat_value() {
     let mut graphics = Graphics::new(&pass, vertex, copy_input());
     graphics.state.topology = PrimitiveTopology::TRIANGLE_FAN;
     let dynamic = program_with(&gpu, &graphics, |parts| {
-        parts.dynamic = vec![DynamicState::PROVOKING_VERTEX_MODE_EXT]
+        parts.dynamic = vec![DynamicState::PROVOKING_VERTEX_MODE_EXT];
     });
     // The first vertex of a fan's triangle is not its hub.
     for (mode, value) in [(Mode::FIRST_VERTEX, 2.0_f32), (Mode::LAST_VERTEX, 3.0)] {
@@ -252,7 +258,7 @@ fn a_smooth_line_is_stippled_by_command() {
     graphics.state.raster.line_mode = vk::LineRasterizationModeKHR::RECTANGULAR_SMOOTH;
     graphics.state.raster.stipple = Some((1, 0));
     let program = program_with(&gpu, &graphics, |parts| {
-        parts.dynamic = vec![DynamicState::LINE_STIPPLE_KHR]
+        parts.dynamic = vec![DynamicState::LINE_STIPPLE_KHR];
     });
     let pattern = 0b1001_1010;
     render(&gpu, &pass, &program, |cmd| {
@@ -263,7 +269,7 @@ fn a_smooth_line_is_stippled_by_command() {
     });
     // The pixels at the ends of a dash may be partly covered.
     for (dash, bit) in floats(&gpu, &pass).chunks(4).zip(0..) {
-        let alpha = f64::from(pattern >> bit & 1);
+        let alpha = f64::from((pattern >> bit) & 1);
         assert_close([dash[1][3], dash[2][3]], [alpha; 2], 0.1, bit);
     }
 }

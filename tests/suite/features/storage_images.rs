@@ -2,6 +2,25 @@
 
 use super::harness::*;
 
+/// A row of texels that fill one word, and what the word holds before and after the shader runs.
+struct Case {
+    format: Format,
+    width: u32,
+    before: u32,
+    after: u32,
+}
+
+fn pack_rgb10_a2([red, green, blue, alpha]: [u32; 4]) -> u32 {
+    red | (green << 10) | (blue << 20) | (alpha << 30)
+}
+
+/// The `B10G11R11` texel whose channels are two to these powers.
+fn pack_powers_of_two(powers: [u32; 3]) -> u32 {
+    const EXPONENT_BIAS: u32 = 15;
+    let [red, green, blue] = powers.map(|power| EXPONENT_BIAS + power);
+    (red << 6) | (green << 17) | (blue << 27)
+}
+
 #[test]
 fn extended_formats_are_unpacked_and_packed() {
     let gpu = testing("shaderStorageImageExtendedFormats").gpu();
@@ -15,33 +34,41 @@ fn extended_formats_are_unpacked_and_packed() {
             imageStore(small_floats, ivec2(0), imageLoad(small_floats, ivec2(0)).zxyw);
             imageStore(signed_bytes, ivec2(0), -imageLoad(signed_bytes, ivec2(0)));
         }";
-    let ten_bits = |[r, g, b, a]: [u32; 4]| r | g << 10 | b << 20 | a << 30;
-    let powers_of_two = |[r, g, b]: [u32; 3]| (15 + r) << 6 | (15 + g) << 17 | (15 + b) << 27;
     let cases = [
         // 1 and -3 become -6 and 2.
-        (Format::R16G16_SFLOAT, 1, 0xc200_3c00, 0x4000_c600),
-        (
-            Format::A2B10G10R10_UINT_PACK32,
-            1,
-            ten_bits([5, 600, 1000, 2]),
-            ten_bits([1001, 6, 601, 3]),
-        ),
-        (
-            Format::B10G11R11_UFLOAT_PACK32,
-            1,
-            powers_of_two([1, 2, 3]),
-            powers_of_two([3, 1, 2]),
-        ),
+        Case {
+            format: Format::R16G16_SFLOAT,
+            width: 1,
+            before: 0xc200_3c00,
+            after: 0x4000_c600,
+        },
+        Case {
+            format: Format::A2B10G10R10_UINT_PACK32,
+            width: 1,
+            before: pack_rgb10_a2([5, 600, 1000, 2]),
+            after: pack_rgb10_a2([1001, 6, 601, 3]),
+        },
+        Case {
+            format: Format::B10G11R11_UFLOAT_PACK32,
+            width: 1,
+            before: pack_powers_of_two([1, 2, 3]),
+            after: pack_powers_of_two([3, 1, 2]),
+        },
         // -128 means -1, as -127 does.
-        (Format::R8G8_SNORM, 2, 0x1234_807f, 0x1234_7f81),
+        Case {
+            format: Format::R8G8_SNORM,
+            width: 2,
+            before: 0x1234_807f,
+            after: 0x1234_7f81,
+        },
     ];
-    let images =
-        cases.map(|(format, width, before, _)| storage_image(&gpu, format, [width, 1], &[before]));
+    let image_of = |case: &Case| storage_image(&gpu, case.format, [case.width, 1], &[case.before]);
+    let images = cases.each_ref().map(image_of);
     dispatch(&gpu, source, &images.map(Resource::StorageImage), [1; 3]);
-    for (image, (format, _, _, after)) in images.into_iter().zip(cases) {
+    for (image, case) in images.into_iter().zip(cases) {
         let word = gpu.zeroed_words(1);
         gpu.run(|cmd| cmd.copy_to_buffer(image, word, image.desc.copy_region(0)));
-        assert_eq!(word.read::<u32>(), [after], "{format:?}");
+        assert_eq!(word.read::<u32>(), [case.after], "{:?}", case.format);
     }
 }
 

@@ -22,11 +22,7 @@ fn evaluate(gpu: &Gpu, extensions: &[&str], words: &str) -> (u32, Vec<[u32; 4]>)
         }}"
     ));
     let results = gpu.buffer(&[[0_u32; 4]; INVOCATIONS as usize]);
-    let program = gpu.compute_program(
-        &code,
-        &[gpu.descriptors(&[Resource::Storage(results)])],
-        &[],
-    );
+    let program = kernel_on(gpu, &code, results);
     let limits: vk::PhysicalDeviceSubgroupSizeControlProperties =
         gpu.instance.extended_properties();
     let size = limits.min_subgroup_size;
@@ -69,9 +65,12 @@ fn a_broadcast_takes_a_computed_lane() {
     let words = "subgroupBroadcast(i, gl_SubgroupID % gl_SubgroupSize), subgroupQuadBroadcast(i, gl_SubgroupID % 4), 0, 0";
     let (size, got) = evaluate(&gpu, &extensions, words);
     assert_each(&got, |i| {
+        let subgroup = i / size;
+        let first_of_subgroup = subgroup * size;
+        let first_of_quad = i / 4 * 4;
         [
-            i / size * size + i / size % size,
-            i / 4 * 4 + i / size % 4,
+            first_of_subgroup + subgroup % size,
+            first_of_quad + subgroup % 4,
             0,
             0,
         ]
@@ -97,11 +96,15 @@ fn operations_work_at_the_width_of_their_type() {
     let (size, got) = evaluate(&gpu, &extensions, words);
     assert_each(&got, |i| {
         let lane = i % size;
-        let least = (i - lane..i - lane + size)
+        let first = i - lane;
+        let least = (first..first + size)
             .map(|other| (other * 1000) as i16)
             .min()
             .unwrap();
-        [100 * (lane + 1) % 256, least as u32, lane * 3 / 4, i ^ 1]
+        let byte_sum = 100 * (lane + 1) % 256;
+        let upper_half_of_wide_sum = lane * 3 / 4;
+        let neighbour = i ^ 1;
+        [byte_sum, least as u32, upper_half_of_wide_sum, neighbour]
     });
 }
 
@@ -127,12 +130,11 @@ fn the_older_ballots_and_votes_see_the_whole_subgroup() {
             .map(|lane| 1 << lane)
             .sum();
         let holds = |member: u32| (first..first + size).contains(&member);
-        let votes = u32::from(holds(33)) + 2 * u32::from(!holds(1)) + 4 * u32::from(!holds(62));
-        [
-            ballot,
-            first + 2 + 100 * first,
-            (1 << (i - first)) - 1,
-            votes,
-        ]
+        let any = u32::from(holds(33));
+        let all = u32::from(!holds(1));
+        let all_equal = u32::from(!holds(62));
+        let reads = first + 2 + 100 * first;
+        let lower_lanes = (1 << (i - first)) - 1;
+        [ballot, reads, lower_lanes, any + 2 * all + 4 * all_equal]
     });
 }

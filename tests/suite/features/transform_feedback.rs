@@ -88,29 +88,22 @@ fn many_primitives_are_captured_in_order_at_their_offsets_and_strides() {
     let pass = colour_pass(&gpu, RGBA8);
     let vertices = blank(&gpu, 1 + 12_000);
     let instances = blank(&gpu, 3 * 12_000);
-    render(
-        &gpu,
-        &pass,
-        &gpu.program(&numbered(&pass, PrimitiveTopology::LINE_STRIP)),
-        |cmd| {
-            bind(cmd, &[(vertices, 4), (instances, 0)]);
-            cmd.draw(0..2);
-            capture(cmd, None, None, || cmd.draw_instances(0..2001, 5..8));
-        },
-    );
-    let lines = (0..3).flat_map(|_| (0..2000).flat_map(|line| [line, line + 1]));
-    assert!(
-        vertices
-            .read::<i32>()
-            .into_iter()
-            .eq([BLANK].into_iter().chain(lines))
-    );
-    assert!(
-        instances
-            .read::<[i32; 3]>()
-            .into_iter()
-            .eq((0..12_000).map(|n| [BLANK, 5 + n / 4000, BLANK]))
-    );
+    let program = gpu.program(&numbered(&pass, PrimitiveTopology::LINE_STRIP));
+    render(&gpu, &pass, &program, |cmd| {
+        bind(cmd, &[(vertices, 4), (instances, 0)]);
+        cmd.draw(0..2);
+        capture(cmd, None, None, || cmd.draw_instances(0..2001, 5..8));
+    });
+    let mut expected_vertices = vec![BLANK];
+    let mut expected_instances = Vec::new();
+    for instance in 5..8 {
+        for line in 0..2000 {
+            expected_vertices.extend([line, line + 1]);
+            expected_instances.extend([[BLANK, instance, BLANK]; 2]);
+        }
+    }
+    assert!(vertices.read::<i32>() == expected_vertices);
+    assert!(instances.read::<[i32; 3]>() == expected_instances);
 }
 
 #[test]
@@ -122,17 +115,13 @@ fn a_primitive_that_does_not_fit_is_counted_but_written_to_no_buffer() {
     let vertices = blank(&gpu, 8);
     let instances = blank(&gpu, 3 * 12);
     let pool = queries(&gpu, QueryType::TRANSFORM_FEEDBACK_STREAM_EXT, 1);
-    render(
-        &gpu,
-        &pass,
-        &gpu.program(&numbered(&pass, PrimitiveTopology::TRIANGLE_LIST)),
-        |cmd| {
-            bind(cmd, &[(vertices, 0), (instances, 0)]);
-            query_stream(cmd, pool, 0, || {
-                capture(cmd, None, None, || cmd.draw(0..13))
-            });
-        },
-    );
+    let program = gpu.program(&numbered(&pass, PrimitiveTopology::TRIANGLE_LIST));
+    render(&gpu, &pass, &program, |cmd| {
+        bind(cmd, &[(vertices, 0), (instances, 0)]);
+        query_stream(cmd, pool, 0, || {
+            capture(cmd, None, None, || cmd.draw(0..13));
+        });
+    });
     assert_eq!(query_result(&gpu, pool, 0), [2, 4]);
     assert_eq!(vertices.read::<i32>(), [0, 1, 2, 3, 4, 5, BLANK, BLANK]);
     assert_eq!(instances.read::<i32>()[18..], [BLANK; 18]);
@@ -161,8 +150,8 @@ fn a_counter_resumes_a_capture_and_then_sizes_a_draw() {
         cmd.vertex_buffers(&[ones]);
         // SAFETY: the counter was written in an earlier submission. Of its 24 bytes, the first 4 are left out.
         unsafe {
-            (commands(&gpu).cmd_draw_indirect_byte_count_ext)(cmd.raw, 2, 1, counter.raw, 0, 4, 4)
-        };
+            (commands(&gpu).cmd_draw_indirect_byte_count_ext)(cmd.raw, 2, 1, counter.raw, 0, 4, 4);
+        }
     });
     assert_pixels(&floats(&gpu, &pass), SIZE, |x, y| {
         if contains(rectangle(0, 1, 5, 2), x, y) {
@@ -228,7 +217,7 @@ fn each_stream_goes_to_its_own_buffer_and_query() {
     render(&gpu, &pass, &gpu.program(&two_streams(&pass)), |cmd| {
         bind(cmd, &[(first, 0), (second, 0)]);
         query_stream(cmd, pool, 0, || {
-            query_stream(cmd, pool, 1, || capture(cmd, None, None, || cmd.draw(0..3)))
+            query_stream(cmd, pool, 1, || capture(cmd, None, None, || cmd.draw(0..3)));
         });
     });
     assert_eq!(first.read::<i32>(), [0, 1, 2, BLANK]);
@@ -292,15 +281,15 @@ fn only_the_chosen_stream_is_rasterized() {
     let second =
         vk::PipelineRasterizationStateStreamCreateInfoEXT::default().rasterization_stream(1);
     let fixed = program_with(&gpu, &graphics, |parts| {
-        parts.rasterization.p_next = next(&second)
+        parts.rasterization.p_next = next(&second);
     });
     let dynamic = program_with(&gpu, &graphics, |parts| {
-        parts.dynamic = vec![DynamicState::RASTERIZATION_STREAM_EXT]
+        parts.dynamic = vec![DynamicState::RASTERIZATION_STREAM_EXT];
     });
     let check = || {
         assert_pixels(&floats(&gpu, &pass), SIZE, |x, y| {
             [if [x, y] == [4, 4] { 7.0 } else { 0.0 }; 4]
-        })
+        });
     };
     render(&gpu, &pass, &fixed, |cmd| cmd.draw(0..1));
     check();

@@ -22,7 +22,7 @@ fn check_divisors(gpu: &Gpu) {
         let info = vk::PipelineVertexInputDivisorStateCreateInfoKHR::default()
             .vertex_binding_divisors(&divisors);
         let program = program_with(gpu, &graphics, |parts| {
-            parts.vertex_input.p_next = next(&info)
+            parts.vertex_input.p_next = next(&info);
         });
         render(gpu, &pass, &program, |cmd| {
             cmd.vertex_buffers(&[numbers]);
@@ -55,7 +55,7 @@ fn the_format_and_the_layout_of_an_attribute_change_between_draws() {
     let commands = commands_of(&gpu, ext::vertex_input_dynamic_state::Device::new);
     let pass = colour_pass(&gpu, RGBA32F);
     let program = program_with(&gpu, &attribute_points(&pass), |parts| {
-        parts.dynamic = vec![DynamicState::VERTEX_INPUT_EXT]
+        parts.dynamic = vec![DynamicState::VERTEX_INPUT_EXT];
     });
     let buffers = [counting(&gpu), gpu.buffer(&Vec::from_iter(0..32_u8))];
     let binding = vk::VertexInputBindingDescription2EXT::default().divisor(1);

@@ -130,9 +130,10 @@ fn blocks_that_are_stored_or_drawn_through_a_view_are_sampled_as_texels() {
             second_level(layer, desc.format, [20, 12], ImageUsageFlags::SAMPLED),
         );
         assert_pixels(&texels, [20, 12], |x, y| {
-            [0, 1, 2, 3].map(|channel| {
-                f32::from(channel == 3 || channel == (x / 4 + y / 4 * 2 + layer) % 3)
-            })
+            let lit_channel = (x / 4 + y / 4 * 2 + layer) % 3;
+            let mut colour = [0.0, 0.0, 0.0, 1.0];
+            colour[lit_channel as usize] = 1.0;
+            colour
         });
     }
 }
@@ -203,8 +204,8 @@ fn a_slice_of_a_volume_is_drawn_upside_down() {
     // SAFETY: no other thread uses the pool. Trimming must leave its command buffers whole.
     unsafe {
         gpu.device
-            .trim_command_pool(gpu.command_pool, Default::default())
-    };
+            .trim_command_pool(gpu.command_pool, Default::default());
+    }
     gpu.execute(commands);
     assert_middle_slice(&gpu, volume, |_, y| (7 - y) as f32);
 }
@@ -222,22 +223,18 @@ fn a_view_of_a_buffer_starts_at_any_texel() {
         limits.uniform_texel_buffer_offset_single_texel_alignment,
         vk::TRUE
     );
-    let (_, source) = texel_buffer(&gpu, &[1, 2, 3, 4, 5], 12);
-    let (written, target) = texel_buffer(&gpu, &[0; 4], 4);
+    let source = texel_buffer(&gpu, &[1, 2, 3, 4, 5], 12);
+    let target = texel_buffer(&gpu, &[0; 4], 4);
     let shader = "layout(binding = 0) uniform usamplerBuffer source;
         layout(binding = 1, r32ui) uniform uimageBuffer target;
         void main() {
             imageStore(target, 0, texelFetch(source, 0));
             imageStore(target, 1, uvec4(textureSize(source)));
         }";
-    dispatch(
-        &gpu,
-        shader,
-        &[
-            Resource::UniformTexels(source),
-            Resource::StorageTexels(target),
-        ],
-        [1; 3],
-    );
-    assert_eq!(written.read::<u32>(), [0, 4, 2, 0]);
+    let resources = [
+        Resource::UniformTexels(source.view),
+        Resource::StorageTexels(target.view),
+    ];
+    dispatch(&gpu, shader, &resources, [1; 3]);
+    assert_eq!(target.buffer.read::<u32>(), [0, 4, 2, 0]);
 }

@@ -12,9 +12,30 @@ const PLANES: [vk::ImageAspectFlags; 3] = [
     vk::ImageAspectFlags::PLANE_2,
 ];
 
+// The channels.
+const LUMA: u32 = 0;
+const CB: u32 = 1;
+const CR: u32 = 2;
+
 /// Y′, Cb or Cr, at a place in its own plane.
 fn stored(channel: u32, x: u32, y: u32) -> u8 {
     (40 + (channel * 53 + x * 37 + y * 91 + x * y * 11) % 170) as u8
+}
+
+struct Plane {
+    size: [u32; 2],
+    bytes: Vec<u8>,
+}
+
+impl Plane {
+    /// Interleaves the stored values of these channels.
+    fn new(size: [u32; 2], channels: &[u32]) -> Self {
+        let mut bytes = Vec::new();
+        for (x, y) in pixels(size) {
+            bytes.extend(channels.iter().map(|&channel| stored(channel, x, y)));
+        }
+        Self { size, bytes }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -30,22 +51,12 @@ impl Layout {
         [SIZE[0] / self.steps[0], SIZE[1] / self.steps[1]]
     }
 
-    /// The aspect, size and bytes of each plane.
-    fn contents(self) -> Vec<(vk::ImageAspectFlags, [u32; 2], Vec<u8>)> {
+    fn contents(self) -> Vec<Plane> {
         let size = self.chroma_size();
-        let luma = (
-            PLANES[0],
-            SIZE,
-            pixels(SIZE).map(|(x, y)| stored(0, x, y)).collect(),
-        );
-        let chroma = |plane: usize, channels: &[u32]| {
-            let bytes = pixels(size)
-                .flat_map(|(x, y)| channels.iter().map(move |&channel| stored(channel, x, y)));
-            (PLANES[plane], size, bytes.collect())
-        };
+        let luma = Plane::new(SIZE, &[LUMA]);
         match self.planes {
-            2 => vec![luma, chroma(1, &[1, 2])],
-            _ => vec![luma, chroma(1, &[1]), chroma(2, &[2])],
+            2 => vec![luma, Plane::new(size, &[CB, CR])],
+            _ => vec![luma, Plane::new(size, &[CB]), Plane::new(size, &[CR])],
         }
     }
 
@@ -58,10 +69,13 @@ impl Layout {
     ) -> f64 {
         let [u, v] = [0, 1].map(|axis| {
             let step = self.steps[axis];
-            let place = match [info.x_chroma_offset, info.y_chroma_offset][axis] {
-                _ if info.chroma_filter == Filter::NEAREST => f64::from(luma[axis] / step),
-                ChromaLocation::COSITED_EVEN => f64::from(luma[axis]) / f64::from(step),
-                _ => (f64::from(luma[axis]) + 0.5) / f64::from(step) - 0.5,
+            let location = [info.x_chroma_offset, info.y_chroma_offset][axis];
+            let place = if info.chroma_filter == Filter::NEAREST {
+                f64::from(luma[axis] / step)
+            } else if location == ChromaLocation::COSITED_EVEN {
+                f64::from(luma[axis]) / f64::from(step)
+            } else {
+                (f64::from(luma[axis]) + 0.5) / f64::from(step) - 0.5
             };
             place.clamp(0.0, f64::from(self.chroma_size()[axis] - 1))
         });
@@ -92,12 +106,23 @@ fn to_rgba(info: &vk::SamplerYcbcrConversionCreateInfo, [y, cb, cr]: [f64; 3]) -
     };
     let red = y + 2.0 * (1.0 - red_share) * cr;
     let blue = y + 2.0 * (1.0 - blue_share) * cb;
-    [
-        red,
-        (y - red_share * red - blue_share * blue) / (1.0 - red_share - blue_share),
-        blue,
-        1.0,
-    ]
+    let green = (y - red_share * red - blue_share * blue) / (1.0 - red_share - blue_share);
+    [red, green, blue, 1.0]
+}
+
+/// New memory for one plane of a disjoint image.
+fn plane_memory(gpu: &Gpu, image: vk::Image, aspect: vk::ImageAspectFlags) -> vk::DeviceMemory {
+    let mut plane = vk::ImagePlaneMemoryRequirementsInfo::default().plane_aspect(aspect);
+    let info = vk::ImageMemoryRequirementsInfo2::default()
+        .image(image)
+        .push_next(&mut plane);
+    let mut requirements = vk::MemoryRequirements2::default();
+    // SAFETY: the image has this plane.
+    unsafe {
+        gpu.device
+            .get_image_memory_requirements2(&info, &mut requirements);
+    }
+    gpu.allocate(requirements.memory_requirements)
 }
 
 /// Gives each plane its own memory.
@@ -106,25 +131,16 @@ fn disjoint_image(gpu: &Gpu, desc: ImageDesc, planes: usize) -> vk::Image {
     let image = gpu.create(&info, ash::Device::create_image, ash::Device::destroy_image);
     let mut aspects =
         PLANES.map(|aspect| vk::BindImagePlaneMemoryInfo::default().plane_aspect(aspect));
-    let binds = aspects[..planes].iter_mut().map(|bind| {
-        let mut plane =
-            vk::ImagePlaneMemoryRequirementsInfo::default().plane_aspect(bind.plane_aspect);
-        let info = vk::ImageMemoryRequirementsInfo2::default()
+    let mut binds = Vec::new();
+    for plane in &mut aspects[..planes] {
+        let memory = plane_memory(gpu, image, plane.plane_aspect);
+        let bind = vk::BindImageMemoryInfo::default()
             .image(image)
-            .push_next(&mut plane);
-        let mut requirements = vk::MemoryRequirements2::default();
-        // SAFETY: the image has this plane.
-        unsafe {
-            gpu.device
-                .get_image_memory_requirements2(&info, &mut requirements)
-        };
-        vk::BindImageMemoryInfo::default()
-            .image(image)
-            .memory(gpu.allocate(requirements.memory_requirements))
-            .push_next(bind)
-    });
+            .memory(memory);
+        binds.push(bind.push_next(plane));
+    }
     // SAFETY: each plane's memory is made to its requirements.
-    unsafe { gpu.device.bind_image_memory2(&Vec::from_iter(binds)) }.unwrap();
+    unsafe { gpu.device.bind_image_memory2(&binds) }.unwrap();
     image
 }
 
@@ -142,13 +158,26 @@ fn filled_image(gpu: &Gpu, layout: Layout) -> Image {
     };
     gpu.run(|cmd| {
         cmd.transition(image, vk::ImageLayout::UNDEFINED, GENERAL);
-        for (aspect, size, bytes) in layout.contents() {
+        for (Plane { size, bytes }, aspect) in layout.contents().into_iter().zip(PLANES) {
             let mut region = ImageDesc { size, ..desc }.copy_region(0);
             region.image_subresource.aspect_mask = aspect;
             cmd.copy_to_image(gpu.buffer(&bytes), image, region);
         }
     });
     image
+}
+
+/// A set whose only descriptor is `image`, with a sampler that is part of the layout, as a conversion needs.
+fn immutable_texture(gpu: &Gpu, image: Image, sampler: vk::Sampler) -> Descriptors {
+    let samplers = [sampler];
+    let bindings = [vk::DescriptorSetLayoutBinding::default()
+        .descriptor_type(vk::DescriptorType::COMBINED_IMAGE_SAMPLER)
+        .stage_flags(vk::ShaderStageFlags::FRAGMENT)
+        .immutable_samplers(&samplers)];
+    let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings);
+    let set = empty_set(gpu, &info, None);
+    gpu.write_descriptor(set.set, 0, 0, Resource::Texture(image, vk::Sampler::null()));
+    set
 }
 
 fn check(gpu: &Gpu, layout: Layout, info: vk::SamplerYcbcrConversionCreateInfo) {
@@ -160,43 +189,27 @@ fn check(gpu: &Gpu, layout: Layout, info: vk::SamplerYcbcrConversionCreateInfo) 
     );
     let mut converted = vk::SamplerYcbcrConversionInfo::default().conversion(conversion);
     let image = view_with(gpu, filled_image(gpu, layout), |view| {
-        view.p_next = next(&converted)
+        view.p_next = next(&converted);
     });
     let edge = vk::SamplerAddressMode::CLAMP_TO_EDGE;
     let sampler = vk::SamplerCreateInfo::default()
         .address_mode_u(edge)
         .address_mode_v(edge)
-        .address_mode_w(edge);
-    let samplers = [gpu.sampler(
-        &sampler
-            .mag_filter(info.chroma_filter)
-            .min_filter(info.chroma_filter)
-            .push_next(&mut converted),
-    )];
-    let binding = vk::DescriptorSetLayoutBinding::default()
-        .descriptor_type(vk::DescriptorType::COMBINED_IMAGE_SAMPLER);
-    let bindings = [binding
-        .stage_flags(vk::ShaderStageFlags::FRAGMENT)
-        .immutable_samplers(&samplers)];
-    let set = empty_set(
-        gpu,
-        &vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings),
-        None,
-    );
-    gpu.write_descriptor(set.set, 0, 0, Resource::Texture(image, vk::Sampler::null()));
+        .address_mode_w(edge)
+        .mag_filter(info.chroma_filter)
+        .min_filter(info.chroma_filter)
+        .push_next(&mut converted);
+    let set = immutable_texture(gpu, image, gpu.sampler(&sampler));
     let pass = colour_pass(gpu, RGBA32F);
     let source = "layout(binding = 0) uniform sampler2D image; void main() { result = texture(image, gl_FragCoord.xy / 8.0); }";
     let mut graphics = full_screen(&pass, source);
     graphics.sets = vec![set];
     draw(gpu, &graphics, 3);
     for ((x, y), got) in pixels(SIZE).zip(floats(gpu, &pass)) {
-        let [cb, cr] = [1, 2].map(|channel| layout.chroma(&info, channel, [x, y]));
-        assert_close(
-            got,
-            to_rgba(&info, [stored(0, x, y).into(), cb, cr]),
-            2.0 / 255.0,
-            (info, x, y),
-        );
+        let luma = stored(LUMA, x, y).into();
+        let [cb, cr] = [CB, CR].map(|channel| layout.chroma(&info, channel, [x, y]));
+        let expected = to_rgba(&info, [luma, cb, cr]);
+        assert_close(got, expected, 2.0 / 255.0, (info, x, y));
     }
 }
 

@@ -2,9 +2,18 @@
 
 use std::process::Command;
 
-use scoria_tests::{Feature, Resource, glsl};
+use scoria_tests::{Feature, Resource};
 
+use crate::features::assemble;
 use crate::support::{gpu_without_layer, run};
+
+fn assert_valid(code: &[u32]) {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, bytemuck::cast_slice::<u32, u8>(code)).unwrap();
+    run(Command::new("spirv-val")
+        .args(["--target-env", "vulkan1.1"])
+        .arg(file.path()));
+}
 
 /// Runs two invocations. `%output` is a block of two words, and `%first` and `%second` are arrays of one such block,
 /// which hold 1, 2 and 3, 4.
@@ -51,28 +60,15 @@ fn output_of(constants: &str, body: &str) -> Vec<u32> {
         OpReturn
         OpFunctionEnd"#
     );
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("in"), source).unwrap();
-    run(Command::new("spirv-as").current_dir(&folder).args([
-        "--target-env",
-        "vulkan1.1",
-        "in",
-        "-o",
-        "out",
-    ]));
-    let code = glsl::words(&std::fs::read(folder.path().join("out")).unwrap());
+    let code = assemble(&source);
     // Debian 12's validation layer crashes as it folds an undefined component.
-    run(Command::new("spirv-val")
-        .current_dir(&folder)
-        .args(["--target-env", "vulkan1.1", "out"]));
+    assert_valid(&code);
     let gpu = gpu_without_layer(&[Feature::VariablePointers]);
     let buffers = [[0_u32, 0], [1, 2], [3, 4]].map(|words| gpu.buffer(&words));
+    let set = gpu.descriptors(&buffers.map(Resource::Storage));
+    let program = gpu.compute_program(&code, &[set], &[]);
     gpu.run(|cmd| {
-        cmd.bind(&gpu.compute_program(
-            &code,
-            &[gpu.descriptors(&buffers.map(Resource::Storage))],
-            &[],
-        ));
+        cmd.bind(&program);
         cmd.dispatch([1; 3]);
     });
     buffers[0].read()

@@ -2,9 +2,21 @@
 
 use std::process::Command;
 
-use scoria_tests::{Gpu, Resource, glsl};
+use scoria_tests::{Gpu, glsl};
 
+use super::kernels::{kernel_on, run_kernel};
 use crate::support::run;
+
+/// Assembles a whole module for Vulkan 1.1, without validating it.
+pub fn assemble(source: &str) -> glsl::Spirv {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("in"), source).unwrap();
+    let arguments = ["--target-env", "vulkan1.1", "in", "-o", "out"];
+    run(Command::new("spirv-as")
+        .current_dir(&folder)
+        .args(arguments));
+    glsl::words(&std::fs::read(folder.path().join("out")).unwrap())
+}
 
 /// The sections of a kernel that turns the word `%x` of each `%lane` into its `%result`.
 #[derive(Default)]
@@ -21,22 +33,19 @@ impl Assembly<'_> {
     /// Runs one invocation for each of `inputs`, in one workgroup.
     pub fn map(&self, gpu: &Gpu, inputs: &[u32]) -> Vec<u32> {
         let words = gpu.buffer(inputs);
-        let set = gpu.descriptors(&[Resource::Storage(words)]);
-        super::run_kernel(
-            gpu,
-            &gpu.compute_program(&self.assemble(inputs.len()), &[set], &[]),
-        );
+        let code = assemble(&self.source(inputs.len()));
+        run_kernel(gpu, &kernel_on(gpu, &code, words));
         words.read()
     }
 
-    fn assemble(&self, lanes: usize) -> glsl::Spirv {
+    fn source(&self, lanes: usize) -> String {
         let Self {
             header,
             annotations,
             declarations,
             body,
         } = self;
-        let source = format!(
+        format!(
             r#"OpCapability Shader
             {header}
             OpMemoryModel Logical GLSL450
@@ -73,16 +82,6 @@ impl Assembly<'_> {
             OpStore %own %result
             OpReturn
             OpFunctionEnd"#
-        );
-        let folder = tempfile::tempdir().unwrap();
-        std::fs::write(folder.path().join("in"), source).unwrap();
-        run(Command::new("spirv-as").current_dir(&folder).args([
-            "--target-env",
-            "vulkan1.1",
-            "in",
-            "-o",
-            "out",
-        ]));
-        glsl::words(&std::fs::read(folder.path().join("out")).unwrap())
+        )
     }
 }

@@ -48,7 +48,7 @@ impl Request {
 
     /// An instance whose core commands are looked up under the names that the enabled extensions give them.
     pub fn instance(&self) -> Instance {
-        let names = self.extension_names(false);
+        let names = self.extension_names(|extension| !extension.is_for_device);
         let extensions = Vec::from_iter(names.iter().map(CString::as_c_str));
         let validation_layer = layer_knows(&[])
             && Instance::validation_layer_version(&entry()) >= Some(self.first_layer);
@@ -74,7 +74,7 @@ impl Request {
     /// A device with nothing else enabled, whose commands are looked up likewise.
     pub fn gpu(&self) -> Gpu {
         let instance = self.instance();
-        let names = self.extension_names(true);
+        let names = self.extension_names(|extension| extension.is_for_device);
         let extensions = Vec::from_iter(names.iter().map(|name| name.as_ptr()));
         let mut structures =
             feature_structures(self.enabled().filter(|name| !name.starts_with("VK_")));
@@ -111,12 +111,12 @@ impl Request {
         names.filter(move |name| *name != withheld)
     }
 
-    fn extension_names(&self, for_device: bool) -> Vec<CString> {
+    fn extension_names(&self, is_wanted: fn(&Extension) -> bool) -> Vec<CString> {
         let extensions = self
             .enabled()
             .filter(|name| name.starts_with("VK_"))
             .map(extension);
-        let chosen = extensions.filter(|extension| extension.is_for_device == for_device);
+        let chosen = extensions.filter(|extension| is_wanted(extension));
         chosen
             .map(|extension| CString::new(extension.name).unwrap())
             .collect()
@@ -176,12 +176,13 @@ fn feature_structures<'a>(
             let index = members.iter().position(|member| *member == feature)?;
             Some((*s_type, index))
         });
-        let (s_type, index) =
-            home.unwrap_or_else(|| panic!("no offered structure has the feature {feature}"));
-        structures
+        let Some((s_type, index)) = home else {
+            panic!("no offered structure has the feature {feature}");
+        };
+        let structure = structures
             .entry(s_type)
-            .or_insert_with(|| FeatureStructure::new(s_type))
-            .members[index] = vk::TRUE;
+            .or_insert_with(|| FeatureStructure::new(s_type));
+        structure.members[index] = vk::TRUE;
     }
     structures
 }
