@@ -48,12 +48,9 @@ fn cube_share(scoria: &Path, flags: &[&str]) -> f64 {
         .args(flags)
         .args(["--", "vkcube", "--c", "3"]));
     let picture = Picture::load(&folder.path().join("my främes/frame-000001.png")).unwrap();
-    picture
-        .pixels
-        .iter()
-        .filter(|pixel| **pixel != picture.pixels[0])
-        .count() as f64
-        / picture.pixels.len() as f64
+    let background = picture.pixels[0];
+    let cube = picture.pixels.iter().filter(|pixel| **pixel != background);
+    cube.count() as f64 / picture.pixels.len() as f64
 }
 
 #[test]
@@ -61,21 +58,11 @@ fn run_passes_on_its_flags_and_the_exit_status() {
     assert!(cube_share(&built(), &["--threads", "3", "--validate", "STRICT"]) > 0.2);
     assert!((0.001..0.05).contains(&cube_share(&built(), &["--wireframe"])));
     let status = |arguments: &[&str]| {
-        Command::new(built())
-            .arg("run")
-            .args(arguments)
-            .output()
-            .unwrap()
-            .status
-            .code()
+        let output = Command::new(built()).arg("run").args(arguments).output();
+        output.unwrap().status.code()
     };
-    assert_eq!(
-        [
-            status(&["sh", "-c", "exit 42"]),
-            status(&["--", "no-such-program"])
-        ],
-        [Some(42), Some(127)]
-    );
+    assert_eq!(status(&["sh", "-c", "exit 42"]), Some(42));
+    assert_eq!(status(&["--", "no-such-program"]), Some(127));
 }
 
 #[test]
@@ -83,20 +70,14 @@ fn an_installation_is_found_by_every_program_until_it_is_removed() {
     let home = awkward_folder();
     let installed = home.path().join(".local/bin/scoria");
     let in_home = |program: &Path| fresh(Command::new(program), home.path());
-    let is_listed = || {
-        run(in_home(Path::new("vulkaninfo")).arg("--summary"))
-            .stdout
-            .contains("Scoria")
-    };
     for installer in [built(), installed.clone()] {
         run(in_home(&installer).arg("install"));
     }
-    assert!(is_listed());
+    let summary = run(in_home(Path::new("vulkaninfo")).arg("--summary")).stdout;
+    assert!(summary.contains("Scoria"));
     let script = r#"eval "$("$0" env --threads 5)" && "$0" doctor"#;
-    let report = run(in_home(Path::new("sh"))
-        .args(["-c", script])
-        .arg(&installed))
-    .stdout;
+    let mut shell = in_home(Path::new("sh"));
+    let report = run(shell.args(["-c", script]).arg(&installed)).stdout;
     assert!(
         report.contains("back end, 5 threads") && report.contains("Zoë's files"),
         "{report}"
@@ -121,13 +102,9 @@ fn an_installation_is_found_by_every_program_until_it_is_removed() {
     );
     assert!(failure(in_home(&installed).args(["run", "true"])).contains("install Scoria again"));
     run(in_home(&installed).arg("uninstall"));
-    assert_eq!(
-        run(Command::new("find")
-            .arg(home.path().join(".local"))
-            .args(["-type", "f"]))
-        .stdout,
-        ""
-    );
+    let local = home.path().join(".local");
+    let files_left = run(Command::new("find").arg(local).args(["-type", "f"])).stdout;
+    assert_eq!(files_left, "");
 }
 
 #[test]
@@ -145,12 +122,9 @@ fn the_doctor_says_how_to_get_a_loader() {
 #[test]
 fn only_the_override_reports_a_conformance_version() {
     let reported = |flags: &[&str]| {
-        let summary = run(Command::new(built()).arg("run").args(flags).args([
-            "--",
-            "vulkaninfo",
-            "--summary",
-        ]))
-        .stdout;
+        let mut command = Command::new(built());
+        command.arg("run").args(flags);
+        let summary = run(command.args(["--", "vulkaninfo", "--summary"])).stdout;
         let line = summary
             .lines()
             .find(|line| line.contains("conformanceVersion"))

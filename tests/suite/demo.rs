@@ -6,10 +6,9 @@ use std::process::Stdio;
 
 use scoria_tests::Picture;
 use scoria_tests::sameness::back_ends;
-
-use crate::support::xvfb;
-use crate::support::{client, eventually, run};
 use scoria_tests::servers::Process;
+
+use crate::support::{client, eventually, run, xvfb};
 
 const DEMO: &str = env!("CARGO_BIN_EXE_demo");
 const SMALL: [&str; 6] = ["--width", "320", "--height", "180", "--detail", "16"];
@@ -72,9 +71,8 @@ fn flags_change_the_coverage_and_the_shadows() {
     let teal = |arguments: &[&str]| teal_share(&render(arguments, &[]));
     let plain = render(&[], &[]);
     let filled = teal_share(&plain);
-    assert!(
-        teal(&["--polygon-mode", "point", "--point-size", "1"]) < teal(&["--polygon-mode", "line"])
-    );
+    let points = teal(&["--polygon-mode", "point", "--point-size", "1"]);
+    assert!(points < teal(&["--polygon-mode", "line"]));
     assert!(teal(&["--polygon-mode", "line"]) < filled);
     assert!(teal(&["--conservative", "under"]) < filled);
     let sky = |picture: &Picture| {
@@ -84,12 +82,8 @@ fn flags_change_the_coverage_and_the_shadows() {
             .filter(|pixel| **pixel == plain.pixels[0])
             .count()
     };
-    assert!(
-        sky(&render(
-            &["--conservative", "over", "--extra-size", "2"],
-            &[]
-        )) < sky(&plain)
-    );
+    let overestimated = render(&["--conservative", "over", "--extra-size", "2"], &[]);
+    assert!(sky(&overestimated) < sky(&plain));
     assert!(sky(&render(&["--polygon-mode", "rectangle"], &[])) < sky(&plain));
     let brightness = |picture: &Picture| {
         picture
@@ -108,33 +102,22 @@ fn flags_change_the_coverage_and_the_shadows() {
 fn the_window_turns_resizes_and_takes_keys() {
     let server = xvfb(true);
     let xdotool = |arguments: &[&str]| run(server.client("xdotool").args(arguments));
-    let mut demo = Process(
-        server
-            .client(DEMO)
-            .args(SMALL)
-            .arg("--window")
-            .stdout(Stdio::piped())
-            .spawn()
-            .unwrap(),
-    );
-    let knot = |size| Some(server.screenshot(size)).filter(|screen| teal_share(screen) > 0.03);
+    let mut command = server.client(DEMO);
+    command.args(SMALL).arg("--window").stdout(Stdio::piped());
+    let mut demo = Process(command.spawn().unwrap());
+    let knot = |size| {
+        let screen = server.screenshot(size);
+        (teal_share(&screen) > 0.03).then_some(screen)
+    };
     let first = eventually("the knot appears", || knot([320, 180]));
     eventually("the knot turns", || {
         knot([320, 180]).filter(|screen| screen.share_differing(&first, 8) > 0.01)
     });
 
-    xdotool(&[
-        "search",
-        "--name",
-        "Scoria demo",
-        "windowsize",
-        "%1",
-        "400",
-        "300",
-        "windowfocus",
-        "--sync",
-        "%1",
-    ]);
+    let search = ["search", "--name", "Scoria demo"].as_slice();
+    let resize = ["windowsize", "%1", "400", "300"].as_slice();
+    let focus = ["windowfocus", "--sync", "%1"].as_slice();
+    xdotool(&[search, resize, focus].concat());
     eventually("the picture fills the larger window", || {
         knot([400, 300]).filter(|screen| screen.at(399, 299)[0] > 0)
     });
@@ -161,8 +144,8 @@ fn the_window_turns_resizes_and_takes_keys() {
 fn the_committed_spirv_was_compiled_from_the_committed_glsl() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/bin/demo/shaders");
     for name in ["shadow.vert", "lit.vert", "lit.frag"] {
-        let [mut source, module] =
-            [name, &format!("{name}.spv")].map(|name| std::fs::read(folder.join(name)).unwrap());
+        let mut source = std::fs::read(folder.join(name)).unwrap();
+        let module = std::fs::read(folder.join(format!("{name}.spv"))).unwrap();
         source.push(0);
         let is_fresh = module.windows(source.len()).any(|window| window == source);
         assert!(

@@ -1,7 +1,7 @@
 //! The `SCORIA_*` variables.
 
 use ash::vk::{self, PolygonMode};
-use scoria_tests::{Bias, Feature, Gpu, Graphics, Pass, RGBA8, StateSource, glsl};
+use scoria_tests::{Bias, Feature, Gpu, Graphics, Pass, RGBA8, Recorder, StateSource, glsl};
 
 use crate::support::{draw, full_screen, gpu, in_child};
 
@@ -61,83 +61,77 @@ fn the_polygon_mode_override_replaces_only_fill() {
     }
 }
 
+const MARK: &str = "the first draw is done";
+
+/// Draws plainly, prints [`MARK`], and draws with each polygon mode and several biases.
+fn draw_with_changing_state(source: StateSource) {
+    let gpu = gpu(&[
+        Feature::FillModeNonSolid,
+        Feature::FillRectangle,
+        Feature::DynamicPolygonMode,
+        Feature::DepthBiasClamp,
+        Feature::ShaderObject,
+    ]);
+    let graphics = Graphics {
+        source,
+        ..triangle(&gpu)
+    };
+    let program = gpu.program(&graphics);
+    let draw_each = |cmd: &Recorder, modes: &[PolygonMode], biases: &[Option<Bias>]| {
+        let mut state = graphics.state.clone();
+        for &mode in modes {
+            for &bias in biases {
+                state.raster.polygon_mode = mode;
+                state.raster.bias = bias;
+                cmd.set(vk::DynamicState::POLYGON_MODE_EXT, &state);
+                cmd.set(vk::DynamicState::DEPTH_BIAS_ENABLE, &state);
+                cmd.set(vk::DynamicState::DEPTH_BIAS, &state);
+                cmd.draw(0..3);
+            }
+        }
+    };
+    let submit = |modes: &[PolygonMode], biases: &[Option<Bias>]| {
+        gpu.run(|cmd| {
+            cmd.bind(&program);
+            cmd.render(&graphics.pass, || draw_each(cmd, modes, biases));
+        });
+    };
+    submit(&[PolygonMode::FILL], &[None]);
+    eprintln!("{MARK}");
+    let bias = |constant, slope, clamp| Bias {
+        constant,
+        slope,
+        clamp,
+        ..Bias::default()
+    };
+    let modes = [
+        PolygonMode::LINE,
+        PolygonMode::POINT,
+        PolygonMode::FILL_RECTANGLE_NV,
+        PolygonMode::FILL,
+    ];
+    let biases = [
+        None,
+        Some(bias(-100.0, 0.0, 0.0)),
+        Some(bias(0.0, -2.0, -0.01)),
+        Some(bias(5.0, 1.0, 0.25)),
+    ];
+    submit(&modes, &biases);
+}
+
 #[test]
 fn changing_the_polygon_mode_or_the_bias_compiles_nothing() {
-    const MARK: &str = "the first draw is done";
-    let body = || {
-        use Feature::{
-            DepthBiasClamp, DynamicPolygonMode, FillModeNonSolid, FillRectangle, ShaderObject,
-        };
-        let gpu = gpu(&[
-            FillModeNonSolid,
-            FillRectangle,
-            DynamicPolygonMode,
-            DepthBiasClamp,
-            ShaderObject,
-        ]);
-        let source = if std::env::var("SOURCE").unwrap() == "pipeline" {
-            StateSource::Dynamic
-        } else {
-            StateSource::ShaderObjects
-        };
-        let graphics = Graphics {
-            source,
-            ..triangle(&gpu)
-        };
-        let program = gpu.program(&graphics);
-        let mut state = graphics.state.clone();
-        let mut draw_with = |modes: &[PolygonMode], biases: &[Option<Bias>]| {
-            gpu.run(|cmd| {
-                cmd.bind(&program);
-                cmd.render(&graphics.pass, || {
-                    for (&mode, &bias) in modes
-                        .iter()
-                        .flat_map(|mode| biases.iter().map(move |bias| (mode, bias)))
-                    {
-                        state.raster.polygon_mode = mode;
-                        state.raster.bias = bias;
-                        cmd.set(vk::DynamicState::POLYGON_MODE_EXT, &state);
-                        cmd.set(vk::DynamicState::DEPTH_BIAS_ENABLE, &state);
-                        cmd.set(vk::DynamicState::DEPTH_BIAS, &state);
-                        cmd.draw(0..3);
-                    }
-                });
-            });
-        };
-        draw_with(&[PolygonMode::FILL], &[None]);
-        eprintln!("{MARK}");
-        let bias = |constant, slope, clamp| {
-            Some(Bias {
-                constant,
-                slope,
-                clamp,
-                ..Bias::default()
-            })
-        };
-        draw_with(
-            &[
-                PolygonMode::LINE,
-                PolygonMode::POINT,
-                PolygonMode::FILL_RECTANGLE_NV,
-                PolygonMode::FILL,
-            ],
-            &[
-                None,
-                bias(-100.0, 0.0, 0.0),
-                bias(0.0, -2.0, -0.01),
-                bias(5.0, 1.0, 0.25),
-            ],
-        );
+    let body = || match std::env::var("SOURCE").unwrap().as_str() {
+        "pipeline" => draw_with_changing_state(StateSource::Dynamic),
+        _ => draw_with_changing_state(StateSource::ShaderObjects),
     };
     for source in ["pipeline", "shader objects"] {
-        let log = in_child(
-            &[
-                ("SCORIA_LOG", "debug"),
-                ("SCORIA_TIER", "auto"),
-                ("SOURCE", source),
-            ],
-            body,
-        );
+        let variables = [
+            ("SCORIA_LOG", "debug"),
+            ("SCORIA_TIER", "auto"),
+            ("SOURCE", source),
+        ];
+        let log = in_child(&variables, body);
         let compiled = |log: &str| {
             log.lines()
                 .filter(|line| line.starts_with("scoria: compiled "))

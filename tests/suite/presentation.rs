@@ -14,9 +14,14 @@ mod x11_visuals;
 use std::ffi::CStr;
 
 use ash::{khr, vk};
-use scoria_tests::{Feature, Gpu, Instance, InstanceOptions, Pass, Picture, Recorder, Swapchain};
+use scoria_tests::{
+    Feature, Gpu, Image, Instance, InstanceOptions, Pass, Picture, Recorder, Resource, Swapchain,
+};
 
-use crate::support::{entry, eventually, full_screen, gpu_with_extensions, pixels, srgb_to_linear};
+use crate::support::{
+    assert_first_message_has, entry, eventually, full_screen, gpu_with_extensions, pixels,
+    srgb_to_linear, wait_until,
+};
 
 fn presenting_gpu(window_systems: &[&CStr]) -> Gpu {
     gpu_with_extensions(
@@ -33,24 +38,22 @@ fn presenting_gpu_without_layer(window_systems: &[&CStr]) -> Gpu {
         messenger: true,
         extensions,
     };
-    Gpu::new(
-        Instance::new(entry(), options).unwrap(),
-        &[Feature::Swapchain],
-    )
-    .unwrap()
+    let instance = Instance::new(entry(), options).unwrap();
+    Gpu::new(instance, &[Feature::Swapchain]).unwrap()
 }
 
 /// A frame that needs no shader.
-fn clear_to(colour: [u8; 4]) -> impl Fn(&Recorder, scoria_tests::Image) {
+fn clear_to(colour: [u8; 4]) -> impl Fn(&Recorder, Image) {
+    clear_to_floats(colour.map(|channel| f32::from(channel) / 255.0))
+}
+
+fn clear_to_floats(colour: [f32; 4]) -> impl Fn(&Recorder, Image) {
     move |cmd, image| {
-        let clear_color = Some(colour.map(|channel| f32::from(channel) / 255.0));
-        cmd.render(
-            &Pass {
-                clear_color,
-                ..Pass::new(&[image], None)
-            },
-            || {},
-        );
+        let pass = Pass {
+            clear_color: Some(colour),
+            ..Pass::new(&[image], None)
+        };
+        cmd.render(&pass, || {});
     }
 }
 
@@ -59,7 +62,7 @@ fn pattern(x: u32, y: u32, frame: u32) -> [u8; 4] {
     [x as u8, y as u8, frame as u8, 255]
 }
 
-fn draw_pattern(cmd: &Recorder, image: scoria_tests::Image, frame: u32) {
+fn draw_pattern(cmd: &Recorder, image: Image, frame: u32) {
     let shader = "layout(push_constant) uniform P { uint frame; };
         layout(binding = 0) readonly buffer Levels { float levels[]; };
         void main() { result = vec4(levels[int(gl_FragCoord.x) & 255], levels[int(gl_FragCoord.y) & 255], levels[frame], 1.0); }";
@@ -71,15 +74,11 @@ fn draw_pattern(cmd: &Recorder, image: scoria_tests::Image, frame: u32) {
             f64::from(byte) / 255.0
         }
     };
-    let levels = cmd
-        .gpu
-        .buffer(&Vec::from_iter((0..=255).map(|byte| level(byte) as f32)));
+    let levels = Vec::from_iter((0..=255).map(|byte| level(byte) as f32));
+    let levels = cmd.gpu.buffer(&levels);
     let pass = Pass::new(&[image], None);
     let mut graphics = full_screen(&pass, shader);
-    graphics.sets = vec![
-        cmd.gpu
-            .descriptors(&[scoria_tests::Resource::Storage(levels)]),
-    ];
+    graphics.sets = vec![cmd.gpu.descriptors(&[Resource::Storage(levels)])];
     let program = cmd.gpu.program(&graphics);
     cmd.bind(&program);
     cmd.push(&program, &frame);
@@ -94,32 +93,26 @@ fn present_pattern(swapchain: &Swapchain, frame: u32) -> bool {
 /// Recreates the swapchain in each present mode, with and without a view of another format. `window` shows it.
 fn check_every_mode(swapchain: &mut Swapchain, size: [u32; 2], window: impl Fn() -> Picture) {
     use vk::PresentModeKHR as Mode;
-    for (mode, round) in [
+    let modes = [
         Mode::FIFO,
         Mode::FIFO_RELAXED,
         Mode::MAILBOX,
         Mode::IMMEDIATE,
-    ]
-    .into_iter()
-    .zip(0..)
-    {
+    ];
+    let formats = [vk::Format::B8G8R8A8_UNORM, vk::Format::B8G8R8A8_SRGB];
+    for (round, mode) in (0..).zip(modes) {
         assert!(swapchain.offered_modes().contains(&mode));
         swapchain.mode = mode;
-        swapchain.desc.format =
-            [vk::Format::B8G8R8A8_UNORM, vk::Format::B8G8R8A8_SRGB][round as usize % 2];
+        swapchain.desc.format = formats[round as usize % 2];
         swapchain.recreate(size);
-        assert_eq!((swapchain.desc.size, swapchain.spare_images), (size, 0));
+        assert_eq!(swapchain.desc.size, size);
+        assert_eq!(swapchain.spare_images, 0);
         for frame in 0..5 {
             assert!(present_pattern(swapchain, 10 * round + frame));
         }
-        let is_shown = || {
-            window()
-                .pixels
-                .into_iter()
-                .eq(pixels(size).map(|(x, y)| pattern(x, y, 10 * round + 4)))
-        };
-        eventually("the last frame is on the screen", || {
-            is_shown().then_some(())
+        let last_frame = Vec::from_iter(pixels(size).map(|(x, y)| pattern(x, y, 10 * round + 4)));
+        wait_until("the last frame is on the screen", || {
+            window().pixels == last_frame
         });
     }
 }
@@ -151,11 +144,7 @@ fn check_one_swapchain_for_each_window(
             create(info.surface(other)),
             Err(vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR)
         );
-        assert!(
-            gpu.instance.take_messages()[0]
-                .text
-                .contains("oldSwapchain")
-        );
+        assert_first_message_has(gpu, "oldSwapchain");
     };
     assert_in_use();
     assert!(swapchain.present(clear_to([1, 2, 3, 255])));
@@ -165,13 +154,8 @@ fn check_one_swapchain_for_each_window(
     assert_in_use();
 
     // A swapchain is retired even if its successor cannot be made.
-    assert!(
-        create(
-            info.old_swapchain(swapchain.raw)
-                .image_format(vk::Format::D16_UNORM)
-        )
-        .is_err()
-    );
+    let impossible = info.image_format(vk::Format::D16_UNORM);
+    assert!(create(impossible.old_swapchain(swapchain.raw)).is_err());
     gpu.instance.take_messages();
     destroy(create(info.surface(other)).unwrap());
     destroy(create(info).unwrap());

@@ -1,8 +1,10 @@
 //! Seeded property tests of the Rasterization chapter.
 //!
-//! [`case`] draws up random scenes, [`oracle`] says from the specification's formulas what they must cover, with
-//! the exact geometry of [`shape`] and [`diamond`], and [`render`] asks the driver.
+//! [`case`] draws up random scenes, and [`render`] asks the driver to draw them. What they must cover comes from the
+//! specification's formulas: [`assembly`] groups their vertices, [`oracle`] cuts each primitive into pieces, and a
+//! [`piece`] judges each sample with the exact geometry of [`shape`] and [`diamond`].
 
+mod assembly;
 mod bias;
 mod case;
 mod clipping;
@@ -10,6 +12,7 @@ mod coverage;
 mod diamond;
 mod interpolation;
 mod oracle;
+mod piece;
 mod render;
 mod shape;
 mod state;

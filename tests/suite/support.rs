@@ -86,12 +86,13 @@ pub fn layer_knows(features: &[Feature]) -> bool {
 
 /// The seeds of a property test. `SCORIA_TEST_SEEDS=FIRST..END` replaces them, to search further or to repeat one.
 pub fn seeds(usual: Range<u64>) -> Range<u64> {
-    std::env::var("SCORIA_TEST_SEEDS").map_or(usual, |text| {
-        let (first, end) = text
-            .split_once("..")
-            .expect("SCORIA_TEST_SEEDS has the form FIRST..END");
-        first.parse().unwrap()..end.parse().unwrap()
-    })
+    let Ok(text) = std::env::var("SCORIA_TEST_SEEDS") else {
+        return usual;
+    };
+    let (first, end) = text
+        .split_once("..")
+        .expect("SCORIA_TEST_SEEDS has the form FIRST..END");
+    first.parse().unwrap()..end.parse().unwrap()
 }
 
 /// A command that runs `program` on the driver under test.
@@ -151,7 +152,8 @@ pub fn in_child(variables: &[(&str, &str)], body: impl FnOnce()) -> String {
 /// Runs a compute shader on `resources`, bound in order.
 pub fn dispatch(gpu: &Gpu, source: &str, resources: &[Resource], groups: [u32; 3]) {
     gpu.run(|cmd| {
-        cmd.bind(&gpu.compute_program(&glsl::compute(source), &[gpu.descriptors(resources)], &[]));
+        let set = gpu.descriptors(resources);
+        cmd.bind(&gpu.compute_program(&glsl::compute(source), &[set], &[]));
         cmd.dispatch(groups);
     });
 }
@@ -169,12 +171,8 @@ pub fn map<T: Pod>(gpu: &Gpu, glsl_type: &str, source: &str, inputs: &[T]) -> Ve
     );
     gpu.scope(|| {
         let values = gpu.buffer(inputs);
-        dispatch(
-            gpu,
-            &shader,
-            &[Resource::Storage(values)],
-            [inputs.len().div_ceil(32) as u32, 1, 1],
-        );
+        let groups = inputs.len().div_ceil(32) as u32;
+        dispatch(gpu, &shader, &[Resource::Storage(values)], [groups, 1, 1]);
         values.read()
     })
 }
@@ -205,9 +203,9 @@ pub fn shade(gpu: &Gpu, size: [u32; 2], source: &str, resources: &[Resource]) ->
     gpu.scope(|| {
         let target = gpu.attachment(RGBA32F, size);
         let mut graphics = full_screen(&Pass::new(&[target], None), source);
-        graphics
-            .sets
-            .extend((!resources.is_empty()).then(|| gpu.descriptors(resources)));
+        if !resources.is_empty() {
+            graphics.sets.push(gpu.descriptors(resources));
+        }
         draw(gpu, &graphics, 3);
         gpu.read(target)
     })
@@ -289,4 +287,29 @@ pub fn srgb_to_linear(value: f64) -> f64 {
 pub fn xvfb(shared_memory: bool) -> Xvfb {
     manifest();
     Xvfb::start(shared_memory)
+}
+
+/// Runs `body` on a stack as small as an application's thread may have. The validation layer needs a larger one.
+pub fn on_small_stack<T: Send + 'static>(body: impl FnOnce() -> T + Send + 'static) -> T {
+    let builder = std::thread::Builder::new().stack_size(160 << 10);
+    builder.spawn(body).unwrap().join().unwrap()
+}
+
+/// Takes the device's messages, of which the first must contain `text`.
+#[track_caller]
+pub fn assert_first_message_has(gpu: &Gpu, text: &str) {
+    let messages = gpu.instance.take_messages();
+    assert!(messages[0].text.contains(text), "{}", messages[0].text);
+}
+
+/// The paths of everything in `folder`, in no order.
+pub fn paths_in(folder: impl AsRef<Path>) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).unwrap();
+    entries.map(|entry| entry.unwrap().path()).collect()
+}
+
+/// Waits until `condition` holds. `what` describes it, should it never do so.
+#[track_caller]
+pub fn wait_until(what: &str, condition: impl Fn() -> bool) {
+    eventually(what, || condition().then_some(()));
 }

@@ -3,6 +3,7 @@
 mod attempt;
 mod cases;
 mod device;
+mod drawing;
 mod layer;
 mod reporting;
 mod run;
@@ -15,8 +16,8 @@ use ash::vk;
 use scoria_tests::Message;
 
 use self::attempt::Action;
-use self::cases::cases;
-use self::run::Runner;
+use self::cases::{Neighbour, cases};
+use self::run::{Outcome, Runner};
 use crate::support::{gpu_without_layer, in_child};
 
 fn names(messages: &[Message]) -> BTreeSet<&str> {
@@ -40,12 +41,12 @@ fn breaking_a_rule_raises_its_vuid_alone_and_goes_on() {
         let mut failures = Vec::new();
         for case in cases() {
             for (index, attempt) in case.invalid.iter().enumerate() {
-                let (result, messages) = runner.run(attempt);
-                if result.is_err() || names(&messages) != BTreeSet::from([case.vuid.as_str()]) {
+                let Outcome { result, messages } = runner.run(attempt);
+                let raised = names(&messages);
+                if result.is_err() || raised != BTreeSet::from([case.vuid.as_str()]) {
                     failures.push(format!(
-                        "{}, program {index}: {result:?} {:?}",
-                        case.vuid,
-                        names(&messages)
+                        "{}, program {index}: {result:?} {raised:?}",
+                        case.vuid
                     ));
                 }
                 for message in messages {
@@ -72,8 +73,8 @@ fn a_valid_neighbour_raises_nothing() {
                 "{} has no valid neighbour",
                 case.vuid
             );
-            for (reason, attempt) in &case.valid {
-                let (result, messages) = runner.run(attempt);
+            for Neighbour { reason, attempt } in &case.valid {
+                let Outcome { result, messages } = runner.run(attempt);
                 if result.is_err() || !messages.is_empty() {
                     failures.push(format!(
                         "{}, where {reason}: {result:?} {:?}",
@@ -92,11 +93,13 @@ fn strict_mode_fails_exactly_the_invalid_calls() {
     in_child(&[("SCORIA_VALIDATE", "strict")], || {
         let runner = Runner::new(false);
         for case in cases() {
-            assert_eq!(runner.run(&case.valid[0].1).0, Ok(()), "{}", case.vuid);
+            let valid = runner.run(&case.valid[0].attempt);
+            assert_eq!(valid.result, Ok(()), "{}", case.vuid);
             // Outside recording there is no later call to fail.
             if !matches!(case.invalid[0].action, Action::SetOutsideRecording(_)) {
                 let expected = Err(vk::Result::ERROR_VALIDATION_FAILED_EXT);
-                assert_eq!(runner.run(&case.invalid[0]).0, expected, "{}", case.vuid);
+                let invalid = runner.run(&case.invalid[0]);
+                assert_eq!(invalid.result, expected, "{}", case.vuid);
             }
         }
     });

@@ -28,6 +28,11 @@ impl Home {
         command
     }
 
+    /// Runs a copy of `scoria`, and returns its standard output.
+    fn run(&self, scoria: PathBuf, data: Option<&str>, arguments: &[&str]) -> String {
+        run(self.command(scoria, data).args(arguments)).stdout
+    }
+
     /// How many times the loader shows Scoria to a program that is not told where it is.
     fn devices(&self, data: Option<&str>) -> usize {
         let summary = run(self.command("vulkaninfo", data).arg("--summary")).stdout;
@@ -49,24 +54,15 @@ impl Home {
 fn the_loader_finds_an_installation_in_the_data_home() {
     let home = Home(awkward_folder());
     for installer in [built(), home.installed()] {
-        run(home.command(installer, Some("my data")).arg("install"));
+        home.run(installer, Some("my data"), &["install"]);
     }
     assert_eq!(home.devices(Some("my data")), 1);
     assert!(!home.path(".local/share").exists());
-    let report = run(home
-        .command(home.installed(), Some("my data"))
-        .arg("doctor"))
-    .stdout;
-    assert!(
-        report.contains(&format!(
-            "visible    {}",
-            home.path("my data").join(MANIFEST).display()
-        )),
-        "{report}"
-    );
-    run(home
-        .command(home.installed(), Some("my data"))
-        .arg("uninstall"));
+    let report = home.run(home.installed(), Some("my data"), &["doctor"]);
+    let manifest = home.path("my data").join(MANIFEST);
+    let visible = format!("visible    {}", manifest.display());
+    assert!(report.contains(&visible), "{report}");
+    home.run(home.installed(), Some("my data"), &["uninstall"]);
     assert_eq!(home.files(), "");
 }
 
@@ -74,16 +70,13 @@ fn the_loader_finds_an_installation_in_the_data_home() {
 fn an_installation_runs_and_is_removed_after_the_data_home_has_changed() {
     let home = Home(awkward_folder());
     for data in ["first", "second"] {
-        run(home.command(built(), Some(data)).arg("install"));
+        home.run(built(), Some(data), &["install"]);
         assert!(home.path(data).join(MANIFEST).exists());
     }
-    let summary =
-        run(home
-            .command(home.installed(), None)
-            .args(["run", "--", "vulkaninfo", "--summary"]))
-        .stdout;
+    let arguments = ["run", "--", "vulkaninfo", "--summary"];
+    let summary = home.run(home.installed(), None, &arguments);
     assert!(summary.contains("Scoria"), "{summary}");
-    run(home.command(built(), None).arg("uninstall"));
+    home.run(built(), None, &["uninstall"]);
     assert_eq!(home.files(), "");
 }
 
@@ -92,20 +85,18 @@ fn an_installation_runs_and_is_removed_after_the_data_home_has_changed() {
 fn an_installation_that_missed_the_data_home_is_explained_and_removed() {
     for is_installed_again in [false, true] {
         let home = Home(awkward_folder());
-        run(home.command(built(), None).arg("install"));
+        home.run(built(), None, &["install"]);
         assert_eq!(home.devices(Some("data")), 0);
-        let report = run(home.command(home.installed(), Some("data")).arg("doctor")).stdout;
+        let report = home.run(home.installed(), Some("data"), &["doctor"]);
         assert!(
             report.contains("XDG_DATA_HOME") && report.contains("`scoria install` shows it"),
             "{report}"
         );
         if is_installed_again {
-            run(home.command(home.installed(), Some("data")).arg("install"));
+            home.run(home.installed(), Some("data"), &["install"]);
             assert_eq!(home.devices(Some("data")), 1);
         }
-        run(home
-            .command(home.installed(), Some("data"))
-            .arg("uninstall"));
+        home.run(home.installed(), Some("data"), &["uninstall"]);
         assert_eq!(home.files(), "");
     }
 }
@@ -113,9 +104,7 @@ fn an_installation_that_missed_the_data_home_is_explained_and_removed() {
 #[test]
 fn a_chosen_prefix_is_kept_apart_from_the_data_home() {
     let home = Home(awkward_folder());
-    run(home
-        .command(built(), Some("data"))
-        .args(["install", "--prefix", "other"]));
+    home.run(built(), Some("data"), &["install", "--prefix", "other"]);
     assert!(!home.path("data").exists());
     let others_files = home.files();
 

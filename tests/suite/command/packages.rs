@@ -20,34 +20,38 @@ fn read_elf(file: &Path, table: &str) -> String {
     run(Command::new("readelf").args(["--wide", table]).arg(file)).stdout
 }
 
+/// The numbers in a name such as `GLIBC_2.28`.
+fn version_numbers(name: &str) -> Option<Vec<u32>> {
+    let numbers = name.strip_prefix("GLIBC_").unwrap_or(name);
+    numbers
+        .split('.')
+        .map(|number| number.parse().ok())
+        .collect()
+}
+
+/// The name of the version in a line of `readelf --version-info`.
+fn version_name(line: &str) -> Option<&str> {
+    let (_, rest) = line.split_once("Name: ")?;
+    rest.split(' ').next()
+}
+
 /// The dynamic linker refuses a file if any version that it needs is missing, even that of a weak symbol.
 fn assert_needs_only_the_oldest_glibc(file: &Path) {
     let versions = read_elf(file, "--version-info");
-    let needed: Vec<&str> = versions
-        .lines()
-        .filter_map(|line| line.split_once("Name: ")?.1.split(' ').next())
-        .collect();
+    let needed: Vec<&str> = versions.lines().filter_map(version_name).collect();
     assert!(
         needed.iter().any(|name| name.starts_with("GLIBC_2.")),
         "{versions}"
     );
     for name in needed {
-        let numbers = name
-            .strip_prefix("GLIBC_")
-            .unwrap_or(name)
-            .split('.')
-            .map(|number| number.parse().ok());
-        let version: Option<Vec<u32>> = numbers.collect();
         assert!(
-            version.is_some_and(|version| *version <= OLDEST_GLIBC[..]),
+            version_numbers(name).is_some_and(|version| *version <= OLDEST_GLIBC[..]),
             "{} needs {name}",
             file.display()
         );
     }
-    for line in read_elf(file, "--dynamic")
-        .lines()
-        .filter(|line| line.contains("(NEEDED)"))
-    {
+    let dynamic = read_elf(file, "--dynamic");
+    for line in dynamic.lines().filter(|line| line.contains("(NEEDED)")) {
         assert!(
             GLIBC_LIBRARIES.iter().any(|name| line.contains(name)),
             "{}: {line}",
@@ -55,10 +59,9 @@ fn assert_needs_only_the_oldest_glibc(file: &Path) {
         );
     }
     // Linking a library leaves a function that the old glibc lacks undefined, with no version and no error.
-    for line in read_elf(file, "--dyn-syms")
-        .lines()
-        .filter(|line| line.contains(" UND ") && line.contains(" GLOBAL "))
-    {
+    let symbols = read_elf(file, "--dyn-syms");
+    let is_undefined = |line: &&str| line.contains(" UND ") && line.contains(" GLOBAL ");
+    for line in symbols.lines().filter(is_undefined) {
         assert!(line.contains("@GLIBC_"), "{}: {line}", file.display());
     }
 }

@@ -33,9 +33,14 @@ fn factor(factor: Factor, source: DVec4, target: DVec4) -> DVec4 {
     }
 }
 
-fn equation(factors: [Factor; 2], op: BlendOp, source: DVec4, target: DVec4) -> DVec4 {
-    let new = source * factor(factors[0], source, target);
-    let old = target * factor(factors[1], source, target);
+fn equation(
+    [source_factor, target_factor]: [Factor; 2],
+    op: BlendOp,
+    source: DVec4,
+    target: DVec4,
+) -> DVec4 {
+    let new = source * factor(source_factor, source, target);
+    let old = target * factor(target_factor, source, target);
     let result = match op {
         BlendOp::ADD => new + old,
         BlendOp::SUBTRACT => new - old,
@@ -47,28 +52,45 @@ fn equation(factors: [Factor; 2], op: BlendOp, source: DVec4, target: DVec4) -> 
     result.clamp(DVec4::ZERO, DVec4::ONE)
 }
 
-/// Blends random colours onto random colours. Returns the source, the target and the result at each pixel.
+/// The texels of one pixel.
+struct Blended {
+    source: [u8; 4],
+    target: [u8; 4],
+    got: [u8; 4],
+}
+
+/// Blends random colours onto random colours.
 fn blend_random(
     gpu: &Gpu,
     format: vk::Format,
     state: vk::PipelineColorBlendAttachmentState,
-) -> Vec<[[u8; 4]; 3]> {
+) -> Vec<Blended> {
+    let shader =
+        "layout(binding = 0) uniform sampler2D image; void main() { result = texture(image, uv); }";
     let [sources, targets] = [1, 2].map(|seed| random_texels(SIZE[0] * SIZE[1], seed));
     gpu.scope(|| {
         let source = gpu.texture(ImageDesc::texture(RGBA8, SIZE), &sources);
-let target = gpu.attachment(format, SIZE);
+        let target = gpu.attachment(format, SIZE);
         gpu.upload(target, 0, &targets);
-        let shader = "layout(binding = 0) uniform sampler2D image; void main() { result = texture(image, uv); }";
-        let mut graphics = full_screen(&Pass { clear_color: None, ..Pass::new(&[target], None) }, shader);
-        graphics.sets = vec![gpu.descriptors(&[Resource::Texture(source, gpu.sampler(&Default::default()))])];
+        let pass = Pass {
+            clear_color: None,
+            ..Pass::new(&[target], None)
+        };
+        let mut graphics = full_screen(&pass, shader);
+        let texture = Resource::Texture(source, gpu.sampler(&Default::default()));
+        graphics.sets = vec![gpu.descriptors(&[texture])];
         graphics.state.blend[0] = state;
         graphics.state.blend_constants = CONSTANTS;
         draw(gpu, &graphics, 3);
-        sources
-            .iter()
-            .zip(&targets)
-            .zip(gpu.read(target))
-            .map(|((&source, &target), got)| [source, target, got])
+        let blended = |(pixel, got)| Blended {
+            source: sources[pixel],
+            target: targets[pixel],
+            got,
+        };
+        gpu.read(target)
+            .into_iter()
+            .enumerate()
+            .map(blended)
             .collect()
     })
 }
@@ -78,16 +100,23 @@ fn every_factor_and_operation() {
     let gpu = gpu(&[]);
     // Each factor takes each of the four places three times, with three different operations.
     for case in 0..45 {
-        let [color, alpha] = [[0, 7], [4, 11]]
-            .map(|shifts| shifts.map(|shift| Factor::from_raw((case + shift) % 15)));
-        let [color_op, alpha_op] =
-            [0, 2].map(|shift| BlendOp::from_raw((case + case / 15 * 2 + shift) % 5));
+        let nth_factor = |shift| Factor::from_raw((case + shift) % 15);
+        let nth_op = |shift| BlendOp::from_raw((case + case / 15 * 2 + shift) % 5);
+        let color = [0, 7].map(nth_factor);
+        let alpha = [4, 11].map(nth_factor);
+        let color_op = nth_op(0);
+        let alpha_op = nth_op(2);
         let state = blend(color[0], color_op, color[1]);
         let state = state
             .src_alpha_blend_factor(alpha[0])
             .dst_alpha_blend_factor(alpha[1])
             .alpha_blend_op(alpha_op);
-        for [source, target, got] in blend_random(&gpu, RGBA8, state) {
+        for Blended {
+            source,
+            target,
+            got,
+        } in blend_random(&gpu, RGBA8, state)
+        {
             let from = unorm(source).into();
             let onto = unorm(target).into();
             let expected = equation(color, color_op, from, onto)
@@ -110,11 +139,14 @@ fn srgb_blends_in_linear_light() {
             .map(srgb_to_linear)
             .with_w(unorm(texel)[3])
     };
-    for [source, target, got] in blend_random(
-        &gpu(&[]),
-        vk::Format::R8G8B8A8_SRGB,
-        blend(factors[0], BlendOp::ADD, factors[1]),
-    ) {
+    let state = blend(factors[0], BlendOp::ADD, factors[1]);
+    let pixels = blend_random(&gpu(&[]), vk::Format::R8G8B8A8_SRGB, state);
+    for Blended {
+        source,
+        target,
+        got,
+    } in pixels
+    {
         let expected = equation(factors, BlendOp::ADD, unorm(source).into(), linear(target));
         // The brightest step of sRGB is 0.009.
         assert_close(
@@ -130,7 +162,13 @@ fn srgb_blends_in_linear_light() {
 fn the_write_mask_keeps_channels() {
     let mask = vk::ColorComponentFlags::R | vk::ColorComponentFlags::A;
     let state = vk::PipelineColorBlendAttachmentState::default().color_write_mask(mask);
-    for [source, target, got] in blend_random(&gpu(&[]), vk::Format::B8G8R8A8_UNORM, state) {
+    let pixels = blend_random(&gpu(&[]), vk::Format::B8G8R8A8_UNORM, state);
+    for Blended {
+        source,
+        target,
+        got,
+    } in pixels
+    {
         assert_eq!(got, [target[0], target[1], source[0], source[3]]);
     }
 }

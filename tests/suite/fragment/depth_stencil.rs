@@ -40,6 +40,14 @@ fn pass(gpu: &Gpu, format: Format) -> Pass {
     )
 }
 
+/// The same pass, starting from the depth and stencil values that are there.
+fn keeping_depth(pass: &Pass) -> Pass {
+    Pass {
+        clear_depth_stencil: None,
+        ..pass.clone()
+    }
+}
+
 fn assert_drawn(gpu: &Gpu, pass: &Pass, is_drawn: impl Fn(u32, u32) -> bool) {
     assert_pixels(&gpu.read::<u32>(pass.colors[0]), SIZE, |x, y| {
         if is_drawn(x, y) { !0 } else { 0 }
@@ -64,25 +72,15 @@ fn every_depth_comparison_on_every_format() {
         for op in (0..8).map(CompareOp::from_raw) {
             println!("{format:?} {op:?}");
             draw(&gpu, &full_screen(&pass, stripes), 3);
-            let mut graphics = at_depth(
-                &Pass {
-                    clear_depth_stencil: None,
-                    ..pass.clone()
-                },
-                "0.375",
-            );
+            let mut graphics = at_depth(&keeping_depth(&pass), "0.375");
             graphics.state.depth_test = Some(op);
             graphics.state.depth_write = op.as_raw() % 2 == 1;
             draw(&gpu, &graphics, 3);
             assert_drawn(&gpu, &pass, |x, y| compare(op, 0.375, stored(x, y)));
             for ((x, y), got) in pixels(SIZE).zip(gpu.read_depth(pass.depth.unwrap())) {
                 let is_written = graphics.state.depth_write && compare(op, 0.375, stored(x, y));
-                assert_close(
-                    [got as f32],
-                    [if is_written { 0.375 } else { stored(x, y) }],
-                    1.0 / 65535.0,
-                    (x, y),
-                );
+                let expected = if is_written { 0.375 } else { stored(x, y) };
+                assert_close([got as f32], [expected], 1.0 / 65535.0, (x, y));
             }
         }
     }
@@ -107,6 +105,7 @@ fn crossing_planes_hide_each_other_in_either_order() {
                 }
             });
         });
+        // White is nearer where `uv.x < uv.y` at the pixel's centre.
         assert_drawn(&gpu, &pass, |x, y| {
             (2 * x + 1) * SIZE[1] < (2 * y + 1) * SIZE[0]
         });
@@ -154,11 +153,8 @@ fn depth_is_clipped_or_clamped_to_the_viewport_range() {
             for ((x, y), got) in pixels(SIZE).zip(gpu.read::<f32>(pass.depth.unwrap())) {
                 let z = (f64::from(x) + 0.5) / 40.0 - 0.5;
                 let is_clipped = clip.unwrap_or(!clamp) && !(0.0..=1.0).contains(&z);
-                let expected = if is_clipped {
-                    1.0
-                } else {
-                    0.625 - 0.25 * if clamp { z.clamp(0.0, 1.0) } else { z }
-                };
+                let z = if clamp { z.clamp(0.0, 1.0) } else { z };
+                let expected = if is_clipped { 1.0 } else { 0.625 - 0.25 * z };
                 assert_close([got], [expected], 1e-5, (source, clamp, clip, x, y));
             }
         }
@@ -184,26 +180,22 @@ fn every_stencil_comparison_and_operation_on_both_faces() {
     let mut random = fastrand::Rng::with_seed(1);
     let stored = |x: u32, y: u32| (y * 7 + x % 8) as u8;
     let values = gpu.buffer(&Vec::from_iter(pixels(SIZE).map(|(x, y)| stored(x, y))));
+    let formats = [
+        Format::D16_UNORM_S8_UINT,
+        Format::D24_UNORM_S8_UINT,
+        Format::D32_SFLOAT_S8_UINT,
+    ];
     for case in 0..32 {
-        let pass = pass(
-            &gpu,
-            [
-                Format::D16_UNORM_S8_UINT,
-                Format::D24_UNORM_S8_UINT,
-                Format::D32_SFLOAT_S8_UINT,
-            ][case as usize % 3],
-        );
+        let pass = pass(&gpu, formats[case as usize % 3]);
         let image = pass.depth.unwrap();
         let mut region = image.desc.copy_region(0);
         region.image_subresource.aspect_mask = vk::ImageAspectFlags::STENCIL;
+        let clearing = Pass {
+            clear_depth_stencil: Some((0.25, 0)),
+            ..pass.clone()
+        };
         gpu.run(|cmd| {
-            cmd.render(
-                &Pass {
-                    clear_depth_stencil: Some((0.25, 0)),
-                    ..pass.clone()
-                },
-                || {},
-            );
+            cmd.render(&clearing, || {});
             cmd.copy_to_image(values, image, region);
         });
         let faces = [0, 3].map(|shift| vk::StencilOpState {
@@ -216,13 +208,7 @@ fn every_stencil_comparison_and_operation_on_both_faces() {
             reference: random.u32(..256),
         });
         // The depth test passes in the left half. The triangle is clockwise on the screen.
-        let mut graphics = at_depth(
-            &Pass {
-                clear_depth_stencil: None,
-                ..pass.clone()
-            },
-            "uv.x / 2.0",
-        );
+        let mut graphics = at_depth(&keeping_depth(&pass), "uv.x / 2.0");
         let is_front = case / 8 % 2 == 0;
         graphics.state.raster.front_face = if is_front {
             vk::FrontFace::CLOCKWISE
@@ -237,7 +223,8 @@ fn every_stencil_comparison_and_operation_on_both_faces() {
         };
         draw(&gpu, &graphics, 3);
 
-        let face = faces[usize::from(!is_front)];
+        let [front, back] = faces;
+        let face = if is_front { front } else { back };
         println!("{:?} {face:?}", image.desc.format);
         let [reference, compare_mask, write_mask] =
             [face.reference, face.compare_mask, face.write_mask].map(|word| word as u8);
@@ -255,7 +242,8 @@ fn every_stencil_comparison_and_operation_on_both_faces() {
                 (true, false) => face.depth_fail_op,
                 (true, true) => face.pass_op,
             };
-            apply(op, stored(x, y), reference) & write_mask | stored(x, y) & !write_mask
+            let old = stored(x, y);
+            (apply(op, old, reference) & write_mask) | (old & !write_mask)
         });
     }
 }

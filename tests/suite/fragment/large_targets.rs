@@ -28,9 +28,12 @@ fn drawn_and_cleared_pixels_are_stored_whether_or_not_rows_are_whole_cache_lines
                     .map(|texel| texel.map(|wide| (wide >> 8) as u8))
                     .collect(),
             };
-            assert_pixels(&got, size, |x, y| match contains(drawn, x, y) {
-                true => [x, y, x / 256, y / 256].map(|value| value as u8),
-                false => [51, 102, 153, 204],
+            assert_pixels(&got, size, |x, y| {
+                if contains(drawn, x, y) {
+                    [x, y, x / 256, y / 256].map(|value| value as u8)
+                } else {
+                    [51, 102, 153, 204]
+                }
             });
         }
     }

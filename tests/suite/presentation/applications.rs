@@ -1,10 +1,9 @@
 //! Khronos's own tools, unmodified.
 
 use scoria_tests::Picture;
-
-use crate::support::xvfb;
-use crate::support::{eventually, gpu, run};
 use scoria_tests::servers::Process;
+
+use crate::support::{eventually, gpu, run, xvfb};
 
 /// vkcube clears to 0.2, in a `UNORM` or an `SRGB` format.
 const BACKGROUNDS: [[u8; 4]; 2] = [[51, 51, 51, 255], [124, 124, 124, 255]];
@@ -14,16 +13,15 @@ const SCREEN: [u32; 2] = [600, 600];
 
 /// The number of pixels of the cube, once a whole frame is on the screen.
 fn cube_area(screen: &Picture) -> Option<usize> {
-    let background = screen
-        .pixels
-        .iter()
-        .filter(|pixel| BACKGROUNDS.contains(pixel))
-        .count();
-    let cube = screen
-        .pixels
-        .iter()
-        .filter(|pixel| !BACKGROUNDS.contains(pixel) && **pixel != [0, 0, 0, 255])
-        .count();
+    let mut background = 0;
+    let mut cube = 0;
+    for pixel in &screen.pixels {
+        if BACKGROUNDS.contains(pixel) {
+            background += 1;
+        } else if *pixel != [0, 0, 0, 255] {
+            cube += 1;
+        }
+    }
     (background > 100_000 && cube > 0).then_some(cube)
 }
 
@@ -61,8 +59,8 @@ fn vkcube_shows_a_turning_cube() {
     let server = xvfb(true);
     let _cube = Process(server.client("vkcube").spawn().unwrap());
     let frame = || {
-        Some(server.screenshot(SCREEN))
-            .filter(|screen| cube_area(screen).is_some_and(|area| area > 40_000))
+        let screen = server.screenshot(SCREEN);
+        (cube_area(&screen)? > 40_000).then_some(screen)
     };
     let first = eventually("the cube appears", frame);
     eventually("the cube turns", || {
@@ -73,13 +71,8 @@ fn vkcube_shows_a_turning_cube() {
 #[test]
 fn the_polygon_mode_override_turns_vkcube_into_a_wireframe() {
     let server = xvfb(true);
-    let _cube = Process(
-        server
-            .client("vkcube")
-            .env("SCORIA_POLYGON_MODE", "line")
-            .spawn()
-            .unwrap(),
-    );
+    let mut vkcube = server.client("vkcube");
+    let _cube = Process(vkcube.env("SCORIA_POLYGON_MODE", "line").spawn().unwrap());
     let area = eventually("the cube appears", || cube_area(&server.screenshot(SCREEN)));
     // At most three faces are seen, with six edges each, and none is longer than the window.
     assert!(area < 18 * 500, "{area} pixels are drawn");

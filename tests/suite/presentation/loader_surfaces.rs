@@ -46,11 +46,8 @@ fn direct_gpu() -> Gpu {
         messenger: true,
         ..Default::default()
     };
-    Gpu::new(
-        Instance::new(loader::direct(manifest()).unwrap(), options).unwrap(),
-        &[Feature::Swapchain],
-    )
-    .unwrap()
+    let instance = Instance::new(loader::direct(manifest()).unwrap(), options).unwrap();
+    Gpu::new(instance, &[Feature::Swapchain]).unwrap()
 }
 
 #[test]
@@ -61,26 +58,20 @@ fn a_display_surface_is_unsupported() {
         let surfaces = khr::surface::Instance::new(&gpu.instance.entry, &gpu.instance.raw);
         let display = LoaderSurface::of(PLATFORM_DISPLAY);
         let headless = Swapchain::headless(&gpu, [4, 4]);
+        let surface = display.handle();
+        let lost = Some(vk::Result::ERROR_SURFACE_LOST_KHR);
         // SAFETY: the surface outlives the calls.
         unsafe {
-            assert_eq!(
-                surfaces.get_physical_device_surface_support(physical, 0, display.handle()),
-                Ok(false)
-            );
+            let support = surfaces.get_physical_device_surface_support(physical, 0, surface);
+            assert_eq!(support, Ok(false));
             assert!(gpu.instance.take_messages().is_empty());
-            let errors = [
-                surfaces
-                    .get_physical_device_surface_capabilities(physical, display.handle())
-                    .err(),
-                surfaces
-                    .get_physical_device_surface_formats(physical, display.handle())
-                    .err(),
-                headless
-                    .swapchains
-                    .create_swapchain(&headless.create_info().surface(display.handle()), None)
-                    .err(),
-            ];
-            assert_eq!(errors, [Some(vk::Result::ERROR_SURFACE_LOST_KHR); 3]);
+            let capabilities = surfaces.get_physical_device_surface_capabilities(physical, surface);
+            assert_eq!(capabilities.err(), lost);
+            let formats = surfaces.get_physical_device_surface_formats(physical, surface);
+            assert_eq!(formats.err(), lost);
+            let info = headless.create_info().surface(surface);
+            let swapchain = headless.swapchains.create_swapchain(&info, None);
+            assert_eq!(swapchain.err(), lost);
         }
         assert_eq!(gpu.instance.take_messages().len(), 3);
     });

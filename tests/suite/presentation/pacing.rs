@@ -10,7 +10,7 @@ use x11rb::protocol::randr::{ConnectionExt as _, ModeInfo, Rotation};
 
 use super::x11_client::{Client, server, xcb_gpu};
 use super::{clear_to, presenting_gpu_without_layer};
-use crate::support::{eventually, in_child};
+use crate::support::{in_child, wait_until};
 
 const RATE: u32 = 20;
 const PERIODS: u32 = 4;
@@ -26,8 +26,8 @@ fn time_frames(swapchain: &Swapchain) -> Duration {
 
 fn assert_unpaced(swapchain: &Swapchain) {
     // Load can slow any one attempt, but pacing at up to 120 Hz slows them all.
-    eventually("frames outrun a display", || {
-        (time_frames(swapchain) < Duration::from_secs(1) * PERIODS / 120).then_some(())
+    wait_until("frames outrun a display", || {
+        time_frames(swapchain) < Duration::from_secs(1) * PERIODS / 120
     });
 }
 
@@ -61,28 +61,17 @@ fn plug_in_display(client: &Client) {
         name_len: 4,
         ..ModeInfo::default()
     };
-    let mode = connection
-        .randr_create_mode(screen.root, mode, b"slow")
-        .unwrap()
-        .reply()
-        .unwrap()
-        .mode;
-    let resources = connection
-        .randr_get_screen_resources(screen.root)
-        .unwrap()
-        .reply()
-        .unwrap();
-    connection
-        .randr_add_output_mode(resources.outputs[0], mode)
-        .unwrap()
-        .check()
-        .unwrap();
-    let [crtc, time] = [resources.crtcs[0], resources.config_timestamp];
+    let request = connection.randr_create_mode(screen.root, mode, b"slow");
+    let mode = request.unwrap().reply().unwrap().mode;
+    let request = connection.randr_get_screen_resources(screen.root);
+    let resources = request.unwrap().reply().unwrap();
+    let request = connection.randr_add_output_mode(resources.outputs[0], mode);
+    request.unwrap().check().unwrap();
     let outputs = &resources.outputs[..1];
     let request = connection.randr_set_crtc_config(
-        crtc,
+        resources.crtcs[0],
         CURRENT_TIME,
-        time,
+        resources.config_timestamp,
         0,
         0,
         mode,
@@ -109,10 +98,8 @@ fn nothing_is_paced_without_a_display() {
         let client = Client::connect(&server);
         assert_unpaced(&client.swapchain(&gpu, client.window(24, [4, 4])));
     }
-    assert_unpaced(&Swapchain::headless(
-        &presenting_gpu_without_layer(&[ext::headless_surface::NAME]),
-        [4, 4],
-    ));
+    let headless_gpu = presenting_gpu_without_layer(&[ext::headless_surface::NAME]);
+    assert_unpaced(&Swapchain::headless(&headless_gpu, [4, 4]));
 }
 
 #[test]

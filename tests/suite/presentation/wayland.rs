@@ -15,7 +15,7 @@ use super::{
     assert_surface_gets_lost, check_every_mode, check_one_swapchain_for_each_window, clear_to,
 };
 use super::{present_pattern, presenting_gpu, presenting_gpu_without_layer};
-use crate::support::{eventually, manifest};
+use crate::support::{manifest, wait_until};
 
 const SIZE: [u32; 2] = [200, 120];
 
@@ -66,14 +66,10 @@ impl Window {
         let connection = Connection::from_socket(weston.connect()).unwrap();
         let (globals, mut queue) = registry_queue_init::<Client>(&connection).unwrap();
         let handle = queue.handle();
-        let surface = globals
-            .bind::<WlCompositor, _, _>(&handle, 1..=4, ())
-            .unwrap()
-            .create_surface(&handle, ());
-        let frame = globals
-            .bind::<XdgWmBase, _, _>(&handle, 1..=1, ())
-            .unwrap()
-            .get_xdg_surface(&surface, &handle, ());
+        let compositor: WlCompositor = globals.bind(&handle, 1..=4, ()).unwrap();
+        let surface = compositor.create_surface(&handle, ());
+        let shell: XdgWmBase = globals.bind(&handle, 1..=1, ()).unwrap();
+        let frame = shell.get_xdg_surface(&surface, &handle, ());
         let role = frame.get_toplevel(&handle, ());
         surface.commit();
         for _ in 0..2 {
@@ -96,6 +92,11 @@ impl Window {
         // SAFETY: each test declares its window before its device.
         unsafe { functions.create_wayland_surface(&info, None) }.unwrap()
     }
+
+    fn swapchain<'a>(&self, gpu: &'a Gpu) -> Swapchain<'a> {
+        let surface = self.vulkan_surface(gpu);
+        Swapchain::new(gpu, surface, vk::Format::B8G8R8A8_UNORM, SIZE)
+    }
 }
 
 fn weston() -> Weston {
@@ -108,18 +109,13 @@ fn a_window_has_one_swapchain_at_a_time() {
     let weston = weston();
     let window = Window::open(&weston);
     let gpu = presenting_gpu_without_layer(&[khr::wayland_surface::NAME]);
-    let mut swapchain = Swapchain::new(
-        &gpu,
-        window.vulkan_surface(&gpu),
-        vk::Format::B8G8R8A8_UNORM,
-        SIZE,
-    );
+    let mut swapchain = window.swapchain(&gpu);
     let other = window.vulkan_surface(&gpu);
     check_one_swapchain_for_each_window(&gpu, &mut swapchain, other);
     // SAFETY: it has no swapchain left.
     unsafe {
         khr::surface::Instance::new(&gpu.instance.entry, &gpu.instance.raw)
-            .destroy_surface(other, None)
+            .destroy_surface(other, None);
     };
 }
 
@@ -128,22 +124,14 @@ fn a_present_behind_work_that_waits_for_the_host_returns() {
     let weston = weston();
     let window = Window::open(&weston);
     let gpu = presenting_gpu_without_layer(&[khr::wayland_surface::NAME]);
-    let swapchain = Swapchain::new(
-        &gpu,
-        window.vulkan_surface(&gpu),
-        vk::Format::B8G8R8A8_UNORM,
-        SIZE,
-    );
+    let swapchain = window.swapchain(&gpu);
     let gate = Gate::close(&gpu);
     // Alpha is zero, which an opaque swapchain ignores.
     swapchain.queue_frame(clear_to([10, 20, 30, 0])).unwrap();
     gate.open();
-    eventually("the frame is shown", || {
-        weston
-            .window()
-            .pixels
-            .into_iter()
-            .find(|pixel| pixel[..3] == [10, 20, 30])
+    wait_until("the frame is shown", || {
+        let pixels = weston.window().pixels;
+        pixels.iter().any(|pixel| pixel[..3] == [10, 20, 30])
     });
 }
 
@@ -152,12 +140,7 @@ fn every_mode_a_resize_a_closed_window_and_a_dead_compositor() {
     let mut weston = weston();
     let window = Window::open(&weston);
     let gpu = presenting_gpu(&[khr::wayland_surface::NAME]);
-    let mut swapchain = Swapchain::new(
-        &gpu,
-        window.vulkan_surface(&gpu),
-        vk::Format::B8G8R8A8_UNORM,
-        SIZE,
-    );
+    let mut swapchain = window.swapchain(&gpu);
     for size in [SIZE, [90, 64]] {
         check_every_mode(&mut swapchain, size, || weston.window());
     }

@@ -7,7 +7,7 @@ use scoria_tests::Swapchain;
 use x11_dl::xlib_xcb::Xlib_xcb;
 
 use super::{assert_surface_gets_lost, check_every_mode, present_pattern, presenting_gpu};
-use crate::support::{eventually, in_child, xvfb};
+use crate::support::{in_child, wait_until, xvfb};
 
 static XLIB_XCB: LazyLock<Xlib_xcb> = LazyLock::new(|| Xlib_xcb::open().expect("libX11-xcb"));
 
@@ -47,8 +47,8 @@ fn presents_and_resizes(library: Library, shared_memory: bool) {
     // The first size is larger than one request of the core protocol.
     for size in [[601, 533], [50, 91]] {
         server.resize(window, size);
-        eventually("the swapchain reports the resize", || {
-            (!present_pattern(&swapchain, 99)).then_some(())
+        wait_until("the swapchain reports the resize", || {
+            !present_pattern(&swapchain, 99)
         });
         check_every_mode(&mut swapchain, size, || server.screenshot(size));
     }

@@ -32,34 +32,31 @@ pub struct Client {
 impl Client {
     pub fn connect(server: &Xvfb) -> Client {
         let name = CString::new(server.name.as_str()).unwrap();
-        Client {
-            connection: XCBConnection::connect(Some(&name)).unwrap().0,
-        }
+        let (connection, _screen) = XCBConnection::connect(Some(&name)).unwrap();
+        Client { connection }
     }
 
     pub fn screen(&self) -> &Screen {
         &self.connection.setup().roots[0]
     }
 
+    fn true_colour_visual(&self, depth: u8) -> u32 {
+        let depths = self.screen().allowed_depths.iter();
+        let mut visuals = depths
+            .filter(|allowed| allowed.depth == depth)
+            .flat_map(|allowed| &allowed.visuals);
+        let visual = visuals.find(|visual| visual.class == VisualClass::TRUE_COLOR);
+        visual.unwrap().visual_id
+    }
+
     pub fn unmapped_window(&self, depth: u8, [width, height]: [u16; 2]) -> u32 {
         let connection = &self.connection;
         let root = self.screen().root;
-        let depths = self
-            .screen()
-            .allowed_depths
-            .iter()
-            .filter(|allowed| allowed.depth == depth);
-        let mut visuals = depths.flat_map(|allowed| &allowed.visuals);
-        let visual = visuals
-            .find(|visual| visual.class == VisualClass::TRUE_COLOR)
-            .unwrap()
-            .visual_id;
-        let [window, colours] = [(); 2].map(|()| connection.generate_id().unwrap());
-        connection
-            .create_colormap(ColormapAlloc::NONE, colours, root, visual)
-            .unwrap()
-            .check()
-            .unwrap();
+        let visual = self.true_colour_visual(depth);
+        let window = connection.generate_id().unwrap();
+        let colours = connection.generate_id().unwrap();
+        let request = connection.create_colormap(ColormapAlloc::NONE, colours, root, visual);
+        request.unwrap().check().unwrap();
         let values = CreateWindowAux::new()
             .colormap(colours)
             .border_pixel(0)
@@ -90,12 +87,8 @@ impl Client {
     }
 
     pub fn swapchain<'a>(&self, gpu: &'a Gpu, window: u32) -> Swapchain<'a> {
-        Swapchain::new(
-            gpu,
-            self.surface(gpu, window),
-            vk::Format::B8G8R8A8_UNORM,
-            [1, 1],
-        )
+        let surface = self.surface(gpu, window);
+        Swapchain::new(gpu, surface, vk::Format::B8G8R8A8_UNORM, [1, 1])
     }
 
     /// The value that the server holds for a pixel.
@@ -106,6 +99,8 @@ impl Client {
             .unwrap()
             .reply()
             .unwrap();
-        u32::from_le_bytes(image.data[..4].try_into().unwrap()) & u32::MAX >> (32 - image.depth)
+        let word = u32::from_le_bytes(image.data[..4].try_into().unwrap());
+        let used_bits = u32::MAX >> (32 - image.depth);
+        word & used_bits
     }
 }

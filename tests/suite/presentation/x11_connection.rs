@@ -10,13 +10,24 @@ use x11rb::wrapper::ConnectionExt as _;
 
 use super::x11_client::{Client, server, xcb_gpu};
 use super::{check_one_swapchain_for_each_window, clear_to};
-use crate::support::eventually;
+use crate::support::{eventually, wait_until};
 
 /// Without XTEST, Scoria draws over the application's connection.
 const SERVERS: [&[&str]; 3] = [&[], &["XTEST"], &["XTEST", "MIT-SHM"]];
 
 fn blue(level: u8) -> impl Fn(&scoria_tests::Recorder, scoria_tests::Image) {
     clear_to([0, 0, level, 255])
+}
+
+/// Sleeps in `poll` for up to 20 seconds, and says whether the client's socket became readable.
+fn becomes_readable(client: &Client) -> bool {
+    let mut request = libc::pollfd {
+        fd: client.connection.as_raw_fd(),
+        events: libc::POLLIN,
+        revents: 0,
+    };
+    // SAFETY: there is one request.
+    unsafe { libc::poll(&raw mut request, 1, 20_000) == 1 }
 }
 
 #[test]
@@ -30,14 +41,14 @@ fn the_frame_is_on_the_screen_once_the_queue_is_idle() {
         for frame in 1..=40 {
             swapchain.queue_frame(blue(frame)).unwrap();
             // SAFETY: no other thread uses the queue.
-            unsafe {
+            let waited = unsafe {
                 if frame % 2 == 0 {
                     gpu.device.device_wait_idle()
                 } else {
                     gpu.device.queue_wait_idle(gpu.queue)
                 }
-            }
-            .unwrap();
+            };
+            waited.unwrap();
             assert_eq!(observer.pixel(window, 899, 699), u32::from(frame));
         }
         drop(swapchain);
@@ -74,25 +85,19 @@ fn an_application_that_sleeps_in_poll_misses_no_event() {
                 assert_eq!(swapchain.capabilities().current_extent.width, 20);
             }
             swapchain.present(blue(frame));
-            eventually("the frame is shown", || {
-                (sender.pixel(window, 0, 0) == u32::from(frame)).then_some(())
+            wait_until("the frame is shown", || {
+                sender.pixel(window, 0, 0) == u32::from(frame)
             });
 
-            let mut request = libc::pollfd {
-                fd: connection.as_raw_fd(),
-                events: libc::POLLIN,
-                revents: 0,
-            };
-            // SAFETY: there is one request.
-            assert_eq!(
-                unsafe { libc::poll(&raw mut request, 1, 20_000) },
-                1,
+            assert!(
+                becomes_readable(&application),
                 "frame {frame}, without {missing:?}"
             );
             let received = eventually("the event is read", || connection.poll_for_event().unwrap());
-            assert!(
-                matches!(received, Event::ClientMessage(message) if message.data.as_data32()[0] == u32::from(frame))
-            );
+            let Event::ClientMessage(message) = received else {
+                panic!("another event came: {received:?}");
+            };
+            assert_eq!(message.data.as_data32()[0], u32::from(frame));
         }
         drop(swapchain);
     }
@@ -124,24 +129,15 @@ fn an_application_may_present_while_it_has_grabbed_the_server() {
     let application = Client::connect(&server);
     let early_window = application.window(24, [20, 20]);
     let early = application.swapchain(&gpu, early_window);
-    application
-        .connection
-        .grab_server()
-        .unwrap()
-        .check()
-        .unwrap();
+    let connection = &application.connection;
+    connection.grab_server().unwrap().check().unwrap();
     early.present(blue(5));
     assert_eq!(application.pixel(early_window, 0, 0), 5);
     let late_window = application.window(24, [20, 20]);
     let late = application.swapchain(&gpu, late_window);
     late.present(blue(6));
     assert_eq!(application.pixel(late_window, 0, 0), 6);
-    application
-        .connection
-        .ungrab_server()
-        .unwrap()
-        .check()
-        .unwrap();
+    connection.ungrab_server().unwrap().check().unwrap();
 }
 
 #[test]
@@ -162,7 +158,7 @@ fn a_window_has_one_swapchain_at_a_time() {
     // SAFETY: it has no swapchain left.
     unsafe {
         khr::surface::Instance::new(&gpu.instance.entry, &gpu.instance.raw)
-            .destroy_surface(other, None)
+            .destroy_surface(other, None);
     };
 }
 
@@ -175,13 +171,9 @@ fn the_number_of_a_closed_connections_window_is_free_again() {
     let window = first.window(24, [20, 20]);
     let forgotten = first.swapchain(&gpu, window);
     drop(first);
-    eventually("the window is gone", || {
-        observer
-            .connection
-            .get_geometry(window)
-            .unwrap()
-            .reply()
-            .err()
+    wait_until("the window is gone", || {
+        let request = observer.connection.get_geometry(window);
+        request.unwrap().reply().is_err()
     });
     let second = Client::connect(&server);
     assert_eq!(second.window(24, [20, 20]), window);

@@ -1,10 +1,10 @@
 //! Windows with alpha, and with more or fewer than eight bits in a channel.
 
 use ash::vk::{self, CompositeAlphaFlagsKHR as Alpha};
-use scoria_tests::{Pass, Swapchain};
+use scoria_tests::Swapchain;
 
 use super::x11_client::{Client, server, xcb_gpu};
-use super::{clear_to, pattern, present_pattern};
+use super::{clear_to, clear_to_floats, pattern, present_pattern};
 use crate::support::pixels;
 
 const SERVERS: [&[&str]; 2] = [&[], &["MIT-SHM"]];
@@ -16,12 +16,8 @@ fn alpha_reaches_a_32_bit_window_unless_it_is_opaque() {
         let server = server(24, missing);
         let client = Client::connect(&server);
         let plain = client.swapchain(&gpu, client.window(24, [5, 5]));
-        assert!(
-            !plain
-                .capabilities()
-                .supported_composite_alpha
-                .contains(Alpha::PRE_MULTIPLIED)
-        );
+        let supported = plain.capabilities().supported_composite_alpha;
+        assert!(!supported.contains(Alpha::PRE_MULTIPLIED));
         let window = client.window(32, [33, 17]);
         let mut swapchain = client.swapchain(&gpu, window);
         let cases = [
@@ -38,12 +34,8 @@ fn alpha_reaches_a_32_bit_window_unless_it_is_opaque() {
                 [expected; 2],
                 "{alpha:?}"
             );
-            assert!(
-                swapchain
-                    .capabilities()
-                    .supported_composite_alpha
-                    .contains(alpha)
-            );
+            let supported = swapchain.capabilities().supported_composite_alpha;
+            assert!(supported.contains(alpha));
         }
     }
 }
@@ -78,17 +70,9 @@ fn a_30_bit_window_shows_ten_bits_of_each_channel() {
             vk::Format::A2R10G10B10_UNORM_PACK32,
             [1, 1],
         );
-        let clear_color = Some([1.0, 514.0, 1021.0, 1023.0].map(|level| level / 1023.0));
-        swapchain.present(|cmd, image| {
-            cmd.render(
-                &Pass {
-                    clear_color,
-                    ..Pass::new(&[image], None)
-                },
-                || {},
-            )
-        });
-        assert_eq!(client.pixel(window, 32, 16), 1 << 20 | 514 << 10 | 1021);
+        let colour = [1.0, 514.0, 1021.0, 1023.0].map(|level| level / 1023.0);
+        swapchain.present(clear_to_floats(colour));
+        assert_eq!(client.pixel(window, 32, 16), (1 << 20) | (514 << 10) | 1021);
     }
 }
 
@@ -111,7 +95,8 @@ fn eight_bit_images_are_rounded_to_the_windows_depth() {
             let mut expected = 0;
             for (channel, bits) in pattern(x, y, 201).into_iter().zip(bits) {
                 let highest = f64::from((1 << bits) - 1);
-                expected = expected << bits | (f64::from(channel) / 255.0 * highest).round() as u32;
+                let level = (f64::from(channel) / 255.0 * highest).round() as u32;
+                expected = (expected << bits) | level;
             }
             assert_eq!(
                 client.pixel(window, x as i16, y as i16),

@@ -1,5 +1,7 @@
 //! Depth bias: each triangle is drawn with and without it, and the difference must be the specification's `o`.
 
+use std::ops::RangeInclusive;
+
 use ash::vk::{self, DepthBiasRepresentationEXT as Representation, Format};
 use fastrand::Rng;
 use scoria_tests::{Bias, Feature, Gpu, StateSource};
@@ -26,7 +28,7 @@ fn random_triangle(random: &mut Rng, mode: Mode, format: Format) -> Case {
         } else {
             1.0
         };
-        for vertex in case.vertices.iter_mut() {
+        for vertex in &mut case.vertices {
             vertex.z *= scale;
         }
         let corners: Vec<_> = case.vertices.iter().map(|vertex| vertex.position).collect();
@@ -76,15 +78,17 @@ fn resolution(case: &Case, format: Format, bias: Bias) -> [f64; 2] {
     match bias.representation {
         Representation::FLOAT => [1.0; 2],
         Representation::LEAST_REPRESENTABLE_VALUE_FORMAT if format == Format::D32_SFLOAT => {
-            [(greatest_depth(case).log2().floor() - 23.0).exp2(); 2]
+            let exponent = greatest_depth(case).log2().floor();
+            let fraction_bits = f64::from(f32::MANTISSA_DIGITS - 1);
+            [(exponent - fraction_bits).exp2(); 2]
         }
         // The specification allows up to twice as much, but the CTS and piglit between them hold it to one step.
         _ if !bias.exact && format == Format::D16_UNORM => [unorm, 1.01 * unorm],
-
         _ => [unorm; 2],
     }
 }
 
+/// `o`.
 fn offset(bias: Bias, m: f64, r: f64) -> f64 {
     let unclamped = m * f64::from(bias.slope) + r * f64::from(bias.constant);
     match f64::from(bias.clamp) {
@@ -107,31 +111,77 @@ fn random_bias(random: &mut Rng, case: &Case, format: Format, base: Bias) -> Bia
     let constant = term();
     let slope = term();
     let clamp = term() / 2.0;
+    let [least_r, _] = resolution(case, format, base);
     Bias {
-        constant: constant / resolution(case, format, base)[0] as f32,
+        constant: constant / least_r as f32,
         slope: slope / depth_slope(case) as f32,
         clamp: pick(random, &[clamp, clamp, 0.0, f32::NAN]),
         ..base
     }
 }
 
-/// The depth without and with `bias` at each pixel that is drawn, unless it is extrapolated out of range.
+/// The depth of one pixel without and with bias.
+struct DepthPair {
+    pixel: Point,
+    plain: f64,
+    biased: f64,
+}
+
+/// A pair for each pixel that is drawn, unless its depth is extrapolated out of range.
 fn depth_pairs(
     gpu: &Gpu,
     case: &mut Case,
     format: Format,
     bias: Bias,
     source: StateSource,
-) -> Vec<(Point, f64, f64)> {
-    let plain = case.scene().depths(gpu, format, source);
+) -> Vec<DepthPair> {
+    let plain_depths = case.scene().depths(gpu, format, source);
     case.raster.bias = Some(bias);
-    let pairs = places(1)
-        .zip(plain)
-        .zip(case.scene().depths(gpu, format, source));
-    let drawn = pairs.filter(|((_, plain), _)| 0.0 < *plain && *plain < 1.0);
-    drawn
-        .map(|(((pixel, _), plain), biased)| (pixel, plain, biased))
-        .collect()
+    let biased_depths = case.scene().depths(gpu, format, source);
+    let mut pairs = Vec::new();
+    for (index, (pixel, _)) in places(1).enumerate() {
+        let plain = plain_depths[index];
+        let biased = biased_depths[index];
+        if 0.0 < plain && plain < 1.0 {
+            pairs.push(DepthPair {
+                pixel,
+                plain,
+                biased,
+            });
+        }
+    }
+    pairs
+}
+
+/// What bias may do to the depths of one triangle.
+struct Expectation {
+    m: f64,
+    least_offset: f64,
+    most_offset: f64,
+    tolerance: f64,
+}
+
+impl Expectation {
+    fn new(case: &Case, format: Format, bias: Bias) -> Self {
+        let m = depth_slope(case);
+        let [least_r, most_r] = resolution(case, format, bias);
+        let [first, second] = [least_r, most_r].map(|r| offset(bias, m, r));
+        // Single precision rounds relative to the largest term: of the plane across the framebuffer, or of `o`.
+        let rounding = (greatest_depth(case) + m * f64::from(SIDE)) * 2f64.powi(-22);
+        let terms = (m * f64::from(bias.slope)).abs() + (most_r * f64::from(bias.constant)).abs();
+        Self {
+            m,
+            least_offset: first.min(second),
+            most_offset: first.max(second),
+            tolerance: quantum(format) + rounding + 1e-4 * terms,
+        }
+    }
+
+    fn biased(&self, plain: f64) -> RangeInclusive<f64> {
+        let lowest = (plain + self.least_offset).clamp(0.0, 1.0) - self.tolerance;
+        let highest = (plain + self.most_offset).clamp(0.0, 1.0) + self.tolerance;
+        lowest..=highest
+    }
 }
 
 fn check(gpu: &Gpu, sources: &[StateSource], generate: impl Fn(&mut Rng, Format) -> (Case, Bias)) {
@@ -140,23 +190,25 @@ fn check(gpu: &Gpu, sources: &[StateSource], generate: impl Fn(&mut Rng, Format)
         let source = pick(random, sources);
         let (mut case, base) = generate(random, format);
         let bias = random_bias(random, &case, format, base);
-        let m = depth_slope(&case);
-        let [first, second] = resolution(&case, format, bias).map(|r| offset(bias, m, r));
-        let least = first.min(second);
-        let most = first.max(second);
-        // Single precision rounds relative to the largest term: of the plane across the framebuffer, or of `o`.
-        let rounding = (greatest_depth(&case) + m * f64::from(SIDE)) * 2f64.powi(-22);
-        let terms = (m * f64::from(bias.slope)).abs()
-            + (resolution(&case, format, bias)[1] * f64::from(bias.constant)).abs();
-        let tolerance = quantum(format) + rounding + 1e-4 * terms;
+        let expectation = Expectation::new(&case, format, bias);
         let pairs = depth_pairs(gpu, &mut case, format, bias, source);
-        for (pixel, plain, biased) in &pairs {
-            let expected = (plain + least).clamp(0.0, 1.0) - tolerance
-                ..=(plain + most).clamp(0.0, 1.0) + tolerance;
+        for DepthPair {
+            pixel,
+            plain,
+            biased,
+        } in &pairs
+        {
+            let expected = expectation.biased(*plain);
             if !expected.contains(biased) {
+                let Expectation {
+                    m,
+                    least_offset,
+                    most_offset,
+                    ..
+                } = expectation;
                 return Err(format!(
                     "{format:?} by {source:?}: at pixel {pixel}, depth {plain} became {biased}, expected {expected:?} \
-                    with m = {m} and o from {least} to {most}\n{case:?}"
+                    with m = {m} and o from {least_offset} to {most_offset}\n{case:?}"
                 ));
             }
         }
@@ -197,17 +249,12 @@ fn corners_take_the_bias_of_their_triangle() {
 
 #[test]
 fn conservative_triangles() {
-    check(
-        &device(Mode::Fill, &[Feature::Conservative]),
-        &[StateSource::Pipeline],
-        |random, format| {
-            let conservative = vk::ConservativeRasterizationModeEXT::from_raw(random.i32(1..=2));
-            (
-                random_triangle(random, Mode::Fill, format).conservative(random, conservative),
-                Bias::default(),
-            )
-        },
-    );
+    let gpu = device(Mode::Fill, &[Feature::Conservative]);
+    check(&gpu, &[StateSource::Pipeline], |random, format| {
+        let over_or_under = vk::ConservativeRasterizationModeEXT::from_raw(random.i32(1..=2));
+        let case = random_triangle(random, Mode::Fill, format).conservative(random, over_or_under);
+        (case, Bias::default())
+    });
 }
 
 #[test]
@@ -226,14 +273,13 @@ fn every_representation_from_every_source() {
             &[Mode::Fill, Mode::PolygonLines, Mode::PolygonPoints],
         );
         let representation = Representation::from_raw(random.i32(0..3));
-        (
-            random_triangle(random, mode, format),
-            Bias {
-                representation,
-                exact: random.bool(),
-                ..Bias::default()
-            },
-        )
+        let case = random_triangle(random, mode, format);
+        let base = Bias {
+            representation,
+            exact: random.bool(),
+            ..Bias::default()
+        };
+        (case, base)
     });
 }
 
@@ -245,24 +291,23 @@ fn a_constant_of_one_always_changes_the_stored_depth() {
         let format = pick(random, &FORMATS);
         let constant = pick(random, &[-1.0, 1.0]);
         let mut case = random_triangle(random, Mode::Fill, format);
-        let pairs = depth_pairs(
-            &gpu,
-            &mut case,
-            format,
-            Bias {
-                constant,
-                ..Bias::default()
-            },
-            StateSource::Pipeline,
-        );
-        match pairs
-            .iter()
-            .find(|(_, plain, biased)| (biased - plain) * f64::from(constant) <= 0.0)
+        let bias = Bias {
+            constant,
+            ..Bias::default()
+        };
+        let pairs = depth_pairs(&gpu, &mut case, format, bias, StateSource::Pipeline);
+        for DepthPair {
+            pixel,
+            plain,
+            biased,
+        } in &pairs
         {
-            Some((pixel, plain, biased)) => Err(format!(
-                "{format:?}: at {pixel}, depth {plain} became {biased}\n{case:?}"
-            )),
-            None => Ok(pairs.len()),
+            if (biased - plain) * f64::from(constant) <= 0.0 {
+                return Err(format!(
+                    "{format:?}: at {pixel}, depth {plain} became {biased}\n{case:?}"
+                ));
+            }
         }
+        Ok(pairs.len())
     });
 }

@@ -51,11 +51,9 @@ impl Mode {
             ProvokingVertexLast,
             WideLines,
         ];
-        features.extend(
-            modes
-                .contains(&Self::FillRectangle)
-                .then_some(Feature::FillRectangle),
-        );
+        if modes.contains(&Self::FillRectangle) {
+            features.push(Feature::FillRectangle);
+        }
         features
     }
 }
@@ -76,6 +74,21 @@ impl Vertex {
     pub fn snapped(&self) -> Point {
         self.position
             .map(|place| (place as f64 / GRID as f64).round_ties_even() as i64 * GRID)
+    }
+
+    fn to_clip_space(self, flipped: bool) -> ClipVertex {
+        let half_side = PIXEL as f32 * SIDE as f32 / 2.0;
+        let [x, y] = self
+            .position
+            .to_array()
+            .map(|place| place as f32 / half_side - 1.0);
+        let y = if flipped { -y } else { y };
+        ClipVertex {
+            position: [x, y, self.z, 1.0].map(|component| component * self.w),
+            point_size: self.point_size,
+            value: self.value,
+            clip_distance: 1.0,
+        }
     }
 }
 
@@ -118,12 +131,19 @@ impl Case {
             ),
         };
         let primitives = random.usize(1..=most);
-        let (count, cluster) = match topology {
-            Topology::POINT_LIST => (primitives, 1),
-            Topology::LINE_LIST => (2 * primitives, 2),
-            Topology::TRIANGLE_LIST => (3 * primitives, 3),
-            Topology::LINE_STRIP => (primitives + 1, 6),
-            _ => (primitives + 2, 6),
+        let count = match topology {
+            Topology::POINT_LIST => primitives,
+            Topology::LINE_LIST => 2 * primitives,
+            Topology::TRIANGLE_LIST => 3 * primitives,
+            Topology::LINE_STRIP => primitives + 1,
+            _ => primitives + 2,
+        };
+        // A cluster is one primitive of a list, or a stretch of a strip or a fan.
+        let cluster = match topology {
+            Topology::POINT_LIST => 1,
+            Topology::LINE_LIST => 2,
+            Topology::TRIANGLE_LIST => 3,
+            _ => 6,
         };
         // Lines and points are cut or dropped at the viewport's border, which the oracle does not model.
         let overhang = if matches!(mode, Mode::Fill | Mode::FillRectangle) {
@@ -157,44 +177,33 @@ impl Case {
 
     /// Snaps the vertices. A driver may interpolate from either position, so tests of values make them equal.
     pub fn on_grid(mut self) -> Self {
-        for vertex in self.vertices.iter_mut() {
+        for vertex in &mut self.vertices {
             vertex.position = vertex.snapped();
         }
         self
     }
 
+    /// Where these vertices lie once they are snapped.
+    pub fn corners(&self, indices: &[usize]) -> Vec<Point> {
+        indices
+            .iter()
+            .map(|&index| self.vertices[index].snapped())
+            .collect()
+    }
+
     pub fn scene(&self) -> Scene {
-        let to_clip = |vertex: &Vertex| {
-            let [x, y] = vertex
-                .position
-                .to_array()
-                .map(|place| place as f32 / (PIXEL as f32 * SIDE as f32 / 2.0) - 1.0);
-            let position = [x, if self.flipped { -y } else { y }, vertex.z, 1.0]
-                .map(|component| component * vertex.w);
-            ClipVertex {
-                position,
-                point_size: vertex.point_size,
-                value: vertex.value,
-                clip_distance: 1.0,
-            }
-        };
-        let Self {
-            topology,
-            samples,
-            flipped,
-            raster,
-            ..
-        } = *self;
+        let to_clip_space = |vertex: &Vertex| vertex.to_clip_space(self.flipped);
         Scene {
-            topology,
-            samples,
-            flipped,
-            raster,
-            vertices: self.vertices.iter().map(to_clip).collect(),
+            topology: self.topology,
+            samples: self.samples,
+            flipped: self.flipped,
+            raster: self.raster,
+            vertices: self.vertices.iter().map(to_clip_space).collect(),
         }
     }
 }
 
+/// Vertices near one another, at most `overhang` pixels outside the framebuffer.
 fn random_cluster(random: &mut Rng, count: usize, overhang: i64) -> Vec<Vertex> {
     let lowest = -overhang * PIXEL;
     let highest = (i64::from(SIDE) + overhang) * PIXEL;
@@ -209,6 +218,7 @@ fn random_cluster(random: &mut Rng, count: usize, overhang: i64) -> Vec<Vertex> 
         let offset = Point::new(random.i64(-reach..=reach), random.i64(-reach..=reach));
         let mut position = (middle + offset).div_euclid(Point::splat(step)) * step;
         match (random.u8(..16), vertices.as_slice()) {
+            // On the last vertex, in line with the last two, or in the column or row of the last.
             (0, [.., last]) => position = last.position,
             (1, [.., before, last]) => position = 2 * last.position - before.position,
             (2 | 3, [.., last]) => position.x = last.position.x,
@@ -237,8 +247,25 @@ fn random_width(random: &mut Rng) -> f32 {
     }
 }
 
+fn random_stipple(random: &mut Rng) -> Option<(u32, u16)> {
+    if !random.bool() {
+        return None;
+    }
+    let factor = random.u32(1..=3);
+    let pattern = random.u16(..);
+    Some((factor, pattern))
+}
+
 fn random_raster(random: &mut Rng, mode: Mode, topology: Topology) -> Raster {
-    use vk::LineRasterizationModeEXT as LineMode;
+    use vk::{CullModeFlags as Cull, LineRasterizationModeEXT as LineMode};
+    // Most cases draw something.
+    let cull_modes = [
+        [Cull::NONE; 4].as_slice(),
+        &[Cull::FRONT; 2],
+        &[Cull::BACK; 2],
+        &[Cull::FRONT_AND_BACK],
+    ]
+    .concat();
     let any_polygon_mode = pick(
         random,
         &[PolygonMode::FILL, PolygonMode::LINE, PolygonMode::POINT],
@@ -253,7 +280,7 @@ fn random_raster(random: &mut Rng, mode: Mode, topology: Topology) -> Raster {
             Mode::PolygonPoints => PolygonMode::POINT,
             Mode::Lines | Mode::Bresenham | Mode::Points => any_polygon_mode,
         },
-        cull_mode: vk::CullModeFlags::from_raw(pick(random, &[0, 0, 0, 0, 1, 1, 2, 2, 3])),
+        cull_mode: pick(random, &cull_modes),
         front_face: vk::FrontFace::from_raw(random.i32(0..2)),
         provoking_vertex: vk::ProvokingVertexModeEXT::from_raw(random.i32(0..2)),
         line_width: match mode {
@@ -266,7 +293,11 @@ fn random_raster(random: &mut Rng, mode: Mode, topology: Topology) -> Raster {
             Mode::Bresenham | Mode::PolygonBresenham => LineMode::BRESENHAM,
             _ => pick(random, &[LineMode::DEFAULT, LineMode::RECTANGULAR]),
         },
-        stipple: (may_stipple && random.bool()).then(|| (random.u32(1..=3), random.u16(..))),
+        stipple: if may_stipple {
+            random_stipple(random)
+        } else {
+            None
+        },
         ..Raster::default()
     }
 }

@@ -5,66 +5,82 @@ use fastrand::Rng;
 use scoria_tests::{Feature, Gpu, StateSource};
 
 use super::case::{Case, Mode};
-use super::render::{places, tag};
+use super::render::{Counts, places, tag};
 use super::{SIDE, for_each_seed, oracle, pick};
 use crate::support::gpu;
 
 /// More than one vector of primitives.
 const MOST_PRIMITIVES: usize = 20;
 
-/// The least and the most that each of the sums of [`super::render::Scene::counts`] may be.
-fn expected_counts(case: &Case) -> Vec<[[u8; 4]; 2]> {
-    let mut bounds = vec![[[0u8; 4]; 2]; (SIDE * SIDE * case.samples) as usize];
+const POLYGONS: [Mode; 4] = [Mode::Fill, Mode::Fill, Mode::Fill, Mode::FillRectangle];
+const LINES_AND_POINTS: [Mode; 4] = [
+    Mode::Lines,
+    Mode::Points,
+    Mode::PolygonLines,
+    Mode::PolygonPoints,
+];
+
+/// What the counts of one sample may be.
+#[derive(Clone, Copy, Default)]
+struct Bounds {
+    least: Counts,
+    most: Counts,
+}
+
+impl Bounds {
+    fn allow(self, counts: Counts) -> bool {
+        self.least.is_at_most(counts) && counts.is_at_most(self.most)
+    }
+
+    /// Whether something must be drawn, and nothing about it is left open.
+    fn are_definite(self) -> bool {
+        self.least.fragments > 0 && self.least == self.most
+    }
+}
+
+/// The bounds at each of the [`places`].
+fn expected_counts(case: &Case) -> Vec<Bounds> {
+    let mut all_bounds = vec![Bounds::default(); (SIDE * SIDE * case.samples) as usize];
     let is_conservative = case.raster.conservative != Conservative::DISABLED;
     for piece in oracle::pieces(case) {
+        let fragment = |is_fully_covered: bool| Counts {
+            fragments: 1,
+            front_facing: piece.is_front.into(),
+            fully_covered: (is_conservative && is_fully_covered).into(),
+            tags: tag(piece.provoking) as u8,
+        };
         for pixel in piece.neighbourhood() {
             let fully = piece.covers_fully(pixel);
+            let first_sample = (pixel.y as u32 * SIDE + pixel.x as u32) * case.samples;
             for sample in 0..case.samples {
                 let covered = piece.covers(pixel, sample);
-                let [least, most] = &mut bounds
-                    [((pixel.y as u32 * SIDE + pixel.x as u32) * case.samples + sample) as usize];
-                for (sums, is_covered, is_full) in [
-                    (least, covered.must, fully.must),
-                    (most, covered.may, fully.may),
-                ] {
-                    let fragment = [
-                        1,
-                        piece.is_front.into(),
-                        (is_conservative && is_full).into(),
-                        tag(piece.provoking) as u8,
-                    ];
-                    if is_covered {
-                        *sums = std::array::from_fn(|channel| {
-                            sums[channel].saturating_add(fragment[channel])
-                        });
-                    }
+                let bounds = &mut all_bounds[(first_sample + sample) as usize];
+                if covered.must {
+                    bounds.least.add(fragment(fully.must));
+                }
+                if covered.may {
+                    bounds.most.add(fragment(fully.may));
                 }
             }
         }
     }
-    bounds
+    all_bounds
 }
 
-fn compare(case: &Case, counts: &[[u8; 4]]) -> Result<usize, String> {
+fn compare(case: &Case, counts: &[Counts]) -> Result<usize, String> {
     let bounds = expected_counts(case);
-    let mut faults =
-        places(case.samples)
-            .zip(counts)
-            .zip(&bounds)
-            .filter(|((_, got), [least, most])| {
-                (0..4).any(|channel| !(least[channel]..=most[channel]).contains(&got[channel]))
-            });
-    match faults.next() {
-        None => Ok(bounds
-            .iter()
-            .filter(|[least, most]| least[0] > 0 && least == most)
-            .count()),
-        Some((((pixel, sample), got), [least, most])) => Err(format!(
-            "at pixel {pixel} sample {sample}, [fragments, front-facing, fully covered, tags] is {got:?}, \
-            expected from {least:?} to {most:?}; {} more samples are wrong\n{case:?}",
-            faults.count()
-        )),
-    }
+    let mut faults = (0..counts.len()).filter(|&index| !bounds[index].allow(counts[index]));
+    let Some(first_fault) = faults.next() else {
+        return Ok(bounds.iter().filter(|bounds| bounds.are_definite()).count());
+    };
+    let (pixel, sample) = places(case.samples).nth(first_fault).unwrap();
+    let got = counts[first_fault];
+    let Bounds { least, most } = bounds[first_fault];
+    Err(format!(
+        "pixel {pixel} sample {sample} has {got:?}, expected from {least:?} to {most:?}; \
+        {} more samples are wrong\n{case:?}",
+        faults.count()
+    ))
 }
 
 fn check(gpu: &Gpu, seeds: u64, generate: impl Fn(&mut Rng) -> Case) {
@@ -87,12 +103,14 @@ fn check_mode(mode: Mode) {
     });
 }
 
+fn conservative_gpu(modes: &[Mode]) -> Gpu {
+    let mut features = Mode::features(modes);
+    features.extend([Feature::Conservative, Feature::FullyCovered]);
+    gpu(&features)
+}
+
 fn check_conservative(modes: &[Mode], conservative: Conservative) {
-    let gpu = gpu(&[
-        Mode::features(modes),
-        vec![Feature::Conservative, Feature::FullyCovered],
-    ]
-    .concat());
+    let gpu = conservative_gpu(modes);
     check(&gpu, 80, |random| {
         random_case(random, modes, &[1, 1, 1, 4]).conservative(random, conservative)
     });
@@ -160,53 +178,27 @@ fn points() {
 
 #[test]
 fn overestimated_polygons() {
-    check_conservative(
-        &[Mode::Fill, Mode::Fill, Mode::Fill, Mode::FillRectangle],
-        Conservative::OVERESTIMATE,
-    );
+    check_conservative(&POLYGONS, Conservative::OVERESTIMATE);
 }
 
 #[test]
 fn underestimated_polygons() {
-    check_conservative(
-        &[Mode::Fill, Mode::Fill, Mode::Fill, Mode::FillRectangle],
-        Conservative::UNDERESTIMATE,
-    );
+    check_conservative(&POLYGONS, Conservative::UNDERESTIMATE);
 }
 
 #[test]
 fn overestimated_lines_and_points() {
-    check_conservative(
-        &[
-            Mode::Lines,
-            Mode::Points,
-            Mode::PolygonLines,
-            Mode::PolygonPoints,
-        ],
-        Conservative::OVERESTIMATE,
-    );
+    check_conservative(&LINES_AND_POINTS, Conservative::OVERESTIMATE);
 }
 
 #[test]
 fn underestimated_lines_and_points() {
-    check_conservative(
-        &[
-            Mode::Lines,
-            Mode::Points,
-            Mode::PolygonLines,
-            Mode::PolygonPoints,
-        ],
-        Conservative::UNDERESTIMATE,
-    );
+    check_conservative(&LINES_AND_POINTS, Conservative::UNDERESTIMATE);
 }
 
 #[test]
 fn every_mode_at_2_8_and_16_samples() {
-    let gpu = gpu(&[
-        Mode::features(&Mode::ALL),
-        vec![Feature::Conservative, Feature::FullyCovered],
-    ]
-    .concat());
+    let gpu = conservative_gpu(&Mode::ALL);
     check(&gpu, 90, |random| any_case(random, &[2, 8, 16]));
 }
 
@@ -231,7 +223,10 @@ fn pipelines_dynamic_state_and_shader_objects_draw_the_same_pixels() {
                 "{:?} differs from a static pipeline\n{case:?}",
                 StateSource::ALL[index + 1]
             )),
-            None => Ok(expected.iter().filter(|counts| counts[0] > 0).count()),
+            None => Ok(expected
+                .iter()
+                .filter(|counts| counts.fragments > 0)
+                .count()),
         }
     });
 }

@@ -1,27 +1,47 @@
 //! Bresenham lines: the diamond-exit rule, tried on every pixel near the line.
 
-use super::shape::{PIXEL, Point, centre};
+use super::shape::{PIXEL, Point, centre, pixels_between};
 
 /// 1/ε. The specification moves the ends by (-ε, -ε²) to break ties. This ε is too small to outweigh one unit in
 /// any of the products below.
 const INVERSE_EPSILON: i128 = 1 << 30;
 const SCALE: i128 = INVERSE_EPSILON * INVERSE_EPSILON;
 
+/// From the centre of a diamond to its corners, times [`SCALE`].
+const RADIUS: i128 = PIXEL as i128 / 2 * SCALE;
+
+/// An end of a line once it has been moved: its offset from the centre of a pixel, times [`SCALE`].
+#[derive(Clone, Copy)]
+struct MovedEnd {
+    x: i128,
+    y: i128,
+}
+
+impl MovedEnd {
+    fn new(end: Point, pixel: Point) -> Self {
+        let offset = end - centre(pixel);
+        Self {
+            x: i128::from(offset.x) * SCALE - INVERSE_EPSILON,
+            y: i128::from(offset.y) * SCALE - 1,
+        }
+    }
+
+    fn is_in_diamond(self) -> bool {
+        self.x.abs() + self.y.abs() < RADIUS
+    }
+}
+
 /// Whether the segment meets the diamond of `pixel` and does not end inside it.
 fn exits(pixel: Point, start: Point, end: Point) -> bool {
-    let radius = i128::from(PIXEL / 2) * SCALE;
-    let [[ax, ay], [bx, by]] = [start, end].map(|point| {
-        let offset = point - centre(pixel);
-        [
-            i128::from(offset.x) * SCALE - INVERSE_EPSILON,
-            i128::from(offset.y) * SCALE - 1,
-        ]
-    });
     let [dx, dy] = (end - start).to_array().map(i128::from);
-    let overlaps = |a: i128, b: i128| a.min(b) < radius && a.max(b) > -radius;
-    let line_passes_through = (dx * ay - dy * ax).abs() < radius * dx.abs().max(dy.abs());
-    let meets = overlaps(ax + ay, bx + by) && overlaps(ax - ay, bx - by) && line_passes_through;
-    meets && bx.abs() + by.abs() >= radius
+    let start = MovedEnd::new(start, pixel);
+    let end = MovedEnd::new(end, pixel);
+    // They meet unless they lie apart along one of the screen's diagonals, or along the line's normal.
+    let overlaps = |from: i128, to: i128| from.min(to) < RADIUS && from.max(to) > -RADIUS;
+    let meets = overlaps(start.x + start.y, end.x + end.y)
+        && overlaps(start.x - start.y, end.x - end.y)
+        && (dx * start.y - dy * start.x).abs() < RADIUS * dx.abs().max(dy.abs());
+    meets && !end.is_in_diamond()
 }
 
 /// The columns or rows of `width` pixels that the line produces, in order from its start.
@@ -32,10 +52,11 @@ pub fn fragments(start: Point, end: Point, width: i64) -> Vec<Vec<Point>> {
     } else {
         Point::X
     };
+    // A wide line is a thin one that is moved to one side, and repeated along the minor axis.
     let [start, end] = [start, end].map(|point| point - minor * (width - 1) * PIXEL / 2);
     let min = start.min(end) / PIXEL - 2;
     let max = start.max(end) / PIXEL + 1;
-    let nearby = (min.y..=max.y).flat_map(|y| (min.x..=max.x).map(move |x| Point::new(x, y)));
+    let nearby = pixels_between(min, max);
     let mut pixels: Vec<_> = nearby.filter(|&pixel| exits(pixel, start, end)).collect();
     pixels.sort_by_key(|pixel| pixel.dot(along));
     pixels

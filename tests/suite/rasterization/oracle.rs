@@ -1,4 +1,4 @@
-//! What a case must draw: primitive assembly, facing, culling, polygon mode, coverage and interpolation weights.
+//! The pieces that a case must draw, after facing, culling, polygon mode and stipple.
 
 use std::collections::HashSet;
 
@@ -6,173 +6,13 @@ use ash::vk::{
     self, ConservativeRasterizationModeEXT as Conservative, PolygonMode,
     PrimitiveTopology as Topology,
 };
-use glam::DVec2;
 
 use super::case::Case;
-use super::shape::{GRID, PIXEL, Point, Shape, centre, double_area, edges, sample_position};
-use super::{SIDE, diamond};
+use super::piece::{Piece, Region};
+use super::shape::{PIXEL, Shape, double_area, edges};
+use super::{SIDE, assembly, diamond};
 
-/// The two differ only where Scoria's choices leave a tolerance.
-#[derive(Clone, Copy)]
-pub struct Verdict {
-    pub must: bool,
-    pub may: bool,
-}
-
-enum Region {
-    /// Everything in `inner` is covered, and nothing outside `outer`.
-    Between {
-        inner: Shape,
-        outer: Shape,
-    },
-    Pixels(HashSet<Point>),
-}
-
-impl Region {
-    fn exactly(shape: Shape) -> Self {
-        Self::Between {
-            inner: shape.clone(),
-            outer: shape,
-        }
-    }
-
-    fn point(place: Point, size: f32) -> Self {
-        let reach = (f64::from(size) * PIXEL as f64 / 2.0) as i64;
-        Self::exactly(Shape::rectangle(place - reach, place + reach))
-    }
-
-    /// The part of a rectangular line between two distances from its start. Snapping moves its corners by less
-    /// than a step of the grid.
-    fn line(start: Point, end: Point, width: f32, [from, to]: [f64; 2]) -> Self {
-        let along = (end - start).as_dvec2().normalize();
-        let rounded = |vector: DVec2| vector.round().as_i64vec2();
-        let grown = |margin: f64| {
-            let side = rounded(along.perp() * (f64::from(width) * PIXEL as f64 / 2.0 + margin));
-            let margin = margin.max((from - to) / 2.0);
-            let [first, last] =
-                [from - margin, to + margin].map(|distance| start + rounded(along * distance));
-            Shape::new(&[first - side, first + side, last + side, last - side])
-        };
-        Self::Between {
-            inner: grown(-GRID as f64),
-            outer: grown(GRID as f64),
-        }
-    }
-}
-
-/// One triangle, line or point as it reaches the rasterizer.
-pub struct Piece<'a> {
-    case: &'a Case,
-    region: Region,
-    /// The vertices that it interpolates between.
-    pub vertices: Vec<usize>,
-    pub provoking: usize,
-    pub is_front: bool,
-}
-
-impl Piece<'_> {
-    /// The pixels that it might touch.
-    pub fn neighbourhood(&self) -> Vec<Point> {
-        let last = Point::splat(i64::from(SIDE) - 1);
-        match &self.region {
-            Region::Pixels(pixels) => pixels
-                .iter()
-                .copied()
-                .filter(|pixel| pixel.clamp(Point::ZERO, last) == *pixel)
-                .collect(),
-            Region::Between { outer, .. } => {
-                let margin = 2 + self.case.raster.extra_overestimation as i64;
-                let min = (outer.min / PIXEL - margin).max(Point::ZERO);
-                let max = (outer.max / PIXEL + margin).min(last);
-                (min.y..=max.y)
-                    .flat_map(|y| (min.x..=max.x).map(move |x| Point::new(x, y)))
-                    .collect()
-            }
-        }
-    }
-
-    pub fn covers(&self, pixel: Point, sample: u32) -> Verdict {
-        let raster = &self.case.raster;
-        let extra = (f64::from(raster.extra_overestimation) * PIXEL as f64) as i64;
-        self.judge(pixel, |shape| match raster.conservative {
-            Conservative::OVERESTIMATE => shape.meets_square(centre(pixel), PIXEL / 2 + extra),
-            Conservative::UNDERESTIMATE => shape.contains_square(centre(pixel), PIXEL / 2),
-            _ => shape.covers(sample_position(pixel, sample, self.case.samples)),
-        })
-    }
-
-    pub fn covers_fully(&self, pixel: Point) -> Verdict {
-        self.judge(pixel, |shape| {
-            shape.contains_square(centre(pixel), PIXEL / 2)
-        })
-    }
-
-    fn judge(&self, pixel: Point, test: impl Fn(&Shape) -> bool) -> Verdict {
-        match &self.region {
-            Region::Between { inner, outer } => Verdict {
-                must: test(inner),
-                may: test(outer),
-            },
-            Region::Pixels(pixels) => Verdict {
-                must: pixels.contains(&pixel),
-                may: pixels.contains(&pixel),
-            },
-        }
-    }
-
-    /// The linear weight of each of [`Self::vertices`] at `place`.
-    pub fn weights(&self, place: Point) -> Vec<f64> {
-        let corners: Vec<_> = self
-            .vertices
-            .iter()
-            .map(|&index| self.case.vertices[index].snapped())
-            .collect();
-        match corners[..] {
-            [a, b] => {
-                let t = (place - a).dot(b - a) as f64 / (b - a).length_squared() as f64;
-                vec![1.0 - t, t]
-            }
-            [a, b, c] => {
-                let parts = [[place, b, c], [a, place, c], [a, b, place]];
-                parts
-                    .iter()
-                    .map(|part| double_area(part) as f64 / double_area(&corners) as f64)
-                    .collect()
-            }
-            _ => vec![1.0],
-        }
-    }
-}
-
-/// The vertices of each primitive, and its provoking vertex.
-fn assemble(case: &Case) -> Vec<(Vec<usize>, usize)> {
-    let count = case.vertices.len();
-    let primitive = |vertices: &[usize], first, last| {
-        let is_first = case.raster.provoking_vertex == vk::ProvokingVertexModeEXT::FIRST_VERTEX;
-        (vertices.to_vec(), if is_first { first } else { last })
-    };
-    match case.topology {
-        Topology::POINT_LIST => (0..count).map(|i| primitive(&[i], i, i)).collect(),
-        Topology::LINE_LIST => (0..count)
-            .step_by(2)
-            .map(|i| primitive(&[i, i + 1], i, i + 1))
-            .collect(),
-        Topology::LINE_STRIP => (0..count - 1)
-            .map(|i| primitive(&[i, i + 1], i, i + 1))
-            .collect(),
-        Topology::TRIANGLE_LIST => (0..count)
-            .step_by(3)
-            .map(|i| primitive(&[i, i + 1, i + 2], i, i + 2))
-            .collect(),
-        Topology::TRIANGLE_STRIP => (0..count - 2)
-            .map(|i| primitive(&[i, i + 1 + i % 2, i + 2 - i % 2], i, i + 2))
-            .collect(),
-        _ => (0..count - 2)
-            .map(|i| primitive(&[i + 1, i + 2, 0], i + 1, i + 2))
-            .collect(),
-    }
-}
-
+/// In the order that they are drawn.
 pub fn pieces(case: &Case) -> Vec<Piece<'_>> {
     let mut builder = Builder {
         case,
@@ -181,15 +21,15 @@ pub fn pieces(case: &Case) -> Vec<Piece<'_>> {
         is_front: true,
         stipple_counter: 0,
     };
-    for (vertices, provoking) in assemble(case) {
-        builder.provoking = provoking;
+    for primitive in assembly::primitives(case) {
+        builder.provoking = primitive.provoking;
         if case.topology != Topology::LINE_STRIP {
             builder.stipple_counter = 0;
         }
-        match vertices[..] {
+        match primitive.vertices[..] {
             [vertex] => builder.point(vertex),
-            [start, end] => builder.line(start, end),
-            _ => builder.triangle(&vertices),
+            [first, second] => builder.line([first, second]),
+            _ => builder.triangle(&primitive.vertices),
         }
     }
     builder.pieces
@@ -198,78 +38,69 @@ pub fn pieces(case: &Case) -> Vec<Piece<'_>> {
 struct Builder<'a> {
     case: &'a Case,
     pieces: Vec<Piece<'a>>,
+    /// Every piece of a primitive has its provoking vertex and its facing.
     provoking: usize,
     is_front: bool,
+    /// How far the stipple pattern has run, in pixels.
     stipple_counter: u32,
 }
 
 impl Builder<'_> {
     fn add(&mut self, region: Region, vertices: &[usize]) {
-        let Self {
-            case,
-            provoking,
-            is_front,
-            ..
-        } = *self;
         self.pieces.push(Piece {
-            case,
+            case: self.case,
             region,
             vertices: vertices.to_vec(),
-            provoking,
-            is_front,
+            provoking: self.provoking,
+            is_front: self.is_front,
         });
+    }
+
+    /// A primitive with no area or length has nothing to interpolate across, so it takes one vertex's values.
+    fn add_degenerate(&mut self, region: Region) {
+        self.add(region, &[self.provoking]);
     }
 
     fn triangle(&mut self, vertices: &[usize]) {
         let raster = self.case.raster;
-        let corners: Vec<_> = vertices
-            .iter()
-            .map(|&index| self.case.vertices[index].snapped())
-            .collect();
+        let corners = self.case.corners(vertices);
         let area = double_area(&corners);
-        self.is_front = if raster.front_face == vk::FrontFace::COUNTER_CLOCKWISE {
-            area > 0
-        } else {
-            area < 0
+        self.is_front = match raster.front_face {
+            vk::FrontFace::COUNTER_CLOCKWISE => area > 0,
+            _ => area < 0,
         };
-        if raster.cull_mode.contains(if self.is_front {
+        let face = if self.is_front {
             vk::CullModeFlags::FRONT
         } else {
             vk::CullModeFlags::BACK
-        }) {
-            return;
-        }
+        };
         let shape = Shape::new(&corners);
-        let provoking = [self.provoking];
         // Clipping removes it, however far overestimation would have reached.
-        if shape.max.min_element() < 0 || shape.min.max_element() > i64::from(SIDE) * PIXEL {
+        let is_off_screen =
+            shape.max.min_element() < 0 || shape.min.max_element() > i64::from(SIDE) * PIXEL;
+        if raster.cull_mode.contains(face) || is_off_screen {
             return;
         }
+        let bounds = Shape::rectangle(shape.min, shape.max);
         match raster.polygon_mode {
             PolygonMode::POINT => {
-                for &vertex in vertices.iter() {
+                for &vertex in vertices {
                     self.point(vertex);
                 }
             }
             PolygonMode::LINE => {
-                for (start, end) in edges(vertices) {
-                    self.line(start, end);
+                for (first, second) in edges(vertices) {
+                    self.line([first, second]);
                 }
             }
-            PolygonMode::FILL => self.add(
-                Region::exactly(shape),
-                if area == 0 { &provoking } else { vertices },
-            ),
+            PolygonMode::FILL if area == 0 => self.add_degenerate(Region::exactly(shape)),
+            PolygonMode::FILL => self.add(Region::exactly(shape), vertices),
             // With no area there are no barycentric coordinates, and the specification does not say what is drawn.
-            _ if area == 0 => {
-                let inner = Shape::new(&[Point::splat(-99 * PIXEL)]);
-                let outer = Shape::rectangle(shape.min, shape.max);
-                self.add(Region::Between { inner, outer }, &provoking);
+            PolygonMode::FILL_RECTANGLE_NV if area == 0 => {
+                self.add_degenerate(Region::at_most(bounds));
             }
-            _ => self.add(
-                Region::exactly(Shape::rectangle(shape.min, shape.max)),
-                vertices,
-            ),
+            PolygonMode::FILL_RECTANGLE_NV => self.add(Region::exactly(bounds), vertices),
+            other => unreachable!("no case has {other:?}"),
         }
     }
 
@@ -278,44 +109,53 @@ impl Builder<'_> {
         self.add(Region::point(vertex.snapped(), vertex.point_size), &[index]);
     }
 
-    fn line(&mut self, first: usize, second: usize) {
+    fn line(&mut self, ends: [usize; 2]) {
         let raster = self.case.raster;
-        let [start, end] = [first, second].map(|index| self.case.vertices[index].snapped());
-        let length = (end - start).as_dvec2().length();
+        let [start, end] = ends.map(|index| self.case.vertices[index].snapped());
         if raster.line_mode == vk::LineRasterizationModeEXT::BRESENHAM {
-            let columns = diamond::fragments(start, end, raster.line_width.round() as i64);
-            let pixels = columns
-                .into_iter()
-                .filter(|_| self.next_stipple_bit())
-                .flatten()
-                .collect();
-            self.add(Region::Pixels(pixels), &[first, second]);
-        } else if start == end {
-            // It has no direction, so its width may lie any way.
-            if raster.conservative == Conservative::OVERESTIMATE {
-                let reach = (f64::from(raster.line_width) * PIXEL as f64 / 2.0) as i64 + GRID;
-                let inner = Shape::new(&[start]);
-                let outer = Shape::rectangle(start - reach, start + reach);
-                self.add(Region::Between { inner, outer }, &[self.provoking]);
+            let mut pixels = HashSet::new();
+            for column in diamond::fragments(start, end, raster.line_width.round() as i64) {
+                let is_drawn = self.next_stipple_bit();
+                if is_drawn {
+                    pixels.extend(column);
+                }
             }
-        } else {
-            let units: Vec<_> = (0..(length / PIXEL as f64).ceil() as i64)
-                .map(|unit| (unit, self.next_stipple_bit()))
-                .collect();
-            for dash in units.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1) {
-                let span = [dash[0].0, dash[0].0 + dash.len() as i64]
-                    .map(|unit| length.min((unit * PIXEL) as f64));
-                self.add(
-                    Region::line(start, end, raster.line_width, span),
-                    &[first, second],
-                );
+            self.add(Region::Pixels(pixels), &ends);
+        } else if start != end {
+            let length = (end - start).as_dvec2().length();
+            for dash in self.dashes(length) {
+                self.add(Region::line(start, end, raster.line_width, dash), &ends);
             }
+        } else if raster.conservative == Conservative::OVERESTIMATE {
+            self.add_degenerate(Region::line_without_length(start, raster.line_width));
         }
     }
 
+    /// Where each dash of a rectangular line begins and ends, as distances from its start.
+    fn dashes(&mut self, length: f64) -> Vec<[f64; 2]> {
+        let mut dashes: Vec<[f64; 2]> = Vec::new();
+        let mut is_in_dash = false;
+        for step in 0..(length / PIXEL as f64).ceil() as i64 {
+            let from = (step * PIXEL) as f64;
+            let to = length.min(from + PIXEL as f64);
+            let is_drawn = self.next_stipple_bit();
+            if is_drawn {
+                match dashes.last_mut() {
+                    Some([_, end]) if is_in_dash => *end = to,
+                    _ => dashes.push([from, to]),
+                }
+            }
+            is_in_dash = is_drawn;
+        }
+        dashes
+    }
+
     fn next_stipple_bit(&mut self) -> bool {
-        let (factor, pattern) = self.case.raster.stipple.unwrap_or((1, !0));
+        let Some((factor, pattern)) = self.case.raster.stipple else {
+            return true;
+        };
+        let bit = self.stipple_counter / factor % u16::BITS;
         self.stipple_counter += 1;
-        pattern >> ((self.stipple_counter - 1) / factor % 16) & 1 == 1
+        pattern & (1 << bit) != 0
     }
 }

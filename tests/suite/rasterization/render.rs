@@ -6,7 +6,7 @@ use scoria_tests::{
     Feature, Gpu, Graphics, Pass, RGBA8, RGBA32F, Raster, StateSource, VertexBinding, blend, glsl,
 };
 
-use super::shape::Point;
+use super::shape::{Point, pixels_between};
 use super::{SIDE, SIZE};
 
 #[repr(C)]
@@ -39,6 +39,33 @@ pub struct Scene {
     pub vertices: Vec<ClipVertex>,
 }
 
+/// Sums over the fragments that reach one sample. Each stops at 255.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+pub struct Counts {
+    pub fragments: u8,
+    pub front_facing: u8,
+    pub fully_covered: u8,
+    /// The [`tag`]s of their provoking vertices.
+    pub tags: u8,
+}
+
+impl Counts {
+    pub fn add(&mut self, other: Counts) {
+        self.fragments = self.fragments.saturating_add(other.fragments);
+        self.front_facing = self.front_facing.saturating_add(other.front_facing);
+        self.fully_covered = self.fully_covered.saturating_add(other.fully_covered);
+        self.tags = self.tags.saturating_add(other.tags);
+    }
+
+    pub fn is_at_most(self, limit: Counts) -> bool {
+        self.fragments <= limit.fragments
+            && self.front_facing <= limit.front_facing
+            && self.fully_covered <= limit.fully_covered
+            && self.tags <= limit.tags
+    }
+}
+
 /// A small number that tells vertices apart.
 pub fn tag(vertex: usize) -> u32 {
     vertex as u32 % 11 + 1
@@ -46,12 +73,8 @@ pub fn tag(vertex: usize) -> u32 {
 
 /// The pixel and the sample of each entry of a result.
 pub fn places(samples: u32) -> impl Iterator<Item = (Point, u32)> {
-    (0..SIDE * SIDE * samples).map(move |n| {
-        (
-            Point::new((n / samples % SIDE).into(), (n / samples / SIDE).into()),
-            n % samples,
-        )
-    })
+    let pixels = pixels_between(Point::ZERO, Point::splat(i64::from(SIDE) - 1));
+    pixels.flat_map(move |pixel| (0..samples).map(move |sample| (pixel, sample)))
 }
 
 impl Scene {
@@ -66,9 +89,8 @@ impl Scene {
         }
     }
 
-    /// For each sample: the number of fragments, of front-facing ones and of fully covered ones, and the sum of
-    /// their provoking vertices' [`tag`]s. Each stops at 255.
-    pub fn counts(&self, gpu: &Gpu, source: StateSource) -> Vec<[u8; 4]> {
+    /// The counts at each of the [`places`].
+    pub fn counts(&self, gpu: &Gpu, source: StateSource) -> Vec<Counts> {
         let (extension, fully_covered) = if self.raster.conservative == Default::default() {
             ("", "0")
         } else {
@@ -93,9 +115,11 @@ impl Scene {
             if self.samples == 1 {
                 return gpu.read(target);
             }
+            let to_counts =
+                |sums: [f32; 4]| bytemuck::cast(sums.map(|sum| (sum * 255.0).round() as u8));
             gpu.read_samples(target)
                 .into_iter()
-                .map(|sums| sums.map(|sum| (sum * 255.0).round() as u8))
+                .map(to_counts)
                 .collect()
         })
     }
@@ -114,10 +138,8 @@ impl Scene {
         );
         gpu.scope(|| {
             let target = gpu.multisampled_attachment(RGBA32F, SIZE, self.samples);
-            self.draw(
-                gpu,
-                &self.graphics(gpu, &Pass::new(&[target], None), Some(&fragment)),
-            );
+            let graphics = self.graphics(gpu, &Pass::new(&[target], None), Some(&fragment));
+            self.draw(gpu, &graphics);
             if self.samples == 1 {
                 gpu.read(target)
             } else {

@@ -51,19 +51,20 @@ fn the_last_command_or_static_pipeline_decides_the_polygon_mode() {
         cmd.bind(&dynamic);
         cmd.render(&passes[3], || cmd.draw(0..3));
     });
-    for (pass, expected) in passes.iter().zip([
+    let expected_modes = [
         PolygonMode::LINE,
         PolygonMode::LINE,
         PolygonMode::POINT,
         PolygonMode::FILL,
-    ]) {
+    ];
+    for (pass, expected) in passes.iter().zip(expected_modes) {
         let counts = triangle(mode(expected)).counts(&gpu, StateSource::Pipeline);
         let drawn = gpu
             .read::<u32>(pass.colors[0])
             .into_iter()
             .map(|pixel| pixel != 0);
         assert!(
-            drawn.eq(counts.iter().map(|counts| counts[0] != 0)),
+            drawn.eq(counts.iter().map(|counts| counts.fragments != 0)),
             "expected {expected:?}"
         );
     }
@@ -74,16 +75,13 @@ fn rasterizer_discard_draws_nothing() {
     let gpu = gpu(&[Feature::ShaderObject]);
     for source in StateSource::ALL {
         for discard in [false, true] {
-            let counts = triangle(Raster {
+            let raster = Raster {
                 discard,
                 ..Raster::default()
-            })
-            .counts(&gpu, source);
-            assert_eq!(
-                counts.iter().all(|counts| counts[0] == 0),
-                discard,
-                "{source:?}"
-            );
+            };
+            let counts = triangle(raster).counts(&gpu, source);
+            let is_blank = counts.iter().all(|counts| counts.fragments == 0);
+            assert_eq!(is_blank, discard, "{source:?}");
         }
     }
 }
@@ -142,11 +140,8 @@ fn post_depth_coverage_leaves_out_hidden_samples() {
             clear_depth_stencil: None,
             ..pass.clone()
         };
-        draw(
-            &gpu,
-            &Graphics::new(&behind, glsl::full_screen_vertex(), shader),
-            3,
-        );
+        let graphics = Graphics::new(&behind, glsl::full_screen_vertex(), shader);
+        draw(&gpu, &graphics, 3);
         assert_pixels(&gpu.read_samples(color), [9 * 4, 9], |sample, _| {
             [if sample % 2 == 1 { mask } else { 0.0 }; 4]
         });

@@ -1,6 +1,7 @@
 //! Wild indices, coordinates and counts touch nothing that they should not. None of this is valid Vulkan.
 
 use ash::vk;
+use fastrand::Rng;
 use scoria_tests::{Feature, Gpu, Graphics, ImageDesc, Pass, RGBA8, Resource, VertexBinding, glsl};
 
 use crate::support::{assert_pixels, contains, dispatch, gpu_without_layer, map, rectangle};
@@ -68,12 +69,8 @@ fn buffers_descriptors_and_texels_out_of_range_read_zero_and_take_no_write() {
     ];
     dispatch(&gpu, shader, &resources, [1; 3]);
     assert_eq!(results.read::<u32>(), [0; 8]);
-    assert!(
-        [window.read::<u32>(), other.read(), gpu.read(image)]
-            .concat()
-            .iter()
-            .all(|&word| word == 7)
-    );
+    let untouched = [window.read::<u32>(), other.read(), gpu.read(image)].concat();
+    assert!(untouched.iter().all(|&word| word == 7));
 }
 
 #[test]
@@ -84,14 +81,12 @@ fn any_coordinate_samples_some_texel() {
         let info = vk::SamplerCreateInfo::default()
             .min_filter(vk::Filter::LINEAR)
             .mipmap_mode(vk::SamplerMipmapMode::LINEAR)
-            .max_lod(99.0);
-        let sampler = gpu.sampler(
-            &info
-                .address_mode_u(mode)
-                .address_mode_v(mode)
-                .anisotropy_enable(true)
-                .max_anisotropy(16.0),
-        );
+            .max_lod(99.0)
+            .address_mode_u(mode)
+            .address_mode_v(mode)
+            .anisotropy_enable(true)
+            .max_anisotropy(16.0);
+        let sampler = gpu.sampler(&info);
         let inputs = gpu.buffer(&WILD_FLOATS);
         let results = gpu.zeroed_words(729);
         let shader = "layout(local_size_x = 9, local_size_y = 9, local_size_z = 9) in;
@@ -103,23 +98,14 @@ fn any_coordinate_samples_some_texel() {
                 vec2 place = vec2(wild[id.x], wild[id.y]);
                 results[gl_LocalInvocationIndex] = textureLod(paint, place, wild[id.z]).r + textureGrad(paint, place, vec2(wild[id.z]), place).g;
             }";
-        dispatch(
-            &gpu,
-            shader,
-            &[
-                Resource::Storage(inputs),
-                Resource::Storage(results),
-                Resource::Texture(image, sampler),
-            ],
-            [1; 3],
-        );
-        assert!(
-            results
-                .read::<f32>()
-                .iter()
-                .all(|sum| (sum - 0.4).abs() < 0.01),
-            "{mode:?}"
-        );
+        let resources = [
+            Resource::Storage(inputs),
+            Resource::Storage(results),
+            Resource::Texture(image, sampler),
+        ];
+        dispatch(&gpu, shader, &resources, [1; 3]);
+        let sums = results.read::<f32>();
+        assert!(sums.iter().all(|sum| (sum - 0.4).abs() < 0.01), "{mode:?}");
     }
 }
 
@@ -153,6 +139,15 @@ fn white_triangles(gpu: &Gpu) -> Graphics {
     graphics
 }
 
+/// Wild one time in five, and otherwise from `-scale / 2` to `scale`.
+fn sometimes_wild(random: &mut Rng, scale: f32) -> f32 {
+    if random.u8(..5) == 0 {
+        WILD_FLOATS[random.usize(..WILD_FLOATS.len())]
+    } else {
+        (random.f32() * 1.5 - 0.5) * scale
+    }
+}
+
 #[test]
 fn wild_vertices_and_viewports_stay_inside_the_scissor() {
     let gpu = gpu_without_layer(&[
@@ -161,18 +156,18 @@ fn wild_vertices_and_viewports_stay_inside_the_scissor() {
         Feature::Conservative,
         Feature::DepthClamp,
     ]);
-    let mut random = fastrand::Rng::with_seed(1);
+    let mut random = Rng::with_seed(1);
     let mut graphics = white_triangles(&gpu);
     let scissor = rectangle(30, 20, 70, 50);
+    let polygon_modes = [
+        vk::PolygonMode::FILL,
+        vk::PolygonMode::LINE,
+        vk::PolygonMode::POINT,
+        vk::PolygonMode::FILL_RECTANGLE_NV,
+    ];
     let mut drawn = 0;
     for round in 0..160 {
-        let mut number = |scale: f32| {
-            if random.u8(..5) == 0 {
-                WILD_FLOATS[random.usize(..9)]
-            } else {
-                (random.f32() * 1.5 - 0.5) * scale
-            }
-        };
+        let mut number = |scale: f32| sometimes_wild(&mut random, scale);
         let vertices = gpu.buffer(&Vec::from_iter((0..4 * 600).map(|_| number(1.0))));
         let [x, y, width, height] = [50.0, 50.0, 200.0, 200.0]
             .map(|scale| number(if round % 5 == 0 { 1e6 } else { scale }));
@@ -186,8 +181,7 @@ fn wild_vertices_and_viewports_stay_inside_the_scissor() {
             max_depth: number(1.0),
         };
         state.scissor = scissor;
-        state.raster.polygon_mode = [0, 1, 2, vk::PolygonMode::FILL_RECTANGLE_NV.as_raw()]
-            .map(vk::PolygonMode::from_raw)[round % 4];
+        state.raster.polygon_mode = polygon_modes[round % 4];
         state.raster.conservative =
             vk::ConservativeRasterizationModeEXT::from_raw(round as i32 % 3);
         state.raster.depth_clamp = round % 7 < 3;
@@ -245,21 +239,13 @@ fn wild_indices_and_indirect_counts_draw_only_what_exists() {
                     0,
                     u32::MAX,
                     20,
-                )
+                );
             });
-            cmd.bind(&gpu.compute_program(
-                &kernel,
-                &[gpu.descriptors(&[Resource::Storage(counter)])],
-                &[],
-            ));
+            let set = gpu.descriptors(&[Resource::Storage(counter)]);
+            cmd.bind(&gpu.compute_program(&kernel, &[set], &[]));
             gpu.device.cmd_dispatch_indirect(cmd.raw, huge.raw, 0);
         }
     });
-    assert_eq!(
-        (
-            gpu.read::<u32>(graphics.pass.colors[0]),
-            counter.read::<u32>()
-        ),
-        (vec![u32::MAX; 15_000], vec![0])
-    );
+    assert_eq!(gpu.read::<u32>(graphics.pass.colors[0]), [u32::MAX; 15_000]);
+    assert_eq!(counter.read::<u32>(), [0]);
 }

@@ -4,7 +4,14 @@ use ash::vk;
 use scoria_tests::stress::status_bytes;
 use scoria_tests::{Gpu, Resource, glsl};
 
-use crate::support::{gpu_without_layer, in_child, map};
+use crate::support::{assert_first_message_has, gpu_without_layer, in_child, map, on_small_stack};
+
+// The words of a module's header, and of the `OpCapability` that follows it.
+const MAGIC_NUMBER: usize = 0;
+const VERSION: usize = 1;
+const ID_BOUND: usize = 3;
+const FIRST_INSTRUCTION: usize = 5;
+const FIRST_CAPABILITY: usize = 6;
 
 fn kernel(functions: &str, body: &str) -> glsl::Spirv {
     glsl::compute(&format!(
@@ -15,17 +22,19 @@ fn kernel(functions: &str, body: &str) -> glsl::Spirv {
 /// Runs the kernel on this `x` if it is accepted, and gives the driver's reason if it is not.
 fn attempt(gpu: &Gpu, code: &[u32], x: u32) -> Result<u32, String> {
     let buffer = gpu.buffer(&[x, 0]);
-    let program = gpu
-        .try_compute_program(code, &[gpu.descriptors(&[Resource::Storage(buffer)])], &[])
-        .map_err(|code| {
-            assert_eq!(code, vk::Result::ERROR_UNKNOWN);
-            gpu.instance
-                .take_messages()
-                .pop()
-                .expect("a refusal has a message")
-                .text
-        })?;
-    gpu.run(|cmd| (cmd.bind(&program), cmd.dispatch([1; 3])).1);
+    let set = gpu.descriptors(&[Resource::Storage(buffer)]);
+    let program = match gpu.try_compute_program(code, &[set], &[]) {
+        Ok(program) => program,
+        Err(error) => {
+            assert_eq!(error, vk::Result::ERROR_UNKNOWN);
+            let last = gpu.instance.take_messages().pop();
+            return Err(last.expect("a refusal has a message").text);
+        }
+    };
+    gpu.run(|cmd| {
+        cmd.bind(&program);
+        cmd.dispatch([1; 3]);
+    });
     Ok(buffer.read::<u32>()[0])
 }
 
@@ -41,16 +50,13 @@ fn each_kind_of_damage_is_named() {
     let good = kernel("", "x += 5;");
     let changed = |index: usize, word: u32| [&good[..index], &[word], &good[index + 1..]].concat();
     assert_eq!(attempt(&gpu, &good, 2), Ok(7));
-    assert_refused(
-        &gpu,
-        &Vec::from_iter(good.iter().map(|word| word.swap_bytes())),
-        "its bytes are swapped",
-    );
-    assert_refused(&gpu, &changed(0, 7), "magic number");
-    assert_refused(&gpu, &changed(1, 0x1_0700), "version 1.7");
-    assert_refused(&gpu, &changed(3, u32::MAX), "the ID bound");
-    assert_refused(&gpu, &changed(5, 17), "empty or cut short");
-    assert_refused(&gpu, &changed(6, 6), "the capability Kernel");
+    let swapped = Vec::from_iter(good.iter().map(|word| word.swap_bytes()));
+    assert_refused(&gpu, &swapped, "its bytes are swapped");
+    assert_refused(&gpu, &changed(MAGIC_NUMBER, 7), "magic number");
+    assert_refused(&gpu, &changed(VERSION, 0x1_0700), "version 1.7");
+    assert_refused(&gpu, &changed(ID_BOUND, u32::MAX), "the ID bound");
+    assert_refused(&gpu, &changed(FIRST_INSTRUCTION, 17), "empty or cut short");
+    assert_refused(&gpu, &changed(FIRST_CAPABILITY, 6), "the capability Kernel");
     assert_refused(
         &gpu,
         &glsl::full_screen_vertex(),
@@ -72,12 +78,11 @@ fn random_damage_gives_an_error_or_a_shader_that_runs() {
     let mut refusals = 0;
     for _ in 0..1500 {
         let mut code = good.clone();
-        let index = random.usize(5..good.len());
-        code[index] = [
-            random.u32(..),
-            random.u32(..70),
-            code[index] ^ 1 << random.u32(..32),
-        ][random.usize(..3)];
+        let index = random.usize(FIRST_INSTRUCTION..good.len());
+        let any_word = random.u32(..);
+        let small_number = random.u32(..70);
+        let one_bit_flipped = code[index] ^ (1 << random.u32(..32));
+        code[index] = [any_word, small_number, one_bit_flipped][random.usize(..3)];
         refusals += usize::from(gpu.scope(|| attempt(&gpu, &code, 5)).is_err());
     }
     assert!((300..1400).contains(&refusals), "{refusals}");
@@ -93,26 +98,12 @@ fn nesting_beyond_the_limit_is_refused_on_a_small_stack() {
             "}".repeat(500)
         )
     };
-    let too_deep = kernel(
-        &format!(
-            "void f0() {{ x++; }} {}",
-            String::from_iter((0..70).map(function))
-        ),
-        "f70();",
-    );
-    let body = move || {
-        assert_refused(
-            &gpu_without_layer(&[]),
-            &too_deep,
-            "limit of 32768 for the nesting",
-        )
-    };
-    std::thread::Builder::new()
-        .stack_size(160 << 10)
-        .spawn(body)
-        .unwrap()
-        .join()
-        .unwrap();
+    let functions = String::from_iter((0..70).map(function));
+    let too_deep = kernel(&format!("void f0() {{ x++; }} {functions}"), "f70();");
+    on_small_stack(move || {
+        let gpu = gpu_without_layer(&[]);
+        assert_refused(&gpu, &too_deep, "limit of 32768 for the nesting");
+    });
 }
 
 #[test]
@@ -131,11 +122,7 @@ fn huge_shaders_are_refused_in_little_memory() {
         let info = vk::ShaderModuleCreateInfo::default().code(&oversized);
         // SAFETY: the structure borrows the code.
         assert!(unsafe { gpu.device.create_shader_module(&info, None) }.is_err());
-        assert!(
-            gpu.instance.take_messages()[0]
-                .text
-                .contains("the bytes in a module")
-        );
+        assert_first_message_has(&gpu, "the bytes in a module");
         assert!(status_bytes("VmHWM") < before + (8 << 20));
         assert_eq!(
             map(&gpu, "uint", "uint f(uint x) { return x + 1; }", &[1u32]),

@@ -12,17 +12,19 @@ const SMALL: Scale = Scale {
 
 #[test]
 fn in_the_benchmark_scenes() {
-    // SAFETY: the child runs nothing else.
     in_child(&[], || {
-        assert!(unsafe { check_benchmark_scenes(SMALL) } >= 5 * SCENES.len())
+        // SAFETY: the child runs nothing else.
+        let compared = unsafe { check_benchmark_scenes(SMALL) };
+        assert!(compared >= 5 * SCENES.len());
     });
 }
 
 #[test]
 fn in_generated_scenes() {
-    // SAFETY: the child runs nothing else.
     in_child(&[], || {
-        assert!(unsafe { check_generated_scenes(40) } >= 5 * 40)
+        // SAFETY: the child runs nothing else.
+        let compared = unsafe { check_generated_scenes(40) };
+        assert!(compared >= 5 * 40);
     });
 }
 
@@ -35,11 +37,13 @@ fn before_and_after_shaders_get_hot() {
             let workload = (scene.build)(&gpu, SMALL);
             let after = |frames| {
                 for _ in 0..frames {
-                    let _ = workload.frame_milliseconds(&gpu);
+                    workload.frame_milliseconds(&gpu);
                 }
                 workload.picture(&gpu).pixels
             };
-            assert!(after(1) == after(100), "{}", scene.name);
+            let cold = after(1);
+            let hot = after(100);
+            assert!(cold == hot, "{}", scene.name);
         }
     });
     for part in ["blocks", "quads"] {
@@ -59,6 +63,6 @@ fn those_scenes_are_valid_vulkan() {
     }
     let gpu = gpu(Generated::FEATURES);
     for seed in 0..20 {
-        let _ = Generated::new(seed).render(&gpu);
+        Generated::new(seed).render(&gpu);
     }
 }

@@ -4,7 +4,7 @@ use ash::prelude::VkResult;
 use ash::vk;
 use scoria_tests::{Feature, Gpu, Resource, glsl};
 
-use crate::support::gpu_without_layer;
+use crate::support::{assert_first_message_has, gpu_without_layer};
 
 const CACHE: &[u8] = include_bytes!("fixtures/pipeline-cache-1.bin");
 /// A kernel that multiplies the first word of a buffer by a constant, which is specialised to 6.
@@ -27,7 +27,7 @@ fn run_binary(gpu: &Gpu, binary: &[u8]) -> VkResult<(u32, Vec<u8>)> {
         let shader = gpu
             .shader_object
             .create_shaders(&[info], None)
-            .map_err(|failure| failure.1)?[0];
+            .map_err(|(_, error)| error)?[0];
         gpu.run(|cmd| {
             cmd.bind(&binder);
             gpu.shader_object
@@ -40,12 +40,12 @@ fn run_binary(gpu: &Gpu, binary: &[u8]) -> VkResult<(u32, Vec<u8>)> {
     }
 }
 
+/// Copies of `bytes` that are cut short at each place, or have a bit flipped there.
 fn damaged(bytes: &[u8]) -> impl Iterator<Item = Vec<u8>> {
     (1..bytes.len()).flat_map(|at| {
-        [
-            bytes[..at].to_vec(),
-            [&bytes[..at], &[bytes[at] ^ 1 << (at % 8)], &bytes[at + 1..]].concat(),
-        ]
+        let mut flipped = bytes.to_vec();
+        flipped[at] ^= 1 << (at % 8);
+        [bytes[..at].to_vec(), flipped]
     })
 }
 
@@ -60,6 +60,7 @@ fn the_first_shader_binary_still_runs_and_is_stored_the_same() {
 #[test]
 fn a_damaged_or_later_shader_binary_is_refused() {
     let gpu = gpu_without_layer(&[Feature::ShaderObject]);
+    // A binary starts with three words: a signature, the version of its format, and a checksum of the rest.
     let later = [&BINARY[..4], &2u32.to_le_bytes(), &BINARY[8..]].concat();
     // Machine code in place of the SPIR-V, under a right checksum.
     let body = [
@@ -79,7 +80,7 @@ fn a_damaged_or_later_shader_binary_is_refused() {
         run_binary(&gpu, &forged),
         Err(vk::Result::ERROR_INITIALIZATION_FAILED)
     );
-    assert!(gpu.instance.take_messages()[0].text.contains("malformed"));
+    assert_first_message_has(&gpu, "malformed");
 }
 
 #[test]
@@ -94,9 +95,7 @@ fn any_cache_is_accepted_and_the_first_is_still_current() {
             ash::Device::destroy_pipeline_cache,
         );
         // SAFETY: the cache belongs to the device.
-        assert_eq!(
-            unsafe { gpu.device.get_pipeline_cache_data(cache) }.unwrap(),
-            CACHE
-        );
+        let stored = unsafe { gpu.device.get_pipeline_cache_data(cache) };
+        assert_eq!(stored.unwrap(), CACHE);
     }
 }

@@ -21,6 +21,13 @@ const DECLARATIONS: &str = "#extension GL_EXT_buffer_reference : require
     layout(binding = 0) buffer Jobs { Job jobs[]; };
     layout(binding = 1) buffer Results { uint results[]; };";
 
+/// Two offsets into the buffer.
+#[derive(Clone, Copy)]
+struct Route {
+    from: u64,
+    to: u64,
+}
+
 fn word_at(gpu: &Gpu, buffer: Buffer, offset: u64) -> u32 {
     let staging = gpu.zeroed_words(1);
     gpu.run(|cmd| cmd.copy_buffer(buffer, offset..offset + 4, staging, 0));
@@ -29,14 +36,11 @@ fn word_at(gpu: &Gpu, buffer: Buffer, offset: u64) -> u32 {
 
 /// Each invocation goes from `base` by `distance` bytes. `statement` sets its `result` to what is there, and adds one
 /// to that. It runs with all invocations in one subgroup, and with one each, where addresses are uniform.
-fn assert_reaches(statement: &str, routes: &[(u64, u64)]) {
+fn assert_reaches(statement: &str, routes: &[Route]) {
     let gpu = gpu(FEATURES);
     let buffer = gpu.uninitialised_buffer_for(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS, SIZE);
-    let jobs = Vec::from_iter(
-        routes
-            .iter()
-            .map(|&(from, to)| [gpu.address(buffer) + from, to.wrapping_sub(from)]),
-    );
+    let job = |&Route { from, to }| [gpu.address(buffer) + from, to.wrapping_sub(from)];
+    let jobs = Vec::from_iter(routes.iter().map(job));
     let results = gpu.zeroed_words(routes.len());
     let set = gpu.descriptors(&[
         Resource::Storage(gpu.buffer(&jobs)),
@@ -56,7 +60,7 @@ fn assert_reaches(statement: &str, routes: &[(u64, u64)]) {
             DECLARATIONS.replace("local_size_x = 1", &format!("local_size_x = {size}")),
         );
         gpu.run(|cmd| {
-            for (mark, &(_, to)) in (10..).zip(routes) {
+            for (mark, &Route { to, .. }) in (10..).zip(routes) {
                 cmd.fill(buffer, to..to + 4, mark);
             }
             cmd.bind(&gpu.compute_program(&glsl::compute(&source), &[set], &[]));
@@ -67,14 +71,14 @@ fn assert_reaches(statement: &str, routes: &[(u64, u64)]) {
             Vec::from_iter(10..10 + count),
             "{statement}"
         );
-        for (mark, &(_, to)) in (10..).zip(routes) {
+        for (mark, &Route { to, .. }) in (10..).zip(routes) {
             assert_eq!(word_at(&gpu, buffer, to), mark + 1, "{statement} at {to}");
         }
     }
 }
 
 /// Starts in each quarter of a gibibyte, so that wherever the buffer lies, some sums pass 2³².
-fn forward_routes() -> Vec<(u64, u64)> {
+fn forward_routes() -> Vec<Route> {
     let mut routes = Vec::from_iter((0..4).map(|quarter| (quarter << 28, SIZE - 4 - 64 * quarter)));
     routes.extend([
         (0, 0),
@@ -85,6 +89,9 @@ fn forward_routes() -> Vec<(u64, u64)> {
         (0, 4_000_000_000),
     ]);
     routes
+        .into_iter()
+        .map(|(from, to)| Route { from, to })
+        .collect()
 }
 
 #[test]
@@ -103,18 +110,22 @@ fn by_an_index_into_an_array() {
 
 #[test]
 fn by_a_constant_index() {
-    let routes = [0, 1 << 27].map(|from| (from, from + 4_000_000_000));
+    let routes = [0, 1 << 27].map(|from| Route {
+        from,
+        to: from + 4_000_000_000,
+    });
     assert_reaches("result = Words(base).words[1000000000]++;", &routes);
 }
 
 /// GPUs allow this, and programs rely on it.
 #[test]
 fn by_a_negative_index() {
-    let routes = Vec::from_iter(
-        forward_routes()
-            .into_iter()
-            .zip(0..)
-            .map(|((_, far), near)| (far, 4 * near)),
-    );
+    let mut routes = Vec::new();
+    for (word, forward) in (0..).zip(forward_routes()) {
+        routes.push(Route {
+            from: forward.to,
+            to: 4 * word,
+        });
+    }
     assert_reaches("result = Words(base).words[int(distance / 4)]++;", &routes);
 }

@@ -15,32 +15,39 @@ use scoria_tests::{Resource, glsl};
 
 use crate::support::{gpu, run};
 
-fn expected(inputs: &[u32]) -> Vec<u32> {
-    let walk = |mut n: u32| {
-        let mut steps = 0;
-        let mut digits = [0; 4];
-        while n != 1 {
-            n = if n.is_multiple_of(2) {
-                n / 2
-            } else {
-                3 * n + 1
-            };
-            steps = steps + 1;
-            match n % 5 {
-                _ if steps > 50 => break,
-                0 => {}
-                1 | 2 => digits[n as usize % 4] += 1,
-                _ => digits[steps as usize % 4] ^= n,
-            }
+/// What the kernel gathers along a Collatz sequence.
+struct Walk {
+    digits: [u32; 4],
+    score: u32,
+}
+
+fn walk(mut n: u32) -> Walk {
+    let mut steps = 0;
+    let mut digits = [0; 4];
+    while n != 1 {
+        n = if n.is_multiple_of(2) {
+            n / 2
+        } else {
+            3 * n + 1
+        };
+        steps += 1;
+        if steps > 50 {
+            break;
         }
-        (
-            digits,
-            2 * n.count_ones() + 16 * (steps + 3 * n.count_ones()),
-        )
-    };
+        match n % 5 {
+            0 => {}
+            1 | 2 => digits[n as usize % 4] += 1,
+            _ => digits[steps as usize % 4] ^= n,
+        }
+    }
+    let score = 2 * n.count_ones() + 16 * (steps + 3 * n.count_ones());
+    Walk { digits, score }
+}
+
+fn expected(inputs: &[u32]) -> Vec<u32> {
     let output = |index: usize| {
         let neighbour = index / 32 * 32 + (index + 5) % 32;
-        walk(inputs[neighbour]).0[neighbour % 4] + walk(inputs[index]).1
+        walk(inputs[neighbour]).digits[neighbour % 4] + walk(inputs[index]).score
     };
     (0..inputs.len()).map(output).collect()
 }
@@ -82,11 +89,8 @@ fn every_form_gives_the_same_result() {
         let code = glsl::words(&std::fs::read(&form).unwrap());
         let values = gpu.buffer(&inputs);
         gpu.run(|cmd| {
-            cmd.bind(&gpu.compute_program(
-                &code,
-                &[gpu.descriptors(&[Resource::Storage(values)])],
-                &[],
-            ));
+            let set = gpu.descriptors(&[Resource::Storage(values)]);
+            cmd.bind(&gpu.compute_program(&code, &[set], &[]));
             cmd.dispatch([3, 1, 1]);
         });
         assert_eq!(

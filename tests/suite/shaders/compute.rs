@@ -19,12 +19,15 @@ fn built_in_ids_enumerate_an_odd_shaped_grid() {
         }";
     dispatch(&gpu, shader, &[Resource::Storage(out)], [2, 3, 4]);
     for (got, index) in out.read::<[u32; 4]>().into_iter().zip(0..) {
-        let [x, y, z] = [index % 10, index / 10 % 9, index / 90];
+        let x = index % 10;
+        let y = index / 10 % 9;
+        let z = index / 90;
+        let local_index = x % 5 + y % 3 * 5 + z % 2 * 15;
         let local = x % 5 + y % 3 * 10 + z % 2 * 100;
         let group = x / 5 + y / 3 * 10 + z / 2 * 100;
         assert_eq!(
             got,
-            [local, group, x % 5 + y % 3 * 5 + z % 2 * 15, 432],
+            [local, group, local_index, 432],
             "invocation {:?}",
             [x, y, z]
         );
@@ -107,11 +110,8 @@ fn an_indirect_dispatch_reads_its_size_when_it_runs() {
     let shader = "layout(local_size_x = 2) in; layout(binding = 0) buffer B { uint n; }; void main() { atomicAdd(n, 1); }";
     gpu.run(|cmd| {
         cmd.fill(arguments, 4..16, 3);
-        cmd.bind(&gpu.compute_program(
-            &glsl::compute(shader),
-            &[gpu.descriptors(&[Resource::Storage(counter)])],
-            &[],
-        ));
+        let set = gpu.descriptors(&[Resource::Storage(counter)]);
+        cmd.bind(&gpu.compute_program(&glsl::compute(shader), &[set], &[]));
         // SAFETY: the buffer holds three words at offset 4.
         unsafe { gpu.device.cmd_dispatch_indirect(cmd.raw, arguments.raw, 4) };
         cmd.barrier();
@@ -144,11 +144,8 @@ fn specialisation_sets_constants_array_lengths_and_the_workgroup_size() {
     for (constants, expected) in cases {
         let out = gpu.zeroed_words(4);
         gpu.run(|cmd| {
-            cmd.bind(&gpu.compute_program(
-                &shader,
-                &[gpu.descriptors(&[Resource::Storage(out)])],
-                constants,
-            ));
+            let set = gpu.descriptors(&[Resource::Storage(out)]);
+            cmd.bind(&gpu.compute_program(&shader, &[set], constants));
             cmd.dispatch([1, 1, 1]);
         });
         assert_eq!(out.read::<f32>(), expected);

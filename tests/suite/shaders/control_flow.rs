@@ -50,11 +50,15 @@ fn each_invocation_leaves_a_loop_with_its_own_values() {
             }
             return peak * 1000 + steps;
         }",
-        |x| {
-            let path = std::iter::successors(Some(x), |&x| {
-                (x > 1).then(|| if x % 2 == 0 { x / 2 } else { 3 * x + 1 })
-            });
-            path.clone().max().unwrap() * 1000 + path.count() as u32 - 1
+        |mut x| {
+            let mut steps = 0;
+            let mut peak = x;
+            while x > 1 {
+                x = if x % 2 == 0 { x / 2 } else { 3 * x + 1 };
+                peak = peak.max(x);
+                steps += 1;
+            }
+            peak * 1000 + steps
         },
     );
 }
@@ -78,7 +82,7 @@ fn break_continue_and_return_inside_nested_loops() {
         }",
         |x| {
             let mut sum = 0;
-            for i in (0..9).filter(|i| x >> i & 1 == 0) {
+            for i in (0..9).filter(|i| (x >> i) & 1 == 0) {
                 for j in (0..(x % 5).max(1)).take_while(|j| i * j <= x) {
                     sum += i + j;
                     if sum == 40 {
@@ -168,16 +172,13 @@ fn private_arrays_and_vectors_take_varying_indices() {
             return chosen.count * 1000 + chosen.sums[x % 3];
         }",
         |x| {
-            let in_bin = (0..x % 11).filter(|i| (x + i) % 4 == x / 4 % 4);
-            in_bin
-                .map(|i| {
-                    1000 + if i % 3 == x % 3 {
-                        [2, 3, 5, 7, 11][i as usize % 5]
-                    } else {
-                        0
-                    }
-                })
-                .sum()
+            let mut count = 0;
+            let mut sums = [0; 3];
+            for i in (0..x % 11).filter(|i| (x + i) % 4 == x / 4 % 4) {
+                count += 1;
+                sums[i as usize % 3] += [2, 3, 5, 7, 11][i as usize % 5];
+            }
+            count * 1000 + sums[x as usize % 3]
         },
     );
 }
@@ -187,9 +188,10 @@ fn discard_leaves_from_a_loop_in_a_function() {
     let shader = "
         void sieve(int number) { for (int factor = 2; factor < number; factor++) if (number % factor == 0) discard; }
         void main() { sieve(int(gl_FragCoord.x) + int(gl_FragCoord.y)); result = vec4(1); }";
-    assert_pixels(
-        &shade(&gpu(&[]), [37, 21], shader, &[]),
-        [37, 21],
-        |x, y| [f32::from((2..x + y).all(|factor| (x + y) % factor != 0)); 4],
-    );
+    let got = shade(&gpu(&[]), [37, 21], shader, &[]);
+    assert_pixels(&got, [37, 21], |x, y| {
+        let number = x + y;
+        let survives = (2..number).all(|factor| number % factor != 0);
+        [f32::from(survives); 4]
+    });
 }

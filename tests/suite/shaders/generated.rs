@@ -12,10 +12,10 @@ fn every_tier_and_back_end_agrees_with_the_interpreter() {
         let mut blank = 0;
         for seed in seeds(0..50) {
             let shader = fuzzer.shader(seed);
-            let produced = fuzzer.check(&shader);
-            blank += u64::from(
-                !produced.unwrap_or_else(|error| panic!("seed {seed}: {error}\n{}", shader.source)),
-            );
+            match fuzzer.check(&shader) {
+                Ok(produced) => blank += u64::from(!produced),
+                Err(error) => panic!("seed {seed}: {error}\n{}", shader.source),
+            }
         }
         assert!(
             blank <= seeds(0..50).count() as u64 / 5,
@@ -27,10 +27,12 @@ fn every_tier_and_back_end_agrees_with_the_interpreter() {
 #[test]
 fn generated_shaders_are_valid_vulkan() {
     let rig = Rig::new(gpu(FEATURES));
-    let produced = (0..10).filter(|&seed| {
-        rig.run(&Shader::new(seed, false))
-            .iter()
-            .any(|&word| word != 0)
-    });
-    assert!(produced.count() >= 8);
+    let mut produced = 0;
+    for seed in 0..10 {
+        let words = rig.run(&Shader::new(seed, false));
+        if words.iter().any(|&word| word != 0) {
+            produced += 1;
+        }
+    }
+    assert!(produced >= 8);
 }

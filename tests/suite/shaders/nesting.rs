@@ -1,19 +1,12 @@
 //! Control flow as deep as SPIR-V's universal limits allow, and very wide.
 
-use crate::support::{gpu_without_layer, map};
+use crate::support::{gpu_without_layer, map, on_small_stack};
 
 const DEEPEST: u32 = 1023;
 
-/// Runs on a small stack, as an application's thread may have. The validation layer needs a larger one.
 fn assert_maps(source: String, inputs: Vec<u32>, expected: impl Fn(u32) -> u32) {
     let expected = Vec::from_iter(inputs.iter().map(|&input| expected(input)));
-    let run = move || map(&gpu_without_layer(&[]), "uint", &source, &inputs);
-    let results = std::thread::Builder::new()
-        .stack_size(160 << 10)
-        .spawn(run)
-        .unwrap()
-        .join()
-        .unwrap();
+    let results = on_small_stack(move || map(&gpu_without_layer(&[]), "uint", &source, &inputs));
     assert_eq!(results, expected);
 }
 

@@ -5,6 +5,7 @@ use scoria_tests::Gpu;
 
 use crate::support::{gpu, map};
 
+/// A GLSL expression of `v`, and the same in Rust.
 type Case<In, Out> = (&'static str, fn(In) -> Out);
 
 /// Evaluates each expression of `vec4 v` on random vectors with components in `range`. The tolerance is relative
@@ -15,19 +16,19 @@ fn check_floats(range: [f32; 2], tolerance: f64, cases: &[Case<DVec4, DVec4>]) {
     let inputs: Vec<[f32; 4]> = (0..200)
         .map(|_| std::array::from_fn(|_| component()))
         .collect();
+    let all_results = evaluate(&gpu(&[]), "vec4", cases, &inputs);
     let mut faults = Vec::new();
-    for ((expression, reference), results) in
-        cases
-            .iter()
-            .zip(evaluate(&gpu(&[]), "vec4", cases, &inputs))
-    {
-        faults.extend(inputs.iter().zip(results).find_map(|(input, got)| {
+    for ((expression, reference), results) in cases.iter().zip(all_results) {
+        for (input, got) in inputs.iter().zip(results) {
             let expected = reference(input.map(f64::from).into());
-            let is_close = DVec4::from(got.map(f64::from))
-                .abs_diff_eq(expected, tolerance * expected.abs().max_element().max(1.0));
-            (!is_close)
-                .then(|| format!("{expression} of {input:?}: expected {expected}, got {got:?}"))
-        }));
+            let scale = expected.abs().max_element().max(1.0);
+            if !DVec4::from(got.map(f64::from)).abs_diff_eq(expected, tolerance * scale) {
+                faults.push(format!(
+                    "{expression} of {input:?}: expected {expected}, got {got:?}"
+                ));
+                break;
+            }
+        }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
@@ -39,11 +40,10 @@ fn evaluate<T: bytemuck::Pod, F>(
     cases: &[(&str, F)],
     inputs: &[T],
 ) -> Vec<Vec<T>> {
-    let arms: String = (cases.iter().enumerate())
-        .map(|(index, (expression, _))| {
-            format!("case {index}: return {glsl_type}({expression});\n")
-        })
-        .collect();
+    let mut arms = String::new();
+    for (index, (expression, _)) in cases.iter().enumerate() {
+        arms += &format!("case {index}: return {glsl_type}({expression});\n");
+    }
     let source = format!(
         "{glsl_type} f({glsl_type} v) {{
             vec4 whole; ivec4 exponent; uint high, low;
@@ -257,92 +257,95 @@ fn packing_quantises_and_clamps() {
     );
 }
 
+fn highest_bit(value: u32) -> u32 {
+    value.checked_ilog2().unwrap_or(!0)
+}
+
+const INTEGER_CASES: &[Case<[u32; 2], [u32; 2]>] = &[
+    ("v.x + v.y, v.x - v.y", |[x, y]| {
+        [x.wrapping_add(y), x.wrapping_sub(y)]
+    }),
+    (
+        "(umulExtended(v.x, v.y, high, low), high), v.x * v.y",
+        |[x, y]| {
+            [
+                ((u64::from(x) * u64::from(y)) >> 32) as u32,
+                x.wrapping_mul(y),
+            ]
+        },
+    ),
+    (
+        "(uaddCarry(v.x, v.y, high), high), (usubBorrow(v.x, v.y, low), low)",
+        |[x, y]| [x.checked_add(y).is_none().into(), (x < y).into()],
+    ),
+    ("v.x / (v.y | 1), v.x % (v.y | 1)", |[x, y]| {
+        [x / (y | 1), x % (y | 1)]
+    }),
+    ("v.x / 7, int(v.x) / -10", |[x, _]| {
+        [x / 7, (x as i32 / -10) as u32]
+    }),
+    ("int(v.x) / int(v.y & 255 | 2), abs(int(v.y))", |[x, y]| {
+        [
+            (x as i32 / ((y & 255) | 2) as i32) as u32,
+            (y as i32).unsigned_abs(),
+        ]
+    }),
+    ("v.x << (v.y & 31), v.x >> (v.y & 31)", |[x, y]| {
+        [x << (y & 31), x >> (y & 31)]
+    }),
+    ("int(v.x) >> (v.y & 31), sign(int(v.y))", |[x, y]| {
+        [(x as i32 >> (y & 31)) as u32, (y as i32).signum() as u32]
+    }),
+    ("min(v.x, v.y), min(int(v.x), int(v.y))", |[x, y]| {
+        [x.min(y), (x as i32).min(y as i32) as u32]
+    }),
+    (
+        "clamp(v.x, 9, 1u << 31), clamp(int(v.y), -9, 99)",
+        |[x, y]| [x.clamp(9, 1 << 31), (y as i32).clamp(-9, 99) as u32],
+    ),
+    ("v.x < v.y, int(v.x) < int(v.y)", |[x, y]| {
+        [(x < y).into(), ((x as i32) < y as i32).into()]
+    }),
+    ("bitCount(v.x), bitfieldReverse(v.y)", |[x, y]| {
+        [x.count_ones(), y.reverse_bits()]
+    }),
+    ("findLSB(v.x), findMSB(v.y)", |[x, y]| {
+        [if x == 0 { !0 } else { x.trailing_zeros() }, highest_bit(y)]
+    }),
+    ("findMSB(ivec2(v))", |v| {
+        v.map(|x| highest_bit(if (x as i32) < 0 { !x } else { x }))
+    }),
+    (
+        "bitfieldExtract(v.x, 5, 9), bitfieldExtract(int(v.y), 5, 9)",
+        |[x, y]| [(x >> 5) & 511, ((y << 18) as i32 >> 23) as u32],
+    ),
+    (
+        "bitfieldInsert(v.x, v.y, 8, 12), bitfieldInsert(v.x, v.y, 0, 32)",
+        |[x, y]| [(x & !0xf_ff00) | ((y << 8) & 0xf_ff00), y],
+    ),
+    (
+        "isnan(uintBitsToFloat(v.x)), isinf(uintBitsToFloat(v.y))",
+        |[x, y]| {
+            [
+                f32::from_bits(x).is_nan().into(),
+                f32::from_bits(y).is_infinite().into(),
+            ]
+        },
+    ),
+];
+
 #[test]
 fn integers_wrap_divide_and_count_bits() {
-    fn highest_bit(value: u32) -> u32 {
-        value.checked_ilog2().unwrap_or(!0)
-    }
-    let cases: &[Case<[u32; 2], [u32; 2]>] = &[
-        ("v.x + v.y, v.x - v.y", |[x, y]| {
-            [x.wrapping_add(y), x.wrapping_sub(y)]
-        }),
-        (
-            "(umulExtended(v.x, v.y, high, low), high), v.x * v.y",
-            |[x, y]| {
-                [
-                    ((u64::from(x) * u64::from(y)) >> 32) as u32,
-                    x.wrapping_mul(y),
-                ]
-            },
-        ),
-        (
-            "(uaddCarry(v.x, v.y, high), high), (usubBorrow(v.x, v.y, low), low)",
-            |[x, y]| [x.overflowing_add(y).1.into(), (x < y).into()],
-        ),
-        ("v.x / (v.y | 1), v.x % (v.y | 1)", |[x, y]| {
-            [x / (y | 1), x % (y | 1)]
-        }),
-        ("v.x / 7, int(v.x) / -10", |[x, _]| {
-            [x / 7, (x as i32 / -10) as u32]
-        }),
-        ("int(v.x) / int(v.y & 255 | 2), abs(int(v.y))", |[x, y]| {
-            [
-                (x as i32 / (y & 255 | 2) as i32) as u32,
-                (y as i32).unsigned_abs(),
-            ]
-        }),
-        ("v.x << (v.y & 31), v.x >> (v.y & 31)", |[x, y]| {
-            [x << (y & 31), x >> (y & 31)]
-        }),
-        ("int(v.x) >> (v.y & 31), sign(int(v.y))", |[x, y]| {
-            [(x as i32 >> (y & 31)) as u32, (y as i32).signum() as u32]
-        }),
-        ("min(v.x, v.y), min(int(v.x), int(v.y))", |[x, y]| {
-            [x.min(y), (x as i32).min(y as i32) as u32]
-        }),
-        (
-            "clamp(v.x, 9, 1u << 31), clamp(int(v.y), -9, 99)",
-            |[x, y]| [x.clamp(9, 1 << 31), (y as i32).clamp(-9, 99) as u32],
-        ),
-        ("v.x < v.y, int(v.x) < int(v.y)", |[x, y]| {
-            [(x < y).into(), ((x as i32) < y as i32).into()]
-        }),
-        ("bitCount(v.x), bitfieldReverse(v.y)", |[x, y]| {
-            [x.count_ones(), y.reverse_bits()]
-        }),
-        ("findLSB(v.x), findMSB(v.y)", |[x, y]| {
-            [if x == 0 { !0 } else { x.trailing_zeros() }, highest_bit(y)]
-        }),
-        ("findMSB(ivec2(v))", |v| {
-            v.map(|x| highest_bit(if (x as i32) < 0 { !x } else { x }))
-        }),
-        (
-            "bitfieldExtract(v.x, 5, 9), bitfieldExtract(int(v.y), 5, 9)",
-            |[x, y]| [x >> 5 & 511, ((y << 18) as i32 >> 23) as u32],
-        ),
-        (
-            "bitfieldInsert(v.x, v.y, 8, 12), bitfieldInsert(v.x, v.y, 0, 32)",
-            |[x, y]| [x & !0xfff00 | y << 8 & 0xfff00, y],
-        ),
-        (
-            "isnan(uintBitsToFloat(v.x)), isinf(uintBitsToFloat(v.y))",
-            |[x, y]| {
-                [
-                    f32::from_bits(x).is_nan().into(),
-                    f32::from_bits(y).is_infinite().into(),
-                ]
-            },
-        ),
-    ];
     let mut random = fastrand::Rng::with_seed(1);
     let edges = [0, 1, 2, 31, 0x7f80_0000, 0x7fff_ffff, 1 << 31, !0];
     let mut inputs: Vec<_> = edges.iter().flat_map(|&x| edges.map(|y| [x, y])).collect();
-    inputs.extend((0..100).map(|_| [random.u32(..), random.u32(..) >> random.u32(..32)]));
-    for ((expression, reference), results) in
-        cases
-            .iter()
-            .zip(evaluate(&gpu(&[]), "uvec2", cases, &inputs))
-    {
+    for _ in 0..100 {
+        let x = random.u32(..);
+        let y_of_any_width = random.u32(..) >> random.u32(..32);
+        inputs.push([x, y_of_any_width]);
+    }
+    let all_results = evaluate(&gpu(&[]), "uvec2", INTEGER_CASES, &inputs);
+    for ((expression, reference), results) in INTEGER_CASES.iter().zip(all_results) {
         for (input, got) in inputs.iter().zip(results) {
             assert_eq!(
                 got,

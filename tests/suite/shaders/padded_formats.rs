@@ -40,7 +40,11 @@ const FORMATS: [Padded; 4] = [
 
 /// Red counts up through every word, and green counts down.
 fn word_at(texel: u32, channel: usize) -> u16 {
-    [texel as u16, !texel as u16][channel]
+    if channel == 0 {
+        texel as u16
+    } else {
+        !texel as u16
+    }
 }
 
 impl Padded {
@@ -226,7 +230,12 @@ fn with_range_expansion(gpu: &Gpu, image: Image) -> Descriptors {
         .address_mode_u(edge)
         .address_mode_v(edge)
         .address_mode_w(edge);
-    let samplers = [gpu.sampler(&info.push_next(&mut converted))];
+    let sampler = gpu.sampler(&info.push_next(&mut converted));
+    with_immutable_sampler(gpu, Image { view, ..image }, sampler)
+}
+
+fn with_immutable_sampler(gpu: &Gpu, image: Image, sampler: vk::Sampler) -> Descriptors {
+    let samplers = [sampler];
 
     let ty = vk::DescriptorType::COMBINED_IMAGE_SAMPLER;
     let binding = vk::DescriptorSetLayoutBinding::default()
@@ -256,12 +265,7 @@ fn with_range_expansion(gpu: &Gpu, image: Image) -> Descriptors {
         .set_layouts(&layouts);
     // SAFETY: the pool has room for a descriptor for each plane.
     let set = unsafe { gpu.device.allocate_descriptor_sets(&info) }.unwrap()[0];
-    gpu.write_descriptor(
-        set,
-        0,
-        0,
-        Resource::Texture(Image { view, ..image }, vk::Sampler::null()),
-    );
+    gpu.write_descriptor(set, 0, 0, Resource::Texture(image, vk::Sampler::null()));
     Descriptors {
         layout: layouts[0],
         set,
@@ -280,10 +284,8 @@ fn a_ycbcr_conversion_ignores_padding() {
     ] {
         let target = gpu.attachment(RGBA32F, SIZE);
         let mut graphics = full_screen(&Pass::new(&[target], None), shader);
-        graphics.sets.push(with_range_expansion(
-            &gpu,
-            planes_of_every_word(&gpu, format),
-        ));
+        let planes = planes_of_every_word(&gpu, format);
+        graphics.sets.push(with_range_expansion(&gpu, planes));
         draw(&gpu, &graphics, 3);
         for (word, got) in (0_u32..).zip(gpu.read::<[f32; 4]>(target)) {
             let in_8_bit_steps = f64::from(word >> (16 - bits)) / f64::from(1 << (bits - 8));

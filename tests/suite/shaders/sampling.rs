@@ -21,30 +21,35 @@ struct Texture {
 impl Texture {
     fn random(gpu: &Gpu, desc: ImageDesc) -> Self {
         let image = gpu.image(desc);
-        let fill = |level| {
-            let texels = random_texels(
-                desc.extent(level).width * desc.extent(level).height * desc.layers,
-                level.into(),
-            );
+        let mut levels = Vec::new();
+        for level in 0..desc.levels {
+            let extent = desc.extent(level);
+            let texels = random_texels(extent.width * extent.height * desc.layers, level.into());
             gpu.upload(image, level, &texels);
-            texels
-        };
+            levels.push(texels);
+        }
+        Self { image, levels }
+    }
+
+    /// It has no copy on the host, so only the driver can sample it.
+    fn without_copy(image: Image) -> Self {
         Self {
             image,
-            levels: (0..desc.levels).map(fill).collect(),
+            levels: Vec::new(),
         }
     }
 
     fn sample(&self, level: u32, uv: DVec2, filter: Filter, address: Address) -> DVec4 {
         let vk::Extent3D { width, height, .. } = self.image.desc.extent(level);
-        let texel = |place: DVec2| match (
-            wrap(place.x, width, address),
-            wrap(place.y, height, address),
-        ) {
-            (Some(x), Some(y)) => {
-                unorm(self.levels[level as usize][(y * width + x) as usize]).into()
+        let texels = &self.levels[level as usize];
+        let white_border = DVec4::ONE;
+        let texel = |place: DVec2| {
+            let x = wrap(place.x, width, address);
+            let y = wrap(place.y, height, address);
+            match x.zip(y) {
+                Some((x, y)) => unorm(texels[(y * width + x) as usize]).into(),
+                None => white_border,
             }
-            _ => DVec4::ONE,
         };
         let place = uv * DVec2::new(width.into(), height.into());
         if filter == Filter::NEAREST {
@@ -89,9 +94,10 @@ fn wrap(coordinate: f64, size: u32, address: Address) -> Option<u32> {
     let size = size as i32;
     let wrapped = match address {
         Address::REPEAT => index.rem_euclid(size),
-        Address::MIRRORED_REPEAT => index
-            .rem_euclid(2 * size)
-            .min(2 * size - 1 - index.rem_euclid(2 * size)),
+        Address::MIRRORED_REPEAT => {
+            let in_period = index.rem_euclid(2 * size);
+            in_period.min(2 * size - 1 - in_period)
+        }
         Address::CLAMP_TO_EDGE => index.clamp(0, size - 1),
         _ => index,
     };
@@ -150,10 +156,7 @@ fn a_border_has_alpha_only_if_the_format_does() {
         (vk::Format::ETC2_R8G8B8_SRGB_BLOCK, 1.0),
         (vk::Format::ETC2_R8G8B8A8_SRGB_BLOCK, 0.0),
     ] {
-        let texture = Texture {
-            image: gpu.image(ImageDesc::texture(format, [4, 4])),
-            levels: Vec::new(),
-        };
+        let texture = Texture::without_copy(gpu.image(ImageDesc::texture(format, [4, 4])));
         let got = texture.shade(
             &gpu,
             sampler,
@@ -208,11 +211,7 @@ fn a_compressed_view_decodes_by_its_own_format() {
                 },
             );
             let lookup = "textureLod(image, uv, 1.0)";
-            Texture {
-                image,
-                levels: Vec::new(),
-            }
-            .shade(&gpu, gpu.trilinear_sampler(), "sampler2D", lookup)
+            Texture::without_copy(image).shade(&gpu, gpu.trilinear_sampler(), "sampler2D", lookup)
         };
         let plain =
             [first, second].map(|format| sample(format, format, vk::ImageCreateFlags::empty()));
@@ -236,11 +235,8 @@ fn linear_astc_keeps_the_precision_of_half_floats() {
         &constant_block,
     );
     let lookup = "texelFetch(image, ivec2(uv * 12.0), 0)";
-    let got = Texture {
-        image,
-        levels: Vec::new(),
-    }
-    .shade(&gpu, gpu.trilinear_sampler(), "sampler2D", lookup);
+    let got =
+        Texture::without_copy(image).shade(&gpu, gpu.trilinear_sampler(), "sampler2D", lookup);
     compare(got, 0.0, "ASTC", |_| {
         DVec4::new(1.0 / 65536.0, 2047.0 / 4096.0, 0.5, 1.0)
     });
@@ -315,18 +311,12 @@ fn fetches_gathers_and_queries_are_exact() {
     };
     let texel = |level, uv| texture.sample(level, uv, Filter::NEAREST, Address::REPEAT);
     let step = DVec2::new(1.0 / 128.0, 1.0 / 64.0);
-    compare(
-        run("texelFetch(image, ivec2(gl_FragCoord.xy), 1)"),
-        1e-6,
-        "fetch",
-        |uv| texel(1, uv),
-    );
-    compare(
-        run("textureLodOffset(image, uv + 0.001, 0.0, ivec2(-3, 2))"),
-        1e-6,
-        "offset",
-        |uv| texel(0, uv + 0.001 + step * DVec2::new(-3.0, 2.0)),
-    );
+    let fetched = run("texelFetch(image, ivec2(gl_FragCoord.xy), 1)");
+    compare(fetched, 1e-6, "fetch", |uv| texel(1, uv));
+    let offset = run("textureLodOffset(image, uv + 0.001, 0.0, ivec2(-3, 2))");
+    compare(offset, 1e-6, "offset", |uv| {
+        texel(0, uv + 0.001 + step * DVec2::new(-3.0, 2.0))
+    });
     compare(run("textureGather(image, uv, 1)"), 1e-6, "gather", |uv| {
         [[-0.5, 0.5], [0.5, 0.5], [0.5, -0.5], [-0.5, -0.5]]
             .map(|corner| texel(0, uv + step * DVec2::from(corner)).y)
@@ -360,14 +350,12 @@ fn srgb_is_decoded_before_filtering() {
 fn layers_slices_and_cube_faces_are_selected() {
     let gpu = gpu(&[]);
     let texture = |view_type| {
-        Texture::random(
-            &gpu,
-            ImageDesc {
-                layers: 6,
-                view_type,
-                ..ImageDesc::texture(RGBA8, [1, 1])
-            },
-        )
+        let desc = ImageDesc {
+            layers: 6,
+            view_type,
+            ..ImageDesc::texture(RGBA8, [1, 1])
+        };
+        Texture::random(&gpu, desc)
     };
     let layer = |texture: &Texture, index: f64| {
         DVec4::from(unorm(texture.levels[0][index.clamp(0.0, 5.0) as usize]))
@@ -392,27 +380,21 @@ fn layers_slices_and_cube_faces_are_selected() {
         "texture(image, vec3(uv, (uv.x * 5.0 + 0.5) / 6.0))",
     );
     compare(got, FILTER_TOLERANCE, "3D", |uv| {
-        layer(&volume, (uv.x * 5.0).floor())
-            .lerp(layer(&volume, (uv.x * 5.0).ceil()), (uv.x * 5.0).fract())
+        let slice = uv.x * 5.0;
+        layer(&volume, slice.floor()).lerp(layer(&volume, slice.ceil()), slice.fract())
     });
 
     let cube = texture(vk::ImageViewType::CUBE);
     let lookup = "texture(image, vec3(uv * 4.0 - 2.0, (int(gl_FragCoord.x) & 1) * 2 - 1))";
-    compare(
-        cube.shade(
-            &gpu,
-            gpu.sampler(&Default::default()),
-            "samplerCube",
-            lookup,
-        ),
-        1e-6,
-        "cube",
-        |uv| {
-            let direction = (uv * 4.0 - 2.0).extend((uv.x * 64.0).floor() % 2.0 * 2.0 - 1.0);
-            let axis = direction.abs().max_position();
-            layer(&cube, 2.0 * axis as f64 + f64::from(direction[axis] < 0.0))
-        },
-    );
+    let sampler = gpu.sampler(&Default::default());
+    let got = cube.shade(&gpu, sampler, "samplerCube", lookup);
+    compare(got, 1e-6, "cube", |uv| {
+        let column = (uv.x * 64.0).floor();
+        let direction = (uv * 4.0 - 2.0).extend(column % 2.0 * 2.0 - 1.0);
+        let axis = direction.abs().max_position();
+        let face = 2.0 * axis as f64 + f64::from(direction[axis] < 0.0);
+        layer(&cube, face)
+    });
 }
 
 #[test]
@@ -428,9 +410,8 @@ fn a_shadow_sampler_compares_with_the_reference() {
         &[Resource::Texture(image, gpu.shadow_sampler())],
     );
     compare(got, FILTER_TOLERANCE, "shadow", |uv| {
-        DVec4::splat(f64::from(
-            uv.x <= f64::from(depths[(uv.y * 32.0) as usize]) / 65535.0,
-        ))
+        let stored = f64::from(depths[(uv.y * 32.0) as usize]) / 65535.0;
+        DVec4::splat(f64::from(uv.x <= stored))
     });
 }
 
@@ -441,29 +422,18 @@ fn anisotropy_keeps_detail_across_the_short_side_of_a_footprint() {
     for min_filter in [Filter::NEAREST, Filter::LINEAR] {
         let info = vk::SamplerCreateInfo::default()
             .mag_filter(Filter::LINEAR)
-            .min_filter(min_filter);
-        let sampler = gpu.sampler(
-            &info
-                .anisotropy_enable(true)
-                .max_anisotropy(4.0)
-                .max_lod(9.0),
-        );
+            .min_filter(min_filter)
+            .anisotropy_enable(true)
+            .max_anisotropy(4.0)
+            .max_lod(9.0);
+        let got = texture.shade(&gpu, gpu.sampler(&info), "sampler2D", "texture(image, uv)");
         // A pixel spans four texels by one, so it is their mean in the first level.
-        compare(
-            texture.shade(&gpu, sampler, "sampler2D", "texture(image, uv)"),
-            FILTER_TOLERANCE,
-            min_filter,
-            |uv| {
-                let texel = |step| {
-                    texture.sample(
-                        0,
-                        uv + DVec2::X * step / 256.0,
-                        Filter::NEAREST,
-                        Address::REPEAT,
-                    )
-                };
-                [-1.5, -0.5, 0.5, 1.5].map(texel).into_iter().sum::<DVec4>() / 4.0
-            },
-        );
+        compare(got, FILTER_TOLERANCE, min_filter, |uv| {
+            let texel = |step| {
+                let place = uv + DVec2::X * step / 256.0;
+                texture.sample(0, place, Filter::NEAREST, Address::REPEAT)
+            };
+            [-1.5, -0.5, 0.5, 1.5].map(texel).into_iter().sum::<DVec4>() / 4.0
+        });
     }
 }

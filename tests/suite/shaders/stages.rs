@@ -14,21 +14,21 @@ fn a_tessellated_quad_covers_each_pixel_once() {
     let fragment = glsl::fragment(
         "layout(location = 0) out vec4 result; void main() { result = vec4(1.0 / 255.0); }",
     );
-    for (spacing, inner) in ["equal", "fractional_even", "fractional_odd"]
-        .into_iter()
-        .flat_map(|spacing| [(spacing, 1.0_f32), (spacing, 5.3)])
-    {
-        let evaluation = format!(
-            "layout(quads, {spacing}_spacing) in; void main() {{ gl_Position = vec4(gl_TessCoord.xy * 2.0 - 1.0, 0, 1); }}"
-        );
-        let pass = Pass::new(&[gpu.attachment(RGBA8, [90, 70])], None);
-        let mut graphics = Graphics::new(&pass, glsl::vertex("void main() {}"), fragment.clone());
-        graphics.tessellation = Some((glsl::tessellation(control, &evaluation), 1));
-        graphics.constants = vec![inner.to_bits()];
-        graphics.state.topology = vk::PrimitiveTopology::PATCH_LIST;
-        graphics.state.blend[0] = blend(BlendFactor::ONE, vk::BlendOp::ADD, BlendFactor::ONE);
-        draw(&gpu, &graphics, 1);
-        assert_pixels(&gpu.picture(pass.colors[0]).pixels, [90, 70], |_, _| [1; 4]);
+    for spacing in ["equal", "fractional_even", "fractional_odd"] {
+        for inner in [1.0_f32, 5.3] {
+            let evaluation = format!(
+                "layout(quads, {spacing}_spacing) in; void main() {{ gl_Position = vec4(gl_TessCoord.xy * 2.0 - 1.0, 0, 1); }}"
+            );
+            let pass = Pass::new(&[gpu.attachment(RGBA8, [90, 70])], None);
+            let mut graphics =
+                Graphics::new(&pass, glsl::vertex("void main() {}"), fragment.clone());
+            graphics.tessellation = Some((glsl::tessellation(control, &evaluation), 1));
+            graphics.constants = vec![inner.to_bits()];
+            graphics.state.topology = vk::PrimitiveTopology::PATCH_LIST;
+            graphics.state.blend[0] = blend(BlendFactor::ONE, vk::BlendOp::ADD, BlendFactor::ONE);
+            draw(&gpu, &graphics, 1);
+            assert_pixels(&gpu.picture(pass.colors[0]).pixels, [90, 70], |_, _| [1; 4]);
+        }
     }
 }
 

@@ -2,7 +2,9 @@
 
 use scoria_tests::{Pass, RGBA8, Resource};
 
-use crate::support::{assert_pixels, draw, full_screen, gpu, in_child, map, random_texels};
+use crate::support::{
+    assert_pixels, draw, full_screen, gpu, in_child, map, paths_in, random_texels,
+};
 
 const TABLE_LOOKUP: &str = "layout(binding = 0) uniform Table { vec4 t[64]; };
     void main() { result = t[int(gl_FragCoord.x) & 63]; }";
@@ -10,11 +12,8 @@ const TABLE_LOOKUP: &str = "layout(binding = 0) uniform Table { vec4 t[64]; };
 fn draw_table(size: [u32; 2]) {
     let gpu = gpu(&[]);
     let table = random_texels(64, 1);
-    let floats = Vec::from_iter(
-        table
-            .iter()
-            .map(|texel| texel.map(|level| f32::from(level) / 255.0)),
-    );
+    let to_floats = |texel: &[u8; 4]| texel.map(|level| f32::from(level) / 255.0);
+    let floats = Vec::from_iter(table.iter().map(to_floats));
     let target = gpu.attachment(RGBA8, size);
     let mut graphics = full_screen(&Pass::new(&[target], None), TABLE_LOOKUP);
     graphics
@@ -41,7 +40,7 @@ fn the_tier_decides_whether_a_cold_routine_has_stages() {
         ("finest", true),
     ] {
         let log = in_child(&[("SCORIA_TIER", tier), ("SCORIA_LOG", "debug")], || {
-            draw_table([80, 8])
+            draw_table([80, 8]);
         });
         assert!(log.contains("compiled fragment shader"), "{tier}: {log}");
         assert_eq!(log.contains("in stages"), has_stages, "{tier}: {log}");
@@ -52,27 +51,16 @@ fn the_tier_decides_whether_a_cold_routine_has_stages() {
 fn a_dump_has_the_ir_after_each_pass() {
     let folder = tempfile::tempdir().unwrap();
     let target = folder.path().join("not yet made");
-    in_child(
-        &[
-            ("SCORIA_DUMP", target.to_str().unwrap()),
-            ("SCORIA_TIER", "auto"),
-        ],
-        || {
-            assert_eq!(
-                map(
-                    &gpu(&[]),
-                    "uint",
-                    "uint f(uint x) { return x ^ 0xabcdu; }",
-                    &[1_u32]
-                ),
-                [0xabcc]
-            );
-        },
-    );
-    let mut paths = std::fs::read_dir(target)
-        .unwrap()
-        .map(|entry| entry.unwrap().path());
-    let path = paths
+    let variables = [
+        ("SCORIA_DUMP", target.to_str().unwrap()),
+        ("SCORIA_TIER", "auto"),
+    ];
+    in_child(&variables, || {
+        let source = "uint f(uint x) { return x ^ 0xabcdu; }";
+        assert_eq!(map(&gpu(&[]), "uint", source, &[1_u32]), [0xabcc]);
+    });
+    let path = paths_in(target)
+        .into_iter()
         .find(|path| path.to_string_lossy().ends_with("compute-shader.ir"))
         .unwrap();
     let listing = std::fs::read_to_string(&path).unwrap();
@@ -81,11 +69,7 @@ fn a_dump_has_the_ir_after_each_pass() {
             .split("; after ")
             .find(|section| section.starts_with(pass))
             .unwrap();
-        assert!(
-            after
-                .lines()
-                .any(|line| line.contains("Xor") && line.ends_with("0xabcd")),
-            "{after}"
-        );
+        let is_the_xor = |line: &str| line.contains("Xor") && line.ends_with("0xabcd");
+        assert!(after.lines().any(is_the_xor), "{after}");
     }
 }

@@ -124,9 +124,8 @@ impl Attempt {
     /// Enables an extension, or a feature and its extension.
     pub fn with(&self, name: &'static str) -> Self {
         self.changed(|attempt| {
-            attempt
-                .enabled
-                .extend(extension_of(name).into_iter().chain([name]))
+            attempt.enabled.extend(extension_of(name));
+            attempt.enabled.insert(name);
         })
     }
 
@@ -138,18 +137,19 @@ impl Attempt {
 
     /// A feature's extension stays.
     pub fn without(&self, name: &'static str) -> Self {
-        self.changed(|attempt| assert!(attempt.enabled.remove(name), "{name} is not enabled"))
+        assert!(self.enabled.contains(name), "{name} is not enabled");
+        self.changed(|attempt| {
+            attempt.enabled.remove(name);
+        })
     }
 
     /// Enables what the state needs to be dynamic.
     pub fn allow(&self, state: Dynamic) -> Self {
-        let command = COMMANDS.iter().find(|command| command.state == state);
-        self.with_all(&Vec::from_iter(
-            command
-                .iter()
-                .flat_map(|command| [command.feature, command.basis])
-                .flatten(),
-        ))
+        let Some(command) = COMMANDS.iter().find(|command| command.state == state) else {
+            return self.clone();
+        };
+        let needed = [command.feature, command.basis].into_iter().flatten();
+        self.with_all(&Vec::from_iter(needed))
     }
 
     pub fn dynamic(&self, state: Dynamic) -> Self {
@@ -186,15 +186,13 @@ impl Attempt {
     }
 
     pub fn after(&self, interlude: Interlude) -> Self {
-        let needed: &[Dynamic] = if interlude == Interlude::NullPipeline {
-            &NULLABLE_STATES
-        } else {
-            &[]
-        };
-        let attempt = needed
-            .iter()
-            .fold(self.clone(), |attempt, state| attempt.allow(*state));
-        attempt.changed(|attempt| attempt.interlude = interlude)
+        let mut attempt = self.changed(|attempt| attempt.interlude = interlude);
+        if interlude == Interlude::NullPipeline {
+            for state in nullable_states() {
+                attempt = attempt.allow(state);
+            }
+        }
+        attempt
     }
 
     pub fn shader_objects(&self) -> Self {
@@ -253,12 +251,7 @@ impl Attempt {
 }
 
 /// When these are dynamic, a pipeline needs no rasterization state.
-pub const RASTERIZATION_MEMBERS: &[Dynamic] = NULLABLE_STATES.split_at(8).0;
-
-/// The same for the multisample state.
-pub const MULTISAMPLE_MEMBERS: &[Dynamic] = NULLABLE_STATES.split_at(8).1;
-
-pub const NULLABLE_STATES: [Dynamic; 11] = [
+pub const RASTERIZATION_MEMBERS: &[Dynamic] = &[
     Dynamic::DEPTH_CLAMP_ENABLE_EXT,
     Dynamic::RASTERIZER_DISCARD_ENABLE,
     Dynamic::POLYGON_MODE_EXT,
@@ -267,7 +260,16 @@ pub const NULLABLE_STATES: [Dynamic; 11] = [
     Dynamic::DEPTH_BIAS_ENABLE,
     Dynamic::DEPTH_BIAS,
     Dynamic::LINE_WIDTH,
+];
+
+/// The same for the multisample state.
+pub const MULTISAMPLE_MEMBERS: &[Dynamic] = &[
     Dynamic::RASTERIZATION_SAMPLES_EXT,
     Dynamic::SAMPLE_MASK_EXT,
     Dynamic::ALPHA_TO_COVERAGE_ENABLE_EXT,
 ];
+
+/// When these are dynamic, a pipeline needs neither structure.
+pub fn nullable_states() -> Vec<Dynamic> {
+    [RASTERIZATION_MEMBERS, MULTISAMPLE_MEMBERS].concat()
+}

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::ffi::CString;
 
+use ash::prelude::VkResult;
 use ash::vk;
 use scoria_tests::Instance;
 
@@ -131,7 +132,10 @@ impl Features {
             "sampleRateShading" => &mut self.core.sample_rate_shading,
             "tessellationShader" => &mut self.core.tessellation_shader,
             "wideLines" => &mut self.core.wide_lines,
-            _ => return self.enable_extended(name),
+            _ => {
+                self.enable_extended(name);
+                return;
+            }
         };
         *member = vk::TRUE;
     }
@@ -154,14 +158,14 @@ impl<'a> Device<'a> {
             features.enable(name);
         }
         let extensions = enabled.iter().filter(|name| name.starts_with("VK_"));
-        let extensions: Vec<_> = extensions
+        let names: Vec<_> = extensions
             .map(|name| CString::new(*name).unwrap())
             .collect();
-        let extensions: Vec<_> = extensions.iter().map(|name| name.as_ptr()).collect();
+        let pointers: Vec<_> = names.iter().map(|name| name.as_ptr()).collect();
         let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
         let info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&queues)
-            .enabled_extension_names(&extensions);
+            .enabled_extension_names(&pointers);
         // SAFETY: the info borrows everything that it points to.
         let raw = unsafe {
             instance
@@ -194,7 +198,7 @@ impl<'a> Device<'a> {
             &ash::Device,
             &Info,
             Option<&vk::AllocationCallbacks>,
-        ) -> ash::prelude::VkResult<Handle>,
+        ) -> VkResult<Handle>,
         destroy: unsafe fn(&ash::Device, Handle, Option<&vk::AllocationCallbacks>),
     ) -> Handle {
         // SAFETY: ash's builders borrow what `info` points to.
@@ -278,6 +282,23 @@ impl<'a> Device<'a> {
             ash::Device::create_image_view,
             ash::Device::destroy_image_view,
         )
+    }
+
+    /// Returns a command buffer that holds what `body` records.
+    pub fn record(
+        &self,
+        level: vk::CommandBufferLevel,
+        body: impl FnOnce(vk::CommandBuffer) -> VkResult<()>,
+    ) -> VkResult<vk::CommandBuffer> {
+        let cmd = self.command_buffer(level);
+        let inheritance = vk::CommandBufferInheritanceInfo::default();
+        let info = vk::CommandBufferBeginInfo::default().inheritance_info(&inheritance);
+        // SAFETY: the command buffer is new.
+        unsafe { self.raw.begin_command_buffer(cmd, &info) }?;
+        body(cmd)?;
+        // SAFETY: it was begun above.
+        unsafe { self.raw.end_command_buffer(cmd) }?;
+        Ok(cmd)
     }
 
     /// In the initial state.

@@ -4,7 +4,7 @@
 use scoria_tests::Feature;
 
 use super::attempt::Attempt;
-use super::cases::cases;
+use super::cases::{Neighbour, cases};
 use super::run::Runner;
 use super::{assert_none, names};
 use crate::support::{gpu, in_child, layer_knows};
@@ -46,7 +46,7 @@ fn are_synonyms(own: &str, other: &str) -> bool {
     own == other
         || SYNONYMS
             .iter()
-            .any(|pair| own.ends_with(pair[0]) && other.ends_with(pair[1]))
+            .any(|[ours, theirs]| own.ends_with(ours) && other.ends_with(theirs))
 }
 
 /// Tells which attempts the installed layer can follow.
@@ -84,9 +84,12 @@ fn the_layer_accepts_the_nearest_valid_program() {
         let runner = Runner::new(layer_knows(&[]));
         let follows = layer_follows();
         let mut failures = Vec::new();
-        for case in cases().iter().filter(|case| follows(&case.valid[0].1)) {
-            let (reason, attempt) = &case.valid[0];
-            let messages = runner.run(attempt).1;
+        for case in cases() {
+            let Neighbour { reason, attempt } = &case.valid[0];
+            if !follows(attempt) {
+                continue;
+            }
+            let messages = runner.run(attempt).messages;
             if !messages.is_empty() {
                 failures.push(format!("{}, where {reason}: {messages:#?}", case.vuid));
             }
@@ -107,19 +110,13 @@ fn the_layer_names_the_same_vuid() {
         let mut agreed = 0;
         let mut failures = Vec::new();
         for case in &comparable {
-            let messages = runner.run(&case.invalid[0]).1;
+            let messages = runner.run(&case.invalid[0]).messages;
+            let raised = names(&messages);
             // The layer does not check every rule that it can name.
-            if messages
-                .iter()
-                .any(|message| are_synonyms(&case.vuid, &message.id))
-            {
+            if raised.iter().any(|vuid| are_synonyms(&case.vuid, vuid)) {
                 agreed += 1;
             } else if !messages.is_empty() {
-                failures.push(format!(
-                    "expected {}, got {:?}",
-                    case.vuid,
-                    names(&messages)
-                ));
+                failures.push(format!("expected {}, got {raised:?}", case.vuid));
             }
         }
         assert_none(&failures);

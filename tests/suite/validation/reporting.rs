@@ -12,11 +12,8 @@ const NON_SOLID: &str = "VUID-vkCmdSetPolygonModeEXT-fillModeNonSolid-07424";
 
 /// A device with no layer and no messenger.
 fn unheard_gpu(features: &[Feature]) -> Gpu {
-    Gpu::new(
-        Instance::new(entry(), Default::default()).unwrap(),
-        features,
-    )
-    .unwrap()
+    let instance = Instance::new(entry(), Default::default()).unwrap();
+    Gpu::new(instance, features).unwrap()
 }
 
 /// A white triangle over a small framebuffer.
@@ -77,10 +74,8 @@ fn with_no_messenger_each_vuid_goes_to_stderr_once_unless_validation_is_off() {
             PolygonMode::POINT,
             PolygonMode::FILL,
         ];
-        assert!(is_filled(&draw_after(
-            &unheard_gpu(&[Feature::DynamicPolygonMode]),
-            &modes.repeat(3)
-        )));
+        let gpu = unheard_gpu(&[Feature::DynamicPolygonMode]);
+        assert!(is_filled(&draw_after(&gpu, &modes.repeat(3))));
     };
     for (variables, expected) in [
         (&[][..], 1),
@@ -89,11 +84,8 @@ fn with_no_messenger_each_vuid_goes_to_stderr_once_unless_validation_is_off() {
     ] {
         let log = in_child(variables, body);
         for vuid in [NON_SOLID, "VUID-vkCmdSetPolygonModeEXT-polygonMode-07425"] {
-            assert_eq!(
-                log.lines().filter(|line| line.contains(vuid)).count(),
-                expected,
-                "{variables:?}:\n{log}"
-            );
+            let mentions = log.lines().filter(|line| line.contains(vuid)).count();
+            assert_eq!(mentions, expected, "{variables:?}:\n{log}");
         }
     }
 }
@@ -116,13 +108,11 @@ fn in_strict_mode_a_failed_command_buffer_can_be_recorded_again() {
         state.raster.line_width = 2.0;
         let raw = gpu.command_buffer(vk::CommandBufferLevel::PRIMARY);
         let invalid = gpu.record_into(raw, &Default::default(), |cmd| {
-            cmd.set(DynamicState::LINE_WIDTH, &state)
+            cmd.set(DynamicState::LINE_WIDTH, &state);
         });
         assert_eq!(invalid, Err(vk::Result::ERROR_VALIDATION_FAILED_EXT));
-        assert_eq!(
-            gpu.record_into(raw, &Default::default(), |cmd| cmd.barrier()),
-            Ok(())
-        );
+        let valid = gpu.record_into(raw, &Default::default(), |cmd| cmd.barrier());
+        assert_eq!(valid, Ok(()));
     });
 }
 
@@ -200,11 +190,11 @@ fn pipeline_without_rasterization_state(gpu: &Gpu, layout: vk::PipelineLayout) -
         .dynamic_state(&dynamic)
         .layout(layout);
     // SAFETY: `info` borrows everything that it points to.
-    let pipeline = unsafe {
+    let created = unsafe {
         gpu.device
             .create_graphics_pipelines(vk::PipelineCache::null(), &[info], None)
-    }
-    .unwrap()[0];
+    };
+    let pipeline = created.unwrap()[0];
     // SAFETY: destructors run once, on an idle device.
     gpu.defer(move |gpu| unsafe { gpu.device.destroy_pipeline(pipeline, None) });
     pipeline
@@ -243,7 +233,7 @@ fn a_command_outlasts_a_pipeline_that_lacks_its_structure() {
         // SAFETY: the command buffer is recording.
         unsafe {
             gpu.device
-                .cmd_bind_pipeline(cmd.raw, vk::PipelineBindPoint::GRAPHICS, other)
+                .cmd_bind_pipeline(cmd.raw, vk::PipelineBindPoint::GRAPHICS, other);
         };
         cmd.bind_without_state(&program);
         cmd.set_state_except(

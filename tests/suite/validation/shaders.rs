@@ -44,12 +44,9 @@ impl Attempt {
             let control = "layout(vertices = 3) out; void main() { gl_TessLevelOuter[0] = 1.0; }";
             let evaluation =
                 format!("layout({layout}) in; void main() {{ gl_Position = vec4(1); }}");
-            code.extend(
-                STAGES[1..]
-                    .iter()
-                    .copied()
-                    .zip(glsl::tessellation(control, &evaluation)),
-            );
+            let [control, evaluation] = glsl::tessellation(control, &evaluation);
+            code.push((Stage::TESSELLATION_CONTROL, control));
+            code.push((Stage::TESSELLATION_EVALUATION, evaluation));
         }
         if let Some(layout) = self.geometry {
             let takes_lines = self.values.topology == vk::PrimitiveTopology::LINE_LIST
@@ -60,10 +57,10 @@ impl Attempt {
                 format!("layout({input}) in; layout({layout}, max_vertices = 3) out; {main}");
             code.push((Stage::GEOMETRY, glsl::geometry(&source)));
         }
-        let always_discards = self.values.discard
-            && !self
-                .dynamic
-                .contains(&vk::DynamicState::RASTERIZER_DISCARD_ENABLE);
+        let discard_is_dynamic = self
+            .dynamic
+            .contains(&vk::DynamicState::RASTERIZER_DISCARD_ENABLE);
+        let always_discards = self.values.discard && !discard_is_dynamic;
         if self.has_fragment_shader && self.attachment == Aspect::COLOR && !always_discards {
             let fragment =
                 "layout(location = 0) out vec4 colour; void main() { colour = vec4(1); }";
@@ -77,9 +74,12 @@ impl Attempt {
         let code = self.code();
         let mut shaders = [vk::ShaderEXT::null(); 5];
         for (index, (stage, words)) in code.iter().enumerate() {
+            let next_stage = code
+                .get(index + 1)
+                .map_or(Stage::empty(), |(next, _)| *next);
             let info = vk::ShaderCreateInfoEXT::default()
                 .stage(*stage)
-                .next_stage(code.get(index + 1).map_or(Stage::empty(), |next| next.0))
+                .next_stage(next_stage)
                 .code_type(vk::ShaderCodeTypeEXT::SPIRV)
                 .code(bytemuck::cast_slice(words))
                 .name(c"main");
@@ -106,15 +106,33 @@ impl Attempt {
                     PARTS.map(|part| self.create_parts(device, render_pass, Some(part)));
                 let libraries = libraries.into_iter().collect::<VkResult<Vec<_>>>()?;
                 let mut linked = vk::PipelineLibraryCreateInfoKHR::default().libraries(&libraries);
-                create(
-                    device,
-                    vk::GraphicsPipelineCreateInfo::default().push_next(&mut linked),
-                )
+                let info = vk::GraphicsPipelineCreateInfo::default().push_next(&mut linked);
+                create(device, info)
             }
             _ => self.create_parts(device, render_pass, None),
         }
     }
 
+    /// The shaders of a library of `parts`, or of a whole pipeline.
+    fn stages(
+        &self,
+        device: &Device,
+        parts: Option<Part>,
+    ) -> Vec<vk::PipelineShaderStageCreateInfo<'static>> {
+        let mut stages = Vec::new();
+        for (stage, words) in self.code() {
+            let part = match stage {
+                Stage::FRAGMENT => Part::FRAGMENT_SHADER,
+                _ => Part::PRE_RASTERIZATION_SHADERS,
+            };
+            if parts.is_none_or(|parts| parts.contains(part)) {
+                stages.push(stage_info(device, stage, &words));
+            }
+        }
+        stages
+    }
+
+    /// A library of `parts`, or a whole pipeline.
     fn create_parts(
         &self,
         device: &Device,
@@ -122,19 +140,7 @@ impl Attempt {
         parts: Option<Part>,
     ) -> VkResult<vk::Pipeline> {
         let values = &self.values;
-        let mut code = self.code();
-        let part_of = |stage| {
-            if stage == Stage::FRAGMENT {
-                Part::FRAGMENT_SHADER
-            } else {
-                Part::PRE_RASTERIZATION_SHADERS
-            }
-        };
-        code.retain(|(stage, _)| parts.is_none_or(|parts| parts.contains(part_of(*stage))));
-        let stages: Vec<_> = code
-            .iter()
-            .map(|(stage, words)| stage_info(device, *stage, words))
-            .collect();
+        let stages = self.stages(device, parts);
         let vertex_input = vk::PipelineVertexInputStateCreateInfo::default();
         let assembly =
             vk::PipelineInputAssemblyStateCreateInfo::default().topology(values.topology);
@@ -305,11 +311,12 @@ fn own(
 fn create(device: &Device, info: vk::GraphicsPipelineCreateInfo) -> VkResult<vk::Pipeline> {
     let info = info.layout(layout(device));
     // SAFETY: `info` borrows everything that it points to.
-    own(device, unsafe {
+    let created = unsafe {
         device
             .raw
             .create_graphics_pipelines(vk::PipelineCache::null(), &[info], None)
-    })
+    };
+    own(device, created)
 }
 
 pub fn compute_pipeline(device: &Device) -> VkResult<vk::Pipeline> {
@@ -318,9 +325,10 @@ pub fn compute_pipeline(device: &Device) -> VkResult<vk::Pipeline> {
         .stage(stage)
         .layout(layout(device));
     // SAFETY: `info` borrows everything that it points to.
-    own(device, unsafe {
+    let created = unsafe {
         device
             .raw
             .create_compute_pipelines(vk::PipelineCache::null(), &[info], None)
-    })
+    };
+    own(device, created)
 }

@@ -194,12 +194,10 @@ impl Values {
 
     fn set_bias(&self, device: &Device, cmd: vk::CommandBuffer) {
         let Some(edit) = self.bias_info else {
+            let clamp = self.bias.clamp;
             // SAFETY: the driver checks the handle.
-            return unsafe {
-                device
-                    .raw
-                    .cmd_set_depth_bias(cmd, 0.0, self.bias.clamp, 0.0)
-            };
+            unsafe { device.raw.cmd_set_depth_bias(cmd, 0.0, clamp, 0.0) };
+            return;
         };
         let mut representation = self.representation();
         let mut info = vk::DepthBiasInfoEXT::default()
@@ -219,29 +217,29 @@ impl Values {
         unsafe {
             match state {
                 Dynamic::PRIMITIVE_TOPOLOGY => {
-                    device.raw.cmd_set_primitive_topology(cmd, self.topology)
+                    device.raw.cmd_set_primitive_topology(cmd, self.topology);
                 }
                 Dynamic::LINE_WIDTH => device.raw.cmd_set_line_width(cmd, self.line_width),
                 Dynamic::DEPTH_BIAS => self.set_bias(device, cmd),
                 Dynamic::CULL_MODE if device.has_aliases => {
-                    extended.cmd_set_cull_mode(cmd, self.cull_mode)
+                    extended.cmd_set_cull_mode(cmd, self.cull_mode);
                 }
                 Dynamic::CULL_MODE => device.raw.cmd_set_cull_mode(cmd, self.cull_mode),
                 Dynamic::FRONT_FACE if device.has_aliases => {
-                    extended.cmd_set_front_face(cmd, self.front_face)
+                    extended.cmd_set_front_face(cmd, self.front_face);
                 }
                 Dynamic::FRONT_FACE => device.raw.cmd_set_front_face(cmd, self.front_face),
                 Dynamic::RASTERIZER_DISCARD_ENABLE if device.has_aliases => {
-                    extended.cmd_set_rasterizer_discard_enable(cmd, self.discard)
+                    extended.cmd_set_rasterizer_discard_enable(cmd, self.discard);
                 }
                 Dynamic::RASTERIZER_DISCARD_ENABLE => device
                     .raw
                     .cmd_set_rasterizer_discard_enable(cmd, self.discard),
                 Dynamic::DEPTH_BIAS_ENABLE if device.has_aliases => {
-                    extended.cmd_set_depth_bias_enable(cmd, self.has_bias)
+                    extended.cmd_set_depth_bias_enable(cmd, self.has_bias);
                 }
                 Dynamic::DEPTH_BIAS_ENABLE => {
-                    device.raw.cmd_set_depth_bias_enable(cmd, self.has_bias)
+                    device.raw.cmd_set_depth_bias_enable(cmd, self.has_bias);
                 }
                 Dynamic::LINE_STIPPLE_EXT => {
                     let lines = device.table(ext::line_rasterization::Device::new);
@@ -258,48 +256,45 @@ impl Values {
                     } else {
                         words.as_ptr()
                     };
-                    (extended.fp().cmd_set_sample_mask_ext)(
-                        cmd,
-                        SampleCountFlags::from_raw(self.masked_samples),
-                        mask,
-                    );
+                    let samples = SampleCountFlags::from_raw(self.masked_samples);
+                    (extended.fp().cmd_set_sample_mask_ext)(cmd, samples, mask);
                 }
                 Dynamic::RASTERIZATION_SAMPLES_EXT => extended
                     .cmd_set_rasterization_samples(cmd, SampleCountFlags::from_raw(self.samples)),
                 Dynamic::DEPTH_CLAMP_ENABLE_EXT => {
-                    extended.cmd_set_depth_clamp_enable(cmd, self.depth_clamp)
+                    extended.cmd_set_depth_clamp_enable(cmd, self.depth_clamp);
                 }
                 Dynamic::POLYGON_MODE_EXT => extended.cmd_set_polygon_mode(cmd, self.polygon_mode),
                 Dynamic::ALPHA_TO_COVERAGE_ENABLE_EXT => {
-                    extended.cmd_set_alpha_to_coverage_enable(cmd, self.alpha_to_coverage)
+                    extended.cmd_set_alpha_to_coverage_enable(cmd, self.alpha_to_coverage);
                 }
                 Dynamic::ALPHA_TO_ONE_ENABLE_EXT => {
-                    extended.cmd_set_alpha_to_one_enable(cmd, self.alpha_to_one)
+                    extended.cmd_set_alpha_to_one_enable(cmd, self.alpha_to_one);
                 }
                 Dynamic::RASTERIZATION_STREAM_EXT => {
-                    extended.cmd_set_rasterization_stream(cmd, self.stream.unwrap_or(0))
+                    extended.cmd_set_rasterization_stream(cmd, self.stream.unwrap_or(0));
                 }
                 Dynamic::CONSERVATIVE_RASTERIZATION_MODE_EXT => {
-                    extended.cmd_set_conservative_rasterization_mode(cmd, self.conservative)
+                    extended.cmd_set_conservative_rasterization_mode(cmd, self.conservative);
                 }
                 Dynamic::EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT => {
-                    extended.cmd_set_extra_primitive_overestimation_size(cmd, self.extra_size)
+                    extended.cmd_set_extra_primitive_overestimation_size(cmd, self.extra_size);
                 }
                 Dynamic::DEPTH_CLIP_ENABLE_EXT => extended.cmd_set_depth_clip_enable(cmd, true),
                 Dynamic::SAMPLE_LOCATIONS_ENABLE_EXT => {
-                    extended.cmd_set_sample_locations_enable(cmd, self.has_locations)
+                    extended.cmd_set_sample_locations_enable(cmd, self.has_locations);
                 }
                 Dynamic::PROVOKING_VERTEX_MODE_EXT => {
-                    extended.cmd_set_provoking_vertex_mode(cmd, self.provoking_vertex)
+                    extended.cmd_set_provoking_vertex_mode(cmd, self.provoking_vertex);
                 }
                 Dynamic::LINE_RASTERIZATION_MODE_EXT => {
-                    extended.cmd_set_line_rasterization_mode(cmd, self.line_mode)
+                    extended.cmd_set_line_rasterization_mode(cmd, self.line_mode);
                 }
                 Dynamic::LINE_STIPPLE_ENABLE_EXT => {
-                    extended.cmd_set_line_stipple_enable(cmd, self.has_stipple)
+                    extended.cmd_set_line_stipple_enable(cmd, self.has_stipple);
                 }
                 Dynamic::DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT => {
-                    extended.cmd_set_depth_clip_negative_one_to_one(cmd, self.depth_from_minus_one)
+                    extended.cmd_set_depth_clip_negative_one_to_one(cmd, self.depth_from_minus_one);
                 }
                 other => panic!("{other:?} is not a rasterization state"),
             }

@@ -7,7 +7,7 @@ use ash::vk::{
 
 use super::Table;
 use super::pipelines::{LINE_FEATURES, SAMPLE_SWITCHES, STIPPLED_MODES};
-use super::unset::topology_classes;
+use super::topologies::topology_classes;
 use crate::validation::attempt::{Attempt, Interlude, Query};
 use crate::validation::device::LOCATIONS;
 
@@ -61,19 +61,19 @@ fn stipples(table: &mut Table) {
             .edit(|values| values.line_mode = mode)
             .all_dynamic(&[LINE_MODE, STIPPLE]);
         let stippled = solid.edit(|values| values.has_stipple = true);
-        let other_mode = if mode == LineMode::BRESENHAM {
+        let (other_mode, other_feature) = if mode == LineMode::BRESENHAM {
             STIPPLED_MODES[0]
         } else {
             STIPPLED_MODES[1]
         };
-        let with_other_feature = stippled.with(other_mode.1);
+        let with_other_feature = stippled.with(other_feature);
         table
             .rule(DRAW, &format!("stippledLineEnable-{number:05}"), &stippled)
             .valid("the feature is enabled", stippled.with(feature))
             .valid("stippling is off", solid)
             .valid(
                 "the mode is another",
-                with_other_feature.edit(|values| values.line_mode = other_mode.0),
+                with_other_feature.edit(|values| values.line_mode = other_mode),
             )
             .valid("the rule is for pipelines", stippled.shader_objects())
             .invalid(with_other_feature)
@@ -105,11 +105,11 @@ fn lines_with_samples(table: &mut Table) {
             case.invalid(invalid.shader_objects());
             continue;
         }
-        for (class, attempt, has_lines) in topology_classes(&triangles.edit(switch)) {
-            if has_lines {
-                case.invalid(attempt);
+        for class in topology_classes(&triangles.edit(switch)) {
+            if class.has_lines {
+                case.invalid(class.attempt);
             } else {
-                case.valid(class, attempt);
+                case.valid(class.name, class.attempt);
             }
         }
     }

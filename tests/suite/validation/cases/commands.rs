@@ -9,29 +9,39 @@ use crate::validation::device::extension_of;
 use crate::validation::shaders::leak;
 use crate::validation::states::{COMMANDS, command_for};
 
-/// The states that became core in Vulkan 1.3: the feature that came before, and the ends of the VUIDs of the command
-/// and of the pipeline.
-pub const PROMOTED: [(Dynamic, &str, [&str; 2]); 4] = [
-    (
-        Dynamic::CULL_MODE,
-        "extendedDynamicState",
-        ["None-08971", "pDynamicStates-03378"],
-    ),
-    (
-        Dynamic::FRONT_FACE,
-        "extendedDynamicState",
-        ["None-08971", "pDynamicStates-03378"],
-    ),
-    (
-        Dynamic::DEPTH_BIAS_ENABLE,
-        "extendedDynamicState2",
-        ["None-08970", "pDynamicStates-04868"],
-    ),
-    (
-        Dynamic::RASTERIZER_DISCARD_ENABLE,
-        "extendedDynamicState2",
-        ["None-08970", "pDynamicStates-04868"],
-    ),
+/// A state that became core in Vulkan 1.3.
+pub struct Promoted {
+    pub state: Dynamic,
+    /// The feature that came before.
+    pub feature: &'static str,
+    /// The ends of the VUIDs that ask for the one or the other.
+    pub in_command: &'static str,
+    pub in_pipeline: &'static str,
+}
+
+const fn from_dynamic_state_1(state: Dynamic) -> Promoted {
+    Promoted {
+        state,
+        feature: "extendedDynamicState",
+        in_command: "None-08971",
+        in_pipeline: "pDynamicStates-03378",
+    }
+}
+
+const fn from_dynamic_state_2(state: Dynamic) -> Promoted {
+    Promoted {
+        state,
+        feature: "extendedDynamicState2",
+        in_command: "None-08970",
+        in_pipeline: "pDynamicStates-04868",
+    }
+}
+
+pub const PROMOTED: [Promoted; 4] = [
+    from_dynamic_state_1(Dynamic::CULL_MODE),
+    from_dynamic_state_1(Dynamic::FRONT_FACE),
+    from_dynamic_state_2(Dynamic::DEPTH_BIAS_ENABLE),
+    from_dynamic_state_2(Dynamic::RASTERIZER_DISCARD_ENABLE),
 ];
 
 pub fn add(table: &mut Table) {
@@ -56,11 +66,12 @@ fn every_command(table: &mut Table) {
                 .valid("shader objects are enabled", lacking.with("shaderObject"));
         }
     }
-    for (state, feature, [ending, _]) in PROMOTED {
+    for promoted in PROMOTED {
+        let Promoted { state, feature, .. } = promoted;
         let current = Attempt::command(state).with(extension_of(feature).unwrap());
         let old = current.in_vulkan_1_2();
         table
-            .rule(command_for(state).name, ending, &old)
+            .rule(command_for(state).name, promoted.in_command, &old)
             .valid("the feature is enabled", old.with(feature))
             .valid("shader objects are enabled", old.with("shaderObject"))
             .valid("the version is 1.3", current);
@@ -132,7 +143,7 @@ fn bias_structure(table: &mut Table) {
         .rule(BIAS_INFO, "sType-sType", &mistyped)
         .valid("the type is right", plain.clone());
     let repeated = with_info(|info| {
-        info.p_next = leak(vk::DepthBiasRepresentationInfoEXT::default(), info.p_next)
+        info.p_next = leak(vk::DepthBiasRepresentationInfoEXT::default(), info.p_next);
     });
     table
         .rule(BIAS_INFO, "sType-unique", &repeated)

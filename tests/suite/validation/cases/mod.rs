@@ -4,6 +4,7 @@ mod combinations;
 mod commands;
 mod owners;
 mod pipelines;
+mod topologies;
 mod unset;
 mod values;
 
@@ -16,13 +17,19 @@ pub struct Case {
     pub vuid: String,
     /// The first of each list is the plainest.
     pub invalid: Vec<Attempt>,
-    /// Each with the reason that it is valid.
-    pub valid: Vec<(&'static str, Attempt)>,
+    pub valid: Vec<Neighbour>,
+}
+
+/// A valid program that differs little from an invalid one.
+pub struct Neighbour {
+    /// Why it is valid.
+    pub reason: &'static str,
+    pub attempt: Attempt,
 }
 
 impl Case {
     fn valid(&mut self, reason: &'static str, attempt: Attempt) -> &mut Case {
-        self.valid.push((reason, attempt));
+        self.valid.push(Neighbour { reason, attempt });
         self
     }
 
@@ -33,17 +40,20 @@ impl Case {
 }
 
 #[derive(Default)]
-struct Table(Vec<Case>);
+struct Table {
+    cases: Vec<Case>,
+}
 
 impl Table {
+    /// Starts a case for `VUID-{owner}-{ending}`, with its plainest invalid program.
     fn rule(&mut self, owner: &str, ending: &str, invalid: &Attempt) -> &mut Case {
         let vuid = format!("VUID-{owner}-{ending}");
-        self.0.push(Case {
+        self.cases.push(Case {
             vuid,
             invalid: vec![invalid.clone()],
             valid: Vec::new(),
         });
-        self.0.last_mut().unwrap()
+        self.cases.last_mut().unwrap()
     }
 }
 
@@ -54,5 +64,5 @@ pub fn cases() -> Vec<Case> {
     pipelines::add(&mut table);
     unset::add(&mut table);
     combinations::add(&mut table);
-    table.0
+    table.cases
 }

@@ -4,8 +4,10 @@ use ash::vk::LineRasterizationModeEXT as LineMode;
 use ash::vk::{self, DynamicState as Dynamic, GraphicsPipelineLibraryFlagsEXT as Part};
 
 use super::Table;
-use super::commands::PROMOTED;
-use super::owners::*;
+use super::commands::{PROMOTED, Promoted};
+use super::owners::{
+    CONSERVATIVE_STATE, LINE_STATE, MULTISAMPLE, PIPELINE, RASTERIZATION, STREAM_STATE,
+};
 use crate::validation::attempt::{Attempt, Edit, MULTISAMPLE_MEMBERS, RASTERIZATION_MEMBERS};
 use crate::validation::device::{CONSERVATIVE, LOCATIONS};
 use crate::validation::shaders::leak;
@@ -88,14 +90,16 @@ fn dynamic_states(table: &mut Table) {
             )
             .invalid(lacking.with("shaderObject"));
     }
-    for (state, feature, [_, ending]) in PROMOTED {
+    for promoted in PROMOTED {
+        let Promoted { state, feature, .. } = promoted;
+        // The feature's extension stays enabled.
         let current = Attempt::pipeline()
             .dynamic(state)
             .with(feature)
             .without(feature);
         let old = current.in_vulkan_1_2();
         table
-            .rule(PIPELINE, ending, &old)
+            .rule(PIPELINE, promoted.in_pipeline, &old)
             .valid("the feature is enabled", old.with(feature))
             .valid("the version is 1.3", current)
             .valid("the state is static", old.fixed(state))
@@ -106,18 +110,20 @@ fn dynamic_states(table: &mut Table) {
 fn rasterization_structure(table: &mut Table) {
     type Clip<'a> = vk::PipelineRasterizationDepthClipStateCreateInfoEXT<'a>;
     let plain = Attempt::pipeline().with("depthClipEnable");
-    let with_one = edited!(plain, p_rasterization_state, |state| state.p_next =
-        leak(Clip::default(), state.p_next));
+    let with_one = edited!(plain, p_rasterization_state, |state| {
+        state.p_next = leak(Clip::default(), state.p_next);
+    });
     let with_two = edited!(plain, p_rasterization_state, |state| {
-        state.p_next = leak(Clip::default(), leak(Clip::default(), state.p_next))
+        state.p_next = leak(Clip::default(), leak(Clip::default(), state.p_next));
     });
     let strange = edited!(plain, p_rasterization_state, |state| {
-        state.p_next = leak(vk::FenceCreateInfo::default(), state.p_next)
+        state.p_next = leak(vk::FenceCreateInfo::default(), state.p_next);
     });
-    let mistyped = edited!(plain, p_rasterization_state, |state| state.s_type =
-        vk::StructureType::SUBMIT_INFO);
+    let mistyped = edited!(plain, p_rasterization_state, |state| {
+        state.s_type = vk::StructureType::SUBMIT_INFO;
+    });
     let flagged = edited!(plain, p_rasterization_state, |state| {
-        state.flags = vk::PipelineRasterizationStateCreateFlags::from_raw(1)
+        state.flags = vk::PipelineRasterizationStateCreateFlags::from_raw(1);
     });
     let faults = [
         ("sType-unique", with_two),
@@ -136,7 +142,7 @@ fn rasterization_structure(table: &mut Table) {
     }
     let flagged = edited!(plain, p_rasterization_state, |state| {
         let flags = vk::PipelineRasterizationDepthClipStateCreateFlagsEXT::from_raw(1);
-        state.p_next = leak(Clip::default().flags(flags), state.p_next)
+        state.p_next = leak(Clip::default().flags(flags), state.p_next);
     });
     table
         .rule(
@@ -152,15 +158,16 @@ fn rasterization_chain(table: &mut Table) {
     let flagged = edited!(conservative, p_rasterization_state, |state| {
         let flags = vk::PipelineRasterizationConservativeStateCreateFlagsEXT::from_raw(1);
         let info = vk::PipelineRasterizationConservativeStateCreateInfoEXT::default().flags(flags);
-        state.p_next = leak(info, std::ptr::null())
+        state.p_next = leak(info, std::ptr::null());
     });
     table
         .rule(CONSERVATIVE_STATE, "flags-zerobitmask", &flagged)
         .valid("there is no flag", conservative.clone());
 
     let dynamic = conservative.dynamic(Dynamic::CONSERVATIVE_RASTERIZATION_MODE_EXT);
-    let unchained = edited!(dynamic, p_rasterization_state, |state| state.p_next =
-        std::ptr::null());
+    let unchained = edited!(dynamic, p_rasterization_state, |state| {
+        state.p_next = std::ptr::null();
+    });
     table
         .rule(PIPELINE, "pDynamicState-09639", &unchained)
         .valid("the structure is there", dynamic)
@@ -183,7 +190,7 @@ fn rasterization_chain(table: &mut Table) {
         state.p_next = leak(
             vk::PipelineRasterizationStateStreamCreateInfoEXT::default().flags(flags),
             state.p_next,
-        )
+        );
     });
     let chosen = streams.edit(|values| values.stream = Some(0));
     table
@@ -229,14 +236,17 @@ fn multisample_structure(table: &mut Table) {
         state.p_next = leak(
             vk::PipelineSampleLocationsStateCreateInfoEXT::default(),
             state.p_next,
-        )
+        );
     });
-    let strange = edited!(plain, p_multisample_state, |state| state.p_next =
-        leak(vk::FenceCreateInfo::default(), state.p_next));
-    let mistyped = edited!(plain, p_multisample_state, |state| state.s_type =
-        vk::StructureType::SUBMIT_INFO);
-    let flagged = edited!(plain, p_multisample_state, |state| state.flags =
-        vk::PipelineMultisampleStateCreateFlags::from_raw(1));
+    let strange = edited!(plain, p_multisample_state, |state| {
+        state.p_next = leak(vk::FenceCreateInfo::default(), state.p_next);
+    });
+    let mistyped = edited!(plain, p_multisample_state, |state| {
+        state.s_type = vk::StructureType::SUBMIT_INFO;
+    });
+    let flagged = edited!(plain, p_multisample_state, |state| {
+        state.flags = vk::PipelineMultisampleStateCreateFlags::from_raw(1);
+    });
     let faults = [
         ("sType-unique", repeated),
         ("pNext-pNext", strange),

@@ -1,7 +1,8 @@
 //! Draws with a dynamic state that has not been set.
 
-use ash::vk::{self, DynamicState as Dynamic, PolygonMode, PrimitiveTopology as Topology};
+use ash::vk::{self, DynamicState as Dynamic, PrimitiveTopology as Topology};
 
+use super::topologies::topology_classes;
 use super::{Case, Table};
 use crate::validation::attempt::{Action, Attempt, Interlude};
 use crate::validation::device::{CONSERVATIVE, LOCATIONS, PROVOKING};
@@ -244,79 +245,6 @@ fn with_stages(table: &mut Table) {
         .invalid(unset.discarding().dynamic(DISCARD));
 }
 
-/// Changes to a draw of triangles, and whether each leaves it rasterizing lines.
-pub fn topology_classes(triangles: &Attempt) -> Vec<(&'static str, Attempt, bool)> {
-    let triangles = triangles.with("fillModeNonSolid");
-    let assembled = |topology| triangles.edit(|values| values.topology = topology);
-    let in_mode = |attempt: &Attempt, mode| attempt.edit(|values| values.polygon_mode = mode);
-    let wireframe = in_mode(&triangles, PolygonMode::LINE);
-    let lines = assembled(Topology::LINE_LIST);
-    vec![
-        ("triangles", triangles.clone(), false),
-        ("points", assembled(Topology::POINT_LIST), false),
-        ("a strip of lines", assembled(Topology::LINE_STRIP), true),
-        (
-            "adjacent lines",
-            assembled(Topology::LINE_LIST_WITH_ADJACENCY).with("geometryShader"),
-            true,
-        ),
-        ("triangles as lines", wireframe.clone(), true),
-        (
-            "triangles as lines by command",
-            wireframe.dynamic(Dynamic::POLYGON_MODE_EXT),
-            true,
-        ),
-        (
-            "lines by command",
-            lines.dynamic(Dynamic::PRIMITIVE_TOPOLOGY),
-            true,
-        ),
-        (
-            "triangles by command",
-            triangles.dynamic(Dynamic::PRIMITIVE_TOPOLOGY),
-            false,
-        ),
-        (
-            "triangles as points",
-            in_mode(&triangles, PolygonMode::POINT),
-            false,
-        ),
-        (
-            "lines as points",
-            in_mode(&lines, PolygonMode::POINT),
-            false,
-        ),
-        (
-            "points in line mode",
-            in_mode(&assembled(Topology::POINT_LIST), PolygonMode::LINE),
-            false,
-        ),
-        ("isolines", triangles.tessellated("isolines"), true),
-        (
-            "isolines in point mode",
-            triangles.tessellated("isolines, point_mode"),
-            false,
-        ),
-        ("quads", triangles.tessellated("quads"), false),
-        ("quads as lines", wireframe.tessellated("quads"), true),
-        (
-            "triangles that become lines",
-            triangles.geometry("line_strip"),
-            true,
-        ),
-        (
-            "lines that become triangles",
-            lines.geometry("triangle_strip"),
-            false,
-        ),
-        (
-            "isolines that become points",
-            wireframe.tessellated("isolines").geometry("points"),
-            false,
-        ),
-    ]
-}
-
 fn lines(table: &mut Table) {
     for (number, state) in [
         ("08617", Dynamic::LINE_WIDTH),
@@ -327,12 +255,12 @@ fn lines(table: &mut Table) {
             |attempt: &Attempt| attempt.edit(|values| values.topology = Topology::LINE_LIST);
         let triangles = Attempt::draw().with(STIPPLE_FEATURES[0]);
         let case = rasterizing_rule(table, number, state, &with_lines(&triangles));
-        for (class, attempt, has_lines) in topology_classes(&lacking(&triangles, state)) {
-            for attempt in [attempt.shader_objects(), attempt] {
-                if has_lines {
+        for class in topology_classes(&lacking(&triangles, state)) {
+            for attempt in [class.attempt.shader_objects(), class.attempt] {
+                if class.has_lines {
                     case.invalid(attempt);
                 } else {
-                    case.valid(class, attempt);
+                    case.valid(class.name, attempt);
                 }
             }
         }
