@@ -3,8 +3,10 @@
 use scoria_jit::{Access, Ptr, U32, argument};
 use scoria_shader::{Buffer, Handle, ImageOperands, ImageOperation, Input, Resources, Stage};
 
-/// Every input is the lane's index, and every buffer is this many bytes at the routine's argument.
-pub struct Host(pub u32);
+/// Every input is the lane's index, and every buffer is at the routine's argument.
+pub struct Host {
+    pub buffer_bytes: u32,
+}
 
 impl Stage for Host {
     fn input(&mut self, _: Input) -> U32 {
@@ -24,7 +26,7 @@ impl Resources for Host {
     fn push_constants(&mut self) -> Buffer {
         Buffer {
             base: argument(),
-            size: U32::from(self.0),
+            size: U32::from(self.buffer_bytes),
             access: Access::Ordered,
         }
     }

@@ -36,19 +36,17 @@ impl Gpu {
 
     /// The device address of a buffer that was made for that use.
     pub fn address(&self, buffer: Buffer) -> u64 {
+        let info = vk::BufferDeviceAddressInfo::default().buffer(buffer.raw);
         // SAFETY: the buffer is bound to memory.
-        unsafe {
-            self.device.get_buffer_device_address(
-                &vk::BufferDeviceAddressInfo::default().buffer(buffer.raw),
-            )
-        }
+        unsafe { self.device.get_buffer_device_address(&info) }
     }
 
     pub fn uninitialised_buffer_for(&self, extra_usage: vk::BufferUsageFlags, size: u64) -> Buffer {
         use vk::BufferUsageFlags as Usage;
-        let flags = match extra_usage.contains(Usage::SHADER_DEVICE_ADDRESS) {
-            true => vk::MemoryAllocateFlags::DEVICE_ADDRESS,
-            false => vk::MemoryAllocateFlags::empty(),
+        let flags = if extra_usage.contains(Usage::SHADER_DEVICE_ADDRESS) {
+            vk::MemoryAllocateFlags::DEVICE_ADDRESS
+        } else {
+            vk::MemoryAllocateFlags::empty()
         };
         let usage = extra_usage
             | Usage::TRANSFER_SRC
@@ -85,12 +83,10 @@ impl Buffer {
     /// Overwrites the start of the buffer, which the device must not be using.
     pub fn write<T: Pod>(&self, contents: &[T]) {
         let bytes: &[u8] = bytemuck::cast_slice(contents);
-        assert!(bytes.len() as u64 <= self.size);
+        let length = bytes.len();
+        assert!(length as u64 <= self.size);
         // SAFETY: the mapping covers `size` bytes while the buffer's scope lasts.
-        unsafe {
-            self.mapped
-                .copy_from_nonoverlapping(bytes.as_ptr(), bytes.len())
-        };
+        unsafe { self.mapped.copy_from_nonoverlapping(bytes.as_ptr(), length) };
     }
 
     /// The contents, which the device must not be writing.

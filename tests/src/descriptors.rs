@@ -41,21 +41,24 @@ impl Resource<'_> {
         }
     }
 
+    fn is_dynamic(&self) -> bool {
+        matches!(self, Self::DynamicUniform(..) | Self::DynamicStorage(..))
+    }
+
     fn layout_binding(&self, binding: u32) -> vk::DescriptorSetLayoutBinding<'static> {
-        let is_input = self.descriptor_type() == vk::DescriptorType::INPUT_ATTACHMENT;
+        let count = match self {
+            Self::Array(elements) => elements.len() as u32,
+            _ => 1,
+        };
+        let stages = match self.descriptor_type() {
+            vk::DescriptorType::INPUT_ATTACHMENT => vk::ShaderStageFlags::FRAGMENT,
+            _ => vk::ShaderStageFlags::ALL,
+        };
         vk::DescriptorSetLayoutBinding::default()
             .binding(binding)
             .descriptor_type(self.descriptor_type())
-            .descriptor_count(if let Self::Array(elements) = self {
-                elements.len() as u32
-            } else {
-                1
-            })
-            .stage_flags(if is_input {
-                vk::ShaderStageFlags::FRAGMENT
-            } else {
-                vk::ShaderStageFlags::ALL
-            })
+            .descriptor_count(count)
+            .stage_flags(stages)
     }
 }
 
@@ -80,20 +83,7 @@ impl Gpu {
             ash::Device::create_descriptor_set_layout,
             ash::Device::destroy_descriptor_set_layout,
         );
-        let sizes: Vec<_> = bindings
-            .iter()
-            .map(|binding| vk::DescriptorPoolSize {
-                ty: binding.descriptor_type,
-                descriptor_count: binding.descriptor_count,
-            })
-            .collect();
-        let pool = self.create(
-            &vk::DescriptorPoolCreateInfo::default()
-                .max_sets(1)
-                .pool_sizes(&sizes),
-            ash::Device::create_descriptor_pool,
-            ash::Device::destroy_descriptor_pool,
-        );
+        let pool = self.pool_for_one_set(&bindings);
         let layouts = [layout];
         let info = vk::DescriptorSetAllocateInfo::default()
             .descriptor_pool(pool)
@@ -103,17 +93,30 @@ impl Gpu {
         for (&resource, binding) in resources.iter().zip(0..) {
             self.write_descriptor(set, binding, 0, resource);
         }
-        let is_dynamic = |resource: &&Resource| {
-            matches!(
-                resource,
-                Resource::DynamicUniform(..) | Resource::DynamicStorage(..)
-            )
-        };
+        let dynamic = resources.iter().filter(|resource| resource.is_dynamic());
         Descriptors {
             layout,
             set,
-            dynamic_count: resources.iter().filter(is_dynamic).count(),
+            dynamic_count: dynamic.count(),
         }
+    }
+
+    fn pool_for_one_set(&self, bindings: &[vk::DescriptorSetLayoutBinding]) -> vk::DescriptorPool {
+        let sizes: Vec<_> = bindings
+            .iter()
+            .map(|binding| vk::DescriptorPoolSize {
+                ty: binding.descriptor_type,
+                descriptor_count: binding.descriptor_count,
+            })
+            .collect();
+        let info = vk::DescriptorPoolCreateInfo::default()
+            .max_sets(1)
+            .pool_sizes(&sizes);
+        self.create(
+            &info,
+            ash::Device::create_descriptor_pool,
+            ash::Device::destroy_descriptor_pool,
+        )
     }
 
     pub fn write_descriptor(
@@ -130,7 +133,7 @@ impl Gpu {
             .descriptor_type(resource.descriptor_type());
         // SAFETY: `write` borrows the one info that it points to.
         let update = |write: vk::WriteDescriptorSet| unsafe {
-            self.device.update_descriptor_sets(&[write], &[])
+            self.device.update_descriptor_sets(&[write], &[]);
         };
         let update_buffer = |buffer: Buffer, range| {
             update(write.buffer_info(&[vk::DescriptorBufferInfo {
@@ -140,22 +143,21 @@ impl Gpu {
             }]));
         };
         let update_image = |image_view, sampler| {
-            let image_layout = vk::ImageLayout::GENERAL;
             update(write.image_info(&[vk::DescriptorImageInfo {
                 sampler,
                 image_view,
-                image_layout,
+                image_layout: vk::ImageLayout::GENERAL,
             }]));
         };
         match resource {
             Resource::Uniform(buffer) | Resource::Storage(buffer) => {
-                update_buffer(buffer, vk::WHOLE_SIZE)
+                update_buffer(buffer, vk::WHOLE_SIZE);
             }
             Resource::DynamicUniform(buffer, range) | Resource::DynamicStorage(buffer, range) => {
                 update_buffer(buffer, range);
             }
             Resource::UniformTexels(view) | Resource::StorageTexels(view) => {
-                update(write.texel_buffer_view(&[view]))
+                update(write.texel_buffer_view(&[view]));
             }
             Resource::Texture(image, sampler) => update_image(image.view, sampler),
             Resource::Sampler(sampler) => update_image(vk::ImageView::null(), sampler),

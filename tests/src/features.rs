@@ -122,20 +122,16 @@ impl Feature {
     }
 
     pub fn is_supported(self, instance: &Instance) -> bool {
-        if self
-            .extension()
-            .is_some_and(|name| !instance.has_device_extension(name))
+        if let Some(name) = self.extension()
+            && !instance.has_device_extension(name)
         {
             return false;
         }
         let mut structs = FeatureStructs::default();
         let mut chain = structs.chain(&[self]);
+        let Instance { raw, physical, .. } = instance;
         // SAFETY: the chain holds only structures of Vulkan 1.3 and of an extension that the device has.
-        unsafe {
-            instance
-                .raw
-                .get_physical_device_features2(instance.physical, &mut chain)
-        };
+        unsafe { raw.get_physical_device_features2(*physical, &mut chain) };
         structs.core = chain.features;
         self.bits(&mut structs).iter().all(|bit| **bit == vk::TRUE)
     }
@@ -186,10 +182,8 @@ impl FeatureStructs {
             .push_next(&mut self.vulkan_12)
             .push_next(&mut self.vulkan_13);
         for (extension, structure) in optional {
-            if features
-                .iter()
-                .any(|feature| feature.extension() == Some(extension))
-            {
+            let needs_it = |feature: &Feature| feature.extension() == Some(extension);
+            if features.iter().any(needs_it) {
                 chain = chain.push_next(structure);
             }
         }

@@ -45,9 +45,7 @@ impl Gate {
 
     pub fn open(self) {
         drop(self.opener);
-        assert!(
-            !self.keeper.join().unwrap(),
-            "a call waited for the gate to open"
-        );
+        let has_hung = self.keeper.join().unwrap();
+        assert!(!has_hung, "a call waited for the gate to open");
     }
 }

@@ -7,7 +7,7 @@ use ash::prelude::VkResult;
 use ash::{ext, vk};
 
 use crate::features::FeatureStructs;
-use crate::{Feature, Instance, Recorder, loader};
+use crate::{Feature, Instance, loader};
 
 /// Turns a hung driver into a failure. No test measures anything against it.
 const HANG_NANOSECONDS: u64 = 300_000_000_000;
@@ -158,12 +158,10 @@ impl Gpu {
     }
 
     pub fn wait(&self, fence: vk::Fence) {
+        let fences = [fence];
         // SAFETY: the fence belongs to this device.
-        unsafe {
-            self.device
-                .wait_for_fences(&[fence], true, HANG_NANOSECONDS)
-        }
-        .expect("waiting for a fence");
+        let result = unsafe { self.device.wait_for_fences(&fences, true, HANG_NANOSECONDS) };
+        result.expect("waiting for a fence");
     }
 
     /// Submits `commands` after the `waits`. Each semaphore comes with its timeline value, or 0 if it is binary.
@@ -174,15 +172,8 @@ impl Gpu {
         signals: &[(vk::Semaphore, u64)],
         fence: vk::Fence,
     ) {
-        let [waits, signals] = [waits, signals].map(|semaphores| {
-            let stage = vk::SemaphoreSubmitInfo::default()
-                .stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS);
-            Vec::from_iter(
-                semaphores
-                    .iter()
-                    .map(|&(semaphore, value)| stage.semaphore(semaphore).value(value)),
-            )
-        });
+        let waits = semaphore_infos(waits);
+        let signals = semaphore_infos(signals);
         let commands: Vec<_> = commands
             .iter()
             .map(|&buffer| vk::CommandBufferSubmitInfo::default().command_buffer(buffer))
@@ -204,11 +195,6 @@ impl Gpu {
         });
     }
 
-    /// Records `body`, runs it and waits for it. Objects that `body` makes do not outlive the call.
-    pub fn run(&self, body: impl FnOnce(&Recorder)) {
-        self.scope(|| self.execute(self.record(body)));
-    }
-
     /// Memory that the host can map and need not flush.
     pub fn allocate(&self, requirements: vk::MemoryRequirements) -> vk::DeviceMemory {
         self.allocate_with(requirements, vk::MemoryAllocateFlags::empty())
@@ -219,21 +205,7 @@ impl Gpu {
         requirements: vk::MemoryRequirements,
         flags: vk::MemoryAllocateFlags,
     ) -> vk::DeviceMemory {
-        // SAFETY: the physical device belongs to the instance.
-        let memory = unsafe {
-            self.instance
-                .raw
-                .get_physical_device_memory_properties(self.instance.physical)
-        };
-        let wanted = vk::MemoryPropertyFlags::HOST_VISIBLE | vk::MemoryPropertyFlags::HOST_COHERENT;
-        let index = (0..memory.memory_type_count)
-            .filter(|index| requirements.memory_type_bits >> index & 1 == 1)
-            .find(|&index| {
-                memory.memory_types[index as usize]
-                    .property_flags
-                    .contains(wanted)
-            })
-            .expect("a host-coherent memory type");
+        let index = self.coherent_memory_type(requirements.memory_type_bits);
         let mut info = vk::MemoryAllocateInfo::default()
             .allocation_size(requirements.size)
             .memory_type_index(index);
@@ -247,6 +219,30 @@ impl Gpu {
             ash::Device::free_memory,
         )
     }
+
+    /// The first of the `allowed_types`, a bit for each, that the host can map and need not flush.
+    fn coherent_memory_type(&self, allowed_types: u32) -> u32 {
+        let Instance { raw, physical, .. } = &self.instance;
+        // SAFETY: the physical device belongs to the instance.
+        let memory = unsafe { raw.get_physical_device_memory_properties(*physical) };
+        let wanted = vk::MemoryPropertyFlags::HOST_VISIBLE | vk::MemoryPropertyFlags::HOST_COHERENT;
+        let suits = |&index: &u32| {
+            let is_allowed = allowed_types & (1 << index) != 0;
+            let flags = memory.memory_types[index as usize].property_flags;
+            is_allowed && flags.contains(wanted)
+        };
+        (0..memory.memory_type_count)
+            .find(suits)
+            .expect("a host-coherent memory type")
+    }
+}
+
+fn semaphore_infos(semaphores: &[(vk::Semaphore, u64)]) -> Vec<vk::SemaphoreSubmitInfo<'static>> {
+    let info = vk::SemaphoreSubmitInfo::default().stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS);
+    semaphores
+        .iter()
+        .map(|&(semaphore, value)| info.semaphore(semaphore).value(value))
+        .collect()
 }
 
 impl Drop for Gpu {

@@ -5,6 +5,7 @@ use std::ffi::CStr;
 use anyhow::{Context, Result};
 use ash::{ext, vk};
 
+use crate::loader;
 use crate::messages::{Message, MessageLog};
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
@@ -25,6 +26,33 @@ pub struct Instance {
     log: Box<MessageLog>,
 }
 
+fn create_raw(
+    entry: &ash::Entry,
+    options: InstanceOptions,
+    api_version: u32,
+) -> Result<ash::Instance> {
+    let mut extensions: Vec<_> = options
+        .extensions
+        .iter()
+        .map(|name| name.as_ptr())
+        .collect();
+    if options.messenger {
+        extensions.push(ext::debug_utils::NAME.as_ptr());
+    }
+    let mut layers = Vec::new();
+    if options.validation_layer {
+        layers.push(VALIDATION_LAYER.as_ptr());
+    }
+    let application = vk::ApplicationInfo::default().api_version(api_version);
+    let info = vk::InstanceCreateInfo::default()
+        .application_info(&application)
+        .enabled_extension_names(&extensions)
+        .enabled_layer_names(&layers);
+    let _loader = loader::lock();
+    // SAFETY: the names outlive the call.
+    unsafe { entry.create_instance(&info, None) }.context("cannot create a Vulkan instance")
+}
+
 impl Instance {
     pub fn new(entry: ash::Entry, options: InstanceOptions) -> Result<Self> {
         Self::for_version(entry, options, vk::API_VERSION_1_3)
@@ -37,28 +65,7 @@ impl Instance {
         api_version: u32,
     ) -> Result<Self> {
         let log = Box::<MessageLog>::default();
-        let mut extensions: Vec<_> = options
-            .extensions
-            .iter()
-            .map(|name| name.as_ptr())
-            .collect();
-        extensions.extend(options.messenger.then_some(ext::debug_utils::NAME.as_ptr()));
-        let layers = Vec::from_iter(
-            options
-                .validation_layer
-                .then_some(VALIDATION_LAYER.as_ptr()),
-        );
-        let application = vk::ApplicationInfo::default().api_version(api_version);
-        let info = vk::InstanceCreateInfo::default()
-            .application_info(&application)
-            .enabled_extension_names(&extensions)
-            .enabled_layer_names(&layers);
-        let raw = {
-            let _loader = crate::loader::lock();
-            // SAFETY: the names outlive the call.
-            unsafe { entry.create_instance(&info, None) }
-                .context("cannot create a Vulkan instance")?
-        };
+        let raw = create_raw(&entry, options, api_version)?;
         let mut instance = Self {
             entry,
             raw,
@@ -68,12 +75,10 @@ impl Instance {
         };
         if options.messenger {
             let info = instance.log.messenger_info();
+            let debug_utils = instance.debug_utils();
             // SAFETY: the log is boxed, and `drop` destroys the messenger before it.
-            instance.messenger = Some(unsafe {
-                instance
-                    .debug_utils()
-                    .create_debug_utils_messenger(&info, None)
-            }?);
+            let messenger = unsafe { debug_utils.create_debug_utils_messenger(&info, None) }?;
+            instance.messenger = Some(messenger);
         }
         // SAFETY: the instance is alive.
         let devices = unsafe { instance.raw.enumerate_physical_devices() }?;
@@ -100,11 +105,9 @@ impl Instance {
     pub fn extended_properties<T: vk::ExtendsPhysicalDeviceProperties2 + Default>(&self) -> T {
         let mut extended = T::default();
         let mut properties = vk::PhysicalDeviceProperties2::default().push_next(&mut extended);
+        let Self { raw, physical, .. } = self;
         // SAFETY: the physical device belongs to this instance.
-        unsafe {
-            self.raw
-                .get_physical_device_properties2(self.physical, &mut properties)
-        };
+        unsafe { raw.get_physical_device_properties2(*physical, &mut properties) };
         extended
     }
 
@@ -117,12 +120,9 @@ impl Instance {
     }
 
     pub fn has_device_extension(&self, name: &CStr) -> bool {
+        let Self { raw, physical, .. } = self;
         // SAFETY: the physical device belongs to this instance.
-        let extensions = unsafe {
-            self.raw
-                .enumerate_device_extension_properties(self.physical)
-        }
-        .unwrap();
+        let extensions = unsafe { raw.enumerate_device_extension_properties(*physical) }.unwrap();
         extensions
             .iter()
             .any(|extension| extension.extension_name_as_c_str() == Ok(name))
@@ -146,10 +146,12 @@ impl Drop for Instance {
         }
         if std::thread::panicking() {
             // A `Gpu` abandons its device on a panic, so the driver must stay loaded and the log alive.
-            std::mem::forget((self.entry.clone(), std::mem::take(&mut self.log)));
+            std::mem::forget(self.entry.clone());
+            let log = std::mem::take(&mut self.log);
+            std::mem::forget(log);
             return;
         }
-        let _loader = crate::loader::lock();
+        let _loader = loader::lock();
         // SAFETY: a `Gpu` destroys its device before it lets go of its instance.
         unsafe {
             if let Some(messenger) = self.messenger {

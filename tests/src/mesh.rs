@@ -38,13 +38,11 @@ impl Mesh {
             for column in 0..=columns {
                 if row < rows && column < columns {
                     let here = vertices.len() as u32;
-                    let above = vertices.len() as u32 + columns + 1;
+                    let above = here + columns + 1;
                     indices.extend([here, here + 1, above, above, here + 1, above + 1]);
                 }
-                vertices.push(surface(Vec2::new(
-                    column as f32 / columns as f32,
-                    row as f32 / rows as f32,
-                )));
+                let uv = Vec2::new(column as f32 / columns as f32, row as f32 / rows as f32);
+                vertices.push(surface(uv));
             }
         }
         Self {
@@ -57,26 +55,13 @@ impl Mesh {
     /// A tube along a trefoil knot that faces +Z and reaches about 1.5 from the origin.
     pub fn knot(gpu: &Gpu, sides: u32, segments: u32) -> Self {
         const TUBE_RADIUS: f32 = 0.26;
-        // The curve winds round a torus, so the direction away from that torus's core is square to it.
-        let frame = |along: f32| {
-            let ring = Vec2::from_angle((2.0 * along + 0.25) * TAU).extend(0.0);
-            let (sin, cos) = (3.0 * along * TAU).sin_cos();
-            let outward = ring * cos + Vec3::Z * sin;
-            let tangent = 2.0 * (0.85 + 0.42 * cos) * Vec3::Z.cross(ring)
-                + 3.0 * 0.42 * (Vec3::Z * cos - ring * sin);
-            (
-                0.85 * ring + 0.42 * outward,
-                outward,
-                tangent.normalize().cross(outward),
-            )
-        };
         Self::grid(gpu, [sides, segments], |uv| {
             // Wrapping makes the two sides of each seam the same points exactly.
-            let (centre, outward, sideways) = frame(uv.y.fract());
+            let section = KnotSection::at(uv.y.fract());
             let (sin, cos) = (uv.x.fract() * TAU).sin_cos();
-            let normal = outward * cos + sideways * sin;
+            let normal = section.outward * cos + section.sideways * sin;
             Vertex {
-                position: centre + TUBE_RADIUS * normal,
+                position: section.centre + TUBE_RADIUS * normal,
                 normal,
                 uv: uv * Vec2::new(1.0, 9.0),
             }
@@ -122,14 +107,39 @@ impl Mesh {
     }
 }
 
+/// A point on the trefoil knot, and two directions square to the curve there.
+struct KnotSection {
+    centre: Vec3,
+    outward: Vec3,
+    sideways: Vec3,
+}
+
+impl KnotSection {
+    /// `along` runs from 0 to 1 over the whole curve.
+    fn at(along: f32) -> Self {
+        const MAJOR_RADIUS: f32 = 0.85;
+        const MINOR_RADIUS: f32 = 0.42;
+        // The curve winds round a torus, so the direction away from that torus's core is square to it.
+        let ring = Vec2::from_angle((2.0 * along + 0.25) * TAU).extend(0.0);
+        let (sin, cos) = (3.0 * along * TAU).sin_cos();
+        let outward = ring * cos + Vec3::Z * sin;
+        let tangent = 2.0 * (MAJOR_RADIUS + MINOR_RADIUS * cos) * Vec3::Z.cross(ring)
+            + 3.0 * MINOR_RADIUS * (Vec3::Z * cos - ring * sin);
+        Self {
+            centre: MAJOR_RADIUS * ring + MINOR_RADIUS * outward,
+            outward,
+            sideways: tangent.normalize().cross(outward),
+        }
+    }
+}
+
 /// Vulkan's Y axis points down.
 const FLIP_Y: Mat4 = Mat4::from_diagonal(glam::Vec4::new(1.0, -1.0, 1.0, 1.0));
 
 /// The projection and view of a camera with +Y up.
 pub fn camera(eye: Vec3, target: Vec3, [width, height]: [u32; 2]) -> Mat4 {
-    FLIP_Y
-        * Mat4::perspective_rh(0.6, width as f32 / height as f32, 0.5, 100.0)
-        * Mat4::look_at_rh(eye, target, Vec3::Y)
+    let projection = Mat4::perspective_rh(0.6, width as f32 / height as f32, 0.5, 100.0);
+    FLIP_Y * projection * Mat4::look_at_rh(eye, target, Vec3::Y)
 }
 
 /// The projection and view of a sun that lies in `direction` and sees `reach` to each side of the origin.

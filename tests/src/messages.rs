@@ -36,20 +36,20 @@ impl MessageLog {
     }
 }
 
+/// # Safety
+/// `data` is valid callback data, and `log` points to a live [`MessageLog`].
 unsafe extern "system" fn receive(
     severity: vk::DebugUtilsMessageSeverityFlagsEXT,
     kind: vk::DebugUtilsMessageTypeFlagsEXT,
     data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
     log: *mut c_void,
 ) -> vk::Bool32 {
-    // SAFETY: Vulkan passes valid callback data, and the pointer that `messenger_info` gave it.
-    let (log, id, text) = unsafe {
-        (
-            &*log.cast::<MessageLog>(),
-            (*data).message_id_name_as_c_str(),
-            (*data).message_as_c_str(),
-        )
-    };
+    // SAFETY: Vulkan passes back the pointer that `messenger_info` gave it.
+    let log = unsafe { &*log.cast::<MessageLog>() };
+    // SAFETY: Vulkan passes valid callback data, whose strings are null or terminated.
+    let id = unsafe { (*data).message_id_name_as_c_str() };
+    // SAFETY: likewise.
+    let text = unsafe { (*data).message_as_c_str() };
     let owned = |text: Option<&CStr>| text.unwrap_or_default().to_string_lossy().into_owned();
     let message = Message {
         severity,
@@ -63,5 +63,6 @@ unsafe extern "system" fn receive(
         log.0.lock().unwrap().push(message);
     }
     // This makes a layer skip the invalid call, so that a faulty test reports its fault in place of crashing.
-    (is_error && kind.contains(vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION)).into()
+    let skips_call = is_error && kind.contains(vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION);
+    skips_call.into()
 }

@@ -2,7 +2,7 @@
 
 use ash::vk;
 
-use crate::{Image, ImageDesc, Recorder};
+use crate::{Gpu, Image, ImageDesc, Recorder};
 
 #[derive(Clone)]
 pub struct Pass {
@@ -38,11 +38,8 @@ impl Pass {
 
     /// The first attachment, which has the size and sample count of them all.
     pub fn shape(&self) -> ImageDesc {
-        self.colors
-            .first()
-            .or(self.depth.as_ref())
-            .expect("a pass has an attachment")
-            .desc
+        let first = self.colors.first().or(self.depth.as_ref());
+        first.expect("a pass has an attachment").desc
     }
 
     pub fn area(&self) -> vk::Rect2D {
@@ -56,9 +53,38 @@ impl Pass {
 
     /// The format of the depth or the stencil attachment, `UNDEFINED` where there is none.
     pub(crate) fn format_of(&self, aspect: vk::ImageAspectFlags) -> vk::Format {
-        self.depth
-            .filter(|image| image.desc.aspects().contains(aspect))
-            .map_or_else(Default::default, |image| image.desc.format)
+        match self.depth {
+            Some(image) if image.desc.aspects().contains(aspect) => image.desc.format,
+            _ => vk::Format::UNDEFINED,
+        }
+    }
+
+    fn color_attachments(&self) -> Vec<vk::RenderingAttachmentInfo<'static>> {
+        let clear = self.clear_color.map(|float32| vk::ClearValue {
+            color: vk::ClearColorValue { float32 },
+        });
+        let store = self.keep_all || self.resolve.is_none();
+        let mut colors: Vec<_> = self
+            .colors
+            .iter()
+            .map(|&image| attachment(image, clear, store))
+            .collect();
+        if let Some(resolve) = self.resolve {
+            colors[0].resolve_mode = vk::ResolveModeFlags::AVERAGE;
+            colors[0].resolve_image_view = resolve.view;
+            colors[0].resolve_image_layout = vk::ImageLayout::GENERAL;
+        }
+        colors
+    }
+
+    fn depth_attachment(&self) -> Option<vk::RenderingAttachmentInfo<'static>> {
+        let image = self.depth?;
+        let clear = self
+            .clear_depth_stencil
+            .map(|(depth, stencil)| vk::ClearValue {
+                depth_stencil: vk::ClearDepthStencilValue { depth, stencil },
+            });
+        Some(attachment(image, clear, self.keep_all))
     }
 }
 
@@ -67,20 +93,48 @@ fn attachment(
     clear: Option<vk::ClearValue>,
     store: bool,
 ) -> vk::RenderingAttachmentInfo<'static> {
+    let load_op = match clear {
+        Some(_) => vk::AttachmentLoadOp::CLEAR,
+        None => vk::AttachmentLoadOp::LOAD,
+    };
+    let store_op = if store {
+        vk::AttachmentStoreOp::STORE
+    } else {
+        vk::AttachmentStoreOp::DONT_CARE
+    };
     vk::RenderingAttachmentInfo::default()
         .image_view(image.view)
         .image_layout(vk::ImageLayout::GENERAL)
-        .load_op(if clear.is_some() {
-            vk::AttachmentLoadOp::CLEAR
-        } else {
-            vk::AttachmentLoadOp::LOAD
-        })
-        .store_op(if store {
-            vk::AttachmentStoreOp::STORE
-        } else {
-            vk::AttachmentStoreOp::DONT_CARE
-        })
+        .load_op(load_op)
+        .store_op(store_op)
         .clear_value(clear.unwrap_or_default())
+}
+
+impl Gpu {
+    /// Records a secondary command buffer, to run inside `pass` or else outside any.
+    pub fn record_secondary(
+        &self,
+        pass: Option<&Pass>,
+        body: impl FnOnce(&Recorder),
+    ) -> vk::CommandBuffer {
+        let formats = pass.map(Pass::color_formats).unwrap_or_default();
+        let mut rendering = vk::CommandBufferInheritanceRenderingInfo::default();
+        let mut inheritance = vk::CommandBufferInheritanceInfo::default();
+        let mut info = vk::CommandBufferBeginInfo::default();
+        if let Some(pass) = pass {
+            rendering = rendering
+                .color_attachment_formats(&formats)
+                .depth_attachment_format(pass.format_of(vk::ImageAspectFlags::DEPTH))
+                .stencil_attachment_format(pass.format_of(vk::ImageAspectFlags::STENCIL))
+                .rasterization_samples(vk::SampleCountFlags::from_raw(pass.shape().samples));
+            inheritance = inheritance.push_next(&mut rendering);
+            info.flags = vk::CommandBufferUsageFlags::RENDER_PASS_CONTINUE;
+        }
+        let raw = self.command_buffer(vk::CommandBufferLevel::SECONDARY);
+        self.record_into(raw, &info.inheritance_info(&inheritance), body)
+            .expect("vkEndCommandBuffer");
+        raw
+    }
 }
 
 impl Recorder<'_> {
@@ -90,28 +144,8 @@ impl Recorder<'_> {
     }
 
     pub fn render_area(&self, pass: &Pass, area: vk::Rect2D, body: impl FnOnce()) {
-        let clear = pass.clear_color.map(|float32| vk::ClearValue {
-            color: vk::ClearColorValue { float32 },
-        });
-        let store = pass.keep_all || pass.resolve.is_none();
-        let mut colors: Vec<_> = pass
-            .colors
-            .iter()
-            .map(|&image| attachment(image, clear, store))
-            .collect();
-        if let Some(resolve) = pass.resolve {
-            colors[0].resolve_mode = vk::ResolveModeFlags::AVERAGE;
-            colors[0].resolve_image_view = resolve.view;
-            colors[0].resolve_image_layout = vk::ImageLayout::GENERAL;
-        }
-        let clear = pass
-            .clear_depth_stencil
-            .map(|(depth, stencil)| vk::ClearValue {
-                depth_stencil: vk::ClearDepthStencilValue { depth, stencil },
-            });
-        let depth = pass
-            .depth
-            .map(|image| attachment(image, clear, pass.keep_all));
+        let colors = pass.color_attachments();
+        let depth = pass.depth_attachment();
         let mut info = vk::RenderingInfo::default()
             .flags(pass.flags)
             .render_area(area)

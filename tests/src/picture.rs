@@ -32,21 +32,21 @@ impl Picture {
     pub fn load(path: &Path) -> Result<Self> {
         let file = File::open(path).with_context(|| format!("cannot read {}", path.display()))?;
         let mut reader = png::Decoder::new(BufReader::new(file)).read_info()?;
-        let mut bytes = vec![
-            0;
-            reader
-                .output_buffer_size()
-                .context("the picture is too large")?
-        ];
+        let length = reader
+            .output_buffer_size()
+            .context("the picture is too large")?;
+        let mut bytes = vec![0; length];
         let frame = reader.next_frame(&mut bytes)?;
         let pixels = match (frame.color_type, frame.bit_depth) {
-            (png::ColorType::Rgba, png::BitDepth::Eight) => bytes.as_chunks().0.to_vec(),
-            (png::ColorType::Rgb, png::BitDepth::Eight) => bytes
-                .as_chunks()
-                .0
-                .iter()
-                .map(|&[red, green, blue]| [red, green, blue, 255])
-                .collect(),
+            (png::ColorType::Rgba, png::BitDepth::Eight) => {
+                let (pixels, _) = bytes.as_chunks();
+                pixels.to_vec()
+            }
+            (png::ColorType::Rgb, png::BitDepth::Eight) => {
+                let (pixels, _) = bytes.as_chunks();
+                let opaque = |&[red, green, blue]: &[u8; 3]| [red, green, blue, 255];
+                pixels.iter().map(opaque).collect()
+            }
             other => bail!("{} is {other:?}, not 8-bit RGB or RGBA", path.display()),
         };
         Ok(Self {
@@ -58,14 +58,16 @@ impl Picture {
     /// The share of pixels in which a channel differs by more than `tolerance`.
     pub fn share_differing(&self, other: &Self, tolerance: u8) -> f64 {
         assert_eq!(self.size, other.size);
-        let differs = |(a, b): &(&[u8; 4], &[u8; 4])| {
-            a.iter().zip(*b).any(|(a, b)| a.abs_diff(*b) > tolerance)
-        };
-        self.pixels
-            .iter()
-            .zip(&other.pixels)
-            .filter(differs)
-            .count() as f64
-            / self.pixels.len() as f64
+        let mut differing = 0_usize;
+        for (own, other) in self.pixels.iter().zip(&other.pixels) {
+            if own
+                .iter()
+                .zip(other)
+                .any(|(a, b)| a.abs_diff(*b) > tolerance)
+            {
+                differing += 1;
+            }
+        }
+        differing as f64 / self.pixels.len() as f64
     }
 }

@@ -3,8 +3,8 @@
 use ash::prelude::VkResult;
 use ash::vk;
 
-use crate::glsl::Spirv;
-use crate::{Descriptors, Gpu, Pass, PipelineParts, Raster, Recorder, State, viewport};
+use crate::pipeline::Specialisation;
+use crate::{Descriptors, Gpu, Graphics, PipelineParts, Recorder, State, StateSource};
 
 /// Every program has the 128 bytes of push constants that all devices offer.
 const PUSH_CONSTANTS: [vk::PushConstantRange; 1] = [vk::PushConstantRange {
@@ -12,120 +12,6 @@ const PUSH_CONSTANTS: [vk::PushConstantRange; 1] = [vk::PushConstantRange {
     offset: 0,
     size: 128,
 }];
-
-/// The three ways in which state reaches the driver.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum StateSource {
-    Pipeline,
-    /// Everything that the enabled features can set by command. The pipeline holds defaults in its place.
-    Dynamic,
-    ShaderObjects,
-}
-
-impl StateSource {
-    pub const ALL: [Self; 3] = [Self::Pipeline, Self::Dynamic, Self::ShaderObjects];
-}
-
-#[derive(Clone)]
-pub struct Graphics {
-    pub vertex: Spirv,
-    /// The control and the evaluation shader, and the vertices in a patch. Only pipelines have these stages.
-    pub tessellation: Option<([Spirv; 2], u32)>,
-    /// Only pipelines have this stage.
-    pub geometry: Option<Spirv>,
-    pub fragment: Option<Spirv>,
-    pub sets: Vec<Descriptors>,
-    /// The 32-bit values of specialisation constants 0, 1, 2 and so on.
-    pub constants: Vec<u32>,
-    pub state: State,
-    pub source: StateSource,
-    /// Gives the formats of the attachments.
-    pub pass: Pass,
-    /// A render pass object and the index of a subpass, in place of dynamic rendering.
-    pub subpass: Option<(vk::RenderPass, u32)>,
-}
-
-impl Graphics {
-    /// Unblended triangles over the whole of `pass`, with a "less" depth test if it has a depth attachment.
-    pub fn new(pass: &Pass, vertex: Spirv, fragment: impl Into<Option<Spirv>>) -> Self {
-        let opaque = vk::PipelineColorBlendAttachmentState::default()
-            .color_write_mask(vk::ColorComponentFlags::RGBA);
-        let state = State {
-            vertex_bindings: Vec::new(),
-            topology: vk::PrimitiveTopology::TRIANGLE_LIST,
-            primitive_restart: false,
-            viewport: viewport(pass.shape().size),
-            scissor: pass.area(),
-            raster: Raster::default(),
-            samples: pass.shape().samples,
-            sample_mask: !0,
-            depth_test: pass.depth.map(|_| vk::CompareOp::LESS),
-            depth_write: pass.depth.is_some(),
-            stencil: None,
-            blend: vec![opaque; pass.colors.len()],
-            blend_constants: [0.0; 4],
-        };
-        Self {
-            vertex,
-            tessellation: None,
-            geometry: None,
-            fragment: fragment.into(),
-            sets: Vec::new(),
-            constants: Vec::new(),
-            state,
-            source: StateSource::Pipeline,
-            pass: pass.clone(),
-            subpass: None,
-        }
-    }
-
-    pub(crate) fn stages(&self) -> impl Iterator<Item = (vk::ShaderStageFlags, &Spirv)> {
-        let fragment = self
-            .fragment
-            .as_ref()
-            .map(|code| (vk::ShaderStageFlags::FRAGMENT, code));
-        let stages = [
-            vk::ShaderStageFlags::TESSELLATION_CONTROL,
-            vk::ShaderStageFlags::TESSELLATION_EVALUATION,
-        ];
-        let tessellation = stages
-            .into_iter()
-            .zip(self.tessellation.iter().flat_map(|(shaders, _)| shaders));
-        let geometry = self
-            .geometry
-            .as_ref()
-            .map(|code| (vk::ShaderStageFlags::GEOMETRY, code));
-        std::iter::once((vk::ShaderStageFlags::VERTEX, &self.vertex))
-            .chain(fragment)
-            .chain(tessellation)
-            .chain(geometry)
-    }
-}
-
-pub(crate) struct Specialisation<'a> {
-    entries: Vec<vk::SpecializationMapEntry>,
-    values: &'a [u32],
-}
-
-impl<'a> Specialisation<'a> {
-    pub(crate) fn new(values: &'a [u32]) -> Self {
-        let entry = |constant_id| vk::SpecializationMapEntry {
-            constant_id,
-            offset: 4 * constant_id,
-            size: 4,
-        };
-        Self {
-            entries: (0..values.len() as u32).map(entry).collect(),
-            values,
-        }
-    }
-
-    pub(crate) fn info(&self) -> vk::SpecializationInfo<'_> {
-        vk::SpecializationInfo::default()
-            .map_entries(&self.entries)
-            .data(bytemuck::cast_slice(self.values))
-    }
-}
 
 enum Code {
     Pipeline(vk::Pipeline),
@@ -177,7 +63,10 @@ impl Gpu {
             StateSource::ShaderObjects => Code::ShaderObjects(self.shader_objects(graphics)),
             _ => Code::Pipeline(self.graphics_pipeline(graphics, layout, edit)?),
         };
-        let dynamic = (graphics.source != StateSource::Pipeline).then(|| graphics.state.clone());
+        let dynamic = match graphics.source {
+            StateSource::Pipeline => None,
+            _ => Some(graphics.state.clone()),
+        };
         Ok(Program {
             layout,
             bind_point: vk::PipelineBindPoint::GRAPHICS,
@@ -231,7 +120,7 @@ impl Gpu {
         let specialisation = Specialisation::new(&graphics.constants);
         let specialisation = specialisation.info();
         let mut shaders = [vk::ShaderEXT::null(); 2];
-        for ((stage, code), slot) in graphics.stages().zip(&mut shaders) {
+        for ((stage, code), slot) in graphics.stages().into_iter().zip(&mut shaders) {
             let info = vk::ShaderCreateInfoEXT::default()
                 .stage(stage)
                 .next_stage(vk::ShaderStageFlags::FRAGMENT & !stage)
@@ -242,8 +131,8 @@ impl Gpu {
                 .push_constant_ranges(&PUSH_CONSTANTS)
                 .specialization_info(&specialisation);
             // SAFETY: `info` borrows everything that it points to.
-            let shader = unsafe { self.shader_object.create_shaders(&[info], None) }
-                .expect("vkCreateShadersEXT")[0];
+            let created = unsafe { self.shader_object.create_shaders(&[info], None) };
+            let shader = created.expect("vkCreateShadersEXT")[0];
             // SAFETY: destructors run once, on an idle device.
             self.defer(move |gpu| unsafe { gpu.shader_object.destroy_shader(shader, None) });
             *slot = shader;
@@ -265,19 +154,20 @@ impl Recorder<'_> {
     }
 
     pub fn bind_without_state(&self, program: &Program) {
-        let stages = [vk::ShaderStageFlags::VERTEX, vk::ShaderStageFlags::FRAGMENT];
-        // SAFETY: a `Recorder`'s command buffer is recording.
-        unsafe {
-            match &program.code {
-                Code::Pipeline(pipeline) => {
-                    self.gpu
-                        .device
-                        .cmd_bind_pipeline(self.raw, program.bind_point, *pipeline)
-                }
-                Code::ShaderObjects(shaders) => self
-                    .gpu
-                    .shader_object
-                    .cmd_bind_shaders(self.raw, &stages, shaders),
+        let Gpu {
+            device,
+            shader_object,
+            ..
+        } = self.gpu;
+        match program.code {
+            Code::Pipeline(pipeline) => {
+                // SAFETY: a `Recorder`'s command buffer is recording.
+                unsafe { device.cmd_bind_pipeline(self.raw, program.bind_point, pipeline) };
+            }
+            Code::ShaderObjects(shaders) => {
+                let stages = [vk::ShaderStageFlags::VERTEX, vk::ShaderStageFlags::FRAGMENT];
+                // SAFETY: a `Recorder`'s command buffer is recording.
+                unsafe { shader_object.cmd_bind_shaders(self.raw, &stages, &shaders) };
             }
         }
         for (set, index) in program.sets.iter().zip(0..) {
@@ -286,33 +176,27 @@ impl Recorder<'_> {
     }
 
     pub fn bind_set(&self, program: &Program, index: u32, set: Descriptors, offsets: &[u32]) {
-        let Program {
-            bind_point, layout, ..
-        } = *program;
+        let device = &self.gpu.device;
+        let bind_point = program.bind_point;
+        let layout = program.layout;
         // SAFETY: a `Recorder`'s command buffer is recording.
         unsafe {
-            self.gpu.device.cmd_bind_descriptor_sets(
+            device.cmd_bind_descriptor_sets(
                 self.raw,
                 bind_point,
                 layout,
                 index,
                 &[set.set],
                 offsets,
-            )
-        };
+            );
+        }
     }
 
     pub fn push<T: bytemuck::Pod>(&self, program: &Program, constants: &T) {
+        let device = &self.gpu.device;
+        let stages = vk::ShaderStageFlags::ALL;
         let bytes = bytemuck::bytes_of(constants);
         // SAFETY: a `Recorder`'s command buffer is recording.
-        unsafe {
-            self.gpu.device.cmd_push_constants(
-                self.raw,
-                program.layout,
-                vk::ShaderStageFlags::ALL,
-                0,
-                bytes,
-            )
-        };
+        unsafe { device.cmd_push_constants(self.raw, program.layout, stages, 0, bytes) };
     }
 }

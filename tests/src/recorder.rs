@@ -5,7 +5,7 @@ use std::ops::Range;
 use ash::prelude::VkResult;
 use ash::vk;
 
-use crate::{Buffer, Gpu, Image, Pass};
+use crate::{Buffer, Gpu, Image};
 
 const GENERAL: vk::ImageLayout = vk::ImageLayout::GENERAL;
 
@@ -36,29 +36,12 @@ impl Gpu {
         raw
     }
 
-    /// Records a secondary command buffer, to run inside `pass` or else outside any.
-    pub fn record_secondary(
-        &self,
-        pass: Option<&Pass>,
-        body: impl FnOnce(&Recorder),
-    ) -> vk::CommandBuffer {
-        let formats = pass.map(Pass::color_formats).unwrap_or_default();
-        let mut rendering = vk::CommandBufferInheritanceRenderingInfo::default();
-        let mut inheritance = vk::CommandBufferInheritanceInfo::default();
-        let mut info = vk::CommandBufferBeginInfo::default();
-        if let Some(pass) = pass {
-            rendering = rendering
-                .color_attachment_formats(&formats)
-                .depth_attachment_format(pass.format_of(vk::ImageAspectFlags::DEPTH))
-                .stencil_attachment_format(pass.format_of(vk::ImageAspectFlags::STENCIL))
-                .rasterization_samples(vk::SampleCountFlags::from_raw(pass.shape().samples));
-            inheritance = inheritance.push_next(&mut rendering);
-            info.flags = vk::CommandBufferUsageFlags::RENDER_PASS_CONTINUE;
-        }
-        let raw = self.command_buffer(vk::CommandBufferLevel::SECONDARY);
-        self.record_into(raw, &info.inheritance_info(&inheritance), body)
-            .expect("vkEndCommandBuffer");
-        raw
+    /// Records `body`, runs it and waits for it. Objects that `body` makes do not outlive the call.
+    pub fn run(&self, body: impl FnOnce(&Recorder)) {
+        self.scope(|| {
+            let commands = self.record(body);
+            self.execute(commands);
+        });
     }
 
     /// Replaces the contents of `raw`, which must not be pending, and returns what `vkEndCommandBuffer` does.
@@ -106,21 +89,15 @@ impl Recorder<'_> {
 
     pub fn vertex_buffers(&self, buffers: &[Buffer]) {
         let handles: Vec<_> = buffers.iter().map(|buffer| buffer.raw).collect();
+        let device = &self.gpu.device;
         // SAFETY: the command buffer is recording.
-        unsafe {
-            self.gpu
-                .device
-                .cmd_bind_vertex_buffers(self.raw, 0, &handles, &vec![0; handles.len()])
-        };
+        unsafe { device.cmd_bind_vertex_buffers(self.raw, 0, &handles, &vec![0; handles.len()]) };
     }
 
     pub fn index_buffer(&self, buffer: Buffer, index_type: vk::IndexType) {
+        let device = &self.gpu.device;
         // SAFETY: the command buffer is recording.
-        unsafe {
-            self.gpu
-                .device
-                .cmd_bind_index_buffer(self.raw, buffer.raw, 0, index_type)
-        };
+        unsafe { device.cmd_bind_index_buffer(self.raw, buffer.raw, 0, index_type) };
     }
 
     pub fn draw(&self, vertices: Range<u32>) {
@@ -130,16 +107,17 @@ impl Recorder<'_> {
     pub fn draw_instances(&self, vertices: Range<u32>, instances: Range<u32>) {
         let count = vertices.len() as u32;
         let instance_count = instances.len() as u32;
+        let device = &self.gpu.device;
         // SAFETY: the command buffer is recording.
         unsafe {
-            self.gpu.device.cmd_draw(
+            device.cmd_draw(
                 self.raw,
                 count,
                 instance_count,
                 vertices.start,
                 instances.start,
-            )
-        };
+            );
+        }
     }
 
     pub fn draw_indexed(&self, indices: Range<u32>, vertex_offset: i32) {
@@ -153,18 +131,19 @@ impl Recorder<'_> {
         instances: Range<u32>,
     ) {
         let count = indices.len() as u32;
-        let copies = instances.len() as u32;
+        let instance_count = instances.len() as u32;
+        let device = &self.gpu.device;
         // SAFETY: the command buffer is recording.
         unsafe {
-            self.gpu.device.cmd_draw_indexed(
+            device.cmd_draw_indexed(
                 self.raw,
                 count,
-                copies,
+                instance_count,
                 indices.start,
                 vertex_offset,
                 instances.start,
-            )
-        };
+            );
+        }
     }
 
     pub fn dispatch(&self, [x, y, z]: [u32; 3]) {
@@ -179,16 +158,10 @@ impl Recorder<'_> {
     }
 
     pub fn fill(&self, buffer: Buffer, bytes: Range<u64>, word: u32) {
+        let size = bytes.end - bytes.start;
+        let device = &self.gpu.device;
         // SAFETY: the command buffer is recording.
-        unsafe {
-            self.gpu.device.cmd_fill_buffer(
-                self.raw,
-                buffer.raw,
-                bytes.start,
-                bytes.end - bytes.start,
-                word,
-            )
-        };
+        unsafe { device.cmd_fill_buffer(self.raw, buffer.raw, bytes.start, size, word) };
         self.barrier();
     }
 
@@ -198,40 +171,27 @@ impl Recorder<'_> {
             dst_offset,
             size: bytes.end - bytes.start,
         };
+        let device = &self.gpu.device;
         // SAFETY: the command buffer is recording.
-        unsafe {
-            self.gpu
-                .device
-                .cmd_copy_buffer(self.raw, source.raw, target.raw, &[region])
-        };
+        unsafe { device.cmd_copy_buffer(self.raw, source.raw, target.raw, &[region]) };
         self.barrier();
     }
 
     pub fn copy_to_image(&self, buffer: Buffer, image: Image, region: vk::BufferImageCopy) {
+        let device = &self.gpu.device;
         // SAFETY: the command buffer is recording.
         unsafe {
-            self.gpu.device.cmd_copy_buffer_to_image(
-                self.raw,
-                buffer.raw,
-                image.raw,
-                GENERAL,
-                &[region],
-            )
-        };
+            device.cmd_copy_buffer_to_image(self.raw, buffer.raw, image.raw, GENERAL, &[region]);
+        }
         self.barrier();
     }
 
     pub fn copy_to_buffer(&self, image: Image, buffer: Buffer, region: vk::BufferImageCopy) {
+        let device = &self.gpu.device;
         // SAFETY: the command buffer is recording.
         unsafe {
-            self.gpu.device.cmd_copy_image_to_buffer(
-                self.raw,
-                image.raw,
-                GENERAL,
-                buffer.raw,
-                &[region],
-            )
-        };
+            device.cmd_copy_image_to_buffer(self.raw, image.raw, GENERAL, buffer.raw, &[region]);
+        }
         self.barrier();
     }
 
@@ -254,9 +214,10 @@ impl Recorder<'_> {
             dst_subresource: target.desc.level(target_level),
             dst_offsets: corners(target.desc.extent(target_level)),
         };
+        let device = &self.gpu.device;
         // SAFETY: the command buffer is recording.
         unsafe {
-            self.gpu.device.cmd_blit_image(
+            device.cmd_blit_image(
                 self.raw,
                 source.raw,
                 GENERAL,
@@ -264,8 +225,8 @@ impl Recorder<'_> {
                 GENERAL,
                 &[region],
                 filter,
-            )
-        };
+            );
+        }
         self.barrier();
     }
 }

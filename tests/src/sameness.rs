@@ -2,7 +2,7 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use crate::scenes::{Generated, SCENES, Scale};
+use crate::scenes::{Generated, SCENES, Scale, Scene};
 use crate::{Feature, Gpu, Instance, loader};
 
 #[derive(Clone, Copy, Debug)]
@@ -17,12 +17,19 @@ pub fn back_ends() -> Vec<&'static str> {
     let mut names = Vec::new();
     #[cfg(target_arch = "x86_64")]
     {
-        names.extend(is_x86_feature_detected!("avx512vl").then_some("avx512"));
-        names.extend(is_x86_feature_detected!("avx2").then_some("avx2"));
+        if is_x86_feature_detected!("avx512vl") {
+            names.push("avx512");
+        }
+        if is_x86_feature_detected!("avx2") {
+            names.push("avx2");
+        }
     }
     names.push("portable");
     names
 }
+
+/// With this many threads, the benchmark's scenes must also be the same from frame to frame.
+const THREADS_THAT_REPEAT: u32 = 7;
 
 fn setups() -> Vec<Setup> {
     let plain = Setup {
@@ -30,12 +37,13 @@ fn setups() -> Vec<Setup> {
         threads: 2,
         has_odd_float_mode: false,
     };
-    let mut setups = Vec::from_iter(
-        back_ends()
-            .into_iter()
-            .map(|back_end| Setup { back_end, ..plain }),
-    );
-    setups.extend([1, 7, 32].map(|threads| Setup { threads, ..plain }));
+    let mut setups = Vec::new();
+    for back_end in back_ends() {
+        setups.push(Setup { back_end, ..plain });
+    }
+    for threads in [1, THREADS_THAT_REPEAT, 32] {
+        setups.push(Setup { threads, ..plain });
+    }
     setups.push(Setup {
         has_odd_float_mode: true,
         ..plain
@@ -43,19 +51,35 @@ fn setups() -> Vec<Setup> {
     setups
 }
 
+#[cfg(target_arch = "x86_64")]
+fn set_float_mode(is_odd: bool) {
+    const EXCEPTIONS_MASKED: u32 = 0x1f80;
+    const SUBNORMALS_ARE_ZERO: u32 = 0x0040;
+    const ROUND_UPWARD: u32 = 0x4000;
+    const FLUSH_TO_ZERO: u32 = 0x8000;
+    let mut control = EXCEPTIONS_MASKED;
+    if is_odd {
+        control |= SUBNORMALS_ARE_ZERO | ROUND_UPWARD | FLUSH_TO_ZERO;
+    }
+    // SAFETY: exceptions stay masked, and `in_float_mode` restores the standard mode.
+    unsafe { std::arch::asm!("ldmxcsr [{}]", in(reg) &control) };
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn set_float_mode(_is_odd: bool) {}
+
 /// Rounds upward and flushes subnormals, if `is_odd`. `work` must do no arithmetic of its own.
 fn in_float_mode<T>(is_odd: bool, work: impl FnOnce() -> T) -> T {
-    let set = |_is_odd: bool| {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: exceptions stay masked, and the standard mode is restored below.
-        unsafe {
-            std::arch::asm!("ldmxcsr [{}]", in(reg) &if _is_odd { 0xdfc0_u32 } else { 0x1f80 });
-        }
-    };
-    set(is_odd);
+    set_float_mode(is_odd);
     let result = work();
-    set(false);
+    set_float_mode(false);
     result
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct PictureHash {
+    name: String,
+    hash: u64,
 }
 
 /// The hash of a picture, which must not be blank.
@@ -73,11 +97,8 @@ fn hash<T: Hash + PartialEq>(name: &str, pixels: &[T]) -> u64 {
 ///
 /// # Safety
 /// No other thread may use the environment meanwhile.
-unsafe fn compare(
-    features: &[Feature],
-    render: impl Fn(&Gpu, Setup) -> Vec<(String, u64)>,
-) -> usize {
-    let mut expected: Option<Vec<(String, u64)>> = None;
+unsafe fn compare(features: &[Feature], render: impl Fn(&Gpu, Setup) -> Vec<PictureHash>) -> usize {
+    let mut first: Option<Vec<PictureHash>> = None;
     for setup in setups() {
         // SAFETY: passed on from the caller.
         unsafe {
@@ -85,24 +106,39 @@ unsafe fn compare(
             std::env::set_var("SCORIA_THREADS", setup.threads.to_string());
         }
         // The device's threads inherit the mode.
-        let create = || {
-            Gpu::new(
-                Instance::new(loader::system()?, Default::default())?,
-                features,
-            )
-        };
-        let hashes = render(
-            &in_float_mode(setup.has_odd_float_mode, create).unwrap(),
-            setup,
-        );
-        for (got, expected) in hashes
-            .iter()
-            .zip(expected.get_or_insert_with(|| hashes.clone()))
-        {
+        let gpu = in_float_mode(setup.has_odd_float_mode, || {
+            let instance = Instance::new(loader::system()?, Default::default())?;
+            Gpu::new(instance, features)
+        });
+        let hashes = render(&gpu.unwrap(), setup);
+        let expected = first.get_or_insert_with(|| hashes.clone());
+        for (got, expected) in hashes.iter().zip(expected) {
             assert_eq!(got, expected, "with {setup:?}");
         }
     }
-    setups().len() * expected.map_or(0, |hashes| hashes.len())
+    setups().len() * first.map_or(0, |hashes| hashes.len())
+}
+
+/// Panics if the scene's picture changes within so many `frames`.
+fn hash_benchmark_scene(gpu: &Gpu, scene: &Scene, scale: Scale, frames: u32) -> PictureHash {
+    let mut repeats = Vec::new();
+    gpu.scope(|| {
+        let workload = (scene.build)(gpu, scale);
+        for _ in 0..frames {
+            workload.frame_milliseconds(gpu);
+            let picture = workload.picture(gpu);
+            repeats.push(hash(scene.name, &picture.pixels));
+        }
+    });
+    assert!(
+        repeats.iter().all(|&again| again == repeats[0]),
+        "{} differs from frame to frame",
+        scene.name
+    );
+    PictureHash {
+        name: scene.name.to_owned(),
+        hash: repeats[0],
+    }
 }
 
 /// Returns how many pictures agreed.
@@ -112,32 +148,13 @@ unsafe fn compare(
 pub unsafe fn check_benchmark_scenes(scale: Scale) -> usize {
     let features = Vec::from_iter(SCENES.iter().flat_map(|scene| scene.features).copied());
     let render = |gpu: &Gpu, setup: Setup| {
-        let hashes = SCENES.iter().map(|scene| {
-            let frames = if setup.threads == 7 && !scene.measures_compilation() {
-                3
-            } else {
-                1
-            };
-            let repeats: Vec<u64> = gpu.scope(|| {
-                let workload = (scene.build)(gpu, scale);
-                (0..frames)
-                    .map(|_| {
-                        (
-                            workload.frame_milliseconds(gpu),
-                            hash(scene.name, &workload.picture(gpu).pixels),
-                        )
-                            .1
-                    })
-                    .collect()
-            });
-            assert!(
-                repeats.iter().all(|&again| again == repeats[0]),
-                "{} differs from frame to frame",
-                scene.name
-            );
-            (scene.name.to_owned(), repeats[0])
-        });
-        hashes.collect()
+        let mut hashes = Vec::new();
+        for scene in SCENES {
+            let repeats = setup.threads == THREADS_THAT_REPEAT && !scene.measures_compilation();
+            let frames = if repeats { 3 } else { 1 };
+            hashes.push(hash_benchmark_scene(gpu, scene, scale, frames));
+        }
+        hashes
     };
     // SAFETY: passed on from the caller.
     unsafe { compare(&features, render) }
@@ -149,16 +166,16 @@ pub unsafe fn check_benchmark_scenes(scale: Scale) -> usize {
 /// No other thread may use the environment meanwhile.
 pub unsafe fn check_generated_scenes(count: u64) -> usize {
     let render = |gpu: &Gpu, setup: Setup| {
-        let hashes = (0..count).map(|seed| {
+        let mut hashes = Vec::new();
+        for seed in 0..count {
             let scene = Generated::new(seed);
+            let pixels =
+                in_float_mode(setup.has_odd_float_mode, || gpu.scope(|| scene.render(gpu)));
             let name = format!("seed {seed}");
-            let hash = hash(
-                &name,
-                &in_float_mode(setup.has_odd_float_mode, || gpu.scope(|| scene.render(gpu))),
-            );
-            (name, hash)
-        });
-        hashes.collect()
+            let hash = hash(&name, &pixels);
+            hashes.push(PictureHash { name, hash });
+        }
+        hashes
     };
     // SAFETY: passed on from the caller.
     unsafe { compare(Generated::FEATURES, render) }

@@ -13,9 +13,10 @@ mod terrain;
 
 use std::time::{Duration, Instant};
 
+use ash::vk;
 pub use generated::Generated;
 
-use crate::{Feature, Gpu, Image, ImageDesc, Picture, RGBA8, Recorder, Resource};
+use crate::{Feature, Gpu, Image, ImageDesc, Picture, RGBA8, Recorder, Resource, blend};
 
 /// How large a scene is built.
 #[derive(Clone, Copy)]
@@ -46,6 +47,7 @@ impl Scale {
 }
 
 pub const FIRST_PIXELS: &str = "first-pixels";
+pub const LONG_SHADER: &str = "long-shader";
 
 pub struct Scene {
     pub name: &'static str,
@@ -81,8 +83,6 @@ impl Scene {
         [FIRST_PIXELS, LONG_SHADER].contains(&self.name)
     }
 }
-
-pub const LONG_SHADER: &str = "long-shader";
 
 #[rustfmt::skip]
 pub const SCENES: &[Scene] = &[
@@ -153,28 +153,37 @@ fn time(work: impl FnOnce()) -> Duration {
     start.elapsed()
 }
 
-/// Shows values from 0 to 1 as shades of grey.
-fn grey_picture(size: [u32; 2], values: impl Iterator<Item = f32>) -> Picture {
-    let pixels = values
-        .map(|value| (value * 255.0) as u8)
-        .map(|grey| [grey, grey, grey, 255])
-        .collect();
+/// Shows each value in the grey that `shade` gives it, from 0 to 1.
+fn grey_picture<T>(size: [u32; 2], values: Vec<T>, shade: impl Fn(T) -> f32) -> Picture {
+    let mut pixels = Vec::new();
+    for value in values {
+        let grey = (shade(value) * 255.0) as u8;
+        pixels.push([grey, grey, grey, 255]);
+    }
     Picture { size, pixels }
+}
+
+/// Blending that covers the target by the source's alpha. `source` is `ONE` for premultiplied colours.
+fn blend_over(source: vk::BlendFactor) -> vk::PipelineColorBlendAttachmentState {
+    blend(
+        source,
+        vk::BlendOp::ADD,
+        vk::BlendFactor::ONE_MINUS_SRC_ALPHA,
+    )
 }
 
 /// A square mipmapped texture with both broad and fine detail, and a trilinear sampler.
 fn pattern_texture(gpu: &Gpu, side: u32) -> Resource<'static> {
+    let angle = |place: u32| place as f32 / side as f32 * std::f32::consts::TAU;
     let texel = |index: u32| {
-        let [x, y] = [index % side, index / side]
-            .map(|place| place as f32 / side as f32 * std::f32::consts::TAU);
+        let x = angle(index % side);
+        let y = angle(index / side);
         let fine = (x * 24.0).sin() * (y * 24.0).sin();
         let broad = [(x * 2.0).sin(), (y * 3.0).sin(), (x + y).cos()];
         let [red, green, blue] = broad.map(|wave| (150.0 + 70.0 * wave + 30.0 * fine) as u8);
         [red, green, blue, 255]
     };
     let texels: Vec<_> = (0..side * side).map(texel).collect();
-    Resource::Texture(
-        gpu.texture(ImageDesc::mipmapped(RGBA8, [side; 2]), &texels),
-        gpu.trilinear_sampler(),
-    )
+    let image = gpu.texture(ImageDesc::mipmapped(RGBA8, [side; 2]), &texels);
+    Resource::Texture(image, gpu.trilinear_sampler())
 }

@@ -4,6 +4,7 @@ mod weston;
 mod xvfb;
 
 use std::process::Child;
+use std::time::{Duration, Instant};
 
 pub use weston::Weston;
 pub use xvfb::Xvfb;
@@ -22,12 +23,12 @@ impl Drop for Process {
 /// Polls until `attempt` gives a value. The limit only turns a hang into a failure.
 #[track_caller]
 pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
-    let start = std::time::Instant::now();
-    while start.elapsed().as_secs() < 120 {
+    let start = Instant::now();
+    while start.elapsed() < Duration::from_secs(120) {
         if let Some(value) = attempt() {
             return value;
         }
-        std::thread::sleep(std::time::Duration::from_millis(20));
+        std::thread::sleep(Duration::from_millis(20));
     }
     panic!("gave up waiting until {what}");
 }

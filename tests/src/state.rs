@@ -16,10 +16,11 @@ impl Bias {
     pub(crate) fn representation_info(
         &self,
     ) -> Option<vk::DepthBiasRepresentationInfoEXT<'static>> {
+        let is_needed = self.exact || self.representation != Default::default();
         let info = vk::DepthBiasRepresentationInfoEXT::default()
-            .depth_bias_representation(self.representation);
-        (self.exact || self.representation != Default::default())
-            .then(|| info.depth_bias_exact(self.exact))
+            .depth_bias_representation(self.representation)
+            .depth_bias_exact(self.exact);
+        is_needed.then_some(info)
     }
 }
 
@@ -87,11 +88,10 @@ impl VertexBinding {
             rate: vk::VertexInputRate::VERTEX,
             attributes: Vec::new(),
         };
-        for count in components {
-            binding
-                .attributes
-                .push((formats[*count as usize - 1], binding.stride));
-            binding.stride += 4 * count;
+        for &count in components {
+            let format = formats[count as usize - 1];
+            binding.attributes.push((format, binding.stride));
+            binding.stride += count * size_of::<f32>() as u32;
         }
         binding
     }
@@ -117,6 +117,18 @@ pub struct State {
 }
 
 impl State {
+    pub(crate) fn vertex_binding_descriptions(&self) -> Vec<vk::VertexInputBindingDescription> {
+        let mut bindings = Vec::new();
+        for (source, binding) in self.vertex_bindings.iter().zip(0..) {
+            bindings.push(vk::VertexInputBindingDescription {
+                binding,
+                stride: source.stride,
+                input_rate: source.rate,
+            });
+        }
+        bindings
+    }
+
     pub(crate) fn vertex_attributes(&self) -> Vec<vk::VertexInputAttributeDescription> {
         let mut attributes = Vec::new();
         for (source, binding) in self.vertex_bindings.iter().zip(0..) {

@@ -5,6 +5,7 @@ use std::fs::{read_dir, read_to_string};
 use ash::{ext, khr};
 
 use crate::scenes::Generated;
+use crate::servers::eventually;
 use crate::{
     Feature, Gpu, Graphics, Instance, InstanceOptions, Pass, RGBA8, Swapchain, glsl, loader,
 };
@@ -25,13 +26,14 @@ pub fn status_bytes(field: &str) -> u64 {
         .lines()
         .find_map(|line| line.strip_prefix(field)?.strip_prefix(':'))
         .expect(field);
-    value.trim_end_matches("kB").trim().parse::<u64>().unwrap() << 10
+    let kibibytes: u64 = value.trim_end_matches("kB").trim().parse().unwrap();
+    kibibytes * 1024
 }
 
 impl Usage {
     pub fn now() -> Usage {
-        let [threads, descriptors] =
-            ["task", "fd"].map(|name| read_dir(format!("/proc/self/{name}")).unwrap().count());
+        let threads = read_dir("/proc/self/task").unwrap().count();
+        let descriptors = read_dir("/proc/self/fd").unwrap().count();
         Usage {
             resident_bytes: status_bytes("VmRSS"),
             mapped_bytes: status_bytes("VmSize"),
@@ -43,9 +45,10 @@ impl Usage {
     /// Panics unless the counts come back to these. Returns the usage then.
     pub fn assert_counts_return(self) -> Usage {
         // The kernel lists a thread for a moment after it has been joined.
-        let same = |now: &Usage| (now.threads, now.descriptors) == (self.threads, self.descriptors);
-        crate::servers::eventually("the threads and descriptors are as before", || {
-            Some(Usage::now()).filter(same)
+        eventually("the threads and descriptors are as before", || {
+            let now = Usage::now();
+            let is_same = now.threads == self.threads && now.descriptors == self.descriptors;
+            is_same.then_some(now)
         })
     }
 }
@@ -67,30 +70,30 @@ pub fn use_device(gpu: &Gpu, number: u32) {
     gpu.scope(|| {
         let pass = Pass::new(&[gpu.attachment(RGBA8, [130, 70])], None);
         let program = gpu.program(&numbered_fill(&pass, number));
-        gpu.run(|cmd| cmd.render(&pass, || (cmd.bind(&program), cmd.draw(0..3)).1));
+        gpu.run(|cmd| {
+            cmd.render(&pass, || {
+                cmd.bind(&program);
+                cmd.draw(0..3);
+            });
+        });
         assert_eq!(gpu.read::<u32>(pass.colors[0]), [number; 130 * 70]);
     });
 }
 
 /// Loads the loader and the driver, creates an instance and a device, draws, and destroys and unloads them all.
 pub fn lifecycle(number: u32) {
-    use_device(
-        &Gpu::new(
-            Instance::new(loader::system().unwrap(), Default::default()).unwrap(),
-            &[],
-        )
-        .unwrap(),
-        number,
-    );
+    let instance = Instance::new(loader::system().unwrap(), Default::default()).unwrap();
+    let gpu = Gpu::new(instance, &[]).unwrap();
+    use_device(&gpu, number);
 }
 
 pub fn lifecycles(count: u32, threads: u32) {
     std::thread::scope(|scope| {
         for thread in 0..threads {
             scope.spawn(move || {
-                (thread..count)
-                    .step_by(threads as usize)
-                    .for_each(lifecycle)
+                for number in (thread..count).step_by(threads as usize) {
+                    lifecycle(number);
+                }
             });
         }
     });
@@ -104,11 +107,8 @@ pub fn frames(count: u32) -> [Usage; 2] {
         ..Default::default()
     };
     let instance = Instance::new(loader::system().unwrap(), options).unwrap();
-    let gpu = Gpu::new(
-        instance,
-        &[Generated::FEATURES, &[Feature::Swapchain]].concat(),
-    )
-    .unwrap();
+    let features = [Generated::FEATURES, &[Feature::Swapchain]].concat();
+    let gpu = Gpu::new(instance, &features).unwrap();
     let mut swapchain = Swapchain::headless(&gpu, [320, 200]);
     let mut early = Usage::now();
     for frame in 0..count {
@@ -116,14 +116,17 @@ pub fn frames(count: u32) -> [Usage; 2] {
             swapchain.recreate([320 + frame % 7, 200]);
             gpu.scope(|| Generated::new(frame.into()).render(&gpu));
         }
-        assert!(swapchain.present(|cmd, image| {
+        let fits = swapchain.present(|cmd, image| {
             let pass = Pass::new(&[image], None);
-            cmd.bind(&gpu.program(&numbered_fill(&pass, frame)));
+            let program = gpu.program(&numbered_fill(&pass, frame));
+            cmd.bind(&program);
             cmd.render(&pass, || cmd.draw(0..3));
-        }));
+        });
+        assert!(fits, "the swapchain no longer suits its surface");
         if frame == count / 5 + 25 {
             early = Usage::now();
         }
     }
-    [early, early.assert_counts_return()]
+    let last = early.assert_counts_return();
+    [early, last]
 }

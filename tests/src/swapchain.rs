@@ -28,20 +28,15 @@ impl<'a> Swapchain<'a> {
         let surfaces = khr::surface::Instance::new(&gpu.instance.entry, &gpu.instance.raw);
         let physical = gpu.instance.physical;
         // SAFETY: the surface belongs to the device's instance.
-        unsafe {
-            assert!(
-                surfaces
-                    .get_physical_device_surface_support(physical, 0, surface)
-                    .unwrap()
-            );
-            let formats = surfaces
-                .get_physical_device_surface_formats(physical, surface)
-                .unwrap();
-            assert!(
-                formats.iter().any(|offer| offer.format == format),
-                "the surface does not offer {format:?}"
-            );
-        }
+        let is_supported =
+            unsafe { surfaces.get_physical_device_surface_support(physical, 0, surface) };
+        assert!(is_supported.unwrap());
+        // SAFETY: likewise.
+        let offers = unsafe { surfaces.get_physical_device_surface_formats(physical, surface) };
+        assert!(
+            offers.unwrap().iter().any(|offer| offer.format == format),
+            "the surface does not offer {format:?}"
+        );
         let swapchains = khr::swapchain::Device::new(&gpu.instance.raw, &gpu.device);
         let desc = ImageDesc {
             usage: vk::ImageUsageFlags::COLOR_ATTACHMENT,
@@ -74,21 +69,21 @@ impl<'a> Swapchain<'a> {
     }
 
     pub fn offered_modes(&self) -> Vec<vk::PresentModeKHR> {
+        let surfaces = &self.surfaces;
+        let physical = self.gpu.instance.physical;
         // SAFETY: the surface belongs to the device's instance.
-        unsafe {
-            self.surfaces
-                .get_physical_device_surface_present_modes(self.gpu.instance.physical, self.surface)
-        }
-        .unwrap()
+        let modes =
+            unsafe { surfaces.get_physical_device_surface_present_modes(physical, self.surface) };
+        modes.unwrap()
     }
 
     pub fn capabilities(&self) -> vk::SurfaceCapabilitiesKHR {
+        let surfaces = &self.surfaces;
+        let physical = self.gpu.instance.physical;
         // SAFETY: the surface belongs to the device's instance.
-        unsafe {
-            self.surfaces
-                .get_physical_device_surface_capabilities(self.gpu.instance.physical, self.surface)
-        }
-        .unwrap()
+        let capabilities =
+            unsafe { surfaces.get_physical_device_surface_capabilities(physical, self.surface) };
+        capabilities.unwrap()
     }
 
     /// What creates another swapchain like this one, and replaces none.
@@ -119,27 +114,25 @@ impl<'a> Swapchain<'a> {
         } else {
             [current.width, current.height]
         };
-        let info = self.create_info().old_swapchain(self.raw);
+        let mut info = self.create_info().old_swapchain(self.raw);
         let formats = [self.format, self.desc.format];
         let mut list = vk::ImageFormatListCreateInfo::default().view_formats(&formats);
-        let is_mutable = self.format != self.desc.format;
-        let info = if is_mutable {
-            info.flags(vk::SwapchainCreateFlagsKHR::MUTABLE_FORMAT)
-                .push_next(&mut list)
-        } else {
-            info
-        };
-        // SAFETY: the device is idle, so nothing uses the old swapchain's images.
-        unsafe {
-            let new = self
-                .swapchains
-                .create_swapchain(&info, None)
-                .expect("vkCreateSwapchainKHR");
-            self.swapchains
-                .destroy_swapchain(std::mem::replace(&mut self.raw, new), None);
-            self.spare_images = self.swapchains.get_swapchain_images(new).unwrap().len()
-                - info.min_image_count as usize;
+        if self.format != self.desc.format {
+            info.flags = vk::SwapchainCreateFlagsKHR::MUTABLE_FORMAT;
+            info = info.push_next(&mut list);
         }
+        let old = self.raw;
+        // SAFETY: `info` borrows everything that it points to.
+        let created = unsafe { self.swapchains.create_swapchain(&info, None) };
+        self.raw = created.expect("vkCreateSwapchainKHR");
+        // SAFETY: the device is idle, so nothing uses the old swapchain's images.
+        unsafe { self.swapchains.destroy_swapchain(old, None) };
+        self.spare_images = self.images().unwrap().len() - info.min_image_count as usize;
+    }
+
+    fn images(&self) -> VkResult<Vec<vk::Image>> {
+        // SAFETY: the swapchain belongs to the device.
+        unsafe { self.swapchains.get_swapchain_images(self.raw) }
     }
 
     /// Acquires an image, runs what `draw` records for it and presents it. Returns whether the swapchain still
@@ -160,8 +153,9 @@ impl<'a> Swapchain<'a> {
     /// Like `try_present`, but waits for nothing. What it makes lives until the current scope ends.
     pub fn queue_frame(&self, draw: impl FnOnce(&Recorder, Image)) -> VkResult<bool> {
         let acquired = self.gpu.semaphore();
-        let (index, suboptimal) = self.acquire(acquired)?;
-        Ok(self.draw_and_present(index, acquired, draw)? || suboptimal)
+        let (index, acquired_suboptimal) = self.acquire(acquired)?;
+        let presented_suboptimal = self.draw_and_present(index, acquired, draw)?;
+        Ok(acquired_suboptimal || presented_suboptimal)
     }
 
     /// Returns the image's index, and whether the swapchain is suboptimal.
@@ -181,8 +175,7 @@ impl<'a> Swapchain<'a> {
         draw: impl FnOnce(&Recorder, Image),
     ) -> VkResult<bool> {
         let gpu = self.gpu;
-        // SAFETY: the swapchain belongs to the device.
-        let images = unsafe { self.swapchains.get_swapchain_images(self.raw) }?;
+        let images = self.images()?;
         let image = gpu.view_of(images[index as usize], self.desc);
         let commands = gpu.record(|cmd| {
             cmd.transition(image, vk::ImageLayout::UNDEFINED, vk::ImageLayout::GENERAL);

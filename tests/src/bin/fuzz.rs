@@ -32,7 +32,10 @@ struct Options {
 
 fn main() -> Result<()> {
     let options = Options::parse();
-    let peer = options.peer.as_deref().map(loader::direct).transpose()?;
+    let peer = match &options.peer {
+        Some(manifest) => Some(loader::direct(manifest)?),
+        None => None,
+    };
     // SAFETY: there is no other thread yet, and the driver's do not read the environment.
     let fuzzer = unsafe { Fuzzer::new(peer) }?;
     let path = options.save.display();

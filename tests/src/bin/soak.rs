@@ -9,7 +9,8 @@ use scoria_tests::scenes::Scale;
 use scoria_tests::stress::{self, Usage};
 
 /// What the C library's allocator may come to keep, with an arena for each thread.
-const MEMORY_ALLOWANCE: u64 = 8 << 20;
+const MEMORY_ALLOWANCE: u64 = 8 * MEBIBYTE;
+const MEBIBYTE: u64 = 1 << 20;
 
 /// Runs the driver that VK_ICD_FILENAMES names for a long time, and fails on a crash, a hang, a leak or a changed pixel.
 #[derive(Parser)]
@@ -30,7 +31,8 @@ struct Options {
 }
 
 fn judge(what: &str, [before, after]: [Usage; 2]) -> Result<()> {
-    let [from, to] = [before, after].map(|usage| usage.resident_bytes as f64 / f64::from(1 << 20));
+    let from = before.resident_bytes as f64 / MEBIBYTE as f64;
+    let to = after.resident_bytes as f64 / MEBIBYTE as f64;
     println!(
         "{what}: {from:.1} to {to:.1} MiB resident, {} threads and {} descriptors throughout",
         after.threads, after.descriptors
@@ -54,25 +56,18 @@ fn main() -> Result<()> {
     stress::lifecycles(options.lifecycles / 4, 8);
     let warm = counts.assert_counts_return();
     stress::lifecycles(options.lifecycles, 8);
-    judge(
-        &format!("{} lifecycles", options.lifecycles),
-        [warm, counts.assert_counts_return()],
-    )?;
-    judge(
-        &format!("{} frames", options.frames),
-        stress::frames(options.frames),
-    )?;
+    let after = counts.assert_counts_return();
+    judge(&format!("{} lifecycles", options.lifecycles), [warm, after])?;
+
+    let usages = stress::frames(options.frames);
+    judge(&format!("{} frames", options.frames), usages)?;
+
     // SAFETY: the only other thread sleeps.
-    unsafe {
-        println!(
-            "{} pictures of generated scenes agree",
-            sameness::check_generated_scenes(options.scenes)
-        );
-        println!(
-            "{} pictures of the benchmark's scenes agree",
-            sameness::check_benchmark_scenes(Scale::FULL)
-        );
-    }
+    let pictures = unsafe { sameness::check_generated_scenes(options.scenes) };
+    println!("{pictures} pictures of generated scenes agree");
+    // SAFETY: likewise.
+    let pictures = unsafe { sameness::check_benchmark_scenes(Scale::FULL) };
+    println!("{pictures} pictures of the benchmark's scenes agree");
     println!("The soak passed in {:.0?}.", start.elapsed());
     Ok(())
 }

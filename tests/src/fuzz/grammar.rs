@@ -16,13 +16,15 @@ struct Choice {
     template: &'static str,
 }
 
-static SECTIONS: LazyLock<HashMap<&str, Vec<Choice>>> = LazyLock::new(|| {
+static SECTIONS: LazyLock<HashMap<&str, Vec<Choice>>> = LazyLock::new(read_sections);
+
+fn read_sections() -> HashMap<&'static str, Vec<Choice>> {
     let mut sections: HashMap<&str, Vec<Choice>> = HashMap::new();
     let mut name = "";
-    for line in include_str!("grammar.txt")
-        .lines()
-        .filter(|line| !line.is_empty() && !line.starts_with('#'))
-    {
+    for line in include_str!("grammar.txt").lines() {
+        if line.is_empty() || line.starts_with('#') {
+            continue;
+        }
         if let Some(heading) = line.strip_prefix('[') {
             name = heading.trim_end_matches(']');
             continue;
@@ -37,7 +39,7 @@ static SECTIONS: LazyLock<HashMap<&str, Vec<Choice>>> = LazyLock::new(|| {
         sections.entry(name).or_default().push(choice);
     }
     sections
-});
+}
 
 /// Where a symbol stands.
 #[derive(Clone, Copy)]
@@ -56,6 +58,7 @@ pub(super) struct Context {
 pub(super) struct Writer<'a> {
     random: &'a mut Rng,
     topics: &'a Topics,
+    /// How many templates have been expanded. Each has a `$NAME` of its own.
     names: u32,
 }
 
@@ -68,16 +71,26 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn choices(&self, section: &str, context: Context) -> Vec<&'static str> {
-        let is_met = |need: &&str| match *need {
+    fn is_met(&self, need: &str, context: Context) -> bool {
+        match need {
             "any" => true,
             "varying" => context.varying,
-            _ => self.topics.contains(need.trim_start_matches('!')) != need.starts_with('!'),
-        };
-        let usable = SECTIONS[section]
-            .iter()
-            .filter(|choice| choice.needs.iter().all(is_met));
-        usable.map(|choice| choice.template).collect()
+            _ => match need.strip_prefix('!') {
+                Some(topic) => !self.topics.contains(topic),
+                None => self.topics.contains(need),
+            },
+        }
+    }
+
+    /// The templates of the choices that apply.
+    fn choices(&self, section: &str, context: Context) -> Vec<&'static str> {
+        let mut templates = Vec::new();
+        for choice in &SECTIONS[section] {
+            if choice.needs.iter().all(|need| self.is_met(need, context)) {
+                templates.push(choice.template);
+            }
+        }
+        templates
     }
 
     /// Gives nothing if no choice applies.
@@ -106,90 +119,86 @@ impl<'a> Writer<'a> {
 
     pub fn symbol(&mut self, symbol: &str, context: Context) -> String {
         if let Some(section) = symbol.strip_prefix("ALL_") {
-            let templates = self.choices(section, context);
-            let lines: Vec<String> = templates
-                .into_iter()
-                .map(|template| self.expand(template, context))
-                .collect();
-            return lines.join("\n");
+            return self.all_of(section, context);
         }
         match symbol {
-            "CONSTANT" => format!("{}u", self.random.u32(..) >> self.random.u32(..32)),
+            "CONSTANT" => {
+                let bits = self.random.u32(..);
+                let shift = self.random.u32(..32);
+                format!("{}u", bits >> shift)
+            }
             "SMALL" => self.random.u32(..4).to_string(),
-            "UNIFORM" => self.expression(
-                "U",
-                Context {
+            "UNIFORM" => {
+                let uniform = Context {
                     varying: false,
                     ..context
-                },
-            ),
+                };
+                self.expression("U", uniform)
+            }
             "BODY" => self.statements(2 + context.nesting, context),
             "BLOCK" => self.statements(2, context),
-            "LOOP" => self.statements(
-                2,
-                Context {
+            "LOOP" => {
+                let in_loop = Context {
                     in_loop: true,
                     ..context
-                },
-            ),
+                };
+                self.statements(2, in_loop)
+            }
+            // A single letter names a type.
             _ if symbol.len() == 1 => self.expression(symbol, context),
             _ => self.one_of(symbol, context),
         }
     }
 
+    fn all_of(&mut self, section: &str, context: Context) -> String {
+        let mut lines = Vec::new();
+        for template in self.choices(section, context) {
+            lines.push(self.expand(template, context));
+        }
+        lines.join("\n")
+    }
+
     fn expression(&mut self, ty: &str, context: Context) -> String {
         let varying = context.varying && self.random.u8(..12) != 0;
-        match self
-            .random
-            .u32(context.depth / 2..=context.depth)
-            .checked_sub(1)
-        {
-            Some(depth) => self.one_of(
-                ty,
-                Context {
-                    depth,
-                    varying,
-                    ..context
-                },
-            ),
-            None => self.one_of(
-                &format!("{ty} leaf"),
-                Context {
-                    depth: 0,
-                    varying,
-                    ..context
-                },
-            ),
+        let levels_left = self.random.u32(context.depth / 2..=context.depth);
+        let operands = Context {
+            depth: levels_left.saturating_sub(1),
+            varying,
+            ..context
+        };
+        if levels_left == 0 {
+            self.one_of(&format!("{ty} leaf"), operands)
+        } else {
+            self.one_of(ty, operands)
+        }
+    }
+
+    fn statement(&mut self, context: Context) -> String {
+        let mut inner = Context {
+            depth: 2,
+            ..context
+        };
+        match self.random.u8(..10) {
+            0..4 if context.nesting > 0 => {
+                inner.nesting -= 1;
+                self.one_of("STRUCTURE", inner)
+            }
+            4 | 5 if context.in_loop => self.one_of("EXIT", inner),
+            6 if context.functions > 0 => {
+                let function = self.random.u32(..context.functions);
+                format!("b ^= f{function}(c, y);")
+            }
+            _ => {
+                inner.depth = 4;
+                self.one_of("STATEMENT", inner)
+            }
         }
     }
 
     fn statements(&mut self, count: u32, context: Context) -> String {
         let mut lines = Vec::new();
         for _ in 0..count {
-            let shallow = Context {
-                depth: 2,
-                ..context
-            };
-            lines.push(match self.random.u8(..10) {
-                0..4 if context.nesting > 0 => self.one_of(
-                    "STRUCTURE",
-                    Context {
-                        nesting: context.nesting - 1,
-                        ..shallow
-                    },
-                ),
-                4 | 5 if context.in_loop => self.one_of("EXIT", shallow),
-                6 if context.functions > 0 => {
-                    format!("b ^= f{}(c, y);", self.random.u32(..context.functions))
-                }
-                _ => self.one_of(
-                    "STATEMENT",
-                    Context {
-                        depth: 4,
-                        ..context
-                    },
-                ),
-            });
+            lines.push(self.statement(context));
         }
         // A case of a switch must not be empty.
         lines.join("\n") + ";"

@@ -4,7 +4,7 @@ mod grammar;
 mod rig;
 mod shader;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, ensure};
 
 use crate::sameness::back_ends;
 use crate::{Feature, Gpu, Instance, loader};
@@ -23,9 +23,22 @@ pub const FEATURES: &[Feature] = &[
 
 const TIERS: [&str; 4] = ["unoptimised", "first", "last", "finest"];
 
+struct Device {
+    name: String,
+    rig: Rig,
+}
+
+impl Device {
+    fn open(name: String, entry: ash::Entry) -> Result<Device> {
+        let instance = Instance::new(entry, Default::default())?;
+        let rig = Rig::new(Gpu::new(instance, FEATURES)?);
+        Ok(Device { name, rig })
+    }
+}
+
 pub struct Fuzzer {
     /// The first is the oracle.
-    rigs: Vec<(String, Rig)>,
+    devices: Vec<Device>,
     has_peer: bool,
 }
 
@@ -36,13 +49,8 @@ impl Fuzzer {
     /// # Safety
     /// No other thread may use the environment meanwhile.
     pub unsafe fn new(peer: Option<ash::Entry>) -> Result<Fuzzer> {
-        let rig = |entry: ash::Entry| {
-            Gpu::new(Instance::new(entry, Default::default())?, FEATURES).map(Rig::new)
-        };
-        let mut fuzzer = Fuzzer {
-            rigs: Vec::new(),
-            has_peer: peer.is_some(),
-        };
+        let has_peer = peer.is_some();
+        let mut devices = Vec::new();
         for back_end in back_ends().into_iter().rev() {
             for tier in TIERS {
                 // SAFETY: passed on from the caller.
@@ -52,16 +60,14 @@ impl Fuzzer {
                     std::env::set_var("SCORIA_VERIFY", "1");
                     std::env::set_var("SCORIA_THREADS", "1");
                 }
-                fuzzer.rigs.push((
-                    format!("{back_end} at the tier {tier}"),
-                    rig(loader::system()?)?,
-                ));
+                let name = format!("{back_end} at the tier {tier}");
+                devices.push(Device::open(name, loader::system()?)?);
             }
         }
         if let Some(entry) = peer {
-            fuzzer.rigs.push(("the peer".to_owned(), rig(entry)?));
+            devices.push(Device::open("the peer".to_owned(), entry)?);
         }
-        Ok(fuzzer)
+        Ok(Fuzzer { devices, has_peer })
     }
 
     pub fn shader(&self, seed: u64) -> Shader {
@@ -70,19 +76,16 @@ impl Fuzzer {
 
     /// Fails if any device disagrees with the oracle. Returns whether the shader produced anything.
     pub fn check(&self, shader: &Shader) -> Result<bool> {
-        let (oracle_name, oracle) = &self.rigs[0];
-        let expected = oracle.run(shader);
-        for (name, rig) in &self.rigs[1..] {
-            let got = rig.run(shader);
-            if let Some(index) = got
-                .iter()
-                .zip(&expected)
-                .position(|(got, expected)| got != expected)
-            {
-                bail!(
-                    "word {index} is {:#x} on {name}, and {:#x} on {oracle_name}",
-                    got[index],
-                    expected[index]
+        let oracle = &self.devices[0];
+        let expected = oracle.rig.run(shader);
+        for device in &self.devices[1..] {
+            let words = device.rig.run(shader);
+            for (index, (got, expected)) in words.iter().zip(&expected).enumerate() {
+                ensure!(
+                    got == expected,
+                    "word {index} is {got:#x} on {}, and {expected:#x} on {}",
+                    device.name,
+                    oracle.name
                 );
             }
         }

@@ -1,6 +1,6 @@
 //! A device with everything that `prelude.glsl` declares, on which generated shaders run.
 
-use ash::vk;
+use ash::vk::{self, Format};
 use fastrand::Rng;
 
 use super::shader::{MAX_WORKGROUP_SIZE, Shader, Stage, WIDTH, WORKGROUPS};
@@ -44,102 +44,142 @@ pub struct Rig {
     gpu: Gpu,
 }
 
+/// Words of widely differing magnitudes.
 fn random_words(random: &mut Rng, count: usize) -> Vec<u32> {
-    (0..count)
-        .map(|_| random.u32(..) >> (random.u32(..4) * random.u32(..11)))
-        .collect()
+    let mut words = Vec::new();
+    for _ in 0..count {
+        let bits = random.u32(..);
+        let shift = random.u32(..4) * random.u32(..11);
+        words.push(bits >> shift);
+    }
+    words
 }
 
-/// Texels of `words` words each, of which only the bits of `mask` may be set.
-fn random_texture(gpu: &Gpu, random: &mut Rng, desc: ImageDesc, words: u32, mask: u32) -> Image {
+/// The uniform block: its vectors and matrices of floats, then its vectors of integers.
+fn random_uniforms(random: &mut Rng) -> Vec<u32> {
+    let mut words = Vec::new();
+    for _ in 0..4 * 64 + 3 * 16 {
+        let value = random.f32() * 8.0 - 4.0;
+        words.push(value.to_bits());
+    }
+    words.extend(random_words(random, 4 * 16));
+    words
+}
+
+fn random_texture(gpu: &Gpu, random: &mut Rng, desc: ImageDesc) -> Image {
+    let words_a_texel = match desc.format {
+        Format::R16G16B16A16_SFLOAT | Format::R16G16B16A16_UINT => 2,
+        _ => 1,
+    };
+    // The masks keep floats finite, and depths below one.
+    let mask = match desc.format {
+        Format::R16G16B16A16_SFLOAT => 0xbfff_bfff,
+        Format::D32_SFLOAT => 0x3f7f_ffff,
+        _ => u32::MAX,
+    };
     let image = gpu.image(desc);
     for level in 0..desc.levels {
         let extent = desc.extent(level);
-        let count = extent.width * extent.height * desc.layers * words;
-        gpu.upload(
-            image,
-            level,
-            &Vec::from_iter((0..count).map(|_| random.u32(..) & mask)),
-        );
+        let count = extent.width * extent.height * desc.layers * words_a_texel;
+        let words: Vec<_> = (0..count).map(|_| random.u32(..) & mask).collect();
+        gpu.upload(image, level, &words);
     }
     image
 }
 
-impl Rig {
-    pub fn new(gpu: Gpu) -> Rig {
-        use vk::{Format, ImageViewType as View};
-        let random = &mut Rng::with_seed(1);
-        let mut uniforms =
-            Vec::from_iter((0..4 * 64 + 3 * 16).map(|_| (random.f32() * 8.0 - 4.0).to_bits()));
-        uniforms.extend(random_words(random, 4 * 16));
-        let addressable =
-            |words: &[u32]| gpu.buffer_for(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS, words);
-        let inputs = addressable(&random_words(random, 1024));
-        let lists = [(); 2].map(|()| Resource::Storage(gpu.buffer(&random_words(random, 64))));
-        let [sums, lines, slots, outputs] = [
-            8,
-            4 * INVOCATIONS,
-            SLOT_WORDS * INVOCATIONS,
-            2 * INVOCATIONS,
-        ]
-        .map(|count| addressable(&vec![0; count]));
+struct Textures {
+    colours: Resource<'static>,
+    radiance: Resource<'static>,
+    layers: Resource<'static>,
+    cube: Resource<'static>,
+    volume: Resource<'static>,
+    shadows: Resource<'static>,
+    integers: Resource<'static>,
+    /// An array whose elements differ in format and sampler.
+    mixed: [Resource<'static>; 3],
+    /// An array whose elements differ only in size.
+    alike: [Resource<'static>; 2],
+}
 
+impl Textures {
+    fn new(gpu: &Gpu, random: &mut Rng) -> Textures {
+        use vk::ImageViewType as View;
         let flat = |format: Format| ImageDesc::texture(format, [8, 8]);
         let layered = |view_type: View, format: Format| ImageDesc {
             view_type,
             layers: 6,
             ..flat(format)
         };
-        let mut texture = |desc: ImageDesc, words: u32, mask: u32, sampler: vk::Sampler| {
-            Resource::Texture(random_texture(&gpu, random, desc, words, mask), sampler)
+        let mut texture = |desc: ImageDesc, sampler: vk::Sampler| {
+            Resource::Texture(random_texture(gpu, random, desc), sampler)
         };
         let trilinear = gpu.trilinear_sampler();
         let clamping = gpu.clamping_sampler();
         let nearest = gpu.sampler(&Default::default());
-        let colours = texture(ImageDesc::mipmapped(RGBA8, [16, 16]), 1, !0, trilinear);
-        // The masks keep floats finite, and depths below one.
-        let radiance = texture(flat(Format::R16G16B16A16_SFLOAT), 2, 0xbfff_bfff, clamping);
-        let mixed = [
+
+        let colours = texture(ImageDesc::mipmapped(RGBA8, [16, 16]), trilinear);
+        let radiance = texture(flat(Format::R16G16B16A16_SFLOAT), clamping);
+        let packed = texture(flat(Format::A2B10G10R10_UNORM_PACK32), nearest);
+        let oblong = texture(ImageDesc::mipmapped(RGBA8, [32, 8]), trilinear);
+        let layers = texture(
+            layered(View::TYPE_2D_ARRAY, Format::R8G8B8A8_SRGB),
+            trilinear,
+        );
+        let cube = texture(layered(View::CUBE, RGBA8), trilinear);
+        let volume = texture(layered(View::TYPE_3D, RGBA8), clamping);
+        let shadows = texture(flat(Format::D32_SFLOAT), gpu.shadow_sampler());
+        let integers = texture(flat(Format::R16G16B16A16_UINT), nearest);
+        Textures {
             colours,
             radiance,
-            texture(flat(Format::A2B10G10R10_UNORM_PACK32), 1, !0, nearest),
-        ];
-        let alike = [
-            colours,
-            texture(ImageDesc::mipmapped(RGBA8, [32, 8]), 1, !0, trilinear),
-        ];
+            layers,
+            cube,
+            volume,
+            shadows,
+            integers,
+            mixed: [colours, radiance, packed],
+            alike: [colours, oblong],
+        }
+    }
+}
+
+impl Rig {
+    pub fn new(gpu: Gpu) -> Rig {
+        let random = &mut Rng::with_seed(1);
+        let addressable =
+            |words: &[u32]| gpu.buffer_for(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS, words);
+        let uniforms = random_uniforms(random);
+        let inputs = addressable(&random_words(random, 1024));
+        let first_list = gpu.buffer(&random_words(random, 64));
+        let second_list = gpu.buffer(&random_words(random, 64));
+        let zeroed = |count: usize| addressable(&vec![0; count]);
+        let sums = zeroed(8);
+        let lines = zeroed(4 * INVOCATIONS);
+        let slots = zeroed(SLOT_WORDS * INVOCATIONS);
+        let outputs = zeroed(2 * INVOCATIONS);
+        let textures = Textures::new(&gpu, random);
+
         let set = gpu.descriptors(&[
             Resource::Uniform(gpu.buffer(&uniforms)),
             Resource::Storage(inputs),
-            Resource::Array(&lists),
-            colours,
-            radiance,
-            texture(
-                layered(View::TYPE_2D_ARRAY, Format::R8G8B8A8_SRGB),
-                1,
-                !0,
-                trilinear,
-            ),
-            texture(layered(View::CUBE, RGBA8), 1, !0, trilinear),
-            texture(layered(View::TYPE_3D, RGBA8), 1, !0, clamping),
-            texture(
-                flat(Format::D32_SFLOAT),
-                1,
-                0x3f7f_ffff,
-                gpu.shadow_sampler(),
-            ),
-            texture(flat(Format::R16G16B16A16_UINT), 2, !0, nearest),
-            Resource::Array(&mixed),
-            Resource::Array(&alike),
+            Resource::Array(&[first_list, second_list].map(Resource::Storage)),
+            textures.colours,
+            textures.radiance,
+            textures.layers,
+            textures.cube,
+            textures.volume,
+            textures.shadows,
+            textures.integers,
+            Resource::Array(&textures.mixed),
+            Resource::Array(&textures.alike),
             Resource::Storage(sums),
             Resource::Storage(lines),
             Resource::Storage(slots),
         ]);
-        let words = [5, 0x8000_0003, 77, 0x1234_5678];
         let pushed = Pushed {
             inputs: gpu.address(inputs),
             outputs: gpu.address(outputs),
-            words,
+            words: [5, 0x8000_0003, 77, 0x1234_5678],
         };
         Rig {
             set,
@@ -180,35 +220,28 @@ impl Rig {
     }
 
     fn draw_points(&self, shader: &Shader) -> Vec<u32> {
-        let target = self.gpu.attachment(vk::Format::R32_UINT, [WIDTH; 2]);
-        let mut graphics = Graphics::new(
-            &Pass::new(&[target], None),
-            shader.code.clone(),
-            glsl::fragment(SHOW_VALUE),
-        );
+        let target = self.gpu.attachment(Format::R32_UINT, [WIDTH; 2]);
+        let pass = Pass::new(&[target], None);
+        let mut graphics = Graphics::new(&pass, shader.code.clone(), glsl::fragment(SHOW_VALUE));
         graphics.state.topology = vk::PrimitiveTopology::POINT_LIST;
         self.render(graphics, |cmd| cmd.draw(0..WIDTH * WIDTH - 3));
         self.gpu.read(target)
     }
 
     fn draw_triangles(&self, shader: &Shader) -> Vec<u32> {
+        let gpu = &self.gpu;
         let blends = shader.topics.contains("blends");
-        let samples = if shader.topics.contains("samples") {
-            4
-        } else {
-            1
-        };
-        let attachment = |format: vk::Format| {
-            self.gpu
-                .multisampled_attachment(format, [WIDTH; 2], samples)
-        };
-        let target = attachment(if blends { RGBA8 } else { vk::Format::R32_UINT });
-        let depth = shader
-            .topics
-            .contains("depth")
-            .then(|| attachment(vk::Format::D32_SFLOAT));
-        let mut pass = Pass::new(&[target], depth);
-        pass.resolve = (samples > 1).then(|| self.gpu.attachment(RGBA8, [WIDTH; 2]));
+        let is_multisampled = shader.topics.contains("samples");
+        let samples = if is_multisampled { 4 } else { 1 };
+        let attachment = |format: Format| gpu.multisampled_attachment(format, [WIDTH; 2], samples);
+        let target = attachment(if blends { RGBA8 } else { Format::R32_UINT });
+        let mut pass = Pass::new(&[target], None);
+        if shader.topics.contains("depth") {
+            pass.depth = Some(attachment(Format::D32_SFLOAT));
+        }
+        if is_multisampled {
+            pass.resolve = Some(gpu.attachment(RGBA8, [WIDTH; 2]));
+        }
         let mut graphics = Graphics::new(&pass, glsl::vertex(TRIANGLES), shader.code.clone());
         if blends {
             graphics.state.blend[0] = blend(

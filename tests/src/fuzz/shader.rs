@@ -19,11 +19,22 @@ pub(super) enum Stage {
     Compute,
 }
 
+impl Stage {
+    /// Its topic in the grammar.
+    fn name(self) -> &'static str {
+        match self {
+            Stage::Vertex => "vertex",
+            Stage::Fragment => "fragment",
+            Stage::Compute => "compute",
+        }
+    }
+}
+
 /// Each shader takes a random part of the topics, since some hide others: nothing after a store is cut into stages.
 struct Topic {
     name: &'static str,
     percent: u8,
-    /// It is taken only if this one was.
+    /// It is taken only if all of these were. Spaces part them.
     needs: &'static str,
 }
 
@@ -79,33 +90,21 @@ impl Shader {
     /// With `exact`, it keeps to what every driver must compute to the same bits.
     pub fn new(seed: u64, exact: bool) -> Shader {
         let mut random = Rng::with_seed(seed);
-        let (stage, stage_name) = match random.u8(..10) {
-            0 => (Stage::Vertex, "vertex"),
-            1..4 => (Stage::Compute, "compute"),
-            _ => (Stage::Fragment, "fragment"),
+        let stage = match random.u8(..10) {
+            0 => Stage::Vertex,
+            1..4 => Stage::Compute,
+            _ => Stage::Fragment,
         };
-        let mut topics = Topics::from(["any", stage_name]);
-        if !exact {
-            topics.insert("inexact");
-        }
-        for topic in TOPICS {
-            if topic.needs.split(' ').all(|need| topics.contains(need))
-                && random.u8(..100) < topic.percent
-            {
-                topics.insert(topic.name);
-            }
-        }
-        let source = write(&mut random, stage_name, &topics);
-        let code = match stage {
+        let topics = choose_topics(&mut random, stage, exact);
+        let source = write(&mut random, stage, &topics);
+        let mut code = match stage {
             Stage::Vertex => glsl::vertex(&source),
             Stage::Fragment => glsl::fragment(&source),
             Stage::Compute => glsl::compute(&source),
         };
-        let code = if random.bool() {
-            with_phis(&code)
-        } else {
-            code
-        };
+        if random.bool() {
+            code = with_phis(&code);
+        }
         Shader {
             source,
             code,
@@ -115,11 +114,25 @@ impl Shader {
     }
 }
 
-fn write(random: &mut Rng, stage_name: &str, topics: &Topics) -> String {
+fn choose_topics(random: &mut Rng, stage: Stage, exact: bool) -> Topics {
+    let mut topics = Topics::from(["any", stage.name()]);
+    if !exact {
+        topics.insert("inexact");
+    }
+    for topic in TOPICS {
+        let is_possible = topic.needs.split(' ').all(|need| topics.contains(need));
+        if is_possible && random.u8(..100) < topic.percent {
+            topics.insert(topic.name);
+        }
+    }
+    topics
+}
+
+fn write(random: &mut Rng, stage: Stage, topics: &Topics) -> String {
     let size = [7, 16, 40, MAX_WORKGROUP_SIZE][random.usize(..4)];
     let mut source = format!(
         "// {topics:?}\n#define {}\n#define WIDTH {WIDTH}\n#define SIZE {size}\n#define COUNT {}\n{}\n",
-        stage_name.to_uppercase(),
+        stage.name().to_uppercase(),
         WORKGROUPS * size,
         include_str!("prelude.glsl"),
     );
@@ -137,8 +150,9 @@ fn write(random: &mut Rng, stage_name: &str, topics: &Topics) -> String {
         source += &format!("uint f{}{function}\n", context.functions);
         context.functions += 1;
     }
-    source += &format!("uint run{}\n", writer.symbol("RUN", context));
-    source + &writer.symbol("ALL_MAIN", context)
+    let run = writer.symbol("RUN", context);
+    let main = writer.symbol("ALL_MAIN", context);
+    format!("{source}uint run{run}\n{main}")
 }
 
 /// glslang keeps every value in a variable. Other compilers inline, and pass values through phis.
@@ -152,15 +166,11 @@ fn with_phis(code: &[u32]) -> Spirv {
         "--ssa-rewrite",
     ];
     let mut command = Command::new("spirv-opt");
-    command.current_dir(&folder).args([
-        "--target-env=vulkan1.2",
-        "--scalar-block-layout",
-        "in.spv",
-        "-o",
-        "out.spv",
-    ]);
+    command.current_dir(&folder);
+    command.args(["--target-env=vulkan1.2", "--scalar-block-layout"]);
+    command.args(["in.spv", "-o", "out.spv"]);
+    command.args(passes);
     let output = command
-        .args(passes)
         .output()
         .expect("cannot start spirv-opt, from the package spirv-tools");
     assert!(

@@ -1,10 +1,44 @@
 //! The textbook compute kernels.
 
 use ash::vk;
-
-use crate::{Gpu, ImageDesc, RGBA8, Resource, glsl};
+use fastrand::Rng;
 
 use super::{Scale, Workload, grey_picture};
+use crate::{Buffer, Gpu, ImageDesc, Program, RGBA8, Recorder, Resource, glsl};
+
+/// Random numbers from minus a half to a half.
+fn random_floats(gpu: &Gpu, random: &mut Rng, count: u32) -> Buffer {
+    let values: Vec<f32> = (0..count).map(|_| random.f32() - 0.5).collect();
+    gpu.buffer(&values)
+}
+
+/// A program with `resources[n]` at binding `n`.
+fn program(gpu: &Gpu, shader: &str, resources: &[Resource]) -> Program {
+    let set = gpu.descriptors(resources);
+    gpu.compute_program(&glsl::compute(shader), &[set], &[])
+}
+
+/// One dispatch of a row of workgroups.
+struct Step {
+    program: Program,
+    groups: u32,
+}
+
+impl Step {
+    fn new<const N: usize>(gpu: &Gpu, shader: &str, buffers: [Buffer; N], groups: u32) -> Step {
+        Step {
+            program: program(gpu, shader, &buffers.map(Resource::Storage)),
+            groups,
+        }
+    }
+}
+
+fn dispatch_all(cmd: &Recorder, steps: &[Step]) {
+    for step in steps {
+        cmd.bind(&step.program);
+        cmd.dispatch([step.groups, 1, 1]);
+    }
+}
 
 const MATRIX_PRODUCT: &str = "
     layout(local_size_x = 16, local_size_y = 16) in;
@@ -27,16 +61,13 @@ const MATRIX_PRODUCT: &str = "
     }";
 
 pub fn matrix_product(gpu: &Gpu, scale: Scale) -> Workload {
-    let mut random = fastrand::Rng::with_seed(1);
+    let mut random = Rng::with_seed(1);
     let order = scale.side(512).next_multiple_of(16);
-    let mut matrix = || {
-        gpu.buffer(&Vec::from_iter(
-            (0..order * order).map(|_| random.f32() - 0.5),
-        ))
-    };
     let product = gpu.zeroed_words((order * order) as usize);
-    let set = gpu.descriptors(&[matrix(), matrix(), product].map(Resource::Storage));
-    let program = gpu.compute_program(&glsl::compute(MATRIX_PRODUCT), &[set], &[]);
+    let left = random_floats(gpu, &mut random, order * order);
+    let right = random_floats(gpu, &mut random, order * order);
+    let buffers = [left, right, product].map(Resource::Storage);
+    let program = program(gpu, MATRIX_PRODUCT, &buffers);
     Workload::new(
         move |cmd| {
             cmd.bind(&program);
@@ -44,15 +75,7 @@ pub fn matrix_product(gpu: &Gpu, scale: Scale) -> Workload {
             cmd.dispatch([order / 16, order / 16, 1]);
         },
         // The entries have a standard deviation of about 2.
-        move |_| {
-            grey_picture(
-                [order; 2],
-                product
-                    .read::<f32>()
-                    .into_iter()
-                    .map(|entry| 0.5 + entry / 8.0),
-            )
-        },
+        move |_| grey_picture([order; 2], product.read::<f32>(), |entry| 0.5 + entry / 8.0),
     )
 }
 
@@ -78,26 +101,21 @@ pub fn blur(gpu: &Gpu, scale: Scale) -> Workload {
         ..ImageDesc::texture(RGBA8, [width, height])
     };
     let chequer = |index: u32| {
-        let [red, green, blue] = [20, 50, 130]
-            .map(|cell| ((index % width / cell + index / width / cell) % 2 * 255) as u8);
-        [red, green, blue, 255]
+        let x = index % width;
+        let y = index / width;
+        let channel = |cell: u32| ((x / cell + y / cell) % 2 * 255) as u8;
+        [channel(20), channel(50), channel(130), 255]
     };
-    let images = [
-        gpu.texture(desc, &Vec::from_iter((0..width * height).map(chequer))),
-        gpu.image(desc),
-        gpu.image(desc),
-    ];
-    let passes = [0, 1].map(|pass| {
-        let set = gpu.descriptors(&[images[pass], images[pass + 1]].map(Resource::StorageImage));
-        (
-            gpu.compute_program(&glsl::compute(BLUR), &[set], &[]),
-            [1 - pass as i32, pass as i32],
-        )
-    });
-    Workload::drawing_to(images[2], move |cmd| {
-        for (program, direction) in &passes {
+    let texels: Vec<_> = (0..width * height).map(chequer).collect();
+    let source = gpu.texture(desc, &texels);
+    let halfway = gpu.image(desc);
+    let target = gpu.image(desc);
+    let across = program(gpu, BLUR, &[source, halfway].map(Resource::StorageImage));
+    let down = program(gpu, BLUR, &[halfway, target].map(Resource::StorageImage));
+    Workload::drawing_to(target, move |cmd| {
+        for (program, direction) in [(&across, [1_i32, 0]), (&down, [0, 1])] {
             cmd.bind(program);
-            cmd.push(program, direction);
+            cmd.push(program, &direction);
             cmd.dispatch([width.div_ceil(16), height.div_ceil(8), 1]);
         }
     })
@@ -122,41 +140,30 @@ const REDUCTION: &str = "
     }";
 
 pub fn reduction(gpu: &Gpu, scale: Scale) -> Workload {
-    let mut random = fastrand::Rng::with_seed(1);
     let side = scale.side(128);
     let mut count = side * side * GROUP;
-    let mut buffers = vec![gpu.buffer(&Vec::from_iter((0..count).map(|_| random.f32() - 0.5)))];
+    let mut values = random_floats(gpu, &mut Rng::with_seed(1), count);
+    let mut levels = Vec::new();
     let mut steps = Vec::new();
     while count > 1 {
         count = count.div_ceil(GROUP);
-        buffers.push(gpu.zeroed_words(count as usize));
-        let set =
-            gpu.descriptors(&[2, 1].map(|back| Resource::Storage(buffers[buffers.len() - back])));
-        steps.push((
-            gpu.compute_program(&glsl::compute(REDUCTION), &[set], &[]),
-            count,
-        ));
+        let sums = gpu.zeroed_words(count as usize);
+        steps.push(Step::new(gpu, REDUCTION, [values, sums], count));
+        levels.push(sums);
+        values = sums;
     }
     Workload::new(
-        move |cmd| {
-            for (program, groups) in &steps {
-                cmd.bind(program);
-                cmd.dispatch([*groups, 1, 1]);
-            }
-        },
+        move |cmd| dispatch_all(cmd, &steps),
         move |_| {
             // Each pixel shows a group's sum, shifted by the total.
-            let total = buffers[buffers.len() - 1].read::<f32>()[0];
-            grey_picture(
-                [side; 2],
-                buffers[1]
-                    .read::<f32>()
-                    .into_iter()
-                    .map(|sum| (sum + total).sin() * 0.5 + 0.5),
-            )
+            let total = levels[levels.len() - 1].read::<f32>()[0];
+            let sums = levels[0].read::<f32>();
+            grey_picture([side; 2], sums, |sum| (sum + total).sin() * 0.5 + 0.5)
         },
     )
 }
+
+const RUN: u32 = 512;
 
 /// Blelloch's exclusive scan of each run of 512 numbers, which also leaves the run's total.
 const SCAN: &str = "
@@ -201,41 +208,30 @@ const ADD_OFFSETS: &str = "
     }";
 
 pub fn scan(gpu: &Gpu, scale: Scale) -> Workload {
-    let mut random = fastrand::Rng::with_seed(1);
+    let mut random = Rng::with_seed(1);
     let runs = scale.count(4096);
-    let values = gpu.buffer(&Vec::from_iter((0..runs * 512).map(|_| random.u32(..4))));
-    let [prefixes, totals, offsets, grand_totals] =
-        [runs * 512, runs, runs, runs.div_ceil(512)].map(|count| gpu.zeroed_words(count as usize));
+    let runs_of_runs = runs.div_ceil(RUN);
+    let values: Vec<u32> = (0..runs * RUN).map(|_| random.u32(..4)).collect();
+    let values = gpu.buffer(&values);
+    let prefixes = gpu.zeroed_words((runs * RUN) as usize);
+    let totals = gpu.zeroed_words(runs as usize);
+    let offsets = gpu.zeroed_words(runs as usize);
+    let grand_totals = gpu.zeroed_words(runs_of_runs as usize);
     let steps = [
-        (SCAN, [values, prefixes, totals], runs),
-        (SCAN, [totals, offsets, grand_totals], runs.div_ceil(512)),
-        (ADD_OFFSETS, [prefixes, offsets, grand_totals], 2 * runs),
-    ]
-    .map(|(shader, buffers, groups)| {
-        (
-            gpu.compute_program(
-                &glsl::compute(shader),
-                &[gpu.descriptors(&buffers.map(Resource::Storage))],
-                &[],
-            ),
-            groups,
-        )
-    });
+        Step::new(gpu, SCAN, [values, prefixes, totals], runs),
+        Step::new(gpu, SCAN, [totals, offsets, grand_totals], runs_of_runs),
+        Step::new(
+            gpu,
+            ADD_OFFSETS,
+            [prefixes, offsets, grand_totals],
+            2 * runs,
+        ),
+    ];
     Workload::new(
-        move |cmd| {
-            for (program, groups) in &steps {
-                cmd.bind(program);
-                cmd.dispatch([*groups, 1, 1]);
-            }
-        },
+        move |cmd| dispatch_all(cmd, &steps),
         move |_| {
-            grey_picture(
-                [512, runs],
-                prefixes
-                    .read::<u32>()
-                    .into_iter()
-                    .map(|sum| (sum * 37 % 256) as f32 / 255.0),
-            )
+            let sums = prefixes.read::<u32>();
+            grey_picture([RUN, runs], sums, |sum| (sum * 37 % 256) as f32 / 255.0)
         },
     )
 }

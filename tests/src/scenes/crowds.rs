@@ -1,6 +1,8 @@
 //! Many copies of one mesh: instanced, skinned, and with materials from an array of descriptors.
 
 use ash::vk;
+use bytemuck::{Pod, Zeroable};
+use fastrand::Rng;
 use glam::{Mat4, Quat, Vec3};
 
 use super::meshes::{PLAIN_MATERIAL, color_pass, lit_fragment, mesh_graphics, view};
@@ -31,17 +33,22 @@ fn vertex_shader(model: &str) -> glsl::Spirv {
 
 /// Random places in front of the camera.
 fn scattered(count: u32, size: f32) -> Vec<Mat4> {
-    let mut random = fastrand::Rng::with_seed(1);
-    let place = |_| {
-        let [x, y, z, turn, tilt] = [(); 5].map(|()| random.f32() * 2.0 - 1.0);
-        let rotation = Quat::from_rotation_y(turn * 3.0) * Quat::from_rotation_x(tilt);
-        Mat4::from_scale_rotation_translation(
+    let mut random = Rng::with_seed(1);
+    let mut signed = || random.f32() * 2.0 - 1.0;
+    let mut places = Vec::new();
+    for _ in 0..count {
+        let x = 3.2 * signed();
+        let y = 1.8 * signed() - 0.2;
+        let z = signed() - 0.8;
+        let turn = Quat::from_rotation_y(signed() * 3.0);
+        let tilt = Quat::from_rotation_x(signed());
+        places.push(Mat4::from_scale_rotation_translation(
             Vec3::splat(size),
-            rotation,
-            Vec3::new(3.2 * x, 1.8 * y - 0.2, z - 0.8),
-        )
-    };
-    (0..count).map(place).collect()
+            turn * tilt,
+            Vec3::new(x, y, z),
+        ));
+    }
+    places
 }
 
 pub fn instanced(gpu: &Gpu, scale: Scale) -> Workload {
@@ -79,52 +86,68 @@ const SKIN: &str = "
             + weights.z * bones[joints.z] + weights.w * bones[joints.w];
     }";
 
+const TUBE_SIDES: u32 = 16;
+const TUBE_SEGMENTS: u32 = 250;
+
+/// The bones that move one vertex.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct Influence {
+    joints: [u8; 4],
+    weights: [f32; 4],
+}
+
+impl Influence {
+    /// Each ring of the tube follows the four nearest bones of a closed chain, with the weights of a cubic spline.
+    fn on_vertex(vertex: u32) -> Self {
+        let ring = vertex / (TUBE_SIDES + 1);
+        let along = (ring * BONES) as f32 / TUBE_SEGMENTS as f32;
+        let outer = |t: f32| t.powi(3) / 6.0;
+        let inner = |t: f32| (1.0 + 3.0 * (t + t * t - t.powi(3))) / 6.0;
+        let gone = along.fract();
+        let left = 1.0 - gone;
+        Self {
+            joints: [0, 1, 2, 3].map(|step| ((along as u32 + step) % BONES) as u8),
+            weights: [outer(left), inner(left), inner(gone), outer(gone)],
+        }
+    }
+
+    fn binding() -> VertexBinding {
+        VertexBinding {
+            stride: size_of::<Self>() as u32,
+            rate: vk::VertexInputRate::VERTEX,
+            attributes: vec![
+                (vk::Format::R8G8B8A8_UINT, 0),
+                (vk::Format::R32G32B32A32_SFLOAT, 4),
+            ],
+        }
+    }
+}
+
+/// The bones of each character in turn.
+fn poses(characters: u32) -> Vec<Mat4> {
+    let mut bones = Vec::new();
+    for place in scattered(characters, 0.3) {
+        for bone in 0..BONES {
+            bones.push(place * Mat4::from_rotation_x(0.4 * (bone as f32).sin()));
+        }
+    }
+    bones
+}
+
 pub fn skinned(gpu: &Gpu, scale: Scale) -> Workload {
     let pass = color_pass(gpu, scale, 1);
     let count = scale.count(48);
-    let [sides, segments] = [16, 250];
-    // Each ring of the tube follows the four nearest bones of a closed chain, with the weights of a cubic spline.
-    let influence = |vertex: u32| {
-        let along = (vertex / (sides + 1) * BONES) as f32 / segments as f32;
-        let spline = |t: f32| [t.powi(3) / 6.0, (1.0 + 3.0 * (t + t * t - t.powi(3))) / 6.0];
-        let [first, second] = spline(1.0 - along.fract());
-        let [fourth, third] = spline(along.fract());
-        let joints =
-            u32::from_le_bytes([0, 1, 2, 3].map(|step| ((along as u32 + step) % BONES) as u8));
-        [
-            joints,
-            first.to_bits(),
-            second.to_bits(),
-            third.to_bits(),
-            fourth.to_bits(),
-        ]
-    };
-    let influences = gpu.buffer(&Vec::from_iter(
-        (0..(sides + 1) * (segments + 1)).map(influence),
-    ));
-    let pose = |place: Mat4| {
-        (0..BONES).map(move |bone| place * Mat4::from_rotation_x(0.4 * (bone as f32).sin()))
-    };
-    let poses = gpu.buffer(&Vec::from_iter(
-        scattered(count, 0.3).into_iter().flat_map(pose),
-    ));
-    let knot = Mesh::knot(gpu, sides, segments);
+    let vertices = (TUBE_SIDES + 1) * (TUBE_SEGMENTS + 1);
+    let influences: Vec<_> = (0..vertices).map(Influence::on_vertex).collect();
+    let influences = gpu.buffer(&influences);
+    let poses = gpu.buffer(&poses(count));
+    let knot = Mesh::knot(gpu, TUBE_SIDES, TUBE_SEGMENTS);
     let pose_bytes = BONES * size_of::<Mat4>() as u32;
 
-    let mut graphics = mesh_graphics(
-        &pass,
-        vertex_shader(SKIN),
-        Some(lit_fragment(PLAIN_MATERIAL)),
-    );
-    let attributes = vec![
-        (vk::Format::R8G8B8A8_UINT, 0),
-        (vk::Format::R32G32B32A32_SFLOAT, 4),
-    ];
-    graphics.state.vertex_bindings.push(VertexBinding {
-        stride: 20,
-        rate: vk::VertexInputRate::VERTEX,
-        attributes,
-    });
+    let vertex = vertex_shader(SKIN);
+    let mut graphics = mesh_graphics(&pass, vertex, Some(lit_fragment(PLAIN_MATERIAL)));
+    graphics.state.vertex_bindings.push(Influence::binding());
     graphics.sets = vec![gpu.descriptors(&[Resource::DynamicUniform(poses, pose_bytes.into())])];
     let program = gpu.program(&graphics);
     Workload::drawing_to(pass.colors[0], move |cmd| {
@@ -149,25 +172,43 @@ const BINDLESS_MATERIAL: &str = "
     vec3 albedo() { return materials[instance].tint * texture(textures[nonuniformEXT(materials[instance].paint)], surface.uv).rgb; }
     float sunlight() { return texture(textures[nonuniformEXT(materials[instance].shade)], surface.uv).g; }";
 
+const TEXTURES: u32 = 64;
+
+/// As `BINDLESS_MATERIAL` lays it out.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct Material {
+    tint: [f32; 3],
+    paint: u32,
+    shade: u32,
+    padding: [u32; 3],
+}
+
+impl Material {
+    fn random(random: &mut Rng) -> Self {
+        let tint = std::array::from_fn(|_| 0.4 + 0.6 * random.f32());
+        let paint = random.u32(..TEXTURES);
+        let shade = random.u32(..TEXTURES);
+        Self {
+            tint,
+            paint,
+            shade,
+            padding: [0; 3],
+        }
+    }
+}
+
 pub fn bindless(gpu: &Gpu, scale: Scale) -> Workload {
     let pass = color_pass(gpu, scale, 1);
     let count = scale.count(1000);
-    let mut random = fastrand::Rng::with_seed(2);
-    let textures = Vec::from_iter((0..64).map(|index| pattern_texture(gpu, 32 << (index % 3))));
-    let material = |_| {
-        let [red, green, blue] = [(); 3].map(|()| (0.4 + 0.6 * random.f32()).to_bits());
-        [
-            red,
-            green,
-            blue,
-            random.u32(..64),
-            random.u32(..64),
-            0,
-            0,
-            0,
-        ]
-    };
-    let materials = gpu.buffer(&Vec::from_iter((0..count).map(material)));
+    let mut random = Rng::with_seed(2);
+    let mut textures = Vec::new();
+    for index in 0..TEXTURES {
+        let side = [32, 64, 128][index as usize % 3];
+        textures.push(pattern_texture(gpu, side));
+    }
+    let materials: Vec<_> = (0..count).map(|_| Material::random(&mut random)).collect();
+    let materials = gpu.buffer(&materials);
     let ball = Mesh::ball(gpu, 6, 0.0);
     let places = gpu.buffer(&scattered(count, 0.1 * scale.shrink as f32));
     let vertex = vertex_shader(

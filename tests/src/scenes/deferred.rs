@@ -3,11 +3,10 @@
 use ash::vk;
 
 use super::meshes::{
-    DEPTH, SUN, depth_graphics, draw, knot_and_floor, lit_vertex, mesh_graphics, view,
+    DEPTH, draw, knot_and_floor, lit_vertex, mesh_graphics, shadow_graphics, sun_view, view,
 };
 use super::{Scale, Workload, pattern_texture};
-use crate::mesh::sun;
-use crate::{Bias, Gpu, Graphics, Image, Pass, Program, RGBA8, Resource, glsl};
+use crate::{Gpu, Graphics, Image, Pass, Program, RGBA8, Resource, glsl};
 
 const HDR: vk::Format = vk::Format::R16G16B16A16_SFLOAT;
 
@@ -74,36 +73,57 @@ const TONE_MAPPING: &str = "
         result = vec4(light / (1.0 + light), 1.0);
     }";
 
+/// A pass that runs one shader on each pixel.
+struct ScreenPass {
+    pass: Pass,
+    program: Program,
+}
+
 fn screen_pass(
     gpu: &Gpu,
     target: Image,
     shader: &str,
     resources: &[Resource],
     constant: u32,
-) -> (Pass, Program) {
+) -> ScreenPass {
     let pass = Pass::new(&[target], None);
     let fragment =
         format!("layout(location = 0) in vec2 uv; layout(location = 0) out vec4 result; {shader}");
     let mut graphics = Graphics::new(&pass, glsl::full_screen_vertex(), glsl::fragment(&fragment));
     graphics.sets = vec![gpu.descriptors(resources)];
     graphics.constants = vec![constant];
-    (pass, gpu.program(&graphics))
+    let program = gpu.program(&graphics);
+    ScreenPass { pass, program }
+}
+
+/// The uniform block `Lamps`.
+fn lamps() -> Vec<[f32; 4]> {
+    let mut places = Vec::new();
+    let mut colours = Vec::new();
+    for lamp in 0..8_u32 {
+        let waves = [0.0, 2.0, 4.0].map(|phase| (lamp as f32 * 0.785 + phase).sin());
+        let [x, z, y] = waves;
+        places.push([2.5 * x, 0.5 + y, 1.0 + 2.5 * z, 1.0]);
+        let [red, green, blue] = waves;
+        colours.push([1.0 + red, 1.0 + green, 1.0 + blue, 0.0]);
+    }
+    [places, colours].concat()
 }
 
 pub fn frame(gpu: &Gpu, scale: Scale) -> Workload {
     let size = scale.size();
     let meshes = knot_and_floor(gpu, scale);
-    let sun_view = sun(SUN, 6.5);
-    let mut shadow = depth_graphics(gpu, [scale.side(2048); 2]);
-    shadow.state.raster.bias = Some(Bias {
-        constant: 64.0,
-        slope: 2.0,
-        ..Bias::default()
-    });
-    let [albedos, normals, depths, lit, target] =
-        [RGBA8, HDR, DEPTH, HDR, vk::Format::R8G8B8A8_SRGB]
-            .map(|format| gpu.attachment(format, size));
-    let bloom = [(); 3].map(|()| gpu.attachment(HDR, size.map(|side| side / 2)));
+    let sun_view = sun_view();
+    let shadow = shadow_graphics(gpu, scale);
+    let albedos = gpu.attachment(RGBA8, size);
+    let normals = gpu.attachment(HDR, size);
+    let depths = gpu.attachment(DEPTH, size);
+    let lit = gpu.attachment(HDR, size);
+    let target = gpu.attachment(vk::Format::R8G8B8A8_SRGB, size);
+    let half_size = size.map(|side| side / 2);
+    let bright = gpu.attachment(HDR, half_size);
+    let smeared = gpu.attachment(HDR, half_size);
+    let bloom = gpu.attachment(HDR, half_size);
     let mut surfaces = mesh_graphics(
         &Pass::new(&[albedos, normals], Some(depths)),
         lit_vertex(0.0),
@@ -111,14 +131,7 @@ pub fn frame(gpu: &Gpu, scale: Scale) -> Workload {
     );
     surfaces.sets = vec![gpu.descriptors(&[pattern_texture(gpu, 512)])];
 
-    let around = |lamp: u32| [0.0, 2.0, 4.0].map(|phase| (lamp as f32 * 0.785 + phase).sin());
-    let places = (0..8)
-        .map(around)
-        .map(|[x, z, y]| [2.5 * x, 0.5 + y, 1.0 + 2.5 * z, 1.0]);
-    let colours = (0..8)
-        .map(around)
-        .map(|[red, green, blue]| [1.0 + red, 1.0 + green, 1.0 + blue, 0.0]);
-    let lamps = Resource::Uniform(gpu.buffer(&Vec::from_iter(places.chain(colours))));
+    let lamps = Resource::Uniform(gpu.buffer(&lamps()));
     let sampler = gpu.clamping_sampler();
     let nearest = gpu.sampler(&Default::default());
     let sampled = |image: Image| Resource::Texture(image, sampler);
@@ -132,14 +145,14 @@ pub fn frame(gpu: &Gpu, scale: Scale) -> Workload {
     ];
     let screen_passes = [
         screen_pass(gpu, lit, LIGHTING, &inputs, 0),
-        screen_pass(gpu, bloom[0], BRIGHT_PARTS, &[sampled(lit)], 0),
-        screen_pass(gpu, bloom[1], BLUR, &[sampled(bloom[0])], 0),
-        screen_pass(gpu, bloom[2], BLUR, &[sampled(bloom[1])], 1),
+        screen_pass(gpu, bright, BRIGHT_PARTS, &[sampled(lit)], 0),
+        screen_pass(gpu, smeared, BLUR, &[sampled(bright)], 0),
+        screen_pass(gpu, bloom, BLUR, &[sampled(smeared)], 1),
         screen_pass(
             gpu,
             target,
             TONE_MAPPING,
-            &[sampled(lit), sampled(bloom[2])],
+            &[sampled(lit), sampled(bloom)],
             0,
         ),
     ];
@@ -147,12 +160,12 @@ pub fn frame(gpu: &Gpu, scale: Scale) -> Workload {
     let surface_program = gpu.program(&surfaces);
     Workload::drawing_to(target, move |cmd| {
         cmd.render(&shadow.pass, || {
-            draw(cmd, &shadow_program, &sun_view, &meshes)
+            draw(cmd, &shadow_program, &sun_view, &meshes);
         });
         cmd.render(&surfaces.pass, || {
-            draw(cmd, &surface_program, &view(size), &meshes)
+            draw(cmd, &surface_program, &view(size), &meshes);
         });
-        for (pass, program) in &screen_passes {
+        for ScreenPass { pass, program } in &screen_passes {
             cmd.render(pass, || {
                 cmd.bind(program);
                 cmd.push(program, &[view(size).inverse(), sun_view]);

@@ -1,9 +1,9 @@
 //! Scenes that are bound by work for each pixel.
 
-use crate::{Gpu, Graphics, Pass, RGBA8, blend, glsl};
 use ash::vk;
 
-use super::{Scale, Workload, pattern_texture};
+use super::{Scale, Workload, blend_over, pattern_texture};
+use crate::{Gpu, Graphics, Pass, RGBA8, glsl};
 
 const LAYERS: u32 = 16;
 
@@ -44,7 +44,8 @@ fn draw_layers(gpu: &Gpu, graphics: Graphics, layers: Vec<u32>) -> Workload {
             for &layer in &layers {
                 let [red, green, blue] =
                     [0.0, 2.0, 4.0].map(|phase| 0.6 + 0.4 * (layer as f32 + phase).sin());
-                cmd.push(&program, &[red, green, blue, 0.1 + 0.05 * layer as f32]);
+                let depth = 0.1 + 0.05 * layer as f32;
+                cmd.push(&program, &[red, green, blue, depth]);
                 cmd.draw(0..4);
             }
         });
@@ -52,17 +53,9 @@ fn draw_layers(gpu: &Gpu, graphics: Graphics, layers: Vec<u32>) -> Workload {
 }
 
 pub fn blended_layers(gpu: &Gpu, scale: Scale) -> Workload {
-    let mut graphics = layer_graphics(
-        gpu,
-        scale,
-        false,
-        "void main() { result = vec4(color, 0.2 + 0.3 * uv.y); }",
-    );
-    graphics.state.blend[0] = blend(
-        vk::BlendFactor::SRC_ALPHA,
-        vk::BlendOp::ADD,
-        vk::BlendFactor::ONE_MINUS_SRC_ALPHA,
-    );
+    let shader = "void main() { result = vec4(color, 0.2 + 0.3 * uv.y); }";
+    let mut graphics = layer_graphics(gpu, scale, false, shader);
+    graphics.state.blend[0] = blend_over(vk::BlendFactor::SRC_ALPHA);
     draw_layers(gpu, graphics, (0..LAYERS).collect())
 }
 

@@ -1,10 +1,13 @@
 //! A 2D interface as toolkits draw it: instanced rectangles and glyphs, with a scissor for each panel.
 
 use ash::vk;
+use bytemuck::{Pod, Zeroable};
+use fastrand::Rng;
 
-use super::{Scale, Workload};
+use super::{Scale, Workload, blend_over};
 use crate::{
-    Gpu, Graphics, ImageDesc, Pass, RGBA8, Resource, StateSource, VertexBinding, blend, glsl,
+    Descriptors, Gpu, Graphics, Image, ImageDesc, Pass, Program, RGBA8, Recorder, Resource,
+    StateSource, VertexBinding, glsl,
 };
 
 const VERTEX: &str = "
@@ -43,122 +46,138 @@ const GLYPH: &str =
 const PANEL: [u32; 2] = [160, 100];
 const RECTANGLES: u32 = 5;
 const GLYPHS: u32 = 48;
+const GLYPHS_A_LINE: u32 = 16;
+
+/// The atlas is a square of cells, each with one glyph.
+const CELL_SIDE: u32 = 16;
+const ATLAS_CELLS: u32 = 16;
+const ATLAS_SIDE: u32 = ATLAS_CELLS * CELL_SIDE;
+
+/// One instance.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct Shape {
+    corner: [f32; 2],
+    size: [f32; 2],
+    tint: [f32; 4],
+    /// A rectangle's corner radius, or where a glyph is in the atlas.
+    detail: [f32; 2],
+}
 
 /// The instances of one panel: its background, four buttons, and three lines of text that run past its edge.
-fn panel([left, top]: [u32; 2], random: &mut fastrand::Rng) -> Vec<[f32; 10]> {
-    let [left, top, shade] = [left as f32, top as f32, 0.6 + 0.3 * random.f32()];
-    let mut shapes = vec![[
-        left,
-        top,
-        PANEL[0] as f32,
-        PANEL[1] as f32,
-        shade,
-        shade,
-        0.9,
-        0.95,
-        12.0,
-        0.0,
-    ]];
-    for button in (1..RECTANGLES).map(|button| button as f32) {
-        shapes.push([
-            left + 42.0 * button - 34.0,
-            top + 70.0,
-            38.0,
-            22.0,
-            0.2 * button,
-            0.5,
-            0.3,
-            1.0,
-            6.0,
-            0.0,
-        ]);
+fn panel(corner: [u32; 2], random: &mut Rng) -> Vec<Shape> {
+    let [left, top] = corner.map(|along| along as f32);
+    let shade = 0.6 + 0.3 * random.f32();
+    let mut shapes = vec![Shape {
+        corner: [left, top],
+        size: PANEL.map(|side| side as f32),
+        tint: [shade, shade, 0.9, 0.95],
+        detail: [12.0, 0.0],
+    }];
+    for button in 1..RECTANGLES {
+        let button = button as f32;
+        shapes.push(Shape {
+            corner: [left + 42.0 * button - 34.0, top + 70.0],
+            size: [38.0, 22.0],
+            tint: [0.2 * button, 0.5, 0.3, 1.0],
+            detail: [6.0, 0.0],
+        });
     }
     for glyph in 0..GLYPHS {
-        let [x, y] = [8 + glyph % 16 * 10, 10 + glyph / 16 * 18].map(|along| along as f32);
-        let [u, v] = [(); 2].map(|()| random.u32(..16) as f32 * 16.0);
-        shapes.push([left + x, top + y, 9.0, 14.0, 0.0, 0.0, 0.1, 1.0, u, v]);
+        let x = 8 + glyph % GLYPHS_A_LINE * 10;
+        let y = 10 + glyph / GLYPHS_A_LINE * 18;
+        let u = random.u32(..ATLAS_CELLS) * CELL_SIDE;
+        let v = random.u32(..ATLAS_CELLS) * CELL_SIDE;
+        shapes.push(Shape {
+            corner: [left + x as f32, top + y as f32],
+            size: [9.0, 14.0],
+            tint: [0.0, 0.0, 0.1, 1.0],
+            detail: [u as f32, v as f32],
+        });
     }
     shapes
 }
 
+/// Glyphs made of wavy strokes.
+fn atlas(gpu: &Gpu) -> Image {
+    let mut texels = Vec::new();
+    for row in 0..ATLAS_SIDE {
+        for column in 0..ATLAS_SIDE {
+            let x = (column % CELL_SIDE) as f32;
+            let y = (row % CELL_SIDE) as f32;
+            let glyph = (row / CELL_SIDE * ATLAS_CELLS + column / CELL_SIDE) as f32;
+            let wave = (x * 0.9 + glyph).sin() * (y * 0.6 + 2.0 * glyph).cos();
+            texels.push(((wave - 0.3) * 600.0) as u8);
+        }
+    }
+    let desc = ImageDesc::texture(vk::Format::R8_UNORM, [ATLAS_SIDE; 2]);
+    gpu.texture(desc, &texels)
+}
+
+fn shape_program(gpu: &Gpu, pass: &Pass, set: Descriptors, shader: &str) -> Program {
+    let fragment = glsl::fragment(&format!("{INTERFACE}{shader}"));
+    let mut graphics = Graphics::new(pass, glsl::vertex(VERTEX), fragment);
+    graphics.sets = vec![set];
+    graphics.source = StateSource::Dynamic;
+    let state = &mut graphics.state;
+    state.topology = vk::PrimitiveTopology::TRIANGLE_STRIP;
+    state.vertex_bindings = vec![VertexBinding {
+        rate: vk::VertexInputRate::INSTANCE,
+        ..VertexBinding::floats(&[4, 4, 2])
+    }];
+    state.blend[0] = blend_over(vk::BlendFactor::ONE);
+    gpu.program(&graphics)
+}
+
+fn clip_to_panel(cmd: &Recorder, [left, top]: [u32; 2]) {
+    let [width, height] = PANEL;
+    let scissor = vk::Rect2D {
+        offset: vk::Offset2D {
+            x: left as i32,
+            y: top as i32,
+        },
+        extent: vk::Extent2D { width, height },
+    };
+    let device = &cmd.gpu.device;
+    // SAFETY: the command buffer is recording.
+    unsafe { device.cmd_set_scissor_with_count(cmd.raw, &[scissor]) };
+}
+
 pub fn panels(gpu: &Gpu, scale: Scale) -> Workload {
     let size = scale.size();
-    let mut random = fastrand::Rng::with_seed(1);
-    let corners = Vec::from_iter(
-        (0..scale.count(300))
-            .map(|_| [0, 1].map(|axis| random.u32(..=size[axis].saturating_sub(PANEL[axis])))),
-    );
-    let shapes = gpu.buffer(&Vec::from_iter(
-        corners
-            .iter()
-            .flat_map(|&corner| panel(corner, &mut random)),
-    ));
-    let stroke = |index: u32| {
-        let [x, y] = [index % 16, index / 256 % 16].map(|along| along as f32);
-        let glyph = (index / 4096 * 16 + index % 256 / 16) as f32;
-        (((x * 0.9 + glyph).sin() * (y * 0.6 + 2.0 * glyph).cos() - 0.3) * 600.0) as u8
-    };
-    let atlas = gpu.texture(
-        ImageDesc::texture(vk::Format::R8_UNORM, [256; 2]),
-        &Vec::from_iter((0..1 << 16).map(stroke)),
-    );
-    let set = gpu.descriptors(&[Resource::Texture(atlas, gpu.clamping_sampler())]);
+    let mut random = Rng::with_seed(1);
+    let mut corners = Vec::new();
+    for _ in 0..scale.count(300) {
+        let left = random.u32(..=size[0].saturating_sub(PANEL[0]));
+        let top = random.u32(..=size[1].saturating_sub(PANEL[1]));
+        corners.push([left, top]);
+    }
+    let mut shapes = Vec::new();
+    for &corner in &corners {
+        shapes.extend(panel(corner, &mut random));
+    }
+    let shapes = gpu.buffer(&shapes);
+    let set = gpu.descriptors(&[Resource::Texture(atlas(gpu), gpu.clamping_sampler())]);
 
     let pass = Pass {
         clear_color: Some([0.2, 0.25, 0.3, 1.0]),
         ..Pass::new(&[gpu.attachment(RGBA8, size)], None)
     };
-    let programs = [ROUNDED_RECTANGLE, GLYPH].map(|shader| {
-        let mut graphics = Graphics::new(
-            &pass,
-            glsl::vertex(VERTEX),
-            glsl::fragment(&format!("{INTERFACE}{shader}")),
-        );
-        graphics.sets = vec![set];
-        graphics.source = StateSource::Dynamic;
-        let state = &mut graphics.state;
-        state.topology = vk::PrimitiveTopology::TRIANGLE_STRIP;
-        state.vertex_bindings = vec![VertexBinding {
-            rate: vk::VertexInputRate::INSTANCE,
-            ..VertexBinding::floats(&[4, 4, 2])
-        }];
-        state.blend[0] = blend(
-            vk::BlendFactor::ONE,
-            vk::BlendOp::ADD,
-            vk::BlendFactor::ONE_MINUS_SRC_ALPHA,
-        );
-        gpu.program(&graphics)
-    });
+    let rectangles = shape_program(gpu, &pass, set, ROUNDED_RECTANGLE);
+    let glyphs = shape_program(gpu, &pass, set, GLYPH);
     Workload::drawing_to(pass.colors[0], move |cmd| {
         cmd.render(&pass, || {
-            cmd.bind(&programs[0]);
-            cmd.push(&programs[0], &size.map(|side| side as f32));
+            cmd.bind(&rectangles);
+            cmd.push(&rectangles, &size.map(|side| side as f32));
             cmd.vertex_buffers(&[shapes]);
-            for (&[left, top], first) in corners
-                .iter()
-                .zip((0..).step_by((RECTANGLES + GLYPHS) as usize))
-            {
-                let offset = vk::Offset2D {
-                    x: left as i32,
-                    y: top as i32,
-                };
-                let scissor = vk::Rect2D {
-                    offset,
-                    extent: vk::Extent2D {
-                        width: PANEL[0],
-                        height: PANEL[1],
-                    },
-                };
-                // SAFETY: the command buffer is recording.
-                unsafe {
-                    cmd.gpu
-                        .device
-                        .cmd_set_scissor_with_count(cmd.raw, &[scissor])
-                };
-                cmd.bind_without_state(&programs[0]);
-                cmd.draw_instances(0..4, first..first + RECTANGLES);
-                cmd.bind_without_state(&programs[1]);
-                cmd.draw_instances(0..4, first + RECTANGLES..first + RECTANGLES + GLYPHS);
+            for (&corner, index) in corners.iter().zip(0..) {
+                let first_rectangle = index * (RECTANGLES + GLYPHS);
+                let first_glyph = first_rectangle + RECTANGLES;
+                clip_to_panel(cmd, corner);
+                cmd.bind_without_state(&rectangles);
+                cmd.draw_instances(0..4, first_rectangle..first_glyph);
+                cmd.bind_without_state(&glyphs);
+                cmd.draw_instances(0..4, first_glyph..first_glyph + GLYPHS);
             }
         });
     })

@@ -1,14 +1,14 @@
 //! Scenes that draw a knotted tube.
 
-use crate::mesh::{Mesh, camera, sun};
-use crate::{Bias, Gpu, Graphics, Pass, Program, RGBA8, Raster, Recorder, Resource, glsl};
 use ash::vk;
 use glam::{Mat4, Vec3};
 
 use super::{Scale, Workload, grey_picture, pattern_texture};
+use crate::mesh::{Mesh, camera, sun};
+use crate::{Bias, Gpu, Graphics, Pass, Program, RGBA8, Raster, Recorder, Resource, glsl};
 
 pub(super) const DEPTH: vk::Format = vk::Format::D32_SFLOAT;
-pub(super) const SUN: Vec3 = Vec3::new(-0.48, 0.8, 0.36);
+const SUN: Vec3 = Vec3::new(-0.48, 0.8, 0.36);
 
 const DEPTH_VERTEX: &str = "
     layout(push_constant) uniform View { mat4 camera; };
@@ -77,9 +77,13 @@ pub(super) fn view(size: [u32; 2]) -> Mat4 {
     camera(Vec3::new(0.0, 1.2, 4.8), Vec3::ZERO, size)
 }
 
+pub(super) fn sun_view() -> Mat4 {
+    sun(SUN, 6.5)
+}
+
 pub(super) fn color_pass(gpu: &Gpu, scale: Scale, samples: u32) -> Pass {
-    let [color, depth] =
-        [RGBA8, DEPTH].map(|format| gpu.multisampled_attachment(format, scale.size(), samples));
+    let color = gpu.multisampled_attachment(RGBA8, scale.size(), samples);
+    let depth = gpu.multisampled_attachment(DEPTH, scale.size(), samples);
     Pass {
         resolve: (samples > 1).then(|| gpu.attachment(RGBA8, scale.size())),
         clear_color: Some([0.1, 0.12, 0.16, 1.0]),
@@ -99,10 +103,21 @@ pub(super) fn mesh_graphics(
     graphics
 }
 
-pub(super) fn depth_graphics(gpu: &Gpu, size: [u32; 2]) -> Graphics {
+fn depth_graphics(gpu: &Gpu, size: [u32; 2]) -> Graphics {
     let pass = Pass::new(&[], Some(gpu.attachment(DEPTH, size)));
     let mut graphics = mesh_graphics(&pass, glsl::vertex(DEPTH_VERTEX), None);
     graphics.state.vertex_bindings[0].attributes.truncate(1);
+    graphics
+}
+
+/// Draws a biased shadow map.
+pub(super) fn shadow_graphics(gpu: &Gpu, scale: Scale) -> Graphics {
+    let mut graphics = depth_graphics(gpu, [scale.side(2048); 2]);
+    graphics.state.raster.bias = Some(Bias {
+        constant: 64.0,
+        slope: 2.0,
+        ..Bias::default()
+    });
     graphics
 }
 
@@ -114,7 +129,7 @@ pub(super) fn draw(
 ) {
     cmd.bind(program);
     cmd.push(program, matrices);
-    for mesh in meshes.iter() {
+    for mesh in meshes {
         mesh.draw(cmd);
     }
 }
@@ -132,7 +147,7 @@ fn lit_scene(
     let program = gpu.program(&graphics);
     let target = pass.resolve.unwrap_or(pass.colors[0]);
     Workload::drawing_to(target, move |cmd| {
-        cmd.render(&pass, || draw(cmd, &program, &view(scale.size()), &meshes))
+        cmd.render(&pass, || draw(cmd, &program, &view(scale.size()), &meshes));
     })
 }
 
@@ -141,23 +156,17 @@ pub fn lit(gpu: &Gpu, scale: Scale) -> Workload {
 }
 
 pub fn wireframe(gpu: &Gpu, scale: Scale) -> Workload {
-    lit_scene(
-        gpu,
-        scale,
-        vec![million_triangles(gpu, scale)],
-        1,
-        |raster| raster.polygon_mode = vk::PolygonMode::LINE,
-    )
+    let meshes = vec![million_triangles(gpu, scale)];
+    lit_scene(gpu, scale, meshes, 1, |raster| {
+        raster.polygon_mode = vk::PolygonMode::LINE;
+    })
 }
 
 pub fn conservative(gpu: &Gpu, scale: Scale) -> Workload {
-    lit_scene(
-        gpu,
-        scale,
-        knot_and_floor(gpu, scale).to_vec(),
-        1,
-        |raster| raster.conservative = vk::ConservativeRasterizationModeEXT::OVERESTIMATE,
-    )
+    let meshes = knot_and_floor(gpu, scale).to_vec();
+    lit_scene(gpu, scale, meshes, 1, |raster| {
+        raster.conservative = vk::ConservativeRasterizationModeEXT::OVERESTIMATE;
+    })
 }
 
 pub fn multisample(gpu: &Gpu, scale: Scale) -> Workload {
@@ -172,29 +181,20 @@ pub fn depth_only(gpu: &Gpu, scale: Scale) -> Workload {
     Workload::new(
         move |cmd| {
             cmd.render(&graphics.pass, || {
-                draw(cmd, &program, &view(scale.size()), &[mesh])
-            })
+                draw(cmd, &program, &view(scale.size()), &[mesh]);
+            });
         },
         // The knot's depths lie between 0.85 and 0.92.
         move |gpu| {
-            grey_picture(
-                scale.size(),
-                gpu.read::<f32>(depth)
-                    .into_iter()
-                    .map(|depth| (0.95 - depth) * 10.0),
-            )
+            let depths = gpu.read::<f32>(depth);
+            grey_picture(scale.size(), depths, |depth| (0.95 - depth) * 10.0)
         },
     )
 }
 
 pub fn biased_shadow(gpu: &Gpu, scale: Scale) -> Workload {
     let meshes = knot_and_floor(gpu, scale);
-    let mut shadow = depth_graphics(gpu, [scale.side(2048); 2]);
-    shadow.state.raster.bias = Some(Bias {
-        constant: 64.0,
-        slope: 2.0,
-        ..Bias::default()
-    });
+    let shadow = shadow_graphics(gpu, scale);
     let shadow_map = Resource::Texture(shadow.pass.depth.unwrap(), gpu.shadow_sampler());
     let pass = color_pass(gpu, scale, 1);
     let mut lit = mesh_graphics(
@@ -205,13 +205,13 @@ pub fn biased_shadow(gpu: &Gpu, scale: Scale) -> Workload {
     lit.sets = vec![gpu.descriptors(&[pattern_texture(gpu, 512), shadow_map])];
     let shadow_program = gpu.program(&shadow);
     let lit_program = gpu.program(&lit);
-    let sun_view = sun(SUN, 6.5);
+    let sun_view = sun_view();
     Workload::drawing_to(pass.colors[0], move |cmd| {
         cmd.render(&shadow.pass, || {
-            draw(cmd, &shadow_program, &sun_view, &meshes)
+            draw(cmd, &shadow_program, &sun_view, &meshes);
         });
         cmd.render(&pass, || {
-            draw(cmd, &lit_program, &[view(scale.size()), sun_view], &meshes)
+            draw(cmd, &lit_program, &[view(scale.size()), sun_view], &meshes);
         });
     })
 }

@@ -33,9 +33,8 @@ impl Weston {
             format!("--width={width}"),
             format!("--height={height}"),
         ]);
-        weston.server = Some(Process(
-            command.stderr(Stdio::null()).spawn().expect("weston"),
-        ));
+        let server = command.stderr(Stdio::null()).spawn().expect("weston");
+        weston.server = Some(Process(server));
         weston.connect();
         weston
     }
@@ -59,44 +58,36 @@ impl Weston {
     /// The part of the screen that is not background.
     pub fn window(&self) -> Picture {
         let screen = self.screenshot();
-        let [columns, rows] = screen.size.map(|size| 0..size);
-        let places = rows.flat_map(|y| columns.clone().map(move |x| [x, y]));
-        let shown: Vec<[u32; 2]> = places
-            .filter(|&[x, y]| screen.at(x, y) != BACKGROUND)
-            .collect();
-        let size = [0, 1].map(|axis| {
-            shown
-                .last()
-                .map_or(0, |last| (last[axis] + 1).saturating_sub(shown[0][axis]))
-        });
-        Picture {
-            size,
-            pixels: shown.into_iter().map(|[x, y]| screen.at(x, y)).collect(),
+        let [width, height] = screen.size;
+        let mut shown = Vec::new();
+        for y in 0..height {
+            for x in 0..width {
+                if screen.at(x, y) != BACKGROUND {
+                    shown.push([x, y]);
+                }
+            }
         }
+        let size = match (shown.first(), shown.last()) {
+            (Some(&[left, top]), Some(&[right, bottom])) => [
+                (right + 1).saturating_sub(left),
+                (bottom + 1).saturating_sub(top),
+            ],
+            _ => [0, 0],
+        };
+        let pixels = shown.into_iter().map(|[x, y]| screen.at(x, y)).collect();
+        Picture { size, pixels }
     }
 
     fn screenshot(&self) -> Picture {
         let folder = tempfile::tempdir().unwrap();
         let mut command = self.client("weston-screenshooter");
-        assert!(
-            command
-                .current_dir(folder.path())
-                .env("XDG_PICTURES_DIR", folder.path())
-                .status()
-                .unwrap()
-                .success()
-        );
-        Picture::load(
-            &folder
-                .path()
-                .read_dir()
-                .unwrap()
-                .next()
-                .expect("a screenshot")
-                .unwrap()
-                .path(),
-        )
-        .unwrap()
+        command.current_dir(folder.path());
+        command.env("XDG_PICTURES_DIR", folder.path());
+        let status = command.status().unwrap();
+        assert!(status.success());
+        let mut files = folder.path().read_dir().unwrap();
+        let file = files.next().expect("a screenshot").unwrap();
+        Picture::load(&file.path()).unwrap()
     }
 
     pub fn kill(&mut self) {

@@ -29,34 +29,19 @@ impl Xvfb {
     pub fn with(depth: u8, missing_extensions: &[&str]) -> Self {
         let mut command = Command::new("Xvfb");
         // The server picks a free display and prints its number when it is ready. It exits with its last client.
-        command.args([
-            "-displayfd",
-            "1",
-            "-screen",
-            "0",
-            &format!("900x700x{depth}"),
-            "-nolisten",
-            "tcp",
-            "-terminate",
-        ]);
+        command.args(["-displayfd", "1"]);
+        command.args(["-screen", "0", &format!("900x700x{depth}")]);
+        command.args(["-nolisten", "tcp", "-terminate"]);
         for extension in missing_extensions {
             command.args(["-extension", extension]);
         }
-        let mut server = Process(
-            command
-                .stdout(Stdio::piped())
-                .stderr(Stdio::null())
-                .spawn()
-                .expect("Xvfb"),
-        );
-        let mut number = String::new();
-        BufReader::new(server.0.stdout.as_mut().unwrap())
-            .read_line(&mut number)
-            .unwrap();
-        let name = format!(
-            ":{}",
-            number.trim().parse::<u32>().expect("Xvfb did not start")
-        );
+        command.stdout(Stdio::piped()).stderr(Stdio::null());
+        let mut server = Process(command.spawn().expect("Xvfb"));
+        let output = server.0.stdout.as_mut().unwrap();
+        let mut line = String::new();
+        BufReader::new(output).read_line(&mut line).unwrap();
+        let number: u32 = line.trim().parse().expect("Xvfb did not start");
+        let name = format!(":{number}");
         let c_name = CString::new(name.as_str()).unwrap();
         // SAFETY: the name is a C string, and threading is set up before the display is opened.
         let display = unsafe {
@@ -114,33 +99,24 @@ impl Xvfb {
 
     /// The top left of the screen.
     pub fn screenshot(&self, size: [u32; 2]) -> Picture {
-        // SAFETY: the display is open, the image is checked, and every pixel read lies inside it.
-        unsafe {
-            let image = (XLIB.XGetImage)(
-                self.display,
-                self.root(),
-                0,
-                0,
-                size[0],
-                size[1],
-                !0,
-                xlib::ZPixmap,
-            );
-            assert_ne!(image, null_mut());
-            let pixels = (0..size[1])
-                .flat_map(|y| (0..size[0]).map(move |x| (x, y)))
-                .map(|(x, y)| {
-                    let [blue, green, red, ..] =
-                        (XLIB.XGetPixel)(image, x as i32, y as i32).to_le_bytes();
-                    [red, green, blue, 255]
-                });
-            let picture = Picture {
-                size,
-                pixels: pixels.collect(),
-            };
-            (XLIB.XDestroyImage)(image);
-            picture
+        let [width, height] = size;
+        let root = self.root();
+        // SAFETY: the display is open.
+        let image =
+            unsafe { (XLIB.XGetImage)(self.display, root, 0, 0, width, height, !0, xlib::ZPixmap) };
+        assert_ne!(image, null_mut());
+        let mut pixels = Vec::new();
+        for y in 0..height {
+            for x in 0..width {
+                // SAFETY: the image exists, and the pixel lies inside it.
+                let pixel = unsafe { (XLIB.XGetPixel)(image, x as i32, y as i32) };
+                let [blue, green, red, ..] = pixel.to_le_bytes();
+                pixels.push([red, green, blue, 255]);
+            }
         }
+        // SAFETY: the image is not used again.
+        unsafe { (XLIB.XDestroyImage)(image) };
+        Picture { size, pixels }
     }
 }
 

@@ -5,11 +5,16 @@ const LEFT: f64 = 120.0;
 /// The axis is logarithmic, from one half.
 const PER_DOUBLING: f64 = 90.0;
 
+pub struct SceneRatio {
+    pub name: &'static str,
+    pub ratio: f64,
+}
+
 fn position(ratio: f64) -> f64 {
     LEFT + PER_DOUBLING * (ratio.clamp(0.5, 32.0).log2() + 1.0)
 }
 
-pub fn svg(ratios: &[(&str, f64)]) -> String {
+pub fn svg(ratios: &[SceneRatio]) -> String {
     let bottom = ROW * (ratios.len() + 2);
     let width = position(32.0) + 50.0;
     let mut lines = vec![
@@ -32,7 +37,7 @@ pub fn svg(ratios: &[(&str, f64)]) -> String {
             bottom + 15
         ));
     }
-    for (row, &(name, ratio)) in ratios.iter().enumerate() {
+    for (row, &SceneRatio { name, ratio }) in ratios.iter().enumerate() {
         let y = ROW * (row + 2) + 8;
         let start = position(1.0);
         let end = position(ratio);

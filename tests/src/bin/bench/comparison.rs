@@ -4,16 +4,15 @@
 use std::io::{BufRead, BufReader, Lines, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, Stdio};
+use std::thread::sleep;
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use scoria_tests::Picture;
-
-use crate::drivers::Driver;
-use crate::worker::{READY, UNSUPPORTED};
 use scoria_tests::scenes::Scene;
 
-/// Untimed frames, in which drivers compile shaders and touch their memory.
-pub const WARM_UP_FRAMES: u32 = 2;
+use crate::drivers::Driver;
+use crate::worker::{READY, UNSUPPORTED, WARM_UP_FRAMES, median};
 
 pub struct Measurement {
     /// The median frame.
@@ -48,21 +47,10 @@ impl<'a> Run<'a> {
 pub fn idle_milliseconds(run: &Run, pictures: &Path) -> Result<f64> {
     let mut worker = Worker::start(run, pictures)?.context("the scene is unsupported")?;
     worker.frame()?;
-    let after = |milliseconds: u64| -> Result<f64> {
-        std::thread::sleep(std::time::Duration::from_millis(milliseconds));
-        let mut nanoseconds = 0.0;
-        for thread in std::fs::read_dir(format!("/proc/{}/task", worker.child.id()))? {
-            let statistics = std::fs::read_to_string(thread?.path().join("schedstat"))?;
-            nanoseconds += statistics
-                .split(' ')
-                .next()
-                .unwrap_or_default()
-                .parse::<f64>()?;
-        }
-        Ok(nanoseconds / 1e6)
-    };
-    let start = after(50)?;
-    Ok(after(1000)? - start)
+    sleep(Duration::from_millis(50));
+    let start = worker.cpu_milliseconds()?;
+    sleep(Duration::from_secs(1));
+    Ok(worker.cpu_milliseconds()? - start)
 }
 
 /// One result for each run: `None` if its driver lacks a feature that the scene needs.
@@ -86,37 +74,30 @@ pub fn measure(runs: &[Run], frames: u32, pictures: &Path) -> Vec<Result<Option<
         .collect()
 }
 
-pub fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0
+/// In milliseconds.
+struct FrameTime {
+    elapsed: f64,
+    cpu: f64,
 }
 
 struct Worker {
     child: Child,
     answers: Lines<BufReader<ChildStdout>>,
     picture: PathBuf,
-    /// The elapsed and the CPU milliseconds of each frame.
-    times: Vec<[f64; 2]>,
+    times: Vec<FrameTime>,
 }
 
 impl Worker {
-    fn start(
-        &Run {
-            scene,
-            driver,
-            multiple,
-            threads,
-        }: &Run,
-        pictures: &Path,
-    ) -> Result<Option<Self>> {
-        let picture = pictures.join(format!("{}.{}.png", scene.name, driver.label));
+    fn start(run: &Run, pictures: &Path) -> Result<Option<Self>> {
+        let picture = pictures.join(format!("{}.{}.png", run.scene.name, run.driver.label));
         let mut command = Command::new(std::env::current_exe()?);
-        command
-            .args(["--worker", "--run", scene.name, "--save"])
-            .args([&picture, &driver.manifest]);
-        command
-            .args(["--multiple", &multiple.to_string()])
-            .envs(threads.map(|count| ("SCORIA_THREADS", count.to_string())));
+        command.args(["--worker", "--run", run.scene.name]);
+        command.arg("--save").arg(&picture);
+        command.arg(&run.driver.manifest);
+        command.arg("--multiple").arg(run.multiple.to_string());
+        if let Some(threads) = run.threads {
+            command.env("SCORIA_THREADS", threads.to_string());
+        }
         let mut child = command
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
@@ -137,7 +118,19 @@ impl Worker {
     }
 
     fn answer(&mut self) -> Result<String> {
-        Ok(self.answers.next().context("the process died")??)
+        let line = self.answers.next().context("the process died")?;
+        Ok(line?)
+    }
+
+    /// The CPU time that its threads have used.
+    fn cpu_milliseconds(&self) -> Result<f64> {
+        let mut nanoseconds = 0.0;
+        for thread in std::fs::read_dir(format!("/proc/{}/task", self.child.id()))? {
+            let statistics = std::fs::read_to_string(thread?.path().join("schedstat"))?;
+            let time_running = statistics.split(' ').next().unwrap_or_default();
+            nanoseconds += time_running.parse::<f64>()?;
+        }
+        Ok(nanoseconds / 1e6)
     }
 
     fn frame(&mut self) -> Result<()> {
@@ -146,7 +139,10 @@ impl Worker {
         let (elapsed, cpu) = answer
             .split_once(' ')
             .with_context(|| format!("unexpected output: {answer}"))?;
-        self.times.push([elapsed.parse()?, cpu.parse()?]);
+        self.times.push(FrameTime {
+            elapsed: elapsed.parse()?,
+            cpu: cpu.parse()?,
+        });
         Ok(())
     }
 
@@ -156,14 +152,14 @@ impl Worker {
         let status = self.child.wait()?;
         ensure!(status.success(), "the process failed ({status})");
         let times = &self.times[WARM_UP_FRAMES as usize..];
-        let [elapsed, cpu] = times
+        let fastest = times
             .iter()
-            .min_by(|a, b| a[0].total_cmp(&b[0]))
+            .min_by(|a, b| a.elapsed.total_cmp(&b.elapsed))
             .context("no frame was timed")?;
         Ok(Measurement {
-            milliseconds: median(times.iter().map(|time| time[0]).collect()),
-            fastest_milliseconds: *elapsed,
-            busy_threads: cpu / elapsed,
+            milliseconds: median(times.iter().map(|time| time.elapsed).collect()),
+            fastest_milliseconds: fastest.elapsed,
+            busy_threads: fastest.cpu / fastest.elapsed,
             mebibytes,
             picture: Picture::load(&self.picture)?,
         })

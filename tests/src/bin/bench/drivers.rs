@@ -43,37 +43,42 @@ pub fn find(given: &[PathBuf], installed: bool) -> Result<Vec<Driver>> {
         found.push(probe(manifest)?);
     }
     if installed {
-        let entries = MANIFEST_FOLDERS
-            .iter()
-            .filter_map(|folder| std::fs::read_dir(folder).ok())
-            .flatten()
-            .flatten();
-        let mut manifests: Vec<_> = entries.map(|entry| entry.path()).collect();
-        manifests.retain(|path| {
-            path.extension()
-                .is_some_and(|extension| extension == "json")
-        });
-        manifests.sort();
-        found.extend(
-            manifests
-                .iter()
-                .filter_map(|manifest| probe(manifest).ok())
-                .filter(|driver| driver.is_cpu),
-        );
+        for manifest in installed_manifests() {
+            if let Ok(driver) = probe(&manifest)
+                && driver.is_cpu
+            {
+                found.push(driver);
+            }
+        }
     }
     let mut drivers = Vec::<Driver>::new();
     for mut driver in found {
-        if drivers
-            .iter()
-            .all(|earlier| earlier.manifest != driver.manifest)
-        {
-            if drivers.iter().any(|earlier| earlier.label == driver.label) {
-                driver.label += &format!("-{}", drivers.len() + 1);
-            }
-            drivers.push(driver);
+        if drivers.iter().any(|seen| seen.manifest == driver.manifest) {
+            continue;
         }
+        if drivers.iter().any(|seen| seen.label == driver.label) {
+            driver.label += &format!("-{}", drivers.len() + 1);
+        }
+        drivers.push(driver);
     }
     Ok(drivers)
+}
+
+fn installed_manifests() -> Vec<PathBuf> {
+    let mut manifests = Vec::new();
+    for folder in MANIFEST_FOLDERS {
+        let Ok(entries) = std::fs::read_dir(folder) else {
+            continue;
+        };
+        for entry in entries.flatten() {
+            let path = entry.path();
+            if path.extension() == Some("json".as_ref()) {
+                manifests.push(path);
+            }
+        }
+    }
+    manifests.sort();
+    manifests
 }
 
 /// Opens the driver in a child process, since it may fail in any way.
@@ -96,11 +101,8 @@ fn probe(manifest: &Path) -> Result<Driver> {
         .trim()
         .split_once(' ')
         .context("the probe printed no device")?;
-    let label = description
-        .split(' ')
-        .next()
-        .unwrap_or_default()
-        .replace("llvmpipe", "lavapipe");
+    let first_word = description.split(' ').next().unwrap_or_default();
+    let label = first_word.replace("llvmpipe", "lavapipe");
     Ok(Driver {
         manifest,
         label,

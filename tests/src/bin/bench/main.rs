@@ -63,7 +63,7 @@ struct Options {
 fn main() -> Result<()> {
     let options = Options::parse();
     if options.list {
-        for scene in SCENES.iter() {
+        for scene in SCENES {
             println!("{:16}{}", scene.name, scene.summary);
         }
         Ok(())
@@ -79,11 +79,10 @@ fn run_one_driver(options: &Options) -> Result<()> {
         options.manifests.len() <= 1,
         "--run takes at most one manifest"
     );
-    let manifest = options
-        .manifests
-        .first()
-        .cloned()
-        .map_or_else(drivers::scoria_manifest, Ok)?;
+    let manifest = match options.manifests.first() {
+        Some(manifest) => manifest.clone(),
+        None => drivers::scoria_manifest()?,
+    };
     // SAFETY: no other thread exists yet.
     unsafe {
         std::env::set_var("VK_ICD_FILENAMES", std::path::absolute(manifest)?);
@@ -119,10 +118,8 @@ fn compare(options: &Options) -> Result<()> {
         !scenes.is_empty() || runs_vkmark,
         "no scene matches; see --list"
     );
-    let drivers = drivers::find(
-        &options.manifests,
-        !options.no_installed && !options.scaling,
-    )?;
+    let with_installed = !options.no_installed && !options.scaling;
+    let drivers = drivers::find(&options.manifests, with_installed)?;
     let scratch = tempfile::tempdir()?;
     let pictures = options.pictures.as_deref().unwrap_or(scratch.path());
     std::fs::create_dir_all(pictures)?;
@@ -136,7 +133,8 @@ fn compare(options: &Options) -> Result<()> {
             .iter()
             .map(|driver| Run::new(scene, driver))
             .collect();
-        report.add(scene, &comparison::measure(&runs, options.frames, pictures));
+        let results = comparison::measure(&runs, options.frames, pictures);
+        report.add(scene, &results);
     }
     if let Some(path) = &options.chart {
         std::fs::write(path, chart::svg(&report.over_faster_peer))

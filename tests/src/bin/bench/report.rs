@@ -1,10 +1,11 @@
 //! Prints the table, a row as soon as its scene is measured.
 
 use anyhow::{Result, ensure};
+use scoria_tests::scenes::Scene;
 
+use crate::chart::SceneRatio;
 use crate::comparison::Measurement;
 use crate::drivers::Driver;
-use scoria_tests::scenes::Scene;
 
 /// Two pictures agree if at most [`DIFFERING_SHARE`] of their pixels differ by more than this in a channel. That
 /// leaves room for what Vulkan leaves open: rounding, the choice of mip level and the ends of lines.
@@ -19,7 +20,7 @@ pub struct Report<'a> {
     /// For each driver, its time over the first driver's in each scene that counts towards the mean.
     ratios: Vec<Vec<f64>>,
     /// The lowest of those ratios in each scene.
-    pub over_faster_peer: Vec<(&'static str, f64)>,
+    pub over_faster_peer: Vec<SceneRatio>,
     notes: Vec<String>,
     scoria_failures: usize,
 }
@@ -37,10 +38,8 @@ impl<'a> Report<'a> {
             "A ratio above 1 means that {} is that many times as fast.\n",
             drivers[0].label
         );
-        print_row(
-            "scene",
-            drivers.iter().map(|driver| format!("{:>11}", driver.label)),
-        );
+        let labels = drivers.iter().map(|driver| format!("{:>11}", driver.label));
+        print_row("scene", labels);
         Self {
             drivers,
             ratios: vec![Vec::new(); drivers.len()],
@@ -51,38 +50,40 @@ impl<'a> Report<'a> {
     }
 
     pub fn add(&mut self, scene: &Scene, results: &[Result<Option<Measurement>>]) {
-        let scoria = results[0].as_ref().ok().and_then(Option::as_ref);
-        self.scoria_failures += usize::from(scoria.is_none());
-        let cells = results
-            .iter()
-            .enumerate()
-            .map(|(index, result)| match result {
+        let scoria = match &results[0] {
+            Ok(measurement) => measurement.as_ref(),
+            Err(_) => None,
+        };
+        if scoria.is_none() {
+            self.scoria_failures += 1;
+        }
+        let mut cells = Vec::new();
+        for (index, result) in results.iter().enumerate() {
+            let cell = match result {
                 Ok(Some(measurement)) => {
-                    let rank = scoria
-                        .filter(|_| index > 0)
-                        .map(|scoria| self.rank(scene, index, scoria, measurement));
-                    let Measurement {
-                        milliseconds,
-                        mebibytes,
-                        ..
-                    } = measurement;
+                    let rank = match scoria {
+                        Some(scoria) if index > 0 => self.rank(scene, index, scoria, measurement),
+                        _ => String::new(),
+                    };
                     format!(
-                        "{milliseconds:8.2} ms {mebibytes:5.0} MiB {:>8}",
-                        rank.unwrap_or_default()
+                        "{:8.2} ms {:5.0} MiB {rank:>8}",
+                        measurement.milliseconds, measurement.mebibytes
                     )
                 }
                 Ok(None) => format!("{:>11}", "unsupported"),
                 Err(error) => {
-                    self.notes.push(format!(
-                        "{} on {}: {error:#}",
-                        scene.name, self.drivers[index].label
-                    ));
+                    let label = &self.drivers[index].label;
+                    let note = format!("{} on {label}: {error:#}", scene.name);
+                    self.notes.push(note);
                     format!("{:>11}", "failed")
                 }
-            });
+            };
+            cells.push(cell);
+        }
         print_row(scene.name, cells);
     }
 
+    /// Counts the ratio of the driver at `index` towards the means, and returns the text for its cell.
     fn rank(
         &mut self,
         scene: &Scene,
@@ -107,37 +108,31 @@ impl<'a> Report<'a> {
         if !scene.measures_compilation() {
             self.ratios[index].push(ratio);
             match self.over_faster_peer.last_mut() {
-                Some((name, lowest)) if *name == scene.name => *lowest = ratio.min(*lowest),
-                _ => self.over_faster_peer.push((scene.name, ratio)),
+                Some(lowest) if lowest.name == scene.name => lowest.ratio = ratio.min(lowest.ratio),
+                _ => self.over_faster_peer.push(SceneRatio {
+                    name: scene.name,
+                    ratio,
+                }),
             }
         }
         format!("{ratio:.2}x")
     }
 
     pub fn finish(self) -> Result<()> {
-        let means = self.ratios.iter().map(|ratios| match ratios.len() {
-            0 => String::new(),
-            count => format!(
-                "{:>21} {:7.2}x",
-                format!("of {count} scenes"),
-                geometric_mean(ratios)
-            ),
-        });
+        let means = self.ratios.iter().map(|ratios| mean_cell(ratios));
         print_row("geometric mean", means);
         println!("\nThe means leave out the scenes that measure compilation.");
-        if let Some((name, lowest)) = self
-            .over_faster_peer
-            .iter()
-            .min_by(|a, b| a.1.total_cmp(&b.1))
-        {
-            let mean = geometric_mean(&Vec::from_iter(
-                self.over_faster_peer.iter().map(|scene| scene.1),
-            ));
+        let scenes = &self.over_faster_peer;
+        if let Some(worst) = scenes.iter().min_by(|a, b| a.ratio.total_cmp(&b.ratio)) {
+            let ratios: Vec<f64> = scenes.iter().map(|scene| scene.ratio).collect();
+            let mean = geometric_mean(&ratios);
+            let lowest = worst.ratio;
+            let name = worst.name;
             println!(
                 "Against the faster peer of each scene, the mean is {mean:.2}x and the least {lowest:.2}x, in {name}."
             );
         }
-        for note in self.notes.iter() {
+        for note in &self.notes {
             println!("{note}");
         }
         ensure!(
@@ -151,10 +146,22 @@ impl<'a> Report<'a> {
 }
 
 fn geometric_mean(ratios: &[f64]) -> f64 {
-    (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
+    let sum: f64 = ratios.iter().map(|ratio| ratio.ln()).sum();
+    (sum / ratios.len() as f64).exp()
 }
 
-fn print_row(name: &str, cells: impl Iterator<Item = String>) {
-    let cells: String = cells.map(|cell| format!("{cell:CELL_WIDTH$}")).collect();
-    println!("{}", format!("{name:SCENE_WIDTH$}{cells}").trim_end());
+fn mean_cell(ratios: &[f64]) -> String {
+    if ratios.is_empty() {
+        return String::new();
+    }
+    let count = format!("of {} scenes", ratios.len());
+    format!("{count:>21} {:7.2}x", geometric_mean(ratios))
+}
+
+fn print_row(name: &str, cells: impl IntoIterator<Item = String>) {
+    let mut row = format!("{name:SCENE_WIDTH$}");
+    for cell in cells {
+        row += &format!("{cell:CELL_WIDTH$}");
+    }
+    println!("{}", row.trim_end());
 }

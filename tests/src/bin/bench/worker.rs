@@ -4,10 +4,11 @@ use std::io::BufRead;
 use std::path::Path;
 
 use anyhow::Result;
-use scoria_tests::{Gpu, Instance, loader};
-
-use crate::comparison::{WARM_UP_FRAMES, median};
 use scoria_tests::scenes::{Scale, Scene};
+use scoria_tests::{Feature, Gpu, Instance, loader};
+
+/// Untimed frames, in which drivers compile shaders and touch their memory.
+pub const WARM_UP_FRAMES: u32 = 2;
 
 pub const READY: &str = "ready";
 pub const UNSUPPORTED: &str = "unsupported";
@@ -16,11 +17,8 @@ pub const UNSUPPORTED: &str = "unsupported";
 /// answers the end of input with the peak memory in MiB.
 pub fn serve(scene: &Scene, scale: Scale, picture: Option<&Path>) -> Result<()> {
     let instance = Instance::new(loader::system()?, Default::default())?;
-    if !scene
-        .features
-        .iter()
-        .all(|feature| feature.is_supported(&instance))
-    {
+    let is_supported = |feature: &Feature| feature.is_supported(&instance);
+    if !scene.features.iter().all(is_supported) {
         println!("{UNSUPPORTED}");
         return Ok(());
     }
@@ -31,31 +29,44 @@ pub fn serve(scene: &Scene, scale: Scale, picture: Option<&Path>) -> Result<()> 
         line?;
         let start = cpu_milliseconds();
         let elapsed = workload.frame_milliseconds(&gpu);
-        println!("{elapsed} {}", cpu_milliseconds() - start);
+        let cpu = cpu_milliseconds() - start;
+        println!("{elapsed} {cpu}");
     }
     let peak = peak_mebibytes();
-    picture
-        .map(|path| workload.picture(&gpu).save(path))
-        .transpose()?;
+    if let Some(path) = picture {
+        workload.picture(&gpu).save(path)?;
+    }
     println!("{peak}");
     Ok(())
 }
 
 pub fn run_alone(scene: &Scene, scale: Scale, frames: u32, picture: Option<&Path>) -> Result<()> {
-    let gpu = Gpu::new(
-        Instance::new(loader::system()?, Default::default())?,
-        scene.features,
-    )?;
+    let instance = Instance::new(loader::system()?, Default::default())?;
+    let gpu = Gpu::new(instance, scene.features)?;
     let workload = (scene.build)(&gpu, scale);
-    let times = (0..WARM_UP_FRAMES + frames).map(|_| workload.frame_milliseconds(&gpu));
-    let milliseconds = median(times.collect::<Vec<_>>().split_off(WARM_UP_FRAMES as usize));
+    for _ in 0..WARM_UP_FRAMES {
+        workload.frame_milliseconds(&gpu);
+    }
+    let mut times = Vec::new();
+    for _ in 0..frames {
+        times.push(workload.frame_milliseconds(&gpu));
+    }
+    let milliseconds = median(times);
     let device = gpu.instance.device_name();
     let peak = peak_mebibytes();
     println!(
         "{} on {device}: {milliseconds:.2} ms (median of {frames}), {peak:.0} MiB",
         scene.name
     );
-    picture.map_or(Ok(()), |path| workload.picture(&gpu).save(path))
+    if let Some(path) = picture {
+        workload.picture(&gpu).save(path)?;
+    }
+    Ok(())
+}
+
+pub fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0
 }
 
 fn cpu_milliseconds() -> f64 {

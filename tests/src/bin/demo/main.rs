@@ -66,12 +66,12 @@ fn write_picture(options: &Options) -> Result<()> {
     let gpu = open_gpu(options, &[], &[])?;
     let target = gpu.attachment(vk::Format::R8G8B8A8_SRGB, [options.width, options.height]);
     let renderer = Renderer::new(&gpu, target.desc, &options.settings);
-    let frame = |_| {
+    let mut times = Vec::new();
+    for _ in 0..options.frames.unwrap_or(5) {
         let start = Instant::now();
         gpu.run(|cmd| renderer.draw(cmd, target, &options.settings));
-        start.elapsed().as_secs_f64() * 1000.0
-    };
-    let mut times: Vec<_> = (0..options.frames.unwrap_or(5)).map(frame).collect();
+        times.push(start.elapsed().as_secs_f64() * 1000.0);
+    }
     let first = times[0];
     times.sort_by(f64::total_cmp);
     let median = times[times.len() / 2];
@@ -82,29 +82,31 @@ fn write_picture(options: &Options) -> Result<()> {
     Ok(())
 }
 
+/// Through the loader, unless it is unwanted or missing.
+fn open_driver(options: &Options) -> Result<ash::Entry> {
+    if !options.no_loader
+        && let Ok(entry) = loader::system()
+    {
+        return Ok(entry);
+    }
+    let manifest = std::env::var_os("VK_ICD_FILENAMES")
+        .context("with no Vulkan loader, VK_ICD_FILENAMES must name a driver's manifest")?;
+    loader::direct(Path::new(&manifest))
+}
+
 fn open_gpu(options: &Options, extensions: &[&CStr], required: &[Feature]) -> Result<Gpu> {
-    let entry = match (!options.no_loader).then(loader::system) {
-        Some(Ok(entry)) => entry,
-        _ => {
-            let manifest = std::env::var_os("VK_ICD_FILENAMES")
-                .context("with no Vulkan loader, VK_ICD_FILENAMES must name a driver's manifest")?;
-            loader::direct(Path::new(&manifest))?
-        }
+    let instance_options = InstanceOptions {
+        extensions,
+        ..Default::default()
     };
-    let instance = Instance::new(
-        entry,
-        InstanceOptions {
-            extensions,
-            ..Default::default()
-        },
-    )?;
+    let instance = Instance::new(open_driver(options)?, instance_options)?;
     println!("Device: {}", instance.device_name());
     let mut features = required.to_vec();
-    features.extend(
-        OPTIONAL_FEATURES
-            .iter()
-            .filter(|feature| feature.is_supported(&instance)),
-    );
+    for feature in OPTIONAL_FEATURES {
+        if feature.is_supported(&instance) {
+            features.push(feature);
+        }
+    }
     let gpu = Gpu::new(instance, &features)?;
     options.settings.check(&gpu)?;
     Ok(gpu)

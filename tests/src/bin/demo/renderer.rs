@@ -84,26 +84,26 @@ impl Renderer {
         let shadow = Graphics::new(&Pass::new(&[], Some(shadow_map)), vertex, None);
 
         let shadow_map = Resource::Texture(shadow_map, gpu.shadow_sampler());
-        let [knot_set, floor_set] = [textures::glaze(gpu), textures::tiles(gpu)].map(|paint| {
-            gpu.descriptors(&[
-                frame,
-                Resource::Texture(paint, gpu.trilinear_sampler()),
-                shadow_map,
-            ])
-        });
-        let [color, depth] = [target.format, vk::Format::D32_SFLOAT]
-            .map(|format| gpu.multisampled_attachment(format, target.size, settings.samples));
+        let glaze = textures::glaze(gpu);
+        let tiles = textures::tiles(gpu);
+        let set_with = |paint: Image| {
+            let paint = Resource::Texture(paint, gpu.trilinear_sampler());
+            gpu.descriptors(&[frame, paint, shadow_map])
+        };
+        let knot_set = set_with(glaze);
+        let floor_set = set_with(tiles);
+        let attachment =
+            |format| gpu.multisampled_attachment(format, target.size, settings.samples);
+        let color = attachment(target.format);
+        let depth = attachment(vk::Format::D32_SFLOAT);
         let pass = Pass {
             clear_color: Some(HAZE.into()),
             keep_all: false,
             ..Pass::new(&[color], Some(depth))
         };
         let vertex = glsl::words(include_bytes!("shaders/lit.vert.spv"));
-        let lit = Graphics::new(
-            &pass,
-            vertex,
-            glsl::words(include_bytes!("shaders/lit.frag.spv")),
-        );
+        let fragment = glsl::words(include_bytes!("shaders/lit.frag.spv"));
+        let lit = Graphics::new(&pass, vertex, fragment);
 
         Self {
             shadow: Stage::new(gpu, shadow, gpu.descriptors(&[frame]), 1),
@@ -120,17 +120,17 @@ impl Renderer {
             placement: Mat4::from_rotation_y(settings.angle.to_radians()),
             point_size,
         };
+        let floor = Object {
+            placement: Mat4::IDENTITY,
+            point_size,
+        };
+        let biased = Raster {
+            bias: settings.shadow_bias(),
+            ..Raster::default()
+        };
         cmd.render(&self.shadow.pass, || {
             cmd.bind_without_state(&self.shadow.program);
-            self.shadow.draw(
-                cmd,
-                self.knot,
-                knot,
-                Raster {
-                    bias: settings.shadow_bias(),
-                    ..Raster::default()
-                },
-            );
+            self.shadow.draw(cmd, self.knot, knot, biased);
         });
 
         let mut pass = self.lit.pass.clone();
@@ -143,15 +143,7 @@ impl Renderer {
             cmd.bind_without_state(&self.lit.program);
             self.lit.draw(cmd, self.knot, knot, settings.knot_raster());
             cmd.bind_set(&self.lit.program, 0, self.floor_set, &[]);
-            self.lit.draw(
-                cmd,
-                self.floor,
-                Object {
-                    placement: Mat4::IDENTITY,
-                    point_size,
-                },
-                Raster::default(),
-            );
+            self.lit.draw(cmd, self.floor, floor, Raster::default());
         });
     }
 }

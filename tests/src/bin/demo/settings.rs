@@ -95,33 +95,30 @@ impl Settings {
         (!self.no_bias).then_some(bias)
     }
 
+    fn needed_features(&self) -> Vec<Feature> {
+        let mut features = match self.polygon_mode {
+            PolygonMode::Fill => Vec::new(),
+            PolygonMode::Line | PolygonMode::Point => {
+                vec![Feature::DynamicPolygonMode, Feature::FillModeNonSolid]
+            }
+            PolygonMode::Rectangle => vec![Feature::DynamicPolygonMode, Feature::FillRectangle],
+        };
+        if self.conservative != Conservative::Off || self.extra_size != 0.0 {
+            features.push(Feature::DynamicConservative);
+        }
+        if self.bias_clamp != 0.0 {
+            features.push(Feature::DepthBiasClamp);
+        }
+        if self.line_width != 1.0 {
+            features.push(Feature::WideLines);
+        }
+        features
+    }
+
     /// Fails if the device cannot draw with these settings.
     pub fn check(&self, gpu: &Gpu) -> Result<()> {
-        let needs = [
-            (
-                self.polygon_mode != PolygonMode::Fill,
-                Feature::DynamicPolygonMode,
-            ),
-            (
-                matches!(self.polygon_mode, PolygonMode::Line | PolygonMode::Point),
-                Feature::FillModeNonSolid,
-            ),
-            (
-                self.polygon_mode == PolygonMode::Rectangle,
-                Feature::FillRectangle,
-            ),
-            (
-                self.conservative != Conservative::Off || self.extra_size != 0.0,
-                Feature::DynamicConservative,
-            ),
-            (self.bias_clamp != 0.0, Feature::DepthBiasClamp),
-            (self.line_width != 1.0, Feature::WideLines),
-        ];
-        for (is_needed, feature) in needs {
-            ensure!(
-                !is_needed || gpu.has(feature),
-                "the device lacks {feature:?}"
-            );
+        for feature in self.needed_features() {
+            ensure!(gpu.has(feature), "the device lacks {feature:?}");
         }
         if self.extra_size != 0.0 {
             let limits: vk::PhysicalDeviceConservativeRasterizationPropertiesEXT =
@@ -136,12 +133,8 @@ impl Settings {
             self.point_size > 0.0 && self.line_width > 0.0,
             "--point-size and --line-width must be above 0"
         );
-        let counts = gpu
-            .instance
-            .properties()
-            .limits
-            .framebuffer_color_sample_counts
-            .as_raw();
+        let limits = gpu.instance.properties().limits;
+        let counts = limits.framebuffer_color_sample_counts.as_raw();
         let samples = self.samples;
         ensure!(
             samples.is_power_of_two() && counts & samples != 0,
@@ -169,12 +162,12 @@ impl Settings {
 }
 
 fn next<T: ValueEnum + PartialEq + Copy>(value: T) -> T {
-    *T::value_variants()
+    let variants = T::value_variants();
+    let index = variants
         .iter()
-        .cycle()
-        .skip_while(|&&variant| variant != value)
-        .nth(1)
-        .expect("a cycle has no end")
+        .position(|&variant| variant == value)
+        .expect("every value is a variant");
+    variants[(index + 1) % variants.len()]
 }
 
 impl fmt::Display for Settings {

@@ -29,13 +29,12 @@ pub fn tiles(gpu: &Gpu) -> Image {
         } else {
             Vec4::new(0.70, 0.65, 0.60, 0.2)
         };
-        let vein = ((uv.x * 3.0 + uv.y * 2.0) * TAU
-            + 2.0 * (uv.y * 3.0 * TAU).sin()
-            + (uv.x * 7.0 * TAU).sin())
-        .sin();
+        let diagonal = (uv.x * 3.0 + uv.y * 2.0) * TAU;
+        let vein = (diagonal + 2.0 * (uv.y * 3.0 * TAU).sin() + (uv.x * 7.0 * TAU).sin()).sin();
+        let veined = stone * (1.0 - 0.04 * vein.powi(8));
         let from_joint = 0.5 - ((uv * 2.0).fract() - 0.5).abs().max_element();
-        Vec4::new(0.48, 0.45, 0.42, 0.0)
-            .lerp(stone * (1.0 - 0.04 * vein.powi(8)), step(0.012, from_joint))
+        let grout = Vec4::new(0.48, 0.45, 0.42, 0.0);
+        grout.lerp(veined, step(0.012, from_joint))
     })
 }
 
@@ -52,8 +51,6 @@ fn paint(gpu: &Gpu, color: impl Fn(Vec2) -> Vec4) -> Image {
             .map(|channel| (channel * 255.0).round() as u8)
     };
     let texels: Vec<_> = (0..SIDE * SIDE).map(texel).collect();
-    gpu.texture(
-        ImageDesc::mipmapped(vk::Format::R8G8B8A8_SRGB, [SIDE; 2]),
-        &texels,
-    )
+    let desc = ImageDesc::mipmapped(vk::Format::R8G8B8A8_SRGB, [SIDE; 2]);
+    gpu.texture(desc, &texels)
 }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use ash::vk;
-use scoria_tests::{Feature, Gpu, Swapchain};
+use scoria_tests::{Feature, Gpu, Instance, Swapchain};
 use winit::application::ApplicationHandler;
 use winit::dpi::PhysicalSize;
 use winit::event::WindowEvent;
@@ -42,13 +42,21 @@ impl ApplicationHandler for Events {
             WindowEvent::Resized(size) => self.size = size,
             WindowEvent::KeyboardInput {
                 event,
-                is_synthetic: false,
+                is_synthetic,
                 ..
-            } if event.state.is_pressed() => match event.logical_key.as_ref() {
-                Key::Named(NamedKey::Escape) | Key::Character("q" | "Q") => event_loop.exit(),
-                _ => self.keys.push(event.logical_key),
-            },
+            } if event.state.is_pressed() && !is_synthetic => {
+                self.press(event_loop, event.logical_key);
+            }
             _ => {}
+        }
+    }
+}
+
+impl Events {
+    fn press(&mut self, event_loop: &ActiveEventLoop, key: Key) {
+        match key.as_ref() {
+            Key::Named(NamedKey::Escape) | Key::Character("q" | "Q") => event_loop.exit(),
+            _ => self.keys.push(key),
         }
     }
 }
@@ -72,8 +80,11 @@ impl Animation {
         for key in self.events.keys.drain(..) {
             match key.as_ref() {
                 Key::Named(NamedKey::Space) => self.is_paused = !self.is_paused,
-                Key::Character(key) if self.settings.press(&key.to_lowercase(), gpu) => {
-                    println!("{}", self.settings)
+                Key::Character(key) => {
+                    let is_known = self.settings.press(&key.to_lowercase(), gpu);
+                    if is_known {
+                        println!("{}", self.settings);
+                    }
                 }
                 _ => {}
             }
@@ -92,8 +103,8 @@ impl Animation {
             self.frames += 1;
             self.drawing += elapsed;
             if !self.is_paused {
-                self.settings.angle =
-                    (self.settings.angle + DEGREES_A_SECOND * elapsed.as_secs_f32()) % 360.0;
+                let turn = DEGREES_A_SECOND * elapsed.as_secs_f32();
+                self.settings.angle = (self.settings.angle + turn) % 360.0;
             }
             self.poll(gpu);
             self.is_closed |= Some(self.frames) == frame_limit;
@@ -117,40 +128,27 @@ pub fn run(options: &Options) -> Result<()> {
     let display = window.display_handle()?.as_raw();
     let handle = window.window_handle()?.as_raw();
     let names = ash_window::enumerate_required_extensions(display)?;
-    // SAFETY: ash-window returns pointers to static C strings.
-    let extensions: Vec<_> = names
-        .iter()
-        .map(|&name| unsafe { CStr::from_ptr(name) })
-        .collect();
-    let settings = options.settings.clone();
-    let drawing = Duration::ZERO;
+    let mut extensions = Vec::new();
+    for &name in names {
+        // SAFETY: ash-window returns pointers to static C strings.
+        extensions.push(unsafe { CStr::from_ptr(name) });
+    }
     let mut animation = Animation {
         event_loop,
         events,
-        settings,
+        settings: options.settings.clone(),
         is_paused: false,
         is_closed: false,
         frames: 0,
-        drawing,
+        drawing: Duration::ZERO,
     };
 
     let gpu = open_gpu(options, &extensions, &[Feature::Swapchain])?;
+    let Instance { entry, raw, .. } = &gpu.instance;
     // SAFETY: the window and the event loop are declared before the swapchain, so they outlive its surface.
-    let surface = unsafe {
-        ash_window::create_surface(
-            &gpu.instance.entry,
-            &gpu.instance.raw,
-            display,
-            handle,
-            None,
-        )
-    }?;
-    let mut swapchain = Swapchain::new(
-        &gpu,
-        surface,
-        vk::Format::B8G8R8A8_SRGB,
-        animation.events.size.into(),
-    );
+    let surface = unsafe { ash_window::create_surface(entry, raw, display, handle, None) }?;
+    let size = animation.events.size.into();
+    let mut swapchain = Swapchain::new(&gpu, surface, vk::Format::B8G8R8A8_SRGB, size);
     println!("{KEYS}");
     loop {
         gpu.scope(|| animation.play(&gpu, &swapchain, options.frames));

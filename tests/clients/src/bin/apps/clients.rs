@@ -7,87 +7,38 @@ use anyhow::{Result, ensure};
 use scoria_tests::Picture;
 use scoria_tests::servers::Weston;
 
+use crate::outcome::Outcome;
 use crate::runner::{Runner, has_detail};
-use crate::{Outcome, opengl, python};
+use crate::{opengl, python};
 
 pub struct Client {
     pub name: &'static str,
     pub run: fn(&Runner) -> Result<Outcome>,
 }
 
+const fn client(name: &'static str, run: fn(&Runner) -> Result<Outcome>) -> Client {
+    Client { name, run }
+}
+
 pub const CLIENTS: &[Client] = &[
-    Client {
-        name: "vulkaninfo",
-        run: vulkaninfo,
-    },
-    Client {
-        name: "vkcube",
-        run: |runner| on_screen(runner, &mut runner.command("vkcube"), FRAMES),
-    },
-    Client {
-        name: "vkcube-wayland",
-        run: vkcube_on_wayland,
-    },
-    Client {
-        name: "glxinfo",
-        run: opengl::glxinfo,
-    },
-    Client {
-        name: "gl-polygons",
-        run: opengl::polygons,
-    },
-    Client {
-        name: "glmark2",
-        run: opengl::glmark2,
-    },
-    Client {
-        name: "piglit",
-        run: opengl::piglit,
-    },
-    Client {
-        name: "wgpu",
-        run: wgpu,
-    },
-    Client {
-        name: "pygfx",
-        run: pygfx,
-    },
-    Client {
-        name: "sapien",
-        run: sapien,
-    },
-    Client {
-        name: "chromium",
-        run: chromium,
-    },
-    Client {
-        name: "vkd3d-triangle",
-        run: |runner| on_screen(runner, &mut runner.command("vkd3d-triangle"), 1),
-    },
-    Client {
-        name: "vkd3d-gears",
-        run: |runner| on_screen(runner, &mut runner.command("vkd3d-gears"), FRAMES),
-    },
-    Client {
-        name: "gtk4",
-        run: gtk,
-    },
-    Client {
-        name: "mpv",
-        run: |runner| mpv(runner, "yuv420p"),
-    },
-    Client {
-        name: "mpv-10-bit",
-        run: |runner| mpv(runner, "yuv420p10"),
-    },
-    Client {
-        name: "mpv-12-bit",
-        run: |runner| mpv(runner, "yuv444p12"),
-    },
-    Client {
-        name: "mpv-p010",
-        run: |runner| mpv(runner, "p010"),
-    },
+    client("vulkaninfo", vulkaninfo),
+    client("vkcube", |runner| demo(runner, "vkcube", FRAMES)),
+    client("vkcube-wayland", vkcube_on_wayland),
+    client("glxinfo", opengl::glxinfo),
+    client("gl-polygons", opengl::polygons),
+    client("glmark2", opengl::glmark2),
+    client("piglit", opengl::piglit),
+    client("wgpu", wgpu),
+    client("pygfx", pygfx),
+    client("sapien", sapien),
+    client("chromium", chromium),
+    client("vkd3d-triangle", |runner| demo(runner, "vkd3d-triangle", 1)),
+    client("vkd3d-gears", |runner| demo(runner, "vkd3d-gears", FRAMES)),
+    client("gtk4", gtk),
+    client("mpv", |runner| mpv(runner, "yuv420p")),
+    client("mpv-10-bit", |runner| mpv(runner, "yuv420p10")),
+    client("mpv-12-bit", |runner| mpv(runner, "yuv444p12")),
+    client("mpv-p010", |runner| mpv(runner, "p010")),
 ];
 
 /// Enough screenshots of a short animation that both drivers are caught at the same moment of it.
@@ -96,9 +47,13 @@ const SCREEN: [u32; 2] = [600, 600];
 const CONFORMANCE_OVERRIDE: (&str, &str) = ("SCORIA_CONFORMANCE_OVERRIDE", "1");
 
 fn on_screen(runner: &Runner, command: &mut Command, count: usize) -> Result<Outcome> {
-    runner
-        .watch(command, count, || runner.server.screenshot(SCREEN))
-        .map(Outcome::showing)
+    let pictures = runner.watch(command, count, || runner.server.screenshot(SCREEN))?;
+    Ok(Outcome::showing(pictures))
+}
+
+/// For a program that takes no arguments.
+fn demo(runner: &Runner, program: &str, count: usize) -> Result<Outcome> {
+    on_screen(runner, &mut runner.command(program), count)
 }
 
 /// For a program that writes `picture.png`.
@@ -120,10 +75,11 @@ fn vkcube_on_wayland(runner: &Runner) -> Result<Outcome> {
     // Older releases have a program for each window system.
     let is_old = std::path::Path::new("/usr/bin/vkcube-wayland").exists();
     let mut command = weston.client(if is_old { "vkcube-wayland" } else { "vkcube" });
-    command.args(["--wsi", "wayland"].iter().filter(|_| !is_old));
-    runner
-        .watch(&mut runner.on_driver(command), FRAMES, || weston.window())
-        .map(Outcome::showing)
+    if !is_old {
+        command.args(["--wsi", "wayland"]);
+    }
+    let pictures = runner.watch(&mut runner.on_driver(command), FRAMES, || weston.window())?;
+    Ok(Outcome::showing(pictures))
 }
 
 /// By both ways of showing wgpu a driver that Khronos has not certified.
@@ -142,10 +98,8 @@ fn pygfx(runner: &Runner) -> Result<Outcome> {
 }
 
 fn sapien(runner: &Runner) -> Result<Outcome> {
-    to_file(
-        runner,
-        &mut python::script(runner, "sapien==3.0.3", include_str!("sapien_scene.py"))?,
-    )
+    let mut command = python::script(runner, "sapien==3.0.3", include_str!("sapien_scene.py"))?;
+    to_file(runner, &mut command)
 }
 
 fn chromium(runner: &Runner) -> Result<Outcome> {
@@ -166,28 +120,23 @@ fn chromium(runner: &Runner) -> Result<Outcome> {
         "--disable-quic",
     ]);
     // Chromium refuses to start as root with its sandbox on.
-    command.args((std::fs::metadata("/proc/self")?.uid() == 0).then_some("--no-sandbox"));
-    command.arg(format!(
-        "--user-data-dir={}",
-        runner.file("profile").display()
-    ));
-    to_file(
-        runner,
-        command
-            .args(["--window-size=512,512", "--screenshot=picture.png"])
-            .arg(runner.file("page.html")),
-    )
+    let is_root = std::fs::metadata("/proc/self")?.uid() == 0;
+    if is_root {
+        command.arg("--no-sandbox");
+    }
+    let profile = runner.file("profile");
+    command.arg(format!("--user-data-dir={}", profile.display()));
+    command.args(["--window-size=512,512", "--screenshot=picture.png"]);
+    command.arg(runner.file("page.html"));
+    to_file(runner, &mut command)
 }
 
 fn gtk(runner: &Runner) -> Result<Outcome> {
     std::fs::write(runner.file("scene.node"), include_str!("gtk.node"))?;
     let mut command = runner.command("gtk4-rendernode-tool");
-    to_file(
-        runner,
-        command
-            .args(["render", "--renderer=vulkan", "scene.node", "picture.png"])
-            .env("GDK_VULKAN_DEVICE", "0"),
-    )
+    command.args(["render", "--renderer=vulkan", "scene.node", "picture.png"]);
+    command.env("GDK_VULKAN_DEVICE", "0");
+    to_file(runner, &mut command)
 }
 
 fn mpv(runner: &Runner, pixel_format: &str) -> Result<Outcome> {
@@ -207,9 +156,8 @@ fn mpv(runner: &Runner, pixel_format: &str) -> Result<Outcome> {
         "--geometry=600x450+0+0",
         "av://lavfi:testsrc2=size=320x240",
     ]);
+    let mut outcome = on_screen(runner, &mut command, 4)?;
     // A 12-bit video that has lost half of its bits is still within the usual tolerance.
-    Ok(Outcome {
-        tolerance: Some(3),
-        ..on_screen(runner, &mut command, 4)?
-    })
+    outcome.tolerance = Some(3);
+    Ok(outcome)
 }

@@ -2,21 +2,18 @@
 
 mod clients;
 mod opengl;
+mod outcome;
 mod python;
 mod runner;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::Parser;
-use scoria_tests::Picture;
 
-use crate::clients::CLIENTS;
+use crate::clients::{CLIENTS, Client};
+use crate::outcome::Outcome;
 use crate::runner::Runner;
-
-/// Two pictures agree if at most this share of their pixels differs by more than this many levels.
-const DIFFERING_SHARE: f64 = 0.01;
-const TOLERANCE: u8 = 12;
 
 /// Runs real applications on Scoria and on lavapipe, and compares what they make.
 #[derive(Parser)]
@@ -32,145 +29,103 @@ struct Options {
     pictures: Option<PathBuf>,
 }
 
-/// What a client made on one driver.
-#[derive(Default)]
-pub struct Outcome {
-    summary: String,
-    /// Of an animation, some frames at random.
-    pictures: Vec<Picture>,
-    /// In place of `TOLERANCE`, for pictures whose faults would hide below it.
-    tolerance: Option<u8>,
-    /// The client's own tests that passed.
-    passes: Vec<String>,
-    score: Option<f64>,
-}
-
-impl Outcome {
-    fn saying(summary: impl Into<String>) -> Outcome {
-        Outcome {
-            summary: summary.into(),
-            ..Outcome::default()
-        }
-    }
-
-    fn showing(pictures: Vec<Picture>) -> Outcome {
-        Outcome {
-            pictures,
-            ..Outcome::default()
-        }
-    }
-
-    /// Moves each side's best match to the front of its pictures, and returns the findings.
-    fn compare(&mut self, reference: &mut Outcome) -> Result<Vec<String>> {
-        let lost: Vec<&String> = reference
-            .passes
-            .iter()
-            .filter(|name| !self.passes.contains(name))
-            .collect();
-        ensure!(lost.is_empty(), "these pass only on lavapipe: {lost:?}");
-        let mut findings = Vec::from_iter(
-            (!self.passes.is_empty()).then(|| format!("{} on lavapipe", reference.passes.len())),
-        );
-        findings.extend(
-            self.score
-                .zip(reference.score)
-                .map(|(own, other)| format!("{:.2} times lavapipe's {other}", own / other)),
-        );
-        let tolerance = self.tolerance.unwrap_or(TOLERANCE);
-        let pairs = (0..self.pictures.len())
-            .flat_map(|own| (0..reference.pictures.len()).map(move |other| (own, other)));
-        let differing = |(own, other): (usize, usize)| {
-            (
-                self.pictures[own].share_differing(&reference.pictures[other], tolerance),
-                own,
-                other,
-            )
-        };
-        if let Some((share, own, other)) = pairs.map(differing).min_by(|a, b| a.0.total_cmp(&b.0)) {
-            self.pictures.swap(0, own);
-            reference.pictures.swap(0, other);
-            findings.push(format!(
-                "{:.2}% of the pixels differ from lavapipe's",
-                share * 100.0
-            ));
-            ensure!(share <= DIFFERING_SHARE, "{}", findings.join("; "));
-        }
-        Ok(findings)
-    }
-}
-
 fn find_lavapipe() -> Result<PathBuf> {
-    let manifests = std::fs::read_dir("/usr/share/vulkan/icd.d")
-        .into_iter()
-        .flatten()
-        .flatten();
-    let lavapipe = manifests
-        .map(|entry| entry.path())
-        .find(|path| path.to_string_lossy().contains("/lvp_icd"));
-    lavapipe
-        .context("lavapipe is not installed: install mesa-vulkan-drivers, or pass --no-reference")
+    if let Ok(entries) = std::fs::read_dir("/usr/share/vulkan/icd.d") {
+        for entry in entries.flatten() {
+            let path = entry.path();
+            if path.to_string_lossy().contains("/lvp_icd") {
+                return Ok(path);
+            }
+        }
+    }
+    bail!("lavapipe is not installed: install mesa-vulkan-drivers, or pass --no-reference")
 }
 
-/// The inner error is that of a client which does not run on lavapipe either.
-fn judge(
-    client: &clients::Client,
-    reference: Option<&Path>,
-    pictures: Option<&Path>,
-) -> Result<Result<String>> {
-    let reference = reference.map(|manifest| (client.run)(&Runner::new(Some(manifest))?));
-    let (own, mut reference) = match ((client.run)(&Runner::new(None)?), reference) {
-        (Err(_), Some(Err(error))) => return Ok(Err(error)),
-        (own, reference) => (own, reference),
-    };
+/// How a client fared, unless it failed on Scoria alone.
+enum Verdict {
+    Passed {
+        details: String,
+    },
+    /// It does not run on lavapipe either.
+    Unavailable(anyhow::Error),
+}
+
+/// Saves the first of the outcome's pictures, if it has any.
+fn save_picture(outcome: &Outcome, folder: &Path, name: &str) -> Result<()> {
+    if let Some(picture) = outcome.pictures.first() {
+        std::fs::create_dir_all(folder)?;
+        picture.save(&folder.join(format!("{name}.png")))?;
+    }
+    Ok(())
+}
+
+fn run_on_lavapipe(client: &Client, manifest: &Path) -> Result<Outcome> {
+    let runner = Runner::new(Some(manifest))?;
+    (client.run)(&runner)
+}
+
+fn judge(client: &Client, lavapipe: Option<&Path>, pictures: Option<&Path>) -> Result<Verdict> {
+    let mut reference = lavapipe.map(|manifest| run_on_lavapipe(client, manifest));
+    let own = (client.run)(&Runner::new(None)?);
+    if own.is_err()
+        && let Some(Err(error)) = reference
+    {
+        return Ok(Verdict::Unavailable(error));
+    }
     let mut own = own?;
     let findings = match &mut reference {
         Some(Ok(reference)) => own.compare(reference),
         Some(Err(error)) => Ok(vec![format!("on lavapipe: {error:#}")]),
         None => Ok(Vec::new()),
     };
-    for (outcome, label) in [
-        (Some(&own), "scoria"),
-        (reference.iter().flatten().next(), "lavapipe"),
-    ] {
-        if let Some((folder, picture)) =
-            pictures.zip(outcome.and_then(|outcome| outcome.pictures.first()))
-        {
-            std::fs::create_dir_all(folder)?;
-            picture.save(&folder.join(format!("{}.{label}.png", client.name)))?;
+    // The pictures are saved even if the comparison has failed.
+    if let Some(folder) = pictures {
+        save_picture(&own, folder, &format!("{}.scoria", client.name))?;
+        if let Some(Ok(reference)) = &reference {
+            save_picture(reference, folder, &format!("{}.lavapipe", client.name))?;
         }
     }
-    let parts = std::iter::once(own.summary)
-        .filter(|summary| !summary.is_empty())
-        .chain(findings?);
-    Ok(Ok(parts.collect::<Vec<_>>().join("; ")))
+    let mut parts = findings?;
+    if !own.summary.is_empty() {
+        parts.insert(0, own.summary);
+    }
+    let details = parts.join("; ");
+    Ok(Verdict::Passed { details })
+}
+
+fn print_row(client: &str, result: &str, details: &str) {
+    println!("{client:16}{result:13}{details}");
 }
 
 fn main() -> Result<()> {
     let options = Options::parse();
-    let reference = (!options.no_reference).then(find_lavapipe).transpose()?;
+    let lavapipe = if options.no_reference {
+        None
+    } else {
+        Some(find_lavapipe()?)
+    };
     let is_chosen = |name: &str| {
         options.clients.is_empty() || options.clients.iter().any(|word| name.contains(word))
     };
     let clients = Vec::from_iter(CLIENTS.iter().filter(|client| is_chosen(client.name)));
+    if clients.is_empty() {
+        let names: Vec<_> = CLIENTS.iter().map(|client| client.name).collect();
+        bail!("the clients are {}", names.join(", "));
+    }
+    print_row("client", "result", "details");
     let mut failures = 0;
-    ensure!(
-        !clients.is_empty(),
-        "the clients are {}",
-        Vec::from_iter(CLIENTS.iter().map(|client| client.name)).join(", ")
-    );
-    println!("{:16}{:13}details", "client", "result");
     for client in clients {
-        let (result, details) =
-            match judge(client, reference.as_deref(), options.pictures.as_deref()) {
-                Ok(Ok(details)) => ("ok", details),
-                Ok(Err(error)) => (
-                    "unavailable",
-                    format!("it fails on lavapipe too: {error:#}"),
-                ),
-                Err(error) => ("FAILED", format!("{error:#}")),
-            };
-        failures += usize::from(result == "FAILED");
-        println!("{:16}{result:13}{details}", client.name);
+        match judge(client, lavapipe.as_deref(), options.pictures.as_deref()) {
+            Ok(Verdict::Passed { details }) => print_row(client.name, "ok", &details),
+            Ok(Verdict::Unavailable(error)) => {
+                let details = format!("it fails on lavapipe too: {error:#}");
+                print_row(client.name, "unavailable", &details);
+            }
+            Err(error) => {
+                failures += 1;
+                print_row(client.name, "FAILED", &format!("{error:#}"));
+            }
+        }
     }
     ensure!(failures == 0, "{failures} clients failed");
     Ok(())

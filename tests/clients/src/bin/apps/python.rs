@@ -22,17 +22,9 @@ fn install(requirement: &str) -> Result<PathBuf> {
             std::fs::remove_dir_all(&partial)?;
         }
         let mut pip = Command::new("python3");
-        pip.args([
-            "-m",
-            "pip",
-            "install",
-            "--quiet",
-            "--no-compile",
-            requirement,
-            "pypng",
-            "--target",
-        ])
-        .arg(&partial);
+        pip.args(["-m", "pip", "install", "--quiet", "--no-compile"]);
+        pip.args([requirement, "pypng"]);
+        pip.arg("--target").arg(&partial);
         ensure!(pip.status()?.success(), "pip cannot install {requirement}");
         std::fs::rename(&partial, &folder)?;
     }

@@ -1,16 +1,18 @@
 //! Starts programs on one driver and a private X server, and listens for the driver's complaints.
 
+use std::collections::HashSet;
 use std::ffi::OsStr;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use scoria_tests::Picture;
 use scoria_tests::servers::{Process, Xvfb};
 
 const PATIENCE: Duration = Duration::from_secs(120);
+const SCORIA: &str = "Scoria";
 
 pub struct Runner {
     pub server: Xvfb,
@@ -21,41 +23,55 @@ pub struct Runner {
     pub device: &'static str,
 }
 
+/// A program that has ended, or has run out of time.
+pub struct Attempt {
+    pub succeeded: bool,
+    pub log: String,
+}
+
+struct Log {
+    /// What the program printed, without Scoria's announcements of its devices.
+    text: String,
+    /// Taken for granted on the reference, which announces nothing.
+    made_device: bool,
+}
+
 /// Cargo's build folder, which this program is in.
 pub fn build_folder() -> Result<PathBuf> {
-    Ok(std::env::current_exe()?
+    let program = std::env::current_exe()?;
+    let folder = program
         .ancestors()
         .nth(2)
-        .context("this program is not in a build folder")?
-        .to_owned())
+        .context("this program is not in a build folder")?;
+    Ok(folder.to_owned())
+}
+
+fn driver_variables(reference: Option<&Path>) -> Result<Vec<(String, String)>> {
+    let output = Command::new(build_folder()?.join("release/scoria"))
+        .args(["env", "--opengl", "--plain"])
+        .output()
+        .context("the scoria command is missing: run `cargo xtask build`")?;
+    let mut variables = Vec::new();
+    for line in String::from_utf8(output.stdout)?.lines() {
+        let Some((name, value)) = line.split_once('=') else {
+            continue;
+        };
+        let value = match reference {
+            Some(manifest) if name.starts_with("VK_") => manifest.display().to_string(),
+            _ => value.to_owned(),
+        };
+        variables.push((name.to_owned(), value));
+    }
+    Ok(variables)
 }
 
 impl Runner {
     /// Without a manifest, on Scoria.
     pub fn new(reference: Option<&Path>) -> Result<Runner> {
-        let output = Command::new(build_folder()?.join("release/scoria"))
-            .args(["env", "--opengl", "--plain"])
-            .output();
-        let text = String::from_utf8(
-            output
-                .context("the scoria command is missing: run `cargo xtask build`")?
-                .stdout,
-        )?;
-        let variable = |(name, value): (&str, &str)| {
-            let other = reference
-                .filter(|_| name.starts_with("VK_"))
-                .map(|manifest| manifest.display().to_string());
-            (name.to_owned(), other.unwrap_or(value.to_owned()))
-        };
-        let variables = text
-            .lines()
-            .filter_map(|line| line.split_once('='))
-            .map(variable)
-            .collect();
-        let device = if reference.is_some() {
-            "llvmpipe"
-        } else {
-            "Scoria"
+        let variables = driver_variables(reference)?;
+        let device = match reference {
+            Some(_) => "llvmpipe",
+            None => SCORIA,
         };
         Ok(Runner {
             server: Xvfb::start(true),
@@ -83,63 +99,67 @@ impl Runner {
 
     fn start(&self, command: &mut Command) -> Result<Process> {
         let log = File::create(self.file("log"))?;
+        command.stdin(Stdio::null());
+        command.stdout(log.try_clone()?);
+        command.stderr(log);
         let child = command
-            .stdin(Stdio::null())
-            .stdout(log.try_clone()?)
-            .stderr(log)
-            .spawn();
-        Ok(Process(child.with_context(|| {
-            format!("cannot start {}", command.get_program().display())
-        })?))
+            .spawn()
+            .with_context(|| format!("cannot start {}", command.get_program().display()))?;
+        Ok(Process(child))
     }
 
-    /// What the last program printed, and whether it created a device. Scoria must have said nothing else.
-    fn log(&self) -> Result<(String, bool)> {
-        let log = String::from_utf8_lossy(&std::fs::read(self.file("log"))?).into_owned();
-        let (announcements, rest): (Vec<&str>, Vec<&str>) = log
-            .lines()
-            .partition(|line| line.contains("scoria: ") && line.contains(" back end, "));
-        let complaint = rest.iter().find(|line| {
-            line.contains("scoria: ") || self.device == "Scoria" && line.contains("VUID-")
-        });
-        ensure!(complaint.is_none(), "{}", complaint.unwrap_or(&""));
-        Ok((
-            rest.join("\n"),
-            !announcements.is_empty() || self.device != "Scoria",
-        ))
+    /// The last program's log. Scoria must have said nothing in it but its announcements.
+    fn log(&self) -> Result<Log> {
+        let bytes = std::fs::read(self.file("log"))?;
+        let all = String::from_utf8_lossy(&bytes);
+        let is_on_scoria = self.device == SCORIA;
+        let mut made_device = !is_on_scoria;
+        let mut lines = Vec::new();
+        for line in all.lines() {
+            let is_from_scoria = line.contains("scoria: ");
+            if is_from_scoria && line.contains(" back end, ") {
+                made_device = true;
+            } else if is_from_scoria || (is_on_scoria && line.contains("VUID-")) {
+                bail!("{line}");
+            } else {
+                lines.push(line);
+            }
+        }
+        let text = lines.join("\n");
+        Ok(Log { text, made_device })
     }
 
     fn log_of_vulkan_client(&self) -> Result<String> {
-        let (log, made_device) = self.log()?;
+        let log = self.log()?;
         ensure!(
-            made_device,
+            log.made_device,
             "it created no device on Scoria: {}",
-            last_lines(&log)
+            last_lines(&log.text)
         );
-        Ok(log)
+        Ok(log.text)
     }
 
-    /// Runs a program to its end, and returns whether it succeeded and what it printed.
-    pub fn attempt(&self, command: &mut Command, patience: Duration) -> Result<(bool, String)> {
+    /// Runs a program to its end.
+    pub fn attempt(&self, command: &mut Command, patience: Duration) -> Result<Attempt> {
         let mut process = self.start(command)?;
+        let Process(child) = &mut process;
         let start = Instant::now();
-        while process.0.try_wait()?.is_none() && start.elapsed() < patience {
+        while child.try_wait()?.is_none() && start.elapsed() < patience {
             std::thread::sleep(Duration::from_millis(5));
         }
-        Ok((
-            process.0.try_wait()?.is_some_and(|status| status.success()),
-            self.log()?.0,
-        ))
+        let succeeded = child.try_wait()?.is_some_and(|status| status.success());
+        let log = self.log()?.text;
+        Ok(Attempt { succeeded, log })
     }
 
     /// Runs a program that must succeed on this driver, and returns what it printed.
     pub fn output(&self, command: &mut Command) -> Result<String> {
-        let (succeeded, log) = self.attempt(command, PATIENCE)?;
+        let attempt = self.attempt(command, PATIENCE)?;
         ensure!(
-            succeeded,
+            attempt.succeeded,
             "{} failed: {}",
             command.get_program().display(),
-            last_lines(&log)
+            last_lines(&attempt.log)
         );
         self.log_of_vulkan_client()
     }
@@ -152,31 +172,31 @@ impl Runner {
         screenshot: impl Fn() -> Picture,
     ) -> Result<Vec<Picture>> {
         let mut process = self.start(command)?;
+        let Process(child) = &mut process;
         let start = Instant::now();
         let mut pictures = Vec::new();
         while pictures.len() < count {
-            let is_running = process.0.try_wait()?.is_none() && start.elapsed() < PATIENCE;
+            let is_running = child.try_wait()?.is_none() && start.elapsed() < PATIENCE;
             ensure!(
                 is_running,
                 "{} showed no picture: {}",
                 command.get_program().display(),
-                last_lines(&self.log()?.0)
+                last_lines(&self.log()?.text)
             );
-            pictures.extend(Some(screenshot()).filter(has_detail));
+            let picture = screenshot();
+            if has_detail(&picture) {
+                pictures.push(picture);
+            }
             std::thread::sleep(Duration::from_millis(23));
         }
-        self.log_of_vulkan_client().map(|_| pictures)
+        self.log_of_vulkan_client()?;
+        Ok(pictures)
     }
 }
 
 pub fn has_detail(picture: &Picture) -> bool {
-    picture
-        .pixels
-        .iter()
-        .step_by(7)
-        .collect::<std::collections::HashSet<_>>()
-        .len()
-        > 8
+    let colours: HashSet<_> = picture.pixels.iter().step_by(7).collect();
+    colours.len() > 8
 }
 
 fn last_lines(log: &str) -> String {

@@ -22,46 +22,94 @@ pub const POLYGON_OFFSET_POINT: u32 = 0x2a01;
 pub const POLYGON_OFFSET_LINE: u32 = 0x2a02;
 pub const POLYGON_OFFSET_FILL: u32 = 0x8037;
 pub const COLOUR_AND_DEPTH: u32 = 0x4100;
-pub const RED: u32 = 0x1903;
-pub const DEPTH_COMPONENT: u32 = 0x1902;
+const RED: u32 = 0x1903;
+const DEPTH_COMPONENT: u32 = 0x1902;
 const POLYGON_MODE: u32 = 0xb40;
 const FLOAT: u32 = 0x1406;
 const RENDERER: u32 = 0x1f01;
 
-pub struct Gl(glx::Glx);
+#[derive(Clone, Copy)]
+pub enum Channel {
+    Red,
+    Depth,
+}
 
+pub struct Gl {
+    glx: glx::Glx,
+}
+
+impl Gl {
+    /// # Safety
+    /// `F` is the type that OpenGL gives the function.
+    unsafe fn function<F>(&self, name: &CStr) -> F {
+        // SAFETY: the name is a C string.
+        let address = unsafe { (self.glx.glXGetProcAddress)(name.as_ptr().cast()) };
+        let address = address.expect("an OpenGL 1.1 function");
+        // SAFETY: passed on from the caller.
+        unsafe { std::mem::transmute_copy(&address) }
+    }
+}
+
+/// Makes a method for each function that takes no pointer.
 macro_rules! functions {
-    ($($visibility:vis $method:ident = $name:literal($($argument:ident: $ty:ty),*) $(-> $result:ty)?;)*) => {
+    ($($method:ident = $name:literal($($argument:ident: $ty:ty),*) $(-> $result:ty)?;)*) => {
         impl Gl {$(
-            #[allow(clippy::too_many_arguments, reason = "the signatures are OpenGL's")]
-            $visibility fn $method(&self, $($argument: $ty),*) $(-> $result)? {
-                // SAFETY: the context is current, and OpenGL gives the function this type. Those that take pointers
-                // are private, and their callers pass enough room.
-                unsafe {
-                    let address = (self.0.glXGetProcAddress)($name.as_ptr().cast()).expect("an OpenGL 1.1 function");
-                    std::mem::transmute::<unsafe extern "C" fn(), extern "C" fn($($ty),*) $(-> $result)?>(address)($($argument),*)
-                }
+            pub fn $method(&self, $($argument: $ty),*) $(-> $result)? {
+                type Function = unsafe extern "C" fn($($ty),*) $(-> $result)?;
+                // SAFETY: the context is current, and OpenGL gives the function this type.
+                unsafe { self.function::<Function>($name)($($argument),*) }
             }
         )*}
     };
 }
 
 functions! {
-    pub begin = c"glBegin"(mode: u32);
-    pub end = c"glEnd"();
-    pub vertex = c"glVertex3f"(x: f32, y: f32, z: f32);
-    pub clear = c"glClear"(mask: u32);
-    pub enable = c"glEnable"(capability: u32);
-    pub disable = c"glDisable"(capability: u32);
-    pub cull_face = c"glCullFace"(face: u32);
-    pub line_width = c"glLineWidth"(width: f32);
-    pub point_size = c"glPointSize"(size: f32);
-    pub polygon_mode = c"glPolygonMode"(face: u32, mode: u32);
-    pub polygon_offset = c"glPolygonOffset"(factor: f32, units: f32);
-    pub error = c"glGetError"() -> u32;
-    get_integers = c"glGetIntegerv"(name: u32, out: *mut u32);
-    get_string = c"glGetString"(name: u32) -> *const c_char;
-    read_pixels = c"glReadPixels"(x: i32, y: i32, width: i32, height: i32, format: u32, ty: u32, out: *mut c_void);
+    begin = c"glBegin"(mode: u32);
+    end = c"glEnd"();
+    vertex = c"glVertex3f"(x: f32, y: f32, z: f32);
+    clear = c"glClear"(mask: u32);
+    enable = c"glEnable"(capability: u32);
+    disable = c"glDisable"(capability: u32);
+    cull_face = c"glCullFace"(face: u32);
+    line_width = c"glLineWidth"(width: f32);
+    point_size = c"glPointSize"(size: f32);
+    polygon_mode = c"glPolygonMode"(face: u32, mode: u32);
+    polygon_offset = c"glPolygonOffset"(factor: f32, units: f32);
+    error = c"glGetError"() -> u32;
+}
+
+/// # Safety
+/// The display is open, and the visual is one of its own.
+unsafe fn show_window(
+    x: &xlib::Xlib,
+    display: *mut xlib::Display,
+    visual: &xlib::XVisualInfo,
+) -> xlib::Window {
+    let side = SIDE as u32;
+    let class = xlib::InputOutput as u32;
+    let mask = xlib::CWColormap | xlib::CWBorderPixel;
+    // SAFETY: passed on from the caller, and zeros are valid window attributes.
+    unsafe {
+        let root = (x.XDefaultRootWindow)(display);
+        let mut attributes: xlib::XSetWindowAttributes = std::mem::zeroed();
+        attributes.colormap = (x.XCreateColormap)(display, root, visual.visual, xlib::AllocNone);
+        let window = (x.XCreateWindow)(
+            display,
+            root,
+            0,
+            0,
+            side,
+            side,
+            0,
+            visual.depth,
+            class,
+            visual.visual,
+            mask,
+            &raw mut attributes,
+        );
+        (x.XMapWindow)(display, window);
+        window
+    }
 }
 
 impl Gl {
@@ -78,71 +126,57 @@ impl Gl {
             24,
             0,
         ];
-        // SAFETY: each pointer is checked before it is used, and zeros are valid window attributes.
+        // SAFETY: each pointer is checked before it is used.
         unsafe {
             let display = (x.XOpenDisplay)(null());
             ensure!(!display.is_null(), "cannot open the X display");
             let visual = (glx.glXChooseVisual)(display, 0, wishes.as_mut_ptr());
             ensure!(!visual.is_null(), "GLX has no visual with a depth buffer");
-            let root = (x.XDefaultRootWindow)(display);
-            let side = SIDE as u32;
-            let colormap = (x.XCreateColormap)(display, root, (*visual).visual, xlib::AllocNone);
-            let mut attributes = xlib::XSetWindowAttributes {
-                colormap,
-                ..std::mem::zeroed()
-            };
-            let class = xlib::InputOutput as u32;
-            let mask = xlib::CWColormap | xlib::CWBorderPixel;
-            let window = (x.XCreateWindow)(
-                display,
-                root,
-                0,
-                0,
-                side,
-                side,
-                0,
-                (*visual).depth,
-                class,
-                (*visual).visual,
-                mask,
-                &raw mut attributes,
-            );
-            (x.XMapWindow)(display, window);
+            let window = show_window(x, display, &*visual);
             let context = (glx.glXCreateContext)(display, visual, null_mut(), xlib::True);
-            ensure!(
-                !context.is_null() && (glx.glXMakeCurrent)(display, window, context) != 0,
-                "cannot make a GLX context"
-            );
+            let is_current =
+                !context.is_null() && (glx.glXMakeCurrent)(display, window, context) != 0;
+            ensure!(is_current, "cannot make a GLX context");
         }
-        Ok(Gl(glx))
+        Ok(Gl { glx })
     }
 
     pub fn renderer(&self) -> String {
-        // SAFETY: with a current context, the result is a C string.
-        unsafe { CStr::from_ptr(self.get_string(RENDERER)) }
-            .to_string_lossy()
-            .into_owned()
+        type GetString = unsafe extern "C" fn(u32) -> *const c_char;
+        // SAFETY: OpenGL gives the function this type. With a current context, the result is a C string.
+        let text = unsafe {
+            let get_string: GetString = self.function(c"glGetString");
+            CStr::from_ptr(get_string(RENDERER))
+        };
+        text.to_string_lossy().into_owned()
     }
 
     /// Of front and of back faces.
     pub fn polygon_modes(&self) -> [u32; 2] {
+        type GetIntegers = unsafe extern "C" fn(u32, *mut u32);
         let mut modes = [0; 2];
-        self.get_integers(POLYGON_MODE, modes.as_mut_ptr());
+        // SAFETY: the context is current, OpenGL gives the function this type, and it writes two modes.
+        unsafe {
+            let get_integers: GetIntegers = self.function(c"glGetIntegerv");
+            get_integers(POLYGON_MODE, modes.as_mut_ptr());
+        }
         modes
     }
 
     /// One channel of each pixel, from the bottom row up.
-    pub fn read(&self, channel: u32) -> Vec<f32> {
+    pub fn read(&self, channel: Channel) -> Vec<f32> {
+        type ReadPixels = unsafe extern "C" fn(i32, i32, i32, i32, u32, u32, *mut c_void);
+        let format = match channel {
+            Channel::Red => RED,
+            Channel::Depth => DEPTH_COMPONENT,
+        };
+        let side = SIDE as i32;
         let mut values = vec![0.0_f32; SIDE * SIDE];
-        self.read_pixels(
-            0,
-            0,
-            SIDE as i32,
-            SIDE as i32,
-            channel,
-            FLOAT,
-            values.as_mut_ptr().cast(),
-        );
+        // SAFETY: the context is current, OpenGL gives the function this type, and it writes one float a pixel.
+        unsafe {
+            let read_pixels: ReadPixels = self.function(c"glReadPixels");
+            read_pixels(0, 0, side, side, format, FLOAT, values.as_mut_ptr().cast());
+        }
         values
     }
 }

@@ -4,10 +4,15 @@ mod gl;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::gl::{Gl, SIDE};
+use crate::gl::{Channel, Gl, SIDE};
 
 /// Anticlockwise, at pixel centres: a level side, an upright one, and a slope of three quarters.
 const CORNERS: [[f32; 2]; 3] = [[10.5, 12.5], [50.5, 12.5], [10.5, 42.5]];
+/// The orders of the corners that show the triangle's front and its back.
+const ANTICLOCKWISE: [usize; 3] = [0, 1, 2];
+const CLOCKWISE: [usize; 3] = [0, 2, 1];
+
+/// Each polygon mode, with the switch that enables its offset.
 const MODES: [(u32, u32); 3] = [
     (gl::FILL, gl::POLYGON_OFFSET_FILL),
     (gl::LINE, gl::POLYGON_OFFSET_LINE),
@@ -31,24 +36,28 @@ fn draw(gl: &Gl, order: [usize; 3]) {
 
 /// Whether the pixel with this centre is drawn, unless the specification leaves that open.
 fn expected(mode: u32, width: f32, [x, y]: [f32; 2]) -> Option<bool> {
-    let inside = [y - 12.5, x - 10.5, 0.6 * (50.5 - x) + 0.8 * (12.5 - y)];
-    let nearest = inside.into_iter().fold(f32::MAX, f32::min);
-    let corner_distance = CORNERS
-        .map(|[cx, cy]| (x - cx).abs().max((y - cy).abs()))
-        .into_iter()
-        .fold(f32::MAX, f32::min);
+    // Distances from the sides, positive inside the triangle.
+    let from_level = y - 12.5;
+    let from_upright = x - 10.5;
+    let from_slope = 0.6 * (50.5 - x) + 0.8 * (12.5 - y);
+    let nearest = from_level.min(from_upright).min(from_slope);
+    let mut corner_distance = f32::MAX;
+    for [corner_x, corner_y] in CORNERS {
+        let distance = (x - corner_x).abs().max((y - corner_y).abs());
+        corner_distance = corner_distance.min(distance);
+    }
     match mode {
         gl::FILL => (nearest.abs() > 0.01).then_some(nearest > 0.0),
         gl::POINT => Some(corner_distance < width / 2.0),
         _ if corner_distance < 2.0 * width + 2.0 => None,
         // A wide line may be a rectangle or a parallelogram, which differ only if it slopes.
-        _ if (0.4 * width - 0.01..width / 2.0 + 0.01).contains(&inside[2].abs()) => None,
+        _ if (0.4 * width - 0.01..width / 2.0 + 0.01).contains(&from_slope.abs()) => None,
         _ => Some(nearest.abs() < width / 2.0),
     }
 }
 
 fn check_pixels(gl: &Gl, expected: impl Fn([f32; 2]) -> Option<bool>) -> Result<()> {
-    for (index, red) in gl.read(gl::RED).into_iter().enumerate() {
+    for (index, red) in gl.read(Channel::Red).into_iter().enumerate() {
         let centre = [index % SIDE, index / SIDE].map(|along| along as f32 + 0.5);
         ensure!(
             expected(centre).is_none_or(|is_drawn| red == f32::from(is_drawn)),
@@ -89,9 +98,10 @@ fn check_coverage(gl: &Gl, mode: u32, width: f32) -> Result<()> {
         Some(gl::BACK),
         Some(gl::FRONT_AND_BACK),
     ] {
-        for (order, face) in [([0, 1, 2], gl::FRONT), ([0, 2, 1], gl::BACK)] {
-            for &face in culled.iter() {
-                (gl.enable(gl::CULL_FACE), gl.cull_face(face)).0;
+        for (order, face) in [(ANTICLOCKWISE, gl::FRONT), (CLOCKWISE, gl::BACK)] {
+            if let Some(culled) = culled {
+                gl.enable(gl::CULL_FACE);
+                gl.cull_face(culled);
             }
             draw(gl, order);
             gl.disable(gl::CULL_FACE);
@@ -109,42 +119,72 @@ fn check_coverage(gl: &Gl, mode: u32, width: f32) -> Result<()> {
     Ok(())
 }
 
+#[derive(Clone, Copy)]
+struct Offset {
+    factor: f32,
+    units: f32,
+}
+
+impl Offset {
+    const fn new(factor: f32, units: f32) -> Offset {
+        Offset { factor, units }
+    }
+
+    /// How far it moves depth, where the unit is this many steps of 24 bits.
+    fn depth(self, steps: f32) -> f32 {
+        self.factor * DEPTH_SLOPE + self.units * steps / 16_777_216.0
+    }
+}
+
+const OFFSETS: [Offset; 3] = [
+    Offset::new(-3.0, 0.0),
+    Offset::new(0.0, 4096.0),
+    Offset::new(2.0, 4096.0),
+];
+
+/// Draws with one switch on, and compares the depths with the `plain` ones.
+fn check_one_offset(
+    gl: &Gl,
+    plain: &[f32],
+    switch: u32,
+    offset: Offset,
+    applies: bool,
+) -> Result<()> {
+    let Offset { factor, units } = offset;
+    gl.enable(switch);
+    gl.polygon_offset(factor, units);
+    draw(gl, ANTICLOCKWISE);
+    gl.disable(switch);
+    // The unit is the implementation's, and at least one step of 24 bits.
+    let allowed = if applies {
+        offset.depth(1.0) - 1e-6..offset.depth(8.0) + 1e-6
+    } else {
+        -1e-6..1e-6
+    };
+    for (&before, after) in plain.iter().zip(gl.read(Channel::Depth)) {
+        if before < 1.0 {
+            let moved = after - before;
+            ensure!(
+                allowed.contains(&moved),
+                "{switch:#x} with {factor} and {units} moves depth by {moved}"
+            );
+        }
+    }
+    Ok(())
+}
+
 /// Only the mode's own switch applies the offset, and the slope is the triangle's in every mode.
 fn check_offset(gl: &Gl, own_switch: u32) -> Result<()> {
-    const UNITS: f32 = 4096.0;
     gl.enable(gl::DEPTH_TEST);
-    draw(gl, [0, 1, 2]);
-    let plain = gl.read(gl::DEPTH_COMPONENT);
+    draw(gl, ANTICLOCKWISE);
+    let plain = gl.read(Channel::Depth);
     ensure!(
         plain.iter().any(|&depth| depth < 1.0),
         "no depth is written"
     );
-    for (switch, [factor, units]) in MODES
-        .iter()
-        .flat_map(|mode| [[-3.0, 0.0], [0.0, UNITS], [2.0, UNITS]].map(|offset| (mode.1, offset)))
-    {
-        gl.enable(switch);
-        gl.polygon_offset(factor, units);
-        draw(gl, [0, 1, 2]);
-        gl.disable(switch);
-        // The unit is the implementation's, and at least one step of 24 bits.
-        let [least, most] =
-            [1.0, 8.0].map(|steps| factor * DEPTH_SLOPE + units * steps / 16_777_216.0);
-        let allowed = if switch == own_switch {
-            least - 1e-6..most + 1e-6
-        } else {
-            -1e-6..1e-6
-        };
-        for (before, after) in plain
-            .iter()
-            .zip(gl.read(gl::DEPTH_COMPONENT))
-            .filter(|(before, _)| **before < 1.0)
-        {
-            ensure!(
-                allowed.contains(&(after - before)),
-                "{switch:#x} with {factor} and {units} moves depth by {}",
-                after - before
-            );
+    for (_, switch) in MODES {
+        for offset in OFFSETS {
+            check_one_offset(gl, &plain, switch, offset, switch == own_switch)?;
         }
     }
     gl.disable(gl::DEPTH_TEST);
