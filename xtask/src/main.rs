@@ -4,6 +4,7 @@ mod codegen;
 mod cts;
 mod dist;
 mod packages;
+mod structure;
 mod vuids;
 mod workspace;
 
@@ -82,6 +83,8 @@ enum Task {
         #[arg(long)]
         check: bool,
     },
+    /// Check the layers of crates and modules, and the rules of style that clippy has no lint for.
+    Structure,
     /// List the specification's VUIDs, which the tests hold the validation rules to. Needs Python 3.
     Vuids {
         /// A copy of KhronosGroup/Vulkan-Docs.
@@ -135,6 +138,7 @@ fn main() -> Result<()> {
         Task::Uninstall { prefix } => dist::uninstall(&workspace, prefix.as_deref()),
         Task::Cts(options) => cts::run(&workspace, &options),
         Task::Codegen { check } => codegen::run(&workspace.root, check),
+        Task::Structure => structure::run(&workspace.root),
         Task::Vuids { specification } => vuids::write(&workspace, &specification),
     }
 }

@@ -13,8 +13,7 @@ pub struct Workspace {
 
 impl Workspace {
     pub fn locate() -> Result<Self> {
-        let json = capture(cargo().args(["metadata", "--no-deps", "--format-version", "1"]))?;
-        let metadata: serde_json::Value = serde_json::from_str(&json)?;
+        let metadata = metadata(Path::new("."))?;
         let path = |key| {
             metadata[key]
                 .as_str()
@@ -64,6 +63,15 @@ impl Workspace {
         ]))?;
         Ok(Command::new(self.target.join("release").join(name)))
     }
+}
+
+/// Cargo's description of the workspace around `folder`.
+pub fn metadata(folder: &Path) -> Result<serde_json::Value> {
+    let mut command = cargo();
+    command.current_dir(folder);
+    command.args(["metadata", "--no-deps", "--format-version", "1"]);
+    let json = capture(&mut command)?;
+    Ok(serde_json::from_str(&json)?)
 }
 
 fn cargo() -> Command {
