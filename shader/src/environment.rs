@@ -45,24 +45,30 @@ pub struct Input {
 
 /// The outputs that a shader writes. 16-bit values are widened to 32 bits.
 #[derive(Default, Debug)]
-pub struct Outputs(pub(crate) Vec<(Slot, U32)>);
+pub struct Outputs {
+    words: Vec<OutputWord>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct OutputWord {
+    slot: Slot,
+    value: U32,
+}
 
 impl Outputs {
+    pub(crate) fn push(&mut self, slot: Slot, value: U32) {
+        self.words.push(OutputWord { slot, value });
+    }
+
     pub fn get(&self, slot: Slot) -> Option<U32> {
-        self.0
-            .iter()
-            .find(|output| output.0 == slot)
-            .map(|output| output.1)
+        let word = self.words.iter().find(|word| word.slot == slot)?;
+        Some(word.value)
     }
 
     pub fn only(&self, slots: &BTreeSet<Slot>) -> Outputs {
-        Outputs(
-            self.0
-                .iter()
-                .copied()
-                .filter(|output| slots.contains(&output.0))
-                .collect(),
-        )
+        let mut words = self.words.clone();
+        words.retain(|word| slots.contains(&word.slot));
+        Outputs { words }
     }
 
     pub fn built_in(&self, built_in: BuiltIn, word: u32) -> Option<U32> {
@@ -192,6 +198,7 @@ pub struct ImageOperands {
 impl ImageOperands {
     pub const WORDS: usize = 21;
 
+    /// The inverse of `to_words`. `word` gives the word at an index.
     pub fn from_words(word: impl Fn(usize) -> U32) -> Self {
         ImageOperands {
             coordinates: [0, 1, 2, 3].map(&word),
@@ -206,15 +213,13 @@ impl ImageOperands {
         }
     }
 
+    /// The fields in the order of their declaration.
     pub fn to_words(&self) -> Vec<U32> {
         let mut words = self.coordinates.to_vec();
         words.extend(self.offset.map(I32::unsigned));
-        words.extend(
-            self.gradients
-                .as_flattened()
-                .iter()
-                .map(|gradient| gradient.bits()),
-        );
+        for gradient in self.gradients {
+            words.extend(gradient.map(F32::bits));
+        }
         words.extend([
             self.lod,
             self.min_lod.bits(),

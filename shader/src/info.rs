@@ -87,16 +87,15 @@ pub struct Info {
 
 impl Info {
     pub fn reads(&self, built_in: BuiltIn) -> bool {
-        self.inputs
-            .range(Slot::BuiltIn(built_in, 0)..=Slot::BuiltIn(built_in, u32::MAX))
-            .next()
-            .is_some()
+        has_any_word_of(&self.inputs, built_in)
     }
 
     pub fn writes(&self, built_in: BuiltIn) -> bool {
-        self.outputs
-            .range(Slot::BuiltIn(built_in, 0)..=Slot::BuiltIn(built_in, u32::MAX))
-            .next()
-            .is_some()
+        has_any_word_of(&self.outputs, built_in)
     }
+}
+
+fn has_any_word_of(slots: &BTreeSet<Slot>, built_in: BuiltIn) -> bool {
+    let words = Slot::BuiltIn(built_in, 0)..=Slot::BuiltIn(built_in, u32::MAX);
+    slots.range(words).next().is_some()
 }

@@ -28,7 +28,8 @@ pub use spirv::{BuiltIn, Dim, ExecutionModel};
 
 pub use stored::{BINARY_VERSION, Source, words_of};
 
-use module::Module;
+use module::{Module, Specialisation};
+use translate::Purpose;
 
 /// An entry point with its specialisation applied.
 pub struct Shader {
@@ -44,6 +45,10 @@ impl Shader {
         entry: &str,
         specialisation: &[(u32, &[u8])],
     ) -> Result<Shader, Error> {
+        let specialisation = Specialisation {
+            values: specialisation,
+            fold: alu::fold_constant,
+        };
         let module = Module::parse(code, model, entry, specialisation)?;
         let info = reflect::run(&module)?;
         Ok(Shader { module, info })
@@ -64,8 +69,8 @@ impl Shader {
     /// Writes the shader into the function being built, and returns its outputs. The routine refers to the shader's
     /// constants, so it must not outlive the shader.
     pub fn emit(&self, stage: &mut dyn Stage, resources: &mut dyn Resources) -> Outputs {
-        translate::run(&self.module, stage, resources, false)
+        translate::run(&self.module, stage, resources, Purpose::Routine)
             .expect("the shader was translated when it was made")
-            .0
+            .outputs
     }
 }

@@ -8,7 +8,7 @@ use crate::environment::{
 use crate::error::Result;
 use crate::info::Info;
 use crate::module::Module;
-use crate::translate;
+use crate::translate::{self, Purpose};
 
 struct Unknown;
 
@@ -55,7 +55,7 @@ impl Resources for Unknown {
 }
 
 pub(crate) fn run(module: &Module) -> Result<Info> {
-    build(|| translate::run(module, &mut Unknown, &mut Unknown, true))
-        .1
-        .map(|(_, info)| info)
+    let (_function, translated) =
+        build(|| translate::run(module, &mut Unknown, &mut Unknown, Purpose::Trial));
+    Ok(translated?.info)
 }

@@ -29,15 +29,18 @@ pub fn words_of(bytes: &[u8]) -> Result<Vec<u32>, Error> {
         .collect())
 }
 
-fn counted(bytes: &[u8]) -> impl Iterator<Item = u8> {
-    (bytes.len() as u32)
-        .to_le_bytes()
-        .into_iter()
-        .chain(bytes.iter().copied())
+fn put_word(binary: &mut Vec<u8>, word: u32) {
+    binary.extend(word.to_le_bytes());
+}
+
+fn put_counted(binary: &mut Vec<u8>, bytes: &[u8]) {
+    put_word(binary, bytes.len() as u32);
+    binary.extend_from_slice(bytes);
 }
 
 fn take_word(rest: &mut &[u8]) -> Option<u32> {
-    Some(u32::from_le_bytes(rest.split_off(..4)?.try_into().ok()?))
+    let bytes = rest.split_off(..4)?;
+    Some(u32::from_le_bytes(bytes.try_into().ok()?))
 }
 
 fn take_counted<'a>(rest: &mut &'a [u8]) -> Option<&'a [u8]> {
@@ -47,36 +50,42 @@ fn take_counted<'a>(rest: &mut &'a [u8]) -> Option<&'a [u8]> {
 
 impl Source {
     pub fn to_binary(&self) -> Vec<u8> {
-        let mut body = self.stage.to_le_bytes().to_vec();
-        body.extend(
-            counted(self.entry.as_bytes()).chain(counted(bytemuck::cast_slice(&self.code))),
-        );
-        body.extend(
-            self.specialisation
-                .iter()
-                .flat_map(|(id, bytes)| id.to_le_bytes().into_iter().chain(counted(bytes))),
-        );
-        [MAGIC, BINARY_VERSION, crc32fast::hash(&body)]
-            .into_iter()
-            .flat_map(u32::to_le_bytes)
-            .chain(body)
-            .collect()
+        let mut body = Vec::new();
+        put_word(&mut body, self.stage);
+        put_counted(&mut body, self.entry.as_bytes());
+        put_counted(&mut body, bytemuck::cast_slice(&self.code));
+        for (id, bytes) in &self.specialisation {
+            put_word(&mut body, *id);
+            put_counted(&mut body, bytes);
+        }
+
+        let mut binary = Vec::new();
+        put_word(&mut binary, MAGIC);
+        put_word(&mut binary, BINARY_VERSION);
+        put_word(&mut binary, crc32fast::hash(&body));
+        binary.extend(body);
+        binary
     }
 
     /// Gives `None` for a binary that is damaged or from a later release.
     pub fn from_binary(mut rest: &[u8]) -> Option<Source> {
         let rest = &mut rest;
-        if [take_word(rest)?, take_word(rest)?, take_word(rest)?]
-            != [MAGIC, BINARY_VERSION, crc32fast::hash(rest)]
-        {
+        let magic = take_word(rest)?;
+        let version = take_word(rest)?;
+        let checksum = take_word(rest)?;
+        if magic != MAGIC || version != BINARY_VERSION || checksum != crc32fast::hash(rest) {
             return None;
         }
         let stage = take_word(rest)?;
-        let entry = String::from_utf8(take_counted(rest)?.to_vec()).ok()?;
-        let code = words_of(take_counted(rest)?).ok()?;
+        let entry = take_counted(rest)?;
+        let entry = String::from_utf8(entry.to_vec()).ok()?;
+        let code = take_counted(rest)?;
+        let code = words_of(code).ok()?;
         let mut specialisation = Vec::new();
         while !rest.is_empty() {
-            specialisation.push((take_word(rest)?, take_counted(rest)?.to_vec()));
+            let id = take_word(rest)?;
+            let bytes = take_counted(rest)?;
+            specialisation.push((id, bytes.to_vec()));
         }
         Some(Source {
             stage,

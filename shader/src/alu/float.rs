@@ -12,25 +12,21 @@ use crate::error::Result;
 
 pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
     let compare = |test: fn(Float, Float) -> Bool| {
-        Ok(truths(
-            context
-                .zip(Context::floats)?
-                .into_iter()
-                .map(|[a, b]| test(a, b)),
-        ))
+        let pairs = context.zip(Context::floats)?;
+        Ok(truths(pairs.into_iter().map(|[a, b]| test(a, b))))
     };
-    let classify = |test: fn(Float) -> Bool| Ok(truths(context.floats(0)?.into_iter().map(test)));
+    let classify = |test: fn(Float) -> Bool| {
+        let values = context.floats(0)?;
+        Ok(truths(values.into_iter().map(test)))
+    };
     let words = match context.instruction.op {
-        Op::FAdd | Op::FSub => {
-            let subtract = context.instruction.op == Op::FSub;
+        Op::FAdd => {
             let exact = context.is_exact();
-            context.map_floats(|[a, b]| match (a, b) {
-                (Float::Single(a), Float::Single(b)) if !exact => {
-                    Float::Single(fused_sum(a, b, subtract))
-                }
-                _ if subtract => a - b,
-                _ => a + b,
-            })
+            context.map_floats(|[a, b]| sum(a, b, exact))
+        }
+        Op::FSub => {
+            let exact = context.is_exact();
+            context.map_floats(|[a, b]| difference(a, b, exact))
         }
         Op::FMul | Op::VectorTimesScalar | Op::MatrixTimesScalar => {
             let exact = context.is_exact();
@@ -59,7 +55,7 @@ pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
     words.map(Some)
 }
 
-/// Adding −0 changes no product, and hides it from `fused_sum`.
+/// Adding −0 changes no product, and hides it from `fused_sum` and `fused_difference`.
 pub(super) fn product(a: Float, b: Float, exact: bool) -> Float {
     if exact {
         a.mul_add(b, Float::from(-0.0))
@@ -68,14 +64,33 @@ pub(super) fn product(a: Float, b: Float, exact: bool) -> Float {
     }
 }
 
-fn fused_sum(a: F32, b: F32, subtract: bool) -> F32 {
-    match (a.as_product(), b.as_product(), subtract) {
+fn sum(a: Float, b: Float, exact: bool) -> Float {
+    match (a, b) {
+        (Float::Single(a), Float::Single(b)) if !exact => Float::Single(fused_sum(a, b)),
+        _ => a + b,
+    }
+}
+
+fn difference(a: Float, b: Float, exact: bool) -> Float {
+    match (a, b) {
+        (Float::Single(a), Float::Single(b)) if !exact => Float::Single(fused_difference(a, b)),
+        _ => a - b,
+    }
+}
+
+fn fused_sum(a: F32, b: F32) -> F32 {
+    match (a.as_product(), b.as_product()) {
+        (_, Some((x, y))) => x.mul_add(y, a),
+        (Some((x, y)), None) => x.mul_add(y, b),
+        (None, None) => a + b,
+    }
+}
+
+fn fused_difference(a: F32, b: F32) -> F32 {
+    match (a.as_product(), b.as_product()) {
+        (Some((x, y)), None) => x.mul_sub(y, b),
+        (None, Some((x, y))) => x.neg_mul_add(y, a),
         // A difference of two products stays unfused, so that it is zero when they are equal.
-        (Some(_), Some(_), true) | (None, None, true) => a - b,
-        (Some((x, y)), _, true) => x.mul_sub(y, b),
-        (_, Some((x, y)), true) => x.neg_mul_add(y, a),
-        (_, Some((x, y)), false) => x.mul_add(y, a),
-        (Some((x, y)), _, false) => x.mul_add(y, b),
-        (None, None, false) => a + b,
+        (Some(_), Some(_)) | (None, None) => a - b,
     }
 }

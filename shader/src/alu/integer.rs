@@ -4,101 +4,113 @@ use scoria_jit::math::{self, U64};
 use scoria_jit::{Bool, U32};
 use spirv::Op;
 
+use super::integer_dot::{self, Signed};
 use super::numbers::Int;
-use super::{Context, List, Words, truths};
-use crate::error::{Result, malformed};
+use super::{Context, Words, truths};
+use crate::error::Result;
 
 pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
-    let op = context.instruction.op;
-    let compare = |test: &dyn Fn(Int, Int) -> Bool| {
-        Ok(truths(
-            context
-                .zip(Context::ints)?
-                .into_iter()
-                .map(|[a, b]| test(a, b)),
-        ))
-    };
-    let with_second = |compute: &dyn Fn(Int, Int) -> (Int, Int)| {
-        let (first, second): (List<Int>, List<Int>) = context
-            .zip(Context::ints)?
-            .into_iter()
-            .map(|[a, b]| compute(a, b))
-            .unzip();
-        Ok(first
-            .into_iter()
-            .chain(second)
-            .flat_map(Int::to_words)
-            .collect())
-    };
-    let signed = matches!(
-        op,
-        Op::SLessThan
-            | Op::SGreaterThan
-            | Op::SLessThanEqual
-            | Op::SGreaterThanEqual
-            | Op::SMulExtended
-    );
-    let words = match op {
+    let words = match context.instruction.op {
         Op::IAdd => context.map_ints(|[a, b]| a + b),
         Op::ISub => context.map_ints(|[a, b]| a - b),
         Op::IMul => context.map_ints(|[a, b]| a * b),
         Op::SNegate => context.map_ints(|[a]| a.with_constant(0) - a),
-        Op::UDiv | Op::SDiv => context.map_ints(|[a, b]| a.divide(b, op == Op::SDiv).0),
-        Op::UMod | Op::SRem => context.map_ints(|[a, b]| a.divide(b, op == Op::SRem).1),
-        Op::SMod => context.map_ints(|[a, b]| {
-            let remainder = a.divide(b, true).1;
-            let has_wrong_sign =
-                (remainder.is_negative() ^ b.is_negative()) & !remainder.equals(a.with_constant(0));
-            Int::select(has_wrong_sign, remainder + b, remainder)
-        }),
-        Op::IAddCarry => {
-            with_second(&|a, b| (a + b, a.with_word((a + b).less(a, false).then_word(1))))
-        }
-        Op::ISubBorrow => with_second(&|a, b| (a - b, a.with_word(a.less(b, false).then_word(1)))),
-        Op::UMulExtended | Op::SMulExtended => with_second(&|a, b| (a * b, a.mul_high(b, signed))),
-        Op::BitwiseAnd => context.map_ints(|[a, b]| a.bitwise(b, |a, b| a & b)),
-        Op::BitwiseOr => context.map_ints(|[a, b]| a.bitwise(b, |a, b| a | b)),
-        Op::BitwiseXor => context.map_ints(|[a, b]| a.bitwise(b, |a, b| a ^ b)),
+        Op::UDiv => context.map_ints(|[a, b]| a.divide(b, false).quotient),
+        Op::SDiv => context.map_ints(|[a, b]| a.divide(b, true).quotient),
+        Op::UMod => context.map_ints(|[a, b]| a.divide(b, false).remainder),
+        Op::SRem => context.map_ints(|[a, b]| a.divide(b, true).remainder),
+        Op::SMod => context.map_ints(|[a, b]| modulo(a, b)),
+
+        Op::IAddCarry => extended(context, add_with_carry),
+        Op::ISubBorrow => extended(context, subtract_with_borrow),
+        Op::UMulExtended => extended(context, |a, b| full_product(a, b, false)),
+        Op::SMulExtended => extended(context, |a, b| full_product(a, b, true)),
+
+        Op::BitwiseAnd => context.map_ints(|[a, b]| a & b),
+        Op::BitwiseOr => context.map_ints(|[a, b]| a | b),
+        Op::BitwiseXor => context.map_ints(|[a, b]| a ^ b),
         Op::Not => context.map_ints(|[a]| a.bitwise(a, |a, _| !a)),
         Op::ShiftLeftLogical => context.map_ints(|[a, b]| shift_left(a, b.value.low)),
         Op::ShiftRightLogical => context.map_ints(|[a, b]| shift_right(a, b.value.low, false)),
         Op::ShiftRightArithmetic => context.map_ints(|[a, b]| shift_right(a, b.value.low, true)),
-        Op::BitFieldInsert => context.map_ints(|[base, insert, offset, count]| {
-            let ones = top_bits_down(base.with_constant(u64::MAX), count.value.low, false);
-            let field = shift_left(ones, offset.value.low);
-            let placed = shift_left(insert, offset.value.low);
-            base.bitwise(field, |base, field| base & !field)
-                .bitwise(placed.bitwise(field, |a, b| a & b), |a, b| a | b)
-        }),
-        Op::BitFieldUExtract | Op::BitFieldSExtract => context.map_ints(|[base, offset, count]| {
-            let at_top = shift_left(base, base.bits - offset.value.low - count.value.low);
-            top_bits_down(at_top, count.value.low, op == Op::BitFieldSExtract)
-        }),
-        Op::BitCount => context.map_ints(|[a]| {
-            Int::word(math::count_ones(a.value.low) + math::count_ones(a.value.high))
-        }),
-        Op::BitReverse => context.map_ints(|[a]| {
-            let high = math::reverse_bits(a.value.low);
-            a.by_width(
-                || high >> (32 - a.bits),
-                || U64 {
-                    low: math::reverse_bits(a.value.high),
-                    high,
-                },
-            )
-        }),
-        Op::IEqual => compare(&Int::equals),
-        Op::INotEqual => compare(&|a, b| !a.equals(b)),
-        Op::ULessThan | Op::SLessThan => compare(&|a, b| a.less(b, signed)),
-        Op::UGreaterThan | Op::SGreaterThan => compare(&|a, b| b.less(a, signed)),
-        Op::ULessThanEqual | Op::SLessThanEqual => compare(&|a, b| !b.less(a, signed)),
-        Op::UGreaterThanEqual | Op::SGreaterThanEqual => compare(&|a, b| !a.less(b, signed)),
-        Op::SDot | Op::SDotAccSat => dot(context, [true, true], op == Op::SDotAccSat),
-        Op::UDot | Op::UDotAccSat => dot(context, [false, false], op == Op::UDotAccSat),
-        Op::SUDot | Op::SUDotAccSat => dot(context, [true, false], op == Op::SUDotAccSat),
+        Op::BitFieldInsert => context.map_ints(insert_field),
+        Op::BitFieldUExtract => context.map_ints(|operands| extract_field(operands, false)),
+        Op::BitFieldSExtract => context.map_ints(|operands| extract_field(operands, true)),
+        Op::BitCount => context.map_ints(|[a]| count_ones(a)),
+        Op::BitReverse => context.map_ints(|[a]| reverse_bits(a)),
+
+        Op::IEqual => compare(context, Int::equals),
+        Op::INotEqual => compare(context, |a, b| !a.equals(b)),
+        Op::ULessThan => compare(context, |a, b| a.less(b, false)),
+        Op::SLessThan => compare(context, |a, b| a.less(b, true)),
+        Op::UGreaterThan => compare(context, |a, b| b.less(a, false)),
+        Op::SGreaterThan => compare(context, |a, b| b.less(a, true)),
+        Op::ULessThanEqual => compare(context, |a, b| !b.less(a, false)),
+        Op::SLessThanEqual => compare(context, |a, b| !b.less(a, true)),
+        Op::UGreaterThanEqual => compare(context, |a, b| !a.less(b, false)),
+        Op::SGreaterThanEqual => compare(context, |a, b| !a.less(b, true)),
+
+        Op::SDot => integer_dot::dot(context, Signed::Both),
+        Op::UDot => integer_dot::dot(context, Signed::Neither),
+        Op::SUDot => integer_dot::dot(context, Signed::First),
+        Op::SDotAccSat => integer_dot::accumulate(context, Signed::Both),
+        Op::UDotAccSat => integer_dot::accumulate(context, Signed::Neither),
+        Op::SUDotAccSat => integer_dot::accumulate(context, Signed::First),
         _ => return Ok(None),
     };
     words.map(Some)
+}
+
+fn compare(context: &Context, test: fn(Int, Int) -> Bool) -> Result<Words> {
+    let pairs = context.zip(Context::ints)?;
+    Ok(truths(pairs.into_iter().map(|[a, b]| test(a, b))))
+}
+
+/// The remainder that has the divisor's sign.
+fn modulo(dividend: Int, divisor: Int) -> Int {
+    let remainder = dividend.divide(divisor, true).remainder;
+    let signs_differ = remainder.is_negative() ^ divisor.is_negative();
+    let is_exact = remainder.equals(dividend.with_constant(0));
+    Int::select(signs_differ & !is_exact, remainder + divisor, remainder)
+}
+
+/// A result with what did not fit in it: a carry, a borrow or the upper half of a product.
+struct Extended {
+    low: Int,
+    high: Int,
+}
+
+/// The result is a struct of two vectors, so all low parts come first.
+fn extended(context: &Context, compute: fn(Int, Int) -> Extended) -> Result<Words> {
+    let mut words = Words::new();
+    let mut high_words = Words::new();
+    for [a, b] in context.zip(Context::ints)? {
+        let result = compute(a, b);
+        words.extend(result.low.to_words());
+        high_words.extend(result.high.to_words());
+    }
+    words.extend(high_words);
+    Ok(words)
+}
+
+fn add_with_carry(a: Int, b: Int) -> Extended {
+    let low = a + b;
+    let carries = low.less(a, false);
+    let high = a.with_word(carries.then_word(1));
+    Extended { low, high }
+}
+
+fn subtract_with_borrow(a: Int, b: Int) -> Extended {
+    let low = a - b;
+    let borrows = a.less(b, false);
+    let high = a.with_word(borrows.then_word(1));
+    Extended { low, high }
+}
+
+fn full_product(a: Int, b: Int, signed: bool) -> Extended {
+    let low = a * b;
+    let high = a.mul_high(b, signed);
+    Extended { low, high }
 }
 
 fn shift_left(a: Int, count: U32) -> Int {
@@ -125,46 +137,29 @@ fn top_bits_down(a: Int, count: U32, signed: bool) -> Int {
     )
 }
 
-fn dot(context: &Context, signed: [bool; 2], accumulates: bool) -> Result<Words> {
-    let bits = context.result_number()?.bits();
-    let factors = |index: usize| -> Result<List<Int>> {
-        let mut components = context.ints(index)?;
-        if let [packed] = components[..] {
-            components = (0..4)
-                .map(|byte| Int {
-                    bits: 8,
-                    ..Int::word(packed.value.low.field(8 * byte, 8))
-                })
-                .collect();
-        }
-        Ok(components
-            .into_iter()
-            .map(|component| component.resize(bits, signed[index]))
-            .collect())
-    };
-    let products = factors(0)?.into_iter().zip(factors(1)?).map(|(a, b)| a * b);
-    let sum = products
-        .reduce(|a, b| a + b)
-        .ok_or_else(|| malformed!("a dot product has no components"))?;
-    let Some(&addend) = if accumulates {
-        context.ints(2)?
+fn insert_field([base, insert, offset, count]: [Int; 4]) -> Int {
+    let ones = top_bits_down(base.with_constant(u64::MAX), count.value.low, false);
+    let field = shift_left(ones, offset.value.low);
+    let placed = shift_left(insert, offset.value.low);
+    let cleared = base.bitwise(field, |base, field| base & !field);
+    cleared | (placed & field)
+}
+
+fn extract_field([base, offset, count]: [Int; 3], signed: bool) -> Int {
+    let at_top = shift_left(base, base.bits - offset.value.low - count.value.low);
+    top_bits_down(at_top, count.value.low, signed)
+}
+
+fn count_ones(a: Int) -> Int {
+    Int::word(math::count_ones(a.value.low) + math::count_ones(a.value.high))
+}
+
+fn reverse_bits(a: Int) -> Int {
+    let high = math::reverse_bits(a.value.low);
+    if a.is_wide() {
+        let low = math::reverse_bits(a.value.high);
+        Int::wide(U64 { low, high })
     } else {
-        List::new()
+        a.with_word(high >> (32 - a.bits))
     }
-    .first() else {
-        return Ok(sum.to_words());
-    };
-    let total = sum + addend;
-    let (overflows, bound) = if signed[0] {
-        let largest = sum.with_constant(u64::MAX >> (65 - bits));
-        let overflows =
-            !(sum.is_negative() ^ addend.is_negative()) & (sum.is_negative() ^ total.is_negative());
-        (
-            overflows,
-            Int::select(sum.is_negative(), largest + sum.with_constant(1), largest),
-        )
-    } else {
-        (total.less(sum, false), sum.with_constant(u64::MAX))
-    };
-    Ok(Int::select(overflows, bound, total).to_words())
 }

@@ -8,7 +8,8 @@ use crate::error::{Error, MAX_INLINED_INSTRUCTIONS, Result, malformed};
 use crate::nesting::at_depth;
 
 pub(super) fn check(module: &Module) -> Result<()> {
-    inlined_size(module, module.entry, 0, &mut FxHashMap::default()).map(drop)
+    inlined_size(module, module.entry, 0, &mut FxHashMap::default())?;
+    Ok(())
 }
 
 /// `sizes` has `None` for the functions that are being measured.
@@ -21,23 +22,19 @@ fn inlined_size(
     if let Some(known) = sizes.get(&id) {
         return known.ok_or_else(|| malformed!("function %{id} calls itself"));
     }
-    let function = module
-        .functions
-        .get(&id)
-        .ok_or_else(|| malformed!("%{id} is not a function"))?;
+    let function = module.function(id)?;
     let mut instructions = module.instructions_at(function.body.start);
     let mut size = 0;
     sizes.insert(id, None);
     while instructions.position < function.body.end {
         let instruction = instructions.expect()?;
-        size += match instruction.op {
-            Op::FunctionCall => {
-                1 + at_depth(depth, || {
-                    inlined_size(module, instruction.word(2)?, depth + 1, sizes)
-                })?
-            }
-            _ => 1,
-        };
+        size += 1;
+        if instruction.op == Op::FunctionCall {
+            size += at_depth(depth, || {
+                let callee = instruction.word(2)?;
+                inlined_size(module, callee, depth + 1, sizes)
+            })?;
+        }
         if size > MAX_INLINED_INSTRUCTIONS {
             return Err(Error::TooLarge(
                 "a shader's instructions after inlining",

@@ -1,15 +1,60 @@
-//! Constants and their specialisation. Expressions are folded by the same code that translates them in functions.
+//! Constants and their specialisation.
 
-use scoria_jit::{U32, build};
 use spirv::{Decoration, Op};
 
 use super::instruction::Instruction;
-use super::types::Number;
-use super::{Constant, Id, Module};
-use crate::alu::{self, Operand};
-use crate::error::{Error, MAX_GROWTH, Result, malformed, unsupported};
+use super::{Id, Module};
+use crate::error::{Error, MAX_GROWTH, Result, malformed};
+
+pub(crate) struct Constant {
+    pub ty: Id,
+    /// Followed by `Constant::SLACK` zeros, because generated code reads tables in whole vectors.
+    padded: Box<[u32]>,
+}
+
+impl Constant {
+    const SLACK: usize = 4;
+
+    fn new(ty: Id, mut words: Vec<u32>) -> Constant {
+        words.extend([0; Self::SLACK]);
+        Constant {
+            ty,
+            padded: words.into(),
+        }
+    }
+
+    pub fn words(&self) -> &[u32] {
+        &self.padded[..self.padded.len() - Self::SLACK]
+    }
+}
+
+/// What decides the values of specialisation constants.
+#[derive(Clone, Copy)]
+pub(crate) struct Specialisation<'a> {
+    /// Each constant's ID and bytes.
+    pub values: &'a [(u32, &'a [u8])],
+    /// Computes an `OpSpecConstantOp` from the constants before it.
+    pub fold: fn(&Module, Instruction) -> Result<Vec<u32>>,
+}
+
+impl Specialisation<'_> {
+    /// Replaces a constant's words if the application gave it a value. Missing bytes are zero.
+    fn apply(&self, constant_id: u32, words: &mut [u32]) {
+        let Some((_, given)) = self.values.iter().find(|(id, _)| *id == constant_id) else {
+            return;
+        };
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(words);
+        for (index, byte) in bytes.iter_mut().enumerate() {
+            *byte = given.get(index).copied().unwrap_or(0);
+        }
+    }
+}
 
 impl Module {
+    pub fn is_constant(&self, id: Id) -> bool {
+        self.constants.contains_key(&id)
+    }
+
     pub fn constant(&self, id: Id) -> Result<&Constant> {
         self.constants
             .get(&id)
@@ -18,110 +63,69 @@ impl Module {
 
     /// The first word of a constant.
     pub fn constant_word(&self, id: Id) -> Result<u32> {
-        self.constant(id)?
-            .words()
-            .first()
-            .copied()
-            .ok_or_else(|| malformed!("%{id} is not a number"))
-    }
-
-    pub fn constant_operand(&self, id: Id) -> Result<Operand> {
-        let constant = self.constant(id)?;
-        Ok(Operand {
-            ty: constant.ty,
-            words: constant
-                .words()
-                .iter()
-                .map(|&word| U32::from(word))
-                .collect(),
-        })
+        match self.constant(id)?.words().first() {
+            Some(&word) => Ok(word),
+            None => Err(malformed!("%{id} is not a number")),
+        }
     }
 
     /// Returns whether the instruction declared a constant.
     pub(super) fn declare_constant(
         &mut self,
         instruction: Instruction,
-        specialisation: &[(u32, &[u8])],
+        specialisation: Specialisation,
     ) -> Result<bool> {
         let mut words: Vec<u32> = match instruction.op {
             Op::ConstantTrue | Op::SpecConstantTrue => vec![1],
             Op::ConstantFalse | Op::SpecConstantFalse => vec![0],
             Op::Constant | Op::SpecConstant => instruction.from(2).to_vec(),
-            Op::ConstantNull | Op::Undef => vec![0; self.ty(instruction.word(0)?)?.value_words()?],
-            Op::ConstantComposite | Op::SpecConstantComposite => {
-                let limit = self.ty(instruction.word(0)?)?.value_words()?;
-                let parts: Vec<&Constant> = instruction
-                    .from(2)
-                    .iter()
-                    .map(|&id| self.constant(id))
-                    .collect::<Result<_>>()?;
-                parts
-                    .iter()
-                    .flat_map(|part| part.words())
-                    .copied()
-                    .take(limit + 1)
-                    .collect()
+            Op::ConstantNull | Op::Undef => {
+                let ty = self.ty(instruction.result_type()?)?;
+                vec![0; ty.value_words()?]
             }
-            Op::SpecConstantOp => self.fold(instruction)?,
+            Op::ConstantComposite | Op::SpecConstantComposite => self.join_parts(instruction)?,
+            Op::SpecConstantOp => (specialisation.fold)(self, instruction)?,
             _ => return Ok(false),
         };
-        let ty = instruction.word(0)?;
-        let id = instruction.word(1)?;
-        let constant_id = self.decorations.of(id).get(Decoration::SpecId);
-        if let Some((_, bytes)) = specialisation
-            .iter()
-            .find(|entry| Some(entry.0) == constant_id)
-        {
-            let byte = |index: usize| bytes.get(index).copied().unwrap_or(0);
-            words = (0..words.len())
-                .map(|word| u32::from_ne_bytes([0, 1, 2, 3].map(|index| byte(4 * word + index))))
-                .collect();
+        let ty = instruction.result_type()?;
+        let id = instruction.result()?;
+        if let Some(constant_id) = self.decorations.of(id).get(Decoration::SpecId) {
+            specialisation.apply(constant_id, &mut words);
         }
-        if let Some(number @ (Number::Int { bits: ..32, .. } | Number::Float(16))) =
-            self.ty(ty)?.number
+        self.define_constant(id, ty, words)?;
+        Ok(true)
+    }
+
+    fn join_parts(&self, instruction: Instruction) -> Result<Vec<u32>> {
+        // One word too many is enough to show a mismatch, and bounds the work.
+        let limit = self.ty(instruction.result_type()?)?.value_words()? + 1;
+        let mut words = Vec::new();
+        for &id in instruction.from(2) {
+            let part = self.constant(id)?.words();
+            let room = limit - words.len();
+            words.extend(part.iter().take(room));
+        }
+        Ok(words)
+    }
+
+    fn define_constant(&mut self, id: Id, type_id: Id, mut words: Vec<u32>) -> Result<()> {
+        let ty = self.ty(type_id)?;
+        if words.len() != ty.words as usize {
+            return Err(malformed!("constant %{id} does not match its type"));
+        }
+        // A narrow literal may be sign-extended, but narrow values are kept zero-extended.
+        if let Some(number) = ty.number
+            && number.bits() < 32
         {
-            for word in words.iter_mut() {
+            for word in &mut words {
                 *word &= (1 << number.bits()) - 1;
             }
-        }
-        if words.len() != self.ty(ty)?.words as usize {
-            return Err(malformed!("constant %{id} does not match its type"));
         }
         self.constant_words += words.len();
         if self.constant_words > MAX_GROWTH {
             return Err(Error::TooLarge("the words in all constants", MAX_GROWTH));
         }
-        words.extend([0; Constant::SLACK]);
-        self.constants.insert(
-            id,
-            Constant {
-                ty,
-                padded: words.into(),
-            },
-        );
-        Ok(true)
-    }
-
-    fn fold(&self, instruction: Instruction) -> Result<Vec<u32>> {
-        let op = instruction.enumerant(2, Op::from_u32)?;
-        let operands: Vec<u32> = instruction.operands[..2]
-            .iter()
-            .chain(instruction.from(3))
-            .copied()
-            .collect();
-        let fold = || {
-            let words = alu::apply(
-                self,
-                Instruction {
-                    op,
-                    operands: &operands,
-                },
-                &|id| self.constant_operand(id),
-            )?;
-            let folded =
-                words.and_then(|words| words.iter().map(|word| word.as_constant()).collect());
-            folded.ok_or_else(|| unsupported!("Op{op:?} in a specialisation constant"))
-        };
-        build(fold).1
+        self.constants.insert(id, Constant::new(type_id, words));
+        Ok(())
     }
 }

@@ -2,78 +2,97 @@
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use spirv::{Decoration, Op};
+use spirv::{BuiltIn, Decoration, Op};
 
 use super::Id;
 use super::instruction::Instruction;
 use crate::error::Result;
 
-/// Decorations, each with its first operand or zero.
+#[derive(Clone, Copy)]
+struct Entry {
+    decoration: Decoration,
+    /// The first operand, or zero.
+    operand: u32,
+}
+
+/// The decorations of one ID or member.
 #[derive(Clone, Default)]
-pub(crate) struct Decorated(SmallVec<[(Decoration, u32); 2]>);
+pub(crate) struct Decorated {
+    entries: SmallVec<[Entry; 2]>,
+}
 
 impl Decorated {
+    /// The decoration's first operand, or zero if it takes none.
     pub fn get(&self, decoration: Decoration) -> Option<u32> {
-        self.0
+        self.entries
             .iter()
-            .find(|entry| entry.0 == decoration)
-            .map(|entry| entry.1)
+            .find(|entry| entry.decoration == decoration)
+            .map(|entry| entry.operand)
     }
 
     pub fn has(&self, decoration: Decoration) -> bool {
         self.get(decoration).is_some()
     }
 
-    fn add(&mut self, decoration: Decoration, operand: u32) {
-        if !self.has(decoration) {
-            self.0.push((decoration, operand));
+    pub fn built_in(&self) -> Option<BuiltIn> {
+        BuiltIn::from_u32(self.get(Decoration::BuiltIn)?)
+    }
+
+    fn add(&mut self, entry: Entry) {
+        if !self.has(entry.decoration) {
+            self.entries.push(entry);
         }
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Target {
+    Whole(Id),
+    Member { of: Id, index: u32 },
+}
+
 #[derive(Default)]
 pub(crate) struct Decorations {
-    targets: FxHashMap<(Id, Option<u32>), Decorated>,
+    targets: FxHashMap<Target, Decorated>,
     none: Decorated,
 }
 
 impl Decorations {
     pub fn of(&self, id: Id) -> &Decorated {
-        self.targets.get(&(id, None)).unwrap_or(&self.none)
+        self.of_target(Target::Whole(id))
     }
 
     pub fn of_member(&self, id: Id, member: usize) -> &Decorated {
-        self.targets
-            .get(&(id, Some(member as u32)))
-            .unwrap_or(&self.none)
+        self.of_target(Target::Member {
+            of: id,
+            index: member as u32,
+        })
+    }
+
+    fn of_target(&self, target: Target) -> &Decorated {
+        self.targets.get(&target).unwrap_or(&self.none)
     }
 
     /// Returns whether the instruction was a decoration.
     pub(super) fn declare(&mut self, instruction: Instruction) -> Result<bool> {
         match instruction.op {
-            Op::Decorate => self.add((instruction.word(0)?, None), instruction.from(1)),
-            Op::MemberDecorate => self.add(
-                (instruction.word(0)?, Some(instruction.word(1)?)),
-                instruction.from(2),
-            ),
-            Op::GroupDecorate | Op::GroupMemberDecorate => {
+            Op::Decorate => self.add(Target::Whole(instruction.word(0)?), instruction.from(1)),
+            Op::MemberDecorate => {
+                let of = instruction.word(0)?;
+                let index = instruction.word(1)?;
+                self.add(Target::Member { of, index }, instruction.from(2));
+            }
+            Op::GroupDecorate => {
                 let group = self.of(instruction.word(0)?).clone();
-                for target in
-                    instruction
-                        .from(1)
-                        .chunks_exact(if instruction.op == Op::GroupDecorate {
-                            1
-                        } else {
-                            2
-                        })
-                {
-                    let decorated = self
-                        .targets
-                        .entry((target[0], target.get(1).copied()))
-                        .or_default();
-                    for &(decoration, operand) in group.0.iter() {
-                        decorated.add(decoration, operand);
-                    }
+                for &id in instruction.from(1) {
+                    self.add_group(Target::Whole(id), &group);
+                }
+            }
+            Op::GroupMemberDecorate => {
+                let group = self.of(instruction.word(0)?).clone();
+                let (members, _) = instruction.from(1).as_chunks();
+                for &[of, index] in members {
+                    self.add_group(Target::Member { of, index }, &group);
                 }
             }
             Op::DecorationGroup
@@ -85,15 +104,23 @@ impl Decorations {
         Ok(true)
     }
 
-    fn add(&mut self, target: (Id, Option<u32>), operands: &[u32]) {
-        if let Some(decoration) = operands
-            .first()
-            .and_then(|&word| Decoration::from_u32(word))
-        {
-            self.targets
-                .entry(target)
-                .or_default()
-                .add(decoration, operands.get(1).copied().unwrap_or(0));
+    /// `words` are a decoration and its operands. An unknown decoration is ignored.
+    fn add(&mut self, target: Target, words: &[u32]) {
+        let Some(decoration) = words.first().copied().and_then(Decoration::from_u32) else {
+            return;
+        };
+        let operand = words.get(1).copied().unwrap_or(0);
+        let decorated = self.targets.entry(target).or_default();
+        decorated.add(Entry {
+            decoration,
+            operand,
+        });
+    }
+
+    fn add_group(&mut self, target: Target, group: &Decorated) {
+        let decorated = self.targets.entry(target).or_default();
+        for &entry in &group.entries {
+            decorated.add(entry);
         }
     }
 }

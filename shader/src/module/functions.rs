@@ -23,6 +23,32 @@ pub(crate) struct Block {
     pub merge: Merge,
 }
 
+impl Block {
+    /// Reads from after `OpLabel` through the terminator.
+    fn parse(id: Id, instructions: &mut Instructions) -> Result<Block> {
+        let start = instructions.position;
+        let mut merge = Merge::None;
+        loop {
+            let end = instructions.position;
+            let instruction = instructions.expect()?;
+            match instruction.op {
+                Op::SelectionMerge => merge = Merge::Selection(instruction.word(0)?),
+                Op::LoopMerge => {
+                    merge = Merge::Loop {
+                        merge: instruction.word(0)?,
+                        continue_target: instruction.word(1)?,
+                    };
+                }
+                Op::FunctionEnd | Op::Label => {
+                    return Err(malformed!("block %{id} has no terminator"));
+                }
+                op if is_terminator(op) => return Ok(Block { start, end, merge }),
+                _ => {}
+            }
+        }
+    }
+}
+
 pub(crate) struct Function {
     pub parameters: Vec<Id>,
     pub first_block: Id,
@@ -41,52 +67,22 @@ impl Function {
             blocks: FxHashMap::default(),
             body: start..start,
         };
-        let mut open: Option<(Id, Block)> = None;
         loop {
             let position = instructions.position;
             let instruction = instructions.expect()?;
-            match (instruction.op, &mut open) {
-                (Op::FunctionEnd, None) => {
-                    return Ok(Function {
-                        body: start..position,
-                        ..function
-                    });
-                }
-                (Op::FunctionParameter, None) => function.parameters.push(instruction.word(1)?),
-                (Op::Label, None) => {
+            match instruction.op {
+                Op::FunctionParameter => function.parameters.push(instruction.word(1)?),
+                Op::Label => {
+                    let id = instruction.word(0)?;
                     if function.blocks.is_empty() {
-                        function.first_block = instruction.word(0)?;
+                        function.first_block = id;
                     }
-                    open = Some((
-                        instruction.word(0)?,
-                        Block {
-                            start: instructions.position,
-                            end: 0,
-                            merge: Merge::None,
-                        },
-                    ));
+                    let block = Block::parse(id, instructions)?;
+                    function.blocks.insert(id, block);
                 }
-                (Op::FunctionEnd | Op::Label, Some((id, _))) => {
-                    return Err(malformed!("block %{id} has no terminator"));
-                }
-                (Op::SelectionMerge, Some((_, block))) => {
-                    block.merge = Merge::Selection(instruction.word(0)?)
-                }
-                (Op::LoopMerge, Some((_, block))) => {
-                    block.merge = Merge::Loop {
-                        merge: instruction.word(0)?,
-                        continue_target: instruction.word(1)?,
-                    };
-                }
-                (op, Some((id, block))) if is_terminator(op) => {
-                    function.blocks.insert(
-                        *id,
-                        Block {
-                            end: position,
-                            ..*block
-                        },
-                    );
-                    open = None;
+                Op::FunctionEnd => {
+                    function.body.end = position;
+                    return Ok(function);
                 }
                 _ => {}
             }

@@ -2,6 +2,7 @@
 
 use spirv::Op;
 
+use super::Id;
 use crate::error::{Result, malformed, unsupported};
 
 #[derive(Clone, Copy)]
@@ -11,14 +12,33 @@ pub(crate) struct Instruction<'a> {
     pub operands: &'a [u32],
 }
 
+pub(crate) struct LiteralString<'a> {
+    pub text: String,
+    /// The operands after it.
+    pub rest: &'a [u32],
+}
+
 impl<'a> Instruction<'a> {
     pub fn word(&self, index: usize) -> Result<u32> {
-        self.operands
-            .get(index)
-            .copied()
+        self.optional(index)
             .ok_or_else(|| malformed!("Op{:?} has too few operands", self.op))
     }
 
+    pub fn optional(&self, index: usize) -> Option<u32> {
+        self.operands.get(index).copied()
+    }
+
+    /// For an instruction whose result has a type.
+    pub fn result_type(&self) -> Result<Id> {
+        self.word(0)
+    }
+
+    /// For an instruction whose result has a type.
+    pub fn result(&self) -> Result<Id> {
+        self.word(1)
+    }
+
+    /// The operands from `index` on.
     pub fn from(&self, index: usize) -> &'a [u32] {
         self.operands.get(index..).unwrap_or_default()
     }
@@ -28,21 +48,17 @@ impl<'a> Instruction<'a> {
         decode(word).ok_or_else(|| unsupported!("the value {word} in Op{:?}", self.op))
     }
 
-    /// A literal string and the operands after it.
-    pub fn string(&self, index: usize) -> Result<(String, &'a [u32])> {
-        let bytes: Vec<u8> = self
-            .from(index)
-            .iter()
-            .flat_map(|word| word.to_le_bytes())
-            .collect();
+    pub fn string(&self, index: usize) -> Result<LiteralString<'a>> {
+        let words = self.from(index);
+        let bytes: Vec<u8> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
         let length = bytes
             .iter()
             .position(|&byte| byte == 0)
             .ok_or_else(|| malformed!("a string has no end"))?;
-        Ok((
-            String::from_utf8_lossy(&bytes[..length]).into_owned(),
-            self.from(index + length / 4 + 1),
-        ))
+        Ok(LiteralString {
+            text: String::from_utf8_lossy(&bytes[..length]).into_owned(),
+            rest: self.from(index + length / 4 + 1),
+        })
     }
 }
 
@@ -68,19 +84,18 @@ impl<'a> Iterator for Instructions<'a> {
 
     fn next(&mut self) -> Option<Self::Item> {
         let start = self.position;
-        let first = *self.code.get(self.position)?;
-        self.position += (first >> 16) as usize;
-        Some(
-            match (
-                Op::from_u32(first & 0xffff),
-                self.code.get(start + 1..self.position),
-            ) {
-                (Some(op), Some(operands)) => Ok(Instruction { op, operands }),
-                (_, None) => Err(malformed!(
-                    "the instruction at word {start} is empty or cut short"
-                )),
-                (None, _) => Err(unsupported!("the unknown opcode {}", first & 0xffff)),
-            },
-        )
+        let first = *self.code.get(start)?;
+        let word_count = first >> 16;
+        let opcode = first & 0xffff;
+        self.position += word_count as usize;
+        let Some(operands) = self.code.get(start + 1..self.position) else {
+            return Some(Err(malformed!(
+                "the instruction at word {start} is empty or cut short"
+            )));
+        };
+        let Some(op) = Op::from_u32(opcode) else {
+            return Some(Err(unsupported!("the unknown opcode {opcode}")));
+        };
+        Some(Ok(Instruction { op, operands }))
     }
 }

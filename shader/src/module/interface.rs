@@ -3,14 +3,16 @@
 use spirv::{BuiltIn, Decoration, ExecutionModel, StorageClass};
 
 use super::decorations::Decorated;
-use super::types::{Kind, Number};
-use super::{Global, Id, Module};
+use super::types::{Elements, Kind, Member, Number};
+use super::{Id, Module, Variable};
 use crate::environment::{Interpolation, Slot};
 use crate::error::{Error, Result, malformed};
 use crate::info::Capture;
 
 /// Locations that any interface may use.
 const MAX_LOCATIONS: u32 = 64;
+const LOCATION_WORDS: u32 = 4;
+const CAPTURE_BUFFERS: u32 = 4;
 
 #[derive(Clone, Copy)]
 pub(crate) struct InterfaceWord {
@@ -19,8 +21,9 @@ pub(crate) struct InterfaceWord {
     pub interpolation: Interpolation,
     pub centroid: bool,
     pub per_sample: bool,
-    /// With the stride of its buffer.
-    pub capture: Option<(Capture, u32)>,
+    pub capture: Option<Capture>,
+    /// The bytes between vertices in the buffer that captures the word.
+    pub capture_stride: u32,
 }
 
 pub(crate) struct InterfaceVariable {
@@ -46,6 +49,7 @@ struct Qualifiers {
     captured: bool,
 }
 
+/// A walk through a variable's type, with the place that the next word takes.
 struct Walk<'a> {
     module: &'a Module,
     words: Vec<InterfaceWord>,
@@ -55,30 +59,12 @@ struct Walk<'a> {
 }
 
 impl Module {
-    pub fn interface_variable(&self, global: &Global) -> Result<InterfaceVariable> {
-        let decorated = self.decorations.of(global.id);
-        let mut ty = self.pointee(global.pointer_type)?.1;
-        let has_vertices = match self.model {
-            ExecutionModel::TessellationControl => true,
-            ExecutionModel::TessellationEvaluation | ExecutionModel::Geometry => {
-                global.class == StorageClass::Input
-            }
-            _ => false,
-        };
-        let built_in = decorated
-            .get(Decoration::BuiltIn)
-            .and_then(BuiltIn::from_u32);
-        let is_per_patch = decorated.has(Decoration::Patch)
-            || self.is_patch_block(ty)
-            || matches!(
-                built_in,
-                Some(BuiltIn::TessLevelInner | BuiltIn::TessLevelOuter)
-            );
-        let per_vertex = match self.ty(ty)?.kind {
-            Kind::Array { element, .. } if has_vertices && !is_per_patch => (ty = element, true).1,
-            _ => false,
-        };
-        if self.ty(ty)?.words > 4 * MAX_LOCATIONS {
+    pub fn interface_variable(&self, variable: &Variable) -> Result<InterfaceVariable> {
+        let decorated = self.decorations.of(variable.id);
+        let declared_type = self.pointee(variable.pointer_type)?;
+        let vertex_type = self.vertex_type(variable, declared_type)?;
+        let ty = vertex_type.unwrap_or(declared_type);
+        if self.ty(ty)?.words > LOCATION_WORDS * MAX_LOCATIONS {
             return Err(Error::TooLarge("locations", MAX_LOCATIONS as usize));
         }
         let mut walk = Walk {
@@ -92,8 +78,29 @@ impl Module {
         walk.visit(ty, qualifiers)?;
         Ok(InterfaceVariable {
             words: walk.words,
-            per_vertex,
+            per_vertex: vertex_type.is_some(),
         })
+    }
+
+    /// If a variable of type `ty` is an array over vertices, gives the type of one.
+    fn vertex_type(&self, variable: &Variable, ty: Id) -> Result<Option<Id>> {
+        let has_vertices = match self.model {
+            ExecutionModel::TessellationControl => true,
+            ExecutionModel::TessellationEvaluation | ExecutionModel::Geometry => {
+                variable.class == StorageClass::Input
+            }
+            _ => false,
+        };
+        let decorated = self.decorations.of(variable.id);
+        let is_level = matches!(
+            decorated.built_in(),
+            Some(BuiltIn::TessLevelInner | BuiltIn::TessLevelOuter)
+        );
+        let is_per_patch = decorated.has(Decoration::Patch) || self.is_patch_block(ty) || is_level;
+        match self.ty(ty)?.kind {
+            Kind::Array { element, .. } if has_vertices && !is_per_patch => Ok(Some(element)),
+            _ => Ok(None),
+        }
     }
 
     fn is_patch_block(&self, ty: Id) -> bool {
@@ -105,25 +112,25 @@ impl Module {
 }
 
 impl Walk<'_> {
+    /// Enters a variable or a member: moves to where its decorations put it, and gives its qualifiers.
     fn qualify(&mut self, outer: Qualifiers, decorated: &Decorated) -> Qualifiers {
-        self.location = decorated.get(Decoration::Location).unwrap_or(self.location);
-        self.capture_offset = decorated
-            .get(Decoration::Offset)
-            .unwrap_or(self.capture_offset);
+        if let Some(location) = decorated.get(Decoration::Location) {
+            self.location = location;
+        }
+        if let Some(offset) = decorated.get(Decoration::Offset) {
+            self.capture_offset = offset;
+        }
         self.built_in_word = 0;
-        let interpolation = match (
-            decorated.has(Decoration::Flat),
-            decorated.has(Decoration::NoPerspective),
-        ) {
-            (true, _) => Interpolation::Flat,
-            (_, true) => Interpolation::Linear,
-            _ => outer.interpolation,
+        let interpolation = if decorated.has(Decoration::Flat) {
+            Interpolation::Flat
+        } else if decorated.has(Decoration::NoPerspective) {
+            Interpolation::Linear
+        } else {
+            outer.interpolation
         };
         Qualifiers {
-            built_in: decorated
-                .get(Decoration::BuiltIn)
-                .and_then(BuiltIn::from_u32),
-            component: decorated.get(Decoration::Component).unwrap_or(0) % 4,
+            built_in: decorated.built_in(),
+            component: decorated.get(Decoration::Component).unwrap_or(0) % LOCATION_WORDS,
             patch: outer.patch || decorated.has(Decoration::Patch),
             second_source: decorated.get(Decoration::Index) == Some(1),
             interpolation,
@@ -137,43 +144,40 @@ impl Walk<'_> {
     }
 
     fn visit(&mut self, id: Id, qualifiers: Qualifiers) -> Result<()> {
-        let module = self.module;
-        let ty = module.ty(id)?;
+        let ty = self.module.ty(id)?;
         if ty.words == 0 {
             return Ok(());
         }
         match (&ty.kind, ty.elements()) {
-            (Kind::Struct(members), _) => {
-                let alignment = if self.has_wide_part(id) { 8 } else { 4 };
-                self.align_capture(alignment);
-                for (index, &(member, _)) in members.iter().enumerate() {
-                    let qualifiers =
-                        self.qualify(qualifiers, module.decorations.of_member(id, index));
-                    self.visit(member, qualifiers)?;
-                }
-                self.align_capture(alignment);
+            (Kind::Struct(members), _) => self.visit_members(id, members, qualifiers),
+            (Kind::Matrix { .. } | Kind::Array { .. }, Some(elements)) => {
+                self.visit_elements(elements, qualifiers)
             }
-            (Kind::Matrix { .. } | Kind::Array { .. }, Some((element, count))) => {
-                // Each element of an array of blocks goes to a buffer of its own.
-                let is_block = module.decorations.of(element).has(Decoration::Block);
-                for index in 0..count.unwrap_or(0) {
-                    let buffer = qualifiers.buffer.map(|buffer| {
-                        if is_block {
-                            buffer.saturating_add(index)
-                        } else {
-                            buffer
-                        }
-                    });
-                    self.visit(
-                        element,
-                        Qualifiers {
-                            buffer,
-                            ..qualifiers
-                        },
-                    )?;
-                }
+            _ => self.leaf(ty.number()?, ty.words, qualifiers),
+        }
+    }
+
+    fn visit_members(&mut self, id: Id, members: &[Member], outer: Qualifiers) -> Result<()> {
+        let alignment = if self.has_wide_part(id) { 8 } else { 4 };
+        self.align_capture(alignment);
+        for (index, member) in members.iter().enumerate() {
+            let decorated = self.module.decorations.of_member(id, index);
+            let qualifiers = self.qualify(outer, decorated);
+            self.visit(member.ty, qualifiers)?;
+        }
+        self.align_capture(alignment);
+        Ok(())
+    }
+
+    fn visit_elements(&mut self, elements: Elements, outer: Qualifiers) -> Result<()> {
+        let is_block = self.module.is_block(elements.ty);
+        for index in 0..elements.count.unwrap_or(0) {
+            let mut qualifiers = outer;
+            // Each element of an array of blocks goes to a buffer of its own.
+            if is_block {
+                qualifiers.buffer = outer.buffer.map(|first| first.saturating_add(index));
             }
-            _ => self.leaf(ty.number()?, ty.words, qualifiers)?,
+            self.visit(elements.ty, qualifiers)?;
         }
         Ok(())
     }
@@ -186,57 +190,73 @@ impl Walk<'_> {
     }
 
     fn has_wide_part(&self, id: Id) -> bool {
-        self.module.ty(id).is_ok_and(|ty| match &ty.kind {
-            _ if ty.words == 0 => false,
-            Kind::Struct(members) => members.iter().any(|member| self.has_wide_part(member.0)),
+        let Ok(ty) = self.module.ty(id) else {
+            return false;
+        };
+        if ty.words == 0 {
+            return false;
+        }
+        match &ty.kind {
+            Kind::Struct(members) => members.iter().any(|member| self.has_wide_part(member.ty)),
             Kind::Array { element, .. } => self.has_wide_part(*element),
             _ => ty.number.is_some_and(|number| number.bits() == 64),
-        })
+        }
     }
 
+    /// Places a scalar or a vector.
     fn leaf(&mut self, number: Number, words: u32, qualifiers: Qualifiers) -> Result<()> {
         if qualifiers.built_in.is_none() && self.location >= MAX_LOCATIONS {
             return Err(malformed!("location {} is out of range", self.location));
         }
         self.align_capture(4 * number.words() as u32);
+        let interpolation = match number {
+            Number::Float(..=32) => qualifiers.interpolation,
+            _ => Interpolation::Flat,
+        };
         for word in 0..words {
-            let index = self
-                .location
-                .wrapping_mul(4)
-                .wrapping_add(qualifiers.component + word);
-            let slot = match qualifiers.built_in {
-                Some(built_in) => Slot::BuiltIn(built_in, self.built_in_word + word),
-                None if qualifiers.patch => Slot::Patch(index),
-                None if qualifiers.second_source => Slot::SecondSource(index),
-                None => Slot::Generic(index),
-            };
-            let buffer = qualifiers
-                .buffer
-                .filter(|&buffer| qualifiers.captured && buffer < 4);
-            let capture = buffer.map(|buffer| Capture {
-                slot,
-                stream: qualifiers.stream,
-                buffer,
-                offset: self.capture_offset,
-            });
-            self.capture_offset = self.capture_offset.wrapping_add(4);
+            let slot = self.slot(word, qualifiers);
             self.words.push(InterfaceWord {
                 slot,
                 number,
-                interpolation: if matches!(number, Number::Float(..=32)) {
-                    qualifiers.interpolation
-                } else {
-                    Interpolation::Flat
-                },
+                interpolation,
                 centroid: qualifiers.centroid,
                 per_sample: qualifiers.per_sample,
-                capture: capture.map(|capture| (capture, qualifiers.stride)),
+                capture: self.capture(slot, qualifiers),
+                capture_stride: qualifiers.stride,
             });
+            self.capture_offset = self.capture_offset.wrapping_add(4);
         }
         self.built_in_word += words;
-        self.location = self
-            .location
-            .saturating_add((qualifiers.component + words).div_ceil(4));
+        let locations = (qualifiers.component + words).div_ceil(LOCATION_WORDS);
+        self.location = self.location.saturating_add(locations);
         Ok(())
+    }
+
+    /// The slot of a word of the leaf that is being placed.
+    fn slot(&self, word: u32, qualifiers: Qualifiers) -> Slot {
+        if let Some(built_in) = qualifiers.built_in {
+            return Slot::BuiltIn(built_in, self.built_in_word + word);
+        }
+        let index = self.location * LOCATION_WORDS + qualifiers.component + word;
+        if qualifiers.patch {
+            Slot::Patch(index)
+        } else if qualifiers.second_source {
+            Slot::SecondSource(index)
+        } else {
+            Slot::Generic(index)
+        }
+    }
+
+    fn capture(&self, slot: Slot, qualifiers: Qualifiers) -> Option<Capture> {
+        let buffer = qualifiers.buffer?;
+        if !qualifiers.captured || buffer >= CAPTURE_BUFFERS {
+            return None;
+        }
+        Some(Capture {
+            slot,
+            stream: qualifiers.stream,
+            buffer,
+            offset: self.capture_offset,
+        })
     }
 }

@@ -16,32 +16,23 @@ use spirv::{ExecutionModel, Op, StorageClass};
 
 use crate::error::{Error, MAX_ID_BOUND, Result, malformed, unsupported};
 use crate::info::Modes;
+use constants::Constant;
 use decorations::Decorations;
 use functions::Function;
 use instruction::{Instruction, Instructions};
 use types::Type;
 use usage::Usage;
 
+pub(crate) use constants::Specialisation;
+
 pub(crate) type Id = u32;
 
 const HEADER_WORDS: usize = 5;
-
-pub(crate) struct Constant {
-    pub ty: Id,
-    /// Followed by `Constant::SLACK` zeros, because generated code reads tables in whole vectors.
-    padded: Box<[u32]>,
-}
-
-impl Constant {
-    const SLACK: usize = 4;
-
-    pub fn words(&self) -> &[u32] {
-        &self.padded[..self.padded.len() - Self::SLACK]
-    }
-}
+/// SPIR-V 1.6, as a header writes it.
+const LATEST_VERSION: u32 = 0x0001_0600;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Global {
+pub(crate) struct Variable {
     pub id: Id,
     pub pointer_type: Id,
     pub class: StorageClass,
@@ -54,6 +45,18 @@ pub(crate) enum InstructionSet {
     NonSemantic,
 }
 
+impl InstructionSet {
+    fn named(name: &str) -> Result<InstructionSet> {
+        if name == "GLSL.std.450" {
+            Ok(InstructionSet::Glsl)
+        } else if name.starts_with("NonSemantic.") || name.contains("DebugInfo") {
+            Ok(InstructionSet::NonSemantic)
+        } else {
+            Err(unsupported!("the instruction set {name}"))
+        }
+    }
+}
+
 pub(crate) struct Module {
     code: Vec<u32>,
     pub model: ExecutionModel,
@@ -62,7 +65,7 @@ pub(crate) struct Module {
     pub decorations: Decorations,
     types: FxHashMap<Id, Type>,
     pub constants: FxHashMap<Id, Constant>,
-    pub globals: Vec<Global>,
+    pub globals: Vec<Variable>,
     /// The variables that the entry point lists.
     pub interface: Vec<Id>,
     pub instruction_sets: FxHashMap<Id, InstructionSet>,
@@ -77,7 +80,7 @@ impl Module {
         code: &[u32],
         model: ExecutionModel,
         entry: &str,
-        specialisation: &[(u32, &[u8])],
+        specialisation: Specialisation,
     ) -> Result<Module> {
         check_header(code)?;
         let mut module = Module {
@@ -102,9 +105,9 @@ impl Module {
                 Op::EntryPoint => module.consider_entry_point(instruction, entry)?,
                 Op::ExecutionMode | Op::ExecutionModeId => modes.push(instruction),
                 Op::Function => {
-                    module
-                        .functions
-                        .insert(instruction.word(1)?, Function::parse(&mut instructions)?);
+                    let id = instruction.result()?;
+                    let function = Function::parse(&mut instructions)?;
+                    module.functions.insert(id, function);
                 }
                 _ => module.declare(instruction, specialisation)?,
             }
@@ -125,33 +128,34 @@ impl Module {
         Instructions::new(&self.code, position)
     }
 
+    pub fn function(&self, id: Id) -> Result<&Function> {
+        self.functions
+            .get(&id)
+            .ok_or_else(|| malformed!("%{id} is not a function"))
+    }
+
     fn consider_entry_point(&mut self, instruction: Instruction, entry: &str) -> Result<()> {
-        let (name, interface) = instruction.string(2)?;
-        if instruction.word(0)? == self.model as u32 && name == entry {
+        let name = instruction.string(2)?;
+        let model = instruction.word(0)?;
+        if model == self.model as u32 && name.text == entry {
             self.entry = instruction.word(1)?;
-            self.interface = interface.to_vec();
+            self.interface = name.rest.to_vec();
         }
         Ok(())
     }
 
-    fn declare(&mut self, instruction: Instruction, specialisation: &[(u32, &[u8])]) -> Result<()> {
+    fn declare(&mut self, instruction: Instruction, specialisation: Specialisation) -> Result<()> {
         match instruction.op {
             Op::Capability => capabilities::check(instruction.word(0)?)?,
             Op::ExtInstImport => {
-                let set = match instruction.string(1)?.0.as_str() {
-                    "GLSL.std.450" => InstructionSet::Glsl,
-                    name if name.starts_with("NonSemantic.") || name.contains("DebugInfo") => {
-                        InstructionSet::NonSemantic
-                    }
-                    name => return Err(unsupported!("the instruction set {name}")),
-                };
+                let set = InstructionSet::named(&instruction.string(1)?.text)?;
                 self.instruction_sets.insert(instruction.word(0)?, set);
             }
-            Op::Variable => self.globals.push(Global {
-                id: instruction.word(1)?,
-                pointer_type: instruction.word(0)?,
+            Op::Variable => self.globals.push(Variable {
+                id: instruction.result()?,
+                pointer_type: instruction.result_type()?,
                 class: instruction.enumerant(2, StorageClass::from_u32)?,
-                initialiser: instruction.operands.get(3).copied(),
+                initialiser: instruction.optional(3),
             }),
             Op::Extension
             | Op::MemoryModel
@@ -192,12 +196,10 @@ fn check_header(code: &[u32]) -> Result<()> {
         Err(malformed!(
             "it starts with {magic:#010x}, not with the magic number"
         ))
-    } else if version > 0x0001_0600 {
-        Err(unsupported!(
-            "version {}.{}",
-            version >> 16,
-            version >> 8 & 0xff
-        ))
+    } else if version > LATEST_VERSION {
+        let major = version >> 16;
+        let minor = (version >> 8) & 0xff;
+        Err(unsupported!("version {major}.{minor}"))
     } else if bound > MAX_ID_BOUND + 1 {
         Err(Error::TooLarge("the ID bound", MAX_ID_BOUND as usize))
     } else {

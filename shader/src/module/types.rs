@@ -1,11 +1,16 @@
 //! Types, and how their values flatten to words.
 
-use spirv::{Dim, Op, StorageClass};
+use spirv::{Decoration, Dim, Op, StorageClass};
 
 use super::instruction::Instruction;
 use super::{Id, Module};
 use crate::environment::{ImageType, TexelKind};
 use crate::error::{Error, MAX_TYPE_NESTING, MAX_VALUE_WORDS, Result, malformed, unsupported};
+
+/// The pointee of a pointer type that has only been declared forward.
+const UNKNOWN_POINTEE: Id = 0;
+/// A variable pointer is a base address, a size and an offset.
+const VARIABLE_POINTER_WORDS: u32 = 4;
 
 /// A scalar type, with its width in bits.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -16,6 +21,11 @@ pub(crate) enum Number {
 }
 
 impl Number {
+    const ADDRESS: Number = Number::Int {
+        bits: 64,
+        signed: false,
+    };
+
     pub fn bits(self) -> u32 {
         match self {
             Number::Bool => 32,
@@ -26,6 +36,28 @@ impl Number {
     pub fn words(self) -> usize {
         self.bits().div_ceil(32) as usize
     }
+}
+
+/// One part of a composite.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Member {
+    pub ty: Id,
+    /// Where it starts in the flattened value.
+    pub first_word: u32,
+}
+
+/// The parts of a composite whose parts are alike.
+#[derive(Clone, Copy)]
+pub(crate) struct Elements {
+    pub ty: Id,
+    /// A runtime array has no count.
+    pub count: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PointerType {
+    pub class: StorageClass,
+    pub pointee: Id,
 }
 
 #[derive(Debug)]
@@ -44,12 +76,8 @@ pub(crate) enum Kind {
         element: Id,
         count: Option<u32>,
     },
-    /// Each member's type and first word.
-    Struct(Vec<(Id, u32)>),
-    Pointer {
-        class: StorageClass,
-        pointee: Id,
-    },
+    Struct(Vec<Member>),
+    Pointer(PointerType),
     Image(ImageType),
     SampledImage(Id),
     /// Void, functions and samplers.
@@ -68,6 +96,39 @@ pub(crate) struct Type {
 }
 
 impl Type {
+    /// A type that has no parts and is not a number.
+    fn leaf(kind: Kind, words: u32) -> Type {
+        Type {
+            kind,
+            number: None,
+            words,
+            has_array: false,
+            depth: 0,
+        }
+    }
+
+    fn numeric(kind: Kind, number: Number) -> Type {
+        Type {
+            number: Some(number),
+            ..Type::leaf(kind, number.words() as u32)
+        }
+    }
+
+    fn pointer(instruction: Instruction) -> Result<Type> {
+        let class = instruction.enumerant(1, StorageClass::from_u32)?;
+        let pointee = instruction.optional(2).unwrap_or(UNKNOWN_POINTEE);
+        let kind = Kind::Pointer(PointerType { class, pointee });
+        if class == StorageClass::PhysicalStorageBuffer {
+            Ok(Type::numeric(kind, Number::ADDRESS))
+        } else {
+            Ok(Type::leaf(kind, VARIABLE_POINTER_WORDS))
+        }
+    }
+
+    fn is_forward_pointer(&self) -> bool {
+        matches!(self.kind, Kind::Pointer(pointer) if pointer.pointee == UNKNOWN_POINTEE)
+    }
+
     pub fn number(&self) -> Result<Number> {
         self.number
             .ok_or_else(|| malformed!("a number was expected"))
@@ -75,23 +136,31 @@ impl Type {
 
     /// The size of a value of this type, if values may be that large.
     pub fn value_words(&self) -> Result<usize> {
-        let limit = MAX_VALUE_WORDS as usize;
-        Some(self.words as usize)
-            .filter(|&words| words <= limit)
-            .ok_or(Error::TooLarge("the words in a value", limit))
+        if self.words > MAX_VALUE_WORDS {
+            return Err(Error::TooLarge(
+                "the words in a value",
+                MAX_VALUE_WORDS as usize,
+            ));
+        }
+        Ok(self.words as usize)
     }
 
-    /// The type and number of elements, for the composites whose elements are alike.
-    pub fn elements(&self) -> Option<(Id, Option<u32>)> {
+    pub fn elements(&self) -> Option<Elements> {
         match self.kind {
-            Kind::Vector { element, count }
-            | Kind::Matrix {
-                column: element,
-                count,
-            } => Some((element, Some(count))),
-            Kind::Array { element, count } => Some((element, count)),
+            Kind::Vector { element: ty, count } | Kind::Matrix { column: ty, count } => {
+                Some(Elements {
+                    ty,
+                    count: Some(count),
+                })
+            }
+            Kind::Array { element: ty, count } => Some(Elements { ty, count }),
             _ => None,
         }
+    }
+
+    /// The number of elements, if it has elements and their number is fixed.
+    pub fn count(&self) -> Option<u32> {
+        self.elements()?.count
     }
 }
 
@@ -102,38 +171,77 @@ impl Module {
             .ok_or_else(|| malformed!("%{id} is not a type"))
     }
 
-    pub fn pointee(&self, pointer: Id) -> Result<(StorageClass, Id)> {
-        match self.ty(pointer)?.kind {
-            Kind::Pointer { class, pointee } => Ok((class, pointee)),
-            _ => Err(malformed!("%{pointer} is not a pointer type")),
+    /// The scalar type that a scalar, vector or matrix type is made of.
+    pub fn number(&self, ty: Id) -> Result<Number> {
+        self.ty(ty)?.number()
+    }
+
+    pub fn pointer_type(&self, ty: Id) -> Result<PointerType> {
+        match self.ty(ty)?.kind {
+            Kind::Pointer(pointer) => Ok(pointer),
+            _ => Err(malformed!("%{ty} is not a pointer type")),
         }
     }
 
-    /// The type and first word of a composite's member.
-    pub fn member(&self, composite: Id, index: u32) -> Result<(Id, u32)> {
+    pub fn pointee(&self, pointer_type: Id) -> Result<Id> {
+        Ok(self.pointer_type(pointer_type)?.pointee)
+    }
+
+    pub fn is_block(&self, ty: Id) -> bool {
+        self.decorations.of(ty).has(Decoration::Block)
+    }
+
+    pub fn array_stride(&self, ty: Id) -> Option<u32> {
+        self.decorations.of(ty).get(Decoration::ArrayStride)
+    }
+
+    pub fn member(&self, composite: Id, index: u32) -> Result<Member> {
         let ty = self.ty(composite)?;
-        let found = match (&ty.kind, ty.elements()) {
-            (Kind::Struct(members), _) => members.get(index as usize).copied(),
-            (_, Some((element, Some(count)))) if index < count => {
-                Some((element, index.saturating_mul(self.ty(element)?.words)))
-            }
-            _ => None,
-        };
-        found.ok_or_else(|| malformed!("type %{composite} has no member {index}"))
+        if let Kind::Struct(members) = &ty.kind
+            && let Some(&member) = members.get(index as usize)
+        {
+            return Ok(member);
+        }
+        if let Some(elements) = ty.elements()
+            && index < elements.count.unwrap_or(0)
+        {
+            return Ok(Member {
+                ty: elements.ty,
+                first_word: index.saturating_mul(self.ty(elements.ty)?.words),
+            });
+        }
+        Err(malformed!("type %{composite} has no member {index}"))
     }
 
     /// Returns whether the instruction declared a type.
     pub(super) fn declare_type(&mut self, instruction: Instruction) -> Result<bool> {
-        let leaf = |kind: Kind, number: Option<Number>, words: u32| Type {
-            kind,
-            number,
-            words,
-            has_array: false,
-            depth: 0,
+        let Some(ty) = self.read_type(instruction)? else {
+            return Ok(false);
         };
-        let scalar = |number: Number| leaf(Kind::Scalar, Some(number), number.words() as u32);
+        if ty.depth > MAX_TYPE_NESTING {
+            return Err(Error::TooLarge(
+                "the nesting of types",
+                MAX_TYPE_NESTING as usize,
+            ));
+        }
+        let id = instruction.word(0)?;
+        if let Some(earlier) = self.types.get(&id) {
+            let completes_pointer = earlier.is_forward_pointer()
+                && instruction.op == Op::TypePointer
+                && earlier.words == ty.words;
+            if !completes_pointer {
+                return Err(malformed!("%{id} is defined twice"));
+            }
+        }
+        self.types.insert(id, ty);
+        Ok(true)
+    }
+
+    /// Gives `None` if the instruction is of another kind.
+    fn read_type(&self, instruction: Instruction) -> Result<Option<Type>> {
+        let scalar = |number: Number| Type::numeric(Kind::Scalar, number);
         let ty = match (instruction.op, instruction.from(1)) {
-            (Op::TypeVoid | Op::TypeFunction | Op::TypeSampler, _) => leaf(Kind::Other, None, 0),
+            (Op::TypeVoid | Op::TypeFunction | Op::TypeSampler, _) => Type::leaf(Kind::Other, 0),
             (Op::TypeBool, _) => scalar(Number::Bool),
             (Op::TypeInt, &[bits @ (8 | 16 | 32 | 64), signed]) => scalar(Number::Int {
                 bits,
@@ -150,66 +258,22 @@ impl Module {
             {
                 self.repeated(Kind::Matrix { column, count }, column, count)?
             }
-            (Op::TypeArray | Op::TypeRuntimeArray, &[element, ref length @ ..]) => {
-                let count = length
-                    .first()
-                    .map(|&length| self.constant_word(length))
-                    .transpose()?;
-                Type {
-                    number: None,
-                    has_array: true,
-                    ..self.repeated(Kind::Array { element, count }, element, count.unwrap_or(0))?
-                }
+            (Op::TypeArray | Op::TypeRuntimeArray, &[element, ..]) => {
+                self.array(element, instruction.optional(2))?
             }
             (Op::TypeStruct, members) => self.structure(members)?,
-            (Op::TypePointer | Op::TypeForwardPointer, _) => {
-                let class = instruction.enumerant(1, StorageClass::from_u32)?;
-                let kind = Kind::Pointer {
-                    class,
-                    pointee: instruction.word(2).unwrap_or(0),
-                };
-                match class {
-                    StorageClass::PhysicalStorageBuffer => leaf(
-                        kind,
-                        Some(Number::Int {
-                            bits: 64,
-                            signed: false,
-                        }),
-                        2,
-                    ),
-                    // A variable pointer is a base address, a size and an offset.
-                    _ => leaf(kind, None, 4),
-                }
-            }
-            (Op::TypeImage, _) => leaf(Kind::Image(self.image_type(instruction)?), None, 0),
-            (Op::TypeSampledImage, &[image]) => leaf(Kind::SampledImage(image), None, 0),
+            (Op::TypePointer | Op::TypeForwardPointer, _) => Type::pointer(instruction)?,
+            (Op::TypeImage, _) => Type::leaf(Kind::Image(self.image_type(instruction)?), 0),
+            (Op::TypeSampledImage, &[image]) => Type::leaf(Kind::SampledImage(image), 0),
             (Op::TypeInt | Op::TypeFloat | Op::TypeVector | Op::TypeMatrix, operands) => {
                 return Err(unsupported!(
                     "Op{:?} with the operands {operands:?}",
                     instruction.op
                 ));
             }
-            _ => return Ok(false),
+            _ => return Ok(None),
         };
-        if ty.depth > MAX_TYPE_NESTING {
-            return Err(Error::TooLarge(
-                "the nesting of types",
-                MAX_TYPE_NESTING as usize,
-            ));
-        }
-        let id = instruction.word(0)?;
-        let words = ty.words;
-        let completes_pointer = |earlier: &Type| {
-            matches!(earlier.kind, Kind::Pointer { pointee: 0, .. })
-                && instruction.op == Op::TypePointer
-                && earlier.words == words
-        };
-        match self.types.insert(id, ty) {
-            Some(earlier) if !completes_pointer(&earlier) => {
-                Err(malformed!("%{id} is defined twice"))
-            }
-            _ => Ok(true),
-        }
+        Ok(Some(ty))
     }
 
     fn repeated(&self, kind: Kind, element: Id, count: u32) -> Result<Type> {
@@ -222,6 +286,17 @@ impl Module {
         })
     }
 
+    /// `length` names a constant, unless it is a runtime array.
+    fn array(&self, element: Id, length: Option<Id>) -> Result<Type> {
+        let count = length.map(|id| self.constant_word(id)).transpose()?;
+        let kind = Kind::Array { element, count };
+        Ok(Type {
+            number: None,
+            has_array: true,
+            ..self.repeated(kind, element, count.unwrap_or(0))?
+        })
+    }
+
     fn structure(&self, members: &[Id]) -> Result<Type> {
         let mut placed = Vec::new();
         let mut words = 0_u32;
@@ -229,9 +304,12 @@ impl Module {
         let mut depth = 0;
         for &member in members {
             let ty = self.ty(member)?;
-            placed.push((member, words));
+            placed.push(Member {
+                ty: member,
+                first_word: words,
+            });
             words = words.saturating_add(ty.words);
-            has_array = has_array | ty.has_array;
+            has_array |= ty.has_array;
             depth = depth.max(ty.depth + 1);
         }
         Ok(Type {
@@ -244,7 +322,8 @@ impl Module {
     }
 
     fn image_type(&self, instruction: Instruction) -> Result<ImageType> {
-        let kind = match self.ty(instruction.word(1)?)?.number {
+        let sampled_type = self.ty(instruction.word(1)?)?;
+        let kind = match sampled_type.number {
             Some(Number::Int { signed: true, .. }) => TexelKind::Signed,
             Some(Number::Int { .. }) => TexelKind::Unsigned,
             _ => TexelKind::Float,

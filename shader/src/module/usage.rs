@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 use spirv::Op;
 
+use super::instruction::Instruction;
 use super::{Id, Module};
 use crate::error::Result;
 
@@ -23,6 +24,7 @@ pub(crate) struct Usage {
 }
 
 impl Usage {
+    /// `constant` is the new value of the whole variable, if that is known.
     fn assign(&mut self, constant: Option<Id>) {
         self.contents = match (self.contents, constant) {
             (Contents::Unset, Some(constant)) => Contents::Always(constant),
@@ -38,53 +40,14 @@ pub(super) fn scan(module: &Module) -> Result<FxHashMap<Id, Usage>> {
         usage: FxHashMap::default(),
         roots: FxHashMap::default(),
     };
-    for global in module.globals.iter() {
+    for global in &module.globals {
         scan.declare(global.id, global.initialiser);
     }
     for function in module.functions.values() {
         let mut instructions = module.instructions_at(function.body.start);
         while instructions.position < function.body.end {
             let instruction = instructions.expect()?;
-            match (instruction.op, instruction.operands) {
-                (Op::Variable, &[_, id, _, ref initialiser @ ..]) => {
-                    scan.declare(id, initialiser.first().copied())
-                }
-                (
-                    Op::AccessChain | Op::InBoundsAccessChain | Op::CopyObject,
-                    &[_, id, base, ref indices @ ..],
-                ) => {
-                    if let Some(&root) = scan.roots.get(&base) {
-                        scan.roots.insert(id, root);
-                        scan.update(id, |usage| {
-                            usage.indexed |= indices
-                                .iter()
-                                .any(|index| !module.constants.contains_key(index))
-                        });
-                    }
-                }
-                (Op::Store, &[pointer, value, ..]) => {
-                    let constant = Some(value).filter(|_| {
-                        module.constants.contains_key(&value) && scan.usage.contains_key(&pointer)
-                    });
-                    scan.update(pointer, |usage| usage.assign(constant));
-                }
-                (Op::CopyMemory, &[target, ..]) => scan.update(target, |usage| usage.assign(None)),
-                (Op::FunctionCall, &[_, _, _, ref arguments @ ..]) => {
-                    for &argument in arguments {
-                        scan.update(argument, |usage| {
-                            *usage = Usage {
-                                indexed: true,
-                                contents: Contents::Changing,
-                            }
-                        });
-                    }
-                }
-                // Modf and Frexp write through their second operand.
-                (Op::ExtInst, &[_, _, _, _, _, pointer]) => {
-                    scan.update(pointer, |usage| usage.assign(None))
-                }
-                _ => {}
-            }
+            scan.visit(instruction);
         }
     }
     Ok(scan.usage)
@@ -98,21 +61,64 @@ struct Scan<'a> {
 }
 
 impl Scan<'_> {
-    fn declare(&mut self, variable: Id, initialiser: Option<Id>) {
-        self.roots.insert(variable, variable);
-        let usage = self.usage.entry(variable).or_default();
-        if let Some(initialiser) = initialiser {
-            usage.assign(Some(initialiser).filter(|id| self.module.constants.contains_key(id)));
+    fn visit(&mut self, instruction: Instruction) {
+        match (instruction.op, instruction.operands) {
+            (Op::Variable, &[_, id, _, ..]) => self.declare(id, instruction.optional(3)),
+            (
+                Op::AccessChain | Op::InBoundsAccessChain | Op::CopyObject,
+                &[_, id, base, ref indices @ ..],
+            ) => self.derive_pointer(id, base, indices),
+            (Op::Store, &[pointer, value, ..]) => self.store(pointer, Some(value)),
+            (Op::CopyMemory, &[target, ..]) => self.store(target, None),
+            (Op::FunctionCall, &[_, _, _, ref arguments @ ..]) => {
+                for &argument in arguments {
+                    self.pass_to_function(argument);
+                }
+            }
+            // Modf and Frexp write through their second operand.
+            (Op::ExtInst, &[_, _, _, _, _, pointer]) => self.store(pointer, None),
+            _ => {}
         }
     }
 
-    fn update(&mut self, pointer: Id, change: impl FnOnce(&mut Usage)) {
-        if let Some(usage) = self
-            .roots
-            .get(&pointer)
-            .and_then(|root| self.usage.get_mut(root))
-        {
-            change(usage);
+    fn declare(&mut self, variable: Id, initialiser: Option<Id>) {
+        self.roots.insert(variable, variable);
+        self.usage.entry(variable).or_default();
+        if initialiser.is_some() {
+            self.store(variable, initialiser);
         }
+    }
+
+    fn derive_pointer(&mut self, pointer: Id, base: Id, indices: &[Id]) {
+        let Some(&root) = self.roots.get(&base) else {
+            return;
+        };
+        self.roots.insert(pointer, root);
+        let is_dynamic = indices.iter().any(|&id| !self.module.is_constant(id));
+        if let Some(usage) = self.usage_behind(pointer) {
+            usage.indexed |= is_dynamic;
+        }
+    }
+
+    /// `value` is `None` if what is written has no ID.
+    fn store(&mut self, pointer: Id, value: Option<Id>) {
+        let is_whole_variable = self.usage.contains_key(&pointer);
+        let constant = value.filter(|&id| is_whole_variable && self.module.is_constant(id));
+        if let Some(usage) = self.usage_behind(pointer) {
+            usage.assign(constant);
+        }
+    }
+
+    /// The scan does not follow a pointer into a call, so it assumes the worst.
+    fn pass_to_function(&mut self, argument: Id) {
+        if let Some(usage) = self.usage_behind(argument) {
+            usage.indexed = true;
+            usage.contents = Contents::Changing;
+        }
+    }
+
+    fn usage_behind(&mut self, pointer: Id) -> Option<&mut Usage> {
+        let root = self.roots.get(&pointer)?;
+        self.usage.get_mut(root)
     }
 }

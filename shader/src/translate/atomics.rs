@@ -3,105 +3,149 @@
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
+use scoria_jit::math::U64;
 use scoria_jit::{LANES, Lanes, Ptr, U32, call};
 use spirv::Op;
 
 use super::Translator;
-use super::memory::{Space, limit};
+use super::memory::{Memory, Space};
 use super::pointers::Pointer;
-use crate::alu::Words;
+use crate::alu::{WideLanes, Words};
 use crate::error::{Result, malformed};
 use crate::module::instruction::Instruction;
 
-/// The helper's operands. The first two also carry its result.
+/// The helper's operands.
 #[repr(C)]
 struct Operands {
-    value: [Lanes; 2],
-    comparator: [Lanes; 2],
+    /// Also carries the result.
+    value: WideLanes,
+    comparator: WideLanes,
     offset: Lanes,
     limit: Lanes,
     op: Lanes,
     words: Lanes,
 }
 
-fn update(op: Op, wide: bool, old: u64, value: u64, comparator: u64) -> u64 {
-    let signed = |bits: u64| {
-        if wide {
+/// What one lane does to memory.
+#[derive(Clone, Copy)]
+struct Update {
+    op: Op,
+    wide: bool,
+    value: u64,
+    comparator: u64,
+}
+
+impl Update {
+    fn signed(self, bits: u64) -> i64 {
+        if self.wide {
             bits as i64
         } else {
             (bits as i32).into()
         }
-    };
-    let floats = |single: fn(f32, f32) -> f32, double: fn(f64, f64) -> f64| {
-        if wide {
-            double(f64::from_bits(old), f64::from_bits(value)).to_bits()
+    }
+
+    fn floats(self, old: u64, single: fn(f32, f32) -> f32, double: fn(f64, f64) -> f64) -> u64 {
+        if self.wide {
+            let new = double(f64::from_bits(old), f64::from_bits(self.value));
+            new.to_bits()
         } else {
-            single(f32::from_bits(old as u32), f32::from_bits(value as u32))
-                .to_bits()
-                .into()
+            let new = single(
+                f32::from_bits(old as u32),
+                f32::from_bits(self.value as u32),
+            );
+            new.to_bits().into()
         }
-    };
-    match op {
-        Op::AtomicStore | Op::AtomicExchange => value,
-        Op::AtomicCompareExchange if old == comparator => value,
-        Op::AtomicIIncrement => old.wrapping_add(1),
-        Op::AtomicIDecrement => old.wrapping_sub(1),
-        Op::AtomicIAdd => old.wrapping_add(value),
-        Op::AtomicISub => old.wrapping_sub(value),
-        Op::AtomicSMin => signed(old).min(signed(value)) as u64,
-        Op::AtomicSMax => signed(old).max(signed(value)) as u64,
-        Op::AtomicUMin => old.min(value),
-        Op::AtomicUMax => old.max(value),
-        Op::AtomicAnd => old & value,
-        Op::AtomicOr => old | value,
-        Op::AtomicXor => old ^ value,
-        Op::AtomicFAddEXT => floats(|a, b| a + b, |a, b| a + b),
-        Op::AtomicFMinEXT => floats(f32::min, f64::min),
-        Op::AtomicFMaxEXT => floats(f32::max, f64::max),
-        _ => old,
+    }
+
+    fn new_value(self, old: u64) -> u64 {
+        let value = self.value;
+        match self.op {
+            Op::AtomicStore | Op::AtomicExchange => value,
+            Op::AtomicCompareExchange if old == self.comparator => value,
+            Op::AtomicIIncrement => old.wrapping_add(1),
+            Op::AtomicIDecrement => old.wrapping_sub(1),
+            Op::AtomicIAdd => old.wrapping_add(value),
+            Op::AtomicISub => old.wrapping_sub(value),
+            Op::AtomicSMin => self.signed(old).min(self.signed(value)) as u64,
+            Op::AtomicSMax => self.signed(old).max(self.signed(value)) as u64,
+            Op::AtomicUMin => old.min(value),
+            Op::AtomicUMax => old.max(value),
+            Op::AtomicAnd => old & value,
+            Op::AtomicOr => old | value,
+            Op::AtomicXor => old ^ value,
+            Op::AtomicFAddEXT => self.floats(old, |a, b| a + b, |a, b| a + b),
+            Op::AtomicFMinEXT => self.floats(old, f32::min, f64::min),
+            Op::AtomicFMaxEXT => self.floats(old, f32::max, f64::max),
+            _ => old,
+        }
+    }
+
+    /// Gives `None` if there is nothing to write.
+    fn change(self, old: u64) -> Option<u64> {
+        let new = self.new_value(old);
+        (new != old).then_some(new)
+    }
+
+    /// Returns the old value. A word that is not aligned is left alone, and reads as zero.
+    ///
+    /// # Safety
+    /// The word must be valid to read and write.
+    unsafe fn apply_to_word(self, address: *mut u32) -> u32 {
+        if !address.is_aligned() {
+            return 0;
+        }
+        // SAFETY: the word is valid and aligned.
+        let atomic = unsafe { AtomicU32::from_ptr(address) };
+        let change = |old: u32| self.change(old.into()).map(|new| new as u32);
+        let (Ok(old) | Err(old)) = atomic.fetch_update(SeqCst, SeqCst, change);
+        old
+    }
+
+    /// Returns the old value.
+    ///
+    /// # Safety
+    /// The two words must be valid to read and write, and either aligned or seen by this thread alone.
+    unsafe fn apply_to_two_words(self, address: *mut u64) -> u64 {
+        if !address.is_aligned() {
+            // SAFETY: the words are valid, and no other thread sees them.
+            let old = unsafe { address.read_unaligned() };
+            // SAFETY: as for the read.
+            unsafe { address.write_unaligned(self.new_value(old)) };
+            return old;
+        }
+        // SAFETY: the words are valid and aligned.
+        let atomic = unsafe { AtomicU64::from_ptr(address) };
+        let (Ok(old) | Err(old)) = atomic.fetch_update(SeqCst, SeqCst, |old| self.change(old));
+        old
     }
 }
 
 /// # Safety
 /// `lanes` holds `Operands`, and each offset below the limit is valid from `base`.
 unsafe extern "C" fn helper(base: *const u8, lanes: *mut Lanes, active: u32) {
-    // SAFETY: `atomic_instruction` passes these.
+    // SAFETY: the caller passes `Operands`.
     let operands = unsafe { &mut *lanes.cast::<Operands>() };
     let op = Op::from_u32(operands.op[0]).unwrap_or(Op::AtomicLoad);
     let wide = operands.words[0] == 2;
-    for lane in (0..LANES).filter(|lane| active >> lane & 1 != 0) {
-        let [value, comparator] = [operands.value, operands.comparator]
-            .map(|[low, high]| u64::from(low[lane]) | u64::from(high[lane]) << 32);
-        let change =
-            |old: u64| Some(update(op, wide, old, value, comparator)).filter(|&new| new != old);
-        let address = base.wrapping_add(operands.offset[lane] as usize).cast_mut();
-        // SAFETY: the address is in bounds, and atomics are used only where it is aligned. Workgroup memory may
-        // not be, but only one thread sees that.
-        let old = unsafe {
-            match wide {
-                _ if operands.offset[lane] >= operands.limit[lane] => 0,
-                true if address.cast::<u64>().is_aligned() => AtomicU64::from_ptr(address.cast())
-                    .fetch_update(SeqCst, SeqCst, change)
-                    .unwrap_or_else(|old| old),
-                true => {
-                    let old = address.cast::<u64>().read_unaligned();
-                    address
-                        .cast::<u64>()
-                        .write_unaligned(change(old).unwrap_or(old));
-                    old
-                }
-                false if address.cast::<u32>().is_aligned() => {
-                    let narrow = |old: u32| change(old.into()).map(|new| new as u32);
-                    AtomicU32::from_ptr(address.cast())
-                        .fetch_update(SeqCst, SeqCst, narrow)
-                        .unwrap_or_else(|old| old)
-                        .into()
-                }
-                false => 0,
-            }
+    for lane in (0..LANES).filter(|lane| (active >> lane) & 1 != 0) {
+        let update = Update {
+            op,
+            wide,
+            value: operands.value.get(lane),
+            comparator: operands.comparator.get(lane),
         };
-        operands.value[0][lane] = old as u32;
-        operands.value[1][lane] = (old >> 32) as u32;
+        let offset = operands.offset[lane];
+        let address = base.wrapping_add(offset as usize).cast_mut();
+        let old = if offset >= operands.limit[lane] {
+            0
+        } else if wide {
+            // SAFETY: the address is in bounds. Workgroup memory may not be aligned, but only one thread sees that.
+            unsafe { update.apply_to_two_words(address.cast()) }
+        } else {
+            // SAFETY: the address is in bounds.
+            u64::from(unsafe { update.apply_to_word(address.cast()) })
+        };
+        operands.value.set(lane, old);
     }
 }
 
@@ -115,14 +159,31 @@ pub(super) fn fence() {
     }
 }
 
-impl Translator<'_> {
-    /// Returns whether the instruction was an atomic one.
-    pub(super) fn atomic_instruction(&mut self, instruction: Instruction) -> Result<bool> {
-        // The positions of the pointer, the value and the comparator.
-        let (pointer, value, comparator) = match instruction.op {
-            Op::AtomicStore => (0, Some(3), None),
-            Op::AtomicLoad | Op::AtomicIIncrement | Op::AtomicIDecrement => (2, None, None),
-            Op::AtomicCompareExchange => (2, Some(6), Some(7)),
+/// Where an atomic instruction has its operands.
+struct Positions {
+    pointer: usize,
+    value: Option<usize>,
+    comparator: Option<usize>,
+}
+
+impl Positions {
+    /// Gives `None` if the instruction is of another kind.
+    fn of(op: Op) -> Option<Positions> {
+        let mut positions = Positions {
+            pointer: 2,
+            value: None,
+            comparator: None,
+        };
+        match op {
+            Op::AtomicLoad | Op::AtomicIIncrement | Op::AtomicIDecrement => {}
+            Op::AtomicStore => {
+                positions.pointer = 0;
+                positions.value = Some(3);
+            }
+            Op::AtomicCompareExchange => {
+                positions.value = Some(6);
+                positions.comparator = Some(7);
+            }
             Op::AtomicExchange
             | Op::AtomicIAdd
             | Op::AtomicISub
@@ -135,56 +196,91 @@ impl Translator<'_> {
             | Op::AtomicXor
             | Op::AtomicFAddEXT
             | Op::AtomicFMinEXT
-            | Op::AtomicFMaxEXT => (2, Some(5), None),
-            _ => return Ok(false),
-        };
-        let (ty, Pointer::Memory(memory)) = self.pointer(instruction.word(pointer)?)? else {
-            return Err(malformed!(
-                "Op{:?} needs a pointer to memory",
-                instruction.op
-            ));
-        };
-        if matches!(memory.space, Space::Table { .. } | Space::PushConstants) {
-            return Err(malformed!(
-                "Op{:?} is applied to constant memory",
-                instruction.op
-            ));
+            | Op::AtomicFMaxEXT => positions.value = Some(5),
+            _ => return None,
         }
-        let words = self.module.ty(ty)?.number()?.words();
-        let mut operands: Vec<U32> = Vec::new();
-        for position in [value, comparator] {
-            let given = position
-                .map(|position| self.operand(instruction.word(position)?))
-                .transpose()?;
-            operands.extend((0..2).map(|word| {
-                given
-                    .as_ref()
-                    .and_then(|given| given.words.get(word).copied())
-                    .unwrap_or(U32::from(0))
-            }));
-        }
-        let mut run = |this: &mut Self| {
-            this.with_buffer(memory, |_, buffer, place| {
-                let op = U32::from(instruction.op as u32);
-                let count = U32::from(words as u32);
-                operands.extend([
-                    place(memory.offset),
-                    limit(buffer.size, 4 * words as u32),
-                    op,
-                    count,
-                ]);
-                call(helper, buffer.base, &operands, words)
-            })
+        Some(positions)
+    }
+}
+
+/// An atomic instruction with its operands read.
+struct Atomic {
+    op: Op,
+    memory: Memory,
+    words: usize,
+    value: U64,
+    comparator: U64,
+}
+
+impl Translator<'_> {
+    /// Returns whether the instruction was an atomic one.
+    pub(super) fn atomic_instruction(&mut self, instruction: Instruction) -> Result<bool> {
+        let Some(positions) = Positions::of(instruction.op) else {
+            return Ok(false);
         };
-        let writes_outside = memory.space.is_external() && instruction.op != Op::AtomicLoad;
+        let atomic = self.read_atomic(instruction, positions)?;
+        let writes_outside = atomic.memory.space.is_external() && atomic.op != Op::AtomicLoad;
         let old = if writes_outside {
-            self.unless_helper(run)
+            self.unless_helper(|this| this.call_helper(&atomic))
         } else {
-            run(self)
+            self.call_helper(&atomic)
         };
-        if instruction.op != Op::AtomicStore {
-            self.define(instruction, Words::from(old))?;
+        if atomic.op != Op::AtomicStore {
+            self.define(instruction, old)?;
         }
         Ok(true)
+    }
+
+    fn read_atomic(&self, instruction: Instruction, positions: Positions) -> Result<Atomic> {
+        let op = instruction.op;
+        let place = self.place(instruction.word(positions.pointer)?)?;
+        let Pointer::Memory(memory) = place.pointer else {
+            return Err(malformed!("Op{op:?} needs a pointer to memory"));
+        };
+        if matches!(memory.space, Space::Table { .. } | Space::PushConstants) {
+            return Err(malformed!("Op{op:?} is applied to constant memory"));
+        }
+        Ok(Atomic {
+            op,
+            memory,
+            words: self.module.number(place.ty)?.words(),
+            value: self.atomic_operand(instruction, positions.value)?,
+            comparator: self.atomic_operand(instruction, positions.comparator)?,
+        })
+    }
+
+    /// Words that the instruction lacks are zero.
+    fn atomic_operand(&self, instruction: Instruction, position: Option<usize>) -> Result<U64> {
+        let words = match position {
+            Some(position) => self.operand(instruction.word(position)?)?.words,
+            None => Words::new(),
+        };
+        let zero = U32::from(0);
+        Ok(U64 {
+            low: words.first().copied().unwrap_or(zero),
+            high: words.get(1).copied().unwrap_or(zero),
+        })
+    }
+
+    /// Returns the old value.
+    fn call_helper(&mut self, atomic: &Atomic) -> Words {
+        self.with_view(atomic.memory.space, |view| {
+            let op = U32::from(atomic.op as u32);
+            let words = U32::from(atomic.words as u32);
+            let offset = view.offset(atomic.memory.offset);
+            let limit = view.limit(4 * atomic.words as u32);
+            // In the order of `Operands`.
+            let operands = [
+                atomic.value.low,
+                atomic.value.high,
+                atomic.comparator.low,
+                atomic.comparator.high,
+                offset,
+                limit,
+                op,
+                words,
+            ];
+            call(helper, view.buffer.base, &operands, atomic.words).into()
+        })
     }
 }

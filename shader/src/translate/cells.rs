@@ -3,16 +3,13 @@
 
 use std::rc::Rc;
 
-use scoria_jit::{Bool, U32, Var, if_then};
-use spirv::{BuiltIn, ExecutionModel, StorageClass};
+use scoria_jit::{Bool, U32, Var};
 
 use super::Translator;
 use crate::alu::Words;
-use crate::environment::{Input, Location, Outputs, Slot};
+use crate::environment::Location;
 use crate::error::{Result, malformed};
-use crate::module::interface::InterfaceWord;
-use crate::module::types::Number;
-use crate::module::{Global, Id};
+use crate::module::Id;
 
 #[derive(Clone)]
 pub(super) enum Root {
@@ -21,117 +18,72 @@ pub(super) enum Root {
     Interface(usize),
 }
 
-pub(super) struct Interface {
-    words: Vec<InterfaceWord>,
-    storage: Storage,
+/// One place that a pointer may point to.
+#[derive(Clone, Copy)]
+struct Candidate {
+    first_word: usize,
+    /// The lanes in which it does.
+    lanes: Bool,
 }
 
-enum Storage {
-    Input,
-    /// The outputs of a tessellation control shader.
-    Shared,
-    Output(Vec<Var<U32>>),
-}
-
+/// A pointer into such a variable.
 #[derive(Clone)]
 pub(super) struct Cells {
     root: Root,
-    /// The first words that the pointer may have, each with the lanes in which it does.
-    candidates: Vec<(usize, Bool)>,
+    candidates: Vec<Candidate>,
     vertex: Option<U32>,
     /// The next index picks the vertex.
-    before_vertex: bool,
+    pub before_vertex: bool,
 }
 
 impl Cells {
     pub fn whole(root: Root) -> Cells {
+        let start = Candidate {
+            first_word: 0,
+            lanes: Bool::from(true),
+        };
         Cells {
             root,
-            candidates: vec![(0, Bool::from(true))],
+            candidates: vec![start],
             vertex: None,
             before_vertex: false,
         }
     }
-}
 
-/// Interfaces carry 32 bits in each word.
-pub(super) fn widen(word: U32, number: Number) -> U32 {
-    match number {
-        Number::Float(16) => word.half_to_float().bits(),
-        Number::Int {
-            bits: bits @ ..32,
-            signed: true,
-        } => word.signed_field(0, bits).unsigned(),
-        _ => word,
+    fn at_vertex(self, vertex: U32) -> Cells {
+        Cells {
+            vertex: Some(vertex),
+            before_vertex: false,
+            ..self
+        }
     }
 }
 
-pub(super) fn narrow(word: U32, number: Number) -> U32 {
-    match number {
-        Number::Float(16) => word.as_float().to_half(),
-        Number::Int {
-            bits: bits @ ..32, ..
-        } => word.field(0, bits),
-        _ => word,
+/// One word of an input or an output.
+#[derive(Clone, Copy)]
+pub(super) struct InterfaceCell {
+    /// An index into `Translator::interfaces`.
+    pub interface: usize,
+    pub word: usize,
+    pub vertex: Option<U32>,
+}
+
+/// A whole per-vertex array, taken apart.
+struct Vertices {
+    /// The type of one.
+    ty: Id,
+    pointers: Vec<Cells>,
+}
+
+pub(super) fn set_in_lanes(register: Var<U32>, lanes: Bool, value: U32) {
+    if lanes.as_constant() == Some(true) {
+        register.set(value);
+    } else {
+        register.set(lanes.select(value, register.get()));
     }
 }
 
 impl Translator<'_> {
-    pub(super) fn declare_interface(&mut self, global: &Global) -> Result<Cells> {
-        let variable = self.module.interface_variable(global)?;
-        self.check_growth(variable.words.len())?;
-        let storage = match (global.class, self.module.model) {
-            (StorageClass::Input, _) => Storage::Input,
-            (_, ExecutionModel::TessellationControl) => Storage::Shared,
-            _ => Storage::Output(variable.words.iter().map(|_| Var::unassigned()).collect()),
-        };
-        for word in &variable.words {
-            let names_sample = matches!(
-                word.slot,
-                Slot::BuiltIn(BuiltIn::SampleId | BuiltIn::SamplePosition, _)
-            );
-            self.info.per_sample |=
-                global.class == StorageClass::Input && (word.per_sample || names_sample);
-            if let Some((capture, stride)) = word
-                .capture
-                .filter(|_| global.class == StorageClass::Output)
-            {
-                self.info.captures.push(capture);
-                self.info.capture_strides[capture.buffer as usize] = stride;
-            }
-        }
-        self.interfaces.push(Interface {
-            words: variable.words,
-            storage,
-        });
-        Ok(Cells {
-            before_vertex: variable.per_vertex,
-            ..Cells::whole(Root::Interface(self.interfaces.len() - 1))
-        })
-    }
-
-    /// Every output, written or not, with its present value.
-    pub(super) fn all_outputs(&self) -> Outputs {
-        let mut outputs = Outputs::default();
-        for interface in &self.interfaces {
-            if let Storage::Output(registers) = &interface.storage {
-                outputs.0.extend(
-                    interface
-                        .words
-                        .iter()
-                        .zip(registers)
-                        .map(|(word, register)| (word.slot, widen(register.get(), word.number))),
-                );
-            }
-        }
-        outputs
-    }
-
-    /// The outputs that some instruction writes.
-    pub(super) fn outputs(&self) -> Outputs {
-        self.all_outputs().only(&self.info.outputs)
-    }
-
     pub(super) fn cells_member(
         &mut self,
         composite: Id,
@@ -139,19 +91,14 @@ impl Translator<'_> {
         index: U32,
     ) -> Result<Cells> {
         if cells.before_vertex {
-            return Ok(Cells {
-                vertex: Some(index),
-                before_vertex: false,
-                ..cells
-            });
+            return Ok(cells.at_vertex(index));
         }
-        let count = self
-            .module
-            .ty(composite)?
-            .elements()
-            .and_then(|elements| elements.1);
-        let choices = match (index.as_constant(), count) {
-            _ if self.module.ty(composite)?.words == 0 => return Ok(cells),
+        let ty = self.module.ty(composite)?;
+        if ty.words == 0 {
+            return Ok(cells);
+        }
+        let choices = match (index.as_constant(), ty.count()) {
+            // No lane chooses this element, but a load needs one to read.
             (Some(index), Some(count)) if index >= count => 0..1,
             (Some(index), _) => index..index.saturating_add(1),
             (None, count) => 0..count.unwrap_or(0),
@@ -159,13 +106,13 @@ impl Translator<'_> {
         let mut candidates = Vec::new();
         for choice in choices {
             self.check_growth(cells.candidates.len())?;
-            let offset = self.module.member(composite, choice)?.1 as usize;
-            candidates.extend(
-                cells
-                    .candidates
-                    .iter()
-                    .map(|&(start, lanes)| (start + offset, lanes & index.eq(choice))),
-            );
+            let member = self.module.member(composite, choice)?;
+            for outer in &cells.candidates {
+                candidates.push(Candidate {
+                    first_word: outer.first_word + member.first_word as usize,
+                    lanes: outer.lanes & index.eq(choice),
+                });
+            }
         }
         Ok(Cells {
             candidates,
@@ -173,34 +120,32 @@ impl Translator<'_> {
         })
     }
 
-    /// The pointers to each vertex of a whole per-vertex array, and the type of one.
-    fn vertices_of(&mut self, ty: Id, cells: &Cells) -> Result<(Id, Vec<Cells>)> {
-        let (element, count) = self
-            .module
-            .ty(ty)?
-            .elements()
-            .ok_or_else(|| malformed!("a per-vertex variable is not an array"))?;
-        self.check_growth(count.unwrap_or(0) as usize)?;
-        let vertices = (0..count.unwrap_or(0))
-            .map(|vertex| self.cells_member(ty, cells.clone(), U32::from(vertex)));
-        Ok((element, vertices.collect::<Result<_>>()?))
+    fn vertices_of(&mut self, ty: Id, cells: &Cells) -> Result<Vertices> {
+        let Some(elements) = self.module.ty(ty)?.elements() else {
+            return Err(malformed!("a per-vertex variable is not an array"));
+        };
+        let count = elements.count.unwrap_or(0);
+        self.check_growth(count as usize)?;
+        let at_vertex = |vertex: u32| cells.clone().at_vertex(U32::from(vertex));
+        Ok(Vertices {
+            ty: elements.ty,
+            pointers: (0..count).map(at_vertex).collect(),
+        })
     }
 
+    /// Checks that `size` words fit at each place that the pointer may point to.
     fn check_extent(&mut self, cells: &Cells, size: usize) -> Result<()> {
         let length = match &cells.root {
             Root::Registers(registers) => registers.len(),
             Root::Interface(index) => self.interfaces[*index].words.len(),
         };
         self.check_growth(size * cells.candidates.len())?;
-        if cells
-            .candidates
-            .iter()
-            .all(|candidate| candidate.0 + size <= length)
-        {
-            Ok(())
-        } else {
-            Err(malformed!("a pointer reaches beyond its variable"))
+        for candidate in &cells.candidates {
+            if candidate.first_word + size > length {
+                return Err(malformed!("a pointer reaches beyond its variable"));
+            }
         }
+        Ok(())
     }
 
     /// `location` overrides where a fragment input is evaluated.
@@ -211,102 +156,74 @@ impl Translator<'_> {
         location: Option<Location>,
     ) -> Result<Words> {
         if cells.before_vertex {
-            let (element, vertices) = self.vertices_of(ty, cells)?;
-            let loaded: Vec<Words> = vertices
-                .iter()
-                .map(|vertex| self.load_cells(element, vertex, location))
-                .collect::<Result<_>>()?;
-            return Ok(loaded.into_iter().flatten().collect());
+            let vertices = self.vertices_of(ty, cells)?;
+            let mut words = Words::new();
+            for vertex in &vertices.pointers {
+                words.extend(self.load_cells(vertices.ty, vertex, location)?);
+            }
+            return Ok(words);
         }
         let size = self.module.ty(ty)?.value_words()?;
         self.check_extent(cells, size)?;
         let mut words = Words::from_elem(U32::unspecified(), size);
-        for &(start, lanes) in &cells.candidates {
-            for (index, word) in words.iter_mut().enumerate() {
-                let value = self.read_cell(cells, start + index, location);
-                *word = if start == cells.candidates[0].0 {
+        for candidate in &cells.candidates {
+            // The first also serves the lanes whose index is out of range.
+            let is_first = candidate.first_word == cells.candidates[0].first_word;
+            for (index, word) in (candidate.first_word..).zip(&mut words) {
+                let value = self.read_cell(cells, index, location);
+                *word = if is_first {
                     value
                 } else {
-                    lanes.select(value, *word)
+                    candidate.lanes.select(value, *word)
                 };
             }
         }
         Ok(words)
     }
 
-    fn read_cell(&mut self, cells: &Cells, index: usize, location: Option<Location>) -> U32 {
-        let interface = match &cells.root {
-            Root::Registers(registers) => return registers[index].get(),
-            Root::Interface(interface) => &self.interfaces[*interface],
-        };
-        let word = interface.words[index];
-        match &interface.storage {
-            Storage::Output(registers) => registers[index].get(),
-            Storage::Shared => narrow(
-                self.stage.load_shared_output(word.slot, cells.vertex),
-                word.number,
-            ),
-            Storage::Input => {
-                let declared = match (word.per_sample, word.centroid) {
-                    (true, _) => Location::OwnSample,
-                    (_, true) => Location::Centroid,
-                    _ => Location::Centre,
-                };
-                self.info.inputs.insert(word.slot);
-                let input = Input {
-                    slot: word.slot,
+    fn read_cell(&mut self, cells: &Cells, word: usize, location: Option<Location>) -> U32 {
+        match cells.root {
+            Root::Registers(ref registers) => registers[word].get(),
+            Root::Interface(interface) => {
+                let cell = InterfaceCell {
+                    interface,
+                    word,
                     vertex: cells.vertex,
-                    interpolation: word.interpolation,
-                    location: location.unwrap_or(declared),
                 };
-                narrow(
-                    self.common_built_in(word.slot)
-                        .unwrap_or_else(|| self.stage.input(input)),
-                    word.number,
-                )
+                self.read_interface(cell, location)
             }
         }
     }
 
     pub(super) fn store_cells(&mut self, ty: Id, cells: &Cells, words: &[U32]) -> Result<()> {
         if cells.before_vertex {
-            let (element, vertices) = self.vertices_of(ty, cells)?;
-            let parts = words.chunks((words.len() / vertices.len().max(1)).max(1));
-            return vertices
-                .iter()
-                .zip(parts)
-                .try_for_each(|(vertex, words)| self.store_cells(element, vertex, words));
+            let vertices = self.vertices_of(ty, cells)?;
+            let vertex_words = words.len() / vertices.pointers.len().max(1);
+            let parts = words.chunks(vertex_words.max(1));
+            for (vertex, part) in vertices.pointers.iter().zip(parts) {
+                self.store_cells(vertices.ty, vertex, part)?;
+            }
+            return Ok(());
         }
         self.check_extent(cells, words.len())?;
-        for &(start, lanes) in &cells.candidates {
-            for (index, &value) in (start..).zip(words) {
-                let merge = |register: Var<U32>| {
-                    register.set(if lanes.as_constant() == Some(true) {
-                        value
-                    } else {
-                        lanes.select(value, register.get())
-                    });
+        for candidate in &cells.candidates {
+            for (index, &value) in (candidate.first_word..).zip(words) {
+                self.write_cell(cells, index, candidate.lanes, value)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn write_cell(&mut self, cells: &Cells, word: usize, lanes: Bool, value: U32) -> Result<()> {
+        match cells.root {
+            Root::Registers(ref registers) => set_in_lanes(registers[word], lanes, value),
+            Root::Interface(interface) => {
+                let cell = InterfaceCell {
+                    interface,
+                    word,
+                    vertex: cells.vertex,
                 };
-                let interface = match &cells.root {
-                    Root::Registers(registers) => {
-                        merge(registers[index]);
-                        continue;
-                    }
-                    Root::Interface(interface) => &self.interfaces[*interface],
-                };
-                let word = interface.words[index];
-                self.info.outputs.insert(word.slot);
-                match &interface.storage {
-                    Storage::Output(registers) => merge(registers[index]),
-                    Storage::Shared => if_then(lanes, || {
-                        self.stage.store_shared_output(
-                            word.slot,
-                            cells.vertex,
-                            widen(value, word.number),
-                        )
-                    }),
-                    Storage::Input => return Err(malformed!("an input is written")),
-                }
+                self.write_interface(cell, lanes, value)?;
             }
         }
         Ok(())

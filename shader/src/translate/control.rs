@@ -1,91 +1,29 @@
 //! Turns structured control flow into labels and loops, and inlines calls.
 //!
 //! Each construct opens a label for its merge block. A branch to an open label is a jump; any other target has no
-//! other way in, so it is translated on the spot.
+//! other way in, so it is translated on the spot. A method that gives an `Option<Id>` gives the block that control
+//! falls into, if any.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use scoria_jit::{Bool, Label, U32, Var, repeat};
+use scoria_jit::{if_then, repeat};
 use spirv::Op;
 
+use super::frame::Frame;
 use super::{Item, Translator};
-use crate::alu::{Operand, Words};
 use crate::error::{Result, malformed};
 use crate::module::Id;
-use crate::module::functions::{Function, Merge};
+use crate::module::functions::Merge;
 use crate::module::instruction::Instruction;
 use crate::nesting::at_depth;
 
-/// One inlined call.
-pub(super) struct Frame<'a> {
-    pub function: &'a Function,
-    pub open: FxHashMap<Id, Label>,
-    /// The open blocks that some branch has named.
-    targeted: FxHashSet<Id>,
-    translated: FxHashSet<Id>,
-    phis: FxHashMap<Id, Vec<Var<U32>>>,
-    exit: Label,
-    result: Option<(Item, Vec<Var<U32>>)>,
-}
-
-fn assign(variables: &mut Vec<Var<U32>>, words: &[U32]) {
-    variables.resize_with(words.len(), Var::unassigned);
-    for (variable, &word) in variables.iter().zip(words) {
-        variable.set(word);
-    }
-}
-
-fn read(variables: &[Var<U32>]) -> Words {
-    variables.iter().map(|variable| variable.get()).collect()
-}
-
-impl Frame<'_> {
-    pub fn open(&mut self, block: Id) -> Label {
-        *self.open.entry(block).insert_entry(Label::ahead()).get()
-    }
-
-    pub fn label_for(&mut self, block: Id) -> Option<Label> {
-        self.open
-            .get(&block)
-            .copied()
-            .inspect(|_| _ = self.targeted.insert(block))
-    }
-
-    /// Places the block's label, and returns the block if anything branches to it.
-    pub fn close(&mut self, block: Id) -> Option<Id> {
-        for label in self.open.remove(&block).iter() {
-            label.place();
-        }
-        self.targeted.take(&block)
-    }
-}
-
 impl<'a> Translator<'a> {
     pub(super) fn call(&mut self, id: Id, arguments: Vec<Item>) -> Result<Option<Item>> {
-        let function = self
-            .module
-            .functions
-            .get(&id)
-            .ok_or_else(|| malformed!("%{id} is not a function"))?;
-        self.items
-            .extend(function.parameters.iter().copied().zip(arguments));
-        let mut frame = Frame {
-            function,
-            open: FxHashMap::default(),
-            targeted: FxHashSet::default(),
-            translated: FxHashSet::default(),
-            phis: FxHashMap::default(),
-            exit: Label::ahead(),
-            result: None,
-        };
+        let function = self.module.function(id)?;
+        for (&parameter, argument) in function.parameters.iter().zip(arguments) {
+            self.items.insert(parameter, argument);
+        }
+        let mut frame = Frame::new(function);
         self.sequence(&mut frame, Some(function.first_block))?;
-        frame.exit.place();
-        Ok(frame.result.map(|(item, variables)| match item {
-            Item::Value(operand) => Item::Value(Operand {
-                words: read(&variables),
-                ..operand
-            }),
-            other => other,
-        }))
+        Ok(frame.finish())
     }
 
     /// Translates from a block until every path has jumped away.
@@ -98,46 +36,47 @@ impl<'a> Translator<'a> {
 
     fn blocks_from(&mut self, frame: &mut Frame<'a>, mut next: Option<Id>) -> Result<()> {
         while let Some(id) = next {
-            if !frame.translated.insert(id) {
-                return Err(malformed!(
-                    "block %{id} is entered in a way that is not structured"
-                ));
-            }
+            frame.enter(id)?;
             next = match frame.function.block(id)?.merge {
                 Merge::None => self.block(frame, id)?,
-                Merge::Selection(merge) if frame.open.contains_key(&merge) => {
-                    self.block(frame, id)?
-                }
-                Merge::Selection(merge) => {
-                    frame.open(merge);
-                    let inside = self.block(frame, id)?;
-                    self.sequence(frame, inside)?;
-                    frame.close(merge)
-                }
+                Merge::Selection(merge) if frame.is_open(merge) => self.block(frame, id)?,
+                Merge::Selection(merge) => self.selection(frame, id, merge)?,
                 Merge::Loop {
                     merge,
                     continue_target,
-                } => {
-                    if [merge, continue_target]
-                        .iter()
-                        .any(|block| frame.open.contains_key(block))
-                        || merge == id
-                    {
-                        return Err(malformed!(
-                            "loop %{id} shares a block with another construct"
-                        ));
-                    }
-                    frame.open(merge);
-                    repeat(|| self.loop_body(frame, id, continue_target))?;
-                    frame.close(merge)
-                }
+                } => self.loop_construct(frame, id, merge, continue_target)?,
             };
         }
         Ok(())
     }
 
+    fn selection(&mut self, frame: &mut Frame<'a>, header: Id, merge: Id) -> Result<Option<Id>> {
+        frame.open(merge);
+        let inside = self.block(frame, header)?;
+        self.sequence(frame, inside)?;
+        Ok(frame.close(merge))
+    }
+
+    fn loop_construct(
+        &mut self,
+        frame: &mut Frame<'a>,
+        header: Id,
+        merge: Id,
+        continue_target: Id,
+    ) -> Result<Option<Id>> {
+        if frame.is_open(merge) || frame.is_open(continue_target) || merge == header {
+            return Err(malformed!(
+                "loop %{header} shares a block with another construct"
+            ));
+        }
+        frame.open(merge);
+        repeat(|| self.loop_body(frame, header, continue_target))?;
+        Ok(frame.close(merge))
+    }
+
     fn loop_body(&mut self, frame: &mut Frame<'a>, header: Id, continue_target: Id) -> Result<()> {
         self.info.has_loops = true;
+        // A branch back to the header is a jump to the end of the body.
         frame.open(header);
         if continue_target != header {
             frame.open(continue_target);
@@ -153,7 +92,12 @@ impl<'a> Translator<'a> {
         Ok(())
     }
 
-    /// Returns the block that control falls into, if any.
+    /// Leaves the shader if the environment has given up on it.
+    fn poll(&mut self) {
+        let should_abandon = self.resources.should_abandon();
+        if_then(should_abandon, || self.exit.jump());
+    }
+
     fn block(&mut self, frame: &mut Frame<'a>, id: Id) -> Result<Option<Id>> {
         let block = frame.function.block(id)?;
         let mut instructions = self.module.instructions_at(block.start);
@@ -162,34 +106,31 @@ impl<'a> Translator<'a> {
             self.check_growth(1)?;
             match instruction.op {
                 Op::Phi => {
-                    let words = frame
-                        .phis
-                        .get(&instruction.word(1)?)
-                        .map(|variables| read(variables));
-                    self.define(instruction, words.unwrap_or_default())?;
+                    let words = frame.phi(instruction.result()?);
+                    self.define(instruction, words)?;
                 }
                 Op::FunctionCall => self.inline(instruction)?,
                 _ => self.instruction(instruction)?,
             }
         }
         self.check_growth(1)?;
-        self.terminator(frame, id, instructions.expect()?)
+        let terminator = instructions.expect()?;
+        self.terminator(frame, id, terminator)
     }
 
     fn inline(&mut self, instruction: Instruction) -> Result<()> {
-        let arguments = instruction
-            .from(3)
-            .iter()
-            .map(|&id| self.item(id))
-            .collect::<Result<_>>()?;
-        match self.call(instruction.word(2)?, arguments)? {
-            Some(item) => drop(self.items.insert(instruction.word(1)?, item)),
+        let mut arguments = Vec::new();
+        for &id in instruction.from(3) {
+            arguments.push(self.item(id)?);
+        }
+        let Some(result) = self.call(instruction.word(2)?, arguments)? else {
             // It is void, or it never returns.
-            None => self.instruction(Instruction {
+            return self.instruction(Instruction {
                 op: Op::Undef,
                 ..instruction
-            })?,
-        }
+            });
+        };
+        self.items.insert(instruction.result()?, result);
         Ok(())
     }
 
@@ -201,57 +142,47 @@ impl<'a> Translator<'a> {
     ) -> Result<Option<Id>> {
         match instruction.op {
             Op::Branch => {
-                self.set_phis(frame, from, instruction.word(0)?)?;
-                return Ok(branch(frame, instruction.word(0)?));
+                let target = instruction.word(0)?;
+                self.set_phis(frame, from, target)?;
+                return Ok(frame.branch(target));
             }
-            Op::BranchConditional => {
-                let condition = self.scalar(instruction.word(0)?)?.ne(0);
-                let yes = instruction.word(1)?;
-                let no = instruction.word(2)?;
-                return self.conditional(frame, from, condition, [yes, no]);
-            }
+            Op::BranchConditional => return self.conditional(frame, from, instruction),
             Op::Switch => self.switch(frame, from, instruction)?,
             Op::Kill | Op::TerminateInvocation => {
                 self.demote();
                 self.exit.jump();
             }
             Op::ReturnValue => {
-                let id = instruction.word(0)?;
-                self.make_storable(id)?;
-                let item = self.item(id)?;
-                let mut variables = frame
-                    .result
-                    .take()
-                    .map(|result| result.1)
-                    .unwrap_or_default();
-                let item = self.operand(id).map_or(item, Item::Value);
-                if let Item::Value(operand) = &item {
-                    assign(&mut variables, &operand.words);
-                }
-                frame.result = Some((item, variables));
-                frame.exit.jump();
+                let result = self.returned_item(instruction.word(0)?)?;
+                frame.set_result(result);
+                frame.leave();
             }
-            _ => frame.exit.jump(),
+            _ => frame.leave(),
         }
         Ok(None)
     }
 
+    /// Paths can only return different things as words. What has none, such as an image, is returned as it is.
+    fn returned_item(&mut self, id: Id) -> Result<Item> {
+        self.make_storable(id);
+        match self.operand(id) {
+            Ok(operand) => Ok(Item::Value(operand)),
+            Err(_) => self.item(id),
+        }
+    }
+
+    /// Gives the phis of block `to` the values that they take from block `from`.
     pub(super) fn set_phis(&mut self, frame: &mut Frame<'a>, from: Id, to: Id) -> Result<()> {
-        for instruction in self.module.instructions_at(frame.function.block(to)?.start) {
+        let start = frame.function.block(to)?.start;
+        for instruction in self.module.instructions_at(start) {
             let instruction = instruction?;
             match instruction.op {
                 Op::Phi => {
-                    let source = instruction
-                        .from(2)
-                        .chunks_exact(2)
-                        .find(|pair| pair[1] == from);
-                    let source = source
-                        .ok_or_else(|| malformed!("a phi in %{to} has no value for %{from}"))?[0];
-                    self.make_storable(source)?;
-                    assign(
-                        frame.phis.entry(instruction.word(1)?).or_default(),
-                        &self.operand(source)?.words,
-                    );
+                    let source = phi_source(instruction, from)
+                        .ok_or_else(|| malformed!("a phi in %{to} has no value for %{from}"))?;
+                    self.make_storable(source);
+                    let value = self.operand(source)?;
+                    frame.set_phi(instruction.result()?, &value.words);
                 }
                 Op::Line | Op::NoLine | Op::ExtInst => {}
                 _ => break,
@@ -265,33 +196,35 @@ impl<'a> Translator<'a> {
         &mut self,
         frame: &mut Frame<'a>,
         from: Id,
-        condition: Bool,
-        [yes, no]: [Id; 2],
+        instruction: Instruction,
     ) -> Result<Option<Id>> {
+        let condition = self.scalar(instruction.word(0)?)?.ne(0);
+        let yes = instruction.word(1)?;
+        let no = instruction.word(2)?;
         self.set_phis(frame, from, yes)?;
         self.set_phis(frame, from, no)?;
         if yes == no {
-            return Ok(branch(frame, yes));
+            return Ok(frame.branch(yes));
         }
-        if let Some(label) = frame.label_for(no) {
+        if let Some(label) = frame.target(no) {
             label.jump_if(!condition);
-            return Ok(branch(frame, yes));
+            return Ok(frame.branch(yes));
         }
-        if let Some(label) = frame.label_for(yes) {
+        if let Some(label) = frame.target(yes) {
             label.jump_if(condition);
             return Ok(Some(no));
         }
-        frame.open(no).jump_if(!condition);
+        let otherwise = frame.open(no);
+        otherwise.jump_if(!condition);
         self.sequence(frame, Some(yes))?;
         frame.close(no);
         Ok(Some(no))
     }
 }
 
-/// Jumps to the target if it is open, and otherwise returns it to be translated next.
-pub(super) fn branch(frame: &mut Frame, target: Id) -> Option<Id> {
-    match frame.label_for(target) {
-        Some(label) => (label.jump(), None).1,
-        None => Some(target),
-    }
+/// The ID of the value that a phi takes from a block.
+fn phi_source(phi: Instruction, from: Id) -> Option<Id> {
+    let (pairs, _) = phi.from(2).as_chunks();
+    let &[value, _] = pairs.iter().find(|&&[_, parent]| parent == from)?;
+    Some(value)
 }

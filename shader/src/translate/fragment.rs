@@ -1,8 +1,6 @@
 //! Derivatives, interpolation functions and helper invocations.
-//!
-//! A quad's lanes are its top left, top right, bottom left and bottom right pixel.
 
-use scoria_jit::{Bool, F32};
+use scoria_jit::{Bool, F32, Label};
 use spirv::{GlslStd450Op as Gl, Op};
 
 use super::Translator;
@@ -13,14 +11,42 @@ use crate::environment::Location;
 use crate::error::{Result, malformed};
 use crate::module::instruction::Instruction;
 
-/// The differences along x and y, which are the same for a whole quad unless they are fine.
-pub(super) fn derivatives(value: F32, fine: bool) -> [F32; 2] {
-    let patterns = if fine {
-        [([1, 1, 3, 3], [0, 0, 2, 2]), ([2, 3, 2, 3], [0, 1, 0, 1])]
-    } else {
-        [([1; 4], [0; 4]), ([2; 4], [0; 4])]
-    };
-    patterns.map(|(to, from)| value.quad_swizzle(to) - value.quad_swizzle(from))
+// The lanes of a quad.
+const TOP_LEFT: u8 = 0;
+const TOP_RIGHT: u8 = 1;
+const BOTTOM_LEFT: u8 = 2;
+const BOTTOM_RIGHT: u8 = 3;
+
+/// How a value changes from one pixel to the next.
+pub(super) struct Derivatives {
+    pub x: F32,
+    pub y: F32,
+}
+
+impl Derivatives {
+    /// The same for a whole quad: along its top row and its left column.
+    pub fn coarse(value: F32) -> Derivatives {
+        let at = |lane: u8| value.quad_swizzle([lane; 4]);
+        Derivatives {
+            x: at(TOP_RIGHT) - at(TOP_LEFT),
+            y: at(BOTTOM_LEFT) - at(TOP_LEFT),
+        }
+    }
+
+    /// Along each pixel's own row and column of the quad.
+    fn fine(value: F32) -> Derivatives {
+        let right = value.quad_swizzle([TOP_RIGHT, TOP_RIGHT, BOTTOM_RIGHT, BOTTOM_RIGHT]);
+        let left = value.quad_swizzle([TOP_LEFT, TOP_LEFT, BOTTOM_LEFT, BOTTOM_LEFT]);
+        let x = right - left;
+        let bottom = value.quad_swizzle([BOTTOM_LEFT, BOTTOM_RIGHT, BOTTOM_LEFT, BOTTOM_RIGHT]);
+        let top = value.quad_swizzle([TOP_LEFT, TOP_RIGHT, TOP_LEFT, TOP_RIGHT]);
+        let y = bottom - top;
+        Derivatives { x, y }
+    }
+
+    fn width(self) -> F32 {
+        self.x.abs() + self.y.abs()
+    }
 }
 
 impl Translator<'_> {
@@ -28,61 +54,83 @@ impl Translator<'_> {
         self.live.map_or(Bool::from(false), |live| !live.get())
     }
 
+    /// Turns the active lanes into helpers.
     pub(super) fn demote(&mut self) {
         self.info.discards = true;
-        for live in self.live.iter() {
+        if let Some(live) = self.live {
             live.set(Bool::from(false));
         }
     }
 
-    /// Returns whether the instruction was one of those that only fragment shaders have.
-    pub(super) fn fragment_instruction(&mut self, instruction: Instruction) -> Result<bool> {
-        let combine: fn([F32; 2]) -> F32 = match instruction.op {
-            Op::DPdx | Op::DPdxFine | Op::DPdxCoarse => |[x, _]| x,
-            Op::DPdy | Op::DPdyFine | Op::DPdyCoarse => |[_, y]| y,
-            Op::Fwidth | Op::FwidthFine | Op::FwidthCoarse => |[x, y]| x.abs() + y.abs(),
-            Op::DemoteToHelperInvocation => return Ok((self.demote(), true).1),
-            Op::IsHelperInvocationEXT => {
-                return self
-                    .define(instruction, truths([self.is_helper()]))
-                    .map(|()| true);
-            }
-            Op::BeginInvocationInterlockEXT | Op::EndInvocationInterlockEXT => {
-                return Ok((self.info.interlocked = true, true).1);
-            }
-            _ => return Ok(false),
-        };
-        self.info.needs_helpers = true;
-        let fine = !matches!(
-            instruction.op,
-            Op::DPdxCoarse | Op::DPdyCoarse | Op::FwidthCoarse
-        );
-        let operand = self.operand(instruction.word(2)?)?;
-        let number = self.module.ty(operand.ty)?.number()?;
-        let values = operand
-            .words
-            .chunks(number.words())
-            .map(|words| Float::from_words(number.bits(), words).single());
-        let words = values
-            .flat_map(|value| {
-                Float::Single(combine(derivatives(value, fine))).to_words(number.bits())
-            })
-            .collect();
-        self.define(instruction, words).map(|()| true)
+    /// Runs an effect that helper invocations must not have.
+    pub(super) fn unless_helper<T>(&mut self, effect: impl FnOnce(&mut Self) -> T) -> T {
+        let done = Label::ahead();
+        if let Some(live) = self.live {
+            done.jump_if(!live.get());
+        }
+        self.info.has_side_effects = true;
+        let result = effect(self);
+        done.place();
+        result
     }
 
+    /// Returns whether the instruction was one of those that only fragment shaders have.
+    pub(super) fn fragment_instruction(&mut self, instruction: Instruction) -> Result<bool> {
+        let mut derive = |derivative: fn(F32) -> F32| self.derive(instruction, derivative);
+        match instruction.op {
+            Op::DPdx | Op::DPdxFine => derive(|value| Derivatives::fine(value).x)?,
+            Op::DPdy | Op::DPdyFine => derive(|value| Derivatives::fine(value).y)?,
+            Op::Fwidth | Op::FwidthFine => derive(|value| Derivatives::fine(value).width())?,
+            Op::DPdxCoarse => derive(|value| Derivatives::coarse(value).x)?,
+            Op::DPdyCoarse => derive(|value| Derivatives::coarse(value).y)?,
+            Op::FwidthCoarse => derive(|value| Derivatives::coarse(value).width())?,
+            Op::DemoteToHelperInvocation => self.demote(),
+            Op::IsHelperInvocationEXT => {
+                let is_helper = self.is_helper();
+                self.define(instruction, truths([is_helper]))?;
+            }
+            Op::BeginInvocationInterlockEXT | Op::EndInvocationInterlockEXT => {
+                self.info.interlocked = true;
+            }
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    /// Defines the result as the derivative of each component of the operand.
+    fn derive(&mut self, instruction: Instruction, derivative: fn(F32) -> F32) -> Result<()> {
+        self.info.needs_helpers = true;
+        let operand = self.operand(instruction.word(2)?)?;
+        let number = self.module.number(operand.ty)?;
+        let mut words = Words::new();
+        for component in operand.words.chunks(number.words()) {
+            let value = Float::from_words(number.bits(), component).single();
+            let result = Float::Single(derivative(value));
+            words.extend(result.to_words(number.bits()));
+        }
+        self.define(instruction, words)
+    }
+
+    /// Evaluates an input at the location that one of the interpolation functions names.
     pub(super) fn interpolate(&mut self, instruction: Instruction, op: Gl) -> Result<Words> {
         let location = match op {
             Gl::InterpolateAtCentroid => Location::Centroid,
-            Gl::InterpolateAtSample => Location::Sample(self.scalar(instruction.word(5)?)?),
-            _ => match *self.operand(instruction.word(5)?)?.words {
-                [x, y] => Location::Offset([x.as_float(), y.as_float()]),
-                _ => return Err(malformed!("an interpolation offset needs two floats")),
-            },
+            Gl::InterpolateAtSample => {
+                let sample = self.scalar(instruction.word(5)?)?;
+                Location::Sample(sample)
+            }
+            _ => {
+                let offset = self.operand(instruction.word(5)?)?;
+                let [x, y] = *offset.words else {
+                    return Err(malformed!("an interpolation offset needs two floats"));
+                };
+                Location::Offset([x.as_float(), y.as_float()])
+            }
         };
-        match self.pointer(instruction.word(4)?)? {
-            (ty, Pointer::Cells(cells)) => self.load_cells(ty, &cells, Some(location)),
-            _ => Err(malformed!("{op:?} needs an input")),
-        }
+        let input = self.place(instruction.word(4)?)?;
+        let Pointer::Cells(cells) = &input.pointer else {
+            return Err(malformed!("{op:?} needs an input"));
+        };
+        self.load_cells(input.ty, cells, Some(location))
     }
 }

@@ -1,47 +1,83 @@
 //! Walks the entry point and writes its instructions into the function being built.
 
+mod access_chains;
 mod atomics;
 mod cells;
 mod control;
+mod descriptors;
 mod fragment;
+mod frame;
+mod image_requests;
 mod images;
+mod instructions;
+mod interface;
+mod layout;
 mod memory;
+mod memory_access;
 mod pointers;
+mod reductions;
 mod subgroups;
 mod switch;
+mod variable_pointers;
 mod variables;
 
 use rustc_hash::FxHashMap;
-use scoria_jit::{Bool, Label, Ptr, U32, Var, if_then};
-use spirv::{GlslStd450Op as Gl, Op, Scope};
+use scoria_jit::{Bool, Label, Ptr, U32, Var};
 
-use crate::alu::{self, Context, Operand, Words};
+use crate::alu::{Operand, Words};
 use crate::environment::{Handle, Outputs, Resources, Stage};
 use crate::error::{Error, MAX_GROWTH, MAX_OPERATIONS, Result, malformed, unsupported};
 use crate::info::Info;
 use crate::module::instruction::Instruction;
-use crate::module::{Id, InstructionSet, Module};
-use cells::Interface;
+use crate::module::{Id, Module};
+use interface::Interface;
 use pointers::Pointer;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// To check the shader and learn what it does.
+    Trial,
+    /// To make code that runs.
+    Routine,
+}
+
+pub(crate) struct Translated {
+    pub outputs: Outputs,
+    pub info: Info,
+}
 
 /// What an ID stands for.
 #[derive(Clone)]
 enum Item {
     Value(Operand),
-    /// With the pointer's type.
-    Pointer(Id, Pointer),
-    /// An image, a sampler or both. The handles' indices may still differ between lanes.
-    Opaque {
-        ty: Id,
-        image: Handle,
-        sampler: Handle,
-    },
+    Pointer { pointer_type: Id, pointer: Pointer },
+    Opaque(Opaque),
+}
+
+/// An image, a sampler or both. The handles' indices may still differ between lanes.
+#[derive(Clone, Copy)]
+struct Opaque {
+    ty: Id,
+    image: Handle,
+    sampler: Handle,
+}
+
+impl Opaque {
+    /// One descriptor serves as whichever of the two it holds.
+    fn from_descriptor(ty: Id, handle: Handle) -> Opaque {
+        Opaque {
+            ty,
+            image: handle,
+            sampler: handle,
+        }
+    }
 }
 
 struct Translator<'a> {
     module: &'a Module,
     stage: &'a mut dyn Stage,
     resources: &'a mut dyn Resources,
+    purpose: Purpose,
     items: FxHashMap<Id, Item>,
     /// Pointers into buffers, resolved to addresses for the instruction that needs them as values.
     storable: FxHashMap<Id, Pointer>,
@@ -49,52 +85,57 @@ struct Translator<'a> {
     info: Info,
     /// The end of the shader.
     exit: Label,
+    /// In a fragment shader, the lanes that are not helpers.
     live: Option<Var<Bool>>,
     workgroup_memory: Ptr,
     /// Instructions and result words so far.
     work: usize,
+    /// Of control flow and calls together.
     depth: u32,
     private_bytes: u32,
-    /// A real environment adds operations of its own, and must not fail a shader that was accepted.
-    is_trial: bool,
 }
 
 pub(crate) fn run(
     module: &Module,
     stage: &mut dyn Stage,
     resources: &mut dyn Resources,
-    is_trial: bool,
-) -> Result<(Outputs, Info)> {
+    purpose: Purpose,
+) -> Result<Translated> {
+    let live = stage.live_lanes();
+    let workgroup_memory = stage.workgroup_memory();
     let mut translator = Translator {
         module,
-        live: stage.live_lanes(),
-        workgroup_memory: stage.workgroup_memory(),
         stage,
         resources,
+        purpose,
         items: FxHashMap::default(),
         storable: FxHashMap::default(),
         interfaces: Vec::new(),
         info: Info::default(),
         exit: Label::ahead(),
+        live,
+        workgroup_memory,
         work: 0,
         depth: 0,
         private_bytes: 0,
-        is_trial,
     };
     translator.declare_globals()?;
     translator.call(module.entry, Vec::new())?;
     translator.exit.place();
-    Ok((translator.outputs(), translator.info))
+    Ok(Translated {
+        outputs: translator.outputs(),
+        info: translator.info,
+    })
 }
 
 impl Translator<'_> {
     fn item(&self, id: Id) -> Result<Item> {
-        match self.items.get(&id) {
-            Some(item) => Ok(item.clone()),
-            None if self.module.constants.contains_key(&id) => {
-                self.module.constant_operand(id).map(Item::Value)
-            }
-            None => Err(malformed!("%{id} is used where it is not defined")),
+        if let Some(item) = self.items.get(&id) {
+            Ok(item.clone())
+        } else if self.module.is_constant(id) {
+            Operand::constant(self.module, id).map(Item::Value)
+        } else {
+            Err(malformed!("%{id} is used where it is not defined"))
         }
     }
 
@@ -102,25 +143,32 @@ impl Translator<'_> {
     fn operand(&self, id: Id) -> Result<Operand> {
         match self.item(id)? {
             Item::Value(operand) => Ok(operand),
-            Item::Pointer(ty, pointer) => Ok(Operand {
-                ty,
-                words: self.storable.get(&id).unwrap_or(&pointer).to_words()?,
-            }),
-            Item::Opaque { .. } => Err(unsupported!("the image or sampler %{id} as a value")),
+            Item::Pointer {
+                pointer_type,
+                pointer,
+            } => {
+                let resolved = self.storable.get(&id).unwrap_or(&pointer);
+                Ok(Operand {
+                    ty: pointer_type,
+                    words: resolved.to_words()?,
+                })
+            }
+            Item::Opaque(_) => Err(unsupported!("the image or sampler %{id} as a value")),
         }
     }
 
+    /// An operand's first word.
     fn scalar(&self, id: Id) -> Result<U32> {
-        self.operand(id)?
-            .words
-            .first()
-            .copied()
-            .ok_or_else(|| malformed!("%{id} is not a number"))
+        match self.operand(id)?.words.first() {
+            Some(&word) => Ok(word),
+            None => Err(malformed!("%{id} is not a number")),
+        }
     }
 
+    /// Gives an instruction's result its value.
     fn define(&mut self, instruction: Instruction, words: Words) -> Result<()> {
-        let ty = instruction.word(0)?;
-        let id = instruction.word(1)?;
+        let ty = instruction.result_type()?;
+        let id = instruction.result()?;
         if words.len() != self.module.ty(ty)?.words as usize {
             return Err(malformed!(
                 "the result %{id} of Op{:?} does not match its type",
@@ -132,6 +180,15 @@ impl Translator<'_> {
         Ok(())
     }
 
+    fn define_pointer(&mut self, id: Id, pointer_type: Id, pointer: Pointer) {
+        let item = Item::Pointer {
+            pointer_type,
+            pointer,
+        };
+        self.items.insert(id, item);
+    }
+
+    /// Counts `work`, and refuses a shader that has grown too large.
     fn check_growth(&mut self, work: usize) -> Result<()> {
         self.work += work;
         if self.work > MAX_GROWTH {
@@ -140,144 +197,13 @@ impl Translator<'_> {
                 MAX_GROWTH,
             ));
         }
-        if self.is_trial && scoria_jit::size_so_far() > MAX_OPERATIONS {
+        // A real environment adds operations of its own, and must not fail a shader that was accepted.
+        if self.purpose == Purpose::Trial && scoria_jit::size_so_far() > MAX_OPERATIONS {
             return Err(Error::TooLarge(
                 "a shader's operations after inlining",
                 MAX_OPERATIONS,
             ));
         }
         Ok(())
-    }
-
-    /// Runs an effect that helper invocations must not have.
-    fn unless_helper<T>(&mut self, effect: impl FnOnce(&mut Self) -> T) -> T {
-        let done = Label::ahead();
-        for live in self.live.iter() {
-            done.jump_if(!live.get());
-        }
-        self.info.has_side_effects = true;
-        let result = effect(self);
-        done.place();
-        result
-    }
-
-    /// Translates any instruction that is not a phi, a call or a terminator.
-    #[inline(never)]
-    fn instruction(&mut self, instruction: Instruction) -> Result<()> {
-        match instruction.op {
-            Op::Nop
-            | Op::Line
-            | Op::NoLine
-            | Op::SelectionMerge
-            | Op::LoopMerge
-            | Op::ExtInstWithForwardRefsKHR => Ok(()),
-            Op::Undef => {
-                let words = self.module.ty(instruction.word(0)?)?.value_words()?;
-                self.define(instruction, Words::from_elem(U32::unspecified(), words))
-            }
-            Op::CopyObject => {
-                self.items
-                    .insert(instruction.word(1)?, self.item(instruction.word(2)?)?);
-                Ok(())
-            }
-            Op::Variable => self.declare_local(instruction),
-            Op::ExtInst => self.extended(instruction),
-            Op::ControlBarrier | Op::MemoryBarrier => self.barrier(instruction),
-            Op::EmitVertex | Op::EmitStreamVertex | Op::EndPrimitive | Op::EndStreamPrimitive => {
-                let stream = instruction
-                    .operands
-                    .first()
-                    .map_or(Ok(0), |&id| self.module.constant_word(id))?;
-                if matches!(instruction.op, Op::EmitVertex | Op::EmitStreamVertex) {
-                    let outputs = self.all_outputs();
-                    self.stage.emit_vertex(stream, &outputs);
-                } else {
-                    self.stage.end_primitive(stream);
-                }
-                Ok(())
-            }
-            Op::Select | Op::CompositeConstruct | Op::CompositeInsert => {
-                let count = if instruction.op == Op::CompositeInsert {
-                    1
-                } else {
-                    usize::MAX
-                };
-                instruction
-                    .from(2)
-                    .iter()
-                    .take(count)
-                    .try_for_each(|&id| self.make_storable(id))?;
-                self.computation(instruction)
-            }
-            _ => self.computation(instruction),
-        }
-    }
-
-    fn computation(&mut self, instruction: Instruction) -> Result<()> {
-        if self.pointer_instruction(instruction)? {
-            return Ok(());
-        }
-        if let Some(words) = alu::apply(self.module, instruction, &|id| self.operand(id))? {
-            return self.define(instruction, words);
-        }
-        for family in [
-            Self::image_instruction,
-            Self::fragment_instruction,
-            Self::atomic_instruction,
-            Self::subgroup_instruction,
-        ] {
-            if family(self, instruction)? {
-                return Ok(());
-            }
-        }
-        Err(unsupported!("the instruction Op{:?}", instruction.op))
-    }
-
-    fn extended(&mut self, instruction: Instruction) -> Result<()> {
-        match self.module.instruction_sets.get(&instruction.word(2)?) {
-            Some(InstructionSet::Glsl) => {}
-            Some(InstructionSet::NonSemantic) => return Ok(()),
-            None => return Err(malformed!("OpExtInst names no instruction set")),
-        }
-        let op = instruction.enumerant(3, Gl::from_u32)?;
-        let context = Context {
-            module: self.module,
-            instruction,
-            first: 4,
-            fetch: &|id| self.operand(id),
-        };
-        let words = match op {
-            Gl::InterpolateAtCentroid | Gl::InterpolateAtSample | Gl::InterpolateAtOffset => {
-                self.interpolate(instruction, op)?
-            }
-            Gl::Modf | Gl::Frexp => {
-                let (ty, pointer) = self.pointer(instruction.word(5)?)?;
-                let (first, second) = alu::glsl::split(
-                    &context,
-                    op == Gl::Frexp,
-                    self.module.ty(ty)?.number()?.bits(),
-                )?;
-                self.store(ty, &pointer, &second)?;
-                first
-            }
-            _ => alu::glsl::apply(&context, op)?,
-        };
-        self.define(instruction, words)
-    }
-
-    fn barrier(&mut self, instruction: Instruction) -> Result<()> {
-        atomics::fence();
-        if instruction.op == Op::ControlBarrier
-            && self.module.constant_word(instruction.word(0)?)? != Scope::Subgroup as u32
-        {
-            self.info.has_barrier = true;
-            self.stage.barrier();
-        }
-        Ok(())
-    }
-
-    /// Leaves the shader if the environment has given up on it.
-    fn poll(&mut self) {
-        if_then(self.resources.should_abandon(), || self.exit.jump());
     }
 }

@@ -7,7 +7,7 @@ use scoria_jit::{Bool, Label};
 use spirv::Op;
 
 use super::Translator;
-use super::control::{Frame, branch};
+use super::frame::Frame;
 use crate::alu::Words;
 use crate::error::{Result, malformed};
 use crate::module::Id;
@@ -19,12 +19,14 @@ struct Switch<'a> {
     /// The bits of a literal's word that count.
     mask: u32,
     default: Id,
-    /// Each block once, in the order of its first mention, with the default's last.
+    /// Each block once, in the order in which literals first name them. The default is last if no literal names it.
     targets: Vec<Id>,
+    /// The values of the selector that go to each block.
     literals: FxHashMap<Id, Vec<&'a [u32]>>,
 }
 
 impl Switch<'_> {
+    /// The lanes whose selector equals one of `target`'s literals.
     fn names(&self, target: Id) -> Bool {
         let mut any = Bool::from(false);
         for literal in self.literals.get(&target).into_iter().flatten() {
@@ -53,16 +55,17 @@ impl Switch<'_> {
 impl<'a> Translator<'a> {
     fn read_switch<'i>(&self, instruction: Instruction<'i>) -> Result<Switch<'i>> {
         let selector = self.operand(instruction.word(0)?)?;
-        let bits = self.module.ty(selector.ty)?.number()?.bits();
+        let bits = self.module.number(selector.ty)?.bits();
         let default = instruction.word(1)?;
         let mut targets = Vec::new();
         let mut literals: FxHashMap<Id, Vec<&[u32]>> = FxHashMap::default();
         for case in instruction.from(2).chunks_exact(selector.words.len() + 1) {
             let (literal, target) = case.split_at(selector.words.len());
-            if !literals.contains_key(&target[0]) {
-                targets.push(target[0]);
+            let target = target[0];
+            if !literals.contains_key(&target) {
+                targets.push(target);
             }
-            literals.entry(target[0]).or_default().push(literal);
+            literals.entry(target).or_default().push(literal);
         }
         if !literals.contains_key(&default) {
             targets.push(default);
@@ -87,10 +90,11 @@ impl<'a> Translator<'a> {
         for &target in &switch.targets {
             self.set_phis(frame, from, target)?;
         }
+        // A target that is open already lies outside the switch, and has no body here.
         let (exits, cases): (Vec<Id>, Vec<Id>) = switch
             .targets
             .iter()
-            .partition(|target| frame.open.contains_key(target));
+            .partition(|&&target| frame.is_open(target));
         for &case in &cases {
             frame.open(case);
         }
@@ -103,7 +107,7 @@ impl<'a> Translator<'a> {
             if index + 1 < order.len() {
                 next_test.jump_if(!switch.chooses(target));
             }
-            branch(frame, target);
+            frame.branch(target);
             if index < cases.len() {
                 frame.close(target);
                 self.sequence(frame, Some(target))?;
@@ -115,56 +119,69 @@ impl<'a> Translator<'a> {
 
     /// Orders cases so that each comes just before the one that it falls into.
     fn fallthrough_order(&mut self, frame: &Frame<'a>, cases: &[Id]) -> Result<Vec<Id>> {
+        let falls_into = self.find_fallthroughs(frame, cases)?;
+        let fallen_into: FxHashSet<Id> = falls_into.values().copied().collect();
+        let mut order = Vec::new();
+        for &head in cases.iter().filter(|case| !fallen_into.contains(case)) {
+            let mut next = Some(head);
+            // A chain that runs into a cycle has no end.
+            while let Some(case) = next
+                && order.len() <= cases.len()
+            {
+                order.push(case);
+                next = falls_into.get(&case).copied();
+            }
+        }
+        if order.len() != cases.len() {
+            return Err(malformed!(
+                "the cases of a switch fall into each other in a cycle"
+            ));
+        }
+        Ok(order)
+    }
+
+    /// Maps each case that falls into another to that one.
+    fn find_fallthroughs(&mut self, frame: &Frame<'a>, cases: &[Id]) -> Result<FxHashMap<Id, Id>> {
         let is_case: FxHashSet<Id> = cases.iter().copied().collect();
-        let mut falls_into: FxHashMap<Id, Id> = FxHashMap::default();
-        let mut seen: FxHashSet<Id> = FxHashSet::default();
+        let mut falls_into = FxHashMap::default();
+        let mut seen = FxHashSet::default();
         for &case in cases {
             let mut work = vec![case];
             while let Some(id) = work.pop() {
                 self.check_growth(1)?;
-                let terminator = self
-                    .module
-                    .instructions_at(frame.function.block(id)?.end)
-                    .expect()?;
-                let successors: Vec<Id> = match terminator.op {
-                    Op::Branch => terminator.operands.to_vec(),
-                    Op::BranchConditional => terminator.from(1).iter().take(2).copied().collect(),
-                    Op::Switch => switch_targets(frame.function, terminator),
-                    _ => Vec::new(),
-                };
-                for successor in successors {
+                for successor in self.successors(frame.function, id)? {
                     if is_case.contains(&successor) && successor != case {
                         falls_into.insert(case, successor);
-                    } else if !frame.open.contains_key(&successor) && seen.insert(successor) {
+                    } else if !frame.is_open(successor) && !seen.contains(&successor) {
+                        seen.insert(successor);
                         work.push(successor);
                     }
                 }
             }
         }
-        let fallen_into: FxHashSet<Id> = falls_into.values().copied().collect();
-        let chain =
-            |&head: &Id| std::iter::successors(Some(head), |case| falls_into.get(case).copied());
-        let order: Vec<Id> = cases
-            .iter()
-            .filter(|case| !fallen_into.contains(case))
-            .flat_map(chain)
-            .take(cases.len() + 1)
-            .collect();
-        if order.len() == cases.len() {
-            Ok(order)
-        } else {
-            Err(malformed!(
-                "the cases of a switch fall into each other in a cycle"
-            ))
-        }
+        Ok(falls_into)
+    }
+
+    fn successors(&self, function: &Function, block: Id) -> Result<Vec<Id>> {
+        let end = function.block(block)?.end;
+        let terminator = self.module.instructions_at(end).expect()?;
+        Ok(match terminator.op {
+            Op::Branch => terminator.operands.to_vec(),
+            Op::BranchConditional => terminator.from(1).iter().take(2).copied().collect(),
+            Op::Switch => switch_targets(function, terminator),
+            _ => Vec::new(),
+        })
     }
 }
 
 /// For a switch whose selector has no type yet. Its literals have one word if every second operand is a block.
 fn switch_targets(function: &Function, switch: Instruction) -> Vec<Id> {
-    let targets =
-        |step: usize| -> Vec<Id> { switch.from(1).iter().step_by(step).copied().collect() };
+    let targets = |literal_words: usize| -> Vec<Id> {
+        let from_default = switch.from(1).iter().copied();
+        from_default.step_by(literal_words + 1).collect()
+    };
+    let narrow = targets(1);
     let is_narrow = switch.operands.len().is_multiple_of(2)
-        && targets(2).iter().all(|id| function.blocks.contains_key(id));
-    targets(if is_narrow { 2 } else { 3 })
+        && narrow.iter().all(|id| function.blocks.contains_key(id));
+    if is_narrow { narrow } else { targets(2) }
 }

@@ -3,22 +3,22 @@
 use std::rc::Rc;
 
 use scoria_jit::{U32, Var, scratch};
-use spirv::{Decoration, ExecutionModel, StorageClass};
+use spirv::{ExecutionModel, StorageClass};
 
+use super::Translator;
 use super::cells::{Cells, Root};
-use super::memory::{Memory, Space};
-use super::pointers::Pointer;
-use super::{Item, Translator};
-use crate::environment::{Binding, Handle};
+use super::memory::Space;
+use super::pointers::{Place, Pointer};
 use crate::error::{Error, Result, unsupported};
 use crate::module::instruction::Instruction;
 use crate::module::usage::Contents;
-use crate::module::{Global, Id};
+use crate::module::{Id, Variable};
 
 /// Up to this size, an array with dynamic indices stays in registers and is searched with selects.
 const MAX_SEARCHED_WORDS: usize = 16;
 const MAX_REGISTER_WORDS: usize = 1024;
 const MAX_WORKGROUP_BYTES: u32 = 1 << 20;
+const WORKGROUP_VARIABLE_ALIGNMENT: u32 = 64;
 /// For a whole subgroup.
 const MAX_PRIVATE_BYTES: u32 = 1 << 26;
 
@@ -34,21 +34,16 @@ impl Translator<'_> {
     }
 
     pub(super) fn declare_local(&mut self, instruction: Instruction) -> Result<()> {
-        let pointer_type = instruction.word(0)?;
-        let id = instruction.word(1)?;
-        let initialiser = instruction.word(3).ok();
-        self.declare(&Global {
-            id,
-            pointer_type,
+        self.declare(&Variable {
+            pointer_type: instruction.result_type()?,
+            id: instruction.result()?,
             class: StorageClass::Function,
-            initialiser,
+            initialiser: instruction.optional(3),
         })
     }
 
-    fn declare(&mut self, variable: &Global) -> Result<()> {
-        let ty = self.module.pointee(variable.pointer_type)?.1;
-        let decorated = self.module.decorations.of(variable.id);
-        let mut initialiser = variable.initialiser;
+    fn declare(&mut self, variable: &Variable) -> Result<()> {
+        let ty = self.module.pointee(variable.pointer_type)?;
         let pointer = match variable.class {
             StorageClass::Function | StorageClass::Private => {
                 self.private_storage(variable.id, ty)?
@@ -56,74 +51,76 @@ impl Translator<'_> {
             StorageClass::Input | StorageClass::Output => {
                 Pointer::Cells(self.declare_interface(variable)?)
             }
-            StorageClass::PushConstant => Pointer::Memory(Memory::at_start(Space::PushConstants)),
-            StorageClass::Workgroup if self.module.model != ExecutionModel::GLCompute => {
-                return Ok(());
-            }
-            StorageClass::Workgroup => {
-                self.info.zeroes_workgroup_memory |= initialiser.take().is_some();
-                let start = self.info.workgroup_bytes;
-                let size = self.module.ty(ty)?.words.saturating_mul(4);
-                self.info.workgroup_bytes = start
-                    .saturating_add(size)
-                    .min(u32::MAX / 2)
-                    .next_multiple_of(64);
-                if self.info.workgroup_bytes > MAX_WORKGROUP_BYTES {
-                    return Err(Error::TooLarge(
-                        "bytes of workgroup memory",
-                        MAX_WORKGROUP_BYTES as usize,
-                    ));
-                }
-                Pointer::Memory(Memory::at_start(Space::Workgroup { start, size }))
-            }
+            StorageClass::PushConstant => Pointer::to_start(Space::PushConstants),
+            StorageClass::Workgroup => return self.declare_in_workgroup(variable, ty),
             StorageClass::UniformConstant | StorageClass::Uniform | StorageClass::StorageBuffer => {
-                let [set, binding] = [Decoration::DescriptorSet, Decoration::Binding]
-                    .map(|name| decorated.get(name).unwrap_or(0));
-                let handle = Handle {
-                    binding: Binding { set, binding },
-                    index: U32::from(0),
-                };
-                self.descriptor_pointer(handle, variable, ty)?
+                self.descriptor_pointer(variable, ty)?
             }
             class => return Err(unsupported!("the storage class {class:?}")),
         };
-        if let Some(initialiser) = initialiser {
-            self.make_storable(initialiser)?;
-            self.store(ty, &pointer, &self.operand(initialiser)?.words)?;
+        let place = Place { ty, pointer };
+        if let Some(initialiser) = variable.initialiser {
+            self.store_operand(&place, initialiser)?;
         }
-        self.items
-            .insert(variable.id, Item::Pointer(variable.pointer_type, pointer));
+        self.define_pointer(variable.id, variable.pointer_type, place.pointer);
         Ok(())
     }
 
+    fn declare_in_workgroup(&mut self, variable: &Variable, ty: Id) -> Result<()> {
+        // In any other stage, it belongs to another entry point.
+        if self.module.model != ExecutionModel::GLCompute {
+            return Ok(());
+        }
+        // Its initialiser can only be zero.
+        self.info.zeroes_workgroup_memory |= variable.initialiser.is_some();
+        let start = self.info.workgroup_bytes;
+        let size = self.module.ty(ty)?.words.saturating_mul(4);
+        let end = start.saturating_add(size);
+        if end > MAX_WORKGROUP_BYTES {
+            return Err(Error::TooLarge(
+                "bytes of workgroup memory",
+                MAX_WORKGROUP_BYTES as usize,
+            ));
+        }
+        self.info.workgroup_bytes = end.next_multiple_of(WORKGROUP_VARIABLE_ALIGNMENT);
+        let pointer = Pointer::to_start(Space::Workgroup { start, size });
+        self.define_pointer(variable.id, variable.pointer_type, pointer);
+        Ok(())
+    }
+
+    /// Puts a variable of one invocation in a constant table, in registers or in scratch memory.
     fn private_storage(&mut self, variable: Id, ty: Id) -> Result<Pointer> {
-        let usage = self
-            .module
-            .usage
-            .get(&variable)
-            .copied()
-            .unwrap_or_default();
+        let usage = self.module.usage.get(&variable);
+        let usage = usage.copied().unwrap_or_default();
         let ty = self.module.ty(ty)?;
         let words = ty.value_words()?;
         let is_indexed = usage.indexed && ty.has_array;
-        if let (Contents::Always(constant), true) = (usage.contents, is_indexed) {
+        if is_indexed && let Contents::Always(constant) = usage.contents {
             let table = self.module.constant(constant)?.words();
-            return Ok(Pointer::Memory(Memory::at_start(Space::Table {
+            return Ok(Pointer::to_start(Space::Table {
                 start: table.as_ptr(),
                 size: size_of_val(table) as u32,
-            })));
+            }));
         }
-        if words
-            <= if is_indexed {
-                MAX_SEARCHED_WORDS
-            } else {
-                MAX_REGISTER_WORDS
-            }
-        {
-            self.check_growth(words)?;
-            let registers: Rc<[Var<U32>]> = (0..words).map(|_| Var::unassigned()).collect();
-            return Ok(Pointer::Cells(Cells::whole(Root::Registers(registers))));
+        let register_limit = if is_indexed {
+            MAX_SEARCHED_WORDS
+        } else {
+            MAX_REGISTER_WORDS
+        };
+        if words <= register_limit {
+            self.allocate_registers(words)
+        } else {
+            self.allocate_scratch(words)
         }
+    }
+
+    fn allocate_registers(&mut self, words: usize) -> Result<Pointer> {
+        self.check_growth(words)?;
+        let registers: Rc<[Var<U32>]> = (0..words).map(|_| Var::unassigned()).collect();
+        Ok(Pointer::Cells(Cells::whole(Root::Registers(registers))))
+    }
+
+    fn allocate_scratch(&mut self, words: usize) -> Result<Pointer> {
         let size = words as u32 * Space::PRIVATE_WORD_BYTES;
         self.private_bytes += size;
         if self.private_bytes > MAX_PRIVATE_BYTES {
@@ -132,9 +129,7 @@ impl Translator<'_> {
                 (MAX_PRIVATE_BYTES / Space::PRIVATE_WORD_BYTES) as usize,
             ));
         }
-        Ok(Pointer::Memory(Memory::at_start(Space::Private {
-            base: scratch(size),
-            size,
-        })))
+        let base = scratch(size);
+        Ok(Pointer::to_start(Space::Private { base, size }))
     }
 }
