@@ -1,8 +1,10 @@
 //! Generates the driver's entry points and tables from the Vulkan registry and `icd/offered.txt`.
 
+mod documentation;
 mod entry_points;
 mod offer;
 mod registry;
+mod structures;
 mod tables;
 mod test_tables;
 
@@ -36,7 +38,7 @@ pub fn run(root: &Path, check: bool) -> Result<()> {
             "tests/suite/features/harness/generated.rs",
             test_tables::write(&registry, &offer)?,
         ),
-        ("docs/features.md", tables::documentation(&registry, &offer)),
+        ("docs/features.md", documentation::write(&registry, &offer)),
     ];
     for (name, body) in files {
         let text = if name.ends_with(".md") {
@@ -45,11 +47,8 @@ pub fn run(root: &Path, check: bool) -> Result<()> {
             format!("//! {NOTICE}\n\n{body}")
         };
         let is_fresh = std::fs::read_to_string(root.join(name)).is_ok_and(|old| old == text);
-        ensure!(
-            is_fresh || !check,
-            "{name} is stale: run `cargo xtask codegen`"
-        );
         if !is_fresh {
+            ensure!(!check, "{name} is stale: run `cargo xtask codegen`");
             std::fs::write(root.join(name), text)
                 .with_context(|| format!("cannot write {name}"))?;
         }

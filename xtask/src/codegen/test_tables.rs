@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 
 use super::offer::Offer;
 use super::registry::{Extension, Provider, Registry};
-use super::tables::feature_structures;
+use super::structures::feature_structures;
 
 fn extension_row(registry: &Registry, extension: &Extension) -> String {
     let Extension {
@@ -30,26 +30,28 @@ fn structure_rows(registry: &Registry) -> Result<String> {
         .value("VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2")
         .context("no sType for core features")?;
     let mut structures = Vec::from_iter(feature_structures(registry));
-    structures.sort_by_key(|(name, (s_type, _))| {
-        (
-            s_type.is_some(),
-            !name.starts_with("VkPhysicalDeviceVulkan1"),
-        )
+    structures.sort_by_key(|(name, structure)| {
+        let is_chained = structure.s_type.is_some();
+        let is_of_version = name.starts_with("VkPhysicalDeviceVulkan1");
+        (is_chained, !is_of_version)
     });
-    let rows = structures
-        .iter()
-        .map(|(_, (s_type, names))| format!("    ({}, &{names:?}),\n", s_type.unwrap_or(core)));
-    Ok(rows.collect())
+    let mut rows = String::new();
+    for (_name, structure) in structures {
+        let s_type = structure.s_type.unwrap_or(core);
+        rows += &format!("    ({s_type}, &{:?}),\n", structure.members);
+    }
+    Ok(rows)
 }
 
 pub fn write(registry: &Registry, offer: &Offer) -> Result<String> {
-    let extensions = String::from_iter(
-        registry
-            .extensions
-            .iter()
-            .map(|extension| extension_row(registry, extension)),
-    );
-    let features = String::from_iter(offer.features.iter().map(|name| format!("    {name:?},\n")));
+    let mut extensions = String::new();
+    for extension in &registry.extensions {
+        extensions += &extension_row(registry, extension);
+    }
+    let mut features = String::new();
+    for name in &offer.features {
+        features += &format!("    {name:?},\n");
+    }
     let structures = structure_rows(registry)?;
     Ok(format!(
         "pub struct Extension {{
