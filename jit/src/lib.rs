@@ -19,7 +19,6 @@
 
 mod emit;
 mod eval;
-mod float_mode;
 mod interpret;
 mod ir;
 mod lang;
@@ -31,7 +30,6 @@ mod verify;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-pub use float_mode::with_standard_float_mode;
 pub use ir::{Function, LANES, Lanes};
 pub use lang::control::{
     Label, Var, active_lanes, barrier, choose, for_each_distinct, for_range, if_else, if_then,

@@ -14,5 +14,5 @@ pub(crate) fn at_depth<T>(depth: u32, level: impl FnOnce() -> Result<T>) -> Resu
             MAX_NESTING as usize,
         ));
     }
-    stacker::maybe_grow(RESERVE_BYTES, SEGMENT_BYTES, level)
+    scoria_runtime::with_stack(RESERVE_BYTES, SEGMENT_BYTES, level)
 }

@@ -2,6 +2,7 @@
 
 pub(crate) mod control;
 mod exact;
+mod fields;
 pub(crate) mod memory;
 pub(crate) mod values;
 

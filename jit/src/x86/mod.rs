@@ -2,15 +2,15 @@
 //! registers or one `zmm`, and a mask takes two `ymm` registers or one `k`.
 
 mod allocate;
+mod code;
 mod encode;
-mod executable;
 mod intervals;
 mod machine;
 mod select;
 
 use std::io;
 
-pub(crate) use executable::Code;
+pub(crate) use code::Code;
 
 use crate::ir::Function;
 

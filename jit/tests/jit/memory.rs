@@ -234,31 +234,11 @@ fn values_survive_calls_and_barriers() {
     }
 }
 
-/// One page, between two that fault.
-fn guarded_page() -> &'static mut [u8] {
-    // SAFETY: the mapping is new and never unmapped, and the slice covers only its accessible page.
-    unsafe {
-        let page = libc::sysconf(libc::_SC_PAGESIZE) as usize;
-        let start = libc::mmap(
-            std::ptr::null_mut(),
-            3 * page,
-            0,
-            libc::MAP_PRIVATE | libc::MAP_ANONYMOUS,
-            -1,
-            0,
-        );
-        assert_eq!(
-            libc::mprotect(start.add(page), page, libc::PROT_READ | libc::PROT_WRITE),
-            0
-        );
-        std::slice::from_raw_parts_mut(start.add(page).cast(), page)
-    }
-}
-
 #[test]
 fn exact_reads_touch_no_other_page() {
     let mut rng = fastrand::Rng::with_seed(3);
-    let page = guarded_page();
+    let mut guarded = scoria_runtime::GuardedPage::new().unwrap();
+    let page = guarded.bytes_mut();
     rng.fill(page);
     for ((generate, offset_of), bytes) in PATTERNS
         .into_iter()

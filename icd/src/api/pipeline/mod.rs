@@ -99,7 +99,7 @@ fn translate(device: &Device, source: &Source, layout: ResourceLayout) -> VkResu
             Shader::new(&source.code, model, &source.entry, &constants)
         })
     };
-    let shader = stacker::maybe_grow(TRANSLATION_STACK_BYTES, TRANSLATION_STACK_BYTES, build)
+    let shader = scoria_runtime::with_stack(TRANSLATION_STACK_BYTES, TRANSLATION_STACK_BYTES, build)
         .map_err(|error| {
             fail(format!(
                 "cannot use the {model:?} shader \"{}\": {error}",

@@ -8,8 +8,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use crate::float_mode::with_standard_float_mode;
 use crate::sync::{Condvar, Mutex};
-use crate::thread::spawn_thread;
+use crate::thread::{STACK_BYTES, spawn_thread};
 
 /// The next phase of a frame usually starts sooner than a sleeping thread wakes.
 const SPIN_TIME: Duration = Duration::from_micros(40);
@@ -19,7 +20,7 @@ thread_local! {
 }
 
 /// The number of the worker that this thread is, for code that generated code calls.
-pub(crate) fn current_worker() -> usize {
+pub fn current_worker() -> usize {
     WORKER.get()
 }
 
@@ -43,7 +44,7 @@ struct Shared {
     finished: Condvar,
 }
 
-pub(crate) struct Pool {
+pub struct Pool {
     shared: Arc<Shared>,
     threads: Vec<JoinHandle<()>>,
 }
@@ -67,8 +68,8 @@ impl Pool {
             let shared = Arc::clone(&pool.shared);
             let thread = std::thread::Builder::new()
                 .name(format!("scoria-{worker}"))
-                .stack_size(crate::STACK_BYTES);
-            let serve = move || scoria_jit::with_standard_float_mode(|| shared.serve(worker));
+                .stack_size(STACK_BYTES);
+            let serve = move || with_standard_float_mode(|| shared.serve(worker));
             pool.threads.push(spawn_thread(thread, serve)?);
         }
         Ok(pool)
@@ -81,7 +82,8 @@ impl Pool {
     /// Runs `job` on this thread and on every worker that wakes before it returns. A panic in any is raised here.
     pub fn share(&mut self, job: Job) {
         if self.threads.is_empty() {
-            return job(0);
+            job(0);
+            return;
         }
         let shared = &self.shared;
         {
@@ -94,19 +96,22 @@ impl Pool {
         let outcome = catch_unwind(AssertUnwindSafe(|| job(0)));
         shared.board.lock().job = None;
         spin_until(|| shared.busy.load(Ordering::Relaxed) == 0);
-        let mut board = shared.finished.wait_while(shared.board.lock(), |_| {
-            shared.busy.load(Ordering::Relaxed) > 0
-        });
-        if let Some(panic) = board.panic.take().or(outcome.err()) {
-            drop(board);
+        let is_busy = |_: &mut Board| shared.busy.load(Ordering::Relaxed) > 0;
+        let mut board = shared.finished.wait_while(shared.board.lock(), is_busy);
+        let worker_panic = board.panic.take();
+        drop(board);
+        if let Some(panic) = worker_panic.or(outcome.err()) {
             resume_unwind(panic);
         }
     }
 
     /// Calls `task` with a worker's number for each index below `count`.
-    pub fn for_each(&mut self, count: usize, task: impl Fn(usize, usize) + Sync) {
+    pub fn run_jobs(&mut self, count: usize, task: impl Fn(usize, usize) + Sync) {
         if count <= 1 {
-            return (0..count).for_each(|index| task(0, index));
+            for index in 0..count {
+                task(0, index);
+            }
+            return;
         }
         let next = Tickets::new(count);
         self.share(&|worker| {
@@ -118,7 +123,7 @@ impl Pool {
 }
 
 /// Hands out each index below a bound once.
-pub(crate) struct Tickets {
+pub struct Tickets {
     next: AtomicUsize,
     end: usize,
 }
@@ -131,8 +136,10 @@ impl Tickets {
         }
     }
 
+    #[inline]
     pub fn take(&self) -> Option<usize> {
-        Some(self.next.fetch_add(1, Ordering::Relaxed)).filter(|&index| index < self.end)
+        let index = self.next.fetch_add(1, Ordering::Relaxed);
+        (index < self.end).then_some(index)
     }
 
     pub fn taken(&self) -> usize {
@@ -158,7 +165,9 @@ impl Shared {
             drop(board);
             let outcome = catch_unwind(AssertUnwindSafe(|| job(worker)));
             let mut board = self.board.lock();
-            board.panic = board.panic.take().or(outcome.err());
+            if board.panic.is_none() {
+                board.panic = outcome.err();
+            }
             self.busy.fetch_sub(1, Ordering::Relaxed);
             self.finished.notify_all();
         }

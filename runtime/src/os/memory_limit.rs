@@ -90,10 +90,11 @@ impl Host<'_> {
     fn control_groups(&self) -> Vec<ControlGroup> {
         let membership = read_to_string(self.0.join("proc/self/cgroup")).unwrap_or_default();
         let mut groups = Vec::new();
-        for (controllers, path) in membership
-            .lines()
-            .filter_map(|line| line.split_once(':')?.1.split_once(':'))
-        {
+        for line in membership.lines() {
+            let fields: Vec<&str> = line.splitn(3, ':').collect();
+            let [_hierarchy, controllers, path] = fields[..] else {
+                continue;
+            };
             let controller = match controllers {
                 "" => &VERSION_2,
                 _ if controllers
@@ -130,7 +131,9 @@ impl Host<'_> {
             .bytes("proc/meminfo", "MemAvailable:")
             .unwrap_or(u64::MAX);
         for group in self.control_groups() {
-            free = group.free_below(free).map_or(free, |own| own.min(free));
+            if let Some(own) = group.free_below(free) {
+                free = free.min(own);
+            }
         }
         free
     }
@@ -143,10 +146,8 @@ impl Host<'_> {
     fn budget(&self, allocated: u64) -> u64 {
         // A page that was never touched still counts as free, and must not count twice.
         let resident = ["RssAnon:", "RssShmem:"].map(|label| self.bytes("proc/self/status", label));
-        let touched = resident
-            .into_iter()
-            .sum::<Option<u64>>()
-            .map_or(allocated, |resident| resident.min(allocated));
+        let resident: Option<u64> = resident.into_iter().sum();
+        let touched = resident.unwrap_or(allocated).min(allocated);
         let by_memory = self.free_memory().saturating_add(touched);
         self.free_address_space().map_or(by_memory, |free| {
             by_memory.min(free.saturating_add(allocated))

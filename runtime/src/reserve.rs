@@ -4,32 +4,37 @@
 //! again, which carries the work in hand to the next call of [`has_headroom`]. There it fails in good order.
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::ffi::c_void;
+
 use std::ptr::null_mut;
 use std::sync::atomic::{AtomicPtr, Ordering};
 
+use std::time::Duration;
+
+use crate::os::mapping::Mapping;
+
 const RESERVE_BYTES: usize = 32 << 20;
+const RETRIES: u64 = 4;
 
-static RESERVE: AtomicPtr<c_void> = AtomicPtr::new(null_mut());
+/// The start of a mapping of `RESERVE_BYTES`, or null.
+static RESERVE: AtomicPtr<u8> = AtomicPtr::new(null_mut());
 
-fn replace_reserve(new: *mut c_void) {
+fn replace_reserve(new: Option<Mapping>) {
+    let new = new.map_or(null_mut(), Mapping::into_raw);
     let old = RESERVE.swap(new, Ordering::Relaxed);
     if !old.is_null() {
-        // SAFETY: the swap made this thread the mapping's only owner, and nothing is kept in it.
-        unsafe { libc::munmap(old, RESERVE_BYTES) };
+        // SAFETY: the swap made this thread the mapping's only owner.
+        drop(unsafe { Mapping::from_raw(old, RESERVE_BYTES) });
     }
 }
 
 #[cold]
 fn refill() -> bool {
     // Writable, so that it counts against every kind of limit on address space.
-    let access = libc::PROT_READ | libc::PROT_WRITE;
-    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
-    // SAFETY: a new anonymous mapping aliases nothing.
-    let start = unsafe { libc::mmap(null_mut(), RESERVE_BYTES, access, flags, -1, 0) };
-    (start != libc::MAP_FAILED)
-        .then(|| replace_reserve(start))
-        .is_some()
+    let Ok(mapping) = Mapping::lazy(RESERVE_BYTES) else {
+        return false;
+    };
+    replace_reserve(Some(mapping));
+    true
 }
 
 /// Whether the reserve is in place, or could be put back.
@@ -38,13 +43,13 @@ pub fn has_headroom() -> bool {
     !RESERVE.load(Ordering::Relaxed).is_null() || refill()
 }
 
-/// Unwinds to the thread that drives the renderer. A panic's backtrace would need memory of its own.
-pub(crate) fn out_of_memory() -> ! {
+/// Unwinds to the thread that started the work. A panic's backtrace would need memory of its own.
+pub fn out_of_memory() -> ! {
     std::panic::resume_unwind(Box::new("the host is out of memory"))
 }
 
 #[inline]
-pub(crate) fn require_headroom() {
+pub fn require_headroom() {
     if !has_headroom() {
         out_of_memory();
     }
@@ -66,15 +71,15 @@ fn with_retry(allocate: impl Fn() -> *mut u8) -> *mut u8 {
 #[cold]
 fn retry(allocate: &dyn Fn() -> *mut u8) -> *mut u8 {
     // Another thread may be just releasing the reserve, or taking it back.
-    let attempt = |tries: u64| {
-        replace_reserve(null_mut());
-        std::thread::sleep(std::time::Duration::from_micros(100 * tries));
-        allocate()
-    };
-    (0..4)
-        .map(attempt)
-        .find(|memory| !memory.is_null())
-        .unwrap_or(null_mut())
+    for tries in 0..RETRIES {
+        replace_reserve(None);
+        std::thread::sleep(Duration::from_micros(100 * tries));
+        let memory = allocate();
+        if !memory.is_null() {
+            return memory;
+        }
+    }
+    null_mut()
 }
 
 // SAFETY: every call goes to the system's allocator with the caller's arguments. A failed one changes nothing.

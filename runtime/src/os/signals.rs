@@ -1,7 +1,4 @@
-//! Starts the threads that Scoria adds to the application's process.
-
-use std::io;
-use std::thread::{Builder, JoinHandle};
+//! Which signals a thread takes.
 
 /// A thread raises these by its own doing. If one were blocked, the kernel would end the process without running the
 /// application's crash handler.
@@ -37,14 +34,10 @@ fn replace_mask(mask: &libc::sigset_t) -> libc::sigset_t {
     }
 }
 
-/// Starts a thread that never takes a signal which was sent to the process.
-pub fn spawn_thread(
-    builder: Builder,
-    body: impl FnOnce() + Send + 'static,
-) -> io::Result<JoinHandle<()>> {
-    // The thread inherits the mask, so there is no moment at which it could take one.
+/// Runs `work` with every signal blocked that could be sent to the process.
+pub fn with_signals_blocked<T>(work: impl FnOnce() -> T) -> T {
     let previous = replace_mask(&all_but_faults());
-    let thread = builder.spawn(body);
+    let result = work();
     replace_mask(&previous);
-    thread
+    result
 }
