@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use ash::vk;
-use scoria_rasterizer::{
-    BoundSet, BufferImageCopy, Descriptor, DrawCall, Image, IndexBuffer, MAX_STREAMS, Program,
-    Region, Target,
-};
+use scoria_image::{BufferImageCopy, Image};
+use scoria_kernel::{BoundSet, Descriptor, Program};
+use scoria_rasterizer::{DrawCall, IndexBuffer, MAX_STREAMS, Target};
+use scoria_runtime::Region;
 use smallvec::SmallVec;
 
 use crate::{Event, GraphicsPipeline, QueryPool, QueryResults, Recording, StateChange};
@@ -52,7 +52,7 @@ impl DescriptorSet {
     /// The work that uses the result must finish while `self` stays where it is.
     pub(crate) unsafe fn bound(&self) -> BoundSet {
         // SAFETY: the caller keeps the offsets in place, and the constructors were promised the rest.
-        unsafe { BoundSet::new(self.descriptors, &self.dynamic_offsets) }
+        unsafe { BoundSet::new(&*self.descriptors, &self.dynamic_offsets) }
     }
 }
 

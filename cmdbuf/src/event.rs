@@ -4,8 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use scoria_rasterizer::Interrupt;
-use scoria_rasterizer::{Condvar, Mutex};
+use scoria_runtime::{Condvar, Interrupt, Mutex};
 
 /// How often a wait that may never end looks whether the device was lost.
 pub(crate) const POLL_INTERVAL: Duration = Duration::from_millis(50);

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use ash::vk::{self, QueryResultFlags as Flags};
-use scoria_rasterizer::{Condvar, Mutex};
-use scoria_rasterizer::{Counters, Interrupt, MAX_STREAMS, STATISTICS};
+use scoria_rasterizer::{Counters, MAX_STREAMS, STATISTICS};
+use scoria_runtime::{Condvar, Interrupt, Mutex};
 use smallvec::{SmallVec, smallvec};
 
 use crate::event::POLL_INTERVAL;

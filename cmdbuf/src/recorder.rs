@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use ash::vk;
-use scoria_rasterizer::{Program, Target, has_headroom};
+use scoria_kernel::Program;
+use scoria_rasterizer::Target;
+use scoria_runtime::has_headroom;
 
 use crate::displaced::Displaced;
 use crate::validation::{Attachments, DrawChecker, Faults, Validator, Verdict};

@@ -1,8 +1,9 @@
 //! Render pass objects, and how each subpass becomes a pass of the rasterizer.
 
 use ash::vk;
+use scoria_image::Surface;
 use scoria_rasterizer::{
-    Attachment, DEPTH, MAX_ATTACHMENTS, MAX_COLOURS, Resolve, STENCIL, Surface, Target,
+    Attachment, DEPTH, MAX_ATTACHMENTS, MAX_COLOURS, Resolve, STENCIL, Target,
 };
 
 /// The surfaces of an image view: colour or depth, and stencil.

@@ -1,25 +1,18 @@
 //! Where C meets Rust: panics stop here, and raw pointers become slices and typed structures.
 
-use std::any::Any;
 use std::ffi::{CStr, c_char, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use ash::prelude::VkResult;
 use ash::vk::{self, TaggedStructure};
 
-pub fn describe_panic(panic: &(dyn Any + Send)) -> &str {
-    panic
-        .downcast_ref::<String>()
-        .map(String::as_str)
-        .or(panic.downcast_ref::<&str>().copied())
-        .unwrap_or("unknown cause")
-}
+use scoria_runtime::describe_panic;
 
 #[inline]
 fn catch<T>(command: &str, body: impl FnOnce() -> T) -> Option<T> {
     catch_unwind(AssertUnwindSafe(body))
         .inspect_err(|panic| {
-            crate::messages::say(&format!("{command} failed: {}", describe_panic(&**panic)))
+            scoria_runtime::say(&format!("{command} failed: {}", describe_panic(&**panic)))
         })
         .ok()
 }

@@ -4,7 +4,7 @@ use std::ffi::c_void;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_rasterizer::Mutex;
+use scoria_runtime::Mutex;
 
 use crate::api;
 
@@ -44,7 +44,7 @@ pub trait Handle: vk::Handle + Copy {
     type Object;
 
     fn create(object: Self::Object, allocator: Option<&vk::AllocationCallbacks>) -> VkResult<Self> {
-        if !scoria_rasterizer::has_headroom() {
+        if !scoria_runtime::has_headroom() {
             return Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY);
         }
         let layout = std::alloc::Layout::new::<Boxed<Self::Object>>();
@@ -170,11 +170,11 @@ objects! {
     Queue: crate::queue::Queue,
     DeviceMemory: api::memory::Memory,
     Buffer: api::buffer::Buffer,
-    BufferView: scoria_rasterizer::Texture,
+    BufferView: scoria_image::Texture,
     Image: api::image::Image,
     ImageView: api::image::ImageView,
-    Sampler: std::sync::Arc<scoria_rasterizer::Sampler>,
-    SamplerYcbcrConversion: scoria_rasterizer::YcbcrConversion,
+    Sampler: std::sync::Arc<scoria_image::Sampler>,
+    SamplerYcbcrConversion: scoria_image::YcbcrConversion,
     DescriptorSetLayout: std::sync::Arc<api::descriptor::layout::Layout>,
     DescriptorPool: api::descriptor::pool::Pool,
     DescriptorSet: api::descriptor::pool::Set,

@@ -8,20 +8,16 @@
 mod api;
 mod dispatch;
 mod edge;
-mod file_descriptor;
 mod handle;
-mod host;
 mod messages;
 mod monitor;
 mod queue;
 mod settings;
-mod shared_memory;
 mod signal;
-mod sync_file;
 mod wsi;
 
 #[global_allocator]
-static ALLOCATOR: scoria_rasterizer::ReservingAllocator = scoria_rasterizer::ReservingAllocator;
+static ALLOCATOR: scoria_runtime::ReservingAllocator = scoria_runtime::ReservingAllocator;
 
 #[rustfmt::skip]
 mod generated {

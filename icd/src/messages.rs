@@ -3,16 +3,14 @@
 //! A messenger may only be called inside a Vulkan command, on the thread that called it. Scoria's own threads therefore
 //! leave what they have to say with the device's `Monitor`.
 
-use std::collections::BTreeSet;
 use std::ffi::{CString, c_void};
-use std::io::Write;
 use std::sync::{Arc, Weak};
 
 use ash::vk::{
     self, DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind,
 };
 use scoria_cmdbuf::validation::Violation;
-use scoria_rasterizer::Mutex;
+use scoria_runtime::{Mutex, say, say_once};
 
 pub struct Messenger {
     pub severities: Severity,
@@ -30,19 +28,6 @@ unsafe impl Sync for Messenger {}
 #[derive(Default)]
 pub struct Messages {
     messengers: Mutex<Vec<Weak<Messenger>>>,
-}
-
-/// Prints a line, unless one on the same subject has been printed before.
-pub fn say_once(subject: &str, line: &str) {
-    static PRINTED: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
-    if PRINTED.lock().insert(subject.to_owned()) {
-        say(line);
-    }
-}
-
-/// Unlike `eprintln!`, it does not panic if stderr is closed.
-pub fn say(line: &str) {
-    let _ = std::io::stderr().write_all(format!("scoria: {line}\n").as_bytes());
 }
 
 pub fn print_once(violation: &Violation) {

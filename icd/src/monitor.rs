@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_rasterizer::{Condvar, Interrupt, Mutex};
+use scoria_runtime::{Condvar, Interrupt, Mutex, say};
 
-use crate::messages::{Messages, say};
+use crate::messages::Messages;
 
 /// Nothing wakes a device when another one signals, so a device that shares a counter looks this often while it waits.
 const POLL_INTERVAL: Duration = Duration::from_micros(500);

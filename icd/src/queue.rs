@@ -1,6 +1,5 @@
 //! The queue's thread, and the watchdog over it.
 
-use std::os::fd::OwnedFd;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -11,12 +10,12 @@ use ash::prelude::VkResult;
 use ash::vk;
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use scoria_cmdbuf::{Event, Recording};
-use scoria_rasterizer::{Mutex, spawn_thread};
+use scoria_runtime::{Mutex, spawn_thread};
 
-use crate::edge::describe_panic;
 use crate::monitor::Monitor;
 use crate::signal::{Counter, Signal, Wait};
-use crate::sync_file::SyncFile;
+use scoria_runtime::SyncFile;
+use scoria_runtime::describe_panic;
 
 /// Nothing wakes the host when a command starts to wait for an event, so it looks this often.
 const EVENT_POLL_INTERVAL: Duration = Duration::from_millis(20);
@@ -93,7 +92,7 @@ impl Queue {
         }
         let thread = Builder::new()
             .name("scoria-queue".into())
-            .stack_size(scoria_rasterizer::STACK_BYTES);
+            .stack_size(scoria_runtime::STACK_BYTES);
         queue.threads.push(spawn_thread(thread, move || {
             shared.serve(&submissions, replay, &activity)
         })?);
@@ -165,7 +164,7 @@ impl Queue {
     }
 
     /// A descriptor that becomes readable when queued work ends the wait.
-    pub fn export_pending(&self, wait: Wait) -> std::io::Result<OwnedFd> {
+    pub fn export_pending(&self, wait: Wait) -> std::io::Result<scoria_runtime::FileDescriptor> {
         let stand_in = SyncFile::stand_in()?;
         let exported = stand_in.export()?;
         self.shared.exports.lock().push((wait, stand_in));
@@ -241,7 +240,7 @@ impl Shared {
             if self.pass(waits) {
                 activity.report(true);
                 let running = self.monitor.running.lock();
-                let run = || scoria_rasterizer::with_standard_float_mode(|| replay(&recordings));
+                let run = || scoria_runtime::with_standard_float_mode(|| replay(&recordings));
                 if let Err(panic) = catch_unwind(AssertUnwindSafe(run)) {
                     self.monitor.lose_device(describe_panic(&*panic));
                 }

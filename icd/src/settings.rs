@@ -1,16 +1,14 @@
 //! The `SCORIA_*` environment variables, which are read when a device is created.
 
-use std::ffi::OsString;
-use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use ash::vk;
 use scoria_cmdbuf::validation::Mode;
-use scoria_rasterizer::{Backend, Tier};
+use scoria_jit::{Backend, Tier};
 
-use crate::messages::say_once;
 use crate::wsi::Pacing;
+use scoria_runtime::{say_once, trimmed_variable};
 
 const MAX_THREADS: usize = 256;
 const MAX_REFRESH_RATE: f64 = 1000.0;
@@ -36,17 +34,8 @@ pub struct Settings {
     pub timeout: Option<Duration>,
 }
 
-/// Without the spaces and quotes that scripts and editors leave around a value. Empty counts as unset.
-fn variable(name: &str) -> Option<OsString> {
-    let value = std::env::var_os(name)?.into_vec();
-    let is_kept = |byte: &u8| !byte.is_ascii_whitespace() && !b"\"'".contains(byte);
-    Some(OsString::from_vec(
-        value[value.iter().position(is_kept)?..=value.iter().rposition(is_kept)?].to_vec(),
-    ))
-}
-
 fn parsed<T>(name: &str, valid: &str, parse: impl FnOnce(&str) -> Option<T>) -> Option<T> {
-    let value = variable(name)?.to_string_lossy().into_owned();
+    let value = trimmed_variable(name)?.to_string_lossy().into_owned();
     let parsed = parse(&value);
     if parsed.is_none() {
         let line = format!(
@@ -146,7 +135,7 @@ impl Settings {
             backend: backend(),
             tier: tier(),
             verify: choice("SCORIA_VERIFY", &[("0", false), ("1", true)]).unwrap_or(false),
-            dump: variable("SCORIA_DUMP").map(PathBuf::from),
+            dump: trimmed_variable("SCORIA_DUMP").map(PathBuf::from),
             validation: choice(
                 "SCORIA_VALIDATE",
                 &[
@@ -174,7 +163,7 @@ impl Settings {
                 ],
             )
             .unwrap_or(Polygon::FILL),
-            capture: variable("SCORIA_CAPTURE").map(PathBuf::from),
+            capture: trimmed_variable("SCORIA_CAPTURE").map(PathBuf::from),
             pacing: pacing(),
             timeout: parsed("SCORIA_TIMEOUT", "a positive number of seconds", seconds),
         }

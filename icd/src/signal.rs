@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use scoria_rasterizer::Mutex;
+use scoria_runtime::Mutex;
 
-use crate::shared_memory::SharedMemory;
-use crate::sync_file::SyncFile;
+use scoria_runtime::SharedMemory;
+use scoria_runtime::SyncFile;
 
 pub enum Counter {
     Own(AtomicU64),

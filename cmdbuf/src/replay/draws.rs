@@ -1,6 +1,7 @@
 //! Draws, dispatches and transform feedback.
 
-use scoria_rasterizer::{CaptureBuffer, DrawCall, MAX_STREAMS, Region};
+use scoria_rasterizer::{CaptureBuffer, DrawCall, MAX_STREAMS};
+use scoria_runtime::Region;
 
 use super::Replayer;
 use crate::Indirect;
@@ -9,13 +10,17 @@ impl Replayer {
     pub(super) fn draw(&mut self, mut call: DrawCall) {
         let state = &mut self.state;
         call.indices = call.indices.map(|(_, offset)| (state.index_buffer, offset));
-        self.renderer.draw(
-            &state.graphics,
-            &state.graphics_bindings,
-            &state.vertex_buffers,
-            std::mem::take(&mut state.changes),
-            call,
-        );
+        let changes = std::mem::take(&mut state.changes);
+        // SAFETY: `run` was promised valid shaders, and every command notes what it changes.
+        unsafe {
+            self.renderer.draw(
+                &state.graphics,
+                &state.graphics_bindings,
+                &state.vertex_buffers,
+                changes,
+                call,
+            );
+        }
     }
 
     pub(super) fn draw_indirect(&mut self, indirect: &Indirect) {
@@ -46,8 +51,9 @@ impl Replayer {
 
     pub(super) fn dispatch(&mut self, base: [u32; 3], counts: [u32; 3]) {
         if let Some(program) = &self.state.compute_program {
-            self.renderer
-                .dispatch(program, &self.state.compute_bindings, base, counts);
+            let bindings = &self.state.compute_bindings;
+            // SAFETY: `run` was promised valid shaders, and forgets descriptors when they may change.
+            unsafe { self.renderer.dispatch(program, bindings, base, counts) };
         }
     }
 

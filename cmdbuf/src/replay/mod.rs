@@ -10,10 +10,11 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use ash::vk::{self, ShaderStageFlags as Stage};
+use scoria_kernel::{Bindings, PUSH_CONSTANT_BYTES, Program};
 use scoria_rasterizer::{
-    Bindings, Changes, GraphicsState, IndexBuffer, MAX_STREAMS, PUSH_CONSTANT_BYTES, Program,
-    Region, Renderer, VertexBuffers,
+    Changes, GraphicsState, IndexBuffer, MAX_STREAMS, Renderer, VertexBuffers,
 };
+use scoria_runtime::Region;
 
 use crate::{Command, Recording, StateChange};
 use queries::ActiveQuery;
@@ -57,8 +58,12 @@ impl Replayer {
     }
 
     /// Runs the command buffers of one submission to their end.
-    pub fn run(&mut self, recordings: &[Recording]) {
-        self.renderer.forget_descriptors();
+    ///
+    /// # Safety
+    /// The commands keep Vulkan's valid usage: their shaders belong to this device, and every
+    /// descriptor and device address that those reach is valid.
+    pub unsafe fn run(&mut self, recordings: &[Recording]) {
+        self.renderer.engine().forget_descriptors();
         for recording in recordings {
             let graphics = GraphicsState {
                 line_width: 1.0,
@@ -80,7 +85,7 @@ impl Replayer {
     }
 
     fn replay(&mut self, recording: &Recording) {
-        let interrupt = self.renderer.interrupt();
+        let interrupt = self.renderer.engine().context.interrupt.clone();
         for command in recording.0.iter().take_while(|_| !interrupt.is_triggered()) {
             self.command(command);
         }
@@ -159,8 +164,8 @@ impl Replayer {
             Command::Barrier => self.renderer.flush(),
             Command::SetEvent(ref event, value) => event.set(value),
             Command::WaitEvent(ref event) => {
-                event.wait(&self.renderer.interrupt());
-                self.renderer.forget_descriptors();
+                event.wait(&self.renderer.engine().context.interrupt);
+                self.renderer.engine().forget_descriptors();
             }
             Command::Execute(ref secondary) => self.replay(secondary),
             Command::Transfer(ref transfer) => self.transfer(transfer),

@@ -3,7 +3,8 @@
 use ash::vk::{
     self, DynamicState as Dynamic, PrimitiveTopology as Topology, ShaderStageFlags as Stage,
 };
-use scoria_rasterizer::{DEPTH, Program, STENCIL, Target};
+use scoria_kernel::Program;
+use scoria_rasterizer::{DEPTH, STENCIL, Target};
 use scoria_shader::{InputPrimitive, OutputPrimitive};
 
 use crate::pipeline::GraphicsPipeline;

@@ -4,7 +4,8 @@ use std::sync::OnceLock;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_rasterizer::{Region, Texture};
+use scoria_image::Texture;
+use scoria_runtime::Region;
 
 use super::device::Device;
 use super::memory::{Memory, report_bound, report_requirements, requirements};

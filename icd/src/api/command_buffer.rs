@@ -8,8 +8,8 @@ use ash::prelude::VkResult;
 use ash::vk::{self, Handle as _};
 use scoria_cmdbuf::validation::{Call, Validator};
 use scoria_cmdbuf::{Command, Recorder, Recording, StateChange, Transfer};
-use scoria_rasterizer::Descriptor;
-use scoria_rasterizer::Mutex;
+use scoria_kernel::Descriptor;
+use scoria_runtime::Mutex;
 
 use super::descriptor::layout::Layout;
 use super::device::Device;

@@ -82,7 +82,7 @@ pub unsafe fn create_device(
     let messages = Arc::clone(&physical.instance.messages);
     if settings.log >= LogLevel::Info {
         let plural = if settings.threads == 1 { "" } else { "s" };
-        crate::messages::say(&format!(
+        scoria_runtime::say(&format!(
             "{} back end, {} thread{plural}",
             settings.backend.name(),
             settings.threads
@@ -95,9 +95,9 @@ pub unsafe fn create_device(
             .error(&format!("vkCreateDevice: cannot start a thread: {error}"));
         vk::Result::ERROR_INITIALIZATION_FAILED
     };
-    let renderer = Renderer::new(scoria_rasterizer::Settings {
+    let engine = scoria_kernel::Engine::new(scoria_kernel::Settings {
         threads: settings.threads,
-        compiler: scoria_rasterizer::CompilerSettings {
+        compiler: scoria_kernel::CompilerSettings {
             backend: settings.backend,
             tier: settings.tier,
             verify: settings.verify,
@@ -106,13 +106,16 @@ pub unsafe fn create_device(
         },
         interruptible: settings.timeout.is_some(),
         imports_host_memory: enabled.contains("VK_EXT_external_memory_host"),
-        unrestricted_depth: enabled.contains("VK_EXT_depth_range_unrestricted"),
     });
-    let renderer = renderer.map_err(no_thread)?;
-    let monitor = Arc::new(Monitor::new(renderer.interrupt(), Arc::clone(&messages)));
+    let engine = engine.map_err(no_thread)?;
+    let monitor = Arc::new(Monitor::new(
+        engine.context.interrupt.clone(),
+        Arc::clone(&messages),
+    ));
+    let renderer = Renderer::new(engine, enabled.contains("VK_EXT_depth_range_unrestricted"));
     let mut replayer = Replayer::new(renderer, settings.polygon_mode);
     let queue = Queue::start(
-        move |recordings| replayer.run(recordings),
+        move |recordings| unsafe { replayer.run(recordings) },
         Arc::clone(&monitor),
         settings.timeout,
     );

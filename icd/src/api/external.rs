@@ -4,7 +4,7 @@
 //! work and gives −1, which stands for a signalled one. Work that itself waits for the application gets a stand-in.
 
 use std::io;
-use std::os::fd::{BorrowedFd, FromRawFd, IntoRawFd, OwnedFd};
+
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -20,9 +20,9 @@ use super::device::Device;
 use super::physical_device::PhysicalDevice;
 use crate::edge::find;
 use crate::handle::Handle;
-use crate::shared_memory::SharedMemory;
 use crate::signal::{Counter, Payload, Wait};
-use crate::sync_file::SyncFile;
+use scoria_runtime::SyncFile;
+use scoria_runtime::{FileDescriptor, SharedMemory};
 
 const INVALID: vk::Result = vk::Result::ERROR_INVALID_EXTERNAL_HANDLE;
 
@@ -112,10 +112,8 @@ pub(super) unsafe fn open_shared(
     descriptor: i32,
     bytes: usize,
 ) -> VkResult<SharedMemory> {
-    let opened = match descriptor {
-        ..0 => Err(io::Error::other("it is negative")),
-        _ => SharedMemory::open(BorrowedFd::borrow_raw(descriptor), bytes),
-    };
+    let opened =
+        FileDescriptor::duplicate_raw(descriptor).and_then(|own| SharedMemory::open(own, bytes));
     opened.map_err(|error| {
         device.fail(
             INVALID,
@@ -125,7 +123,7 @@ pub(super) unsafe fn open_shared(
 }
 
 pub(super) unsafe fn close_imported(descriptor: i32) {
-    drop(OwnedFd::from_raw_fd(descriptor));
+    drop(FileDescriptor::from_raw(descriptor));
 }
 
 unsafe fn import(
@@ -138,9 +136,7 @@ unsafe fn import(
     let counter = match descriptor {
         -1 if is_sync_file => Counter::own(1),
         0.. if is_sync_file => {
-            let own = BorrowedFd::borrow_raw(descriptor)
-                .try_clone_to_owned()
-                .or(Err(INVALID))?;
+            let own = FileDescriptor::duplicate_raw(descriptor).or(Err(INVALID))?;
             Counter::SyncFile(SyncFile::import(own))
         }
         _ => Counter::Shared(open_shared(device, descriptor, Counter::SHARED_BYTES)?),
@@ -159,7 +155,7 @@ fn export(device: &Device, memory: Option<&SharedMemory>) -> VkResult<i32> {
     Ok(memory
         .export()
         .or(Err(vk::Result::ERROR_TOO_MANY_OBJECTS))?
-        .into_raw_fd())
+        .into_raw())
 }
 
 fn export_counter(device: &Device, payload: &Payload) -> VkResult<i32> {
@@ -191,7 +187,7 @@ fn export_sync_file(device: &Device, payload: &Payload, wait: Option<Wait>) -> V
         }
         _ => device.queue().export_pending(wait),
     };
-    exported.map(OwnedFd::into_raw_fd).map_err(|error| {
+    exported.map(FileDescriptor::into_raw).map_err(|error| {
         payload.give_back(signal);
         device.fail(
             vk::Result::ERROR_TOO_MANY_OBJECTS,

@@ -4,7 +4,8 @@ use std::ffi::c_void;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_rasterizer::{BufferImageCopy, Region, Transfers};
+use scoria_image::{BufferImageCopy, Transfers};
+use scoria_runtime::Region;
 
 use super::device::Device;
 use crate::edge::slice;

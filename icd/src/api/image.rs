@@ -5,8 +5,8 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 use ash::vk::{self, ImageAspectFlags as Aspect};
 use scoria_cmdbuf::View;
-use scoria_rasterizer::Mutex;
-use scoria_rasterizer::{ImageShape, Region, Texture, ViewRange};
+use scoria_image::{ImageShape, Texture, ViewRange};
+use scoria_runtime::{Mutex, Region};
 
 use super::device::Device;
 use super::memory::{Memory, report_bound, report_requirements, requirements};
@@ -17,7 +17,7 @@ use crate::handle::Handle;
 
 pub struct Image {
     /// Replaced when memory is bound.
-    contents: Mutex<Arc<scoria_rasterizer::Image>>,
+    contents: Mutex<Arc<scoria_image::Image>>,
     is_disjoint: bool,
     /// It is compressed, and its blocks can be written by the host or through other images.
     pub needs_decoding: bool,
@@ -40,7 +40,7 @@ impl Image {
             is_mutable: info.flags.contains(vk::ImageCreateFlags::MUTABLE_FORMAT),
         };
         let contents =
-            scoria_rasterizer::Image::new(shape).ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?;
+            scoria_image::Image::new(shape).ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?;
         let has_other_writers = info.flags.contains(
             vk::ImageCreateFlags::BLOCK_TEXEL_VIEW_COMPATIBLE | vk::ImageCreateFlags::ALIAS,
         ) || info.tiling == vk::ImageTiling::LINEAR;
@@ -52,7 +52,7 @@ impl Image {
         })
     }
 
-    pub fn contents(&self) -> Arc<scoria_rasterizer::Image> {
+    pub fn contents(&self) -> Arc<scoria_image::Image> {
         Arc::clone(&self.contents.lock())
     }
 

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_rasterizer::{Allocation, Region};
+use scoria_runtime::{Allocation, Region};
 
 use super::device::Device;
 use super::external::{close_imported, open_shared, shareable_memory};
@@ -15,7 +15,7 @@ use super::physical_device::limits::MAX_RESOURCE_BYTES;
 use super::{Allocator, create, destructors};
 use crate::edge::{fill_chain, find};
 use crate::handle::Handle;
-use crate::shared_memory::SharedMemory;
+use scoria_runtime::SharedMemory;
 
 /// A cache line.
 const ALIGNMENT: u64 = 64;
@@ -91,7 +91,7 @@ pub unsafe fn allocate_memory(
         ),
     };
     let region = (host.map(|host| Region::new(host.p_host_pointer.cast(), size)))
-        .or(shared.as_ref().map(SharedMemory::region))
+        .or(shared.as_ref().map(|shared| shared.region()))
         .or(pages.as_ref().map(|pages| pages.region()));
     create(
         Memory {

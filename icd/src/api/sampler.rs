@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk::{self, BorderColor};
-use scoria_rasterizer::{Sampler, SamplerState, YcbcrConversion};
+use scoria_image::{Sampler, SamplerState, YcbcrConversion};
 
 use super::device::Device;
 use super::{Allocator, create, destructors};

@@ -27,7 +27,7 @@ fn submit_all(
     submissions: impl Iterator<Item = Submission>,
     fence: Option<&Payload>,
 ) -> VkResult<()> {
-    if !scoria_rasterizer::has_headroom() {
+    if !scoria_runtime::has_headroom() {
         return Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY);
     }
     let mut submissions: Vec<Submission> = submissions.collect();

@@ -2,7 +2,7 @@
 
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_rasterizer::Region;
+use scoria_runtime::Region;
 
 use super::device::Device;
 use super::image::Image;

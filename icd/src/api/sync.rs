@@ -6,7 +6,7 @@ use ash::prelude::VkResult;
 use ash::vk;
 use scoria_cmdbuf::Event;
 use scoria_cmdbuf::validation::{Validator, Violation};
-use scoria_rasterizer::Mutex;
+use scoria_runtime::Mutex;
 
 use super::device::Device;
 use super::external::new_payload;

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::output::Frames;
 use super::pixels::{Converter, Layout};
-use crate::messages::say_once;
+use scoria_runtime::say_once;
 
 fn encode(pixels: &[u8], frames: Frames) -> Result<Vec<u8>, png::EncodingError> {
     let row_bytes = frames.extent.width as usize * Layout::RGB8.bytes;

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Weak};
 
-use scoria_rasterizer::Mutex;
+use scoria_runtime::Mutex;
 
 use super::x11;
 

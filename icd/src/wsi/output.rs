@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_rasterizer::{Allocation, Region};
+use scoria_runtime::{Allocation, Region};
 
 use super::pacing::Pacing;
 use super::pixels::Layout;

@@ -10,16 +10,16 @@ use std::time::Duration;
 use ash::prelude::VkResult;
 use ash::vk;
 use crossbeam_channel::Sender;
-use scoria_rasterizer::{Condvar, Mutex, Region, spawn_thread};
+use scoria_runtime::{Condvar, Mutex, Region, spawn_thread};
 
 use super::occupancy::Occupancy;
 use super::output::{Failure, Frames, Output};
 use super::pacing::Pacer;
 use super::surface::Surface;
 use super::{capture, x11};
-use crate::edge::describe_panic;
 use crate::monitor::Monitor;
 use crate::queue::{Busy, Queue};
+use scoria_runtime::describe_panic;
 
 /// How long a Wayland present waits for a queue that is held up from outside. Committing late beats never returning.
 const WAYLAND_PATIENCE: Duration = Duration::from_secs(1);
@@ -61,9 +61,9 @@ impl Frame {
             ..
         } = &*self.swapchain;
         if let Some(folder) = capture {
-            frames
-                .image(*memory, self.index)
-                .with_bytes(|pixels| capture::save(folder, pixels, *frames));
+            let image = frames.image(*memory, self.index);
+            // SAFETY: nothing writes an image between its presentation and its next acquisition.
+            unsafe { image.with_bytes(|pixels| capture::save(folder, pixels, *frames)) };
         }
         let mut output = output.lock();
         let output = output.as_mut().ok_or(vk::Result::ERROR_SURFACE_LOST_KHR)?;

@@ -11,7 +11,7 @@ use super::occupancy::NativeWindow;
 use super::output::{Failure, Frames, Nowhere, Output};
 use super::pixels::Layout;
 use super::{wayland, x11};
-use crate::messages::say_once;
+use scoria_runtime::say_once;
 
 const LOST: vk::Result = vk::Result::ERROR_SURFACE_LOST_KHR;
 

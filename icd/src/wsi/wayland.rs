@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_rasterizer::Region;
+use scoria_runtime::Region;
 use wayland_backend::client::{Backend, ObjectId, WaylandError};
 use wayland_client::globals::{GlobalListContents, registry_queue_init};
 use wayland_client::protocol::wl_buffer::WlBuffer;
@@ -25,8 +25,8 @@ use wayland_client::{Connection, Dispatch, EventQueue, Proxy, QueueHandle, deleg
 use super::output::{Failure, Frames, Nowhere, Output};
 use super::pacing::Pacing;
 use super::pixels::{Converter, Layout};
-use crate::file_descriptor::is_readable;
-use crate::shared_memory::SharedMemory;
+use scoria_runtime::SharedMemory;
+use scoria_runtime::is_readable;
 
 const LOST: vk::Result = vk::Result::ERROR_SURFACE_LOST_KHR;
 const BUFFERS: usize = 3;
@@ -123,7 +123,7 @@ impl Canvas {
         let memory: WlShm = globals.bind(&handle, 1..=1, ())?;
         let pool = memory.create_pool(
             shared.export()?.as_fd(),
-            shared.region().len().try_into()?,
+            shared.size().try_into()?,
             &handle,
             (),
         );
@@ -211,14 +211,20 @@ impl Output for Canvas {
         self.wait_for_turn()?;
         self.shown = self.free_buffer().unwrap_or((self.shown + 1) % BUFFERS);
         let (buffer, is_free) = &self.buffers[self.shown];
-        let target = self.frames.image(self.shared.region(), self.shown);
+        // SAFETY: the region is used only in this function, and the compositor only reads it.
+        let target = self
+            .frames
+            .image(unsafe { self.shared.region() }, self.shown);
         let pixels = self.frames.image(self.memory(), index);
         let row_bytes = self.frames.row_bytes();
-        pixels.with_bytes(|pixels| {
-            target.with_bytes_mut(|target| {
-                self.converter.convert(pixels, row_bytes, target, row_bytes)
+        // SAFETY: nothing writes a presented image, and only this thread writes the buffers.
+        unsafe {
+            pixels.with_bytes(|pixels| {
+                target.with_bytes_mut(|target| {
+                    self.converter.convert(pixels, row_bytes, target, row_bytes);
+                });
             });
-        });
+        }
         is_free.store(false, Ordering::Relaxed);
         // Only one callback is ever outstanding, so that those of a hidden window do not pile up.
         if self.frames.pacing != Pacing::Off && self.wants_frame.swap(false, Ordering::Relaxed) {

@@ -1,13 +1,14 @@
 //! Finds the vertices of each primitive, as in the specification's "Primitive Topologies".
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use ash::vk::{self, PrimitiveTopology as Topology, QueryPipelineStatisticFlags as Statistic};
 use scoria_jit::LANES;
+use scoria_runtime::Region;
 
-use super::{GeometryPlan, Job, MAX_PATCH_VERTICES, Primitives};
-use crate::draw::DrawCall;
-use crate::memory::Region;
+use super::{GeometryPlan, Job, Primitives};
+use crate::state::DrawCall;
 use crate::state::GraphicsState;
 
 /// Indices that agree in these low bits share a place in the table of recent vertices.
@@ -15,141 +16,65 @@ const RECENT_VERTICES: usize = 4096;
 /// Indices beyond the buffer read as zero. After this many the draw ends, so that a wild count takes no time.
 const MAX_MISSING_INDICES: usize = 1 << 20;
 
-/// A part of the queued work that one worker takes whole.
 #[derive(Clone)]
-pub(crate) enum Piece {
-    Draw {
-        draw: usize,
-        primitives: Range<u32>,
-        instances: Range<u32>,
-    },
-    Clear(usize),
-}
-
-impl Piece {
-    /// Cuts a draw into pieces of about `most` primitives: several whole instances, or part of one.
-    pub fn cut(
-        draw: usize,
-        assembly: &Assembly,
-        instances: u32,
-        most: u32,
-    ) -> impl Iterator<Item = Piece> + use<> {
-        let primitives = assembly.primitives;
-        let (instances, together) = most
-            .checked_div(primitives)
-            .map_or((0, 1), |fit| (instances, fit.max(1)));
-        (0..instances)
-            .step_by(together as usize)
-            .flat_map(move |instance| {
-                (0..primitives)
-                    .step_by(most as usize)
-                    .map(move |first| Piece::Draw {
-                        draw,
-                        primitives: first..primitives.min(first.saturating_add(most)),
-                        instances: instance..instances.min(instance.saturating_add(together)),
-                    })
-            })
-    }
-
-    pub fn primitives(&self) -> u64 {
-        match self {
-            Piece::Draw {
-                primitives,
-                instances,
-                ..
-            } => primitives.len() as u64 * instances.len() as u64,
-            Piece::Clear(_) => 0,
-        }
-    }
-}
-
-/// The vertices in an assembled primitive. Adjacent ones are dropped unless a geometry shader reads them.
-pub(super) fn corners_of(
-    topology: Topology,
-    patch_vertices: u32,
-    keeps_adjacency: bool,
-) -> Option<usize> {
-    Some(match topology {
-        Topology::POINT_LIST => 1,
-        Topology::LINE_LIST_WITH_ADJACENCY | Topology::LINE_STRIP_WITH_ADJACENCY
-            if keeps_adjacency =>
-        {
-            4
-        }
-        Topology::TRIANGLE_LIST_WITH_ADJACENCY | Topology::TRIANGLE_STRIP_WITH_ADJACENCY
-            if keeps_adjacency =>
-        {
-            6
-        }
-        Topology::LINE_LIST
-        | Topology::LINE_STRIP
-        | Topology::LINE_LIST_WITH_ADJACENCY
-        | Topology::LINE_STRIP_WITH_ADJACENCY => 2,
-        Topology::PATCH_LIST => {
-            Some(patch_vertices).filter(|count| (1..=MAX_PATCH_VERTICES).contains(count))? as usize
-        }
-        _ => 3,
-    })
+enum Indices {
+    /// Each position is its own index.
+    Absent,
+    /// From the draw's first index on, each of `size` bytes.
+    Buffer { memory: Region, size: usize },
+    /// The corners of every primitive in turn, for a draw whose indices restart its primitives.
+    Listed(Arc<[u32]>),
 }
 
 /// Where a draw's vertices come from.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(crate) struct Assembly {
     topology: Topology,
     corners: usize,
     provoking_last: bool,
-    /// The indices from the draw's first on, with their size.
-    indices: Option<(Region, usize)>,
-    /// Added to each index, or to each position if there are no indices.
+    indices: Indices,
+    /// Added to each index.
     base: u32,
-    count: u32,
     first_instance: u32,
-    primitives: u32,
+    pub primitives: u32,
 }
 
 impl Assembly {
     pub fn new(state: &GraphicsState, plan: &GeometryPlan, call: DrawCall) -> Assembly {
-        let corners = corners_of(
-            state.topology,
-            state.patch_vertices,
-            plan.geometry.is_some(),
-        )
-        .unwrap_or(1);
-        let indices = call.indices.map(|(buffer, _)| {
-            let bytes = buffer.index_bytes.max(1) as usize;
-            (buffer.memory.from(call.first as usize * bytes), bytes)
-        });
-        let base = call.indices.map_or(call.first, |(_, offset)| offset as u32);
-        let provoking_last = state.provoking_vertex == vk::ProvokingVertexModeEXT::LAST_VERTEX;
-        let assembly = Assembly {
+        let mut assembly = Assembly {
             topology: state.topology,
-            corners,
-            provoking_last,
-            indices,
-            base,
-            count: indices.map_or(call.count, |(memory, size)| {
-                (memory.len() / size + MAX_MISSING_INDICES).min(call.count as usize) as u32
-            }),
+            corners: plan.assembled_corners,
+            provoking_last: state.provoking_vertex == vk::ProvokingVertexModeEXT::LAST_VERTEX,
+            indices: Indices::Absent,
+            base: call.base_vertex(),
             first_instance: call.first_instance,
             primitives: 0,
         };
-        Assembly {
-            primitives: assembly.primitives_in(assembly.count),
-            ..assembly
+        let Some((buffer, _)) = call.indices else {
+            assembly.primitives = assembly.primitives_in(call.count);
+            return assembly;
+        };
+        let size = buffer.index_bytes.max(1) as usize;
+        let memory = buffer.memory.from(call.first as usize * size);
+        let present = (memory.len() / size).min(call.count as usize);
+        let count = (present + MAX_MISSING_INDICES).min(call.count as usize);
+        assembly.indices = Indices::Buffer { memory, size };
+        assembly.primitives = assembly.primitives_in(count as u32);
+        if state.primitive_restart
+            && let Some(corners) = assembly.restarted_corners(present as u32, size)
+        {
+            // A list of patches takes its vertices as they come, whatever their number.
+            assembly.topology = Topology::PATCH_LIST;
+            assembly.primitives = (corners.len() / assembly.corners) as u32;
+            assembly.indices = Indices::Listed(corners.into());
         }
+        assembly
     }
 
-    /// The same draw from the result of `restart_primitives`, which must live until the draw has run.
-    pub fn with_corners(self, corners: &mut [u32]) -> Assembly {
-        // SAFETY: the caller keeps the slice alive, and it is only read.
-        let memory = unsafe { Region::new(corners.as_mut_ptr().cast(), size_of_val(corners)) };
-        // A list of patches takes its vertices as they come, whatever their number.
-        Assembly {
-            topology: Topology::PATCH_LIST,
-            indices: Some((memory, 4)),
-            count: corners.len() as u32,
-            primitives: (corners.len() / self.corners) as u32,
-            ..self
+    pub fn heap_bytes(&self) -> usize {
+        match &self.indices {
+            Indices::Listed(corners) => size_of_val(&**corners),
+            _ => 0,
         }
     }
 
@@ -214,80 +139,80 @@ impl Assembly {
     fn corners(&self, primitives: Range<u32>, out: &mut Vec<u32>) {
         let first = primitives.start as usize * self.corners;
         let count = primitives.len() * self.corners;
-        let list = self
-            .indices
-            .filter(|_| self.span_and_step() == (self.corners as u32, self.corners as u32));
-        match list
-            .map(|(memory, size)| (memory.slice(first * size, count * size), size))
-            .filter(|(memory, size)| memory.len() == count * size)
-        {
-            Some((memory, 4)) => memory.with_bytes(|bytes| {
-                out.extend(
-                    bytes
-                        .as_chunks()
-                        .0
-                        .iter()
-                        .map(|&index| u32::from_ne_bytes(index)),
-                )
-            }),
-            Some((memory, 2)) => memory.with_bytes(|bytes| {
-                out.extend(
-                    bytes
-                        .as_chunks()
-                        .0
-                        .iter()
-                        .map(|&index| u32::from(u16::from_ne_bytes(index))),
-                )
-            }),
-            _ => {
-                self.positions(primitives, self.primitives, out);
-                self.look_up(out);
+        let is_list = self.span_and_step() == (self.corners as u32, self.corners as u32);
+        match self.indices {
+            Indices::Listed(ref corners) => {
+                out.extend_from_slice(&corners[first..first + count]);
+                return;
             }
+            Indices::Buffer { memory, size } if is_list && size > 1 => {
+                let wanted = memory.slice(first * size, count * size);
+                if wanted.len() == count * size {
+                    // SAFETY: the draw reads exactly these indices, so nothing may write them meanwhile.
+                    unsafe { wanted.with_bytes(|bytes| append_indices(bytes, size, out)) };
+                    return;
+                }
+            }
+            _ => {}
         }
+        self.positions(primitives, self.primitives, out);
+        self.look_up(out);
     }
 
-    /// Replaces positions by the indices there. One beyond the buffer reads as zero.
+    /// Replaces positions by the indices in the buffer, if there is one.
     fn look_up(&self, positions: &mut [u32]) {
-        fn replace<const N: usize>(
-            bytes: &[u8],
-            positions: &mut [u32],
-            widen: impl Fn([u8; N]) -> u32,
-        ) {
-            let indices = bytes.as_chunks::<N>().0;
-            for position in positions.iter_mut() {
-                *position = indices
-                    .get(*position as usize)
-                    .map_or(0, |&index| widen(index));
-            }
-        }
-        if let Some((memory, size)) = self.indices {
-            memory.with_bytes(|bytes| match size {
-                1 => replace(bytes, positions, |[index]| index.into()),
-                2 => replace(bytes, positions, |index| u16::from_ne_bytes(index).into()),
-                _ => replace(bytes, positions, u32::from_ne_bytes),
-            });
+        let Indices::Buffer { memory, size } = self.indices else {
+            return;
+        };
+        match size {
+            1 => look_up_in::<u8>(memory, positions),
+            2 => look_up_in::<u16>(memory, positions),
+            _ => look_up_in::<u32>(memory, positions),
         }
     }
-}
 
-/// If the draw's indices restart its primitives, the indices of each primitive's corners.
-pub(crate) fn restart_primitives(assembly: &Assembly, enabled: bool) -> Option<Vec<u32>> {
-    let (memory, size) = assembly.indices.filter(|_| enabled)?;
-    let mut indices: Vec<u32> = (0..assembly.count.min((memory.len() / size) as u32)).collect();
-    assembly.look_up(&mut indices);
-    let restart = u32::MAX >> (32 - 8 * size);
-    indices.contains(&restart).then(|| {
+    /// If any of the first `count` indices restarts the primitives, the corners of each primitive.
+    fn restarted_corners(&self, count: u32, index_bytes: usize) -> Option<Vec<u32>> {
+        let mut indices: Vec<u32> = (0..count).collect();
+        self.look_up(&mut indices);
+        let restart = u32::MAX >> (32 - 8 * index_bytes);
+        if !indices.contains(&restart) {
+            return None;
+        }
         let mut corners = Vec::new();
         for run in indices.split(|&index| index == restart) {
             let start = corners.len();
-            let primitives = assembly.primitives_in(run.len() as u32);
-            assembly.positions(0..primitives, primitives, &mut corners);
-            for corner in corners[start..].iter_mut() {
+            let primitives = self.primitives_in(run.len() as u32);
+            self.positions(0..primitives, primitives, &mut corners);
+            for corner in &mut corners[start..] {
                 *corner = run[*corner as usize];
             }
         }
-        corners
-    })
+        Some(corners)
+    }
+}
+
+/// The indices have 2 or 4 bytes.
+fn append_indices(bytes: &[u8], index_bytes: usize, out: &mut Vec<u32>) {
+    if index_bytes == 2 {
+        let (indices, _) = bytes.as_chunks();
+        out.extend(
+            indices
+                .iter()
+                .map(|&index| u32::from(u16::from_ne_bytes(index))),
+        );
+    } else {
+        let (indices, _) = bytes.as_chunks();
+        out.extend(indices.iter().map(|&index| u32::from_ne_bytes(index)));
+    }
+}
+
+/// It reads index by index, since shaders may be writing other parts of the buffer. An index beyond
+/// the buffer reads as zero.
+fn look_up_in<T: bytemuck::Pod + Into<u32>>(indices: Region, positions: &mut [u32]) {
+    for position in positions {
+        *position = indices.element::<T>(*position as usize).map_or(0, T::into);
+    }
 }
 
 /// Lists the vertices that a piece needs shaded, each of them once if it recurs soon enough.
@@ -312,11 +237,11 @@ impl Assembler {
         instances: Range<u32>,
         out: &mut Primitives,
     ) {
-        let assembly = &job.draw.assembly;
+        let assembly = job.assembly;
         out.clear();
         assembly.corners(range.clone(), &mut out.corners);
-        let info = job.plan.geometry.vertex.program.shader.info();
-        let may_shade_extra = !(job.plan.counting
+        let info = job.plan.vertex.program.shader.info();
+        let may_shade_extra = !(job.counters.is_some()
             || info.has_side_effects
             || info.uses_addresses
             || info.uses_subgroups);

@@ -1,14 +1,18 @@
 //! Transform feedback. Batches only note what to capture, and are written out in order once they are all done.
 
+use scoria_runtime::Region;
 use scoria_shader::Capture;
 
-use super::Batch;
-use crate::counters::Counters;
-use crate::memory::Region;
-use crate::pass::Round;
+use super::ShadedBatch;
+use super::plan::GeometryPlan;
+use crate::state::{Counters, MAX_STREAMS};
 
-/// Also the number of buffers.
-pub const MAX_STREAMS: usize = 4;
+/// The primitives that one piece of a draw sent to one stream.
+pub(super) struct Captured {
+    pub draw: usize,
+    pub stream: usize,
+    pub corners: Vec<u32>,
+}
 
 #[derive(Clone, Copy, Default, Debug)]
 pub struct CaptureBuffer {
@@ -17,15 +21,20 @@ pub struct CaptureBuffer {
     pub position: u32,
 }
 
-impl Batch {
-    pub fn write_captures(
+impl ShadedBatch {
+    pub fn write_captures<'a>(
         &self,
-        round: &Round,
+        plan_of: impl Fn(usize) -> &'a GeometryPlan,
         buffers: &mut [CaptureBuffer; MAX_STREAMS],
         counters: &Counters,
     ) {
-        for (draw, stream, corners) in &self.captures {
-            let plan = &round.plans[round.draws[*draw].plan].geometry;
+        for Captured {
+            draw,
+            stream,
+            corners,
+        } in &self.captures
+        {
+            let plan = plan_of(*draw);
             let info = plan.last_stage().program.shader.info();
             let in_stream = info
                 .captures

@@ -1,13 +1,13 @@
 //! The geometry shader stage. Each lane is one invocation on one primitive, and emits into a buffer of its own.
 
 use ash::vk::QueryPipelineStatisticFlags as Statistic;
-use scoria_jit::{Access, LANES, Lanes, Ptr, U32, Var, active_lanes, argument, if_then};
+use scoria_jit::{Access, LANES, Lanes, Ptr, U32, Var, active_lanes, argument, if_then, load};
+use scoria_kernel::Context;
 use scoria_shader::{BuiltIn, Input, Outputs, Slot, Stage};
 
 use super::vertex::draw_built_in;
 use super::{Job, MAX_STREAMS, Primitives, Records, StagePlan};
-use crate::compiler::{Compiler, load};
-use crate::draw::DrawArguments;
+use crate::state::DrawArguments;
 
 /// Each emitted record is followed by a row whose first word has the stream, and this bit if it starts a strip.
 const STARTS_STRIP: u32 = 1 << 2;
@@ -113,7 +113,7 @@ impl Stage for GeometryStage<'_> {
     }
 }
 
-fn generate(plan: &StagePlan, compiler: &Compiler) {
+fn generate(plan: &StagePlan, context: &Context) {
     let draw = load!(pointer argument(), Arguments, draw);
     let mut stage = GeometryStage {
         plan,
@@ -126,7 +126,7 @@ fn generate(plan: &StagePlan, compiler: &Compiler) {
         || {
             plan.program
                 .shader
-                .emit(&mut stage, &mut plan.resources(compiler, draw));
+                .emit(&mut stage, &mut plan.resources(context, draw));
         },
     );
     argument().store_vector(
@@ -155,7 +155,7 @@ pub(super) fn run(
             ids: lanes.map(|lane| primitives.ids[lane / invocations]),
             invocations: lanes.map(|lane| (lane % invocations) as u32),
             emitted: Lanes::default(),
-            draw: &raw const job.draw.arguments,
+            draw: job.arguments,
             corners: primitives.corners.as_ptr(),
             inputs: inputs.as_ptr(),
             outputs: emitted.reserve(LANES * lane_bytes(plan)),
@@ -163,7 +163,7 @@ pub(super) fn run(
         };
         // SAFETY: every lane names a real primitive, and has room for all that it may emit.
         unsafe {
-            plan.routine(job.compiler, "geometry shader", generate)
+            plan.routine(job.context, "geometry shader", generate)
                 .run((&raw mut arguments).cast(), &mut job.frames[0])
         };
         for lane in 0..arguments.count as usize {
@@ -200,7 +200,7 @@ struct Strip {
 
 impl Strip {
     fn push(&mut self, job: &Job, record: u32, starts: bool, id: u32, out: &mut Primitives) {
-        let plan = &job.plan.geometry;
+        let plan = job.plan;
         self.length = if starts { 1 } else { self.length + 1 };
         self.recent = [self.recent[1], self.recent[2], record];
         let [a, b, c] = self.recent;

@@ -3,12 +3,11 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use scoria_jit::{Access, F32, Ptr, U32};
+use scoria_jit::{Access, F32, Ptr, U32, load};
 use scoria_shader::{BuiltIn, Info, Outputs, Shader, Slot};
 
-use super::outcode;
-use crate::compiler::load;
-use crate::uniforms::{GUARD_BAND, SUBPIXELS, Uniforms, Viewport};
+use crate::state::outcode;
+use crate::state::uniforms::{GUARD_BAND, SUBPIXELS, Uniforms, Viewport};
 
 /// A record for the rasterizer starts with x and y, each in subpixels above a byte of the outcode, then depth and 1/w.
 /// The position in clip space follows.

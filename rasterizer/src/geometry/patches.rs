@@ -1,17 +1,14 @@
 //! The two tessellation shader stages, and the tessellator's place between them.
 
 use ash::vk::QueryPipelineStatisticFlags as Statistic;
-use scoria_jit::{Access, LANES, Ptr, U32, argument, barrier, for_range, if_then, math};
+use scoria_jit::{Access, LANES, Ptr, U32, argument, barrier, for_range, if_then, load, math};
+use scoria_kernel::{Context, run_together};
 use scoria_shader::{BuiltIn, Input, Slot, Stage};
 
 use super::tessellator::{Domain, Tessellator};
 use super::vertex::draw_built_in;
 use super::{Job, Layout, Primitives, Records, StagePlan};
-use crate::compiler::{Compiler, load};
-use crate::compute::run_together;
-use crate::draw::DrawArguments;
-
-pub const MAX_PATCH_VERTICES: u32 = 32;
+use crate::state::DrawArguments;
 
 #[derive(Default)]
 pub(super) struct Scratch {
@@ -126,7 +123,7 @@ fn grouping(vertices: u32) -> (u32, u32) {
     )
 }
 
-fn generate_control(plan: &StagePlan, compiler: &Compiler) {
+fn generate_control(plan: &StagePlan, context: &Context) {
     let draw = load!(pointer argument(), Arguments, draw);
     let count = load!(word argument(), Arguments, count);
     let vertices = plan.key.outputs.patch_vertices();
@@ -152,7 +149,7 @@ fn generate_control(plan: &StagePlan, compiler: &Compiler) {
                 invocation,
                 suspends: subgroups > 1,
             },
-            &mut plan.resources(compiler, draw),
+            &mut plan.resources(context, draw),
         );
     });
 }
@@ -177,7 +174,7 @@ impl Stage for EvaluationStage<'_> {
     }
 }
 
-fn generate_evaluation(plan: &StagePlan, compiler: &Compiler) {
+fn generate_evaluation(plan: &StagePlan, context: &Context) {
     let draw = load!(pointer argument(), Arguments, draw);
     let count = load!(word argument(), Arguments, count);
     let stride = plan.key.outputs.stride() as u32;
@@ -197,7 +194,7 @@ fn generate_evaluation(plan: &StagePlan, compiler: &Compiler) {
             let outputs = plan
                 .program
                 .shader
-                .emit(&mut stage, &mut plan.resources(compiler, draw));
+                .emit(&mut stage, &mut plan.resources(context, draw));
             let records = load!(pointer argument(), Arguments, records).offset(first * stride);
             plan.key.outputs.write(
                 records,
@@ -227,7 +224,7 @@ pub(super) fn run(
     scratch.patches.push_zeros(patches.ids.len() * patch_bytes);
     scratch.patches.clear();
     let arguments = Arguments {
-        draw: &raw const job.draw.arguments,
+        draw: job.arguments,
         ids: patches.ids.as_ptr(),
         patches: scratch.patches.reserve(0),
         list: patches.corners.as_ptr(),
@@ -236,11 +233,7 @@ pub(super) fn run(
         first_patch: 0,
         subgroup: 0,
     };
-    let routine = control.routine(
-        job.compiler,
-        "tessellation control shader",
-        generate_control,
-    );
+    let routine = control.routine(job.context, "tessellation control shader", generate_control);
     for first_patch in (0..arguments.count).step_by(together as usize) {
         let arguments = [0, 1].map(|subgroup| Arguments {
             first_patch,
@@ -248,11 +241,7 @@ pub(super) fn run(
             ..arguments
         });
         // SAFETY: the routine clamps patches and vertices to those that exist.
-        unsafe {
-            run_together(routine, job.frames, subgroups as usize, |subgroup| {
-                (&raw const arguments[subgroup]).cast()
-            })
-        };
+        unsafe { run_together(routine, job.frames, &arguments[..subgroups as usize]) };
     }
 
     primitives.clear();
@@ -287,7 +276,7 @@ pub(super) fn run(
         ..arguments
     };
     let routine = evaluation.routine(
-        job.compiler,
+        job.context,
         "tessellation evaluation shader",
         generate_evaluation,
     );

@@ -6,7 +6,7 @@ use ash::vk;
 use rustc_hash::FxHashMap;
 use scoria_shader::{InputPrimitive, Modes, Spacing};
 
-use super::MAX_PATCH_VERTICES;
+use crate::state::MAX_PATCH_VERTICES;
 
 pub const MAX_TESSELLATION_LEVEL: u32 = 64;
 const ONE: u32 = 1 << 23;

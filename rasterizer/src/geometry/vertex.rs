@@ -1,63 +1,16 @@
 //! The vertex stage: fetches attributes, runs the shader and writes records.
 
 use rustc_hash::FxHashMap;
-use scoria_jit::{Access, LANES, Ptr, U32, argument, for_range, if_then, math};
 use scoria_shader::{BuiltIn, Input, Slot, Stage};
 
 use super::assemble::Assembler;
+use super::plan::{FetchedAttribute, Rate};
 use super::{Job, Primitives, Records, StagePlan};
-use crate::compiler::{Compiler, load};
-use crate::draw::DrawArguments;
-use crate::format::Format;
-use crate::format::codec::Colour;
-use crate::memory::Region;
-use crate::state::{Attribute, VertexBinding};
-
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub(crate) struct VertexSource {
-    base: *const u8,
-    size: u32,
-    stride: u32,
-    divisor: u32,
-}
-
-impl VertexSource {
-    pub fn new(memory: Region, binding: VertexBinding) -> VertexSource {
-        let size = memory.len().min(u32::MAX as usize - 1) as u32;
-        VertexSource {
-            base: memory.as_ptr(),
-            size,
-            stride: binding.stride,
-            divisor: binding.divisor.unwrap_or(1),
-        }
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Rate {
-    Vertex,
-    Instance,
-    Divided,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct FetchedAttribute(Attribute, Rate);
-
-impl FetchedAttribute {
-    pub fn new(attribute: Attribute, binding: VertexBinding) -> FetchedAttribute {
-        FetchedAttribute(
-            attribute,
-            binding.divisor.map_or(Rate::Vertex, |divisor| {
-                if divisor == 1 {
-                    Rate::Instance
-                } else {
-                    Rate::Divided
-                }
-            }),
-        )
-    }
-}
+use crate::state::DrawArguments;
+use crate::state::VertexSource;
+use scoria_image::{Colour, Format};
+use scoria_jit::{Access, LANES, Ptr, U32, argument, for_range, if_then, load, math};
+use scoria_kernel::Context;
 
 #[repr(C)]
 struct Arguments {
@@ -136,11 +89,11 @@ impl Stage for VertexStage {
     }
 }
 
-fn generate(plan: &StagePlan, compiler: &Compiler) {
+fn generate(plan: &StagePlan, context: &Context) {
     let draw = load!(pointer argument(), Arguments, draw);
     let count = load!(word argument(), Arguments, count);
     let stride = plan.key.outputs.stride() as u32;
-    let has_slack = !compiler.settings.imports_host_memory;
+    let has_slack = context.buffers_have_slack;
     for_range(U32::from(0), count, LANES as u32, |first| {
         let lists = [
             load!(pointer argument(), Arguments, vertex_ids),
@@ -170,7 +123,7 @@ fn generate(plan: &StagePlan, compiler: &Compiler) {
             let outputs = plan
                 .program
                 .shader
-                .emit(&mut stage, &mut plan.resources(compiler, draw));
+                .emit(&mut stage, &mut plan.resources(context, draw));
             let records = load!(pointer argument(), Arguments, records).offset(first * stride);
             plan.key.outputs.write(
                 records,
@@ -189,11 +142,11 @@ pub(super) fn run(
     primitives: &mut Primitives,
     records: &mut Records,
 ) {
-    let plan = &job.plan.geometry.vertex;
+    let plan = &job.plan.vertex;
     let stride = plan.key.outputs.stride();
     let start = records.len() as u32;
     let arguments = Arguments {
-        draw: &raw const job.draw.arguments,
+        draw: job.arguments,
         vertex_ids: listed.vertex_ids.as_ptr(),
         instance_ids: listed.instance_ids.as_ptr(),
         records: records.reserve(listed.vertex_ids.len() * stride),
@@ -201,7 +154,7 @@ pub(super) fn run(
     };
     // SAFETY: the lists and the records have room for whole vectors, and the draw has a source for each attribute.
     unsafe {
-        plan.routine(job.compiler, "vertex shader", generate)
+        plan.routine(job.context, "vertex shader", generate)
             .run((&raw const arguments).cast(), &mut job.frames[0])
     };
     records.advance(listed.vertex_count * stride);

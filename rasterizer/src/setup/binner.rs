@@ -1,7 +1,7 @@
 //! Collects which primitives touch which tiles, and sorts that by tile at the end of a batch.
 
-use crate::geometry::{Batch, Entry};
-use crate::tile::Grid;
+use super::batch::{Batch, Entry};
+use crate::state::Grid;
 
 #[derive(Default)]
 pub(crate) struct Binner {

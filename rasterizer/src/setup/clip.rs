@@ -7,8 +7,8 @@ use arrayvec::ArrayVec;
 
 use super::Setup;
 use super::corner::{Corner, in_guard_band};
-use crate::geometry::outcode;
-use crate::uniforms::{GUARD_BAND, SUBPIXELS};
+use crate::state::outcode;
+use crate::state::uniforms::{GUARD_BAND, SUBPIXELS};
 
 /// A triangle gains at most one corner from each plane.
 pub(super) const MAX_CORNERS: usize = 3 + 6 + outcode::MAX_DISTANCES;

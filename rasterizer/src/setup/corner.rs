@@ -1,8 +1,9 @@
 //! Vertices on screen, and the planes through them.
 
 use super::{Plane, Setup};
-use crate::geometry::{SCREEN_WORDS, outcode};
-use crate::uniforms::{GUARD_BAND, SUBPIXELS};
+use crate::geometry::SCREEN_WORDS;
+use crate::state::outcode;
+use crate::state::uniforms::{GUARD_BAND, SUBPIXELS};
 
 /// In subpixels.
 pub(super) type Point = [i64; 2];

@@ -3,6 +3,7 @@
 //! Small triangles and lines that need no clipping take the routines in `vector`. Everything else is set up here, one primitive
 //! at a time, in the fixed order: clip, facing and cull, depth bias, polygon mode, coverage. All end as a [`Primitive`].
 
+mod batch;
 mod binner;
 mod clip;
 mod conservative;
@@ -18,14 +19,17 @@ use ash::vk::{
 };
 use scoria_shader::{BuiltIn, Slot};
 
+pub(crate) use batch::{Batch, Entry};
 pub(crate) use binner::Binner;
 pub(crate) use primitive::{Extras, Plane, Primitive, flags};
-pub(crate) use vector::{Routines, Scratch};
+pub(crate) use vector::Routines;
 
-use crate::geometry::{Batch, GeometryPlan, Job, Primitives, Records, outcode};
-use crate::pass::Target;
+use crate::geometry::{GeometryPlan, Primitives, Records};
+use crate::state::uniforms::{SUBPIXELS, Uniforms, Viewport};
 use crate::state::{GraphicsState, MAX_VIEWPORTS};
-use crate::uniforms::{SUBPIXELS, Uniforms, Viewport};
+use crate::state::{Target, outcode};
+use scoria_jit::Frame;
+use scoria_kernel::Compiler;
 
 pub const MAX_LINE_WIDTH: f32 = 256.0;
 pub const MAX_POINT_SIZE: f32 = 256.0;
@@ -147,31 +151,53 @@ struct Setup<'a> {
     stipple_position: f64,
 }
 
+/// A worker's buffers for setup.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    pub binner: Binner,
+    vector: vector::Scratch,
+}
+
+/// One piece of a draw.
+pub(crate) struct Job<'a> {
+    pub compiler: &'a Compiler,
+    pub routines: &'a Routines,
+    pub state: &'a SetupState,
+    pub geometry: &'a GeometryPlan,
+    pub uniforms: &'a Uniforms,
+    /// The draw's index in its pass.
+    pub draw: u32,
+    pub view: u32,
+    /// A fragment shader will run, so records need weights.
+    pub is_shaded: bool,
+    pub frame: &'a mut Frame,
+}
+
+/// Adds the primitives' records to the batch, and their entries to the binner.
 pub(crate) fn run(
     job: &mut Job,
-    draw: usize,
     primitives: &mut Primitives,
-    (binner, scratch): (&mut Binner, &mut Scratch),
+    scratch: &mut Scratch,
     batch: &mut Batch,
 ) {
-    let plan = job.plan;
-    let corners = job.plan.geometry.corners;
-    if corners == 3 && plan.geometry.provoking_last {
+    let geometry = job.geometry;
+    let corners = geometry.corners;
+    if corners == 3 && geometry.provoking_last {
         for triangle in primitives.corners.chunks_exact_mut(3) {
             triangle.rotate_right(1);
         }
     }
     if corners == 3 {
-        job.compiler.setup.get(job.compiler);
+        job.routines.get(job.compiler);
     }
     let mut setup = Setup {
-        state: &plan.setup,
-        uniforms: &plan.uniforms,
-        vertices: &batch.vertices,
+        state: job.state,
+        uniforms: job.uniforms,
+        vertices: &batch.shaded.vertices,
         primitives: &mut batch.primitives,
-        binner,
-        draw: draw as u32,
-        view: job.draw.arguments.view_index,
+        binner: &mut scratch.binner,
+        draw: job.draw,
+        view: job.view,
         source: [0; 3],
         id: 0,
         layer: 0,
@@ -179,14 +205,14 @@ pub(crate) fn run(
         is_front: true,
         stipple_position: 0.0,
     };
-    if plan.setup.suits_vector_routine() {
-        if corners == 2 && plan.geometry.provoking_last {
+    if job.state.suits_vector_routine() {
+        if corners == 2 && geometry.provoking_last {
             // A plain line looks the same from either end.
             for line in primitives.corners.chunks_exact_mut(2) {
                 line.reverse();
             }
         }
-        return setup.in_vectors(job, scratch, primitives, corners);
+        return setup.in_vectors(job, &mut scratch.vector, primitives, corners);
     }
     let mut previous_end = None;
     for (source, &id) in primitives
@@ -195,12 +221,12 @@ pub(crate) fn run(
         .zip(&primitives.ids)
     {
         if !(corners == 2
-            && plan.geometry.has_strips
+            && geometry.has_strips
             && previous_end.replace(source[1]) == Some(source[0]))
         {
             setup.stipple_position = 0.0;
         }
-        let is_reversed = corners == 2 && plan.geometry.provoking_last;
+        let is_reversed = corners == 2 && geometry.provoking_last;
         setup.primitive(
             if is_reversed {
                 [source[1], source[0], source[0]]

@@ -7,7 +7,7 @@ use super::clip::MAX_CORNERS;
 use super::corner::{Corner, Gradients, Point, doubled_area, in_guard_band};
 use super::shape::{PIXEL, Paint};
 use super::{Extras, MAX_POINT_SIZE, Plane, Setup};
-use crate::geometry::outcode;
+use crate::state::outcode;
 
 /// A corner of a triangle after clipping.
 #[derive(Clone, Copy)]

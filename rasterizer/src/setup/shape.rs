@@ -2,11 +2,11 @@
 
 use arrayvec::ArrayVec;
 
+use super::batch::Entry;
 use super::corner::{Gradients, Point, difference};
 use super::{Extras, Primitive, Setup, flags};
-use crate::geometry::Entry;
-use crate::tile::{TILE_SHIFT, TILE_SIZE};
-use crate::uniforms::SUBPIXELS;
+use crate::state::uniforms::SUBPIXELS;
+use crate::state::{TILE_SHIFT, TILE_SIZE};
 
 pub(super) const PIXEL: i64 = SUBPIXELS as i64;
 pub(super) const HALF_PIXEL: i64 = PIXEL / 2;

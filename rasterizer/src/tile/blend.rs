@@ -1,15 +1,13 @@
 //! Generates blending, logic operations and the write to one colour attachment.
 
 use ash::vk::{BlendFactor as Factor, BlendOp, LogicOp};
-use scoria_jit::{Bool, F32, Ptr, U32};
+use scoria_image::{Colour, Format, Numeric};
+use scoria_jit::{Bool, F32, Ptr, U32, load};
 
 use super::buffer::Planes;
 use super::depth_stencil::Pixels;
-use crate::compiler::load;
-use crate::format::codec::Colour;
-use crate::format::{Format, Numeric};
+use crate::state::uniforms::Uniforms;
 use crate::state::{BlendEquation, GraphicsState};
-use crate::uniforms::Uniforms;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct ColourKey {

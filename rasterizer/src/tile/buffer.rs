@@ -6,19 +6,19 @@
 use std::ops::Range;
 
 use ash::vk;
+use scoria_image::Surface;
+use scoria_runtime::{CacheLine, Pattern};
 
+use super::Finish;
 use super::coverage::BLOCKS;
 use super::streaming::Stream;
 use super::{TILE_SIZE, Tile};
-use crate::Line;
-use crate::image::Surface;
-use crate::memory::Pattern;
-use crate::pass::{DEPTH, Finish, MAX_ATTACHMENTS, STENCIL, Target};
 use crate::state::MAX_COLOURS;
+use crate::state::{DEPTH, MAX_ATTACHMENTS, STENCIL, Target};
 
 /// Planes are staggered, so that the same block of each does not fall into the same cache set.
 const PLANE_LINES: usize = BLOCKS + 3;
-pub(super) const PLANE_BYTES: usize = PLANE_LINES * size_of::<Line>();
+pub(super) const PLANE_BYTES: usize = PLANE_LINES * size_of::<CacheLine>();
 
 /// Which planes an attachment has. Depth and stencil come first, so that routines which use only those suit any target.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Default)]
@@ -113,7 +113,7 @@ impl Window {
         self.columns.is_empty() || self.rows.is_empty()
     }
 
-    fn row(&self, surface: &Surface, y: u32, sample: usize) -> crate::Region {
+    fn row(&self, surface: &Surface, y: u32, sample: usize) -> scoria_runtime::Region {
         let position = [
             self.origin[0].wrapping_add(self.columns.start),
             self.origin[1].wrapping_add(y),
@@ -131,10 +131,11 @@ impl Window {
         let piece = pattern.start();
         for sample in 0..surface.samples as usize {
             for row in self.rows.clone().map(|y| self.row(surface, y, sample)) {
-                if !stream
+                // SAFETY: the pixels belong to this worker, which writes each row once.
+                let is_streamed = stream
                     .as_ref()
-                    .is_some_and(|stream| stream.write(row, |_| piece))
-                {
+                    .is_some_and(|stream| unsafe { stream.write(row, |_| piece) });
+                if !is_streamed {
                     row.fill(pattern);
                 }
             }
@@ -149,7 +150,7 @@ fn word_index(x: u32, y: u32) -> usize {
 
 #[derive(Default)]
 pub(super) struct Buffer {
-    lines: Vec<Line>,
+    lines: Vec<CacheLine>,
     pub planes: [Planes; MAX_ATTACHMENTS],
 }
 
@@ -237,7 +238,7 @@ impl Buffer {
     ) {
         let words = self.words(planes.plane(sample, 0));
         for y in window.rows.clone() {
-            window.row(surface, y, sample).with_bytes(|row| {
+            let read = |row: &[u8]| {
                 let texels = row.as_chunks::<N>().0;
                 let words = &mut words[word_index(0, y)..][..row_reach(N)];
                 // A whole row has constant indices, which need no bounds checks.
@@ -252,7 +253,9 @@ impl Buffer {
                         spread(texel, words, word_index(x, 0));
                     }
                 }
-            });
+            };
+            // SAFETY: only this tile's worker writes these pixels while the pass runs.
+            unsafe { window.row(surface, y, sample).with_bytes(read) };
         }
     }
 
@@ -265,7 +268,7 @@ impl Buffer {
     ) {
         let words = self.words(planes.plane(sample, 0));
         for y in window.rows.clone() {
-            window.row(surface, y, sample).with_bytes_mut(|row| {
+            let write = |row: &mut [u8]| {
                 let texels = row.as_chunks_mut::<N>().0;
                 let words = &mut words[word_index(0, y)..][..row_reach(N)];
                 // A whole row has constant indices, which need no bounds checks.
@@ -280,7 +283,9 @@ impl Buffer {
                         collect(texel, words, word_index(x, 0));
                     }
                 }
-            });
+            };
+            // SAFETY: the pixels belong to this tile's worker, and the row is its only view of them.
+            unsafe { window.row(surface, y, sample).with_bytes_mut(write) };
         }
     }
 
@@ -299,9 +304,9 @@ impl Buffer {
         };
         window.rows.clone().all(|y| {
             let words = &words[word_index(0, y)..][..row_reach(4)];
-            stream.write(window.row(surface, y, sample), |block| {
-                [0, 1, 4, 5].map(|lane| words[16 * block + lane])
-            })
+            let piece = |block: usize| [0, 1, 4, 5].map(|lane| words[16 * block + lane]);
+            // SAFETY: the pixels belong to this worker, which writes each row once.
+            unsafe { stream.write(window.row(surface, y, sample), piece) }
         })
     }
 
@@ -334,7 +339,7 @@ impl Tile<'_> {
                 .lines
                 .len()
                 .max((buffer.spare_planes(4).end() + 1) * PLANE_LINES),
-            Line::default(),
+            CacheLine::default(),
         );
         for (index, attachment) in round
             .target

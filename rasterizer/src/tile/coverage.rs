@@ -5,17 +5,16 @@
 use std::mem::offset_of;
 
 use scoria_jit::{
-    Access, Bool, F32, I32, Lanes, Ptr, U32, Var, argument, choose, for_range, if_else, scratch,
-    while_loop,
+    Access, Bool, F32, I32, Lanes, Ptr, U32, Var, argument, choose, for_range, if_else, load,
+    scratch, while_loop,
 };
 
 use super::depth_stencil::{DepthStencilKey, Pixels, Sample, Tester};
-use super::{FragmentPlan, Part, TILE_SIZE, Tile};
-use crate::compiler::load;
-use crate::draw::Plan;
-use crate::geometry::{Batch, Entry};
+use super::{Draw, Part, TILE_SIZE, Tile};
+
+use crate::setup::{Batch, Entry};
 use crate::setup::{Plane, Primitive, flags};
-use crate::uniforms::Uniforms;
+use crate::state::uniforms::Uniforms;
 
 pub(super) const BLOCKS: usize = (TILE_SIZE * TILE_SIZE / 16) as usize;
 
@@ -64,33 +63,32 @@ struct Arguments {
 /// Returns how many of the entries it took. It stops early once `capacity` items are listed.
 pub(super) fn run(
     tile: &mut Tile,
-    plan: &Plan,
-    fragments: &FragmentPlan,
+    draw: Draw,
     batch: &Batch,
     entries: &[Entry],
     capacity: usize,
 ) -> usize {
     let mut arguments = Arguments {
         samples_passed: Lanes::default(),
-        uniforms: &raw const plan.uniforms,
+        uniforms: draw.arguments.uniforms,
         buffer: tile.scratch.buffer.as_mut_ptr(),
         primitives: batch.primitives.as_ptr(),
         entries: entries.as_ptr(),
         items: tile.scratch.items.as_mut_ptr(),
         sample_masks: tile.scratch.sample_masks.as_mut_ptr().cast(),
         origin: [tile.origin[0], tile.origin[1]],
-        has_four_edges: plan.setup.has_four_edges().into(),
+        has_four_edges: draw.plan.has_four_edges.into(),
         entry_bytes: size_of_val(entries) as u32,
         item_bytes: (tile.scratch.item_count * size_of::<Item>()) as u32,
         item_limit: (capacity * size_of::<Item>()) as u32,
     };
-    let Some(routine) = fragments.routine(tile.visit.compiler, Part::Coverage) else {
+    let Some(routine) = draw.plan.routine(tile.visit.context, Part::Coverage) else {
         return entries.len();
     };
     // SAFETY: each entry's primitive touches this tile, the buffer has the planes in the routine's key, and the lists
     // have room for one primitive beyond the limit.
     unsafe { routine.run((&raw mut arguments).cast(), tile.frame) };
-    if plan.counting {
+    if draw.plan.counting {
         tile.visit
             .counters
             .samples_passed

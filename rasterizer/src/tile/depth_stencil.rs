@@ -3,14 +3,14 @@
 use std::mem::offset_of;
 
 use ash::vk::{self, CompareOp, StencilOp};
-use scoria_jit::{Access, Bool, F32, Ptr, U32};
+use scoria_image::{compare_floats, compare_words};
+use scoria_jit::{Access, Bool, F32, Ptr, U32, load};
 
 use super::buffer::{PLANE_BYTES, Planes};
-use crate::compiler::load;
-use crate::pass::{DEPTH, STENCIL, Target};
 use crate::setup::flags;
 use crate::state::GraphicsState;
-use crate::uniforms::{StencilValues, Uniforms, Viewport};
+use crate::state::uniforms::{StencilValues, Uniforms, Viewport};
+use crate::state::{DEPTH, STENCIL, Target};
 
 /// Sixteen pixels of the tile buffer.
 #[derive(Clone, Copy)]
@@ -35,42 +35,6 @@ impl Pixels {
             Pixels::Quads(quads) => Ptr::store_quads(quads, plane * PLANE_BYTES, value, mask),
         }
     }
-}
-
-fn compare<T: Copy>(
-    op: CompareOp,
-    a: T,
-    b: T,
-    [less, at_most, equal]: [fn(T, T) -> Bool; 3],
-) -> Bool {
-    match op {
-        CompareOp::NEVER => Bool::from(false),
-        CompareOp::LESS => less(a, b),
-        CompareOp::EQUAL => equal(a, b),
-        CompareOp::LESS_OR_EQUAL => at_most(a, b),
-        CompareOp::GREATER => less(b, a),
-        CompareOp::NOT_EQUAL => !equal(a, b),
-        CompareOp::GREATER_OR_EQUAL => at_most(b, a),
-        _ => Bool::from(true),
-    }
-}
-
-pub(crate) fn compare_floats(op: CompareOp, a: F32, b: F32) -> Bool {
-    compare(op, a, b, [F32::lt, F32::le, F32::eq])
-}
-
-/// For values below 2³¹.
-fn compare_words(op: CompareOp, a: U32, b: U32) -> Bool {
-    compare(
-        op,
-        a.signed(),
-        b.signed(),
-        [
-            scoria_jit::I32::lt,
-            scoria_jit::I32::le,
-            scoria_jit::I32::eq,
-        ],
-    )
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -4,8 +4,9 @@ use std::mem::offset_of;
 
 use scoria_jit::{
     Access, Bool, F32, Label, Lanes, Ptr, U32, Var, argument, for_range, if_then,
-    in_order_from_here, repeat, while_loop,
+    in_order_from_here, load, repeat, while_loop,
 };
+use scoria_kernel::{BoundResources, Context, Program, TextureKeys};
 use scoria_shader::{BuiltIn, Outputs, Slot};
 
 use super::blend::ColourKey;
@@ -13,10 +14,8 @@ use super::coverage::{Item, block_positions, depth_at_sample};
 use super::depth_stencil::{DepthStencilKey, Pixels, Sample, Tester};
 use super::inputs::{Inputs, Source};
 use super::shade::Quad;
-use crate::compiler::{Compiler, load};
-use crate::draw::DrawArguments;
 use crate::geometry::Layout;
-use crate::program::{BoundResources, Program, TextureKeys};
+use crate::state::DrawArguments;
 use crate::state::MAX_COLOURS;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -62,7 +61,7 @@ pub(super) struct Fragments {
 }
 
 struct Generator<'a> {
-    compiler: &'a Compiler,
+    context: &'a Context,
     program: &'a Program,
     key: &'a FragmentKey,
     in_stages: bool,
@@ -71,14 +70,14 @@ struct Generator<'a> {
 
 /// `in_stages` lets the shader run ahead of the tests and the blending, so it may have no side effects.
 pub(super) fn generate(
-    compiler: &Compiler,
+    context: &Context,
     program: &Program,
     key: &FragmentKey,
     packed: bool,
     in_stages: bool,
 ) {
     let generator = Generator {
-        compiler,
+        context,
         program,
         key,
         in_stages,
@@ -228,7 +227,7 @@ impl Generator<'_> {
             outputs = self.program.shader.emit(
                 &mut inputs,
                 &mut BoundResources {
-                    compiler: self.compiler,
+                    context: self.context,
                     program: self.program,
                     keys: &key.textures,
                     arguments: draw,

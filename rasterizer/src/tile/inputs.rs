@@ -3,15 +3,14 @@
 
 use std::mem::offset_of;
 
-use scoria_jit::{Access, Bool, F32, Ptr, U32, Var, argument, math};
+use scoria_jit::{Access, Bool, F32, Ptr, U32, Var, argument, load, math};
 use scoria_shader::{BuiltIn, Input, Interpolation, Location, Slot, Stage};
 
 use super::coverage::evaluate;
 use super::fragment::{Arguments, FragmentKey, Fragments};
-use crate::compiler::load;
-use crate::draw::DrawArguments;
 use crate::setup::{Extras, Plane, Primitive, flags};
-use crate::uniforms::Uniforms;
+use crate::state::DrawArguments;
+use crate::state::uniforms::Uniforms;
 
 /// Records, one for all lanes or one for each quad.
 #[derive(Clone, Copy)]

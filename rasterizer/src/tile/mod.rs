@@ -10,7 +10,6 @@ mod buffer;
 mod coverage;
 mod depth_stencil;
 mod fragment;
-mod grid;
 mod inputs;
 mod plan;
 mod resolve;
@@ -21,25 +20,68 @@ mod visibility;
 use ash::vk::{self, QueryPipelineStatisticFlags as Statistic};
 use scoria_jit::Frame;
 
-pub(crate) use coverage::CoverageKey;
-pub(crate) use depth_stencil::compare_floats;
-pub(crate) use fragment::FragmentKey;
-pub(crate) use grid::{Grid, TILE_SHIFT, TILE_SIZE};
-pub(crate) use plan::{FragmentPlan, FragmentRoutines, Part};
-pub(crate) use resolve::ResolveKey;
+use scoria_kernel::{Cache, Context};
+use scoria_runtime::{CacheLine, require_headroom};
 
-use crate::compiler::Compiler;
-use crate::counters::Counters;
-use crate::geometry::{Batch, Entry};
-use crate::pass::{Bin, Finish, Round};
-use crate::setup::Binner;
-use crate::{Line, Worker};
+pub(crate) use plan::{FragmentPlan, Part};
+
+use crate::setup::{Batch, Binner, Entry};
+use crate::state::{Counters, DrawArguments, Grid, MAX_ATTACHMENTS, TILE_SHIFT, TILE_SIZE, Target};
 use buffer::{Buffer, Window};
 use coverage::{BLOCKS, Item};
 use shade::Quad;
 
 /// Shading starts when this many blocks wait. With several samples it is fewer, since each then has its sample masks.
 const MAX_WAITING_ITEMS: [usize; 2] = [8192, 2048];
+
+/// The routines that depend on no shader.
+#[derive(Default)]
+pub(crate) struct Routines {
+    coverage: Cache<coverage::CoverageKey>,
+    resolves: Cache<resolve::ResolveKey>,
+}
+
+/// What the tiles need of a draw.
+#[derive(Clone, Copy)]
+pub(crate) struct Draw<'a> {
+    pub arguments: &'a DrawArguments,
+    pub plan: &'a FragmentPlan,
+}
+
+/// The draws that the entries of bins name.
+pub(crate) trait Draws: Sync {
+    /// Gives `None` for a draw that rasterizes nothing.
+    fn get(&self, draw: usize) -> Option<Draw<'_>>;
+}
+
+/// A run of one batch's bin entries for one tile.
+#[derive(Clone, Copy)]
+pub(crate) struct Bin {
+    pub batch: u32,
+    pub entries: (u32, u32),
+}
+
+/// What workers see of a pass.
+pub(crate) struct Round<'a> {
+    pub target: &'a Target,
+    pub grid: Grid,
+    pub draws: &'a dyn Draws,
+    pub clears: &'a [Clear],
+    pub clear_texels: &'a [[u32; 4]; MAX_ATTACHMENTS],
+    pub used: u16,
+    pub written: u16,
+}
+
+/// How much of the attachments a round must leave in memory.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Finish {
+    /// The tiles that were drawn to.
+    Draws,
+    /// Also the clears.
+    Everything,
+    /// What the attachments' store and resolve operations ask for.
+    Pass,
+}
 
 /// A queued `vkCmdClearAttachments`.
 pub(crate) struct Clear {
@@ -62,7 +104,7 @@ pub(crate) struct Scratch {
     items: Vec<Item>,
     item_count: usize,
     /// For each item, the samples of each pixel. Used only with several samples.
-    sample_masks: Vec<Line>,
+    sample_masks: Vec<CacheLine>,
     waiting: Vec<Waiting>,
     quads: Vec<Quad>,
 }
@@ -70,7 +112,8 @@ pub(crate) struct Scratch {
 /// One worker's turn with one tile.
 pub(crate) struct Visit<'a> {
     pub round: &'a Round<'a>,
-    pub compiler: &'a Compiler,
+    pub context: &'a Context,
+    pub routines: &'a Routines,
     pub counters: &'a Counters,
     pub batches: &'a [Batch],
     pub bins: &'a [Bin],
@@ -141,16 +184,13 @@ pub(crate) fn clear_idle(round: &Round, tiles: &[usize], pending_clears: u16, fi
     }
 }
 
-pub(crate) fn run(visit: &Visit, worker: &mut Worker) {
-    crate::reserve::require_headroom();
-    worker
-        .frames
-        .resize_with(worker.frames.len().max(1), Frame::default);
+pub(crate) fn run(visit: &Visit, scratch: &mut Scratch, frame: &mut Frame) {
+    require_headroom();
     let [column, row, layer] = visit.round.grid.position(visit.tile);
     let mut tile = Tile {
         visit,
-        scratch: &mut worker.tile,
-        frame: &mut worker.frames[0],
+        scratch,
+        frame,
         origin: [column << TILE_SHIFT, row << TILE_SHIFT, layer],
     };
     let loaded = if visit.bins.is_empty() {
@@ -197,10 +237,10 @@ impl Tile<'_> {
     }
 
     fn rasterize(&mut self, draw: usize, batch: usize, mut entries: &[Entry]) {
-        let plan = &self.visit.round.plans[self.visit.round.draws[draw].plan];
-        let Some(fragments) = &plan.fragments else {
+        let Some(drawn) = self.visit.round.draws.get(draw) else {
             return;
         };
+        let fragments = drawn.plan;
         let capacity = MAX_WAITING_ITEMS[usize::from(fragments.samples() > 1)];
         // The routine stops only between primitives, and writes one item ahead.
         self.scratch
@@ -209,7 +249,7 @@ impl Tile<'_> {
         if fragments.samples() > 1 {
             self.scratch
                 .sample_masks
-                .resize(capacity + BLOCKS + 1, Line::default());
+                .resize(capacity + BLOCKS + 1, CacheLine::default());
         }
         if fragments.shades() {
             self.visit.batches[batch].prefetch_vertices(entries);
@@ -219,16 +259,10 @@ impl Tile<'_> {
                 self.shade_waiting();
             }
             let start = self.scratch.item_count;
-            entries = &entries[coverage::run(
-                self,
-                plan,
-                fragments,
-                &self.visit.batches[batch],
-                entries,
-                capacity,
-            )..];
+            entries = &entries
+                [coverage::run(self, drawn, &self.visit.batches[batch], entries, capacity)..];
             let items = start..self.scratch.item_count;
-            if plan.counting && fragments.has_shader {
+            if fragments.counting && fragments.has_shader {
                 let pixels = self.scratch.items[items.clone()]
                     .iter()
                     .map(|item| u64::from(item.pixels.count_ones()));

@@ -4,17 +4,18 @@ use std::sync::{Arc, OnceLock};
 
 use ash::vk;
 use scoria_jit::Routine;
+use scoria_kernel::{Context, Lazy, Program, Staged, TextureKeys};
 use scoria_shader::{BuiltIn, Slot};
 
+use super::Routines;
 use super::blend::ColourKey;
 use super::buffer::Planes;
 use super::coverage::{self, CoverageKey};
 use super::depth_stencil::DepthStencilKey;
 use super::fragment::{self, FragmentKey};
-use crate::compiler::{Compiler, Lazy, Staged};
 use crate::geometry::Layout;
-use crate::pass::Target;
-use crate::program::{Program, TextureKeys};
+use crate::setup::SetupState;
+use crate::state::Target;
 use crate::state::{GraphicsState, MAX_COLOURS};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,6 +50,9 @@ pub(crate) struct FragmentPlan {
     coverage: (CoverageKey, Lazy),
     shading: Option<(FragmentKey, Arc<FragmentRoutines>, Arc<Program>)>,
     pub has_shader: bool,
+    pub has_four_edges: bool,
+    /// Some query is active.
+    pub counting: bool,
     /// Bits of attachments.
     pub used: u16,
     pub written: u16,
@@ -66,10 +70,11 @@ pub(crate) struct FragmentPlan {
 
 impl FragmentPlan {
     pub fn new(
-        compiler: &Compiler,
+        routines: &Routines,
         state: &GraphicsState,
         target: &Target,
         layout: &Layout,
+        setup: &SetupState,
         textures: &TextureKeys,
         samples: u32,
     ) -> FragmentPlan {
@@ -130,13 +135,7 @@ impl FragmentPlan {
         };
         let shading = program
             .filter(|_| colour_bits != 0 || has_effects)
-            .map(|program| {
-                (
-                    key.clone(),
-                    program.fragment_variants.entry(&key),
-                    Arc::clone(program),
-                )
-            });
+            .map(|program| (key.clone(), program.variant(&key), Arc::clone(program)));
         let coverage = CoverageKey {
             samples,
             tests: early,
@@ -149,9 +148,11 @@ impl FragmentPlan {
                 || colours[index].is_some_and(|colour| !colour.reads_destination())
         };
         FragmentPlan {
-            coverage: (coverage, compiler.coverage.entry(&coverage)),
+            coverage: (coverage, routines.coverage.entry(&coverage)),
             shading,
             has_shader: program.is_some(),
+            has_four_edges: setup.has_four_edges(),
+            counting: state.counting,
             used: colour_bits | tests.used(),
             written: colour_bits | tests.written(),
             is_immediate: late.used() != 0,
@@ -195,30 +196,35 @@ impl FragmentPlan {
 
     /// Gives `None` for the fragment routines of a draw that is not shaded.
     #[inline]
-    pub fn routine(&self, compiler: &Compiler, part: Part) -> Option<&Routine> {
+    pub fn routine(&self, context: &Context, part: Part) -> Option<&Routine> {
         if part == Part::Coverage {
-            return Some(compiler.routine(&self.coverage.1, part.name(), || {
+            return Some(context.compiler.routine(&self.coverage.1, part.name(), || {
                 coverage::generate(&self.coverage.0)
             }));
         }
         let (key, routines, program) = self.shading.as_ref()?;
         let packed = part == Part::Quads;
-        let generate = || fragment::generate(compiler, program, key, packed, false);
-        Some(compiler.routine(&routines.plain[usize::from(packed)], part.name(), generate))
+        let generate = || fragment::generate(context, program, key, packed, false);
+        Some(
+            context
+                .compiler
+                .routine(&routines.plain[usize::from(packed)], part.name(), generate),
+        )
     }
 
     /// The best fragment routine for a list of this many vectors.
     #[inline]
-    pub fn routine_for(&self, compiler: &Compiler, part: Part, vectors: usize) -> Option<&Routine> {
+    pub fn routine_for(&self, context: &Context, part: Part, vectors: usize) -> Option<&Routine> {
         let (key, routines, program) = self.shading.as_ref()?;
         let packed = part == Part::Quads;
-        let plain = self.routine(compiler, part)?;
-        let may_gain = plain.is_native() || compiler.settings.compiler.stages_at_once();
+        let plain = self.routine(context, part)?;
+        let may_gain = plain.is_native() || context.compiler.stages_at_once();
         if !may_gain || program.shader.info().has_side_effects {
             return Some(plain);
         }
-        let generate = || fragment::generate(compiler, program, key, packed, true);
-        compiler
+        let generate = || fragment::generate(context, program, key, packed, true);
+        context
+            .compiler
             .staged(
                 &routines.staged[usize::from(packed)],
                 vectors,

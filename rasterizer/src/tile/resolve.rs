@@ -1,13 +1,13 @@
 //! Resolves an attachment's samples inside the tile buffer.
 
 use ash::vk::ResolveModeFlags as Mode;
+use scoria_image::{Format, Numeric};
 use scoria_jit::{Access, Bool, F32, U32, argument, choose, for_range};
 
 use super::Tile;
 use super::buffer::{PLANE_BYTES, Planes, Window};
 use super::coverage::BLOCKS;
-use crate::format::{Format, Numeric};
-use crate::pass::Resolve;
+use crate::state::Resolve;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct ResolveKey {
@@ -101,7 +101,7 @@ fn generate(key: &ResolveKey) {
 impl Tile<'_> {
     pub(super) fn resolve(&mut self, attachment: usize, resolve: &Resolve, destination: &Window) {
         let buffer = &mut self.scratch.buffer;
-        let compiler = self.visit.compiler;
+        let context = self.visit.context;
         let format = resolve.surface.format;
         let from = buffer.planes[attachment];
         if format.words() != usize::from(from.words) {
@@ -122,10 +122,11 @@ impl Tile<'_> {
             from,
             to: buffer.spare_planes(from.words),
         };
-        let slot = compiler.resolves.entry(&key);
+        let slot = self.visit.routines.resolves.entry(&key);
         // SAFETY: the routine touches only the planes in its key, which the buffer has.
         unsafe {
-            compiler
+            context
+                .compiler
                 .routine(&slot, "resolve", || generate(&key))
                 .run(buffer.as_mut_ptr(), self.frame)
         };

@@ -79,13 +79,12 @@ impl Tile<'_> {
     pub(super) fn shade(&mut self, run: &Waiting) {
         let visit = self.visit;
         let scratch = &mut *self.scratch;
-        let draw = &visit.round.draws[run.draw];
-        let batch = &visit.batches[run.batch];
-        let items = &scratch.items[run.items.clone()];
-        let plan = &visit.round.plans[draw.plan];
-        let Some(fragments) = &plan.fragments else {
+        let Some(draw) = visit.round.draws.get(run.draw) else {
             return;
         };
+        let batch = &visit.batches[run.batch];
+        let items = &scratch.items[run.items.clone()];
+        let fragments = draw.plan;
         let occupied: usize = items
             .iter()
             .map(|item| ((occupied_quads(item) * 0x1111) >> 12 & 7) as usize)
@@ -112,10 +111,10 @@ impl Tile<'_> {
             };
         let mut arguments = Arguments {
             samples_passed: Lanes::default(),
-            draw: &raw const draw.arguments,
+            draw: draw.arguments,
             buffer: scratch.buffer.as_mut_ptr(),
             primitives: batch.primitives.as_ptr(),
-            vertices: batch.vertices.as_ptr(),
+            vertices: batch.shaded.vertices.as_ptr(),
             sample_masks: scratch.sample_masks.as_ptr().cast(),
             list,
             list_bytes: bytes as u32,
@@ -126,12 +125,12 @@ impl Tile<'_> {
         } else {
             bytes / size_of::<[Quad; 4]>()
         };
-        if let Some(routine) = fragments.routine_for(visit.compiler, part, vectors) {
+        if let Some(routine) = fragments.routine_for(visit.context, part, vectors) {
             // SAFETY: the list names primitives of this batch and blocks of this tile, and the routine was made for the
             // draw's target and descriptors.
             unsafe { routine.run((&raw mut arguments).cast(), self.frame) };
         }
-        if plan.counting {
+        if fragments.counting {
             visit
                 .counters
                 .samples_passed

@@ -1,7 +1,7 @@
 //! Stores that go past the caches. An ordinary store first reads its line, which is wasted on pixels that are replaced.
 
-use crate::image::Surface;
-use crate::{Line, Region};
+use scoria_image::Surface;
+use scoria_runtime::{CacheLine, Region};
 
 /// A smaller image is likely to stay in a cache until it is used again.
 const LEAST_IMAGE_BYTES: usize = 4 << 20;
@@ -18,17 +18,22 @@ impl Stream {
 
     /// Fills a row, with each 16 bytes from their index. Gives `false` and writes nothing if the row has part of a
     /// cache line, which would have to be merged in memory.
+    ///
+    /// # Safety
+    /// Nothing else uses the row until the stream is dropped.
     #[inline(always)]
-    pub fn write(&self, row: Region, piece: impl Fn(usize) -> [u32; 4]) -> bool {
-        row.with_bytes_mut(|bytes| {
-            let Ok(lines) = bytemuck::try_cast_slice_mut::<u8, Line>(bytes) else {
+    pub unsafe fn write(&self, row: Region, piece: impl Fn(usize) -> [u32; 4]) -> bool {
+        let fill = |bytes: &mut [u8]| {
+            let Ok(lines) = bytemuck::try_cast_slice_mut::<u8, CacheLine>(bytes) else {
                 return false;
             };
             for (index, out) in bytemuck::cast_slice_mut(lines).iter_mut().enumerate() {
                 store(out, piece(index));
             }
             true
-        })
+        };
+        // SAFETY: the caller promises that nothing else uses the row.
+        unsafe { row.with_bytes_mut(fill) }
     }
 }
 

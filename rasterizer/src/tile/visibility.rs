@@ -1,11 +1,11 @@
 //! Strikes out the waiting pixels that a later opaque fragment will overwrite, so that they are never shaded.
 
+use super::Round;
 use super::Scratch;
 use super::coverage::BLOCKS;
-use crate::pass::Round;
 
 pub(super) fn strike_hidden(round: &Round, scratch: &mut Scratch) {
-    let fragments = |draw: usize| round.plans[round.draws[draw].plan].fragments.as_ref();
+    let fragments = |draw: usize| round.draws.get(draw).map(|draw| draw.plan);
     let Some(last_opaque) = scratch
         .waiting
         .iter()

@@ -1,12 +1,14 @@
 //! Binds pipelines, shaders, descriptors, constants and buffers.
 
 use std::ffi::c_void;
-use std::ptr::NonNull;
+
 use std::sync::Arc;
 
 use ash::vk::{self, PipelineBindPoint as Point, ShaderStageFlags as Stages};
 use scoria_cmdbuf::{Command, DescriptorSet, StateChange};
-use scoria_rasterizer::{Descriptor, IndexBuffer, Region};
+use scoria_kernel::Descriptor;
+use scoria_rasterizer::IndexBuffer;
+use scoria_runtime::Region;
 
 use crate::api::buffer::Buffer;
 use crate::api::command_buffer::Open;
@@ -66,7 +68,7 @@ pub unsafe fn cmd_bind_descriptor_sets(
         open.push(Command::BindSet {
             point,
             index,
-            set: DescriptorSet::allocated(set.descriptors.as_ptr(), own),
+            set: DescriptorSet::allocated(&raw const *set.descriptors, own),
         });
     }
 }
@@ -98,13 +100,13 @@ unsafe fn push_descriptors(
         return;
     };
     let pushed = &mut open.pushed[usize::from(point == Point::COMPUTE)];
-    let mut descriptors: Vec<Descriptor> = match pushed {
+    let descriptors: Vec<Descriptor> = match pushed {
         Some((earlier, descriptors)) if earlier.is_compatible_with(layout) => descriptors.to_vec(),
         _ => layout.new_descriptors(0).unwrap_or_default(),
     };
     update(Destination {
         layout,
-        descriptors: NonNull::from(&mut descriptors[..]),
+        descriptors: &descriptors,
         inline_memory: Region::EMPTY,
     });
     let descriptors = Arc::clone(&pushed.insert((Arc::clone(layout), descriptors.into())).1);

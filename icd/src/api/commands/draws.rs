@@ -2,7 +2,8 @@
 
 use ash::vk;
 use scoria_cmdbuf::{Command, Indirect};
-use scoria_rasterizer::{DrawCall, IndexBuffer, MAX_STREAMS, Region};
+use scoria_rasterizer::{DrawCall, IndexBuffer, MAX_STREAMS};
+use scoria_runtime::Region;
 
 use crate::api::buffer::Buffer;
 use crate::api::command_buffer::Open;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ash::vk::{self, ImageLayout as Layout};
 use scoria_cmdbuf::Transfer;
-use scoria_rasterizer::BufferImageCopy;
+use scoria_image::BufferImageCopy;
 
 use crate::api::buffer::Buffer;
 use crate::api::command_buffer::Open;
@@ -35,7 +35,7 @@ macro_rules! region {
     };
 }
 
-fn pair(source: &Image, destination: &Image) -> [Arc<scoria_rasterizer::Image>; 2] {
+fn pair(source: &Image, destination: &Image) -> [Arc<scoria_image::Image>; 2] {
     [source.contents(), destination.contents()]
 }
 

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk::{self, DescriptorBindingFlags as Flags, DescriptorType as Type};
-use scoria_rasterizer::{BindingLayout, Descriptor, ResourceLayout, Sampler, SetLayout};
+use scoria_image::Sampler;
+use scoria_kernel::{BindingLayout, Descriptor, ResourceLayout, SetLayout};
 
 use crate::api::device::Device;
 use crate::api::physical_device::limits::MAX_DESCRIPTORS;
@@ -155,7 +156,7 @@ impl Layout {
         });
         let mut descriptors = Vec::new();
         descriptors.try_reserve_exact(count).ok()?;
-        descriptors.resize(count, Descriptor::UNWRITTEN);
+        descriptors.resize(count, Descriptor::unwritten());
         for binding in self.bindings.values() {
             for (descriptor, sampler) in descriptors
                 .iter_mut()

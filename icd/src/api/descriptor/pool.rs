@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_rasterizer::Mutex;
-use scoria_rasterizer::{Descriptor, Region, SLACK};
+use scoria_kernel::Descriptor;
+use scoria_runtime::{Mutex, Region, SLACK};
 
 use super::layout::Layout;
 use crate::api::device::Device;
@@ -20,16 +20,16 @@ pub struct Pool {
     sets: Mutex<HashMap<vk::DescriptorSet, Owned<vk::DescriptorSet>>>,
 }
 
-/// Its memory is held by pointer, because the host writes some descriptors while the device reads others.
 pub struct Set {
     pub layout: Arc<Layout>,
-    pub descriptors: NonNull<[Descriptor]>,
+    pub descriptors: Box<[Descriptor]>,
+    /// Held by pointer, because the host writes some blocks while the device reads others.
     inline_blocks: NonNull<[u8]>,
 }
 
 impl Set {
     unsafe fn new(layout: &Arc<Layout>, variable_count: u32) -> Option<Set> {
-        let mut descriptors = layout.new_descriptors(variable_count)?;
+        let descriptors = layout.new_descriptors(variable_count)?;
         let blocks = || {
             layout
                 .bindings
@@ -50,7 +50,7 @@ impl Set {
         }
         Some(Set {
             layout: Arc::clone(layout),
-            descriptors: NonNull::from(Box::leak(descriptors.into_boxed_slice())),
+            descriptors: descriptors.into_boxed_slice(),
             inline_blocks,
         })
     }
@@ -63,13 +63,8 @@ impl Set {
 
 impl Drop for Set {
     fn drop(&mut self) {
-        // SAFETY: both were leaked from boxes in `new`.
-        unsafe {
-            drop((
-                Box::from_raw(self.descriptors.as_ptr()),
-                Box::from_raw(self.inline_blocks.as_ptr()),
-            ))
-        };
+        // SAFETY: it was leaked from a box in `new`.
+        drop(unsafe { Box::from_raw(self.inline_blocks.as_ptr()) });
     }
 }
 

@@ -1,11 +1,11 @@
 //! Writes and copies descriptors, directly or through a template.
 
 use std::ffi::c_void;
-use std::ptr::NonNull;
 
 use ash::prelude::VkResult;
 use ash::vk::{self, DescriptorType as Type};
-use scoria_rasterizer::{Descriptor, Region};
+use scoria_kernel::Descriptor;
+use scoria_runtime::Region;
 
 use super::layout::{Binding, Layout};
 use super::pool::Set;
@@ -23,7 +23,7 @@ pub struct Template {
 #[derive(Clone, Copy)]
 pub struct Destination<'a> {
     pub layout: &'a Layout,
-    pub descriptors: NonNull<[Descriptor]>,
+    pub descriptors: &'a [Descriptor],
     pub inline_memory: Region,
 }
 
@@ -31,7 +31,7 @@ impl<'a> Destination<'a> {
     fn of(set: &'a Set) -> Destination<'a> {
         Destination {
             layout: &set.layout,
-            descriptors: set.descriptors,
+            descriptors: &set.descriptors,
             inline_memory: set.inline_memory(),
         }
     }
@@ -48,16 +48,8 @@ impl<'a> Destination<'a> {
             })
     }
 
-    unsafe fn descriptor(
-        self,
-        (binding, element): (&Binding, usize),
-    ) -> Option<&'a mut Descriptor> {
-        (binding.first + element < self.descriptors.len()).then(|| {
-            self.descriptors
-                .cast()
-                .add(binding.first + element)
-                .as_mut()
-        })
+    fn descriptor(self, (binding, element): (&Binding, usize)) -> Option<&'a Descriptor> {
+        self.descriptors.get(binding.first + element)
     }
 
     /// The entry's offset and stride locate its elements from `data`.
@@ -141,7 +133,7 @@ fn is_buffer(ty: Type) -> bool {
     )
 }
 
-unsafe fn write_descriptor(descriptor: &mut Descriptor, binding: &Binding, source: *const c_void) {
+unsafe fn write_descriptor(descriptor: &Descriptor, binding: &Binding, source: *const c_void) {
     if is_buffer(binding.ty) {
         let info = source.cast::<vk::DescriptorBufferInfo>().read_unaligned();
         let memory = info
@@ -182,9 +174,9 @@ unsafe fn copy(copy: &vk::CopyDescriptorSet) {
                 &[from.inline_memory.read(source.0.inline_offset + source.1)],
             );
         } else if let (Some(source), Some(descriptor)) =
-            (from.descriptor(source).copied(), to.descriptor(target))
+            (from.descriptor(source), to.descriptor(target))
         {
-            *descriptor = source;
+            descriptor.copy_from(source);
             for sampler in target.0.immutable_samplers.get(target.1).iter() {
                 descriptor.set_sampler(sampler);
             }

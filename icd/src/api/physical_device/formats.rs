@@ -4,7 +4,7 @@ use ash::prelude::VkResult;
 use ash::vk::{
     self, FormatFeatureFlags2 as Feature, ImageAspectFlags as Aspect, ImageUsageFlags as Usage,
 };
-use scoria_rasterizer::{Numeric, planes_of};
+use scoria_image::{Numeric, planes_of};
 
 use super::PhysicalDevice;
 use super::limits::{

@@ -30,7 +30,7 @@ impl PhysicalDevice {
         PhysicalDevice {
             instance,
             heap: Arc::new(Heap {
-                size: crate::host::memory_limit(),
+                size: scoria_runtime::memory_limit(),
                 used: AtomicU64::new(0),
             }),
         }
@@ -160,7 +160,7 @@ pub unsafe fn get_physical_device_memory_properties2(
     };
     let usage = device.heap.used.load(Ordering::Relaxed);
     // Vulkan allows no budget of zero.
-    let budget = crate::host::memory_budget(usage)
+    let budget = scoria_runtime::memory_budget(usage)
         .min(device.heap.size)
         .max(1);
     let first_heap = |bytes: u64| std::array::from_fn(|heap| if heap == 0 { bytes } else { 0 });

@@ -6,7 +6,8 @@ use std::collections::VecDeque;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use scoria_rasterizer::{Mutex, Program, ResourceLayout};
+use scoria_kernel::{Program, ResourceLayout};
+use scoria_runtime::Mutex;
 use scoria_shader::Source;
 
 const MAX_SHADERS: usize = 4096;

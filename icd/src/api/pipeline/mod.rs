@@ -14,7 +14,7 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 use ash::vk::{self, ShaderStageFlags as Stage};
 use scoria_cmdbuf::GraphicsPipeline;
-use scoria_rasterizer::{Program, ResourceLayout};
+use scoria_kernel::{Program, ResourceLayout};
 use scoria_shader::{ExecutionModel, Shader, Source, words_of};
 
 use self::cache::PipelineCache;
@@ -30,10 +30,10 @@ pub enum Pipeline {
 }
 
 /// Deeply nested shaders need more stack than an application's thread may have.
-const TRANSLATION_STACK_BYTES: usize = scoria_rasterizer::STACK_BYTES / 2;
+const TRANSLATION_STACK_BYTES: usize = scoria_runtime::STACK_BYTES / 2;
 
 unsafe fn read_code(device: &Device, code: *const c_void, bytes: usize) -> VkResult<Vec<u32>> {
-    if !scoria_rasterizer::has_headroom() {
+    if !scoria_runtime::has_headroom() {
         return Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY);
     }
     words_of(slice(code.cast(), bytes))
@@ -95,17 +95,18 @@ fn translate(device: &Device, source: &Source, layout: ResourceLayout) -> VkResu
         .collect();
     // Specialisation constants are folded here, on the application's thread.
     let build = || {
-        scoria_rasterizer::with_standard_float_mode(|| {
+        scoria_runtime::with_standard_float_mode(|| {
             Shader::new(&source.code, model, &source.entry, &constants)
         })
     };
-    let shader = scoria_runtime::with_stack(TRANSLATION_STACK_BYTES, TRANSLATION_STACK_BYTES, build)
-        .map_err(|error| {
-            fail(format!(
-                "cannot use the {model:?} shader \"{}\": {error}",
-                source.entry
-            ))
-        })?;
+    let shader =
+        scoria_runtime::with_stack(TRANSLATION_STACK_BYTES, TRANSLATION_STACK_BYTES, build)
+            .map_err(|error| {
+                fail(format!(
+                    "cannot use the {model:?} shader \"{}\": {error}",
+                    source.entry
+                ))
+            })?;
     Ok(Arc::new(Program::new(shader, layout)))
 }
 

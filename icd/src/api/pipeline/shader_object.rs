@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_rasterizer::Program;
+use scoria_kernel::Program;
 
 use super::{Source, new_source, read_code, translate};
 use crate::api::descriptor::layout::PipelineLayout;

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use ash::prelude::VkResult;
 use ash::vk::{self, PipelineCreationFeedbackFlags as Feedback};
-use scoria_rasterizer::Program;
+use scoria_kernel::Program;
 
 use super::cache::{Key, PipelineCache};
 use super::{new_source, read_code, translate};

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_rasterizer::Region;
+use scoria_runtime::Region;
 use x11rb::connection::{Connection, RequestConnection};
 use x11rb::errors::{ConnectionError, ReplyError, ReplyOrIdError};
 use x11rb::protocol::shm::{self, ConnectionExt as _};
@@ -17,9 +17,9 @@ use x11rb::xcb_ffi::XCBConnection;
 use super::visual::Visual;
 use super::window::{LOST, Window, extent_of};
 use super::{refresh, socket};
-use crate::shared_memory::SharedMemory;
 use crate::wsi::output::{Failure, Frames, Nowhere, Output};
 use crate::wsi::pixels::Converter;
+use scoria_runtime::SharedMemory;
 
 /// More than the header of a `PutImage` request.
 const HEADER_BYTES: usize = 64;
@@ -62,7 +62,8 @@ impl Storage {
 
     fn memory(&self) -> Region {
         match self {
-            Storage::Segment(memory, _) => memory.region(),
+            // SAFETY: images are bound to it only while their swapchain, which owns it, lives.
+            Storage::Segment(memory, _) => unsafe { memory.region() },
             Storage::Private(memory) => memory.memory(),
         }
     }
@@ -147,14 +148,18 @@ impl Canvas {
         let Some(Conversion { images, converter }) = &self.conversion else {
             return index * self.frames.bytes;
         };
-        self.frames
-            .image(images.memory(), index)
-            .with_bytes(|pixels| {
-                let convert = |target: &mut [u8]| {
-                    converter.convert(pixels, self.frames.row_bytes(), target, self.row_bytes())
-                };
-                self.storage.memory().with_bytes_mut(convert);
+        let image = self.frames.image(images.memory(), index);
+        let convert = |pixels: &[u8], target: &mut [u8]| {
+            converter.convert(pixels, self.frames.row_bytes(), target, self.row_bytes());
+        };
+        // SAFETY: nothing writes a presented image, and only this thread uses the converted copy.
+        unsafe {
+            image.with_bytes(|pixels| {
+                self.storage
+                    .memory()
+                    .with_bytes_mut(|target| convert(pixels, target))
             });
+        }
         0
     }
 
@@ -187,10 +192,13 @@ impl Canvas {
             .saturating_sub(HEADER_BYTES)
             / row_bytes)
             .max(1);
-        self.storage
+        let frame = self
+            .storage
             .memory()
-            .slice(offset, row_bytes * usize::from(height))
-            .with_bytes(|pixels| {
+            .slice(offset, row_bytes * usize::from(height));
+        // SAFETY: nothing writes a frame while it is being presented.
+        unsafe {
+            frame.with_bytes(|pixels| {
                 for (part, rows) in pixels.chunks(rows_at_once * row_bytes).enumerate() {
                     let count = (rows.len() / row_bytes) as u16;
                     let top = (part * rows_at_once) as i16;
@@ -210,8 +218,10 @@ impl Canvas {
                         )?
                         .ignore_error();
                 }
+
                 Ok(())
             })
+        }
     }
 }
 

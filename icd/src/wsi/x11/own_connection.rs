@@ -6,7 +6,7 @@ use std::os::fd::{AsFd, BorrowedFd};
 use std::thread::Builder;
 use std::time::Duration;
 
-use scoria_rasterizer::spawn_thread;
+use scoria_runtime::spawn_thread;
 use x11rb::protocol::xtest::ConnectionExt as _;
 use x11rb::xcb_ffi::XCBConnection;
 

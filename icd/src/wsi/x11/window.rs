@@ -13,7 +13,7 @@ use x11rb::xcb_ffi::XCBConnection;
 use super::server::Server;
 use super::socket;
 use super::visual::Visual;
-use crate::file_descriptor::open_file_name;
+use scoria_runtime::open_file_name;
 
 pub(super) const LOST: vk::Result = vk::Result::ERROR_SURFACE_LOST_KHR;
 

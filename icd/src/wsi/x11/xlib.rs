@@ -4,7 +4,7 @@ use std::ffi::{CStr, c_char, c_int, c_ulong, c_void};
 use std::os::fd::BorrowedFd;
 
 use libloading::Library;
-use scoria_rasterizer::Mutex;
+use scoria_runtime::Mutex;
 
 type Getter<T> = unsafe extern "C" fn(*mut c_void) -> T;
 

@@ -2,12 +2,11 @@
 
 use std::mem::offset_of;
 
-use scoria_jit::{Access, LANES, U32, Var, argument, for_range, if_then, math};
+use scoria_jit::{Access, LANES, U32, Var, argument, for_range, if_then, load, math};
 
 use super::{Arguments, MAX_EXTENT, UNFINISHED, Vertices, extremes, pixel_bounds, uniforms};
-use crate::compiler::load;
-use crate::geometry::outcode;
-use crate::uniforms::Uniforms;
+use crate::state::outcode;
+use crate::state::uniforms::Uniforms;
 
 pub(super) fn generate() {
     let count = argument().load(offset_of!(Arguments, count), Access::Ordered);

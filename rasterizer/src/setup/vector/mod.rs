@@ -8,12 +8,13 @@ mod records;
 
 use std::sync::OnceLock;
 
-use scoria_jit::{Access, F32, I32, LANES, Ptr, Routine, U32, argument};
+use scoria_jit::{Access, F32, I32, LANES, Ptr, Routine, U32, argument, load};
+use scoria_kernel::Compiler;
 
+use super::{Entry, Job};
 use super::{Primitive, Setup};
-use crate::compiler::{Compiler, load};
-use crate::geometry::{Entry, Job, Primitives};
-use crate::uniforms::{SUBPIXELS, Uniforms, Viewport};
+use crate::geometry::Primitives;
+use crate::state::uniforms::{SUBPIXELS, Uniforms, Viewport};
 
 /// Up to this extent in subpixels, areas and edge functions fit in 32 bits.
 const MAX_EXTENT: i32 = 1 << 14;
@@ -190,16 +191,11 @@ impl Setup<'_> {
             lines: lines as u32,
             half_width,
             margin: half_width as i32 + i32::from(lines > 0),
-            is_shaded: job
-                .plan
-                .fragments
-                .as_ref()
-                .is_some_and(|plan| plan.shades())
-                .into(),
+            is_shaded: job.is_shaded.into(),
         };
-        let [cull, triangles, line_setup] = job.compiler.setup.get(job.compiler);
+        let [cull, triangles, line_setup] = job.routines.get(job.compiler);
         // SAFETY: the lists are padded to whole vectors with valid offsets, and every primitive has room to survive.
-        unsafe { cull.run((&raw mut arguments).cast(), &mut job.frames[0]) };
+        unsafe { cull.run((&raw mut arguments).cast(), job.frame) };
 
         let survivors = arguments.count as usize;
         let each = lines.max(1);
@@ -216,7 +212,7 @@ impl Setup<'_> {
         // SAFETY: the survivors are padded with valid offsets, and each has room for its records and placements.
         unsafe {
             if lines == 0 { triangles } else { line_setup }
-                .run((&raw mut arguments).cast(), &mut job.frames[0])
+                .run((&raw mut arguments).cast(), job.frame)
         };
         self.primitives
             .advance(survivors * each * size_of::<Primitive>());

@@ -2,13 +2,12 @@
 
 use std::mem::offset_of;
 
-use scoria_jit::{Access, Bool, F32, I32, LANES, U32, argument, choose, for_range, if_then};
+use scoria_jit::{Access, Bool, F32, I32, LANES, U32, argument, choose, for_range, if_then, load};
 
 use super::{Arguments, Bounds, UNFINISHED, Vertices, extremes, pixel_bounds, placement, uniforms};
-use crate::compiler::load;
 use crate::setup::{Primitive, flags};
-use crate::tile::TILE_SHIFT;
-use crate::uniforms::{SUBPIXELS, Uniforms};
+use crate::state::TILE_SHIFT;
+use crate::state::uniforms::{SUBPIXELS, Uniforms};
 
 const RECORD_BYTES: u32 = size_of::<Primitive>() as u32;
 

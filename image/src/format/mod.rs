@@ -1,0 +1,86 @@
+//! What each format's bits mean.
+
+mod astc;
+pub(crate) mod codec;
+pub(crate) mod compressed;
+mod table;
+
+use ash::vk;
+
+pub use table::{PlaneFormat, planes_of};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Numeric {
+    Unorm,
+    Snorm,
+    Uscaled,
+    Sscaled,
+    Uint,
+    Sint,
+    /// Signed with 16 or 32 bits, and unsigned with 10 or 11.
+    Float,
+    Srgb,
+    SharedExponent,
+}
+
+/// Where a channel lies in a texel. A channel that the format lacks has no bits.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, Default)]
+pub struct Field {
+    pub offset: u8,
+    pub bits: u8,
+    /// How many of those bits, at the low end, Vulkan calls unused: the six of `R10X6` and the four of `R12X4`.
+    ///
+    /// They are read and written as a fraction of a step, because libplacebo keeps samples of any depth in these
+    /// formats as if they were `R16`. A texel whose padding is zero has exactly the specification's value.
+    pub padding: u8,
+}
+
+/// The format of one plane. Depth and stencil are planes of their own, with their value in the red channel.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct Format {
+    pub name: vk::Format,
+    /// For a whole block.
+    pub bytes: u8,
+    pub block: [u8; 2],
+    pub numeric: Numeric,
+    pub channels: [Field; 4],
+}
+
+impl Format {
+    pub fn is_compressed(&self) -> bool {
+        self.block != [1, 1]
+    }
+
+    pub fn is_integer(&self) -> bool {
+        matches!(self.numeric, Numeric::Uint | Numeric::Sint)
+    }
+
+    pub fn words(&self) -> usize {
+        usize::from(self.bytes).div_ceil(4)
+    }
+
+    /// The same texels, with their padding ignored.
+    pub(crate) fn without_padding(self) -> Format {
+        let significant = |Field {
+                               offset,
+                               bits,
+                               padding,
+                           }| Field {
+            offset: offset + padding,
+            bits: bits - padding,
+            padding: 0,
+        };
+        Format {
+            channels: self.channels.map(significant),
+            ..self
+        }
+    }
+
+    /// The channels that it has, as colour write mask bits.
+    pub fn channel_mask(&self) -> u8 {
+        (0..4)
+            .filter(|&channel| self.channels[channel].bits > 0)
+            .map(|channel| 1 << channel)
+            .sum()
+    }
+}

@@ -1,0 +1,26 @@
+//! Images: what a format's bits mean, how texels lie in memory, and what is done with them.
+//!
+//! | module | its job |
+//! | --- | --- |
+//! | `format` | The table of formats, and the code that encodes and decodes texels and blocks |
+//! | `layout` | Where each plane, level, slice and row lies |
+//! | `texture` | Views and samplers, and the code for a shader's image instructions |
+//! | `transfer` | Copies, clears and blits |
+//!
+//! It describes routines but compiles and keeps none, and knows nothing of draws or descriptors.
+
+mod compare;
+mod format;
+mod layout;
+mod texture;
+mod transfer;
+
+pub use compare::{compare_floats, compare_words};
+pub use format::codec::Colour;
+pub use format::{Field, Format, Numeric, PlaneFormat, planes_of};
+pub use layout::{Image, ImageShape, Plane, Surface};
+pub use texture::{
+    NULL_SAMPLER, NULL_TEXTURE, Sampler, SamplerData, SamplerKey, SamplerState, Site, Texture,
+    TextureData, ViewKey, ViewRange, YcbcrConversion, emit_image_operation,
+};
+pub use transfer::{Blit, BlitKey, BufferImageCopy, PlaneBlit, Transfers};

@@ -1,0 +1,87 @@
+//! Compiles routines on demand, and again when they are hot.
+
+mod cache;
+mod dump;
+mod tiers;
+mod warning;
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use scoria_jit::Routine;
+
+pub use cache::{Cache, Variants};
+pub use tiers::CompilerSettings;
+
+/// By then a routine has run for a few times as long as compiling it takes, whatever its length.
+const HOT_VECTORS: usize = 60_000;
+
+/// A shorter list has too little to overlap.
+const FEWEST_STAGED_VECTORS: usize = 3;
+
+/// A routine that the first thread to need it compiles.
+pub type Lazy = Arc<OnceLock<Routine>>;
+
+/// The faster form of a routine that runs long enough to repay a second compilation.
+#[derive(Default)]
+pub struct Staged {
+    vectors: AtomicUsize,
+    routine: OnceLock<Option<Routine>>,
+}
+
+/// Decides when a routine is compiled. The caller keeps the slot that it goes into.
+#[derive(Clone)]
+pub struct Compiler {
+    settings: CompilerSettings,
+}
+
+impl Compiler {
+    pub(crate) fn new(settings: CompilerSettings) -> Compiler {
+        Compiler { settings }
+    }
+
+    /// Whether routines have their stages from their first use.
+    #[inline]
+    pub fn stages_at_once(&self) -> bool {
+        self.settings.stages_at_once()
+    }
+
+    /// The routine in `slot`, which `body` describes if it has yet to be compiled.
+    #[inline]
+    pub fn routine<'a>(
+        &self,
+        slot: &'a OnceLock<Routine>,
+        name: &str,
+        body: impl FnOnce(),
+    ) -> &'a Routine {
+        slot.get_or_init(|| self.settings.first_routine(name, body))
+    }
+
+    /// Counts `vectors` of work for a routine, and gives its staged form once it is hot.
+    #[inline]
+    pub fn staged<'a>(
+        &self,
+        slot: &'a Staged,
+        vectors: usize,
+        name: &str,
+        body: impl FnOnce(),
+    ) -> Option<&'a Routine> {
+        let compile = || self.settings.staged_routine(name, body);
+        if self.stages_at_once() {
+            return slot.routine.get_or_init(compile).as_ref();
+        }
+        if self.settings.tier.is_some() || vectors < FEWEST_STAGED_VECTORS {
+            return None;
+        }
+        if let Some(routine) = slot.routine.get() {
+            return routine.as_ref();
+        }
+        // Only the worker that crosses the mark compiles. The others go on with the plain form.
+        let before = slot.vectors.fetch_add(vectors, Ordering::Relaxed);
+        let crosses_mark = before < HOT_VECTORS && before + vectors >= HOT_VECTORS;
+        if !crosses_mark {
+            return None;
+        }
+        slot.routine.get_or_init(compile).as_ref()
+    }
+}

@@ -1,0 +1,200 @@
+//! Takes one routine from its description to a tier, and survives a fault in the compiler.
+
+use std::fmt::Write as _;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::path::PathBuf;
+use std::time::Instant;
+
+use scoria_jit::{Backend, Function, Pass, Routine, Tier, assert_valid, build};
+use scoria_runtime::{describe_panic, has_headroom, require_headroom, say};
+
+use super::dump::Dump;
+use super::warning::Warning;
+
+static NO_EXECUTABLE_MEMORY: Warning = Warning::new();
+static COMPILATION_FAILED: Warning = Warning::new();
+static RECOMPILATION_FAILED: Warning = Warning::new();
+
+#[derive(Clone, Debug)]
+pub struct CompilerSettings {
+    pub backend: Backend,
+    /// The tier that every routine has from its first use. With `None`, a routine moves up when it is hot.
+    pub tier: Option<Tier>,
+    /// Verifies the IR after every pass, and recovers from no fault, so that tests see each one.
+    pub verify: bool,
+    pub log: bool,
+    /// A folder for each routine's IR and machine code.
+    pub dump: Option<PathBuf>,
+}
+
+impl CompilerSettings {
+    #[inline]
+    pub(super) fn stages_at_once(&self) -> bool {
+        matches!(self.tier, Some(Tier::Staged | Tier::FinestStages))
+    }
+
+    /// The routine that `body` describes, without stages.
+    pub(super) fn first_routine(&self, name: &str, body: impl FnOnce()) -> Routine {
+        require_headroom();
+        let start = Instant::now();
+        let (function, ()) = build(body);
+        let tier = match self.tier {
+            Some(Tier::Unoptimised) => Tier::Unoptimised,
+            _ => Tier::First,
+        };
+        let routine = match self.attempt(|| self.compile(name, &function, self.backend, tier)) {
+            Ok(routine) => routine,
+            Err(reason) => {
+                let line = format!("compiling a {name} failed, so it is interpreted: {reason}");
+                COMPILATION_FAILED.give(&line);
+                self.compile(name, &function, Backend::Portable, Tier::Unoptimised)
+            }
+        };
+        let routine = routine.expect("only a tier with stages can be declined");
+        self.log_compiled(name, &routine, start);
+        routine
+    }
+
+    /// The routine that `body` describes, in stages, or `None` if the first should stay in use.
+    pub(super) fn staged_routine(&self, name: &str, body: impl FnOnce()) -> Option<Routine> {
+        if !has_headroom() {
+            return None;
+        }
+        let start = Instant::now();
+        let name = format!("{name} in stages");
+        let routine = match self.attempt(|| self.compile_in_stages(&name, body)) {
+            Ok(routine) => routine?,
+            Err(reason) => {
+                RECOMPILATION_FAILED.give(&format!(
+                    "compiling a {name} failed, so its first form stays in use: {reason}"
+                ));
+                return None;
+            }
+        };
+        self.log_compiled(&name, &routine, start);
+        let is_wanted = routine.is_native() || self.stages_at_once();
+        is_wanted.then_some(routine)
+    }
+
+    fn compile_in_stages(&self, name: &str, body: impl FnOnce()) -> Option<Routine> {
+        let (function, ()) = build(body);
+        let tier = self.tier.unwrap_or(Tier::Staged);
+        let routine = self.compile(name, &function, self.backend, tier);
+        // A routine that is too short to gain from stages still tests them.
+        if routine.is_none() && self.tier == Some(Tier::Staged) {
+            return self.compile(name, &function, self.backend, Tier::FinestStages);
+        }
+        routine
+    }
+
+    /// Gives the reason if `work` panics.
+    fn attempt<T>(&self, work: impl FnOnce() -> T) -> Result<T, String> {
+        match catch_unwind(AssertUnwindSafe(work)) {
+            Ok(result) => Ok(result),
+            Err(panic) if self.verify => resume_unwind(panic),
+            Err(panic) => Err(describe_panic(&*panic).to_owned()),
+        }
+    }
+
+    fn compile(
+        &self,
+        name: &str,
+        function: &Function,
+        backend: Backend,
+        tier: Tier,
+    ) -> Option<Routine> {
+        let dump = self.dump.as_ref().map(|folder| Dump::new(folder, name));
+        let mut listing = String::new();
+        let routine = function.compile(backend, tier, &mut |pass, function| {
+            if let Some(dump) = &dump {
+                // After each pass, since the next may be the one that panics.
+                _ = writeln!(listing, "; after {pass:?}\n{function}");
+                dump.write("ir", listing.as_bytes());
+            }
+            // Stages are always verified: they are rare, and there is a routine to fall back on.
+            if self.verify || pass == Pass::Fission {
+                assert_valid(pass, function);
+            }
+        })?;
+        if routine.is_native() {
+            if let Some(dump) = &dump {
+                dump.write("bin", routine.machine_code());
+            }
+        } else if backend != Backend::Portable {
+            NO_EXECUTABLE_MEMORY.give("executable memory was refused, so shaders are interpreted");
+        }
+        Some(routine)
+    }
+
+    fn log_compiled(&self, name: &str, routine: &Routine, start: Instant) {
+        if !self.log {
+            return;
+        }
+        let bytes = routine.machine_code().len();
+        let address = routine.machine_code().as_ptr();
+        let time = start.elapsed();
+        say(&format!(
+            "compiled {name}: {bytes} bytes at {address:p} in {time:.2?}"
+        ));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::Ordering;
+
+    use scoria_jit::{Access, Frame, U32, argument};
+
+    use super::*;
+
+    fn settings(verify: bool) -> CompilerSettings {
+        CompilerSettings {
+            backend: Backend::fastest(),
+            tier: None,
+            verify,
+            log: false,
+            dump: None,
+        }
+    }
+
+    /// The builder accepts it, and a pass panics.
+    fn with_varying_pointer() {
+        argument()
+            .offset(argument().load_vector(0, Access::Ordered))
+            .store(0, U32::from(1));
+    }
+
+    #[test]
+    fn a_failed_recompilation_gives_a_warning_and_no_routine() {
+        assert!(
+            settings(false)
+                .staged_routine("test", with_varying_pointer)
+                .is_none()
+        );
+        assert!(RECOMPILATION_FAILED.is_given.load(Ordering::Relaxed));
+        assert!(
+            settings(false)
+                .staged_routine("test", || panic!("the planted fault"))
+                .is_none()
+        );
+    }
+
+    /// The x86 back ends panic on a scalar store of a value that they hold in a vector, and the interpreter does not.
+    #[test]
+    fn a_routine_that_a_back_end_fails_on_is_interpreted() {
+        let copy_first = || argument().store(64, argument().load_vector(0, Access::Ordered));
+        let routine = settings(false).first_routine("test", copy_first);
+        assert!(!routine.is_native());
+        let mut words = [7_u32; 17];
+        words[16] = 0;
+        // SAFETY: the routine touches only these words.
+        unsafe { routine.run(words.as_mut_ptr().cast(), &mut Frame::default()) };
+        assert_eq!(words, [7; 17]);
+    }
+
+    #[test]
+    #[should_panic(expected = "a pointer differs between lanes")]
+    fn verification_hides_no_failure() {
+        settings(true).staged_routine("test", with_varying_pointer);
+    }
+}

@@ -1,0 +1,48 @@
+//! What all of a device's threads, and all of its routines, share.
+
+use std::sync::Arc;
+
+use scoria_runtime::Interrupt;
+
+use crate::compiler::{Compiler, CompilerSettings};
+use crate::image_calls::ImageCalls;
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub threads: usize,
+    pub compiler: CompilerSettings,
+    /// Loops in shaders check for [`Interrupt::trigger`].
+    pub interruptible: bool,
+    /// A buffer may lie in the application's own memory, with no slack after it.
+    pub imports_host_memory: bool,
+}
+
+pub struct Context {
+    pub compiler: Compiler,
+    /// Triggered once the device has given up on its work.
+    pub interrupt: Interrupt,
+    /// Whether generated code may read a little beyond the end of a buffer.
+    pub buffers_have_slack: bool,
+    pub(crate) interruptible: bool,
+    pub(crate) image_calls: Arc<ImageCalls>,
+}
+
+impl Context {
+    pub(crate) fn new(settings: Settings) -> Context {
+        let compiler = Compiler::new(settings.compiler);
+        let interrupt = Interrupt::default();
+        let image_calls = ImageCalls::new(compiler.clone(), interrupt.clone(), settings.threads);
+        Context {
+            compiler,
+            interrupt,
+            buffers_have_slack: !settings.imports_host_memory,
+            interruptible: settings.interruptible,
+            image_calls,
+        }
+    }
+
+    #[inline]
+    pub fn is_abandoned(&self) -> bool {
+        self.interrupt.is_triggered()
+    }
+}

@@ -1,0 +1,32 @@
+//! Shaders bound to their resources: descriptors, programs, routine caches and dispatches.
+//!
+//! A [`Program`] is a shader with the layout of its descriptor sets. A stage turns it into a
+//! routine by emitting the shader against [`BoundResources`], which generates each access through a
+//! [`Descriptor`]. The routine is specialised on the [`TextureKeys`] that are bound, compiled by the
+//! [`Compiler`], and kept in a [`Cache`] under a key that the stage defines.
+//!
+//! An [`Engine`] owns a device's workers, and runs what needs no triangles: dispatches and
+//! transfers. They finish before they return.
+
+mod compiler;
+mod compute;
+mod context;
+mod descriptor;
+mod engine;
+mod image_calls;
+mod program;
+mod resources;
+mod subgroups;
+mod texture_keys;
+
+pub use compiler::{Cache, Compiler, CompilerSettings, Lazy, Staged};
+pub use context::{Context, Settings};
+pub use descriptor::{
+    BindingLayout, Bindings, BoundSet, Descriptor, MAX_SETS, PUSH_CONSTANT_BYTES, ResourceLayout,
+    SetLayout,
+};
+pub use engine::Engine;
+pub use program::Program;
+pub use resources::{BoundResources, ShaderArguments};
+pub use subgroups::run_together;
+pub use texture_keys::TextureKeys;

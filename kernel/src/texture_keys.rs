@@ -1,0 +1,85 @@
+//! Finds the formats and samplers that a shader's routine is specialised on.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::descriptor::{BindingLayout, BoundSet, Descriptor, Keys};
+
+/// For each of a shader's image descriptors, its keys, or `None` for an array whose keys differ.
+#[derive(Clone, PartialEq, Eq, Hash, Default)]
+pub struct TextureKeys(pub(crate) SmallVec<[Option<Keys>; 4]>);
+
+/// The descriptors of a binding. A set of variable size may have fewer than the layout says.
+pub(crate) fn elements_of(set: &BoundSet, layout: BindingLayout) -> &[Descriptor] {
+    let rest = set
+        .descriptors()
+        .get(layout.first as usize..)
+        .unwrap_or_default();
+    &rest[..rest.len().min(layout.count as usize)]
+}
+
+/// What arrays of descriptors were found to have in common, by their address and length.
+#[derive(Default)]
+pub(crate) struct ArrayKeys(FxHashMap<(usize, usize), Option<Keys>>);
+
+impl ArrayKeys {
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    /// The keys of the written descriptors, unless they differ.
+    pub fn common_to(&mut self, array: &[Descriptor]) -> Option<Keys> {
+        let entry = self.0.entry((array.as_ptr().addr(), array.len()));
+        *entry.or_insert_with(|| common_keys(array))
+    }
+}
+
+fn common_keys(array: &[Descriptor]) -> Option<Keys> {
+    let all = array.iter().map(Descriptor::keys);
+    let mut written = all.filter(|&keys| keys != Keys::UNWRITTEN);
+    let first = written.next().unwrap_or(Keys::UNWRITTEN);
+    written.all(|keys| keys == first).then_some(first)
+}
+
+#[cfg(test)]
+mod tests {
+    use scoria_image::{Sampler, SamplerState};
+
+    use super::*;
+
+    fn sampler(unnormalized: bool) -> Sampler {
+        Sampler::new(&SamplerState {
+            unnormalized,
+            ..SamplerState::default()
+        })
+    }
+
+    #[test]
+    fn an_array_has_the_keys_that_its_written_elements_share() {
+        let samplers = [sampler(false), sampler(true)];
+        let array = vec![Descriptor::unwritten(); 3];
+        assert_eq!(common_keys(&array), Some(Keys::UNWRITTEN));
+        array[1].set_sampler(&samplers[0]);
+        let common = common_keys(&array).unwrap();
+        assert_eq!(common.sampler, samplers[0].key().to_words());
+        array[2].set_sampler(&samplers[1]);
+        assert_eq!(common_keys(&array), None);
+    }
+
+    #[test]
+    fn an_update_meanwhile_never_gives_the_other_elements_wrong_keys() {
+        let samplers = [sampler(false), sampler(true)];
+        let array = vec![Descriptor::unwritten(); 2];
+        array[1].set_sampler(&samplers[0]);
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                for sampler in samplers.iter().cycle().take(10_000) {
+                    array[0].set_sampler(sampler);
+                }
+            });
+            for _ in 0..10_000 {
+                assert!(common_keys(&array).is_none_or(|keys| keys == array[1].keys()));
+            }
+        });
+    }
+}

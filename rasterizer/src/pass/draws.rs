@@ -1,0 +1,140 @@
+//! Queues draws: brings the plan and the arguments up to date, and cuts each draw into pieces.
+
+use std::sync::Arc;
+
+use scoria_kernel::Bindings;
+use scoria_runtime::require_headroom;
+
+use super::Renderer;
+use super::plan::{self, Circumstances, Plan};
+use super::queue::Piece;
+use crate::geometry::Assembly;
+use crate::state::{DrawArguments, DrawCall, GraphicsState, VertexBuffers};
+
+/// What may differ from the previous draw.
+#[derive(Clone, Copy, Default)]
+pub struct Changes {
+    pub state: bool,
+    pub sets: bool,
+    pub push_constants: bool,
+    pub vertex_buffers: bool,
+}
+
+impl Changes {
+    pub const ALL: Changes = Changes {
+        state: true,
+        sets: true,
+        push_constants: true,
+        vertex_buffers: true,
+    };
+}
+
+fn reads_attachments(state: &GraphicsState) -> bool {
+    let program = state.shaders.fragment.as_ref();
+    program.is_some_and(|program| program.shader.info().reads_input_attachments)
+}
+
+impl Renderer {
+    /// Queues a draw in the current pass.
+    ///
+    /// # Safety
+    /// The contract of `Engine::dispatch` holds for each of the shaders until the pass ends, and
+    /// `changes` names all that differs from the previous draw.
+    pub unsafe fn draw(
+        &mut self,
+        state: &GraphicsState,
+        bindings: &Bindings,
+        buffers: &VertexBuffers,
+        changes: Changes,
+        call: DrawCall,
+    ) {
+        require_headroom();
+        if self.pass.planned.is_full() {
+            self.finish_draws();
+        }
+        let Some(mut arguments) = self.prepare(state, bindings, buffers, changes) else {
+            return;
+        };
+        arguments.base_vertex = call.base_vertex();
+        arguments.base_instance = call.first_instance;
+        arguments.draw_index = call.draw_index;
+        let Some(plan) = self.pass.planned.list.plans.last() else {
+            return;
+        };
+        let batch_size = plan.geometry.primitives_per_batch;
+        let assembly = Assembly::new(state, &plan.geometry, call);
+        for view_index in self.pass.target.views() {
+            arguments.view_index = view_index;
+            let draw = self.pass.planned.add(arguments, assembly.clone());
+            for piece in Piece::cut(draw, assembly.primitives, call.instances, batch_size) {
+                self.pass.queue.push_draw(piece, batch_size);
+                if self.pass.queue.is_full() {
+                    self.run_queued();
+                }
+                if self.engine.context.is_abandoned() {
+                    return;
+                }
+            }
+        }
+    }
+
+    /// Brings the last plan and the arguments up to date. Gives `None` if nothing can be drawn.
+    fn prepare(
+        &mut self,
+        state: &GraphicsState,
+        bindings: &Bindings,
+        buffers: &VertexBuffers,
+        changes: Changes,
+    ) -> Option<DrawArguments> {
+        let previous = self.pass.planned.arguments.take();
+        let changes = if previous.is_some() {
+            changes
+        } else {
+            Changes::ALL
+        };
+        if changes.state || changes.sets {
+            let keys = plan::texture_keys(&mut self.engine, state, &bindings.sets);
+            let last = self.pass.planned.list.plans.last();
+            if changes.state || last.is_none_or(|plan| plan.texture_keys != keys) {
+                let plan = Plan::new(state, keys, &self.circumstances())?;
+                if reads_attachments(state) && self.pass.has_pending_clears() {
+                    self.flush();
+                    return self.prepare(state, bindings, buffers, changes);
+                }
+                self.add_plan(plan);
+            }
+        }
+        let planned = &mut self.pass.planned;
+        let mut arguments = previous.unwrap_or(DrawArguments::EMPTY);
+        arguments.uniforms = &raw const planned.list.plans.last()?.uniforms;
+        if changes.sets {
+            arguments.shader.sets = planned.keep_sets(bindings);
+        }
+        if changes.push_constants {
+            arguments.shader.push_constants = planned.keep_push_constants(bindings);
+            arguments.shader.push_constant_bytes = bindings.push_constant_bytes as u32;
+        }
+        if changes.state || changes.vertex_buffers {
+            arguments.vertex_sources = planned.keep_vertex_sources(state, buffers);
+        }
+        planned.arguments = Some(arguments);
+        Some(arguments)
+    }
+
+    fn circumstances(&self) -> Circumstances<'_> {
+        Circumstances {
+            target: &self.pass.target,
+            captures: self.pass.capture.is_some(),
+            unrestricted_depth: self.unrestricted_depth,
+            routines: &self.tile_routines,
+        }
+    }
+
+    fn add_plan(&mut self, plan: Plan) {
+        if let Some(fragments) = &plan.fragments {
+            self.pass.used |= fragments.used;
+            self.pass.written |= fragments.written;
+        }
+        self.pass.planned.list.plans.push(Arc::new(plan));
+    }
+}

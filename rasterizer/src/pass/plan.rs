@@ -1,0 +1,103 @@
+//! What each stage needs from the state, worked out once for all the draws that share it.
+
+use ash::vk;
+use scoria_kernel::{BoundSet, Engine, MAX_SETS, TextureKeys};
+
+use crate::geometry::GeometryPlan;
+use crate::setup::SetupState;
+use crate::state::uniforms::Uniforms;
+use crate::state::{GraphicsState, MAX_SAMPLES, Target};
+use crate::tile::{self, FragmentPlan};
+
+/// For the vertex, control, evaluation, geometry and fragment stage.
+pub(super) type StageKeys = [TextureKeys; 5];
+
+pub(super) struct Plan {
+    pub uniforms: Uniforms,
+    pub geometry: GeometryPlan,
+    pub setup: SetupState,
+    /// `None` if nothing is rasterized.
+    pub fragments: Option<FragmentPlan>,
+    pub counting: bool,
+    pub texture_keys: StageKeys,
+}
+
+/// What a plan depends on besides the state.
+pub(super) struct Circumstances<'a> {
+    pub target: &'a Target,
+    pub captures: bool,
+    pub unrestricted_depth: bool,
+    pub routines: &'a tile::Routines,
+}
+
+pub(super) fn texture_keys(
+    engine: &mut Engine,
+    state: &GraphicsState,
+    sets: &[BoundSet; MAX_SETS],
+) -> StageKeys {
+    let shaders = &state.shaders;
+    let programs = [
+        &shaders.vertex,
+        &shaders.control,
+        &shaders.evaluation,
+        &shaders.geometry,
+        &shaders.fragment,
+    ];
+    programs.map(|program| match program {
+        Some(program) => engine.texture_keys(program, sets),
+        None => TextureKeys::default(),
+    })
+}
+
+fn rasterizes_nothing(state: &GraphicsState, geometry: &GeometryPlan, samples: u32) -> bool {
+    let culls_all = geometry.corners == 3 && state.cull_mode == vk::CullModeFlags::FRONT_AND_BACK;
+    let all_samples = (1 << samples) - 1;
+    state.rasterizer_discard || culls_all || state.sample_mask & all_samples == 0
+}
+
+impl Plan {
+    /// Gives `None` if the stages do not fit together.
+    pub fn new(
+        state: &GraphicsState,
+        texture_keys: StageKeys,
+        circumstances: &Circumstances,
+    ) -> Option<Plan> {
+        let target = circumstances.target;
+        let samples_without_attachments = state
+            .samples
+            .clamp(1, MAX_SAMPLES as u32)
+            .next_power_of_two();
+        let samples = target.samples().unwrap_or(samples_without_attachments);
+        let geometry = GeometryPlan::new(state, &texture_keys, circumstances.captures)?;
+        let setup = SetupState::new(state, &geometry, target);
+        let uniforms = Uniforms::new(
+            state,
+            target,
+            samples,
+            setup.covers_whole_pixels(),
+            circumstances.unrestricted_depth,
+        );
+        let [.., fragment_keys] = &texture_keys;
+        let fragments = if rasterizes_nothing(state, &geometry, samples) {
+            None
+        } else {
+            Some(FragmentPlan::new(
+                circumstances.routines,
+                state,
+                target,
+                &geometry.layout,
+                &setup,
+                fragment_keys,
+                samples,
+            ))
+        };
+        Some(Plan {
+            uniforms,
+            geometry,
+            setup,
+            fragments,
+            counting: state.counting,
+            texture_keys,
+        })
+    }
+}

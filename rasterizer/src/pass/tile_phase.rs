@@ -1,0 +1,100 @@
+//! The second phase of a round: gathers each tile's bins, and shares the tiles among the workers.
+
+use super::Renderer;
+use crate::setup::Batch;
+use crate::tile::{self, Bin, Finish, Visit};
+
+/// A job has several tiles only if that leaves each worker this many jobs.
+const JOBS_PER_WORKER: usize = 16;
+const MAX_TILES_PER_JOB: usize = 4;
+
+/// Fills the bins in API order, and returns the tiles that got any.
+fn gather_bins(batches: &[Batch], bins: &mut [Vec<Bin>]) -> Vec<usize> {
+    let mut tiles = Vec::new();
+    for (index, batch) in (0..).zip(batches) {
+        for &(tile, entries) in &batch.tiles {
+            let tile = tile as usize;
+            if bins[tile].is_empty() {
+                tiles.push(tile);
+            }
+            bins[tile].push(Bin {
+                batch: index,
+                entries,
+            });
+        }
+    }
+    // Neighbours share cache lines and pages.
+    tiles.sort_unstable();
+    tiles
+}
+
+impl Renderer {
+    pub(super) fn run_tiles(&mut self, batches: &[Batch], finish: Finish) {
+        let mut bins = std::mem::take(&mut self.pass.bins);
+        let mut pending = std::mem::take(&mut self.pass.pending_clears);
+        let round = self.pass.round();
+        let resolves = finish == Finish::Pass && round.target.resolves();
+        let mut visited = gather_bins(batches, &mut bins);
+        // These need only be cleared, with no tile buffer. Coming last, they even out the loads.
+        let mut idle = Vec::new();
+        if finish != Finish::Draws {
+            let undrawn = (0..pending.len()).filter(|&tile| bins[tile].is_empty());
+            if resolves {
+                visited.extend(undrawn);
+            } else {
+                idle.extend(undrawn.filter(|&tile| pending[tile] != 0));
+            }
+        }
+
+        let workers = &self.workers;
+        let even_share = (visited.len() + idle.len()) / (JOBS_PER_WORKER * workers.len());
+        let mut jobs: Vec<&[usize]> = visited
+            .chunks(even_share.clamp(1, MAX_TILES_PER_JOB))
+            .collect();
+        let visiting_jobs = jobs.len();
+        jobs.extend(idle.chunk_by(|&left, &right| {
+            right == left + 1 && pending[left] == pending[right] && !round.grid.starts_row(right)
+        }));
+
+        let context = &self.engine.context;
+        let routines = &self.tile_routines;
+        let counters = &self.counters;
+        self.engine.pool.run_jobs(jobs.len(), |worker, job| {
+            let tiles = jobs[job];
+            if job >= visiting_jobs {
+                tile::clear_idle(&round, tiles, pending[tiles[0]], finish);
+                return;
+            }
+            let worker = &mut *workers[worker].lock();
+            for &tile in tiles {
+                if context.is_abandoned() {
+                    break;
+                }
+                let visit = Visit {
+                    round: &round,
+                    context,
+                    routines,
+                    counters,
+                    batches,
+                    bins: &bins[tile],
+                    tile,
+                    pending_clears: pending[tile],
+                    finish,
+                };
+                tile::run(&visit, &mut worker.tile, &mut worker.frames[0]);
+            }
+        });
+
+        let still_pending = if finish == Finish::Draws {
+            !round.written
+        } else {
+            0
+        };
+        for tile in visited.into_iter().chain(idle) {
+            pending[tile] &= still_pending;
+            bins[tile].clear();
+        }
+        self.pass.bins = bins;
+        self.pass.pending_clears = pending;
+    }
+}

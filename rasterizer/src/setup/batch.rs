@@ -1,0 +1,75 @@
+//! What setup leaves for the tiles: primitive records, and the bins that name them.
+
+use super::primitive::Primitive;
+use crate::geometry::{Records, ShadedBatch};
+
+/// One primitive, or one clear, in one tile's bin.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub(crate) struct Entry {
+    /// The primitive's offset, with a low bit for each edge that the whole tile is inside. For a clear, its index.
+    pub primitive: u32,
+    pub draw: u32,
+}
+
+impl Entry {
+    /// In place of a draw.
+    pub const CLEAR: u32 = u32::MAX;
+    pub const ALL_EDGES: u32 = 15;
+}
+
+#[derive(Default)]
+pub(crate) struct Batch {
+    pub shaded: ShadedBatch,
+    pub primitives: Records,
+    /// Sorted by tile, and within a tile in API order.
+    pub entries: Vec<Entry>,
+    /// Each tile that has entries, with their start and end.
+    pub tiles: Vec<(u32, (u32, u32))>,
+}
+
+impl Batch {
+    pub fn clear(&mut self) {
+        self.shaded.clear();
+        self.primitives.clear();
+        self.entries.clear();
+        self.tiles.clear();
+    }
+
+    /// Whether a tile has too few of its primitives for the CPU to see them coming.
+    fn is_scattered(&self) -> bool {
+        self.entries.len() < 48 * self.tiles.len()
+    }
+
+    fn records_of<'a>(&self, entries: &'a [Entry]) -> impl Iterator<Item = u32> + use<'a> {
+        let entries = if self.is_scattered() { entries } else { &[] };
+        entries
+            .iter()
+            .filter(|entry| entry.draw != Entry::CLEAR)
+            .map(|entry| entry.primitive & !Entry::ALL_EDGES)
+    }
+
+    pub fn prefetch_primitives(&self, entries: &[Entry]) {
+        for record in self.records_of(entries) {
+            self.primitives.prefetch(record, size_of::<Primitive>());
+        }
+    }
+
+    /// Takes the first attributes, which follow the two positions.
+    pub fn prefetch_vertices(&self, entries: &[Entry]) {
+        for record in self.records_of(entries) {
+            let vertices = self.primitives.get::<Primitive>(record as usize).vertices;
+            for vertex in vertices {
+                self.shaded.vertices.prefetch(vertex.wrapping_add(32), 32);
+            }
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        // The buffers stay as large as they have ever been, so a batch that ended up empty still counts for something.
+        self.shaded.vertices.len()
+            + self.primitives.len().max(64 * size_of::<Primitive>())
+            + size_of_val(&self.entries[..])
+            + size_of_val(&self.tiles[..])
+    }
+}

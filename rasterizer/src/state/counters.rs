@@ -1,0 +1,43 @@
+//! The totals that queries are made from.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use ash::vk::QueryPipelineStatisticFlags as Statistic;
+
+use super::MAX_STREAMS;
+
+/// The pipeline statistics of core Vulkan.
+pub const STATISTICS: usize = 11;
+
+#[derive(Default)]
+pub struct Counter(AtomicU64);
+
+impl Counter {
+    pub fn get(&self) -> u64 {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn add(&self, amount: u64) {
+        if amount != 0 {
+            self.0.fetch_add(amount, Ordering::Relaxed);
+        }
+    }
+}
+
+/// Draws add to these only while `GraphicsState::counting` is set.
+#[derive(Default)]
+pub struct Counters {
+    pub samples_passed: Counter,
+    /// In the order of the statistics' bits.
+    pub statistics: [Counter; STATISTICS],
+    pub primitives_generated: [Counter; MAX_STREAMS],
+    pub primitives_captured: [Counter; MAX_STREAMS],
+    /// Those that would have been captured, had the buffers been large enough.
+    pub primitives_to_capture: [Counter; MAX_STREAMS],
+}
+
+impl Counters {
+    pub(crate) fn add_statistic(&self, statistic: Statistic, amount: u64) {
+        self.statistics[statistic.as_raw().trailing_zeros() as usize].add(amount);
+    }
+}

@@ -1,0 +1,83 @@
+//! What a pass draws to.
+
+use ash::vk;
+use scoria_image::Surface;
+
+use super::MAX_COLOURS;
+
+/// The colour attachments come first.
+pub const DEPTH: usize = MAX_COLOURS;
+pub const STENCIL: usize = MAX_COLOURS + 1;
+pub const MAX_ATTACHMENTS: usize = MAX_COLOURS + 2;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Resolve {
+    pub surface: Surface,
+    pub mode: vk::ResolveModeFlags,
+    /// From a pixel of the attachment to its place in the surface.
+    pub shift: [i32; 2],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Attachment {
+    /// With the view's layers as its slices.
+    pub surface: Surface,
+    /// Float bits or integers. Without it, the contents are loaded.
+    pub clear: Option<[u32; 4]>,
+    pub store: bool,
+    pub resolve: Option<Resolve>,
+}
+
+#[derive(Clone, Default, Debug)]
+pub struct Target {
+    pub area: vk::Rect2D,
+    pub layers: u32,
+    pub view_mask: u32,
+    pub attachments: [Option<Attachment>; MAX_ATTACHMENTS],
+}
+
+impl Target {
+    pub(crate) fn samples(&self) -> Option<u32> {
+        self.attachments
+            .iter()
+            .flatten()
+            .map(|attachment| attachment.surface.samples)
+            .max()
+    }
+
+    /// Without multiview, there is one view, and it is numbered 0.
+    pub(crate) fn views(&self) -> impl Iterator<Item = u32> + use<> {
+        let mask = self.view_mask.max(1);
+        (0..=mask.ilog2()).filter(move |view| mask & (1 << view) != 0)
+    }
+
+    /// With multiview, a layer between two views is left alone.
+    pub(crate) fn renders_layer(&self, layer: u32) -> bool {
+        self.view_mask == 0 || self.view_mask & (1 << layer) != 0
+    }
+
+    pub(crate) fn resolves(&self) -> bool {
+        let mut attachments = self.attachments.iter().flatten();
+        attachments.any(|attachment| attachment.resolve.is_some())
+    }
+
+    /// Those that are compressed or have too few samples, which only misuse can bring here.
+    pub(crate) fn drop_unusable_attachments(&mut self) {
+        let samples = self.samples();
+        for slot in &mut self.attachments {
+            if let Some(Attachment { surface, .. }) = slot
+                && (surface.format.is_compressed() || Some(surface.samples) != samples)
+            {
+                *slot = None;
+            }
+        }
+    }
+
+    pub(crate) fn layer_count(&self) -> u32 {
+        if self.view_mask == 0 {
+            self.layers
+        } else {
+            self.view_mask.ilog2() + 1
+        }
+    }
+}
