@@ -12,14 +12,14 @@ const MAX_TILES_PER_JOB: usize = 4;
 fn gather_bins(batches: &[Batch], bins: &mut [Vec<Bin>]) -> Vec<usize> {
     let mut tiles = Vec::new();
     for (index, batch) in (0..).zip(batches) {
-        for &(tile, entries) in &batch.tiles {
-            let tile = tile as usize;
+        for binned in &batch.tiles {
+            let tile = binned.tile as usize;
             if bins[tile].is_empty() {
                 tiles.push(tile);
             }
             bins[tile].push(Bin {
                 batch: index,
-                entries,
+                entries: binned.entries,
             });
         }
     }

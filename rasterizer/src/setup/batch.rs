@@ -1,5 +1,6 @@
 //! What setup leaves for the tiles: primitive records, and the bins that name them.
 
+use super::packed::RecordInTile;
 use super::primitive::Primitive;
 use crate::geometry::{Records, ShadedBatch};
 
@@ -7,15 +8,40 @@ use crate::geometry::{Records, ShadedBatch};
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub(crate) struct Entry {
-    /// The primitive's offset, with a low bit for each edge that the whole tile is inside. For a clear, its index.
-    pub primitive: u32,
+    /// A clear keeps its index in this word.
+    pub primitive: RecordInTile,
     pub draw: u32,
 }
 
 impl Entry {
     /// In place of a draw.
     pub const CLEAR: u32 = u32::MAX;
-    pub const ALL_EDGES: u32 = 15;
+    pub fn clear(index: usize) -> Entry {
+        Entry {
+            primitive: RecordInTile(index as u32),
+            draw: Entry::CLEAR,
+        }
+    }
+
+    /// For an entry whose draw is [`Entry::CLEAR`].
+    pub fn clear_index(self) -> usize {
+        self.primitive.0 as usize
+    }
+}
+
+/// A run of a batch's entries.
+#[derive(Clone, Copy)]
+pub(crate) struct EntryRange {
+    pub start: u32,
+    pub end: u32,
+}
+
+/// The entries that a batch has for one tile.
+#[derive(Clone, Copy)]
+pub(crate) struct TileEntries {
+    /// The tile's index in the grid.
+    pub tile: u32,
+    pub entries: EntryRange,
 }
 
 #[derive(Default)]
@@ -24,8 +50,8 @@ pub(crate) struct Batch {
     pub primitives: Records,
     /// Sorted by tile, and within a tile in API order.
     pub entries: Vec<Entry>,
-    /// Each tile that has entries, with their start and end.
-    pub tiles: Vec<(u32, (u32, u32))>,
+    /// Each tile that has entries.
+    pub tiles: Vec<TileEntries>,
 }
 
 impl Batch {
@@ -34,6 +60,10 @@ impl Batch {
         self.primitives.clear();
         self.entries.clear();
         self.tiles.clear();
+    }
+
+    pub fn entries_in(&self, range: EntryRange) -> &[Entry] {
+        &self.entries[range.start as usize..range.end as usize]
     }
 
     /// Whether a tile has too few of its primitives for the CPU to see them coming.
@@ -46,7 +76,7 @@ impl Batch {
         entries
             .iter()
             .filter(|entry| entry.draw != Entry::CLEAR)
-            .map(|entry| entry.primitive & !Entry::ALL_EDGES)
+            .map(|entry| entry.primitive.offset())
     }
 
     pub fn prefetch_primitives(&self, entries: &[Entry]) {

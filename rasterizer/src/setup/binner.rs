@@ -1,6 +1,6 @@
 //! Collects which primitives touch which tiles, and sorts that by tile at the end of a batch.
 
-use super::batch::{Batch, Entry};
+use super::batch::{Batch, Entry, EntryRange, TileEntries};
 use crate::state::Grid;
 
 #[derive(Default)]
@@ -44,7 +44,8 @@ impl Binner {
         for &tile in &self.touched {
             let start = end;
             end += std::mem::replace(&mut self.counts[tile as usize], start);
-            batch.tiles.push((tile, (start, end)));
+            let entries = EntryRange { start, end };
+            batch.tiles.push(TileEntries { tile, entries });
         }
         batch.entries.resize(self.unsorted.len(), Entry::default());
         for (tile, entry) in self.unsorted.drain(..) {

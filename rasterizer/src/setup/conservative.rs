@@ -9,7 +9,7 @@ use ash::vk::ConservativeRasterizationModeEXT as Mode;
 use super::clip::MAX_CORNERS;
 use super::corner::Point;
 use super::shape::{Bounds, Edge, HALF_PIXEL, PIXEL, Paint, Shape, bounds_of};
-use super::{Setup, flags};
+use super::{Flags, Setup};
 
 type Edges = ArrayVec<Edge, MAX_CORNERS>;
 
@@ -65,7 +65,7 @@ impl Setup<'_> {
         let shape = |edges: &[Edge], bounds: Bounds| Shape {
             edges: edges.iter().copied().collect(),
             bounds,
-            flags: flags::BOUNDED | (u32::from(is_inner) * flags::FULLY_COVERED),
+            flags: Flags::BOUNDED | Flags::FULLY_COVERED.when(is_inner),
         };
         let draw = |setup: &mut Self, shape: Shape| {
             if setup.state.reports_full_coverage && !is_inner {
@@ -107,15 +107,15 @@ impl Setup<'_> {
                 .unwrap_or(top);
             let [start, end] = covered.unwrap_or([last[0] + 1, last[0]]);
             for (left, right, flags) in [
-                (first[0], start - 1, 0),
-                (start, end, flags::FULLY_COVERED),
-                (end + 1, last[0], 0),
+                (first[0], start - 1, Flags::NONE),
+                (start, end, Flags::FULLY_COVERED),
+                (end + 1, last[0], Flags::NONE),
             ] {
                 self.emit(
                     &Shape {
                         edges: shape.edges.clone(),
                         bounds: [[left, top], [right, bottom]],
-                        flags: flags | flags::BOUNDED,
+                        flags: flags | Flags::BOUNDED,
                     },
                     paint,
                 );

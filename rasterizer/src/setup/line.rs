@@ -4,7 +4,7 @@ use ash::vk::{ConservativeRasterizationModeEXT as Conservative, LineRasterizatio
 
 use super::corner::{Corner, Gradients, Point, difference};
 use super::shape::{Edge, HALF_PIXEL, PIXEL, Paint, Shape, bounds_of};
-use super::{Extras, Plane, Setup, flags};
+use super::{Extras, Flags, Plane, Setup};
 
 /// Rounds to nearest even without a call to the C library.
 fn snap(value: f64) -> i64 {
@@ -107,7 +107,7 @@ impl Setup<'_> {
                 paint.extras = Some(Extras {
                     planes: [across, lengthwise],
                 });
-                paint.flags = flags::SMOOTH;
+                paint.flags = Flags::SMOOTH;
             }
             if setup.state.conservative == Conservative::DISABLED {
                 setup.fill_samples(corners, &paint)
@@ -173,7 +173,7 @@ impl Setup<'_> {
                 &Shape {
                     edges: [near_side, far_side].into_iter().collect(),
                     bounds,
-                    flags: flags::BOUNDED,
+                    flags: Flags::BOUNDED,
                 },
                 paint,
             );

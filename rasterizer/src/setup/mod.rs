@@ -9,6 +9,7 @@ mod clip;
 mod conservative;
 mod corner;
 mod line;
+mod packed;
 mod polygon;
 mod primitive;
 mod shape;
@@ -19,9 +20,10 @@ use ash::vk::{
 };
 use scoria_shader::{BuiltIn, Slot};
 
-pub(crate) use batch::{Batch, Entry};
+pub(crate) use batch::{Batch, Entry, EntryRange};
 pub(crate) use binner::Binner;
-pub(crate) use primitive::{Extras, Plane, Primitive, flags};
+pub(crate) use packed::{Flags, PackedPixel, RecordInTile};
+pub(crate) use primitive::{Extras, Plane, Primitive};
 pub(crate) use vector::Routines;
 
 use crate::geometry::{GeometryPlan, Primitives, Records};

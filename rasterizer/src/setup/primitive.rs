@@ -2,18 +2,14 @@
 
 use bytemuck::{Pod, Zeroable};
 
-pub(crate) mod flags {
-    pub const FRONT: u32 = 1;
-    /// The edges alone do not keep it inside its bounds.
-    pub const BOUNDED: u32 = 1 << 1;
-    /// Every pixel of it lies wholly inside the primitive.
-    pub const FULLY_COVERED: u32 = 1 << 2;
-    /// A smooth line, with `Extras`.
-    pub const SMOOTH: u32 = 1 << 3;
+use super::packed::{Flags, MAX_EDGES, PackedPixel};
 
-    pub const VIEWPORT_SHIFT: u32 = 8;
-    /// For each edge, four bits with the sixteenths that `c` was rounded down by.
-    pub const REMAINDERS_SHIFT: u32 = 16;
+/// The corners of a rectangle of pixels. Both are inside it.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct PackedBounds {
+    pub first: PackedPixel,
+    pub last: PackedPixel,
 }
 
 /// A value that is linear on screen, and one more word that fills the row.
@@ -34,14 +30,13 @@ pub(crate) struct Plane {
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Primitive {
-    pub a: [i32; 4],
-    pub b: [i32; 4],
-    pub c: [i32; 4],
-    /// The first and the last pixel, with y above x.
-    pub bounds: [u32; 2],
+    pub a: [i32; MAX_EDGES],
+    pub b: [i32; MAX_EDGES],
+    pub c: [i32; MAX_EDGES],
+    pub bounds: PackedBounds,
     /// Added to the interpolated depth. Inside the plane, the smallest bias could be rounded away.
     pub bias: f32,
-    pub flags: u32,
+    pub flags: Flags,
     /// Carries the origin's x.
     pub depth: Plane,
     /// Carries the origin's y.

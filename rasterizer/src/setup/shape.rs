@@ -4,7 +4,8 @@ use arrayvec::ArrayVec;
 
 use super::batch::Entry;
 use super::corner::{Gradients, Point, difference};
-use super::{Extras, Primitive, Setup, flags};
+use super::primitive::PackedBounds;
+use super::{Extras, Flags, PackedPixel, Primitive, RecordInTile, Setup};
 use crate::state::uniforms::SUBPIXELS;
 use crate::state::{TILE_SHIFT, TILE_SIZE};
 
@@ -75,7 +76,7 @@ pub(super) fn bounds_of(points: &[Point], reach: i64) -> Bounds {
 pub(super) struct Shape {
     pub edges: ArrayVec<Edge, 4>,
     pub bounds: Bounds,
-    pub flags: u32,
+    pub flags: Flags,
 }
 
 /// What is drawn on a shape.
@@ -83,7 +84,7 @@ pub(super) struct Shape {
 pub(super) struct Paint {
     pub gradients: Gradients,
     pub extras: Option<Extras>,
-    pub flags: u32,
+    pub flags: Flags,
     pub bias: f32,
 }
 
@@ -92,7 +93,7 @@ impl Paint {
         Paint {
             gradients,
             extras: None,
-            flags: 0,
+            flags: Flags::NONE,
             bias,
         }
     }
@@ -108,7 +109,7 @@ impl Setup<'_> {
         let shape = Shape {
             edges,
             bounds: bounds_of(&corners, self.uniforms.sample_reach.into()),
-            flags: 0,
+            flags: Flags::NONE,
         };
         if self.state.reports_full_coverage {
             self.emit_by_coverage(shape, &corners, paint)
@@ -138,11 +139,15 @@ impl Setup<'_> {
             .position
             .map(|along| along as f32 / SUBPIXELS as f32);
         let mut record = Primitive {
-            bounds: bounds.map(|[x, y]| (x | y << 16) as u32),
+            bounds: PackedBounds {
+                first: PackedPixel::new(bounds[0]),
+                last: PackedPixel::new(bounds[1]),
+            },
             flags: shape.flags
                 | paint.flags
-                | (u32::from(self.is_front) * flags::FRONT)
-                | (u32::from(bounds != shape.bounds) * flags::BOUNDED),
+                | Flags::FRONT.when(self.is_front)
+                | Flags::BOUNDED.when(bounds != shape.bounds)
+                | Flags::of_viewport(self.viewport_index),
             bias: paint.bias,
             depth: gradients.plane(0, origin[0]),
             inverse_w: gradients.plane(1, origin[1]),
@@ -152,13 +157,13 @@ impl Setup<'_> {
             id: self.id,
             ..Primitive::default()
         };
-        record.flags |= self.viewport_index << flags::VIEWPORT_SHIFT;
+
         for (index, edge) in shape.edges.iter().enumerate() {
             let c = edge.at_centre_of([0, 0]);
             record.a[index] = edge.a as i32;
             record.b[index] = edge.b as i32;
             record.c[index] = (c >> 8) as i32;
-            record.flags |= (c as u32 >> 4 & 15) << (flags::REMAINDERS_SHIFT + 4 * index as u32);
+            record.flags = record.flags | Flags::of_remainder(index, (c as u32 >> 4) & 15);
         }
         let offset = self.primitives.push(bytemuck::bytes_of(&record));
         for extras in paint.extras.iter() {
@@ -173,7 +178,7 @@ impl Setup<'_> {
                 tiles,
                 self.layer,
                 Entry {
-                    primitive: offset,
+                    primitive: RecordInTile::new(offset),
                     draw: self.draw,
                 },
             );
@@ -201,7 +206,7 @@ impl Setup<'_> {
                             bits | u32::from(middle < spread) << index
                         });
                     let entry = Entry {
-                        primitive: primitive | (Entry::ALL_EDGES ^ crossing),
+                        primitive: RecordInTile::crossed_by(primitive, crossing),
                         draw: self.draw,
                     };
                     self.binner

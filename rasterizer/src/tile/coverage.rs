@@ -12,8 +12,7 @@ use scoria_jit::{
 use super::depth_stencil::{DepthStencilKey, Pixels, Sample, Tester};
 use super::{Draw, Part, TILE_SIZE, Tile};
 
-use crate::setup::{Batch, Entry};
-use crate::setup::{Plane, Primitive, flags};
+use crate::setup::{Batch, Entry, Flags, PackedPixel, Plane, Primitive, RecordInTile};
 use crate::state::uniforms::Uniforms;
 
 pub(super) const BLOCKS: usize = (TILE_SIZE * TILE_SIZE / 16) as usize;
@@ -165,7 +164,7 @@ struct Walk<'a> {
 
 /// One primitive in the tile.
 struct Current {
-    entry: U32,
+    entry: RecordInTile<U32>,
     record: Ptr,
 }
 
@@ -205,11 +204,12 @@ pub(super) fn generate(key: &CoverageKey) {
                 let entry = load!(pointer argument(), Arguments, entries)
                     .offset(position.get())
                     .load(offset_of!(Entry, primitive), Access::Invariant);
+                let entry = RecordInTile(entry);
                 walk.primitive(
                     &Current {
                         entry,
                         record: load!(pointer argument(), Arguments, primitives)
-                            .offset(entry & !Entry::ALL_EDGES),
+                            .offset(entry.offset()),
                     },
                     edges,
                 );
@@ -233,20 +233,22 @@ pub(super) fn generate(key: &CoverageKey) {
 
 impl Walk<'_> {
     fn primitive(&self, current: &Current, edges: usize) {
-        let bounds = [0, 1].map(|end| load!(word current.record, Primitive, bounds, end));
-        let in_tile = |end: usize, axis: usize| {
-            ((bounds[end] >> (16 * axis as u32) & 0xffff) - self.origin[axis]).signed()
-        };
+        let bounds = [
+            PackedPixel(load!(word current.record, Primitive, bounds.first)),
+            PackedPixel(load!(word current.record, Primitive, bounds.last)),
+        ];
+        let in_tile =
+            |end: usize, axis: usize| (bounds[end].along(axis) - self.origin[axis]).signed();
         let first = [0, 1].map(|axis| in_tile(0, axis).max(0).unsigned());
         let last = [0, 1].map(|axis| in_tile(1, axis).min(TILE_SIZE as i32 - 1).unsigned());
-        let fills_tile = (!current.entry & Entry::ALL_EDGES
+        let fills_tile = (current.entry.crossing_edges()
             | first[0]
             | first[1]
             | (last[0] & last[1] ^ (TILE_SIZE - 1)))
             .eq(0);
         let further_blocks = [0, 1].map(|axis| (last[axis] >> 2) - (first[axis] >> 2));
-        let special = current.entry & Entry::ALL_EDGES
-            | load!(word current.record, Primitive, flags) & flags::BOUNDED;
+        let special =
+            current.entry.enclosing_edges() | flags_of(current.record).masked(Flags::BOUNDED);
         let every_block = || {
             for_range(U32::from(0), U32::from(64 * BLOCKS as u32), 64, |block| {
                 self.block(current, block, &|_| Bool::from(true))
@@ -318,9 +320,7 @@ impl Walk<'_> {
     /// What an edge's value gains from a pixel's centre to a sample.
     fn to_sample(&self, record: Ptr, edge: usize, sample: usize) -> I32 {
         let [a, b, _] = coefficients(record, edge);
-        let sixteenths = load!(word record, Primitive, flags)
-            .field(flags::REMAINDERS_SHIFT + 4 * edge as u32, 4)
-            .signed();
+        let sixteenths = flags_of(record).remainder(edge).signed();
         let [x, y] = [0, 1].map(|axis| {
             load!(word self.uniforms, Uniforms, coverage_offsets, 2 * sample + axis).signed()
         });
@@ -332,8 +332,9 @@ impl Walk<'_> {
     }
 
     fn edge(&self, current: &Current, index: usize) -> EdgeWalk {
-        let record = (current.entry & (1 << index))
-            .eq(0)
+        let record = current
+            .entry
+            .is_crossed_by(index)
             .select(current.record, Ptr::constant(NO_EDGES.as_ptr()));
         let [a, b, c] = coefficients(record, index);
         EdgeWalk {
@@ -350,7 +351,7 @@ impl Walk<'_> {
     fn regions(&self, current: &Current, edges: usize, first: [U32; 2], last: [U32; 2]) {
         let edges: Vec<EdgeWalk> = (0..edges).map(|index| self.edge(current, index)).collect();
         let block_values = scratch(64 * edges.len() as u32);
-        let is_bounded = (load!(word current.record, Primitive, flags) & flags::BOUNDED).ne(0);
+        let is_bounded = flags_of(current.record).has(Flags::BOUNDED);
         for_range(first[1] & !3, last[1] + 1, 16, |top| {
             for_range(first[0] & !3, last[0] + 1, 16, |left| {
                 // Negative for a block that is beyond the bounds, or whose best sample is outside an edge.
@@ -424,7 +425,7 @@ impl Walk<'_> {
             samples: key.samples,
             pixels,
             uniforms: self.uniforms,
-            flags: load!(word record, Primitive, flags),
+            flags: flags_of(record),
         };
 
         let mut masks = U32::from(0);
@@ -457,10 +458,7 @@ impl Walk<'_> {
             let pixels = any.bits();
             let item = load!(pointer argument(), Arguments, items).offset(at);
             let masks_at = at * (64 / size_of::<Item>() as u32);
-            item.store(
-                offset_of!(Item, primitive),
-                current.entry & !Entry::ALL_EDGES,
-            );
+            item.store(offset_of!(Item, primitive), current.entry.offset());
             item.store(offset_of!(Item, block), block);
             item.store(offset_of!(Item, pixels), pixels | (all.bits() << 16));
             if key.samples > 1 {
@@ -473,6 +471,10 @@ impl Walk<'_> {
                 .set(at + ((pixels + 0xffff) >> 16) * size_of::<Item>() as u32);
         }
     }
+}
+
+fn flags_of(record: Ptr) -> Flags<U32> {
+    Flags(load!(word record, Primitive, flags))
 }
 
 fn coefficients(record: Ptr, edge: usize) -> [I32; 3] {

@@ -7,7 +7,7 @@ use scoria_image::{compare_floats, compare_words};
 use scoria_jit::{Access, Bool, F32, Ptr, U32, load};
 
 use super::buffer::{PLANE_BYTES, Planes};
-use crate::setup::flags;
+use crate::setup::Flags;
 use crate::state::GraphicsState;
 use crate::state::uniforms::{StencilValues, Uniforms, Viewport};
 use crate::state::{DEPTH, STENCIL, Target};
@@ -72,7 +72,7 @@ pub(super) struct Tester {
     pub pixels: Pixels,
     pub uniforms: Ptr,
     /// Of each lane's primitive.
-    pub flags: U32,
+    pub flags: Flags<U32>,
 }
 
 impl DepthStencilKey {
@@ -176,7 +176,7 @@ impl Tester {
                 & holds(CompareOp::GREATER_OR_EQUAL, stored, lowest)
                 & holds(CompareOp::LESS_OR_EQUAL, stored, highest);
         }
-        let range = self.flags.field(flags::VIEWPORT_SHIFT, 4) * size_of::<Viewport>() as u32
+        let range = self.flags.viewport() * size_of::<Viewport>() as u32
             + (offset_of!(Uniforms, viewports) + offset_of!(Viewport, depth_range)) as u32;
         let range = self.uniforms.read(range, None, 2, Access::Invariant);
         let [lowest, highest] = [0, 1].map(|end| range[end].as_float());
@@ -214,7 +214,7 @@ impl Tester {
         depth_passes: Bool,
     ) -> Bool {
         let plane = Planes::stencil(self.samples).plane(sample.index, 0);
-        let is_front = (self.flags & flags::FRONT).ne(0);
+        let is_front = self.flags.has(Flags::FRONT);
         let value = |field: usize| {
             let [front, back] = [0, 1].map(|face| {
                 self.uniforms.load(

@@ -8,7 +8,7 @@ use scoria_shader::{BuiltIn, Input, Interpolation, Location, Slot, Stage};
 
 use super::coverage::evaluate;
 use super::fragment::{Arguments, FragmentKey, Fragments};
-use crate::setup::{Extras, Plane, Primitive, flags};
+use crate::setup::{Extras, Flags, Plane, Primitive};
 use crate::state::DrawArguments;
 use crate::state::uniforms::Uniforms;
 
@@ -99,8 +99,8 @@ impl<'a> Inputs<'a> {
         }
     }
 
-    pub fn flags(&self) -> U32 {
-        self.fragments.source.word(offset_of!(Primitive, flags))
+    pub fn flags(&self) -> Flags<U32> {
+        Flags(self.fragments.source.word(offset_of!(Primitive, flags)))
     }
 
     pub fn depth_plane(&self) -> [F32; 3] {
@@ -127,8 +127,8 @@ impl<'a> Inputs<'a> {
                 .min(end.mul_add(2.0, -1.0))
                 .saturate()
         });
-        (self.flags() & flags::SMOOTH)
-            .ne(0)
+        self.flags()
+            .has(Flags::SMOOTH)
             .select(across * along, F32::from(1.0))
     }
 
@@ -205,7 +205,7 @@ impl<'a> Inputs<'a> {
 
     fn built_in(&self, built_in: BuiltIn, word: usize) -> U32 {
         let offset = self.offset_of(Location::OwnSample);
-        let flag = |flag: u32| (self.flags() & flag).ne(0).then_word(1);
+        let flag = |flag: Flags| self.flags().has(flag).then_word(1);
         let from_centre = |axis: usize| offset.map_or(F32::from(0.0), |offset| offset[axis % 2]);
         match (built_in, word) {
             (BuiltIn::FragCoord, 0 | 1) => (self.fragments.positions[word]
@@ -214,14 +214,14 @@ impl<'a> Inputs<'a> {
             (BuiltIn::FragCoord, 2) => (self.bias() + self.plane_at(DEPTH, offset)).bits(),
             (BuiltIn::FragCoord, _) => self.plane_at(INVERSE_W, offset).bits(),
             (BuiltIn::PointCoord, _) => self.plane_at(EXTRAS[word % 2], offset).bits(),
-            (BuiltIn::FrontFacing, _) => flag(flags::FRONT),
-            (BuiltIn::FullyCoveredEXT, _) => flag(flags::FULLY_COVERED),
+            (BuiltIn::FrontFacing, _) => flag(Flags::FRONT),
+            (BuiltIn::FullyCoveredEXT, _) => flag(Flags::FULLY_COVERED),
             (BuiltIn::PrimitiveId, _) => self.fragments.source.word(offset_of!(Primitive, id)),
             (BuiltIn::Layer, _) => {
                 load!(word argument(), Arguments, origin, 2)
                     - load!(word self.draw, DrawArguments, view_index)
             }
-            (BuiltIn::ViewportIndex, _) => self.flags().field(flags::VIEWPORT_SHIFT, 4),
+            (BuiltIn::ViewportIndex, _) => self.flags().viewport(),
             (BuiltIn::ViewIndex, _) => load!(word self.draw, DrawArguments, view_index),
             (BuiltIn::SampleId, _) => self.sample.unwrap_or(U32::from(0)),
             (BuiltIn::SamplePosition, _) => (from_centre(word) + 0.5).bits(),

@@ -25,7 +25,7 @@ use scoria_runtime::{CacheLine, require_headroom};
 
 pub(crate) use plan::{FragmentPlan, Part};
 
-use crate::setup::{Batch, Binner, Entry};
+use crate::setup::{Batch, Binner, Entry, EntryRange};
 use crate::state::{Counters, DrawArguments, Grid, MAX_ATTACHMENTS, TILE_SHIFT, TILE_SIZE, Target};
 use buffer::{Buffer, Window};
 use coverage::{BLOCKS, Item};
@@ -58,7 +58,7 @@ pub(crate) trait Draws: Sync {
 #[derive(Clone, Copy)]
 pub(crate) struct Bin {
     pub batch: u32,
-    pub entries: (u32, u32),
+    pub entries: EntryRange,
 }
 
 /// What workers see of a pass.
@@ -151,13 +151,7 @@ pub(crate) fn bin_clear(round: &Round, index: usize, binner: &mut Binner) {
             )
             .is_empty()
         {
-            binner.add(
-                [column, row, layer],
-                Entry {
-                    primitive: index as u32,
-                    draw: Entry::CLEAR,
-                },
-            );
+            binner.add([column, row, layer], Entry::clear(index));
         }
     }
 }
@@ -201,10 +195,7 @@ pub(crate) fn run(visit: &Visit, scratch: &mut Scratch, frame: &mut Frame) {
     tile.load(loaded);
     let contents = |bin: &Bin| {
         let batch = &visit.batches[bin.batch as usize];
-        (
-            batch,
-            &batch.entries[bin.entries.0 as usize..bin.entries.1 as usize],
-        )
+        (batch, batch.entries_in(bin.entries))
     };
     for (index, bin) in visit.bins.iter().enumerate() {
         if let Some((batch, entries)) = visit.bins.get(index + 1).map(contents) {
@@ -215,7 +206,7 @@ pub(crate) fn run(visit: &Visit, scratch: &mut Scratch, frame: &mut Frame) {
             match run[0].draw {
                 Entry::CLEAR => {
                     for entry in run.iter() {
-                        tile.clear(&visit.round.clears[entry.primitive as usize]);
+                        tile.clear(&visit.round.clears[entry.clear_index()]);
                     }
                 }
                 draw => tile.rasterize(draw as usize, bin.batch as usize, run),

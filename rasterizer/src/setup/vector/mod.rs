@@ -12,7 +12,7 @@ use scoria_jit::{Access, F32, I32, LANES, Ptr, Routine, U32, argument, load};
 use scoria_kernel::Compiler;
 
 use super::{Entry, Job};
-use super::{Primitive, Setup};
+use super::{Primitive, RecordInTile, Setup};
 use crate::geometry::Primitives;
 use crate::state::uniforms::{SUBPIXELS, Uniforms, Viewport};
 
@@ -232,7 +232,9 @@ impl Setup<'_> {
         }
         for &(place, index) in &scratch.placed[..kept] {
             let entry = Entry {
-                primitive: (start + index as usize * size_of::<Primitive>()) as u32,
+                primitive: RecordInTile::new(
+                    (start + index as usize * size_of::<Primitive>()) as u32,
+                ),
                 draw: self.draw,
             };
             let column = place & 255;

@@ -5,7 +5,7 @@ use std::mem::offset_of;
 use scoria_jit::{Access, Bool, F32, I32, LANES, U32, argument, choose, for_range, if_then, load};
 
 use super::{Arguments, Bounds, UNFINISHED, Vertices, extremes, pixel_bounds, placement, uniforms};
-use crate::setup::{Primitive, flags};
+use crate::setup::{Flags, PackedPixel, Primitive};
 use crate::state::TILE_SHIFT;
 use crate::state::uniforms::{SUBPIXELS, Uniforms};
 
@@ -115,7 +115,7 @@ impl Writer {
         let mut a = [zero; 4];
         let mut b = [zero; 4];
         let mut c = [zero; 4];
-        let mut remainders = zero;
+        let mut remainders = Flags(zero);
         // Negative if the centre is outside, for the first pixel and its three neighbours.
         let mut margins = [I32::from(0); 4];
         for (edge, next) in (0..x.len()).map(|edge| (edge, (edge + 1) % x.len())) {
@@ -130,8 +130,7 @@ impl Writer {
             a[edge] = along_x.unsigned();
             b[edge] = along_y.unsigned();
             c[edge] = (first - along_x * column - along_y * row).unsigned();
-            remainders = remainders
-                | (value.unsigned().field(4, 4) << (flags::REMAINDERS_SHIFT + 4 * edge as u32));
+            remainders = remainders | Flags::of_remainder(edge, value.unsigned().field(4, 4));
             for (margin, value) in margins.iter_mut().zip([
                 first,
                 first + along_x,
@@ -142,15 +141,20 @@ impl Writer {
             }
         }
         let [packed, own] =
-            [bounds, own].map(|bounds| bounds.map(|[x, y]| (x | (y << 16)).unsigned()));
-        let flags = survivors.is_front().then_word(flags::FRONT)
-            | (packed[0].ne(own[0]) | packed[1].ne(own[1])).then_word(flags::BOUNDED);
+            [bounds, own].map(|bounds| bounds.map(|pixel| PackedPixel::of_lanes(pixel).0));
+        let flags = Flags::FRONT.in_lanes(survivors.is_front())
+            | Flags::BOUNDED.in_lanes(packed[0].ne(own[0]) | packed[1].ne(own[1]));
         self.store(offset_of!(Primitive, a), a);
         self.store(offset_of!(Primitive, b), b);
         self.store(offset_of!(Primitive, c), c);
         self.store(
             offset_of!(Primitive, bounds),
-            [packed[0], packed[1], self.bias.bits(), flags | remainders],
+            [
+                packed[0],
+                packed[1],
+                self.bias.bits(),
+                (flags | remainders).0,
+            ],
         );
         self.store_placement(
             survivors,
