@@ -9,6 +9,11 @@ pub const LANES: usize = 16;
 /// One 32-bit word for each invocation.
 pub type Lanes = [u32; LANES];
 
+pub(crate) const WORD_BYTES: u32 = size_of::<u32>() as u32;
+
+/// The limit of a `Read` or a `Write` that checks no bounds.
+pub(crate) const NO_LIMIT: u32 = u32::MAX;
+
 /// The result of one definition.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub struct Value(pub(crate) u32);
@@ -19,7 +24,7 @@ impl Value {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub(crate) struct LabelId(pub u32);
 
 impl LabelId {
@@ -28,7 +33,7 @@ impl LabelId {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub(crate) struct VarId(pub u32);
 
 impl VarId {
@@ -62,6 +67,11 @@ pub(crate) enum Unary {
     FloatToHalf,
     /// Picks each result byte by its index in the word; an index above 3 gives zero.
     Bytes([u8; 4]),
+}
+
+impl Unary {
+    /// The lowest index for which `Bytes` gives zero.
+    pub const ZERO_BYTE: u8 = 4;
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -127,10 +137,15 @@ pub(crate) struct Place {
 }
 
 impl Place {
-    pub const ORDERED: Place = Place {
-        displacement: 0,
-        invariant: false,
-    };
+    pub const ORDERED: Place = Place::ordered(0);
+
+    /// A place in memory that may change.
+    pub const fn ordered(displacement: i32) -> Place {
+        Place {
+            displacement,
+            invariant: false,
+        }
+    }
 }
 
 /// An operation. The comments list its operands.
@@ -207,9 +222,11 @@ pub(crate) enum Op {
     SetVar(VarId),
     /// The mask of lanes that execute this.
     Active,
-    /// pointer, offsets, limit. Like `Gather`, but gives zeros where the offset is not below the limit.
+    /// pointer, offsets, limit. Like `Gather`, but gives zeros where the offset is not below the
+    /// limit.
     Read(Place, u8),
-    /// pointer, offsets, limit, words. Like `Scatter`, but only for active lanes whose offset is below the limit.
+    /// pointer, offsets, limit, words. Like `Scatter`, but only for active lanes whose offset is
+    /// below the limit.
     Write(u8),
 }
 
@@ -245,7 +262,8 @@ impl Op {
         )
     }
 
-    /// A pure operation depends on its operands alone and is safe anywhere, so it may be shared and moved.
+    /// A pure operation depends on its operands alone and is safe anywhere, so it may be shared and
+    /// moved.
     pub fn is_pure(self) -> bool {
         match self {
             Op::Load(place)
@@ -276,12 +294,14 @@ impl Op {
 
 pub(crate) type Operands = ArrayVec<Value, 7>;
 
+/// How a value is computed, and what is known of it.
 #[derive(Clone, Debug)]
 pub(crate) struct Def {
     pub op: Op,
     pub args: Operands,
     pub ty: Type,
-    /// False promises that all lanes agree. Until masks are made, true only means that they might not.
+    /// False promises that all lanes agree. Until masks are made, true only means that they might
+    /// not.
     pub varying: bool,
     /// No lane exceeds this, as an unsigned word.
     pub max: u32,
@@ -289,6 +309,7 @@ pub(crate) struct Def {
     pub position: u32,
 }
 
+/// One step of a function. Its index among the nodes is called its position.
 #[derive(Clone, Debug)]
 pub(crate) enum Node {
     Def(Value),
@@ -347,6 +368,14 @@ impl Function {
         &self.defs[value.index()]
     }
 
+    /// The operation of a node, unless it is control flow.
+    pub(crate) fn op_of(&self, node: &Node) -> Option<Op> {
+        match node {
+            Node::Def(value) => Some(self.def(*value).op),
+            _ => None,
+        }
+    }
+
     /// The lanes of a constant word or mask.
     pub(crate) fn lanes_of(&self, value: Value) -> Option<Lanes> {
         let def = self.def(value);
@@ -369,7 +398,8 @@ impl Function {
     /// The operand of a logical or bitwise complement.
     pub(crate) fn complement_of(&self, value: Value) -> Option<Value> {
         let def = self.def(value);
-        (def.op == Op::Binary(Binary::Xor) && self.word_of(def.args[1]) == Some(u32::MAX))
-            .then(|| def.args[0])
+        let is_complement =
+            def.op == Op::Binary(Binary::Xor) && self.word_of(def.args[1]) == Some(u32::MAX);
+        is_complement.then(|| def.args[0])
     }
 }

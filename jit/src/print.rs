@@ -9,7 +9,7 @@
 //! L0 ():
 //! ```
 
-use std::fmt::{self, Display, Formatter, Write};
+use std::fmt::{self, Display, Formatter};
 
 use crate::ir::{Function, Node, Op, Place, Type, Value};
 
@@ -36,42 +36,41 @@ impl Display for Function {
 impl Function {
     pub(crate) fn describe(&self, node: &Node) -> String {
         match node {
-            Node::Def(value) => {
-                let def = self.def(*value);
-                let operation = format!("{} {}", mnemonic(def.op), self.operands(&def.args));
-                if def.op.has_effect() {
-                    operation.trim_end().to_owned()
-                } else {
-                    format!("{} = {}", self.declaration(*value), operation.trim_end())
-                }
-            }
+            Node::Def(value) => self.definition(*value),
             Node::Branch {
                 label,
                 condition,
                 args,
             } => {
-                let mut line = format!("branch L{} ({})", label.0, self.operands(args));
-                if let Some(condition) = condition {
-                    _ = write!(line, " if {}", self.operand(*condition));
+                let jump = format!("branch L{} ({})", label.0, self.operands(args));
+                match condition {
+                    Some(condition) => format!("{jump} if {}", self.operand(*condition)),
+                    None => jump,
                 }
-                line
             }
             Node::Label { label, params } => {
-                let params: Vec<String> = params
-                    .iter()
-                    .map(|&param| self.declaration(param))
-                    .collect();
-                format!("L{} ({}):", label.0, params.join(", "))
+                let params = params.iter().map(|&param| self.declaration(param));
+                format!("L{} ({}):", label.0, comma_separated(params))
             }
             Node::LoopStart { params, inits } => {
-                let start = |(&param, &init)| {
+                let params = params.iter().zip(inits).map(|(&param, &init)| {
                     format!("{} = {}", self.declaration(param), self.operand(init))
-                };
-                let params: Vec<String> = params.iter().zip(inits).map(start).collect();
-                format!("loop ({})", params.join(", "))
+                });
+                format!("loop ({})", comma_separated(params))
             }
             Node::LoopEnd { args: Some(args) } => format!("end loop ({})", self.operands(args)),
             Node::LoopEnd { args: None } => "end loop, which never repeats".to_owned(),
+        }
+    }
+
+    fn definition(&self, value: Value) -> String {
+        let def = self.def(value);
+        let operation = format!("{} {}", mnemonic(def.op), self.operands(&def.args));
+        let operation = operation.trim_end();
+        if def.op.has_effect() {
+            operation.to_owned()
+        } else {
+            format!("{} = {operation}", self.declaration(value))
         }
     }
 
@@ -87,8 +86,7 @@ impl Function {
     }
 
     fn operands(&self, values: &[Value]) -> String {
-        let operands: Vec<String> = values.iter().map(|&value| self.operand(value)).collect();
-        operands.join(", ")
+        comma_separated(values.iter().map(|&value| self.operand(value)))
     }
 
     /// A constant is written where it is used, since no node defines it.
@@ -103,6 +101,11 @@ impl Function {
             _ => format!("v{}", value.0),
         }
     }
+}
+
+fn comma_separated(items: impl Iterator<Item = String>) -> String {
+    let items: Vec<String> = items.collect();
+    items.join(", ")
 }
 
 fn mnemonic(op: Op) -> String {
@@ -146,7 +149,7 @@ mod tests {
         let (function, ()) = build(|| {
             let words = argument().load_vector(64, Access::Invariant);
             if_then(words.lt(U32::from(3)), || {
-                argument().store_vector(0, words + 5)
+                argument().store_vector(0, words + 5);
             });
         });
         let expected = [
@@ -161,9 +164,8 @@ mod tests {
             "L0 ():",
         ];
         let listing = function.to_string();
-        assert_eq!(
-            Vec::from_iter(listing.lines().map(|line| &line[7..])),
-            expected
-        );
+        let margin = "    0  ".len();
+        let lines: Vec<&str> = listing.lines().map(|line| &line[margin..]).collect();
+        assert_eq!(lines, expected);
     }
 }

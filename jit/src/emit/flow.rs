@@ -2,14 +2,21 @@
 
 use smallvec::SmallVec;
 
-use super::Emitter;
+use super::variables::Incoming;
+use super::{Emitter, Masks};
 use crate::ir::{Def, LabelId, Node, Op, Operands, Type, Value, VarId};
 
-/// The values that one parameter receives, in the order of the branches.
-pub(super) type Incoming = SmallVec<[Value; 4]>;
+/// What a loop's parameter starts as.
+#[derive(Clone, Copy)]
+pub(crate) struct LoopInit {
+    pub value: Value,
+    /// Whether the parameter may vary, in any iteration.
+    pub may_vary: bool,
+}
 
+/// A branch to a label that is still to be placed.
 struct Edge {
-    node: usize,
+    position: usize,
     /// The length of the variables' journal at the branch.
     time: usize,
     args: Vec<Value>,
@@ -25,10 +32,13 @@ pub(super) struct LabelState {
 }
 
 pub(super) struct OpenLoop {
+    /// False if nothing reaches the loop, which then has no nodes.
     entered: bool,
     first_value: Value,
+    /// The length of the variables' journal at the loop's start.
     time: usize,
     carried: Vec<VarId>,
+    /// The labels that its body branches to.
     targets: Vec<LabelId>,
 }
 
@@ -40,16 +50,29 @@ impl Emitter {
 
     /// Whether `value` was defined in the innermost open loop, or no loop is open.
     pub fn is_in_current_loop(&self, value: Value) -> bool {
-        self.loops
-            .last()
-            .is_none_or(|open| value >= open.first_value)
+        let innermost = self.loops.last();
+        innermost.is_none_or(|open| value >= open.first_value)
     }
 
+    pub fn jump(&mut self, label: LabelId) {
+        self.branch(label, None, Vec::new());
+    }
+
+    pub fn jump_if(&mut self, label: LabelId, condition: Value) {
+        self.branch(label, Some(condition), Vec::new());
+    }
+
+    pub fn jump_unless(&mut self, label: LabelId, condition: Value) {
+        let fails = self.not(condition);
+        self.jump_if(label, fails);
+    }
+
+    /// The arguments wait with the label, since only `place` can tell which need a parameter.
     pub fn branch(&mut self, label: LabelId, condition: Option<Value>, args: Vec<Value>) {
-        let condition = match condition.map(|value| (value, self.def(value).op)) {
-            Some((_, Op::Const(0) | Op::Undef)) => return,
-            Some((_, Op::Const(_))) | None => None,
-            Some((value, _)) => Some(value),
+        let condition = match condition.map(|value| self.def(value).op) {
+            Some(Op::Const(0) | Op::Undef) => return,
+            Some(Op::Const(_)) => None,
+            _ => condition,
         };
         if !self.reachable {
             return;
@@ -62,7 +85,7 @@ impl Emitter {
             state.since = time;
         }
         state.edges.push(Edge {
-            node: self.function.nodes.len(),
+            position: self.function.nodes.len(),
             time,
             args,
         });
@@ -77,7 +100,8 @@ impl Emitter {
         self.reachable = condition.is_some();
     }
 
-    /// Places `label`, which only branches reach. Returns the merged arguments, or nothing if there was no branch.
+    /// Places `label`, which only branches reach. Returns the merged arguments, or nothing if there
+    /// was no branch.
     pub fn place(&mut self, label: LabelId) -> Vec<Value> {
         debug_assert!(!self.reachable, "code falls into a label");
         let LabelState {
@@ -89,7 +113,8 @@ impl Emitter {
             return Vec::new();
         };
         self.reachable = true;
-        if edges.len() == 1 && edges[0].node + 1 == self.function.nodes.len() {
+        // A lone branch to the very next node needs no label.
+        if edges.len() == 1 && edges[0].position + 1 == self.function.nodes.len() {
             self.function.nodes.pop();
             return edges.remove(0).args;
         }
@@ -99,17 +124,19 @@ impl Emitter {
         let mut merged = Vec::new();
         for index in 0..edges[0].args.len() {
             let incoming: Incoming = edges.iter().map(|edge| edge.args[index]).collect();
-            merged.push(self.merge(&incoming, &edges, &mut params));
+            let value = self.merge(&incoming, &edges, &mut params);
+            merged.push(value);
         }
         let times: SmallVec<[usize; 4]> = edges.iter().map(|edge| edge.time).collect();
-        for (var, incoming) in self.variables.history(since, &times) {
-            let value = self.merge(&incoming, &edges, &mut params);
-            self.set(var, value);
+        for history in self.variables.histories(since, &times) {
+            let value = self.merge(&history.incoming, &edges, &mut params);
+            self.set(history.var, value);
         }
         self.function.nodes.push(Node::Label { label, params });
         merged
     }
 
+    /// The value that all `edges` bring, or else a new parameter, which joins `params`.
     fn merge(&mut self, incoming: &Incoming, edges: &[Edge], params: &mut Vec<Value>) -> Value {
         let mut defined = incoming
             .iter()
@@ -122,11 +149,11 @@ impl Emitter {
             return first;
         }
         let varying =
-            !self.masks_are_explicit || incoming.iter().any(|&value| self.def(value).varying);
+            self.masks == Masks::Implicit || incoming.iter().any(|&value| self.varies(value));
         let param = self.param(self.def(first).ty, varying);
         params.push(param);
         for (edge, &value) in edges.iter().zip(incoming) {
-            if let Node::Branch { args, .. } = &mut self.function.nodes[edge.node] {
+            if let Node::Branch { args, .. } = &mut self.function.nodes[edge.position] {
                 args.push(value);
             }
         }
@@ -146,31 +173,16 @@ impl Emitter {
         })
     }
 
-    /// Opens a loop and returns a parameter for each of `inits`, which also says whether it may vary.
+    /// Opens a loop and returns a parameter for each of `inits`, or none if nothing reaches it.
     /// The `carried` variables may be assigned in one iteration and read in the next.
-    pub fn begin_loop(&mut self, inits: &[(Value, bool)], carried: Vec<VarId>) -> Vec<Value> {
+    pub fn begin_loop(&mut self, inits: &[LoopInit], carried: Vec<VarId>) -> Vec<Value> {
         let first_value = self.next_value();
         let time = self.variables.time();
-        let mut params = Vec::new();
-        if self.reachable {
-            let all: Vec<(Value, bool)> = inits
-                .iter()
-                .copied()
-                .chain(carried.iter().map(|&var| (self.get(var), true)))
-                .collect();
-            params = all
-                .iter()
-                .map(|&(init, varying)| self.param(self.def(init).ty, varying))
-                .collect();
-            for (&var, &param) in carried.iter().zip(&params[inits.len()..]) {
-                self.set(var, param);
-            }
-            let inits = all.iter().map(|&(init, _)| init).collect();
-            self.function.nodes.push(Node::LoopStart {
-                params: params.clone(),
-                inits,
-            });
-        }
+        let params = if self.reachable {
+            self.append_loop_start(inits, &carried)
+        } else {
+            Vec::new()
+        };
         self.loops.push(OpenLoop {
             entered: self.reachable,
             first_value,
@@ -178,8 +190,32 @@ impl Emitter {
             carried,
             targets: Vec::new(),
         });
-        params.truncate(inits.len());
         params
+    }
+
+    /// The parameters of the `carried` variables follow those of `inits`, and are not returned.
+    fn append_loop_start(&mut self, inits: &[LoopInit], carried: &[VarId]) -> Vec<Value> {
+        let count = inits.len() + carried.len();
+        let mut params = Vec::with_capacity(count);
+        let mut values = Vec::with_capacity(count);
+        for init in inits {
+            let param = self.param(self.def(init.value).ty, init.may_vary);
+            params.push(param);
+            values.push(init.value);
+        }
+        let explicit_params = params.clone();
+        for &var in carried {
+            let value = self.get(var);
+            let param = self.param(self.def(value).ty, true);
+            self.set(var, param);
+            params.push(param);
+            values.push(value);
+        }
+        self.function.nodes.push(Node::LoopStart {
+            params,
+            inits: values,
+        });
+        explicit_params
     }
 
     /// Closes the innermost loop with its back edge.
@@ -194,13 +230,16 @@ impl Emitter {
         });
         self.reachable = false;
         self.hide_from(open.first_value);
+        // A label beyond the loop may be reached in any iteration, so it needs all that the loop
+        // assigns. Labels inside it are placed already, and have no edges left.
         for label in open.targets {
             let state = &mut self.labels[label.index()];
-            if !state.edges.is_empty() {
-                state.since = state.since.min(open.time);
-                if let Some(outer) = self.loops.last_mut() {
-                    outer.targets.push(label);
-                }
+            if state.edges.is_empty() {
+                continue;
+            }
+            state.since = state.since.min(open.time);
+            if let Some(outer) = self.loops.last_mut() {
+                outer.targets.push(label);
             }
         }
     }

@@ -1,6 +1,7 @@
-//! Appends to a function. The builder and every pass write through the emitter, so all of them get constant folding,
-//! value numbering and the removal of unreachable code.
+//! Appends to a function. The builder and every pass write through the emitter, so all of them get
+//! constant folding, value numbering and the removal of unreachable code.
 
+mod bounds;
 mod flow;
 mod fold;
 mod variables;
@@ -11,16 +12,37 @@ use hashbrown::{HashTable, hash_table::Entry};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::ir::{Binary, Compare, Def, Function, LANES, Lanes, Node, Op, Operands, Type, Value};
+pub(crate) use flow::LoopInit;
 use flow::{LabelState, OpenLoop};
 use variables::Variables;
 
+/// How a function says which lanes run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Masks {
+    /// Lanes may take different branches, so any label parameter may vary.
+    Implicit,
+    /// Every branch is real, so a label parameter varies only if an argument does.
+    Explicit,
+}
+
+/// A pure value with the hash of its definition. A copy of each definition as its key would crowd
+/// the cache.
+struct Numbered {
+    value: Value,
+    hash: u32,
+}
+
+/// The table takes bits from both ends of a hash.
+fn spread(hash: u32) -> u64 {
+    (u64::from(hash) << 32) | u64::from(hash)
+}
+
 pub(crate) struct Emitter {
     pub function: Function,
-    /// Every branch is real, so a label parameter varies only if an argument does.
-    masks_are_explicit: bool,
+    masks: Masks,
     reachable: bool,
-    /// Pure values with the hashes of their definitions. A copy of each definition as its key would crowd the cache.
-    numbering: HashTable<(Value, u32)>,
+    numbering: HashTable<Numbered>,
+    /// Indices into the function's own list.
     lane_constants: FxHashMap<Lanes, u32>,
     /// The visible values, oldest first.
     scope: Vec<Value>,
@@ -34,7 +56,7 @@ impl Emitter {
     pub fn new() -> Self {
         Emitter {
             function: Function::default(),
-            masks_are_explicit: false,
+            masks: Masks::Implicit,
             reachable: true,
             numbering: HashTable::new(),
             lane_constants: FxHashMap::default(),
@@ -47,11 +69,9 @@ impl Emitter {
     }
 
     /// An emitter for a pass that rewrites `source`.
-    pub fn rewriting(source: &Function, masks_are_explicit: bool) -> Self {
-        let mut emitter = Emitter {
-            masks_are_explicit,
-            ..Emitter::new()
-        };
+    pub fn rewriting(source: &Function, masks: Masks) -> Self {
+        let mut emitter = Emitter::new();
+        emitter.masks = masks;
         emitter.function.scratch_bytes = source.scratch_bytes;
         emitter.function.defs.reserve(source.defs.len());
         emitter.function.nodes.reserve(source.nodes.len());
@@ -66,6 +86,14 @@ impl Emitter {
 
     pub fn def(&self, value: Value) -> &Def {
         self.function.def(value)
+    }
+
+    pub fn varies(&self, value: Value) -> bool {
+        self.def(value).varying
+    }
+
+    pub fn is_constant(&self, value: Value) -> bool {
+        self.def(value).op.is_constant()
     }
 
     pub fn is_reachable(&self) -> bool {
@@ -85,7 +113,8 @@ impl Emitter {
     }
 
     pub fn boolean(&mut self, value: bool) -> Value {
-        self.constant(Type::Bool, u32::from(value).wrapping_neg())
+        let word = if value { u32::MAX } else { 0 };
+        self.constant(Type::Bool, word)
     }
 
     pub fn undef(&mut self, ty: Type) -> Value {
@@ -113,16 +142,30 @@ impl Emitter {
     }
 
     pub fn select(&mut self, condition: Value, if_true: Value, if_false: Value) -> Value {
-        self.emit(
-            Op::Select,
-            self.def(if_true).ty,
-            &[condition, if_true, if_false],
-        )
+        let ty = self.def(if_true).ty;
+        self.emit(Op::Select, ty, &[condition, if_true, if_false])
     }
 
     pub fn not(&mut self, value: Value) -> Value {
         let ones = self.constant(self.def(value).ty, u32::MAX);
         self.binary(Binary::Xor, value, ones)
+    }
+
+    pub fn any(&mut self, mask: Value) -> Value {
+        self.emit(Op::Any, Type::Bool, &[mask])
+    }
+
+    pub fn extract(&mut self, value: Value, lane: Value) -> Value {
+        self.emit(Op::Extract, Type::Word, &[value, lane])
+    }
+
+    pub fn ptr_add(&mut self, pointer: Value, offset: Value) -> Value {
+        self.emit(Op::PtrAdd, Type::Ptr, &[pointer, offset])
+    }
+
+    /// Appends an operation that gives no value.
+    pub fn effect(&mut self, op: Op, args: &[Value]) {
+        self.emit(op, Type::Word, args);
     }
 
     /// Appends an operation, unless a simpler or an earlier value has the same result.
@@ -143,42 +186,42 @@ impl Emitter {
         }
     }
 
+    /// Gives an earlier value with this definition if one is visible, and otherwise appends it.
     fn numbered(&mut self, op: Op, ty: Type, args: &[Value]) -> Value {
-        // The table takes bits from both ends of a hash.
-        let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
         let hash = FxBuildHasher.hash_one((op, ty, args)) as u32;
-        let next = self.next_value();
-        let is_same = |&(value, _): &(Value, u32)| {
-            let def = self.function.def(value);
+        let value = self.next_value();
+        let is_same = |earlier: &Numbered| {
+            let def = self.function.def(earlier.value);
             def.op == op && def.ty == ty && def.args[..] == *args
         };
-        match self
-            .numbering
-            .entry(spread(hash), is_same, |entry| spread(entry.1))
-        {
-            Entry::Occupied(earlier) if self.visible[earlier.get().0.index()] => {
-                return earlier.get().0;
+        let rehash = |numbered: &Numbered| spread(numbered.hash);
+        let entry = self.numbering.entry(spread(hash), is_same, rehash);
+        if let Entry::Occupied(occupied) = &entry {
+            let earlier = occupied.get().value;
+            if self.visible[earlier.index()] {
+                return earlier;
             }
-            entry => entry.insert((next, hash)),
-        };
+        }
+        entry.insert(Numbered { value, hash });
         self.append(op, ty, args.iter().copied().collect())
     }
 
     fn append(&mut self, op: Op, ty: Type, args: Operands) -> Value {
-        let varying = op.varies(args.iter().any(|&arg| self.def(arg).varying));
-        let max = self.upper_bound(op, &args);
+        let operands_vary = args.iter().any(|&arg| self.varies(arg));
+        let max = bounds::upper_bound(&self.function, op, &args);
         let value = self.define(Def {
             op,
             args,
             ty,
-            varying,
+            varying: op.varies(operands_vary),
             max,
             position: self.function.nodes.len() as u32,
         });
         if !op.is_constant() {
             self.function.nodes.push(Node::Def(value));
         }
-        // Whoever asks for a part later gets one of these, so no cut or label can part it from its gather.
+        // Whoever asks for a part later gets one of these, so no cut or label can part it from its
+        // gather.
         for index in 0..op.part_count() {
             self.numbered(Op::Part(index), Type::Word, &[value]);
         }

@@ -1,11 +1,19 @@
-//! Mutable variables for passes. A journal of assignments lets a label find each variable's value at each of its
-//! branches, in time proportional to what changed.
+//! Mutable variables for passes. A journal of assignments lets a label find each variable's value
+//! at each of its branches, in time proportional to what changed.
 
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
 
 use super::Emitter;
-use super::flow::Incoming;
 use crate::ir::{Value, VarId};
+
+/// The values that one parameter receives, in the order of the branches.
+pub(super) type Incoming = SmallVec<[Value; 4]>;
+
+/// A variable's value at each branch to a label.
+pub(super) struct History {
+    pub var: VarId,
+    pub incoming: Incoming,
+}
 
 struct Assignment {
     var: VarId,
@@ -17,7 +25,7 @@ struct Slot {
     value: Value,
     /// Nothing will read the variable again, so labels need not carry it.
     retired: bool,
-    /// Its row in the history under construction.
+    /// Its index among the histories under construction.
     row: Option<usize>,
 }
 
@@ -28,29 +36,35 @@ pub(super) struct Variables {
 }
 
 impl Variables {
+    /// How many assignments there have been.
     pub fn time(&self) -> usize {
         self.journal.len()
     }
 
-    /// For each live variable assigned at or after `since`, its value at each of the ascending `times`.
-    pub fn history(&mut self, since: usize, times: &[usize]) -> Vec<(VarId, Incoming)> {
-        let mut rows: Vec<(VarId, Incoming)> = Vec::new();
+    /// For each live variable assigned at or after `since`, its value at each of the ascending
+    /// `times`.
+    pub fn histories(&mut self, since: usize, times: &[usize]) -> Vec<History> {
+        let mut histories = Vec::new();
         for (time, assignment) in self.journal.iter().enumerate().skip(since) {
             let slot = &mut self.slots[assignment.var.index()];
             if slot.retired {
                 continue;
             }
-            let row = *slot.row.get_or_insert_with(|| {
-                rows.push((assignment.var, smallvec![assignment.before; times.len()]));
-                rows.len() - 1
-            });
-            let first_affected = times.partition_point(|&edge| edge <= time);
-            rows[row].1[first_affected..].fill(assignment.after);
+            let row = slot.row.unwrap_or(histories.len());
+            if slot.row.is_none() {
+                slot.row = Some(row);
+                histories.push(History {
+                    var: assignment.var,
+                    incoming: smallvec![assignment.before; times.len()],
+                });
+            }
+            let first_affected = times.partition_point(|&branch_time| branch_time <= time);
+            histories[row].incoming[first_affected..].fill(assignment.after);
         }
-        for (var, _) in &rows {
-            self.slots[var.index()].row = None;
+        for history in &histories {
+            self.slots[history.var.index()].row = None;
         }
-        rows
+        histories
     }
 }
 
@@ -81,6 +95,7 @@ impl Emitter {
         }
     }
 
+    /// Promises that nothing will read the variable again.
     pub fn retire(&mut self, var: VarId) {
         self.variables.slots[var.index()].retired = true;
     }

@@ -3,12 +3,15 @@
 use std::marker::PhantomData;
 
 use super::values::{Bool, Scalar, U32};
-use super::{emit, with};
+use super::{effect, emit, with};
 use crate::ir::{LabelId, Op, Type, VarId};
 
 /// A mutable variable. One made inside a loop starts afresh in each iteration.
 #[derive(Clone, Copy, Debug)]
-pub struct Var<T>(VarId, PhantomData<T>);
+pub struct Var<T> {
+    id: VarId,
+    holds: PhantomData<T>,
+}
 
 impl<T: Scalar> Var<T> {
     pub fn new(initial: T) -> Self {
@@ -19,18 +22,22 @@ impl<T: Scalar> Var<T> {
 
     /// Reading it before it is set gives an unspecified but repeatable value.
     pub fn unassigned() -> Self {
-        Var(
-            with(|builder| builder.declare(T::TYPE, builder.out.function.nodes.len())),
-            PhantomData,
-        )
+        let id = with(|builder| {
+            let position = builder.out.function.nodes.len();
+            builder.declare(T::TYPE, position)
+        });
+        Var {
+            id,
+            holds: PhantomData,
+        }
     }
 
     pub fn get(self) -> T {
-        T::from_value(with(|builder| builder.read(self.0)))
+        T::from_value(with(|builder| builder.read(self.id)))
     }
 
     pub fn set(self, value: T) {
-        with(|builder| builder.write(self.0, value.value()));
+        with(|builder| builder.write(self.id, value.value()));
     }
 }
 
@@ -44,13 +51,13 @@ impl Label {
     }
 
     pub fn jump(self) {
-        with(|builder| builder.out.branch(self.0, None, Vec::new()));
+        with(|builder| builder.out.jump(self.0));
     }
 
     pub fn jump_if(self, condition: Bool) {
         with(|builder| {
             let condition = builder.in_scope(condition.value());
-            builder.out.branch(self.0, Some(condition), Vec::new());
+            builder.out.jump_if(self.0, condition);
         });
     }
 
@@ -86,20 +93,19 @@ pub fn while_loop(condition: impl FnOnce() -> Bool, body: impl FnOnce()) {
 /// Counts from `start` in steps of `step` while below `end`.
 pub fn for_range(start: U32, end: U32, step: u32, body: impl FnOnce(U32)) {
     let counter = Var::new(start);
-    while_loop(
-        || counter.get().lt(end),
-        || {
-            let index = counter.get();
-            body(index);
-            counter.set(index + step);
-        },
-    );
+    let goes_on = || counter.get().lt(end);
+    while_loop(goes_on, || {
+        let index = counter.get();
+        body(index);
+        counter.set(index + step);
+    });
 }
 
-/// Promises that nothing from the top of this `for_range` up to here loads what an earlier iteration stores after
-/// here, so that the compiler may run that part ahead. Stores and calls keep their order.
+/// Promises that nothing from the top of this `for_range` up to here loads what an earlier
+/// iteration stores after here, so that the compiler may run that part ahead. Stores and calls keep
+/// their order.
 pub fn in_order_from_here() {
-    emit(Op::InOrder, Type::Word, &[]);
+    effect(Op::InOrder, &[]);
 }
 
 pub fn if_then(condition: Bool, then: impl FnOnce()) {
@@ -144,8 +150,8 @@ pub fn active_lanes() -> Bool {
     Bool::from_value(emit(Op::Active, Type::Bool, &[]))
 }
 
-/// Runs `body` once for each distinct combination of `keys`, in the lanes that have it, and passes it as uniform
-/// values. Where the keys turn out to be uniform, no loop remains.
+/// Runs `body` once for each distinct combination of `keys`, in the lanes that have it, and passes
+/// it as uniform values. Where the keys turn out to be uniform, no loop remains.
 pub fn for_each_distinct<T>(keys: &[U32], body: impl FnOnce(&[U32]) -> T) -> T {
     if keys.iter().all(|key| key.is_known_uniform()) {
         return body(keys);
@@ -154,10 +160,10 @@ pub fn for_each_distinct<T>(keys: &[U32], body: impl FnOnce(&[U32]) -> T) -> T {
     let result = repeat(|| {
         let lane = active_lanes().bits().lowest_lane();
         let chosen: Vec<U32> = keys.iter().map(|key| key.extract(lane)).collect();
-        let matches = keys
-            .iter()
-            .zip(&chosen)
-            .fold(Bool::from(true), |all, (key, &chosen)| all & key.eq(chosen));
+        let mut matches = Bool::from(true);
+        for (key, &chosen) in keys.iter().zip(&chosen) {
+            matches = matches & key.eq(chosen);
+        }
         let later = Label::ahead();
         later.jump_if(!matches);
         let result = body(&chosen);
@@ -171,5 +177,5 @@ pub fn for_each_distinct<T>(keys: &[U32], body: impl FnOnce(&[U32]) -> T) -> T {
 
 /// Suspends the routine, so that the caller can bring other subgroups to the same point.
 pub fn barrier() {
-    emit(Op::Yield, Type::Word, &[]);
+    effect(Op::Yield, &[]);
 }

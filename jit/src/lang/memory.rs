@@ -1,12 +1,12 @@
 //! Pointers, memory access and calls to Rust.
 //!
-//! Only `read` and `write` check bounds and respect inactive lanes. The other accesses touch all 16 lanes whenever
-//! any is active, so their addresses must be valid in every lane.
+//! Only `read` and `write` check bounds and respect inactive lanes. The other accesses touch all 16
+//! lanes whenever any is active, so their addresses must be valid in every lane.
 
 use super::control::active_lanes;
 use super::values::{Bool, Scalar, U32, scalar};
-use super::{emit, with};
-use crate::ir::{Lanes, Op, Place, Type, Value};
+use super::{effect, emit, with};
+use crate::ir::{Lanes, NO_LIMIT, Op, Operands, Place, Type, Value, WORD_BYTES};
 
 scalar!(/** An address that all active lanes share. */ Ptr: Ptr);
 
@@ -28,8 +28,8 @@ impl Access {
     }
 }
 
-/// A Rust function that generated code calls. It reads its operands from `lanes` and leaves its results there.
-/// `active` has a bit for each lane that counts.
+/// A Rust function that generated code calls. It reads its operands from `lanes` and leaves its
+/// results there. `active` has a bit for each lane that counts.
 pub type Helper = unsafe extern "C" fn(context: *const u8, lanes: *mut Lanes, active: u32);
 
 /// The most operands or results that a helper may have.
@@ -40,7 +40,8 @@ pub fn argument() -> Ptr {
     Ptr(emit(Op::Argument, Type::Ptr, &[]))
 }
 
-/// Reserves memory in the routine's frame, aligned to 64 bytes and holding whatever was there before.
+/// Reserves memory in the routine's frame, aligned to 64 bytes and holding whatever was there
+/// before.
 pub fn scratch(bytes: u32) -> Ptr {
     let offset = with(|builder| builder.reserve_scratch(bytes));
     Ptr(emit(Op::Scratch(offset), Type::Ptr, &[]))
@@ -49,22 +50,15 @@ pub fn scratch(bytes: u32) -> Ptr {
 /// Calls `helper` and returns the first `results` values that it leaves.
 pub fn call(helper: Helper, context: Ptr, operands: &[U32], results: usize) -> Vec<U32> {
     assert!(operands.len().max(results) <= MAX_HELPER_VALUES);
-    let offset = with(|builder| {
-        let bytes = (MAX_HELPER_VALUES * size_of::<Lanes>()) as u32;
-        let offset = builder
-            .call_area
-            .unwrap_or_else(|| builder.reserve_scratch(bytes));
-        *builder.call_area.insert(offset)
-    });
+    let area_bytes = (MAX_HELPER_VALUES * size_of::<Lanes>()) as u32;
+    let offset = with(|builder| builder.call_area(area_bytes));
     let area = Ptr(emit(Op::Scratch(offset), Type::Ptr, &[]));
     for (index, &operand) in operands.iter().enumerate() {
         area.store_vector(index * size_of::<Lanes>(), operand);
     }
-    emit(
-        Op::Call(helper as usize),
-        Type::Word,
-        &[context.0, area.0, active_lanes().bits().value()],
-    );
+    let active = active_lanes().bits();
+    let args = [context.0, area.0, active.value()];
+    effect(Op::Call(helper as usize), &args);
     (0..results)
         .map(|index| area.load_vector(index * size_of::<Lanes>(), Access::Ordered))
         .collect()
@@ -74,20 +68,23 @@ fn word(op: Op, args: &[Value]) -> U32 {
     U32::from_value(emit(op, Type::Word, args))
 }
 
+/// The words of a gather or a read.
 fn parts(whole: U32, count: usize) -> Vec<U32> {
     (0..count as u8)
         .map(|index| word(Op::Part(index), &[whole.value()]))
         .collect()
 }
 
+fn limit_operand(limit: Option<U32>) -> Value {
+    let no_limit = U32::from(NO_LIMIT);
+    limit.unwrap_or(no_limit).value()
+}
+
 impl Ptr {
     /// The address must stay valid for as long as the routine is used.
     pub fn constant<T>(address: *const T) -> Ptr {
-        Ptr(emit(
-            Op::ConstPtr(address.expose_provenance()),
-            Type::Ptr,
-            &[],
-        ))
+        let address = address.expose_provenance();
+        Ptr(emit(Op::ConstPtr(address), Type::Ptr, &[]))
     }
 
     pub fn null() -> Ptr {
@@ -100,7 +97,9 @@ impl Ptr {
     }
 
     pub fn to_words(self) -> [U32; 2] {
-        [Op::PtrLow, Op::PtrHigh].map(|op| word(op, &[self.0]))
+        let low = word(Op::PtrLow, &[self.0]);
+        let high = word(Op::PtrHigh, &[self.0]);
+        [low, high]
     }
 
     /// Advances by a uniform, unsigned number of bytes.
@@ -118,10 +117,8 @@ impl Ptr {
 
     /// Stores a uniform word.
     pub fn store(self, at: usize, value: U32) {
-        word(
-            Op::Store(Access::Ordered.at(at), 4),
-            &[self.0, value.value()],
-        );
+        let place = Access::Ordered.at(at);
+        effect(Op::Store(place, WORD_BYTES as u8), &[self.0, value.value()]);
     }
 
     /// Loads 16 consecutive words.
@@ -130,10 +127,8 @@ impl Ptr {
     }
 
     pub fn store_vector(self, at: usize, value: U32) {
-        word(
-            Op::StoreVector(Access::Ordered.at(at)),
-            &[self.0, value.value()],
-        );
+        let place = Access::Ordered.at(at);
+        effect(Op::StoreVector(place), &[self.0, value.value()]);
     }
 
     /// Loads four consecutive words into each quad, from the quad's own pointer.
@@ -141,59 +136,43 @@ impl Ptr {
         word(Op::LoadQuads(access.at(at)), &quads.map(Ptr::value))
     }
 
-    /// Merges the lanes of `mask` into memory, one quad after another. The other words may be read and rewritten.
+    /// Merges the lanes of `mask` into memory, one quad after another. The other words may be read
+    /// and rewritten.
     pub fn store_quads(quads: [Ptr; 4], at: usize, value: U32, mask: Bool) {
-        let [a, b, c, d] = quads.map(Ptr::value);
-        word(
-            Op::StoreQuads(Access::Ordered.at(at)),
-            &[a, b, c, d, value.value(), mask.value()],
-        );
+        let [first, second, third, fourth] = quads.map(Ptr::value);
+        let args = [first, second, third, fourth, value.value(), mask.value()];
+        effect(Op::StoreQuads(Access::Ordered.at(at)), &args);
     }
 
     /// Loads up to four consecutive words in each lane. Asking for three reads four.
     pub fn gather(self, offsets: U32, at: usize, words: usize, access: Access) -> Vec<U32> {
-        parts(
-            word(
-                Op::Gather(access.at(at), words as u8),
-                &[self.0, offsets.value()],
-            ),
-            words,
-        )
+        let op = Op::Gather(access.at(at), words as u8);
+        let whole = word(op, &[self.0, offsets.value()]);
+        parts(whole, words)
     }
 
     /// Stores 1, 2, 4, 8, 12 or 16 bytes of `words` in each lane, in lane order.
     pub fn scatter(self, offsets: U32, at: usize, bytes: u32, words: &[U32]) {
-        let args: Vec<Value> = [self.0, offsets.value()]
-            .into_iter()
-            .chain(words.iter().map(|w| w.value()))
-            .collect();
-        word(Op::Scatter(Access::Ordered.at(at), bytes as u8), &args);
+        let mut args = Operands::from_iter([self.0, offsets.value()]);
+        args.extend(words.iter().map(|word| word.value()));
+        effect(Op::Scatter(Access::Ordered.at(at), bytes as u8), &args);
     }
 
-    /// Like `gather`, but a lane whose offset is not below the uniform `limit` gets zeros, and simple patterns of
-    /// offsets become plain loads. Without a limit, every lane's offset must be valid.
+    /// Like `gather`, but a lane whose offset is not below the uniform `limit` gets zeros, and
+    /// simple patterns of offsets become plain loads. Without a limit, every lane's offset must be
+    /// valid.
     pub fn read(self, offsets: U32, limit: Option<U32>, words: usize, access: Access) -> Vec<U32> {
-        let limit = limit.unwrap_or(U32::from(u32::MAX));
-        parts(
-            word(
-                Op::Read(access.at(0), words as u8),
-                &[self.0, offsets.value(), limit.value()],
-            ),
-            words,
-        )
+        let limit = limit_operand(limit);
+        let op = Op::Read(access.at(0), words as u8);
+        let whole = word(op, &[self.0, offsets.value(), limit]);
+        parts(whole, words)
     }
 
     /// Like `scatter`, but only in the active lanes whose offset is below the uniform `limit`.
     pub fn write(self, offsets: U32, limit: Option<U32>, bytes: u32, words: &[U32]) {
-        let head = [
-            self.0,
-            offsets.value(),
-            limit.unwrap_or(U32::from(u32::MAX)).value(),
-        ];
-        let args: Vec<Value> = head
-            .into_iter()
-            .chain(words.iter().map(|word| word.value()))
-            .collect();
-        word(Op::Write(bytes as u8), &args);
+        let limit = limit_operand(limit);
+        let mut args = Operands::from_iter([self.0, offsets.value(), limit]);
+        args.extend(words.iter().map(|word| word.value()));
+        effect(Op::Write(bytes as u8), &args);
     }
 }

@@ -1,9 +1,10 @@
-//! The typed values and their arithmetic. Integer arithmetic wraps, and a multiply and an add fuse only in `mul_add`.
+//! The typed values and their arithmetic. Integer arithmetic wraps, and a multiply and an add fuse
+//! only in `mul_add`.
 
 use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Neg, Not, Shl, Shr, Sub};
 
 use super::{emit, with};
-use crate::ir::{Binary, Compare, LANES, Lanes, Op, Type, Unary, Value};
+use crate::ir::{Binary, Compare, Lanes, Op, Type, Unary, Value};
 
 /// What can be held in a variable or selected.
 pub trait Scalar: Copy {
@@ -15,6 +16,7 @@ pub trait Scalar: Copy {
     fn value(self) -> Value;
 }
 
+/// Declares a handle to a value of an IR type.
 macro_rules! scalar {
     ($(#[$doc:meta])* $name:ident: $ty:ident) => {
         $(#[$doc])*
@@ -41,6 +43,7 @@ scalar!(/** An unsigned integer in each lane. */ U32: Word);
 scalar!(/** A signed integer in each lane. */ I32: Word);
 scalar!(/** A float in each lane. */ F32: Word);
 
+/// Makes constants from Rust values, given the function that takes their bits.
 macro_rules! constants {
     ($($name:ident from $rust:ty: $bits:expr;)*) => {$(
         impl From<$rust> for $name {
@@ -52,12 +55,13 @@ macro_rules! constants {
 }
 
 constants! {
-    Bool from bool: |value: bool| u32::from(value).wrapping_neg();
+    Bool from bool: |value: bool| if value { u32::MAX } else { 0 };
     U32 from u32: std::convert::identity;
     I32 from i32: i32::cast_unsigned;
     F32 from f32: f32::to_bits;
 }
 
+/// Implements each trait's method by a binary operation. Either side may be a Rust constant.
 macro_rules! operators {
     ($name:ident with $rust:ty: $($trait:ident $method:ident $op:ident),*) => {$(
         impl<T: Into<$name>> $trait<T> for $name {
@@ -107,6 +111,7 @@ prefix_operators! {
 
 const SIGN: u32 = 1 << 31;
 
+/// Declares methods that record one operation each, with `self` as its first operand.
 macro_rules! methods {
     ($name:ident: $($(#[$doc:meta])* $method:ident($($arg:ident),*) -> $result:ident = $op:expr;)*) => {
         impl $name {$(
@@ -185,7 +190,8 @@ methods! { F32:
     neg_mul_add(factor, addend) -> F32 = Op::Fma { negate_product: true, negate_addend: false };
 }
 
-macro_rules! ordering {
+/// The methods that are alike for all three types of number.
+macro_rules! number_methods {
     ($($name:ident),*) => {$(
         impl $name {
             /// True also if either is NaN.
@@ -208,13 +214,18 @@ macro_rules! ordering {
 
             /// In each quad, lane `i` reads lane `from[i]`.
             pub fn quad_swizzle(self, from: [u8; 4]) -> $name {
-                let pattern = from[0] | from[1] << 2 | from[2] << 4 | from[3] << 6;
+                let pattern = quad_pattern(from);
                 $name(emit(Op::QuadSwizzle(pattern), Type::Word, &[self.0]))
             }
         }
     )*};
 }
-ordering!(U32, I32, F32);
+number_methods!(U32, I32, F32);
+
+/// Packs the lanes that a quad reads into two bits each, lowest first.
+fn quad_pattern(from: [u8; 4]) -> u8 {
+    from[0] | (from[1] << 2) | (from[2] << 4) | (from[3] << 6)
+}
 
 fn constant_of(value: Value) -> Option<u32> {
     with(|builder| builder.out.function.word_of(value))
@@ -222,16 +233,14 @@ fn constant_of(value: Value) -> Option<u32> {
 
 impl Bool {
     pub fn select<T: Scalar>(self, if_true: T, if_false: T) -> T {
-        T::from_value(emit(
-            Op::Select,
-            T::TYPE,
-            &[self.0, if_true.value(), if_false.value()],
-        ))
+        let args = [self.0, if_true.value(), if_false.value()];
+        T::from_value(emit(Op::Select, T::TYPE, &args))
     }
 
     /// Whether it holds in all 16 lanes, active or not.
     pub fn all(self) -> Bool {
-        !(!self).any()
+        let any_fails = (!self).any();
+        !any_fails
     }
 
     /// `word` where true and zero elsewhere.
@@ -247,10 +256,9 @@ impl Bool {
 impl U32 {
     /// A constant computed from each lane's index.
     pub fn per_lane(word: impl Fn(u32) -> u32) -> U32 {
-        let lanes: Lanes = std::array::from_fn::<_, LANES, _>(|lane| word(lane as u32));
-        U32(with(|builder| {
-            builder.out.constant_lanes(Type::Word, lanes)
-        }))
+        let lanes: Lanes = std::array::from_fn(|lane| word(lane as u32));
+        let value = with(|builder| builder.out.constant_lanes(Type::Word, lanes));
+        U32(value)
     }
 
     pub fn lane_index() -> U32 {
@@ -281,15 +289,19 @@ impl U32 {
 
     /// The `count` bits from `offset` on.
     pub fn field(self, offset: u32, count: u32) -> U32 {
-        match (offset, count) {
-            (8 | 16, 8) => self.pick_bytes([offset as u8 / 8, 4, 4, 4]),
-            _ => (self >> offset) & (u32::MAX >> (32 - count)),
+        // A middle byte takes one operation in place of a shift and a mask.
+        if count == 8 && matches!(offset, 8 | 16) {
+            let zero = Unary::ZERO_BYTE;
+            return self.pick_bytes([offset as u8 / 8, zero, zero, zero]);
         }
+        let mask = u32::MAX >> (u32::BITS - count);
+        (self >> offset) & mask
     }
 
     /// The `count` bits from `offset` on, with the highest as the sign.
     pub fn signed_field(self, offset: u32, count: u32) -> I32 {
-        (self << (32 - offset - count)).signed() >> (32 - count as i32)
+        let at_top = self << (u32::BITS - offset - count);
+        at_top.signed() >> (u32::BITS - count).cast_signed()
     }
 
     pub fn as_constant(self) -> Option<u32> {
@@ -298,7 +310,7 @@ impl U32 {
 
     /// Whether it is already certain that all lanes agree.
     pub fn is_known_uniform(self) -> bool {
-        with(|builder| builder.out.is_visible(self.0) && !builder.out.def(self.0).varying)
+        with(|builder| builder.out.is_visible(self.0) && !builder.out.varies(self.0))
     }
 
     /// Whether both name the same computation.

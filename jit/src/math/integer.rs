@@ -1,91 +1,125 @@
 //! Integer operations that the IR lacks.
 
+use super::{EXPONENT_BIAS, FRACTION_BITS};
 use crate::{F32, I32, U32};
 
 const TWO_TO_31: f32 = 2_147_483_648.0;
+const TWO_TO_32: f32 = 2.0 * TWO_TO_31;
+
+/// The lower half of every two bits, of every four and of every eight.
+const LOW_BITS: u32 = 0x5555_5555;
+const LOW_PAIRS: u32 = 0x3333_3333;
+const LOW_NIBBLES: u32 = 0x0f0f_0f0f;
 
 /// Rounds to nearest even.
 pub fn unsigned_to_float(x: U32) -> F32 {
-    (x >> 16)
-        .signed()
-        .to_float()
-        .mul_add(65536.0, (x & 0xffff).signed().to_float())
+    // Each half converts exactly, so only their sum is rounded.
+    let high = (x >> 16).signed().to_float();
+    let low = (x & 0xffff).signed().to_float();
+    high.mul_add(65536.0, low)
 }
 
 /// Rounds toward zero and saturates. NaN gives zero.
 pub fn float_to_unsigned(x: F32) -> U32 {
     let x = x.max(0.0);
     let large = (x - TWO_TO_31).to_int().unsigned() ^ (1 << 31);
-    x.ge(2.0 * TWO_TO_31).select(
-        U32::from(u32::MAX),
-        x.ge(TWO_TO_31).select(large, x.to_int().unsigned()),
-    )
+    let overflows = x.ge(TWO_TO_32);
+    let saturated = U32::from(u32::MAX);
+    let is_large = x.ge(TWO_TO_31);
+    let small = x.to_int().unsigned();
+    overflows.select(saturated, is_large.select(large, small))
 }
 
 /// The quotient and the remainder. Division by zero gives unspecified but repeatable values.
 pub fn divide_unsigned(dividend: U32, divisor: U32) -> (U32, U32) {
     let quotient = match divisor.as_constant() {
         Some(constant) if constant.is_power_of_two() => {
-            return (
-                dividend >> constant.trailing_zeros(),
-                dividend & (constant - 1),
-            );
+            let quotient = dividend >> constant.trailing_zeros();
+            let remainder = dividend & (constant - 1);
+            return (quotient, remainder);
         }
-        // Granlund and Montgomery, "Division by Invariant Integers using Multiplication", figure 4.1.
-        Some(constant @ 3..) => {
-            let bits = 32 - (constant - 1).leading_zeros();
-            let factor = (((1_u64 << bits) - u64::from(constant)) << 32) / u64::from(constant) + 1;
-            let estimate = dividend.mul_high(factor as u32);
-            (((dividend - estimate) >> 1) + estimate) >> (bits - 1)
-        }
-        _ => {
-            // A reciprocal that is slightly too small, improved by one Newton step, leaves the quotient short by at
-            // most two.
-            let rough = float_to_unsigned((2.0 * TWO_TO_31 - 1024.0) / unsigned_to_float(divisor));
-            let reciprocal = rough + rough.mul_high((0 - divisor) * rough);
-            (0..2).fold(dividend.mul_high(reciprocal), |quotient, _| {
-                quotient + (dividend - quotient * divisor).ge(divisor).then_word(1)
-            })
-        }
+        Some(constant @ 3..) => quotient_by_constant(dividend, constant),
+        _ => quotient_by_reciprocal(dividend, divisor),
     };
-    (quotient, dividend - quotient * divisor)
+    let remainder = dividend - quotient * divisor;
+    (quotient, remainder)
+}
+
+/// Granlund and Montgomery, "Division by Invariant Integers using Multiplication", figure 4.1.
+fn quotient_by_constant(dividend: U32, divisor: u32) -> U32 {
+    let bits = u32::BITS - (divisor - 1).leading_zeros();
+    let divisor = u64::from(divisor);
+    let to_next_power = (1 << bits) - divisor;
+    let factor = (to_next_power << 32) / divisor + 1;
+    let estimate = dividend.mul_high(factor as u32);
+    let midpoint = ((dividend - estimate) >> 1) + estimate;
+    midpoint >> (bits - 1)
+}
+
+/// A reciprocal that is slightly too small, improved by one Newton step, leaves the quotient short
+/// by at most two.
+fn quotient_by_reciprocal(dividend: U32, divisor: U32) -> U32 {
+    const JUST_BELOW_TWO_TO_32: f32 = TWO_TO_32 - 1024.0;
+    let rough = float_to_unsigned(JUST_BELOW_TWO_TO_32 / unsigned_to_float(divisor));
+    let error = (0 - divisor) * rough;
+    let reciprocal = rough + rough.mul_high(error);
+    let mut quotient = dividend.mul_high(reciprocal);
+    for _ in 0..2 {
+        let remainder = dividend - quotient * divisor;
+        quotient = quotient + remainder.ge(divisor).then_word(1);
+    }
+    quotient
 }
 
 /// The quotient, rounded toward zero, and the remainder, which has the dividend's sign.
 pub fn divide_signed(dividend: I32, divisor: I32) -> (I32, I32) {
     let (quotient, remainder) =
         divide_unsigned(dividend.abs().unsigned(), divisor.abs().unsigned());
-    let with_sign = |magnitude: U32, sign: I32| (magnitude.signed() ^ (sign >> 31)) - (sign >> 31);
-    (
-        with_sign(quotient, dividend ^ divisor),
-        with_sign(remainder, dividend),
-    )
+    let quotient = with_sign_of(quotient, dividend ^ divisor);
+    let remainder = with_sign_of(remainder, dividend);
+    (quotient, remainder)
+}
+
+fn with_sign_of(magnitude: U32, other: I32) -> I32 {
+    let sign = sign_mask(other);
+    (magnitude.signed() ^ sign) - sign
+}
+
+/// All ones where `x` is negative, and zero elsewhere.
+fn sign_mask(x: I32) -> I32 {
+    x >> 31
 }
 
 /// The upper half of the signed 64-bit product.
 pub fn mul_high_signed(a: I32, b: I32) -> I32 {
-    a.unsigned().mul_high(b.unsigned()).signed() - ((a >> 31) & b) - ((b >> 31) & a)
+    // Read as unsigned, a negative factor is 2³² too large, which adds the other to the upper half.
+    let unsigned = a.unsigned().mul_high(b.unsigned());
+    unsigned.signed() - (sign_mask(a) & b) - (sign_mask(b) & a)
 }
 
 pub fn count_ones(x: U32) -> U32 {
-    let pairs = x - ((x >> 1) & 0x5555_5555);
-    let nibbles = (pairs & 0x3333_3333) + ((pairs >> 2) & 0x3333_3333);
-    (((nibbles + (nibbles >> 4)) & 0x0f0f_0f0f) * 0x0101_0101) >> 24
+    let pairs = x - ((x >> 1) & LOW_BITS);
+    let nibbles = (pairs & LOW_PAIRS) + ((pairs >> 2) & LOW_PAIRS);
+    let bytes = (nibbles + (nibbles >> 4)) & LOW_NIBBLES;
+    // The product has the sum of all four bytes in its highest.
+    (bytes * 0x0101_0101) >> 24
 }
 
 pub fn reverse_bits(x: U32) -> U32 {
-    let swap = |x: U32, (shift, mask): (u32, u32)| ((x >> shift) & mask) | ((x & mask) << shift);
-    [(1, 0x5555_5555), (2, 0x3333_3333), (4, 0x0f0f_0f0f)]
-        .into_iter()
-        .fold(x, swap)
-        .pick_bytes([3, 2, 1, 0])
+    let swap = |x: U32, width: u32, low: u32| ((x >> width) & low) | ((x & low) << width);
+    let in_pairs = swap(x, 1, LOW_BITS);
+    let in_nibbles = swap(in_pairs, 2, LOW_PAIRS);
+    let in_bytes = swap(in_nibbles, 4, LOW_NIBBLES);
+    in_bytes.pick_bytes([3, 2, 1, 0])
 }
 
 /// The index of the highest set bit, or −1.
 pub fn highest_bit(x: U32) -> I32 {
-    // Clearing the bit below the highest keeps the conversion from rounding up to the next power of two.
-    let exponent = (unsigned_to_float(x & !(x >> 1)).bits() >> 23).signed();
-    (exponent - 127).max(-1)
+    // Clearing the bit below the highest keeps the conversion from rounding up to the next power of
+    // two.
+    let float = unsigned_to_float(x & !(x >> 1));
+    let biased_exponent = float.bits() >> FRACTION_BITS.cast_unsigned();
+    (biased_exponent.signed() - EXPONENT_BIAS).max(-1)
 }
 
 /// The index of the lowest set bit, or −1.

@@ -2,8 +2,8 @@
 
 mod integer;
 mod transcendental;
-mod wide;
 
+pub use crate::lang::wide::U64;
 pub use integer::{
     count_ones, divide_signed, divide_unsigned, float_to_unsigned, highest_bit, lowest_bit,
     mul_high_signed, reverse_bits, unsigned_to_float,
@@ -12,4 +12,7 @@ pub use transcendental::{
     acos, acosh, asin, asinh, atan, atan2, atanh, cos, cosh, exp, exp2, ldexp, log, log2,
     polynomial, pow, sin, sinh, tan, tanh,
 };
-pub use wide::U64;
+
+/// A float's exponent lies above this many bits of fraction.
+const FRACTION_BITS: i32 = 23;
+const EXPONENT_BIAS: i32 = 127;

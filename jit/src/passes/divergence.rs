@@ -1,7 +1,9 @@
-//! Finds the values that differ between lanes, and the labels at which lanes wait for others. Takes SSA form.
+//! Finds the values that differ between lanes, and the labels at which lanes wait for others. Takes
+//! SSA form.
 //!
-//! Lanes that take a varying branch wait at its label while the rest go on. A uniform branch stays a jump unless it
-//! would pass waiting lanes, as in Moll and Hack, "Partial Control-Flow Linearization".
+//! Lanes that take a varying branch wait at its label while the rest go on. A uniform branch stays
+//! a jump unless it would pass waiting lanes, as in Moll and Hack, "Partial Control-Flow
+//! Linearization".
 
 use std::collections::BTreeSet;
 
@@ -71,7 +73,7 @@ impl Divergence {
                 Node::Label { label, params } => {
                     waiting.remove(&position);
                     if self.lanes_wait_at(*label) {
-                        for param in params.iter() {
+                        for param in params {
                             self.values[param.index()] = true;
                         }
                     }

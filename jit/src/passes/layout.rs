@@ -1,18 +1,19 @@
 //! Where a function's labels and loops lie.
 
-use crate::ir::{Function, LabelId, Node};
+use crate::ir::{Function, LabelId, Node, Value};
 
 pub(crate) struct Layout {
+    /// The position of each label.
     labels: Vec<usize>,
-    /// For the start of a loop, its end, and the reverse.
-    partners: Vec<usize>,
+    /// For the start of a loop, its end.
+    loop_ends: Vec<usize>,
 }
 
 impl Layout {
     pub fn new(function: &Function) -> Self {
         let mut layout = Layout {
             labels: vec![0; function.label_count],
-            partners: vec![0; function.nodes.len()],
+            loop_ends: vec![0; function.nodes.len()],
         };
         let mut open = Vec::new();
         for (position, node) in function.nodes.iter().enumerate() {
@@ -21,7 +22,7 @@ impl Layout {
                 Node::LoopStart { .. } => open.push(position),
                 Node::LoopEnd { .. } => {
                     let start = open.pop().expect("loops nest");
-                    (layout.partners[start], layout.partners[position]) = (position, start);
+                    layout.loop_ends[start] = position;
                 }
                 _ => {}
             }
@@ -34,7 +35,15 @@ impl Layout {
     }
 
     pub fn loop_end(&self, start: usize) -> usize {
-        self.partners[start]
+        self.loop_ends[start]
+    }
+
+    /// The arguments with which the loop at `start` repeats, if it ever does.
+    pub fn back_edge<'a>(&self, function: &'a Function, start: usize) -> Option<&'a [Value]> {
+        match &function.nodes[self.loop_end(start)] {
+            Node::LoopEnd { args } => args.as_deref(),
+            _ => None,
+        }
     }
 
     /// The labels beyond the loop at `start` that its body branches to, once for each branch.

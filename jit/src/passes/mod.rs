@@ -21,9 +21,11 @@ pub enum Tier {
     /// As few passes as possible, as a check on the others.
     Unoptimised,
     First,
-    /// Overlaps the iterations of the loop that has an `in_order_from_here`, where that should be faster.
+    /// Overlaps the iterations of the loop that has an `in_order_from_here`, where that should be
+    /// faster.
     Staged,
-    /// Has a stage wherever one is allowed. That is slow, and tests every cut that `Staged` might choose.
+    /// Has a stage wherever one is allowed. That is slow, and tests every cut that `Staged` might
+    /// choose.
     FinestStages,
 }
 
@@ -59,27 +61,29 @@ pub fn assert_valid(pass: Pass, function: &Function) {
     }
 }
 
-/// Brings a function from the builder to the form that back ends take. Gives `None` if the tier has stages and the
-/// function has no use for any.
+/// Brings a function from the builder to the form that back ends take. Gives `None` if the tier has
+/// stages and the function has no use for any.
 pub(crate) fn run(built: &Function, tier: Tier, inspect: Inspector) -> Option<Function> {
     inspect(Pass::Build, built);
-    let mut inspected = |pass: Pass, function: Function| {
-        inspect(pass, &function);
-        function
-    };
     let optimises = tier != Tier::Unoptimised;
-    let mut function = inspected(Pass::Promote, promote::run(built));
+    let mut function = promote::run(built);
+    inspect(Pass::Promote, &function);
     if optimises && let Some(unrolled) = unroll::run(&function) {
-        function = inspected(Pass::Unroll, unrolled);
+        function = unrolled;
+        inspect(Pass::Unroll, &function);
     }
-    function = inspected(Pass::Predicate, predicate::run(&function));
+    function = predicate::run(&function);
+    inspect(Pass::Predicate, &function);
     if optimises {
-        function = inspected(Pass::Hoist, hoist::run(&function));
+        function = hoist::run(&function);
+        inspect(Pass::Hoist, &function);
     }
     let cuts = match tier {
         Tier::Unoptimised | Tier::First => return Some(function),
         Tier::Staged => Cuts::WhereFaster,
         Tier::FinestStages => Cuts::Everywhere,
     };
-    Some(inspected(Pass::Fission, fission::run(&function, cuts)?))
+    function = fission::run(&function, cuts)?;
+    inspect(Pass::Fission, &function);
+    Some(function)
 }

@@ -1,6 +1,7 @@
 //! Replaces divergent branches by lane masks, and skips the code that no lane runs. Takes SSA form.
 //!
-//! Each label at which lanes wait has a mask of those lanes and a copy of their arguments. See `divergence`.
+//! Each label at which lanes wait has a mask of those lanes and a copy of their arguments. See
+//! `divergence`.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,25 +10,29 @@ use rustc_hash::FxHashMap;
 use super::divergence::Divergence;
 use super::memory;
 use super::rewrite::Rewrite;
+use crate::emit::Masks;
 use crate::ir::{Binary, Function, LabelId, Node, Op, Type, Value, VarId};
 
 /// Up to this cost, running code with no active lane is cheaper than testing for that.
 const MAX_UNGUARDED_COST: u32 = 10;
+/// The cost of what must not run without an active lane.
+const ALWAYS_GUARDED: u32 = MAX_UNGUARDED_COST + 1;
 
 pub(super) fn run(source: &Function) -> Function {
-    let mut rewrite = Rewrite::new(source, true);
+    let mut rewrite = Rewrite::new(source, Masks::Explicit);
     let all_lanes = rewrite.out.boolean(true);
+    let mask = rewrite.out.new_variable(all_lanes);
     let mut pass = Predicate {
         divergence: Divergence::new(source, &rewrite.layout),
         costs: running_costs(&rewrite),
-        mask: rewrite.out.new_variable(all_lanes),
+        mask,
         rewrite,
         may_be_empty: false,
         waiting: BTreeMap::new(),
         open_branches: BTreeSet::new(),
         branches_to: vec![Vec::new(); source.label_count],
         loops: Vec::new(),
-        region_masks: FxHashMap::default(),
+        region_lanes: FxHashMap::default(),
         parts: FxHashMap::default(),
     };
     for (position, node) in source.nodes.iter().enumerate() {
@@ -36,26 +41,30 @@ pub(super) fn run(source: &Function) -> Function {
     pass.rewrite.out.finish()
 }
 
-/// The cost of the nodes before each position. What must not run without an active lane is too dear.
+/// The cost of the nodes before each position.
 fn running_costs(rewrite: &Rewrite) -> Vec<u32> {
-    let cost = |node: &Node| match node {
+    let nodes = &rewrite.source.nodes;
+    let mut costs = Vec::with_capacity(nodes.len());
+    let mut total = 0;
+    for node in nodes {
+        costs.push(total);
+        total += cost(rewrite, node);
+    }
+    costs
+}
+
+fn cost(rewrite: &Rewrite, node: &Node) -> u32 {
+    match node {
         Node::Def(value) if !rewrite.live.contains(*value) => 0,
         Node::Def(value) => match rewrite.source.def(*value).op {
-            Op::Read(..) | Op::Gather(..) => MAX_UNGUARDED_COST + 1,
+            Op::Read(..) | Op::Gather(..) => ALWAYS_GUARDED,
             Op::Active => 0,
             op if op.is_pure() => 1,
-            _ => MAX_UNGUARDED_COST + 1,
+            _ => ALWAYS_GUARDED,
         },
         Node::Branch { .. } | Node::Label { .. } => 1,
-        Node::LoopStart { .. } | Node::LoopEnd { .. } => MAX_UNGUARDED_COST + 1,
-    };
-    let mut total = 0;
-    rewrite
-        .source
-        .nodes
-        .iter()
-        .map(|node| (total, total += cost(node)).0)
-        .collect()
+        Node::LoopStart { .. } | Node::LoopEnd { .. } => ALWAYS_GUARDED,
+    }
 }
 
 /// The lanes that wait at one label.
@@ -63,25 +72,58 @@ fn running_costs(rewrite: &Rewrite) -> Vec<u32> {
 struct Waiting {
     label: LabelId,
     mask: VarId,
+    /// One for each of the label's live parameters.
     args: Vec<VarId>,
 }
 
+impl Waiting {
+    fn nobody(rewrite: &mut Rewrite, label: LabelId) -> Waiting {
+        let params = rewrite.params_of(label);
+        let out = &mut rewrite.out;
+        let no_lanes = out.boolean(false);
+        let mut args = Vec::new();
+        for param in rewrite.live.among(params) {
+            let undefined = out.undef(rewrite.source.def(param).ty);
+            let var = out.new_variable(undefined);
+            args.push(var);
+        }
+        let mask = out.new_variable(no_lanes);
+        Waiting { label, mask, args }
+    }
+}
+
 /// Names the set of branches that are under way. Where it recurs, the same lanes are active again.
-type Region = (Option<usize>, usize, Option<usize>);
+#[derive(PartialEq, Eq, Hash)]
+struct Region {
+    innermost_loop: Option<usize>,
+    branch_count: usize,
+    latest_branch: Option<usize>,
+}
+
+#[derive(Clone, Copy)]
+struct ActiveLanes {
+    mask: Value,
+    may_be_empty: bool,
+}
 
 struct Predicate<'a> {
     rewrite: Rewrite<'a>,
     divergence: Divergence,
+    /// See `running_costs`.
     costs: Vec<u32>,
+    /// The active lanes.
     mask: VarId,
+    /// Whether the code here may run with no active lane.
     may_be_empty: bool,
     /// By the position of the label.
     waiting: BTreeMap<usize, Waiting>,
     /// The positions of branches whose label is still to come.
     open_branches: BTreeSet<usize>,
+    /// By label, its members of `open_branches`.
     branches_to: Vec<Vec<usize>>,
+    /// The starts of the open loops.
     loops: Vec<usize>,
-    region_masks: FxHashMap<Region, (Value, bool)>,
+    region_lanes: FxHashMap<Region, ActiveLanes>,
     /// The words of each lowered `Read`.
     parts: FxHashMap<Value, memory::Words>,
 }
@@ -109,12 +151,8 @@ impl<'a> Predicate<'a> {
                 self.note_region();
                 let carried = self.carried_by_loop(position);
                 let inits = self.rewrite.arguments(params, inits);
-                self.rewrite.begin_loop(
-                    params,
-                    &inits,
-                    |param| self.divergence.varies(param),
-                    carried,
-                );
+                let varies = |param| self.divergence.varies(param);
+                self.rewrite.begin_loop(params, &inits, varies, carried);
                 self.loops.push(position);
             }
             Node::LoopEnd { .. } => {
@@ -136,17 +174,15 @@ impl<'a> Predicate<'a> {
         let mask = self.rewrite.out.get(self.mask);
         match def.op {
             Op::Active => self.rewrite.bind(value, mask),
-            Op::Read(place, words) => {
+            Op::Read(place, word_count) => {
                 let args = self.rewrite.operands(value);
-                self.parts.insert(
-                    value,
-                    memory::read(&mut self.rewrite.out, place, words, &args),
-                );
+                let words = memory::read(&mut self.rewrite.out, place, word_count, &args);
+                self.parts.insert(value, words);
             }
-            Op::Part(index) if self.parts.contains_key(&def.args[0]) => {
-                self.rewrite
-                    .bind(value, self.parts[&def.args[0]][usize::from(index)]);
-            }
+            Op::Part(index) => match self.parts.get(&def.args[0]) {
+                Some(words) => self.rewrite.bind(value, words[usize::from(index)]),
+                None => self.rewrite.copy_def(value),
+            },
             Op::Write(bytes) => {
                 let args = self.rewrite.operands(value);
                 memory::write(&mut self.rewrite.out, bytes, &args, mask);
@@ -156,55 +192,43 @@ impl<'a> Predicate<'a> {
     }
 
     fn region(&self) -> Region {
-        (
-            self.loops.last().copied(),
-            self.open_branches.len(),
-            self.open_branches.last().copied(),
-        )
+        Region {
+            innermost_loop: self.loops.last().copied(),
+            branch_count: self.open_branches.len(),
+            latest_branch: self.open_branches.last().copied(),
+        }
     }
 
+    /// Remembers the active lanes, for when the region recurs.
     fn note_region(&mut self) {
         if self.rewrite.out.is_reachable() {
-            self.region_masks.insert(
-                self.region(),
-                (self.rewrite.out.get(self.mask), self.may_be_empty),
-            );
+            let lanes = ActiveLanes {
+                mask: self.rewrite.out.get(self.mask),
+                may_be_empty: self.may_be_empty,
+            };
+            self.region_lanes.insert(self.region(), lanes);
         }
     }
 
     fn waiting_at(&mut self, label: LabelId) -> Waiting {
-        let rewrite = &mut self.rewrite;
-        let entry = self
-            .waiting
-            .entry(rewrite.layout.label(label))
-            .or_insert_with(|| {
-                let params = rewrite.params_of(label);
-                let nobody = rewrite.out.boolean(false);
-                let args = rewrite.live.filter(params, params).map(|param| {
-                    let undefined = rewrite.out.undef(rewrite.source.def(param).ty);
-                    rewrite.out.new_variable(undefined)
-                });
-                Waiting {
-                    label,
-                    args: args.collect(),
-                    mask: rewrite.out.new_variable(nobody),
-                }
-            });
-        entry.clone()
+        let position = self.rewrite.layout.label(label);
+        let entry = self.waiting.entry(position);
+        let waiting = entry.or_insert_with(|| Waiting::nobody(&mut self.rewrite, label));
+        waiting.clone()
     }
 
+    /// The variables that change when lanes leave the loop at `start` before others do.
     fn carried_by_loop(&mut self, start: usize) -> Vec<VarId> {
         let exits = self.rewrite.layout.exits(self.rewrite.source, start);
         let mut exits: Vec<LabelId> = exits
             .filter(|&label| self.divergence.lanes_wait_at(label))
             .collect();
-        exits.sort_unstable_by_key(|label| label.0);
+        if exits.is_empty() {
+            return Vec::new();
+        }
+        exits.sort_unstable();
         exits.dedup();
-        let mut carried = if exits.is_empty() {
-            Vec::new()
-        } else {
-            vec![self.mask]
-        };
+        let mut carried = vec![self.mask];
         for label in exits {
             let waiting = self.waiting_at(label);
             carried.push(waiting.mask);
@@ -242,30 +266,35 @@ impl<'a> Predicate<'a> {
         self.skip_if_empty(position);
     }
 
-    /// Jumps to the nearest waiting lanes if no lane is active and the code up to them is worth skipping.
+    /// Jumps to the nearest waiting lanes if no lane is active and the code up to them is worth
+    /// skipping.
     fn skip_if_empty(&mut self, position: usize) {
         let Some((&target, nearest)) = self.waiting.first_key_value() else {
             return;
         };
         let mask = self.rewrite.out.get(self.mask);
         let is_empty = self.rewrite.out.function.word_of(mask) == Some(0);
-        if is_empty || self.costs[target] - self.costs[position + 1] > MAX_UNGUARDED_COST {
+        if is_empty || self.cost_between(position, target) > MAX_UNGUARDED_COST {
             let label = self.rewrite.label(nearest.label);
-            let out = &mut self.rewrite.out;
-            let any = out.emit(Op::Any, Type::Bool, &[mask]);
-            let none = out.not(any);
-            out.branch(label, Some(none), Vec::new());
+            let any_active = self.rewrite.out.any(mask);
+            self.rewrite.out.jump_unless(label, any_active);
             self.may_be_empty = false;
         }
     }
 
+    /// Counts neither of the two nodes themselves.
+    fn cost_between(&self, earlier: usize, later: usize) -> u32 {
+        self.costs[later] - self.costs[earlier + 1]
+    }
+
+    /// Places a label, and goes on with the lanes that wait there.
     fn resume(&mut self, position: usize, label: LabelId, params: &[Value]) {
         for branch in std::mem::take(&mut self.branches_to[label.index()]) {
             self.open_branches.remove(&branch);
         }
         let mut merged = self.rewrite.place(label);
         let waiting = self.waiting.remove(&position);
-        let same_lanes = self.region_masks.get(&self.region()).copied();
+        let same_lanes = self.region_lanes.get(&self.region()).copied();
         let out = &mut self.rewrite.out;
         self.may_be_empty = !self.waiting.is_empty();
         if let Some(waiting) = waiting {
@@ -275,9 +304,12 @@ impl<'a> Predicate<'a> {
                 out.retire(var);
             }
         }
-        if let Some((mask, may_be_empty)) = same_lanes.filter(|&(mask, _)| out.is_visible(mask)) {
-            out.set(self.mask, mask);
-            self.may_be_empty = may_be_empty;
+        // The earlier mask has the same lanes, and says more about them: it may be a constant.
+        if let Some(lanes) = same_lanes
+            && out.is_visible(lanes.mask)
+        {
+            out.set(self.mask, lanes.mask);
+            self.may_be_empty = lanes.may_be_empty;
         }
         self.rewrite.bind_params(params, &merged);
         if self.may_be_empty {

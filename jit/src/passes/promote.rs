@@ -1,61 +1,64 @@
 //! Turns variables into SSA values. Takes a function from the builder.
 //!
-//! The control flow is structured, so one forward walk is enough, as in Brandis and Mössenböck, "Single-Pass
-//! Generation of Static Single-Assignment Form for Structured Languages".
+//! The control flow is structured, so one forward walk is enough, as in Brandis and Mössenböck,
+//! "Single-Pass Generation of Static Single-Assignment Form for Structured Languages".
+
+use std::cmp::Reverse;
 
 use super::layout::Layout;
 use super::rewrite::Rewrite;
-use crate::ir::{Function, Node, Op, VarId};
+use crate::emit::Masks;
+use crate::ir::{Function, Node, Op, Value, VarId};
 
 pub(super) fn run(source: &Function) -> Function {
-    let mut rewrite = Rewrite::new(source, false);
+    let mut rewrite = Rewrite::new(source, Masks::Implicit);
+    // Made in the same order, the emitter's variables have the same numbers as the source's.
     for variable in &source.variables {
         let undefined = rewrite.out.undef(variable.ty);
         rewrite.out.new_variable(undefined);
     }
     let last_reads = last_reads(source, &rewrite.layout);
-    let mut by_last_read: Vec<VarId> = (0..source.variables.len() as u32).map(VarId).collect();
-    by_last_read.sort_unstable_by_key(|var| std::cmp::Reverse(last_reads[var.index()]));
+    // The variable that is next to retire comes last.
+    let mut in_use: Vec<VarId> = (0..source.variables.len() as u32).map(VarId).collect();
+    in_use.sort_unstable_by_key(|var| Reverse(last_reads[var.index()]));
 
     for (position, node) in source.nodes.iter().enumerate() {
-        while let Some(var) = by_last_read.pop_if(|var| last_reads[var.index()] < position) {
+        while let Some(var) = in_use.pop_if(|var| last_reads[var.index()] < position) {
             rewrite.out.retire(var);
         }
         match node {
-            Node::Def(value) => {
-                let def = source.def(*value);
-                let escape = source.escapes.get(value);
-                let mapped = match def.op {
-                    Op::GetVar(var) => rewrite.out.get(var),
-                    Op::SetVar(var) => {
-                        let assigned = rewrite.value(def.args[0]);
-                        rewrite.out.set(var, assigned);
-                        assigned
-                    }
-                    // Liveness does not see through variables, so nothing is skipped here.
-                    op => {
-                        let args = rewrite.operands(*value);
-                        rewrite.out.emit(op, def.ty, &args)
-                    }
-                };
-                rewrite.bind(*value, mapped);
-                if let Some(&var) = escape {
-                    rewrite.out.set(var, mapped);
-                }
-            }
+            Node::Def(value) => promote_def(&mut rewrite, *value),
             Node::LoopStart { .. } => {
-                let carried = carried(
-                    source,
-                    position,
-                    rewrite.layout.loop_end(position),
-                    &last_reads,
-                );
+                let end = rewrite.layout.loop_end(position);
+                let carried = carried(source, position, end, &last_reads);
                 rewrite.begin_loop(&[], &[], |_| true, carried);
             }
             _ => rewrite.copy(node),
         }
     }
     rewrite.out.finish()
+}
+
+fn promote_def(rewrite: &mut Rewrite, value: Value) {
+    let source = rewrite.source;
+    let def = source.def(value);
+    let mapped = match def.op {
+        Op::GetVar(var) => rewrite.out.get(var),
+        Op::SetVar(var) => {
+            let assigned = rewrite.value(def.args[0]);
+            rewrite.out.set(var, assigned);
+            assigned
+        }
+        // Liveness does not see through variables, so nothing is skipped here.
+        op => {
+            let args = rewrite.operands(value);
+            rewrite.out.emit(op, def.ty, &args)
+        }
+    };
+    rewrite.bind(value, mapped);
+    if let Some(&var) = source.escapes.get(&value) {
+        rewrite.out.set(var, mapped);
+    }
 }
 
 /// For each variable, the last node at which its value may still be wanted.
@@ -65,14 +68,20 @@ fn last_reads(source: &Function, layout: &Layout) -> Vec<usize> {
     for (position, node) in source.nodes.iter().enumerate() {
         match node {
             Node::LoopStart { .. } => loops.push(position),
-            Node::LoopEnd { .. } => drop(loops.pop()),
+            Node::LoopEnd { .. } => {
+                loops.pop();
+            }
             Node::Def(value) => {
-                if let Op::GetVar(var) = source.def(*value).op {
-                    let declared = source.variables[var.index()].declared;
-                    let carrier = loops.iter().find(|&&start| start >= declared);
-                    let read = carrier.map_or(position, |&start| layout.loop_end(start));
-                    last[var.index()] = read.max(last[var.index()]);
-                }
+                let Op::GetVar(var) = source.def(*value).op else {
+                    continue;
+                };
+                // Any loop that began after the variable may come back to this read.
+                let declared = source.variables[var.index()].declared;
+                let wanted_until = match loops.iter().find(|&&start| start >= declared) {
+                    Some(&outermost) => layout.loop_end(outermost),
+                    None => position,
+                };
+                last[var.index()] = wanted_until.max(last[var.index()]);
             }
             _ => {}
         }
@@ -80,23 +89,18 @@ fn last_reads(source: &Function, layout: &Layout) -> Vec<usize> {
     last
 }
 
-/// The variables from before the loop that it assigns.
+/// The variables from before the loop that it assigns, and that are still wanted.
 fn carried(source: &Function, start: usize, end: usize, last_reads: &[usize]) -> Vec<VarId> {
-    let assigned = source.nodes[start..end]
-        .iter()
-        .filter_map(|node| match node {
-            Node::Def(value) => match source.def(*value).op {
-                Op::SetVar(var) => Some(var),
-                _ => None,
-            },
-            _ => None,
-        });
-    let mut carried: Vec<VarId> = assigned
-        .filter(|var| {
-            source.variables[var.index()].declared <= start && last_reads[var.index()] > start
-        })
-        .collect();
-    carried.sort_unstable_by_key(|var| var.0);
+    let mut carried = Vec::new();
+    for node in &source.nodes[start..end] {
+        if let Some(Op::SetVar(var)) = source.op_of(node)
+            && source.variables[var.index()].declared <= start
+            && last_reads[var.index()] > start
+        {
+            carried.push(var);
+        }
+    }
+    carried.sort_unstable();
     carried.dedup();
     carried
 }

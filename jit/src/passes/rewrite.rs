@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::layout::Layout;
 use super::liveness::Liveness;
-use crate::emit::Emitter;
+use crate::emit::{Emitter, LoopInit, Masks};
 use crate::ir::{Function, LabelId, Node, Op, Operands, Value, VarId};
 
 pub(super) struct Rewrite<'a> {
@@ -12,6 +12,7 @@ pub(super) struct Rewrite<'a> {
     pub layout: Layout,
     pub live: Liveness,
     pub out: Emitter,
+    /// The output's counterparts of the source's values and labels.
     values: Vec<Option<Value>>,
     labels: Vec<Option<LabelId>>,
     /// The parameters of the source's loops that are open in the output.
@@ -19,12 +20,12 @@ pub(super) struct Rewrite<'a> {
 }
 
 impl<'a> Rewrite<'a> {
-    pub fn new(source: &'a Function, masks_are_explicit: bool) -> Self {
+    pub fn new(source: &'a Function, masks: Masks) -> Self {
         Rewrite {
             source,
             layout: Layout::new(source),
             live: Liveness::new(source),
-            out: Emitter::rewriting(source, masks_are_explicit),
+            out: Emitter::rewriting(source, masks),
             values: vec![None; source.defs.len()],
             labels: vec![None; source.label_count],
             loops: Vec::new(),
@@ -38,9 +39,10 @@ impl<'a> Rewrite<'a> {
         }
         let def = self.source.def(value);
         let mapped = match def.op {
-            Op::ConstLanes(index) => self
-                .out
-                .constant_lanes(def.ty, self.source.lane_constants[index as usize]),
+            Op::ConstLanes(index) => {
+                let lanes = self.source.lane_constants[index as usize];
+                self.out.constant_lanes(def.ty, lanes)
+            }
             op if op.is_constant() => self.out.emit(op, def.ty, &[]),
             // Its definition turned out to be unreachable, so this use is too.
             _ => return self.out.undef(def.ty),
@@ -53,13 +55,10 @@ impl<'a> Rewrite<'a> {
         self.values[value.index()] = Some(mapped);
     }
 
+    /// The counterparts of a source value's operands.
     pub fn operands(&mut self, value: Value) -> Operands {
-        self.source
-            .def(value)
-            .args
-            .iter()
-            .map(|&arg| self.value(arg))
-            .collect()
+        let args = &self.source.def(value).args;
+        args.iter().map(|&arg| self.value(arg)).collect()
     }
 
     /// The source values that copying a node looks up. A back edge may have dead ones among them.
@@ -73,21 +72,19 @@ impl<'a> Rewrite<'a> {
                 label,
                 condition,
                 args,
-            } => self
-                .live
-                .filter(self.params_of(*label), args)
-                .chain(*condition)
-                .collect(),
+            } => {
+                let live_args = self.live.filter(self.params_of(*label), args);
+                live_args.chain(*condition).collect()
+            }
             Node::LoopStart { params, inits } => self.live.filter(params, inits).collect(),
-            Node::LoopEnd { args } => args
-                .iter()
-                .flatten()
-                .copied()
-                .filter(|&arg| self.live.contains(arg))
-                .collect(),
+            Node::LoopEnd { args } => {
+                let args = args.as_deref().unwrap_or_default();
+                self.live.among(args).collect()
+            }
         }
     }
 
+    /// The output's counterpart of a source label.
     pub fn label(&mut self, label: LabelId) -> LabelId {
         *self.labels[label.index()].get_or_insert_with(|| self.out.new_label())
     }
@@ -105,8 +102,9 @@ impl<'a> Rewrite<'a> {
         args.into_iter().map(|arg| self.value(arg)).collect()
     }
 
+    /// `mapped` has a value for each parameter that is live.
     pub fn bind_params(&mut self, params: &[Value], mapped: &[Value]) {
-        for (param, &mapped) in self.live.filter(params, params).zip(mapped) {
+        for (param, &mapped) in self.live.among(params).zip(mapped) {
             self.values[param.index()] = Some(mapped);
         }
     }
@@ -120,14 +118,16 @@ impl<'a> Rewrite<'a> {
         }
     }
 
-    /// Places a label and forgets it, so that a second copy of the same code gets a label of its own.
+    /// Places a label and forgets it, so that a second copy of the same code gets a label of its
+    /// own.
     pub fn place(&mut self, label: LabelId) -> Vec<Value> {
-        self.labels[label.index()]
-            .take()
-            .map(|mapped| self.out.place(mapped))
-            .unwrap_or_default()
+        match self.labels[label.index()].take() {
+            Some(mapped) => self.out.place(mapped),
+            None => Vec::new(),
+        }
     }
 
+    /// Opens a loop with the live ones of the source's `params`. `inits` are values of the output.
     pub fn begin_loop(
         &mut self,
         params: &'a [Value],
@@ -135,14 +135,20 @@ impl<'a> Rewrite<'a> {
         varies: impl Fn(Value) -> bool,
         carried: Vec<VarId>,
     ) {
-        let inits: Vec<(Value, bool)> = inits
-            .iter()
-            .copied()
-            .zip(self.live.filter(params, params).map(varies))
-            .collect();
-        let mapped = self.out.begin_loop(&inits, carried);
+        let mut loop_inits = Vec::with_capacity(inits.len());
+        for (param, &value) in self.live.among(params).zip(inits) {
+            let may_vary = varies(param);
+            loop_inits.push(LoopInit { value, may_vary });
+        }
+        let mapped = self.out.begin_loop(&loop_inits, carried);
         self.bind_params(params, &mapped);
         self.loops.push(params);
+    }
+
+    pub fn copy_all(&mut self, nodes: &'a [Node]) {
+        for node in nodes {
+            self.copy(node);
+        }
     }
 
     /// Copies a node as it is.
@@ -166,12 +172,8 @@ impl<'a> Rewrite<'a> {
             Node::LoopStart { params, inits } => {
                 let source = self.source;
                 let inits = self.arguments(params, inits);
-                self.begin_loop(
-                    params,
-                    &inits,
-                    |param| source.def(param).varying,
-                    Vec::new(),
-                );
+                let varies = |param| source.def(param).varying;
+                self.begin_loop(params, &inits, varies, Vec::new());
             }
             Node::LoopEnd { args } => {
                 let params = self.loops.pop().expect("loops nest");

@@ -1,9 +1,13 @@
 //! Unrolls short loops whose trip count is a constant. Takes SSA form.
 //!
-//! The count comes from running the loop's counters on constants. Iterations are peeled and the loop is kept after
-//! them, so a wrong count costs only size: with the right one, the loop is unreachable and the emitter drops it.
+//! The count comes from running the loop's counters on constants. Iterations are peeled and the
+//! loop is kept after them, so a wrong count costs only size: with the right one, the loop is
+//! unreachable and the emitter drops it.
+
+use std::ops::Range;
 
 use super::rewrite::Rewrite;
+use crate::emit::Masks;
 use crate::eval;
 use crate::ir::{Function, LANES, Node, Op, Value};
 
@@ -18,92 +22,141 @@ const MAX_EXPRESSION_DEPTH: u32 = 4;
 /// Gives `None` if there is no loop to unroll.
 pub(super) fn run(source: &Function) -> Option<Function> {
     let mut unroller = Unroller {
-        rewrite: Rewrite::new(source, false),
+        rewrite: Rewrite::new(source, Masks::Implicit),
         budget: MAX_ADDED_NODES,
     };
-    let mut starts =
-        (0..source.nodes.len()).filter(|&at| matches!(source.nodes[at], Node::LoopStart { .. }));
-    starts.find(|&start| unroller.trip_count(start).is_some())?;
-    unroller.copy_range(0, source.nodes.len());
+    if !unroller.has_work() {
+        return None;
+    }
+    unroller.copy_range(0..source.nodes.len());
     Some(unroller.rewrite.out.finish())
 }
 
 struct Unroller<'a> {
     rewrite: Rewrite<'a>,
+    /// What is left of `MAX_ADDED_NODES`.
     budget: usize,
 }
 
-impl Unroller<'_> {
-    /// It recurses only to peel, which the budget bounds however deep loops nest.
-    fn copy_range(&mut self, start: usize, end: usize) {
+/// The first branch that leaves a loop.
+struct ExitTest {
+    condition: Value,
+    /// No control flow comes before it in the loop.
+    is_always_reached: bool,
+}
+
+/// A loop's parameters in one iteration.
+struct Iteration<'a> {
+    params: &'a [Value],
+    /// For each parameter, its value if that is a known constant.
+    words: Vec<Option<u32>>,
+}
+
+impl<'a> Unroller<'a> {
+    fn has_work(&mut self) -> bool {
         let nodes = &self.rewrite.source.nodes;
-        let mut position = start;
-        while position < end {
-            let Node::LoopStart { params, inits } = &nodes[position] else {
-                self.rewrite.copy(&nodes[position]);
-                position += 1;
-                continue;
-            };
-            let loop_end = self.rewrite.layout.loop_end(position);
-            if !self.rewrite.out.is_reachable() {
-                position = loop_end + 1;
-                continue;
+        for (position, node) in nodes.iter().enumerate() {
+            if matches!(node, Node::LoopStart { .. }) && self.trip_count(position).is_some() {
+                return true;
             }
-            let mut values = self.rewrite.arguments(params, inits);
-            if let (Some(trips), Node::LoopEnd { args: Some(args) }) =
-                (self.trip_count(position), &nodes[loop_end])
-            {
-                self.budget -= trips * (loop_end - position);
-                for _ in 0..=trips {
-                    self.rewrite.bind_params(params, &values);
-                    self.copy_range(position + 1, loop_end);
-                    values = self.rewrite.arguments(params, args);
+        }
+        false
+    }
+
+    /// It recurses only to peel, which the budget bounds however deep loops nest.
+    fn copy_range(&mut self, range: Range<usize>) {
+        let nodes = &self.rewrite.source.nodes;
+        let mut position = range.start;
+        while position < range.end {
+            let node = &nodes[position];
+            if let Node::LoopStart { params, inits } = node {
+                let is_open = self.peel_and_open(position, params, inits);
+                if !is_open {
+                    position = self.rewrite.layout.loop_end(position);
                 }
-            }
-            if self.rewrite.out.is_reachable() {
-                self.rewrite
-                    .begin_loop(params, &values, |_| true, Vec::new());
-                position += 1;
             } else {
-                position = loop_end + 1;
+                self.rewrite.copy(node);
             }
+            position += 1;
         }
     }
 
-    /// How often the back edge is taken before the loop's first exit test holds, if that is few enough times.
+    /// Peels the loop at `start` if it is short, and opens it for the iterations that may be left.
+    /// Returns false, with no loop open, if nothing reaches those.
+    fn peel_and_open(&mut self, start: usize, params: &'a [Value], inits: &[Value]) -> bool {
+        if !self.rewrite.out.is_reachable() {
+            return false;
+        }
+        let source = self.rewrite.source;
+        let mut values = self.rewrite.arguments(params, inits);
+        if let Some(trips) = self.trip_count(start)
+            && let Some(back_edge) = self.rewrite.layout.back_edge(source, start)
+        {
+            let end = self.rewrite.layout.loop_end(start);
+            self.budget -= trips * (end - start);
+            // The last copy runs only as far as the exit.
+            for _ in 0..=trips {
+                self.rewrite.bind_params(params, &values);
+                self.copy_range(start + 1..end);
+                values = self.rewrite.arguments(params, back_edge);
+            }
+        }
+        if !self.rewrite.out.is_reachable() {
+            return false;
+        }
+        let varies = |_| true;
+        self.rewrite.begin_loop(params, &values, varies, Vec::new());
+        true
+    }
+
+    /// How often the back edge is taken before the first exit test holds, if a loop starts at
+    /// `start` and that is few enough times.
     fn trip_count(&mut self, start: usize) -> Option<usize> {
         let source = self.rewrite.source;
-        let end = self.rewrite.layout.loop_end(start);
-        let (Node::LoopStart { params, inits }, Node::LoopEnd { args: Some(args) }) =
-            (&source.nodes[start], &source.nodes[end])
-        else {
+        let Node::LoopStart { params, inits } = &source.nodes[start] else {
             return None;
         };
-        let (exit_position, exit) =
-            (start..end).find_map(|position| match &source.nodes[position] {
+        let back_edge = self.rewrite.layout.back_edge(source, start)?;
+        let end = self.rewrite.layout.loop_end(start);
+        let exit = self.exit_test(start, end)?;
+        let most_nodes = MAX_LOOP_NODES.min(self.budget);
+        let most_trips = MAX_TRIPS.min(most_nodes / (end - start));
+
+        let first_words = inits.iter().map(|&init| self.known_before_loop(init));
+        let mut iteration = Iteration {
+            params,
+            words: first_words.collect(),
+        };
+        for trips in 0..=most_trips {
+            let leaves = self.simulate(exit.condition, &iteration, MAX_EXPRESSION_DEPTH)? != 0;
+            if leaves {
+                // Peeling no trip is free, which is fair only if the exit surely ends the copy.
+                return (trips > 0 || exit.is_always_reached).then_some(trips);
+            }
+            iteration.words = back_edge
+                .iter()
+                .map(|&arg| self.simulate(arg, &iteration, MAX_EXPRESSION_DEPTH))
+                .collect();
+        }
+        None
+    }
+
+    /// Gives `None` if the loop has no exit, or its first has no condition.
+    fn exit_test(&self, start: usize, end: usize) -> Option<ExitTest> {
+        let mut is_always_reached = true;
+        for node in &self.rewrite.source.nodes[start + 1..end] {
+            match node {
+                Node::Def(_) => {}
                 Node::Branch {
                     label, condition, ..
-                } if self.rewrite.layout.label(*label) > end => Some((position, *condition)),
-                _ => None,
-            })?;
-        let exit = exit?;
-        let most = MAX_TRIPS.min(MAX_LOOP_NODES.min(self.budget) / (end - start));
-        let is_always_tested = source.nodes[start + 1..exit_position]
-            .iter()
-            .all(|node| matches!(node, Node::Def(_)));
-        let mut state: Vec<Option<u32>> = inits
-            .iter()
-            .map(|&init| self.known_before_loop(init))
-            .collect();
-        for trips in 0..=most {
-            if self.simulate(exit, params, &state, MAX_EXPRESSION_DEPTH)? != 0 {
-                // Peeling no trip is free, which is fair only if the exit surely ends the copy.
-                return (trips > 0 || is_always_tested).then_some(trips);
+                } if self.rewrite.layout.label(*label) > end => {
+                    return condition.map(|condition| ExitTest {
+                        condition,
+                        is_always_reached,
+                    });
+                }
+                _ => is_always_reached = false,
             }
-            state = args
-                .iter()
-                .map(|&arg| self.simulate(arg, params, &state, MAX_EXPRESSION_DEPTH))
-                .collect();
         }
         None
     }
@@ -113,24 +166,29 @@ impl Unroller<'_> {
         self.rewrite.out.function.word_of(mapped)
     }
 
-    fn simulate(
-        &mut self,
-        value: Value,
-        params: &[Value],
-        state: &[Option<u32>],
-        depth: u32,
-    ) -> Option<u32> {
+    /// The word that `value` has in this iteration, if at most `depth` levels of operations give it
+    /// from constants.
+    fn simulate(&mut self, value: Value, iteration: &Iteration, depth: u32) -> Option<u32> {
         let def = self.rewrite.source.def(value);
-        if def.op.is_constant() || value < *params.first()? {
+        if def.op.is_constant() {
+            return self.known_before_loop(value);
+        }
+        let first_in_loop = *iteration.params.first()?;
+        if value < first_in_loop {
             return self.known_before_loop(value);
         }
         if def.op == Op::Param {
-            return state[params.iter().position(|&param| param == value)?];
+            let index = iteration.params.iter().position(|&param| param == value)?;
+            return iteration.words[index];
         }
-        let mut lanes = [[0; LANES]; 3];
-        for (lanes, &arg) in lanes.iter_mut().zip(&def.args) {
-            *lanes = [self.simulate(arg, params, state, depth.checked_sub(1)?)?; LANES];
+        let mut operands = [[0; LANES]; 3];
+        for (lanes, &arg) in operands.iter_mut().zip(&def.args) {
+            let depth_left = depth.checked_sub(1)?;
+            let word = self.simulate(arg, iteration, depth_left)?;
+            *lanes = [word; LANES];
         }
-        eval::apply(def.op, &lanes[0], &lanes[1], &lanes[2]).map(|result| result[0])
+        let [a, b, c] = &operands;
+        let result = eval::apply(def.op, a, b, c)?;
+        Some(result[0])
     }
 }

@@ -1,4 +1,5 @@
-//! Checks the invariants that the crate root lists, and those that a pass promises to the next. Takes any function.
+//! Checks the invariants that the crate root lists, and those that a pass promises to the next.
+//! Takes any function.
 //!
 //! It shares no logic with the emitter, so that it does not repeat the emitter's mistakes.
 
@@ -17,7 +18,8 @@ pub enum Form {
     Built,
     /// It has no variables.
     Ssa,
-    /// Every branch is uniform, it is known which values vary, and a back end can run every operation.
+    /// Every branch is uniform, it is known which values vary, and a back end can run every
+    /// operation.
     ExplicitMasks,
 }
 
@@ -39,6 +41,17 @@ impl Display for Flaw {
     }
 }
 
+impl Flaw {
+    fn new(function: &Function, position: usize, reason: String) -> Flaw {
+        Flaw {
+            position,
+            node: function.describe(&function.nodes[position]),
+            reason,
+        }
+    }
+}
+
+/// The error says what is wrong with the current node.
 type Verdict = Result<(), String>;
 
 macro_rules! require {
@@ -71,6 +84,7 @@ struct Verifier<'a> {
 }
 
 impl Function {
+    /// Finds the first invariant of `form` that is broken.
     pub fn verify(&self, form: Form) -> Result<(), Flaw> {
         let mut verifier = Verifier {
             function: self,
@@ -82,27 +96,21 @@ impl Function {
             branches: vec![Some(Vec::new()); self.label_count],
             loops: Vec::new(),
         };
-        let flaw_at = |position: usize, reason: String| {
-            let node = self.describe(&self.nodes[position]);
-            Flaw {
-                position,
-                node,
-                reason,
-            }
-        };
         for (position, node) in self.nodes.iter().enumerate() {
             verifier.position = position;
-            verifier
-                .node(node)
-                .map_err(|reason| flaw_at(position, reason))?;
+            if let Err(reason) = verifier.node(node) {
+                return Err(Flaw::new(self, position, reason));
+            }
         }
         if let Some(&start) = verifier.loops.last() {
-            return Err(flaw_at(start, "the loop has no end".to_owned()));
+            return Err(Flaw::new(self, start, "the loop has no end".to_owned()));
         }
-        match verifier.branches.iter().flatten().flatten().next() {
-            Some(&branch) => Err(flaw_at(branch, "the label is never placed".to_owned())),
-            None => Ok(()),
+        let mut unplaced_labels = verifier.branches.iter().flatten();
+        if let Some(&branch) = unplaced_labels.find_map(|branches| branches.first()) {
+            let reason = "the label is never placed".to_owned();
+            return Err(Flaw::new(self, branch, reason));
         }
+        Ok(())
     }
 }
 
@@ -149,10 +157,8 @@ impl Verifier<'_> {
 
     fn hide_from(&mut self, position: usize) {
         let function = self.function;
-        while let Some(value) = self
-            .scope
-            .pop_if(|value| function.def(*value).position as usize >= position)
-        {
+        let is_hidden = |value: &mut Value| function.def(*value).position as usize >= position;
+        while let Some(value) = self.scope.pop_if(is_hidden) {
             self.visibility[value.index()] = Visibility::Hidden;
         }
     }
@@ -182,6 +188,19 @@ impl Verifier<'_> {
             "an earlier pass should have removed it"
         );
 
+        self.types(def)?;
+        let operands_vary = def.args.iter().any(|&arg| self.function.def(arg).varying);
+        require!(
+            def.varying || !def.op.varies(operands_vary),
+            "it varies, but is marked as uniform"
+        );
+        match def.op {
+            Op::Part(index) => self.part(def, index),
+            _ => self.uses(&def.args),
+        }
+    }
+
+    fn types(&self, def: &Def) -> Verdict {
         let signature =
             signature::of(self.function, def).ok_or("no node may have this operation")?;
         require!(
@@ -205,15 +224,7 @@ impl Verifier<'_> {
                 "operand {index} should be uniform"
             );
         }
-        let operands_vary = def.args.iter().any(|&arg| self.function.def(arg).varying);
-        require!(
-            def.varying || !def.op.varies(operands_vary),
-            "it varies, but is marked as uniform"
-        );
-        match def.op {
-            Op::Part(index) => self.part(def, index),
-            _ => self.uses(&def.args),
-        }
+        Ok(())
     }
 
     /// Back ends hold the words of a gather only until its parts, so nothing may come between them.
@@ -243,24 +254,25 @@ impl Verifier<'_> {
             );
             require!(!self.surely_varies(condition), "its condition varies");
         }
-        let branches = self
-            .branches
-            .get_mut(label.index())
-            .ok_or("there is no such label")?;
-        branches
-            .as_mut()
-            .ok_or("it goes backward")?
-            .push(self.position);
+        let position = self.position;
+        let Some(branches) = self.branches_to(label)? else {
+            return Err("it goes backward".to_owned());
+        };
+        branches.push(position);
         self.is_reachable = condition.is_some();
         Ok(())
     }
 
+    /// Holds `None` once the label is placed.
+    fn branches_to(&mut self, label: LabelId) -> Result<&mut Option<Vec<usize>>, &'static str> {
+        let branches = self.branches.get_mut(label.index());
+        branches.ok_or("there is no such label")
+    }
+
     fn label(&mut self, label: LabelId, params: &[Value]) -> Verdict {
-        let branches = self
-            .branches
-            .get_mut(label.index())
-            .ok_or("there is no such label")?;
-        let branches = branches.take().ok_or("it is placed twice")?;
+        let Some(branches) = self.branches_to(label)?.take() else {
+            return Err("it is placed twice".to_owned());
+        };
         let first = *branches.first().ok_or("no branch leads to it")?;
         require!(
             self.loops.last().is_none_or(|&start| start < first),

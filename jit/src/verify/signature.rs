@@ -9,22 +9,21 @@ pub(super) struct Operand {
     pub uniform: bool,
 }
 
-const WORD: Operand = Operand {
-    ty: Type::Word,
-    uniform: false,
-};
-const BOOL: Operand = Operand {
-    ty: Type::Bool,
-    uniform: false,
-};
-const UNIFORM_WORD: Operand = Operand {
-    ty: Type::Word,
-    uniform: true,
-};
-const POINTER: Operand = Operand {
-    ty: Type::Ptr,
-    uniform: true,
-};
+impl Operand {
+    const fn any(ty: Type) -> Operand {
+        Operand { ty, uniform: false }
+    }
+
+    const fn uniform(ty: Type) -> Operand {
+        Operand { ty, uniform: true }
+    }
+}
+
+const WORD: Operand = Operand::any(Type::Word);
+const BOOL: Operand = Operand::any(Type::Bool);
+const UNIFORM_WORD: Operand = Operand::uniform(Type::Word);
+const UNIFORM_BOOL: Operand = Operand::uniform(Type::Bool);
+const POINTER: Operand = Operand::uniform(Type::Ptr);
 
 pub(super) struct Signature {
     pub operands: Vec<Operand>,
@@ -44,7 +43,8 @@ fn with_words(leading: &[Operand], bytes: u8) -> Option<Signature> {
     gives(Type::Word, &[leading, &words].concat())
 }
 
-/// Gives `None` if no node may have the operation, whatever its operands. An effect has the type of a word.
+/// Gives `None` if no node may have the operation, whatever its operands. An effect has the type of
+/// a word.
 pub(super) fn of(function: &Function, def: &Def) -> Option<Signature> {
     use Type::{Bool, Ptr, Word};
     match def.op {
@@ -58,17 +58,7 @@ pub(super) fn of(function: &Function, def: &Def) -> Option<Signature> {
         Op::Binary(_) | Op::Shuffle => gives(Word, &[WORD, WORD]),
         Op::Compare(_) => gives(Bool, &[WORD, WORD]),
         Op::Fma { .. } => gives(Word, &[WORD; 3]),
-        Op::Select if def.ty == Ptr => gives(
-            Ptr,
-            &[
-                Operand {
-                    ty: Bool,
-                    uniform: true,
-                },
-                POINTER,
-                POINTER,
-            ],
-        ),
+        Op::Select if def.ty == Ptr => gives(Ptr, &[UNIFORM_BOOL, POINTER, POINTER]),
         Op::Select => gives(Word, &[BOOL, WORD, WORD]),
 
         Op::Extract => gives(Word, &[WORD, UNIFORM_WORD]),
@@ -97,14 +87,14 @@ pub(super) fn of(function: &Function, def: &Def) -> Option<Signature> {
         Op::Call(_) => gives(Word, &[POINTER, POINTER, UNIFORM_WORD]),
         Op::Yield | Op::InOrder => gives(Word, &[]),
 
-        Op::GetVar(var) => gives(function.variables.get(var.index())?.ty, &[]),
-        Op::SetVar(var) => gives(
-            Word,
-            &[Operand {
-                ty: function.variables.get(var.index())?.ty,
-                uniform: false,
-            }],
-        ),
+        Op::GetVar(var) => {
+            let variable = function.variables.get(var.index())?;
+            gives(variable.ty, &[])
+        }
+        Op::SetVar(var) => {
+            let variable = function.variables.get(var.index())?;
+            gives(Word, &[Operand::any(variable.ty)])
+        }
         Op::Active => gives(Bool, &[]),
         _ => None,
     }

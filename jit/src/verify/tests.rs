@@ -8,22 +8,16 @@ use crate::{Access, U32, Var, argument, build, for_range, if_then};
 fn built() -> Function {
     let (function, ()) = build(|| {
         let total = Var::new(U32::from(0));
-        for_range(
-            U32::from(0),
-            argument().load(0, Access::Ordered),
-            1,
-            |index| {
-                if_then(argument().load(4, Access::Ordered).lt(index), || {
-                    let pair = argument().read(
-                        total.get() + U32::lane_index(),
-                        Some(index),
-                        2,
-                        Access::Ordered,
-                    );
-                    total.set(pair[0] * pair[1]);
-                });
-            },
-        );
+        let start = U32::from(0);
+        let end = argument().load(0, Access::Ordered);
+        for_range(start, end, 1, |index| {
+            let threshold = argument().load(4, Access::Ordered);
+            if_then(threshold.lt(index), || {
+                let offsets = total.get() + U32::lane_index();
+                let pair = argument().read(offsets, Some(index), 2, Access::Ordered);
+                total.set(pair[0] * pair[1]);
+            });
+        });
         argument().store_vector(0, total.get());
     });
     function
@@ -34,10 +28,9 @@ fn lowered() -> Function {
 }
 
 fn value_of(function: &Function, wanted: impl Fn(Op) -> bool) -> Value {
-    let mut values = function.nodes.iter().flat_map(Node::defined);
-    *values
-        .find(|&&value| wanted(function.def(value).op))
-        .unwrap()
+    let defined = function.nodes.iter().flat_map(Node::defined);
+    let is_wanted = |&value: &Value| wanted(function.def(value).op);
+    defined.copied().find(is_wanted).unwrap()
 }
 
 fn gather(function: &Function) -> Value {
@@ -56,10 +49,8 @@ fn store(function: &Function) -> Value {
 fn assert_flaw(damage: impl FnOnce(&mut Function), reason: &str) {
     let mut function = lowered();
     damage(&mut function);
-    let flaw = function
-        .verify(Form::ExplicitMasks)
-        .unwrap_err()
-        .to_string();
+    let verdict = function.verify(Form::ExplicitMasks);
+    let flaw = verdict.unwrap_err().to_string();
     assert!(flaw.contains(reason), "{flaw}\n{function}");
 }
 
@@ -129,22 +120,18 @@ fn control_flow_is_checked() {
     };
     assert_flaw(drop_arguments, "0 arguments meet 2 parameters");
     let cut_short = |function: &mut Function| {
-        let end = function
-            .nodes
-            .iter()
-            .position(|node| matches!(node, Node::LoopEnd { .. }));
-        function.nodes.truncate(end.unwrap());
+        let is_loop_end = |node: &Node| matches!(node, Node::LoopEnd { .. });
+        let end = function.nodes.iter().position(is_loop_end).unwrap();
+        function.nodes.truncate(end);
     };
     assert_flaw(cut_short, "the loop has no end");
     let fall_through = |function: &mut Function| {
-        let condition = value_of(function, |op| matches!(op, Op::Compare(_)));
+        let test = value_of(function, |op| matches!(op, Op::Compare(_)));
         for node in &mut function.nodes {
-            if let Node::Branch {
-                condition: unconditional @ None,
-                ..
-            } = node
+            if let Node::Branch { condition, .. } = node
+                && condition.is_none()
             {
-                *unconditional = Some(condition);
+                *condition = Some(test);
             }
         }
     };

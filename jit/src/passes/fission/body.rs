@@ -19,6 +19,7 @@ pub(super) struct Body {
     pub places: Vec<usize>,
     /// The values that are not recomputed.
     pub values: Vec<Span<Value>>,
+    /// Each from its first branch to the label itself, in the order of the labels.
     labels: Vec<Span<LabelId>>,
 }
 
@@ -29,93 +30,139 @@ pub(super) fn is_recomputed(def: &Def) -> bool {
 
 impl Body {
     pub fn new(rewrite: &Rewrite, counted: &CountedLoop) -> Body {
-        let source = rewrite.source;
-        let nodes = counted.body.clone();
-        let mut body = Body {
-            nodes: nodes.clone(),
-            places: Vec::new(),
-            values: Vec::new(),
-            labels: Vec::new(),
-        };
-        let mut first = vec![usize::MAX; source.defs.len()];
-        let mut last = vec![0; source.defs.len()];
-        let mut first_branches = vec![None; source.label_count];
-        let mut depth = 0;
-        let mut may_cut = true;
-        for (position, node) in nodes.clone().zip(&source.nodes[nodes.clone()]) {
-            let used = rewrite.used_by(node);
-            for value in used.iter() {
-                last[value.index()] = position;
-            }
-            for value in node.defined().iter() {
-                first[value.index()] = first[value.index()].min(position);
-            }
-            match node {
-                Node::Def(value) if rewrite.live.contains(*value) => {
-                    let def = source.def(*value);
-                    if may_cut && depth == 0 && !matches!(def.op, Op::Part(_)) {
-                        body.places.push(position);
-                    }
-                    may_cut &= !def.op.has_effect();
-                }
-                Node::Def(_) => {}
-                Node::Branch { label, .. } => {
-                    first_branches[label.index()].get_or_insert(position);
-                    for param in rewrite.params_of(*label) {
-                        first[param.index()] = first[param.index()].min(position);
-                    }
-                }
-                Node::Label { label, params } => {
-                    for param in params.iter() {
-                        last[param.index()] = position;
-                    }
-                    let first = first_branches[label.index()].unwrap_or(position);
-                    body.labels.push(Span {
-                        subject: *label,
-                        first,
-                        last: position,
-                    });
-                }
-                Node::LoopStart { .. } => depth += 1,
-                Node::LoopEnd { .. } => depth -= 1,
-            }
-            may_cut &= !counted.params[1..]
-                .iter()
-                .any(|param| used.contains(&param.value));
+        let mut survey = Survey::new(rewrite, counted);
+        for position in counted.body.clone() {
+            survey.visit(position);
         }
-        for param in counted.params[1..].iter() {
-            last[param.next.index()] = nodes.end;
+        for param in counted.other_params() {
+            survey.last[param.next.index()] = counted.body.end;
         }
-
-        let defined = source.nodes[nodes].iter().rev().flat_map(Node::defined);
-        for &value in defined.filter(|&&value| rewrite.live.contains(value)) {
-            let first = first[value.index()];
-            let own_last = last[value.index()];
-            if is_recomputed(source.def(value)) {
-                for arg in source.def(value).args.iter() {
-                    last[arg.index()] = last[arg.index()].max(own_last);
-                }
-            } else {
-                body.values.push(Span {
-                    subject: value,
-                    first,
-                    last: own_last,
-                });
-            }
+        let values = survey.kept_values();
+        Body {
+            nodes: counted.body.clone(),
+            places: survey.places,
+            values,
+            labels: survey.labels,
         }
-        body
     }
 
     pub fn defines(&self, def: &Def) -> bool {
         !def.op.is_constant() && def.position as usize >= self.nodes.start
     }
 
-    /// The labels at or after `cut` that have a branch before it, with their positions.
-    pub fn labels_across(&self, cut: usize) -> impl Iterator<Item = (LabelId, usize)> {
-        let later = &self.labels[self.labels.partition_point(|span| span.last < cut)..];
-        later
+    /// The labels at or after `cut` that have a branch before it.
+    pub fn labels_across(&self, cut: usize) -> impl Iterator<Item = LabelId> {
+        let earlier = self.labels.partition_point(|span| span.last < cut);
+        self.labels[earlier..]
             .iter()
             .filter(move |span| span.first < cut)
-            .map(|span| (span.subject, span.last))
+            .map(|span| span.subject)
+    }
+}
+
+/// What one walk over the body learns.
+struct Survey<'a> {
+    rewrite: &'a Rewrite<'a>,
+    counted: &'a CountedLoop,
+    /// By value, the position that first gives it. For a label's parameter that is a branch.
+    first: Vec<usize>,
+    /// By value, the last position that needs it.
+    last: Vec<usize>,
+    /// By label.
+    first_branches: Vec<Option<usize>>,
+    /// How many inner loops are open.
+    depth: usize,
+    /// False after an effect, or a use of what the previous iteration left. Those keep their order,
+    /// so they all belong to the last stage.
+    may_cut: bool,
+    places: Vec<usize>,
+    labels: Vec<Span<LabelId>>,
+}
+
+impl<'a> Survey<'a> {
+    fn new(rewrite: &'a Rewrite<'a>, counted: &'a CountedLoop) -> Self {
+        let source = rewrite.source;
+        Survey {
+            rewrite,
+            counted,
+            first: vec![usize::MAX; source.defs.len()],
+            last: vec![0; source.defs.len()],
+            first_branches: vec![None; source.label_count],
+            depth: 0,
+            may_cut: true,
+            places: Vec::new(),
+            labels: Vec::new(),
+        }
+    }
+
+    fn visit(&mut self, position: usize) {
+        let rewrite = self.rewrite;
+        let node = &rewrite.source.nodes[position];
+        let used = rewrite.used_by(node);
+        self.note_needed(&used, position);
+        self.note_given(node.defined(), position);
+        match node {
+            Node::Def(value) if rewrite.live.contains(*value) => {
+                let op = rewrite.source.def(*value).op;
+                if self.may_cut && self.depth == 0 && !matches!(op, Op::Part(_)) {
+                    self.places.push(position);
+                }
+                self.may_cut &= !op.has_effect();
+            }
+            Node::Def(_) => {}
+            Node::Branch { label, .. } => {
+                self.first_branches[label.index()].get_or_insert(position);
+                self.note_given(rewrite.params_of(*label), position);
+            }
+            Node::Label { label, params } => {
+                self.note_needed(params, position);
+                self.labels.push(Span {
+                    subject: *label,
+                    first: self.first_branches[label.index()].unwrap_or(position),
+                    last: position,
+                });
+            }
+            Node::LoopStart { .. } => self.depth += 1,
+            Node::LoopEnd { .. } => self.depth -= 1,
+        }
+        let carried = self.counted.other_params();
+        self.may_cut &= !carried.iter().any(|param| used.contains(&param.value));
+    }
+
+    fn note_given(&mut self, values: &[Value], position: usize) {
+        for value in values {
+            let first = &mut self.first[value.index()];
+            *first = position.min(*first);
+        }
+    }
+
+    fn note_needed(&mut self, values: &[Value], position: usize) {
+        for value in values {
+            let last = &mut self.last[value.index()];
+            *last = position.max(*last);
+        }
+    }
+
+    /// Goes backward, since a recomputed value keeps its operands for as long as it is needed.
+    fn kept_values(&mut self) -> Vec<Span<Value>> {
+        let rewrite = self.rewrite;
+        let nodes = &rewrite.source.nodes[self.counted.body.clone()];
+        let mut spans = Vec::new();
+        for node in nodes.iter().rev() {
+            for value in rewrite.live.among(node.defined()) {
+                let def = rewrite.source.def(value);
+                let last = self.last[value.index()];
+                if is_recomputed(def) {
+                    self.note_needed(&def.args, last);
+                } else {
+                    spans.push(Span {
+                        subject: value,
+                        first: self.first[value.index()],
+                        last,
+                    });
+                }
+            }
+        }
+        spans
     }
 }

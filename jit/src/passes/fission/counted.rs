@@ -2,12 +2,19 @@
 
 use std::ops::Range;
 
-use crate::ir::{Binary, Compare, Node, Op, Value};
+use crate::ir::{Binary, Compare, Function, Node, Op, Value};
 use crate::passes::rewrite::Rewrite;
+
+/// The loop's start, its test, the test's complement and the branch that leaves.
+const HEADER_NODES: usize = 4;
+
+/// Several iterations' steps are added up, which must not wrap.
+const STEPS: Range<u32> = 1..1 << 16;
 
 pub(super) struct LoopParam {
     pub value: Value,
     pub init: Value,
+    /// What the back edge passes to it.
     pub next: Value,
 }
 
@@ -18,57 +25,54 @@ pub(super) struct CountedLoop {
     pub body: Range<usize>,
     /// The live ones, with the counter first.
     pub params: Vec<LoopParam>,
+    /// The loop goes on while the counter is below this.
     pub end: Value,
     pub step: u32,
 }
 
 impl CountedLoop {
+    /// The innermost loop around `position`, if it counts.
     pub fn around(rewrite: &Rewrite, position: usize) -> Option<CountedLoop> {
         let source = rewrite.source;
         let layout = &rewrite.layout;
-        let encloses = |&at: &usize| {
-            matches!(source.nodes[at], Node::LoopStart { .. }) && layout.loop_end(at) > position
-        };
-        let start = (0..position).rev().find(encloses)?;
-        let body = start + 4..layout.loop_end(start);
+        let start = innermost_loop(rewrite, position)?;
+        let body = start + HEADER_NODES..layout.loop_end(start);
         let [
             Node::LoopStart { params, inits },
             Node::Def(_),
             Node::Def(_),
             Node::Branch {
-                label, condition, ..
+                label: exit,
+                condition: Some(leaves),
+                ..
             },
         ] = source.nodes.get(start..body.start)?
         else {
             return None;
         };
-        let Node::LoopEnd { args: Some(args) } = &source.nodes[body.end] else {
+        let back_edge = layout.back_edge(source, start)?;
+        let is_only_exit = layout.exits(source, start).eq([*exit]);
+        if !is_only_exit || layout.label(*exit) <= body.end {
             return None;
-        };
-        let test = source.def(source.complement_of((*condition)?)?);
-        if test.op != Op::Compare(Compare::LtU) || !layout.exits(source, start).eq([*label]) {
+        }
+
+        let test = source.def(source.complement_of(*leaves)?);
+        if test.op != Op::Compare(Compare::LtU) {
             return None;
         }
         let counter = test.args[0];
         let end = test.args[1];
-        let mut params: Vec<LoopParam> = (0..params.len())
-            .map(|index| LoopParam {
-                value: params[index],
-                init: inits[index],
-                next: args[index],
-            })
-            .filter(|param| rewrite.live.contains(param.value))
-            .collect();
-        let index = params.iter().position(|param| param.value == counter)?;
-        params.swap(0, index);
-        let increment = source.def(params[0].next);
-        let counts = increment.op == Op::Binary(Binary::Add) && increment.args[0] == counter;
-        let step = source
-            .word_of(*increment.args.get(1).filter(|_| counts)?)
-            .filter(|step| (1..1 << 16).contains(step))?;
-        let is_fixed =
-            source.def(end).op.is_constant() || (source.def(end).position as usize) < start;
-        (is_fixed && layout.label(*label) > body.end).then_some(CountedLoop {
+        let end_def = source.def(end);
+        let is_end_fixed = end_def.op.is_constant() || (end_def.position as usize) < start;
+        if !is_end_fixed {
+            return None;
+        }
+
+        let mut params = live_params(rewrite, params, inits, back_edge);
+        let counter_index = params.iter().position(|param| param.value == counter)?;
+        params.swap(0, counter_index);
+        let step = step_of(source, &params[0])?;
+        Some(CountedLoop {
             start,
             body,
             params,
@@ -76,4 +80,46 @@ impl CountedLoop {
             step,
         })
     }
+
+    /// The live parameters but for the counter.
+    pub fn other_params(&self) -> &[LoopParam] {
+        &self.params[1..]
+    }
+}
+
+/// The start of the innermost loop around `position`.
+fn innermost_loop(rewrite: &Rewrite, position: usize) -> Option<usize> {
+    (0..position).rfind(|&start| {
+        let is_loop = matches!(rewrite.source.nodes[start], Node::LoopStart { .. });
+        is_loop && rewrite.layout.loop_end(start) > position
+    })
+}
+
+fn live_params(
+    rewrite: &Rewrite,
+    params: &[Value],
+    inits: &[Value],
+    back_edge: &[Value],
+) -> Vec<LoopParam> {
+    let mut live = Vec::new();
+    for (index, &value) in params.iter().enumerate() {
+        if rewrite.live.contains(value) {
+            live.push(LoopParam {
+                value,
+                init: inits[index],
+                next: back_edge[index],
+            });
+        }
+    }
+    live
+}
+
+/// The constant that each iteration adds to `counter`.
+fn step_of(source: &Function, counter: &LoopParam) -> Option<u32> {
+    let increment = source.def(counter.next);
+    if increment.op != Op::Binary(Binary::Add) || increment.args[0] != counter.value {
+        return None;
+    }
+    let step = source.word_of(increment.args[1])?;
+    STEPS.contains(&step).then_some(step)
 }

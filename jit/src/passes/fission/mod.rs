@@ -1,21 +1,23 @@
-//! Cuts the body of a long loop into stages, each a short loop over the next few iterations. Takes a function with
-//! explicit masks.
+//! Cuts the body of a long loop into stages, each a short loop over the next few iterations. Takes
+//! a function with explicit masks.
 //!
-//! A shader is mostly one chain of dependent instructions, and a CPU looks too few instructions ahead to reach the next
-//! iteration's chain. In a short loop it works on several at once.
+//! A shader is mostly one chain of dependent instructions, and a CPU looks too few instructions
+//! ahead to reach the next iteration's chain. In a short loop it works on several at once.
 //!
-//! Each iteration has a record in scratch memory, for the values that later stages need and for the label, if any, that
-//! it is on its way to.
+//! Each iteration has a record in scratch memory, for the values that later stages need and for the
+//! label, if any, that it is on its way to.
 
 mod body;
 mod counted;
 mod cuts;
+mod model;
 mod records;
 
 use std::ops::Range;
 
 use super::rewrite::Rewrite;
-use crate::ir::{Binary, Compare, Function, LabelId, Node, Op, Operands, Place, Type, Value};
+use crate::emit::{LoopInit, Masks};
+use crate::ir::{Binary, Compare, Function, LabelId, Node, Op, Operands, Type, Value};
 use body::Body;
 use counted::CountedLoop;
 use records::Records;
@@ -34,10 +36,9 @@ pub(super) enum Cuts {
 
 /// Gives `None` if there is no loop to cut.
 pub(super) fn run(source: &Function, cuts: Cuts) -> Option<Function> {
-    let is_marker =
-        |node: &Node| matches!(node, Node::Def(value) if source.def(*value).op == Op::InOrder);
+    let is_marker = |node: &Node| source.op_of(node) == Some(Op::InOrder);
     let marker = source.nodes.iter().position(is_marker)?;
-    let mut rewrite = Rewrite::new(source, true);
+    let mut rewrite = Rewrite::new(source, Masks::Explicit);
     let counted = CountedLoop::around(&rewrite, marker)?;
     let body = Body::new(&rewrite, &counted);
     let stages = match cuts {
@@ -48,13 +49,10 @@ pub(super) fn run(source: &Function, cuts: Cuts) -> Option<Function> {
         return None;
     }
     let records = Records::new(source, &body, &stages);
-    for node in source.nodes[..counted.start].iter() {
-        rewrite.copy(node);
-    }
-    let area = rewrite
-        .out
-        .emit(Op::Scratch(source.scratch_bytes), Type::Ptr, &[]);
-    rewrite.out.function.scratch_bytes += TURNS * records.bytes;
+    rewrite.copy_all(&source.nodes[..counted.start]);
+    let out = &mut rewrite.out;
+    let area = out.emit(Op::Scratch(source.scratch_bytes), Type::Ptr, &[]);
+    out.function.scratch_bytes += TURNS * records.bytes;
     let mut pass = Fission {
         rewrite,
         counted: &counted,
@@ -64,9 +62,7 @@ pub(super) fn run(source: &Function, cuts: Cuts) -> Option<Function> {
         record: area,
     };
     pass.outer_loop(&stages);
-    for node in source.nodes[counted.body.end + 1..].iter() {
-        pass.rewrite.copy(node);
-    }
+    pass.rewrite.copy_all(&source.nodes[counted.body.end + 1..]);
     Some(pass.rewrite.out.finish())
 }
 
@@ -75,85 +71,101 @@ struct Fission<'a> {
     counted: &'a CountedLoop,
     body: &'a Body,
     records: Records,
+    /// The scratch memory that holds the records.
     area: Value,
     /// That of the current iteration.
     record: Value,
 }
 
-impl<'a> Fission<'a> {
+impl Fission<'_> {
+    /// Each of its iterations takes up to `TURNS` of the source's through all the stages.
     fn outer_loop(&mut self, stages: &[Range<usize>]) {
         let counted = self.counted;
         let source = self.rewrite.source;
-        let inits: Vec<(Value, bool)> = counted
-            .params
-            .iter()
-            .map(|param| {
-                (
-                    self.rewrite.value(param.init),
-                    source.def(param.value).varying,
-                )
-            })
-            .collect();
+        let mut inits = Vec::with_capacity(counted.params.len());
+        for param in &counted.params {
+            let value = self.rewrite.value(param.init);
+            let may_vary = source.def(param.value).varying;
+            inits.push(LoopInit { value, may_vary });
+        }
         let params = self.rewrite.out.begin_loop(&inits, Vec::new());
-        for (param, &mapped) in counted.params.iter().zip(&params) {
-            self.rewrite.bind(param.value, mapped);
-        }
-        for node in source.nodes[counted.start + 1..counted.body.start].iter() {
-            self.rewrite.copy(node);
-        }
+        self.bind_loop_params(&params);
+        let exit_test = &source.nodes[counted.start + 1..counted.body.start];
+        self.rewrite.copy_all(exit_test);
 
-        let end = self.rewrite.value(counted.end);
-        let out = &mut self.rewrite.out;
-        let left = out.binary(Binary::Sub, end, params[0]);
-        let most = out.word(TURNS * counted.step);
-        let length = out.binary(Binary::MinU, left, most);
-        let limit = out.binary(Binary::Add, params[0], length);
-        let mut next = vec![limit];
+        let counter = params[0];
+        let limit = self.limit_from(counter);
+        let mut back_edge = vec![limit];
         for stage in stages {
             // Only the last stage uses the other parameters.
-            let carried = if stage.end == counted.body.end {
-                params.len()
-            } else {
-                1
-            };
-            next.extend(self.stage_loop(stage, &params[..carried], limit));
+            let is_last = stage.end == counted.body.end;
+            let others = if is_last { &params[1..] } else { &[] };
+            let final_values = self.stage_loop(stage, counter, others, limit);
+            back_edge.extend(final_values);
         }
-        self.rewrite.out.end_loop(next);
+        self.rewrite.out.end_loop(back_edge);
     }
 
-    /// Starts with the counter and any other parameters at `inits`, and returns the final values of the others.
-    fn stage_loop(&mut self, stage: &Range<usize>, inits: &[Value], limit: Value) -> Vec<Value> {
-        let counted = self.counted;
-        let out = &mut self.rewrite.out;
-        let first_record = out.word(0);
-        let inits: Vec<(Value, bool)> = [&first_record]
-            .into_iter()
-            .chain(inits)
-            .map(|&init| (init, out.def(init).varying))
-            .collect();
-        let params = out.begin_loop(&inits, Vec::new());
-        self.record = out.emit(Op::PtrAdd, Type::Ptr, &[self.area, params[0]]);
-        for (param, &mapped) in counted.params.iter().zip(&params[1..]) {
+    /// Binds the counter, and as many of the other parameters as are given.
+    fn bind_loop_params(&mut self, mapped: &[Value]) {
+        for (param, &mapped) in self.counted.params.iter().zip(mapped) {
             self.rewrite.bind(param.value, mapped);
         }
+    }
+
+    /// Where the counter stands after `TURNS` iterations, or the loop's end if that is sooner.
+    fn limit_from(&mut self, counter: Value) -> Value {
+        let end = self.rewrite.value(self.counted.end);
+        let out = &mut self.rewrite.out;
+        let left = out.binary(Binary::Sub, end, counter);
+        let most = out.word(TURNS * self.counted.step);
+        let length = out.binary(Binary::MinU, left, most);
+        out.binary(Binary::Add, counter, length)
+    }
+
+    /// Runs one stage while the counter goes from `start` to `limit`. Takes the first values of
+    /// the other parameters, if the stage uses them, and returns their final ones.
+    fn stage_loop(
+        &mut self,
+        stage: &Range<usize>,
+        start: Value,
+        others: &[Value],
+        limit: Value,
+    ) -> Vec<Value> {
+        let counted = self.counted;
+        let out = &mut self.rewrite.out;
+        let first_offset = out.word(0);
+        let mut inits = Vec::new();
+        for &value in [first_offset, start].iter().chain(others) {
+            let may_vary = out.varies(value);
+            inits.push(LoopInit { value, may_vary });
+        }
+        let params = out.begin_loop(&inits, Vec::new());
+        let record_offset = params[0];
+        let counter = params[1];
+        self.record = out.ptr_add(self.area, record_offset);
+        self.bind_loop_params(&params[1..]);
 
         self.stage_body(stage);
 
-        let others: Vec<Value> = counted.params[1..params.len() - 1]
-            .iter()
-            .map(|param| self.import(param.next))
-            .collect();
+        let mut next_others = Vec::new();
+        for param in &counted.other_params()[..others.len()] {
+            let next = self.import(param.next);
+            next_others.push(next);
+        }
         let out = &mut self.rewrite.out;
-        let [record, counter] =
-            [(params[0], self.records.bytes), (params[1], counted.step)].map(|(param, step)| {
-                let step = out.word(step);
-                out.binary(Binary::Add, param, step)
-            });
+        let record_bytes = out.word(self.records.bytes);
+        let next_offset = out.binary(Binary::Add, record_offset, record_bytes);
+        let step = out.word(counted.step);
+        let next_counter = out.binary(Binary::Add, counter, step);
+        let mut back_edge = vec![next_offset, next_counter];
+        back_edge.extend(&next_others);
+
         let done = out.new_label();
-        let goes_on = out.compare(Compare::LtU, counter, limit);
+        let goes_on = out.compare(Compare::LtU, next_counter, limit);
         let is_done = out.not(goes_on);
-        out.branch(done, Some(is_done), others.clone());
-        out.end_loop([vec![record, counter], others].concat());
+        out.branch(done, Some(is_done), next_others);
+        out.end_loop(back_edge);
         out.place(done)
     }
 
@@ -163,7 +175,7 @@ impl<'a> Fission<'a> {
         self.follow_destination(stage, stage_end);
         for node in &source.nodes[stage.clone()] {
             for value in self.rewrite.used_by(node) {
-                let _ = self.import(value);
+                self.import(value);
             }
             match node {
                 Node::Branch {
@@ -178,68 +190,65 @@ impl<'a> Fission<'a> {
             }
             for &value in node.defined() {
                 let mapped = self.rewrite.value(value);
-                self.records
-                    .store(&mut self.rewrite.out, self.record, value, mapped);
+                let out = &mut self.rewrite.out;
+                self.records.store(out, self.record, value, mapped);
             }
         }
+        let out = &mut self.rewrite.out;
         if self.body.labels_across(stage.end).next().is_some() {
-            self.set_destination(NO_DESTINATION);
+            records::store_destination(out, self.record, NO_DESTINATION);
         }
-        self.rewrite.out.branch(stage_end, None, Vec::new());
-        self.rewrite.out.place(stage_end);
+        out.jump(stage_end);
+        out.place(stage_end);
     }
 
     /// Continues a branch that an earlier stage took.
     fn follow_destination(&mut self, stage: &Range<usize>, stage_end: LabelId) {
         let body = self.body;
-        let out = &mut self.rewrite.out;
-        let destination = out.emit(Op::Load(Place::ORDERED), Type::Word, &[self.record]);
-        for (label, position) in body.labels_across(stage.start) {
-            let wanted = self.rewrite.out.word(position as u32);
-            let matches = self.rewrite.out.compare(Compare::Eq, destination, wanted);
+        let destination = records::load_destination(&mut self.rewrite.out, self.record);
+        for label in body.labels_across(stage.start) {
+            let position = self.rewrite.layout.label(label);
+            let out = &mut self.rewrite.out;
+            let wanted = out.word(position as u32);
+            let matches = out.compare(Compare::Eq, destination, wanted);
             if position >= stage.end {
-                self.rewrite
-                    .out
-                    .branch(stage_end, Some(matches), Vec::new());
-                continue;
+                out.jump_if(stage_end, matches);
+            } else {
+                self.only_if(Some(matches), |this| this.arrive_at(label));
             }
-            self.only_if(Some(matches), |this| {
-                let target = this.rewrite.label(label);
-                let params = this.rewrite.params_of(label);
-                let Rewrite { live, out, .. } = &mut this.rewrite;
-                let load = |param: Value| this.records.load(out, this.record, param);
-                let args = live.filter(params, params).map(load).collect();
-                out.branch(target, None, args);
-            });
         }
     }
 
+    /// Branches to a label of this stage, with the arguments that `leave_for` stored.
+    fn arrive_at(&mut self, label: LabelId) {
+        let target = self.rewrite.label(label);
+        let params = self.rewrite.params_of(label);
+        let out = &mut self.rewrite.out;
+        let mut args = Vec::new();
+        for param in self.rewrite.live.among(params) {
+            let arg = self.records.load(out, self.record, param);
+            args.push(arg);
+        }
+        out.branch(target, None, args);
+    }
+
+    /// Notes a branch to a label of a later stage, and skips the rest of this one.
     fn leave_for(&mut self, label: LabelId, args: &[Value], stage_end: LabelId) {
         let params = self.rewrite.params_of(label);
         let args = self.rewrite.arguments(params, args);
-        for (param, arg) in self.rewrite.live.filter(params, params).zip(args) {
-            self.records
-                .store(&mut self.rewrite.out, self.record, param, arg);
+        let out = &mut self.rewrite.out;
+        for (param, arg) in self.rewrite.live.among(params).zip(args) {
+            self.records.store(out, self.record, param, arg);
         }
-        self.set_destination(self.rewrite.layout.label(label));
-        self.rewrite.out.branch(stage_end, None, Vec::new());
-    }
-
-    fn set_destination(&mut self, position: usize) {
-        let position = self.rewrite.out.word(position as u32);
-        self.rewrite.out.emit(
-            Op::Store(Place::ORDERED, 4),
-            Type::Word,
-            &[self.record, position],
-        );
+        records::store_destination(out, self.record, self.rewrite.layout.label(label));
+        out.jump(stage_end);
     }
 
     /// `jump` must end in a branch.
     fn only_if(&mut self, condition: Option<Value>, jump: impl FnOnce(&mut Self)) {
         let otherwise = self.rewrite.out.new_label();
         if let Some(condition) = condition {
-            let fails = self.rewrite.out.not(condition);
-            self.rewrite.out.branch(otherwise, Some(fails), Vec::new());
+            self.rewrite.out.jump_unless(otherwise, condition);
         }
         jump(self);
         self.rewrite.out.place(otherwise);

@@ -8,28 +8,71 @@ use rustc_hash::FxHashMap;
 
 use super::body::Body;
 use crate::emit::Emitter;
-use crate::ir::{Compare, Function, Lanes, Op, Place, Type, Value};
+use crate::ir::{Compare, Def, Function, Lanes, Op, Place, Type, Value, WORD_BYTES};
 
 const VECTOR_BYTES: u32 = size_of::<Lanes>() as u32;
+
+/// Every record starts with it.
+const DESTINATION: Place = Place::ORDERED;
+
+/// How a value is kept in a record.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Encoding {
+    Vector,
+    Word,
+    /// A word with one bit for each lane.
+    Mask,
+    /// A uniform truth value, as a word that is 0 or 1.
+    Flag,
+    /// Two words, the low one first.
+    Pointer,
+}
+
+impl Encoding {
+    fn of(def: &Def) -> Encoding {
+        match def.ty {
+            Type::Word if def.varying => Encoding::Vector,
+            Type::Word => Encoding::Word,
+            Type::Bool if def.varying => Encoding::Mask,
+            Type::Bool => Encoding::Flag,
+            Type::Ptr => Encoding::Pointer,
+        }
+    }
+
+    fn bytes(self) -> u32 {
+        match self {
+            Encoding::Vector => VECTOR_BYTES,
+            Encoding::Word | Encoding::Mask | Encoding::Flag => WORD_BYTES,
+            Encoding::Pointer => 2 * WORD_BYTES,
+        }
+    }
+}
 
 #[derive(Clone, Copy)]
 struct Field {
     offset: u32,
-    ty: Type,
-    varying: bool,
+    encoding: Encoding,
 }
 
 impl Field {
-    fn is_vector(self) -> bool {
-        self.varying && self.ty == Type::Word
-    }
-
     fn word(self, index: u32) -> Place {
-        Place {
-            displacement: (self.offset + 4 * index) as i32,
-            invariant: false,
-        }
+        Place::ordered((self.offset + WORD_BYTES * index) as i32)
     }
+}
+
+/// A value that one stage makes and a later one needs.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Kept {
+    first_stage: usize,
+    last_stage: usize,
+    value: Value,
+}
+
+/// A vector's place, which is free again once the last stage that reads it is over.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Lease {
+    last_stage: usize,
+    offset: u32,
 }
 
 /// A record has the destination, then single words, and then vectors.
@@ -40,103 +83,129 @@ pub(super) struct Records {
 
 impl Records {
     pub fn new(source: &Function, body: &Body, stages: &[Range<usize>]) -> Records {
-        let stage_of = |position: usize| stages.partition_point(|stage| stage.start <= position);
-        let mut kept: Vec<(usize, usize, Value)> = body
-            .values
-            .iter()
-            .map(|span| (stage_of(span.first), stage_of(span.last), span.subject))
-            .collect();
-        kept.retain(|(first, last, _)| first < last);
-        kept.sort_unstable();
-        let field = |value: Value| Field {
-            offset: 0,
-            ty: source.def(value).ty,
-            varying: source.def(value).varying,
-        };
-        let (vectors, words): (Vec<_>, Vec<_>) = kept
-            .into_iter()
-            .partition(|entry| field(entry.2).is_vector());
-
         let mut records = Records {
             fields: FxHashMap::default(),
-            bytes: 4,
+            bytes: WORD_BYTES,
         };
-        for (_, _, value) in words {
-            records.fields.insert(
-                value,
-                Field {
-                    offset: records.bytes,
-                    ..field(value)
-                },
-            );
-            records.bytes += if field(value).ty == Type::Ptr { 8 } else { 4 };
+        let mut vectors = Vec::new();
+        for kept in kept_values(body, stages) {
+            let encoding = Encoding::of(source.def(kept.value));
+            if encoding == Encoding::Vector {
+                vectors.push(kept);
+            } else {
+                let offset = records.reserve(encoding);
+                let field = Field { offset, encoding };
+                records.fields.insert(kept.value, field);
+            }
         }
         records.bytes = records.bytes.next_multiple_of(VECTOR_BYTES);
-        // A vector's place is free again once the last stage that reads it is over.
-        let mut taken: BinaryHeap<Reverse<(usize, u32)>> = BinaryHeap::new();
-        for (first, last, value) in vectors {
-            let offset = match taken.peek() {
-                Some(&Reverse((until, offset))) if until < first => (taken.pop(), offset).1,
-                _ => (records.bytes, records.bytes += VECTOR_BYTES).0,
-            };
-            taken.push(Reverse((last, offset)));
-            records.fields.insert(
-                value,
-                Field {
-                    offset,
-                    ..field(value)
-                },
-            );
-        }
+        records.place_vectors(&vectors);
         records
     }
 
-    /// Does nothing if no later stage needs `value`.
+    fn reserve(&mut self, encoding: Encoding) -> u32 {
+        let offset = self.bytes;
+        self.bytes += encoding.bytes();
+        offset
+    }
+
+    fn place_vectors(&mut self, vectors: &[Kept]) {
+        let encoding = Encoding::Vector;
+        let mut leases: BinaryHeap<Reverse<Lease>> = BinaryHeap::new();
+        for kept in vectors {
+            let offset = match leases.peek() {
+                Some(&Reverse(soonest)) if soonest.last_stage < kept.first_stage => {
+                    leases.pop();
+                    soonest.offset
+                }
+                _ => self.reserve(encoding),
+            };
+            let last_stage = kept.last_stage;
+            leases.push(Reverse(Lease { last_stage, offset }));
+            self.fields.insert(kept.value, Field { offset, encoding });
+        }
+    }
+
+    /// Stores `mapped`, the counterpart of `value`. Does nothing if no later stage needs it.
     pub fn store(&self, out: &mut Emitter, record: Value, value: Value, mapped: Value) {
         let Some(&field) = self.fields.get(&value) else {
             return;
         };
-        let words = match field.ty {
-            _ if field.is_vector() => {
-                out.emit(
-                    Op::StoreVector(field.word(0)),
-                    Type::Word,
-                    &[record, mapped],
-                );
-                return;
+        let place = field.word(0);
+        match field.encoding {
+            Encoding::Vector => out.effect(Op::StoreVector(place), &[record, mapped]),
+            Encoding::Word => store_word(out, record, place, mapped),
+            Encoding::Mask => {
+                let bits = out.emit(Op::Bits, Type::Word, &[mapped]);
+                store_word(out, record, place, bits);
             }
-            Type::Word => vec![mapped],
-            Type::Bool if field.varying => vec![out.emit(Op::Bits, Type::Word, &[mapped])],
-            Type::Bool => {
-                let [no, yes] = [0, 1].map(|word| out.word(word));
-                vec![out.select(mapped, yes, no)]
+            Encoding::Flag => {
+                let no = out.word(0);
+                let yes = out.word(1);
+                let flag = out.select(mapped, yes, no);
+                store_word(out, record, place, flag);
             }
-            Type::Ptr => [Op::PtrLow, Op::PtrHigh]
-                .map(|op| out.emit(op, Type::Word, &[mapped]))
-                .to_vec(),
-        };
-        for (index, word) in (0..).zip(words) {
-            out.emit(Op::Store(field.word(index), 4), Type::Word, &[record, word]);
+            Encoding::Pointer => {
+                let low = out.emit(Op::PtrLow, Type::Word, &[mapped]);
+                let high = out.emit(Op::PtrHigh, Type::Word, &[mapped]);
+                store_word(out, record, place, low);
+                store_word(out, record, field.word(1), high);
+            }
         }
     }
 
     pub fn load(&self, out: &mut Emitter, record: Value, value: Value) -> Value {
         let field = self.fields[&value];
-        if field.is_vector() {
-            return out.emit(Op::LoadVector(field.word(0)), Type::Word, &[record]);
-        }
-        let word = out.emit(Op::Load(field.word(0)), Type::Word, &[record]);
-        match field.ty {
-            Type::Word => word,
-            Type::Bool if field.varying => out.emit(Op::FromBits, Type::Bool, &[word]),
-            Type::Bool => {
-                let yes = out.word(1);
-                out.compare(Compare::Eq, word, yes)
+        let place = field.word(0);
+        match field.encoding {
+            Encoding::Vector => out.emit(Op::LoadVector(place), Type::Word, &[record]),
+            Encoding::Word => load_word(out, record, place),
+            Encoding::Mask => {
+                let bits = load_word(out, record, place);
+                out.emit(Op::FromBits, Type::Bool, &[bits])
             }
-            Type::Ptr => {
-                let high = out.emit(Op::Load(field.word(1)), Type::Word, &[record]);
-                out.emit(Op::MakePtr, Type::Ptr, &[word, high])
+            Encoding::Flag => {
+                let flag = load_word(out, record, place);
+                let yes = out.word(1);
+                out.compare(Compare::Eq, flag, yes)
+            }
+            Encoding::Pointer => {
+                let low = load_word(out, record, place);
+                let high = load_word(out, record, field.word(1));
+                out.emit(Op::MakePtr, Type::Ptr, &[low, high])
             }
         }
     }
+}
+
+/// In the order of the stages that make them.
+fn kept_values(body: &Body, stages: &[Range<usize>]) -> Vec<Kept> {
+    let stage_of = |position: usize| stages.partition_point(|stage| stage.start <= position);
+    let all = body.values.iter().map(|span| Kept {
+        first_stage: stage_of(span.first),
+        last_stage: stage_of(span.last),
+        value: span.subject,
+    });
+    let mut kept: Vec<Kept> = all.collect();
+    kept.retain(|kept| kept.first_stage < kept.last_stage);
+    kept.sort_unstable();
+    kept
+}
+
+/// Notes the position of the label that an iteration is on its way to.
+pub(super) fn store_destination(out: &mut Emitter, record: Value, position: usize) {
+    let position = out.word(position as u32);
+    store_word(out, record, DESTINATION, position);
+}
+
+pub(super) fn load_destination(out: &mut Emitter, record: Value) -> Value {
+    load_word(out, record, DESTINATION)
+}
+
+fn store_word(out: &mut Emitter, record: Value, place: Place, word: Value) {
+    out.effect(Op::Store(place, WORD_BYTES as u8), &[record, word]);
+}
+
+fn load_word(out: &mut Emitter, record: Value, place: Place) -> Value {
+    out.emit(Op::Load(place), Type::Word, &[record])
 }

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Mul, Neg, Shl, Shr, Sub};
 
-use crate::{Bool, U32};
+use super::values::{Bool, U32};
 
 /// A 64-bit integer in each lane. Arithmetic wraps, and shifts use the low six bits of the count.
 #[derive(Clone, Copy, Debug)]
@@ -22,7 +22,7 @@ impl U64 {
     pub fn sign_extend(low: U32) -> U64 {
         U64 {
             low,
-            high: (low.signed() >> 31).unsigned(),
+            high: sign_mask(low),
         }
     }
 
@@ -38,25 +38,40 @@ impl U64 {
     }
 
     pub fn lt_unsigned(self, other: U64) -> Bool {
-        self.high.lt(other.high) | (self.high.eq(other.high) & self.low.lt(other.low))
+        self.high.lt(other.high) | self.lt_by_low_word(other)
     }
 
     pub fn lt_signed(self, other: U64) -> Bool {
-        self.high.signed().lt(other.high.signed())
-            | (self.high.eq(other.high) & self.low.lt(other.low))
+        self.high.signed().lt(other.high.signed()) | self.lt_by_low_word(other)
+    }
+
+    fn lt_by_low_word(self, other: U64) -> Bool {
+        self.high.eq(other.high) & self.low.lt(other.low)
     }
 
     pub fn shift_right_signed(self, count: U32) -> U64 {
-        let sign = (self.high.signed() >> 31).unsigned();
-        let shifted = U64 {
-            low: self.low ^ sign,
-            high: self.high ^ sign,
-        } >> count;
+        // Complementing a negative number before and after the shift brings in ones.
+        let sign = sign_mask(self.high);
+        let shifted = self.xor_each_word(sign) >> count;
+        shifted.xor_each_word(sign)
+    }
+
+    fn xor_each_word(self, mask: U32) -> U64 {
         U64 {
-            low: shifted.low ^ sign,
-            high: shifted.high ^ sign,
+            low: self.low ^ mask,
+            high: self.high ^ mask,
         }
     }
+}
+
+/// All ones where the sign bit is set, and zero elsewhere.
+fn sign_mask(word: U32) -> U32 {
+    (word.signed() >> 31).unsigned()
+}
+
+/// Whether a 64-bit shift is by less than a whole word.
+fn is_short_shift(count: U32) -> Bool {
+    (count & u32::BITS).eq(0)
 }
 
 impl From<u64> for U64 {
@@ -73,9 +88,11 @@ impl Add for U64 {
 
     fn add(self, other: U64) -> U64 {
         let low = self.low + other.low;
+        let high = self.high + other.high;
+        let carry = low.lt(other.low).then_word(1);
         U64 {
             low,
-            high: self.high + other.high + low.lt(other.low).then_word(1),
+            high: high + carry,
         }
     }
 }
@@ -84,9 +101,12 @@ impl Sub for U64 {
     type Output = U64;
 
     fn sub(self, other: U64) -> U64 {
+        let low = self.low - other.low;
+        let high = self.high - other.high;
+        let borrow = self.low.lt(other.low).then_word(1);
         U64 {
-            low: self.low - other.low,
-            high: self.high - other.high - self.low.lt(other.low).then_word(1),
+            low,
+            high: high - borrow,
         }
     }
 }
@@ -116,15 +136,14 @@ impl Shl<U32> for U64 {
 
     fn shl(self, count: U32) -> U64 {
         let low = self.low << count;
+        // Two shifts make one by `32 - count`, which a single one cannot for a count of zero.
         let high = (self.high << count) | ((self.low >> 1) >> !count);
-        U64::select(
-            (count & 32).eq(0),
-            U64 { low, high },
-            U64 {
-                low: U32::from(0),
-                high: low,
-            },
-        )
+        let is_short = is_short_shift(count);
+        let long = U64 {
+            low: U32::from(0),
+            high: low,
+        };
+        U64::select(is_short, U64 { low, high }, long)
     }
 }
 
@@ -133,11 +152,10 @@ impl Shr<U32> for U64 {
 
     fn shr(self, count: U32) -> U64 {
         let high = self.high >> count;
+        // Two shifts make one by `32 - count`, as in `shl`.
         let low = (self.low >> count) | ((self.high << 1) << !count);
-        U64::select(
-            (count & 32).eq(0),
-            U64 { low, high },
-            U64::zero_extend(high),
-        )
+        let is_short = is_short_shift(count);
+        let long = U64::zero_extend(high);
+        U64::select(is_short, U64 { low, high }, long)
     }
 }

@@ -1,0 +1,175 @@
+//! Constant folding and algebraic identities. No rule changes a result's bits.
+//!
+//! Each rule gives a simpler value with the same result, or `None` if it does not apply.
+
+mod binary;
+
+use super::Emitter;
+use crate::eval;
+use crate::ir::{Binary, Compare, LANES, Op, Operands, Place, Type, Value};
+
+const FLOAT_ONE: u32 = 1.0f32.to_bits();
+
+/// One bit for each lane.
+const ALL_LANE_BITS: u32 = (1 << LANES) - 1;
+
+/// Leaves back ends room to add to a displacement without overflow.
+const MAX_DISPLACEMENT: i32 = 1 << 29;
+
+impl Emitter {
+    pub(super) fn fold(&mut self, op: Op, ty: Type, args: &[Value]) -> Option<Value> {
+        if let Some(constant) = self.fold_constants(op, ty, args) {
+            return Some(constant);
+        }
+        match op {
+            Op::Binary(binary) => self.fold_binary(binary, ty, args[0], args[1]),
+            Op::Compare(compare) => self.fold_compare(compare, args[0], args[1]),
+            Op::Select => self.fold_select(ty, args[0], args[1], args[2]),
+            Op::Fma {
+                negate_product: false,
+                negate_addend: false,
+            } => self.fold_mul_add(args[0], args[1], args[2]),
+            Op::QuadSwizzle(_) | Op::Shuffle | Op::Extract | Op::Any if !self.varies(args[0]) => {
+                Some(args[0])
+            }
+            Op::Shuffle if !self.varies(args[1]) => Some(self.emit(Op::Extract, ty, args)),
+            Op::Bits if self.def(args[0]).op == Op::FromBits => {
+                let bits = self.def(args[0]).args[0];
+                let all_lanes = self.word(ALL_LANE_BITS);
+                Some(self.binary(Binary::And, bits, all_lanes))
+            }
+            Op::PtrAdd if self.function.word_of(args[1]) == Some(0) => Some(args[0]),
+            Op::MakePtr => self.pointer_split_into(args[0], args[1]),
+            Op::Load(place) => self.fold_address(place, Op::Load, ty, args),
+            Op::LoadVector(place) => self.fold_address(place, Op::LoadVector, ty, args),
+            Op::StoreVector(place) => self.fold_address(place, Op::StoreVector, ty, args),
+            Op::Store(place, bytes) => {
+                self.fold_address(place, |place| Op::Store(place, bytes), ty, args)
+            }
+            _ => None,
+        }
+    }
+
+    fn fold_constants(&mut self, op: Op, ty: Type, args: &[Value]) -> Option<Value> {
+        if !matches!(args.len(), 1..=3) || !args.iter().all(|&arg| self.is_constant(arg)) {
+            return None;
+        }
+        let mut operands = [[0; LANES]; 3];
+        for (lanes, &arg) in operands.iter_mut().zip(args) {
+            *lanes = self.function.lanes_of(arg)?;
+        }
+        let [a, b, c] = &operands;
+        let result = eval::apply(op, a, b, c)?;
+        Some(self.constant_lanes(ty, result))
+    }
+
+    fn fold_mul_add(&mut self, a: Value, b: Value, addend: Value) -> Option<Value> {
+        if self.function.word_of(a) == Some(FLOAT_ONE) {
+            Some(self.binary(Binary::FAdd, b, addend))
+        } else if self.function.word_of(b) == Some(FLOAT_ONE) {
+            Some(self.binary(Binary::FAdd, a, addend))
+        } else {
+            None
+        }
+    }
+
+    /// The pointer whose two words these are.
+    fn pointer_split_into(&self, low: Value, high: Value) -> Option<Value> {
+        let low = self.def(low);
+        let high = self.def(high);
+        let is_split = low.op == Op::PtrLow && high.op == Op::PtrHigh && low.args == high.args;
+        is_split.then(|| low.args[0])
+    }
+
+    fn fold_compare(&mut self, op: Compare, a: Value, b: Value) -> Option<Value> {
+        let left = self.def(a);
+        let right = self.def(b);
+        let right_word = self.function.word_of(b);
+        let is_surely_below = right_word.is_some_and(|word| left.max < word);
+        match op {
+            Compare::Eq | Compare::LtS | Compare::LtU if a == b => {
+                Some(self.boolean(op == Compare::Eq))
+            }
+            Compare::Eq if left.op.is_constant() => Some(self.compare(op, b, a)),
+            Compare::Eq if is_surely_below => Some(self.boolean(false)),
+            Compare::Eq if right_word.is_some() && left.op == Op::Select => {
+                self.fold_selection_equals(a, b)
+            }
+            Compare::LtU if right_word == Some(0) => Some(self.boolean(false)),
+            Compare::LtU if is_surely_below => Some(self.boolean(true)),
+            // Neither has its sign bit set.
+            Compare::LtU if (left.max | right.max).cast_signed() >= 0 => {
+                Some(self.compare(Compare::LtS, a, b))
+            }
+            _ => None,
+        }
+    }
+
+    /// Compares a selection between two constants by comparing each of them.
+    fn fold_selection_equals(&mut self, selection: Value, constant: Value) -> Option<Value> {
+        let &[condition, yes, no] = self.def(selection).args.as_slice() else {
+            unreachable!("a selection has three operands");
+        };
+        if self.function.word_of(yes).is_none() || self.function.word_of(no).is_none() {
+            return None;
+        }
+        let yes = self.compare(Compare::Eq, yes, constant);
+        let no = self.compare(Compare::Eq, no, constant);
+        Some(self.select(condition, yes, no))
+    }
+
+    fn fold_select(&mut self, ty: Type, condition: Value, yes: Value, no: Value) -> Option<Value> {
+        match (self.def(condition).op, self.def(yes).op, self.def(no).op) {
+            (Op::Const(0) | Op::Undef, _, _) | (_, Op::Undef, _) => return Some(no),
+            (Op::Const(_), _, _) | (_, _, Op::Undef) => return Some(yes),
+            _ if yes == no => return Some(yes),
+            _ => {}
+        }
+        if let Some(opposite) = self.function.complement_of(condition) {
+            return Some(self.select(opposite, no, yes));
+        }
+        if ty != Type::Bool {
+            return None;
+        }
+        let yes = self.binary(Binary::And, condition, yes);
+        let no = self.binary(Binary::AndNot, no, condition);
+        Some(self.binary(Binary::Or, yes, no))
+    }
+
+    /// Moves the constant part of an address into the displacement. `access_at` gives the same
+    /// operation at another place.
+    fn fold_address(
+        &mut self,
+        place: Place,
+        access_at: impl Fn(Place) -> Op,
+        ty: Type,
+        args: &[Value],
+    ) -> Option<Value> {
+        let address = self.def(args[0]);
+        if address.op != Op::PtrAdd {
+            return None;
+        }
+        let base = address.args[0];
+        let offset = address.args[1];
+        let may_wrap = self.def(offset).max == u32::MAX;
+        let (rest, constant) = match self.split_constant(offset, Binary::Add) {
+            Some(sum) if !may_wrap => (Some(sum.rest), sum.constant),
+            _ => (None, offset),
+        };
+        let constant = self.function.word_of(constant)?;
+        let displacement = place.displacement.checked_add_unsigned(constant)?;
+        if displacement > MAX_DISPLACEMENT {
+            return None;
+        }
+        let mut args: Operands = args.iter().copied().collect();
+        args[0] = match rest {
+            Some(rest) => self.ptr_add(base, rest),
+            None => base,
+        };
+        let place = Place {
+            displacement,
+            ..place
+        };
+        Some(self.emit(access_at(place), ty, &args))
+    }
+}
