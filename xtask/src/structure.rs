@@ -1,6 +1,7 @@
 //! Checks the rules of layout and style that neither rustc nor clippy can, from the source alone.
 
 mod circles;
+mod closures;
 mod folds;
 mod layers;
 mod members;
@@ -72,6 +73,7 @@ fn check(root: &Path) -> Result<Vec<Finding>> {
         operating_system::check_source(source, &mut findings);
         if !source.is_generated {
             folds::check(source, &mut findings);
+            closures::check(source, &mut findings);
         }
     }
 

@@ -248,3 +248,22 @@ fn folded_statements_are_found_in_hand_written_code() {
         ],
     );
 }
+
+#[test]
+fn a_closure_may_not_change_an_argument_that_may_be_large() {
+    let code = "fn f(mut array: [u32; 8]) {
+        run(|mut array| array.sort());
+        run(|index: usize, mut array: [u32; 8]| array[index] = 0);
+        assert!(run(|mut state| state.step()));
+        run(|mut count: u32, mut rest: &[u8], array: &mut [u32; 8]| {});
+        run(|&mut value, (mut first, second)| {});
+    }";
+    assert_findings(
+        &[("app/src/lib.rs", code)],
+        &[
+            "app/src/lib.rs:2: rustc may miscompile",
+            "app/src/lib.rs:3: rustc may miscompile",
+            "app/src/lib.rs:4: rustc may miscompile",
+        ],
+    );
+}
