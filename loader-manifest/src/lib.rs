@@ -34,9 +34,9 @@ pub fn library_path(manifest: &Path) -> io::Result<PathBuf> {
     let library = json["ICD"]["library_path"]
         .as_str()
         .ok_or(io::Error::other("it has no ICD.library_path"))?;
-    Ok(if library.contains('/') {
-        manifest.with_file_name("").join(library)
+    if library.contains('/') {
+        Ok(manifest.with_file_name("").join(library))
     } else {
-        library.into()
-    })
+        Ok(library.into())
+    }
 }

@@ -3,6 +3,7 @@
 mod cases;
 mod report;
 
+use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -47,84 +48,93 @@ pub struct Options {
     output: Option<PathBuf>,
 }
 
-pub fn run(workspace: &Workspace, options: &Options) -> Result<()> {
-    let deqp = std::env::var_os("DEQP_VK")
-        .map(PathBuf::from)
-        .filter(|path| path.is_file())
-        .context(NEEDS_DEQP)?;
-    let deqp = deqp.canonicalize()?;
-    let runner = std::env::var_os("DEQP_RUNNER").unwrap_or_else(|| "deqp-runner".into());
-    Command::new(&runner)
-        .arg("--version")
-        .output()
-        .context(NEEDS_RUNNER)?;
+/// The two programs that run the cases.
+struct Tools {
+    deqp: PathBuf,
+    runner: OsString,
+}
 
+impl Tools {
+    fn find() -> Result<Self> {
+        let deqp = std::env::var_os("DEQP_VK")
+            .map(PathBuf::from)
+            .filter(|path| path.is_file())
+            .context(NEEDS_DEQP)?;
+        let deqp = deqp.canonicalize()?;
+        let runner = std::env::var_os("DEQP_RUNNER").unwrap_or_else(|| "deqp-runner".into());
+        Command::new(&runner)
+            .arg("--version")
+            .output()
+            .context(NEEDS_RUNNER)?;
+        Ok(Self { deqp, runner })
+    }
+
+    /// Runs the cases on the driver of `manifest`, and returns the text of the runner's results.
+    fn run_cases(
+        &self,
+        names: &[String],
+        manifest: &Path,
+        output: &Path,
+        options: &Options,
+    ) -> Result<String> {
+        let case_list = output.join("cases.txt");
+        fs::write(&case_list, names.join("\n") + "\n")?;
+
+        // Results of an earlier run must not stand in for a run that dies.
+        let results = output.join("results.csv");
+        if results.exists() {
+            fs::remove_file(&results)?;
+        }
+
+        let jobs = options.jobs.unwrap_or(0);
+        let mut command = Command::new(&self.runner);
+        select_driver(&mut command, manifest);
+        command.arg("run");
+        command.arg("--deqp").arg(&self.deqp);
+        command.arg("--caselist").arg(&case_list);
+        command.arg("--output").arg(output);
+        command.arg("--timeout").arg(options.timeout.to_string());
+        command.arg("--jobs").arg(jobs.to_string());
+        command.arg("--");
+        command.arg("--deqp-log-images=disable");
+        command.arg("--deqp-log-shader-sources=disable");
+        // The runner's exit status counts known failures too, so the verdict comes from its results.
+        command.status().context(NEEDS_RUNNER)?;
+        read(&results)
+    }
+}
+
+pub fn run(workspace: &Workspace, options: &Options) -> Result<()> {
+    let tools = Tools::find()?;
     let lists = workspace.root.join("tests/cts");
-    let (manifest, known_failures) = match &options.driver {
-        Some(peer) => (
-            peer.canonicalize()
-                .context("cannot find the driver's manifest")?,
-            KnownFailures::default(),
-        ),
-        None => (
-            workspace.build_driver()?,
-            KnownFailures::parse(&read(&lists.join("known-failures.txt"))?)?,
-        ),
+    let manifest = match &options.driver {
+        Some(peer) => peer
+            .canonicalize()
+            .context("cannot find the driver's manifest")?,
+        None => workspace.build_driver()?,
     };
-    let output = std::path::absolute(
-        options
-            .output
-            .clone()
-            .unwrap_or_else(|| workspace.target.join("cts")),
-    )?;
+    let known_failures = if options.driver.is_some() {
+        KnownFailures::default()
+    } else {
+        KnownFailures::parse(&read(&lists.join("known-failures.txt"))?)?
+    };
+    let default_output = workspace.target.join("cts");
+    let output = std::path::absolute(options.output.as_ref().unwrap_or(&default_output))?;
     fs::create_dir_all(&output)?;
 
-    let mut names = match &options.cases {
-        Some(file) => cases::parse_list(&read(file)?),
-        None => cases::matching(
-            &deqp,
-            &manifest,
-            &output,
-            &cases::patterns(&lists.join("subsets"), &options.subsets)?,
-        )?,
+    let mut names = if let Some(file) = &options.cases {
+        cases::parse_list(&read(file)?)
+    } else {
+        let patterns = cases::patterns(&lists.join("subsets"), &options.subsets)?;
+        cases::matching(&tools.deqp, &manifest, &output, &patterns)?
     };
     if let Some(count) = options.sample {
         cases::keep_sample(&mut names, count, options.seed);
     }
     ensure!(!names.is_empty(), "no case is selected");
-    let case_list = output.join("cases.txt");
-    fs::write(&case_list, names.join("\n") + "\n")?;
 
-    // Results of an earlier run must not stand in for a run that dies.
-    let results = output.join("results.csv");
-    if results.exists() {
-        fs::remove_file(&results)?;
-    }
-    let mut command = Command::new(runner);
-    select_driver(&mut command, &manifest)
-        .arg("run")
-        .arg("--deqp")
-        .arg(&deqp);
-    command
-        .arg("--caselist")
-        .arg(&case_list)
-        .arg("--output")
-        .arg(&output);
-    command.args([
-        "--timeout",
-        &options.timeout.to_string(),
-        "--jobs",
-        &options.jobs.unwrap_or(0).to_string(),
-    ]);
-    command.args([
-        "--",
-        "--deqp-log-images=disable",
-        "--deqp-log-shader-sources=disable",
-    ]);
-    // The runner's exit status counts known failures too, so the verdict comes from its results.
-    command.status().context(NEEDS_RUNNER)?;
-
-    let report = Report::new(&names, &read(&results)?, &known_failures, options.depth);
+    let results = tools.run_cases(&names, &manifest, &output, options)?;
+    let report = Report::new(&names, &results, &known_failures, options.depth);
     print!("\n{report}");
     println!("\nResults and logs are in {}", output.display());
     ensure!(

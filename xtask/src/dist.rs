@@ -2,7 +2,6 @@
 
 mod old_glibc;
 
-use std::ffi::OsStr;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -27,10 +26,9 @@ fn fresh_folder(path: PathBuf) -> Result<PathBuf> {
 fn stripped(workspace: &Workspace, built: &Path) -> Result<PathBuf> {
     let folder = fresh_folder(workspace.target.join("dist/stripped"))?;
     for name in [LIBRARY_NAME, "scoria"] {
-        run(Command::new("strip")
-            .arg(built.join(name))
-            .arg("-o")
-            .arg(folder.join(name)))?;
+        let mut strip = Command::new("strip");
+        strip.arg(built.join(name)).arg("-o").arg(folder.join(name));
+        run(&mut strip)?;
     }
     write_manifest(&folder)?;
     Ok(folder.join("scoria"))
@@ -38,30 +36,42 @@ fn stripped(workspace: &Workspace, built: &Path) -> Result<PathBuf> {
 
 fn with_prefix(command: &Path, task: &str, prefix: Option<&Path>) -> Command {
     let mut command = Command::new(command);
-    command.arg(task).args(
-        prefix
-            .iter()
-            .flat_map(|prefix| [OsStr::new("--prefix"), prefix.as_os_str()]),
-    );
+    command.arg(task);
+    if let Some(prefix) = prefix {
+        command.arg("--prefix").arg(prefix);
+    }
     command
 }
 
 pub fn install(workspace: &Workspace, prefix: Option<&Path>) -> Result<()> {
     workspace.build_driver()?;
     let built = workspace.build_command()?.with_file_name("");
-    run(&mut with_prefix(
-        &stripped(workspace, &built)?,
-        "install",
-        prefix,
-    ))
+    let command = stripped(workspace, &built)?;
+    run(&mut with_prefix(&command, "install", prefix))
 }
 
 pub fn uninstall(workspace: &Workspace, prefix: Option<&Path>) -> Result<()> {
-    run(&mut with_prefix(
-        &workspace.build_command()?,
-        "uninstall",
-        prefix,
-    ))
+    let command = workspace.build_command()?;
+    run(&mut with_prefix(&command, "uninstall", prefix))
+}
+
+/// Has `command` install itself in `prefix`, and drops its message.
+fn stage(command: &Path, prefix: &Path) -> Result<()> {
+    capture(&mut with_prefix(command, "install", Some(prefix)))?;
+    Ok(())
+}
+
+fn tarball(command: &Path, output: &Path) -> Result<PathBuf> {
+    let name = format!("scoria-{VERSION}-{}-linux", std::env::consts::ARCH);
+    let prefix = fresh_folder(output.join(&name))?;
+    stage(command, &prefix)?;
+    let package = output.join(format!("{name}.tar.gz"));
+    let mut tar = Command::new("tar");
+    tar.args(["--owner=0", "--group=0"]);
+    tar.arg("-czf").arg(&package);
+    tar.arg("-C").arg(output).arg(name);
+    run(&mut tar)?;
+    Ok(package)
 }
 
 fn deb(command: &Path, output: &Path) -> Result<Option<PathBuf>> {
@@ -71,44 +81,37 @@ fn deb(command: &Path, output: &Path) -> Result<Option<PathBuf>> {
     };
     let architecture = architecture.trim();
     let root = fresh_folder(output.join("deb"))?;
-    capture(&mut with_prefix(
-        command,
-        "install",
-        Some(&root.join("usr")),
-    ))?;
+    stage(command, &root.join("usr"))?;
     let control = format!(
-        "Package: scoria\nVersion: {VERSION}\nArchitecture: {architecture}\nMaintainer: The Scoria project\n\
-         Depends: libc6 (>= {OLDEST_GLIBC}), libvulkan1\nProvides: vulkan-icd\nSection: libs\nPriority: optional\n\
-         Description: Vulkan driver that runs on the CPU\n For CI, headless rendering, containers and virtual machines.\n"
+        "Package: scoria
+Version: {VERSION}
+Architecture: {architecture}
+Maintainer: The Scoria project
+Depends: libc6 (>= {OLDEST_GLIBC}), libvulkan1
+Provides: vulkan-icd
+Section: libs
+Priority: optional
+Description: Vulkan driver that runs on the CPU
+ For CI, headless rendering, containers and virtual machines.
+"
     );
-    fs::write(fresh_folder(root.join("DEBIAN"))?.join("control"), control)?;
+    let control_folder = fresh_folder(root.join("DEBIAN"))?;
+    fs::write(control_folder.join("control"), control)?;
     run(Command::new("chmod").args(["-R", "go=u-w"]).arg(&root))?;
     let package = output.join(format!("scoria_{VERSION}_{architecture}.deb"));
-    capture(
-        Command::new("dpkg-deb")
-            .args(["--root-owner-group", "-Zgzip", "--build"])
-            .args([&root, &package]),
-    )?;
+    let mut dpkg_deb = Command::new("dpkg-deb");
+    dpkg_deb.args(["--root-owner-group", "-Zgzip"]);
+    dpkg_deb.arg("--build").arg(&root).arg(&package);
+    capture(&mut dpkg_deb)?;
     Ok(Some(package))
 }
 
 pub fn build(workspace: &Workspace) -> Result<()> {
-    let command = stripped(workspace, &old_glibc::build(workspace)?)?;
+    let built = old_glibc::build(workspace)?;
+    let command = stripped(workspace, &built)?;
     let output = workspace.target.join("dist");
-    let name = format!("scoria-{VERSION}-{}-linux", std::env::consts::ARCH);
-    capture(&mut with_prefix(
-        &command,
-        "install",
-        Some(&fresh_folder(output.join(&name))?),
-    ))?;
-    let tarball = output.join(format!("{name}.tar.gz"));
-    run(Command::new("tar")
-        .args(["--owner=0", "--group=0", "-czf"])
-        .arg(&tarball)
-        .arg("-C")
-        .arg(&output)
-        .arg(name))?;
-    println!("{}", tarball.display());
+    let archive = tarball(&command, &output)?;
+    println!("{}", archive.display());
     if let Some(package) = deb(&command, &output)? {
         println!("{}", package.display());
     }

@@ -10,6 +10,7 @@ mod workspace;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use anyhow::Result;
 use clap::Parser;
@@ -101,10 +102,7 @@ fn main() -> Result<()> {
             println!("{}", workspace.build_driver()?.display());
             Ok(())
         }
-        Task::Demo { arguments } => {
-            let manifest = workspace.build_driver()?;
-            run(select_driver(&mut workspace.build_client("demo")?, &manifest).args(arguments))
-        }
+        Task::Demo { arguments } => run_client(&workspace, "demo", &arguments),
         Task::Test { driver, arguments } => test(&workspace, driver, &arguments),
         Task::Bench { arguments } => {
             packages::ensure(packages::FOR_BENCHMARK)?;
@@ -112,26 +110,14 @@ fn main() -> Result<()> {
             workspace.build_driver()?;
             run(workspace.build_client("bench")?.args(arguments))
         }
-        Task::Apps { arguments } => {
-            packages::ensure(packages::FOR_TESTS)?;
-            packages::ensure(packages::FOR_APPLICATIONS)?;
-            workspace.build_driver()?;
-            workspace.build_command()?;
-            // With the whole workspace, so that it shares what `cargo xtask test` has built.
-            run(workspace
-                .cargo()
-                .args(["build", "--workspace", "--bins", "--tests"]))?;
-            run(std::process::Command::new(workspace.target.join("debug/apps")).args(arguments))
-        }
+        Task::Apps { arguments } => run_applications(&workspace, &arguments),
         Task::Soak { arguments } => {
             packages::ensure(packages::FOR_BENCHMARK)?;
-            let manifest = workspace.build_driver()?;
-            run(select_driver(&mut workspace.build_client("soak")?, &manifest).args(arguments))
+            run_client(&workspace, "soak", &arguments)
         }
         Task::Fuzz { arguments } => {
             packages::ensure(packages::FOR_FUZZER)?;
-            let manifest = workspace.build_driver()?;
-            run(select_driver(&mut workspace.build_client("fuzz")?, &manifest).args(arguments))
+            run_client(&workspace, "fuzz", &arguments)
         }
         Task::Dist => dist::build(&workspace),
         Task::Install { prefix } => dist::install(&workspace, prefix.as_deref()),
@@ -141,6 +127,26 @@ fn main() -> Result<()> {
         Task::Structure => structure::run(&workspace.root),
         Task::Vuids { specification } => vuids::write(&workspace, &specification),
     }
+}
+
+/// Builds the driver and one of the programs in `tests/`, and runs that program on it.
+fn run_client(workspace: &Workspace, name: &str, arguments: &[OsString]) -> Result<()> {
+    let manifest = workspace.build_driver()?;
+    let mut client = workspace.build_client(name)?;
+    select_driver(&mut client, &manifest);
+    run(client.args(arguments))
+}
+
+fn run_applications(workspace: &Workspace, arguments: &[OsString]) -> Result<()> {
+    packages::ensure(packages::FOR_TESTS)?;
+    packages::ensure(packages::FOR_APPLICATIONS)?;
+    workspace.build_driver()?;
+    workspace.build_command()?;
+    // With the whole workspace, so that it shares what `cargo xtask test` has built.
+    let mut cargo = workspace.cargo();
+    run(cargo.args(["build", "--workspace", "--bins", "--tests"]))?;
+    let runner = workspace.target.join("debug/apps");
+    run(Command::new(runner).args(arguments))
 }
 
 fn test(workspace: &Workspace, peer: Option<PathBuf>, arguments: &[OsString]) -> Result<()> {
@@ -156,10 +162,8 @@ fn test(workspace: &Workspace, peer: Option<PathBuf>, arguments: &[OsString]) ->
         cargo
     };
     if let Some(peer) = peer {
-        return run(&mut cargo_test(
-            &std::path::absolute(peer)?,
-            &["--package", "scoria-tests"],
-        ));
+        let manifest = std::path::absolute(peer)?;
+        return run(&mut cargo_test(&manifest, &["--package", "scoria-tests"]));
     }
     codegen::run(&workspace.root, true)?;
     workspace.build_command()?;

@@ -62,28 +62,29 @@ pub fn ensure(packages: &[&str]) -> Result<()> {
         "packages are missing. Run:\n\n    sudo apt-get update && sudo apt-get install -y --no-install-recommends {}\n",
         missing.join(" ")
     );
-    let launcher: &[&str] = if capture(Command::new("id").arg("-u"))?.trim() == "0" {
+    let user_id = capture(Command::new("id").arg("-u"))?;
+    let launcher: &[&str] = if user_id.trim() == "0" {
         &["env"]
     } else if succeeds("sudo", &["--non-interactive", "true"]) {
         &["sudo", "--non-interactive", "env"]
     } else {
         bail!(advice);
     };
-    let apt_get = || {
+    eprintln!("Installing {}", missing.join(" "));
+    install(launcher, &missing).context(advice)
+}
+
+/// `launcher` is a command line that runs `env` as root.
+fn install(launcher: &[&str], packages: &[&str]) -> Result<()> {
+    let apt_get = |arguments: &[&str]| {
         let mut command = Command::new(launcher[0]);
-        command
-            .args(&launcher[1..])
-            .args(["DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]);
+        command.args(&launcher[1..]);
+        command.args(["DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]);
+        command.args(arguments);
         command
     };
-    eprintln!("Installing {}", missing.join(" "));
-    run(apt_get().arg("update"))
-        .and_then(|()| {
-            run(apt_get()
-                .args(["install", "-y", "--no-install-recommends"])
-                .args(&missing))
-        })
-        .context(advice)
+    run(&mut apt_get(&["update"]))?;
+    run(apt_get(&["install", "-y", "--no-install-recommends"]).args(packages))
 }
 
 fn is_installed(package: &str) -> bool {

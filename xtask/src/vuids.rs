@@ -58,7 +58,9 @@ impl Reader {
             match directive {
                 Some(("ifdef", condition)) => conditions.push(is_defined(condition)),
                 Some(("ifndef", condition)) => conditions.push(!is_defined(condition)),
-                Some(("endif", _)) => drop(conditions.pop()),
+                Some(("endif", _)) => {
+                    conditions.pop();
+                }
                 _ if line.starts_with("ifeval::") => conditions.push(true),
                 _ if conditions.contains(&false) || line.starts_with("//") => {}
                 Some(("include", name)) => self.include(name)?,
@@ -72,23 +74,21 @@ impl Reader {
         if let Some(chapter) = name.strip_prefix("{chapters}/") {
             return self.read(&self.chapters.join(chapter));
         }
-        // The extensions of Vulkan SC have no generated rules.
-        let implicit = name
-            .strip_prefix("{generated}/validity/")
-            .map(|name| self.generated.join(name));
-        implicit
-            .filter(|path| path.exists())
-            .map_or(Ok(()), |path| self.read(&path))
+        if let Some(implicit) = name.strip_prefix("{generated}/validity/") {
+            let path = self.generated.join(implicit);
+            // The extensions of Vulkan SC have no generated rules.
+            if path.exists() {
+                self.read(&path)?;
+            }
+        }
+        Ok(())
     }
 
     fn scan(&mut self, line: &str) {
         if let Some(page) = line.strip_prefix(":refpage:") {
             self.page = page.trim().to_owned();
         }
-        let anchor = line
-            .split_once("[[VUID-")
-            .and_then(|(_, rest)| rest.split_once("]]"));
-        let Some((owner, ending)) = anchor.and_then(|(vuid, _)| vuid.split_once('-')) else {
+        let Some((owner, ending)) = anchored_vuid(line) else {
             return;
         };
         let owner = owner.replace("{refpage}", &self.page);
@@ -104,44 +104,56 @@ impl Reader {
     }
 }
 
-/// The implicit rules are not in the source: a script of the specification writes them from its registry.
-fn generate_implicit_rules(source: &Path, folder: &Path) -> Result<()> {
-    let (registry, _) = vk_parse::parse_file(&source.join("xml/vk.xml"))
-        .map_err(|error| anyhow!("cannot parse vk.xml: {error:?}"))?;
+/// The two parts of a `[[VUID-owner-ending]]` in `line`.
+fn anchored_vuid(line: &str) -> Option<(&str, &str)> {
+    let (_, rest) = line.split_once("[[VUID-")?;
+    let (vuid, _) = rest.split_once("]]")?;
+    vuid.split_once('-')
+}
+
+/// The names of the extensions that the specification's registry has for Vulkan.
+fn extension_names(source: &Path) -> Result<Vec<String>> {
+    let (vk_parse::Registry(sections), _warnings) =
+        vk_parse::parse_file(&source.join("xml/vk.xml"))
+            .map_err(|error| anyhow!("cannot parse vk.xml: {error:?}"))?;
     let mut extensions = Vec::new();
-    for child in registry.0 {
-        let RegistryChild::Extensions(list) = child else {
+    for section in sections {
+        let RegistryChild::Extensions(list) = section else {
             continue;
         };
-        let is_for_vulkan = |apis: &str| apis.split(',').any(|api| api == "vulkan");
-        let supported = list
-            .children
-            .into_iter()
-            .filter(|item| item.supported.as_deref().is_some_and(is_for_vulkan));
-        extensions.extend(supported.map(|extension| extension.name));
+        for extension in list.children {
+            let apis = extension.supported.unwrap_or_default();
+            if apis.split(',').any(|api| api == "vulkan") {
+                extensions.push(extension.name);
+            }
+        }
     }
+    Ok(extensions)
+}
+
+/// The implicit rules are not in the source: a script of the specification writes them from its registry.
+fn generate_implicit_rules(source: &Path, folder: &Path) -> Result<()> {
+    let extensions = extension_names(source)?;
     if folder.exists() {
         std::fs::remove_dir_all(folder)?;
     }
     std::fs::create_dir_all(folder)?;
     let mut script = Command::new("python3");
-    script
-        .current_dir(source)
-        .args(["-B", "scripts/genvk.py", "-registry", "xml/vk.xml"]);
-    run(script
-        .args(["-extension", &extensions.join(" "), "-o"])
-        .args([folder, Path::new("validinc")]))
+    script.current_dir(source);
+    script.args(["-B", "scripts/genvk.py", "-registry", "xml/vk.xml"]);
+    script.arg("-extension").arg(extensions.join(" "));
+    script.arg("-o").arg(folder).arg("validinc");
+    run(&mut script)
 }
 
 fn version(source: &Path) -> Result<String> {
     let log = std::fs::read_to_string(source.join("ChangeLog.adoc"))
         .context("cannot read ChangeLog.adoc")?;
     let latest = log.lines().find(|line| line.starts_with("Change log for"));
-    let version =
-        latest.and_then(|line| line.split(' ').skip_while(|word| *word != "Vulkan").nth(1));
-    Ok(version
-        .context("ChangeLog.adoc names no version")?
-        .to_owned())
+    let words = latest.unwrap_or_default().split(' ');
+    let after_vulkan = words.skip_while(|word| *word != "Vulkan").nth(1);
+    let version = after_vulkan.context("ChangeLog.adoc names no version")?;
+    Ok(version.to_owned())
 }
 
 fn wrapped<'a>(indent: &str, words: impl IntoIterator<Item = &'a String>) -> String {

@@ -36,32 +36,25 @@ impl Workspace {
 
     /// Builds the driver and returns the path of its manifest.
     pub fn build_driver(&self) -> Result<PathBuf> {
-        run(self
-            .cargo()
-            .args(["build", "--release", "--package", "scoria-icd"]))?;
+        self.build_release(&["--package", "scoria-icd"])?;
         scoria_loader_manifest::write_manifest(&self.target.join("release"))
             .context("cannot write the manifest")
     }
 
     /// Builds the `scoria` command, beside the driver, and returns its path.
     pub fn build_command(&self) -> Result<PathBuf> {
-        run(self
-            .cargo()
-            .args(["build", "--release", "--package", "scoria-loader-manifest"]))?;
+        self.build_release(&["--package", "scoria-loader-manifest"])?;
         Ok(self.target.join("release/scoria"))
     }
 
     /// Builds one of the programs in `tests/` and returns a command that runs it.
     pub fn build_client(&self, name: &str) -> Result<Command> {
-        run(self.cargo().args([
-            "build",
-            "--release",
-            "--package",
-            "scoria-tests",
-            "--bin",
-            name,
-        ]))?;
+        self.build_release(&["--package", "scoria-tests", "--bin", name])?;
         Ok(Command::new(self.target.join("release").join(name)))
+    }
+
+    fn build_release(&self, selection: &[&str]) -> Result<()> {
+        run(self.cargo().args(["build", "--release"]).args(selection))
     }
 }
 
@@ -79,9 +72,8 @@ fn cargo() -> Command {
     // `cargo run` describes this package in the environment. Build scripts that watch those variables would
     // rebuild whenever one alternates between xtask and plain Cargo.
     for (name, _) in std::env::vars_os() {
-        if name.to_str().is_some_and(|name| {
-            name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_")
-        }) {
+        let text = name.to_str().unwrap_or_default();
+        if text.starts_with("CARGO_PKG_") || text.starts_with("CARGO_MANIFEST_") {
             command.env_remove(name);
         }
     }

@@ -11,37 +11,39 @@ use crate::workspace::{capture, select_driver};
 
 /// Expands the names of subsets in `folder` to their patterns. No name at all selects every subset.
 pub fn patterns(folder: &Path, selection: &[String]) -> Result<Vec<String>> {
-    let mut subsets = Vec::new();
-    for entry in fs::read_dir(folder)? {
-        subsets.extend(
-            entry?
-                .file_name()
-                .to_string_lossy()
-                .strip_suffix(".txt")
-                .map(str::to_owned),
-        );
-    }
-    subsets.sort();
-    let mut patterns = Vec::new();
-    for name in if selection.is_empty() {
+    let subsets = subset_names(folder)?;
+    let selection = if selection.is_empty() {
         &subsets
     } else {
         selection
-    } {
+    };
+    let mut patterns = Vec::new();
+    for name in selection {
         if name.starts_with("dEQP-VK.") {
             patterns.push(name.clone());
-        } else {
-            ensure!(
-                subsets.contains(name),
-                "there is no subset {name}; choose from {}",
-                subsets.join(", ")
-            );
-            patterns.extend(
-                content_lines(&read(&folder.join(format!("{name}.txt")))?).map(str::to_owned),
-            );
+            continue;
         }
+        ensure!(
+            subsets.contains(name),
+            "there is no subset {name}; choose from {}",
+            subsets.join(", ")
+        );
+        let text = read(&folder.join(format!("{name}.txt")))?;
+        patterns.extend(content_lines(&text).map(str::to_owned));
     }
     Ok(patterns)
+}
+
+fn subset_names(folder: &Path) -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let file_name = entry?.file_name();
+        if let Some(name) = file_name.to_string_lossy().strip_suffix(".txt") {
+            names.push(name.to_owned());
+        }
+    }
+    names.sort();
+    Ok(names)
 }
 
 /// Asks `deqp` for the cases that match any of `patterns`.
@@ -52,23 +54,19 @@ pub fn matching(
     patterns: &[String],
 ) -> Result<Vec<String>> {
     eprintln!("Listing the cases of {} patterns", patterns.len());
+    let log = output.join("listing.qpa");
     let mut command = Command::new(deqp);
+    select_driver(&mut command, manifest);
     // deqp-vk finds its data relative to the working folder.
-    select_driver(&mut command, manifest)
-        .current_dir(deqp.parent().context("DEQP_VK has no folder")?);
-    command.args([
-        "--deqp-runmode=stdout-caselist",
-        &format!("--deqp-case={}", patterns.join(",")),
-    ]);
-    command.arg(format!(
-        "--deqp-log-filename={}",
-        output.join("listing.qpa").display()
-    ));
-    Ok(capture(&mut command)?
+    command.current_dir(deqp.parent().context("DEQP_VK has no folder")?);
+    command.arg("--deqp-runmode=stdout-caselist");
+    command.arg(format!("--deqp-case={}", patterns.join(",")));
+    command.arg(format!("--deqp-log-filename={}", log.display()));
+    let listing = capture(&mut command)?;
+    let names = listing
         .lines()
-        .filter_map(|line| line.strip_prefix("TEST: "))
-        .map(str::to_owned)
-        .collect())
+        .filter_map(|line| line.strip_prefix("TEST: "));
+    Ok(names.map(str::to_owned).collect())
 }
 
 /// The first column of a list or CSV file, without repeats.

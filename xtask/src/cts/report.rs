@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 
-use anyhow::{Context, Result};
+use anyhow::{Result, ensure};
 use wildmatch::WildMatch;
 
 use super::content_lines;
@@ -12,25 +12,27 @@ use super::content_lines;
 const LISTED: usize = 40;
 
 #[derive(Default)]
-pub struct KnownFailures(Vec<WildMatch>);
+pub struct KnownFailures {
+    patterns: Vec<WildMatch>,
+}
 
 impl KnownFailures {
     /// Reads lines of the form `PATTERN: REASON`.
     pub fn parse(text: &str) -> Result<Self> {
-        let patterns = content_lines(text).map(|line| {
-            let (pattern, _) = line
-                .split_once(':')
-                .filter(|(_, reason)| !reason.trim().is_empty())
-                .with_context(|| {
-                    format!("a known failure needs the form `PATTERN: REASON`: {line}")
-                })?;
-            Ok(WildMatch::new(pattern.trim()))
-        });
-        patterns.collect::<Result<_>>().map(Self)
+        let mut patterns = Vec::new();
+        for line in content_lines(text) {
+            let (pattern, reason) = line.split_once(':').unwrap_or_default();
+            ensure!(
+                !reason.trim().is_empty(),
+                "a known failure needs the form `PATTERN: REASON`: {line}"
+            );
+            patterns.push(WildMatch::new(pattern.trim()));
+        }
+        Ok(Self { patterns })
     }
 
     fn contains(&self, case: &str) -> bool {
-        self.0.iter().any(|pattern| pattern.matches(case))
+        self.patterns.iter().any(|pattern| pattern.matches(case))
     }
 }
 
@@ -62,7 +64,11 @@ impl Report {
         let mut statuses = HashMap::new();
         for line in results.lines() {
             let mut fields = line.split(',');
-            statuses.extend(fields.next().zip(fields.next()));
+            if let Some(case) = fields.next()
+                && let Some(status) = fields.next()
+            {
+                statuses.insert(case, status);
+            }
         }
         let mut report = Self::default();
         for case in cases {
@@ -79,16 +85,12 @@ impl Report {
                 Column::Pass if known.contains(case) => report.fixed.push(case.clone()),
                 Column::Pass | Column::Skip | Column::Known => {}
                 Column::Fail | Column::Crash | Column::Timeout => {
-                    report.unexpected.push(format!("{case} ({status})"))
+                    report.unexpected.push(format!("{case} ({status})"));
                 }
             }
-            let group = case
-                .split('.')
-                .skip(1)
-                .take(depth)
-                .collect::<Vec<_>>()
-                .join(".");
-            report.groups.entry(group).or_default()[column as usize] += 1;
+            let components: Vec<&str> = case.split('.').skip(1).take(depth).collect();
+            let counts = report.groups.entry(components.join(".")).or_default();
+            counts[column as usize] += 1;
         }
         report
     }
@@ -96,48 +98,47 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let width = self
-            .groups
-            .keys()
-            .map(String::len)
-            .fold("group".len(), usize::max);
-        let mut row = |name: &str, cells: [String; HEADINGS.len()]| {
-            writeln!(
-                out,
-                "{name:width$}{}",
-                cells.map(|cell| format!("{cell:>9}")).concat()
-            )
-        };
-        row("group", HEADINGS.map(str::to_owned))?;
+        let name_lengths = self.groups.keys().map(String::len);
+        let width = name_lengths.fold("group".len(), usize::max);
+        write_row(out, "group", width, &HEADINGS)?;
+        let mut totals = Counts::default();
         for (group, counts) in &self.groups {
-            row(group, counts.map(|count| count.to_string()))?;
-        }
-        let total = |column: usize| {
-            self.groups
-                .values()
-                .map(|counts| counts[column])
-                .sum::<usize>()
-                .to_string()
-        };
-        row("total", std::array::from_fn(total))?;
-
-        for (heading, cases) in [
-            ("Unexpected failures", &self.unexpected),
-            ("Known failures that pass", &self.fixed),
-        ] {
-            if !cases.is_empty() {
-                writeln!(out, "\n{heading}:")?;
-                cases
-                    .iter()
-                    .take(LISTED)
-                    .try_for_each(|case| writeln!(out, "  {case}"))?;
-            }
-            if cases.len() > LISTED {
-                writeln!(out, "  and {} more", cases.len() - LISTED)?;
+            write_row(out, group, width, counts)?;
+            for (total, count) in totals.iter_mut().zip(counts) {
+                *total += count;
             }
         }
-        Ok(())
+        write_row(out, "total", width, &totals)?;
+        write_cases(out, "Unexpected failures", &self.unexpected)?;
+        write_cases(out, "Known failures that pass", &self.fixed)
     }
+}
+
+fn write_row(
+    out: &mut fmt::Formatter<'_>,
+    name: &str,
+    name_width: usize,
+    cells: &[impl fmt::Display],
+) -> fmt::Result {
+    write!(out, "{name:name_width$}")?;
+    for cell in cells {
+        write!(out, "{cell:>9}")?;
+    }
+    writeln!(out)
+}
+
+fn write_cases(out: &mut fmt::Formatter<'_>, heading: &str, cases: &[String]) -> fmt::Result {
+    if cases.is_empty() {
+        return Ok(());
+    }
+    writeln!(out, "\n{heading}:")?;
+    for case in cases.iter().take(LISTED) {
+        writeln!(out, "  {case}")?;
+    }
+    if cases.len() > LISTED {
+        writeln!(out, "  and {} more", cases.len() - LISTED)?;
+    }
+    Ok(())
 }
 
 #[cfg(test)]

@@ -35,16 +35,10 @@ fn zig(folder: &Path) -> Result<PathBuf> {
     create_once(&package, |partial| {
         eprintln!("Installing Zig {ZIG_VERSION} in {}", package.display());
         let mut pip = Command::new("python3");
-        pip.args([
-            "-m",
-            "pip",
-            "install",
-            "--quiet",
-            "--no-compile",
-            &format!("ziglang=={ZIG_VERSION}"),
-            "--target",
-        ]);
-        capture(pip.arg(partial))
+        pip.args(["-m", "pip", "install", "--quiet", "--no-compile"]);
+        pip.arg(format!("ziglang=={ZIG_VERSION}"));
+        pip.arg("--target").arg(partial);
+        capture(&mut pip)
             .context("packages are linked by Zig: install python3-pip, or set ZIG to a zig")?;
         Ok(())
     })?;
@@ -74,7 +68,7 @@ pub fn build(workspace: &Workspace) -> Result<PathBuf> {
     })?;
 
     let zig = zig(&folder)?;
-    let linker = format!("-Clinker={}", linker_script(&folder)?.display());
+    let linker = linker_script(&folder)?;
     for (package, product) in [
         ("scoria-icd", "--lib"),
         ("scoria-loader-manifest", "--bin=scoria"),
@@ -84,15 +78,11 @@ pub fn build(workspace: &Workspace) -> Result<PathBuf> {
             .env("CARGO_TARGET_DIR", &folder)
             .env("ZIG", &zig)
             .env("ZIG_GLOBAL_CACHE_DIR", folder.join("zig-cache"));
-        run(cargo.args([
-            "rustc",
-            "--release",
-            "--package",
-            package,
-            product,
-            "--",
-            &linker,
-        ]))?;
+        cargo.args(["rustc", "--release", "--package", package, product]);
+        cargo
+            .arg("--")
+            .arg(format!("-Clinker={}", linker.display()));
+        run(&mut cargo)?;
     }
     Ok(built)
 }

@@ -52,49 +52,55 @@ impl Settings {
             // wgpu hides a driver that Khronos has not certified.
             ("WGPU_ALLOW_UNDERLYING_NONCOMPLIANT_ADAPTER", "1".into()),
         ];
-        variables.extend(
-            self.threads
-                .map(|count| ("SCORIA_THREADS", count.to_string().into())),
-        );
-        variables.extend(
-            self.validate
-                .as_ref()
-                .map(|mode| ("SCORIA_VALIDATE", mode.into())),
-        );
-        variables.extend(
-            self.wireframe
-                .then(|| ("SCORIA_POLYGON_MODE", "line".into())),
-        );
-        variables.extend(
-            self.override_conformance
-                .then(|| ("SCORIA_CONFORMANCE_OVERRIDE", "1".into())),
-        );
+        if let Some(count) = self.threads {
+            variables.push(("SCORIA_THREADS", count.to_string().into()));
+        }
+        if let Some(mode) = &self.validate {
+            variables.push(("SCORIA_VALIDATE", mode.into()));
+        }
+        if self.wireframe {
+            variables.push(("SCORIA_POLYGON_MODE", "line".into()));
+        }
+        if self.override_conformance {
+            variables.push(("SCORIA_CONFORMANCE_OVERRIDE", "1".into()));
+        }
         if let Some(folder) = &self.capture {
             variables.push(("SCORIA_CAPTURE", std::path::absolute(folder)?.into()));
         }
-        variables.extend(
-            ZINK.iter()
-                .filter(|_| self.opengl)
-                .map(|&(name, value)| (name, value.into())),
-        );
+        if self.opengl {
+            for (name, value) in ZINK {
+                variables.push((name, value.into()));
+            }
+        }
         Ok(variables)
     }
 
     pub fn script(&self, is_plain: bool) -> Result<Vec<u8>> {
-        let line = |(name, value): (&str, OsString)| {
+        let mut script = Vec::new();
+        for (name, value) in self.variables()? {
             if is_plain {
-                return [name.as_bytes(), b"=", value.as_bytes(), b"\n"].concat();
+                script.extend(format!("{name}=").bytes());
+                script.extend(value.as_bytes());
+            } else {
+                script.extend(format!("export {name}=").bytes());
+                script.extend(quoted_for_shell(value.as_bytes()));
             }
-            let parts: Vec<&[u8]> = value.as_bytes().split(|&byte| byte == b'\'').collect();
-            [
-                b"export ",
-                name.as_bytes(),
-                b"='",
-                &parts.join(&br"'\''"[..]),
-                b"'\n",
-            ]
-            .concat()
-        };
-        Ok(self.variables()?.into_iter().flat_map(line).collect())
+            script.push(b'\n');
+        }
+        Ok(script)
     }
+}
+
+fn quoted_for_shell(text: &[u8]) -> Vec<u8> {
+    let mut quoted = vec![b'\''];
+    for &byte in text {
+        if byte == b'\'' {
+            // Nothing is escaped between single quotes, so close them around this one.
+            quoted.extend(br"'\''");
+        } else {
+            quoted.push(byte);
+        }
+    }
+    quoted.push(b'\'');
+    quoted
 }

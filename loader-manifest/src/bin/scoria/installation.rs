@@ -15,6 +15,9 @@ const LICENCES: [(&str, &str); 2] = [
     ("LICENSE-APACHE", include_str!("../../../../LICENSE-APACHE")),
 ];
 
+const FILE_MODE: u32 = 0o644;
+const PROGRAM_MODE: u32 = 0o755;
+
 /// Replaces the file in one step, so that programs which have the old one mapped go on running.
 fn place(path: &Path, contents: &[u8], mode: u32) -> Result<()> {
     let partial = path.with_extension("partial");
@@ -24,30 +27,37 @@ fn place(path: &Path, contents: &[u8], mode: u32) -> Result<()> {
         fs::set_permissions(&partial, fs::Permissions::from_mode(mode))?;
         fs::rename(&partial, path)
     };
-    write()
-        .inspect_err(|_| drop(fs::remove_file(&partial)))
-        .with_context(|| format!("cannot write {}", path.display()))
+    let result = write();
+    if result.is_err() {
+        // It may never have been created.
+        let _ = fs::remove_file(&partial);
+    }
+    result.with_context(|| format!("cannot write {}", path.display()))
 }
 
 fn is_same_file(first: &Path, second: &Path) -> bool {
-    matches!((first.canonicalize(), second.canonicalize()), (Ok(first), Ok(second)) if first == second)
+    match (first.canonicalize(), second.canonicalize()) {
+        (Ok(first), Ok(second)) => first == second,
+        _ => false,
+    }
 }
 
+/// Adds `data` to the prefix's record of data folders.
 fn remember(prefix: &Prefix, data: &DataFolder) -> Result<()> {
     if prefix.data_folders().contains(data) {
         return Ok(());
     }
     let mut record = fs::read(prefix.record()).unwrap_or_default();
-    record.extend(data.0.as_os_str().as_bytes());
+    record.extend(data.path.as_os_str().as_bytes());
     record.push(0);
-    place(&prefix.record(), &record, 0o644)
+    place(&prefix.record(), &record, FILE_MODE)
 }
 
 fn place_manifest(prefix: &Prefix, data: &DataFolder) -> Result<()> {
     let folder = data.manifest().with_file_name("");
     fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
     // A relative path lets the prefix move, but leads astray from outside it, or if a folder on the way is a link.
-    let relative = Prefix("../../..".into()).library();
+    let relative = Prefix::new("../../..").library();
     let library = if is_same_file(&folder.join(&relative), &prefix.library()) {
         relative
     } else {
@@ -56,30 +66,38 @@ fn place_manifest(prefix: &Prefix, data: &DataFolder) -> Result<()> {
     let library = library
         .to_str()
         .context("a manifest cannot name a path that is not UTF-8")?;
-    place(&data.manifest(), manifest_text(library).as_bytes(), 0o644)
+    place(
+        &data.manifest(),
+        manifest_text(library).as_bytes(),
+        FILE_MODE,
+    )
 }
 
 /// Nothing is written outside a `chosen` prefix, so that a package can be staged in one.
 pub fn install(chosen: Option<PathBuf>) -> Result<()> {
-    let data_home = data_home().filter(|_| chosen.is_none());
-    let prefix = chosen.map(Prefix).map_or_else(Prefix::of_user, Ok)?;
-    let prefix = Prefix(std::path::absolute(prefix.0)?);
-    let data = data_home.map_or_else(|| prefix.share(), DataFolder);
+    let is_chosen = chosen.is_some();
+    let path = match chosen {
+        Some(path) => path,
+        None => Prefix::of_user()?.path,
+    };
+    let prefix = Prefix::new(std::path::absolute(path)?);
+    let data = match data_home() {
+        Some(path) if !is_chosen => DataFolder::new(path),
+        _ => prefix.share(),
+    };
 
-    place(
-        &prefix.library(),
-        &fs::read(find_driver()?.library).context("cannot read the driver")?,
-        0o644,
-    )?;
-    place(&prefix.command(), &fs::read(own_path()?)?, 0o755)?;
+    let library = fs::read(find_driver()?.library).context("cannot read the driver")?;
+    place(&prefix.library(), &library, FILE_MODE)?;
+    let command = fs::read(own_path()?)?;
+    place(&prefix.command(), &command, PROGRAM_MODE)?;
     remember(&prefix, &data)?;
     for (name, text) in LICENCES {
-        place(&data.documents().join(name), text.as_bytes(), 0o644)?;
+        place(&data.documents().join(name), text.as_bytes(), FILE_MODE)?;
     }
     place_manifest(&prefix, &data)?;
     println!(
         "Installed Scoria in {}. Next: {} doctor",
-        prefix.0.display(),
+        prefix.path.display(),
         prefix.command().display()
     );
     Ok(())
@@ -89,8 +107,9 @@ pub fn install(chosen: Option<PathBuf>) -> Result<()> {
 fn data_folders_to_clear(prefix: &Prefix) -> Vec<DataFolder> {
     let mut folders = prefix.data_folders();
     // The record may have been deleted by hand, along with the library.
-    if Prefix::of_user().is_ok_and(|user| user.0 == prefix.0) {
-        folders.extend(data_home().map(DataFolder));
+    let is_of_user = Prefix::of_user().is_ok_and(|user| user.path == prefix.path);
+    if is_of_user && let Some(path) = data_home() {
+        folders.push(DataFolder::new(path));
     }
     let names_another_library = |data: &DataFolder| {
         check_manifest(&data.manifest())
@@ -101,11 +120,12 @@ fn data_folders_to_clear(prefix: &Prefix) -> Vec<DataFolder> {
 }
 
 pub fn uninstall(chosen: Option<PathBuf>) -> Result<()> {
-    let own = Some(Prefix::own()?).filter(|own| own.libraries().is_dir());
-    let prefix = chosen
-        .map(Prefix)
-        .or(own)
-        .map_or_else(Prefix::of_user, Ok)?;
+    let own = Prefix::own()?;
+    let prefix = match chosen {
+        Some(path) => Prefix::new(path),
+        None if own.libraries().is_dir() => own,
+        None => Prefix::of_user()?,
+    };
     let data_folders = data_folders_to_clear(&prefix);
     let mut files = Vec::new();
     for data in &data_folders {
@@ -116,19 +136,17 @@ pub fn uninstall(chosen: Option<PathBuf>) -> Result<()> {
     ensure!(
         files.iter().any(|file| file.exists()),
         "Scoria is not installed in {}",
-        prefix.0.display()
+        prefix.path.display()
     );
     for file in files.iter().filter(|file| file.exists()) {
         fs::remove_file(file).with_context(|| format!("cannot remove {}", file.display()))?;
     }
-    for folder in data_folders
-        .iter()
-        .map(DataFolder::documents)
-        .chain([prefix.libraries()])
-    {
+    let mut folders: Vec<PathBuf> = data_folders.iter().map(DataFolder::documents).collect();
+    folders.push(prefix.libraries());
+    for folder in folders {
         // This fails, as it should, if someone has put other files there.
         let _ = fs::remove_dir(folder);
     }
-    println!("Removed Scoria from {}", prefix.0.display());
+    println!("Removed Scoria from {}", prefix.path.display());
     Ok(())
 }

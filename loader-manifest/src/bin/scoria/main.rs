@@ -60,28 +60,31 @@ enum Task {
 const NOT_FOUND: u8 = 127;
 const NOT_RUNNABLE: u8 = 126;
 
+/// Replaces this process, and so returns only if the program cannot start.
+fn become_program(program: &[OsString], settings: &Settings) -> Result<ExitCode> {
+    let mut command = Command::new(&program[0]);
+    command.args(&program[1..]).envs(settings.variables()?);
+    let error = command.exec();
+    eprintln!("scoria: cannot run {}: {error}", program[0].display());
+    let code = match error.kind() {
+        std::io::ErrorKind::NotFound => NOT_FOUND,
+        _ => NOT_RUNNABLE,
+    };
+    Ok(code.into())
+}
+
 fn perform(task: Task) -> Result<ExitCode> {
     match task {
-        Task::Run { settings, program } => {
-            let error = Command::new(&program[0])
-                .args(&program[1..])
-                .envs(settings.variables()?)
-                .exec();
-            eprintln!("scoria: cannot run {}: {error}", program[0].display());
-            return Ok(if error.kind() == std::io::ErrorKind::NotFound {
-                NOT_FOUND
-            } else {
-                NOT_RUNNABLE
-            }
-            .into());
+        Task::Run { settings, program } => return become_program(&program, &settings),
+        Task::Env { settings, plain } => {
+            let script = settings.script(plain)?;
+            std::io::stdout().write_all(&script)?;
         }
-        Task::Env { settings, plain } => std::io::stdout().write_all(&settings.script(plain)?)?,
         Task::Doctor => {
-            return Ok(if doctor::run() {
-                ExitCode::SUCCESS
-            } else {
-                ExitCode::FAILURE
-            });
+            let is_well = doctor::run();
+            if !is_well {
+                return Ok(ExitCode::FAILURE);
+            }
         }
         Task::Install { prefix } => installation::install(prefix)?,
         Task::Uninstall { prefix } => installation::uninstall(prefix)?,

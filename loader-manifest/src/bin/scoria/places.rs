@@ -4,40 +4,39 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use scoria_loader_manifest::{LIBRARY_NAME, MANIFEST_NAME, library_path};
 
 const MANIFESTS: &str = "vulkan/icd.d";
 
 /// The folder that holds an installation's `bin/` and `lib/`.
-pub struct Prefix(pub PathBuf);
+pub struct Prefix {
+    pub path: PathBuf,
+}
 
 impl Prefix {
+    pub fn new(path: impl Into<PathBuf>) -> Prefix {
+        Prefix { path: path.into() }
+    }
+
     /// The one that this command would be installed in.
     pub fn own() -> Result<Prefix> {
-        Ok(Prefix(
-            own_path()?
-                .ancestors()
-                .nth(2)
-                .unwrap_or(Path::new("/"))
-                .to_owned(),
-        ))
+        let command = own_path()?;
+        let above_bin = command.parent().and_then(Path::parent);
+        Ok(Prefix::new(above_bin.unwrap_or(Path::new("/"))))
     }
 
     pub fn of_user() -> Result<Prefix> {
-        Ok(Prefix(
-            std::env::home_dir()
-                .context("there is no home folder: give a --prefix")?
-                .join(".local"),
-        ))
+        let home = std::env::home_dir().context("there is no home folder: give a --prefix")?;
+        Ok(Prefix::new(home.join(".local")))
     }
 
     pub fn command(&self) -> PathBuf {
-        self.0.join("bin/scoria")
+        self.path.join("bin/scoria")
     }
 
     pub fn libraries(&self) -> PathBuf {
-        self.0.join("lib/scoria")
+        self.path.join("lib/scoria")
     }
 
     pub fn library(&self) -> PathBuf {
@@ -45,7 +44,7 @@ impl Prefix {
     }
 
     pub fn share(&self) -> DataFolder {
-        DataFolder(self.0.join("share"))
+        DataFolder::new(self.path.join("share"))
     }
 
     /// Lists the data folders other than `share/` that were installed into, each ended by a zero byte. By the time
@@ -57,26 +56,33 @@ impl Prefix {
     /// `share/`, and those in the record.
     pub fn data_folders(&self) -> Vec<DataFolder> {
         let record = std::fs::read(self.record()).unwrap_or_default();
-        let paths = record
-            .split(|&byte| byte == 0)
-            .filter(|path| !path.is_empty());
-        std::iter::once(self.share())
-            .chain(paths.map(|path| DataFolder(OsStr::from_bytes(path).into())))
-            .collect()
+        let mut folders = vec![self.share()];
+        for path in record.split(|&byte| byte == 0) {
+            if !path.is_empty() {
+                folders.push(DataFolder::new(OsStr::from_bytes(path)));
+            }
+        }
+        folders
     }
 }
 
 /// A prefix's `share/`, or the folder that takes its place.
 #[derive(PartialEq, Eq)]
-pub struct DataFolder(pub PathBuf);
+pub struct DataFolder {
+    pub path: PathBuf,
+}
 
 impl DataFolder {
+    pub fn new(path: impl Into<PathBuf>) -> DataFolder {
+        DataFolder { path: path.into() }
+    }
+
     pub fn manifest(&self) -> PathBuf {
-        self.0.join(MANIFESTS).join(MANIFEST_NAME)
+        self.path.join(MANIFESTS).join(MANIFEST_NAME)
     }
 
     pub fn documents(&self) -> PathBuf {
-        self.0.join("doc/scoria")
+        self.path.join("doc/scoria")
     }
 }
 
@@ -91,14 +97,16 @@ pub fn own_path() -> Result<PathBuf> {
 
 /// Where `XDG_DATA_HOME` sends the loader. It splits the value at colons, and XDG calls a relative path invalid.
 pub fn data_home() -> Option<PathBuf> {
-    std::env::split_paths(&std::env::var_os("XDG_DATA_HOME")?).find(|path| path.is_absolute())
+    let list = std::env::var_os("XDG_DATA_HOME")?;
+    std::env::split_paths(&list).find(|path| path.is_absolute())
 }
 
 /// The library of a manifest, if both are in order.
 pub fn check_manifest(manifest: &Path) -> Result<PathBuf> {
     let library =
         library_path(manifest).with_context(|| format!("{} cannot be read", manifest.display()))?;
-    if library.is_relative() && library.components().count() == 1 {
+    let is_bare_name = library.is_relative() && library.components().count() == 1;
+    if is_bare_name {
         return Ok(library);
     }
     library.canonicalize().ok().with_context(|| {
@@ -113,25 +121,16 @@ pub fn check_manifest(manifest: &Path) -> Result<PathBuf> {
 /// The driver that came with this command: beside it in a build folder, or in its installation.
 pub fn find_driver() -> Result<Driver> {
     let mut places = vec![own_path()?.with_file_name(MANIFEST_NAME)];
-    places.extend(
-        Prefix::own()?
-            .data_folders()
-            .iter()
-            .map(DataFolder::manifest),
-    );
-    let manifest = places
-        .iter()
-        .find(|place| place.exists())
-        .with_context(|| {
-            let places: Vec<String> = places
-                .iter()
-                .map(|place| place.display().to_string())
-                .collect();
-            format!(
-                "the driver's manifest is neither {}; install Scoria again",
-                places.join(" nor ")
-            )
-        })?;
+    for data in Prefix::own()?.data_folders() {
+        places.push(data.manifest());
+    }
+    let Some(manifest) = places.iter().find(|place| place.exists()) else {
+        let names: Vec<_> = places.iter().map(|place| place.to_string_lossy()).collect();
+        bail!(
+            "the driver's manifest is neither {}; install Scoria again",
+            names.join(" nor ")
+        );
+    };
     Ok(Driver {
         library: check_manifest(manifest).context("install Scoria again")?,
         manifest: manifest.clone(),
@@ -141,12 +140,9 @@ pub fn find_driver() -> Result<Driver> {
 /// The folders in which the loader looks for manifests when no variable names one.
 pub fn loader_folders() -> Vec<PathBuf> {
     let listed = |name: &str, default: PathBuf| -> Vec<PathBuf> {
-        std::env::split_paths(
-            &std::env::var_os(name)
-                .filter(|value| !value.is_empty())
-                .unwrap_or(default.into()),
-        )
-        .collect()
+        let value = std::env::var_os(name).filter(|value| !value.is_empty());
+        let list = value.unwrap_or(default.into());
+        std::env::split_paths(&list).collect()
     };
     let home = std::env::home_dir().unwrap_or_default();
     let roots = [

@@ -3,6 +3,8 @@
 use anyhow::{Context, Result};
 use ash::vk;
 
+const MEBIBYTE: u64 = 1024 * 1024;
+
 pub fn open_loader() -> Result<ash::Entry, ash::LoadingError> {
     // SAFETY: the library of that name is the Vulkan loader.
     unsafe { ash::Entry::load() }
@@ -35,33 +37,29 @@ pub fn run() -> Result<()> {
         let instance = entry
             .create_instance(&info, None)
             .context("the loader cannot use the driver")?;
-        let physical = *instance
-            .enumerate_physical_devices()?
+        let physical_devices = instance.enumerate_physical_devices()?;
+        let physical = *physical_devices
             .first()
             .context("the loader found no device")?;
+
         let properties = instance.get_physical_device_properties(physical);
         let mut driver = vk::PhysicalDeviceDriverProperties::default();
         let mut chain = vk::PhysicalDeviceProperties2::default().push_next(&mut driver);
         instance.get_physical_device_properties2(physical, &mut chain);
-        let heap = instance
-            .get_physical_device_memory_properties(physical)
-            .memory_heaps[0]
-            .size;
+        let memory = instance.get_physical_device_memory_properties(physical);
+
         let info = vk::DeviceCreateInfo::default().queue_create_infos(&queues);
-        instance
+        let device = instance
             .create_device(physical, &info, None)
-            .context("cannot create a device")?
-            .destroy_device(None);
+            .context("cannot create a device")?;
+        device.destroy_device(None);
+
         let name = properties.device_name_as_c_str()?.to_string_lossy();
         let minor = vk::api_version_minor(properties.api_version);
-        println!(
-            "device\t{name}, Vulkan 1.{minor}, {} MiB of memory",
-            heap >> 20
-        );
-        println!(
-            "certified\t{}",
-            describe_conformance(driver.conformance_version)
-        );
+        let mebibytes = memory.memory_heaps[0].size / MEBIBYTE;
+        let conformance = describe_conformance(driver.conformance_version);
+        println!("device\t{name}, Vulkan 1.{minor}, {mebibytes} MiB of memory");
+        println!("certified\t{conformance}");
         instance.destroy_instance(None);
     }
     Ok(())
