@@ -5,11 +5,14 @@ use arrayvec::ArrayVec;
 use ash::vk;
 use scoria_runtime::{Region, SLACK};
 
-use crate::format::compressed::DecodedBlock;
-use crate::format::{Format, PlaneFormat, planes_of};
+use crate::format::{Compressed, Format, PlaneFormat, planes_of};
 
 pub(crate) const MAX_LEVELS: usize = 16;
+/// The plane with a compressed image's decoded copy in its own format. The blocks are in plane 0.
+pub(crate) const DECODED_PLANE: usize = 1;
 const LEVEL_ALIGNMENT: u64 = 64;
+/// A level is smaller than this, so that no sum of sizes overflows.
+const LEVEL_BYTES_LIMIT: u64 = 1 << 48;
 
 #[derive(Clone, Copy, Debug)]
 pub struct ImageShape {
@@ -74,95 +77,51 @@ unsafe impl Send for BlockViewPointer {}
 // SAFETY: as above.
 unsafe impl Sync for BlockViewPointer {}
 
+impl ImageShape {
+    fn is_possible(&self) -> bool {
+        let counts = [self.levels, self.layers, self.samples];
+        self.levels as usize <= MAX_LEVELS && !counts.contains(&0) && !self.extent.contains(&0)
+    }
+}
+
 impl Image {
     /// An image with no memory yet. Gives `None` for an unknown format or an impossible shape.
     pub fn new(shape: ImageShape) -> Option<Image> {
-        let mut formats = planes_of(shape.format);
-        let decodings = formats.first()?.format.decodings(shape.is_mutable);
-        formats.extend(decodings.map(|format| PlaneFormat {
-            format: format.decoded(),
-            aspect: vk::ImageAspectFlags::empty(),
-            divisors: [1, 1],
-        }));
-        if shape.levels as usize > MAX_LEVELS
-            || [shape.levels, shape.layers, shape.samples]
-                .iter()
-                .chain(&shape.extent)
-                .any(|&count| count == 0)
-        {
+        if !shape.is_possible() {
             return None;
+        }
+        let mut formats = planes_of(shape.format);
+        let first = formats.first()?.format;
+        for compressed in first.decodings(shape.is_mutable) {
+            formats.push(PlaneFormat {
+                format: compressed.decoded(),
+                aspect: vk::ImageAspectFlags::empty(),
+                divisors: [1, 1],
+            });
         }
         let mut image = Image {
             shape,
             planes: ArrayVec::new(),
         };
-        for PlaneFormat {
-            format,
-            aspect,
-            divisors,
-        } in formats
-        {
-            let extent = [
-                shape.extent[0].div_ceil(divisors[0]),
-                shape.extent[1].div_ceil(divisors[1]),
-                shape.extent[2],
-            ];
-            let mut plane = Plane {
-                format,
-                aspect,
-                offset: image.size(),
-                size: 0,
-                extent,
-                level_offsets: [0; MAX_LEVELS],
-                memory: Region::EMPTY,
-            };
-            for level in 0..shape.levels {
-                plane.level_offsets[level as usize] = plane.size;
-                let mut factors = plane
-                    .blocks(level)
-                    .into_iter()
-                    .chain([shape.layers, shape.samples]);
-                let bytes = factors.try_fold(u64::from(format.bytes), |bytes, factor| {
-                    bytes
-                        .checked_mul(factor.into())
-                        .filter(|bytes| bytes >> 48 == 0)
-                })?;
-                plane.size += bytes.next_multiple_of(LEVEL_ALIGNMENT);
-            }
-            plane.size += (SLACK as u64).next_multiple_of(LEVEL_ALIGNMENT);
+        for format in formats {
+            let plane = Plane::new(&shape, format, image.size())?;
             image.planes.push(plane);
         }
         Some(image)
     }
 
-    /// The compressed formats for which the image keeps a decoded copy, each with the plane that holds it.
-    pub(crate) fn decodings(&self) -> impl Iterator<Item = (usize, Format)> {
-        (1..).zip(self.planes[0].format.decodings(self.shape.is_mutable))
+    pub(crate) fn is_compressed(&self) -> bool {
+        self.planes[0].format.is_compressed()
     }
 
-    /// Brings the decoded copies up to date with `count` blocks of one row.
-    pub(crate) fn decode_row(&self, level: u32, [first, y, slice]: [u32; 3], count: u32) {
-        for (plane, format) in self.decodings() {
-            let decoded = self.surface(plane, level);
-            let [width, height] = format.block.map(u32::from);
-            let line_bytes = width as usize * usize::from(decoded.format.bytes);
-            let mut texels: DecodedBlock = [0; _];
-            let row = self.surface(0, level).row([first, y, slice], 0, count);
-            let decode = |blocks: &[u8]| {
-                for (x, block) in (first..).zip(blocks.chunks_exact(format.bytes.into())) {
-                    format.decode_block(block, &mut texels);
-                    for (line, bytes) in
-                        (0..height).zip(bytemuck::bytes_of(&texels).chunks(line_bytes))
-                    {
-                        decoded
-                            .row([x * width, y * height + line, slice], 0, width)
-                            .write(0, bytes);
-                    }
-                }
-            };
-            // SAFETY: the decoded copy is another plane, and only the caller writes these blocks.
-            unsafe { row.with_bytes(decode) };
-        }
+    pub(crate) fn has_depth(&self) -> bool {
+        self.shape.extent[2] > 1
+    }
+
+    /// The compressed formats for which the image keeps a decoded copy, each with the plane that holds it.
+    pub(crate) fn decodings(&self) -> impl Iterator<Item = (usize, &'static Compressed)> {
+        let formats = self.planes[0].format.decodings(self.shape.is_mutable);
+        (DECODED_PLANE..).zip(formats)
     }
 
     pub fn size(&self) -> u64 {
@@ -189,11 +148,11 @@ impl Image {
 
     /// The indices of the planes that have any of the aspects.
     pub fn planes_with(&self, aspects: vk::ImageAspectFlags) -> impl Iterator<Item = usize> + '_ {
-        let is_whole = |index: usize| index == 0 && aspects.contains(vk::ImageAspectFlags::COLOR);
-        let matches: ArrayVec<usize, 3> = (0..self.planes.len())
-            .filter(|&index| self.planes[index].aspect.intersects(aspects) || is_whole(index))
-            .collect();
-        matches.into_iter()
+        // The colour aspect of an image with several planes starts at the first.
+        let names_first = aspects.contains(vk::ImageAspectFlags::COLOR);
+        (0..self.planes.len()).filter(move |&index| {
+            self.planes[index].aspect.intersects(aspects) || (index == 0 && names_first)
+        })
     }
 
     pub fn plane_with(&self, aspects: vk::ImageAspectFlags) -> usize {
@@ -224,9 +183,55 @@ impl Image {
             blocks: None,
         }
     }
+
+    /// Some layers of a level, or all of its slices if the image is a volume.
+    pub(crate) fn layers(&self, plane: usize, level: u32, first: u32, count: u32) -> Surface {
+        let surface = self.surface(plane, level);
+        if self.has_depth() {
+            surface
+        } else {
+            surface.with_slices(first, count)
+        }
+    }
+
+    /// The levels of the range that exist.
+    pub(crate) fn levels_in(&self, range: vk::ImageSubresourceRange) -> impl Iterator<Item = u32> {
+        (range.base_mip_level..self.shape.levels).take(range.level_count as usize)
+    }
 }
 
 impl Plane {
+    /// Gives `None` if a level is too large.
+    fn new(shape: &ImageShape, format: PlaneFormat, offset: u64) -> Option<Plane> {
+        let [width, height, depth] = shape.extent;
+        let [across, down] = format.divisors;
+        let mut plane = Plane {
+            format: format.format,
+            aspect: format.aspect,
+            offset,
+            size: 0,
+            extent: [width.div_ceil(across), height.div_ceil(down), depth],
+            level_offsets: [0; MAX_LEVELS],
+            memory: Region::EMPTY,
+        };
+        for level in 0..shape.levels {
+            let bytes = plane.level_bytes(shape, level)?;
+            plane.level_offsets[level as usize] = plane.size;
+            plane.size += bytes.next_multiple_of(LEVEL_ALIGNMENT);
+        }
+        plane.size += (SLACK as u64).next_multiple_of(LEVEL_ALIGNMENT);
+        Some(plane)
+    }
+
+    fn level_bytes(&self, shape: &ImageShape, level: u32) -> Option<u64> {
+        let [width, height, depth] = self.blocks(level);
+        let mut bytes = u64::from(self.format.bytes);
+        for factor in [width, height, depth, shape.layers, shape.samples] {
+            bytes = bytes.checked_mul(factor.into())?;
+        }
+        (bytes < LEVEL_BYTES_LIMIT).then_some(bytes)
+    }
+
     /// In texels.
     pub fn extent(&self, level: u32) -> [u32; 3] {
         self.extent
@@ -255,11 +260,11 @@ impl Surface {
     /// The part of the given slices that exists.
     pub fn with_slices(self, first: u32, count: u32) -> Surface {
         let slices = count.min(self.slices.saturating_sub(first));
+        let pitch = self.slice_pitch();
         Surface {
-            memory: self.memory.slice(
-                first as usize * self.slice_pitch(),
-                slices as usize * self.slice_pitch(),
-            ),
+            memory: self
+                .memory
+                .slice(first as usize * pitch, slices as usize * pitch),
             slices,
             ..self
         }
@@ -267,11 +272,9 @@ impl Surface {
 
     /// The same memory in another format, if that has the same size.
     pub fn viewed_as(self, format: vk::Format) -> Surface {
-        Surface {
-            format: Format::of(format)
-                .filter(|format| format.bytes == self.format.bytes)
-                .unwrap_or(self.format),
-            ..self
+        match Format::of(format) {
+            Some(format) if format.bytes == self.format.bytes => Surface { format, ..self },
+            _ => self,
         }
     }
 
@@ -281,10 +284,11 @@ impl Surface {
             return Region::EMPTY;
         }
         let bytes = usize::from(self.format.bytes);
-        let start = slice as usize * self.slice_pitch() + sample as usize * self.sample_pitch;
-        self.memory.slice(
-            start + y as usize * self.row_pitch + x as usize * bytes,
-            count.min(self.width.saturating_sub(x)) as usize * bytes,
-        )
+        let start = slice as usize * self.slice_pitch()
+            + sample as usize * self.sample_pitch
+            + y as usize * self.row_pitch
+            + x as usize * bytes;
+        let count = count.min(self.width.saturating_sub(x));
+        self.memory.slice(start, count as usize * bytes)
     }
 }

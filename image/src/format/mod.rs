@@ -1,12 +1,16 @@
 //! What each format's bits mean.
 
 mod astc;
-pub(crate) mod codec;
-pub(crate) mod compressed;
+mod codec;
+mod compressed;
 mod table;
 
 use ash::vk;
 
+pub use codec::Colour;
+pub(crate) use codec::normalise;
+pub(crate) use compressed::{DecodedBlock, EncodedBlock};
+pub(crate) use table::Compressed;
 pub use table::{PlaneFormat, planes_of};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -35,6 +39,39 @@ pub struct Field {
     pub padding: u8,
 }
 
+impl Field {
+    const ABSENT: Field = Field {
+        offset: 0,
+        bits: 0,
+        padding: 0,
+    };
+
+    pub fn all_bits(self) -> u32 {
+        u32::MAX >> (32 - self.bits)
+    }
+
+    /// The top of the unsigned range, which stands for 1 in a normalised format.
+    pub fn largest(self) -> u32 {
+        self.all_bits() & (u32::MAX << self.padding)
+    }
+
+    pub(crate) fn highest_signed(self) -> i32 {
+        (self.largest() / 2) as i32
+    }
+
+    pub(crate) fn lowest_signed(self) -> i32 {
+        -self.highest_signed() - 1
+    }
+
+    fn without_padding(self) -> Field {
+        Field {
+            offset: self.offset + self.padding,
+            bits: self.bits - self.padding,
+            padding: 0,
+        }
+    }
+}
+
 /// The format of one plane. Depth and stencil are planes of their own, with their value in the red channel.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct Format {
@@ -59,19 +96,15 @@ impl Format {
         usize::from(self.bytes).div_ceil(4)
     }
 
+    /// Whether generated code has a store for texels of this size.
+    pub(crate) fn can_be_stored(&self) -> bool {
+        matches!(self.bytes, 1 | 2 | 4 | 8 | 12 | 16)
+    }
+
     /// The same texels, with their padding ignored.
     pub(crate) fn without_padding(self) -> Format {
-        let significant = |Field {
-                               offset,
-                               bits,
-                               padding,
-                           }| Field {
-            offset: offset + padding,
-            bits: bits - padding,
-            padding: 0,
-        };
         Format {
-            channels: self.channels.map(significant),
+            channels: self.channels.map(Field::without_padding),
             ..self
         }
     }

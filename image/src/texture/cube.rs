@@ -26,17 +26,12 @@ impl Face {
 
     /// A vector's components along the face's s and t axes and its normal.
     pub fn project(&self, [x, y, z]: [F32; 3]) -> [F32; 3] {
-        let s = self
+        let along_s = self
             .is_y
             .select(x, self.is_z.select(x, -z).xor_sign(self.major));
-        let t = self.is_y.select(z.xor_sign(self.major), -y);
-        [
-            s,
-            t,
-            self.is_z
-                .select(z, self.is_y.select(y, x))
-                .xor_sign(self.major),
-        ]
+        let along_t = self.is_y.select(z.xor_sign(self.major), -y);
+        let along_major = self.is_z.select(z, self.is_y.select(y, x));
+        [along_s, along_t, along_major.xor_sign(self.major)]
     }
 }
 
@@ -56,14 +51,9 @@ pub(super) fn across_edge(face: U32, [i, j]: [I32; 2], size: U32) -> (U32, [U32;
     ];
     let neighbour = Face::of(direction);
     let [s, t, _] = neighbour.project(direction);
-    (
-        neighbour.index(),
-        [s, t].map(|along| {
-            ((along + span) * 0.5)
-                .to_int()
-                .max(0)
-                .unsigned()
-                .min(size - 1)
-        }),
-    )
+    let texel_at = |along: F32| {
+        let index = ((along + span) * 0.5).to_int();
+        index.max(0).unsigned().min(size - 1)
+    };
+    (neighbour.index(), [s, t].map(texel_at))
 }

@@ -1,229 +1,126 @@
-//! Chooses levels and, with anisotropy, the points to sample.
+//! Chooses the level of detail and, with anisotropy, the line to sample along.
 
 use std::mem::offset_of;
 
-use scoria_jit::{Bool, F32, U32, Var, if_then, math, while_loop};
+use scoria_jit::{F32, U32};
 use scoria_shader::{Dim, Lod};
 
-use super::cube::Face;
-use super::filter::Position;
-use super::{Sampler, SamplerData, Unit};
-use crate::format::codec::Colour;
+use super::Unit;
+use super::position::Position;
+use super::sampler::{Sampler, SamplerData};
 
-struct Footprint {
-    position: Position,
+pub(super) struct Footprint {
+    pub position: Position,
     /// Before the sampler's limits.
-    lod: F32,
-    /// With anisotropy, how many points to average and the line that they are spread along.
-    spread: Option<(F32, [F32; 3])>,
+    pub lod: F32,
+    /// Only with anisotropy.
+    pub spread: Option<Spread>,
+}
+
+/// The points whose samples are averaged.
+pub(super) struct Spread {
+    pub count: F32,
+    /// The line that they lie along, whose middle is at the position.
+    pub line: [F32; 3],
 }
 
 /// Within 0.001, which is finer than the level weights.
 fn rough_log2(x: F32) -> F32 {
-    let fraction = ((x.bits() & 0x7f_ffff) | 1.0_f32.to_bits()).as_float() - 1.0;
-    let bend =
-        fraction.mul_add(-0.159_220_07, 0.422_865_3) * fraction.neg_mul_add(fraction, fraction);
-    x.bits()
-        .signed()
-        .to_float()
-        .mul_add(1.0 / 8_388_608.0, bend - 127.0)
+    const MANTISSA_STEPS: u32 = 1 << 23;
+    const EXPONENT_BIAS: f32 = 127.0;
+    // Read as an integer, a float is its own logarithm, but straight between powers of two.
+    // A cubic in the mantissa bends it.
+    let mantissa = (x.bits() & (MANTISSA_STEPS - 1)) | 1.0_f32.to_bits();
+    let fraction = mantissa.as_float() - 1.0;
+    let height = fraction.mul_add(-0.159_220_07, 0.422_865_3);
+    let bend = height * fraction.neg_mul_add(fraction, fraction);
+    let straight = x.bits().signed().to_float();
+    straight.mul_add(1.0 / MANTISSA_STEPS as f32, bend - EXPONENT_BIAS)
+}
+
+fn limit_bias(bias: F32) -> F32 {
+    bias.clamp(-Sampler::MAX_LOD_BIAS, Sampler::MAX_LOD_BIAS)
 }
 
 impl Unit<'_> {
-    fn sampler_float(&self, offset: usize) -> F32 {
-        self.sampler_word(offset).as_float()
-    }
-
-    /// The position within a slice, and its derivatives along x and y.
-    pub(super) fn position(&self) -> (Position, [[F32; 3]; 2]) {
-        let ty = self.operation.ty;
-        let mut gradients = self.operands.gradients;
-        let given = self.operands.coordinates.map(U32::as_float);
-        let layer = |coordinate: F32, count: U32| {
-            let index = coordinate.min(65536.0).round_to_int().max(0).unsigned();
-            if ty.arrayed {
-                index.min(count.max(1) - 1)
-            } else {
-                U32::from(0)
-            }
-        };
-        if ty.dim != Dim::DimCube {
-            let layer = if ty.dim == Dim::Dim3D {
-                U32::from(0)
-            } else {
-                layer(given[self.axes()], self.layers())
-            };
-            return (
-                Position {
-                    coordinates: [given[0], given[1], given[2]],
-                    layer,
-                    face: U32::from(0),
-                },
-                gradients,
-            );
-        }
-        let direction = [given[0], given[1], given[2]];
-        let face = Face::of(direction);
-        let [s, t, distance] = face.project(direction);
-        let half = 0.5 / distance;
-        let [s, t] = [s / distance, t / distance];
-        for gradient in &mut gradients {
-            let [ds, dt, growth] = face.project(*gradient);
-            *gradient = [
-                s.neg_mul_add(growth, ds) * half,
-                t.neg_mul_add(growth, dt) * half,
-                F32::from(0.0),
-            ];
-        }
-        let layer = layer(
-            given[3],
-            math::divide_unsigned(self.layers(), U32::from(6)).0,
-        ) * 6;
-        (
-            Position {
-                coordinates: [s.mul_add(0.5, 0.5), t.mul_add(0.5, 0.5), F32::from(0.0)],
-                layer,
-                face: face.index(),
-            },
-            gradients,
-        )
-    }
-
-    fn footprint(&self) -> Footprint {
+    pub(super) fn footprint(&self) -> Footprint {
         let (position, gradients) = self.position();
+        // The level itself if that is explicit, and otherwise a bias.
         let operand = self.operands.lod.as_float();
         let sampler_bias = self.sampler_float(offset_of!(SamplerData, lod_bias));
-        let limited = |bias: F32| bias.clamp(-Sampler::MAX_LOD_BIAS, Sampler::MAX_LOD_BIAS);
         if self.operation.lod == Lod::Explicit {
             return Footprint {
                 position,
-                lod: operand + limited(sampler_bias),
+                lod: operand + limit_bias(sampler_bias),
                 spread: None,
             };
         }
-        let extent = self
-            .level(U32::from(0))
-            .extent
-            .map(|size| size.signed().to_float());
-        let [along_x, along_y] = gradients.map(|gradient| {
-            let texels = |axis: usize| gradient[axis] * extent[axis];
-            (1..self.axes()).fold(texels(0) * texels(0), |sum, axis| {
-                texels(axis).mul_add(texels(axis), sum)
-            })
-        });
+        let first_level = self.level(U32::from(0));
+        let extent = first_level.extent.map(|size| size.signed().to_float());
+        // These lengths all stay squared, until the logarithm is halved.
+        let [along_x, along_y] = gradients.map(|gradient| self.squared_length(gradient, extent));
         let mut longest = along_x.max(along_y);
         let mut spread = None;
-        let key = self.site.sampler;
-        if key.anisotropic
-            && (key.min_linear || key.mag_linear)
-            && self.operation.ty.dim == Dim::Dim2D
-        {
-            // Nothing is gained by points that are less than a texel apart.
+        if self.is_anisotropic() {
             let most = self.sampler_float(offset_of!(SamplerData, max_anisotropy));
-            let ratio = (longest / along_x.min(along_y).max(1.0))
-                .sqrt()
-                .clamp(1.0, most);
-            let line = [0, 1, 2].map(|axis| {
-                along_x
-                    .gt(along_y)
-                    .select(gradients[0][axis], gradients[1][axis])
-            });
+            // Nothing is gained by points that are less than a texel apart.
+            let shortest = along_x.min(along_y).max(1.0);
+            let ratio = (longest / shortest).sqrt().clamp(1.0, most);
+            let is_x_longer = along_x.gt(along_y);
+            let line =
+                [0, 1, 2].map(|axis| is_x_longer.select(gradients[0][axis], gradients[1][axis]));
             longest = longest / (ratio * ratio);
-            spread = Some(((ratio - 0.01).ceil(), line));
+            let count = (ratio - 0.01).ceil();
+            spread = Some(Spread { count, line });
         }
         Footprint {
             position,
-            lod: rough_log2(longest).mul_add(0.5, limited(sampler_bias + operand)),
+            lod: rough_log2(longest).mul_add(0.5, limit_bias(sampler_bias + operand)),
             spread,
         }
     }
 
-    fn clamp_lod(&self, lod: F32) -> F32 {
-        let lowest = self.sampler_float(offset_of!(SamplerData, min_lod));
-        let lowest = if self.operation.has_min_lod {
-            lowest.max(self.operands.min_lod)
-        } else {
-            lowest
-        };
-        lod.clamp(lowest, self.sampler_float(offset_of!(SamplerData, max_lod)))
+    fn is_anisotropic(&self) -> bool {
+        let key = self.site.sampler;
+        let filters = key.min_linear || key.mag_linear;
+        key.anisotropic && filters && self.operation.ty.dim == Dim::Dim2D
+    }
+
+    /// In texels.
+    fn squared_length(&self, gradient: [F32; 3], extent: [F32; 3]) -> F32 {
+        let across = gradient[0] * extent[0];
+        let mut sum = across * across;
+        for axis in 1..self.axes() {
+            let texels = gradient[axis] * extent[axis];
+            sum = texels.mul_add(texels, sum);
+        }
+        sum
+    }
+
+    pub(super) fn clamp_lod(&self, lod: F32) -> F32 {
+        let mut lowest = self.sampler_float(offset_of!(SamplerData, min_lod));
+        if self.operation.has_min_lod {
+            lowest = lowest.max(self.operands.min_lod);
+        }
+        let highest = self.sampler_float(offset_of!(SamplerData, max_lod));
+        lod.clamp(lowest, highest)
     }
 
     /// The level to access, with a fraction if the sampler blends levels.
-    fn level_of(&self, lod: F32) -> F32 {
-        let level = lod.clamp(0.0, (self.levels() - 1).signed().to_float());
+    pub(super) fn level_of(&self, lod: F32) -> F32 {
+        let last = (self.levels() - 1).signed().to_float();
+        let level = lod.clamp(0.0, last);
         if self.site.sampler.mip_linear {
             level
         } else {
+            // Halves round down, and the first level is not −0.
             (level - 0.5).ceil().abs()
         }
     }
 
     pub(super) fn query_lod(&self) -> [U32; 4] {
         let lod = self.footprint().lod;
-        [
-            self.level_of(self.clamp_lod(lod)).bits(),
-            lod.bits(),
-            U32::from(0),
-            U32::from(0),
-        ]
-    }
-
-    pub(super) fn sample(&self) -> Colour {
-        let footprint = self.footprint();
-        let key = self.site.sampler;
-        let lod = self.clamp_lod(footprint.lod);
-        let linear = if key.min_linear == key.mag_linear {
-            Bool::from(key.min_linear)
-        } else {
-            lod.gt(0.0) ^ key.mag_linear
-        };
-        let linear = linear & !self.format.is_integer();
-        let level = (self.level_of(lod) * 256.0).round_to_int().unsigned();
-        let Some((count, line)) = footprint.spread.filter(|_| !self.format.is_integer()) else {
-            return self.sample_levels(&footprint.position, level, linear);
-        };
-        let sums = [(); 4].map(|()| Var::new(F32::from(0.0)));
-        let step = 1.0 / count;
-        let point = Var::new(F32::from(0.5));
-        while_loop(
-            || point.get().lt(count),
-            || {
-                let along = point.get().mul_add(step, -0.5);
-                let coordinates = [0, 1, 2]
-                    .map(|axis| line[axis].mul_add(along, footprint.position.coordinates[axis]));
-                let colour = self.sample_levels(
-                    &Position {
-                        coordinates,
-                        ..footprint.position
-                    },
-                    level,
-                    linear,
-                );
-                for (sum, channel) in sums.iter().zip(colour) {
-                    sum.set(sum.get() + channel.as_float());
-                }
-                point.set(point.get() + 1.0);
-            },
-        );
-        sums.map(|sum| (sum.get() / count).bits())
-    }
-
-    /// `level` has 8 fractional bits.
-    fn sample_levels(&self, position: &Position, level: U32, linear: Bool) -> Colour {
-        let filter = self.filter(linear);
-        let nearer = filter.level(position, &self.level(level >> 8));
-        if !(self.site.view.has_mipmaps && self.site.sampler.mip_linear) || self.format.is_integer()
-        {
-            return filter.finish(&nearer);
-        }
-        let weight: U32 = level & 255;
-        let blended: Vec<Var<U32>> = nearer.iter().map(|&word| Var::new(word)).collect();
-        if_then(weight.ne(0).any(), || {
-            let further = filter.level(position, &self.level((level >> 8) + 1));
-            for (blended, word) in blended.iter().zip(filter.mix(&nearer, &further, weight)) {
-                blended.set(word);
-            }
-        });
-        filter.finish(&blended.into_iter().map(Var::get).collect::<Vec<U32>>())
+        let level = self.level_of(self.clamp_lod(lod));
+        [level.bits(), lod.bits(), U32::from(0), U32::from(0)]
     }
 }

@@ -4,24 +4,33 @@
 //! detail are data. Coordinates and level weights have 8 fractional bits.
 
 mod address;
+mod corners;
 mod cube;
 mod filter;
 mod key_words;
 mod lod;
+mod position;
+mod sample;
 mod sampler;
+mod swizzle;
 mod texel;
 mod view;
 mod ycbcr;
 
-use ash::vk;
-use scoria_jit::{Access, Ptr, U32};
-use scoria_shader::{ImageAction, ImageOperands, ImageOperation};
+use scoria_jit::{Access, F32, Ptr, U32};
+use scoria_shader::{Dim, ImageAction, ImageOperands, ImageOperation};
 
-use crate::format::codec::Colour;
-use crate::format::{Format, planes_of};
+use crate::format::{Colour, Format, planes_of};
 pub use sampler::{NULL_SAMPLER, Sampler, SamplerData, SamplerKey, SamplerState};
 pub use view::{NULL_TEXTURE, Texture, TextureData, ViewKey, ViewRange};
 pub use ycbcr::YcbcrConversion;
+
+/// Positions between texels and between levels are in fixed point.
+const FRACTION_BITS: u32 = 8;
+const FRACTION_MASK: u32 = FIXED_ONE - 1;
+const FIXED_ONE: u32 = 1 << FRACTION_BITS;
+
+const CUBE_FACES: u32 = 6;
 
 /// The descriptors that an instruction uses.
 #[derive(Clone, Copy)]
@@ -60,8 +69,10 @@ pub fn emit_image_operation(
         operands,
     };
     match operation.action {
-        ImageAction::Sample if site.sampler.ycbcr.is_some() => unit.sample_ycbcr(&planes),
-        ImageAction::Sample => unit.swizzle(unit.sample()),
+        ImageAction::Sample => match site.sampler.ycbcr {
+            Some(conversion) => unit.sample_ycbcr(conversion, &planes),
+            None => unit.swizzle(unit.sample()),
+        },
         ImageAction::Gather(component) => unit.gather(component.into()),
         ImageAction::QueryLod => unit.query_lod(),
         ImageAction::Fetch => unit.swizzle(unit.fetch()),
@@ -73,24 +84,26 @@ pub fn emit_image_operation(
     }
 }
 
-fn apply_swizzle(swizzle: [u8; 4], colour: Colour, format: &Format) -> Colour {
-    std::array::from_fn(
-        |channel| match vk::ComponentSwizzle::from_raw(swizzle[channel].into()) {
-            vk::ComponentSwizzle::IDENTITY => colour[channel],
-            vk::ComponentSwizzle::ZERO => U32::from(0),
-            vk::ComponentSwizzle::ONE => format.default_channel(3),
-            source => colour[(source.as_raw() - vk::ComponentSwizzle::R.as_raw()) as usize % 4],
-        },
-    )
-}
-
-fn swizzle_key(mapping: vk::ComponentMapping) -> [u8; 4] {
-    [mapping.r, mapping.g, mapping.b, mapping.a].map(|swizzle| swizzle.as_raw() as u8)
-}
-
 impl Unit<'_> {
+    /// How many axes a slice has, counting a volume's depth.
+    fn axes(&self) -> usize {
+        match self.operation.ty.dim {
+            Dim::Dim1D | Dim::DimBuffer => 1,
+            Dim::Dim3D => 3,
+            _ => 2,
+        }
+    }
+
+    fn is_cube(&self) -> bool {
+        self.operation.ty.dim == Dim::DimCube
+    }
+
+    fn texel_bytes(&self) -> u32 {
+        self.format.bytes.into()
+    }
+
     fn swizzle(&self, colour: Colour) -> Colour {
-        apply_swizzle(self.site.view.swizzle, colour, &self.format)
+        swizzle::apply(self.site.view.swizzle, colour, &self.format)
     }
 
     fn texture_word(&self, offset: usize) -> U32 {
@@ -99,5 +112,9 @@ impl Unit<'_> {
 
     fn sampler_word(&self, offset: usize) -> U32 {
         self.site.sampler_data.load(offset, self.site.access)
+    }
+
+    fn sampler_float(&self, offset: usize) -> F32 {
+        self.sampler_word(offset).as_float()
     }
 }

@@ -80,6 +80,7 @@ impl SamplerKey {
     }
 }
 
+/// What generated code reads of a sampler.
 #[repr(C)]
 pub struct SamplerData {
     pub lod_bias: f32,
@@ -98,8 +99,8 @@ pub static NULL_SAMPLER: SamplerData = SamplerData {
 };
 
 pub struct Sampler {
-    pub(crate) key: SamplerKey,
-    pub(crate) data: Box<SamplerData>,
+    key: SamplerKey,
+    data: Box<SamplerData>,
 }
 
 impl Sampler {
@@ -116,14 +117,15 @@ impl Sampler {
     }
 
     pub fn new(state: &SamplerState) -> Sampler {
+        let max_anisotropy = match state.max_anisotropy {
+            Some(most) if most > 1.0 => most.min(Self::MAX_ANISOTROPY),
+            _ => 1.0,
+        };
         let data = SamplerData {
             lod_bias: state.lod_bias,
             min_lod: state.min_lod,
             max_lod: state.max_lod,
-            max_anisotropy: state
-                .max_anisotropy
-                .filter(|&most| most > 1.0)
-                .map_or(1.0, |most| most.min(Self::MAX_ANISOTROPY)),
+            max_anisotropy,
             border: state.border,
         };
         Sampler {

@@ -6,8 +6,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use scoria_jit::{Access, Bool, Lanes, Ptr, U32, call, if_then, math};
 use scoria_shader::{Dim, ImageAction};
 
-use super::{TextureData, Unit};
-use crate::format::codec::Colour;
+use super::view::TextureData;
+use super::{CUBE_FACES, Unit};
+use crate::format::Colour;
+use crate::layout::MAX_LEVELS;
 
 /// The level that each lane uses.
 #[derive(Clone, Copy)]
@@ -16,24 +18,27 @@ pub(super) struct Level {
     offset: U32,
 }
 
+/// Where integer coordinates lead.
+struct Texel {
+    /// In bytes. It means nothing unless the texel exists.
+    offset: U32,
+    exists: Bool,
+}
+
 /// Decodes the block that each active lane has just stored, at the byte offset that is its operand.
 ///
 /// # Safety
 /// `texture` is the data of a live view that has blocks, and `lanes` holds one operand.
 unsafe extern "C" fn decode_written(texture: *const u8, lanes: *mut Lanes, active: u32) {
-    // SAFETY: the caller promises both, and the texture owns its view of blocks.
-    let (view, offsets) = unsafe { (&*(*texture.cast::<TextureData>()).blocks, *lanes) };
+    // SAFETY: the caller promises a live texture, which owns its view of blocks.
+    let view = unsafe { &*(*texture.cast::<TextureData>()).blocks };
+    // SAFETY: the caller promises one operand.
+    let offsets = unsafe { *lanes };
     let decode = || {
-        let surface = view.image.surface(0, view.level);
-        for lane in (0..offsets.len()).filter(|lane| active >> lane & 1 == 1) {
-            let index = offsets[lane] / u32::from(surface.format.bytes);
-            let row = index / surface.width;
-            let place = [
-                index % surface.width,
-                row % surface.height,
-                view.first_slice + row / surface.height,
-            ];
-            view.image.decode_row(view.level, place, 1);
+        for (lane, offset) in offsets.into_iter().enumerate() {
+            if active & (1 << lane) != 0 {
+                view.decode_at(offset);
+            }
         }
     };
     // A panic cannot unwind through generated code.
@@ -41,15 +46,6 @@ unsafe extern "C" fn decode_written(texture: *const u8, lanes: *mut Lanes, activ
 }
 
 impl Unit<'_> {
-    /// How many axes a slice has, counting a volume's depth.
-    pub(super) fn axes(&self) -> usize {
-        match self.operation.ty.dim {
-            Dim::Dim1D | Dim::DimBuffer => 1,
-            Dim::Dim3D => 3,
-            _ => 2,
-        }
-    }
-
     pub(super) fn base(&self) -> Ptr {
         self.site
             .texture
@@ -86,38 +82,35 @@ impl Unit<'_> {
                 offset: U32::from(0),
             };
         }
-        let index = index.min((self.levels() - 1) & 15);
-        let offsets = offset_of!(TextureData, level_offsets);
-        let offset = if index.is_known_uniform() {
-            self.site
-                .texture
-                .offset(index * 4)
-                .load(offsets, self.site.access)
-        } else {
-            self.site
-                .texture
-                .load_vector(offsets, self.site.access)
-                .shuffle(index)
-        };
+        // The mask keeps the index inside the table of offsets.
+        let last = (self.levels() - 1) & (MAX_LEVELS as u32 - 1);
+        let index = index.min(last);
+        let offset = self.level_offset(index);
         Level {
             extent: extent.map(|size| (size >> index).max(1)),
             offset,
         }
     }
 
+    fn level_offset(&self, index: U32) -> U32 {
+        let texture = self.site.texture;
+        let table = offset_of!(TextureData, level_offsets);
+        if index.is_known_uniform() {
+            texture.offset(index * 4).load(table, self.site.access)
+        } else {
+            texture.load_vector(table, self.site.access).shuffle(index)
+        }
+    }
+
     /// The byte offset of a row. `slice` counts samples too.
     pub(super) fn row_offset(&self, level: &Level, y: U32, slice: U32) -> U32 {
-        (slice * level.extent[1] + y) * (level.extent[0] * u32::from(self.format.bytes))
-            + level.offset
+        let [width, height, _] = level.extent;
+        let row = slice * height + y;
+        let pitch = width * self.texel_bytes();
+        row * pitch + level.offset
     }
 
-    pub(super) fn load_texel(&self, offset: U32) -> Vec<U32> {
-        self.base()
-            .gather(offset, 0, self.format.words(), Access::Ordered)
-    }
-
-    /// The offset of the texel at integer coordinates, and whether there is one.
-    fn integer_texel(&self) -> (U32, Bool) {
+    fn integer_texel(&self) -> Texel {
         let ty = self.operation.ty;
         let operands = self.operands;
         let axes = self.axes();
@@ -129,44 +122,38 @@ impl Unit<'_> {
                 U32::from(0)
             }
         });
-        let mut exists = (0..axes).fold(operands.lod.lt(self.levels()), |all, axis| {
-            all & position[axis].lt(level.extent[axis])
-        });
-        let mut slice = position[2];
+        let mut exists = operands.lod.lt(self.levels());
+        for (coordinate, size) in position[..axes].iter().zip(level.extent) {
+            exists = exists & coordinate.lt(size);
+        }
+        let [x, y, mut slice] = position;
         if ty.dim == Dim::DimSubpassData {
             slice = operands.coordinates[2].min(self.layers() - 1);
-        } else if axes < 3 && (ty.arrayed || ty.dim == Dim::DimCube) {
+        } else if axes < 3 && (ty.arrayed || self.is_cube()) {
             slice = operands.coordinates[axes];
             exists = exists & slice.lt(self.layers());
         }
-        let row = self.row_offset(
-            &level,
-            position[1],
-            slice * self.samples() + operands.sample,
-        );
-        (
-            row + position[0] * u32::from(self.format.bytes),
-            exists & operands.sample.lt(self.samples()),
-        )
+        let row = self.row_offset(&level, y, slice * self.samples() + operands.sample);
+        Texel {
+            offset: row + x * self.texel_bytes(),
+            exists: exists & operands.sample.lt(self.samples()),
+        }
     }
 
     pub(super) fn fetch(&self) -> Colour {
-        let (offset, exists) = self.integer_texel();
+        let Texel { offset, exists } = self.integer_texel();
         let offset = exists.then_word(offset);
+        let base = self.base();
         // Unlike an image, a buffer has no slack of its own.
-        let words = if self.operation.ty.dim == Dim::DimBuffer {
-            self.base()
-                .read_exactly(offset, None, self.format.bytes.into(), Access::Ordered)
+        let mut words = if self.operation.ty.dim == Dim::DimBuffer {
+            base.read_exactly(offset, None, self.format.bytes.into(), Access::Ordered)
         } else {
-            self.base()
-                .read(offset, None, self.format.words(), Access::Ordered)
+            base.read(offset, None, self.format.words(), Access::Ordered)
         };
-        self.format.decode(
-            &words
-                .into_iter()
-                .map(|word| exists.then_word(word))
-                .collect::<Vec<U32>>(),
-        )
+        for word in &mut words {
+            *word = exists.then_word(*word);
+        }
+        self.format.decode(&words)
     }
 
     fn writable_size(&self) -> U32 {
@@ -174,33 +161,30 @@ impl Unit<'_> {
     }
 
     pub(super) fn write(&self) -> [U32; 4] {
-        let (offset, exists) = self.integer_texel();
-        let bytes = u32::from(self.format.bytes);
-        if matches!(bytes, 1 | 2 | 4 | 8 | 12 | 16) {
-            if_then(exists, || {
-                self.base().write(
-                    offset,
-                    Some(self.writable_size()),
-                    bytes,
-                    &self.format.encode(self.operands.texel),
-                );
-                if self.site.view.has_blocks {
-                    call(decode_written, self.site.texture, &[offset], 0);
-                }
-            });
+        let Texel { offset, exists } = self.integer_texel();
+        if self.format.can_be_stored() {
+            if_then(exists, || self.store_texel(offset));
         }
         [U32::from(0); 4]
     }
 
+    fn store_texel(&self, offset: U32) {
+        let base = self.base();
+        let limit = self.writable_size();
+        let words = self.format.encode(self.operands.texel);
+        base.write(offset, Some(limit), self.texel_bytes(), &words);
+        if self.site.view.has_blocks {
+            call(decode_written, self.site.texture, &[offset], 0);
+        }
+    }
+
+    /// The two words of the base address, the writable size, and the texel's offset. A texel that does
+    /// not exist lies beyond that size.
     pub(super) fn locate(&self) -> [U32; 4] {
-        let (offset, exists) = self.integer_texel();
+        let Texel { offset, exists } = self.integer_texel();
         let [low, high] = self.base().to_words();
-        [
-            low,
-            high,
-            self.writable_size(),
-            exists.select(offset, U32::from(u32::MAX)),
-        ]
+        let size = self.writable_size();
+        [low, high, size, exists.select(offset, U32::from(u32::MAX))]
     }
 
     pub(super) fn query(&self) -> [U32; 4] {
@@ -209,13 +193,11 @@ impl Unit<'_> {
             ImageAction::QueryLevels => result[0] = self.levels(),
             ImageAction::QuerySamples => result[0] = self.samples(),
             _ => {
-                let faces = if self.operation.ty.dim == Dim::DimCube {
-                    6
-                } else {
-                    1
-                };
-                result[..3].copy_from_slice(&self.level(self.operands.lod).extent);
-                result[self.axes()] = math::divide_unsigned(self.layers(), U32::from(faces)).0;
+                let level = self.level(self.operands.lod);
+                result[..3].copy_from_slice(&level.extent);
+                let faces = if self.is_cube() { CUBE_FACES } else { 1 };
+                let (elements, _) = math::divide_unsigned(self.layers(), U32::from(faces));
+                result[self.axes()] = elements;
             }
         }
         result

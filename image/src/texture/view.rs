@@ -5,9 +5,9 @@ use std::sync::Arc;
 use ash::vk;
 use scoria_runtime::Region;
 
-use super::swizzle_key;
+use super::swizzle;
 use crate::format::{Format, planes_of};
-use crate::layout::{BlockView, BlockViewPointer, Image, MAX_LEVELS, Surface};
+use crate::layout::{BlockView, BlockViewPointer, DECODED_PLANE, Image, MAX_LEVELS, Surface};
 
 /// What code is specialised on.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -38,17 +38,17 @@ impl ViewKey {
 #[repr(C)]
 pub struct TextureData {
     /// From `base` to the view's first slice in each of its levels.
-    pub(crate) level_offsets: [u32; MAX_LEVELS],
-    pub(crate) base: *const u8,
+    pub(super) level_offsets: [u32; MAX_LEVELS],
+    pub(super) base: *const u8,
     /// Of the first level.
-    pub(crate) extent: [u32; 3],
-    pub(crate) layers: u32,
-    pub(crate) levels: u32,
-    pub(crate) samples: u32,
+    pub(super) extent: [u32; 3],
+    pub(super) layers: u32,
+    pub(super) levels: u32,
+    pub(super) samples: u32,
     /// Zero if nothing may be written.
-    pub(crate) size: u32,
+    pub(super) size: u32,
     /// Null unless the view's key says that it has blocks.
-    pub(crate) blocks: *const BlockView,
+    pub(super) blocks: *const BlockView,
 }
 
 // SAFETY: it never changes, and points to device memory and to a view that never changes.
@@ -79,34 +79,29 @@ pub struct ViewRange {
 }
 
 pub struct Texture {
-    pub(crate) key: ViewKey,
-    pub(crate) planes: Box<[TextureData]>,
+    key: ViewKey,
+    planes: Box<[TextureData]>,
     blocks: Option<Arc<BlockView>>,
 }
 
 impl TextureData {
-    /// The levels are consecutive ones of a plane, cut to the same layers.
+    /// The levels are consecutive ones of a plane, cut to the same layers. Gives `None` unless all of
+    /// them have their memory, within reach of 32-bit offsets.
     pub(crate) fn new(levels: &[Surface], is_volume: bool) -> Option<TextureData> {
         let first = levels.first()?;
         let last = levels.last()?;
-        let is_backed = |level: &Surface| {
-            level.slices > 0 && level.memory.len() >= level.slices as usize * level.slice_pitch()
-        };
-        let offset = |level: &Surface| level.memory.as_ptr().addr() - first.memory.as_ptr().addr();
-        let size = levels
-            .iter()
-            .all(is_backed)
-            .then(|| u32::try_from(offset(last) + last.memory.len()).ok())??;
+        if !levels.iter().all(is_backed) {
+            return None;
+        }
+        let base = first.memory.as_ptr();
+        let offset = |level: &Surface| level.memory.as_ptr().addr() - base.addr();
+        let size = u32::try_from(offset(last) + last.memory.len()).ok()?;
+        let level_offset = |index: usize| offset(levels.get(index).unwrap_or(last)) as u32;
+        let depth = if is_volume { first.slices } else { 1 };
         Some(TextureData {
-            level_offsets: std::array::from_fn(|level| {
-                offset(levels.get(level).unwrap_or(last)) as u32
-            }),
-            base: first.memory.as_ptr(),
-            extent: [
-                first.width,
-                first.height,
-                if is_volume { first.slices } else { 1 },
-            ],
+            level_offsets: std::array::from_fn(level_offset),
+            base,
+            extent: [first.width, first.height, depth],
             layers: if is_volume { 1 } else { first.slices },
             levels: levels.len() as u32,
             samples: first.samples,
@@ -114,23 +109,104 @@ impl TextureData {
             blocks: std::ptr::null(),
         })
     }
+
+    fn of_buffer(memory: Region, name: vk::Format) -> Option<TextureData> {
+        let format = Format::of(name)?;
+        let bytes = usize::from(format.bytes);
+        let width = u32::try_from(memory.len() / bytes).ok()?;
+        if format.is_compressed() || width == 0 {
+            return None;
+        }
+        let row_pitch = width as usize * bytes;
+        let row = Surface {
+            format,
+            memory,
+            width,
+            height: 1,
+            slices: 1,
+            samples: 1,
+            row_pitch,
+            sample_pitch: row_pitch,
+            blocks: None,
+        };
+        TextureData::new(&[row], false)
+    }
 }
 
-/// Reads one in place of alpha, which a border colour could otherwise set.
-fn opaque(vk::ComponentMapping { r, g, b, a }: vk::ComponentMapping) -> vk::ComponentMapping {
-    let a = if a == vk::ComponentSwizzle::IDENTITY {
-        vk::ComponentSwizzle::A
-    } else {
-        a
-    };
-    let [r, g, b, a] = [r, g, b, a].map(|source| {
-        if source == vk::ComponentSwizzle::A {
-            vk::ComponentSwizzle::ONE
-        } else {
-            source
+/// Whether it has any texels, and memory for all of them.
+fn is_backed(level: &Surface) -> bool {
+    let bytes = level
+        .sample_pitch
+        .saturating_mul(level.samples as usize)
+        .saturating_mul(level.slices as usize);
+    bytes > 0 && level.memory.len() >= bytes
+}
+
+/// What a view reads of its image.
+struct Source {
+    first_plane: usize,
+    /// It has as many planes as are read.
+    format: vk::Format,
+}
+
+impl ViewRange {
+    fn is_volume(&self) -> bool {
+        self.view_type == vk::ImageViewType::TYPE_3D
+    }
+
+    /// `viewed` is the format of the view's first plane.
+    fn source(&self, image: &Image, viewed: Format) -> Source {
+        let first_plane = image.plane_with(self.subresources.aspect_mask);
+        let plane = &image.planes[first_plane];
+        if matches!(
+            plane.aspect,
+            vk::ImageAspectFlags::DEPTH | vk::ImageAspectFlags::STENCIL
+        ) {
+            return Source {
+                first_plane,
+                format: plane.format.name,
+            };
         }
-    });
-    vk::ComponentMapping { r, g, b, a }
+        if let Some(compressed) = viewed.compression() {
+            // A format without a copy of its own differs from the image's only in gamma.
+            let own_copy = image.decodings().find(|(_, copy)| copy.format == viewed);
+            return Source {
+                first_plane: own_copy.map_or(DECODED_PLANE, |(plane, _)| plane),
+                format: compressed.decoded().name,
+            };
+        }
+        Source {
+            first_plane,
+            format: self.format,
+        }
+    }
+
+    /// How many levels the view can show.
+    fn level_count(&self, image: &Image, viewed: Format) -> u32 {
+        // Levels shrink in texels, so the levels of a view of blocks, or of a volume's slices, do not follow from the first.
+        let shows_slices = image.has_depth() && !self.is_volume();
+        let is_regular = viewed.is_compressed() || !(image.is_compressed() || shows_slices);
+        let available = image
+            .shape
+            .levels
+            .saturating_sub(self.subresources.base_mip_level);
+        let count = self.subresources.level_count.min(available);
+        if is_regular { count } else { count.min(1) }
+    }
+
+    fn plane_data(&self, image: &Image, plane: usize, levels: u32) -> Option<TextureData> {
+        let range = self.subresources;
+        let surface_of = |level: u32| {
+            let surface = image.surface(plane, range.base_mip_level + level);
+            if self.is_volume() {
+                surface
+            } else {
+                surface.with_slices(range.base_array_layer, range.layer_count)
+            }
+        };
+        let surfaces: Vec<Surface> = (0..levels).map(surface_of).collect();
+        TextureData::new(&surfaces, self.is_volume())
+    }
 }
 
 impl Texture {
@@ -159,126 +235,69 @@ impl Texture {
     /// Ties a surface of the same view to it, so that drawing there keeps a compressed image decoded.
     ///
     /// # Safety
-    /// The texture must outlive every pass that draws to the surface.
+    /// The texture must outlive every use of the surface or of a copy of it, in a pass or in
+    /// [`Transfers::decode_drawn`](crate::Transfers::decode_drawn).
     pub unsafe fn as_attachment(&self, surface: Surface) -> Surface {
+        let view = self.blocks.as_ref().map(Arc::as_ptr);
         Surface {
-            blocks: self
-                .blocks
-                .as_ref()
-                .map(|view| BlockViewPointer(Arc::as_ptr(view))),
+            blocks: view.map(BlockViewPointer),
             ..surface
         }
     }
 
     fn of_image(image: &Image, range: ViewRange) -> Option<Texture> {
-        let subresources = range.subresources;
-        let viewed = planes_of(range.format);
-        let plane = image.plane_with(subresources.aspect_mask);
-        let (planes, format) = match (viewed.first()?, image.planes[plane].aspect) {
-            (_, vk::ImageAspectFlags::DEPTH | vk::ImageAspectFlags::STENCIL) => {
-                (plane..plane + 1, image.planes[plane].format.name)
+        let viewed = planes_of(range.format).first()?.format;
+        let source = range.source(image, viewed);
+        let levels = range.level_count(image, viewed);
+        let mut planes = Vec::new();
+        for (index, plane) in (source.first_plane..).zip(planes_of(source.format)) {
+            if image.planes.get(index)?.format.bytes != plane.format.bytes {
+                return None;
             }
-            (first, _) if first.format.is_compressed() => {
-                let copy = image
-                    .decodings()
-                    .find(|(_, format)| format.name == range.format);
-                let plane = copy.map_or(1, |(plane, _)| plane);
-                (plane..plane + 1, first.format.decoded().name)
-            }
-            _ => (plane..plane + viewed.len(), range.format),
-        };
-        let is_volume = range.view_type == vk::ImageViewType::TYPE_3D;
-        let available = image
-            .shape
-            .levels
-            .checked_sub(subresources.base_mip_level)?;
-        // Levels shrink in texels, so the levels of a view of blocks, or of a volume's slices, do not follow from the first.
-        let is_regular = !image.planes[0].format.is_compressed()
-            && (is_volume || image.shape.extent[2] == 1)
-            || viewed[0].format.is_compressed();
-        let levels = subresources.level_count.min(if is_regular {
-            available
-        } else {
-            available.min(1)
-        });
-        let describe = |(plane, format): (usize, Format)| {
-            let level = |level: u32| {
-                let surface = image.surface(plane, subresources.base_mip_level + level);
-                if is_volume {
-                    surface
-                } else {
-                    surface.with_slices(subresources.base_array_layer, subresources.layer_count)
-                }
-            };
-            image
-                .planes
-                .get(plane)
-                .filter(|plane| plane.format.bytes == format.bytes)?;
-            TextureData::new(&(0..levels).map(level).collect::<Vec<Surface>>(), is_volume)
-        };
-        let mut planes: Box<[TextureData]> = planes
-            .zip(planes_of(format).iter().map(|plane| plane.format))
-            .map(describe)
-            .collect::<Option<_>>()?;
-        let components = if viewed[0].format.gains_alpha() {
-            opaque(range.components)
-        } else {
-            range.components
-        };
-        let has_blocks =
-            image.planes[0].format.is_compressed() && !viewed[0].format.is_compressed();
-        let blocks = has_blocks.then(|| {
-            let level = subresources.base_mip_level;
-            Arc::new(BlockView {
+            planes.push(range.plane_data(image, index, levels)?);
+        }
+
+        let mut blocks = None;
+        if image.is_compressed() && !viewed.is_compressed() {
+            let view = Arc::new(BlockView {
                 image: image.clone(),
-                level,
-                first_slice: subresources.base_array_layer,
-            })
-        });
-        planes[0].blocks = blocks.as_ref().map_or(std::ptr::null(), Arc::as_ptr);
+                level: range.subresources.base_mip_level,
+                first_slice: range.subresources.base_array_layer,
+            });
+            planes[0].blocks = Arc::as_ptr(&view);
+            blocks = Some(view);
+        }
+
+        let components = match viewed.compression() {
+            Some(compressed) if compressed.scheme.gains_alpha() => {
+                swizzle::opaque(range.components)
+            }
+            _ => range.components,
+        };
         let key = ViewKey {
-            format,
-            swizzle: swizzle_key(components),
+            format: source.format,
+            swizzle: swizzle::key_of(components),
             has_mipmaps: levels > 1,
-            has_blocks,
+            has_blocks: blocks.is_some(),
         };
         Some(Texture {
             key,
-            planes,
+            planes: planes.into(),
             blocks,
         })
     }
 
     pub fn of_buffer(memory: Region, name: vk::Format) -> Texture {
-        let data = Format::of(name)
-            .filter(|format| !format.is_compressed())
-            .and_then(|format| {
-                let width = u32::try_from(memory.len() / usize::from(format.bytes))
-                    .ok()
-                    .filter(|&width| width > 0)?;
-                let row_pitch = width as usize * usize::from(format.bytes);
-                TextureData::new(
-                    &[Surface {
-                        format,
-                        memory,
-                        width,
-                        height: 1,
-                        slices: 1,
-                        samples: 1,
-                        row_pitch,
-                        sample_pitch: row_pitch,
-                        blocks: None,
-                    }],
-                    false,
-                )
-            });
-        data.map_or_else(Texture::null, |data| Texture {
+        let Some(data) = TextureData::of_buffer(memory, name) else {
+            return Texture::null();
+        };
+        Texture {
             key: ViewKey {
                 format: name,
                 ..ViewKey::UNWRITTEN
             },
             planes: Box::new([data]),
             blocks: None,
-        })
+        }
     }
 }

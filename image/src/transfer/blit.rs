@@ -1,11 +1,13 @@
 //! Scaled copies with format conversion, as a routine that samples the source for each row of the destination.
 
+use std::ops::Range;
+
 use ash::vk;
 use scoria_jit::{Access, F32, Frame, LANES, Ptr, Routine, U32, argument, for_range, load};
 use scoria_shader::{Dim, ImageAction, ImageOperands, ImageOperation, ImageType, Lod, TexelKind};
 
 use crate::format::Format;
-use crate::layout::{Image, Surface};
+use crate::layout::{DECODED_PLANE, Image, Surface};
 use crate::texture::{
     NULL_SAMPLER, SamplerKey, SamplerState, Site, TextureData, ViewKey, emit_image_operation,
 };
@@ -37,84 +39,108 @@ struct Arguments {
     step: f32,
 }
 
-fn generate(key: &BlitKey) {
-    let address_modes = [vk::SamplerAddressMode::CLAMP_TO_EDGE; 3];
-    let state = SamplerState {
-        mag_filter: key.filter,
-        min_filter: key.filter,
-        address_modes,
-        unnormalized: true,
-        ..SamplerState::default()
-    };
-    let site = Site {
-        view: ViewKey {
-            format: key.source,
-            ..ViewKey::UNWRITTEN
-        },
-        sampler: SamplerKey::new(&state),
-        texture: load!(pointer argument(), Arguments, source),
-        sampler_data: Ptr::constant(&raw const NULL_SAMPLER),
-        access: Access::Invariant,
-    };
-    let ty = ImageType {
-        dim: if key.is_volume {
+impl BlitKey {
+    /// Describes the routine for this key, which writes one row.
+    pub fn generate(&self) {
+        let site = self.source_site();
+        let width = load!(word argument(), Arguments, width);
+        let bytes = u32::from(self.destination.bytes);
+        for_range(U32::from(0), width, LANES as u32, |first| {
+            let x = U32::lane_index() + first;
+            let operands = source_operands(x);
+            let colour = emit_image_operation(self.sampling(), site, &operands);
+            let texel = self.destination.encode(colour);
+            let row = load!(pointer argument(), Arguments, row);
+            row.write(x * bytes, Some(width * bytes), bytes, &texel);
+        });
+    }
+
+    fn source_site(&self) -> Site {
+        let sampler = SamplerState {
+            mag_filter: self.filter,
+            min_filter: self.filter,
+            address_modes: [vk::SamplerAddressMode::CLAMP_TO_EDGE; 3],
+            unnormalized: true,
+            ..SamplerState::default()
+        };
+        Site {
+            view: ViewKey {
+                format: self.source,
+                ..ViewKey::UNWRITTEN
+            },
+            sampler: SamplerKey::new(&sampler),
+            texture: load!(pointer argument(), Arguments, source),
+            sampler_data: Ptr::constant(&raw const NULL_SAMPLER),
+            access: Access::Invariant,
+        }
+    }
+
+    fn sampling(&self) -> ImageOperation {
+        let dim = if self.is_volume {
             Dim::Dim3D
         } else {
             Dim::Dim2D
-        },
-        arrayed: true,
-        multisampled: false,
-        kind: TexelKind::Float,
-    };
-    let operation = ImageOperation {
-        action: ImageAction::Sample,
-        ty,
-        lod: Lod::Explicit,
-        compares: false,
-        has_offset: false,
-        has_min_lod: false,
-    };
-    let width = load!(word argument(), Arguments, width);
-    let bytes = u32::from(key.destination.bytes);
-    for_range(U32::from(0), width, LANES as u32, |first| {
-        let x = U32::lane_index() + first;
-        let mut operands = ImageOperands::from_words(|_| U32::from(0));
-        let mut position: [F32; 3] =
-            [0, 1, 2].map(|axis| load!(float argument(), Arguments, start, axis));
-        position[0] = x
-            .signed()
-            .to_float()
-            .mul_add(load!(float argument(), Arguments, step), position[0]);
-        operands.coordinates[..3].copy_from_slice(&position.map(F32::bits));
-        let texel = key
-            .destination
-            .encode(emit_image_operation(operation, site, &operands));
-        load!(pointer argument(), Arguments, row).write(
-            x * bytes,
-            Some(width * bytes),
-            bytes,
-            &texel,
-        );
-    });
+        };
+        ImageOperation {
+            action: ImageAction::Sample,
+            ty: ImageType {
+                dim,
+                arrayed: true,
+                multisampled: false,
+                kind: TexelKind::Float,
+            },
+            lod: Lod::Explicit,
+            compares: false,
+            has_offset: false,
+            has_min_lod: false,
+        }
+    }
+}
+
+/// Where pixel `x` of the row samples the source.
+fn source_operands(x: U32) -> ImageOperands {
+    let mut operands = ImageOperands::from_words(|_| U32::from(0));
+    let [left, down, through] =
+        [0, 1, 2].map(|axis| load!(float argument(), Arguments, start, axis));
+    let steps = x.signed().to_float();
+    let step = load!(float argument(), Arguments, step);
+    let across = steps.mul_add(step, left);
+    operands.coordinates[..3].copy_from_slice(&[across, down, through].map(F32::bits));
+    operands
 }
 
 /// One axis of a blit: the destination's pixels, and the source position for the centre of each.
 struct Axis {
-    pixels: std::ops::Range<u32>,
+    pixels: Range<u32>,
     start: f64,
     step: f64,
 }
 
 impl Axis {
     fn new(source: [i32; 2], destination: [i32; 2], size: u32) -> Axis {
-        let ([from, to], [first, second]) = (source.map(f64::from), destination.map(f64::from));
+        let [from, to] = source.map(f64::from);
+        let [first, second] = destination.map(f64::from);
         let step = (to - from) / (second - first);
-        let pixels = (first.min(second) as u32).min(size)..(first.max(second) as u32).min(size);
+        let low = (first.min(second) as u32).min(size);
+        let high = (first.max(second) as u32).min(size);
         Axis {
-            start: from + (f64::from(pixels.start) + 0.5 - first) * step,
-            pixels,
+            pixels: low..high,
+            start: from + (f64::from(low) + 0.5 - first) * step,
             step,
         }
+    }
+
+    /// Takes each layer to the same one.
+    fn of_layers(count: u32) -> Axis {
+        Axis {
+            pixels: 0..count,
+            start: 0.0,
+            step: 1.0,
+        }
+    }
+
+    fn length(&self) -> u32 {
+        self.pixels.len() as u32
     }
 
     fn position(&self, index: u32) -> f32 {
@@ -127,96 +153,86 @@ pub struct PlaneBlit {
     pub key: BlitKey,
     source: TextureData,
     destination: Surface,
-    axes: [Axis; 3],
-}
-
-impl BlitKey {
-    /// Describes the routine for this key.
-    pub fn generate(&self) {
-        generate(self);
-    }
+    across: Axis,
+    down: Axis,
+    through: Axis,
 }
 
 fn surface_of(image: &Image, plane: usize, layers: vk::ImageSubresourceLayers) -> Surface {
-    let surface = image.surface(plane, layers.mip_level);
-    if image.shape.extent[2] > 1 {
-        return surface;
-    }
-    surface.with_slices(layers.base_array_layer, layers.layer_count)
+    image.layers(
+        plane,
+        layers.mip_level,
+        layers.base_array_layer,
+        layers.layer_count,
+    )
 }
 
 impl Blit<'_> {
     /// Leaves out the planes that cannot be read or written.
     pub fn planes(&self) -> impl Iterator<Item = PlaneBlit> {
-        let sources = self
-            .source
-            .planes_with(self.region.src_subresource.aspect_mask);
+        let region = &self.region;
+        let sources = self.source.planes_with(region.src_subresource.aspect_mask);
         let destinations = self
             .destination
-            .planes_with(self.region.dst_subresource.aspect_mask);
+            .planes_with(region.dst_subresource.aspect_mask);
         sources
             .zip(destinations)
             .filter_map(|(source, destination)| self.plane(source, destination))
     }
 
     fn plane(&self, source_plane: usize, destination_plane: usize) -> Option<PlaneBlit> {
-        // The second plane of a compressed image is its decoded copy.
+        let region = &self.region;
         let is_compressed = self.source.planes[source_plane].format.is_compressed();
-        let source_plane = if is_compressed { 1 } else { source_plane };
-        let source = surface_of(self.source, source_plane, self.region.src_subresource);
-        let destination = surface_of(
-            self.destination,
-            destination_plane,
-            self.region.dst_subresource,
-        );
-        let format = destination.format;
-        if format.is_compressed() || !matches!(format.bytes, 1 | 2 | 4 | 8 | 12 | 16) {
+        let source_plane = if is_compressed {
+            DECODED_PLANE
+        } else {
+            source_plane
+        };
+        let source = surface_of(self.source, source_plane, region.src_subresource);
+        let destination = surface_of(self.destination, destination_plane, region.dst_subresource);
+        // The routine knows the source's format only by name, and a plane's format is open to change.
+        if Format::of(source.format.name) != Some(source.format) || source.format.is_compressed() {
             return None;
         }
-        let is_volume = self.source.shape.extent[2] > 1 || self.destination.shape.extent[2] > 1;
+        if destination.format.is_compressed() || !destination.format.can_be_stored() {
+            return None;
+        }
+        let is_volume = self.source.has_depth() || self.destination.has_depth();
         let axis = |pick: fn(vk::Offset3D) -> i32, size: u32| {
             Axis::new(
-                self.region.src_offsets.map(pick),
-                self.region.dst_offsets.map(pick),
+                region.src_offsets.map(pick),
+                region.dst_offsets.map(pick),
                 size,
             )
         };
-        let across = axis(|offset| offset.x, destination.width);
-        let down = axis(|offset| offset.y, destination.height);
         let through = if is_volume {
             axis(|offset| offset.z, destination.slices)
         } else {
-            Axis {
-                pixels: 0..source.slices.min(destination.slices),
-                start: 0.0,
-                step: 1.0,
-            }
+            Axis::of_layers(source.slices.min(destination.slices))
         };
         Some(PlaneBlit {
             key: BlitKey {
                 source: source.format.name,
-                destination: format,
+                destination: destination.format,
                 filter: self.filter,
                 is_volume,
             },
             source: TextureData::new(&[source], is_volume)?,
             destination,
-            axes: [across, down, through],
+            across: axis(|offset| offset.x, destination.width),
+            down: axis(|offset| offset.y, destination.height),
+            through,
         })
     }
 }
 
 impl PlaneBlit {
-    fn length(&self, axis: usize) -> u32 {
-        self.axes[axis].pixels.len() as u32
-    }
-
     fn rows(&self) -> u32 {
-        self.length(1) * self.length(2)
+        self.down.length() * self.through.length()
     }
 
     fn rows_per_job(&self) -> u32 {
-        PIXELS_PER_JOB.div_ceil(self.length(0).max(1))
+        PIXELS_PER_JOB.div_ceil(self.across.length().max(1))
     }
 
     pub fn jobs(&self) -> usize {
@@ -224,28 +240,38 @@ impl PlaneBlit {
     }
 
     /// # Safety
-    /// `routine` was compiled from this blit's key.
+    /// `routine` was compiled from the key that [`Blit::planes`] gave this blit.
     pub unsafe fn run_job(&self, job: usize, routine: &Routine, frame: &mut Frame) {
-        let [across, down, through] = &self.axes;
         let first = job as u32 * self.rows_per_job();
-        for index in (first..self.rows()).take(self.rows_per_job() as usize) {
-            let y = index % self.length(1);
-            let z = index / self.length(1);
-            let start = [
-                across.pixels.start,
-                down.pixels.start + y,
-                through.pixels.start + z,
-            ];
-            let row = self.destination.row(start, 0, self.length(0));
-            let arguments = Arguments {
-                source: &raw const self.source,
-                row: row.as_ptr(),
-                width: (row.len() / usize::from(self.destination.format.bytes)) as u32,
-                start: [across.position(0), down.position(y), through.position(z)],
-                step: across.step as f32,
-            };
+        for row in (first..self.rows()).take(self.rows_per_job() as usize) {
+            let arguments = self.arguments(row);
             // SAFETY: the routine clamps to the source, and writes only the row.
             unsafe { routine.run((&raw const arguments).cast(), frame) };
+        }
+    }
+
+    /// The rows of all slices are counted together.
+    fn arguments(&self, row: u32) -> Arguments {
+        let PlaneBlit {
+            across,
+            down,
+            through,
+            ..
+        } = self;
+        let y = row % down.length();
+        let z = row / down.length();
+        let first_pixel = [
+            across.pixels.start,
+            down.pixels.start + y,
+            through.pixels.start + z,
+        ];
+        let memory = self.destination.row(first_pixel, 0, across.length());
+        Arguments {
+            source: &raw const self.source,
+            row: memory.as_ptr(),
+            width: (memory.len() / usize::from(self.destination.format.bytes)) as u32,
+            start: [across.position(0), down.position(y), through.position(z)],
+            step: across.step as f32,
         }
     }
 }

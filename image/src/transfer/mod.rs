@@ -3,13 +3,14 @@
 mod blit;
 mod copy;
 
-use ash::vk;
-use scoria_runtime::{Pattern, Pool, Region};
+use std::ops::Range;
 
-pub use blit::{Blit, BlitKey, PlaneBlit};
-pub use copy::BufferImageCopy;
+use ash::vk;
+use scoria_runtime::{Pattern, Pool, Region, with_standard_float_mode};
 
 use crate::layout::Image;
+pub use blit::{Blit, BlitKey, PlaneBlit};
+pub use copy::BufferImageCopy;
 
 /// About this much is one job, so that small transfers wake no worker.
 const JOB_BYTES: usize = 192 << 10;
@@ -26,29 +27,36 @@ impl<'a> Transfers<'a> {
     }
 
     /// Calls `task` for each index below `count`, where each moves about `bytes`.
-    fn for_each(&mut self, count: usize, bytes: usize, task: impl Fn(usize) + Sync) {
-        let per_job = JOB_BYTES.div_ceil(bytes.max(1));
-        match &mut self.pool {
-            Some(pool) => pool.run_jobs(count.div_ceil(per_job), |_, job| {
-                (job * per_job..count.min((job + 1) * per_job)).for_each(&task)
-            }),
+    fn run(&mut self, count: usize, bytes: usize, task: impl Fn(usize) + Sync) {
+        let run_part = |indices: Range<usize>| {
+            for index in indices {
+                task(index);
+            }
+        };
+        let Some(pool) = &mut self.pool else {
             // The application's thread may be in any mode, and some blocks are decoded with floats.
-            None => scoria_runtime::with_standard_float_mode(|| (0..count).for_each(task)),
-        }
+            with_standard_float_mode(|| run_part(0..count));
+            return;
+        };
+        let per_job = JOB_BYTES.div_ceil(bytes.max(1));
+        pool.run_jobs(count.div_ceil(per_job), |_, job| {
+            let first = job * per_job;
+            run_part(first..count.min(first + per_job));
+        });
     }
 
     pub fn copy(&mut self, to: Region, from: Region) {
-        self.for_each(to.len().div_ceil(JOB_BYTES), JOB_BYTES, |job| {
-            to.slice(job * JOB_BYTES, JOB_BYTES)
-                .copy_from(from.from(job * JOB_BYTES))
+        self.run(to.len().div_ceil(JOB_BYTES), JOB_BYTES, |job| {
+            let start = job * JOB_BYTES;
+            to.slice(start, JOB_BYTES).copy_from(from.from(start));
         });
     }
 
     /// The pattern is a word or a texel.
     pub fn fill(&mut self, to: Region, pattern: &[u8]) {
         let pattern = &Pattern::of(pattern);
-        self.for_each(to.len().div_ceil(JOB_BYTES), JOB_BYTES, |job| {
-            to.slice(job * JOB_BYTES, JOB_BYTES).fill(pattern)
+        self.run(to.len().div_ceil(JOB_BYTES), JOB_BYTES, |job| {
+            to.slice(job * JOB_BYTES, JOB_BYTES).fill(pattern);
         });
     }
 
@@ -59,30 +67,18 @@ impl<'a> Transfers<'a> {
         range: vk::ImageSubresourceRange,
         value: [u32; 4],
     ) {
-        for plane in image
-            .planes_with(range.aspect_mask)
-            .filter(|&plane| !image.planes[plane].format.is_compressed())
-        {
-            let format = image.planes[plane].format;
-            let texel = format.clear_texel(
-                if image.planes[plane].aspect == vk::ImageAspectFlags::STENCIL {
-                    [value[1]; 4]
-                } else {
-                    value
-                },
-            );
-            for level in (range.base_mip_level..image.shape.levels).take(range.level_count as usize)
-            {
-                let surface = image.surface(plane, level);
-                let surface = if image.shape.extent[2] > 1 {
-                    surface
-                } else {
-                    surface.with_slices(range.base_array_layer, range.layer_count)
-                };
-                self.fill(
-                    surface.memory,
-                    &bytemuck::bytes_of(&texel)[..format.bytes.into()],
-                );
+        for index in image.planes_with(range.aspect_mask) {
+            let plane = &image.planes[index];
+            if plane.format.is_compressed() {
+                continue;
+            }
+            let is_stencil = plane.aspect == vk::ImageAspectFlags::STENCIL;
+            let value = if is_stencil { [value[1]; 4] } else { value };
+            let texel = plane.format.clear_texel(value);
+            let pattern = &bytemuck::bytes_of(&texel)[..plane.format.bytes.into()];
+            for level in image.levels_in(range) {
+                let surface = image.layers(index, level, range.base_array_layer, range.layer_count);
+                self.fill(surface.memory, pattern);
             }
         }
     }

@@ -3,103 +3,107 @@
 //! The published crates decode to eight bits, where Vulkan asks for half floats. They also round sRGB blocks as they
 //! do linear ones, which is up to one level off.
 
+mod block;
 mod endpoints;
+mod partition;
 mod sequence;
+mod weights;
 
 use half::f16;
-use sequence::{Range, field};
+
+use block::Block;
+use partition::Partitioning;
 
 /// Red, green, blue and alpha, of 16 bits each.
 type Colour = [u32; 4];
 
 /// The error colour.
 const MAGENTA: Colour = [0xffff, 0, 0xffff, 0xffff];
-const MAX_WEIGHTS: usize = 64;
-const MAX_COLOUR_VALUES: usize = 18;
+const MAX_PARTITIONS: usize = 4;
+/// The weight that gives the second endpoint alone.
+const FULL_WEIGHT: i32 = 64;
 
-struct WeightGrid {
-    size: [u32; 2],
-    planes: u32,
-    range: Range,
+/// The `count` bits from `lowest` on.
+fn field(word: u32, lowest: u32, count: u32) -> u32 {
+    (word >> lowest) & ((1 << count) - 1)
 }
 
-impl WeightGrid {
-    fn of(mode: u32) -> Option<WeightGrid> {
-        let a = field(mode, 5, 2);
-        let b = field(mode, 7, 2);
-        let mut is_precise = field(mode, 9, 1);
-        let mut is_dual = field(mode, 10, 1);
-        let (range, size) = match (mode & 3, field(mode, 2, 2)) {
-            (0, 0) => return None,
-            (0, range) => match (b, a) {
-                (0, _) => (range, [12, a + 2]),
-                (1, _) => (range, [a + 2, 12]),
-                (2, _) => {
-                    is_precise = 0;
-                    is_dual = 0;
-                    (range, [a + 6, field(mode, 9, 2) + 6])
-                }
-                (_, 0) => (range, [6, 10]),
-                (_, 1) => (range, [10, 6]),
-                _ => return None,
-            },
-            (range, 0) => (range, [b + 4, a + 2]),
-            (range, 1) => (range, [b + 8, a + 2]),
-            (range, 2) => (range, [a + 2, b + 8]),
-            (range, _) => (range, if b < 2 { [a + 2, b + 6] } else { [b, a + 2] }),
-        };
-        let range = Range::numbered(2 * range + field(mode, 4, 1) - 2 + 6 * is_precise);
-        Some(WeightGrid {
-            size,
-            planes: 1 + is_dual,
-            range,
-        })
-    }
-
-    /// Interpolates one plane of `weights` at a texel.
-    fn infill(&self, weights: &[i32], plane: u32, texel: [u32; 2], footprint: [u32; 2]) -> i32 {
-        let [s, t] = [0, 1].map(|axis| {
-            let scale = (1024 + footprint[axis] / 2) / (footprint[axis] - 1);
-            (scale * texel[axis] * (self.size[axis] - 1) + 32) >> 6
-        });
-        let at = |right: u32, down: u32| {
-            let index = ((t / 16 + down) * self.size[0] + s / 16 + right) * self.planes + plane;
-            weights.get(index as usize).copied().unwrap_or(0)
-        };
-        let [right, down] = [s, t].map(|along| (along % 16) as i32);
-        let both = (right * down + 8) >> 4;
-        let sum = at(0, 0) * (16 - right - down + both)
-            + at(1, 0) * (right - both)
-            + at(0, 1) * (down - both);
-        (sum + at(1, 1) * both + 8) >> 4
-    }
-}
-
-/// Which of `count` partitions each texel belongs to.
-fn partitioner(pattern: u32, count: u32, is_small: bool) -> impl Fn([u32; 2]) -> usize {
-    let mut hash = pattern + (count - 1) * 1024;
-    hash ^= hash >> 15;
-    hash = hash.wrapping_mul(0xeede_0891);
-    hash ^= hash >> 5;
-    hash = hash.wrapping_mul(0x1_0001);
-    hash ^= hash >> 7;
-    hash ^= hash >> 3;
-    hash ^= hash << 6;
-    hash ^= hash >> 17;
-    let mut shifts = [
-        if count == 3 { 6 } else { 5 },
-        if pattern & 2 != 0 { 4 } else { 5 },
-    ];
-    shifts.rotate_left(pattern as usize & 1);
-    let slope = move |partition: u32, axis: u32| {
-        field(hash, 8 * partition + 4 * axis, 4).pow(2) >> shifts[axis as usize]
+/// Fills `out` with the block's texels, row by row: as BGRA bytes if they are sRGB, and otherwise as RGBA half floats.
+pub(super) fn decode(block: u128, footprint: [u32; 2], is_srgb: bool, out: &mut [u32]) {
+    let block = Block(block);
+    let mut out = Output {
+        words: out,
+        footprint,
+        is_srgb,
     };
-    move |texel| {
-        let [x, y] = texel.map(|along| along << u32::from(is_small));
-        let height = |&part: &u32| {
-            (slope(part, 0) * x + slope(part, 1) * y + (hash >> (14 - 4 * part))) & 63
+    if block.is_constant() {
+        out.fill(block.constant_colour().unwrap_or(MAGENTA));
+    } else if decode_weighted(block, &mut out).is_none() {
+        out.fill(MAGENTA);
+    }
+}
+
+/// Gives `None` if the block is illegal.
+fn decode_weighted(block: Block, out: &mut Output) -> Option<()> {
+    let footprint = out.footprint;
+    let grid = block.weight_grid(footprint)?;
+    let weights = grid.read(block.0)?;
+    let colours = block.colours(&grid)?;
+    let partitioning = Partitioning::new(block.partition_pattern(), block.partitions(), footprint);
+    for index in 0..out.texel_count() {
+        let texel = [index % footprint[0], index / footprint[0]];
+        let Some([from, to]) = colours.endpoints[partitioning.partition_of(texel)] else {
+            out.put(index, MAGENTA);
+            continue;
         };
-        (0..count).rev().max_by_key(height).unwrap_or(0) as usize
+        let mut shares = [grid.infill(&weights, 0, texel, footprint); 4];
+        if let Some(channel) = colours.second_plane_channel {
+            shares[channel] = grid.infill(&weights, 1, texel, footprint);
+        }
+        let mix =
+            |channel: usize| interpolate(from[channel], to[channel], shares[channel], out.is_srgb);
+        let colour = std::array::from_fn(mix);
+        out.put(index, colour);
+    }
+    Some(())
+}
+
+/// From endpoints of 8 bits to a channel of 16.
+fn interpolate(from: i32, to: i32, weight: i32, is_srgb: bool) -> u32 {
+    let widened = |end: i32| {
+        let low_byte = if is_srgb { 0x80 } else { end };
+        (end << 8) | low_byte
+    };
+    let sum = widened(from) * (FULL_WEIGHT - weight) + widened(to) * weight;
+    (sum + FULL_WEIGHT / 2) as u32 / FULL_WEIGHT as u32
+}
+
+struct Output<'a> {
+    words: &'a mut [u32],
+    footprint: [u32; 2],
+    is_srgb: bool,
+}
+
+impl Output<'_> {
+    fn texel_count(&self) -> u32 {
+        self.footprint[0] * self.footprint[1]
+    }
+
+    #[inline]
+    fn put(&mut self, index: u32, colour: Colour) {
+        if self.is_srgb {
+            let [red, green, blue, alpha] = colour.map(|channel| (channel >> 8) as u8);
+            self.words[index as usize] = u32::from_le_bytes([blue, green, red, alpha]);
+        } else {
+            let texels: &mut [[u16; 4]] = bytemuck::cast_slice_mut(self.words);
+            texels[index as usize] = colour.map(half_float);
+        }
+    }
+
+    fn fill(&mut self, colour: Colour) {
+        for index in 0..self.texel_count() {
+            self.put(index, colour);
+        }
     }
 }
 
@@ -112,109 +116,6 @@ fn half_float(channel: u32) -> u16 {
         channel as f32 / 65536.0
     };
     f16::from_f32(f32::from_bits(value.to_bits() & BITS_THAT_A_HALF_HAS)).to_bits()
-}
-
-/// Fills `out` with the block's texels, row by row: as BGRA bytes if they are sRGB, and otherwise as RGBA half floats.
-pub(super) fn decode(block: u128, footprint: [u32; 2], is_srgb: bool, out: &mut [u32]) {
-    let mut put = |index: u32, colour @ [red, green, blue, alpha]: Colour| {
-        if is_srgb {
-            out[index as usize] =
-                u32::from_le_bytes([blue, green, red, alpha].map(|channel| (channel >> 8) as u8));
-        } else {
-            bytemuck::cast_slice_mut::<u32, [u16; 4]>(out)[index as usize] = colour.map(half_float);
-        }
-    };
-    if decode_legal(block, footprint, is_srgb, &mut put).is_none() {
-        for index in 0..footprint[0] * footprint[1] {
-            put(index, MAGENTA);
-        }
-    }
-}
-
-fn decode_legal(
-    block: u128,
-    footprint: [u32; 2],
-    is_srgb: bool,
-    mut put: impl FnMut(u32, Colour),
-) -> Option<()> {
-    let texels = 0..footprint[0] * footprint[1];
-    let bits = |lowest: u32, count: u32| field((block >> lowest) as u32, 0, count);
-    if bits(0, 9) == 0x1fc {
-        let extent = [0, 1, 2, 3].map(|index| bits(12 + 13 * index, 13));
-        let is_legal = bits(9, 3) == 6
-            && (extent == [0x1fff; 4] || extent[0] < extent[1] && extent[2] < extent[3]);
-        let colour = [0, 1, 2, 3].map(|index| bits(64 + 16 * index, 16));
-        return is_legal.then(|| {
-            for index in texels {
-                put(index, colour);
-            }
-        });
-    }
-    let grid = WeightGrid::of(bits(0, 11))?;
-    let partitions = bits(11, 2) + 1;
-    let weight_count = grid.size[0] * grid.size[1] * grid.planes;
-    let weight_bits = grid.range.size_of(weight_count);
-    let fits = grid.size[0] <= footprint[0]
-        && grid.size[1] <= footprint[1]
-        && partitions + grid.planes < 6;
-    (fits && (24..=96).contains(&weight_bits)).then_some(())?;
-    let mut weights = [0; MAX_WEIGHTS];
-    grid.range.read_weights(
-        block.reverse_bits(),
-        weights.get_mut(..weight_count as usize)?,
-    );
-
-    // Fields of varying size grow downward from the weights.
-    let mut top = 128 - weight_bits;
-    let (start, modes) = match (partitions, bits(23, 2)) {
-        (1, _) => (17, [bits(13, 4); 4]),
-        (_, 0) => (29, [bits(25, 4); 4]),
-        (_, class) => {
-            top -= 3 * partitions - 4;
-            let all = bits(25, 4) | bits(top, 3 * partitions - 4) << 4;
-            (
-                29,
-                [0, 1, 2, 3].map(|part| {
-                    4 * (class - 1 + field(all, part, 1)) + field(all, partitions + 2 * part, 2)
-                }),
-            )
-        }
-    };
-    top -= 2 * (grid.planes - 1);
-    let second_plane = (grid.planes == 2).then(|| bits(top, 2) as usize);
-
-    let modes = &modes[..partitions as usize];
-    let values_in = |modes: &[u32]| modes.iter().map(|mode| 2 * (mode / 4 + 1)).sum::<u32>();
-    let mut values = [0; MAX_COLOUR_VALUES];
-    Range::widest(values_in(modes), top.checked_sub(start)?)?
-        .read_colours(block >> start, values.get_mut(..values_in(modes) as usize)?);
-    let ends = [0, 1, 2, 3].map(|part| {
-        endpoints::decode(
-            *modes.get(part)?,
-            &values[values_in(&modes[..part]) as usize..],
-        )
-    });
-
-    let partition_of = partitioner(bits(13, 10), partitions, footprint[0] * footprint[1] < 31);
-    let widened = |channel: i32| channel << 8 | if is_srgb { 0x80 } else { channel };
-    for index in texels {
-        let texel = [index % footprint[0], index / footprint[0]];
-        let first = grid.infill(&weights, 0, texel, footprint);
-        let colour = ends[partition_of(texel)].map_or(MAGENTA, |[from, to]| {
-            let channel = |index: usize| {
-                let weight = if second_plane == Some(index) {
-                    grid.infill(&weights, 1, texel, footprint)
-                } else {
-                    first
-                };
-                (widened(from[index]) * (64 - weight) + widened(to[index]) * weight + 32) as u32
-                    / 64
-            };
-            [0, 1, 2, 3].map(channel)
-        });
-        put(index, colour);
-    }
-    Some(())
 }
 
 #[cfg(test)]
@@ -231,7 +132,7 @@ mod tests {
     }
 
     /// A 4×4 grid of two-bit weights, all 21 of 64, between the greys 0 and 254.
-    const GREY_BLOCK: u128 = 0x42 | 254 << 25 | 0xaaaa_aaaa << 96;
+    const GREY_BLOCK: u128 = 0x42 | (254 << 25) | (0xaaaa_aaaa << 96);
     const CONSTANT_BLOCK: u128 = u64::MAX as u128 & !0x203;
 
     #[test]
@@ -277,7 +178,7 @@ mod tests {
             f64::from(grey / 16 * 16) / 65536.0
         );
 
-        let constant = CONSTANT_BLOCK | 0xffff_fffe_7fff_0001 << 64;
+        let constant = CONSTANT_BLOCK | (0xffff_fffe_7fff_0001 << 64);
         assert_eq!(
             linear(constant, [12, 12]),
             [[1.0 / 65536.0, 2047.0 / 4096.0, 2047.0 / 2048.0, 1.0]; 144]
@@ -291,7 +192,7 @@ mod tests {
         decode(GREY_BLOCK, [4, 4], true, &mut srgb);
         assert_eq!(srgb[5] & 255, (0x80 * 43 + 0xfe80 * 21 + 32) / 64 / 256);
 
-        decode(CONSTANT_BLOCK | 0x10f0 << 64, [4, 4], true, &mut srgb);
+        decode(CONSTANT_BLOCK | (0x10f0 << 64), [4, 4], true, &mut srgb);
         assert_eq!(srgb[0], 0x10 << 16);
     }
 }
