@@ -6,7 +6,11 @@ use half::f16;
 
 use crate::ir::{Binary, Compare, LANES, Lanes, Op, Unary};
 
-/// Applies `op`, or gives `None` if it is not a function of words alone. Unused operands are ignored.
+/// The first float that is too large for an `i32`.
+const TWO_TO_THE_31: f32 = 2_147_483_648.0;
+
+/// Applies `op`, or gives `None` if it is not a function of words alone. Unused operands are
+/// ignored.
 #[inline]
 pub(crate) fn apply(op: Op, a: &Lanes, b: &Lanes, c: &Lanes) -> Option<Lanes> {
     Some(match op {
@@ -16,26 +20,44 @@ pub(crate) fn apply(op: Op, a: &Lanes, b: &Lanes, c: &Lanes) -> Option<Lanes> {
         Op::Fma {
             negate_product,
             negate_addend,
-        } => {
-            let product_sign = u32::from(negate_product) << 31;
-            let addend_sign = u32::from(negate_addend) << 31;
-            from_fn(|i| {
-                float(a[i] ^ product_sign)
-                    .mul_add(float(b[i]), float(c[i] ^ addend_sign))
-                    .to_bits()
-            })
-        }
+        } => fused(a, b, c, sign_if(negate_product), sign_if(negate_addend)),
         Op::Select => from_fn(|i| if a[i] != 0 { b[i] } else { c[i] }),
-        Op::QuadSwizzle(pattern) => {
-            from_fn(|i| a[(i & !3) | (usize::from(pattern) >> (2 * (i & 3)) & 3)])
-        }
+        Op::QuadSwizzle(pattern) => from_fn(|i| a[swizzled_lane(pattern, i)]),
         Op::Shuffle | Op::Extract => from_fn(|i| a[b[i] as usize % LANES]),
-        Op::Bits => [(0..LANES).fold(0, |bits, i| bits | (a[i] & 1) << i); LANES],
-        Op::FromBits => from_fn(|i| mask(a[0] >> i & 1 != 0)),
+        Op::Bits => [mask_bits(a); LANES],
+        Op::FromBits => from_fn(|i| mask((a[0] >> i) & 1 != 0)),
         Op::Any => [mask(a.iter().any(|&lane| lane != 0)); LANES],
         Op::LowestLane => [a[0].trailing_zeros() % LANES as u32; LANES],
         _ => return None,
     })
+}
+
+#[inline]
+fn sign_if(negate: bool) -> u32 {
+    u32::from(negate) << 31
+}
+
+#[inline]
+fn fused(a: &Lanes, b: &Lanes, c: &Lanes, product_sign: u32, addend_sign: u32) -> Lanes {
+    from_fn(|i| {
+        let factor = float(a[i] ^ product_sign);
+        let addend = float(c[i] ^ addend_sign);
+        factor.mul_add(float(b[i]), addend).to_bits()
+    })
+}
+
+/// The lane that `lane` reads. The pattern has two bits for each lane of a quad.
+#[inline]
+fn swizzled_lane(pattern: u8, lane: usize) -> usize {
+    let in_quad = lane % 4;
+    let picked = (usize::from(pattern) >> (2 * in_quad)) % 4;
+    lane - in_quad + picked
+}
+
+/// A bit for each lane.
+#[inline]
+pub(crate) fn mask_bits(mask: &Lanes) -> u32 {
+    (0..LANES).fold(0, |bits, lane| bits | ((mask[lane] & 1) << lane))
 }
 
 fn float(bits: u32) -> f32 {
@@ -47,11 +69,22 @@ fn mask(condition: bool) -> u32 {
 }
 
 fn to_int(value: f32) -> u32 {
-    if value.abs() < 2_147_483_648.0 {
+    if value.abs() < TWO_TO_THE_31 {
         value as i32 as u32
     } else {
         i32::MIN as u32
     }
+}
+
+fn pick_bytes(word: u32, picks: [u8; 4]) -> u32 {
+    let byte = |pick: u8| {
+        if pick < 4 {
+            (word >> (8 * pick)) as u8
+        } else {
+            0
+        }
+    };
+    u32::from_le_bytes(picks.map(byte))
 }
 
 fn unary(op: Unary, a: &Lanes) -> Lanes {
@@ -66,9 +99,7 @@ fn unary(op: Unary, a: &Lanes) -> Lanes {
         Unary::IntToFloat => a.map(|x| (x as i32 as f32).to_bits()),
         Unary::HalfToFloat => a.map(|x| f16::from_bits(x as u16).to_f32().to_bits()),
         Unary::FloatToHalf => a.map(|x| u32::from(f16::from_f32(float(x)).to_bits())),
-        Unary::Bytes(picks) => a.map(|x| {
-            u32::from_le_bytes(picks.map(|pick| if pick < 4 { (x >> (8 * pick)) as u8 } else { 0 }))
-        }),
+        Unary::Bytes(picks) => a.map(|x| pick_bytes(x, picks)),
     }
 }
 
@@ -85,7 +116,9 @@ fn floats(a: &Lanes, b: &Lanes, f: impl Fn(f32, f32) -> f32) -> Lanes {
 #[inline(always)]
 fn halves(a: &Lanes, b: &Lanes, f: impl Fn(u32, u32) -> u32) -> Lanes {
     words(a, b, |x, y| {
-        (f(x & 0xffff, y & 0xffff) & 0xffff) | f(x >> 16, y >> 16) << 16
+        let low = f(x & 0xffff, y & 0xffff);
+        let high = f(x >> 16, y >> 16);
+        (low & 0xffff) | (high << 16)
     })
 }
 

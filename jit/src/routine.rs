@@ -1,7 +1,8 @@
-//! Compiled routines, the choice of back end, and the memory that a routine runs in.
+//! Compiled routines, and the choice of back end.
 
+use crate::frame::Frame;
 use crate::interpret::Program;
-use crate::ir::{Function, Lanes};
+use crate::ir::Function;
 use crate::passes::{self, Inspector, Tier};
 #[cfg(target_arch = "x86_64")]
 use crate::x86;
@@ -29,8 +30,8 @@ impl Backend {
     /// Whether this CPU has the back end's instructions.
     pub fn is_supported(self) -> bool {
         #[cfg(target_arch = "x86_64")]
-        if self != Backend::Portable {
-            return x86::is_supported(self == Backend::Avx512);
+        if let Some(isa) = self.x86_isa() {
+            return isa.is_supported();
         }
         self == Backend::Portable
     }
@@ -41,22 +42,15 @@ impl Backend {
             .find(|backend| backend.is_supported())
             .unwrap_or(Backend::Portable)
     }
-}
 
-#[derive(Clone, Copy)]
-#[repr(C, align(64))]
-struct Line(Lanes);
-
-/// A routine's spills, scratch memory and point of suspension. It grows as needed and can be reused.
-#[derive(Default)]
-pub struct Frame(Vec<Line>);
-
-/// The start of every frame.
-#[repr(C)]
-pub(crate) struct FrameHeader {
-    /// Zero to start from the top, and otherwise as the back end left it.
-    pub resume: usize,
-    pub argument: *const u8,
+    #[cfg(target_arch = "x86_64")]
+    fn x86_isa(self) -> Option<x86::Isa> {
+        match self {
+            Backend::Avx512 => Some(x86::Isa::Avx512),
+            Backend::Avx2 => Some(x86::Isa::Avx2),
+            Backend::Portable => None,
+        }
+    }
 }
 
 /// How far a routine has come.
@@ -79,26 +73,36 @@ pub struct Routine {
 }
 
 impl Function {
-    /// Compiles for `backend`. Falls back to the interpreter if the CPU lacks it or the host refuses executable
-    /// memory, which `Routine::is_native` tells. Gives `None` only if the tier has stages and the function has no
-    /// use for any.
+    /// Compiles for `backend`. Falls back to the interpreter if the CPU lacks it or the host
+    /// refuses executable memory, which `Routine::is_native` tells. Gives `None` only if the tier
+    /// has stages and the function has no use for any.
     pub fn compile(&self, backend: Backend, tier: Tier, inspect: Inspector) -> Option<Routine> {
-        Some(Routine::new(&passes::run(self, tier, inspect)?, backend))
+        let function = passes::run(self, tier, inspect)?;
+        let native = Routine::native(&function, backend);
+        Some(native.unwrap_or_else(|| Routine::interpreted(&function)))
     }
 }
 
 impl Routine {
-    fn new(function: &Function, backend: Backend) -> Routine {
-        #[cfg(target_arch = "x86_64")]
-        if backend != Backend::Portable
-            && backend.is_supported()
-            && let Ok((code, frame_bytes)) = x86::compile(function, backend == Backend::Avx512)
-        {
-            return Routine {
-                body: Body::Native(code),
-                frame_bytes,
-            };
+    #[cfg(target_arch = "x86_64")]
+    fn native(function: &Function, backend: Backend) -> Option<Routine> {
+        let isa = backend.x86_isa()?;
+        if !isa.is_supported() {
+            return None;
         }
+        let code = x86::compile(function, isa).ok()?;
+        Some(Routine {
+            frame_bytes: code.frame_bytes(),
+            body: Body::Native(code),
+        })
+    }
+
+    #[cfg(not(target_arch = "x86_64"))]
+    fn native(_: &Function, _: Backend) -> Option<Routine> {
+        None
+    }
+
+    fn interpreted(function: &Function) -> Routine {
         let program = Program::new(function);
         Routine {
             frame_bytes: program.frame_bytes(),
@@ -125,32 +129,21 @@ impl Routine {
     /// Every access and call that the function makes, given `argument`, must be valid.
     #[inline]
     pub unsafe fn run(&self, argument: *const u8, frame: &mut Frame) -> Progress {
-        let lines = self.frame_bytes.div_ceil(size_of::<Line>());
-        if frame.0.len() < lines {
-            frame.0.resize(lines, Line(Lanes::default()));
-        }
-        // SAFETY: the frame is large enough and aligned for its header, and the caller vouches for the function.
-        unsafe {
-            frame
-                .0
-                .as_mut_ptr()
-                .cast::<FrameHeader>()
-                .write(FrameHeader {
-                    resume: 0,
-                    argument,
-                });
-            self.resume(frame)
-        }
+        frame.prepare(self.frame_bytes, argument);
+        // SAFETY: the header says to go on from the top, and the caller vouches for the function.
+        unsafe { self.resume(frame) }
     }
 
     /// Goes on from a barrier.
     ///
     /// # Safety
-    /// This routine was the last to use `frame` and stopped at a barrier, and the conditions of `run` still hold.
+    /// This routine was the last to use `frame` and stopped at a barrier, and the conditions of
+    /// `run` still hold.
     #[inline]
     pub unsafe fn resume(&self, frame: &mut Frame) -> Progress {
-        let frame = frame.0.as_mut_ptr().cast::<u8>();
-        // SAFETY: the frame was prepared by `run` for this routine.
+        let frame = frame.as_mut_ptr();
+        // SAFETY: `run` prepared the frame for this routine, and code is only native if the CPU
+        // supports it.
         let suspended = unsafe {
             match &self.body {
                 #[cfg(target_arch = "x86_64")]

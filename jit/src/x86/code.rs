@@ -4,18 +4,27 @@ use std::io;
 
 use scoria_runtime::ExecutablePages;
 
+use super::encode::Image;
+
 type Entry = unsafe extern "sysv64" fn(frame: *mut u8) -> u32;
 
 pub(crate) struct Code {
     pages: ExecutablePages,
     entry: usize,
+    frame_bytes: usize,
 }
 
 impl Code {
-    /// Maps a position-independent image whose instructions begin at `entry`.
-    pub fn new(image: &[u8], entry: usize) -> io::Result<Code> {
-        let pages = ExecutablePages::new(image)?;
-        Ok(Code { pages, entry })
+    pub(super) fn new(image: &Image) -> io::Result<Code> {
+        Ok(Code {
+            pages: ExecutablePages::new(&image.bytes)?,
+            entry: image.entry,
+            frame_bytes: image.frame_bytes,
+        })
+    }
+
+    pub fn frame_bytes(&self) -> usize {
+        self.frame_bytes
     }
 
     #[inline]
@@ -26,8 +35,8 @@ impl Code {
     /// Returns whether the routine stopped at a barrier.
     ///
     /// # Safety
-    /// `frame` is as large as the routine needs and has a valid header, and the routine's accesses
-    /// are valid.
+    /// `frame` has `frame_bytes` aligned bytes and a valid header, the routine's accesses are
+    /// valid, and this CPU has the instruction set that it was compiled for.
     #[inline]
     pub unsafe fn enter(&self, frame: *mut u8) -> bool {
         let start = self.instructions().as_ptr();

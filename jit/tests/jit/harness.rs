@@ -1,3 +1,5 @@
+//! Compiles a function for every back end, runs it, and checks an operation on many operands.
+
 use std::io::Write;
 use std::sync::Once;
 
@@ -11,22 +13,21 @@ pub const LINE: usize = size_of::<Lanes>();
 /// Those that this CPU can run. The first call names the others.
 pub fn backends() -> impl Iterator<Item = Backend> {
     static REPORTED: Once = Once::new();
-    REPORTED.call_once(|| {
-        for backend in Backend::ALL
-            .into_iter()
-            .filter(|backend| !backend.is_supported())
-        {
-            // The harness hides what a passing test prints with `eprintln!`, but not this.
-            let line = format!(
-                "NOT TESTED: this CPU cannot run the {} back end\n",
-                backend.name()
-            );
-            std::io::stderr().write_all(line.as_bytes()).unwrap();
-        }
-    });
+    REPORTED.call_once(report_unsupported);
     Backend::ALL
         .into_iter()
         .filter(|backend| backend.is_supported())
+}
+
+fn report_unsupported() {
+    for backend in Backend::ALL {
+        if !backend.is_supported() {
+            // The harness hides what a passing test prints with `eprintln!`, but not this.
+            let name = backend.name();
+            let line = format!("NOT TESTED: this CPU cannot run the {name} back end\n");
+            std::io::stderr().write_all(line.as_bytes()).unwrap();
+        }
+    }
 }
 
 /// The function on every back end, with and without the optional passes.
@@ -34,7 +35,8 @@ pub fn routines(function: &Function) -> Vec<(String, Routine)> {
     routines_at(function, &[Tier::First, Tier::Unoptimised])
 }
 
-/// The function on every back end, at those of `tiers` that it has a use for. Each pass is verified.
+/// The function on every back end, at those of `tiers` that it has a use for. Each pass is
+/// verified.
 pub fn routines_at(function: &Function, tiers: &[Tier]) -> Vec<(String, Routine)> {
     let mut routines = Vec::new();
     for backend in backends() {
@@ -48,9 +50,12 @@ pub fn routines_at(function: &Function, tiers: &[Tier]) -> Vec<(String, Routine)
     routines
 }
 
-/// Runs a routine whose accesses stay inside `memory`.
-pub fn run<T: Copy>(routine: &Routine, memory: &mut [T]) {
-    // SAFETY: each test sizes the memory for its function.
+/// Runs a routine to its end, with `memory` as its argument.
+///
+/// # Safety
+/// Its accesses stay inside `memory` or are otherwise valid, and any bits make a valid `T`.
+pub unsafe fn run<T: Copy>(routine: &Routine, memory: &mut [T]) {
+    // SAFETY: passed on from the caller.
     let progress = unsafe { routine.run(memory.as_mut_ptr().cast(), &mut Frame::default()) };
     assert_eq!(progress, Progress::Finished);
 }
@@ -104,52 +109,78 @@ pub enum Shape {
     Constant(u32),
 }
 
-/// Checks `code` against `accepts` for varying, uniform and constant operands.
+impl Shape {
+    /// The operand whose input is at this offset from the argument.
+    fn load(self, at: usize) -> U32 {
+        match self {
+            Shape::Varying => argument().load_vector(at, Access::Ordered),
+            Shape::Uniform => argument().load(at, Access::Ordered),
+            Shape::Constant(word) => U32::from(word),
+        }
+    }
+
+    fn random_input(self, rng: &mut fastrand::Rng) -> Lanes {
+        match self {
+            Shape::Varying => std::array::from_fn(|_| interesting_word(rng)),
+            Shape::Uniform => [interesting_word(rng); LANES],
+            Shape::Constant(word) => [word; LANES],
+        }
+    }
+}
+
+const CASES_WITHOUT_CONSTANTS: [[Shape; 3]; 4] = [
+    [Shape::Varying; 3],
+    [Shape::Uniform; 3],
+    [Shape::Varying, Shape::Uniform, Shape::Varying],
+    [Shape::Uniform, Shape::Varying, Shape::Uniform],
+];
+
+fn cases_with_constants(rng: &mut fastrand::Rng) -> Vec<[Shape; 3]> {
+    use Shape::{Constant, Uniform, Varying};
+    let some_edges = EDGES.into_iter().step_by(3);
+    let others = [1, 7, 1.0_f32.to_bits(), 2.0_f32.to_bits(), u32::MAX];
+    let mut cases = Vec::new();
+    for word in some_edges.chain(others) {
+        let constant = Constant(word);
+        let other = Constant(interesting_word(rng));
+        cases.extend([
+            [Varying, constant, Varying],
+            [Uniform, constant, Uniform],
+            [constant, Varying, other],
+            [other, constant, other],
+        ]);
+    }
+    cases
+}
+
+/// Checks `code` for varying, uniform and constant operands. `accepts` is given the operands, a
+/// lane, and the result in that lane.
 pub fn check(
     name: &str,
     code: impl Fn([U32; 3]) -> U32,
     accepts: impl Fn([Lanes; 3], usize, u32) -> bool,
 ) {
-    use Shape::{Constant, Uniform, Varying};
     let mut rng = fastrand::Rng::with_seed(name.len() as u64);
-    let mut cases = vec![
-        [Varying; 3],
-        [Uniform; 3],
-        [Varying, Uniform, Varying],
-        [Uniform, Varying, Uniform],
-    ];
-    for word in EDGES
-        .into_iter()
-        .step_by(3)
-        .chain([1, 7, 0x3f80_0000, 0x4000_0000, u32::MAX])
-    {
-        let [other, constant] = [Constant(interesting_word(&mut rng)), Constant(word)];
-        cases.extend([
-            [Varying, constant, Varying],
-            [Uniform, constant, Uniform],
-            [constant, Varying, other],
-        ]);
-        cases.push([other, constant, other]);
-    }
+    let mut cases = CASES_WITHOUT_CONSTANTS.to_vec();
+    cases.extend(cases_with_constants(&mut rng));
     for (case, shapes) in cases.into_iter().enumerate() {
         let (function, ()) = build(|| {
-            let operand = |index: usize| match shapes[index] {
-                Varying => argument().load_vector(index * LINE, Access::Ordered),
-                Uniform => argument().load(index * LINE, Access::Ordered),
-                Constant(word) => U32::from(word),
-            };
-            argument().store_vector(3 * LINE, code([0, 1, 2].map(operand)));
+            let memory = argument();
+            let operands = std::array::from_fn(|index| shapes[index].load(index * LINE));
+            memory.store_vector(3 * LINE, code(operands));
         });
         let routines = routines(&function);
-        for _ in 0..if case < 4 { 400 } else { 8 } {
-            let inputs = shapes.map(|shape| match shape {
-                Varying => std::array::from_fn(|_| interesting_word(&mut rng)),
-                Uniform => [interesting_word(&mut rng); LANES],
-                Constant(word) => [word; LANES],
-            });
+        let rounds = if case < CASES_WITHOUT_CONSTANTS.len() {
+            400
+        } else {
+            8
+        };
+        for _ in 0..rounds {
+            let inputs = shapes.map(|shape| shape.random_input(&mut rng));
             for (backend, routine) in &routines {
                 let mut memory = [inputs[0], inputs[1], inputs[2], [0; LANES]];
-                run(routine, &mut memory);
+                // SAFETY: there is a line for each operand and one for the result.
+                unsafe { run(routine, &mut memory) };
                 for (lane, &got) in memory[3].iter().enumerate() {
                     let operands = inputs.map(|lanes| lanes[lane]);
                     assert!(

@@ -5,3 +5,4 @@ mod harness;
 mod math;
 mod memory;
 mod operations;
+mod program;

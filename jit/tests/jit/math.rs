@@ -1,37 +1,42 @@
 //! The library functions, against Rust's integers and double precision.
 
+use std::ops::Range;
+
 use scoria_jit::math::{self, U64};
 use scoria_jit::{Access, F32, LANES, U32, argument, build, evaluate};
 
 use crate::harness::{check, check_words, routines, run};
 
+/// Division by zero may give anything.
+fn check_division(name: &str, code: fn(U32, U32) -> U32, expected: fn(u32, u32) -> u32) {
+    check(
+        name,
+        |[a, b, _]| code(a, b),
+        |[a, b, _], lane, got| b[lane] == 0 || got == expected(a[lane], b[lane]),
+    );
+}
+
 #[test]
 fn division() {
-    let lane = |inputs: [[u32; LANES]; 3], lane: usize| (inputs[0][lane], inputs[1][lane]);
-    check(
-        "udiv",
-        |[a, b, _]| math::divide_unsigned(a, b).0,
-        |inputs, index, got| {
-            let (a, b) = lane(inputs, index);
-            b == 0 || got == a / b
-        },
-    );
-    check(
-        "sdiv",
-        |[a, b, _]| math::divide_signed(a.signed(), b.signed()).0.unsigned(),
-        |inputs, index, got| {
-            let (a, b) = lane(inputs, index);
-            b == 0 || got as i32 == (a as i32).wrapping_div(b as i32)
-        },
-    );
-    check(
-        "srem",
-        |[a, b, _]| math::divide_signed(a.signed(), b.signed()).1.unsigned(),
-        |inputs, index, got| {
-            let (a, b) = lane(inputs, index);
-            b == 0 || got as i32 == (a as i32).wrapping_rem(b as i32)
-        },
-    );
+    let unsigned_quotient = |a, b| {
+        let (quotient, _) = math::divide_unsigned(a, b);
+        quotient
+    };
+    let signed_quotient = |a: U32, b: U32| {
+        let (quotient, _) = math::divide_signed(a.signed(), b.signed());
+        quotient.unsigned()
+    };
+    let signed_remainder = |a: U32, b: U32| {
+        let (_, remainder) = math::divide_signed(a.signed(), b.signed());
+        remainder.unsigned()
+    };
+    check_division("udiv", unsigned_quotient, |a, b| a / b);
+    check_division("sdiv", signed_quotient, |a, b| {
+        (a as i32).wrapping_div(b as i32) as u32
+    });
+    check_division("srem", signed_remainder, |a, b| {
+        (a as i32).wrapping_rem(b as i32) as u32
+    });
 }
 
 #[test]
@@ -73,33 +78,35 @@ fn bits_and_conversions() {
     );
 }
 
+/// Checks both halves of the result, for two operands that are made of three words.
+fn check_wide(name: &str, code: fn(U64, U64) -> U64, expected: fn(u64, u64) -> u64) {
+    let join = |low: u32, high: u32| u64::from(low) | (u64::from(high) << 32);
+    let generated = |[a, b, c]: [U32; 3]| code(U64 { low: a, high: b }, U64 { low: c, high: a });
+    let expected = |[a, b, c]: [u32; 3]| expected(join(a, b), join(c, a));
+    check_words(
+        name,
+        |words| generated(words).low,
+        |words| expected(words) as u32,
+    );
+    check_words(
+        name,
+        |words| generated(words).high,
+        |words| (expected(words) >> 32) as u32,
+    );
+}
+
 #[test]
 fn wide_integers() {
-    let wide = |name: &str, code: fn(U64, U64) -> U64, expected: fn(u64, u64) -> u64| {
-        let join = |low: u32, high: u32| u64::from(low) | u64::from(high) << 32;
-        let generated =
-            |[a, b, c]: [U32; 3]| code(U64 { low: a, high: b }, U64 { low: c, high: a });
-        check_words(
-            name,
-            |words| generated(words).low,
-            |[a, b, c]| expected(join(a, b), join(c, a)) as u32,
-        );
-        check_words(
-            name,
-            |words| generated(words).high,
-            |[a, b, c]| (expected(join(a, b), join(c, a)) >> 32) as u32,
-        );
-    };
-    wide("add", |a, b| a + b, u64::wrapping_add);
-    wide("sub", |a, b| a - b, u64::wrapping_sub);
-    wide("mul", |a, b| a * b, u64::wrapping_mul);
-    wide("shl", |a, b| a << b.low, |a, b| a << (b % 64));
-    wide(
+    check_wide("add", |a, b| a + b, u64::wrapping_add);
+    check_wide("sub", |a, b| a - b, u64::wrapping_sub);
+    check_wide("mul", |a, b| a * b, u64::wrapping_mul);
+    check_wide("shl", |a, b| a << b.low, |a, b| a << (b % 64));
+    check_wide(
         "sar",
         |a, b| a.shift_right_signed(b.low),
         |a, b| (a as i64 >> (b % 64)) as u64,
     );
-    wide(
+    check_wide(
         "min",
         |a, b| U64::select(a.lt_signed(b), a, b),
         |a, b| (a as i64).min(b as i64) as u64,
@@ -110,33 +117,31 @@ fn wide_integers() {
 fn check_accuracy(
     code: fn(F32) -> F32,
     exact: fn(f64) -> f64,
-    (low, high): (f32, f32),
+    domain: Range<f32>,
     absolute: f64,
     relative: f64,
 ) {
     let (function, ()) = build(|| {
-        argument().store_vector(
-            0,
-            code(argument().load_vector(0, Access::Ordered).as_float()).bits(),
-        )
+        let input = argument().load_vector(0, Access::Ordered).as_float();
+        argument().store_vector(0, code(input).bits());
     });
     let routines = routines(&function);
     let mut rng = fastrand::Rng::with_seed(1);
+    let width = domain.end - domain.start;
     for _ in 0..2000 {
-        let inputs: [f32; LANES] = std::array::from_fn(|_| low + rng.f32() * (high - low));
-        let mut results = routines.iter().map(|(_, routine)| {
-            let mut memory = inputs;
-            run(routine, &mut memory);
-            memory
-        });
-        let first = results.next().unwrap();
-        assert!(results.all(|other| other == first));
-        for (input, got) in inputs.into_iter().zip(first) {
+        let inputs: [f32; LANES] = std::array::from_fn(|_| domain.start + rng.f32() * width);
+        let mut results = vec![inputs; routines.len()];
+        for ((_, routine), memory) in routines.iter().zip(&mut results) {
+            // SAFETY: the function touches one line.
+            unsafe { run(routine, memory) };
+        }
+        let (first, others) = results.split_first().unwrap();
+        assert!(others.iter().all(|other| other == first));
+        for (input, &got) in inputs.into_iter().zip(first) {
             let expected = exact(input.into());
-            assert!(
-                (f64::from(got) - expected).abs() <= absolute.max(relative * expected.abs()),
-                "{input} gave {got}, not {expected}"
-            );
+            let error = (f64::from(got) - expected).abs();
+            let allowed = absolute.max(relative * expected.abs());
+            assert!(error <= allowed, "{input} gave {got}, not {expected}");
         }
     }
 }
@@ -144,22 +149,17 @@ fn check_accuracy(
 #[test]
 fn transcendentals_are_accurate() {
     let ulp = f64::from(f32::EPSILON);
-    check_accuracy(math::exp2, f64::exp2, (-120.0, 127.9), 0.0, 2.0 * ulp);
-    check_accuracy(math::log2, f64::log2, (1e-6, 4.0), ulp, 1.5 * ulp);
-    check_accuracy(math::log2, f64::log2, (4.0, 1e30), 0.0, ulp);
-    check_accuracy(math::sin, f64::sin, (-100.0, 100.0), 2.0 * ulp, 0.0);
-    check_accuracy(math::cos, f64::cos, (-100.0, 100.0), 2.0 * ulp, 0.0);
-    check_accuracy(math::atan, f64::atan, (-20.0, 20.0), 0.0, 4.0 * ulp);
-    check_accuracy(math::asin, f64::asin, (-1.0, 1.0), 0.0, 4.0 * ulp);
-    check_accuracy(math::acos, f64::acos, (-1.0, 1.0), 0.0, 4.0 * ulp);
-    check_accuracy(math::tanh, f64::tanh, (-200.0, 200.0), 4.0 * ulp, 0.0);
-    check_accuracy(
-        |x| math::pow(x, F32::from(13.0)),
-        |x| x.powi(13),
-        (0.1, 9.0),
-        0.0,
-        8.0 * ulp,
-    );
+    check_accuracy(math::exp2, f64::exp2, -120.0..127.9, 0.0, 2.0 * ulp);
+    check_accuracy(math::log2, f64::log2, 1e-6..4.0, ulp, 1.5 * ulp);
+    check_accuracy(math::log2, f64::log2, 4.0..1e30, 0.0, ulp);
+    check_accuracy(math::sin, f64::sin, -100.0..100.0, 2.0 * ulp, 0.0);
+    check_accuracy(math::cos, f64::cos, -100.0..100.0, 2.0 * ulp, 0.0);
+    check_accuracy(math::atan, f64::atan, -20.0..20.0, 0.0, 4.0 * ulp);
+    check_accuracy(math::asin, f64::asin, -1.0..1.0, 0.0, 4.0 * ulp);
+    check_accuracy(math::acos, f64::acos, -1.0..1.0, 0.0, 4.0 * ulp);
+    check_accuracy(math::tanh, f64::tanh, -200.0..200.0, 4.0 * ulp, 0.0);
+    let to_the_13th = |x| math::pow(x, F32::from(13.0));
+    check_accuracy(to_the_13th, |x| x.powi(13), 0.1..9.0, 0.0, 8.0 * ulp);
 }
 
 #[test]
@@ -176,12 +176,10 @@ fn bounded_functions_do_not_pass_one() {
     for (function, peak) in peaks {
         let inputs = (-2000..2000).map(|step| peak + step as f32 * 1e-6);
         let results = evaluate(|| inputs.map(|x| function(F32::from(x)).bits()).collect());
-        assert!(
-            results
-                .into_iter()
-                .all(|bits| (0.999..=1.0).contains(&f32::from_bits(bits).abs())),
-            "near {peak}"
-        );
+        for bits in results {
+            let magnitude = f32::from_bits(bits).abs();
+            assert!((0.999..=1.0).contains(&magnitude), "near {peak}");
+        }
     }
 }
 

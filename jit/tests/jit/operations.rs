@@ -46,16 +46,17 @@ fn integer_arithmetic() {
         |[a, b, _]| a.mul_high(b),
         |[a, b, _]| ((a as u64 * b as u64) >> 32) as u32,
     );
-    let products = |a: u32, b: u32| ((a & 0xffff) * (b & 0xffff), (a >> 16) * (b >> 16));
+    let low_product = |a: u32, b: u32| (a & 0xffff) * (b & 0xffff);
+    let high_product = |a: u32, b: u32| (a >> 16) * (b >> 16);
     check_words(
         "mul_16",
         |[a, b, _]| a.mul_16(b),
-        |[a, b, _]| (products(a, b).0 & 0xffff) | products(a, b).1 << 16,
+        |[a, b, _]| (low_product(a, b) & 0xffff) | (high_product(a, b) << 16),
     );
     check_words(
         "mul_high_16",
         |[a, b, _]| a.mul_high_16(b),
-        |[a, b, _]| products(a, b).0 >> 16 | (products(a, b).1 & !0xffff),
+        |[a, b, _]| (low_product(a, b) >> 16) | (high_product(a, b) & !0xffff),
     );
     check_words("min", |[a, b, _]| a.min(b), |[a, b, _]| a.min(b));
     check_words("max", |[a, b, _]| a.max(b), |[a, b, _]| a.max(b));
@@ -87,7 +88,7 @@ fn bitwise() {
     check_words(
         "bytes",
         |[a, ..]| a.pick_bytes([2, 4, 0, 0]),
-        |[a, ..]| (a >> 16 & 0xff) | ((a & 0xff) * 0x0101_0000),
+        |[a, ..]| ((a >> 16) & 0xff) | ((a & 0xff) * 0x0101_0000),
     );
     check_words(
         "bounded",
@@ -155,11 +156,9 @@ fn rounding_and_conversion() {
         |[a, ..]| a.to_half().half_to_float(),
         |[a, ..]| f16::from_f32_const(a).to_f32_const(),
     );
-    let in_range = |x: f32| {
-        i32::try_from(x as i64)
-            .ok()
-            .filter(|_| !x.is_nan())
-            .unwrap_or(i32::MIN) as u32
+    let in_range = |x: f32| match i32::try_from(x as i64) {
+        Ok(integer) if !x.is_nan() => integer as u32,
+        _ => i32::MIN as u32,
     };
     check_words(
         "to_int",
@@ -212,7 +211,7 @@ fn comparison_and_logic() {
     check_truth(
         "choice",
         |[a, b, c]| odd(a).select(odd(b), odd(c)),
-        |[a, b, c]| [c, b][a as usize & 1] & 1 == 1,
+        |[a, b, c]| if a & 1 == 1 { b & 1 == 1 } else { c & 1 == 1 },
     );
     check_words(
         "select",
@@ -241,12 +240,12 @@ fn across_lanes() {
     check(
         "bits",
         |[a, ..]| odd(a).bits(),
-        |[a, ..], lane, got| got >> lane & 1 == a[lane] & 1 && got >> 16 == 0,
+        |[a, ..], lane, got| (got >> lane) & 1 == a[lane] & 1 && got >> 16 == 0,
     );
     check(
         "mask",
         |[a, ..]| a.extract(3).to_mask().then_word(1),
-        |[a, ..], lane, got| got == a[3] >> lane & 1,
+        |[a, ..], lane, got| got == (a[3] >> lane) & 1,
     );
     check(
         "any",

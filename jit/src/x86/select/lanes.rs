@@ -1,190 +1,146 @@
 //! Operations that move data between lanes, or between vectors and general registers.
 
-use iced_x86::Code as C;
+use iced_x86::Code;
 
-use super::vector::{AND, OR, Pair, SHIFT_LEFT};
-use super::{Forms, Selector, reg, reg_or_home};
+use super::append::reg;
+use super::forms::Parts;
+use super::{Selector, WORD_BYTES, opcodes};
 use crate::ir::{Compare, Def, LANES, Op, Value};
-use crate::x86::machine::Width::{Dword, Mask, Qword, Word, Xmm, Ymm, Zmm};
-use crate::x86::machine::{Address, Class, Condition, Form, Operand, TEMPORARIES, VReg};
+use crate::machine::{Class, VReg};
+use crate::x86::layout::TEMPORARIES;
+use crate::x86::target::Width::{Dword, Qword, Xmm};
+use crate::x86::target::{Address, Condition, Form, Operand};
 
-pub(super) const STORE: Pair = [C::VEX_Vmovups_ymmm256_ymm, C::EVEX_Vmovups_zmmm512_k1z_zmm];
-const BROADCAST: Pair = [
-    C::VEX_Vpbroadcastd_ymm_xmmm32,
-    C::EVEX_Vpbroadcastd_zmm_k1z_xmmm32,
-];
-const PERMUTE: Pair = [
-    C::VEX_Vpermd_ymm_ymm_ymmm256,
-    C::EVEX_Vpermd_zmm_k1z_zmm_zmmm512b32,
-];
+/// The lanes in one part, with AVX2.
+const HALF: usize = LANES / 2;
+/// Moves the bit of a lane index that picks the part into the sign, where a blend looks for it.
+const PART_BIT_TO_SIGN: u32 = u32::BITS - 1 - HALF.ilog2();
 
 impl Selector<'_> {
-    /// Copies a general register into every lane.
-    pub(super) fn spread(&mut self, general: VReg, class: Class) -> VReg {
-        if class == Class::Mask {
-            self.compute(C::VEX_Kmovw_kr_r32, Mask, &[reg(general, Dword)])
-        } else if self.program.wide {
-            self.compute(
-                C::EVEX_Vpbroadcastd_zmm_k1z_r32,
-                Zmm,
-                &[reg(general, Dword)],
-            )
-        } else {
-            let first = self.compute(C::VEX_Vmovd_xmm_rm32, Xmm, &[reg_or_home(general, Dword)]);
-            self.compute(BROADCAST[0], Ymm, &[reg(first, Xmm)])
-        }
-    }
-
-    /// The first word of a vector, or the truth of a mask whose lanes agree.
-    pub(super) fn first_lane(&mut self, vreg: VReg) -> VReg {
-        if self.program.class(vreg) == Class::Mask {
-            let bits = self.part_bits(vreg);
-            return self.compute(C::Movsx_r32_rm16, Dword, &[reg(bits, Word)]);
-        }
-        self.compute(
-            self.pick([C::VEX_Vmovd_rm32_xmm, C::EVEX_Vmovd_rm32_xmm]),
-            Dword,
-            &[reg(vreg, Xmm)],
-        )
-    }
-
-    fn part_bits(&mut self, part: VReg) -> VReg {
-        self.compute(
-            self.pick([C::VEX_Vmovmskps_r32_ymm, C::VEX_Kmovw_r32_kr]),
-            Dword,
-            &[self.whole(part)],
-        )
-    }
-
-    /// Loads a uniform word in both of its forms.
-    pub(super) fn define_loaded(&mut self, value: Value, address: Address) {
-        let general = self.compute(C::Mov_r32_rm32, Dword, &[Operand::Memory(address)]);
-        let vector = self.compute(
-            self.pick(BROADCAST),
-            self.full_width(),
-            &[Operand::Memory(address)],
-        );
-        self.forms[value.index()] = Forms {
-            general: Some(general),
-            parts: Some([vector; 2]),
-            born_in_vector: false,
-        };
-    }
-
-    /// Puts a part in the frame, where its lanes can be read one by one, and returns the address of its first lane.
-    pub(super) fn set_aside(&mut self, vreg: VReg, part: usize) -> Address {
-        let address = Address::frame(TEMPORARIES + (4 * part * self.lanes_per_part()) as i32);
-        self.append(
-            self.pick(STORE),
-            None,
-            &[Operand::Memory(address), self.whole(vreg)],
-        );
-        address
-    }
-
-    pub(super) fn test_any(&mut self, mask: Value) -> Condition {
-        self.flush();
-        let (opposite, parts) = match self.function.complement_of(mask) {
-            Some(opposite) => (true, self.parts(opposite)),
-            None => (false, self.parts(mask)),
-        };
-        if self.program.wide {
-            // The carry is set if all lanes are, and zero if none is.
-            self.set_flags(
-                C::VEX_Kortestw_kr_kr,
-                &[self.whole(parts[0]), self.whole(parts[0])],
-            );
-            return if opposite {
-                Condition::BELOW.negated()
-            } else {
-                Condition::NOT_EQUAL
-            };
-        }
-        let joined = self.commutative(if opposite { AND } else { OR }, parts[0], parts[1]);
-        let bits = self.part_bits(joined);
-        self.set_flags(
-            C::Cmp_rm32_imm32,
-            &[
-                reg(bits, Dword),
-                Operand::Immediate(if opposite { 0xff } else { 0 }),
-            ],
-        );
-        Condition::NOT_EQUAL
-    }
-
     pub(super) fn across_lanes(&mut self, value: Value, def: &Def) {
         self.flush();
-        let count = self.part_count();
         let source = def.args[0];
         match def.op {
             Op::Bits => {
-                let parts = self.parts(source);
-                let mut bits = self.part_bits(parts[0]);
-                if count == 2 {
-                    let high = self.part_bits(parts[1]);
-                    let high = self.with_immediate(C::Shl_rm32_imm8, high, 8);
-                    bits = self.compute_as(
-                        Form::Tied,
-                        C::Or_r32_rm32,
-                        Dword,
-                        &[reg(bits, Dword), reg(high, Dword)],
-                    );
-                }
+                let bits = self.bits_of_mask(source);
                 self.define_general(value, bits);
             }
-            Op::FromBits if self.program.wide => {
-                let bits = self.general(source);
-                let mask = self.spread(bits, Class::Mask);
-                self.define_parts(value, [mask; 2]);
-            }
             Op::FromBits => {
-                let bits = self.parts(source)[0];
-                let parts = self.each_part(2, |this, part| {
-                    let own_bit = this.constant(|lane| 1 << (8 * part + lane));
-                    let isolated = this.commutative(AND, bits, own_bit);
-                    this.vector_compare(Compare::Eq, isolated, own_bit)
-                });
+                let parts = self.mask_of_bits(source);
                 self.define_parts(value, parts);
             }
             Op::Extract if self.function.word_of(def.args[1]) == Some(0) => {
-                let first = self.parts(source)[0];
-                let vector =
-                    self.compute(self.pick(BROADCAST), self.full_width(), &[reg(first, Xmm)]);
-                let general = Some(self.first_lane(first));
-                self.forms[value.index()] = Forms {
-                    general,
-                    parts: Some([vector; 2]),
-                    born_in_vector: false,
-                };
+                let low = self.parts(source)[0];
+                let vector = self.compute_vector(opcodes::BROADCAST, &[reg(low, Xmm)]);
+                let general = self.first_lane(low);
+                self.define_both(value, general, vector);
             }
             Op::Extract => {
-                let parts = self.parts(source);
-                let lane = self.general(def.args[1]);
-                for part in 0..count {
-                    let _ = self.set_aside(parts[part], part);
-                }
-                let lane = self.with_immediate(C::And_rm32_imm32, lane, LANES as u32 - 1);
-                let address = Address {
-                    index: Some(lane.as_width(Qword)),
-                    scale: 4,
-                    ..Address::frame(TEMPORARIES)
-                };
+                let address = self.address_of_lane(source, def.args[1]);
                 self.define_loaded(value, address);
             }
-            _ => {
-                let parts = self.parts(source);
-                let lanes = self.parts(def.args[1]);
-                let shuffled = self.each_part(count, |this, part| {
-                    let low = this.ordered(PERMUTE, lanes[part], parts[0]);
-                    if count == 1 {
-                        return low;
-                    }
-                    let high = this.ordered(PERMUTE, lanes[part], parts[1]);
-                    let is_high = this.shift(SHIFT_LEFT, lanes[part], 28);
-                    this.blend(is_high, high, low)
-                });
-                self.define_parts(value, shuffled);
+            Op::Shuffle => {
+                let words = self.parts(source);
+                let indices = self.parts(def.args[1]);
+                let parts = self.each_part(|this, part| this.shuffle(words, indices[part]));
+                self.define_parts(value, parts);
             }
+            op => unreachable!("{op:?} does not work across lanes"),
         }
+    }
+
+    fn bits_of_mask(&mut self, mask: Value) -> VReg {
+        let parts = self.parts(mask);
+        let low = self.part_bits(parts[0]);
+        if self.part_count() == 1 {
+            return low;
+        }
+        let high = self.part_bits(parts[1]);
+        let high = self.with_immediate(Code::Shl_rm32_imm8, high, HALF as u32);
+        let operands = [reg(low, Dword), reg(high, Dword)];
+        self.compute_as(Form::Tied, Code::Or_r32_rm32, Dword, &operands)
+    }
+
+    fn mask_of_bits(&mut self, bits: Value) -> Parts {
+        if self.is_avx512() {
+            let bits = self.general(bits);
+            let mask = self.spread(bits, Class::Mask);
+            return [mask; 2];
+        }
+        let bits = self.parts(bits)[0];
+        self.each_part(|this, part| {
+            let own_bit = this.constant(|lane| 1 << (HALF * part + lane));
+            let isolated = this.commutative(opcodes::AND, bits, own_bit);
+            this.vector_compare(Compare::Eq, isolated, own_bit)
+        })
+    }
+
+    /// Sets `words` aside, and returns the address of the lane that the uniform `lane` names.
+    fn address_of_lane(&mut self, words: Value, lane: Value) -> Address {
+        let parts = self.parts(words);
+        let lane = self.general(lane);
+        for (part, &vreg) in parts[..self.part_count()].iter().enumerate() {
+            self.set_aside(vreg, part);
+        }
+        let lane = self.with_immediate(Code::And_rm32_imm32, lane, LANES as u32 - 1);
+        Address::frame(TEMPORARIES).indexed(lane.as_width(Qword), WORD_BYTES as u8)
+    }
+
+    /// Puts a part in the frame, where its lanes can be read one by one, and returns the address of
+    /// its first lane.
+    pub(super) fn set_aside(&mut self, vreg: VReg, part: usize) -> Address {
+        let address = Address::frame(TEMPORARIES + self.part_offset(part));
+        let operands = [Operand::Memory(address), self.whole(vreg)];
+        self.perform(self.pick(opcodes::STORE), &operands);
+        address
+    }
+
+    /// One part of a shuffle.
+    fn shuffle(&mut self, words: Parts, indices: VReg) -> VReg {
+        let low = self.ordered(opcodes::PERMUTE, indices, words[0]);
+        if self.part_count() == 1 {
+            return low;
+        }
+        let high = self.ordered(opcodes::PERMUTE, indices, words[1]);
+        let is_high = self.shift(opcodes::SHIFT_LEFT_BY_IMMEDIATE, indices, PART_BIT_TO_SIGN);
+        self.blend(is_high, high, low)
+    }
+
+    /// Sets the flags from a mask, and returns the condition under which any lane is true.
+    pub(super) fn test_any(&mut self, mask: Value) -> Condition {
+        self.flush();
+        if let Some(opposite) = self.function.complement_of(mask) {
+            return self.test_all(opposite).negated();
+        }
+        let parts = self.parts(mask);
+        if self.is_avx512() {
+            self.test_mask_register(parts[0]);
+        } else {
+            let either = self.commutative(opcodes::OR, parts[0], parts[1]);
+            self.compare_part_bits(either, 0);
+        }
+        Condition::NotEqual
+    }
+
+    fn test_all(&mut self, mask: Value) -> Condition {
+        let parts = self.parts(mask);
+        if self.is_avx512() {
+            self.test_mask_register(parts[0]);
+            return Condition::Below;
+        }
+        let both = self.commutative(opcodes::AND, parts[0], parts[1]);
+        self.compare_part_bits(both, (1 << HALF) - 1);
+        Condition::Equal
+    }
+
+    /// Leaves `Below` true if all lanes are set, and `Equal` if none is.
+    fn test_mask_register(&mut self, mask: VReg) {
+        self.set_flags(Code::VEX_Kortestw_kr_kr, &[self.whole(mask); 2]);
+    }
+
+    fn compare_part_bits(&mut self, part: VReg, expected: i32) {
+        let bits = self.part_bits(part);
+        let operands = [reg(bits, Dword), Operand::Immediate(expected)];
+        self.set_flags(Code::Cmp_rm32_imm32, &operands);
     }
 }

@@ -1,194 +1,76 @@
 //! Operations that work on each lane by itself, one part at a time.
 
-use iced_x86::Code as C;
+use arrayvec::ArrayVec;
+use iced_x86::Code;
 
-use super::{Selector, reg};
+use super::append::{plain, reg};
+use super::opcodes::{self, ODD_WORDS, PerIsa, picking};
+use super::{QUAD, Selector, WORD_BYTES};
 use crate::ir::{Binary, Compare, Def, Op, Type, Unary, Value};
-use crate::x86::machine::{Form, Operand, VReg, Width};
+use crate::machine::Operand::Immediate;
+use crate::machine::VReg;
+use crate::x86::target::{Form, Instruction, Width};
 
-/// An instruction's AVX2 and AVX-512 encodings.
-pub(super) type Pair = [C; 2];
+/// The low bits of the immediate of a rounding instruction.
+#[derive(Clone, Copy)]
+enum Rounding {
+    NearestEven = 0,
+    Down = 1,
+    Up = 2,
+    TowardZero = 3,
+}
 
-pub(super) const AND: Pair = [
-    C::VEX_Vpand_ymm_ymm_ymmm256,
-    C::EVEX_Vpandd_zmm_k1z_zmm_zmmm512b32,
-];
-/// Complements its first operand.
-const NOT_AND: Pair = [
-    C::VEX_Vpandn_ymm_ymm_ymmm256,
-    C::EVEX_Vpandnd_zmm_k1z_zmm_zmmm512b32,
-];
-pub(super) const OR: Pair = [
-    C::VEX_Vpor_ymm_ymm_ymmm256,
-    C::EVEX_Vpord_zmm_k1z_zmm_zmmm512b32,
-];
-const XOR: Pair = [
-    C::VEX_Vpxor_ymm_ymm_ymmm256,
-    C::EVEX_Vpxord_zmm_k1z_zmm_zmmm512b32,
-];
-const SHUFFLE_BYTES: Pair = [
-    C::VEX_Vpshufb_ymm_ymm_ymmm256,
-    C::EVEX_Vpshufb_zmm_k1z_zmm_zmmm512,
-];
-const SHUFFLE_WORDS: Pair = [
-    C::VEX_Vpshufd_ymm_ymmm256_imm8,
-    C::EVEX_Vpshufd_zmm_k1z_zmmm512b32_imm8,
-];
-const MULTIPLY_EVEN: Pair = [
-    C::VEX_Vpmuludq_ymm_ymm_ymmm256,
-    C::EVEX_Vpmuludq_zmm_k1z_zmm_zmmm512b64,
-];
-pub(super) const SHIFT_LEFT: Pair = [
-    C::VEX_Vpslld_ymm_ymm_imm8,
-    C::EVEX_Vpslld_zmm_k1z_zmmm512b32_imm8,
-];
-pub(super) const SHUFFLE_PAIRS: Pair = [
-    C::VEX_Vshufps_ymm_ymm_ymmm256_imm8,
-    C::EVEX_Vshufps_zmm_k1z_zmm_zmmm512b32_imm8,
-];
+/// The bit of that immediate that suppresses the exception for an inexact result.
+const QUIETLY: u8 = 8;
 
-/// Indexed by the negation of the product and of the addend, then by back end: the 132, 213 and 231 forms.
-static FMA: [[[C; 3]; 2]; 4] = [
-    [
-        [
-            C::VEX_Vfmadd132ps_ymm_ymm_ymmm256,
-            C::VEX_Vfmadd213ps_ymm_ymm_ymmm256,
-            C::VEX_Vfmadd231ps_ymm_ymm_ymmm256,
-        ],
-        [
-            C::EVEX_Vfmadd132ps_zmm_k1z_zmm_zmmm512b32_er,
-            C::EVEX_Vfmadd213ps_zmm_k1z_zmm_zmmm512b32_er,
-            C::EVEX_Vfmadd231ps_zmm_k1z_zmm_zmmm512b32_er,
-        ],
-    ],
-    [
-        [
-            C::VEX_Vfmsub132ps_ymm_ymm_ymmm256,
-            C::VEX_Vfmsub213ps_ymm_ymm_ymmm256,
-            C::VEX_Vfmsub231ps_ymm_ymm_ymmm256,
-        ],
-        [
-            C::EVEX_Vfmsub132ps_zmm_k1z_zmm_zmmm512b32_er,
-            C::EVEX_Vfmsub213ps_zmm_k1z_zmm_zmmm512b32_er,
-            C::EVEX_Vfmsub231ps_zmm_k1z_zmm_zmmm512b32_er,
-        ],
-    ],
-    [
-        [
-            C::VEX_Vfnmadd132ps_ymm_ymm_ymmm256,
-            C::VEX_Vfnmadd213ps_ymm_ymm_ymmm256,
-            C::VEX_Vfnmadd231ps_ymm_ymm_ymmm256,
-        ],
-        [
-            C::EVEX_Vfnmadd132ps_zmm_k1z_zmm_zmmm512b32_er,
-            C::EVEX_Vfnmadd213ps_zmm_k1z_zmm_zmmm512b32_er,
-            C::EVEX_Vfnmadd231ps_zmm_k1z_zmm_zmmm512b32_er,
-        ],
-    ],
-    [
-        [
-            C::VEX_Vfnmsub132ps_ymm_ymm_ymmm256,
-            C::VEX_Vfnmsub213ps_ymm_ymm_ymmm256,
-            C::VEX_Vfnmsub231ps_ymm_ymm_ymmm256,
-        ],
-        [
-            C::EVEX_Vfnmsub132ps_zmm_k1z_zmm_zmmm512b32_er,
-            C::EVEX_Vfnmsub213ps_zmm_k1z_zmm_zmmm512b32_er,
-            C::EVEX_Vfnmsub231ps_zmm_k1z_zmm_zmmm512b32_er,
-        ],
-    ],
-];
+/// The immediate of a comparison.
+#[derive(Clone, Copy)]
+enum Predicate {
+    Equal = 0,
+    Less = 1,
+    LessOrEqual = 2,
+    Unordered = 3,
+}
 
-/// The operations that are one instruction.
-fn binary_codes(op: Binary) -> Pair {
-    match op {
-        Binary::Add => [
-            C::VEX_Vpaddd_ymm_ymm_ymmm256,
-            C::EVEX_Vpaddd_zmm_k1z_zmm_zmmm512b32,
-        ],
-        Binary::Sub => [
-            C::VEX_Vpsubd_ymm_ymm_ymmm256,
-            C::EVEX_Vpsubd_zmm_k1z_zmm_zmmm512b32,
-        ],
-        Binary::Mul => [
-            C::VEX_Vpmulld_ymm_ymm_ymmm256,
-            C::EVEX_Vpmulld_zmm_k1z_zmm_zmmm512b32,
-        ],
-        Binary::MulHigh => MULTIPLY_EVEN,
-        Binary::Mul16 => [
-            C::VEX_Vpmullw_ymm_ymm_ymmm256,
-            C::EVEX_Vpmullw_zmm_k1z_zmm_zmmm512,
-        ],
-        Binary::MulHigh16 => [
-            C::VEX_Vpmulhuw_ymm_ymm_ymmm256,
-            C::EVEX_Vpmulhuw_zmm_k1z_zmm_zmmm512,
-        ],
-        Binary::And => AND,
-        Binary::AndNot => NOT_AND,
-        Binary::Or => OR,
-        Binary::Xor => XOR,
-        Binary::Shl => [
-            C::VEX_Vpsllvd_ymm_ymm_ymmm256,
-            C::EVEX_Vpsllvd_zmm_k1z_zmm_zmmm512b32,
-        ],
-        Binary::ShrU => [
-            C::VEX_Vpsrlvd_ymm_ymm_ymmm256,
-            C::EVEX_Vpsrlvd_zmm_k1z_zmm_zmmm512b32,
-        ],
-        Binary::ShrS => [
-            C::VEX_Vpsravd_ymm_ymm_ymmm256,
-            C::EVEX_Vpsravd_zmm_k1z_zmm_zmmm512b32,
-        ],
-        Binary::MinS => [
-            C::VEX_Vpminsd_ymm_ymm_ymmm256,
-            C::EVEX_Vpminsd_zmm_k1z_zmm_zmmm512b32,
-        ],
-        Binary::MaxS => [
-            C::VEX_Vpmaxsd_ymm_ymm_ymmm256,
-            C::EVEX_Vpmaxsd_zmm_k1z_zmm_zmmm512b32,
-        ],
-        Binary::MinU => [
-            C::VEX_Vpminud_ymm_ymm_ymmm256,
-            C::EVEX_Vpminud_zmm_k1z_zmm_zmmm512b32,
-        ],
-        Binary::MaxU => [
-            C::VEX_Vpmaxud_ymm_ymm_ymmm256,
-            C::EVEX_Vpmaxud_zmm_k1z_zmm_zmmm512b32,
-        ],
-        Binary::FAdd => [
-            C::VEX_Vaddps_ymm_ymm_ymmm256,
-            C::EVEX_Vaddps_zmm_k1z_zmm_zmmm512b32_er,
-        ],
-        Binary::FSub => [
-            C::VEX_Vsubps_ymm_ymm_ymmm256,
-            C::EVEX_Vsubps_zmm_k1z_zmm_zmmm512b32_er,
-        ],
-        Binary::FMul => [
-            C::VEX_Vmulps_ymm_ymm_ymmm256,
-            C::EVEX_Vmulps_zmm_k1z_zmm_zmmm512b32_er,
-        ],
-        Binary::FDiv => [
-            C::VEX_Vdivps_ymm_ymm_ymmm256,
-            C::EVEX_Vdivps_zmm_k1z_zmm_zmmm512b32_er,
-        ],
-        Binary::FMin => [
-            C::VEX_Vminps_ymm_ymm_ymmm256,
-            C::EVEX_Vminps_zmm_k1z_zmm_zmmm512b32_sae,
-        ],
-        Binary::FMax => [
-            C::VEX_Vmaxps_ymm_ymm_ymmm256,
-            C::EVEX_Vmaxps_zmm_k1z_zmm_zmmm512b32_sae,
-        ],
-    }
+/// In the control of a byte shuffle, this gives zero.
+const ZERO_BYTE: u8 = 0x80;
+const SIGN_BIT: u32 = 1 << 31;
+const MAX_SHIFT: u32 = u32::BITS - 1;
+
+/// A part's lanes as 16-bit values, side by side.
+const PACKED_WIDTH: PerIsa<Width> = PerIsa {
+    avx2: Width::Xmm,
+    avx512: Width::Ymm,
+};
+const TRUTH_WIDTH: PerIsa<Width> = PerIsa {
+    avx2: Width::Ymm,
+    avx512: Width::Mask,
+};
+
+/// The control word with which `lane` picks these bytes of its own word.
+fn byte_control(picks: [u8; 4], lane: usize) -> u32 {
+    // A byte shuffle numbers the bytes of a whole quad.
+    let first_byte = (WORD_BYTES * (lane % QUAD)) as u8;
+    let control = picks.map(|pick| {
+        if pick < 4 {
+            first_byte + pick
+        } else {
+            ZERO_BYTE
+        }
+    });
+    u32::from_le_bytes(control)
 }
 
 impl Selector<'_> {
     pub(super) fn lanewise(&mut self, def: &Def, part: usize) -> VReg {
-        let args: arrayvec::ArrayVec<VReg, 3> =
-            def.args.iter().map(|&arg| self.parts(arg)[part]).collect();
+        let mut args: ArrayVec<VReg, 3> = ArrayVec::new();
+        for &arg in &def.args {
+            let parts = self.parts(arg);
+            args.push(parts[part]);
+        }
         match def.op {
             Op::Unary(op) => self.vector_unary(op, args[0]),
-            Op::Binary(op) if def.ty == Type::Bool && self.program.wide => {
+            Op::Binary(op) if def.ty == Type::Bool && self.is_avx512() => {
                 self.mask_logic(op, args[0], args[1])
             }
             Op::Binary(op) => self.vector_binary(op, args[0], args[1], def.args[1]),
@@ -196,283 +78,219 @@ impl Selector<'_> {
             Op::Fma {
                 negate_product,
                 negate_addend,
-            } => {
-                let codes = &FMA[2 * usize::from(negate_product) + usize::from(negate_addend)]
-                    [usize::from(self.program.wide)];
-                let operands = [
-                    self.whole(args[0]),
-                    self.whole(args[1]),
-                    self.whole_or_home(args[2]),
-                ];
-                self.compute_as(Form::Fma(codes), codes[1], self.full_width(), &operands)
+            } => self.fused(negate_product, negate_addend, &args),
+            Op::Select if !self.is_avx512() && self.function.word_of(def.args[2]) == Some(0) => {
+                self.commutative(opcodes::AND, args[0], args[1])
             }
-            Op::Select if !self.program.wide && self.function.word_of(def.args[2]) == Some(0) => {
-                self.commutative(AND, args[0], args[1])
-            }
-            Op::Select if !self.program.wide && self.function.word_of(def.args[1]) == Some(0) => {
-                self.ordered(NOT_AND, args[0], args[2])
+            Op::Select if !self.is_avx512() && self.function.word_of(def.args[1]) == Some(0) => {
+                self.ordered(opcodes::NOT_AND, args[0], args[2])
             }
             Op::Select => self.blend(args[0], args[1], args[2]),
-            Op::QuadSwizzle(pattern) => self.with_control(SHUFFLE_WORDS, args[0], pattern),
+            Op::QuadSwizzle(pattern) => self.with_control(opcodes::SHUFFLE_WORDS, args[0], pattern),
             op => unreachable!("{op:?} does not work lane by lane"),
         }
     }
 
-    pub(super) fn ordered(&mut self, codes: Pair, a: VReg, b: VReg) -> VReg {
-        self.compute(
-            self.pick(codes),
-            self.full_width(),
-            &[self.whole(a), self.whole_or_home(b)],
-        )
-    }
-
-    pub(super) fn commutative(&mut self, codes: Pair, a: VReg, b: VReg) -> VReg {
-        self.compute_as(
-            Form::Commutative,
-            self.pick(codes),
-            self.full_width(),
-            &[self.whole(a), self.whole_or_home(b)],
-        )
-    }
-
-    fn single(&mut self, codes: Pair, a: VReg) -> VReg {
-        self.compute(
-            self.pick(codes),
-            self.full_width(),
-            &[self.whole_or_home(a)],
-        )
-    }
-
-    fn with_control(&mut self, codes: Pair, a: VReg, control: u8) -> VReg {
-        self.compute(
-            self.pick(codes),
-            self.full_width(),
-            &[self.whole_or_home(a), Operand::Immediate(control.into())],
-        )
-    }
-
-    pub(super) fn pair_with_control(&mut self, codes: Pair, a: VReg, b: VReg, control: u8) -> VReg {
+    fn fused(&mut self, negate_product: bool, negate_addend: bool, args: &[VReg]) -> VReg {
+        let codes = self.pick(match (negate_product, negate_addend) {
+            (false, false) => opcodes::MULTIPLY_ADD,
+            (false, true) => opcodes::MULTIPLY_SUBTRACT,
+            (true, false) => opcodes::NEGATED_MULTIPLY_ADD,
+            (true, true) => opcodes::NEGATED_MULTIPLY_SUBTRACT,
+        });
         let operands = [
-            self.whole(a),
-            self.whole_or_home(b),
-            Operand::Immediate(control.into()),
+            self.whole(args[0]),
+            self.whole(args[1]),
+            self.vector_or_home(args[2]),
         ];
-        self.compute(self.pick(codes), self.full_width(), &operands)
-    }
-
-    pub(super) fn shift(&mut self, codes: Pair, a: VReg, count: u32) -> VReg {
-        self.compute(
-            self.pick(codes),
-            self.full_width(),
-            &[self.whole(a), Operand::Immediate(count as i32)],
-        )
+        let width = self.vector_width();
+        self.compute_as(Form::Fma(codes), codes.addend_last, width, &operands)
     }
 
     pub(super) fn blend(&mut self, mask: VReg, yes: VReg, no: VReg) -> VReg {
         let no = self.whole(no);
-        let yes = self.whole_or_home(yes);
-        if !self.program.wide {
-            return self.compute(
-                C::VEX_Vblendvps_ymm_ymm_ymmm256_ymm,
+        let yes = self.vector_or_home(yes);
+        if self.is_avx512() {
+            let instruction = Instruction {
+                mask: Some(mask.as_width(Width::Mask)),
+                ..plain(Code::EVEX_Vpblendmd_zmm_k1z_zmm_zmmm512b32, &[no, yes])
+            };
+            self.append_with_result(Width::Zmm, instruction)
+        } else {
+            let operands = [no, yes, self.whole(mask)];
+            self.compute(
+                Code::VEX_Vblendvps_ymm_ymm_ymmm256_ymm,
                 Width::Ymm,
-                &[no, yes, self.whole(mask)],
-            );
+                &operands,
+            )
         }
-        let instruction = self.append(
-            C::EVEX_Vpblendmd_zmm_k1z_zmm_zmmm512b32,
-            Some(Width::Zmm),
-            &[no, yes],
-        );
-        instruction.mask = Some(mask.as_width(Width::Mask));
-        instruction.result.expect("it has a width").vreg
     }
 
     fn vector_unary(&mut self, op: Unary, a: VReg) -> VReg {
-        const ROUND: Pair = [
-            C::VEX_Vroundps_ymm_ymmm256_imm8,
-            C::EVEX_Vrndscaleps_zmm_k1z_zmmm512b32_imm8_sae,
-        ];
-        let half_width = self.pick([Width::Xmm, Width::Ymm]);
         match op {
-            Unary::Sqrt => self.single(
-                [
-                    C::VEX_Vsqrtps_ymm_ymmm256,
-                    C::EVEX_Vsqrtps_zmm_k1z_zmmm512b32_er,
-                ],
-                a,
-            ),
-            Unary::RoundEven => self.with_control(ROUND, a, 8),
-            Unary::Floor => self.with_control(ROUND, a, 9),
-            Unary::Ceil => self.with_control(ROUND, a, 10),
-            Unary::Trunc => self.with_control(ROUND, a, 11),
-            Unary::FloatToInt => self.single(
-                [
-                    C::VEX_Vcvttps2dq_ymm_ymmm256,
-                    C::EVEX_Vcvttps2dq_zmm_k1z_zmmm512b32_sae,
-                ],
-                a,
-            ),
-            Unary::FloatToIntNearest => self.single(
-                [
-                    C::VEX_Vcvtps2dq_ymm_ymmm256,
-                    C::EVEX_Vcvtps2dq_zmm_k1z_zmmm512b32_er,
-                ],
-                a,
-            ),
-            Unary::IntToFloat => self.single(
-                [
-                    C::VEX_Vcvtdq2ps_ymm_ymmm256,
-                    C::EVEX_Vcvtdq2ps_zmm_k1z_zmmm512b32_er,
-                ],
-                a,
-            ),
+            Unary::Sqrt => self.single(opcodes::SQUARE_ROOT, a),
+            Unary::RoundEven => self.round(a, Rounding::NearestEven),
+            Unary::Floor => self.round(a, Rounding::Down),
+            Unary::Ceil => self.round(a, Rounding::Up),
+            Unary::Trunc => self.round(a, Rounding::TowardZero),
+            Unary::FloatToInt => self.single(opcodes::FLOAT_TO_INT, a),
+            Unary::FloatToIntNearest => self.single(opcodes::FLOAT_TO_INT_NEAREST, a),
+            Unary::IntToFloat => self.single(opcodes::INT_TO_FLOAT, a),
             Unary::HalfToFloat => {
-                let packed = if self.program.wide {
-                    self.compute(
-                        C::EVEX_Vpmovdw_ymmm256_k1z_zmm,
-                        Width::Ymm,
-                        &[self.whole(a)],
-                    )
-                } else {
-                    let low_halves = self.constant(|lane| [0x0504_0100, 0x0d0c_0908][lane % 2]);
-                    let in_quads = self.ordered(SHUFFLE_BYTES, a, low_halves);
-                    self.with_control([C::VEX_Vpermq_ymm_ymmm256_imm8; 2], in_quads, 0x08)
-                };
-                let code = self.pick([
-                    C::VEX_Vcvtph2ps_ymm_xmmm128,
-                    C::EVEX_Vcvtph2ps_zmm_k1z_ymmm256_sae,
-                ]);
-                self.compute(code, self.full_width(), &[reg(packed, half_width)])
+                let packed = self.pack_low_halves(a);
+                let packed = reg(packed, self.pick(PACKED_WIDTH));
+                self.compute_vector(opcodes::PACKED_HALVES_TO_FLOATS, &[packed])
             }
             Unary::FloatToHalf => {
-                let code = self.pick([
-                    C::VEX_Vcvtps2ph_xmmm128_ymm_imm8,
-                    C::EVEX_Vcvtps2ph_ymmm256_k1z_zmm_imm8_sae,
-                ]);
-                let packed =
-                    self.compute(code, half_width, &[self.whole(a), Operand::Immediate(0)]);
-                let code = self.pick([
-                    C::VEX_Vpmovzxwd_ymm_xmmm128,
-                    C::EVEX_Vpmovzxwd_zmm_k1z_ymmm256,
-                ]);
-                self.compute(code, self.full_width(), &[reg(packed, half_width)])
+                let code = self.pick(opcodes::FLOATS_TO_PACKED_HALVES);
+                let width = self.pick(PACKED_WIDTH);
+                let operands = [self.whole(a), Immediate(Rounding::NearestEven as i32)];
+                let packed = self.compute(code, width, &operands);
+                self.compute_vector(opcodes::WIDEN_HALVES, &[reg(packed, width)])
             }
             Unary::Bytes(picks) => {
-                let control = self.constant(|lane| {
-                    u32::from_le_bytes(picks.map(|pick| {
-                        if pick < 4 {
-                            pick + 4 * (lane % 4) as u8
-                        } else {
-                            0x80
-                        }
-                    }))
-                });
-                self.ordered(SHUFFLE_BYTES, a, control)
+                let control = self.constant(|lane| byte_control(picks, lane));
+                self.ordered(opcodes::SHUFFLE_BYTES, a, control)
             }
         }
     }
 
-    fn vector_binary(&mut self, op: Binary, a: VReg, b: VReg, right: Value) -> VReg {
-        let codes = binary_codes(op);
-        match (op, self.function.word_of(right)) {
-            (Binary::Shl, Some(count)) => self.shift(SHIFT_LEFT, a, count % 32),
-            (Binary::ShrU, Some(count)) => self.shift(
-                [
-                    C::VEX_Vpsrld_ymm_ymm_imm8,
-                    C::EVEX_Vpsrld_zmm_k1z_zmmm512b32_imm8,
-                ],
-                a,
-                count % 32,
-            ),
-            (Binary::ShrS, Some(count)) => self.shift(
-                [
-                    C::VEX_Vpsrad_ymm_ymm_imm8,
-                    C::EVEX_Vpsrad_zmm_k1z_zmmm512b32_imm8,
-                ],
-                a,
-                count % 32,
-            ),
-            (Binary::Shl | Binary::ShrU | Binary::ShrS, None)
-                if self.function.def(right).max > 31 =>
-            {
-                let five_bits = self.constant(|_| 31);
-                let count = self.commutative(AND, b, five_bits);
-                self.ordered(codes, a, count)
-            }
-            (Binary::AndNot, _) => self.ordered(codes, b, a),
-            (Binary::MulHigh, _) => {
-                let [odd_a, odd_b] =
-                    [a, b].map(|factor| self.with_control(SHUFFLE_WORDS, factor, 0xf5));
-                let even = self.commutative(codes, a, b);
-                let odd = self.commutative(codes, odd_a, odd_b);
-                let highs = self.pair_with_control(SHUFFLE_PAIRS, even, odd, 0xdd);
-                self.with_control(SHUFFLE_WORDS, highs, 0xd8)
-            }
-            _ if op.commutes() => self.commutative(codes, a, b),
-            _ => self.ordered(codes, a, b),
+    fn round(&mut self, a: VReg, rounding: Rounding) -> VReg {
+        self.with_control(opcodes::ROUND, a, QUIETLY | rounding as u8)
+    }
+
+    /// The low 16 bits of each lane, side by side in the low half of a register.
+    fn pack_low_halves(&mut self, a: VReg) -> VReg {
+        const LOW_HALVES_OF_QUAD: [[u8; 4]; 2] = [[0, 1, 4, 5], [8, 9, 12, 13]];
+        const START_OF_EACH_QUAD: u8 = picking([0, 2, 0, 0]);
+        if self.is_avx512() {
+            let operands = [self.whole(a)];
+            return self.compute(Code::EVEX_Vpmovdw_ymmm256_k1z_zmm, Width::Ymm, &operands);
         }
+        // Each quad packs its own halves into 64 bits, and then those are brought together.
+        let control = self.constant(|lane| u32::from_le_bytes(LOW_HALVES_OF_QUAD[lane % 2]));
+        let in_quads = self.ordered(opcodes::SHUFFLE_BYTES, a, control);
+        let operands = [
+            self.vector_or_home(in_quads),
+            Immediate(START_OF_EACH_QUAD.into()),
+        ];
+        self.compute(Code::VEX_Vpermq_ymm_ymmm256_imm8, Width::Ymm, &operands)
+    }
+
+    /// `b` is a part of `right`.
+    fn vector_binary(&mut self, op: Binary, a: VReg, b: VReg, right: Value) -> VReg {
+        let codes = match op {
+            Binary::Shl | Binary::ShrU | Binary::ShrS => return self.vector_shift(op, a, b, right),
+            Binary::MulHigh => return self.multiply_high(a, b),
+            Binary::AndNot => return self.ordered(opcodes::NOT_AND, b, a),
+            Binary::Add => opcodes::ADD,
+            Binary::Sub => opcodes::SUBTRACT,
+            Binary::Mul => opcodes::MULTIPLY,
+            Binary::Mul16 => opcodes::MULTIPLY_16,
+            Binary::MulHigh16 => opcodes::MULTIPLY_HIGH_16,
+            Binary::And => opcodes::AND,
+            Binary::Or => opcodes::OR,
+            Binary::Xor => opcodes::XOR,
+            Binary::MinS => opcodes::MIN_SIGNED,
+            Binary::MaxS => opcodes::MAX_SIGNED,
+            Binary::MinU => opcodes::MIN_UNSIGNED,
+            Binary::MaxU => opcodes::MAX_UNSIGNED,
+            Binary::FAdd => opcodes::FLOAT_ADD,
+            Binary::FSub => opcodes::FLOAT_SUBTRACT,
+            Binary::FMul => opcodes::FLOAT_MULTIPLY,
+            Binary::FDiv => opcodes::FLOAT_DIVIDE,
+            Binary::FMin => opcodes::FLOAT_MIN,
+            Binary::FMax => opcodes::FLOAT_MAX,
+        };
+        if op.commutes() {
+            self.commutative(codes, a, b)
+        } else {
+            self.ordered(codes, a, b)
+        }
+    }
+
+    /// `counts` is a part of `count`.
+    fn vector_shift(&mut self, op: Binary, a: VReg, counts: VReg, count: Value) -> VReg {
+        if let Some(count) = self.function.word_of(count) {
+            let codes = match op {
+                Binary::Shl => opcodes::SHIFT_LEFT_BY_IMMEDIATE,
+                Binary::ShrU => opcodes::SHIFT_RIGHT_BY_IMMEDIATE,
+                _ => opcodes::SHIFT_RIGHT_SIGNED_BY_IMMEDIATE,
+            };
+            return self.shift(codes, a, count);
+        }
+        let codes = match op {
+            Binary::Shl => opcodes::SHIFT_LEFT,
+            Binary::ShrU => opcodes::SHIFT_RIGHT,
+            _ => opcodes::SHIFT_RIGHT_SIGNED,
+        };
+        if self.function.def(count).max <= MAX_SHIFT {
+            return self.ordered(codes, a, counts);
+        }
+        // The instructions read the whole count, and the IR only its low five bits.
+        let five_bits = self.constant(|_| MAX_SHIFT);
+        let counts = self.commutative(opcodes::AND, counts, five_bits);
+        self.ordered(codes, a, counts)
+    }
+
+    /// Only even lanes have a 64-bit product, so the odd ones take a turn in their place.
+    fn multiply_high(&mut self, a: VReg, b: VReg) -> VReg {
+        const ODD_TO_EVEN: u8 = picking([1, 1, 3, 3]);
+        const INTERLEAVED: u8 = picking([0, 2, 1, 3]);
+        let odd_a = self.with_control(opcodes::SHUFFLE_WORDS, a, ODD_TO_EVEN);
+        let odd_b = self.with_control(opcodes::SHUFFLE_WORDS, b, ODD_TO_EVEN);
+        let even = self.commutative(opcodes::MULTIPLY_EVEN, a, b);
+        let odd = self.commutative(opcodes::MULTIPLY_EVEN, odd_a, odd_b);
+        let highs = self.pair_with_control(opcodes::SHUFFLE_PAIRS, even, odd, ODD_WORDS);
+        self.with_control(opcodes::SHUFFLE_WORDS, highs, INTERLEAVED)
     }
 
     fn mask_logic(&mut self, op: Binary, a: VReg, b: VReg) -> VReg {
-        let (code, a, b) = match op {
-            Binary::And => (C::VEX_Kandw_kr_kr_kr, a, b),
-            Binary::AndNot => (C::VEX_Kandnw_kr_kr_kr, b, a),
-            Binary::Or => (C::VEX_Korw_kr_kr_kr, a, b),
-            Binary::Xor => (C::VEX_Kxorw_kr_kr_kr, a, b),
+        let a = self.whole(a);
+        let b = self.whole(b);
+        match op {
+            Binary::And => self.compute(Code::VEX_Kandw_kr_kr_kr, Width::Mask, &[a, b]),
+            Binary::AndNot => self.compute(Code::VEX_Kandnw_kr_kr_kr, Width::Mask, &[b, a]),
+            Binary::Or => self.compute(Code::VEX_Korw_kr_kr_kr, Width::Mask, &[a, b]),
+            Binary::Xor => self.compute(Code::VEX_Kxorw_kr_kr_kr, Width::Mask, &[a, b]),
             _ => unreachable!("{op:?} does not apply to truth values"),
-        };
-        self.compute(code, Width::Mask, &[self.whole(a), self.whole(b)])
+        }
     }
 
     pub(super) fn vector_compare(&mut self, op: Compare, a: VReg, b: VReg) -> VReg {
-        const FLOATS: Pair = [
-            C::VEX_Vcmpps_ymm_ymm_ymmm256_imm8,
-            C::EVEX_Vcmpps_kr_k1_zmm_zmmm512b32_imm8_sae,
-        ];
-        const GREATER: Pair = [
-            C::VEX_Vpcmpgtd_ymm_ymm_ymmm256,
-            C::EVEX_Vpcmpgtd_kr_k1_zmm_zmmm512b32,
-        ];
-        let (codes, a, b, predicate) = match op {
-            Compare::Eq => (
-                [
-                    C::VEX_Vpcmpeqd_ymm_ymm_ymmm256,
-                    C::EVEX_Vpcmpeqd_kr_k1_zmm_zmmm512b32,
-                ],
-                a,
-                b,
-                None,
-            ),
-            Compare::LtS => (GREATER, b, a, None),
-            Compare::LtU if self.program.wide => (
-                [C::EVEX_Vpcmpud_kr_k1_zmm_zmmm512b32_imm8; 2],
-                a,
-                b,
-                Some(1),
-            ),
-            Compare::LtU => {
-                let sign = self.constant(|_| 1 << 31);
-                (
-                    GREATER,
-                    self.commutative(XOR, b, sign),
-                    self.commutative(XOR, a, sign),
-                    None,
-                )
+        let floats = self.pick(opcodes::COMPARE_FLOATS);
+        match op {
+            Compare::Eq => self.compare(opcodes::EQUAL, a, b),
+            Compare::LtS => self.compare(opcodes::GREATER_SIGNED, b, a),
+            Compare::LtU if self.is_avx512() => {
+                let unsigned = Code::EVEX_Vpcmpud_kr_k1_zmm_zmmm512b32_imm8;
+                self.compare_for(Predicate::Less, unsigned, a, b)
             }
-            Compare::FEq => (FLOATS, a, b, Some(0)),
-            Compare::FLt => (FLOATS, a, b, Some(1)),
-            Compare::FLe => (FLOATS, a, b, Some(2)),
-            Compare::FUnordered => (FLOATS, a, b, Some(3)),
-        };
+            Compare::LtU => {
+                // With their signs flipped, words compare as signed just as they did as unsigned.
+                let sign = self.constant(|_| SIGN_BIT);
+                let b = self.commutative(opcodes::XOR, b, sign);
+                let a = self.commutative(opcodes::XOR, a, sign);
+                self.compare(opcodes::GREATER_SIGNED, b, a)
+            }
+            Compare::FEq => self.compare_for(Predicate::Equal, floats, a, b),
+            Compare::FLt => self.compare_for(Predicate::Less, floats, a, b),
+            Compare::FLe => self.compare_for(Predicate::LessOrEqual, floats, a, b),
+            Compare::FUnordered => self.compare_for(Predicate::Unordered, floats, a, b),
+        }
+    }
+
+    fn compare(&mut self, codes: PerIsa, a: VReg, b: VReg) -> VReg {
+        let operands = [self.whole(a), self.vector_or_home(b)];
+        self.compute(self.pick(codes), self.pick(TRUTH_WIDTH), &operands)
+    }
+
+    fn compare_for(&mut self, predicate: Predicate, code: Code, a: VReg, b: VReg) -> VReg {
         let operands = [
             self.whole(a),
-            self.whole_or_home(b),
-            Operand::Immediate(predicate.unwrap_or(0)),
+            self.vector_or_home(b),
+            Immediate(predicate as i32),
         ];
-        self.compute(
-            self.pick(codes),
-            self.pick([Width::Ymm, Width::Mask]),
-            &operands[..2 + usize::from(predicate.is_some())],
-        )
+        self.compute(code, self.pick(TRUTH_WIDTH), &operands)
     }
 }

@@ -1,0 +1,48 @@
+//! The memory that a routine runs in, and the part of it that all back ends agree on.
+
+use crate::ir::Lanes;
+
+/// A frame is made of lines, each aligned to its size and able to hold a varying word.
+pub(crate) const LINE_BYTES: usize = size_of::<Line>();
+
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
+struct Line(Lanes);
+
+/// The start of every frame. The rest of the first line is unused.
+#[repr(C)]
+pub(crate) struct FrameHeader {
+    /// Zero to start from the top, and otherwise as the back end left it.
+    pub resume: usize,
+    pub argument: *const u8,
+}
+
+/// A routine's spills, scratch memory and point of suspension. It grows as needed and can be
+/// reused.
+#[derive(Default)]
+pub struct Frame {
+    lines: Vec<Line>,
+}
+
+impl Frame {
+    /// Makes room for `bytes`, which count the header, and sets that to start from the top.
+    #[inline]
+    pub(crate) fn prepare(&mut self, bytes: usize, argument: *const u8) {
+        let count = bytes.div_ceil(LINE_BYTES);
+        if self.lines.len() < count {
+            self.lines.resize(count, Line::default());
+        }
+        let header = (&raw mut self.lines[0]).cast::<FrameHeader>();
+        let at_top = FrameHeader {
+            resume: 0,
+            argument,
+        };
+        // SAFETY: a line is larger than the header, and more strictly aligned.
+        unsafe { header.write(at_top) };
+    }
+
+    #[inline]
+    pub(crate) fn as_mut_ptr(&mut self) -> *mut u8 {
+        self.lines.as_mut_ptr().cast()
+    }
+}

@@ -1,0 +1,144 @@
+//! A list of machine instructions, in SSA form and with the IR's control flow.
+
+use super::instruction::{Instruction, VReg};
+use super::target::{Class, Target};
+use crate::ir::{Function, LabelId};
+
+/// A guess, so that lists seldom have to grow.
+const ITEMS_PER_NODE: usize = 3;
+
+/// Where a value is when no register holds it.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) enum Home {
+    Spill,
+    /// An offset in the constant pool.
+    Pool(u32),
+    Immediate(u64),
+}
+
+#[derive(Clone, Copy)]
+struct VRegInfo {
+    class: Class,
+    home: Home,
+}
+
+/// A step of a program. Its index among the items is its position.
+#[derive(Debug)]
+pub(crate) enum Item<T: Target> {
+    Instruction(Instruction<T>),
+    Branch {
+        label: LabelId,
+        condition: Option<T::Condition>,
+        args: Vec<VReg>,
+    },
+    Label {
+        label: LabelId,
+        params: Vec<VReg>,
+    },
+    LoopStart {
+        params: Vec<VReg>,
+        inits: Vec<VReg>,
+    },
+    /// The back edge, or `None` if nothing reaches it.
+    LoopEnd {
+        args: Option<Vec<VReg>>,
+    },
+    Call {
+        /// The address of the function.
+        helper: usize,
+        args: [VReg; 3],
+    },
+    /// Suspends the routine.
+    Yield,
+}
+
+impl<T: Target> Item<T> {
+    pub fn for_each_use(&self, mut visit: impl FnMut(VReg)) {
+        let args: &[VReg] = match self {
+            Item::Instruction(instruction) => {
+                instruction.for_each_use(visit);
+                return;
+            }
+            Item::Branch { args, .. } | Item::LoopEnd { args: Some(args) } => args,
+            Item::LoopStart { inits, .. } => inits,
+            Item::Call { args, .. } => args,
+            Item::Label { .. } | Item::LoopEnd { args: None } | Item::Yield => &[],
+        };
+        for &arg in args {
+            visit(arg);
+        }
+    }
+
+    pub fn defined(&self) -> &[VReg] {
+        match self {
+            Item::Instruction(Instruction {
+                result: Some(result),
+                ..
+            }) => std::slice::from_ref(&result.vreg),
+            Item::Label { params, .. } | Item::LoopStart { params, .. } => params,
+            _ => &[],
+        }
+    }
+}
+
+pub(crate) struct Program<T: Target> {
+    pub target: T,
+    pub items: Vec<Item<T>>,
+    /// The bytes of the constants that are read from memory.
+    pub pool: Vec<u8>,
+    pub label_count: usize,
+    pub scratch_bytes: u32,
+    vregs: Vec<VRegInfo>,
+}
+
+impl<T: Target> Program<T> {
+    /// An empty program, with the labels and the scratch memory of `function`.
+    pub fn new(target: T, function: &Function) -> Self {
+        let capacity = ITEMS_PER_NODE * function.nodes.len();
+        Program {
+            target,
+            items: Vec::with_capacity(capacity),
+            pool: Vec::new(),
+            label_count: function.label_count,
+            scratch_bytes: function.scratch_bytes,
+            vregs: Vec::with_capacity(capacity),
+        }
+    }
+
+    pub fn new_vreg(&mut self, class: Class, home: Home) -> VReg {
+        let vreg = VReg(self.vregs.len() as u32);
+        self.vregs.push(VRegInfo { class, home });
+        vreg
+    }
+
+    /// A constant whose home is in the pool, aligned to its size.
+    pub fn add_to_pool(&mut self, class: Class, words: &[u32]) -> VReg {
+        let offset = self.pool.len().next_multiple_of(size_of_val(words));
+        self.pool.resize(offset, 0);
+        for word in words {
+            self.pool.extend_from_slice(&word.to_le_bytes());
+        }
+        self.new_vreg(class, Home::Pool(offset as u32))
+    }
+
+    pub fn vreg_count(&self) -> usize {
+        self.vregs.len()
+    }
+
+    pub fn vregs(&self) -> impl Iterator<Item = VReg> + use<T> {
+        (0..self.vregs.len() as u32).map(VReg)
+    }
+
+    pub fn class(&self, vreg: VReg) -> Class {
+        self.vregs[vreg.index()].class
+    }
+
+    pub fn home(&self, vreg: VReg) -> Home {
+        self.vregs[vreg.index()].home
+    }
+
+    /// No item defines a constant: it is at home from the start.
+    pub fn is_constant(&self, vreg: VReg) -> bool {
+        self.home(vreg) != Home::Spill
+    }
+}
