@@ -1,18 +1,16 @@
 //! Finds the vertices of each primitive, as in the specification's "Primitive Topologies".
+//!
+//! A position counts along the draw from zero. An index is what the index buffer holds at a position.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use ash::vk::{self, PrimitiveTopology as Topology, QueryPipelineStatisticFlags as Statistic};
-use scoria_jit::LANES;
+use ash::vk::{self, PrimitiveTopology as Topology};
 use scoria_runtime::Region;
 
-use super::{GeometryPlan, Job, Primitives};
-use crate::state::DrawCall;
-use crate::state::GraphicsState;
+use super::plan::GeometryPlan;
+use crate::state::{DrawCall, GraphicsState};
 
-/// Indices that agree in these low bits share a place in the table of recent vertices.
-const RECENT_VERTICES: usize = 4096;
 /// Indices beyond the buffer read as zero. After this many the draw ends, so that a wild count takes no time.
 const MAX_MISSING_INDICES: usize = 1 << 20;
 
@@ -26,16 +24,25 @@ enum Indices {
     Listed(Arc<[u32]>),
 }
 
+/// How a topology's primitives move along the positions.
+struct Stepping {
+    /// The positions that the first primitive spans.
+    span: u32,
+    /// How far each later one moves on.
+    step: u32,
+}
+
 /// Where a draw's vertices come from.
 #[derive(Clone)]
 pub(crate) struct Assembly {
     topology: Topology,
+    /// Of each primitive.
     corners: usize,
     provoking_last: bool,
     indices: Indices,
     /// Added to each index.
-    base: u32,
-    first_instance: u32,
+    pub(super) base: u32,
+    pub(super) first_instance: u32,
     pub primitives: u32,
 }
 
@@ -78,29 +85,53 @@ impl Assembly {
         }
     }
 
-    /// The positions that the first primitive spans, and how far each later one moves on.
-    fn span_and_step(&self) -> (u32, u32) {
+    fn stepping(&self) -> Stepping {
         match self.topology {
-            Topology::LINE_STRIP => (2, 1),
-            Topology::TRIANGLE_STRIP | Topology::TRIANGLE_FAN => (3, 1),
-            Topology::LINE_LIST_WITH_ADJACENCY => (4, 4),
-            Topology::LINE_STRIP_WITH_ADJACENCY => (4, 1),
-            Topology::TRIANGLE_LIST_WITH_ADJACENCY => (6, 6),
-            Topology::TRIANGLE_STRIP_WITH_ADJACENCY => (6, 2),
-            _ => (self.corners as u32, self.corners as u32),
+            Topology::LINE_STRIP => Stepping { span: 2, step: 1 },
+            Topology::TRIANGLE_STRIP | Topology::TRIANGLE_FAN => Stepping { span: 3, step: 1 },
+            Topology::LINE_LIST_WITH_ADJACENCY => Stepping { span: 4, step: 4 },
+            Topology::LINE_STRIP_WITH_ADJACENCY => Stepping { span: 4, step: 1 },
+            Topology::TRIANGLE_LIST_WITH_ADJACENCY => Stepping { span: 6, step: 6 },
+            Topology::TRIANGLE_STRIP_WITH_ADJACENCY => Stepping { span: 6, step: 2 },
+            _ => Stepping {
+                span: self.corners as u32,
+                step: self.corners as u32,
+            },
         }
     }
 
-    fn primitives_in(&self, count: u32) -> u32 {
-        let (span, step) = self.span_and_step();
-        count.checked_sub(span).map_or(0, |rest| rest / step + 1)
+    /// Whether the corners are simply the positions in turn, with none shared or dropped.
+    fn is_list(&self) -> bool {
+        let Stepping { span, step } = self.stepping();
+        span == self.corners as u32 && step == span
+    }
+
+    fn primitives_in(&self, positions: u32) -> u32 {
+        let Stepping { span, step } = self.stepping();
+        if positions < span {
+            return 0;
+        }
+        (positions - span) / step + 1
+    }
+
+    /// How many positions these primitives use that the primitives before them do not.
+    pub(super) fn new_positions(&self, primitives: &Range<u32>) -> usize {
+        let Stepping { span, step } = self.stepping();
+        let lead_in = if primitives.start == 0 {
+            span - step
+        } else {
+            0
+        };
+        primitives.len() * step as usize + lead_in as usize
     }
 
     /// Appends the positions of the primitives' vertices, with the provoking one first or last as the mode says.
-    fn positions(&self, primitives: Range<u32>, total: u32, out: &mut Vec<u32>) {
-        let (span, step) = self.span_and_step();
-        if (span, step) == (self.corners as u32, span) {
-            return out.extend(primitives.start * step..primitives.end * step);
+    /// Their strip has `total` primitives.
+    fn append_positions(&self, primitives: Range<u32>, total: u32, out: &mut Vec<u32>) {
+        let Stepping { span, step } = self.stepping();
+        if self.is_list() {
+            out.extend(primitives.start * step..primitives.end * step);
+            return;
         }
         for primitive in primitives {
             let at = primitive * step;
@@ -110,42 +141,48 @@ impl Assembly {
                 (Topology::TRIANGLE_STRIP, true) if is_odd => out.extend([at + 1, at, at + 2]),
                 (Topology::TRIANGLE_FAN, false) => out.extend([at + 1, at + 2, 0]),
                 (Topology::TRIANGLE_FAN, true) => out.extend([0, at + 1, at + 2]),
+                // These two drop the adjacent vertices, which no shader reads.
                 (Topology::LINE_LIST_WITH_ADJACENCY | Topology::LINE_STRIP_WITH_ADJACENCY, _)
                     if self.corners == 2 =>
                 {
-                    out.extend([at + 1, at + 2])
+                    out.extend([at + 1, at + 2]);
                 }
                 (Topology::TRIANGLE_LIST_WITH_ADJACENCY, _) => out.extend([at, at + 2, at + 4]),
-                (Topology::TRIANGLE_STRIP_WITH_ADJACENCY, last) => {
-                    let before = if primitive == 0 { 1 } else { at - 2 };
-                    let after = if primitive + 1 == total {
-                        at + 5
-                    } else {
-                        at + 6
-                    };
-                    let all = match (is_odd, last) {
-                        (false, _) => [at, before, at + 2, after, at + 4, at + 3],
-                        (true, false) => [at, at + 3, at + 4, after, at + 2, before],
-                        (true, true) => [at + 2, before, at, at + 3, at + 4, after],
-                    };
-                    out.extend(all.into_iter().step_by(6 / self.corners));
+                (Topology::TRIANGLE_STRIP_WITH_ADJACENCY, _) => {
+                    let all = self.strip_triangle_with_adjacency(primitive, total);
+                    out.extend(all.into_iter().step_by(all.len() / self.corners));
                 }
                 _ => out.extend(at..at + span),
             }
         }
     }
 
-    /// Appends the indices of the primitives' vertices.
-    fn corners(&self, primitives: Range<u32>, out: &mut Vec<u32>) {
+    /// The positions of the triangle's own vertices, each followed by that of an adjacent one.
+    #[inline]
+    fn strip_triangle_with_adjacency(&self, primitive: u32, total: u32) -> [u32; 6] {
+        let at = primitive * 2;
+        let is_last = primitive + 1 == total;
+        let before = if primitive == 0 { 1 } else { at - 2 };
+        let after = if is_last { at + 5 } else { at + 6 };
+        if primitive.is_multiple_of(2) {
+            [at, before, at + 2, after, at + 4, at + 3]
+        } else if self.provoking_last {
+            [at + 2, before, at, at + 3, at + 4, after]
+        } else {
+            [at, at + 3, at + 4, after, at + 2, before]
+        }
+    }
+
+    /// Fills `out`, which must be empty, with the indices of the primitives' vertices.
+    pub(super) fn read_corners(&self, primitives: Range<u32>, out: &mut Vec<u32>) {
         let first = primitives.start as usize * self.corners;
         let count = primitives.len() * self.corners;
-        let is_list = self.span_and_step() == (self.corners as u32, self.corners as u32);
         match self.indices {
             Indices::Listed(ref corners) => {
                 out.extend_from_slice(&corners[first..first + count]);
                 return;
             }
-            Indices::Buffer { memory, size } if is_list && size > 1 => {
+            Indices::Buffer { memory, size } if self.is_list() && size > 1 => {
                 let wanted = memory.slice(first * size, count * size);
                 if wanted.len() == count * size {
                     // SAFETY: the draw reads exactly these indices, so nothing may write them meanwhile.
@@ -155,7 +192,7 @@ impl Assembly {
             }
             _ => {}
         }
-        self.positions(primitives, self.primitives, out);
+        self.append_positions(primitives, self.primitives, out);
         self.look_up(out);
     }
 
@@ -175,7 +212,8 @@ impl Assembly {
     fn restarted_corners(&self, count: u32, index_bytes: usize) -> Option<Vec<u32>> {
         let mut indices: Vec<u32> = (0..count).collect();
         self.look_up(&mut indices);
-        let restart = u32::MAX >> (32 - 8 * index_bytes);
+        let index_bits = u8::BITS * index_bytes as u32;
+        let restart = u32::MAX >> (u32::BITS - index_bits);
         if !indices.contains(&restart) {
             return None;
         }
@@ -183,7 +221,7 @@ impl Assembly {
         for run in indices.split(|&index| index == restart) {
             let start = corners.len();
             let primitives = self.primitives_in(run.len() as u32);
-            self.positions(0..primitives, primitives, &mut corners);
+            self.append_positions(0..primitives, primitives, &mut corners);
             for corner in &mut corners[start..] {
                 *corner = run[*corner as usize];
             }
@@ -195,15 +233,12 @@ impl Assembly {
 /// The indices have 2 or 4 bytes.
 fn append_indices(bytes: &[u8], index_bytes: usize, out: &mut Vec<u32>) {
     if index_bytes == 2 {
-        let (indices, _) = bytes.as_chunks();
-        out.extend(
-            indices
-                .iter()
-                .map(|&index| u32::from(u16::from_ne_bytes(index))),
-        );
+        let (chunks, _) = bytes.as_chunks();
+        let indices = chunks.iter().copied().map(u16::from_ne_bytes);
+        out.extend(indices.map(u32::from));
     } else {
-        let (indices, _) = bytes.as_chunks();
-        out.extend(indices.iter().map(|&index| u32::from_ne_bytes(index)));
+        let (chunks, _) = bytes.as_chunks();
+        out.extend(chunks.iter().copied().map(u32::from_ne_bytes));
     }
 }
 
@@ -212,130 +247,5 @@ fn append_indices(bytes: &[u8], index_bytes: usize, out: &mut Vec<u32>) {
 fn look_up_in<T: bytemuck::Pod + Into<u32>>(indices: Region, positions: &mut [u32]) {
     for position in positions {
         *position = indices.element::<T>(*position as usize).map_or(0, T::into);
-    }
-}
-
-/// Lists the vertices that a piece needs shaded, each of them once if it recurs soon enough.
-#[derive(Default)]
-pub(super) struct Assembler {
-    /// Padded to whole vectors.
-    pub vertex_ids: Vec<u32>,
-    pub instance_ids: Vec<u32>,
-    pub vertex_count: usize,
-    /// Where an index was last listed. It is only a hint, so it is never cleared.
-    recent: Vec<u32>,
-    /// For each index in a range, whether it is used, and then where it is listed.
-    marks: Vec<u32>,
-}
-
-impl Assembler {
-    /// Leaves each corner as an index into the list of vertices.
-    pub fn assemble(
-        &mut self,
-        job: &Job,
-        range: Range<u32>,
-        instances: Range<u32>,
-        out: &mut Primitives,
-    ) {
-        let assembly = job.assembly;
-        out.clear();
-        assembly.corners(range.clone(), &mut out.corners);
-        let info = job.plan.vertex.program.shader.info();
-        let may_shade_extra = !(job.counters.is_some()
-            || info.has_side_effects
-            || info.uses_addresses
-            || info.uses_subgroups);
-        self.list_once(&mut out.corners, assembly.base, may_shade_extra);
-
-        let vertices = self.vertex_ids.len();
-        let corners = out.corners.len();
-        self.instance_ids.clear();
-        for (copy, instance) in instances.clone().enumerate() {
-            self.instance_ids.resize(
-                (copy + 1) * vertices,
-                assembly.first_instance.wrapping_add(instance),
-            );
-            out.ids.extend(range.clone());
-            if copy > 0 {
-                self.vertex_ids.extend_from_within(..vertices);
-                out.corners.extend_from_within(..corners);
-                for corner in out.corners[copy * corners..].iter_mut() {
-                    *corner += (copy * vertices) as u32;
-                }
-            }
-        }
-        self.vertex_count = self.vertex_ids.len();
-        for ids in [&mut self.vertex_ids, &mut self.instance_ids] {
-            ids.resize(ids.len().next_multiple_of(LANES), ids[0]);
-        }
-        let (span, step) = assembly.span_and_step();
-        let overlap = if range.start == 0 { span - step } else { 0 };
-        job.count(
-            Statistic::INPUT_ASSEMBLY_VERTICES,
-            (range.len() * step as usize + overlap as usize) * instances.len(),
-        );
-        job.count(Statistic::INPUT_ASSEMBLY_PRIMITIVES, out.ids.len());
-        job.count(Statistic::VERTEX_SHADER_INVOCATIONS, self.vertex_count);
-    }
-
-    /// The cheapest method that the spread of the indices allows.
-    fn list_once(&mut self, corners: &mut [u32], base: u32, may_shade_extra: bool) {
-        // As signed numbers, for which every x86 has vector comparisons. Indices that wrap merely look far apart.
-        let (lowest, highest) = corners
-            .iter()
-            .fold((i32::MAX, i32::MIN), |(low, high), &index| {
-                (low.min(index as i32), high.max(index as i32))
-            });
-        let first = lowest as u32;
-        let span = highest.abs_diff(lowest) as usize + 1;
-        self.vertex_ids.clear();
-        if may_shade_extra && (span <= corners.len() / 3 * 2 + 2 || span <= LANES) {
-            self.vertex_ids
-                .extend((0..span as u32).map(|step| first.wrapping_add(base).wrapping_add(step)));
-            for corner in corners.iter_mut() {
-                *corner = corner.wrapping_sub(first);
-            }
-        } else if span <= 2 * corners.len() {
-            self.list_marked(corners, first, span, base);
-        } else {
-            self.list_recent(corners, base);
-        }
-    }
-
-    fn list_marked(&mut self, corners: &mut [u32], first: u32, span: usize, base: u32) {
-        self.marks.clear();
-        self.marks.resize(span, 0);
-        self.vertex_ids.resize(span + 1, 0);
-        for corner in corners.iter() {
-            self.marks[corner.wrapping_sub(first) as usize] = 1;
-        }
-        let mut count = 0;
-        for (step, mark) in (0..).zip(&mut self.marks) {
-            self.vertex_ids[count as usize] = first.wrapping_add(base).wrapping_add(step);
-            count += std::mem::replace(mark, count);
-        }
-        for corner in corners.iter_mut() {
-            *corner = self.marks[corner.wrapping_sub(first) as usize];
-        }
-        self.vertex_ids.truncate(count as usize);
-    }
-
-    fn list_recent(&mut self, corners: &mut [u32], base: u32) {
-        self.recent.resize(RECENT_VERTICES, 0);
-        self.vertex_ids.resize(corners.len(), 0);
-        let recent = &mut self.recent[..RECENT_VERTICES];
-        let ids = &mut self.vertex_ids[..];
-        let mut count = 0;
-        for corner in corners {
-            let id = corner.wrapping_add(base);
-            let hint = &mut recent[id as usize % RECENT_VERTICES];
-            // Without a branch: the vertex is written at the end, which grows only if the hint does not find it earlier.
-            ids[count as usize] = id;
-            let guess = count.min(*hint);
-            *corner = std::hint::select_unpredictable(ids[guess as usize] == id, guess, count);
-            *hint = *corner;
-            count += u32::from(*corner == count);
-        }
-        self.vertex_ids.truncate(count as usize);
     }
 }

@@ -1,10 +1,10 @@
 //! Transform feedback. Batches only note what to capture, and are written out in order once they are all done.
 
 use scoria_runtime::Region;
-use scoria_shader::Capture;
 
 use super::ShadedBatch;
 use super::plan::GeometryPlan;
+use super::records::Records;
 use crate::state::{Counters, MAX_STREAMS};
 
 /// The primitives that one piece of a draw sent to one stream.
@@ -21,58 +21,94 @@ pub struct CaptureBuffer {
     pub position: u32,
 }
 
+/// One word of each captured vertex.
+struct Word {
+    /// Its byte offset in the vertex's record.
+    source: usize,
+    buffer: usize,
+    /// Its byte offset from the buffer's position.
+    destination: usize,
+}
+
+/// Where the vertices of one stream go.
+struct StreamLayout {
+    words: Vec<Word>,
+    /// Zero for a buffer that takes none of the words.
+    strides: [u32; MAX_STREAMS],
+}
+
+impl StreamLayout {
+    fn new(plan: &GeometryPlan, stream: usize) -> StreamLayout {
+        let info = plan.last_stage().shader().info();
+        let mut words = Vec::new();
+        for capture in &info.captures {
+            if capture.stream as usize == stream
+                && let Some(source) = plan.layout.offset(capture.slot)
+            {
+                words.push(Word {
+                    source,
+                    buffer: capture.buffer as usize,
+                    destination: capture.offset as usize,
+                });
+            }
+        }
+        let strides = std::array::from_fn(|buffer| {
+            let is_used = words.iter().any(|word| word.buffer == buffer);
+            if is_used {
+                info.capture_strides[buffer]
+            } else {
+                0
+            }
+        });
+        StreamLayout { words, strides }
+    }
+
+    fn has_room(&self, buffers: &[CaptureBuffer; MAX_STREAMS], vertices: usize) -> bool {
+        buffers.iter().zip(self.strides).all(|(buffer, stride)| {
+            let end = buffer.position as usize + vertices * stride as usize;
+            stride == 0 || end <= buffer.memory.len()
+        })
+    }
+
+    fn write_vertex(
+        &self,
+        records: &Records,
+        record: u32,
+        buffers: &mut [CaptureBuffer; MAX_STREAMS],
+    ) {
+        for word in &self.words {
+            let buffer = buffers[word.buffer];
+            let at = buffer.position as usize + word.destination;
+            let bytes: &[u8; 4] = records.get(record as usize + word.source);
+            buffer.memory.write(at, bytes);
+        }
+        for (buffer, stride) in buffers.iter_mut().zip(self.strides) {
+            buffer.position += stride;
+        }
+    }
+}
+
 impl ShadedBatch {
+    /// A primitive is written whole or not at all.
     pub fn write_captures<'a>(
         &self,
         plan_of: impl Fn(usize) -> &'a GeometryPlan,
         buffers: &mut [CaptureBuffer; MAX_STREAMS],
         counters: &Counters,
     ) {
-        for Captured {
-            draw,
-            stream,
-            corners,
-        } in &self.captures
-        {
-            let plan = plan_of(*draw);
-            let info = plan.last_stage().program.shader.info();
-            let in_stream = info
-                .captures
-                .iter()
-                .filter(|capture| capture.stream as usize == *stream);
-            let words: Vec<(&Capture, usize)> = in_stream
-                .filter_map(|capture| Some((capture, plan.layout.offset(capture.slot)?)))
-                .collect();
-            let strides: [u32; MAX_STREAMS] = std::array::from_fn(|buffer| {
-                if words.iter().any(|word| word.0.buffer as usize == buffer) {
-                    info.capture_strides[buffer]
-                } else {
-                    0
-                }
-            });
-            counters.primitives_to_capture[*stream].add((corners.len() / plan.corners) as u64);
-            for primitive in corners.chunks(plan.corners) {
-                let has_room = |(buffer, stride): (&CaptureBuffer, u32)| {
-                    stride == 0
-                        || buffer.position as usize + plan.corners * stride as usize
-                            <= buffer.memory.len()
-                };
-                if words.is_empty() || !buffers.iter().zip(strides).all(has_room) {
+        for captured in &self.captures {
+            let plan = plan_of(captured.draw);
+            let layout = StreamLayout::new(plan, captured.stream);
+            let primitives = captured.corners.len() / plan.corners;
+            counters.primitives_to_capture[captured.stream].add(primitives as u64);
+            for primitive in captured.corners.chunks(plan.corners) {
+                if layout.words.is_empty() || !layout.has_room(buffers, plan.corners) {
                     break;
                 }
                 for &record in primitive {
-                    for &(capture, offset) in &words {
-                        let buffer = buffers[capture.buffer as usize];
-                        buffer.memory.write(
-                            buffer.position as usize + capture.offset as usize,
-                            self.vertices.get::<[u8; 4]>(record as usize + offset),
-                        );
-                    }
-                    for (buffer, stride) in buffers.iter_mut().zip(strides) {
-                        buffer.position += stride;
-                    }
+                    layout.write_vertex(&self.vertices, record, buffers);
                 }
-                counters.primitives_captured[*stream].add(1);
+                counters.primitives_captured[captured.stream].add(1);
             }
         }
     }

@@ -1,4 +1,8 @@
 //! The geometry phase: from a piece of a draw to shaded vertices and the primitives that they form.
+//!
+//! `assemble` finds each primitive's indices, and `vertex_list` lists the vertices that those name.
+//! `vertex`, `patches` and `geometry_shader` then run in turn, as far as the `plan` has shaders for
+//! them. Each writes a record for each of its vertices, in a `layout` that suits the next reader.
 
 mod assemble;
 mod capture;
@@ -7,8 +11,10 @@ mod layout;
 mod patches;
 mod plan;
 mod records;
+mod stage;
 mod tessellator;
 mod vertex;
+mod vertex_list;
 
 use std::ops::Range;
 
@@ -23,9 +29,9 @@ pub(crate) use plan::GeometryPlan;
 pub(crate) use records::Records;
 pub use tessellator::MAX_TESSELLATION_LEVEL;
 
-use crate::state::{Counters, DrawArguments, MAX_STREAMS};
+use crate::state::{Counters, DrawArguments};
 use capture::Captured;
-use plan::StagePlan;
+use vertex_list::VertexList;
 
 /// What the stages leave of one batch, whichever of them came last.
 #[derive(Default)]
@@ -57,16 +63,46 @@ impl Primitives {
     }
 }
 
+/// What a stage leaves for the next.
+#[derive(Default)]
+struct Handover {
+    primitives: Primitives,
+    records: Records,
+}
+
+/// Where a stage writes.
+struct StageOutput<'a> {
+    primitives: &'a mut Primitives,
+    records: &'a mut Records,
+}
+
+impl Handover {
+    /// Empties the records. The last stage does not use them, but adds to the batch's, which are `shaded`.
+    fn begin_output<'a>(
+        &'a mut self,
+        is_last_stage: bool,
+        shaded: &'a mut Records,
+    ) -> StageOutput<'a> {
+        self.records.clear();
+        StageOutput {
+            primitives: &mut self.primitives,
+            records: if is_last_stage {
+                shaded
+            } else {
+                &mut self.records
+            },
+        }
+    }
+}
+
 /// A worker's buffers for the geometry phase.
 #[derive(Default)]
 pub(crate) struct Scratch {
-    assembler: assemble::Assembler,
-    /// What the vertex, evaluation and geometry stages have made.
-    primitives: [Primitives; 2],
-    streams: [Primitives; MAX_STREAMS],
-    records: [Records; 2],
-    patches: patches::Scratch,
-    emitted: Records,
+    vertex_list: VertexList,
+    after_vertex: Handover,
+    tessellation: patches::Scratch,
+    after_tessellation: Handover,
+    geometry: geometry_shader::Scratch,
 }
 
 /// One piece of a draw on its way through the stages.
@@ -75,6 +111,7 @@ pub(crate) struct Job<'a> {
     pub plan: &'a GeometryPlan,
     /// The draw's index in its pass.
     pub draw: usize,
+    /// Routines follow its pointers, so they must be live and must be those that `plan` was made for.
     pub arguments: &'a DrawArguments,
     pub assembly: &'a Assembly,
     pub primitives: Range<u32>,
@@ -125,50 +162,28 @@ fn run_stages<'a>(
     shaded: &mut Records,
 ) -> &'a mut [Primitives] {
     let plan = job.plan;
-    let [assembled, tessellated] = &mut scratch.primitives;
-    let [vertices, evaluated] = &mut scratch.records;
-    vertices.clear();
-    evaluated.clear();
-    scratch.assembler.assemble(
-        job,
-        job.primitives.clone(),
-        job.instances.clone(),
-        assembled,
-    );
-    let is_only_stage = plan.tessellation.is_none() && plan.geometry.is_none();
-    let output = if is_only_stage {
-        &mut *shaded
-    } else {
-        &mut *vertices
-    };
-    vertex::run(job, &mut scratch.assembler, assembled, output);
-    let mut primitives = assembled;
-    let mut records = vertices;
-    if let Some((control, evaluation, domain)) = &plan.tessellation {
-        let output = if plan.geometry.is_none() {
-            &mut *shaded
-        } else {
-            &mut *evaluated
-        };
-        patches::run(
-            job,
-            (control, evaluation, domain),
-            &mut scratch.patches,
-            (primitives, records),
-            (tessellated, output),
-        );
-        primitives = tessellated;
-        records = evaluated;
+    let mut latest = &mut scratch.after_vertex;
+    scratch.vertex_list.fill(job, &mut latest.primitives);
+
+    let is_last_stage = plan.tessellation.is_none() && plan.geometry.is_none();
+    let output = latest.begin_output(is_last_stage, shaded);
+    // SAFETY: the list has just been filled for this job, whose arguments are those of its plan.
+    unsafe { vertex::run(job, &scratch.vertex_list, output) };
+
+    if let Some(tessellation) = &plan.tessellation {
+        let is_last_stage = plan.geometry.is_none();
+        let output = scratch
+            .after_tessellation
+            .begin_output(is_last_stage, shaded);
+        // SAFETY: the input is what the vertex stage of the same plan has just made.
+        unsafe { patches::run(job, tessellation, &mut scratch.tessellation, latest, output) };
+        latest = &mut scratch.after_tessellation;
     }
-    let Some(stage) = &plan.geometry else {
-        return std::slice::from_mut(primitives);
+
+    let Some(geometry) = &plan.geometry else {
+        return std::slice::from_mut(&mut latest.primitives);
     };
-    geometry_shader::run(
-        job,
-        stage,
-        &mut scratch.emitted,
-        (primitives, records),
-        (&mut scratch.streams, shaded),
-    );
-    &mut scratch.streams
+    // SAFETY: the input is what the previous stage of the same plan has just made.
+    unsafe { geometry_shader::run(job, geometry, &mut scratch.geometry, latest, shaded) };
+    &mut scratch.geometry.streams
 }

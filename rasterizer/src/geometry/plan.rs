@@ -3,120 +3,30 @@
 use std::sync::Arc;
 
 use ash::vk::{self, PrimitiveTopology as Topology};
-use scoria_jit::Routine;
-use scoria_kernel::{BoundResources, Context, Lazy, Program, TextureKeys};
+use scoria_kernel::{Program, TextureKeys};
 use scoria_shader::{InputPrimitive, OutputPrimitive, Slot};
 
 use super::layout::Layout;
+use super::stage::{FetchedAttribute, Rate, StageKey, StagePlan};
 use super::tessellator::Domain;
-use crate::state::{
-    Attribute, GraphicsState, MAX_PATCH_VERTICES, MAX_VERTEX_INPUTS, VertexBinding,
-};
+use crate::state::{GraphicsState, MAX_PATCH_VERTICES};
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Rate {
-    Vertex,
-    Instance,
-    Divided,
-}
+const PRIMITIVES_PER_BATCH: u32 = 1024;
+/// Fewer where each may become many.
+const PATCHES_PER_BATCH: u32 = 16;
+const GEOMETRY_INPUTS_PER_BATCH: u32 = 128;
+/// A stipple pattern runs on along a strip, which should therefore stay in one batch.
+const STIPPLED_LINES_PER_BATCH: u32 = 1 << 20;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct FetchedAttribute(pub Attribute, pub Rate);
-
-impl FetchedAttribute {
-    pub fn new(attribute: Attribute, binding: VertexBinding) -> FetchedAttribute {
-        FetchedAttribute(
-            attribute,
-            binding.divisor.map_or(Rate::Vertex, |divisor| {
-                if divisor == 1 {
-                    Rate::Instance
-                } else {
-                    Rate::Divided
-                }
-            }),
-        )
-    }
-}
-
-/// The vertices in an assembled primitive. Adjacent ones are dropped unless a geometry shader reads them.
-fn corners_of(topology: Topology, patch_vertices: u32, keeps_adjacency: bool) -> Option<usize> {
-    Some(match topology {
-        Topology::POINT_LIST => 1,
-        Topology::LINE_LIST_WITH_ADJACENCY | Topology::LINE_STRIP_WITH_ADJACENCY
-            if keeps_adjacency =>
-        {
-            4
-        }
-        Topology::TRIANGLE_LIST_WITH_ADJACENCY | Topology::TRIANGLE_STRIP_WITH_ADJACENCY
-            if keeps_adjacency =>
-        {
-            6
-        }
-        Topology::LINE_LIST
-        | Topology::LINE_STRIP
-        | Topology::LINE_LIST_WITH_ADJACENCY
-        | Topology::LINE_STRIP_WITH_ADJACENCY => 2,
-        Topology::PATCH_LIST => {
-            Some(patch_vertices).filter(|count| (1..=MAX_PATCH_VERTICES).contains(count))? as usize
-        }
-        _ => 3,
-    })
-}
-
-/// What a stage's routine is specialised on.
-#[derive(Clone, PartialEq, Eq, Hash, Default)]
-pub(crate) struct StageKey {
-    pub(super) textures: TextureKeys,
-    pub(super) attributes: Vec<FetchedAttribute>,
-    pub(super) inputs: Layout,
-    /// Vertices in an input primitive or patch.
-    pub(super) input_vertices: u32,
-    pub(super) outputs: Layout,
-}
-
-pub(crate) struct StagePlan {
-    pub(super) program: Arc<Program>,
-    pub(super) key: StageKey,
-    routine: Lazy,
-}
-
-impl StagePlan {
-    fn new(program: &Arc<Program>, key: StageKey) -> StagePlan {
-        StagePlan {
-            program: Arc::clone(program),
-            routine: program.variant(&key),
-            key,
-        }
-    }
-
-    pub(super) fn routine(
-        &self,
-        context: &Context,
-        name: &str,
-        generate: fn(&StagePlan, &Context),
-    ) -> &Routine {
-        context
-            .compiler
-            .routine(&self.routine, name, || generate(self, context))
-    }
-
-    pub(super) fn resources<'a>(
-        &'a self,
-        context: &'a Context,
-        draw: scoria_jit::Ptr,
-    ) -> BoundResources<'a> {
-        BoundResources {
-            context,
-            program: &self.program,
-            keys: &self.key.textures,
-            arguments: draw,
-        }
-    }
+pub(super) struct TessellationPlan {
+    pub control: StagePlan,
+    pub evaluation: StagePlan,
+    pub domain: Domain,
 }
 
 pub(crate) struct GeometryPlan {
     pub(super) vertex: StagePlan,
-    pub(super) tessellation: Option<(StagePlan, StagePlan, Domain)>,
+    pub(super) tessellation: Option<TessellationPlan>,
     pub(super) geometry: Option<StagePlan>,
     /// Vertices in a primitive that is assembled.
     pub(super) assembled_corners: usize,
@@ -133,126 +43,55 @@ pub(crate) struct GeometryPlan {
 }
 
 impl GeometryPlan {
-    /// Gives `None` if the stages do not fit together.
+    /// `textures` are those of the vertex, control, evaluation, geometry and fragment stage. Gives
+    /// `None` if the stages do not fit together.
     pub fn new(
         state: &GraphicsState,
         textures: &[TextureKeys; 5],
         captures: bool,
     ) -> Option<GeometryPlan> {
-        let shaders = &state.shaders;
-        let vertex = shaders.vertex.as_ref()?;
-        let geometry = shaders.geometry.as_ref();
-        let tessellation = shaders.control.as_ref().zip(shaders.evaluation.as_ref());
-        let last = geometry
-            .or(tessellation.map(|stages| stages.1))
-            .unwrap_or(vertex);
-        let layout = Layout::for_rasterizer(
-            &last.shader,
-            shaders.fragment.as_ref().map(|program| &program.shader),
-            captures,
-        );
-        let assembled_corners =
-            corners_of(state.topology, state.patch_vertices, geometry.is_some())?;
+        let assembled_corners = assembled_corners(state)?;
+        let planner = Planner::new(state, textures, captures)?;
+        let vertex = planner.vertex_stage();
+
+        // The vertices in a primitive, after the stages so far.
         let mut corners = assembled_corners;
-        if tessellation.is_some() != (state.topology == vk::PrimitiveTopology::PATCH_LIST) {
-            return None;
-        }
-        let feeding = |next: Option<&Arc<Program>>| {
-            next.map_or_else(
-                || layout.clone(),
-                |next| Layout::of(&next.shader.info().inputs),
-            )
-        };
-
-        let attributes = state
-            .attributes
-            .iter()
-            .filter(|attribute| (attribute.binding as usize) < MAX_VERTEX_INPUTS);
-        let attributes = attributes
-            .map(|&attribute| {
-                FetchedAttribute::new(attribute, state.vertex_bindings[attribute.binding as usize])
-            })
-            .collect();
-        let outputs = feeding(tessellation.map(|stages| stages.0).or(geometry));
-        let vertex = StagePlan::new(
-            vertex,
-            StageKey {
-                textures: textures[0].clone(),
-                attributes,
-                outputs,
-                ..StageKey::default()
-            },
-        );
-
-        let mut stages = None;
-        if let Some((control, evaluation)) = tessellation {
-            let domain = Domain::new(
-                control.shader.modes(),
-                evaluation.shader.modes(),
-                state.domain_origin,
-            )?;
-            let patch = Layout::for_patches(control.shader.info(), domain.patch_vertices);
-            let inputs = vertex.key.outputs.clone();
-            let control_key = StageKey {
-                textures: textures[1].clone(),
-                inputs,
-                input_vertices: corners as u32,
-                outputs: patch.clone(),
-                attributes: Vec::new(),
-            };
-            let evaluation_key = StageKey {
-                textures: textures[2].clone(),
-                inputs: patch,
-                input_vertices: domain.patch_vertices,
-                outputs: feeding(geometry),
-                attributes: Vec::new(),
-            };
-            corners = domain.corners();
-            stages = Some((
-                StagePlan::new(control, control_key),
-                StagePlan::new(evaluation, evaluation_key),
-                domain,
-            ));
-        }
         let mut has_strips = matches!(
             state.topology,
-            vk::PrimitiveTopology::LINE_STRIP | vk::PrimitiveTopology::LINE_STRIP_WITH_ADJACENCY
+            Topology::LINE_STRIP | Topology::LINE_STRIP_WITH_ADJACENCY
         );
-        let geometry = geometry.map(|program| {
-            let key = StageKey {
-                textures: textures[3].clone(),
-                inputs: feeding(geometry),
-                input_vertices: corners as u32,
-                outputs: layout.clone(),
-                attributes: Vec::new(),
-            };
-            corners = match program.shader.modes().output_primitive {
-                Some(OutputPrimitive::TriangleStrip) => 3,
-                Some(OutputPrimitive::LineStrip) => 2,
-                _ => 1,
-            };
+        let mut tessellation = None;
+        if let Some(programs) = planner.tessellation {
+            let stages = planner.tessellation_stages(programs, &vertex, corners)?;
+            corners = stages.domain.corners();
+            has_strips |= stages.domain.shape == InputPrimitive::Isolines;
+            tessellation = Some(stages);
+        }
+        let mut geometry = None;
+        if let Some(program) = &state.shaders.geometry {
+            geometry = Some(planner.geometry_stage(program, corners));
+            corners = emitted_corners(program);
             has_strips = true;
-            StagePlan::new(program, key)
-        });
-        has_strips |= stages
-            .as_ref()
-            .is_some_and(|stages| stages.2.shape == InputPrimitive::Isolines);
-        let primitives_per_batch = match (&stages, &geometry) {
-            (Some(_), _) => 16,
-            (_, Some(_)) => 128,
-            _ if has_strips && state.stipple_enabled => 1 << 20,
-            _ => 1024,
+        }
+
+        let primitives_per_batch = if tessellation.is_some() {
+            PATCHES_PER_BATCH
+        } else if geometry.is_some() {
+            GEOMETRY_INPUTS_PER_BATCH
+        } else if has_strips && state.stipple_enabled {
+            STIPPLED_LINES_PER_BATCH
+        } else {
+            PRIMITIVES_PER_BATCH
         };
-        let provoking_last = state.provoking_vertex == vk::ProvokingVertexModeEXT::LAST_VERTEX;
         Some(GeometryPlan {
             vertex,
-            tessellation: stages,
+            tessellation,
             geometry,
             assembled_corners,
-            layout,
+            layout: planner.final_layout,
             corners,
             has_strips,
-            provoking_last,
+            provoking_last: state.provoking_vertex == vk::ProvokingVertexModeEXT::LAST_VERTEX,
             primitives_per_batch,
             rasterized_stream: state.rasterized_stream,
             captures,
@@ -260,18 +99,168 @@ impl GeometryPlan {
     }
 
     pub(super) fn last_stage(&self) -> &StagePlan {
-        self.geometry
-            .as_ref()
-            .or(self.tessellation.as_ref().map(|stages| &stages.1))
-            .unwrap_or(&self.vertex)
+        match (&self.geometry, &self.tessellation) {
+            (Some(geometry), _) => geometry,
+            (None, Some(tessellation)) => &tessellation.evaluation,
+            (None, None) => &self.vertex,
+        }
     }
 
     pub fn writes(&self, slot: Slot) -> bool {
-        self.last_stage()
-            .program
-            .shader
-            .info()
-            .outputs
-            .contains(&slot)
+        self.last_stage().shader().info().outputs.contains(&slot)
+    }
+}
+
+/// The vertices in an assembled primitive. Adjacent ones are dropped unless a geometry shader reads them.
+fn assembled_corners(state: &GraphicsState) -> Option<usize> {
+    let keeps_adjacency = state.shaders.geometry.is_some();
+    match state.topology {
+        Topology::POINT_LIST => Some(1),
+        Topology::LINE_LIST | Topology::LINE_STRIP => Some(2),
+        Topology::LINE_LIST_WITH_ADJACENCY | Topology::LINE_STRIP_WITH_ADJACENCY => {
+            Some(if keeps_adjacency { 4 } else { 2 })
+        }
+        Topology::TRIANGLE_LIST_WITH_ADJACENCY | Topology::TRIANGLE_STRIP_WITH_ADJACENCY => {
+            Some(if keeps_adjacency { 6 } else { 3 })
+        }
+        Topology::PATCH_LIST => match state.patch_vertices {
+            count @ 1..=MAX_PATCH_VERTICES => Some(count as usize),
+            _ => None,
+        },
+        _ => Some(3),
+    }
+}
+
+/// The vertices in a primitive that a geometry shader emits.
+fn emitted_corners(geometry: &Program) -> usize {
+    match geometry.shader.modes().output_primitive {
+        Some(OutputPrimitive::TriangleStrip) => 3,
+        Some(OutputPrimitive::LineStrip) => 2,
+        _ => 1,
+    }
+}
+
+#[derive(Clone, Copy)]
+struct TessellationPrograms<'a> {
+    control: &'a Arc<Program>,
+    evaluation: &'a Arc<Program>,
+}
+
+/// What the key of each stage is made from.
+struct Planner<'a> {
+    state: &'a GraphicsState,
+    textures: &'a [TextureKeys; 5],
+    vertex: &'a Arc<Program>,
+    /// One of the two shaders without the other is ignored.
+    tessellation: Option<TessellationPrograms<'a>>,
+    /// Of the records that reach setup.
+    final_layout: Layout,
+}
+
+impl<'a> Planner<'a> {
+    fn new(
+        state: &'a GraphicsState,
+        textures: &'a [TextureKeys; 5],
+        captures: bool,
+    ) -> Option<Planner<'a>> {
+        let shaders = &state.shaders;
+        let vertex = shaders.vertex.as_ref()?;
+        let tessellation = match (&shaders.control, &shaders.evaluation) {
+            (Some(control), Some(evaluation)) => Some(TessellationPrograms {
+                control,
+                evaluation,
+            }),
+            _ => None,
+        };
+        if tessellation.is_some() != (state.topology == Topology::PATCH_LIST) {
+            return None;
+        }
+        let evaluation = tessellation.map(|programs| programs.evaluation);
+        let last = shaders.geometry.as_ref().or(evaluation).unwrap_or(vertex);
+        let fragment = shaders.fragment.as_ref().map(|program| &program.shader);
+        Some(Planner {
+            state,
+            textures,
+            vertex,
+            tessellation,
+            final_layout: Layout::for_rasterizer(&last.shader, fragment, captures),
+        })
+    }
+
+    /// Of the records that the `next` shader reads, or setup if there is none.
+    fn layout_read_by(&self, next: Option<&Arc<Program>>) -> Layout {
+        match next {
+            Some(program) => Layout::of(&program.shader.info().inputs),
+            None => self.final_layout.clone(),
+        }
+    }
+
+    fn vertex_stage(&self) -> StagePlan {
+        let state = self.state;
+        let [textures, ..] = self.textures;
+        let mut attributes = Vec::new();
+        for &attribute in &state.attributes {
+            if let Some(&binding) = state.vertex_bindings.get(attribute.binding as usize) {
+                let rate = Rate::of(binding);
+                attributes.push(FetchedAttribute { attribute, rate });
+            }
+        }
+        let control = self.tessellation.map(|programs| programs.control);
+        let next = control.or(state.shaders.geometry.as_ref());
+        let key = StageKey {
+            textures: textures.clone(),
+            attributes,
+            outputs: self.layout_read_by(next),
+            ..StageKey::default()
+        };
+        StagePlan::new(self.vertex, key)
+    }
+
+    fn tessellation_stages(
+        &self,
+        programs: TessellationPrograms,
+        vertex: &StagePlan,
+        input_vertices: usize,
+    ) -> Option<TessellationPlan> {
+        let [_, control_textures, evaluation_textures, ..] = self.textures;
+        let control = &programs.control.shader;
+        let evaluation = &programs.evaluation.shader;
+        let domain = Domain::new(
+            control.modes(),
+            evaluation.modes(),
+            self.state.domain_origin,
+        )?;
+        let patch = Layout::for_patches(control.info(), domain.patch_vertices);
+        let control_key = StageKey {
+            textures: control_textures.clone(),
+            attributes: Vec::new(),
+            inputs: vertex.key.outputs.clone(),
+            input_vertices: input_vertices as u32,
+            outputs: patch.clone(),
+        };
+        let evaluation_key = StageKey {
+            textures: evaluation_textures.clone(),
+            attributes: Vec::new(),
+            inputs: patch,
+            input_vertices: domain.patch_vertices,
+            outputs: self.layout_read_by(self.state.shaders.geometry.as_ref()),
+        };
+        Some(TessellationPlan {
+            control: StagePlan::new(programs.control, control_key),
+            evaluation: StagePlan::new(programs.evaluation, evaluation_key),
+            domain,
+        })
+    }
+
+    fn geometry_stage(&self, program: &Arc<Program>, input_vertices: usize) -> StagePlan {
+        let [_, _, _, textures, _] = self.textures;
+        let key = StageKey {
+            textures: textures.clone(),
+            attributes: Vec::new(),
+            inputs: self.layout_read_by(Some(program)),
+            input_vertices: input_vertices as u32,
+            outputs: self.final_layout.clone(),
+        };
+        StagePlan::new(program, key)
     }
 }

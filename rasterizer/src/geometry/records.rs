@@ -2,6 +2,10 @@
 
 use scoria_runtime::{CacheLine, has_headroom, out_of_memory};
 
+const LINE_BYTES: usize = size_of::<CacheLine>();
+/// Records are named by 32-bit offsets.
+const MAX_LINES: usize = u32::MAX as usize / LINE_BYTES;
+
 /// A growing buffer of records that routines fill in place. Its memory is reused, and is not cleared.
 #[derive(Default)]
 pub(crate) struct Records {
@@ -23,23 +27,22 @@ impl Records {
         self.lines.as_ptr().cast()
     }
 
+    pub fn as_mut_ptr(&mut self) -> *mut u8 {
+        self.lines.as_mut_ptr().cast()
+    }
+
     /// Makes room for `bytes` after the end, and a line more, and returns where that is.
     pub fn reserve(&mut self, bytes: usize) -> *mut u8 {
-        let lines = (self.length + bytes) / size_of::<CacheLine>() + 2;
+        let lines = (self.length + bytes) / LINE_BYTES + 2;
         if lines > self.lines.len() {
-            assert!(
-                lines < u32::MAX as usize / size_of::<CacheLine>(),
-                "a batch outgrew 32-bit offsets"
-            );
-            if self.lines.try_reserve(lines - self.lines.len()).is_err() || !has_headroom() {
+            assert!(lines < MAX_LINES, "a batch outgrew 32-bit offsets");
+            let reservation = self.lines.try_reserve(lines - self.lines.len());
+            if reservation.is_err() || !has_headroom() {
                 out_of_memory();
             }
             self.lines.resize(lines, CacheLine::default());
         }
-        self.lines
-            .as_mut_ptr()
-            .cast::<u8>()
-            .wrapping_add(self.length)
+        self.as_mut_ptr().wrapping_add(self.length)
     }
 
     /// Takes in reserved bytes.
@@ -50,19 +53,13 @@ impl Records {
     /// Starts to bring these bytes into the cache.
     #[inline]
     pub fn prefetch(&self, offset: u32, bytes: usize) {
-        for line in (0..bytes)
-            .step_by(size_of::<CacheLine>())
-            .chain([bytes - 1])
-        {
-            let _address = self.as_ptr().wrapping_add(offset as usize + line);
-            #[cfg(target_arch = "x86_64")]
-            // SAFETY: a prefetch never faults.
-            unsafe {
-                std::arch::x86_64::_mm_prefetch(_address.cast(), std::arch::x86_64::_MM_HINT_T0);
-            }
+        // The bytes need not start a line, so the last may lie in one more.
+        for within in (0..bytes).step_by(LINE_BYTES).chain([bytes - 1]) {
+            prefetch_line(self.as_ptr().wrapping_add(offset as usize + within));
         }
     }
 
+    /// All that has ever been reserved, which may reach beyond the end.
     pub fn bytes(&self) -> &[u8] {
         bytemuck::cast_slice(&self.lines)
     }
@@ -71,20 +68,34 @@ impl Records {
         bytemuck::from_bytes(&self.bytes()[offset..offset + size_of::<T>()])
     }
 
-    pub fn push_zeros(&mut self, bytes: usize) {
+    /// Grows by this many bytes, which hold whatever was there before.
+    fn grow(&mut self, bytes: usize) -> &mut [u8] {
+        let start = self.length;
         self.reserve(bytes);
-        bytemuck::cast_slice_mut::<CacheLine, u8>(&mut self.lines)
-            [self.length..self.length + bytes]
-            .fill(0);
-        self.length += bytes;
+        self.advance(bytes);
+        &mut bytemuck::cast_slice_mut(&mut self.lines)[start..self.length]
+    }
+
+    pub fn push_zeros(&mut self, bytes: usize) {
+        self.grow(bytes).fill(0);
     }
 
     /// Returns the offset of the copy.
     pub fn push(&mut self, bytes: &[u8]) -> u32 {
-        self.reserve(bytes.len());
-        bytemuck::cast_slice_mut(&mut self.lines)[self.length..self.length + bytes.len()]
-            .copy_from_slice(bytes);
-        self.length += bytes.len();
-        (self.length - bytes.len()) as u32
+        let offset = self.length as u32;
+        self.grow(bytes.len()).copy_from_slice(bytes);
+        offset
     }
 }
+
+#[cfg(target_arch = "x86_64")]
+#[inline]
+fn prefetch_line(address: *const u8) {
+    use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+    // SAFETY: a prefetch never faults.
+    unsafe { _mm_prefetch(address.cast(), _MM_HINT_T0) };
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+#[inline]
+fn prefetch_line(_address: *const u8) {}

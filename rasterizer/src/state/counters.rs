@@ -9,6 +9,7 @@ use super::MAX_STREAMS;
 /// The pipeline statistics of core Vulkan.
 pub const STATISTICS: usize = 11;
 
+/// A running total, to which any worker may add.
 #[derive(Default)]
 pub struct Counter(AtomicU64);
 
@@ -38,6 +39,7 @@ pub struct Counters {
 
 impl Counters {
     pub(crate) fn add_statistic(&self, statistic: Statistic, amount: u64) {
-        self.statistics[statistic.as_raw().trailing_zeros() as usize].add(amount);
+        let bit = statistic.as_raw().trailing_zeros();
+        self.statistics[bit as usize].add(amount);
     }
 }

@@ -35,6 +35,7 @@ impl DrawCall {
 pub(crate) struct DrawArguments {
     pub shader: ShaderArguments,
     pub uniforms: *const Uniforms,
+    /// By binding.
     pub vertex_sources: *const VertexSource,
     pub base_vertex: u32,
     pub base_instance: u32,
@@ -58,6 +59,7 @@ impl DrawArguments {
     };
 }
 
+/// What routines read about one vertex buffer.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub(crate) struct VertexSource {
@@ -69,6 +71,7 @@ pub(crate) struct VertexSource {
 
 impl VertexSource {
     pub fn new(memory: Region, binding: VertexBinding) -> VertexSource {
+        // As the limit of a read, `u32::MAX` would mean that there is none.
         let size = memory.len().min(u32::MAX as usize - 1) as u32;
         VertexSource {
             base: memory.as_ptr(),
