@@ -1,58 +1,47 @@
-//! The commands.
+//! The commands, and finished lists of them.
 
 use std::sync::Arc;
 
 use ash::vk;
 use scoria_image::{BufferImageCopy, Image};
-use scoria_kernel::{BoundSet, Descriptor, Program};
+use scoria_kernel::Program;
 use scoria_rasterizer::{DrawCall, IndexBuffer, MAX_STREAMS, Target};
 use scoria_runtime::Region;
 use smallvec::SmallVec;
 
-use crate::{Event, GraphicsPipeline, QueryPool, QueryResults, Recording, StateChange};
+use crate::descriptor_set::DescriptorSet;
+use crate::event::Event;
+use crate::pipeline::GraphicsPipeline;
+use crate::query::{QueryPool, QueryResults};
+use crate::state::StateChange;
 
-/// A set as it is bound.
-pub struct DescriptorSet {
-    descriptors: *const [Descriptor],
-    dynamic_offsets: SmallVec<[u32; 4]>,
-    /// What `descriptors` points to, if the set was pushed.
-    _pushed: Option<Arc<[Descriptor]>>,
+/// Finished commands. A submission shares them, so they last until it is done whatever becomes of the buffer.
+#[derive(Clone, Default)]
+pub struct Recording {
+    commands: Arc<Vec<Command>>,
 }
 
-// SAFETY: the descriptors are only read, under the promise of the constructors.
-unsafe impl Send for DescriptorSet {}
-// SAFETY: as above.
-unsafe impl Sync for DescriptorSet {}
-
-impl DescriptorSet {
-    /// # Safety
-    /// The descriptors, and what those that shaders reach refer to, must be valid whenever the command is replayed.
-    pub unsafe fn allocated(
-        descriptors: *const [Descriptor],
-        dynamic_offsets: &[u32],
-    ) -> DescriptorSet {
-        DescriptorSet {
-            descriptors,
-            dynamic_offsets: dynamic_offsets.into(),
-            _pushed: None,
+impl Recording {
+    pub(crate) fn new(commands: Vec<Command>) -> Recording {
+        Recording {
+            commands: Arc::new(commands),
         }
     }
 
-    /// # Safety
-    /// What the descriptors that shaders reach refer to must be valid whenever the command is replayed.
-    pub unsafe fn pushed(descriptors: Arc<[Descriptor]>) -> DescriptorSet {
-        DescriptorSet {
-            descriptors: Arc::as_ptr(&descriptors),
-            dynamic_offsets: SmallVec::new(),
-            _pushed: Some(descriptors),
-        }
+    pub(crate) fn commands(&self) -> &[Command] {
+        &self.commands
     }
 
-    /// # Safety
-    /// The work that uses the result must finish while `self` stays where it is.
-    pub(crate) unsafe fn bound(&self) -> BoundSet {
-        // SAFETY: the caller keeps the offsets in place, and the constructors were promised the rest.
-        unsafe { BoundSet::new(&*self.descriptors, &self.dynamic_offsets) }
+    /// Drops the commands, and keeps their memory if nothing else uses it.
+    pub fn emptied(self) -> Recording {
+        Recording::new(self.into_empty_list())
+    }
+
+    /// The list has the memory of the commands, if nothing else uses that.
+    pub(crate) fn into_empty_list(self) -> Vec<Command> {
+        let mut commands = Arc::into_inner(self.commands).unwrap_or_default();
+        commands.clear();
+        commands
     }
 }
 
@@ -132,6 +121,7 @@ pub enum Command {
     WaitEvent(Arc<Event>),
     Execute(Recording),
 
+    /// With the first query, and how many.
     ResetQueries(Arc<QueryPool>, u32, u32),
     BeginQuery {
         pool: Arc<QueryPool>,

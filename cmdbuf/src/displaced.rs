@@ -25,6 +25,7 @@ const IMPLIABLE: StateSet = StateSet::of(&[
 pub(crate) struct Displaced {
     /// The last command for each state that can be displaced.
     commands: Vec<StateChange>,
+    /// Those for which a pipeline's default stands in place of the command.
     states: StateSet,
 }
 

@@ -6,6 +6,7 @@
 //! are all lists of [`StateChange`], so the three cannot give different pixels.
 
 mod command;
+mod descriptor_set;
 mod displaced;
 mod event;
 mod pipeline;
@@ -18,11 +19,12 @@ mod state_set;
 mod summary;
 pub mod validation;
 
-pub use command::{Command, DescriptorSet, Indirect, Transfer};
+pub use command::{Command, Indirect, Recording, Transfer};
+pub use descriptor_set::DescriptorSet;
 pub use event::Event;
 pub use pipeline::GraphicsPipeline;
 pub use query::{QueryKind, QueryPool, QueryResults};
-pub use recorder::{Recorder, Recording};
+pub use recorder::Recorder;
 pub use render_pass::{AttachmentOps, Framebuffer, RenderPass, Subpass, View};
 pub use replay::Replayer;
 pub use state::{SAMPLE_LOCATION_COUNTS, SampleGrid, StateChange};

@@ -26,14 +26,13 @@ impl QueryKind {
         match self {
             QueryKind::Occlusion | QueryKind::Timestamp => smallvec![counters.samples_passed.get()],
             QueryKind::Statistics(wanted) => (0..STATISTICS)
-                .filter(|bit| wanted.as_raw() >> bit & 1 != 0)
+                .filter(|bit| wanted.as_raw() & (1 << bit) != 0)
                 .map(|bit| counters.statistics[bit].get())
                 .collect(),
             QueryKind::Capture => {
-                smallvec![
-                    counters.primitives_captured[stream].get(),
-                    counters.primitives_to_capture[stream].get()
-                ]
+                let written = counters.primitives_captured[stream].get();
+                let needed = counters.primitives_to_capture[stream].get();
+                smallvec![written, needed]
             }
             QueryKind::PrimitivesGenerated => {
                 smallvec![counters.primitives_generated[stream].get()]
@@ -49,6 +48,29 @@ pub struct QueryResults {
     pub count: u32,
     pub stride: u64,
     pub flags: Flags,
+}
+
+impl QueryResults {
+    /// Writes the value at this position in the result with this index. What does not fit in `out` is dropped.
+    fn write(&self, out: &mut [u8], index: usize, position: usize, value: u64) {
+        let size = if self.flags.contains(Flags::TYPE_64) {
+            size_of::<u64>()
+        } else {
+            size_of::<u32>()
+        };
+        let result_start = index.saturating_mul(self.stride as usize);
+        let start = result_start.saturating_add(position * size);
+        if let Some(bytes) = out.get_mut(start..start.saturating_add(size)) {
+            bytes.copy_from_slice(&value.to_le_bytes()[..size]);
+        }
+    }
+}
+
+/// Those of the `count` queries from `first` on that exist in a pool of this length.
+fn existing(first: u32, count: u32, length: usize) -> Range<usize> {
+    let start = first as usize;
+    let end = start + count as usize;
+    start.min(length)..end.min(length)
 }
 
 pub struct QueryPool {
@@ -71,28 +93,23 @@ impl QueryPool {
         })
     }
 
-    fn range(first: u32, count: u32, length: usize) -> Range<usize> {
-        (first as usize).min(length)..(first as usize + count as usize).min(length)
-    }
-
     pub fn reset(&self, first: u32, count: u32) {
-        let results = &mut **self.results.lock();
-        let range = Self::range(first, count, results.len());
+        let mut results = self.results.lock();
+        let range = existing(first, count, results.len());
         results[range].fill(None);
     }
 
     /// With multiview, a query takes one place for each view, and the first gets the whole result.
     pub(crate) fn finish(&self, query: u32, views: u32, values: &Values) {
         let mut results = self.results.lock();
-        let range = Self::range(query, views, results.len());
+        let range = existing(query, views, results.len());
         let repeats = matches!(self.kind, QueryKind::Timestamp);
         for (view, result) in results[range].iter_mut().enumerate() {
-            *result = Some(
-                values
-                    .iter()
-                    .map(|&value| if view == 0 || repeats { value } else { 0 })
-                    .collect(),
-            );
+            *result = if view == 0 || repeats {
+                Some(values.clone())
+            } else {
+                Some(smallvec![0; values.len()])
+            };
         }
         self.finished.notify_all();
     }
@@ -105,38 +122,28 @@ impl QueryPool {
         waits_until: Option<&Interrupt>,
     ) -> bool {
         let mut results = self.results.lock();
-        let range = Self::range(wanted.first, wanted.count, results.len());
+        let range = existing(wanted.first, wanted.count, results.len());
         while wanted.flags.contains(Flags::WAIT)
             && results[range.clone()].contains(&None)
             && waits_until.is_some_and(|interrupt| !interrupt.is_triggered())
         {
             results = self.finished.wait_for(results, POLL_INTERVAL);
         }
-        let size = if wanted.flags.contains(Flags::TYPE_64) {
-            8
-        } else {
-            4
-        };
+        let results = &results[range];
         let zeros = self.kind.read(&Counters::default(), 0);
-        for (index, result) in results[range.clone()].iter().enumerate() {
-            let mut write = |position: usize, value: u64| {
-                let start = index
-                    .saturating_mul(wanted.stride as usize)
-                    .saturating_add(position * size);
-                if let Some(bytes) = out.get_mut(start..start.saturating_add(size)) {
-                    bytes.copy_from_slice(&value.to_le_bytes()[..size]);
-                }
+        for (index, result) in results.iter().enumerate() {
+            let values: &[u64] = match result {
+                Some(values) => values,
+                None if wanted.flags.contains(Flags::PARTIAL) => &zeros,
+                None => &[],
             };
-            let values = result
-                .as_ref()
-                .or(wanted.flags.contains(Flags::PARTIAL).then_some(&zeros));
-            for (position, &value) in values.into_iter().flatten().enumerate() {
-                write(position, value);
+            for (position, &value) in values.iter().enumerate() {
+                wanted.write(out, index, position, value);
             }
             if wanted.flags.contains(Flags::WITH_AVAILABILITY) {
-                write(zeros.len(), result.is_some().into());
+                wanted.write(out, index, zeros.len(), u64::from(result.is_some()));
             }
         }
-        !results[range].contains(&None)
+        !results.contains(&None)
     }
 }

@@ -7,23 +7,20 @@ use scoria_kernel::Program;
 use scoria_rasterizer::Target;
 use scoria_runtime::has_headroom;
 
+use crate::command::{Command, Recording};
 use crate::displaced::Displaced;
+use crate::pipeline::GraphicsPipeline;
+use crate::query::{QueryKind, QueryPool};
+use crate::render_pass::{Framebuffer, RenderPass};
+use crate::state::StateChange;
+use crate::state_set::StateSet;
 use crate::validation::{Attachments, DrawChecker, Faults, Validator, Verdict};
-use crate::{
-    Command, Framebuffer, GraphicsPipeline, QueryKind, QueryPool, RenderPass, StateChange, StateSet,
-};
 
-/// Finished commands. A submission shares them, so they last until it is done whatever becomes of the buffer.
-#[derive(Clone, Default)]
-pub struct Recording(pub(crate) Arc<Vec<Command>>);
-
-impl Recording {
-    /// Drops the commands, and keeps their memory if nothing else uses it.
-    pub fn emptied(self) -> Recording {
-        let mut commands = Arc::into_inner(self.0).unwrap_or_default();
-        commands.clear();
-        Recording(Arc::new(commands))
-    }
+/// A render pass object between its beginning and its end.
+struct OpenRenderPass {
+    render_pass: Arc<RenderPass>,
+    framebuffer: Framebuffer,
+    subpass: usize,
 }
 
 pub struct Recorder {
@@ -31,8 +28,7 @@ pub struct Recorder {
     commands: Vec<Command>,
     draws: DrawChecker,
     displaced: Displaced,
-    /// The render pass object that is open, and the current subpass.
-    render_pass: Option<(Arc<RenderPass>, Framebuffer, usize)>,
+    render_pass: Option<OpenRenderPass>,
     has_violations: bool,
     is_out_of_memory: bool,
 }
@@ -40,10 +36,9 @@ pub struct Recorder {
 impl Recorder {
     /// Takes over the memory of `previous` if nothing else uses that.
     pub fn new(validator: Arc<Validator>, previous: Recording) -> Recorder {
-        let commands = Arc::into_inner(previous.emptied().0).unwrap_or_default();
         Recorder {
             validator,
-            commands,
+            commands: previous.into_empty_list(),
             draws: DrawChecker::default(),
             displaced: Displaced::default(),
             render_pass: None,
@@ -59,17 +54,20 @@ impl Recorder {
         } else if self.has_violations && self.validator.is_strict() {
             Err(vk::Result::ERROR_VALIDATION_FAILED_EXT)
         } else {
-            Ok(Recording(Arc::new(self.commands)))
+            Ok(Recording::new(self.commands))
         }
     }
 
     /// For commands that have no rules to check.
     #[inline]
     pub fn push(&mut self, command: Command) {
-        self.is_out_of_memory =
-            self.is_out_of_memory || !has_headroom() || self.commands.try_reserve(1).is_err();
-        if !self.is_out_of_memory {
+        if self.is_out_of_memory {
+            return;
+        }
+        if has_headroom() && self.commands.try_reserve(1).is_ok() {
             self.commands.push(command);
+        } else {
+            self.is_out_of_memory = true;
         }
     }
 
@@ -78,7 +76,7 @@ impl Recorder {
         let verdict = self.validator.check_command(name, &change);
         self.has_violations |= verdict != Verdict::Valid;
         if verdict == Verdict::Meaningless {
-            self.draws.change().note_dropped_command(&change);
+            self.draws.situation_mut().note_dropped_command(&change);
             return;
         }
         self.draws.note_command(&change);
@@ -93,7 +91,7 @@ impl Recorder {
     }
 
     pub fn bind_pipeline(&mut self, pipeline: &Arc<GraphicsPipeline>) {
-        self.draws.change().note_pipeline(pipeline);
+        self.draws.situation_mut().note_pipeline(pipeline);
         self.push(Command::BindGraphicsPipeline(Arc::clone(pipeline)));
         self.restore(pipeline.dynamic);
         self.displaced.displace(pipeline.implied);
@@ -105,14 +103,14 @@ impl Recorder {
         program: Option<Arc<Program>>,
     ) {
         if stage != vk::ShaderStageFlags::COMPUTE {
-            self.draws
-                .change()
-                .note_shader_object(stage, program.as_deref());
+            let situation = self.draws.situation_mut();
+            situation.note_shader_object(stage, program.as_deref());
             self.restore(StateSet::ALL);
         }
         self.push(Command::BindShader(stage, program));
     }
 
+    /// Repeats the commands whose states a pipeline's defaults displaced, if those are among the `dynamic`.
     fn restore(&mut self, dynamic: StateSet) {
         for change in self.displaced.restore(dynamic) {
             self.push(Command::SetState(change));
@@ -121,7 +119,7 @@ impl Recorder {
 
     pub fn begin_query(&mut self, pool: &Arc<QueryPool>, query: u32, stream: u32) {
         if matches!(pool.kind, QueryKind::PrimitivesGenerated) {
-            self.draws.change().generated_primitive_queries += 1;
+            self.draws.situation_mut().generated_primitive_queries += 1;
         }
         self.push(Command::BeginQuery {
             pool: Arc::clone(pool),
@@ -132,7 +130,7 @@ impl Recorder {
 
     pub fn end_query(&mut self, pool: &Arc<QueryPool>, query: u32) {
         if matches!(pool.kind, QueryKind::PrimitivesGenerated) {
-            let active = &mut self.draws.change().generated_primitive_queries;
+            let active = &mut self.draws.situation_mut().generated_primitive_queries;
             *active = active.saturating_sub(1);
         }
         self.push(Command::EndQuery {
@@ -144,48 +142,49 @@ impl Recorder {
     /// `name` is the Vulkan command that draws.
     #[inline]
     pub fn draw(&mut self, name: &'static str, command: Command) {
-        self.has_violations |= !self.draws.check(&self.validator, name);
+        let is_valid = self.draws.check(&self.validator, name);
+        self.has_violations |= !is_valid;
         self.push(command);
     }
 
     pub fn execute(&mut self, secondary: Recording) {
         // A secondary command buffer leaves all state undefined.
-        self.draws.change().forget_state();
+        self.draws.situation_mut().forget_state();
         self.push(Command::Execute(secondary));
     }
 
     pub fn begin_rendering(&mut self, target: Target) {
-        self.draws.change().attachments = Attachments::of(&target, true);
+        self.draws.situation_mut().attachments = Attachments::in_dynamic_rendering(&target);
         self.push(Command::BeginPass(Box::new(target)));
     }
 
     pub fn begin_render_pass(&mut self, render_pass: Arc<RenderPass>, framebuffer: Framebuffer) {
-        self.begin_subpass(render_pass, framebuffer, 0);
+        self.begin_subpass(OpenRenderPass {
+            render_pass,
+            framebuffer,
+            subpass: 0,
+        });
     }
 
     pub fn next_subpass(&mut self) {
-        if let Some((render_pass, framebuffer, index)) = self.render_pass.take() {
-            self.begin_subpass(render_pass, framebuffer, index + 1);
+        if let Some(mut open) = self.render_pass.take() {
+            open.subpass += 1;
+            self.begin_subpass(open);
         }
     }
 
     /// Beginning a pass ends the one before.
-    fn begin_subpass(
-        &mut self,
-        render_pass: Arc<RenderPass>,
-        framebuffer: Framebuffer,
-        index: usize,
-    ) {
-        for target in render_pass.passes(index, &framebuffer) {
-            self.draws.change().attachments = Attachments::of(&target, false);
+    fn begin_subpass(&mut self, open: OpenRenderPass) {
+        for target in open.render_pass.passes(open.subpass, &open.framebuffer) {
+            self.draws.situation_mut().attachments = Attachments::in_subpass(&target);
             self.push(Command::BeginPass(Box::new(target)));
         }
-        self.render_pass = Some((render_pass, framebuffer, index));
+        self.render_pass = Some(open);
     }
 
     pub fn end_pass(&mut self) {
         self.render_pass = None;
-        self.draws.change().attachments = Attachments::default();
+        self.draws.situation_mut().attachments = Attachments::default();
         self.push(Command::EndPass);
     }
 }

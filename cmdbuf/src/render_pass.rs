@@ -6,6 +6,9 @@ use scoria_rasterizer::{
     Attachment, DEPTH, MAX_ATTACHMENTS, MAX_COLOURS, Resolve, STENCIL, Target,
 };
 
+const FIRST_COLOUR: usize = 0;
+const STENCIL_MASK: u32 = 0xff;
+
 /// The surfaces of an image view: colour or depth, and stencil.
 #[derive(Clone, Copy, Default)]
 pub struct View {
@@ -32,6 +35,20 @@ pub struct AttachmentOps {
     pub store: [vk::AttachmentStoreOp; 2],
 }
 
+impl AttachmentOps {
+    fn clears(&self, slot: usize) -> bool {
+        let [main, stencil] = self.load;
+        let load = if slot == STENCIL { stencil } else { main };
+        load == vk::AttachmentLoadOp::CLEAR
+    }
+
+    fn discards(&self, slot: usize) -> bool {
+        let [main, stencil] = self.store;
+        let store = if slot == STENCIL { stencil } else { main };
+        store == vk::AttachmentStoreOp::DONT_CARE
+    }
+}
+
 /// Attachments are named by their index in the render pass, and listed by their place in a target.
 #[derive(Clone, Default)]
 pub struct Subpass {
@@ -43,13 +60,10 @@ pub struct Subpass {
 
 impl Subpass {
     fn uses(&self, attachment: usize) -> bool {
+        let mut resolves = self.resolves.iter().flatten();
         self.inputs.contains(&attachment)
             || self.outputs.contains(&Some(attachment))
-            || self
-                .resolves
-                .iter()
-                .flatten()
-                .any(|resolve| resolve.0 == attachment)
+            || resolves.any(|&(resolved, _)| resolved == attachment)
     }
 
     pub fn has_colours(&self) -> bool {
@@ -81,88 +95,137 @@ impl RenderPass {
         let Some(subpass) = self.subpasses.get(index) else {
             return Vec::new();
         };
-        let empty = |view_mask: u32| Target {
-            area: framebuffer.area,
-            layers: framebuffer.layers,
+        let instance = SubpassInstance {
+            render_pass: self,
+            earlier: &self.subpasses[..index],
+            subpass,
+            later: &self.subpasses[index + 1..],
+            framebuffer,
+        };
+        let mut passes = Vec::new();
+        for attachment in 0..self.attachments.len() {
+            if let Some(pass) = instance.clearing_pass(attachment) {
+                passes.push(pass);
+            }
+        }
+        passes.push(instance.own_pass());
+        passes
+    }
+
+    /// The views of all the subpasses that use the attachment.
+    fn views_of(&self, attachment: usize) -> u32 {
+        let mut views = 0;
+        for subpass in &self.subpasses {
+            if subpass.uses(attachment) {
+                views |= subpass.view_mask;
+            }
+        }
+        views
+    }
+}
+
+fn any_uses(subpasses: &[Subpass], attachment: usize) -> bool {
+    subpasses.iter().any(|subpass| subpass.uses(attachment))
+}
+
+/// One subpass on one framebuffer. An `attachment` is an index in the render pass, and a `slot` is a place in a target.
+struct SubpassInstance<'a> {
+    render_pass: &'a RenderPass,
+    earlier: &'a [Subpass],
+    subpass: &'a Subpass,
+    later: &'a [Subpass],
+    framebuffer: &'a Framebuffer,
+}
+
+impl SubpassInstance<'_> {
+    fn empty_target(&self, view_mask: u32) -> Target {
+        Target {
+            area: self.framebuffer.area,
+            layers: self.framebuffer.layers,
             view_mask,
             ..Target::default()
-        };
-        let surface =
-            |attachment: usize, slot: usize| framebuffer.views.get(attachment)?.surface(slot);
-        let is_first_use = |attachment: usize| {
-            !self.subpasses[..index]
-                .iter()
-                .any(|earlier| earlier.uses(attachment))
-        };
-        let clear = |attachment: usize, slot: usize| {
-            let is_cleared = self.attachments.get(attachment)?.load[usize::from(slot == STENCIL)]
-                == vk::AttachmentLoadOp::CLEAR;
-            let value = framebuffer
-                .clear_values
-                .get(attachment)
-                .filter(|_| is_cleared && is_first_use(attachment))?;
-            Some(if slot == STENCIL {
-                [value[1] & 255; 4]
-            } else {
-                *value
-            })
-        };
-        let all_views = |attachment: usize| {
-            self.subpasses
-                .iter()
-                .filter(|other| other.uses(attachment))
-                .fold(0, |views, other| views | other.view_mask)
-        };
-        let clears_itself = |attachment: usize| {
-            subpass.outputs.contains(&Some(attachment))
-                && all_views(attachment) == subpass.view_mask
-        };
+        }
+    }
 
-        let mut passes = Vec::new();
-        for attachment in (0..self.attachments.len())
-            .filter(|&attachment| subpass.uses(attachment) && !clears_itself(attachment))
-        {
-            let mut target = empty(all_views(attachment));
-            for slot in [0, DEPTH, STENCIL] {
-                let cleared = surface(attachment, slot).zip(clear(attachment, slot));
-                target.attachments[slot] = cleared.map(|(surface, value)| Attachment {
+    fn surface(&self, attachment: usize, slot: usize) -> Option<Surface> {
+        self.framebuffer.views.get(attachment)?.surface(slot)
+    }
+
+    /// An attachment is cleared, if at all, by the first subpass that uses it.
+    fn clear_value(&self, attachment: usize, slot: usize) -> Option<[u32; 4]> {
+        let operations = self.render_pass.attachments.get(attachment)?;
+        if !operations.clears(slot) || any_uses(self.earlier, attachment) {
+            return None;
+        }
+        let value = *self.framebuffer.clear_values.get(attachment)?;
+        if slot == STENCIL {
+            let [_depth, stencil, ..] = value;
+            Some([stencil & STENCIL_MASK; 4])
+        } else {
+            Some(value)
+        }
+    }
+
+    /// The subpass's own pass can clear only what it draws to, and only in its own views.
+    fn takes_in_clear(&self, attachment: usize) -> bool {
+        self.subpass.outputs.contains(&Some(attachment))
+            && self.render_pass.views_of(attachment) == self.subpass.view_mask
+    }
+
+    /// A pass that only clears the attachment, if one is needed.
+    fn clearing_pass(&self, attachment: usize) -> Option<Target> {
+        if !self.subpass.uses(attachment) || self.takes_in_clear(attachment) {
+            return None;
+        }
+        let mut target = self.empty_target(self.render_pass.views_of(attachment));
+        for slot in [FIRST_COLOUR, DEPTH, STENCIL] {
+            if let Some(surface) = self.surface(attachment, slot)
+                && let Some(value) = self.clear_value(attachment, slot)
+            {
+                target.attachments[slot] = Some(Attachment {
                     surface,
                     clear: Some(value),
                     store: true,
                     resolve: None,
                 });
             }
-            passes.extend(
-                Some(target).filter(|target| target.attachments.iter().any(Option::is_some)),
-            );
         }
-        let attachments = std::array::from_fn(|slot| {
-            let attachment = subpass.outputs[slot]?;
-            let is_discarded = self.attachments.get(attachment)?.store
-                [usize::from(slot == STENCIL)]
-                == vk::AttachmentStoreOp::DONT_CARE;
-            Some(Attachment {
-                surface: surface(attachment, slot)?,
-                clear: clear(attachment, slot).filter(|_| clears_itself(attachment)),
-                store: !is_discarded
-                    || self.subpasses[index + 1..]
-                        .iter()
-                        .any(|later| later.uses(attachment)),
-                resolve: subpass.resolves[slot]
-                    .filter(|resolve| !resolve.1.is_empty())
-                    .and_then(|(resolved, mode)| {
-                        Some(Resolve {
-                            surface: surface(resolved, slot)?,
-                            mode,
-                            shift: [0; 2],
-                        })
-                    }),
-            })
-        });
-        passes.push(Target {
-            attachments,
-            ..empty(subpass.view_mask)
-        });
-        passes
+        let clears_any = target.attachments.iter().any(Option::is_some);
+        clears_any.then_some(target)
+    }
+
+    fn own_pass(&self) -> Target {
+        Target {
+            attachments: std::array::from_fn(|slot| self.output(slot)),
+            ..self.empty_target(self.subpass.view_mask)
+        }
+    }
+
+    fn output(&self, slot: usize) -> Option<Attachment> {
+        let attachment = self.subpass.outputs[slot]?;
+        let operations = self.render_pass.attachments.get(attachment)?;
+        let clear = if self.takes_in_clear(attachment) {
+            self.clear_value(attachment, slot)
+        } else {
+            None
+        };
+        Some(Attachment {
+            surface: self.surface(attachment, slot)?,
+            clear,
+            store: !operations.discards(slot) || any_uses(self.later, attachment),
+            resolve: self.resolve(slot),
+        })
+    }
+
+    fn resolve(&self, slot: usize) -> Option<Resolve> {
+        let (attachment, mode) = self.subpass.resolves[slot]?;
+        if mode.is_empty() {
+            return None;
+        }
+        Some(Resolve {
+            surface: self.surface(attachment, slot)?,
+            mode,
+            shift: [0; 2],
+        })
     }
 }

@@ -8,7 +8,8 @@ use scoria_rasterizer::{
 use crate::state_set::StateSet;
 
 /// The sample counts that can have custom locations. Their grid is one pixel.
-pub const SAMPLE_LOCATION_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(0b1_1110);
+pub const SAMPLE_LOCATION_COUNTS: vk::SampleCountFlags =
+    vk::SampleCountFlags::from_raw(2 | 4 | 8 | 16);
 
 /// The shape that an application gave to its custom sample locations.
 #[derive(Clone, Copy, Default, Debug)]
@@ -23,6 +24,7 @@ pub struct SampleGrid {
 pub enum StateChange {
     /// The attributes, and each binding's number and divisor.
     VertexInput(Vec<Attribute>, Vec<(u32, Option<u32>)>),
+    /// The binding's number, and its stride.
     VertexStride(u32, u32),
     Topology(vk::PrimitiveTopology),
     PrimitiveRestart(bool),
@@ -47,6 +49,7 @@ pub enum StateChange {
     LineWidth(f32),
     LineMode(vk::LineRasterizationModeKHR),
     StippleEnabled(bool),
+    /// The factor, and the pattern.
     Stipple(u32, u16),
     Samples(u32),
     /// The number of samples that the mask is for, and the mask unless its pointer was null.
@@ -77,9 +80,27 @@ pub enum StateChange {
     BlendConstants([f32; 4]),
 }
 
-fn assign<T, V: Copy>(targets: &mut [T], first: u32, values: &[V], set: impl Fn(&mut T, V)) {
-    for (target, &value) in targets.iter_mut().skip(first as usize).zip(values) {
-        set(target, value);
+/// Pairs the values with the targets from `first` on. Values beyond the last target are dropped.
+fn paired<'a, T, V: Copy>(
+    targets: &'a mut [T],
+    first: u32,
+    values: &'a [V],
+) -> impl Iterator<Item = (&'a mut T, V)> {
+    let targets = targets.iter_mut().skip(first as usize);
+    targets.zip(values.iter().copied())
+}
+
+fn assign<T: Copy>(targets: &mut [T], first: u32, values: &[T]) {
+    for (target, value) in paired(targets, first, values) {
+        *target = value;
+    }
+}
+
+fn set_divisors(state: &mut GraphicsState, divisors: &[(u32, Option<u32>)]) {
+    for &(number, divisor) in divisors {
+        if let Some(binding) = state.vertex_bindings.get_mut(number as usize) {
+            binding.divisor = divisor;
+        }
     }
 }
 
@@ -88,12 +109,12 @@ fn for_faces(
     faces: vk::StencilFaceFlags,
     set: impl Fn(&mut StencilFace),
 ) {
-    let named = state
-        .stencil
-        .iter_mut()
-        .zip([vk::StencilFaceFlags::FRONT, vk::StencilFaceFlags::BACK]);
-    for (face, _) in named.filter(|(_, face)| faces.contains(*face)) {
-        set(face);
+    let [front, back] = &mut state.stencil;
+    if faces.contains(vk::StencilFaceFlags::FRONT) {
+        set(front);
+    }
+    if faces.contains(vk::StencilFaceFlags::BACK) {
+        set(back);
     }
 }
 
@@ -102,36 +123,20 @@ impl StateChange {
         match *self {
             Self::VertexInput(ref attributes, ref bindings) => {
                 state.attributes.clone_from(attributes);
-                for &(binding, divisor) in bindings.iter() {
-                    assign(
-                        &mut state.vertex_bindings,
-                        binding,
-                        &[divisor],
-                        |target, value| target.divisor = value,
-                    )
+                set_divisors(state, bindings);
+            }
+            Self::VertexStride(number, stride) => {
+                if let Some(binding) = state.vertex_bindings.get_mut(number as usize) {
+                    binding.stride = stride;
                 }
             }
-            Self::VertexStride(binding, stride) => assign(
-                &mut state.vertex_bindings,
-                binding,
-                &[stride],
-                |target, value| target.stride = value,
-            ),
             Self::Topology(value) => state.topology = value,
             Self::PrimitiveRestart(value) => state.primitive_restart = value,
             Self::PatchVertices(value) => state.patch_vertices = value,
             Self::DomainOrigin(value) => state.domain_origin = value,
-            Self::Viewports(first, ref values) => {
-                assign(&mut state.viewports, first, values, |target, value| {
-                    *target = value
-                })
-            }
+            Self::Viewports(first, ref values) => assign(&mut state.viewports, first, values),
             Self::ViewportCount(value) => state.viewport_count = value,
-            Self::Scissors(first, ref values) => {
-                assign(&mut state.scissors, first, values, |target, value| {
-                    *target = value
-                })
-            }
+            Self::Scissors(first, ref values) => assign(&mut state.scissors, first, values),
             Self::DepthFromMinusOne(value) => state.depth_from_minus_one = value,
             Self::DepthClamp(value) => state.depth_clamp = value,
             Self::DepthClip(value) => state.depth_clip = value,
@@ -156,7 +161,7 @@ impl StateChange {
             Self::SampleMask(_, mask) => state.sample_mask = mask.unwrap_or(u32::MAX),
             // Any share above zero shades every sample.
             Self::SampleShading(share) => {
-                state.sample_shading = share.is_some_and(|share| share > 0.0)
+                state.sample_shading = share.is_some_and(|share| share > 0.0);
             }
             Self::AlphaToCoverage(value) => state.alpha_to_coverage = value,
             Self::AlphaToOne(value) => state.alpha_to_one = value,
@@ -170,43 +175,40 @@ impl StateChange {
             Self::StencilTest(value) => state.stencil_test = value,
             Self::StencilOperations(faces, [fail, pass, depth_fail], compare) => {
                 for_faces(state, faces, |face| {
-                    *face = StencilFace {
-                        fail,
-                        pass,
-                        depth_fail,
-                        compare,
-                        ..*face
-                    }
+                    face.fail = fail;
+                    face.pass = pass;
+                    face.depth_fail = depth_fail;
+                    face.compare = compare;
                 });
             }
             Self::StencilCompareMask(faces, value) => {
-                for_faces(state, faces, |face| face.compare_mask = value)
+                for_faces(state, faces, |face| face.compare_mask = value);
             }
             Self::StencilWriteMask(faces, value) => {
-                for_faces(state, faces, |face| face.write_mask = value)
+                for_faces(state, faces, |face| face.write_mask = value);
             }
             Self::StencilReference(faces, value) => {
-                for_faces(state, faces, |face| face.reference = value)
+                for_faces(state, faces, |face| face.reference = value);
             }
             Self::BlendEnabled(first, ref values) => {
-                assign(&mut state.colours, first, values, |target, value| {
-                    target.blend = value
-                })
+                for (colour, is_enabled) in paired(&mut state.colours, first, values) {
+                    colour.blend = is_enabled;
+                }
             }
             Self::BlendEquations(first, ref values) => {
-                assign(&mut state.colours, first, values, |target, value| {
-                    target.equation = value
-                })
+                for (colour, equation) in paired(&mut state.colours, first, values) {
+                    colour.equation = equation;
+                }
             }
             Self::WriteMasks(first, ref values) => {
-                assign(&mut state.colours, first, values, |target, value| {
-                    target.write_mask = value
-                })
+                for (colour, mask) in paired(&mut state.colours, first, values) {
+                    colour.write_mask = mask;
+                }
             }
             Self::WritesEnabled(ref values) => {
-                assign(&mut state.colours, 0, values, |target, value| {
-                    target.write_disabled = !value
-                })
+                for (colour, is_enabled) in paired(&mut state.colours, 0, values) {
+                    colour.write_disabled = !is_enabled;
+                }
             }
             Self::LogicOpEnabled(value) => state.logic_op_enabled = value,
             Self::LogicOp(value) => state.logic_op = value,

@@ -2,21 +2,33 @@
 
 use ash::vk::DynamicState as Dynamic;
 
+/// A bit for each state of the `RUNS`, in their order.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Debug)]
 pub struct StateSet(u64);
 
-/// Vulkan numbers the states of each extension from a base of their own. These are each first state, and how many
-/// there are.
-const RUNS: [(Dynamic, i32); 9] = [
-    (Dynamic::VIEWPORT, 9),
-    (Dynamic::CULL_MODE, 12),
-    (Dynamic::PATCH_CONTROL_POINTS_EXT, 5),
-    (Dynamic::TESSELLATION_DOMAIN_ORIGIN_EXT, 21),
-    (Dynamic::LINE_STIPPLE_KHR, 1),
-    (Dynamic::SAMPLE_LOCATIONS_EXT, 1),
-    (Dynamic::VERTEX_INPUT_EXT, 1),
-    (Dynamic::COLOR_WRITE_ENABLE_EXT, 1),
-    (Dynamic::ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT, 1),
+/// States with consecutive numbers. Vulkan numbers the states of each extension from a base of their own.
+#[derive(Clone, Copy)]
+struct Run {
+    first: Dynamic,
+    count: i32,
+}
+
+impl Run {
+    const fn new(first: Dynamic, count: i32) -> Run {
+        Run { first, count }
+    }
+}
+
+const RUNS: [Run; 9] = [
+    Run::new(Dynamic::VIEWPORT, 9),
+    Run::new(Dynamic::CULL_MODE, 12),
+    Run::new(Dynamic::PATCH_CONTROL_POINTS_EXT, 5),
+    Run::new(Dynamic::TESSELLATION_DOMAIN_ORIGIN_EXT, 21),
+    Run::new(Dynamic::LINE_STIPPLE_KHR, 1),
+    Run::new(Dynamic::SAMPLE_LOCATIONS_EXT, 1),
+    Run::new(Dynamic::VERTEX_INPUT_EXT, 1),
+    Run::new(Dynamic::COLOR_WRITE_ENABLE_EXT, 1),
+    Run::new(Dynamic::ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT, 1),
 ];
 
 impl StateSet {
@@ -29,7 +41,7 @@ impl StateSet {
         let mut base = 0;
         let mut run = 0;
         while run < RUNS.len() {
-            let (first, count) = RUNS[run];
+            let Run { first, count } = RUNS[run];
             let index = state.as_raw().wrapping_sub(first.as_raw());
             if 0 <= index && index < count {
                 return StateSet(1 << (base + index));

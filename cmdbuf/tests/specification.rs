@@ -8,16 +8,15 @@ const LIST: &str = include_str!("vuids.txt");
 const MANUAL: &str = include_str!("../../docs/validation.md");
 const ENTRY_POINTS: &str = include_str!("../../icd/src/generated/entry_points.rs");
 
+/// After the list's heading, each paragraph has owners, and then the indented endings that each of them has.
 fn specified() -> BTreeSet<String> {
     let mut vuids = BTreeSet::new();
     for paragraph in LIST.split("\n\n").skip(1) {
         let (owners, endings) = paragraph.split_once("\n  ").unwrap();
         for owner in owners.split_whitespace() {
-            vuids.extend(
-                endings
-                    .split_whitespace()
-                    .map(|ending| format!("VUID-{owner}-{ending}")),
-            );
+            for ending in endings.split_whitespace() {
+                vuids.insert(format!("VUID-{owner}-{ending}"));
+            }
         }
     }
     vuids
@@ -34,15 +33,14 @@ fn recorded_commands() -> Vec<&'static str> {
 fn reported() -> BTreeSet<String> {
     let commands = recorded_commands();
     let mut vuids = BTreeSet::new();
-    for vuid in catalogue()
-        .into_iter()
-        .flat_map(|section| section.entries)
-        .flat_map(|entry| entry.vuids)
-    {
-        let names = commands
-            .iter()
-            .filter(|name| !vuid.contains("<draw>") || name.starts_with("vkCmdDraw"));
-        vuids.extend(names.map(|name| vuid.replace("<draw>", name).replace("<command>", name)));
+    let entries = catalogue().into_iter().flat_map(|section| section.entries);
+    for vuid in entries.flat_map(|entry| entry.vuids) {
+        let is_for_draws = vuid.contains("<draw>");
+        for name in &commands {
+            if !is_for_draws || name.starts_with("vkCmdDraw") {
+                vuids.insert(vuid.replace("<draw>", name).replace("<command>", name));
+            }
+        }
     }
     vuids
 }
@@ -55,6 +53,7 @@ fn excused() -> BTreeSet<String> {
         .collect()
 }
 
+/// The command or structure that a VUID belongs to.
 fn owner(vuid: &str) -> &str {
     vuid.split('-').nth(1).unwrap()
 }

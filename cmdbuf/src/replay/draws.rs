@@ -1,15 +1,17 @@
 //! Draws, dispatches and transform feedback.
 
-use scoria_rasterizer::{CaptureBuffer, DrawCall, MAX_STREAMS};
+use scoria_rasterizer::{CaptureBuffer, DrawCall, IndexBuffer, MAX_STREAMS};
 use scoria_runtime::Region;
 
 use super::Replayer;
-use crate::Indirect;
+use crate::command::Indirect;
 
 impl Replayer {
     pub(super) fn draw(&mut self, mut call: DrawCall) {
         let state = &mut self.state;
-        call.indices = call.indices.map(|(_, offset)| (state.index_buffer, offset));
+        if let Some((buffer, _)) = &mut call.indices {
+            *buffer = state.index_buffer;
+        }
         let changes = std::mem::take(&mut state.changes);
         // SAFETY: `run` was promised valid shaders, and every command notes what it changes.
         unsafe {
@@ -24,28 +26,21 @@ impl Replayer {
     }
 
     pub(super) fn draw_indirect(&mut self, indirect: &Indirect) {
-        let count = indirect.count.map_or(indirect.most, |count| {
-            count.read::<u32>(0).min(indirect.most)
-        });
-        let offsets = (0..count).map(|index| (index, index as usize * indirect.stride as usize));
-        for (draw_index, offset) in
-            offsets.take_while(|&(_, offset)| offset < indirect.parameters.len())
-        {
-            let [count, instances, first, fourth, fifth]: [u32; 5] =
-                indirect.parameters.read(offset);
-            let (indices, first_instance) = if indirect.indexed {
-                (Some((self.state.index_buffer, fourth as i32)), fifth)
+        let count = match indirect.count {
+            Some(memory) => memory.read::<u32>(0).min(indirect.most),
+            None => indirect.most,
+        };
+        for draw_index in 0..count {
+            let offset = draw_index as usize * indirect.stride as usize;
+            if offset >= indirect.parameters.len() {
+                break;
+            }
+            let call = if indirect.indexed {
+                read_indexed_draw(indirect.parameters, offset)
             } else {
-                (None, fourth)
+                read_draw(indirect.parameters, offset)
             };
-            self.draw(DrawCall {
-                first,
-                count,
-                first_instance,
-                instances,
-                indices,
-                draw_index,
-            });
+            self.draw(DrawCall { draw_index, ..call });
         }
     }
 
@@ -66,10 +61,38 @@ impl Replayer {
     }
 
     pub(super) fn end_capture(&mut self, counters: &[Option<Region>; MAX_STREAMS]) {
-        for (buffer, counter) in self.renderer.end_capture().iter().flatten().zip(counters) {
-            for counter in counter.iter() {
+        let Some(buffers) = self.renderer.end_capture() else {
+            return;
+        };
+        for (buffer, counter) in buffers.iter().zip(counters) {
+            if let Some(counter) = counter {
                 counter.write(0, &buffer.position.to_ne_bytes());
             }
         }
+    }
+}
+
+/// Reads a `VkDrawIndirectCommand`.
+fn read_draw(memory: Region, offset: usize) -> DrawCall {
+    let [count, instances, first, first_instance]: [u32; 4] = memory.read(offset);
+    DrawCall {
+        first,
+        count,
+        first_instance,
+        instances,
+        ..DrawCall::default()
+    }
+}
+
+/// Reads a `VkDrawIndexedIndirectCommand`. The index buffer is left for `Replayer::draw` to fill in.
+fn read_indexed_draw(memory: Region, offset: usize) -> DrawCall {
+    let [count, instances, first, vertex_offset, first_instance]: [u32; 5] = memory.read(offset);
+    DrawCall {
+        first,
+        count,
+        first_instance,
+        instances,
+        indices: Some((IndexBuffer::default(), vertex_offset as i32)),
+        ..DrawCall::default()
     }
 }

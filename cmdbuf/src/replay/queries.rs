@@ -5,15 +5,8 @@ use std::sync::Arc;
 use smallvec::smallvec;
 
 use super::Replayer;
-use crate::QueryPool;
-use crate::query::Values;
-
-pub(super) struct ActiveQuery {
-    pool: Arc<QueryPool>,
-    query: u32,
-    stream: u32,
-    start: Values,
-}
+use super::state::ActiveQuery;
+use crate::query::QueryPool;
 
 impl Replayer {
     fn views(&self) -> u32 {
@@ -37,34 +30,24 @@ impl Replayer {
     }
 
     pub(super) fn end_query(&mut self, pool: &Arc<QueryPool>, query: u32) {
-        let Some(index) = self
-            .state
-            .queries
-            .iter()
-            .position(|active| Arc::ptr_eq(&active.pool, pool) && active.query == query)
-        else {
+        let is_wanted =
+            |active: &ActiveQuery| Arc::ptr_eq(&active.pool, pool) && active.query == query;
+        let Some(index) = self.state.queries.iter().position(is_wanted) else {
             return;
         };
         let active = self.state.queries.swap_remove(index);
-        let end = pool.kind.read(self.renderer.counters(), active.stream);
-        pool.finish(
-            query,
-            self.views(),
-            &end.iter()
-                .zip(active.start)
-                .map(|(end, start)| end - start)
-                .collect(),
-        );
+        let mut values = pool.kind.read(self.renderer.counters(), active.stream);
+        for (value, start) in values.iter_mut().zip(active.start) {
+            *value -= start;
+        }
+        pool.finish(query, self.views(), &values);
         self.update_counting();
     }
 
     pub(super) fn write_timestamp(&mut self, pool: &QueryPool, query: u32) {
         // Reading the counters finishes the draws so far.
         self.renderer.counters();
-        pool.finish(
-            query,
-            self.views(),
-            &smallvec![self.epoch.elapsed().as_nanos() as u64],
-        );
+        let nanoseconds = self.epoch.elapsed().as_nanos() as u64;
+        pool.finish(query, self.views(), &smallvec![nanoseconds]);
     }
 }

@@ -13,6 +13,19 @@ pub struct Section {
     pub entries: Vec<Entry>,
 }
 
+pub fn catalogue() -> Vec<Section> {
+    let section = |heading, entries| Section { heading, entries };
+    vec![
+        section("Every recorded command", calls()),
+        section("Structures", structures()),
+        section("Commands that need a feature", commands()),
+        section("Dynamic states that need a feature", dynamic_states()),
+        section("Values", values()),
+        section("Draws with a state that is not set", unset_states()),
+        section("Draws with states that do not go together", combinations()),
+    ]
+}
+
 fn entry(vuid: impl Into<String>, explanation: impl Into<String>) -> Entry {
     Entry {
         vuids: vec![vuid.into()],
@@ -20,57 +33,66 @@ fn entry(vuid: impl Into<String>, explanation: impl Into<String>) -> Entry {
     }
 }
 
-fn section(heading: &'static str, entries: impl Iterator<Item = Entry>) -> Section {
-    Section {
-        heading,
-        entries: entries.collect(),
-    }
+fn draw_entry(ending: &str, explanation: String) -> Entry {
+    entry(format!("VUID-<draw>-{ending}"), explanation)
 }
 
-pub fn catalogue() -> Vec<Section> {
-    let calls = Call::ALL.into_iter().map(Call::rule);
-    let calls =
-        calls.map(|(ending, explanation)| entry(format!("VUID-<command>-{ending}"), explanation));
-    let structures = Structure::ALL
+fn calls() -> Vec<Entry> {
+    Call::ALL
         .iter()
-        .map(|fault| fault.rule())
-        .map(|(vuid, text)| entry(vuid, text));
-    let commands = DYNAMIC_RULES
+        .map(|call| entry(call.vuid("<command>"), call.explanation()))
+        .collect()
+}
+
+fn structures() -> Vec<Entry> {
+    Structure::ALL
         .iter()
-        .map(|rule| entry(rule.command_vuid(), rule.command_explanation()));
-    let mut dynamic: Vec<_> = DYNAMIC_RULES
+        .map(|fault| entry(fault.vuid(), fault.explanation()))
+        .collect()
+}
+
+fn commands() -> Vec<Entry> {
+    DYNAMIC_RULES
+        .iter()
+        .map(|rule| entry(rule.command_vuid(), rule.command_explanation()))
+        .collect()
+}
+
+fn dynamic_states() -> Vec<Entry> {
+    let mut entries: Vec<Entry> = DYNAMIC_RULES
         .iter()
         .map(|rule| entry(rule.pipeline_vuid(), rule.pipeline_explanation()))
         .collect();
-    dynamic.dedup_by(|one, other| one.vuids == other.vuids);
-    let values = VALUE_RULES.iter().map(|rule| {
-        let vuids = rule
-            .in_commands
-            .iter()
-            .map(|(_, vuid)| *vuid)
-            .chain(rule.in_pipeline);
-        let mut vuids: Vec<_> = vuids.map(str::to_owned).collect();
+    // States that need the same feature share a VUID.
+    entries.dedup_by(|one, other| one.vuids == other.vuids);
+    entries
+}
+
+fn values() -> Vec<Entry> {
+    let mut entries = Vec::new();
+    for rule in VALUE_RULES {
+        let in_commands = rule.in_commands.iter().map(|entry| entry.vuid);
+        let all = in_commands.chain(rule.in_pipeline);
+        let mut vuids: Vec<String> = all.map(str::to_owned).collect();
         vuids.dedup();
-        Entry {
+        entries.push(Entry {
             vuids,
             explanation: rule.explanation(),
-        }
-    });
-    let at_draw =
-        |ending: &str, explanation: String| entry(format!("VUID-<draw>-{ending}"), explanation);
-    let unset = UNSET_RULES
+        });
+    }
+    entries
+}
+
+fn unset_states() -> Vec<Entry> {
+    UNSET_RULES
         .iter()
-        .map(|rule| at_draw(rule.ending, rule.explanation()));
-    let combinations = COMBINATION_RULES
+        .map(|rule| draw_entry(rule.ending, rule.explanation()))
+        .collect()
+}
+
+fn combinations() -> Vec<Entry> {
+    COMBINATION_RULES
         .iter()
-        .map(|rule| at_draw(rule.ending, rule.explanation()));
-    vec![
-        section("Every recorded command", calls),
-        section("Structures", structures),
-        section("Commands that need a feature", commands),
-        section("Dynamic states that need a feature", dynamic.into_iter()),
-        section("Values", values),
-        section("Draws with a state that is not set", unset),
-        section("Draws with states that do not go together", combinations),
-    ]
+        .map(|rule| draw_entry(rule.ending, rule.explanation()))
+        .collect()
 }

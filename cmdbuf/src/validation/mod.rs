@@ -1,5 +1,5 @@
-//! Checks of the specification's valid usage for rasterization state. `rules` holds the tables, `validator` applies
-//! those about one call, and `draws` applies those about the `situation` that a command buffer has built up.
+//! Checks of the specification's valid usage for rasterization state. `rules` holds the tables, and `validator` applies
+//! them to one call, or to the `situation` that a command buffer has built up. `draws` says when a draw needs that.
 //!
 //! A valid program must get no report. So state that is undefined or ignored breaks no rule about its value.
 

@@ -4,7 +4,7 @@ use ash::vk::{
     self, DynamicState as Dynamic, PrimitiveTopology as Topology, ShaderStageFlags as Stage,
 };
 use scoria_kernel::Program;
-use scoria_rasterizer::{DEPTH, STENCIL, Target};
+use scoria_rasterizer::{DEPTH, STENCIL, Shaders, Target};
 use scoria_shader::{InputPrimitive, OutputPrimitive};
 
 use crate::pipeline::GraphicsPipeline;
@@ -35,8 +35,10 @@ impl TopologyClass {
 
     fn declared(program: &Program) -> Option<TopologyClass> {
         let modes = program.shader.modes();
+        if modes.point_mode {
+            return Some(TopologyClass::Points);
+        }
         match (modes.output_primitive, modes.input_primitive) {
-            _ if modes.point_mode => Some(TopologyClass::Points),
             (Some(OutputPrimitive::Points), _) => Some(TopologyClass::Points),
             (Some(OutputPrimitive::LineStrip), _) => Some(TopologyClass::Lines),
             (None, Some(InputPrimitive::Isolines)) => Some(TopologyClass::Lines),
@@ -55,12 +57,33 @@ struct Stages {
 }
 
 impl Stages {
+    fn of(shaders: &Shaders) -> Stages {
+        let programs = [
+            (Stage::VERTEX, &shaders.vertex),
+            (Stage::TESSELLATION_CONTROL, &shaders.control),
+            (Stage::TESSELLATION_EVALUATION, &shaders.evaluation),
+            (Stage::GEOMETRY, &shaders.geometry),
+            (Stage::FRAGMENT, &shaders.fragment),
+        ];
+        let mut stages = Stages::default();
+        for (stage, program) in programs {
+            stages.bind(stage, program.as_deref());
+        }
+        stages
+    }
+
+    /// What the last stage to declare a class makes.
+    fn output_class(&self) -> Option<TopologyClass> {
+        let tessellated = self.control.into_iter().chain(self.evaluation).min();
+        self.geometry.or(tessellated)
+    }
+
     fn bind(&mut self, stage: Stage, program: Option<&Program>) {
-        self.bound = if program.is_some() {
-            self.bound | stage
+        if program.is_some() {
+            self.bound |= stage;
         } else {
-            self.bound & !stage
-        };
+            self.bound &= !stage;
+        }
         let class = match stage {
             Stage::TESSELLATION_CONTROL => &mut self.control,
             Stage::TESSELLATION_EVALUATION => &mut self.evaluation,
@@ -81,18 +104,28 @@ pub(crate) struct Attachments {
 }
 
 impl Attachments {
-    pub fn of(target: &Target, is_dynamic_rendering: bool) -> Attachments {
-        let samples = |slot: usize| {
-            target.attachments[slot]
-                .as_ref()
-                .map_or(0, |used| used.surface.samples)
+    pub fn in_subpass(target: &Target) -> Attachments {
+        let samples = |slot: usize| match &target.attachments[slot] {
+            Some(attachment) => attachment.surface.samples,
+            None => 0,
         };
         Attachments {
-            is_dynamic_rendering,
+            is_dynamic_rendering: false,
             colour_samples: (0..DEPTH).fold(0, |counts, slot| counts | samples(slot)),
             depth_samples: samples(DEPTH),
             stencil_samples: samples(STENCIL),
         }
+    }
+
+    pub fn in_dynamic_rendering(target: &Target) -> Attachments {
+        Attachments {
+            is_dynamic_rendering: true,
+            ..Attachments::in_subpass(target)
+        }
+    }
+
+    pub fn all_samples(&self) -> u32 {
+        self.colour_samples | self.depth_samples | self.stencil_samples
     }
 }
 
@@ -123,19 +156,7 @@ impl Situation {
     }
 
     pub fn note_pipeline(&mut self, pipeline: &GraphicsPipeline) {
-        let shaders = &pipeline.shaders;
-        self.stages = Stages::default();
-        self.stages.bind(Stage::VERTEX, shaders.vertex.as_deref());
-        self.stages
-            .bind(Stage::TESSELLATION_CONTROL, shaders.control.as_deref());
-        self.stages.bind(
-            Stage::TESSELLATION_EVALUATION,
-            shaders.evaluation.as_deref(),
-        );
-        self.stages
-            .bind(Stage::GEOMETRY, shaders.geometry.as_deref());
-        self.stages
-            .bind(Stage::FRAGMENT, shaders.fragment.as_deref());
+        self.stages = Stages::of(&pipeline.shaders);
         self.has_pipeline = true;
         self.dynamic = pipeline.dynamic;
         self.fixed = pipeline.fixed;
@@ -179,13 +200,9 @@ impl Situation {
 
     /// The boolean states that are known to be true.
     pub fn switched_on(&self) -> StateSet {
-        let commanded = self
-            .commanded
-            .switched_on
-            .intersection(self.commanded.given);
-        self.fixed
-            .switched_on
-            .union(commanded.intersection(self.dynamic))
+        let from_commands = self.commanded.given.intersection(self.dynamic);
+        let by_commands = self.commanded.switched_on.intersection(from_commands);
+        self.fixed.switched_on.union(by_commands)
     }
 
     #[inline]
@@ -225,21 +242,20 @@ impl Situation {
         !self.is_on(Dynamic::RASTERIZER_DISCARD_ENABLE)
     }
 
+    /// Of the primitives that reach the rasterizer, before the polygon mode applies.
+    fn topology_class(&self) -> Option<TopologyClass> {
+        if let Some(class) = self.stages.output_class() {
+            return Some(class);
+        }
+        let topology = self.current(Dynamic::PRIMITIVE_TOPOLOGY)?.topology;
+        TopologyClass::assembled(topology)
+    }
+
     /// Whether the effective rasterization input topology is in the line class.
     pub fn rasterizes_lines(&self) -> bool {
-        let Stages {
-            control,
-            evaluation,
-            geometry,
-            ..
-        } = self.stages;
-        let tessellated = control.into_iter().chain(evaluation).min();
-        let assembled =
-            || TopologyClass::assembled(self.current(Dynamic::PRIMITIVE_TOPOLOGY)?.topology);
-        let polygon_mode = self
-            .current(Dynamic::POLYGON_MODE_EXT)
-            .map(|state| state.polygon_mode);
-        let are_lines = match geometry.or(tessellated).or_else(assembled) {
+        let state = self.current(Dynamic::POLYGON_MODE_EXT);
+        let polygon_mode = state.map(|state| state.polygon_mode);
+        let are_lines = match self.topology_class() {
             Some(TopologyClass::Lines) => polygon_mode != Some(vk::PolygonMode::POINT),
             Some(TopologyClass::Triangles) => polygon_mode == Some(vk::PolygonMode::LINE),
             _ => false,

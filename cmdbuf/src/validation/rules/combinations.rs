@@ -7,7 +7,7 @@ use ash::vk::{
 use super::grids::{HEIGHT, WIDTH, divides_largest};
 use super::unset::{RASTERIZATION_STATES, UNSET_RULES};
 use crate::state_set::StateSet;
-use crate::validation::situation::{Attachments, Situation};
+use crate::validation::situation::Situation;
 
 pub struct CombinationRule {
     /// The end of the VUID. Each draw command has the rule under its own name.
@@ -71,10 +71,8 @@ fn overridden_state(now: &Situation) -> Option<String> {
 }
 
 fn stippled_in(now: &Situation, mode: LineMode) -> Option<String> {
-    only_if(
-        now.has_pipeline
-            && (now.is_dynamic(LINE_MODE) || now.is_dynamic(Dynamic::LINE_STIPPLE_ENABLE_EXT)),
-    )?;
+    only_if(now.has_pipeline)?;
+    only_if(now.is_dynamic(LINE_MODE) || now.is_dynamic(Dynamic::LINE_STIPPLE_ENABLE_EXT))?;
     only_if(now.current(LINE_MODE)?.line_mode == mode)?;
     Some(format!("stippling is on, and the line mode is {mode:?}"))
 }
@@ -82,22 +80,17 @@ fn stippled_in(now: &Situation, mode: LineMode) -> Option<String> {
 fn lines_with_samples(now: &Situation) -> Option<String> {
     only_if(now.is_dynamic(LINE_MODE))?;
     let mode = now.current(LINE_MODE)?.line_mode;
-    only_if(
-        matches!(mode, LineMode::BRESENHAM | LineMode::RECTANGULAR_SMOOTH)
-            && now.rasterizes_lines(),
-    )?;
-    let switches = [
-        (
-            "alphaToCoverageEnable",
-            now.is_on(Dynamic::ALPHA_TO_COVERAGE_ENABLE_EXT),
-        ),
-        (
-            "alphaToOneEnable",
-            now.is_on(Dynamic::ALPHA_TO_ONE_ENABLE_EXT),
-        ),
-        ("sampleShadingEnable", now.shades_samples()),
-    ];
-    let (name, _) = switches.into_iter().find(|(_, is_on)| *is_on)?;
+    only_if(mode == LineMode::BRESENHAM || mode == LineMode::RECTANGULAR_SMOOTH)?;
+    only_if(now.rasterizes_lines())?;
+    let name = if now.is_on(Dynamic::ALPHA_TO_COVERAGE_ENABLE_EXT) {
+        "alphaToCoverageEnable"
+    } else if now.is_on(Dynamic::ALPHA_TO_ONE_ENABLE_EXT) {
+        "alphaToOneEnable"
+    } else if now.shades_samples() {
+        "sampleShadingEnable"
+    } else {
+        return None;
+    };
     Some(format!("the line mode is {mode:?}, and {name} is true"))
 }
 
@@ -106,9 +99,9 @@ fn other_samples(now: &Situation, counts: u32) -> Option<String> {
     let samples = now.samples()?;
     let others = counts & !samples;
     only_if(others != 0 && now.rasterizes())?;
+    let largest = 1 << others.ilog2();
     Some(format!(
-        "rasterizationSamples is {samples}, and an attachment has {}",
-        1 << others.ilog2()
+        "rasterizationSamples is {samples}, and an attachment has {largest}"
     ))
 }
 
@@ -124,13 +117,7 @@ fn other_samples_in_kind(now: &Situation, counts: u32) -> Option<String> {
 
 fn other_samples_in_any(now: &Situation) -> Option<String> {
     only_if(!has_rule_for_each_attachment(now))?;
-    let Attachments {
-        colour_samples,
-        depth_samples,
-        stencil_samples,
-        ..
-    } = now.attachments;
-    other_samples(now, colour_samples | depth_samples | stencil_samples)
+    other_samples(now, now.attachments.all_samples())
 }
 
 /// How a pipeline must get a state for a rule to hold.
@@ -141,33 +128,40 @@ enum Source {
 }
 
 fn comes_from(now: &Situation, state: Dynamic, source: Source) -> bool {
-    now.has_pipeline && now.is_dynamic(state) == (source == Source::Command)
+    let actual = if now.is_dynamic(state) {
+        Source::Command
+    } else {
+        Source::Pipeline
+    };
+    now.has_pipeline && actual == source
 }
 
 fn short_mask(now: &Situation, samples: Source) -> Option<String> {
-    only_if(
-        comes_from(now, Dynamic::SAMPLE_MASK_EXT, Source::Command)
-            && comes_from(now, SAMPLES, samples),
-    )?;
+    only_if(comes_from(now, Dynamic::SAMPLE_MASK_EXT, Source::Command))?;
+    only_if(comes_from(now, SAMPLES, samples))?;
     let samples = now.samples()?;
     let masked = now.current(Dynamic::SAMPLE_MASK_EXT)?.masked_samples;
-    (masked < samples).then(|| format!("the sample mask was set for {masked} of {samples} samples"))
+    only_if(masked < samples)?;
+    Some(format!(
+        "the sample mask was set for {masked} of {samples} samples"
+    ))
 }
 
 fn unlocated_samples(now: &Situation, locations: Source, samples: Source) -> Option<String> {
     only_if(comes_from(now, LOCATIONS, locations) && comes_from(now, SAMPLES, samples))?;
     let samples = now.samples()?;
     let located = now.current(LOCATIONS)?.grid.per_pixel;
-    (located != samples).then(|| format!("there are {located} locations for {samples} samples"))
+    only_if(located != samples)?;
+    Some(format!(
+        "there are {located} locations for {samples} samples"
+    ))
 }
 
 fn large_grid(now: &Situation, side: usize) -> Option<String> {
     let grid = now.current(LOCATIONS)?.grid;
     only_if(!divides_largest(grid, side, now.samples()?))?;
-    Some(format!(
-        "the grid is {} by {}",
-        grid.size[WIDTH], grid.size[HEIGHT]
-    ))
+    let [width, height] = grid.size;
+    Some(format!("the grid is {width} by {height}"))
 }
 
 fn large_dynamic_grid(now: &Situation, side: usize) -> Option<String> {
@@ -177,20 +171,21 @@ fn large_dynamic_grid(now: &Situation, side: usize) -> Option<String> {
 }
 
 fn large_static_grid(now: &Situation, side: usize) -> Option<String> {
-    only_if(
-        comes_from(now, LOCATIONS, Source::Pipeline) && comes_from(now, SAMPLES, Source::Command),
-    )?;
+    only_if(comes_from(now, LOCATIONS, Source::Pipeline))?;
+    only_if(comes_from(now, SAMPLES, Source::Command))?;
     large_grid(now, side)
 }
 
 fn queried_discard(now: &Situation) -> Option<String> {
-    (now.generated_primitive_queries > 0).then(|| "rasterizerDiscardEnable is true".to_owned())
+    only_if(now.generated_primitive_queries > 0)?;
+    Some("rasterizerDiscardEnable is true".to_owned())
 }
 
 fn queried_stream(now: &Situation, source: Source) -> Option<String> {
     only_if(now.generated_primitive_queries > 0 && comes_from(now, STREAM, source))?;
     let stream = now.current(STREAM)?.stream;
-    (stream != 0).then(|| format!("rasterizationStream is {stream}"))
+    only_if(stream != 0)?;
+    Some(format!("rasterizationStream is {stream}"))
 }
 
 pub const COMBINATION_RULES: &[CombinationRule] = &[

@@ -11,11 +11,14 @@ pub fn can_have_locations(samples: u32) -> bool {
 
 /// Whether one side of the grid divides that of the largest grid for this many samples.
 pub fn divides_largest(grid: SampleGrid, side: usize, samples: u32) -> bool {
+    // It is one pixel, or empty for a count that cannot have locations.
     let largest = u32::from(can_have_locations(samples));
     largest.checked_rem(grid.size[side]) == Some(0)
 }
 
+/// Whether the grid has one location for each sample of each of its pixels.
 pub fn is_complete(grid: SampleGrid) -> bool {
     let pixels = grid.size[WIDTH].checked_mul(grid.size[HEIGHT]);
-    pixels.and_then(|pixels| pixels.checked_mul(grid.per_pixel)) == Some(grid.count)
+    let samples = pixels.and_then(|pixels| pixels.checked_mul(grid.per_pixel));
+    samples == Some(grid.count)
 }

@@ -10,10 +10,15 @@ macro_rules! structure_rules {
         impl Structure {
             pub(crate) const ALL: &[Structure] = &[$(Structure::$fault,)*];
 
-            /// The VUID and the explanation.
-            pub(crate) fn rule(self) -> (&'static str, &'static str) {
+            pub(crate) fn vuid(self) -> &'static str {
                 match self {
-                    $(Structure::$fault => ($vuid, $explanation),)*
+                    $(Structure::$fault => $vuid,)*
+                }
+            }
+
+            pub(crate) fn explanation(self) -> &'static str {
+                match self {
+                    $(Structure::$fault => $explanation,)*
                 }
             }
         }

@@ -12,6 +12,7 @@ pub struct UnsetRule {
     command: &'static str,
     /// Features or extensions. Unless the list is empty, the rule holds only on a device with one of them.
     pub only_with: &'static [&'static str],
+    /// Whether the draw depends on the state.
     pub matters: fn(&Situation) -> bool,
 }
 
@@ -43,18 +44,18 @@ const STIPPLE_FEATURES: &[&str] = &[
 ];
 
 fn overestimates(now: &Situation) -> bool {
-    let state = now.current(Dynamic::CONSERVATIVE_RASTERIZATION_MODE_EXT);
-    state.is_some_and(|state| {
-        state.conservative == vk::ConservativeRasterizationModeEXT::OVERESTIMATE
-    })
+    let Some(state) = now.current(Dynamic::CONSERVATIVE_RASTERIZATION_MODE_EXT) else {
+        return false;
+    };
+    state.conservative == vk::ConservativeRasterizationModeEXT::OVERESTIMATE
 }
 
 /// The VUID has no such condition, but state with no effect may be left undefined, and the CTS leaves this one so.
 fn tells_faces_apart(now: &Situation) -> bool {
     let culls_one = |mode| matches!(mode, vk::CullModeFlags::FRONT | vk::CullModeFlags::BACK);
-    now.current(Dynamic::CULL_MODE)
-        .is_none_or(|state| culls_one(state.cull_mode))
-        || now.is_on(Dynamic::STENCIL_TEST_ENABLE)
+    let culling = now.current(Dynamic::CULL_MODE);
+    let may_cull_one = culling.is_none_or(|state| culls_one(state.cull_mode));
+    may_cull_one || now.is_on(Dynamic::STENCIL_TEST_ENABLE)
 }
 
 pub const UNSET_RULES: &[UnsetRule] = &[

@@ -1,13 +1,13 @@
 //! Rules about the value of one state, whether a command or a pipeline gives it.
 
-use ash::vk::{self, DepthBiasRepresentationEXT as Representation, DynamicState as Dynamic};
 use ash::vk::{
-    ConservativeRasterizationModeEXT as Conservative, LineRasterizationModeKHR as LineMode,
-    PolygonMode,
+    self, DepthBiasRepresentationEXT as Representation, DynamicState as Dynamic,
+    LineRasterizationModeKHR as LineMode, PolygonMode,
 };
 use scoria_rasterizer::{MAX_EXTRA_OVERESTIMATION, MAX_STREAMS};
 
 use super::grids::{HEIGHT, WIDTH, can_have_locations, divides_largest, is_complete};
+use super::neighbours::Neighbours;
 use crate::state::{SampleGrid, StateChange as Change};
 use crate::validation::generated::Known as _;
 use Requirement::{AnyOf, Below, Known, Must, Range};
@@ -17,6 +17,7 @@ pub enum Requirement {
     AnyOf(&'static [&'static str]),
     /// The type that the value must belong to.
     Known(&'static str),
+    /// The bounds that the value is clamped to.
     Range(&'static str),
     /// The limit that an index must be less than.
     Below(&'static str),
@@ -24,18 +25,40 @@ pub enum Requirement {
     Must(&'static str),
 }
 
+impl Requirement {
+    /// Whether a value that breaks it has no meaning, and so is ignored.
+    pub fn drops_value(&self) -> bool {
+        matches!(self, Known(_) | Below(_))
+    }
+}
+
+/// The VUID that a rule has when this command sets its state.
+pub struct InCommand {
+    pub command: &'static str,
+    pub vuid: &'static str,
+}
+
 /// The same rule has one VUID for each way to set its state.
 pub struct ValueRule {
     pub state: Dynamic,
+    /// Whether the change breaks the rule, or for `AnyOf` whether it needs one of the features.
     pub applies: fn(&Change, Neighbours) -> bool,
     subject: &'static str,
     pub requirement: Requirement,
-    /// Pairs of a command and a VUID.
-    pub in_commands: &'static [(&'static str, &'static str)],
+    pub in_commands: &'static [InCommand],
     pub in_pipeline: Option<&'static str>,
 }
 
 impl ValueRule {
+    /// Gives `None` if the rule does not hold for this command.
+    pub fn vuid_in(&self, command: &str) -> Option<&'static str> {
+        let entry = self
+            .in_commands
+            .iter()
+            .find(|entry| entry.command == command)?;
+        Some(entry.vuid)
+    }
+
     /// The rule and the fix.
     pub fn explanation(&self) -> String {
         let subject = self.subject;
@@ -58,57 +81,6 @@ impl ValueRule {
     }
 }
 
-/// The static state of the pipeline that a change belongs to. It decides whether some values are ignored.
-#[derive(Clone, Copy)]
-pub struct Neighbours<'a>(Option<&'a [Change]>);
-
-impl<'a> Neighbours<'a> {
-    pub const IN_COMMAND: Self = Neighbours(None);
-
-    pub fn in_pipeline(changes: &'a [Change]) -> Self {
-        Neighbours(Some(changes))
-    }
-
-    fn iter(self) -> impl Iterator<Item = &'a Change> {
-        self.0.into_iter().flatten()
-    }
-
-    fn is_command(self) -> bool {
-        self.0.is_none()
-    }
-
-    fn has_bias(self) -> bool {
-        self.iter()
-            .any(|change| matches!(change, Change::DepthBiasEnabled(true)))
-    }
-
-    fn is_stippled(self) -> bool {
-        self.iter()
-            .any(|change| matches!(change, Change::StippleEnabled(true)))
-    }
-
-    fn is_located(self) -> bool {
-        self.is_command()
-            || self
-                .iter()
-                .any(|change| matches!(change, Change::SampleLocationsEnabled(true)))
-    }
-
-    fn may_overestimate(self) -> bool {
-        !self.iter().any(|change| matches!(change, Change::Conservative(mode) if *mode != Conservative::OVERESTIMATE))
-    }
-
-    fn samples(self) -> Option<u32> {
-        self.iter().find_map(|change| {
-            if let Change::Samples(count) = change {
-                Some(*count)
-            } else {
-                None
-            }
-        })
-    }
-}
-
 fn is_sample_count(count: u32) -> bool {
     count.is_power_of_two() && count <= vk::SampleCountFlags::TYPE_64.as_raw()
 }
@@ -122,9 +94,34 @@ fn has_grid(change: &Change, test: impl Fn(SampleGrid) -> bool) -> bool {
 }
 
 fn has_large_grid(change: &Change, others: Neighbours, side: usize) -> bool {
-    others
-        .samples()
-        .is_some_and(|samples| has_grid(change, |grid| !divides_largest(grid, side, samples)))
+    let Some(samples) = others.samples() else {
+        return false;
+    };
+    has_grid(change, |grid| !divides_largest(grid, side, samples))
+}
+
+fn locates_other_samples(change: &Change, others: Neighbours) -> bool {
+    let Some(samples) = others.samples() else {
+        return false;
+    };
+    has_grid(change, |grid| grid.per_pixel != samples)
+}
+
+fn has_unknown_representation(change: &Change) -> bool {
+    matches!(change, Change::DepthBias(bias) if !bias.representation.is_known())
+}
+
+fn has_extra_size_out_of_range(change: &Change) -> bool {
+    let allowed = 0.0..=MAX_EXTRA_OVERESTIMATION;
+    matches!(change, Change::ExtraOverestimation(size) if !allowed.contains(size))
+}
+
+fn has_missing_stream(change: &Change) -> bool {
+    matches!(change, Change::RasterizedStream(stream) if *stream as usize >= MAX_STREAMS)
+}
+
+fn has_bad_masked_count(change: &Change) -> bool {
+    matches!(change, Change::SampleMask(count, _) if !is_sample_count(*count))
 }
 
 pub const VALUE_RULES: &[ValueRule] = &[
@@ -133,10 +130,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::PolygonMode(mode) if !mode.is_known()),
         subject: "The polygon mode",
         requirement: Known("VkPolygonMode"),
-        in_commands: &[(
-            "vkCmdSetPolygonModeEXT",
-            "VUID-vkCmdSetPolygonModeEXT-polygonMode-parameter",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetPolygonModeEXT",
+            vuid: "VUID-vkCmdSetPolygonModeEXT-polygonMode-parameter",
+        }],
         in_pipeline: Some("VUID-VkPipelineRasterizationStateCreateInfo-polygonMode-parameter"),
     },
     ValueRule {
@@ -149,10 +146,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         },
         subject: "Drawing polygons as lines or points",
         requirement: AnyOf(&["fillModeNonSolid"]),
-        in_commands: &[(
-            "vkCmdSetPolygonModeEXT",
-            "VUID-vkCmdSetPolygonModeEXT-fillModeNonSolid-07424",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetPolygonModeEXT",
+            vuid: "VUID-vkCmdSetPolygonModeEXT-fillModeNonSolid-07424",
+        }],
         in_pipeline: Some("VUID-VkPipelineRasterizationStateCreateInfo-polygonMode-01507"),
     },
     ValueRule {
@@ -160,10 +157,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::PolygonMode(PolygonMode::FILL_RECTANGLE_NV)),
         subject: "Filling a triangle's rectangle",
         requirement: AnyOf(&["VK_NV_fill_rectangle"]),
-        in_commands: &[(
-            "vkCmdSetPolygonModeEXT",
-            "VUID-vkCmdSetPolygonModeEXT-polygonMode-07425",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetPolygonModeEXT",
+            vuid: "VUID-vkCmdSetPolygonModeEXT-polygonMode-07425",
+        }],
         in_pipeline: Some("VUID-VkPipelineRasterizationStateCreateInfo-polygonMode-01414"),
     },
     ValueRule {
@@ -171,10 +168,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::CullMode(mode) if !mode.is_known()),
         subject: "The cull mode",
         requirement: Known("VkCullModeFlags"),
-        in_commands: &[(
-            "vkCmdSetCullMode",
-            "VUID-vkCmdSetCullMode-cullMode-parameter",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetCullMode",
+            vuid: "VUID-vkCmdSetCullMode-cullMode-parameter",
+        }],
         in_pipeline: Some("VUID-VkPipelineRasterizationStateCreateInfo-cullMode-parameter"),
     },
     ValueRule {
@@ -182,10 +179,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::FrontFace(face) if !face.is_known()),
         subject: "The front face",
         requirement: Known("VkFrontFace"),
-        in_commands: &[(
-            "vkCmdSetFrontFace",
-            "VUID-vkCmdSetFrontFace-frontFace-parameter",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetFrontFace",
+            vuid: "VUID-vkCmdSetFrontFace-frontFace-parameter",
+        }],
         in_pipeline: Some("VUID-VkPipelineRasterizationStateCreateInfo-frontFace-parameter"),
     },
     ValueRule {
@@ -193,10 +190,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::DepthClamp(true)),
         subject: "Clamping depth",
         requirement: AnyOf(&["depthClamp"]),
-        in_commands: &[(
-            "vkCmdSetDepthClampEnableEXT",
-            "VUID-vkCmdSetDepthClampEnableEXT-depthClamp-07449",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetDepthClampEnableEXT",
+            vuid: "VUID-vkCmdSetDepthClampEnableEXT-depthClamp-07449",
+        }],
         in_pipeline: Some("VUID-VkPipelineRasterizationStateCreateInfo-depthClampEnable-00782"),
     },
     ValueRule {
@@ -204,10 +201,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |_, _| true,
         subject: "Choosing whether to clip depth",
         requirement: AnyOf(&["depthClipEnable"]),
-        in_commands: &[(
-            "vkCmdSetDepthClipEnableEXT",
-            "VUID-vkCmdSetDepthClipEnableEXT-depthClipEnable-07451",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetDepthClipEnableEXT",
+            vuid: "VUID-vkCmdSetDepthClipEnableEXT-depthClipEnable-07451",
+        }],
         in_pipeline: None,
     },
     ValueRule {
@@ -215,10 +212,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::Samples(count) if !is_sample_count(*count)),
         subject: "The sample count",
         requirement: Known("VkSampleCountFlagBits"),
-        in_commands: &[(
-            "vkCmdSetRasterizationSamplesEXT",
-            "VUID-vkCmdSetRasterizationSamplesEXT-rasterizationSamples-parameter",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetRasterizationSamplesEXT",
+            vuid: "VUID-vkCmdSetRasterizationSamplesEXT-rasterizationSamples-parameter",
+        }],
         in_pipeline: Some(
             "VUID-VkPipelineMultisampleStateCreateInfo-rasterizationSamples-parameter",
         ),
@@ -228,10 +225,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::ProvokingVertex(mode) if !mode.is_known()),
         subject: "The provoking vertex mode",
         requirement: Known("VkProvokingVertexModeEXT"),
-        in_commands: &[(
-            "vkCmdSetProvokingVertexModeEXT",
-            "VUID-vkCmdSetProvokingVertexModeEXT-provokingVertexMode-parameter",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetProvokingVertexModeEXT",
+            vuid: "VUID-vkCmdSetProvokingVertexModeEXT-provokingVertexMode-parameter",
+        }],
         in_pipeline: Some(
             "VUID-VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-provokingVertexMode-parameter",
         ),
@@ -246,10 +243,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         },
         subject: "Taking flat values from the last vertex",
         requirement: AnyOf(&["provokingVertexLast"]),
-        in_commands: &[(
-            "vkCmdSetProvokingVertexModeEXT",
-            "VUID-vkCmdSetProvokingVertexModeEXT-provokingVertexMode-07447",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetProvokingVertexModeEXT",
+            vuid: "VUID-vkCmdSetProvokingVertexModeEXT-provokingVertexMode-07447",
+        }],
         in_pipeline: Some(
             "VUID-VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-provokingVertexMode-04883",
         ),
@@ -263,26 +260,26 @@ pub const VALUE_RULES: &[ValueRule] = &[
         subject: "A depth bias clamp other than 0",
         requirement: AnyOf(&["depthBiasClamp"]),
         in_commands: &[
-            (
-                "vkCmdSetDepthBias",
-                "VUID-vkCmdSetDepthBias-depthBiasClamp-00790",
-            ),
-            (
-                "vkCmdSetDepthBias2EXT",
-                "VUID-VkDepthBiasInfoEXT-depthBiasClamp-08950",
-            ),
+            InCommand {
+                command: "vkCmdSetDepthBias",
+                vuid: "VUID-vkCmdSetDepthBias-depthBiasClamp-00790",
+            },
+            InCommand {
+                command: "vkCmdSetDepthBias2EXT",
+                vuid: "VUID-VkDepthBiasInfoEXT-depthBiasClamp-08950",
+            },
         ],
         in_pipeline: Some("VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-00754"),
     },
     ValueRule {
         state: Dynamic::DEPTH_BIAS,
-        applies: |change, _| matches!(change, Change::DepthBias(bias) if !bias.representation.is_known()),
+        applies: |change, _| has_unknown_representation(change),
         subject: "The representation",
         requirement: Known("VkDepthBiasRepresentationEXT"),
-        in_commands: &[(
-            "vkCmdSetDepthBias2EXT",
-            "VUID-VkDepthBiasRepresentationInfoEXT-depthBiasRepresentation-parameter",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetDepthBias2EXT",
+            vuid: "VUID-VkDepthBiasRepresentationInfoEXT-depthBiasRepresentation-parameter",
+        }],
         in_pipeline: Some(
             "VUID-VkDepthBiasRepresentationInfoEXT-depthBiasRepresentation-parameter",
         ),
@@ -297,10 +294,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         },
         subject: "A depth bias in fixed-point steps",
         requirement: AnyOf(&["leastRepresentableValueForceUnormRepresentation"]),
-        in_commands: &[(
-            "vkCmdSetDepthBias2EXT",
-            "VUID-VkDepthBiasRepresentationInfoEXT-leastRepresentableValueForceUnormRepresentation-08947",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetDepthBias2EXT",
+            vuid: "VUID-VkDepthBiasRepresentationInfoEXT-leastRepresentableValueForceUnormRepresentation-08947",
+        }],
         in_pipeline: Some(
             "VUID-VkDepthBiasRepresentationInfoEXT-leastRepresentableValueForceUnormRepresentation-08947",
         ),
@@ -310,10 +307,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| is_represented(change, Representation::FLOAT),
         subject: "A depth bias in units of depth",
         requirement: AnyOf(&["floatRepresentation"]),
-        in_commands: &[(
-            "vkCmdSetDepthBias2EXT",
-            "VUID-VkDepthBiasRepresentationInfoEXT-floatRepresentation-08948",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetDepthBias2EXT",
+            vuid: "VUID-VkDepthBiasRepresentationInfoEXT-floatRepresentation-08948",
+        }],
         in_pipeline: Some("VUID-VkDepthBiasRepresentationInfoEXT-floatRepresentation-08948"),
     },
     ValueRule {
@@ -321,10 +318,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::DepthBias(bias) if bias.exact),
         subject: "An exact depth bias",
         requirement: AnyOf(&["depthBiasExact"]),
-        in_commands: &[(
-            "vkCmdSetDepthBias2EXT",
-            "VUID-VkDepthBiasRepresentationInfoEXT-depthBiasExact-08949",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetDepthBias2EXT",
+            vuid: "VUID-VkDepthBiasRepresentationInfoEXT-depthBiasExact-08949",
+        }],
         in_pipeline: Some("VUID-VkDepthBiasRepresentationInfoEXT-depthBiasExact-08949"),
     },
     ValueRule {
@@ -332,26 +329,23 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::Conservative(mode) if !mode.is_known()),
         subject: "The conservative mode",
         requirement: Known("VkConservativeRasterizationModeEXT"),
-        in_commands: &[(
-            "vkCmdSetConservativeRasterizationModeEXT",
-            "VUID-vkCmdSetConservativeRasterizationModeEXT-conservativeRasterizationMode-parameter",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetConservativeRasterizationModeEXT",
+            vuid: "VUID-vkCmdSetConservativeRasterizationModeEXT-conservativeRasterizationMode-parameter",
+        }],
         in_pipeline: Some(
             "VUID-VkPipelineRasterizationConservativeStateCreateInfoEXT-conservativeRasterizationMode-parameter",
         ),
     },
     ValueRule {
         state: Dynamic::EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT,
-        applies: |change, others| {
-            matches!(change, Change::ExtraOverestimation(size) if !(0.0..=MAX_EXTRA_OVERESTIMATION).contains(size))
-                && others.may_overestimate()
-        },
+        applies: |change, others| has_extra_size_out_of_range(change) && others.may_overestimate(),
         subject: "The extra overestimation size",
         requirement: Range("0 and maxExtraPrimitiveOverestimationSize"),
-        in_commands: &[(
-            "vkCmdSetExtraPrimitiveOverestimationSizeEXT",
-            "VUID-vkCmdSetExtraPrimitiveOverestimationSizeEXT-extraPrimitiveOverestimationSize-07428",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetExtraPrimitiveOverestimationSizeEXT",
+            vuid: "VUID-vkCmdSetExtraPrimitiveOverestimationSizeEXT-extraPrimitiveOverestimationSize-07428",
+        }],
         in_pipeline: Some(
             "VUID-VkPipelineRasterizationConservativeStateCreateInfoEXT-extraPrimitiveOverestimationSize-01769",
         ),
@@ -361,10 +355,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::LineWidth(width) if *width != 1.0),
         subject: "A line width other than 1",
         requirement: AnyOf(&["wideLines"]),
-        in_commands: &[(
-            "vkCmdSetLineWidth",
-            "VUID-vkCmdSetLineWidth-lineWidth-00788",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetLineWidth",
+            vuid: "VUID-vkCmdSetLineWidth-lineWidth-00788",
+        }],
         in_pipeline: Some("VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-00749"),
     },
     ValueRule {
@@ -372,10 +366,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::LineMode(mode) if !mode.is_known()),
         subject: "The line mode",
         requirement: Known("VkLineRasterizationMode"),
-        in_commands: &[(
-            "vkCmdSetLineRasterizationModeEXT",
-            "VUID-vkCmdSetLineRasterizationModeEXT-lineRasterizationMode-parameter",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetLineRasterizationModeEXT",
+            vuid: "VUID-vkCmdSetLineRasterizationModeEXT-lineRasterizationMode-parameter",
+        }],
         in_pipeline: Some(
             "VUID-VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-parameter",
         ),
@@ -385,10 +379,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::LineMode(LineMode::RECTANGULAR)),
         subject: "The rectangular line mode",
         requirement: AnyOf(&["rectangularLines"]),
-        in_commands: &[(
-            "vkCmdSetLineRasterizationModeEXT",
-            "VUID-vkCmdSetLineRasterizationModeEXT-lineRasterizationMode-07418",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetLineRasterizationModeEXT",
+            vuid: "VUID-vkCmdSetLineRasterizationModeEXT-lineRasterizationMode-07418",
+        }],
         in_pipeline: Some(
             "VUID-VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02768",
         ),
@@ -398,10 +392,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::LineMode(LineMode::BRESENHAM)),
         subject: "The Bresenham line mode",
         requirement: AnyOf(&["bresenhamLines"]),
-        in_commands: &[(
-            "vkCmdSetLineRasterizationModeEXT",
-            "VUID-vkCmdSetLineRasterizationModeEXT-lineRasterizationMode-07419",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetLineRasterizationModeEXT",
+            vuid: "VUID-vkCmdSetLineRasterizationModeEXT-lineRasterizationMode-07419",
+        }],
         in_pipeline: Some(
             "VUID-VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02769",
         ),
@@ -411,10 +405,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::LineMode(LineMode::RECTANGULAR_SMOOTH)),
         subject: "The smooth line mode",
         requirement: AnyOf(&["smoothLines"]),
-        in_commands: &[(
-            "vkCmdSetLineRasterizationModeEXT",
-            "VUID-vkCmdSetLineRasterizationModeEXT-lineRasterizationMode-07420",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetLineRasterizationModeEXT",
+            vuid: "VUID-vkCmdSetLineRasterizationModeEXT-lineRasterizationMode-07420",
+        }],
         in_pipeline: Some(
             "VUID-VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02770",
         ),
@@ -475,10 +469,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         },
         subject: "The stipple factor",
         requirement: Range("1 and 256"),
-        in_commands: &[(
-            "vkCmdSetLineStipple",
-            "VUID-vkCmdSetLineStipple-lineStippleFactor-02776",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetLineStipple",
+            vuid: "VUID-vkCmdSetLineStipple-lineStippleFactor-02776",
+        }],
         in_pipeline: Some("VUID-VkGraphicsPipelineCreateInfo-stippledLineEnable-02767"),
     },
     ValueRule {
@@ -486,21 +480,21 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |_, _| true,
         subject: "This command",
         requirement: AnyOf(&["transformFeedback"]),
-        in_commands: &[(
-            "vkCmdSetRasterizationStreamEXT",
-            "VUID-vkCmdSetRasterizationStreamEXT-transformFeedback-07411",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetRasterizationStreamEXT",
+            vuid: "VUID-vkCmdSetRasterizationStreamEXT-transformFeedback-07411",
+        }],
         in_pipeline: None,
     },
     ValueRule {
         state: Dynamic::RASTERIZATION_STREAM_EXT,
-        applies: |change, _| matches!(change, Change::RasterizedStream(stream) if *stream as usize >= MAX_STREAMS),
+        applies: |change, _| has_missing_stream(change),
         subject: "The rasterized stream",
         requirement: Below("maxTransformFeedbackStreams"),
-        in_commands: &[(
-            "vkCmdSetRasterizationStreamEXT",
-            "VUID-vkCmdSetRasterizationStreamEXT-rasterizationStream-07412",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetRasterizationStreamEXT",
+            vuid: "VUID-vkCmdSetRasterizationStreamEXT-rasterizationStream-07412",
+        }],
         in_pipeline: Some(
             "VUID-VkPipelineRasterizationStateStreamCreateInfoEXT-rasterizationStream-02325",
         ),
@@ -512,10 +506,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         },
         subject: "Choosing the range of clipped depth",
         requirement: AnyOf(&["depthClipControl"]),
-        in_commands: &[(
-            "vkCmdSetDepthClipNegativeOneToOneEXT",
-            "VUID-vkCmdSetDepthClipNegativeOneToOneEXT-depthClipControl-07453",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetDepthClipNegativeOneToOneEXT",
+            vuid: "VUID-vkCmdSetDepthClipNegativeOneToOneEXT-depthClipControl-07453",
+        }],
         in_pipeline: Some(
             "VUID-VkPipelineViewportDepthClipControlCreateInfoEXT-negativeOneToOne-06470",
         ),
@@ -525,21 +519,21 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::AlphaToOne(true)),
         subject: "Replacing alpha by one",
         requirement: AnyOf(&["alphaToOne"]),
-        in_commands: &[(
-            "vkCmdSetAlphaToOneEnableEXT",
-            "VUID-vkCmdSetAlphaToOneEnableEXT-alphaToOne-07607",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetAlphaToOneEnableEXT",
+            vuid: "VUID-vkCmdSetAlphaToOneEnableEXT-alphaToOne-07607",
+        }],
         in_pipeline: Some("VUID-VkPipelineMultisampleStateCreateInfo-alphaToOneEnable-00785"),
     },
     ValueRule {
         state: Dynamic::SAMPLE_MASK_EXT,
-        applies: |change, _| matches!(change, Change::SampleMask(count, _) if !is_sample_count(*count)),
+        applies: |change, _| has_bad_masked_count(change),
         subject: "The sample count",
         requirement: Must("be a VkSampleCountFlagBits value. Pass the count that draws will have"),
-        in_commands: &[(
-            "vkCmdSetSampleMaskEXT",
-            "VUID-vkCmdSetSampleMaskEXT-samples-parameter",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetSampleMaskEXT",
+            vuid: "VUID-vkCmdSetSampleMaskEXT-samples-parameter",
+        }],
         in_pipeline: None,
     },
     ValueRule {
@@ -547,10 +541,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         applies: |change, _| matches!(change, Change::SampleMask(_, None)),
         subject: "The pointer to the mask",
         requirement: Must("not be null. Pass a mask; this one keeps every sample"),
-        in_commands: &[(
-            "vkCmdSetSampleMaskEXT",
-            "VUID-vkCmdSetSampleMaskEXT-pSampleMask-10999",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetSampleMaskEXT",
+            vuid: "VUID-vkCmdSetSampleMaskEXT-pSampleMask-10999",
+        }],
         in_pipeline: None,
     },
     ValueRule {
@@ -560,10 +554,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         },
         subject: "The number of locations in a pixel",
         requirement: Must("be one of sampleLocationSampleCounts. Choose one of those"),
-        in_commands: &[(
-            "vkCmdSetSampleLocationsEXT",
-            "VUID-VkSampleLocationsInfoEXT-sampleLocationsPerPixel-01526",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetSampleLocationsEXT",
+            vuid: "VUID-VkSampleLocationsInfoEXT-sampleLocationsPerPixel-01526",
+        }],
         in_pipeline: Some("VUID-VkSampleLocationsInfoEXT-sampleLocationsPerPixel-01526"),
     },
     ValueRule {
@@ -573,10 +567,10 @@ pub const VALUE_RULES: &[ValueRule] = &[
         },
         subject: "The number of locations",
         requirement: Must("be that of the samples in the grid. Give each sample one"),
-        in_commands: &[(
-            "vkCmdSetSampleLocationsEXT",
-            "VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527",
-        )],
+        in_commands: &[InCommand {
+            command: "vkCmdSetSampleLocationsEXT",
+            vuid: "VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527",
+        }],
         in_pipeline: Some("VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527"),
     },
     ValueRule {
@@ -597,11 +591,7 @@ pub const VALUE_RULES: &[ValueRule] = &[
     },
     ValueRule {
         state: Dynamic::SAMPLE_LOCATIONS_EXT,
-        applies: |change, others| {
-            others
-                .samples()
-                .is_some_and(|count| has_grid(change, |grid| grid.per_pixel != count))
-        },
+        applies: locates_other_samples,
         subject: "The number of locations in a pixel",
         requirement: Must("equal rasterizationSamples. Give each sample one"),
         in_commands: &[],
