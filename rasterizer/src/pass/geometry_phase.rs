@@ -59,7 +59,7 @@ impl Phase<'_> {
             }
             match piece.clone() {
                 Piece::Clear(index) => {
-                    tile::bin_clear(&self.round, index, &mut worker.setup.binner)
+                    tile::bin_clear(&self.round, index, &mut worker.setup.binner);
                 }
                 Piece::Draw {
                     draw,
@@ -148,7 +148,7 @@ impl Renderer {
                 // A worker with no batch to take compiles meanwhile.
                 while let Some(index) = compilations.take() {
                     let (plan, part) = uncompiled[index];
-                    plan.routine(phase.context, part);
+                    plan.compile(phase.context, part);
                 }
             });
         } else {

@@ -17,7 +17,7 @@ pub use draws::Changes;
 
 use crate::geometry::{self, CaptureBuffer};
 use crate::setup::{self, Batch};
-use crate::state::{Counters, Grid, MAX_ATTACHMENTS, MAX_STREAMS, Target};
+use crate::state::{AttachmentSet, Counters, Grid, MAX_ATTACHMENTS, MAX_STREAMS, Target};
 use crate::tile::{self, Bin, Clear, Finish, Round};
 use planned::Planned;
 use queue::Queue;
@@ -51,19 +51,19 @@ struct Pass {
     clears: Vec<Clear>,
     queue: Queue,
     capture: Option<[CaptureBuffer; MAX_STREAMS]>,
-    /// A bit for each attachment that queued work reads, and for each that it writes.
-    used: u16,
-    written: u16,
+    /// The attachments that queued work reads or writes, and those that it writes.
+    used: AttachmentSet,
+    written: AttachmentSet,
     clear_texels: [[u32; 4]; MAX_ATTACHMENTS],
     /// For each tile, the attachments whose clear has yet to reach memory.
-    pending_clears: Vec<u16>,
+    pending_clears: Vec<AttachmentSet>,
     bins: Vec<Vec<Bin>>,
     spare_batches: Vec<Batch>,
 }
 
 impl Pass {
     fn has_pending_clears(&self) -> bool {
-        self.pending_clears.iter().any(|&pending| pending != 0)
+        self.pending_clears.iter().any(|set| !set.is_empty())
     }
 
     fn round(&self) -> Round<'_> {
@@ -81,8 +81,8 @@ impl Pass {
     fn forget_draws(&mut self) {
         self.planned.clear();
         self.clears.clear();
-        self.used = 0;
-        self.written = 0;
+        self.used = AttachmentSet::EMPTY;
+        self.written = AttachmentSet::EMPTY;
     }
 }
 
@@ -147,22 +147,20 @@ impl Renderer {
         target.drop_unusable_attachments();
         let pass = &mut self.pass;
         pass.grid = Grid::new(&mut target);
-        let mut cleared = 0;
-        for (index, attachment) in target.attachments.iter().enumerate() {
-            if let Some(attachment) = attachment
-                && let Some(value) = attachment.clear
-            {
+        let mut cleared = AttachmentSet::EMPTY;
+        for (index, attachment) in target.present_attachments() {
+            if let Some(value) = attachment.clear {
                 pass.clear_texels[index] = attachment.surface.format.clear_texel(value);
-                cleared |= 1 << index;
+                cleared.insert(index);
             }
         }
         pass.pending_clears.clear();
         for tile in 0..pass.grid.len() {
-            let [_, _, layer] = pass.grid.position(tile);
+            let layer = pass.grid.position(tile).layer;
             let pending = if target.renders_layer(layer) {
                 cleared
             } else {
-                0
+                AttachmentSet::EMPTY
             };
             pass.pending_clears.push(pending);
         }
@@ -210,8 +208,8 @@ impl Renderer {
             texel,
             rectangle,
         });
-        pass.used |= 1 << attachment;
-        pass.written |= 1 << attachment;
+        pass.used.insert(attachment);
+        pass.written.insert(attachment);
         pass.queue.push_clear(pass.clears.len() - 1);
         if pass.queue.is_full() || pass.planned.is_full() {
             self.finish_draws();

@@ -2,6 +2,7 @@
 
 use super::Renderer;
 use crate::setup::Batch;
+use crate::state::AttachmentSet;
 use crate::tile::{self, Bin, Finish, Visit};
 
 /// A job has several tiles only if that leaves each worker this many jobs.
@@ -42,7 +43,7 @@ impl Renderer {
             if resolves {
                 visited.extend(undrawn);
             } else {
-                idle.extend(undrawn.filter(|&tile| pending[tile] != 0));
+                idle.extend(undrawn.filter(|&tile| !pending[tile].is_empty()));
             }
         }
 
@@ -62,7 +63,8 @@ impl Renderer {
         self.engine.pool.run_jobs(jobs.len(), |worker, job| {
             let tiles = jobs[job];
             if job >= visiting_jobs {
-                tile::clear_idle(&round, tiles, pending[tiles[0]], finish);
+                // SAFETY: each tile is in one job.
+                unsafe { tile::clear_idle(&round, tiles, pending[tiles[0]], finish) };
                 return;
             }
             let worker = &mut *workers[worker].lock();
@@ -81,17 +83,17 @@ impl Renderer {
                     pending_clears: pending[tile],
                     finish,
                 };
-                tile::run(&visit, &mut worker.tile, &mut worker.frames[0]);
+                // SAFETY: each tile is in one job, and its bins were gathered above from this pass's batches.
+                unsafe { tile::run(&visit, &mut worker.tile, &mut worker.frames[0]) };
             }
         });
 
-        let still_pending = if finish == Finish::Draws {
-            !round.written
-        } else {
-            0
-        };
         for tile in visited.into_iter().chain(idle) {
-            pending[tile] &= still_pending;
+            pending[tile] = if finish == Finish::Draws {
+                pending[tile].without(round.written)
+            } else {
+                AttachmentSet::EMPTY
+            };
             bins[tile].clear();
         }
         self.pass.bins = bins;

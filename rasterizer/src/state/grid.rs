@@ -1,6 +1,8 @@
 //! Numbers the tiles that a render area touches.
 
-use crate::state::Target;
+use std::ops::Range;
+
+use super::target::Target;
 
 pub(crate) const TILE_SHIFT: u32 = 6;
 pub(crate) const TILE_SIZE: u32 = 1 << TILE_SHIFT;
@@ -9,73 +11,104 @@ pub(crate) const TILE_SIZE: u32 = 1 << TILE_SHIFT;
 const MAX_EXTENT: u32 = 16384;
 const MAX_LAYERS: u32 = 2048;
 
+/// Which tile of the framebuffer it is.
+#[derive(Clone, Copy)]
+pub(crate) struct TilePosition {
+    pub column: u32,
+    pub row: u32,
+    pub layer: u32,
+}
+
+/// Where a tile starts in the framebuffer.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(crate) struct TileOrigin {
+    pub pixel: [u32; 2],
+    pub layer: u32,
+}
+
+impl TilePosition {
+    pub fn origin(self) -> TileOrigin {
+        TileOrigin {
+            pixel: [self.column * TILE_SIZE, self.row * TILE_SIZE],
+            layer: self.layer,
+        }
+    }
+}
+
+impl From<TilePosition> for [u32; 3] {
+    fn from(position: TilePosition) -> [u32; 3] {
+        [position.column, position.row, position.layer]
+    }
+}
+
+/// Its tiles are numbered in reading order, one layer after another.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Grid {
-    /// The column and the row of the first tile.
-    first: [u32; 2],
-    counts: [u32; 3],
+    first_column: u32,
+    first_row: u32,
+    columns: u32,
+    rows: u32,
+    layers: u32,
+}
+
+/// Cuts one side of an area down to the first `limit` pixels, and returns the tiles along it.
+fn cut_side(start: &mut i32, length: &mut u32, limit: u32) -> Range<u32> {
+    let uncut_end = start.saturating_add_unsigned(*length);
+    let end = uncut_end.clamp(0, limit as i32);
+    *start = (*start).clamp(0, end);
+    *length = (end - *start) as u32;
+    let first_tile = *start as u32 / TILE_SIZE;
+    if *length == 0 {
+        first_tile..first_tile
+    } else {
+        first_tile..(end as u32).div_ceil(TILE_SIZE)
+    }
 }
 
 impl Grid {
     /// Also cuts the target's area down to what its attachments hold.
     pub fn new(target: &mut Target) -> Grid {
-        let surfaces = target
-            .attachments
-            .iter()
-            .flatten()
-            .map(|attachment| [attachment.surface.width, attachment.surface.height]);
-        let limits = surfaces.fold([MAX_EXTENT; 2], |limits, extent| {
-            [limits[0].min(extent[0]), limits[1].min(extent[1])]
-        });
+        let mut width = MAX_EXTENT;
+        let mut height = MAX_EXTENT;
+        for attachment in target.attachments.iter().flatten() {
+            width = width.min(attachment.surface.width);
+            height = height.min(attachment.surface.height);
+        }
         let area = &mut target.area;
-        let spans = [
-            (&mut area.offset.x, &mut area.extent.width, limits[0]),
-            (&mut area.offset.y, &mut area.extent.height, limits[1]),
-        ]
-        .map(|(start, length, limit)| {
-            let end = start
-                .saturating_add_unsigned(*length)
-                .clamp(0, limit as i32);
-            *start = (*start).clamp(0, end);
-            *length = (end - *start) as u32;
-            (
-                *start as u32 >> TILE_SHIFT,
-                if *length == 0 {
-                    0
-                } else {
-                    (end as u32).div_ceil(TILE_SIZE) - (*start as u32 >> TILE_SHIFT)
-                },
-            )
-        });
+        let columns = cut_side(&mut area.offset.x, &mut area.extent.width, width);
+        let rows = cut_side(&mut area.offset.y, &mut area.extent.height, height);
         target.layers = target.layers.clamp(1, MAX_LAYERS);
         Grid {
-            first: [spans[0].0, spans[1].0],
-            counts: [spans[0].1, spans[1].1, target.layer_count()],
+            first_column: columns.start,
+            first_row: rows.start,
+            columns: columns.len() as u32,
+            rows: rows.len() as u32,
+            layers: target.layer_count(),
         }
     }
 
     pub fn len(&self) -> usize {
-        self.counts.iter().product::<u32>() as usize
+        (self.columns * self.rows * self.layers) as usize
     }
 
     #[inline]
     pub fn index(&self, [column, row, layer]: [u32; 3]) -> usize {
-        ((layer * self.counts[1] + row - self.first[1]) * self.counts[0] + column - self.first[0])
-            as usize
+        let earlier_rows = layer * self.rows + row - self.first_row;
+        (earlier_rows * self.columns + column - self.first_column) as usize
     }
 
     pub fn starts_row(&self, index: usize) -> bool {
-        index.is_multiple_of(self.counts[0] as usize)
+        index.is_multiple_of(self.columns as usize)
     }
 
-    /// The column, the row and the layer.
-    pub fn position(&self, index: usize) -> [u32; 3] {
+    pub fn position(&self, index: usize) -> TilePosition {
         let index = index as u32;
-        let [columns, rows, _] = self.counts;
-        [
-            self.first[0] + index % columns,
-            self.first[1] + index / columns % rows,
-            index / columns / rows,
-        ]
+        let earlier_rows = index / self.columns;
+        TilePosition {
+            column: self.first_column + index % self.columns,
+            row: self.first_row + earlier_rows % self.rows,
+            layer: earlier_rows / self.rows,
+        }
     }
 }

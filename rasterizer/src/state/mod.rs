@@ -16,7 +16,8 @@ use scoria_runtime::Region;
 pub use counters::{Counters, STATISTICS};
 pub use draw::DrawCall;
 pub(crate) use draw::{DrawArguments, VertexSource};
-pub(crate) use grid::{Grid, TILE_SHIFT, TILE_SIZE};
+pub(crate) use grid::{Grid, TILE_SHIFT, TILE_SIZE, TileOrigin};
+pub(crate) use target::AttachmentSet;
 pub use target::{Attachment, DEPTH, MAX_ATTACHMENTS, Resolve, STENCIL, Target};
 
 pub const MAX_PATCH_VERTICES: u32 = 32;

@@ -1,5 +1,7 @@
 //! What a pass draws to.
 
+use std::ops::{BitOr, BitOrAssign};
+
 use ash::vk;
 use scoria_image::Surface;
 
@@ -9,6 +11,48 @@ use super::MAX_COLOURS;
 pub const DEPTH: usize = MAX_COLOURS;
 pub const STENCIL: usize = MAX_COLOURS + 1;
 pub const MAX_ATTACHMENTS: usize = MAX_COLOURS + 2;
+
+/// Some of a target's attachments, by their indices.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct AttachmentSet(u16);
+
+impl AttachmentSet {
+    pub const EMPTY: AttachmentSet = AttachmentSet(0);
+
+    pub fn only(index: usize) -> AttachmentSet {
+        AttachmentSet(1 << index)
+    }
+
+    pub fn is_empty(self) -> bool {
+        self == AttachmentSet::EMPTY
+    }
+
+    pub fn contains(self, index: usize) -> bool {
+        self.0 & (1 << index) != 0
+    }
+
+    pub fn insert(&mut self, index: usize) {
+        *self |= AttachmentSet::only(index);
+    }
+
+    pub fn without(self, other: AttachmentSet) -> AttachmentSet {
+        AttachmentSet(self.0 & !other.0)
+    }
+}
+
+impl BitOr for AttachmentSet {
+    type Output = AttachmentSet;
+
+    fn bitor(self, other: AttachmentSet) -> AttachmentSet {
+        AttachmentSet(self.0 | other.0)
+    }
+}
+
+impl BitOrAssign for AttachmentSet {
+    fn bitor_assign(&mut self, other: AttachmentSet) {
+        *self = *self | other;
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Resolve {
@@ -37,6 +81,12 @@ pub struct Target {
 }
 
 impl Target {
+    /// Each with its index.
+    pub(crate) fn present_attachments(&self) -> impl Iterator<Item = (usize, &Attachment)> {
+        let slots = self.attachments.iter().enumerate();
+        slots.filter_map(|(index, slot)| Some((index, slot.as_ref()?)))
+    }
+
     pub(crate) fn samples(&self) -> Option<u32> {
         self.attachments
             .iter()

@@ -1,61 +1,62 @@
-//! Decides which tests run before the fragment shader and which after, and names the routines for that.
+//! Decides which tests run before the fragment shader and which after, and finds the routines for that.
 
 use std::sync::{Arc, OnceLock};
 
 use ash::vk;
 use scoria_jit::Routine;
-use scoria_kernel::{Context, Lazy, Program, Staged, TextureKeys};
-use scoria_shader::{BuiltIn, Slot};
+use scoria_kernel::{Cache, Context, Lazy, Program, Staged, TextureKeys};
+use scoria_shader::{BuiltIn, Info, Modes};
 
-use super::Routines;
-use super::blend::ColourKey;
-use super::buffer::Planes;
-use super::coverage::{self, CoverageKey};
-use super::depth_stencil::DepthStencilKey;
-use super::fragment::{self, FragmentKey};
+use super::generate::{coverage, fragment};
+use super::keys::{ColourKey, CoverageKey, DepthStencilKey, FragmentKey, ResolveKey};
+use super::lists::ListKind;
+use super::planes::Planes;
 use crate::geometry::Layout;
 use crate::setup::SetupState;
-use crate::state::Target;
-use crate::state::{GraphicsState, MAX_COLOURS};
+use crate::state::{AttachmentSet, GraphicsState, MAX_COLOURS, Target};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// The routines that depend on no shader.
+#[derive(Default)]
+pub(crate) struct Routines {
+    coverage: Cache<CoverageKey>,
+    pub(super) resolves: Cache<ResolveKey>,
+}
+
+/// One of a plan's routines.
+#[derive(Clone, Copy)]
 pub(crate) enum Part {
-    /// The fragment routine for blocks of one primitive.
-    Blocks,
     Coverage,
-    /// The fragment routine for quads of any primitives.
-    Quads,
+    Fragments(ListKind),
 }
 
 impl Part {
-    pub const ALL: [Part; 3] = [Part::Blocks, Part::Coverage, Part::Quads];
+    pub const ALL: [Part; 3] = [
+        Part::Fragments(ListKind::Blocks),
+        Part::Coverage,
+        Part::Fragments(ListKind::Quads),
+    ];
 
     fn name(self) -> &'static str {
         match self {
-            Part::Blocks => "fragment shader for blocks",
             Part::Coverage => "coverage",
-            Part::Quads => "fragment shader for quads",
+            Part::Fragments(ListKind::Blocks) => "fragment shader for blocks",
+            Part::Fragments(ListKind::Quads) => "fragment shader for quads",
         }
     }
 }
 
-#[derive(Default)]
-pub(crate) struct FragmentRoutines {
-    /// For blocks and for quads.
-    plain: [OnceLock<Routine>; 2],
-    staged: [Staged; 2],
-}
-
+/// How the tiles treat the draws that share one state.
 pub(crate) struct FragmentPlan {
-    coverage: (CoverageKey, Lazy),
-    shading: Option<(FragmentKey, Arc<FragmentRoutines>, Arc<Program>)>,
+    coverage_key: CoverageKey,
+    coverage_routine: Lazy,
+    /// `None` if there is no shader, or running it would have no effect.
+    shading: Option<Shading>,
     pub has_shader: bool,
     pub has_four_edges: bool,
     /// Some query is active.
     pub counting: bool,
-    /// Bits of attachments.
-    pub used: u16,
-    pub written: u16,
+    pub used: AttachmentSet,
+    pub written: AttachmentSet,
     /// Its shading changes depth or stencil, so it cannot wait for later draws.
     pub is_immediate: bool,
     /// Where it covers a pixel, nothing of the earlier colour remains.
@@ -66,6 +67,74 @@ pub(crate) struct FragmentPlan {
     pub needs_order: bool,
     /// Its shader can tell which fragments share a vector.
     pub sees_lanes: bool,
+}
+
+/// The tests before the shader and those after it.
+struct Tests {
+    early: DepthStencilKey,
+    late: DepthStencilKey,
+}
+
+impl Tests {
+    fn schedule(all: DepthStencilKey, info: &Info, modes: &Modes, removes_samples: bool) -> Tests {
+        let none = DepthStencilKey::default();
+        let all_early = Tests {
+            early: all,
+            late: none,
+        };
+        let exports = info.writes(BuiltIn::FragDepth) || info.writes(BuiltIn::FragStencilRefEXT);
+        if modes.early_fragment_tests {
+            all_early
+        } else if exports || info.has_side_effects {
+            Tests {
+                early: none,
+                late: all,
+            }
+        } else if removes_samples && all.writes_anything() {
+            Tests {
+                early: all.precaution(),
+                late: all,
+            }
+        } else {
+            all_early
+        }
+    }
+}
+
+/// A key for each colour attachment that is written.
+fn colour_keys(
+    state: &GraphicsState,
+    target: &Target,
+    info: &Info,
+) -> [Option<ColourKey>; MAX_COLOURS] {
+    let planes = Planes::of(target);
+    std::array::from_fn(|index| {
+        let attachment = target.attachments[index].as_ref()?;
+        let channels = fragment::colour_slot(index, 0)..fragment::colour_slot(index + 1, 0);
+        let is_output = info.outputs.range(channels).next().is_some();
+        if !is_output {
+            return None;
+        }
+        ColourKey::new(state, index, attachment.surface.format, planes[index])
+    })
+}
+
+fn written_colours(colours: &[Option<ColourKey>]) -> AttachmentSet {
+    let mut written = AttachmentSet::EMPTY;
+    for (index, colour) in colours.iter().enumerate() {
+        if colour.is_some() {
+            written.insert(index);
+        }
+    }
+    written
+}
+
+/// Whether each colour attachment is overwritten, whatever it held.
+fn replaces_colours(colours: &[Option<ColourKey>], target: &Target) -> bool {
+    let mut pairs = colours.iter().zip(&target.attachments);
+    pairs.all(|(colour, attachment)| {
+        attachment.is_none() || colour.is_some_and(|colour| !colour.reads_destination())
+    })
 }
 
 impl FragmentPlan {
@@ -79,46 +148,25 @@ impl FragmentPlan {
         samples: u32,
     ) -> FragmentPlan {
         let program = state.shaders.fragment.as_ref();
-        let nothing = scoria_shader::Info::default();
-        let info = program.map_or(&nothing, |program| program.shader.info());
-        let modes = program
-            .map(|program| program.shader.modes().clone())
-            .unwrap_or_default();
-        let tests = DepthStencilKey::new(state, target);
-        let planes = Planes::of(target);
-        let colours: [Option<ColourKey>; MAX_COLOURS] = std::array::from_fn(|index| {
-            let is_output = info
-                .outputs
-                .range(Slot::Generic(4 * index as u32)..Slot::Generic(4 * index as u32 + 4))
-                .next()
-                .is_some();
-            ColourKey::new(
-                state,
-                index,
-                target.attachments[index]
-                    .filter(|_| is_output)?
-                    .surface
-                    .format,
-                planes[index],
-            )
-        });
-        let alpha_to_coverage = state.alpha_to_coverage && info.outputs.contains(&Slot::Generic(3));
+        let no_info = Info::default();
+        let no_modes = Modes::default();
+        let info = program.map_or(&no_info, |program| program.shader.info());
+        let modes = program.map_or(&no_modes, |program| program.shader.modes());
+
+        let first_alpha = fragment::colour_slot(0, fragment::ALPHA);
+        let alpha_to_coverage = state.alpha_to_coverage && info.outputs.contains(&first_alpha);
         let removes_samples =
             info.discards || info.writes(BuiltIn::SampleMask) || alpha_to_coverage;
-        let exports = info.writes(BuiltIn::FragDepth) || info.writes(BuiltIn::FragStencilRefEXT);
-        let (early, late) = match () {
-            () if modes.early_fragment_tests => (tests, DepthStencilKey::default()),
-            () if exports || info.has_side_effects => (DepthStencilKey::default(), tests),
-            () if removes_samples && tests.written() != 0 => (tests.precaution(), tests),
-            () => (tests, DepthStencilKey::default()),
-        };
-        let counts_late =
-            state.counting && !modes.early_fragment_tests && (removes_samples || late.used() != 0);
-        let colour_bits: u16 = (0..MAX_COLOURS)
-            .filter(|&index| colours[index].is_some())
-            .map(|index| 1 << index)
-            .sum();
-        let has_effects = late.written() != 0 || info.has_side_effects || counts_late;
+        let tests = DepthStencilKey::new(state, target);
+        let Tests { early, late } = Tests::schedule(tests, info, modes, removes_samples);
+        let decides_late = removes_samples || late.tests_anything();
+        let counts_late = state.counting && !modes.early_fragment_tests && decides_late;
+        let sees_untested = samples > 1 && !modes.post_depth_coverage && early.tests_anything();
+
+        let colours = colour_keys(state, target, info);
+        let written_colours = written_colours(&colours);
+        let reads_colours = colours.iter().flatten().any(ColourKey::reads_destination);
+        let has_effects = late.writes_anything() || info.has_side_effects || counts_late;
 
         let key = FragmentKey {
             textures: textures.clone(),
@@ -130,43 +178,43 @@ impl FragmentPlan {
             alpha_to_coverage,
             alpha_to_one: state.alpha_to_one,
             smooths_lines: state.line_mode == vk::LineRasterizationModeKHR::RECTANGULAR_SMOOTH,
-            sees_untested: samples > 1 && !modes.post_depth_coverage && early.used() != 0,
+            sees_untested,
             colours,
         };
-        let shading = program
-            .filter(|_| colour_bits != 0 || has_effects)
-            .map(|program| (key.clone(), program.variant(&key), Arc::clone(program)));
-        let coverage = CoverageKey {
+        let shading = match program {
+            Some(program) if !written_colours.is_empty() || has_effects => Some(Shading {
+                routines: program.variant(&key),
+                key,
+                program: Arc::clone(program),
+            }),
+            _ => None,
+        };
+        let coverage_key = CoverageKey {
             samples,
             tests: early,
             lists_items: shading.is_some() || state.counting,
             counts_samples: state.counting && !counts_late,
-            keeps_untested: key.sees_untested,
-        };
-        let replaces = |index: usize| {
-            target.attachments[index].is_none()
-                || colours[index].is_some_and(|colour| !colour.reads_destination())
+            keeps_untested: sees_untested,
         };
         FragmentPlan {
-            coverage: (coverage, routines.coverage.entry(&coverage)),
+            coverage_key,
+            coverage_routine: routines.coverage.entry(&coverage_key),
             shading,
             has_shader: program.is_some(),
             has_four_edges: setup.has_four_edges(),
             counting: state.counting,
-            used: colour_bits | tests.used(),
-            written: colour_bits | tests.written(),
-            is_immediate: late.used() != 0,
-            is_opaque: (0..MAX_COLOURS).all(replaces) && !removes_samples && late.used() == 0,
+            used: written_colours | tests.used(),
+            written: written_colours | tests.written(),
+            is_immediate: late.tests_anything(),
+            is_opaque: replaces_colours(&colours, target) && !decides_late,
             may_be_hidden: !has_effects && !info.uses_subgroups,
-            needs_order: late.written() != 0
-                || info.interlocked
-                || colours.iter().flatten().any(ColourKey::reads_destination),
+            needs_order: late.writes_anything() || info.interlocked || reads_colours,
             sees_lanes: info.uses_subgroups,
         }
     }
 
-    pub fn samples(&self) -> u32 {
-        self.coverage.0.samples
+    pub fn is_multisampled(&self) -> bool {
+        self.coverage_key.samples > 1
     }
 
     pub fn shades(&self) -> bool {
@@ -174,63 +222,104 @@ impl FragmentPlan {
     }
 
     pub fn invocations_per_pixel(&self) -> u64 {
-        if self
-            .shading
-            .as_ref()
-            .is_some_and(|shading| shading.0.per_sample)
-        {
-            self.samples().into()
-        } else {
-            1
+        match &self.shading {
+            Some(shading) if shading.key.per_sample => shading.key.samples.into(),
+            _ => 1,
         }
     }
 
     pub fn is_compiled(&self) -> bool {
-        self.coverage.1.get().is_some()
-            && self
-                .shading
-                .iter()
-                .flat_map(|shading| &shading.1.plain)
-                .all(|routine| routine.get().is_some())
+        self.coverage_routine.get().is_some()
+            && self.shading.as_ref().is_none_or(Shading::is_compiled)
     }
 
-    /// Gives `None` for the fragment routines of a draw that is not shaded.
-    #[inline]
-    pub fn routine(&self, context: &Context, part: Part) -> Option<&Routine> {
-        if part == Part::Coverage {
-            return Some(context.compiler.routine(&self.coverage.1, part.name(), || {
-                coverage::generate(&self.coverage.0)
-            }));
+    /// Compiles a routine ahead of its first use, if the plan has it.
+    pub fn compile(&self, context: &Context, part: Part) {
+        match part {
+            Part::Coverage => {
+                self.coverage_routine(context);
+            }
+            Part::Fragments(list) => {
+                if let Some(shading) = &self.shading {
+                    shading.plain_routine(context, list);
+                }
+            }
         }
-        let (key, routines, program) = self.shading.as_ref()?;
-        let packed = part == Part::Quads;
-        let generate = || fragment::generate(context, program, key, packed, false);
-        Some(
-            context
-                .compiler
-                .routine(&routines.plain[usize::from(packed)], part.name(), generate),
-        )
     }
 
-    /// The best fragment routine for a list of this many vectors.
     #[inline]
-    pub fn routine_for(&self, context: &Context, part: Part, vectors: usize) -> Option<&Routine> {
-        let (key, routines, program) = self.shading.as_ref()?;
-        let packed = part == Part::Quads;
-        let plain = self.routine(context, part)?;
+    pub(super) fn coverage_routine(&self, context: &Context) -> &Routine {
+        let name = Part::Coverage.name();
+        let generate = || coverage::generate(&self.coverage_key);
+        let compiler = &context.compiler;
+        compiler.routine(&self.coverage_routine, name, generate)
+    }
+
+    /// The best routine for a list of this many vectors. Gives `None` for a draw that is not shaded.
+    #[inline]
+    pub(super) fn fragment_routine(
+        &self,
+        context: &Context,
+        list: ListKind,
+        vectors: usize,
+    ) -> Option<&Routine> {
+        let shading = self.shading.as_ref()?;
+        Some(shading.best_routine(context, list, vectors))
+    }
+}
+
+/// A fragment shader, with the routines that run it for one key.
+struct Shading {
+    key: FragmentKey,
+    routines: Arc<FragmentRoutines>,
+    program: Arc<Program>,
+}
+
+#[derive(Default)]
+struct FragmentRoutines {
+    blocks: Forms,
+    quads: Forms,
+}
+
+/// The two forms of one routine.
+#[derive(Default)]
+struct Forms {
+    plain: OnceLock<Routine>,
+    staged: Staged,
+}
+
+impl Shading {
+    fn forms(&self, list: ListKind) -> &Forms {
+        match list {
+            ListKind::Blocks => &self.routines.blocks,
+            ListKind::Quads => &self.routines.quads,
+        }
+    }
+
+    fn is_compiled(&self) -> bool {
+        let FragmentRoutines { blocks, quads } = &*self.routines;
+        blocks.plain.get().is_some() && quads.plain.get().is_some()
+    }
+
+    #[inline]
+    fn plain_routine(&self, context: &Context, list: ListKind) -> &Routine {
+        let slot = &self.forms(list).plain;
+        let name = Part::Fragments(list).name();
+        let generate = || fragment::generate(context, &self.program, &self.key, list, false);
+        context.compiler.routine(slot, name, generate)
+    }
+
+    #[inline]
+    fn best_routine(&self, context: &Context, list: ListKind, vectors: usize) -> &Routine {
+        let plain = self.plain_routine(context, list);
         let may_gain = plain.is_native() || context.compiler.stages_at_once();
-        if !may_gain || program.shader.info().has_side_effects {
-            return Some(plain);
+        if !may_gain || self.program.shader.info().has_side_effects {
+            return plain;
         }
-        let generate = || fragment::generate(context, program, key, packed, true);
-        context
-            .compiler
-            .staged(
-                &routines.staged[usize::from(packed)],
-                vectors,
-                part.name(),
-                generate,
-            )
-            .or(Some(plain))
+        let slot = &self.forms(list).staged;
+        let name = Part::Fragments(list).name();
+        let generate = || fragment::generate(context, &self.program, &self.key, list, true);
+        let staged = context.compiler.staged(slot, vectors, name, generate);
+        staged.unwrap_or(plain)
     }
 }

@@ -12,8 +12,11 @@ pub(super) struct Stream(());
 impl Stream {
     /// `None` where ordinary stores are faster.
     pub fn to(surface: &Surface) -> Option<Stream> {
-        (cfg!(target_arch = "x86_64") && surface.sample_pitch >= LEAST_IMAGE_BYTES)
-            .then(|| Stream(()))
+        if cfg!(target_arch = "x86_64") && surface.sample_pitch >= LEAST_IMAGE_BYTES {
+            Some(Stream(()))
+        } else {
+            None
+        }
     }
 
     /// Fills a row, with each 16 bytes from their index. Gives `false` and writes nothing if the row has part of a
