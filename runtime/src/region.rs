@@ -25,8 +25,9 @@ const PATTERN_BYTES: usize = 192;
 pub struct Pattern([u8; PATTERN_BYTES]);
 
 impl Pattern {
-    /// The length must divide 48.
+    /// The length must divide 192.
     pub fn of(bytes: &[u8]) -> Pattern {
+        assert!(PATTERN_BYTES.is_multiple_of(bytes.len()));
         let mut block = [0; PATTERN_BYTES];
         let mut filled = bytes.len();
         block[..filled].copy_from_slice(bytes);

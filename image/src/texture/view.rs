@@ -86,12 +86,17 @@ pub struct Texture {
 
 impl TextureData {
     /// The levels are consecutive ones of a plane, cut to the same layers. Gives `None` unless all of
-    /// them have their memory, within reach of 32-bit offsets.
+    /// them have their memory, within reach of 32-bit offsets, and the size that shaders will assume.
     pub(crate) fn new(levels: &[Surface], is_volume: bool) -> Option<TextureData> {
         let first = levels.first()?;
         let last = levels.last()?;
         if !levels.iter().all(is_backed) {
             return None;
+        }
+        for (index, level) in (0..).zip(levels) {
+            if size_of_level(first, index, is_volume) != [level.width, level.height, level.slices] {
+                return None;
+            }
         }
         let base = first.memory.as_ptr();
         let offset = |level: &Surface| level.memory.as_ptr().addr() - base.addr();
@@ -131,6 +136,17 @@ impl TextureData {
         };
         TextureData::new(&[row], false)
     }
+}
+
+/// Shaders are told only the first level's size, and work out the others like this.
+fn size_of_level(first: &Surface, index: u32, is_volume: bool) -> [u32; 3] {
+    let halved = |size: u32| (size >> index).max(1);
+    let slices = if is_volume {
+        halved(first.slices)
+    } else {
+        first.slices
+    };
+    [halved(first.width), halved(first.height), slices]
 }
 
 /// Whether it has any texels, and memory for all of them.
@@ -299,5 +315,50 @@ impl Texture {
             planes: Box::new([data]),
             blocks: None,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use scoria_runtime::Allocation;
+
+    use super::*;
+    use crate::ImageShape;
+
+    /// Views all three levels of an 8 × 8 × 4 volume.
+    fn is_null(format: vk::Format, layers: u32, view_type: vk::ImageViewType) -> bool {
+        let shape = ImageShape {
+            format,
+            extent: [8, 8, 4],
+            levels: 3,
+            layers,
+            samples: 1,
+            is_mutable: false,
+        };
+        let mut image = Image::new(shape).unwrap();
+        let memory = Allocation::new(image.size() as usize).unwrap();
+        // SAFETY: nothing accesses the memory.
+        image.bind(unsafe { memory.region() });
+        let subresources = vk::ImageSubresourceRange::default()
+            .aspect_mask(vk::ImageAspectFlags::COLOR)
+            .level_count(3)
+            .layer_count(vk::REMAINING_ARRAY_LAYERS);
+        let range = ViewRange {
+            view_type,
+            format,
+            components: vk::ComponentMapping::default(),
+            subresources,
+        };
+        Texture::new(&image, range).key() == ViewKey::NULL
+    }
+
+    #[test]
+    fn a_view_whose_levels_are_not_as_shaders_assume_is_null() {
+        let compressed = vk::Format::BC1_RGB_UNORM_BLOCK;
+        assert!(!is_null(compressed, 1, vk::ImageViewType::TYPE_3D));
+        assert!(is_null(compressed, 1, vk::ImageViewType::TYPE_2D_ARRAY));
+        let plain = vk::Format::R8_UNORM;
+        assert!(!is_null(plain, 1, vk::ImageViewType::TYPE_3D));
+        assert!(!is_null(plain, 1, vk::ImageViewType::TYPE_2D_ARRAY));
     }
 }

@@ -107,9 +107,9 @@ fn convert(key: YcbcrKey, bits: u8, samples: [F32; 3]) -> [F32; 3] {
 
 /// Brings luma to [0, 1], and chroma to [−½, ½].
 fn expand_range(is_narrow: bool, bits: u8, [cr, y, cb]: [F32; 3]) -> [F32; 3] {
-    let largest = ((1 << bits) - 1) as f32;
+    let largest = ((1_u64 << bits) - 1) as f32;
     // How many levels there are to each level of an 8-bit sample.
-    let step = (1 << bits) as f32 / 256.0;
+    let step = (1_u64 << bits) as f32 / 256.0;
     if !is_narrow {
         let neutral = NEUTRAL * step / largest;
         return [cr - neutral, y, cb - neutral];
