@@ -131,12 +131,16 @@ impl Job<'_> {
 }
 
 /// Adds the piece's vertices to the batch, and returns the primitives of the rasterized stream.
-pub(crate) fn run<'a>(
+///
+/// # Safety
+/// The job's arguments were prepared for its plan, and all that they point to is still there.
+pub(crate) unsafe fn run<'a>(
     job: &mut Job,
     scratch: &'a mut Scratch,
     batch: &mut ShadedBatch,
 ) -> Option<&'a mut Primitives> {
-    let streams = run_stages(job, scratch, &mut batch.vertices);
+    // SAFETY: passed on from the caller.
+    let streams = unsafe { run_stages(job, scratch, &mut batch.vertices) };
     for (stream, primitives) in streams.iter().enumerate() {
         if let Some(counters) = job.counters {
             counters.primitives_generated[stream].add(primitives.ids.len() as u64);
@@ -156,7 +160,10 @@ pub(crate) fn run<'a>(
 }
 
 /// The last stage writes to `shaded`. Returns the primitives of each stream.
-fn run_stages<'a>(
+///
+/// # Safety
+/// As for `run`.
+unsafe fn run_stages<'a>(
     job: &mut Job,
     scratch: &'a mut Scratch,
     shaded: &mut Records,

@@ -92,7 +92,8 @@ impl Phase<'_> {
             frames: &mut worker.frames,
             counters: plan.counting.then_some(self.counters),
         };
-        let shaded = geometry::run(&mut job, &mut worker.geometry, &mut batch.shaded);
+        // SAFETY: the draw was queued with this plan, and the pass keeps what it points to.
+        let shaded = unsafe { geometry::run(&mut job, &mut worker.geometry, &mut batch.shaded) };
         let (Some(shaded), Some(fragments)) = (shaded, &plan.fragments) else {
             return;
         };
