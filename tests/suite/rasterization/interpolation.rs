@@ -163,12 +163,13 @@ fn across_triangles() {
 
 #[test]
 fn beyond_the_triangle_in_a_filled_rectangle() {
-    let gpu = device(Mode::FillRectangle, &[]);
-    check(&gpu, Mode::FillRectangle, |mut case, _| {
-        // A triangle with no area is back-facing, and has no values to check.
+    // A triangle with no area is back-facing, and has no values to check.
+    fn cull_back_faces(mut case: Case) -> Case {
         case.raster.cull_mode = CullModeFlags::BACK;
         case
-    });
+    }
+    let gpu = device(Mode::FillRectangle, &[]);
+    check(&gpu, Mode::FillRectangle, |case, _| cull_back_faces(case));
 }
 
 #[test]

@@ -50,7 +50,7 @@ fn each_invocation_leaves_a_loop_with_its_own_values() {
             }
             return peak * 1000 + steps;
         }",
-        |mut x| {
+        |mut x: u32| {
             let mut steps = 0;
             let mut peak = x;
             while x > 1 {
