@@ -54,7 +54,11 @@ fn each_invocation_leaves_a_loop_with_its_own_values() {
             let mut steps = 0;
             let mut peak = x;
             while x > 1 {
-                x = if x % 2 == 0 { x / 2 } else { 3 * x + 1 };
+                x = if x.is_multiple_of(2) {
+                    x / 2
+                } else {
+                    3 * x + 1
+                };
                 peak = peak.max(x);
                 steps += 1;
             }
