@@ -11,6 +11,7 @@ mod layout;
 mod patches;
 mod plan;
 mod records;
+mod screen;
 mod stage;
 mod tessellator;
 mod vertex;
@@ -24,9 +25,10 @@ use scoria_kernel::Context;
 
 pub(crate) use assemble::Assembly;
 pub use capture::CaptureBuffer;
-pub(crate) use layout::{Layout, SCREEN_WORDS};
+pub(crate) use layout::Layout;
 pub(crate) use plan::GeometryPlan;
 pub(crate) use records::Records;
+pub(crate) use screen::{SCREEN_WORDS, ScreenVertex};
 pub use tessellator::MAX_TESSELLATION_LEVEL;
 
 use crate::state::{Counters, DrawArguments};

@@ -2,7 +2,15 @@
 
 use super::packed::RecordInTile;
 use super::primitive::Primitive;
-use crate::geometry::{Records, ShadedBatch};
+use crate::geometry::{Records, SCREEN_WORDS, ShadedBatch};
+
+/// With fewer entries than this in the average tile, the CPU cannot see their records coming.
+const FEWEST_DENSE_ENTRIES: usize = 48;
+/// In a vertex's record, the attributes follow the positions on screen and in clip space.
+const FIRST_ATTRIBUTE: u32 = (size_of::<[u32; SCREEN_WORDS]>() + size_of::<[f32; 4]>()) as u32;
+const PREFETCHED_ATTRIBUTE_BYTES: usize = 32;
+/// The buffers stay as large as they have ever been, so a batch that ended up empty still counts for this much.
+const LEAST_RECORD_BYTES: usize = 64 * size_of::<Primitive>();
 
 /// One primitive, or one clear, in one tile's bin.
 #[derive(Clone, Copy, Default)]
@@ -66,13 +74,10 @@ impl Batch {
         &self.entries[range.start as usize..range.end as usize]
     }
 
-    /// Whether a tile has too few of its primitives for the CPU to see them coming.
-    fn is_scattered(&self) -> bool {
-        self.entries.len() < 48 * self.tiles.len()
-    }
-
-    fn records_of<'a>(&self, entries: &'a [Entry]) -> impl Iterator<Item = u32> + use<'a> {
-        let entries = if self.is_scattered() { entries } else { &[] };
+    /// The offsets of the entries' records, if they are too scattered for the CPU to fetch them by itself.
+    fn records_to_prefetch<'a>(&self, entries: &'a [Entry]) -> impl Iterator<Item = u32> + use<'a> {
+        let is_scattered = self.entries.len() < FEWEST_DENSE_ENTRIES * self.tiles.len();
+        let entries = if is_scattered { entries } else { &[] };
         entries
             .iter()
             .filter(|entry| entry.draw != Entry::CLEAR)
@@ -80,25 +85,27 @@ impl Batch {
     }
 
     pub fn prefetch_primitives(&self, entries: &[Entry]) {
-        for record in self.records_of(entries) {
+        for record in self.records_to_prefetch(entries) {
             self.primitives.prefetch(record, size_of::<Primitive>());
         }
     }
 
-    /// Takes the first attributes, which follow the two positions.
+    /// Takes only the first attributes.
     pub fn prefetch_vertices(&self, entries: &[Entry]) {
-        for record in self.records_of(entries) {
+        for record in self.records_to_prefetch(entries) {
             let vertices = self.primitives.get::<Primitive>(record as usize).vertices;
             for vertex in vertices {
-                self.shaded.vertices.prefetch(vertex.wrapping_add(32), 32);
+                let attributes = vertex.wrapping_add(FIRST_ATTRIBUTE);
+                self.shaded
+                    .vertices
+                    .prefetch(attributes, PREFETCHED_ATTRIBUTE_BYTES);
             }
         }
     }
 
     pub fn bytes(&self) -> usize {
-        // The buffers stay as large as they have ever been, so a batch that ended up empty still counts for something.
         self.shaded.vertices.len()
-            + self.primitives.len().max(64 * size_of::<Primitive>())
+            + self.primitives.len().max(LEAST_RECORD_BYTES)
             + size_of_val(&self.entries[..])
             + size_of_val(&self.tiles[..])
     }

@@ -3,12 +3,18 @@
 use super::batch::{Batch, Entry, EntryRange, TileEntries};
 use crate::state::Grid;
 
+struct Unsorted {
+    tile: u32,
+    entry: Entry,
+}
+
 #[derive(Default)]
 pub(crate) struct Binner {
     grid: Grid,
-    unsorted: Vec<(u32, Entry)>,
-    /// For each tile. All are zero between batches.
+    unsorted: Vec<Unsorted>,
+    /// The entries of each tile, and while they are sorted, where its next one goes. All are zero between batches.
     counts: Vec<u32>,
+    /// The tiles that have entries.
     touched: Vec<u32>,
 }
 
@@ -20,14 +26,14 @@ impl Binner {
 
     /// The tile is given by its column, row and layer in the framebuffer.
     #[inline]
-    pub fn add(&mut self, tile: [u32; 3], entry: Entry) {
-        let index = self.grid.index(tile);
-        let count = &mut self.counts[index];
+    pub fn add(&mut self, position: [u32; 3], entry: Entry) {
+        let tile = self.grid.index(position) as u32;
+        let count = &mut self.counts[tile as usize];
         if *count == 0 {
-            self.touched.push(index as u32);
+            self.touched.push(tile);
         }
         *count += 1;
-        self.unsorted.push((index as u32, entry));
+        self.unsorted.push(Unsorted { tile, entry });
     }
 
     /// For a primitive that is too small for tests against tiles to pay.
@@ -43,12 +49,13 @@ impl Binner {
         let mut end = 0;
         for &tile in &self.touched {
             let start = end;
-            end += std::mem::replace(&mut self.counts[tile as usize], start);
+            end += self.counts[tile as usize];
+            self.counts[tile as usize] = start;
             let entries = EntryRange { start, end };
             batch.tiles.push(TileEntries { tile, entries });
         }
         batch.entries.resize(self.unsorted.len(), Entry::default());
-        for (tile, entry) in self.unsorted.drain(..) {
+        for Unsorted { tile, entry } in self.unsorted.drain(..) {
             let next = &mut self.counts[tile as usize];
             batch.entries[*next as usize] = entry;
             *next += 1;

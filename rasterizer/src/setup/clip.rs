@@ -3,15 +3,21 @@
 //! New vertices carry only their weights in the source primitive, so no attribute is ever copied. An edge is always cut
 //! from its inner end, so two triangles that share it get the same new vertex.
 
+use std::array::from_fn;
+
 use arrayvec::ArrayVec;
 
 use super::Setup;
-use super::corner::{Corner, in_guard_band};
+use super::corner::{Corner, Interpolants};
 use crate::state::outcode;
-use crate::state::uniforms::{GUARD_BAND, SUBPIXELS};
+use crate::state::projection::{GUARD_BAND, clamp_to_guard_band, viewport_transform};
 
+/// Two for depth, four for the guard band, and the user's.
+const MAX_PLANES: usize = 2 + 4 + outcode::MAX_DISTANCES;
 /// A triangle gains at most one corner from each plane.
-pub(super) const MAX_CORNERS: usize = 3 + 6 + outcode::MAX_DISTANCES;
+pub(super) const MAX_CORNERS: usize = 3 + MAX_PLANES;
+
+type Polygon = ArrayVec<ClipVertex, MAX_CORNERS>;
 
 #[derive(Clone, Copy)]
 pub(super) struct ClipVertex {
@@ -25,165 +31,172 @@ pub(super) struct ClipVertex {
     pub is_visible: bool,
 }
 
+/// The weights that a source vertex has.
+pub(super) fn weights_of(vertex: usize) -> [f64; 3] {
+    [0, 1, 2].map(|other| f64::from(other == vertex))
+}
+
 enum ClipPlane {
-    /// Coefficients of x, y, z and w, and whether it belongs to the guard band.
-    Fixed([f64; 4], bool),
-    /// The source vertices' clip distances.
+    /// With the coefficients of x, y, z and w.
+    Depth([f64; 4]),
+    /// With the same.
+    GuardBand([f64; 4]),
+    /// With the source vertices' clip distances.
     User([f64; 3]),
+}
+
+fn dot<const N: usize>(coefficients: &[f64; N], values: &[f64; N]) -> f64 {
+    (0..N)
+        .map(|index| coefficients[index] * values[index])
+        .sum()
 }
 
 impl ClipPlane {
     fn distance(&self, vertex: &ClipVertex) -> f64 {
-        let (coefficients, values): (&[f64], &[f64]) = match self {
-            ClipPlane::Fixed(coefficients, _) => (coefficients, &vertex.position),
-            ClipPlane::User(distances) => (distances, &vertex.weights),
-        };
-        coefficients
-            .iter()
-            .zip(values)
-            .map(|(coefficient, value)| coefficient * value)
-            .sum()
+        match self {
+            ClipPlane::Depth(coefficients) | ClipPlane::GuardBand(coefficients) => {
+                dot(coefficients, &vertex.position)
+            }
+            ClipPlane::User(distances) => dot(distances, &vertex.weights),
+        }
+    }
+
+    fn keeps(&self, vertex: &ClipVertex) -> bool {
+        self.distance(vertex) >= 0.0
     }
 
     fn cut(&self, inside: &ClipVertex, outside: &ClipVertex) -> ClipVertex {
         let share = self.distance(inside) / (self.distance(inside) - self.distance(outside));
         let mix = |from: f64, to: f64| from + (to - from) * share;
-        let position: [f64; 4] =
-            std::array::from_fn(|axis| mix(inside.position[axis], outside.position[axis]));
-        let weights =
-            std::array::from_fn(|vertex| mix(inside.weights[vertex], outside.weights[vertex]));
+        let position = from_fn(|axis| mix(inside.position[axis], outside.position[axis]));
+        let weights = from_fn(|vertex| mix(inside.weights[vertex], outside.weights[vertex]));
+        let [x, y, _, w] = position;
         ClipVertex {
             position,
             weights,
             source: None,
             starts_hidden_edge: false,
-            is_visible: position[0].abs().max(position[1].abs()) <= position[3],
+            is_visible: x.abs().max(y.abs()) <= w,
         }
+    }
+
+    /// Gives `None` if rounding leaves more corners than a convex polygon can have.
+    fn clip(&self, polygon: &[ClipVertex]) -> Option<Polygon> {
+        let mut kept = Polygon::new();
+        for (index, vertex) in polygon.iter().enumerate() {
+            let next = &polygon[(index + 1) % polygon.len()];
+            let is_inside = self.keeps(vertex);
+            if is_inside {
+                kept.try_push(*vertex).ok()?;
+            }
+            let crossing = match (is_inside, self.keeps(next)) {
+                (true, false) => ClipVertex {
+                    starts_hidden_edge: matches!(self, ClipPlane::GuardBand(_)),
+                    ..self.cut(vertex, next)
+                },
+                (false, true) => ClipVertex {
+                    starts_hidden_edge: vertex.starts_hidden_edge,
+                    ..self.cut(next, vertex)
+                },
+                _ => continue,
+            };
+            kept.try_push(crossing).ok()?;
+        }
+        Some(kept)
     }
 }
 
 impl Setup<'_> {
+    /// Gives `None` unless its position is finite.
     fn clip_vertex(&self, vertex: usize) -> Option<ClipVertex> {
         let position = self.clip_position(vertex).map(f64::from);
-        let weights = [0, 1, 2].map(|other| f64::from(other == vertex));
-        let is_visible = self.outcode(vertex) & outcode::SIDES == 0;
-        position
-            .iter()
-            .all(|along| along.is_finite())
-            .then_some(ClipVertex {
-                position,
-                weights,
-                source: Some(vertex),
-                starts_hidden_edge: false,
-                is_visible,
-            })
+        if !position.iter().all(|along| along.is_finite()) {
+            return None;
+        }
+        Some(ClipVertex {
+            position,
+            weights: weights_of(vertex),
+            source: Some(vertex),
+            starts_hidden_edge: false,
+            is_visible: self.outcode(vertex) & outcode::SIDES == 0,
+        })
     }
 
-    /// The planes that some vertex is outside of, by the bits in `outside`.
-    fn clip_planes(&self, outside: u32) -> ArrayVec<ClipPlane, MAX_CORNERS> {
+    /// The planes whose outcode bits are in `crossed`.
+    fn clip_planes(&self, crossed: u32) -> ArrayVec<ClipPlane, MAX_PLANES> {
         let mut planes = ArrayVec::new();
-        let depth = [
-            (
-                outcode::NEAR,
-                [0.0, 0.0, 1.0, -f64::from(self.uniforms.near)],
-            ),
-            (outcode::FAR, [0.0, 0.0, -1.0, 1.0]),
-        ];
-        planes.extend(
-            depth
-                .into_iter()
-                .filter(|plane| outside & plane.0 != 0)
-                .map(|plane| ClipPlane::Fixed(plane.1, false)),
-        );
-        for (index, &offset) in self.state.clip_distances.iter().enumerate() {
-            if outside >> outcode::FIRST_DISTANCE >> index & 1 != 0 {
-                planes.push(ClipPlane::User(
-                    [0, 1, 2].map(|vertex| f32::from_bits(self.word(vertex, offset)).into()),
-                ));
+        if crossed & outcode::NEAR != 0 {
+            let near = f64::from(self.uniforms.near);
+            planes.push(ClipPlane::Depth([0.0, 0.0, 1.0, -near]));
+        }
+        if crossed & outcode::FAR != 0 {
+            planes.push(ClipPlane::Depth([0.0, 0.0, -1.0, 1.0]));
+        }
+        for index in 0..self.state.built_ins.clip_distances.len() {
+            if crossed & outcode::of_distance(index) != 0 {
+                let distances = [0, 1, 2].map(|vertex| self.clip_distance(vertex, index));
+                planes.push(ClipPlane::User(distances.map(f64::from)));
             }
         }
-        for (axis, (edge, sign)) in
-            (0..2).flat_map(|axis| [(axis, (GUARD_BAND[0], 1.0)), (axis, (GUARD_BAND[1], -1.0))])
-        {
-            let mut coefficients = [
-                0.0,
-                0.0,
-                0.0,
-                sign * (f64::from(self.viewport().offset[axis])
-                    - f64::from(edge * SUBPIXELS as f32)),
-            ];
-            coefficients[axis] = sign * f64::from(self.viewport().scale[axis]);
-            planes.extend(
-                (outside & outcode::UNPROJECTED != 0)
-                    .then_some(ClipPlane::Fixed(coefficients, true)),
-            );
+        if crossed & outcode::UNPROJECTED != 0 {
+            let [lowest, highest] = GUARD_BAND;
+            for axis in 0..2 {
+                planes.push(self.guard_band_plane(axis, lowest, 1.0));
+                planes.push(self.guard_band_plane(axis, highest, -1.0));
+            }
         }
         planes
     }
 
+    /// `inward` is the sign of the direction from this edge into the band.
+    fn guard_band_plane(&self, axis: usize, edge: i32, inward: f64) -> ClipPlane {
+        let viewport = self.viewport();
+        let mut coefficients = [0.0; 4];
+        coefficients[axis] = inward * f64::from(viewport.scale[axis]);
+        coefficients[3] = inward * (f64::from(viewport.offset[axis]) - f64::from(edge));
+        ClipPlane::GuardBand(coefficients)
+    }
+
     /// Gives `None` for the one point of clip space that has no place on screen.
     pub(super) fn project(&self, vertex: &ClipVertex) -> Option<Corner> {
-        if let Some(source) = vertex
-            .source
-            .filter(|&source| self.outcode(source) & outcode::UNPROJECTED == 0)
+        if let Some(source) = vertex.source
+            && self.outcode(source) & outcode::UNPROJECTED == 0
         {
             return Some(self.corner(source));
         }
+        let inverse_w = 1.0 / vertex.position[3];
+        if !(inverse_w.is_finite() && inverse_w > 0.0) {
+            return None;
+        }
         let viewport = self.viewport();
-        let inverse_w = Some(1.0 / vertex.position[3])
-            .filter(|inverse| inverse.is_finite() && *inverse > 0.0)?;
-        let [x, y, depth] = [0, 1, 2].map(|axis| {
-            vertex.position[axis] * inverse_w * f64::from(viewport.scale[axis])
-                + f64::from(viewport.offset[axis])
-        });
-        let position = [x, y].map(|along| in_guard_band(along.round_ties_even() as i64));
+        let [x, y, depth] = [0, 1, 2]
+            .map(|axis| viewport_transform(vertex.position[axis] * inverse_w, axis, viewport));
         Some(Corner {
-            position,
-            values: [
+            position: [x, y].map(|along| clamp_to_guard_band(along.round_ties_even() as i64)),
+            values: Interpolants {
                 depth,
                 inverse_w,
-                vertex.weights[1] * inverse_w,
-                vertex.weights[2] * inverse_w,
-            ],
+                weights: [1, 2].map(|source| vertex.weights[source] * inverse_w),
+            },
         })
     }
 
-    pub(super) fn clip_triangle(&self, outside: u32) -> Option<ArrayVec<ClipVertex, MAX_CORNERS>> {
-        let mut polygon: ArrayVec<ClipVertex, MAX_CORNERS> = (0..3)
-            .map(|vertex| self.clip_vertex(vertex))
-            .collect::<Option<_>>()?;
-        for plane in self.clip_planes(outside) {
-            let mut kept = ArrayVec::new();
-            for (index, vertex) in polygon.iter().enumerate() {
-                let next = &polygon[(index + 1) % polygon.len()];
-                let is_inside = plane.distance(vertex) >= 0.0;
-                let next_is_inside = plane.distance(next) >= 0.0;
-                if is_inside {
-                    kept.try_push(*vertex).ok()?;
-                }
-                if is_inside && !next_is_inside {
-                    kept.try_push(ClipVertex {
-                        starts_hidden_edge: matches!(plane, ClipPlane::Fixed(_, true)),
-                        ..plane.cut(vertex, next)
-                    })
-                    .ok()?;
-                } else if !is_inside && next_is_inside {
-                    kept.try_push(ClipVertex {
-                        starts_hidden_edge: vertex.starts_hidden_edge,
-                        ..plane.cut(next, vertex)
-                    })
-                    .ok()?;
-                }
-            }
-            polygon = kept;
+    pub(super) fn clip_triangle(&self, crossed: u32) -> Option<Polygon> {
+        let mut polygon = Polygon::new();
+        for vertex in 0..3 {
+            polygon.push(self.clip_vertex(vertex)?);
+        }
+        for plane in self.clip_planes(crossed) {
+            polygon = plane.clip(&polygon)?;
         }
         Some(polygon)
     }
 
-    pub(super) fn clip_line(&self, ends: [usize; 2], outside: u32) -> Option<[Corner; 2]> {
-        let [mut from, mut to] = [self.clip_vertex(ends[0])?, self.clip_vertex(ends[1])?];
-        for plane in self.clip_planes(outside) {
-            match (plane.distance(&from) >= 0.0, plane.distance(&to) >= 0.0) {
+    pub(super) fn clip_line(&self, ends: [usize; 2], crossed: u32) -> Option<[Corner; 2]> {
+        let mut from = self.clip_vertex(ends[0])?;
+        let mut to = self.clip_vertex(ends[1])?;
+        for plane in self.clip_planes(crossed) {
+            match (plane.keeps(&from), plane.keeps(&to)) {
                 (true, true) => {}
                 (true, false) => to = plane.cut(&from, &to),
                 (false, true) => from = plane.cut(&to, &from),

@@ -6,119 +6,155 @@
 use arrayvec::ArrayVec;
 use ash::vk::ConservativeRasterizationModeEXT as Mode;
 
+use super::Setup;
 use super::clip::MAX_CORNERS;
-use super::corner::Point;
-use super::shape::{Bounds, Edge, HALF_PIXEL, PIXEL, Paint, Shape, bounds_of};
-use super::{Flags, Setup};
+use super::packed::Flags;
+use super::rules::{BoundingBox, Bounds, Point};
+use super::shape::{Edge, HALF_PIXEL, PIXEL, Paint, Shape};
 
-type Edges = ArrayVec<Edge, MAX_CORNERS>;
-
-fn grown(polygon: &[Point], half_side: i64) -> (Edges, Bounds) {
-    let edges = (0..polygon.len()).map(|index| {
-        Edge::closed(polygon[index], polygon[(index + 1) % polygon.len()]).grown(half_side)
-    });
-    (edges.collect(), bounds_of(polygon, half_side))
+/// The pixels within some bounds whose centres are inside every edge.
+struct Region {
+    edges: ArrayVec<Edge, MAX_CORNERS>,
+    bounds: Bounds,
 }
 
-/// Where a pixel's centre lies if its square is inside and does not touch the outline.
-fn shrunk(polygon: &[Point]) -> (Edges, Bounds) {
-    // Snapping can join two corners of a clipped polygon, and nothing is strictly inside the edge between them.
-    let tightened = |edge: Edge| Edge {
-        c: edge.c - i64::from((edge.a, edge.b) != (0, 0)),
-        ..edge
-    };
-    (
-        grown(polygon, -HALF_PIXEL)
-            .0
-            .into_iter()
-            .map(tightened)
-            .collect(),
-        bounds_of(polygon, -HALF_PIXEL - 1),
-    )
+fn edges_of(polygon: &[Point]) -> impl Iterator<Item = Edge> {
+    (0..polygon.len())
+        .map(|index| Edge::closed(polygon[index], polygon[(index + 1) % polygon.len()]))
 }
 
-/// The first and the last pixel of a row whose centre is inside.
-fn span(edges: &[Edge], [first, last]: Bounds, y: i64) -> Option<[i64; 2]> {
-    let mut span = Some([first[0], last[0]]).filter(|_| (first[1]..=last[1]).contains(&y))?;
-    for edge in edges {
-        let at_zero = edge.at_centre_of([0, y]);
-        let step = edge.a * PIXEL;
-        match step {
-            1.. => span[0] = span[0].max(-at_zero.div_euclid(step)),
-            0 if at_zero < 0 => return None,
-            0 => {}
-            _ => span[1] = span[1].min(at_zero.div_euclid(-step)),
+impl Region {
+    /// Where a square with this half side around a pixel's centre touches the polygon.
+    fn touching(polygon: &[Point], half_side: i64) -> Region {
+        Region {
+            edges: edges_of(polygon)
+                .map(|edge| edge.grown(half_side))
+                .collect(),
+            bounds: BoundingBox::of(polygon).pixels_within(half_side),
         }
     }
-    (span[0] <= span[1]).then_some(span)
+
+    /// Where a pixel's square is inside the polygon and does not touch its outline.
+    fn inside(polygon: &[Point]) -> Region {
+        let shrunk = |edge: Edge| {
+            // Snapping can join two corners of a clipped polygon, and nothing is strictly inside the edge between them.
+            if edge.steepness() == 0 {
+                edge
+            } else {
+                edge.grown(-HALF_PIXEL).open()
+            }
+        };
+        Region {
+            edges: edges_of(polygon).map(shrunk).collect(),
+            bounds: BoundingBox::of(polygon).pixels_within(-HALF_PIXEL - 1),
+        }
+    }
+
+    /// Its first and its last pixel in a row.
+    fn span(&self, y: i64) -> Option<[i64; 2]> {
+        let [mut left, top] = self.bounds.first;
+        let [mut right, bottom] = self.bounds.last;
+        if y < top || y > bottom {
+            return None;
+        }
+        for edge in &self.edges {
+            let at_zero = edge.at_centre_of([0, y]);
+            let step = edge.a * PIXEL;
+            if step > 0 {
+                left = left.max(-at_zero.div_euclid(step));
+            } else if step < 0 {
+                right = right.min(at_zero.div_euclid(-step));
+            } else if at_zero < 0 {
+                return None;
+            }
+        }
+        (left <= right).then_some([left, right])
+    }
 }
 
 impl Setup<'_> {
     /// Covers whole pixels by a clockwise convex polygon, which may have no area.
     pub(super) fn fill_conservatively(&mut self, polygon: &[Point], paint: &Paint) {
-        let is_inner = self.state.conservative == Mode::UNDERESTIMATE;
-        let (edges, bounds) = if is_inner {
-            shrunk(polygon)
+        let mut region = if self.state.conservative == Mode::UNDERESTIMATE {
+            Region::inside(polygon)
         } else {
-            grown(polygon, HALF_PIXEL + self.state.extra_overestimation)
+            Region::touching(polygon, HALF_PIXEL + self.state.extra_overestimation)
         };
-        let shape = |edges: &[Edge], bounds: Bounds| Shape {
-            edges: edges.iter().copied().collect(),
-            bounds,
-            flags: Flags::BOUNDED | Flags::FULLY_COVERED.when(is_inner),
-        };
-        let draw = |setup: &mut Self, shape: Shape| {
-            if setup.state.reports_full_coverage && !is_inner {
-                setup.emit_by_coverage(shape, polygon, paint)
-            } else {
-                setup.emit(&shape, paint)
-            }
-        };
-        if edges.len() <= if self.state.has_four_edges() { 4 } else { 3 } {
-            return draw(self, shape(&edges, bounds));
+        let tested_edges = if self.state.has_four_edges() { 4 } else { 3 };
+        if region.edges.len() <= tested_edges {
+            self.emit_conservatively(&region.edges, region.bounds, polygon, paint);
+            return;
         }
         // A clipped polygon goes row by row, since the triangles of a fan would cover their diagonals twice.
-        let Some(visible) = self.scissored(bounds) else {
+        let Some(visible) = self.scissored(region.bounds) else {
             return;
         };
-        for y in visible[0][1]..=visible[1][1] {
-            for [first, last] in span(&edges, visible, y) {
-                draw(self, shape(&[], [[first, y], [last, y]]));
+        region.bounds = visible;
+        for y in visible.first[1]..=visible.last[1] {
+            if let Some([left, right]) = region.span(y) {
+                let row = Bounds {
+                    first: [left, y],
+                    last: [right, y],
+                };
+                self.emit_conservatively(&[], row, polygon, paint);
             }
         }
     }
 
+    /// Emits all or a part of what `polygon` covers.
+    fn emit_conservatively(
+        &mut self,
+        edges: &[Edge],
+        bounds: Bounds,
+        polygon: &[Point],
+        paint: &Paint,
+    ) {
+        let is_inside = self.state.conservative == Mode::UNDERESTIMATE;
+        let shape = Shape {
+            edges: edges.iter().copied().collect(),
+            bounds,
+            flags: Flags::BOUNDED | Flags::FULLY_COVERED.when(is_inside),
+        };
+        if self.state.reports_full_coverage && !is_inside {
+            self.emit_by_coverage(&shape, polygon, paint);
+        } else {
+            self.emit(&shape, paint);
+        }
+    }
+
     /// Emits a shape in parts, each of which is either wholly inside `polygon` or nowhere so.
-    pub(super) fn emit_by_coverage(&mut self, shape: Shape, polygon: &[Point], paint: &Paint) {
-        let Some([first, last]) = self.scissored(shape.bounds) else {
+    pub(super) fn emit_by_coverage(&mut self, shape: &Shape, polygon: &[Point], paint: &Paint) {
+        let Some(visible) = self.scissored(shape.bounds) else {
             return;
         };
-        let (inner, inner_bounds) = shrunk(polygon);
-        let inner_bounds = [
-            [inner_bounds[0][0].max(first[0]), inner_bounds[0][1]],
-            [inner_bounds[1][0].min(last[0]), inner_bounds[1][1]],
-        ];
-        let mut top = first[1];
-        while top <= last[1] {
-            let covered = span(&inner, inner_bounds, top);
-            let bottom = (top..=last[1])
-                .take_while(|&y| span(&inner, inner_bounds, y) == covered)
-                .last()
-                .unwrap_or(top);
-            let [start, end] = covered.unwrap_or([last[0] + 1, last[0]]);
-            for (left, right, flags) in [
-                (first[0], start - 1, Flags::NONE),
-                (start, end, Flags::FULLY_COVERED),
-                (end + 1, last[0], Flags::NONE),
-            ] {
-                self.emit(
-                    &Shape {
-                        edges: shape.edges.clone(),
-                        bounds: [[left, top], [right, bottom]],
-                        flags: flags | Flags::BOUNDED,
+        let mut inside = Region::inside(polygon);
+        inside.bounds = inside.bounds.within(visible);
+        let [left, mut top] = visible.first;
+        let [right, last_row] = visible.last;
+        while top <= last_row {
+            // Rows with the same span share their parts.
+            let span = inside.span(top);
+            let mut bottom = top;
+            while bottom < last_row && inside.span(bottom + 1) == span {
+                bottom += 1;
+            }
+            let mut emit_part = |first: i64, last: i64, flags: Flags| {
+                let part = Shape {
+                    edges: shape.edges.clone(),
+                    bounds: Bounds {
+                        first: [first, top],
+                        last: [last, bottom],
                     },
-                    paint,
-                );
+                    flags: flags | Flags::BOUNDED,
+                };
+                self.emit(&part, paint);
+            };
+            if let Some([first, last]) = span {
+                emit_part(left, first - 1, Flags::NONE);
+                emit_part(first, last, Flags::FULLY_COVERED);
+                emit_part(last + 1, right, Flags::NONE);
+            } else {
+                emit_part(left, right, Flags::NONE);
             }
             top = bottom + 1;
         }

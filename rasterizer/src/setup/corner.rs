@@ -1,166 +1,158 @@
 //! Vertices on screen, and the planes through them.
 
-use super::{Plane, Setup};
-use crate::geometry::SCREEN_WORDS;
-use crate::state::outcode;
-use crate::state::uniforms::{GUARD_BAND, SUBPIXELS};
+use std::ops::{Add, Mul, Sub};
 
-/// In subpixels.
-pub(super) type Point = [i64; 2];
+use super::primitive::Plane;
+use super::rules::{self, Point};
+use crate::state::projection::clamp_to_guard_band;
+use crate::state::uniforms::SUBPIXELS;
+
+/// The values that are linear on screen.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Interpolants<T = f64> {
+    pub depth: T,
+    pub inverse_w: T,
+    /// Of the second and the third source vertex, divided by w.
+    pub weights: [T; 2],
+}
+
+impl Interpolants {
+    /// At the source vertex with this index.
+    pub fn at_vertex(vertex: usize, depth: f32, inverse_w: f32) -> Interpolants {
+        let inverse_w = f64::from(inverse_w);
+        Interpolants {
+            depth: depth.into(),
+            inverse_w,
+            weights: [1, 2].map(|weighed| if vertex == weighed { inverse_w } else { 0.0 }),
+        }
+    }
+
+    #[inline]
+    fn combined(self, other: Self, combine: impl Fn(f64, f64) -> f64) -> Self {
+        Interpolants {
+            depth: combine(self.depth, other.depth),
+            inverse_w: combine(self.inverse_w, other.inverse_w),
+            weights: [0, 1].map(|index| combine(self.weights[index], other.weights[index])),
+        }
+    }
+}
+
+impl<T> Interpolants<T> {
+    #[inline]
+    pub fn map<U>(self, change: impl Fn(T) -> U) -> Interpolants<U> {
+        Interpolants {
+            depth: change(self.depth),
+            inverse_w: change(self.inverse_w),
+            weights: self.weights.map(change),
+        }
+    }
+}
+
+impl Add for Interpolants {
+    type Output = Self;
+
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        self.combined(other, f64::add)
+    }
+}
+
+impl Sub for Interpolants {
+    type Output = Self;
+
+    #[inline]
+    fn sub(self, other: Self) -> Self {
+        self.combined(other, f64::sub)
+    }
+}
+
+impl Mul<f64> for Interpolants {
+    type Output = Self;
+
+    #[inline]
+    fn mul(self, factor: f64) -> Self {
+        self.map(|value| value * factor)
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Corner {
     pub position: Point,
-    /// Depth, 1/w, and the weights of the second and the third source vertex divided by w.
-    pub values: [f64; 4],
+    pub values: Interpolants,
 }
 
-/// The four values of a `Corner` over the whole screen.
+pub(super) fn doubled_area(triangle: [Corner; 3]) -> i64 {
+    rules::doubled_area(triangle.map(|corner| corner.position))
+}
+
+/// The values of a `Corner` over the whole screen.
 #[derive(Clone, Copy)]
 pub(super) struct Gradients {
     pub origin: Corner,
     /// For each subpixel along x and y.
-    pub steps: [[f64; 4]; 2],
-}
-
-pub(super) fn difference(to: Point, from: Point) -> Point {
-    [to[0] - from[0], to[1] - from[1]]
-}
-
-/// Twice the area, positive if the corners run clockwise on screen.
-pub(super) fn doubled_area([a, b, c]: [Point; 3]) -> i64 {
-    let [x1, y1] = difference(b, a);
-    let [x2, y2] = difference(c, a);
-    x1 * y2 - x2 * y1
-}
-
-pub(super) fn in_guard_band(position: i64) -> i64 {
-    position.clamp(
-        GUARD_BAND[0] as i64 * i64::from(SUBPIXELS),
-        GUARD_BAND[1] as i64 * i64::from(SUBPIXELS),
-    )
+    steps: [Interpolants; 2],
 }
 
 impl Gradients {
     pub fn constant(origin: Corner) -> Gradients {
         Gradients {
             origin,
-            steps: [[0.0; 4]; 2],
+            steps: Default::default(),
         }
     }
 
     /// Constant across the line.
     pub fn along(from: Corner, to: Corner) -> Gradients {
-        let direction = difference(to.position, from.position).map(|along| along as f64);
-        let scale = 1.0 / (direction[0] * direction[0] + direction[1] * direction[1]).max(1.0);
+        let [x, y] = rules::difference(to.position, from.position).map(|along| along as f64);
+        let scale = 1.0 / (x * x + y * y).max(1.0);
+        let change = to.values - from.values;
         Gradients {
             origin: from,
-            steps: direction.map(|along| {
-                std::array::from_fn(|value| {
-                    (to.values[value] - from.values[value]) * (along * scale)
-                })
-            }),
+            steps: [change * (x * scale), change * (y * scale)],
         }
     }
 
     /// A triangle without area takes its first corner's values.
-    pub fn across([a, b, c]: [Corner; 3]) -> Gradients {
-        let area = doubled_area([a.position, b.position, c.position]);
+    pub fn across(triangle: [Corner; 3]) -> Gradients {
+        let area = doubled_area(triangle);
         let scale = if area == 0 { 0.0 } else { 1.0 / area as f64 };
-        let [x1, y1] = difference(b.position, a.position);
-        let [x2, y2] = difference(c.position, a.position);
-        let step = |[first, second]: [i64; 2]| {
-            std::array::from_fn(|value| {
-                ((b.values[value] - a.values[value]) * first as f64
-                    + (c.values[value] - a.values[value]) * second as f64)
-                    * scale
-            })
-        };
+        let origin = triangle[0];
+        let to_second = triangle[1].values - origin.values;
+        let to_third = triangle[2].values - origin.values;
+        let [second, third] = rules::weight_steps(triangle.map(|corner| corner.position));
+        let step =
+            |axis: usize| (to_second * second[axis] as f64 + to_third * third[axis] as f64) * scale;
         Gradients {
-            origin: a,
-            steps: [step([y2, -y1]), step([-x2, x1])],
+            origin,
+            steps: [step(0), step(1)],
         }
     }
 
     /// The same planes from an origin that single precision can name exactly.
     pub fn recentred(self) -> Gradients {
-        let position = self.origin.position.map(in_guard_band);
-        let [x, y] = difference(position, self.origin.position).map(|shift| shift as f64);
-        let values = std::array::from_fn(|value| {
-            self.origin.values[value] + x * self.steps[0][value] + y * self.steps[1][value]
-        });
+        let position = self.origin.position.map(clamp_to_guard_band);
+        let [x, y] = rules::difference(position, self.origin.position).map(|shift| shift as f64);
+        let values = self.origin.values + self.steps[0] * x + self.steps[1] * y;
         Gradients {
             origin: Corner { position, values },
             ..self
         }
     }
 
-    pub fn plane(&self, value: usize, rider: f32) -> Plane {
+    /// The plane of the value that `pick` chooses.
+    #[inline]
+    pub fn plane(&self, pick: impl Fn(Interpolants) -> f64, rider: f32) -> Plane {
         Plane {
-            value: self.origin.values[value] as f32,
-            steps: self
-                .steps
-                .map(|steps| (steps[value] * f64::from(SUBPIXELS)) as f32),
+            value: pick(self.origin.values) as f32,
+            steps: self.pixel_steps(pick),
             rider,
         }
     }
-}
 
-impl Setup<'_> {
-    pub(super) fn clip_position(&self, vertex: usize) -> [f32; 4] {
-        *self
-            .vertices
-            .get(self.source[vertex] as usize + 4 * SCREEN_WORDS)
-    }
-
-    /// The arithmetic of `Layout::screen_words`, before snapping.
-    pub(super) fn to_screen(&self, position: [f32; 4]) -> [f32; 3] {
-        let viewport = self.viewport();
-        [0, 1, 2]
-            .map(|axis| position[axis] / position[3] * viewport.scale[axis] + viewport.offset[axis])
-    }
-
-    pub(super) fn outcode(&self, vertex: usize) -> u32 {
-        let stored =
-            (self.word(vertex, 0) & 255) | (self.word(vertex, 4) & 255) << outcode::FIRST_DISTANCE;
-        if self.viewport_index == 0 {
-            return stored;
-        }
-        let position = self.clip_position(vertex);
-        let is_inside = |along: &f32| {
-            *along > GUARD_BAND[0] * SUBPIXELS as f32 && *along < GUARD_BAND[1] * SUBPIXELS as f32
-        };
-        let is_projected = position[3] > 0.0 && self.to_screen(position)[..2].iter().all(is_inside);
-        stored & !outcode::UNPROJECTED
-            | if is_projected {
-                0
-            } else {
-                outcode::UNPROJECTED
-            }
-    }
-
-    /// A source vertex that has a screen position.
-    pub(super) fn corner(&self, vertex: usize) -> Corner {
-        let [x, y, depth, inverse_w]: [u32; SCREEN_WORDS] =
-            *self.vertices.get(self.source[vertex] as usize);
-        let (position, depth) = if self.viewport_index == 0 {
-            (
-                [x, y].map(|word| i64::from(word as i32 >> 8)),
-                f32::from_bits(depth),
-            )
-        } else {
-            let [x, y, depth] = self.to_screen(self.clip_position(vertex));
-            ([x, y].map(|along| along.round_ties_even() as i64), depth)
-        };
-        let inverse_w = f64::from(f32::from_bits(inverse_w));
-        Corner {
-            position,
-            values: [
-                depth.into(),
-                inverse_w,
-                if vertex == 1 { inverse_w } else { 0.0 },
-                if vertex == 2 { inverse_w } else { 0.0 },
-            ],
-        }
+    /// What the value that `pick` chooses gains for each pixel along x and y.
+    #[inline]
+    pub fn pixel_steps(&self, pick: impl Fn(Interpolants) -> f64) -> [f32; 2] {
+        self.steps
+            .map(|step| (pick(step) * f64::from(SUBPIXELS)) as f32)
     }
 }

@@ -1,6 +1,6 @@
 //! The packed words that setup hands to the tiles. Each holds a `u32` in Rust, and a [`U32`] in generated code.
 
-use std::ops::BitOr;
+use std::ops::{BitOr, Shl};
 
 use bytemuck::{Pod, Zeroable};
 use scoria_jit::{Bool, I32, U32};
@@ -60,7 +60,7 @@ const VIEWPORT_SHIFT: u32 = 8;
 const VIEWPORT_BITS: u32 = 4;
 const REMAINDERS_SHIFT: u32 = 16;
 /// A remainder counts the sixteenths that an edge's `c` was rounded down by.
-pub(super) const REMAINDER_BITS: u32 = 4;
+const REMAINDER_BITS: u32 = 4;
 
 fn remainder_shift(edge: usize) -> u32 {
     REMAINDERS_SHIFT + REMAINDER_BITS * edge as u32
@@ -89,7 +89,7 @@ impl Flags {
     }
 }
 
-impl<Word: std::ops::Shl<u32, Output = Word>> Flags<Word> {
+impl<Word: Shl<u32, Output = Word>> Flags<Word> {
     pub(super) fn of_remainder(edge: usize, sixteenths: Word) -> Self {
         Flags(sixteenths << remainder_shift(edge))
     }

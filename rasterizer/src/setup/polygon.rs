@@ -1,15 +1,20 @@
-//! Triangles in every polygon mode, and points.
+//! Triangles in every polygon mode.
 
 use arrayvec::ArrayVec;
-use ash::vk::{ConservativeRasterizationModeEXT as Conservative, PolygonMode};
+use ash::vk::ConservativeRasterizationModeEXT as Conservative;
 
-use super::clip::MAX_CORNERS;
-use super::corner::{Corner, Gradients, Point, doubled_area, in_guard_band};
-use super::shape::{PIXEL, Paint};
-use super::{Extras, MAX_POINT_SIZE, Plane, Setup};
+use super::Setup;
+use super::clip::{MAX_CORNERS, weights_of};
+use super::corner::{Corner, Gradients, doubled_area};
+use super::rules::{self, BiasFactors, BoundingBox, Culling, Drawn, Point};
+use super::shape::{Paint, rectangle};
 use crate::state::outcode;
+use crate::state::projection::clamp_to_guard_band;
 
-/// A corner of a triangle after clipping.
+/// In subpixels: far beyond the guard band, but near enough that an area still fits.
+const FURTHEST_POSITION: i64 = 1 << 29;
+
+/// A corner of a triangle after clipping. The other fields are those of a `ClipVertex`.
 #[derive(Clone, Copy)]
 struct Vertex {
     corner: Corner,
@@ -18,208 +23,184 @@ struct Vertex {
     is_visible: bool,
 }
 
-/// Clockwise from the top left.
-fn rectangle([left, top]: Point, [right, bottom]: Point) -> [Point; 4] {
-    [[left, top], [right, top], [right, bottom], [left, bottom]]
+/// The triangles around the first corner.
+#[inline]
+fn fan(polygon: &[Vertex]) -> impl Iterator<Item = [Corner; 3]> {
+    (2..polygon.len()).map(|last| [0, last - 1, last].map(|index| polygon[index].corner))
+}
+
+/// The largest part of a clipped triangle gives its slopes most precisely.
+fn gradients_of(polygon: &[Vertex]) -> Gradients {
+    let largest = fan(polygon).max_by_key(|&triangle| doubled_area(triangle).abs());
+    Gradients::across(largest.expect("a polygon has three corners"))
 }
 
 impl Setup<'_> {
-    /// `outside` has the planes that it must be clipped to.
-    pub(super) fn triangle(&mut self, outside: u32) {
-        if self.state.polygon_mode == PolygonMode::FILL_RECTANGLE_NV {
-            return self.bounding_rectangle(outside);
+    /// `crossed` has the outcode bits of the planes that it must be clipped to.
+    pub(super) fn triangle(&mut self, crossed: u32) {
+        if self.state.fills_rectangles {
+            self.bounding_rectangle(crossed);
+        } else if crossed == 0 {
+            self.polygon(&[0, 1, 2].map(|vertex| self.unclipped(vertex)));
+        } else {
+            self.clipped_triangle(crossed);
         }
-        if outside == 0 {
-            let vertex = |index: usize| Vertex {
-                corner: self.corner(index),
-                weights: [0, 1, 2].map(|other| f64::from(other == index)),
-                starts_hidden_edge: false,
-                is_visible: self.word(index, 0) & outcode::SIDES == 0,
-            };
-            return self.polygon(&[0, 1, 2].map(vertex));
+    }
+
+    fn unclipped(&self, vertex: usize) -> Vertex {
+        Vertex {
+            corner: self.corner(vertex),
+            weights: weights_of(vertex),
+            starts_hidden_edge: false,
+            is_visible: self.in_first_viewport(vertex).outcode() & outcode::SIDES == 0,
         }
-        let clipped = self.clip_triangle(outside).unwrap_or_default();
-        let projected = clipped.iter().filter_map(|vertex| {
-            Some(Vertex {
-                corner: self.project(vertex)?,
-                weights: vertex.weights,
-                starts_hidden_edge: vertex.starts_hidden_edge,
-                is_visible: vertex.is_visible,
-            })
-        });
-        let polygon: ArrayVec<Vertex, MAX_CORNERS> = projected.collect();
+    }
+
+    fn clipped_triangle(&mut self, crossed: u32) {
+        let Some(clipped) = self.clip_triangle(crossed) else {
+            return;
+        };
+        let mut polygon = ArrayVec::<Vertex, MAX_CORNERS>::new();
+        for vertex in &clipped {
+            if let Some(corner) = self.project(vertex) {
+                polygon.push(Vertex {
+                    corner,
+                    weights: vertex.weights,
+                    starts_hidden_edge: vertex.starts_hidden_edge,
+                    is_visible: vertex.is_visible,
+                });
+            }
+        }
         if polygon.len() >= 3 {
             self.polygon(&polygon);
         }
     }
 
-    /// Sets the facing, and returns whether it is drawn. No area counts as back-facing.
-    fn face(&mut self, area: i64) -> bool {
-        let winding = if area == 0 {
-            usize::from(self.uniforms.is_front[0] != 0)
-        } else {
-            usize::from(area > 0)
-        };
-        self.is_front = self.uniforms.is_front[winding] != 0;
-        self.uniforms.culls[winding] == 0
+    fn set_facing(&mut self, area: i64) {
+        let is_front = self.uniforms.is_front.map(|word| word != 0);
+        self.current.faces_back = !rules::faces_front(area, is_front);
     }
 
+    fn is_culled(&self, area: i64) -> bool {
+        let state = self.state;
+        let is_front = self.uniforms.is_front.map(|word| word != 0);
+        let keeps = self.uniforms.culls.map(|word| word == 0);
+        let shows_without_area = state.drawn != Drawn::Areas
+            || state.fills_rectangles
+            || state.conservative == Conservative::OVERESTIMATE;
+        !Culling::new(is_front, keeps, shows_without_area).keeps(area)
+    }
+
+    /// The gradients are worked out only if they are needed.
     fn depth_bias(
         &self,
-        triangle: impl FnOnce() -> Gradients,
-        depths: impl Iterator<Item = f64>,
+        gradients: impl FnOnce() -> Gradients,
+        corners: impl Iterator<Item = Corner>,
     ) -> f32 {
         let bias = &self.uniforms.bias;
         if bias.enabled == 0 {
             return 0.0;
         }
-        let [along_x, along_y] = triangle().plane(0, 0.0).steps;
-        let largest = depths.fold(0.0_f32, |largest, depth| largest.max(depth.abs() as f32));
-        let magnitude = if bias.follows_exponent != 0 {
-            f32::from_bits(largest.to_bits() & 0x7f80_0000)
-        } else {
-            1.0
+        let factors = BiasFactors {
+            slope: bias.slope,
+            constant: bias.constant,
+            follows_exponent: bias.follows_exponent != 0,
+            limits: bias.limits,
         };
-        (along_x.abs().max(along_y.abs()) * bias.slope + bias.constant * magnitude)
-            .max(bias.limits[0])
-            .min(bias.limits[1])
+        let steps = gradients().pixel_steps(|values| values.depth);
+        let depths = corners.map(|corner| corner.values.depth as f32);
+        // Zero is the largest depth if none is a number.
+        rules::depth_bias(&factors, steps, std::iter::once(0.0).chain(depths))
     }
 
     #[inline]
-    fn polygon(&mut self, vertices: &[Vertex]) {
-        let fan = (2..vertices.len())
-            .map(|index| [0, index - 1, index].map(|index| vertices[index].corner));
-        let area_of = |triangle: &[Corner; 3]| doubled_area(triangle.map(|corner| corner.position));
-        let area: i64 = fan.clone().map(|triangle| area_of(&triangle)).sum();
-        if !self.face(area) {
+    fn polygon(&mut self, polygon: &[Vertex]) {
+        let area: i64 = fan(polygon).map(doubled_area).sum();
+        if self.is_culled(area) {
             return;
         }
-        // The largest part of a clipped triangle gives its slope most precisely.
-        let whole = || {
-            fan.clone()
-                .max_by_key(|triangle| area_of(triangle).abs())
-                .map_or(Gradients::constant(vertices[0].corner), Gradients::across)
-        };
-        let bias = self.depth_bias(whole, vertices.iter().map(|vertex| vertex.corner.values[0]));
-        match self.state.polygon_mode {
-            PolygonMode::LINE => {
-                for (index, vertex) in vertices
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, vertex)| !vertex.starts_hidden_edge)
-                {
-                    self.line(
-                        [vertex.corner, vertices[(index + 1) % vertices.len()].corner],
-                        bias,
-                    );
-                }
-            }
-            PolygonMode::POINT => {
-                for vertex in vertices.iter().filter(|vertex| vertex.is_visible) {
-                    let size: f64 = (0..3)
-                        .filter(|&source| vertex.weights[source] != 0.0)
-                        .map(|source| vertex.weights[source] * f64::from(self.point_size(source)))
-                        .sum();
-                    self.biased_point(vertex.corner, size as f32, bias);
-                }
-            }
-            _ if self.state.conservative != Conservative::DISABLED => {
-                let mut outline: ArrayVec<Point, MAX_CORNERS> = vertices
-                    .iter()
-                    .map(|vertex| vertex.corner.position)
-                    .collect();
-                if area < 0 {
-                    outline.reverse();
-                }
-                if area != 0 || self.state.conservative == Conservative::OVERESTIMATE {
-                    self.fill_conservatively(&outline, &Paint::new(whole(), bias));
-                }
-            }
-            _ => {
-                for triangle in fan
-                    .clone()
-                    .filter(|triangle| area != 0 && area_of(triangle).signum() == area.signum())
-                {
-                    let [a, b, c] = triangle.map(|corner| corner.position);
-                    self.fill_samples(
-                        if area > 0 { [a, b, c] } else { [a, c, b] },
-                        &Paint::new(Gradients::across(triangle), bias),
-                    );
-                }
+        self.set_facing(area);
+        let corners = polygon.iter().map(|vertex| vertex.corner);
+        let bias = self.depth_bias(|| gradients_of(polygon), corners);
+        match self.state.drawn {
+            Drawn::Points => self.draw_corners(polygon, bias),
+            Drawn::Lines => self.draw_edges(polygon, bias),
+            Drawn::Areas if self.state.is_conservative() => self.fill_outline(polygon, area, bias),
+            Drawn::Areas => self.fill_fan(polygon, area, bias),
+        }
+    }
+
+    fn draw_corners(&mut self, polygon: &[Vertex], bias: f32) {
+        for vertex in polygon {
+            if vertex.is_visible {
+                let size = self.mixed_point_size(vertex.weights);
+                self.point(vertex.corner, size, bias);
             }
         }
     }
 
-    fn fill_four_corners(&mut self, corners: [Point; 4], paint: &Paint) {
-        if self.state.conservative == Conservative::DISABLED {
-            self.fill_samples(corners, paint)
-        } else {
-            self.fill_conservatively(&corners, paint)
+    /// A vertex without weight is left out, since its size may not be finite.
+    fn mixed_point_size(&self, weights: [f64; 3]) -> f32 {
+        let sources = (0..3).filter(|&source| weights[source] != 0.0);
+        let shares = sources.map(|source| weights[source] * f64::from(self.point_size(source)));
+        shares.sum::<f64>() as f32
+    }
+
+    fn draw_edges(&mut self, polygon: &[Vertex], bias: f32) {
+        for (index, vertex) in polygon.iter().enumerate() {
+            if !vertex.starts_hidden_edge {
+                let next = &polygon[(index + 1) % polygon.len()];
+                self.line([vertex.corner, next.corner], bias);
+            }
         }
     }
 
-    fn bounding_rectangle(&mut self, outside: u32) {
-        if outside & !outcode::UNPROJECTED != 0
-            || !(0..3).all(|vertex| self.clip_position(vertex)[3] > 0.0)
-        {
+    fn fill_outline(&mut self, polygon: &[Vertex], area: i64, bias: f32) {
+        let positions = polygon.iter().map(|vertex| vertex.corner.position);
+        let mut outline: ArrayVec<Point, MAX_CORNERS> = positions.collect();
+        if area < 0 {
+            outline.reverse();
+        }
+        self.fill_conservatively(&outline, &Paint::new(gradients_of(polygon), bias));
+    }
+
+    #[inline]
+    fn fill_fan(&mut self, polygon: &[Vertex], area: i64, bias: f32) {
+        for triangle in fan(polygon) {
+            // Snapping can flatten a part of a clipped triangle, or turn it over.
+            if doubled_area(triangle).signum() != area.signum() {
+                continue;
+            }
+            let [first, second, third] = triangle.map(|corner| corner.position);
+            let clockwise = if area > 0 {
+                [first, second, third]
+            } else {
+                [first, third, second]
+            };
+            self.fill_samples(clockwise, &Paint::new(Gradients::across(triangle), bias));
+        }
+    }
+
+    /// A rectangle is never clipped: it may overhang the guard band, and any other plane drops it.
+    fn bounding_rectangle(&mut self, crossed: u32) {
+        let is_before_eye = |vertex: usize| self.clip_position(vertex)[3] > 0.0;
+        if crossed & outcode::PLANES != 0 || !(0..3).all(is_before_eye) {
             return;
         }
-        // Far beyond the guard band, but near enough that the area still fits.
-        let corners = [0, 1, 2].map(|vertex| {
-            let [x, y, depth] = self.to_screen(self.clip_position(vertex));
-            let mut corner = Corner {
-                position: [x, y]
-                    .map(|along| (along.round_ties_even() as i64).clamp(-1 << 29, 1 << 29)),
-                ..self.corner(vertex)
-            };
-            corner.values[0] = depth.into();
-            corner
+        let triangle = [0, 1, 2].map(|vertex| {
+            let Corner { position, values } = self.projected_afresh(vertex);
+            let position = position.map(|along| along.clamp(-FURTHEST_POSITION, FURTHEST_POSITION));
+            Corner { position, values }
         });
-        let points = corners.map(|corner| corner.position);
-        if self.face(doubled_area(points)) {
-            let gradients = Gradients::across(corners);
-            let bias = self.depth_bias(|| gradients, corners.iter().map(|corner| corner.values[0]));
-            let extreme = |pick: fn(i64, i64) -> i64| {
-                [0, 1].map(|axis| {
-                    in_guard_band(pick(
-                        points[0][axis],
-                        pick(points[1][axis], points[2][axis]),
-                    ))
-                })
-            };
-            self.fill_four_corners(
-                rectangle(extreme(i64::min), extreme(i64::max)),
-                &Paint::new(gradients.recentred(), bias),
-            );
+        let area = doubled_area(triangle);
+        if self.is_culled(area) {
+            return;
         }
-    }
-
-    pub(super) fn point(&mut self, centre: Corner, size: f32) {
-        self.biased_point(centre, size, 0.0);
-    }
-
-    fn biased_point(&mut self, centre: Corner, size: f32, bias: f32) {
-        let size = if size > 1.0 {
-            size.min(MAX_POINT_SIZE)
-        } else {
-            1.0
-        };
-        let half = (size * (PIXEL / 2) as f32).round_ties_even() as i64;
-        let planes = [[1.0 / size, 0.0], [0.0, 1.0 / size]].map(|steps| Plane {
-            value: 0.5,
-            steps,
-            rider: 0.0,
-        });
-        let paint = Paint {
-            extras: Some(Extras { planes }),
-            ..Paint::new(Gradients::constant(centre), bias)
-        };
-        self.fill_four_corners(
-            rectangle(
-                centre.position.map(|along| along - half),
-                centre.position.map(|along| along + half),
-            ),
-            &paint,
-        );
+        self.set_facing(area);
+        let gradients = Gradients::across(triangle);
+        let bias = self.depth_bias(|| gradients, triangle.into_iter());
+        let BoundingBox { low, high } = BoundingBox::of(&triangle.map(|corner| corner.position));
+        let corners = rectangle(low.map(clamp_to_guard_band), high.map(clamp_to_guard_band));
+        self.fill_four_corners(corners, &Paint::new(gradients.recentred(), bias));
     }
 }

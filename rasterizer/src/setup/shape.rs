@@ -2,18 +2,28 @@
 
 use arrayvec::ArrayVec;
 
+use super::Setup;
 use super::batch::Entry;
-use super::corner::{Gradients, Point, difference};
-use super::primitive::PackedBounds;
-use super::{Extras, Flags, PackedPixel, Primitive, RecordInTile, Setup};
+use super::corner::Gradients;
+use super::packed::{Flags, MAX_EDGES, PackedPixel, RecordInTile};
+use super::primitive::{Extras, PackedBounds, Primitive};
+use super::rules::{self, BoundingBox, Bounds, Point};
 use crate::state::uniforms::SUBPIXELS;
 use crate::state::{TILE_SHIFT, TILE_SIZE};
 
 pub(super) const PIXEL: i64 = SUBPIXELS as i64;
 pub(super) const HALF_PIXEL: i64 = PIXEL / 2;
+const HALF_TILE: i64 = TILE_SIZE as i64 * HALF_PIXEL;
+
+/// A shape is small if it spans no more pixels than this along each axis,
+const SMALL_PIXELS: i64 = 32;
+/// and its edges' steps are below this. Their functions then fit in 32 bits in every tile that it touches.
+const SMALL_STEPS: i64 = 1 << 14;
+
+const ORIGIN: Point = [0, 0];
 
 /// Inside where `a × x + b × y + c ≥ 0`, in subpixels.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct Edge {
     pub a: i64,
     pub b: i64,
@@ -23,60 +33,72 @@ pub(super) struct Edge {
 impl Edge {
     /// Has the inside on its right on screen, and includes the points on it.
     pub fn closed(from: Point, to: Point) -> Edge {
-        let [dx, dy] = difference(to, from);
-        Edge {
-            a: -dy,
-            b: dx,
-            c: dy * from[0] - dx * from[1],
-        }
+        let [a, b] = rules::inward_normal(from, to);
+        let c = rules::edge_function([a, b], from, ORIGIN);
+        Edge { a, b, c }
     }
 
     /// Includes the points on it only if it is a top or a left edge.
-    pub fn top_left(from: Point, to: Point) -> Edge {
-        let edge = Edge::closed(from, to);
+    fn top_left(from: Point, to: Point) -> Edge {
+        let [a, b] = rules::inward_normal(from, to);
+        let c = rules::top_left_function([a, b], from, ORIGIN);
+        Edge { a, b, c }
+    }
+
+    /// Leaves out the points on it.
+    pub fn open(self) -> Edge {
         Edge {
-            c: edge.c - i64::from((edge.a, edge.b) <= (0, 0)),
-            ..edge
+            c: self.c - 1,
+            ..self
         }
     }
 
-    pub fn at_centre_of(&self, [x, y]: [i64; 2]) -> i64 {
-        self.a * (x * PIXEL + HALF_PIXEL) + self.b * (y * PIXEL + HALF_PIXEL) + self.c
+    fn at(&self, [x, y]: Point) -> i64 {
+        self.a * x + self.b * y + self.c
+    }
+
+    pub fn at_centre_of(&self, pixel: [i64; 2]) -> i64 {
+        self.at(rules::centre_of(pixel))
+    }
+
+    /// The most that its function gains over a step of one subpixel along both axes.
+    pub fn steepness(&self) -> i64 {
+        self.a.abs() + self.b.abs()
     }
 
     /// Moves it outward, so that a point is inside if any of the square with this half side around it was.
     pub fn grown(self, half_side: i64) -> Edge {
         Edge {
-            c: self.c + (self.a.abs() + self.b.abs()) * half_side,
+            c: self.c + self.steepness() * half_side,
             ..self
         }
     }
 }
 
-/// The first and the last pixel along x and y.
-pub(super) type Bounds = [[i64; 2]; 2];
+/// Clockwise from the top left.
+pub(super) fn rectangle([left, top]: Point, [right, bottom]: Point) -> [Point; 4] {
+    [[left, top], [right, top], [right, bottom], [left, bottom]]
+}
 
-/// The pixels whose centres are within `reach` of the points' bounding box.
-pub(super) fn bounds_of(points: &[Point], reach: i64) -> Bounds {
-    let extreme = |pick: fn(i64, i64) -> i64| {
-        [0, 1].map(|axis| {
-            points
-                .iter()
-                .map(|point| point[axis])
-                .reduce(pick)
-                .unwrap_or(0)
-        })
-    };
-    [
-        extreme(i64::min).map(|low| (low - reach + HALF_PIXEL - 1) >> 8),
-        extreme(i64::max).map(|high| (high + reach - HALF_PIXEL) >> 8),
-    ]
+pub(super) fn square(centre: Point, half_side: i64) -> [Point; 4] {
+    let low = centre.map(|along| along - half_side);
+    let high = centre.map(|along| along + half_side);
+    rectangle(low, high)
 }
 
 pub(super) struct Shape {
-    pub edges: ArrayVec<Edge, 4>,
+    pub edges: ArrayVec<Edge, MAX_EDGES>,
     pub bounds: Bounds,
     pub flags: Flags,
+}
+
+impl Shape {
+    /// Whether tests against tiles would not pay.
+    fn is_small(&self) -> bool {
+        let Bounds { first, last } = self.bounds;
+        (0..2).all(|axis| last[axis] - first[axis] < SMALL_PIXELS)
+            && self.edges.iter().all(|edge| edge.steepness() < SMALL_STEPS)
+    }
 }
 
 /// What is drawn on a shape.
@@ -99,118 +121,136 @@ impl Paint {
     }
 }
 
+/// A bit for each edge that crosses the tile, or `None` if the tile is outside one.
+fn crossing_edges(edges: &[Edge], tile: [u32; 2]) -> Option<u32> {
+    let middle = tile.map(|index| (2 * i64::from(index) + 1) * HALF_TILE);
+    let mut crossing = 0;
+    for (index, edge) in edges.iter().enumerate() {
+        let at_middle = edge.at(middle);
+        let spread = edge.steepness() * HALF_TILE;
+        if at_middle + spread < 0 {
+            return None;
+        }
+        crossing |= u32::from(at_middle < spread) << index;
+    }
+    Some(crossing)
+}
+
+/// The column and the row of a pixel's tile.
+fn tile_of(pixel: [i64; 2]) -> [u32; 2] {
+    pixel.map(|along| (along >> TILE_SHIFT) as u32)
+}
+
 impl Setup<'_> {
+    /// Covers a clockwise polygon of four corners, conservatively if the state says so.
+    #[inline]
+    pub(super) fn fill_four_corners(&mut self, corners: [Point; 4], paint: &Paint) {
+        if self.state.is_conservative() {
+            self.fill_conservatively(&corners, paint);
+        } else {
+            self.fill_samples(corners, paint);
+        }
+    }
+
     /// Covers the samples inside a clockwise polygon of three or four corners, by the top-left rule.
     #[inline]
     pub(super) fn fill_samples<const N: usize>(&mut self, corners: [Point; N], paint: &Paint) {
-        let edges = (0..N)
-            .map(|index| Edge::top_left(corners[index], corners[(index + 1) % N]))
-            .collect();
+        let edges = (0..N).map(|index| Edge::top_left(corners[index], corners[(index + 1) % N]));
         let shape = Shape {
-            edges,
-            bounds: bounds_of(&corners, self.uniforms.sample_reach.into()),
+            edges: edges.collect(),
+            bounds: BoundingBox::of(&corners).pixels_within(self.uniforms.sample_reach.into()),
             flags: Flags::NONE,
         };
         if self.state.reports_full_coverage {
-            self.emit_by_coverage(shape, &corners, paint)
+            self.emit_by_coverage(&shape, &corners, paint);
         } else {
-            self.emit(&shape, paint)
+            self.emit(&shape, paint);
         }
     }
 
-    pub(super) fn scissored(&self, [first, last]: Bounds) -> Option<Bounds> {
+    pub(super) fn scissored(&self, bounds: Bounds) -> Option<Bounds> {
         let viewport = self.viewport();
-        let cut = [
-            [0, 1].map(|axis| first[axis].max(viewport.first[axis].into())),
-            [0, 1].map(|axis| last[axis].min(viewport.last[axis].into())),
-        ];
-        (cut[0][0] <= cut[1][0] && cut[0][1] <= cut[1][1]).then_some(cut)
+        let visible = bounds.within(Bounds {
+            first: viewport.first.map(i64::from),
+            last: viewport.last.map(i64::from),
+        });
+        if visible.is_empty() {
+            None
+        } else {
+            Some(visible)
+        }
+    }
+
+    /// Writes a record, and puts it in the bins.
+    #[inline]
+    pub(super) fn emit(&mut self, shape: &Shape, paint: &Paint) {
+        let Some(visible) = self.scissored(shape.bounds) else {
+            return;
+        };
+        let record = self.record(shape, visible, paint);
+        let offset = self.primitives.push(bytemuck::bytes_of(&record));
+        if let Some(extras) = &paint.extras {
+            self.primitives.push(bytemuck::bytes_of(extras));
+        }
+        let tiles = [tile_of(visible.first), tile_of(visible.last)];
+        if shape.is_small() {
+            let entry = Entry {
+                primitive: RecordInTile::new(offset),
+                draw: self.draw,
+            };
+            self.binner.add_to_all(tiles, self.current.layer, entry);
+        } else {
+            self.bin_large(&shape.edges, tiles, offset);
+        }
     }
 
     #[inline]
-    pub(super) fn emit(&mut self, shape: &Shape, paint: &Paint) {
-        let Some(bounds) = self.scissored(shape.bounds) else {
-            return;
-        };
+    fn record(&self, shape: &Shape, visible: Bounds, paint: &Paint) -> Primitive {
         let gradients = &paint.gradients;
-        let origin = paint
-            .gradients
-            .origin
-            .position
-            .map(|along| along as f32 / SUBPIXELS as f32);
+        let origin = gradients.origin.position;
+        let [origin_x, origin_y] = origin.map(|along| along as f32 / SUBPIXELS as f32);
+        let weight_plane = |index: usize| {
+            let [.., w] = self.clip_position(index + 1);
+            gradients.plane(|values| values.weights[index], w)
+        };
         let mut record = Primitive {
             bounds: PackedBounds {
-                first: PackedPixel::new(bounds[0]),
-                last: PackedPixel::new(bounds[1]),
+                first: PackedPixel::new(visible.first),
+                last: PackedPixel::new(visible.last),
             },
             flags: shape.flags
                 | paint.flags
-                | Flags::FRONT.when(self.is_front)
-                | Flags::BOUNDED.when(bounds != shape.bounds)
-                | Flags::of_viewport(self.viewport_index),
+                | Flags::FRONT.when(!self.current.faces_back)
+                | Flags::BOUNDED.when(visible != shape.bounds)
+                | Flags::of_viewport(self.current.viewport_index),
             bias: paint.bias,
-            depth: gradients.plane(0, origin[0]),
-            inverse_w: gradients.plane(1, origin[1]),
-            weights: [1, 2]
-                .map(|vertex| gradients.plane(1 + vertex, self.clip_position(vertex)[3])),
-            vertices: self.source,
-            id: self.id,
+            depth: gradients.plane(|values| values.depth, origin_x),
+            inverse_w: gradients.plane(|values| values.inverse_w, origin_y),
+            weights: [weight_plane(0), weight_plane(1)],
+            vertices: self.current.source,
+            id: self.current.id,
             ..Primitive::default()
         };
-
         for (index, edge) in shape.edges.iter().enumerate() {
-            let c = edge.at_centre_of([0, 0]);
+            let value = rules::record_value(edge.at_centre_of([0, 0]));
             record.a[index] = edge.a as i32;
             record.b[index] = edge.b as i32;
-            record.c[index] = (c >> 8) as i32;
-            record.flags = record.flags | Flags::of_remainder(index, (c as u32 >> 4) & 15);
+            record.c[index] = value.whole as i32;
+            record.flags = record.flags | Flags::of_remainder(index, value.sixteenths as u32);
         }
-        let offset = self.primitives.push(bytemuck::bytes_of(&record));
-        for extras in paint.extras.iter() {
-            let _ = self.primitives.push(bytemuck::bytes_of(extras));
-        }
-        let is_small = |edge: &Edge| edge.a.abs() + edge.b.abs() < 1 << 14;
-        if (0..2).all(|axis| shape.bounds[1][axis] - shape.bounds[0][axis] < 32)
-            && shape.edges.iter().all(is_small)
-        {
-            let tiles = bounds.map(|pixel| pixel.map(|along| (along >> TILE_SHIFT) as u32));
-            self.binner.add_to_all(
-                tiles,
-                self.layer,
-                Entry {
-                    primitive: RecordInTile::new(offset),
-                    draw: self.draw,
-                },
-            );
-        } else {
-            self.bin_large(&shape.edges, bounds, offset);
-        }
+        record
     }
 
     /// Leaves out the tiles that are outside an edge, and marks the edges that a tile is wholly inside.
-    fn bin_large(&mut self, edges: &[Edge], [first, last]: Bounds, primitive: u32) {
-        let half_tile = i64::from(TILE_SIZE) * HALF_PIXEL;
-        for row in first[1] >> TILE_SHIFT..=last[1] >> TILE_SHIFT {
-            for column in first[0] >> TILE_SHIFT..=last[0] >> TILE_SHIFT {
-                let [x, y] = [column, row].map(|tile| (2 * tile + 1) * half_tile);
-                let ranges = edges.iter().map(|edge| {
-                    (
-                        edge.a * x + edge.b * y + edge.c,
-                        (edge.a.abs() + edge.b.abs()) * half_tile,
-                    )
-                });
-                if ranges.clone().all(|(middle, spread)| middle + spread >= 0) {
-                    let crossing = ranges
-                        .enumerate()
-                        .fold(0, |bits, (index, (middle, spread))| {
-                            bits | u32::from(middle < spread) << index
-                        });
+    fn bin_large(&mut self, edges: &[Edge], [first, last]: [[u32; 2]; 2], offset: u32) {
+        for row in first[1]..=last[1] {
+            for column in first[0]..=last[0] {
+                if let Some(crossing) = crossing_edges(edges, [column, row]) {
                     let entry = Entry {
-                        primitive: RecordInTile::crossed_by(primitive, crossing),
+                        primitive: RecordInTile::crossed_by(offset, crossing),
                         draw: self.draw,
                     };
-                    self.binner
-                        .add([column as u32, row as u32, self.layer], entry);
+                    self.binner.add([column, row, self.current.layer], entry);
                 }
             }
         }

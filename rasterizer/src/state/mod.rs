@@ -1,9 +1,11 @@
 //! Everything that a draw depends on besides its descriptors. All stages read it.
 
+pub(crate) mod arithmetic;
 mod counters;
 mod draw;
 mod grid;
 pub(crate) mod outcode;
+pub(crate) mod projection;
 mod target;
 pub(crate) mod uniforms;
 

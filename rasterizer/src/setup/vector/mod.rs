@@ -1,33 +1,31 @@
 //! Setup of 16 primitives at a time, for the small filled triangles and rectangular lines that need no clipping.
 //!
 //! One routine culls and packs the survivors, so that the second writes records with every lane busy. A survivor that
-//! is large or needs clipping is only marked, and takes the general path in its turn.
+//! is large or needs clipping is only marked, and takes the scalar path in its turn.
 
+mod arguments;
 mod cull;
+mod packed;
 mod records;
+#[cfg(test)]
+mod tests;
+mod vertices;
+mod writer;
 
 use std::sync::OnceLock;
 
-use scoria_jit::{Access, F32, I32, LANES, Ptr, Routine, U32, argument, load};
+use scoria_jit::{Frame, LANES, Routine};
 use scoria_kernel::Compiler;
 
-use super::{Entry, Job};
-use super::{Primitive, RecordInTile, Setup};
+use super::Setup;
+use super::batch::Entry;
+use super::packed::RecordInTile;
+use super::primitive::Primitive;
+use super::rules::{Drawn, Kind};
 use crate::geometry::Primitives;
-use crate::state::uniforms::{SUBPIXELS, Uniforms, Viewport};
-
-/// Up to this extent in subpixels, areas and edge functions fit in 32 bits.
-const MAX_EXTENT: i32 = 1 << 14;
-/// Set in a survivor's first corner if it is left to the general path.
-const UNFINISHED: u32 = 1;
-
-/// What the second routine says of each record. The low bytes are the column and the row of its first tile.
-mod placement {
-    pub const SPANS_COLUMNS: u32 = 1 << 16;
-    pub const SPANS_ROWS: u32 = 1 << 17;
-    pub const UNFINISHED: u32 = 1 << 18;
-    pub const EMPTY: u32 = 1 << 19;
-}
+use crate::state::uniforms::SUBPIXELS;
+use arguments::{Arguments, Lines};
+use packed::{Placement, Survivor};
 
 #[derive(Default)]
 pub(crate) struct Routines {
@@ -36,222 +34,175 @@ pub(crate) struct Routines {
     lines: OnceLock<Routine>,
 }
 
-#[derive(Default)]
-pub(crate) struct Scratch {
-    /// Three corners and the ID.
-    survivors: Vec<[u32; 4]>,
-    /// For each 16 survivors, one vector for each record that a survivor has.
-    placements: Vec<u32>,
-    /// The placement and the index of each record that is not empty.
-    placed: Vec<(u32, u32)>,
-}
-
-#[repr(C)]
-struct Arguments {
-    uniforms: *const Uniforms,
-    vertices: *const u8,
-    /// Three for each primitive. A line repeats its second.
-    corners: *const u32,
-    ids: *const u32,
-    survivors: *mut [u32; 4],
-    records: *mut u8,
-    placements: *mut u32,
-    /// Of primitives. The first routine replaces it by that of survivors.
-    count: u32,
-    clip_mask: u32,
-    /// The lines of each primitive: 0 for a filled triangle, 1 for a line, and 3 for a triangle's edges.
-    lines: u32,
-    /// In subpixels.
-    half_width: f32,
-    /// How far a primitive reaches beyond its vertices, in subpixels.
-    margin: i32,
-    /// Without a fragment shader, records need no weights.
-    is_shaded: u32,
+#[derive(Clone, Copy)]
+pub(super) struct Compiled<'a> {
+    cull: &'a Routine,
+    triangles: &'a Routine,
+    lines: &'a Routine,
 }
 
 impl Routines {
     /// All are compiled together, so that changing the polygon mode compiles nothing.
-    pub fn get<'a>(&'a self, compiler: &Compiler) -> [&'a Routine; 3] {
-        [
-            compiler.routine(&self.cull, "culling", cull::generate),
-            compiler.routine(
+    pub(super) fn compiled(&self, compiler: &Compiler) -> Compiled<'_> {
+        Compiled {
+            cull: compiler.routine(&self.cull, "culling", cull::generate),
+            triangles: compiler.routine(
                 &self.triangles,
                 "triangle setup",
                 records::generate_triangles,
             ),
-            compiler.routine(&self.lines, "line setup", records::generate_lines),
-        ]
-    }
-}
-
-/// The screen positions of 16 primitives' vertices.
-struct Vertices {
-    /// The low bytes of the first two words are outcodes.
-    rows: [Vec<U32>; 3],
-    x: [I32; 3],
-    y: [I32; 3],
-    /// Twice the area, positive if clockwise. Meaningless for a large triangle.
-    area: I32,
-}
-
-type Bounds = [[I32; 2]; 2];
-
-impl Vertices {
-    fn load(corners: [U32; 3]) -> Vertices {
-        let rows = corners.map(|corner| {
-            load!(pointer argument(), Arguments, vertices).gather(corner, 0, 4, Access::Invariant)
-        });
-        let [x, y] = [0, 1].map(|axis| [0, 1, 2].map(|corner| rows[corner][axis].signed() >> 8));
-        Vertices {
-            rows,
-            x,
-            y,
-            area: (x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0]),
+            lines: compiler.routine(&self.lines, "line setup", records::generate_lines),
         }
     }
+}
 
-    fn floats(&self, word: usize) -> [F32; 3] {
-        [0, 1, 2].map(|corner| self.rows[corner][word].as_float())
+#[derive(Default)]
+pub(super) struct Scratch {
+    survivors: Vec<Survivor>,
+    /// For each 16 survivors, one vector for each record that a survivor has.
+    placements: Vec<Placement>,
+    placed: Vec<Placed>,
+}
+
+/// A record that is not empty.
+#[derive(Clone, Copy, Default)]
+struct Placed {
+    placement: Placement,
+    /// Among the records that the routine wrote.
+    index: u32,
+}
+
+/// Takes the primitives of one piece along the vector path.
+pub(super) struct Runner<'a> {
+    pub routines: Compiled<'a>,
+    pub frame: &'a mut Frame,
+    pub scratch: &'a mut Scratch,
+    pub is_shaded: bool,
+}
+
+/// Gives every primitive three corners, and fills the last vector with the first vertex's offset.
+fn pad(primitives: &mut Primitives, kind: Kind) {
+    if kind == Kind::Line {
+        let lines = primitives.corners.chunks_exact(2);
+        primitives.corners = lines.flat_map(|line| [line[0], line[1], line[1]]).collect();
+    }
+    let padded = primitives.ids.len().next_multiple_of(LANES);
+    primitives.ids.resize(padded, 0);
+    // A gather of three words reads four.
+    primitives.corners.resize(3 * padded + 1, 0);
+}
+
+fn grow<T: Clone + Default>(list: &mut Vec<T>, length: usize) {
+    if list.len() < length {
+        list.resize(length, T::default());
     }
 }
 
-fn uniforms() -> Ptr {
-    load!(pointer argument(), Arguments, uniforms)
-}
-
-/// The least and the greatest coordinate along each axis.
-fn extremes(x: &[I32], y: &[I32]) -> Bounds {
-    [I32::min, I32::max].map(|pick: fn(I32, I32) -> I32| {
-        [x, y].map(|along| along[1..].iter().copied().fold(along[0], pick))
-    })
-}
-
-/// The pixels that have a sample within `margin` of the box, and those of them that are inside the scissor.
-fn pixel_bounds([low, high]: Bounds, margin: I32) -> [Bounds; 2] {
-    let reach = load!(word uniforms(), Uniforms, sample_reach).signed() + margin;
-    let own = [
-        low.map(|low| (low + (SUBPIXELS / 2 - 1 - reach)) >> 8),
-        high.map(|high| (high + (reach - SUBPIXELS / 2)) >> 8),
-    ];
-    let viewport = uniforms().offset(std::mem::offset_of!(Uniforms, viewports) as u32);
-    let first =
-        [0, 1].map(|axis| own[0][axis].max(load!(word viewport, Viewport, first, axis).signed()));
-    [
-        own,
-        [
-            first,
-            [0, 1]
-                .map(|axis| own[1][axis].min(load!(word viewport, Viewport, last, axis).signed())),
-        ],
-    ]
-}
-
-impl Setup<'_> {
-    /// Each primitive has `corners` of them, with the provoking one first.
-    pub(super) fn in_vectors(
-        &mut self,
-        job: &mut Job,
-        scratch: &mut Scratch,
-        primitives: &mut Primitives,
-        corners: usize,
-    ) {
+impl Runner<'_> {
+    /// Each primitive has its provoking vertex first.
+    pub fn run(&mut self, setup: &mut Setup, primitives: &mut Primitives) {
         let count = primitives.ids.len();
-        let lines = if corners == 2 {
-            1
-        } else {
-            3 * usize::from(self.state.drawn_corners == 2)
+        pad(primitives, setup.state.kind);
+        grow(&mut self.scratch.survivors, count + LANES);
+        let mut arguments = self.arguments(setup, primitives, count);
+        let cull = self.routines.cull;
+        // SAFETY: the lists are padded to whole vectors with valid offsets, and every primitive has room to survive.
+        unsafe { cull.run((&raw mut arguments).cast(), self.frame) };
+
+        let survivors = arguments.count as usize;
+        let each = arguments.lines.records();
+        let padded = survivors.next_multiple_of(LANES);
+        let first_record = setup.primitives.len();
+        self.scratch.survivors[survivors..padded].fill(Survivor::default());
+        grow(&mut self.scratch.placements, padded * each);
+        arguments.survivors = self.scratch.survivors.as_mut_ptr();
+        arguments.records = setup
+            .primitives
+            .reserve(padded * each * size_of::<Primitive>());
+        arguments.placements = self.scratch.placements.as_mut_ptr();
+        let routine = match arguments.lines {
+            Lines::None => self.routines.triangles,
+            Lines::Itself | Lines::Edges => self.routines.lines,
         };
-        if corners == 2 {
-            primitives.corners = primitives
-                .corners
-                .chunks_exact(2)
-                .flat_map(|line| [line[0], line[1], line[1]])
-                .collect();
-        }
-        primitives.ids.resize(count.next_multiple_of(LANES), 0);
-        primitives.corners.resize(3 * primitives.ids.len() + 1, 0);
-        scratch
-            .survivors
-            .resize(scratch.survivors.len().max(count + LANES), [0; 4]);
-        let half_width = if lines == 0 {
-            0.0
-        } else {
-            self.state.line_width / 2.0 * SUBPIXELS as f32
+        // SAFETY: the survivors are padded with valid offsets, and each has room for its records and placements.
+        unsafe { routine.run((&raw mut arguments).cast(), self.frame) };
+        setup
+            .primitives
+            .advance(survivors * each * size_of::<Primitive>());
+
+        let placed = self.scratch.list_placed(survivors, each);
+        self.scratch.bin(setup, placed, each, first_record);
+    }
+
+    /// For the first routine.
+    fn arguments(&mut self, setup: &Setup, primitives: &Primitives, count: usize) -> Arguments {
+        let state = setup.state;
+        let lines = match (state.kind, state.drawn) {
+            (Kind::Line, _) => Lines::Itself,
+            (_, Drawn::Lines) => Lines::Edges,
+            _ => Lines::None,
         };
-        let mut arguments = Arguments {
-            uniforms: self.uniforms,
-            vertices: self.vertices.as_ptr(),
+        let half_width = state.line_width / 2.0 * SUBPIXELS as f32;
+        Arguments {
+            uniforms: setup.uniforms,
+            vertices: setup.vertices.as_ptr(),
             corners: primitives.corners.as_ptr(),
             ids: primitives.ids.as_ptr(),
-            survivors: scratch.survivors.as_mut_ptr(),
+            survivors: self.scratch.survivors.as_mut_ptr(),
             records: std::ptr::null_mut(),
             placements: std::ptr::null_mut(),
             count: count as u32,
-            clip_mask: self.state.clip_mask,
-            lines: lines as u32,
+            clip_mask: state.clip_mask,
+            lines,
             half_width,
-            margin: half_width as i32 + i32::from(lines > 0),
-            is_shaded: job.is_shaded.into(),
-        };
-        let [cull, triangles, line_setup] = job.routines.get(job.compiler);
-        // SAFETY: the lists are padded to whole vectors with valid offsets, and every primitive has room to survive.
-        unsafe { cull.run((&raw mut arguments).cast(), job.frame) };
+            margin: if lines == Lines::None {
+                0
+            } else {
+                half_width as i32 + 1
+            },
+            is_shaded: self.is_shaded.into(),
+        }
+    }
+}
 
-        let survivors = arguments.count as usize;
-        let each = lines.max(1);
-        let start = self.primitives.len();
-        let padded = survivors.next_multiple_of(LANES);
-        scratch.survivors[survivors..padded].fill([0; 4]);
-        scratch
-            .placements
-            .resize(scratch.placements.len().max(padded * each), 0);
-        arguments.records = self
-            .primitives
-            .reserve(padded * each * size_of::<Primitive>());
-        arguments.placements = scratch.placements.as_mut_ptr();
-        // SAFETY: the survivors are padded with valid offsets, and each has room for its records and placements.
-        unsafe {
-            if lines == 0 { triangles } else { line_setup }
-                .run((&raw mut arguments).cast(), job.frame)
-        };
-        self.primitives
-            .advance(survivors * each * size_of::<Primitive>());
-
-        // Which records are empty cannot be predicted, so they are dropped without a branch.
-        scratch
-            .placed
-            .resize(scratch.placed.len().max(survivors * each + 1), (0, 0));
+impl Scratch {
+    /// Lists the records that are not empty, in API order, and returns their number. A survivor has `each` records.
+    #[inline]
+    fn list_placed(&mut self, survivors: usize, each: usize) -> usize {
+        grow(&mut self.placed, survivors * each + 1);
         let mut kept = 0;
         for survivor in 0..survivors {
-            for line in 0..each {
-                let place =
-                    scratch.placements[(survivor / LANES * each + line) * LANES + survivor % LANES];
-                scratch.placed[kept] = (place, (survivor * each + line) as u32);
-                kept += usize::from(place & placement::EMPTY == 0);
+            let first_vector = survivor / LANES * each;
+            let lane = survivor % LANES;
+            for record in 0..each {
+                let placement = self.placements[(first_vector + record) * LANES + lane];
+                let index = (survivor * each + record) as u32;
+                // Which records are empty cannot be predicted, so they are dropped without a branch.
+                self.placed[kept] = Placed { placement, index };
+                kept += usize::from(!placement.is_empty());
             }
         }
-        for &(place, index) in &scratch.placed[..kept] {
+        kept
+    }
+
+    /// Bins the listed records, which start at the byte offset `first_record`, and finishes the marked survivors.
+    #[inline]
+    fn bin(&self, setup: &mut Setup, placed: usize, each: usize, first_record: usize) {
+        for &Placed { placement, index } in &self.placed[..placed] {
+            let offset = first_record + index as usize * size_of::<Primitive>();
             let entry = Entry {
-                primitive: RecordInTile::new(
-                    (start + index as usize * size_of::<Primitive>()) as u32,
-                ),
-                draw: self.draw,
+                primitive: RecordInTile::new(offset as u32),
+                draw: setup.draw,
             };
-            let column = place & 255;
-            let row = place >> 8 & 255;
-            if place < placement::SPANS_COLUMNS {
-                self.binner.add([column, row, self.view], entry);
-            } else if place < placement::UNFINISHED {
-                let columns = u32::from(place & placement::SPANS_COLUMNS != 0);
-                let rows = u32::from(place & placement::SPANS_ROWS != 0);
-                self.binner.add_to_all(
-                    [[column, row], [column + columns, row + rows]],
-                    self.view,
-                    entry,
-                );
+            if placement.is_in_one_tile() {
+                let [column, row] = placement.first_tile();
+                setup.binner.add([column, row, setup.view], entry);
+            } else if placement.has_tiles() {
+                let tiles = [placement.first_tile(), placement.last_tile()];
+                setup.binner.add_to_all(tiles, setup.view, entry);
             } else {
-                let [first, second, third, id] = scratch.survivors[index as usize / each];
-                self.primitive([first & !UNFINISHED, second, third], id, corners, false);
+                let survivor = self.survivors[index as usize / each];
+                setup.primitive(survivor.corners(), survivor.id, [0, 1]);
             }
         }
     }
