@@ -24,6 +24,12 @@ unsafe impl Send for Messenger {}
 // SAFETY: as above.
 unsafe impl Sync for Messenger {}
 
+impl Messenger {
+    fn listens_to(&self, severity: Severity, kind: Kind) -> bool {
+        self.severities.intersects(severity) && self.kinds.intersects(kind)
+    }
+}
+
 /// Those of one instance.
 #[derive(Default)]
 pub struct Messages {
@@ -31,10 +37,12 @@ pub struct Messages {
 }
 
 pub fn print_once(violation: &Violation) {
-    say_once(
-        &violation.vuid,
-        &format!("{}: {}", violation.vuid, violation.message),
-    );
+    let line = format!("{}: {}", violation.vuid, violation.message);
+    say_once(&violation.vuid, &line);
+}
+
+fn c_string(text: &str) -> CString {
+    CString::new(text.replace('\0', " ")).unwrap_or_default()
 }
 
 impl Messages {
@@ -48,9 +56,7 @@ impl Messages {
         let messengers = self.messengers.lock();
         let alive = messengers.iter().filter_map(Weak::upgrade);
         alive
-            .filter(|messenger| {
-                messenger.severities.intersects(severity) && messenger.kinds.intersects(kind)
-            })
+            .filter(|messenger| messenger.listens_to(severity, kind))
             .collect()
     }
 
@@ -77,26 +83,25 @@ impl Messages {
     }
 
     fn deliver_error(&self, kind: Kind, name: &str, message: &str) -> bool {
-        let [name, message] =
-            [name, message].map(|text| CString::new(text.replace('\0', " ")).unwrap_or_default());
-        self.deliver(
-            Severity::ERROR,
-            kind,
-            &vk::DebugUtilsMessengerCallbackDataEXT::default()
-                .message_id_name(&name)
-                .message(&message),
-        )
+        let name = c_string(name);
+        let message = c_string(message);
+        let data = vk::DebugUtilsMessengerCallbackDataEXT::default()
+            .message_id_name(&name)
+            .message(&message);
+        self.deliver(Severity::ERROR, kind, &data)
     }
 
     pub fn violation(&self, violation: &Violation) {
-        if !self.deliver_error(Kind::VALIDATION, &violation.vuid, &violation.message) {
+        let was_heard = self.deliver_error(Kind::VALIDATION, &violation.vuid, &violation.message);
+        if !was_heard {
             print_once(violation);
         }
     }
 
     /// Says why a command failed.
     pub fn error(&self, message: &str) {
-        if !self.deliver_error(Kind::GENERAL, "Scoria", message) {
+        let was_heard = self.deliver_error(Kind::GENERAL, "Scoria", message);
+        if !was_heard {
             say(message);
         }
     }

@@ -42,6 +42,7 @@ impl Monitor {
     }
 
     pub fn notify(&self) {
+        // A sleeper that has checked its condition holds the lock until it sleeps, so it cannot miss this.
         drop(self.lock.lock());
         self.changed.notify_all();
     }
@@ -105,13 +106,13 @@ impl Monitor {
         let start = Instant::now();
         let mut lock = self.lock.lock();
         while !self.interrupt.is_triggered() && !is_done() {
-            let left = limit
-                .checked_sub(start.elapsed())
-                .ok_or(vk::Result::TIMEOUT)?;
-            let polls = self.polls.load(Ordering::Relaxed);
-            lock = self
-                .changed
-                .wait_for(lock, if polls { left.min(POLL_INTERVAL) } else { left });
+            let Some(mut nap) = limit.checked_sub(start.elapsed()) else {
+                return Err(vk::Result::TIMEOUT);
+            };
+            if self.polls.load(Ordering::Relaxed) {
+                nap = nap.min(POLL_INTERVAL);
+            }
+            lock = self.changed.wait_for(lock, nap);
         }
         if self.interrupt.is_triggered() {
             Err(vk::Result::ERROR_DEVICE_LOST)

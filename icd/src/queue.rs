@@ -1,5 +1,6 @@
 //! The queue's thread, and the watchdog over it.
 
+use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -10,12 +11,13 @@ use ash::prelude::VkResult;
 use ash::vk;
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use scoria_cmdbuf::{Event, Recording};
-use scoria_runtime::{Mutex, spawn_thread};
+use scoria_runtime::{
+    FileDescriptor, Mutex, STACK_BYTES, SyncFile, describe_panic, spawn_thread,
+    with_standard_float_mode,
+};
 
 use crate::monitor::Monitor;
 use crate::signal::{Counter, Signal, Wait};
-use scoria_runtime::SyncFile;
-use scoria_runtime::describe_panic;
 
 /// Nothing wakes the host when a command starts to wait for an event, so it looks this often.
 const EVENT_POLL_INTERVAL: Duration = Duration::from_millis(20);
@@ -35,8 +37,13 @@ struct Shared {
     /// The waits of the submission that is next to run.
     awaited: Mutex<Vec<Wait>>,
     awaits_event: Arc<AtomicBool>,
-    /// Files that were exported before their work was done.
-    exports: Mutex<Vec<(Wait, SyncFile)>>,
+    exports: Mutex<Vec<PendingExport>>,
+}
+
+/// A file that was exported before its work was done.
+struct PendingExport {
+    wait: Wait,
+    file: SyncFile,
 }
 
 pub struct Queue {
@@ -67,7 +74,7 @@ impl Queue {
         replay: impl FnMut(&[Recording]) + Send + 'static,
         monitor: Arc<Monitor>,
         timeout: Option<Duration>,
-    ) -> std::io::Result<Queue> {
+    ) -> io::Result<Queue> {
         let (sender, submissions) = crossbeam_channel::unbounded();
         let shared = Arc::new(Shared {
             monitor: Arc::clone(&monitor),
@@ -84,18 +91,17 @@ impl Queue {
         let mut activity = Activity(None);
         if let Some(timeout) = timeout {
             let (sender, receiver) = crossbeam_channel::unbounded();
-            let thread = Builder::new().name("scoria-watch".into());
-            queue.threads.push(spawn_thread(thread, move || {
-                watch(&receiver, timeout, &monitor)
-            })?);
+            let builder = Builder::new().name("scoria-watch".into());
+            let watchdog = spawn_thread(builder, move || watch(&receiver, timeout, &monitor))?;
+            queue.threads.push(watchdog);
             activity = Activity(Some(sender));
         }
-        let thread = Builder::new()
+        let builder = Builder::new()
             .name("scoria-queue".into())
-            .stack_size(scoria_runtime::STACK_BYTES);
-        queue.threads.push(spawn_thread(thread, move || {
-            shared.serve(&submissions, replay, &activity)
-        })?);
+            .stack_size(STACK_BYTES);
+        let serve = move || shared.serve(&submissions, replay, &activity);
+        let thread = spawn_thread(builder, serve)?;
+        queue.threads.push(thread);
         Ok(queue)
     }
 
@@ -112,13 +118,12 @@ impl Queue {
     }
 
     pub fn submit(&self, submission: Submission) -> VkResult<()> {
-        let sender = self
-            .sender
-            .as_ref()
-            .filter(|_| !self.monitor().is_inherited());
-        sender
-            .and_then(|sender| sender.send(submission).ok())
-            .ok_or(vk::Result::ERROR_DEVICE_LOST)?;
+        let lost = vk::Result::ERROR_DEVICE_LOST;
+        if self.monitor().is_inherited() {
+            return Err(lost);
+        }
+        let sender = self.sender.as_ref().ok_or(lost)?;
+        sender.send(submission).or(Err(lost))?;
         self.monitor().check()
     }
 
@@ -128,14 +133,15 @@ impl Queue {
         if self.monitor().is_inherited() {
             return Err(vk::Result::ERROR_DEVICE_LOST);
         }
+        // Nothing is sent: the channel closes when the submission has run, or has been dropped.
         let (done, is_done) = crossbeam_channel::bounded::<()>(0);
         let _ = self.submit(Submission {
             then: Some(Box::new(move || drop(done))),
             ..Submission::default()
         });
         let _ = is_done.recv();
-        self.monitor()
-            .wait(u64::MAX, || Arc::strong_count(&self.unshown_frames) == 1)
+        let all_are_shown = || Arc::strong_count(&self.unshown_frames) == 1;
+        self.monitor().wait(u64::MAX, all_are_shown)
     }
 
     /// Waits for queued work inside a command that must return in finite time. It gives up, and returns false, once
@@ -146,28 +152,31 @@ impl Queue {
         is_done: impl Fn() -> bool,
     ) -> VkResult<bool> {
         let monitor = self.monitor();
+        let is_stalled = || self.shared.is_stalled();
         loop {
             monitor.check()?;
             if is_done() {
                 return Ok(true);
             }
-            if !self.shared.is_stalled() {
-                let _ = monitor.sleep(EVENT_POLL_INTERVAL, || {
-                    is_done() || self.shared.is_stalled()
-                });
-            } else if monitor.sleep(patience, || is_done() || !self.shared.is_stalled())
-                == Err(vk::Result::TIMEOUT)
-            {
-                return Ok(false);
+            if is_stalled() {
+                let outcome = monitor.sleep(patience, || is_done() || !is_stalled());
+                if outcome == Err(vk::Result::TIMEOUT) {
+                    return Ok(false);
+                }
+            } else {
+                let _ = monitor.sleep(EVENT_POLL_INTERVAL, || is_done() || is_stalled());
             }
         }
     }
 
     /// A descriptor that becomes readable when queued work ends the wait.
-    pub fn export_pending(&self, wait: Wait) -> std::io::Result<scoria_runtime::FileDescriptor> {
-        let stand_in = SyncFile::stand_in()?;
-        let exported = stand_in.export()?;
-        self.shared.exports.lock().push((wait, stand_in));
+    pub fn export_pending(&self, wait: Wait) -> io::Result<FileDescriptor> {
+        let file = SyncFile::stand_in()?;
+        let exported = file.export()?;
+        self.shared
+            .exports
+            .lock()
+            .push(PendingExport { wait, file });
         self.shared.signal_exports();
         Ok(exported)
     }
@@ -186,42 +195,52 @@ impl Drop for Queue {
     }
 }
 
+/// Whether it ends whatever the application does.
+fn ends_by_itself(wait: &Wait) -> bool {
+    matches!(&*wait.signal, Counter::SyncFile(file) if file.is_from_kernel)
+}
+
 impl Shared {
+    /// Whether the queue waits for something that the application has yet to do.
     fn is_stalled(&self) -> bool {
-        let ends_by_itself =
-            |wait: &Wait| matches!(&*wait.signal, Counter::SyncFile(file) if file.is_from_kernel);
-        self.awaits_event.load(Ordering::Relaxed)
-            || self
-                .awaited
-                .lock()
-                .iter()
-                .any(|wait| !wait.is_over() && !ends_by_itself(wait))
+        if self.awaits_event.load(Ordering::Relaxed) {
+            return true;
+        }
+        let awaited = self.awaited.lock();
+        awaited
+            .iter()
+            .any(|wait| !wait.is_over() && !ends_by_itself(wait))
     }
 
     fn signal_exports(&self) {
-        for (wait, file) in self
-            .exports
-            .lock()
-            .extract_if(.., |(wait, _)| wait.is_over())
-        {
-            wait.finish();
-            file.signal();
+        let mut exports = self.exports.lock();
+        for export in exports.extract_if(.., |export| export.wait.is_over()) {
+            export.wait.finish();
+            export.file.signal();
         }
     }
 
-    /// Returns false on a lost device.
-    fn pass(&self, waits: Vec<Wait>) -> bool {
+    /// Sleeps until all the waits are over, or the device is lost.
+    fn wait_for_all(&self, waits: Vec<Wait>) -> VkResult<()> {
         *self.awaited.lock() = waits;
         if self.is_stalled() {
             self.monitor.notify();
         }
-        let outcome = self.monitor.sleep(Duration::MAX, || {
-            self.awaited.lock().iter().all(Wait::is_over)
-        });
+        let all_are_over = || self.awaited.lock().iter().all(Wait::is_over);
+        let outcome = self.monitor.sleep(Duration::MAX, all_are_over);
         for wait in self.awaited.lock().drain(..) {
             wait.finish();
         }
-        outcome.is_ok()
+        outcome
+    }
+
+    /// A panic in the commands loses the device.
+    fn run(&self, commands: impl FnOnce()) {
+        let _running = self.monitor.running.lock();
+        let outcome = catch_unwind(AssertUnwindSafe(|| with_standard_float_mode(commands)));
+        if let Err(panic) = outcome {
+            self.monitor.lose_device(describe_panic(&*panic));
+        }
     }
 
     fn serve(
@@ -230,31 +249,21 @@ impl Shared {
         mut replay: impl FnMut(&[Recording]),
         activity: &Activity,
     ) {
-        for Submission {
-            waits,
-            recordings,
-            signals,
-            then,
-        } in submissions
-        {
-            if self.pass(waits) {
+        for submission in submissions {
+            let outcome = self.wait_for_all(submission.waits);
+            if outcome.is_ok() {
                 activity.report(true);
-                let running = self.monitor.running.lock();
-                let run = || scoria_runtime::with_standard_float_mode(|| replay(&recordings));
-                if let Err(panic) = catch_unwind(AssertUnwindSafe(run)) {
-                    self.monitor.lose_device(describe_panic(&*panic));
-                }
-                drop(running);
+                self.run(|| replay(&submission.recordings));
                 activity.report(false);
             }
             // Dropped first, so that a command buffer which is recorded again finds its memory free.
-            drop(recordings);
-            for (signal, value) in signals {
+            drop(submission.recordings);
+            for (signal, value) in submission.signals {
                 signal.store(value);
             }
             self.signal_exports();
             self.monitor.notify();
-            if let Some(then) = then {
+            if let Some(then) = submission.then {
                 then();
             }
         }
@@ -263,11 +272,13 @@ impl Shared {
 
 /// Interrupts a submission that runs for too long.
 fn watch(activity: &Receiver<bool>, timeout: Duration, monitor: &Monitor) {
+    // Reports alternate between the start and the end of a submission.
     while activity.recv().is_ok() {
-        if activity.recv_timeout(timeout) == Err(RecvTimeoutError::Timeout) {
-            return monitor.lose_device(&format!(
-                "a submission ran for longer than SCORIA_TIMEOUT, {timeout:?}"
-            ));
+        let end = activity.recv_timeout(timeout);
+        if end == Err(RecvTimeoutError::Timeout) {
+            let reason = format!("a submission ran for longer than SCORIA_TIMEOUT, {timeout:?}");
+            monitor.lose_device(&reason);
+            return;
         }
     }
 }
@@ -304,7 +315,7 @@ mod tests {
     #[test]
     fn a_panic_is_reported_once_and_on_the_calling_thread() {
         static CALLERS: Mutex<Vec<ThreadId>> = Mutex::new(Vec::new());
-        unsafe extern "system" fn record(
+        extern "system" fn record(
             _: vk::DebugUtilsMessageSeverityFlagsEXT,
             _: vk::DebugUtilsMessageTypeFlagsEXT,
             _: *const vk::DebugUtilsMessengerCallbackDataEXT,

@@ -1,14 +1,15 @@
 //! The `SCORIA_*` environment variables, which are read when a device is created.
 
 use std::path::PathBuf;
+use std::thread::available_parallelism;
 use std::time::Duration;
 
 use ash::vk;
 use scoria_cmdbuf::validation::Mode;
 use scoria_jit::{Backend, Tier};
+use scoria_runtime::{say_once, trimmed_variable};
 
 use crate::wsi::Pacing;
-use scoria_runtime::{say_once, trimmed_variable};
 
 const MAX_THREADS: usize = 256;
 const MAX_REFRESH_RATE: f64 = 1000.0;
@@ -34,47 +35,64 @@ pub struct Settings {
     pub timeout: Option<Duration>,
 }
 
+/// Gives `None` if the variable is unset or invalid. `valid` completes the warning's "it must be".
 fn parsed<T>(name: &str, valid: &str, parse: impl FnOnce(&str) -> Option<T>) -> Option<T> {
     let value = trimmed_variable(name)?.to_string_lossy().into_owned();
     let parsed = parse(&value);
     if parsed.is_none() {
-        let line = format!(
-            "{name}={} is ignored; it must be {valid}",
-            value.escape_debug()
-        );
+        let shown = value.escape_debug();
+        let line = format!("{name}={shown} is ignored; it must be {valid}");
         say_once(&line, &line);
     }
     parsed
 }
 
 fn choice<T: Copy>(name: &str, choices: &[(&str, T)]) -> Option<T> {
-    let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
-    parsed(name, &format!("one of {}", names.join(", ")), |value| {
-        choices
+    let words: Vec<&str> = choices.iter().map(|&(word, _)| word).collect();
+    let valid = format!("one of {}", words.join(", "));
+    parsed(name, &valid, |value| {
+        let &(_, meaning) = choices
             .iter()
-            .find(|choice| choice.0.eq_ignore_ascii_case(value))
-            .map(|choice| choice.1)
+            .find(|(word, _)| word.eq_ignore_ascii_case(value))?;
+        Some(meaning)
     })
+}
+
+fn is_switched_on(name: &str) -> bool {
+    choice(name, &[("0", false), ("1", true)]).unwrap_or(false)
+}
+
+fn path(name: &str) -> Option<PathBuf> {
+    trimmed_variable(name).map(PathBuf::from)
+}
+
+fn threads() -> usize {
+    let valid = format!("a number from 1 to {MAX_THREADS}");
+    let wanted = parsed("SCORIA_THREADS", &valid, |value| {
+        let count = value.parse().ok()?;
+        (1..=MAX_THREADS).contains(&count).then_some(count)
+    });
+    // The standard library's count follows the CPU affinity and the cgroup's quota.
+    let available = || available_parallelism().map_or(1, |count| count.get().min(MAX_THREADS));
+    wanted.unwrap_or_else(available)
 }
 
 fn backend() -> Backend {
     let fastest = Backend::fastest();
-    let wanted = choice(
-        "SCORIA_BACKEND",
-        &Backend::ALL.map(|backend| (backend.name(), backend)),
-    );
-    match wanted {
-        Some(backend) if !backend.is_supported() => {
-            let line = format!(
-                "this CPU cannot run SCORIA_BACKEND={}, so {} is used",
-                backend.name(),
-                fastest.name()
-            );
-            say_once(&line, &line);
-            fastest
-        }
-        _ => wanted.unwrap_or(fastest),
+    let choices = Backend::ALL.map(|backend| (backend.name(), backend));
+    let Some(wanted) = choice("SCORIA_BACKEND", &choices) else {
+        return fastest;
+    };
+    if wanted.is_supported() {
+        return wanted;
     }
+    let line = format!(
+        "this CPU cannot run SCORIA_BACKEND={}, so {} is used",
+        wanted.name(),
+        fastest.name()
+    );
+    say_once(&line, &line);
+    fastest
 }
 
 fn tier() -> Option<Tier> {
@@ -88,9 +106,36 @@ fn tier() -> Option<Tier> {
     choice("SCORIA_TIER", &choices).flatten()
 }
 
+fn validation() -> Mode {
+    let choices = [
+        ("off", Mode::Off),
+        ("warn", Mode::Warn),
+        ("strict", Mode::Strict),
+    ];
+    choice("SCORIA_VALIDATE", &choices).unwrap_or(Mode::Warn)
+}
+
+fn log_level() -> LogLevel {
+    let choices = [
+        ("warn", LogLevel::Warn),
+        ("info", LogLevel::Info),
+        ("debug", LogLevel::Debug),
+    ];
+    choice("SCORIA_LOG", &choices).unwrap_or(LogLevel::Warn)
+}
+
+fn polygon_mode() -> vk::PolygonMode {
+    let choices = [
+        ("fill", vk::PolygonMode::FILL),
+        ("line", vk::PolygonMode::LINE),
+        ("point", vk::PolygonMode::POINT),
+    ];
+    choice("SCORIA_POLYGON_MODE", &choices).unwrap_or(vk::PolygonMode::FILL)
+}
+
 /// This one is read when the physical device's properties are, which is before any device exists.
 pub fn overrides_conformance() -> bool {
-    choice("SCORIA_CONFORMANCE_OVERRIDE", &[("0", false), ("1", true)]).unwrap_or(false)
+    is_switched_on("SCORIA_CONFORMANCE_OVERRIDE")
 }
 
 fn pacing() -> Pacing {
@@ -98,10 +143,10 @@ fn pacing() -> Pacing {
         "auto" => Some(Pacing::Display),
         "off" | "0" => Some(Pacing::Off),
         number => {
-            let rate: f64 = number
-                .parse()
-                .ok()
-                .filter(|rate| (1.0..=MAX_REFRESH_RATE).contains(rate))?;
+            let rate: f64 = number.parse().ok()?;
+            if !(1.0..=MAX_REFRESH_RATE).contains(&rate) {
+                return None;
+            }
             Some(Pacing::Period(Duration::from_secs_f64(1.0 / rate)))
         }
     };
@@ -109,63 +154,28 @@ fn pacing() -> Pacing {
     parsed("SCORIA_REFRESH_RATE", &valid, parse).unwrap_or(Pacing::Display)
 }
 
+fn timeout() -> Option<Duration> {
+    parsed("SCORIA_TIMEOUT", "a positive number of seconds", |value| {
+        let seconds = value.parse().ok()?;
+        let timeout = Duration::try_from_secs_f64(seconds).ok()?;
+        (!timeout.is_zero()).then_some(timeout)
+    })
+}
+
 impl Settings {
     pub fn from_environment() -> Settings {
-        use vk::PolygonMode as Polygon;
-        let threads = parsed(
-            "SCORIA_THREADS",
-            &format!("a number from 1 to {MAX_THREADS}"),
-            |value| {
-                value
-                    .parse()
-                    .ok()
-                    .filter(|count| (1..=MAX_THREADS).contains(count))
-            },
-        );
-        let seconds = |value: &str| {
-            Duration::try_from_secs_f64(value.parse().ok()?)
-                .ok()
-                .filter(|time| !time.is_zero())
-        };
         Settings {
-            // The standard library's count follows the CPU affinity and the cgroup's quota.
-            threads: threads.unwrap_or_else(|| {
-                std::thread::available_parallelism().map_or(1, |count| count.get().min(MAX_THREADS))
-            }),
+            threads: threads(),
             backend: backend(),
             tier: tier(),
-            verify: choice("SCORIA_VERIFY", &[("0", false), ("1", true)]).unwrap_or(false),
-            dump: trimmed_variable("SCORIA_DUMP").map(PathBuf::from),
-            validation: choice(
-                "SCORIA_VALIDATE",
-                &[
-                    ("off", Mode::Off),
-                    ("warn", Mode::Warn),
-                    ("strict", Mode::Strict),
-                ],
-            )
-            .unwrap_or(Mode::Warn),
-            log: choice(
-                "SCORIA_LOG",
-                &[
-                    ("warn", LogLevel::Warn),
-                    ("info", LogLevel::Info),
-                    ("debug", LogLevel::Debug),
-                ],
-            )
-            .unwrap_or(LogLevel::Warn),
-            polygon_mode: choice(
-                "SCORIA_POLYGON_MODE",
-                &[
-                    ("fill", Polygon::FILL),
-                    ("line", Polygon::LINE),
-                    ("point", Polygon::POINT),
-                ],
-            )
-            .unwrap_or(Polygon::FILL),
-            capture: trimmed_variable("SCORIA_CAPTURE").map(PathBuf::from),
+            verify: is_switched_on("SCORIA_VERIFY"),
+            dump: path("SCORIA_DUMP"),
+            validation: validation(),
+            log: log_level(),
+            polygon_mode: polygon_mode(),
+            capture: path("SCORIA_CAPTURE"),
             pacing: pacing(),
-            timeout: parsed("SCORIA_TIMEOUT", "a positive number of seconds", seconds),
+            timeout: timeout(),
         }
     }
 }

@@ -1,12 +1,10 @@
 //! The counters that fences and semaphores are made of.
 
+use std::mem;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use scoria_runtime::Mutex;
-
-use scoria_runtime::SharedMemory;
-use scoria_runtime::SyncFile;
+use scoria_runtime::{Mutex, SharedMemory, SyncFile};
 
 pub enum Counter {
     Own(AtomicU64),
@@ -25,11 +23,16 @@ impl Counter {
         Counter::Own(AtomicU64::new(value))
     }
 
+    /// Whether nothing outside the device can see or change it.
+    fn is_own(&self) -> bool {
+        matches!(self, Counter::Own(_))
+    }
+
     fn word(&self) -> Option<&AtomicU64> {
         match self {
             Counter::Own(word) => Some(word),
-            // SAFETY: the mapping is aligned and large enough, and every process accesses it atomically.
             Counter::Shared(memory) => {
+                // SAFETY: the mapping is aligned and large enough, and every process accesses it atomically.
                 Some(unsafe { AtomicU64::from_ptr(memory.region().as_ptr().cast()) })
             }
             Counter::SyncFile(_) => None,
@@ -107,7 +110,9 @@ impl Payload {
     /// Like `signal`, for a caller that will set the counter.
     pub fn promise(&self) -> Signal {
         let mut counters = self.0.lock();
-        counters.is_promised |= counters.temporary.is_none();
+        if counters.temporary.is_none() {
+            counters.is_promised = true;
+        }
         counters.current()
     }
 
@@ -116,7 +121,7 @@ impl Payload {
         let counters = self.0.lock();
         match &counters.temporary {
             Some(temporary) => temporary.get() > 0,
-            None => counters.is_promised && matches!(*counters.permanent, Counter::Own(_)),
+            None => counters.is_promised && counters.permanent.is_own(),
         }
     }
 
@@ -126,10 +131,11 @@ impl Payload {
         let mut counters = self.0.lock();
         let signal = if let Some(temporary) = counters.temporary.take() {
             temporary
-        } else if !matches!(*counters.permanent, Counter::Own(_)) {
+        } else if !counters.permanent.is_own() {
             Arc::clone(&counters.permanent)
         } else if counters.is_promised {
-            std::mem::replace(&mut *counters, Counters::new(Counter::own(0))).permanent
+            counters.is_promised = false;
+            mem::replace(&mut counters.permanent, Arc::new(Counter::own(0)))
         } else {
             return None;
         };

@@ -6,19 +6,16 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use scoria_runtime::say_once;
+
 use super::output::Frames;
 use super::pixels::{Converter, Layout};
-use scoria_runtime::say_once;
 
 fn encode(pixels: &[u8], frames: Frames) -> Result<Vec<u8>, png::EncodingError> {
     let row_bytes = frames.extent.width as usize * Layout::RGB8.bytes;
     let mut rgb = vec![0; row_bytes * frames.extent.height as usize];
-    Converter::new(frames.layout, Layout::RGB8, true).convert(
-        pixels,
-        frames.row_bytes(),
-        &mut rgb,
-        row_bytes,
-    );
+    let converter = Converter::new(frames.layout, Layout::RGB8, true);
+    converter.convert(pixels, frames.row_bytes(), &mut rgb, row_bytes);
     let mut file = Vec::new();
     let mut encoder = png::Encoder::new(&mut file, frames.extent.width, frames.extent.height);
     encoder.set_color(png::ColorType::Rgb);
@@ -45,17 +42,15 @@ fn create_next(folder: &Path) -> io::Result<File> {
 fn write(folder: &Path, pixels: &[u8], frames: Frames) -> Result<(), Box<dyn Error>> {
     // Encoded first, so that a process which ends meanwhile leaves no half of a file.
     let contents = encode(pixels, frames)?;
-    Ok(create_next(folder)?.write_all(&contents)?)
+    let mut file = create_next(folder)?;
+    file.write_all(&contents)?;
+    Ok(())
 }
 
 pub(super) fn save(folder: &Path, pixels: &[u8], frames: Frames) {
     if let Err(error) = write(folder, pixels, frames) {
-        say_once(
-            "SCORIA_CAPTURE",
-            &format!(
-                "SCORIA_CAPTURE cannot write to {}: {error}",
-                folder.display()
-            ),
-        );
+        let folder = folder.display();
+        let message = format!("SCORIA_CAPTURE cannot write to {folder}: {error}");
+        say_once("SCORIA_CAPTURE", &message);
     }
 }

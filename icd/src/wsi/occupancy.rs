@@ -35,11 +35,8 @@ impl Occupancy {
         static OCCUPIED: Mutex<Vec<Weak<NativeWindow>>> = Mutex::new(Vec::new());
         let mut occupied = OCCUPIED.lock();
         occupied.retain(|window| window.strong_count() > 0);
-        if occupied
-            .iter()
-            .filter_map(Weak::upgrade)
-            .any(|taken| taken.is(&window))
-        {
+        let mut taken_windows = occupied.iter().filter_map(Weak::upgrade);
+        if taken_windows.any(|taken| taken.is(&window)) {
             return None;
         }
         let window = Arc::new(window);

@@ -9,6 +9,8 @@ use scoria_runtime::{Allocation, Region};
 use super::pacing::Pacing;
 use super::pixels::Layout;
 
+pub(super) const LOST: vk::Result = vk::Result::ERROR_SURFACE_LOST_KHR;
+
 /// An error code, and the reason for it.
 pub type Failure = (vk::Result, String);
 
@@ -32,10 +34,8 @@ impl Frames {
 
     /// The pixels of one image, in memory that holds several.
     pub(super) fn image(&self, memory: Region, index: usize) -> Region {
-        memory.slice(
-            index * self.bytes,
-            self.row_bytes() * self.extent.height as usize,
-        )
+        let pixel_bytes = self.row_bytes() * self.extent.height as usize;
+        memory.slice(index * self.bytes, pixel_bytes)
     }
 }
 
@@ -58,14 +58,12 @@ pub(super) struct Nowhere(Allocation);
 
 impl Nowhere {
     pub fn new(frames: Frames) -> Result<Nowhere, Failure> {
-        let allocation = frames
-            .count
-            .checked_mul(frames.bytes)
-            .and_then(Allocation::new);
-        allocation.map(Nowhere).ok_or((
-            vk::Result::ERROR_OUT_OF_DEVICE_MEMORY,
-            "no memory for the images".to_owned(),
-        ))
+        let bytes = frames.count.checked_mul(frames.bytes);
+        let Some(allocation) = bytes.and_then(Allocation::new) else {
+            let reason = "no memory for the images".to_owned();
+            return Err((vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, reason));
+        };
+        Ok(Nowhere(allocation))
     }
 }
 

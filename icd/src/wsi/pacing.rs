@@ -44,10 +44,8 @@ impl Pacer {
         &mut self,
         ask_display: impl FnOnce() -> Option<Duration>,
     ) -> Option<Duration> {
-        if self
-            .asked_display
-            .is_none_or(|time| time.elapsed() > PERIOD_LIFETIME)
-        {
+        let age = self.asked_display.map(|time| time.elapsed());
+        if age.is_none_or(|age| age > PERIOD_LIFETIME) {
             self.display_period = ask_display();
             self.asked_display = Some(Instant::now());
         }

@@ -49,6 +49,7 @@ impl Layout {
 struct Channel {
     mask: u32,
     shift: u32,
+    /// For each value of the source's channel, its bits in the target.
     levels: Vec<u32>,
 }
 
@@ -56,9 +57,13 @@ impl Channel {
     fn new(from: u32, to: u32) -> Channel {
         let shift = from.trailing_zeros();
         let highest = u64::from(from >> shift);
+        // The target's lowest bit, or zero if it lacks the channel.
         let step = u64::from(to & to.wrapping_neg());
         let highest_target = u64::from(to).checked_div(step).unwrap_or(0);
-        let level = |value: u64| ((value * highest_target + highest / 2) / highest * step) as u32;
+        let level = |value: u64| {
+            let nearest = (value * highest_target + highest / 2) / highest;
+            (nearest * step) as u32
+        };
         Channel {
             mask: from,
             shift,
@@ -69,6 +74,14 @@ impl Channel {
     fn convert(&self, pixel: u32) -> u32 {
         self.levels[((pixel & self.mask) >> self.shift) as usize]
     }
+}
+
+fn convert_pixel(channels: &[Channel; 4], pixel: u32) -> u32 {
+    let mut word = 0;
+    for channel in channels {
+        word |= channel.convert(pixel);
+    }
+    word
 }
 
 pub(super) struct Converter {
@@ -82,11 +95,11 @@ pub(super) struct Converter {
 impl Converter {
     /// `from` is the layout of a swapchain.
     pub fn new(from: Layout, to: Layout, is_opaque: bool) -> Converter {
-        let is_in_place = Layout {
-            alpha: from.alpha,
-            ..to
-        } == from
-            && (to.alpha == 0 || to.alpha == from.alpha);
+        let has_same_colours = to.bytes == from.bytes
+            && to.is_big_endian == from.is_big_endian
+            && to.colour == from.colour;
+        let is_alpha_in_place = to.alpha == 0 || to.alpha == from.alpha;
+        let is_in_place = has_same_colours && is_alpha_in_place;
         let channels = (!is_in_place).then(|| {
             let [red, green, blue] =
                 [0, 1, 2].map(|index| Channel::new(from.colour[index], to.colour[index]));
@@ -111,26 +124,21 @@ impl Converter {
         target: &mut [u8],
         target_pitch: usize,
     ) {
-        for (source, target) in source
-            .chunks_exact(source_pitch)
-            .zip(target.chunks_exact_mut(target_pitch))
-        {
-            let pixels = source
-                .as_chunks()
-                .0
-                .iter()
-                .map(|&pixel| u32::from_le_bytes(pixel));
-            match &self.channels {
-                None if self.forced == 0 => target[..source.len()].copy_from_slice(source),
-                None => self.store(pixels, target),
-                Some(channels) => {
-                    let convert = |pixel: u32| {
-                        channels
-                            .iter()
-                            .fold(0, |word, channel| word | channel.convert(pixel))
-                    };
-                    self.store(pixels.map(convert), target);
-                }
+        let source_rows = source.chunks_exact(source_pitch);
+        let target_rows = target.chunks_exact_mut(target_pitch);
+        for (source_row, target_row) in source_rows.zip(target_rows) {
+            self.convert_row(source_row, target_row);
+        }
+    }
+
+    fn convert_row(&self, source: &[u8], target: &mut [u8]) {
+        let (words, _) = source.as_chunks();
+        let pixels = words.iter().map(|&word| u32::from_le_bytes(word));
+        match &self.channels {
+            None if self.forced == 0 => target[..source.len()].copy_from_slice(source),
+            None => self.store(pixels, target),
+            Some(channels) => {
+                self.store(pixels.map(|pixel| convert_pixel(channels, pixel)), target);
             }
         }
     }
@@ -145,8 +153,10 @@ impl Converter {
     }
 
     fn store_sized<const BYTES: usize>(&self, words: impl Iterator<Item = u32>, row: &mut [u8]) {
-        for (word, pixel) in words.zip(row.as_chunks_mut::<BYTES>().0) {
-            pixel.copy_from_slice(&(word | self.forced).to_le_bytes()[..BYTES]);
+        let (pixels, _) = row.as_chunks_mut::<BYTES>();
+        for (word, pixel) in words.zip(pixels) {
+            let bytes = (word | self.forced).to_le_bytes();
+            pixel.copy_from_slice(&bytes[..BYTES]);
             if self.to.is_big_endian {
                 pixel.reverse();
             }

@@ -10,16 +10,15 @@ use std::time::Duration;
 use ash::prelude::VkResult;
 use ash::vk;
 use crossbeam_channel::Sender;
-use scoria_runtime::{Condvar, Mutex, Region, spawn_thread};
+use scoria_runtime::{Condvar, Mutex, Region, describe_panic, spawn_thread};
 
 use super::occupancy::Occupancy;
-use super::output::{Failure, Frames, Output};
+use super::output::{Failure, Frames, LOST, Output};
 use super::pacing::Pacer;
 use super::surface::Surface;
 use super::{capture, x11};
 use crate::monitor::Monitor;
 use crate::queue::{Busy, Queue};
-use scoria_runtime::describe_panic;
 
 /// How long a Wayland present waits for a queue that is held up from outside. Committing late beats never returning.
 const WAYLAND_PATIENCE: Duration = Duration::from_secs(1);
@@ -66,16 +65,19 @@ impl Frame {
             unsafe { image.with_bytes(|pixels| capture::save(folder, pixels, *frames)) };
         }
         let mut output = output.lock();
-        let output = output.as_mut().ok_or(vk::Result::ERROR_SURFACE_LOST_KHR)?;
+        let output = output.as_mut().ok_or(LOST)?;
         pacer.wait_for_turn(frames.pacing, || output.refresh_period());
         output.show(self.index)
     }
 
     fn serve(self, pacer: &mut Pacer) {
-        let status = catch_unwind(AssertUnwindSafe(|| self.show(pacer))).unwrap_or_else(|panic| {
-            self.swapchain.monitor.lose_device(describe_panic(&*panic));
-            Err(vk::Result::ERROR_DEVICE_LOST)
-        });
+        let status = match catch_unwind(AssertUnwindSafe(|| self.show(pacer))) {
+            Ok(status) => status,
+            Err(panic) => {
+                self.swapchain.monitor.lose_device(describe_panic(&*panic));
+                Err(vk::Result::ERROR_DEVICE_LOST)
+            }
+        };
         self.swapchain.state.lock().status = status;
     }
 }
@@ -110,13 +112,11 @@ impl PresentThread {
                 frame.serve(&mut pacer);
             }
         };
-        let thread = spawn_thread(Builder::new().name("scoria-present".into()), show_each)
-            .map_err(|error| {
-                (
-                    vk::Result::ERROR_INITIALIZATION_FAILED,
-                    format!("cannot start a thread: {error}"),
-                )
-            })?;
+        let builder = Builder::new().name("scoria-present".into());
+        let thread = spawn_thread(builder, show_each).map_err(|error| {
+            let reason = format!("cannot start a thread: {error}");
+            (vk::Result::ERROR_INITIALIZATION_FAILED, reason)
+        })?;
         Ok(PresentThread {
             sender: Some(sender),
             thread: Some(thread),
@@ -151,24 +151,31 @@ impl Presenter {
         monitor: &Arc<Monitor>,
         capture: Option<PathBuf>,
     ) -> Result<Presenter, Failure> {
-        let in_use =
-            "the window already has a swapchain. Destroy that first, or pass it as oldSwapchain";
-        let occupancy = Occupancy::claim(surface.native_window()?).ok_or_else(|| {
-            (
+        let Some(occupancy) = Occupancy::claim(surface.native_window()?) else {
+            let reason = "the window already has a swapchain. Destroy that first, or pass it as oldSwapchain";
+            return Err((
                 vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR,
-                in_use.to_owned(),
-            )
-        })?;
+                reason.to_owned(),
+            ));
+        };
         let output = surface.open(frames)?;
-        let thread = match replaced.filter(|replaced| !replaced.shared.monitor.is_inherited()) {
-            Some(replaced) => Arc::clone(&replaced.thread),
-            None => Arc::new(PresentThread::start()?),
+        let thread = match replaced {
+            // A forked child has none of its parent's threads.
+            Some(replaced) if !replaced.shared.monitor.is_inherited() => {
+                Arc::clone(&replaced.thread)
+            }
+            _ => Arc::new(PresentThread::start()?),
+        };
+        let x11_window = match surface {
+            Surface::X11(window) => Some(Arc::clone(window)),
+            _ => None,
         };
         let patience = match surface {
             // Applications count on their surface being committed inside the command.
             Surface::Wayland(_) => Some(WAYLAND_PATIENCE),
             // A program may end at any time after the command, and must not lose its pictures.
-            _ => capture.is_some().then_some(Duration::ZERO),
+            _ if capture.is_some() => Some(Duration::ZERO),
+            _ => None,
         };
         let shared = Shared {
             frames,
@@ -187,11 +194,7 @@ impl Presenter {
             shared: Arc::new(shared),
             thread,
             occupancy: Mutex::new(Some(occupancy)),
-            x11_window: if let Surface::X11(window) = surface {
-                Some(Arc::clone(window))
-            } else {
-                None
-            },
+            x11_window,
             patience,
         })
     }
@@ -214,13 +217,10 @@ impl Presenter {
     pub fn acquire(&self, timeout: u64) -> VkResult<usize> {
         let Shared { state, monitor, .. } = &*self.shared;
         monitor.check()?;
-        self.status().or_else(|code| {
-            if code == vk::Result::SUBOPTIMAL_KHR {
-                Ok(())
-            } else {
-                Err(code)
-            }
-        })?;
+        match self.status() {
+            Ok(()) | Err(vk::Result::SUBOPTIMAL_KHR) => {}
+            Err(code) => return Err(code),
+        }
         monitor.wait(timeout, || !state.lock().free.is_empty())?;
         state.lock().free.pop_front().ok_or(vk::Result::TIMEOUT)
     }
@@ -230,20 +230,26 @@ impl Presenter {
         if let Some(window) = &self.x11_window {
             window.catch_up();
         }
-        let frame = (index < self.shared.frames.count).then(|| {
-            self.shared.state.lock().queued += 1;
-            Frame {
-                swapchain: Arc::clone(&self.shared),
-                index,
-                busy: Some(busy),
-            }
-        });
+        let frame = self.queue_frame(index, busy);
         let sender = self.thread.sender.clone();
         move || {
             if let Some((sender, frame)) = sender.zip(frame) {
                 let _ = sender.send(frame);
             }
         }
+    }
+
+    /// Gives `None` if the swapchain has no such image.
+    fn queue_frame(&self, index: usize, busy: Busy) -> Option<Frame> {
+        if index >= self.shared.frames.count {
+            return None;
+        }
+        self.shared.state.lock().queued += 1;
+        Some(Frame {
+            swapchain: Arc::clone(&self.shared),
+            index,
+            busy: Some(busy),
+        })
     }
 
     /// Waits for as much of the queued presents as must be done before `vkQueuePresentKHR` returns.
@@ -257,12 +263,13 @@ impl Presenter {
 
 impl Drop for Presenter {
     fn drop(&mut self) {
-        drop(
-            self.shared
-                .frame_shown
-                .wait_while(self.shared.state.lock(), |state| state.queued > 0),
-        );
+        let shared = &self.shared;
+        let state = shared.state.lock();
+        let state = shared
+            .frame_shown
+            .wait_while(state, |state| state.queued > 0);
+        drop(state);
         // It may use the application's connection, so it must end inside the command.
-        *self.shared.output.lock() = None;
+        *shared.output.lock() = None;
     }
 }

@@ -6,14 +6,12 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use ash::prelude::VkResult;
 use ash::vk::{self, CompositeAlphaFlagsKHR as Alpha, Format};
-
-use super::occupancy::NativeWindow;
-use super::output::{Failure, Frames, Nowhere, Output};
-use super::pixels::Layout;
-use super::{wayland, x11};
 use scoria_runtime::say_once;
 
-const LOST: vk::Result = vk::Result::ERROR_SURFACE_LOST_KHR;
+use super::occupancy::NativeWindow;
+use super::output::{Failure, Frames, LOST, Nowhere, Output};
+use super::pixels::Layout;
+use super::{wayland, x11};
 
 pub const COMMON_FORMATS: [Format; 2] = [Format::B8G8R8A8_SRGB, Format::B8G8R8A8_UNORM];
 const HEADLESS_FORMATS: [Format; 2] = [Format::R8G8B8A8_SRGB, Format::R8G8B8A8_UNORM];
@@ -32,11 +30,33 @@ pub enum Surface {
 }
 
 /// An application that hears only "unsupported" would leave its user guessing.
-fn explained(surface: Result<Surface, String>) -> Result<Surface, String> {
-    surface.inspect_err(|reason| say_once(reason, reason))
+fn explain(reason: String) -> String {
+    say_once(&reason, &reason);
+    reason
+}
+
+fn x11_formats(window: &x11::Window) -> VkResult<Vec<Format>> {
+    let native_colour = window.visual()?.map(|visual| visual.layout.colour);
+    let mut formats = Vec::new();
+    for format in DEEP_FORMATS {
+        if Layout::of(format).map(|layout| layout.colour) == native_colour {
+            formats.push(format);
+        }
+    }
+    formats.extend(COMMON_FORMATS);
+    Ok(formats)
+}
+
+fn has_alpha(window: &x11::Window) -> VkResult<bool> {
+    let visual = window.visual()?;
+    Ok(visual.is_some_and(|visual| visual.layout.alpha != 0))
 }
 
 impl Surface {
+    fn of_x11(server: x11::Server, window: u32) -> Surface {
+        Surface::X11(Arc::new(x11::Window::new(server, window)))
+    }
+
     pub fn headless() -> Surface {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         Surface::Headless(NEXT.fetch_add(1, Ordering::Relaxed))
@@ -49,18 +69,16 @@ impl Surface {
         window: vk::xcb_window_t,
     ) -> Result<Surface, String> {
         // SAFETY: passed on from the caller.
-        let server = unsafe { x11::Server::of_xcb(connection) };
-        explained(server.map(|server| Surface::X11(Arc::new(x11::Window::new(server, window)))))
+        let server = unsafe { x11::Server::of_xcb(connection) }.map_err(explain)?;
+        Ok(Surface::of_x11(server, window))
     }
 
     /// # Safety
     /// As for `of_xcb`.
     pub unsafe fn of_xlib(display: *mut c_void, window: vk::Window) -> Result<Surface, String> {
         // SAFETY: passed on from the caller.
-        let server = unsafe { x11::Server::of_xlib(display) };
-        explained(
-            server.map(|server| Surface::X11(Arc::new(x11::Window::new(server, window as u32)))),
-        )
+        let server = unsafe { x11::Server::of_xlib(display) }.map_err(explain)?;
+        Ok(Surface::of_x11(server, window as u32))
     }
 
     /// # Safety
@@ -70,7 +88,8 @@ impl Surface {
         surface: *mut vk::wl_surface,
     ) -> Result<Surface, String> {
         // SAFETY: passed on from the caller.
-        explained(unsafe { wayland::Window::new(display, surface) }.map(Surface::Wayland))
+        let window = unsafe { wayland::Window::new(display, surface) }.map_err(explain)?;
+        Ok(Surface::Wayland(window))
     }
 
     pub fn is_supported(&self) -> VkResult<bool> {
@@ -95,16 +114,7 @@ impl Surface {
         match self {
             Surface::Headless(_) => Ok([COMMON_FORMATS, HEADLESS_FORMATS].concat()),
             Surface::Wayland(_) => Ok(COMMON_FORMATS.to_vec()),
-            Surface::X11(window) => {
-                let colour = window.visual()?.map(|visual| visual.layout.colour);
-                let is_native =
-                    |format: &Format| Layout::of(*format).map(|layout| layout.colour) == colour;
-                Ok(DEEP_FORMATS
-                    .into_iter()
-                    .filter(is_native)
-                    .chain(COMMON_FORMATS)
-                    .collect())
-            }
+            Surface::X11(window) => x11_formats(window),
             Surface::Unusable(_) => Err(LOST),
         }
     }
@@ -112,11 +122,7 @@ impl Surface {
     pub fn composite_alpha(&self) -> VkResult<Alpha> {
         match self {
             Surface::Wayland(_) => Ok(Alpha::OPAQUE | Alpha::PRE_MULTIPLIED),
-            Surface::X11(window)
-                if window
-                    .visual()?
-                    .is_some_and(|visual| visual.layout.alpha != 0) =>
-            {
+            Surface::X11(window) if has_alpha(window)? => {
                 Ok(Alpha::OPAQUE | Alpha::PRE_MULTIPLIED | Alpha::INHERIT)
             }
             Surface::Headless(_) | Surface::X11(_) => Ok(Alpha::OPAQUE | Alpha::INHERIT),

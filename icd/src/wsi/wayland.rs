@@ -4,6 +4,7 @@
 //! images then never wait for the compositor.
 
 use std::error::Error;
+use std::io::ErrorKind;
 use std::os::fd::AsFd;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -11,24 +12,21 @@ use std::time::{Duration, Instant};
 
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_runtime::Region;
+use libloading::Library;
+use scoria_runtime::{Region, SharedMemory, is_readable};
 use wayland_backend::client::{Backend, ObjectId, WaylandError};
 use wayland_client::globals::{GlobalListContents, registry_queue_init};
 use wayland_client::protocol::wl_buffer::WlBuffer;
-use wayland_client::protocol::wl_callback::WlCallback;
 use wayland_client::protocol::wl_registry::WlRegistry;
 use wayland_client::protocol::wl_shm::{Format, WlShm};
 use wayland_client::protocol::wl_shm_pool::WlShmPool;
 use wayland_client::protocol::wl_surface::WlSurface;
 use wayland_client::{Connection, Dispatch, EventQueue, Proxy, QueueHandle, delegate_noop};
 
-use super::output::{Failure, Frames, Nowhere, Output};
+use super::output::{Failure, Frames, LOST, Nowhere, Output};
 use super::pacing::Pacing;
 use super::pixels::{Converter, Layout};
-use scoria_runtime::SharedMemory;
-use scoria_runtime::is_readable;
 
-const LOST: vk::Result = vk::Result::ERROR_SURFACE_LOST_KHR;
 const BUFFERS: usize = 3;
 /// A hidden window gets no frame callbacks, and must not stop the application.
 const LONGEST_WAIT: Duration = Duration::from_millis(100);
@@ -36,10 +34,10 @@ const LONGEST_WAIT: Duration = Duration::from_millis(100);
 /// The bindings would panic without it, and an application may have linked a copy of its own.
 pub fn load_library() -> Result<(), String> {
     // SAFETY: the library has no initialiser to speak of.
-    let library = unsafe { libloading::Library::new("libwayland-client.so.0") };
-    library
-        .map(drop)
-        .map_err(|error| format!("cannot load libwayland-client: {error}"))
+    match unsafe { Library::new("libwayland-client.so.0") } {
+        Ok(_) => Ok(()),
+        Err(error) => Err(format!("cannot load libwayland-client: {error}")),
+    }
 }
 
 /// The application's `wl_display` and `wl_surface`.
@@ -70,23 +68,58 @@ type Done = Arc<AtomicBool>;
 
 struct Events;
 
-macro_rules! dispatch {
-    ($($proxy:ty, $data:ty => $handle:expr;)*) => {$(
-        impl Dispatch<$proxy, $data> for Events {
-            fn event(_: &mut Self, _: &$proxy, _: <$proxy as Proxy>::Event, data: &$data, _: &Connection, _: &QueueHandle<Self>) {
-                $handle(data);
-            }
-        }
-    )*};
+impl<Object: Proxy> Dispatch<Object, Done> for Events {
+    fn event(
+        _: &mut Self,
+        _: &Object,
+        _: Object::Event,
+        done: &Done,
+        _: &Connection,
+        _: &QueueHandle<Self>,
+    ) {
+        done.store(true, Ordering::Relaxed);
+    }
 }
 
-dispatch! {
-    WlBuffer, Done => |done: &Done| done.store(true, Ordering::Relaxed);
-    WlCallback, Done => |done: &Done| done.store(true, Ordering::Relaxed);
-    WlRegistry, GlobalListContents => |_| ();
+/// Globals that come or go later do not matter.
+impl Dispatch<WlRegistry, GlobalListContents> for Events {
+    fn event(
+        _: &mut Self,
+        _: &WlRegistry,
+        _: <WlRegistry as Proxy>::Event,
+        _: &GlobalListContents,
+        _: &Connection,
+        _: &QueueHandle<Self>,
+    ) {
+    }
 }
+
 delegate_noop!(Events: ignore WlShm);
 delegate_noop!(Events: WlShmPool);
+
+struct Buffer {
+    proxy: WlBuffer,
+    is_free: Done,
+}
+
+impl Buffer {
+    /// The pool holds the buffers one after another.
+    fn new(pool: &WlShmPool, index: usize, frames: Frames, handle: &QueueHandle<Events>) -> Buffer {
+        let offset = (index * frames.bytes) as i32;
+        let width = frames.extent.width as i32;
+        let height = frames.extent.height as i32;
+        let stride = width * Layout::BGRA8.bytes as i32;
+        let format = if frames.is_opaque {
+            Format::Xrgb8888
+        } else {
+            Format::Argb8888
+        };
+        let is_free = Arc::new(AtomicBool::new(true));
+        let on_release = Arc::clone(&is_free);
+        let proxy = pool.create_buffer(offset, width, height, stride, format, handle, on_release);
+        Buffer { proxy, is_free }
+    }
+}
 
 pub(super) struct Canvas {
     surface: WlSurface,
@@ -95,62 +128,33 @@ pub(super) struct Canvas {
     images: Nowhere,
     converter: Converter,
     shared: SharedMemory,
-    /// Each with whether it is free.
-    buffers: Vec<(WlBuffer, Done)>,
+    buffers: Vec<Buffer>,
+    /// The index of the buffer that was attached last.
     shown: usize,
     wants_frame: Done,
 }
 
 impl Canvas {
     pub fn new(window: &Window, frames: Frames) -> Result<Canvas, Failure> {
-        Canvas::connect(window, frames, Nowhere::new(frames)?)
-            .map_err(|error| (LOST, error.to_string()))
+        let images = Nowhere::new(frames)?;
+        Canvas::connect(window, frames, images).map_err(|error| (LOST, error.to_string()))
     }
 
     fn connect(window: &Window, frames: Frames, images: Nowhere) -> Result<Canvas, Box<dyn Error>> {
-        // SAFETY: `Window::new` was promised that both are valid. Neither is destroyed on drop.
-        let (backend, surface) = unsafe {
-            let backend = Backend::from_foreign_display(window.display.cast());
-            (
-                backend,
-                ObjectId::from_ptr(WlSurface::interface(), window.surface.cast())?,
-            )
-        };
+        // SAFETY: `Window::new` was promised that the display is valid. It is not disconnected on drop.
+        let backend = unsafe { Backend::from_foreign_display(window.display.cast()) };
+        // SAFETY: `Window::new` was promised that the surface is valid. It is not destroyed on drop.
+        let surface = unsafe { ObjectId::from_ptr(WlSurface::interface(), window.surface.cast()) }?;
         let connection = Connection::from_backend(backend);
         let (globals, queue) = registry_queue_init::<Events>(&connection)?;
         let handle = queue.handle();
         let shared = SharedMemory::new(BUFFERS * frames.bytes)?;
         let memory: WlShm = globals.bind(&handle, 1..=1, ())?;
-        let pool = memory.create_pool(
-            shared.export()?.as_fd(),
-            shared.size().try_into()?,
-            &handle,
-            (),
-        );
-        let width = frames.extent.width as i32;
-        let height = frames.extent.height as i32;
-        let format = if frames.is_opaque {
-            Format::Xrgb8888
-        } else {
-            Format::Argb8888
-        };
-        let buffer = |index: usize| {
-            let offset = (index * frames.bytes) as i32;
-            let is_free = Arc::new(AtomicBool::new(true));
-            (
-                pool.create_buffer(
-                    offset,
-                    width,
-                    height,
-                    4 * width,
-                    format,
-                    &handle,
-                    Arc::clone(&is_free),
-                ),
-                is_free,
-            )
-        };
-        let buffers = (0..BUFFERS).map(buffer).collect();
+        let file = shared.export()?;
+        let pool = memory.create_pool(file.as_fd(), shared.size().try_into()?, &handle, ());
+        let buffers = (0..BUFFERS)
+            .map(|index| Buffer::new(&pool, index, frames, &handle))
+            .collect();
         pool.destroy();
         let surface = WlSurface::from_id(&connection, surface)?;
         let wants_frame = Arc::new(AtomicBool::new(true));
@@ -172,7 +176,7 @@ impl Canvas {
     fn free_buffer(&self) -> Option<usize> {
         self.buffers
             .iter()
-            .position(|(_, is_free)| is_free.load(Ordering::Relaxed))
+            .position(|buffer| buffer.is_free.load(Ordering::Relaxed))
     }
 
     fn wait_for_turn(&mut self) -> VkResult<()> {
@@ -186,9 +190,8 @@ impl Canvas {
             }
             self.queue.dispatch_pending(&mut Events).or(Err(LOST))?;
             wait = LONGEST_WAIT.saturating_sub(start.elapsed());
-            if wait.is_zero()
-                || self.wants_frame.load(Ordering::Relaxed) && self.free_buffer().is_some()
-            {
+            let is_ready = self.wants_frame.load(Ordering::Relaxed) && self.free_buffer().is_some();
+            if is_ready || wait.is_zero() {
                 return Ok(());
             }
         }
@@ -197,7 +200,7 @@ impl Canvas {
 
 fn unless_blocked(result: Result<(), WaylandError>) -> VkResult<()> {
     match result {
-        Err(WaylandError::Io(error)) if error.kind() == std::io::ErrorKind::WouldBlock => Ok(()),
+        Err(WaylandError::Io(error)) if error.kind() == ErrorKind::WouldBlock => Ok(()),
         other => other.or(Err(LOST)),
     }
 }
@@ -210,11 +213,10 @@ impl Output for Canvas {
     fn show(&mut self, index: usize) -> VkResult<()> {
         self.wait_for_turn()?;
         self.shown = self.free_buffer().unwrap_or((self.shown + 1) % BUFFERS);
-        let (buffer, is_free) = &self.buffers[self.shown];
+        let buffer = &self.buffers[self.shown];
         // SAFETY: the region is used only in this function, and the compositor only reads it.
-        let target = self
-            .frames
-            .image(unsafe { self.shared.region() }, self.shown);
+        let pool = unsafe { self.shared.region() };
+        let target = self.frames.image(pool, self.shown);
         let pixels = self.frames.image(self.memory(), index);
         let row_bytes = self.frames.row_bytes();
         // SAFETY: nothing writes a presented image, and only this thread writes the buffers.
@@ -225,13 +227,14 @@ impl Output for Canvas {
                 });
             });
         }
-        is_free.store(false, Ordering::Relaxed);
+        buffer.is_free.store(false, Ordering::Relaxed);
         // Only one callback is ever outstanding, so that those of a hidden window do not pile up.
-        if self.frames.pacing != Pacing::Off && self.wants_frame.swap(false, Ordering::Relaxed) {
+        if self.frames.pacing != Pacing::Off && self.wants_frame.load(Ordering::Relaxed) {
+            self.wants_frame.store(false, Ordering::Relaxed);
             self.surface
                 .frame(&self.queue.handle(), Arc::clone(&self.wants_frame));
         }
-        self.surface.attach(Some(buffer), 0, 0);
+        self.surface.attach(Some(&buffer.proxy), 0, 0);
         self.surface.damage(0, 0, i32::MAX, i32::MAX);
         self.surface.commit();
         unless_blocked(self.queue.flush())
@@ -240,8 +243,8 @@ impl Output for Canvas {
 
 impl Drop for Canvas {
     fn drop(&mut self) {
-        for (buffer, _) in &self.buffers {
-            buffer.destroy();
+        for buffer in &self.buffers {
+            buffer.proxy.destroy();
         }
         let _ = self.queue.flush();
     }

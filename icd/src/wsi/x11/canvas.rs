@@ -7,19 +7,18 @@ use std::time::Duration;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_runtime::Region;
+use scoria_runtime::{Region, SharedMemory};
 use x11rb::connection::{Connection, RequestConnection};
-use x11rb::errors::{ConnectionError, ReplyError, ReplyOrIdError};
+use x11rb::errors::{ConnectionError, ReplyOrIdError};
 use x11rb::protocol::shm::{self, ConnectionExt as _};
 use x11rb::protocol::xproto::{ConnectionExt as _, CreateGCAux, ImageFormat};
 use x11rb::xcb_ffi::XCBConnection;
 
 use super::visual::Visual;
-use super::window::{LOST, Window, extent_of};
+use super::window::{Window, extent_of};
 use super::{refresh, socket};
-use crate::wsi::output::{Failure, Frames, Nowhere, Output};
+use crate::wsi::output::{Failure, Frames, LOST, Nowhere, Output};
 use crate::wsi::pixels::Converter;
-use scoria_runtime::SharedMemory;
 
 /// More than the header of a `PutImage` request.
 const HEADER_BYTES: usize = 64;
@@ -42,21 +41,19 @@ impl Storage {
     /// Gives `None` if the server lacks the extension, or is on another machine or in another container.
     fn attach(connection: &XCBConnection, frames: Frames) -> Option<Storage> {
         let version = connection.shm_query_version().ok()?.reply().ok()?;
+        let takes_descriptors = (version.major_version, version.minor_version) >= (1, 2);
         // Only a local socket can carry a descriptor, and trying on another would close the connection.
-        if (version.major_version, version.minor_version) < (1, 2)
-            || !socket::is_local(connection.as_fd())
-        {
+        if !takes_descriptors || !socket::is_local(connection.as_fd()) {
             return None;
         }
         // Offsets into a segment have 32 bits.
         let bytes = u32::try_from(frames.count.checked_mul(frames.bytes)?).ok()?;
         let memory = SharedMemory::new(bytes as usize).ok()?;
         let id = connection.generate_id().ok()?;
-        connection
-            .shm_attach_fd(id, memory.export().ok()?, true)
-            .ok()?
-            .check()
-            .ok()?;
+        let file = memory.export().ok()?;
+        let is_read_only = true;
+        let request = connection.shm_attach_fd(id, file, is_read_only).ok()?;
+        request.check().ok()?;
         Some(Storage::Segment(memory, id))
     }
 
@@ -87,9 +84,8 @@ pub struct Canvas {
 
 fn create_context(connection: &XCBConnection, window: u32) -> Result<u32, ReplyOrIdError> {
     let context = connection.generate_id()?;
-    connection
-        .create_gc(context, window, &CreateGCAux::new().graphics_exposures(0))?
-        .check()?;
+    let values = CreateGCAux::new().graphics_exposures(0);
+    connection.create_gc(context, window, &values)?.check()?;
     Ok(context)
 }
 
@@ -99,18 +95,20 @@ fn free_context(connection: &XCBConnection, context: u32) {
     }
 }
 
+fn visual_of(window: &Window) -> Result<Visual, Failure> {
+    match window.visual() {
+        Ok(Some(visual)) => Ok(visual),
+        Ok(None) => {
+            let reason = "the window's visual has a palette".to_owned();
+            Err((vk::Result::ERROR_INITIALIZATION_FAILED, reason))
+        }
+        Err(code) => Err((code, "the window is gone".to_owned())),
+    }
+}
+
 impl Canvas {
     pub fn new(window: &Arc<Window>, frames: Frames) -> Result<Canvas, Failure> {
-        let no_colours = || {
-            (
-                vk::Result::ERROR_INITIALIZATION_FAILED,
-                "the window's visual has a palette".to_owned(),
-            )
-        };
-        let visual = window
-            .visual()
-            .map_err(|code| (code, "the window is gone".to_owned()))?
-            .ok_or_else(no_colours)?;
+        let visual = visual_of(window)?;
         let converter = Converter::new(frames.layout, visual.layout, frames.is_opaque);
         let mut stored = frames;
         let mut conversion = None;
@@ -126,8 +124,13 @@ impl Canvas {
         window.server.draw(|connection| {
             let context =
                 create_context(connection, window.id).map_err(|error| (LOST, error.to_string()))?;
-            let storage = Storage::new(connection, stored)
-                .inspect_err(|_| free_context(connection, context))?;
+            let storage = match Storage::new(connection, stored) {
+                Ok(storage) => storage,
+                Err(failure) => {
+                    free_context(connection, context);
+                    return Err(failure);
+                }
+            };
             Ok(Canvas {
                 window: Arc::clone(window),
                 frames,
@@ -152,108 +155,113 @@ impl Canvas {
         let convert = |pixels: &[u8], target: &mut [u8]| {
             converter.convert(pixels, self.frames.row_bytes(), target, self.row_bytes());
         };
+        let copy = self.storage.memory();
         // SAFETY: nothing writes a presented image, and only this thread uses the converted copy.
-        unsafe {
-            image.with_bytes(|pixels| {
-                self.storage
-                    .memory()
-                    .with_bytes_mut(|target| convert(pixels, target))
-            });
-        }
+        unsafe { image.with_bytes(|pixels| copy.with_bytes_mut(|target| convert(pixels, target))) };
         0
     }
 
-    /// Errors are dropped here so that they never reach the application's event loop.
+    /// The server's errors are dropped, so that they never reach the application's event loop.
     fn send(&self, connection: &XCBConnection, offset: usize) -> Result<(), ConnectionError> {
+        if let Storage::Segment(_, segment) = self.storage {
+            return self.send_segment(connection, segment, offset);
+        }
+        let bytes = self.row_bytes() * self.frames.extent.height as usize;
+        let frame = self.storage.memory().slice(offset, bytes);
+        // SAFETY: nothing writes a frame while it is being presented.
+        unsafe { frame.with_bytes(|pixels| self.send_pixels(connection, pixels)) }
+    }
+
+    fn send_segment(
+        &self,
+        connection: &XCBConnection,
+        segment: shm::Seg,
+        offset: usize,
+    ) -> Result<(), ConnectionError> {
         let width = self.frames.extent.width as u16;
         let height = self.frames.extent.height as u16;
-        if let Storage::Segment(_, segment) = self.storage {
-            let request = shm::PutImageRequest {
-                drawable: self.window.id,
-                gc: self.context,
-                total_width: width,
-                total_height: height,
-                src_width: width,
-                src_height: height,
-                depth: self.visual.depth,
-                format: ImageFormat::Z_PIXMAP.into(),
-                shmseg: segment,
-                offset: offset as u32,
-                ..Default::default()
-            };
-            connection
-                .send_trait_request_without_reply(request)?
-                .ignore_error();
-            return Ok(());
-        }
-        let row_bytes = self.row_bytes();
-        let rows_at_once = (connection
-            .maximum_request_bytes()
-            .saturating_sub(HEADER_BYTES)
-            / row_bytes)
-            .max(1);
-        let frame = self
-            .storage
-            .memory()
-            .slice(offset, row_bytes * usize::from(height));
-        // SAFETY: nothing writes a frame while it is being presented.
-        unsafe {
-            frame.with_bytes(|pixels| {
-                for (part, rows) in pixels.chunks(rows_at_once * row_bytes).enumerate() {
-                    let count = (rows.len() / row_bytes) as u16;
-                    let top = (part * rows_at_once) as i16;
-                    let depth = self.visual.depth;
-                    connection
-                        .put_image(
-                            ImageFormat::Z_PIXMAP,
-                            self.window.id,
-                            self.context,
-                            width,
-                            count,
-                            0,
-                            top,
-                            0,
-                            depth,
-                            rows,
-                        )?
-                        .ignore_error();
-                }
+        let request = shm::PutImageRequest {
+            drawable: self.window.id,
+            gc: self.context,
+            total_width: width,
+            total_height: height,
+            src_width: width,
+            src_height: height,
+            depth: self.visual.depth,
+            format: ImageFormat::Z_PIXMAP.into(),
+            shmseg: segment,
+            offset: offset as u32,
+            ..Default::default()
+        };
+        connection
+            .send_trait_request_without_reply(request)?
+            .ignore_error();
+        Ok(())
+    }
 
-                Ok(())
-            })
+    /// Each request has as many rows as fit in it.
+    fn send_pixels(
+        &self,
+        connection: &XCBConnection,
+        pixels: &[u8],
+    ) -> Result<(), ConnectionError> {
+        let row_bytes = self.row_bytes();
+        let room = connection
+            .maximum_request_bytes()
+            .saturating_sub(HEADER_BYTES);
+        let rows_at_once = (room / row_bytes).max(1);
+        for (part, rows) in pixels.chunks(rows_at_once * row_bytes).enumerate() {
+            let width = self.frames.extent.width as u16;
+            let height = (rows.len() / row_bytes) as u16;
+            let left = 0;
+            let top = (part * rows_at_once) as i16;
+            let left_padding = 0;
+            let request = connection.put_image(
+                ImageFormat::Z_PIXMAP,
+                self.window.id,
+                self.context,
+                width,
+                height,
+                left,
+                top,
+                left_padding,
+                self.visual.depth,
+                rows,
+            )?;
+            request.ignore_error();
         }
+        Ok(())
     }
 }
 
 impl Output for Canvas {
     fn memory(&self) -> Region {
-        self.conversion.as_ref().map_or_else(
-            || self.storage.memory(),
-            |conversion| conversion.images.memory(),
-        )
+        match &self.conversion {
+            Some(conversion) => conversion.images.memory(),
+            None => self.storage.memory(),
+        }
     }
 
     fn show(&mut self, index: usize) -> VkResult<()> {
         let offset = self.prepare(index);
-        let extent = self
-            .window
-            .server
-            .draw(|connection| -> Result<_, ReplyError> {
-                self.send(connection, offset)?;
-                // The reply also proves that the server has drawn the frame.
-                extent_of(connection, self.window.id)
-            });
-        if extent.or(Err(LOST))? == self.frames.extent {
-            Ok(())
-        } else {
-            Err(vk::Result::SUBOPTIMAL_KHR)
+        let exchange = |connection: &XCBConnection| {
+            self.send(connection, offset)?;
+            // The reply also proves that the server has drawn the frame.
+            extent_of(connection, self.window.id)
+        };
+        match self.window.server.draw(exchange) {
+            Ok(extent) if extent == self.frames.extent => Ok(()),
+            Ok(_) => Err(vk::Result::SUBOPTIMAL_KHR),
+            Err(_) => Err(LOST),
         }
     }
 
     fn refresh_period(&self) -> Option<Duration> {
-        self.window
+        let window = &self.window;
+        let period = window
             .server
-            .draw(|connection| refresh::period(connection, self.window.id).ok().flatten())
+            .draw(|connection| refresh::period(connection, window.id));
+        period.unwrap_or(None)
     }
 }
 

@@ -1,12 +1,14 @@
 //! A second connection to the application's server.
 
-use std::ffi::CString;
+use std::ffi::{CStr, CString};
+use std::fmt::Display;
 use std::mem::ManuallyDrop;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::thread::Builder;
 use std::time::Duration;
 
 use scoria_runtime::spawn_thread;
+use x11rb::errors::ConnectError;
 use x11rb::protocol::xtest::ConnectionExt as _;
 use x11rb::xcb_ffi::XCBConnection;
 
@@ -25,18 +27,19 @@ pub struct OwnConnection {
 impl OwnConnection {
     /// `application` is the socket whose server `display` is thought to name.
     pub fn open(display: &str, application: BorrowedFd) -> Result<OwnConnection, String> {
-        let fail = |reason: &dyn std::fmt::Display| {
-            format!("cannot connect to the X11 display {display}: {reason}")
-        };
+        let fail =
+            |reason: &dyn Display| format!("cannot connect to the X11 display {display}: {reason}");
         let name = CString::new(display).map_err(|error| fail(&error))?;
         let (sender, receiver) = crossbeam_channel::bounded(1);
-        let connect = move || drop(sender.send(OwnConnection::connect(&name)));
-        let thread = spawn_thread(Builder::new().name("scoria-connect".into()), connect)
-            .map_err(|error| fail(&error))?;
-        // After a timeout, the thread ends by itself when the server answers.
-        let outcome = receiver
-            .recv_timeout(PATIENCE)
-            .map_err(|_| fail(&"it does not answer"))?;
+        let connect = move || {
+            let _ = sender.send(OwnConnection::connect(&name));
+        };
+        let builder = Builder::new().name("scoria-connect".into());
+        let thread = spawn_thread(builder, connect).map_err(|error| fail(&error))?;
+        let Ok(outcome) = receiver.recv_timeout(PATIENCE) else {
+            // The thread ends by itself when the server answers.
+            return Err(fail(&"it does not answer"));
+        };
         let _ = thread.join();
         let own = outcome.map_err(|error| fail(&error))?;
         // In a container, the name may lead elsewhere.
@@ -46,7 +49,7 @@ impl OwnConnection {
         Ok(own)
     }
 
-    fn connect(name: &CString) -> Result<OwnConnection, x11rb::errors::ConnectError> {
+    fn connect(name: &CStr) -> Result<OwnConnection, ConnectError> {
         let (connection, _screen) = XCBConnection::connect(Some(name))?;
         let ignores_grabs = connection
             .xtest_grab_control(true)

@@ -26,7 +26,9 @@ fn period_of(mode: &ModeInfo) -> Option<Duration> {
 /// How long a stretch two ranges share. Each is a start and a length.
 fn overlap(first: (i16, u16), second: (i16, u16)) -> i64 {
     let end = |(start, length): (i16, u16)| i64::from(start) + i64::from(length);
-    (end(first).min(end(second)) - i64::from(first.0.max(second.0))).max(0)
+    let shared_start = i64::from(first.0.max(second.0));
+    let shared_end = end(first).min(end(second));
+    (shared_end - shared_start).max(0)
 }
 
 /// Of the display that has most of the window.
@@ -41,24 +43,21 @@ pub fn period(connection: &XCBConnection, window: u32) -> Result<Option<Duration
     let place = connection
         .translate_coordinates(window, size.root, 0, 0)?
         .reply()?;
-    let mut displays = Vec::new();
+    let mut largest_area = 0;
+    let mut period = None;
     for &crtc in &resources.crtcs {
         let display = connection
             .randr_get_crtc_info(crtc, resources.config_timestamp)?
             .reply()?;
         let width = overlap((place.dst_x, size.width), (display.x, display.width));
         let height = overlap((place.dst_y, size.height), (display.y, display.height));
-        if let Some(period) = resources
-            .modes
-            .iter()
-            .find(|mode| mode.id == display.mode)
-            .and_then(period_of)
-        {
-            displays.push((width * height, period));
+        let area = width * height;
+        let mode = resources.modes.iter().find(|mode| mode.id == display.mode);
+        let display_period = mode.and_then(period_of);
+        if display_period.is_some() && area >= largest_area {
+            largest_area = area;
+            period = display_period;
         }
     }
-    Ok(displays
-        .into_iter()
-        .max_by_key(|&(area, _)| area)
-        .map(|(_, period)| period))
+    Ok(period)
 }

@@ -26,11 +26,15 @@ pub enum Server {
     },
 }
 
+fn load_library() -> Result<(), String> {
+    load_libxcb().map_err(|error| format!("cannot load libxcb: {error}"))
+}
+
 impl Server {
     /// # Safety
     /// The connection must be open whenever the result is used.
     pub unsafe fn of_xcb(connection: *mut c_void) -> Result<Server, String> {
-        load_libxcb().map_err(|error| format!("cannot load libxcb: {error}"))?;
+        load_library()?;
         // SAFETY: passed on from the caller.
         let shared = unsafe { SharedConnection::new(connection) };
         let shared = shared.map_err(|error| format!("cannot use the X11 connection: {error}"))?;
@@ -44,13 +48,14 @@ impl Server {
     /// The display must be open whenever the result is used.
     pub unsafe fn of_xlib(display: *mut c_void) -> Result<Server, String> {
         // SAFETY: passed on from the caller.
-        let display = unsafe {
-            if let Some(connection) = xlib::xcb_connection(display) {
-                return Server::of_xcb(connection);
-            }
-            xlib::Display::new(display).map_err(|error| format!("cannot load libX11: {error}"))?
-        };
-        load_libxcb().map_err(|error| format!("cannot load libxcb: {error}"))?;
+        if let Some(connection) = unsafe { xlib::xcb_connection(display) } {
+            // SAFETY: the connection is open for as long as its display.
+            return unsafe { Server::of_xcb(connection) };
+        }
+        // SAFETY: passed on from the caller.
+        let display = unsafe { xlib::Display::new(display) };
+        let display = display.map_err(|error| format!("cannot load libX11: {error}"))?;
+        load_library()?;
         let own = OwnConnection::open(&display.name, display.socket()).map_err(|reason| {
             format!("{reason}. With libX11-xcb installed, Scoria needs no connection of its own")
         })?;
@@ -100,7 +105,8 @@ impl Server {
     /// Makes sure that frames come after what the application has asked for, such as mapping the window.
     pub(super) fn catch_up(&self) {
         match self {
-            Server::Xcb { own, .. } if own.get().is_some_and(Option::is_none) => {}
+            // Frames that share the application's connection are in order already.
+            Server::Xcb { own, .. } if matches!(own.get(), Some(None)) => {}
             Server::Xcb { shared, .. } => shared.catch_up(),
             Server::Xlib { display, .. } => display.catch_up(),
         }
@@ -110,7 +116,6 @@ impl Server {
 /// An application may present while it has grabbed the server, so a connection that would wait for that is no use.
 fn connect_beside(shared: &SharedConnection) -> Option<OwnConnection> {
     let display = socket::display_name(shared.socket())?;
-    OwnConnection::open(&display, shared.socket())
-        .ok()
-        .filter(|own| own.ignores_grabs)
+    let own = OwnConnection::open(&display, shared.socket()).ok()?;
+    own.ignores_grabs.then_some(own)
 }

@@ -12,9 +12,8 @@ const FIRST_PORT: u16 = 6000;
 
 fn local_address(socket: BorrowedFd) -> Option<SocketAddr> {
     // SAFETY: the descriptor is open, and the stream never closes it.
-    ManuallyDrop::new(unsafe { UnixStream::from_raw_fd(socket.as_raw_fd()) })
-        .peer_addr()
-        .ok()
+    let stream = ManuallyDrop::new(unsafe { UnixStream::from_raw_fd(socket.as_raw_fd()) });
+    stream.peer_addr().ok()
 }
 
 pub fn is_local(socket: BorrowedFd) -> bool {
@@ -23,23 +22,30 @@ pub fn is_local(socket: BorrowedFd) -> bool {
 
 /// The name under which the server is usually reached, as in `DISPLAY`.
 pub fn display_name(socket: BorrowedFd) -> Option<String> {
-    if let Some(address) = local_address(socket) {
-        let path = address.as_abstract_name().or(address
-            .as_pathname()
-            .map(|path| path.as_os_str().as_bytes()))?;
-        let number: u32 = str::from_utf8(path)
-            .ok()?
-            .rsplit_once("/.X11-unix/X")?
-            .1
-            .parse()
-            .ok()?;
-        return Some(format!(":{number}"));
+    match local_address(socket) {
+        Some(address) => local_display_name(&address),
+        None => remote_display_name(socket),
     }
+}
+
+fn local_display_name(address: &SocketAddr) -> Option<String> {
+    let path = match address.as_abstract_name() {
+        Some(name) => name,
+        None => address.as_pathname()?.as_os_str().as_bytes(),
+    };
+    let path = str::from_utf8(path).ok()?;
+    let (_, digits) = path.rsplit_once("/.X11-unix/X")?;
+    let number: u32 = digits.parse().ok()?;
+    Some(format!(":{number}"))
+}
+
+fn remote_display_name(socket: BorrowedFd) -> Option<String> {
     // SAFETY: the descriptor is open, and the stream never closes it.
-    let mut address = ManuallyDrop::new(unsafe { TcpStream::from_raw_fd(socket.as_raw_fd()) })
-        .peer_addr()
-        .ok()?;
-    address.set_port(address.port().checked_sub(FIRST_PORT)?);
+    let stream = ManuallyDrop::new(unsafe { TcpStream::from_raw_fd(socket.as_raw_fd()) });
+    let mut address = stream.peer_addr().ok()?;
+    let number = address.port().checked_sub(FIRST_PORT)?;
+    // The display's number is written where a port would be.
+    address.set_port(number);
     Some(address.to_string())
 }
 
@@ -59,7 +65,7 @@ pub fn server_process(socket: BorrowedFd) -> libc::pid_t {
             libc::SO_PEERCRED,
             (&raw mut peer).cast(),
             &raw mut size,
-        )
-    };
+        );
+    }
     peer.pid
 }

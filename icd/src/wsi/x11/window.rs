@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 
 use ash::prelude::VkResult;
 use ash::vk;
+use scoria_runtime::open_file_name;
 use x11rb::errors::ReplyError;
 use x11rb::protocol::xproto::ConnectionExt as _;
 use x11rb::xcb_ffi::XCBConnection;
@@ -13,9 +14,7 @@ use x11rb::xcb_ffi::XCBConnection;
 use super::server::Server;
 use super::socket;
 use super::visual::Visual;
-use scoria_runtime::open_file_name;
-
-pub(super) const LOST: vk::Result = vk::Result::ERROR_SURFACE_LOST_KHR;
+use crate::wsi::output::LOST;
 
 pub struct Window {
     pub(super) server: Server,
@@ -41,8 +40,8 @@ impl Identity {
 
     pub fn is(&self, other: &Identity) -> bool {
         let is_same_display = self.display.is_some() && self.display == other.display;
-        let is_same_server = self.socket == other.socket
-            || is_same_display && self.server_process == other.server_process;
+        let is_same_process = self.server_process == other.server_process;
+        let is_same_server = self.socket == other.socket || (is_same_display && is_same_process);
         self.id == other.id && is_same_server && self.is_connected() && other.is_connected()
     }
 }
@@ -69,17 +68,18 @@ impl Window {
 
     /// `None` if Scoria cannot draw in it.
     pub fn visual(&self) -> VkResult<Option<Visual>> {
-        let id = match self.visual_id.get() {
-            Some(&id) => id,
-            None => {
-                let attributes = self
-                    .server
-                    .ask(|connection| connection.get_window_attributes(self.id)?.reply());
-                let id = attributes.or(Err(LOST))?.visual;
-                *self.visual_id.get_or_init(|| id)
-            }
-        };
+        let id = self.visual_id()?;
         Ok(Visual::find(self.server.setup(), id))
+    }
+
+    fn visual_id(&self) -> VkResult<u32> {
+        if let Some(&id) = self.visual_id.get() {
+            return Ok(id);
+        }
+        let exchange =
+            |connection: &XCBConnection| connection.get_window_attributes(self.id)?.reply();
+        let attributes = self.server.ask(exchange).or(Err(LOST))?;
+        Ok(*self.visual_id.get_or_init(|| attributes.visual))
     }
 
     pub fn extent(&self) -> VkResult<vk::Extent2D> {

@@ -16,9 +16,8 @@ pub unsafe fn xcb_connection(display: *mut c_void) -> Option<*mut c_void> {
     // SAFETY: the library has no initialiser to speak of, and the function has this type.
     unsafe {
         let library = Library::new("libX11-xcb.so.1").ok()?;
-        Some(library
-            .get::<Getter<*mut c_void>>(b"XGetXCBConnection")
-            .ok()?(display))
+        let get_connection: Getter<*mut c_void> = *library.get(b"XGetXCBConnection").ok()?;
+        Some(get_connection(display))
     }
 }
 
@@ -46,11 +45,13 @@ impl Display {
         // SAFETY: the application has loaded the library already, and the functions have these types.
         unsafe {
             let library = Library::new("libX11.so.6")?;
-            let name = library.get::<Getter<*const c_char>>(b"XDisplayString")?(display);
+            let get_name: Getter<*const c_char> = *library.get(b"XDisplayString")?;
+            let get_socket: Getter<c_int> = *library.get(b"XConnectionNumber")?;
+            let name = CStr::from_ptr(get_name(display));
             Ok(Display {
                 display,
-                name: CStr::from_ptr(name).to_string_lossy().into_owned(),
-                socket: library.get::<Getter<c_int>>(b"XConnectionNumber")?(display),
+                name: name.to_string_lossy().into_owned(),
+                socket: get_socket(display),
                 settled: Mutex::new(0),
                 next_request: *library.get(b"XNextRequest")?,
                 sync: *library.get(b"XSync")?,
@@ -66,12 +67,19 @@ impl Display {
 
     /// Returns once the server has done all that the application has asked for.
     pub fn catch_up(&self) {
-        // SAFETY: the display is open.
-        unsafe {
-            if (self.next_request)(self.display) != *self.settled.lock() {
-                (self.sync)(self.display, 0);
-                *self.settled.lock() = (self.next_request)(self.display);
-            }
+        let next_request = self.next_request();
+        if next_request == *self.settled.lock() {
+            return;
         }
+        let discards_events = 0;
+        // SAFETY: the display is open.
+        unsafe { (self.sync)(self.display, discards_events) };
+        let next_request = self.next_request();
+        *self.settled.lock() = next_request;
+    }
+
+    fn next_request(&self) -> c_ulong {
+        // SAFETY: the display is open.
+        unsafe { (self.next_request)(self.display) }
     }
 }
