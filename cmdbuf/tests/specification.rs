@@ -6,7 +6,7 @@ use scoria_cmdbuf::validation::catalogue;
 
 const LIST: &str = include_str!("vuids.txt");
 const MANUAL: &str = include_str!("../../docs/validation.md");
-const ENTRY_POINTS: &str = include_str!("../../icd/src/generated/entry_points.rs");
+const ENTRY_POINTS: &str = include_str!("../../icd/src/dispatch/generated/entry_points.rs");
 
 /// After the list's heading, each paragraph has owners, and then the indented endings that each of them has.
 fn specified() -> BTreeSet<String> {

@@ -1,9 +1,13 @@
 //! Scoria's Vulkan interface: the library that the loader opens.
 //!
-//! The generated entry points catch panics and turn their arguments into references and slices. The functions in `api`
-//! take it from there, and follow the pointers inside structures. What makes that sound is the same for all of them:
-//! the application keeps to the specification's valid usage, so pointers and handles are live and externally
-//! synchronised objects are not shared. They state that once, in `api`, and not at every dereference.
+//! A call passes down three layers, and none imports one above it:
+//!
+//! - `dispatch` finds the generated entry points, which catch panics and turn arguments into references and slices.
+//! - `api` has one function for each command, and decodes the application's structures.
+//! - `objects` has what lies behind each handle. It follows none of the application's pointers.
+//!
+//! The first two are sound because the application keeps to the specification's valid usage. `api` states that once,
+//! and not at every dereference. Below it, each unsafe function has a contract of its own.
 
 mod api;
 mod dispatch;
@@ -11,17 +15,14 @@ mod edge;
 mod handle;
 mod messages;
 mod monitor;
+mod objects;
+mod offer;
 mod queue;
 mod settings;
 mod signal;
 mod wsi;
 
-#[global_allocator]
-static ALLOCATOR: scoria_runtime::ReservingAllocator = scoria_runtime::ReservingAllocator;
+use scoria_runtime::ReservingAllocator;
 
-#[rustfmt::skip]
-mod generated {
-    pub mod commands;
-    pub mod entry_points;
-    pub mod offer;
-}
+#[global_allocator]
+static ALLOCATOR: ReservingAllocator = ReservingAllocator;

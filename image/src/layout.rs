@@ -40,8 +40,8 @@ pub struct Plane {
 
 #[derive(Clone, Debug)]
 pub struct Image {
-    pub shape: ImageShape,
-    pub planes: ArrayVec<Plane, 3>,
+    shape: ImageShape,
+    planes: ArrayVec<Plane, 3>,
 }
 
 /// Some slices of one level of one plane.
@@ -108,6 +108,14 @@ impl Image {
             image.planes.push(plane);
         }
         Some(image)
+    }
+
+    pub fn shape(&self) -> &ImageShape {
+        &self.shape
+    }
+
+    pub fn planes(&self) -> &[Plane] {
+        &self.planes
     }
 
     pub(crate) fn is_compressed(&self) -> bool {

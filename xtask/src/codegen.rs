@@ -2,6 +2,7 @@
 
 mod documentation;
 mod entry_points;
+mod literals;
 mod offer;
 mod registry;
 mod structures;
@@ -22,12 +23,15 @@ pub fn run(root: &Path, check: bool) -> Result<()> {
     let registry = Registry::load(root, &offer)?;
     let files = [
         (
-            "icd/src/generated/entry_points.rs",
-            entry_points::functions(&registry, &root.join("icd/src/api"))?,
+            "icd/src/dispatch/generated/entry_points.rs",
+            entry_points::functions(&registry, &root.join("icd/src"))?,
         ),
-        ("icd/src/generated/commands.rs", tables::commands(&registry)),
         (
-            "icd/src/generated/offer.rs",
+            "icd/src/dispatch/generated/commands.rs",
+            tables::commands(&registry),
+        ),
+        (
+            "icd/src/offer/generated.rs",
             tables::offer(&registry, &offer)?,
         ),
         (

@@ -39,7 +39,7 @@ impl Known for vk::LineRasterizationModeKHR {
 
 impl Known for vk::PolygonMode {
     fn is_known(&self) -> bool {
-        [0, 1, 2, 1000153000].contains(&self.as_raw())
+        [0, 1, 2, 1_000_153_000].contains(&self.as_raw())
     }
 }
 

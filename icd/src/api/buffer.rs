@@ -1,37 +1,16 @@
 //! Buffers and their views.
 
-use std::sync::OnceLock;
-
 use ash::prelude::VkResult;
 use ash::vk;
 use scoria_image::Texture;
-use scoria_runtime::Region;
 
-use super::device::Device;
-use super::memory::{Memory, report_bound, report_requirements, requirements};
-use super::physical_device::limits::MAX_RESOURCE_BYTES;
-use super::{Allocator, create, destructors};
-use crate::handle::Handle;
-
-pub struct Buffer {
-    size: u64,
-    memory: OnceLock<Region>,
-}
-
-impl Buffer {
-    /// As much of the range as is bound. `WHOLE_SIZE` needs no special case.
-    pub fn range(&self, offset: u64, size: u64) -> Region {
-        self.memory
-            .get()
-            .copied()
-            .unwrap_or_default()
-            .slice(offset as usize, size as usize)
-    }
-
-    pub fn from(&self, offset: u64) -> Region {
-        self.range(offset, vk::WHOLE_SIZE)
-    }
-}
+use super::memory::{report_bound, report_requirements, requirements};
+use super::{create, destructors};
+use crate::handle::{Allocator, Handle};
+use crate::objects::buffer::Buffer;
+use crate::objects::device::Device;
+use crate::objects::memory::Memory;
+use crate::offer::limits::MAX_RESOURCE_BYTES;
 
 pub fn create_buffer(
     _: &Device,
@@ -42,14 +21,7 @@ pub fn create_buffer(
     if info.size > MAX_RESOURCE_BYTES {
         return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
     }
-    create(
-        Buffer {
-            size: info.size,
-            memory: OnceLock::new(),
-        },
-        allocator,
-        out,
-    )
+    create(Buffer::new(info.size), allocator, out)
 }
 
 pub unsafe fn create_buffer_view(
@@ -58,14 +30,8 @@ pub unsafe fn create_buffer_view(
     allocator: Allocator,
     out: &mut vk::BufferView,
 ) -> VkResult<()> {
-    create(
-        Texture::of_buffer(
-            info.buffer.object().range(info.offset, info.range),
-            info.format,
-        ),
-        allocator,
-        out,
-    )
+    let memory = info.buffer.object().range(info.offset, info.range);
+    create(Texture::of_buffer(memory, info.format), allocator, out)
 }
 
 destructors! {
@@ -78,7 +44,7 @@ pub fn get_buffer_memory_requirements(
     buffer: &Buffer,
     out: &mut vk::MemoryRequirements,
 ) {
-    *out = requirements(buffer.size);
+    *out = requirements(buffer.size());
 }
 
 pub unsafe fn get_buffer_memory_requirements2(
@@ -86,7 +52,7 @@ pub unsafe fn get_buffer_memory_requirements2(
     info: &vk::BufferMemoryRequirementsInfo2,
     out: &mut vk::MemoryRequirements2,
 ) {
-    report_requirements(info.buffer.object().size, out);
+    report_requirements(info.buffer.object().size(), out);
 }
 
 pub unsafe fn get_device_buffer_memory_requirements(
@@ -97,15 +63,13 @@ pub unsafe fn get_device_buffer_memory_requirements(
     report_requirements((*info.p_create_info).size, out);
 }
 
-pub fn bind_buffer_memory(
+pub unsafe fn bind_buffer_memory(
     _: &Device,
     buffer: &Buffer,
     memory: &Memory,
     offset: u64,
 ) -> VkResult<()> {
-    buffer
-        .memory
-        .get_or_init(|| memory.region.slice(offset as usize, buffer.size as usize));
+    buffer.bind(memory.from(offset));
     Ok(())
 }
 
@@ -114,12 +78,8 @@ pub unsafe fn bind_buffer_memory2(
     infos: &[vk::BindBufferMemoryInfo],
 ) -> VkResult<()> {
     for info in infos {
-        bind_buffer_memory(
-            device,
-            info.buffer.object(),
-            info.memory.object(),
-            info.memory_offset,
-        )?;
+        let memory = info.memory.object();
+        bind_buffer_memory(device, info.buffer.object(), memory, info.memory_offset)?;
         report_bound(info.p_next);
     }
     Ok(())

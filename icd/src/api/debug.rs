@@ -5,14 +5,15 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 use ash::vk;
 
-use super::command_buffer::Open;
-use super::device::Device;
-use super::instance::Instance;
-use super::{Allocator, create, destructors};
+use super::{create, destructors};
+use crate::handle::Allocator;
 use crate::messages::Messenger;
+use crate::objects::command_buffer::Open;
+use crate::objects::device::Device;
+use crate::objects::instance::Instance;
 use crate::queue::Queue;
 
-pub fn create_debug_utils_messenger(
+pub unsafe fn create_debug_utils_messenger(
     instance: &Instance,
     info: &vk::DebugUtilsMessengerCreateInfoEXT,
     allocator: Allocator,
@@ -32,7 +33,7 @@ destructors! {
     pub unsafe fn destroy_debug_utils_messenger(Instance, DebugUtilsMessengerEXT);
 }
 
-pub fn submit_debug_utils_message(
+pub unsafe fn submit_debug_utils_message(
     instance: &Instance,
     severity: vk::DebugUtilsMessageSeverityFlagsEXT,
     kind: vk::DebugUtilsMessageTypeFlagsEXT,

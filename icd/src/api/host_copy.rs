@@ -7,16 +7,14 @@ use ash::vk;
 use scoria_image::{BufferImageCopy, Transfers};
 use scoria_runtime::Region;
 
-use super::device::Device;
 use crate::edge::slice;
 use crate::handle::Handle;
+use crate::objects::device::Device;
 
 /// The application gives no size, and the copy touches only the rows that it names.
 unsafe fn unbounded(pointer: *const c_void) -> Region {
-    Region::new(
-        pointer.cast_mut().cast(),
-        isize::MAX as usize - pointer.addr(),
-    )
+    let length = isize::MAX as usize - pointer.addr();
+    Region::new(pointer.cast_mut().cast(), length)
 }
 
 macro_rules! host_region {
@@ -37,7 +35,7 @@ pub unsafe fn copy_memory_to_image(
     info: &vk::CopyMemoryToImageInfoEXT,
 ) -> VkResult<()> {
     let image = info.dst_image.object().contents();
-    for region in slice(info.p_regions, info.region_count).iter() {
+    for region in slice(info.p_regions, info.region_count) {
         Transfers::default().copy_to_image(&image, &host_region!(region));
     }
     Ok(())
@@ -48,16 +46,16 @@ pub unsafe fn copy_image_to_memory(
     info: &vk::CopyImageToMemoryInfoEXT,
 ) -> VkResult<()> {
     let image = info.src_image.object().contents();
-    for region in slice(info.p_regions, info.region_count).iter() {
+    for region in slice(info.p_regions, info.region_count) {
         Transfers::default().copy_from_image(&image, &host_region!(region));
     }
     Ok(())
 }
 
 pub unsafe fn copy_image_to_image(_: &Device, info: &vk::CopyImageToImageInfoEXT) -> VkResult<()> {
-    let [source, destination] =
-        [info.src_image, info.dst_image].map(|image| image.object().contents());
-    for region in slice(info.p_regions, info.region_count).iter() {
+    let source = info.src_image.object().contents();
+    let destination = info.dst_image.object().contents();
+    for region in slice(info.p_regions, info.region_count) {
         Transfers::default().copy_image(&source, &destination, region);
     }
     Ok(())

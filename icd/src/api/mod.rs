@@ -1,9 +1,14 @@
 //! One function for each Vulkan command, under the name that the generated entry point calls.
 //!
 //! # Safety
-//! Every `unsafe fn` here has one requirement, which its caller has from the application: the call keeps to the
-//! specification's valid usage. That is what makes each pointer, chain and handle that they follow valid.
-#![allow(unsafe_op_in_unsafe_fn, clippy::too_many_arguments)]
+//! Every `unsafe fn` here has one requirement, which its caller has from the application: this call, and every later
+//! use of what it makes or binds, keeps to the specification's valid usage. That is what makes each pointer, chain and
+//! handle that they follow valid, and what keeps memory alive while it is used.
+#![allow(
+    unsafe_op_in_unsafe_fn,
+    clippy::missing_safety_doc,
+    clippy::too_many_arguments
+)]
 
 pub mod buffer;
 pub mod command_buffer;
@@ -28,11 +33,8 @@ pub mod swapchain;
 pub mod sync;
 
 use ash::prelude::VkResult;
-use ash::vk;
 
-use crate::handle::Handle;
-
-type Allocator<'a> = Option<&'a vk::AllocationCallbacks<'a>>;
+use crate::handle::{Allocator, Handle};
 
 fn create<H: Handle>(object: H::Object, allocator: Allocator, out: &mut H) -> VkResult<()> {
     *out = H::create(object, allocator)?;
@@ -42,7 +44,7 @@ fn create<H: Handle>(object: H::Object, allocator: Allocator, out: &mut H) -> Vk
 /// Defines commands that do nothing but destroy a handle.
 macro_rules! destructors {
     ($(pub unsafe fn $name:ident($parent:ty, $handle:ident);)*) => {$(
-        pub unsafe fn $name(_: &$parent, handle: ash::vk::$handle, _: $crate::api::Allocator) {
+        pub unsafe fn $name(_: &$parent, handle: ash::vk::$handle, _: $crate::handle::Allocator) {
             $crate::handle::Handle::destroy(handle);
         }
     )*};

@@ -1,16 +1,12 @@
-//! Private data, which lives in the header of the object that it is attached to.
-
-use std::sync::atomic::{AtomicU64, Ordering};
+//! Private data.
 
 use ash::prelude::VkResult;
 use ash::vk;
 
-use super::device::Device;
-use super::{Allocator, create, destructors};
-use crate::handle::header_of;
-
-/// A number that is never used again, so a new slot cannot see an old one's values.
-pub struct Slot(u64);
+use super::{create, destructors};
+use crate::handle::{Allocator, header_of};
+use crate::objects::device::Device;
+use crate::objects::private_data::Slot;
 
 pub fn create_private_data_slot(
     _: &Device,
@@ -18,8 +14,7 @@ pub fn create_private_data_slot(
     allocator: Allocator,
     out: &mut vk::PrivateDataSlot,
 ) -> VkResult<()> {
-    static NEXT: AtomicU64 = AtomicU64::new(0);
-    create(Slot(NEXT.fetch_add(1, Ordering::Relaxed)), allocator, out)
+    create(Slot::unused(), allocator, out)
 }
 
 destructors! {
@@ -33,9 +28,7 @@ pub unsafe fn set_private_data(
     slot: &Slot,
     value: u64,
 ) -> VkResult<()> {
-    let mut values = header_of(object).private_data.lock();
-    values.retain(|entry| entry.0 != slot.0);
-    values.push((slot.0, value));
+    slot.set(header_of(object), value);
     Ok(())
 }
 
@@ -46,10 +39,5 @@ pub unsafe fn get_private_data(
     slot: &Slot,
     out: &mut u64,
 ) {
-    *out = header_of(object)
-        .private_data
-        .lock()
-        .iter()
-        .find(|entry| entry.0 == slot.0)
-        .map_or(0, |entry| entry.1);
+    *out = slot.get(header_of(object));
 }

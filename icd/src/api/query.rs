@@ -6,10 +6,11 @@ use ash::prelude::VkResult;
 use ash::vk::{self, QueryType};
 use scoria_cmdbuf::{Command, QueryKind, QueryPool, QueryResults, Transfer};
 
-use super::buffer::Buffer;
-use super::command_buffer::Open;
-use super::device::Device;
-use super::{Allocator, create, destructors};
+use super::{create, destructors};
+use crate::handle::Allocator;
+use crate::objects::buffer::Buffer;
+use crate::objects::command_buffer::Open;
+use crate::objects::device::Device;
 
 type Pool = Arc<QueryPool>;
 
@@ -26,19 +27,13 @@ pub fn create_query_pool(
         QueryType::TRANSFORM_FEEDBACK_STREAM_EXT => QueryKind::Capture,
         QueryType::PRIMITIVES_GENERATED_EXT => QueryKind::PrimitivesGenerated,
         other => {
-            return Err(device.fail(
-                vk::Result::ERROR_UNKNOWN,
-                &format!("the query type {other:?} is not supported"),
-            ));
+            let reason = format!("the query type {other:?} is not supported");
+            return Err(device.fail(vk::Result::ERROR_UNKNOWN, &reason));
         }
     };
-    create(
-        Arc::new(
-            QueryPool::new(kind, info.query_count).ok_or(vk::Result::ERROR_OUT_OF_HOST_MEMORY)?,
-        ),
-        allocator,
-        out,
-    )
+    let pool =
+        QueryPool::new(kind, info.query_count).ok_or(vk::Result::ERROR_OUT_OF_HOST_MEMORY)?;
+    create(Arc::new(pool), allocator, out)
 }
 
 destructors! {
@@ -58,21 +53,19 @@ pub fn get_query_pool_results(
     stride: u64,
     flags: vk::QueryResultFlags,
 ) -> VkResult<()> {
-    let are_ready = pool.write_results(
-        QueryResults {
-            first,
-            count,
-            stride,
-            flags,
-        },
-        out,
-        Some(&device.monitor.interrupt),
-    );
-    device.monitor.check().and(if are_ready {
+    let results = QueryResults {
+        first,
+        count,
+        stride,
+        flags,
+    };
+    let are_ready = pool.write_results(results, out, Some(&device.monitor.interrupt));
+    device.monitor.check()?;
+    if are_ready {
         Ok(())
     } else {
         Err(vk::Result::NOT_READY)
-    })
+    }
 }
 
 pub fn cmd_reset_query_pool(open: &mut Open, pool: &Pool, first: u32, count: u32) {
@@ -122,14 +115,12 @@ pub fn cmd_copy_query_pool_results(
     stride: u64,
     flags: vk::QueryResultFlags,
 ) {
-    open.transfer(Transfer::QueryResults(
-        Arc::clone(pool),
-        QueryResults {
-            first,
-            count,
-            stride,
-            flags,
-        },
-        buffer.from(offset),
-    ));
+    let results = QueryResults {
+        first,
+        count,
+        stride,
+        flags,
+    };
+    let target = buffer.from(offset);
+    open.transfer(Transfer::QueryResults(Arc::clone(pool), results, target));
 }

@@ -1,5 +1,6 @@
 //! Render pass and framebuffer objects. Subpasses run in order, so dependencies and layouts are not kept.
 
+use std::iter::zip;
 use std::sync::Arc;
 
 use ash::prelude::VkResult;
@@ -7,68 +8,64 @@ use ash::vk;
 use scoria_cmdbuf::{AttachmentOps, RenderPass, Subpass, View};
 use scoria_rasterizer::{DEPTH, MAX_COLOURS, STENCIL};
 
-use super::device::Device;
-use super::{Allocator, create, destructors};
-use crate::edge::{find, slice};
-use crate::handle::Handle;
+use super::{create, destructors};
+use crate::edge::{find, find_or_default, slice};
+use crate::handle::{Allocator, Handle};
+use crate::objects::device::Device;
+use crate::objects::image::Framebuffer;
 
-pub struct Framebuffer {
-    /// Empty if it is imageless.
-    pub views: Vec<View>,
-    pub layers: u32,
-}
+/// A render area may start and end at any pixel.
+const GRANULARITY: vk::Extent2D = vk::Extent2D {
+    width: 1,
+    height: 1,
+};
 
 fn used(attachment: u32) -> Option<usize> {
     (attachment != vk::ATTACHMENT_UNUSED).then_some(attachment as usize)
 }
 
-/// Both versions of the structures have these members.
+/// Reads the members that both versions of a subpass's description have.
+macro_rules! common_subpass {
+    ($given:expr) => {{
+        let mut subpass = Subpass::default();
+        for input in slice($given.p_input_attachments, $given.input_attachment_count) {
+            subpass.inputs.extend(used(input.attachment));
+        }
+        let colours = $given.color_attachment_count.min(MAX_COLOURS as u32);
+        let outputs = slice($given.p_color_attachments, colours);
+        for (slot, output) in outputs.iter().enumerate() {
+            subpass.outputs[slot] = used(output.attachment);
+        }
+        let resolves = slice($given.p_resolve_attachments, colours);
+        for (slot, resolve) in resolves.iter().enumerate() {
+            if let Some(target) = used(resolve.attachment) {
+                subpass.resolves[slot] = Some((target, vk::ResolveModeFlags::AVERAGE));
+            }
+        }
+        if let Some(output) = $given.p_depth_stencil_attachment.as_ref() {
+            subpass.outputs[DEPTH..].fill(used(output.attachment));
+        }
+        subpass
+    }};
+}
+
+/// Reads the members that both versions of a render pass's description have.
 macro_rules! common_parts {
     ($info:expr) => {{
-        let attachments = slice($info.p_attachments, $info.attachment_count).iter();
-        let attachments = attachments.map(|given| AttachmentOps {
-            load: [given.load_op, given.stencil_load_op],
-            store: [given.store_op, given.stencil_store_op],
-        });
-        let subpasses = slice($info.p_subpasses, $info.subpass_count)
-            .iter()
-            .map(|given| {
-                let inputs = slice(given.p_input_attachments, given.input_attachment_count)
-                    .iter()
-                    .filter_map(|input| used(input.attachment));
-                let (mut subpass, colours) = (
-                    Subpass {
-                        inputs: inputs.collect(),
-                        ..Subpass::default()
-                    },
-                    given.color_attachment_count.min(MAX_COLOURS as u32),
-                );
-                for (output, colour) in subpass
-                    .outputs
-                    .iter_mut()
-                    .zip(slice(given.p_color_attachments, colours))
-                {
-                    *output = used(colour.attachment);
-                }
-                for (resolve, target) in subpass
-                    .resolves
-                    .iter_mut()
-                    .zip(slice(given.p_resolve_attachments, colours))
-                {
-                    *resolve = used(target.attachment)
-                        .map(|target| (target, vk::ResolveModeFlags::AVERAGE));
-                }
-                subpass.outputs[DEPTH..].fill(
-                    given
-                        .p_depth_stencil_attachment
-                        .as_ref()
-                        .and_then(|depth| used(depth.attachment)),
-                );
-                subpass
+        let mut attachments = Vec::new();
+        for given in slice($info.p_attachments, $info.attachment_count) {
+            attachments.push(AttachmentOps {
+                load: [given.load_op, given.stencil_load_op],
+                store: [given.store_op, given.stencil_store_op],
             });
+        }
+        let mut subpasses = Vec::new();
+        for given in slice($info.p_subpasses, $info.subpass_count) {
+            subpasses.push(common_subpass!(given));
+        }
         RenderPass {
-            attachments: attachments.collect(),
-            subpasses: subpasses.collect(),
+            attachments,
+            subpasses,
         }
     }};
 }
@@ -80,10 +77,9 @@ pub unsafe fn create_render_pass(
     out: &mut vk::RenderPass,
 ) -> VkResult<()> {
     let mut render_pass = common_parts!(info);
-    let masks = find::<vk::RenderPassMultiviewCreateInfo>(info.p_next).map_or(&[][..], |views| {
-        slice(views.p_view_masks, views.subpass_count)
-    });
-    for (subpass, &mask) in render_pass.subpasses.iter_mut().zip(masks) {
+    let views: vk::RenderPassMultiviewCreateInfo = find_or_default(info.p_next);
+    let masks = slice(views.p_view_masks, views.subpass_count);
+    for (subpass, &mask) in zip(&mut render_pass.subpasses, masks) {
         subpass.view_mask = mask;
     }
     create(Arc::new(render_pass), allocator, out)
@@ -96,29 +92,21 @@ pub unsafe fn create_render_pass2(
     out: &mut vk::RenderPass,
 ) -> VkResult<()> {
     let mut render_pass = common_parts!(info);
-    for (subpass, given) in render_pass
-        .subpasses
-        .iter_mut()
-        .zip(slice(info.p_subpasses, info.subpass_count))
-    {
+    let descriptions = slice(info.p_subpasses, info.subpass_count);
+    for (subpass, given) in zip(&mut render_pass.subpasses, descriptions) {
         subpass.view_mask = given.view_mask;
-        if let Some(resolve) = find::<vk::SubpassDescriptionDepthStencilResolve>(given.p_next) {
-            let target = resolve
-                .p_depth_stencil_resolve_attachment
-                .as_ref()
-                .and_then(|target| used(target.attachment));
-            for (slot, mode) in [
-                (DEPTH, resolve.depth_resolve_mode),
-                (STENCIL, resolve.stencil_resolve_mode),
-            ] {
-                subpass.resolves[slot] = target.map(|target| (target, mode));
-            }
+        if let Some(resolve) = find::<vk::SubpassDescriptionDepthStencilResolve>(given.p_next)
+            && let Some(reference) = resolve.p_depth_stencil_resolve_attachment.as_ref()
+            && let Some(target) = used(reference.attachment)
+        {
+            subpass.resolves[DEPTH] = Some((target, resolve.depth_resolve_mode));
+            subpass.resolves[STENCIL] = Some((target, resolve.stencil_resolve_mode));
         }
     }
     create(Arc::new(render_pass), allocator, out)
 }
 
-pub unsafe fn views_of(handles: *const vk::ImageView, count: u32) -> Vec<View> {
+pub(super) unsafe fn views_of(handles: *const vk::ImageView, count: u32) -> Vec<View> {
     slice(handles, count)
         .iter()
         .map(|view| view.object().attachment)
@@ -131,19 +119,13 @@ pub unsafe fn create_framebuffer(
     allocator: Allocator,
     out: &mut vk::Framebuffer,
 ) -> VkResult<()> {
-    let count = if info.flags.contains(vk::FramebufferCreateFlags::IMAGELESS) {
-        0
+    let views = if info.flags.contains(vk::FramebufferCreateFlags::IMAGELESS) {
+        Vec::new()
     } else {
-        info.attachment_count
+        views_of(info.p_attachments, info.attachment_count)
     };
-    create(
-        Framebuffer {
-            views: views_of(info.p_attachments, count),
-            layers: info.layers,
-        },
-        allocator,
-        out,
-    )
+    let layers = info.layers;
+    create(Framebuffer { views, layers }, allocator, out)
 }
 
 destructors! {
@@ -152,10 +134,7 @@ destructors! {
 }
 
 pub fn get_render_area_granularity(_: &Device, _: &Arc<RenderPass>, out: &mut vk::Extent2D) {
-    *out = vk::Extent2D {
-        width: 1,
-        height: 1,
-    };
+    *out = GRANULARITY;
 }
 
 pub fn get_rendering_area_granularity(
@@ -163,8 +142,5 @@ pub fn get_rendering_area_granularity(
     _: &vk::RenderingAreaInfoKHR,
     out: &mut vk::Extent2D,
 ) {
-    *out = vk::Extent2D {
-        width: 1,
-        height: 1,
-    };
+    *out = GRANULARITY;
 }

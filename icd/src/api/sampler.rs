@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use ash::prelude::VkResult;
-use ash::vk::{self, BorderColor};
+use ash::vk::{self, BorderColor, SamplerCreateFlags as Flags};
 use scoria_image::{Sampler, SamplerState, YcbcrConversion};
 
-use super::device::Device;
-use super::{Allocator, create, destructors};
-use crate::edge::find;
-use crate::handle::Handle;
+use super::{create, destructors};
+use crate::edge::find_or_default;
+use crate::handle::{Allocator, Handle};
+use crate::objects::device::Device;
 
 unsafe fn border(info: &vk::SamplerCreateInfo) -> [u32; 4] {
     let one = 1.0_f32.to_bits();
@@ -19,8 +19,8 @@ unsafe fn border(info: &vk::SamplerCreateInfo) -> [u32; 4] {
         BorderColor::FLOAT_OPAQUE_WHITE => [one; 4],
         BorderColor::INT_OPAQUE_WHITE => [1; 4],
         BorderColor::FLOAT_CUSTOM_EXT | BorderColor::INT_CUSTOM_EXT => {
-            find::<vk::SamplerCustomBorderColorCreateInfoEXT>(info.p_next)
-                .map_or([0; 4], |custom| custom.custom_border_color.uint32)
+            let custom: vk::SamplerCustomBorderColorCreateInfoEXT = find_or_default(info.p_next);
+            custom.custom_border_color.uint32
         }
         _ => [0; 4],
     }
@@ -32,6 +32,8 @@ pub unsafe fn create_sampler(
     allocator: Allocator,
     out: &mut vk::Sampler,
 ) -> VkResult<()> {
+    let reduction: vk::SamplerReductionModeCreateInfo = find_or_default(info.p_next);
+    let ycbcr: vk::SamplerYcbcrConversionInfo = find_or_default(info.p_next);
     let state = SamplerState {
         mag_filter: info.mag_filter,
         min_filter: info.min_filter,
@@ -48,14 +50,9 @@ pub unsafe fn create_sampler(
         compare: (info.compare_enable != vk::FALSE).then_some(info.compare_op),
         border: border(info),
         unnormalized: info.unnormalized_coordinates != vk::FALSE,
-        reduction: find::<vk::SamplerReductionModeCreateInfo>(info.p_next)
-            .map(|reduction| reduction.reduction_mode)
-            .unwrap_or_default(),
-        non_seamless: info
-            .flags
-            .contains(vk::SamplerCreateFlags::NON_SEAMLESS_CUBE_MAP_EXT),
-        ycbcr: find::<vk::SamplerYcbcrConversionInfo>(info.p_next)
-            .and_then(|ycbcr| ycbcr.conversion.optional().copied()),
+        reduction: reduction.reduction_mode,
+        non_seamless: info.flags.contains(Flags::NON_SEAMLESS_CUBE_MAP_EXT),
+        ycbcr: ycbcr.conversion.optional().copied(),
     };
     create(Arc::new(Sampler::new(&state)), allocator, out)
 }

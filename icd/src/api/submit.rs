@@ -1,11 +1,13 @@
 //! Submissions to the queue.
 
+use std::ffi::c_void;
+
 use ash::prelude::VkResult;
 use ash::vk;
 
-use super::sync::Waiter;
-use crate::edge::{find, slice};
+use crate::edge::{check_headroom, find_or_default, slice};
 use crate::handle::Handle;
+use crate::objects::semaphore::Waiter;
 use crate::queue::{Queue, Submission};
 use crate::signal::Payload;
 
@@ -22,23 +24,24 @@ const BIND_SPARSE: Waiter = Waiter {
     rule: "pWaitSemaphores-03245",
 };
 
-fn submit_all(
+fn submit_all<T>(
     queue: &Queue,
-    submissions: impl Iterator<Item = Submission>,
+    infos: &[T],
+    decode: impl Fn(&T) -> Submission,
     fence: Option<&Payload>,
 ) -> VkResult<()> {
-    if !scoria_runtime::has_headroom() {
-        return Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY);
-    }
-    let mut submissions: Vec<Submission> = submissions.collect();
+    // Decoding changes the state of semaphores, so this comes first.
+    check_headroom()?;
+    let mut submissions: Vec<Submission> = infos.iter().map(decode).collect();
     if let Some(fence) = fence {
         let mut last = submissions.pop().unwrap_or_default();
         last.signals.push((fence.promise(), 1));
         submissions.push(last);
     }
-    submissions
-        .into_iter()
-        .try_for_each(|submission| queue.submit(submission))
+    for submission in submissions {
+        queue.submit(submission)?;
+    }
+    Ok(())
 }
 
 /// The semaphores of a structure from before `synchronization2`, whose timeline values are in its chain.
@@ -46,34 +49,40 @@ unsafe fn with_semaphores(
     waiter: Waiter,
     waits: &[vk::Semaphore],
     signals: &[vk::Semaphore],
-    chain: *const std::ffi::c_void,
+    chain: *const c_void,
 ) -> Submission {
-    let timeline = find::<vk::TimelineSemaphoreSubmitInfo>(chain)
-        .copied()
-        .unwrap_or_default();
-    let values = |values: *const u64, count: u32| {
-        slice(values, count)
-            .iter()
-            .copied()
-            .chain(std::iter::repeat(0))
-    };
-    let waits = waits.iter().zip(values(
+    let timeline: vk::TimelineSemaphoreSubmitInfo = find_or_default(chain);
+    let wait_values = slice(
         timeline.p_wait_semaphore_values,
         timeline.wait_semaphore_value_count,
-    ));
-    let signals = signals.iter().zip(values(
+    );
+    let signal_values = slice(
         timeline.p_signal_semaphore_values,
         timeline.signal_semaphore_value_count,
-    ));
-    Submission {
-        waits: waits
-            .filter_map(|(semaphore, value)| semaphore.object().awaited(value, waiter))
-            .collect(),
-        signals: signals
-            .map(|(semaphore, value)| semaphore.object().signalled(value))
-            .collect(),
-        ..Submission::default()
+    );
+    let mut submission = Submission::default();
+    for (index, semaphore) in waits.iter().enumerate() {
+        let value = wait_values.get(index).copied().unwrap_or(0);
+        let wait = semaphore.object().awaited(value, waiter);
+        submission.waits.extend(wait);
     }
+    for (index, semaphore) in signals.iter().enumerate() {
+        let value = signal_values.get(index).copied().unwrap_or(0);
+        submission.signals.push(semaphore.object().signalled(value));
+    }
+    submission
+}
+
+unsafe fn decode_submit(info: &vk::SubmitInfo) -> Submission {
+    let mut recordings = Vec::new();
+    for buffer in slice(info.p_command_buffers, info.command_buffer_count) {
+        recordings.push(buffer.object().recording());
+    }
+    let waits = slice(info.p_wait_semaphores, info.wait_semaphore_count);
+    let signals = slice(info.p_signal_semaphores, info.signal_semaphore_count);
+    let mut submission = with_semaphores(SUBMIT, waits, signals, info.p_next);
+    submission.recordings = recordings;
+    submission
 }
 
 pub unsafe fn queue_submit(
@@ -81,19 +90,30 @@ pub unsafe fn queue_submit(
     infos: &[vk::SubmitInfo],
     fence: Option<&Payload>,
 ) -> VkResult<()> {
-    let submission = |info: &vk::SubmitInfo| Submission {
-        recordings: slice(info.p_command_buffers, info.command_buffer_count)
-            .iter()
-            .map(|buffer| buffer.object().recording())
-            .collect(),
-        ..with_semaphores(
-            SUBMIT,
-            slice(info.p_wait_semaphores, info.wait_semaphore_count),
-            slice(info.p_signal_semaphores, info.signal_semaphore_count),
-            info.p_next,
-        )
-    };
-    submit_all(queue, infos.iter().map(submission), fence)
+    submit_all(queue, infos, |info| decode_submit(info), fence)
+}
+
+unsafe fn decode_submit2(info: &vk::SubmitInfo2) -> Submission {
+    let waits = slice(info.p_wait_semaphore_infos, info.wait_semaphore_info_count);
+    let buffers = slice(info.p_command_buffer_infos, info.command_buffer_info_count);
+    let signals = slice(
+        info.p_signal_semaphore_infos,
+        info.signal_semaphore_info_count,
+    );
+    let mut submission = Submission::default();
+    for given in waits {
+        let wait = given.semaphore.object().awaited(given.value, SUBMIT_2);
+        submission.waits.extend(wait);
+    }
+    for given in buffers {
+        let recording = given.command_buffer.object().recording();
+        submission.recordings.push(recording);
+    }
+    for given in signals {
+        let signal = given.semaphore.object().signalled(given.value);
+        submission.signals.push(signal);
+    }
+    submission
 }
 
 pub unsafe fn queue_submit2(
@@ -101,25 +121,7 @@ pub unsafe fn queue_submit2(
     infos: &[vk::SubmitInfo2],
     fence: Option<&Payload>,
 ) -> VkResult<()> {
-    let submission = |info: &vk::SubmitInfo2| Submission {
-        waits: slice(info.p_wait_semaphore_infos, info.wait_semaphore_info_count)
-            .iter()
-            .filter_map(|wait| wait.semaphore.object().awaited(wait.value, SUBMIT_2))
-            .collect(),
-        recordings: slice(info.p_command_buffer_infos, info.command_buffer_info_count)
-            .iter()
-            .map(|info| info.command_buffer.object().recording())
-            .collect(),
-        signals: slice(
-            info.p_signal_semaphore_infos,
-            info.signal_semaphore_info_count,
-        )
-        .iter()
-        .map(|signal| signal.semaphore.object().signalled(signal.value))
-        .collect(),
-        then: None,
-    };
-    submit_all(queue, infos.iter().map(submission), fence)
+    submit_all(queue, infos, |info| decode_submit2(info), fence)
 }
 
 /// No resource is sparse, so only the semaphores and the fence have any effect.
@@ -128,15 +130,12 @@ pub unsafe fn queue_bind_sparse(
     infos: &[vk::BindSparseInfo],
     fence: Option<&Payload>,
 ) -> VkResult<()> {
-    let submission = |info: &vk::BindSparseInfo| {
-        with_semaphores(
-            BIND_SPARSE,
-            slice(info.p_wait_semaphores, info.wait_semaphore_count),
-            slice(info.p_signal_semaphores, info.signal_semaphore_count),
-            info.p_next,
-        )
+    let decode = |info: &vk::BindSparseInfo| {
+        let waits = slice(info.p_wait_semaphores, info.wait_semaphore_count);
+        let signals = slice(info.p_signal_semaphores, info.signal_semaphore_count);
+        with_semaphores(BIND_SPARSE, waits, signals, info.p_next)
     };
-    submit_all(queue, infos.iter().map(submission), fence)
+    submit_all(queue, infos, decode, fence)
 }
 
 pub fn queue_wait_idle(queue: &Queue) -> VkResult<()> {

@@ -1,16 +1,22 @@
 //! Surfaces and what they support.
 
 use ash::prelude::VkResult;
-use ash::vk::{self, Handle as _, ImageUsageFlags as Usage};
+use ash::vk::{self, Handle as _, ImageUsageFlags as Usage, PresentModeKHR as Mode};
 
-use super::device::Device;
-use super::instance::Instance;
-use super::physical_device::PhysicalDevice;
-use super::physical_device::limits::MAX_IMAGE_SIZE;
-use super::{Allocator, create, destructors};
+use super::{create, destructors};
 use crate::edge::{Enumeration, fill_chain};
-use crate::handle::Handle;
+use crate::handle::{Allocator, Handle};
+use crate::objects::device::Device;
+use crate::objects::instance::{Instance, PhysicalDevice};
+use crate::offer::limits::MAX_IMAGE_SIZE;
 use crate::wsi::{COMMON_FORMATS, Surface, loader_surface, wayland, x11};
+
+const fn square(size: u32) -> vk::Extent2D {
+    vk::Extent2D {
+        width: size,
+        height: size,
+    }
+}
 
 /// Creating a surface never fails for want of a library, since the loader would then fail it for every driver.
 fn create_surface(
@@ -27,11 +33,8 @@ pub unsafe fn create_xcb_surface(
     allocator: Allocator,
     out: &mut vk::SurfaceKHR,
 ) -> VkResult<()> {
-    create_surface(
-        Surface::of_xcb(info.connection, info.window),
-        allocator,
-        out,
-    )
+    let surface = Surface::of_xcb(info.connection, info.window);
+    create_surface(surface, allocator, out)
 }
 
 pub unsafe fn create_xlib_surface(
@@ -40,11 +43,8 @@ pub unsafe fn create_xlib_surface(
     allocator: Allocator,
     out: &mut vk::SurfaceKHR,
 ) -> VkResult<()> {
-    create_surface(
-        Surface::of_xlib(info.dpy.cast(), info.window),
-        allocator,
-        out,
-    )
+    let surface = Surface::of_xlib(info.dpy.cast(), info.window);
+    create_surface(surface, allocator, out)
 }
 
 pub unsafe fn create_wayland_surface(
@@ -53,11 +53,8 @@ pub unsafe fn create_wayland_surface(
     allocator: Allocator,
     out: &mut vk::SurfaceKHR,
 ) -> VkResult<()> {
-    create_surface(
-        Surface::of_wayland(info.display, info.surface),
-        allocator,
-        out,
-    )
+    let surface = Surface::of_wayland(info.display, info.surface);
+    create_surface(surface, allocator, out)
 }
 
 /// Every compositor takes shared memory.
@@ -123,10 +120,8 @@ unsafe fn query<T>(
 ) -> VkResult<T> {
     with_surface(handle, |surface| {
         if let Surface::Unusable(reason) = surface {
-            device
-                .instance
-                .messages
-                .error(&format!("cannot present to this surface: {reason}"));
+            let message = format!("cannot present to this surface: {reason}");
+            device.instance.messages.error(&message);
             return Err(vk::Result::ERROR_SURFACE_LOST_KHR);
         }
         ask(surface)
@@ -149,10 +144,6 @@ pub unsafe fn get_physical_device_surface_capabilities(
     out: &mut vk::SurfaceCapabilitiesKHR,
 ) -> VkResult<()> {
     let extent = query(device, surface, Surface::extent)?;
-    let square = |size: u32| vk::Extent2D {
-        width: size,
-        height: size,
-    };
     *out = vk::SurfaceCapabilitiesKHR {
         min_image_count: 2,
         max_image_count: 0,
@@ -192,14 +183,11 @@ unsafe fn formats(
     } else {
         query(device, surface, Surface::formats)?
     };
-    let color_space = vk::ColorSpaceKHR::SRGB_NONLINEAR;
-    Ok(formats
-        .into_iter()
-        .map(|format| vk::SurfaceFormatKHR {
-            format,
-            color_space,
-        })
-        .collect())
+    let describe = |format| vk::SurfaceFormatKHR {
+        format,
+        color_space: vk::ColorSpaceKHR::SRGB_NONLINEAR,
+    };
+    Ok(formats.into_iter().map(describe).collect())
 }
 
 pub unsafe fn get_physical_device_surface_formats(
@@ -216,7 +204,7 @@ pub unsafe fn get_physical_device_surface_formats2(
     out: Enumeration<vk::SurfaceFormat2KHR>,
 ) -> VkResult<()> {
     out.fill_with(formats(device, info.surface)?, |out, format| {
-        out.surface_format = format
+        out.surface_format = format;
     })
 }
 
@@ -226,7 +214,6 @@ pub fn get_physical_device_surface_present_modes(
     _: vk::SurfaceKHR,
     out: Enumeration<vk::PresentModeKHR>,
 ) -> VkResult<()> {
-    use vk::PresentModeKHR as Mode;
     out.fill([
         Mode::FIFO,
         Mode::FIFO_RELAXED,
@@ -240,20 +227,20 @@ pub unsafe fn get_physical_device_present_rectangles(
     surface: vk::SurfaceKHR,
     out: Enumeration<vk::Rect2D>,
 ) -> VkResult<()> {
-    let largest = vk::Extent2D {
-        width: MAX_IMAGE_SIZE,
-        height: MAX_IMAGE_SIZE,
-    };
     // The command has no error for a surface that is lost, of which nothing can be presented.
-    let extent = with_surface(surface, Surface::extent).ok();
-    out.fill(extent.map(|extent| extent.unwrap_or(largest).into()))
+    let Ok(extent) = with_surface(surface, Surface::extent) else {
+        return out.fill([]);
+    };
+    let extent = extent.unwrap_or(square(MAX_IMAGE_SIZE));
+    out.fill([extent.into()])
 }
 
 pub fn get_device_group_present_capabilities(
     _: &Device,
     out: &mut vk::DeviceGroupPresentCapabilitiesKHR,
 ) -> VkResult<()> {
-    out.present_mask = std::array::from_fn(|device| (device == 0).into());
+    out.present_mask.fill(0);
+    out.present_mask[0] = 1;
     out.modes = vk::DeviceGroupPresentModeFlagsKHR::LOCAL;
     Ok(())
 }

@@ -1,16 +1,18 @@
 //! Swapchains.
 
+use std::iter::zip;
+
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_runtime::Region;
 
-use super::device::Device;
-use super::image::Image;
+use super::create;
 use super::surface::with_surface;
-use super::sync::{AcquireRules, Semaphore, Waiter};
-use super::{Allocator, create};
 use crate::edge::{Enumeration, slice, slice_mut};
-use crate::handle::{Handle, Owned};
+use crate::handle::{Allocator, Handle, Owned};
+use crate::objects::device::Device;
+use crate::objects::image::Image;
+use crate::objects::semaphore::{AcquireRules, Semaphore, Waiter};
+use crate::objects::swapchain::Swapchain;
 use crate::queue::{Queue, Submission};
 use crate::signal::Payload;
 use crate::wsi::{Frames, Layout, Pacing, Presenter};
@@ -30,17 +32,6 @@ const PRESENT: Waiter = Waiter {
     rule: "pWaitSemaphores-03268",
 };
 
-pub struct Swapchain {
-    images: Vec<Owned<vk::Image>>,
-    presenter: Presenter,
-}
-
-impl Swapchain {
-    pub fn memory(&self, index: u32) -> Region {
-        self.presenter.memory(index as usize)
-    }
-}
-
 pub unsafe fn create_swapchain(
     device: &Device,
     info: &vk::SwapchainCreateInfoKHR,
@@ -56,18 +47,15 @@ pub unsafe fn create_swapchain(
     let fail = |code: vk::Result, reason: &str| {
         device.fail(code, &format!("vkCreateSwapchainKHR: {reason}"))
     };
-    let layout = Layout::of(info.image_format).ok_or_else(|| {
-        fail(
-            vk::Result::ERROR_INITIALIZATION_FAILED,
-            &format!("no surface offers {:?}", info.image_format),
-        )
-    })?;
+    let Some(layout) = Layout::of(info.image_format) else {
+        let reason = format!("no surface offers {:?}", info.image_format);
+        return Err(fail(vk::Result::ERROR_INITIALIZATION_FAILED, &reason));
+    };
     if info.image_extent.width == 0 || info.image_extent.height == 0 {
-        return Err(fail(
-            vk::Result::ERROR_INITIALIZATION_FAILED,
-            "imageExtent is empty",
-        ));
+        let reason = "imageExtent is empty";
+        return Err(fail(vk::Result::ERROR_INITIALIZATION_FAILED, reason));
     }
+
     let is_fifo = matches!(
         info.present_mode,
         vk::PresentModeKHR::FIFO | vk::PresentModeKHR::FIFO_RELAXED
@@ -81,36 +69,25 @@ pub unsafe fn create_swapchain(
     // No more than were asked for, since some applications size their arrays by that.
     let frames = Frames {
         count: info.min_image_count.max(2) as usize,
-        bytes: Image::new(&image_info)?.contents().size() as usize,
+        bytes: Image::new(&image_info)?.size(None) as usize,
         extent: info.image_extent,
         layout,
         is_opaque: info.composite_alpha == vk::CompositeAlphaFlagsKHR::OPAQUE,
         pacing: if is_fifo { device.pacing } else { Pacing::Off },
     };
-    let start = |surface: &_| {
-        Presenter::start(
-            surface,
-            frames,
-            old,
-            &device.monitor,
-            device.capture.clone(),
-        )
-    };
-    let presenter =
-        with_surface(info.surface, start).map_err(|(code, reason)| fail(code, &reason))?;
-    let image = |index: usize| {
+    let capture = device.capture.clone();
+    let started = with_surface(info.surface, |surface| {
+        Presenter::start(surface, frames, old, &device.monitor, capture)
+    });
+    let presenter = started.map_err(|(code, reason)| fail(code, &reason))?;
+
+    let mut images = Vec::new();
+    for index in 0..frames.count {
         let image = Image::new(&image_info)?;
         image.bind(presenter.memory(index), None);
-        Handle::create(image, allocator).map(Owned)
-    };
-    create(
-        Swapchain {
-            images: (0..frames.count).map(image).collect::<VkResult<_>>()?,
-            presenter,
-        },
-        allocator,
-        out,
-    )
+        images.push(Owned::new(image, allocator)?);
+    }
+    create(Swapchain { images, presenter }, allocator, out)
 }
 
 pub unsafe fn destroy_swapchain(device: &Device, swapchain: vk::SwapchainKHR, _: Allocator) {
@@ -125,14 +102,15 @@ pub fn get_swapchain_images(
     swapchain: &Swapchain,
     out: Enumeration<vk::Image>,
 ) -> VkResult<()> {
-    out.fill(swapchain.images.iter().map(|image| image.0))
+    out.fill(swapchain.images.iter().map(Owned::handle))
 }
 
 fn acquire(
     device: &Device,
     swapchain: &Swapchain,
     timeout: u64,
-    semaphore: Option<(&Semaphore, AcquireRules)>,
+    semaphore: Option<&Semaphore>,
+    rules: AcquireRules,
     fence: Option<&Payload>,
     out: &mut u32,
 ) -> VkResult<()> {
@@ -141,7 +119,7 @@ fn acquire(
         other => other?,
     };
     *out = index as u32;
-    if let Some((semaphore, rules)) = semaphore {
+    if let Some(semaphore) = semaphore {
         semaphore.signal_acquired(rules);
     }
     if let Some(fence) = fence {
@@ -149,13 +127,10 @@ fn acquire(
         device.monitor.notify();
     }
     // The image is the application's now, so an error must wait for the next command.
-    swapchain.presenter.status().or_else(|code| {
-        if code == vk::Result::SUBOPTIMAL_KHR {
-            Err(code)
-        } else {
-            Ok(())
-        }
-    })
+    match swapchain.presenter.status() {
+        Err(vk::Result::SUBOPTIMAL_KHR) => Err(vk::Result::SUBOPTIMAL_KHR),
+        _ => Ok(()),
+    }
 }
 
 pub fn acquire_next_image(
@@ -166,14 +141,7 @@ pub fn acquire_next_image(
     fence: Option<&Payload>,
     out: &mut u32,
 ) -> VkResult<()> {
-    acquire(
-        device,
-        swapchain,
-        timeout,
-        semaphore.zip(Some(ACQUIRE)),
-        fence,
-        out,
-    )
+    acquire(device, swapchain, timeout, semaphore, ACQUIRE, fence, out)
 }
 
 pub unsafe fn acquire_next_image2(
@@ -181,13 +149,16 @@ pub unsafe fn acquire_next_image2(
     info: &vk::AcquireNextImageInfoKHR,
     out: &mut u32,
 ) -> VkResult<()> {
-    let semaphore = info.semaphore.optional().zip(Some(ACQUIRE_2));
+    let swapchain = info.swapchain.object();
+    let semaphore = info.semaphore.optional();
+    let fence = info.fence.optional();
     acquire(
         device,
-        info.swapchain.object(),
+        swapchain,
         info.timeout,
         semaphore,
-        info.fence.optional(),
+        ACQUIRE_2,
+        fence,
         out,
     )
 }
@@ -199,23 +170,21 @@ unsafe fn present(
 ) -> VkResult<()> {
     queue.monitor().check()?;
     let indices = slice(info.p_image_indices, info.swapchain_count);
-    let frames = presenters.iter().zip(indices);
-    let frames: Vec<_> = frames
-        .map(|(presenter, &index)| presenter.present(index as usize, queue.busy()))
-        .collect();
-    let semaphores = slice(info.p_wait_semaphores, info.wait_semaphore_count);
-    queue.submit(Submission {
-        waits: semaphores
-            .iter()
-            .filter_map(|semaphore| semaphore.object().awaited(1, PRESENT))
-            .collect(),
-        then: Some(Box::new(move || {
-            for hand_over in frames {
-                hand_over();
-            }
-        })),
-        ..Submission::default()
-    })?;
+    let mut frames = Vec::new();
+    for (presenter, &index) in zip(presenters, indices) {
+        frames.push(presenter.present(index as usize, queue.busy()));
+    }
+    let mut submission = Submission::default();
+    for semaphore in slice(info.p_wait_semaphores, info.wait_semaphore_count) {
+        let wait = semaphore.object().awaited(1, PRESENT);
+        submission.waits.extend(wait);
+    }
+    submission.then = Some(Box::new(move || {
+        for hand_over in frames {
+            hand_over();
+        }
+    }));
+    queue.submit(submission)?;
     for presenter in presenters {
         presenter.finish_present(queue)?;
     }
@@ -229,23 +198,19 @@ pub unsafe fn queue_present(queue: &Queue, info: &vk::PresentInfoKHR) -> VkResul
         .map(|swapchain| &swapchain.object().presenter)
         .collect();
     let outcome = present(queue, info, &presenters);
-    let result_of = |presenter: &&Presenter| {
-        outcome
-            .and_then(|()| presenter.status())
-            .err()
-            .unwrap_or_default()
-    };
-    let results: Vec<vk::Result> = presenters.iter().map(result_of).collect();
-    for (out, &result) in slice_mut(info.p_results, results.len())
-        .iter_mut()
-        .zip(&results)
-    {
-        *out = result;
+    let results = slice_mut(info.p_results, presenters.len());
+    let mut worst = outcome;
+    for (index, presenter) in presenters.iter().enumerate() {
+        let status = outcome.and_then(|()| presenter.status());
+        if let Some(result) = results.get_mut(index) {
+            *result = status.err().unwrap_or(vk::Result::SUCCESS);
+        }
+        // Errors are negative, and so come before `SUBOPTIMAL_KHR`.
+        if let Err(code) = status
+            && worst.err().is_none_or(|earlier| code < earlier)
+        {
+            worst = status;
+        }
     }
-    // Errors come before `SUBOPTIMAL_KHR`.
-    results
-        .into_iter()
-        .filter(|&result| result != vk::Result::SUCCESS)
-        .min()
-        .map_or(outcome, Err)
+    worst
 }

@@ -173,7 +173,7 @@ impl ViewRange {
     /// `viewed` is the format of the view's first plane.
     fn source(&self, image: &Image, viewed: Format) -> Source {
         let first_plane = image.plane_with(self.subresources.aspect_mask);
-        let plane = &image.planes[first_plane];
+        let plane = &image.planes()[first_plane];
         if matches!(
             plane.aspect,
             vk::ImageAspectFlags::DEPTH | vk::ImageAspectFlags::STENCIL
@@ -203,7 +203,7 @@ impl ViewRange {
         let shows_slices = image.has_depth() && !self.is_volume();
         let is_regular = viewed.is_compressed() || !(image.is_compressed() || shows_slices);
         let available = image
-            .shape
+            .shape()
             .levels
             .saturating_sub(self.subresources.base_mip_level);
         let count = self.subresources.level_count.min(available);
@@ -267,7 +267,7 @@ impl Texture {
         let levels = range.level_count(image, viewed);
         let mut planes = Vec::new();
         for (index, plane) in (source.first_plane..).zip(planes_of(source.format)) {
-            if image.planes.get(index)?.format.bytes != plane.format.bytes {
+            if image.planes().get(index)?.format.bytes != plane.format.bytes {
                 return None;
             }
             planes.push(range.plane_data(image, index, levels)?);

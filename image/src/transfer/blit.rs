@@ -182,7 +182,7 @@ impl Blit<'_> {
 
     fn plane(&self, source_plane: usize, destination_plane: usize) -> Option<PlaneBlit> {
         let region = &self.region;
-        let is_compressed = self.source.planes[source_plane].format.is_compressed();
+        let is_compressed = self.source.planes()[source_plane].format.is_compressed();
         let source_plane = if is_compressed {
             DECODED_PLANE
         } else {

@@ -184,7 +184,7 @@ impl Transfers<'_> {
         }
         let [left, top, first_slice] = start;
         let [width, height, slices] = blocks;
-        let [block_width, block_height] = image.planes[0].format.block.map(usize::from);
+        let [block_width, block_height] = image.planes()[0].format.block.map(usize::from);
         let row_cost = DECODING_COST * width as usize * block_width * block_height;
         self.run((height * slices) as usize, row_cost, |row| {
             let y = top + row as u32 % height;

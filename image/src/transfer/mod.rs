@@ -68,7 +68,7 @@ impl<'a> Transfers<'a> {
         value: [u32; 4],
     ) {
         for index in image.planes_with(range.aspect_mask) {
-            let plane = &image.planes[index];
+            let plane = &image.planes()[index];
             if plane.format.is_compressed() {
                 continue;
             }

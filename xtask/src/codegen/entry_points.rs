@@ -1,5 +1,6 @@
 //! Writes the C functions. Each turns its raw arguments into references and slices, and calls the function of the
-//! same name under `icd/src/api`, where a missing one is a build error.
+//! same name under `icd/src/api`, where a missing one is a build error. The commands that look up others are in
+//! `icd/src/dispatch`.
 
 mod parameters;
 
@@ -12,23 +13,28 @@ use vk_parse::CommandDefinition;
 
 use super::registry::Registry;
 
-const HEADER: &str = "#![allow(non_snake_case, unsafe_op_in_unsafe_fn, clippy::too_many_arguments)]
+const HEADER: &str = "#![allow(non_snake_case, unsafe_op_in_unsafe_fn, clippy::missing_safety_doc, clippy::too_many_arguments)]
 
 use std::ffi::{c_char, c_void};
 
 use ash::vk;
 
-use crate::api;
 use crate::edge::{Enumeration, guard, guard_result, slice, slice_mut};
-use crate::handle::Handle;
+use crate::handle::{Allocator, Handle};
+use crate::{api, dispatch};
 ";
 
 /// The path of the module that defines each function.
 type Implementations = BTreeMap<String, String>;
 
-pub fn functions(registry: &Registry, api: &Path) -> Result<String> {
+pub fn functions(registry: &Registry, sources: &Path) -> Result<String> {
     let mut implementations = Implementations::new();
-    find_implementations(api, "api", &mut implementations)?;
+    search_folder(&sources.join("api"), "api", &mut implementations)?;
+    search_file(
+        &sources.join("dispatch/mod.rs"),
+        "dispatch",
+        &mut implementations,
+    )?;
 
     // A command's aliases share one function.
     let mut definitions = BTreeMap::new();
@@ -44,7 +50,7 @@ pub fn functions(registry: &Registry, api: &Path) -> Result<String> {
     Ok(text)
 }
 
-fn find_implementations(folder: &Path, parent: &str, found: &mut Implementations) -> Result<()> {
+fn search_folder(folder: &Path, parent: &str, found: &mut Implementations) -> Result<()> {
     for entry in std::fs::read_dir(folder)? {
         let path = entry?.path();
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
@@ -54,13 +60,18 @@ fn find_implementations(folder: &Path, parent: &str, found: &mut Implementations
             format!("{parent}::{stem}")
         };
         if path.is_dir() {
-            find_implementations(&path, &module, found)?;
-            continue;
+            search_folder(&path, &module, found)?;
+        } else {
+            search_file(&path, &module, found)?;
         }
-        for line in std::fs::read_to_string(&path)?.lines() {
-            if let Some(name) = public_function_name(line) {
-                found.insert(name.to_owned(), module.clone());
-            }
+    }
+    Ok(())
+}
+
+fn search_file(path: &Path, module: &str, found: &mut Implementations) -> Result<()> {
+    for line in std::fs::read_to_string(path)?.lines() {
+        if let Some(name) = public_function_name(line) {
+            found.insert(name.to_owned(), module.to_owned());
         }
     }
     Ok(())
@@ -91,10 +102,11 @@ fn function(
         Some("VkResult") => (" -> vk::Result".to_owned(), "guard_result"),
         Some(other) => (format!(" -> {}", registry.rust_type(other)), "guard"),
     };
+    let end = if result.is_empty() { ";" } else { "" };
     format!(
         r#"
 pub unsafe extern "system" fn {name}({parameters}){result} {{
-    {guard}("{name}", || {call})
+    {guard}("{name}", || {call}){end}
 }}
 "#
     )
@@ -119,5 +131,5 @@ fn call(
         return call;
     }
     let recording = format!("api::command_buffer::recording(commandBuffer, \"{name}\")");
-    format!("if let Some(commandBuffer) = {recording} {{ {call} }}")
+    format!("if let Some(commandBuffer) = {recording} {{ {call}; }}")
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use anyhow::{Result, ensure};
 
+use super::literals;
 use super::offer::Offer;
 use super::registry::{Extension, Provider, Registry};
 use super::structures::{CORE_FEATURES, Structure, extending, feature_structures};
@@ -40,7 +41,7 @@ pub fn commands(registry: &Registry) -> String {
     format!(
         "{COMMANDS_HEADER}
 /// Sorted by name.
-pub const COMMANDS: &[Command] = &[\n{rows}];
+pub(in crate::dispatch) const COMMANDS: &[Command] = &[\n{rows}];
 "
     )
 }
@@ -100,6 +101,7 @@ pub fn offer(registry: &Registry, offer: &Offer) -> Result<String> {
     let mut chained_features = String::new();
     for structure in structures.values() {
         if let Some(s_type) = structure.s_type {
+            let s_type = literals::integer(s_type);
             let features = feature_list(structure, offer);
             chained_features += &format!("    ({s_type}, &[{features}]),\n");
         }
@@ -107,7 +109,7 @@ pub fn offer(registry: &Registry, offer: &Offer) -> Result<String> {
 
     let minor = offer.minor;
     let core_features = feature_list(&structures[CORE_FEATURES], offer);
-    let not_rasterization_state = not_rasterization_state(registry);
+    let not_rasterization_state = literals::array(not_rasterization_state(registry));
     Ok(format!(
         "pub const MINOR_VERSION: u32 = {minor};
 
@@ -123,7 +125,7 @@ pub const CORE_FEATURES: &[(&str, bool)] = &[{core_features}];
 pub const CHAINED_FEATURES: &[(i32, &[(&str, bool)])] = &[\n{chained_features}];
 
 /// The `sType` of each offered structure that does not extend the rasterization state.
-pub const NOT_RASTERIZATION_STATE: &[i32] = &{not_rasterization_state:?};
+pub const NOT_RASTERIZATION_STATE: &[i32] = &{not_rasterization_state};
 "
     ))
 }
@@ -165,10 +167,9 @@ fn known_implementation(registry: &Registry, name: &str) -> String {
         .collect();
     let test = if name.contains("FlagBits") {
         let known_bits = values.iter().fold(0, |all, bits| all | bits);
-        format!("self.as_raw() & !{known_bits} == 0")
+        format!("self.as_raw() & !{} == 0", literals::integer(known_bits))
     } else {
-        let list = Vec::from_iter(values);
-        format!("{list:?}.contains(&self.as_raw())")
+        format!("{}.contains(&self.as_raw())", literals::array(values))
     };
     let rust_type = registry.rust_type(name);
     format!(

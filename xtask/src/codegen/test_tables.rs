@@ -2,6 +2,7 @@
 
 use anyhow::{Context, Result};
 
+use super::literals;
 use super::offer::Offer;
 use super::registry::{Extension, Provider, Registry};
 use super::structures::feature_structures;
@@ -37,7 +38,7 @@ fn structure_rows(registry: &Registry) -> Result<String> {
     });
     let mut rows = String::new();
     for (_name, structure) in structures {
-        let s_type = structure.s_type.unwrap_or(core);
+        let s_type = literals::integer(structure.s_type.unwrap_or(core));
         rows += &format!("    ({s_type}, &{:?}),\n", structure.members);
     }
     Ok(rows)

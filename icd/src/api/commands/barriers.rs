@@ -5,19 +5,14 @@ use std::sync::Arc;
 use ash::vk::{self, PipelineStageFlags as Stages};
 use scoria_cmdbuf::{Command, Event, Transfer};
 
-use crate::api::command_buffer::Open;
 use crate::edge::slice;
 use crate::handle::Handle;
+use crate::objects::command_buffer::Open;
+use crate::objects::image::Image;
 
-unsafe fn barrier(
-    open: &mut Open,
-    images: impl Iterator<Item = (vk::Image, vk::ImageSubresourceRange)>,
-) {
-    open.push(Command::Barrier);
-    for (image, range) in images
-        .map(|(image, range)| (image.object(), range))
-        .filter(|(image, _)| image.needs_decoding)
-    {
+/// Blocks that were written behind the image's back must be decoded before they are sampled.
+fn refresh_decoded(open: &mut Open, image: &Image, range: vk::ImageSubresourceRange) {
+    if image.needs_decoding {
         open.transfer(Transfer::Decode(image.contents(), range));
     }
 }
@@ -31,28 +26,25 @@ pub unsafe fn cmd_pipeline_barrier(
     _: &[vk::BufferMemoryBarrier],
     images: &[vk::ImageMemoryBarrier],
 ) {
-    barrier(
-        open,
-        images
-            .iter()
-            .map(|image| (image.image, image.subresource_range)),
-    );
+    open.push(Command::Barrier);
+    for barrier in images {
+        refresh_decoded(open, barrier.image.object(), barrier.subresource_range);
+    }
 }
 
 pub unsafe fn cmd_pipeline_barrier2(open: &mut Open, info: &vk::DependencyInfo) {
-    barrier(
-        open,
-        slice(
-            info.p_image_memory_barriers,
-            info.image_memory_barrier_count,
-        )
-        .iter()
-        .map(|image| (image.image, image.subresource_range)),
+    let images = slice(
+        info.p_image_memory_barriers,
+        info.image_memory_barrier_count,
     );
+    open.push(Command::Barrier);
+    for barrier in images {
+        refresh_decoded(open, barrier.image.object(), barrier.subresource_range);
+    }
 }
 
 unsafe fn wait(open: &mut Open, events: &[vk::Event]) {
-    for event in events.iter() {
+    for event in events {
         open.push(Command::WaitEvent(Arc::clone(event.object())));
     }
 }
@@ -67,15 +59,8 @@ pub unsafe fn cmd_wait_events(
     images: &[vk::ImageMemoryBarrier],
 ) {
     wait(open, events);
-    cmd_pipeline_barrier(
-        open,
-        before,
-        after,
-        vk::DependencyFlags::empty(),
-        memory,
-        buffers,
-        images,
-    );
+    let flags = vk::DependencyFlags::empty();
+    cmd_pipeline_barrier(open, before, after, flags, memory, buffers, images);
 }
 
 pub unsafe fn cmd_wait_events2(
@@ -84,7 +69,7 @@ pub unsafe fn cmd_wait_events2(
     infos: &[vk::DependencyInfo],
 ) {
     wait(open, events);
-    for info in infos.iter() {
+    for info in infos {
         cmd_pipeline_barrier2(open, info);
     }
 }

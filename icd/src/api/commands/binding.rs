@@ -1,53 +1,51 @@
 //! Binds pipelines, shaders, descriptors, constants and buffers.
 
 use std::ffi::c_void;
-
+use std::iter::zip;
 use std::sync::Arc;
 
 use ash::vk::{self, PipelineBindPoint as Point, ShaderStageFlags as Stages};
 use scoria_cmdbuf::{Command, DescriptorSet, StateChange};
-use scoria_kernel::Descriptor;
 use scoria_rasterizer::IndexBuffer;
 use scoria_runtime::Region;
+use smallvec::SmallVec;
 
-use crate::api::buffer::Buffer;
-use crate::api::command_buffer::Open;
-use crate::api::descriptor::layout::PipelineLayout;
-use crate::api::descriptor::update::{Destination, Template};
-use crate::api::pipeline::Pipeline;
+use crate::api::descriptor::update::Destination;
 use crate::edge::slice;
 use crate::handle::Handle;
+use crate::objects::buffer::Buffer;
+use crate::objects::command_buffer::{Open, Pushed};
+use crate::objects::descriptor_layout::PipelineLayout;
+use crate::objects::descriptor_set::Template;
+use crate::objects::pipeline::Pipeline;
 
 pub fn cmd_bind_pipeline(open: &mut Open, _: Point, pipeline: &Pipeline) {
     match pipeline {
         Pipeline::Graphics(pipeline) => open.bind_pipeline(pipeline),
-        Pipeline::Compute(program) => open.push(Command::BindShader(
-            Stages::COMPUTE,
-            Some(Arc::clone(program)),
-        )),
+        Pipeline::Compute(program) => {
+            let program = Arc::clone(program);
+            open.push(Command::BindShader(Stages::COMPUTE, Some(program)));
+        }
     }
 }
 
 pub unsafe fn cmd_bind_shaders(open: &mut Open, stages: &[Stages], shaders: &[vk::ShaderEXT]) {
     for (index, &stage) in stages.iter().enumerate() {
-        open.bind_shader_object(
-            stage,
-            shaders
-                .get(index)
-                .and_then(|shader| shader.optional())
-                .map(|shader| Arc::clone(&shader.program)),
-        );
+        let shader = shaders.get(index).and_then(|shader| shader.optional());
+        let program = shader.map(|shader| Arc::clone(&shader.program));
+        open.bind_shader_object(stage, program);
     }
 }
 
-fn points_of(stages: Stages) -> impl Iterator<Item = Point> {
-    [
-        (Stages::ALL_GRAPHICS, Point::GRAPHICS),
-        (Stages::COMPUTE, Point::COMPUTE),
-    ]
-    .into_iter()
-    .filter(move |(own, _)| stages.intersects(*own))
-    .map(|(_, point)| point)
+fn points_of(stages: Stages) -> SmallVec<[Point; 2]> {
+    let mut points = SmallVec::new();
+    if stages.intersects(Stages::ALL_GRAPHICS) {
+        points.push(Point::GRAPHICS);
+    }
+    if stages.intersects(Stages::COMPUTE) {
+        points.push(Point::COMPUTE);
+    }
+    points
 }
 
 pub unsafe fn cmd_bind_descriptor_sets(
@@ -58,13 +56,12 @@ pub unsafe fn cmd_bind_descriptor_sets(
     sets: &[vk::DescriptorSet],
     mut offsets: &[u32],
 ) {
-    for (index, set) in (first..)
-        .zip(sets)
-        .filter_map(|(index, set)| Some((index, set.optional()?)))
-    {
-        let own = offsets
-            .split_off(..set.layout.dynamic_count as usize)
-            .unwrap_or_default();
+    for (index, handle) in (first..).zip(sets) {
+        let Some(set) = handle.optional() else {
+            continue;
+        };
+        let count = set.layout.dynamic_count as usize;
+        let own = offsets.split_off(..count).unwrap_or_default();
         open.push(Command::BindSet {
             point,
             index,
@@ -77,14 +74,8 @@ pub unsafe fn cmd_bind_descriptor_sets2(open: &mut Open, info: &vk::BindDescript
     let sets = slice(info.p_descriptor_sets, info.descriptor_set_count);
     let offsets = slice(info.p_dynamic_offsets, info.dynamic_offset_count);
     for point in points_of(info.stage_flags) {
-        cmd_bind_descriptor_sets(
-            open,
-            point,
-            info.layout.object(),
-            info.first_set,
-            sets,
-            offsets,
-        );
+        let layout = info.layout.object();
+        cmd_bind_descriptor_sets(open, point, layout, info.first_set, sets, offsets);
     }
 }
 
@@ -96,12 +87,12 @@ unsafe fn push_descriptors(
     index: u32,
     update: impl FnOnce(Destination),
 ) {
-    let Some(Some(layout)) = layout.0.get(index as usize) else {
+    let Some(Some(layout)) = layout.sets.get(index as usize) else {
         return;
     };
-    let pushed = &mut open.pushed[usize::from(point == Point::COMPUTE)];
-    let descriptors: Vec<Descriptor> = match pushed {
-        Some((earlier, descriptors)) if earlier.is_compatible_with(layout) => descriptors.to_vec(),
+    let pushed = open.pushed(point);
+    let descriptors = match pushed {
+        Some(earlier) if earlier.layout.is_compatible_with(layout) => earlier.descriptors.to_vec(),
         _ => layout.new_descriptors(0).unwrap_or_default(),
     };
     update(Destination {
@@ -109,7 +100,11 @@ unsafe fn push_descriptors(
         descriptors: &descriptors,
         inline_memory: Region::EMPTY,
     });
-    let descriptors = Arc::clone(&pushed.insert((Arc::clone(layout), descriptors.into())).1);
+    let descriptors = Arc::from(descriptors);
+    *pushed = Some(Pushed {
+        layout: Arc::clone(layout),
+        descriptors: Arc::clone(&descriptors),
+    });
     open.push(Command::BindSet {
         point,
         index,
@@ -125,7 +120,7 @@ pub unsafe fn cmd_push_descriptor_set(
     writes: &[vk::WriteDescriptorSet],
 ) {
     push_descriptors(open, point, layout, set, |destination| {
-        for write in writes.iter() {
+        for write in writes {
             destination.apply_write(write);
         }
     });
@@ -146,7 +141,7 @@ pub unsafe fn cmd_push_descriptor_set_with_template(
     data: *const c_void,
 ) {
     push_descriptors(open, template.bind_point, layout, set, |destination| {
-        destination.apply_template(template, data)
+        destination.apply_template(template, data);
     });
 }
 
@@ -173,43 +168,31 @@ pub fn cmd_push_constants(
     open.push(Command::PushConstants {
         stages,
         offset,
-        bytes: smallvec::SmallVec::from_slice(bytes),
+        bytes: SmallVec::from_slice(bytes),
     });
 }
 
 pub unsafe fn cmd_push_constants2(open: &mut Open, info: &vk::PushConstantsInfoKHR) {
-    cmd_push_constants(
-        open,
-        info.layout.object(),
-        info.stage_flags,
-        info.offset,
-        slice(info.p_values.cast(), info.size),
-    );
+    let layout = info.layout.object();
+    let bytes = slice(info.p_values.cast(), info.size);
+    cmd_push_constants(open, layout, info.stage_flags, info.offset, bytes);
 }
 
-/// Each binding's number and memory. Sizes may be missing, and buffers null.
-unsafe fn ranges<'a>(
-    first: u32,
-    buffers: &'a [vk::Buffer],
-    offsets: &'a [u64],
-    sizes: &'a [u64],
-) -> impl Iterator<Item = (u32, Region)> + 'a {
-    let sizes = sizes
-        .iter()
-        .copied()
-        .chain(std::iter::repeat(vk::WHOLE_SIZE));
-    (first..).zip(
-        buffers
-            .iter()
-            .zip(offsets)
-            .zip(sizes)
-            .map(|((buffer, &offset), size)| {
-                buffer
-                    .optional()
-                    .map(|buffer| buffer.range(offset, size))
-                    .unwrap_or_default()
-            }),
-    )
+fn range_of(buffer: Option<&Buffer>, offset: u64, size: u64) -> Region {
+    buffer.map_or(Region::EMPTY, |buffer| buffer.range(offset, size))
+}
+
+/// Each binding's memory. Sizes may be missing, and buffers null.
+unsafe fn ranges(
+    buffers: &[vk::Buffer],
+    offsets: &[u64],
+    sizes: &[u64],
+) -> impl Iterator<Item = Region> {
+    let pairs = zip(buffers, offsets).enumerate();
+    pairs.map(|(index, (buffer, &offset))| {
+        let size = sizes.get(index).copied().unwrap_or(vk::WHOLE_SIZE);
+        range_of(buffer.optional(), offset, size)
+    })
 }
 
 pub unsafe fn cmd_bind_vertex_buffers(
@@ -229,7 +212,7 @@ pub unsafe fn cmd_bind_vertex_buffers2(
     sizes: &[u64],
     strides: &[u64],
 ) {
-    for (binding, memory) in ranges(first, buffers, offsets, sizes) {
+    for (binding, memory) in (first..).zip(ranges(buffers, offsets, sizes)) {
         open.push(Command::BindVertexBuffer(binding, memory));
     }
     for (binding, &stride) in (first..).zip(strides) {
@@ -244,7 +227,7 @@ pub unsafe fn cmd_bind_transform_feedback_buffers(
     offsets: &[u64],
     sizes: &[u64],
 ) {
-    for (binding, memory) in ranges(first, buffers, offsets, sizes) {
+    for (binding, memory) in (first..).zip(ranges(buffers, offsets, sizes)) {
         open.push(Command::BindCaptureBuffer(binding, memory));
     }
 }
@@ -271,9 +254,7 @@ pub fn cmd_bind_index_buffer2(
         _ => 4,
     };
     open.push(Command::BindIndexBuffer(IndexBuffer {
-        memory: buffer
-            .map(|buffer| buffer.range(offset, size))
-            .unwrap_or_default(),
+        memory: range_of(buffer, offset, size),
         index_bytes,
     }));
 }

@@ -5,28 +5,19 @@ use scoria_cmdbuf::{Command, Indirect};
 use scoria_rasterizer::{DrawCall, IndexBuffer, MAX_STREAMS};
 use scoria_runtime::Region;
 
-use crate::api::buffer::Buffer;
-use crate::api::command_buffer::Open;
 use crate::handle::Handle;
-
-#[inline]
-fn draw(open: &mut Open, command: Command) {
-    let name = open.name;
-    open.draw(name, command);
-}
+use crate::objects::buffer::Buffer;
+use crate::objects::command_buffer::Open;
 
 pub fn cmd_draw(open: &mut Open, count: u32, instances: u32, first: u32, first_instance: u32) {
-    draw(
-        open,
-        Command::Draw(DrawCall {
-            first,
-            count,
-            first_instance,
-            instances,
-            indices: None,
-            draw_index: 0,
-        }),
-    );
+    open.draw(Command::Draw(DrawCall {
+        first,
+        count,
+        first_instance,
+        instances,
+        indices: None,
+        draw_index: 0,
+    }));
 }
 
 pub fn cmd_draw_indexed(
@@ -37,28 +28,19 @@ pub fn cmd_draw_indexed(
     offset: i32,
     first_instance: u32,
 ) {
-    draw(
-        open,
-        Command::Draw(DrawCall {
-            first,
-            count,
-            first_instance,
-            instances,
-            indices: Some((IndexBuffer::default(), offset)),
-            draw_index: 0,
-        }),
-    );
+    open.draw(Command::Draw(DrawCall {
+        first,
+        count,
+        first_instance,
+        instances,
+        indices: Some((IndexBuffer::default(), offset)),
+        draw_index: 0,
+    }));
 }
 
-unsafe fn strided<T>(first: *const T, count: u32, stride: u32) -> impl Iterator<Item = (u32, T)> {
-    (0..count).map(move |index| {
-        (
-            index,
-            first
-                .byte_add(index as usize * stride as usize)
-                .read_unaligned(),
-        )
-    })
+unsafe fn read_strided<T>(first: *const T, index: u32, stride: u32) -> T {
+    let offset = index as usize * stride as usize;
+    first.byte_add(offset).read_unaligned()
 }
 
 pub unsafe fn cmd_draw_multi(
@@ -69,18 +51,16 @@ pub unsafe fn cmd_draw_multi(
     first_instance: u32,
     stride: u32,
 ) {
-    for (draw_index, info) in strided(infos, count, stride) {
-        draw(
-            open,
-            Command::Draw(DrawCall {
-                first: info.first_vertex,
-                count: info.vertex_count,
-                first_instance,
-                instances,
-                indices: None,
-                draw_index,
-            }),
-        );
+    for draw_index in 0..count {
+        let info = read_strided(infos, draw_index, stride);
+        open.draw(Command::Draw(DrawCall {
+            first: info.first_vertex,
+            count: info.vertex_count,
+            first_instance,
+            instances,
+            indices: None,
+            draw_index,
+        }));
     }
 }
 
@@ -93,36 +73,29 @@ pub unsafe fn cmd_draw_multi_indexed(
     stride: u32,
     offset: Option<&i32>,
 ) {
-    for (draw_index, info) in strided(infos, count, stride) {
-        let indices = Some((
-            IndexBuffer::default(),
-            offset.copied().unwrap_or(info.vertex_offset),
-        ));
-        draw(
-            open,
-            Command::Draw(DrawCall {
-                first: info.first_index,
-                count: info.index_count,
-                first_instance,
-                instances,
-                indices,
-                draw_index,
-            }),
-        );
+    for draw_index in 0..count {
+        let info = read_strided(infos, draw_index, stride);
+        let vertex_offset = offset.copied().unwrap_or(info.vertex_offset);
+        let indices = Some((IndexBuffer::default(), vertex_offset));
+        open.draw(Command::Draw(DrawCall {
+            first: info.first_index,
+            count: info.index_count,
+            first_instance,
+            instances,
+            indices,
+            draw_index,
+        }));
     }
 }
 
 pub fn cmd_draw_indirect(open: &mut Open, buffer: &Buffer, offset: u64, most: u32, stride: u32) {
-    draw(
-        open,
-        Command::DrawIndirect(Indirect {
-            parameters: buffer.from(offset),
-            stride,
-            most,
-            count: None,
-            indexed: false,
-        }),
-    );
+    open.draw(Command::DrawIndirect(Indirect {
+        parameters: buffer.from(offset),
+        stride,
+        most,
+        count: None,
+        indexed: false,
+    }));
 }
 
 pub fn cmd_draw_indexed_indirect(
@@ -132,16 +105,13 @@ pub fn cmd_draw_indexed_indirect(
     most: u32,
     stride: u32,
 ) {
-    draw(
-        open,
-        Command::DrawIndirect(Indirect {
-            parameters: buffer.from(offset),
-            stride,
-            most,
-            count: None,
-            indexed: true,
-        }),
-    );
+    open.draw(Command::DrawIndirect(Indirect {
+        parameters: buffer.from(offset),
+        stride,
+        most,
+        count: None,
+        indexed: true,
+    }));
 }
 
 pub fn cmd_draw_indirect_count(
@@ -153,16 +123,13 @@ pub fn cmd_draw_indirect_count(
     most: u32,
     stride: u32,
 ) {
-    draw(
-        open,
-        Command::DrawIndirect(Indirect {
-            parameters: buffer.from(offset),
-            stride,
-            most,
-            count: Some(counts.from(count_offset)),
-            indexed: false,
-        }),
-    );
+    open.draw(Command::DrawIndirect(Indirect {
+        parameters: buffer.from(offset),
+        stride,
+        most,
+        count: Some(counts.from(count_offset)),
+        indexed: false,
+    }));
 }
 
 pub fn cmd_draw_indexed_indirect_count(
@@ -174,16 +141,13 @@ pub fn cmd_draw_indexed_indirect_count(
     most: u32,
     stride: u32,
 ) {
-    draw(
-        open,
-        Command::DrawIndirect(Indirect {
-            parameters: buffer.from(offset),
-            stride,
-            most,
-            count: Some(counts.from(count_offset)),
-            indexed: true,
-        }),
-    );
+    open.draw(Command::DrawIndirect(Indirect {
+        parameters: buffer.from(offset),
+        stride,
+        most,
+        count: Some(counts.from(count_offset)),
+        indexed: true,
+    }));
 }
 
 pub fn cmd_draw_indirect_byte_count(
@@ -195,16 +159,13 @@ pub fn cmd_draw_indirect_byte_count(
     offset: u32,
     stride: u32,
 ) {
-    draw(
-        open,
-        Command::DrawCaptured {
-            counter: counter.from(counter_offset),
-            offset,
-            stride,
-            first_instance,
-            instances,
-        },
-    );
+    open.draw(Command::DrawCaptured {
+        counter: counter.from(counter_offset),
+        offset,
+        stride,
+        first_instance,
+        instances,
+    });
 }
 
 pub fn cmd_dispatch(open: &mut Open, x: u32, y: u32, z: u32) {
@@ -235,15 +196,13 @@ unsafe fn counters(
     buffers: &[vk::Buffer],
     offsets: &[u64],
 ) -> Box<[Option<Region>; MAX_STREAMS]> {
-    Box::new(std::array::from_fn(|binding| {
-        let index = binding.checked_sub(first as usize)?;
-        Some(
-            buffers
-                .get(index)?
-                .optional()?
-                .from(offsets.get(index).copied().unwrap_or(0)),
-        )
-    }))
+    let mut counters = Box::new([None; MAX_STREAMS]);
+    let from_first = counters.iter_mut().skip(first as usize);
+    for (index, (counter, buffer)) in from_first.zip(buffers).enumerate() {
+        let offset = offsets.get(index).copied().unwrap_or(0);
+        *counter = buffer.optional().map(|buffer| buffer.from(offset));
+    }
+    counters
 }
 
 pub unsafe fn cmd_begin_transform_feedback(

@@ -6,10 +6,10 @@ use ash::vk::{self, ImageAspectFlags as Aspect, RenderingFlags};
 use scoria_cmdbuf::{Command, Framebuffer};
 use scoria_rasterizer::{Attachment, DEPTH, MAX_COLOURS, Resolve, STENCIL, Target};
 
-use crate::api::command_buffer::Open;
 use crate::api::render_pass::views_of;
 use crate::edge::{find, slice};
 use crate::handle::Handle;
+use crate::objects::command_buffer::Open;
 
 /// The value for one of a target's attachments.
 unsafe fn clear_value(value: vk::ClearValue, slot: usize) -> [u32; 4] {
@@ -26,16 +26,14 @@ pub unsafe fn cmd_begin_render_pass(
     _: vk::SubpassContents,
 ) {
     let framebuffer = info.framebuffer.object();
-    let given = find::<vk::RenderPassAttachmentBeginInfo>(info.p_next)
-        .filter(|_| framebuffer.views.is_empty());
-    let views = given.map_or_else(
-        || framebuffer.views.clone(),
-        |given| views_of(given.p_attachments, given.attachment_count),
-    );
-    let clear_values = slice(info.p_clear_values, info.clear_value_count)
-        .iter()
-        .map(|value| value.color.uint32)
-        .collect();
+    let views = match find::<vk::RenderPassAttachmentBeginInfo>(info.p_next) {
+        Some(given) if framebuffer.views.is_empty() => {
+            views_of(given.p_attachments, given.attachment_count)
+        }
+        _ => framebuffer.views.clone(),
+    };
+    let given = slice(info.p_clear_values, info.clear_value_count);
+    let clear_values = given.iter().map(|value| value.color.uint32).collect();
     open.begin_render_pass(
         Arc::clone(info.render_pass.object()),
         Framebuffer {
@@ -72,32 +70,40 @@ pub fn cmd_end_render_pass2(open: &mut Open, _: &vk::SubpassEndInfo) {
 }
 
 /// A pass that is suspended stores its attachments, and the one that resumes it loads them.
-pub unsafe fn cmd_begin_rendering(open: &mut Open, info: &vk::RenderingInfo) {
+unsafe fn attachment_in(info: &vk::RenderingInfo, slot: usize) -> Option<Attachment> {
+    let given = match slot {
+        DEPTH => info.p_depth_attachment.as_ref()?,
+        STENCIL => info.p_stencil_attachment.as_ref()?,
+        _ => slice(info.p_color_attachments, info.color_attachment_count).get(slot)?,
+    };
     let resumes = info.flags.contains(RenderingFlags::RESUMING);
     let suspends = info.flags.contains(RenderingFlags::SUSPENDING);
-    let attachments = std::array::from_fn(|slot| {
-        let given = match slot {
-            DEPTH => info.p_depth_attachment.as_ref(),
-            STENCIL => info.p_stencil_attachment.as_ref(),
-            _ => slice(info.p_color_attachments, info.color_attachment_count).get(slot),
-        }?;
-        let surface = |view: vk::ImageView| view.optional()?.attachment.surface(slot);
-        let resolves = !suspends && given.resolve_mode != vk::ResolveModeFlags::NONE;
-        Some(Attachment {
-            surface: surface(given.image_view)?,
-            clear: (!resumes && given.load_op == vk::AttachmentLoadOp::CLEAR)
-                .then(|| clear_value(given.clear_value, slot)),
-            store: suspends || given.store_op != vk::AttachmentStoreOp::DONT_CARE,
-            resolve: resolves
-                .then(|| surface(given.resolve_image_view))
-                .flatten()
-                .map(|surface| Resolve {
-                    surface,
-                    mode: given.resolve_mode,
-                    shift: [0; 2],
-                }),
-        })
-    });
+    let surface_of = |view: vk::ImageView| view.optional()?.attachment.surface(slot);
+
+    let mut attachment = Attachment {
+        surface: surface_of(given.image_view)?,
+        clear: None,
+        store: suspends || given.store_op != vk::AttachmentStoreOp::DONT_CARE,
+        resolve: None,
+    };
+    if !resumes && given.load_op == vk::AttachmentLoadOp::CLEAR {
+        attachment.clear = Some(clear_value(given.clear_value, slot));
+    }
+    if !suspends
+        && given.resolve_mode != vk::ResolveModeFlags::NONE
+        && let Some(surface) = surface_of(given.resolve_image_view)
+    {
+        attachment.resolve = Some(Resolve {
+            surface,
+            mode: given.resolve_mode,
+            shift: [0; 2],
+        });
+    }
+    Some(attachment)
+}
+
+pub unsafe fn cmd_begin_rendering(open: &mut Open, info: &vk::RenderingInfo) {
+    let attachments = std::array::from_fn(|slot| attachment_in(info, slot));
     open.begin_rendering(Target {
         area: info.render_area,
         layers: info.layer_count,
@@ -116,24 +122,25 @@ pub unsafe fn cmd_clear_attachments(
     rectangles: &[vk::ClearRect],
 ) {
     for clear in clears {
-        let colour = Some(clear.color_attachment as usize).filter(|&index| index < MAX_COLOURS);
-        let slots = [
-            (Aspect::COLOR, colour),
-            (Aspect::DEPTH, Some(DEPTH)),
-            (Aspect::STENCIL, Some(STENCIL)),
-        ];
-        for attachment in slots
-            .into_iter()
-            .filter_map(|(aspect, slot)| slot.filter(|_| clear.aspect_mask.contains(aspect)))
-        {
+        let mut clear_slot = |attachment: usize| {
             let value = clear_value(clear.clear_value, attachment);
-            for &rectangle in rectangles.iter() {
+            for &rectangle in rectangles {
                 open.push(Command::ClearAttachment {
                     attachment,
                     value,
                     rectangle,
                 });
             }
+        };
+        let colour = clear.color_attachment as usize;
+        if clear.aspect_mask.contains(Aspect::COLOR) && colour < MAX_COLOURS {
+            clear_slot(colour);
+        }
+        if clear.aspect_mask.contains(Aspect::DEPTH) {
+            clear_slot(DEPTH);
+        }
+        if clear.aspect_mask.contains(Aspect::STENCIL) {
+            clear_slot(STENCIL);
         }
     }
 }

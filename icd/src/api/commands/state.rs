@@ -4,9 +4,9 @@ use ash::vk::{self, Bool32, FALSE, StencilFaceFlags as Faces, StencilOp};
 use scoria_cmdbuf::StateChange as Change;
 use scoria_rasterizer::Attribute;
 
-use crate::api::command_buffer::Open;
 use crate::api::pipeline::rasterization::{depth_bias, structures};
 use crate::api::pipeline::states::{blend_equation, sample_locations};
+use crate::objects::command_buffer::Open;
 
 /// Defines the commands that make one change each.
 macro_rules! setters {
@@ -76,8 +76,7 @@ pub unsafe fn cmd_set_depth_bias(open: &mut Open, constant: f32, clamp: f32, slo
 }
 
 pub unsafe fn cmd_set_depth_bias2(open: &mut Open, info: &vk::DepthBiasInfoEXT) {
-    let name = open.name;
-    open.report_faults(name, &structures::depth_bias_faults(info));
+    open.report(&structures::depth_bias_faults(info));
     open.set(depth_bias(
         info.depth_bias_constant_factor,
         info.depth_bias_clamp,
@@ -87,8 +86,7 @@ pub unsafe fn cmd_set_depth_bias2(open: &mut Open, info: &vk::DepthBiasInfoEXT) 
 }
 
 pub unsafe fn cmd_set_sample_locations(open: &mut Open, info: &vk::SampleLocationsInfoEXT) {
-    let name = open.name;
-    open.report_faults(name, &structures::sample_location_faults(info));
+    open.report(&structures::sample_location_faults(info));
     open.set(sample_locations(info));
 }
 
@@ -108,30 +106,24 @@ pub fn cmd_set_viewport_with_count(open: &mut Open, viewports: &[vk::Viewport]) 
 pub fn cmd_set_vertex_input(
     open: &mut Open,
     bindings: &[vk::VertexInputBindingDescription2EXT],
-    attributes: &[vk::VertexInputAttributeDescription2EXT],
+    descriptions: &[vk::VertexInputAttributeDescription2EXT],
 ) {
-    let rates = bindings.iter().map(|binding| {
-        (
-            binding.binding,
-            (binding.input_rate == vk::VertexInputRate::INSTANCE).then_some(binding.divisor),
-        )
-    });
-    let attributes = attributes.iter().map(
-        |&vk::VertexInputAttributeDescription2EXT {
-             location,
-             binding,
-             format,
-             offset,
-             ..
-         }| Attribute {
-            location,
-            binding,
-            format,
-            offset,
-        },
-    );
-    open.set(Change::VertexInput(attributes.collect(), rates.collect()));
-    for binding in bindings.iter() {
+    let mut rates = Vec::new();
+    for given in bindings {
+        let is_instanced = given.input_rate == vk::VertexInputRate::INSTANCE;
+        rates.push((given.binding, is_instanced.then_some(given.divisor)));
+    }
+    let mut attributes = Vec::new();
+    for given in descriptions {
+        attributes.push(Attribute {
+            location: given.location,
+            binding: given.binding,
+            format: given.format,
+            offset: given.offset,
+        });
+    }
+    open.set(Change::VertexInput(attributes, rates));
+    for binding in bindings {
         open.set(Change::VertexStride(binding.binding, binding.stride));
     }
 }

@@ -4,26 +4,38 @@ use std::sync::Arc;
 
 use ash::vk::{self, ImageLayout as Layout};
 use scoria_cmdbuf::Transfer;
-use scoria_image::BufferImageCopy;
+use scoria_image::{BufferImageCopy, Image as Contents};
 
-use crate::api::buffer::Buffer;
-use crate::api::command_buffer::Open;
-use crate::api::image::Image;
 use crate::edge::slice;
 use crate::handle::Handle;
+use crate::objects::buffer::Buffer;
+use crate::objects::command_buffer::Open;
+use crate::objects::image::Image;
 
-macro_rules! region {
-    ($region:expr => $ty:ident { $($member:ident),* }) => {
-        {
-            let mut converted = vk::$ty::default();
-            $(converted.$member = $region.$member;)*
-            converted
-        }
+/// A region of a copy or a resolve between images, as a `$ty` with no chain.
+macro_rules! image_region {
+    ($ty:ident, $region:expr) => {
+        vk::$ty::default()
+            .src_subresource($region.src_subresource)
+            .src_offset($region.src_offset)
+            .dst_subresource($region.dst_subresource)
+            .dst_offset($region.dst_offset)
+            .extent($region.extent)
     };
-    ($region:expr => $ty:ident) => {
-        region!($region => $ty { src_subresource, src_offset, dst_subresource, dst_offset, extent })
+}
+
+macro_rules! blit_region {
+    ($region:expr) => {
+        vk::ImageBlit2::default()
+            .src_subresource($region.src_subresource)
+            .src_offsets($region.src_offsets)
+            .dst_subresource($region.dst_subresource)
+            .dst_offsets($region.dst_offsets)
     };
-    ($region:expr, in $buffer:expr) => {
+}
+
+macro_rules! buffer_region {
+    ($buffer:expr, $region:expr) => {
         BufferImageCopy {
             memory: $buffer.from($region.buffer_offset),
             row_length: $region.buffer_row_length,
@@ -35,7 +47,7 @@ macro_rules! region {
     };
 }
 
-fn pair(source: &Image, destination: &Image) -> [Arc<scoria_image::Image>; 2] {
+fn pair(source: &Image, destination: &Image) -> [Arc<Contents>; 2] {
     [source.contents(), destination.contents()]
 }
 
@@ -54,29 +66,20 @@ pub fn cmd_copy_buffer(
 }
 
 pub unsafe fn cmd_copy_buffer2(open: &mut Open, info: &vk::CopyBufferInfo2) {
-    for &vk::BufferCopy2 {
-        src_offset,
-        dst_offset,
-        size,
-        ..
-    } in slice(info.p_regions, info.region_count)
-    {
-        cmd_copy_buffer(
-            open,
-            info.src_buffer.object(),
-            info.dst_buffer.object(),
-            &[vk::BufferCopy {
-                src_offset,
-                dst_offset,
-                size,
-            }],
-        );
+    for region in slice(info.p_regions, info.region_count) {
+        let source = info.src_buffer.object();
+        let destination = info.dst_buffer.object();
+        open.transfer(Transfer::Copy {
+            to: destination.range(region.dst_offset, region.size),
+            from: source.range(region.src_offset, region.size),
+        });
     }
 }
 
 pub fn cmd_fill_buffer(open: &mut Open, buffer: &Buffer, offset: u64, size: u64, word: u32) {
     let memory = buffer.range(offset, size);
-    open.transfer(Transfer::Fill(memory.slice(0, memory.len() & !3), word));
+    let whole_words = memory.slice(0, memory.len() / 4 * 4);
+    open.transfer(Transfer::Fill(whole_words, word));
 }
 
 pub fn cmd_update_buffer(open: &mut Open, buffer: &Buffer, offset: u64, bytes: &[u8]) {
@@ -90,19 +93,18 @@ pub fn cmd_copy_buffer_to_image(
     _: Layout,
     regions: &[vk::BufferImageCopy],
 ) {
-    for region in regions.iter() {
-        open.transfer(Transfer::BufferToImage(
-            image.contents(),
-            region!(region, in buffer),
-        ));
+    for region in regions {
+        let region = buffer_region!(buffer, region);
+        open.transfer(Transfer::BufferToImage(image.contents(), region));
     }
 }
 
 pub unsafe fn cmd_copy_buffer_to_image2(open: &mut Open, info: &vk::CopyBufferToImageInfo2) {
     for region in slice(info.p_regions, info.region_count) {
+        let region = buffer_region!(info.src_buffer.object(), region);
         open.transfer(Transfer::BufferToImage(
             info.dst_image.object().contents(),
-            region!(region, in info.src_buffer.object()),
+            region,
         ));
     }
 }
@@ -114,19 +116,18 @@ pub fn cmd_copy_image_to_buffer(
     buffer: &Buffer,
     regions: &[vk::BufferImageCopy],
 ) {
-    for region in regions.iter() {
-        open.transfer(Transfer::ImageToBuffer(
-            image.contents(),
-            region!(region, in buffer),
-        ));
+    for region in regions {
+        let region = buffer_region!(buffer, region);
+        open.transfer(Transfer::ImageToBuffer(image.contents(), region));
     }
 }
 
 pub unsafe fn cmd_copy_image_to_buffer2(open: &mut Open, info: &vk::CopyImageToBufferInfo2) {
     for region in slice(info.p_regions, info.region_count) {
+        let region = buffer_region!(info.dst_buffer.object(), region);
         open.transfer(Transfer::ImageToBuffer(
             info.src_image.object().contents(),
-            region!(region, in info.dst_buffer.object()),
+            region,
         ));
     }
 }
@@ -139,20 +140,18 @@ pub fn cmd_copy_image(
     _: Layout,
     regions: &[vk::ImageCopy],
 ) {
-    for region in regions.iter() {
-        open.transfer(Transfer::CopyImage(
-            pair(source, destination),
-            region!(region => ImageCopy2),
-        ))
+    for region in regions {
+        let images = pair(source, destination);
+        let region = image_region!(ImageCopy2, region);
+        open.transfer(Transfer::CopyImage(images, region));
     }
 }
 
 pub unsafe fn cmd_copy_image2(open: &mut Open, info: &vk::CopyImageInfo2) {
     for region in slice(info.p_regions, info.region_count) {
-        open.transfer(Transfer::CopyImage(
-            pair(info.src_image.object(), info.dst_image.object()),
-            region!(region => ImageCopy2),
-        ));
+        let images = pair(info.src_image.object(), info.dst_image.object());
+        let region = image_region!(ImageCopy2, region);
+        open.transfer(Transfer::CopyImage(images, region));
     }
 }
 
@@ -164,20 +163,18 @@ pub fn cmd_resolve_image(
     _: Layout,
     regions: &[vk::ImageResolve],
 ) {
-    for region in regions.iter() {
-        open.transfer(Transfer::Resolve(
-            pair(source, destination),
-            region!(region => ImageResolve2),
-        ))
+    for region in regions {
+        let images = pair(source, destination);
+        let region = image_region!(ImageResolve2, region);
+        open.transfer(Transfer::Resolve(images, region));
     }
 }
 
 pub unsafe fn cmd_resolve_image2(open: &mut Open, info: &vk::ResolveImageInfo2) {
     for region in slice(info.p_regions, info.region_count) {
-        open.transfer(Transfer::Resolve(
-            pair(info.src_image.object(), info.dst_image.object()),
-            region!(region => ImageResolve2),
-        ));
+        let images = pair(info.src_image.object(), info.dst_image.object());
+        let region = image_region!(ImageResolve2, region);
+        open.transfer(Transfer::Resolve(images, region));
     }
 }
 
@@ -191,23 +188,15 @@ pub fn cmd_blit_image(
     filter: vk::Filter,
 ) {
     for region in regions {
-        let region = region!(region => ImageBlit2 { src_subresource, src_offsets, dst_subresource, dst_offsets });
+        let region = blit_region!(region);
         open.transfer(Transfer::Blit(pair(source, destination), region, filter));
     }
 }
 
 pub unsafe fn cmd_blit_image2(open: &mut Open, info: &vk::BlitImageInfo2) {
     for region in slice(info.p_regions, info.region_count) {
-        let region = region!(region => ImageBlit { src_subresource, src_offsets, dst_subresource, dst_offsets });
-        cmd_blit_image(
-            open,
-            info.src_image.object(),
-            info.src_image_layout,
-            info.dst_image.object(),
-            info.dst_image_layout,
-            &[region],
-            info.filter,
-        );
+        let images = pair(info.src_image.object(), info.dst_image.object());
+        open.transfer(Transfer::Blit(images, blit_region!(region), info.filter));
     }
 }
 
@@ -218,7 +207,7 @@ pub unsafe fn cmd_clear_color_image(
     value: &vk::ClearColorValue,
     ranges: &[vk::ImageSubresourceRange],
 ) {
-    for &range in ranges.iter() {
+    for &range in ranges {
         open.transfer(Transfer::Clear(image.contents(), range, value.uint32));
     }
 }
@@ -230,11 +219,8 @@ pub fn cmd_clear_depth_stencil_image(
     value: &vk::ClearDepthStencilValue,
     ranges: &[vk::ImageSubresourceRange],
 ) {
-    for &range in ranges.iter() {
-        open.transfer(Transfer::Clear(
-            image.contents(),
-            range,
-            [value.depth.to_bits(), value.stencil & 255, 0, 0],
-        ))
+    let words = [value.depth.to_bits(), value.stencil & 255, 0, 0];
+    for &range in ranges {
+        open.transfer(Transfer::Clear(image.contents(), range, words));
     }
 }

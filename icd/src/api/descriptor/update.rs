@@ -7,16 +7,24 @@ use ash::vk::{self, DescriptorType as Type};
 use scoria_kernel::Descriptor;
 use scoria_runtime::Region;
 
-use super::layout::{Binding, Layout};
-use super::pool::Set;
-use crate::api::device::Device;
-use crate::api::{Allocator, create, destructors};
-use crate::edge::{find, slice};
-use crate::handle::Handle;
+use crate::api::{create, destructors};
+use crate::edge::{find_or_default, slice};
+use crate::handle::{Allocator, Handle};
+use crate::objects::descriptor_layout::{Binding, Layout};
+use crate::objects::descriptor_set::{Set, Template};
+use crate::objects::device::Device;
 
-pub struct Template {
-    entries: Vec<vk::DescriptorUpdateTemplateEntry>,
-    pub bind_point: vk::PipelineBindPoint,
+/// One descriptor of a binding, or one byte of an inline uniform block.
+#[derive(Clone, Copy)]
+struct Element<'a> {
+    binding: &'a Binding,
+    index: usize,
+}
+
+impl Element<'_> {
+    fn inline_offset(self) -> usize {
+        self.binding.inline_offset + self.index
+    }
 }
 
 /// An allocated set, or one that is being pushed.
@@ -28,7 +36,7 @@ pub struct Destination<'a> {
 }
 
 impl<'a> Destination<'a> {
-    fn of(set: &'a Set) -> Destination<'a> {
+    unsafe fn of(set: &'a Set) -> Destination<'a> {
         Destination {
             layout: &set.layout,
             descriptors: &set.descriptors,
@@ -37,90 +45,72 @@ impl<'a> Destination<'a> {
     }
 
     /// The elements from the given one on. An update that runs past its binding goes on in the next.
-    fn elements(self, binding: u32, mut first: u32) -> impl Iterator<Item = (&'a Binding, usize)> {
-        self.layout
-            .bindings
-            .range(binding..)
-            .flat_map(move |(_, binding)| {
-                let skipped = first.min(binding.count);
-                first -= skipped;
-                (skipped as usize..binding.count as usize).map(move |element| (binding, element))
-            })
+    fn elements(self, binding: u32, first: u32) -> impl Iterator<Item = Element<'a>> {
+        let mut to_skip = first;
+        let bindings = self.layout.bindings.range(binding..);
+        bindings.flat_map(move |(_, binding)| {
+            let skipped = to_skip.min(binding.count);
+            to_skip -= skipped;
+            let indices = skipped as usize..binding.count as usize;
+            indices.map(move |index| Element { binding, index })
+        })
     }
 
-    fn descriptor(self, (binding, element): (&Binding, usize)) -> Option<&'a Descriptor> {
-        self.descriptors.get(binding.first + element)
+    fn descriptor(self, element: Element) -> Option<&'a Descriptor> {
+        self.descriptors.get(element.binding.first + element.index)
     }
 
     /// The entry's offset and stride locate its elements from `data`.
     unsafe fn write(self, entry: &vk::DescriptorUpdateTemplateEntry, data: *const c_void) {
-        for (index, (binding, element)) in self
-            .elements(entry.dst_binding, entry.dst_array_element)
-            .take(entry.descriptor_count as usize)
-            .enumerate()
-        {
-            if binding.is_inline() {
-                self.inline_memory.write(
-                    binding.inline_offset + element,
-                    &[data.cast::<u8>().add(entry.offset + index).read()],
-                );
-            } else if let Some(descriptor) = self.descriptor((binding, element)) {
-                write_descriptor(
-                    descriptor,
-                    binding,
-                    data.byte_add(entry.offset + index * entry.stride),
-                );
+        let elements = self.elements(entry.dst_binding, entry.dst_array_element);
+        for (index, element) in elements.take(entry.descriptor_count as usize).enumerate() {
+            if element.binding.is_inline() {
+                let byte = data.cast::<u8>().add(entry.offset + index).read();
+                self.inline_memory.write(element.inline_offset(), &[byte]);
+            } else if let Some(descriptor) = self.descriptor(element) {
+                let source = data.byte_add(entry.offset + index * entry.stride);
+                write_descriptor(descriptor, element.binding, source);
             }
         }
     }
 
     pub unsafe fn apply_write(self, write: &vk::WriteDescriptorSet) {
-        let (data, stride): (*const c_void, usize) = match write.descriptor_type {
-            Type::INLINE_UNIFORM_BLOCK => (
-                find::<vk::WriteDescriptorSetInlineUniformBlock>(write.p_next)
-                    .map_or(std::ptr::null(), |block| block.p_data),
-                1,
-            ),
-            Type::UNIFORM_TEXEL_BUFFER | Type::STORAGE_TEXEL_BUFFER => (
-                write.p_texel_buffer_view.cast(),
-                size_of::<vk::BufferView>(),
-            ),
-            ty if is_buffer(ty) => (
-                write.p_buffer_info.cast(),
-                size_of::<vk::DescriptorBufferInfo>(),
-            ),
-            _ => (
-                write.p_image_info.cast(),
-                size_of::<vk::DescriptorImageInfo>(),
-            ),
+        let (data, stride) = match write.descriptor_type {
+            Type::INLINE_UNIFORM_BLOCK => {
+                let block: vk::WriteDescriptorSetInlineUniformBlock = find_or_default(write.p_next);
+                with_stride(block.p_data.cast::<u8>())
+            }
+            ty if is_texel_buffer(ty) => with_stride(write.p_texel_buffer_view),
+            ty if is_buffer(ty) => with_stride(write.p_buffer_info),
+            _ => with_stride(write.p_image_info),
         };
-        let vk::WriteDescriptorSet {
-            dst_binding,
-            dst_array_element,
-            descriptor_count,
-            descriptor_type,
-            ..
-        } = *write;
-        if !data.is_null() {
-            self.write(
-                &vk::DescriptorUpdateTemplateEntry {
-                    dst_binding,
-                    dst_array_element,
-                    descriptor_count,
-                    descriptor_type,
-                    offset: 0,
-                    stride,
-                },
-                data,
-            );
+        if data.is_null() {
+            return;
         }
+        let entry = vk::DescriptorUpdateTemplateEntry {
+            dst_binding: write.dst_binding,
+            dst_array_element: write.dst_array_element,
+            descriptor_count: write.descriptor_count,
+            descriptor_type: write.descriptor_type,
+            offset: 0,
+            stride,
+        };
+        self.write(&entry, data);
     }
 
     pub unsafe fn apply_template(self, template: &Template, data: *const c_void) {
-        for entry in template.entries.iter() {
+        for entry in &template.entries {
             self.write(entry, data);
         }
     }
+}
+
+fn with_stride<T>(array: *const T) -> (*const c_void, usize) {
+    (array.cast(), size_of::<T>())
+}
+
+fn is_texel_buffer(ty: Type) -> bool {
+    matches!(ty, Type::UNIFORM_TEXEL_BUFFER | Type::STORAGE_TEXEL_BUFFER)
 }
 
 fn is_buffer(ty: Type) -> bool {
@@ -136,18 +126,17 @@ fn is_buffer(ty: Type) -> bool {
 unsafe fn write_descriptor(descriptor: &Descriptor, binding: &Binding, source: *const c_void) {
     if is_buffer(binding.ty) {
         let info = source.cast::<vk::DescriptorBufferInfo>().read_unaligned();
-        let memory = info
-            .buffer
-            .optional()
-            .map(|buffer| buffer.from(info.offset))
-            .unwrap_or_default();
-        return descriptor.set_buffer(memory, info.range);
+        let memory = match info.buffer.optional() {
+            Some(buffer) => buffer.from(info.offset),
+            None => Region::EMPTY,
+        };
+        descriptor.set_buffer(memory, info.range);
+        return;
     }
-    if matches!(
-        binding.ty,
-        Type::UNIFORM_TEXEL_BUFFER | Type::STORAGE_TEXEL_BUFFER
-    ) {
-        return descriptor.set_texture(source.cast::<vk::BufferView>().read_unaligned().optional());
+    if is_texel_buffer(binding.ty) {
+        let view = source.cast::<vk::BufferView>().read_unaligned();
+        descriptor.set_texture(view.optional());
+        return;
     }
     let info = source.cast::<vk::DescriptorImageInfo>().read_unaligned();
     if binding.ty != Type::SAMPLER {
@@ -155,29 +144,26 @@ unsafe fn write_descriptor(descriptor: &Descriptor, binding: &Binding, source: *
     }
     if matches!(binding.ty, Type::SAMPLER | Type::COMBINED_IMAGE_SAMPLER)
         && binding.immutable_samplers.is_empty()
+        && let Some(sampler) = info.sampler.optional()
     {
-        for sampler in info.sampler.optional().iter() {
-            descriptor.set_sampler(sampler);
-        }
+        descriptor.set_sampler(sampler);
     }
 }
 
-unsafe fn copy(copy: &vk::CopyDescriptorSet) {
-    let [from, to] = [copy.src_set, copy.dst_set].map(|set| Destination::of(set.object()));
-    let pairs = from
-        .elements(copy.src_binding, copy.src_array_element)
-        .zip(to.elements(copy.dst_binding, copy.dst_array_element));
-    for (source, target) in pairs.take(copy.descriptor_count as usize) {
-        if target.0.is_inline() {
-            to.inline_memory.write(
-                target.0.inline_offset + target.1,
-                &[from.inline_memory.read(source.0.inline_offset + source.1)],
-            );
-        } else if let (Some(source), Some(descriptor)) =
-            (from.descriptor(source), to.descriptor(target))
+unsafe fn copy(info: &vk::CopyDescriptorSet) {
+    let from = Destination::of(info.src_set.object());
+    let to = Destination::of(info.dst_set.object());
+    let sources = from.elements(info.src_binding, info.src_array_element);
+    let targets = to.elements(info.dst_binding, info.dst_array_element);
+    for (source, target) in sources.zip(targets).take(info.descriptor_count as usize) {
+        if target.binding.is_inline() {
+            let byte = from.inline_memory.read(source.inline_offset());
+            to.inline_memory.write(target.inline_offset(), &[byte]);
+        } else if let Some(original) = from.descriptor(source)
+            && let Some(descriptor) = to.descriptor(target)
         {
-            descriptor.copy_from(source);
-            for sampler in target.0.immutable_samplers.get(target.1).iter() {
+            descriptor.copy_from(original);
+            if let Some(sampler) = target.binding.immutable_samplers.get(target.index) {
                 descriptor.set_sampler(sampler);
             }
         }
@@ -189,10 +175,10 @@ pub unsafe fn update_descriptor_sets(
     writes: &[vk::WriteDescriptorSet],
     copies: &[vk::CopyDescriptorSet],
 ) {
-    for write in writes.iter() {
+    for write in writes {
         Destination::of(write.dst_set.object()).apply_write(write);
     }
-    for info in copies.iter() {
+    for info in copies {
         copy(info);
     }
 }
@@ -206,16 +192,12 @@ pub unsafe fn create_descriptor_update_template(
     let entries = slice(
         info.p_descriptor_update_entries,
         info.descriptor_update_entry_count,
-    )
-    .to_vec();
-    create(
-        Template {
-            entries,
-            bind_point: info.pipeline_bind_point,
-        },
-        allocator,
-        out,
-    )
+    );
+    let template = Template {
+        entries: entries.to_vec(),
+        bind_point: info.pipeline_bind_point,
+    };
+    create(template, allocator, out)
 }
 
 destructors! {

@@ -2,23 +2,19 @@
 
 use std::ffi::c_void;
 
-use ash::vk::{self, FALSE, ResolveModeFlags as Resolve, TRUE};
+use ash::vk::{self, FALSE, ImageLayout as Layout, ResolveModeFlags as Resolve, TRUE};
+use scoria_cmdbuf::SAMPLE_LOCATION_COUNTS;
 use scoria_rasterizer::{MAX_EXTRA_OVERESTIMATION, MAX_STREAMS};
+use scoria_shader::BINARY_VERSION;
 
-use super::PhysicalDevice;
-use super::limits::{
-    BUFFER_OFFSET_ALIGNMENT, LIMITS, MAX_DESCRIPTORS, MAX_DYNAMIC_BUFFERS, MAX_INVOCATIONS,
-    MAX_RESOURCE_BYTES, SAMPLE_COUNTS, SAMPLE_LOCATION_COUNTS,
-};
-use crate::api::instance::API_VERSION;
-use crate::api::pipeline::stored;
 use crate::edge::{Enumeration, c_array, fill_chain, find_mut};
+use crate::objects::instance::PhysicalDevice;
+use crate::offer::limits::{
+    BUFFER_OFFSET_ALIGNMENT, LIMITS, MAX_DESCRIPTORS, MAX_DYNAMIC_BUFFERS, MAX_INLINE_BLOCK_BYTES,
+    MAX_INVOCATIONS, MAX_RESOURCE_BYTES, SAMPLE_COUNTS,
+};
+use crate::offer::{API_VERSION, DEVICE_ID, SHADER_UUID, VENDOR_ID};
 use crate::settings;
-
-/// Scoria has no registered vendor, and borrows nobody's.
-pub const VENDOR_ID: u32 = 0;
-pub const DEVICE_ID: u32 = 0;
-pub const MAX_INLINE_BLOCK_BYTES: u32 = 4096;
 
 const SUBGROUP_SIZE: u32 = 16;
 /// Every graphics stage and compute.
@@ -26,21 +22,23 @@ const SUBGROUP_STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(0x3
 /// From basic to quad.
 const SUBGROUP_OPERATIONS: vk::SubgroupFeatureFlags = vk::SubgroupFeatureFlags::from_raw(0xff);
 
+fn driver_version() -> u32 {
+    let number = |part: &str| part.parse().unwrap_or(0);
+    let major = number(env!("CARGO_PKG_VERSION_MAJOR"));
+    let minor = number(env!("CARGO_PKG_VERSION_MINOR"));
+    let patch = number(env!("CARGO_PKG_VERSION_PATCH"));
+    vk::make_api_version(0, major, minor, patch)
+}
+
 pub fn get_physical_device_properties(_: &PhysicalDevice, out: &mut vk::PhysicalDeviceProperties) {
-    let [major, minor, patch] = [
-        env!("CARGO_PKG_VERSION_MAJOR"),
-        env!("CARGO_PKG_VERSION_MINOR"),
-        env!("CARGO_PKG_VERSION_PATCH"),
-    ]
-    .map(|part| part.parse().unwrap_or(0));
     // Member by member, because the structure's padding belongs to the application.
     out.api_version = API_VERSION;
-    out.driver_version = vk::make_api_version(0, major, minor, patch);
+    out.driver_version = driver_version();
     out.vendor_id = VENDOR_ID;
     out.device_id = DEVICE_ID;
     out.device_type = vk::PhysicalDeviceType::CPU;
     out.device_name = c_array("Scoria");
-    out.pipeline_cache_uuid = stored::UUID;
+    out.pipeline_cache_uuid = SHADER_UUID;
     out.limits = LIMITS;
     out.sparse_properties = vk::PhysicalDeviceSparseProperties::default();
 }
@@ -50,15 +48,11 @@ pub unsafe fn get_physical_device_properties2(
     out: &mut vk::PhysicalDeviceProperties2,
 ) {
     get_physical_device_properties(device, &mut out.properties);
-    for fill in [
-        vulkan_1_1,
-        vulkan_1_2,
-        vulkan_1_3,
-        extensions,
-        host_image_copy,
-    ] {
-        fill(out.p_next);
-    }
+    vulkan_1_1(out.p_next);
+    vulkan_1_2(out.p_next);
+    vulkan_1_3(out.p_next);
+    extensions(out.p_next);
+    host_image_copy(out.p_next);
 }
 
 unsafe fn vulkan_1_1(chain: *mut c_void) {
@@ -273,8 +267,8 @@ unsafe fn extensions(chain: *mut c_void) {
             dynamic_primitive_topology_unrestricted: TRUE,
         }
         PhysicalDeviceShaderObjectPropertiesEXT => {
-            shader_binary_uuid: stored::UUID,
-            shader_binary_version: scoria_shader::BINARY_VERSION,
+            shader_binary_uuid: SHADER_UUID,
+            shader_binary_version: BINARY_VERSION,
         }
         PhysicalDeviceMaintenance5PropertiesKHR => {
             early_fragment_multisample_coverage_after_sample_counting: TRUE,
@@ -332,7 +326,6 @@ unsafe fn extensions(chain: *mut c_void) {
 }
 
 unsafe fn host_image_copy(chain: *mut c_void) {
-    use vk::ImageLayout as Layout;
     let Some(out) = find_mut::<vk::PhysicalDeviceHostImageCopyPropertiesEXT>(chain) else {
         return;
     };
@@ -346,10 +339,10 @@ unsafe fn host_image_copy(chain: *mut c_void) {
         Layout::READ_ONLY_OPTIMAL,
         Layout::ATTACHMENT_OPTIMAL,
     ]);
-    let _ = Enumeration::new(&raw mut out.copy_src_layout_count, out.p_copy_src_layouts)
-        .fill(layouts.clone());
-    let _ =
-        Enumeration::new(&raw mut out.copy_dst_layout_count, out.p_copy_dst_layouts).fill(layouts);
+    let sources = Enumeration::new(&raw mut out.copy_src_layout_count, out.p_copy_src_layouts);
+    let _ = sources.fill(layouts.clone());
+    let targets = Enumeration::new(&raw mut out.copy_dst_layout_count, out.p_copy_dst_layouts);
+    let _ = targets.fill(layouts);
     out.optimal_tiling_layout_uuid = *b"Scoria rows 1\0\0\0";
     out.identical_memory_type_requirements = TRUE;
 }

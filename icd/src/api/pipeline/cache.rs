@@ -1,94 +1,55 @@
-//! Pipeline caches. One keeps translated shaders, with the routines compiled from them, for as long as it lives.
-//!
-//! Translating takes about as long as loading would, so none of that is stored, and initial data is not read.
+//! Pipeline caches. Their data is Vulkan's header and nothing after it.
 
-use std::collections::VecDeque;
-use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::Arc;
+use ash::prelude::VkResult;
+use ash::vk;
 
-use scoria_kernel::{Program, ResourceLayout};
-use scoria_runtime::Mutex;
-use scoria_shader::Source;
+use crate::api::{create, destructors};
+use crate::edge::Enumeration;
+use crate::handle::{Allocator, Handle};
+use crate::objects::device::Device;
+use crate::objects::pipeline_cache::PipelineCache;
+use crate::offer::{DEVICE_ID, SHADER_UUID, VENDOR_ID};
 
-const MAX_SHADERS: usize = 4096;
-const MAX_CODE_BYTES: usize = 32 << 20;
+const HEADER_BYTES: u32 = 32;
 
-/// Everything that a program is made from.
-#[derive(PartialEq)]
-pub(super) struct Key {
-    /// It comes first, so that most comparisons end here.
-    hash: u64,
-    pub source: Source,
-    pub layout: ResourceLayout,
+fn header() -> Vec<u8> {
+    let version = vk::PipelineCacheHeaderVersion::ONE.as_raw() as u32;
+    let mut bytes = Vec::new();
+    for word in [HEADER_BYTES, version, VENDOR_ID, DEVICE_ID] {
+        bytes.extend(word.to_le_bytes());
+    }
+    bytes.extend(SHADER_UUID);
+    bytes
 }
 
-impl Key {
-    pub fn new(source: Source, layout: ResourceLayout) -> Key {
-        let mut hasher = DefaultHasher::new();
-        (
-            source.stage,
-            &source.code,
-            &source.entry,
-            &source.specialisation,
-        )
-            .hash(&mut hasher);
-        Key {
-            hash: hasher.finish(),
-            source,
-            layout,
-        }
-    }
-
-    fn code_bytes(&self) -> usize {
-        size_of_val(&self.source.code[..])
-    }
+pub fn create_pipeline_cache(
+    _: &Device,
+    _: &vk::PipelineCacheCreateInfo,
+    allocator: Allocator,
+    out: &mut vk::PipelineCache,
+) -> VkResult<()> {
+    create(PipelineCache::default(), allocator, out)
 }
 
-#[derive(Default)]
-struct Entries {
-    /// The one that was used last is at the back.
-    list: VecDeque<(Arc<Key>, Arc<Program>)>,
-    code_bytes: usize,
+pub fn get_pipeline_cache_data(
+    _: &Device,
+    _: &PipelineCache,
+    out: Enumeration<u8, usize>,
+) -> VkResult<()> {
+    out.fill_whole(header())
 }
 
-impl Entries {
-    fn touch(&mut self, key: &Key) -> Option<Arc<Program>> {
-        let index = self.list.iter().rposition(|(known, _)| **known == *key)?;
-        let entry = self.list.remove(index)?;
-        let program = Arc::clone(&entry.1);
-        self.list.push_back(entry);
-        Some(program)
+pub unsafe fn merge_pipeline_caches(
+    _: &Device,
+    target: &PipelineCache,
+    sources: &[vk::PipelineCache],
+) -> VkResult<()> {
+    for source in sources {
+        target.merge(source.object());
     }
+    Ok(())
 }
 
-#[derive(Default)]
-pub struct PipelineCache(Mutex<Entries>);
-
-impl PipelineCache {
-    pub(super) fn find(&self, key: &Key) -> Option<Arc<Program>> {
-        self.0.lock().touch(key)
-    }
-
-    pub(super) fn insert(&self, key: Arc<Key>, program: Arc<Program>) {
-        let mut entries = self.0.lock();
-        if entries.touch(&key).is_some() {
-            return;
-        }
-        entries.code_bytes += key.code_bytes();
-        entries.list.push_back((key, program));
-        while entries.list.len() > MAX_SHADERS || entries.code_bytes > MAX_CODE_BYTES {
-            let Some((oldest, _)) = entries.list.pop_front() else {
-                break;
-            };
-            entries.code_bytes -= oldest.code_bytes();
-        }
-    }
-
-    pub(super) fn merge(&self, source: &PipelineCache) {
-        // A copy, so that no thread ever holds two caches' locks.
-        let entries = source.0.lock().list.clone();
-        for (key, program) in entries {
-            self.insert(key, program);
-        }
-    }
+destructors! {
+    pub unsafe fn destroy_pipeline_cache(Device, PipelineCache);
 }

@@ -1,6 +1,8 @@
 //! Builds a graphics pipeline from its four parts. A part's structures are read only where the specification does not
 //! say that they are ignored, because an ignored pointer may be anything.
 
+use std::sync::Arc;
+
 use ash::prelude::VkResult;
 use ash::vk::{
     self, DynamicState as Dynamic, GraphicsPipelineLibraryFlagsEXT as Part,
@@ -12,51 +14,54 @@ use scoria_rasterizer::Shaders;
 
 use super::rasterization::structures;
 use super::stages::StageMaker;
-use super::{Pipeline, creation_flags, rasterization, states};
-use crate::api::device::Device;
-use crate::edge::{find, slice};
+use super::{creation_flags, rasterization, states};
+use crate::edge::{find, find_or_default, slice};
 use crate::handle::Handle;
+use crate::objects::device::Device;
+use crate::objects::pipeline::Pipeline;
 
-/// Whether the pipeline has colour attachments, and whether it has a depth or a stencil one.
-unsafe fn attachments(info: &vk::GraphicsPipelineCreateInfo, parts: Part) -> (bool, bool) {
-    if let Some(subpass) = info
-        .render_pass
-        .optional()
-        .and_then(|render_pass| render_pass.subpasses.get(info.subpass as usize))
-    {
-        return (subpass.has_colours(), subpass.has_depth_or_stencil());
-    }
-    let rendering = find::<vk::PipelineRenderingCreateInfo>(info.p_next)
-        .copied()
-        .unwrap_or_default();
-    let has_depth = [
-        rendering.depth_attachment_format,
-        rendering.stencil_attachment_format,
-    ] != [vk::Format::UNDEFINED; 2];
-    (
-        rendering.color_attachment_count > 0,
-        has_depth || !parts.contains(Part::FRAGMENT_OUTPUT_INTERFACE),
-    )
+type Info<'a> = vk::GraphicsPipelineCreateInfo<'a>;
+
+const ALL_PARTS: Part = Part::from_raw(0b1111);
+
+/// The kinds of attachment that a pipeline draws to.
+struct Attachments {
+    has_colours: bool,
+    has_depth_or_stencil: bool,
 }
 
-unsafe fn shaders(
-    maker: &mut StageMaker,
-    info: &vk::GraphicsPipelineCreateInfo,
-    parts: Part,
-) -> VkResult<Shaders> {
+unsafe fn attachments(info: &Info, parts: Part) -> Attachments {
+    if let Some(render_pass) = info.render_pass.optional()
+        && let Some(subpass) = render_pass.subpasses.get(info.subpass as usize)
+    {
+        return Attachments {
+            has_colours: subpass.has_colours(),
+            has_depth_or_stencil: subpass.has_depth_or_stencil(),
+        };
+    }
+    let rendering: vk::PipelineRenderingCreateInfo = find_or_default(info.p_next);
+    let knows_formats = parts.contains(Part::FRAGMENT_OUTPUT_INTERFACE);
+    let has_depth = rendering.depth_attachment_format != vk::Format::UNDEFINED;
+    let has_stencil = rendering.stencil_attachment_format != vk::Format::UNDEFINED;
+    Attachments {
+        has_colours: rendering.color_attachment_count > 0,
+        has_depth_or_stencil: has_depth || has_stencil || !knows_formats,
+    }
+}
+
+unsafe fn shaders(maker: &mut StageMaker, info: &Info, parts: Part) -> VkResult<Shaders> {
     let mut shaders = Shaders::default();
-    let stages = if parts.intersects(Part::PRE_RASTERIZATION_SHADERS | Part::FRAGMENT_SHADER) {
-        slice(info.p_stages, info.stage_count)
-    } else {
-        &[]
-    };
-    for stage in stages.iter().filter(|stage| {
-        parts.contains(if stage.stage == Stage::FRAGMENT {
-            Part::FRAGMENT_SHADER
-        } else {
-            Part::PRE_RASTERIZATION_SHADERS
-        })
-    }) {
+    if !parts.intersects(Part::PRE_RASTERIZATION_SHADERS | Part::FRAGMENT_SHADER) {
+        return Ok(shaders);
+    }
+    for stage in slice(info.p_stages, info.stage_count) {
+        let part = match stage.stage {
+            Stage::FRAGMENT => Part::FRAGMENT_SHADER,
+            _ => Part::PRE_RASTERIZATION_SHADERS,
+        };
+        if !parts.contains(part) {
+            continue;
+        }
         let program = Some(maker.program(stage, info.layout.optional())?);
         match stage.stage {
             Stage::VERTEX => shaders.vertex = program,
@@ -70,102 +75,108 @@ unsafe fn shaders(
     Ok(shaders)
 }
 
+/// The parts that the structure describes itself.
+unsafe fn own_parts(info: &Info, has_libraries: bool) -> Part {
+    if let Some(library) = find::<vk::GraphicsPipelineLibraryCreateInfoEXT>(info.p_next) {
+        return library.flags;
+    }
+    let flags = creation_flags(info.p_next, info.flags);
+    if has_libraries || flags.contains(vk::PipelineCreateFlags::LIBRARY_KHR) {
+        Part::empty()
+    } else {
+        ALL_PARTS
+    }
+}
+
+unsafe fn graphics_libraries(handles: &[vk::Pipeline]) -> Vec<&Arc<GraphicsPipeline>> {
+    let mut libraries = Vec::new();
+    for handle in handles {
+        if let Pipeline::Graphics(library) = handle.object() {
+            libraries.push(library);
+        }
+    }
+    libraries
+}
+
+unsafe fn dynamic_states(info: &Info) -> StateSet {
+    match info.p_dynamic_state.as_ref() {
+        Some(state) => StateSet::of(slice(state.p_dynamic_states, state.dynamic_state_count)),
+        None => StateSet::default(),
+    }
+}
+
+fn turns_on_discard(changes: &[StateChange]) -> bool {
+    let is_discard = |change| matches!(change, &StateChange::RasterizerDiscard(true));
+    changes.iter().any(is_discard)
+}
+
 pub(super) unsafe fn build(
     device: &Device,
-    info: &vk::GraphicsPipelineCreateInfo,
+    info: &Info,
     maker: &mut StageMaker,
 ) -> VkResult<GraphicsPipeline> {
-    let handles = find::<vk::PipelineLibraryCreateInfoKHR>(info.p_next)
-        .map_or(&[][..], |libraries| {
-            slice(libraries.p_libraries, libraries.library_count)
-        });
-    let libraries = handles.iter().filter_map(|library| {
-        if let Pipeline::Graphics(library) = library.object() {
-            Some(library)
-        } else {
-            None
-        }
-    });
-    let is_library =
-        creation_flags(info.p_next, info.flags).contains(vk::PipelineCreateFlags::LIBRARY_KHR);
-    let default_parts = Part::from_raw(if is_library || !handles.is_empty() {
-        0
-    } else {
-        0b1111
-    });
-    let mut parts = find::<vk::GraphicsPipelineLibraryCreateInfoEXT>(info.p_next)
-        .map_or(default_parts, |library| library.flags);
-    let dynamic = info
-        .p_dynamic_state
-        .as_ref()
-        .map(|state| StateSet::of(slice(state.p_dynamic_states, state.dynamic_state_count)))
-        .unwrap_or_default();
+    let linked: vk::PipelineLibraryCreateInfoKHR = find_or_default(info.p_next);
+    let handles = slice(linked.p_libraries, linked.library_count);
+    let libraries = graphics_libraries(handles);
+    let mut parts = own_parts(info, !handles.is_empty());
+    let dynamic = dynamic_states(info);
+    let shaders = shaders(maker, info, parts)?;
+    let attachments = attachments(info, parts);
 
     let mut changes = Changes::default();
     if parts.contains(Part::PRE_RASTERIZATION_SHADERS) {
         let state = info.p_rasterization_state.as_ref();
         changes.add(state, rasterization::changes(state));
     }
-    let own = changes
-        .list
-        .iter()
-        .filter(|_| !dynamic.contains(Dynamic::RASTERIZER_DISCARD_ENABLE));
-    let discards = own
-        .chain(libraries.clone().flat_map(|library| library.changes()))
-        .any(|change| matches!(change, StateChange::RasterizerDiscard(true)));
-    let shaders = shaders(maker, info, parts)?;
-    let (has_colours, has_depth) = attachments(info, parts);
+    let mut discards =
+        !dynamic.contains(Dynamic::RASTERIZER_DISCARD_ENABLE) && turns_on_discard(&changes.list);
+    for library in &libraries {
+        discards |= turns_on_discard(library.changes());
+    }
     if discards {
         parts &= !(Part::FRAGMENT_SHADER | Part::FRAGMENT_OUTPUT_INTERFACE);
     }
+
     if parts.contains(Part::VERTEX_INPUT_INTERFACE) {
         if !dynamic.contains(Dynamic::VERTEX_INPUT_EXT) {
-            changes
-                .list
-                .extend(states::vertex_input(info.p_vertex_input_state.as_ref()));
+            let state = info.p_vertex_input_state.as_ref();
+            changes.list.extend(states::vertex_input(state));
         }
-        changes.list.extend(
-            info.p_input_assembly_state
-                .as_ref()
-                .into_iter()
-                .flat_map(states::input_assembly),
-        );
+        if let Some(state) = info.p_input_assembly_state.as_ref() {
+            changes.list.extend(states::input_assembly(state));
+        }
     }
     if shaders.control.is_some() {
-        changes
-            .list
-            .extend(states::tessellation(info.p_tessellation_state.as_ref()));
+        let state = info.p_tessellation_state.as_ref();
+        changes.list.extend(states::tessellation(state));
     }
     if parts.contains(Part::PRE_RASTERIZATION_SHADERS) && !discards {
         let state = info.p_viewport_state.as_ref();
         changes.add(state, states::viewports(state, dynamic));
     }
     if parts.contains(Part::FRAGMENT_SHADER) {
-        changes.list.extend(states::depth_stencil(if has_depth {
+        let state = if attachments.has_depth_or_stencil {
             info.p_depth_stencil_state.as_ref()
         } else {
             None
-        }));
-        changes
-            .list
-            .push(states::sample_shading(info.p_multisample_state.as_ref()));
+        };
+        changes.list.extend(states::depth_stencil(state));
+        let state = info.p_multisample_state.as_ref();
+        changes.list.push(states::sample_shading(state));
     }
     if parts.contains(Part::FRAGMENT_OUTPUT_INTERFACE) {
         let state = info.p_multisample_state.as_ref();
         changes.add(state, states::multisample(state, dynamic));
-        if has_colours {
-            changes.list.extend(states::colour_blend(
-                info.p_color_blend_state.as_ref(),
-                dynamic,
-            ));
+        if attachments.has_colours {
+            let state = info.p_color_blend_state.as_ref();
+            changes.list.extend(states::colour_blend(state, dynamic));
         }
     }
-    changes
-        .list
-        .retain(|change| !dynamic.intersects(change.dynamic_states()));
 
-    let list = validate(&device.validator, info, parts, dynamic, changes.list)?;
-    let mut pipeline = GraphicsPipeline::new(shaders, list, dynamic, changes.implied);
+    let Changes { mut list, implied } = changes;
+    list.retain(|change| !dynamic.intersects(change.dynamic_states()));
+    let list = validate(&device.validator, info, parts, dynamic, list)?;
+    let mut pipeline = GraphicsPipeline::new(shaders, list, dynamic, implied);
     for library in libraries {
         pipeline.link(library);
     }
@@ -193,7 +204,7 @@ impl Changes {
 /// Reports every broken rule, and returns the changes that can be drawn with.
 unsafe fn validate(
     validator: &Validator,
-    info: &vk::GraphicsPipelineCreateInfo,
+    info: &Info,
     parts: Part,
     dynamic: StateSet,
     changes: Vec<StateChange>,
@@ -208,15 +219,14 @@ unsafe fn validate(
     if validator.is_strict() && !is_valid {
         return Err(vk::Result::ERROR_VALIDATION_FAILED_EXT);
     }
-    let meaningful =
-        changes
-            .into_iter()
-            .zip(verdicts)
-            .filter_map(|(change, verdict)| match change {
-                _ if verdict != Verdict::Meaningless => Some(change),
-                // Programs that leave the count at zero mean one sample.
-                StateChange::Samples(_) => Some(StateChange::Samples(1)),
-                _ => None,
-            });
-    Ok(meaningful.collect())
+    let mut meaningful = Vec::new();
+    for (change, verdict) in changes.into_iter().zip(verdicts) {
+        if verdict != Verdict::Meaningless {
+            meaningful.push(change);
+        } else if matches!(change, StateChange::Samples(_)) {
+            // Programs that leave the count at zero mean one sample.
+            meaningful.push(StateChange::Samples(1));
+        }
+    }
+    Ok(meaningful)
 }

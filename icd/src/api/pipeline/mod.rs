@@ -1,122 +1,36 @@
 //! Pipelines. Creating one checks and translates its shaders; machine code is made when it is first drawn with.
 
 pub mod cache;
-pub mod graphics;
+mod graphics;
 pub mod rasterization;
 pub mod shader_object;
+mod source;
 mod stages;
 pub mod states;
-pub mod stored;
 
-use std::ffi::{c_char, c_void};
+use std::ffi::c_void;
 use std::sync::Arc;
 
 use ash::prelude::VkResult;
-use ash::vk::{self, ShaderStageFlags as Stage};
-use scoria_cmdbuf::GraphicsPipeline;
-use scoria_kernel::{Program, ResourceLayout};
-use scoria_shader::{ExecutionModel, Shader, Source, words_of};
+use ash::vk;
 
-use self::cache::PipelineCache;
+use self::source::read_code;
 use self::stages::{StageMaker, clear_feedback};
-use super::device::Device;
-use super::{Allocator, create, destructors};
-use crate::edge::{Enumeration, find, slice, text};
-use crate::handle::Handle;
-
-pub enum Pipeline {
-    Graphics(Arc<GraphicsPipeline>),
-    Compute(Arc<Program>),
-}
-
-/// Deeply nested shaders need more stack than an application's thread may have.
-const TRANSLATION_STACK_BYTES: usize = scoria_runtime::STACK_BYTES / 2;
-
-unsafe fn read_code(device: &Device, code: *const c_void, bytes: usize) -> VkResult<Vec<u32>> {
-    if !scoria_runtime::has_headroom() {
-        return Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY);
-    }
-    words_of(slice(code.cast(), bytes))
-        .map_err(|error| device.fail(vk::Result::ERROR_UNKNOWN, &error.to_string()))
-}
-
-unsafe fn new_source(
-    stage: Stage,
-    code: Vec<u32>,
-    entry: *const c_char,
-    constants: *const vk::SpecializationInfo,
-) -> Source {
-    let specialisation = |info: &vk::SpecializationInfo| {
-        let data = slice(info.p_data.cast::<u8>(), info.data_size);
-        let constant = |entry: &vk::SpecializationMapEntry| {
-            (
-                entry.constant_id,
-                data.iter()
-                    .skip(entry.offset as usize)
-                    .take(entry.size)
-                    .copied()
-                    .collect(),
-            )
-        };
-        slice(info.p_map_entries, info.map_entry_count)
-            .iter()
-            .map(constant)
-            .collect()
-    };
-    let specialisation = constants.as_ref().map(specialisation).unwrap_or_default();
-    Source {
-        stage: stage.as_raw(),
-        code,
-        entry: text(entry).into_owned(),
-        specialisation,
-    }
-}
-
-fn translate(device: &Device, source: &Source, layout: ResourceLayout) -> VkResult<Arc<Program>> {
-    let fail = |reason: String| device.fail(vk::Result::ERROR_UNKNOWN, &reason);
-    let model = match Stage::from_raw(source.stage) {
-        Stage::VERTEX => ExecutionModel::Vertex,
-        Stage::TESSELLATION_CONTROL => ExecutionModel::TessellationControl,
-        Stage::TESSELLATION_EVALUATION => ExecutionModel::TessellationEvaluation,
-        Stage::GEOMETRY => ExecutionModel::Geometry,
-        Stage::FRAGMENT => ExecutionModel::Fragment,
-        Stage::COMPUTE => ExecutionModel::GLCompute,
-        _ => {
-            return Err(fail(format!(
-                "the shader stage {:#x} is not supported",
-                source.stage
-            )));
-        }
-    };
-    let constants: Vec<(u32, &[u8])> = source
-        .specialisation
-        .iter()
-        .map(|(id, bytes)| (*id, &bytes[..]))
-        .collect();
-    // Specialisation constants are folded here, on the application's thread.
-    let build = || {
-        scoria_runtime::with_standard_float_mode(|| {
-            Shader::new(&source.code, model, &source.entry, &constants)
-        })
-    };
-    let shader =
-        scoria_runtime::with_stack(TRANSLATION_STACK_BYTES, TRANSLATION_STACK_BYTES, build)
-            .map_err(|error| {
-                fail(format!(
-                    "cannot use the {model:?} shader \"{}\": {error}",
-                    source.entry
-                ))
-            })?;
-    Ok(Arc::new(Program::new(shader, layout)))
-}
+use super::{create, destructors};
+use crate::edge::find;
+use crate::handle::{Allocator, Handle};
+use crate::objects::device::Device;
+use crate::objects::pipeline::Pipeline;
+use crate::objects::pipeline_cache::PipelineCache;
 
 unsafe fn creation_flags(
     chain: *const c_void,
     flags: vk::PipelineCreateFlags,
 ) -> vk::PipelineCreateFlags {
-    find::<vk::PipelineCreateFlags2CreateInfoKHR>(chain).map_or(flags, |newer| {
-        vk::PipelineCreateFlags::from_raw(newer.flags.as_raw() as u32)
-    })
+    match find::<vk::PipelineCreateFlags2CreateInfoKHR>(chain) {
+        Some(newer) => vk::PipelineCreateFlags::from_raw(newer.flags.as_raw() as u32),
+        None => flags,
+    }
 }
 
 /// What every kind of pipeline's structure has.
@@ -126,20 +40,54 @@ struct Request<'a> {
     stages: *const vk::PipelineShaderStageCreateInfo<'a>,
 }
 
-unsafe fn create_each<'a, T>(
+/// The structure that describes one kind of pipeline.
+trait PipelineInfo {
+    fn request(&self) -> Request<'_>;
+    unsafe fn build(&self, device: &Device, maker: &mut StageMaker) -> VkResult<Pipeline>;
+}
+
+impl PipelineInfo for vk::ComputePipelineCreateInfo<'_> {
+    fn request(&self) -> Request<'_> {
+        Request {
+            chain: self.p_next,
+            flags: self.flags,
+            stages: &self.stage,
+        }
+    }
+
+    unsafe fn build(&self, _: &Device, maker: &mut StageMaker) -> VkResult<Pipeline> {
+        let program = maker.program(&self.stage, self.layout.optional())?;
+        Ok(Pipeline::Compute(program))
+    }
+}
+
+impl PipelineInfo for vk::GraphicsPipelineCreateInfo<'_> {
+    fn request(&self) -> Request<'_> {
+        Request {
+            chain: self.p_next,
+            flags: self.flags,
+            stages: self.p_stages,
+        }
+    }
+
+    unsafe fn build(&self, device: &Device, maker: &mut StageMaker) -> VkResult<Pipeline> {
+        let pipeline = graphics::build(device, self, maker)?;
+        Ok(Pipeline::Graphics(Arc::new(pipeline)))
+    }
+}
+
+unsafe fn create_each(
     device: &Device,
     cache: Option<&PipelineCache>,
-    infos: &'a [T],
-    describe: fn(&'a T) -> Request<'a>,
+    infos: &[impl PipelineInfo],
     allocator: Allocator,
     out: &mut [vk::Pipeline],
-    build: impl Fn(&T, &mut StageMaker) -> VkResult<Pipeline>,
 ) -> VkResult<()> {
     out.fill(vk::Pipeline::null());
     let mut outcome = Ok(());
     let mut has_stopped = false;
     for (info, out) in infos.iter().zip(out) {
-        let request = describe(info);
+        let request = info.request();
         let feedback = find::<vk::PipelineCreationFeedbackCreateInfo>(request.chain);
         if let Some(feedback) = feedback {
             clear_feedback(feedback);
@@ -149,13 +97,15 @@ unsafe fn create_each<'a, T>(
         }
         let flags = creation_flags(request.chain, request.flags);
         let mut maker = StageMaker::new(device, cache, flags);
-        match (
-            build(info, &mut maker).and_then(|pipeline| create(pipeline, allocator, out)),
-            feedback,
-        ) {
-            (Ok(()), Some(feedback)) => maker.report(request.stages, feedback),
-            (Ok(()), None) => {}
-            (Err(code), _) => {
+        let built = info.build(device, &mut maker);
+        let created = built.and_then(|pipeline| create(pipeline, allocator, out));
+        match created {
+            Ok(()) => {
+                if let Some(feedback) = feedback {
+                    maker.report(request.stages, feedback);
+                }
+            }
+            Err(code) => {
                 // `PIPELINE_COMPILE_REQUIRED` is a success code, and must not hide an error.
                 if matches!(outcome, Ok(()) | Err(vk::Result::PIPELINE_COMPILE_REQUIRED)) {
                     outcome = Err(code);
@@ -174,23 +124,7 @@ pub unsafe fn create_compute_pipelines(
     allocator: Allocator,
     out: &mut [vk::Pipeline],
 ) -> VkResult<()> {
-    create_each(
-        device,
-        cache,
-        infos,
-        |info| Request {
-            chain: info.p_next,
-            flags: info.flags,
-            stages: &info.stage,
-        },
-        allocator,
-        out,
-        |info, maker| {
-            maker
-                .program(&info.stage, info.layout.optional())
-                .map(Pipeline::Compute)
-        },
-    )
+    create_each(device, cache, infos, allocator, out)
 }
 
 pub unsafe fn create_graphics_pipelines(
@@ -200,22 +134,7 @@ pub unsafe fn create_graphics_pipelines(
     allocator: Allocator,
     out: &mut [vk::Pipeline],
 ) -> VkResult<()> {
-    create_each(
-        device,
-        cache,
-        infos,
-        |info| Request {
-            chain: info.p_next,
-            flags: info.flags,
-            stages: info.p_stages,
-        },
-        allocator,
-        out,
-        |info, maker| {
-            graphics::build(device, info, maker)
-                .map(|pipeline| Pipeline::Graphics(Arc::new(pipeline)))
-        },
-    )
+    create_each(device, cache, infos, allocator, out)
 }
 
 pub unsafe fn create_shader_module(
@@ -224,43 +143,11 @@ pub unsafe fn create_shader_module(
     allocator: Allocator,
     out: &mut vk::ShaderModule,
 ) -> VkResult<()> {
-    create(
-        read_code(device, info.p_code.cast(), info.code_size)?,
-        allocator,
-        out,
-    )
-}
-
-pub fn create_pipeline_cache(
-    _: &Device,
-    _: &vk::PipelineCacheCreateInfo,
-    allocator: Allocator,
-    out: &mut vk::PipelineCache,
-) -> VkResult<()> {
-    create(PipelineCache::default(), allocator, out)
-}
-
-pub fn get_pipeline_cache_data(
-    _: &Device,
-    _: &PipelineCache,
-    out: Enumeration<u8, usize>,
-) -> VkResult<()> {
-    out.fill_whole(stored::empty_cache())
-}
-
-pub unsafe fn merge_pipeline_caches(
-    _: &Device,
-    target: &PipelineCache,
-    sources: &[vk::PipelineCache],
-) -> VkResult<()> {
-    for source in sources {
-        target.merge(source.object());
-    }
-    Ok(())
+    let code = read_code(device, info.p_code.cast(), info.code_size)?;
+    create(code, allocator, out)
 }
 
 destructors! {
     pub unsafe fn destroy_pipeline(Device, Pipeline);
-    pub unsafe fn destroy_pipeline_cache(Device, PipelineCache);
     pub unsafe fn destroy_shader_module(Device, ShaderModule);
 }

@@ -8,15 +8,13 @@ use ash::vk;
 use scoria_cmdbuf::StateChange as Change;
 use scoria_rasterizer::DepthBias;
 
-use crate::edge::find;
+use crate::edge::{find, find_or_default};
 
 type State<'a> = vk::PipelineRasterizationStateCreateInfo<'a>;
 
 /// `chain` may say how the constant is represented.
 pub unsafe fn depth_bias(constant: f32, clamp: f32, slope: f32, chain: *const c_void) -> Change {
-    let info = find::<vk::DepthBiasRepresentationInfoEXT>(chain)
-        .copied()
-        .unwrap_or_default();
+    let info: vk::DepthBiasRepresentationInfoEXT = find_or_default(chain);
     Change::DepthBias(DepthBias {
         constant,
         clamp,
@@ -28,38 +26,28 @@ pub unsafe fn depth_bias(constant: f32, clamp: f32, slope: f32, chain: *const c_
 
 pub(super) unsafe fn changes(state: Option<&State>) -> Vec<Change> {
     let state = state.copied().unwrap_or(State::default().line_width(1.0));
-    let conservative =
-        find::<vk::PipelineRasterizationConservativeStateCreateInfoEXT>(state.p_next)
-            .copied()
-            .unwrap_or_default();
-    let line = find::<vk::PipelineRasterizationLineStateCreateInfoKHR>(state.p_next)
-        .copied()
-        .unwrap_or_default();
+    let chain = state.p_next;
+    let conservative: vk::PipelineRasterizationConservativeStateCreateInfoEXT =
+        find_or_default(chain);
+    let line: vk::PipelineRasterizationLineStateCreateInfoKHR = find_or_default(chain);
+    let stream: vk::PipelineRasterizationStateStreamCreateInfoEXT = find_or_default(chain);
+    let vertex: vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT = find_or_default(chain);
+    let clip = find::<vk::PipelineRasterizationDepthClipStateCreateInfoEXT>(chain);
     vec![
         Change::DepthClamp(state.depth_clamp_enable != vk::FALSE),
-        Change::DepthClip(
-            find::<vk::PipelineRasterizationDepthClipStateCreateInfoEXT>(state.p_next)
-                .map(|clip| clip.depth_clip_enable != vk::FALSE),
-        ),
+        Change::DepthClip(clip.map(|clip| clip.depth_clip_enable != vk::FALSE)),
         Change::RasterizerDiscard(state.rasterizer_discard_enable != vk::FALSE),
-        Change::RasterizedStream(
-            find::<vk::PipelineRasterizationStateStreamCreateInfoEXT>(state.p_next)
-                .map_or(0, |stream| stream.rasterization_stream),
-        ),
+        Change::RasterizedStream(stream.rasterization_stream),
         Change::PolygonMode(state.polygon_mode),
         Change::CullMode(state.cull_mode),
         Change::FrontFace(state.front_face),
-        Change::ProvokingVertex(
-            find::<vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT>(state.p_next)
-                .map(|vertex| vertex.provoking_vertex_mode)
-                .unwrap_or_default(),
-        ),
+        Change::ProvokingVertex(vertex.provoking_vertex_mode),
         Change::DepthBiasEnabled(state.depth_bias_enable != vk::FALSE),
         depth_bias(
             state.depth_bias_constant_factor,
             state.depth_bias_clamp,
             state.depth_bias_slope_factor,
-            state.p_next,
+            chain,
         ),
         Change::Conservative(conservative.conservative_rasterization_mode),
         Change::ExtraOverestimation(conservative.extra_primitive_overestimation_size),

@@ -1,45 +1,34 @@
 //! `VK_EXT_shader_object`. Stages are always linked when they are drawn with, so linking at creation adds nothing.
 
-use std::sync::Arc;
-
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_kernel::Program;
+use scoria_shader::Source;
 
-use super::{Source, new_source, read_code, translate};
-use crate::api::descriptor::layout::PipelineLayout;
-use crate::api::device::Device;
-use crate::api::{Allocator, create, destructors};
+use super::source::{new_source, read_code, translate};
+use crate::api::descriptor::layout::read_pipeline_layout;
+use crate::api::{create, destructors};
 use crate::edge::{Enumeration, slice};
+use crate::handle::Allocator;
+use crate::objects::device::Device;
+use crate::objects::pipeline::ShaderObject;
 
-pub struct ShaderObject {
-    pub program: Arc<Program>,
-    source: Source,
+unsafe fn read_source(device: &Device, info: &vk::ShaderCreateInfoEXT) -> VkResult<Source> {
+    if info.code_type == vk::ShaderCodeTypeEXT::BINARY {
+        return match Source::from_binary(slice(info.p_code.cast(), info.code_size)) {
+            Some(source) if source.stage == info.stage.as_raw() => Ok(source),
+            _ => Err(vk::Result::INCOMPATIBLE_SHADER_BINARY_EXT),
+        };
+    }
+    let code = read_code(device, info.p_code, info.code_size)?;
+    let constants = info.p_specialization_info;
+    Ok(new_source(info.stage, code, info.p_name, constants))
 }
 
 unsafe fn build(device: &Device, info: &vk::ShaderCreateInfoEXT) -> VkResult<ShaderObject> {
-    // This command has its own code for a shader that cannot be used.
-    let refused = |code: vk::Result| {
-        if code == vk::Result::ERROR_UNKNOWN {
-            vk::Result::ERROR_INITIALIZATION_FAILED
-        } else {
-            code
-        }
-    };
-    let source = if info.code_type == vk::ShaderCodeTypeEXT::BINARY {
-        let source = Source::from_binary(slice(info.p_code.cast(), info.code_size));
-        source
-            .filter(|source| source.stage == info.stage.as_raw())
-            .ok_or(vk::Result::INCOMPATIBLE_SHADER_BINARY_EXT)?
-    } else {
-        let code = read_code(device, info.p_code, info.code_size).map_err(refused)?;
-        new_source(info.stage, code, info.p_name, info.p_specialization_info)
-    };
-    let layout = PipelineLayout::new(info.p_set_layouts, info.set_layout_count);
-    Ok(ShaderObject {
-        program: translate(device, &source, layout.for_shaders()).map_err(refused)?,
-        source,
-    })
+    let source = read_source(device, info)?;
+    let layout = read_pipeline_layout(info.p_set_layouts, info.set_layout_count);
+    let program = translate(device, &source, layout.for_shaders())?;
+    Ok(ShaderObject { program, source })
 }
 
 pub unsafe fn create_shaders(
@@ -49,10 +38,15 @@ pub unsafe fn create_shaders(
     out: &mut [vk::ShaderEXT],
 ) -> VkResult<()> {
     out.fill(vk::ShaderEXT::null());
-    infos
-        .iter()
-        .zip(out)
-        .try_for_each(|(info, out)| create(build(device, info)?, allocator, out))
+    for (info, out) in infos.iter().zip(out) {
+        let shader = match build(device, info) {
+            // This command has its own code for a shader that cannot be used.
+            Err(vk::Result::ERROR_UNKNOWN) => return Err(vk::Result::ERROR_INITIALIZATION_FAILED),
+            other => other?,
+        };
+        create(shader, allocator, out)?;
+    }
+    Ok(())
 }
 
 destructors! {

@@ -7,12 +7,12 @@ use ash::prelude::VkResult;
 use ash::vk::{self, PipelineCreationFeedbackFlags as Feedback};
 use scoria_kernel::Program;
 
-use super::cache::{Key, PipelineCache};
-use super::{new_source, read_code, translate};
-use crate::api::descriptor::layout::PipelineLayout;
-use crate::api::device::Device;
+use super::source::{new_source, read_code, translate};
 use crate::edge::{find, slice_mut};
 use crate::handle::Handle;
+use crate::objects::descriptor_layout::PipelineLayout;
+use crate::objects::device::Device;
+use crate::objects::pipeline_cache::{Key, PipelineCache};
 
 /// How one stage was made.
 struct Record {
@@ -80,21 +80,10 @@ impl<'a> StageMaker<'a> {
         layout: Option<&PipelineLayout>,
     ) -> VkResult<Arc<Program>> {
         let start = Instant::now();
-        let code = match (
-            info.module.optional(),
-            find::<vk::ShaderModuleCreateInfo>(info.p_next),
-        ) {
-            (Some(code), _) => {
-                read_code(self.device, code.as_ptr().cast(), size_of_val(&code[..]))?
-            }
-            (None, Some(inline)) => read_code(self.device, inline.p_code.cast(), inline.code_size)?,
-            (None, None) => Vec::new(),
-        };
+        let code = self.code_of(info)?;
         let source = new_source(info.stage, code, info.p_name, info.p_specialization_info);
-        let key = Key::new(
-            source,
-            layout.map(PipelineLayout::for_shaders).unwrap_or_default(),
-        );
+        let resources = layout.map(PipelineLayout::for_shaders).unwrap_or_default();
+        let key = Key::new(source, resources);
         let cached = self.cache.and_then(|cache| cache.find(&key));
         let is_hit = cached.is_some();
         let program = match cached {
@@ -107,6 +96,17 @@ impl<'a> StageMaker<'a> {
             is_hit,
         });
         Ok(program)
+    }
+
+    /// From the stage's module, or else from its chain.
+    unsafe fn code_of(&self, info: &vk::PipelineShaderStageCreateInfo) -> VkResult<Vec<u32>> {
+        if let Some(code) = info.module.optional() {
+            read_code(self.device, code.as_ptr().cast(), size_of_val(&code[..]))
+        } else if let Some(inline) = find::<vk::ShaderModuleCreateInfo>(info.p_next) {
+            read_code(self.device, inline.p_code.cast(), inline.code_size)
+        } else {
+            Ok(Vec::new())
+        }
     }
 
     fn compile(&self, key: Key) -> VkResult<Arc<Program>> {

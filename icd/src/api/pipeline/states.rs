@@ -1,64 +1,54 @@
 //! Turns a pipeline's other state structures into changes. A missing structure gives the state's defaults.
 
+use std::iter::zip;
+
 use ash::vk::{self, DynamicState as Dynamic, FALSE};
 use scoria_cmdbuf::{SampleGrid, StateChange as Change, StateSet};
-use scoria_rasterizer::{Attribute, BlendEquation, MAX_COLOURS};
+use scoria_rasterizer::{Attribute, MAX_COLOURS, MAX_SAMPLES};
 
-use crate::edge::{find, slice};
+use crate::edge::{find, find_or_default, slice};
+
+/// In sixteenths of a pixel.
+const PIXEL_CENTRE: [u8; 2] = [8, 8];
 
 pub(super) unsafe fn vertex_input(
     state: Option<&vk::PipelineVertexInputStateCreateInfo>,
 ) -> Vec<Change> {
     let state = state.copied().unwrap_or_default();
-    let divisors = find::<vk::PipelineVertexInputDivisorStateCreateInfoKHR>(state.p_next).map_or(
-        &[][..],
-        |info| {
-            slice(
-                info.p_vertex_binding_divisors,
-                info.vertex_binding_divisor_count,
-            )
-        },
+    let chained: vk::PipelineVertexInputDivisorStateCreateInfoKHR = find_or_default(state.p_next);
+    let divisors = slice(
+        chained.p_vertex_binding_divisors,
+        chained.vertex_binding_divisor_count,
     );
     let bindings = slice(
         state.p_vertex_binding_descriptions,
         state.vertex_binding_description_count,
     );
-    let rates = bindings.iter().map(|binding| {
-        let divisor = divisors
-            .iter()
-            .find(|divisor| divisor.binding == binding.binding)
-            .map_or(1, |divisor| divisor.divisor);
-        (
-            binding.binding,
-            (binding.input_rate == vk::VertexInputRate::INSTANCE).then_some(divisor),
-        )
-    });
-    let attributes = slice(
+    let descriptions = slice(
         state.p_vertex_attribute_descriptions,
         state.vertex_attribute_description_count,
-    )
-    .iter();
-    let attributes = attributes.map(
-        |&vk::VertexInputAttributeDescription {
-             location,
-             binding,
-             format,
-             offset,
-         }| {
-            Attribute {
-                location,
-                binding,
-                format,
-                offset,
-            }
-        },
     );
-    let strides = bindings
-        .iter()
-        .map(|binding| Change::VertexStride(binding.binding, binding.stride));
-    strides
-        .chain([Change::VertexInput(attributes.collect(), rates.collect())])
-        .collect()
+
+    let mut changes = Vec::new();
+    let mut rates = Vec::new();
+    for given in bindings {
+        changes.push(Change::VertexStride(given.binding, given.stride));
+        let entry = divisors.iter().find(|entry| entry.binding == given.binding);
+        let divisor = entry.map_or(1, |entry| entry.divisor);
+        let is_instanced = given.input_rate == vk::VertexInputRate::INSTANCE;
+        rates.push((given.binding, is_instanced.then_some(divisor)));
+    }
+    let mut attributes = Vec::new();
+    for given in descriptions {
+        attributes.push(Attribute {
+            location: given.location,
+            binding: given.binding,
+            format: given.format,
+            offset: given.offset,
+        });
+    }
+    changes.push(Change::VertexInput(attributes, rates));
+    changes
 }
 
 pub(super) fn input_assembly(state: &vk::PipelineInputAssemblyStateCreateInfo) -> [Change; 2] {
@@ -72,11 +62,10 @@ pub(super) unsafe fn tessellation(
     state: Option<&vk::PipelineTessellationStateCreateInfo>,
 ) -> [Change; 2] {
     let state = state.copied().unwrap_or_default();
-    let origin = find::<vk::PipelineTessellationDomainOriginStateCreateInfo>(state.p_next)
-        .map(|info| info.domain_origin);
+    let origin: vk::PipelineTessellationDomainOriginStateCreateInfo = find_or_default(state.p_next);
     [
         Change::PatchVertices(state.patch_control_points),
-        Change::DomainOrigin(origin.unwrap_or_default()),
+        Change::DomainOrigin(origin.domain_origin),
     ]
 }
 
@@ -85,41 +74,20 @@ pub(super) unsafe fn viewports(
     dynamic: StateSet,
 ) -> [Change; 4] {
     let state = state.copied().unwrap_or_default();
-    let unless = |states: [Dynamic; 2], count: u32| {
-        if dynamic.contains_any(&states) {
-            0
-        } else {
-            count
-        }
-    };
+    let mut viewports = Vec::new();
+    if !dynamic.contains_any(&[Dynamic::VIEWPORT, Dynamic::VIEWPORT_WITH_COUNT]) {
+        viewports = slice(state.p_viewports, state.viewport_count).to_vec();
+    }
+    let mut scissors = Vec::new();
+    if !dynamic.contains_any(&[Dynamic::SCISSOR, Dynamic::SCISSOR_WITH_COUNT]) {
+        scissors = slice(state.p_scissors, state.scissor_count).to_vec();
+    }
+    let control: vk::PipelineViewportDepthClipControlCreateInfoEXT = find_or_default(state.p_next);
     [
-        Change::Viewports(
-            0,
-            slice(
-                state.p_viewports,
-                unless(
-                    [Dynamic::VIEWPORT, Dynamic::VIEWPORT_WITH_COUNT],
-                    state.viewport_count,
-                ),
-            )
-            .to_vec(),
-        ),
-        Change::Scissors(
-            0,
-            slice(
-                state.p_scissors,
-                unless(
-                    [Dynamic::SCISSOR, Dynamic::SCISSOR_WITH_COUNT],
-                    state.scissor_count,
-                ),
-            )
-            .to_vec(),
-        ),
+        Change::Viewports(0, viewports),
+        Change::Scissors(0, scissors),
         Change::ViewportCount(state.viewport_count),
-        Change::DepthFromMinusOne(
-            find::<vk::PipelineViewportDepthClipControlCreateInfoEXT>(state.p_next)
-                .is_some_and(|control| control.negative_one_to_one != FALSE),
-        ),
+        Change::DepthFromMinusOne(control.negative_one_to_one != FALSE),
     ]
 }
 
@@ -139,12 +107,9 @@ pub(super) fn depth_stencil(
         (vk::StencilFaceFlags::FRONT, state.front),
         (vk::StencilFaceFlags::BACK, state.back),
     ] {
+        let operations = [face.fail_op, face.pass_op, face.depth_fail_op];
         changes.extend([
-            Change::StencilOperations(
-                side,
-                [face.fail_op, face.pass_op, face.depth_fail_op],
-                face.compare_op,
-            ),
+            Change::StencilOperations(side, operations, face.compare_op),
             Change::StencilCompareMask(side, face.compare_mask),
             Change::StencilWriteMask(side, face.write_mask),
             Change::StencilReference(side, face.reference),
@@ -168,12 +133,12 @@ pub unsafe fn sample_locations(info: &vk::SampleLocationsInfoEXT) -> Change {
         count: info.sample_locations_count,
     };
     let given = slice(info.p_sample_locations, info.sample_locations_count);
-    let sixteenths =
-        |at: &vk::SampleLocationEXT| [at.x, at.y].map(|along| (along * 16.0).round() as u8);
-    Change::SampleLocations(
-        grid,
-        std::array::from_fn(|sample| given.get(sample).map_or([8; 2], sixteenths)),
-    )
+    let sixteenths = |along: f32| (along * 16.0).round() as u8;
+    let mut locations = [PIXEL_CENTRE; MAX_SAMPLES];
+    for (location, given) in zip(&mut locations, given) {
+        *location = [sixteenths(given.x), sixteenths(given.y)];
+    }
+    Change::SampleLocations(grid, locations)
 }
 
 pub(super) unsafe fn multisample(
@@ -201,11 +166,9 @@ pub(super) unsafe fn multisample(
     ];
     let are_used = (has_locations || dynamic.contains(Dynamic::SAMPLE_LOCATIONS_ENABLE_EXT))
         && !dynamic.contains(Dynamic::SAMPLE_LOCATIONS_EXT);
-    changes.extend(
-        locations
-            .filter(|_| are_used)
-            .map(|locations| sample_locations(&locations.sample_locations_info)),
-    );
+    if are_used && let Some(locations) = locations {
+        changes.push(sample_locations(&locations.sample_locations_info));
+    }
     changes
 }
 
@@ -226,57 +189,36 @@ pub(super) unsafe fn colour_blend(
     dynamic: StateSet,
 ) -> [Change; 7] {
     let state = state.copied().unwrap_or_default();
-    let all_dynamic = [
+    let per_attachment = StateSet::of(&[
         Dynamic::COLOR_BLEND_ENABLE_EXT,
         Dynamic::COLOR_BLEND_EQUATION_EXT,
         Dynamic::COLOR_WRITE_MASK_EXT,
-    ]
-    .iter()
-    .all(|&state| dynamic.contains(state));
-    let attachments = slice(
-        state.p_attachments,
-        if all_dynamic {
-            0
-        } else {
-            state.attachment_count
-        },
-    );
-    let writes = find::<vk::PipelineColorWriteCreateInfoEXT>(state.p_next)
-        .filter(|_| !dynamic.contains(Dynamic::COLOR_WRITE_ENABLE_EXT));
-    let writes = writes.map_or(&[][..], |writes| {
-        slice(writes.p_color_write_enables, writes.attachment_count)
-    });
+    ]);
+    let mut blends = Vec::new();
+    let mut equations = Vec::new();
+    let mut masks = Vec::new();
+    if !dynamic.includes(per_attachment) {
+        for attachment in slice(state.p_attachments, state.attachment_count) {
+            blends.push(attachment.blend_enable != FALSE);
+            equations.push(blend_equation!(attachment));
+            masks.push(attachment.color_write_mask);
+        }
+    }
+    masks.resize(MAX_COLOURS, vk::ColorComponentFlags::empty());
+
+    let mut writes = vec![true; MAX_COLOURS];
+    if !dynamic.contains(Dynamic::COLOR_WRITE_ENABLE_EXT) {
+        let chained: vk::PipelineColorWriteCreateInfoEXT = find_or_default(state.p_next);
+        let given = slice(chained.p_color_write_enables, chained.attachment_count);
+        for (is_written, &given) in zip(&mut writes, given) {
+            *is_written = given != FALSE;
+        }
+    }
     [
-        Change::BlendEnabled(
-            0,
-            attachments
-                .iter()
-                .map(|attachment| attachment.blend_enable != FALSE)
-                .collect(),
-        ),
-        Change::BlendEquations(
-            0,
-            attachments
-                .iter()
-                .map(|attachment| blend_equation!(attachment))
-                .collect::<Vec<BlendEquation>>(),
-        ),
-        Change::WriteMasks(
-            0,
-            (0..MAX_COLOURS)
-                .map(|index| {
-                    attachments
-                        .get(index)
-                        .map(|attachment| attachment.color_write_mask)
-                        .unwrap_or_default()
-                })
-                .collect(),
-        ),
-        Change::WritesEnabled(
-            (0..MAX_COLOURS)
-                .map(|index| writes.get(index) != Some(&FALSE))
-                .collect(),
-        ),
+        Change::BlendEnabled(0, blends),
+        Change::BlendEquations(0, equations),
+        Change::WriteMasks(0, masks),
+        Change::WritesEnabled(writes),
         Change::LogicOpEnabled(state.logic_op_enable != FALSE),
         Change::LogicOp(state.logic_op),
         Change::BlendConstants(state.blend_constants),

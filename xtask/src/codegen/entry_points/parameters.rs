@@ -38,6 +38,8 @@ fn argument(registry: &Registry, command: &CommandDefinition, param: &CommandPar
     let name = identifier(param);
     if let Some(count) = count_of(command, param) {
         array_argument(param, count)
+    } else if type_name(param) == "VkAllocationCallbacks" {
+        format!("Allocator::new({name})")
     } else if param.len.is_some() || is_opaque_pointer(param) {
         name.to_owned()
     } else if param.definition.code.contains(['*', '[']) {

@@ -8,11 +8,14 @@ use scoria_cmdbuf::StateSet;
 use scoria_cmdbuf::validation::{Faults, Structure, Validator};
 
 use crate::edge::{chain, find};
-use crate::generated::offer::NOT_RASTERIZATION_STATE;
+use crate::offer::NOT_RASTERIZATION_STATE;
 
 type Rasterization<'a> = vk::PipelineRasterizationStateCreateInfo<'a>;
 type Multisample<'a> = vk::PipelineMultisampleStateCreateInfo<'a>;
 type Conservative<'a> = vk::PipelineRasterizationConservativeStateCreateInfoEXT<'a>;
+type DepthClip<'a> = vk::PipelineRasterizationDepthClipStateCreateInfoEXT<'a>;
+type Stream<'a> = vk::PipelineRasterizationStateStreamCreateInfoEXT<'a>;
+type Lines<'a> = vk::PipelineRasterizationLineStateCreateInfoKHR<'a>;
 
 const DYNAMIC_STATE_3: &str = "VK_EXT_extended_dynamic_state3";
 
@@ -52,10 +55,8 @@ impl Findings {
 
     fn check_type<T: TaggedStructure>(&mut self, given: Type, fault: Structure) {
         if given != T::STRUCTURE_TYPE {
-            self.add(
-                fault,
-                format!("sType is {given:?} in place of {:?}", T::STRUCTURE_TYPE),
-            );
+            let found = format!("sType is {given:?} in place of {:?}", T::STRUCTURE_TYPE);
+            self.add(fault, found);
         }
     }
 
@@ -98,20 +99,14 @@ impl Findings {
         if let Some(conservative) = find::<Conservative>(state.p_next) {
             self.check_flags(conservative.flags.as_raw(), Structure::ConservativeFlags);
         }
-        if let Some(clip) =
-            find::<vk::PipelineRasterizationDepthClipStateCreateInfoEXT>(state.p_next)
-        {
+        if let Some(clip) = find::<DepthClip>(state.p_next) {
             self.check_flags(clip.flags.as_raw(), Structure::DepthClipFlags);
         }
-        if let Some(stream) =
-            find::<vk::PipelineRasterizationStateStreamCreateInfoEXT>(state.p_next)
-        {
+        if let Some(stream) = find::<Stream>(state.p_next) {
             self.check_flags(stream.flags.as_raw(), Structure::StreamFlags);
             if !validator.is_enabled("geometryStreams") {
-                self.add(
-                    Structure::StreamFeature,
-                    format!("the chain holds {:?}", stream.s_type),
-                );
+                let found = format!("the chain holds {:?}", stream.s_type);
+                self.add(Structure::StreamFeature, found);
             }
         }
     }
@@ -137,10 +132,8 @@ impl Findings {
         // The VUID has no such condition, but programs leave an unused share uninitialised.
         if state.sample_shading_enable != FALSE && !(0.0..=1.0).contains(&state.min_sample_shading)
         {
-            self.add(
-                Structure::ShadingShare,
-                format!("minSampleShading is {}", state.min_sample_shading),
-            );
+            let found = format!("minSampleShading is {}", state.min_sample_shading);
+            self.add(Structure::ShadingShare, found);
         }
         if let Some(locations) = find::<vk::PipelineSampleLocationsStateCreateInfoEXT>(state.p_next)
             && locations.sample_locations_enable != FALSE
@@ -160,9 +153,7 @@ impl Findings {
         multisample: &Multisample,
         dynamic: StateSet,
     ) {
-        let Some(lines) =
-            find::<vk::PipelineRasterizationLineStateCreateInfoKHR>(rasterization.p_next)
-        else {
+        let Some(lines) = find::<Lines>(rasterization.p_next) else {
             return;
         };
         let mode = lines.line_rasterization_mode;
@@ -171,34 +162,21 @@ impl Findings {
         {
             return;
         }
-        let is_on =
-            |member: vk::Bool32, state: Dynamic| member != FALSE && !dynamic.contains(state);
-        let switches = [
-            (
-                "alphaToCoverageEnable",
-                is_on(
-                    multisample.alpha_to_coverage_enable,
-                    Dynamic::ALPHA_TO_COVERAGE_ENABLE_EXT,
-                ),
-            ),
-            (
-                "alphaToOneEnable",
-                is_on(
-                    multisample.alpha_to_one_enable,
-                    Dynamic::ALPHA_TO_ONE_ENABLE_EXT,
-                ),
-            ),
-            (
-                "sampleShadingEnable",
-                multisample.sample_shading_enable != FALSE,
-            ),
-        ];
-        if let Some((name, _)) = switches.into_iter().find(|(_, is_on)| *is_on) {
-            self.add(
-                Structure::LinesWithSamples,
-                format!("the line mode is {mode:?}, and {name} is true"),
-            );
-        }
+        let name = if multisample.alpha_to_coverage_enable != FALSE
+            && !dynamic.contains(Dynamic::ALPHA_TO_COVERAGE_ENABLE_EXT)
+        {
+            "alphaToCoverageEnable"
+        } else if multisample.alpha_to_one_enable != FALSE
+            && !dynamic.contains(Dynamic::ALPHA_TO_ONE_ENABLE_EXT)
+        {
+            "alphaToOneEnable"
+        } else if multisample.sample_shading_enable != FALSE {
+            "sampleShadingEnable"
+        } else {
+            return;
+        };
+        let found = format!("the line mode is {mode:?}, and {name} is true");
+        self.add(Structure::LinesWithSamples, found);
     }
 }
 
@@ -224,16 +202,12 @@ pub unsafe fn pipeline_faults(
                 "pRasterizationState is null",
             ),
         }
-        if dynamic.contains(Dynamic::CONSERVATIVE_RASTERIZATION_MODE_EXT)
-            && !dynamic.contains(Dynamic::EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT)
-            && rasterization
-                .and_then(|state| find::<Conservative>(state.p_next))
-                .is_none()
-        {
-            findings.add(
-                Structure::ConservativeMissing,
-                format!("the chain lacks {:?}", Conservative::STRUCTURE_TYPE),
-            );
+        let needs_conservative = dynamic.contains(Dynamic::CONSERVATIVE_RASTERIZATION_MODE_EXT)
+            && !dynamic.contains(Dynamic::EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT);
+        let conservative = rasterization.and_then(|state| find::<Conservative>(state.p_next));
+        if needs_conservative && conservative.is_none() {
+            let found = format!("the chain lacks {:?}", Conservative::STRUCTURE_TYPE);
+            findings.add(Structure::ConservativeMissing, found);
         }
     }
 

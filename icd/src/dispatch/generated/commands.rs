@@ -5,7 +5,7 @@ use crate::dispatch::Provider::{DeviceExtension, InstanceExtension, Version};
 use crate::dispatch::{Command, Level};
 
 /// Sorted by name.
-pub const COMMANDS: &[Command] = &[
+pub(in crate::dispatch) const COMMANDS: &[Command] = &[
     Command { name: "vkAcquireNextImage2KHR", level: Level::Device, providers: &[DeviceExtension("VK_KHR_device_group"), DeviceExtension("VK_KHR_swapchain")], function: entry::vkAcquireNextImage2KHR as *const () },
     Command { name: "vkAcquireNextImageKHR", level: Level::Device, providers: &[DeviceExtension("VK_KHR_swapchain")], function: entry::vkAcquireNextImageKHR as *const () },
     Command { name: "vkAllocateCommandBuffers", level: Level::Device, providers: &[Version(0)], function: entry::vkAllocateCommandBuffers as *const () },

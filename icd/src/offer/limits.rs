@@ -1,7 +1,6 @@
-//! The limits of Vulkan 1.0.
+//! The limits of Vulkan 1.0, and later ones that the driver enforces.
 
 use ash::vk;
-pub use scoria_cmdbuf::SAMPLE_LOCATION_COUNTS;
 use scoria_image::Sampler;
 use scoria_kernel::{MAX_SETS, PUSH_CONSTANT_BYTES};
 use scoria_rasterizer::{
@@ -16,9 +15,10 @@ pub const MAX_LAYERS: u32 = 2048;
 pub const MAX_RESOURCE_BYTES: u64 = (1 << 32) - (1 << 16);
 pub const MAX_DESCRIPTORS: u32 = 1 << 20;
 pub const MAX_DYNAMIC_BUFFERS: u32 = 64;
+pub const MAX_INLINE_BLOCK_BYTES: u32 = 4096;
 pub const MAX_INVOCATIONS: u32 = 1024;
 pub const BUFFER_OFFSET_ALIGNMENT: u64 = 16;
-/// 1 to 16, and 2 to 16.
+/// 1 to 16.
 pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(0b1_1111);
 /// In the interface between two stages.
 const COMPONENTS: u32 = 128;
