@@ -13,6 +13,8 @@ use crate::messages::print_once;
 use crate::objects::command_buffer::{CommandBuffer, CommandPool, Open};
 use crate::objects::device::Device;
 
+/// # Safety
+/// As for [`Handle::exclusive`].
 unsafe fn exclusive<'a>(
     handle: vk::CommandBuffer,
     command: &str,
@@ -27,6 +29,9 @@ unsafe fn exclusive<'a>(
 }
 
 /// What every `vkCmd` entry point starts with.
+///
+/// # Safety
+/// As for [`Handle::exclusive`].
 #[inline]
 pub unsafe fn recording<'a>(
     handle: vk::CommandBuffer,
@@ -54,10 +59,11 @@ pub unsafe fn reset_command_pool(
     pool: &CommandPool,
     flags: vk::CommandPoolResetFlags,
 ) -> VkResult<()> {
+    let releases_memory = !flags.is_empty();
     let buffers = pool.buffers.lock();
     for &handle in buffers.keys() {
         if let Ok(buffer) = exclusive(handle, "vkResetCommandPool") {
-            buffer.reset(!flags.is_empty());
+            buffer.reset(releases_memory);
         }
     }
     Ok(())
@@ -98,19 +104,23 @@ pub unsafe fn begin_command_buffer(
     handle: vk::CommandBuffer,
     _: &vk::CommandBufferBeginInfo,
 ) -> VkResult<()> {
-    exclusive(handle, "vkBeginCommandBuffer")?.begin();
+    let buffer = exclusive(handle, "vkBeginCommandBuffer")?;
+    buffer.begin();
     Ok(())
 }
 
 pub unsafe fn end_command_buffer(handle: vk::CommandBuffer) -> VkResult<()> {
-    exclusive(handle, "vkEndCommandBuffer")?.end()
+    let buffer = exclusive(handle, "vkEndCommandBuffer")?;
+    buffer.end()
 }
 
 pub unsafe fn reset_command_buffer(
     handle: vk::CommandBuffer,
     flags: vk::CommandBufferResetFlags,
 ) -> VkResult<()> {
-    exclusive(handle, "vkResetCommandBuffer")?.reset(!flags.is_empty());
+    let releases_memory = !flags.is_empty();
+    let buffer = exclusive(handle, "vkResetCommandBuffer")?;
+    buffer.reset(releases_memory);
     Ok(())
 }
 

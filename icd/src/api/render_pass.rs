@@ -20,7 +20,7 @@ const GRANULARITY: vk::Extent2D = vk::Extent2D {
     height: 1,
 };
 
-fn used(attachment: u32) -> Option<usize> {
+fn index_if_used(attachment: u32) -> Option<usize> {
     (attachment != vk::ATTACHMENT_UNUSED).then_some(attachment as usize)
 }
 
@@ -29,21 +29,21 @@ macro_rules! common_subpass {
     ($given:expr) => {{
         let mut subpass = Subpass::default();
         for input in slice($given.p_input_attachments, $given.input_attachment_count) {
-            subpass.inputs.extend(used(input.attachment));
+            subpass.inputs.extend(index_if_used(input.attachment));
         }
         let colours = $given.color_attachment_count.min(MAX_COLOURS as u32);
         let outputs = slice($given.p_color_attachments, colours);
         for (slot, output) in outputs.iter().enumerate() {
-            subpass.outputs[slot] = used(output.attachment);
+            subpass.outputs[slot] = index_if_used(output.attachment);
         }
         let resolves = slice($given.p_resolve_attachments, colours);
         for (slot, resolve) in resolves.iter().enumerate() {
-            if let Some(target) = used(resolve.attachment) {
+            if let Some(target) = index_if_used(resolve.attachment) {
                 subpass.resolves[slot] = Some((target, vk::ResolveModeFlags::AVERAGE));
             }
         }
         if let Some(output) = $given.p_depth_stencil_attachment.as_ref() {
-            subpass.outputs[DEPTH..].fill(used(output.attachment));
+            subpass.outputs[DEPTH..].fill(index_if_used(output.attachment));
         }
         subpass
     }};
@@ -97,7 +97,7 @@ pub unsafe fn create_render_pass2(
         subpass.view_mask = given.view_mask;
         if let Some(resolve) = find::<vk::SubpassDescriptionDepthStencilResolve>(given.p_next)
             && let Some(reference) = resolve.p_depth_stencil_resolve_attachment.as_ref()
-            && let Some(target) = used(reference.attachment)
+            && let Some(target) = index_if_used(reference.attachment)
         {
             subpass.resolves[DEPTH] = Some((target, resolve.depth_resolve_mode));
             subpass.resolves[STENCIL] = Some((target, resolve.stencil_resolve_mode));
@@ -106,6 +106,8 @@ pub unsafe fn create_render_pass2(
     create(Arc::new(render_pass), allocator, out)
 }
 
+/// # Safety
+/// `handles` must be null or point to `count` views, which outlive every use of the result.
 pub(super) unsafe fn views_of(handles: *const vk::ImageView, count: u32) -> Vec<View> {
     slice(handles, count)
         .iter()

@@ -24,7 +24,9 @@ const BIND_SPARSE: Waiter = Waiter {
     rule: "pWaitSemaphores-03245",
 };
 
-fn submit_all<T>(
+/// # Safety
+/// The recordings that `decode` gives must keep to valid usage until the queue has run them.
+unsafe fn submit_all<T>(
     queue: &Queue,
     infos: &[T],
     decode: impl Fn(&T) -> Submission,
@@ -32,10 +34,14 @@ fn submit_all<T>(
 ) -> VkResult<()> {
     // Decoding changes the state of semaphores, so this comes first.
     check_headroom()?;
-    let mut submissions: Vec<Submission> = infos.iter().map(decode).collect();
+    let mut submissions = Vec::with_capacity(infos.len());
+    for info in infos {
+        submissions.push(decode(info));
+    }
     if let Some(fence) = fence {
         let mut last = submissions.pop().unwrap_or_default();
-        last.signals.push((fence.promise(), 1));
+        let signal = fence.promise();
+        last.signals.push((signal, 1));
         submissions.push(last);
     }
     for submission in submissions {
@@ -45,6 +51,9 @@ fn submit_all<T>(
 }
 
 /// The semaphores of a structure from before `synchronization2`, whose timeline values are in its chain.
+///
+/// # Safety
+/// The semaphores must be live, and `chain` null or valid.
 unsafe fn with_semaphores(
     waiter: Waiter,
     waits: &[vk::Semaphore],
@@ -68,7 +77,8 @@ unsafe fn with_semaphores(
     }
     for (index, semaphore) in signals.iter().enumerate() {
         let value = signal_values.get(index).copied().unwrap_or(0);
-        submission.signals.push(semaphore.object().signalled(value));
+        let signal = semaphore.object().signalled(value);
+        submission.signals.push(signal);
     }
     submission
 }
@@ -124,18 +134,19 @@ pub unsafe fn queue_submit2(
     submit_all(queue, infos, |info| decode_submit2(info), fence)
 }
 
+unsafe fn decode_bind_sparse(info: &vk::BindSparseInfo) -> Submission {
+    let waits = slice(info.p_wait_semaphores, info.wait_semaphore_count);
+    let signals = slice(info.p_signal_semaphores, info.signal_semaphore_count);
+    with_semaphores(BIND_SPARSE, waits, signals, info.p_next)
+}
+
 /// No resource is sparse, so only the semaphores and the fence have any effect.
 pub unsafe fn queue_bind_sparse(
     queue: &Queue,
     infos: &[vk::BindSparseInfo],
     fence: Option<&Payload>,
 ) -> VkResult<()> {
-    let decode = |info: &vk::BindSparseInfo| {
-        let waits = slice(info.p_wait_semaphores, info.wait_semaphore_count);
-        let signals = slice(info.p_signal_semaphores, info.signal_semaphore_count);
-        with_semaphores(BIND_SPARSE, waits, signals, info.p_next)
-    };
-    submit_all(queue, infos, decode, fence)
+    submit_all(queue, infos, |info| decode_bind_sparse(info), fence)
 }
 
 pub fn queue_wait_idle(queue: &Queue) -> VkResult<()> {

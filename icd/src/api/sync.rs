@@ -17,13 +17,24 @@ use crate::objects::device::Device;
 use crate::objects::semaphore::Semaphore;
 use crate::signal::{Payload, Signal};
 
-fn wait_for(device: &Device, targets: &[(Signal, u64)], all: bool, timeout: u64) -> VkResult<()> {
-    let has_come = |(signal, value): &(Signal, u64)| signal.get() >= *value;
+/// A value that the host waits for a counter to reach.
+struct Target {
+    signal: Signal,
+    value: u64,
+}
+
+impl Target {
+    fn is_reached(&self) -> bool {
+        self.signal.get() >= self.value
+    }
+}
+
+fn wait_for(device: &Device, targets: &[Target], needs_all: bool, timeout: u64) -> VkResult<()> {
     device.monitor.wait(timeout, || {
-        if all {
-            targets.iter().all(has_come)
+        if needs_all {
+            targets.iter().all(Target::is_reached)
         } else {
-            targets.iter().any(has_come)
+            targets.iter().any(Target::is_reached)
         }
     })
 }
@@ -65,10 +76,11 @@ pub unsafe fn wait_for_fences(
     all: vk::Bool32,
     timeout: u64,
 ) -> VkResult<()> {
-    let targets: Vec<(Signal, u64)> = fences
-        .iter()
-        .map(|fence| (fence.object().signal(), 1))
-        .collect();
+    let mut targets = Vec::with_capacity(fences.len());
+    for fence in fences {
+        let signal = fence.object().signal();
+        targets.push(Target { signal, value: 1 });
+    }
     wait_for(device, &targets, all != vk::FALSE, timeout)
 }
 
@@ -102,7 +114,8 @@ pub fn get_semaphore_counter_value(
 }
 
 pub unsafe fn signal_semaphore(device: &Device, info: &vk::SemaphoreSignalInfo) -> VkResult<()> {
-    info.semaphore.object().payload.promise().store(info.value);
+    let signal = info.semaphore.object().payload.promise();
+    signal.store(info.value);
     device.monitor.notify();
     Ok(())
 }
@@ -116,10 +129,11 @@ pub unsafe fn wait_semaphores(
     let values = slice(info.p_values, info.semaphore_count);
     let mut targets = Vec::new();
     for (semaphore, &value) in zip(semaphores, values) {
-        targets.push((semaphore.object().payload.signal(), value));
+        let signal = semaphore.object().payload.signal();
+        targets.push(Target { signal, value });
     }
-    let all = !info.flags.contains(vk::SemaphoreWaitFlags::ANY);
-    wait_for(device, &targets, all, timeout)
+    let needs_all = !info.flags.contains(vk::SemaphoreWaitFlags::ANY);
+    wait_for(device, &targets, needs_all, timeout)
 }
 
 pub fn create_event(

@@ -61,11 +61,11 @@ pub unsafe fn cmd_bind_descriptor_sets(
             continue;
         };
         let count = set.layout.dynamic_count as usize;
-        let own = offsets.split_off(..count).unwrap_or_default();
+        let own_offsets = offsets.split_off(..count).unwrap_or_default();
         open.push(Command::BindSet {
             point,
             index,
-            set: DescriptorSet::allocated(&raw const *set.descriptors, own),
+            set: DescriptorSet::allocated(&raw const *set.descriptors, own_offsets),
         });
     }
 }
@@ -80,6 +80,9 @@ pub unsafe fn cmd_bind_descriptor_sets2(open: &mut Open, info: &vk::BindDescript
 }
 
 /// Each push binds a changed copy of the set that was pushed before.
+///
+/// # Safety
+/// What the descriptors that shaders reach refer to must be valid whenever the command is replayed.
 unsafe fn push_descriptors(
     open: &mut Open,
     point: Point,
@@ -236,9 +239,9 @@ pub fn cmd_bind_index_buffer(
     open: &mut Open,
     buffer: Option<&Buffer>,
     offset: u64,
-    ty: vk::IndexType,
+    index_type: vk::IndexType,
 ) {
-    cmd_bind_index_buffer2(open, buffer, offset, vk::WHOLE_SIZE, ty);
+    cmd_bind_index_buffer2(open, buffer, offset, vk::WHOLE_SIZE, index_type);
 }
 
 pub fn cmd_bind_index_buffer2(
@@ -246,9 +249,9 @@ pub fn cmd_bind_index_buffer2(
     buffer: Option<&Buffer>,
     offset: u64,
     size: u64,
-    ty: vk::IndexType,
+    index_type: vk::IndexType,
 ) {
-    let index_bytes = match ty {
+    let index_bytes = match index_type {
         vk::IndexType::UINT8_KHR => 1,
         vk::IndexType::UINT16 => 2,
         _ => 4,

@@ -38,6 +38,8 @@ pub fn cmd_draw_indexed(
     }));
 }
 
+/// # Safety
+/// There must be a `T`, aligned or not, `index * stride` bytes after `first` in the same allocation.
 unsafe fn read_strided<T>(first: *const T, index: u32, stride: u32) -> T {
     let offset = index as usize * stride as usize;
     first.byte_add(offset).read_unaligned()

@@ -6,3 +6,6 @@ pub mod draws;
 pub mod rendering;
 pub mod state;
 pub mod transfers;
+
+/// The bits of a clear value that a stencil aspect holds.
+const STENCIL_MASK: u32 = 0xff;

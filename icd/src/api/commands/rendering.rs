@@ -1,21 +1,26 @@
 //! Begins and ends render passes and dynamic rendering.
 
+use std::array;
 use std::sync::Arc;
 
 use ash::vk::{self, ImageAspectFlags as Aspect, RenderingFlags};
 use scoria_cmdbuf::{Command, Framebuffer};
 use scoria_rasterizer::{Attachment, DEPTH, MAX_COLOURS, Resolve, STENCIL, Target};
 
+use super::STENCIL_MASK;
 use crate::api::render_pass::views_of;
 use crate::edge::{find, slice};
 use crate::handle::Handle;
 use crate::objects::command_buffer::Open;
 
 /// The value for one of a target's attachments.
+///
+/// # Safety
+/// The member of the union that `slot` selects must be initialised.
 unsafe fn clear_value(value: vk::ClearValue, slot: usize) -> [u32; 4] {
     match slot {
         DEPTH => [value.depth_stencil.depth.to_bits(); 4],
-        STENCIL => [value.depth_stencil.stencil & 255; 4],
+        STENCIL => [value.depth_stencil.stencil & STENCIL_MASK; 4],
         _ => value.color.uint32,
     }
 }
@@ -103,7 +108,7 @@ unsafe fn attachment_in(info: &vk::RenderingInfo, slot: usize) -> Option<Attachm
 }
 
 pub unsafe fn cmd_begin_rendering(open: &mut Open, info: &vk::RenderingInfo) {
-    let attachments = std::array::from_fn(|slot| attachment_in(info, slot));
+    let attachments = array::from_fn(|slot| attachment_in(info, slot));
     open.begin_rendering(Target {
         area: info.render_area,
         layers: info.layer_count,
@@ -116,31 +121,39 @@ pub fn cmd_end_rendering(open: &mut Open) {
     open.end_pass();
 }
 
+fn clear_rectangles(
+    open: &mut Open,
+    attachment: usize,
+    value: [u32; 4],
+    rectangles: &[vk::ClearRect],
+) {
+    for &rectangle in rectangles {
+        open.push(Command::ClearAttachment {
+            attachment,
+            value,
+            rectangle,
+        });
+    }
+}
+
 pub unsafe fn cmd_clear_attachments(
     open: &mut Open,
     clears: &[vk::ClearAttachment],
     rectangles: &[vk::ClearRect],
 ) {
     for clear in clears {
-        let mut clear_slot = |attachment: usize| {
-            let value = clear_value(clear.clear_value, attachment);
-            for &rectangle in rectangles {
-                open.push(Command::ClearAttachment {
-                    attachment,
-                    value,
-                    rectangle,
-                });
-            }
-        };
         let colour = clear.color_attachment as usize;
         if clear.aspect_mask.contains(Aspect::COLOR) && colour < MAX_COLOURS {
-            clear_slot(colour);
+            let value = clear_value(clear.clear_value, colour);
+            clear_rectangles(open, colour, value, rectangles);
         }
         if clear.aspect_mask.contains(Aspect::DEPTH) {
-            clear_slot(DEPTH);
+            let value = clear_value(clear.clear_value, DEPTH);
+            clear_rectangles(open, DEPTH, value, rectangles);
         }
         if clear.aspect_mask.contains(Aspect::STENCIL) {
-            clear_slot(STENCIL);
+            let value = clear_value(clear.clear_value, STENCIL);
+            clear_rectangles(open, STENCIL, value, rectangles);
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Dynamic state.
 
+use std::ptr;
+
 use ash::vk::{self, Bool32, FALSE, StencilFaceFlags as Faces, StencilOp};
 use scoria_cmdbuf::StateChange as Change;
 use scoria_rasterizer::Attribute;
@@ -68,11 +70,11 @@ setters! {
     pub fn cmd_set_color_write_mask(first: u32, masks: &[vk::ColorComponentFlags])
         => WriteMasks(first, masks.to_vec());
     pub fn cmd_set_color_blend_equation(first: u32, equations: &[vk::ColorBlendEquationEXT])
-        => BlendEquations(first, equations.iter().map(|equation| blend_equation!(equation)).collect());
+        => BlendEquations(first, equations.iter().map(blend_equation).collect());
 }
 
 pub unsafe fn cmd_set_depth_bias(open: &mut Open, constant: f32, clamp: f32, slope: f32) {
-    open.set(depth_bias(constant, clamp, slope, std::ptr::null()));
+    open.set(depth_bias(constant, clamp, slope, ptr::null()));
 }
 
 pub unsafe fn cmd_set_depth_bias2(open: &mut Open, info: &vk::DepthBiasInfoEXT) {

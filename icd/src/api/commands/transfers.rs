@@ -6,11 +6,14 @@ use ash::vk::{self, ImageLayout as Layout};
 use scoria_cmdbuf::Transfer;
 use scoria_image::{BufferImageCopy, Image as Contents};
 
+use super::STENCIL_MASK;
 use crate::edge::slice;
 use crate::handle::Handle;
 use crate::objects::buffer::Buffer;
 use crate::objects::command_buffer::Open;
 use crate::objects::image::Image;
+
+const WORD_BYTES: usize = size_of::<u32>();
 
 /// A region of a copy or a resolve between images, as a `$ty` with no chain.
 macro_rules! image_region {
@@ -47,7 +50,7 @@ macro_rules! buffer_region {
     };
 }
 
-fn pair(source: &Image, destination: &Image) -> [Arc<Contents>; 2] {
+fn contents_of(source: &Image, destination: &Image) -> [Arc<Contents>; 2] {
     [source.contents(), destination.contents()]
 }
 
@@ -78,7 +81,7 @@ pub unsafe fn cmd_copy_buffer2(open: &mut Open, info: &vk::CopyBufferInfo2) {
 
 pub fn cmd_fill_buffer(open: &mut Open, buffer: &Buffer, offset: u64, size: u64, word: u32) {
     let memory = buffer.range(offset, size);
-    let whole_words = memory.slice(0, memory.len() / 4 * 4);
+    let whole_words = memory.slice(0, memory.len() / WORD_BYTES * WORD_BYTES);
     open.transfer(Transfer::Fill(whole_words, word));
 }
 
@@ -102,10 +105,8 @@ pub fn cmd_copy_buffer_to_image(
 pub unsafe fn cmd_copy_buffer_to_image2(open: &mut Open, info: &vk::CopyBufferToImageInfo2) {
     for region in slice(info.p_regions, info.region_count) {
         let region = buffer_region!(info.src_buffer.object(), region);
-        open.transfer(Transfer::BufferToImage(
-            info.dst_image.object().contents(),
-            region,
-        ));
+        let image = info.dst_image.object();
+        open.transfer(Transfer::BufferToImage(image.contents(), region));
     }
 }
 
@@ -125,10 +126,8 @@ pub fn cmd_copy_image_to_buffer(
 pub unsafe fn cmd_copy_image_to_buffer2(open: &mut Open, info: &vk::CopyImageToBufferInfo2) {
     for region in slice(info.p_regions, info.region_count) {
         let region = buffer_region!(info.dst_buffer.object(), region);
-        open.transfer(Transfer::ImageToBuffer(
-            info.src_image.object().contents(),
-            region,
-        ));
+        let image = info.src_image.object();
+        open.transfer(Transfer::ImageToBuffer(image.contents(), region));
     }
 }
 
@@ -141,7 +140,7 @@ pub fn cmd_copy_image(
     regions: &[vk::ImageCopy],
 ) {
     for region in regions {
-        let images = pair(source, destination);
+        let images = contents_of(source, destination);
         let region = image_region!(ImageCopy2, region);
         open.transfer(Transfer::CopyImage(images, region));
     }
@@ -149,7 +148,7 @@ pub fn cmd_copy_image(
 
 pub unsafe fn cmd_copy_image2(open: &mut Open, info: &vk::CopyImageInfo2) {
     for region in slice(info.p_regions, info.region_count) {
-        let images = pair(info.src_image.object(), info.dst_image.object());
+        let images = contents_of(info.src_image.object(), info.dst_image.object());
         let region = image_region!(ImageCopy2, region);
         open.transfer(Transfer::CopyImage(images, region));
     }
@@ -164,7 +163,7 @@ pub fn cmd_resolve_image(
     regions: &[vk::ImageResolve],
 ) {
     for region in regions {
-        let images = pair(source, destination);
+        let images = contents_of(source, destination);
         let region = image_region!(ImageResolve2, region);
         open.transfer(Transfer::Resolve(images, region));
     }
@@ -172,7 +171,7 @@ pub fn cmd_resolve_image(
 
 pub unsafe fn cmd_resolve_image2(open: &mut Open, info: &vk::ResolveImageInfo2) {
     for region in slice(info.p_regions, info.region_count) {
-        let images = pair(info.src_image.object(), info.dst_image.object());
+        let images = contents_of(info.src_image.object(), info.dst_image.object());
         let region = image_region!(ImageResolve2, region);
         open.transfer(Transfer::Resolve(images, region));
     }
@@ -189,13 +188,14 @@ pub fn cmd_blit_image(
 ) {
     for region in regions {
         let region = blit_region!(region);
-        open.transfer(Transfer::Blit(pair(source, destination), region, filter));
+        let images = contents_of(source, destination);
+        open.transfer(Transfer::Blit(images, region, filter));
     }
 }
 
 pub unsafe fn cmd_blit_image2(open: &mut Open, info: &vk::BlitImageInfo2) {
     for region in slice(info.p_regions, info.region_count) {
-        let images = pair(info.src_image.object(), info.dst_image.object());
+        let images = contents_of(info.src_image.object(), info.dst_image.object());
         open.transfer(Transfer::Blit(images, blit_region!(region), info.filter));
     }
 }
@@ -219,7 +219,7 @@ pub fn cmd_clear_depth_stencil_image(
     value: &vk::ClearDepthStencilValue,
     ranges: &[vk::ImageSubresourceRange],
 ) {
-    let words = [value.depth.to_bits(), value.stencil & 255, 0, 0];
+    let words = [value.depth.to_bits(), value.stencil & STENCIL_MASK, 0, 0];
     for &range in ranges {
         open.transfer(Transfer::Clear(image.contents(), range, words));
     }

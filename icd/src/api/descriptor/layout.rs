@@ -34,9 +34,8 @@ unsafe fn read_layout(info: &vk::DescriptorSetLayoutCreateInfo) -> Option<Layout
         };
         if matches!(request.ty, Type::SAMPLER | Type::COMBINED_IMAGE_SAMPLER) {
             for sampler in slice(given.p_immutable_samplers, request.count) {
-                request
-                    .immutable_samplers
-                    .push(Arc::clone(sampler.object()));
+                let sampler = Arc::clone(sampler.object());
+                request.immutable_samplers.push(sampler);
             }
         }
         requests.push(request);
@@ -44,6 +43,8 @@ unsafe fn read_layout(info: &vk::DescriptorSetLayoutCreateInfo) -> Option<Layout
     Layout::new(requests)
 }
 
+/// # Safety
+/// `layouts` must be null or point to `count` handles, each of them null or live.
 pub(in crate::api) unsafe fn read_pipeline_layout(
     layouts: *const vk::DescriptorSetLayout,
     count: u32,

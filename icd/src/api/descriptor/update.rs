@@ -27,6 +27,21 @@ impl Element<'_> {
     }
 }
 
+/// The application's array of what a write puts in its descriptors.
+struct Array {
+    data: *const c_void,
+    stride: usize,
+}
+
+impl Array {
+    fn of<T>(first: *const T) -> Array {
+        Array {
+            data: first.cast(),
+            stride: size_of::<T>(),
+        }
+    }
+}
+
 /// An allocated set, or one that is being pushed.
 #[derive(Clone, Copy)]
 pub struct Destination<'a> {
@@ -36,6 +51,8 @@ pub struct Destination<'a> {
 }
 
 impl<'a> Destination<'a> {
+    /// # Safety
+    /// As for [`Set::inline_memory`].
     unsafe fn of(set: &'a Set) -> Destination<'a> {
         Destination {
             layout: &set.layout,
@@ -61,6 +78,9 @@ impl<'a> Destination<'a> {
     }
 
     /// The entry's offset and stride locate its elements from `data`.
+    ///
+    /// # Safety
+    /// Each element must be what [`write_descriptor`] needs, or a readable byte for an inline uniform block.
     unsafe fn write(self, entry: &vk::DescriptorUpdateTemplateEntry, data: *const c_void) {
         let elements = self.elements(entry.dst_binding, entry.dst_array_element);
         for (index, element) in elements.take(entry.descriptor_count as usize).enumerate() {
@@ -75,16 +95,16 @@ impl<'a> Destination<'a> {
     }
 
     pub unsafe fn apply_write(self, write: &vk::WriteDescriptorSet) {
-        let (data, stride) = match write.descriptor_type {
+        let array = match write.descriptor_type {
             Type::INLINE_UNIFORM_BLOCK => {
                 let block: vk::WriteDescriptorSetInlineUniformBlock = find_or_default(write.p_next);
-                with_stride(block.p_data.cast::<u8>())
+                Array::of(block.p_data.cast::<u8>())
             }
-            ty if is_texel_buffer(ty) => with_stride(write.p_texel_buffer_view),
-            ty if is_buffer(ty) => with_stride(write.p_buffer_info),
-            _ => with_stride(write.p_image_info),
+            ty if is_texel_buffer(ty) => Array::of(write.p_texel_buffer_view),
+            ty if is_buffer(ty) => Array::of(write.p_buffer_info),
+            _ => Array::of(write.p_image_info),
         };
-        if data.is_null() {
+        if array.data.is_null() {
             return;
         }
         let entry = vk::DescriptorUpdateTemplateEntry {
@@ -93,20 +113,18 @@ impl<'a> Destination<'a> {
             descriptor_count: write.descriptor_count,
             descriptor_type: write.descriptor_type,
             offset: 0,
-            stride,
+            stride: array.stride,
         };
-        self.write(&entry, data);
+        self.write(&entry, array.data);
     }
 
+    /// # Safety
+    /// As for [`Self::write`], with each of the template's entries.
     pub unsafe fn apply_template(self, template: &Template, data: *const c_void) {
         for entry in &template.entries {
             self.write(entry, data);
         }
     }
-}
-
-fn with_stride<T>(array: *const T) -> (*const c_void, usize) {
-    (array.cast(), size_of::<T>())
 }
 
 fn is_texel_buffer(ty: Type) -> bool {
@@ -123,6 +141,9 @@ fn is_buffer(ty: Type) -> bool {
     )
 }
 
+/// # Safety
+/// `source` must point to the buffer info, buffer view or image info that the binding's type calls for. The handles in
+/// it that the binding uses must be null, or live while shaders reach the descriptor.
 unsafe fn write_descriptor(descriptor: &Descriptor, binding: &Binding, source: *const c_void) {
     if is_buffer(binding.ty) {
         let info = source.cast::<vk::DescriptorBufferInfo>().read_unaligned();

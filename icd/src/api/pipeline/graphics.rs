@@ -22,7 +22,12 @@ use crate::objects::pipeline::Pipeline;
 
 type Info<'a> = vk::GraphicsPipelineCreateInfo<'a>;
 
-const ALL_PARTS: Part = Part::from_raw(0b1111);
+const ALL_PARTS: Part = Part::from_raw(
+    Part::VERTEX_INPUT_INTERFACE.as_raw()
+        | Part::PRE_RASTERIZATION_SHADERS.as_raw()
+        | Part::FRAGMENT_SHADER.as_raw()
+        | Part::FRAGMENT_OUTPUT_INTERFACE.as_raw(),
+);
 
 /// The kinds of attachment that a pipeline draws to.
 struct Attachments {

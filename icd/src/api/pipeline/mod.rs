@@ -23,6 +23,8 @@ use crate::objects::device::Device;
 use crate::objects::pipeline::Pipeline;
 use crate::objects::pipeline_cache::PipelineCache;
 
+/// # Safety
+/// `chain` must be null or valid.
 unsafe fn creation_flags(
     chain: *const c_void,
     flags: vk::PipelineCreateFlags,

@@ -13,6 +13,9 @@ use crate::edge::{find, find_or_default};
 type State<'a> = vk::PipelineRasterizationStateCreateInfo<'a>;
 
 /// `chain` may say how the constant is represented.
+///
+/// # Safety
+/// `chain` must be null or valid.
 pub unsafe fn depth_bias(constant: f32, clamp: f32, slope: f32, chain: *const c_void) -> Change {
     let info: vk::DepthBiasRepresentationInfoEXT = find_or_default(chain);
     Change::DepthBias(DepthBias {

@@ -15,12 +15,16 @@ use crate::objects::device::Device;
 /// Deeply nested shaders need more stack than an application's thread may have.
 const TRANSLATION_STACK_BYTES: usize = STACK_BYTES / 2;
 
+/// # Safety
+/// `code` must be null or point to that many bytes.
 pub unsafe fn read_code(device: &Device, code: *const c_void, bytes: usize) -> VkResult<Vec<u32>> {
     check_headroom()?;
     words_of(slice(code.cast(), bytes))
         .map_err(|error| device.fail(vk::Result::ERROR_UNKNOWN, &error.to_string()))
 }
 
+/// # Safety
+/// `entry` must be null or a C string, and `constants` null or valid with its arrays.
 pub unsafe fn new_source(
     stage: Stage,
     code: Vec<u32>,

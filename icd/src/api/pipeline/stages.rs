@@ -1,5 +1,6 @@
 //! Makes the programs of one pipeline's stages, from its cache or by translating, and reports which it was.
 
+use std::ptr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -42,6 +43,8 @@ fn feedback(duration: Duration, is_hit: bool) -> vk::PipelineCreationFeedback {
     }
 }
 
+/// # Safety
+/// The array that `out` points to must be valid, and used by nothing else, for the chosen lifetime.
 unsafe fn stage_feedbacks<'a>(
     out: &vk::PipelineCreationFeedbackCreateInfo,
 ) -> &'a mut [vk::PipelineCreationFeedback] {
@@ -91,7 +94,7 @@ impl<'a> StageMaker<'a> {
             None => self.compile(key)?,
         };
         self.records.push(Record {
-            address: std::ptr::from_ref(info).addr(),
+            address: ptr::from_ref(info).addr(),
             duration: start.elapsed(),
             is_hit,
         });
@@ -128,10 +131,10 @@ impl<'a> StageMaker<'a> {
     ) {
         let is_hit = !self.records.is_empty() && self.records.iter().all(|record| record.is_hit);
         *out.p_pipeline_creation_feedback = feedback(self.start.elapsed(), is_hit);
-        for (index, out) in stage_feedbacks(out).iter_mut().enumerate() {
+        for (index, stage_feedback) in stage_feedbacks(out).iter_mut().enumerate() {
             let address = stages.wrapping_add(index).addr();
             if let Some(record) = self.records.iter().find(|record| record.address == address) {
-                *out = feedback(record.duration, record.is_hit);
+                *stage_feedback = feedback(record.duration, record.is_hit);
             }
         }
     }

@@ -4,7 +4,7 @@ use std::iter::zip;
 
 use ash::vk::{self, DynamicState as Dynamic, FALSE};
 use scoria_cmdbuf::{SampleGrid, StateChange as Change, StateSet};
-use scoria_rasterizer::{Attribute, MAX_COLOURS, MAX_SAMPLES};
+use scoria_rasterizer::{Attribute, BlendEquation, MAX_COLOURS, MAX_SAMPLES};
 
 use crate::edge::{find, find_or_default, slice};
 
@@ -172,17 +172,21 @@ pub(super) unsafe fn multisample(
     changes
 }
 
-/// Two of Vulkan's structures have these members.
-macro_rules! blend_equation {
-    ($state:expr) => {
-        scoria_rasterizer::BlendEquation {
-            source: [$state.src_color_blend_factor, $state.src_alpha_blend_factor],
-            destination: [$state.dst_color_blend_factor, $state.dst_alpha_blend_factor],
-            operation: [$state.color_blend_op, $state.alpha_blend_op],
-        }
-    };
+pub fn blend_equation(given: &vk::ColorBlendEquationEXT) -> BlendEquation {
+    BlendEquation {
+        source: [given.src_color_blend_factor, given.src_alpha_blend_factor],
+        destination: [given.dst_color_blend_factor, given.dst_alpha_blend_factor],
+        operation: [given.color_blend_op, given.alpha_blend_op],
+    }
 }
-pub(crate) use blend_equation;
+
+fn attachment_equation(given: &vk::PipelineColorBlendAttachmentState) -> BlendEquation {
+    BlendEquation {
+        source: [given.src_color_blend_factor, given.src_alpha_blend_factor],
+        destination: [given.dst_color_blend_factor, given.dst_alpha_blend_factor],
+        operation: [given.color_blend_op, given.alpha_blend_op],
+    }
+}
 
 pub(super) unsafe fn colour_blend(
     state: Option<&vk::PipelineColorBlendStateCreateInfo>,
@@ -200,7 +204,7 @@ pub(super) unsafe fn colour_blend(
     if !dynamic.includes(per_attachment) {
         for attachment in slice(state.p_attachments, state.attachment_count) {
             blends.push(attachment.blend_enable != FALSE);
-            equations.push(blend_equation!(attachment));
+            equations.push(attachment_equation(attachment));
             masks.push(attachment.color_write_mask);
         }
     }

@@ -46,11 +46,13 @@ const MULTISAMPLE_MEMBERS: StateSet = StateSet::of(&[
 ]);
 
 #[derive(Default)]
-struct Findings(Faults);
+struct Findings {
+    faults: Faults,
+}
 
 impl Findings {
     fn add(&mut self, fault: Structure, found: impl Into<String>) {
-        self.0.push((fault, found.into()));
+        self.faults.push((fault, found.into()));
     }
 
     fn check_type<T: TaggedStructure>(&mut self, given: Type, fault: Structure) {
@@ -67,6 +69,9 @@ impl Findings {
     }
 
     /// A structure that Scoria does not offer may be meant for a layer, so nothing is said of it.
+    ///
+    /// # Safety
+    /// `first` must be null or the start of a valid chain.
     unsafe fn check_chain(
         &mut self,
         first: *const c_void,
@@ -76,7 +81,8 @@ impl Findings {
     ) {
         for (index, (kind, _)) in chain(first).enumerate() {
             if allowed.contains(&kind) {
-                if chain(first).take(index).any(|(earlier, _)| earlier == kind) {
+                let is_repeated = chain(first).take(index).any(|(earlier, _)| earlier == kind);
+                if is_repeated {
                     self.add(repeat, format!("the chain holds {kind:?} again"));
                 }
             } else if NOT_RASTERIZATION_STATE.contains(&kind.as_raw())
@@ -126,12 +132,12 @@ impl Findings {
             Structure::MultisampleRepeat,
             Structure::MultisampleChain,
         );
-        if state.sample_shading_enable != FALSE && !validator.is_enabled("sampleRateShading") {
+        let shades_samples = state.sample_shading_enable != FALSE;
+        if shades_samples && !validator.is_enabled("sampleRateShading") {
             self.add(Structure::ShadingFeature, "sampleShadingEnable is true");
         }
         // The VUID has no such condition, but programs leave an unused share uninitialised.
-        if state.sample_shading_enable != FALSE && !(0.0..=1.0).contains(&state.min_sample_shading)
-        {
+        if shades_samples && !(0.0..=1.0).contains(&state.min_sample_shading) {
             let found = format!("minSampleShading is {}", state.min_sample_shading);
             self.add(Structure::ShadingShare, found);
         }
@@ -142,8 +148,8 @@ impl Findings {
                 Dynamic::SAMPLE_LOCATIONS_ENABLE_EXT,
             ])
         {
-            self.0
-                .extend(sample_location_faults(&locations.sample_locations_info));
+            let faults = sample_location_faults(&locations.sample_locations_info);
+            self.faults.extend(faults);
         }
     }
 
@@ -232,7 +238,7 @@ pub unsafe fn pipeline_faults(
             findings.check_lines(rasterization, multisample, dynamic);
         }
     }
-    findings.0
+    findings.faults
 }
 
 pub unsafe fn depth_bias_faults(info: &vk::DepthBiasInfoEXT) -> Faults {
@@ -245,11 +251,11 @@ pub unsafe fn depth_bias_faults(info: &vk::DepthBiasInfoEXT) -> Faults {
         Structure::BiasRepeat,
         Structure::BiasChain,
     );
-    findings.0
+    findings.faults
 }
 
 pub fn sample_location_faults(info: &vk::SampleLocationsInfoEXT) -> Faults {
     let mut findings = Findings::default();
     findings.check_type::<vk::SampleLocationsInfoEXT>(info.s_type, Structure::LocationsType);
-    findings.0
+    findings.faults
 }
