@@ -41,8 +41,12 @@ impl Frames {
 
 /// Where frames go.
 pub(super) trait Output: Send {
-    /// Holds all the frames, one after another, for as long as the output lives.
-    fn memory(&self) -> Region;
+    /// Holds all the frames, one after another.
+    ///
+    /// # Safety
+    /// The contract of [`Region::new`] holds, where the bytes stay mapped for as long as `self`.
+    /// Nothing may write a frame while it is being shown.
+    unsafe fn memory(&self) -> Region;
 
     /// Returns once the window system has the frame, and its memory is free again.
     fn show(&mut self, index: usize) -> VkResult<()>;
@@ -68,8 +72,8 @@ impl Nowhere {
 }
 
 impl Output for Nowhere {
-    fn memory(&self) -> Region {
-        // SAFETY: the trait's users keep the output alive while they use its memory.
+    unsafe fn memory(&self) -> Region {
+        // SAFETY: passed on from the caller.
         unsafe { self.0.region() }
     }
 

@@ -177,9 +177,12 @@ impl Presenter {
             _ if capture.is_some() => Some(Duration::ZERO),
             _ => None,
         };
+        // SAFETY: only queued frames read it, and `drop` waits for those before it ends the output. Any other use goes
+        // through `Presenter::memory`, whose caller vouches for it.
+        let memory = unsafe { output.memory() };
         let shared = Shared {
             frames,
-            memory: output.memory(),
+            memory,
             capture,
             output: Mutex::new(Some(output)),
             state: Mutex::new(State {
@@ -204,7 +207,10 @@ impl Presenter {
         *self.occupancy.lock() = None;
     }
 
-    pub fn memory(&self, index: usize) -> Region {
+    /// # Safety
+    /// The contract of [`Region::new`] holds, where the bytes stay mapped for as long as `self`.
+    /// Nothing may write the image from when it is handed over for showing until it is next acquired.
+    pub unsafe fn memory(&self, index: usize) -> Region {
         let bytes = self.shared.frames.bytes;
         self.shared.memory.slice(index * bytes, bytes)
     }

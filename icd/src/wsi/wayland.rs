@@ -206,8 +206,9 @@ fn unless_blocked(result: Result<(), WaylandError>) -> VkResult<()> {
 }
 
 impl Output for Canvas {
-    fn memory(&self) -> Region {
-        self.images.memory()
+    unsafe fn memory(&self) -> Region {
+        // SAFETY: passed on from the caller.
+        unsafe { self.images.memory() }
     }
 
     fn show(&mut self, index: usize) -> VkResult<()> {
@@ -217,7 +218,9 @@ impl Output for Canvas {
         // SAFETY: the region is used only in this function, and the compositor only reads it.
         let pool = unsafe { self.shared.region() };
         let target = self.frames.image(pool, self.shown);
-        let pixels = self.frames.image(self.memory(), index);
+        // SAFETY: the region is used only in this function, to read the frame that is being shown.
+        let images = unsafe { self.memory() };
+        let pixels = self.frames.image(images, index);
         let row_bytes = self.frames.row_bytes();
         // SAFETY: nothing writes a presented image, and only this thread writes the buffers.
         unsafe {

@@ -57,11 +57,14 @@ impl Storage {
         Some(Storage::Segment(memory, id))
     }
 
-    fn memory(&self) -> Region {
+    /// # Safety
+    /// As for [`Output::memory`].
+    unsafe fn memory(&self) -> Region {
         match self {
-            // SAFETY: images are bound to it only while their swapchain, which owns it, lives.
+            // SAFETY: passed on from the caller.
             Storage::Segment(memory, _) => unsafe { memory.region() },
-            Storage::Private(memory) => memory.memory(),
+            // SAFETY: passed on from the caller.
+            Storage::Private(memory) => unsafe { memory.memory() },
         }
     }
 }
@@ -151,11 +154,14 @@ impl Canvas {
         let Some(Conversion { images, converter }) = &self.conversion else {
             return index * self.frames.bytes;
         };
-        let image = self.frames.image(images.memory(), index);
+        // SAFETY: the region is used only in this function, to read the frame that is being shown.
+        let images = unsafe { images.memory() };
+        let image = self.frames.image(images, index);
         let convert = |pixels: &[u8], target: &mut [u8]| {
             converter.convert(pixels, self.frames.row_bytes(), target, self.row_bytes());
         };
-        let copy = self.storage.memory();
+        // SAFETY: the region is used only in this function, and no image is bound to the converted copy.
+        let copy = unsafe { self.storage.memory() };
         // SAFETY: nothing writes a presented image, and only this thread uses the converted copy.
         unsafe { image.with_bytes(|pixels| copy.with_bytes_mut(|target| convert(pixels, target))) };
         0
@@ -167,7 +173,9 @@ impl Canvas {
             return self.send_segment(connection, segment, offset);
         }
         let bytes = self.row_bytes() * self.frames.extent.height as usize;
-        let frame = self.storage.memory().slice(offset, bytes);
+        // SAFETY: the region is used only in this function, to read the frame that is being shown.
+        let storage = unsafe { self.storage.memory() };
+        let frame = storage.slice(offset, bytes);
         // SAFETY: nothing writes a frame while it is being presented.
         unsafe { frame.with_bytes(|pixels| self.send_pixels(connection, pixels)) }
     }
@@ -235,10 +243,12 @@ impl Canvas {
 }
 
 impl Output for Canvas {
-    fn memory(&self) -> Region {
+    unsafe fn memory(&self) -> Region {
         match &self.conversion {
-            Some(conversion) => conversion.images.memory(),
-            None => self.storage.memory(),
+            // SAFETY: passed on from the caller.
+            Some(conversion) => unsafe { conversion.images.memory() },
+            // SAFETY: passed on from the caller.
+            None => unsafe { self.storage.memory() },
         }
     }
 
