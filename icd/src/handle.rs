@@ -61,13 +61,19 @@ fn scope_of(ty: ObjectType) -> Scope {
     }
 }
 
+/// What one private data slot holds for one object.
+pub struct PrivateValue {
+    /// The slot's number.
+    pub slot: u64,
+    pub value: u64,
+}
+
 #[repr(C)]
 pub struct Header {
     loader_data: UnsafeCell<usize>,
     tag: u64,
     release: Option<Release>,
-    /// Pairs of a private data slot's number and a value.
-    pub private_data: Mutex<Vec<(u64, u64)>>,
+    pub private_data: Mutex<Vec<PrivateValue>>,
 }
 
 #[repr(C)]
@@ -167,6 +173,7 @@ pub trait Handle: vk::Handle + Copy {
         // SAFETY: `create` wrote the box, and recorded where its memory came from.
         unsafe {
             let release = (*boxed).header.release;
+            // Volatile, since a plain store just before freeing would be optimised away.
             (&raw mut (*boxed).header.tag).write_volatile(0);
             boxed.drop_in_place();
             match release {

@@ -86,7 +86,8 @@ pub unsafe fn bind_buffer_memory2(
 }
 
 pub unsafe fn get_buffer_device_address(_: &Device, info: &vk::BufferDeviceAddressInfo) -> u64 {
-    info.buffer.object().from(0).as_ptr().expose_provenance() as u64
+    let memory = info.buffer.object().from(0);
+    memory.as_ptr().expose_provenance() as u64
 }
 
 /// Capture and replay of addresses is not offered.

@@ -23,11 +23,13 @@ pub unsafe fn create_device(
         info.pp_enabled_extension_names,
         info.enabled_extension_count,
     )?;
-    enabled.extend(choose_features(info)?);
+    let features = choose_features(info)?;
+    enabled.extend(features);
     if physical.instance.minor_version >= 3 {
         enabled.insert(VULKAN_1_3);
     }
-    create(Device::new(physical, enabled, allocator)?, allocator, out)
+    let device = Device::new(physical, enabled, allocator)?;
+    create(device, allocator, out)
 }
 
 pub unsafe fn destroy_device(handle: vk::Device, _: Allocator) {

@@ -46,13 +46,14 @@ unsafe fn import(
     is_sync_file: bool,
     is_temporary: bool,
 ) -> VkResult<()> {
-    let counter = match descriptor {
-        ALREADY_SIGNALLED if is_sync_file => Counter::own(1),
-        0.. if is_sync_file => {
-            let own = FileDescriptor::duplicate_raw(descriptor).or(Err(INVALID))?;
-            Counter::SyncFile(SyncFile::import(own))
-        }
-        _ => Counter::Shared(open_shared(device, descriptor, Counter::SHARED_BYTES)?),
+    let counter = if is_sync_file && descriptor == ALREADY_SIGNALLED {
+        Counter::own(1)
+    } else if is_sync_file && descriptor >= 0 {
+        let own = FileDescriptor::duplicate_raw(descriptor).or(Err(INVALID))?;
+        Counter::SyncFile(SyncFile::import(own))
+    } else {
+        let memory = open_shared(device, descriptor, Counter::SHARED_BYTES)?;
+        Counter::Shared(memory)
     };
     if descriptor >= 0 {
         close_imported(descriptor);
@@ -137,7 +138,8 @@ pub unsafe fn get_fence_fd(
 ) -> VkResult<()> {
     let fence = info.fence.object();
     *out = if info.handle_type == FenceType::SYNC_FD {
-        export_sync_file(device, fence, fence.take_and_reset())?
+        let wait = fence.take_and_reset();
+        export_sync_file(device, fence, wait)?
     } else {
         export_counter(device, fence)?
     };
@@ -156,11 +158,12 @@ pub unsafe fn get_semaphore_fd(
     info: &vk::SemaphoreGetFdInfoKHR,
     out: &mut i32,
 ) -> VkResult<()> {
-    let semaphore = info.semaphore.object();
+    let payload = &info.semaphore.object().payload;
     *out = if info.handle_type == SemaphoreType::SYNC_FD {
-        export_sync_file(device, &semaphore.payload, semaphore.payload.take())?
+        let wait = payload.take();
+        export_sync_file(device, payload, wait)?
     } else {
-        export_counter(device, &semaphore.payload)?
+        export_counter(device, payload)?
     };
     Ok(())
 }

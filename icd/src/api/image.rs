@@ -56,8 +56,8 @@ pub unsafe fn get_image_memory_requirements2(
     info: &vk::ImageMemoryRequirementsInfo2,
     out: &mut vk::MemoryRequirements2,
 ) {
-    let aspect =
-        find::<vk::ImagePlaneMemoryRequirementsInfo>(info.p_next).map(|plane| plane.plane_aspect);
+    let plane = find::<vk::ImagePlaneMemoryRequirementsInfo>(info.p_next);
+    let aspect = plane.map(|plane| plane.plane_aspect);
     report_requirements(info.image.object().size(aspect), out);
 }
 

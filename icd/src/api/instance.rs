@@ -78,7 +78,8 @@ pub unsafe fn create_instance(
         extensions,
         messages: Arc::default(),
     };
-    create(Instance::new(context, allocator)?, allocator, out)
+    let instance = Instance::new(context, allocator)?;
+    create(instance, allocator, out)
 }
 
 pub unsafe fn destroy_instance(instance: vk::Instance, _: Allocator) {

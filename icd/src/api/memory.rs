@@ -37,10 +37,11 @@ pub(super) unsafe fn report_requirements(size: u64, out: &mut vk::MemoryRequirem
 fn new_memory(device: &Device, size: u64, is_exportable: bool) -> VkResult<Memory> {
     let charge = device.heap.charge(size)?;
     let backing = if is_exportable {
-        Backing::File(device.new_shared_memory(size as usize)?)
+        let file = device.new_shared_memory(size as usize)?;
+        Backing::File(file)
     } else {
-        let pages = Allocation::new(size as usize);
-        Backing::Pages(pages.ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?)
+        let pages = Allocation::new(size as usize).ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?;
+        Backing::Pages(pages)
     };
     Ok(Memory::new(backing, Some(charge)))
 }

@@ -11,6 +11,9 @@ use crate::objects::instance::{Instance, PhysicalDevice};
 use crate::offer::limits::MAX_IMAGE_SIZE;
 use crate::wsi::{COMMON_FORMATS, Surface, loader_surface, wayland, x11};
 
+/// The extent of a surface that takes its size from its swapchain.
+const CHOSEN_BY_SWAPCHAIN: vk::Extent2D = square(u32::MAX);
+
 const fn square(size: u32) -> vk::Extent2D {
     vk::Extent2D {
         width: size,
@@ -85,9 +88,9 @@ pub unsafe fn get_physical_device_xcb_presentation_support(
     connection: *mut vk::xcb_connection_t,
     visual: vk::xcb_visualid_t,
 ) -> vk::Bool32 {
-    x11::Server::of_xcb(connection)
-        .is_ok_and(|server| server.can_show(visual))
-        .into()
+    let server = x11::Server::of_xcb(connection);
+    let can_show = server.is_ok_and(|server| server.can_show(visual));
+    can_show.into()
 }
 
 pub unsafe fn get_physical_device_xlib_presentation_support(
@@ -96,9 +99,9 @@ pub unsafe fn get_physical_device_xlib_presentation_support(
     display: *mut vk::Display,
     visual: vk::VisualID,
 ) -> vk::Bool32 {
-    x11::Server::of_xlib(display.cast())
-        .is_ok_and(|server| server.can_show(visual))
-        .into()
+    let server = x11::Server::of_xlib(display.cast());
+    let can_show = server.is_ok_and(|server| server.can_show(visual));
+    can_show.into()
 }
 
 /// Runs `use_surface` on the surface behind a handle, which may be the loader's own.
@@ -134,7 +137,8 @@ pub unsafe fn get_physical_device_surface_support(
     surface: vk::SurfaceKHR,
     out: &mut vk::Bool32,
 ) -> VkResult<()> {
-    *out = with_surface(surface, Surface::is_supported)?.into();
+    let is_supported = with_surface(surface, Surface::is_supported)?;
+    *out = is_supported.into();
     Ok(())
 }
 
@@ -144,16 +148,17 @@ pub unsafe fn get_physical_device_surface_capabilities(
     out: &mut vk::SurfaceCapabilitiesKHR,
 ) -> VkResult<()> {
     let extent = query(device, surface, Surface::extent)?;
+    let composite_alpha = query(device, surface, Surface::composite_alpha)?;
     *out = vk::SurfaceCapabilitiesKHR {
         min_image_count: 2,
         max_image_count: 0,
-        current_extent: extent.unwrap_or(square(u32::MAX)),
+        current_extent: extent.unwrap_or(CHOSEN_BY_SWAPCHAIN),
         min_image_extent: extent.unwrap_or(square(1)),
         max_image_extent: extent.unwrap_or(square(MAX_IMAGE_SIZE)),
         max_image_array_layers: 1,
         supported_transforms: vk::SurfaceTransformFlagsKHR::IDENTITY,
         current_transform: vk::SurfaceTransformFlagsKHR::IDENTITY,
-        supported_composite_alpha: query(device, surface, Surface::composite_alpha)?,
+        supported_composite_alpha: composite_alpha,
         supported_usage_flags: Usage::TRANSFER_SRC
             | Usage::TRANSFER_DST
             | Usage::SAMPLED
@@ -195,7 +200,8 @@ pub unsafe fn get_physical_device_surface_formats(
     surface: vk::SurfaceKHR,
     out: Enumeration<vk::SurfaceFormatKHR>,
 ) -> VkResult<()> {
-    out.fill(formats(device, surface)?)
+    let formats = formats(device, surface)?;
+    out.fill(formats)
 }
 
 pub unsafe fn get_physical_device_surface_formats2(
@@ -203,7 +209,8 @@ pub unsafe fn get_physical_device_surface_formats2(
     info: &vk::PhysicalDeviceSurfaceInfo2KHR,
     out: Enumeration<vk::SurfaceFormat2KHR>,
 ) -> VkResult<()> {
-    out.fill_with(formats(device, info.surface)?, |out, format| {
+    let formats = formats(device, info.surface)?;
+    out.fill_with(formats, |out, format| {
         out.surface_format = format;
     })
 }

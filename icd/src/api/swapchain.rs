@@ -85,7 +85,8 @@ pub unsafe fn create_swapchain(
     for index in 0..frames.count {
         let image = Image::new(&image_info)?;
         image.bind(presenter.memory(index), None);
-        images.push(Owned::new(image, allocator)?);
+        let owned = Owned::new(image, allocator)?;
+        images.push(owned);
     }
     create(Swapchain { images, presenter }, allocator, out)
 }
@@ -170,9 +171,10 @@ unsafe fn present(
 ) -> VkResult<()> {
     queue.monitor().check()?;
     let indices = slice(info.p_image_indices, info.swapchain_count);
-    let mut frames = Vec::new();
+    let mut hand_overs = Vec::new();
     for (presenter, &index) in zip(presenters, indices) {
-        frames.push(presenter.present(index as usize, queue.busy()));
+        let hand_over = presenter.present(index as usize, queue.busy());
+        hand_overs.push(hand_over);
     }
     let mut submission = Submission::default();
     for semaphore in slice(info.p_wait_semaphores, info.wait_semaphore_count) {
@@ -180,7 +182,7 @@ unsafe fn present(
         submission.waits.extend(wait);
     }
     submission.then = Some(Box::new(move || {
-        for hand_over in frames {
+        for hand_over in hand_overs {
             hand_over();
         }
     }));
@@ -189,6 +191,14 @@ unsafe fn present(
         presenter.finish_present(queue)?;
     }
     Ok(())
+}
+
+/// Errors are negative, and so come before `SUBOPTIMAL_KHR`.
+fn worse_of(first: VkResult<()>, second: VkResult<()>) -> VkResult<()> {
+    match (first, second) {
+        (Err(first), Err(second)) => Err(first.min(second)),
+        _ => first.and(second),
+    }
 }
 
 pub unsafe fn queue_present(queue: &Queue, info: &vk::PresentInfoKHR) -> VkResult<()> {
@@ -205,12 +215,7 @@ pub unsafe fn queue_present(queue: &Queue, info: &vk::PresentInfoKHR) -> VkResul
         if let Some(result) = results.get_mut(index) {
             *result = status.err().unwrap_or(vk::Result::SUCCESS);
         }
-        // Errors are negative, and so come before `SUBOPTIMAL_KHR`.
-        if let Err(code) = status
-            && worst.err().is_none_or(|earlier| code < earlier)
-        {
-            worst = status;
-        }
+        worst = worse_of(worst, status);
     }
     worst
 }

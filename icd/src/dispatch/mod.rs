@@ -47,8 +47,8 @@ struct Command {
 
 impl Command {
     fn named(name: &str) -> Option<&'static Command> {
-        let index = COMMANDS.binary_search_by_key(&name, |command| command.name);
-        Some(&COMMANDS[index.ok()?])
+        let found = COMMANDS.binary_search_by_key(&name, |command| command.name);
+        found.ok().map(|index| &COMMANDS[index])
     }
 
     fn function_if(&self, is_available: bool) -> vk::PFN_vkVoidFunction {
@@ -61,7 +61,7 @@ impl Command {
 }
 
 fn as_function(address: *const ()) -> vk::PFN_vkVoidFunction {
-    // SAFETY: the address is that of a function, and the caller casts it back to its real type.
+    // SAFETY: null becomes `None`, and any other address a function pointer that only unsafe code can call.
     unsafe { std::mem::transmute::<*const (), vk::PFN_vkVoidFunction>(address) }
 }
 

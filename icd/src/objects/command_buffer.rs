@@ -40,7 +40,8 @@ impl CommandBuffer {
         self.open = Some(Open {
             recorder: Recorder::new(Arc::clone(&self.validator), previous),
             name: "",
-            pushed: [None, None],
+            pushed_for_graphics: None,
+            pushed_for_compute: None,
         });
     }
 
@@ -88,8 +89,8 @@ pub struct Open {
     recorder: Recorder,
     /// The command that is being recorded.
     name: &'static str,
-    /// For graphics and for compute.
-    pushed: [Option<Pushed>; 2],
+    pushed_for_graphics: Option<Pushed>,
+    pushed_for_compute: Option<Pushed>,
 }
 
 impl Deref for Open {
@@ -125,6 +126,9 @@ impl Open {
     }
 
     pub fn pushed(&mut self, point: vk::PipelineBindPoint) -> &mut Option<Pushed> {
-        &mut self.pushed[usize::from(point == vk::PipelineBindPoint::COMPUTE)]
+        match point {
+            vk::PipelineBindPoint::COMPUTE => &mut self.pushed_for_compute,
+            _ => &mut self.pushed_for_graphics,
+        }
     }
 }

@@ -155,7 +155,10 @@ pub struct PipelineLayout {
 
 impl PipelineLayout {
     pub fn for_shaders(&self) -> ResourceLayout {
-        let shared_part = |set: &Option<Arc<Layout>>| Some(Arc::clone(&set.as_ref()?.for_shaders));
+        let shared_part = |set: &Option<Arc<Layout>>| {
+            let layout = set.as_ref()?;
+            Some(Arc::clone(&layout.for_shaders))
+        };
         self.sets.iter().map(shared_part).collect()
     }
 }

@@ -75,7 +75,8 @@ impl Device {
         let engine = start_engine(&settings, &enabled).map_err(no_thread)?;
         let interrupt = engine.context.interrupt.clone();
         let monitor = Arc::new(Monitor::new(interrupt, Arc::clone(messages)));
-        let renderer = Renderer::new(engine, enabled.contains("VK_EXT_depth_range_unrestricted"));
+        let has_unrestricted_depth = enabled.contains("VK_EXT_depth_range_unrestricted");
+        let renderer = Renderer::new(engine, has_unrestricted_depth);
         let mut replayer = Replayer::new(renderer, settings.polygon_mode);
         let replay = move |recordings: &[Recording]| {
             // SAFETY: the queue passes only what was submitted to it, for which the caller of `new` vouches.
@@ -126,7 +127,8 @@ impl Device {
         if !is_exportable {
             return Ok(Payload::new(Counter::own(value)));
         }
-        let counter = Counter::Shared(self.new_shared_memory(Counter::SHARED_BYTES)?);
+        let memory = self.new_shared_memory(Counter::SHARED_BYTES)?;
+        let counter = Counter::Shared(memory);
         counter.store(value);
         self.monitor.start_polling();
         Ok(Payload::new(counter))

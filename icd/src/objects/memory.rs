@@ -34,13 +34,14 @@ impl Heap {
     }
 
     pub fn charge(self: &Arc<Heap>, bytes: u64) -> VkResult<Charge> {
-        let add = |used: u64| used.checked_add(bytes).filter(|&sum| sum <= self.size);
         if bytes > MAX_RESOURCE_BYTES {
             return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
         }
-        self.used
-            .fetch_update(Relaxed, Relaxed, add)
-            .or(Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY))?;
+        let add_if_it_fits = |used: u64| used.checked_add(bytes).filter(|&sum| sum <= self.size);
+        let updated = self.used.fetch_update(Relaxed, Relaxed, add_if_it_fits);
+        if updated.is_err() {
+            return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
+        }
         Ok(Charge {
             heap: Arc::clone(self),
             bytes,

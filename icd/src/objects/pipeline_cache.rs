@@ -41,18 +41,25 @@ impl Key {
     }
 }
 
+#[derive(Clone)]
+struct Entry {
+    key: Arc<Key>,
+    program: Arc<Program>,
+}
+
 #[derive(Default)]
 struct Entries {
     /// The one that was used last is at the back.
-    list: VecDeque<(Arc<Key>, Arc<Program>)>,
+    list: VecDeque<Entry>,
     code_bytes: usize,
 }
 
 impl Entries {
     fn touch(&mut self, key: &Key) -> Option<Arc<Program>> {
-        let index = self.list.iter().rposition(|(known, _)| **known == *key)?;
-        let (key, program) = self.list.remove(index)?;
-        self.list.push_back((key, Arc::clone(&program)));
+        let index = self.list.iter().rposition(|entry| *entry.key == *key)?;
+        let entry = self.list.remove(index)?;
+        let program = Arc::clone(&entry.program);
+        self.list.push_back(entry);
         Some(program)
     }
 }
@@ -71,19 +78,19 @@ impl PipelineCache {
             return;
         }
         entries.code_bytes += key.code_bytes();
-        entries.list.push_back((key, program));
+        entries.list.push_back(Entry { key, program });
         while entries.list.len() > MAX_SHADERS || entries.code_bytes > MAX_CODE_BYTES {
-            let Some((oldest, _)) = entries.list.pop_front() else {
+            let Some(oldest) = entries.list.pop_front() else {
                 break;
             };
-            entries.code_bytes -= oldest.code_bytes();
+            entries.code_bytes -= oldest.key.code_bytes();
         }
     }
 
     pub fn merge(&self, source: &PipelineCache) {
         // A copy, so that no thread ever holds two caches' locks.
         let entries = source.0.lock().list.clone();
-        for (key, program) in entries {
+        for Entry { key, program } in entries {
             self.insert(key, program);
         }
     }

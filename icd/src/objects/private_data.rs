@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::handle::Header;
+use crate::handle::{Header, PrivateValue};
 
 static NEXT_NUMBER: AtomicU64 = AtomicU64::new(0);
 
@@ -19,13 +19,16 @@ impl Slot {
 
     pub fn set(&self, object: &Header, value: u64) {
         let mut entries = object.private_data.lock();
-        entries.retain(|&(number, _)| number != self.number);
-        entries.push((self.number, value));
+        entries.retain(|entry| entry.slot != self.number);
+        entries.push(PrivateValue {
+            slot: self.number,
+            value,
+        });
     }
 
     pub fn get(&self, object: &Header) -> u64 {
         let entries = object.private_data.lock();
-        let entry = entries.iter().find(|&&(number, _)| number == self.number);
-        entry.map_or(0, |&(_, value)| value)
+        let entry = entries.iter().find(|entry| entry.slot == self.number);
+        entry.map_or(0, |entry| entry.value)
     }
 }

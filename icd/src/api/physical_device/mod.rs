@@ -3,6 +3,7 @@
 pub mod external;
 pub mod features;
 pub mod formats;
+pub mod image_formats;
 pub mod properties;
 
 use std::ffi::c_char;
@@ -106,7 +107,8 @@ pub fn get_physical_device_multisample_properties(
     samples: vk::SampleCountFlags,
     out: &mut vk::MultisamplePropertiesEXT,
 ) {
-    let size = SAMPLE_LOCATION_COUNTS.contains(samples).into();
+    let has_locations = SAMPLE_LOCATION_COUNTS.contains(samples);
+    let size = if has_locations { 1 } else { 0 };
     out.max_sample_location_grid_size = vk::Extent2D {
         width: size,
         height: size,

@@ -2,7 +2,10 @@
 
 use std::ffi::c_void;
 
-use ash::vk::{self, FALSE, ImageLayout as Layout, ResolveModeFlags as Resolve, TRUE};
+use ash::vk::{
+    self, FALSE, ImageLayout as Layout, ResolveModeFlags as Resolve, ShaderStageFlags as Stage,
+    SubgroupFeatureFlags as Subgroup, TRUE,
+};
 use scoria_cmdbuf::SAMPLE_LOCATION_COUNTS;
 use scoria_rasterizer::{MAX_EXTRA_OVERESTIMATION, MAX_STREAMS};
 use scoria_shader::BINARY_VERSION;
@@ -17,10 +20,19 @@ use crate::offer::{API_VERSION, DEVICE_ID, SHADER_UUID, VENDOR_ID};
 use crate::settings;
 
 const SUBGROUP_SIZE: u32 = 16;
-/// Every graphics stage and compute.
-const SUBGROUP_STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(0x3f);
-/// From basic to quad.
-const SUBGROUP_OPERATIONS: vk::SubgroupFeatureFlags = vk::SubgroupFeatureFlags::from_raw(0xff);
+const SUBGROUP_STAGES: Stage =
+    Stage::from_raw(Stage::ALL_GRAPHICS.as_raw() | Stage::COMPUTE.as_raw());
+const SUBGROUP_OPERATIONS: Subgroup = Subgroup::from_raw(
+    Subgroup::BASIC.as_raw()
+        | Subgroup::VOTE.as_raw()
+        | Subgroup::ARITHMETIC.as_raw()
+        | Subgroup::BALLOT.as_raw()
+        | Subgroup::SHUFFLE.as_raw()
+        | Subgroup::SHUFFLE_RELATIVE.as_raw()
+        | Subgroup::CLUSTERED.as_raw()
+        | Subgroup::QUAD.as_raw(),
+);
+const MAX_INLINE_BLOCKS: u32 = 16;
 
 fn driver_version() -> u32 {
     let number = |part: &str| part.parse().unwrap_or(0);
@@ -184,13 +196,13 @@ unsafe fn vulkan_1_3(chain: *mut c_void) {
         }
         PhysicalDeviceVulkan13Properties | PhysicalDeviceInlineUniformBlockProperties => {
             max_inline_uniform_block_size: MAX_INLINE_BLOCK_BYTES,
-            max_per_stage_descriptor_inline_uniform_blocks: 16,
-            max_per_stage_descriptor_update_after_bind_inline_uniform_blocks: 16,
-            max_descriptor_set_inline_uniform_blocks: 16,
-            max_descriptor_set_update_after_bind_inline_uniform_blocks: 16,
+            max_per_stage_descriptor_inline_uniform_blocks: MAX_INLINE_BLOCKS,
+            max_per_stage_descriptor_update_after_bind_inline_uniform_blocks: MAX_INLINE_BLOCKS,
+            max_descriptor_set_inline_uniform_blocks: MAX_INLINE_BLOCKS,
+            max_descriptor_set_update_after_bind_inline_uniform_blocks: MAX_INLINE_BLOCKS,
         }
         PhysicalDeviceVulkan13Properties => {
-            max_inline_uniform_total_size: 16 * MAX_INLINE_BLOCK_BYTES,
+            max_inline_uniform_total_size: MAX_INLINE_BLOCKS * MAX_INLINE_BLOCK_BYTES,
         }
         PhysicalDeviceVulkan13Properties | PhysicalDeviceShaderIntegerDotProductProperties => {
             integer_dot_product8_bit_unsigned_accelerated: FALSE,

@@ -1011,11 +1011,11 @@ pub unsafe extern "system" fn vkGetPhysicalDeviceFormatProperties2(physicalDevic
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDeviceImageFormatProperties(physicalDevice: vk::PhysicalDevice, format: vk::Format, r#type: vk::ImageType, tiling: vk::ImageTiling, usage: vk::ImageUsageFlags, flags: vk::ImageCreateFlags, pImageFormatProperties: *mut vk::ImageFormatProperties) -> vk::Result {
-    guard_result("vkGetPhysicalDeviceImageFormatProperties", || api::physical_device::formats::get_physical_device_image_format_properties(physicalDevice.object(), format, r#type, tiling, usage, flags, &mut *pImageFormatProperties))
+    guard_result("vkGetPhysicalDeviceImageFormatProperties", || api::physical_device::image_formats::get_physical_device_image_format_properties(physicalDevice.object(), format, r#type, tiling, usage, flags, &mut *pImageFormatProperties))
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDeviceImageFormatProperties2(physicalDevice: vk::PhysicalDevice, pImageFormatInfo: *const vk::PhysicalDeviceImageFormatInfo2, pImageFormatProperties: *mut vk::ImageFormatProperties2) -> vk::Result {
-    guard_result("vkGetPhysicalDeviceImageFormatProperties2", || api::physical_device::formats::get_physical_device_image_format_properties2(physicalDevice.object(), &*pImageFormatInfo, &mut *pImageFormatProperties))
+    guard_result("vkGetPhysicalDeviceImageFormatProperties2", || api::physical_device::image_formats::get_physical_device_image_format_properties2(physicalDevice.object(), &*pImageFormatInfo, &mut *pImageFormatProperties))
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDeviceMemoryProperties(physicalDevice: vk::PhysicalDevice, pMemoryProperties: *mut vk::PhysicalDeviceMemoryProperties) {
@@ -1051,11 +1051,11 @@ pub unsafe extern "system" fn vkGetPhysicalDeviceQueueFamilyProperties2(physical
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDeviceSparseImageFormatProperties(physicalDevice: vk::PhysicalDevice, format: vk::Format, r#type: vk::ImageType, samples: vk::SampleCountFlags, usage: vk::ImageUsageFlags, tiling: vk::ImageTiling, pPropertyCount: *mut u32, pProperties: *mut vk::SparseImageFormatProperties) {
-    guard("vkGetPhysicalDeviceSparseImageFormatProperties", || api::physical_device::formats::get_physical_device_sparse_image_format_properties(physicalDevice.object(), format, r#type, samples, usage, tiling, Enumeration::new(pPropertyCount, pProperties)));
+    guard("vkGetPhysicalDeviceSparseImageFormatProperties", || api::physical_device::image_formats::get_physical_device_sparse_image_format_properties(physicalDevice.object(), format, r#type, samples, usage, tiling, Enumeration::new(pPropertyCount, pProperties)));
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDeviceSparseImageFormatProperties2(physicalDevice: vk::PhysicalDevice, pFormatInfo: *const vk::PhysicalDeviceSparseImageFormatInfo2, pPropertyCount: *mut u32, pProperties: *mut vk::SparseImageFormatProperties2) {
-    guard("vkGetPhysicalDeviceSparseImageFormatProperties2", || api::physical_device::formats::get_physical_device_sparse_image_format_properties2(physicalDevice.object(), &*pFormatInfo, Enumeration::new(pPropertyCount, pProperties)));
+    guard("vkGetPhysicalDeviceSparseImageFormatProperties2", || api::physical_device::image_formats::get_physical_device_sparse_image_format_properties2(physicalDevice.object(), &*pFormatInfo, Enumeration::new(pPropertyCount, pProperties)));
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDeviceSurfaceCapabilities2KHR(physicalDevice: vk::PhysicalDevice, pSurfaceInfo: *const vk::PhysicalDeviceSurfaceInfo2KHR, pSurfaceCapabilities: *mut vk::SurfaceCapabilities2KHR) -> vk::Result {
