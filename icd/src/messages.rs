@@ -13,10 +13,10 @@ use scoria_cmdbuf::validation::Violation;
 use scoria_runtime::{Mutex, say, say_once};
 
 pub struct Messenger {
-    pub severities: Severity,
-    pub kinds: Kind,
-    pub callback: vk::PFN_vkDebugUtilsMessengerCallbackEXT,
-    pub user_data: *mut c_void,
+    severities: Severity,
+    kinds: Kind,
+    callback: vk::PFN_vkDebugUtilsMessengerCallbackEXT,
+    user_data: *mut c_void,
 }
 
 // SAFETY: Vulkan lets a driver call a messenger, with its user data, from any thread that calls a command.
@@ -25,6 +25,17 @@ unsafe impl Send for Messenger {}
 unsafe impl Sync for Messenger {}
 
 impl Messenger {
+    /// # Safety
+    /// The callback must be sound to call with the user data, for as long as the messenger lives.
+    pub unsafe fn new(info: &vk::DebugUtilsMessengerCreateInfoEXT) -> Messenger {
+        Messenger {
+            severities: info.message_severity,
+            kinds: info.message_type,
+            callback: info.pfn_user_callback,
+            user_data: info.p_user_data,
+        }
+    }
+
     fn listens_to(&self, severity: Severity, kind: Kind) -> bool {
         self.severities.intersects(severity) && self.kinds.intersects(kind)
     }
@@ -75,7 +86,7 @@ impl Messages {
         let listeners = self.listeners(severity, kind);
         for messenger in &listeners {
             if let Some(callback) = messenger.callback {
-                // SAFETY: the application gave the callback and its user data for this.
+                // SAFETY: `Messenger::new` was promised that it may be called.
                 unsafe { callback(severity, kind, data, messenger.user_data) };
             }
         }

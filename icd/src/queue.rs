@@ -324,12 +324,12 @@ mod tests {
             CALLERS.lock().push(std::thread::current().id());
             vk::FALSE
         }
-        let messenger = Arc::new(Messenger {
-            severities: vk::DebugUtilsMessageSeverityFlagsEXT::ERROR,
-            kinds: vk::DebugUtilsMessageTypeFlagsEXT::GENERAL,
-            callback: Some(record),
-            user_data: std::ptr::null_mut(),
-        });
+        let info = vk::DebugUtilsMessengerCreateInfoEXT::default()
+            .message_severity(vk::DebugUtilsMessageSeverityFlagsEXT::ERROR)
+            .message_type(vk::DebugUtilsMessageTypeFlagsEXT::GENERAL)
+            .pfn_user_callback(Some(record));
+        // SAFETY: the callback reads none of its arguments.
+        let messenger = Arc::new(unsafe { Messenger::new(&info) });
         let messages = Arc::new(Messages::default());
         messages.add(&messenger);
         let monitor = Arc::new(Monitor::new(Default::default(), messages));

@@ -19,12 +19,7 @@ pub unsafe fn create_debug_utils_messenger(
     allocator: Allocator,
     out: &mut vk::DebugUtilsMessengerEXT,
 ) -> VkResult<()> {
-    let messenger = Arc::new(Messenger {
-        severities: info.message_severity,
-        kinds: info.message_type,
-        callback: info.pfn_user_callback,
-        user_data: info.p_user_data,
-    });
+    let messenger = Arc::new(Messenger::new(info));
     instance.context.messages.add(&messenger);
     create(messenger, allocator, out)
 }
