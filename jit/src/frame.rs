@@ -41,6 +41,10 @@ impl Frame {
         unsafe { header.write(at_top) };
     }
 
+    pub(crate) fn line_at(&mut self, offset: usize) -> &mut Lanes {
+        &mut self.lines[offset / LINE_BYTES].0
+    }
+
     #[inline]
     pub(crate) fn as_mut_ptr(&mut self) -> *mut u8 {
         self.lines.as_mut_ptr().cast()

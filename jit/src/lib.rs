@@ -43,18 +43,24 @@ mod passes;
 mod print;
 mod routine;
 mod verify;
+mod watch;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 pub use frame::Frame;
 pub use ir::{Function, LANES, Lanes};
+pub use lang::array::Array;
+pub use lang::atomic::fence;
 pub use lang::control::{
     Label, Var, active_lanes, barrier, choose, for_each_distinct, for_range, if_else, if_then,
     in_order_from_here, is_reachable, repeat, while_loop,
 };
+pub use lang::double::F64;
 pub use lang::memory::{Access, Helper, Ptr, argument, call, scratch};
+pub use lang::transfer::Extent;
 pub use lang::values::{Bool, F32, I32, Scalar, U32};
-pub use lang::{build, evaluate, size_so_far};
+pub use lang::{build, build_guided, evaluate, size_so_far};
 pub use passes::{Inspector, Pass, Tier, assert_valid};
 pub use routine::{Backend, Progress, Routine};
 pub use verify::{Flaw, Form};
+pub use watch::{Guidance, Habits};

@@ -50,7 +50,8 @@ impl Function {
             }
             Node::Label { label, params } => {
                 let params = params.iter().map(|&param| self.declaration(param));
-                format!("L{} ({}):", label.0, comma_separated(params))
+                let rare = if self.is_rare(*label) { " rare" } else { "" };
+                format!("L{} ({}):{rare}", label.0, comma_separated(params))
             }
             Node::LoopStart { params, inits } => {
                 let params = params.iter().zip(inits).map(|(&param, &init)| {
@@ -67,10 +68,10 @@ impl Function {
         let def = self.def(value);
         let operation = format!("{} {}", mnemonic(def.op), self.operands(&def.args));
         let operation = operation.trim_end();
-        if def.op.has_effect() {
-            operation.to_owned()
-        } else {
+        if def.op.gives_value() {
             format!("{} = {operation}", self.declaration(value))
+        } else {
+            operation.to_owned()
         }
     }
 
@@ -81,6 +82,7 @@ impl Function {
             Type::Bool => "bool",
             Type::Word => "word",
             Type::Ptr => "pointer",
+            Type::Wide => "wide",
         };
         format!("v{}: {varying}{ty}", value.0)
     }
@@ -127,12 +129,14 @@ fn mnemonic(op: Op) -> String {
         Op::LoadVector(place) => format!("LoadVector({})", at(place)),
         Op::LoadQuads(place) => format!("LoadQuads({})", at(place)),
         Op::Gather(place, words) => format!("Gather({}, {words} words)", at(place)),
-        Op::Read(place, words) => format!("Read({}, {words} words)", at(place)),
+        Op::LoadNarrow(place, bytes) => format!("Load({}, {bytes} bytes)", at(place)),
+        Op::GatherNarrow(place, bytes) => format!("Gather({}, {bytes} bytes)", at(place)),
+        Op::Read(transfer) => format!("Read({}, {} bytes)", at(transfer.place()), transfer.bytes),
         Op::Store(place, bytes) => format!("Store({}, {bytes} bytes)", at(place)),
         Op::StoreVector(place) => format!("StoreVector({})", at(place)),
         Op::StoreQuads(place) => format!("StoreQuads({})", at(place)),
         Op::Scatter(place, bytes) => format!("Scatter({}, {bytes} bytes)", at(place)),
-        Op::Write(bytes) => format!("Write({bytes} bytes)"),
+        Op::Write(transfer) => format!("Write({} bytes)", transfer.bytes),
         Op::Call(address) => format!("Call(@{address:#x})"),
         Op::GetVar(var) => format!("GetVar({})", var.0),
         Op::SetVar(var) => format!("SetVar({})", var.0),

@@ -1,9 +1,10 @@
 //! Compiled routines, and the choice of back end.
 
 use crate::frame::Frame;
-use crate::interpret::Program;
+use crate::interpret::{self, Program};
 use crate::ir::Function;
 use crate::passes::{self, Inspector, Tier};
+use crate::watch::{Habits, UNSEEN};
 #[cfg(target_arch = "x86_64")]
 use crate::x86;
 
@@ -70,6 +71,8 @@ enum Body {
 pub struct Routine {
     body: Body,
     frame_bytes: usize,
+    /// For each watched access, where in scratch memory its offsets are left.
+    watches: Vec<u32>,
 }
 
 impl Function {
@@ -79,7 +82,9 @@ impl Function {
     pub fn compile(&self, backend: Backend, tier: Tier, inspect: Inspector) -> Option<Routine> {
         let function = passes::run(self, tier, inspect)?;
         let native = Routine::native(&function, backend);
-        Some(native.unwrap_or_else(|| Routine::interpreted(&function)))
+        let mut routine = native.unwrap_or_else(|| Routine::interpreted(&function));
+        routine.watches.clone_from(&self.watches);
+        Some(routine)
     }
 }
 
@@ -94,6 +99,7 @@ impl Routine {
         Some(Routine {
             frame_bytes: code.frame_bytes(),
             body: Body::Native(code),
+            watches: Vec::new(),
         })
     }
 
@@ -107,6 +113,33 @@ impl Routine {
         Routine {
             frame_bytes: program.frame_bytes(),
             body: Body::Interpreted(program),
+            watches: Vec::new(),
+        }
+    }
+
+    fn watch_offsets(&self) -> impl Iterator<Item = usize> {
+        let scratch = match self.body {
+            #[cfg(target_arch = "x86_64")]
+            Body::Native(_) => x86::SCRATCH as usize,
+            Body::Interpreted(_) => interpret::SCRATCH_START,
+        };
+        self.watches
+            .iter()
+            .map(move |&watch| scratch + watch as usize)
+    }
+
+    /// Readies a frame, so that `observe` can tell which accesses the next run makes.
+    pub fn clear_watches(&self, frame: &mut Frame) {
+        frame.prepare(self.frame_bytes, std::ptr::null());
+        for offset in self.watch_offsets() {
+            *frame.line_at(offset) = UNSEEN;
+        }
+    }
+
+    /// Adds what the watched accesses have left in the frame since `clear_watches`.
+    pub fn observe(&self, frame: &mut Frame, habits: &mut Habits) {
+        for (access, offset) in self.watch_offsets().enumerate() {
+            habits.record(access, frame.line_at(offset));
         }
     }
 

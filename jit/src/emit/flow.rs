@@ -48,6 +48,35 @@ impl Emitter {
         LabelId(self.labels.len() as u32 - 1)
     }
 
+    pub fn new_rare_label(&mut self) -> LabelId {
+        let label = self.new_label();
+        self.function.rare_labels.push(label);
+        label
+    }
+
+    /// Gives the values of `usual` if the condition holds, and otherwise those of `rare`. That
+    /// must not branch, and back ends keep it out of the way.
+    pub fn usually(
+        &mut self,
+        condition: Value,
+        usual: impl FnOnce(&mut Emitter) -> Vec<Value>,
+        rare: impl FnOnce(&mut Emitter) -> Vec<Value>,
+    ) -> Vec<Value> {
+        let otherwise = self.new_rare_label();
+        let done = self.new_label();
+        self.jump_unless(otherwise, condition);
+        let usual_values = usual(self);
+        self.branch(done, None, usual_values.clone());
+        self.place(otherwise);
+        if self.reachable {
+            let rare_values = rare(self);
+            self.branch(done, None, rare_values);
+        }
+        let merged = self.place(done);
+        // Nothing is merged in code that is unreachable.
+        if self.reachable { merged } else { usual_values }
+    }
+
     /// Whether `value` was defined in the innermost open loop, or no loop is open.
     pub fn is_in_current_loop(&self, value: Value) -> bool {
         let innermost = self.loops.last();
@@ -169,6 +198,7 @@ impl Emitter {
             ty,
             varying,
             max: u32::MAX,
+            zeros: 0,
             position,
         })
     }

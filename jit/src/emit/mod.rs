@@ -73,6 +73,8 @@ impl Emitter {
         let mut emitter = Emitter::new();
         emitter.masks = masks;
         emitter.function.scratch_bytes = source.scratch_bytes;
+        emitter.function.array_lengths = source.array_lengths.clone();
+        emitter.function.guesses = source.guesses.clone();
         emitter.function.defs.reserve(source.defs.len());
         emitter.function.nodes.reserve(source.nodes.len());
         emitter.numbering = HashTable::with_capacity(source.defs.len());
@@ -163,6 +165,19 @@ impl Emitter {
         self.emit(Op::PtrAdd, Type::Ptr, &[pointer, offset])
     }
 
+    /// A pointer to new scratch memory.
+    pub fn new_scratch(&mut self, bytes: u32) -> Value {
+        let offset = self.function.reserve_scratch(bytes);
+        self.emit(Op::Scratch(offset), Type::Ptr, &[])
+    }
+
+    /// Whether the condition holds in all 16 lanes.
+    pub fn all(&mut self, mask: Value) -> Value {
+        let fails = self.not(mask);
+        let any_fails = self.any(fails);
+        self.not(any_fails)
+    }
+
     /// Appends an operation that gives no value.
     pub fn effect(&mut self, op: Op, args: &[Value]) {
         self.emit(op, Type::Word, args);
@@ -209,12 +224,14 @@ impl Emitter {
     fn append(&mut self, op: Op, ty: Type, args: Operands) -> Value {
         let operands_vary = args.iter().any(|&arg| self.varies(arg));
         let max = bounds::upper_bound(&self.function, op, &args);
+        let zeros = bounds::trailing_zeros(&self.function, op, &args);
         let value = self.define(Def {
             op,
             args,
             ty,
             varying: op.varies(operands_vary),
             max,
+            zeros,
             position: self.function.nodes.len() as u32,
         });
         if !op.is_constant() {

@@ -1,8 +1,9 @@
 //! The meaning of the operations on pointers and memory.
 
 use std::array::from_fn;
+use std::sync::atomic::{Ordering, fence};
 
-use super::SCRATCH_START;
+use super::{SCRATCH_START, atomic};
 use crate::frame::FrameHeader;
 use crate::ir::{LANES, Lanes, Op, Place, Type};
 use crate::lang::memory::Helper;
@@ -70,6 +71,17 @@ pub(super) unsafe fn apply(op: Op, ty: Type, args: &[&Lanes], result: *mut Lanes
                 *result = from_address(from.read_unaligned());
             }
             Op::Load(place) => *result = [locate(args[0], place, 0).read_unaligned(); LANES],
+            Op::LoadNarrow(place, bytes) => {
+                *result = [load_narrow(locate(args[0], place, 0), bytes); LANES];
+            }
+            Op::GatherNarrow(place, bytes) => {
+                *result = args[1].map(|offset| load_narrow(locate(args[0], place, offset), bytes));
+            }
+            Op::Atomic(op) => {
+                let address = locate(args[0], Place::ORDERED, 0);
+                *result = atomic::apply(op, ty, address, &args[1..]);
+            }
+            Op::Fence => fence(Ordering::AcqRel),
             Op::LoadVector(place) => {
                 let from = locate(args[0], place, 0).cast::<Lanes>();
                 *result = from.read_unaligned();
@@ -99,6 +111,18 @@ unsafe fn gather(args: &[&Lanes], place: Place, words: u8, results: *mut Lanes) 
         let lanes = offsets.map(read);
         // SAFETY: there is room for this result.
         unsafe { *results.add(word) = lanes };
+    }
+}
+
+/// # Safety
+/// The one or two bytes at `from` are readable.
+unsafe fn load_narrow(from: *const u32, bytes: u8) -> u32 {
+    // SAFETY: passed on from the caller.
+    unsafe {
+        match bytes {
+            1 => from.cast::<u8>().read().into(),
+            _ => from.cast::<u16>().read_unaligned().into(),
+        }
     }
 }
 

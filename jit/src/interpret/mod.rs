@@ -1,10 +1,12 @@
 //! The portable back end, and the oracle for the others.
 //!
 //! Every value has a slot of 16 words in the frame. A uniform word fills its slot, and a pointer
-//! takes the first two.
+//! takes the first two. A wide value has a slot for its low words, and the next for its high ones.
 
+mod atomic;
 mod memory;
 mod plan;
+mod wide;
 
 use crate::eval;
 use crate::frame::{FrameHeader, LINE_BYTES};
@@ -12,7 +14,7 @@ use crate::ir::{Function, Lanes, Op, Type};
 
 const SLOT_BYTES: usize = size_of::<Lanes>();
 /// The header takes the first line, and scratch memory follows it.
-const SCRATCH_START: usize = LINE_BYTES;
+pub(crate) const SCRATCH_START: usize = LINE_BYTES;
 /// The most operands that an operation has.
 const MAX_ARGS: usize = 7;
 
@@ -159,7 +161,17 @@ impl Program {
         // SAFETY: no step reads a slot that it writes.
         let read = |slot| unsafe { self.read(slot, frame) };
         let result = slot_address(computation.result, frame);
-        if ty != Type::Ptr
+        if matches!(op, Op::Join | Op::LowWord | Op::HighWord | Op::Double(_)) {
+            let word = |arg: usize, index: u8| read(args[arg].plus(index));
+            let [low, high] = wide::apply(op, computation.arg_count, word);
+            // SAFETY: `frame_bytes` covers every slot, and a wide value has two.
+            unsafe {
+                *result = low;
+                if ty == Type::Wide {
+                    *result.add(1) = high;
+                }
+            }
+        } else if ty != Type::Ptr
             && let Some(lanes) = eval::apply(op, read(args[0]), read(args[1]), read(args[2]))
         {
             // SAFETY: `frame_bytes` covers every slot.

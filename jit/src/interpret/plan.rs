@@ -4,7 +4,7 @@ use super::memory::from_address;
 use super::{
     Assignment, Computation, Jump, MAX_ARGS, Program, SCRATCH_START, SLOT_BYTES, Slot, Step,
 };
-use crate::ir::{Function, LabelId, Node, Op, Value};
+use crate::ir::{Function, LabelId, Node, Op, Type, Value};
 use crate::passes::liveness::Liveness;
 
 #[derive(Clone, Default)]
@@ -172,6 +172,7 @@ impl<'a> Planner<'a> {
             op if op.is_constant() => self.add_constant(value),
             Op::Part(index) => self.slot(def.args[0]).plus(index),
             Op::Gather(_, words) => self.reserve(words),
+            _ if def.ty == Type::Wide => self.reserve(2),
             _ => self.reserve(1),
         };
         self.slots[value.index()] = Some(slot);

@@ -1,12 +1,12 @@
 //! Pointers, memory access and calls to Rust.
 //!
-//! Only `read` and `write` check bounds and respect inactive lanes. The other accesses touch all 16
+//! Only the accesses in `transfer` check bounds and respect inactive lanes. These touch all 16
 //! lanes whenever any is active, so their addresses must be valid in every lane.
 
 use super::control::active_lanes;
 use super::values::{Bool, Scalar, U32, scalar};
 use super::{effect, emit, with};
-use crate::ir::{Lanes, NO_LIMIT, Op, Operands, Place, Type, Value, WORD_BYTES};
+use crate::ir::{Lanes, Op, Operands, Place, Type, Value, WORD_BYTES};
 
 scalar!(/** An address that all active lanes share. */ Ptr: Ptr);
 
@@ -43,8 +43,7 @@ pub fn argument() -> Ptr {
 /// Reserves memory in the routine's frame, aligned to 64 bytes and holding whatever was there
 /// before.
 pub fn scratch(bytes: u32) -> Ptr {
-    let offset = with(|builder| builder.reserve_scratch(bytes));
-    Ptr(emit(Op::Scratch(offset), Type::Ptr, &[]))
+    Ptr(with(|builder| builder.out.new_scratch(bytes)))
 }
 
 /// Calls `helper` and returns the first `results` values that it leaves.
@@ -64,20 +63,15 @@ pub fn call(helper: Helper, context: Ptr, operands: &[U32], results: usize) -> V
         .collect()
 }
 
-fn word(op: Op, args: &[Value]) -> U32 {
+pub(super) fn word(op: Op, args: &[Value]) -> U32 {
     U32::from_value(emit(op, Type::Word, args))
 }
 
 /// The words of a gather or a read.
-fn parts(whole: U32, count: usize) -> Vec<U32> {
+pub(super) fn parts(whole: U32, count: usize) -> Vec<U32> {
     (0..count as u8)
         .map(|index| word(Op::Part(index), &[whole.value()]))
         .collect()
-}
-
-fn limit_operand(limit: Option<U32>) -> Value {
-    let no_limit = U32::from(NO_LIMIT);
-    limit.unwrap_or(no_limit).value()
 }
 
 impl Ptr {
@@ -156,23 +150,5 @@ impl Ptr {
         let mut args = Operands::from_iter([self.0, offsets.value()]);
         args.extend(words.iter().map(|word| word.value()));
         effect(Op::Scatter(Access::Ordered.at(at), bytes as u8), &args);
-    }
-
-    /// Like `gather`, but a lane whose offset is not below the uniform `limit` gets zeros, and
-    /// simple patterns of offsets become plain loads. Without a limit, every lane's offset must be
-    /// valid.
-    pub fn read(self, offsets: U32, limit: Option<U32>, words: usize, access: Access) -> Vec<U32> {
-        let limit = limit_operand(limit);
-        let op = Op::Read(access.at(0), words as u8);
-        let whole = word(op, &[self.0, offsets.value(), limit]);
-        parts(whole, words)
-    }
-
-    /// Like `scatter`, but only in the active lanes whose offset is below the uniform `limit`.
-    pub fn write(self, offsets: U32, limit: Option<U32>, bytes: u32, words: &[U32]) {
-        let limit = limit_operand(limit);
-        let mut args = Operands::from_iter([self.0, offsets.value(), limit]);
-        args.extend(words.iter().map(|word| word.value()));
-        effect(Op::Write(bytes as u8), &args);
     }
 }

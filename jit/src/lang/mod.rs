@@ -1,10 +1,14 @@
 //! The typed builder. Its state is per thread, so that values are plain `Copy` handles with
 //! operators.
 
+pub(crate) mod array;
+pub(crate) mod atomic;
 pub(crate) mod control;
+pub(crate) mod double;
 mod exact;
 mod fields;
 pub(crate) mod memory;
+pub(crate) mod transfer;
 pub(crate) mod values;
 pub(crate) mod wide;
 
@@ -13,9 +17,9 @@ use std::mem::ManuallyDrop;
 
 use crate::emit::Emitter;
 use crate::ir::{Function, Op, Operands, Type, Value, VarId, Variable};
+use crate::watch::Guidance;
+use transfer::Watcher;
 use values::U32;
-
-const SCRATCH_ALIGNMENT: u32 = 64;
 
 thread_local! {
     // Without a destructor, so that no thread keeps the library from being unloaded.
@@ -38,6 +42,7 @@ struct Builder {
     last_access: Vec<Option<VarAccess>>,
     /// The scratch area through which helpers get their operands.
     call_area: Option<u32>,
+    watcher: Watcher,
 }
 
 /// Restores the builder that was current before, also when the closure panics.
@@ -62,10 +67,16 @@ fn with<T>(action: impl FnOnce(&mut Builder) -> T) -> T {
 
 /// Records what `body` does as a function, and passes on its result.
 pub fn build<T>(body: impl FnOnce() -> T) -> (Function, T) {
+    build_guided(Guidance::default(), body)
+}
+
+/// Like `build`. The body must make the same accesses whenever it shares habits with another.
+pub fn build_guided<T>(guidance: Guidance, body: impl FnOnce() -> T) -> (Function, T) {
     let builder = Builder {
         out: Emitter::new(),
         last_access: Vec::new(),
         call_area: None,
+        watcher: Watcher::new(guidance),
     };
     let _outer = Nested(swap_builder(Some(Box::new(builder))));
     let result = body();
@@ -158,18 +169,12 @@ impl Builder {
         }
     }
 
-    fn reserve_scratch(&mut self, bytes: u32) -> u32 {
-        let offset = self.out.function.scratch_bytes;
-        self.out.function.scratch_bytes += bytes.next_multiple_of(SCRATCH_ALIGNMENT);
-        offset
-    }
-
     /// All calls share one area, which the first reserves.
     fn call_area(&mut self, bytes: u32) -> u32 {
         if let Some(offset) = self.call_area {
             return offset;
         }
-        let offset = self.reserve_scratch(bytes);
+        let offset = self.out.function.reserve_scratch(bytes);
         self.call_area = Some(offset);
         offset
     }

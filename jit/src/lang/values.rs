@@ -141,6 +141,8 @@ methods! { U32:
     mul_16(other) -> U32 = Op::Binary(Binary::Mul16);
     /// Multiplies the two 16-bit halves separately and keeps the high half of each product.
     mul_high_16(other) -> U32 = Op::Binary(Binary::MulHigh16);
+    /// Multiplies the two 16-bit halves separately, as signed numbers, and adds the products.
+    dot_16(other) -> U32 = Op::Binary(Binary::Dot16);
     /// The value of the lane that each lane names, modulo 16.
     shuffle(lanes) -> U32 = Op::Shuffle;
     /// The value of one lane, named by a uniform index modulo 16.
@@ -182,6 +184,10 @@ methods! { F32:
     round_to_int() -> I32 = Op::Unary(Unary::FloatToIntNearest);
     /// The bits of the nearest half-precision float.
     to_half() -> U32 = Op::Unary(Unary::FloatToHalf);
+    /// The nearest float that a half can hold.
+    round_to_half() -> F32 = Op::Unary(Unary::RoundToHalf);
+    /// Promises that a half can hold it, which makes rounding it free.
+    known_half() -> F32 = Op::Unary(Unary::KnownHalf);
     /// `self × factor + addend`, rounded once.
     mul_add(factor, addend) -> F32 = Op::Fma { negate_product: false, negate_addend: false };
     /// `self × factor − subtrahend`, rounded once.

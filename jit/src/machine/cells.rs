@@ -12,6 +12,7 @@ use super::target::{Class, Target};
 pub(crate) struct Cells {
     /// By virtual register.
     offsets: Vec<Option<i32>>,
+    is_stored_when_defined: Vec<bool>,
     end: i32,
 }
 
@@ -25,7 +26,15 @@ struct TakenCell {
 impl Cells {
     /// Lays the cells out from the frame offset `start`, which must be aligned for the largest.
     pub fn new<T: Target>(program: &Program<T>, spills: &[Spill], start: i32) -> Cells {
-        let mut spills = spills.to_vec();
+        let mut has_cell = vec![false; program.vreg_count()];
+        let mut is_stored_when_defined = has_cell.clone();
+        for spill in spills {
+            has_cell[spill.vreg.index()] = true;
+            is_stored_when_defined[spill.vreg.index()] = spill.is_stored_when_defined;
+        }
+        let inherits = |spill: &Spill| spill.heir_to.is_some_and(|param| has_cell[param.index()]);
+        let (heirs, mut spills): (Vec<Spill>, Vec<Spill>) =
+            spills.iter().partition(|spill| inherits(spill));
         spills.sort_unstable_by_key(|spill| spill.first);
 
         // With the largest first, every cell is aligned.
@@ -34,6 +43,7 @@ impl Cells {
 
         let mut cells = Cells {
             offsets: vec![None; program.vreg_count()],
+            is_stored_when_defined,
             end: start,
         };
         let size_of_cell = |spill: &Spill| program.target.spill_bytes(program.class(spill.vreg));
@@ -41,6 +51,9 @@ impl Cells {
             let size = equal_sizes[0];
             let of_this_size = spills.iter().filter(|spill| size_of_cell(spill) == size);
             cells.assign(of_this_size, size);
+        }
+        for heir in heirs {
+            cells.offsets[heir.vreg.index()] = heir.heir_to.and_then(|param| cells.offset(param));
         }
         cells
     }
@@ -73,6 +86,12 @@ impl Cells {
     /// The frame offset of the value's cell, if it is ever spilled.
     pub fn offset(&self, vreg: VReg) -> Option<i32> {
         self.offsets[vreg.index()]
+    }
+
+    /// Where the value must be stored as soon as it is defined, if it must.
+    pub fn offset_at_definition(&self, vreg: VReg) -> Option<i32> {
+        self.offset(vreg)
+            .filter(|_| self.is_stored_when_defined[vreg.index()])
     }
 
     /// The cells come last in the frame.

@@ -20,6 +20,7 @@ fn find_needed<T: Target>(program: &Program<T>) -> Vec<bool> {
         match item {
             Item::Instruction(instruction) => {
                 let is_needed = match (instruction.flags, instruction.result) {
+                    _ if instruction.is_atomic => true,
                     (Flags::Sets, _) => flags_wanted,
                     (_, Some(result)) => used[result.vreg.index()],
                     (_, None) => true,

@@ -5,7 +5,7 @@ use arrayvec::ArrayVec;
 use super::target::{Register, Target};
 
 /// A virtual register. Each is defined once.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub(crate) struct VReg(pub(super) u32);
 
 impl VReg {
@@ -80,6 +80,8 @@ pub(crate) enum Operand<T: Target> {
     Reg(Reg<T>),
     /// May be read straight from its home.
     RegOrHome(Reg<T>),
+    /// Some bytes of a value, read from its home at this offset.
+    Within(VReg, i32),
     Memory(Address<T>),
     Immediate(i32),
 }
@@ -89,7 +91,7 @@ impl<T: Target> Operand<T> {
     pub fn vreg(&self) -> Option<VReg> {
         match self {
             Operand::Reg(reg) | Operand::RegOrHome(reg) => Some(reg.vreg),
-            Operand::Memory(_) | Operand::Immediate(_) => None,
+            Operand::Within(..) | Operand::Memory(_) | Operand::Immediate(_) => None,
         }
     }
 }
@@ -139,6 +141,8 @@ pub(crate) struct Instruction<T: Target> {
     pub mask: Option<Reg<T>>,
     pub form: Form<T>,
     pub flags: Flags,
+    /// It is kept for its effect, even if its result is not wanted.
+    pub is_atomic: bool,
 }
 
 impl<T: Target> Instruction<T> {
@@ -151,6 +155,7 @@ impl<T: Target> Instruction<T> {
         for operand in &self.operands {
             match operand {
                 Operand::Reg(reg) | Operand::RegOrHome(reg) => visit(reg.vreg),
+                Operand::Within(vreg, _) => visit(*vreg),
                 Operand::Memory(address) => {
                     if let Some(base) = address.base {
                         visit(base.vreg);

@@ -12,7 +12,10 @@ pub(super) struct Intervals {
     ends: Vec<u32>,
     /// By the position of a loop's start.
     loop_ends: Vec<u32>,
-    /// The positions of all uses, those of one virtual register after those of another.
+    /// By position.
+    is_rare: Vec<bool>,
+    /// The positions of the uses that are worth keeping a register for, those of one virtual
+    /// register after those of another.
     uses: Vec<u32>,
     /// For each virtual register, the part of `uses` that is still ahead.
     ahead: Vec<Range<u32>>,
@@ -61,6 +64,7 @@ impl Intervals {
             starts: vec![0; count],
             ends: vec![0; count],
             loop_ends,
+            is_rare: program.rare_items(),
             uses: vec![0; total as usize],
             ahead,
         }
@@ -73,7 +77,15 @@ impl Intervals {
         let mut open_loops: Vec<u32> = Vec::new();
         for (position, item) in (0..).zip(&program.items) {
             item.for_each_use(|vreg| {
-                self.record_use(vreg, position, exists_from[vreg.index()], &open_loops);
+                self.extend(vreg, position, exists_from[vreg.index()], &open_loops);
+            });
+            item.for_each_register_use(|vreg| {
+                let is_outsider = !self.is_rare[self.start(vreg) as usize];
+                if !(self.is_rare[position as usize] && is_outsider) {
+                    let uses = &mut self.ahead[vreg.index()];
+                    self.uses[uses.end as usize] = position;
+                    uses.end += 1;
+                }
             });
 
             let mut start = position;
@@ -100,11 +112,7 @@ impl Intervals {
 
     /// `open_loops` has the starts of the loops around `position`, from the outermost in.
     #[inline]
-    fn record_use(&mut self, vreg: VReg, position: u32, exists_from: u32, open_loops: &[u32]) {
-        let uses = &mut self.ahead[vreg.index()];
-        self.uses[uses.end as usize] = position;
-        uses.end += 1;
-
+    fn extend(&mut self, vreg: VReg, position: u32, exists_from: u32, open_loops: &[u32]) {
         let entered_since = open_loops.iter().find(|&&start| start >= exists_from);
         let needed_until = match entered_since {
             Some(&start) => self.loop_end(start),
@@ -189,6 +197,9 @@ impl Intervals {
     ) -> PerClass<usize> {
         let mut changes = vec![PerClass::<isize>::default(); items.len() + 1];
         for (offset, item) in items.iter().enumerate() {
+            if self.is_rare[start as usize + offset] {
+                continue;
+            }
             for &vreg in item.defined() {
                 let class = program.class(vreg);
                 let end_offset = (self.end(vreg) - start) as usize;
@@ -216,8 +227,11 @@ impl Intervals {
         start: u32,
     ) -> Vec<VReg> {
         let mut uses = Vec::new();
-        for item in body {
-            item.for_each_use(|vreg| {
+        for (item, &is_rare) in body.iter().zip(&self.is_rare[start as usize + 1..]) {
+            if is_rare {
+                continue;
+            }
+            item.for_each_register_use(|vreg| {
                 if self.start(vreg) < start || program.is_constant(vreg) {
                     uses.push(vreg);
                 }

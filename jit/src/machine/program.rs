@@ -1,6 +1,6 @@
 //! A list of machine instructions, in SSA form and with the IR's control flow.
 
-use super::instruction::{Instruction, VReg};
+use super::instruction::{Instruction, Operand, VReg};
 use super::target::{Class, Target};
 use crate::ir::{Function, LabelId};
 
@@ -34,6 +34,9 @@ pub(crate) enum Item<T: Target> {
     Label {
         label: LabelId,
         params: Vec<VReg>,
+        /// It starts a rare path: instructions, and then a branch to the next item. That is a
+        /// label, to which the item before this one branches too.
+        is_rare: bool,
     },
     LoopStart {
         params: Vec<VReg>,
@@ -66,6 +69,16 @@ impl<T: Target> Item<T> {
         };
         for &arg in args {
             visit(arg);
+        }
+    }
+
+    /// Like `for_each_use`, without the values that are read at home in any case.
+    pub fn for_each_register_use(&self, visit: impl FnMut(VReg)) {
+        let reads_within = |instruction: &Instruction<T>| {
+            matches!(instruction.operands[..], [Operand::Within(..)])
+        };
+        if !matches!(self, Item::Instruction(instruction) if reads_within(instruction)) {
+            self.for_each_use(visit);
         }
     }
 
@@ -119,6 +132,19 @@ impl<T: Target> Program<T> {
             self.pool.extend_from_slice(&word.to_le_bytes());
         }
         self.new_vreg(class, Home::Pool(offset as u32))
+    }
+
+    /// For each item, whether it is on a rare path.
+    pub fn rare_items(&self) -> Vec<bool> {
+        let mut rare = Vec::with_capacity(self.items.len());
+        let mut is_on_rare_path = false;
+        for item in &self.items {
+            if let Item::Label { is_rare, .. } = item {
+                is_on_rare_path = *is_rare;
+            }
+            rare.push(is_on_rare_path);
+        }
+        rare
     }
 
     pub fn vreg_count(&self) -> usize {

@@ -51,9 +51,12 @@ impl Moves {
         let mut depths = vec![0; source.defs.len()];
         // The starts of the open loops that repeat, outermost first.
         let mut loops: Vec<usize> = Vec::new();
+        // Work on a rare path would be done more often, not less, before its loop.
+        let mut is_rare = false;
         for (position, node) in source.nodes.iter().enumerate() {
             match node {
-                Node::Def(value) => {
+                Node::Label { label, .. } => is_rare = source.is_rare(*label),
+                Node::Def(value) if !is_rare => {
                     let def = source.def(*value);
                     let operand_depths = def.args.iter().map(|arg| depths[arg.index()]);
                     let least_depth = operand_depths.max().unwrap_or(0);

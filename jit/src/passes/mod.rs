@@ -1,5 +1,6 @@
 //! The passes, in order. Each reads one function and writes the next through the emitter.
 
+mod arrays;
 mod divergence;
 mod fission;
 mod hoist;
@@ -14,6 +15,7 @@ mod unroll;
 use crate::ir::Function;
 use crate::verify::Form;
 use fission::Cuts;
+use unroll::Limits;
 
 /// How much work goes into a routine. Every tier gives the same bits.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -21,6 +23,9 @@ pub enum Tier {
     /// As few passes as possible, as a check on the others.
     Unoptimised,
     First,
+    /// Unrolls more, loads neighbouring words together and follows its guesses. It has stages too,
+    /// where they should be faster.
+    Hot,
     /// Overlaps the iterations of the loop that has an `in_order_from_here`, where that should be
     /// faster.
     Staged,
@@ -35,6 +40,7 @@ pub enum Pass {
     Build,
     Promote,
     Unroll,
+    Arrays,
     Predicate,
     Hoist,
     Fission,
@@ -45,7 +51,7 @@ impl Pass {
     pub fn form(self) -> Form {
         match self {
             Pass::Build => Form::Built,
-            Pass::Promote | Pass::Unroll => Form::Ssa,
+            Pass::Promote | Pass::Unroll | Pass::Arrays => Form::Ssa,
             Pass::Predicate | Pass::Hoist | Pass::Fission => Form::ExplicitMasks,
         }
     }
@@ -68,11 +74,17 @@ pub(crate) fn run(built: &Function, tier: Tier, inspect: Inspector) -> Option<Fu
     let optimises = tier != Tier::Unoptimised;
     let mut function = promote::run(built);
     inspect(Pass::Promote, &function);
-    if optimises && let Some(unrolled) = unroll::run(&function) {
+    let is_hot = tier == Tier::Hot;
+    let limits = if is_hot { Limits::HOT } else { Limits::FIRST };
+    if optimises && let Some(unrolled) = unroll::run(&function, limits) {
         function = unrolled;
         inspect(Pass::Unroll, &function);
     }
-    function = predicate::run(&function);
+    if let Some(promoted) = arrays::run(&function) {
+        function = promoted;
+        inspect(Pass::Arrays, &function);
+    }
+    function = predicate::run(&function, is_hot);
     inspect(Pass::Predicate, &function);
     if optimises {
         function = hoist::run(&function);
@@ -80,10 +92,12 @@ pub(crate) fn run(built: &Function, tier: Tier, inspect: Inspector) -> Option<Fu
     }
     let cuts = match tier {
         Tier::Unoptimised | Tier::First => return Some(function),
-        Tier::Staged => Cuts::WhereFaster,
+        Tier::Hot | Tier::Staged => Cuts::WhereFaster,
         Tier::FinestStages => Cuts::Everywhere,
     };
-    function = fission::run(&function, cuts)?;
-    inspect(Pass::Fission, &function);
-    Some(function)
+    let Some(staged) = fission::run(&function, cuts) else {
+        return is_hot.then_some(function);
+    };
+    inspect(Pass::Fission, &staged);
+    Some(staged)
 }

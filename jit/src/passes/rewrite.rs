@@ -86,7 +86,13 @@ impl<'a> Rewrite<'a> {
 
     /// The output's counterpart of a source label.
     pub fn label(&mut self, label: LabelId) -> LabelId {
-        *self.labels[label.index()].get_or_insert_with(|| self.out.new_label())
+        *self.labels[label.index()].get_or_insert_with(|| {
+            if self.source.is_rare(label) {
+                self.out.new_rare_label()
+            } else {
+                self.out.new_label()
+            }
+        })
     }
 
     pub fn params_of(&self, label: LabelId) -> &'a [Value] {

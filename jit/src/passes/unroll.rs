@@ -6,24 +6,54 @@
 
 use std::ops::Range;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::rewrite::Rewrite;
 use crate::emit::Masks;
 use crate::eval;
 use crate::ir::{Function, LANES, Node, Op, Value};
 
-const MAX_TRIPS: usize = 32;
-/// The most nodes that one loop may grow to.
-const MAX_LOOP_NODES: usize = 640;
-/// The most nodes that all peeled copies may add, which bounds nests.
-const MAX_ADDED_NODES: usize = 4096;
+/// How far loops may grow. Nodes are counted before folding, which removes most of a short body's.
+#[derive(Clone, Copy)]
+pub(super) struct Limits {
+    trips: usize,
+    /// The most nodes that one loop may grow to.
+    loop_nodes: usize,
+    /// The same, for a loop that indexes a private array, which may then move to registers.
+    indexing_loop_nodes: usize,
+    /// The most nodes that all peeled copies may add, which bounds nests.
+    added_nodes: usize,
+    /// A loop's size includes the growth of the loops inside it.
+    counts_nests: bool,
+}
+
+impl Limits {
+    pub const FIRST: Limits = Limits {
+        trips: 32,
+        loop_nodes: 640,
+        indexing_loop_nodes: 640,
+        added_nodes: 4096,
+        counts_nests: false,
+    };
+    pub const HOT: Limits = Limits {
+        trips: 256,
+        loop_nodes: 1200,
+        indexing_loop_nodes: 8000,
+        added_nodes: 60_000,
+        counts_nests: true,
+    };
+}
+
 /// Counters and their tests are shallow expressions.
 const MAX_EXPRESSION_DEPTH: u32 = 4;
 
 /// Gives `None` if there is no loop to unroll.
-pub(super) fn run(source: &Function) -> Option<Function> {
+pub(super) fn run(source: &Function, limits: Limits) -> Option<Function> {
     let mut unroller = Unroller {
         rewrite: Rewrite::new(source, Masks::Implicit),
-        budget: MAX_ADDED_NODES,
+        limits,
+        budget: limits.added_nodes,
+        nested_nodes: FxHashMap::default(),
     };
     if !unroller.has_work() {
         return None;
@@ -34,8 +64,11 @@ pub(super) fn run(source: &Function) -> Option<Function> {
 
 struct Unroller<'a> {
     rewrite: Rewrite<'a>,
-    /// What is left of `MAX_ADDED_NODES`.
+    limits: Limits,
+    /// What is left of the nodes that may be added.
     budget: usize,
+    /// By a loop's start, the nodes in one trip once the loops inside it are unrolled.
+    nested_nodes: FxHashMap<usize, usize>,
 }
 
 /// The first branch that leaves a loop.
@@ -53,11 +86,48 @@ struct Iteration<'a> {
 }
 
 impl<'a> Unroller<'a> {
+    /// Measures the loops from the innermost out, so that those come first when room is short.
     fn has_work(&mut self) -> bool {
-        let nodes = &self.rewrite.source.nodes;
-        for (position, node) in nodes.iter().enumerate() {
-            if matches!(node, Node::LoopStart { .. }) && self.trip_count(position).is_some() {
-                return true;
+        let mut has_work = false;
+        // Each with the nodes that unrolling adds inside it.
+        let mut open: Vec<(usize, usize)> = Vec::new();
+        for (position, node) in self.rewrite.source.nodes.iter().enumerate() {
+            if let Node::LoopStart { .. } = node {
+                open.push((position, 0));
+            } else if let Node::LoopEnd { .. } = node {
+                let (start, added) = open.pop().expect("loops nest");
+                let nodes = position - start + added;
+                self.nested_nodes.insert(start, nodes);
+                let trips = self.trip_count(start);
+                has_work |= trips.is_some();
+                if self.limits.counts_nests
+                    && let Some((_, outer_added)) = open.last_mut()
+                {
+                    *outer_added += added + nodes * trips.unwrap_or(0).saturating_sub(1);
+                }
+            }
+        }
+        has_work
+    }
+
+    /// Whether an index into a private array changes from one trip to the next.
+    fn indexes_array(&self, start: usize, end: usize) -> bool {
+        let source = self.rewrite.source;
+        if source.array_lengths.is_empty() {
+            return false;
+        }
+        let mut changing: FxHashSet<Value> =
+            source.nodes[start].defined().iter().copied().collect();
+        for node in &source.nodes[start..end] {
+            let &Node::Def(value) = node else { continue };
+            let def = source.def(value);
+            let changes = |arg: &Value| changing.contains(arg);
+            match def.op {
+                Op::GetElement(_) | Op::SetElement(_) if changes(&def.args[0]) => return true,
+                Op::Binary(_) if def.args.iter().any(changes) => {
+                    changing.insert(value);
+                }
+                _ => {}
             }
         }
         false
@@ -119,8 +189,19 @@ impl<'a> Unroller<'a> {
         let back_edge = self.rewrite.layout.back_edge(source, start)?;
         let end = self.rewrite.layout.loop_end(start);
         let exit = self.exit_test(start, end)?;
-        let most_nodes = MAX_LOOP_NODES.min(self.budget);
-        let most_trips = MAX_TRIPS.min(most_nodes / (end - start));
+        let limits = self.limits;
+        let nodes = self.nested_nodes[&start];
+        let may_grow_more = limits.indexing_loop_nodes > limits.loop_nodes
+            && nodes <= limits.indexing_loop_nodes
+            && self.indexes_array(start, end);
+        let most_nodes = if may_grow_more {
+            limits.indexing_loop_nodes
+        } else {
+            limits.loop_nodes
+        };
+        let most_trips = limits.trips.min(most_nodes.min(self.budget) / nodes);
+        // A loop of one trip grows by nothing.
+        let most_trips = most_trips.max(usize::from(self.budget >= end - start));
 
         let first_words = inits.iter().map(|&init| self.known_before_loop(init));
         let mut iteration = Iteration {

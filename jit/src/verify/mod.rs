@@ -170,7 +170,7 @@ impl Verifier<'_> {
             let is_visible =
                 op.is_constant() || self.visibility[value.index()] == Visibility::Visible;
             require!(is_visible, "v{name} is not visible here");
-            require!(!op.has_effect(), "v{name} is an effect, and has no value");
+            require!(op.gives_value(), "v{name} is an effect, and has no value");
             require!(op.part_count() == 0, "only a part may use v{name}");
         }
         Ok(())
@@ -180,7 +180,8 @@ impl Verifier<'_> {
         let def = self.function.def(value);
         let last_form = match def.op {
             Op::GetVar(_) | Op::SetVar(_) => Form::Built,
-            Op::Active | Op::Read(..) | Op::Write(_) => Form::Ssa,
+            Op::Active | Op::Read(_) | Op::Write(_) | Op::Watch(_) => Form::Ssa,
+            op if op.array().is_some() => Form::Ssa,
             _ => Form::ExplicitMasks,
         };
         require!(
@@ -311,6 +312,7 @@ impl Verifier<'_> {
             let def = self.function.def(param);
             let name = param.0;
             require!(def.op == Op::Param, "v{name} is not a parameter");
+            require!(def.ty != Type::Wide, "v{name} is a wide parameter");
             require!(
                 def.ty == self.function.def(arg).ty,
                 "v{name} receives another type"

@@ -1,6 +1,6 @@
 //! The operands that each operation takes, and the type that it gives.
 
-use crate::ir::{Binary, Def, Function, Op, Type};
+use crate::ir::{Atomic, Binary, Def, Double, Function, Op, Type};
 
 #[derive(Clone, Copy)]
 pub(super) struct Operand {
@@ -21,6 +21,7 @@ impl Operand {
 
 const WORD: Operand = Operand::any(Type::Word);
 const BOOL: Operand = Operand::any(Type::Bool);
+const WIDE: Operand = Operand::any(Type::Wide);
 const UNIFORM_WORD: Operand = Operand::uniform(Type::Word);
 const UNIFORM_BOOL: Operand = Operand::uniform(Type::Bool);
 const POINTER: Operand = Operand::uniform(Type::Ptr);
@@ -43,6 +44,20 @@ fn with_words(leading: &[Operand], bytes: u8) -> Option<Signature> {
     gives(Type::Word, &[leading, &words].concat())
 }
 
+fn is_transfer_size(bytes: u8) -> bool {
+    matches!(bytes, 1 | 2 | 4 | 8 | 12 | 16)
+}
+
+fn double_operands(op: Double) -> &'static [Operand] {
+    use Double as D;
+    match op {
+        D::FromSingle | D::FromInt => &[WORD],
+        D::Add | D::Sub | D::Mul | D::Div | D::Min | D::Max | D::Compare(_) => &[WIDE; 2],
+        D::MulAdd | D::MulSub | D::NegMulAdd => &[WIDE; 3],
+        _ => &[WIDE],
+    }
+}
+
 /// Gives `None` if no node may have the operation, whatever its operands. An effect has the type of
 /// a word.
 pub(super) fn of(function: &Function, def: &Def) -> Option<Signature> {
@@ -55,7 +70,12 @@ pub(super) fn of(function: &Function, def: &Def) -> Option<Signature> {
             gives(Bool, &[BOOL, BOOL])
         }
         Op::Unary(_) | Op::QuadSwizzle(_) | Op::Part(_) => gives(Word, &[WORD]),
-        Op::Binary(_) | Op::Shuffle => gives(Word, &[WORD, WORD]),
+        Op::Binary(_) | Op::Shuffle | Op::QuadPairs(_) | Op::QuadBytes => {
+            gives(Word, &[WORD, WORD])
+        }
+        Op::Join => gives(Type::Wide, &[WORD, WORD]),
+        Op::LowWord | Op::HighWord => gives(Word, &[WIDE]),
+        Op::Double(op) => gives(op.result_type(), double_operands(op)),
         Op::Compare(_) => gives(Bool, &[WORD, WORD]),
         Op::Fma { .. } => gives(Word, &[WORD; 3]),
         Op::Select if def.ty == Ptr => gives(Ptr, &[UNIFORM_BOOL, POINTER, POINTER]),
@@ -72,20 +92,32 @@ pub(super) fn of(function: &Function, def: &Def) -> Option<Signature> {
         Op::PtrLow | Op::PtrHigh => gives(Word, &[POINTER]),
 
         Op::Load(_) if def.ty == Ptr => gives(Ptr, &[POINTER]),
-        Op::Load(_) | Op::LoadVector(_) => gives(Word, &[POINTER]),
+        Op::Load(_) | Op::LoadNarrow(_, 1 | 2) | Op::LoadVector(_) => gives(Word, &[POINTER]),
         Op::LoadQuads(_) => gives(Word, &[POINTER; 4]),
-        Op::Gather(_, 1..=4) => gives(Word, &[POINTER, WORD]),
-        Op::Read(_, 1..=4) => gives(Word, &[POINTER, WORD, UNIFORM_WORD]),
+        Op::Gather(_, 1..=4) | Op::GatherNarrow(_, 1 | 2) => gives(Word, &[POINTER, WORD]),
+        Op::Read(transfer) if is_transfer_size(transfer.bytes) => {
+            gives(Word, &[POINTER, WORD, UNIFORM_WORD])
+        }
         Op::Store(_, 1 | 2 | 4) => gives(Word, &[POINTER, UNIFORM_WORD]),
         Op::StoreVector(_) if def.args.len() == 3 => gives(Word, &[POINTER, WORD, BOOL]),
         Op::StoreVector(_) => gives(Word, &[POINTER, WORD]),
         Op::StoreQuads(_) => gives(Word, &[POINTER, POINTER, POINTER, POINTER, WORD, BOOL]),
-        Op::Scatter(_, bytes @ (1 | 2 | 4 | 8 | 12 | 16)) => with_words(&[POINTER, WORD], bytes),
-        Op::Write(bytes @ (1 | 2 | 4 | 8 | 12 | 16)) => {
-            with_words(&[POINTER, WORD, UNIFORM_WORD], bytes)
+        Op::Scatter(_, bytes) if is_transfer_size(bytes) => with_words(&[POINTER, WORD], bytes),
+        Op::Write(transfer) if is_transfer_size(transfer.bytes) => {
+            with_words(&[POINTER, WORD, UNIFORM_WORD], transfer.bytes)
+        }
+        Op::Atomic(op) if matches!(def.ty, Word | Ptr) => {
+            let value = Operand::uniform(def.ty);
+            match op {
+                Atomic::Add => gives(def.ty, &[POINTER, value]),
+                Atomic::CompareExchange => gives(def.ty, &[POINTER, value, value]),
+            }
         }
         Op::Call(_) => gives(Word, &[POINTER, POINTER, UNIFORM_WORD]),
-        Op::Yield | Op::InOrder => gives(Word, &[]),
+        Op::Yield | Op::InOrder | Op::Fence | Op::NewArray(_) => gives(Word, &[]),
+        Op::Watch(_) | Op::GetElement(_) => gives(Word, &[WORD]),
+        Op::SetElement(_) => gives(Word, &[WORD, WORD, BOOL]),
+        Op::ElementAddress(_) => gives(Ptr, &[UNIFORM_WORD]),
 
         Op::GetVar(var) => {
             let variable = function.variables.get(var.index())?;

@@ -14,4 +14,4 @@ pub(super) const TEMPORARIES: i32 = LINE;
 /// The line that breaks cycles of moves.
 pub(super) const MOVE_TEMPORARY: i32 = 2 * LINE;
 /// The function's scratch memory. Spills follow it.
-pub(super) const SCRATCH: i32 = 3 * LINE;
+pub(crate) const SCRATCH: i32 = 3 * LINE;

@@ -10,6 +10,7 @@ mod target;
 use std::io;
 
 pub(crate) use code::Code;
+pub(crate) use layout::SCRATCH;
 pub(crate) use target::Isa;
 
 use crate::ir::Function;

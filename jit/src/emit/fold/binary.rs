@@ -2,7 +2,7 @@
 
 use super::FLOAT_ONE;
 use crate::emit::Emitter;
-use crate::emit::bounds::smear;
+use crate::emit::bounds::{low_bits, smear};
 use crate::ir::{Binary, Op, Type, Value};
 
 /// The operands of `rest op constant`.
@@ -74,6 +74,9 @@ impl Emitter {
             (B::Mul, 1) | (B::FMul | B::FDiv, FLOAT_ONE) | (B::FSub, 0) => a,
             (B::Mul | B::And | B::MulHigh, 0) | (B::Or, u32::MAX) => b,
             (B::And, _) if smear(max) & !word == 0 => a,
+            (B::And, _) if smear(max) & !low_bits(self.def(a).zeros) & word == 0 => {
+                self.constant(ty, 0)
+            }
             (B::MinU, _) if max <= word => a,
             (B::ShrU, 1..u32::BITS) if max >> word == 0 => self.word(0),
             (B::AndNot, _) => {
@@ -94,6 +97,7 @@ impl Emitter {
                 let reciprocal = self.word(reciprocal.to_bits());
                 self.binary(B::FMul, a, reciprocal)
             }
+            (B::And | B::ShrU, _) => self.fold_aligned(op, a, b)?,
             _ => return None,
         };
         Some(simpler)

@@ -2,13 +2,19 @@
 //!
 //! Each rule gives a simpler value with the same result, or `None` if it does not apply.
 
+mod aligned;
 mod binary;
+mod bytes;
+mod double;
 
 use super::Emitter;
 use crate::eval;
-use crate::ir::{Binary, Compare, LANES, Op, Operands, Place, Type, Value};
+use crate::ir::{Binary, Compare, LANES, Op, Operands, Place, Type, Unary, Value};
 
 const FLOAT_ONE: u32 = 1.0f32.to_bits();
+
+/// The swizzle that changes nothing.
+const EACH_ITS_OWN: u8 = 0b11_10_01_00;
 
 /// One bit for each lane.
 const ALL_LANE_BITS: u32 = (1 << LANES) - 1;
@@ -22,7 +28,17 @@ impl Emitter {
             return Some(constant);
         }
         match op {
-            Op::Binary(binary) => self.fold_binary(binary, ty, args[0], args[1]),
+            Op::Binary(binary) => self
+                .fold_binary(binary, ty, args[0], args[1])
+                .or_else(|| self.fold_bytes(op, ty, args)),
+            Op::Unary(Unary::Bytes(_)) => self.fold_bytes(op, ty, args),
+            Op::Unary(Unary::HalfToFloat) => self.fold_half_to_float(args[0]),
+            Op::Unary(Unary::FloatToHalf) => self.fold_float_to_half(args[0]),
+            Op::Unary(Unary::RoundToHalf) if self.is_half(args[0]) => Some(args[0]),
+            Op::Join => self.fold_join(args[0], args[1]),
+            Op::LowWord => self.joined_word(args[0], 0),
+            Op::HighWord => self.joined_word(args[0], 1),
+            Op::Double(double) => self.fold_double(double, args),
             Op::Compare(compare) => self.fold_compare(compare, args[0], args[1]),
             Op::Select => self.fold_select(ty, args[0], args[1], args[2]),
             Op::Fma {
@@ -32,7 +48,12 @@ impl Emitter {
             Op::QuadSwizzle(_) | Op::Shuffle | Op::Extract | Op::Any if !self.varies(args[0]) => {
                 Some(args[0])
             }
+            Op::QuadSwizzle(EACH_ITS_OWN) => Some(args[0]),
+            Op::QuadPairs(picks) if args[0] == args[1] => {
+                Some(self.emit(Op::QuadSwizzle(picks), ty, &args[..1]))
+            }
             Op::Shuffle if !self.varies(args[1]) => Some(self.emit(Op::Extract, ty, args)),
+            Op::Shuffle => self.fold_constant_shuffle(args[0], args[1]),
             Op::Bits if self.def(args[0]).op == Op::FromBits => {
                 let bits = self.def(args[0]).args[0];
                 let all_lanes = self.word(ALL_LANE_BITS);
@@ -61,6 +82,21 @@ impl Emitter {
         let [a, b, c] = &operands;
         let result = eval::apply(op, a, b, c)?;
         Some(self.constant_lanes(ty, result))
+    }
+
+    /// A shuffle that does the same within each quad is a swizzle.
+    fn fold_constant_shuffle(&mut self, words: Value, indices: Value) -> Option<Value> {
+        let indices = self.function.lanes_of(indices)?;
+        let sources = indices.map(|index| index as usize % LANES);
+        let mut pattern = 0;
+        for (lane, &source) in sources.iter().enumerate() {
+            let in_quad = lane % 4;
+            if sources[in_quad] >= 4 || source != lane - in_quad + sources[in_quad] {
+                return None;
+            }
+            pattern |= (sources[in_quad] as u8) << (2 * in_quad);
+        }
+        Some(self.emit(Op::QuadSwizzle(pattern), Type::Word, &[words]))
     }
 
     fn fold_mul_add(&mut self, a: Value, b: Value, addend: Value) -> Option<Value> {
@@ -97,9 +133,16 @@ impl Emitter {
             }
             Compare::LtU if right_word == Some(0) => Some(self.boolean(false)),
             Compare::LtU if is_surely_below => Some(self.boolean(true)),
-            // Neither has its sign bit set.
-            Compare::LtU if (left.max | right.max).cast_signed() >= 0 => {
-                Some(self.compare(Compare::LtS, a, b))
+            Compare::LtU => {
+                let has_no_sign = (left.max | right.max).cast_signed() >= 0;
+                let aligned = self.fold_aligned_below(a, b);
+                aligned.or_else(|| has_no_sign.then(|| self.compare(Compare::LtS, a, b)))
+            }
+            Compare::LtS if (left.max | right.max).cast_signed() >= 0 => {
+                if is_surely_below {
+                    return Some(self.boolean(true));
+                }
+                self.fold_aligned_below(a, b)
             }
             _ => None,
         }

@@ -17,6 +17,7 @@ const SCARCE_AT_LABEL: usize = 4;
 #[derive(Clone)]
 pub(super) struct Edge {
     position: u32,
+    is_rare: bool,
     holders: Holders,
     args: Vec<VReg>,
 }
@@ -51,13 +52,22 @@ impl Allocator {
                 self.branches[label.index()].push(edge);
                 self.release_unless(Self::lives_on);
             }
-            Item::Label { label, params } => self.label(*label, params),
+            Item::Label {
+                label,
+                params,
+                is_rare,
+            } => {
+                self.rare_start = None;
+                self.label(*label, params);
+                self.rare_start = is_rare.then_some(self.position);
+            }
             Item::LoopStart { params, inits } => self.loop_start(program, params, inits),
             Item::LoopEnd { args } => {
                 let entry = self.open_loops.pop().expect("loops nest");
                 if let Some(args) = args {
                     let back_edge = self.edge_from_here(args);
                     self.connect(&back_edge, &entry);
+                    self.note_heirs(&entry.params, args);
                 }
             }
             Item::Call { args, .. } => self.call(program.target, args),
@@ -69,8 +79,20 @@ impl Allocator {
     fn edge_from_here(&self, args: &[VReg]) -> Edge {
         Edge {
             position: self.position,
+            is_rare: self.rare_start.is_some(),
             holders: self.holders,
             args: args.to_vec(),
+        }
+    }
+
+    /// An argument that is defined after the last use of its parameter can share its cell, which
+    /// saves a copy on every trip.
+    fn note_heirs(&mut self, params: &[VReg], args: &[VReg]) {
+        for (&param, &arg) in params.iter().zip(args) {
+            let start = self.intervals.start(arg);
+            if start > self.intervals.start(param) && start >= self.intervals.end(param) {
+                self.statuses[arg.index()].heir_to = Some(param);
+            }
         }
     }
 
@@ -107,14 +129,15 @@ impl Allocator {
         }
     }
 
-    /// The last branch, which usually falls through, decides where things are.
+    /// The last branch that is not rare, which usually falls through, decides where things are.
     fn label(&mut self, label: LabelId, params: &[VReg]) {
         let edges = std::mem::take(&mut self.branches[label.index()]);
-        let (last, others) = edges.split_last().expect("a label has a branch");
+        let usual: Vec<&Edge> = edges.iter().filter(|edge| !edge.is_rare).collect();
+        let (last, others) = usual.split_last().expect("a label has a usual branch");
         self.restore(&last.holders);
         self.release_unless(|this, vreg| {
             let has_register =
-                |edge: &Edge| this.locate(vreg, &edge.holders) != Location::Home(vreg);
+                |edge: &&Edge| this.locate(vreg, &edge.holders) != Location::Home(vreg);
             this.lives_on(vreg) && others.iter().all(has_register)
         });
         let entry = self.receive(Join::Label, params, last);

@@ -7,6 +7,7 @@
 
 mod control;
 mod operands;
+mod rare;
 
 use super::instruction::VReg;
 use super::intervals::Intervals;
@@ -38,7 +39,7 @@ pub(crate) struct Allocation {
     pub spills: Vec<Spill>,
 }
 
-/// A move into a register, before the instruction at `position`.
+/// A move before the instruction at `position`. Only on a rare path does one leave a register.
 pub(crate) struct Load {
     pub position: u32,
     pub step: Move<Location>,
@@ -58,6 +59,10 @@ pub(crate) struct Spill {
     pub vreg: VReg,
     pub first: u32,
     pub last: u32,
+    /// Otherwise only rare paths use the cell, and they fill it themselves.
+    pub is_stored_when_defined: bool,
+    /// The loop parameter that it succeeds, and whose cell it may take over.
+    pub heir_to: Option<VReg>,
 }
 
 /// What each register holds.
@@ -70,6 +75,10 @@ struct Status {
     is_constant: bool,
     /// It has been wanted from its home.
     is_spilled: bool,
+    /// A rare path has put it in its home.
+    is_saved: bool,
+    /// As for a `Spill`.
+    heir_to: Option<VReg>,
     register: Option<Register>,
 }
 
@@ -86,6 +95,8 @@ struct Allocator {
     /// The registers that the current instruction reads.
     locked: PerClass<RegisterSet>,
     position: u32,
+    /// The position of the label that began the current rare path.
+    rare_start: Option<u32>,
     /// By label, the branches to it so far.
     branches: Vec<Vec<Edge>>,
     open_loops: Vec<Entry>,
@@ -113,6 +124,8 @@ impl Allocator {
             class: program.class(vreg),
             is_constant: program.is_constant(vreg),
             is_spilled: false,
+            is_saved: false,
+            heir_to: None,
             register: None,
         };
         Allocator {
@@ -124,6 +137,7 @@ impl Allocator {
             free: allocatable,
             locked: PerClass::default(),
             position: 0,
+            rare_start: None,
             branches: vec![Vec::new(); program.label_count],
             open_loops: Vec::new(),
             allocation: Allocation {
@@ -135,11 +149,13 @@ impl Allocator {
 
     fn finish<T: Target>(mut self, program: &Program<T>) -> Allocation {
         for (vreg, status) in program.vregs().zip(&self.statuses) {
-            if status.is_spilled && !status.is_constant {
+            if (status.is_spilled || status.is_saved) && !status.is_constant {
                 self.allocation.spills.push(Spill {
                     vreg,
                     first: self.intervals.start(vreg),
                     last: self.cell_ends[vreg.index()],
+                    is_stored_when_defined: status.is_spilled,
+                    heir_to: status.heir_to,
                 });
             }
         }
@@ -189,12 +205,13 @@ impl Allocator {
     /// Takes the value's register away, and notes that it needs a home if it is wanted again.
     #[inline]
     fn release(&mut self, vreg: VReg) {
-        let lives_on = self.lives_on(vreg);
         let status = &mut self.statuses[vreg.index()];
         if let Some(register) = status.register.take() {
-            status.is_spilled |= lives_on;
             self.holders[status.class][register.index()] = None;
             self.free[status.class].insert(register);
+            if self.lives_on(vreg) {
+                self.send_home(vreg, register);
+            }
         }
     }
 
@@ -217,9 +234,11 @@ impl Allocator {
         }
         let register = self.least_needed(class, from);
         let victim = self.holder(class, register);
-        self.release(victim);
         // The current instruction may still read it, from its home.
-        self.statuses[victim.index()].is_spilled = true;
+        if !self.lives_on(victim) {
+            self.send_home(victim, register);
+        }
+        self.release(victim);
         register
     }
 

@@ -120,6 +120,7 @@ impl Allocator {
             match operand {
                 Operand::Reg(reg) => self.load(reg),
                 Operand::RegOrHome(reg) => self.load_if_worthwhile(reg),
+                Operand::Within(vreg, _) => self.statuses[vreg.index()].is_spilled = true,
                 Operand::Memory(address) => {
                     if let Some(base) = &mut address.base {
                         self.load(base);

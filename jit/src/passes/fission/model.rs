@@ -25,11 +25,12 @@ impl Cost {
     pub fn of(def: &Def) -> Cost {
         use Binary as B;
         let (instructions, latency) = match def.op {
-            Op::Gather(..) => (24.0, 40.0),
+            Op::Gather(..) | Op::GatherNarrow(..) => (24.0, 40.0),
             Op::LoadQuads(_) => (4.0, 10.0),
             Op::Part(_) | Op::Param => (0.0, 0.0),
             _ if !def.varying => (0.3, 1.0),
             Op::Binary(B::FDiv) | Op::Unary(Unary::Sqrt) => (2.0, 14.0),
+            Op::Double(_) => (2.0, 4.0),
             Op::Fma { .. } | Op::Unary(_) | Op::Compare(_) | Op::Shuffle => (1.0, 4.0),
             Op::Binary(B::FMul | B::Mul | B::Mul16 | B::MulHigh16) => (1.0, 3.0),
             _ => (1.0, 2.0),

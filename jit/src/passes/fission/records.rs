@@ -8,9 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::body::Body;
 use crate::emit::Emitter;
-use crate::ir::{Compare, Def, Function, Lanes, Op, Place, Type, Value, WORD_BYTES};
-
-const VECTOR_BYTES: u32 = size_of::<Lanes>() as u32;
+use crate::ir::{Compare, Def, Function, LANES, Op, Place, Type, VECTOR_BYTES, Value, WORD_BYTES};
 
 /// Every record starts with it.
 const DESTINATION: Place = Place::ORDERED;
@@ -26,6 +24,10 @@ enum Encoding {
     Flag,
     /// Two words, the low one first.
     Pointer,
+    /// Two vectors, the low words first.
+    Wide,
+    /// Two words, the low one first.
+    UniformWide,
 }
 
 impl Encoding {
@@ -36,6 +38,8 @@ impl Encoding {
             Type::Bool if def.varying => Encoding::Mask,
             Type::Bool => Encoding::Flag,
             Type::Ptr => Encoding::Pointer,
+            Type::Wide if def.varying => Encoding::Wide,
+            Type::Wide => Encoding::UniformWide,
         }
     }
 
@@ -43,7 +47,8 @@ impl Encoding {
         match self {
             Encoding::Vector => VECTOR_BYTES,
             Encoding::Word | Encoding::Mask | Encoding::Flag => WORD_BYTES,
-            Encoding::Pointer => 2 * WORD_BYTES,
+            Encoding::Pointer | Encoding::UniformWide => 2 * WORD_BYTES,
+            Encoding::Wide => 2 * VECTOR_BYTES,
         }
     }
 }
@@ -145,6 +150,18 @@ impl Records {
                 let flag = out.select(mapped, yes, no);
                 store_word(out, record, place, flag);
             }
+            Encoding::Wide => {
+                let low = out.emit(Op::LowWord, Type::Word, &[mapped]);
+                let high = out.emit(Op::HighWord, Type::Word, &[mapped]);
+                out.effect(Op::StoreVector(place), &[record, low]);
+                out.effect(Op::StoreVector(field.word(LANES as u32)), &[record, high]);
+            }
+            Encoding::UniformWide => {
+                let low = out.emit(Op::LowWord, Type::Word, &[mapped]);
+                let high = out.emit(Op::HighWord, Type::Word, &[mapped]);
+                store_word(out, record, place, low);
+                store_word(out, record, field.word(1), high);
+            }
             Encoding::Pointer => {
                 let low = out.emit(Op::PtrLow, Type::Word, &[mapped]);
                 let high = out.emit(Op::PtrHigh, Type::Word, &[mapped]);
@@ -168,6 +185,15 @@ impl Records {
                 let flag = load_word(out, record, place);
                 let yes = out.word(1);
                 out.compare(Compare::Eq, flag, yes)
+            }
+            Encoding::Wide => {
+                let places = [place, field.word(LANES as u32)];
+                let words = places.map(|at| out.emit(Op::LoadVector(at), Type::Word, &[record]));
+                out.emit(Op::Join, Type::Wide, &words)
+            }
+            Encoding::UniformWide => {
+                let words = [place, field.word(1)].map(|at| load_word(out, record, at));
+                out.emit(Op::Join, Type::Wide, &words)
             }
             Encoding::Pointer => {
                 let low = load_word(out, record, place);

@@ -7,6 +7,7 @@ use crate::x86::target::{Condition, Isa, Width};
 
 pub(super) const FRAME_POINTER: Name = Name::RBP;
 
+const LOCK: u8 = 0xf0;
 /// `jmp rel32`
 const JUMP: u8 = 0xe9;
 /// `jcc rel32` is the escape, then this opcode with the condition in its low bits.
@@ -39,6 +40,17 @@ impl Place {
     /// Encoding makes the offset relative to the instruction.
     pub fn image(offset: i32) -> Place {
         Place::at(Name::RIP, offset)
+    }
+
+    /// A later place in memory.
+    pub fn plus(self, bytes: i32) -> Place {
+        let Place::Memory(memory) = self else {
+            unreachable!("only memory has later places");
+        };
+        Place::Memory(Memory {
+            displacement: memory.displacement + bytes,
+            ..memory
+        })
     }
 
     fn at(base: Name, displacement: i32) -> Place {
@@ -185,6 +197,24 @@ impl Assembler {
         } else {
             self.encode(Code::Mov_r64_imm64, &[Place::Register(qword), immediate]);
         }
+    }
+
+    /// `places` has the register that takes the old value, then the memory, then any new value.
+    pub fn encode_atomic(&mut self, code: Code, places: &[Place]) {
+        let &[old, memory, new] = places else {
+            self.append(&[LOCK]);
+            self.encode(code, &[places[1], places[0]]);
+            return;
+        };
+        // A comparison takes the expected value in the spare register, and leaves the old one there.
+        let (spare, copy) = match code {
+            Code::Cmpxchg_rm64_r64 => (Name::RAX, Code::Mov_r64_rm64),
+            _ => (Name::EAX, Code::Mov_r32_rm32),
+        };
+        self.encode(copy, &[Place::Register(spare), old]);
+        self.append(&[LOCK]);
+        self.encode(code, &[memory, new]);
+        self.encode(copy, &[old, Place::Register(spare)]);
     }
 
     pub fn encode(&mut self, code: Code, places: &[Place]) {

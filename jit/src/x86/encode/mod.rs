@@ -34,6 +34,8 @@ struct Branch<'a> {
 struct Encoder<'a> {
     program: &'a Program,
     allocation: &'a Allocation,
+    /// By position.
+    is_rare: Vec<bool>,
     cells: Cells,
     assembler: Assembler,
     label_offsets: Vec<usize>,
@@ -52,6 +54,7 @@ pub(super) fn run(program: &Program, allocation: &Allocation) -> Image {
     let mut encoder = Encoder {
         program,
         allocation,
+        is_rare: program.rare_items(),
         cells: Cells::new(program, &allocation.spills, first_cell),
         assembler: Assembler::new(program.target, bytes),
         label_offsets: vec![0; program.label_count],
@@ -74,16 +77,29 @@ impl Encoder<'_> {
             .iter()
             .any(|item| matches!(item, Item::Yield));
         linkage::enter(&mut self.assembler, may_suspend);
-        self.items();
+        self.items(false);
         linkage::finish(&mut self.assembler);
+        self.items(true);
         self.aim_branches();
     }
 
-    /// Each item, with the loads that come before it and the stores that follow it.
-    fn items(&mut self) {
+    /// The usual or the rare items, each with the loads that come before it and the stores that
+    /// follow it.
+    fn items(&mut self, are_rare: bool) {
         let mut loads = self.allocation.loads.iter().peekable();
         let mut arrivals = self.allocation.arrivals.iter().peekable();
         for position in 0..self.program.items.len() {
+            if self.is_rare[position] != are_rare {
+                while loads
+                    .next_if(|load| load.position as usize == position)
+                    .is_some()
+                {}
+                while arrivals
+                    .next_if(|next| next.position as usize == position)
+                    .is_some()
+                {}
+                continue;
+            }
             while let Some(load) = loads.next_if(|load| load.position as usize == position) {
                 let step = self.resolve(&load.step);
                 self.assembler.copy(step.class, step.to, step.from);
@@ -129,8 +145,10 @@ impl Encoder<'_> {
         if condition.is_none() {
             self.move_at_once(moves);
             moves = &[];
-            if let Some(Item::Label { label: next, .. }) = self.program.items.get(position + 1)
-                && *next == label
+            let mut later = position + 1..self.program.items.len();
+            if !self.is_rare[position]
+                && let Some(next) = later.find(|&later| !self.is_rare[later])
+                && matches!(self.program.items[next], Item::Label { label: own, .. } if own == label)
             {
                 return;
             }
@@ -163,9 +181,13 @@ impl Encoder<'_> {
         for operand in &instruction.operands[instruction.first_untied()..] {
             places.push(self.place_of_operand(operand));
         }
-        let mask = allocated_name(instruction.mask);
-        self.assembler
-            .encode_masked(instruction.opcode, &places, mask);
+        let code = instruction.opcode;
+        if instruction.is_atomic {
+            self.assembler.encode_atomic(code, &places);
+        } else {
+            let mask = allocated_name(instruction.mask);
+            self.assembler.encode_masked(code, &places, mask);
+        }
 
         if let Some(result) = instruction.result
             && let Some(register) = result.physical
@@ -176,7 +198,7 @@ impl Encoder<'_> {
 
     /// Follows the definition of a value.
     fn store_if_spilled(&mut self, vreg: VReg, register: Register) {
-        if let Some(offset) = self.cells.offset(vreg) {
+        if let Some(offset) = self.cells.offset_at_definition(vreg) {
             let class = self.program.class(vreg);
             let from = self.assembler.whole_register(class, register);
             self.assembler.copy(class, Place::frame(offset), from);
@@ -184,7 +206,8 @@ impl Encoder<'_> {
     }
 
     fn move_at_once(&mut self, moves: &[Move<Location>]) {
-        let resolved = moves.iter().map(|step| self.resolve(step)).collect();
+        let mut resolved: Vec<_> = moves.iter().map(|step| self.resolve(step)).collect();
+        resolved.retain(|step| step.to != step.from);
         order_moves(resolved, Place::frame(MOVE_TEMPORARY), |step| {
             self.assembler.copy(step.class, step.to, step.from);
         });
@@ -205,6 +228,7 @@ impl Encoder<'_> {
     fn place_of_operand(&self, operand: &Operand) -> Place {
         match operand {
             Operand::Reg(reg) | Operand::RegOrHome(reg) => self.place_of_reg(reg),
+            Operand::Within(vreg, offset) => self.home(*vreg).plus(*offset),
             Operand::Memory(address) => Place::Memory(memory_at(address)),
             Operand::Immediate(value) => Place::Immediate(i64::from(*value)),
         }

@@ -24,6 +24,7 @@ pub(super) fn plain(opcode: Code, operands: &[Operand]) -> Instruction {
         mask: None,
         form: Form::Plain,
         flags: Flags::Ignores,
+        is_atomic: false,
     }
 }
 

@@ -25,9 +25,10 @@ impl<'a> Selector<'a> {
     pub(super) fn nodes(&mut self) {
         let label_params = self.plan_parameters();
         let mut loop_params: Vec<&[Value]> = Vec::new();
-        for node in &self.function.nodes {
+        for (position, node) in self.function.nodes.iter().enumerate() {
             if !matches!(node, Node::Def(_)) {
                 self.flush();
+                self.sorted_halves.clear();
             }
             match node {
                 Node::Def(value) if self.live.contains(*value) => self.definition(*value),
@@ -46,7 +47,13 @@ impl<'a> Selector<'a> {
                     });
                 }
                 &Node::Label { label, ref params } => {
-                    self.receive(params, |params| Item::Label { label, params });
+                    let is_rare = self.function.is_rare(label) && self.is_detour(position);
+                    self.is_on_rare_path = is_rare;
+                    self.receive(params, |params| Item::Label {
+                        label,
+                        params,
+                        is_rare,
+                    });
                 }
                 Node::LoopStart { params, inits } => {
                     let inits = self.pass(params, inits);
@@ -61,6 +68,25 @@ impl<'a> Selector<'a> {
             }
         }
         self.flush();
+    }
+
+    /// Whether the label at `position` still starts a rare path as `Item::Label` describes it.
+    fn is_detour(&self, position: usize) -> bool {
+        let nodes = &self.function.nodes;
+        let jumps_to = |node: Option<&Node>| match node {
+            Some(&Node::Branch {
+                label,
+                condition: None,
+                ..
+            }) => Some(label),
+            _ => None,
+        };
+        let is_control = |node: &&Node| !matches!(node, Node::Def(_));
+        let mut after = nodes[position + 1..].iter().filter(is_control);
+        let end = jumps_to(after.next());
+        let is_next =
+            matches!(after.next(), Some(Node::Label { label, .. }) if Some(*label) == end);
+        is_next && jumps_to(nodes.get(position - 1)) == end
     }
 
     /// Decides how uniform parameters travel, and returns each label's parameters.

@@ -7,8 +7,8 @@ use super::{Selector, opcodes};
 use crate::eval::mask_bits;
 use crate::ir::{LANES, Lanes, Op, Type, Value};
 use crate::machine::{Class, Home, VReg};
+use crate::x86::target::Operand;
 use crate::x86::target::Width::{Dword, Mask, Word, Xmm, Zmm};
-use crate::x86::target::{Address, Operand};
 
 /// The low and the high lanes of a value. For a uniform value, the same register twice. With
 /// AVX-512, only the first counts.
@@ -21,6 +21,8 @@ pub(super) struct Forms {
     parts: Option<Parts>,
     /// The general register is only a copy.
     pub born_in_vector: bool,
+    /// The parts are only a copy.
+    born_in_general: bool,
 }
 
 impl Selector<'_> {
@@ -46,7 +48,16 @@ impl Selector<'_> {
     }
 
     pub(super) fn parts(&mut self, value: Value) -> Parts {
-        if let Some(parts) = self.forms[value.index()].parts {
+        let forms = self.forms[value.index()];
+        // A copy of its own keeps the usual path from making one.
+        if self.is_on_rare_path
+            && forms.born_in_general
+            && let Some(general) = forms.general
+        {
+            let class = self.class_of(self.function.def(value).ty);
+            return [self.spread(general, class); 2];
+        }
+        if let Some(parts) = forms.parts {
             return parts;
         }
         let lanes = self.function.lanes_of(value);
@@ -96,6 +107,7 @@ impl Selector<'_> {
             general: Some(general),
             parts,
             born_in_vector: false,
+            born_in_general: true,
         };
     }
 
@@ -109,6 +121,7 @@ impl Selector<'_> {
             general,
             parts: Some(parts),
             born_in_vector: true,
+            born_in_general: false,
         };
     }
 
@@ -118,13 +131,14 @@ impl Selector<'_> {
             general: Some(general),
             parts: Some([vector; 2]),
             born_in_vector: false,
+            born_in_general: false,
         };
     }
 
     /// Loads a uniform word in both of its forms.
-    pub(super) fn define_loaded(&mut self, value: Value, address: Address) {
-        let general = self.compute_from(Code::Mov_r32_rm32, Dword, address);
-        let vector = self.compute_vector(opcodes::BROADCAST, &[Operand::Memory(address)]);
+    pub(super) fn define_loaded(&mut self, value: Value, from: Operand) {
+        let general = self.compute(Code::Mov_r32_rm32, Dword, &[from]);
+        let vector = self.compute_vector(opcodes::BROADCAST, &[from]);
         self.define_both(value, general, vector);
     }
 

@@ -1,4 +1,4 @@
-//! Gathers and scatters, in which each lane has its own address.
+//! Gathers, in which each lane has its own address.
 //!
 //! Gathers are built from scalar addressing, a quad at a time. That is no slower than the gather
 //! instructions on current CPUs, and it loads up to four neighbouring words of a lane for the price
@@ -8,10 +8,10 @@ use iced_x86::Code;
 
 use super::append::reg;
 use super::memory::fits_displacement;
-use super::opcodes::{self, EVEN_WORDS, ODD_WORDS, PerIsa, picking};
+use super::opcodes::{self, EVEN_WORDS, ODD_WORDS, picking};
 use super::{QUAD, Selector, WORD_BYTES};
 use crate::ir::{Lanes, Place, Value};
-use crate::machine::Operand::{Immediate, Memory};
+use crate::machine::Operand::{Immediate, Memory, Within};
 use crate::machine::VReg;
 use crate::x86::target::Address;
 use crate::x86::target::Width::{Dword, Qword, Xmm};
@@ -20,7 +20,7 @@ const LOW_PAIRS: u8 = picking([0, 1, 0, 1]);
 const HIGH_PAIRS: u8 = picking([2, 3, 2, 3]);
 
 /// Where the lanes of one part point.
-struct LaneAddresses {
+pub(super) struct LaneAddresses {
     base: Address,
     offsets: Offsets,
 }
@@ -28,34 +28,52 @@ struct LaneAddresses {
 enum Offsets {
     /// Those of all lanes, with the lane at which the part begins.
     Constant { lanes: Lanes, first: usize },
-    /// Where the part's offsets were set aside.
-    InFrame(Address),
+    /// The part's offsets, which are read one by one from its home.
+    Varying(VReg),
+}
+
+impl LaneAddresses {
+    /// Whether `count` lanes from `start` on are known to lie `stride` bytes apart.
+    pub fn have_stride(&self, start: usize, count: usize, stride: u32) -> bool {
+        let Offsets::Constant { lanes, first } = &self.offsets else {
+            return false;
+        };
+        let lanes = &lanes[first + start..][..count];
+        lanes.windows(2).all(|pair| pair[1] == pair[0] + stride)
+    }
 }
 
 impl Selector<'_> {
     /// Takes the operands of a gather or a scatter.
-    fn lane_addresses(&mut self, args: &[Value], place: Place, part: usize) -> LaneAddresses {
+    pub(super) fn lane_addresses(
+        &mut self,
+        args: &[Value],
+        place: Place,
+        part: usize,
+    ) -> LaneAddresses {
         let offsets = match self.function.lanes_of(args[1]) {
             Some(lanes) if lanes.into_iter().all(fits_displacement) => Offsets::Constant {
                 lanes,
                 first: part * self.lanes_per_part(),
             },
-            _ => {
-                let offsets = self.parts(args[1])[part];
-                Offsets::InFrame(self.set_aside(offsets, part))
-            }
+            _ => Offsets::Varying(self.parts(args[1])[part]),
         };
         let base = self.base_address(args[0], place.displacement);
         LaneAddresses { base, offsets }
     }
 
-    fn lane_address(&mut self, addresses: &LaneAddresses, quad: usize, in_quad: usize) -> Address {
+    pub(super) fn lane_address(
+        &mut self,
+        addresses: &LaneAddresses,
+        quad: usize,
+        in_quad: usize,
+    ) -> Address {
         let lane = QUAD * quad + in_quad;
         match &addresses.offsets {
             Offsets::Constant { lanes, first } => addresses.base.plus(lanes[first + lane] as i32),
-            Offsets::InFrame(start) => {
-                let address = start.plus((WORD_BYTES * lane) as i32);
-                let offset = self.compute_from(Code::Mov_r32_rm32, Dword, address);
+            Offsets::Varying(offsets) => {
+                let word = Within(*offsets, (WORD_BYTES * lane) as i32);
+                let offset = self.compute(Code::Mov_r32_rm32, Dword, &[word]);
                 addresses.base.indexed(offset.as_width(Qword), 1)
             }
         }
@@ -72,6 +90,27 @@ impl Selector<'_> {
         });
         let by_word = low.into_iter().zip(high).map(|(low, high)| [low, high]);
         self.gathered.insert(value, by_word.collect());
+    }
+
+    pub(super) fn gather_narrow(&mut self, value: Value, args: &[Value], place: Place, bytes: u8) {
+        let insert = self.pick(match bytes {
+            1 => opcodes::INSERT_BYTE,
+            _ => opcodes::INSERT_HALF,
+        });
+        let parts = self.each_part(|this, part| {
+            let addresses = this.lane_addresses(args, place, part);
+            this.join_quads(|this, quad| {
+                let mut words = this.constant(|_| 0);
+                for in_quad in 0..QUAD {
+                    let address = this.lane_address(&addresses, quad, in_quad);
+                    let element = WORD_BYTES * in_quad / usize::from(bytes);
+                    let operands = [reg(words, Xmm), Memory(address), Immediate(element as i32)];
+                    words = this.compute(insert, Xmm, &operands);
+                }
+                words
+            })
+        });
+        self.define_parts(value, parts);
     }
 
     fn gather_words(&mut self, addresses: &LaneAddresses) -> VReg {
@@ -130,7 +169,7 @@ impl Selector<'_> {
     }
 
     /// Transposes the 4 × 4 words of each quad.
-    fn transpose(&mut self, [a, b, c, d]: [VReg; 4]) -> [VReg; 4] {
+    pub(super) fn transpose(&mut self, [a, b, c, d]: [VReg; 4]) -> [VReg; 4] {
         let low_ab = self.ordered(opcodes::UNPACK_LOW, a, b);
         let low_cd = self.ordered(opcodes::UNPACK_LOW, c, d);
         let high_ab = self.ordered(opcodes::UNPACK_HIGH, a, b);
@@ -140,74 +179,5 @@ impl Selector<'_> {
         let third = self.pair_with_control(opcodes::SHUFFLE_PAIRS, high_ab, high_cd, LOW_PAIRS);
         let fourth = self.pair_with_control(opcodes::SHUFFLE_PAIRS, high_ab, high_cd, HIGH_PAIRS);
         [first, second, third, fourth]
-    }
-
-    pub(super) fn scatter(&mut self, args: &[Value], place: Place, bytes: u8) {
-        for part in 0..self.part_count() {
-            let addresses = self.lane_addresses(args, place, part);
-            let mut words = Vec::with_capacity(QUAD);
-            for &word in &args[2..] {
-                let parts = self.parts(word);
-                words.push(parts[part]);
-            }
-            let rows = self.interleave(&words);
-            for quad in 0..self.quads_per_part() {
-                self.scatter_quad(&addresses, rows, quad, bytes);
-            }
-        }
-    }
-
-    /// Brings each lane's words together. Returns the registers that then hold the first, second,
-    /// third and fourth lane of each quad.
-    fn interleave(&mut self, words: &[VReg]) -> [VReg; 4] {
-        match *words {
-            [word] => [word; 4],
-            [a, b] => {
-                let low = self.ordered(opcodes::UNPACK_LOW, a, b);
-                let high = self.ordered(opcodes::UNPACK_HIGH, a, b);
-                [low, low, high, high]
-            }
-            [a, b, c] => self.transpose([a, b, c, c]),
-            [a, b, c, d] => self.transpose([a, b, c, d]),
-            _ => unreachable!("a scatter writes one to four words"),
-        }
-    }
-
-    fn scatter_quad(&mut self, addresses: &LaneAddresses, rows: [VReg; 4], quad: usize, bytes: u8) {
-        let mut words = rows[0];
-        for (in_quad, &row) in rows.iter().enumerate() {
-            let address = self.lane_address(addresses, quad, in_quad);
-            if bytes == 16 && quad > 0 {
-                let operands = [Memory(address), self.whole(row), Immediate(quad as i32)];
-                self.perform(self.pick(opcodes::EXTRACT_QUAD), &operands);
-                continue;
-            }
-            if in_quad == 0 || row != rows[in_quad - 1] {
-                words = self.quad_of(row, quad);
-            }
-            self.store_lane(address, words, in_quad, bytes);
-        }
-    }
-
-    /// Stores a lane's share of the 128 bits in `words`.
-    fn store_lane(&mut self, address: Address, words: VReg, in_quad: usize, bytes: u8) {
-        let operands = [Memory(address), reg(words, Xmm)];
-        match bytes {
-            1 => self.store_element(opcodes::EXTRACT_BYTE, address, words, 4 * in_quad),
-            2 => self.store_element(opcodes::EXTRACT_HALF, address, words, 2 * in_quad),
-            4 => self.store_element(opcodes::EXTRACT_WORD, address, words, in_quad),
-            8 if in_quad % 2 == 1 => self.perform(self.pick(opcodes::STORE_HIGH_PAIR), &operands),
-            8 => self.perform(self.pick(opcodes::STORE_LOW_PAIR), &operands),
-            12 => {
-                self.perform(self.pick(opcodes::STORE_LOW_PAIR), &operands);
-                self.store_element(opcodes::EXTRACT_WORD, address.plus(8), words, 2);
-            }
-            _ => self.perform(self.pick(opcodes::STORE_QUAD), &operands),
-        }
-    }
-
-    fn store_element(&mut self, extract: PerIsa, address: Address, words: VReg, element: usize) {
-        let operands = [Memory(address), reg(words, Xmm), Immediate(element as i32)];
-        self.perform(self.pick(extract), &operands);
     }
 }

@@ -5,7 +5,7 @@ use iced_x86::Code;
 use super::append::reg;
 use super::forms::Parts;
 use super::{Selector, WORD_BYTES, opcodes};
-use crate::ir::{Compare, Def, LANES, Op, Value};
+use crate::ir::{Compare, Def, LANES, Lanes, Op, Value};
 use crate::machine::{Class, VReg};
 use crate::x86::layout::TEMPORARIES;
 use crate::x86::target::Width::{Dword, Qword, Xmm};
@@ -36,13 +36,19 @@ impl Selector<'_> {
                 self.define_both(value, general, vector);
             }
             Op::Extract => {
-                let address = self.address_of_lane(source, def.args[1]);
-                self.define_loaded(value, address);
+                let from = self.lane_in_memory(source, def.args[1]);
+                self.define_loaded(value, from);
             }
             Op::Shuffle => {
                 let words = self.parts(source);
                 let indices = self.parts(def.args[1]);
-                let parts = self.each_part(|this, part| this.shuffle(words, indices[part]));
+                let constant = self.function.lanes_of(def.args[1]);
+                let parts = self.each_part(|this, part| {
+                    let from_one = constant.and_then(|lanes| this.shuffle_one(words, &lanes, part));
+                    from_one.unwrap_or_else(|| this.shuffle(words, indices[part]))
+                });
+                // Either part may be used as the first from here on.
+                self.flush();
                 self.define_parts(value, parts);
             }
             op => unreachable!("{op:?} does not work across lanes"),
@@ -75,24 +81,37 @@ impl Selector<'_> {
         })
     }
 
-    /// Sets `words` aside, and returns the address of the lane that the uniform `lane` names.
-    fn address_of_lane(&mut self, words: Value, lane: Value) -> Address {
+    /// The word of the lane that the uniform `lane` names.
+    fn lane_in_memory(&mut self, words: Value, lane: Value) -> Operand {
         let parts = self.parts(words);
+        if let Some(lane) = self.function.word_of(lane) {
+            let lane = lane as usize % LANES;
+            let offset = WORD_BYTES * (lane % self.lanes_per_part());
+            return Operand::Within(parts[lane / self.lanes_per_part()], offset as i32);
+        }
         let lane = self.general(lane);
         for (part, &vreg) in parts[..self.part_count()].iter().enumerate() {
-            self.set_aside(vreg, part);
+            let address = Address::frame(TEMPORARIES + self.part_offset(part));
+            let operands = [Operand::Memory(address), self.whole(vreg)];
+            self.perform(self.pick(opcodes::STORE), &operands);
         }
         let lane = self.with_immediate(Code::And_rm32_imm32, lane, LANES as u32 - 1);
-        Address::frame(TEMPORARIES).indexed(lane.as_width(Qword), WORD_BYTES as u8)
+        Operand::Memory(Address::frame(TEMPORARIES).indexed(lane.as_width(Qword), WORD_BYTES as u8))
     }
 
-    /// Puts a part in the frame, where its lanes can be read one by one, and returns the address of
-    /// its first lane.
-    pub(super) fn set_aside(&mut self, vreg: VReg, part: usize) -> Address {
-        let address = Address::frame(TEMPORARIES + self.part_offset(part));
-        let operands = [Operand::Memory(address), self.whole(vreg)];
-        self.perform(self.pick(opcodes::STORE), &operands);
-        address
+    /// One part of a constant shuffle, if all its words come from one part.
+    fn shuffle_one(&mut self, words: Parts, indices: &Lanes, part: usize) -> Option<VReg> {
+        let count = self.lanes_per_part();
+        let source_of = |lane: usize| indices[part * count + lane] as usize % LANES;
+        let source = source_of(0) / count;
+        if (0..count).any(|lane| source_of(lane) / count != source) {
+            return None;
+        }
+        if (0..count).all(|lane| source_of(lane) % count == lane) {
+            return Some(words[source]);
+        }
+        let order = self.constant(|lane| source_of(lane) as u32);
+        Some(self.ordered(opcodes::PERMUTE, order, words[source]))
     }
 
     /// One part of a shuffle.

@@ -3,13 +3,13 @@
 use iced_x86::Code;
 
 use super::append::{plain, reg};
-use super::{QUAD, Selector, opcodes};
-use crate::ir::{Def, LANES, Op, Place, Type, Value};
+use super::{QUAD, Selector, WORD_BYTES, opcodes};
+use crate::ir::{Atomic, Def, LANES, Op, Place, Type, Value};
 use crate::machine::Operand::{Immediate, Memory};
 use crate::machine::VReg;
 use crate::x86::layout::SCRATCH;
 use crate::x86::target::Width::{Byte, Dword, Mask, Qword, Word, Xmm};
-use crate::x86::target::{Address, Instruction, Operand};
+use crate::x86::target::{Address, Form, Instruction, Operand};
 
 /// Whether a constant offset is small enough to be added to a signed 32-bit displacement.
 pub(super) fn fits_displacement(offset: u32) -> bool {
@@ -49,8 +49,41 @@ impl Selector<'_> {
             let pointer = self.compute_from(Code::Mov_r64_rm64, Qword, address);
             self.define_general(value, pointer);
         } else {
-            self.define_loaded(value, address);
+            self.count_broadcast();
+            self.define_loaded(value, Memory(address));
         }
+    }
+
+    pub(super) fn load_narrow(&mut self, value: Value, pointer: Value, place: Place, bytes: u8) {
+        let address = self.address(pointer, place.displacement);
+        let code = match bytes {
+            1 => Code::Movzx_r32_rm8,
+            _ => Code::Movzx_r32_rm16,
+        };
+        let word = self.compute_from(code, Dword, address);
+        self.define_general(value, word);
+    }
+
+    pub(super) fn atomic(&mut self, value: Value, def: &Def, op: Atomic) {
+        let width = if def.ty == Type::Ptr { Qword } else { Dword };
+        let code = match (op, width) {
+            (Atomic::Add, Qword) => Code::Xadd_rm64_r64,
+            (Atomic::Add, _) => Code::Xadd_rm32_r32,
+            (Atomic::CompareExchange, Qword) => Code::Cmpxchg_rm64_r64,
+            (Atomic::CompareExchange, _) => Code::Cmpxchg_rm32_r32,
+        };
+        let address = self.address(def.args[0], 0);
+        let mut operands = vec![reg(self.general(def.args[1]), width), Memory(address)];
+        if let Some(&new) = def.args.get(2) {
+            operands.push(reg(self.general(new), width));
+        }
+        let instruction = Instruction {
+            form: Form::Tied,
+            is_atomic: true,
+            ..plain(code, &operands)
+        };
+        let old = self.append_with_result(width, instruction);
+        self.define_general(value, old);
     }
 
     pub(super) fn load_vector(&mut self, value: Value, args: &[Value], place: Place) {
@@ -63,11 +96,45 @@ impl Selector<'_> {
     }
 
     pub(super) fn load_quads(&mut self, value: Value, pointers: &[Value], place: Place) {
-        let parts = self.each_part(|this, part| {
-            let pointers = &pointers[part * this.quads_per_part()..];
-            this.load_part_by_quads(|this, quad| this.address(pointers[quad], place.displacement))
-        });
+        let count = self.quads_per_part();
+        let parts = if pointers[..count] == pointers[pointers.len() - count..] {
+            [self.load_part_from(&pointers[..count], place); 2]
+        } else {
+            self.each_part(|this, part| {
+                this.load_part_from(&pointers[part * count..][..count], place)
+            })
+        };
         self.define_parts(value, parts);
+    }
+
+    /// Takes a pointer for each quad of the part.
+    fn load_part_from(&mut self, pointers: &[Value], place: Place) -> VReg {
+        let function = self.function;
+        let split = |pointer: Value| {
+            let def = function.def(pointer);
+            let constant = (def.op == Op::PtrAdd).then(|| function.word_of(def.args[1]));
+            match constant.flatten() {
+                Some(offset) => (def.args[0], u64::from(offset)),
+                None => (pointer, 0),
+            }
+        };
+        let has_stride = |stride: u64| {
+            pointers.windows(2).all(|pair| {
+                let (base, offset) = split(pair[0]);
+                split(pair[1]) == (base, offset + stride)
+            })
+        };
+        let codes = if has_stride(0) {
+            opcodes::BROADCAST_QUAD
+        } else if has_stride((QUAD * WORD_BYTES) as u64) {
+            opcodes::LOAD
+        } else {
+            let address_of =
+                |this: &mut Self, quad| this.address(pointers[quad], place.displacement);
+            return self.load_part_by_quads(address_of);
+        };
+        let address = self.address(pointers[0], place.displacement);
+        self.compute_vector(codes, &[Memory(address)])
     }
 
     pub(super) fn load_part_by_quads(

@@ -5,12 +5,15 @@
 
 mod append;
 mod control;
+mod double;
 mod forms;
 mod gather;
+mod halves;
 mod lanes;
 mod memory;
 mod opcodes;
 mod scalar;
+mod scatter;
 mod vector;
 
 use rustc_hash::FxHashMap;
@@ -19,12 +22,16 @@ use super::target::{Isa, Item, Program, Width};
 use crate::ir::{Function, LANES, Lanes, Op, Value};
 use crate::machine::{Class, VReg};
 use crate::passes::liveness::Liveness;
+use double::Pairs;
 use forms::{Forms, Parts};
 use opcodes::PerIsa;
 
 /// With two parts to a value, this many operations run on the first part before they run on the
 /// second. That halves the registers in use at once, while the CPU still overlaps the two.
 const OPERATIONS_PER_RUN: usize = 24;
+
+/// Both parts use a loaded word, so a run holds each in a register until its end.
+const BROADCASTS_PER_RUN: usize = 4;
 
 const WORD_BYTES: usize = size_of::<u32>();
 /// The lanes of a quad, which fill 128 bits.
@@ -38,12 +45,17 @@ struct Selector<'a> {
     forms: Vec<Forms>,
     /// The words that each gather loaded.
     gathered: FxHashMap<Value, Vec<Parts>>,
+    wide: FxHashMap<Value, [Pairs; 2]>,
+    /// Since the last label or branch, the results of `sort_halves`.
+    sorted_halves: FxHashMap<(VReg, bool), VReg>,
     constants: FxHashMap<Lanes, VReg>,
     immediates: FxHashMap<u64, VReg>,
     /// Instructions on second parts that have yet to be appended.
     deferred: Vec<Item>,
     is_deferring: bool,
+    is_on_rare_path: bool,
     operations_in_run: usize,
+    broadcasts_in_run: usize,
 }
 
 pub(super) fn run(function: &Function, isa: Isa) -> Program {
@@ -53,11 +65,15 @@ pub(super) fn run(function: &Function, isa: Isa) -> Program {
         program: Program::new(isa, function),
         forms: vec![Forms::default(); function.defs.len()],
         gathered: FxHashMap::default(),
+        wide: FxHashMap::default(),
+        sorted_halves: FxHashMap::default(),
         constants: FxHashMap::default(),
         immediates: FxHashMap::default(),
         deferred: Vec::new(),
         is_deferring: false,
+        is_on_rare_path: false,
         operations_in_run: 0,
+        broadcasts_in_run: 0,
     };
     selector.nodes();
     selector.program
@@ -70,7 +86,12 @@ impl Selector<'_> {
             self.flush();
         }
         match def.op {
-            Op::InOrder => {}
+            // The CPU keeps all the order that a fence asks for.
+            Op::InOrder | Op::Fence => {}
+            Op::Atomic(op) => self.atomic(value, def, op),
+            Op::Join | Op::LowWord | Op::HighWord | Op::Double(_) => {
+                self.wide_operation(value, def);
+            }
             Op::Yield => self.program.items.push(Item::Yield),
             Op::Call(helper) => {
                 let context = self.general(def.args[0]);
@@ -85,6 +106,8 @@ impl Selector<'_> {
                 let parts = self.gathered[&def.args[0]][usize::from(index)];
                 self.define_parts(value, parts);
             }
+            Op::GatherNarrow(place, bytes) => self.gather_narrow(value, &def.args, place, bytes),
+            Op::LoadNarrow(place, bytes) => self.load_narrow(value, def.args[0], place, bytes),
             Op::Scatter(place, bytes) => self.scatter(&def.args, place, bytes),
             Op::Load(place) => self.load(value, def, place),
             Op::LoadVector(place) => self.load_vector(value, &def.args, place),
@@ -155,9 +178,17 @@ impl Selector<'_> {
         [first, second]
     }
 
+    fn count_broadcast(&mut self) {
+        if self.broadcasts_in_run == BROADCASTS_PER_RUN {
+            self.flush();
+        }
+        self.broadcasts_in_run += 1;
+    }
+
     /// Lets the second parts catch up.
     fn flush(&mut self) {
         self.program.items.append(&mut self.deferred);
         self.operations_in_run = 0;
+        self.broadcasts_in_run = 0;
     }
 }

@@ -3,8 +3,8 @@
 use arrayvec::ArrayVec;
 use iced_x86::Code;
 
-use super::append::{plain, reg};
-use super::opcodes::{self, ODD_WORDS, PerIsa, picking};
+use super::append::plain;
+use super::opcodes::{self, Fma, ODD_WORDS, PerIsa, picking};
 use super::{QUAD, Selector, WORD_BYTES};
 use crate::ir::{Binary, Compare, Def, Op, Type, Unary, Value};
 use crate::machine::Operand::Immediate;
@@ -13,19 +13,22 @@ use crate::x86::target::{Form, Instruction, Width};
 
 /// The low bits of the immediate of a rounding instruction.
 #[derive(Clone, Copy)]
-enum Rounding {
+pub(super) enum Rounding {
     NearestEven = 0,
     Down = 1,
     Up = 2,
     TowardZero = 3,
 }
 
-/// The bit of that immediate that suppresses the exception for an inexact result.
-const QUIETLY: u8 = 8;
+/// That immediate, with the bit that suppresses the exception for an inexact result.
+pub(super) fn rounding_control(rounding: Rounding) -> u8 {
+    const QUIETLY: u8 = 8;
+    QUIETLY | rounding as u8
+}
 
 /// The immediate of a comparison.
 #[derive(Clone, Copy)]
-enum Predicate {
+pub(super) enum Predicate {
     Equal = 0,
     Less = 1,
     LessOrEqual = 2,
@@ -37,8 +40,8 @@ const ZERO_BYTE: u8 = 0x80;
 const SIGN_BIT: u32 = 1 << 31;
 const MAX_SHIFT: u32 = u32::BITS - 1;
 
-/// A part's lanes as 16-bit values, side by side.
-const PACKED_WIDTH: PerIsa<Width> = PerIsa {
+/// Half a register.
+pub(super) const PACKED_WIDTH: PerIsa<Width> = PerIsa {
     avx2: Width::Xmm,
     avx512: Width::Ymm,
 };
@@ -61,6 +64,15 @@ fn byte_control(picks: [u8; 4], lane: usize) -> u32 {
     u32::from_le_bytes(control)
 }
 
+fn fused_codes(negate_product: bool, negate_addend: bool) -> Fma {
+    match (negate_product, negate_addend) {
+        (false, false) => opcodes::MULTIPLY_ADD,
+        (false, true) => opcodes::MULTIPLY_SUBTRACT,
+        (true, false) => opcodes::NEGATED_MULTIPLY_ADD,
+        (true, true) => opcodes::NEGATED_MULTIPLY_SUBTRACT,
+    }
+}
+
 impl Selector<'_> {
     pub(super) fn lanewise(&mut self, def: &Def, part: usize) -> VReg {
         let mut args: ArrayVec<VReg, 3> = ArrayVec::new();
@@ -78,7 +90,7 @@ impl Selector<'_> {
             Op::Fma {
                 negate_product,
                 negate_addend,
-            } => self.fused(negate_product, negate_addend, &args),
+            } => self.fused(fused_codes(negate_product, negate_addend), &args),
             Op::Select if !self.is_avx512() && self.function.word_of(def.args[2]) == Some(0) => {
                 self.commutative(opcodes::AND, args[0], args[1])
             }
@@ -87,17 +99,16 @@ impl Selector<'_> {
             }
             Op::Select => self.blend(args[0], args[1], args[2]),
             Op::QuadSwizzle(pattern) => self.with_control(opcodes::SHUFFLE_WORDS, args[0], pattern),
+            Op::QuadPairs(picks) => {
+                self.pair_with_control(opcodes::SHUFFLE_PAIRS, args[0], args[1], picks)
+            }
+            Op::QuadBytes => self.ordered(opcodes::SHUFFLE_BYTES, args[0], args[1]),
             op => unreachable!("{op:?} does not work lane by lane"),
         }
     }
 
-    fn fused(&mut self, negate_product: bool, negate_addend: bool, args: &[VReg]) -> VReg {
-        let codes = self.pick(match (negate_product, negate_addend) {
-            (false, false) => opcodes::MULTIPLY_ADD,
-            (false, true) => opcodes::MULTIPLY_SUBTRACT,
-            (true, false) => opcodes::NEGATED_MULTIPLY_ADD,
-            (true, true) => opcodes::NEGATED_MULTIPLY_SUBTRACT,
-        });
+    pub(super) fn fused(&mut self, codes: Fma, args: &[VReg]) -> VReg {
+        let codes = self.pick(codes);
         let operands = [
             self.whole(args[0]),
             self.whole(args[1]),
@@ -136,18 +147,11 @@ impl Selector<'_> {
             Unary::FloatToInt => self.single(opcodes::FLOAT_TO_INT, a),
             Unary::FloatToIntNearest => self.single(opcodes::FLOAT_TO_INT_NEAREST, a),
             Unary::IntToFloat => self.single(opcodes::INT_TO_FLOAT, a),
-            Unary::HalfToFloat => {
-                let packed = self.pack_low_halves(a);
-                let packed = reg(packed, self.pick(PACKED_WIDTH));
-                self.compute_vector(opcodes::PACKED_HALVES_TO_FLOATS, &[packed])
-            }
-            Unary::FloatToHalf => {
-                let code = self.pick(opcodes::FLOATS_TO_PACKED_HALVES);
-                let width = self.pick(PACKED_WIDTH);
-                let operands = [self.whole(a), Immediate(Rounding::NearestEven as i32)];
-                let packed = self.compute(code, width, &operands);
-                self.compute_vector(opcodes::WIDEN_HALVES, &[reg(packed, width)])
-            }
+            Unary::HalfToFloat
+            | Unary::HighHalfToFloat
+            | Unary::FloatToHalf
+            | Unary::RoundToHalf => self.convert_halves(op, a),
+            Unary::KnownHalf => a,
             Unary::Bytes(picks) => {
                 let control = self.constant(|lane| byte_control(picks, lane));
                 self.ordered(opcodes::SHUFFLE_BYTES, a, control)
@@ -156,25 +160,7 @@ impl Selector<'_> {
     }
 
     fn round(&mut self, a: VReg, rounding: Rounding) -> VReg {
-        self.with_control(opcodes::ROUND, a, QUIETLY | rounding as u8)
-    }
-
-    /// The low 16 bits of each lane, side by side in the low half of a register.
-    fn pack_low_halves(&mut self, a: VReg) -> VReg {
-        const LOW_HALVES_OF_QUAD: [[u8; 4]; 2] = [[0, 1, 4, 5], [8, 9, 12, 13]];
-        const START_OF_EACH_QUAD: u8 = picking([0, 2, 0, 0]);
-        if self.is_avx512() {
-            let operands = [self.whole(a)];
-            return self.compute(Code::EVEX_Vpmovdw_ymmm256_k1z_zmm, Width::Ymm, &operands);
-        }
-        // Each quad packs its own halves into 64 bits, and then those are brought together.
-        let control = self.constant(|lane| u32::from_le_bytes(LOW_HALVES_OF_QUAD[lane % 2]));
-        let in_quads = self.ordered(opcodes::SHUFFLE_BYTES, a, control);
-        let operands = [
-            self.vector_or_home(in_quads),
-            Immediate(START_OF_EACH_QUAD.into()),
-        ];
-        self.compute(Code::VEX_Vpermq_ymm_ymmm256_imm8, Width::Ymm, &operands)
+        self.with_control(opcodes::ROUND, a, rounding_control(rounding))
     }
 
     /// `b` is a part of `right`.
@@ -188,6 +174,7 @@ impl Selector<'_> {
             Binary::Mul => opcodes::MULTIPLY,
             Binary::Mul16 => opcodes::MULTIPLY_16,
             Binary::MulHigh16 => opcodes::MULTIPLY_HIGH_16,
+            Binary::Dot16 => opcodes::DOT_16,
             Binary::And => opcodes::AND,
             Binary::Or => opcodes::OR,
             Binary::Xor => opcodes::XOR,
@@ -285,7 +272,13 @@ impl Selector<'_> {
         self.compute(self.pick(codes), self.pick(TRUTH_WIDTH), &operands)
     }
 
-    fn compare_for(&mut self, predicate: Predicate, code: Code, a: VReg, b: VReg) -> VReg {
+    pub(super) fn compare_for(
+        &mut self,
+        predicate: Predicate,
+        code: Code,
+        a: VReg,
+        b: VReg,
+    ) -> VReg {
         let operands = [
             self.whole(a),
             self.vector_or_home(b),

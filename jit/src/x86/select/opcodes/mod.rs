@@ -1,12 +1,14 @@
 //! The vector instructions that both instruction sets have. A word is 32 bits here, as in the IR.
 
+pub(super) mod double;
+
 use iced_x86::Code;
 
 use crate::machine::FmaOpcodes;
 
 /// Something that differs between the instruction sets: as a rule, an instruction's encoding.
 #[derive(Clone, Copy)]
-pub(super) struct PerIsa<T = Code> {
+pub(crate) struct PerIsa<T = Code> {
     pub avx2: T,
     pub avx512: T,
 }
@@ -45,6 +47,10 @@ pub(super) const MULTIPLY_16: PerIsa = PerIsa {
 pub(super) const MULTIPLY_HIGH_16: PerIsa = PerIsa {
     avx2: Code::VEX_Vpmulhuw_ymm_ymm_ymmm256,
     avx512: Code::EVEX_Vpmulhuw_zmm_k1z_zmm_zmmm512,
+};
+pub(super) const DOT_16: PerIsa = PerIsa {
+    avx2: Code::VEX_Vpmaddwd_ymm_ymm_ymmm256,
+    avx512: Code::EVEX_Vpmaddwd_zmm_k1z_zmm_zmmm512,
 };
 pub(super) const MIN_SIGNED: PerIsa = PerIsa {
     avx2: Code::VEX_Vpminsd_ymm_ymm_ymmm256,
@@ -246,6 +252,10 @@ pub(super) const LOAD_QUAD: PerIsa = PerIsa {
     avx2: Code::VEX_Vmovups_xmm_xmmm128,
     avx512: Code::EVEX_Vmovups_xmm_k1z_xmmm128,
 };
+pub(super) const BROADCAST_QUAD: PerIsa = PerIsa {
+    avx2: Code::VEX_Vbroadcastf128_ymm_m128,
+    avx512: Code::EVEX_Vbroadcastf32x4_zmm_k1z_m128,
+};
 pub(super) const LOAD_LOW_PAIR: PerIsa = PerIsa {
     avx2: Code::VEX_Vmovq_xmm_xmmm64,
     avx512: Code::EVEX_Vmovq_xmm_xmmm64,
@@ -261,6 +271,14 @@ pub(super) const LOAD_FIRST_WORD: PerIsa = PerIsa {
 pub(super) const INSERT_WORD: PerIsa = PerIsa {
     avx2: Code::VEX_Vpinsrd_xmm_xmm_rm32_imm8,
     avx512: Code::EVEX_Vpinsrd_xmm_xmm_rm32_imm8,
+};
+pub(super) const INSERT_HALF: PerIsa = PerIsa {
+    avx2: Code::VEX_Vpinsrw_xmm_xmm_r32m16_imm8,
+    avx512: Code::EVEX_Vpinsrw_xmm_xmm_r32m16_imm8,
+};
+pub(super) const INSERT_BYTE: PerIsa = PerIsa {
+    avx2: Code::VEX_Vpinsrb_xmm_xmm_r32m8_imm8,
+    avx512: Code::EVEX_Vpinsrb_xmm_xmm_r32m8_imm8,
 };
 
 // Stores
@@ -296,7 +314,7 @@ pub(super) const EXTRACT_BYTE: PerIsa = PerIsa {
 
 // Fused multiply-adds
 
-type Fma = PerIsa<&'static FmaOpcodes<Code>>;
+pub(crate) type Fma = PerIsa<&'static FmaOpcodes<Code>>;
 
 pub(super) const MULTIPLY_ADD: Fma = PerIsa {
     avx2: &FmaOpcodes {

@@ -3,27 +3,36 @@
 //! Each label at which lanes wait has a mask of those lanes and a copy of their arguments. See
 //! `divergence`.
 
+mod waiting;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
+use super::arrays::stored::StoredArrays;
 use super::divergence::Divergence;
-use super::memory;
+use super::memory::{self, Lowering};
 use super::rewrite::Rewrite;
 use crate::emit::Masks;
-use crate::ir::{Binary, Function, LabelId, Node, Op, Type, Value, VarId};
+use crate::ir::{ArrayId, Binary, Function, LabelId, Node, Op, Type, Value, VarId};
+use waiting::Waiting;
 
 /// Up to this cost, running code with no active lane is cheaper than testing for that.
 const MAX_UNGUARDED_COST: u32 = 10;
 /// The cost of what must not run without an active lane.
 const ALWAYS_GUARDED: u32 = MAX_UNGUARDED_COST + 1;
 
-pub(super) fn run(source: &Function) -> Function {
+/// A hot routine gets longer code that runs faster.
+pub(super) fn run(source: &Function, is_hot: bool) -> Function {
     let mut rewrite = Rewrite::new(source, Masks::Explicit);
     let all_lanes = rewrite.out.boolean(true);
     let mask = rewrite.out.new_variable(all_lanes);
+    let divergence = Divergence::new(source, &rewrite.layout);
     let mut pass = Predicate {
-        divergence: Divergence::new(source, &rewrite.layout),
+        is_hot,
+        memory: Lowering::new(&mut rewrite, &divergence, is_hot),
+        arrays: StoredArrays::new(&rewrite),
+        divergence,
         costs: running_costs(&rewrite),
         mask,
         rewrite,
@@ -58,37 +67,12 @@ fn cost(rewrite: &Rewrite, node: &Node) -> u32 {
         Node::Def(value) if !rewrite.live.contains(*value) => 0,
         Node::Def(value) => match rewrite.source.def(*value).op {
             Op::Read(..) | Op::Gather(..) => ALWAYS_GUARDED,
-            Op::Active => 0,
+            Op::Active | Op::Watch(_) | Op::NewArray(_) => 0,
             op if op.is_pure() => 1,
             _ => ALWAYS_GUARDED,
         },
         Node::Branch { .. } | Node::Label { .. } => 1,
         Node::LoopStart { .. } | Node::LoopEnd { .. } => ALWAYS_GUARDED,
-    }
-}
-
-/// The lanes that wait at one label.
-#[derive(Clone)]
-struct Waiting {
-    label: LabelId,
-    mask: VarId,
-    /// One for each of the label's live parameters.
-    args: Vec<VarId>,
-}
-
-impl Waiting {
-    fn nobody(rewrite: &mut Rewrite, label: LabelId) -> Waiting {
-        let params = rewrite.params_of(label);
-        let out = &mut rewrite.out;
-        let no_lanes = out.boolean(false);
-        let mut args = Vec::new();
-        for param in rewrite.live.among(params) {
-            let undefined = out.undef(rewrite.source.def(param).ty);
-            let var = out.new_variable(undefined);
-            args.push(var);
-        }
-        let mask = out.new_variable(no_lanes);
-        Waiting { label, mask, args }
     }
 }
 
@@ -108,7 +92,10 @@ struct ActiveLanes {
 
 struct Predicate<'a> {
     rewrite: Rewrite<'a>,
+    is_hot: bool,
     divergence: Divergence,
+    memory: Lowering<'a>,
+    arrays: StoredArrays,
     /// See `running_costs`.
     costs: Vec<u32>,
     /// The active lanes.
@@ -174,21 +161,43 @@ impl<'a> Predicate<'a> {
         let mask = self.rewrite.out.get(self.mask);
         match def.op {
             Op::Active => self.rewrite.bind(value, mask),
-            Op::Read(place, word_count) => {
-                let args = self.rewrite.operands(value);
-                let words = memory::read(&mut self.rewrite.out, place, word_count, &args);
+            Op::Read(transfer) => {
+                let words = self.memory.read(&mut self.rewrite, value, transfer);
                 self.parts.insert(value, words);
             }
             Op::Part(index) => match self.parts.get(&def.args[0]) {
                 Some(words) => self.rewrite.bind(value, words[usize::from(index)]),
                 None => self.rewrite.copy_def(value),
             },
-            Op::Write(bytes) => {
-                let args = self.rewrite.operands(value);
-                memory::write(&mut self.rewrite.out, bytes, &args, mask);
+            Op::Write(transfer) => self.memory.write(&mut self.rewrite, value, transfer, mask),
+            Op::Watch(scratch) => self.memory.watch(&mut self.rewrite, value, scratch),
+            Op::NewArray(_) => {}
+            Op::GetElement(array) => {
+                let index = self.rewrite.value(def.args[0]);
+                let word = self.arrays.get(&mut self.rewrite.out, array, index);
+                self.rewrite.bind(value, word);
             }
+            Op::ElementAddress(array) => {
+                let index = self.rewrite.value(def.args[0]);
+                let address = self.arrays.address(&mut self.rewrite.out, array, index);
+                self.rewrite.bind(value, address);
+            }
+            Op::SetElement(array) => self.set_element(value, array),
             _ => self.rewrite.copy_def(value),
         }
+    }
+
+    /// Idle lanes need keep their words only if they will read the array again.
+    fn set_element(&mut self, value: Value, array: ArrayId) {
+        let args = self.rewrite.operands(value);
+        let out = &mut self.rewrite.out;
+        let mut mask = args[2];
+        if let Some((&nearest, _)) = self.waiting.first_key_value()
+            && self.arrays.is_used_after(array, nearest)
+        {
+            mask = out.binary(Binary::And, mask, out.get(self.mask));
+        }
+        self.arrays.set(out, array, [args[0], args[1], mask]);
     }
 
     fn region(&self) -> Region {
@@ -210,10 +219,11 @@ impl<'a> Predicate<'a> {
         }
     }
 
-    fn waiting_at(&mut self, label: LabelId) -> Waiting {
+    fn waiting_at(&mut self, label: LabelId, may_shelve: bool) -> Waiting {
         let position = self.rewrite.layout.label(label);
         let entry = self.waiting.entry(position);
-        let waiting = entry.or_insert_with(|| Waiting::nobody(&mut self.rewrite, label));
+        let waiting =
+            entry.or_insert_with(|| Waiting::nobody(&mut self.rewrite, label, may_shelve));
         waiting.clone()
     }
 
@@ -230,16 +240,15 @@ impl<'a> Predicate<'a> {
         exits.dedup();
         let mut carried = vec![self.mask];
         for label in exits {
-            let waiting = self.waiting_at(label);
-            carried.push(waiting.mask);
-            carried.extend(waiting.args);
+            let waiting = self.waiting_at(label, self.is_hot);
+            carried.extend(waiting.variables());
         }
         carried
     }
 
     /// Leaves the lanes that take a branch waiting at its label.
     fn park(&mut self, position: usize, label: LabelId, condition: Option<Value>, args: &[Value]) {
-        let waiting = self.waiting_at(label);
+        let waiting = self.waiting_at(label, false);
         let args = self.rewrite.arguments(self.rewrite.params_of(label), args);
         let taken = match condition {
             Some(condition) => self.rewrite.value(condition),
@@ -247,20 +256,9 @@ impl<'a> Predicate<'a> {
         };
         let out = &mut self.rewrite.out;
         let mask = out.get(self.mask);
-        let earlier = out.get(waiting.mask);
         let leaving = out.binary(Binary::And, mask, taken);
-        let is_first = out.function.word_of(earlier) == Some(0);
-        for (&var, arg) in waiting.args.iter().zip(args) {
-            let merged = if is_first {
-                arg
-            } else {
-                out.select(leaving, arg, out.get(var))
-            };
-            out.set(var, merged);
-        }
-        let all_waiting = out.binary(Binary::Or, earlier, leaving);
+        waiting.join(out, leaving, &args);
         let staying = out.binary(Binary::AndNot, mask, taken);
-        out.set(waiting.mask, all_waiting);
         out.set(self.mask, staying);
         self.may_be_empty = true;
         self.skip_if_empty(position);
@@ -298,11 +296,8 @@ impl<'a> Predicate<'a> {
         let out = &mut self.rewrite.out;
         self.may_be_empty = !self.waiting.is_empty();
         if let Some(waiting) = waiting {
-            merged = waiting.args.iter().map(|&var| out.get(var)).collect();
             out.set(self.mask, out.get(waiting.mask));
-            for &var in waiting.args.iter().chain([&waiting.mask]) {
-                out.retire(var);
-            }
+            merged = waiting.release(out);
         }
         // The earlier mask has the same lanes, and says more about them: it may be a constant.
         if let Some(lanes) = same_lanes

@@ -1,5 +1,7 @@
 //! The meaning of each operation on words. Constant folding and the interpreter both use it.
 
+pub(crate) mod double;
+
 use std::array::from_fn;
 
 use half::f16;
@@ -23,6 +25,11 @@ pub(crate) fn apply(op: Op, a: &Lanes, b: &Lanes, c: &Lanes) -> Option<Lanes> {
         } => fused(a, b, c, sign_if(negate_product), sign_if(negate_addend)),
         Op::Select => from_fn(|i| if a[i] != 0 { b[i] } else { c[i] }),
         Op::QuadSwizzle(pattern) => from_fn(|i| a[swizzled_lane(pattern, i)]),
+        Op::QuadPairs(pattern) => from_fn(|i| {
+            let source = if i % 4 < 2 { a } else { b };
+            source[swizzled_lane(pattern, i)]
+        }),
+        Op::QuadBytes => from_fn(|i| pick_quad_bytes(&a[i - i % 4..], b[i])),
         Op::Shuffle | Op::Extract => from_fn(|i| a[b[i] as usize % LANES]),
         Op::Bits => [mask_bits(a); LANES],
         Op::FromBits => from_fn(|i| mask((a[0] >> i) & 1 != 0)),
@@ -87,6 +94,17 @@ fn pick_bytes(word: u32, picks: [u8; 4]) -> u32 {
     u32::from_le_bytes(picks.map(byte))
 }
 
+fn pick_quad_bytes(quad: &[u32], picks: u32) -> u32 {
+    let byte = |pick: u8| {
+        if pick.cast_signed() < 0 {
+            return 0;
+        }
+        let index = usize::from(pick % 16);
+        quad[index / 4].to_le_bytes()[index % 4]
+    };
+    u32::from_le_bytes(picks.to_le_bytes().map(byte))
+}
+
 fn unary(op: Unary, a: &Lanes) -> Lanes {
     match op {
         Unary::Sqrt => a.map(|x| float(x).sqrt().to_bits()),
@@ -99,6 +117,9 @@ fn unary(op: Unary, a: &Lanes) -> Lanes {
         Unary::IntToFloat => a.map(|x| (x as i32 as f32).to_bits()),
         Unary::HalfToFloat => a.map(|x| f16::from_bits(x as u16).to_f32().to_bits()),
         Unary::FloatToHalf => a.map(|x| u32::from(f16::from_f32(float(x)).to_bits())),
+        Unary::HighHalfToFloat => unary(Unary::HalfToFloat, &a.map(|x| x >> 16)),
+        Unary::RoundToHalf => a.map(|x| f16::from_f32(float(x)).to_f32().to_bits()),
+        Unary::KnownHalf => *a,
         Unary::Bytes(picks) => a.map(|x| pick_bytes(x, picks)),
     }
 }
@@ -122,6 +143,11 @@ fn halves(a: &Lanes, b: &Lanes, f: impl Fn(u32, u32) -> u32) -> Lanes {
     })
 }
 
+fn dot_16(x: u32, y: u32) -> u32 {
+    let product = |shift: u32| i32::from((x >> shift) as i16) * i32::from((y >> shift) as i16);
+    product(0).wrapping_add(product(16)).cast_unsigned()
+}
+
 fn binary(op: Binary, a: &Lanes, b: &Lanes) -> Lanes {
     match op {
         Binary::Add => words(a, b, u32::wrapping_add),
@@ -130,6 +156,7 @@ fn binary(op: Binary, a: &Lanes, b: &Lanes) -> Lanes {
         Binary::MulHigh => words(a, b, |x, y| ((u64::from(x) * u64::from(y)) >> 32) as u32),
         Binary::Mul16 => halves(a, b, |x, y| x * y),
         Binary::MulHigh16 => halves(a, b, |x, y| (x * y) >> 16),
+        Binary::Dot16 => words(a, b, dot_16),
         Binary::And => words(a, b, |x, y| x & y),
         Binary::AndNot => words(a, b, |x, y| x & !y),
         Binary::Or => words(a, b, |x, y| x | y),

@@ -1,54 +1,6 @@
-//! The data of the IR. The crate root explains its invariants.
+//! The operations of the IR.
 
-use arrayvec::ArrayVec;
-use rustc_hash::FxHashMap;
-
-/// Invocations that run together, on every back end.
-pub const LANES: usize = 16;
-
-/// One 32-bit word for each invocation.
-pub type Lanes = [u32; LANES];
-
-pub(crate) const WORD_BYTES: u32 = size_of::<u32>() as u32;
-
-/// The limit of a `Read` or a `Write` that checks no bounds.
-pub(crate) const NO_LIMIT: u32 = u32::MAX;
-
-/// The result of one definition.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
-pub struct Value(pub(crate) u32);
-
-impl Value {
-    pub(crate) fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
-pub(crate) struct LabelId(pub u32);
-
-impl LabelId {
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
-pub(crate) struct VarId(pub u32);
-
-impl VarId {
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-/// A word is an integer or a float according to the operation that reads it. True is all ones.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
-pub enum Type {
-    Bool,
-    Word,
-    Ptr,
-}
+use super::{ArrayId, Type, VarId, WORD_BYTES};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub(crate) enum Unary {
@@ -64,7 +16,12 @@ pub(crate) enum Unary {
     IntToFloat,
     /// Reads the low 16 bits.
     HalfToFloat,
+    HighHalfToFloat,
     FloatToHalf,
+    /// The nearest float that a half can hold.
+    RoundToHalf,
+    /// Changes nothing, and promises that `RoundToHalf` would not either.
+    KnownHalf,
     /// Picks each result byte by its index in the word; an index above 3 gives zero.
     Bytes([u8; 4]),
 }
@@ -84,6 +41,8 @@ pub(crate) enum Binary {
     Mul16,
     /// The high halves of two unsigned 16-bit products.
     MulHigh16,
+    /// The sum of two signed 16-bit products.
+    Dot16,
     And,
     /// `a & !b`
     AndNot,
@@ -126,6 +85,87 @@ pub(crate) enum Compare {
     FLt,
     FLe,
     FUnordered,
+}
+
+/// Each means what its counterpart on words does.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub(crate) enum Double {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Min,
+    Max,
+    /// `a × b + c`
+    MulAdd,
+    /// `a × b − c`
+    MulSub,
+    /// `c − a × b`
+    NegMulAdd,
+    Negate,
+    Abs,
+    Sqrt,
+    RoundEven,
+    Floor,
+    Ceil,
+    Trunc,
+    FromSingle,
+    FromInt,
+    ToSingle,
+    ToInt,
+    /// One of the comparisons of floats.
+    Compare(Compare),
+}
+
+impl Double {
+    pub fn result_type(self) -> Type {
+        match self {
+            Double::ToSingle | Double::ToInt => Type::Word,
+            Double::Compare(_) => Type::Bool,
+            _ => Type::Wide,
+        }
+    }
+}
+
+/// Works on a word, or on 64 bits if its type is that of a pointer, and gives the old value.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub(crate) enum Atomic {
+    /// pointer, addend
+    Add,
+    /// pointer, expected, new
+    CompareExchange,
+}
+
+/// What a `Read` or a `Write` moves, and what is known of its memory.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub(crate) struct Transfer {
+    /// In each lane: 1, 2, 4, 8, 12 or 16.
+    pub bytes: u8,
+    /// As for a `Place`.
+    pub invariant: bool,
+    /// The 16 bytes after the last that is in bounds may be read.
+    pub has_slack: bool,
+    /// No other thread touches the memory.
+    pub is_exclusive: bool,
+    /// An index into `Function::guesses`.
+    pub guess: Option<u16>,
+}
+
+impl Transfer {
+    pub fn words(self) -> u8 {
+        self.bytes.div_ceil(WORD_BYTES as u8)
+    }
+
+    pub fn is_narrow(self) -> bool {
+        u32::from(self.bytes) < WORD_BYTES
+    }
+
+    pub fn place(self) -> Place {
+        Place {
+            displacement: 0,
+            invariant: self.invariant,
+        }
+    }
 }
 
 /// Where a memory operation lands, relative to its pointer.
@@ -173,8 +213,19 @@ pub(crate) enum Op {
     /// condition, if true, if false
     Select,
 
+    /// low word, high word
+    Join,
+    LowWord,
+    HighWord,
+    Double(Double),
+
     /// Two bits for each lane of a quad name the lane that it reads.
     QuadSwizzle(u8),
+    /// a, b. Like `QuadSwizzle`, but the last two lanes of a quad read `b`.
+    QuadPairs(u8),
+    /// value, picks. Each byte of the picks names one of the quad's 16 bytes, or has its highest
+    /// bit set to give zero.
+    QuadBytes,
     /// value, lane indices
     Shuffle,
     /// value, uniform lane index
@@ -195,6 +246,8 @@ pub(crate) enum Op {
 
     /// pointer. Reads a uniform word or pointer.
     Load(Place),
+    /// pointer. Reads one or two uniform bytes.
+    LoadNarrow(Place, u8),
     /// pointer. Reads 16 consecutive words.
     LoadVector(Place),
     /// Four pointers, each to the four words of a quad.
@@ -202,6 +255,8 @@ pub(crate) enum Op {
     /// pointer, offsets. Reads this many consecutive words in every lane; `Part` picks them.
     Gather(Place, u8),
     Part(u8),
+    /// pointer, offsets. Reads one or two bytes in every lane.
+    GatherNarrow(Place, u8),
     /// pointer, uniform value. Writes this many bytes.
     Store(Place, u8),
     /// pointer, value, and optionally a mask
@@ -210,6 +265,9 @@ pub(crate) enum Op {
     StoreQuads(Place),
     /// pointer, offsets, words. Writes this many bytes in every lane, in lane order.
     Scatter(Place, u8),
+    Atomic(Atomic),
+    /// No memory access moves across it.
+    Fence,
     /// context pointer, lanes pointer, active bits
     Call(usize),
     /// Suspends the routine.
@@ -224,10 +282,20 @@ pub(crate) enum Op {
     Active,
     /// pointer, offsets, limit. Like `Gather`, but gives zeros where the offset is not below the
     /// limit.
-    Read(Place, u8),
+    Read(Transfer),
     /// pointer, offsets, limit, words. Like `Scatter`, but only for active lanes whose offset is
     /// below the limit.
-    Write(u8),
+    Write(Transfer),
+    /// offsets. Leaves them at this place in scratch memory, unless their pattern is a constant.
+    Watch(u32),
+    /// Forgets what the array held.
+    NewArray(ArrayId),
+    /// index, which is in range, as it is for the next two
+    GetElement(ArrayId),
+    /// index, value, condition
+    SetElement(ArrayId),
+    /// uniform index
+    ElementAddress(ArrayId),
 }
 
 impl Op {
@@ -242,7 +310,8 @@ impl Op {
     /// How many `Part`s follow it.
     pub fn part_count(self) -> u8 {
         match self {
-            Op::Gather(_, words) | Op::Read(_, words) => words,
+            Op::Gather(_, words) => words,
+            Op::Read(transfer) => transfer.words(),
             _ => 0,
         }
     }
@@ -259,7 +328,27 @@ impl Op {
                 | Op::InOrder
                 | Op::SetVar(_)
                 | Op::Write(_)
+                | Op::Atomic(_)
+                | Op::Fence
+                | Op::Watch(_)
+                | Op::NewArray(_)
+                | Op::SetElement(_)
         )
+    }
+
+    pub fn gives_value(self) -> bool {
+        !self.has_effect() || matches!(self, Op::Atomic(_))
+    }
+
+    /// The array that it works on.
+    pub fn array(self) -> Option<ArrayId> {
+        match self {
+            Op::NewArray(array)
+            | Op::GetElement(array)
+            | Op::SetElement(array)
+            | Op::ElementAddress(array) => Some(array),
+            _ => None,
+        }
     }
 
     /// A pure operation depends on its operands alone and is safe anywhere, so it may be shared and
@@ -269,9 +358,11 @@ impl Op {
             Op::Load(place)
             | Op::LoadVector(place)
             | Op::LoadQuads(place)
+            | Op::LoadNarrow(place, _)
             | Op::Gather(place, _)
-            | Op::Read(place, _) => place.invariant,
-            Op::Param | Op::GetVar(_) | Op::Active => false,
+            | Op::GatherNarrow(place, _) => place.invariant,
+            Op::Read(transfer) => transfer.invariant,
+            Op::Param | Op::GetVar(_) | Op::Active | Op::GetElement(_) => false,
             _ => !self.has_effect(),
         }
     }
@@ -285,121 +376,13 @@ impl Op {
             | Op::LoadVector(_)
             | Op::LoadQuads(_)
             | Op::Gather(..)
+            | Op::GatherNarrow(..)
+            | Op::QuadPairs(_)
+            | Op::QuadBytes
+            | Op::GetElement(_)
             | Op::GetVar(_)
             | Op::Active => true,
             _ => operands_vary,
         }
-    }
-}
-
-pub(crate) type Operands = ArrayVec<Value, 7>;
-
-/// How a value is computed, and what is known of it.
-#[derive(Clone, Debug)]
-pub(crate) struct Def {
-    pub op: Op,
-    pub args: Operands,
-    pub ty: Type,
-    /// False promises that all lanes agree. Until masks are made, true only means that they might
-    /// not.
-    pub varying: bool,
-    /// No lane exceeds this, as an unsigned word.
-    pub max: u32,
-    /// The node that defines it.
-    pub position: u32,
-}
-
-/// One step of a function. Its index among the nodes is called its position.
-#[derive(Clone, Debug)]
-pub(crate) enum Node {
-    Def(Value),
-    Branch {
-        label: LabelId,
-        condition: Option<Value>,
-        args: Vec<Value>,
-    },
-    /// Reached only by branches: nothing falls into a label.
-    Label {
-        label: LabelId,
-        params: Vec<Value>,
-    },
-    LoopStart {
-        params: Vec<Value>,
-        inits: Vec<Value>,
-    },
-    /// The back edge, or `None` if nothing reaches it.
-    LoopEnd {
-        args: Option<Vec<Value>>,
-    },
-}
-
-impl Node {
-    pub fn defined(&self) -> &[Value] {
-        match self {
-            Node::Def(value) => std::slice::from_ref(value),
-            Node::Label { params, .. } | Node::LoopStart { params, .. } => params,
-            Node::Branch { .. } | Node::LoopEnd { .. } => &[],
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Variable {
-    pub ty: Type,
-    /// The node before which it was made. Loops that began earlier do not carry it.
-    pub declared: usize,
-}
-
-/// A routine before compilation.
-#[derive(Default, Debug)]
-pub struct Function {
-    pub(crate) defs: Vec<Def>,
-    pub(crate) nodes: Vec<Node>,
-    pub(crate) lane_constants: Vec<Lanes>,
-    pub(crate) label_count: usize,
-    pub(crate) scratch_bytes: u32,
-    pub(crate) variables: Vec<Variable>,
-    /// Values that are used out of their scope, and the variables that carry them there.
-    pub(crate) escapes: FxHashMap<Value, VarId>,
-}
-
-impl Function {
-    pub(crate) fn def(&self, value: Value) -> &Def {
-        &self.defs[value.index()]
-    }
-
-    /// The operation of a node, unless it is control flow.
-    pub(crate) fn op_of(&self, node: &Node) -> Option<Op> {
-        match node {
-            Node::Def(value) => Some(self.def(*value).op),
-            _ => None,
-        }
-    }
-
-    /// The lanes of a constant word or mask.
-    pub(crate) fn lanes_of(&self, value: Value) -> Option<Lanes> {
-        let def = self.def(value);
-        match def.op {
-            Op::Const(word) => Some([word; LANES]),
-            Op::ConstLanes(index) => Some(self.lane_constants[index as usize]),
-            Op::Undef if def.ty != Type::Ptr => Some([0; LANES]),
-            _ => None,
-        }
-    }
-
-    /// The word of a uniform constant.
-    pub(crate) fn word_of(&self, value: Value) -> Option<u32> {
-        match self.def(value).op {
-            Op::Const(word) => Some(word),
-            _ => None,
-        }
-    }
-
-    /// The operand of a logical or bitwise complement.
-    pub(crate) fn complement_of(&self, value: Value) -> Option<Value> {
-        let def = self.def(value);
-        let is_complement =
-            def.op == Op::Binary(Binary::Xor) && self.word_of(def.args[1]) == Some(u32::MAX);
-        is_complement.then(|| def.args[0])
     }
 }

@@ -1,0 +1,85 @@
+//! Learns from a running routine how the lanes of each of its accesses lie in memory.
+//!
+//! A routine that is built with [`Guidance::watches`] leaves each access's latest offsets in its
+//! frame. [`Habits`] collects those, and a later build of the same body takes them as guesses.
+//! Generated code tests a guess before it relies on it, so a wrong one costs only time.
+
+use crate::ir::{LANES, Lanes, Pattern};
+
+/// Later accesses go unwatched, which bounds the frame.
+pub(crate) const MAX_WATCHED_ACCESSES: usize = 2048;
+
+/// What a watch holds until its access runs.
+pub(crate) const UNSEEN: Lanes = [0xdead_beef; LANES];
+
+/// A wider gap is usually the pitch of a row, which the next dispatch may change.
+const WIDEST_FIXED_GAP: u32 = 64;
+const MAX_SAMPLES: usize = 32;
+/// A pattern without structure may be chance, unless it is seen this often.
+const CONVINCING_COUNT: usize = 3;
+
+/// What a build does about the patterns of accesses.
+#[derive(Clone, Copy, Default)]
+pub struct Guidance<'a> {
+    pub watches: bool,
+    /// What was seen of a routine with the same body.
+    pub habits: Option<&'a Habits>,
+}
+
+#[derive(Clone, Copy)]
+struct Sample {
+    pattern: Pattern,
+    is_lattice: bool,
+}
+
+/// Samples of each access, in the order in which the body makes them.
+#[derive(Clone, Default)]
+pub struct Habits {
+    accesses: Vec<Vec<Sample>>,
+}
+
+impl Habits {
+    pub(crate) fn record(&mut self, access: usize, offsets: &Lanes) {
+        if self.accesses.len() <= access {
+            self.accesses.resize_with(access + 1, Vec::new);
+        }
+        let samples = &mut self.accesses[access];
+        if *offsets != UNSEEN && samples.len() < MAX_SAMPLES {
+            samples.push(Sample {
+                pattern: Pattern::of(offsets, WIDEST_FIXED_GAP),
+                is_lattice: is_lattice(offsets),
+            });
+        }
+    }
+
+    /// For each access, the pattern to expect, unless it never ran.
+    pub(crate) fn guesses(&self) -> Vec<Option<Pattern>> {
+        self.accesses.iter().map(|samples| guess(samples)).collect()
+    }
+}
+
+fn guess(samples: &[Sample]) -> Option<Pattern> {
+    let count_of = |sample: &Sample| {
+        let alike = samples
+            .iter()
+            .filter(|other| other.pattern == sample.pattern);
+        alike.count()
+    };
+    let commonest = samples.iter().max_by_key(|sample| count_of(sample))?;
+    let count = count_of(commonest);
+    let is_usual = 3 * count >= 2 * samples.len();
+    if is_usual && (commonest.is_lattice || count >= CONVINCING_COUNT) {
+        Some(commonest.pattern)
+    } else {
+        Some(Pattern::scattered())
+    }
+}
+
+/// Whether each bit of a lane's index adds a step of its own, as the axes of a workgroup do.
+fn is_lattice(offsets: &Lanes) -> bool {
+    (1..LANES).all(|lane| {
+        let lowest_bit = 1 << lane.trailing_zeros();
+        let step = offsets[lowest_bit].wrapping_sub(offsets[0]);
+        offsets[lane] == offsets[lane - lowest_bit].wrapping_add(step)
+    })
+}
