@@ -1,17 +1,21 @@
 //! A device's workers, and the work that they do outside a render pass.
 
+use std::sync::Arc;
+
 use scoria_image::{Blit, BlitKey, Transfers};
 use scoria_jit::Frame;
 use scoria_runtime::{Mutex, Pool};
 
-use crate::compiler::{Cache, Lazy};
-use crate::compute::{self, Dispatch};
+use crate::compiler::Cache;
+use crate::compute::{self, Batch, Dispatch, Workers, Workgroups};
 use crate::context::{Context, Settings};
 use crate::descriptor::{Bindings, BoundSet, MAX_SETS};
 use crate::program::Program;
 use crate::texture_keys::{ArrayKeys, TextureKeys};
 
 pub struct Engine {
+    // It holds routines, which must go before the context that they were compiled for.
+    batch: Batch,
     pub pool: Pool,
     pub context: Context,
     /// One for each worker.
@@ -25,6 +29,7 @@ impl Engine {
     /// must run in `with_standard_float_mode` and have a stack of `STACK_BYTES`.
     pub fn new(settings: Settings) -> std::io::Result<Engine> {
         Ok(Engine {
+            batch: Batch::default(),
             pool: Pool::new(settings.threads)?,
             scratch: (0..settings.threads).map(|_| Mutex::default()).collect(),
             context: Context::new(settings),
@@ -62,31 +67,46 @@ impl Engine {
         }
     }
 
-    /// Returns how many invocations there were.
+    /// Starts a dispatch, which may run together with later ones. Returns how many invocations it
+    /// has.
     ///
     /// # Safety
     /// - No other engine has run the program.
     /// - `forget_descriptors` was called after the bound descriptors last changed.
     /// - Every device address that the shader follows is valid, since those are not checked.
+    /// - All that holds until `finish_dispatches` has returned.
     pub unsafe fn dispatch(
         &mut self,
-        program: &Program,
+        program: &Arc<Program>,
         bindings: &Bindings,
-        base: [u32; 3],
-        counts: [u32; 3],
+        grid: Workgroups,
     ) -> u64 {
+        let keys = self.texture_keys(program, &bindings.sets);
         let workers = self.pool.workers();
-        let Some(dispatch) = Dispatch::new(program, bindings, base, counts, workers) else {
+        let Some(dispatch) = Dispatch::new(program, keys, bindings, grid, workers) else {
             return 0;
         };
-        let keys = self.texture_keys(program, &bindings.sets);
-        let slot: Lazy = program.variant(&keys);
-        let routine = compute::routine(&self.context, program, &keys, &slot);
-        self.pool.run_jobs(dispatch.jobs(), |worker, job| {
-            let mut scratch = self.scratch[worker].lock();
-            // SAFETY: the routine was made for these keys, and the caller vouches for the rest.
-            unsafe { dispatch.run_job(job, routine, &self.context, &mut scratch) };
-        });
-        dispatch.invocations
+        let invocations = dispatch.invocations;
+        let (batch, workers) = self.batch_and_workers();
+        // SAFETY: the keys are those of the bindings, and the caller vouches for the rest.
+        unsafe { batch.add(dispatch, workers) };
+        invocations
+    }
+
+    #[inline]
+    pub fn finish_dispatches(&mut self) {
+        if !self.batch.is_empty() {
+            let (batch, mut workers) = self.batch_and_workers();
+            batch.finish(&mut workers);
+        }
+    }
+
+    fn batch_and_workers(&mut self) -> (&mut Batch, Workers<'_>) {
+        let workers = Workers {
+            pool: &mut self.pool,
+            context: &self.context,
+            scratch: &self.scratch,
+        };
+        (&mut self.batch, workers)
     }
 }

@@ -6,7 +6,8 @@
 //! [`Compiler`], and kept in a [`Cache`] under a key that the stage defines.
 //!
 //! An [`Engine`] owns a device's workers, and runs what needs no triangles: dispatches and
-//! transfers. They finish before they return.
+//! transfers. Transfers finish before they return, and dispatches when the engine is told to
+//! finish them.
 
 mod compiler;
 mod compute;
@@ -19,7 +20,8 @@ mod resources;
 mod subgroups;
 mod texture_keys;
 
-pub use compiler::{Cache, Compiler, CompilerSettings, Lazy, Staged};
+pub use compiler::{Cache, Compiler, CompilerSettings, Lazy, Staged, Tiered};
+pub use compute::Workgroups;
 pub use context::{Context, Settings};
 pub use descriptor::{
     BindingLayout, Bindings, BoundSet, Descriptor, MAX_SETS, PUSH_CONSTANT_BYTES, ResourceLayout,

@@ -6,15 +6,13 @@ use scoria_jit::{Frame, Progress, Routine};
 pub(crate) const MAX_SUBGROUPS: usize = 64;
 
 /// Runs one subgroup for each of the arguments to its next barrier, again and again until all have
-/// finished.
+/// finished. There must be a frame for each.
 ///
 /// # Safety
 /// The routine must be safe to run on each of the arguments, and may only read them.
-pub unsafe fn run_together<A>(routine: &Routine, frames: &mut Vec<Frame>, arguments: &[A]) {
+pub unsafe fn run_together<A>(routine: &Routine, frames: &mut [Frame], arguments: &[A]) {
     assert!(arguments.len() <= MAX_SUBGROUPS);
-    if frames.len() < arguments.len() {
-        frames.resize_with(arguments.len(), Frame::default);
-    }
+
     let frames = &mut frames[..arguments.len()];
     let mut is_waiting = [false; MAX_SUBGROUPS];
     let mut waiting = 0;

@@ -101,6 +101,11 @@ pub trait Stage {
     /// Waits for the workgroup's or the patch's other subgroups.
     fn barrier(&mut self) {}
 
+    /// Whether no other thread of the device is running, so that atomics need no locks. Uniform.
+    fn runs_alone(&mut self) -> Bool {
+        Bool::from(false)
+    }
+
     /// In a fragment shader, the lanes that are not helpers. The shader clears those that it discards.
     fn live_lanes(&mut self) -> Option<Var<Bool>> {
         None

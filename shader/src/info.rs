@@ -70,6 +70,10 @@ pub struct Info {
     pub zeroes_workgroup_memory: bool,
     pub has_barrier: bool,
     pub has_loops: bool,
+    /// It has atomic instructions on memory that other workgroups see.
+    pub has_shared_atomics: bool,
+    /// It may loop until another workgroup has written something.
+    pub may_wait_for_others: bool,
     /// It follows device addresses, which nothing checks.
     pub uses_addresses: bool,
     pub discards: bool,

@@ -5,7 +5,7 @@
 //! then writes the shader into a routine under construction, as often as there are variants. How inputs arrive and
 //! how descriptors and images look is left to the caller's [`Stage`] and [`Resources`].
 //!
-//! Every value is a flat list of 32-bit words. Narrower integers are zero-extended, halves are kept as their bits,
+//! Every value is a flat list of 32-bit words. Narrower integers are zero-extended, halves are kept as singles,
 //! 64-bit values take two words, and true is any word but zero. Calls are inlined.
 
 mod alu;

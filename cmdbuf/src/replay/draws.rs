@@ -1,5 +1,6 @@
 //! Draws, dispatches and transform feedback.
 
+use scoria_kernel::Workgroups;
 use scoria_rasterizer::{CaptureBuffer, DrawCall, IndexBuffer, MAX_STREAMS};
 use scoria_runtime::Region;
 
@@ -47,8 +48,12 @@ impl Replayer {
     pub(super) fn dispatch(&mut self, base: [u32; 3], counts: [u32; 3]) {
         if let Some(program) = &self.state.compute_program {
             let bindings = &self.state.compute_bindings;
-            // SAFETY: `run` was promised valid shaders, and forgets descriptors when they may change.
-            unsafe { self.renderer.dispatch(program, bindings, base, counts) };
+            // SAFETY: `run` was promised valid shaders, forgets descriptors when they may change,
+            // and finishes dispatches before it returns.
+            unsafe {
+                self.renderer
+                    .dispatch(program, bindings, Workgroups { base, counts })
+            };
         }
     }
 

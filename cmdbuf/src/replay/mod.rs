@@ -1,6 +1,6 @@
 //! Carries commands out on a renderer, one after another.
 //!
-//! Only draws are deferred, and only within their pass. So a barrier has nothing to do outside one.
+//! Draws are deferred within their pass, and dispatches until a command that is of another kind.
 
 mod draws;
 mod queries;
@@ -25,6 +25,16 @@ pub struct Replayer {
     epoch: Instant,
 }
 
+fn may_overlap_dispatches(command: &Command) -> bool {
+    matches!(
+        command,
+        Command::Dispatch { .. }
+            | Command::BindShader(..)
+            | Command::BindSet { .. }
+            | Command::PushConstants { .. }
+    )
+}
+
 impl Replayer {
     pub fn new(renderer: Renderer, forced_polygon_mode: vk::PolygonMode) -> Replayer {
         Replayer {
@@ -45,6 +55,7 @@ impl Replayer {
         for recording in recordings {
             self.state = State::initial(self.forced_polygon_mode);
             self.replay(recording);
+            self.renderer.engine().finish_dispatches();
             self.renderer.end_pass();
             self.renderer.end_capture();
         }
@@ -62,6 +73,9 @@ impl Replayer {
     }
 
     fn command(&mut self, command: &Command) {
+        if !may_overlap_dispatches(command) {
+            self.renderer.engine().finish_dispatches();
+        }
         let state = &mut self.state;
         match *command {
             Command::BindGraphicsPipeline(ref pipeline) => state.bind_pipeline(pipeline),

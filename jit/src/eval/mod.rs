@@ -120,6 +120,7 @@ fn unary(op: Unary, a: &Lanes) -> Lanes {
         Unary::HighHalfToFloat => unary(Unary::HalfToFloat, &a.map(|x| x >> 16)),
         Unary::RoundToHalf => a.map(|x| f16::from_f32(float(x)).to_f32().to_bits()),
         Unary::KnownHalf => *a,
+        Unary::HighBytesSigned => halves(a, a, |x, _| (x as i16 >> 8) as u32),
         Unary::Bytes(picks) => a.map(|x| pick_bytes(x, picks)),
     }
 }

@@ -22,6 +22,8 @@ pub(crate) enum Unary {
     RoundToHalf,
     /// Changes nothing, and promises that `RoundToHalf` would not either.
     KnownHalf,
+    /// Shifts both 16-bit halves right by eight, as signed numbers.
+    HighBytesSigned,
     /// Picks each result byte by its index in the word; an index above 3 gives zero.
     Bytes([u8; 4]),
 }

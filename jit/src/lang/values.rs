@@ -143,6 +143,8 @@ methods! { U32:
     mul_high_16(other) -> U32 = Op::Binary(Binary::MulHigh16);
     /// Multiplies the two 16-bit halves separately, as signed numbers, and adds the products.
     dot_16(other) -> U32 = Op::Binary(Binary::Dot16);
+    /// Replaces each 16-bit half by its high byte, with that byte's sign.
+    high_bytes_signed() -> U32 = Op::Unary(Unary::HighBytesSigned);
     /// The value of the lane that each lane names, modulo 16.
     shuffle(lanes) -> U32 = Op::Shuffle;
     /// The value of one lane, named by a uniform index modulo 16.
@@ -317,6 +319,11 @@ impl U32 {
     /// Whether it is already certain that all lanes agree.
     pub fn is_known_uniform(self) -> bool {
         with(|builder| builder.out.is_visible(self.0) && !builder.out.varies(self.0))
+    }
+
+    /// Whether it is already certain that no lane reaches `bound`.
+    pub fn is_known_below(self, bound: u32) -> bool {
+        with(|builder| builder.out.def(self.0).max < bound)
     }
 
     /// Whether both name the same computation.

@@ -3,6 +3,7 @@
 use std::ops::{Add, Mul, Neg, Shl, Shr, Sub};
 
 use super::values::{Bool, U32};
+use crate::eval::double::join;
 
 /// A 64-bit integer in each lane. Arithmetic wraps, and shifts use the low six bits of the count.
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +25,10 @@ impl U64 {
             low,
             high: sign_mask(low),
         }
+    }
+
+    pub fn as_constant(self) -> Option<u64> {
+        Some(join(self.low.as_constant()?, self.high.as_constant()?))
     }
 
     pub fn select(condition: Bool, yes: U64, no: U64) -> U64 {
@@ -135,6 +140,11 @@ impl Shl<U32> for U64 {
     type Output = U64;
 
     fn shl(self, count: U32) -> U64 {
+        if let Some(count @ 1..32) = count.as_constant() {
+            let low = self.low << count;
+            let high = (self.high << count) | (self.low >> (u32::BITS - count));
+            return U64 { low, high };
+        }
         let low = self.low << count;
         // Two shifts make one by `32 - count`, which a single one cannot for a count of zero.
         let high = (self.high << count) | ((self.low >> 1) >> !count);
@@ -151,6 +161,11 @@ impl Shr<U32> for U64 {
     type Output = U64;
 
     fn shr(self, count: U32) -> U64 {
+        if let Some(count @ 1..32) = count.as_constant() {
+            let low = (self.low >> count) | (self.high << (u32::BITS - count));
+            let high = self.high >> count;
+            return U64 { low, high };
+        }
         let high = self.high >> count;
         // Two shifts make one by `32 - count`, as in `shl`.
         let low = (self.low >> count) | ((self.high << 1) << !count);

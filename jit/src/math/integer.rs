@@ -1,7 +1,8 @@
 //! Integer operations that the IR lacks.
 
+use super::wide::{TWO_TO_52, unsigned_to_double, with_low_word};
 use super::{EXPONENT_BIAS, FRACTION_BITS};
-use crate::{F32, I32, U32};
+use crate::{F32, F64, I32, U32};
 
 const TWO_TO_31: f32 = 2_147_483_648.0;
 const TWO_TO_32: f32 = 2.0 * TWO_TO_31;
@@ -10,9 +11,13 @@ const TWO_TO_32: f32 = 2.0 * TWO_TO_31;
 const LOW_BITS: u32 = 0x5555_5555;
 const LOW_PAIRS: u32 = 0x3333_3333;
 const LOW_NIBBLES: u32 = 0x0f0f_0f0f;
+const EVEN_BYTES: u32 = 0x00ff_00ff;
 
 /// Rounds to nearest even.
 pub fn unsigned_to_float(x: U32) -> F32 {
+    if x.is_known_below(1 << 31) {
+        return x.signed().to_float();
+    }
     // Each half converts exactly, so only their sum is rounded.
     let high = (x >> 16).signed().to_float();
     let low = (x & 0xffff).signed().to_float();
@@ -56,19 +61,14 @@ fn quotient_by_constant(dividend: U32, divisor: u32) -> U32 {
     midpoint >> (bits - 1)
 }
 
-/// A reciprocal that is slightly too small, improved by one Newton step, leaves the quotient short
-/// by at most two.
+/// `(dividend + ½) / divisor − ½` is nearest to the quotient, by far more than a double's error.
 fn quotient_by_reciprocal(dividend: U32, divisor: U32) -> U32 {
-    const JUST_BELOW_TWO_TO_32: f32 = TWO_TO_32 - 1024.0;
-    let rough = float_to_unsigned(JUST_BELOW_TWO_TO_32 / unsigned_to_float(divisor));
-    let error = (0 - divisor) * rough;
-    let reciprocal = rough + rough.mul_high(error);
-    let mut quotient = dividend.mul_high(reciprocal);
-    for _ in 0..2 {
-        let remainder = dividend - quotient * divisor;
-        quotient = quotient + remainder.ge(divisor).then_word(1);
-    }
-    quotient
+    /// Adding it rounds to a whole number, and leaves that in the low word.
+    const ROUNDER: f64 = 1.5 * TWO_TO_52;
+    let divisor = unsigned_to_double(divisor);
+    let reciprocal = F64::from(1.0) / divisor;
+    let centred = with_low_word(TWO_TO_52, dividend) - TWO_TO_52 - divisor.mul_sub(0.5, 0.5);
+    centred.mul_add(reciprocal, ROUNDER).bits().low
 }
 
 /// The quotient, rounded toward zero, and the remainder, which has the dividend's sign.
@@ -95,6 +95,21 @@ pub fn mul_high_signed(a: I32, b: I32) -> I32 {
     // Read as unsigned, a negative factor is 2³² too large, which adds the other to the upper half.
     let unsigned = a.unsigned().mul_high(b.unsigned());
     unsigned.signed() - (sign_mask(a) & b) - (sign_mask(b) & a)
+}
+
+/// The sum of the products of the words' four bytes, each word's signed or not.
+pub fn dot_bytes(words: [U32; 2], are_signed: [bool; 2]) -> U32 {
+    let widened = |index: usize| {
+        let word = words[index];
+        if are_signed[index] {
+            [(word << 8).high_bytes_signed(), word.high_bytes_signed()]
+        } else {
+            [word & EVEN_BYTES, (word >> 8) & EVEN_BYTES]
+        }
+    };
+    let [a_even, a_odd] = widened(0);
+    let [b_even, b_odd] = widened(1);
+    a_even.dot_16(b_even) + a_odd.dot_16(b_odd)
 }
 
 pub fn count_ones(x: U32) -> U32 {

@@ -2,6 +2,7 @@
 
 mod cache;
 mod dump;
+mod tiered;
 mod tiers;
 mod warning;
 
@@ -11,6 +12,7 @@ use std::sync::{Arc, OnceLock};
 use scoria_jit::Routine;
 
 pub use cache::{Cache, Variants};
+pub use tiered::Tiered;
 pub use tiers::CompilerSettings;
 
 /// By then a routine has run for a few times as long as compiling it takes, whatever its length.

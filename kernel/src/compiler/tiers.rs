@@ -5,7 +5,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::PathBuf;
 use std::time::Instant;
 
-use scoria_jit::{Backend, Function, Pass, Routine, Tier, assert_valid, build};
+use scoria_jit::{
+    Backend, Function, Guidance, Habits, Pass, Routine, Tier, assert_valid, build, build_guided,
+};
 use scoria_runtime::{describe_panic, has_headroom, require_headroom, say};
 
 use super::dump::Dump;
@@ -33,15 +35,29 @@ impl CompilerSettings {
         matches!(self.tier, Some(Tier::Staged | Tier::FinestStages))
     }
 
-    /// The routine that `body` describes, without stages.
-    pub(super) fn first_routine(&self, name: &str, body: impl FnOnce()) -> Routine {
-        require_headroom();
-        let start = Instant::now();
-        let (function, ()) = build(body);
-        let tier = match self.tier {
+    pub(super) fn first_tier(&self) -> Tier {
+        match self.tier {
             Some(Tier::Unoptimised) => Tier::Unoptimised,
             _ => Tier::First,
-        };
+        }
+    }
+
+    /// The routine that `body` describes, without stages.
+    pub(super) fn first_routine(&self, name: &str, body: impl FnOnce()) -> Routine {
+        self.routine_at(self.first_tier(), Guidance::default(), name, body)
+    }
+
+    /// Falls back on the interpreter if the compiler fails.
+    pub(super) fn routine_at(
+        &self,
+        tier: Tier,
+        guidance: Guidance,
+        name: &str,
+        body: impl FnOnce(),
+    ) -> Routine {
+        require_headroom();
+        let start = Instant::now();
+        let (function, ()) = build_guided(guidance, body);
         let routine = match self.attempt(|| self.compile(name, &function, self.backend, tier)) {
             Ok(routine) => routine,
             Err(reason) => {
@@ -57,12 +73,34 @@ impl CompilerSettings {
 
     /// The routine that `body` describes, in stages, or `None` if the first should stay in use.
     pub(super) fn staged_routine(&self, name: &str, body: impl FnOnce()) -> Option<Routine> {
+        let name = format!("{name} in stages");
+        self.recompile(&name, || self.compile_in_stages(&name, body))
+    }
+
+    /// The routine that `body` describes, made for its habits, or `None` as for `staged_routine`.
+    pub(super) fn hot_routine(
+        &self,
+        name: &str,
+        habits: &Habits,
+        body: impl FnOnce(),
+    ) -> Option<Routine> {
+        let name = format!("hot {name}");
+        let guidance = Guidance {
+            watches: false,
+            habits: Some(habits),
+        };
+        self.recompile(&name, || {
+            let (function, ()) = build_guided(guidance, body);
+            self.compile(&name, &function, self.backend, Tier::Hot)
+        })
+    }
+
+    fn recompile(&self, name: &str, compile: impl FnOnce() -> Option<Routine>) -> Option<Routine> {
         if !has_headroom() {
             return None;
         }
         let start = Instant::now();
-        let name = format!("{name} in stages");
-        let routine = match self.attempt(|| self.compile_in_stages(&name, body)) {
+        let routine = match self.attempt(compile) {
             Ok(routine) => routine?,
             Err(reason) => {
                 RECOMPILATION_FAILED.give(&format!(
@@ -71,7 +109,7 @@ impl CompilerSettings {
                 return None;
             }
         };
-        self.log_compiled(&name, &routine, start);
+        self.log_compiled(name, &routine, start);
         let is_wanted = routine.is_native() || self.stages_at_once();
         is_wanted.then_some(routine)
     }
@@ -111,8 +149,8 @@ impl CompilerSettings {
                 _ = writeln!(listing, "; after {pass:?}\n{function}");
                 dump.write("ir", listing.as_bytes());
             }
-            // Stages are always verified: they are rare, and there is a routine to fall back on.
-            if self.verify || pass == Pass::Fission {
+            // Later tiers are always verified: they are rare, and there is a routine to fall back on.
+            if self.verify || pass == Pass::Fission || (tier, pass) == (Tier::Hot, Pass::Hoist) {
                 assert_valid(pass, function);
             }
         })?;

@@ -1,19 +1,25 @@
 //! Cuts a dispatch into jobs. A worker runs whole workgroups.
 
+mod batch;
+mod contest;
 mod stage;
 
+use std::sync::Arc;
+
 use arrayvec::ArrayVec;
-use scoria_jit::{Frame, Routine};
+use scoria_jit::Frame;
 use scoria_runtime::{CacheLine, SLACK};
 
-use crate::compiler::Lazy;
+use crate::compiler::Tiered;
 use crate::context::Context;
-use crate::descriptor::Bindings;
+use crate::descriptor::{Bindings, BoundSet, MAX_SETS, PUSH_CONSTANT_BYTES};
 use crate::program::Program;
 use crate::resources::ShaderArguments;
 use crate::subgroups::{MAX_SUBGROUPS, run_together};
 use crate::texture_keys::TextureKeys;
-use stage::{Arguments, Workgroup};
+pub(crate) use batch::{Batch, Workers};
+use contest::{Contest, Crew};
+use stage::{Arguments, Key, Workgroup};
 
 /// A dispatch with more groups along an axis is skipped. It can only come from garbage in an
 /// indirect buffer.
@@ -21,7 +27,13 @@ const MAX_GROUP_COUNT: u32 = 1 << 22;
 
 /// Enough jobs that workers finish together, and few enough that taking one costs nothing.
 const JOBS_PER_WORKER: u64 = 32;
+/// For a shader without loops.
 const FEWEST_INVOCATIONS_PER_JOB: u64 = 256;
+
+/// Bounds the counts in generated code, and the time between looks at the interrupt.
+const LONGEST_RUN: u64 = 1 << 20;
+/// A row of fewer vectors that leaves lanes idle is run together with the next rows.
+const SHORT_ROW_VECTORS: u32 = 8;
 
 /// The memory that one worker reuses from job to job.
 #[derive(Default)]
@@ -31,124 +43,154 @@ pub(crate) struct Scratch {
     workgroup_memory: Vec<CacheLine>,
 }
 
-pub(crate) struct Dispatch<'a> {
-    program: &'a Program,
-    bindings: &'a Bindings,
+/// What a program keeps for each key.
+#[derive(Default)]
+struct Variant {
+    routine: Tiered,
+    contest: Contest,
+}
+
+/// The workgroups of a dispatch.
+#[derive(Clone, Copy)]
+pub struct Workgroups {
+    pub base: [u32; 3],
+    pub counts: [u32; 3],
+}
+
+pub(crate) struct Dispatch {
+    // The routines come first, so that they are dropped before the shader that they refer to.
+    variant: Arc<Variant>,
+    program: Arc<Program>,
+    key: Key,
+    sets: [BoundSet; MAX_SETS],
     /// With slack after them.
-    push_constants: Vec<u8>,
+    push_constants: [u8; PUSH_CONSTANT_BYTES + SLACK],
     workgroup: Workgroup,
-    base: [u32; 3],
-    counts: [u32; 3],
+    grid: Workgroups,
     groups: u64,
     groups_per_job: u64,
     pub invocations: u64,
 }
 
-/// The program's routine for these keys, which `slot` then keeps alive.
-pub(crate) fn routine<'a>(
-    context: &Context,
-    program: &Program,
-    keys: &TextureKeys,
-    slot: &'a Lazy,
-) -> &'a Routine {
-    let generate = || stage::generate(context, program, keys);
-    context.compiler.routine(slot, "compute shader", generate)
-}
-
-impl<'a> Dispatch<'a> {
+impl Dispatch {
     /// Gives `None` if there is nothing to run.
     pub fn new(
-        program: &'a Program,
-        bindings: &'a Bindings,
-        base: [u32; 3],
-        counts: [u32; 3],
+        program: &Arc<Program>,
+        textures: TextureKeys,
+        bindings: &Bindings,
+        grid: Workgroups,
         workers: usize,
-    ) -> Option<Dispatch<'a>> {
+    ) -> Option<Dispatch> {
         let workgroup = Workgroup::of(program);
-        let groups = counts
-            .map(u64::from)
-            .into_iter()
-            .fold(1, u64::saturating_mul);
+        let counts = grid.counts.map(u64::from);
+        let groups = counts.into_iter().fold(1, u64::saturating_mul);
         let invocations = groups.saturating_mul(workgroup.invocations.into());
-        if invocations == 0 || counts.iter().any(|&count| count > MAX_GROUP_COUNT) {
+        if invocations == 0 || grid.counts.iter().any(|&count| count > MAX_GROUP_COUNT) {
             return None;
         }
-        let even_share = groups.div_ceil(workers as u64 * JOBS_PER_WORKER);
-        let fewest_groups = FEWEST_INVOCATIONS_PER_JOB.div_ceil(invocations / groups);
-        let mut push_constants = bindings.push_constants.to_vec();
-        push_constants.extend([0; SLACK]);
+        let mut groups_per_job = groups.div_ceil(workers as u64 * JOBS_PER_WORKER);
+        if !program.shader.info().has_loops {
+            let fewest = FEWEST_INVOCATIONS_PER_JOB.div_ceil(workgroup.invocations.into());
+            groups_per_job = groups_per_job.max(fewest);
+        }
+        let [width, ..] = grid.counts;
+        let key = Key {
+            textures,
+            joins_rows: groups > width.into()
+                && width < SHORT_ROW_VECTORS * workgroup.per_vector
+                && !width.is_multiple_of(workgroup.per_vector),
+        };
+        let mut push_constants = [0; PUSH_CONSTANT_BYTES + SLACK];
+        push_constants[..PUSH_CONSTANT_BYTES].copy_from_slice(&bindings.push_constants);
         Some(Dispatch {
-            program,
-            bindings,
+            variant: program.variant(&key),
+            program: Arc::clone(program),
+            key,
+            sets: bindings.sets,
             push_constants,
             workgroup,
-            base,
-            counts,
+            grid,
             groups,
-            groups_per_job: even_share.max(fewest_groups),
+            groups_per_job: groups_per_job.next_multiple_of(workgroup.per_vector.into()),
             invocations,
         })
     }
 
-    pub fn jobs(&self) -> usize {
+    fn jobs(&self) -> usize {
         self.groups.div_ceil(self.groups_per_job) as usize
     }
 
     /// # Safety
-    /// `routine` is the program's, for the bound descriptors' keys, and may be run on them.
-    pub unsafe fn run_job(
-        &self,
-        job: usize,
-        routine: &Routine,
-        context: &Context,
-        scratch: &mut Scratch,
-    ) {
+    /// The shader may be run on the bound descriptors, which have the dispatch's keys. If the crew
+    /// is `Alone`, no other thread of the device is running.
+    unsafe fn run_job(&self, job: usize, crew: Crew, context: &Context, scratch: &mut Scratch) {
         let info = self.program.shader.info();
         let lines = (info.workgroup_bytes as usize + SLACK).div_ceil(size_of::<CacheLine>());
         scratch.workgroup_memory.resize(lines, CacheLine::default());
-        let one_at_a_time = self.workgroup.suspends || info.zeroes_workgroup_memory;
-        let runs_together = if self.workgroup.suspends {
-            self.workgroup.subgroups
-        } else {
-            1
-        };
-        let [width, height, _] = self.counts.map(u64::from);
+        let frame_count = self.workgroup.frames() as usize;
+        if scratch.frames.len() < frame_count {
+            scratch.frames.resize_with(frame_count, Frame::default);
+        }
+        let generate = || stage::generate(context, &self.program, &self.key);
         let mut next = job as u64 * self.groups_per_job;
-        let end = self.groups.min((job as u64 + 1) * self.groups_per_job);
+        let end = self.groups.min(next + self.groups_per_job);
+        let mut trial_length = u64::from(self.workgroup.per_vector);
         while next < end && !context.is_abandoned() {
             if info.zeroes_workgroup_memory {
                 scratch.workgroup_memory.fill(CacheLine::default());
             }
-            let position = [next % width, next / width % height, next / width / height];
-            let rest_of_row = width - position[0];
-            let run_length = if one_at_a_time {
-                1
-            } else {
-                rest_of_row.min(end - next)
-            };
+            let mut run_length = self.longest_run_from(next).min(end - next);
+            if !self.variant.routine.is_settled() {
+                run_length = run_length.min(trial_length);
+                trial_length = LONGEST_RUN.min(2 * trial_length);
+            }
             let first = Arguments {
                 shader: self.shader_arguments(),
                 workgroup_memory: scratch.workgroup_memory.as_mut_ptr().cast(),
-                group_counts: self.counts,
-                group: [0, 1, 2].map(|axis| self.base[axis].wrapping_add(position[axis] as u32)),
+                base: self.grid.base,
+                group_counts: self.grid.counts,
+                position: self.position_of(next),
                 run_length: run_length as u32,
                 subgroup: 0,
+                runs_alone: (crew == Crew::Alone).into(),
             };
-            let mut arguments = ArrayVec::<Arguments, MAX_SUBGROUPS>::new();
-            for subgroup in 0..runs_together {
-                arguments.push(Arguments { subgroup, ..first });
-            }
-            // SAFETY: these are the arguments that the routine reads, and the caller vouches for it.
-            unsafe { run_together(routine, &mut scratch.frames, &arguments) };
+            let subgroups = 0..self.workgroup.frames();
+            let arguments = subgroups.map(|subgroup| Arguments { subgroup, ..first });
+            let arguments: ArrayVec<Arguments, MAX_SUBGROUPS> = arguments.collect();
+            context.compiler.run_tiered(
+                &self.variant.routine,
+                "compute shader",
+                &generate,
+                &mut scratch.frames[..frame_count],
+                // SAFETY: these are the arguments that it reads, and the caller vouches for it.
+                |routine, frames| unsafe { run_together(routine, frames, &arguments) },
+            );
             next += run_length;
+        }
+    }
+
+    fn position_of(&self, group: u64) -> [u32; 3] {
+        let [width, height, _] = self.grid.counts.map(u64::from);
+        let row = group / width;
+        [group % width, row % height, row / height].map(|coordinate| coordinate as u32)
+    }
+
+    fn longest_run_from(&self, group: u64) -> u64 {
+        let width = u64::from(self.grid.counts[0]);
+        if self.workgroup.suspends || self.program.shader.info().zeroes_workgroup_memory {
+            1
+        } else if self.key.joins_rows {
+            LONGEST_RUN
+        } else {
+            LONGEST_RUN.min(width - group % width)
         }
     }
 
     fn shader_arguments(&self) -> ShaderArguments {
         ShaderArguments {
-            sets: &raw const self.bindings.sets,
+            sets: &raw const self.sets,
             push_constants: self.push_constants.as_ptr(),
-            push_constant_bytes: self.bindings.push_constants.len() as u32,
+            push_constant_bytes: PUSH_CONSTANT_BYTES as u32,
         }
     }
 }

@@ -1,6 +1,6 @@
-//! The routine of a compute shader: its built-in inputs, and its loops over workgroups.
+//! The routine of a compute shader: its built-in inputs, and its loop over workgroups.
 
-use scoria_jit::{LANES, Ptr, U32, argument, barrier, for_range, if_then, load, math};
+use scoria_jit::{Bool, LANES, Ptr, U32, argument, barrier, for_range, if_then, load, math};
 use scoria_shader::{BuiltIn, Input, Slot, Stage};
 
 use crate::context::Context;
@@ -10,17 +10,26 @@ use crate::texture_keys::TextureKeys;
 
 const SUBGROUP_SIZE: u32 = LANES as u32;
 
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Key {
+    pub textures: TextureKeys,
+    /// A run of workgroups goes on from the end of one row into the next.
+    pub joins_rows: bool,
+}
+
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub(super) struct Arguments {
     pub shader: ShaderArguments,
     pub workgroup_memory: *mut u8,
+    pub base: [u32; 3],
     pub group_counts: [u32; 3],
-    /// The first workgroup of a run along x.
-    pub group: [u32; 3],
+    /// That of the first workgroup of a run along x, counted from the base.
+    pub position: [u32; 3],
     /// Without barriers, the routine runs this many workgroups. With them, it runs one subgroup.
     pub run_length: u32,
     pub subgroup: u32,
+    pub runs_alone: u32,
 }
 
 /// The shape of a shader's workgroups.
@@ -28,7 +37,9 @@ pub(super) struct Arguments {
 pub(super) struct Workgroup {
     size: [u32; 3],
     pub invocations: u32,
-    pub subgroups: u32,
+    subgroups: u32,
+    /// How many share the lanes of one vector.
+    pub per_vector: u32,
     /// Its subgroups wait for each other, so each has a run of the routine to itself.
     pub suspends: bool,
 }
@@ -36,14 +47,29 @@ pub(super) struct Workgroup {
 impl Workgroup {
     pub fn of(program: &Program) -> Workgroup {
         let size = program.shader.modes().workgroup_size;
+        let info = program.shader.info();
         let invocations: u32 = size.iter().product();
         let subgroups = invocations.div_ceil(SUBGROUP_SIZE);
+        // A workgroup that waited for another in its own vector would wait for ever.
+        let could_tell =
+            info.uses_subgroups || info.workgroup_bytes > 0 || info.may_wait_for_others;
+        let per_vector = if could_tell {
+            1
+        } else {
+            (SUBGROUP_SIZE / invocations.max(1)).max(1)
+        };
         Workgroup {
             size,
             invocations,
             subgroups,
-            suspends: program.shader.info().has_barrier && subgroups > 1,
+            per_vector,
+            suspends: info.has_barrier && subgroups > 1,
         }
+    }
+
+    /// How many runs of the routine are under way at once.
+    pub fn frames(self) -> u32 {
+        if self.suspends { self.subgroups } else { 1 }
     }
 }
 
@@ -59,8 +85,16 @@ fn tiles_subgroups(count: u32) -> bool {
 }
 
 impl ComputeStage {
+    fn index_in_subgroup(&self) -> U32 {
+        if self.workgroup.per_vector == 1 {
+            U32::lane_index()
+        } else {
+            U32::per_lane(|lane| lane % self.workgroup.invocations)
+        }
+    }
+
     fn local_index(&self) -> U32 {
-        self.subgroup * SUBGROUP_SIZE + U32::lane_index()
+        self.subgroup * SUBGROUP_SIZE + self.index_in_subgroup()
     }
 
     fn local_id(&self, axis: usize) -> U32 {
@@ -73,7 +107,7 @@ impl ComputeStage {
         };
         // A uniform part plus constant lanes keeps loads contiguous.
         if tiles_subgroups(stride) && tiles_subgroups(stride * size) {
-            return digit(self.subgroup * SUBGROUP_SIZE) + digit(U32::lane_index());
+            return digit(self.subgroup * SUBGROUP_SIZE) + digit(self.index_in_subgroup());
         }
         digit(self.local_index())
     }
@@ -108,44 +142,69 @@ impl Stage for ComputeStage {
             barrier();
         }
     }
+
+    fn runs_alone(&mut self) -> Bool {
+        load!(word argument(), Arguments, runs_alone).ne(0)
+    }
 }
 
-pub(super) fn generate(context: &Context, program: &Program, keys: &TextureKeys) {
+/// The ID of the workgroup that comes `step` after the first of the run.
+fn group_id(key: &Key, step: U32) -> [U32; 3] {
+    let mut position = [0, 1, 2].map(|axis| load!(word argument(), Arguments, position, axis));
+    position[0] = position[0] + step;
+    if key.joins_rows {
+        for axis in 0..2 {
+            let count = load!(word argument(), Arguments, group_counts, axis);
+            let (carry, remainder) = math::divide_unsigned(position[axis], count);
+            position[axis] = remainder;
+            position[axis + 1] = position[axis + 1] + carry;
+        }
+    }
+    [0, 1, 2].map(|axis| load!(word argument(), Arguments, base, axis) + position[axis])
+}
+
+pub(super) fn generate(context: &Context, program: &Program, key: &Key) {
     let workgroup = Workgroup::of(program);
-    let [x, y, z] = [0, 1, 2].map(|axis| load!(word argument(), Arguments, group, axis));
-    let run_subgroup = |x: U32, subgroup: U32| {
+    let run_subgroup = |step: U32, subgroup: U32, exists: Bool| {
         let mut stage = ComputeStage {
             workgroup,
-            group: [x, y, z],
+            group: group_id(key, step),
             // The bound lets later passes prove that workgroup memory is indexed in range.
             subgroup: subgroup.min(workgroup.subgroups - 1),
         };
-        if_then(stage.local_index().lt(workgroup.invocations), || {
-            let mut resources = BoundResources {
-                context,
-                program,
-                keys,
-                arguments: argument(),
-            };
-            program.shader.emit(&mut stage, &mut resources);
-        });
+        if_then(
+            exists & stage.local_index().lt(workgroup.invocations),
+            || {
+                let mut resources = BoundResources {
+                    context,
+                    program,
+                    keys: &key.textures,
+                    arguments: argument(),
+                };
+                program.shader.emit(&mut stage, &mut resources);
+            },
+        );
     };
+    let zero = U32::from(0);
+    let always = Bool::from(true);
     if workgroup.suspends {
-        run_subgroup(x, load!(word argument(), Arguments, subgroup));
+        run_subgroup(zero, load!(word argument(), Arguments, subgroup), always);
         return;
     }
-    let zero = U32::from(0);
     let run_length = load!(word argument(), Arguments, run_length);
-    for_range(zero, run_length, 1, |step| {
-        if workgroup.subgroups == 1 {
-            run_subgroup(x + step, U32::from(0));
-        } else {
-            for_range(
-                U32::from(0),
-                U32::from(workgroup.subgroups),
-                1,
-                |subgroup| run_subgroup(x + step, subgroup),
-            );
-        }
+    // Taking one lane of a counter tells the builder that all agree, which simplifies addresses.
+    if workgroup.per_vector > 1 {
+        let place_in_vector = U32::per_lane(|lane| lane / workgroup.invocations);
+        for_range(zero, run_length, workgroup.per_vector, |first| {
+            let first = first.extract(0);
+            let exists = place_in_vector.lt((run_length - first).min(workgroup.per_vector));
+            run_subgroup(first + place_in_vector, zero, exists);
+        });
+        return;
+    }
+    for_range(zero, run_length * workgroup.subgroups, 1, |index| {
+        let subgroups = U32::from(workgroup.subgroups);
+        let (step, subgroup) = math::divide_unsigned(index.extract(0), subgroups);
+        run_subgroup(step, subgroup, always);
     });
 }

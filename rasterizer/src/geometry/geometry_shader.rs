@@ -197,9 +197,16 @@ pub(super) unsafe fn run(
             outputs,
             count: (total - first).min(LANES) as u32,
         };
-        let routine = plan.routine(job.context, "geometry shader", generate);
-        // SAFETY: every lane names a real primitive, and has room for all that it may emit.
-        unsafe { routine.run((&raw mut arguments).cast(), &mut job.frames[0]) };
+        plan.run(
+            job.context,
+            "geometry shader",
+            generate,
+            &mut job.frames[..1],
+            |routine, frames| {
+                // SAFETY: every lane names a real primitive, and has room for all that it may emit.
+                unsafe { routine.run((&raw mut arguments).cast(), &mut frames[0]) };
+            },
+        );
 
         for lane in 0..arguments.count as usize {
             let buffer = &scratch.emitted.bytes()[lane * lane_bytes..];

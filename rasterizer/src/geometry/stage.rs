@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use scoria_jit::{Access, Ptr, Routine, U32, load};
-use scoria_kernel::{BoundResources, Context, Lazy, Program, TextureKeys};
+use scoria_jit::{Access, Frame, Ptr, Routine, U32, load};
+use scoria_kernel::{BoundResources, Context, Program, TextureKeys, Tiered};
 use scoria_shader::{BuiltIn, Outputs, Shader, Stage};
 
 use super::layout::Layout;
@@ -51,7 +51,7 @@ pub(super) struct StageKey {
 pub(super) struct StagePlan {
     program: Arc<Program>,
     pub key: StageKey,
-    routine: Lazy,
+    routine: Arc<Tiered>,
 }
 
 impl StagePlan {
@@ -72,15 +72,19 @@ impl StagePlan {
         self.key.outputs.stride()
     }
 
-    /// Compiles it on first use.
-    pub fn routine(
+    /// Calls `run` with the stage's routine, which `generate` describes. It must use `frames`.
+    pub fn run(
         &self,
         context: &Context,
         name: &str,
         generate: fn(&StagePlan, &Context),
-    ) -> &Routine {
-        let compiler = &context.compiler;
-        compiler.routine(&self.routine, name, || generate(self, context))
+        frames: &mut [Frame],
+        run: impl FnOnce(&Routine, &mut [Frame]),
+    ) {
+        let body = || generate(self, context);
+        context
+            .compiler
+            .run_tiered(&self.routine, name, &body, frames, run);
     }
 
     /// Writes the shader into the routine being built. `draw` points to the `DrawArguments`.

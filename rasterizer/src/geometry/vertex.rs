@@ -141,9 +141,17 @@ pub(super) unsafe fn run(job: &mut Job, list: &VertexList, output: StageOutput) 
         records,
         count: list.vertex_count as u32,
     };
-    let routine = plan.routine(job.context, "vertex shader", generate);
-    // SAFETY: the lists and the records have room for whole vectors, and the draw has a source for each attribute.
-    unsafe { routine.run((&raw const arguments).cast(), &mut job.frames[0]) };
+    plan.run(
+        job.context,
+        "vertex shader",
+        generate,
+        &mut job.frames[..1],
+        |routine, frames| {
+            // SAFETY: the lists and the records have room for whole vectors, and the draw has a source
+            // for each attribute.
+            unsafe { routine.run((&raw const arguments).cast(), &mut frames[0]) };
+        },
+    );
     output.records.advance(list.vertex_count * stride);
     for corner in &mut output.primitives.corners {
         *corner = start + *corner * stride as u32;

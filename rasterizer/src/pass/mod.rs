@@ -8,9 +8,11 @@ mod queue;
 mod resolve_image;
 mod tile_phase;
 
+use std::sync::Arc;
+
 use ash::vk;
 use scoria_jit::Frame;
-use scoria_kernel::{Bindings, Engine, Program};
+use scoria_kernel::{Bindings, Engine, Program, Workgroups};
 use scoria_runtime::Mutex;
 
 pub use draws::Changes;
@@ -131,13 +133,12 @@ impl Renderer {
     /// As for [`Engine::dispatch`].
     pub unsafe fn dispatch(
         &mut self,
-        program: &Program,
+        program: &Arc<Program>,
         bindings: &Bindings,
-        base: [u32; 3],
-        counts: [u32; 3],
+        grid: Workgroups,
     ) {
         // SAFETY: passed on from the caller.
-        let invocations = unsafe { self.engine.dispatch(program, bindings, base, counts) };
+        let invocations = unsafe { self.engine.dispatch(program, bindings, grid) };
         let statistic = vk::QueryPipelineStatisticFlags::COMPUTE_SHADER_INVOCATIONS;
         self.counters.add_statistic(statistic, invocations);
     }

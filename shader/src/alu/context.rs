@@ -46,6 +46,14 @@ impl Context<'_> {
         self.components(index, Float::from_words)
     }
 
+    /// The operands of a sum, a product or a quotient, which need not be rounded first.
+    pub(super) fn terms(&self, index: usize) -> Result<List<Float>> {
+        if self.is_exact() {
+            return self.floats(index);
+        }
+        self.components(index, |_, words| Float::unrounded(words))
+    }
+
     pub(super) fn ints(&self, index: usize) -> Result<List<Int>> {
         self.components(index, Int::from_words)
     }
@@ -62,8 +70,10 @@ impl Context<'_> {
 
     pub(super) fn float_result(&self, values: impl IntoIterator<Item = Float>) -> Result<Words> {
         let bits = self.result_number()?.bits();
+        let is_exact = self.is_exact();
         let mut words = Words::new();
         for value in values {
+            let value = if is_exact { value.rounded(bits) } else { value };
             words.extend(value.to_words(bits));
         }
         Ok(words)
@@ -102,6 +112,15 @@ impl Context<'_> {
         function: impl Fn([Float; N]) -> Float,
     ) -> Result<Words> {
         let components = self.zip(Self::floats)?;
+        self.float_result(components.into_iter().map(function))
+    }
+
+    /// Like `map_floats`, for operands that are `terms`.
+    pub(super) fn map_terms<const N: usize>(
+        &self,
+        function: impl Fn([Float; N]) -> Float,
+    ) -> Result<Words> {
+        let components = self.zip(Self::terms)?;
         self.float_result(components.into_iter().map(function))
     }
 

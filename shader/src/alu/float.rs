@@ -3,7 +3,7 @@
 //! A sum fuses with a product that it reads unless either is decorated `NoContraction`. The choice depends on the
 //! expression alone, so equal expressions in different shaders give equal results.
 
-use scoria_jit::{Bool, F32};
+use scoria_jit::Bool;
 use spirv::Op;
 
 use super::numbers::Float;
@@ -22,18 +22,18 @@ pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
     let words = match context.instruction.op {
         Op::FAdd => {
             let exact = context.is_exact();
-            context.map_floats(|[a, b]| sum(a, b, exact))
+            context.map_terms(|[a, b]| sum(a, b, exact))
         }
         Op::FSub => {
             let exact = context.is_exact();
-            context.map_floats(|[a, b]| difference(a, b, exact))
+            context.map_terms(|[a, b]| difference(a, b, exact))
         }
         Op::FMul | Op::VectorTimesScalar | Op::MatrixTimesScalar => {
             let exact = context.is_exact();
-            context.map_floats(|[a, b]| product(a, b, exact))
+            context.map_terms(|[a, b]| product(a, b, exact))
         }
-        Op::FDiv => context.map_floats(|[a, b]| a / b),
-        Op::FNegate => context.map_floats(|[a]| -a),
+        Op::FDiv => context.map_terms(|[a, b]| a / b),
+        Op::FNegate => context.map_terms(|[a]| -a),
         Op::FRem => context.map_floats(|[a, b]| a - b * (a / b).trunc()),
         Op::FMod => context.map_floats(|[a, b]| a - b * (a / b).floor()),
         Op::FOrdEqual => compare(Float::equals),
@@ -55,7 +55,7 @@ pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
     words.map(Some)
 }
 
-/// Adding −0 changes no product, and hides it from `fused_sum` and `fused_difference`.
+/// Adding −0 changes no product, and hides it from `sum` and `difference`.
 pub(super) fn product(a: Float, b: Float, exact: bool) -> Float {
     if exact {
         a.mul_add(b, Float::from(-0.0))
@@ -65,32 +65,18 @@ pub(super) fn product(a: Float, b: Float, exact: bool) -> Float {
 }
 
 fn sum(a: Float, b: Float, exact: bool) -> Float {
-    match (a, b) {
-        (Float::Single(a), Float::Single(b)) if !exact => Float::Single(fused_sum(a, b)),
+    match (a.as_product(), b.as_product()) {
+        (_, Some([x, y])) if !exact => x.mul_add(y, a),
+        (Some([x, y]), None) if !exact => x.mul_add(y, b),
         _ => a + b,
     }
 }
 
+/// A difference of two products stays unfused, so that it is zero when they are equal.
 fn difference(a: Float, b: Float, exact: bool) -> Float {
-    match (a, b) {
-        (Float::Single(a), Float::Single(b)) if !exact => Float::Single(fused_difference(a, b)),
+    match (a.as_product(), b.as_product()) {
+        (Some([x, y]), None) if !exact => x.mul_sub(y, b),
+        (None, Some([x, y])) if !exact => x.neg_mul_add(y, a),
         _ => a - b,
-    }
-}
-
-fn fused_sum(a: F32, b: F32) -> F32 {
-    match (a.as_product(), b.as_product()) {
-        (_, Some((x, y))) => x.mul_add(y, a),
-        (Some((x, y)), None) => x.mul_add(y, b),
-        (None, None) => a + b,
-    }
-}
-
-fn fused_difference(a: F32, b: F32) -> F32 {
-    match (a.as_product(), b.as_product()) {
-        (Some((x, y)), None) => x.mul_sub(y, b),
-        (None, Some((x, y))) => x.neg_mul_add(y, a),
-        // A difference of two products stays unfused, so that it is zero when they are equal.
-        (Some(_), Some(_)) | (None, None) => a - b,
     }
 }

@@ -5,7 +5,7 @@ use spirv::GlslStd450Op as Gl;
 
 use super::linear::{self, dot};
 use super::numbers::{Float, Int};
-use super::wide::{self, Wide};
+
 use super::{Context, List, Words, packing, split};
 use crate::error::{Result, malformed, unsupported};
 
@@ -31,20 +31,21 @@ fn common(context: &Context, op: Gl) -> Result<Option<Words>> {
         Gl::FSign => context.map_floats(|[a]| sign(a)),
         Gl::Sqrt => context.map_floats(|[a]| a.sqrt()),
         Gl::InverseSqrt => context.map_floats(|[a]| one / a.sqrt()),
-        Gl::FMin => context.map_floats(|[a, b]| a.min(b)),
-        Gl::FMax => context.map_floats(|[a, b]| a.max(b)),
-        Gl::FClamp => context.map_floats(|[a, low, high]| a.max(low).min(high)),
+        // Rounding after these three is the same as rounding before.
+        Gl::FMin => context.map_terms(|[a, b]| a.min(b)),
+        Gl::FMax => context.map_terms(|[a, b]| a.max(b)),
+        Gl::FClamp => context.map_terms(|[a, low, high]| a.max(low).min(high)),
         Gl::NMin => context.map_floats(|[a, b]| a.min_number(b)),
         Gl::NMax => context.map_floats(|[a, b]| a.max_number(b)),
         Gl::NClamp => context.map_floats(|[a, low, high]| a.max_number(low).min_number(high)),
         // This form gives each end exactly.
-        Gl::FMix => context.map_floats(|[a, b, t]| t.mul_add(b, t.neg_mul_add(a, a))),
+        Gl::FMix => context.map_terms(|[a, b, t]| t.mul_add(b, t.neg_mul_add(a, a))),
         Gl::Step => context.map_floats(|[edge, a]| Float::select(a.less(edge), zero, one)),
         Gl::SmoothStep => context.map_floats(|[low, high, a]| {
             let t = ((a - low) / (high - low)).max(zero).min(one);
             t * t * t.mul_add(Float::from(-2.0), Float::from(3.0))
         }),
-        Gl::Fma => context.map_floats(|[a, b, c]| a.mul_add(b, c)),
+        Gl::Fma => context.map_terms(|[a, b, c]| a.mul_add(b, c)),
         Gl::Ldexp => {
             let values = context.floats(0)?;
             let exponents = context.ints(1)?;
@@ -69,10 +70,7 @@ fn sign(value: Float) -> Float {
 fn ldexp(value: Float, exponent: Int) -> Float {
     match value {
         Float::Single(value) => Float::Single(math::ldexp(value, exponent.signed())),
-        Float::Double(value) => {
-            let exponent = exponent.resize(32, true).value;
-            Float::Double(wide::call(Wide::Ldexp, &[value, exponent]))
-        }
+        Float::Double(value) => Float::Double(math::ldexp_double(value, exponent.signed())),
     }
 }
 

@@ -1,7 +1,9 @@
 //! Dot products of integers.
 
+use scoria_jit::{U32, math};
+
 use super::numbers::Int;
-use super::{Context, List, Words};
+use super::{Context, List, Words, repack};
 use crate::error::{Result, malformed};
 
 /// Which of the two vectors are signed.
@@ -29,6 +31,11 @@ pub(super) fn accumulate(context: &Context, signed: Signed) -> Result<Words> {
 
 fn sum_of_products(context: &Context, signed: Signed) -> Result<Int> {
     let bits = context.result_number()?.bits();
+    if let (Some(left), Some(right)) = (packed_bytes(context, 0)?, packed_bytes(context, 1)?) {
+        let are_signed = [signed != Signed::Neither, signed == Signed::Both];
+        let sum = math::dot_bytes([left, right], are_signed);
+        return Ok(Int::word(sum).resize(bits, true));
+    }
     let left = factors(context, 0, bits, signed != Signed::Neither)?;
     let right = factors(context, 1, bits, signed == Signed::Both)?;
     let products = left.into_iter().zip(right).map(|(a, b)| a * b);
@@ -37,16 +44,18 @@ fn sum_of_products(context: &Context, signed: Signed) -> Result<Int> {
         .ok_or_else(|| malformed!("a dot product has no components"))
 }
 
-/// An operand's components, extended to `bits`. A scalar is four packed bytes.
+/// The operand as one word, if it has four bytes. A scalar does.
+fn packed_bytes(context: &Context, index: usize) -> Result<Option<U32>> {
+    Ok(match context.ints(index)?[..] {
+        [packed] => Some(packed.value.low),
+        [Int { bits: 8, .. }, _, _, _] => Some(repack(&context.operand(index)?.words, 8, 32)[0]),
+        _ => None,
+    })
+}
+
+/// An operand's components, extended to `bits`.
 fn factors(context: &Context, index: usize, bits: u32, signed: bool) -> Result<List<Int>> {
     let mut components = context.ints(index)?;
-    if let [packed] = components[..] {
-        components.clear();
-        for byte in 0..4 {
-            let word = Int::word(packed.value.low.field(8 * byte, 8));
-            components.push(Int { bits: 8, ..word });
-        }
-    }
     for component in &mut components {
         *component = component.resize(bits, signed);
     }

@@ -9,8 +9,8 @@ use crate::error::{Result, malformed};
 pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
     let values = match context.instruction.op {
         Op::Dot => {
-            let left = context.floats(0)?;
-            let right = context.floats(1)?;
+            let left = context.terms(0)?;
+            let right = context.terms(1)?;
             vec![dot(&left, &right, context.is_exact())]
         }
         Op::VectorTimesMatrix => vector_times_matrix(context)?,
@@ -23,7 +23,7 @@ pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
 }
 
 fn vector_times_matrix(context: &Context) -> Result<Vec<Float>> {
-    let vector = context.floats(0)?;
+    let vector = context.terms(0)?;
     let exact = context.is_exact();
     let mut values = Vec::new();
     for column in columns(context, 1)? {
@@ -35,7 +35,7 @@ fn vector_times_matrix(context: &Context) -> Result<Vec<Float>> {
 /// A vector counts as one column.
 fn matrix_times_columns(context: &Context) -> Result<Vec<Float>> {
     let left = columns(context, 0)?;
-    let right = context.floats(1)?;
+    let right = context.terms(1)?;
     let exact = context.is_exact();
     let rows = transpose(&left);
     let mut values = Vec::new();
@@ -48,10 +48,10 @@ fn matrix_times_columns(context: &Context) -> Result<Vec<Float>> {
 }
 
 fn outer_product(context: &Context) -> Result<Vec<Float>> {
-    let column = context.floats(0)?;
+    let column = context.terms(0)?;
     let exact = context.is_exact();
     let mut values = Vec::new();
-    for factor in context.floats(1)? {
+    for factor in context.terms(1)? {
         for &entry in &column {
             values.push(float::product(entry, factor, exact));
         }
@@ -75,7 +75,7 @@ pub(super) fn dot(left: &[Float], right: &[Float], exact: bool) -> Float {
 
 /// Reads an operand as a matrix.
 pub(super) fn columns(context: &Context, index: usize) -> Result<Vec<Vec<Float>>> {
-    let entries = context.floats(index)?;
+    let entries = context.terms(index)?;
     let ty = context.module.ty(context.operand(index)?.ty)?;
     let Some(count) = ty.count() else {
         return Err(malformed!("Op{:?} needs a matrix", context.instruction.op));

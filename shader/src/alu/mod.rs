@@ -12,7 +12,6 @@ mod logic;
 pub(crate) mod numbers;
 mod packing;
 pub(crate) mod split;
-mod wide;
 
 use scoria_jit::{Bool, U32, build};
 use smallvec::SmallVec;
@@ -23,7 +22,7 @@ use crate::module::instruction::Instruction;
 use crate::module::{Id, Module};
 
 pub(crate) use context::Context;
-pub(crate) use wide::WideLanes;
+pub(crate) use convert::{from_bits, repack, to_bits};
 
 pub(crate) type Words = SmallVec<[U32; 4]>;
 type List<T> = SmallVec<[T; 4]>;

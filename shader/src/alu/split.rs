@@ -1,7 +1,7 @@
 //! `modf` and `frexp`, which split a float in two.
 
 use scoria_jit::math::U64;
-use scoria_jit::{I32, U32};
+use scoria_jit::{F64, I32, U32};
 
 use super::numbers::{Float, Int};
 use super::{Context, Words};
@@ -113,7 +113,10 @@ impl ExponentField {
         let high = (top_word(value) & !mask) | (contents << self.shift);
         match value {
             Float::Single(_) => Float::Single(high.as_float()),
-            Float::Double(value) => Float::Double(U64 { high, ..value }),
+            Float::Double(value) => Float::Double(F64::from_bits(U64 {
+                high,
+                ..value.bits()
+            })),
         }
     }
 }
@@ -121,6 +124,6 @@ impl ExponentField {
 fn top_word(value: Float) -> U32 {
     match value {
         Float::Single(value) => value.bits(),
-        Float::Double(value) => value.high,
+        Float::Double(value) => value.bits().high,
     }
 }

@@ -1,8 +1,10 @@
 //! Constants and their specialisation.
 
+use half::f16;
 use spirv::{Decoration, Op};
 
 use super::instruction::Instruction;
+use super::types::Number;
 use super::{Id, Module};
 use crate::error::{Error, MAX_GROWTH, Result, malformed};
 
@@ -92,6 +94,12 @@ impl Module {
         if let Some(constant_id) = self.decorations.of(id).get(Decoration::SpecId) {
             specialisation.apply(constant_id, &mut words);
         }
+        let is_literal = matches!(instruction.op, Op::Constant | Op::SpecConstant);
+        if is_literal && self.ty(ty)?.number == Some(Number::Float(16)) {
+            for word in &mut words {
+                *word = f16::from_bits(*word as u16).to_f32().to_bits();
+            }
+        }
         self.define_constant(id, ty, words)?;
         Ok(true)
     }
@@ -114,11 +122,12 @@ impl Module {
             return Err(malformed!("constant %{id} does not match its type"));
         }
         // A narrow literal may be sign-extended, but narrow values are kept zero-extended.
-        if let Some(number) = ty.number
-            && number.bits() < 32
+        if let Some(Number::Int {
+            bits: bits @ ..32, ..
+        }) = ty.number
         {
             for word in &mut words {
-                *word &= (1 << number.bits()) - 1;
+                *word &= (1 << bits) - 1;
             }
         }
         self.constant_words += words.len();

@@ -69,6 +69,14 @@ impl Decorations {
         })
     }
 
+    /// Whether any memory is declared to show other invocations' writes.
+    pub fn has_coherent_memory(&self) -> bool {
+        let is_coherent = |decorated: &Decorated| {
+            decorated.has(Decoration::Coherent) || decorated.has(Decoration::Volatile)
+        };
+        self.targets.values().any(is_coherent)
+    }
+
     fn of_target(&self, target: Target) -> &Decorated {
         self.targets.get(&target).unwrap_or(&self.none)
     }

@@ -80,6 +80,9 @@ impl Translator<'_> {
             Pointer::Cells(cells) => {
                 Pointer::Cells(self.cells_member(composite.ty, cells, index)?)
             }
+            Pointer::Private(private) => {
+                Pointer::Private(self.private_member(composite.ty, private, index)?)
+            }
             Pointer::Memory(memory) => {
                 let index = self.index_into(composite.ty, index_id)?;
                 Pointer::Memory(self.memory_member(composite.ty, memory, index)?)

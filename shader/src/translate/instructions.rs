@@ -1,9 +1,9 @@
 //! Hands each instruction inside a block to the code for its family, and translates the few that have none.
 
-use scoria_jit::U32;
+use scoria_jit::{U32, fence};
 use spirv::{GlslStd450Op as Gl, Op, Scope};
 
-use super::{Translator, atomics};
+use super::Translator;
 use crate::alu::{self, Context, Words, split};
 use crate::error::{Result, malformed, unsupported};
 use crate::module::InstructionSet;
@@ -34,7 +34,7 @@ impl Translator<'_> {
             }
             Op::Variable => self.declare_local(instruction)?,
             Op::ExtInst => self.extended(instruction)?,
-            Op::MemoryBarrier => atomics::fence(),
+            Op::MemoryBarrier => fence(),
             Op::ControlBarrier => self.control_barrier(instruction)?,
             Op::EmitVertex | Op::EmitStreamVertex => {
                 let stream = self.stream(instruction)?;
@@ -118,7 +118,7 @@ impl Translator<'_> {
     }
 
     fn control_barrier(&mut self, instruction: Instruction) -> Result<()> {
-        atomics::fence();
+        fence();
         let scope = self.module.constant_word(instruction.word(0)?)?;
         // A subgroup's lanes run together anyway.
         if scope != Scope::Subgroup as u32 {

@@ -27,7 +27,7 @@ enum Storage {
 /// Interfaces carry 32 bits in each word.
 pub(super) fn widen(word: U32, number: Number) -> U32 {
     match number {
-        Number::Float(16) => word.half_to_float().bits(),
+        Number::Float(16) => word.as_float().round_to_half().bits(),
         Number::Int { bits, signed: true } if bits < 32 => word.signed_field(0, bits).unsigned(),
         _ => word,
     }
@@ -36,7 +36,7 @@ pub(super) fn widen(word: U32, number: Number) -> U32 {
 /// The inverse of `widen`.
 pub(super) fn narrow(word: U32, number: Number) -> U32 {
     match number {
-        Number::Float(16) => word.as_float().to_half(),
+        Number::Float(16) => word.as_float().round_to_half().bits(),
         Number::Int { bits, .. } if bits < 32 => word.field(0, bits),
         _ => word,
     }

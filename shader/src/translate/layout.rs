@@ -4,31 +4,61 @@ use scoria_jit::U32;
 use spirv::Decoration;
 
 use super::Translator;
-use super::memory::{Memory, Space};
+use super::memory::Memory;
 use crate::alu::numbers::Int;
+use crate::alu::{Words, from_bits, repack, to_bits};
 use crate::error::{Result, malformed};
 use crate::module::Id;
-use crate::module::types::{Kind, Type};
+use crate::module::types::{Kind, Number, Type};
 
-const MAX_PIECE_WORDS: u32 = 4;
+/// The sizes that one access can move, largest first.
+const PIECE_BYTES: [u32; 6] = [16, 12, 8, 4, 2, 1];
 
-/// Neighbouring words that one access moves.
+/// Neighbouring words of a value, which one access moves.
 pub(super) struct Piece {
     pub memory: Memory,
     pub bytes: u32,
+    /// A variable pointer has none.
+    number: Option<Number>,
 }
 
 impl Piece {
-    pub fn words(&self) -> usize {
-        self.bytes.div_ceil(4) as usize
+    /// Only external memory holds narrow numbers at their own size.
+    fn bits_of_each_word(&self) -> u32 {
+        match self.number {
+            Some(number) if self.memory.space.is_external() => number.bits().min(u32::BITS),
+            _ => u32::BITS,
+        }
     }
-}
 
-/// The bytes in memory for each word of a value. Only external memory holds narrow numbers at their own size.
-fn stored_bytes(ty: &Type, space: Space) -> u32 {
-    match ty.number {
-        Some(number) if space.is_external() => number.bits().min(32) / 8,
-        _ => 4,
+    /// How many of the value's words it has.
+    pub fn words(&self) -> usize {
+        (u8::BITS * self.bytes / self.bits_of_each_word()) as usize
+    }
+
+    /// The value's words, from those that were loaded.
+    pub fn decode(&self, loaded: &[U32]) -> Words {
+        let mut words = repack(loaded, u32::BITS, self.bits_of_each_word());
+        words.truncate(self.words());
+        for word in &mut words {
+            *word = match self.number {
+                Some(number) if self.memory.space.is_external() => from_bits(*word, number),
+                Some(Number::Float(16)) => word.as_float().known_half().bits(),
+                _ => *word,
+            };
+        }
+        words
+    }
+
+    /// The inverse of `decode`.
+    pub fn encode(&self, words: &[U32]) -> Words {
+        let encode = |&word: &U32| match self.number {
+            Some(number) if self.memory.space.is_external() => to_bits(word, number),
+            Some(Number::Float(16)) => word.as_float().round_to_half().bits(),
+            _ => word,
+        };
+        let encoded: Words = words.iter().map(encode).collect();
+        repack(&encoded, self.bits_of_each_word(), u32::BITS)
     }
 }
 
@@ -38,31 +68,41 @@ fn separate_members(ty: &Type, memory: Memory) -> Option<u32> {
         Kind::Struct(members) => Some(members.len() as u32),
         Kind::Matrix { count, .. } => Some(*count),
         Kind::Array { count, .. } => Some(count.unwrap_or(0)),
-        Kind::Vector { count, .. } => {
-            let is_narrow = stored_bytes(ty, memory.space) < 4;
-            (is_narrow || memory.matrix.in_row_major_column).then_some(*count)
-        }
+        Kind::Vector { count, .. } => memory.matrix.in_row_major_column.then_some(*count),
         _ => None,
     }
 }
 
-fn add_neighbouring_words(ty: &Type, memory: Memory, pieces: &mut Vec<Piece>) {
-    let word_stride = memory.space.word_bytes().unwrap_or(4);
-    let piece_words = match memory.space {
-        // Other lanes' words lie between.
-        Space::Private { .. } => 1,
-        _ => MAX_PIECE_WORDS,
-    };
-    for first in (0..ty.words).step_by(piece_words as usize) {
-        let words = (ty.words - first).min(piece_words);
-        pieces.push(Piece {
-            memory: memory.plus(first * word_stride),
-            bytes: words * stored_bytes(ty, memory.space),
-        });
-    }
-}
-
 impl Translator<'_> {
+    /// The pieces of `count` words of numbers that lie in a row.
+    pub(super) fn pieces_in_row(
+        &self,
+        number: Option<Number>,
+        count: u32,
+        memory: Memory,
+    ) -> Vec<Piece> {
+        let whole = Piece {
+            memory,
+            bytes: 0,
+            number,
+        };
+        let total = count * whole.bits_of_each_word() / u8::BITS;
+        // A read of three words takes four.
+        let has_slack = self.has_slack(memory.space);
+        let mut pieces = Vec::new();
+        let mut start = 0;
+        for bytes in PIECE_BYTES {
+            while total - start >= bytes && (has_slack || bytes != 12) {
+                pieces.push(Piece {
+                    memory: memory.plus(start),
+                    bytes,
+                    number,
+                });
+                start += bytes;
+            }
+        }
+        pieces
+    }
     pub(super) fn memory_member(
         &self,
         composite: Id,
@@ -86,9 +126,10 @@ impl Translator<'_> {
         };
         let decorated = self.module.decorations.of_member(structure, index as usize);
         let first_word = self.module.member(structure, index)?.first_word;
-        let offset = match memory.space.word_bytes() {
-            Some(bytes) => first_word.wrapping_mul(bytes),
-            None => decorated.get(Decoration::Offset).unwrap_or(0),
+        let offset = if memory.space.is_external() {
+            decorated.get(Decoration::Offset).unwrap_or(0)
+        } else {
+            first_word.wrapping_mul(4)
         };
         let mut member = memory.plus(offset);
         member.matrix.stride = decorated.get(Decoration::MatrixStride).unwrap_or(0);
@@ -99,8 +140,8 @@ impl Translator<'_> {
     /// The bytes between the elements of a vector, a matrix or an array.
     fn stride_in(&self, composite: Id, element: Id, memory: Memory) -> Result<u32> {
         let element_words = self.module.ty(element)?.words;
-        if let Some(bytes) = memory.space.word_bytes() {
-            return Ok(element_words.wrapping_mul(bytes));
+        if !memory.space.is_external() {
+            return Ok(element_words.wrapping_mul(4));
         }
         let ty = self.module.ty(composite)?;
         Ok(match ty.kind {
@@ -128,7 +169,7 @@ impl Translator<'_> {
             return Ok(());
         }
         let Some(count) = separate_members(ty, memory) else {
-            add_neighbouring_words(ty, memory, pieces);
+            pieces.extend(self.pieces_in_row(ty.number, ty.words, memory));
             return Ok(());
         };
         for index in 0..count {

@@ -1,7 +1,7 @@
 //! Pointers into memory: a space, and an offset within it.
 
+use scoria_jit::U32;
 use scoria_jit::math::U64;
-use scoria_jit::{LANES, Ptr, U32};
 
 use crate::alu::numbers::Int;
 use crate::environment::Handle;
@@ -13,11 +13,6 @@ pub(super) const WINDOW_BYTES: u32 = 1 << WINDOW_BITS;
 
 #[derive(Clone, Copy)]
 pub(super) enum Space {
-    /// Each word is followed by the same word of the other lanes.
-    Private {
-        base: Ptr,
-        size: u32,
-    },
     /// A constant of the module.
     Table {
         start: *const u32,
@@ -61,21 +56,14 @@ impl Range {
 }
 
 impl Space {
-    pub const PRIVATE_WORD_BYTES: u32 = 4 * LANES as u32;
-
-    /// The bytes that each word takes where the layout is Scoria's own.
-    pub fn word_bytes(self) -> Option<u32> {
-        match self {
-            Space::Private { .. } => Some(Self::PRIVATE_WORD_BYTES),
-            Space::Table { .. } | Space::Workgroup { .. } => Some(4),
-            Space::Range(range) if range.in_workgroup => Some(4),
-            _ => None,
-        }
-    }
-
-    /// Whether writes can be seen after the shader has ended.
+    /// Whether writes can be seen after the shader has ended. Elsewhere the layout is Scoria's own,
+    /// in which a value's words lie in a row.
     pub fn is_external(self) -> bool {
-        self.word_bytes().is_none()
+        match self {
+            Space::Table { .. } | Space::Workgroup { .. } => false,
+            Space::Range(range) => !range.in_workgroup,
+            _ => true,
+        }
     }
 }
 

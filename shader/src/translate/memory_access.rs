@@ -1,7 +1,7 @@
 //! Loads and stores in memory. Every access is checked against the size of its space, but for device addresses.
 
 use scoria_jit::math::U64;
-use scoria_jit::{Access, Ptr, U32, active_lanes, for_each_distinct};
+use scoria_jit::{Access, Extent, Ptr, U32, active_lanes, for_each_distinct};
 
 use super::Translator;
 use super::layout::Piece;
@@ -15,33 +15,21 @@ use crate::module::Id;
 #[derive(Clone, Copy)]
 pub(super) struct View {
     pub buffer: Buffer,
-    origin: Origin,
-}
-
-/// Where in a view's buffer the space starts for each lane.
-#[derive(Clone, Copy)]
-enum Origin {
-    Start,
-    /// One word after where it does for the lane before.
-    Interleaved,
-    At(U32),
+    /// Where in the buffer the space starts for each lane.
+    origin: U32,
 }
 
 impl View {
     fn whole(buffer: Buffer) -> View {
         View {
             buffer,
-            origin: Origin::Start,
+            origin: U32::from(0),
         }
     }
 
     /// Turns an offset in the space into one in the buffer.
     pub fn offset(&self, offset: U32) -> U32 {
-        match self.origin {
-            Origin::Start => offset,
-            Origin::Interleaved => offset + U32::lane_index() * 4,
-            Origin::At(start) => start + offset,
-        }
+        self.origin + offset
     }
 
     /// The offsets below which `bytes` fit in the buffer.
@@ -54,24 +42,28 @@ impl View {
         }
     }
 
-    /// With slack, the read may go on past the end of the piece.
+    fn extent(&self, piece: &Piece, has_slack: bool) -> Extent {
+        Extent {
+            limit: Some(self.limit(piece.bytes)),
+            has_slack,
+            is_exclusive: !piece.memory.space.is_external(),
+        }
+    }
+
     fn read(&self, piece: &Piece, has_slack: bool) -> Words {
         let Buffer { base, access, .. } = self.buffer;
-        let limit = Some(self.limit(piece.bytes));
+        let extent = self.extent(piece, has_slack);
         let offset = self.offset(piece.memory.offset);
-        let words = if has_slack {
-            base.read(offset, limit, piece.words(), access)
-        } else {
-            base.read_exactly(offset, limit, piece.bytes, access)
-        };
-        let bits = 8 * piece.bytes.min(4);
-        words.into_iter().map(|word| word.field(0, bits)).collect()
+        piece.decode(&base.read_in(extent, offset, piece.bytes, access))
     }
 
     fn write(&self, piece: &Piece, words: &[U32]) {
-        let limit = Some(self.limit(piece.bytes));
+        let extent = self.extent(piece, false);
         let offset = self.offset(piece.memory.offset);
-        self.buffer.base.write(offset, limit, piece.bytes, words);
+        let words = piece.encode(words);
+        self.buffer
+            .base
+            .write_in(extent, offset, piece.bytes, &words);
     }
 }
 
@@ -98,7 +90,7 @@ fn window_view(window: U32, address: U64) -> View {
     let start = active.select(own_start, first_start);
     View {
         buffer: fixed_buffer(base, u32::MAX, Access::Ordered),
-        origin: Origin::At(start),
+        origin: start,
     }
 }
 
@@ -111,10 +103,6 @@ impl Translator<'_> {
     /// Runs `access` with the space's memory, once for each that the lanes have.
     pub(super) fn with_view<T>(&mut self, space: Space, access: impl FnOnce(View) -> T) -> T {
         match space {
-            Space::Private { base, size } => access(View {
-                buffer: fixed_buffer(base, size, Access::Ordered),
-                origin: Origin::Interleaved,
-            }),
             Space::Table { start, size } => {
                 let buffer = fixed_buffer(Ptr::constant(start), size, Access::Invariant);
                 access(View::whole(buffer))
@@ -158,18 +146,27 @@ impl Translator<'_> {
         })
     }
 
+    /// Whether a read may go on a little past the end of the space.
+    pub(super) fn has_slack(&self, space: Space) -> bool {
+        !space.is_external() || self.resources.buffers_have_slack()
+    }
+
     pub(super) fn load_memory(&mut self, ty: Id, memory: Memory) -> Result<Words> {
         let pieces = self.pieces(ty, memory)?;
-        let has_slack = !memory.space.is_external() || self.resources.buffers_have_slack();
+        Ok(self.load_pieces(&pieces))
+    }
+
+    pub(super) fn load_pieces(&mut self, pieces: &[Piece]) -> Words {
         let mut words = Words::new();
-        for run in runs(&pieces) {
+        for run in runs(pieces) {
+            let has_slack = self.has_slack(run[0].memory.space);
             self.with_view(run[0].memory.space, |view| {
                 for piece in run {
                     words.extend(view.read(piece, has_slack));
                 }
             });
         }
-        Ok(words)
+        words
     }
 
     pub(super) fn store_memory(&mut self, ty: Id, memory: Memory, words: &[U32]) -> Result<()> {

@@ -15,6 +15,7 @@ mod layout;
 mod memory;
 mod memory_access;
 mod pointers;
+mod private;
 mod reductions;
 mod subgroups;
 mod switch;
@@ -30,6 +31,7 @@ use crate::error::{Error, MAX_GROWTH, MAX_OPERATIONS, Result, malformed, unsuppo
 use crate::info::Info;
 use crate::module::instruction::Instruction;
 use crate::module::{Id, Module};
+use atomics::Desk;
 use interface::Interface;
 use pointers::Pointer;
 
@@ -88,11 +90,12 @@ struct Translator<'a> {
     /// In a fragment shader, the lanes that are not helpers.
     live: Option<Var<Bool>>,
     workgroup_memory: Ptr,
+    atomic_desk: Desk,
     /// Instructions and result words so far.
     work: usize,
     /// Of control flow and calls together.
     depth: u32,
-    private_bytes: u32,
+    private_words: usize,
 }
 
 pub(crate) fn run(
@@ -115,13 +118,17 @@ pub(crate) fn run(
         exit: Label::ahead(),
         live,
         workgroup_memory,
+        atomic_desk: Desk::new(),
         work: 0,
         depth: 0,
-        private_bytes: 0,
+        private_words: 0,
     };
     translator.declare_globals()?;
     translator.call(module.entry, Vec::new())?;
     translator.exit.place();
+    let info = &mut translator.info;
+    info.may_wait_for_others =
+        info.has_loops && (info.has_shared_atomics || module.decorations.has_coherent_memory());
     Ok(Translated {
         outputs: translator.outputs(),
         info: translator.info,

@@ -7,6 +7,7 @@ use spirv::{Op, StorageClass};
 
 use super::cells::Cells;
 use super::memory::{Memory, Range, Space};
+use super::private::Private;
 use super::{Item, Opaque, Translator};
 use crate::alu::Words;
 use crate::alu::numbers::Int;
@@ -18,6 +19,7 @@ use crate::module::instruction::Instruction;
 #[derive(Clone)]
 pub(super) enum Pointer {
     Cells(Cells),
+    Private(Private),
     Memory(Memory),
     Descriptor(Descriptor),
 }
@@ -112,6 +114,7 @@ impl Translator<'_> {
         self.check_growth(size)?;
         match &place.pointer {
             Pointer::Cells(cells) => self.load_cells(place.ty, cells, None),
+            Pointer::Private(private) => Ok(private.load(size)),
             Pointer::Memory(memory) => self.load_memory(place.ty, *memory),
             Pointer::Descriptor(_) => Err(unsupported!("an array of descriptors as a value")),
         }
@@ -124,6 +127,10 @@ impl Translator<'_> {
         }
         match &place.pointer {
             Pointer::Cells(cells) => self.store_cells(place.ty, cells, words),
+            Pointer::Private(private) => {
+                private.store(words);
+                Ok(())
+            }
             Pointer::Memory(memory) => self.store_memory(place.ty, *memory, words),
             Pointer::Descriptor(_) => Err(malformed!("a descriptor is written")),
         }

@@ -2,25 +2,23 @@
 
 use std::rc::Rc;
 
-use scoria_jit::{U32, Var, scratch};
+use scoria_jit::{Array, U32, Var};
 use spirv::{ExecutionModel, StorageClass};
 
 use super::Translator;
 use super::cells::{Cells, Root};
 use super::memory::Space;
 use super::pointers::{Place, Pointer};
+use super::private::Private;
 use crate::error::{Error, Result, unsupported};
 use crate::module::instruction::Instruction;
 use crate::module::usage::Contents;
 use crate::module::{Id, Variable};
 
-/// Up to this size, an array with dynamic indices stays in registers and is searched with selects.
-const MAX_SEARCHED_WORDS: usize = 16;
 const MAX_REGISTER_WORDS: usize = 1024;
 const MAX_WORKGROUP_BYTES: u32 = 1 << 20;
 const WORKGROUP_VARIABLE_ALIGNMENT: u32 = 64;
-/// For a whole subgroup.
-const MAX_PRIVATE_BYTES: u32 = 1 << 26;
+const MAX_PRIVATE_WORDS: usize = 1 << 20;
 
 impl Translator<'_> {
     pub(super) fn declare_globals(&mut self) -> Result<()> {
@@ -88,7 +86,7 @@ impl Translator<'_> {
         Ok(())
     }
 
-    /// Puts a variable of one invocation in a constant table, in registers or in scratch memory.
+    /// Puts a variable of one invocation in a constant table, in registers or in an array.
     fn private_storage(&mut self, variable: Id, ty: Id) -> Result<Pointer> {
         let usage = self.module.usage.get(&variable);
         let usage = usage.copied().unwrap_or_default();
@@ -102,15 +100,10 @@ impl Translator<'_> {
                 size: size_of_val(table) as u32,
             }));
         }
-        let register_limit = if is_indexed {
-            MAX_SEARCHED_WORDS
+        if is_indexed || words > MAX_REGISTER_WORDS {
+            self.allocate_array(words)
         } else {
-            MAX_REGISTER_WORDS
-        };
-        if words <= register_limit {
             self.allocate_registers(words)
-        } else {
-            self.allocate_scratch(words)
         }
     }
 
@@ -120,16 +113,12 @@ impl Translator<'_> {
         Ok(Pointer::Cells(Cells::whole(Root::Registers(registers))))
     }
 
-    fn allocate_scratch(&mut self, words: usize) -> Result<Pointer> {
-        let size = words as u32 * Space::PRIVATE_WORD_BYTES;
-        self.private_bytes += size;
-        if self.private_bytes > MAX_PRIVATE_BYTES {
-            return Err(Error::TooLarge(
-                "words in an invocation's arrays",
-                (MAX_PRIVATE_BYTES / Space::PRIVATE_WORD_BYTES) as usize,
-            ));
+    fn allocate_array(&mut self, words: usize) -> Result<Pointer> {
+        self.private_words += words;
+        if self.private_words > MAX_PRIVATE_WORDS {
+            let subject = "words in an invocation's arrays";
+            return Err(Error::TooLarge(subject, MAX_PRIVATE_WORDS));
         }
-        let base = scratch(size);
-        Ok(Pointer::to_start(Space::Private { base, size }))
+        Ok(Pointer::Private(Private::whole(Array::new(words as u32))))
     }
 }

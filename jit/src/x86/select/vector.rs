@@ -152,6 +152,7 @@ impl Selector<'_> {
             | Unary::FloatToHalf
             | Unary::RoundToHalf => self.convert_halves(op, a),
             Unary::KnownHalf => a,
+            Unary::HighBytesSigned => self.shift(opcodes::SHIFT_16_RIGHT_SIGNED, a, u8::BITS),
             Unary::Bytes(picks) => {
                 let control = self.constant(|lane| byte_control(picks, lane));
                 self.ordered(opcodes::SHUFFLE_BYTES, a, control)

@@ -1,6 +1,6 @@
 //! The tessellation control stage. Each lane is one output vertex of one patch.
 
-use scoria_jit::{Access, LANES, U32, argument, barrier, if_then, load, math};
+use scoria_jit::{Access, Frame, LANES, U32, argument, barrier, if_then, load, math};
 use scoria_kernel::{Context, run_together};
 use scoria_shader::{BuiltIn, Input, Slot, Stage};
 
@@ -135,14 +135,26 @@ pub(super) unsafe fn run(job: &mut Job, plan: &StagePlan, input: &Handover, patc
         subgroup: 0,
     };
     let group = Group::of(plan);
-    let routine = plan.routine(job.context, "tessellation control shader", generate);
+    let subgroups = group.subgroups as usize;
+    if job.frames.len() < subgroups {
+        job.frames.resize_with(subgroups, Frame::default);
+    }
     for first_patch in (0..common.count).step_by(group.patches as usize) {
         let arguments: [Arguments; MAX_SUBGROUPS] = std::array::from_fn(|subgroup| Arguments {
             first_patch,
             subgroup: subgroup as u32,
             ..common
         });
-        // SAFETY: the routine clamps patches and vertices to those that exist.
-        unsafe { run_together(routine, job.frames, &arguments[..group.subgroups as usize]) };
+        let name = "tessellation control shader";
+        plan.run(
+            job.context,
+            name,
+            generate,
+            &mut job.frames[..subgroups],
+            |routine, frames| {
+                // SAFETY: the routine clamps patches and vertices to those that exist.
+                unsafe { run_together(routine, frames, &arguments[..subgroups]) };
+            },
+        );
     }
 }

@@ -97,8 +97,17 @@ pub(super) unsafe fn run(job: &mut Job, plan: &StagePlan, work: Work, records: &
         first_patch: 0,
         subgroup: 0,
     };
-    let routine = plan.routine(job.context, "tessellation evaluation shader", generate);
-    // SAFETY: the points and the records have room for whole vectors, and each point names a real patch.
-    unsafe { routine.run((&raw const arguments).cast(), &mut job.frames[0]) };
+    let name = "tessellation evaluation shader";
+    plan.run(
+        job.context,
+        name,
+        generate,
+        &mut job.frames[..1],
+        |routine, frames| {
+            // SAFETY: the points and the records have room for whole vectors, and each point names a
+            // real patch.
+            unsafe { routine.run((&raw const arguments).cast(), &mut frames[0]) };
+        },
+    );
     records.advance(count * plan.stride());
 }

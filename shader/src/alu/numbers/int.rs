@@ -7,7 +7,6 @@ use scoria_jit::{Bool, I32, U32};
 use smallvec::smallvec;
 
 use crate::alu::Words;
-use crate::alu::wide::{self, Wide};
 
 /// An integer, zero-extended to 64 bits. The upper word of a narrow one is a constant and costs nothing.
 #[derive(Clone, Copy)]
@@ -164,15 +163,14 @@ impl Int {
 
     pub fn divide(self, divisor: Int, signed: bool) -> Division {
         if self.is_wide() {
-            let op = if signed {
-                Wide::DivideSigned
+            let (quotient, remainder) = if signed {
+                math::divide_wide_signed(self.value, divisor.value)
             } else {
-                Wide::DivideUnsigned
+                math::divide_wide_unsigned(self.value, divisor.value)
             };
-            let quotient = Int::wide(wide::call(op, &[self.value, divisor.value]));
             return Division {
-                quotient,
-                remainder: self - quotient * divisor,
+                quotient: Int::wide(quotient),
+                remainder: Int::wide(remainder),
             };
         }
         let (quotient, remainder) = if signed {
@@ -190,7 +188,7 @@ impl Int {
     /// The upper half of the product.
     pub fn mul_high(self, other: Int, signed: bool) -> Int {
         let unsigned = match self.bits {
-            64 => Int::wide(wide::call(Wide::MulHigh, &[self.value, other.value])),
+            64 => Int::wide(math::mul_high_wide(self.value, other.value)),
             32 => self.with_word(self.value.low.mul_high(other.value.low)),
             bits => self.with_word((self.value.low * other.value.low) >> bits),
         };

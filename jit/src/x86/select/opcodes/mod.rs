@@ -112,6 +112,10 @@ pub(super) const SHIFT_RIGHT_SIGNED_BY_IMMEDIATE: PerIsa = PerIsa {
     avx2: Code::VEX_Vpsrad_ymm_ymm_imm8,
     avx512: Code::EVEX_Vpsrad_zmm_k1z_zmmm512b32_imm8,
 };
+pub(super) const SHIFT_16_RIGHT_SIGNED: PerIsa = PerIsa {
+    avx2: Code::VEX_Vpsraw_ymm_ymm_imm8,
+    avx512: Code::EVEX_Vpsraw_zmm_k1z_zmmm512_imm8,
+};
 
 // Floats
 
