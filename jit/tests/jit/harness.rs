@@ -32,7 +32,7 @@ fn report_unsupported() {
 
 /// The function on every back end, with and without the optional passes.
 pub fn routines(function: &Function) -> Vec<(String, Routine)> {
-    routines_at(function, &[Tier::First, Tier::Unoptimised])
+    routines_at(function, &[Tier::Hot, Tier::First, Tier::Unoptimised])
 }
 
 /// The function on every back end, at those of `tiers` that it has a use for. Each pass is

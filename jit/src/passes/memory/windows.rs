@@ -41,7 +41,8 @@ impl Window {
         let signed = i64::from(distance.cast_signed());
         let start = signed.min(0);
         let end = (signed + i64::from(self.member_bytes)).max(self.bytes().into());
-        let is_aligned = distance.is_multiple_of(self.member_bytes.min(WORD_BYTES));
+        // Reads that overlapped could not each be out of bounds by itself.
+        let is_aligned = signed % i64::from(self.member_bytes) == 0;
         if end - start > WINDOW_BYTES.into() || !is_aligned {
             return false;
         }
