@@ -24,6 +24,7 @@ pub use environment::{
 };
 pub use error::Error;
 pub use info::{Capture, Info, InputPrimitive, Modes, OutputPrimitive, Spacing};
+pub use module::types::MATRIX_SIDE;
 pub use spirv::{BuiltIn, Dim, ExecutionModel};
 
 pub use stored::{BINARY_VERSION, Source, words_of};

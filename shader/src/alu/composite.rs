@@ -3,11 +3,13 @@
 use std::ops::Range;
 
 use scoria_jit::U32;
+use smallvec::smallvec;
 use spirv::Op;
 
 use super::{Context, Words};
 use crate::error::{Result, malformed};
 use crate::module::Id;
+use crate::module::types::MATRIX_SIDE;
 
 pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
     let words = match context.instruction.op {
@@ -19,6 +21,7 @@ pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
         Op::VectorExtractDynamic => extract_dynamic(context)?,
         Op::VectorInsertDynamic => insert_dynamic(context)?,
         Op::Select => select(context)?,
+        Op::CooperativeMatrixLengthKHR => smallvec![U32::from(MATRIX_SIDE)],
         _ => return Ok(None),
     };
     Ok(Some(words))
@@ -33,7 +36,7 @@ fn construct(context: &Context) -> Result<Words> {
         words.extend(context.operand(index)?.words);
         words.truncate(limit);
     }
-    Ok(words)
+    Ok(words.repeat(ty.copies_of_parts()).into())
 }
 
 fn extract(context: &Context) -> Result<Words> {

@@ -38,18 +38,21 @@ pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
         Op::Bitcast => {
             let operand = context.operand(0)?;
             let from = context.module.number(operand.ty)?;
-            let to = context.result_number()?;
-            let bits: Words = operand
-                .words
-                .iter()
-                .map(|&word| to_bits(word, from))
-                .collect();
-            let repacked = repack(&bits, from.bits().min(32), to.bits().min(32));
-            repacked.iter().map(|&word| from_bits(word, to)).collect()
+            bitcast(&operand.words, from, context.result_number()?)
         }
         _ => return Ok(None),
     };
     Ok(Some(words))
+}
+
+/// The words of the numbers of another type that have the same bits.
+pub(crate) fn bitcast(words: &[U32], from: Number, to: Number) -> Words {
+    if from == to {
+        return words.into();
+    }
+    let bits: Words = words.iter().map(|&word| to_bits(word, from)).collect();
+    let repacked = repack(&bits, from.bits().min(32), to.bits().min(32));
+    repacked.iter().map(|&word| from_bits(word, to)).collect()
 }
 
 /// One word of a value, as memory holds it.

@@ -22,7 +22,7 @@ use crate::module::instruction::Instruction;
 use crate::module::{Id, Module};
 
 pub(crate) use context::Context;
-pub(crate) use convert::{from_bits, repack, to_bits};
+pub(crate) use convert::{bitcast, from_bits, repack, to_bits};
 
 pub(crate) type Words = SmallVec<[U32; 4]>;
 type List<T> = SmallVec<[T; 4]>;

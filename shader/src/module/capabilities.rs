@@ -34,7 +34,7 @@ const SUPPORTED: &[C] = &[
     // Subgroups
     C::GroupNonUniform, C::GroupNonUniformVote, C::GroupNonUniformArithmetic, C::GroupNonUniformBallot,
     C::GroupNonUniformShuffle, C::GroupNonUniformShuffleRelative, C::GroupNonUniformClustered, C::GroupNonUniformQuad,
-    C::SubgroupBallotKHR, C::SubgroupVoteKHR,
+    C::SubgroupBallotKHR, C::SubgroupVoteKHR, C::CooperativeMatrixKHR,
     // Arithmetic
     C::DenormPreserve, C::SignedZeroInfNanPreserve, C::RoundingModeRTE, C::DotProduct, C::DotProductInputAll,
     C::DotProductInput4x8Bit, C::DotProductInput4x8BitPacked,

@@ -105,15 +105,16 @@ impl Module {
     }
 
     fn join_parts(&self, instruction: Instruction) -> Result<Vec<u32>> {
+        let ty = self.ty(instruction.result_type()?)?;
         // One word too many is enough to show a mismatch, and bounds the work.
-        let limit = self.ty(instruction.result_type()?)?.value_words()? + 1;
+        let limit = ty.value_words()? + 1;
         let mut words = Vec::new();
         for &id in instruction.from(2) {
             let part = self.constant(id)?.words();
             let room = limit - words.len();
             words.extend(part.iter().take(room));
         }
-        Ok(words)
+        Ok(words.repeat(ty.copies_of_parts()))
     }
 
     fn define_constant(&mut self, id: Id, type_id: Id, mut words: Vec<u32>) -> Result<()> {

@@ -1,6 +1,6 @@
 //! Types, and how their values flatten to words.
 
-use spirv::{Decoration, Dim, Op, StorageClass};
+use spirv::{CooperativeMatrixUse, Decoration, Dim, Op, Scope, StorageClass};
 
 use super::instruction::Instruction;
 use super::{Id, Module};
@@ -11,6 +11,9 @@ use crate::error::{Error, MAX_TYPE_NESTING, MAX_VALUE_WORDS, Result, malformed, 
 const UNKNOWN_POINTEE: Id = 0;
 /// A variable pointer is a base address, a size and an offset.
 const VARIABLE_POINTER_WORDS: u32 = 4;
+
+/// The rows and the columns of a cooperative matrix, and so the components that each lane has.
+pub const MATRIX_SIDE: u32 = scoria_jit::LANES as u32;
 
 /// A scalar type, with its width in bits.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -60,6 +63,14 @@ pub(crate) struct PointerType {
     pub pointee: Id,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct CooperativeMatrix {
+    pub component: Id,
+    /// Rows and columns. A size that Scoria lacks is refused only where it matters.
+    pub size: [u32; 2],
+    pub role: CooperativeMatrixUse,
+}
+
 #[derive(Debug)]
 pub(crate) enum Kind {
     Scalar,
@@ -76,6 +87,7 @@ pub(crate) enum Kind {
         element: Id,
         count: Option<u32>,
     },
+    CooperativeMatrix(CooperativeMatrix),
     Struct(Vec<Member>),
     Pointer(PointerType),
     Image(ImageType),
@@ -154,7 +166,19 @@ impl Type {
                 })
             }
             Kind::Array { element: ty, count } => Some(Elements { ty, count }),
+            Kind::CooperativeMatrix(matrix) => Some(Elements {
+                ty: matrix.component,
+                count: Some(MATRIX_SIDE),
+            }),
             _ => None,
+        }
+    }
+
+    /// How often the parts that a value is built from are repeated to fill it.
+    pub fn copies_of_parts(&self) -> usize {
+        match self.kind {
+            Kind::CooperativeMatrix(_) => MATRIX_SIDE as usize,
+            _ => 1,
         }
     }
 
@@ -261,6 +285,9 @@ impl Module {
             (Op::TypeArray | Op::TypeRuntimeArray, &[element, ..]) => {
                 self.array(element, instruction.optional(2))?
             }
+            (Op::TypeCooperativeMatrixKHR, &[component, scope, rows, columns, role]) => {
+                self.cooperative_matrix(component, scope, [rows, columns], role)?
+            }
             (Op::TypeStruct, members) => self.structure(members)?,
             (Op::TypePointer | Op::TypeForwardPointer, _) => Type::pointer(instruction)?,
             (Op::TypeImage, _) => Type::leaf(Kind::Image(self.image_type(instruction)?), 0),
@@ -295,6 +322,29 @@ impl Module {
             has_array: true,
             ..self.repeated(kind, element, count.unwrap_or(0))?
         })
+    }
+
+    /// All but `component` name constants.
+    fn cooperative_matrix(
+        &self,
+        component: Id,
+        scope: Id,
+        [rows, columns]: [Id; 2],
+        role: Id,
+    ) -> Result<Type> {
+        if self.constant_word(scope)? != Scope::Subgroup as u32 {
+            return Err(unsupported!("a cooperative matrix beyond a subgroup"));
+        }
+        let role = CooperativeMatrixUse::from_u32(self.constant_word(role)?);
+        let (Some(role), Kind::Scalar) = (role, &self.ty(component)?.kind) else {
+            return Err(malformed!("a cooperative matrix has no such type or use"));
+        };
+        let matrix = CooperativeMatrix {
+            component,
+            size: [self.constant_word(rows)?, self.constant_word(columns)?],
+            role,
+        };
+        self.repeated(Kind::CooperativeMatrix(matrix), component, MATRIX_SIDE)
     }
 
     fn structure(&self, members: &[Id]) -> Result<Type> {

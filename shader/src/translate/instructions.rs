@@ -75,6 +75,7 @@ impl Translator<'_> {
             Self::fragment_instruction,
             Self::atomic_instruction,
             Self::subgroup_instruction,
+            Self::matrix_instruction,
         ] {
             if family(self, instruction)? {
                 return Ok(());

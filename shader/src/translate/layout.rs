@@ -103,6 +103,7 @@ impl Translator<'_> {
         }
         pieces
     }
+
     pub(super) fn memory_member(
         &self,
         composite: Id,

@@ -171,7 +171,11 @@ impl Translator<'_> {
 
     pub(super) fn store_memory(&mut self, ty: Id, memory: Memory, words: &[U32]) -> Result<()> {
         let pieces = self.pieces(ty, memory)?;
-        match memory.space {
+        self.store_in(memory.space, &pieces, words)
+    }
+
+    pub(super) fn store_in(&mut self, space: Space, pieces: &[Piece], words: &[U32]) -> Result<()> {
+        match space {
             // A table holds the only value that is ever stored to it.
             Space::Table { .. } => {}
             Space::PushConstants
@@ -181,9 +185,9 @@ impl Translator<'_> {
                 return Err(malformed!("read-only memory is written"));
             }
             space if space.is_external() => {
-                self.unless_helper(|this| this.store_pieces(&pieces, words));
+                self.unless_helper(|this| this.store_pieces(pieces, words));
             }
-            _ => self.store_pieces(&pieces, words),
+            _ => self.store_pieces(pieces, words),
         }
         Ok(())
     }

@@ -12,6 +12,7 @@ mod images;
 mod instructions;
 mod interface;
 mod layout;
+mod matrices;
 mod memory;
 mod memory_access;
 mod pointers;
@@ -33,6 +34,7 @@ use crate::module::instruction::Instruction;
 use crate::module::{Id, Module};
 use atomics::Desk;
 use interface::Interface;
+use matrices::Tabled;
 use pointers::Pointer;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -91,6 +93,7 @@ struct Translator<'a> {
     live: Option<Var<Bool>>,
     workgroup_memory: Ptr,
     atomic_desk: Desk,
+    tabled: Vec<Tabled>,
     /// Instructions and result words so far.
     work: usize,
     /// Of control flow and calls together.
@@ -119,6 +122,7 @@ pub(crate) fn run(
         live,
         workgroup_memory,
         atomic_desk: Desk::new(),
+        tabled: Vec::new(),
         work: 0,
         depth: 0,
         private_words: 0,
