@@ -23,6 +23,7 @@
 //!
 //! [`Function::verify`] checks all but the last, and a function prints itself.
 
+mod census;
 mod emit;
 mod eval;
 mod frame;
@@ -47,6 +48,7 @@ mod watch;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
+pub use census::Census;
 pub use frame::Frame;
 pub use ir::{Function, LANES, Lanes};
 pub use lang::array::Array;

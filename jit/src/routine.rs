@@ -1,5 +1,10 @@
 //! Compiled routines, and the choice of back end.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Instant;
+
+use crate::census::Census;
 use crate::frame::Frame;
 use crate::interpret::{self, Program};
 use crate::ir::Function;
@@ -73,6 +78,9 @@ pub struct Routine {
     frame_bytes: usize,
     /// For each watched access, where in scratch memory its offsets are left.
     watches: Vec<u32>,
+    census: Census,
+    /// Gets the nanoseconds that it runs.
+    meter: Option<Arc<AtomicU64>>,
 }
 
 impl Function {
@@ -81,40 +89,60 @@ impl Function {
     /// has stages and the function has no use for any.
     pub fn compile(&self, backend: Backend, tier: Tier, inspect: Inspector) -> Option<Routine> {
         let function = passes::run(self, tier, inspect)?;
-        let native = Routine::native(&function, backend);
-        let mut routine = native.unwrap_or_else(|| Routine::interpreted(&function));
-        routine.watches.clone_from(&self.watches);
-        Some(routine)
+        let native = Body::native(&function, backend);
+        let body = native.unwrap_or_else(|| Body::Interpreted(Program::new(&function)));
+        Some(Routine {
+            frame_bytes: body.frame_bytes(),
+            body,
+            watches: self.watches.clone(),
+            census: Census::of(&function),
+            meter: None,
+        })
     }
 }
 
-impl Routine {
+impl Body {
     #[cfg(target_arch = "x86_64")]
-    fn native(function: &Function, backend: Backend) -> Option<Routine> {
+    fn native(function: &Function, backend: Backend) -> Option<Body> {
         let isa = backend.x86_isa()?;
         if !isa.is_supported() {
             return None;
         }
-        let code = x86::compile(function, isa).ok()?;
-        Some(Routine {
-            frame_bytes: code.frame_bytes(),
-            body: Body::Native(code),
-            watches: Vec::new(),
-        })
+        x86::compile(function, isa).ok().map(Body::Native)
     }
 
     #[cfg(not(target_arch = "x86_64"))]
-    fn native(_: &Function, _: Backend) -> Option<Routine> {
+    fn native(_: &Function, _: Backend) -> Option<Body> {
         None
     }
 
-    fn interpreted(function: &Function) -> Routine {
-        let program = Program::new(function);
-        Routine {
-            frame_bytes: program.frame_bytes(),
-            body: Body::Interpreted(program),
-            watches: Vec::new(),
+    fn frame_bytes(&self) -> usize {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Body::Native(code) => code.frame_bytes(),
+            Body::Interpreted(program) => program.frame_bytes(),
         }
+    }
+}
+
+impl Routine {
+    pub fn census(&self) -> Census {
+        self.census
+    }
+
+    pub fn set_meter(&mut self, nanoseconds: Arc<AtomicU64>) {
+        self.meter = Some(nanoseconds);
+    }
+
+    /// Adds the time that `work` takes to the meter, if there is one.
+    #[inline]
+    pub fn metered<T>(&self, work: impl FnOnce() -> T) -> T {
+        let start = self.meter.as_ref().map(|meter| (meter, Instant::now()));
+        let result = work();
+        if let Some((meter, start)) = start {
+            meter.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
+        }
+        result
     }
 
     fn watch_offsets(&self) -> impl Iterator<Item = usize> {
@@ -162,6 +190,16 @@ impl Routine {
     /// Every access and call that the function makes, given `argument`, must be valid.
     #[inline]
     pub unsafe fn run(&self, argument: *const u8, frame: &mut Frame) -> Progress {
+        // SAFETY: passed on from the caller.
+        self.metered(|| unsafe { self.start(argument, frame) })
+    }
+
+    /// Like `run`, for a caller that meters many short steps together.
+    ///
+    /// # Safety
+    /// As for `run`.
+    #[inline]
+    pub unsafe fn start(&self, argument: *const u8, frame: &mut Frame) -> Progress {
         frame.prepare(self.frame_bytes, argument);
         // SAFETY: the header says to go on from the top, and the caller vouches for the function.
         unsafe { self.resume(frame) }

@@ -7,7 +7,7 @@ use scoria_runtime::Interrupt;
 use crate::compiler::{Compiler, CompilerSettings};
 use crate::image_calls::ImageCalls;
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Settings {
     pub threads: usize,
     pub compiler: CompilerSettings,

@@ -15,6 +15,7 @@ mod context;
 mod descriptor;
 mod engine;
 mod image_calls;
+mod profile;
 mod program;
 mod resources;
 mod subgroups;
@@ -28,6 +29,7 @@ pub use descriptor::{
     SetLayout,
 };
 pub use engine::Engine;
+pub use profile::{Label, Profile, Subject};
 pub use program::Program;
 pub use resources::{BoundResources, ShaderArguments};
 pub use subgroups::run_together;

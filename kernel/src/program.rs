@@ -7,6 +7,7 @@ use scoria_shader::{Binding, Shader};
 
 use crate::compiler::Variants;
 use crate::descriptor::{BindingLayout, BoundSet, Descriptor, Keys, MAX_SETS, ResourceLayout};
+use crate::profile::{Label, Subject};
 use crate::texture_keys::{ArrayKeys, TextureKeys, elements_of};
 
 /// A shader that is ready to be bound. Its routines hold addresses in the first device's `Context`
@@ -16,6 +17,7 @@ pub struct Program {
     variants: Variants,
     pub shader: Shader,
     layout: ResourceLayout,
+    pub label: Arc<Label>,
 }
 
 impl Program {
@@ -24,7 +26,15 @@ impl Program {
             variants: Variants::default(),
             shader,
             layout,
+            label: Arc::default(),
         }
+    }
+
+    /// Names the routine that runs it for `stage`.
+    #[inline]
+    pub fn subject(&self, stage: &'static str) -> Subject<'_> {
+        let label = Some(&self.label);
+        Subject { stage, label }
     }
 
     /// The slot for the routines that a stage specialises on `key`.

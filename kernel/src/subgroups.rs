@@ -12,14 +12,20 @@ pub(crate) const MAX_SUBGROUPS: usize = 64;
 /// The routine must be safe to run on each of the arguments, and may only read them.
 pub unsafe fn run_together<A>(routine: &Routine, frames: &mut [Frame], arguments: &[A]) {
     assert!(arguments.len() <= MAX_SUBGROUPS);
+    // SAFETY: passed on from the caller.
+    routine.metered(|| unsafe { take_turns(routine, frames, arguments) });
+}
 
+/// # Safety
+/// As for `run_together`.
+unsafe fn take_turns<A>(routine: &Routine, frames: &mut [Frame], arguments: &[A]) {
     let frames = &mut frames[..arguments.len()];
     let mut is_waiting = [false; MAX_SUBGROUPS];
     let mut waiting = 0;
     for (index, frame) in frames.iter_mut().enumerate() {
         let argument = std::ptr::from_ref(&arguments[index]);
         // SAFETY: passed on from the caller.
-        let progress = unsafe { routine.run(argument.cast(), frame) };
+        let progress = unsafe { routine.start(argument.cast(), frame) };
         if progress == Progress::AtBarrier {
             is_waiting[index] = true;
             waiting += 1;

@@ -22,6 +22,7 @@ pub use os::executable::ExecutablePages;
 pub use os::file_descriptor::{FileDescriptor, is_readable, open_file_name};
 pub use os::guarded_page::GuardedPage;
 pub use os::memory_limit::{memory_budget, memory_limit};
+pub use os::process::{at_exit, name_code};
 pub use os::shared_memory::SharedMemory;
 pub use os::sync_file::SyncFile;
 pub use pool::{Pool, Tickets, current_worker};

@@ -1,17 +1,24 @@
-//! `VK_EXT_debug_utils`. Names, tags and labels are for tools, so they are accepted and ignored.
+//! `VK_EXT_debug_utils`. The profile uses the names of pipelines and shaders. Other names, tags and labels are ignored.
 
 use std::sync::Arc;
 
 use ash::prelude::VkResult;
-use ash::vk;
+use ash::vk::{self, Handle as _};
 
 use super::{create, destructors};
-use crate::handle::Allocator;
+use crate::edge::text;
+use crate::handle::{Allocator, Handle};
 use crate::messages::Messenger;
 use crate::objects::command_buffer::Open;
 use crate::objects::device::Device;
 use crate::objects::instance::Instance;
 use crate::queue::Queue;
+
+const NAMED_TYPES: [vk::ObjectType; 3] = [
+    vk::ObjectType::PIPELINE,
+    vk::ObjectType::SHADER_EXT,
+    vk::ObjectType::SHADER_MODULE,
+];
 
 pub unsafe fn create_debug_utils_messenger(
     instance: &Instance,
@@ -37,10 +44,26 @@ pub unsafe fn submit_debug_utils_message(
     instance.context.messages.deliver(severity, kind, data);
 }
 
-pub fn set_debug_utils_object_name(
+pub unsafe fn set_debug_utils_object_name(
     _: &Device,
-    _: &vk::DebugUtilsObjectNameInfoEXT,
+    info: &vk::DebugUtilsObjectNameInfoEXT,
 ) -> VkResult<()> {
+    let name = text(info.p_object_name);
+    // Other handles may be the loader's own.
+    if name.is_empty() || !NAMED_TYPES.contains(&info.object_type) {
+        return Ok(());
+    }
+    let raw = info.object_handle;
+    // A handle of another type gives `None`.
+    if let Some(pipeline) = vk::Pipeline::from_raw(raw).optional() {
+        for program in pipeline.programs() {
+            program.label.give(&name);
+        }
+    } else if let Some(shader) = vk::ShaderEXT::from_raw(raw).optional() {
+        shader.program.label.give(&name);
+    } else if let Some(module) = vk::ShaderModule::from_raw(raw).optional() {
+        *module.name.lock() = name.into_owned();
+    }
     Ok(())
 }
 

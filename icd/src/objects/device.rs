@@ -4,12 +4,14 @@ use std::collections::HashSet;
 use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Instant;
 
 use ash::prelude::VkResult;
 use ash::vk;
 use scoria_cmdbuf::validation::Validator;
 use scoria_cmdbuf::{Recording, Replayer};
-use scoria_kernel::{CompilerSettings, Engine, Settings as EngineSettings};
+use scoria_kernel::{CompilerSettings, Engine, Profile, Settings as EngineSettings};
 use scoria_rasterizer::Renderer;
 use scoria_runtime::{SharedMemory, say};
 
@@ -33,10 +35,16 @@ pub struct Device {
     pub pacing: Pacing,
     /// The names of its extensions and features, and of its version if that is 1.3.
     pub enabled: HashSet<&'static str>,
+    pub profile: Option<Arc<Profile>>,
+    pipeline_count: AtomicU64,
     queue: Owned<vk::Queue>,
 }
 
-fn start_engine(settings: &Settings, enabled: &HashSet<&str>) -> io::Result<Engine> {
+fn start_engine(
+    settings: &Settings,
+    enabled: &HashSet<&str>,
+    profile: Option<Arc<Profile>>,
+) -> io::Result<Engine> {
     if settings.log >= LogLevel::Info {
         let backend = settings.backend.name();
         let threads = settings.threads;
@@ -51,6 +59,7 @@ fn start_engine(settings: &Settings, enabled: &HashSet<&str>) -> io::Result<Engi
             verify: settings.verify,
             log: settings.log >= LogLevel::Debug,
             dump: settings.dump.clone(),
+            profile,
         },
         interruptible: settings.timeout.is_some(),
         imports_host_memory: enabled.contains("VK_EXT_external_memory_host"),
@@ -72,15 +81,21 @@ impl Device {
             vk::Result::ERROR_INITIALIZATION_FAILED
         };
 
-        let engine = start_engine(&settings, &enabled).map_err(no_thread)?;
+        let profile = settings.profile.then(Profile::start);
+        let engine = start_engine(&settings, &enabled, profile.clone()).map_err(no_thread)?;
         let interrupt = engine.context.interrupt.clone();
         let monitor = Arc::new(Monitor::new(interrupt, Arc::clone(messages)));
         let has_unrestricted_depth = enabled.contains("VK_EXT_depth_range_unrestricted");
         let renderer = Renderer::new(engine, has_unrestricted_depth);
         let mut replayer = Replayer::new(renderer, settings.polygon_mode);
+        let queue_profile = profile.clone();
         let replay = move |recordings: &[Recording]| {
+            let start = Instant::now();
             // SAFETY: the queue passes only what was submitted to it, for which the caller of `new` vouches.
             unsafe { replayer.run(recordings) };
+            if let Some(profile) = &queue_profile {
+                profile.add_submission(start.elapsed());
+            }
         };
         let queue =
             Queue::start(replay, Arc::clone(&monitor), settings.timeout).map_err(no_thread)?;
@@ -97,8 +112,15 @@ impl Device {
             capture: settings.capture,
             pacing: settings.pacing,
             enabled,
+            profile,
+            pipeline_count: AtomicU64::new(0),
             queue: Owned::new(queue, allocator)?,
         })
+    }
+
+    /// Pipelines and shader objects are numbered from one, in the order in which they are made.
+    pub fn next_pipeline_number(&self) -> u64 {
+        self.pipeline_count.fetch_add(1, Ordering::Relaxed) + 1
     }
 
     pub fn queue(&self) -> &Queue {

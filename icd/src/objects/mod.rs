@@ -51,7 +51,7 @@ objects! {
     DescriptorSet: descriptor_set::Set,
     DescriptorUpdateTemplate: descriptor_set::Template,
     PipelineLayout: descriptor_layout::PipelineLayout,
-    ShaderModule: Vec<u32>,
+    ShaderModule: pipeline::ShaderModule,
     ShaderEXT: pipeline::ShaderObject,
     Pipeline: pipeline::Pipeline,
     PipelineCache: pipeline_cache::PipelineCache,

@@ -11,6 +11,7 @@ use std::sync::{Arc, OnceLock};
 
 use scoria_jit::Routine;
 
+use crate::profile::{Profile, Subject};
 pub use cache::{Cache, Variants};
 pub use tiered::Tiered;
 pub use tiers::CompilerSettings;
@@ -48,15 +49,20 @@ impl Compiler {
         self.settings.stages_at_once()
     }
 
+    #[inline]
+    pub fn profile(&self) -> Option<&Profile> {
+        self.settings.profile.as_deref()
+    }
+
     /// The routine in `slot`, which `body` describes if it has yet to be compiled.
     #[inline]
-    pub fn routine<'a>(
+    pub fn routine<'a, 'b>(
         &self,
         slot: &'a OnceLock<Routine>,
-        name: &str,
+        subject: impl Into<Subject<'b>>,
         body: impl FnOnce(),
     ) -> &'a Routine {
-        slot.get_or_init(|| self.settings.first_routine(name, body))
+        slot.get_or_init(|| self.settings.first_routine(subject.into(), body))
     }
 
     /// Counts `vectors` of work for a routine, and gives its staged form once it is hot.
@@ -65,10 +71,10 @@ impl Compiler {
         &self,
         slot: &'a Staged,
         vectors: usize,
-        name: &str,
+        subject: Subject,
         body: impl FnOnce(),
     ) -> Option<&'a Routine> {
-        let compile = || self.settings.staged_routine(name, body);
+        let compile = || self.settings.staged_routine(subject, body);
         if self.stages_at_once() {
             return slot.routine.get_or_init(compile).as_ref();
         }

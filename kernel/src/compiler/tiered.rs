@@ -7,6 +7,7 @@ use scoria_jit::{Frame, Guidance, Habits, Routine, Tier};
 use scoria_runtime::Mutex;
 
 use super::Compiler;
+use crate::profile::Subject;
 
 /// The second compilation takes a few times as long as the first.
 const RUN_TIME_PER_COMPILE_TIME: u32 = 3;
@@ -57,7 +58,7 @@ impl Compiler {
     pub fn run_tiered(
         &self,
         slot: &Tiered,
-        name: &str,
+        subject: Subject,
         body: &dyn Fn(),
         frames: &mut [Frame],
         run: impl FnOnce(&Routine, &mut [Frame]),
@@ -70,7 +71,7 @@ impl Compiler {
         }
         let first = slot
             .first
-            .get_or_init(|| self.watching_routine(slot, name, body));
+            .get_or_init(|| self.watching_routine(slot, subject, body));
         let is_sampled = slot.warmth.lock().samples < WANTED_SAMPLES;
         if is_sampled {
             for frame in frames.iter_mut() {
@@ -81,13 +82,13 @@ impl Compiler {
         run(first, frames);
         let sampled = if is_sampled { frames } else { &mut [] };
         if let Some(habits) = self.warm(slot, start.elapsed(), first, sampled) {
-            let hot = self.settings.hot_routine(name, &habits, body);
+            let hot = self.settings.hot_routine(subject, &habits, body);
             _ = slot.hot.set(hot);
         }
     }
 
     /// Where every routine is to be hot from its first use, this one is too, but has no guesses.
-    fn watching_routine(&self, slot: &Tiered, name: &str, body: &dyn Fn()) -> Routine {
+    fn watching_routine(&self, slot: &Tiered, subject: Subject, body: &dyn Fn()) -> Routine {
         let start = Instant::now();
         let guidance = Guidance {
             watches: self.settings.tier.is_none() || self.stages_at_once(),
@@ -98,7 +99,7 @@ impl Compiler {
         } else {
             self.settings.first_tier()
         };
-        let routine = self.settings.routine_at(tier, guidance, name, body);
+        let routine = self.settings.routine_at(tier, guidance, subject, body);
         if !guidance.watches {
             _ = slot.hot.set(None);
         }

@@ -3,6 +3,7 @@
 use std::fmt::Write as _;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Instant;
 
 use scoria_jit::{
@@ -12,12 +13,13 @@ use scoria_runtime::{describe_panic, has_headroom, require_headroom, say};
 
 use super::dump::Dump;
 use super::warning::Warning;
+use crate::profile::{Profile, Subject};
 
 static NO_EXECUTABLE_MEMORY: Warning = Warning::new();
 static COMPILATION_FAILED: Warning = Warning::new();
 static RECOMPILATION_FAILED: Warning = Warning::new();
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct CompilerSettings {
     pub backend: Backend,
     /// The tier that every routine has from its first use. With `None`, a routine moves up when it is hot.
@@ -27,6 +29,7 @@ pub struct CompilerSettings {
     pub log: bool,
     /// A folder for each routine's IR and machine code.
     pub dump: Option<PathBuf>,
+    pub profile: Option<Arc<Profile>>,
 }
 
 impl CompilerSettings {
@@ -43,8 +46,8 @@ impl CompilerSettings {
     }
 
     /// The routine that `body` describes, without stages.
-    pub(super) fn first_routine(&self, name: &str, body: impl FnOnce()) -> Routine {
-        self.routine_at(self.first_tier(), Guidance::default(), name, body)
+    pub(super) fn first_routine(&self, subject: Subject, body: impl FnOnce()) -> Routine {
+        self.routine_at(self.first_tier(), Guidance::default(), subject, body)
     }
 
     /// Falls back on the interpreter if the compiler fails.
@@ -52,9 +55,10 @@ impl CompilerSettings {
         &self,
         tier: Tier,
         guidance: Guidance,
-        name: &str,
+        subject: Subject,
         body: impl FnOnce(),
     ) -> Routine {
+        let name = subject.stage;
         require_headroom();
         let start = Instant::now();
         let (function, ()) = build_guided(guidance, body);
@@ -66,41 +70,49 @@ impl CompilerSettings {
                 self.compile(name, &function, Backend::Portable, Tier::Unoptimised)
             }
         };
-        let routine = routine.expect("only a tier with stages can be declined");
+        let mut routine = routine.expect("only a tier with stages can be declined");
         self.log_compiled(name, &routine, start);
+        self.add_to_profile(subject, tier, &mut routine, start);
         routine
     }
 
     /// The routine that `body` describes, in stages, or `None` if the first should stay in use.
-    pub(super) fn staged_routine(&self, name: &str, body: impl FnOnce()) -> Option<Routine> {
-        let name = format!("{name} in stages");
-        self.recompile(&name, || self.compile_in_stages(&name, body))
+    pub(super) fn staged_routine(&self, subject: Subject, body: impl FnOnce()) -> Option<Routine> {
+        let name = format!("{} in stages", subject.stage);
+        let compile = || self.compile_in_stages(&name, body);
+        self.recompile(subject, Tier::Staged, &name, compile)
     }
 
     /// The routine that `body` describes, made for its habits, or `None` as for `staged_routine`.
     pub(super) fn hot_routine(
         &self,
-        name: &str,
+        subject: Subject,
         habits: &Habits,
         body: impl FnOnce(),
     ) -> Option<Routine> {
-        let name = format!("hot {name}");
+        let name = format!("hot {}", subject.stage);
         let guidance = Guidance {
             watches: false,
             habits: Some(habits),
         };
-        self.recompile(&name, || {
+        self.recompile(subject, Tier::Hot, &name, || {
             let (function, ()) = build_guided(guidance, body);
             self.compile(&name, &function, self.backend, Tier::Hot)
         })
     }
 
-    fn recompile(&self, name: &str, compile: impl FnOnce() -> Option<Routine>) -> Option<Routine> {
+    fn recompile(
+        &self,
+        subject: Subject,
+        tier: Tier,
+        name: &str,
+        compile: impl FnOnce() -> Option<Routine>,
+    ) -> Option<Routine> {
         if !has_headroom() {
             return None;
         }
         let start = Instant::now();
-        let routine = match self.attempt(compile) {
+        let mut routine = match self.attempt(compile) {
             Ok(routine) => routine?,
             Err(reason) => {
                 RECOMPILATION_FAILED.give(&format!(
@@ -110,6 +122,7 @@ impl CompilerSettings {
             }
         };
         self.log_compiled(name, &routine, start);
+        self.add_to_profile(subject, tier, &mut routine, start);
         let is_wanted = routine.is_native() || self.stages_at_once();
         is_wanted.then_some(routine)
     }
@@ -164,6 +177,12 @@ impl CompilerSettings {
         Some(routine)
     }
 
+    fn add_to_profile(&self, subject: Subject, tier: Tier, routine: &mut Routine, start: Instant) {
+        if let Some(profile) = &self.profile {
+            profile.add_routine(subject, tier, routine, start.elapsed());
+        }
+    }
+
     fn log_compiled(&self, name: &str, routine: &Routine, start: Instant) {
         if !self.log {
             return;
@@ -192,6 +211,7 @@ mod tests {
             verify,
             log: false,
             dump: None,
+            profile: None,
         }
     }
 
@@ -206,13 +226,13 @@ mod tests {
     fn a_failed_recompilation_gives_a_warning_and_no_routine() {
         assert!(
             settings(false)
-                .staged_routine("test", with_varying_pointer)
+                .staged_routine("test".into(), with_varying_pointer)
                 .is_none()
         );
         assert!(RECOMPILATION_FAILED.is_given.load(Ordering::Relaxed));
         assert!(
             settings(false)
-                .staged_routine("test", || panic!("the planted fault"))
+                .staged_routine("test".into(), || panic!("the planted fault"))
                 .is_none()
         );
     }
@@ -221,7 +241,7 @@ mod tests {
     #[test]
     fn a_routine_that_a_back_end_fails_on_is_interpreted() {
         let copy_first = || argument().store(64, argument().load_vector(0, Access::Ordered));
-        let routine = settings(false).first_routine("test", copy_first);
+        let routine = settings(false).first_routine("test".into(), copy_first);
         assert!(!routine.is_native());
         let mut words = [7_u32; 17];
         words[16] = 0;
@@ -233,6 +253,6 @@ mod tests {
     #[test]
     #[should_panic(expected = "a pointer differs between lanes")]
     fn verification_hides_no_failure() {
-        settings(true).staged_routine("test", with_varying_pointer);
+        settings(true).staged_routine("test".into(), with_varying_pointer);
     }
 }

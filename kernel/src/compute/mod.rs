@@ -159,7 +159,7 @@ impl Dispatch {
             let arguments: ArrayVec<Arguments, MAX_SUBGROUPS> = arguments.collect();
             context.compiler.run_tiered(
                 &self.variant.routine,
-                "compute shader",
+                self.program.subject("compute shader"),
                 &generate,
                 &mut scratch.frames[..frame_count],
                 // SAFETY: these are the arguments that it reads, and the caller vouches for it.

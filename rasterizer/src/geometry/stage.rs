@@ -76,15 +76,19 @@ impl StagePlan {
     pub fn run(
         &self,
         context: &Context,
-        name: &str,
+        name: &'static str,
         generate: fn(&StagePlan, &Context),
         frames: &mut [Frame],
         run: impl FnOnce(&Routine, &mut [Frame]),
     ) {
         let body = || generate(self, context);
-        context
-            .compiler
-            .run_tiered(&self.routine, name, &body, frames, run);
+        context.compiler.run_tiered(
+            &self.routine,
+            self.program.subject(name),
+            &body,
+            frames,
+            run,
+        );
     }
 
     /// Writes the shader into the routine being built. `draw` points to the `DrawArguments`.

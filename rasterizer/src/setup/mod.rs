@@ -138,6 +138,9 @@ pub(crate) fn run(
         // Another polygon mode may need them, and changing it must compile nothing.
         job.routines.compiled(job.compiler);
     }
+    if let Some(profile) = job.compiler.profile() {
+        profile.add_scalar_primitives(primitives.ids.len());
+    }
     setup.one_at_a_time(primitives, geometry.provoking_last, geometry.has_strips);
 }
 

@@ -304,9 +304,9 @@ impl Shading {
     #[inline]
     fn plain_routine(&self, context: &Context, list: ListKind) -> &Routine {
         let slot = &self.forms(list).plain;
-        let name = Part::Fragments(list).name();
+        let subject = self.program.subject(Part::Fragments(list).name());
         let generate = || fragment::generate(context, &self.program, &self.key, list, false);
-        context.compiler.routine(slot, name, generate)
+        context.compiler.routine(slot, subject, generate)
     }
 
     #[inline]
@@ -317,9 +317,9 @@ impl Shading {
             return plain;
         }
         let slot = &self.forms(list).staged;
-        let name = Part::Fragments(list).name();
+        let subject = self.program.subject(Part::Fragments(list).name());
         let generate = || fragment::generate(context, &self.program, &self.key, list, true);
-        let staged = context.compiler.staged(slot, vectors, name, generate);
+        let staged = context.compiler.staged(slot, vectors, subject, generate);
         staged.unwrap_or(plain)
     }
 }

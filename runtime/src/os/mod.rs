@@ -6,6 +6,7 @@ pub mod file_descriptor;
 pub mod guarded_page;
 pub mod mapping;
 pub mod memory_limit;
+pub mod process;
 pub mod shared_memory;
 pub mod signals;
 pub mod sync_file;

@@ -1,5 +1,6 @@
 //! The one physical device, and what it says about its queues and memory.
 
+pub mod cooperative_matrix;
 pub mod external;
 pub mod features;
 pub mod formats;

@@ -194,6 +194,9 @@ unsafe fn vulkan_1_3(chain: *mut c_void) {
             max_compute_workgroup_subgroups: MAX_INVOCATIONS / SUBGROUP_SIZE,
             required_subgroup_size_stages: SUBGROUP_STAGES,
         }
+        PhysicalDeviceCooperativeMatrixPropertiesKHR => {
+            cooperative_matrix_supported_stages: Stage::COMPUTE,
+        }
         PhysicalDeviceVulkan13Properties | PhysicalDeviceInlineUniformBlockProperties => {
             max_inline_uniform_block_size: MAX_INLINE_BLOCK_BYTES,
             max_per_stage_descriptor_inline_uniform_blocks: MAX_INLINE_BLOCKS,

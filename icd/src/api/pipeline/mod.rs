@@ -13,6 +13,7 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
+use scoria_runtime::Mutex;
 
 use self::source::read_code;
 use self::stages::{StageMaker, clear_feedback};
@@ -20,7 +21,7 @@ use super::{create, destructors};
 use crate::edge::find;
 use crate::handle::{Allocator, Handle};
 use crate::objects::device::Device;
-use crate::objects::pipeline::Pipeline;
+use crate::objects::pipeline::{Pipeline, ShaderModule};
 use crate::objects::pipeline_cache::PipelineCache;
 
 /// # Safety
@@ -146,7 +147,8 @@ pub unsafe fn create_shader_module(
     out: &mut vk::ShaderModule,
 ) -> VkResult<()> {
     let code = read_code(device, info.p_code.cast(), info.code_size)?;
-    create(code, allocator, out)
+    let name = Mutex::default();
+    create(ShaderModule { code, name }, allocator, out)
 }
 
 destructors! {

@@ -28,6 +28,8 @@ unsafe fn build(device: &Device, info: &vk::ShaderCreateInfoEXT) -> VkResult<Sha
     let source = read_source(device, info)?;
     let layout = read_pipeline_layout(info.p_set_layouts, info.set_layout_count);
     let program = translate(device, &source, layout.for_shaders())?;
+    let number = device.next_pipeline_number();
+    program.label.suggest(format!("shader object {number}"));
     Ok(ShaderObject { program, source })
 }
 

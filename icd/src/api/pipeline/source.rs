@@ -2,6 +2,7 @@
 
 use std::ffi::{c_char, c_void};
 use std::sync::Arc;
+use std::time::Instant;
 
 use ash::prelude::VkResult;
 use ash::vk::{self, ShaderStageFlags as Stage};
@@ -80,7 +81,12 @@ pub fn translate(
     }
     // Specialisation constants are folded here, on the application's thread.
     let build = || with_standard_float_mode(|| Shader::new(code, model, entry, &constants));
-    match with_stack(TRANSLATION_STACK_BYTES, TRANSLATION_STACK_BYTES, build) {
+    let start = Instant::now();
+    let built = with_stack(TRANSLATION_STACK_BYTES, TRANSLATION_STACK_BYTES, build);
+    if let Some(profile) = &device.profile {
+        profile.add_translation(start.elapsed());
+    }
+    match built {
         Ok(shader) => Ok(Arc::new(Program::new(shader, layout))),
         Err(error) => {
             let reason = format!("cannot use the {model:?} shader \"{entry}\": {error}");

@@ -27,6 +27,7 @@ pub(super) struct StageMaker<'a> {
     device: &'a Device,
     cache: Option<&'a PipelineCache>,
     may_compile: bool,
+    number: u64,
     start: Instant,
     records: Vec<Record>,
 }
@@ -72,6 +73,7 @@ impl<'a> StageMaker<'a> {
             device,
             cache,
             may_compile,
+            number: device.next_pipeline_number(),
             start: Instant::now(),
             records: Vec::new(),
         }
@@ -93,6 +95,9 @@ impl<'a> StageMaker<'a> {
             Some(program) => program,
             None => self.compile(key)?,
         };
+        if !is_hit {
+            program.label.suggest(self.name_for(info));
+        }
         self.records.push(Record {
             address: ptr::from_ref(info).addr(),
             duration: start.elapsed(),
@@ -101,10 +106,23 @@ impl<'a> StageMaker<'a> {
         Ok(program)
     }
 
+    /// What the profile calls the pipeline, until the application names it.
+    unsafe fn name_for(&self, info: &vk::PipelineShaderStageCreateInfo) -> String {
+        let mut name = format!("pipeline {}", self.number);
+        if let Some(module) = info.module.optional() {
+            let module_name = module.name.lock();
+            if !module_name.is_empty() {
+                name += &format!(" ({module_name})");
+            }
+        }
+        name
+    }
+
     /// From the stage's module, or else from its chain.
     unsafe fn code_of(&self, info: &vk::PipelineShaderStageCreateInfo) -> VkResult<Vec<u32>> {
-        if let Some(code) = info.module.optional() {
-            read_code(self.device, code.as_ptr().cast(), size_of_val(&code[..]))
+        if let Some(module) = info.module.optional() {
+            let code = &module.code[..];
+            read_code(self.device, code.as_ptr().cast(), size_of_val(code))
         } else if let Some(inline) = find::<vk::ShaderModuleCreateInfo>(info.p_next) {
             read_code(self.device, inline.p_code.cast(), inline.code_size)
         } else {

@@ -307,6 +307,7 @@ pub(in crate::dispatch) const COMMANDS: &[Command] = &[
     Command { name: "vkGetMemoryFdKHR", level: Level::Device, providers: &[DeviceExtension("VK_KHR_external_memory_fd")], function: entry::vkGetMemoryFdKHR as *const () },
     Command { name: "vkGetMemoryFdPropertiesKHR", level: Level::Device, providers: &[DeviceExtension("VK_KHR_external_memory_fd")], function: entry::vkGetMemoryFdPropertiesKHR as *const () },
     Command { name: "vkGetMemoryHostPointerPropertiesEXT", level: Level::Device, providers: &[DeviceExtension("VK_EXT_external_memory_host")], function: entry::vkGetMemoryHostPointerPropertiesEXT as *const () },
+    Command { name: "vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR", level: Level::PhysicalDevice, providers: &[DeviceExtension("VK_KHR_cooperative_matrix")], function: entry::vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR as *const () },
     Command { name: "vkGetPhysicalDeviceExternalBufferProperties", level: Level::PhysicalDevice, providers: &[Version(1)], function: entry::vkGetPhysicalDeviceExternalBufferProperties as *const () },
     Command { name: "vkGetPhysicalDeviceExternalBufferPropertiesKHR", level: Level::PhysicalDevice, providers: &[InstanceExtension("VK_KHR_external_memory_capabilities")], function: entry::vkGetPhysicalDeviceExternalBufferProperties as *const () },
     Command { name: "vkGetPhysicalDeviceExternalFenceProperties", level: Level::PhysicalDevice, providers: &[Version(1)], function: entry::vkGetPhysicalDeviceExternalFenceProperties as *const () },

@@ -982,6 +982,10 @@ pub unsafe extern "system" fn vkGetMemoryHostPointerPropertiesEXT(device: vk::De
     guard_result("vkGetMemoryHostPointerPropertiesEXT", || api::memory::get_memory_host_pointer_properties(device.object(), handleType, pHostPointer, &mut *pMemoryHostPointerProperties))
 }
 
+pub unsafe extern "system" fn vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR(physicalDevice: vk::PhysicalDevice, pPropertyCount: *mut u32, pProperties: *mut vk::CooperativeMatrixPropertiesKHR) -> vk::Result {
+    guard_result("vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR", || api::physical_device::cooperative_matrix::get_physical_device_cooperative_matrix_properties(physicalDevice.object(), Enumeration::new(pPropertyCount, pProperties)))
+}
+
 pub unsafe extern "system" fn vkGetPhysicalDeviceExternalBufferProperties(physicalDevice: vk::PhysicalDevice, pExternalBufferInfo: *const vk::PhysicalDeviceExternalBufferInfo, pExternalBufferProperties: *mut vk::ExternalBufferProperties) {
     guard("vkGetPhysicalDeviceExternalBufferProperties", || api::physical_device::external::get_physical_device_external_buffer_properties(physicalDevice.object(), &*pExternalBufferInfo, &mut *pExternalBufferProperties));
 }

@@ -22,6 +22,9 @@ pub struct Settings {
     /// Save each presented frame in this folder, as a PNG.
     #[arg(long, value_name = "DIR")]
     capture: Option<PathBuf>,
+    /// At exit, print where the time went. Also name generated code for `perf`.
+    #[arg(long)]
+    profile: bool,
     /// Run OpenGL on Scoria too, through Mesa's Zink.
     #[arg(long)]
     opengl: bool,
@@ -60,6 +63,9 @@ impl Settings {
         }
         if self.wireframe {
             variables.push(("SCORIA_POLYGON_MODE", "line".into()));
+        }
+        if self.profile {
+            variables.push(("SCORIA_PROFILE", "1".into()));
         }
         if self.override_conformance {
             variables.push(("SCORIA_CONFORMANCE_OVERRIDE", "1".into()));
