@@ -2,6 +2,7 @@
 
 mod data_home;
 mod packages;
+mod profile;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -62,6 +63,8 @@ fn run_passes_on_its_flags_and_the_exit_status() {
         output.unwrap().status.code()
     };
     assert_eq!(status(&["sh", "-c", "exit 42"]), Some(42));
+    let needs_profile = ["--profile", "sh", "-c", "test $SCORIA_PROFILE = 1"];
+    assert_eq!(status(&needs_profile), Some(0));
     assert_eq!(status(&["--", "no-such-program"]), Some(127));
 }
 

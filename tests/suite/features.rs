@@ -6,6 +6,7 @@ mod atomics;
 mod blending;
 mod compression;
 mod conditional_rendering;
+mod cooperative_matrices;
 mod copies;
 mod coverage;
 mod depth;
@@ -37,4 +38,4 @@ mod vertex_input;
 mod views;
 mod ycbcr;
 
-pub use self::harness::assemble;
+pub use self::harness::{assemble, testing};

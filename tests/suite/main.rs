@@ -42,6 +42,7 @@ mod shaders {
     mod control_flow;
     mod derivatives;
     mod generated;
+    mod hot_kernels;
     mod nesting;
     mod operations;
     mod padded_formats;

@@ -48,12 +48,10 @@ impl Replayer {
     pub(super) fn dispatch(&mut self, base: [u32; 3], counts: [u32; 3]) {
         if let Some(program) = &self.state.compute_program {
             let bindings = &self.state.compute_bindings;
+            let grid = Workgroups { base, counts };
             // SAFETY: `run` was promised valid shaders, forgets descriptors when they may change,
             // and finishes dispatches before it returns.
-            unsafe {
-                self.renderer
-                    .dispatch(program, bindings, Workgroups { base, counts })
-            };
+            unsafe { self.renderer.dispatch(program, bindings, grid) };
         }
     }
 
