@@ -15,6 +15,23 @@ pub(crate) struct FrameHeader {
     /// Zero to start from the top, and otherwise as the back end left it.
     pub resume: usize,
     pub argument: *const u8,
+    /// Where the routine's own part ends, and the room for a callee begins.
+    pub end: *mut u8,
+}
+
+/// Sets a frame to start from the top.
+///
+/// # Safety
+/// `frame` is aligned to a line, and has at least `own_bytes`, which count the header.
+#[inline]
+pub(crate) unsafe fn start(frame: *mut u8, own_bytes: usize, argument: *const u8) {
+    let at_top = FrameHeader {
+        resume: 0,
+        argument,
+        end: frame.wrapping_add(own_bytes),
+    };
+    // SAFETY: a line is larger than the header, and more strictly aligned.
+    unsafe { frame.cast::<FrameHeader>().write(at_top) };
 }
 
 /// A routine's spills, scratch memory and point of suspension. It grows as needed and can be
@@ -25,20 +42,14 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// Makes room for `bytes`, which count the header, and sets that to start from the top.
+    /// Makes room for `bytes`, and returns their start.
     #[inline]
-    pub(crate) fn prepare(&mut self, bytes: usize, argument: *const u8) {
+    pub(crate) fn reserve(&mut self, bytes: usize) -> *mut u8 {
         let count = bytes.div_ceil(LINE_BYTES);
         if self.lines.len() < count {
             self.lines.resize(count, Line::default());
         }
-        let header = (&raw mut self.lines[0]).cast::<FrameHeader>();
-        let at_top = FrameHeader {
-            resume: 0,
-            argument,
-        };
-        // SAFETY: a line is larger than the header, and more strictly aligned.
-        unsafe { header.write(at_top) };
+        self.as_mut_ptr()
     }
 
     pub(crate) fn line_at(&mut self, offset: usize) -> &mut Lanes {

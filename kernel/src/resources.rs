@@ -111,6 +111,10 @@ impl Resources for BoundResources<'_> {
         }
     }
 
+    fn anchor(&mut self) -> Option<&mut Ptr> {
+        Some(&mut self.arguments)
+    }
+
     fn buffers_have_slack(&self) -> bool {
         self.context.buffers_have_slack
     }

@@ -242,6 +242,11 @@ pub trait Resources {
 
     fn push_constants(&mut self) -> Buffer;
 
+    /// The one value of the routine that it holds, which a subroutine replaces by its own copy.
+    fn anchor(&mut self) -> Option<&mut Ptr> {
+        None
+    }
+
     /// False if a buffer may end where mapped memory does.
     fn buffers_have_slack(&self) -> bool {
         true

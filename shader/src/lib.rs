@@ -6,7 +6,7 @@
 //! how descriptors and images look is left to the caller's [`Stage`] and [`Resources`].
 //!
 //! Every value is a flat list of 32-bit words. Narrower integers are zero-extended, halves are kept as singles,
-//! 64-bit values take two words, and true is any word but zero. Calls are inlined.
+//! 64-bit values take two words, and true is any word but zero. Calls are inlined, unless the shader is large.
 
 mod alu;
 mod environment;

@@ -50,6 +50,10 @@ pub(super) unsafe fn apply(op: Op, ty: Type, args: &[&Lanes], result: *mut Lanes
                 let argument = (*frame.cast::<FrameHeader>()).argument;
                 *result = from_address(argument.expose_provenance());
             }
+            Op::FrameEnd => {
+                let end = (*frame.cast::<FrameHeader>()).end;
+                *result = from_address(end.expose_provenance());
+            }
             Op::Scratch(offset) => {
                 let scratch = frame.expose_provenance() + SCRATCH_START;
                 *result = from_address(scratch + offset as usize);

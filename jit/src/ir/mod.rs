@@ -3,6 +3,8 @@
 mod op;
 mod pattern;
 
+use std::sync::Arc;
+
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
 
@@ -129,6 +131,14 @@ pub(crate) struct Variable {
     pub declared: usize,
 }
 
+/// A function that others call.
+#[derive(Debug)]
+pub(crate) struct Subfunction {
+    pub function: Function,
+    /// For its operands and results, in whole vectors.
+    pub exchange_bytes: usize,
+}
+
 /// A routine before compilation.
 #[derive(Default, Debug)]
 pub struct Function {
@@ -146,6 +156,8 @@ pub struct Function {
     pub(crate) watches: Vec<u32>,
     /// The labels whose code seldom runs, in ascending order.
     pub(crate) rare_labels: Vec<LabelId>,
+    /// A call names one by its address, until it is linked. Passes do not copy them.
+    pub(crate) subfunctions: Vec<Arc<Subfunction>>,
     /// Values that are used out of their scope, and the variables that carry them there.
     pub(crate) escapes: FxHashMap<Value, VarId>,
 }

@@ -201,6 +201,8 @@ pub(crate) enum Op {
     Undef,
     Param,
     Argument,
+    /// A pointer to the room that a callee has after the frame.
+    FrameEnd,
     /// A pointer into the frame's scratch area.
     Scratch(u32),
 

@@ -7,7 +7,7 @@ use crate::ir::{ArrayId, Op, Type};
 
 /// The compiler keeps it in registers or in the frame, according to how it is indexed. One made
 /// inside a loop starts afresh in each iteration. An index beyond its end names its last word.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Array(ArrayId);
 
 impl Array {

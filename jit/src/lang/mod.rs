@@ -8,6 +8,7 @@ pub(crate) mod double;
 mod exact;
 mod fields;
 pub(crate) mod memory;
+pub(crate) mod subroutine;
 pub(crate) mod transfer;
 pub(crate) mod values;
 pub(crate) mod wide;

@@ -63,7 +63,7 @@ fn double_operands(op: Double) -> &'static [Operand] {
 pub(super) fn of(function: &Function, def: &Def) -> Option<Signature> {
     use Type::{Bool, Ptr, Word};
     match def.op {
-        Op::Argument => gives(Ptr, &[]),
+        Op::Argument | Op::FrameEnd => gives(Ptr, &[]),
         Op::Scratch(offset) if offset <= function.scratch_bytes => gives(Ptr, &[]),
 
         Op::Binary(Binary::And | Binary::AndNot | Binary::Or | Binary::Xor) if def.ty == Bool => {

@@ -9,6 +9,7 @@ const LINE: i32 = LINE_BYTES as i32;
 /// The address at which a suspended routine goes on.
 pub(super) const RESUME: i32 = offset_of!(FrameHeader, resume) as i32;
 pub(super) const ARGUMENT: i32 = offset_of!(FrameHeader, argument) as i32;
+pub(super) const FRAME_END: i32 = offset_of!(FrameHeader, end) as i32;
 /// A line that instruction sequences use between their steps.
 pub(super) const TEMPORARIES: i32 = LINE;
 /// The line that breaks cycles of moves.

@@ -106,7 +106,9 @@ fn slow_paths_of(account: &Account) -> Vec<String> {
         paths.push(format!("its code is large: {kibibytes} KiB"));
     }
     if calls > 0 {
-        paths.push(format!("calls for arrays of unlike images: {calls}"));
+        paths.push(format!(
+            "calls, to shared functions or for arrays of unlike images: {calls}"
+        ));
     }
     if atomics > 0 {
         paths.push(format!("atomics that lock, lane by lane: {atomics}"));

@@ -8,6 +8,7 @@ pub(crate) mod functions;
 pub(crate) mod instruction;
 pub(crate) mod interface;
 mod modes;
+mod sharing;
 pub(crate) mod types;
 pub(crate) mod usage;
 
@@ -20,6 +21,7 @@ use constants::Constant;
 use decorations::Decorations;
 use functions::Function;
 use instruction::{Instruction, Instructions};
+use sharing::Sharing;
 use types::Type;
 use usage::Usage;
 
@@ -71,6 +73,7 @@ pub(crate) struct Module {
     pub instruction_sets: FxHashMap<Id, InstructionSet>,
     pub functions: FxHashMap<Id, Function>,
     pub usage: FxHashMap<Id, Usage>,
+    pub sharing: Sharing,
     /// Words in all constants, which a few instructions could otherwise make huge.
     constant_words: usize,
 }
@@ -96,6 +99,7 @@ impl Module {
             instruction_sets: FxHashMap::default(),
             functions: FxHashMap::default(),
             usage: FxHashMap::default(),
+            sharing: Sharing::default(),
             constant_words: 0,
         };
         let mut modes: Vec<Instruction> = Vec::new();
@@ -120,6 +124,7 @@ impl Module {
         calls::check(&module)?;
         module.modes = modes::collect(&module, &modes)?;
         module.usage = usage::scan(&module)?;
+        module.sharing = sharing::plan(&module)?;
         Ok(module)
     }
 

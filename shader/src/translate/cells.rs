@@ -50,6 +50,13 @@ impl Cells {
         }
     }
 
+    pub fn shares_registers_with(&self, other: &Cells) -> bool {
+        match (&self.root, &other.root) {
+            (Root::Registers(own), Root::Registers(other)) => Rc::ptr_eq(own, other),
+            _ => false,
+        }
+    }
+
     fn at_vertex(self, vertex: U32) -> Cells {
         Cells {
             vertex: Some(vertex),

@@ -123,7 +123,11 @@ impl<'a> Translator<'a> {
         for &id in instruction.from(3) {
             arguments.push(self.item(id)?);
         }
-        let Some(result) = self.call(instruction.word(2)?, arguments)? else {
+        let function = instruction.word(2)?;
+        if let Some(words) = self.call_shared(function, instruction.result_type()?, &arguments)? {
+            return self.define(instruction, words);
+        }
+        let Some(result) = self.call(function, arguments)? else {
             // It is void, or it never returns.
             return self.instruction(Instruction {
                 op: Op::Undef,

@@ -8,7 +8,7 @@ use super::pointers::Pointer;
 use crate::alu::numbers::Float;
 use crate::alu::{Words, truths};
 use crate::environment::Location;
-use crate::error::{Result, malformed};
+use crate::error::{Result, malformed, unsupported};
 use crate::module::instruction::Instruction;
 
 // The lanes of a quad.
@@ -131,6 +131,9 @@ impl Translator<'_> {
         let Pointer::Cells(cells) = &input.pointer else {
             return Err(malformed!("{op:?} needs an input"));
         };
+        if self.is_subroutine {
+            return Err(unsupported!("{op:?} on a copy of an input"));
+        }
         self.load_cells(input.ty, cells, Some(location))
     }
 }

@@ -19,6 +19,7 @@ mod pointers;
 mod private;
 mod reductions;
 mod subgroups;
+mod subroutines;
 mod switch;
 mod variable_pointers;
 mod variables;
@@ -36,6 +37,7 @@ use atomics::Desk;
 use interface::Interface;
 use matrices::Tabled;
 use pointers::Pointer;
+use subroutines::Subroutines;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
@@ -94,6 +96,8 @@ struct Translator<'a> {
     workgroup_memory: Ptr,
     atomic_desk: Desk,
     tabled: Vec<Tabled>,
+    subroutines: Subroutines,
+    is_subroutine: bool,
     /// Instructions and result words so far.
     work: usize,
     /// Of control flow and calls together.
@@ -107,26 +111,7 @@ pub(crate) fn run(
     resources: &mut dyn Resources,
     purpose: Purpose,
 ) -> Result<Translated> {
-    let live = stage.live_lanes();
-    let workgroup_memory = stage.workgroup_memory();
-    let mut translator = Translator {
-        module,
-        stage,
-        resources,
-        purpose,
-        items: FxHashMap::default(),
-        storable: FxHashMap::default(),
-        interfaces: Vec::new(),
-        info: Info::default(),
-        exit: Label::ahead(),
-        live,
-        workgroup_memory,
-        atomic_desk: Desk::new(),
-        tabled: Vec::new(),
-        work: 0,
-        depth: 0,
-        private_words: 0,
-    };
+    let mut translator = Translator::new(module, stage, resources, purpose);
     translator.declare_globals()?;
     translator.call(module.entry, Vec::new())?;
     translator.exit.place();
@@ -139,7 +124,34 @@ pub(crate) fn run(
     })
 }
 
-impl Translator<'_> {
+impl<'a> Translator<'a> {
+    fn new(
+        module: &'a Module,
+        stage: &'a mut dyn Stage,
+        resources: &'a mut dyn Resources,
+        purpose: Purpose,
+    ) -> Translator<'a> {
+        Translator {
+            live: stage.live_lanes(),
+            workgroup_memory: stage.workgroup_memory(),
+            module,
+            stage,
+            resources,
+            purpose,
+            items: FxHashMap::default(),
+            storable: FxHashMap::default(),
+            interfaces: Vec::new(),
+            info: Info::default(),
+            exit: Label::ahead(),
+            atomic_desk: Desk::new(),
+            tabled: Vec::new(),
+            subroutines: Subroutines::default(),
+            is_subroutine: false,
+            work: 0,
+            depth: 0,
+            private_words: 0,
+        }
+    }
     fn item(&self, id: Id) -> Result<Item> {
         if let Some(item) = self.items.get(&id) {
             Ok(item.clone())

@@ -43,6 +43,15 @@ impl Pointer {
         Pointer::Memory(Memory::at_start(space))
     }
 
+    /// Whether both point into the same private variable.
+    pub fn shares_variable_with(&self, other: &Pointer) -> bool {
+        match (self, other) {
+            (Pointer::Cells(own), Pointer::Cells(other)) => own.shares_registers_with(other),
+            (Pointer::Private(own), Pointer::Private(other)) => own.array == other.array,
+            _ => false,
+        }
+    }
+
     /// The pointer as a value. A device address takes two words. A variable pointer takes four: a range and an offset,
     /// or the set and binding of a whole array of buffers.
     pub fn to_words(&self) -> Result<Words> {
@@ -109,7 +118,7 @@ impl Translator<'_> {
         }
     }
 
-    fn load(&mut self, place: &Place) -> Result<Words> {
+    pub(super) fn load(&mut self, place: &Place) -> Result<Words> {
         let size = self.module.ty(place.ty)?.value_words()?;
         self.check_growth(size)?;
         match &place.pointer {

@@ -107,6 +107,16 @@ impl Translator<'_> {
         }
     }
 
+    /// For a variable of which only the type is known.
+    pub(super) fn storage_for_copy(&mut self, ty: Id) -> Result<Pointer> {
+        let ty = self.module.ty(ty)?;
+        if ty.has_array {
+            self.allocate_array(ty.value_words()?)
+        } else {
+            self.allocate_registers(ty.value_words()?)
+        }
+    }
+
     fn allocate_registers(&mut self, words: usize) -> Result<Pointer> {
         self.check_growth(words)?;
         let registers: Rc<[Var<U32>]> = (0..words).map(|_| Var::unassigned()).collect();

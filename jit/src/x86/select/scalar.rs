@@ -8,7 +8,7 @@ use super::append::{plain, reg, reg_or_home};
 use crate::ir::{Binary, Compare, Def, LANES, Op, Type, Value};
 use crate::machine::Operand::Immediate;
 use crate::machine::{Flags, VReg};
-use crate::x86::layout::{ARGUMENT, SCRATCH};
+use crate::x86::layout::{ARGUMENT, FRAME_END, SCRATCH};
 use crate::x86::target::Width::{Byte, Dword, Qword};
 use crate::x86::target::{Address, Condition, Form, Instruction};
 
@@ -72,6 +72,7 @@ impl Selector<'_> {
         let args = &def.args;
         match def.op {
             Op::Argument => self.compute_from(Code::Mov_r64_rm64, Qword, Address::frame(ARGUMENT)),
+            Op::FrameEnd => self.compute_from(Code::Mov_r64_rm64, Qword, Address::frame(FRAME_END)),
             Op::Scratch(offset) => {
                 let address = Address::frame(SCRATCH + offset as i32);
                 self.compute_from(Code::Lea_r64_m, Qword, address)

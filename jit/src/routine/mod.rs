@@ -1,17 +1,22 @@
 //! Compiled routines, and the choice of back end.
 
+mod callee;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
 use crate::census::Census;
-use crate::frame::Frame;
+use crate::frame::{self, Frame, LINE_BYTES};
 use crate::interpret::{self, Program};
 use crate::ir::Function;
 use crate::passes::{self, Inspector, Tier};
+
 use crate::watch::{Habits, UNSEEN};
 #[cfg(target_arch = "x86_64")]
 use crate::x86;
+pub(crate) use callee::enter_callee;
+use callee::{Callee, Linker};
 
 /// What runs a routine.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -75,7 +80,12 @@ enum Body {
 /// A function that is ready to run.
 pub struct Routine {
     body: Body,
+    /// Whole lines.
+    own_frame_bytes: usize,
+    /// With the room for its callees.
     frame_bytes: usize,
+    /// Its code holds their addresses.
+    _callees: Vec<Arc<Callee>>,
     /// For each watched access, where in scratch memory its offsets are left.
     watches: Vec<u32>,
     census: Census,
@@ -88,13 +98,29 @@ impl Function {
     /// refuses executable memory, which `Routine::is_native` tells. Gives `None` only if the tier
     /// has stages and the function has no use for any.
     pub fn compile(&self, backend: Backend, tier: Tier, inspect: Inspector) -> Option<Routine> {
-        let function = passes::run(self, tier, inspect)?;
-        let native = Body::native(&function, backend);
+        let mut linker = Linker {
+            backend,
+            inspect,
+            compiled: Default::default(),
+        };
+        linker.routine(self, tier)
+    }
+}
+
+impl Linker<'_> {
+    fn routine(&mut self, built: &Function, tier: Tier) -> Option<Routine> {
+        let mut function = passes::run(built, tier, self.inspect)?;
+        let callees = self.link(&mut function, &built.subfunctions, tier);
+        let native = Body::native(&function, self.backend);
         let body = native.unwrap_or_else(|| Body::Interpreted(Program::new(&function)));
+        let own_frame_bytes = body.frame_bytes().next_multiple_of(LINE_BYTES);
+        let room = callees.iter().map(|callee| callee.room()).max();
         Some(Routine {
-            frame_bytes: body.frame_bytes(),
             body,
-            watches: self.watches.clone(),
+            own_frame_bytes,
+            frame_bytes: own_frame_bytes + room.unwrap_or(0),
+            _callees: callees,
+            watches: built.watches.clone(),
             census: Census::of(&function),
             meter: None,
         })
@@ -158,7 +184,7 @@ impl Routine {
 
     /// Readies a frame, so that `observe` can tell which accesses the next run makes.
     pub fn clear_watches(&self, frame: &mut Frame) {
-        frame.prepare(self.frame_bytes, std::ptr::null());
+        frame.reserve(self.frame_bytes);
         for offset in self.watch_offsets() {
             *frame.line_at(offset) = UNSEEN;
         }
@@ -200,9 +226,12 @@ impl Routine {
     /// As for `run`.
     #[inline]
     pub unsafe fn start(&self, argument: *const u8, frame: &mut Frame) -> Progress {
-        frame.prepare(self.frame_bytes, argument);
-        // SAFETY: the header says to go on from the top, and the caller vouches for the function.
-        unsafe { self.resume(frame) }
+        let frame = frame.reserve(self.frame_bytes);
+        // SAFETY: the frame has room, and the caller vouches for the function.
+        unsafe {
+            frame::start(frame, self.own_frame_bytes, argument);
+            self.enter(frame)
+        }
     }
 
     /// Goes on from a barrier.
@@ -212,9 +241,15 @@ impl Routine {
     /// `run` still hold.
     #[inline]
     pub unsafe fn resume(&self, frame: &mut Frame) -> Progress {
-        let frame = frame.as_mut_ptr();
-        // SAFETY: `run` prepared the frame for this routine, and code is only native if the CPU
-        // supports it.
+        // SAFETY: passed on from the caller.
+        unsafe { self.enter(frame.as_mut_ptr()) }
+    }
+
+    /// # Safety
+    /// The frame was started for this routine, and the conditions of `run` hold.
+    #[inline]
+    unsafe fn enter(&self, frame: *mut u8) -> Progress {
+        // SAFETY: passed on from the caller, and code is only native if the CPU supports it.
         let suspended = unsafe {
             match &self.body {
                 #[cfg(target_arch = "x86_64")]
