@@ -20,6 +20,7 @@ mod offer;
 mod queue;
 mod settings;
 mod signal;
+mod spinning;
 mod wsi;
 
 use scoria_runtime::ReservingAllocator;

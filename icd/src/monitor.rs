@@ -9,6 +9,10 @@ use ash::vk;
 use scoria_runtime::{Condvar, Interrupt, Mutex, say};
 
 use crate::messages::Messages;
+use crate::spinning::Spinning;
+
+/// The longest that one question of a busy wait is held up.
+const SPIN_PAUSE: Duration = Duration::from_micros(500);
 
 /// Nothing wakes a device when another one signals, so a device that shares a counter looks this often while it waits.
 const POLL_INTERVAL: Duration = Duration::from_micros(500);
@@ -22,6 +26,7 @@ pub struct Monitor {
     messages: Arc<Messages>,
     /// Why the device was lost, until one of the application's threads has told the messengers.
     unreported_loss: Mutex<Option<String>>,
+    spinning: Mutex<Spinning>,
     /// Held while commands run.
     pub running: Mutex<()>,
     pub interrupt: Interrupt,
@@ -36,6 +41,7 @@ impl Monitor {
             process: std::process::id(),
             messages,
             unreported_loss: Mutex::default(),
+            spinning: Mutex::default(),
             running: Mutex::default(),
             interrupt,
         }
@@ -90,6 +96,20 @@ impl Monitor {
             self.messages.error(&message);
         }
         Err(vk::Result::ERROR_DEVICE_LOST)
+    }
+
+    /// For a question about `object` that does not wait. If it is part of a busy wait while commands run, it does wait
+    /// a little.
+    pub fn ease_busy_wait<T>(&self, object: &T, mut is_done: impl FnMut() -> bool) {
+        if is_done() || self.is_inherited() || !self.running.is_locked() {
+            return;
+        }
+        let address = std::ptr::from_ref(object).addr();
+        let is_spinning = self.spinning.lock().ask(address, Instant::now());
+        if is_spinning {
+            _ = self.sleep(SPIN_PAUSE, is_done);
+            self.spinning.lock().answer(Instant::now());
+        }
     }
 
     /// `sleep` for the application's threads, which also reports a loss.

@@ -30,13 +30,17 @@ impl Target {
 }
 
 fn wait_for(device: &Device, targets: &[Target], needs_all: bool, timeout: u64) -> VkResult<()> {
-    device.monitor.wait(timeout, || {
+    let is_done = || {
         if needs_all {
             targets.iter().all(Target::is_reached)
         } else {
             targets.iter().any(Target::is_reached)
         }
-    })
+    };
+    if let (0, Some(first)) = (timeout, targets.first()) {
+        device.monitor.ease_busy_wait(&*first.signal, is_done);
+    }
+    device.monitor.wait(timeout, is_done)
 }
 
 pub unsafe fn create_fence(
@@ -53,8 +57,10 @@ pub unsafe fn create_fence(
 }
 
 pub fn get_fence_status(device: &Device, fence: &Payload) -> VkResult<()> {
+    let signal = fence.signal();
+    device.monitor.ease_busy_wait(fence, || signal.get() > 0);
     // Read first, because a lost device signals its fences too.
-    let is_signalled = fence.signal().get() > 0;
+    let is_signalled = signal.get() > 0;
     device.monitor.check()?;
     if is_signalled {
         Ok(())
@@ -109,7 +115,11 @@ pub fn get_semaphore_counter_value(
     semaphore: &Semaphore,
     out: &mut u64,
 ) -> VkResult<()> {
-    *out = semaphore.payload.signal().get();
+    let signal = semaphore.payload.signal();
+    let before = signal.get();
+    let has_changed = || signal.get() != before;
+    device.monitor.ease_busy_wait(semaphore, has_changed);
+    *out = signal.get();
     device.monitor.check()
 }
 
