@@ -58,6 +58,11 @@ features! {
         vulkan_12.storage_buffer8_bit_access,
         vulkan_12.scalar_block_layout
     ];
+    FloatAtomics: Some(ext::shader_atomic_float::NAME), [
+        float_atomics.shader_buffer_float32_atomic_add,
+        float_atomics.shader_shared_float32_atomic_add,
+        float_atomics.shader_image_float32_atomic_add
+    ];
     FragmentEffects: None, [core.fragment_stores_and_atomics, vulkan_13.shader_demote_to_helper_invocation];
     RobustBuffers: None, [core.robust_buffer_access];
     MultiDrawIndirect: None, [core.multi_draw_indirect, vulkan_12.draw_indirect_count];
@@ -146,6 +151,7 @@ pub(crate) struct FeatureStructs {
     bias: vk::PhysicalDeviceDepthBiasControlFeaturesEXT<'static>,
     depth_clip: vk::PhysicalDeviceDepthClipEnableFeaturesEXT<'static>,
     dynamic: vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT<'static>,
+    float_atomics: vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT<'static>,
     lines: vk::PhysicalDeviceLineRasterizationFeaturesEXT<'static>,
     provoking: vk::PhysicalDeviceProvokingVertexFeaturesEXT<'static>,
     shader_object: vk::PhysicalDeviceShaderObjectFeaturesEXT<'static>,
@@ -168,12 +174,13 @@ impl FeatureStructs {
 
     /// Links the core structures and those of the extensions behind `features`.
     pub(crate) fn chain(&mut self, features: &[Feature]) -> vk::PhysicalDeviceFeatures2<'_> {
-        let optional: [(&CStr, &mut dyn vk::ExtendsPhysicalDeviceFeatures2); 6] = [
+        let optional: [(&CStr, &mut dyn vk::ExtendsPhysicalDeviceFeatures2); 7] = [
             (ext::depth_bias_control::NAME, &mut self.bias),
             (ext::depth_clip_enable::NAME, &mut self.depth_clip),
             (ext::extended_dynamic_state3::NAME, &mut self.dynamic),
             (ext::line_rasterization::NAME, &mut self.lines),
             (ext::provoking_vertex::NAME, &mut self.provoking),
+            (ext::shader_atomic_float::NAME, &mut self.float_atomics),
             (ext::shader_object::NAME, &mut self.shader_object),
         ];
         let core = vk::PhysicalDeviceFeatures2::default().features(self.core);

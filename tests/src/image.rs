@@ -91,10 +91,10 @@ impl ImageDesc {
 
     pub fn create_info<'a>(&self) -> vk::ImageCreateInfo<'a> {
         use vk::ImageUsageFlags as Usage;
-        let image_type = if self.is_3d() {
-            vk::ImageType::TYPE_3D
-        } else {
-            vk::ImageType::TYPE_2D
+        let image_type = match self.view_type {
+            vk::ImageViewType::TYPE_1D => vk::ImageType::TYPE_1D,
+            vk::ImageViewType::TYPE_3D => vk::ImageType::TYPE_3D,
+            _ => vk::ImageType::TYPE_2D,
         };
         let mut flags = self.flags;
         if self.view_type == vk::ImageViewType::CUBE {

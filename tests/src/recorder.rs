@@ -146,10 +146,14 @@ impl Recorder<'_> {
         }
     }
 
-    pub fn dispatch(&self, [x, y, z]: [u32; 3]) {
+    pub fn dispatch(&self, groups: [u32; 3]) {
+        self.dispatch_without_barrier(groups);
+        self.barrier();
+    }
+
+    pub fn dispatch_without_barrier(&self, [x, y, z]: [u32; 3]) {
         // SAFETY: the command buffer is recording.
         unsafe { self.gpu.device.cmd_dispatch(self.raw, x, y, z) };
-        self.barrier();
     }
 
     pub fn execute(&self, secondaries: &[vk::CommandBuffer]) {

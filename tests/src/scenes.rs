@@ -6,6 +6,7 @@ mod deferred;
 mod fill;
 mod generated;
 mod interface;
+mod kernels;
 mod meshes;
 mod quads;
 mod startup;
@@ -15,6 +16,7 @@ use std::time::{Duration, Instant};
 
 use ash::vk;
 pub use generated::Generated;
+use kernels::{inference, integers, particles, scaler, scheduling};
 
 use crate::{Feature, Gpu, Image, ImageDesc, Picture, RGBA8, Recorder, Resource, blend};
 
@@ -78,11 +80,18 @@ impl Scene {
         SCENES.iter().find(|scene| scene.name == name)
     }
 
+    /// It is a compute kernel in a library's style. Those have a mean of their own.
+    pub fn is_kernel(&self) -> bool {
+        self.name.starts_with("k-")
+    }
+
     /// Its time is that of compiling shaders, which differ from frame to frame.
     pub fn measures_compilation(&self) -> bool {
         [FIRST_PIXELS, LONG_SHADER].contains(&self.name)
     }
 }
+
+const EVERY_WIDTH: &[Feature] = &[Feature::EveryWidth];
 
 #[rustfmt::skip]
 pub const SCENES: &[Scene] = &[
@@ -114,6 +123,22 @@ pub const SCENES: &[Scene] = &[
     scene("scan", "the prefix sums of two million numbers, in three dispatches", compute::scan),
     scene(FIRST_PIXELS, "from two new shaders to a 256x256 picture drawn with them", startup::first_pixels),
     scene(LONG_SHADER, "the same, with 200 branches and loops in the fragment shader", startup::long_shader),
+    scene("k-nbody-f64", "the pull of 4,096 bodies on each other, in doubles", particles::nbody).needing(EVERY_WIDTH),
+    scene("k-histogram", "histograms of eight million pixels, by workgroup and buffer atomics", integers::histogram),
+    scene("k-splat", "200,000 particles added to 3x3 cells of a grid by float atomics", particles::splat)
+        .needing(&[Feature::FloatAtomics]),
+    scene("k-hash64", "64-bit hashes, and their remainders by a run-time modulus", integers::hash64)
+        .needing(EVERY_WIDTH),
+    scene("k-tree", "searches of a tree of boxes, each with a private stack of 32 words", integers::tree),
+    scene("k-gemm", "a matrix product with shared tiles and 8x8 register tiles", inference::gemm_f32),
+    scene("k-gemm-f16", "the same in halves", inference::gemm_f16).needing(EVERY_WIDTH),
+    scene("k-matvec-f16", "a 4096x4096 matrix of halves times vectors", inference::matvec_f16).needing(EVERY_WIDTH),
+    scene("k-matvec-q8", "the same with blocks of 32 bytes and a scale", inference::matvec_q8).needing(EVERY_WIDTH),
+    scene("k-conv-f16", "a 3x3 convolution of 32 channels, in packs of four halves", inference::convolution)
+        .needing(EVERY_WIDTH),
+    scene("k-ewa", "an unrolled polar scaler of 104 taps, with its weights in a texture", scaler::ewa),
+    scene("k-single", "a table of reflectances, from workgroups of one invocation", scheduling::single_invocations),
+    scene("k-dispatches", "600 small dispatches with no barrier between them", scheduling::small_dispatches),
 ];
 
 /// A scene that is ready to render.

@@ -7,13 +7,13 @@ use super::{Scale, Workload, grey_picture};
 use crate::{Buffer, Gpu, ImageDesc, Program, RGBA8, Recorder, Resource, glsl};
 
 /// Random numbers from minus a half to a half.
-fn random_floats(gpu: &Gpu, random: &mut Rng, count: u32) -> Buffer {
+pub fn random_floats(gpu: &Gpu, random: &mut Rng, count: u32) -> Buffer {
     let values: Vec<f32> = (0..count).map(|_| random.f32() - 0.5).collect();
     gpu.buffer(&values)
 }
 
 /// A program with `resources[n]` at binding `n`.
-fn program(gpu: &Gpu, shader: &str, resources: &[Resource]) -> Program {
+pub fn program(gpu: &Gpu, shader: &str, resources: &[Resource]) -> Program {
     let set = gpu.descriptors(resources);
     gpu.compute_program(&glsl::compute(shader), &[set], &[])
 }

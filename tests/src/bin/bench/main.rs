@@ -25,6 +25,9 @@ struct Options {
     /// Run only the scenes whose names contain one of these words.
     #[arg(long, short, value_delimiter = ',')]
     scenes: Vec<String>,
+    /// Run only the compute kernels that are written as libraries write them.
+    #[arg(long, conflicts_with_all = ["run", "chart"])]
+    kernels: bool,
     /// Timed frames of each scene on each driver.
     #[arg(long, short, default_value_t = 9, value_parser = clap::value_parser!(u32).range(1..))]
     frames: u32,
@@ -111,9 +114,9 @@ fn compare(options: &Options) -> Result<()> {
     };
     let scenes: Vec<_> = SCENES
         .iter()
-        .filter(|scene| is_chosen(scene.name))
+        .filter(|scene| is_chosen(scene.name) && (scene.is_kernel() || !options.kernels))
         .collect();
-    let runs_vkmark = is_chosen(vkmark::NAME) && !options.scaling;
+    let runs_vkmark = is_chosen(vkmark::NAME) && !options.scaling && !options.kernels;
     ensure!(
         !scenes.is_empty() || runs_vkmark,
         "no scene matches; see --list"

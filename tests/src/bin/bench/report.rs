@@ -12,6 +12,9 @@ use crate::drivers::Driver;
 const CHANNEL_TOLERANCE: u8 = 8;
 const DIFFERING_SHARE: f64 = 0.01;
 
+/// No kernel counts for more than this, so that one cliff in a peer cannot carry the mean.
+const KERNEL_RATIO_CAP: f64 = 20.0;
+
 const SCENE_WIDTH: usize = 16;
 const CELL_WIDTH: usize = 34;
 
@@ -21,6 +24,8 @@ pub struct Report<'a> {
     ratios: Vec<Vec<f64>>,
     /// The lowest of those ratios in each scene.
     pub over_faster_peer: Vec<SceneRatio>,
+    /// For each driver, its time over the first driver's in each kernel.
+    kernel_ratios: Vec<Vec<SceneRatio>>,
     notes: Vec<String>,
     scoria_failures: usize,
 }
@@ -44,6 +49,7 @@ impl<'a> Report<'a> {
             drivers,
             ratios: vec![Vec::new(); drivers.len()],
             over_faster_peer: Vec::new(),
+            kernel_ratios: drivers.iter().map(|_| Vec::new()).collect(),
             notes: Vec::new(),
             scoria_failures: 0,
         }
@@ -104,8 +110,11 @@ impl<'a> Report<'a> {
             return "differs".to_owned();
         }
         let ratio = peer.milliseconds / scoria.milliseconds;
-        // Compile latency is not frame rate, and its large ratio would flatter the mean.
-        if !scene.measures_compilation() {
+        if scene.is_kernel() {
+            let name = scene.name;
+            self.kernel_ratios[index].push(SceneRatio { name, ratio });
+        } else if !scene.measures_compilation() {
+            // Compile latency is not frame rate, and its large ratio would flatter the mean.
             self.ratios[index].push(ratio);
             match self.over_faster_peer.last_mut() {
                 Some(lowest) if lowest.name == scene.name => lowest.ratio = ratio.min(lowest.ratio),
@@ -118,12 +127,12 @@ impl<'a> Report<'a> {
         format!("{ratio:.2}x")
     }
 
-    pub fn finish(self) -> Result<()> {
-        let means = self.ratios.iter().map(|ratios| mean_cell(ratios));
-        print_row("geometric mean", means);
-        println!("\nThe means leave out the scenes that measure compilation.");
+    fn print_scene_means(&self) {
         let scenes = &self.over_faster_peer;
         if let Some(worst) = scenes.iter().min_by(|a, b| a.ratio.total_cmp(&b.ratio)) {
+            let means = self.ratios.iter().map(|ratios| mean_cell(ratios));
+            print_row("geometric mean", means);
+            println!("\nThe means leave out the kernels, and the scenes that measure compilation.");
             let ratios: Vec<f64> = scenes.iter().map(|scene| scene.ratio).collect();
             let mean = geometric_mean(&ratios);
             let lowest = worst.ratio;
@@ -132,6 +141,28 @@ impl<'a> Report<'a> {
                 "Against the faster peer of each scene, the mean is {mean:.2}x and the least {lowest:.2}x, in {name}."
             );
         }
+    }
+
+    fn print_kernel_means(&self) {
+        for (driver, kernels) in self.drivers.iter().zip(&self.kernel_ratios) {
+            let Some(worst) = kernels.iter().min_by(|a, b| a.ratio.total_cmp(&b.ratio)) else {
+                continue;
+            };
+            let capped = |kernel: &SceneRatio| kernel.ratio.min(KERNEL_RATIO_CAP);
+            let ratios: Vec<f64> = kernels.iter().map(capped).collect();
+            println!(
+                "\nAgainst {}, the mean of {} kernels is {:.2}x, counting none as more than {KERNEL_RATIO_CAP}x.",
+                driver.label,
+                ratios.len(),
+                geometric_mean(&ratios)
+            );
+            println!("The least is {:.2}x, in {}.", worst.ratio, worst.name);
+        }
+    }
+
+    pub fn finish(self) -> Result<()> {
+        self.print_scene_means();
+        self.print_kernel_means();
         for note in &self.notes {
             println!("{note}");
         }
