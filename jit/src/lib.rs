@@ -60,7 +60,7 @@ pub use lang::control::{
 pub use lang::double::F64;
 pub use lang::memory::{Access, Helper, Ptr, argument, call, scratch};
 pub use lang::subroutine::Subroutine;
-pub use lang::transfer::Extent;
+pub use lang::transfer::{Bound, Extent};
 pub use lang::values::{Bool, F32, I32, Scalar, U32};
 pub use lang::{build, build_guided, evaluate, size_so_far};
 pub use passes::{Inspector, Pass, Tier, assert_valid};

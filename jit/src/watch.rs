@@ -4,7 +4,7 @@
 //! frame. [`Habits`] collects those, and a later build of the same body takes them as guesses.
 //! Generated code tests a guess before it relies on it, so a wrong one costs only time.
 
-use crate::ir::{LANES, Lanes, Pattern};
+use crate::ir::{Guess, LANES, Lanes, Pattern};
 
 /// Later accesses go unwatched, which bounds the frame.
 pub(crate) const MAX_WATCHED_ACCESSES: usize = 2048;
@@ -30,6 +30,7 @@ pub struct Guidance<'a> {
 struct Sample {
     pattern: Pattern,
     is_lattice: bool,
+    is_near: bool,
 }
 
 /// Samples of each access, in the order in which the body makes them.
@@ -48,17 +49,18 @@ impl Habits {
             samples.push(Sample {
                 pattern: Pattern::of(offsets, WIDEST_FIXED_GAP),
                 is_lattice: is_lattice(offsets),
+                is_near: offsets.chunks(4).all(is_near),
             });
         }
     }
 
-    /// For each access, the pattern to expect, unless it never ran.
-    pub(crate) fn guesses(&self) -> Vec<Option<Pattern>> {
+    /// For each access, what to expect, unless it never ran.
+    pub(crate) fn guesses(&self) -> Vec<Option<Guess>> {
         self.accesses.iter().map(|samples| guess(samples)).collect()
     }
 }
 
-fn guess(samples: &[Sample]) -> Option<Pattern> {
+fn guess(samples: &[Sample]) -> Option<Guess> {
     let count_of = |sample: &Sample| {
         let alike = samples
             .iter()
@@ -68,11 +70,22 @@ fn guess(samples: &[Sample]) -> Option<Pattern> {
     let commonest = samples.iter().max_by_key(|sample| count_of(sample))?;
     let count = count_of(commonest);
     let is_usual = 3 * count >= 2 * samples.len();
-    if is_usual && (commonest.is_lattice || count >= CONVINCING_COUNT) {
-        Some(commonest.pattern)
+    let is_fixed = is_usual && (commonest.is_lattice || count >= CONVINCING_COUNT);
+    let is_certain = count == samples.len() && commonest.is_lattice;
+    let near_count = samples.iter().filter(|sample| sample.is_near).count();
+    if !is_certain && 5 * near_count >= 4 * samples.len() {
+        Some(Guess::Near)
+    } else if is_fixed && commonest.pattern != Pattern::scattered() {
+        Some(Guess::Fixed(commonest.pattern))
     } else {
-        Some(Pattern::scattered())
+        Some(Guess::Scattered)
     }
+}
+
+fn is_near(quad: &[u32]) -> bool {
+    let lowest = quad.iter().min().unwrap_or(&0);
+    quad.iter()
+        .all(|offset| offset - lowest <= Guess::NEAR_BYTES)
 }
 
 /// Whether each bit of a lane's index adds a step of its own, as the axes of a workgroup do.

@@ -5,7 +5,7 @@
 use std::mem::offset_of;
 
 use ash::vk::SamplerAddressMode as Mode;
-use scoria_jit::{Access, Bool, F32, U32, Var, if_else};
+use scoria_jit::{Access, Bool, Extent, F32, U32, Var, if_else};
 
 use super::address::{Axis, Taps};
 use super::position::Position;
@@ -127,8 +127,17 @@ impl<'a> Corners<'a> {
     fn load_texel(&self, row: U32, x: U32) -> Vec<U32> {
         let unit = self.unit;
         let offset = row + x * unit.texel_bytes();
-        unit.base()
-            .gather(offset, 0, unit.format.words(), Access::Ordered)
+        self.read(offset, unit.format.words())
+    }
+
+    fn read(&self, offset: U32, words: usize) -> Vec<U32> {
+        let extent = Extent {
+            is_scattered: true,
+            has_slack: true,
+            ..Extent::default()
+        };
+        let base = self.unit.base();
+        base.read_in(extent, offset, 4 * words as u32, Access::Ordered)
     }
 
     fn load_separately(&self, rows: &[U32]) -> Vec<U32> {
@@ -147,9 +156,8 @@ impl<'a> Corners<'a> {
         let pair_words = (2 * bytes as usize).div_ceil(4);
         let mut words = Vec::new();
         for &row in rows {
-            let base = self.unit.base();
             let offset = row + self.taps[0].texels[0] * bytes;
-            let pair = base.gather(offset, 0, pair_words, Access::Ordered);
+            let pair = self.read(offset, pair_words);
             if bytes < 4 {
                 words.extend([pair[0], pair[0] >> (8 * bytes)]);
             } else {

@@ -9,7 +9,7 @@ use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
 
 pub(crate) use op::{Atomic, Binary, Compare, Double, Op, Place, Transfer, Unary};
-pub(crate) use pattern::Pattern;
+pub(crate) use pattern::{Guess, Pattern};
 
 /// Invocations that run together, on every back end.
 pub const LANES: usize = 16;
@@ -151,7 +151,7 @@ pub struct Function {
     /// In words.
     pub(crate) array_lengths: Vec<u32>,
     /// What each `Transfer::guess` names.
-    pub(crate) guesses: Vec<Pattern>,
+    pub(crate) guesses: Vec<Guess>,
     /// For each watched access, the scratch memory that gets its offsets.
     pub(crate) watches: Vec<u32>,
     /// The labels whose code seldom runs, in ascending order.

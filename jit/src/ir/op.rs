@@ -145,6 +145,10 @@ pub(crate) struct Transfer {
     pub bytes: u8,
     /// As for a `Place`.
     pub invariant: bool,
+    /// The bound is the size of the memory. Otherwise it is the limit of the offsets.
+    pub is_sized: bool,
+    /// Unless a guess says otherwise, the lanes are unlikely to be consecutive.
+    pub is_scattered: bool,
     /// The 16 bytes after the last that is in bounds may be read.
     pub has_slack: bool,
     /// No other thread touches the memory.
@@ -284,11 +288,9 @@ pub(crate) enum Op {
     SetVar(VarId),
     /// The mask of lanes that execute this.
     Active,
-    /// pointer, offsets, limit. Like `Gather`, but gives zeros where the offset is not below the
-    /// limit.
+    /// pointer, offsets, bound. Like `Gather`, but gives zeros in the lanes that are out of bounds.
     Read(Transfer),
-    /// pointer, offsets, limit, words. Like `Scatter`, but only for active lanes whose offset is
-    /// below the limit.
+    /// pointer, offsets, bound, words. Like `Scatter`, but only for active lanes that are in bounds.
     Write(Transfer),
     /// offsets. Leaves them at this place in scratch memory, unless their pattern is a constant.
     Watch(u32),

@@ -2,6 +2,19 @@
 
 use super::{LANES, Lanes};
 
+/// What a hot routine expects of an access.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub(crate) enum Guess {
+    Scattered,
+    /// No lane lies more than `NEAR_BYTES` after the lowest of its quad.
+    Near,
+    Fixed(Pattern),
+}
+
+impl Guess {
+    pub const NEAR_BYTES: u32 = 12;
+}
+
 /// Lanes fall into runs. Where each run starts is known only when the routine runs, and each lane
 /// lies a fixed number of bytes after the start of its own.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]

@@ -4,15 +4,27 @@
 use super::memory::{Access, Ptr, parts, word};
 use super::values::{Scalar, U32};
 use super::{effect, with};
-use crate::ir::{NO_LIMIT, Op, Operands, Pattern, Transfer, VECTOR_BYTES, WORD_BYTES};
+use crate::ir::{Guess, NO_LIMIT, Op, Operands, Transfer, VECTOR_BYTES, WORD_BYTES};
 use crate::watch::{Guidance, Habits, MAX_WATCHED_ACCESSES};
+
+/// Uniform. A lane that is out of bounds reads zeros and writes nothing.
+#[derive(Clone, Copy, Default)]
+pub enum Bound {
+    /// Every lane's offset must be valid.
+    #[default]
+    None,
+    /// Offsets must be below it.
+    Limit(U32),
+    /// Accesses must end within it.
+    Size(U32),
+}
 
 /// The memory that an access may touch.
 #[derive(Clone, Copy, Default)]
 pub struct Extent {
-    /// Uniform. A lane whose offset is not below it reads zeros and writes nothing. Without a
-    /// limit, every lane's offset must be valid.
-    pub limit: Option<U32>,
+    pub bound: Bound,
+    /// The lanes are unlikely to name consecutive words.
+    pub is_scattered: bool,
     /// The 16 bytes after the last that is in bounds may be read.
     pub has_slack: bool,
     /// No other thread touches it.
@@ -22,7 +34,7 @@ pub struct Extent {
 /// Numbers the accesses of a body, to watch them or to guess their patterns.
 pub(super) struct Watcher {
     watches: bool,
-    guesses: Vec<Option<Pattern>>,
+    guesses: Vec<Option<Guess>>,
     accesses: usize,
 }
 
@@ -66,7 +78,7 @@ fn note_access(offsets: U32) -> Option<u16> {
 impl Extent {
     fn up_to(limit: Option<U32>) -> Extent {
         Extent {
-            limit,
+            bound: limit.map_or(Bound::None, Bound::Limit),
             ..Extent::default()
         }
     }
@@ -75,6 +87,8 @@ impl Extent {
         Transfer {
             bytes: bytes as u8,
             invariant: access == Access::Invariant,
+            is_sized: matches!(self.bound, Bound::Size(_)),
+            is_scattered: self.is_scattered,
             has_slack: self.has_slack,
             is_exclusive: self.is_exclusive,
             guess: note_access(offsets),
@@ -82,8 +96,11 @@ impl Extent {
     }
 
     fn operands(self, base: Ptr, offsets: U32) -> Operands {
-        let limit = self.limit.unwrap_or(U32::from(NO_LIMIT));
-        Operands::from_iter([base.value(), offsets.value(), limit.value()])
+        let bound = match self.bound {
+            Bound::None => U32::from(NO_LIMIT),
+            Bound::Limit(bound) | Bound::Size(bound) => bound,
+        };
+        Operands::from_iter([base.value(), offsets.value(), bound.value()])
     }
 }
 

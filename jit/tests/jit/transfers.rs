@@ -3,7 +3,7 @@
 
 use fastrand::Rng;
 use scoria_jit::{
-    Access, Extent, Frame, Guidance, Habits, LANES, Lanes, Routine, Tier, U32, argument,
+    Access, Bound, Extent, Frame, Guidance, Habits, LANES, Lanes, Routine, Tier, U32, argument,
     build_guided, if_then,
 };
 
@@ -27,11 +27,18 @@ struct Memory {
 const VALUES: usize = 3 * LINE;
 const DATA: u32 = (VALUES + MAX_MEMBERS * 4 * LINE) as u32;
 
+/// One access, at a distance from a lane's offset.
+#[derive(Clone, Copy, Debug)]
+struct Member {
+    distance: u32,
+    bytes: u32,
+}
+
 #[derive(Debug)]
 struct Case {
-    bytes: u32,
-    /// One access at each of these distances from a lane's offset.
-    members: Vec<u32>,
+    members: Vec<Member>,
+    /// The bound is given as a size, and the members may then differ in theirs.
+    is_sized: bool,
     pattern: Lanes,
     /// The pattern is written in the code.
     is_constant: bool,
@@ -40,11 +47,15 @@ struct Case {
     writes: bool,
 }
 
-/// As the axes of a workgroup give them, or now and then at random.
+/// As the axes of a workgroup give them, or now and then at random or with each quad close together.
 fn random_pattern(rng: &mut Rng, bytes: u32) -> Lanes {
     let unit = bytes.min(4);
     if rng.u8(..8) == 0 {
         return std::array::from_fn(|_| unit * rng.u32(..24));
+    }
+    if rng.u8(..6) == 0 {
+        let quads: [u32; 4] = std::array::from_fn(|_| unit * rng.u32(..60));
+        return std::array::from_fn(|lane| quads[lane / 4] + unit * rng.u32(..4));
     }
     let mut step = [0, unit, bytes, bytes, 2 * bytes, 34, 100][rng.usize(..7)];
     let steps: [u32; 4] = std::array::from_fn(|_| {
@@ -65,13 +76,19 @@ fn random_pattern(rng: &mut Rng, bytes: u32) -> Lanes {
 
 impl Case {
     fn random(rng: &mut Rng, writes: bool) -> Case {
-        let bytes = [1, 2, 4, 4, 8, 12, 16][rng.usize(..7)];
-        let distance = |rng: &mut Rng| (bytes.min(4) * rng.u32(..8)).wrapping_sub(4);
+        let random_bytes = |rng: &mut Rng| [1, 2, 4, 4, 8, 12, 16][rng.usize(..7)];
+        let bytes: u32 = random_bytes(rng);
+        let is_sized = rng.bool();
+        let is_mixed = is_sized && !writes && rng.bool();
+        let mut members = Vec::new();
+        for _ in 0..rng.usize(1..=MAX_MEMBERS) {
+            let bytes = if is_mixed { random_bytes(rng) } else { bytes };
+            let distance = (bytes.min(4) * rng.u32(..8)).wrapping_sub(4);
+            members.push(Member { distance, bytes });
+        }
         Case {
-            bytes,
-            members: (0..rng.usize(1..=MAX_MEMBERS))
-                .map(|_| distance(rng))
-                .collect(),
+            members,
+            is_sized,
             pattern: random_pattern(rng, bytes),
             is_constant: rng.u8(..3) == 0,
             has_slack: rng.bool(),
@@ -89,17 +106,25 @@ impl Case {
         };
         let start = memory.load(2 * LINE, Access::Invariant);
         let size = memory.load(2 * LINE + 4, Access::Invariant);
+        let reach = self.members[0].bytes - 1;
+        let bound = if self.is_sized {
+            Bound::Size(size)
+        } else {
+            Bound::Limit(size.max(reach) - reach)
+        };
         let extent = Extent {
-            limit: Some(size.max(self.bytes - 1) - (self.bytes - 1)),
+            bound,
+            is_scattered: false,
             has_slack: self.has_slack,
             is_exclusive: self.is_exclusive,
         };
         let data = memory.offset(DATA);
         let place = |member: usize, word: usize| VALUES + LINE * (4 * member + word);
-        let offsets = self.members.iter().map(|&distance| start + own + distance);
         if !self.writes {
-            let read = |offsets| data.read_in(extent, offsets, self.bytes, Access::Ordered);
-            let results: Vec<Vec<U32>> = offsets.map(read).collect();
+            let read = |&Member { distance, bytes }: &Member| {
+                data.read_in(extent, start + own + distance, bytes, Access::Ordered)
+            };
+            let results: Vec<Vec<U32>> = self.members.iter().map(read).collect();
             for (member, words) in results.into_iter().enumerate() {
                 for (index, word) in words.into_iter().enumerate() {
                     memory.store_vector(place(member, index), word);
@@ -108,18 +133,18 @@ impl Case {
             return;
         }
         if_then(memory.load_vector(LINE, Access::Invariant).ne(0), || {
-            for (member, offsets) in offsets.enumerate() {
+            for (member, &Member { distance, bytes }) in self.members.iter().enumerate() {
                 let word = |index| memory.load_vector(place(member, index), Access::Invariant);
-                let words: Vec<U32> = (0..self.bytes.div_ceil(4) as usize).map(word).collect();
-                data.write_in(extent, offsets, self.bytes, &words);
+                let words: Vec<U32> = (0..bytes.div_ceil(4) as usize).map(word).collect();
+                data.write_in(extent, start + own + distance, bytes, &words);
             }
         });
     }
 
     fn model(&self, mut memory: Memory) -> Memory {
         let [start, size, ..] = memory.uniforms;
-        let bytes = self.bytes as usize;
-        for (member, &distance) in self.members.iter().enumerate() {
+        for (member, &Member { distance, bytes }) in self.members.iter().enumerate() {
+            let bytes = bytes as usize;
             for lane in 0..LANES {
                 let offset = start
                     .wrapping_add(memory.offsets[lane])
@@ -168,7 +193,7 @@ impl Case {
     /// Lanes that store to the same bytes may do so in any order.
     fn has_race(&self, memory: &Memory) -> bool {
         let overlaps = |a: usize, b: usize| {
-            a != b && memory.offsets[a].wrapping_sub(memory.offsets[b]) < self.bytes
+            a != b && memory.offsets[a].wrapping_sub(memory.offsets[b]) < self.members[0].bytes
         };
         self.writes && (0..LANES).any(|a| (0..LANES).any(|b| overlaps(a, b)))
     }

@@ -10,7 +10,7 @@ use super::Compiler;
 use crate::profile::Subject;
 
 /// The second compilation takes a few times as long as the first.
-const RUN_TIME_PER_COMPILE_TIME: u32 = 3;
+const RUN_TIME_PER_COMPILE_TIME: u32 = 2;
 /// Runs that are watched. Fewer do, if they last this many times as long as is needed.
 const WANTED_SAMPLES: usize = 12;
 const PATIENCE: u32 = 4;

@@ -8,11 +8,12 @@ pub(crate) mod functions;
 pub(crate) mod instruction;
 pub(crate) mod interface;
 mod modes;
+mod results;
 mod sharing;
 pub(crate) mod types;
 pub(crate) mod usage;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use spirv::{ExecutionModel, Op, StorageClass};
 
 use crate::error::{Error, MAX_ID_BOUND, Result, malformed, unsupported};
@@ -73,6 +74,8 @@ pub(crate) struct Module {
     pub instruction_sets: FxHashMap<Id, InstructionSet>,
     pub functions: FxHashMap<Id, Function>,
     pub usage: FxHashMap<Id, Usage>,
+    /// Those of atomic instructions.
+    pub unused_results: FxHashSet<Id>,
     pub sharing: Sharing,
     /// Words in all constants, which a few instructions could otherwise make huge.
     constant_words: usize,
@@ -99,6 +102,7 @@ impl Module {
             instruction_sets: FxHashMap::default(),
             functions: FxHashMap::default(),
             usage: FxHashMap::default(),
+            unused_results: FxHashSet::default(),
             sharing: Sharing::default(),
             constant_words: 0,
         };
@@ -124,6 +128,7 @@ impl Module {
         calls::check(&module)?;
         module.modes = modes::collect(&module, &modes)?;
         module.usage = usage::scan(&module)?;
+        module.unused_results = results::unused_of_atomics(&module)?;
         module.sharing = sharing::plan(&module)?;
         Ok(module)
     }

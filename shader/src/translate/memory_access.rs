@@ -1,7 +1,7 @@
 //! Loads and stores in memory. Every access is checked against the size of its space, but for device addresses.
 
 use scoria_jit::math::U64;
-use scoria_jit::{Access, Extent, Ptr, U32, active_lanes, for_each_distinct};
+use scoria_jit::{Access, Bound, Extent, Ptr, U32, active_lanes, for_each_distinct};
 
 use super::Translator;
 use super::layout::Piece;
@@ -44,7 +44,8 @@ impl View {
 
     fn extent(&self, piece: &Piece, has_slack: bool) -> Extent {
         Extent {
-            limit: Some(self.limit(piece.bytes)),
+            bound: Bound::Size(self.buffer.size),
+            is_scattered: false,
             has_slack,
             is_exclusive: !piece.memory.space.is_external(),
         }

@@ -3,7 +3,7 @@
 use super::{Target, Words, gather, load};
 use crate::emit::Emitter;
 use crate::ir::{
-    Binary, Compare, LANES, Lanes, NO_LIMIT, Op, Operands, Pattern, Place, Transfer, Type, Value,
+    Binary, Compare, Guess, LANES, Lanes, NO_LIMIT, Op, Operands, Place, Transfer, Type, Value,
     WORD_BYTES,
 };
 
@@ -28,9 +28,11 @@ pub(super) fn read(out: &mut Emitter, transfer: Transfer, target: Target) -> Wor
 
 /// Whether testing for consecutive words is worth its time.
 fn may_be_vector(out: &Emitter, transfer: Transfer) -> bool {
-    let is_scattered =
-        |guess: u16| out.function.guesses[usize::from(guess)] == Pattern::scattered();
-    u32::from(transfer.bytes) == WORD_BYTES && !transfer.guess.is_some_and(is_scattered)
+    let may_be_consecutive = match transfer.guess {
+        Some(guess) => out.function.guesses[usize::from(guess)] != Guess::Scattered,
+        None => !transfer.is_scattered,
+    };
+    u32::from(transfer.bytes) == WORD_BYTES && may_be_consecutive
 }
 
 fn read_vector_or_gather(out: &mut Emitter, transfer: Transfer, target: Target) -> Value {
@@ -217,12 +219,15 @@ impl Run {
 /// The limit for an offset that has `span` more bytes after it. Lowering the limit, which is
 /// usually hoisted, avoids a sum that could wrap.
 pub(super) fn lowered(out: &mut Emitter, limit: Value, span: u32) -> Value {
+    if out.function.word_of(limit) == Some(NO_LIMIT) {
+        return limit;
+    }
     let span = out.word(span);
     let at_least_span = out.binary(Binary::MaxU, limit, span);
     out.binary(Binary::Sub, at_least_span, span)
 }
 
-fn below(out: &mut Emitter, offset: Value, limit: Value) -> Value {
+pub(super) fn below(out: &mut Emitter, offset: Value, limit: Value) -> Value {
     if out.function.word_of(limit) == Some(NO_LIMIT) {
         out.boolean(true)
     } else {
@@ -231,7 +236,7 @@ fn below(out: &mut Emitter, offset: Value, limit: Value) -> Value {
 }
 
 /// `address` if the condition holds, and otherwise that of `ZEROS`.
-fn or_zeros(out: &mut Emitter, condition: Value, address: Value) -> Value {
+pub(super) fn or_zeros(out: &mut Emitter, condition: Value, address: Value) -> Value {
     let zeros = ZEROS.as_ptr().expose_provenance();
     let zeros = out.emit(Op::ConstPtr(zeros), Type::Ptr, &[]);
     out.select(condition, address, zeros)

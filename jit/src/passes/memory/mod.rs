@@ -7,7 +7,9 @@
 mod checked;
 mod chunks;
 pub(super) mod linear;
+mod near;
 mod patterned;
+mod spread;
 mod windows;
 
 use arrayvec::ArrayVec;
@@ -16,10 +18,10 @@ use rustc_hash::FxHashMap;
 use super::divergence::Divergence;
 use super::rewrite::Rewrite;
 use crate::emit::Emitter;
-use crate::ir::{Op, Place, Transfer, Type, Value};
-use checked::Store;
+use crate::ir::{NO_LIMIT, Op, Place, Transfer, Type, Value};
+use checked::{Store, lowered};
 use linear::Forms;
-use patterned::Spread;
+use spread::Spread;
 use windows::Windows;
 
 pub(super) type Words = ArrayVec<Value, 4>;
@@ -29,15 +31,23 @@ pub(super) type Words = ArrayVec<Value, 4>;
 struct Target {
     base: Value,
     offsets: Value,
+    /// Of the offsets.
     limit: Value,
 }
 
 impl Target {
-    fn of(args: &[Value]) -> Target {
+    fn new(out: &mut Emitter, args: &[Value], transfer: Transfer) -> Target {
+        let bound = args[2];
+        let is_limit = !transfer.is_sized || out.function.word_of(bound) == Some(NO_LIMIT);
+        let reach = u32::from(transfer.bytes) - 1;
         Target {
             base: args[0],
             offsets: args[1],
-            limit: args[2],
+            limit: if is_limit {
+                bound
+            } else {
+                lowered(out, bound, reach)
+            },
         }
     }
 }
@@ -66,14 +76,27 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    pub fn read(&mut self, rewrite: &mut Rewrite, read: Value, transfer: Transfer) -> Words {
-        let target = Target::of(&rewrite.operands(read));
+    pub fn read(
+        &mut self,
+        rewrite: &mut Rewrite,
+        read: Value,
+        transfer: Transfer,
+        mask: Value,
+    ) -> Words {
+        let args = rewrite.operands(read);
         let Some((index, window)) = self.windows.as_ref().and_then(|all| all.holding(read)) else {
+            let target = Target::new(&mut rewrite.out, &args, transfer);
             return checked::read(&mut rewrite.out, transfer, target);
         };
         let words = self.loaded.entry(index).or_insert_with(|| {
-            let spread = Spread::new(rewrite, &window.start, transfer);
-            patterned::read(&mut rewrite.out, transfer, target, &spread, window)
+            let load = patterned::Load {
+                args: &args,
+                transfer,
+                spread: Spread::new(rewrite, &window.start, transfer),
+                window,
+                mask,
+            };
+            load.lower(&mut rewrite.out)
         });
         window.words_of(&mut rewrite.out, read, words)
     }
@@ -82,7 +105,7 @@ impl<'a> Lowering<'a> {
     pub fn write(&mut self, rewrite: &mut Rewrite, write: Value, transfer: Transfer, mask: Value) {
         let args = rewrite.operands(write);
         let store = Store {
-            target: Target::of(&args),
+            target: Target::new(&mut rewrite.out, &args, transfer),
             transfer,
             words: &args[3..],
             mask,

@@ -1,125 +1,14 @@
 //! The accesses of a hot routine. One test says that the lanes lie as expected and that all are in
 //! bounds, and then no lane is checked. If it fails, a rare path makes the checked access.
 
-use super::checked::{self, Store, lowered};
+use super::checked::{self, Store, below, lowered, or_zeros};
 use super::chunks::Chunks;
-use super::linear::{Linear, Term};
+use super::near::{self, Near};
+use super::spread::Spread;
 use super::windows::{WINDOW_BYTES, Window};
 use super::{Target, gather, load};
 use crate::emit::Emitter;
-use crate::ir::{
-    Binary, Compare, LANES, Lanes, NO_LIMIT, Op, Operands, Pattern, Place, Transfer, Type, Value,
-    WORD_BYTES,
-};
-use crate::passes::rewrite::Rewrite;
-
-/// An access's offsets, as a uniform word plus what differs between lanes.
-pub(super) struct Spread {
-    uniform: Value,
-    /// Neighbouring accesses share it, and so its test.
-    varying: Value,
-    pattern: Pattern,
-}
-
-impl Spread {
-    pub fn new(rewrite: &mut Rewrite, offsets: &Linear, transfer: Transfer) -> Spread {
-        let mut uniform_terms = Vec::new();
-        let mut varying_terms = Vec::new();
-        for term in &offsets.terms {
-            let value = rewrite.value(term.value);
-            let terms = if rewrite.out.varies(value) {
-                &mut varying_terms
-            } else {
-                &mut uniform_terms
-            };
-            terms.push(Term { value, ..*term });
-        }
-        let out = &mut rewrite.out;
-        let first = offsets.constant[0];
-        let steps = offsets.constant.map(|word| word.wrapping_sub(first));
-        let uniform = sum(out, &uniform_terms, [first; LANES]);
-        let varying = sum(out, &varying_terms, steps);
-        let pattern = match (out.function.lanes_of(varying), transfer.guess) {
-            (Some(lanes), _) => Pattern::of(&lanes, u32::MAX),
-            (None, Some(guess)) => out.function.guesses[usize::from(guess)],
-            (None, None) => Pattern::scattered(),
-        };
-        Spread {
-            uniform,
-            varying,
-            pattern,
-        }
-    }
-
-    fn offsets(&self, out: &mut Emitter) -> Value {
-        out.binary(Binary::Add, self.uniform, self.varying)
-    }
-
-    fn offset_in(&self, out: &mut Emitter, lane: u8) -> Value {
-        let lane = out.word(lane.into());
-        let varying = out.extract(self.varying, lane);
-        out.binary(Binary::Add, varying, self.uniform)
-    }
-
-    fn follows_pattern(&self, out: &mut Emitter) -> Value {
-        let leaders = out.constant_lanes(Type::Word, self.pattern.leaders.map(u32::from));
-        let starts = out.emit(Op::Shuffle, Type::Word, &[self.varying, leaders]);
-        let distances = out.constant_lanes(Type::Word, self.pattern.distances);
-        let expected = out.binary(Binary::Add, starts, distances);
-        let matches = out.compare(Compare::Eq, self.varying, expected);
-        out.all(matches)
-    }
-
-    /// Whether every lane's offset is still below `limit` with `span` added.
-    fn is_in_bounds(&self, out: &mut Emitter, limit: Value, span: u32) -> Value {
-        let limit = lowered(out, limit, span);
-        let offsets = self.offsets(out);
-        let in_bounds = out.compare(Compare::LtU, offsets, limit);
-        out.all(in_bounds)
-    }
-
-    /// Like `is_in_bounds`, and whether the lanes follow the pattern too.
-    fn is_as_expected(&self, out: &mut Emitter, limit: Value, span: u32) -> Value {
-        let longest = self.pattern.longest_distance();
-        // Folding the pattern into the limit leaves one comparison where the rest is hoisted.
-        let follows = self.follows_pattern(out);
-        let zero = out.word(0);
-        let Some(leader) = self.pattern.only_leader() else {
-            // No run may wrap around.
-            let highest = out.word(u32::MAX - longest);
-            let limit = out.binary(Binary::MinU, limit, highest);
-            let limit = out.select(follows, limit, zero);
-            return self.is_in_bounds(out, limit, span);
-        };
-        let limit = lowered(out, limit, longest + span);
-        let limit = out.select(follows, limit, zero);
-        let first = self.offset_in(out, leader);
-        out.compare(Compare::LtU, first, limit)
-    }
-
-    fn start_of_run(&self, out: &mut Emitter, base: Value, leader: u8) -> Value {
-        let offset = self.offset_in(out, leader);
-        out.ptr_add(base, offset)
-    }
-}
-
-/// Factors out what the terms share, which is usually the size of an element.
-fn sum(out: &mut Emitter, terms: &[Term], constant: Lanes) -> Value {
-    let shifts = terms.iter().map(|term| term.factor.trailing_zeros());
-    let shift = shifts.min().unwrap_or(0);
-    let mut total = out.word(0);
-    for term in terms {
-        let factor = term.factor.cast_signed() >> shift;
-        let magnitude = out.word(factor.unsigned_abs());
-        let scaled = out.binary(Binary::Mul, term.value, magnitude);
-        let op = if factor < 0 { Binary::Sub } else { Binary::Add };
-        total = out.binary(op, total, scaled);
-    }
-    let shift = out.word(shift);
-    let total = out.binary(Binary::Shl, total, shift);
-    let constant = out.constant_lanes(Type::Word, constant);
-    out.binary(Binary::Add, total, constant)
-}
+use crate::ir::{Binary, Guess, NO_LIMIT, Op, Operands, Place, Transfer, Type, Value, WORD_BYTES};
 
 /// How a window is loaded when all is as expected.
 enum Plan {
@@ -130,15 +19,19 @@ enum Plan {
     Chunks(Box<Chunks>),
     /// A gather at constant distances from one address.
     Rows,
+    Near,
     /// A gather that expects nothing.
     Gather,
 }
 
 impl Plan {
-    fn new(pattern: &Pattern, transfer: Transfer, bytes: u32) -> Plan {
-        if pattern.has_stride(0) {
+    fn new(spread: &Spread, bytes: u32) -> Plan {
+        let pattern = &spread.pattern;
+        if spread.is_near {
+            Plan::Near
+        } else if pattern.has_stride(0) {
             Plan::Scalars
-        } else if pattern.has_stride(WORD_BYTES) && bytes >= WORD_BYTES && !transfer.is_narrow() {
+        } else if pattern.has_stride(WORD_BYTES) && bytes.is_multiple_of(WORD_BYTES) {
             Plan::Vectors
         } else if let Some(chunks) = Chunks::plan(pattern, bytes) {
             Plan::Chunks(Box::new(chunks))
@@ -150,112 +43,163 @@ impl Plan {
     }
 
     /// How many bytes it may read after the last that is wanted.
-    fn excess(&self, pattern: &Pattern, bytes: u32) -> u32 {
+    fn excess(&self, spread: &Spread, bytes: u32) -> u32 {
         match self {
             Plan::Vectors => 0,
-            Plan::Chunks(chunks) => chunks.excess(pattern),
+            Plan::Chunks(chunks) => chunks.excess(&spread.pattern),
+            Plan::Near => bytes.next_multiple_of(WORD_BYTES) - bytes + Guess::NEAR_BYTES,
             Plan::Scalars | Plan::Rows | Plan::Gather => bytes.next_power_of_two() - bytes,
         }
     }
 }
 
-/// Loads the words of a window. `target` is that of any of its reads.
-pub(super) fn read(
-    out: &mut Emitter,
-    transfer: Transfer,
-    target: Target,
-    spread: &Spread,
-    window: &Window,
-) -> Vec<Value> {
-    let bytes = window.bytes();
-    let plan = Plan::new(&spread.pattern, transfer, bytes);
-    if window.members.len() == 1 && matches!(plan, Plan::Gather) {
-        return checked::read(out, transfer, target).to_vec();
-    }
-    let excess = if transfer.has_slack {
-        0
-    } else {
-        plan.excess(&spread.pattern, bytes)
-    };
-    let span = bytes - u32::from(transfer.bytes) + excess;
-    let is_usual = if excess > 0 && out.function.word_of(target.limit) == Some(NO_LIMIT) {
-        out.boolean(false)
-    } else if matches!(plan, Plan::Gather) {
-        spread.is_in_bounds(out, target.limit, span)
-    } else {
-        spread.is_as_expected(out, target.limit, span)
-    };
-    out.usually(
-        is_usual,
-        |out| read_as_planned(out, &plan, target.base, spread, bytes),
-        |out| read_each_member(out, transfer, target, spread, window),
-    )
+/// A window that is being lowered. The loads are ordered, since they may not move above their test.
+pub(super) struct Load<'a> {
+    /// These two are those of its first read.
+    pub args: &'a [Value],
+    pub transfer: Transfer,
+    pub spread: Spread,
+    pub window: &'a Window,
+    pub mask: Value,
 }
 
-/// The loads are ordered, since they may not move above their test.
-fn read_as_planned(
-    out: &mut Emitter,
-    plan: &Plan,
-    base: Value,
-    spread: &Spread,
-    bytes: u32,
-) -> Vec<Value> {
-    let place = Place::ORDERED;
-    let leader = spread.pattern.leaders[0];
-    let loaded_bytes = bytes.next_power_of_two().min(WINDOW_BYTES) as u8;
-    let count = bytes.div_ceil(WORD_BYTES) as usize;
-    let words = match plan {
-        Plan::Chunks(chunks) => {
+impl Load<'_> {
+    /// Gives the window's words.
+    pub fn lower(&self, out: &mut Emitter) -> Vec<Value> {
+        let spread = &self.spread;
+        let bytes = self.window.bytes();
+        let plan = Plan::new(spread, bytes);
+        let target = Target::new(out, self.args, self.transfer);
+        if self.window.members.len() == 1 && matches!(plan, Plan::Gather) {
+            return checked::read(out, self.transfer, target).to_vec();
+        }
+        let mut span = bytes - u32::from(self.transfer.bytes);
+        if !self.transfer.has_slack {
+            let excess = plan.excess(spread, bytes);
+            if excess > 0 && out.function.word_of(target.limit) == Some(NO_LIMIT) {
+                return self.each_member(out);
+            }
+            span += excess;
+        }
+        match plan {
+            Plan::Near => self.near(out, target, span),
+            Plan::Gather => self.gathered(out, target, span),
+            _ => {
+                let is_usual = spread.is_as_expected(out, target.limit, span);
+                let as_planned = |out: &mut Emitter| self.as_planned(out, &plan, target.base);
+                out.usually(is_usual, as_planned, |out| self.each_member(out))
+            }
+        }
+    }
+
+    /// What reads with the same varying part can share comes before the test.
+    fn near(&self, out: &mut Emitter, target: Target, span: u32) -> Vec<Value> {
+        let spread = &self.spread;
+        let bytes = self.window.bytes();
+        let near = Near::new(out, spread.varying);
+        let picks = near.picks(out, bytes);
+        let is_near = near.holds(out);
+        let in_bounds = spread.runs_are_in_bounds(out, target.limit, span, Guess::NEAR_BYTES);
+        let is_usual = out.binary(Binary::And, is_near, in_bounds);
+        let as_planned = |out: &mut Emitter| {
+            let quads = near.starts(out).map(|start| {
+                let offset = out.binary(Binary::Add, start, spread.uniform);
+                out.ptr_add(target.base, offset)
+            });
+            near::load(out, quads, picks, bytes)
+        };
+        out.usually(is_usual, as_planned, |out| self.each_member(out))
+    }
+
+    /// Idle lanes often have stale offsets, so those that are out of bounds read the start instead.
+    fn gathered(&self, out: &mut Emitter, target: Target, span: u32) -> Vec<Value> {
+        let zero = out.word(0);
+        let limit = lowered(out, target.limit, span);
+        let offsets = self.spread.offsets(out);
+        let in_bounds = below(out, offsets, limit);
+        let strays = out.binary(Binary::AndNot, self.mask, in_bounds);
+        let any_strays = out.any(strays);
+        let is_usual = out.not(any_strays);
+        let has_room = below(out, zero, limit);
+        let base = or_zeros(out, has_room, target.base);
+        let as_planned = |out: &mut Emitter| {
+            let offsets = out.select(in_bounds, offsets, zero);
+            self.wanted(&gather(
+                out,
+                Place::ORDERED,
+                self.loaded_bytes(),
+                base,
+                offsets,
+            ))
+        };
+        out.usually(is_usual, as_planned, |out| self.each_member(out))
+    }
+
+    fn as_planned(&self, out: &mut Emitter, plan: &Plan, base: Value) -> Vec<Value> {
+        let spread = &self.spread;
+        if let Plan::Chunks(chunks) = plan {
             return chunks.load(out, |out, leader| spread.start_of_run(out, base, leader));
         }
-        Plan::Scalars => {
-            let start = spread.start_of_run(out, base, leader);
-            load(out, place, loaded_bytes, start)
-        }
-        Plan::Vectors => {
-            let start = spread.start_of_run(out, base, leader);
-            let vector_at = |index: usize| {
-                let place = Place::ordered(WORD_BYTES as i32 * index as i32);
-                out.emit(Op::LoadVector(place), Type::Word, &[start])
-            };
-            (0..count).map(vector_at).collect()
-        }
-        Plan::Rows => {
-            let start = spread.start_of_run(out, base, leader);
-            let distances = out.constant_lanes(Type::Word, spread.pattern.distances);
-            gather(out, place, loaded_bytes, start, distances)
-        }
-        Plan::Gather => {
-            let offsets = spread.offsets(out);
-            gather(out, place, loaded_bytes, base, offsets)
-        }
-    };
-    words[..count].to_vec()
-}
-
-/// Checks each read by itself, and lays the results out as the window's words.
-fn read_each_member(
-    out: &mut Emitter,
-    transfer: Transfer,
-    target: Target,
-    spread: &Spread,
-    window: &Window,
-) -> Vec<Value> {
-    let zero = out.word(0);
-    let mut words = vec![zero; window.bytes().div_ceil(WORD_BYTES) as usize];
-    let start = spread.offsets(out);
-    for member in &window.members {
-        let position = out.word(member.position);
-        let offsets = out.binary(Binary::Add, start, position);
-        let own = checked::read_each_lane(out, transfer, Target { offsets, ..target });
-        let shift = out.word(u8::BITS * (member.position % WORD_BYTES));
-        let first = (member.position / WORD_BYTES) as usize;
-        for (word, own) in words[first..].iter_mut().zip(own) {
-            let placed = out.binary(Binary::Shl, own, shift);
-            *word = out.binary(Binary::Or, *word, placed);
+        let start = spread.start_of_run(out, base, spread.pattern.leaders[0]);
+        match plan {
+            Plan::Scalars => self.wanted(&load(out, Place::ORDERED, self.loaded_bytes(), start)),
+            Plan::Vectors => {
+                let positions = (0..self.window.bytes() as i32).step_by(WORD_BYTES as usize);
+                let vector_at = |position: i32| {
+                    out.emit(
+                        Op::LoadVector(Place::ordered(position)),
+                        Type::Word,
+                        &[start],
+                    )
+                };
+                positions.map(vector_at).collect()
+            }
+            _ => {
+                let distances = out.constant_lanes(Type::Word, spread.pattern.distances);
+                self.wanted(&gather(
+                    out,
+                    Place::ORDERED,
+                    self.loaded_bytes(),
+                    start,
+                    distances,
+                ))
+            }
         }
     }
-    words
+
+    fn loaded_bytes(&self) -> u8 {
+        self.window.bytes().next_power_of_two().min(WINDOW_BYTES) as u8
+    }
+
+    fn wanted(&self, words: &[Value]) -> Vec<Value> {
+        words[..self.window.bytes().div_ceil(WORD_BYTES) as usize].to_vec()
+    }
+
+    /// Checks each read by itself, and lays the results out as the window's words.
+    fn each_member(&self, out: &mut Emitter) -> Vec<Value> {
+        let zero = out.word(0);
+        let mut words = self.wanted(&[zero; 4]);
+        let start = self.spread.offsets(out);
+        for member in &self.window.members {
+            let transfer = Transfer {
+                bytes: member.bytes,
+                ..self.transfer
+            };
+            let position = out.word(member.position);
+            let target = Target {
+                offsets: out.binary(Binary::Add, start, position),
+                ..Target::new(out, self.args, transfer)
+            };
+            let own = checked::read_each_lane(out, transfer, target);
+            let shift = out.word(u8::BITS * (member.position % WORD_BYTES));
+            let first = (member.position / WORD_BYTES) as usize;
+            for (word, own) in words[first..].iter_mut().zip(own) {
+                let placed = out.binary(Binary::Shl, own, shift);
+                *word = out.binary(Binary::Or, *word, placed);
+            }
+        }
+        words
+    }
 }
 
 pub(super) fn write(out: &mut Emitter, store: &Store, spread: &Spread) {

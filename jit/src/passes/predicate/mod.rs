@@ -162,7 +162,7 @@ impl<'a> Predicate<'a> {
         match def.op {
             Op::Active => self.rewrite.bind(value, mask),
             Op::Read(transfer) => {
-                let words = self.memory.read(&mut self.rewrite, value, transfer);
+                let words = self.memory.read(&mut self.rewrite, value, transfer, mask);
                 self.parts.insert(value, words);
             }
             Op::Part(index) => match self.parts.get(&def.args[0]) {

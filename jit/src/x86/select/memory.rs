@@ -166,6 +166,11 @@ impl Selector<'_> {
 
     pub(super) fn store(&mut self, args: &[Value], place: Place, bytes: u8) {
         let to = Memory(self.address(args[0], place.displacement));
+        if usize::from(bytes) == WORD_BYTES && self.any_born_in_vector(&args[1..]) {
+            let vector = self.parts(args[1])[0];
+            self.perform(self.pick(opcodes::FIRST_WORD), &[to, reg(vector, Xmm)]);
+            return;
+        }
         let word = self.general(args[1]);
         match bytes {
             1 => self.perform(Code::Mov_rm8_r8, &[to, reg(word, Byte)]),

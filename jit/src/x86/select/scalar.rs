@@ -62,7 +62,7 @@ impl Selector<'_> {
         }
     }
 
-    fn any_born_in_vector(&self, values: &[Value]) -> bool {
+    pub(super) fn any_born_in_vector(&self, values: &[Value]) -> bool {
         values.iter().any(|&value| {
             self.forms[value.index()].born_in_vector && !self.function.def(value).op.is_constant()
         })

@@ -2,7 +2,8 @@
 
 use scoria_jit::math::U64;
 use scoria_jit::{
-    Access, Bool, LANES, Label, Lanes, Ptr, U32, Var, if_else, if_then, repeat, scratch, while_loop,
+    Access, Bool, LANES, Label, Lanes, Ptr, U32, Var, for_range, if_else, if_then, repeat, scratch,
+    while_loop,
 };
 
 use super::update::Update;
@@ -57,6 +58,7 @@ pub(super) struct Request<'a> {
     pub update: &'a Update,
     /// Uniform. No other thread touches the memory meanwhile.
     pub is_exclusive: Bool,
+    pub wants_result: bool,
 }
 
 impl Request<'_> {
@@ -102,36 +104,53 @@ impl Request<'_> {
             || {
                 let lanes = waiting.get();
                 waiting.set(lanes & (lanes - 1));
-                let desk = self.desk.of_lane(lanes.lowest_lane());
-                let mut words = self.update.words();
-                for (index, word) in words.iter_mut().enumerate() {
-                    if !word.is_known_uniform() {
-                        *word = desk.word(Desk::OPERANDS + index);
-                    }
-                }
-                serve(desk, &self.update.with_words(&words));
+                self.serve_lane(lanes.lowest_lane(), serve);
             },
         );
     }
 
+    fn serve_lane(&self, lane: U32, serve: impl FnOnce(Desk, &Update)) {
+        let desk = self.desk.of_lane(lane);
+        let mut words = self.update.words();
+        for (index, word) in words.iter_mut().enumerate() {
+            if !word.is_known_uniform() {
+                *word = desk.word(Desk::OPERANDS + index);
+            }
+        }
+        serve(desk, &self.update.with_words(&words));
+    }
+
+    /// With all lanes busy the loop has a fixed count, and can be unrolled.
     fn serve_plainly(&self) {
-        self.for_each_lane(|desk, update| {
+        let serve = |desk: Desk, update: &Update| {
             let address = self.base.offset(desk.word(0));
             let old = self.load(address);
             store(address, &update.apply(&old));
-            desk.leave_result(&old);
-        });
+            self.leave_result(desk, &old);
+        };
+        let all_lanes = || {
+            for_range(U32::from(0), U32::from(LANES as u32), 1, |lane| {
+                self.serve_lane(lane.extract(0), serve);
+            });
+        };
+        if_else(self.busy.all(), all_lanes, || self.for_each_lane(serve));
+    }
+
+    fn leave_result(&self, desk: Desk, words: &[U32]) {
+        if self.wants_result {
+            desk.leave_result(words);
+        }
     }
 
     fn serve_locked(&self) {
         self.for_each_lane(|desk, update| {
             let address = self.base.offset(desk.word(0));
             if let Some(addend) = update.addend() {
-                desk.leave_result(&fetch_add(address, addend).to_words());
+                self.leave_result(desk, &fetch_add(address, addend).to_words());
                 return;
             }
             self.replace(address, |old| {
-                desk.leave_result(old);
+                self.leave_result(desk, old);
                 update.apply(old)
             });
         });
@@ -147,7 +166,7 @@ impl Request<'_> {
             let current: Vec<Var<U32>> = old.iter().copied().map(Var::new).collect();
             let read = || current.iter().copied().map(Var::get).collect::<Words>();
             self.for_each_lane(|desk, update| {
-                desk.leave_result(&read());
+                self.leave_result(desk, &read());
                 for (variable, word) in current.iter().zip(update.apply(&read())) {
                     variable.set(word);
                 }

@@ -88,15 +88,17 @@ impl Translator<'_> {
             update.comparator = self.atomic_operand(instruction, position, number.words())?;
         }
 
+        let wants_result =
+            op != Op::AtomicStore && !self.module.unused_results.contains(&instruction.result()?);
         let is_external = memory.space.is_external();
         self.info.has_shared_atomics |= is_external;
         fence();
         let old = if op == Op::AtomicLoad && number.words() == 1 {
             self.load_memory(place.ty, memory)?
         } else if is_external && op != Op::AtomicLoad {
-            self.unless_helper(|this| this.update_memory(memory, &update))
+            self.unless_helper(|this| this.update_memory(memory, &update, wants_result))
         } else {
-            self.update_memory(memory, &update)
+            self.update_memory(memory, &update, wants_result)
         };
         fence();
         if op != Op::AtomicStore {
@@ -122,7 +124,7 @@ impl Translator<'_> {
     }
 
     /// Returns the old value. One that is not aligned is left alone, and reads as zero.
-    fn update_memory(&mut self, memory: Memory, update: &Update) -> Words {
+    fn update_memory(&mut self, memory: Memory, update: &Update, wants_result: bool) -> Words {
         let bytes = 4 * update.value.len() as u32;
         let is_external = memory.space.is_external();
         let is_exclusive = if is_external {
@@ -146,6 +148,7 @@ impl Translator<'_> {
                 busy,
                 update,
                 is_exclusive,
+                wants_result,
             };
             request.serve()
         })
