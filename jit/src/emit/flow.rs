@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::variables::Incoming;
 use super::{Emitter, Masks};
-use crate::ir::{Def, LabelId, Node, Op, Operands, Type, Value, VarId};
+use crate::ir::{Binary, Def, LabelId, Node, Op, Operands, Type, Value, VarId};
 
 /// What a loop's parameter starts as.
 #[derive(Clone, Copy)]
@@ -64,7 +64,7 @@ impl Emitter {
     ) -> Vec<Value> {
         let otherwise = self.new_rare_label();
         let done = self.new_label();
-        self.jump_unless(otherwise, condition);
+        self.jump_unless_both(otherwise, condition);
         let usual_values = usual(self);
         self.branch(done, None, usual_values.clone());
         self.place(otherwise);
@@ -75,6 +75,22 @@ impl Emitter {
         let merged = self.place(done);
         // Nothing is merged in code that is unreachable.
         if self.reachable { merged } else { usual_values }
+    }
+
+    /// Tests the two sides of a conjunction in turn, which spares making a word of each.
+    fn jump_unless_both(&mut self, label: LabelId, condition: Value) {
+        let def = self.def(condition).clone();
+        match def.op {
+            Op::Binary(Binary::And) => {
+                self.jump_unless(label, def.args[0]);
+                self.jump_unless(label, def.args[1]);
+            }
+            Op::Binary(Binary::AndNot) => {
+                self.jump_unless(label, def.args[0]);
+                self.jump_if(label, def.args[1]);
+            }
+            _ => self.jump_unless(label, condition),
+        }
     }
 
     /// Whether `value` was defined in the innermost open loop, or no loop is open.

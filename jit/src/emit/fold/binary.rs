@@ -70,10 +70,10 @@ impl Emitter {
         let max = self.def(a).max;
         let simpler = match (op, word) {
             (B::Add | B::Sub | B::Or | B::Xor | B::AndNot | B::MaxU, 0) => a,
-            (B::Shl | B::ShrU | B::ShrS, 0) => a,
+            (B::Shl | B::ShrU | B::ShrS, 0 | u32::BITS) => a,
             (B::Mul, 1) | (B::FMul | B::FDiv, FLOAT_ONE) | (B::FSub, 0) => a,
             (B::Mul | B::And | B::MulHigh, 0) | (B::Or, u32::MAX) => b,
-            (B::And, _) if smear(max) & !word == 0 => a,
+            (B::And, _) if smear(max) & !low_bits(self.def(a).zeros) & !word == 0 => a,
             (B::And, _) if smear(max) & !low_bits(self.def(a).zeros) & word == 0 => {
                 self.constant(ty, 0)
             }
@@ -97,7 +97,12 @@ impl Emitter {
                 let reciprocal = self.word(reciprocal.to_bits());
                 self.binary(B::FMul, a, reciprocal)
             }
-            (B::And | B::ShrU, _) => self.fold_aligned(op, a, b)?,
+            (B::Shl, 1..u32::BITS) => self.fold_scaled_quotient(a, 1 << word)?,
+            (B::Mul, _) => self.fold_scaled_quotient(a, word)?,
+            (B::And, _) => self
+                .fold_aligned(op, a, b)
+                .or_else(|| self.fold_rounded_sum(a, word))?,
+            (B::ShrU, _) => self.fold_aligned(op, a, b)?,
             _ => return None,
         };
         Some(simpler)

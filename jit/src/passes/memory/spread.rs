@@ -76,8 +76,15 @@ impl Spread {
     pub fn is_in_bounds(&self, out: &mut Emitter, limit: Value, span: u32) -> Value {
         let limit = lowered(out, limit, span);
         let offsets = self.offsets(out);
-        let in_bounds = below(out, offsets, limit);
-        out.all(in_bounds)
+        if out.function.word_of(limit).is_some() {
+            let in_bounds = below(out, offsets, limit);
+            return out.all(in_bounds);
+        }
+        // AVX2 has an unsigned maximum, and no unsigned comparison.
+        let raised = out.binary(Binary::MaxU, offsets, limit);
+        let is_beyond = out.compare(Compare::Eq, raised, offsets);
+        let any_is_beyond = out.any(is_beyond);
+        out.not(any_is_beyond)
     }
 
     /// Like `is_in_bounds`, for lanes that lie up to `longest` after the start of their runs.

@@ -40,6 +40,7 @@ pub(super) fn run(source: &Function, is_hot: bool) -> Function {
         waiting: BTreeMap::new(),
         open_branches: BTreeSet::new(),
         branches_to: vec![Vec::new(); source.label_count],
+        may_arrive_empty: vec![false; source.label_count],
         loops: Vec::new(),
         region_lanes: FxHashMap::default(),
         parts: FxHashMap::default(),
@@ -108,6 +109,8 @@ struct Predicate<'a> {
     open_branches: BTreeSet<usize>,
     /// By label, its members of `open_branches`.
     branches_to: Vec<Vec<usize>>,
+    /// By label at which no lanes wait, whether a branch to it may run with no active lane.
+    may_arrive_empty: Vec<bool>,
     /// The starts of the open loops.
     loops: Vec<usize>,
     region_lanes: FxHashMap<Region, ActiveLanes>,
@@ -130,6 +133,7 @@ impl<'a> Predicate<'a> {
                 if self.divergence.lanes_wait_at(*label) {
                     self.park(position, *label, *condition, args);
                 } else {
+                    self.may_arrive_empty[label.index()] |= self.may_be_empty;
                     self.rewrite.copy(node);
                 }
             }
@@ -294,7 +298,8 @@ impl<'a> Predicate<'a> {
         let waiting = self.waiting.remove(&position);
         let same_lanes = self.region_lanes.get(&self.region()).copied();
         let out = &mut self.rewrite.out;
-        self.may_be_empty = !self.waiting.is_empty();
+        let may_have_lost_all = waiting.is_some() || self.may_arrive_empty[label.index()];
+        self.may_be_empty = may_have_lost_all && !self.waiting.is_empty();
         if let Some(waiting) = waiting {
             out.set(self.mask, out.get(waiting.mask));
             merged = waiting.release(out);

@@ -10,7 +10,7 @@ use super::append::reg;
 use super::memory::fits_displacement;
 use super::opcodes::{self, EVEN_WORDS, ODD_WORDS, picking};
 use super::{QUAD, Selector, WORD_BYTES};
-use crate::ir::{Lanes, Place, Value};
+use crate::ir::{LANES, Lanes, Place, Value};
 use crate::machine::Operand::{Immediate, Memory, Within};
 use crate::machine::VReg;
 use crate::x86::target::Address;
@@ -33,6 +33,15 @@ enum Offsets {
 }
 
 impl LaneAddresses {
+    /// Whether this many quads are known to have the same addresses.
+    fn repeat_each_quad(&self, quads: usize) -> bool {
+        let Offsets::Constant { lanes, first } = &self.offsets else {
+            return false;
+        };
+        let lanes = &lanes[*first..][..QUAD * quads];
+        lanes.chunks(QUAD).all(|quad| quad == &lanes[..QUAD])
+    }
+
     /// Whether `count` lanes from `start` on are known to lie `stride` bytes apart.
     pub fn have_stride(&self, start: usize, count: usize, stride: u32) -> bool {
         let Offsets::Constant { lanes, first } = &self.offsets else {
@@ -80,14 +89,22 @@ impl Selector<'_> {
     }
 
     pub(super) fn gather(&mut self, value: Value, args: &[Value], place: Place, words: u8) {
-        let [low, high] = self.each_part(|this, part| {
+        let gather_part = |this: &mut Self, part: usize| {
             let addresses = this.lane_addresses(args, place, part);
             match words {
                 1 => vec![this.gather_words(&addresses)],
                 2 => this.gather_pairs(&addresses).to_vec(),
                 _ => this.gather_quads(&addresses).to_vec(),
             }
-        });
+        };
+        let count = self.lanes_per_part();
+        let parts_are_alike = |lanes: Lanes| lanes[..count] == lanes[LANES - count..];
+        let [low, high] = if self.function.lanes_of(args[1]).is_some_and(parts_are_alike) {
+            let both = gather_part(self, 0);
+            [both.clone(), both]
+        } else {
+            self.each_part(gather_part)
+        };
         let by_word = low.into_iter().zip(high).map(|(low, high)| [low, high]);
         self.gathered.insert(value, by_word.collect());
     }
@@ -127,7 +144,12 @@ impl Selector<'_> {
 
     /// Reads four words in every lane, even if only three are wanted.
     fn gather_quads(&mut self, addresses: &LaneAddresses) -> [VReg; 4] {
+        let are_alike = addresses.repeat_each_quad(self.quads_per_part());
         let mut load_row = |in_quad| {
+            if are_alike {
+                let address = self.lane_address(addresses, 0, in_quad);
+                return self.compute_vector(opcodes::BROADCAST_QUAD, &[Memory(address)]);
+            }
             self.load_part_by_quads(|this, quad| this.lane_address(addresses, quad, in_quad))
         };
         let first = load_row(0);

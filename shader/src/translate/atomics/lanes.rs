@@ -69,27 +69,33 @@ impl Request<'_> {
         for (index, word) in self.update.words().into_iter().enumerate() {
             area.store_vector((Desk::OPERANDS + index) * VECTOR_BYTES, word);
         }
-        if_then(self.busy.bits().ne(0), || {
-            let first = self.offsets.extract(self.busy.bits().lowest_lane());
-            let share_address = (self.busy & self.offsets.ne(first)).bits().eq(0);
-            let apart = || {
-                if_else(
-                    self.is_exclusive,
-                    || self.serve_plainly(),
-                    || self.serve_locked(),
-                );
-            };
-            if_else(
-                share_address,
-                || self.serve_together(self.base.offset(first)),
-                apart,
-            );
-        });
+        let done = Label::ahead();
+        if !self.offsets.is_known_uniform() {
+            if_then(self.is_exclusive, || {
+                if_then(self.busy.all(), || {
+                    self.serve_all_plainly();
+                    done.jump();
+                });
+            });
+        }
+        if_then(self.busy.bits().ne(0), || self.serve_some());
+        done.place();
         let result = |index: usize| {
             let word = area.load_vector((Desk::RESULTS + index) * VECTOR_BYTES, Access::Ordered);
             self.busy.then_word(word)
         };
         (0..self.width()).map(result).collect()
+    }
+
+    fn serve_some(&self) {
+        let first = self.offsets.extract(self.busy.bits().lowest_lane());
+        let share_address = (self.busy & self.offsets.ne(first)).bits().eq(0);
+        let plainly = || self.for_each_lane(|desk, update| self.serve_plainly(desk, update));
+        if_else(
+            share_address,
+            || self.serve_together(self.base.offset(first)),
+            || if_else(self.is_exclusive, plainly, || self.serve_locked()),
+        );
     }
 
     fn width(&self) -> usize {
@@ -120,20 +126,18 @@ impl Request<'_> {
         serve(desk, &self.update.with_words(&words));
     }
 
-    /// With all lanes busy the loop has a fixed count, and can be unrolled.
-    fn serve_plainly(&self) {
-        let serve = |desk: Desk, update: &Update| {
-            let address = self.base.offset(desk.word(0));
-            let old = self.load(address);
-            store(address, &update.apply(&old));
-            self.leave_result(desk, &old);
-        };
-        let all_lanes = || {
-            for_range(U32::from(0), U32::from(LANES as u32), 1, |lane| {
-                self.serve_lane(lane.extract(0), serve);
-            });
-        };
-        if_else(self.busy.all(), all_lanes, || self.for_each_lane(serve));
+    /// The loop has a fixed count, so it can be unrolled.
+    fn serve_all_plainly(&self) {
+        for_range(U32::from(0), U32::from(LANES as u32), 1, |lane| {
+            self.serve_lane(lane.extract(0), |desk, update| self.serve_plainly(desk, update));
+        });
+    }
+
+    fn serve_plainly(&self, desk: Desk, update: &Update) {
+        let address = self.base.offset(desk.word(0));
+        let old = self.load(address);
+        store(address, &update.apply(&old));
+        self.leave_result(desk, &old);
     }
 
     fn leave_result(&self, desk: Desk, words: &[U32]) {

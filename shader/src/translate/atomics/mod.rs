@@ -139,7 +139,8 @@ impl Translator<'_> {
             let mut busy = active_lanes() & offsets.lt(view.limit(bytes));
             if is_external {
                 let [base_low, _] = base.to_words();
-                busy = busy & ((base_low + offsets) & (bytes - 1)).eq(0);
+                let misalignment = (base_low & (bytes - 1)) + (offsets & (bytes - 1));
+                busy = busy & (misalignment & (bytes - 1)).eq(0);
             }
             let request = Request {
                 desk,
