@@ -17,9 +17,9 @@ pub(super) fn with_low_word(power: f64, word: U32) -> F64 {
     F64::from_bits(U64 { low: word, high })
 }
 
-/// The word of a whole number from 0 to 2³² − 1.
-fn word_of(whole: F64) -> U32 {
-    (whole + TWO_TO_52).bits().low
+/// The low word of the nearest whole number, which must be far from 2⁵¹.
+fn word_of(x: F64) -> U32 {
+    (x + 1.5 * TWO_TO_52).bits().low
 }
 
 pub fn unsigned_to_double(x: U32) -> F64 {
@@ -137,14 +137,20 @@ pub fn divide_wide_unsigned(dividend: U64, divisor: U64) -> (U64, U64) {
         return (quotient, U64 { low, high });
     }
     let reciprocal = F64::from(ALMOST_ONE) / wide_to_double(divisor, false).max(1.0);
-    let estimate = |x: U64| (wide_to_double(x, false) * reciprocal).floor();
-    // The first estimate has 48 good bits, and the second leaves the quotient short by at most one.
-    let first = split_whole(estimate(dividend), false);
-    let rest = dividend - first * divisor;
-    let second = U64::zero_extend(word_of(estimate(rest)));
-    let rest = rest - second * divisor;
+    // A product that is a whole number may come out as one less.
+    let quotient_of = |x: F64| word_of(x.mul_add(reciprocal, F64::from(-0.5)));
+    // Half a unit keeps it clear of whole numbers, so the high word is exact.
+    let high = quotient_of(with_low_word(TWO_TO_52, dividend.high) - (TWO_TO_52 - 0.5));
+    let rest = U64 {
+        low: dividend.low,
+        high: dividend.high - high * divisor.low,
+    };
+    // The low word may be short by one.
+    let low = quotient_of(wide_to_double(rest, false));
+    let rest = rest - U64::zero_extend(low) * divisor;
     let is_short = !rest.lt_unsigned(divisor);
-    let quotient = first + U64::zero_extend(second.low + is_short.then_word(1));
+    let low = low + is_short.then_word(1);
+    let quotient = U64 { low, high };
     let remainder = U64::select(is_short, rest - divisor, rest);
     let is_by_zero = divisor.eq(U64::from(0));
     (

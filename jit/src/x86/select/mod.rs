@@ -33,7 +33,7 @@ const OPERATIONS_PER_RUN: usize = 24;
 /// Both parts use a loaded word, so a run holds each in a register until its end.
 const BROADCASTS_PER_RUN: usize = 4;
 
-static KNOB: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| std::env::var("KNOB").map_or(OPERATIONS_PER_RUN, |v| v.parse().unwrap()));
+
 const WORD_BYTES: usize = size_of::<u32>();
 /// The lanes of a quad, which fill 128 bits.
 const QUAD: usize = 4;
@@ -173,7 +173,7 @@ impl Selector<'_> {
         let second = select(self, 1);
         self.is_deferring = false;
         self.operations_in_run += 1;
-        if self.operations_in_run >= *KNOB {
+        if self.operations_in_run >= OPERATIONS_PER_RUN {
             self.flush();
         }
         [first, second]
