@@ -125,7 +125,7 @@ pub const SCENES: &[Scene] = &[
     scene(LONG_SHADER, "the same, with 200 branches and loops in the fragment shader", startup::long_shader),
     scene("k-nbody-f64", "the pull of 4,096 bodies on each other, in doubles", particles::nbody).needing(EVERY_WIDTH),
     scene("k-histogram", "histograms of eight million pixels, by workgroup and buffer atomics", integers::histogram),
-    scene("k-splat", "200,000 particles added to 3x3 cells of a grid by float atomics", particles::splat)
+    scene("k-splat", "600,000 particles added to 3x3 cells of a grid by float atomics", particles::splat)
         .needing(&[Feature::FloatAtomics]),
     scene("k-hash64", "64-bit hashes, and their remainders by a run-time modulus", integers::hash64)
         .needing(EVERY_WIDTH),

@@ -28,7 +28,7 @@ pub fn nbody(gpu: &Gpu, scale: Scale) -> Workload {
 pub fn splat(gpu: &Gpu, scale: Scale) -> Workload {
     let mut random = Rng::with_seed(1);
     let side = scale.side(128).max(4);
-    let count = scale.count(200_000);
+    let count = scale.count(600_000);
     // Positions in quarters of a cell and whole velocities make every sum exact, in whatever order it is taken.
     let mut particles = Vec::new();
     for _ in 0..count {
