@@ -58,6 +58,16 @@ features! {
         vulkan_12.storage_buffer8_bit_access,
         vulkan_12.scalar_block_layout
     ];
+    NarrowConstants: None, [
+        vulkan_11.uniform_and_storage_buffer16_bit_access,
+        vulkan_11.storage_push_constant16,
+        vulkan_12.uniform_and_storage_buffer8_bit_access,
+        vulkan_12.storage_push_constant8,
+        vulkan_12.scalar_block_layout
+    ];
+    IntegerDot: None, [vulkan_13.shader_integer_dot_product];
+    WideAtomics: None,
+        [core.shader_int64, vulkan_12.shader_buffer_int64_atomics, vulkan_12.shader_shared_int64_atomics];
     FloatAtomics: Some(ext::shader_atomic_float::NAME), [
         float_atomics.shader_buffer_float32_atomic_add,
         float_atomics.shader_shared_float32_atomic_add,

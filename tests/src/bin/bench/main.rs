@@ -3,6 +3,7 @@
 mod chart;
 mod comparison;
 mod drivers;
+mod operations;
 mod report;
 mod scaling;
 mod vkmark;
@@ -28,6 +29,12 @@ struct Options {
     /// Run only the compute kernels that are written as libraries write them.
     #[arg(long, conflicts_with_all = ["run", "chart"])]
     kernels: bool,
+    /// Time each class of SPIR-V operation in place of the scenes. --scenes chooses among them.
+    #[arg(long, conflicts_with_all = ["run", "chart", "kernels", "scaling", "pictures", "list"])]
+    operations: bool,
+    /// Run the operations that standard input asks for.
+    #[arg(long, hide = true)]
+    operations_server: bool,
     /// Timed frames of each scene on each driver.
     #[arg(long, short, default_value_t = 9, value_parser = clap::value_parser!(u32).range(1..))]
     frames: u32,
@@ -70,8 +77,11 @@ fn main() -> Result<()> {
             println!("{:16}{}", scene.name, scene.summary);
         }
         Ok(())
-    } else if options.probe || options.run.is_some() {
+    } else if options.probe || options.run.is_some() || options.operations_server {
         run_one_driver(&options)
+    } else if options.operations {
+        let drivers = drivers::find(&options.manifests, !options.no_installed)?;
+        operations::run(&drivers, &options.scenes, options.frames)
     } else {
         compare(&options)
     }
@@ -92,6 +102,9 @@ fn run_one_driver(options: &Options) -> Result<()> {
         std::env::remove_var("VK_DRIVER_FILES");
         std::env::set_var("NODEVICE_SELECT", "1");
         std::env::set_var("MESA_SHADER_CACHE_DISABLE", "true");
+    }
+    if options.operations_server {
+        return operations::serve();
     }
     let Some(name) = &options.run else {
         return drivers::describe_device();

@@ -1,0 +1,132 @@
+//! Runs the timed shaders on one driver, in this process.
+//!
+//! A line of input holds a row's number and the path of its SPIR-V, and is answered with [`READY`] or
+//! [`UNSUPPORTED`]. After that, each [`TIME`] is answered with the nanoseconds of a step, and [`CHECK`] with the
+//! [`Outcome`], which ends the row.
+
+use std::time::Instant;
+
+use anyhow::{Context, Result};
+use ash::vk;
+use scoria_tests::{Feature, Gpu, Instance, Program, glsl, loader};
+
+use super::operation::{GROUPS, INVOCATIONS, Operation, STEPS_PER_ROUND};
+use super::outcome::Outcome;
+use super::resources::Resources;
+use super::table;
+use crate::worker::{READY, UNSUPPORTED};
+
+pub const TIME: &str = "time";
+pub const CHECK: &str = "check";
+
+/// Untimed runs, in which a driver may compile a shader again, and which find how many rounds fill a run.
+const WARM_UP_RUNS: u32 = 10;
+const RUN_SECONDS: f64 = 0.006;
+/// With fewer, the code around the loop would count.
+const FEWEST_ROUNDS: u32 = 4;
+/// lavapipe ends a shader's loops after 65,535 iterations.
+const MOST_ROUNDS: u32 = 30_000;
+/// Few, so that floats stay close and their atomic sums exact.
+const CHECKED_ROUNDS: u32 = 2;
+
+struct Row<'a> {
+    gpu: &'a Gpu,
+    resources: &'a Resources,
+    program: Program,
+}
+
+impl Row<'_> {
+    fn run_seconds(&self, rounds: u32) -> f64 {
+        let start = Instant::now();
+        self.gpu.run(|cmd| {
+            cmd.bind(&self.program);
+            cmd.push(&self.program, &self.resources.constants(rounds));
+            cmd.dispatch([GROUPS, 1, 1]);
+        });
+        start.elapsed().as_secs_f64()
+    }
+
+    /// Returns the rounds that take [`RUN_SECONDS`] at the best speed seen.
+    fn warm_up(&self) -> u32 {
+        self.resources.reset(self.gpu);
+        let mut rounds = FEWEST_ROUNDS;
+        for _ in 0..WARM_UP_RUNS {
+            let fitting = f64::from(rounds) * RUN_SECONDS / self.run_seconds(rounds);
+            rounds = (fitting as u32).clamp(rounds, MOST_ROUNDS);
+        }
+        rounds
+    }
+
+    fn step_nanoseconds(&self, rounds: u32) -> f64 {
+        let steps = f64::from(rounds * STEPS_PER_ROUND) * f64::from(INVOCATIONS);
+        self.run_seconds(rounds) * 1e9 / steps
+    }
+
+    fn outcome(&self) -> Outcome {
+        self.resources.reset(self.gpu);
+        self.run_seconds(CHECKED_ROUNDS);
+        Outcome {
+            memory_hash: self.resources.hash(self.gpu),
+            results: self.resources.results.read(),
+        }
+    }
+
+    fn serve(&self) -> Result<()> {
+        let rounds = self.warm_up();
+        println!("{READY}");
+        while request()?.as_deref() == Some(TIME) {
+            println!("{}", self.step_nanoseconds(rounds));
+        }
+        println!("{}", self.outcome());
+        Ok(())
+    }
+}
+
+fn request() -> Result<Option<String>> {
+    Ok(std::io::stdin().lines().next().transpose()?)
+}
+
+/// A device with as many as it can have of the features that `operations` need.
+fn open_device(operations: &[Operation]) -> Result<Gpu> {
+    let instance = Instance::new(loader::system()?, Default::default())?;
+    let mut features = Vec::<Feature>::new();
+    for &feature in operations.iter().flat_map(|operation| &operation.features) {
+        if !features.contains(&feature) && feature.is_supported(&instance) {
+            features.push(feature);
+        }
+    }
+    Gpu::new(instance, &features)
+}
+
+fn supports(gpu: &Gpu, operation: &Operation) -> bool {
+    let subgroups: vk::PhysicalDeviceSubgroupProperties = gpu.instance.extended_properties();
+    let has_features = operation.features.iter().all(|&feature| gpu.has(feature));
+    has_features
+        && subgroups
+            .supported_operations
+            .contains(operation.subgroup_features)
+}
+
+pub fn serve() -> Result<()> {
+    let operations = table::operations();
+    let gpu = open_device(&operations)?;
+    let resources = Resources::new(&gpu);
+    while let Some(line) = request()? {
+        let (number, path) = line.split_once(' ').context("no path")?;
+        let number: usize = number.parse()?;
+        if !supports(&gpu, operations.get(number).context("no such row")?) {
+            println!("{UNSUPPORTED}");
+            continue;
+        }
+        let spirv = glsl::words(&std::fs::read(path)?);
+        gpu.scope(|| {
+            let row = Row {
+                gpu: &gpu,
+                resources: &resources,
+                program: gpu.compute_program(&spirv, &[resources.set], &[]),
+            };
+            row.serve()
+        })?;
+    }
+    Ok(())
+}
