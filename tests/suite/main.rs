@@ -43,6 +43,7 @@ mod shaders {
     mod derivatives;
     mod generated;
     mod hot_kernels;
+    mod large;
     mod nesting;
     mod operations;
     mod padded_formats;

@@ -141,7 +141,8 @@ impl Selector<'_> {
         &mut self,
         mut address_of: impl FnMut(&mut Self, usize) -> Address,
     ) -> VReg {
-        let first = address_of(self, 0); let mut part = self.compute_from(self.pick(opcodes::LOAD_QUAD), Xmm, first);
+        let first = address_of(self, 0);
+        let mut part = self.compute_from(self.pick(opcodes::LOAD_QUAD), Xmm, first);
         for quad in 1..self.quads_per_part() {
             let address = address_of(self, quad);
             part = self.insert_quad(part, quad, Memory(address));

@@ -33,7 +33,6 @@ const OPERATIONS_PER_RUN: usize = 24;
 /// Both parts use a loaded word, so a run holds each in a register until its end.
 const BROADCASTS_PER_RUN: usize = 4;
 
-
 const WORD_BYTES: usize = size_of::<u32>();
 /// The lanes of a quad, which fill 128 bits.
 const QUAD: usize = 4;

@@ -129,7 +129,9 @@ impl Request<'_> {
     /// The loop has a fixed count, so it can be unrolled.
     fn serve_all_plainly(&self) {
         for_range(U32::from(0), U32::from(LANES as u32), 1, |lane| {
-            self.serve_lane(lane.extract(0), |desk, update| self.serve_plainly(desk, update));
+            self.serve_lane(lane.extract(0), |desk, update| {
+                self.serve_plainly(desk, update)
+            });
         });
     }
 
