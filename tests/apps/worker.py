@@ -2,7 +2,7 @@
 
 By hand, a script prints the times of one case on the driver that VK_ICD_FILENAMES names. With --worker it answers:
 
-- at once, with the milliseconds of the first run and then what it runs on;
+- at once, with the milliseconds of the first run;
 - each line of input, with the milliseconds of one step;
 - the end of input, with the peak memory in MiB, after saving the result as 32-bit floats.
 """
@@ -87,8 +87,8 @@ def serve(workload: Workload, result_path: Path | None) -> None:
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "w", buffering=1)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
 
-    first, name = first_run(workload)
-    print(first, name, file=answers)
+    first, _ = first_run(workload)
+    print(first, file=answers)
     for _ in sys.stdin:
         print(milliseconds(workload.step), file=answers)
     peak = peak_mebibytes(workload)

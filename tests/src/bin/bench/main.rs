@@ -1,5 +1,6 @@
 //! Renders the same scenes on several Vulkan drivers and compares their speed.
 
+mod apps;
 mod chart;
 mod comparison;
 mod drivers;
@@ -35,6 +36,9 @@ struct Options {
     /// Run the operations that standard input asks for.
     #[arg(long, hide = true)]
     operations_server: bool,
+    /// Install real programs and time those instead. --scenes, --frames and --list then apply to their cases.
+    #[arg(long, conflicts_with_all = ["run", "pictures", "chart", "scaling", "kernels", "operations"])]
+    apps: bool,
     /// Timed frames of each scene on each driver.
     #[arg(long, short, default_value_t = 9, value_parser = clap::value_parser!(u32).range(1..))]
     frames: u32,
@@ -72,7 +76,9 @@ struct Options {
 
 fn main() -> Result<()> {
     let options = Options::parse();
-    if options.list {
+    if options.apps {
+        compare_applications(&options)
+    } else if options.list {
         for scene in SCENES {
             println!("{:16}{}", scene.name, scene.summary);
         }
@@ -119,6 +125,15 @@ fn run_one_driver(options: &Options) -> Result<()> {
     } else {
         worker::run_alone(scene, scale, options.frames, options.save.as_deref())
     }
+}
+
+fn compare_applications(options: &Options) -> Result<()> {
+    if options.list {
+        apps::list();
+        return Ok(());
+    }
+    let drivers = drivers::find(&options.manifests, !options.no_installed)?;
+    apps::run(&drivers, options.frames, &options.scenes)
 }
 
 fn compare(options: &Options) -> Result<()> {
