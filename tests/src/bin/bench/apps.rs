@@ -13,6 +13,8 @@ use catalogue::APPLICATIONS;
 use measure::{Backend, Job};
 use report::Report;
 
+pub use measure::Method;
+
 pub fn list() {
     for application in APPLICATIONS {
         for case in application.cases {
@@ -22,7 +24,7 @@ pub fn list() {
 }
 
 /// Runs the cases whose names contain one of `words`, or all if there are none. The first of `drivers` is Scoria.
-pub fn run(drivers: &[Driver], steps: u32, words: &[String]) -> Result<()> {
+pub fn run(drivers: &[Driver], method: Method, words: &[String]) -> Result<()> {
     let is_chosen = |name: &str| words.is_empty() || words.iter().any(|word| name.contains(word));
     let mut jobs = Vec::new();
     for application in APPLICATIONS {
@@ -38,13 +40,13 @@ pub fn run(drivers: &[Driver], steps: u32, words: &[String]) -> Result<()> {
     }
     ensure!(!jobs.is_empty(), "no case matches; see --apps --list");
 
-    let mut report = Report::start(drivers, steps);
+    let mut report = Report::start(drivers, method);
     for job in &jobs {
         let mut backends: Vec<Backend> = drivers.iter().map(Backend::Vulkan).collect();
         if job.application.has_native_backend {
             backends.push(Backend::Native);
         }
-        let outcomes = measure::in_turns(job, &backends, steps)?;
+        let outcomes = measure::in_turns(job, &backends, method)?;
         report.add(job, &outcomes);
     }
     report.finish()

@@ -39,6 +39,9 @@ struct Options {
     /// Install real programs and time those instead. --scenes, --frames and --list then apply to their cases.
     #[arg(long, conflicts_with_all = ["run", "pictures", "chart", "scaling", "kernels", "operations"])]
     apps: bool,
+    /// With --apps, keep Mesa's shader cache between runs. That is far quicker, but only steady times are then fair.
+    #[arg(long, requires = "apps")]
+    cached: bool,
     /// Timed frames of each scene on each driver.
     #[arg(long, short, default_value_t = 9, value_parser = clap::value_parser!(u32).range(1..))]
     frames: u32,
@@ -133,7 +136,11 @@ fn compare_applications(options: &Options) -> Result<()> {
         return Ok(());
     }
     let drivers = drivers::find(&options.manifests, !options.no_installed)?;
-    apps::run(&drivers, options.frames, &options.scenes)
+    let method = apps::Method {
+        steps: options.frames,
+        keeps_shader_cache: options.cached,
+    };
+    apps::run(&drivers, method, &options.scenes)
 }
 
 fn compare(options: &Options) -> Result<()> {

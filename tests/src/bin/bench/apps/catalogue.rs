@@ -6,14 +6,14 @@ pub struct Application {
     pub packages: &'static [Package],
     /// Its script takes `--native`, which runs the program's own CPU back end. That result is then the reference.
     pub has_native_backend: bool,
-    /// The largest normalised mean squared error at which two results agree.
-    pub tolerance: f64,
     pub cases: &'static [Case],
 }
 
 pub struct Case {
     /// The script's argument.
     pub name: &'static str,
+    /// The largest normalised mean squared error at which two results agree.
+    pub tolerance: f64,
     pub summary: &'static str,
 }
 
@@ -37,9 +37,19 @@ impl Application {
     }
 }
 
-const fn case(name: &'static str, summary: &'static str) -> Case {
-    Case { name, summary }
+const fn case(name: &'static str, tolerance: f64, summary: &'static str) -> Case {
+    Case {
+        name,
+        tolerance,
+        summary,
+    }
 }
+
+// Tolerances, by the arithmetic that a case uses. That for halves is what ggml's own tests allow.
+const EXACT: f64 = 0.0;
+const FLOATS: f64 = 1e-7;
+const PIXELS: f64 = 1e-4;
+const HALVES: f64 = 5e-4;
 
 const NUMPY: Package = Package::Pypi("numpy==2.2.6");
 
@@ -52,16 +62,14 @@ const GGML: Application = Application {
         Package::Npm("@node-llama-cpp/linux-x64-vulkan@3.22.3"),
     ],
     has_native_backend: true,
-    // What ggml's own tests allow these operations.
-    tolerance: 5e-4,
     cases: &[
-        case("matmul_f16", "1024x1024 halves by 256 columns"),
-        case("matmul_q8_0", "1024x1024 8-bit weights by 256 columns"),
-        case("matmul_q4_k", "1024x1024 4-bit weights by 256 columns"),
-        case("matvec_f16", "4096x4096 halves by vectors"),
-        case("matvec_q8_0", "4096x4096 8-bit weights by vectors"),
-        case("matvec_q4_k", "4096x4096 4-bit weights by vectors"),
-        case("flash_attention", "8 heads of 128 over 512 tokens"),
+        case("matmul_f16", HALVES, "1024x1024 by 1024x256"),
+        case("matmul_q8_0", HALVES, "The same, 8-bit weights"),
+        case("matmul_q4_k", HALVES, "The same, 4-bit weights"),
+        case("matvec_f16", HALVES, "4096x4096 by 4 vectors"),
+        case("matvec_q8_0", HALVES, "The same, 8-bit weights"),
+        case("matvec_q4_k", HALVES, "The same, 4-bit weights"),
+        case("flash_attention", HALVES, "8 heads, 64 of 512 tokens"),
     ],
 };
 
@@ -76,10 +84,9 @@ const NCNN: Application = Application {
         },
     ],
     has_native_backend: false,
-    tolerance: 5e-4,
     cases: &[
-        case("fp32", "Real-ESRGAN's 18 convolutions in floats"),
-        case("fp16", "Real-ESRGAN's 18 convolutions in halves"),
+        case("fp32", FLOATS, "Real-ESRGAN's 18 convolutions"),
+        case("fp16", HALVES, "The same, in halves"),
     ],
 };
 
@@ -96,12 +103,11 @@ const TAICHI: Application = Application {
         Package::Pypi("pygments==2.19.2"),
     ],
     has_native_backend: false,
-    tolerance: 1e-6,
     cases: &[
-        case("mpm88", "8,192 particles added to a grid by atomics"),
-        case("nbody", "Gravity between 3,000 bodies"),
-        case("game_of_life", "Many small dispatches on 64x64 cells"),
-        case("stable_fluid", "Advection and pressure on 512x512 cells"),
+        case("mpm88", FLOATS, "8,192 particles, with float atomics"),
+        case("nbody", FLOATS, "Gravity between 3,000 bodies"),
+        case("game_of_life", EXACT, "64x64 cells, many dispatches"),
+        case("stable_fluid", FLOATS, "Flow on 512x512 cells"),
     ],
 };
 
@@ -109,6 +115,5 @@ const FFMPEG: Application = Application {
     name: "ffmpeg",
     packages: &[NUMPY, Package::Debian("ffmpeg")],
     has_native_backend: false,
-    tolerance: 1e-4,
-    cases: &[case("ewa_lanczos", "libplacebo's scaler, 360p to 720p")],
+    cases: &[case("ewa_lanczos", PIXELS, "libplacebo, 360p to 720p")],
 };

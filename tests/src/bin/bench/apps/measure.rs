@@ -21,6 +21,13 @@ const UNTIMED_STEPS: u32 = 2;
 /// How much of a failed worker's output is shown.
 const LOG_LINES: usize = 8;
 
+#[derive(Clone, Copy)]
+pub struct Method {
+    pub steps: u32,
+    /// Saves minutes of lavapipe's compiling, but flatters its first run and its memory.
+    pub keeps_shader_cache: bool,
+}
+
 pub struct Job {
     pub application: &'static Application,
     pub case: &'static Case,
@@ -35,7 +42,7 @@ pub enum Backend<'a> {
 }
 
 pub struct Measurement {
-    /// From opening the device to the end of the first step, with no shader cache.
+    /// From opening the device to the end of the first step.
     pub first_milliseconds: f64,
     /// The median step.
     pub steady_milliseconds: f64,
@@ -44,14 +51,18 @@ pub struct Measurement {
 }
 
 /// One outcome for each back end.
-pub fn in_turns(job: &Job, backends: &[Backend], steps: u32) -> Result<Vec<Result<Measurement>>> {
+pub fn in_turns(
+    job: &Job,
+    backends: &[Backend],
+    method: Method,
+) -> Result<Vec<Result<Measurement>>> {
     let scratch = tempfile::tempdir()?;
     let mut workers = Vec::new();
     for (index, backend) in backends.iter().enumerate() {
         let stem = scratch.path().join(index.to_string());
-        workers.push(Worker::start(job, backend, &stem));
+        workers.push(Worker::start(job, backend, method, &stem));
     }
-    for _ in 0..UNTIMED_STEPS + steps {
+    for _ in 0..UNTIMED_STEPS + method.steps {
         for slot in &mut workers {
             if let Ok(worker) = slot
                 && let Err(error) = worker.step()
@@ -74,7 +85,7 @@ struct Worker {
 
 impl Worker {
     /// Returns once the first run is over. The names of the worker's files begin with `stem`.
-    fn start(job: &Job, backend: &Backend, stem: &Path) -> Result<Self> {
+    fn start(job: &Job, backend: &Backend, method: Method, stem: &Path) -> Result<Self> {
         let log = stem.with_extension("log");
         let result = stem.with_extension("f32");
         let mut command = Command::new("python3");
@@ -82,7 +93,9 @@ impl Worker {
         command.args([job.case.name, "--worker"]);
         command.arg("--save").arg(&result);
         command.env("PYTHONPATH", &job.packages);
-        command.env("MESA_SHADER_CACHE_DISABLE", "true");
+        let disables_cache = !method.keeps_shader_cache;
+        command.env("MESA_SHADER_CACHE_DISABLE", disables_cache.to_string());
+        command.env("MESA_SHADER_CACHE_DIR", job.packages.join("shader-cache"));
         match backend {
             Backend::Vulkan(driver) => select_driver(&mut command, &driver.manifest),
             Backend::Native => command.arg("--native"),

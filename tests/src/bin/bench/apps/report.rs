@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use super::measure::{Job, Measurement};
+use super::measure::{Job, Measurement, Method};
 use crate::drivers::Driver;
 use crate::report::geometric_mean;
 
@@ -28,14 +28,20 @@ pub struct Report<'a> {
 }
 
 impl<'a> Report<'a> {
-    pub fn start(drivers: &'a [Driver], steps: u32) -> Self {
+    pub fn start(drivers: &'a [Driver], method: Method) -> Self {
         for driver in drivers {
             println!("{:16}{}", driver.label, driver.description);
         }
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
         let scoria = &drivers[0].label;
+        let steps = method.steps;
+        let cache = if method.keeps_shader_cache {
+            "ONLY WHAT MESA HAS NOT CACHED"
+        } else {
+            "with no cache"
+        };
         println!(
-            "\nThe first run opens the device, compiles with no cache and does one step.\n\
+            "\nThe first run opens the device, compiles {cache} and does one step.\n\
              Steady time is the median of {steps} later steps on {threads} hardware threads.\n\
              A ratio is the row's figure over {scoria}'s, so above 1 {scoria} is ahead.\n\
              The error is the normalised mean squared error against the row that has none.\n"
@@ -77,7 +83,7 @@ impl<'a> Report<'a> {
                     if index != reference_index {
                         cells += &format!("{error:10.1e}");
                     }
-                    agrees[index] = error <= job.application.tolerance;
+                    agrees[index] = error <= job.case.tolerance;
                     if !agrees[index] {
                         let note = format!("{name} on {label}: the result does not match");
                         self.notes.push(note);
