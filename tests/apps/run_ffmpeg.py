@@ -13,7 +13,7 @@ import worker
 WIDTH: int = 1280
 HEIGHT: int = 720
 FRAME_BYTES: int = WIDTH * HEIGHT * 4
-FRAMES_IN_A_STEP: int = 2
+FRAMES_IN_A_STEP: int = 1
 PIPE_BYTES: int = 1 << 20
 
 
@@ -30,10 +30,11 @@ class Scaler(worker.Workload):
         source = f"testsrc2=size={WIDTH // 2}x{HEIGHT // 2},noise=alls=60:all_seed=1,format=rgba,loop=loop=-1:size=1"
         scaling = f"libplacebo=w={WIDTH}:h={HEIGHT}:upscaler={self.scaler}:format=rgba"
         command = ["ffmpeg", "-nostdin", "-loglevel", "error", "-init_hw_device", "vulkan"]
-        command += ["-filter_complex", f"{source},hwupload,{scaling},hwdownload,format=rgba"]
+        # libplacebo uploads the frame itself: FFmpeg's hwupload filter fails on lavapipe.
+        command += ["-filter_complex", f"{source},{scaling}"]
         command += ["-threads", "1", "-f", "rawvideo", "-"]
         # If this script is killed, the kernel hangs up on a stopped process only if that has its own group.
-        self.process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, preexec_fn=os.setpgrp)
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, preexec_fn=os.setpgrp)
         fcntl.fcntl(self.process.stdout, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
         return "FFmpeg's libplacebo filter"
 

@@ -135,7 +135,13 @@ fn compare_applications(options: &Options) -> Result<()> {
         apps::list();
         return Ok(());
     }
-    let drivers = drivers::find(&options.manifests, !options.no_installed)?;
+    let mut drivers = drivers::find(&options.manifests, false)?;
+    if !options.no_installed {
+        // Of the installed drivers, only lavapipe has the features that these programs need.
+        let others = drivers::find(&options.manifests, true)?.split_off(drivers.len());
+        let is_lavapipe = |driver: &drivers::Driver| driver.label.starts_with("lavapipe");
+        drivers.extend(others.into_iter().filter(is_lavapipe));
+    }
     let method = apps::Method {
         steps: options.frames,
         keeps_shader_cache: options.cached,
