@@ -9,6 +9,7 @@ pub(crate) mod liveness;
 mod memory;
 mod predicate;
 mod promote;
+mod repeats;
 mod rewrite;
 mod unroll;
 
@@ -87,7 +88,7 @@ pub(crate) fn run(built: &Function, tier: Tier, inspect: Inspector) -> Option<Fu
     function = predicate::run(&function, is_hot);
     inspect(Pass::Predicate, &function);
     if optimises {
-        function = hoist::run(&function);
+        function = hoist::run(&function, is_hot);
         inspect(Pass::Hoist, &function);
     }
     let cuts = match tier {
