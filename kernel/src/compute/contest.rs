@@ -37,7 +37,7 @@ impl Contest {
         mut run: impl FnMut(Crew, Range<usize>),
     ) {
         let alone_jobs = jobs.div_ceil(8 * workers);
-        let shared_jobs = (jobs / 4).max(2 * workers);
+        let shared_jobs = (jobs / 8).max(2 * workers);
         let mut next = 0;
         if !is_settled() {
             next = shared_jobs.min(jobs);
