@@ -69,7 +69,7 @@ pub fn median(mut values: Vec<f64>) -> f64 {
     (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0
 }
 
-fn cpu_milliseconds() -> f64 {
+pub fn cpu_milliseconds() -> f64 {
     // The kernel brings the total up to date only for threads that are not running.
     std::thread::sleep(std::time::Duration::from_micros(200));
     let mut time = libc::timespec {

@@ -9,10 +9,10 @@ use anyhow::{Context, Result, bail};
 use super::outcome::Outcome;
 use super::server::{CHECK, TIME};
 use crate::drivers::Driver;
-use crate::worker::{READY, UNSUPPORTED, median};
+use crate::worker::{READY, UNSUPPORTED};
 
 pub struct Measurement {
-    /// Of one step of one invocation, in the median run.
+    /// Of one step of one invocation, in the fastest run. Runs are short, and other load only adds time.
     pub nanoseconds: f64,
     pub outcome: Outcome,
 }
@@ -85,7 +85,7 @@ impl<'a> Client<'a> {
 
     fn finish(&mut self, times: Vec<f64>) -> Result<Measurement> {
         Ok(Measurement {
-            nanoseconds: median(times),
+            nanoseconds: times.into_iter().fold(f64::INFINITY, f64::min),
             outcome: self.ask(CHECK)?.parse()?,
         })
     }

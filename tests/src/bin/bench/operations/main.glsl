@@ -1,5 +1,6 @@
 // STEP changes x, and may read y and z, the random constant k, and the count of steps so far, `turn`. Each value
 // feeds the others, so no step can be dropped or leave the loop, yet neighbouring steps can overlap.
+// STEP is a macro, so it cannot name a vector's component as .x, .y or .z.
 void main() {
     T a = SEED(seeds[OWNER * 5]);
     T b = SEED(seeds[OWNER * 5 + 1]);
@@ -19,5 +20,5 @@ void main() {
     }
     AFTER
     T total = a + b + c + d;
-    results[id] = RESULT(total);
+    results[invocation] = RESULT(total);
 }

@@ -107,7 +107,7 @@ impl Operation {
             declarations: String::new(),
             before: String::new(),
             after: String::new(),
-            owner: "id",
+            owner: "invocation",
             pushed: ("uint", 4),
             features: Vec::new(),
             subgroup_features: vk::SubgroupFeatureFlags::empty(),

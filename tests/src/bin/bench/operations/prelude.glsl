@@ -39,7 +39,7 @@ layout(binding = 1) writeonly buffer Results { uint results[]; };
 
 #define lane gl_LocalInvocationID.x
 #define group gl_WorkGroupID.x
-#define id gl_GlobalInvocationID.x
+#define invocation gl_GlobalInvocationID.x
 
 // Random numbers from a quarter to three quarters, which even halves hold exactly.
 vec4 fractions(uvec4 bits) {

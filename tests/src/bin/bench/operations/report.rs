@@ -27,7 +27,7 @@ impl<'a> Report<'a> {
         for driver in drivers {
             println!("{:16}{}", driver.label, driver.description);
         }
-        println!("\nElapsed time for one step of one invocation, in the median of {runs} runs.");
+        println!("\nElapsed time for one step of one invocation, in the fastest of {runs} runs.");
         println!(
             "A ratio above 1 means that {} is that many times as fast.\n",
             drivers[0].label

@@ -14,14 +14,17 @@ use super::operation::{GROUPS, INVOCATIONS, Operation, STEPS_PER_ROUND};
 use super::outcome::Outcome;
 use super::resources::Resources;
 use super::table;
-use crate::worker::{READY, UNSUPPORTED};
+use crate::worker::{READY, UNSUPPORTED, cpu_milliseconds};
 
 pub const TIME: &str = "time";
 pub const CHECK: &str = "check";
 
 /// Untimed runs, in which a driver may compile a shader again, and which find how many rounds fill a run.
-const WARM_UP_RUNS: u32 = 10;
-const RUN_SECONDS: f64 = 0.006;
+const WARM_UP_RUNS: u32 = 8;
+/// A driver may judge what is hot by counting invocations, so a million of them come first.
+const EMPTY_DISPATCHES: u32 = 128;
+/// Of CPU time on each core, which other load on the machine does not lengthen.
+const RUN_MILLISECONDS: f64 = 6.0;
 /// With fewer, the code around the loop would count.
 const FEWEST_ROUNDS: u32 = 4;
 /// lavapipe ends a shader's loops after 65,535 iterations.
@@ -36,22 +39,27 @@ struct Row<'a> {
 }
 
 impl Row<'_> {
-    fn run_seconds(&self, rounds: u32) -> f64 {
-        let start = Instant::now();
+    fn run(&self, rounds: u32, dispatches: u32) {
         self.gpu.run(|cmd| {
             cmd.bind(&self.program);
             cmd.push(&self.program, &self.resources.constants(rounds));
-            cmd.dispatch([GROUPS, 1, 1]);
+            for _ in 0..dispatches {
+                cmd.dispatch([GROUPS, 1, 1]);
+            }
         });
-        start.elapsed().as_secs_f64()
     }
 
-    /// Returns the rounds that take [`RUN_SECONDS`] at the best speed seen.
+    /// Returns the rounds that take [`RUN_MILLISECONDS`] at the best speed seen.
     fn warm_up(&self) -> u32 {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
         self.resources.reset(self.gpu);
+        self.run(0, EMPTY_DISPATCHES);
         let mut rounds = FEWEST_ROUNDS;
         for _ in 0..WARM_UP_RUNS {
-            let fitting = f64::from(rounds) * RUN_SECONDS / self.run_seconds(rounds);
+            let start = cpu_milliseconds();
+            self.run(rounds, 1);
+            let milliseconds = (cpu_milliseconds() - start) / cores as f64;
+            let fitting = f64::from(rounds) * RUN_MILLISECONDS / milliseconds;
             rounds = (fitting as u32).clamp(rounds, MOST_ROUNDS);
         }
         rounds
@@ -59,12 +67,14 @@ impl Row<'_> {
 
     fn step_nanoseconds(&self, rounds: u32) -> f64 {
         let steps = f64::from(rounds * STEPS_PER_ROUND) * f64::from(INVOCATIONS);
-        self.run_seconds(rounds) * 1e9 / steps
+        let start = Instant::now();
+        self.run(rounds, 1);
+        start.elapsed().as_secs_f64() * 1e9 / steps
     }
 
     fn outcome(&self) -> Outcome {
         self.resources.reset(self.gpu);
-        self.run_seconds(CHECKED_ROUNDS);
+        self.run(CHECKED_ROUNDS, 1);
         Outcome {
             memory_hash: self.resources.hash(self.gpu),
             results: self.resources.results.read(),

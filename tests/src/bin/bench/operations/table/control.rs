@@ -27,7 +27,7 @@ const ROWS: &[(&str, &str)] = &[
     (
         "memory barrier",
         "x += y;
-        results[id] = x;
+        results[invocation] = x;
         memoryBarrierBuffer();",
     ),
     (

@@ -12,15 +12,15 @@ const DECLARATIONS: &str = "
     layout(binding = FLOATS, r32f) uniform image2D floats;
     layout(binding = SOURCE_TEXELS) uniform samplerBuffer source_texels;
     layout(binding = TARGET_TEXELS, rgba8) uniform imageBuffer target_texels;
-    #define OWN(turn) ivec2(id % 256, id / 256 * 8 + (turn + zero) % 8)
-    #define OWN_INDEX(turn) int((turn + zero) % 8 * 8192 + id)
-    #define NEAR(turn) ivec2(id % 256, (id / 256 * 8 + turn) % 256)
+    #define OWN(turn) ivec2(invocation % 256, invocation / 256 * 8 + (turn + zero) % 8)
+    #define OWN_INDEX(turn) int((turn + zero) % 8 * 8192 + invocation)
+    #define NEAR(turn) ivec2(invocation % 256, (invocation / 256 * 8 + turn) % 256)
     #define ANY(bits) ivec2(bits >> 24, bits >> 16 & 255u)";
 
 #[rustfmt::skip]
 const EXACT: &[(&str, &str)] = &[
     ("image load rgba8", "x += y ^ packUnorm4x8(imageLoad(colours, NEAR(turn)));"),
-    ("image load r32, random", "x += imageLoad(words, ANY(y)).x;"),
+    ("image load r32, random", "x += imageLoad(words, ANY(y)).r;"),
     ("image store rgba8", "x += y; imageStore(colours, OWN(turn), unpackUnorm4x8(x));"),
     ("image store r32", "x += y; imageStore(words, OWN(turn), uvec4(x));"),
     ("image atomic u32 add, contended", "x += z; imageAtomicAdd(words, ivec2(zero), x);"),
@@ -28,7 +28,7 @@ const EXACT: &[(&str, &str)] = &[
     ("image fetch", "x += y ^ packUnorm4x8(texelFetch(picture, NEAR(turn), 0));"),
     ("image fetch, random", "x += packUnorm4x8(texelFetch(picture, ANY(y), 0));"),
     ("image gather", "x += y ^ packUnorm4x8(textureGather(picture, vec2(NEAR(turn)) / 256.0));"),
-    ("texel buffer fetch", "x += y ^ packUnorm4x8(texelFetch(source_texels, int((id + turn * 64) % 65536)));"),
+    ("texel buffer fetch", "x += y ^ packUnorm4x8(texelFetch(source_texels, int((invocation + turn * 64) % 65536)));"),
     ("texel buffer store", "x += y; imageStore(target_texels, OWN_INDEX(turn), unpackUnorm4x8(x));"),
 ];
 

@@ -7,7 +7,7 @@ use crate::operations::operation::{Operation, WORD};
 #[rustfmt::skip]
 const ROWS: &[(&str, Needs, &str)] = &[
     ("vote", Needs::VOTE, "x += subgroupAny(y < z) ? y : k;"),
-    ("ballot", Needs::BALLOT, "x += y ^ (subgroupBallot(y < z).x & 15u);"),
+    ("ballot", Needs::BALLOT, "x += y ^ (subgroupBallot(y < z)[0] & 15u);"),
     ("broadcast", Needs::BALLOT, "x += subgroupBroadcast(y, 2) ^ z;"),
     ("shuffle", Needs::SHUFFLE, "x += subgroupShuffle(y, z % gl_SubgroupSize);"),
     ("shuffle xor", Needs::SHUFFLE, "x += subgroupShuffleXor(y, 3);"),
