@@ -164,6 +164,8 @@ fn binary(op: Binary, a: &Lanes, b: &Lanes) -> Lanes {
         Binary::Xor => words(a, b, |x, y| x ^ y),
         Binary::Shl => words(a, b, u32::wrapping_shl),
         Binary::ShrU => words(a, b, u32::wrapping_shr),
+        Binary::ShlOut => words(a, b, u32::unbounded_shl),
+        Binary::ShrOut => words(a, b, u32::unbounded_shr),
         Binary::ShrS => words(a, b, |x, y| (x as i32).wrapping_shr(y) as u32),
         Binary::MinS => words(a, b, |x, y| (x as i32).min(y as i32) as u32),
         Binary::MaxS => words(a, b, |x, y| (x as i32).max(y as i32) as u32),

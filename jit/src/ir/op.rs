@@ -54,6 +54,9 @@ pub(crate) enum Binary {
     Shl,
     ShrU,
     ShrS,
+    /// These two give zero for a count above 31.
+    ShlOut,
+    ShrOut,
     MinS,
     MaxS,
     MinU,
@@ -72,7 +75,17 @@ impl Binary {
         use Binary as B;
         !matches!(
             self,
-            B::Sub | B::AndNot | B::Shl | B::ShrU | B::ShrS | B::FSub | B::FDiv | B::FMin | B::FMax
+            B::Sub
+                | B::AndNot
+                | B::Shl
+                | B::ShrU
+                | B::ShrS
+                | B::ShlOut
+                | B::ShrOut
+                | B::FSub
+                | B::FDiv
+                | B::FMin
+                | B::FMax
         )
     }
 }

@@ -135,6 +135,10 @@ methods! { U32:
     lt(other) -> Bool = Op::Compare(Compare::LtU);
     min(other) -> U32 = Op::Binary(Binary::MinU);
     max(other) -> U32 = Op::Binary(Binary::MaxU);
+    /// Gives zero for a count above 31.
+    shift_out_left(count) -> U32 = Op::Binary(Binary::ShlOut);
+    /// Gives zero for a count above 31.
+    shift_out_right(count) -> U32 = Op::Binary(Binary::ShrOut);
     /// The upper half of the 64-bit product.
     mul_high(other) -> U32 = Op::Binary(Binary::MulHigh);
     /// Multiplies the two 16-bit halves separately and keeps the low half of each product.

@@ -74,9 +74,11 @@ fn sign_mask(word: U32) -> U32 {
     (word.signed() >> 31).unsigned()
 }
 
-/// Whether a 64-bit shift is by less than a whole word.
-fn is_short_shift(count: U32) -> Bool {
-    (count & u32::BITS).eq(0)
+/// The counts that move bits within a word, into the next word, and past it. Of the last two, one is
+/// too large to leave any bit, unless both are zero and so move the same bits.
+fn shift_counts(count: U32) -> [U32; 3] {
+    let count = count & (u64::BITS - 1);
+    [count, U32::from(u32::BITS) - count, count - u32::BITS]
 }
 
 impl From<u64> for U64 {
@@ -140,20 +142,12 @@ impl Shl<U32> for U64 {
     type Output = U64;
 
     fn shl(self, count: U32) -> U64 {
-        if let Some(count @ 1..32) = count.as_constant() {
-            let low = self.low << count;
-            let high = (self.high << count) | (self.low >> (u32::BITS - count));
-            return U64 { low, high };
+        let [within, across, past] = shift_counts(count);
+        let moved = self.low.shift_out_right(across) | self.low.shift_out_left(past);
+        U64 {
+            low: self.low.shift_out_left(within),
+            high: self.high.shift_out_left(within) | moved,
         }
-        let low = self.low << count;
-        // Two shifts make one by `32 - count`, which a single one cannot for a count of zero.
-        let high = (self.high << count) | ((self.low >> 1) >> !count);
-        let is_short = is_short_shift(count);
-        let long = U64 {
-            low: U32::from(0),
-            high: low,
-        };
-        U64::select(is_short, U64 { low, high }, long)
     }
 }
 
@@ -161,16 +155,11 @@ impl Shr<U32> for U64 {
     type Output = U64;
 
     fn shr(self, count: U32) -> U64 {
-        if let Some(count @ 1..32) = count.as_constant() {
-            let low = (self.low >> count) | (self.high << (u32::BITS - count));
-            let high = self.high >> count;
-            return U64 { low, high };
+        let [within, across, past] = shift_counts(count);
+        let moved = self.high.shift_out_left(across) | self.high.shift_out_right(past);
+        U64 {
+            low: self.low.shift_out_right(within) | moved,
+            high: self.high.shift_out_right(within),
         }
-        let high = self.high >> count;
-        // Two shifts make one by `32 - count`, as in `shl`.
-        let low = (self.low >> count) | ((self.high << 1) << !count);
-        let is_short = is_short_shift(count);
-        let long = U64::zero_extend(high);
-        U64::select(is_short, U64 { low, high }, long)
     }
 }

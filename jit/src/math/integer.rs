@@ -7,6 +7,9 @@ use crate::{F32, F64, I32, U32};
 const TWO_TO_31: f32 = 2_147_483_648.0;
 const TWO_TO_32: f32 = 2.0 * TWO_TO_31;
 
+/// Floats divide numbers below this exactly.
+const NARROW: u32 = 1 << 17;
+
 /// The lower half of every two bits, of every four and of every eight.
 const LOW_BITS: u32 = 0x5555_5555;
 const LOW_PAIRS: u32 = 0x3333_3333;
@@ -37,17 +40,45 @@ pub fn float_to_unsigned(x: F32) -> U32 {
 
 /// The quotient and the remainder. Division by zero gives unspecified but repeatable values.
 pub fn divide_unsigned(dividend: U32, divisor: U32) -> (U32, U32) {
+    let is_narrow = |word: U32| word.is_known_below(NARROW);
     let quotient = match divisor.as_constant() {
         Some(constant) if constant.is_power_of_two() => {
             let quotient = dividend >> constant.trailing_zeros();
             let remainder = dividend & (constant - 1);
             return (quotient, remainder);
         }
+        Some(constant @ 3..) if dividend.is_known_below(1 << 31) => {
+            quotient_of_magnitude(dividend, constant)
+        }
         Some(constant @ 3..) => quotient_by_constant(dividend, constant),
+        _ if is_narrow(dividend) && is_narrow(divisor) => {
+            narrow_quotient(dividend.signed(), divisor.signed()).unsigned()
+        }
         _ => quotient_by_reciprocal(dividend, divisor),
     };
     let remainder = dividend - quotient * divisor;
     (quotient, remainder)
+}
+
+/// The quotient of numbers whose magnitudes are below `NARROW`, rounded toward zero.
+pub fn narrow_quotient(dividend: I32, divisor: I32) -> I32 {
+    /// Keeps a whole quotient from falling short, and is too little to reach the next.
+    const A_LITTLE_MORE: f64 = 1.0 + 1.0 / (1 << 20) as f64;
+    let quotient = match divisor.unsigned().as_constant() {
+        Some(constant @ 1..) => {
+            let reciprocal = A_LITTLE_MORE / f64::from(constant.cast_signed());
+            dividend.to_float() * reciprocal as f32
+        }
+        _ => dividend.to_float() / divisor.to_float(),
+    };
+    quotient.to_int()
+}
+
+/// For a dividend of at most 2³¹, the factor of the method below fits in a word.
+fn quotient_of_magnitude(dividend: U32, divisor: u32) -> U32 {
+    let bits = u32::BITS - (divisor - 1).leading_zeros();
+    let factor = (1 << (31 + bits)) / u64::from(divisor) + 1;
+    dividend.mul_high(factor as u32) >> (bits - 1)
 }
 
 /// Granlund and Montgomery, "Division by Invariant Integers using Multiplication", figure 4.1.
@@ -73,11 +104,22 @@ fn quotient_by_reciprocal(dividend: U32, divisor: U32) -> U32 {
 
 /// The quotient, rounded toward zero, and the remainder, which has the dividend's sign.
 pub fn divide_signed(dividend: I32, divisor: I32) -> (I32, I32) {
-    let (quotient, remainder) =
-        divide_unsigned(dividend.abs().unsigned(), divisor.abs().unsigned());
-    let quotient = with_sign_of(quotient, dividend ^ divisor);
-    let remainder = with_sign_of(remainder, dividend);
-    (quotient, remainder)
+    let magnitude = dividend.abs().unsigned();
+    let divisor_magnitude = divisor.abs().unsigned();
+    let quotient = match divisor_magnitude.as_constant() {
+        Some(constant @ 3..) if !constant.is_power_of_two() => {
+            quotient_of_magnitude(magnitude, constant)
+        }
+        _ => divide_unsigned(magnitude, divisor_magnitude).0,
+    };
+    let is_known_positive = divisor.unsigned().is_known_below(1 << 31);
+    let signs = if is_known_positive {
+        dividend
+    } else {
+        dividend ^ divisor
+    };
+    let quotient = with_sign_of(quotient, signs);
+    (quotient, dividend - quotient * divisor)
 }
 
 fn with_sign_of(magnitude: U32, other: I32) -> I32 {

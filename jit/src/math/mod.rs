@@ -7,7 +7,7 @@ mod wide;
 pub use crate::lang::wide::U64;
 pub use integer::{
     count_ones, divide_signed, divide_unsigned, dot_bytes, float_to_unsigned, highest_bit,
-    lowest_bit, mul_high_signed, reverse_bits, unsigned_to_float,
+    lowest_bit, mul_high_signed, narrow_quotient, reverse_bits, unsigned_to_float,
 };
 pub use transcendental::{
     acos, acosh, asin, asinh, atan, atan2, atanh, cos, cosh, exp, exp2, ldexp, log, log2,

@@ -4,7 +4,7 @@
 use std::f32::consts::{FRAC_1_PI, FRAC_1_SQRT_2, FRAC_PI_2, LN_2, LOG2_E, PI};
 
 use super::{EXPONENT_BIAS, FRACTION_BITS};
-use crate::{F32, I32, U32};
+use crate::{F32, I32, U32, choose};
 
 /// The range of a normal float's exponent.
 const MIN_EXPONENT: i32 = -126;
@@ -100,12 +100,17 @@ fn pow_by_squaring(base: F32, power: u32) -> F32 {
 
 /// `x × 2^exponent`
 pub fn ldexp(x: F32, exponent: I32) -> F32 {
-    // No single float holds every factor that can matter, so it takes three.
-    let exponent = exponent.clamp(3 * MIN_EXPONENT, 3 * MAX_EXPONENT);
-    let first = exponent.clamp(MIN_EXPONENT, MAX_EXPONENT);
-    let second = (exponent - first).clamp(MIN_EXPONENT, MAX_EXPONENT);
     let factor = |power: I32| in_exponent_field(power + EXPONENT_BIAS).as_float();
-    x * factor(first) * factor(second) * factor(exponent - first - second)
+    let first = exponent.clamp(MIN_EXPONENT, MAX_EXPONENT);
+    let product = x * factor(first);
+    // No single float holds every factor that can matter, so it may take three.
+    let in_full = || {
+        let rest = exponent.clamp(3 * MIN_EXPONENT, 3 * MAX_EXPONENT) - first;
+        let second = rest.clamp(MIN_EXPONENT, MAX_EXPONENT);
+        [product * factor(second) * factor(rest - second)]
+    };
+    let [product] = choose(first.eq(exponent).all(), || [product], in_full);
+    product
 }
 
 /// `sin(x − turns × π)`, negated where the lowest bit of `parity` is set.

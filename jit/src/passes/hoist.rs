@@ -88,7 +88,9 @@ impl Moves {
                         continue;
                     }
                 }
-                Node::LoopStart { .. } if goes_round(source, layout, position) => loops.push(position),
+                Node::LoopStart { .. } if goes_round(source, layout, position) => {
+                    loops.push(position)
+                }
                 Node::LoopEnd { args: Some(_) } => {
                     loops.pop();
                 }

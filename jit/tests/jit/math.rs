@@ -40,6 +40,32 @@ fn division() {
 }
 
 #[test]
+fn division_of_numbers_that_are_known_to_be_small() {
+    check_division(
+        "31 bits",
+        |a, b| math::divide_unsigned(a >> 1, b).0,
+        |a, b| (a >> 1) / b,
+    );
+    check_division(
+        "16 bits",
+        |a, b| math::divide_unsigned(a >> 16, (b >> 16).max(1)).0,
+        |a, b| (a >> 16) / (b >> 16).max(1),
+    );
+}
+
+/// A quotient can only go wrong next to a multiple of the divisor, and the largest go first.
+#[test]
+fn narrow_quotients_by_every_constant_are_exact() {
+    for divisor in (-0x8000..=0xffff).filter(|&divisor| divisor != 0) {
+        let multiple = 0xffff / divisor * divisor;
+        let dividends = [multiple, multiple - 1, -multiple, 1 - multiple];
+        let quotient = |dividend: i32| math::narrow_quotient(dividend.into(), divisor.into());
+        let got = evaluate(|| dividends.map(|word| quotient(word).unsigned()).to_vec());
+        assert_eq!(got, dividends.map(|dividend| (dividend / divisor) as u32));
+    }
+}
+
+#[test]
 fn bits_and_conversions() {
     check_words(
         "count",

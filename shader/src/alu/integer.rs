@@ -69,6 +69,10 @@ fn compare(context: &Context, test: fn(Int, Int) -> Bool) -> Result<Words> {
 /// The remainder that has the divisor's sign.
 fn modulo(dividend: Int, divisor: Int) -> Int {
     let remainder = dividend.divide(divisor, true).remainder;
+    if divisor.is_negative().as_constant() == Some(false) {
+        let zero = divisor.with_constant(0);
+        return remainder + Int::select(remainder.is_negative(), divisor, zero);
+    }
     let signs_differ = remainder.is_negative() ^ divisor.is_negative();
     let is_exact = remainder.equals(dividend.with_constant(0));
     Int::select(signs_differ & !is_exact, remainder + divisor, remainder)

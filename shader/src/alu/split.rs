@@ -63,17 +63,17 @@ impl Scientific {
     fn of(value: Float) -> Scientific {
         let field = ExponentField::of(value);
         let is_subnormal = field.read(value).eq(0);
-        let scaled = value * Float::from((1_u128 << Self::SUBNORMAL_SHIFT) as f32);
-        let normal = Float::select(is_subnormal, scaled, value);
-
-        let unbiased = field.read(normal) - field.of_one_half();
-        let exponent = (unbiased - is_subnormal.then_word(Self::SUBNORMAL_SHIFT)).signed();
-        let significand = field.replace(normal, field.of_one_half());
-
-        let is_zero = value.equals(Float::from(0.0));
+        let scale = Float::from((1_u128 << Self::SUBNORMAL_SHIFT) as f32);
+        let normal = Float::select(is_subnormal, value * scale, value);
+        let biased = field.read(normal);
+        let is_zero = biased.eq(0);
+        let bias = is_subnormal.then_word(Self::SUBNORMAL_SHIFT) + field.of_one_half();
         Scientific {
-            significand: Float::select(is_zero, value, significand),
-            exponent: is_zero.select(I32::from(0), exponent),
+            significand: field.replace(
+                normal,
+                (!is_zero).then_word(field.in_place(field.of_one_half())),
+            ),
+            exponent: (!is_zero).then_word(biased - bias).signed(),
         }
     }
 }
@@ -108,9 +108,13 @@ impl ExponentField {
         top_word(value).field(self.shift, self.width)
     }
 
-    fn replace(self, value: Float, contents: u32) -> Float {
-        let mask: u32 = ((1 << self.width) - 1) << self.shift;
-        let high = (top_word(value) & !mask) | (contents << self.shift);
+    fn in_place(self, contents: u32) -> u32 {
+        contents << self.shift
+    }
+
+    fn replace(self, value: Float, placed_contents: U32) -> Float {
+        let mask = self.in_place((1 << self.width) - 1);
+        let high = (top_word(value) & !mask) | placed_contents;
         match value {
             Float::Single(_) => Float::Single(high.as_float()),
             Float::Double(value) => Float::Double(F64::from_bits(U64 {

@@ -3,13 +3,9 @@
 use scoria_jit::U32;
 use scoria_jit::math::U64;
 
+use super::address::{Address, WINDOW_BYTES, distance};
 use crate::alu::numbers::Int;
 use crate::environment::Handle;
-
-/// Lanes whose device addresses lie in one aligned window of 2³⁰ bytes share a base. An offset from such an address
-/// also stays below that, so their sum fits in a word.
-pub(super) const WINDOW_BITS: u32 = 30;
-pub(super) const WINDOW_BYTES: u32 = 1 << WINDOW_BITS;
 
 #[derive(Clone, Copy)]
 pub(super) enum Space {
@@ -29,7 +25,7 @@ pub(super) enum Space {
     },
     Range(Range),
     /// A device address. The offset from it is a constant below `WINDOW_BYTES`.
-    Address(U64),
+    Address(Address),
 }
 
 /// What a variable pointer or a texel pointer points into. It may differ between lanes.
@@ -105,14 +101,15 @@ impl Memory {
         let Space::Address(address) = self.space else {
             return self.with_offset(self.offset + count.signed().unsigned() * stride);
         };
-        let distance = count.resize(64, true).value * U64::from(u64::from(stride));
-        let total = distance + U64::zero_extend(self.offset);
-        let fits_window = total.lt_unsigned(U64::from(u64::from(WINDOW_BYTES)));
-        if fits_window.as_constant() == Some(true) && total.low.as_constant().is_some() {
-            return self.with_offset(total.low);
+        let known = count.value.as_constant().and_then(|_| {
+            let total = distance(count, stride) + U64::zero_extend(self.offset);
+            total.as_constant()
+        });
+        if let Some(total) = known.filter(|&total| total < WINDOW_BYTES.into()) {
+            return self.with_offset(U32::from(total as u32));
         }
         Memory {
-            space: Space::Address(address + distance),
+            space: Space::Address(address.advanced(count, stride)),
             ..self
         }
     }
@@ -124,9 +121,7 @@ impl Memory {
     /// For two places in one variable, whether their offsets count from the same start.
     pub fn shares_start_with(&self, other: &Memory) -> bool {
         match (self.space, other.space) {
-            (Space::Address(own), Space::Address(other)) => {
-                own.low.is_same_as(other.low) && own.high.is_same_as(other.high)
-            }
+            (Space::Address(own), Space::Address(other)) => own.is_same_as(&other),
             _ => true,
         }
     }

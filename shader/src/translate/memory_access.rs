@@ -1,11 +1,12 @@
 //! Loads and stores in memory. Every access is checked against the size of its space, but for device addresses.
 
 use scoria_jit::math::U64;
-use scoria_jit::{Access, Bound, Extent, Ptr, U32, active_lanes, for_each_distinct};
+use scoria_jit::{Access, Bound, Extent, Label, Ptr, U32, Var, active_lanes, for_each_distinct};
 
 use super::Translator;
+use super::address::{Address, WINDOW_BITS, WINDOW_BYTES};
 use super::layout::Piece;
-use super::memory::{Memory, Space, WINDOW_BITS, WINDOW_BYTES};
+use super::memory::{Memory, Space};
 use crate::alu::Words;
 use crate::environment::{Buffer, Handle};
 use crate::error::{Result, malformed};
@@ -76,23 +77,46 @@ fn fixed_buffer(base: Ptr, size: u32, access: Access) -> Buffer {
     }
 }
 
-/// The number of the window that a device address lies in.
-fn window_of(address: U64) -> U32 {
-    (address.high << (32 - WINDOW_BITS)) | (address.low >> WINDOW_BITS)
+/// The word of the first active lane.
+fn first_of(word: U32) -> U32 {
+    if word.is_known_uniform() {
+        return word;
+    }
+    word.extract(active_lanes().bits().lowest_lane())
 }
 
-/// For lanes whose addresses all lie in `window`.
-fn window_view(window: U32, address: U64) -> View {
-    let base = Ptr::from_words([window << WINDOW_BITS, window >> (32 - WINDOW_BITS)]);
-    // Idle lanes follow an active one, since nothing is checked.
-    let active = active_lanes();
-    let own_start = address.low & (WINDOW_BYTES - 1);
-    let first_start = own_start.extract(active.bits().lowest_lane());
-    let start = active.select(own_start, first_start);
+/// Idle lanes follow an active one, since nothing is checked.
+fn unchecked_view(base: [U32; 2], origin: U32) -> View {
     View {
-        buffer: fixed_buffer(base, u32::MAX, Access::Ordered),
-        origin: start,
+        buffer: fixed_buffer(Ptr::from_words(base), u32::MAX, Access::Ordered),
+        origin: active_lanes().select(origin, first_of(origin)),
     }
+}
+
+/// Runs `access` once if the lanes lie near one base, and otherwise for each window that they are in.
+fn at_address(address: Address, mut access: impl FnMut(View) -> Words) -> Words {
+    let near = address.near();
+    let base = [near.base.low, near.base.high].map(first_of);
+    let is_near = near.holds & near.base.low.eq(base[0]) & near.base.high.eq(base[1]);
+    let far = Label::ahead();
+    let done = Label::ahead();
+    far.jump_if((active_lanes() & !is_near).any());
+    let near_words = access(unchecked_view(base, near.offset));
+    let results: Vec<Var<U32>> = near_words.into_iter().map(Var::new).collect();
+    done.jump();
+
+    far.place();
+    let U64 { low, high } = address.exact();
+    let window = (high << (32 - WINDOW_BITS)) | (low >> WINDOW_BITS);
+    let far_words = for_each_distinct(&[window], |window| {
+        let base = [window[0] << WINDOW_BITS, window[0] >> (32 - WINDOW_BITS)];
+        access(unchecked_view(base, low & (WINDOW_BYTES - 1)))
+    });
+    for (result, word) in results.iter().zip(far_words) {
+        result.set(word);
+    }
+    done.place();
+    results.into_iter().map(Var::get).collect()
 }
 
 /// The runs of pieces that one base reaches. Only a value that spans gibibytes has more than one.
@@ -102,7 +126,11 @@ fn runs(pieces: &[Piece]) -> impl Iterator<Item = &[Piece]> {
 
 impl Translator<'_> {
     /// Runs `access` with the space's memory, once for each that the lanes have.
-    pub(super) fn with_view<T>(&mut self, space: Space, access: impl FnOnce(View) -> T) -> T {
+    pub(super) fn with_view(
+        &mut self,
+        space: Space,
+        mut access: impl FnMut(View) -> Words,
+    ) -> Words {
         match space {
             Space::Table { start, size } => {
                 let buffer = fixed_buffer(Ptr::constant(start), size, Access::Invariant);
@@ -129,9 +157,7 @@ impl Translator<'_> {
             }),
             Space::Address(address) => {
                 self.info.uses_addresses = true;
-                for_each_distinct(&[window_of(address)], |window| {
-                    access(window_view(window[0], address))
-                })
+                at_address(address, access)
             }
         }
     }
@@ -161,11 +187,10 @@ impl Translator<'_> {
         let mut words = Words::new();
         for run in runs(pieces) {
             let has_slack = self.has_slack(run[0].memory.space);
-            self.with_view(run[0].memory.space, |view| {
-                for piece in run {
-                    words.extend(view.read(piece, has_slack));
-                }
-            });
+            words.extend(self.with_view(run[0].memory.space, |view| {
+                let read = |piece| view.read(piece, has_slack);
+                run.iter().flat_map(read).collect()
+            }));
         }
         words
     }
@@ -195,13 +220,17 @@ impl Translator<'_> {
 
     fn store_pieces(&mut self, pieces: &[Piece], mut words: &[U32]) {
         for run in runs(pieces) {
+            let count: usize = run.iter().map(Piece::words).sum();
+            let Some(run_words) = words.split_off(..count) else {
+                return;
+            };
             self.with_view(run[0].memory.space, |view| {
+                let mut start = 0;
                 for piece in run {
-                    let Some(piece_words) = words.split_off(..piece.words()) else {
-                        break;
-                    };
-                    view.write(piece, piece_words);
+                    view.write(piece, &run_words[start..][..piece.words()]);
+                    start += piece.words();
                 }
+                Words::new()
             });
         }
     }

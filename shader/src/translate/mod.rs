@@ -1,6 +1,7 @@
 //! Walks the entry point and writes its instructions into the function being built.
 
 mod access_chains;
+mod address;
 mod atomics;
 mod cells;
 mod control;

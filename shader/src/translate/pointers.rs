@@ -5,6 +5,7 @@ use scoria_jit::math::{self, U64};
 use smallvec::smallvec;
 use spirv::{Op, StorageClass};
 
+use super::address::Address;
 use super::cells::Cells;
 use super::memory::{Memory, Range, Space};
 use super::private::Private;
@@ -59,7 +60,7 @@ impl Pointer {
         match self {
             Pointer::Memory(memory) => match memory.space {
                 Space::Address(address) => {
-                    let address = address + U64::zero_extend(memory.offset);
+                    let address = address.exact() + U64::zero_extend(memory.offset);
                     Ok(smallvec![address.low, address.high])
                 }
                 Space::Range(range) => {
@@ -80,7 +81,10 @@ impl Pointer {
     /// The inverse of `to_words`, for pointers into memory.
     fn from_words(class: StorageClass, words: &[U32]) -> Option<Pointer> {
         match *words {
-            [low, high] => Some(Pointer::to_start(Space::Address(U64 { low, high }))),
+            [low, high] => {
+                let address = Address::new(U64 { low, high });
+                Some(Pointer::to_start(Space::Address(address)))
+            }
             [low, high, size, offset] => {
                 let range = Range {
                     base: U64 { low, high },
@@ -204,7 +208,7 @@ impl Translator<'_> {
         let array = self.memory_member(block.ty, memory, Int::word(U32::from(member)))?;
         let array_type = self.module.member(block.ty, member)?.ty;
         let stride = self.module.array_stride(array_type).unwrap_or(4);
-        let size = self.with_view(memory.space, |view| view.buffer.size);
+        let size = self.with_view(memory.space, |view| smallvec![view.buffer.size])[0];
         let bytes = size.max(array.offset) - array.offset;
         let (length, _remainder) = math::divide_unsigned(bytes, U32::from(stride));
         Ok(length)

@@ -71,6 +71,9 @@ impl Emitter {
         let simpler = match (op, word) {
             (B::Add | B::Sub | B::Or | B::Xor | B::AndNot | B::MaxU, 0) => a,
             (B::Shl | B::ShrU | B::ShrS, 0 | u32::BITS) => a,
+            (B::ShlOut | B::ShrOut, u32::BITS..) => self.word(0),
+            (B::ShlOut, _) => self.binary(B::Shl, a, b),
+            (B::ShrOut, _) => self.binary(B::ShrU, a, b),
             (B::Mul, 1) | (B::FMul | B::FDiv, FLOAT_ONE) | (B::FSub, 0) => a,
             (B::Mul | B::And | B::MulHigh, 0) | (B::Or, u32::MAX) => b,
             (B::And, _) if smear(max) & !low_bits(self.def(a).zeros) & !word == 0 => a,

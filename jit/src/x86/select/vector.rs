@@ -168,8 +168,10 @@ impl Selector<'_> {
     fn vector_binary(&mut self, op: Binary, a: VReg, b: VReg, right: Value) -> VReg {
         let codes = match op {
             Binary::Shl | Binary::ShrU | Binary::ShrS => return self.vector_shift(op, a, b, right),
-            Binary::MulHigh => return self.multiply_high(a, b),
+            Binary::MulHigh => return self.multiply_high(a, b, right),
             Binary::AndNot => return self.ordered(opcodes::NOT_AND, b, a),
+            Binary::ShlOut => opcodes::SHIFT_LEFT,
+            Binary::ShrOut => opcodes::SHIFT_RIGHT,
             Binary::Add => opcodes::ADD,
             Binary::Sub => opcodes::SUBTRACT,
             Binary::Mul => opcodes::MULTIPLY,
@@ -222,11 +224,13 @@ impl Selector<'_> {
     }
 
     /// Only even lanes have a 64-bit product, so the odd ones take a turn in their place.
-    fn multiply_high(&mut self, a: VReg, b: VReg) -> VReg {
-        const ODD_TO_EVEN: u8 = picking([1, 1, 3, 3]);
+    fn multiply_high(&mut self, a: VReg, b: VReg, right: Value) -> VReg { const ODD_TO_EVEN: u8 = picking([1, 1, 3, 3]);
         const INTERLEAVED: u8 = picking([0, 2, 1, 3]);
         let odd_a = self.with_control(opcodes::SHUFFLE_WORDS, a, ODD_TO_EVEN);
-        let odd_b = self.with_control(opcodes::SHUFFLE_WORDS, b, ODD_TO_EVEN);
+        let mut odd_b = b;
+        if self.function.def(right).varying {
+            odd_b = self.with_control(opcodes::SHUFFLE_WORDS, b, ODD_TO_EVEN);
+        }
         let even = self.commutative(opcodes::MULTIPLY_EVEN, a, b);
         let odd = self.commutative(opcodes::MULTIPLY_EVEN, odd_a, odd_b);
         let highs = self.pair_with_control(opcodes::SHUFFLE_PAIRS, even, odd, ODD_WORDS);

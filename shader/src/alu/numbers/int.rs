@@ -173,7 +173,11 @@ impl Int {
                 remainder: Int::wide(remainder),
             };
         }
-        let (quotient, remainder) = if signed {
+        let (quotient, remainder) = if self.bits < 32 {
+            let widened = |int: Int| int.resize(32, signed).signed();
+            let quotient = math::narrow_quotient(widened(self), widened(divisor)).unsigned();
+            (quotient, self.value.low - quotient * divisor.value.low)
+        } else if signed {
             let (quotient, remainder) = math::divide_signed(self.signed(), divisor.signed());
             (quotient.unsigned(), remainder.unsigned())
         } else {
