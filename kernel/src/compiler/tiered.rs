@@ -14,6 +14,8 @@ const RUN_TIME_PER_COMPILE_TIME: u32 = 2;
 /// Runs that are watched. Fewer do, if they last this many times as long as is needed.
 const WANTED_SAMPLES: usize = 12;
 const PATIENCE: u32 = 4;
+/// After those, runs are watched this often in the time that compiling took. The first may have done little.
+const SAMPLES_PER_COMPILE_TIME: u32 = 6;
 
 #[derive(Default)]
 pub struct Tiered {
@@ -28,12 +30,24 @@ struct Warmth {
     compile_time: Duration,
     run_time: Duration,
     samples: usize,
+    /// A run time.
+    next_sample: Duration,
     habits: Habits,
     /// Some worker is compiling the hot routine.
     is_claimed: bool,
 }
 
 impl Warmth {
+    /// A workgroup's subgroups differ as much as workgroups do, so each is a sample.
+    fn observe(&mut self, routine: &Routine, frames: &mut [Frame]) {
+        self.next_sample = self.run_time + self.compile_time / SAMPLES_PER_COMPILE_TIME;
+        let step = frames.len().div_ceil(WANTED_SAMPLES).max(1);
+        for frame in frames.iter_mut().step_by(step) {
+            routine.observe(frame, &mut self.habits);
+            self.samples += 1;
+        }
+    }
+
     fn is_hot(&self) -> bool {
         let needed = RUN_TIME_PER_COMPILE_TIME * self.compile_time;
         if self.samples < WANTED_SAMPLES {
@@ -72,16 +86,12 @@ impl Compiler {
         let first = slot
             .first
             .get_or_init(|| self.watching_routine(slot, subject, body));
-        let is_sampled = slot.warmth.lock().samples < WANTED_SAMPLES;
-        if is_sampled {
-            for frame in frames.iter_mut() {
-                first.clear_watches(frame);
-            }
+        for frame in frames.iter_mut() {
+            first.clear_watches(frame);
         }
         let start = Instant::now();
         run(first, frames);
-        let sampled = if is_sampled { frames } else { &mut [] };
-        if let Some(habits) = self.warm(slot, start.elapsed(), first, sampled) {
+        if let Some(habits) = self.warm(slot, start.elapsed(), first, frames) {
             let hot = self.settings.hot_routine(subject, &habits, body);
             _ = slot.hot.set(hot);
         }
@@ -114,18 +124,15 @@ impl Compiler {
         slot: &Tiered,
         time: Duration,
         first: &Routine,
-        sampled: &mut [Frame],
+        frames: &mut [Frame],
     ) -> Option<Habits> {
         let mut warmth = slot.warmth.lock();
         if warmth.is_claimed || slot.is_settled() {
             return None;
         }
         warmth.run_time += time;
-        // A workgroup's subgroups differ as much as workgroups do, so each is a sample.
-        let step = sampled.len().div_ceil(WANTED_SAMPLES).max(1);
-        for frame in sampled.iter_mut().step_by(step) {
-            first.observe(frame, &mut warmth.habits);
-            warmth.samples += 1;
+        if warmth.samples < WANTED_SAMPLES || warmth.run_time >= warmth.next_sample {
+            warmth.observe(first, frames);
         }
         warmth.is_claimed = warmth.is_hot() || self.stages_at_once();
         warmth
