@@ -86,7 +86,7 @@ def assign(field: taichi.Field, values: numpy.ndarray) -> None:
 
 class Mpm88(Simulation):
     EXAMPLE = "mpm88"
-    ADVANCES_IN_A_STEP = 25
+    ADVANCES_IN_A_STEP = 50
     ADVANCES_COMPARED = 10
 
     def restart(self, random: numpy.random.Generator) -> None:
@@ -129,7 +129,7 @@ class NBody(Simulation):
 
 class GameOfLife(Simulation):
     EXAMPLE = "game_of_life"
-    ADVANCES_IN_A_STEP = 200
+    ADVANCES_IN_A_STEP = 500
     ADVANCES_COMPARED = 20
 
     def restart(self, random: numpy.random.Generator) -> None:
