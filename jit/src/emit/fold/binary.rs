@@ -104,7 +104,8 @@ impl Emitter {
             (B::Mul, _) => self.fold_scaled_quotient(a, word)?,
             (B::And, _) => self
                 .fold_aligned(op, a, b)
-                .or_else(|| self.fold_rounded_sum(a, word))?,
+                .or_else(|| self.fold_rounded_sum(a, word))
+                .or_else(|| self.fold_masked_arithmetic(a, word))?,
             (B::ShrU, _) => self.fold_aligned(op, a, b)?,
             _ => return None,
         };

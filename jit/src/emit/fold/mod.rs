@@ -6,6 +6,7 @@ mod aligned;
 mod binary;
 mod bytes;
 mod double;
+mod narrow;
 
 use super::Emitter;
 use crate::eval;

@@ -224,7 +224,8 @@ impl Selector<'_> {
     }
 
     /// Only even lanes have a 64-bit product, so the odd ones take a turn in their place.
-    fn multiply_high(&mut self, a: VReg, b: VReg, right: Value) -> VReg { const ODD_TO_EVEN: u8 = picking([1, 1, 3, 3]);
+    fn multiply_high(&mut self, a: VReg, b: VReg, right: Value) -> VReg {
+        const ODD_TO_EVEN: u8 = picking([1, 1, 3, 3]);
         const INTERLEAVED: u8 = picking([0, 2, 1, 3]);
         let odd_a = self.with_control(opcodes::SHUFFLE_WORDS, a, ODD_TO_EVEN);
         let mut odd_b = b;
