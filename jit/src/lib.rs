@@ -50,7 +50,7 @@ mod x86;
 
 pub use census::Census;
 pub use frame::Frame;
-pub use ir::{Function, LANES, Lanes};
+pub use ir::{Function, Helper, LANES, Lanes};
 pub use lang::array::Array;
 pub use lang::atomic::fence;
 pub use lang::control::{
@@ -58,7 +58,7 @@ pub use lang::control::{
     in_order_from_here, is_reachable, repeat, while_loop,
 };
 pub use lang::double::F64;
-pub use lang::memory::{Access, Helper, Ptr, argument, call, scratch};
+pub use lang::memory::{Access, Ptr, argument, call, scratch};
 pub use lang::subroutine::Subroutine;
 pub use lang::transfer::{Bound, Extent};
 pub use lang::values::{Bool, F32, I32, Scalar, U32};

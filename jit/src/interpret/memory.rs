@@ -5,8 +5,7 @@ use std::sync::atomic::{Ordering, fence};
 
 use super::{SCRATCH_START, atomic};
 use crate::frame::FrameHeader;
-use crate::ir::{LANES, Lanes, Op, Place, Type};
-use crate::lang::memory::Helper;
+use crate::ir::{Helper, LANES, Lanes, Op, Place, Type};
 
 /// The lanes of a quad.
 const QUAD: usize = 4;

@@ -17,6 +17,10 @@ pub const LANES: usize = 16;
 /// One 32-bit word for each invocation.
 pub type Lanes = [u32; LANES];
 
+/// A Rust function that generated code calls. It reads its operands from `lanes` and leaves its
+/// results there. `active` has a bit for each lane that counts.
+pub type Helper = unsafe extern "C" fn(context: *const u8, lanes: *mut Lanes, active: u32);
+
 pub(crate) const WORD_BYTES: u32 = size_of::<u32>() as u32;
 
 pub(crate) const VECTOR_BYTES: u32 = size_of::<Lanes>() as u32;

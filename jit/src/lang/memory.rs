@@ -6,7 +6,7 @@
 use super::control::active_lanes;
 use super::values::{Bool, Scalar, U32, scalar};
 use super::{effect, emit, with};
-use crate::ir::{Lanes, Op, Operands, Place, Type, Value, WORD_BYTES};
+use crate::ir::{Helper, Lanes, Op, Operands, Place, Type, Value, WORD_BYTES};
 
 scalar!(/** An address that all active lanes share. */ Ptr: Ptr);
 
@@ -27,10 +27,6 @@ impl Access {
         }
     }
 }
-
-/// A Rust function that generated code calls. It reads its operands from `lanes` and leaves its
-/// results there. `active` has a bit for each lane that counts.
-pub type Helper = unsafe extern "C" fn(context: *const u8, lanes: *mut Lanes, active: u32);
 
 /// The most operands or results that a helper may have.
 const MAX_HELPER_VALUES: usize = 32;

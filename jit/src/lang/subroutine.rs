@@ -32,7 +32,7 @@ impl Subroutine {
     /// `body` may use no value from outside it, and gives the results.
     pub fn new(
         are_uniform: &[bool],
-        body: impl FnOnce([Ptr; POINTERS], Vec<U32>) -> Vec<U32>,
+        body: impl FnOnce([Ptr; POINTERS], &[U32]) -> Vec<U32>,
     ) -> Subroutine {
         let operand_count = are_uniform.len();
         let (function, result_count) = build(|| {
@@ -51,7 +51,7 @@ impl Subroutine {
             let mut results = Vec::new();
             let is_active = exchange.load(ACTIVE_LANES, Access::Invariant).to_mask();
             if_then(is_active, || {
-                results = body(pointers, operands);
+                results = body(pointers, &operands);
                 for (index, &result) in (operand_count..).zip(&results) {
                     exchange.store_vector(place_of_word(index), result);
                 }

@@ -89,7 +89,7 @@ impl Moves {
                     }
                 }
                 Node::LoopStart { .. } if goes_round(source, layout, position) => {
-                    loops.push(position)
+                    loops.push(position);
                 }
                 Node::LoopEnd { args: Some(_) } => {
                     loops.pop();

@@ -8,6 +8,8 @@ use crate::support::{dispatch, gpu, in_child};
 
 const COUNT: u32 = 1 << 14;
 
+type Table = fn(u32) -> u32;
+
 /// Reads and writes wherever a table says, until the routine is hot, and then with other tables.
 fn follow_tables() {
     let gpu = testing("VK_EXT_robustness2 robustBufferAccess robustBufferAccess2").gpu();
@@ -29,7 +31,7 @@ fn follow_tables() {
         &[gpu.descriptors(&buffers.map(Resource::Storage))],
         &[],
     );
-    let tables: [(fn(u32) -> u32, u32); 4] = [
+    let tables: [(Table, u32); 4] = [
         (|index| index, 3),
         (|index| index ^ 5, 1),
         (|index| index + 7, 1),

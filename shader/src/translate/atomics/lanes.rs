@@ -130,7 +130,7 @@ impl Request<'_> {
     fn serve_all_plainly(&self) {
         for_range(U32::from(0), U32::from(LANES as u32), 1, |lane| {
             self.serve_lane(lane.extract(0), |desk, update| {
-                self.serve_plainly(desk, update)
+                self.serve_plainly(desk, update);
             });
         });
     }

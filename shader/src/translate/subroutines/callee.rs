@@ -67,34 +67,33 @@ impl Translator<'_> {
         are_uniform: &[bool],
     ) -> Option<Subroutine> {
         let mut works = false;
-        let subroutine =
-            Subroutine::new(are_uniform, |[anchor, workgroup_memory], mut operands| {
-                let is_live = operands.pop().unwrap_or(U32::from(1)).ne(0);
-                let mut stage = Detached {
-                    workgroup_memory,
-                    live: self.live.map(|_| Var::new(is_live)),
-                    is_missed: false,
-                };
-                let outer_anchor = self.resources.anchor().map(|own| replace(own, anchor));
-                let mut callee =
-                    Translator::new(self.module, &mut stage, self.resources, self.purpose);
-                callee.info = take(&mut self.info);
-                callee.subroutines = take(&mut self.subroutines);
-                callee.is_subroutine = true;
-                callee.work = self.work;
-                callee.depth = self.depth;
-                callee.private_words = self.private_words;
-                let results = callee.shared_body(function, result_type, passed, &operands);
-                self.info = callee.info;
-                self.subroutines = callee.subroutines;
-                self.work = callee.work;
-                self.private_words = callee.private_words;
-                if let (Some(own), Some(outer)) = (self.resources.anchor(), outer_anchor) {
-                    *own = outer;
-                }
-                works = results.is_ok() && !stage.is_missed;
-                results.unwrap_or_default()
-            });
+        let subroutine = Subroutine::new(are_uniform, |[anchor, workgroup_memory], operands| {
+            let mut operands = operands.to_vec();
+            let is_live = operands.pop().unwrap_or(U32::from(1)).ne(0);
+            let mut stage = Detached {
+                workgroup_memory,
+                live: self.live.map(|_| Var::new(is_live)),
+                is_missed: false,
+            };
+            let outer_anchor = self.resources.anchor().map(|own| replace(own, anchor));
+            let mut callee = Translator::new(self.module, &mut stage, self.resources, self.purpose);
+            callee.info = take(&mut self.info);
+            callee.subroutines = take(&mut self.subroutines);
+            callee.is_subroutine = true;
+            callee.work = self.work;
+            callee.depth = self.depth;
+            callee.private_words = self.private_words;
+            let results = callee.shared_body(function, result_type, passed, &operands);
+            self.info = callee.info;
+            self.subroutines = callee.subroutines;
+            self.work = callee.work;
+            self.private_words = callee.private_words;
+            if let (Some(own), Some(outer)) = (self.resources.anchor(), outer_anchor) {
+                *own = outer;
+            }
+            works = results.is_ok() && !stage.is_missed;
+            results.unwrap_or_default()
+        });
         works.then_some(subroutine)
     }
 
