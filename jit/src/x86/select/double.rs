@@ -119,6 +119,13 @@ impl Selector<'_> {
 
     fn widen(&mut self, def: &Def, convert: PerIsa, part: usize) -> Pairs {
         let mut words = self.parts(def.args[0])[part];
+        if def.varying && !self.is_avx512() {
+            let operands = [self.whole(words), Immediate(1)];
+            let high = self.compute(self.pick(codes::EXTRACT_HALF), Width::Xmm, &operands);
+            return self
+                .swap_middle_pairs(words, high)
+                .map(|half| self.compute_vector(convert, &[reg(half, Width::Xmm)]));
+        }
         if def.varying {
             let place_of = self.place_in_halves();
             let lane_at = |place: usize| (0..).find(|&lane| place_of(lane) == place);
@@ -140,11 +147,26 @@ impl Selector<'_> {
         let width = self.pick(PACKED_WIDTH);
         let [low, high] =
             pairs.map(|pair| self.compute(self.pick(convert), width, &[self.whole(pair)]));
+        if !self.is_avx512() {
+            let [low, high] = self.swap_middle_pairs(low, high);
+            return self.insert_quad(low, 1, reg(high, width));
+        }
         let operands = [self.whole(low), reg(high, width), Immediate(1)];
         let in_halves = self.compute_vector(codes::INSERT_HALF, &operands);
         let place_of = self.place_in_halves();
         let order = self.constant(|lane| place_of(lane) as u32);
         self.ordered(opcodes::PERMUTE, order, in_halves)
+    }
+
+    /// Turns two quads into their first and their last pairs, or back. With AVX2 that is quicker
+    /// than a permutation across quads.
+    fn swap_middle_pairs(&mut self, first: VReg, second: VReg) -> [VReg; 2] {
+        let operands = [reg(first, Width::Xmm), reg(second, Width::Xmm)];
+        [
+            Code::VEX_Vunpcklpd_xmm_xmm_xmmm128,
+            Code::VEX_Vunpckhpd_xmm_xmm_xmmm128,
+        ]
+        .map(|code| self.compute(code, Width::Xmm, &operands))
     }
 
     /// Gives 64 ones for each pair of doubles that compares so.
