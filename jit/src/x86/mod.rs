@@ -19,7 +19,7 @@ use crate::machine;
 /// Fails only if the host refuses executable memory.
 pub(crate) fn compile(function: &Function, isa: Isa) -> io::Result<Code> {
     let mut program = select::run(function, isa);
-    machine::remove_dead_instructions(&mut program);
+
     let allocation = machine::allocate(&mut program);
     Code::new(&encode::run(&program, &allocation))
 }

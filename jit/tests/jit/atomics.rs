@@ -1,6 +1,6 @@
 //! Atomic operations, from several threads at once.
 
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use scoria_jit::math::U64;
 use scoria_jit::{Access, Frame, Label, U32, argument, build, for_range, repeat};
@@ -52,5 +52,33 @@ fn no_update_is_lost() {
         });
         let expected = [3, STEP, 5, STEP].map(|step| step * THREADS * u64::from(ROUNDS));
         assert_eq!(counters.map(AtomicU64::into_inner), expected, "{name}");
+    }
+}
+
+/// The word is compared in a general register and added to in a vector.
+#[test]
+fn a_word_that_other_threads_change_is_read_once() {
+    const ADDITIONS: u32 = 300_000;
+    let (function, ()) = build(|| {
+        for_range(U32::from(0), U32::from(ADDITIONS), 1, |_| {
+            let done = Label::ahead();
+            repeat(|| {
+                let old = argument().load(0, Access::Ordered);
+                let new = (old.as_float() + 1.0).bits();
+                done.jump_if(argument().compare_exchange(old, new).eq(old));
+            });
+            done.place();
+        });
+    });
+    for (name, routine) in routines(&function) {
+        let sum = AtomicU32::new(0);
+        std::thread::scope(|scope| {
+            for _ in 0..THREADS {
+                // SAFETY: the routine changes only the sum, and only atomically.
+                scope.spawn(|| unsafe { routine.run(sum.as_ptr().cast(), &mut Frame::default()) });
+            }
+        });
+        let expected = (THREADS * u64::from(ADDITIONS)) as f32;
+        assert_eq!(f32::from_bits(sum.into_inner()), expected, "{name}");
     }
 }

@@ -237,11 +237,14 @@ mod tests {
         );
     }
 
-    /// The x86 back ends panic on a scalar store of a value that they hold in a vector, and the interpreter does not.
+    /// The x86 back ends panic on an atomic operand that is not uniform, and the interpreter does not.
     #[test]
     fn a_routine_that_a_back_end_fails_on_is_interpreted() {
-        let copy_first = || argument().store(64, argument().load_vector(0, Access::Ordered));
-        let routine = settings(false).first_routine("test".into(), copy_first);
+        let add_first = || {
+            let last = argument().offset(64);
+            last.fetch_add(argument().load_vector(0, Access::Ordered));
+        };
+        let routine = settings(false).first_routine("test".into(), add_first);
         assert!(!routine.is_native());
         let mut words = [7_u32; 17];
         words[16] = 0;

@@ -136,9 +136,12 @@ impl Selector<'_> {
     }
 
     /// Loads a uniform word in both of its forms.
-    pub(super) fn define_loaded(&mut self, value: Value, from: Operand) {
-        let general = self.compute(Code::Mov_r32_rm32, Dword, &[from]);
+    pub(super) fn define_loaded(&mut self, value: Value, from: Operand, may_change: bool) {
         let vector = self.compute_vector(opcodes::BROADCAST, &[from]);
+        let general = self.compute(Code::Mov_r32_rm32, Dword, &[from]);
+        if may_change {
+            self.twins.insert(general, vector);
+        }
         self.define_both(value, general, vector);
     }
 

@@ -37,7 +37,7 @@ impl Selector<'_> {
             }
             Op::Extract => {
                 let from = self.lane_in_memory(source, def.args[1]);
-                self.define_loaded(value, from);
+                self.define_loaded(value, from, false);
             }
             Op::Shuffle => {
                 let words = self.parts(source);

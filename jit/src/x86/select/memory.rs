@@ -50,7 +50,7 @@ impl Selector<'_> {
             self.define_general(value, pointer);
         } else {
             self.count_broadcast();
-            self.define_loaded(value, Memory(address));
+            self.define_loaded(value, Memory(address), !place.invariant);
         }
     }
 

@@ -14,17 +14,19 @@ mod memory;
 mod opcodes;
 mod scalar;
 mod scatter;
+mod twins;
 mod vector;
 
 use rustc_hash::FxHashMap;
 
 use super::target::{Isa, Item, Program, Width};
 use crate::ir::{Function, LANES, Lanes, Op, Value};
-use crate::machine::{Class, VReg};
+use crate::machine::{Class, VReg, remove_dead_instructions};
 use crate::passes::liveness::Liveness;
 use double::Pairs;
 use forms::{Forms, Parts};
 use opcodes::PerIsa;
+use twins::Twins;
 
 /// With two parts to a value, this many operations run on the first part before they run on the
 /// second. That halves the registers in use at once, while the CPU still overlaps the two.
@@ -50,6 +52,7 @@ struct Selector<'a> {
     sorted_halves: FxHashMap<(VReg, bool), VReg>,
     constants: FxHashMap<Lanes, VReg>,
     immediates: FxHashMap<u64, VReg>,
+    twins: Twins,
     /// Instructions on second parts that have yet to be appended.
     deferred: Vec<Item>,
     is_deferring: bool,
@@ -69,6 +72,7 @@ pub(super) fn run(function: &Function, isa: Isa) -> Program {
         sorted_halves: FxHashMap::default(),
         constants: FxHashMap::default(),
         immediates: FxHashMap::default(),
+        twins: Twins::default(),
         deferred: Vec::new(),
         is_deferring: false,
         is_on_rare_path: false,
@@ -76,6 +80,8 @@ pub(super) fn run(function: &Function, isa: Isa) -> Program {
         broadcasts_in_run: 0,
     };
     selector.nodes();
+    remove_dead_instructions(&mut selector.program);
+    twins::read_once(&mut selector.program, &selector.twins);
     selector.program
 }
 
