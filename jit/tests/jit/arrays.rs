@@ -84,6 +84,12 @@ fn emit(length: u32, steps: &[Step]) {
     for index in 0..length {
         argument().store_vector((1 + index as usize) * LINE, array.get(index.into()));
     }
+    // Nothing reads these.
+    for_range(0.into(), input & 7, 1, |counter| {
+        if_then(counter.ne(input >> 29), || {
+            array.set(steps[0].to.emit(counter, input), counter, true.into());
+        });
+    });
 }
 
 fn model(length: u32, steps: &[Step], inputs: &Lanes, lane: usize) -> Vec<u32> {

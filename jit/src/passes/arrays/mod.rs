@@ -46,14 +46,14 @@ struct Promotion<'a> {
     rewrite: Rewrite<'a>,
     forms: Forms<'a>,
     survey: Survey,
-    /// By array, a variable for each word if it is promoted.
+    /// By array, a variable for each word if it is promoted and may still be read.
     elements: Vec<Vec<VarId>>,
 }
 
 impl<'a> Promotion<'a> {
     fn visit(&mut self, position: usize, node: &'a Node) {
         while let Some(array) = self.survey.next_finished(position) {
-            for &variable in &self.elements[array.index()] {
+            for variable in std::mem::take(&mut self.elements[array.index()]) {
                 self.rewrite.out.retire(variable);
             }
         }
@@ -82,7 +82,7 @@ impl<'a> Promotion<'a> {
             }
             return;
         }
-        if !self.rewrite.live.contains(value) {
+        if variables.is_empty() || !self.rewrite.live.contains(value) {
             return;
         }
         let args = self.rewrite.operands(value);
@@ -117,7 +117,7 @@ impl<'a> Promotion<'a> {
             match def.op {
                 Op::NewArray(array) => own_arrays.push(array),
                 Op::SetElement(array)
-                    if self.survey.is_promoted[array.index()] && !own_arrays.contains(&array) =>
+                    if !self.elements[array.index()].is_empty() && !own_arrays.contains(&array) =>
                 {
                     let words = candidates(source, &mut self.forms, array, def.args[0]);
                     carried.extend(words.map(|word| self.elements[array.index()][word as usize]));
