@@ -9,6 +9,7 @@ use spirv::Op;
 use super::numbers::Float;
 use super::{Context, Words, truths};
 use crate::error::Result;
+use crate::module::types::Number;
 
 pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
     let compare = |test: fn(Float, Float) -> Bool| {
@@ -27,6 +28,10 @@ pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
         Op::FSub => {
             let exact = context.is_exact();
             context.map_terms(|[a, b]| difference(a, b, exact))
+        }
+        // Only a cooperative matrix can hold integers.
+        Op::MatrixTimesScalar if !matches!(context.result_number()?, Number::Float(_)) => {
+            context.map_ints(|[a, b]| a * b)
         }
         Op::FMul | Op::VectorTimesScalar | Op::MatrixTimesScalar => {
             let exact = context.is_exact();

@@ -113,6 +113,7 @@ impl Case {
             %f32 = OpTypeFloat 32
             %uvec4 = OpTypeVector %u32 4
             {constants}
+            %scale = OpConstant %{sum} 2
             %array = OpTypeRuntimeArray %{element}
             {TYPE} %left_type %{left} %subgroup %side %side %zero
             {TYPE} %right_type %{right} %subgroup %side %side %one
@@ -156,7 +157,7 @@ impl Case {
         )
     }
 
-    /// The product replaces the addend.
+    /// The product, added to twice the addend, replaces that.
     fn source(&self) -> String {
         let (_, element_bytes) = self.element;
         let array = if self.is_shared {
@@ -204,7 +205,9 @@ impl Case {
             {LOAD} %left_type %left %left_place %layout %stride
             {LOAD} %right_type %right %right_place %layout %stride
             {LOAD} %sum_type %addend %sum_place %layout %stride
-            {MUL_ADD} %sum_type %sum %left %right %addend {signed_bits}
+            OpNoLine
+            %doubled = OpMatrixTimesScalar %sum_type %addend %scale
+            {MUL_ADD} %sum_type %sum %left %right %doubled {signed_bits}
             {STORE} %sum_place %sum %layout %stride
             {copy_out}
             OpReturn
@@ -221,6 +224,9 @@ impl Case {
         };
         let buffer = gpu.buffer(&all_three(&sum));
         run_kernel(gpu, &kernel_on(gpu, &assemble(&self.source()), buffer));
+        for addend in sum.as_flattened_mut() {
+            *addend *= 2;
+        }
         if self.right_index == 1 {
             for (row, sums) in sum.iter_mut().enumerate() {
                 for (column, sum) in sums.iter_mut().enumerate() {
