@@ -4,7 +4,7 @@
 //! frame. [`Habits`] collects those, and a later build of the same body takes them as guesses.
 //! Generated code tests a guess before it relies on it, so a wrong one costs only time.
 
-use crate::ir::{Guess, LANES, Lanes, Pattern};
+use crate::ir::{Guess, LANES, Lanes, Pattern, WORD_BYTES};
 
 /// Later accesses go unwatched, which bounds the frame.
 pub(crate) const MAX_WATCHED_ACCESSES: usize = 2048;
@@ -54,7 +54,7 @@ impl Habits {
         }
     }
 
-    /// For each access, what to expect, unless it never ran.
+    /// For each access, what to expect, if anything.
     pub(crate) fn guesses(&self) -> Vec<Option<Guess>> {
         self.accesses.iter().map(|samples| guess(samples)).collect()
     }
@@ -73,10 +73,15 @@ fn guess(samples: &[Sample]) -> Option<Guess> {
     let is_fixed = is_usual && (commonest.is_lattice || count >= CONVINCING_COUNT);
     let is_certain = count == samples.len() && commonest.is_lattice;
     let near_count = samples.iter().filter(|sample| sample.is_near).count();
+    let is_consecutive = |sample: &&Sample| sample.pattern.has_stride(WORD_BYTES);
+    let consecutive_count = samples.iter().filter(is_consecutive).count();
     if !is_certain && 5 * near_count >= 4 * samples.len() {
         Some(Guess::Near)
     } else if is_fixed && commonest.pattern != Pattern::scattered() {
         Some(Guess::Fixed(commonest.pattern))
+    } else if 4 * consecutive_count >= samples.len() {
+        // Without a guess, the routine still tests for consecutive words.
+        None
     } else {
         Some(Guess::Scattered)
     }
@@ -95,4 +100,22 @@ fn is_lattice(offsets: &Lanes) -> bool {
         let step = offsets[lowest_bit].wrapping_sub(offsets[0]);
         offsets[lane] == offsets[lane - lowest_bit].wrapping_add(step)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_access_that_is_often_consecutive_is_not_called_scattered() {
+        let consecutive: Lanes = std::array::from_fn(|lane| WORD_BYTES * lane as u32);
+        let scattered: Lanes = std::array::from_fn(|lane| 100 * (lane as u32).pow(2));
+        let mut habits = Habits::default();
+        for _ in 0..6 {
+            habits.record(0, &consecutive);
+            habits.record(0, &scattered);
+            habits.record(1, &scattered);
+        }
+        assert_eq!(habits.guesses(), [None, Some(Guess::Scattered)]);
+    }
 }

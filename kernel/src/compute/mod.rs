@@ -141,7 +141,10 @@ impl Dispatch {
             }
             let mut run_length = self.longest_run_from(next).min(end - next);
             if !self.variant.routine.is_settled() {
-                run_length = run_length.min(trial_length);
+                // A watch shows how a run ended, and the end of a row is not typical of it.
+                let half = run_length.div_ceil(2);
+                let half = half.next_multiple_of(self.workgroup.per_vector.into());
+                run_length = run_length.min(half).min(trial_length);
                 trial_length = LONGEST_RUN.min(2 * trial_length);
             }
             let first = Arguments {

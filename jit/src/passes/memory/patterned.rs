@@ -70,15 +70,17 @@ impl Load<'_> {
         let bytes = self.window.bytes();
         let plan = Plan::new(spread, bytes);
         let target = Target::new(out, self.args, self.transfer);
-        if self.window.members.len() == 1 && matches!(plan, Plan::Gather) {
+        let excess = plan.excess(spread, bytes);
+        let is_unbounded = out.function.word_of(target.limit) == Some(NO_LIMIT);
+        let may_overrun = excess > 0 && is_unbounded && !self.transfer.has_slack;
+        if self.window.members.len() == 1 && (may_overrun || matches!(plan, Plan::Gather)) {
             return checked::read(out, self.transfer, target).to_vec();
+        }
+        if may_overrun {
+            return self.each_member(out);
         }
         let mut span = bytes - u32::from(self.transfer.bytes);
         if !self.transfer.has_slack {
-            let excess = plan.excess(spread, bytes);
-            if excess > 0 && out.function.word_of(target.limit) == Some(NO_LIMIT) {
-                return self.each_member(out);
-            }
             span += excess;
         }
         match plan {
