@@ -81,7 +81,7 @@ pub(super) fn run(function: &Function, isa: Isa) -> Program {
     };
     selector.nodes();
     remove_dead_instructions(&mut selector.program);
-    twins::read_once(&mut selector.program, &selector.twins);
+    selector.read_twins_once();
     selector.program
 }
 

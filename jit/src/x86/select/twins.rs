@@ -6,33 +6,32 @@
 use rustc_hash::FxHashMap;
 
 use super::append::{plain, reg};
-use super::opcodes;
+use super::{Selector, opcodes};
 use crate::machine::VReg;
-use crate::x86::target::{Instruction, Isa, Item, Program, Width};
+use crate::x86::target::{Instruction, Item, Width};
 
 /// For the general form of each word that may change, its vector form, which is loaded just before.
 pub(super) type Twins = FxHashMap<VReg, VReg>;
 
-/// Where both forms have outlived the removal of dead code, makes one a copy of the other.
-pub(super) fn read_once(program: &mut Program, twins: &Twins) {
-    let code = match program.target {
-        Isa::Avx2 => opcodes::FIRST_WORD.avx2,
-        Isa::Avx512 => opcodes::FIRST_WORD.avx512,
-    };
-    let mut previous = None;
-    for item in &mut program.items {
-        let Item::Instruction(instruction) = item else {
-            continue;
-        };
-        let result = instruction.result.map(|result| result.vreg);
-        if let Some(vector) = previous
-            && result.and_then(|general| twins.get(&general)) == Some(&vector)
-        {
-            *instruction = Instruction {
-                result: instruction.result,
-                ..plain(code, &[reg(vector, Width::Xmm)])
+impl Selector<'_> {
+    /// Where both forms have outlived the removal of dead code, makes one a copy of the other.
+    pub(super) fn read_twins_once(&mut self) {
+        let code = self.pick(opcodes::FIRST_WORD);
+        let mut previous = None;
+        for item in &mut self.program.items {
+            let Item::Instruction(instruction) = item else {
+                continue;
             };
+            let result = instruction.result.map(|result| result.vreg);
+            if let Some(vector) = previous
+                && result.and_then(|general| self.twins.get(&general)) == Some(&vector)
+            {
+                *instruction = Instruction {
+                    result: instruction.result,
+                    ..plain(code, &[reg(vector, Width::Xmm)])
+                };
+            }
+            previous = result;
         }
-        previous = result;
     }
 }
