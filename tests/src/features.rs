@@ -45,6 +45,8 @@ features! {
     SampleRateShading: None, [core.sample_rate_shading];
     WideLines: None, [core.wide_lines];
     Tessellation: None, [core.tessellation_shader];
+    BlockCompression: None, [core.texture_compression_bc];
+    OutputLayer: None, [vulkan_12.shader_output_layer, vulkan_12.shader_output_viewport_index];
     YcbcrConversion: None, [vulkan_11.sampler_ycbcr_conversion];
     VariablePointers: None, [vulkan_11.variable_pointers, vulkan_11.variable_pointers_storage_buffer];
     DeviceAddresses: None, [vulkan_12.buffer_device_address];

@@ -25,6 +25,7 @@ mod instance;
 pub mod loader;
 pub mod mesh;
 mod messages;
+pub mod painting;
 mod pass;
 mod picture;
 mod pipeline;

@@ -30,6 +30,14 @@ impl Mesh {
         VertexBinding::floats(&[3, 3, 2])
     }
 
+    pub fn new(gpu: &Gpu, vertices: &[Vertex], indices: &[u32]) -> Self {
+        Self {
+            vertices: gpu.buffer(vertices),
+            indices: gpu.buffer(indices),
+            index_count: indices.len() as u32,
+        }
+    }
+
     /// A grid of quads over the unit square, placed by `surface`.
     pub fn grid(gpu: &Gpu, [columns, rows]: [u32; 2], surface: impl Fn(Vec2) -> Vertex) -> Self {
         let mut vertices = Vec::with_capacity(((columns + 1) * (rows + 1)) as usize);
@@ -45,11 +53,7 @@ impl Mesh {
                 vertices.push(surface(uv));
             }
         }
-        Self {
-            vertices: gpu.buffer(&vertices),
-            indices: gpu.buffer(&indices),
-            index_count: indices.len() as u32,
-        }
+        Self::new(gpu, &vertices, &indices)
     }
 
     /// A tube along a trefoil knot that faces +Z and reaches about 1.5 from the origin.
@@ -101,8 +105,17 @@ impl Mesh {
     }
 
     pub fn draw_instances(&self, cmd: &Recorder, instances: std::ops::Range<u32>) {
+        self.bind(cmd);
+        self.draw_bound(cmd, instances);
+    }
+
+    pub fn bind(&self, cmd: &Recorder) {
         cmd.vertex_buffers(&[self.vertices]);
         cmd.index_buffer(self.indices, vk::IndexType::UINT32);
+    }
+
+    /// Draws the mesh after [`Self::bind`].
+    pub fn draw_bound(&self, cmd: &Recorder, instances: std::ops::Range<u32>) {
         cmd.draw_indexed_instances(0..self.index_count, 0, instances);
     }
 }

@@ -10,6 +10,12 @@ fn bilinear() -> vk::SamplerCreateInfo<'static> {
         .min_filter(vk::Filter::LINEAR)
 }
 
+fn trilinear() -> vk::SamplerCreateInfo<'static> {
+    bilinear()
+        .mipmap_mode(vk::SamplerMipmapMode::LINEAR)
+        .max_lod(vk::LOD_CLAMP_NONE)
+}
+
 fn clamped_bilinear() -> vk::SamplerCreateInfo<'static> {
     bilinear()
         .address_mode_u(vk::SamplerAddressMode::CLAMP_TO_EDGE)
@@ -27,10 +33,12 @@ impl Gpu {
 
     /// A repeating sampler that filters within and between levels.
     pub fn trilinear_sampler(&self) -> vk::Sampler {
-        let info = bilinear()
-            .mipmap_mode(vk::SamplerMipmapMode::LINEAR)
-            .max_lod(vk::LOD_CLAMP_NONE);
-        self.sampler(&info)
+        self.sampler(&trilinear())
+    }
+
+    /// Likewise, with up to `ratio` samples along a slanted footprint.
+    pub fn anisotropic_sampler(&self, ratio: f32) -> vk::Sampler {
+        self.sampler(&trilinear().anisotropy_enable(true).max_anisotropy(ratio))
     }
 
     /// A bilinear sampler that stops at the edges.

@@ -4,6 +4,7 @@ mod compute;
 mod crowds;
 mod deferred;
 mod fill;
+mod frames;
 mod generated;
 mod interface;
 mod kernels;
@@ -15,6 +16,7 @@ mod terrain;
 use std::time::{Duration, Instant};
 
 use ash::vk;
+use frames::{compressed, geometry, layers, passes, queries, screen, sprites, states};
 pub use generated::Generated;
 use kernels::{inference, integers, particles, scaler, scheduling};
 
@@ -25,7 +27,7 @@ use crate::{Feature, Gpu, Image, ImageDesc, Picture, RGBA8, Recorder, Resource, 
 pub struct Scale {
     /// Divides each side of the picture. Its square divides the geometry.
     pub shrink: u32,
-    /// Multiplies the triangles, draws or shader statements.
+    /// Multiplies the triangles, draws, queries, textures or shader statements.
     pub multiple: u32,
 }
 
@@ -50,6 +52,17 @@ impl Scale {
 
 pub const FIRST_PIXELS: &str = "first-pixels";
 pub const LONG_SHADER: &str = "long-shader";
+const COMPRESSED_GIB: &str = "f-compressed-gib";
+
+/// Scenes that share a table and a mean.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Group {
+    Basic,
+    /// Compute kernels in a library's style.
+    Kernels,
+    /// The parts of a frame, as engines draw them.
+    EngineFrames,
+}
 
 pub struct Scene {
     pub name: &'static str,
@@ -80,9 +93,17 @@ impl Scene {
         SCENES.iter().find(|scene| scene.name == name)
     }
 
-    /// It is a compute kernel in a library's style. Those have a mean of their own.
-    pub fn is_kernel(&self) -> bool {
-        self.name.starts_with("k-")
+    pub fn group(&self) -> Group {
+        match self.name.split_once('-') {
+            Some(("k", _)) => Group::Kernels,
+            Some(("f", _)) => Group::EngineFrames,
+            _ => Group::Basic,
+        }
+    }
+
+    /// It takes so much memory that the benchmark runs it only when given its whole name.
+    pub fn is_huge(&self) -> bool {
+        self.name == COMPRESSED_GIB
     }
 
     /// Its time is that of compiling shaders, which differ from frame to frame.
@@ -92,6 +113,7 @@ impl Scene {
 }
 
 const EVERY_WIDTH: &[Feature] = &[Feature::EveryWidth];
+const BLOCKS: &[Feature] = &[Feature::BlockCompression];
 
 #[rustfmt::skip]
 pub const SCENES: &[Scene] = &[
@@ -139,6 +161,25 @@ pub const SCENES: &[Scene] = &[
     scene("k-ewa", "an unrolled polar scaler of 104 taps, with its weights in a texture", scaler::ewa),
     scene("k-single", "a table of reflectances, from workgroups of one invocation", scheduling::single_invocations),
     scene("k-dispatches", "600 small dispatches with no barrier between them", scheduling::small_dispatches),
+    scene("f-queries", "1,000 occlusion queries in one pass, read back and checked", queries::occlusion),
+    scene("f-sprites", "2,500 bindless sprites over 64 textures of eight formats", sprites::mixed_formats)
+        .needing(&[Feature::Bindless, Feature::BlockCompression]),
+    scene("f-points", "a million points, two pixels wide", geometry::points).needing(&[Feature::LargePoints]),
+    scene("f-srgb", "layers of two trilinear sRGB textures, blended into sRGB", layers::srgb),
+    scene("f-cube", "a mipmapped RGBA16F cube map, added into RGBA16F", layers::cube_map),
+    scene("f-foliage", "six layers of alpha-tested leaves, with depth", layers::foliage),
+    scene("f-shadow-taps", "nine linear comparisons with a shadow map at each pixel", screen::shadow_taps),
+    scene("f-march", "reflections by a march of up to 16 steps over a depth texture", screen::march),
+    scene("f-strips", "a terrain of 512,000 triangles, in strips with primitive restart", geometry::strips),
+    scene("f-bc7", "a BC7 ground plane with 16x anisotropy", compressed::anisotropic_ground)
+        .needing(&[Feature::BlockCompression, Feature::SamplerAnisotropy]),
+    scene("f-bc", "lit meshes with trilinear BC1, BC5 and BC7 maps", compressed::materials).needing(BLOCKS),
+    scene("f-noise", "clouds from 3D value noise of six octaves, taken twice", screen::noise),
+    scene("f-states", "4,000 draws that change pipeline, set, scissor and constants", states::unsorted),
+    scene("f-passes", "layered shadow cascades and a bloom pyramid, in 18 passes", passes::cascades_and_bloom)
+        .needing(&[Feature::OutputLayer]),
+    scene(COMPRESSED_GIB, "1 GiB of BC1 and BC7 textures; runs only when named in full", compressed::gibibyte)
+        .needing(BLOCKS),
 ];
 
 /// A scene that is ready to render.

@@ -11,7 +11,7 @@ use crate::mesh::Mesh;
 use crate::{Gpu, Resource, VertexBinding, glsl};
 
 /// `model` declares what it reads, and defines `mat4 model()`.
-fn vertex_shader(model: &str) -> glsl::Spirv {
+pub(super) fn vertex_shader(model: &str) -> glsl::Spirv {
     glsl::vertex(&format!(
         "layout(push_constant) uniform View {{ mat4 camera; }};
         layout(location = 0) in vec3 position;
@@ -32,7 +32,7 @@ fn vertex_shader(model: &str) -> glsl::Spirv {
 }
 
 /// Random places in front of the camera.
-fn scattered(count: u32, size: f32) -> Vec<Mat4> {
+pub(super) fn scattered(count: u32, size: f32) -> Vec<Mat4> {
     let mut random = Rng::with_seed(1);
     let mut signed = || random.f32() * 2.0 - 1.0;
     let mut places = Vec::new();

@@ -14,7 +14,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
-use scoria_tests::scenes::{SCENES, Scale, Scene};
+use scoria_tests::scenes::{Group, SCENES, Scale, Scene};
 
 use crate::comparison::Run;
 
@@ -30,6 +30,9 @@ struct Options {
     /// Run only the compute kernels that are written as libraries write them.
     #[arg(long, conflicts_with_all = ["run", "chart"])]
     kernels: bool,
+    /// Run only the parts of a frame that are drawn as engines draw them.
+    #[arg(long, conflicts_with_all = ["run", "chart", "kernels", "operations", "apps"])]
+    engines: bool,
     /// Time each class of SPIR-V operation in place of the scenes. --scenes chooses among them.
     #[arg(long, conflicts_with_all = ["run", "chart", "kernels", "scaling", "pictures", "list"])]
     operations: bool,
@@ -60,7 +63,7 @@ struct Options {
     /// Measure Scoria alone: one thread against all, ten times the work, and an idle device.
     #[arg(long, conflicts_with_all = ["run", "manifests"])]
     scaling: bool,
-    /// With --run, multiply the scene's triangles, draws or shader statements.
+    /// With --run, multiply the scene's triangles, draws, queries, textures or shader statements.
     #[arg(long, default_value_t = 1, hide = true)]
     multiple: u32,
     /// List the scenes.
@@ -83,7 +86,7 @@ fn main() -> Result<()> {
         compare_applications(&options)
     } else if options.list {
         for scene in SCENES {
-            println!("{:16}{}", scene.name, scene.summary);
+            println!("{:18}{}", scene.name, scene.summary);
         }
         Ok(())
     } else if options.probe || options.run.is_some() || options.operations_server {
@@ -153,11 +156,20 @@ fn compare(options: &Options) -> Result<()> {
     let is_chosen = |name: &str| {
         options.scenes.is_empty() || options.scenes.iter().any(|word| name.contains(word))
     };
-    let scenes: Vec<_> = SCENES
-        .iter()
-        .filter(|scene| is_chosen(scene.name) && (scene.is_kernel() || !options.kernels))
-        .collect();
-    let runs_vkmark = is_chosen(vkmark::NAME) && !options.scaling && !options.kernels;
+    let only_group = if options.kernels {
+        Some(Group::Kernels)
+    } else {
+        options.engines.then_some(Group::EngineFrames)
+    };
+    let mut scenes = Vec::new();
+    for scene in SCENES {
+        let is_in_group = only_group.is_none_or(|group| group == scene.group());
+        let is_named = options.scenes.iter().any(|word| word == scene.name);
+        if is_in_group && is_chosen(scene.name) && (is_named || !scene.is_huge()) {
+            scenes.push(scene);
+        }
+    }
+    let runs_vkmark = is_chosen(vkmark::NAME) && !options.scaling && only_group.is_none();
     ensure!(
         !scenes.is_empty() || runs_vkmark,
         "no scene matches; see --list"

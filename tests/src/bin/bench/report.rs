@@ -1,7 +1,7 @@
 //! Prints the table, a row as soon as its scene is measured.
 
 use anyhow::{Result, ensure};
-use scoria_tests::scenes::Scene;
+use scoria_tests::scenes::{Group, Scene};
 
 use crate::chart::SceneRatio;
 use crate::comparison::Measurement;
@@ -12,10 +12,10 @@ use crate::drivers::Driver;
 const CHANNEL_TOLERANCE: u8 = 8;
 const DIFFERING_SHARE: f64 = 0.01;
 
-/// No kernel counts for more than this, so that one cliff in a peer cannot carry the mean.
-const KERNEL_RATIO_CAP: f64 = 20.0;
+/// No kernel or engine's frame counts for more than this, so that one cliff in a peer cannot carry the mean.
+const RATIO_CAP: f64 = 20.0;
 
-const SCENE_WIDTH: usize = 16;
+const SCENE_WIDTH: usize = 18;
 const CELL_WIDTH: usize = 34;
 
 pub struct Report<'a> {
@@ -26,6 +26,10 @@ pub struct Report<'a> {
     pub over_faster_peer: Vec<SceneRatio>,
     /// For each driver, its time over the first driver's in each kernel.
     kernel_ratios: Vec<Vec<SceneRatio>>,
+    /// Likewise in each engine's frame.
+    engine_ratios: Vec<Vec<SceneRatio>>,
+    /// The group of the last row.
+    table: Option<Group>,
     notes: Vec<String>,
     scoria_failures: usize,
 }
@@ -40,22 +44,52 @@ impl<'a> Report<'a> {
             "\nMedian of {frames} frames on {threads} hardware threads, and peak resident memory."
         );
         println!(
-            "A ratio above 1 means that {} is that many times as fast.\n",
+            "A ratio above 1 means that {} is that many times as fast.",
             drivers[0].label
         );
-        let labels = drivers.iter().map(|driver| format!("{:>11}", driver.label));
-        print_row("scene", labels);
         Self {
             drivers,
             ratios: vec![Vec::new(); drivers.len()],
             over_faster_peer: Vec::new(),
             kernel_ratios: drivers.iter().map(|_| Vec::new()).collect(),
+            engine_ratios: drivers.iter().map(|_| Vec::new()).collect(),
+            table: None,
             notes: Vec::new(),
             scoria_failures: 0,
         }
     }
 
+    fn start_table(&mut self, group: Group) {
+        self.finish_table();
+        self.table = Some(group);
+        let heading = match group {
+            Group::Basic => "scene",
+            Group::Kernels => "kernel",
+            Group::EngineFrames => "engine's frame",
+        };
+        let labels = self
+            .drivers
+            .iter()
+            .map(|driver| format!("{:>11}", driver.label));
+        println!();
+        print_row(heading, labels);
+    }
+
+    fn finish_table(&self) {
+        match self.table {
+            Some(Group::Basic) => self.print_scene_means(),
+            Some(Group::Kernels) => self.print_capped_means("kernels", &self.kernel_ratios),
+            Some(Group::EngineFrames) => {
+                self.print_capped_means("engines' frames", &self.engine_ratios)
+            }
+            None => {}
+        }
+    }
+
     pub fn add(&mut self, scene: &Scene, results: &[Result<Option<Measurement>>]) {
+        if self.table != Some(scene.group()) {
+            self.start_table(scene.group());
+        }
         let scoria = match &results[0] {
             Ok(measurement) => measurement.as_ref(),
             Err(_) => None,
@@ -110,9 +144,11 @@ impl<'a> Report<'a> {
             return "differs".to_owned();
         }
         let ratio = peer.milliseconds / scoria.milliseconds;
-        if scene.is_kernel() {
-            let name = scene.name;
+        let name = scene.name;
+        if scene.group() == Group::Kernels {
             self.kernel_ratios[index].push(SceneRatio { name, ratio });
+        } else if scene.group() == Group::EngineFrames {
+            self.engine_ratios[index].push(SceneRatio { name, ratio });
         } else if !scene.measures_compilation() {
             // Compile latency is not frame rate, and its large ratio would flatter the mean.
             self.ratios[index].push(ratio);
@@ -132,7 +168,7 @@ impl<'a> Report<'a> {
         if let Some(worst) = scenes.iter().min_by(|a, b| a.ratio.total_cmp(&b.ratio)) {
             let means = self.ratios.iter().map(|ratios| mean_cell(ratios));
             print_row("geometric mean", means);
-            println!("\nThe means leave out the kernels, and the scenes that measure compilation.");
+            println!("\nThe means leave out the scenes that measure compilation.");
             let ratios: Vec<f64> = scenes.iter().map(|scene| scene.ratio).collect();
             let mean = geometric_mean(&ratios);
             let lowest = worst.ratio;
@@ -143,15 +179,15 @@ impl<'a> Report<'a> {
         }
     }
 
-    fn print_kernel_means(&self) {
-        for (driver, kernels) in self.drivers.iter().zip(&self.kernel_ratios) {
-            let Some(worst) = kernels.iter().min_by(|a, b| a.ratio.total_cmp(&b.ratio)) else {
+    fn print_capped_means(&self, noun: &str, ratios_by_driver: &[Vec<SceneRatio>]) {
+        for (driver, scenes) in self.drivers.iter().zip(ratios_by_driver) {
+            let Some(worst) = scenes.iter().min_by(|a, b| a.ratio.total_cmp(&b.ratio)) else {
                 continue;
             };
-            let capped = |kernel: &SceneRatio| kernel.ratio.min(KERNEL_RATIO_CAP);
-            let ratios: Vec<f64> = kernels.iter().map(capped).collect();
+            let capped = |scene: &SceneRatio| scene.ratio.min(RATIO_CAP);
+            let ratios: Vec<f64> = scenes.iter().map(capped).collect();
             println!(
-                "\nAgainst {}, the mean of {} kernels is {:.2}x, counting none as more than {KERNEL_RATIO_CAP}x.",
+                "\nAgainst {}, the mean of {} {noun} is {:.2}x, counting none as more than {RATIO_CAP}x.",
                 driver.label,
                 ratios.len(),
                 geometric_mean(&ratios)
@@ -161,8 +197,7 @@ impl<'a> Report<'a> {
     }
 
     pub fn finish(self) -> Result<()> {
-        self.print_scene_means();
-        self.print_kernel_means();
+        self.finish_table();
         for note in &self.notes {
             println!("{note}");
         }

@@ -8,7 +8,16 @@ use scoria_tests::scenes::{LONG_SHADER, Scene};
 use crate::comparison::{Measurement, Run, idle_milliseconds, measure};
 use crate::drivers::Driver;
 
-const GROWING: [&str; 4] = ["mesh", "instancing", "quads-each-draw", LONG_SHADER];
+/// These grow in triangles, instances, draws, statements, queries, textures with their sprites, and changes of state.
+const GROWING: [&str; 7] = [
+    "mesh",
+    "instancing",
+    "quads-each-draw",
+    LONG_SHADER,
+    "f-queries",
+    "f-sprites",
+    "f-states",
+];
 
 fn measure_pair(runs: [Run; 2], frames: u32, pictures: &Path) -> Result<[Measurement; 2]> {
     let mut results = measure(&runs, frames, pictures).into_iter();
