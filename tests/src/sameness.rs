@@ -122,6 +122,12 @@ unsafe fn compare(features: &[Feature], render: impl Fn(&Gpu, Setup) -> Vec<Pict
 /// Panics if the scene's picture changes within so many `frames`.
 fn hash_benchmark_scene(gpu: &Gpu, scene: &Scene, scale: Scale, frames: u32) -> PictureHash {
     let mut repeats = Vec::new();
+    // A scene whose point is its size would take minutes on each setup.
+    let least_shrink = if scene.is_huge() { 4 } else { 1 };
+    let scale = Scale {
+        shrink: scale.shrink.max(least_shrink),
+        ..scale
+    };
     gpu.scope(|| {
         let workload = (scene.build)(gpu, scale);
         for _ in 0..frames {

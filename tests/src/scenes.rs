@@ -162,7 +162,7 @@ pub const SCENES: &[Scene] = &[
     scene("k-single", "a table of reflectances, from workgroups of one invocation", scheduling::single_invocations),
     scene("k-dispatches", "600 small dispatches with no barrier between them", scheduling::small_dispatches),
     scene("f-queries", "1,000 occlusion queries in one pass, read back and checked", queries::occlusion),
-    scene("f-sprites", "2,500 bindless sprites over 64 textures of eight formats", sprites::mixed_formats)
+    scene("f-sprites", "4,000 bindless sprites over 64 textures of eight formats", sprites::mixed_formats)
         .needing(&[Feature::Bindless, Feature::BlockCompression]),
     scene("f-points", "a million points, two pixels wide", geometry::points).needing(&[Feature::LargePoints]),
     scene("f-srgb", "layers of two trilinear sRGB textures, blended into sRGB", layers::srgb),

@@ -1,5 +1,7 @@
 //! Occlusion culling: a query for the bounding box of each object, tested against a row of pillars.
 
+use std::rc::Rc;
+
 use ash::vk;
 use fastrand::Rng;
 use glam::{Mat4, Vec3};
@@ -37,7 +39,7 @@ fn boxes(count: u32) -> Vec<Mat4> {
     for _ in 0..count {
         let centre = Vec3::new(2.9 * signed(), 1.6 * signed(), signed() - 1.8);
         let turn = Mat4::from_rotation_y(signed());
-        places.push(Mat4::from_translation(centre) * turn * Mat4::from_scale(Vec3::splat(0.06)));
+        places.push(Mat4::from_translation(centre) * turn * Mat4::from_scale(Vec3::splat(0.04)));
     }
     places
 }
@@ -109,6 +111,12 @@ impl Culling {
                 unsafe { device.cmd_end_query(cmd.raw, self.pool, query) };
             }
         });
+    }
+
+    /// Paints every box over the pillars, in the colour of its query's result. That is no part of a frame's time.
+    fn record_verdicts(&self, cmd: &Recorder) {
+        let device = &cmd.gpu.device;
+        let count = self.expected.len() as u32;
         let wait = vk::QueryResultFlags::WAIT;
         let results = self.results.raw;
         // SAFETY: every query has ended, and the buffer has a word for each.
@@ -171,7 +179,7 @@ pub fn occlusion(gpu: &Gpu, scale: Scale) -> Workload {
         ash::Device::destroy_query_pool,
     );
     let target = testing.colors[0];
-    let culling = Culling {
+    let culling = Rc::new(Culling {
         view,
         cube: cube(gpu),
         pool,
@@ -182,6 +190,11 @@ pub fn occlusion(gpu: &Gpu, scale: Scale) -> Workload {
         verdict: gpu.program(&graphics(&showing, lit_fragment(VERDICT))),
         testing,
         showing,
+    });
+    let shown = Rc::clone(&culling);
+    let picture = move |gpu: &Gpu| {
+        gpu.run(|cmd| shown.record_verdicts(cmd));
+        gpu.picture(target)
     };
     let frame = move |gpu: &Gpu| {
         time(|| {
@@ -191,6 +204,6 @@ pub fn occlusion(gpu: &Gpu, scale: Scale) -> Workload {
     };
     Workload {
         frame: Box::new(frame),
-        picture: Box::new(move |gpu| gpu.picture(target)),
+        picture: Box::new(picture),
     }
 }

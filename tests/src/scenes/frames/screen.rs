@@ -66,7 +66,7 @@ const REFLECTIONS: &str = "
                 break;
             }
             float behind = place.z - textureLod(depths, place.xy, 0.0).r;
-            if (behind > 0.0 && behind < 0.006) {
+            if (behind > 0.0 && behind < 0.014) {
                 mirrored = textureLod(colors, place.xy, 0.0).rgb;
                 break;
             }

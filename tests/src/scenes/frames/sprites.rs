@@ -21,6 +21,12 @@ const FORMATS: [Format; 8] = [
     Format::BC7_UNORM_BLOCK,
 ];
 
+/// One texture in sixteen is compressed. More would make this a test of decoding, as other scenes are.
+fn format_of(texture: usize) -> Format {
+    let choices = if texture % 32 < 8 { 8 } else { 6 };
+    FORMATS[texture % choices]
+}
+
 const VERTEX: &str = "
     struct Sprite { vec2 centre; vec2 across; vec2 down; uint paint; float opacity; };
     layout(binding = 0) readonly buffer Sprites { Sprite sprites[]; };
@@ -63,7 +69,7 @@ impl Sprite {
     fn random(random: &mut Rng, scale: Scale, textures: u32) -> Self {
         let [width, height] = scale.size();
         let pixel = 2.0 / Vec2::new(width as f32, height as f32);
-        let reach = Vec2::from_angle(random.f32() - 0.5) * (10.0 + 18.0 * random.f32());
+        let reach = Vec2::from_angle(random.f32() - 0.5) * (6.0 + 14.0 * random.f32());
         Self {
             centre: Vec2::new(random.f32(), random.f32()) * 2.0 - 1.0,
             across: reach * pixel,
@@ -78,7 +84,7 @@ pub fn mixed_formats(gpu: &Gpu, scale: Scale) -> Workload {
     let sampler = gpu.trilinear_sampler();
     let mut textures = Vec::new();
     for index in 0..scale.side(64) * scale.multiple {
-        let format = FORMATS[index as usize % FORMATS.len()];
+        let format = format_of(index as usize);
         let side = [32, 64, 128][index as usize % 3];
         let image = gpu.painted(ImageDesc::mipmapped(format, [side; 2]), |uv, _| {
             let disc = 4.0 - 8.0 * uv.distance(Vec2::splat(0.5));
@@ -86,7 +92,7 @@ pub fn mixed_formats(gpu: &Gpu, scale: Scale) -> Workload {
         });
         textures.push(Resource::Texture(image, sampler));
     }
-    let count = scale.count(2500);
+    let count = scale.count(4000);
     let mut random = Rng::with_seed(4);
     let mut sprites = Vec::new();
     for _ in 0..count {
