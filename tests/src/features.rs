@@ -46,6 +46,13 @@ features! {
     WideLines: None, [core.wide_lines];
     Tessellation: None, [core.tessellation_shader];
     BlockCompression: None, [core.texture_compression_bc];
+    Etc2: None, [core.texture_compression_etc2];
+    Astc: None, [core.texture_compression_astc_ldr];
+    CubeArrays: None, [core.image_cube_array];
+    MirrorClamp: None, [vulkan_12.sampler_mirror_clamp_to_edge];
+    Geometry: None, [core.geometry_shader];
+    DualSource: None, [core.dual_src_blend];
+    LogicOp: None, [core.logic_op];
     OutputLayer: None, [vulkan_12.shader_output_layer, vulkan_12.shader_output_viewport_index];
     YcbcrConversion: None, [vulkan_11.sampler_ycbcr_conversion];
     VariablePointers: None, [vulkan_11.variable_pointers, vulkan_11.variable_pointers_storage_buffer];

@@ -3,6 +3,7 @@
 mod bc7;
 mod blocks;
 mod fitting;
+mod mobile;
 mod texels;
 
 use std::f32::consts::TAU;

@@ -4,13 +4,13 @@ use ash::vk;
 
 use crate::Gpu;
 
-fn bilinear() -> vk::SamplerCreateInfo<'static> {
+pub(crate) fn bilinear() -> vk::SamplerCreateInfo<'static> {
     vk::SamplerCreateInfo::default()
         .mag_filter(vk::Filter::LINEAR)
         .min_filter(vk::Filter::LINEAR)
 }
 
-fn trilinear() -> vk::SamplerCreateInfo<'static> {
+pub(crate) fn trilinear() -> vk::SamplerCreateInfo<'static> {
     bilinear()
         .mipmap_mode(vk::SamplerMipmapMode::LINEAR)
         .max_lod(vk::LOD_CLAMP_NONE)

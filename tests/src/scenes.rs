@@ -1,5 +1,6 @@
 //! The benchmark's scenes. A frame's time runs from the start of recording to the signal of its fence.
 
+pub mod cliffs;
 mod compute;
 mod crowds;
 mod deferred;

@@ -2,16 +2,22 @@
 
 use ash::vk::Format;
 use glam::Vec4;
+use half::f16;
 
-use super::bc7;
 use super::fitting::{Bits, Block, Line, unorm};
+use super::{bc7, mobile};
 
 /// `None` for a format that has no blocks.
 pub fn encoder(format: Format) -> Option<fn(&Block) -> Vec<u8>> {
     match format {
         Format::BC1_RGB_UNORM_BLOCK | Format::BC1_RGB_SRGB_BLOCK => Some(bc1),
+        Format::BC3_UNORM_BLOCK => Some(|block| [bc4(block, 3), bc1(block)].concat()),
+        Format::BC4_UNORM_BLOCK => Some(|block| bc4(block, 0)),
         Format::BC5_UNORM_BLOCK => Some(|block| [bc4(block, 0), bc4(block, 1)].concat()),
+        Format::BC6H_UFLOAT_BLOCK => Some(bc6h),
         Format::BC7_UNORM_BLOCK | Format::BC7_SRGB_BLOCK => Some(bc7::encode),
+        Format::ETC2_R8G8B8_UNORM_BLOCK => Some(mobile::etc2),
+        Format::ASTC_4X4_UNORM_BLOCK => Some(mobile::astc_4x4),
         _ => None,
     }
 }
@@ -56,5 +62,23 @@ fn bc4(block: &Block, channel: usize) -> Vec<u8> {
         let index = unorm((greatest - value) as f32 / range as f32, 3);
         bits.push(CODES[index as usize], 3);
     }
+    bits.bytes()
+}
+
+/// One line, whose endpoints have ten bits and no deltas.
+fn bc6h(block: &Block) -> Vec<u8> {
+    const MODE: u32 = 3;
+    // The format interpolates the bits of halves, and one step of an endpoint is 31 of theirs.
+    let steps = |value: f32| f32::from(f16::from_f32(value).to_bits()) / 31.0;
+    let colors = block.map(|color| color.map(steps).with_w(0.0));
+    let line = Line::through(&colors);
+    let mut bits = Bits::default();
+    bits.push(MODE, 5);
+    for end in line.ends {
+        for channel in 0..3 {
+            bits.push(end[channel] as u32, 10);
+        }
+    }
+    bits.push_indices(&line, &colors, 4);
     bits.bytes()
 }

@@ -60,7 +60,7 @@ fn cube(gpu: &Gpu) -> Mesh {
 }
 
 /// A program for a triangle over the whole of `pass`. `shader` is given `uv` and sets `result`.
-fn screen_graphics(pass: &Pass, shader: &str) -> Graphics {
+pub(super) fn screen_graphics(pass: &Pass, shader: &str) -> Graphics {
     let fragment = glsl::fragment(&format!(
         "layout(location = 0) in vec2 uv;
         layout(location = 0) out vec4 result;
@@ -70,7 +70,12 @@ fn screen_graphics(pass: &Pass, shader: &str) -> Graphics {
 }
 
 /// A frame of one pass and one draw. The picture is the first attachment.
-fn single_draw(gpu: &Gpu, graphics: Graphics, vertices: u32, instances: u32) -> Workload {
+pub(super) fn single_draw(
+    gpu: &Gpu,
+    graphics: Graphics,
+    vertices: u32,
+    instances: u32,
+) -> Workload {
     let program = gpu.program(&graphics);
     let target = graphics.pass.colors[0];
     Workload::new(
@@ -104,11 +109,11 @@ fn dark_pass(target: Image) -> Pass {
     }
 }
 
-fn additive() -> vk::PipelineColorBlendAttachmentState {
+pub(super) fn additive() -> vk::PipelineColorBlendAttachmentState {
     crate::blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE)
 }
 
 /// Covers the target by the source's alpha, and keeps an opaque target opaque.
-fn translucent() -> vk::PipelineColorBlendAttachmentState {
+pub(super) fn translucent() -> vk::PipelineColorBlendAttachmentState {
     super::blend_over(vk::BlendFactor::SRC_ALPHA).src_alpha_blend_factor(vk::BlendFactor::ONE)
 }

@@ -1,7 +1,7 @@
 //! The same bits for every back end, thread count and floating-point mode.
 
 use scoria_tests::sameness::{check_benchmark_scenes, check_generated_scenes};
-use scoria_tests::scenes::{Generated, SCENES, Scale};
+use scoria_tests::scenes::{Generated, SCENES, Scale, cliffs};
 
 use crate::support::{gpu, in_child};
 
@@ -64,5 +64,25 @@ fn those_scenes_are_valid_vulkan() {
     let gpu = gpu(Generated::FEATURES);
     for seed in 0..20 {
         Generated::new(seed).render(&gpu);
+    }
+}
+
+#[test]
+fn the_tiny_cases_of_the_benchmark_are_valid_vulkan_and_draw_something() {
+    let cases = cliffs::cases();
+    let features = Vec::from_iter(cases.iter().flat_map(|case| &case.features).copied());
+    let gpu = gpu(&features);
+    for case in &cases {
+        let name = &case.name;
+        assert!(case.runs_on(&gpu), "{name}");
+        let pixels = gpu.scope(|| {
+            let workload = (case.build)(&gpu);
+            workload.frame_milliseconds(&gpu);
+            workload.picture(&gpu).pixels
+        });
+        let is_uniform = pixels.iter().all(|&pixel| pixel == pixels[0]);
+        assert_eq!(is_uniform, name.starts_with("clear"), "{name}");
+        let messages = gpu.instance.take_messages();
+        assert!(messages.is_empty(), "{name}: {messages:?}");
     }
 }

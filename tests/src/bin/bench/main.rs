@@ -2,10 +2,12 @@
 
 mod apps;
 mod chart;
+mod cliffs;
 mod comparison;
 mod drivers;
 mod operations;
 mod report;
+mod rows;
 mod scaling;
 mod vkmark;
 mod worker;
@@ -39,6 +41,12 @@ struct Options {
     /// Run the operations that standard input asks for.
     #[arg(long, hide = true)]
     operations_server: bool,
+    /// Time a tiny case of each format, sampler mode, topology, blend and transfer. --scenes, --list and --run then apply to those.
+    #[arg(long, conflicts_with_all = ["chart", "kernels", "engines", "operations", "apps", "scaling", "pictures"])]
+    cliffs: bool,
+    /// Run the tiny cases that standard input asks for.
+    #[arg(long, hide = true)]
+    cliffs_server: bool,
     /// Install real programs and time those instead. --scenes, --frames and --list then apply to their cases.
     #[arg(long, conflicts_with_all = ["run", "pictures", "chart", "scaling", "kernels", "operations"])]
     apps: bool,
@@ -82,18 +90,25 @@ struct Options {
 
 fn main() -> Result<()> {
     let options = Options::parse();
+    let is_server = options.operations_server || options.cliffs_server;
     if options.apps {
         compare_applications(&options)
+    } else if options.list && options.cliffs {
+        cliffs::list();
+        Ok(())
     } else if options.list {
         for scene in SCENES {
             println!("{:18}{}", scene.name, scene.summary);
         }
         Ok(())
-    } else if options.probe || options.run.is_some() || options.operations_server {
+    } else if options.probe || options.run.is_some() || is_server {
         run_one_driver(&options)
     } else if options.operations {
         let drivers = drivers::find(&options.manifests, !options.no_installed)?;
         operations::run(&drivers, &options.scenes, options.frames)
+    } else if options.cliffs {
+        let drivers = drivers::find(&options.manifests, !options.no_installed)?;
+        cliffs::run(&drivers, &options.scenes, options.frames)
     } else {
         compare(&options)
     }
@@ -118,18 +133,26 @@ fn run_one_driver(options: &Options) -> Result<()> {
     if options.operations_server {
         return operations::serve();
     }
+    if options.cliffs_server {
+        return cliffs::serve();
+    }
     let Some(name) = &options.run else {
         return drivers::describe_device();
     };
+    let picture = options.save.as_deref();
+    if options.cliffs {
+        return cliffs::run_alone(name, options.frames, picture);
+    }
     let scale = Scale {
         multiple: options.multiple,
         ..Scale::FULL
     };
     let scene = Scene::named(name).context("no such scene; see --list")?;
     if options.worker {
-        worker::serve(scene, scale, options.save.as_deref())
+        worker::serve(scene, scale, picture)
     } else {
-        worker::run_alone(scene, scale, options.frames, options.save.as_deref())
+        let build = |gpu: &_| (scene.build)(gpu, scale);
+        worker::run_alone(name, scene.features, build, options.frames, picture)
     }
 }
 
@@ -153,9 +176,7 @@ fn compare_applications(options: &Options) -> Result<()> {
 }
 
 fn compare(options: &Options) -> Result<()> {
-    let is_chosen = |name: &str| {
-        options.scenes.is_empty() || options.scenes.iter().any(|word| name.contains(word))
-    };
+    let is_chosen = |name: &str| rows::is_chosen(name, &options.scenes);
     let only_group = if options.kernels {
         Some(Group::Kernels)
     } else {

@@ -1,9 +1,6 @@
 //! Times each class of SPIR-V operation on every driver, to find those that have no fast path.
 
-mod client;
 mod operation;
-mod outcome;
-mod report;
 mod resources;
 mod server;
 mod table;
@@ -15,9 +12,16 @@ use scoria_tests::glsl;
 pub use server::serve;
 
 use crate::drivers::Driver;
-use client::Client;
+use crate::rows::{self, Row, Table};
 use operation::Operation;
-use report::Report;
+
+const TABLE: Table = Table {
+    server_flag: "--operations-server",
+    heading: "operation",
+    subject: "one step of one invocation",
+    unit: "ns",
+    floor: 1.0,
+};
 
 fn spirv_path(folder: &Path, number: usize) -> PathBuf {
     folder.join(format!("{number}.spv"))
@@ -51,19 +55,21 @@ pub fn run(drivers: &[Driver], words: &[String], runs: u32) -> Result<()> {
     let operations = table::operations();
     let mut rows = Vec::new();
     for (number, operation) in operations.iter().enumerate() {
-        if words.is_empty() || words.iter().any(|word| operation.name.contains(word)) {
+        if rows::is_chosen(&operation.name, words) {
             rows.push((number, operation));
         }
     }
     ensure!(!rows.is_empty(), "no operation matches");
     let folder = tempfile::tempdir()?;
     compile_all(&rows, folder.path())?;
-    let mut clients: Vec<_> = drivers.iter().map(Client::new).collect();
-    let mut report = Report::start(drivers, runs);
+    let mut chosen = Vec::new();
     for (number, operation) in rows {
         let spirv = spirv_path(folder.path(), number);
-        let results = client::measure(&mut clients, number, &spirv, runs);
-        report.add(operation, &results);
+        chosen.push(Row {
+            name: &operation.name,
+            request: format!("{number} {}", spirv.display()),
+            tolerance: operation.tolerance,
+        });
     }
-    report.finish()
+    rows::compare(&TABLE, &chosen, drivers, runs)
 }

@@ -4,7 +4,7 @@ use std::io::BufRead;
 use std::path::Path;
 
 use anyhow::Result;
-use scoria_tests::scenes::{Scale, Scene};
+use scoria_tests::scenes::{Scale, Scene, Workload};
 use scoria_tests::{Feature, Gpu, Instance, loader};
 
 /// Untimed frames, in which drivers compile shaders and touch their memory.
@@ -40,10 +40,16 @@ pub fn serve(scene: &Scene, scale: Scale, picture: Option<&Path>) -> Result<()> 
     Ok(())
 }
 
-pub fn run_alone(scene: &Scene, scale: Scale, frames: u32, picture: Option<&Path>) -> Result<()> {
+pub fn run_alone(
+    name: &str,
+    features: &[Feature],
+    build: impl Fn(&Gpu) -> Workload,
+    frames: u32,
+    picture: Option<&Path>,
+) -> Result<()> {
     let instance = Instance::new(loader::system()?, Default::default())?;
-    let gpu = Gpu::new(instance, scene.features)?;
-    let workload = (scene.build)(&gpu, scale);
+    let gpu = Gpu::new(instance, features)?;
+    let workload = build(&gpu);
     for _ in 0..WARM_UP_FRAMES {
         workload.frame_milliseconds(&gpu);
     }
@@ -54,10 +60,7 @@ pub fn run_alone(scene: &Scene, scale: Scale, frames: u32, picture: Option<&Path
     let milliseconds = median(times);
     let device = gpu.instance.device_name();
     let peak = peak_mebibytes();
-    println!(
-        "{} on {device}: {milliseconds:.2} ms (median of {frames}), {peak:.0} MiB",
-        scene.name
-    );
+    println!("{name} on {device}: {milliseconds:.2} ms (median of {frames}), {peak:.0} MiB");
     if let Some(path) = picture {
         workload.picture(&gpu).save(path)?;
     }

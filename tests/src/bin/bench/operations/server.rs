@@ -1,23 +1,18 @@
 //! Runs the timed shaders on one driver, in this process.
 //!
-//! A line of input holds a row's number and the path of its SPIR-V, and is answered with [`READY`] or
-//! [`UNSUPPORTED`]. After that, each [`TIME`] is answered with the nanoseconds of a step, and [`CHECK`] with the
-//! [`Outcome`], which ends the row.
+//! A row is named by its number and the path of its SPIR-V, and its time is the nanoseconds of a step.
 
 use std::time::Instant;
 
 use anyhow::{Context, Result};
 use ash::vk;
-use scoria_tests::{Feature, Gpu, Instance, Program, glsl, loader};
+use scoria_tests::{Gpu, Program, glsl};
 
 use super::operation::{GROUPS, INVOCATIONS, Operation, STEPS_PER_ROUND};
-use super::outcome::Outcome;
 use super::resources::Resources;
 use super::table;
-use crate::worker::{READY, UNSUPPORTED, cpu_milliseconds};
-
-pub const TIME: &str = "time";
-pub const CHECK: &str = "check";
+use crate::rows::{Outcome, open_device, request, serve_row};
+use crate::worker::{UNSUPPORTED, cpu_milliseconds};
 
 /// Untimed runs, in which a driver may compile a shader again, and which find how many rounds fill a run.
 const WARM_UP_RUNS: u32 = 8;
@@ -83,29 +78,8 @@ impl Row<'_> {
 
     fn serve(&self) -> Result<()> {
         let rounds = self.warm_up();
-        println!("{READY}");
-        while request()?.as_deref() == Some(TIME) {
-            println!("{}", self.step_nanoseconds(rounds));
-        }
-        println!("{}", self.outcome());
-        Ok(())
+        serve_row(|| self.step_nanoseconds(rounds), || self.outcome())
     }
-}
-
-fn request() -> Result<Option<String>> {
-    Ok(std::io::stdin().lines().next().transpose()?)
-}
-
-/// A device with as many as it can have of the features that `operations` need.
-fn open_device(operations: &[Operation]) -> Result<Gpu> {
-    let instance = Instance::new(loader::system()?, Default::default())?;
-    let mut features = Vec::<Feature>::new();
-    for &feature in operations.iter().flat_map(|operation| &operation.features) {
-        if !features.contains(&feature) && feature.is_supported(&instance) {
-            features.push(feature);
-        }
-    }
-    Gpu::new(instance, &features)
 }
 
 fn supports(gpu: &Gpu, operation: &Operation) -> bool {
@@ -119,7 +93,7 @@ fn supports(gpu: &Gpu, operation: &Operation) -> bool {
 
 pub fn serve() -> Result<()> {
     let operations = table::operations();
-    let gpu = open_device(&operations)?;
+    let gpu = open_device(operations.iter().flat_map(|operation| &operation.features))?;
     let resources = Resources::new(&gpu);
     while let Some(line) = request()? {
         let (number, path) = line.split_once(' ').context("no path")?;

@@ -1,4 +1,4 @@
-//! What a shader computed, and whether two drivers agree on it.
+//! What a row computed, and whether two drivers agree on it.
 
 use std::fmt;
 use std::str::FromStr;
@@ -12,7 +12,7 @@ const STRAY_SHARE: f64 = 0.02;
 pub struct Outcome {
     /// Of the buffers and images.
     pub memory_hash: u64,
-    /// One for each invocation.
+    /// One for each invocation, or for each channel of some pixels.
     pub results: Vec<u32>,
 }
 

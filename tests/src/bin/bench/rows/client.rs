@@ -1,19 +1,18 @@
 //! Measures one row on every driver. Each has a process of its own, and they take turns run by run.
 
 use std::io::{BufRead, BufReader, Lines, Write};
-use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 
 use anyhow::{Context, Result, bail};
 
 use super::outcome::Outcome;
-use super::server::{CHECK, TIME};
+use super::{CHECK, TIME};
 use crate::drivers::Driver;
 use crate::worker::{READY, UNSUPPORTED};
 
 pub struct Measurement {
-    /// Of one step of one invocation, in the fastest run. Runs are short, and other load only adds time.
-    pub nanoseconds: f64,
+    /// Of the fastest run. Runs are short, and other load only adds time.
+    pub time: f64,
     pub outcome: Outcome,
 }
 
@@ -23,9 +22,9 @@ struct Process {
 }
 
 impl Process {
-    fn start(driver: &Driver) -> Result<Self> {
+    fn start(driver: &Driver, server_flag: &str) -> Result<Self> {
         let mut child = Command::new(std::env::current_exe()?)
-            .arg("--operations-server")
+            .arg(server_flag)
             .arg(&driver.manifest)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
@@ -50,14 +49,16 @@ impl Drop for Process {
 
 pub struct Client<'a> {
     driver: &'a Driver,
+    server_flag: &'static str,
     /// It serves row after row, and is replaced if it fails.
     process: Option<Process>,
 }
 
 impl<'a> Client<'a> {
-    pub fn new(driver: &'a Driver) -> Self {
+    pub fn new(driver: &'a Driver, server_flag: &'static str) -> Self {
         Client {
             driver,
+            server_flag,
             process: None,
         }
     }
@@ -65,14 +66,16 @@ impl<'a> Client<'a> {
     fn ask(&mut self, request: &str) -> Result<String> {
         let process = match &mut self.process {
             Some(process) => process,
-            None => self.process.insert(Process::start(self.driver)?),
+            None => self
+                .process
+                .insert(Process::start(self.driver, self.server_flag)?),
         };
         process.ask(request)
     }
 
     /// An empty list of times, or `None` if the driver lacks a feature.
-    fn load(&mut self, number: usize, spirv: &Path) -> Result<Option<Vec<f64>>> {
-        match self.ask(&format!("{number} {}", spirv.display()))?.as_str() {
+    fn load(&mut self, request: &str) -> Result<Option<Vec<f64>>> {
+        match self.ask(request)?.as_str() {
             READY => Ok(Some(Vec::new())),
             UNSUPPORTED => Ok(None),
             other => bail!("unexpected output: {other}"),
@@ -85,7 +88,7 @@ impl<'a> Client<'a> {
 
     fn finish(&mut self, times: Vec<f64>) -> Result<Measurement> {
         Ok(Measurement {
-            nanoseconds: times.into_iter().fold(f64::INFINITY, f64::min),
+            time: times.into_iter().fold(f64::INFINITY, f64::min),
             outcome: self.ask(CHECK)?.parse()?,
         })
     }
@@ -94,13 +97,12 @@ impl<'a> Client<'a> {
 /// One result for each client: `None` if its driver lacks a feature that the row needs.
 pub fn measure(
     clients: &mut [Client],
-    number: usize,
-    spirv: &Path,
+    request: &str,
     runs: u32,
 ) -> Vec<Result<Option<Measurement>>> {
     let mut slots = Vec::new();
     for client in &mut *clients {
-        slots.push(client.load(number, spirv));
+        slots.push(client.load(request));
     }
     for _ in 0..runs {
         for (client, slot) in clients.iter_mut().zip(&mut slots) {
