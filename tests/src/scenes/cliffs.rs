@@ -17,6 +17,8 @@ pub struct Case {
     pub features: Vec<Feature>,
     /// What optimal images of each format must be able to do.
     formats: Vec<(Format, FormatFeatureFlags)>,
+    /// How far drivers may differ in a channel of the picture, which runs to 255.
+    pub tolerance: f32,
     pub build: Box<dyn Fn(&Gpu) -> Workload>,
 }
 
@@ -26,6 +28,7 @@ impl Case {
             name,
             features: Vec::new(),
             formats: Vec::new(),
+            tolerance: 8.0,
             build: Box::new(build),
         }
     }

@@ -20,8 +20,6 @@ const TABLE: Table = Table {
     floor: 2.0,
 };
 
-/// Of a channel that runs to 255.
-const TOLERANCE: f32 = 8.0;
 /// One pixel in so many is compared. A prime does not keep to the same columns.
 const PIXEL_STRIDE: usize = 61;
 
@@ -45,7 +43,7 @@ pub fn run(drivers: &[Driver], words: &[String], runs: u32) -> Result<()> {
             chosen.push(Row {
                 name: &case.name,
                 request: case.name.clone(),
-                tolerance: Some(TOLERANCE),
+                tolerance: Some(case.tolerance),
             });
         }
     }

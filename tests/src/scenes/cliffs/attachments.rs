@@ -147,6 +147,10 @@ impl Drawing {
         };
         let drawing = self.clone();
         let mut case = Case::new(name.to_owned(), move |gpu| drawing.build(gpu));
+        if self.colors == [Format::R5G6B5_UNORM_PACK16] {
+            // One step of five bits is already eight, and each blend may round either way.
+            case.tolerance *= 3.0;
+        }
         for format in self.colors {
             case = case.using(format, ability);
         }
