@@ -17,7 +17,7 @@ pub fn append(bytes: &mut Vec<u8>, format: Format, color: Vec4) {
         Format::R8_UNORM => channels(color, 1, byte),
         Format::R8G8_UNORM => channels(color, 2, byte),
         Format::R8G8B8A8_UNORM | Format::R8G8B8A8_SRGB | Format::R8G8B8A8_UINT => {
-            channels(color, 4, byte)
+            channels(color, 4, byte);
         }
         Format::B8G8R8A8_UNORM => channels(color.zyxw(), 4, byte),
         Format::R16_UNORM | Format::D16_UNORM => channels(color, 1, short),

@@ -80,7 +80,7 @@ impl<'a> Report<'a> {
             Some(Group::Basic) => self.print_scene_means(),
             Some(Group::Kernels) => self.print_capped_means("kernels", &self.kernel_ratios),
             Some(Group::EngineFrames) => {
-                self.print_capped_means("engines' frames", &self.engine_ratios)
+                self.print_capped_means("engines' frames", &self.engine_ratios);
             }
             None => {}
         }

@@ -261,7 +261,7 @@ fn triangle_cases() -> Vec<Case> {
     let patches = Grid {
         topology: Topology::PATCH_LIST,
         adjust: |graphics| {
-            graphics.tessellation = Some((glsl::tessellation(CONTROL, EVALUATION), 3))
+            graphics.tessellation = Some((glsl::tessellation(CONTROL, EVALUATION), 3));
         },
         ..sized([16; 2], 1)
     };

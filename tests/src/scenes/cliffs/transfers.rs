@@ -115,7 +115,7 @@ fn copy_image(gpu: &Gpu, format: Format) -> Workload {
                 target.raw,
                 GENERAL,
                 &[region],
-            )
+            );
         };
         cmd.barrier();
     };
@@ -206,7 +206,7 @@ fn resolve(gpu: &Gpu, format: Format) -> Workload {
                 target.raw,
                 GENERAL,
                 &[region],
-            )
+            );
         };
         cmd.barrier();
     })

@@ -121,7 +121,7 @@ impl Culling {
         let results = self.results.raw;
         // SAFETY: every query has ended, and the buffer has a word for each.
         unsafe {
-            device.cmd_copy_query_pool_results(cmd.raw, self.pool, 0, count, results, 0, 4, wait)
+            device.cmd_copy_query_pool_results(cmd.raw, self.pool, 0, count, results, 0, 4, wait);
         };
         cmd.barrier();
         cmd.render(&self.showing, || {

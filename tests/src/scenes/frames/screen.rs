@@ -32,8 +32,8 @@ pub fn shadow_taps(gpu: &Gpu, scale: Scale) -> Workload {
     let caster = gpu.program(&shadow);
     gpu.run(|cmd| {
         cmd.render(&shadow.pass, || {
-            draw(cmd, &caster, &sun_view(), &meshes[..1])
-        })
+            draw(cmd, &caster, &sun_view(), &meshes[..1]);
+        });
     });
     let pass = color_pass(gpu, scale, 1);
     let mut graphics = mesh_graphics(&pass, lit_vertex(0.0), Some(lit_fragment(NINE_TAPS)));
