@@ -3,8 +3,8 @@
 By hand, a script prints the times of one case on the driver that VK_ICD_FILENAMES names. With --worker it answers:
 
 - at once, with the milliseconds of the first run;
-- each line of input, with the milliseconds of one step;
-- the end of input, with the peak memory in MiB, after saving the result as 32-bit floats.
+- each line of input, with two lines: the milliseconds of one step, and the CPU time of the driver's threads in it;
+- the end of input, with the peak memory in MiB, after saving the result.
 """
 
 import argparse
@@ -14,15 +14,18 @@ import sys
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy
 
-UNTIMED_STEPS: int = 2
+import threads
 
 
 class Workload(ABC):
     """One case. Its constructor makes the inputs, is not timed, and leaves Vulkan alone."""
+
+    untimed_steps: int = 2
 
     @abstractmethod
     def open(self) -> str:
@@ -36,6 +39,14 @@ class Workload(ABC):
     def result(self) -> numpy.ndarray:
         """What the drivers must agree on, however many steps went before."""
 
+    def save(self, result: numpy.ndarray, path: Path) -> None:
+        result.astype("<f4").tofile(path)
+
+    def compare(self, result: numpy.ndarray, reference_path: Path) -> str:
+        reference = numpy.fromfile(reference_path, "<f4").astype(numpy.float64)
+        error = numpy.square(result.ravel() - reference).sum() / numpy.square(reference).sum()
+        return f"normalised mean squared error: {error:.2e}"
+
     def process_id(self) -> int:
         """The process that holds the driver."""
         return os.getpid()
@@ -47,6 +58,12 @@ class Workload(ABC):
 Cases = Mapping[str, Callable[[], Workload]]
 
 
+@dataclass
+class Step:
+    milliseconds: float
+    driver_milliseconds: float
+
+
 def installed(relative: str) -> Path:
     """Finds a file or folder among the application's packages, which PYTHONPATH names."""
     for folder in sys.path:
@@ -56,10 +73,13 @@ def installed(relative: str) -> Path:
     raise FileNotFoundError(f"no folder in PYTHONPATH holds {relative}")
 
 
-def milliseconds(action: Callable[[], None]) -> float:
+def timed_step(workload: Workload) -> Step:
+    before = threads.driver_times(workload.process_id())
     start = time.perf_counter()
-    action()
-    return (time.perf_counter() - start) * 1e3
+    workload.step()
+    milliseconds = (time.perf_counter() - start) * 1e3
+    after = threads.driver_times(workload.process_id())
+    return Step(milliseconds, threads.milliseconds_between(before, after))
 
 
 def first_run(workload: Workload) -> tuple[float, str]:
@@ -76,11 +96,6 @@ def peak_mebibytes(workload: Workload) -> float:
     return int(kibibytes) / 1024
 
 
-def save(result: numpy.ndarray, path: Path | None) -> None:
-    if path is not None:
-        result.astype("<f4").tofile(path)
-
-
 def serve(workload: Workload, result_path: Path | None) -> None:
     # Libraries print what they like, so the answers get standard output to themselves.
     sys.stdout.flush()
@@ -90,28 +105,28 @@ def serve(workload: Workload, result_path: Path | None) -> None:
     first, _ = first_run(workload)
     print(first, file=answers)
     for _ in sys.stdin:
-        print(milliseconds(workload.step), file=answers)
+        step = timed_step(workload)
+        print(step.milliseconds, file=answers)
+        print(step.driver_milliseconds, file=answers)
     peak = peak_mebibytes(workload)
-    save(workload.result(), result_path)
+    if result_path is not None:
+        workload.save(workload.result(), result_path)
     print(peak, file=answers)
 
 
 def run_alone(workload: Workload, case: str, steps: int) -> numpy.ndarray:
     first, name = first_run(workload)
-    for _ in range(UNTIMED_STEPS):
+    for _ in range(workload.untimed_steps):
         workload.step()
-    times = [milliseconds(workload.step) for _ in range(steps)]
+    timed = [timed_step(workload) for _ in range(steps)]
+    times = [step.milliseconds for step in timed]
+    driver_time = statistics.median(step.driver_milliseconds for step in timed)
     print(
         f"{case} on {name}: first run {first:.0f} ms, steady {statistics.median(times):.2f} ms "
-        f"(median of {steps}, fastest {min(times):.2f}), {peak_mebibytes(workload):.0f} MiB"
+        f"(median of {steps}, fastest {min(times):.2f}), driver's CPU {driver_time:.2f} ms, "
+        f"{peak_mebibytes(workload):.0f} MiB"
     )
     return workload.result()
-
-
-def print_error(result: numpy.ndarray, reference_path: Path) -> None:
-    reference = numpy.fromfile(reference_path, "<f4").astype(numpy.float64)
-    error = numpy.square(result.ravel() - reference).sum() / numpy.square(reference).sum()
-    print(f"normalised mean squared error: {error:.2e}")
 
 
 def main(cases: Cases, native_cases: Cases | None = None) -> None:
@@ -136,8 +151,9 @@ def main(cases: Cases, native_cases: Cases | None = None) -> None:
             serve(workload, options.save)
         else:
             result = run_alone(workload, options.case, options.steps)
-            save(result, options.save)
+            if options.save is not None:
+                workload.save(result, options.save)
             if options.compare is not None:
-                print_error(result, options.compare)
+                print(workload.compare(result, options.compare))
     finally:
         workload.close()
