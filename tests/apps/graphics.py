@@ -29,16 +29,14 @@ PR_SET_PDEATHSIG: int = 1
 class Renderer(worker.Workload):
     """Its result is rows of 8-bit RGB, from the top."""
 
-    untimed_steps: int = 5
-
     def __init__(self) -> None:
         self.children: list[subprocess.Popen[bytes]] = []
         self.scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         self.folder = Path(self.scratch.name)
-        # The application starts with no settings and no cache of its own. Only Mesa's cache outlives it.
-        os.environ.setdefault("MESA_SHADER_CACHE_DIR", str(Path.home() / ".cache"))
-        for kind in ["CACHE", "CONFIG", "DATA"]:
-            os.environ[f"XDG_{kind}_HOME"] = str(self.folder / kind.lower())
+        # The user's settings are neither read nor changed.
+        os.environ["XDG_CONFIG_HOME"] = str(self.folder / "config")
+        os.environ["XDG_DATA_HOME"] = str(self.folder / "data")
+        os.environ.setdefault("MESA_SHADER_CACHE_DISABLE", "false")
         os.environ.pop("WAYLAND_DISPLAY", None)
         os.environ.pop("DISPLAY", None)
 
@@ -75,6 +73,8 @@ class Renderer(worker.Workload):
     def close(self) -> None:
         for child in reversed(self.children):
             child.terminate()
+            # It may have been stopped between steps.
+            child.send_signal(signal.SIGCONT)
             child.wait()
         self.scratch.cleanup()
 

@@ -21,6 +21,7 @@ FLAGS: list[str] = [
     "--disable-gpu-watchdog",
     "--allow-file-access-from-files",
     "--remote-debugging-pipe",
+    "--log-level=3",
     "--no-first-run",
     "--disable-background-networking",
     "--disable-component-update",

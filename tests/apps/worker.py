@@ -21,11 +21,14 @@ import numpy
 
 import threads
 
+UNTIMED_STEPS: int = 2
+
 
 class Workload(ABC):
     """One case. Its constructor makes the inputs, is not timed, and leaves Vulkan alone."""
 
-    untimed_steps: int = 2
+    # Steps that are too short or too uneven to time singly are timed in runs of this many, which give their mean.
+    steps_timed_together: int = 1
 
     @abstractmethod
     def open(self) -> str:
@@ -74,12 +77,14 @@ def installed(relative: str) -> Path:
 
 
 def timed_step(workload: Workload) -> Step:
+    count = workload.steps_timed_together
     before = threads.driver_times(workload.process_id())
     start = time.perf_counter()
-    workload.step()
+    for _ in range(count):
+        workload.step()
     milliseconds = (time.perf_counter() - start) * 1e3
     after = threads.driver_times(workload.process_id())
-    return Step(milliseconds, threads.milliseconds_between(before, after))
+    return Step(milliseconds / count, threads.milliseconds_between(before, after) / count)
 
 
 def first_run(workload: Workload) -> tuple[float, str]:
@@ -114,10 +119,10 @@ def serve(workload: Workload, result_path: Path | None) -> None:
     print(peak, file=answers)
 
 
-def run_alone(workload: Workload, case: str, steps: int) -> numpy.ndarray:
+def run_alone(workload: Workload, case: str, steps: int) -> None:
     first, name = first_run(workload)
-    for _ in range(workload.untimed_steps):
-        workload.step()
+    for _ in range(UNTIMED_STEPS):
+        timed_step(workload)
     timed = [timed_step(workload) for _ in range(steps)]
     times = [step.milliseconds for step in timed]
     driver_time = statistics.median(step.driver_milliseconds for step in timed)
@@ -126,7 +131,6 @@ def run_alone(workload: Workload, case: str, steps: int) -> numpy.ndarray:
         f"(median of {steps}, fastest {min(times):.2f}), driver's CPU {driver_time:.2f} ms, "
         f"{peak_mebibytes(workload):.0f} MiB"
     )
-    return workload.result()
 
 
 def main(cases: Cases, native_cases: Cases | None = None) -> None:
@@ -150,7 +154,10 @@ def main(cases: Cases, native_cases: Cases | None = None) -> None:
         if options.worker:
             serve(workload, options.save)
         else:
-            result = run_alone(workload, options.case, options.steps)
+            run_alone(workload, options.case, options.steps)
+            if options.save is None and options.compare is None:
+                return
+            result = workload.result()
             if options.save is not None:
                 workload.save(result, options.save)
             if options.compare is not None:

@@ -47,10 +47,11 @@ struct Options {
     /// Run the tiny cases that standard input asks for.
     #[arg(long, hide = true)]
     cliffs_server: bool,
-    /// Install real programs and time those instead. --scenes, --frames and --list then apply to their cases.
-    #[arg(long, conflicts_with_all = ["run", "pictures", "chart", "scaling", "kernels", "operations"])]
+    /// Install real programs and time those instead. --scenes, --frames, --pictures and --list then apply to their
+    /// cases, and --scenes also takes the groups `compute` and `graphics`.
+    #[arg(long, conflicts_with_all = ["run", "chart", "scaling", "kernels", "operations"])]
     apps: bool,
-    /// With --apps, keep Mesa's shader cache between runs. That is far quicker, but only steady times are then fair.
+    /// With --apps, keep shader caches between runs. That is far quicker, but only steady times are then fair.
     #[arg(long, requires = "apps")]
     cached: bool,
     /// Timed frames of each scene on each driver.
@@ -171,6 +172,7 @@ fn compare_applications(options: &Options) -> Result<()> {
     let method = apps::Method {
         steps: options.frames,
         keeps_shader_cache: options.cached,
+        pictures: options.pictures.as_deref(),
     };
     apps::run(&drivers, method, &options.scenes)
 }

@@ -9,7 +9,7 @@ use crate::drivers::Driver;
 
 /// Two pictures agree if at most [`DIFFERING_SHARE`] of their pixels differ by more than this in a channel. That
 /// leaves room for what Vulkan leaves open: rounding, the choice of mip level and the ends of lines.
-const CHANNEL_TOLERANCE: u8 = 8;
+pub const CHANNEL_TOLERANCE: u8 = 8;
 const DIFFERING_SHARE: f64 = 0.01;
 
 /// No kernel or engine's frame counts for more than this, so that one cliff in a peer cannot carry the mean.

@@ -25,7 +25,7 @@ pub fn ensure(application: &Application) -> Result<PathBuf> {
     for package in application.packages {
         match package {
             // The folder may have been filled on another system, so its receipt says nothing of these.
-            Package::Debian(program) => ensure_program(program)?,
+            Package::Debian(name) => ensure_debian(name)?,
             _ if is_current => {}
             Package::Pypi(requirement) => run(&mut pip_install(requirement, &folder)?)?,
             Package::PypiData {
@@ -44,7 +44,7 @@ pub fn ensure(application: &Application) -> Result<PathBuf> {
 
 /// Compiled modules suit one version of Python, so each has a folder of its own.
 fn folder_for_this_python() -> Result<PathBuf> {
-    ensure_program("python3")?;
+    ensure_debian("python3")?;
     let output = Command::new("python3").arg("--version").output()?;
     let version = String::from_utf8(output.stdout)?.trim().replace(' ', "-");
     let program = std::env::current_exe()?;
@@ -73,16 +73,27 @@ fn pip_install(requirement: &str, folder: &Path) -> Result<Command> {
 }
 
 fn npm_install(specifier: &str, folder: &Path) -> Result<()> {
-    ensure_program("npm")?;
+    ensure_debian("npm")?;
     let mut npm = Command::new("npm");
     npm.args(["install", "--loglevel=error", specifier]);
     npm.args(["--no-save", "--no-audit", "--no-fund", "--ignore-scripts"]);
     run(npm.arg("--prefix").arg(folder))
 }
 
-fn ensure_program(name: &str) -> Result<()> {
+fn ensure_debian(name: &str) -> Result<()> {
     let path = std::env::var_os("PATH").unwrap_or_default();
     if std::env::split_paths(&path).any(|folder| folder.join(name).is_file()) {
+        return Ok(());
+    }
+    let query = Command::new("dpkg-query")
+        .args(["--show", "--showformat=${db:Status-Status}\n", name])
+        .output();
+    let Ok(query) = query else {
+        eprintln!("note: this needs your system's equivalent of Debian's {name}");
+        return Ok(());
+    };
+    let statuses = String::from_utf8_lossy(&query.stdout);
+    if statuses.lines().any(|status| status == "installed") {
         return Ok(());
     }
     apt_install(name)

@@ -1,17 +1,16 @@
-//! Prints the table of applications, a case as soon as it is measured.
+//! Prints the table of one group of applications, a case as soon as it is measured.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
-use super::measure::{Job, Measurement, Method};
+use super::catalogue::Group;
+use super::measure::{Backend, Job, Measurement, Method};
 use crate::drivers::Driver;
-use crate::report::geometric_mean;
+use crate::report::{CHANNEL_TOLERANCE, geometric_mean};
 
 /// No ratio counts as more than this, so that one slow path in a peer cannot carry the mean.
 const HIGHEST_COUNTED_RATIO: f64 = 20.0;
 
-const NATIVE_LABEL: &str = "own CPU";
-
-/// A peer's steady time over Scoria's.
+/// A peer's time over Scoria's.
 #[derive(Clone)]
 struct CaseRatio {
     name: String,
@@ -19,40 +18,33 @@ struct CaseRatio {
 }
 
 pub struct Report<'a> {
+    group: Group,
     drivers: &'a [Driver],
     /// For each driver, the cases in which both its result and Scoria's were right.
     ratios: Vec<Vec<CaseRatio>>,
+    /// The same for the CPU time of the drivers' threads.
+    driver_ratios: Vec<Vec<CaseRatio>>,
     cases: usize,
     failed_cases: usize,
     notes: Vec<String>,
 }
 
 impl<'a> Report<'a> {
-    pub fn start(drivers: &'a [Driver], method: Method) -> Self {
-        for driver in drivers {
-            println!("{:16}{}", driver.label, driver.description);
+    pub fn start(group: Group, drivers: &'a [Driver], method: Method) -> Self {
+        print_legend(group, &drivers[0].label, method);
+        print!(
+            "{:24}{:12}{:>12}{:>21}",
+            "case", "on", "first run", "steady"
+        );
+        if group == Group::Graphics {
+            print!("{:>21}", "driver's CPU");
         }
-        let threads = std::thread::available_parallelism().map_or(1, usize::from);
-        let scoria = &drivers[0].label;
-        let steps = method.steps;
-        let cache = if method.keeps_shader_cache {
-            "ONLY WHAT MESA HAS NOT CACHED"
-        } else {
-            "with no cache"
-        };
-        println!(
-            "\nThe first run opens the device, compiles {cache} and does one step.\n\
-             Steady time is the median of {steps} later steps on {threads} hardware threads.\n\
-             A ratio is the row's figure over {scoria}'s, so above 1 {scoria} is ahead.\n\
-             The error is the normalised mean squared error against the row that has none.\n"
-        );
-        println!(
-            "{:24}{:12}{:>12}{:>21}{:>21}{:>19}",
-            "case", "on", "first run", "steady", "peak memory", "error"
-        );
+        println!("{:>21}{:>19}", "peak memory", "error");
         Self {
+            group,
             drivers,
             ratios: vec![Vec::new(); drivers.len()],
+            driver_ratios: vec![Vec::new(); drivers.len()],
             cases: 0,
             failed_cases: 0,
             notes: Vec::new(),
@@ -72,16 +64,19 @@ impl<'a> Report<'a> {
         let mut agrees = vec![false; outcomes.len()];
         for (index, outcome) in outcomes.iter().enumerate() {
             let driver = self.drivers.get(index);
-            let label = driver.map_or(NATIVE_LABEL, |driver| &driver.label);
+            let label = driver.map_or(Backend::Native.label(), |driver| &driver.label);
             let mut cells = format!("{:>12}", "failed");
             match outcome {
                 Ok(measurement) => {
-                    cells = figures(measurement, scoria.filter(|_| index > 0));
+                    cells = figures(self.group, measurement, scoria.filter(|_| index > 0));
                     let error = reference.map_or(f64::NAN, |reference| {
-                        normalised_squared_error(&measurement.result, &reference.result)
+                        measurement.result.error(&reference.result)
                     });
                     if index != reference_index {
-                        cells += &format!("{error:10.1e}");
+                        cells += &match self.group {
+                            Group::Compute => format!("{error:10.1e}"),
+                            Group::Graphics => format!("{:9.2}%", error * 100.0),
+                        };
                     }
                     agrees[index] = error <= job.case.tolerance;
                     if !agrees[index] {
@@ -114,18 +109,34 @@ impl<'a> Report<'a> {
                     name: name.to_owned(),
                     ratio: peer.steady_milliseconds / scoria.steady_milliseconds,
                 });
+                self.driver_ratios[index].push(CaseRatio {
+                    name: name.to_owned(),
+                    ratio: peer.driver_milliseconds / scoria.driver_milliseconds,
+                });
             }
         }
     }
 
-    pub fn finish(self) -> Result<()> {
+    /// Returns the number of cases in which Scoria gave no right result.
+    pub fn finish(self) -> usize {
         println!();
-        for (driver, cases) in self.drivers.iter().zip(&self.ratios) {
+        self.print_means("Steady time", &self.ratios);
+        if self.group == Group::Graphics {
+            self.print_means("The driver's CPU time", &self.driver_ratios);
+        }
+        for note in &self.notes {
+            println!("{note}");
+        }
+        self.failed_cases
+    }
+
+    fn print_means(&self, figure: &str, ratios: &[Vec<CaseRatio>]) {
+        for (driver, cases) in self.drivers.iter().zip(ratios) {
             let Some(lowest) = cases.iter().min_by(|a, b| a.ratio.total_cmp(&b.ratio)) else {
                 continue;
             };
             println!(
-                "Steady time against {}, in {} of {} cases, counting no ratio as more than {HIGHEST_COUNTED_RATIO}:",
+                "{figure} against {}, in {} of {} cases, counting no ratio as more than {HIGHEST_COUNTED_RATIO}:",
                 driver.label,
                 cases.len(),
                 self.cases
@@ -137,17 +148,31 @@ impl<'a> Report<'a> {
                 lowest.name
             );
         }
-        for note in &self.notes {
-            println!("{note}");
-        }
-        ensure!(
-            self.failed_cases == 0,
-            "{} gave no right result in {} cases",
-            self.drivers[0].label,
-            self.failed_cases
-        );
-        Ok(())
     }
+}
+
+fn print_legend(group: Group, scoria: &str, method: Method) {
+    let threads = std::thread::available_parallelism().map_or(1, usize::from);
+    let steps = method.steps;
+    let cache = if method.keeps_shader_cache {
+        "ONLY WHAT IS NOT CACHED"
+    } else {
+        "with no cache"
+    };
+    match group {
+        Group::Compute => println!(
+            "\nThe first run opens the device, compiles {cache} and does one step.\n\
+             Steady time is the median of {steps} later steps on {threads} hardware threads.\n\
+             The error is the normalised mean squared error against the row that has none."
+        ),
+        Group::Graphics => println!(
+            "\nThe first run loads the scene, compiles {cache} and draws one frame.\n\
+             Steady time is the median of {steps} whole frames on {threads} hardware threads, with warm caches.\n\
+             The driver's CPU is the time that its threads ran in a frame, added up.\n\
+             The error is the share of pixels that differ from {scoria}'s by more than {CHANNEL_TOLERANCE} in a channel."
+        ),
+    }
+    println!("A ratio is the row's figure over {scoria}'s, so above 1 {scoria} is ahead.\n");
 }
 
 fn capped_mean(cases: &[CaseRatio]) -> f64 {
@@ -155,54 +180,37 @@ fn capped_mean(cases: &[CaseRatio]) -> f64 {
     geometric_mean(&cases.iter().map(counted).collect::<Vec<_>>())
 }
 
-/// The three figures, each followed by its ratio to `scoria`'s if that is given.
-fn figures(measurement: &Measurement, scoria: Option<&Measurement>) -> String {
+/// The group's figures, each followed by its ratio to `scoria`'s if that is given.
+fn figures(group: Group, measurement: &Measurement, scoria: Option<&Measurement>) -> String {
     let ratio = |figure: fn(&Measurement) -> f64| match scoria {
         Some(scoria) => format!("{:.2}x", figure(measurement) / figure(scoria)),
         None => String::new(),
     };
-    format!(
-        "{:9.0} ms{:>9}{:9.2} ms{:>9}{:8.0} MiB{:>9}",
+    let mut cells = format!(
+        "{:9.0} ms{:>9}{:9.2} ms{:>9}",
         measurement.first_milliseconds,
         ratio(|measured| measured.first_milliseconds),
         measurement.steady_milliseconds,
         ratio(|measured| measured.steady_milliseconds),
+    );
+    if group == Group::Graphics {
+        cells += &format!(
+            "{:9.2} ms{:>9}",
+            measurement.driver_milliseconds,
+            ratio(|measured| measured.driver_milliseconds),
+        );
+    }
+    cells += &format!(
+        "{:8.0} MiB{:>9}",
         measurement.mebibytes,
         ratio(|measured| measured.mebibytes),
-    )
-}
-
-/// Not finite, and so within no tolerance, if the lengths differ, a value is not finite, or the reference is blank.
-fn normalised_squared_error(result: &[f32], reference: &[f32]) -> f64 {
-    if result.len() != reference.len() {
-        return f64::INFINITY;
-    }
-    let mut error = 0.0;
-    let mut energy = 0.0;
-    for (&value, &expected) in result.iter().zip(reference) {
-        error += (f64::from(value) - f64::from(expected)).powi(2);
-        energy += f64::from(expected).powi(2);
-    }
-    error / energy
+    );
+    cells
 }
 
 #[cfg(test)]
 mod tests {
-    use super::{CaseRatio, capped_mean, normalised_squared_error};
-
-    #[test]
-    fn the_error_is_relative_to_the_reference() {
-        assert_eq!(normalised_squared_error(&[3.0, 4.0], &[3.0, 4.0]), 0.0);
-        assert_eq!(normalised_squared_error(&[3.0, 5.0], &[3.0, 4.0]), 0.04);
-    }
-
-    #[test]
-    fn broken_results_have_no_finite_error() {
-        assert!(!normalised_squared_error(&[1.0], &[1.0, 2.0]).is_finite());
-        assert!(!normalised_squared_error(&[f32::NAN], &[1.0]).is_finite());
-        assert!(!normalised_squared_error(&[0.0], &[0.0]).is_finite());
-        assert!(!normalised_squared_error(&[], &[]).is_finite());
-    }
+    use super::{CaseRatio, capped_mean};
 
     #[test]
     fn a_huge_ratio_counts_as_twenty() {
