@@ -36,6 +36,7 @@ class Renderer(worker.Workload):
         # The user's settings are neither read nor changed.
         os.environ["XDG_CONFIG_HOME"] = str(self.folder / "config")
         os.environ["XDG_DATA_HOME"] = str(self.folder / "data")
+        os.environ["TMPDIR"] = str(self.folder)
         os.environ.setdefault("MESA_SHADER_CACHE_DISABLE", "false")
         os.environ.pop("WAYLAND_DISPLAY", None)
         os.environ.pop("DISPLAY", None)

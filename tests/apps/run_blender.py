@@ -28,7 +28,7 @@ class Blender(graphics.Animation):
         command += ["--python-exit-code", "1", "--python", graphics.SCENES / "still_life.py"]
         command += ["--", *self.arguments, str(writer)]
         # Blender takes the library of the first Python on the path for its own.
-        environment = {**os.environ, "PATH": f"/usr/bin:{os.environ['PATH']}", "TMPDIR": str(self.folder)}
+        environment = {**os.environ, "PATH": f"/usr/bin:{os.environ['PATH']}"}
         self.blender = self.start(
             command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, pass_fds=[writer], env=environment
         )

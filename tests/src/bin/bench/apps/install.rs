@@ -22,21 +22,26 @@ pub fn ensure(application: &Application) -> Result<PathBuf> {
         }
         std::fs::create_dir_all(&folder)?;
     }
+    let mut requirements = Vec::new();
     for package in application.packages {
         match package {
             // The folder may have been filled on another system, so its receipt says nothing of these.
             Package::Debian(name) => ensure_debian(name)?,
             _ if is_current => {}
-            Package::Pypi(requirement) => run(&mut pip_install(requirement, &folder)?)?,
+            Package::Pypi(requirement) => requirements.push(*requirement),
             Package::PypiData {
                 requirement,
                 built_for_python,
             } => {
-                let mut pip = pip_install(requirement, &folder)?;
+                let mut pip = pip_install(&[requirement], &folder)?;
                 run(pip.args(["--python-version", built_for_python]))?;
             }
             Package::Npm(specifier) => npm_install(specifier, &folder)?,
         }
+    }
+    if !requirements.is_empty() {
+        // Together, since wheels such as PySide's share a folder, which a second run of pip would replace.
+        run(&mut pip_install(&requirements, &folder)?)?;
     }
     std::fs::write(folder.join(RECEIPT), receipt)?;
     Ok(folder)
@@ -55,7 +60,7 @@ fn folder_for_this_python() -> Result<PathBuf> {
     Ok(build_folder.join("apps").join(version))
 }
 
-fn pip_install(requirement: &str, folder: &Path) -> Result<Command> {
+fn pip_install(requirements: &[&str], folder: &Path) -> Result<Command> {
     let probe = Command::new("python3")
         .args(["-c", "import pip"])
         .output()?;
@@ -63,7 +68,8 @@ fn pip_install(requirement: &str, folder: &Path) -> Result<Command> {
         apt_install("python3-pip")?;
     }
     let mut pip = Command::new("python3");
-    pip.args(["-m", "pip", "install", "--quiet", requirement]);
+    pip.args(["-m", "pip", "install", "--quiet"]);
+    pip.args(requirements);
     pip.args(["--no-deps", "--only-binary=:all:"]);
     // Many packages bring a `bin` folder, and without this pip warns that one is there already.
     pip.arg("--upgrade");

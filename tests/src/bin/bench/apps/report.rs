@@ -169,7 +169,7 @@ fn print_legend(group: Group, scoria: &str, method: Method) {
             "\nThe first run loads the scene, compiles {cache} and draws one frame.\n\
              Steady time is the median of {steps} whole frames on {threads} hardware threads, with warm caches.\n\
              The driver's CPU is the time that its threads ran in a frame, added up.\n\
-             The error is the share of pixels that differ from {scoria}'s by more than {CHANNEL_TOLERANCE} in a channel."
+             The error is the share of pixels with a channel more than {CHANNEL_TOLERANCE} from {scoria}'s."
         ),
     }
     println!("A ratio is the row's figure over {scoria}'s, so above 1 {scoria} is ahead.\n");
