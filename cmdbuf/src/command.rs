@@ -70,7 +70,7 @@ pub enum Transfer {
     Resolve([Arc<Image>; 2], vk::ImageResolve2<'static>),
     Clear(Arc<Image>, vk::ImageSubresourceRange, [u32; 4]),
     /// Of a compressed image whose blocks the host or another image may have written.
-    Decode(Arc<Image>, vk::ImageSubresourceRange),
+    BlocksChanged(Arc<Image>, vk::ImageSubresourceRange),
     QueryResults(Arc<QueryPool>, QueryResults, Region),
 }
 

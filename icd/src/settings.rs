@@ -6,12 +6,14 @@ use std::time::Duration;
 
 use ash::vk;
 use scoria_cmdbuf::validation::Mode;
+use scoria_image::TilePool;
 use scoria_jit::{Backend, Tier};
 use scoria_runtime::{say_once, trimmed_variable};
 
 use crate::wsi::Pacing;
 
 const MAX_THREADS: usize = 256;
+const DEFAULT_DECODED_MIB: usize = 160;
 const MAX_REFRESH_RATE: f64 = 1000.0;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,6 +26,8 @@ pub enum LogLevel {
 pub struct Settings {
     pub threads: usize,
     pub backend: Backend,
+    /// For the decoded tiles of compressed images.
+    pub decoded_bytes: usize,
     pub tier: Option<Tier>,
     pub verify: bool,
     pub dump: Option<PathBuf>,
@@ -76,6 +80,16 @@ fn threads() -> usize {
     // The standard library's count follows the CPU affinity and the cgroup's quota.
     let available = || available_parallelism().map_or(1, |count| count.get().min(MAX_THREADS));
     wanted.unwrap_or_else(available)
+}
+
+fn decoded_bytes() -> usize {
+    const MIB: usize = 1 << 20;
+    let most = TilePool::MAX_BYTES / MIB;
+    let valid = format!("a number of MiB from 0 to {most}");
+    let wanted = parsed("SCORIA_DECODE_CACHE", &valid, |value| {
+        value.parse().ok().filter(|&size| size <= most)
+    });
+    wanted.unwrap_or(DEFAULT_DECODED_MIB) * MIB
 }
 
 fn backend() -> Backend {
@@ -168,6 +182,7 @@ impl Settings {
         Settings {
             threads: threads(),
             backend: backend(),
+            decoded_bytes: decoded_bytes(),
             tier: tier(),
             verify: is_switched_on("SCORIA_VERIFY"),
             dump: path("SCORIA_DUMP"),

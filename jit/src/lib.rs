@@ -54,8 +54,8 @@ pub use ir::{Function, Helper, LANES, Lanes};
 pub use lang::array::Array;
 pub use lang::atomic::fence;
 pub use lang::control::{
-    Label, Var, active_lanes, barrier, choose, for_each_distinct, for_range, if_else, if_then,
-    in_order_from_here, is_reachable, repeat, while_loop,
+    Label, Var, active_lanes, aside, barrier, choose, for_each_distinct, for_range, if_else,
+    if_then, in_order_from_here, is_reachable, repair_if, repeat, while_loop,
 };
 pub use lang::double::F64;
 pub use lang::memory::{Access, Ptr, argument, call, scratch};

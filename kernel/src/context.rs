@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use scoria_image::TilePool;
 use scoria_runtime::Interrupt;
 
 use crate::compiler::{Compiler, CompilerSettings};
@@ -15,6 +16,8 @@ pub struct Settings {
     pub interruptible: bool,
     /// A buffer may lie in the application's own memory, with no slack after it.
     pub imports_host_memory: bool,
+    /// The most that the decoded tiles of compressed images may take.
+    pub tile_pool_bytes: usize,
 }
 
 pub struct Context {
@@ -23,6 +26,7 @@ pub struct Context {
     pub interrupt: Interrupt,
     /// Whether generated code may read a little beyond the end of a buffer.
     pub buffers_have_slack: bool,
+    pub tile_pool: Arc<TilePool>,
     pub(crate) interruptible: bool,
     pub(crate) image_calls: Arc<ImageCalls>,
 }
@@ -34,6 +38,7 @@ impl Context {
         let image_calls = ImageCalls::new(compiler.clone(), interrupt.clone(), settings.threads);
         Context {
             compiler,
+            tile_pool: Arc::new(TilePool::new(settings.tile_pool_bytes, interrupt.clone())),
             interrupt,
             buffers_have_slack: !settings.imports_host_memory,
             interruptible: settings.interruptible,

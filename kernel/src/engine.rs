@@ -64,6 +64,7 @@ impl Engine {
                 // SAFETY: the routine was compiled from the plane's key.
                 unsafe { plane.run_job(job, routine, &mut frames[0]) };
             });
+            blit.finish(&plane);
         }
     }
 

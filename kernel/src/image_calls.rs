@@ -1,28 +1,39 @@
 //! Image instructions on descriptors whose keys are not known until the shader runs. They call a
 //! routine that is compiled for the keys that turn up.
 
+use std::hash::BuildHasher;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use scoria_image::{SamplerKey, Site, ViewKey, emit_image_operation};
-use scoria_jit::{Access, Frame, Lanes, Ptr, U32, argument, call, if_then, load};
+use scoria_jit::{Access, Frame, Lanes, Ptr, U32, argument, aside, call, if_then, load};
 use scoria_runtime::{Interrupt, Mutex, current_worker};
-use scoria_shader::{ImageOperands, ImageOperation};
+use scoria_shader::{ImageAction, ImageOperands, ImageOperation};
 
 use crate::compiler::{Cache, Compiler, Lazy};
 use crate::descriptor::{Descriptor, Keys};
 
-const RECENT_ROUTINES: usize = 16;
+/// The routines that a site finds without a lock, and how many places it tries for each.
+const KNOWN_ROUTINES: usize = 64;
+const PROBES: usize = 8;
 const RESULT_WORDS: usize = 4;
 
-/// Where the two descriptors' addresses lie among a call's words, after the operands.
-const IMAGE_WORD: usize = ImageOperands::WORDS;
-const SAMPLER_WORD: usize = IMAGE_WORD + 2;
+/// A call's first words are the halves of the two descriptors' addresses.
+const IMAGE_WORD: usize = 0;
+const SAMPLER_WORD: usize = 2;
+const FIRST_OPERAND: usize = 4;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Instruction {
+    operation: ImageOperation,
+    /// A bit for each word of the operands that is passed. The others are zero.
+    passed: u32,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct CallKey {
-    operation: ImageOperation,
+    instruction: Instruction,
     keys: Keys,
 }
 
@@ -31,28 +42,28 @@ pub(crate) struct ImageCalls {
     compiler: Compiler,
     interrupt: Interrupt,
     routines: Cache<CallKey>,
-    sites: Mutex<FxHashMap<ImageOperation, Arc<CallSite>>>,
+    sites: Mutex<FxHashMap<Instruction, Arc<CallSite>>>,
     /// One for each worker.
-    recent: Vec<Mutex<RecentRoutines>>,
+    frames: Vec<WorkerFrame>,
 }
 
 /// What one kind of instruction needs when it runs.
 struct CallSite {
     owner: *const ImageCalls,
-    operation: ImageOperation,
+    instruction: Instruction,
+    /// By the hash of their keys.
+    known: [OnceLock<(Keys, Lazy)>; KNOWN_ROUTINES],
 }
 
-// SAFETY: it never changes, and its owner is shared between threads anyway.
+// SAFETY: its owner is shared between threads anyway.
 unsafe impl Send for CallSite {}
 // SAFETY: as above.
 unsafe impl Sync for CallSite {}
 
-/// A worker's recent routines and its frame for them, so that a call takes no shared lock.
+/// It has cache lines of its own, since every call locks it.
 #[derive(Default)]
-struct RecentRoutines {
-    routines: Vec<(CallKey, Lazy)>,
-    frame: Frame,
-}
+#[repr(align(128))]
+struct WorkerFrame(Mutex<Frame>);
 
 #[repr(C)]
 struct Arguments {
@@ -69,7 +80,7 @@ impl ImageCalls {
             interrupt,
             routines: Cache::default(),
             sites: Mutex::default(),
-            recent: (0..workers).map(|_| Mutex::default()).collect(),
+            frames: (0..workers).map(|_| WorkerFrame::default()).collect(),
         })
     }
 
@@ -80,40 +91,73 @@ impl ImageCalls {
         [image, sampler]: [Ptr; 2],
         operands: &ImageOperands,
     ) -> [U32; RESULT_WORDS] {
-        let site = self.site(operation);
-        let mut words = operands.to_words();
-        words.extend(image.to_words());
-        words.extend(sampler.to_words());
-        let results = call(serve_call, Ptr::constant(site), &words, RESULT_WORDS);
+        let mut instruction = Instruction {
+            operation,
+            passed: 0,
+        };
+        let mut words = [image.to_words(), sampler.to_words()].concat();
+        for (index, word) in operands.to_words().into_iter().enumerate() {
+            if word.as_constant() != Some(0) {
+                instruction.passed |= 1 << index;
+                words.push(word);
+            }
+        }
+        let site = Ptr::constant(self.site(instruction));
+        let run = || call(serve_call, site, &words, RESULT_WORDS);
+        let results = match operation.action {
+            ImageAction::Write => run(),
+            _ => aside(run),
+        };
         std::array::from_fn(|index| results[index])
     }
 
     /// It lives as long as `self`.
-    fn site(self: &Arc<Self>, operation: ImageOperation) -> *const CallSite {
-        let owner = Arc::as_ptr(self);
+    fn site(self: &Arc<Self>, instruction: Instruction) -> *const CallSite {
+        let new_site = || CallSite {
+            owner: Arc::as_ptr(self),
+            instruction,
+            known: [const { OnceLock::new() }; KNOWN_ROUTINES],
+        };
         let mut sites = self.sites.lock();
-        let site = sites
-            .entry(operation)
-            .or_insert_with(|| Arc::new(CallSite { owner, operation }));
-        Arc::as_ptr(site)
+        Arc::as_ptr(
+            sites
+                .entry(instruction)
+                .or_insert_with(|| Arc::new(new_site())),
+        )
+    }
+
+    /// Gives `None` if the site has no room for another routine.
+    #[inline]
+    fn known_to<'a>(&self, site: &'a CallSite, key: &CallKey) -> Option<&'a Lazy> {
+        let hash = FxBuildHasher.hash_one(key.keys) as usize;
+        (0..PROBES).find_map(|probe| {
+            let place = &site.known[hash.wrapping_add(probe) % KNOWN_ROUTINES];
+            let (keys, slot) = place.get_or_init(|| (key.keys, self.routines.entry(key)));
+            (*keys == key.keys).then_some(slot)
+        })
     }
 
     /// # Safety
-    /// The arguments are valid, and `key` has the keys of their descriptors.
-    unsafe fn run(&self, key: CallKey, arguments: &Arguments) {
-        let mut recent = self.recent[current_worker()].lock();
-        let RecentRoutines { routines, frame } = &mut *recent;
-        let known = routines.iter().position(|(own, _)| *own == key);
-        if known.is_none() {
-            routines.truncate(RECENT_ROUTINES - 1);
-            routines.insert(0, (key, self.routines.entry(&key)));
-        }
-        let (_, slot) = &routines[known.unwrap_or(0)];
+    /// The arguments are valid for the site, and `keys` are those of their descriptors.
+    unsafe fn run(&self, site: &CallSite, keys: Keys, arguments: &Arguments) {
+        let key = CallKey {
+            instruction: site.instruction,
+            keys,
+        };
+        let shared;
+        let slot = match self.known_to(site, &key) {
+            Some(known) => known,
+            None => {
+                shared = self.routines.entry(&key);
+                &shared
+            }
+        };
         let routine = self
             .compiler
             .routine(slot, "image operation", || generate(key));
+        let mut frame = self.frames[current_worker()].0.lock();
         // SAFETY: the routine was made for these descriptors' keys.
-        unsafe { routine.run(std::ptr::from_ref(arguments).cast(), frame) };
+        unsafe { routine.run(std::ptr::from_ref(arguments).cast(), &mut frame) };
     }
 }
 
@@ -144,10 +188,7 @@ unsafe extern "C" fn serve_call(site: *const u8, lanes: *mut Lanes, active: u32)
         view: image.keys().view,
         sampler: sampler.keys().sampler,
     };
-    let key = CallKey {
-        operation: site.operation,
-        keys,
-    };
+
     let arguments = Arguments {
         lanes,
         image,
@@ -155,7 +196,7 @@ unsafe extern "C" fn serve_call(site: *const u8, lanes: *mut Lanes, active: u32)
         active,
     };
     // SAFETY: a descriptor that a shader reaches does not change, so these are its keys.
-    let run = || unsafe { calls.run(key, &arguments) };
+    let run = || unsafe { calls.run(site, keys, &arguments) };
     // A panic cannot unwind through generated code.
     if catch_unwind(AssertUnwindSafe(run)).is_err() {
         calls.interrupt.trigger();
@@ -164,8 +205,16 @@ unsafe extern "C" fn serve_call(site: *const u8, lanes: *mut Lanes, active: u32)
 
 fn generate(key: CallKey) {
     let lanes = load!(pointer argument(), Arguments, lanes);
+    let Instruction { operation, passed } = key.instruction;
     let operands = ImageOperands::from_words(|index| {
-        lanes.load_vector(index * size_of::<Lanes>(), Access::Ordered)
+        if passed & (1 << index) == 0 {
+            return U32::from(0);
+        }
+        let earlier = (passed & ((1 << index) - 1)).count_ones() as usize;
+        lanes.load_vector(
+            (FIRST_OPERAND + earlier) * size_of::<Lanes>(),
+            Access::Ordered,
+        )
     });
     let image = load!(pointer argument(), Arguments, image);
     let texture = load!(pointer image, Descriptor, texture);
@@ -176,10 +225,11 @@ fn generate(key: CallKey) {
         texture,
         sampler_data: load!(pointer sampler, Descriptor, sampler),
         access: Access::Invariant,
+        elsewhere: None,
     };
     let is_active = load!(word argument(), Arguments, active).to_mask();
     if_then(is_active, || {
-        let results = emit_image_operation(key.operation, site, &operands);
+        let results = emit_image_operation(operation, site, &operands);
         for (index, word) in results.into_iter().enumerate() {
             lanes.store_vector(index * size_of::<Lanes>(), word);
         }

@@ -129,12 +129,14 @@ impl Resources for BoundResources<'_> {
         let found_image = self.find(image);
         let found_sampler = sampler.map_or(found_image, |sampler| self.find(sampler));
         let sampler_keys = sampler.map_or(Some(Keys::UNWRITTEN), |sampler| self.keys_of(sampler));
-        let (Some(image_keys), Some(sampler_keys)) = (self.keys_of(image), sampler_keys) else {
-            let descriptors = [found_image.descriptor, found_sampler.descriptor];
-            return self
-                .context
+        let descriptors = [found_image.descriptor, found_sampler.descriptor];
+        let call = || {
+            self.context
                 .image_calls
-                .emit(operation, descriptors, operands);
+                .emit(operation, descriptors, operands)
+        };
+        let (Some(image_keys), Some(sampler_keys)) = (self.keys_of(image), sampler_keys) else {
+            return call();
         };
         let access = if found_image.access == found_sampler.access {
             found_image.access
@@ -147,6 +149,7 @@ impl Resources for BoundResources<'_> {
             texture: load!(pointer found_image.descriptor, Descriptor, texture),
             sampler_data: load!(pointer found_sampler.descriptor, Descriptor, sampler),
             access,
+            elsewhere: Some(&call),
         };
         emit_image_operation(operation, site, operands)
     }

@@ -1,6 +1,7 @@
 //! Finds the formats and samplers that a shader's routine is specialised on.
 
 use rustc_hash::FxHashMap;
+use scoria_image::ViewKey;
 use smallvec::SmallVec;
 
 use crate::descriptor::{BindingLayout, BoundSet, Descriptor, Keys};
@@ -8,6 +9,20 @@ use crate::descriptor::{BindingLayout, BoundSet, Descriptor, Keys};
 /// For each of a shader's image descriptors, its keys, or `None` for an array whose keys differ.
 #[derive(Clone, PartialEq, Eq, Hash, Default)]
 pub struct TextureKeys(pub(crate) SmallVec<[Option<Keys>; 4]>);
+
+impl TextureKeys {
+    /// For one shader, the words differ if the keys do.
+    #[inline]
+    pub fn append_words(&self, words: &mut Vec<u32>) {
+        for keys in &self.0 {
+            words.push(keys.is_some().into());
+            if let Some(keys) = keys {
+                words.extend(keys.view);
+                words.extend(keys.sampler);
+            }
+        }
+    }
+}
 
 /// The descriptors of a binding. A set of variable size may have fewer than the layout says.
 pub(crate) fn elements_of(set: &BoundSet, layout: BindingLayout) -> &[Descriptor] {
@@ -27,7 +42,7 @@ impl ArrayKeys {
         self.0.clear();
     }
 
-    /// The keys of the written descriptors, unless they differ.
+    /// Keys that serve all the written descriptors, if there are such.
     pub fn common_to(&mut self, array: &[Descriptor]) -> Option<Keys> {
         let entry = self.0.entry((array.as_ptr().addr(), array.len()));
         *entry.or_insert_with(|| common_keys(array))
@@ -38,7 +53,18 @@ fn common_keys(array: &[Descriptor]) -> Option<Keys> {
     let all = array.iter().map(Descriptor::keys);
     let mut written = all.filter(|&keys| keys != Keys::UNWRITTEN);
     let first = written.next().unwrap_or(Keys::UNWRITTEN);
-    written.all(|keys| keys == first).then_some(first)
+    written.try_fold(first, joined)
+}
+
+fn joined(common: Keys, next: Keys) -> Option<Keys> {
+    if next == common {
+        return Some(common);
+    }
+    let view = ViewKey::from_words(common.view).joined(ViewKey::from_words(next.view))?;
+    (next.sampler == common.sampler).then_some(Keys {
+        view: view.to_words(),
+        ..common
+    })
 }
 
 #[cfg(test)]

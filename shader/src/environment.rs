@@ -172,6 +172,8 @@ pub enum Lod {
     Explicit,
     /// The level comes from the gradients, and the `lod` operand is a bias.
     Gradients,
+    /// Like `Gradients`, but they are the coarse derivatives of the coordinates.
+    Implicit,
 }
 
 /// What is fixed about an image instruction.
@@ -182,6 +184,7 @@ pub struct ImageOperation {
     pub lod: Lod,
     pub compares: bool,
     pub has_offset: bool,
+
     pub has_min_lod: bool,
 }
 

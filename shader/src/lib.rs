@@ -28,6 +28,7 @@ pub use module::types::MATRIX_SIDE;
 pub use spirv::{BuiltIn, Dim, ExecutionModel};
 
 pub use stored::{BINARY_VERSION, Source, words_of};
+pub use translate::fragment::Derivatives;
 
 use module::{Module, Specialisation};
 use translate::Purpose;

@@ -52,12 +52,15 @@ impl Replayer {
     /// descriptor and device address that those reach is valid.
     pub unsafe fn run(&mut self, recordings: &[Recording]) {
         self.renderer.engine().forget_descriptors();
+        self.renderer.engine().context.tile_pool.make_room();
         for recording in recordings {
             self.state = State::initial(self.forced_polygon_mode);
             self.replay(recording);
             self.renderer.engine().finish_dispatches();
             self.renderer.end_pass();
             self.renderer.end_capture();
+            self.renderer.count_into(None);
+            self.publish_queries();
         }
         self.state = State::default();
     }
@@ -101,14 +104,20 @@ impl Replayer {
             }
 
             Command::BeginPass(ref target) => {
+                self.renderer.engine().context.tile_pool.make_room();
                 state.view_mask = target.view_mask;
                 self.renderer.begin_pass((**target).clone());
             }
             Command::EndPass => {
                 state.view_mask = 0;
                 self.renderer.end_pass();
+                self.publish_queries();
             }
-            Command::Barrier => self.renderer.flush(),
+            Command::Barrier => {
+                self.renderer.flush();
+                self.publish_queries();
+                self.renderer.engine().context.tile_pool.make_room();
+            }
             Command::SetEvent(ref event, value) => event.set(value),
             Command::WaitEvent(ref event) => {
                 let engine = self.renderer.engine();

@@ -1,11 +1,13 @@
-//! Queries, each the difference between two readings of the renderer's counters.
+//! Queries. Work counts into a fresh set of counters from each beginning or end of a query on, and a query adds up the
+//! sets that were in use while it was active. So a query in a pass waits for no draw.
 
 use std::sync::Arc;
 
+use scoria_rasterizer::Counters;
 use smallvec::smallvec;
 
 use super::Replayer;
-use super::state::ActiveQuery;
+use super::state::Query;
 use crate::query::QueryPool;
 
 impl Replayer {
@@ -13,41 +15,62 @@ impl Replayer {
         self.state.view_mask.count_ones().max(1)
     }
 
-    fn update_counting(&mut self) {
-        self.state.graphics.counting = !self.state.queries.is_empty();
-        self.state.changes.state = true;
+    fn renew_counters(&mut self) {
+        let state = &mut self.state;
+        let is_counting = !state.active_queries.is_empty();
+        let counters = is_counting.then(Arc::<Counters>::default);
+        for query in &mut state.active_queries {
+            query.counters.extend(counters.clone());
+        }
+        state.graphics.counting = is_counting;
+        state.changes.state = true;
+        self.renderer.count_into(counters);
     }
 
-    pub(super) fn begin_query(&mut self, pool: &Arc<QueryPool>, query: u32, stream: u32) {
-        let start = pool.kind.read(self.renderer.counters(), stream);
-        self.state.queries.push(ActiveQuery {
+    pub(super) fn begin_query(&mut self, pool: &Arc<QueryPool>, index: u32, stream: u32) {
+        let views = self.views();
+        self.state.active_queries.push(Query {
             pool: Arc::clone(pool),
-            query,
+            index,
             stream,
-            start,
+            views,
+            counters: Vec::new(),
         });
-        self.update_counting();
+        self.renew_counters();
     }
 
-    pub(super) fn end_query(&mut self, pool: &Arc<QueryPool>, query: u32) {
-        let is_wanted =
-            |active: &ActiveQuery| Arc::ptr_eq(&active.pool, pool) && active.query == query;
-        let Some(index) = self.state.queries.iter().position(is_wanted) else {
+    pub(super) fn end_query(&mut self, pool: &Arc<QueryPool>, index: u32) {
+        let active = &mut self.state.active_queries;
+        let is_wanted = |query: &Query| Arc::ptr_eq(&query.pool, pool) && query.index == index;
+        let Some(position) = active.iter().position(is_wanted) else {
             return;
         };
-        let active = self.state.queries.swap_remove(index);
-        let mut values = pool.kind.read(self.renderer.counters(), active.stream);
-        for (value, start) in values.iter_mut().zip(active.start) {
-            *value -= start;
-        }
-        pool.finish(query, self.views(), &values);
-        self.update_counting();
+        self.state.ended_queries.push(active.swap_remove(position));
+        self.renew_counters();
+        self.publish_queries();
     }
 
-    pub(super) fn write_timestamp(&mut self, pool: &QueryPool, query: u32) {
-        // Reading the counters finishes the draws so far.
-        self.renderer.counters();
+    /// Makes the ended queries available, unless draws that they count are still queued.
+    pub(super) fn publish_queries(&mut self) {
+        if self.renderer.has_queued_draws() {
+            return;
+        }
+        for query in self.state.ended_queries.drain(..) {
+            let kind = query.pool.kind;
+            let mut sums = kind.read(&Counters::default(), 0);
+            for counters in &query.counters {
+                for (sum, value) in sums.iter_mut().zip(kind.read(counters, query.stream)) {
+                    *sum += value;
+                }
+            }
+            query.pool.finish(query.index, query.views, &sums);
+        }
+    }
+
+    pub(super) fn write_timestamp(&mut self, pool: &QueryPool, index: u32) {
+        self.renderer.finish_draws();
+        self.publish_queries();
         let nanoseconds = self.epoch.elapsed().as_nanos() as u64;
-        pool.finish(query, self.views(), &smallvec![nanoseconds]);
+        pool.finish(index, self.views(), &smallvec![nanoseconds]);
     }
 }

@@ -4,23 +4,26 @@ use std::sync::Arc;
 
 use ash::vk::{self, ShaderStageFlags as Stage};
 use scoria_kernel::{Bindings, PUSH_CONSTANT_BYTES, Program};
-use scoria_rasterizer::{Changes, GraphicsState, IndexBuffer, MAX_STREAMS, VertexBuffers};
+use scoria_rasterizer::{
+    Changes, Counters, GraphicsState, IndexBuffer, MAX_STREAMS, VertexBuffers,
+};
 use scoria_runtime::Region;
 
 use crate::descriptor_set::DescriptorSet;
 use crate::pipeline::GraphicsPipeline;
-use crate::query::{QueryPool, Values};
+use crate::query::QueryPool;
 use crate::state::StateChange;
 
 /// Shaders may read this far beyond what was pushed, so that a vector which is only partly set is still in bounds.
 const PUSH_CONSTANT_SLACK: usize = 12;
 
-pub(super) struct ActiveQuery {
+pub(super) struct Query {
     pub pool: Arc<QueryPool>,
-    pub query: u32,
+    pub index: u32,
     pub stream: u32,
-    /// The reading of the counters when it began.
-    pub start: Values,
+    pub views: u32,
+    /// Those that work has counted into while it was active.
+    pub counters: Vec<Arc<Counters>>,
 }
 
 #[derive(Default)]
@@ -41,7 +44,9 @@ pub(super) struct State {
     pub view_mask: u32,
     /// Conditional rendering has switched draws and dispatches off.
     pub is_suppressed: bool,
-    pub queries: Vec<ActiveQuery>,
+    pub active_queries: Vec<Query>,
+    /// They wait for their draws.
+    pub ended_queries: Vec<Query>,
 }
 
 impl State {

@@ -29,7 +29,7 @@ impl Replayer {
             Transfer::Clear(image, range, value) => {
                 engine.transfers().clear_image(image, *range, *value);
             }
-            Transfer::Decode(image, range) => engine.transfers().decode(image, *range),
+            Transfer::BlocksChanged(image, range) => image.note_changed(*range),
             Transfer::QueryResults(pool, wanted, memory) => {
                 // Every earlier query has finished, so there is nothing to wait for.
                 let write = |bytes: &mut [u8]| pool.write_results(*wanted, bytes, None);

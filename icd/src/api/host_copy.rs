@@ -1,4 +1,4 @@
-//! `VK_EXT_host_image_copy`. Images are tightly packed rows, so the `MEMCPY` flag changes nothing.
+//! `VK_EXT_host_image_copy`. With the `MEMCPY` flag too, the host's memory holds rows without gaps.
 
 use std::ffi::c_void;
 

@@ -14,16 +14,25 @@ use crate::objects::image::{Image, ImageView};
 use crate::objects::memory::Memory;
 use crate::offer::limits::MAX_RESOURCE_BYTES;
 
-pub fn create_image(
-    _: &Device,
+unsafe fn new_image(info: &vk::ImageCreateInfo) -> VkResult<Image> {
+    let external: vk::ExternalMemoryImageCreateInfo = find_or_default(info.p_next);
+    let presentable: vk::ImageSwapchainCreateInfoKHR = find_or_default(info.p_next);
+    let is_shared =
+        !external.handle_types.is_empty() || presentable.swapchain != vk::SwapchainKHR::null();
+    Image::new(info, is_shared)
+}
+
+pub unsafe fn create_image(
+    device: &Device,
     info: &vk::ImageCreateInfo,
     allocator: Allocator,
     out: &mut vk::Image,
 ) -> VkResult<()> {
-    let image = Image::new(info)?;
+    let image = new_image(info)?;
     if image.size(None) > MAX_RESOURCE_BYTES {
         return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
     }
+    image.decode_into(&device.tile_pool)?;
     create(image, allocator, out)
 }
 
@@ -66,7 +75,7 @@ pub unsafe fn get_device_image_memory_requirements(
     info: &vk::DeviceImageMemoryRequirements,
     out: &mut vk::MemoryRequirements2,
 ) {
-    let size = match Image::new(&*info.p_create_info) {
+    let size = match new_image(&*info.p_create_info) {
         Ok(image) => image.size(Some(info.plane_aspect)),
         Err(_) => u64::MAX,
     };
@@ -118,7 +127,8 @@ pub unsafe fn get_image_subresource_layout2(
     out: &mut vk::SubresourceLayout2KHR,
 ) {
     out.subresource_layout = image.layout(&subresource.image_subresource);
-    fill_chain!(out.p_next, SubresourceHostMemcpySizeEXT => { size: out.subresource_layout.size });
+    let size = image.packed_size(&subresource.image_subresource);
+    fill_chain!(out.p_next, SubresourceHostMemcpySizeEXT => { size: size });
 }
 
 pub unsafe fn get_device_image_subresource_layout(
@@ -126,7 +136,7 @@ pub unsafe fn get_device_image_subresource_layout(
     info: &vk::DeviceImageSubresourceInfoKHR,
     out: &mut vk::SubresourceLayout2KHR,
 ) {
-    if let Ok(image) = Image::new(&*info.p_create_info) {
+    if let Ok(image) = new_image(&*info.p_create_info) {
         get_image_subresource_layout2(device, &image, &*info.p_subresource, out);
     }
 }

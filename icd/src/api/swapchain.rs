@@ -69,7 +69,7 @@ pub unsafe fn create_swapchain(
     // No more than were asked for, since some applications size their arrays by that.
     let frames = Frames {
         count: info.min_image_count.max(2) as usize,
-        bytes: Image::new(&image_info)?.size(None) as usize,
+        bytes: Image::new(&image_info, true)?.size(None) as usize,
         extent: info.image_extent,
         layout,
         is_opaque: info.composite_alpha == vk::CompositeAlphaFlagsKHR::OPAQUE,
@@ -83,7 +83,7 @@ pub unsafe fn create_swapchain(
 
     let mut images = Vec::new();
     for index in 0..frames.count {
-        let image = Image::new(&image_info)?;
+        let image = Image::new(&image_info, true)?;
         image.bind(presenter.memory(index), None);
         let owned = Owned::new(image, allocator)?;
         images.push(owned);

@@ -11,6 +11,7 @@ use ash::prelude::VkResult;
 use ash::vk;
 use scoria_cmdbuf::validation::Validator;
 use scoria_cmdbuf::{Recording, Replayer};
+use scoria_image::TilePool;
 use scoria_kernel::{CompilerSettings, Engine, Profile, Settings as EngineSettings};
 use scoria_rasterizer::Renderer;
 use scoria_runtime::{SharedMemory, say};
@@ -27,6 +28,7 @@ use crate::wsi::Pacing;
 pub struct Device {
     pub instance: Arc<Context>,
     pub heap: Arc<Heap>,
+    pub tile_pool: Arc<TilePool>,
     pub validator: Arc<Validator>,
     pub monitor: Arc<Monitor>,
     /// Where presented frames are saved.
@@ -61,6 +63,7 @@ fn start_engine(
             dump: settings.dump.clone(),
             profile,
         },
+        tile_pool_bytes: settings.decoded_bytes,
         interruptible: settings.timeout.is_some(),
         imports_host_memory: enabled.contains("VK_EXT_external_memory_host"),
     })
@@ -84,6 +87,7 @@ impl Device {
         let profile = settings.profile.then(Profile::start);
         let engine = start_engine(&settings, &enabled, profile.clone()).map_err(no_thread)?;
         let interrupt = engine.context.interrupt.clone();
+        let tile_pool = Arc::clone(&engine.context.tile_pool);
         let monitor = Arc::new(Monitor::new(interrupt, Arc::clone(messages)));
         let has_unrestricted_depth = enabled.contains("VK_EXT_depth_range_unrestricted");
         let renderer = Renderer::new(engine, has_unrestricted_depth);
@@ -107,6 +111,7 @@ impl Device {
         Ok(Device {
             instance: Arc::clone(&physical.instance),
             heap: Arc::clone(&physical.heap),
+            tile_pool,
             validator: Arc::new(validator),
             monitor,
             capture: settings.capture,

@@ -47,6 +47,12 @@ impl Field {
 
 /// `value ÷ largest`, by a multiplication if that still gives exactly 1 at the top.
 pub(crate) fn normalise(value: F32, largest: u32) -> F32 {
+    if largest == (1 << 24) - 1 {
+        // The quotient is the value over 2²⁴, plus a little more than that over 2²⁴ again.
+        const STEP: f32 = 1.0 / (1 << 24) as f32;
+        let scaled = value * STEP;
+        return scaled.mul_add(STEP.next_up(), scaled);
+    }
     let largest = largest as f32;
     let reciprocal = 1.0 / largest;
     if largest * reciprocal == 1.0 && largest < 65536.0 {
@@ -107,7 +113,7 @@ impl Format {
         std::array::from_fn(|channel| self.decode_channel(words, channel))
     }
 
-    fn decode_channel(&self, words: &[U32], channel: usize) -> U32 {
+    pub(crate) fn decode_channel(&self, words: &[U32], channel: usize) -> U32 {
         let field = self.channels[channel];
         if field.bits == 0 {
             return self.default_channel(channel);

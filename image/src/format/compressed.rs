@@ -1,4 +1,4 @@
-//! Decodes blocks of BC, ETC2, EAC and ASTC. Images keep a decoded copy, so they sample as fast as any other.
+//! Decodes blocks of BC, ETC2, EAC and ASTC.
 
 use bytemuck::cast_slice_mut;
 
@@ -39,7 +39,7 @@ pub(crate) enum Scheme {
 }
 
 impl Scheme {
-    /// Whether the decoded copy has an alpha channel that the format itself lacks.
+    /// Whether its decoded texels have an alpha channel that the format itself lacks.
     pub fn gains_alpha(self) -> bool {
         matches!(
             self,

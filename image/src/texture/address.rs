@@ -5,10 +5,14 @@ use scoria_jit::{Bool, F32, I32, U32};
 
 use super::{FIXED_ONE, FRACTION_BITS, FRACTION_MASK};
 
+const ONE: f32 = FIXED_ONE as f32;
+/// In fixed point. It is beyond any image, and leaves room to add an offset.
+const FURTHEST: f32 = (1 << 29) as f32;
+
 /// The texels on both sides of a position. Without filtering, only the first counts.
 #[derive(Clone, Copy)]
 pub(super) struct Taps {
-    /// Always inside the level.
+    /// Inside the level, or for `taps_in_frame`, inside its frame.
     pub texels: [U32; 2],
     /// Before wrapping.
     pub raw: [I32; 2],
@@ -20,6 +24,8 @@ pub(super) struct Taps {
 pub(super) struct Axis {
     pub mode: Mode,
     pub size: U32,
+    /// The size in fixed point.
+    pub scale: F32,
     pub unnormalized: bool,
     pub offset: Option<I32>,
 }
@@ -34,27 +40,102 @@ fn modulo(index: I32, period: I32) -> I32 {
 impl Axis {
     /// `linear` says which lanes filter.
     pub fn taps(&self, coordinate: F32, linear: Bool) -> Taps {
-        const ONE: f32 = FIXED_ONE as f32;
+        if linear.as_constant() == Some(false)
+            && self.mode == Mode::CLAMP_TO_EDGE
+            && self.offset.is_none()
+        {
+            // Clamping first needs no reduction, and lets truncation round down.
+            let last = (self.size - 1).signed().to_float();
+            let nearest = self.in_texels(coordinate).clamp(0.0, last).to_int();
+            return Taps {
+                texels: [nearest.unsigned(); 2],
+                raw: [nearest; 2],
+                in_border: [Bool::from(false); 2],
+                weight: U32::from(0),
+            };
+        }
         let reduced = self.reduce(coordinate);
-        let scale = if self.unnormalized {
-            F32::from(1.0)
-        } else {
-            self.size.signed().to_float()
-        };
-        // Filtering measures from the centre of the first texel.
-        let fixed = reduced.mul_add(scale * ONE, -0.5 * ONE).round_to_int();
-        let nearest = (reduced * scale).floor().to_int();
-        let unmoved = linear.select(fixed >> FRACTION_BITS as i32, nearest);
+        let fixed = self.measure(reduced).round_to_int();
+        let unmoved = linear.select(fixed >> FRACTION_BITS as i32, self.nearest(reduced));
         let first = unmoved + self.offset.unwrap_or(I32::from(0));
         let raw = [first, first + 1];
-        let texels = self.wrap_both(raw);
-        let has_border = self.mode == Mode::CLAMP_TO_BORDER;
         Taps {
-            texels,
+            texels: self.wrap_both(raw),
             raw,
-            in_border: raw.map(|index| index.unsigned().ge(self.size) & has_border),
+            in_border: self.in_border(raw),
             weight: linear.then_word(fixed.unsigned() & FRACTION_MASK),
         }
+    }
+
+    /// Like `taps`, but the second texel always follows the first, and either may lie in the frame. Where a mode
+    /// would name one texel twice, the second has no weight instead. It serves the modes that clamp to the edge or
+    /// to the border, and repeating without an offset.
+    pub fn taps_in_frame(&self, coordinate: F32, linear: Bool) -> Taps {
+        if self.mode == Mode::REPEAT {
+            // NaN becomes zero.
+            return self.taps_on_face(self.reduce(coordinate).max(0.0), linear);
+        }
+        let measured = self.measure(coordinate);
+        let last = self.scale - ONE;
+        let clamps = self.mode == Mode::CLAMP_TO_EDGE;
+        if clamps && self.offset.is_none() && linear.as_constant() == Some(true) {
+            return self.taps_from(measured.clamp(0.0, last).round_to_int());
+        }
+        let filtered = measured.clamp(-FURTHEST, FURTHEST);
+        let nearest = self.nearest(self.reduce(coordinate));
+        let unmoved = linear.select(filtered.round_to_int(), nearest << FRACTION_BITS as i32);
+        let fixed = unmoved + (self.offset.unwrap_or(I32::from(0)) << FRACTION_BITS as i32);
+        if clamps {
+            return self.taps_from(fixed.clamp(0, last.to_int()));
+        }
+        let mut taps = self.taps_from(fixed);
+        taps.texels[0] = taps.raw[0].clamp(-1, self.size.signed() - 1).unsigned();
+        taps
+    }
+
+    /// For a coordinate from 0 to 1, where the frame has the texels beyond.
+    pub fn taps_on_face(&self, on_face: F32, linear: Bool) -> Taps {
+        let nearest = self.nearest(on_face).min(self.size.signed() - 1);
+        let filtered = self.measure(on_face).round_to_int();
+        self.taps_from(linear.select(filtered, nearest << FRACTION_BITS as i32))
+    }
+
+    fn taps_from(&self, fixed: I32) -> Taps {
+        let first = fixed >> FRACTION_BITS as i32;
+        let raw = [first, first + 1];
+        Taps {
+            texels: raw.map(I32::unsigned),
+            raw,
+            in_border: self.in_border(raw),
+            weight: fixed.unsigned() & FRACTION_MASK,
+        }
+    }
+
+    fn in_border(&self, raw: [I32; 2]) -> [Bool; 2] {
+        let has_border = self.mode == Mode::CLAMP_TO_BORDER;
+        raw.map(|index| index.unsigned().ge(self.size) & has_border)
+    }
+
+    /// In fixed point, from the centre of the first texel.
+    fn measure(&self, coordinate: F32) -> F32 {
+        let scale = if self.unnormalized {
+            F32::from(ONE)
+        } else {
+            self.scale
+        };
+        coordinate.mul_add(scale, -0.5 * ONE)
+    }
+
+    fn in_texels(&self, coordinate: F32) -> F32 {
+        if self.unnormalized {
+            coordinate
+        } else {
+            coordinate * (self.scale * (1.0 / ONE))
+        }
+    }
+
+    fn nearest(&self, reduced: F32) -> I32 {
+        self.in_texels(reduced).floor().to_int()
     }
 
     /// Brings a coordinate near the image, which keeps it within the range of fixed point.

@@ -2,41 +2,60 @@
 //!
 //! Corners are numbered with a bit for each axis, x lowest.
 
+use std::cell::Cell;
 use std::mem::offset_of;
 
-use ash::vk::SamplerAddressMode as Mode;
-use scoria_jit::{Access, Bool, Extent, F32, U32, Var, if_else};
+use ash::vk::{SamplerAddressMode as Mode, SamplerReductionMode as Reduction};
+use scoria_jit::{Bool, F32, U32, Var, if_else};
+use scoria_shader::Dim;
 
 use super::address::{Axis, Taps};
+use super::level::Level;
 use super::position::Position;
+use super::read::Patch;
 use super::sampler::SamplerData;
-use super::texel::Level;
-use super::{Unit, cube};
+use super::view::Layout;
+use super::{FIXED_ONE, Unit, cube};
 use crate::compare::compare_floats;
 use crate::format::{Colour, Numeric};
+use crate::surface::Frame;
 
 pub(super) struct Corners<'a> {
     unit: &'a Unit<'a>,
     position: &'a Position,
     level: &'a Level,
     pub taps: [Taps; 3],
+    /// In each slice, the corners are neighbours in memory.
+    pub are_squares: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Row {
+    y: U32,
+    slice: U32,
 }
 
 /// Chooses between two ways to the same number of words.
-fn either(
+pub(super) fn either(
     condition: Bool,
-    count: usize,
     yes: impl FnOnce() -> Vec<U32>,
     no: impl FnOnce() -> Vec<U32>,
 ) -> Vec<U32> {
-    let results: Vec<Var<U32>> = (0..count).map(|_| Var::unassigned()).collect();
+    // There are at most eight corners of four words.
+    let results: [Var<U32>; 32] = std::array::from_fn(|_| Var::unassigned());
+    let count = Cell::new(results.len());
     let assign = |words: Vec<U32>| {
+        count.set(words.len());
         for (result, word) in results.iter().zip(words) {
             result.set(word);
         }
     };
     if_else(condition, || assign(yes()), || assign(no()));
-    results.into_iter().map(Var::get).collect()
+    results
+        .into_iter()
+        .take(count.get())
+        .map(Var::get)
+        .collect()
 }
 
 impl<'a> Corners<'a> {
@@ -47,16 +66,90 @@ impl<'a> Corners<'a> {
             position,
             level,
             taps: std::array::from_fn(|axis| unit.taps(axis, position, level, linear)),
+            are_squares: false,
+        }
+    }
+
+    /// Like `around`, but a corner that has no weight may be any texel.
+    pub fn to_filter(
+        unit: &'a Unit,
+        position: &'a Position,
+        level: &'a Level,
+        linear: Bool,
+    ) -> Self {
+        if !unit.can_filter_in_frame() {
+            return Corners::around(unit, position, level, linear);
+        }
+        let in_frame = |index: usize| {
+            let axis = unit.axis(index, level);
+            let coordinate = position.coordinates[index];
+            if unit.is_seamless() {
+                return axis.taps_on_face(coordinate.saturate(), linear);
+            }
+            let mut taps = axis.taps_in_frame(coordinate, linear);
+            if unit.site.view.layout == Layout::Tiles && axis.mode == Mode::REPEAT {
+                // Tiles repeat nothing before the first texel, and −1 is large when unsigned.
+                taps.texels[0] = taps.texels[0].min(axis.size - 1);
+            }
+            taps
+        };
+        Corners {
+            unit,
+            position,
+            level,
+            taps: [
+                in_frame(0),
+                in_frame(1),
+                unit.taps(2, position, level, linear),
+            ],
+            are_squares: true,
         }
     }
 
     /// The colour of the first corner, which is all that is needed without filtering.
     pub fn nearest(&self) -> Colour {
         let [across, down, through] = &self.taps;
-        let row = self.rows(1)[0];
-        let words = self.load_texel(row, across.texels[0]);
+        let words = self.load_first();
         let in_border = across.in_border[0] | down.in_border[0] | through.in_border[0];
         self.unit.resolve(&words, in_border)
+    }
+
+    pub fn load_first(&self) -> Vec<U32> {
+        self.read(self.taps[0].texels[0], self.rows()[0], Patch::One)
+    }
+
+    /// Gives the channels of each row, which `mix` makes from those of its two corners.
+    pub fn mix_rows(&self, mix: impl Fn(U32, U32) -> U32) -> Vec<Vec<U32>> {
+        let unit = self.unit;
+        let mut rows = Vec::new();
+        if self.may_lack_corner() {
+            for pair in self.colours().chunks(2) {
+                rows.push(
+                    (0..4)
+                        .map(|channel| mix(pair[0][channel], pair[1][channel]))
+                        .collect(),
+                );
+            }
+            return rows;
+        }
+        let words = self.load();
+        let texels: Vec<&[U32]> = words.chunks(unit.format.words()).collect();
+        for left in (0..texels.len()).step_by(2) {
+            // Each channel is mixed as soon as it is decoded, which keeps few values in registers.
+            let value = |corner: usize, channel: usize| {
+                unit.resolve_channel(texels[corner], self.is_in_border(corner), channel)
+            };
+            rows.push(
+                (0..4)
+                    .map(|channel| mix(value(left, channel), value(left + 1, channel)))
+                    .collect(),
+            );
+        }
+        rows
+    }
+
+    fn may_lack_corner(&self) -> bool {
+        self.unit.is_seamless() && !self.are_squares && !self.unit.format.is_integer()
     }
 
     pub fn colours(&self) -> Vec<Colour> {
@@ -66,7 +159,7 @@ impl<'a> Corners<'a> {
         for (corner, texel) in words.chunks(unit.format.words()).enumerate() {
             colours.push(unit.resolve(texel, self.is_in_border(corner)));
         }
-        if unit.is_seamless() && !unit.format.is_integer() {
+        if self.may_lack_corner() {
             return self.fill_cube_corner(&colours);
         }
         colours
@@ -75,48 +168,46 @@ impl<'a> Corners<'a> {
     /// The raw words of each corner in turn.
     pub fn load(&self) -> Vec<U32> {
         let unit = self.unit;
-        let rows = self.rows(1 << (unit.axes() - 1));
-        let count = 2 * rows.len() * unit.format.words();
-        let can_pair = matches!(unit.format.bytes, 1 | 2 | 4 | 8);
-        let are_adjacent = |taps: &Taps| taps.texels[1].eq(taps.texels[0] + 1);
-        let columns_adjacent = are_adjacent(&self.taps[0]);
-        if unit.is_seamless() {
-            let inside_face = (columns_adjacent & are_adjacent(&self.taps[1])).all();
-            let load_inside = || {
-                if can_pair {
-                    self.load_pairs(&rows)
-                } else {
-                    self.load_separately(&rows)
-                }
-            };
-            return either(inside_face, count, load_inside, || self.load_across_edges());
+        let rows = self.rows();
+        let [first, second] = self.taps[0].texels;
+        let read_all = |rows: &mut dyn Iterator<Item = &Row>, patch: Patch| -> Vec<U32> {
+            rows.flat_map(|&row| self.read(first, row, patch)).collect()
+        };
+        if self.are_squares {
+            return read_all(&mut rows.iter().step_by(2), Patch::Square);
         }
-        if !can_pair {
+
+        let columns_adjacent = second.eq(first + 1);
+        if unit.is_seamless() {
+            let [upper, lower] = self.taps[1].texels;
+            let inside_face = (columns_adjacent & lower.eq(upper + 1)).all();
+            let load_inside = || self.read(first, rows[0], Patch::Square);
+            return either(inside_face, load_inside, || self.load_across_edges());
+        }
+        if !matches!(unit.format.bytes, 1 | 2 | 4 | 8) {
             return self.load_separately(&rows);
         }
-        let pairs = self.load_pairs(&rows);
+        let pairs = read_all(&mut rows.iter(), Patch::Pair);
         either(
             columns_adjacent.all(),
-            count,
             || pairs.clone(),
             || self.reload_second_column(&rows, &pairs),
         )
     }
 
-    /// The byte offsets of the first `count` rows that have corners.
-    fn rows(&self, count: usize) -> Vec<U32> {
+    /// The rows that have corners.
+    fn rows(&self) -> Vec<Row> {
         let [_, down, through] = &self.taps;
         let layer = if self.unit.is_cube() {
             self.layer_of_face(self.position.face)
         } else {
             self.position.layer
         };
-        let offset_of_row = |row: usize| {
-            let slice = layer + through.texels[row / 2];
-            self.unit
-                .row_offset(self.level, down.texels[row % 2], slice)
+        let row = |index: usize| Row {
+            y: down.texels[index % 2],
+            slice: layer + through.texels[index / 2],
         };
-        (0..count).map(offset_of_row).collect()
+        (0..1 << (self.unit.axes() - 1)).map(row).collect()
     }
 
     fn layer_of_face(&self, face: U32) -> U32 {
@@ -124,56 +215,27 @@ impl<'a> Corners<'a> {
         (self.position.layer + face).min(self.unit.layers() - 1)
     }
 
-    fn load_texel(&self, row: U32, x: U32) -> Vec<U32> {
-        let unit = self.unit;
-        let offset = row + x * unit.texel_bytes();
-        self.read(offset, unit.format.words())
+    fn read(&self, x: U32, Row { y, slice }: Row, patch: Patch) -> Vec<U32> {
+        self.unit.read_patch(self.level, [x, y, slice], patch)
     }
 
-    fn read(&self, offset: U32, words: usize) -> Vec<U32> {
-        let extent = Extent {
-            is_scattered: true,
-            has_slack: true,
-            ..Extent::default()
-        };
-        let base = self.unit.base();
-        base.read_in(extent, offset, 4 * words as u32, Access::Ordered)
-    }
-
-    fn load_separately(&self, rows: &[U32]) -> Vec<U32> {
+    fn load_separately(&self, rows: &[Row]) -> Vec<U32> {
         let mut words = Vec::new();
         for &row in rows {
             for x in self.taps[0].texels {
-                words.extend(self.load_texel(row, x));
-            }
-        }
-        words
-    }
-
-    /// One gather for each row takes its first corner and the texel that follows in memory.
-    fn load_pairs(&self, rows: &[U32]) -> Vec<U32> {
-        let bytes = self.unit.texel_bytes();
-        let pair_words = (2 * bytes as usize).div_ceil(4);
-        let mut words = Vec::new();
-        for &row in rows {
-            let offset = row + self.taps[0].texels[0] * bytes;
-            let pair = self.read(offset, pair_words);
-            if bytes < 4 {
-                words.extend([pair[0], pair[0] >> (8 * bytes)]);
-            } else {
-                words.extend(pair);
+                words.extend(self.read(x, row, Patch::One));
             }
         }
         words
     }
 
     /// Corrects `pairs` for when the second column has wrapped or been clamped.
-    fn reload_second_column(&self, rows: &[U32], pairs: &[U32]) -> Vec<U32> {
+    fn reload_second_column(&self, rows: &[Row], pairs: &[U32]) -> Vec<U32> {
         let texel_words = self.unit.format.words();
         let mut words = Vec::new();
         for (&row, pair) in rows.iter().zip(pairs.chunks(2 * texel_words)) {
             words.extend(&pair[..texel_words]);
-            words.extend(self.load_texel(row, self.taps[0].texels[1]));
+            words.extend(self.read(self.taps[0].texels[1], row, Patch::One));
         }
         words
     }
@@ -186,11 +248,11 @@ impl<'a> Corners<'a> {
         for corner in 0..4 {
             let texel = [across.raw[corner % 2], down.raw[corner / 2]];
             let (face, [x, y]) = cube::across_edge(self.position.face, texel, width);
-            let y = y.min(height - 1);
-            let row = self
-                .unit
-                .row_offset(self.level, y, self.layer_of_face(face));
-            words.extend(self.load_texel(row, x));
+            let row = Row {
+                y: y.min(height - 1),
+                slice: self.layer_of_face(face),
+            };
+            words.extend(self.read(x, row, Patch::One));
         }
         words
     }
@@ -221,7 +283,7 @@ impl<'a> Corners<'a> {
             }
             words
         };
-        let words = either(any_missing, 4 * colours.len(), filled, || colours.concat());
+        let words = either(any_missing, filled, || colours.concat());
         let (colours, _) = words.as_chunks();
         colours.to_vec()
     }
@@ -236,11 +298,38 @@ fn average_of_others(colours: &[Colour], corner: usize, channel: usize) -> F32 {
 }
 
 impl Unit<'_> {
-    fn is_seamless(&self) -> bool {
-        self.is_cube() && !self.site.sampler.non_seamless
+    /// Whether the frame, or what a decoded tile repeats, holds all that the sampler needs beyond the edges.
+    pub(super) fn can_filter_in_frame(&self) -> bool {
+        let sampler = self.site.sampler;
+        let layout = self.site.view.layout;
+        let has_rows = !matches!(self.operation.ty.dim, Dim::Dim1D | Dim::DimBuffer);
+        if !has_rows || sampler.reduction() != Reduction::WEIGHTED_AVERAGE {
+            return false;
+        }
+        if self.is_seamless() {
+            return layout == Layout::Rows(Frame::Cube) && !self.operation.compares;
+        }
+        let is_plain = !self.operation.has_offset && !sampler.unnormalized;
+        let suits = |mode: Mode| match (mode, layout) {
+            (_, Layout::Rows(Frame::None)) => false,
+            (Mode::CLAMP_TO_EDGE, _) | (Mode::CLAMP_TO_BORDER, Layout::Rows(_)) => true,
+            (Mode::REPEAT, Layout::Rows(Frame::Wrapped) | Layout::Tiles) => is_plain,
+            _ => false,
+        };
+        suits(sampler.address_mode(0)) && suits(sampler.address_mode(1))
     }
 
     fn taps(&self, index: usize, position: &Position, level: &Level, linear: Bool) -> Taps {
+        let is_used = index < self.axes();
+        let coordinate = if is_used {
+            position.coordinates[index]
+        } else {
+            F32::from(0.0)
+        };
+        self.axis(index, level).taps(coordinate, linear & is_used)
+    }
+
+    fn axis(&self, index: usize, level: &Level) -> Axis {
         let sampler = self.site.sampler;
         let is_used = index < self.axes();
         let mode = if is_used && !self.is_seamless() {
@@ -254,33 +343,35 @@ impl Unit<'_> {
         } else {
             U32::from(1)
         };
-        let coordinate = if is_used {
-            position.coordinates[index]
+        let scale = if is_used && index < 2 {
+            level.scale[index]
         } else {
-            F32::from(0.0)
+            size.signed().to_float() * FIXED_ONE as f32
         };
         let has_offset = is_used && self.operation.has_offset;
-        let axis = Axis {
+        Axis {
             mode,
             size,
+            scale,
             unnormalized: sampler.unnormalized,
             offset: has_offset.then_some(self.operands.offset[index]),
-        };
-        axis.taps(coordinate, linear & is_used)
+        }
     }
 
     /// Decodes a texel, or takes the border's colour, and applies any depth comparison.
     fn resolve(&self, words: &[U32], in_border: Bool) -> Colour {
-        let mut colour = self.format.decode(words);
-        for (channel, value) in colour.iter_mut().enumerate() {
-            if self.format.channels[channel].bits > 0 {
-                *value = in_border.select(self.border(channel), *value);
-            }
+        std::array::from_fn(|channel| self.resolve_channel(words, in_border, channel))
+    }
+
+    fn resolve_channel(&self, words: &[U32], in_border: Bool, channel: usize) -> U32 {
+        let mut value = self.format.decode_channel(words, channel);
+        if self.format.channels[channel].bits > 0 {
+            value = in_border.select(self.border(channel), value);
         }
-        if self.operation.compares {
-            colour[0] = self.compare_depth(colour[0].as_float()).bits();
+        if self.operation.compares && channel == 0 {
+            value = self.compare_depth(value.as_float()).bits();
         }
-        colour
+        value
     }
 
     /// One channel of the border's colour, brought into the format's range.
@@ -315,7 +406,7 @@ impl Unit<'_> {
         /// The specification lists the corners anticlockwise from the lower left.
         const ORDER: [usize; 4] = [2, 3, 1, 0];
         let (position, _) = self.position();
-        let level = self.level(U32::from(0));
+        let level = self.first_level();
         let colours = Corners::around(self, &position, &level, Bool::from(true)).colours();
         ORDER.map(|corner| {
             let colour = colours[corner % colours.len()];

@@ -1,24 +1,34 @@
-//! Combines the texels around a position, in floats or, for plain bytes, in fixed point.
+//! Combines the texels around a position, in floats or, for bytes, in fixed point.
 
 use ash::vk::{SamplerAddressMode, SamplerReductionMode as Reduction};
-use scoria_jit::{Bool, U32};
+use scoria_jit::{Bool, F32, U32};
 
-use super::corners::Corners;
+use super::corners::{Corners, either};
+use super::level::Level;
 use super::position::Position;
-use super::texel::Level;
-use super::{FIXED_ONE, Unit};
-use crate::format::{Colour, Numeric, normalise};
+use super::{FIXED_ONE, Unit, fixed_point};
+use crate::format::{Colour, Numeric};
 
-/// What `pick_bytes` takes for a byte of zeros.
-const ZERO: u8 = 4;
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Arithmetic {
+    FixedPoint,
+    /// An infinite texel can give NaN, even if it has no weight.
+    Floats,
+    /// The same bits wherever those are finite.
+    CarefulFloats,
+}
 
-/// Filters on lists of words: four float channels, or two words of two 8.8 fixed-point channels each.
-/// The first of those has the texel's even bytes, and the second its odd ones.
+/// Filters on lists of words: four float channels, or two words of fixed point.
+#[derive(Clone, Copy)]
 pub(super) struct Filter<'a> {
     unit: &'a Unit<'a>,
     /// Which lanes filter.
     linear: Bool,
-    fixed_point: bool,
+    arithmetic: Arithmetic,
+}
+
+pub(super) fn is_finite(value: F32) -> Bool {
+    value.abs().lt(f32::INFINITY)
 }
 
 impl<'a> Filter<'a> {
@@ -26,29 +36,86 @@ impl<'a> Filter<'a> {
         let key = unit.site.sampler;
         let has_border = (0..unit.axes())
             .any(|axis| key.address_mode(axis) == SamplerAddressMode::CLAMP_TO_BORDER);
-        let is_bytes = unit.format.numeric == Numeric::Unorm
-            && unit.format.channels.iter().all(|field| field.bits == 8);
-        let is_plain = !has_border
-            && !unit.is_cube()
+        let has_only_texels = if unit.is_seamless() {
+            unit.can_filter_in_frame()
+        } else {
+            !has_border
+        };
+        let is_plain = has_only_texels
             && !unit.operation.compares
-            && key.reduction() == Reduction::WEIGHTED_AVERAGE;
+            && key.reduction() == Reduction::WEIGHTED_AVERAGE
+            && linear.as_constant() != Some(false);
+        let arithmetic = if is_plain && fixed_point::suits(&unit.format) {
+            Arithmetic::FixedPoint
+        } else {
+            Arithmetic::Floats
+        };
         Filter {
             unit,
             linear,
-            fixed_point: is_bytes && is_plain && linear.as_constant() != Some(false),
+            arithmetic,
+        }
+    }
+
+    /// Whether a result that is not finite must be made again by `careful`.
+    pub fn may_need_care(&self) -> bool {
+        let unit = self.unit;
+        let mixes = unit.blends_levels() || self.linear.as_constant() != Some(false);
+        mixes
+            && self.has_any_float()
+            && unit.site.sampler.reduction() == Reduction::WEIGHTED_AVERAGE
+    }
+
+    fn has_any_float(&self) -> bool {
+        self.unit.format.numeric == Numeric::Float && !self.unit.operation.compares
+    }
+
+    pub fn careful(self) -> Self {
+        Filter {
+            arithmetic: Arithmetic::CarefulFloats,
+            ..self
         }
     }
 
     /// Filters within one level. Each axis in turn halves the number of values.
     pub fn level(&self, position: &Position, level: &Level) -> Vec<U32> {
-        let corners = Corners::around(self.unit, position, level, self.linear);
         if self.linear.as_constant() == Some(false) {
+            let corners = Corners::around(self.unit, position, level, self.linear);
             return corners.nearest().to_vec();
         }
-        let mut values = if self.fixed_point {
-            fixed_point_rows(&corners)
+        let corners = Corners::to_filter(self.unit, position, level, self.linear);
+        if self.unit.site.view.has_mipmaps || self.unit.axes() != 2 || !corners.are_squares {
+            return self.mix_corners(&corners);
+        }
+        // What works on a whole picture mostly reads at the centres of texels.
+        let is_centred = (corners.taps[0].weight | corners.taps[1].weight)
+            .eq(0)
+            .all();
+        either(
+            is_centred,
+            || self.only_first(&corners),
+            || self.mix_corners(&corners),
+        )
+    }
+
+    /// What `mix_corners` gives if only the first has any weight.
+    fn only_first(&self, corners: &Corners) -> Vec<U32> {
+        let format = &self.unit.format;
+        match self.arithmetic {
+            Arithmetic::FixedPoint => fixed_point::unmixed(format, corners.load_first()[0]),
+            Arithmetic::Floats | Arithmetic::CarefulFloats => corners.nearest().to_vec(),
+        }
+    }
+
+    fn mix_corners(&self, corners: &Corners) -> Vec<U32> {
+        let weight = corners.taps[0].weight;
+        let mut values = if self.arithmetic == Arithmetic::FixedPoint {
+            let texels = corners.load();
+            let (rows, _) = texels.as_chunks();
+            let mix_row = |&row: &[U32; 2]| fixed_point::mix_row(&self.unit.format, row, weight);
+            rows.iter().map(mix_row).collect()
         } else {
-            self.mix_pairs(&corners.colours(), corners.taps[0].weight)
+            corners.mix_rows(|left, right| self.mix(&[left], &[right], weight)[0])
         };
         for taps in &corners.taps[1..self.unit.axes()] {
             values = self.mix_pairs(&values, taps.weight);
@@ -63,75 +130,43 @@ impl<'a> Filter<'a> {
             .collect()
     }
 
-    /// `weight` is the share of `b`, in 256ths. A weight of zero gives `a` exactly.
+    /// `weight` is the share of `b`, in 256ths.
     pub fn mix(&self, a: &[U32], b: &[U32], weight: U32) -> Vec<U32> {
         let mix_word = |(&a, &b): (&U32, &U32)| {
             if a.is_same_as(b) {
                 a
-            } else if self.fixed_point {
-                mix_fixed_point(a, b, weight)
+            } else if self.arithmetic == Arithmetic::FixedPoint {
+                fixed_point::mix(a, b, weight)
             } else {
-                self.mix_floats(a, b, weight)
+                self.mix_floats(a.as_float(), b.as_float(), weight).bits()
             }
         };
         a.iter().zip(b).map(mix_word).collect()
     }
 
-    fn mix_floats(&self, a: U32, b: U32, weight: U32) -> U32 {
-        let unit = self.unit;
-        let may_be_infinite = unit.format.numeric == Numeric::Float && !unit.operation.compares;
-        let from = a.as_float();
-        let to = b.as_float();
+    fn mix_floats(&self, from: F32, to: F32, weight: U32) -> F32 {
         let share = weight.signed().to_float() * (1.0 / FIXED_ONE as f32);
-        let mixed = match unit.site.sampler.reduction() {
-            Reduction::MIN => from.min(to),
-            Reduction::MAX => from.max(to),
-            _ if may_be_infinite => {
-                // A difference of infinities would be NaN.
-                let are_equal = from.eq(to);
+        let quick = (to - from).mul_add(share, from);
+        let unless_weightless = |mixed: F32| weight.eq(0).select(from, mixed);
+        match self.unit.site.sampler.reduction() {
+            Reduction::MIN => unless_weightless(from.min(to)),
+            Reduction::MAX => unless_weightless(from.max(to)),
+            _ if self.arithmetic == Arithmetic::CarefulFloats => {
                 let sum = to.mul_add(share, from * (1.0 - share));
-                are_equal.select(from, sum)
+                is_finite(quick).select(quick, unless_weightless(sum))
             }
-            _ => return (to - from).mul_add(share, from).bits(),
-        };
-        weight.eq(0).select(a, mixed.bits())
+            _ => quick,
+        }
     }
 
     pub fn finish(&self, words: &[U32]) -> Colour {
-        if !self.fixed_point {
-            return std::array::from_fn(|channel| words[channel]);
+        if self.arithmetic == Arithmetic::FixedPoint {
+            fixed_point::finish(&self.unit.format, words)
+        } else if self.may_need_care() {
+            // Whether a texel without weight is mixed in depends on other lanes, and can show in the sign of a zero.
+            std::array::from_fn(|channel| (words[channel].as_float() + 0.0).bits())
+        } else {
+            std::array::from_fn(|channel| words[channel])
         }
-        self.unit.format.channels.map(|field| {
-            let byte = u32::from(field.offset / 8);
-            let half = words[byte as usize % 2].field(byte / 2 * 16, 16);
-            normalise(half.signed().to_float(), 255 * FIXED_ONE).bits()
-        })
     }
-}
-
-/// Mixes each row's two texels. Multiplying bytes by weights is what makes them fixed point.
-fn fixed_point_rows(corners: &Corners) -> Vec<Vec<U32>> {
-    const ONE_IN_BOTH_HALVES: u32 = FIXED_ONE | (FIXED_ONE << 16);
-    let weight = corners.taps[0].weight;
-    let right_share = weight | (weight << 16);
-    let left_share = ONE_IN_BOTH_HALVES - right_share;
-    let mut rows = Vec::new();
-    for pair in corners.load().chunks(2) {
-        let left = bytes_in_halves(pair[0]);
-        let right = bytes_in_halves(pair[1]);
-        let mix = |word: usize| left[word].mul_16(left_share) + right[word].mul_16(right_share);
-        rows.push(vec![mix(0), mix(1)]);
-    }
-    rows
-}
-
-/// The even bytes and the odd ones, each widened to 16 bits.
-fn bytes_in_halves(texel: U32) -> [U32; 2] {
-    [texel & 0x00ff_00ff, texel.pick_bytes([1, ZERO, 3, ZERO])]
-}
-
-fn mix_fixed_point(a: U32, b: U32, weight: U32) -> U32 {
-    // In both halves, as a fraction of 65,536.
-    let share = weight.pick_bytes([ZERO, 0, ZERO, 0]);
-    a - a.mul_high_16(share) + b.mul_high_16(share)
 }

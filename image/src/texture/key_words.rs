@@ -3,8 +3,17 @@
 use ash::vk;
 
 use super::sampler::SamplerKey;
-use super::view::ViewKey;
+use super::view::{Layout, ViewKey};
 use super::ycbcr::YcbcrKey;
+use crate::surface::Frame;
+
+const LAYOUTS: [Layout; 5] = [
+    Layout::Rows(Frame::None),
+    Layout::Rows(Frame::Blank),
+    Layout::Rows(Frame::Wrapped),
+    Layout::Rows(Frame::Cube),
+    Layout::Tiles,
+];
 
 const fn word_of_flags([first, second, third, fourth]: [bool; 4]) -> u32 {
     u32::from_le_bytes([first as u8, second as u8, third as u8, fourth as u8])
@@ -19,18 +28,24 @@ impl ViewKey {
 
     #[inline]
     pub const fn to_words(self) -> [u32; Self::WORDS] {
+        let layout = match self.layout {
+            Layout::Rows(frame) => frame as u8,
+            Layout::Tiles => LAYOUTS.len() as u8 - 1,
+        };
         [
             self.format.as_raw() as u32,
             u32::from_le_bytes(self.swizzle),
-            word_of_flags([self.has_mipmaps, self.has_blocks, false, false]),
+            u32::from_le_bytes([self.has_mipmaps as u8, self.has_blocks as u8, layout, 0]),
         ]
     }
 
     pub fn from_words([format, swizzle, flags]: [u32; Self::WORDS]) -> ViewKey {
         let [has_mipmaps, has_blocks, _, _] = flags_of_word(flags);
+        let [_, _, layout, _] = flags.to_le_bytes();
         ViewKey {
             format: vk::Format::from_raw(format as i32),
             swizzle: swizzle.to_le_bytes(),
+            layout: LAYOUTS[usize::from(layout) % LAYOUTS.len()],
             has_mipmaps,
             has_blocks,
         }
@@ -118,6 +133,7 @@ mod tests {
             let view = ViewKey {
                 format: vk::Format::from_raw(rng.i32(..)),
                 swizzle: rng.u32(..).to_le_bytes(),
+                layout: rng.choice(LAYOUTS).unwrap(),
                 has_mipmaps: rng.bool(),
                 has_blocks: rng.bool(),
             };

@@ -13,6 +13,8 @@ pub(super) struct Footprint {
     pub position: Position,
     /// Before the sampler's limits.
     pub lod: F32,
+    /// The four lanes of each quad use the same levels.
+    pub is_shared_by_quads: bool,
     /// Only with anisotropy.
     pub spread: Option<Spread>,
 }
@@ -42,6 +44,17 @@ fn limit_bias(bias: F32) -> F32 {
     bias.clamp(-Sampler::MAX_LOD_BIAS, Sampler::MAX_LOD_BIAS)
 }
 
+/// Like `squared_length` of both coarse gradients in a plane, with each lane of a quad doing one of the four terms.
+fn squared_steps(position: &Position, [width, height, _]: [F32; 3]) -> [F32; 2] {
+    let [u, v, _] = position.coordinates;
+    let steps = u.quad_pairs(v, [1, 2, 1, 2]) - u.quad_pairs(v, [0; 4]);
+    let is_across = U32::per_lane(|lane| lane & 2).eq(0);
+    let texels = steps * is_across.select(width, height);
+    let down = texels.quad_swizzle([2, 3, 2, 3]);
+    let sums = down.mul_add(down, texels * texels);
+    [0, 1].map(|lane| sums.quad_swizzle([lane; 4]))
+}
+
 impl Unit<'_> {
     pub(super) fn footprint(&self) -> Footprint {
         let (position, gradients) = self.position();
@@ -52,13 +65,21 @@ impl Unit<'_> {
             return Footprint {
                 position,
                 lod: operand + limit_bias(sampler_bias),
+                is_shared_by_quads: false,
                 spread: None,
             };
         }
-        let first_level = self.level(U32::from(0));
-        let extent = first_level.extent.map(|size| size.signed().to_float());
+        let extent = self
+            .first_level()
+            .extent
+            .map(|size| size.signed().to_float());
         // These lengths all stay squared, until the logarithm is halved.
-        let [along_x, along_y] = gradients.map(|gradient| self.squared_length(gradient, extent));
+        let is_implicit = self.operation.lod == Lod::Implicit && !self.is_cube();
+        let [along_x, along_y] = if is_implicit && self.axes() == 2 {
+            squared_steps(&position, extent)
+        } else {
+            gradients.map(|gradient| self.squared_length(gradient, extent))
+        };
         let mut longest = along_x.max(along_y);
         let mut spread = None;
         if self.is_anisotropic() {
@@ -76,6 +97,9 @@ impl Unit<'_> {
         Footprint {
             position,
             lod: rough_log2(longest).mul_add(0.5, limit_bias(sampler_bias + operand)),
+            is_shared_by_quads: is_implicit
+                && operand.bits().is_known_uniform()
+                && self.operands.min_lod.bits().is_known_uniform(),
             spread,
         }
     }
@@ -97,19 +121,25 @@ impl Unit<'_> {
         sum
     }
 
-    pub(super) fn clamp_lod(&self, lod: F32) -> F32 {
+    fn lod_limits(&self) -> [F32; 2] {
         let mut lowest = self.sampler_float(offset_of!(SamplerData, min_lod));
         if self.operation.has_min_lod {
             lowest = lowest.max(self.operands.min_lod);
         }
         let highest = self.sampler_float(offset_of!(SamplerData, max_lod));
+        [lowest, highest]
+    }
+
+    pub(super) fn clamp_lod(&self, lod: F32) -> F32 {
+        let [lowest, highest] = self.lod_limits();
         lod.clamp(lowest, highest)
     }
 
     /// The level to access, with a fraction if the sampler blends levels.
     pub(super) fn level_of(&self, lod: F32) -> F32 {
         let last = (self.levels() - 1).signed().to_float();
-        let level = lod.clamp(0.0, last);
+        let [lowest, highest] = self.lod_limits().map(|limit| limit.clamp(0.0, last));
+        let level = lod.clamp(lowest, highest);
         if self.site.sampler.mip_linear {
             level
         } else {
@@ -120,7 +150,7 @@ impl Unit<'_> {
 
     pub(super) fn query_lod(&self) -> [U32; 4] {
         let lod = self.footprint().lod;
-        let level = self.level_of(self.clamp_lod(lod));
+        let level = self.level_of(lod);
         [level.bits(), lod.bits(), U32::from(0), U32::from(0)]
     }
 }

@@ -6,10 +6,14 @@
 mod address;
 mod corners;
 mod cube;
+mod data;
 mod filter;
+mod fixed_point;
 mod key_words;
+mod level;
 mod lod;
 mod position;
+mod read;
 mod sample;
 mod sampler;
 mod swizzle;
@@ -21,8 +25,9 @@ use scoria_jit::{Access, F32, Ptr, U32};
 use scoria_shader::{Dim, ImageAction, ImageOperands, ImageOperation};
 
 use crate::format::{Colour, Format, planes_of};
+pub use data::{NULL_TEXTURE, TextureData};
 pub use sampler::{NULL_SAMPLER, Sampler, SamplerData, SamplerKey, SamplerState};
-pub use view::{NULL_TEXTURE, Texture, TextureData, ViewKey, ViewRange};
+pub use view::{Layout, Texture, ViewKey, ViewRange};
 pub use ycbcr::YcbcrConversion;
 
 /// Positions between texels and between levels are in fixed point.
@@ -30,23 +35,23 @@ const FRACTION_BITS: u32 = 8;
 const FRACTION_MASK: u32 = FIXED_ONE - 1;
 const FIXED_ONE: u32 = 1 << FRACTION_BITS;
 
-const CUBE_FACES: u32 = 6;
-
 /// The descriptors that an instruction uses.
 #[derive(Clone, Copy)]
-pub struct Site {
+pub struct Site<'a> {
     pub view: ViewKey,
     pub sampler: SamplerKey,
     /// Points to one `TextureData` for each plane.
     pub texture: Ptr,
     pub sampler_data: Ptr,
     pub access: Access,
+    /// Emits a call that does the same instruction, which keeps the code for a rare case out of this routine.
+    pub elsewhere: Option<&'a dyn Fn() -> [U32; 4]>,
 }
 
 /// One instruction on one plane.
 #[derive(Clone, Copy)]
 struct Unit<'a> {
-    site: Site,
+    site: Site<'a>,
     format: Format,
     operation: ImageOperation,
     operands: &'a ImageOperands,
@@ -71,7 +76,7 @@ pub fn emit_image_operation(
     match operation.action {
         ImageAction::Sample => match site.sampler.ycbcr {
             Some(conversion) => unit.sample_ycbcr(conversion, &planes),
-            None => unit.swizzle(unit.sample()),
+            None => unit.sample(|colour| unit.swizzle(colour)),
         },
         ImageAction::Gather(component) => unit.gather(component.into()),
         ImageAction::QueryLod => unit.query_lod(),
@@ -96,6 +101,14 @@ impl Unit<'_> {
 
     fn is_cube(&self) -> bool {
         self.operation.ty.dim == Dim::DimCube
+    }
+
+    fn is_seamless(&self) -> bool {
+        self.is_cube() && !self.site.sampler.non_seamless
+    }
+
+    fn blends_levels(&self) -> bool {
+        self.site.view.has_mipmaps && self.site.sampler.mip_linear && !self.format.is_integer()
     }
 
     fn texel_bytes(&self) -> u32 {

@@ -1,10 +1,11 @@
 //! From an instruction's coordinates to a layer, a face and a position there.
 
 use scoria_jit::{F32, U32, math};
-use scoria_shader::Dim;
+use scoria_shader::{Derivatives, Dim, Lod};
 
+use super::Unit;
 use super::cube::Face;
-use super::{CUBE_FACES, Unit};
+use crate::frames::CUBE_FACES;
 
 #[derive(Clone, Copy)]
 pub(super) struct Position {
@@ -33,7 +34,19 @@ impl Unit<'_> {
             layer,
             face: U32::from(0),
         };
-        (position, self.operands.gradients)
+        (position, self.given_gradients())
+    }
+
+    fn given_gradients(&self) -> Gradients {
+        if self.operation.lod != Lod::Implicit {
+            return self.operands.gradients;
+        }
+        let derive = |axis: usize| Derivatives::coarse(self.operands.coordinates[axis].as_float());
+        let derivatives = [0, 1, 2].map(derive);
+        [
+            [0, 1, 2].map(|axis| derivatives[axis].x),
+            [0, 1, 2].map(|axis| derivatives[axis].y),
+        ]
     }
 
     fn position_on_cube(&self, given: [F32; 4]) -> (Position, Gradients) {
@@ -44,7 +57,7 @@ impl Unit<'_> {
         let scale = 0.5 / distance;
         let s = s / distance;
         let t = t / distance;
-        let gradients = self.operands.gradients.map(|gradient| {
+        let gradients = self.given_gradients().map(|gradient| {
             let [ds, dt, growth] = face.project(gradient);
             [
                 s.neg_mul_add(growth, ds) * scale,

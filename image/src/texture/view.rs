@@ -5,15 +5,28 @@ use std::sync::Arc;
 use ash::vk;
 use scoria_runtime::Region;
 
+use super::data::{BlockView, NULL_TEXTURE, TextureData};
 use super::swizzle;
 use crate::format::{Format, planes_of};
-use crate::layout::{BlockView, BlockViewPointer, DECODED_PLANE, Image, MAX_LEVELS, Surface};
+use crate::frames::CUBE_FACES;
+use crate::image::Image;
+use crate::surface::{Frame, Surface};
+use crate::tiles::TileSource;
+
+/// How a view's texels are found.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Layout {
+    Rows(Frame),
+    /// Those of a compressed image are decoded as they are needed.
+    Tiles,
+}
 
 /// What code is specialised on.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct ViewKey {
     pub format: vk::Format,
     pub swizzle: [u8; 4],
+    pub layout: Layout,
     pub has_mipmaps: bool,
     /// Its texels are the blocks of a compressed image.
     pub has_blocks: bool,
@@ -23,6 +36,7 @@ impl ViewKey {
     pub const UNWRITTEN: ViewKey = ViewKey {
         format: vk::Format::UNDEFINED,
         swizzle: [0; 4],
+        layout: Layout::Rows(Frame::None),
         has_mipmaps: false,
         has_blocks: false,
     };
@@ -31,43 +45,24 @@ impl ViewKey {
         has_mipmaps: true,
         ..ViewKey::UNWRITTEN
     };
+
+    /// A key whose code serves both views, and gives each the bits that its own would.
+    pub fn joined(self, other: ViewKey) -> Option<ViewKey> {
+        let layout = match (self.layout, other.layout) {
+            (own, others) if own == others => own,
+            (Layout::Rows(own), Layout::Rows(others)) if own.max(others) != Frame::Cube => {
+                Layout::Rows(own.min(others))
+            }
+            _ => return None,
+        };
+        let widen = |key: ViewKey| ViewKey {
+            layout,
+            has_mipmaps: self.has_mipmaps || other.has_mipmaps,
+            ..key
+        };
+        (widen(self) == widen(other)).then(|| widen(self))
+    }
 }
-
-/// One plane of a view. Every count is at least 1, so that clamped coordinates always name a texel.
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub struct TextureData {
-    /// From `base` to the view's first slice in each of its levels.
-    pub(super) level_offsets: [u32; MAX_LEVELS],
-    pub(super) base: *const u8,
-    /// Of the first level.
-    pub(super) extent: [u32; 3],
-    pub(super) layers: u32,
-    pub(super) levels: u32,
-    pub(super) samples: u32,
-    /// Zero if nothing may be written.
-    pub(super) size: u32,
-    /// Null unless the view's key says that it has blocks.
-    pub(super) blocks: *const BlockView,
-}
-
-// SAFETY: it never changes, and points to device memory and to a view that never changes.
-unsafe impl Send for TextureData {}
-// SAFETY: as above.
-unsafe impl Sync for TextureData {}
-
-static ZEROS: [u8; 256] = [0; 256];
-
-pub static NULL_TEXTURE: TextureData = TextureData {
-    level_offsets: [0; MAX_LEVELS],
-    base: ZEROS.as_ptr(),
-    extent: [1; 3],
-    layers: 1,
-    levels: 1,
-    samples: 1,
-    size: 0,
-    blocks: std::ptr::null(),
-};
 
 /// The part of an image that a view shows.
 #[derive(Clone, Copy, Debug)]
@@ -81,81 +76,9 @@ pub struct ViewRange {
 pub struct Texture {
     key: ViewKey,
     planes: Box<[TextureData]>,
-    blocks: Option<Arc<BlockView>>,
-}
-
-impl TextureData {
-    /// The levels are consecutive ones of a plane, cut to the same layers. Gives `None` unless all of
-    /// them have their memory, within reach of 32-bit offsets, and the size that shaders will assume.
-    pub(crate) fn new(levels: &[Surface], is_volume: bool) -> Option<TextureData> {
-        let first = levels.first()?;
-        let last = levels.last()?;
-        if !levels.iter().all(is_backed) {
-            return None;
-        }
-        for (index, level) in (0..).zip(levels) {
-            if size_of_level(first, index, is_volume) != [level.width, level.height, level.slices] {
-                return None;
-            }
-        }
-        let base = first.memory.as_ptr();
-        let offset = |level: &Surface| level.memory.as_ptr().addr() - base.addr();
-        let size = u32::try_from(offset(last) + last.memory.len()).ok()?;
-        let level_offset = |index: usize| offset(levels.get(index).unwrap_or(last)) as u32;
-        let depth = if is_volume { first.slices } else { 1 };
-        Some(TextureData {
-            level_offsets: std::array::from_fn(level_offset),
-            base,
-            extent: [first.width, first.height, depth],
-            layers: if is_volume { 1 } else { first.slices },
-            levels: levels.len() as u32,
-            samples: first.samples,
-            size,
-            blocks: std::ptr::null(),
-        })
-    }
-
-    fn of_buffer(memory: Region, name: vk::Format) -> Option<TextureData> {
-        let format = Format::of(name)?;
-        let bytes = usize::from(format.bytes);
-        let width = u32::try_from(memory.len() / bytes).ok()?;
-        if format.is_compressed() || width == 0 {
-            return None;
-        }
-        let row_pitch = width as usize * bytes;
-        let row = Surface {
-            format,
-            memory,
-            width,
-            height: 1,
-            slices: 1,
-            samples: 1,
-            row_pitch,
-            sample_pitch: row_pitch,
-            blocks: None,
-        };
-        TextureData::new(&[row], false)
-    }
-}
-
-/// Shaders are told only the first level's size, and work out the others like this.
-fn size_of_level(first: &Surface, index: u32, is_volume: bool) -> [u32; 3] {
-    let halved = |size: u32| (size >> index).max(1);
-    let slices = if is_volume {
-        halved(first.slices)
-    } else {
-        first.slices
-    };
-    [halved(first.width), halved(first.height), slices]
-}
-
-/// Whether it has any texels, and memory for all of them.
-fn is_backed(level: &Surface) -> bool {
-    let bytes = level
-        .sample_pitch
-        .saturating_mul(level.samples as usize)
-        .saturating_mul(level.slices as usize);
-    bytes > 0 && level.memory.len() >= bytes
+    /// The data points to these two.
+    _blocks: Option<Arc<BlockView>>,
+    _tiles: Option<Arc<TileSource>>,
 }
 
 /// What a view reads of its image.
@@ -184,10 +107,8 @@ impl ViewRange {
             };
         }
         if let Some(compressed) = viewed.compression() {
-            // A format without a copy of its own differs from the image's only in gamma.
-            let own_copy = image.decodings().find(|(_, copy)| copy.format == viewed);
             return Source {
-                first_plane: own_copy.map_or(DECODED_PLANE, |(plane, _)| plane),
+                first_plane,
                 format: compressed.decoded().name,
             };
         }
@@ -210,18 +131,44 @@ impl ViewRange {
         if is_regular { count } else { count.min(1) }
     }
 
-    fn plane_data(&self, image: &Image, plane: usize, levels: u32) -> Option<TextureData> {
+    fn surfaces(&self, image: &Image, plane: usize, levels: u32) -> Vec<Surface> {
         let range = self.subresources;
         let surface_of = |level: u32| {
             let surface = image.surface(plane, range.base_mip_level + level);
-            if self.is_volume() {
+            if self.is_volume() && image.has_depth() {
                 surface
             } else {
                 surface.with_slices(range.base_array_layer, range.layer_count)
             }
         };
-        let surfaces: Vec<Surface> = (0..levels).map(surface_of).collect();
-        TextureData::new(&surfaces, self.is_volume())
+        (0..levels).map(surface_of).collect()
+    }
+
+    /// A cube's frames suit only a view of the same cubes, in the format that their corners were averaged in.
+    fn frame(&self, image: &Image) -> Frame {
+        let shape = image.shape();
+        let is_cube = matches!(
+            self.view_type,
+            vk::ImageViewType::CUBE | vk::ImageViewType::CUBE_ARRAY
+        );
+        let shows_same_cubes = is_cube
+            && self.format == shape.format
+            && self
+                .subresources
+                .base_array_layer
+                .is_multiple_of(CUBE_FACES);
+        if shape.frame == Frame::Cube && !shows_same_cubes {
+            Frame::Blank
+        } else {
+            shape.frame
+        }
+    }
+
+    fn swizzle(&self, viewed: Format) -> [u8; 4] {
+        swizzle::key_of(match viewed.compression() {
+            Some(compressed) if compressed.scheme.gains_alpha() => swizzle::opaque(self.components),
+            _ => self.components,
+        })
     }
 }
 
@@ -241,81 +188,84 @@ impl Texture {
     }
 
     fn null() -> Texture {
+        Texture::of_plane(ViewKey::NULL, NULL_TEXTURE)
+    }
+
+    fn of_plane(key: ViewKey, data: TextureData) -> Texture {
         Texture {
-            key: ViewKey::NULL,
-            planes: Box::new([NULL_TEXTURE]),
-            blocks: None,
+            key,
+            planes: Box::new([data]),
+            _blocks: None,
+            _tiles: None,
         }
     }
 
-    /// Ties a surface of the same view to it, so that drawing there keeps a compressed image decoded.
-    ///
-    /// # Safety
-    /// The texture must outlive every use of the surface or of a copy of it, in a pass or in
-    /// [`Transfers::decode_drawn`](crate::Transfers::decode_drawn).
-    pub unsafe fn as_attachment(&self, surface: Surface) -> Surface {
-        let view = self.blocks.as_ref().map(Arc::as_ptr);
-        Surface {
-            blocks: view.map(BlockViewPointer),
-            ..surface
-        }
-    }
-
-    fn of_image(image: &Image, range: ViewRange) -> Option<Texture> {
+    pub(crate) fn of_image(image: &Image, range: ViewRange) -> Option<Texture> {
         let viewed = planes_of(range.format).first()?.format;
         let source = range.source(image, viewed);
         let levels = range.level_count(image, viewed);
+        let mut key = ViewKey {
+            format: source.format,
+            swizzle: range.swizzle(viewed),
+            layout: Layout::Rows(range.frame(image)),
+            has_mipmaps: levels > 1,
+            has_blocks: image.is_compressed() && !viewed.is_compressed(),
+        };
+        if viewed.is_compressed() {
+            let tiles = Arc::new(image.tile_source(viewed)?);
+            if tiles.texel_bytes != usize::from(Format::of(key.format)?.bytes) {
+                return None;
+            }
+            key.layout = Layout::Tiles;
+            let surfaces = range.surfaces(image, 0, levels);
+            let data = TextureData::of_tiles(&surfaces, range.is_volume(), &tiles)?;
+            return Some(Texture {
+                _tiles: Some(tiles),
+                ..Texture::of_plane(key, data)
+            });
+        }
+
         let mut planes = Vec::new();
+        let mut blocks = None;
         for (index, plane) in (source.first_plane..).zip(planes_of(source.format)) {
             if image.planes().get(index)?.format.bytes != plane.format.bytes {
                 return None;
             }
-            planes.push(range.plane_data(image, index, levels)?);
-        }
-
-        let mut blocks = None;
-        if image.is_compressed() && !viewed.is_compressed() {
-            let view = Arc::new(BlockView {
-                image: image.clone(),
-                level: range.subresources.base_mip_level,
-                first_slice: range.subresources.base_array_layer,
-            });
-            planes[0].blocks = Arc::as_ptr(&view);
-            blocks = Some(view);
-        }
-
-        let components = match viewed.compression() {
-            Some(compressed) if compressed.scheme.gains_alpha() => {
-                swizzle::opaque(range.components)
+            let surfaces = range.surfaces(image, index, levels);
+            let mut data = TextureData::new(&surfaces, range.is_volume())?;
+            if key.has_blocks {
+                let view = blocks.insert(Arc::new(BlockView {
+                    image: image.clone(),
+                    subresource: surfaces[0].subresource,
+                }));
+                data.blocks = Arc::as_ptr(view);
             }
-            _ => range.components,
-        };
-        let key = ViewKey {
-            format: source.format,
-            swizzle: swizzle::key_of(components),
-            has_mipmaps: levels > 1,
-            has_blocks: blocks.is_some(),
-        };
+            planes.push(data);
+        }
         Some(Texture {
             key,
             planes: planes.into(),
-            blocks,
+            _blocks: blocks,
+            _tiles: None,
         })
     }
 
     pub fn of_buffer(memory: Region, name: vk::Format) -> Texture {
-        let Some(data) = TextureData::of_buffer(memory, name) else {
+        let Some(data) = row_of_texels(memory, name) else {
             return Texture::null();
         };
-        Texture {
-            key: ViewKey {
-                format: name,
-                ..ViewKey::UNWRITTEN
-            },
-            planes: Box::new([data]),
-            blocks: None,
-        }
+        let key = ViewKey {
+            format: name,
+            ..ViewKey::UNWRITTEN
+        };
+        Texture::of_plane(key, data)
     }
+}
+
+fn row_of_texels(memory: Region, name: vk::Format) -> Option<TextureData> {
+    let format = Format::of(name).filter(|format| !format.is_compressed())?;
+    let width = u32::try_from(memory.len() / usize::from(format.bytes)).ok()?;
+    TextureData::new(&[Surface::of_rows(format, memory, [width, 1])], false)
 }
 
 #[cfg(test)]
@@ -323,7 +273,7 @@ mod tests {
     use scoria_runtime::Allocation;
 
     use super::*;
-    use crate::ImageShape;
+    use crate::{ImageShape, TilePool};
 
     /// Views all three levels of an 8 × 8 × 4 volume.
     fn is_null(format: vk::Format, layers: u32, view_type: vk::ImageViewType) -> bool {
@@ -334,8 +284,11 @@ mod tests {
             layers,
             samples: 1,
             is_mutable: false,
+            frame: Frame::Wrapped,
         };
         let mut image = Image::new(shape).unwrap();
+        let pool = Arc::new(TilePool::new(0, Default::default()));
+        image.decode_into(&pool).unwrap();
         let memory = Allocation::new(image.size() as usize).unwrap();
         // SAFETY: nothing accesses the memory.
         image.bind(unsafe { memory.region() });

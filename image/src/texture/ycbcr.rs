@@ -3,7 +3,7 @@
 use ash::vk::{self, SamplerYcbcrModelConversion as Model};
 use scoria_jit::{F32, U32};
 
-use super::view::TextureData;
+use super::data::TextureData;
 use super::{Site, Unit, swizzle};
 use crate::format::{Colour, PlaneFormat};
 
@@ -69,7 +69,7 @@ impl Unit<'_> {
         let mut operands = *self.operands;
         for axis in 0..2 {
             if plane.divisors[axis] > 1 && key.cosited[axis] {
-                let luma_size = self.level(U32::from(0)).extent[axis];
+                let luma_size = self.first_level().extent[axis];
                 let half_texel = 0.5 / luma_size.signed().to_float();
                 let moved = operands.coordinates[axis].as_float() + half_texel;
                 operands.coordinates[axis] = moved.bits();
@@ -82,6 +82,7 @@ impl Unit<'_> {
         let unit = Unit {
             site: Site {
                 texture,
+                elsewhere: None,
                 ..self.site
             },
             // A conversion knows the samples' depth, so their padding is no part of them.
@@ -89,7 +90,7 @@ impl Unit<'_> {
             operation: self.operation,
             operands: &operands,
         };
-        unit.sample()
+        unit.sample(std::convert::identity)
     }
 }
 

@@ -7,9 +7,11 @@ use scoria_jit::{Access, F32, Frame, LANES, Ptr, Routine, U32, argument, for_ran
 use scoria_shader::{Dim, ImageAction, ImageOperands, ImageOperation, ImageType, Lod, TexelKind};
 
 use crate::format::Format;
-use crate::layout::{DECODED_PLANE, Image, Surface};
+use crate::image::Image;
+use crate::surface::{Cuboid, Owner, Surface};
 use crate::texture::{
-    NULL_SAMPLER, SamplerKey, SamplerState, Site, TextureData, ViewKey, emit_image_operation,
+    NULL_SAMPLER, SamplerKey, SamplerState, Site, Texture, TextureData, ViewKey, ViewRange,
+    emit_image_operation,
 };
 
 const PIXELS_PER_JOB: u32 = 16384;
@@ -23,7 +25,7 @@ pub struct Blit<'a> {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct BlitKey {
-    source: vk::Format,
+    source: ViewKey,
     destination: Format,
     filter: vk::Filter,
     is_volume: bool,
@@ -55,7 +57,7 @@ impl BlitKey {
         });
     }
 
-    fn source_site(&self) -> Site {
+    fn source_site(&self) -> Site<'static> {
         let sampler = SamplerState {
             mag_filter: self.filter,
             min_filter: self.filter,
@@ -64,14 +66,12 @@ impl BlitKey {
             ..SamplerState::default()
         };
         Site {
-            view: ViewKey {
-                format: self.source,
-                ..ViewKey::UNWRITTEN
-            },
+            view: self.source,
             sampler: SamplerKey::new(&sampler),
             texture: load!(pointer argument(), Arguments, source),
             sampler_data: Ptr::constant(&raw const NULL_SAMPLER),
             access: Access::Invariant,
+            elsewhere: None,
         }
     }
 
@@ -92,6 +92,7 @@ impl BlitKey {
             lod: Lod::Explicit,
             compares: false,
             has_offset: false,
+
             has_min_lod: false,
         }
     }
@@ -151,7 +152,7 @@ impl Axis {
 /// The part of a blit that concerns one plane, cut into jobs.
 pub struct PlaneBlit {
     pub key: BlitKey,
-    source: TextureData,
+    source: Texture,
     destination: Surface,
     across: Axis,
     down: Axis,
@@ -180,24 +181,46 @@ impl Blit<'_> {
             .filter_map(|(source, destination)| self.plane(source, destination))
     }
 
+    fn view_of(&self, source: &Surface, is_volume: bool) -> ViewRange {
+        let place = source.subresource;
+        ViewRange {
+            view_type: if is_volume {
+                vk::ImageViewType::TYPE_3D
+            } else {
+                vk::ImageViewType::TYPE_2D_ARRAY
+            },
+            format: source.format.name,
+            components: vk::ComponentMapping::default(),
+            subresources: vk::ImageSubresourceRange {
+                aspect_mask: self.source.planes()[place.plane].aspect,
+                base_mip_level: place.level,
+                level_count: 1,
+                base_array_layer: place.first_slice,
+                layer_count: source.slices,
+            },
+        }
+    }
+
+    /// Must follow the jobs of each plane.
+    pub fn finish(&self, plane: &PlaneBlit) {
+        let axes = [&plane.across, &plane.down, &plane.through];
+        let written = Cuboid {
+            start: axes.map(|axis| axis.pixels.start),
+            size: axes.map(Axis::length),
+        };
+        self.destination
+            .note_written(plane.destination.subresource, written);
+    }
+
     fn plane(&self, source_plane: usize, destination_plane: usize) -> Option<PlaneBlit> {
         let region = &self.region;
-        let is_compressed = self.source.planes()[source_plane].format.is_compressed();
-        let source_plane = if is_compressed {
-            DECODED_PLANE
-        } else {
-            source_plane
-        };
         let source = surface_of(self.source, source_plane, region.src_subresource);
         let destination = surface_of(self.destination, destination_plane, region.dst_subresource);
-        // The routine knows the source's format only by name, and a plane's format is open to change.
-        if Format::of(source.format.name) != Some(source.format) || source.format.is_compressed() {
-            return None;
-        }
         if destination.format.is_compressed() || !destination.format.can_be_stored() {
             return None;
         }
         let is_volume = self.source.has_depth() || self.destination.has_depth();
+        let texture = Texture::of_image(self.source, self.view_of(&source, is_volume))?;
         let axis = |pick: fn(vk::Offset3D) -> i32, size: u32| {
             Axis::new(
                 region.src_offsets.map(pick),
@@ -212,12 +235,12 @@ impl Blit<'_> {
         };
         Some(PlaneBlit {
             key: BlitKey {
-                source: source.format.name,
+                source: texture.key(),
                 destination: destination.format,
                 filter: self.filter,
                 is_volume,
             },
-            source: TextureData::new(&[source], is_volume)?,
+            source: texture,
             destination,
             across: axis(|offset| offset.x, destination.width),
             down: axis(|offset| offset.y, destination.height),
@@ -267,7 +290,7 @@ impl PlaneBlit {
         ];
         let memory = self.destination.row(first_pixel, 0, across.length());
         Arguments {
-            source: &raw const self.source,
+            source: self.source.data(),
             row: memory.as_ptr(),
             width: (memory.len() / usize::from(self.destination.format.bytes)) as u32,
             start: [across.position(0), down.position(y), through.position(z)],

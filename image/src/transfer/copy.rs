@@ -1,14 +1,12 @@
-//! Copies between images and buffers, which also keep the decoded copy of a compressed image up to date.
+//! Copies between images and buffers.
 
 use ash::vk;
 use scoria_runtime::Region;
 
 use super::Transfers;
 use crate::format::Format;
-use crate::layout::{BlockViewPointer, Image, Surface};
-
-/// Decoding a texel takes about as long as copying this many bytes.
-const DECODING_COST: usize = 32;
+use crate::image::Image;
+use crate::surface::{Cuboid, Owner, Surface};
 
 /// Both directions of a copy between plain memory and an image.
 #[derive(Clone, Copy, Debug)]
@@ -68,6 +66,11 @@ impl Place {
         [0, 1, 2].map(|axis| wanted[axis].min(available[axis].saturating_sub(self.start[axis])))
     }
 
+    fn note_written(&self, image: &Image, size: [u32; 3]) {
+        let start = self.start;
+        image.note_written(self.surface.subresource, Cuboid { start, size });
+    }
+
     fn row(&self, y: u32, slice: u32, sample: u32, width: u32) -> Region {
         let [left, top, first_slice] = self.start;
         let start = [
@@ -91,18 +94,11 @@ impl BufferImageCopy {
         let [block_width, block_height] = format.block.map(u32::from);
         let width = unless_zero(self.row_length, self.extent.width).div_ceil(block_width);
         let height = unless_zero(self.image_height, self.extent.height).div_ceil(block_height);
-        let row_pitch = width as usize * usize::from(format.bytes);
-        let slice_bytes = row_pitch.saturating_mul(height as usize);
+        let slice = Surface::of_rows(format, self.memory, [width, height]);
         Place::origin_of(Surface {
-            format,
-            memory: self.memory,
-            width,
-            height,
             slices: u32::MAX,
-            samples: 1,
-            row_pitch,
-            sample_pitch: slice_bytes.min(u32::MAX as usize),
-            blocks: None,
+            sample_pitch: slice.sample_pitch.min(u32::MAX as usize),
+            ..slice
         })
     }
 }
@@ -126,7 +122,7 @@ impl Transfers<'_> {
         let from = copy.place_in_memory(to.surface.format);
         let blocks = to.blocks(copy.extent, copy.subresource.layer_count);
         self.copy_box(to, from, blocks);
-        self.decode_box(image, copy.subresource.mip_level, to.start, blocks);
+        to.note_written(image, blocks);
     }
 
     pub fn copy_from_image(&mut self, image: &Image, copy: &BufferImageCopy) {
@@ -146,50 +142,7 @@ impl Transfers<'_> {
             let to = Place::new(destination, to_plane, to_layers, region.dst_offset);
             let blocks = from.blocks(region.extent, from_layers.layer_count);
             self.copy_box(to, from, blocks);
-            self.decode_box(destination, to_layers.mip_level, to.start, blocks);
+            to.note_written(destination, blocks);
         }
-    }
-
-    /// Decodes a compressed image again, after its blocks were written by other means than a copy.
-    pub fn decode(&mut self, image: &Image, range: vk::ImageSubresourceRange) {
-        for level in image.levels_in(range) {
-            let surface = image.surface(0, level);
-            let blocks = [surface.width, surface.height, surface.slices];
-            self.decode_box(image, level, [0; 3], blocks);
-        }
-    }
-
-    /// Decodes what a pass has drawn to `surface`, if that is a view of a compressed image's blocks.
-    pub fn decode_drawn(&mut self, surface: &Surface, area: vk::Rect2D) {
-        let Some(BlockViewPointer(view)) = surface.blocks else {
-            return;
-        };
-        // SAFETY: only `Texture::as_attachment` sets the pointer, and it was promised that the texture,
-        // which owns the view, outlives this call.
-        let view = unsafe { &*view };
-        let start = [area.offset.x as u32, area.offset.y as u32, view.first_slice];
-        let width = area.extent.width.min(surface.width);
-        let height = area.extent.height.min(surface.height);
-        self.decode_box(
-            &view.image,
-            view.level,
-            start,
-            [width, height, surface.slices],
-        );
-    }
-
-    fn decode_box(&mut self, image: &Image, level: u32, start: [u32; 3], blocks: [u32; 3]) {
-        if !image.is_compressed() {
-            return;
-        }
-        let [left, top, first_slice] = start;
-        let [width, height, slices] = blocks;
-        let [block_width, block_height] = image.planes()[0].format.block.map(usize::from);
-        let row_cost = DECODING_COST * width as usize * block_width * block_height;
-        self.run((height * slices) as usize, row_cost, |row| {
-            let y = top + row as u32 % height;
-            let slice = first_slice + row as u32 / height;
-            image.decode_row(level, [left, y, slice], width);
-        });
     }
 }

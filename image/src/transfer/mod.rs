@@ -6,9 +6,10 @@ mod copy;
 use std::ops::Range;
 
 use ash::vk;
-use scoria_runtime::{Pattern, Pool, Region, with_standard_float_mode};
+use scoria_runtime::{Pattern, Pool, Region};
 
-use crate::layout::Image;
+use crate::image::Image;
+use crate::surface::{Cuboid, Owner, Surface};
 pub use blit::{Blit, BlitKey, PlaneBlit};
 pub use copy::BufferImageCopy;
 
@@ -34,8 +35,7 @@ impl<'a> Transfers<'a> {
             }
         };
         let Some(pool) = &mut self.pool else {
-            // The application's thread may be in any mode, and some blocks are decoded with floats.
-            with_standard_float_mode(|| run_part(0..count));
+            run_part(0..count);
             return;
         };
         let per_job = JOB_BYTES.div_ceil(bytes.max(1));
@@ -60,6 +60,21 @@ impl<'a> Transfers<'a> {
         });
     }
 
+    /// Leaves out the frames, since those of a cube belong to other faces.
+    fn clear_surface(&mut self, surface: &Surface, pattern: &[u8]) {
+        if surface.origin == 0 {
+            self.fill(surface.memory, pattern);
+            return;
+        }
+        let pattern = &Pattern::of(pattern);
+        let rows = surface.height as usize * surface.slices as usize;
+        self.run(rows, surface.row_pitch, |row| {
+            let y = (row % surface.height as usize) as u32;
+            let slice = (row / surface.height as usize) as u32;
+            surface.row([0, y, slice], 0, surface.width).fill(pattern);
+        });
+    }
+
     /// The value is a colour, or a depth and then a stencil value.
     pub fn clear_image(
         &mut self,
@@ -78,7 +93,12 @@ impl<'a> Transfers<'a> {
             let pattern = &bytemuck::bytes_of(&texel)[..plane.format.bytes.into()];
             for level in image.levels_in(range) {
                 let surface = image.layers(index, level, range.base_array_layer, range.layer_count);
-                self.fill(surface.memory, pattern);
+                self.clear_surface(&surface, pattern);
+                let written = Cuboid {
+                    start: [0; 3],
+                    size: [surface.width, surface.height, surface.slices],
+                };
+                image.note_written(surface.subresource, written);
             }
         }
     }

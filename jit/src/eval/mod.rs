@@ -144,6 +144,11 @@ fn halves(a: &Lanes, b: &Lanes, f: impl Fn(u32, u32) -> u32) -> Lanes {
     })
 }
 
+fn subtract_bytes(a: u32, b: u32) -> u32 {
+    let [a, b] = [a, b].map(u32::to_le_bytes);
+    u32::from_le_bytes(from_fn(|byte| a[byte].saturating_sub(b[byte])))
+}
+
 fn dot_16(x: u32, y: u32) -> u32 {
     let product = |shift: u32| i32::from((x >> shift) as i16) * i32::from((y >> shift) as i16);
     product(0).wrapping_add(product(16)).cast_unsigned()
@@ -158,6 +163,7 @@ fn binary(op: Binary, a: &Lanes, b: &Lanes) -> Lanes {
         Binary::Mul16 => halves(a, b, |x, y| x * y),
         Binary::MulHigh16 => halves(a, b, |x, y| (x * y) >> 16),
         Binary::Dot16 => words(a, b, dot_16),
+        Binary::SubBytes => words(a, b, subtract_bytes),
         Binary::And => words(a, b, |x, y| x & y),
         Binary::AndNot => words(a, b, |x, y| x & !y),
         Binary::Or => words(a, b, |x, y| x | y),

@@ -85,7 +85,7 @@ impl<'a> Planner<'a> {
             return;
         }
         let step = match self.function.def(value).op {
-            Op::Part(_) | Op::InOrder => return,
+            Op::Part(_) | Op::InOrder | Op::BeginAside | Op::EndAside => return,
             Op::Yield => Step::Suspend,
             _ => Step::Compute(self.computation(value)),
         };

@@ -45,6 +45,8 @@ pub(crate) enum Binary {
     MulHigh16,
     /// The sum of two signed 16-bit products.
     Dot16,
+    /// Subtracts four unsigned bytes separately, and stops at zero.
+    SubBytes,
     And,
     /// `a & !b`
     AndNot,
@@ -76,6 +78,7 @@ impl Binary {
         !matches!(
             self,
             B::Sub
+                | B::SubBytes
                 | B::AndNot
                 | B::Shl
                 | B::ShrU
@@ -278,6 +281,7 @@ pub(crate) enum Op {
     Part(u8),
     /// pointer, offsets. Reads one or two bytes in every lane.
     GatherNarrow(Place, u8),
+
     /// pointer, uniform value. Writes this many bytes.
     Store(Place, u8),
     /// pointer, value, and optionally a mask
@@ -295,6 +299,9 @@ pub(crate) enum Op {
     Yield,
     /// Does nothing. What comes before it in its loop may run ahead for later iterations.
     InOrder,
+    /// These two do nothing. No effect between them outlasts them, so it needs no order.
+    BeginAside,
+    EndAside,
 
     // The operations below are gone before a back end sees the function.
     GetVar(VarId),
@@ -345,6 +352,8 @@ impl Op {
                 | Op::Call(_)
                 | Op::Yield
                 | Op::InOrder
+                | Op::BeginAside
+                | Op::EndAside
                 | Op::SetVar(_)
                 | Op::Write(_)
                 | Op::Atomic(_)

@@ -145,6 +145,34 @@ pub fn choose<T: Scalar, const N: usize>(
     results.map(Var::get)
 }
 
+/// Promises that no effect of `body` outlasts it, so that it may run ahead as arithmetic does.
+pub fn aside<T>(body: impl FnOnce() -> T) -> T {
+    effect(Op::BeginAside, &[]);
+    let result = body();
+    effect(Op::EndAside, &[]);
+    result
+}
+
+/// Gives `usual`, unless the uniform condition holds. Then it gives the words of `repair`, which
+/// is an `aside`. If that does not branch, it is kept out of the way and costs nothing otherwise.
+pub fn repair_if(is_needed: Bool, usual: &[U32], repair: impl FnOnce() -> Vec<U32>) -> Vec<U32> {
+    let results: Vec<Var<U32>> = usual.iter().copied().map(Var::new).collect();
+    aside(|| {
+        let rare = Label(with(|builder| builder.out.new_rare_label()));
+        let done = Label::ahead();
+        rare.jump_if(is_needed);
+        done.jump();
+        rare.place();
+        if is_reachable() {
+            for (result, word) in results.iter().zip(repair()) {
+                result.set(word);
+            }
+        }
+        done.place();
+    });
+    results.into_iter().map(Var::get).collect()
+}
+
 /// The lanes that run this code.
 pub fn active_lanes() -> Bool {
     Bool::from_value(emit(Op::Active, Type::Bool, &[]))

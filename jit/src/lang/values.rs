@@ -147,6 +147,8 @@ methods! { U32:
     mul_high_16(other) -> U32 = Op::Binary(Binary::MulHigh16);
     /// Multiplies the two 16-bit halves separately, as signed numbers, and adds the products.
     dot_16(other) -> U32 = Op::Binary(Binary::Dot16);
+    /// Subtracts the four bytes separately, and stops at zero.
+    subtract_bytes(other) -> U32 = Op::Binary(Binary::SubBytes);
     /// Replaces each 16-bit half by its high byte, with that byte's sign.
     high_bytes_signed() -> U32 = Op::Unary(Unary::HighBytesSigned);
     /// The value of the lane that each lane names, modulo 16.
@@ -371,6 +373,12 @@ impl F32 {
     /// Clamps to [0, 1]. NaN gives 0.
     pub fn saturate(self) -> F32 {
         self.clamp(0.0, 1.0)
+    }
+
+    /// Like `quad_swizzle`, but the last two lanes of each quad read `other`.
+    pub fn quad_pairs(self, other: F32, from: [u8; 4]) -> F32 {
+        let op = Op::QuadPairs(quad_pattern(from));
+        F32(emit(op, Type::Word, &[self.0, other.0]))
     }
 
     /// The factors, if this is a product.

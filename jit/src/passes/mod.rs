@@ -76,7 +76,11 @@ pub(crate) fn run(built: &Function, tier: Tier, inspect: Inspector) -> Option<Fu
     let mut function = promote::run(built);
     inspect(Pass::Promote, &function);
     let is_hot = tier == Tier::Hot;
-    let limits = if is_hot { Limits::HOT } else { Limits::FIRST };
+    let limits = match tier {
+        Tier::Unoptimised | Tier::First => Limits::FIRST,
+        Tier::Hot => Limits::HOT,
+        Tier::Staged | Tier::FinestStages => Limits::STAGED,
+    };
     if optimises && let Some(unrolled) = unroll::run(&function, limits) {
         function = unrolled;
         inspect(Pass::Unroll, &function);

@@ -35,6 +35,14 @@ impl Limits {
         added_nodes: 4096,
         counts_nests: false,
     };
+    /// Stages are short, so the code need not stay in the nearest cache. Longer loops are staged as loops.
+    pub const STAGED: Limits = Limits {
+        trips: 64,
+        loop_nodes: 2500,
+        indexing_loop_nodes: 8000,
+        added_nodes: 16_000,
+        counts_nests: true,
+    };
     pub const HOT: Limits = Limits {
         trips: 256,
         loop_nodes: 1200,

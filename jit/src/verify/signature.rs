@@ -98,6 +98,7 @@ pub(super) fn of(function: &Function, def: &Def) -> Option<Signature> {
         Op::Read(transfer) if is_transfer_size(transfer.bytes) => {
             gives(Word, &[POINTER, WORD, UNIFORM_WORD])
         }
+
         Op::Store(_, 1 | 2 | 4) => gives(Word, &[POINTER, UNIFORM_WORD]),
         Op::StoreVector(_) if def.args.len() == 3 => gives(Word, &[POINTER, WORD, BOOL]),
         Op::StoreVector(_) => gives(Word, &[POINTER, WORD]),
@@ -114,7 +115,8 @@ pub(super) fn of(function: &Function, def: &Def) -> Option<Signature> {
             }
         }
         Op::Call(_) => gives(Word, &[POINTER, POINTER, UNIFORM_WORD]),
-        Op::Yield | Op::InOrder | Op::Fence | Op::NewArray(_) => gives(Word, &[]),
+        Op::Yield | Op::Fence | Op::NewArray(_) => gives(Word, &[]),
+        Op::InOrder | Op::BeginAside | Op::EndAside => gives(Word, &[]),
         Op::Watch(_) | Op::GetElement(_) => gives(Word, &[WORD]),
         Op::SetElement(_) => gives(Word, &[WORD, WORD, BOOL]),
         Op::ElementAddress(_) => gives(Ptr, &[UNIFORM_WORD]),

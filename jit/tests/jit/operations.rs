@@ -49,6 +49,14 @@ fn integer_arithmetic() {
     let low_product = |a: u32, b: u32| (a & 0xffff) * (b & 0xffff);
     let high_product = |a: u32, b: u32| (a >> 16) * (b >> 16);
     check_words(
+        "subtract_bytes",
+        |[a, b, _]| a.subtract_bytes(b),
+        |[a, b, _]| {
+            let byte = |at: u32| ((a >> at) & 0xff).saturating_sub((b >> at) & 0xff) << at;
+            byte(0) | byte(8) | byte(16) | byte(24)
+        },
+    );
+    check_words(
         "mul_16",
         |[a, b, _]| a.mul_16(b),
         |[a, b, _]| (low_product(a, b) & 0xffff) | (high_product(a, b) << 16),

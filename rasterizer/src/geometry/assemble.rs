@@ -9,6 +9,7 @@ use ash::vk::{self, PrimitiveTopology as Topology};
 use scoria_runtime::Region;
 
 use super::plan::GeometryPlan;
+use super::restarts;
 use crate::state::{DrawCall, GraphicsState};
 
 /// Indices beyond the buffer read as zero. After this many the draw ends, so that a wild count takes no time.
@@ -20,8 +21,15 @@ enum Indices {
     Absent,
     /// From the draw's first index on, each of `size` bytes.
     Buffer { memory: Region, size: usize },
-    /// The corners of every primitive in turn, for a draw whose indices restart its primitives.
-    Listed(Arc<[u32]>),
+}
+
+/// The primitives between two restarts, or all of a draw that has none.
+#[derive(Clone, Copy)]
+struct Strip {
+    first_position: u32,
+    /// Counted over the whole draw.
+    first_primitive: u32,
+    primitives: u32,
 }
 
 /// How a topology's primitives move along the positions.
@@ -40,6 +48,8 @@ pub(crate) struct Assembly {
     corners: usize,
     provoking_last: bool,
     indices: Indices,
+    /// Those that have any primitive, if the indices may restart.
+    strips: Option<Arc<[Strip]>>,
     /// Added to each index.
     pub(super) base: u32,
     pub(super) first_instance: u32,
@@ -53,6 +63,7 @@ impl Assembly {
             corners: plan.assembled_corners,
             provoking_last: state.provoking_vertex == vk::ProvokingVertexModeEXT::LAST_VERTEX,
             indices: Indices::Absent,
+            strips: None,
             base: call.base_vertex(),
             first_instance: call.first_instance,
             primitives: 0,
@@ -67,21 +78,55 @@ impl Assembly {
         let count = (present + MAX_MISSING_INDICES).min(call.count as usize);
         assembly.indices = Indices::Buffer { memory, size };
         assembly.primitives = assembly.primitives_in(count as u32);
-        if state.primitive_restart
-            && let Some(corners) = assembly.restarted_corners(present as u32, size)
-        {
-            // A list of patches takes its vertices as they come, whatever their number.
-            assembly.topology = Topology::PATCH_LIST;
-            assembly.primitives = (corners.len() / assembly.corners) as u32;
-            assembly.indices = Indices::Listed(corners.into());
+        if state.primitive_restart {
+            assembly.find_strips(memory.slice(0, present * size), size);
         }
         assembly
     }
 
+    fn find_strips(&mut self, indices: Region, index_bytes: usize) {
+        let mut strips = Vec::new();
+        let mut total = 0;
+        let mut runs = 0;
+        restarts::for_each_run(indices, index_bytes, |positions| {
+            let strip = Strip {
+                first_position: positions.start,
+                first_primitive: total,
+                primitives: self.primitives_in(positions.len() as u32),
+            };
+            if strip.primitives > 0 {
+                strips.push(strip);
+            }
+            total += strip.primitives;
+            runs += 1;
+        });
+        if runs > 1 {
+            self.primitives = total;
+            self.strips = Some(strips.into());
+        }
+    }
+
     pub fn heap_bytes(&self) -> usize {
-        match &self.indices {
-            Indices::Listed(corners) => size_of_val(&**corners),
-            _ => 0,
+        self.strips.as_deref().map_or(0, size_of_val)
+    }
+
+    /// Calls `visit` with each strip that has some of the primitives, and with those, counted from its own first.
+    fn for_each_strip(&self, primitives: &Range<u32>, mut visit: impl FnMut(Strip, Range<u32>)) {
+        let whole = [Strip {
+            first_position: 0,
+            first_primitive: 0,
+            primitives: self.primitives,
+        }];
+        let strips = self.strips.as_deref().unwrap_or(&whole);
+        let ends_before =
+            |strip: &Strip| strip.first_primitive + strip.primitives <= primitives.start;
+        for &strip in &strips[strips.partition_point(ends_before)..] {
+            if strip.first_primitive >= primitives.end {
+                break;
+            }
+            let start = primitives.start.saturating_sub(strip.first_primitive);
+            let end = strip.primitives.min(primitives.end - strip.first_primitive);
+            visit(strip, start..end);
         }
     }
 
@@ -117,12 +162,13 @@ impl Assembly {
     /// How many positions these primitives use that the primitives before them do not.
     pub(super) fn new_positions(&self, primitives: &Range<u32>) -> usize {
         let Stepping { span, step } = self.stepping();
-        let lead_in = if primitives.start == 0 {
-            span - step
-        } else {
-            0
-        };
-        primitives.len() * step as usize + lead_in as usize
+        let mut count = primitives.len() * step as usize;
+        self.for_each_strip(primitives, |_, own| {
+            if own.start == 0 {
+                count += (span - step) as usize;
+            }
+        });
+        count
     }
 
     /// Appends the positions of the primitives' vertices, with the provoking one first or last as the mode says.
@@ -175,25 +221,54 @@ impl Assembly {
 
     /// Fills `out`, which must be empty, with the indices of the primitives' vertices.
     pub(super) fn read_corners(&self, primitives: Range<u32>, out: &mut Vec<u32>) {
-        let first = primitives.start as usize * self.corners;
-        let count = primitives.len() * self.corners;
-        match self.indices {
-            Indices::Listed(ref corners) => {
-                out.extend_from_slice(&corners[first..first + count]);
+        self.for_each_strip(&primitives, |strip, own| {
+            if self.append_directly(strip, &own, out) {
                 return;
             }
-            Indices::Buffer { memory, size } if self.is_list() && size > 1 => {
-                let wanted = memory.slice(first * size, count * size);
-                if wanted.len() == count * size {
-                    // SAFETY: the draw reads exactly these indices, so nothing may write them meanwhile.
-                    unsafe { wanted.with_bytes(|bytes| append_indices(bytes, size, out)) };
-                    return;
-                }
+            let start = out.len();
+            self.append_positions(own, strip.primitives, out);
+            for position in &mut out[start..] {
+                *position += strip.first_position;
             }
-            _ => {}
+            self.look_up(&mut out[start..]);
+        });
+    }
+
+    /// Serves the common topologies, if the buffer has all their indices. Returns whether it did.
+    fn append_directly(&self, strip: Strip, primitives: &Range<u32>, out: &mut Vec<u32>) -> bool {
+        let Indices::Buffer { memory, size } = self.indices else {
+            return false;
+        };
+        let Stepping { span, step } = self.stepping();
+        let first = strip.first_position as usize + primitives.start as usize * step as usize;
+        let count = primitives.len() * step as usize + (span - step) as usize;
+        let wanted = memory.slice(first * size, count * size);
+        let is_strip = self.topology == Topology::TRIANGLE_STRIP;
+        if size == 1 || wanted.len() < count * size || !(is_strip || self.is_list()) {
+            return false;
         }
-        self.append_positions(primitives, self.primitives, out);
-        self.look_up(out);
+        let start = out.len();
+        // SAFETY: the draw reads exactly these indices, so nothing may write them meanwhile.
+        unsafe { wanted.with_bytes(|bytes| append_indices(bytes, size, out)) };
+        if is_strip {
+            out.resize(start + 3 * primitives.len(), 0);
+            self.spread_strip(primitives.clone(), &mut out[start..]);
+        }
+        true
+    }
+
+    /// Turns the indices of a strip of triangles, which `corners` starts with, into three for each.
+    fn spread_strip(&self, primitives: Range<u32>, corners: &mut [u32]) {
+        // Backward, so that no index is overwritten while it is needed.
+        for (at, primitive) in primitives.enumerate().rev() {
+            let [first, second, third] = [corners[at], corners[at + 1], corners[at + 2]];
+            let triangle = match (primitive % 2, self.provoking_last) {
+                (0, _) => [first, second, third],
+                (_, false) => [first, third, second],
+                (_, true) => [second, first, third],
+            };
+            corners[3 * at..3 * at + 3].copy_from_slice(&triangle);
+        }
     }
 
     /// Replaces positions by the indices in the buffer, if there is one.
@@ -206,27 +281,6 @@ impl Assembly {
             2 => look_up_in::<u16>(memory, positions),
             _ => look_up_in::<u32>(memory, positions),
         }
-    }
-
-    /// If any of the first `count` indices restarts the primitives, the corners of each primitive.
-    fn restarted_corners(&self, count: u32, index_bytes: usize) -> Option<Vec<u32>> {
-        let mut indices: Vec<u32> = (0..count).collect();
-        self.look_up(&mut indices);
-        let index_bits = u8::BITS * index_bytes as u32;
-        let restart = u32::MAX >> (u32::BITS - index_bits);
-        if !indices.contains(&restart) {
-            return None;
-        }
-        let mut corners = Vec::new();
-        for run in indices.split(|&index| index == restart) {
-            let start = corners.len();
-            let primitives = self.primitives_in(run.len() as u32);
-            self.append_positions(0..primitives, primitives, &mut corners);
-            for corner in &mut corners[start..] {
-                *corner = run[*corner as usize];
-            }
-        }
-        Some(corners)
     }
 }
 

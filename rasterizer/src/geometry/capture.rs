@@ -93,14 +93,14 @@ impl ShadedBatch {
     pub fn write_captures<'a>(
         &self,
         plan_of: impl Fn(usize) -> &'a GeometryPlan,
+        counters_of: impl Fn(usize) -> Option<&'a Counters>,
         buffers: &mut [CaptureBuffer; MAX_STREAMS],
-        counters: &Counters,
     ) {
         for captured in &self.captures {
             let plan = plan_of(captured.draw);
             let layout = StreamLayout::new(plan, captured.stream);
             let primitives = captured.corners.len() / plan.corners;
-            counters.primitives_to_capture[captured.stream].add(primitives as u64);
+            let mut written = 0;
             for primitive in captured.corners.chunks(plan.corners) {
                 if layout.words.is_empty() || !layout.has_room(buffers, plan.corners) {
                     break;
@@ -108,7 +108,11 @@ impl ShadedBatch {
                 for &record in primitive {
                     layout.write_vertex(&self.vertices, record, buffers);
                 }
-                counters.primitives_captured[captured.stream].add(1);
+                written += 1;
+            }
+            if let Some(counters) = counters_of(captured.draw) {
+                counters.primitives_to_capture[captured.stream].add(primitives as u64);
+                counters.primitives_captured[captured.stream].add(written);
             }
         }
     }

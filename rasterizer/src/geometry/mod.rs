@@ -11,6 +11,7 @@ mod layout;
 mod patches;
 mod plan;
 mod records;
+mod restarts;
 mod screen;
 mod stage;
 mod tessellator;

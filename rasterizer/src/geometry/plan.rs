@@ -12,6 +12,7 @@ use super::tessellator::Domain;
 use crate::state::{GraphicsState, MAX_PATCH_VERTICES};
 
 const PRIMITIVES_PER_BATCH: u32 = 1024;
+const POINTS_PER_BATCH: u32 = 2048;
 /// Fewer where each may become many.
 const PATCHES_PER_BATCH: u32 = 16;
 const GEOMETRY_INPUTS_PER_BATCH: u32 = 128;
@@ -80,6 +81,8 @@ impl GeometryPlan {
             GEOMETRY_INPUTS_PER_BATCH
         } else if has_strips && state.stipple_enabled {
             STIPPLED_LINES_PER_BATCH
+        } else if corners == 1 {
+            POINTS_PER_BATCH
         } else {
             PRIMITIVES_PER_BATCH
         };

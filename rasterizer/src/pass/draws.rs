@@ -9,6 +9,7 @@ use super::Renderer;
 use super::plan::{self, Circumstances, Plan};
 use super::queue::Piece;
 use crate::geometry::Assembly;
+use crate::state::uniforms::Uniforms;
 use crate::state::{DrawArguments, DrawCall, GraphicsState, VertexBuffers};
 
 /// What may differ from the previous draw.
@@ -65,7 +66,10 @@ impl Renderer {
         let assembly = Assembly::new(state, &plan.geometry, call);
         for view_index in self.pass.target.views() {
             arguments.view_index = view_index;
-            let draw = self.pass.planned.add(arguments, assembly.clone());
+            let draw = self
+                .pass
+                .planned
+                .add(arguments, assembly.clone(), self.counters.clone());
             for piece in Piece::cut(draw, assembly.primitives, call.instances, batch_size) {
                 self.pass.queue.push_draw(piece, batch_size);
                 if self.pass.queue.is_full() {
@@ -93,20 +97,25 @@ impl Renderer {
             Changes::ALL
         };
         if changes.state || changes.sets {
-            let keys = plan::texture_keys(&mut self.engine, state, &bindings.sets);
-            let last = self.pass.planned.list.plans.last();
-            if changes.state || last.is_none_or(|plan| plan.texture_keys != keys) {
-                let plan = Plan::new(state, keys, &self.circumstances())?;
-                if reads_attachments(state) && self.pass.has_pending_clears() {
-                    self.flush();
-                    return self.prepare(state, bindings, buffers, changes);
-                }
-                self.add_plan(plan);
+            let plan = self.plan_for(state, bindings)?;
+            if reads_attachments(state) && self.pass.has_pending_clears() {
+                self.flush();
+                return self.prepare(state, bindings, buffers, changes);
             }
+            self.use_plan(plan);
         }
         let planned = &mut self.pass.planned;
         let mut arguments = previous.unwrap_or(DrawArguments::EMPTY);
-        arguments.uniforms = &raw const planned.list.plans.last()?.uniforms;
+        if changes.state {
+            let plan = planned.list.plans.last()?;
+            arguments.uniforms = planned.keep_uniforms(Uniforms::new(
+                state,
+                &self.pass.target,
+                plan.samples,
+                plan.setup.covers_whole_pixels(),
+                self.unrestricted_depth,
+            ));
+        }
         if changes.sets {
             arguments.shader.sets = planned.keep_sets(bindings);
         }
@@ -121,20 +130,26 @@ impl Renderer {
         Some(arguments)
     }
 
-    fn circumstances(&self) -> Circumstances<'_> {
-        Circumstances {
+    fn plan_for(&mut self, state: &GraphicsState, bindings: &Bindings) -> Option<Arc<Plan>> {
+        let keys = plan::texture_keys(&mut self.engine, state, &bindings.sets);
+        let circumstances = Circumstances {
             target: &self.pass.target,
             captures: self.pass.capture.is_some(),
-            unrestricted_depth: self.unrestricted_depth,
             routines: &self.tile_routines,
-        }
+        };
+        let make = || Plan::new(state, &keys, &circumstances);
+        self.pass.known_plans.find(state, &keys, make)
     }
 
-    fn add_plan(&mut self, plan: Plan) {
+    fn use_plan(&mut self, plan: Arc<Plan>) {
+        let last = self.pass.planned.list.plans.last();
+        if last.is_some_and(|last| Arc::ptr_eq(last, &plan)) {
+            return;
+        }
         if let Some(fragments) = &plan.fragments {
             self.pass.used |= fragments.used;
             self.pass.written |= fragments.written;
         }
-        self.pass.planned.list.plans.push(Arc::new(plan));
+        self.pass.planned.list.plans.push(plan);
     }
 }

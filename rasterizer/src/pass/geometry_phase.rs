@@ -1,7 +1,7 @@
 //! The first phase of a round: workers take batches from the queue through geometry and setup.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use scoria_kernel::Context;
 use scoria_runtime::{Mutex, Tickets, require_headroom};
@@ -11,28 +11,61 @@ use super::queue::Piece;
 use super::{Renderer, Worker};
 use crate::geometry;
 use crate::setup::{self, Batch};
-use crate::state::Counters;
+
 use crate::tile::{self, FragmentPlan, Part, Round};
 
-/// When a round's batches hold this much for each worker, its tiles are drawn before any more.
+/// When a round's batches hold this much for each worker, its tiles are drawn before any more. It is small, so that
+/// they stay in the caches.
 const BIN_BUDGET_PER_WORKER: usize = 3 << 20;
-/// Every round loads and stores the tiles that it touches, so scattered batches get more room: once
-/// more for each so many tiles, up to a limit.
-const TILES_PER_ALLOWANCE: usize = 16;
-const MAX_ALLOWANCE: usize = 4;
+/// But every round loads and stores the tiles that it touches, so it may also hold this much for each of those.
+const BUDGET_PER_TILE: usize = 64 << 10;
+const MOST_FOR_TILES: usize = 48 << 20;
+/// A tile's work comes in longer runs from larger batches. So up to this many of the queue's are joined, as long as
+/// that leaves each worker enough to even out the loads.
+const MOST_JOINED: usize = 4;
+const BATCHES_PER_WORKER: usize = 16;
+
+/// Says when a round has taken in enough.
+struct Budget {
+    least: usize,
+    spent: AtomicUsize,
+    is_touched: Vec<AtomicBool>,
+    touched: AtomicUsize,
+}
+
+impl Budget {
+    fn new(workers: usize, tiles: usize) -> Budget {
+        Budget {
+            least: BIN_BUDGET_PER_WORKER * workers,
+            spent: AtomicUsize::new(0),
+            is_touched: (0..tiles).map(|_| AtomicBool::new(false)).collect(),
+            touched: AtomicUsize::new(0),
+        }
+    }
+
+    fn charge(&self, batch: &Batch) {
+        self.spent.fetch_add(batch.bytes(), Relaxed);
+        for binned in &batch.tiles {
+            let is_touched = &self.is_touched[binned.tile as usize];
+            if !is_touched.load(Relaxed) && !is_touched.swap(true, Relaxed) {
+                self.touched.fetch_add(1, Relaxed);
+            }
+        }
+    }
+
+    fn has_room(&self) -> bool {
+        let for_tiles = (self.touched.load(Relaxed) * BUDGET_PER_TILE).min(MOST_FOR_TILES);
+        self.spent.load(Relaxed) < self.least.max(for_tiles)
+    }
+}
 
 /// What the workers share.
 struct Phase<'a> {
     round: Round<'a>,
     list: &'a DrawList,
     context: &'a Context,
-    counters: &'a Counters,
-    routines: &'a setup::Routines,
-}
 
-fn charged_bytes(batch: &Batch) -> usize {
-    let allowance = (batch.tiles.len() / TILES_PER_ALLOWANCE).clamp(1, MAX_ALLOWANCE);
-    batch.bytes() / allowance
+    routines: &'a setup::Routines,
 }
 
 /// The routines that the tiles will need, for each plan that lacks any.
@@ -90,7 +123,7 @@ impl Phase<'_> {
             primitives,
             instances,
             frames: &mut worker.frames,
-            counters: plan.counting.then_some(self.counters),
+            counters: draw.counters.as_deref(),
         };
         // SAFETY: the draw was queued with this plan, and the pass keeps what it points to.
         let shaded = unsafe { geometry::run(&mut job, &mut worker.geometry, &mut batch.shaded) };
@@ -102,7 +135,7 @@ impl Phase<'_> {
             routines: self.routines,
             state: &plan.setup,
             geometry: &plan.geometry,
-            uniforms: &plan.uniforms,
+            uniforms: draw.uniforms(),
             draw: index as u32,
             view: draw.arguments.view_index,
             is_shaded: fragments.shades(),
@@ -113,31 +146,37 @@ impl Phase<'_> {
 }
 
 impl Renderer {
-    /// Runs queued batches from `first` on, until they are all done or the budget is spent.
-    pub(super) fn run_geometry(&mut self, first: usize) -> Vec<Batch> {
+    /// Runs queued batches from `first` on, until they are all done or the budget is spent. Also returns where it stopped.
+    pub(super) fn run_geometry(&mut self, first: usize) -> (Vec<Batch>, usize) {
         let spare = Mutex::new(std::mem::take(&mut self.pass.spare_batches));
         let phase = Phase {
             round: self.pass.round(),
             list: &self.pass.planned.list,
             context: &self.engine.context,
-            counters: &self.counters,
+
             routines: &self.setup_routines,
         };
         let queue = &self.pass.queue;
         let workers = &self.workers;
-        let batch_count = queue.batch_count() - first;
+        let end = queue.batch_count();
+        let joined = (end / (BATCHES_PER_WORKER * workers.len())).clamp(1, MOST_JOINED);
+        let start_of = |index: usize| end.min(first + index * joined);
+        let batch_count = (end - first).div_ceil(joined);
         let tickets = Tickets::new(batch_count);
-        let budget = BIN_BUDGET_PER_WORKER * workers.len();
-        let spent = AtomicUsize::new(0);
+        let budget = Budget::new(workers.len(), self.pass.grid.len());
         let finished: Mutex<Vec<(usize, Batch)>> = Mutex::default();
         let fill_batches = |worker: usize| {
             let mut worker = workers[worker].lock();
-            while spent.load(Ordering::Relaxed) < budget
+            while budget.has_room()
                 && let Some(index) = tickets.take()
             {
                 let mut batch = spare.lock().pop().unwrap_or_default();
-                phase.fill(&mut batch, queue.batch(first + index), &mut worker);
-                spent.fetch_add(charged_bytes(&batch), Ordering::Relaxed);
+                phase.fill(
+                    &mut batch,
+                    queue.pieces_of(start_of(index)..start_of(index + 1)),
+                    &mut worker,
+                );
+                budget.charge(&batch);
                 finished.lock().push((index, batch));
             }
         };
@@ -159,6 +198,7 @@ impl Renderer {
         debug_assert_eq!(finished.len(), tickets.taken());
         finished.sort_unstable_by_key(|&(index, _)| index);
         self.pass.spare_batches = spare.into_inner();
-        finished.into_iter().map(|(_, batch)| batch).collect()
+        let next = start_of(finished.len());
+        (finished.into_iter().map(|(_, batch)| batch).collect(), next)
     }
 }

@@ -3,6 +3,7 @@
 mod draws;
 mod geometry_phase;
 mod plan;
+mod plan_cache;
 mod planned;
 mod queue;
 mod resolve_image;
@@ -21,6 +22,7 @@ use crate::geometry::{self, CaptureBuffer};
 use crate::setup::{self, Batch};
 use crate::state::{AttachmentSet, Counters, Grid, MAX_ATTACHMENTS, MAX_STREAMS, Target};
 use crate::tile::{self, Bin, Clear, Finish, Round};
+use plan_cache::PlanCache;
 use planned::Planned;
 use queue::Queue;
 
@@ -50,6 +52,7 @@ struct Pass {
     target: Target,
     grid: Grid,
     planned: Planned,
+    known_plans: PlanCache,
     clears: Vec<Clear>,
     queue: Queue,
     capture: Option<[CaptureBuffer; MAX_STREAMS]>,
@@ -92,7 +95,8 @@ impl Pass {
 pub struct Renderer {
     pass: Pass,
     workers: Vec<Mutex<Worker>>,
-    counters: Counters,
+    /// What later work counts into, while a query is active.
+    counters: Option<Arc<Counters>>,
     setup_routines: setup::Routines,
     tile_routines: tile::Routines,
     unrestricted_depth: bool,
@@ -108,7 +112,7 @@ impl Renderer {
             workers: (0..engine.pool.workers())
                 .map(|_| Mutex::default())
                 .collect(),
-            counters: Counters::default(),
+            counters: None,
             setup_routines: setup::Routines::default(),
             tile_routines: tile::Routines::default(),
             unrestricted_depth,
@@ -121,10 +125,13 @@ impl Renderer {
         &mut self.engine
     }
 
-    /// Running totals, after all queued work. A query is the difference of two readings.
-    pub fn counters(&mut self) -> &Counters {
-        self.finish_draws();
-        &self.counters
+    /// Later work adds to these. Draws do so only when they are finished.
+    pub fn count_into(&mut self, counters: Option<Arc<Counters>>) {
+        self.counters = counters;
+    }
+
+    pub fn has_queued_draws(&self) -> bool {
+        !self.pass.planned.list.draws.is_empty()
     }
 
     /// Runs a dispatch, and counts its invocations for queries.
@@ -140,7 +147,9 @@ impl Renderer {
         // SAFETY: passed on from the caller.
         let invocations = unsafe { self.engine.dispatch(program, bindings, grid) };
         let statistic = vk::QueryPipelineStatisticFlags::COMPUTE_SHADER_INVOCATIONS;
-        self.counters.add_statistic(statistic, invocations);
+        if let Some(counters) = &self.counters {
+            counters.add_statistic(statistic, invocations);
+        }
     }
 
     pub fn begin_pass(&mut self, mut target: Target) {
@@ -174,21 +183,18 @@ impl Renderer {
     pub fn end_pass(&mut self) {
         self.run_rounds(Finish::Pass);
         self.pass.forget_draws();
+        self.pass.known_plans.clear();
         self.pass.grid = Grid::default();
         self.pass.pending_clears.clear();
         let target = std::mem::take(&mut self.pass.target);
-        let mut transfers = self.engine.transfers();
-        for attachment in target.attachments.iter().flatten() {
-            transfers.decode_drawn(&attachment.surface, target.area);
-            if let Some(resolve) = &attachment.resolve {
-                transfers.decode_drawn(&resolve.surface, target.area);
-            }
-        }
+        target.note_drawn();
+        target.note_resolved();
     }
 
     /// Makes everything so far in the pass visible in memory.
     pub fn flush(&mut self) {
         self.run_rounds(Finish::Everything);
+        self.pass.target.note_drawn();
         self.pass.forget_draws();
     }
 
@@ -220,16 +226,18 @@ impl Renderer {
     /// Starts recording the vertices of later draws.
     pub fn begin_capture(&mut self, buffers: [CaptureBuffer; MAX_STREAMS]) {
         self.finish_draws();
+        self.pass.known_plans.clear();
         self.pass.capture = Some(buffers);
     }
 
     /// Returns the buffers with their final positions.
     pub fn end_capture(&mut self) -> Option<[CaptureBuffer; MAX_STREAMS]> {
         self.finish_draws();
+        self.pass.known_plans.clear();
         self.pass.capture.take()
     }
 
-    fn finish_draws(&mut self) {
+    pub fn finish_draws(&mut self) {
         self.run_queued();
         self.pass.forget_draws();
     }
@@ -243,8 +251,8 @@ impl Renderer {
         let mut done = 0;
         let mut is_last = false;
         while !is_last {
-            let batches = self.run_geometry(done);
-            done += batches.len();
+            let (batches, next) = self.run_geometry(done);
+            done = next;
             is_last = done == self.pass.queue.batch_count() || self.engine.context.is_abandoned();
             self.write_captures(&batches);
             self.run_tiles(&batches, if is_last { finish } else { Finish::Draws });
@@ -257,11 +265,11 @@ impl Renderer {
         let Some(buffers) = &mut self.pass.capture else {
             return;
         };
-        let plan_of = |draw: usize| &self.pass.planned.list.plan_of(draw).geometry;
+        let list = &self.pass.planned.list;
+        let plan_of = |draw: usize| &list.plan_of(draw).geometry;
+        let counters_of = |draw: usize| list.draws[draw].counters.as_deref();
         for batch in batches {
-            batch
-                .shaded
-                .write_captures(plan_of, buffers, &self.counters);
+            batch.shaded.write_captures(plan_of, counters_of, buffers);
         }
     }
 }

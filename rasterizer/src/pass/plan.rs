@@ -5,28 +5,28 @@ use scoria_kernel::{BoundSet, Engine, MAX_SETS, TextureKeys};
 
 use crate::geometry::GeometryPlan;
 use crate::setup::SetupState;
-use crate::state::uniforms::Uniforms;
-use crate::state::{GraphicsState, MAX_SAMPLES, Target};
+
+use crate::state::{GraphicsState, MAX_SAMPLES, Shaders, Target};
 use crate::tile::{self, FragmentPlan};
 
 /// For the vertex, control, evaluation, geometry and fragment stage.
 pub(super) type StageKeys = [TextureKeys; 5];
 
 pub(super) struct Plan {
-    pub uniforms: Uniforms,
     pub geometry: GeometryPlan,
     pub setup: SetupState,
     /// `None` if nothing is rasterized.
     pub fragments: Option<FragmentPlan>,
-    pub counting: bool,
-    pub texture_keys: StageKeys,
+    pub samples: u32,
+    /// Their addresses name it in the cache.
+    _shaders: Shaders,
 }
 
 /// What a plan depends on besides the state.
 pub(super) struct Circumstances<'a> {
     pub target: &'a Target,
     pub captures: bool,
-    pub unrestricted_depth: bool,
+
     pub routines: &'a tile::Routines,
 }
 
@@ -59,7 +59,7 @@ impl Plan {
     /// Gives `None` if the stages do not fit together.
     pub fn new(
         state: &GraphicsState,
-        texture_keys: StageKeys,
+        texture_keys: &StageKeys,
         circumstances: &Circumstances,
     ) -> Option<Plan> {
         let target = circumstances.target;
@@ -68,16 +68,9 @@ impl Plan {
             .clamp(1, MAX_SAMPLES as u32)
             .next_power_of_two();
         let samples = target.samples().unwrap_or(samples_without_attachments);
-        let geometry = GeometryPlan::new(state, &texture_keys, circumstances.captures)?;
+        let geometry = GeometryPlan::new(state, texture_keys, circumstances.captures)?;
         let setup = SetupState::new(state, &geometry, target);
-        let uniforms = Uniforms::new(
-            state,
-            target,
-            samples,
-            setup.covers_whole_pixels(),
-            circumstances.unrestricted_depth,
-        );
-        let [.., fragment_keys] = &texture_keys;
+        let [.., fragment_keys] = texture_keys;
         let fragments = if rasterizes_nothing(state, &geometry, samples) {
             None
         } else {
@@ -92,12 +85,11 @@ impl Plan {
             ))
         };
         Some(Plan {
-            uniforms,
             geometry,
             setup,
             fragments,
-            counting: state.counting,
-            texture_keys,
+            samples,
+            _shaders: state.shaders.clone(),
         })
     }
 }

@@ -9,7 +9,10 @@ use scoria_runtime::SLACK;
 use super::plan::Plan;
 use super::queue::Piece;
 use crate::geometry::Assembly;
-use crate::state::{DrawArguments, GraphicsState, MAX_VERTEX_INPUTS, VertexBuffers, VertexSource};
+use crate::state::uniforms::Uniforms;
+use crate::state::{
+    Counters, DrawArguments, GraphicsState, MAX_VERTEX_INPUTS, VertexBuffers, VertexSource,
+};
 use crate::tile;
 
 /// Beyond this much, the draws are finished before any more are queued.
@@ -20,9 +23,18 @@ pub(super) struct Draw {
     /// An index into the plans.
     pub plan: usize,
     pub assembly: Assembly,
+    /// `None` unless a query is active.
+    pub counters: Option<Arc<Counters>>,
 }
 
-// SAFETY: the pointers lead into the arena and the plans, which do not change while workers run.
+impl Draw {
+    pub fn uniforms(&self) -> &Uniforms {
+        // SAFETY: they are in the arena, which is cleared only together with the draws.
+        unsafe { &*self.arguments.uniforms }
+    }
+}
+
+// SAFETY: the pointers lead into the arena, which does not change while workers run.
 unsafe impl Sync for Draw {}
 
 #[derive(Default)]
@@ -41,7 +53,7 @@ unsafe impl Send for Planned {}
 /// The part that workers share.
 #[derive(Default)]
 pub(super) struct DrawList {
-    /// Arguments point into them, so they must not move.
+    /// In the order of their use, so one may recur.
     pub plans: Vec<Arc<Plan>>,
     pub draws: Vec<Draw>,
 }
@@ -57,13 +69,15 @@ impl tile::Draws for DrawList {
         Some(tile::Draw {
             arguments: &self.draws[draw].arguments,
             plan: self.plan_of(draw).fragments.as_ref()?,
+            counters: self.draws[draw].counters.as_deref(),
         })
     }
 }
 
 impl Planned {
     pub fn is_full(&self) -> bool {
-        let plans = self.list.plans.len() * size_of::<Plan>();
+        // Most are shared, but any may be one of its own.
+        let plans = self.list.plans.len() * size_of::<Plan>() / 4;
         let draws = self.list.draws.len() * (size_of::<Draw>() + size_of::<Piece>());
         let arena = self.arena.allocated_bytes() - self.arena.chunk_capacity();
         plans + draws + arena + self.assembly_bytes > MAX_BYTES
@@ -78,17 +92,26 @@ impl Planned {
     }
 
     /// Adds a draw with the last plan, and returns its index.
-    pub fn add(&mut self, arguments: DrawArguments, assembly: Assembly) -> usize {
+    pub fn add(
+        &mut self,
+        arguments: DrawArguments,
+        assembly: Assembly,
+        counters: Option<Arc<Counters>>,
+    ) -> usize {
         self.assembly_bytes += assembly.heap_bytes();
         self.list.draws.push(Draw {
             arguments,
             plan: self.list.plans.len() - 1,
             assembly,
+            counters,
         });
         self.list.draws.len() - 1
     }
 
-    /// This and the next two give copies that stay until `clear`.
+    /// This and the next three give copies that stay until `clear`.
+    pub fn keep_uniforms(&self, uniforms: Uniforms) -> *const Uniforms {
+        self.arena.alloc(uniforms)
+    }
     pub fn keep_sets(&self, bindings: &Bindings) -> *const [BoundSet; MAX_SETS] {
         self.arena.alloc(bindings.sets)
     }

@@ -93,8 +93,9 @@ impl Queue {
         self.batches.len()
     }
 
-    pub fn batch(&self, index: usize) -> &[Piece] {
-        &self.pieces[self.batches[index].clone()]
+    /// There must be at least one batch.
+    pub fn pieces_of(&self, batches: Range<usize>) -> &[Piece] {
+        &self.pieces[self.batches[batches.start].start..self.batches[batches.end - 1].end]
     }
 
     pub fn clear(&mut self) {

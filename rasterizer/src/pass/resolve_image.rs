@@ -22,6 +22,8 @@ impl Renderer {
     ) {
         let from = surface_of(source, region.src_subresource, 0);
         let to = surface_of(destination, region.dst_subresource, region.dst_offset.z);
+        // SAFETY: the pass ends before this returns, and forgets its target.
+        let to = unsafe { destination.as_attachment(to) };
         let vk::Offset3D { x, y, .. } = region.src_offset;
         let vk::Extent3D { width, height, .. } = region.extent;
         let mut target = Target {

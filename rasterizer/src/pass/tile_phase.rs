@@ -59,7 +59,7 @@ impl Renderer {
 
         let context = &self.engine.context;
         let routines = &self.tile_routines;
-        let counters = &self.counters;
+
         self.engine.pool.run_jobs(jobs.len(), |worker, job| {
             let tiles = jobs[job];
             if job >= visiting_jobs {
@@ -76,7 +76,6 @@ impl Renderer {
                     round: &round,
                     context,
                     routines,
-                    counters,
                     batches,
                     bins: &bins[tile],
                     tile,

@@ -1,6 +1,6 @@
 //! Turns shaded primitives into edge and plane equations, and sorts them into tiles.
 //!
-//! There are two paths, and both end in a [`Primitive`]. Small triangles and lines that need no clipping take the
+//! There are two paths, and both end in a [`Primitive`]. Small triangles, lines and points that need no clipping take the
 //! generated routines in `vector`, 16 at a time. Everything else takes the scalar path, one primitive at a time, in the
 //! fixed order: clip, facing and cull, depth bias, polygon mode, coverage.
 //!
@@ -124,14 +124,21 @@ pub(crate) fn run(
         stipple_position: 0.0,
     };
     if job.state.suits_vector_path() {
-        // A plain line looks the same from either end, so it may stay reversed.
         let mut runner = vector::Runner {
-            routines: job.routines.compiled(job.compiler),
             frame: job.frame,
             scratch: &mut scratch.vector,
             is_shaded: job.is_shaded,
         };
-        runner.run(&mut setup, primitives);
+        if kind == Kind::Point {
+            runner.run_points(
+                job.routines.for_points(job.compiler),
+                &mut setup,
+                primitives,
+            );
+        } else {
+            // A plain line looks the same from either end, so it may stay reversed.
+            runner.run(job.routines.compiled(job.compiler), &mut setup, primitives);
+        }
         return;
     }
     if kind == Kind::Triangle {

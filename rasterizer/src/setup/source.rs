@@ -12,9 +12,18 @@ impl Setup<'_> {
         self.current.source = source;
         let built_ins = &self.state.built_ins;
         self.current.id = self.provoking_word(built_ins.primitive_id).unwrap_or(id);
-        self.current.layer = self.provoking_word(built_ins.layer).unwrap_or(self.view);
+        self.current.layer = self.layer_of(source[0]);
         let viewport_index = self.provoking_word(built_ins.viewport).unwrap_or(0);
         self.current.viewport_index = viewport_index.min(self.state.viewports - 1);
+    }
+
+    /// Takes the byte offset of a provoking vertex's record.
+    #[inline]
+    pub(super) fn layer_of(&self, vertex: u32) -> u32 {
+        match self.state.built_ins.layer {
+            Some(offset) => *self.vertices.get(vertex as usize + offset),
+            None => self.view,
+        }
     }
 
     fn read<T: bytemuck::Pod>(&self, vertex: usize, offset: usize) -> T {

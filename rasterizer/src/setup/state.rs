@@ -27,6 +27,7 @@ pub(crate) struct SetupState {
     pub(super) line_mode: LineMode,
     pub(super) stipple: Option<Stipple>,
     pub(super) reports_full_coverage: bool,
+    pub(super) reads_point_coordinates: bool,
     pub(super) layers: u32,
     pub(super) viewports: u32,
     pub(super) built_ins: BuiltIns,
@@ -92,6 +93,9 @@ impl SetupState {
             .clamp(0.0, MAX_EXTRA_OVERESTIMATION);
         let stipple = Stipple::new(state.stipple_factor, state.stipple_pattern);
         let fragment = state.shaders.fragment.as_ref();
+        let reads = |built_in: BuiltIn| {
+            fragment.is_some_and(|program| program.shader.info().reads(built_in))
+        };
         let user_planes = outcode::of_first_distances(built_ins.clip_distances.len());
         SetupState {
             kind,
@@ -102,8 +106,8 @@ impl SetupState {
             line_width: state.line_width.clamp(0.0, MAX_LINE_WIDTH),
             line_mode: state.line_mode,
             stipple: state.stipple_enabled.then_some(stipple),
-            reports_full_coverage: fragment
-                .is_some_and(|program| program.shader.info().reads(BuiltIn::FullyCoveredEXT)),
+            reports_full_coverage: reads(BuiltIn::FullyCoveredEXT),
+            reads_point_coordinates: reads(BuiltIn::PointCoord),
             layers: target.layer_count(),
             viewports: state.viewport_count.clamp(1, MAX_VIEWPORTS as u32),
             built_ins,
@@ -139,16 +143,15 @@ impl SetupState {
 
     pub(super) fn suits_vector_path(&self) -> bool {
         let has_plain_shapes = match self.drawn {
-            Drawn::Points => false,
+            Drawn::Points => self.kind == Kind::Point,
             Drawn::Lines => {
                 self.stipple.is_none()
                     && matches!(self.line_mode, LineMode::DEFAULT | LineMode::RECTANGULAR)
             }
             Drawn::Areas => !self.fills_rectangles,
         };
-        let has_own_target = self.built_ins.layer.is_some()
-            || self.built_ins.viewport.is_some()
-            || self.built_ins.primitive_id.is_some();
+        let has_own_target =
+            self.built_ins.viewport.is_some() || self.built_ins.primitive_id.is_some();
         has_plain_shapes
             && !self.is_conservative()
             && !has_own_target

@@ -25,7 +25,7 @@ impl Counter {
     }
 }
 
-/// Draws add to these only while `GraphicsState::counting` is set.
+/// What some work has done. Draws add to these only while `GraphicsState::counting` is set.
 #[derive(Default)]
 pub struct Counters {
     pub samples_passed: Counter,

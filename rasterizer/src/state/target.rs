@@ -18,6 +18,8 @@ pub(crate) struct AttachmentSet(u16);
 
 impl AttachmentSet {
     pub const EMPTY: AttachmentSet = AttachmentSet(0);
+    pub const COLOURS: AttachmentSet = AttachmentSet((1 << MAX_COLOURS) - 1);
+    pub const DEPTH_AND_STENCIL: AttachmentSet = AttachmentSet((1 << DEPTH) | (1 << STENCIL));
 
     pub fn only(index: usize) -> AttachmentSet {
         AttachmentSet(1 << index)
@@ -104,6 +106,24 @@ impl Target {
     /// With multiview, a layer between two views is left alone.
     pub(crate) fn renders_layer(&self, layer: u32) -> bool {
         self.view_mask == 0 || self.view_mask & (1 << layer) != 0
+    }
+
+    /// Tells the images what has reached their memory.
+    pub(crate) fn note_drawn(&self) {
+        for attachment in self.attachments.iter().flatten() {
+            attachment.surface.note_drawn(self.area);
+        }
+    }
+
+    pub(crate) fn note_resolved(&self) {
+        let attachments = self.attachments.iter().flatten();
+        for resolve in attachments.filter_map(|attachment| attachment.resolve.as_ref()) {
+            let offset = vk::Offset2D {
+                x: self.area.offset.x.wrapping_add(resolve.shift[0]),
+                y: self.area.offset.y.wrapping_add(resolve.shift[1]),
+            };
+            resolve.surface.note_drawn(self.area.offset(offset));
+        }
     }
 
     pub(crate) fn resolves(&self) -> bool {

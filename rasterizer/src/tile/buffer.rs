@@ -112,7 +112,7 @@ impl Buffer {
                 sample,
             };
             // SAFETY: passed on from the caller.
-            let is_streamed = is_cold && unsafe { rows.stream(words) };
+            let is_streamed = is_cold && unsafe { rows.stream_any(words) };
             if !is_streamed {
                 // SAFETY: passed on from the caller.
                 unsafe { by_texel_size!(rows.write(words)) };
@@ -159,22 +159,38 @@ impl Rows<'_> {
         }
     }
 
-    /// Writes whole rows of one-word texels past the caches. Gives `false` at the first row that does not suit that.
+    /// # Safety
+    /// Nothing else uses the rows meanwhile.
+    unsafe fn stream_any(self, words: &[u32]) -> bool {
+        // SAFETY: passed on from the caller.
+        unsafe {
+            match self.surface.format.bytes {
+                4 => self.stream::<4>(words),
+                8 => self.stream::<8>(words),
+                16 => self.stream::<16>(words),
+                _ => false,
+            }
+        }
+    }
+
+    /// Writes whole rows past the caches. Gives `false` at the first row that does not suit that.
     ///
     /// # Safety
     /// Nothing else uses the rows meanwhile.
-    unsafe fn stream(self, words: &[u32]) -> bool {
-        const TEXEL_BYTES: usize = size_of::<u32>();
-        if usize::from(self.surface.format.bytes) != TEXEL_BYTES || !self.window.has_whole_rows() {
+    unsafe fn stream<const N: usize>(self, words: &[u32]) -> bool {
+        if !self.window.has_whole_rows() {
             return false;
         }
         let Some(stream) = Stream::to(self.surface) else {
             return false;
         };
+        let mut pieces = [[0_u32; MAX_TEXEL_WORDS]; TILE_SIZE as usize];
         for y in self.window.rows.clone() {
             let row = self.window.row(self.surface, y, self.sample);
-            let words = &words[word_at(0, y)..][..row_reach(TEXEL_BYTES)];
-            let piece = |block: usize| [0, 1, 2, 3].map(|x| words[block * LANES + lane_at(x, 0)]);
+            let words = &words[word_at(0, y)..][..row_reach(N)];
+            let bytes = &mut bytemuck::cast_slice_mut(&mut pieces)[..N * TILE_SIZE as usize];
+            collect_row::<N>(bytes, words, 0..TILE_SIZE);
+            let piece = |index: usize| pieces[index % TILE_SIZE as usize];
             // SAFETY: the caller has the rows to itself, and each is written once.
             let is_streamed = unsafe { stream.write(row, piece) };
             if !is_streamed {

@@ -47,6 +47,12 @@ impl FragmentKey {
     pub fn all_samples(&self) -> u32 {
         (1 << self.samples) - 1
     }
+
+    /// Whether what it writes depends on what the tile holds.
+    pub fn reads_attachments(&self) -> bool {
+        let mut colours = self.colours.iter().flatten();
+        self.tests.tests_anything() || colours.any(ColourKey::reads_destination)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -53,8 +53,7 @@ pub(crate) struct FragmentPlan {
     shading: Option<Shading>,
     pub has_shader: bool,
     pub has_four_edges: bool,
-    /// Some query is active.
-    pub counting: bool,
+
     pub used: AttachmentSet,
     pub written: AttachmentSet,
     /// Its shading changes depth or stencil, so it cannot wait for later draws.
@@ -202,7 +201,7 @@ impl FragmentPlan {
             shading,
             has_shader: program.is_some(),
             has_four_edges: setup.has_four_edges(),
-            counting: state.counting,
+
             used: written_colours | tests.used(),
             written: written_colours | tests.written(),
             is_immediate: late.tests_anything(),

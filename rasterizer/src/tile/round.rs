@@ -1,10 +1,13 @@
 //! What a pass hands to the tiles in each of its rounds.
 
 use ash::vk;
+use scoria_jit::Lanes;
 
 use super::plan::FragmentPlan;
 use crate::setup::EntryRange;
-use crate::state::{Attachment, AttachmentSet, DrawArguments, Grid, MAX_ATTACHMENTS, Target};
+use crate::state::{
+    Attachment, AttachmentSet, Counters, DrawArguments, Grid, MAX_ATTACHMENTS, Target,
+};
 
 /// What workers see of a pass.
 pub(crate) struct Round<'a> {
@@ -24,6 +27,17 @@ pub(crate) struct Round<'a> {
 pub(crate) struct Draw<'a> {
     pub arguments: &'a DrawArguments,
     pub plan: &'a FragmentPlan,
+    /// `None` unless a query is active.
+    pub counters: Option<&'a Counters>,
+}
+
+impl Draw<'_> {
+    pub(super) fn count_samples(&self, passed_in_each_lane: Lanes) {
+        if let Some(counters) = self.counters {
+            let passed = passed_in_each_lane.into_iter().map(u64::from).sum();
+            counters.samples_passed.add(passed);
+        }
+    }
 }
 
 /// The draws that the entries of bins name.

@@ -6,6 +6,7 @@ use ash::vk;
 use scoria_image::Surface;
 use scoria_runtime::{Pattern, Region};
 
+use super::blocks::{BLOCK_SIZE, BLOCKS_IN_ROW};
 use super::streaming::Stream;
 use crate::state::{TILE_SIZE, TileOrigin};
 
@@ -71,6 +72,19 @@ impl Window {
 
     pub fn is_whole_tile(&self) -> bool {
         self.has_whole_rows() && self.rows.len() == TILE_SIZE as usize
+    }
+
+    /// The indices of the blocks that it touches.
+    pub fn blocks(&self) -> impl Iterator<Item = usize> {
+        let along = |pixels: &Range<u32>| {
+            (pixels.start / BLOCK_SIZE) as usize..pixels.end.div_ceil(BLOCK_SIZE) as usize
+        };
+        let columns = along(&self.columns);
+        along(&self.rows).flat_map(move |row| {
+            columns
+                .clone()
+                .map(move |column| row * BLOCKS_IN_ROW + column)
+        })
     }
 
     /// The memory of one of its rows.

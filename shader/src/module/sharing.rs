@@ -60,7 +60,10 @@ fn weight(op: Op) -> usize {
         _ if samples.contains(&op) => 60,
         Op::ExtInst | Op::MatrixTimesVector | Op::MatrixTimesMatrix => 8,
         Op::Line | Op::NoLine | Op::Label | Op::Variable => 0,
-        _ => 1,
+        // These only name or move values, which mostly takes no code.
+        Op::Load | Op::Store | Op::AccessChain | Op::FunctionParameter | Op::ReturnValue => 0,
+        Op::CompositeExtract | Op::CompositeConstruct | Op::VectorShuffle => 0,
+        _ => 2,
     }
 }
 

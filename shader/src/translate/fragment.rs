@@ -18,7 +18,7 @@ const BOTTOM_LEFT: u8 = 2;
 const BOTTOM_RIGHT: u8 = 3;
 
 /// How a value changes from one pixel to the next.
-pub(super) struct Derivatives {
+pub struct Derivatives {
     pub x: F32,
     pub y: F32,
 }

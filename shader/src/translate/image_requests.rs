@@ -6,7 +6,6 @@ use std::slice;
 use scoria_jit::U32;
 use spirv::{BuiltIn, Dim, ImageOperands as Flags, Op};
 
-use super::fragment::Derivatives;
 use super::interface::widen;
 use super::pointers::Pointer;
 use super::{Item, Opaque, Translator};
@@ -48,16 +47,6 @@ impl Request {
             *word = (word.as_float() / divisor).bits();
         }
         operands.reference = operands.reference / divisor;
-    }
-
-    fn derive_gradients(&mut self) {
-        self.operation.lod = Lod::Gradients;
-        for axis in 0..self.axes() {
-            let derivatives = Derivatives::coarse(self.operands.coordinates[axis].as_float());
-            let [along_x, along_y] = &mut self.operands.gradients;
-            along_x[axis] = derivatives.x;
-            along_y[axis] = derivatives.y;
-        }
     }
 }
 
@@ -165,6 +154,7 @@ impl Translator<'_> {
             lod: Lod::Explicit,
             compares: false,
             has_offset: false,
+
             has_min_lod: false,
         };
         Ok(Request {
@@ -257,7 +247,7 @@ impl Translator<'_> {
         }
         if takes_level_from_derivatives(op) {
             self.info.needs_helpers = true;
-            request.derive_gradients();
+            request.operation.lod = Lod::Implicit;
         }
         // A reference, or a gather's component, comes before the optional operands.
         let has_one_more = compares(op) || op == Op::ImageGather;

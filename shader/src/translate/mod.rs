@@ -6,7 +6,7 @@ mod atomics;
 mod cells;
 mod control;
 mod descriptors;
-mod fragment;
+pub(crate) mod fragment;
 mod frame;
 mod image_requests;
 mod images;

@@ -10,10 +10,10 @@ use crate::handle::Handle;
 use crate::objects::command_buffer::Open;
 use crate::objects::image::Image;
 
-/// Blocks that were written behind the image's back must be decoded before they are sampled.
+/// Blocks that were written behind the image's back must be decoded again.
 fn refresh_decoded(open: &mut Open, image: &Image, range: vk::ImageSubresourceRange) {
     if image.needs_decoding {
-        open.transfer(Transfer::Decode(image.contents(), range));
+        open.transfer(Transfer::BlocksChanged(image.contents(), range));
     }
 }
 

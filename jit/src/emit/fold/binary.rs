@@ -1,6 +1,6 @@
 //! The identities of binary operations.
 
-use super::FLOAT_ONE;
+use super::{FLOAT_ONE, NEGATIVE_ZERO};
 use crate::emit::Emitter;
 use crate::emit::bounds::{low_bits, smear};
 use crate::ir::{Binary, Op, Type, Value};
@@ -75,6 +75,7 @@ impl Emitter {
             (B::ShlOut, _) => self.binary(B::Shl, a, b),
             (B::ShrOut, _) => self.binary(B::ShrU, a, b),
             (B::Mul, 1) | (B::FMul | B::FDiv, FLOAT_ONE) | (B::FSub, 0) => a,
+            (B::FAdd, _) if word != NEGATIVE_ZERO => self.fold_float_sum(a, b, word)?,
             (B::Mul | B::And | B::MulHigh, 0) | (B::Or, u32::MAX) => b,
             (B::And, _) if smear(max) & !low_bits(self.def(a).zeros) & !word == 0 => a,
             (B::And, _) if smear(max) & !low_bits(self.def(a).zeros) & word == 0 => {
@@ -110,6 +111,23 @@ impl Emitter {
             _ => return None,
         };
         Some(simpler)
+    }
+
+    /// Adding zero only turns −0 into +0, and adding `constant`, which is not −0, never gives −0 either.
+    fn fold_float_sum(&mut self, sum: Value, constant: Value, word: u32) -> Option<Value> {
+        let inner = self.split_constant(sum, Binary::FAdd)?;
+        match (self.function.word_of(inner.constant)?, word) {
+            (0, _) => Some(self.binary(Binary::FAdd, inner.rest, constant)),
+            (NEGATIVE_ZERO, _) => None,
+            (_, 0) => Some(sum),
+            _ => None,
+        }
+    }
+
+    /// `x` for `x + 0`, which differs from it at most in the sign of a zero.
+    pub(super) fn without_added_zero(&self, value: Value) -> Option<Value> {
+        let sum = self.split_constant(value, Binary::FAdd)?;
+        (self.function.word_of(sum.constant) == Some(0)).then_some(sum.rest)
     }
 
     fn fold_and(&mut self, a: Value, b: Value) -> Option<Value> {

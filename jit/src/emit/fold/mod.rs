@@ -12,6 +12,7 @@ use super::Emitter;
 use crate::eval;
 use crate::ir::{Binary, Compare, LANES, Op, Operands, Place, Type, Unary, Value};
 
+const NEGATIVE_ZERO: u32 = 1 << 31;
 const FLOAT_ONE: u32 = 1.0f32.to_bits();
 
 /// The swizzle that changes nothing.
@@ -105,6 +106,18 @@ impl Emitter {
             Some(self.binary(Binary::FAdd, b, addend))
         } else if self.function.word_of(b) == Some(FLOAT_ONE) {
             Some(self.binary(Binary::FAdd, a, addend))
+        } else if self
+            .function
+            .word_of(addend)
+            .is_some_and(|word| word & !NEGATIVE_ZERO != 0)
+        {
+            // The sign of a product that is zero does not show in the sum.
+            let factor = self.without_added_zero(a)?;
+            let op = Op::Fma {
+                negate_product: false,
+                negate_addend: false,
+            };
+            Some(self.emit(op, Type::Word, &[factor, b, addend]))
         } else {
             None
         }

@@ -17,6 +17,10 @@ pub(super) struct Body {
     pub nodes: Range<usize>,
     /// The positions at which a stage may start.
     pub places: Vec<usize>,
+    /// The bodies of the inner loops that may have stages, each with its back edge, in the order of their starts.
+    pub loops: Vec<Range<usize>>,
+    /// By position, whether the node seldom runs.
+    pub is_rare: Vec<bool>,
     /// The values that are not recomputed.
     pub values: Vec<Span<Value>>,
     /// Each from its first branch to the label itself, in the order of the labels.
@@ -38,9 +42,12 @@ impl Body {
             survey.last[param.next.index()] = counted.body.end;
         }
         let values = survey.kept_values();
+        survey.loops.sort_unstable_by_key(|inner| inner.start);
         Body {
             nodes: counted.body.clone(),
             places: survey.places,
+            loops: survey.loops,
+            is_rare: survey.is_rare,
             values,
             labels: survey.labels,
         }
@@ -48,6 +55,26 @@ impl Body {
 
     pub fn defines(&self, def: &Def) -> bool {
         !def.op.is_constant() && def.position as usize >= self.nodes.start
+    }
+
+    /// The inner loops that start after the first of these nodes, and lie in no other that does.
+    pub fn loops_directly_in(&self, nodes: Range<usize>) -> Vec<Range<usize>> {
+        let mut found: Vec<Range<usize>> = Vec::new();
+        let earlier = self
+            .loops
+            .partition_point(|inner| inner.start <= nodes.start);
+        for inner in self.loops[earlier..]
+            .iter()
+            .take_while(|inner| inner.start < nodes.end)
+        {
+            if found
+                .last()
+                .is_none_or(|previous| previous.end <= inner.start)
+            {
+                found.push(inner.clone());
+            }
+        }
+        found
     }
 
     /// The labels at or after `cut` that have a branch before it.
@@ -70,8 +97,13 @@ struct Survey<'a> {
     last: Vec<usize>,
     /// By label.
     first_branches: Vec<Option<usize>>,
-    /// How many inner loops are open.
-    depth: usize,
+    /// The bodies of the inner loops that are open, outermost first.
+    open_loops: Vec<Range<usize>>,
+    loops: Vec<Range<usize>>,
+    /// How many asides are open.
+    asides: usize,
+    is_on_rare_path: bool,
+    is_rare: Vec<bool>,
     /// False after an effect, or a use of what the previous iteration left. Those keep their order,
     /// so they all belong to the last stage.
     may_cut: bool,
@@ -88,7 +120,11 @@ impl<'a> Survey<'a> {
             first: vec![usize::MAX; source.defs.len()],
             last: vec![0; source.defs.len()],
             first_branches: vec![None; source.label_count],
-            depth: 0,
+            open_loops: Vec::new(),
+            loops: Vec::new(),
+            asides: 0,
+            is_on_rare_path: false,
+            is_rare: vec![false; source.nodes.len()],
             may_cut: true,
             places: Vec::new(),
             labels: Vec::new(),
@@ -104,17 +140,27 @@ impl<'a> Survey<'a> {
         match node {
             Node::Def(value) if rewrite.live.contains(*value) => {
                 let op = rewrite.source.def(*value).op;
-                if self.may_cut && self.depth == 0 && !matches!(op, Op::Part(_)) {
+                if self.may_cut_here() && !matches!(op, Op::Part(_)) {
                     self.places.push(position);
                 }
-                self.may_cut &= !op.has_effect();
+                match op {
+                    Op::BeginAside => self.asides += 1,
+                    Op::EndAside => self.asides = self.asides.saturating_sub(1),
+                    _ => self.may_cut &= self.asides > 0 || !op.has_effect(),
+                }
             }
             Node::Def(_) => {}
             Node::Branch { label, .. } => {
-                self.first_branches[label.index()].get_or_insert(position);
+                // A branch out of a loop is under way in all its stages, while other records go round.
+                let target = rewrite.layout.label(*label);
+                let left = self.open_loops.iter().find(|open| open.end <= target);
+                let start = left.map_or(position, |open| open.start - 1);
+                let first = self.first_branches[label.index()].get_or_insert(start);
+                *first = start.min(*first);
                 self.note_given(rewrite.params_of(*label), position);
             }
             Node::Label { label, params } => {
+                self.is_on_rare_path = rewrite.source.is_rare(*label);
                 self.note_needed(params, position);
                 self.labels.push(Span {
                     subject: *label,
@@ -122,11 +168,39 @@ impl<'a> Survey<'a> {
                     last: position,
                 });
             }
-            Node::LoopStart { .. } => self.depth += 1,
-            Node::LoopEnd { .. } => self.depth -= 1,
+            Node::LoopStart { params, .. } => {
+                let back_edge = rewrite.layout.loop_end(position);
+                self.note_needed(params, back_edge);
+                self.open_loops.push(position + 1..back_edge + 1);
+            }
+            Node::LoopEnd { .. } => {}
         }
+        self.is_rare[position] = self.is_on_rare_path;
         let carried = self.counted.other_params();
         self.may_cut &= !carried.iter().any(|param| used.contains(&param.value));
+        if let Node::LoopEnd { .. } = node {
+            self.close_loop();
+        }
+    }
+
+    fn may_cut_here(&self) -> bool {
+        self.may_cut && self.asides == 0 && !self.is_on_rare_path
+    }
+
+    /// A loop that must keep its order has no stages, nor has any inside it.
+    fn close_loop(&mut self) {
+        let inner = self.open_loops.pop().expect("loops nest");
+        if self.may_cut_here() {
+            self.loops.push(inner);
+            return;
+        }
+        let outside = self.places.partition_point(|&place| place < inner.start);
+        self.places.truncate(outside);
+        while self
+            .loops
+            .pop_if(|nested| nested.start > inner.start)
+            .is_some()
+        {}
     }
 
     fn note_given(&mut self, values: &[Value], position: usize) {
@@ -138,8 +212,12 @@ impl<'a> Survey<'a> {
 
     fn note_needed(&mut self, values: &[Value], position: usize) {
         for value in values {
+            // A loop that began after it was given needs it again in each trip.
+            let first = self.first[value.index()];
+            let repeating = self.open_loops.iter().find(|open| open.start > first);
+            let until = repeating.map_or(position, |open| open.end - 1);
             let last = &mut self.last[value.index()];
-            *last = position.max(*last);
+            *last = until.max(*last);
         }
     }
 

@@ -6,6 +6,9 @@
 //!
 //! Each iteration has a record in scratch memory, for the values that later stages need and for the
 //! label, if any, that it is on its way to.
+//!
+//! An inner loop may have stages too. The records then take each of its trips together, until the
+//! last has left.
 
 mod body;
 mod counted;
@@ -17,7 +20,9 @@ use std::ops::Range;
 
 use super::rewrite::Rewrite;
 use crate::emit::{LoopInit, Masks};
-use crate::ir::{Binary, Compare, Function, LabelId, Node, Op, Operands, Type, Value};
+use crate::ir::{
+    Binary, Compare, Function, LabelId, Node, Op, Operands, Place, Type, Value, WORD_BYTES,
+};
 use body::Body;
 use counted::CountedLoop;
 use records::Records;
@@ -53,6 +58,7 @@ pub(super) fn run(source: &Function, cuts: Cuts) -> Option<Function> {
     let out = &mut rewrite.out;
     let area = out.emit(Op::Scratch(source.scratch_bytes), Type::Ptr, &[]);
     out.function.scratch_bytes += TURNS * records.bytes;
+    let goes_round = out.new_scratch(WORD_BYTES);
     let mut pass = Fission {
         rewrite,
         counted: &counted,
@@ -60,8 +66,10 @@ pub(super) fn run(source: &Function, cuts: Cuts) -> Option<Function> {
         records,
         area,
         record: area,
+        goes_round,
+        stages: &stages,
     };
-    pass.outer_loop(&stages);
+    pass.outer_loop();
     pass.rewrite.copy_all(&source.nodes[counted.body.end + 1..]);
     Some(pass.rewrite.out.finish())
 }
@@ -75,11 +83,14 @@ struct Fission<'a> {
     area: Value,
     /// That of the current iteration.
     record: Value,
+    /// Points to a word that is set if any record has taken the back edge of an inner loop.
+    goes_round: Value,
+    stages: &'a [Range<usize>],
 }
 
 impl Fission<'_> {
     /// Each of its iterations takes up to `TURNS` of the source's through all the stages.
-    fn outer_loop(&mut self, stages: &[Range<usize>]) {
+    fn outer_loop(&mut self) {
         let counted = self.counted;
         let source = self.rewrite.source;
         let mut inits = Vec::with_capacity(counted.params.len());
@@ -95,15 +106,56 @@ impl Fission<'_> {
 
         let counter = params[0];
         let limit = self.limit_from(counter);
+        let (last, earlier) = self.stages.split_last().expect("there are stages");
+        self.run_stages(earlier, counter..limit);
+        // Only the last stage uses the other parameters.
         let mut back_edge = vec![limit];
-        for stage in stages {
-            // Only the last stage uses the other parameters.
-            let is_last = stage.end == counted.body.end;
-            let others = if is_last { &params[1..] } else { &[] };
-            let final_values = self.stage_loop(stage, counter, others, limit);
-            back_edge.extend(final_values);
-        }
+        back_edge.extend(self.stage_loop(last, counter, &params[1..], limit));
         self.rewrite.out.end_loop(back_edge);
+    }
+
+    /// Takes the counter over `turns` in each stage. They hold whole any inner loop that starts after their first.
+    fn run_stages(&mut self, mut stages: &[Range<usize>], turns: Range<Value>) {
+        while let Some((stage, rest)) = stages.split_first() {
+            self.stage_loop(stage, turns.start, &[], turns.end);
+            stages = rest;
+            if let Node::LoopStart { .. } = self.rewrite.source.nodes[stage.end - 1] {
+                let back_edge = self.rewrite.layout.loop_end(stage.end - 1);
+                let inside = stages.partition_point(|stage| stage.start <= back_edge);
+                self.inner_loop(&stages[..inside], turns.clone());
+                stages = &stages[inside..];
+            }
+        }
+    }
+
+    fn inner_loop(&mut self, stages: &[Range<usize>], turns: Range<Value>) {
+        self.rewrite.out.begin_loop(&[], Vec::new());
+        self.run_stages(stages, turns);
+        let out = &mut self.rewrite.out;
+        let flag = out.emit(Op::Load(Place::ORDERED), Type::Word, &[self.goes_round]);
+        let zero = out.word(0);
+        let have_all_left = out.compare(Compare::Eq, flag, zero);
+        let done = out.new_label();
+        out.jump_if(done, have_all_left);
+        out.end_loop(Vec::new());
+        out.place(done);
+    }
+
+    fn set_goes_round(&mut self, goes_round: bool) {
+        let out = &mut self.rewrite.out;
+        let flag = out.word(goes_round.into());
+        let store = Op::Store(Place::ORDERED, WORD_BYTES as u8);
+        out.effect(store, &[self.goes_round, flag]);
+    }
+
+    /// The start of the inner loop whose last stage this is.
+    fn loop_ended_by(&self, stage: &Range<usize>) -> Option<usize> {
+        let inner = self
+            .body
+            .loops
+            .iter()
+            .find(|inner| inner.end == stage.end)?;
+        (inner.start <= stage.start).then_some(inner.start - 1)
     }
 
     /// Binds the counter, and as many of the other parameters as are given.
@@ -133,6 +185,9 @@ impl Fission<'_> {
         limit: Value,
     ) -> Vec<Value> {
         let counted = self.counted;
+        if self.loop_ended_by(stage).is_some() {
+            self.set_goes_round(false);
+        }
         let out = &mut self.rewrite.out;
         let first_offset = out.word(0);
         let mut inits = Vec::new();
@@ -173,7 +228,13 @@ impl Fission<'_> {
         let source = self.rewrite.source;
         let stage_end = self.rewrite.out.new_label();
         self.follow_destination(stage, stage_end);
-        for node in &source.nodes[stage.clone()] {
+        if let Node::Label { .. } = source.nodes[stage.start] {
+            // Every record that comes out of a loop has a destination.
+            self.rewrite.out.jump(stage_end);
+        }
+        for position in stage.clone() {
+            let node = &source.nodes[position];
+            let is_last = position + 1 == stage.end;
             for value in self.rewrite.used_by(node) {
                 self.import(value);
             }
@@ -185,6 +246,15 @@ impl Fission<'_> {
                 } if self.rewrite.layout.label(*label) >= stage.end => {
                     let condition = condition.map(|condition| self.rewrite.value(condition));
                     self.only_if(condition, |this| this.leave_for(*label, args, stage_end));
+                }
+                Node::LoopStart { params, inits } if is_last => {
+                    self.pass_to_loop(params, inits);
+                    continue;
+                }
+                Node::LoopEnd { args: Some(args) }
+                    if is_last && self.loop_ended_by(stage).is_some() =>
+                {
+                    self.go_round(stage, args);
                 }
                 _ => self.rewrite.copy(node),
             }
@@ -202,20 +272,46 @@ impl Fission<'_> {
         out.place(stage_end);
     }
 
+    /// Leaves in the record what an inner loop's next trip starts with.
+    fn pass_to_loop(&mut self, params: &[Value], args: &[Value]) {
+        let args = self.rewrite.arguments(params, args);
+        let params: Vec<Value> = self.rewrite.live.among(params).collect();
+        for (&param, arg) in params.iter().zip(args) {
+            self.records
+                .store(&mut self.rewrite.out, self.record, param, arg);
+            // A later stage cannot see this, so it will load its own.
+            let stored = self.records.load(&mut self.rewrite.out, self.record, param);
+            self.rewrite.bind(param, stored);
+        }
+    }
+
+    fn go_round(&mut self, stage: &Range<usize>, args: &[Value]) {
+        let start = self.loop_ended_by(stage).expect("the stage ends a loop");
+        self.pass_to_loop(self.rewrite.source.nodes[start].defined(), args);
+        self.set_goes_round(true);
+    }
+
     /// Continues a branch that an earlier stage took.
     fn follow_destination(&mut self, stage: &Range<usize>, stage_end: LabelId) {
         let body = self.body;
         let destination = records::load_destination(&mut self.rewrite.out, self.record);
+        let mut may_skip = false;
         for label in body.labels_across(stage.start) {
             let position = self.rewrite.layout.label(label);
+            if position >= stage.end {
+                may_skip = true;
+                break;
+            }
             let out = &mut self.rewrite.out;
             let wanted = out.word(position as u32);
             let matches = out.compare(Compare::Eq, destination, wanted);
-            if position >= stage.end {
-                out.jump_if(stage_end, matches);
-            } else {
-                self.only_if(Some(matches), |this| this.arrive_at(label));
-            }
+            self.only_if(Some(matches), |this| this.arrive_at(label));
+        }
+        if may_skip {
+            let out = &mut self.rewrite.out;
+            let none = out.word(NO_DESTINATION as u32);
+            let goes_on = out.compare(Compare::Eq, destination, none);
+            out.jump_unless(stage_end, goes_on);
         }
     }
 

@@ -13,6 +13,8 @@ const WIDTH: f32 = 3.0;
 const STORE_COST: f32 = 1.5;
 const LOOP_COST: f32 = 12.0;
 const LABEL_COST: f32 = 3.0;
+/// In cycles.
+const FORWARDING_LATENCY: f32 = 25.0;
 
 pub(super) struct Cost {
     /// Vector instructions.
@@ -25,9 +27,10 @@ impl Cost {
     pub fn of(def: &Def) -> Cost {
         use Binary as B;
         let (instructions, latency) = match def.op {
-            Op::Gather(..) | Op::GatherNarrow(..) => (24.0, 40.0),
+            Op::Gather(..) | Op::GatherNarrow(..) => (24.0, 25.0),
             Op::LoadQuads(_) => (4.0, 10.0),
             Op::Part(_) | Op::Param => (0.0, 0.0),
+            Op::Extract => (1.0, 12.0),
             _ if !def.varying => (0.3, 1.0),
             Op::Binary(B::FDiv) | Op::Unary(Unary::Sqrt) => (2.0, 14.0),
             Op::Double(_) => (2.0, 4.0),
@@ -51,7 +54,6 @@ struct InFlight {
 /// A stage as it grows by one node after another.
 #[derive(Default)]
 pub(super) struct Stage {
-    start: usize,
     pub instructions: f32,
     /// Of values that earlier stages left in the record.
     loads: f32,
@@ -102,7 +104,7 @@ impl Stage {
 /// Which stage has a value, and when it is ready there.
 #[derive(Clone, Copy, Default)]
 struct Ready {
-    stage_start: usize,
+    stage: usize,
     time: f32,
 }
 
@@ -111,6 +113,7 @@ pub(super) struct Model<'a> {
     body: &'a Body,
     /// By value.
     ready: Vec<Ready>,
+    stages_begun: usize,
     pub stage: Stage,
 }
 
@@ -120,14 +123,16 @@ impl<'a> Model<'a> {
             source,
             body,
             ready: vec![Ready::default(); source.defs.len()],
+            stages_begun: 0,
             stage: Stage::default(),
         }
     }
 
     pub fn begin_stage(&mut self, start: usize) {
-        let labels = self.body.labels_across(start).count();
+        self.stages_begun += 1;
+        // One test serves all the labels beyond the stage.
+        let labels = self.body.labels_across(start).take(2).count();
         self.stage = Stage {
-            start,
             overhead: LOOP_COST + LABEL_COST * labels as f32,
             ..Stage::default()
         };
@@ -136,7 +141,7 @@ impl<'a> Model<'a> {
     /// Brings a value into the stage, if an earlier one made it.
     pub fn import(&mut self, value: Value) {
         let def = self.source.def(value);
-        let is_here = self.ready[value.index()].stage_start == self.stage.start;
+        let is_here = self.ready[value.index()].stage == self.stages_begun;
         if is_here || !self.body.defines(def) {
             return;
         }
@@ -156,13 +161,17 @@ impl<'a> Model<'a> {
             self.import(arg);
             operands_ready = self.ready[arg.index()].time.max(operands_ready);
         }
+        // Offsets from this stage must pass through memory to reach the general registers.
+        if matches!(def.op, Op::Gather(..) | Op::GatherNarrow(..)) && operands_ready > 0.0 {
+            operands_ready += FORWARDING_LATENCY;
+        }
         let time = self.stage.issue(Cost::of(def), operands_ready);
         self.set_ready(value, time);
     }
 
     fn set_ready(&mut self, value: Value, time: f32) {
         self.ready[value.index()] = Ready {
-            stage_start: self.stage.start,
+            stage: self.stages_begun,
             time,
         };
     }

@@ -105,6 +105,8 @@ impl Records {
         }
         records.bytes = records.bytes.next_multiple_of(VECTOR_BYTES);
         records.place_vectors(&vectors);
+        // With an odd number of lines, one field of all the records does not crowd a few sets of the cache.
+        records.bytes |= VECTOR_BYTES;
         records
     }
 

@@ -26,6 +26,7 @@ impl<'a> Selector<'a> {
         let label_params = self.plan_parameters();
         let mut loop_params: Vec<&[Value]> = Vec::new();
         for (position, node) in self.function.nodes.iter().enumerate() {
+            self.position = position;
             if !matches!(node, Node::Def(_)) {
                 self.flush();
                 self.sorted_halves.clear();

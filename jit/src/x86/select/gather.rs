@@ -10,7 +10,7 @@ use super::append::reg;
 use super::memory::fits_displacement;
 use super::opcodes::{self, EVEN_WORDS, ODD_WORDS, picking};
 use super::{QUAD, Selector, WORD_BYTES};
-use crate::ir::{LANES, Lanes, Place, Value};
+use crate::ir::{LANES, Lanes, Node, Op, Place, VECTOR_BYTES, Value};
 use crate::machine::Operand::{Immediate, Memory, Within};
 use crate::machine::VReg;
 use crate::x86::target::Address;
@@ -18,6 +18,9 @@ use crate::x86::target::Width::{Dword, Qword, Xmm};
 
 const LOW_PAIRS: u8 = picking([0, 1, 0, 1]);
 const HIGH_PAIRS: u8 = picking([2, 3, 2, 3]);
+
+/// In nodes. It keeps the search for stores short.
+const FURTHEST_SOURCE: usize = 48;
 
 /// Where the lanes of one part point.
 pub(super) struct LaneAddresses {
@@ -30,6 +33,8 @@ enum Offsets {
     Constant { lanes: Lanes, first: usize },
     /// The part's offsets, which are read one by one from its home.
     Varying(VReg),
+    /// Where the part's offsets were loaded from, and still are.
+    Stored(Address),
 }
 
 impl LaneAddresses {
@@ -65,10 +70,47 @@ impl Selector<'_> {
                 lanes,
                 first: part * self.lanes_per_part(),
             },
-            _ => Offsets::Varying(self.parts(args[1])[part]),
+            _ => match self.unchanged_source(args[1]) {
+                Some(source) => Offsets::Stored(source.plus(self.part_offset(part))),
+                None => Offsets::Varying(self.parts(args[1])[part]),
+            },
         };
         let base = self.base_address(args[0], place.displacement);
         LaneAddresses { base, offsets }
+    }
+
+    /// The scratch memory that a vector has just been loaded from, unless it may have changed since.
+    /// Reading lanes from there spares a store, and the wait for it.
+    fn unchanged_source(&mut self, vector: Value) -> Option<Address> {
+        let function = self.function;
+        let load = function.def(vector);
+        let Op::LoadVector(source) = load.op else {
+            return None;
+        };
+        let pointer = function.def(load.args[0]);
+        let is_scratch =
+            pointer.op == Op::PtrAdd && matches!(function.def(pointer.args[0]).op, Op::Scratch(_));
+        let since = &function.nodes[load.position as usize..self.position];
+        if !is_scratch || since.len() > FURTHEST_SOURCE {
+            return None;
+        }
+        for node in since {
+            let &Node::Def(value) = node else {
+                return None;
+            };
+            let def = function.def(value);
+            let is_harmless = match def.op {
+                Op::StoreVector(place) | Op::Store(place, _) => {
+                    let distance = place.displacement.abs_diff(source.displacement);
+                    def.args[0] == load.args[0] && distance >= VECTOR_BYTES
+                }
+                op => !op.has_effect(),
+            };
+            if !is_harmless {
+                return None;
+            }
+        }
+        Some(self.address(load.args[0], source.displacement))
     }
 
     pub(super) fn lane_address(
@@ -83,6 +125,11 @@ impl Selector<'_> {
             Offsets::Varying(offsets) => {
                 let word = Within(*offsets, (WORD_BYTES * lane) as i32);
                 let offset = self.compute(Code::Mov_r32_rm32, Dword, &[word]);
+                addresses.base.indexed(offset.as_width(Qword), 1)
+            }
+            Offsets::Stored(source) => {
+                let word = source.plus((WORD_BYTES * lane) as i32);
+                let offset = self.compute_from(Code::Mov_r32_rm32, Dword, word);
                 addresses.base.indexed(offset.as_width(Qword), 1)
             }
         }

@@ -43,6 +43,9 @@ struct Selector<'a> {
     function: &'a Function,
     live: Liveness,
     program: Program,
+    /// Of the node that is being selected.
+    position: usize,
+
     /// By value.
     forms: Vec<Forms>,
     /// The words that each gather loaded.
@@ -66,6 +69,8 @@ pub(super) fn run(function: &Function, isa: Isa) -> Program {
         function,
         live: Liveness::new(function),
         program: Program::new(isa, function),
+        position: 0,
+
         forms: vec![Forms::default(); function.defs.len()],
         gathered: FxHashMap::default(),
         wide: FxHashMap::default(),
@@ -93,7 +98,8 @@ impl Selector<'_> {
         }
         match def.op {
             // The CPU keeps all the order that a fence asks for.
-            Op::InOrder | Op::Fence => {}
+            Op::InOrder | Op::BeginAside | Op::EndAside | Op::Fence => {}
+
             Op::Atomic(op) => self.atomic(value, def, op),
             Op::Join | Op::LowWord | Op::HighWord | Op::Double(_) => {
                 self.wide_operation(value, def);

@@ -50,7 +50,8 @@ impl Selector<'_> {
             return false;
         }
         match def.op {
-            Op::Binary(B::Mul16 | B::MulHigh16 | B::Dot16 | B::ShlOut | B::ShrOut) => false,
+            Op::Binary(B::Mul16 | B::MulHigh16 | B::Dot16 | B::SubBytes) => false,
+            Op::Binary(B::ShlOut | B::ShrOut) => false,
             Op::Binary(B::FAdd | B::FSub | B::FMul | B::FDiv | B::FMin | B::FMax) => false,
             Op::Binary(B::And | B::AndNot | B::Or | B::Xor) => {
                 def.ty == Type::Bool || !self.any_born_in_vector(&def.args)

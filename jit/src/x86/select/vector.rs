@@ -178,6 +178,7 @@ impl Selector<'_> {
             Binary::Mul16 => opcodes::MULTIPLY_16,
             Binary::MulHigh16 => opcodes::MULTIPLY_HIGH_16,
             Binary::Dot16 => opcodes::DOT_16,
+            Binary::SubBytes => opcodes::SUBTRACT_BYTES,
             Binary::And => opcodes::AND,
             Binary::Or => opcodes::OR,
             Binary::Xor => opcodes::XOR,

@@ -28,7 +28,7 @@ impl Lines {
 pub(super) struct Arguments {
     pub uniforms: *const Uniforms,
     pub vertices: *const u8,
-    /// Three for each primitive. A line repeats its second, so it has no area.
+    /// Three for each primitive. A line repeats its second, so it has no area. A point has only one.
     pub corners: *const u32,
     pub ids: *const u32,
     pub survivors: *mut Survivor,
@@ -44,6 +44,10 @@ pub(super) struct Arguments {
     pub margin: i32,
     /// Without a fragment shader, records need no weights.
     pub is_shaded: u32,
+    /// Those of points are longer if they have coordinates.
+    pub record_bytes: u32,
+    /// Where a vertex's record has it, or zero.
+    pub point_size: u32,
 }
 
 pub(super) fn uniforms() -> Ptr {

@@ -11,7 +11,7 @@ use crate::setup::rules::{self, BoundingBox, Culling};
 use crate::state::outcode;
 
 /// Up to this extent in subpixels, areas and edge functions fit in 32 bits.
-const MAX_EXTENT: i32 = 1 << 14;
+pub(super) const MAX_EXTENT: i32 = 1 << 14;
 
 pub(super) fn generate() {
     let count = argument().load(offset_of!(Arguments, count), Access::Ordered);

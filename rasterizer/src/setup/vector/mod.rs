@@ -1,4 +1,4 @@
-//! Setup of 16 primitives at a time, for the small filled triangles and rectangular lines that need no clipping.
+//! Setup of 16 primitives at a time, for the small filled triangles, rectangular lines and points that need no clipping.
 //!
 //! One routine culls and packs the survivors, so that the second writes records with every lane busy. A survivor that
 //! is large or needs clipping is only marked, and takes the scalar path in its turn.
@@ -6,6 +6,7 @@
 mod arguments;
 mod cull;
 mod packed;
+mod points;
 mod records;
 #[cfg(test)]
 mod tests;
@@ -20,7 +21,7 @@ use scoria_kernel::Compiler;
 use super::Setup;
 use super::batch::Entry;
 use super::packed::RecordInTile;
-use super::primitive::Primitive;
+use super::primitive::{Extras, Primitive};
 use super::rules::{Drawn, Kind};
 use crate::geometry::Primitives;
 use crate::state::uniforms::SUBPIXELS;
@@ -32,6 +33,7 @@ pub(crate) struct Routines {
     cull: OnceLock<Routine>,
     triangles: OnceLock<Routine>,
     lines: OnceLock<Routine>,
+    points: OnceLock<Routine>,
 }
 
 #[derive(Clone, Copy)]
@@ -42,6 +44,9 @@ pub(super) struct Compiled<'a> {
 }
 
 impl Routines {
+    pub(super) fn for_points(&self, compiler: &Compiler) -> &Routine {
+        compiler.routine(&self.points, "point setup", points::generate)
+    }
     /// All are compiled together, so that changing the polygon mode compiles nothing.
     pub(super) fn compiled(&self, compiler: &Compiler) -> Compiled<'_> {
         Compiled {
@@ -74,7 +79,6 @@ struct Placed {
 
 /// Takes the primitives of one piece along the vector path.
 pub(super) struct Runner<'a> {
-    pub routines: Compiled<'a>,
     pub frame: &'a mut Frame,
     pub scratch: &'a mut Scratch,
     pub is_shaded: bool,
@@ -100,12 +104,12 @@ fn grow<T: Clone + Default>(list: &mut Vec<T>, length: usize) {
 
 impl Runner<'_> {
     /// Each primitive has its provoking vertex first.
-    pub fn run(&mut self, setup: &mut Setup, primitives: &mut Primitives) {
+    pub fn run(&mut self, routines: Compiled, setup: &mut Setup, primitives: &mut Primitives) {
         let count = primitives.ids.len();
         pad(primitives, setup.state.kind);
         grow(&mut self.scratch.survivors, count + LANES);
         let mut arguments = self.arguments(setup, primitives, count);
-        let cull = self.routines.cull;
+        let cull = routines.cull;
         // SAFETY: the lists are padded to whole vectors with valid offsets, and every primitive has room to survive.
         unsafe { cull.run((&raw mut arguments).cast(), self.frame) };
 
@@ -121,8 +125,8 @@ impl Runner<'_> {
             .reserve(padded * each * size_of::<Primitive>());
         arguments.placements = self.scratch.placements.as_mut_ptr();
         let routine = match arguments.lines {
-            Lines::None => self.routines.triangles,
-            Lines::Itself | Lines::Edges => self.routines.lines,
+            Lines::None => routines.triangles,
+            Lines::Itself | Lines::Edges => routines.lines,
         };
         // SAFETY: the survivors are padded with valid offsets, and each has room for its records and placements.
         unsafe { routine.run((&raw mut arguments).cast(), self.frame) };
@@ -131,7 +135,38 @@ impl Runner<'_> {
             .advance(survivors * each * size_of::<Primitive>());
 
         let placed = self.scratch.list_placed(survivors, each);
-        self.scratch.bin(setup, placed, each, first_record);
+        let survivors = &self.scratch.survivors;
+        let record_of = |index: usize| first_record + index * size_of::<Primitive>();
+        self.scratch
+            .bin(setup, placed, record_of, |index| survivors[index / each]);
+    }
+
+    pub fn run_points(&mut self, routine: &Routine, setup: &mut Setup, points: &mut Primitives) {
+        let count = points.ids.len();
+        let padded = count.next_multiple_of(LANES);
+        points.ids.resize(padded, 0);
+        points.corners.resize(padded, 0);
+        grow(&mut self.scratch.placements, padded);
+        let mut record_bytes = size_of::<Primitive>();
+        if setup.state.reads_point_coordinates {
+            record_bytes += size_of::<Extras>();
+        }
+        let first_record = setup.primitives.len();
+        let arguments = Arguments {
+            records: setup.primitives.reserve(padded * record_bytes),
+            placements: self.scratch.placements.as_mut_ptr(),
+            record_bytes: record_bytes as u32,
+            ..self.arguments(setup, points, count)
+        };
+        // SAFETY: the lists are padded to whole vectors with valid offsets, and each point has room for its record and
+        // its placement.
+        unsafe { routine.run((&raw const arguments).cast(), self.frame) };
+        setup.primitives.advance(count * record_bytes);
+
+        let placed = self.scratch.list_placed(count, 1);
+        let record_of = |index: usize| first_record + index * record_bytes;
+        let point = |index: usize| Survivor::point(points.corners[index], points.ids[index]);
+        self.scratch.bin(setup, placed, record_of, point);
     }
 
     /// For the first routine.
@@ -161,6 +196,8 @@ impl Runner<'_> {
                 half_width as i32 + 1
             },
             is_shaded: self.is_shaded.into(),
+            record_bytes: size_of::<Primitive>() as u32,
+            point_size: state.built_ins.point_size.unwrap_or(0) as u32,
         }
     }
 }
@@ -185,23 +222,37 @@ impl Scratch {
         kept
     }
 
-    /// Bins the listed records, which start at the byte offset `first_record`, and finishes the marked survivors.
+    /// Bins the listed records, and finishes the marked survivors. Both functions take the index of a record.
     #[inline]
-    fn bin(&self, setup: &mut Setup, placed: usize, each: usize, first_record: usize) {
+    fn bin(
+        &self,
+        setup: &mut Setup,
+        placed: usize,
+        record_of: impl Fn(usize) -> usize,
+        survivor_of: impl Fn(usize) -> Survivor,
+    ) {
+        let is_layered = setup.state.built_ins.layer.is_some();
         for &Placed { placement, index } in &self.placed[..placed] {
-            let offset = first_record + index as usize * size_of::<Primitive>();
+            let index = index as usize;
             let entry = Entry {
-                primitive: RecordInTile::new(offset as u32),
+                primitive: RecordInTile::new(record_of(index) as u32),
                 draw: setup.draw,
             };
+            let mut layer = setup.view;
+            if is_layered {
+                layer = setup.layer_of(survivor_of(index).corners()[0]);
+                if layer >= setup.state.layers {
+                    continue;
+                }
+            }
             if placement.is_in_one_tile() {
                 let [column, row] = placement.first_tile();
-                setup.binner.add([column, row, setup.view], entry);
+                setup.binner.add([column, row, layer], entry);
             } else if placement.has_tiles() {
                 let tiles = [placement.first_tile(), placement.last_tile()];
-                setup.binner.add_to_all(tiles, setup.view, entry);
+                setup.binner.add_to_all(tiles, layer, entry);
             } else {
-                let survivor = self.survivors[index as usize / each];
+                let survivor = survivor_of(index);
                 setup.primitive(survivor.corners(), survivor.id, [0, 1]);
             }
         }

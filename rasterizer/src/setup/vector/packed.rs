@@ -27,6 +27,15 @@ impl<Word: Copy + BitAnd<u32, Output = Word>> Survivor<Word> {
     }
 }
 
+impl Survivor {
+    pub fn point(corner: u32, id: u32) -> Self {
+        Survivor {
+            marked_corners: [corner; 3],
+            id,
+        }
+    }
+}
+
 impl Survivor<U32> {
     pub fn new([first, second, third]: [U32; 3], id: U32, is_unfinished: Bool) -> Self {
         let mark = is_unfinished.then_word(LEFT_TO_SCALAR_PATH);

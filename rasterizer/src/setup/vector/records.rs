@@ -4,7 +4,7 @@ use scoria_jit::{Bool, F32, I32, LANES, Scalar, U32, argument, choose, for_range
 
 use super::arguments::{Arguments, are_lines, lines_per_primitive, uniforms};
 use super::vertices::Vertices;
-use super::writer::{Plane, Survivors, Writer};
+use super::writer::{Plane, RECORD_BYTES, Survivors, Writer};
 use crate::setup::corner::Interpolants;
 use crate::setup::rules::{self, BiasFactors};
 use crate::state::uniforms::{SUBPIXELS, Uniforms};
@@ -70,8 +70,9 @@ pub(super) fn generate_triangles() {
         let weight_steps = WeightSteps::of(vertices);
         let writer = Writer {
             survivors: &survivors,
-            first_record: first,
-            records_per_lane: U32::from(1),
+            first_record: first * RECORD_BYTES,
+            stride: U32::from(RECORD_BYTES),
+            is_front: survivors.face_front(),
             first_placement: first,
             is_later_record: Bool::from(false),
             bias: depth_bias(vertices, weight_steps),
@@ -104,8 +105,9 @@ pub(super) fn generate_lines() {
         for_range(U32::from(0), lines, 1, |line| {
             let writer = Writer {
                 survivors: &survivors,
-                first_record: first * lines + line,
-                records_per_lane: lines,
+                first_record: (first * lines + line) * RECORD_BYTES,
+                stride: lines * RECORD_BYTES,
+                is_front: survivors.face_front(),
                 first_placement: first * lines + line * LANES as u32,
                 is_later_record: line.ne(0),
                 bias,

@@ -14,14 +14,14 @@ use crate::setup::rules::{self, BoundingBox, Bounds, Point};
 use crate::state::TILE_SHIFT;
 use crate::state::uniforms::{SUBPIXELS, Uniforms};
 
-const RECORD_BYTES: u32 = size_of::<Primitive>() as u32;
+pub(super) const RECORD_BYTES: u32 = size_of::<Primitive>() as u32;
 
 /// Sixteen survivors, with their vertices.
 pub(super) struct Survivors {
     /// Byte offsets of the vertices' records.
-    corners: [U32; 3],
-    id: U32,
-    is_unfinished: Bool,
+    pub corners: [U32; 3],
+    pub id: U32,
+    pub is_unfinished: Bool,
     pub vertices: Vertices,
 }
 
@@ -43,6 +43,10 @@ impl Survivors {
             is_unfinished,
             vertices: Vertices::load(corners),
         }
+    }
+
+    pub fn face_front(&self) -> Bool {
+        rules::faces_front(self.vertices.area, front_windings()) | are_lines()
     }
 }
 
@@ -107,14 +111,15 @@ impl Edges {
 
 pub(super) struct Writer<'a> {
     pub survivors: &'a Survivors,
-    /// The index of the first lane's record.
+    /// The byte offset of the first lane's record.
     pub first_record: U32,
     /// From one lane's record to the next.
-    pub records_per_lane: U32,
+    pub stride: U32,
     /// The index of the first lane's placement. Those of the others follow it.
     pub first_placement: U32,
     /// Only the first record of an unfinished primitive stands for it.
     pub is_later_record: Bool,
+    pub is_front: Bool,
     pub bias: F32,
 }
 
@@ -122,8 +127,8 @@ impl Writer<'_> {
     /// `at` is the row's byte offset in a record.
     fn store(&self, at: usize, row: [U32; ROW_WORDS]) {
         let records = load!(pointer argument(), Arguments, records);
-        let first = records.offset(self.first_record * RECORD_BYTES);
-        let offsets = U32::lane_index() * (self.records_per_lane * RECORD_BYTES);
+        let first = records.offset(self.first_record);
+        let offsets = U32::lane_index() * self.stride;
         first.scatter(offsets, at, ROW_BYTES, &row);
     }
 
@@ -134,9 +139,7 @@ impl Writer<'_> {
         let edges = Edges::new(polygon, sign, visible.first);
         let [first, last] = packed(visible);
         let [own_first, own_last] = packed(bounds);
-        let is_front =
-            rules::faces_front(self.survivors.vertices.area, front_windings()) | are_lines();
-        let flags = Flags::FRONT.in_lanes(is_front)
+        let flags = Flags::FRONT.in_lanes(self.is_front)
             | Flags::BOUNDED.in_lanes(first.ne(own_first) | last.ne(own_last));
         self.store(offset_of!(Primitive, a), edges.a);
         self.store(offset_of!(Primitive, b), edges.b);
@@ -182,7 +185,7 @@ impl Writer<'_> {
         });
     }
 
-    fn store_plane(&self, at: usize, plane: Plane, rider: F32) {
+    pub fn store_plane(&self, at: usize, plane: Plane, rider: F32) {
         let [along_x, along_y] = plane.steps;
         self.store(at, [plane.value, along_x, along_y, rider].map(F32::bits));
     }

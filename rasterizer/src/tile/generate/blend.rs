@@ -1,10 +1,9 @@
-//! Blending, logic operations and the write to one colour attachment.
+//! Blending, logic operations and the write mask of one colour attachment.
 
 use ash::vk::{BlendFactor as Factor, BlendOp, LogicOp};
 use scoria_image::{Colour, Format, Numeric};
-use scoria_jit::{Bool, F32, Ptr, U32, load};
+use scoria_jit::{F32, Ptr, U32, load};
 
-use super::pixels::Pixels;
 use crate::state::BlendEquation;
 use crate::state::uniforms::Uniforms;
 use crate::tile::keys::ColourKey;
@@ -21,36 +20,28 @@ pub(super) struct Output {
     pub second: [F32; 4],
 }
 
-/// Writes one sample of the lanes in `mask`.
-pub(super) fn write(
-    key: &ColourKey,
-    output: Output,
-    pixels: Pixels,
-    sample: usize,
-    mask: Bool,
-    uniforms: Ptr,
-) {
+/// The words that replace the `stored` ones.
+pub(super) fn texel(key: &ColourKey, output: Output, stored: &[U32], uniforms: Ptr) -> Vec<U32> {
     let format = key.format;
     let source = CHANNELS
         .map(|channel| output.colour[channel].unwrap_or_else(|| format.default_channel(channel)));
-    let stored = pixels.load_texel(key.planes, sample);
-    let encoded = match &key.blend {
+    let mut encoded = match &key.blend {
         Some(equation) => {
-            let terms = Terms::new(format, source, output.second, &stored, uniforms);
-            terms.blend_texel(format, equation, &stored)
+            let terms = Terms::new(format, source, output.second, stored, uniforms);
+            terms.blend_texel(format, equation, stored)
         }
         None => format.encode(source),
     };
     let writable = writable_bits(key);
-    for (word, mut value) in encoded.into_iter().enumerate() {
+    for (word, value) in encoded.iter_mut().enumerate() {
         if let Some(operation) = key.logic {
-            value = logic(operation, value, stored[word]);
+            *value = logic(operation, *value, stored[word]);
         }
         if !key.writes_all_channels() {
-            value = (value & writable[word]) | (stored[word] & !writable[word]);
+            *value = (*value & writable[word]) | (stored[word] & !writable[word]);
         }
-        pixels.store(key.planes.plane(sample, word), value, mask);
     }
+    encoded
 }
 
 /// For each word of a texel, the bits of the channels that are written.

@@ -33,6 +33,14 @@ pub(super) struct Tester {
     pub flags: Flags<U32>,
 }
 
+/// What the viewport of each lane's primitive clamps depth to.
+pub(super) fn depth_range(uniforms: Ptr, flags: Flags<U32>) -> [F32; 2] {
+    let first_range = offset_of!(Uniforms, viewports) + offset_of!(Viewport, depth_range);
+    let at = flags.viewport() * size_of::<Viewport>() as u32 + first_range as u32;
+    let range = uniforms.read(at, None, 2, Access::Invariant);
+    [range[0].as_float(), range[1].as_float()]
+}
+
 impl Tester {
     /// Runs the tests with their writes, and returns the lanes that pass.
     pub fn run(&self, sample: Sample) -> Bool {
@@ -44,7 +52,7 @@ impl Tester {
         } else {
             sample.covered
         };
-        let depth = format.encode(sample.depth, self.depth_range());
+        let depth = format.encode(sample.depth, depth_range(self.uniforms, self.flags));
         let depth_passes = match self.key.depth_compare {
             Some(operation) => format.compare(operation, depth, stored),
             None => Bool::from(true),
@@ -66,14 +74,6 @@ impl Tester {
         covered
             & format.compare(CompareOp::GREATER_OR_EQUAL, stored, lowest)
             & format.compare(CompareOp::LESS_OR_EQUAL, stored, highest)
-    }
-
-    /// What each lane's viewport clamps depth to.
-    fn depth_range(&self) -> [F32; 2] {
-        let first_range = offset_of!(Uniforms, viewports) + offset_of!(Viewport, depth_range);
-        let at = self.flags.viewport() * size_of::<Viewport>() as u32 + first_range as u32;
-        let range = self.uniforms.read(at, None, 2, Access::Invariant);
-        [range[0].as_float(), range[1].as_float()]
     }
 
     /// Runs the stencil test with its write. The lanes that it returns need not be covered.

@@ -38,6 +38,10 @@ impl PlaneEquation {
         self.along_x.mul_add(x, in_row)
     }
 
+    pub fn step(self, axis: usize) -> F32 {
+        [self.along_x, self.along_y][axis]
+    }
+
     /// What its value gains over an offset.
     pub fn gain(self, [x, y]: [F32; 2]) -> F32 {
         self.along_x.mul_add(x, self.along_y * y)

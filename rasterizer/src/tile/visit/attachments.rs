@@ -4,6 +4,7 @@ use ash::vk::ResolveModeFlags as Mode;
 
 use super::Tile;
 use crate::state::{Attachment, AttachmentSet, Resolve};
+use crate::tile::blocks::BLOCKS;
 use crate::tile::generate::resolve;
 use crate::tile::keys::ResolveKey;
 use crate::tile::planes::Planes;
@@ -28,6 +29,23 @@ impl<'a> Tile<'a> {
 
     fn attachment(&self, index: usize) -> Option<&'a Attachment> {
         self.visit.round.target.attachments[index].as_ref()
+    }
+
+    /// Must come before the first write to a colour. `hidden` has the pixels of each block that are about to be replaced.
+    pub(super) fn load_colours(&mut self, hidden: &[u16; BLOCKS]) {
+        let colours = std::mem::take(&mut self.unloaded);
+        if colours.is_empty() {
+            return;
+        }
+        if self
+            .window()
+            .blocks()
+            .all(|block| hidden[block] == u16::MAX)
+        {
+            self.fresh |= colours;
+        } else {
+            self.load(colours);
+        }
     }
 
     pub(super) fn load(&mut self, attachments: AttachmentSet) {
@@ -78,14 +96,18 @@ impl<'a> Tile<'a> {
         };
         let window = self.window();
         let ends_pass = self.visit.finish == Finish::Pass;
+        let is_counted_as_done = self.visit.round.written.contains(index);
         match contents {
             Contents::Written => {
                 let buffer = &mut self.scratch.buffer;
-                let is_cold = ends_pass && self.visit.pending_clears.contains(index);
+                let is_cold = ends_pass && self.fresh.contains(index);
                 // SAFETY: the pixels belong to this tile's worker.
                 unsafe { buffer.write(buffer.planes(index), surface, &window, is_cold) };
             }
-            Contents::Cleared(texel) if self.visit.finish != Finish::Draws => {
+            // The round takes any clear of what it writes as done.
+            Contents::Cleared(texel)
+                if self.visit.finish != Finish::Draws || is_counted_as_done =>
+            {
                 // SAFETY: the pixels belong to this tile's worker.
                 unsafe { window.fill(surface, texel, ends_pass) };
             }

@@ -6,7 +6,7 @@ mod rasterize;
 mod shade;
 mod waiting;
 
-use scoria_jit::{Frame, Lanes};
+use scoria_jit::Frame;
 use scoria_kernel::Context;
 use scoria_runtime::require_headroom;
 
@@ -15,7 +15,7 @@ use super::lists::Quad;
 use super::plan::Routines;
 use super::round::{Bin, Finish, Round};
 use crate::setup::Batch;
-use crate::state::{AttachmentSet, Counters, TileOrigin};
+use crate::state::{AttachmentSet, TileOrigin};
 use waiting::Waiting;
 
 /// What a worker is given for one tile.
@@ -23,7 +23,7 @@ pub(crate) struct Visit<'a> {
     pub round: &'a Round<'a>,
     pub context: &'a Context,
     pub routines: &'a Routines,
-    pub counters: &'a Counters,
+
     pub batches: &'a [Batch],
     pub bins: &'a [Bin],
     /// Its index in the grid.
@@ -31,13 +31,6 @@ pub(crate) struct Visit<'a> {
     /// The attachments whose clear has yet to reach memory.
     pub pending_clears: AttachmentSet,
     pub finish: Finish,
-}
-
-impl Visit<'_> {
-    fn count_samples(&self, passed_in_each_lane: Lanes) {
-        let passed = passed_in_each_lane.into_iter().map(u64::from).sum();
-        self.counters.samples_passed.add(passed);
-    }
 }
 
 /// A worker's buffers for the tile phase.
@@ -53,7 +46,11 @@ struct Tile<'a> {
     visit: &'a Visit<'a>,
     scratch: &'a mut Scratch,
     frame: &'a mut Frame,
+    /// The attachments whose pixels were not read from memory.
+    fresh: AttachmentSet,
     origin: TileOrigin,
+    /// The colour attachments that are yet to be loaded. Often they never need be.
+    unloaded: AttachmentSet,
 }
 
 /// # Safety
@@ -67,15 +64,18 @@ pub(crate) unsafe fn run(visit: &Visit, scratch: &mut Scratch, frame: &mut Frame
         visit,
         scratch,
         frame,
+        fresh: visit.pending_clears,
         origin: visit.round.grid.position(visit.tile).origin(),
+        unloaded: AttachmentSet::EMPTY,
     };
     let loaded = if visit.bins.is_empty() {
         AttachmentSet::EMPTY
     } else {
         visit.round.used
     };
-    tile.load(loaded);
+    tile.load(loaded.without(AttachmentSet::COLOURS));
+    tile.unloaded = loaded.without(AttachmentSet::DEPTH_AND_STENCIL);
     tile.rasterize_bins();
     tile.shade_waiting();
-    tile.store(loaded);
+    tile.store(loaded.without(tile.unloaded));
 }

@@ -8,6 +8,8 @@ use scoria_jit::Lanes;
 use super::Tile;
 use super::waiting::{Run, item_limit};
 use crate::setup::{Batch, Entry};
+use crate::state::Counters;
+use crate::tile::blocks::BLOCKS;
 use crate::tile::generate::coverage::Arguments;
 use crate::tile::lists::Item;
 use crate::tile::plan::FragmentPlan;
@@ -36,6 +38,7 @@ impl Tile<'_> {
 
     fn clear(&mut self, entries: &[Entry]) {
         self.shade_waiting();
+        self.load_colours(&[0; BLOCKS]);
         let buffer = &mut self.scratch.buffer;
         for entry in entries {
             let clear = &self.visit.round.clears[entry.clear_index()];
@@ -65,8 +68,10 @@ impl Tile<'_> {
             let taken = unsafe { self.run_coverage(draw, batch, entries) };
             entries = &entries[taken..];
             let items = first_item..self.scratch.waiting.item_count;
-            if plan.counting && plan.has_shader {
-                self.count_invocations(plan, items.clone());
+            if let Some(counters) = draw.counters
+                && plan.has_shader
+            {
+                self.count_invocations(plan, items.clone(), counters);
             }
             if !plan.shades() {
                 // They were listed only to be counted.
@@ -108,20 +113,18 @@ impl Tile<'_> {
         // SAFETY: each entry's primitive touches this tile, the buffer has the planes in the routine's key, and the
         // lists have room for one primitive beyond the limit.
         unsafe { routine.run((&raw mut arguments).cast(), self.frame) };
-        if draw.plan.counting {
-            self.visit.count_samples(arguments.samples_passed);
-        }
+        draw.count_samples(arguments.samples_passed);
         waiting.item_count = arguments.item_bytes as usize / size_of::<Item>();
         arguments.entry_bytes as usize / size_of::<Entry>()
     }
 
-    fn count_invocations(&self, plan: &FragmentPlan, items: Range<usize>) {
+    fn count_invocations(&self, plan: &FragmentPlan, items: Range<usize>, counters: &Counters) {
         let pixels: u64 = self.scratch.waiting.items[items]
             .iter()
             .map(|item| u64::from(item.pixels.count_ones()))
             .sum();
         let invocations = pixels * plan.invocations_per_pixel();
-        let counters = self.visit.counters;
+
         counters.add_statistic(Statistic::FRAGMENT_SHADER_INVOCATIONS, invocations);
     }
 }

@@ -37,7 +37,11 @@ impl List {
 
 impl Tile<'_> {
     pub(super) fn shade_waiting(&mut self) {
-        self.scratch.waiting.strike_hidden(self.visit.round.draws);
+        if self.scratch.waiting.runs.is_empty() {
+            return;
+        }
+        let hidden = self.scratch.waiting.strike_hidden(self.visit.round.draws);
+        self.load_colours(&hidden);
         for index in 0..self.scratch.waiting.runs.len() {
             self.shade_run(index);
         }
@@ -79,8 +83,6 @@ impl Tile<'_> {
         // SAFETY: the list names primitives of this batch and blocks of this tile, and the routine was made for the
         // draw's target and descriptors.
         unsafe { routine.run((&raw mut arguments).cast(), self.frame) };
-        if plan.counting {
-            visit.count_samples(arguments.samples_passed);
-        }
+        draw.count_samples(arguments.samples_passed);
     }
 }

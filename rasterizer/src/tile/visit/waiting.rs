@@ -59,18 +59,20 @@ impl Waiting {
     }
 
     /// Goes from the last opaque item back to the first item, so that hidden pixels are never shaded.
-    pub fn strike_hidden(&mut self, draws: &dyn Draws) {
+    /// Returns the pixels of each block that opaque items cover.
+    pub fn strike_hidden(&mut self, draws: &dyn Draws) -> [u16; BLOCKS] {
+        let mut hidden = [0; BLOCKS];
         let is_opaque = |run: &Run| draws.get(run.draw).is_some_and(|draw| draw.plan.is_opaque);
         let Some(last_opaque) = self.runs.iter().rposition(is_opaque) else {
-            return;
+            return hidden;
         };
-        let mut hidden = [0; BLOCKS];
         for run in self.runs[..=last_opaque].iter_mut().rev() {
             if let Some(draw) = draws.get(run.draw) {
                 let items = &mut self.items[run.items.clone()];
                 run.items.start += strike_from(items, draw.plan, &mut hidden);
             }
         }
+        hidden
     }
 }
 

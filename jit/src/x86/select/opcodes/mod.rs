@@ -48,6 +48,10 @@ pub(super) const MULTIPLY_HIGH_16: PerIsa = PerIsa {
     avx2: Code::VEX_Vpmulhuw_ymm_ymm_ymmm256,
     avx512: Code::EVEX_Vpmulhuw_zmm_k1z_zmm_zmmm512,
 };
+pub(super) const SUBTRACT_BYTES: PerIsa = PerIsa {
+    avx2: Code::VEX_Vpsubusb_ymm_ymm_ymmm256,
+    avx512: Code::EVEX_Vpsubusb_zmm_k1z_zmm_zmmm512,
+};
 pub(super) const DOT_16: PerIsa = PerIsa {
     avx2: Code::VEX_Vpmaddwd_ymm_ymm_ymmm256,
     avx512: Code::EVEX_Vpmaddwd_zmm_k1z_zmm_zmmm512,

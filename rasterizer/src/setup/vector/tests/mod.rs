@@ -112,7 +112,7 @@ impl Case<'_> {
             scalar.is_bounded, vector.is_bounded,
             "the scissoring of {self:?}"
         );
-        if self.extent() <= BINNED_BY_BOUNDS {
+        if self.extent() <= BINNED_BY_BOUNDS && self.vertices.len() > 1 {
             assert_eq!(scalar.tiles, vector.tiles, "the tiles of {self:?}");
         } else {
             // The scalar path leaves out those that are outside an edge.
@@ -300,6 +300,11 @@ fn both_paths_draw_lines_alike() {
     compare_random_scenes(Kind::Line, PolygonMode::FILL);
 }
 
+#[test]
+fn both_paths_draw_points_alike() {
+    compare_random_scenes(Kind::Point, PolygonMode::FILL);
+}
+
 /// The side of this line is 93.500000 subpixels along y, which single precision rounds the other way.
 #[test]
 fn a_side_near_a_tie_moves_the_outline_by_at_most_a_subpixel() {
@@ -309,6 +314,7 @@ fn a_side_near_a_tie_moves_the_outline_by_at_most_a_subpixel() {
         position,
         depth: 0.5,
         w: 1.0,
+        size: 1.0,
     });
     scene.primitives.push(vertices.to_vec());
     assert_eq!(compare_paths(&mut Worker::new(), &scene, 0), 1);

@@ -10,10 +10,10 @@ use scoria_jit::{
 use super::scene::Scene;
 use crate::geometry::{Primitives, Records, ScreenVertex};
 use crate::setup::packed::{MAX_EDGES, RecordInTile};
-use crate::setup::rules::{self, Point};
+use crate::setup::rules::{self, Kind, Point};
 use crate::setup::shape::PIXEL;
 use crate::setup::state::BuiltIns;
-use crate::setup::vector::{Compiled, Runner, Scratch, cull, records};
+use crate::setup::vector::{Compiled, Runner, Scratch, cull, points, records};
 use crate::setup::{Batch, Binner, Current, Flags, PackedPixel, Primitive, Setup, SetupState};
 use crate::state::uniforms::Uniforms;
 use crate::state::{Grid, TILE_SIZE};
@@ -41,6 +41,7 @@ pub struct Worker {
     cull: Routine,
     triangles: Routine,
     lines: Routine,
+    points: Routine,
     frame: Frame,
     scratch: Scratch,
     binner: Binner,
@@ -87,6 +88,7 @@ impl Worker {
             cull: compile(cull::generate),
             triangles: compile(records::generate_triangles),
             lines: compile(records::generate_lines),
+            points: compile(points::generate),
             frame: Frame::default(),
             scratch: Scratch::default(),
             binner: Binner::default(),
@@ -108,9 +110,10 @@ impl Worker {
             let pointer = (&raw mut projection).cast();
             // SAFETY: the routine touches only the projection and its uniforms.
             unsafe { self.project.run(pointer, &mut self.frame) };
-            for lane in 0..vertices.len() {
+            for (lane, vertex) in vertices.iter().enumerate() {
                 let offset = records.push(bytemuck::bytes_of(&projection.rows[lane]));
                 records.push(bytemuck::bytes_of(&projection.positions[lane]));
+                records.push(bytemuck::bytes_of(&[vertex.size; 4]));
                 primitives.corners.push(offset);
             }
         }
@@ -121,8 +124,11 @@ impl Worker {
     pub fn set_up(&mut self, scene: &Scene, path: Path) -> Vec<Binned> {
         let mut target = scene.target.clone();
         let grid = Grid::new(&mut target);
-        let state =
-            SetupState::for_primitives(scene.kind, BuiltIns::default(), &scene.state, &target);
+        let built_ins = BuiltIns {
+            point_size: Some(2 * size_of::<[u32; 4]>()),
+            ..BuiltIns::default()
+        };
+        let state = SetupState::for_primitives(scene.kind, built_ins, &scene.state, &target);
         assert!(state.suits_vector_path());
         let uniforms = Uniforms::new(&scene.state, &target, scene.samples, false, false);
         let mut batch = Batch::default();
@@ -139,19 +145,22 @@ impl Worker {
             current: Current::default(),
             stipple_position: 0.0,
         };
+        let routines = Compiled {
+            cull: &self.cull,
+            triangles: &self.triangles,
+            lines: &self.lines,
+        };
         let mut runner = Runner {
-            routines: Compiled {
-                cull: &self.cull,
-                triangles: &self.triangles,
-                lines: &self.lines,
-            },
             frame: &mut self.frame,
             scratch: &mut self.scratch,
             is_shaded: true,
         };
         match path {
             Path::Scalar => setup.one_at_a_time(&primitives, false, false),
-            Path::Vector => runner.run(&mut setup, &mut primitives),
+            Path::Vector if scene.kind == Kind::Point => {
+                runner.run_points(&self.points, &mut setup, &mut primitives);
+            }
+            Path::Vector => runner.run(routines, &mut setup, &mut primitives),
         }
         self.binner.finish(&mut batch);
         read_bins(

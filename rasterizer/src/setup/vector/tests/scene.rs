@@ -16,6 +16,8 @@ pub struct Vertex {
     pub depth: f32,
     /// A power of two.
     pub w: f32,
+    /// Of a point.
+    pub size: f32,
 }
 
 impl Vertex {
@@ -92,7 +94,11 @@ impl Scene {
             let extent = [random.u32(0..200), random.u32(0..200)];
             state.scissors[0] = rectangle(offset, extent);
         }
-        let corners = if kind == Kind::Line { 2 } else { 3 };
+        let corners = match kind {
+            Kind::Point => 1,
+            Kind::Line => 2,
+            Kind::Triangle => 3,
+        };
         for _ in 0..random.usize(1..70) {
             scene.primitives.push(random_primitive(random, corners));
         }
@@ -128,7 +134,17 @@ fn random_primitive(random: &mut Rng, corners: usize) -> Vec<Vertex> {
         // A few need clipping.
         let depth = random.f32() * 1.01;
         let w = pick(random, &[0.5, 1.0, 4.0]);
-        vertices.push(Vertex { position, depth, w });
+        let any_size = random.f32() * 80.0;
+        let size = pick(random, &[f32::NAN, 0.0, 1.0, 2.0, 2.5, any_size]);
+        vertices.push(Vertex {
+            position,
+            depth,
+            w,
+            size,
+        });
+    }
+    if corners == 1 {
+        return vertices;
     }
     let [x0, y0] = vertices[0].position;
     let [x1, y1] = vertices[1].position;

@@ -2,6 +2,7 @@
 
 mod block;
 mod edge;
+mod hidden;
 mod walk;
 
 use std::mem::offset_of;

@@ -3,15 +3,17 @@
 //! One vector first tests the 16 blocks of a region against the edges, and then the 16 pixels of each block that is
 //! left. Small primitives, and those that fill the tile, have shorter ways.
 
-use scoria_jit::{Access, Bool, I32, LANES, Ptr, U32, choose, for_range, if_else, load, scratch};
+use scoria_jit::{
+    Access, Bool, I32, LANES, Ptr, U32, choose, for_range, if_else, if_then, load, scratch,
+};
 
 use super::Walk;
 use super::edge::{Edge, SteppedEdge, is_inside};
 use crate::setup::{Flags, PackedPixel, Primitive};
 use crate::state::TILE_SIZE;
 use crate::tile::blocks::{
-    BLOCK_BYTES, BLOCK_SHIFT, BLOCK_SIZE, BlockOffset, REGION_SIZE, WORD_BYTES, block_start,
-    for_blocks_of_region, for_blocks_of_tile, lane_position,
+    BLOCK_BYTES, BLOCK_SHIFT, BLOCK_SIZE, BLOCKS, BLOCKS_IN_ROW, BlockOffset, REGION_SIZE,
+    WORD_BYTES, block_start, for_blocks_of_region, lane_position,
 };
 use crate::tile::generate::record::Record;
 
@@ -28,6 +30,11 @@ impl Bounds {
     /// How many blocks follow the first along each axis.
     fn further_blocks(self) -> [U32; 2] {
         [0, 1].map(|axis| (self.last[axis] >> BLOCK_SHIFT) - (self.first[axis] >> BLOCK_SHIFT))
+    }
+
+    fn split_any_block(self) -> Bool {
+        let [x, y] = [0, 1].map(|axis| self.first[axis] | (self.last[axis] + 1));
+        ((x | y) & (BLOCK_SIZE - 1)).ne(0)
     }
 
     /// Negative for each block of the region at `corner` that starts beyond the bounds.
@@ -112,7 +119,19 @@ impl Walk<'_> {
     }
 
     fn over_all_blocks(&self) {
-        for_blocks_of_tile(|block| self.test_block(block, &|_| Bool::from(true)));
+        const ROW_BYTES: u32 = BLOCKS_IN_ROW as u32 * BLOCK_BYTES;
+        let end = U32::from(BLOCKS as u32 * BLOCK_BYTES);
+        for_range(U32::from(0), end, ROW_BYTES, |start| {
+            let size = [BLOCKS_IN_ROW as u32, 1];
+            if_then(
+                self.may_be_visible(BlockOffset { bytes: start }, size),
+                || {
+                    for_range(start, start + ROW_BYTES, BLOCK_BYTES, |bytes| {
+                        self.test_block(BlockOffset { bytes }, &|_| Bool::from(true));
+                    });
+                },
+            );
+        });
     }
 
     /// For a primitive within one region, evaluating its edges afresh in each block costs less than preparing steps.
@@ -166,12 +185,18 @@ impl Walk<'_> {
                 .map(|index| self.stepped_edge(index))
                 .collect(),
             block_values: scratch(self.edge_count as u32 * BLOCK_BYTES),
-            is_bounded: self.flags().has(Flags::BOUNDED),
+            is_bounded: self.flags().has(Flags::BOUNDED) & bounds.split_any_block(),
         };
         let Bounds { first, last } = bounds;
         for_range(block_start(first[1]), last[1] + 1, REGION_SIZE, |top| {
             for_range(block_start(first[0]), last[0] + 1, REGION_SIZE, |left| {
-                self.over_region(&regions, [left, top]);
+                let first = BlockOffset::starting_at([left, top]);
+                if_then(
+                    self.may_be_visible(first, [REGION_SIZE / BLOCK_SIZE; 2]),
+                    || {
+                        self.over_region(&regions, [left, top]);
+                    },
+                );
             });
         });
     }

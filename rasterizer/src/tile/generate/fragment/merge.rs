@@ -59,11 +59,19 @@ pub(super) fn merge(inputs: &Inputs, outputs: &Outputs, survives: Bool, samples_
             stencil_reference: outputs.built_in(BuiltIn::FragStencilRefEXT, 0),
         });
         samples_passed.set(samples_passed.get() + passes.then_word(1));
+        // All is worked out before the first store, from which on there are no stages.
+        let mut stores = Vec::new();
         for (attachment, colour_key) in key.colours.iter().enumerate() {
             if let Some(colour_key) = colour_key {
                 let output = colours.output(attachment);
-                blend::write(colour_key, output, tester.pixels, index, passes, uniforms);
+                let stored = tester.pixels.load_texel(colour_key.planes, index);
+                let texel = blend::texel(colour_key, output, &stored, uniforms);
+                let planes = (0..).map(|word| colour_key.planes.plane(index, word));
+                stores.extend(planes.zip(texel));
             }
+        }
+        for (plane, word) in stores {
+            tester.pixels.store(plane, word, passes);
         }
     }
 }

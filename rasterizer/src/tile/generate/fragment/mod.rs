@@ -40,6 +40,8 @@ struct Generator<'a> {
     program: &'a Program,
     key: &'a FragmentKey,
     in_stages: bool,
+    /// A vector may read pixels that an earlier one of the same stage has yet to write.
+    revisits_pixels: bool,
     samples_passed: Var<U32>,
 }
 
@@ -56,6 +58,8 @@ pub(in crate::tile) fn generate(
         program,
         key,
         in_stages,
+        // Blocks that go through the stages together are of one primitive, and so all differ, unless each sample has a turn.
+        revisits_pixels: key.per_sample || (list == ListKind::Quads && key.reads_attachments()),
         samples_passed: Var::new(U32::from(0)),
     };
     let shade = |fragments: &Fragments| generator.shade(fragments);
@@ -115,10 +119,13 @@ impl Generator<'_> {
         } else {
             is_live
         };
-        if self.in_stages {
+        if self.in_stages && self.revisits_pixels {
             in_order_from_here();
         }
         merge::merge(&inputs, &outputs, survives, self.samples_passed);
+        if self.in_stages && !self.revisits_pixels {
+            in_order_from_here();
+        }
     }
 
     fn lanes_to_run(&self, is_live: Bool, is_for_one_sample: bool) -> Bool {
