@@ -52,6 +52,11 @@ impl Engine {
     }
 
     pub fn blit(&mut self, blit: &Blit) {
+        if let Some(copy) = blit.as_copy() {
+            self.transfers()
+                .copy_image(blit.source, blit.destination, &copy);
+            return;
+        }
         let compiler = &self.context.compiler;
         for plane in blit.planes() {
             let slot = self.blits.entry(&plane.key);

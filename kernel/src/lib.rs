@@ -21,7 +21,7 @@ mod resources;
 mod subgroups;
 mod texture_keys;
 
-pub use compiler::{Cache, Compiler, CompilerSettings, Lazy, Staged, Tiered};
+pub use compiler::{Cache, Compiler, CompilerSettings, Entrant, Lazy, Staged, Tiered};
 pub use compute::Workgroups;
 pub use context::{Context, Settings};
 pub use descriptor::{

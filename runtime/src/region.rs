@@ -22,7 +22,11 @@ pub struct CacheLine(pub [u32; 16]);
 const PATTERN_BYTES: usize = 192;
 
 /// Some bytes, repeated often enough to be stored in vectors.
-pub struct Pattern([u8; PATTERN_BYTES]);
+pub struct Pattern {
+    block: [u8; PATTERN_BYTES],
+    /// If all are the same. The C library has a faster way for that.
+    only_byte: Option<u8>,
+}
 
 impl Pattern {
     /// The length must divide 192.
@@ -36,12 +40,16 @@ impl Pattern {
             block.copy_within(..count, filled);
             filled += count;
         }
-        Pattern(block)
+        let is_even = bytes.iter().all(|&byte| byte == bytes[0]);
+        Pattern {
+            block,
+            only_byte: is_even.then_some(bytes[0]),
+        }
     }
 
     /// The first 16 bytes.
     pub fn start(&self) -> [u32; 4] {
-        bytemuck::pod_read_unaligned(&self.0[..16])
+        bytemuck::pod_read_unaligned(&self.block[..16])
     }
 }
 
@@ -167,7 +175,12 @@ impl Region {
 
     #[inline]
     pub fn fill(self, pattern: &Pattern) {
-        let block = pattern.0;
+        if let Some(byte) = pattern.only_byte {
+            // SAFETY: the bytes are mapped.
+            unsafe { self.start.write_bytes(byte, self.length) };
+            return;
+        }
+        let block = pattern.block;
         let whole_blocks = self.length / PATTERN_BYTES;
         let blocks = self.start.cast::<[u8; PATTERN_BYTES]>();
         for index in 0..whole_blocks {

@@ -68,9 +68,32 @@ impl Axis {
     }
 
     /// Like `taps`, but the second texel always follows the first, and either may lie in the frame. Where a mode
-    /// would name one texel twice, the second has no weight instead. It serves the modes that clamp to the edge or
-    /// to the border, and repeating without an offset.
+    /// would name one texel twice, the second has no weight instead. Mirroring, and repeating with an offset, need
+    /// every lane to filter: they move the coordinate, which could change the nearest texel at a boundary.
     pub fn taps_in_frame(&self, coordinate: F32, linear: Bool) -> Taps {
+        let mirrors = matches!(
+            self.mode,
+            Mode::MIRRORED_REPEAT | Mode::MIRROR_CLAMP_TO_EDGE
+        );
+        if let Some(offset) = self.offset
+            && (mirrors || self.mode == Mode::REPEAT)
+        {
+            let unmoved = Axis {
+                offset: None,
+                ..*self
+            };
+            let moved = offset
+                .to_float()
+                .mul_add(F32::from(ONE) / self.scale, coordinate);
+            return unmoved.taps_in_frame(moved, linear);
+        }
+        if mirrors {
+            let clamping = Axis {
+                mode: Mode::CLAMP_TO_EDGE,
+                ..*self
+            };
+            return clamping.taps_in_frame(self.unmirrored(coordinate), linear);
+        }
         if self.mode == Mode::REPEAT {
             // NaN becomes zero.
             return self.taps_on_face(self.reduce(coordinate).max(0.0), linear);
@@ -98,6 +121,15 @@ impl Axis {
         let nearest = self.nearest(on_face).min(self.size.signed() - 1);
         let filtered = self.measure(on_face).round_to_int();
         self.taps_from(linear.select(filtered, nearest << FRACTION_BITS as i32))
+    }
+
+    /// The place in the image itself that a place in a mirror image shows.
+    fn unmirrored(&self, coordinate: F32) -> F32 {
+        if self.mode == Mode::MIRROR_CLAMP_TO_EDGE {
+            return coordinate.abs();
+        }
+        let pairs = coordinate.mul_add(0.5, 0.5).floor();
+        pairs.mul_add(-2.0, coordinate).abs()
     }
 
     fn taps_from(&self, fixed: I32) -> Taps {

@@ -309,11 +309,14 @@ impl Unit<'_> {
         if self.is_seamless() {
             return layout == Layout::Rows(Frame::Cube) && !self.operation.compares;
         }
+        let may_move =
+            sampler.always_filters() && !sampler.unnormalized && !self.format.is_integer();
         let is_plain = !self.operation.has_offset && !sampler.unnormalized;
         let suits = |mode: Mode| match (mode, layout) {
             (_, Layout::Rows(Frame::None)) => false,
             (Mode::CLAMP_TO_EDGE, _) | (Mode::CLAMP_TO_BORDER, Layout::Rows(_)) => true,
-            (Mode::REPEAT, Layout::Rows(Frame::Wrapped) | Layout::Tiles) => is_plain,
+            (Mode::REPEAT, Layout::Rows(Frame::Wrapped) | Layout::Tiles) => is_plain || may_move,
+            (Mode::MIRRORED_REPEAT | Mode::MIRROR_CLAMP_TO_EDGE, _) => may_move,
             _ => false,
         };
         suits(sampler.address_mode(0)) && suits(sampler.address_mode(1))

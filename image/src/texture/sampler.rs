@@ -67,6 +67,10 @@ impl SamplerKey {
         }
     }
 
+    pub fn always_filters(&self) -> bool {
+        self.min_linear && self.mag_linear
+    }
+
     pub fn address_mode(&self, axis: usize) -> vk::SamplerAddressMode {
         vk::SamplerAddressMode::from_raw(self.address_modes[axis].into())
     }

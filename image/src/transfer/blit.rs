@@ -168,7 +168,49 @@ fn surface_of(image: &Image, plane: usize, layers: vk::ImageSubresourceLayers) -
     )
 }
 
+/// The size of a box whose corners are in order and inside the level. A compressed image has none.
+fn extent_within(
+    image: &Image,
+    layers: vk::ImageSubresourceLayers,
+    [start, end]: [vk::Offset3D; 2],
+) -> Option<vk::Extent3D> {
+    let surface = image.surface(image.plane_with(layers.aspect_mask), layers.mip_level);
+    let depth = if image.has_depth() { surface.slices } else { 1 };
+    let length = |start: i32, end: i32, size: u32| {
+        let is_inside = 0 <= start && start < end && end as u32 <= size;
+        is_inside.then(|| start.abs_diff(end))
+    };
+    if surface.format.is_compressed() {
+        return None;
+    }
+    Some(vk::Extent3D {
+        width: length(start.x, end.x, surface.width)?,
+        height: length(start.y, end.y, surface.height)?,
+        depth: length(start.z, end.z, depth)?,
+    })
+}
+
 impl Blit<'_> {
+    /// The copy that has the same effect, if nothing is scaled, flipped, clamped or converted.
+    pub fn as_copy(&self) -> Option<vk::ImageCopy2<'static>> {
+        let region = &self.region;
+        let extent = extent_within(self.source, region.src_subresource, region.src_offsets)?;
+        let written = extent_within(self.destination, region.dst_subresource, region.dst_offsets)?;
+        let formats =
+            |image: &Image| Vec::from_iter(image.planes().iter().map(|plane| plane.format.name));
+        let is_copy = extent == written
+            && formats(self.source) == formats(self.destination)
+            && self.source.has_depth() == self.destination.has_depth();
+        is_copy.then_some(vk::ImageCopy2 {
+            src_subresource: region.src_subresource,
+            src_offset: region.src_offsets[0],
+            dst_subresource: region.dst_subresource,
+            dst_offset: region.dst_offsets[0],
+            extent,
+            ..Default::default()
+        })
+    }
+
     /// Leaves out the planes that cannot be read or written.
     pub fn planes(&self) -> impl Iterator<Item = PlaneBlit> {
         let region = &self.region;

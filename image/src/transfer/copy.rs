@@ -71,6 +71,21 @@ impl Place {
         image.note_written(self.surface.subresource, Cuboid { start, size });
     }
 
+    /// The memory of a boxof one slice, if it has no gaps.
+    fn run_of(&self, [width, height, slices]: [u32; 3]) -> Option<Region> {
+        let surface = &self.surface;
+        let row_bytes = width as usize * usize::from(surface.format.bytes);
+        let [left, top, first_slice] = self.start;
+        let is_one_piece = surface.origin == 0
+            && surface.row_pitch == row_bytes
+            && slices == 1
+            && surface.samples == 1
+            && left == 0
+            && top.saturating_add(height) <= surface.height;
+        let start = first_slice as usize * surface.slice_pitch() + top as usize * row_bytes;
+        is_one_piece.then(|| surface.memory.slice(start, height as usize * row_bytes))
+    }
+
     fn row(&self, y: u32, slice: u32, sample: u32, width: u32) -> Region {
         let [left, top, first_slice] = self.start;
         let start = [
@@ -104,10 +119,15 @@ impl BufferImageCopy {
 }
 
 impl Transfers<'_> {
-    fn copy_box(&mut self, to: Place, from: Place, [width, height, slices]: [u32; 3]) {
+    fn copy_box(&mut self, to: Place, from: Place, size: [u32; 3]) {
+        let [width, height, slices] = size;
         let samples = to.surface.samples;
         let rows = (height * slices * samples) as usize;
         let row_bytes = width as usize * usize::from(to.surface.format.bytes);
+        if let (Some(to), Some(from)) = (to.run_of(size), from.run_of(size)) {
+            self.copy(to, from);
+            return;
+        }
         self.run(rows, row_bytes, |row| {
             let y = row as u32 % height;
             let sample = row as u32 / height % samples;

@@ -13,8 +13,10 @@ use crate::surface::{Cuboid, Owner, Surface};
 pub use blit::{Blit, BlitKey, PlaneBlit};
 pub use copy::BufferImageCopy;
 
-/// About this much is one job, so that small transfers wake no worker.
+/// About this much is one job.
 const JOB_BYTES: usize = 192 << 10;
+/// A smaller transfer is over before a sleeping worker could help.
+const LEAST_SHARED_BYTES: usize = 1200 << 10;
 
 /// Transfers that need no generated code. They run on the calling thread alone unless they have a pool.
 #[derive(Default)]
@@ -34,7 +36,8 @@ impl<'a> Transfers<'a> {
                 task(index);
             }
         };
-        let Some(pool) = &mut self.pool else {
+        let is_large = count.saturating_mul(bytes) >= LEAST_SHARED_BYTES;
+        let Some(pool) = self.pool.as_mut().filter(|_| is_large) else {
             run_part(0..count);
             return;
         };

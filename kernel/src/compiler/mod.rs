@@ -2,6 +2,7 @@
 
 mod cache;
 mod dump;
+mod race;
 mod tiered;
 mod tiers;
 mod warning;
@@ -13,6 +14,8 @@ use scoria_jit::Routine;
 
 use crate::profile::{Profile, Subject};
 pub use cache::{Cache, Variants};
+pub use race::Entrant;
+use race::Race;
 pub use tiered::Tiered;
 pub use tiers::CompilerSettings;
 
@@ -30,6 +33,7 @@ pub type Lazy = Arc<OnceLock<Routine>>;
 pub struct Staged {
     vectors: AtomicUsize,
     routine: OnceLock<Option<Routine>>,
+    race: Race,
 }
 
 /// Decides when a routine is compiled. The caller keeps the slot that it goes into.
@@ -65,9 +69,26 @@ impl Compiler {
         slot.get_or_init(|| self.settings.first_routine(subject.into(), body))
     }
 
-    /// Counts `vectors` of work for a routine, and gives its staged form once it is hot.
+    /// Counts `vectors` of work for a routine, and gives its faster form. `body` describes the staged one.
     #[inline]
-    pub fn staged<'a>(
+    pub fn faster_form<'a>(
+        &self,
+        plain: &'a Routine,
+        slot: &'a Staged,
+        vectors: usize,
+        subject: Subject,
+        body: impl FnOnce(),
+    ) -> Entrant<'a> {
+        match self.staged(slot, vectors, subject, body) {
+            None => Entrant::untimed(plain),
+            Some(staged) if self.stages_at_once() => Entrant::untimed(staged),
+            Some(staged) => slot.race.next(plain, staged, vectors),
+        }
+    }
+
+    /// Gives the staged form once the routine is hot.
+    #[inline]
+    fn staged<'a>(
         &self,
         slot: &'a Staged,
         vectors: usize,

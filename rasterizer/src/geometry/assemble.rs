@@ -172,19 +172,12 @@ impl Assembly {
     }
 
     /// Appends the positions of the primitives' vertices, with the provoking one first or last as the mode says.
-    /// Their strip has `total` primitives.
+    /// Their strip has `total` primitives. Lists and plain strips of triangles need no positions.
     fn append_positions(&self, primitives: Range<u32>, total: u32, out: &mut Vec<u32>) {
         let Stepping { span, step } = self.stepping();
-        if self.is_list() {
-            out.extend(primitives.start * step..primitives.end * step);
-            return;
-        }
         for primitive in primitives {
             let at = primitive * step;
-            let is_odd = primitive % 2 == 1;
             match (self.topology, self.provoking_last) {
-                (Topology::TRIANGLE_STRIP, false) if is_odd => out.extend([at, at + 2, at + 1]),
-                (Topology::TRIANGLE_STRIP, true) if is_odd => out.extend([at + 1, at, at + 2]),
                 (Topology::TRIANGLE_FAN, false) => out.extend([at + 1, at + 2, 0]),
                 (Topology::TRIANGLE_FAN, true) => out.extend([0, at + 1, at + 2]),
                 // These two drop the adjacent vertices, which no shader reads.
@@ -219,10 +212,19 @@ impl Assembly {
         }
     }
 
+    /// Whether `read_indices` gives each index of a strip once, which leaves the rest to `spread_strips`.
+    pub(super) fn shares_corners(&self) -> bool {
+        self.topology == Topology::TRIANGLE_STRIP
+    }
+
     /// Fills `out`, which must be empty, with the indices of the primitives' vertices.
-    pub(super) fn read_corners(&self, primitives: Range<u32>, out: &mut Vec<u32>) {
-        self.for_each_strip(&primitives, |strip, own| {
-            if self.append_directly(strip, &own, out) {
+    pub(super) fn read_indices(&self, primitives: &Range<u32>, out: &mut Vec<u32>) {
+        let Stepping { span, step } = self.stepping();
+        self.for_each_strip(primitives, |strip, own| {
+            if self.is_list() || self.shares_corners() {
+                let first = strip.first_position + own.start * step;
+                let count = own.len() as u32 * step + (span - step);
+                self.append_run(first..first + count, out);
                 return;
             }
             let start = out.len();
@@ -234,41 +236,43 @@ impl Assembly {
         });
     }
 
-    /// Serves the common topologies, if the buffer has all their indices. Returns whether it did.
-    fn append_directly(&self, strip: Strip, primitives: &Range<u32>, out: &mut Vec<u32>) -> bool {
-        let Indices::Buffer { memory, size } = self.indices else {
-            return false;
-        };
-        let Stepping { span, step } = self.stepping();
-        let first = strip.first_position as usize + primitives.start as usize * step as usize;
-        let count = primitives.len() * step as usize + (span - step) as usize;
-        let wanted = memory.slice(first * size, count * size);
-        let is_strip = self.topology == Topology::TRIANGLE_STRIP;
-        if size == 1 || wanted.len() < count * size || !(is_strip || self.is_list()) {
-            return false;
+    fn append_run(&self, positions: Range<u32>, out: &mut Vec<u32>) {
+        if let Indices::Buffer { memory, size } = self.indices {
+            let wanted = memory.slice(positions.start as usize * size, positions.len() * size);
+            if size > 1 && wanted.len() == positions.len() * size {
+                // SAFETY: the draw reads exactly these indices, so nothing may write them meanwhile.
+                unsafe { wanted.with_bytes(|bytes| append_indices(bytes, size, out)) };
+                return;
+            }
         }
         let start = out.len();
-        // SAFETY: the draw reads exactly these indices, so nothing may write them meanwhile.
-        unsafe { wanted.with_bytes(|bytes| append_indices(bytes, size, out)) };
-        if is_strip {
-            out.resize(start + 3 * primitives.len(), 0);
-            self.spread_strip(primitives.clone(), &mut out[start..]);
-        }
-        true
+        out.extend(positions);
+        self.look_up(&mut out[start..]);
     }
 
-    /// Turns the indices of a strip of triangles, which `corners` starts with, into three for each.
-    fn spread_strip(&self, primitives: Range<u32>, corners: &mut [u32]) {
-        // Backward, so that no index is overwritten while it is needed.
-        for (at, primitive) in primitives.enumerate().rev() {
-            let [first, second, third] = [corners[at], corners[at + 1], corners[at + 2]];
-            let triangle = match (primitive % 2, self.provoking_last) {
-                (0, _) => [first, second, third],
-                (_, false) => [first, third, second],
-                (_, true) => [second, first, third],
-            };
-            corners[3 * at..3 * at + 3].copy_from_slice(&triangle);
-        }
+    /// Given what stands for each of `read_indices`'s indices, appends three for each triangle.
+    pub(super) fn spread_strips(
+        &self,
+        primitives: &Range<u32>,
+        mut vertices: &[u32],
+        out: &mut Vec<u32>,
+    ) {
+        self.for_each_strip(primitives, |_, own| {
+            let (in_strip, rest) = vertices.split_at(own.len() + 2);
+            vertices = rest;
+            let start = out.len();
+            out.resize(start + 3 * own.len(), 0);
+            let (triangles, _) = out[start..].as_chunks_mut();
+            for ((triangle, three), primitive) in
+                triangles.iter_mut().zip(in_strip.windows(3)).zip(own)
+            {
+                *triangle = match (primitive % 2, self.provoking_last) {
+                    (0, _) => [three[0], three[1], three[2]],
+                    (_, false) => [three[0], three[2], three[1]],
+                    (_, true) => [three[1], three[0], three[2]],
+                };
+            }
+        });
     }
 
     /// Replaces positions by the indices in the buffer, if there is one.

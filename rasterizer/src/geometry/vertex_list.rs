@@ -21,6 +21,8 @@ pub(super) struct VertexList {
     recent: Vec<u32>,
     /// For each index in a range, whether it is used, and then where it is listed.
     marks: Vec<u32>,
+    /// The indices of strips, and then their places in the list.
+    strip_vertices: Vec<u32>,
 }
 
 /// A run of indices that holds all those of a piece.
@@ -68,8 +70,18 @@ impl VertexList {
     pub fn fill(&mut self, job: &Job, out: &mut Primitives) {
         let assembly = job.assembly;
         out.clear();
-        assembly.read_corners(job.primitives.clone(), &mut out.corners);
-        self.list_once(&mut out.corners, assembly.base, may_shade_extra(job));
+        if assembly.shares_corners() {
+            let mut vertices = std::mem::take(&mut self.strip_vertices);
+            vertices.clear();
+            assembly.read_indices(&job.primitives, &mut vertices);
+            self.list_once(&mut vertices, 3 * job.primitives.len(), job);
+            assembly.spread_strips(&job.primitives, &vertices, &mut out.corners);
+            self.strip_vertices = vertices;
+        } else {
+            assembly.read_indices(&job.primitives, &mut out.corners);
+            let corner_count = out.corners.len();
+            self.list_once(&mut out.corners, corner_count, job);
+        }
         self.repeat_for_instances(job, out);
 
         self.vertex_count = self.vertex_ids.len();
@@ -102,12 +114,13 @@ impl VertexList {
         }
     }
 
-    /// Takes the cheapest method that the spread of the indices allows. Each lists indices with `base` added.
-    fn list_once(&mut self, corners: &mut [u32], base: u32, may_shade_extra: bool) {
+    /// Takes the cheapest method that the spread of the indices allows. `uses` counts the primitives' corners.
+    fn list_once(&mut self, corners: &mut [u32], uses: usize, job: &Job) {
+        let base = job.assembly.base;
         let spread = Spread::of(corners);
-        let is_dense = spread.length <= corners.len() / 3 * 2 + 2 || spread.length <= LANES;
+        let is_dense = spread.length <= uses / 3 * 2 + 2 || spread.length <= LANES;
         self.vertex_ids.clear();
-        if may_shade_extra && is_dense {
+        if is_dense && may_shade_extra(job) {
             self.list_all(corners, spread, base);
         } else if spread.length <= 2 * corners.len() {
             self.list_marked(corners, spread, base);

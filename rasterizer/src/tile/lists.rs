@@ -77,7 +77,7 @@ impl Item {
 impl Quad {
     #[inline]
     pub fn overlaps(&self, other: &Quad) -> bool {
-        self.position == other.position && self.pixels & other.pixels != 0
+        (self.position == other.position) & (self.pixels & other.pixels != 0)
     }
 }
 

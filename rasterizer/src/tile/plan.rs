@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use ash::vk;
 use scoria_jit::Routine;
-use scoria_kernel::{Cache, Context, Lazy, Program, Staged, TextureKeys};
+use scoria_kernel::{Cache, Context, Entrant, Lazy, Program, Staged, TextureKeys};
 use scoria_shader::{BuiltIn, Info, Modes};
 
 use super::generate::{coverage, fragment};
@@ -261,7 +261,7 @@ impl FragmentPlan {
         context: &Context,
         list: ListKind,
         vectors: usize,
-    ) -> Option<&Routine> {
+    ) -> Option<Entrant<'_>> {
         let shading = self.shading.as_ref()?;
         Some(shading.best_routine(context, list, vectors))
     }
@@ -309,16 +309,16 @@ impl Shading {
     }
 
     #[inline]
-    fn best_routine(&self, context: &Context, list: ListKind, vectors: usize) -> &Routine {
+    fn best_routine(&self, context: &Context, list: ListKind, vectors: usize) -> Entrant<'_> {
         let plain = self.plain_routine(context, list);
         let may_gain = plain.is_native() || context.compiler.stages_at_once();
         if !may_gain || self.program.shader.info().has_side_effects {
-            return plain;
+            return Entrant::untimed(plain);
         }
         let slot = &self.forms(list).staged;
         let subject = self.program.subject(Part::Fragments(list).name());
         let generate = || fragment::generate(context, &self.program, &self.key, list, true);
-        let staged = context.compiler.staged(slot, vectors, subject, generate);
-        staged.unwrap_or(plain)
+        let compiler = &context.compiler;
+        compiler.faster_form(plain, slot, vectors, subject, generate)
     }
 }

@@ -24,6 +24,9 @@ const ALL_LANE_BITS: u32 = (1 << LANES) - 1;
 /// Leaves back ends room to add to a displacement without overflow.
 const MAX_DISPLACEMENT: i32 = 1 << 29;
 
+/// How far `implies` looks.
+const MASK_DEPTH: u32 = 3;
+
 impl Emitter {
     pub(super) fn fold(&mut self, op: Op, ty: Type, args: &[Value]) -> Option<Value> {
         if let Some(constant) = self.fold_constants(op, ty, args) {
@@ -185,12 +188,36 @@ impl Emitter {
         if let Some(opposite) = self.function.complement_of(condition) {
             return Some(self.select(opposite, no, yes));
         }
+        // Each branch that a change lies in would otherwise select again.
+        if let (Op::Select, &[inner, _, unchanged]) = (self.def(yes).op, &self.def(yes).args[..])
+            && unchanged == no
+            && self.implies(inner, condition, MASK_DEPTH)
+        {
+            return Some(yes);
+        }
         if ty != Type::Bool {
             return None;
         }
         let yes = self.binary(Binary::And, condition, yes);
         let no = self.binary(Binary::AndNot, no, condition);
         Some(self.binary(Binary::Or, yes, no))
+    }
+
+    /// Whether `narrow` is seen to be `wide`, less some lanes, within this many steps.
+    fn implies(&self, narrow: Value, wide: Value, steps: u32) -> bool {
+        if narrow == wide {
+            return true;
+        }
+        let def = self.def(narrow);
+        let sources = match def.op {
+            Op::Binary(Binary::And) => &def.args[..],
+            Op::Binary(Binary::AndNot) => &def.args[..1],
+            _ => &[],
+        };
+        steps > 0
+            && sources
+                .iter()
+                .any(|&source| self.implies(source, wide, steps - 1))
     }
 
     /// Moves the constant part of an address into the displacement. `access_at` gives the same

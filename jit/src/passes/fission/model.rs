@@ -13,8 +13,8 @@ const WIDTH: f32 = 3.0;
 const STORE_COST: f32 = 1.5;
 const LOOP_COST: f32 = 12.0;
 const LABEL_COST: f32 = 3.0;
-/// In cycles.
-const FORWARDING_LATENCY: f32 = 25.0;
+/// In cycles. It includes the time for which the gather's many loads then fill the window.
+const FORWARDING_LATENCY: f32 = 70.0;
 
 pub(super) struct Cost {
     /// Vector instructions.

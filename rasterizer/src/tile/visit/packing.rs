@@ -1,6 +1,6 @@
 //! Packs the quads of items four to a vector, leaving out those that have no pixel.
 
-use crate::tile::blocks::{QUAD_LANES, QUADS_IN_VECTOR};
+use crate::tile::blocks::QUADS_IN_VECTOR;
 use crate::tile::lists::{Item, Quad};
 
 /// A packed vector costs about a third more than a block.
@@ -15,15 +15,17 @@ pub(super) fn pays(items: &[Item]) -> bool {
 /// Gives whole vectors of quads, which lie in `room`. With `needs_order`, no vector has two fragments of one pixel.
 pub(super) fn pack<'a>(items: &[Item], needs_order: bool, room: &'a mut Vec<Quad>) -> &'a [Quad] {
     let most = (items.len() + 1) * QUADS_IN_VECTOR;
-    if room.len() < most {
-        room.resize(most, Quad::default());
+    // In order, the worst case has a vector for each item.
+    if room.len() < 2 * most {
+        room.resize(2 * most, Quad::default());
     }
-    let count = if needs_order {
-        pack_in_order(items, room)
-    } else {
-        pack_tightly(items, room)
-    };
-    &room[..count]
+    let (tight, spaced) = room.split_at_mut(most);
+    let count = pack_tightly(items, tight);
+    if !needs_order {
+        return &tight[..count];
+    }
+    let count = keep_overlaps_apart(&tight[..count], spaced);
+    &spaced[..count]
 }
 
 /// Each quad is written, and kept only if it has a pixel, which takes no branch.
@@ -39,22 +41,38 @@ fn pack_tightly(items: &[Item], quads: &mut [Quad]) -> usize {
 }
 
 /// Starts a new vector rather than put two fragments of one pixel into the same.
-fn pack_in_order(items: &[Item], quads: &mut [Quad]) -> usize {
+fn keep_overlaps_apart(mut quads: &[Quad], spaced: &mut [Quad]) -> usize {
     let mut count = 0;
-    for item in items {
-        let mut remaining = item.occupied_quads();
-        while remaining != 0 {
-            let quad = item.quad(remaining.trailing_zeros() / QUAD_LANES);
-            remaining &= remaining - 1;
-            let open_vector = &quads[count - count % QUADS_IN_VECTOR..count];
-            if open_vector.iter().any(|earlier| earlier.overlaps(&quad)) {
-                count = pad(quads, count);
-            }
-            quads[count] = quad;
-            count += 1;
+    while quads.first().is_some_and(|quad| quad.pixels != 0) {
+        if let Some((vector, rest)) = quads.split_first_chunk::<QUADS_IN_VECTOR>()
+            && !has_overlap(vector)
+        {
+            spaced[count..count + QUADS_IN_VECTOR].copy_from_slice(vector);
+            count += QUADS_IN_VECTOR;
+            quads = rest;
+            continue;
+        }
+        let mut taken = quads.len().min(QUADS_IN_VECTOR);
+        while has_overlap(&quads[..taken]) {
+            taken -= 1;
+        }
+        spaced[count..count + taken].copy_from_slice(&quads[..taken]);
+        count = pad(spaced, count + taken);
+        quads = &quads[taken..];
+    }
+    count
+}
+
+/// It takes no branch, since the quads of neighbouring triangles often share a position.
+#[inline]
+fn has_overlap(quads: &[Quad]) -> bool {
+    let mut any = false;
+    for (index, quad) in quads.iter().enumerate() {
+        for earlier in &quads[..index] {
+            any |= earlier.overlaps(quad);
         }
     }
-    pad(quads, count)
+    any
 }
 
 /// Fills up the last vector with empty copies of its last quad, and returns the new count.

@@ -80,9 +80,11 @@ impl Tile<'_> {
             list_bytes: list.bytes as u32,
             origin: self.origin,
         };
-        // SAFETY: the list names primitives of this batch and blocks of this tile, and the routine was made for the
-        // draw's target and descriptors.
-        unsafe { routine.run((&raw mut arguments).cast(), self.frame) };
+        routine.run(|routine| {
+            // SAFETY: the list names primitives of this batch and blocks of this tile, and the routine was made for the
+            // draw's target and descriptors.
+            unsafe { routine.run((&raw mut arguments).cast(), self.frame) };
+        });
         draw.count_samples(arguments.samples_passed);
     }
 }
