@@ -33,12 +33,12 @@ pub struct Descriptor {
     pub(crate) available: AtomicU32,
     pub(crate) texture: AtomicPtr<TextureData>,
     pub(crate) sampler: AtomicPtr<SamplerData>,
-    view_key: [AtomicU32; ViewKey::WORDS],
-    sampler_key: [AtomicU32; SamplerKey::WORDS],
+    pub(crate) view_key: [AtomicU32; ViewKey::WORDS],
+    pub(crate) sampler_key: [AtomicU32; SamplerKey::WORDS],
 }
 
 /// What a descriptor's code is specialised on, as words that are quick to compare and to hash.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub(crate) struct Keys {
     pub view: [u32; ViewKey::WORDS],
     pub sampler: [u32; SamplerKey::WORDS],

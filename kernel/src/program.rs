@@ -8,7 +8,7 @@ use scoria_shader::{Binding, Shader};
 use crate::compiler::Variants;
 use crate::descriptor::{BindingLayout, BoundSet, Descriptor, Keys, MAX_SETS, ResourceLayout};
 use crate::profile::{Label, Subject};
-use crate::texture_keys::{ArrayKeys, TextureKeys, elements_of};
+use crate::texture_keys::{ArrayKeys, Expected, TextureKeys, elements_of};
 
 /// A shader that is ready to be bound. Its routines hold addresses in the first device's `Context`
 /// that ran it, so no other device may.
@@ -63,17 +63,17 @@ impl Program {
         let mut all = TextureKeys::default();
         for &(binding, index) in &self.shader.info().image_descriptors {
             let Some(layout) = self.binding(binding) else {
-                all.0.push(Some(Keys::UNWRITTEN));
+                all.0.push(Expected::Always(Keys::UNWRITTEN));
                 continue;
             };
             let elements = elements_of(&sets[binding.set as usize], layout);
             let keys = match index {
-                Some(index) => Some(
+                Some(index) => Expected::Always(
                     elements
                         .get(index as usize)
                         .map_or(Keys::UNWRITTEN, Descriptor::keys),
                 ),
-                None => arrays.common_to(elements),
+                None => arrays.expected_of(elements),
             };
             all.0.push(keys);
         }

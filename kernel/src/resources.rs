@@ -1,13 +1,15 @@
 //! The code through which a shader reaches its descriptors and push constants.
 
+use std::mem::offset_of;
+
 use scoria_image::{SamplerKey, Site, ViewKey, emit_image_operation};
-use scoria_jit::{Access, Bool, Ptr, U32, load};
+use scoria_jit::{Access, Bool, Ptr, U32, choose, load};
 use scoria_shader::{Binding, Buffer, Handle, ImageOperands, ImageOperation, Resources};
 
 use crate::context::Context;
 use crate::descriptor::{BoundSet, Descriptor, Keys, MAX_SETS, UNWRITTEN};
 use crate::program::Program;
-use crate::texture_keys::TextureKeys;
+use crate::texture_keys::{Expected, TextureKeys};
 
 const OFFSET_BYTES: u32 = size_of::<u32>() as u32;
 
@@ -36,6 +38,17 @@ struct Found {
     descriptor: Ptr,
     /// How what it refers to may be read.
     access: Access,
+}
+
+impl Found {
+    fn has_words(self, offset: usize, words: &[u32]) -> Bool {
+        let mut differences = U32::from(0);
+        for (index, &word) in words.iter().enumerate() {
+            let place = offset + index * size_of::<u32>();
+            differences = differences | (self.descriptor.load(place, Access::Invariant) ^ word);
+        }
+        differences.eq(0)
+    }
 }
 
 impl BoundResources<'_> {
@@ -69,15 +82,14 @@ impl BoundResources<'_> {
         }
     }
 
-    /// Gives `None` if they are not known until the shader runs.
-    fn keys_of(&self, handle: Handle) -> Option<Keys> {
+    fn expected_of(&self, handle: Handle) -> Expected {
         let used = &self.program.shader.info().image_descriptors;
         let position_of = |index: Option<u32>| {
             used.iter()
                 .position(|&entry| entry == (handle.binding, index))
         };
-        let position = position_of(handle.index.as_constant()).or_else(|| position_of(None))?;
-        self.keys.0[position]
+        let position = position_of(handle.index.as_constant()).or_else(|| position_of(None));
+        position.map_or(Expected::Anything, |position| self.keys.0[position])
     }
 }
 
@@ -128,17 +140,30 @@ impl Resources for BoundResources<'_> {
     ) -> [U32; 4] {
         let found_image = self.find(image);
         let found_sampler = sampler.map_or(found_image, |sampler| self.find(sampler));
-        let sampler_keys = sampler.map_or(Some(Keys::UNWRITTEN), |sampler| self.keys_of(sampler));
         let descriptors = [found_image.descriptor, found_sampler.descriptor];
         let call = || {
             self.context
                 .image_calls
                 .emit(operation, descriptors, operands)
         };
-        let (Some(image_keys), Some(sampler_keys)) = (self.keys_of(image), sampler_keys) else {
+        let of_image = self.expected_of(image);
+        let no_sampler = Expected::Always(Keys::UNWRITTEN);
+        let of_sampler = sampler.map_or(no_sampler, |sampler| self.expected_of(sampler));
+        let (Some(image_keys), Some(sampler_keys)) = (of_image.keys(), of_sampler.keys()) else {
             return call();
         };
-        let access = if found_image.access == found_sampler.access {
+        let mut is_as_expected = Bool::from(true);
+        if let Expected::Usually(keys) = of_image {
+            let offset = offset_of!(Descriptor, view_key);
+            is_as_expected = is_as_expected & found_image.has_words(offset, &keys.view);
+        }
+        if let Expected::Usually(keys) = of_sampler {
+            let offset = offset_of!(Descriptor, sampler_key);
+            is_as_expected = is_as_expected & found_sampler.has_words(offset, &keys.sampler);
+        }
+        let is_certain = is_as_expected.as_constant() == Some(true);
+        // No load may move out of the branch that has tested the keys.
+        let access = if is_certain && found_image.access == found_sampler.access {
             found_image.access
         } else {
             Access::Ordered
@@ -151,7 +176,11 @@ impl Resources for BoundResources<'_> {
             access,
             elsewhere: Some(&call),
         };
-        emit_image_operation(operation, site, operands)
+        let inline = || emit_image_operation(operation, site, operands);
+        if is_certain {
+            return inline();
+        }
+        choose(is_as_expected, inline, call)
     }
 
     fn should_abandon(&mut self) -> Bool {

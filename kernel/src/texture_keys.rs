@@ -1,21 +1,50 @@
 //! Finds the formats and samplers that a shader's routine is specialised on.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use rustc_hash::FxHashMap;
 use scoria_image::ViewKey;
 use smallvec::SmallVec;
 
 use crate::descriptor::{BindingLayout, BoundSet, Descriptor, Keys};
 
-/// For each of a shader's image descriptors, its keys, or `None` for an array whose keys differ.
+/// How many of an array's written descriptors show which keys are usual in it.
+const SURVEYED: usize = 1024;
+/// Keys are usual if at least one in this many has them.
+const USUAL_SHARE: usize = 4;
+
+/// What is known of a descriptor, or of an array of them, before the shader runs.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub(crate) enum Expected {
+    Always(Keys),
+    Usually(Keys),
+    Anything,
+}
+
+impl Expected {
+    pub fn keys(self) -> Option<Keys> {
+        match self {
+            Expected::Always(keys) | Expected::Usually(keys) => Some(keys),
+            Expected::Anything => None,
+        }
+    }
+}
+
+/// What to expect of each of a shader's image descriptors.
 #[derive(Clone, PartialEq, Eq, Hash, Default)]
-pub struct TextureKeys(pub(crate) SmallVec<[Option<Keys>; 4]>);
+pub struct TextureKeys(pub(crate) SmallVec<[Expected; 4]>);
 
 impl TextureKeys {
     /// For one shader, the words differ if the keys do.
     #[inline]
     pub fn append_words(&self, words: &mut Vec<u32>) {
-        for keys in &self.0 {
-            words.push(keys.is_some().into());
+        for expected in &self.0 {
+            let (kind, keys) = match expected {
+                Expected::Always(keys) => (0, Some(keys)),
+                Expected::Usually(keys) => (1, Some(keys)),
+                Expected::Anything => (2, None),
+            };
+            words.push(kind);
             if let Some(keys) = keys {
                 words.extend(keys.view);
                 words.extend(keys.sampler);
@@ -35,20 +64,39 @@ pub(crate) fn elements_of(set: &BoundSet, layout: BindingLayout) -> &[Descriptor
 
 /// What arrays of descriptors were found to have in common, by their address and length.
 #[derive(Default)]
-pub(crate) struct ArrayKeys(FxHashMap<(usize, usize), Option<Keys>>);
+pub(crate) struct ArrayKeys(FxHashMap<(usize, usize), Expected>);
 
 impl ArrayKeys {
     pub fn clear(&mut self) {
         self.0.clear();
     }
 
-    /// Keys that serve all the written descriptors, if there are such.
-    pub fn common_to(&mut self, array: &[Descriptor]) -> Option<Keys> {
+    pub fn expected_of(&mut self, array: &[Descriptor]) -> Expected {
         let entry = self.0.entry((array.as_ptr().addr(), array.len()));
-        *entry.or_insert_with(|| common_keys(array))
+        *entry.or_insert_with(|| match common_keys(array) {
+            Some(keys) => Expected::Always(keys),
+            None => usual_keys(array).map_or(Expected::Anything, Expected::Usually),
+        })
     }
 }
 
+/// Each image counts once, since engines fill the spare places of an array with one stand-in.
+fn usual_keys(array: &[Descriptor]) -> Option<Keys> {
+    let all = array
+        .iter()
+        .map(|own| (own.keys(), own.texture.load(Relaxed)));
+    let written = all.filter(|&(keys, _)| keys != Keys::UNWRITTEN);
+    let mut images: Vec<_> = written.take(SURVEYED).collect();
+    images.dedup();
+    images.sort_unstable();
+    images.dedup();
+    let kinds = images.chunk_by(|a, b| a.0 == b.0);
+    let commonest = kinds.max_by_key(|kind| kind.len())?;
+    let (keys, _) = commonest[0];
+    (commonest.len() * USUAL_SHARE >= images.len()).then_some(keys)
+}
+
+/// Keys that serve all the written descriptors, if there are such.
 fn common_keys(array: &[Descriptor]) -> Option<Keys> {
     let all = array.iter().map(Descriptor::keys);
     let mut written = all.filter(|&keys| keys != Keys::UNWRITTEN);
