@@ -93,15 +93,22 @@ impl<'a> Corners<'a> {
             }
             taps
         };
+        let through = unit.taps(2, position, level, linear);
+        Corners::square(unit, position, level, [in_frame(0), in_frame(1), through])
+    }
+
+    /// The square whose first corner `taps` name. The image must have a frame or tiles.
+    pub fn square(
+        unit: &'a Unit,
+        position: &'a Position,
+        level: &'a Level,
+        taps: [Taps; 3],
+    ) -> Self {
         Corners {
             unit,
             position,
             level,
-            taps: [
-                in_frame(0),
-                in_frame(1),
-                unit.taps(2, position, level, linear),
-            ],
+            taps,
             are_squares: true,
         }
     }
@@ -322,7 +329,13 @@ impl Unit<'_> {
         suits(sampler.address_mode(0)) && suits(sampler.address_mode(1))
     }
 
-    fn taps(&self, index: usize, position: &Position, level: &Level, linear: Bool) -> Taps {
+    pub(super) fn taps(
+        &self,
+        index: usize,
+        position: &Position,
+        level: &Level,
+        linear: Bool,
+    ) -> Taps {
         let is_used = index < self.axes();
         let coordinate = if is_used {
             position.coordinates[index]
@@ -332,7 +345,7 @@ impl Unit<'_> {
         self.axis(index, level).taps(coordinate, linear & is_used)
     }
 
-    fn axis(&self, index: usize, level: &Level) -> Axis {
+    pub(super) fn axis(&self, index: usize, level: &Level) -> Axis {
         let sampler = self.site.sampler;
         let is_used = index < self.axes();
         let mode = if is_used && !self.is_seamless() {
@@ -403,21 +416,5 @@ impl Unit<'_> {
         }
         let passes = compare_floats(self.site.sampler.compare(), reference, depth);
         passes.then_word(1.0_f32.to_bits()).as_float()
-    }
-
-    pub(super) fn gather(&self, component: usize) -> [U32; 4] {
-        /// The specification lists the corners anticlockwise from the lower left.
-        const ORDER: [usize; 4] = [2, 3, 1, 0];
-        let (position, _) = self.position();
-        let level = self.first_level();
-        let colours = Corners::around(self, &position, &level, Bool::from(true)).colours();
-        ORDER.map(|corner| {
-            let colour = colours[corner % colours.len()];
-            if self.operation.compares {
-                colour[0]
-            } else {
-                self.swizzle(colour)[component]
-            }
-        })
     }
 }

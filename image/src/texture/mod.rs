@@ -9,6 +9,7 @@ mod cube;
 mod data;
 mod filter;
 mod fixed_point;
+mod gather;
 mod key_words;
 mod level;
 mod lod;
