@@ -41,6 +41,7 @@ features! {
     FillModeNonSolid: None, [core.fill_mode_non_solid];
     IndependentBlend: None, [core.independent_blend];
     LargePoints: None, [core.large_points];
+    PreciseOcclusion: None, [core.occlusion_query_precise];
     SamplerAnisotropy: None, [core.sampler_anisotropy];
     SampleRateShading: None, [core.sample_rate_shading];
     WideLines: None, [core.wide_lines];

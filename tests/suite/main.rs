@@ -22,6 +22,7 @@ mod fragment {
     mod blending;
     mod depth_stencil;
     mod large_targets;
+    mod sequences;
 }
 mod presentation;
 mod rasterization;
@@ -38,9 +39,11 @@ mod shaders {
     mod addresses;
     mod assembly;
     mod compilers;
+    mod compressed;
     mod compute;
     mod control_flow;
     mod derivatives;
+    mod edges;
     mod generated;
     mod hot_kernels;
     mod large;
@@ -49,6 +52,7 @@ mod shaders {
     mod padded_formats;
     mod sampling;
     mod stages;
+    mod texture;
     mod tiers;
 }
 mod support;
