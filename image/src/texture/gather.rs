@@ -64,7 +64,8 @@ impl Unit<'_> {
             let is_repeated = taps[axis].texels[0].eq(taps[axis].texels[1]);
             let step = 1 << axis;
             for corner in (0..4).filter(|corner| corner & step != 0) {
-                let (first, second) = (colours[corner - step], colours[corner]);
+                let first = colours[corner - step];
+                let second = colours[corner];
                 colours[corner] = std::array::from_fn(|channel| {
                     is_repeated.select(first[channel], second[channel])
                 });

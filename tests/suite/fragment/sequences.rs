@@ -100,7 +100,7 @@ impl Step {
         unsafe {
             cmd.gpu
                 .device
-                .cmd_clear_attachments(cmd.raw, &[what], &[place])
+                .cmd_clear_attachments(cmd.raw, &[what], &[place]);
         };
     }
 
@@ -145,7 +145,7 @@ fn render(gpu: &Gpu, pass: &Pass, steps: &[Step]) -> Vec<u64> {
             for ((step, program), query) in steps.iter().zip(&programs).zip(0..) {
                 // SAFETY: the query is reset, and none is active.
                 unsafe {
-                    device.cmd_begin_query(cmd.raw, pool, query, vk::QueryControlFlags::PRECISE)
+                    device.cmd_begin_query(cmd.raw, pool, query, vk::QueryControlFlags::PRECISE);
                 };
                 step.record(cmd, program.as_ref());
                 // SAFETY: the query is active.

@@ -73,7 +73,7 @@ fn a_filter_wraps_to_what_any_command_has_written() {
         // SAFETY: the range is the image's own.
         unsafe {
             gpu.device
-                .cmd_clear_color_image(cmd.raw, image.raw, layout, &color, &whole)
+                .cmd_clear_color_image(cmd.raw, image.raw, layout, &color, &whole);
         };
         cmd.barrier();
     });
