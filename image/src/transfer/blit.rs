@@ -168,7 +168,8 @@ fn surface_of(image: &Image, plane: usize, layers: vk::ImageSubresourceLayers) -
     )
 }
 
-/// The size of a box whose corners are in order and inside the level. A compressed image has none.
+/// The size of a box whose corners are in order and inside the level. It has none in a format that a
+/// blit would change: a compressed one, or one whose padding it rewrites.
 fn extent_within(
     image: &Image,
     layers: vk::ImageSubresourceLayers,
@@ -180,7 +181,13 @@ fn extent_within(
         let is_inside = 0 <= start && start < end && end as u32 <= size;
         is_inside.then(|| start.abs_diff(end))
     };
-    if surface.format.is_compressed() {
+    let format = surface.format;
+    let used_bits: u32 = format
+        .channels
+        .iter()
+        .map(|field| u32::from(field.bits))
+        .sum();
+    if format.is_compressed() || used_bits != u32::from(format.bytes) * u8::BITS {
         return None;
     }
     Some(vk::Extent3D {

@@ -228,10 +228,6 @@ impl Fission<'_> {
         let source = self.rewrite.source;
         let stage_end = self.rewrite.out.new_label();
         self.follow_destination(stage, stage_end);
-        if let Node::Label { .. } = source.nodes[stage.start] {
-            // Every record that comes out of a loop has a destination.
-            self.rewrite.out.jump(stage_end);
-        }
         for position in stage.clone() {
             let node = &source.nodes[position];
             let is_last = position + 1 == stage.end;
@@ -295,8 +291,11 @@ impl Fission<'_> {
     fn follow_destination(&mut self, stage: &Range<usize>, stage_end: LabelId) {
         let body = self.body;
         let destination = records::load_destination(&mut self.rewrite.out, self.record);
+        // Every record that comes out of a loop has a destination.
+        let follows_loop = matches!(self.rewrite.source.nodes[stage.start], Node::Label { .. });
         let mut may_skip = false;
-        for label in body.labels_across(stage.start) {
+        let mut labels = body.labels_across(stage.start).peekable();
+        while let Some(label) = labels.next() {
             let position = self.rewrite.layout.label(label);
             if position >= stage.end {
                 may_skip = true;
@@ -305,9 +304,14 @@ impl Fission<'_> {
             let out = &mut self.rewrite.out;
             let wanted = out.word(position as u32);
             let matches = out.compare(Compare::Eq, destination, wanted);
-            self.only_if(Some(matches), |this| this.arrive_at(label));
+            // A way round the stage would hide the last one's values from the back edge.
+            let is_only_way = follows_loop && labels.peek().is_none();
+            let condition = (!is_only_way).then_some(matches);
+            self.only_if(condition, |this| this.arrive_at(label));
         }
-        if may_skip {
+        if follows_loop {
+            self.rewrite.out.jump(stage_end);
+        } else if may_skip {
             let out = &mut self.rewrite.out;
             let none = out.word(NO_DESTINATION as u32);
             let goes_on = out.compare(Compare::Eq, destination, none);
