@@ -247,10 +247,11 @@ impl Fission<'_> {
                     self.pass_to_loop(params, inits);
                     continue;
                 }
-                Node::LoopEnd { args: Some(args) }
-                    if is_last && self.loop_ended_by(stage).is_some() =>
-                {
-                    self.go_round(stage, args);
+                Node::LoopEnd { args } if is_last && self.loop_ended_by(stage).is_some() => {
+                    // Without arguments, nothing reaches the back edge.
+                    if let Some(args) = args {
+                        self.go_round(stage, args);
+                    }
                 }
                 _ => self.rewrite.copy(node),
             }
