@@ -169,7 +169,7 @@ fn surface_of(image: &Image, plane: usize, layers: vk::ImageSubresourceLayers) -
 }
 
 /// The size of a box whose corners are in order and inside the level. It has none in a format that a
-/// blit would change: a compressed one, or one whose padding it rewrites.
+/// blit would change: a compressed one, or one with padding, which can exceed the largest value.
 fn extent_within(
     image: &Image,
     layers: vk::ImageSubresourceLayers,
@@ -182,12 +182,7 @@ fn extent_within(
         is_inside.then(|| start.abs_diff(end))
     };
     let format = surface.format;
-    let used_bits: u32 = format
-        .channels
-        .iter()
-        .map(|field| u32::from(field.bits))
-        .sum();
-    if format.is_compressed() || used_bits != u32::from(format.bytes) * u8::BITS {
+    if format.is_compressed() || format.channels.iter().any(|field| field.padding > 0) {
         return None;
     }
     Some(vk::Extent3D {
