@@ -5,15 +5,24 @@ use std::sync::Arc;
 use ash::vk;
 use scoria_image::{BufferImageCopy, Image};
 use scoria_kernel::Program;
-use scoria_rasterizer::{DrawCall, IndexBuffer, MAX_STREAMS, Target};
+use scoria_rasterizer::{DrawCall, ImageResolve, IndexBuffer, MAX_STREAMS, Target};
 use scoria_runtime::Region;
+use scoria_shader::Heap;
 use smallvec::SmallVec;
 
 use crate::descriptor_set::DescriptorSet;
 use crate::event::Event;
+use crate::generated::Generated;
 use crate::pipeline::GraphicsPipeline;
 use crate::query::{QueryPool, QueryResults};
 use crate::state::StateChange;
+
+/// Vulkan's name for all graphics stages leaves out those of mesh shading.
+pub const DRAWING_STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
+    vk::ShaderStageFlags::ALL_GRAPHICS.as_raw()
+        | vk::ShaderStageFlags::TASK_EXT.as_raw()
+        | vk::ShaderStageFlags::MESH_EXT.as_raw(),
+);
 
 /// Finished commands. A submission shares them, so they last until it is done whatever becomes of the buffer.
 #[derive(Clone, Default)]
@@ -45,6 +54,34 @@ impl Recording {
     }
 }
 
+pub fn index_buffer(memory: Region, index_type: vk::IndexType) -> IndexBuffer {
+    let index_bytes = match index_type {
+        vk::IndexType::UINT8_KHR => 1,
+        vk::IndexType::UINT16 => 2,
+        _ => 4,
+    };
+    IndexBuffer {
+        memory,
+        index_bytes,
+        restart: u32::MAX,
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum DrawKind {
+    Plain,
+    Indexed,
+    Meshes,
+}
+
+/// Copies whose parameters are in memory.
+#[derive(Clone, Copy)]
+pub struct IndirectCopies {
+    pub parameters: Region,
+    pub stride: u64,
+    pub count: u32,
+}
+
 /// Draws whose parameters are in memory.
 pub struct Indirect {
     pub parameters: Region,
@@ -52,7 +89,7 @@ pub struct Indirect {
     pub most: u32,
     /// Holds the number of draws, if that is not simply `most`.
     pub count: Option<Region>,
-    pub indexed: bool,
+    pub kind: DrawKind,
 }
 
 pub enum Transfer {
@@ -60,6 +97,9 @@ pub enum Transfer {
         to: Region,
         from: Region,
     },
+    IndirectCopies(IndirectCopies),
+    /// With the subresource of each.
+    IndirectCopiesToImage(Arc<Image>, IndirectCopies, Vec<vk::ImageSubresourceLayers>),
     Fill(Region, u32),
     Update(Region, Vec<u8>),
     BufferToImage(Arc<Image>, BufferImageCopy),
@@ -67,7 +107,7 @@ pub enum Transfer {
     /// The source comes before the destination.
     CopyImage([Arc<Image>; 2], vk::ImageCopy2<'static>),
     Blit([Arc<Image>; 2], vk::ImageBlit2<'static>, vk::Filter),
-    Resolve([Arc<Image>; 2], vk::ImageResolve2<'static>),
+    Resolve([Arc<Image>; 2], ImageResolve),
     Clear(Arc<Image>, vk::ImageSubresourceRange, [u32; 4]),
     /// Of a compressed image whose blocks the host or another image may have written.
     BlocksChanged(Arc<Image>, vk::ImageSubresourceRange),
@@ -82,6 +122,7 @@ pub enum Command {
         index: u32,
         set: DescriptorSet,
     },
+    BindHeap(Heap, Region),
     PushConstants {
         stages: vk::ShaderStageFlags,
         offset: u32,
@@ -89,6 +130,7 @@ pub enum Command {
     },
     BindVertexBuffer(u32, Region),
     BindIndexBuffer(IndexBuffer),
+    SetRestartIndex(u32),
     SetState(StateChange),
 
     BeginPass(Box<Target>),
@@ -100,7 +142,9 @@ pub enum Command {
     },
     /// The index buffer of an indexed draw is filled in on replay.
     Draw(DrawCall),
+    DrawMeshes([u32; 3]),
     DrawIndirect(Indirect),
+    ExecuteGenerated(Box<Generated>),
     /// As many vertices as transform feedback has written.
     DrawCaptured {
         counter: Region,

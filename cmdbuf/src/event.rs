@@ -1,7 +1,7 @@
 //! Events, which the host and commands both set and wait for.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use scoria_runtime::{Condvar, Interrupt, Mutex};
@@ -12,16 +12,16 @@ pub(crate) const POLL_INTERVAL: Duration = Duration::from_millis(50);
 pub struct Event {
     is_set: Mutex<bool>,
     changed: Condvar,
-    stalls_queue: Arc<AtomicBool>,
+    stalled_queues: Arc<AtomicUsize>,
 }
 
 impl Event {
-    /// `stalls_queue` is true for as long as a command waits for the host to set the event.
-    pub fn new(stalls_queue: Arc<AtomicBool>) -> Event {
+    /// `stalled_queues` counts the commands that wait for the host to set an event.
+    pub fn new(stalled_queues: Arc<AtomicUsize>) -> Event {
         Event {
             is_set: Mutex::new(false),
             changed: Condvar::default(),
-            stalls_queue,
+            stalled_queues,
         }
     }
 
@@ -36,10 +36,13 @@ impl Event {
 
     pub(crate) fn wait(&self, interrupt: &Interrupt) {
         let mut is_set = self.is_set.lock();
+        if *is_set {
+            return;
+        }
+        self.stalled_queues.fetch_add(1, Ordering::Relaxed);
         while !*is_set && !interrupt.is_triggered() {
-            self.stalls_queue.store(true, Ordering::Relaxed);
             is_set = self.changed.wait_for(is_set, POLL_INTERVAL);
         }
-        self.stalls_queue.store(false, Ordering::Relaxed);
+        self.stalled_queues.fetch_sub(1, Ordering::Relaxed);
     }
 }

@@ -9,6 +9,7 @@ mod command;
 mod descriptor_set;
 mod displaced;
 mod event;
+mod generated;
 mod pipeline;
 mod query;
 mod recorder;
@@ -19,9 +20,12 @@ mod state_set;
 mod summary;
 pub mod validation;
 
-pub use command::{Command, Indirect, Recording, Transfer};
+pub use command::{
+    Command, DRAWING_STAGES, DrawKind, Indirect, IndirectCopies, Recording, Transfer, index_buffer,
+};
 pub use descriptor_set::DescriptorSet;
 pub use event::Event;
+pub use generated::{Bindable, ExecutionSet, Generated, PushTarget, SequenceLayout, Token};
 pub use pipeline::GraphicsPipeline;
 pub use query::{QueryKind, QueryPool, QueryResults};
 pub use recorder::Recorder;

@@ -43,17 +43,10 @@ impl GraphicsPipeline {
     }
 
     pub fn link(&mut self, library: &GraphicsPipeline) {
-        let own = &mut self.shaders;
-        let other = &library.shaders;
-        let stages = [
-            (&mut own.vertex, &other.vertex),
-            (&mut own.control, &other.control),
-            (&mut own.evaluation, &other.evaluation),
-            (&mut own.geometry, &other.geometry),
-            (&mut own.fragment, &other.fragment),
-        ];
-        for (own, other) in stages.into_iter().filter(|(own, _)| own.is_none()) {
-            own.clone_from(other);
+        for (stage, program) in Shaders::STAGES.into_iter().zip(library.shaders.all()) {
+            if let Some(own @ None) = self.shaders.slot(stage) {
+                *own = program.cloned();
+            }
         }
         for change in &library.changes {
             self.fixed.note(change);

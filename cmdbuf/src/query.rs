@@ -18,6 +18,7 @@ pub enum QueryKind {
     Timestamp,
     Capture,
     PrimitivesGenerated,
+    MeshPrimitives,
 }
 
 impl QueryKind {
@@ -34,6 +35,7 @@ impl QueryKind {
                 let needed = counters.primitives_to_capture[stream].get();
                 smallvec![written, needed]
             }
+            QueryKind::MeshPrimitives => smallvec![counters.mesh_primitives.get()],
             QueryKind::PrimitivesGenerated => {
                 smallvec![counters.primitives_generated[stream].get()]
             }

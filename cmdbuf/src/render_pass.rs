@@ -3,7 +3,8 @@
 use ash::vk;
 use scoria_image::Surface;
 use scoria_rasterizer::{
-    Attachment, DEPTH, MAX_ATTACHMENTS, MAX_COLOURS, Resolve, STENCIL, Target,
+    Attachment, DEPTH, InputRoutes, MAX_ATTACHMENTS, MAX_COLOURS, Resolve, STENCIL, SingleSampled,
+    Target,
 };
 
 const FIRST_COLOUR: usize = 0;
@@ -33,6 +34,8 @@ impl View {
 pub struct AttachmentOps {
     pub load: [vk::AttachmentLoadOp; 2],
     pub store: [vk::AttachmentStoreOp; 2],
+    /// When it is resolved to.
+    pub skips_transfer_function: bool,
 }
 
 impl AttachmentOps {
@@ -53,7 +56,9 @@ impl AttachmentOps {
 #[derive(Clone, Default)]
 pub struct Subpass {
     pub view_mask: u32,
-    pub inputs: Vec<usize>,
+    pub single_sampled: Option<SingleSampled>,
+    /// By their input attachment index.
+    pub inputs: Vec<Option<usize>>,
     pub outputs: [Option<usize>; MAX_ATTACHMENTS],
     pub resolves: [Option<(usize, vk::ResolveModeFlags)>; MAX_ATTACHMENTS],
 }
@@ -61,9 +66,21 @@ pub struct Subpass {
 impl Subpass {
     fn uses(&self, attachment: usize) -> bool {
         let mut resolves = self.resolves.iter().flatten();
-        self.inputs.contains(&attachment)
+        self.inputs.contains(&Some(attachment))
             || self.outputs.contains(&Some(attachment))
             || resolves.any(|&(resolved, _)| resolved == attachment)
+    }
+
+    fn input_routes(&self) -> InputRoutes {
+        let mut routes = InputRoutes::NONE;
+        for (index, input) in (0..).zip(&self.inputs) {
+            for (slot, output) in self.outputs.iter().enumerate() {
+                if input.is_some() && input == output {
+                    routes.add(slot, Some(index));
+                }
+            }
+        }
+        routes
     }
 
     pub fn has_colours(&self) -> bool {
@@ -197,6 +214,8 @@ impl SubpassInstance<'_> {
     fn own_pass(&self) -> Target {
         Target {
             attachments: std::array::from_fn(|slot| self.output(slot)),
+            input_routes: self.subpass.input_routes(),
+            single_sampled: self.subpass.single_sampled,
             ..self.empty_target(self.subpass.view_mask)
         }
     }
@@ -222,8 +241,17 @@ impl SubpassInstance<'_> {
         if mode.is_empty() {
             return None;
         }
+        let mut surface = self.surface(attachment, slot)?;
+        if self
+            .render_pass
+            .attachments
+            .get(attachment)?
+            .skips_transfer_function
+        {
+            surface = surface.without_transfer_function();
+        }
         Some(Resolve {
-            surface: self.surface(attachment, slot)?,
+            surface,
             mode,
             shift: [0; 2],
         })

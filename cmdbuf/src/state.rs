@@ -2,7 +2,8 @@
 
 use ash::vk::{self, DynamicState as Dynamic};
 use scoria_rasterizer::{
-    Attribute, BlendEquation, DepthBias, GraphicsState, MAX_SAMPLES, StencilFace,
+    Attribute, BlendEquation, DepthBias, GraphicsState, InputRoutes, MAX_SAMPLES, OutputRoutes,
+    StencilFace,
 };
 
 use crate::state_set::StateSet;
@@ -78,6 +79,10 @@ pub enum StateChange {
     LogicOpEnabled(bool),
     LogicOp(vk::LogicOp),
     BlendConstants([f32; 4]),
+    OutputRoutes(OutputRoutes),
+    InputRoutes(InputRoutes),
+    OrdersColourReads(bool),
+    OrdersDepthStencilReads(bool),
 }
 
 /// Pairs the values with the targets from `first` on. Values beyond the last target are dropped.
@@ -213,6 +218,10 @@ impl StateChange {
             Self::LogicOpEnabled(value) => state.logic_op_enabled = value,
             Self::LogicOp(value) => state.logic_op = value,
             Self::BlendConstants(value) => state.blend_constants = value,
+            Self::OutputRoutes(value) => state.output_routes = value,
+            Self::InputRoutes(value) => state.input_routes = value,
+            Self::OrdersColourReads(value) => state.orders_colour_reads = value,
+            Self::OrdersDepthStencilReads(value) => state.orders_depth_stencil_reads = value,
         }
     }
 
@@ -254,7 +263,11 @@ impl StateChange {
             Self::Stipple(..) => StateSet::only(Dynamic::LINE_STIPPLE_KHR),
             Self::Samples(_) => StateSet::only(Dynamic::RASTERIZATION_SAMPLES_EXT),
             Self::SampleMask(..) => StateSet::only(Dynamic::SAMPLE_MASK_EXT),
-            Self::SampleShading(_) => StateSet::EMPTY,
+            Self::SampleShading(_)
+            | Self::OutputRoutes(_)
+            | Self::InputRoutes(_)
+            | Self::OrdersColourReads(_)
+            | Self::OrdersDepthStencilReads(_) => StateSet::EMPTY,
             Self::AlphaToCoverage(_) => StateSet::only(Dynamic::ALPHA_TO_COVERAGE_ENABLE_EXT),
             Self::AlphaToOne(_) => StateSet::only(Dynamic::ALPHA_TO_ONE_ENABLE_EXT),
             Self::SampleLocationsEnabled(_) => StateSet::only(Dynamic::SAMPLE_LOCATIONS_ENABLE_EXT),
@@ -270,7 +283,10 @@ impl StateChange {
             Self::StencilWriteMask(..) => StateSet::only(Dynamic::STENCIL_WRITE_MASK),
             Self::StencilReference(..) => StateSet::only(Dynamic::STENCIL_REFERENCE),
             Self::BlendEnabled(..) => StateSet::only(Dynamic::COLOR_BLEND_ENABLE_EXT),
-            Self::BlendEquations(..) => StateSet::only(Dynamic::COLOR_BLEND_EQUATION_EXT),
+            Self::BlendEquations(..) => StateSet::of(&[
+                Dynamic::COLOR_BLEND_EQUATION_EXT,
+                Dynamic::COLOR_BLEND_ADVANCED_EXT,
+            ]),
             Self::WriteMasks(..) => StateSet::only(Dynamic::COLOR_WRITE_MASK_EXT),
             Self::WritesEnabled(_) => StateSet::only(Dynamic::COLOR_WRITE_ENABLE_EXT),
             Self::LogicOpEnabled(_) => StateSet::only(Dynamic::LOGIC_OP_ENABLE_EXT),

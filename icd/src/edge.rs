@@ -220,7 +220,7 @@ pub unsafe fn find_mut<'a, T: TaggedStructure>(first: *const c_void) -> Option<&
 /// Assigns members of each of the listed output structures that is in a chain.
 macro_rules! fill_chain {
     ($chain:expr, $($($ty:ident)|+ => $members:tt)*) => {$($(
-        if let Some(structure) = $crate::edge::find_mut::<ash::vk::$ty>($chain) {
+        if let Some(structure) = $crate::edge::find_mut::<scoria_vulkan_types::all::$ty>($chain) {
             $crate::edge::fill_chain!(@assign structure $members);
         }
     )+)*};

@@ -17,6 +17,7 @@ mod messages;
 mod monitor;
 mod objects;
 mod offer;
+mod progress;
 mod queue;
 mod settings;
 mod signal;

@@ -1,7 +1,7 @@
 //! How threads wait on a device, and how they learn that it is lost.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, RwLock};
 use std::time::{Duration, Instant};
 
 use ash::prelude::VkResult;
@@ -27,8 +27,8 @@ pub struct Monitor {
     /// Why the device was lost, until one of the application's threads has told the messengers.
     unreported_loss: Mutex<Option<String>>,
     spinning: Mutex<Spinning>,
-    /// Held while commands run.
-    pub running: Mutex<()>,
+    /// Each queue holds a share of it while its commands run.
+    pub running: RwLock<()>,
     pub interrupt: Interrupt,
 }
 
@@ -42,7 +42,7 @@ impl Monitor {
             messages,
             unreported_loss: Mutex::default(),
             spinning: Mutex::default(),
-            running: Mutex::default(),
+            running: RwLock::default(),
             interrupt,
         }
     }
@@ -90,7 +90,7 @@ impl Monitor {
         if !self.interrupt.is_triggered() {
             return Ok(());
         }
-        drop(self.running.lock());
+        drop(self.running.write());
         let unreported = self.unreported_loss.lock().take();
         if let Some(message) = unreported {
             self.messages.error(&message);
@@ -101,7 +101,7 @@ impl Monitor {
     /// For a question about `object` that does not wait. If it is part of a busy wait while commands run, it does wait
     /// a little.
     pub fn ease_busy_wait<T>(&self, object: &T, mut is_done: impl FnMut() -> bool) {
-        if is_done() || self.is_inherited() || !self.running.is_locked() {
+        if is_done() || self.is_inherited() || self.running.try_write().is_ok() {
             return;
         }
         let address = std::ptr::from_ref(object).addr();

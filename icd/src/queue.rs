@@ -1,53 +1,43 @@
-//! The queue's thread, and the watchdog over it.
+//! A queue's thread, and the watchdog over it.
 
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{Builder, JoinHandle};
 use std::time::Duration;
 
 use ash::prelude::VkResult;
 use ash::vk;
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
-use scoria_cmdbuf::{Event, Recording};
-use scoria_runtime::{
-    FileDescriptor, Mutex, STACK_BYTES, SyncFile, describe_panic, spawn_thread,
-    with_standard_float_mode,
-};
+use scoria_cmdbuf::Recording;
+use scoria_runtime::{STACK_BYTES, describe_panic, spawn_thread, with_standard_float_mode};
 
 use crate::monitor::Monitor;
-use crate::signal::{Counter, Signal, Wait};
+use crate::progress::Progress;
+use crate::signal::{Signal, Wait};
 
-/// Nothing wakes the host when a command starts to wait for an event, so it looks this often.
-const EVENT_POLL_INTERVAL: Duration = Duration::from_millis(20);
+/// Work besides commands. If it fails, the device is lost for the reason that it gives.
+pub type Preparation = Box<dyn FnOnce() -> Result<(), String> + Send>;
 
 #[derive(Default)]
 pub struct Submission {
     pub waits: Vec<Wait>,
+    pub preparation: Option<Preparation>,
     pub recordings: Vec<Recording>,
     pub signals: Vec<(Signal, u64)>,
     /// Runs last, also on a lost device.
     pub then: Option<Box<dyn FnOnce() + Send>>,
 }
 
-/// What the queue's thread shares with the application's.
-struct Shared {
-    monitor: Arc<Monitor>,
-    /// The waits of the submission that is next to run.
-    awaited: Mutex<Vec<Wait>>,
-    awaits_event: Arc<AtomicBool>,
-    exports: Mutex<Vec<PendingExport>>,
-}
-
-/// A file that was exported before its work was done.
-struct PendingExport {
-    wait: Wait,
-    file: SyncFile,
+/// A queue's part in its device's progress.
+#[derive(Clone)]
+pub struct Seat {
+    pub progress: Arc<Progress>,
+    pub number: usize,
 }
 
 pub struct Queue {
-    shared: Arc<Shared>,
+    seat: Seat,
     sender: Option<Sender<Submission>>,
     threads: Vec<JoinHandle<()>>,
     /// Each presented frame holds a clone until it has been shown.
@@ -72,18 +62,13 @@ impl Queue {
     /// `replay` runs the command buffers of one submission.
     pub fn start(
         replay: impl FnMut(&[Recording]) + Send + 'static,
-        monitor: Arc<Monitor>,
+        seat: Seat,
         timeout: Option<Duration>,
     ) -> io::Result<Queue> {
         let (sender, submissions) = crossbeam_channel::unbounded();
-        let shared = Arc::new(Shared {
-            monitor: Arc::clone(&monitor),
-            awaited: Mutex::default(),
-            awaits_event: Arc::default(),
-            exports: Mutex::default(),
-        });
+        let monitor = Arc::clone(&seat.progress.monitor);
         let mut queue = Queue {
-            shared: Arc::clone(&shared),
+            seat: seat.clone(),
             sender: Some(sender),
             threads: Vec::new(),
             unshown_frames: Arc::default(),
@@ -99,18 +84,18 @@ impl Queue {
         let builder = Builder::new()
             .name("scoria-queue".into())
             .stack_size(STACK_BYTES);
-        let serve = move || shared.serve(&submissions, replay, &activity);
+        let serve = move || seat.serve(&submissions, replay, &activity);
         let thread = spawn_thread(builder, serve)?;
         queue.threads.push(thread);
         Ok(queue)
     }
 
     pub fn monitor(&self) -> &Monitor {
-        &self.shared.monitor
+        &self.seat.progress.monitor
     }
 
-    pub fn new_event(&self) -> Event {
-        Event::new(Arc::clone(&self.shared.awaits_event))
+    pub fn progress(&self) -> &Progress {
+        &self.seat.progress
     }
 
     pub fn busy(&self) -> Busy {
@@ -123,6 +108,7 @@ impl Queue {
             return Err(lost);
         }
         let sender = self.sender.as_ref().ok_or(lost)?;
+        self.progress().note_submitted(self.seat.number);
         sender.send(submission).or(Err(lost))?;
         self.monitor().check()
     }
@@ -143,103 +129,30 @@ impl Queue {
         let all_are_shown = || Arc::strong_count(&self.unshown_frames) == 1;
         self.monitor().wait(u64::MAX, all_are_shown)
     }
-
-    /// Waits for queued work inside a command that must return in finite time. It gives up, and returns false, once
-    /// the queue has spent `patience` waiting for something that the application may only do after the command.
-    pub fn wait_unless_stalled(
-        &self,
-        patience: Duration,
-        is_done: impl Fn() -> bool,
-    ) -> VkResult<bool> {
-        let monitor = self.monitor();
-        let is_stalled = || self.shared.is_stalled();
-        loop {
-            monitor.check()?;
-            if is_done() {
-                return Ok(true);
-            }
-            if is_stalled() {
-                let outcome = monitor.sleep(patience, || is_done() || !is_stalled());
-                if outcome == Err(vk::Result::TIMEOUT) {
-                    return Ok(false);
-                }
-            } else {
-                let _ = monitor.sleep(EVENT_POLL_INTERVAL, || is_done() || is_stalled());
-            }
-        }
-    }
-
-    /// A descriptor that becomes readable when queued work ends the wait.
-    pub fn export_pending(&self, wait: Wait) -> io::Result<FileDescriptor> {
-        let file = SyncFile::stand_in()?;
-        let exported = file.export()?;
-        self.shared
-            .exports
-            .lock()
-            .push(PendingExport { wait, file });
-        self.shared.signal_exports();
-        Ok(exported)
-    }
 }
 
 impl Drop for Queue {
     fn drop(&mut self) {
         // Work that is still pending can no longer be observed, and may never end.
-        self.shared.monitor.abandon_work();
+        self.monitor().abandon_work();
         self.sender = None;
         for thread in self.threads.drain(..) {
             let _ = thread.join();
         }
         // This is the last chance to report a loss that no command has found.
-        let _ = self.shared.monitor.check();
+        let _ = self.monitor().check();
     }
 }
 
-/// Whether it ends whatever the application does.
-fn ends_by_itself(wait: &Wait) -> bool {
-    matches!(&*wait.signal, Counter::SyncFile(file) if file.is_from_kernel)
-}
-
-impl Shared {
-    /// Whether the queue waits for something that the application has yet to do.
-    fn is_stalled(&self) -> bool {
-        if self.awaits_event.load(Ordering::Relaxed) {
-            return true;
-        }
-        let awaited = self.awaited.lock();
-        awaited
-            .iter()
-            .any(|wait| !wait.is_over() && !ends_by_itself(wait))
-    }
-
-    fn signal_exports(&self) {
-        let mut exports = self.exports.lock();
-        for export in exports.extract_if(.., |export| export.wait.is_over()) {
-            export.wait.finish();
-            export.file.signal();
-        }
-    }
-
-    /// Sleeps until all the waits are over, or the device is lost.
-    fn wait_for_all(&self, waits: Vec<Wait>) -> VkResult<()> {
-        *self.awaited.lock() = waits;
-        if self.is_stalled() {
-            self.monitor.notify();
-        }
-        let all_are_over = || self.awaited.lock().iter().all(Wait::is_over);
-        let outcome = self.monitor.sleep(Duration::MAX, all_are_over);
-        for wait in self.awaited.lock().drain(..) {
-            wait.finish();
-        }
-        outcome
-    }
-
-    /// A panic in the commands loses the device.
-    fn run(&self, commands: impl FnOnce()) {
-        let _running = self.monitor.running.lock();
-        let outcome = catch_unwind(AssertUnwindSafe(|| with_standard_float_mode(commands)));
-        if let Err(panic) = outcome {
-            self.monitor.lose_device(describe_panic(&*panic));
+impl Seat {
+    /// A failure or a panic in the work loses the device.
+    fn run(&self, work: impl FnOnce() -> Result<(), String>) {
+        let monitor = &self.progress.monitor;
+        let _running = monitor.running.read();
+        match catch_unwind(AssertUnwindSafe(|| with_standard_float_mode(work))) {
+            Ok(Ok(())) => {}
+            Ok(Err(reason)) => monitor.lose_device(&reason),
+            Err(panic) => monitor.lose_device(describe_panic(&*panic)),
         }
     }
 
@@ -250,10 +163,14 @@ impl Shared {
         activity: &Activity,
     ) {
         for submission in submissions {
-            let outcome = self.wait_for_all(submission.waits);
+            let outcome = self.progress.wait_for_all(self.number, submission.waits);
             if outcome.is_ok() {
                 activity.report(true);
-                self.run(|| replay(&submission.recordings));
+                self.run(|| {
+                    submission.preparation.map_or(Ok(()), |prepare| prepare())?;
+                    replay(&submission.recordings);
+                    Ok(())
+                });
                 activity.report(false);
             }
             // Dropped first, so that a command buffer which is recorded again finds its memory free.
@@ -261,8 +178,7 @@ impl Shared {
             for (signal, value) in submission.signals {
                 signal.store(value);
             }
-            self.signal_exports();
-            self.monitor.notify();
+            self.progress.note_ended(self.number);
             if let Some(then) = submission.then {
                 then();
             }
@@ -288,16 +204,25 @@ mod tests {
     use std::ffi::c_void;
     use std::thread::ThreadId;
 
+    use scoria_runtime::Mutex;
+
     use super::*;
     use crate::messages::{Messages, Messenger};
 
     const LOST: VkResult<()> = Err(vk::Result::ERROR_DEVICE_LOST);
 
+    fn faulty_queue(monitor: Arc<Monitor>) -> Queue {
+        let seat = Seat {
+            progress: Progress::new(monitor, 1),
+            number: 0,
+        };
+        Queue::start(|_| panic!("the planted fault"), seat, None).unwrap()
+    }
+
     #[test]
     fn a_panic_loses_the_device_and_wakes_every_waiter() {
         let monitor = Arc::new(Monitor::new(Default::default(), Arc::default()));
-        let queue =
-            Queue::start(|_| panic!("the planted fault"), Arc::clone(&monitor), None).unwrap();
+        let queue = faulty_queue(Arc::clone(&monitor));
         let all_wait = std::sync::Barrier::new(5);
         std::thread::scope(|scope| {
             for _ in 0..4 {
@@ -333,7 +258,7 @@ mod tests {
         let messages = Arc::new(Messages::default());
         messages.add(&messenger);
         let monitor = Arc::new(Monitor::new(Default::default(), messages));
-        let queue = Queue::start(|_| panic!("the planted fault"), monitor, None).unwrap();
+        let queue = faulty_queue(monitor);
         assert_eq!(queue.wait_idle(), LOST);
         drop(queue);
         assert_eq!(*CALLERS.lock(), [std::thread::current().id()]);

@@ -1,14 +1,16 @@
 //! How images lie in memory: planes, then levels, slices, samples and rows. A slice is a layer of an array or a depth
 //! of a volume. An image that is laid out for filtering has a gap before each row, and a frame around each slice.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrayvec::ArrayVec;
 use ash::vk;
-use scoria_runtime::{Mutex, Region, SLACK};
+use scoria_runtime::{Mutex, Region, SLACK, SPARSE_PAGE_BYTES, SparseRange};
 
 use crate::format::{Compressed, Format, PlaneFormat, planes_of};
 use crate::frames;
+use crate::pages::{PageShape, Pages, Paging};
 use crate::surface::{Cuboid, Frame, Owner, OwnerPointer, Subresource, Surface};
 use crate::tiles::{TilePool, TileSource, TileTable};
 
@@ -32,6 +34,8 @@ pub struct ImageShape {
     pub is_mutable: bool,
     /// Only images of one sample whose texels suit it get one.
     pub frame: Frame,
+    /// Its pages are bound one by one. It must have one plane and one sample.
+    pub paging: Option<Paging>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -44,6 +48,7 @@ pub struct Plane {
     pub size: u64,
     /// The bytes before each row, in which the frame's sides lie. Zero if there is no frame.
     pub(crate) gap: u32,
+    pub page_shape: Option<PageShape>,
     extent: [u32; 3],
     level_offsets: [u64; MAX_LEVELS],
     memory: Region,
@@ -55,6 +60,8 @@ pub struct Image {
     planes: ArrayVec<Plane, 3>,
     /// Of a compressed image that can be sampled.
     tiles: Option<Arc<TileTable>>,
+    /// Of an image with pages.
+    sparse: Option<Arc<SparseRange>>,
     /// Several faces share a corner of a cube, and threads may write different faces.
     corners: Arc<Mutex<()>>,
 }
@@ -81,9 +88,13 @@ impl Image {
         let formats = planes_of(shape.format);
         let first = formats.first()?;
         let suits_frame = first.format.bytes.is_power_of_two()
-            && !first.format.is_compressed()
+            && first.format.block == [1, 1]
+            && shape.paging.is_none()
             && first.aspect != vk::ImageAspectFlags::PLANE_0
             && shape.samples == 1;
+        if shape.paging.is_some() && (formats.len() > 1 || shape.samples > 1) {
+            return None;
+        }
         if !suits_frame {
             shape.frame = Frame::None;
         } else if shape.frame == Frame::Cube && shape.extent[0] != shape.extent[1] {
@@ -93,6 +104,7 @@ impl Image {
             shape,
             planes: ArrayVec::new(),
             tiles: None,
+            sparse: None,
             corners: Arc::default(),
         };
         for format in formats {
@@ -194,6 +206,66 @@ impl Image {
         }
     }
 
+    /// # Safety
+    /// The contract of [`Region::new`] holds, where the bytes stay mapped for as long as `self`.
+    pub unsafe fn bind_sparse(&mut self, range: &Arc<SparseRange>) {
+        // SAFETY: passed on from the caller, and the image holds the range.
+        self.bind(unsafe { range.region() });
+        self.sparse = Some(Arc::clone(range));
+    }
+
+    /// The runs of bytes that hold a box of one level's texels, in the order in which memory is bound to them.
+    pub fn page_runs(&self, level: u32, start: [u32; 3], size: [u32; 3]) -> Vec<Range<usize>> {
+        let surface = self.surface(0, level);
+        let Some(pages) = surface.pages else {
+            return Vec::new();
+        };
+        let texels = pages.shape.in_texels(surface.format).extent();
+        let limits = pages
+            .shape
+            .grid([surface.width, surface.height, surface.slices]);
+        let [columns, rows, slices] = [0, 1, 2].map(|axis| {
+            let end = start[axis]
+                .saturating_add(size[axis])
+                .div_ceil(texels[axis]);
+            (start[axis] / texels[axis]) as usize..end.min(limits[axis]) as usize
+        });
+        let level_start = self.planes[0].level_offset(surface.subresource.level) as usize;
+        let mut runs = Vec::new();
+        for slice in slices {
+            for row in rows.clone() {
+                let row_start =
+                    level_start + slice * surface.sample_pitch + row * surface.row_pitch;
+                let first = row_start + columns.start * SPARSE_PAGE_BYTES;
+                runs.push(first..first + columns.len() * SPARSE_PAGE_BYTES);
+            }
+        }
+        runs
+    }
+
+    /// The first level that is smaller than a page along some axis, or the number of levels.
+    pub fn first_level_of_tail(&self) -> u32 {
+        let plane = &self.planes[0];
+        let page = plane.page_shape.map_or([1; 3], PageShape::extent);
+        let is_small = |&level: &u32| (0..3).any(|axis| plane.blocks(level)[axis] < page[axis]);
+        (0..self.shape.levels)
+            .find(is_small)
+            .unwrap_or(self.shape.levels)
+    }
+
+    fn pages_of(&self, plane: &Plane, level: u32) -> Option<Pages> {
+        let shape = plane.page_shape?;
+        let table = self
+            .sparse
+            .as_ref()
+            .map_or(&[][..], |range| range.residency());
+        let first = plane.level_offset(level) as usize / SPARSE_PAGE_BYTES;
+        let own = table.get(first..).unwrap_or_default();
+        // SAFETY: the words are only read, and live as long as the memory. Vulkan orders a page's use with its binding.
+        let residency = unsafe { Region::new(own.as_ptr().cast_mut().cast(), size_of_val(own)) };
+        Some(Pages { shape, residency })
+    }
+
     /// A plane whose memory is too small stays unbound, and reads and writes nothing.
     pub fn bind_plane(&mut self, index: usize, memory: Region) {
         let plane = &mut self.planes[index];
@@ -228,7 +300,7 @@ impl Image {
         let sample_pitch = pitches.sample as usize;
         let memory = plane.memory.slice(
             plane.level_offset(level) as usize,
-            sample_pitch * (slices * samples) as usize,
+            sample_pitch * (plane.stored_slices(level) * self.shape.layers * samples) as usize,
         );
         Surface {
             format: plane.format,
@@ -244,6 +316,7 @@ impl Image {
             } else {
                 row_pitch + plane.gap as usize
             },
+            pages: self.pages_of(plane, level),
             subresource: Subresource {
                 plane: plane_index,
                 level,
@@ -314,6 +387,10 @@ impl Plane {
             offset,
             size: 0,
             gap: gap_of(shape, format.format),
+            page_shape: match shape.paging {
+                Some(paging) => Some(PageShape::of(format.format, paging)?),
+                None => None,
+            },
             extent: [width.div_ceil(across), height.div_ceil(down), depth],
             level_offsets: [0; MAX_LEVELS],
             memory: Region::EMPTY,
@@ -323,12 +400,23 @@ impl Plane {
             plane.level_offsets[level as usize] = plane.size;
             plane.size += bytes.next_multiple_of(LEVEL_ALIGNMENT);
         }
-        plane.size += (SLACK as u64).next_multiple_of(LEVEL_ALIGNMENT);
+        // A sparse range has slack of its own.
+        if plane.page_shape.is_none() {
+            plane.size += (SLACK as u64).next_multiple_of(LEVEL_ALIGNMENT);
+        }
         Some(plane)
     }
 
     /// Shaders work these out in the same way.
     fn pitches(&self, level: u32) -> Pitches {
+        if let Some(shape) = self.page_shape {
+            let [columns, rows, _] = shape.grid(self.blocks(level)).map(u64::from);
+            let row = columns * SPARSE_PAGE_BYTES as u64;
+            return Pitches {
+                row,
+                sample: row.saturating_mul(rows),
+            };
+        }
         let [width, height, _] = self.blocks(level).map(u64::from);
         let gap = u64::from(self.gap);
         let row = width * u64::from(self.format.bytes) + gap;
@@ -340,8 +428,14 @@ impl Plane {
         }
     }
 
+    /// How many steps of the pitch between slices one layer takes.
+    fn stored_slices(&self, level: u32) -> u32 {
+        let blocks = self.blocks(level);
+        self.page_shape.map_or(blocks, |shape| shape.grid(blocks))[2]
+    }
+
     fn level_bytes(&self, shape: &ImageShape, level: u32) -> Option<u64> {
-        let [_, _, depth] = self.blocks(level);
+        let depth = self.stored_slices(level);
         let mut bytes = self.pitches(level).sample;
         for factor in [depth, shape.layers, shape.samples] {
             bytes = bytes.checked_mul(factor.into())?;

@@ -3,6 +3,7 @@
 //! | module | its job |
 //! | --- | --- |
 //! | `format` | The table of formats, and the code that encodes and decodes texels and blocks |
+//! | `pages` | The shapes of a sparse image's pages |
 //! | `surface` | Some slices of a level, and where their rows lie |
 //! | `frames` | Keeps the texels around each slice up to date |
 //! | `tiles` | Decodes a compressed image as shaders reach it, into bounded memory |
@@ -17,6 +18,7 @@ mod compare;
 mod format;
 mod frames;
 mod image;
+mod pages;
 mod surface;
 mod texture;
 mod tiles;
@@ -25,10 +27,12 @@ mod transfer;
 pub use compare::{compare_floats, compare_words};
 pub use format::{Colour, Field, Format, Numeric, PlaneFormat, planes_of};
 pub use image::{Image, ImageShape, Plane};
+pub use pages::{PageShape, Paging};
 pub use surface::{Frame, Surface};
 pub use texture::{
-    Layout, NULL_SAMPLER, NULL_TEXTURE, Sampler, SamplerData, SamplerKey, SamplerState, Site,
-    Texture, TextureData, ViewKey, ViewRange, YcbcrConversion, emit_image_operation,
+    Layout, NULL_SAMPLER, NULL_TEXTURE, Sampler, SamplerData, SamplerIdentity, SamplerKey,
+    SamplerState, Site, Texture, TextureData, ViewKey, ViewRange, YcbcrConversion,
+    emit_image_operation, emit_texel_buffer_operation,
 };
 pub use tiles::TilePool;
 pub use transfer::{Blit, BlitKey, BufferImageCopy, PlaneBlit, Transfers};

@@ -1,9 +1,10 @@
 //! Some slices of one level of an image, and where their rows lie.
 
 use ash::vk;
-use scoria_runtime::Region;
+use scoria_runtime::{Region, SPARSE_PAGE_BYTES};
 
-use crate::format::Format;
+use crate::format::{Format, Numeric};
+use crate::pages::Pages;
 
 /// What lies around the texels of each slice. A frame is one texel wide, and lets a filter read
 /// a square of four texels without a test for edges.
@@ -58,6 +59,8 @@ pub struct Surface {
     pub sample_pitch: usize,
     /// From the start of a slice to its first texel.
     pub origin: usize,
+    /// In a sparse image, the pitches are those of pages, and the memory is the whole level's.
+    pub(crate) pages: Option<Pages>,
     pub(crate) subresource: Subresource,
     /// Only an attachment has one.
     pub(crate) owner: Option<OwnerPointer>,
@@ -77,8 +80,18 @@ impl Surface {
             row_pitch,
             sample_pitch: row_pitch.saturating_mul(height as usize),
             origin: 0,
+            pages: None,
             subresource: Subresource::default(),
             owner: None,
+        }
+    }
+
+    /// A surface in other memory, with the same slices and several samples. It has no memory yet.
+    pub fn with_samples(&self, samples: u32) -> Surface {
+        Surface {
+            slices: self.slices,
+            samples,
+            ..Surface::of_rows(self.format, Region::EMPTY, [self.width, self.height])
         }
     }
 
@@ -90,10 +103,14 @@ impl Surface {
     pub fn with_slices(self, first: u32, count: u32) -> Surface {
         let slices = count.min(self.slices.saturating_sub(first));
         let pitch = self.slice_pitch();
-        Surface {
-            memory: self
+        let memory = match self.pages {
+            Some(_) => self.memory,
+            None => self
                 .memory
                 .slice(first as usize * pitch, slices as usize * pitch),
+        };
+        Surface {
+            memory,
             slices,
             subresource: Subresource {
                 first_slice: self.subresource.first_slice.saturating_add(first),
@@ -101,6 +118,14 @@ impl Surface {
             },
             ..self
         }
+    }
+
+    /// The same memory, with sRGB taken as if it were linear.
+    pub fn without_transfer_function(mut self) -> Surface {
+        if self.format.numeric == Numeric::Srgb {
+            self.format.numeric = Numeric::Unorm;
+        }
+        self
     }
 
     /// The same memory in another format, if that has the same size.
@@ -111,11 +136,82 @@ impl Surface {
         }
     }
 
-    /// Up to `count` blocks of one row.
+    /// In blocks, if the image is sparse.
+    #[inline]
+    pub fn page_extent(&self) -> Option<[u32; 3]> {
+        Some(self.pages?.shape.extent())
+    }
+
+    fn in_level(&self, [x, y, slice]: [u32; 3]) -> [u32; 3] {
+        [x, y, slice.saturating_add(self.subresource.first_slice)]
+    }
+
+    /// Of the page that has a block.
+    pub(crate) fn page_offset(&self, pages: Pages, place: [u32; 3]) -> usize {
+        let place = self.in_level(place);
+        let pitches = [SPARSE_PAGE_BYTES, self.row_pitch, self.sample_pitch];
+        let step = |axis: usize| (place[axis] >> pages.shape.shifts[axis]) as usize * pitches[axis];
+        step(0) + step(1) + step(2)
+    }
+
+    /// Whether a block has memory. One that has none reads as zeros, and must not be written.
+    #[inline]
+    pub fn is_resident(&self, place: [u32; 3]) -> bool {
+        self.pages.is_none_or(|pages| {
+            let page = self.page_offset(pages, place) / SPARSE_PAGE_BYTES;
+            pages.residency.element::<u32>(page).unwrap_or(0) != 0
+        })
+    }
+
+    fn row_in_page(&self, pages: Pages, place: [u32; 3], count: u32) -> Region {
+        let [x, _, slice] = place;
+        if slice >= self.slices {
+            return Region::EMPTY;
+        }
+        let bytes = usize::from(self.format.bytes);
+        let within = pages.shape.index_within(self.in_level(place));
+        let start = self.page_offset(pages, place) + within * bytes;
+        let [width, ..] = pages.shape.extent();
+        let count = count.min(width - x % width);
+        self.memory.slice(start, count as usize * bytes)
+    }
+
+    /// Calls `write` with each piece of a row that has memory, and with how many of the `count` blocks come before it.
+    #[inline]
+    pub(crate) fn for_writable_pieces(
+        &self,
+        [x, y, slice]: [u32; 3],
+        sample: u32,
+        count: u32,
+        mut write: impl FnMut(u32, Region),
+    ) {
+        if self.pages.is_none() {
+            write(0, self.row([x, y, slice], sample, count));
+            return;
+        }
+        let mut done = 0;
+        while done < count {
+            let place = [x.saturating_add(done), y, slice];
+            let piece = self.row(place, sample, count - done);
+            if piece.is_empty() {
+                break;
+            }
+            if self.is_resident(place) {
+                write(done, piece);
+            }
+            done += (piece.len() / usize::from(self.format.bytes)) as u32;
+        }
+    }
+
+    /// Up to `count` blocks of one row. In a sparse image it ends where its page does.
     #[inline]
     pub fn row(&self, [x, y, slice]: [u32; 3], sample: u32, count: u32) -> Region {
         if y >= self.height || sample >= self.samples {
             return Region::EMPTY;
+        }
+        let count = count.min(self.width.saturating_sub(x));
+        if let Some(pages) = self.pages {
+            return self.row_in_page(pages, [x, y, slice], count);
         }
         let bytes = usize::from(self.format.bytes);
         let start = self.origin
@@ -123,7 +219,6 @@ impl Surface {
             + sample as usize * self.sample_pitch
             + y as usize * self.row_pitch
             + x as usize * bytes;
-        let count = count.min(self.width.saturating_sub(x));
         self.memory.slice(start, count as usize * bytes)
     }
 

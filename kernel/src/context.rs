@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use scoria_image::TilePool;
-use scoria_runtime::Interrupt;
+use scoria_runtime::{Interrupt, Occupancy, SparseBuffers};
 
 use crate::compiler::{Compiler, CompilerSettings};
 use crate::image_calls::ImageCalls;
@@ -11,6 +11,7 @@ use crate::image_calls::ImageCalls;
 #[derive(Clone)]
 pub struct Settings {
     pub threads: usize,
+    pub queues: usize,
     pub compiler: CompilerSettings,
     /// Loops in shaders check for [`Interrupt::trigger`].
     pub interruptible: bool,
@@ -27,6 +28,8 @@ pub struct Context {
     /// Whether generated code may read a little beyond the end of a buffer.
     pub buffers_have_slack: bool,
     pub tile_pool: Arc<TilePool>,
+    pub occupancy: Occupancy,
+    pub sparse_buffers: Arc<SparseBuffers>,
     pub(crate) interruptible: bool,
     pub(crate) image_calls: Arc<ImageCalls>,
 }
@@ -41,8 +44,20 @@ impl Context {
             tile_pool: Arc::new(TilePool::new(settings.tile_pool_bytes, interrupt.clone())),
             interrupt,
             buffers_have_slack: !settings.imports_host_memory,
+            occupancy: Occupancy::new(settings.queues),
+            sparse_buffers: Arc::default(),
             interruptible: settings.interruptible,
             image_calls,
+        }
+    }
+
+    /// Empties the pool of decoded tiles if that is due. The calling queue must have no shader running.
+    #[inline]
+    pub fn make_room_for_tiles(&self) {
+        if self.tile_pool.needs_room()
+            && let Some(_solitude) = self.occupancy.shut_others_out()
+        {
+            self.tile_pool.empty();
         }
     }
 

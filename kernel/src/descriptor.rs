@@ -5,16 +5,27 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicPtr, AtomicU32};
 
+use ash::vk;
 use scoria_image::{
     NULL_SAMPLER, NULL_TEXTURE, Sampler, SamplerData, SamplerKey, Texture, TextureData, ViewKey,
 };
 use scoria_runtime::Region;
+use scoria_shader::{DESCRIPTOR_BYTES, Heap};
+
+use crate::mapping::Mapping;
 
 pub const MAX_SETS: usize = 8;
 pub const PUSH_CONSTANT_BYTES: usize = 256;
 
 /// One less than the most that 32 bits hold, so that the highest offset is always out of bounds.
 const MAX_BUFFER_BYTES: usize = u32::MAX as usize - 1;
+
+/// In the application's memory, the words before a descriptor's keys add up to the seal. So other bytes, which a wrong
+/// offset may lead to, are not followed as pointers.
+pub(crate) const SEAL: u32 = 0x5c0a_1a9d;
+pub(crate) const SEALED_WORDS: usize = 8;
+
+const _: () = assert!(size_of::<Descriptor>() == DESCRIPTOR_BYTES as usize);
 
 /// Any kind of descriptor.
 ///
@@ -29,7 +40,7 @@ const MAX_BUFFER_BYTES: usize = u32::MAX as usize - 1;
 pub struct Descriptor {
     pub(crate) buffer: AtomicPtr<u8>,
     pub(crate) size: AtomicU32,
-    /// Bytes up to the end of the buffer, which bound a dynamic offset.
+    /// Bytes up to the end of the buffer, which bound a dynamic offset. In the application's memory it makes up the seal.
     pub(crate) available: AtomicU32,
     pub(crate) texture: AtomicPtr<TextureData>,
     pub(crate) sampler: AtomicPtr<SamplerData>,
@@ -82,7 +93,7 @@ impl Descriptor {
             buffer: AtomicPtr::new(std::ptr::null_mut()),
             size: AtomicU32::new(0),
             available: AtomicU32::new(0),
-            texture: AtomicPtr::new((&raw const NULL_TEXTURE).cast_mut()),
+            texture: AtomicPtr::new(NULL_TEXTURE.as_ptr().cast_mut()),
             sampler: AtomicPtr::new((&raw const NULL_SAMPLER).cast_mut()),
             view_key: atomic_words(&Keys::UNWRITTEN.view),
             sampler_key: atomic_words(&Keys::UNWRITTEN.sampler),
@@ -98,10 +109,52 @@ impl Descriptor {
         self.size.store(range.min(available.into()) as u32, Relaxed);
     }
 
+    #[inline]
+    pub fn set_texel_buffer(&self, memory: Region, format: vk::Format) {
+        let key = ViewKey {
+            format,
+            ..ViewKey::NULL
+        };
+        self.set_buffer(memory, vk::WHOLE_SIZE);
+        store_words(&self.view_key, key.to_words());
+    }
+
+    fn words_before_keys(&self) -> [u32; SEALED_WORDS] {
+        let pointers = [
+            self.buffer.load(Relaxed).expose_provenance(),
+            self.texture.load(Relaxed).expose_provenance(),
+            self.sampler.load(Relaxed).expose_provenance(),
+        ];
+        let [buffer, texture, sampler] = pointers.map(bytemuck::cast::<usize, [u32; 2]>);
+        let sizes = [self.size.load(Relaxed), self.available.load(Relaxed)];
+        bytemuck::cast([buffer, sizes, texture, sampler])
+    }
+
+    fn sum(&self) -> u32 {
+        self.words_before_keys()
+            .into_iter()
+            .fold(0, u32::wrapping_add)
+    }
+
+    pub(crate) fn is_sealed(&self) -> bool {
+        self.sum() == SEAL
+    }
+
+    /// Its bytes for the application's memory.
+    pub fn into_sealed(self) -> [u8; DESCRIPTOR_BYTES as usize] {
+        self.available.store(0, Relaxed);
+        self.available.store(SEAL.wrapping_sub(self.sum()), Relaxed);
+        let keys = self.keys();
+        let words = self.words_before_keys().into_iter();
+        let mut words = words.chain(keys.view).chain(keys.sampler);
+        let words: [u32; 16] = std::array::from_fn(|_| words.next().unwrap_or(0));
+        bytemuck::cast(words)
+    }
+
     /// It keeps only the texture's address, which [`BoundSet::new`] must vouch for.
     #[inline]
     pub fn set_texture(&self, texture: Option<&Texture>) {
-        let data = texture.map_or(&raw const NULL_TEXTURE, Texture::data);
+        let data = texture.map_or(NULL_TEXTURE.as_ptr(), Texture::data);
         let key = texture.map_or(ViewKey::NULL, Texture::key);
         self.texture.store(data.cast_mut(), Relaxed);
         store_words(&self.view_key, key.to_words());
@@ -154,19 +207,29 @@ pub struct BindingLayout {
     pub dynamic: Option<u32>,
     /// Descriptors that the shader does not reach may be stale, so nothing is read ahead through them.
     pub partially_bound: bool,
+    /// Its set lies in a descriptor buffer.
+    pub is_in_buffer: bool,
+    /// An inline uniform block has its bytes in the place of descriptors.
+    pub inline_bytes: Option<u32>,
 }
 
 pub type SetLayout = BTreeMap<u32, BindingLayout>;
 
-/// The layout of each set that a shader may use.
-pub type ResourceLayout = Vec<Option<Arc<SetLayout>>>;
+/// Where a shader's bindings lead: into sets, or else through mappings.
+#[derive(Clone, Default, PartialEq)]
+pub struct ResourceLayout {
+    pub sets: Vec<Option<Arc<SetLayout>>>,
+    pub mappings: Vec<Mapping>,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(C)]
 pub struct BoundSet {
     pub(crate) descriptors: *const Descriptor,
     pub(crate) dynamic_offsets: *const u32,
+    /// The descriptors that Scoria has written itself, which need no seal.
     pub(crate) count: u32,
+    pub(crate) bytes: u32,
     pub(crate) dynamic_count: u32,
 }
 
@@ -191,8 +254,41 @@ impl BoundSet {
             descriptors: descriptors.as_ptr(),
             dynamic_offsets: dynamic_offsets.as_ptr(),
             count: descriptors.len() as u32,
+            bytes: size_of_val(descriptors) as u32,
             dynamic_count: dynamic_offsets.len() as u32,
         }
+    }
+
+    /// A heap, or a descriptor buffer from a set's offset on. Memory that is not aligned gives an empty one.
+    ///
+    /// # Safety
+    /// As for `new`, of the memory and of the sealed descriptors in it.
+    pub unsafe fn in_memory(memory: Region) -> BoundSet {
+        let descriptors: *const Descriptor = memory.as_ptr().cast();
+        if !descriptors.is_aligned() {
+            return BoundSet::default();
+        }
+        BoundSet {
+            descriptors,
+            bytes: memory.len().min(MAX_BUFFER_BYTES) as u32,
+            ..BoundSet::default()
+        }
+    }
+
+    /// A heap takes the place of a set, since binding either kind disturbs the other.
+    pub fn index_of(heap: Heap) -> u32 {
+        heap as u32
+    }
+
+    /// What lies from a byte offset on, taken as descriptors. Any bytes will do for that, but only sealed ones are real.
+    pub(crate) fn unchecked_from(&self, offset: u32) -> &[Descriptor] {
+        let first = self.descriptors.wrapping_byte_add(offset as usize);
+        let count = self.bytes.saturating_sub(offset) / DESCRIPTOR_BYTES;
+        if count == 0 || !first.is_aligned() {
+            return &[];
+        }
+        // SAFETY: they lie in memory that stays valid, and all their fields are atomic.
+        unsafe { std::slice::from_raw_parts(first, count as usize) }
     }
 
     pub(crate) fn descriptors(&self) -> &[Descriptor] {

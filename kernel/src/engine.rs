@@ -1,4 +1,4 @@
-//! A device's workers, and the work that they do outside a render pass.
+//! One queue's use of a device's workers, and the work that they do outside a render pass.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use scoria_runtime::{Mutex, Pool};
 use crate::compiler::Cache;
 use crate::compute::{self, Batch, Dispatch, Workers, Workgroups};
 use crate::context::{Context, Settings};
-use crate::descriptor::{Bindings, BoundSet, MAX_SETS};
+use crate::descriptor::Bindings;
 use crate::program::Program;
 use crate::texture_keys::{ArrayKeys, TextureKeys};
 
@@ -17,7 +17,7 @@ pub struct Engine {
     // It holds routines, which must go before the context that they were compiled for.
     batch: Batch,
     pub pool: Pool,
-    pub context: Context,
+    pub context: Arc<Context>,
     /// One for each worker.
     scratch: Vec<Mutex<compute::Scratch>>,
     array_keys: ArrayKeys,
@@ -25,17 +25,20 @@ pub struct Engine {
 }
 
 impl Engine {
-    /// Starts all workers but the first, which is the thread that drives the engine. That thread
-    /// must run in `with_standard_float_mode` and have a stack of `STACK_BYTES`.
-    pub fn new(settings: Settings) -> std::io::Result<Engine> {
-        Ok(Engine {
+    /// Gives an engine for each queue, and starts all workers but the first, which is the thread that drives an
+    /// engine. That thread must run in `with_standard_float_mode` and have a stack of `STACK_BYTES`.
+    pub fn start(settings: Settings) -> std::io::Result<Vec<Engine>> {
+        let pools = Pool::start(settings.threads, settings.queues)?;
+        let context = Arc::new(Context::new(settings));
+        let engine_with = |pool: Pool| Engine {
             batch: Batch::default(),
-            pool: Pool::new(settings.threads)?,
-            scratch: (0..settings.threads).map(|_| Mutex::default()).collect(),
-            context: Context::new(settings),
+            scratch: (0..pool.workers()).map(|_| Mutex::default()).collect(),
+            pool,
+            context: Arc::clone(&context),
             array_keys: ArrayKeys::default(),
             blits: Cache::default(),
-        })
+        };
+        Ok(pools.into_iter().map(engine_with).collect())
     }
 
     /// Must be called whenever descriptors may have changed since the last draw or dispatch.
@@ -43,8 +46,8 @@ impl Engine {
         self.array_keys.clear();
     }
 
-    pub fn texture_keys(&mut self, program: &Program, sets: &[BoundSet; MAX_SETS]) -> TextureKeys {
-        program.texture_keys(sets, &mut self.array_keys)
+    pub fn texture_keys(&mut self, program: &Program, bindings: &Bindings) -> TextureKeys {
+        TextureKeys::of(program, bindings, &mut self.array_keys)
     }
 
     pub fn transfers(&mut self) -> Transfers<'_> {
@@ -77,7 +80,7 @@ impl Engine {
     /// has.
     ///
     /// # Safety
-    /// - No other engine has run the program.
+    /// - No other device has run the program.
     /// - `forget_descriptors` was called after the bound descriptors last changed.
     /// - Every device address that the shader follows is valid, since those are not checked.
     /// - All that holds until `finish_dispatches` has returned.
@@ -87,7 +90,7 @@ impl Engine {
         bindings: &Bindings,
         grid: Workgroups,
     ) -> u64 {
-        let keys = self.texture_keys(program, &bindings.sets);
+        let keys = self.texture_keys(program, bindings);
         let workers = self.pool.workers();
         let Some(dispatch) = Dispatch::new(program, keys, bindings, grid, workers) else {
             return 0;

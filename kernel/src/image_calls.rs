@@ -6,13 +6,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use scoria_image::{SamplerKey, Site, ViewKey, emit_image_operation};
+use scoria_image::{SamplerKey, Site, ViewKey, emit_image_operation, emit_texel_buffer_operation};
 use scoria_jit::{Access, Frame, Lanes, Ptr, U32, argument, aside, call, if_then, load};
 use scoria_runtime::{Interrupt, Mutex, current_worker};
-use scoria_shader::{ImageAction, ImageOperands, ImageOperation};
+use scoria_shader::{Dim, ImageAction, ImageOperands, ImageOperation};
 
 use crate::compiler::{Cache, Compiler, Lazy};
 use crate::descriptor::{Descriptor, Keys};
+use crate::look_up::Found;
 
 /// The routines that a site finds without a lock, and how many places it tries for each.
 const KNOWN_ROUTINES: usize = 64;
@@ -43,7 +44,7 @@ pub(crate) struct ImageCalls {
     interrupt: Interrupt,
     routines: Cache<CallKey>,
     sites: Mutex<FxHashMap<Instruction, Arc<CallSite>>>,
-    /// One for each worker.
+    /// One for each worker. The threads of all queues share the first.
     frames: Vec<WorkerFrame>,
 }
 
@@ -203,6 +204,29 @@ unsafe extern "C" fn serve_call(site: *const u8, lanes: *mut Lanes, active: u32)
     }
 }
 
+/// Emits one instruction on an image's and a sampler's descriptor, which have these keys. `elsewhere` is as in [`Site`].
+pub(crate) fn emit_inline(
+    operation: ImageOperation,
+    [image, sampler]: [Found; 2],
+    keys: Keys,
+    operands: &ImageOperands,
+    elsewhere: Option<&dyn Fn() -> [U32; RESULT_WORDS]>,
+) -> [U32; RESULT_WORDS] {
+    let view = ViewKey::from_words(keys.view);
+    if operation.ty.dim == Dim::DimBuffer {
+        return emit_texel_buffer_operation(operation, view.format, image.buffer(), operands);
+    }
+    let site = Site {
+        view,
+        sampler: SamplerKey::from_words(keys.sampler),
+        texture: load!(pointer image.descriptor, Descriptor, texture),
+        sampler_data: load!(pointer sampler.descriptor, Descriptor, sampler),
+        access: image.access,
+        elsewhere,
+    };
+    emit_image_operation(operation, site, operands)
+}
+
 fn generate(key: CallKey) {
     let lanes = load!(pointer argument(), Arguments, lanes);
     let Instruction { operation, passed } = key.instruction;
@@ -217,19 +241,12 @@ fn generate(key: CallKey) {
         )
     });
     let image = load!(pointer argument(), Arguments, image);
-    let texture = load!(pointer image, Descriptor, texture);
     let sampler = load!(pointer argument(), Arguments, sampler);
-    let site = Site {
-        view: ViewKey::from_words(key.keys.view),
-        sampler: SamplerKey::from_words(key.keys.sampler),
-        texture,
-        sampler_data: load!(pointer sampler, Descriptor, sampler),
-        access: Access::Invariant,
-        elsewhere: None,
-    };
+    let access = Access::Invariant;
+    let found = [image, sampler].map(|descriptor| Found { descriptor, access });
     let is_active = load!(word argument(), Arguments, active).to_mask();
     if_then(is_active, || {
-        let results = emit_image_operation(operation, site, &operands);
+        let results = emit_inline(operation, found, key.keys, &operands, None);
         for (index, word) in results.into_iter().enumerate() {
             lanes.store_vector(index * size_of::<Lanes>(), word);
         }

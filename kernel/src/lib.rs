@@ -5,7 +5,7 @@
 //! [`Descriptor`]. The routine is specialised on the [`TextureKeys`] that are bound, compiled by the
 //! [`Compiler`], and kept in a [`Cache`] under a key that the stage defines.
 //!
-//! An [`Engine`] owns a device's workers, and runs what needs no triangles: dispatches and
+//! An [`Engine`] is one queue's use of a device's workers, and runs what needs no triangles: dispatches and
 //! transfers. Transfers finish before they return, and dispatches when the engine is told to
 //! finish them.
 
@@ -14,12 +14,16 @@ mod compute;
 mod context;
 mod descriptor;
 mod engine;
+mod host_calls;
 mod image_calls;
+mod look_up;
+mod mapping;
 mod profile;
 mod program;
 mod resources;
 mod subgroups;
 mod texture_keys;
+mod workgroup;
 
 pub use compiler::{Cache, Compiler, CompilerSettings, Entrant, Lazy, Staged, Tiered};
 pub use compute::Workgroups;
@@ -29,8 +33,12 @@ pub use descriptor::{
     SetLayout,
 };
 pub use engine::Engine;
+pub use mapping::{
+    DataMapping, EmbeddedSampler, HeapIndex, HeapMapping, HeapPlace, Mapping, MappingSource,
+};
 pub use profile::{Label, Profile, Subject};
 pub use program::Program;
 pub use resources::{BoundResources, ShaderArguments};
-pub use subgroups::run_together;
+pub use subgroups::{MAX_SUBGROUPS, run_together};
 pub use texture_keys::TextureKeys;
+pub use workgroup::{Subgroup, Workgroup};

@@ -3,12 +3,22 @@
 use std::hash::Hash;
 use std::sync::Arc;
 
-use scoria_shader::{Binding, Shader};
+use scoria_shader::{Binding, ResourceKind, Shader};
 
 use crate::compiler::Variants;
-use crate::descriptor::{BindingLayout, BoundSet, Descriptor, Keys, MAX_SETS, ResourceLayout};
+use crate::descriptor::{BindingLayout, Descriptor, MAX_SETS, ResourceLayout};
+use crate::mapping::{DataMapping, HeapPlace, InHeap, Mapping, MappingSource, Role};
 use crate::profile::{Label, Subject};
-use crate::texture_keys::{ArrayKeys, Expected, TextureKeys, elements_of};
+
+/// Where a binding's resource is found.
+#[derive(Clone, Copy)]
+pub(crate) enum Whereabouts<'a> {
+    InSet(BindingLayout),
+    InHeap(InHeap),
+    Embedded(&'a Descriptor),
+    Data(DataMapping),
+    Nowhere,
+}
 
 /// A shader that is ready to be bound. Its routines hold addresses in the first device's `Context`
 /// that ran it, so no other device may.
@@ -21,7 +31,10 @@ pub struct Program {
 }
 
 impl Program {
-    pub fn new(shader: Shader, layout: ResourceLayout) -> Program {
+    pub fn new(mut shader: Shader, layout: ResourceLayout) -> Program {
+        if layout.mappings.iter().any(Mapping::uses_address) {
+            shader.note_unbounded_buffers();
+        }
         Program {
             variants: Variants::default(),
             shader,
@@ -46,37 +59,38 @@ impl Program {
         self.variants.entry(key)
     }
 
-    pub(crate) fn binding(&self, binding: Binding) -> Option<BindingLayout> {
+    #[inline]
+    pub(crate) fn whereabouts(&self, binding: Binding, role: Role) -> Whereabouts<'_> {
         let set = binding.set as usize;
-        if set >= MAX_SETS {
-            return None;
+        if set < MAX_SETS
+            && let Some(Some(layout)) = self.layout.sets.get(set)
+            && let Some(&found) = layout.get(&binding.binding)
+        {
+            return Whereabouts::InSet(found);
         }
-        let layout = self.layout.get(set)?.as_ref()?;
-        layout.get(&binding.binding).copied()
-    }
-
-    pub(crate) fn texture_keys(
-        &self,
-        sets: &[BoundSet; MAX_SETS],
-        arrays: &mut ArrayKeys,
-    ) -> TextureKeys {
-        let mut all = TextureKeys::default();
-        for &(binding, index) in &self.shader.info().image_descriptors {
-            let Some(layout) = self.binding(binding) else {
-                all.0.push(Expected::Always(Keys::UNWRITTEN));
-                continue;
+        if binding.is_heap() {
+            let by_bytes = HeapPlace {
+                array_stride: 1,
+                ..HeapPlace::default()
             };
-            let elements = elements_of(&sets[binding.set as usize], layout);
-            let keys = match index {
-                Some(index) => Expected::Always(
-                    elements
-                        .get(index as usize)
-                        .map_or(Keys::UNWRITTEN, Descriptor::keys),
-                ),
-                None => arrays.expected_of(elements),
-            };
-            all.0.push(keys);
+            return Whereabouts::InHeap(InHeap::new(binding, by_bytes, 0));
         }
-        all
+        let mut mappings = self.layout.mappings.iter();
+        let Some(mapping) = mappings.find(|mapping| mapping.covers(binding)) else {
+            return Whereabouts::Nowhere;
+        };
+        let in_heap = match &mapping.source {
+            MappingSource::Descriptor(in_heap) => in_heap,
+            MappingSource::Data(data) => return Whereabouts::Data(*data),
+        };
+        let is_sampler = binding.kind == ResourceKind::Sampler
+            || (binding.kind == ResourceKind::CombinedImage && role == Role::Sampler);
+        match &in_heap.embedded {
+            Some(embedded) if is_sampler => Whereabouts::Embedded(&embedded.descriptor),
+            _ => {
+                let first_element = binding.binding - mapping.first_binding;
+                Whereabouts::InHeap(InHeap::of_mapping(in_heap, binding, first_element, role))
+            }
+        }
     }
 }

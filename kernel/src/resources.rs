@@ -2,16 +2,20 @@
 
 use std::mem::offset_of;
 
-use scoria_image::{SamplerKey, Site, ViewKey, emit_image_operation};
-use scoria_jit::{Access, Bool, Ptr, U32, choose, load};
-use scoria_shader::{Binding, Buffer, Handle, ImageOperands, ImageOperation, Resources};
+use scoria_jit::{Access, Bool, Ptr, U32, choose};
+use scoria_shader::{
+    Buffer, DESCRIPTOR_BYTES, Dim, Handle, Heap, ImageAction, ImageOperands, ImageOperation,
+    Resources, TexelPart,
+};
 
 use crate::context::Context;
 use crate::descriptor::{BoundSet, Descriptor, Keys, MAX_SETS, UNWRITTEN};
-use crate::program::Program;
+use crate::host_calls;
+use crate::image_calls::emit_inline;
+use crate::look_up::{Arguments, Found, rest_of};
+use crate::mapping::Role;
+use crate::program::{Program, Whereabouts};
 use crate::texture_keys::{Expected, TextureKeys};
-
-const OFFSET_BYTES: u32 = size_of::<u32>() as u32;
 
 /// The first member of the arguments of every routine that holds a shader.
 #[derive(Clone, Copy)]
@@ -32,54 +36,33 @@ pub struct BoundResources<'a> {
     pub arguments: Ptr,
 }
 
-/// A descriptor in generated code.
-#[derive(Clone, Copy)]
-struct Found {
-    descriptor: Ptr,
-    /// How what it refers to may be read.
-    access: Access,
-}
-
-impl Found {
-    fn has_words(self, offset: usize, words: &[u32]) -> Bool {
-        let mut differences = U32::from(0);
-        for (index, &word) in words.iter().enumerate() {
-            let place = offset + index * size_of::<u32>();
-            differences = differences | (self.descriptor.load(place, Access::Invariant) ^ word);
-        }
-        differences.eq(0)
-    }
-}
-
 impl BoundResources<'_> {
-    fn set(&self, binding: Binding) -> Ptr {
-        let sets = load!(pointer self.arguments, ShaderArguments, sets);
-        sets.offset(binding.set * size_of::<BoundSet>() as u32)
+    fn find(&self, handle: Handle, role: Role) -> Found {
+        let arguments = Arguments(self.arguments);
+        match self.program.whereabouts(handle.binding, role) {
+            Whereabouts::InSet(layout) if layout.inline_bytes.is_none() => {
+                arguments.set(handle.binding.set).find(layout, handle.index)
+            }
+            Whereabouts::InHeap(location) => arguments.find_in_heap(location, handle.index),
+            Whereabouts::Embedded(descriptor) => Found::constant(descriptor),
+            _ => Found::constant(&UNWRITTEN),
+        }
     }
 
-    /// An index that is out of range gives an unwritten descriptor.
-    fn find(&self, handle: Handle) -> Found {
-        let unwritten = Ptr::constant(&raw const UNWRITTEN);
-        let Some(layout) = self.program.binding(handle.binding) else {
-            return Found {
-                descriptor: unwritten,
-                access: Access::Invariant,
-            };
+    /// A buffer has no table of its pages, so the host is asked about the texel's address.
+    fn absence_in_buffer(
+        &mut self,
+        operation: ImageOperation,
+        buffer: Handle,
+        operands: &ImageOperands,
+    ) -> [U32; 4] {
+        let locating = ImageOperation {
+            action: ImageAction::Locate,
+            part: TexelPart::Value,
+            ..operation
         };
-        let set = self.set(handle.binding);
-        let index = handle.index + layout.first;
-        let exists = handle.index.lt(layout.count) & index.lt(load!(word set, BoundSet, count));
-        let descriptors = load!(pointer set, BoundSet, descriptors);
-        let descriptor = descriptors.offset(index * size_of::<Descriptor>() as u32);
-        let access = if layout.partially_bound {
-            Access::Ordered
-        } else {
-            Access::Invariant
-        };
-        Found {
-            descriptor: exists.select(descriptor, unwritten),
-            access,
-        }
+        let location = self.image(locating, buffer, None, operands);
+        [host_calls::absence(&self.context.sparse_buffers, location); 4]
     }
 
     fn expected_of(&self, handle: Handle) -> Expected {
@@ -95,32 +78,35 @@ impl BoundResources<'_> {
 
 impl Resources for BoundResources<'_> {
     fn buffer(&mut self, handle: Handle) -> Buffer {
-        let Found { descriptor, access } = self.find(handle);
-        let base = load!(pointer descriptor, Descriptor, buffer);
-        let size = load!(word descriptor, Descriptor, size);
-        let layout = self.program.binding(handle.binding);
-        let Some(first_offset) = layout.and_then(|layout| layout.dynamic) else {
-            return Buffer { base, size, access };
+        let arguments = Arguments(self.arguments);
+        let layout = match self.program.whereabouts(handle.binding, Role::Resource) {
+            Whereabouts::InSet(layout) => layout,
+            Whereabouts::Data(mapping) => return arguments.data(mapping),
+            _ => return self.find(handle, Role::Resource).buffer(),
         };
-        let set = self.set(handle.binding);
-        let available = load!(word descriptor, Descriptor, available);
-        let offsets = load!(pointer set, BoundSet, dynamic_offsets);
-        let limit = load!(word set, BoundSet, dynamic_count) * OFFSET_BYTES;
-        let position = (handle.index + first_offset) * OFFSET_BYTES;
-        let offset = offsets.read(position, Some(limit), 1, Access::Invariant)[0].min(available);
-        Buffer {
-            base: base.offset(offset),
-            size: size.min(available - offset),
-            access,
+        let set = arguments.set(handle.binding.set);
+        if let Some(bytes) = layout.inline_bytes {
+            let mut block = rest_of(set.memory(), U32::from(layout.first * DESCRIPTOR_BYTES));
+            block.size = block.size.min(bytes);
+            return block;
+        }
+        let found = set.find(layout, handle.index);
+        match layout.dynamic {
+            Some(first_offset) => set.with_dynamic_offset(found, handle.index + first_offset),
+            None => found.buffer(),
         }
     }
 
     fn push_constants(&mut self) -> Buffer {
-        Buffer {
-            base: load!(pointer self.arguments, ShaderArguments, push_constants),
-            size: load!(word self.arguments, ShaderArguments, push_constant_bytes),
-            access: Access::Invariant,
-        }
+        Arguments(self.arguments).push_constants()
+    }
+
+    fn heap(&mut self, heap: Heap) -> Buffer {
+        Arguments(self.arguments).heap(heap).memory()
+    }
+
+    fn clock(&mut self) -> [U32; 2] {
+        host_calls::clock()
     }
 
     fn anchor(&mut self) -> Option<&mut Ptr> {
@@ -138,8 +124,11 @@ impl Resources for BoundResources<'_> {
         sampler: Option<Handle>,
         operands: &ImageOperands,
     ) -> [U32; 4] {
-        let found_image = self.find(image);
-        let found_sampler = sampler.map_or(found_image, |sampler| self.find(sampler));
+        if operation.ty.dim == Dim::DimBuffer && operation.part == TexelPart::Absence {
+            return self.absence_in_buffer(operation, image, operands);
+        }
+        let found_image = self.find(image, Role::Resource);
+        let found_sampler = sampler.map_or(found_image, |handle| self.find(handle, Role::Sampler));
         let descriptors = [found_image.descriptor, found_sampler.descriptor];
         let call = || {
             self.context
@@ -168,15 +157,12 @@ impl Resources for BoundResources<'_> {
         } else {
             Access::Ordered
         };
-        let site = Site {
-            view: ViewKey::from_words(image_keys.view),
-            sampler: SamplerKey::from_words(sampler_keys.sampler),
-            texture: load!(pointer found_image.descriptor, Descriptor, texture),
-            sampler_data: load!(pointer found_sampler.descriptor, Descriptor, sampler),
-            access,
-            elsewhere: Some(&call),
+        let keys = Keys {
+            view: image_keys.view,
+            sampler: sampler_keys.sampler,
         };
-        let inline = || emit_image_operation(operation, site, operands);
+        let found = descriptors.map(|descriptor| Found { descriptor, access });
+        let inline = || emit_inline(operation, found, keys, operands, Some(&call));
         if is_certain {
             return inline();
         }

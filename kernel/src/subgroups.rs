@@ -3,7 +3,7 @@
 use scoria_jit::{Frame, Progress, Routine};
 
 /// The most that can run together.
-pub(crate) const MAX_SUBGROUPS: usize = 64;
+pub const MAX_SUBGROUPS: usize = 64;
 
 /// Runs one subgroup for each of the arguments to its next barrier, again and again until all have
 /// finished. There must be a frame for each.

@@ -4,12 +4,17 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rustc_hash::FxHashMap;
 use scoria_image::ViewKey;
+use scoria_shader::{Binding, DESCRIPTOR_BYTES, ResourceKind};
 use smallvec::SmallVec;
 
-use crate::descriptor::{BindingLayout, BoundSet, Descriptor, Keys};
+use crate::descriptor::{Bindings, BoundSet, Descriptor, Keys};
+use crate::mapping::{HeapIndex, InHeap, Role};
+use crate::program::{Program, Whereabouts};
 
 /// How many of an array's written descriptors show which keys are usual in it.
 const SURVEYED: usize = 1024;
+/// In the application's memory, how many places are searched for those.
+const SEARCHED: usize = 16 * SURVEYED;
 /// Keys are usual if at least one in this many has them.
 const USUAL_SHARE: usize = 4;
 
@@ -28,6 +33,21 @@ impl Expected {
             Expected::Anything => None,
         }
     }
+
+    /// For a combined image whose halves lie apart.
+    fn with_sampler(self, of_sampler: Expected) -> Expected {
+        let (Some(image), Some(sampler)) = (self.keys(), of_sampler.keys()) else {
+            return Expected::Anything;
+        };
+        let keys = Keys {
+            view: image.view,
+            sampler: sampler.sampler,
+        };
+        match (self, of_sampler) {
+            (Expected::Always(_), Expected::Always(_)) => Expected::Always(keys),
+            _ => Expected::Usually(keys),
+        }
+    }
 }
 
 /// What to expect of each of a shader's image descriptors.
@@ -35,6 +55,18 @@ impl Expected {
 pub struct TextureKeys(pub(crate) SmallVec<[Expected; 4]>);
 
 impl TextureKeys {
+    pub(crate) fn of(program: &Program, bindings: &Bindings, arrays: &mut ArrayKeys) -> Self {
+        let mut finder = Finder {
+            program,
+            bindings,
+            arrays,
+        };
+        let used = program.shader.info().image_descriptors.iter();
+        TextureKeys(
+            used.map(|&(binding, index)| finder.expected_of(binding, index))
+                .collect(),
+        )
+    }
     /// For one shader, the words differ if the keys do.
     #[inline]
     pub fn append_words(&self, words: &mut Vec<u32>) {
@@ -53,38 +85,132 @@ impl TextureKeys {
     }
 }
 
-/// The descriptors of a binding. A set of variable size may have fewer than the layout says.
-pub(crate) fn elements_of(set: &BoundSet, layout: BindingLayout) -> &[Descriptor] {
-    let rest = set
-        .descriptors()
-        .get(layout.first as usize..)
-        .unwrap_or_default();
-    &rest[..rest.len().min(layout.count as usize)]
+/// Looks at the descriptors that a shader is about to use. An `element` is known if its index is a constant.
+struct Finder<'a> {
+    program: &'a Program,
+    bindings: &'a Bindings,
+    arrays: &'a mut ArrayKeys,
+}
+
+fn at_most(descriptors: &[Descriptor], count: usize) -> &[Descriptor] {
+    &descriptors[..descriptors.len().min(count)]
+}
+
+fn keys_if_sealed(descriptor: Option<&Descriptor>) -> Expected {
+    let sealed = descriptor.filter(|descriptor| descriptor.is_sealed());
+    Expected::Always(sealed.map_or(Keys::UNWRITTEN, Descriptor::keys))
+}
+
+impl Finder<'_> {
+    #[inline]
+    fn expected_of(&mut self, binding: Binding, element: Option<u32>) -> Expected {
+        let whereabouts = self.program.whereabouts(binding, Role::Resource);
+        let expected = self.expected_at(whereabouts, binding, element);
+        if binding.kind != ResourceKind::CombinedImage
+            || matches!(whereabouts, Whereabouts::InSet(_))
+        {
+            return expected;
+        }
+        let of_sampler = self.program.whereabouts(binding, Role::Sampler);
+        expected.with_sampler(self.expected_at(of_sampler, binding, element))
+    }
+
+    #[inline]
+    fn expected_at(
+        &mut self,
+        whereabouts: Whereabouts,
+        binding: Binding,
+        element: Option<u32>,
+    ) -> Expected {
+        let layout = match whereabouts {
+            Whereabouts::InSet(layout) if layout.inline_bytes.is_none() => layout,
+            Whereabouts::InHeap(location) => return self.expected_in_heap(location, element),
+            Whereabouts::Embedded(descriptor) => return Expected::Always(descriptor.keys()),
+            _ => return Expected::Always(Keys::UNWRITTEN),
+        };
+        let set = &self.bindings.sets[binding.set as usize];
+        let count = layout.count as usize;
+        if layout.is_in_buffer {
+            let elements = at_most(set.unchecked_from(layout.first * DESCRIPTOR_BYTES), count);
+            return match element {
+                Some(element) => keys_if_sealed(elements.get(element as usize)),
+                None => self.arrays.guess_of(elements),
+            };
+        }
+        // A set of variable size may have fewer than the layout says.
+        let rest = set.descriptors().get(layout.first as usize..);
+        let elements = at_most(rest.unwrap_or_default(), count);
+        let Some(element) = element else {
+            return self.arrays.expected_of(elements);
+        };
+        let descriptor = elements.get(element as usize);
+        Expected::Always(descriptor.map_or(Keys::UNWRITTEN, Descriptor::keys))
+    }
+
+    /// As generated code reads it, unless it has not all been pushed.
+    fn pushed_word(&self, offset: u32) -> Option<u32> {
+        let pushed = &self.bindings.push_constants[..self.bindings.push_constant_bytes];
+        let bytes = pushed.get(offset as usize..)?.first_chunk()?;
+        Some(u32::from_ne_bytes(*bytes))
+    }
+
+    fn expected_in_heap(&mut self, location: InHeap, element: Option<u32>) -> Expected {
+        let heap = &self.bindings.sets[BoundSet::index_of(location.heap) as usize];
+        let place = location.place;
+        let word = match place.index {
+            HeapIndex::Zero => Some(0),
+            HeapIndex::Pushed { offset } => self.pushed_word(offset),
+            HeapIndex::Indirect { .. } => None,
+        };
+        let (Some(word), Some(element)) = (word, element) else {
+            return self.arrays.guess_of(heap.unchecked_from(place.offset));
+        };
+        let index = (word >> location.index_shift) & location.index_mask;
+        let element = element.wrapping_add(location.first_element);
+        let terms = [
+            index.wrapping_mul(place.index_stride),
+            element.wrapping_mul(place.array_stride),
+        ];
+        let offset = terms.into_iter().fold(place.offset, u32::wrapping_add);
+        keys_if_sealed(heap.unchecked_from(offset).first())
+    }
 }
 
 /// What arrays of descriptors were found to have in common, by their address and length.
 #[derive(Default)]
-pub(crate) struct ArrayKeys(FxHashMap<(usize, usize), Expected>);
+pub(crate) struct ArrayKeys {
+    of_sets: FxHashMap<(usize, usize), Expected>,
+    guesses: FxHashMap<(usize, usize), Expected>,
+}
 
 impl ArrayKeys {
     pub fn clear(&mut self) {
-        self.0.clear();
+        self.of_sets.clear();
+        self.guesses.clear();
     }
 
-    pub fn expected_of(&mut self, array: &[Descriptor]) -> Expected {
-        let entry = self.0.entry((array.as_ptr().addr(), array.len()));
+    /// For the application's memory, which commands may change. Code checks a guess, so it may be stale.
+    fn guess_of(&mut self, array: &[Descriptor]) -> Expected {
+        let entry = self.guesses.entry((array.as_ptr().addr(), array.len()));
+        *entry.or_insert_with(|| {
+            let searched = array.iter().take(SEARCHED);
+            let usual = usual_keys(searched.filter(|descriptor| descriptor.is_sealed()));
+            usual.map_or(Expected::Anything, Expected::Usually)
+        })
+    }
+
+    fn expected_of(&mut self, array: &[Descriptor]) -> Expected {
+        let entry = self.of_sets.entry((array.as_ptr().addr(), array.len()));
         *entry.or_insert_with(|| match common_keys(array) {
             Some(keys) => Expected::Always(keys),
-            None => usual_keys(array).map_or(Expected::Anything, Expected::Usually),
+            None => usual_keys(array.iter()).map_or(Expected::Anything, Expected::Usually),
         })
     }
 }
 
 /// Each image counts once, since engines fill the spare places of an array with one stand-in.
-fn usual_keys(array: &[Descriptor]) -> Option<Keys> {
-    let all = array
-        .iter()
-        .map(|own| (own.keys(), own.texture.load(Relaxed)));
+fn usual_keys<'a>(array: impl Iterator<Item = &'a Descriptor>) -> Option<Keys> {
+    let all = array.map(|own| (own.keys(), own.texture.load(Relaxed)));
     let written = all.filter(|&(keys, _)| keys != Keys::UNWRITTEN);
     let mut images: Vec<_> = written.take(SURVEYED).collect();
     images.dedup();

@@ -10,7 +10,7 @@ pub const LIBRARY_NAME: &str = "libvulkan_scoria.so";
 pub const MANIFEST_NAME: &str = "scoria_icd.json";
 
 /// The Vulkan version that the driver reports.
-const API_VERSION: &str = "1.3.281";
+const API_VERSION: &str = "1.4.348";
 
 /// The loader takes a relative path from the manifest's folder.
 pub fn manifest_text(library_path: &str) -> String {

@@ -22,12 +22,13 @@ mod setup;
 mod state;
 mod tile;
 
-pub use geometry::{CaptureBuffer, MAX_TESSELLATION_LEVEL};
-pub use pass::{Changes, Renderer};
+pub use geometry::{CaptureBuffer, MAX_MESH_WORKGROUPS, MAX_TESSELLATION_LEVEL};
+pub use pass::{Changes, ImageResolve, Renderer};
 pub use setup::{MAX_EXTRA_OVERESTIMATION, MAX_LINE_WIDTH, MAX_POINT_SIZE};
 pub use state::{
-    Attachment, Attribute, BlendEquation, ColourState, Counters, DEPTH, DepthBias, DrawCall,
-    GraphicsState, IndexBuffer, MAX_ATTACHMENTS, MAX_COLOURS, MAX_PATCH_VERTICES, MAX_SAMPLES,
-    MAX_STREAMS, MAX_VERTEX_INPUTS, MAX_VIEWPORTS, Resolve, STATISTICS, STENCIL, Shaders,
-    StencilFace, Target, VertexBinding, VertexBuffers, standard_sample_locations,
+    AdvancedBlend, Attachment, Attribute, BlendEquation, ColourState, Counters, DEPTH, DepthBias,
+    DrawCall, GraphicsState, IndexBuffer, InputRoutes, MAX_ATTACHMENTS, MAX_COLOURS,
+    MAX_PATCH_VERTICES, MAX_SAMPLES, MAX_STREAMS, MAX_VERTEX_INPUTS, MAX_VIEWPORTS, OutputRoutes,
+    Resolve, STATISTICS, STENCIL, Shaders, SingleSampled, StencilFace, Target, VertexBinding,
+    VertexBuffers, standard_sample_locations,
 };

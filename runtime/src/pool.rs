@@ -1,4 +1,5 @@
-//! The worker threads of one device. The thread that starts a job takes part as worker 0.
+//! The worker threads of one device, which its queues share. The thread that starts a job takes part as worker 0, so
+//! a job gets done even while every other worker serves another queue.
 
 use std::any::Any;
 use std::cell::Cell;
@@ -26,27 +27,41 @@ pub fn current_worker() -> usize {
 
 type Job<'a> = &'a (dyn Fn(usize) + Sync);
 
+/// What one queue has posted.
 #[derive(Default)]
-struct Board {
+struct Post {
     /// Withdrawn as soon as the starting thread has done its share, so late workers cost nothing.
     job: Option<Job<'static>>,
-    stopping: bool,
+    /// The generation in which the job was posted.
+    generation: usize,
     panic: Option<Box<dyn Any + Send>>,
 }
 
-#[derive(Default)]
+struct Board {
+    /// By seat.
+    posts: Vec<Post>,
+    stopping: bool,
+}
+
 struct Shared {
     board: Mutex<Board>,
     /// These two change only under the lock, and are atomic so that threads can spin on them.
     generation: AtomicUsize,
-    busy: AtomicUsize,
+    /// For each seat, the workers that are running its job.
+    busy: Vec<AtomicUsize>,
     posted: Condvar,
     finished: Condvar,
 }
 
-pub struct Pool {
+struct Threads {
     shared: Arc<Shared>,
-    threads: Vec<JoinHandle<()>>,
+    handles: Vec<JoinHandle<()>>,
+}
+
+/// One queue's use of the workers.
+pub struct Pool {
+    threads: Arc<Threads>,
+    seat: usize,
 }
 
 fn spin_until(done: impl Fn() -> bool) {
@@ -59,46 +74,64 @@ fn spin_until(done: impl Fn() -> bool) {
 }
 
 impl Pool {
-    pub fn new(workers: usize) -> std::io::Result<Pool> {
-        let mut pool = Pool {
-            shared: Arc::default(),
-            threads: Vec::new(),
+    /// Starts the workers, and gives a pool for each of the threads that will post jobs to them.
+    pub fn start(workers: usize, seats: usize) -> std::io::Result<Vec<Pool>> {
+        let board = Board {
+            posts: (0..seats).map(|_| Post::default()).collect(),
+            stopping: false,
+        };
+        let shared = Arc::new(Shared {
+            board: Mutex::new(board),
+            generation: AtomicUsize::new(0),
+            busy: (0..seats).map(|_| AtomicUsize::new(0)).collect(),
+            posted: Condvar::default(),
+            finished: Condvar::default(),
+        });
+        let mut threads = Threads {
+            shared,
+            handles: Vec::new(),
         };
         for worker in 1..workers {
-            let shared = Arc::clone(&pool.shared);
+            let shared = Arc::clone(&threads.shared);
             let thread = std::thread::Builder::new()
                 .name(format!("scoria-{worker}"))
                 .stack_size(STACK_BYTES);
             let serve = move || with_standard_float_mode(|| shared.serve(worker));
-            pool.threads.push(spawn_thread(thread, serve)?);
+            threads.handles.push(spawn_thread(thread, serve)?);
         }
-        Ok(pool)
+        let threads = Arc::new(threads);
+        let pool_at = |seat: usize| Pool {
+            threads: Arc::clone(&threads),
+            seat,
+        };
+        Ok((0..seats).map(pool_at).collect())
     }
 
     pub fn workers(&self) -> usize {
-        self.threads.len() + 1
+        self.threads.handles.len() + 1
     }
 
     /// Runs `job` on this thread and on every worker that wakes before it returns. A panic in any is raised here.
     pub fn share(&mut self, job: Job) {
-        if self.threads.is_empty() {
+        if self.workers() == 1 {
             job(0);
             return;
         }
-        let shared = &self.shared;
+        let shared = &self.threads.shared;
         {
-            let mut board = shared.board.lock();
+            let post = &mut shared.board.lock().posts[self.seat];
             // SAFETY: below, the job is withdrawn and all who took it have finished before its borrow ends.
-            board.job = Some(unsafe { std::mem::transmute::<Job<'_>, Job<'static>>(job) });
-            shared.generation.fetch_add(1, Ordering::Relaxed);
+            post.job = Some(unsafe { std::mem::transmute::<Job<'_>, Job<'static>>(job) });
+            post.generation = shared.generation.fetch_add(1, Ordering::Relaxed) + 1;
         }
         shared.posted.notify_all();
         let outcome = catch_unwind(AssertUnwindSafe(|| job(0)));
-        shared.board.lock().job = None;
-        spin_until(|| shared.busy.load(Ordering::Relaxed) == 0);
-        let is_busy = |_: &mut Board| shared.busy.load(Ordering::Relaxed) > 0;
+        shared.board.lock().posts[self.seat].job = None;
+        let busy = &shared.busy[self.seat];
+        spin_until(|| busy.load(Ordering::Relaxed) == 0);
+        let is_busy = |_: &mut Board| busy.load(Ordering::Relaxed) > 0;
         let mut board = shared.finished.wait_while(shared.board.lock(), is_busy);
-        let worker_panic = board.panic.take();
+        let worker_panic = board.posts[self.seat].panic.take();
         drop(board);
         if let Some(panic) = worker_panic.or(outcome.err()) {
             resume_unwind(panic);
@@ -156,29 +189,44 @@ impl Shared {
             let board = self.posted.wait_while(self.board.lock(), |board| {
                 self.generation.load(Ordering::Relaxed) == seen && !board.stopping
             });
-            seen = self.generation.load(Ordering::Relaxed);
             if board.stopping {
                 return;
             }
-            let Some(job) = board.job else { continue };
-            self.busy.fetch_add(1, Ordering::Relaxed);
+            // Jobs are taken in the order of their posting, so none is taken twice.
+            let posts = board.posts.iter().enumerate();
+            let open = posts.filter(|(_, post)| post.job.is_some() && post.generation > seen);
+            let oldest = open.min_by_key(|(_, post)| post.generation);
+            let Some((
+                seat,
+                &Post {
+                    job: Some(job),
+                    generation,
+                    ..
+                },
+            )) = oldest
+            else {
+                seen = self.generation.load(Ordering::Relaxed);
+                continue;
+            };
+            seen = generation;
+            self.busy[seat].fetch_add(1, Ordering::Relaxed);
             drop(board);
             let outcome = catch_unwind(AssertUnwindSafe(|| job(worker)));
-            let mut board = self.board.lock();
-            if board.panic.is_none() {
-                board.panic = outcome.err();
+            let post = &mut self.board.lock().posts[seat];
+            if post.panic.is_none() {
+                post.panic = outcome.err();
             }
-            self.busy.fetch_sub(1, Ordering::Relaxed);
+            self.busy[seat].fetch_sub(1, Ordering::Relaxed);
             self.finished.notify_all();
         }
     }
 }
 
-impl Drop for Pool {
+impl Drop for Threads {
     fn drop(&mut self) {
         self.shared.board.lock().stopping = true;
         self.shared.posted.notify_all();
-        for thread in self.threads.drain(..) {
+        for thread in self.handles.drain(..) {
             drop(thread.join());
         }
     }
@@ -189,8 +237,28 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_job_ends_while_another_seat_holds_every_worker() {
+        let mut pools = Pool::start(3, 2).unwrap();
+        let mut second = pools.pop().unwrap();
+        let all_held = std::sync::Barrier::new(4);
+        let sum = AtomicUsize::new(0);
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                pools[0].share(&|_| {
+                    all_held.wait();
+                    all_held.wait();
+                });
+            });
+            all_held.wait();
+            second.run_jobs(10, |_, index| _ = sum.fetch_add(index, Ordering::Relaxed));
+            all_held.wait();
+        });
+        assert_eq!(sum.into_inner(), 45);
+    }
+
+    #[test]
     fn a_panic_on_any_worker_reaches_the_driving_thread() {
-        let mut pool = Pool::new(3).unwrap();
+        let mut pool = Pool::start(3, 1).unwrap().remove(0);
         for failing in 0..3 {
             let all_started = std::sync::Barrier::new(3);
             let job = |worker: usize| {

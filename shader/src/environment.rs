@@ -56,7 +56,7 @@ struct OutputWord {
 }
 
 impl Outputs {
-    pub(crate) fn push(&mut self, slot: Slot, value: U32) {
+    pub fn push(&mut self, slot: Slot, value: U32) {
         self.words.push(OutputWord { slot, value });
     }
 
@@ -81,7 +81,8 @@ pub trait Stage {
     /// A truth value is any word but zero.
     fn input(&mut self, input: Input) -> U32;
 
-    /// Reads an output of a tessellation control shader, which the patch's invocations share.
+    /// Reads an output that the invocations of a patch or a workgroup share. In a mesh shader, `vertex` may number a
+    /// primitive.
     fn load_shared_output(&mut self, _slot: Slot, _vertex: Option<U32>) -> U32 {
         U32::unspecified()
     }
@@ -92,6 +93,14 @@ pub trait Stage {
     fn emit_vertex(&mut self, _stream: u32, _outputs: &Outputs) {}
 
     fn end_primitive(&mut self, _stream: u32) {}
+
+    /// Takes how many vertices and primitives a mesh shader makes, or the grid that a task shader launches.
+    fn set_counts(&mut self, _counts: &[U32]) {}
+
+    /// Gives `None` if input attachments are read only through their descriptors.
+    fn read_attachment(&mut self, _read: AttachmentRead) -> Option<TileTexel> {
+        None
+    }
 
     /// Memory of `Info::workgroup_bytes` bytes, and 16 more that may be read.
     fn workgroup_memory(&mut self) -> Ptr {
@@ -112,10 +121,65 @@ pub trait Stage {
     }
 }
 
+/// A read of an input attachment at the fragment's own pixel.
+#[derive(Clone, Copy, Debug)]
+pub struct AttachmentRead {
+    /// Depth and stencil may have none.
+    pub index: Option<U32>,
+    pub kind: TexelKind,
+    pub sample: U32,
+}
+
+/// What earlier fragments have left in an attachment.
+#[derive(Clone, Copy, Debug)]
+pub struct TileTexel {
+    /// The lanes whose input attachment is one that the pass draws to.
+    pub is_found: Bool,
+    pub colour: [U32; 4],
+}
+
+/// The size of every kind of descriptor.
+pub const DESCRIPTOR_BYTES: u32 = 64;
+
+/// How a shader declares a resource, in the order of Vulkan's bits for these.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub enum ResourceKind {
+    Sampler,
+    SampledImage,
+    ReadOnlyImage,
+    ReadWriteImage,
+    CombinedImage,
+    UniformBuffer,
+    ReadOnlyStorageBuffer,
+    ReadWriteStorageBuffer,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Heap {
+    Resources,
+    Samplers,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub struct Binding {
     pub set: u32,
     pub binding: u32,
+    pub kind: ResourceKind,
+}
+
+impl Binding {
+    /// Stands for a whole heap, which is indexed by bytes.
+    pub fn in_heap(kind: ResourceKind) -> Binding {
+        Binding {
+            set: u32::MAX,
+            binding: u32::MAX,
+            kind,
+        }
+    }
+
+    pub fn is_heap(self) -> bool {
+        self == Binding::in_heap(self.kind)
+    }
 }
 
 /// One descriptor. The index is uniform, and not yet checked against the binding's length.
@@ -134,6 +198,11 @@ pub struct Buffer {
     pub access: Access,
 }
 
+impl Buffer {
+    /// As a constant size, it says that nothing is checked.
+    pub const UNBOUNDED: u32 = u32::MAX;
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum TexelKind {
     Float,
@@ -147,6 +216,19 @@ pub struct ImageType {
     pub arrayed: bool,
     pub multisampled: bool,
     pub kind: TexelKind,
+    pub is_storage: bool,
+    /// Its channels have 64 bits.
+    pub is_wide: bool,
+}
+
+/// What an image instruction's four words hold.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum TexelPart {
+    /// The channels, or their low words.
+    Value,
+    HighWords,
+    /// They are all zero unless the instruction would use a texel that has no memory.
+    Absence,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -184,8 +266,8 @@ pub struct ImageOperation {
     pub lod: Lod,
     pub compares: bool,
     pub has_offset: bool,
-
     pub has_min_lod: bool,
+    pub part: TexelPart,
 }
 
 /// The values of an image instruction. Those that it lacks are zero.
@@ -244,6 +326,12 @@ pub trait Resources {
     fn buffer(&mut self, handle: Handle) -> Buffer;
 
     fn push_constants(&mut self) -> Buffer;
+
+    /// A heap's bytes, which may hold data as well as descriptors.
+    fn heap(&mut self, heap: Heap) -> Buffer;
+
+    /// The low and the high word of the time.
+    fn clock(&mut self) -> [U32; 2];
 
     /// The one value of the routine that it holds, which a subroutine replaces by its own copy.
     fn anchor(&mut self) -> Option<&mut Ptr> {

@@ -20,8 +20,8 @@ pub enum InputPrimitive {
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum OutputPrimitive {
     Points,
-    LineStrip,
-    TriangleStrip,
+    Lines,
+    Triangles,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -41,10 +41,17 @@ pub struct Modes {
     pub input_primitive: Option<InputPrimitive>,
     pub output_primitive: Option<OutputPrimitive>,
     pub output_vertices: Option<u32>,
+    /// The most that a mesh shader's workgroup makes.
+    pub output_primitives: Option<u32>,
     pub invocations: Option<u32>,
     pub spacing: Option<Spacing>,
     pub clockwise: Option<bool>,
     pub point_mode: bool,
+    /// Each four invocations of a workgroup form a square, for derivatives.
+    pub has_square_quads: bool,
+    pub needs_full_quads: bool,
+    /// The widths of the floats whose operations may not fuse, unless they say otherwise.
+    pub exact_widths: Vec<u32>,
 }
 
 /// One output word that transform feedback records.
@@ -61,12 +68,18 @@ pub struct Capture {
 pub struct Info {
     pub inputs: BTreeSet<Slot>,
     pub outputs: BTreeSet<Slot>,
+    /// The outputs that a mesh shader declares for each primitive, and not for each vertex.
+    pub per_primitive: BTreeSet<Slot>,
+    /// It tells a primitive's vertices apart, by their inputs or by their weights.
+    pub sees_vertices: bool,
     pub captures: Vec<Capture>,
     /// The bytes between vertices in each transform feedback buffer.
     pub capture_strides: [u32; 4],
     /// The image and sampler descriptors that it uses, with their index if that is a constant.
     pub image_descriptors: BTreeSet<(Binding, Option<u32>)>,
     pub workgroup_bytes: u32,
+    /// What a task shader hands to its mesh shaders. It starts the workgroup's memory in both.
+    pub payload_bytes: u32,
     pub zeroes_workgroup_memory: bool,
     pub has_barrier: bool,
     pub has_loops: bool,

@@ -19,8 +19,9 @@ mod stored;
 mod translate;
 
 pub use environment::{
-    Binding, Buffer, Handle, ImageAction, ImageOperands, ImageOperation, ImageType, Input,
-    Interpolation, Location, Lod, Outputs, Resources, Slot, Stage, TexelKind,
+    AttachmentRead, Binding, Buffer, DESCRIPTOR_BYTES, Handle, Heap, ImageAction, ImageOperands,
+    ImageOperation, ImageType, Input, Interpolation, Location, Lod, Outputs, ResourceKind,
+    Resources, Slot, Stage, TexelKind, TexelPart, TileTexel,
 };
 pub use error::Error;
 pub use info::{Capture, Info, InputPrimitive, Modes, OutputPrimitive, Spacing};
@@ -66,6 +67,11 @@ impl Shader {
 
     pub fn info(&self) -> &Info {
         &self.info
+    }
+
+    /// For a shader whose environment will give it unbounded buffers.
+    pub fn note_unbounded_buffers(&mut self) {
+        self.info.uses_addresses = true;
     }
 
     /// Writes the shader into the function being built, and returns its outputs. The routine refers to the shader's

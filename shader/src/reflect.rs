@@ -3,7 +3,7 @@
 use scoria_jit::{Access, Bool, Ptr, U32, Var, argument, build};
 
 use crate::environment::{
-    Buffer, Handle, ImageOperands, ImageOperation, Input, Resources, Slot, Stage,
+    Buffer, Handle, Heap, ImageOperands, ImageOperation, Input, Resources, Slot, Stage,
 };
 use crate::error::Result;
 use crate::info::Info;
@@ -33,6 +33,14 @@ impl Stage for Unknown {
 impl Resources for Unknown {
     fn buffer(&mut self, _: Handle) -> Buffer {
         self.push_constants()
+    }
+
+    fn heap(&mut self, _: Heap) -> Buffer {
+        self.push_constants()
+    }
+
+    fn clock(&mut self) -> [U32; 2] {
+        [unknown(), unknown()]
     }
 
     fn push_constants(&mut self) -> Buffer {

@@ -3,6 +3,7 @@
 mod documentation;
 mod entry_points;
 mod literals;
+mod newer_types;
 mod offer;
 mod registry;
 mod structures;
@@ -41,6 +42,10 @@ pub fn run(root: &Path, check: bool) -> Result<()> {
         (
             "tests/suite/features/harness/generated.rs",
             test_tables::write(&registry, &offer)?,
+        ),
+        (
+            "vulkan-types/src/generated.rs",
+            newer_types::write(&registry)?,
         ),
         ("docs/features.md", documentation::write(&registry, &offer)),
     ];

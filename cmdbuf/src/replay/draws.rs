@@ -5,7 +5,7 @@ use scoria_rasterizer::{CaptureBuffer, DrawCall, IndexBuffer, MAX_STREAMS};
 use scoria_runtime::Region;
 
 use super::Replayer;
-use crate::command::Indirect;
+use crate::command::{DrawKind, Indirect};
 
 impl Replayer {
     pub(super) fn draw(&mut self, mut call: DrawCall) {
@@ -26,6 +26,32 @@ impl Replayer {
         }
     }
 
+    pub(super) fn draw_meshes(&mut self, grid: [u32; 3], draw_index: u32) {
+        let state = &mut self.state;
+        let changes = std::mem::take(&mut state.changes);
+        // SAFETY: as in `draw`.
+        unsafe {
+            self.renderer.draw_meshes(
+                &state.graphics,
+                &state.graphics_bindings,
+                &state.vertex_buffers,
+                changes,
+                grid,
+                draw_index,
+            );
+        }
+    }
+
+    /// Draws with the parameters at the start of some memory.
+    pub(super) fn draw_from(&mut self, kind: DrawKind, parameters: Region, draw_index: u32) {
+        let call = match kind {
+            DrawKind::Plain => read_draw(parameters),
+            DrawKind::Indexed => read_indexed_draw(parameters),
+            DrawKind::Meshes => return self.draw_meshes(parameters.read(0), draw_index),
+        };
+        self.draw(DrawCall { draw_index, ..call });
+    }
+
     pub(super) fn draw_indirect(&mut self, indirect: &Indirect) {
         let count = match indirect.count {
             Some(memory) => memory.read::<u32>(0).min(indirect.most),
@@ -36,12 +62,7 @@ impl Replayer {
             if offset >= indirect.parameters.len() {
                 break;
             }
-            let call = if indirect.indexed {
-                read_indexed_draw(indirect.parameters, offset)
-            } else {
-                read_draw(indirect.parameters, offset)
-            };
-            self.draw(DrawCall { draw_index, ..call });
+            self.draw_from(indirect.kind, indirect.parameters.from(offset), draw_index);
         }
     }
 
@@ -76,8 +97,8 @@ impl Replayer {
 }
 
 /// Reads a `VkDrawIndirectCommand`.
-fn read_draw(memory: Region, offset: usize) -> DrawCall {
-    let [count, instances, first, first_instance]: [u32; 4] = memory.read(offset);
+fn read_draw(memory: Region) -> DrawCall {
+    let [count, instances, first, first_instance]: [u32; 4] = memory.read(0);
     DrawCall {
         first,
         count,
@@ -88,8 +109,8 @@ fn read_draw(memory: Region, offset: usize) -> DrawCall {
 }
 
 /// Reads a `VkDrawIndexedIndirectCommand`. The index buffer is left for `Replayer::draw` to fill in.
-fn read_indexed_draw(memory: Region, offset: usize) -> DrawCall {
-    let [count, instances, first, vertex_offset, first_instance]: [u32; 5] = memory.read(offset);
+fn read_indexed_draw(memory: Region) -> DrawCall {
+    let [count, instances, first, vertex_offset, first_instance]: [u32; 5] = memory.read(0);
     DrawCall {
         first,
         count,

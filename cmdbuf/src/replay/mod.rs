@@ -3,14 +3,16 @@
 //! Draws are deferred within their pass, and dispatches until a command that is of another kind.
 
 mod draws;
+mod generated;
 mod queries;
 mod state;
 mod transfers;
 
-use std::time::Instant;
+use std::sync::Arc;
 
 use ash::vk;
 use scoria_rasterizer::{DrawCall, Renderer};
+use scoria_runtime::AddressBook;
 
 use crate::command::{Command, Recording};
 use state::State;
@@ -21,8 +23,7 @@ pub struct Replayer {
     renderer: Renderer,
     /// Replaces `FILL`.
     forced_polygon_mode: vk::PolygonMode,
-    /// Timestamps count from here.
-    epoch: Instant,
+    addresses: Arc<AddressBook>,
 }
 
 fn may_overlap_dispatches(command: &Command) -> bool {
@@ -36,12 +37,16 @@ fn may_overlap_dispatches(command: &Command) -> bool {
 }
 
 impl Replayer {
-    pub fn new(renderer: Renderer, forced_polygon_mode: vk::PolygonMode) -> Replayer {
+    pub fn new(
+        renderer: Renderer,
+        forced_polygon_mode: vk::PolygonMode,
+        addresses: Arc<AddressBook>,
+    ) -> Replayer {
         Replayer {
             state: State::default(),
             renderer,
             forced_polygon_mode,
-            epoch: Instant::now(),
+            addresses,
         }
     }
 
@@ -51,8 +56,10 @@ impl Replayer {
     /// The commands keep Vulkan's valid usage: their shaders belong to this device, and every
     /// descriptor and device address that those reach is valid.
     pub unsafe fn run(&mut self, recordings: &[Recording]) {
+        let context = Arc::clone(&self.renderer.engine().context);
+        let _presence = context.occupancy.enter();
         self.renderer.engine().forget_descriptors();
-        self.renderer.engine().context.tile_pool.make_room();
+        context.make_room_for_tiles();
         for recording in recordings {
             self.state = State::initial(self.forced_polygon_mode);
             self.replay(recording);
@@ -62,6 +69,7 @@ impl Replayer {
             self.renderer.count_into(None);
             self.publish_queries();
         }
+        context.sparse_buffers.scrub();
         self.state = State::default();
     }
 
@@ -97,6 +105,9 @@ impl Replayer {
                 offset,
                 ref bytes,
             } => state.push_constants(stages, offset as usize, bytes),
+            // SAFETY: `run` was promised valid descriptors.
+            Command::BindHeap(heap, memory) => unsafe { state.bind_heap(heap, memory) },
+            Command::SetRestartIndex(index) => state.index_buffer.restart = index,
             Command::BindVertexBuffer(binding, memory) => state.bind_vertex_buffer(binding, memory),
             Command::BindIndexBuffer(buffer) => state.index_buffer = buffer,
             Command::BindCaptureBuffer(binding, memory) => {
@@ -104,8 +115,8 @@ impl Replayer {
             }
 
             Command::BeginPass(ref target) => {
-                self.renderer.engine().context.tile_pool.make_room();
-                state.view_mask = target.view_mask;
+                self.renderer.engine().context.make_room_for_tiles();
+                state.begin_pass(target);
                 self.renderer.begin_pass((**target).clone());
             }
             Command::EndPass => {
@@ -113,11 +124,7 @@ impl Replayer {
                 self.renderer.end_pass();
                 self.publish_queries();
             }
-            Command::Barrier => {
-                self.renderer.flush();
-                self.publish_queries();
-                self.renderer.engine().context.tile_pool.make_room();
-            }
+            Command::Barrier => self.barrier(),
             Command::SetEvent(ref event, value) => event.set(value),
             Command::WaitEvent(ref event) => {
                 let engine = self.renderer.engine();
@@ -145,14 +152,31 @@ impl Replayer {
             Command::EndQuery { ref pool, query } => self.end_query(pool, query),
             Command::WriteTimestamp { ref pool, query } => self.write_timestamp(pool, query),
 
-            // Conditional rendering holds for the commands below, and for none above.
             _ if state.is_suppressed => {}
+            _ => self.conditional_command(command),
+        }
+    }
+
+    fn barrier(&mut self) {
+        self.renderer.flush();
+        self.publish_queries();
+        let context = &self.renderer.engine().context;
+        context.make_room_for_tiles();
+        context.sparse_buffers.scrub();
+    }
+
+    /// Runs one of the commands that conditional rendering holds for.
+    #[inline]
+    fn conditional_command(&mut self, command: &Command) {
+        match *command {
             Command::ClearAttachment {
                 attachment,
                 value,
                 rectangle,
             } => self.renderer.clear_attachment(attachment, value, rectangle),
             Command::Draw(call) => self.draw(call),
+            Command::DrawMeshes(grid) => self.draw_meshes(grid, 0),
+            Command::ExecuteGenerated(ref generated) => self.execute_generated(generated),
             Command::DrawIndirect(ref indirect) => self.draw_indirect(indirect),
             Command::DrawCaptured {
                 counter,
@@ -171,6 +195,7 @@ impl Replayer {
             }
             Command::Dispatch { base, counts } => self.dispatch(base, counts),
             Command::DispatchIndirect(parameters) => self.dispatch([0; 3], parameters.read(0)),
+            _ => unreachable!("the command does not depend on a condition"),
         }
     }
 }

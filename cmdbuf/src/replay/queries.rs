@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use scoria_rasterizer::Counters;
+use scoria_runtime::Clock;
 use smallvec::smallvec;
 
 use super::Replayer;
@@ -70,7 +71,7 @@ impl Replayer {
     pub(super) fn write_timestamp(&mut self, pool: &QueryPool, index: u32) {
         self.renderer.finish_draws();
         self.publish_queries();
-        let nanoseconds = self.epoch.elapsed().as_nanos() as u64;
+        let nanoseconds = Clock::Monotonic.nanoseconds();
         pool.finish(index, self.views(), &smallvec![nanoseconds]);
     }
 }

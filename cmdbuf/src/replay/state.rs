@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use ash::vk::{self, ShaderStageFlags as Stage};
-use scoria_kernel::{Bindings, PUSH_CONSTANT_BYTES, Program};
+use scoria_kernel::{Bindings, BoundSet, PUSH_CONSTANT_BYTES, Program};
 use scoria_rasterizer::{
-    Changes, Counters, GraphicsState, IndexBuffer, MAX_STREAMS, VertexBuffers,
+    Changes, Counters, GraphicsState, IndexBuffer, MAX_STREAMS, OutputRoutes, Target, VertexBuffers,
 };
 use scoria_runtime::Region;
+use scoria_shader::Heap;
 
+use crate::command::DRAWING_STAGES;
 use crate::descriptor_set::DescriptorSet;
 use crate::pipeline::GraphicsPipeline;
 use crate::query::QueryPool;
@@ -39,6 +41,10 @@ pub(super) struct State {
     pub changes: Changes,
     /// The address of the pipeline whose state is in force, untouched by commands.
     pipeline: Option<usize>,
+    /// Keeps that address from being used again, where no command holds the pipeline.
+    generated_pipeline: Option<Arc<GraphicsPipeline>>,
+    /// Push data may then choose descriptors.
+    has_heaps: bool,
     /// What `FILL` stands for.
     filled_mode: vk::PolygonMode,
     pub view_mask: u32,
@@ -82,6 +88,18 @@ impl State {
         self.apply(change);
     }
 
+    pub fn begin_pass(&mut self, target: &Target) {
+        self.view_mask = target.view_mask;
+        self.graphics.output_routes = OutputRoutes::default();
+        self.graphics.input_routes = target.input_routes;
+        self.changes.state = true;
+    }
+
+    pub fn bind_generated_pipeline(&mut self, pipeline: Arc<GraphicsPipeline>) {
+        self.bind_pipeline(&pipeline);
+        self.generated_pipeline = Some(pipeline);
+    }
+
     pub fn bind_pipeline(&mut self, pipeline: &GraphicsPipeline) {
         let address = std::ptr::from_ref(pipeline).addr();
         if self.pipeline == Some(address) {
@@ -100,17 +118,14 @@ impl State {
             self.compute_program = program;
             return;
         }
-        let shaders = &mut self.graphics.shaders;
-        match stage {
-            Stage::VERTEX => shaders.vertex = program,
-            Stage::TESSELLATION_CONTROL => shaders.control = program,
-            Stage::TESSELLATION_EVALUATION => shaders.evaluation = program,
-            Stage::GEOMETRY => shaders.geometry = program,
-            Stage::FRAGMENT => shaders.fragment = program,
-            _ => return,
-        }
-        // No command sets sample shading, so shader objects never inherit it from a pipeline.
+        let Some(slot) = self.graphics.shaders.slot(stage) else {
+            return;
+        };
+        *slot = program;
+        // No command sets these, so shader objects never inherit them from a pipeline.
         self.graphics.sample_shading = false;
+        self.graphics.orders_colour_reads = false;
+        self.graphics.orders_depth_stencil_reads = false;
         self.pipeline = None;
         self.changes.state = true;
     }
@@ -136,6 +151,18 @@ impl State {
         }
     }
 
+    /// # Safety
+    /// As for [`BoundSet::in_memory`].
+    pub unsafe fn bind_heap(&mut self, heap: Heap, memory: Region) {
+        // SAFETY: passed on from the caller.
+        let bound = unsafe { BoundSet::in_memory(memory) };
+        for bindings in [&mut self.graphics_bindings, &mut self.compute_bindings] {
+            bindings.sets[BoundSet::index_of(heap) as usize] = bound;
+        }
+        self.has_heaps = true;
+        self.changes.sets = true;
+    }
+
     pub fn bind_vertex_buffer(&mut self, binding: u32, memory: Region) {
         let VertexBuffers(buffers) = &mut self.vertex_buffers;
         if let Some(slot) = buffers.get_mut(binding as usize) {
@@ -151,13 +178,14 @@ impl State {
     }
 
     pub fn push_constants(&mut self, stages: Stage, offset: usize, bytes: &[u8]) {
-        if stages.intersects(Stage::ALL_GRAPHICS) {
+        if stages.intersects(DRAWING_STAGES) {
             write_push_constants(&mut self.graphics_bindings, offset, bytes);
         }
         if stages.intersects(Stage::COMPUTE) {
             write_push_constants(&mut self.compute_bindings, offset, bytes);
         }
         self.changes.push_constants = true;
+        self.changes.sets |= self.has_heaps;
     }
 }
 

@@ -1,5 +1,7 @@
 //! What a draw would use, in the terms that the rules are written in.
 
+use std::sync::Arc;
+
 use ash::vk::{
     self, DynamicState as Dynamic, PrimitiveTopology as Topology, ShaderStageFlags as Stage,
 };
@@ -40,7 +42,7 @@ impl TopologyClass {
         }
         match (modes.output_primitive, modes.input_primitive) {
             (Some(OutputPrimitive::Points), _) => Some(TopologyClass::Points),
-            (Some(OutputPrimitive::LineStrip), _) => Some(TopologyClass::Lines),
+            (Some(OutputPrimitive::Lines), _) => Some(TopologyClass::Lines),
             (None, Some(InputPrimitive::Isolines)) => Some(TopologyClass::Lines),
             (None, None) => None,
             _ => Some(TopologyClass::Triangles),
@@ -54,20 +56,14 @@ struct Stages {
     control: Option<TopologyClass>,
     evaluation: Option<TopologyClass>,
     geometry: Option<TopologyClass>,
+    mesh: Option<TopologyClass>,
 }
 
 impl Stages {
     fn of(shaders: &Shaders) -> Stages {
-        let programs = [
-            (Stage::VERTEX, &shaders.vertex),
-            (Stage::TESSELLATION_CONTROL, &shaders.control),
-            (Stage::TESSELLATION_EVALUATION, &shaders.evaluation),
-            (Stage::GEOMETRY, &shaders.geometry),
-            (Stage::FRAGMENT, &shaders.fragment),
-        ];
         let mut stages = Stages::default();
-        for (stage, program) in programs {
-            stages.bind(stage, program.as_deref());
+        for (stage, program) in Shaders::STAGES.into_iter().zip(shaders.all()) {
+            stages.bind(stage, program.map(Arc::as_ref));
         }
         stages
     }
@@ -75,7 +71,7 @@ impl Stages {
     /// What the last stage to declare a class makes.
     fn output_class(&self) -> Option<TopologyClass> {
         let tessellated = self.control.into_iter().chain(self.evaluation).min();
-        self.geometry.or(tessellated)
+        self.mesh.or(self.geometry).or(tessellated)
     }
 
     fn bind(&mut self, stage: Stage, program: Option<&Program>) {
@@ -88,6 +84,7 @@ impl Stages {
             Stage::TESSELLATION_CONTROL => &mut self.control,
             Stage::TESSELLATION_EVALUATION => &mut self.evaluation,
             Stage::GEOMETRY => &mut self.geometry,
+            Stage::MESH_EXT => &mut self.mesh,
             _ => return,
         };
         *class = program.and_then(TopologyClass::declared);
@@ -106,7 +103,10 @@ pub(crate) struct Attachments {
 impl Attachments {
     pub fn in_subpass(target: &Target) -> Attachments {
         let samples = |slot: usize| match &target.attachments[slot] {
-            Some(attachment) => attachment.surface.samples,
+            Some(attachment) => match target.single_sampled {
+                Some(widened) => widened.samples,
+                None => attachment.surface.samples,
+            },
             None => 0,
         };
         Attachments {

@@ -1,19 +1,41 @@
 //! Buffers and their views.
 
-use ash::prelude::VkResult;
-use ash::vk;
-use scoria_image::Texture;
+use std::sync::Arc;
 
-use super::memory::{report_bound, report_requirements, requirements};
+use ash::prelude::VkResult;
+use ash::vk::{self, BufferUsageFlags as Usage};
+
+use super::memory::{Needs, report_bound, report_requirements, requirements};
+use super::sparse::new_range;
 use super::{create, destructors};
+use crate::edge::find;
 use crate::handle::{Allocator, Handle};
-use crate::objects::buffer::Buffer;
+use crate::objects::buffer::{Buffer, BufferView, SparseMemory};
 use crate::objects::device::Device;
 use crate::objects::memory::Memory;
 use crate::offer::limits::MAX_RESOURCE_BYTES;
 
-pub fn create_buffer(
-    _: &Device,
+unsafe fn holds_descriptors(info: &vk::BufferCreateInfo) -> bool {
+    let usage = match find::<vk::BufferUsageFlags2CreateInfoKHR>(info.p_next) {
+        Some(newer) => Usage::from_raw(newer.usage.as_raw() as u32),
+        None => info.usage,
+    };
+    usage.intersects(Usage::RESOURCE_DESCRIPTOR_BUFFER_EXT | Usage::SAMPLER_DESCRIPTOR_BUFFER_EXT)
+}
+
+fn is_sparse(info: &vk::BufferCreateInfo) -> bool {
+    info.flags.contains(vk::BufferCreateFlags::SPARSE_BINDING)
+}
+
+fn needs_of(buffer: &Buffer) -> Needs {
+    Needs {
+        size: buffer.size(),
+        is_sparse: buffer.sparse.is_some(),
+    }
+}
+
+pub unsafe fn create_buffer(
+    device: &Device,
     info: &vk::BufferCreateInfo,
     allocator: Allocator,
     out: &mut vk::Buffer,
@@ -21,7 +43,17 @@ pub fn create_buffer(
     if info.size > MAX_RESOURCE_BYTES {
         return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
     }
-    create(Buffer::new(info.size), allocator, out)
+    let book = holds_descriptors(info).then(|| Arc::clone(&device.descriptor_buffers));
+    if !is_sparse(info) {
+        return create(Buffer::new(info.size, book, None), allocator, out);
+    }
+    let range = new_range(device, info.size)?;
+    device.shared.sparse_buffers.watch(&range);
+    let memory = range.region().slice(0, info.size as usize);
+    let _address = device.addresses.enter(memory);
+    let buffer = Buffer::new(info.size, book, Some(SparseMemory { _address, range }));
+    buffer.bind(memory);
+    create(buffer, allocator, out)
 }
 
 pub unsafe fn create_buffer_view(
@@ -31,7 +63,8 @@ pub unsafe fn create_buffer_view(
     out: &mut vk::BufferView,
 ) -> VkResult<()> {
     let memory = info.buffer.object().range(info.offset, info.range);
-    create(Texture::of_buffer(memory, info.format), allocator, out)
+    let format = info.format;
+    create(BufferView { memory, format }, allocator, out)
 }
 
 destructors! {
@@ -44,7 +77,7 @@ pub fn get_buffer_memory_requirements(
     buffer: &Buffer,
     out: &mut vk::MemoryRequirements,
 ) {
-    *out = requirements(buffer.size());
+    *out = requirements(needs_of(buffer));
 }
 
 pub unsafe fn get_buffer_memory_requirements2(
@@ -52,7 +85,7 @@ pub unsafe fn get_buffer_memory_requirements2(
     info: &vk::BufferMemoryRequirementsInfo2,
     out: &mut vk::MemoryRequirements2,
 ) {
-    report_requirements(info.buffer.object().size(), out);
+    report_requirements(needs_of(info.buffer.object()), out);
 }
 
 pub unsafe fn get_device_buffer_memory_requirements(
@@ -60,7 +93,12 @@ pub unsafe fn get_device_buffer_memory_requirements(
     info: &vk::DeviceBufferMemoryRequirements,
     out: &mut vk::MemoryRequirements2,
 ) {
-    report_requirements((*info.p_create_info).size, out);
+    let info = &*info.p_create_info;
+    let needs = Needs {
+        size: info.size,
+        is_sparse: is_sparse(info),
+    };
+    report_requirements(needs, out);
 }
 
 pub unsafe fn bind_buffer_memory(

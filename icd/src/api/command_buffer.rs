@@ -10,7 +10,7 @@ use super::{create, destructors};
 use crate::edge::slice_mut;
 use crate::handle::{Allocator, Handle, Owned};
 use crate::messages::print_once;
-use crate::objects::command_buffer::{CommandBuffer, CommandPool, Open};
+use crate::objects::command_buffer::{Addresses, CommandBuffer, CommandPool, Open};
 use crate::objects::device::Device;
 
 /// # Safety
@@ -82,7 +82,11 @@ pub unsafe fn allocate_command_buffers(
     // Either all are handed out or none.
     let mut allocated = Vec::new();
     for _ in 0..out.len() {
-        let buffer = CommandBuffer::new(Arc::clone(&device.validator));
+        let addresses = Addresses {
+            memory: Arc::clone(&device.addresses),
+            descriptor_buffers: Arc::clone(&device.descriptor_buffers),
+        };
+        let buffer = CommandBuffer::new(Arc::clone(&device.validator), addresses);
         allocated.push(Owned::new(buffer, Allocator::default())?);
     }
     let mut buffers = info.command_pool.object().buffers.lock();

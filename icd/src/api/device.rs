@@ -7,10 +7,25 @@ use scoria_cmdbuf::validation::VULKAN_1_3;
 use super::create;
 use super::instance::choose_extensions;
 use super::physical_device::features::choose_features;
+use crate::edge::slice;
 use crate::handle::{Allocator, Handle};
-use crate::objects::device::Device;
+use crate::objects::device::{Device, QueueName};
 use crate::objects::instance::PhysicalDevice;
 use crate::offer::DEVICE_EXTENSIONS;
+use crate::offer::queues::FAMILIES;
+
+/// Of those that are asked for, the ones that exist. Priorities change nothing.
+unsafe fn queue_names(info: &vk::DeviceCreateInfo) -> Vec<QueueName> {
+    let mut names = Vec::new();
+    for given in slice(info.p_queue_create_infos, info.queue_create_info_count) {
+        let family = given.queue_family_index;
+        let most = FAMILIES
+            .get(family as usize)
+            .map_or(0, |family| family.count);
+        names.extend((0..given.queue_count.min(most)).map(|index| QueueName { family, index }));
+    }
+    names
+}
 
 pub unsafe fn create_device(
     physical: &PhysicalDevice,
@@ -28,7 +43,7 @@ pub unsafe fn create_device(
     if physical.instance.minor_version >= 3 {
         enabled.insert(VULKAN_1_3);
     }
-    let device = Device::new(physical, enabled, allocator)?;
+    let device = Device::new(physical, enabled, queue_names(info), allocator)?;
     create(device, allocator, out)
 }
 
@@ -41,20 +56,24 @@ pub unsafe fn destroy_device(handle: vk::Device, _: Allocator) {
     }
 }
 
-pub fn get_device_queue(device: &Device, _family: u32, _index: u32, out: &mut vk::Queue) {
-    *out = device.queue_handle();
+pub fn get_device_queue(device: &Device, family: u32, index: u32, out: &mut vk::Queue) {
+    *out = device.queue_handle(QueueName { family, index });
 }
 
 pub fn get_device_queue2(device: &Device, info: &vk::DeviceQueueInfo2, out: &mut vk::Queue) {
-    *out = if info.flags.is_empty() {
-        device.queue_handle()
-    } else {
-        vk::Queue::null()
-    };
+    *out = vk::Queue::null();
+    if info.flags.is_empty() {
+        get_device_queue(device, info.queue_family_index, info.queue_index, out);
+    }
 }
 
 pub fn device_wait_idle(device: &Device) -> VkResult<()> {
-    device.queue().wait_idle()
+    // Each is waited for even on a lost device, so that all have let go of the application's memory.
+    let mut outcome = Ok(());
+    for queue in device.queues() {
+        outcome = outcome.and(queue.wait_idle());
+    }
+    outcome
 }
 
 pub fn get_device_group_peer_memory_features(

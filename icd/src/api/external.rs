@@ -93,13 +93,13 @@ fn export_sync_file(device: &Device, payload: &Payload, wait: Option<Wait>) -> V
     let exported = match &*signal {
         Counter::SyncFile(imported) if !imported.is_signalled() => imported.export(),
         _ => {
-            let queue = device.queue();
-            let is_over = queue.wait_unless_stalled(Duration::ZERO, || wait.is_over())?;
+            let progress = &device.progress;
+            let is_over = progress.wait_unless_stalled(Duration::ZERO, || wait.is_over())?;
             if is_over {
                 wait.finish();
                 return Ok(ALREADY_SIGNALLED);
             }
-            queue.export_pending(wait)
+            progress.export_pending(wait)
         }
     };
     match exported {

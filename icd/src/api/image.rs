@@ -5,16 +5,28 @@ use ash::vk;
 use scoria_image::ViewRange;
 use scoria_runtime::Region;
 
-use super::memory::{report_bound, report_requirements, requirements};
+use super::memory::{Needs, report_bound, report_requirements, requirements};
+use super::sparse::new_range;
 use super::{create, destructors};
-use crate::edge::{Enumeration, fill_chain, find, find_or_default};
+use crate::edge::{fill_chain, find, find_or_default};
 use crate::handle::{Allocator, Handle};
 use crate::objects::device::Device;
 use crate::objects::image::{Image, ImageView};
 use crate::objects::memory::Memory;
 use crate::offer::limits::MAX_RESOURCE_BYTES;
 
-unsafe fn new_image(info: &vk::ImageCreateInfo) -> VkResult<Image> {
+fn is_sparse(info: &vk::ImageCreateInfo) -> bool {
+    info.flags.contains(vk::ImageCreateFlags::SPARSE_BINDING)
+}
+
+fn needs_of(image: &Image, aspect: Option<vk::ImageAspectFlags>) -> Needs {
+    Needs {
+        size: image.size(aspect),
+        is_sparse: image.sparse.is_some(),
+    }
+}
+
+pub(super) unsafe fn new_image(info: &vk::ImageCreateInfo) -> VkResult<Image> {
     let external: vk::ExternalMemoryImageCreateInfo = find_or_default(info.p_next);
     let presentable: vk::ImageSwapchainCreateInfoKHR = find_or_default(info.p_next);
     let is_shared =
@@ -28,12 +40,26 @@ pub unsafe fn create_image(
     allocator: Allocator,
     out: &mut vk::Image,
 ) -> VkResult<()> {
-    let image = new_image(info)?;
+    let mut image = new_image(info)?;
     if image.size(None) > MAX_RESOURCE_BYTES {
         return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
     }
-    image.decode_into(&device.tile_pool)?;
+    image.decode_into(&device.shared.tile_pool)?;
+    if is_sparse(info) {
+        image.make_sparse(new_range(device, image.size(None))?);
+    }
     create(image, allocator, out)
+}
+
+pub(super) unsafe fn read_view(info: &vk::ImageViewCreateInfo) -> ViewRange {
+    let sliced = find::<vk::ImageViewSlicedCreateInfoEXT>(info.p_next);
+    ViewRange {
+        view_type: info.view_type,
+        format: info.format,
+        components: info.components,
+        subresources: info.subresource_range,
+        depth_slices: sliced.map(|sliced| [sliced.slice_offset, sliced.slice_count]),
+    }
 }
 
 pub unsafe fn create_image_view(
@@ -42,13 +68,11 @@ pub unsafe fn create_image_view(
     allocator: Allocator,
     out: &mut vk::ImageView,
 ) -> VkResult<()> {
-    let range = ViewRange {
-        view_type: info.view_type,
-        format: info.format,
-        components: info.components,
-        subresources: info.subresource_range,
-    };
-    create(ImageView::new(info.image.object(), range), allocator, out)
+    create(
+        ImageView::new(info.image.object(), read_view(info)),
+        allocator,
+        out,
+    )
 }
 
 destructors! {
@@ -57,7 +81,7 @@ destructors! {
 }
 
 pub fn get_image_memory_requirements(_: &Device, image: &Image, out: &mut vk::MemoryRequirements) {
-    *out = requirements(image.size(None));
+    *out = requirements(needs_of(image, None));
 }
 
 pub unsafe fn get_image_memory_requirements2(
@@ -67,7 +91,7 @@ pub unsafe fn get_image_memory_requirements2(
 ) {
     let plane = find::<vk::ImagePlaneMemoryRequirementsInfo>(info.p_next);
     let aspect = plane.map(|plane| plane.plane_aspect);
-    report_requirements(info.image.object().size(aspect), out);
+    report_requirements(needs_of(info.image.object(), aspect), out);
 }
 
 pub unsafe fn get_device_image_memory_requirements(
@@ -79,7 +103,8 @@ pub unsafe fn get_device_image_memory_requirements(
         Ok(image) => image.size(Some(info.plane_aspect)),
         Err(_) => u64::MAX,
     };
-    report_requirements(size, out);
+    let is_sparse = is_sparse(&*info.p_create_info);
+    report_requirements(Needs { size, is_sparse }, out);
 }
 
 pub unsafe fn bind_image_memory(
@@ -139,28 +164,4 @@ pub unsafe fn get_device_image_subresource_layout(
     if let Ok(image) = new_image(&*info.p_create_info) {
         get_image_subresource_layout2(device, &image, &*info.p_subresource, out);
     }
-}
-
-pub fn get_image_sparse_memory_requirements(
-    _: &Device,
-    _: &Image,
-    out: Enumeration<vk::SparseImageMemoryRequirements>,
-) {
-    let _ = out.fill([]);
-}
-
-pub fn get_image_sparse_memory_requirements2(
-    _: &Device,
-    _: &vk::ImageSparseMemoryRequirementsInfo2,
-    out: Enumeration<vk::SparseImageMemoryRequirements2>,
-) {
-    let _ = out.fill([]);
-}
-
-pub fn get_device_image_sparse_memory_requirements(
-    _: &Device,
-    _: &vk::DeviceImageMemoryRequirements,
-    out: Enumeration<vk::SparseImageMemoryRequirements2>,
-) {
-    let _ = out.fill([]);
 }

@@ -4,28 +4,43 @@ use std::ffi::c_void;
 
 use ash::prelude::VkResult;
 use ash::vk::{self, ExternalMemoryHandleTypeFlags as HandleType};
-use scoria_runtime::{Allocation, Region};
+use scoria_runtime::{Region, SPARSE_PAGE_BYTES};
 
 use super::external::{close_imported, open_shared};
 use super::{create, destructors};
 use crate::edge::{fill_chain, find, find_or_default};
 use crate::handle::{Allocator, Handle};
 use crate::objects::device::Device;
-use crate::objects::memory::{Backing, Memory};
+use crate::objects::memory::{BINDABLE_TYPE, Backing, MEMORY_TYPES, Memory};
 
 /// A cache line.
 const ALIGNMENT: u64 = 64;
 
-pub(super) fn requirements(size: u64) -> vk::MemoryRequirements {
+/// What a resource needs of its memory.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Needs {
+    pub size: u64,
+    pub is_sparse: bool,
+}
+
+pub(super) fn requirements(Needs { size, is_sparse }: Needs) -> vk::MemoryRequirements {
+    if !is_sparse {
+        return vk::MemoryRequirements {
+            size,
+            alignment: ALIGNMENT,
+            memory_type_bits: (1 << MEMORY_TYPES) - 1,
+        };
+    }
+    let page = SPARSE_PAGE_BYTES as u64;
     vk::MemoryRequirements {
-        size,
-        alignment: ALIGNMENT,
-        memory_type_bits: 1,
+        size: size.div_ceil(page).saturating_mul(page),
+        alignment: page,
+        memory_type_bits: 1 << BINDABLE_TYPE,
     }
 }
 
-pub(super) unsafe fn report_requirements(size: u64, out: &mut vk::MemoryRequirements2) {
-    out.memory_requirements = requirements(size);
+pub(super) unsafe fn report_requirements(needs: Needs, out: &mut vk::MemoryRequirements2) {
+    out.memory_requirements = requirements(needs);
     fill_chain! { out.p_next,
         MemoryDedicatedRequirements => {
             prefers_dedicated_allocation: vk::FALSE,
@@ -34,16 +49,20 @@ pub(super) unsafe fn report_requirements(size: u64, out: &mut vk::MemoryRequirem
     }
 }
 
-fn new_memory(device: &Device, size: u64, is_exportable: bool) -> VkResult<Memory> {
-    let charge = device.heap.charge(size)?;
-    let backing = if is_exportable {
-        let file = device.new_shared_memory(size as usize)?;
-        Backing::File(file)
+fn new_backing(
+    device: &Device,
+    info: &vk::MemoryAllocateInfo,
+    is_exportable: bool,
+) -> VkResult<Backing> {
+    let bytes = info.allocation_size as usize;
+    let no_memory = vk::Result::ERROR_OUT_OF_DEVICE_MEMORY;
+    if is_exportable {
+        Ok(Backing::File(device.new_shared_memory(bytes)?))
+    } else if info.memory_type_index == BINDABLE_TYPE {
+        device.heap.bindable_pages(bytes).or(Err(no_memory))
     } else {
-        let pages = Allocation::new(size as usize).ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?;
-        Backing::Pages(pages)
-    };
-    Ok(Memory::new(backing, Some(charge)))
+        device.heap.private_pages(bytes).ok_or(no_memory)
+    }
 }
 
 pub unsafe fn allocate_memory(
@@ -56,17 +75,24 @@ pub unsafe fn allocate_memory(
     let file: vk::ImportMemoryFdInfoKHR = find_or_default(info.p_next);
     let export: vk::ExportMemoryAllocateInfo = find_or_default(info.p_next);
     let size = info.allocation_size;
-    let memory = if !host.handle_type.is_empty() {
-        let region = Region::new(host.p_host_pointer.cast(), size as usize);
-        Memory::new(Backing::Host(region), None)
+    let mut charge = None;
+    let backing = if !host.handle_type.is_empty() {
+        Backing::Host(Region::new(host.p_host_pointer.cast(), size as usize))
     } else if !file.handle_type.is_empty() {
-        let shared = open_shared(device, file.fd, size as usize)?;
-        Memory::new(Backing::File(shared), None)
+        Backing::File(open_shared(device, file.fd, size as usize)?)
     } else {
-        let is_exportable = export.handle_types.contains(HandleType::OPAQUE_FD);
-        new_memory(device, size, is_exportable)?
+        charge = Some(device.heap.charge(size)?);
+        new_backing(
+            device,
+            info,
+            export.handle_types.contains(HandleType::OPAQUE_FD),
+        )?
     };
-    create(memory, allocator, out)?;
+    create(
+        Memory::new(backing, charge, &device.addresses),
+        allocator,
+        out,
+    )?;
     if !file.handle_type.is_empty() {
         close_imported(file.fd);
     }
@@ -97,6 +123,9 @@ pub unsafe fn map_memory2(
     let memory = info.memory.object();
     map_memory(device, memory, info.offset, info.size, info.flags, out)
 }
+
+/// The system decides which pages to swap out.
+pub fn set_device_memory_priority(_: &Device, _: &Memory, _priority: f32) {}
 
 pub fn unmap_memory(_: &Device, _: &Memory) {}
 

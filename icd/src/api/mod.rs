@@ -17,6 +17,7 @@ pub mod debug;
 pub mod descriptor;
 pub mod device;
 pub mod external;
+pub mod generated_commands;
 pub mod host_copy;
 pub mod image;
 pub mod instance;
@@ -27,10 +28,12 @@ pub mod private_data;
 pub mod query;
 pub mod render_pass;
 pub mod sampler;
+pub mod sparse;
 pub mod submit;
 pub mod surface;
 pub mod swapchain;
 pub mod sync;
+pub mod timestamps;
 
 use ash::prelude::VkResult;
 

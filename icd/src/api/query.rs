@@ -12,7 +12,7 @@ use crate::objects::buffer::Buffer;
 use crate::objects::command_buffer::Open;
 use crate::objects::device::Device;
 
-type Pool = Arc<QueryPool>;
+pub type Pool = Arc<QueryPool>;
 
 pub fn create_query_pool(
     device: &Device,
@@ -26,6 +26,7 @@ pub fn create_query_pool(
         QueryType::TIMESTAMP => QueryKind::Timestamp,
         QueryType::TRANSFORM_FEEDBACK_STREAM_EXT => QueryKind::Capture,
         QueryType::PRIMITIVES_GENERATED_EXT => QueryKind::PrimitivesGenerated,
+        QueryType::MESH_PRIMITIVES_GENERATED_EXT => QueryKind::MeshPrimitives,
         other => {
             let reason = format!("the query type {other:?} is not supported");
             return Err(device.fail(vk::Result::ERROR_UNKNOWN, &reason));

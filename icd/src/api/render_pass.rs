@@ -1,12 +1,14 @@
 //! Render pass and framebuffer objects. Subpasses run in order, so dependencies and layouts are not kept.
 
+use std::ffi::c_void;
 use std::iter::zip;
 use std::sync::Arc;
 
 use ash::prelude::VkResult;
-use ash::vk;
+use ash::vk::{self, ResolveModeFlags as Mode};
 use scoria_cmdbuf::{AttachmentOps, RenderPass, Subpass, View};
-use scoria_rasterizer::{DEPTH, MAX_COLOURS, STENCIL};
+use scoria_rasterizer::{DEPTH, MAX_ATTACHMENTS, MAX_COLOURS, MAX_SAMPLES, STENCIL, SingleSampled};
+use scoria_vulkan_types as newer;
 
 use super::{create, destructors};
 use crate::edge::{find, find_or_default, slice};
@@ -24,12 +26,38 @@ fn index_if_used(attachment: u32) -> Option<usize> {
     (attachment != vk::ATTACHMENT_UNUSED).then_some(attachment as usize)
 }
 
+/// Gives `None` unless `chain` asks to draw to single-sampled attachments with several samples. The modes are those of
+/// depth and of stencil.
+///
+/// # Safety
+/// `chain` must be null or valid.
+pub(super) unsafe fn single_sampled(
+    chain: *const c_void,
+    given: [Mode; 2],
+) -> Option<SingleSampled> {
+    let info = find::<vk::MultisampledRenderToSingleSampledInfoEXT>(chain)?;
+    let samples = info.rasterization_samples.as_raw();
+    let is_possible = samples.is_power_of_two() && (2..=MAX_SAMPLES as u32).contains(&samples);
+    if info.multisampled_render_to_single_sampled_enable == vk::FALSE || !is_possible {
+        return None;
+    }
+    let mut modes = [Mode::AVERAGE; MAX_ATTACHMENTS];
+    for (slot, mode) in zip([DEPTH, STENCIL], given) {
+        modes[slot] = if mode.is_empty() {
+            Mode::SAMPLE_ZERO
+        } else {
+            mode
+        };
+    }
+    Some(SingleSampled { samples, modes })
+}
+
 /// Reads the members that both versions of a subpass's description have.
 macro_rules! common_subpass {
     ($given:expr) => {{
         let mut subpass = Subpass::default();
         for input in slice($given.p_input_attachments, $given.input_attachment_count) {
-            subpass.inputs.extend(index_if_used(input.attachment));
+            subpass.inputs.push(index_if_used(input.attachment));
         }
         let colours = $given.color_attachment_count.min(MAX_COLOURS as u32);
         let outputs = slice($given.p_color_attachments, colours);
@@ -57,6 +85,9 @@ macro_rules! common_parts {
             attachments.push(AttachmentOps {
                 load: [given.load_op, given.stencil_load_op],
                 store: [given.store_op, given.stencil_store_op],
+                skips_transfer_function: given
+                    .flags
+                    .contains(newer::ATTACHMENT_DESCRIPTION_RESOLVE_SKIP_TRANSFER_FUNCTION_BIT_KHR),
             });
         }
         let mut subpasses = Vec::new();
@@ -95,8 +126,10 @@ pub unsafe fn create_render_pass2(
     let descriptions = slice(info.p_subpasses, info.subpass_count);
     for (subpass, given) in zip(&mut render_pass.subpasses, descriptions) {
         subpass.view_mask = given.view_mask;
-        if let Some(resolve) = find::<vk::SubpassDescriptionDepthStencilResolve>(given.p_next)
-            && let Some(reference) = resolve.p_depth_stencil_resolve_attachment.as_ref()
+        let resolve: vk::SubpassDescriptionDepthStencilResolve = find_or_default(given.p_next);
+        let modes = [resolve.depth_resolve_mode, resolve.stencil_resolve_mode];
+        subpass.single_sampled = single_sampled(given.p_next, modes);
+        if let Some(reference) = resolve.p_depth_stencil_resolve_attachment.as_ref()
             && let Some(target) = index_if_used(reference.attachment)
         {
             subpass.resolves[DEPTH] = Some((target, resolve.depth_resolve_mode));

@@ -26,12 +26,7 @@ unsafe fn border(info: &vk::SamplerCreateInfo) -> [u32; 4] {
     }
 }
 
-pub unsafe fn create_sampler(
-    _: &Device,
-    info: &vk::SamplerCreateInfo,
-    allocator: Allocator,
-    out: &mut vk::Sampler,
-) -> VkResult<()> {
+pub(super) unsafe fn read_sampler(info: &vk::SamplerCreateInfo) -> Sampler {
     let reduction: vk::SamplerReductionModeCreateInfo = find_or_default(info.p_next);
     let ycbcr: vk::SamplerYcbcrConversionInfo = find_or_default(info.p_next);
     let state = SamplerState {
@@ -54,7 +49,16 @@ pub unsafe fn create_sampler(
         non_seamless: info.flags.contains(Flags::NON_SEAMLESS_CUBE_MAP_EXT),
         ycbcr: ycbcr.conversion.optional().copied(),
     };
-    create(Arc::new(Sampler::new(&state)), allocator, out)
+    Sampler::new(&state)
+}
+
+pub unsafe fn create_sampler(
+    _: &Device,
+    info: &vk::SamplerCreateInfo,
+    allocator: Allocator,
+    out: &mut vk::Sampler,
+) -> VkResult<()> {
+    create(Arc::new(read_sampler(info)), allocator, out)
 }
 
 pub fn create_sampler_ycbcr_conversion(

@@ -1,10 +1,11 @@
-//! Submissions to the queue.
+//! Submissions to a queue.
 
 use std::ffi::c_void;
 
 use ash::prelude::VkResult;
 use ash::vk;
 
+use super::sparse::read_binds;
 use crate::edge::{check_headroom, find_or_default, slice};
 use crate::handle::Handle;
 use crate::objects::semaphore::Waiter;
@@ -137,10 +138,11 @@ pub unsafe fn queue_submit2(
 unsafe fn decode_bind_sparse(info: &vk::BindSparseInfo) -> Submission {
     let waits = slice(info.p_wait_semaphores, info.wait_semaphore_count);
     let signals = slice(info.p_signal_semaphores, info.signal_semaphore_count);
-    with_semaphores(BIND_SPARSE, waits, signals, info.p_next)
+    Submission {
+        preparation: Some(read_binds(info)),
+        ..with_semaphores(BIND_SPARSE, waits, signals, info.p_next)
+    }
 }
-
-/// No resource is sparse, so only the semaphores and the fence have any effect.
 pub unsafe fn queue_bind_sparse(
     queue: &Queue,
     infos: &[vk::BindSparseInfo],

@@ -152,7 +152,7 @@ pub fn create_event(
     allocator: Allocator,
     out: &mut vk::Event,
 ) -> VkResult<()> {
-    create(Arc::new(device.queue().new_event()), allocator, out)
+    create(Arc::new(device.progress.new_event()), allocator, out)
 }
 
 pub fn get_event_status(device: &Device, event: &Arc<Event>) -> VkResult<()> {

@@ -10,7 +10,8 @@ use ash::vk;
 use scoria_cmdbuf::validation::{Call, Faults, Validator};
 use scoria_cmdbuf::{Command, Recorder, Recording, StateChange, Transfer};
 use scoria_kernel::Descriptor;
-use scoria_runtime::Mutex;
+use scoria_runtime::{AddressBook, Mutex, Region};
+use scoria_vulkan_types::DeviceAddressRangeKHR;
 
 use super::descriptor_layout::Layout;
 use crate::handle::Owned;
@@ -20,16 +21,24 @@ pub struct CommandPool {
     pub buffers: Mutex<HashMap<vk::CommandBuffer, Owned<vk::CommandBuffer>>>,
 }
 
+/// Those of the device.
+pub struct Addresses {
+    pub memory: Arc<AddressBook>,
+    pub descriptor_buffers: Arc<AddressBook>,
+}
+
 pub struct CommandBuffer {
     validator: Arc<Validator>,
+    addresses: Arc<Addresses>,
     open: Option<Open>,
     finished: Recording,
 }
 
 impl CommandBuffer {
-    pub fn new(validator: Arc<Validator>) -> CommandBuffer {
+    pub fn new(validator: Arc<Validator>, addresses: Addresses) -> CommandBuffer {
         CommandBuffer {
             validator,
+            addresses: Arc::new(addresses),
             open: None,
             finished: Recording::default(),
         }
@@ -40,6 +49,8 @@ impl CommandBuffer {
         self.open = Some(Open {
             recorder: Recorder::new(Arc::clone(&self.validator), previous),
             name: "",
+            addresses: Arc::clone(&self.addresses),
+            descriptor_buffers: Vec::new(),
             pushed_for_graphics: None,
             pushed_for_compute: None,
         });
@@ -89,6 +100,9 @@ pub struct Open {
     recorder: Recorder,
     /// The command that is being recorded.
     name: &'static str,
+    pub addresses: Arc<Addresses>,
+    /// Those that are bound, each from its address on.
+    pub descriptor_buffers: Vec<Region>,
     pushed_for_graphics: Option<Pushed>,
     pushed_for_compute: Option<Pushed>,
 }
@@ -119,6 +133,10 @@ impl Open {
 
     pub fn report(&mut self, faults: &Faults) {
         self.recorder.report_faults(self.name, faults);
+    }
+
+    pub fn memory_at(&self, range: DeviceAddressRangeKHR) -> Region {
+        self.addresses.memory.range(range.address, range.size)
     }
 
     pub fn transfer(&mut self, transfer: Transfer) {

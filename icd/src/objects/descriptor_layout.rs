@@ -1,4 +1,4 @@
-//! Descriptor set layouts and pipeline layouts.
+//! Descriptor set layouts and pipeline layouts. An inline uniform block has its bytes in the place of descriptors.
 
 use std::collections::BTreeMap;
 use std::iter::zip;
@@ -6,12 +6,28 @@ use std::sync::Arc;
 
 use ash::vk::{DescriptorBindingFlags as Flags, DescriptorType as Type};
 use scoria_image::Sampler;
-use scoria_kernel::{BindingLayout, Descriptor, ResourceLayout, SetLayout};
+use scoria_kernel::{BindingLayout, Descriptor, SetLayout};
+use scoria_runtime::{Pattern, Region};
+use scoria_shader::DESCRIPTOR_BYTES;
 
 use crate::offer::limits::{MAX_DESCRIPTORS, MAX_INLINE_BLOCK_BYTES};
 
-/// Of the start and the size of an inline uniform block.
-pub const INLINE_ALIGNMENT: u32 = 16;
+/// Shaders see an inline uniform block as a multiple of this many bytes.
+const INLINE_ALIGNMENT: u32 = 16;
+
+/// The bytes of some descriptors, for the inline uniform blocks among them.
+///
+/// # Safety
+/// The contract of [`Region::new`] holds, where the bytes stay mapped for as long as the descriptors.
+pub unsafe fn bytes_of(descriptors: &[Descriptor]) -> Region {
+    // SAFETY: passed on from the caller. Descriptors are all atomics, which any bytes suit.
+    unsafe {
+        Region::new(
+            descriptors.as_ptr().cast_mut().cast(),
+            size_of_val(descriptors),
+        )
+    }
+}
 
 /// A binding as the application describes it.
 pub struct BindingRequest {
@@ -26,9 +42,8 @@ pub struct Binding {
     pub ty: Type,
     /// Descriptors, or bytes of an inline uniform block.
     pub count: u32,
-    /// Its first descriptor, and for an inline uniform block its first byte.
+    /// Its first descriptor.
     pub first: usize,
-    pub inline_offset: usize,
     pub is_variable: bool,
     pub immutable_samplers: Vec<Arc<Sampler>>,
 }
@@ -42,13 +57,20 @@ impl Binding {
         self.ty == Type::UNIFORM_BUFFER_DYNAMIC || self.ty == Type::STORAGE_BUFFER_DYNAMIC
     }
 
-    /// `variable` is the count that a set was allocated with.
-    pub fn count_in_set(&self, variable: u32) -> u32 {
-        if self.is_variable {
-            variable.min(self.count)
+    /// In bytes.
+    pub fn offset(&self) -> usize {
+        self.first * size_of::<Descriptor>()
+    }
+
+    /// How many descriptors it takes the place of. `variable` is the count that a set was allocated with.
+    fn places(&self, variable: u32) -> usize {
+        let most = if self.is_variable { variable } else { u32::MAX };
+        let per_place = if self.is_inline() {
+            DESCRIPTOR_BYTES
         } else {
-            self.count
-        }
+            1
+        };
+        self.count.min(most).div_ceil(per_place) as usize
     }
 
     fn has_type_and_samplers_of(&self, other: &Binding) -> bool {
@@ -68,7 +90,7 @@ pub struct Layout {
 
 impl Layout {
     /// Gives `None` if it is too large.
-    pub fn new(mut requests: Vec<BindingRequest>) -> Option<Layout> {
+    pub fn new(mut requests: Vec<BindingRequest>, is_in_buffer: bool) -> Option<Layout> {
         requests.retain(|request| request.count > 0);
         requests.sort_by_key(|request| request.number);
 
@@ -76,34 +98,30 @@ impl Layout {
         let mut for_shaders = SetLayout::new();
         let mut descriptor_count = 0;
         let mut dynamic_count = 0;
-        let mut inline_bytes = 0;
         for request in requests {
             let count = request.count;
             let binding = Binding {
                 ty: request.ty,
                 count,
                 first: descriptor_count,
-                inline_offset: inline_bytes,
                 is_variable: request.flags.contains(Flags::VARIABLE_DESCRIPTOR_COUNT),
                 immutable_samplers: request.immutable_samplers,
             };
-            let placement = BindingLayout {
-                first: binding.first as u32,
-                count: if binding.is_inline() { 1 } else { count },
-                dynamic: binding.is_dynamic().then_some(dynamic_count),
-                partially_bound: request.flags.contains(Flags::PARTIALLY_BOUND),
-            };
-
-            descriptor_count += placement.count as usize;
-            if descriptor_count > 2 * MAX_DESCRIPTORS as usize {
+            descriptor_count += binding.places(u32::MAX);
+            let is_too_long = binding.is_inline() && count > MAX_INLINE_BLOCK_BYTES;
+            if is_too_long || descriptor_count > 2 * MAX_DESCRIPTORS as usize {
                 return None;
             }
-            if binding.is_inline() {
-                if count > MAX_INLINE_BLOCK_BYTES {
-                    return None;
-                }
-                inline_bytes += count.next_multiple_of(INLINE_ALIGNMENT) as usize;
-            }
+            let placement = BindingLayout {
+                first: binding.first as u32,
+                count,
+                dynamic: binding.is_dynamic().then_some(dynamic_count),
+                partially_bound: request.flags.contains(Flags::PARTIALLY_BOUND),
+                is_in_buffer,
+                inline_bytes: binding
+                    .is_inline()
+                    .then(|| count.next_multiple_of(INLINE_ALIGNMENT)),
+            };
             if binding.is_dynamic() {
                 dynamic_count += count;
             }
@@ -124,22 +142,29 @@ impl Layout {
             && pairs.all(|(own, other)| own.has_type_and_samplers_of(other))
     }
 
-    pub fn inline_blocks(&self) -> impl DoubleEndedIterator<Item = &Binding> {
-        self.bindings.values().filter(|binding| binding.is_inline())
+    /// In bytes, with any binding of variable size at its largest.
+    pub fn size(&self) -> usize {
+        self.descriptor_count * size_of::<Descriptor>()
     }
 
     /// The descriptors of a new set, or `None` if there is not enough memory.
     pub fn new_descriptors(&self, variable_count: u32) -> Option<Vec<Descriptor>> {
-        let count = match self.bindings.values().next_back() {
-            Some(last) if !last.is_inline() => {
-                last.first + last.count_in_set(variable_count) as usize
-            }
-            _ => self.descriptor_count,
+        let last = self.bindings.values().next_back();
+        // One more is the slack that shaders may read after a block.
+        let end_of = |last: &Binding| {
+            last.first + last.places(variable_count) + usize::from(last.is_inline())
         };
+        let count = last.map_or(0, end_of);
         let mut descriptors = Vec::new();
         descriptors.try_reserve_exact(count).ok()?;
         descriptors.resize(count, Descriptor::unwritten());
         for binding in self.bindings.values() {
+            if binding.is_inline() {
+                let own = descriptors.get(binding.first..).unwrap_or_default();
+                let places = binding.places(variable_count).min(own.len());
+                // SAFETY: nothing else has the descriptors yet.
+                unsafe { bytes_of(&own[..places]) }.fill(&Pattern::of(&[0]));
+            }
             let own = descriptors.iter().skip(binding.first);
             for (descriptor, sampler) in own.zip(&binding.immutable_samplers) {
                 descriptor.set_sampler(sampler);
@@ -154,7 +179,7 @@ pub struct PipelineLayout {
 }
 
 impl PipelineLayout {
-    pub fn for_shaders(&self) -> ResourceLayout {
+    pub fn for_shaders(&self) -> Vec<Option<Arc<SetLayout>>> {
         let shared_part = |set: &Option<Arc<Layout>>| {
             let layout = set.as_ref()?;
             Some(Arc::clone(&layout.for_shaders))

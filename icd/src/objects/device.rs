@@ -1,4 +1,4 @@
-//! A logical device, with its queue and its threads.
+//! A logical device, with its queues and its threads.
 
 use std::collections::HashSet;
 use std::io;
@@ -11,24 +11,37 @@ use ash::prelude::VkResult;
 use ash::vk;
 use scoria_cmdbuf::validation::Validator;
 use scoria_cmdbuf::{Recording, Replayer};
-use scoria_image::TilePool;
-use scoria_kernel::{CompilerSettings, Engine, Profile, Settings as EngineSettings};
+use scoria_kernel::{
+    CompilerSettings, Context as Shared, Engine, Profile, Settings as EngineSettings,
+};
 use scoria_rasterizer::Renderer;
-use scoria_runtime::{SharedMemory, say};
+use scoria_runtime::{AddressBook, SharedMemory, say};
 
 use super::instance::{Context, PhysicalDevice};
 use super::memory::Heap;
+use super::samplers::HeapSamplers;
 use crate::handle::{Allocator, Owned};
 use crate::monitor::Monitor;
-use crate::queue::Queue;
+use crate::progress::Progress;
+use crate::queue::{Queue, Seat};
 use crate::settings::{LogLevel, Settings};
 use crate::signal::{Counter, Payload};
 use crate::wsi::Pacing;
 
+#[derive(Clone, Copy, PartialEq, Eq, Default)]
+pub struct QueueName {
+    pub family: u32,
+    pub index: u32,
+}
+
 pub struct Device {
     pub instance: Arc<Context>,
     pub heap: Arc<Heap>,
-    pub tile_pool: Arc<TilePool>,
+    /// Of all its memory, and of its sparse buffers.
+    pub addresses: Arc<AddressBook>,
+    pub descriptor_buffers: Arc<AddressBook>,
+    pub heap_samplers: HeapSamplers,
+    pub progress: Arc<Progress>,
     pub validator: Arc<Validator>,
     pub monitor: Arc<Monitor>,
     /// Where presented frames are saved.
@@ -39,22 +52,27 @@ pub struct Device {
     pub enabled: HashSet<&'static str>,
     pub profile: Option<Arc<Profile>>,
     pipeline_count: AtomicU64,
-    queue: Owned<vk::Queue>,
+    /// There is at least one.
+    queues: Vec<(QueueName, Owned<vk::Queue>)>,
+    /// Last, because the queues' routines hold addresses in it.
+    pub shared: Arc<Shared>,
 }
 
-fn start_engine(
+fn start_engines(
     settings: &Settings,
+    queues: usize,
     enabled: &HashSet<&str>,
     profile: Option<Arc<Profile>>,
-) -> io::Result<Engine> {
+) -> io::Result<Vec<Engine>> {
     if settings.log >= LogLevel::Info {
         let backend = settings.backend.name();
         let threads = settings.threads;
         let plural = if threads == 1 { "" } else { "s" };
         say(&format!("{backend} back end, {threads} thread{plural}"));
     }
-    Engine::new(EngineSettings {
+    Engine::start(EngineSettings {
         threads: settings.threads,
+        queues,
         compiler: CompilerSettings {
             backend: settings.backend,
             tier: settings.tier,
@@ -71,10 +89,11 @@ fn start_engine(
 
 impl Device {
     /// # Safety
-    /// Whatever is submitted to the device's queue must keep the contract of [`Replayer::run`] until it has run.
+    /// Whatever is submitted to the device's queues must keep the contract of [`Replayer::run`] until it has run.
     pub unsafe fn new(
         physical: &PhysicalDevice,
         enabled: HashSet<&'static str>,
+        mut queue_names: Vec<QueueName>,
         allocator: Allocator,
     ) -> VkResult<Device> {
         let settings = Settings::from_environment();
@@ -85,24 +104,38 @@ impl Device {
         };
 
         let profile = settings.profile.then(Profile::start);
-        let engine = start_engine(&settings, &enabled, profile.clone()).map_err(no_thread)?;
-        let interrupt = engine.context.interrupt.clone();
-        let tile_pool = Arc::clone(&engine.context.tile_pool);
-        let monitor = Arc::new(Monitor::new(interrupt, Arc::clone(messages)));
+        if queue_names.is_empty() {
+            queue_names.push(QueueName::default());
+        }
+        let count = queue_names.len();
+        let engines =
+            start_engines(&settings, count, &enabled, profile.clone()).map_err(no_thread)?;
+        let shared = Arc::clone(&engines[0].context);
+        let monitor = Arc::new(Monitor::new(shared.interrupt.clone(), Arc::clone(messages)));
+        let progress = Progress::new(Arc::clone(&monitor), count);
+        let addresses = Arc::<AddressBook>::default();
         let has_unrestricted_depth = enabled.contains("VK_EXT_depth_range_unrestricted");
-        let renderer = Renderer::new(engine, has_unrestricted_depth);
-        let mut replayer = Replayer::new(renderer, settings.polygon_mode);
-        let queue_profile = profile.clone();
-        let replay = move |recordings: &[Recording]| {
-            let start = Instant::now();
-            // SAFETY: the queue passes only what was submitted to it, for which the caller of `new` vouches.
-            unsafe { replayer.run(recordings) };
-            if let Some(profile) = &queue_profile {
-                profile.add_submission(start.elapsed());
-            }
-        };
-        let queue =
-            Queue::start(replay, Arc::clone(&monitor), settings.timeout).map_err(no_thread)?;
+        let mut queues = Vec::new();
+        for (name, engine) in queue_names.into_iter().zip(engines) {
+            let renderer = Renderer::new(engine, has_unrestricted_depth);
+            let mut replayer =
+                Replayer::new(renderer, settings.polygon_mode, Arc::clone(&addresses));
+            let profile = profile.clone();
+            let replay = move |recordings: &[Recording]| {
+                let start = Instant::now();
+                // SAFETY: the queue passes only what was submitted to it, for which the caller of `new` vouches.
+                unsafe { replayer.run(recordings) };
+                if let Some(profile) = &profile {
+                    profile.add_submission(start.elapsed());
+                }
+            };
+            let seat = Seat {
+                progress: Arc::clone(&progress),
+                number: queues.len(),
+            };
+            let queue = Queue::start(replay, seat, settings.timeout).map_err(no_thread)?;
+            queues.push((name, Owned::new(queue, allocator)?));
+        }
 
         let listeners = Arc::clone(messages);
         let validator = Validator::new(settings.validation, enabled.clone(), move |violation| {
@@ -111,7 +144,10 @@ impl Device {
         Ok(Device {
             instance: Arc::clone(&physical.instance),
             heap: Arc::clone(&physical.heap),
-            tile_pool,
+            addresses,
+            descriptor_buffers: Arc::default(),
+            heap_samplers: HeapSamplers::default(),
+            progress,
             validator: Arc::new(validator),
             monitor,
             capture: settings.capture,
@@ -119,7 +155,8 @@ impl Device {
             enabled,
             profile,
             pipeline_count: AtomicU64::new(0),
-            queue: Owned::new(queue, allocator)?,
+            queues,
+            shared,
         })
     }
 
@@ -128,12 +165,15 @@ impl Device {
         self.pipeline_count.fetch_add(1, Ordering::Relaxed) + 1
     }
 
-    pub fn queue(&self) -> &Queue {
-        self.queue.object()
+    pub fn queues(&self) -> impl Iterator<Item = &Queue> {
+        self.queues.iter().map(|(_, queue)| queue.object())
     }
 
-    pub fn queue_handle(&self) -> vk::Queue {
-        self.queue.handle()
+    /// The first stands in for a queue that the device was not created with.
+    pub fn queue_handle(&self, name: QueueName) -> vk::Queue {
+        let found = self.queues.iter().find(|(own, _)| *own == name);
+        let (_, queue) = found.unwrap_or(&self.queues[0]);
+        queue.handle()
     }
 
     /// Tells the application why a command fails, and returns `code`.

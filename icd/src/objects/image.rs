@@ -1,5 +1,6 @@
 //! Images, their views, and framebuffers of views.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use ash::prelude::VkResult;
@@ -7,8 +8,8 @@ use ash::vk::{
     self, ImageAspectFlags as Aspect, ImageCreateFlags as Flags, ImageUsageFlags as Usage,
 };
 use scoria_cmdbuf::View;
-use scoria_image::{Frame, Image as Contents, ImageShape, Texture, TilePool, ViewRange};
-use scoria_runtime::{Mutex, Region};
+use scoria_image::{Frame, Image as Contents, ImageShape, Paging, Texture, TilePool, ViewRange};
+use scoria_runtime::{Mutex, Region, SparseRange};
 
 /// In rows.
 const SHORTEST_SCREEN: u32 = 256;
@@ -19,10 +20,15 @@ pub struct Image {
     is_disjoint: bool,
     /// It is compressed, and its blocks can be written by the host or through other images.
     pub needs_decoding: bool,
+    pub sparse: Option<Arc<SparseRange>>,
+    /// Those that descriptor heaps refer to, by the words of their range.
+    kept_views: Mutex<HashMap<Vec<u32>, Arc<ImageView>>>,
 }
 
 pub struct ImageView {
-    pub texture: Texture,
+    texture: Texture,
+    /// What storage descriptors show, if that is only some of a volume's slices.
+    slices: Option<Texture>,
     pub attachment: View,
     /// The attachment points to it.
     _image: Arc<Contents>,
@@ -36,8 +42,8 @@ pub struct Framebuffer {
 
 /// Only an image that may be filtered, and whose memory nothing else interprets, has frames.
 fn frame_of(info: &vk::ImageCreateInfo, is_shared: bool) -> Frame {
-    let is_private =
-        info.tiling == vk::ImageTiling::OPTIMAL && !info.flags.contains(Flags::ALIAS) && !is_shared;
+    let has_aliases = info.flags.intersects(Flags::ALIAS | Flags::SPARSE_ALIASED);
+    let is_private = info.tiling == vk::ImageTiling::OPTIMAL && !has_aliases && !is_shared;
     let is_filtered =
         info.usage.contains(Usage::SAMPLED) && info.image_type != vk::ImageType::TYPE_1D;
     // What a pass draws to is seldom repeated unless it has levels, and its frame would cost time in each pass.
@@ -58,6 +64,30 @@ fn frame_of(info: &vk::ImageCreateInfo, is_shared: bool) -> Frame {
     }
 }
 
+/// Gives `None` for a type of image that cannot have sparse residency.
+pub fn paging_of(ty: vk::ImageType) -> Option<Paging> {
+    match ty {
+        vk::ImageType::TYPE_2D => Some(Paging::Flat),
+        vk::ImageType::TYPE_3D => Some(Paging::Volume),
+        _ => None,
+    }
+}
+
+fn words_of(view: ViewRange) -> Vec<u32> {
+    let vk::ComponentMapping { r, g, b, a } = view.components;
+    let range = view.subresources;
+    let mut words = Vec::from([r, g, b, a].map(|source| source.as_raw() as u32));
+    words.extend([view.view_type.as_raw() as u32, view.format.as_raw() as u32]);
+    words.extend([
+        range.aspect_mask.as_raw(),
+        range.base_mip_level,
+        range.level_count,
+    ]);
+    words.extend([range.base_array_layer, range.layer_count]);
+    words.extend(view.depth_slices.into_iter().flatten());
+    words
+}
+
 impl Image {
     /// `is_shared` says that its memory may be a swapchain's, or come from or go to another user.
     pub fn new(info: &vk::ImageCreateInfo, is_shared: bool) -> VkResult<Image> {
@@ -69,17 +99,38 @@ impl Image {
             samples: info.samples.as_raw(),
             is_mutable: info.flags.contains(Flags::MUTABLE_FORMAT),
             frame: frame_of(info, is_shared),
+            paging: paging_of(info.image_type)
+                .filter(|_| info.flags.contains(Flags::SPARSE_RESIDENCY)),
         };
         let contents = Contents::new(shape).ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?;
         let aliased_blocks = Flags::BLOCK_TEXEL_VIEW_COMPATIBLE | Flags::ALIAS;
-        let has_other_writers =
-            info.flags.contains(aliased_blocks) || info.tiling == vk::ImageTiling::LINEAR;
+        let has_other_writers = info.flags.contains(aliased_blocks)
+            || info.flags.contains(Flags::SPARSE_ALIASED)
+            || info.tiling == vk::ImageTiling::LINEAR;
         let first = &contents.planes()[0];
         Ok(Image {
             needs_decoding: first.format.is_compressed() && has_other_writers,
             is_disjoint: info.flags.contains(Flags::DISJOINT) && first.aspect == Aspect::PLANE_0,
             contents: Mutex::new(Arc::new(contents)),
+            sparse: None,
+            kept_views: Mutex::default(),
         })
+    }
+
+    /// # Safety
+    /// The contract of [`Region::new`] holds, where the bytes stay mapped for as long as the image.
+    pub unsafe fn make_sparse(&mut self, range: Arc<SparseRange>) {
+        // SAFETY: passed on from the caller.
+        unsafe { Arc::make_mut(&mut self.contents.lock()).bind_sparse(&range) };
+        self.sparse = Some(range);
+    }
+
+    /// A view that lives as long as the image.
+    pub fn kept_view(&self, range: ViewRange) -> Arc<ImageView> {
+        let mut views = self.kept_views.lock();
+        // SAFETY: its attachment is never used.
+        let new_view = || Arc::new(unsafe { ImageView::new(self, range) });
+        Arc::clone(views.entry(words_of(range)).or_insert_with(new_view))
     }
 
     /// Lets a compressed image be sampled.
@@ -164,7 +215,12 @@ impl ImageView {
             // SAFETY: the view holds the image, and the caller promises that it lives long enough.
             Some(unsafe { image.as_attachment(layers) })
         };
-        let texture = Texture::new(&image, view);
+        let slices = view.depth_slices.map(|_| Texture::new(&image, view));
+        let whole = ViewRange {
+            depth_slices: None,
+            ..view
+        };
+        let texture = Texture::new(&image, whole);
 
         // An attachment has both its depth and its stencil, whichever aspects the view names.
         let mut attachment = View {
@@ -178,8 +234,16 @@ impl ImageView {
         }
         ImageView {
             texture,
+            slices,
             attachment,
             _image: image,
+        }
+    }
+
+    pub fn texture_for(&self, descriptor: vk::DescriptorType) -> &Texture {
+        match &self.slices {
+            Some(slices) if descriptor == vk::DescriptorType::STORAGE_IMAGE => slices,
+            _ => &self.texture,
         }
     }
 }

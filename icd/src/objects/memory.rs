@@ -1,18 +1,29 @@
 //! Device memory, which is ordinary memory that is always mapped and coherent, and the heap that it counts against.
 
+use std::io;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_runtime::{Allocation, Region, SharedMemory};
+use scoria_runtime::{
+    AddressBook, AddressEntry, Allocation, FilePages, Mutex, PageFile, Region, SharedMemory,
+    SmallAllocation, SmallPages,
+};
 
 use crate::offer::limits::MAX_RESOURCE_BYTES;
+
+/// The second of the two types can be bound to sparse resources, and so cannot have huge pages.
+pub const MEMORY_TYPES: u32 = 2;
+pub const BINDABLE_TYPE: u32 = 1;
 
 pub struct Heap {
     pub size: u64,
     used: AtomicU64,
+    small_pages: Arc<SmallPages>,
+    /// Made for the first bindable memory.
+    page_file: Mutex<Option<Arc<PageFile>>>,
 }
 
 /// Bytes that count against a heap.
@@ -26,7 +37,23 @@ impl Heap {
         Heap {
             size,
             used: AtomicU64::new(0),
+            small_pages: Arc::default(),
+            page_file: Mutex::default(),
         }
+    }
+
+    pub fn private_pages(&self, bytes: usize) -> Option<Backing> {
+        let small = self.small_pages.allocate(bytes).map(Backing::Small);
+        small.or_else(|| Allocation::new(bytes).map(Backing::Pages))
+    }
+
+    pub fn bindable_pages(&self, bytes: usize) -> io::Result<Backing> {
+        let mut slot = self.page_file.lock();
+        let file = match &*slot {
+            Some(file) => file,
+            None => slot.insert(PageFile::new()?),
+        };
+        Ok(Backing::Bindable(Arc::new(file.allocate(bytes)?)))
     }
 
     pub fn used(&self) -> u64 {
@@ -58,21 +85,47 @@ impl Drop for Charge {
 /// What holds the bytes.
 pub enum Backing {
     Pages(Allocation),
+    Small(SmallAllocation),
+    Bindable(Arc<FilePages>),
     /// It is exportable, or was imported from a file.
     File(SharedMemory),
     /// It was imported from a pointer.
     Host(Region),
 }
 
+impl Backing {
+    /// # Safety
+    /// The contract of [`Region::new`] holds, where the bytes stay mapped for as long as `self`.
+    unsafe fn region(&self) -> Region {
+        // SAFETY: passed on from the caller.
+        unsafe {
+            match self {
+                Backing::Pages(pages) => pages.region(),
+                Backing::Small(pages) => pages.region(),
+                Backing::Bindable(pages) => pages.region(),
+                Backing::File(file) => file.region(),
+                Backing::Host(region) => *region,
+            }
+        }
+    }
+}
+
 pub struct Memory {
+    /// It comes first, so that no address leads to the bytes once they are gone.
+    _address: AddressEntry,
     backing: Backing,
     _charge: Option<Charge>,
 }
 
 impl Memory {
     /// Imported memory has no charge.
-    pub fn new(backing: Backing, charge: Option<Charge>) -> Memory {
+    ///
+    /// # Safety
+    /// As for `from`, of what is looked up in the book.
+    pub unsafe fn new(backing: Backing, charge: Option<Charge>, book: &Arc<AddressBook>) -> Memory {
         Memory {
+            // SAFETY: passed on from the caller.
+            _address: book.enter(unsafe { backing.region() }),
             backing,
             _charge: charge,
         }
@@ -83,14 +136,15 @@ impl Memory {
     /// # Safety
     /// The contract of [`Region::new`] holds, where the bytes stay mapped for as long as `self`.
     pub unsafe fn from(&self, offset: u64) -> Region {
-        let whole = match &self.backing {
-            // SAFETY: passed on from the caller.
-            Backing::Pages(pages) => unsafe { pages.region() },
-            // SAFETY: passed on from the caller.
-            Backing::File(file) => unsafe { file.region() },
-            Backing::Host(region) => *region,
-        };
-        whole.from(offset as usize)
+        // SAFETY: passed on from the caller.
+        unsafe { self.backing.region() }.from(offset as usize)
+    }
+
+    pub fn bindable_pages(&self) -> Option<&Arc<FilePages>> {
+        match &self.backing {
+            Backing::Bindable(pages) => Some(pages),
+            _ => None,
+        }
     }
 
     pub fn file(&self) -> Option<&SharedMemory> {

@@ -11,14 +11,14 @@ pub mod memory;
 pub mod pipeline;
 pub mod pipeline_cache;
 pub mod private_data;
+pub mod samplers;
 pub mod semaphore;
 pub mod swapchain;
 
 use std::sync::Arc;
 
-use ash::vk;
-use scoria_cmdbuf::{Event, QueryPool, RenderPass};
-use scoria_image::{Sampler, Texture, YcbcrConversion};
+use scoria_cmdbuf::{Event, ExecutionSet, QueryPool, RenderPass, SequenceLayout};
+use scoria_image::{Sampler, YcbcrConversion};
 
 use crate::handle::Handle;
 use crate::messages::Messenger;
@@ -28,7 +28,7 @@ use crate::wsi::Surface;
 
 macro_rules! objects {
     ($($handle:ident: $object:ty,)*) => {$(
-        impl Handle for vk::$handle {
+        impl Handle for scoria_vulkan_types::all::$handle {
             type Object = $object;
         }
     )*};
@@ -41,7 +41,7 @@ objects! {
     Queue: Queue,
     DeviceMemory: memory::Memory,
     Buffer: buffer::Buffer,
-    BufferView: Texture,
+    BufferView: buffer::BufferView,
     Image: image::Image,
     ImageView: image::ImageView,
     Sampler: Arc<Sampler>,
@@ -63,6 +63,8 @@ objects! {
     Semaphore: semaphore::Semaphore,
     Event: Arc<Event>,
     QueryPool: Arc<QueryPool>,
+    IndirectCommandsLayoutEXT: Arc<SequenceLayout>,
+    IndirectExecutionSetEXT: Arc<ExecutionSet>,
     PrivateDataSlot: private_data::Slot,
     DebugUtilsMessengerEXT: Arc<Messenger>,
     SurfaceKHR: Surface,

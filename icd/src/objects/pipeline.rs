@@ -24,14 +24,12 @@ impl Pipeline {
             Pipeline::Compute(program) => return vec![program],
             Pipeline::Graphics(pipeline) => &pipeline.shaders,
         };
-        let stages = [
-            &shaders.vertex,
-            &shaders.control,
-            &shaders.evaluation,
-            &shaders.geometry,
-            &shaders.fragment,
-        ];
-        stages.into_iter().filter_map(Option::as_deref).collect()
+        shaders
+            .all()
+            .into_iter()
+            .flatten()
+            .map(Arc::as_ref)
+            .collect()
     }
 }
 

@@ -9,19 +9,21 @@ use scoria_rasterizer::{
 };
 
 pub const MAX_IMAGE_SIZE: u32 = 16384;
-pub const MAX_VOLUME_SIZE: u32 = 2048;
+pub const MAX_VOLUME_SIZE: u32 = 4096;
+pub const MAX_VIEWS: u32 = 16;
 pub const MAX_LAYERS: u32 = 2048;
 /// Generated code reaches into a resource with 32-bit offsets.
-pub const MAX_RESOURCE_BYTES: u64 = (1 << 32) - (1 << 16);
+pub const MAX_RESOURCE_BYTES: u64 = (1 << 32) - (1 << 12);
 pub const MAX_DESCRIPTORS: u32 = 1 << 20;
-pub const MAX_DYNAMIC_BUFFERS: u32 = 64;
-pub const MAX_INLINE_BLOCK_BYTES: u32 = 4096;
+pub const MAX_DYNAMIC_BUFFERS: u32 = 1 << 19;
+pub const MAX_INLINE_BLOCK_BYTES: u32 = 1 << 20;
+pub const MAX_EXECUTION_SET_ENTRIES: u32 = 1 << 16;
 pub const MAX_INVOCATIONS: u32 = 1024;
 pub const BUFFER_OFFSET_ALIGNMENT: u64 = 16;
 /// 1 to 16.
 pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(0b1_1111);
 /// In the interface between two stages.
-const COMPONENTS: u32 = 128;
+pub const COMPONENTS: u32 = 128;
 
 pub const LIMITS: vk::PhysicalDeviceLimits = vk::PhysicalDeviceLimits {
     max_image_dimension1_d: MAX_IMAGE_SIZE,
@@ -31,12 +33,12 @@ pub const LIMITS: vk::PhysicalDeviceLimits = vk::PhysicalDeviceLimits {
     max_image_array_layers: MAX_LAYERS,
     max_texel_buffer_elements: 1 << 27,
     max_uniform_buffer_range: 1 << 16,
-    max_storage_buffer_range: 1 << 30,
+    max_storage_buffer_range: MAX_RESOURCE_BYTES as u32,
     max_push_constants_size: PUSH_CONSTANT_BYTES as u32,
-    max_memory_allocation_count: 1 << 15,
+    max_memory_allocation_count: u32::MAX,
     max_sampler_allocation_count: 1 << 20,
     buffer_image_granularity: 1,
-    sparse_address_space_size: 0,
+    sparse_address_space_size: 1 << 40,
     max_bound_descriptor_sets: MAX_SETS as u32,
     max_per_stage_descriptor_samplers: MAX_DESCRIPTORS,
     max_descriptor_set_samplers: MAX_DESCRIPTORS,
@@ -69,7 +71,7 @@ pub const LIMITS: vk::PhysicalDeviceLimits = vk::PhysicalDeviceLimits {
     max_geometry_shader_invocations: 32,
     max_geometry_input_components: COMPONENTS,
     max_geometry_output_components: COMPONENTS,
-    max_geometry_output_vertices: 256,
+    max_geometry_output_vertices: 1024,
     max_geometry_total_output_components: 1024,
     max_fragment_input_components: COMPONENTS,
     max_fragment_output_attachments: MAX_COLOURS as u32,
@@ -98,8 +100,8 @@ pub const LIMITS: vk::PhysicalDeviceLimits = vk::PhysicalDeviceLimits {
     max_texel_offset: 31,
     min_texel_gather_offset: -32,
     max_texel_gather_offset: 31,
-    min_interpolation_offset: -0.5,
-    max_interpolation_offset: 0.5,
+    min_interpolation_offset: -2.0,
+    max_interpolation_offset: 2.0,
     sub_pixel_interpolation_offset_bits: 8,
     max_framebuffer_width: MAX_IMAGE_SIZE,
     max_framebuffer_height: MAX_IMAGE_SIZE,

@@ -3,6 +3,7 @@
 #[rustfmt::skip]
 mod generated;
 pub mod limits;
+pub mod queues;
 
 use ash::vk;
 
@@ -11,7 +12,7 @@ pub use self::generated::{
     NOT_RASTERIZATION_STATE,
 };
 
-pub const API_VERSION: u32 = vk::make_api_version(0, 1, MINOR_VERSION, vk::HEADER_VERSION);
+pub const API_VERSION: u32 = vk::make_api_version(0, 1, MINOR_VERSION, generated::PATCH_VERSION);
 
 /// Scoria has no registered vendor, and borrows nobody's.
 pub const VENDOR_ID: u32 = 0;

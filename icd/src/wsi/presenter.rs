@@ -261,7 +261,9 @@ impl Presenter {
     /// Waits for as much of the queued presents as must be done before `vkQueuePresentKHR` returns.
     pub fn finish_present(&self, queue: &Queue) -> VkResult<()> {
         if let Some(patience) = self.patience {
-            queue.wait_unless_stalled(patience, || self.shared.state.lock().queued == 0)?;
+            queue
+                .progress()
+                .wait_unless_stalled(patience, || self.shared.state.lock().queued == 0)?;
         }
         Ok(())
     }

@@ -199,8 +199,11 @@ impl Format {
         words
     }
 
-    /// The texel for a clear value.
+    /// The first 16 bytes of the texel for a clear value. Any others are zero.
     pub fn clear_texel(&self, value: [u32; 4]) -> [u32; 4] {
+        if self.is_wide() {
+            return value;
+        }
         let words = scoria_jit::evaluate(|| self.encode(value.map(U32::from)));
         let mut texel = [0; 4];
         texel[..self.words()].copy_from_slice(&words);

@@ -85,7 +85,17 @@ pub struct Format {
 
 impl Format {
     pub fn is_compressed(&self) -> bool {
-        self.block != [1, 1]
+        self.block[1] > 1
+    }
+
+    /// Each block has two samples of luma, and one of each chroma channel.
+    pub fn has_luma_pairs(&self) -> bool {
+        self.block == [2, 1]
+    }
+
+    /// Its channels have 64 bits, which only single reads and writes handle.
+    pub fn is_wide(&self) -> bool {
+        self.channels[0].bits == 64
     }
 
     pub fn is_integer(&self) -> bool {
@@ -97,8 +107,8 @@ impl Format {
     }
 
     /// Whether generated code has a store for texels of this size.
-    pub(crate) fn can_be_stored(&self) -> bool {
-        matches!(self.bytes, 1 | 2 | 4 | 8 | 12 | 16)
+    pub fn can_be_stored(&self) -> bool {
+        matches!(self.bytes, 1 | 2 | 4 | 8 | 12 | 16) && self.block == [1, 1] && !self.is_wide()
     }
 
     /// The same texels, with their padding ignored.

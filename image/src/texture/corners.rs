@@ -309,8 +309,8 @@ impl Unit<'_> {
     pub(super) fn can_filter_in_frame(&self) -> bool {
         let sampler = self.site.sampler;
         let layout = self.site.view.layout;
-        let has_rows = !matches!(self.operation.ty.dim, Dim::Dim1D | Dim::DimBuffer);
-        if !has_rows || sampler.reduction() != Reduction::WEIGHTED_AVERAGE {
+        if self.operation.ty.dim == Dim::Dim1D || sampler.reduction() != Reduction::WEIGHTED_AVERAGE
+        {
             return false;
         }
         if self.is_seamless() {
@@ -318,15 +318,33 @@ impl Unit<'_> {
         }
         let may_move =
             sampler.always_filters() && !sampler.unnormalized && !self.format.is_integer();
-        let is_plain = !self.operation.has_offset && !sampler.unnormalized;
+        // A filter may also move to another place whose texels have the same weights.
         let suits = |mode: Mode| match (mode, layout) {
-            (_, Layout::Rows(Frame::None)) => false,
-            (Mode::CLAMP_TO_EDGE, _) | (Mode::CLAMP_TO_BORDER, Layout::Rows(_)) => true,
-            (Mode::REPEAT, Layout::Rows(Frame::Wrapped) | Layout::Tiles) => is_plain || may_move,
-            (Mode::MIRRORED_REPEAT | Mode::MIRROR_CLAMP_TO_EDGE, _) => may_move,
+            _ if self.frame_serves(mode) => true,
+            (Mode::REPEAT, Layout::Tiles) => self.is_plain() || may_move,
+            (Mode::REPEAT, Layout::Rows(Frame::Wrapped)) => may_move,
+            (Mode::MIRRORED_REPEAT | Mode::MIRROR_CLAMP_TO_EDGE, _) => {
+                may_move && layout.has_squares()
+            }
             _ => false,
         };
         suits(sampler.address_mode(0)) && suits(sampler.address_mode(1))
+    }
+
+    fn is_plain(&self) -> bool {
+        !self.operation.has_offset && !self.site.sampler.unnormalized
+    }
+
+    /// Whether a square of texels at the edge has all that this address mode needs there.
+    pub(super) fn frame_serves(&self, mode: Mode) -> bool {
+        let layout = self.site.view.layout;
+        match (mode, layout) {
+            (Mode::CLAMP_TO_EDGE, _) | (Mode::CLAMP_TO_BORDER, Layout::Rows(_)) => {
+                layout.has_squares()
+            }
+            (Mode::REPEAT, Layout::Rows(Frame::Wrapped)) => self.is_plain(),
+            _ => false,
+        }
     }
 
     pub(super) fn taps(
@@ -395,6 +413,7 @@ impl Unit<'_> {
         let word = self.sampler_word(offset_of!(SamplerData, border) + 4 * channel);
         let field = self.format.channels[channel];
         match self.format.numeric {
+            _ if self.site.view.layout == Layout::Absence => U32::from(0),
             Numeric::Unorm | Numeric::Srgb => word.as_float().saturate().bits(),
             Numeric::Snorm => word.as_float().clamp(-1.0, 1.0).bits(),
             Numeric::Uint => word.min(field.largest()),

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::FIXED_ONE;
 use crate::image::{Image, MAX_LEVELS};
+use crate::pages::PageShape;
 use crate::surface::{Subresource, Surface};
 use crate::tiles::{ENTRY_BYTES, TileSource};
 
@@ -67,6 +68,10 @@ pub struct TextureData {
     /// Null unless it reads decoded tiles.
     pub(super) tiles: *const TileSource,
     pub(super) tile_pool: *const u8,
+    /// Of a sparse image: a word for each page from the base on, the pages' shape, and where the view's slices start.
+    pub(super) residency: *const u8,
+    pub(super) page_shifts: [u32; 3],
+    pub(super) first_slice: u32,
 }
 
 // SAFETY: it never changes, and points to device memory and to things that threads share.
@@ -76,8 +81,10 @@ unsafe impl Sync for TextureData {}
 
 static ZEROS: [u8; 512] = [0; 512];
 
-/// Code for any key can read it, since all that it may reach lies among the zeros.
-pub static NULL_TEXTURE: TextureData = TextureData {
+/// Code for any key can read it, since it has the most planes, and all that they lead to lies among the zeros.
+pub static NULL_TEXTURE: [TextureData; 3] = [NULL_PLANE; 3];
+
+const NULL_PLANE: TextureData = TextureData {
     by_level: [LevelData::new([1; 3], 64, [0; 2]); MAX_LEVELS + 1],
     level_offsets: [64; MAX_LEVELS],
     base: ZEROS.as_ptr(),
@@ -90,6 +97,9 @@ pub static NULL_TEXTURE: TextureData = TextureData {
     blocks: null(),
     tiles: null(),
     tile_pool: ZEROS.as_ptr(),
+    residency: ZEROS.as_ptr(),
+    page_shifts: [0; 3],
+    first_slice: 0,
 };
 
 impl TextureData {
@@ -112,14 +122,36 @@ impl TextureData {
             levels.push(LevelData::new(extent, offset, pitches));
         }
         let gap = first.origin.saturating_sub(first.row_pitch) as u32;
-        Some(TextureData {
+        let mut data = TextureData {
             base,
             samples: first.samples,
             size,
             gap,
             frame_rows: if gap == 0 { 0 } else { 2 },
             ..TextureData::of_levels(levels, is_volume)?
-        })
+        };
+        if let Some(pages) = first.pages {
+            data.residency = pages.residency.as_ptr();
+            data.page_shifts = pages.shape.shifts;
+            data.first_slice = first.subresource.first_slice;
+        }
+        Some(data)
+    }
+
+    /// Like `new`, but it only tells which texels of a sparse compressed image have memory.
+    pub(crate) fn of_compressed_pages(
+        image: &Image,
+        surfaces: &[Surface],
+        is_volume: bool,
+    ) -> Option<TextureData> {
+        let mut in_texels = surfaces.to_vec();
+        for surface in &mut in_texels {
+            [surface.width, surface.height, _] =
+                image.planes()[0].extent(surface.subresource.level);
+            let pages = surface.pages.as_mut()?;
+            pages.shape = PageShape::in_texels(pages.shape, surface.format);
+        }
+        TextureData::new(&in_texels, is_volume)
     }
 
     /// Like `new`, for surfaces of the blocks that `source` decodes. It keeps only the source's address.
@@ -168,7 +200,7 @@ impl TextureData {
             level_offsets: std::array::from_fn(|index| level(index).offset),
             layers: if is_volume { 1 } else { first[2] },
             levels: levels.len() as u32,
-            ..NULL_TEXTURE
+            ..NULL_PLANE
         })
     }
 }
@@ -182,6 +214,9 @@ fn size_of_level([width, height, slices]: [u32; 3], index: u32, is_volume: bool)
 
 /// Whether it has any texels, and memory for all of them.
 fn is_backed(level: &Surface) -> bool {
+    if level.pages.is_some() {
+        return level.slices > 0 && !level.memory.is_empty();
+    }
     let bytes = level
         .sample_pitch
         .saturating_mul(level.samples as usize)

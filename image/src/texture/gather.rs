@@ -7,9 +7,7 @@ use super::Unit;
 use super::corners::Corners;
 use super::level::Level;
 use super::position::Position;
-use super::view::Layout;
 use crate::format::Colour;
-use crate::surface::Frame;
 
 impl Unit<'_> {
     pub(super) fn gather(&self, component: usize) -> [U32; 4] {
@@ -34,18 +32,8 @@ impl Unit<'_> {
 
     /// Unlike a filter, it needs each corner right, whatever its weight.
     fn can_gather_square(&self) -> bool {
-        let sampler = self.site.sampler;
-        let is_plain = !self.operation.has_offset && !sampler.unnormalized;
-        let suits = |mode: Mode| match (mode, self.site.view.layout) {
-            (_, Layout::Rows(Frame::None)) => false,
-            (Mode::CLAMP_TO_EDGE, _) | (Mode::CLAMP_TO_BORDER, Layout::Rows(_)) => true,
-            (Mode::REPEAT, Layout::Rows(Frame::Wrapped)) => is_plain,
-            _ => false,
-        };
-        self.axes() == 2
-            && !self.is_seamless()
-            && suits(sampler.address_mode(0))
-            && suits(sampler.address_mode(1))
+        let suits = |axis: usize| self.frame_serves(self.site.sampler.address_mode(axis));
+        self.axes() == 2 && !self.is_seamless() && suits(0) && suits(1)
     }
 
     fn gather_square(&self, position: &Position, level: &Level) -> Vec<Colour> {

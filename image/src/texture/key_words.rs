@@ -7,11 +7,12 @@ use super::view::{Layout, ViewKey};
 use super::ycbcr::YcbcrKey;
 use crate::surface::Frame;
 
-const LAYOUTS: [Layout; 5] = [
+const LAYOUTS: [Layout; 6] = [
     Layout::Rows(Frame::None),
     Layout::Rows(Frame::Blank),
     Layout::Rows(Frame::Wrapped),
     Layout::Rows(Frame::Cube),
+    Layout::Pages,
     Layout::Tiles,
 ];
 
@@ -30,17 +31,23 @@ impl ViewKey {
     pub const fn to_words(self) -> [u32; Self::WORDS] {
         let layout = match self.layout {
             Layout::Rows(frame) => frame as u8,
+            Layout::Pages | Layout::Absence => LAYOUTS.len() as u8 - 2,
             Layout::Tiles => LAYOUTS.len() as u8 - 1,
         };
         [
             self.format.as_raw() as u32,
             u32::from_le_bytes(self.swizzle),
-            u32::from_le_bytes([self.has_mipmaps as u8, self.has_blocks as u8, layout, 0]),
+            u32::from_le_bytes([
+                self.has_mipmaps as u8,
+                self.has_blocks as u8,
+                layout,
+                self.is_sparse as u8,
+            ]),
         ]
     }
 
     pub fn from_words([format, swizzle, flags]: [u32; Self::WORDS]) -> ViewKey {
-        let [has_mipmaps, has_blocks, _, _] = flags_of_word(flags);
+        let [has_mipmaps, has_blocks, _, is_sparse] = flags_of_word(flags);
         let [_, _, layout, _] = flags.to_le_bytes();
         ViewKey {
             format: vk::Format::from_raw(format as i32),
@@ -48,6 +55,7 @@ impl ViewKey {
             layout: LAYOUTS[usize::from(layout) % LAYOUTS.len()],
             has_mipmaps,
             has_blocks,
+            is_sparse,
         }
     }
 }
@@ -136,6 +144,7 @@ mod tests {
                 layout: rng.choice(LAYOUTS).unwrap(),
                 has_mipmaps: rng.bool(),
                 has_blocks: rng.bool(),
+                is_sparse: rng.bool(),
             };
             assert_eq!(ViewKey::from_words(view.to_words()), view);
             let ycbcr = YcbcrKey {

@@ -86,6 +86,11 @@ impl Unit<'_> {
             Level::from_data(|at| {
                 rows[at / ROW_BYTES].quad_swizzle([(at % ROW_BYTES / WORD_BYTES) as u8; 4])
             })
+        } else if matches!(self.site.view.layout, Layout::Pages | Layout::Absence) {
+            let row_at =
+                |at: usize| texture.gather(offset, start + at, ROW_BYTES / WORD_BYTES, access);
+            let words = [0, ROW_BYTES].map(row_at).concat();
+            Level::from_data(|at| words[at / WORD_BYTES])
         } else if steps == 0 {
             self.worked_out(level.index)
         } else {

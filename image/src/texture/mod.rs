@@ -13,21 +13,24 @@ mod gather;
 mod key_words;
 mod level;
 mod lod;
+mod paged;
 mod position;
 mod read;
 mod sample;
 mod sampler;
+mod storage;
 mod swizzle;
 mod texel;
 mod view;
 mod ycbcr;
 
 use scoria_jit::{Access, F32, Ptr, U32};
-use scoria_shader::{Dim, ImageAction, ImageOperands, ImageOperation};
+use scoria_shader::{Dim, ImageAction, ImageOperands, ImageOperation, TexelPart};
 
 use crate::format::{Colour, Format, planes_of};
 pub use data::{NULL_TEXTURE, TextureData};
-pub use sampler::{NULL_SAMPLER, Sampler, SamplerData, SamplerKey, SamplerState};
+pub use sampler::{NULL_SAMPLER, Sampler, SamplerData, SamplerIdentity, SamplerKey, SamplerState};
+pub use storage::emit_texel_buffer_operation;
 pub use view::{Layout, Texture, ViewKey, ViewRange};
 pub use ycbcr::YcbcrConversion;
 
@@ -64,7 +67,10 @@ pub fn emit_image_operation(
     site: Site,
     operands: &ImageOperands,
 ) -> [U32; 4] {
-    let planes = planes_of(site.view.format);
+    let mut planes = planes_of(site.view.format);
+    if let Some(whole) = planes.first().filter(|plane| plane.format.has_luma_pairs()) {
+        planes = whole.format.interleaved_planes();
+    }
     let Some(plane) = planes.first() else {
         return [U32::from(0); 4];
     };
@@ -75,6 +81,10 @@ pub fn emit_image_operation(
         operands,
     };
     match operation.action {
+        _ if operation.part == TexelPart::Absence => unit.absence(),
+        ImageAction::Sample | ImageAction::Gather(_) if unit.format.is_wide() => [U32::from(0); 4],
+        ImageAction::Fetch if unit.format.is_wide() => unit.fetch_wide(),
+        ImageAction::Fetch if operation.part == TexelPart::HighWords => [U32::from(0); 4],
         ImageAction::Sample => match site.sampler.ycbcr {
             Some(conversion) => unit.sample_ycbcr(conversion, &planes),
             None => unit.sample(|colour| unit.swizzle(colour)),
@@ -83,7 +93,7 @@ pub fn emit_image_operation(
         ImageAction::QueryLod => unit.query_lod(),
         ImageAction::Fetch => unit.swizzle(unit.fetch()),
         ImageAction::Write => unit.write(),
-        ImageAction::Locate => unit.locate(),
+        ImageAction::Locate => unit.writable_texel().location(),
         ImageAction::QuerySize | ImageAction::QueryLevels | ImageAction::QuerySamples => {
             unit.query()
         }
@@ -94,7 +104,7 @@ impl Unit<'_> {
     /// How many axes a slice has, counting a volume's depth.
     fn axes(&self) -> usize {
         match self.operation.ty.dim {
-            Dim::Dim1D | Dim::DimBuffer => 1,
+            Dim::Dim1D => 1,
             Dim::Dim3D => 3,
             _ => 2,
         }

@@ -1,4 +1,4 @@
-//! Loads the words of texels, from rows or from decoded tiles.
+//! Loads the words of texels, from rows, pages or decoded tiles.
 
 use std::mem::offset_of;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -70,19 +70,46 @@ impl Unit<'_> {
         self.site.texture.load_ptr(at, self.site.access)
     }
 
-    /// In rows, the byte offset of a texel. `slice` counts samples too.
+    /// In rows or pages, the byte offset of a texel. `slice` counts samples too.
     pub(super) fn texel_offset(&self, level: &Level, [x, y, slice]: [U32; 3]) -> U32 {
+        if self.site.view.layout == Layout::Pages {
+            return self.paged_offset(level, [x, y, slice]);
+        }
         let row = y * level.row_pitch + (slice * level.slice_pitch + level.offset);
         row + x * self.texel_bytes()
     }
 
     /// `first` is the patch's first texel. The others must lie in the level or in its frame.
     pub(super) fn read_patch(&self, level: &Level, first: [U32; 3], patch: Patch) -> Vec<U32> {
-        if self.site.view.layout == Layout::Tiles {
-            return self.read_from_tile(level, first, patch);
+        match self.site.view.layout {
+            Layout::Tiles => self.read_from_tile(level, first, patch),
+            Layout::Pages | Layout::Absence => self.read_one_by_one(level, first, patch),
+            Layout::Rows(_) => {
+                let offset = self.texel_offset(level, first);
+                self.read_rows(self.base(), offset, level.row_pitch, patch)
+            }
         }
-        let offset = self.texel_offset(level, first);
-        self.read_rows(self.base(), offset, level.row_pitch, patch)
+    }
+
+    /// Neighbours may lie in different pages.
+    fn read_one_by_one(&self, level: &Level, [x, y, slice]: [U32; 3], patch: Patch) -> Vec<U32> {
+        let [width, height, _] = level.extent;
+        let mut words = Vec::new();
+        for row in 0..patch.rows() {
+            for column in 0..patch.columns() {
+                let place = [
+                    (x + column).min(width - 1),
+                    (y + row).min(height - 1),
+                    slice,
+                ];
+                if self.site.view.layout == Layout::Absence {
+                    words.push(self.absence_of(level, place));
+                } else {
+                    words.extend(self.read_row(self.base(), self.texel_offset(level, place), 1));
+                }
+            }
+        }
+        words
     }
 
     fn read_rows(&self, base: Ptr, offset: U32, pitch: U32, patch: Patch) -> Vec<U32> {

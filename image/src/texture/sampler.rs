@@ -67,6 +67,19 @@ impl SamplerKey {
         }
     }
 
+    /// The key that reaches the same texels, and takes their weighted mean.
+    pub(super) fn averaging(self, may_filter: bool) -> SamplerKey {
+        SamplerKey {
+            mag_linear: self.mag_linear && may_filter,
+            min_linear: self.min_linear && may_filter,
+            mip_linear: self.mip_linear && may_filter,
+            anisotropic: self.anisotropic && may_filter,
+            reduction: vk::SamplerReductionMode::WEIGHTED_AVERAGE.as_raw() as u8,
+            ycbcr: None,
+            ..self
+        }
+    }
+
     pub fn always_filters(&self) -> bool {
         self.min_linear && self.mag_linear
     }
@@ -107,12 +120,27 @@ pub struct Sampler {
     data: Box<SamplerData>,
 }
 
+/// Equal for samplers that behave alike.
+#[derive(PartialEq, Eq, Hash)]
+pub struct SamplerIdentity(SamplerKey, [u32; 4], [u32; 4]);
+
 impl Sampler {
     pub const MAX_ANISOTROPY: f32 = 16.0;
     pub const MAX_LOD_BIAS: f32 = 16.0;
 
     pub fn key(&self) -> SamplerKey {
         self.key
+    }
+
+    pub fn identity(&self) -> SamplerIdentity {
+        let data = &self.data;
+        let limits = [
+            data.lod_bias,
+            data.min_lod,
+            data.max_lod,
+            data.max_anisotropy,
+        ];
+        SamplerIdentity(self.key, limits.map(f32::to_bits), data.border)
     }
 
     /// It is valid for as long as the sampler.

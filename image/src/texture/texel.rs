@@ -10,6 +10,7 @@ use super::Unit;
 use super::data::TextureData;
 use super::level::Level;
 use super::read::Patch;
+use super::storage::Stored;
 use super::view::Layout;
 use crate::format::Colour;
 use crate::frames::CUBE_FACES;
@@ -96,16 +97,13 @@ impl Unit<'_> {
             place,
             exists,
         } = self.integer_texel();
-        let offset = exists.then_word(self.texel_offset(&level, place));
-        let base = self.base();
-        let mut words = if self.site.view.layout == Layout::Tiles {
+        let mut words = if let Layout::Rows(_) = self.site.view.layout {
+            let offset = exists.then_word(self.texel_offset(&level, place));
+            self.base()
+                .read(offset, None, self.format.words(), Access::Ordered)
+        } else {
             let place = place.map(|along| exists.then_word(along));
             self.read_patch(&level, place, Patch::One)
-        } else if self.operation.ty.dim == Dim::DimBuffer {
-            // Unlike an image, a buffer has no slack of its own.
-            base.read_exactly(offset, None, self.format.bytes.into(), Access::Ordered)
-        } else {
-            base.read(offset, None, self.format.words(), Access::Ordered)
         };
         for word in &mut words {
             *word = exists.then_word(*word);
@@ -113,41 +111,46 @@ impl Unit<'_> {
         self.format.decode(&words)
     }
 
-    fn writable_size(&self) -> U32 {
-        self.texture_word(offset_of!(TextureData, size))
+    fn stored(&self, offset: U32) -> Stored {
+        Stored {
+            format: self.format,
+            base: self.base(),
+            offset,
+            limit: self.texture_word(offset_of!(TextureData, size)),
+        }
+    }
+
+    /// The lanes whose texel exists and has memory.
+    fn is_backed(&self, texel: &Texel) -> Bool {
+        if self.site.view.layout != Layout::Pages {
+            return texel.exists;
+        }
+        let place = texel.place.map(|along| texel.exists.then_word(along));
+        texel.exists & self.is_resident(&texel.level, place)
+    }
+
+    /// A texel that does not exist, or has no memory, lies beyond the limit.
+    pub(super) fn writable_texel(&self) -> Stored {
+        let texel = self.integer_texel();
+        let offset = self.texel_offset(&texel.level, texel.place);
+        self.stored(self.is_backed(&texel).select(offset, U32::from(u32::MAX)))
+    }
+
+    pub(super) fn fetch_wide(&self) -> Colour {
+        self.writable_texel().load(self.operation.part)
     }
 
     pub(super) fn write(&self) -> [U32; 4] {
         let texel = self.integer_texel();
-        if self.format.can_be_stored() {
-            if_then(texel.exists, || self.store_texel(&texel));
-        }
+        if_then(self.is_backed(&texel), || {
+            let offset = self.texel_offset(&texel.level, texel.place);
+            self.stored(offset)
+                .store(self.operation.part, self.operands.texel);
+            if self.site.view.has_blocks {
+                call(note_stored, self.site.texture, &texel.place, 0);
+            }
+        });
         [U32::from(0); 4]
-    }
-
-    fn store_texel(&self, texel: &Texel) {
-        let offset = self.texel_offset(&texel.level, texel.place);
-        let base = self.base();
-        let limit = self.writable_size();
-        let words = self.format.encode(self.operands.texel);
-        base.write(offset, Some(limit), self.texel_bytes(), &words);
-        if self.site.view.has_blocks {
-            call(note_stored, self.site.texture, &texel.place, 0);
-        }
-    }
-
-    /// The two words of the base address, the writable size, and the texel's offset. A texel that does
-    /// not exist lies beyond that size.
-    pub(super) fn locate(&self) -> [U32; 4] {
-        let Texel {
-            level,
-            place,
-            exists,
-        } = self.integer_texel();
-        let offset = self.texel_offset(&level, place);
-        let [low, high] = self.base().to_words();
-        let size = self.writable_size();
-        [low, high, size, exists.select(offset, U32::from(u32::MAX))]
     }
 
     pub(super) fn query(&self) -> [U32; 4] {

@@ -1,9 +1,6 @@
-//! Image views and texel buffers, as shaders see them.
+//! Image views, as shaders see them.
 
 use std::sync::Arc;
-
-use ash::vk;
-use scoria_runtime::Region;
 
 use super::data::{BlockView, NULL_TEXTURE, TextureData};
 use super::swizzle;
@@ -12,6 +9,7 @@ use crate::frames::CUBE_FACES;
 use crate::image::Image;
 use crate::surface::{Frame, Surface};
 use crate::tiles::TileSource;
+use ash::vk;
 
 /// How a view's texels are found.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -19,6 +17,20 @@ pub enum Layout {
     Rows(Frame),
     /// Those of a compressed image are decoded as they are needed.
     Tiles,
+    /// Those of a sparse image.
+    Pages,
+    /// No view has it. It reads whether the pages have memory, in place of their texels.
+    Absence,
+}
+
+impl Layout {
+    /// Whether any four texels around a point can be read as a square.
+    pub(super) fn has_squares(self) -> bool {
+        !matches!(
+            self,
+            Layout::Rows(Frame::None) | Layout::Pages | Layout::Absence
+        )
+    }
 }
 
 /// What code is specialised on.
@@ -30,6 +42,8 @@ pub struct ViewKey {
     pub has_mipmaps: bool,
     /// Its texels are the blocks of a compressed image.
     pub has_blocks: bool,
+    /// Its data has a second plane, for its absence.
+    pub is_sparse: bool,
 }
 
 impl ViewKey {
@@ -39,6 +53,7 @@ impl ViewKey {
         layout: Layout::Rows(Frame::None),
         has_mipmaps: false,
         has_blocks: false,
+        is_sparse: false,
     };
     /// Unlike an unwritten descriptor, a null one may be used, so it never shares code with its neighbours.
     pub const NULL: ViewKey = ViewKey {
@@ -71,6 +86,8 @@ pub struct ViewRange {
     pub format: vk::Format,
     pub components: vk::ComponentMapping,
     pub subresources: vk::ImageSubresourceRange,
+    /// The first and the number of a volume's slices, unless it shows all.
+    pub depth_slices: Option<[u32; 2]>,
 }
 
 pub struct Texture {
@@ -136,7 +153,8 @@ impl ViewRange {
         let surface_of = |level: u32| {
             let surface = image.surface(plane, range.base_mip_level + level);
             if self.is_volume() && image.has_depth() {
-                surface
+                let [first, count] = self.depth_slices.unwrap_or([0, u32::MAX]);
+                surface.with_slices(first, count)
             } else {
                 surface.with_slices(range.base_array_layer, range.layer_count)
             }
@@ -188,13 +206,13 @@ impl Texture {
     }
 
     fn null() -> Texture {
-        Texture::of_plane(ViewKey::NULL, NULL_TEXTURE)
+        Texture::of_planes(ViewKey::NULL, NULL_TEXTURE.to_vec())
     }
 
-    fn of_plane(key: ViewKey, data: TextureData) -> Texture {
+    fn of_planes(key: ViewKey, planes: Vec<TextureData>) -> Texture {
         Texture {
             key,
-            planes: Box::new([data]),
+            planes: planes.into(),
             _blocks: None,
             _tiles: None,
         }
@@ -204,13 +222,25 @@ impl Texture {
         let viewed = planes_of(range.format).first()?.format;
         let source = range.source(image, viewed);
         let levels = range.level_count(image, viewed);
+        let is_sparse = image.shape().paging.is_some();
         let mut key = ViewKey {
             format: source.format,
             swizzle: range.swizzle(viewed),
-            layout: Layout::Rows(range.frame(image)),
+            layout: if is_sparse {
+                Layout::Pages
+            } else {
+                Layout::Rows(range.frame(image))
+            },
             has_mipmaps: levels > 1,
             has_blocks: image.is_compressed() && !viewed.is_compressed(),
+            is_sparse,
         };
+        if viewed.has_luma_pairs() {
+            let surface = *range.surfaces(image, 0, 1).first()?;
+            key.has_mipmaps = false;
+            let is_same_size = surface.format.has_luma_pairs();
+            return is_same_size.then_some(Texture::of_planes(key, interleaved_planes(surface)?));
+        }
         if viewed.is_compressed() {
             let tiles = Arc::new(image.tile_source(viewed)?);
             if tiles.texel_bytes != usize::from(Format::of(key.format)?.bytes) {
@@ -218,10 +248,16 @@ impl Texture {
             }
             key.layout = Layout::Tiles;
             let surfaces = range.surfaces(image, 0, levels);
-            let data = TextureData::of_tiles(&surfaces, range.is_volume(), &tiles)?;
+            let is_volume = range.is_volume();
+            let mut planes = vec![TextureData::of_tiles(&surfaces, is_volume, &tiles)?];
+            if is_sparse {
+                planes.push(TextureData::of_compressed_pages(
+                    image, &surfaces, is_volume,
+                )?);
+            }
             return Some(Texture {
                 _tiles: Some(tiles),
-                ..Texture::of_plane(key, data)
+                ..Texture::of_planes(key, planes)
             });
         }
 
@@ -242,30 +278,24 @@ impl Texture {
             }
             planes.push(data);
         }
+        if is_sparse {
+            planes.extend_from_within(..);
+        }
         Some(Texture {
-            key,
-            planes: planes.into(),
             _blocks: blocks,
-            _tiles: None,
+            ..Texture::of_planes(key, planes)
         })
-    }
-
-    pub fn of_buffer(memory: Region, name: vk::Format) -> Texture {
-        let Some(data) = row_of_texels(memory, name) else {
-            return Texture::null();
-        };
-        let key = ViewKey {
-            format: name,
-            ..ViewKey::UNWRITTEN
-        };
-        Texture::of_plane(key, data)
     }
 }
 
-fn row_of_texels(memory: Region, name: vk::Format) -> Option<TextureData> {
-    let format = Format::of(name).filter(|format| !format.is_compressed())?;
-    let width = u32::try_from(memory.len() / usize::from(format.bytes)).ok()?;
-    TextureData::new(&[Surface::of_rows(format, memory, [width, 1])], false)
+/// Luma and chroma, for a surface that has pairs of luma.
+fn interleaved_planes(surface: Surface) -> Option<Vec<TextureData>> {
+    let luma = Surface {
+        width: 2 * surface.width,
+        ..surface
+    };
+    let planes = [luma, surface].map(|plane| TextureData::new(&[plane], false));
+    planes.into_iter().collect()
 }
 
 #[cfg(test)]
@@ -285,6 +315,7 @@ mod tests {
             samples: 1,
             is_mutable: false,
             frame: Frame::Wrapped,
+            paging: None,
         };
         let mut image = Image::new(shape).unwrap();
         let pool = Arc::new(TilePool::new(0, Default::default()));
@@ -301,6 +332,7 @@ mod tests {
             format,
             components: vk::ComponentMapping::default(),
             subresources,
+            depth_slices: None,
         };
         Texture::new(&image, range).key() == ViewKey::NULL
     }

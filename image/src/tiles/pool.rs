@@ -93,12 +93,13 @@ impl TilePool {
         self.refusals.fetch_add(1, Ordering::Relaxed);
     }
 
-    /// Empties the pool if what it holds is no longer what is wanted. A shader that ran meanwhile could read the wrong
-    /// texels.
-    pub fn make_room(&self) {
-        if self.refusals.load(Ordering::Relaxed) <= self.memory().len() / BYTES_PER_REFUSAL {
-            return;
-        }
+    /// Whether what it holds is no longer what is wanted.
+    pub fn needs_room(&self) -> bool {
+        self.refusals.load(Ordering::Relaxed) > self.memory().len() / BYTES_PER_REFUSAL
+    }
+
+    /// A shader that ran meanwhile could read the wrong texels.
+    pub fn empty(&self) {
         for entries in self.users.lock().iter().filter_map(Weak::upgrade) {
             for entry in entries.iter() {
                 entry.store(0, Ordering::Relaxed);

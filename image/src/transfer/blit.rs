@@ -4,7 +4,10 @@ use std::ops::Range;
 
 use ash::vk;
 use scoria_jit::{Access, F32, Frame, LANES, Ptr, Routine, U32, argument, for_range, load};
-use scoria_shader::{Dim, ImageAction, ImageOperands, ImageOperation, ImageType, Lod, TexelKind};
+use scoria_runtime::Region;
+use scoria_shader::{
+    Dim, ImageAction, ImageOperands, ImageOperation, ImageType, Lod, TexelKind, TexelPart,
+};
 
 use crate::format::Format;
 use crate::image::Image;
@@ -36,6 +39,8 @@ struct Arguments {
     source: *const TextureData,
     row: *mut u8,
     width: u32,
+    /// The row's pixels that come before this piece of it.
+    skipped: u32,
     /// The source position of the row's first pixel, in texels, and its step along the row.
     start: [f32; 3],
     step: f32,
@@ -49,7 +54,7 @@ impl BlitKey {
         let bytes = u32::from(self.destination.bytes);
         for_range(U32::from(0), width, LANES as u32, |first| {
             let x = U32::lane_index() + first;
-            let operands = source_operands(x);
+            let operands = source_operands(x + load!(word argument(), Arguments, skipped));
             let colour = emit_image_operation(self.sampling(), site, &operands);
             let texel = self.destination.encode(colour);
             let row = load!(pointer argument(), Arguments, row);
@@ -88,12 +93,14 @@ impl BlitKey {
                 arrayed: true,
                 multisampled: false,
                 kind: TexelKind::Float,
+                is_storage: false,
+                is_wide: false,
             },
             lod: Lod::Explicit,
             compares: false,
             has_offset: false,
-
             has_min_lod: false,
+            part: TexelPart::Value,
         }
     }
 }
@@ -242,6 +249,7 @@ impl Blit<'_> {
                 base_array_layer: place.first_slice,
                 layer_count: source.slices,
             },
+            depth_slices: None,
         }
     }
 
@@ -260,7 +268,7 @@ impl Blit<'_> {
         let region = &self.region;
         let source = surface_of(self.source, source_plane, region.src_subresource);
         let destination = surface_of(self.destination, destination_plane, region.dst_subresource);
-        if destination.format.is_compressed() || !destination.format.can_be_stored() {
+        if !destination.format.can_be_stored() {
             return None;
         }
         let is_volume = self.source.has_depth() || self.destination.has_depth();
@@ -273,7 +281,17 @@ impl Blit<'_> {
             )
         };
         let through = if is_volume {
-            axis(|offset| offset.z, destination.slices)
+            // The layers of an array stand for the depths of a volume.
+            let depths = |image: &Image, offsets: [vk::Offset3D; 2], layers: u32| {
+                if image.has_depth() || layers == 1 {
+                    offsets.map(|offset| offset.z)
+                } else {
+                    [0, layers as i32]
+                }
+            };
+            let from = depths(self.source, region.src_offsets, source.slices);
+            let to = depths(self.destination, region.dst_offsets, destination.slices);
+            Axis::new(from, to, destination.slices)
         } else {
             Axis::of_layers(source.slices.min(destination.slices))
         };
@@ -311,14 +329,15 @@ impl PlaneBlit {
     pub unsafe fn run_job(&self, job: usize, routine: &Routine, frame: &mut Frame) {
         let first = job as u32 * self.rows_per_job();
         for row in (first..self.rows()).take(self.rows_per_job() as usize) {
-            let arguments = self.arguments(row);
-            // SAFETY: the routine clamps to the source, and writes only the row.
-            unsafe { routine.run((&raw const arguments).cast(), frame) };
+            self.for_pieces_of(row, |arguments| {
+                // SAFETY: the routine clamps to the source, and writes only the piece.
+                unsafe { routine.run((&raw const arguments).cast(), frame) };
+            });
         }
     }
 
     /// The rows of all slices are counted together.
-    fn arguments(&self, row: u32) -> Arguments {
+    fn for_pieces_of(&self, row: u32, mut run: impl FnMut(Arguments)) {
         let PlaneBlit {
             across,
             down,
@@ -332,13 +351,17 @@ impl PlaneBlit {
             down.pixels.start + y,
             through.pixels.start + z,
         ];
-        let memory = self.destination.row(first_pixel, 0, across.length());
-        Arguments {
-            source: self.source.data(),
-            row: memory.as_ptr(),
-            width: (memory.len() / usize::from(self.destination.format.bytes)) as u32,
-            start: [across.position(0), down.position(y), through.position(z)],
-            step: across.step as f32,
-        }
+        let write = |skipped: u32, memory: Region| {
+            run(Arguments {
+                source: self.source.data(),
+                row: memory.as_ptr(),
+                width: (memory.len() / usize::from(self.destination.format.bytes)) as u32,
+                skipped,
+                start: [across.position(0), down.position(y), through.position(z)],
+                step: across.step as f32,
+            });
+        };
+        self.destination
+            .for_writable_pieces(first_pixel, 0, across.length(), write);
     }
 }

@@ -71,12 +71,13 @@ impl Place {
         image.note_written(self.surface.subresource, Cuboid { start, size });
     }
 
-    /// The memory of a boxof one slice, if it has no gaps.
+    /// The memory of a box of one slice, if it has no gaps.
     fn run_of(&self, [width, height, slices]: [u32; 3]) -> Option<Region> {
         let surface = &self.surface;
         let row_bytes = width as usize * usize::from(surface.format.bytes);
         let [left, top, first_slice] = self.start;
         let is_one_piece = surface.origin == 0
+            && surface.pages.is_none()
             && surface.row_pitch == row_bytes
             && slices == 1
             && surface.samples == 1
@@ -86,14 +87,24 @@ impl Place {
         is_one_piece.then(|| surface.memory.slice(start, height as usize * row_bytes))
     }
 
-    fn row(&self, y: u32, slice: u32, sample: u32, width: u32) -> Region {
-        let [left, top, first_slice] = self.start;
-        let start = [
-            left,
-            top.saturating_add(y),
-            first_slice.saturating_add(slice),
-        ];
-        self.surface.row(start, sample, width)
+    /// Takes a place in the box to one in the surface.
+    fn moved(&self, place: [u32; 3]) -> [u32; 3] {
+        [0, 1, 2].map(|axis| self.start[axis].saturating_add(place[axis]))
+    }
+
+    /// Fills `target` from a row, which may go through several pages.
+    #[inline]
+    fn copy_row_to(&self, mut target: Region, mut place: [u32; 3], sample: u32) {
+        let block_bytes = usize::from(self.surface.format.bytes);
+        while !target.is_empty() {
+            let source = self.surface.row(self.moved(place), sample, u32::MAX);
+            target.copy_from(source);
+            if source.is_empty() || self.surface.pages.is_none() {
+                break;
+            }
+            target = target.from(source.len());
+            place[0] += (source.len() / block_bytes) as u32;
+        }
     }
 }
 
@@ -132,9 +143,18 @@ impl Transfers<'_> {
             let y = row as u32 % height;
             let sample = row as u32 / height % samples;
             let slice = row as u32 / height / samples;
-            let source = from.row(y, slice, sample, width);
-            to.row(y, slice, sample, width).copy_from(source);
+            let source_sample = sample.min(from.surface.samples - 1);
+            let copy = |x: u32, piece| from.copy_row_to(piece, [x, y, slice], source_sample);
+            to.surface
+                .for_writable_pieces(to.moved([0, y, slice]), sample, width, copy);
         });
+    }
+
+    /// Copies part of each slice. A source with one sample gives it to all.
+    pub fn copy_area(&mut self, to: Surface, from: Surface, area: vk::Rect2D) {
+        let start = [area.offset.x as u32, area.offset.y as u32, 0];
+        let [to, from] = [to, from].map(|surface| Place { surface, start });
+        self.copy_box(to, from, from.blocks(area.extent.into(), u32::MAX));
     }
 
     pub fn copy_to_image(&mut self, image: &Image, copy: &BufferImageCopy) {

@@ -65,16 +65,18 @@ impl<'a> Transfers<'a> {
 
     /// Leaves out the frames, since those of a cube belong to other faces.
     fn clear_surface(&mut self, surface: &Surface, pattern: &[u8]) {
-        if surface.origin == 0 {
+        if surface.origin == 0 && surface.pages.is_none() {
             self.fill(surface.memory, pattern);
             return;
         }
         let pattern = &Pattern::of(pattern);
         let rows = surface.height as usize * surface.slices as usize;
-        self.run(rows, surface.row_pitch, |row| {
+        let row_bytes = surface.width as usize * usize::from(surface.format.bytes);
+        self.run(rows, row_bytes, |row| {
             let y = (row % surface.height as usize) as u32;
             let slice = (row / surface.height as usize) as u32;
-            surface.row([0, y, slice], 0, surface.width).fill(pattern);
+            let fill = |_, piece: Region| piece.fill(pattern);
+            surface.for_writable_pieces([0, y, slice], 0, surface.width, fill);
         });
     }
 
@@ -87,12 +89,12 @@ impl<'a> Transfers<'a> {
     ) {
         for index in image.planes_with(range.aspect_mask) {
             let plane = &image.planes()[index];
-            if plane.format.is_compressed() {
+            if plane.format.block != [1, 1] {
                 continue;
             }
             let is_stencil = plane.aspect == vk::ImageAspectFlags::STENCIL;
             let value = if is_stencil { [value[1]; 4] } else { value };
-            let texel = plane.format.clear_texel(value);
+            let texel = [plane.format.clear_texel(value), [0; 4]];
             let pattern = &bytemuck::bytes_of(&texel)[..plane.format.bytes.into()];
             for level in image.levels_in(range) {
                 let surface = image.layers(index, level, range.base_array_layer, range.layer_count);

@@ -71,7 +71,13 @@ impl Workers<'_> {
     unsafe fn run_by_itself(&mut self, dispatch: &Dispatch) {
         let jobs = dispatch.jobs();
         let worker_count = self.pool.workers();
-        let mut run = |crew: Crew, jobs: Range<usize>| {
+        let occupancy = &self.context.occupancy;
+        let mut run = |wanted: Crew, jobs: Range<usize>| {
+            let solitude = (wanted == Crew::Alone).then(|| occupancy.shut_others_out());
+            let crew = match solitude {
+                Some(Some(_)) => Crew::Alone,
+                _ => Crew::Everyone,
+            };
             let run_job = |worker: usize, index: usize| {
                 let mut scratch = self.scratch[worker].lock();
                 // SAFETY: passed on from the caller, and only one thread runs when it is alone.
@@ -86,7 +92,17 @@ impl Workers<'_> {
             }
         };
         if jobs == 1 || worker_count == 1 {
-            run(Crew::Alone, 0..jobs);
+            // It may be waiting for what another queue has yet to start.
+            let may_wait = dispatch.program.shader.info().may_wait_for_others;
+            let needs_others = may_wait && !occupancy.has_one_queue();
+            run(
+                if needs_others {
+                    Crew::Everyone
+                } else {
+                    Crew::Alone
+                },
+                0..jobs,
+            );
             return;
         }
         let variant = &dispatch.variant;

@@ -17,9 +17,10 @@ use crate::program::Program;
 use crate::resources::ShaderArguments;
 use crate::subgroups::{MAX_SUBGROUPS, run_together};
 use crate::texture_keys::TextureKeys;
+use crate::workgroup::Workgroup;
 pub(crate) use batch::{Batch, Workers};
 use contest::{Contest, Crew};
-use stage::{Arguments, Key, Workgroup};
+use stage::{Arguments, Key};
 
 /// A dispatch with more groups along an axis is skipped. It can only come from garbage in an
 /// indirect buffer.

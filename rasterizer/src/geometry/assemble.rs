@@ -10,7 +10,7 @@ use scoria_runtime::Region;
 
 use super::plan::GeometryPlan;
 use super::restarts;
-use crate::state::{DrawCall, GraphicsState};
+use crate::state::{DrawCall, GraphicsState, IndexBuffer};
 
 /// Indices beyond the buffer read as zero. After this many the draw ends, so that a wild count takes no time.
 const MAX_MISSING_INDICES: usize = 1 << 20;
@@ -79,16 +79,17 @@ impl Assembly {
         assembly.indices = Indices::Buffer { memory, size };
         assembly.primitives = assembly.primitives_in(count as u32);
         if state.primitive_restart {
-            assembly.find_strips(memory.slice(0, present * size), size);
+            let memory = memory.slice(0, present * size);
+            assembly.find_strips(IndexBuffer { memory, ..buffer });
         }
         assembly
     }
 
-    fn find_strips(&mut self, indices: Region, index_bytes: usize) {
+    fn find_strips(&mut self, indices: IndexBuffer) {
         let mut strips = Vec::new();
         let mut total = 0;
         let mut runs = 0;
-        restarts::for_each_run(indices, index_bytes, |positions| {
+        restarts::for_each_run(indices, |positions| {
             let strip = Strip {
                 first_position: positions.start,
                 first_primitive: total,

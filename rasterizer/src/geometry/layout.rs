@@ -92,7 +92,13 @@ impl Layout {
             }
         };
         for &slot in &last.info().outputs {
-            if matches!(slot, Slot::BuiltIn(..)) {
+            // A mesh shader's indices, culling and IDs are read from its columns.
+            let is_used_up = last.info().per_primitive.contains(&slot)
+                && !matches!(
+                    slot,
+                    Slot::BuiltIn(BuiltIn::Layer | BuiltIn::ViewportIndex, _)
+                );
+            if matches!(slot, Slot::BuiltIn(..)) && !is_used_up {
                 include(slot);
             }
         }

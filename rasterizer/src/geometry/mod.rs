@@ -2,12 +2,14 @@
 //!
 //! `assemble` finds each primitive's indices, and `vertex_list` lists the vertices that those name.
 //! `vertex`, `patches` and `geometry_shader` then run in turn, as far as the `plan` has shaders for
-//! them. Each writes a record for each of its vertices, in a `layout` that suits the next reader.
+//! them. Each writes a record for each of its vertices, in a `layout` that suits the next reader. `mesh` can
+//! take the place of them all.
 
 mod assemble;
 mod capture;
 mod geometry_shader;
 mod layout;
+mod mesh;
 mod patches;
 mod plan;
 mod records;
@@ -19,6 +21,7 @@ mod vertex;
 mod vertex_list;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use ash::vk::QueryPipelineStatisticFlags as Statistic;
 use scoria_jit::Frame;
@@ -27,6 +30,8 @@ use scoria_kernel::Context;
 pub(crate) use assemble::Assembly;
 pub use capture::CaptureBuffer;
 pub(crate) use layout::Layout;
+pub use mesh::MAX_MESH_WORKGROUPS;
+pub(crate) use mesh::{Launches, Tasks, workgroups_in};
 pub(crate) use plan::GeometryPlan;
 pub(crate) use records::Records;
 pub(crate) use screen::{SCREEN_WORDS, ScreenVertex};
@@ -35,6 +40,30 @@ pub use tessellator::MAX_TESSELLATION_LEVEL;
 use crate::state::{Counters, DrawArguments};
 use capture::Captured;
 use vertex_list::VertexList;
+
+/// What a draw's primitives are made from.
+#[derive(Clone)]
+pub(crate) enum Source {
+    Vertices(Assembly),
+    Meshes(Arc<Launches>),
+}
+
+impl Source {
+    /// Of each instance: its primitives, or its mesh workgroups.
+    pub fn units(&self) -> u32 {
+        match self {
+            Source::Vertices(assembly) => assembly.primitives,
+            Source::Meshes(launches) => launches.workgroups(),
+        }
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        match self {
+            Source::Vertices(assembly) => assembly.heap_bytes(),
+            Source::Meshes(launches) => launches.heap_bytes(),
+        }
+    }
+}
 
 /// What the stages leave of one batch, whichever of them came last.
 #[derive(Default)]
@@ -106,6 +135,7 @@ pub(crate) struct Scratch {
     tessellation: patches::Scratch,
     after_tessellation: Handover,
     geometry: geometry_shader::Scratch,
+    pub mesh: mesh::Scratch,
 }
 
 /// One piece of a draw on its way through the stages.
@@ -116,7 +146,8 @@ pub(crate) struct Job<'a> {
     pub draw: usize,
     /// Routines follow its pointers, so they must be live and must be those that `plan` was made for.
     pub arguments: &'a DrawArguments,
-    pub assembly: &'a Assembly,
+    pub source: &'a Source,
+    /// Some of the source's units.
     pub primitives: Range<u32>,
     pub instances: Range<u32>,
     /// At least one.
@@ -173,7 +204,20 @@ unsafe fn run_stages<'a>(
 ) -> &'a mut [Primitives] {
     let plan = job.plan;
     let mut latest = &mut scratch.after_vertex;
-    scratch.vertex_list.fill(job, &mut latest.primitives);
+    match (job.source, &plan.mesh) {
+        (Source::Vertices(assembly), None) => {
+            scratch
+                .vertex_list
+                .fill(job, assembly, &mut latest.primitives);
+        }
+        (Source::Meshes(launches), Some(meshes)) => {
+            let output = latest.begin_output(true, shaded);
+            // SAFETY: passed on from the caller.
+            unsafe { mesh::run(job, meshes, launches, &mut scratch.mesh, output) };
+            return std::slice::from_mut(&mut latest.primitives);
+        }
+        _ => return &mut [],
+    }
 
     let is_last_stage = plan.tessellation.is_none() && plan.geometry.is_none();
     let output = latest.begin_output(is_last_stage, shaded);

@@ -3,19 +3,23 @@
 use std::sync::Arc;
 
 use ash::vk::{self, PrimitiveTopology as Topology};
+use scoria_jit::LANES;
 use scoria_kernel::{Program, TextureKeys};
 use scoria_shader::{InputPrimitive, OutputPrimitive, Slot};
 
 use super::layout::Layout;
+use super::mesh::MeshPlan;
 use super::stage::{FetchedAttribute, Rate, StageKey, StagePlan};
 use super::tessellator::Domain;
-use crate::state::{GraphicsState, MAX_PATCH_VERTICES};
+use crate::state::{GraphicsState, MAX_PATCH_VERTICES, StageKeys};
 
 const PRIMITIVES_PER_BATCH: u32 = 1024;
 const POINTS_PER_BATCH: u32 = 2048;
 /// Fewer where each may become many.
 const PATCHES_PER_BATCH: u32 = 16;
 const GEOMETRY_INPUTS_PER_BATCH: u32 = 128;
+/// A geometry shader that can emit more than this for each input gets fewer inputs still.
+const USUAL_EMITTED_VERTICES: u32 = 1024;
 /// A stipple pattern runs on along a strip, which should therefore stay in one batch.
 const STIPPLED_LINES_PER_BATCH: u32 = 1 << 20;
 
@@ -26,7 +30,9 @@ pub(super) struct TessellationPlan {
 }
 
 pub(crate) struct GeometryPlan {
+    /// The vertex or the mesh shader.
     pub(super) vertex: StagePlan,
+    pub mesh: Option<MeshPlan>,
     pub(super) tessellation: Option<TessellationPlan>,
     pub(super) geometry: Option<StagePlan>,
     /// Vertices in a primitive that is assembled.
@@ -38,19 +44,22 @@ pub(crate) struct GeometryPlan {
     /// Its lines form strips, along which a stipple pattern runs on.
     pub has_strips: bool,
     pub provoking_last: bool,
+    /// Of a mesh shader it counts workgroups.
     pub primitives_per_batch: u32,
     pub(super) rasterized_stream: u32,
     pub(super) captures: bool,
 }
 
 impl GeometryPlan {
-    /// `textures` are those of the vertex, control, evaluation, geometry and fragment stage. Gives
-    /// `None` if the stages do not fit together.
+    /// Gives `None` if the stages do not fit together.
     pub fn new(
         state: &GraphicsState,
-        textures: &[TextureKeys; 5],
+        textures: &StageKeys,
         captures: bool,
     ) -> Option<GeometryPlan> {
+        if let Some(program) = &state.shaders.mesh {
+            return Some(GeometryPlan::of_meshes(state, textures, program));
+        }
         let assembled_corners = assembled_corners(state)?;
         let planner = Planner::new(state, textures, captures)?;
         let vertex = planner.vertex_stage();
@@ -77,8 +86,10 @@ impl GeometryPlan {
 
         let primitives_per_batch = if tessellation.is_some() {
             PATCHES_PER_BATCH
-        } else if geometry.is_some() {
-            GEOMETRY_INPUTS_PER_BATCH
+        } else if let Some(stage) = &geometry {
+            let modes = stage.shader().modes();
+            let emitted = modes.output_vertices.unwrap_or(0) * modes.invocations.unwrap_or(1);
+            (GEOMETRY_INPUTS_PER_BATCH / emitted.div_ceil(USUAL_EMITTED_VERTICES).max(1)).max(1)
         } else if has_strips && state.stipple_enabled {
             STIPPLED_LINES_PER_BATCH
         } else if corners == 1 {
@@ -88,6 +99,7 @@ impl GeometryPlan {
         };
         Some(GeometryPlan {
             vertex,
+            mesh: None,
             tessellation,
             geometry,
             assembled_corners,
@@ -99,6 +111,45 @@ impl GeometryPlan {
             rasterized_stream: state.rasterized_stream,
             captures,
         })
+    }
+
+    fn of_meshes(state: &GraphicsState, textures: &StageKeys, mesh: &Arc<Program>) -> GeometryPlan {
+        let shaders = &state.shaders;
+        let [.., task_textures, mesh_textures, _] = textures;
+        let fragment = shaders.fragment.as_ref().map(|program| &program.shader);
+        let layout = Layout::for_rasterizer(&mesh.shader, fragment, false);
+        let stage_of = |program: &Arc<Program>, textures: &TextureKeys, outputs: Layout| {
+            let key = StageKey {
+                textures: textures.clone(),
+                outputs,
+                ..StageKey::default()
+            };
+            StagePlan::new(program, key)
+        };
+        let task = shaders.task.as_ref();
+        let task = task.map(|task| stage_of(task, task_textures, Layout::default()));
+        let stage = stage_of(mesh, mesh_textures, layout.clone());
+        let corners = emitted_corners(mesh);
+        let provoking_last = state.provoking_vertex == vk::ProvokingVertexModeEXT::LAST_VERTEX;
+        let modes = mesh.shader.modes();
+        let size = modes
+            .output_primitives
+            .max(modes.output_vertices)
+            .unwrap_or(0);
+        GeometryPlan {
+            mesh: Some(MeshPlan::new(task, &stage, corners, provoking_last)),
+            vertex: stage,
+            tessellation: None,
+            geometry: None,
+            assembled_corners: corners,
+            layout,
+            corners,
+            has_strips: false,
+            provoking_last,
+            primitives_per_batch: PRIMITIVES_PER_BATCH.div_ceil(size.max(LANES as u32)),
+            rasterized_stream: 0,
+            captures: false,
+        }
     }
 
     pub(super) fn last_stage(&self) -> &StagePlan {
@@ -134,11 +185,11 @@ fn assembled_corners(state: &GraphicsState) -> Option<usize> {
     }
 }
 
-/// The vertices in a primitive that a geometry shader emits.
+/// The vertices in a primitive that a geometry or mesh shader emits.
 fn emitted_corners(geometry: &Program) -> usize {
     match geometry.shader.modes().output_primitive {
-        Some(OutputPrimitive::TriangleStrip) => 3,
-        Some(OutputPrimitive::LineStrip) => 2,
+        Some(OutputPrimitive::Triangles) => 3,
+        Some(OutputPrimitive::Lines) => 2,
         _ => 1,
     }
 }
@@ -152,7 +203,7 @@ struct TessellationPrograms<'a> {
 /// What the key of each stage is made from.
 struct Planner<'a> {
     state: &'a GraphicsState,
-    textures: &'a [TextureKeys; 5],
+    textures: &'a StageKeys,
     vertex: &'a Arc<Program>,
     /// One of the two shaders without the other is ignored.
     tessellation: Option<TessellationPrograms<'a>>,
@@ -163,7 +214,7 @@ struct Planner<'a> {
 impl<'a> Planner<'a> {
     fn new(
         state: &'a GraphicsState,
-        textures: &'a [TextureKeys; 5],
+        textures: &'a StageKeys,
         captures: bool,
     ) -> Option<Planner<'a>> {
         let shaders = &state.shaders;
@@ -256,7 +307,7 @@ impl<'a> Planner<'a> {
     }
 
     fn geometry_stage(&self, program: &Arc<Program>, input_vertices: usize) -> StagePlan {
-        let [_, _, _, textures, _] = self.textures;
+        let [_, _, _, textures, ..] = self.textures;
         let key = StageKey {
             textures: textures.clone(),
             attributes: Vec::new(),

@@ -80,6 +80,15 @@ impl Records {
         self.grow(bytes).fill(0);
     }
 
+    /// Appends some of its own bytes again, and returns the copy.
+    pub fn push_copy(&mut self, offset: usize, length: usize) -> &mut [u8] {
+        let start = self.length;
+        self.grow(length);
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut self.lines);
+        bytes.copy_within(offset..offset + length, start);
+        &mut bytes[start..self.length]
+    }
+
     /// Returns the offset of the copy.
     pub fn push(&mut self, bytes: &[u8]) -> u32 {
         let offset = self.length as u32;

@@ -48,19 +48,23 @@ pub(super) struct StageKey {
     pub outputs: Layout,
 }
 
-pub(super) struct StagePlan {
+pub(crate) struct StagePlan {
     program: Arc<Program>,
-    pub key: StageKey,
+    pub(super) key: StageKey,
     routine: Arc<Tiered>,
 }
 
 impl StagePlan {
-    pub fn new(program: &Arc<Program>, key: StageKey) -> StagePlan {
+    pub(super) fn new(program: &Arc<Program>, key: StageKey) -> StagePlan {
         StagePlan {
             program: Arc::clone(program),
             routine: program.variant(&key),
             key,
         }
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.program
     }
 
     pub fn shader(&self) -> &Shader {

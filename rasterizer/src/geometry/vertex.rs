@@ -66,7 +66,7 @@ impl VertexStage {
     fn fetch(&self, fetched: FetchedAttribute, has_slack: bool) -> Option<Colour> {
         let FetchedAttribute { attribute, rate } = fetched;
         let format = Format::of(attribute.format)?;
-        if format.is_compressed() {
+        if format.block != [1, 1] || format.is_wide() {
             return None;
         }
         let sources = load!(pointer self.draw, DrawArguments, vertex_sources);

@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use ash::vk::QueryPipelineStatisticFlags as Statistic;
 use scoria_jit::LANES;
 
-use super::{Job, Primitives};
+use super::{Assembly, Job, Primitives};
 
 /// Indices that agree in these low bits share a place in the table of recent vertices.
 const RECENT_VERTICES: usize = 4096;
@@ -67,22 +67,21 @@ fn may_shade_extra(job: &Job) -> bool {
 
 impl VertexList {
     /// Assembles the job's primitives, and leaves each corner as a place in this list.
-    pub fn fill(&mut self, job: &Job, out: &mut Primitives) {
-        let assembly = job.assembly;
+    pub fn fill(&mut self, job: &Job, assembly: &Assembly, out: &mut Primitives) {
         out.clear();
         if assembly.shares_corners() {
             let mut vertices = std::mem::take(&mut self.strip_vertices);
             vertices.clear();
             assembly.read_indices(&job.primitives, &mut vertices);
-            self.list_once(&mut vertices, 3 * job.primitives.len(), job);
+            self.list_once(&mut vertices, 3 * job.primitives.len(), job, assembly.base);
             assembly.spread_strips(&job.primitives, &vertices, &mut out.corners);
             self.strip_vertices = vertices;
         } else {
             assembly.read_indices(&job.primitives, &mut out.corners);
             let corner_count = out.corners.len();
-            self.list_once(&mut out.corners, corner_count, job);
+            self.list_once(&mut out.corners, corner_count, job, assembly.base);
         }
-        self.repeat_for_instances(job, out);
+        self.repeat_for_instances(job, assembly, out);
 
         self.vertex_count = self.vertex_ids.len();
         for ids in [&mut self.vertex_ids, &mut self.instance_ids] {
@@ -96,12 +95,12 @@ impl VertexList {
     }
 
     /// Given the vertices and corners of one instance, makes those of all, with their IDs.
-    fn repeat_for_instances(&mut self, job: &Job, out: &mut Primitives) {
+    fn repeat_for_instances(&mut self, job: &Job, assembly: &Assembly, out: &mut Primitives) {
         let vertices = self.vertex_ids.len();
         let corners = out.corners.len();
         self.instance_ids.clear();
         for (copy, instance) in job.instances.clone().enumerate() {
-            let instance_id = job.assembly.first_instance.wrapping_add(instance);
+            let instance_id = assembly.first_instance.wrapping_add(instance);
             self.instance_ids.resize((copy + 1) * vertices, instance_id);
             out.ids.extend(job.primitives.clone());
             if copy > 0 {
@@ -115,8 +114,7 @@ impl VertexList {
     }
 
     /// Takes the cheapest method that the spread of the indices allows. `uses` counts the primitives' corners.
-    fn list_once(&mut self, corners: &mut [u32], uses: usize, job: &Job) {
-        let base = job.assembly.base;
+    fn list_once(&mut self, corners: &mut [u32], uses: usize, job: &Job, base: u32) {
         let spread = Spread::of(corners);
         let is_dense = spread.length <= uses / 3 * 2 + 2 || spread.length <= LANES;
         self.vertex_ids.clear();

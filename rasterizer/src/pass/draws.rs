@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use scoria_kernel::Bindings;
+use scoria_kernel::{Bindings, TextureKeys};
 use scoria_runtime::require_headroom;
 
 use super::Renderer;
-use super::plan::{self, Circumstances, Plan};
+use super::plan::{Circumstances, Plan};
 use super::queue::Piece;
-use crate::geometry::Assembly;
+use crate::geometry::{Assembly, Source};
 use crate::state::uniforms::Uniforms;
 use crate::state::{DrawArguments, DrawCall, GraphicsState, VertexBuffers};
 
@@ -49,10 +49,6 @@ impl Renderer {
         changes: Changes,
         call: DrawCall,
     ) {
-        require_headroom();
-        if self.pass.planned.is_full() {
-            self.finish_draws();
-        }
         let Some(mut arguments) = self.prepare(state, bindings, buffers, changes) else {
             return;
         };
@@ -62,34 +58,55 @@ impl Renderer {
         let Some(plan) = self.pass.planned.list.plans.last() else {
             return;
         };
-        let batch_size = plan.geometry.primitives_per_batch;
         let assembly = Assembly::new(state, &plan.geometry, call);
         for view_index in self.pass.target.views() {
             arguments.view_index = view_index;
-            let draw = self
-                .pass
-                .planned
-                .add(arguments, assembly.clone(), self.counters.clone());
-            for piece in Piece::cut(draw, assembly.primitives, call.instances, batch_size) {
-                self.pass.queue.push_draw(piece, batch_size);
-                if self.pass.queue.is_full() {
-                    self.run_queued();
-                }
-                if self.engine.context.is_abandoned() {
-                    return;
-                }
+            self.queue_source(
+                arguments,
+                Source::Vertices(assembly.clone()),
+                call.instances,
+            );
+        }
+    }
+
+    /// Adds a draw with the last plan.
+    #[inline]
+    pub(super) fn queue_source(
+        &mut self,
+        arguments: DrawArguments,
+        source: Source,
+        instances: u32,
+    ) {
+        let planned = &mut self.pass.planned;
+        let Some(plan) = planned.list.plans.last() else {
+            return;
+        };
+        let batch_size = plan.geometry.primitives_per_batch;
+        let units = source.units();
+        let draw = planned.add(arguments, source, self.counters.clone());
+        for piece in Piece::cut(draw, units, instances, batch_size) {
+            self.pass.queue.push_draw(piece, batch_size);
+            if self.pass.queue.is_full() {
+                self.run_queued();
+            }
+            if self.engine.context.is_abandoned() {
+                return;
             }
         }
     }
 
     /// Brings the last plan and the arguments up to date. Gives `None` if nothing can be drawn.
-    fn prepare(
+    pub(super) fn prepare(
         &mut self,
         state: &GraphicsState,
         bindings: &Bindings,
         buffers: &VertexBuffers,
         changes: Changes,
     ) -> Option<DrawArguments> {
+        require_headroom();
+        if self.pass.planned.is_full() {
+            self.finish_draws();
+        }
         let previous = self.pass.planned.arguments.take();
         let changes = if previous.is_some() {
             changes
@@ -131,7 +148,10 @@ impl Renderer {
     }
 
     fn plan_for(&mut self, state: &GraphicsState, bindings: &Bindings) -> Option<Arc<Plan>> {
-        let keys = plan::texture_keys(&mut self.engine, state, &bindings.sets);
+        let keys = state.shaders.all().map(|program| match program {
+            Some(program) => self.engine.texture_keys(program, bindings),
+            None => TextureKeys::default(),
+        });
         let circumstances = Circumstances {
             target: &self.pass.target,
             captures: self.pass.capture.is_some(),

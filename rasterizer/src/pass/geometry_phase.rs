@@ -119,7 +119,7 @@ impl Phase<'_> {
             plan: &plan.geometry,
             draw: index,
             arguments: &draw.arguments,
-            assembly: &draw.assembly,
+            source: &draw.source,
             primitives,
             instances,
             frames: &mut worker.frames,

@@ -2,11 +2,13 @@
 
 mod draws;
 mod geometry_phase;
+mod meshes;
 mod plan;
 mod plan_cache;
 mod planned;
 mod queue;
 mod resolve_image;
+mod stand_ins;
 mod tile_phase;
 
 use std::sync::Arc;
@@ -17,6 +19,7 @@ use scoria_kernel::{Bindings, Engine, Program, Workgroups};
 use scoria_runtime::Mutex;
 
 pub use draws::Changes;
+pub use resolve_image::ImageResolve;
 
 use crate::geometry::{self, CaptureBuffer};
 use crate::setup::{self, Batch};
@@ -25,6 +28,7 @@ use crate::tile::{self, Bin, Clear, Finish, Round};
 use plan_cache::PlanCache;
 use planned::Planned;
 use queue::Queue;
+use stand_ins::StandIns;
 
 /// The memory that one worker reuses from job to job.
 #[repr(align(128))]
@@ -64,6 +68,7 @@ struct Pass {
     pending_clears: Vec<AttachmentSet>,
     bins: Vec<Vec<Bin>>,
     spare_batches: Vec<Batch>,
+    stand_ins: StandIns,
 }
 
 impl Pass {
@@ -154,8 +159,10 @@ impl Renderer {
 
     pub fn begin_pass(&mut self, mut target: Target) {
         self.end_pass();
-        target.drop_unusable_attachments();
         let pass = &mut self.pass;
+        // SAFETY: the earlier target is gone, and the pass holds this one together with its stand-ins.
+        unsafe { pass.stand_ins.put_in(&mut target, &mut self.engine) };
+        target.drop_unusable_attachments();
         pass.grid = Grid::new(&mut target);
         let mut cleared = AttachmentSet::EMPTY;
         for (index, attachment) in target.present_attachments() {

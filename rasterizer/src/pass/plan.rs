@@ -1,16 +1,11 @@
 //! What each stage needs from the state, worked out once for all the draws that share it.
 
 use ash::vk;
-use scoria_kernel::{BoundSet, Engine, MAX_SETS, TextureKeys};
 
 use crate::geometry::GeometryPlan;
 use crate::setup::SetupState;
-
-use crate::state::{GraphicsState, MAX_SAMPLES, Shaders, Target};
+use crate::state::{GraphicsState, MAX_SAMPLES, Shaders, StageKeys, Target};
 use crate::tile::{self, FragmentPlan};
-
-/// For the vertex, control, evaluation, geometry and fragment stage.
-pub(super) type StageKeys = [TextureKeys; 5];
 
 pub(super) struct Plan {
     pub geometry: GeometryPlan,
@@ -28,25 +23,6 @@ pub(super) struct Circumstances<'a> {
     pub captures: bool,
 
     pub routines: &'a tile::Routines,
-}
-
-pub(super) fn texture_keys(
-    engine: &mut Engine,
-    state: &GraphicsState,
-    sets: &[BoundSet; MAX_SETS],
-) -> StageKeys {
-    let shaders = &state.shaders;
-    let programs = [
-        &shaders.vertex,
-        &shaders.control,
-        &shaders.evaluation,
-        &shaders.geometry,
-        &shaders.fragment,
-    ];
-    programs.map(|program| match program {
-        Some(program) => engine.texture_keys(program, sets),
-        None => TextureKeys::default(),
-    })
 }
 
 fn rasterizes_nothing(state: &GraphicsState, geometry: &GeometryPlan, samples: u32) -> bool {
@@ -78,7 +54,7 @@ impl Plan {
                 circumstances.routines,
                 state,
                 target,
-                &geometry.layout,
+                &geometry,
                 &setup,
                 fragment_keys,
                 samples,

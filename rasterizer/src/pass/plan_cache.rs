@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::plan::{Plan, StageKeys};
-use crate::state::{ColourState, GraphicsState, Shaders, StencilFace};
+use super::plan::Plan;
+use crate::state::{
+    Attribute, ColourState, GraphicsState, Shaders, StageKeys, StencilFace, VertexBinding,
+};
 
 /// A full cache starts again.
 const CAPACITY: usize = 1024;
@@ -48,17 +50,8 @@ impl PlanCache {
 
 /// A plan keeps its shaders alive, so no other can come to have their addresses.
 fn append_shaders(shaders: &Shaders, key: &mut Vec<u32>) {
-    let Shaders {
-        vertex,
-        control,
-        evaluation,
-        geometry,
-        fragment,
-    } = shaders;
-    for program in [vertex, control, evaluation, geometry, fragment] {
-        let address = program
-            .as_ref()
-            .map_or(0, |program| Arc::as_ptr(program).addr()) as u64;
+    for program in shaders.all() {
+        let address = program.map_or(0, |program| Arc::as_ptr(program).addr()) as u64;
         key.extend([address as u32, (address >> u32::BITS) as u32]);
     }
 }
@@ -74,7 +67,7 @@ fn append_state(state: &GraphicsState, key: &mut Vec<u32>) {
     let GraphicsState {
         ref shaders,
         ref attributes,
-        ref vertex_bindings,
+
         topology,
         patch_vertices,
         domain_origin,
@@ -101,11 +94,18 @@ fn append_state(state: &GraphicsState, key: &mut Vec<u32>) {
         depth_compare,
         depth_bounds_test,
         stencil_test,
-        ref stencil,
-        ref colours,
+
         logic_op_enabled,
         logic_op,
         counting,
+        orders_colour_reads,
+        orders_depth_stencil_reads,
+        // `append_lists` has these five.
+        vertex_bindings: _,
+        stencil: _,
+        colours: _,
+        output_routes: _,
+        input_routes: _,
         primitive_restart: _,
         viewports: _,
         scissors: _,
@@ -133,6 +133,7 @@ fn append_state(state: &GraphicsState, key: &mut Vec<u32>) {
         stencil_test,
         logic_op_enabled,
         counting,
+        orders_colour_reads || orders_depth_stencil_reads,
     ];
     key.extend([
         word_of_flags(&flags),
@@ -158,19 +159,33 @@ fn append_state(state: &GraphicsState, key: &mut Vec<u32>) {
         logic_op.as_raw(),
     ];
     key.extend(modes.map(i32::cast_unsigned));
-    for attribute in attributes {
-        let binding = vertex_bindings.get(attribute.binding as usize);
-        let divisor = binding.and_then(|binding| binding.divisor);
-        key.extend([attribute.location, attribute.binding, attribute.offset]);
-        key.push(attribute.format.as_raw().cast_unsigned());
-        key.push(word_of_flags(&[divisor.is_some(), divisor == Some(1)]));
+    append_lists(state, key);
+}
+
+fn append_lists(state: &GraphicsState, key: &mut Vec<u32>) {
+    let locations = state
+        .output_routes
+        .0
+        .map(|location| location.unwrap_or(u8::MAX));
+    key.extend(bytemuck::cast::<_, [u32; 2]>(locations));
+    key.extend(state.input_routes.0);
+    for attribute in &state.attributes {
+        append_attribute(attribute, &state.vertex_bindings, key);
     }
-    for face in stencil.iter().filter(|_| stencil_test) {
+    for face in state.stencil.iter().filter(|_| state.stencil_test) {
         append_face(face, key);
     }
-    for colour in colours {
+    for colour in &state.colours {
         append_colour(colour, key);
     }
+}
+
+fn append_attribute(attribute: &Attribute, bindings: &[VertexBinding], key: &mut Vec<u32>) {
+    let binding = bindings.get(attribute.binding as usize);
+    let divisor = binding.and_then(|binding| binding.divisor);
+    key.extend([attribute.location, attribute.binding, attribute.offset]);
+    key.push(attribute.format.as_raw().cast_unsigned());
+    key.push(word_of_flags(&[divisor.is_some(), divisor == Some(1)]));
 }
 
 fn append_face(face: &StencilFace, key: &mut Vec<u32>) {
@@ -184,6 +199,13 @@ fn append_colour(colour: &ColourState, key: &mut Vec<u32>) {
     key.push(flags | (colour.write_mask.as_raw() << 2));
     if colour.blend {
         let equation = colour.equation;
+        let advanced = equation.advanced;
+        key.push(advanced.overlap.as_raw().cast_unsigned());
+        key.push(word_of_flags(&[
+            advanced.has_straight_source,
+            advanced.has_straight_destination,
+            advanced.clamps,
+        ]));
         for factors in [equation.source, equation.destination] {
             key.extend(factors.map(|factor| factor.as_raw().cast_unsigned()));
         }

@@ -8,7 +8,7 @@ use scoria_runtime::SLACK;
 
 use super::plan::Plan;
 use super::queue::Piece;
-use crate::geometry::Assembly;
+use crate::geometry::Source;
 use crate::state::uniforms::Uniforms;
 use crate::state::{
     Counters, DrawArguments, GraphicsState, MAX_VERTEX_INPUTS, VertexBuffers, VertexSource,
@@ -22,7 +22,7 @@ pub(super) struct Draw {
     pub arguments: DrawArguments,
     /// An index into the plans.
     pub plan: usize,
-    pub assembly: Assembly,
+    pub source: Source,
     /// `None` unless a query is active.
     pub counters: Option<Arc<Counters>>,
 }
@@ -43,8 +43,8 @@ pub(super) struct Planned {
     /// Those of the last draw, while they are still valid.
     pub arguments: Option<DrawArguments>,
     arena: Bump,
-    /// What the draws' assemblies hold on the heap.
-    assembly_bytes: usize,
+    /// What the draws' sources hold on the heap.
+    source_bytes: usize,
 }
 
 // SAFETY: its pointers lead into memory that it owns, or into device memory.
@@ -80,7 +80,7 @@ impl Planned {
         let plans = self.list.plans.len() * size_of::<Plan>() / 4;
         let draws = self.list.draws.len() * (size_of::<Draw>() + size_of::<Piece>());
         let arena = self.arena.allocated_bytes() - self.arena.chunk_capacity();
-        plans + draws + arena + self.assembly_bytes > MAX_BYTES
+        plans + draws + arena + self.source_bytes > MAX_BYTES
     }
 
     pub fn clear(&mut self) {
@@ -88,21 +88,21 @@ impl Planned {
         self.list.draws.clear();
         self.arena.reset();
         self.arguments = None;
-        self.assembly_bytes = 0;
+        self.source_bytes = 0;
     }
 
     /// Adds a draw with the last plan, and returns its index.
     pub fn add(
         &mut self,
         arguments: DrawArguments,
-        assembly: Assembly,
+        source: Source,
         counters: Option<Arc<Counters>>,
     ) -> usize {
-        self.assembly_bytes += assembly.heap_bytes();
+        self.source_bytes += source.heap_bytes();
         self.list.draws.push(Draw {
             arguments,
             plan: self.list.plans.len() - 1,
-            assembly,
+            source,
             counters,
         });
         self.list.draws.len() - 1

@@ -1,27 +1,62 @@
 //! Resolves an image as a pass with no draws, so that it gives the same bits as one at a pass's end.
 
-use ash::vk;
+use ash::vk::{self, ImageAspectFlags as Aspect};
 use scoria_image::{Image, Surface};
 
 use super::Renderer;
-use crate::state::{Attachment, Resolve, Target};
+use crate::state::{Attachment, DEPTH, Resolve, STENCIL, Target};
 
-fn surface_of(image: &Image, layers: vk::ImageSubresourceLayers, z: i32) -> Surface {
+#[derive(Clone, Copy)]
+pub struct ImageResolve {
+    pub region: vk::ImageResolve2<'static>,
+    /// For colour or depth, and for stencil.
+    pub mode: vk::ResolveModeFlags,
+    pub stencil_mode: vk::ResolveModeFlags,
+    pub skips_transfer_function: bool,
+}
+
+fn surface_of(
+    image: &Image,
+    aspect: Aspect,
+    layers: vk::ImageSubresourceLayers,
+    z: i32,
+) -> Surface {
     let first_slice = layers.base_array_layer.saturating_add_signed(z);
-    let level = image.surface(0, layers.mip_level);
+    let level = image.surface(image.plane_with(aspect), layers.mip_level);
     level.with_slices(first_slice, layers.layer_count)
 }
 
 impl Renderer {
     /// It must not be called inside a pass.
-    pub fn resolve_image(
+    pub fn resolve_image(&mut self, source: &Image, destination: &Image, resolve: &ImageResolve) {
+        for plane in source.planes_with(resolve.region.src_subresource.aspect_mask) {
+            self.resolve_plane(source, destination, source.planes()[plane].aspect, resolve);
+        }
+    }
+
+    fn resolve_plane(
         &mut self,
         source: &Image,
         destination: &Image,
-        region: &vk::ImageResolve2,
+        aspect: Aspect,
+        resolve: &ImageResolve,
     ) {
-        let from = surface_of(source, region.src_subresource, 0);
-        let to = surface_of(destination, region.dst_subresource, region.dst_offset.z);
+        let region = &resolve.region;
+        let (slot, mode) = match aspect {
+            Aspect::DEPTH => (DEPTH, resolve.mode),
+            Aspect::STENCIL => (STENCIL, resolve.stencil_mode),
+            _ => (0, resolve.mode),
+        };
+        let from = surface_of(source, aspect, region.src_subresource, 0);
+        let mut to = surface_of(
+            destination,
+            aspect,
+            region.dst_subresource,
+            region.dst_offset.z,
+        );
+        if resolve.skips_transfer_function {
+            to = to.without_transfer_function();
+        }
         // SAFETY: the pass ends before this returns, and forgets its target.
         let to = unsafe { destination.as_attachment(to) };
         let vk::Offset3D { x, y, .. } = region.src_offset;
@@ -36,13 +71,13 @@ impl Renderer {
         };
         let resolve = Resolve {
             surface: to,
-            mode: vk::ResolveModeFlags::AVERAGE,
+            mode,
             shift: [
                 region.dst_offset.x.wrapping_sub(x),
                 region.dst_offset.y.wrapping_sub(y),
             ],
         };
-        target.attachments[0] = Some(Attachment {
+        target.attachments[slot] = Some(Attachment {
             surface: from,
             clear: None,
             store: false,

@@ -6,8 +6,8 @@ use ash::vk::QueryPipelineStatisticFlags as Statistic;
 
 use super::MAX_STREAMS;
 
-/// The pipeline statistics of core Vulkan.
-pub const STATISTICS: usize = 11;
+/// The pipeline statistics of core Vulkan, and the two of mesh shading.
+pub const STATISTICS: usize = 13;
 
 /// A running total, to which any worker may add.
 #[derive(Default)]
@@ -32,6 +32,7 @@ pub struct Counters {
     /// In the order of the statistics' bits.
     pub statistics: [Counter; STATISTICS],
     pub primitives_generated: [Counter; MAX_STREAMS],
+    pub mesh_primitives: Counter,
     pub primitives_captured: [Counter; MAX_STREAMS],
     /// Those that would have been captured, had the buffers been large enough.
     pub primitives_to_capture: [Counter; MAX_STREAMS],

@@ -6,21 +6,23 @@ mod draw;
 mod grid;
 pub(crate) mod outcode;
 pub(crate) mod projection;
+mod routes;
 mod target;
 pub(crate) mod uniforms;
 
 use std::sync::Arc;
 
 use ash::vk;
-use scoria_kernel::Program;
+use scoria_kernel::{Program, TextureKeys};
 use scoria_runtime::Region;
 
 pub use counters::{Counters, STATISTICS};
 pub use draw::DrawCall;
 pub(crate) use draw::{DrawArguments, VertexSource};
 pub(crate) use grid::{Grid, TILE_SHIFT, TILE_SIZE, TileOrigin};
+pub use routes::{InputRoutes, OutputRoutes};
 pub(crate) use target::AttachmentSet;
-pub use target::{Attachment, DEPTH, MAX_ATTACHMENTS, Resolve, STENCIL, Target};
+pub use target::{Attachment, DEPTH, MAX_ATTACHMENTS, Resolve, STENCIL, SingleSampled, Target};
 
 pub const MAX_PATCH_VERTICES: u32 = 32;
 /// Also the number of buffers for transform feedback.
@@ -36,8 +38,55 @@ pub struct Shaders {
     pub control: Option<Arc<Program>>,
     pub evaluation: Option<Arc<Program>>,
     pub geometry: Option<Arc<Program>>,
+    pub task: Option<Arc<Program>>,
+    pub mesh: Option<Arc<Program>>,
     pub fragment: Option<Arc<Program>>,
 }
+
+impl Shaders {
+    pub const STAGES: [vk::ShaderStageFlags; 7] = [
+        vk::ShaderStageFlags::VERTEX,
+        vk::ShaderStageFlags::TESSELLATION_CONTROL,
+        vk::ShaderStageFlags::TESSELLATION_EVALUATION,
+        vk::ShaderStageFlags::GEOMETRY,
+        vk::ShaderStageFlags::TASK_EXT,
+        vk::ShaderStageFlags::MESH_EXT,
+        vk::ShaderStageFlags::FRAGMENT,
+    ];
+
+    /// In the order of `STAGES`.
+    #[inline]
+    pub fn all(&self) -> [Option<&Arc<Program>>; 7] {
+        let slots = [
+            &self.vertex,
+            &self.control,
+            &self.evaluation,
+            &self.geometry,
+            &self.task,
+            &self.mesh,
+            &self.fragment,
+        ];
+        slots.map(Option::as_ref)
+    }
+
+    /// Gives `None` for a stage that does not draw.
+    pub fn slot(&mut self, stage: vk::ShaderStageFlags) -> Option<&mut Option<Arc<Program>>> {
+        let slots = [
+            &mut self.vertex,
+            &mut self.control,
+            &mut self.evaluation,
+            &mut self.geometry,
+            &mut self.task,
+            &mut self.mesh,
+            &mut self.fragment,
+        ];
+        let index = Shaders::STAGES.iter().position(|&own| own == stage)?;
+        slots.into_iter().nth(index)
+    }
+}
+
+/// What a draw's routines are specialised on in each of its stages, in the order of `Shaders::STAGES`.
+pub(crate) type StageKeys = [TextureKeys; Shaders::STAGES.len()];
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct Attribute {
@@ -62,6 +111,8 @@ pub struct IndexBuffer {
     pub memory: Region,
     /// 1, 2 or 4.
     pub index_bytes: u32,
+    /// The index that restarts a strip. One that is too large for the type stands for the type's largest.
+    pub restart: u32,
 }
 
 #[derive(Clone, Copy, Default, Debug)]
@@ -84,12 +135,30 @@ pub struct StencilFace {
     pub reference: u32,
 }
 
+/// The options of an advanced blend operation.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Default, Debug)]
+pub struct AdvancedBlend {
+    /// A straight colour is not premultiplied.
+    pub has_straight_source: bool,
+    pub has_straight_destination: bool,
+    pub clamps: bool,
+    pub overlap: vk::BlendOverlapEXT,
+}
+
 /// For colour and then for alpha.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Default, Debug)]
 pub struct BlendEquation {
     pub source: [vk::BlendFactor; 2],
     pub destination: [vk::BlendFactor; 2],
     pub operation: [vk::BlendOp; 2],
+    pub advanced: AdvancedBlend,
+}
+
+impl BlendEquation {
+    /// Then its factors mean nothing, and the first operation serves for alpha too.
+    pub fn is_advanced(&self) -> bool {
+        (vk::BlendOp::ZERO_EXT..=vk::BlendOp::BLUE_EXT).contains(&self.operation[0])
+    }
 }
 
 #[derive(Clone, Copy, Default, Debug)]
@@ -157,6 +226,12 @@ pub struct GraphicsState {
     pub logic_op_enabled: bool,
     pub logic_op: vk::LogicOp,
     pub blend_constants: [f32; 4],
+
+    pub output_routes: OutputRoutes,
+    pub input_routes: InputRoutes,
+    /// Input attachments show each fragment the colours, or the depth and stencil, that the one before it has left.
+    pub orders_colour_reads: bool,
+    pub orders_depth_stencil_reads: bool,
 
     /// Some query is active.
     pub counting: bool,

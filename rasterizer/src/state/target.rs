@@ -5,7 +5,7 @@ use std::ops::{BitOr, BitOrAssign};
 use ash::vk;
 use scoria_image::Surface;
 
-use super::MAX_COLOURS;
+use super::{InputRoutes, MAX_COLOURS};
 
 /// The colour attachments come first.
 pub const DEPTH: usize = MAX_COLOURS;
@@ -74,12 +74,23 @@ pub struct Attachment {
     pub resolve: Option<Resolve>,
 }
 
+/// How a pass draws to attachments that have one sample as if they had more.
+#[derive(Clone, Copy, Debug)]
+pub struct SingleSampled {
+    pub samples: u32,
+    /// How each is resolved.
+    pub modes: [vk::ResolveModeFlags; MAX_ATTACHMENTS],
+}
+
 #[derive(Clone, Default, Debug)]
 pub struct Target {
     pub area: vk::Rect2D,
     pub layers: u32,
     pub view_mask: u32,
     pub attachments: [Option<Attachment>; MAX_ATTACHMENTS],
+    /// As the pass starts.
+    pub input_routes: InputRoutes,
+    pub single_sampled: Option<SingleSampled>,
 }
 
 impl Target {
@@ -131,12 +142,12 @@ impl Target {
         attachments.any(|attachment| attachment.resolve.is_some())
     }
 
-    /// Those that are compressed or have too few samples, which only misuse can bring here.
+    /// Those that cannot be stored or have too few samples, which only misuse can bring here.
     pub(crate) fn drop_unusable_attachments(&mut self) {
         let samples = self.samples();
         for slot in &mut self.attachments {
             if let Some(Attachment { surface, .. }) = slot
-                && (surface.format.is_compressed() || Some(surface.samples) != samples)
+                && (!surface.format.can_be_stored() || Some(surface.samples) != samples)
             {
                 *slot = None;
             }

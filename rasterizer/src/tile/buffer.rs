@@ -34,6 +34,7 @@ macro_rules! by_texel_size {
             2 => $rows.$method::<2> $arguments,
             4 => $rows.$method::<4> $arguments,
             8 => $rows.$method::<8> $arguments,
+            12 => $rows.$method::<12> $arguments,
             16 => $rows.$method::<16> $arguments,
             _ => {}
         }

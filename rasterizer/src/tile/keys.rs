@@ -39,7 +39,11 @@ pub(super) struct FragmentKey {
     pub smooths_lines: bool,
     /// The shader sees the coverage from before the early tests.
     pub sees_untested: bool,
+    /// By the locations of the shader's outputs.
     pub colours: [Option<ColourKey>; MAX_COLOURS],
+    pub tile_inputs: Vec<TileInput>,
+    /// Where each of a primitive's vertices, in the API's order, lies among those of its record.
+    pub vertex_order: [u8; 3],
 }
 
 impl FragmentKey {
@@ -63,9 +67,20 @@ pub(super) struct ResolveKey {
     pub to: Planes,
 }
 
+/// An attachment that the shader's input attachments read from the tile.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct TileInput {
+    pub attachment: usize,
+    pub format: Format,
+    pub planes: Planes,
+    /// As in `InputRoutes`.
+    pub indices: u32,
+}
+
 /// How one colour attachment is written.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct ColourKey {
+    pub attachment: u8,
     pub format: Format,
     pub planes: Planes,
     /// A bit for each channel that the format has and the state lets through.
@@ -90,6 +105,7 @@ impl ColourKey {
         let blends = colour.blend && !state.logic_op_enabled && !format.is_integer();
         let allows_logic = !matches!(format.numeric, Numeric::Float | Numeric::Srgb);
         Some(ColourKey {
+            attachment: index as u8,
             format,
             planes,
             write_mask,

@@ -60,7 +60,7 @@ impl Item {
 
     /// The bit of the first lane of each quad that has a pixel.
     #[inline]
-    pub fn occupied_quads(&self) -> u32 {
+    fn occupied_quads(&self) -> u32 {
         let pairs = u32::from(self.pixels | (self.pixels >> 1));
         (pairs | (pairs >> 2)) & QUAD_STARTS
     }

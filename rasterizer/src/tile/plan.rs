@@ -8,12 +8,12 @@ use scoria_kernel::{Cache, Context, Entrant, Lazy, Program, Staged, TextureKeys}
 use scoria_shader::{BuiltIn, Info, Modes};
 
 use super::generate::{coverage, fragment};
-use super::keys::{ColourKey, CoverageKey, DepthStencilKey, FragmentKey, ResolveKey};
+use super::keys::{ColourKey, CoverageKey, DepthStencilKey, FragmentKey, ResolveKey, TileInput};
 use super::lists::ListKind;
 use super::planes::Planes;
-use crate::geometry::Layout;
+use crate::geometry::GeometryPlan;
 use crate::setup::SetupState;
-use crate::state::{AttachmentSet, GraphicsState, MAX_COLOURS, Target};
+use crate::state::{AttachmentSet, DEPTH, GraphicsState, MAX_COLOURS, Target};
 
 /// The routines that depend on no shader.
 #[derive(Default)]
@@ -75,7 +75,14 @@ struct Tests {
 }
 
 impl Tests {
-    fn schedule(all: DepthStencilKey, info: &Info, modes: &Modes, removes_samples: bool) -> Tests {
+    /// `are_read` says that the shader reads depth or stencil from the tile.
+    fn schedule(
+        all: DepthStencilKey,
+        info: &Info,
+        modes: &Modes,
+        removes_samples: bool,
+        are_read: bool,
+    ) -> Tests {
         let none = DepthStencilKey::default();
         let all_early = Tests {
             early: all,
@@ -84,7 +91,7 @@ impl Tests {
         let exports = info.writes(BuiltIn::FragDepth) || info.writes(BuiltIn::FragStencilRefEXT);
         if modes.early_fragment_tests {
             all_early
-        } else if exports || info.has_side_effects {
+        } else if exports || are_read || info.has_side_effects {
             Tests {
                 early: none,
                 late: all,
@@ -107,9 +114,10 @@ fn colour_keys(
     info: &Info,
 ) -> [Option<ColourKey>; MAX_COLOURS] {
     let planes = Planes::of(target);
-    std::array::from_fn(|index| {
+    std::array::from_fn(|location| {
+        let index = state.output_routes.attachment_at(location)?;
         let attachment = target.attachments[index].as_ref()?;
-        let channels = fragment::colour_slot(index, 0)..fragment::colour_slot(index + 1, 0);
+        let channels = fragment::colour_slot(location, 0)..fragment::colour_slot(location + 1, 0);
         let is_output = info.outputs.range(channels).next().is_some();
         if !is_output {
             return None;
@@ -118,22 +126,50 @@ fn colour_keys(
     })
 }
 
-fn written_colours(colours: &[Option<ColourKey>]) -> AttachmentSet {
-    let mut written = AttachmentSet::EMPTY;
-    for (index, colour) in colours.iter().enumerate() {
-        if colour.is_some() {
-            written.insert(index);
-        }
+fn attachments_of<'a>(colours: impl Iterator<Item = &'a ColourKey>) -> AttachmentSet {
+    let mut attachments = AttachmentSet::EMPTY;
+    for colour in colours {
+        attachments.insert(colour.attachment.into());
     }
-    written
+    attachments
 }
 
 /// Whether each colour attachment is overwritten, whatever it held.
 fn replaces_colours(colours: &[Option<ColourKey>], target: &Target) -> bool {
-    let mut pairs = colours.iter().zip(&target.attachments);
-    pairs.all(|(colour, attachment)| {
-        attachment.is_none() || colour.is_some_and(|colour| !colour.reads_destination())
-    })
+    let written = colours.iter().flatten();
+    let replaced = attachments_of(written.filter(|colour| !colour.reads_destination()));
+    (0..MAX_COLOURS).all(|index| target.attachments[index].is_none() || replaced.contains(index))
+}
+
+/// The attachments that fragments must see as earlier ones have left them, or with samples that only the pass has.
+fn tile_inputs(state: &GraphicsState, target: &Target, info: &Info) -> Vec<TileInput> {
+    let is_ordered = state.orders_colour_reads || state.orders_depth_stencil_reads;
+    if !info.reads_input_attachments || !(is_ordered || target.single_sampled.is_some()) {
+        return Vec::new();
+    }
+    let planes = Planes::of(target);
+    let mut inputs = Vec::new();
+    for (index, attachment) in target.present_attachments() {
+        let indices = state.input_routes.0[index];
+        if indices != 0 {
+            inputs.push(TileInput {
+                attachment: index,
+                format: attachment.surface.format,
+                planes: planes[index],
+                indices,
+            });
+        }
+    }
+    inputs
+}
+
+/// Setup moves the provoking vertex to the front.
+fn vertex_order(geometry: &GeometryPlan, info: &Info) -> [u8; 3] {
+    match geometry.corners {
+        2 if geometry.provoking_last && info.sees_vertices => [1, 0, 2],
+        3 if geometry.provoking_last && info.sees_vertices => [1, 2, 0],
+        _ => [0, 1, 2],
+    }
 }
 
 impl FragmentPlan {
@@ -141,7 +177,7 @@ impl FragmentPlan {
         routines: &Routines,
         state: &GraphicsState,
         target: &Target,
-        layout: &Layout,
+        geometry: &GeometryPlan,
         setup: &SetupState,
         textures: &TextureKeys,
         samples: u32,
@@ -157,19 +193,27 @@ impl FragmentPlan {
         let removes_samples =
             info.discards || info.writes(BuiltIn::SampleMask) || alpha_to_coverage;
         let tests = DepthStencilKey::new(state, target);
-        let Tests { early, late } = Tests::schedule(tests, info, modes, removes_samples);
+        let tile_inputs = tile_inputs(state, target, info);
+        let reads_tile = !tile_inputs.is_empty();
+        let reads_tests = tile_inputs.iter().any(|input| input.attachment >= DEPTH);
+        let Tests { early, late } =
+            Tests::schedule(tests, info, modes, removes_samples, reads_tests);
         let decides_late = removes_samples || late.tests_anything();
         let counts_late = state.counting && !modes.early_fragment_tests && decides_late;
         let sees_untested = samples > 1 && !modes.post_depth_coverage && early.tests_anything();
 
         let colours = colour_keys(state, target, info);
-        let written_colours = written_colours(&colours);
+        let written_colours = attachments_of(colours.iter().flatten());
+        let mut used = written_colours | tests.used();
+        for input in &tile_inputs {
+            used.insert(input.attachment);
+        }
         let reads_colours = colours.iter().flatten().any(ColourKey::reads_destination);
         let has_effects = late.writes_anything() || info.has_side_effects || counts_late;
 
         let key = FragmentKey {
             textures: textures.clone(),
-            layout: layout.fragment_part(),
+            layout: geometry.layout.fragment_part(),
             samples,
             per_sample: samples > 1 && (state.sample_shading || info.per_sample),
             tests: late,
@@ -179,6 +223,8 @@ impl FragmentPlan {
             smooths_lines: state.line_mode == vk::LineRasterizationModeKHR::RECTANGULAR_SMOOTH,
             sees_untested,
             colours,
+            tile_inputs,
+            vertex_order: vertex_order(geometry, info),
         };
         let shading = match program {
             Some(program) if !written_colours.is_empty() || has_effects => Some(Shading {
@@ -201,13 +247,12 @@ impl FragmentPlan {
             shading,
             has_shader: program.is_some(),
             has_four_edges: setup.has_four_edges(),
-
-            used: written_colours | tests.used(),
+            used,
             written: written_colours | tests.written(),
-            is_immediate: late.tests_anything(),
-            is_opaque: replaces_colours(&colours, target) && !decides_late,
+            is_immediate: late.tests_anything() || reads_tile,
+            is_opaque: replaces_colours(&colours, target) && !decides_late && !reads_tile,
             may_be_hidden: !has_effects && !info.uses_subgroups,
-            needs_order: late.writes_anything() || info.interlocked || reads_colours,
+            needs_order: late.writes_anything() || info.interlocked || reads_colours || reads_tile,
             sees_lanes: info.uses_subgroups,
         }
     }
@@ -312,7 +357,9 @@ impl Shading {
     fn best_routine(&self, context: &Context, list: ListKind, vectors: usize) -> Entrant<'_> {
         let plain = self.plain_routine(context, list);
         let may_gain = plain.is_native() || context.compiler.stages_at_once();
-        if !may_gain || self.program.shader.info().has_side_effects {
+        let must_keep_order =
+            self.program.shader.info().has_side_effects || !self.key.tile_inputs.is_empty();
+        if !may_gain || must_keep_order {
             return Entrant::untimed(plain);
         }
         let slot = &self.forms(list).staged;

@@ -27,6 +27,16 @@ fn span(start: i32, length: u32, origin: u32, most: u32) -> Range<u32> {
     clamp(start)..clamp(end)
 }
 
+/// Cuts pixels that count from `origin` wherever the image's coordinate is a multiple of `step`.
+fn cut(mut pixels: Range<u32>, origin: u32, step: u32) -> impl Iterator<Item = Range<u32>> {
+    std::iter::from_fn(move || {
+        let start = pixels.start;
+        let to_next = step - origin.wrapping_add(start) % step;
+        pixels.start = pixels.end.min(start + to_next);
+        (start < pixels.end).then_some(start..pixels.start)
+    })
+}
+
 impl Window {
     pub fn new(origin: TileOrigin, rectangle: vk::Rect2D) -> Window {
         Window::across(1, origin, rectangle)
@@ -87,7 +97,29 @@ impl Window {
         })
     }
 
-    /// The memory of one of its rows.
+    /// Calls `visit` with each part of it that lies in one page of a sparse image, and with whether that has memory.
+    #[inline]
+    pub fn for_pages(&self, surface: &Surface, mut visit: impl FnMut(&Window, bool)) {
+        let Some([width, height, _]) = surface.page_extent() else {
+            visit(self, true);
+            return;
+        };
+        let [left, top] = self.origin.pixel;
+        for rows in cut(self.rows.clone(), top, height) {
+            for columns in cut(self.columns.clone(), left, width) {
+                let x = left.wrapping_add(columns.start);
+                let y = top.wrapping_add(rows.start);
+                let part = Window {
+                    origin: self.origin,
+                    columns,
+                    rows: rows.clone(),
+                };
+                visit(&part, surface.is_resident([x, y, self.origin.layer]));
+            }
+        }
+    }
+
+    /// The memory of one of its rows, which must lie in one page.
     #[inline]
     pub fn row(&self, surface: &Surface, y: u32, sample: usize) -> Region {
         let [left, top] = self.origin.pixel;
@@ -104,6 +136,17 @@ impl Window {
     /// # Safety
     /// Nothing else uses the window's pixels of the surface meanwhile.
     pub unsafe fn fill(&self, surface: &Surface, texel: [u32; 4], is_cold: bool) {
+        self.for_pages(surface, |part, is_resident| {
+            if is_resident {
+                // SAFETY: passed on from the caller.
+                unsafe { part.fill_in_page(surface, texel, is_cold) };
+            }
+        });
+    }
+
+    /// # Safety
+    /// As for `fill`.
+    unsafe fn fill_in_page(&self, surface: &Surface, texel: [u32; 4], is_cold: bool) {
         let texel_bytes = usize::from(surface.format.bytes);
         let pattern = Pattern::of(&bytemuck::bytes_of(&texel)[..texel_bytes]);
         let stream = if is_cold && texel_bytes.is_power_of_two() {

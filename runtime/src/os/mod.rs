@@ -1,11 +1,13 @@
 //! Calls to the operating system, which is Linux. A port replaces the insides of these modules.
 
+pub mod clock;
 pub mod environment;
 pub mod executable;
 pub mod file_descriptor;
 pub mod guarded_page;
 pub mod mapping;
 pub mod memory_limit;
+pub mod page_file;
 pub mod process;
 pub mod shared_memory;
 pub mod signals;

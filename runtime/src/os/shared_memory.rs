@@ -44,7 +44,7 @@ impl SharedMemory {
     }
 
     fn map(descriptor: FileDescriptor, bytes: usize) -> io::Result<SharedMemory> {
-        let mapping = Mapping::of_file(&descriptor.0, bytes + SLACK)?;
+        let mapping = Mapping::of_file(&descriptor.0, 0, bytes + SLACK)?;
         Ok(SharedMemory {
             descriptor,
             mapping,

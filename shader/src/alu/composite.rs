@@ -15,6 +15,13 @@ pub(super) fn apply(context: &Context) -> Result<Option<Words>> {
     let words = match context.instruction.op {
         Op::CopyLogical => context.operand(0)?.words,
         Op::CompositeConstruct => construct(context)?,
+        Op::CompositeConstructReplicateEXT => {
+            let ty = context.module.ty(context.instruction.result_type()?)?;
+            let part = context.operand(0)?.words;
+            let endless = part.iter().copied().cycle();
+            endless.take(ty.value_words()?).collect()
+        }
+        Op::ExpectKHR => context.operand(0)?.words,
         Op::CompositeExtract => extract(context)?,
         Op::CompositeInsert => insert(context)?,
         Op::VectorShuffle => shuffle(context)?,

@@ -7,6 +7,7 @@ use super::numbers::{Float, Int};
 use super::{List, Operand, Words};
 use crate::error::{Result, malformed};
 use crate::module::instruction::Instruction;
+use crate::module::modes::forbids_fusing;
 use crate::module::types::Number;
 use crate::module::{Id, Module};
 
@@ -34,7 +35,13 @@ impl Context<'_> {
             return false;
         };
         let decorated = self.module.decorations.of(id);
+        if let Some(flags) = decorated.get(Decoration::FPFastMathMode) {
+            return forbids_fusing(flags);
+        }
+        let widths = &self.module.modes.exact_widths;
+        let number = self.result_number();
         decorated.has(Decoration::NoContraction)
+            || number.is_ok_and(|number| widths.contains(&number.bits()))
     }
 
     pub(super) fn truths(&self, index: usize) -> Result<List<Bool>> {

@@ -13,11 +13,14 @@ const SUPPORTED: &[C] = &[
     C::TransformFeedback, C::GeometryStreams, C::MultiViewport, C::ShaderLayer, C::ShaderViewportIndex,
     C::ShaderViewportIndexLayerEXT, C::DrawParameters, C::DeviceGroup, C::MultiView, C::StencilExportEXT,
     C::FragmentFullyCoveredEXT, C::SampleMaskPostDepthCoverage, C::FragmentShaderSampleInterlockEXT,
-    C::FragmentShaderPixelInterlockEXT,
+    C::FragmentShaderPixelInterlockEXT, C::MeshShadingEXT, C::FragmentBarycentricKHR, C::ShaderClockKHR,
+    C::ComputeDerivativeGroupQuadsKHR, C::ComputeDerivativeGroupLinearKHR, C::ExpectAssumeKHR,
+    C::ReplicatedCompositesEXT,
     // Images
     C::ImageGatherExtended, C::StorageImageMultisample, C::ImageCubeArray, C::SampledCubeArray, C::ImageMSArray,
     C::InputAttachment, C::MinLod, C::Sampled1D, C::Image1D, C::SampledBuffer, C::ImageBuffer, C::ImageQuery,
     C::StorageImageExtendedFormats, C::StorageImageReadWithoutFormat, C::StorageImageWriteWithoutFormat,
+    C::SparseResidency, C::Int64ImageEXT,
     // Descriptor arrays
     C::UniformBufferArrayDynamicIndexing, C::SampledImageArrayDynamicIndexing, C::StorageBufferArrayDynamicIndexing,
     C::StorageImageArrayDynamicIndexing, C::InputAttachmentArrayDynamicIndexing,
@@ -30,14 +33,15 @@ const SUPPORTED: &[C] = &[
     C::StorageBuffer16BitAccess, C::UniformAndStorageBuffer16BitAccess, C::StoragePushConstant16,
     C::StorageInputOutput16, C::StorageBuffer8BitAccess, C::UniformAndStorageBuffer8BitAccess, C::StoragePushConstant8,
     C::VariablePointersStorageBuffer, C::VariablePointers, C::PhysicalStorageBufferAddresses, C::VulkanMemoryModel,
-    C::VulkanMemoryModelDeviceScope,
+    C::VulkanMemoryModelDeviceScope, C::UntypedPointersKHR, C::DescriptorHeapEXT, C::WorkgroupMemoryExplicitLayoutKHR,
+    C::WorkgroupMemoryExplicitLayout8BitAccessKHR, C::WorkgroupMemoryExplicitLayout16BitAccessKHR,
     // Subgroups
     C::GroupNonUniform, C::GroupNonUniformVote, C::GroupNonUniformArithmetic, C::GroupNonUniformBallot,
     C::GroupNonUniformShuffle, C::GroupNonUniformShuffleRelative, C::GroupNonUniformClustered, C::GroupNonUniformQuad,
-    C::SubgroupBallotKHR, C::SubgroupVoteKHR, C::CooperativeMatrixKHR,
+    C::SubgroupBallotKHR, C::SubgroupVoteKHR, C::CooperativeMatrixKHR, C::GroupNonUniformRotateKHR, C::QuadControlKHR,
     // Arithmetic
     C::DenormPreserve, C::SignedZeroInfNanPreserve, C::RoundingModeRTE, C::DotProduct, C::DotProductInputAll,
-    C::DotProductInput4x8Bit, C::DotProductInput4x8BitPacked,
+    C::DotProductInput4x8Bit, C::DotProductInput4x8BitPacked, C::FloatControls2,
 ];
 
 pub(super) fn check(word: u32) -> Result<()> {

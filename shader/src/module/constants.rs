@@ -6,6 +6,7 @@ use spirv::{Decoration, Op};
 use super::instruction::Instruction;
 use super::types::Number;
 use super::{Id, Module};
+use crate::environment::DESCRIPTOR_BYTES;
 use crate::error::{Error, MAX_GROWTH, Result, malformed};
 
 pub(crate) struct Constant {
@@ -86,6 +87,16 @@ impl Module {
                 vec![0; ty.value_words()?]
             }
             Op::ConstantComposite | Op::SpecConstantComposite => self.join_parts(instruction)?,
+            Op::ConstantCompositeReplicateEXT | Op::SpecConstantCompositeReplicateEXT => {
+                let count = self.ty(instruction.result_type()?)?.value_words()?;
+                let part = self.constant(instruction.word(2)?)?.words();
+                part.iter().copied().cycle().take(count).collect()
+            }
+            Op::ConstantSizeOfEXT => {
+                let mut words = vec![DESCRIPTOR_BYTES];
+                words.resize(self.ty(instruction.result_type()?)?.value_words()?, 0);
+                words
+            }
             Op::SpecConstantOp => (specialisation.fold)(self, instruction)?,
             _ => return Ok(false),
         };

@@ -84,8 +84,10 @@ impl Decorations {
     /// Returns whether the instruction was a decoration.
     pub(super) fn declare(&mut self, instruction: Instruction) -> Result<bool> {
         match instruction.op {
-            Op::Decorate => self.add(Target::Whole(instruction.word(0)?), instruction.from(1)),
-            Op::MemberDecorate => {
+            Op::Decorate | Op::DecorateId => {
+                self.add(Target::Whole(instruction.word(0)?), instruction.from(1));
+            }
+            Op::MemberDecorate | Op::MemberDecorateIdEXT => {
                 let of = instruction.word(0)?;
                 let index = instruction.word(1)?;
                 self.add(Target::Member { of, index }, instruction.from(2));
@@ -103,10 +105,7 @@ impl Decorations {
                     self.add_group(Target::Member { of, index }, &group);
                 }
             }
-            Op::DecorationGroup
-            | Op::DecorateId
-            | Op::DecorateString
-            | Op::MemberDecorateString => {}
+            Op::DecorationGroup | Op::DecorateString | Op::MemberDecorateString => {}
             _ => return Ok(false),
         }
         Ok(true)

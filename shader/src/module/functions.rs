@@ -107,6 +107,7 @@ fn is_terminator(op: Op) -> bool {
             | Op::ReturnValue
             | Op::Kill
             | Op::TerminateInvocation
+            | Op::EmitMeshTasksEXT
             | Op::Unreachable
     )
 }

@@ -21,6 +21,7 @@ pub(crate) struct InterfaceWord {
     pub interpolation: Interpolation,
     pub centroid: bool,
     pub per_sample: bool,
+    pub per_primitive: bool,
     pub capture: Option<Capture>,
     /// The bytes between vertices in the buffer that captures the word.
     pub capture_stride: u32,
@@ -43,6 +44,7 @@ struct Qualifiers {
     interpolation: Interpolation,
     centroid: bool,
     per_sample: bool,
+    per_primitive: bool,
     stream: u32,
     buffer: Option<u32>,
     stride: u32,
@@ -84,31 +86,56 @@ impl Module {
 
     /// If a variable of type `ty` is an array over vertices, gives the type of one.
     fn vertex_type(&self, variable: &Variable, ty: Id) -> Result<Option<Id>> {
+        let decorated = self.decorations.of(variable.id);
         let has_vertices = match self.model {
+            ExecutionModel::MeshEXT => variable.class == StorageClass::Output,
+            ExecutionModel::Fragment => {
+                decorated.has(Decoration::PerVertexKHR)
+                    || self.has_block_with(ty, Decoration::PerVertexKHR)
+            }
             ExecutionModel::TessellationControl => true,
             ExecutionModel::TessellationEvaluation | ExecutionModel::Geometry => {
                 variable.class == StorageClass::Input
             }
             _ => false,
         };
-        let decorated = self.decorations.of(variable.id);
         let is_level = matches!(
             decorated.built_in(),
             Some(BuiltIn::TessLevelInner | BuiltIn::TessLevelOuter)
         );
-        let is_per_patch = decorated.has(Decoration::Patch) || self.is_patch_block(ty) || is_level;
+        let is_per_patch = decorated.has(Decoration::Patch)
+            || self.has_block_with(ty, Decoration::Patch)
+            || is_level;
         match self.ty(ty)?.kind {
             Kind::Array { element, .. } if has_vertices && !is_per_patch => Ok(Some(element)),
             _ => Ok(None),
         }
     }
 
-    fn is_patch_block(&self, ty: Id) -> bool {
+    /// Whether it is a block, or an array of them, whose members have the decoration.
+    fn has_block_with(&self, ty: Id, decoration: Decoration) -> bool {
         match self.ty(ty).map(|ty| &ty.kind) {
-            Ok(Kind::Array { element, .. }) => self.is_patch_block(*element),
-            _ => self.decorations.of_member(ty, 0).has(Decoration::Patch),
+            Ok(Kind::Array { element, .. }) => self.has_block_with(*element, decoration),
+            _ => self.decorations.of_member(ty, 0).has(decoration),
         }
     }
+}
+
+/// The built-ins that a mesh shader can only have for each primitive.
+fn describes_primitive(slot: Slot) -> bool {
+    matches!(
+        slot,
+        Slot::BuiltIn(
+            BuiltIn::PrimitivePointIndicesEXT
+                | BuiltIn::PrimitiveLineIndicesEXT
+                | BuiltIn::PrimitiveTriangleIndicesEXT
+                | BuiltIn::CullPrimitiveEXT
+                | BuiltIn::PrimitiveId
+                | BuiltIn::Layer
+                | BuiltIn::ViewportIndex,
+            _
+        )
+    )
 }
 
 impl Walk<'_> {
@@ -121,7 +148,8 @@ impl Walk<'_> {
             self.capture_offset = offset;
         }
         self.built_in_word = 0;
-        let interpolation = if decorated.has(Decoration::Flat) {
+        let per_primitive = outer.per_primitive || decorated.has(Decoration::PerPrimitiveEXT);
+        let interpolation = if per_primitive || decorated.has(Decoration::Flat) {
             Interpolation::Flat
         } else if decorated.has(Decoration::NoPerspective) {
             Interpolation::Linear
@@ -136,6 +164,7 @@ impl Walk<'_> {
             interpolation,
             centroid: outer.centroid || decorated.has(Decoration::Centroid),
             per_sample: outer.per_sample || decorated.has(Decoration::Sample),
+            per_primitive,
             stream: decorated.get(Decoration::Stream).unwrap_or(outer.stream),
             buffer: decorated.get(Decoration::XfbBuffer).or(outer.buffer),
             stride: decorated.get(Decoration::XfbStride).unwrap_or(outer.stride),
@@ -221,6 +250,7 @@ impl Walk<'_> {
                 interpolation,
                 centroid: qualifiers.centroid,
                 per_sample: qualifiers.per_sample,
+                per_primitive: qualifiers.per_primitive || describes_primitive(slot),
                 capture: self.capture(slot, qualifiers),
                 capture_stride: qualifiers.stride,
             });

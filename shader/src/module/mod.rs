@@ -7,7 +7,7 @@ pub(crate) mod decorations;
 pub(crate) mod functions;
 pub(crate) mod instruction;
 pub(crate) mod interface;
-mod modes;
+pub(crate) mod modes;
 mod results;
 mod sharing;
 pub(crate) mod types;
@@ -23,7 +23,7 @@ use decorations::Decorations;
 use functions::Function;
 use instruction::{Instruction, Instructions};
 use sharing::Sharing;
-use types::Type;
+use types::{Type, UNTYPED};
 use usage::Usage;
 
 pub(crate) use constants::Specialisation;
@@ -38,6 +38,8 @@ const LATEST_VERSION: u32 = 0x0001_0600;
 pub(crate) struct Variable {
     pub id: Id,
     pub pointer_type: Id,
+    /// What it holds. Only a heap has none, and is `UNTYPED`.
+    pub data_type: Id,
     pub class: StorageClass,
     pub initialiser: Option<Id>,
 }
@@ -144,6 +146,31 @@ impl Module {
             .ok_or_else(|| malformed!("%{id} is not a function"))
     }
 
+    pub fn variable(&self, instruction: Instruction) -> Result<Variable> {
+        let pointer_type = instruction.result_type()?;
+        let mut variable = Variable {
+            id: instruction.result()?,
+            pointer_type,
+            data_type: self.pointee(pointer_type)?,
+            class: instruction.enumerant(2, StorageClass::from_u32)?,
+            initialiser: instruction.optional(3),
+        };
+        if instruction.op == Op::UntypedVariableKHR {
+            variable.data_type = instruction.optional(3).unwrap_or(UNTYPED);
+            variable.initialiser = instruction.optional(4);
+        }
+        Ok(variable)
+    }
+
+    /// Whether decorations lay out the workgroup's memory.
+    pub fn has_workgroup_blocks(&self) -> bool {
+        self.globals.iter().any(|global| {
+            global.class == StorageClass::Workgroup
+                && self.is_block(global.data_type)
+                && self.interface.contains(&global.id)
+        })
+    }
+
     fn consider_entry_point(&mut self, instruction: Instruction, entry: &str) -> Result<()> {
         let name = instruction.string(2)?;
         let model = instruction.word(0)?;
@@ -161,12 +188,10 @@ impl Module {
                 let set = InstructionSet::named(&instruction.string(1)?.text)?;
                 self.instruction_sets.insert(instruction.word(0)?, set);
             }
-            Op::Variable => self.globals.push(Variable {
-                id: instruction.result()?,
-                pointer_type: instruction.result_type()?,
-                class: instruction.enumerant(2, StorageClass::from_u32)?,
-                initialiser: instruction.optional(3),
-            }),
+            Op::Variable | Op::UntypedVariableKHR => {
+                let variable = self.variable(instruction)?;
+                self.globals.push(variable);
+            }
             Op::Extension
             | Op::MemoryModel
             | Op::Source

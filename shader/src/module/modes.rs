@@ -1,6 +1,6 @@
 //! Reads the entry point's execution modes.
 
-use spirv::{BuiltIn, ExecutionMode as Mode, ExecutionModel};
+use spirv::{BuiltIn, ExecutionMode as Mode, ExecutionModel as Model, FPFastMathMode};
 
 use super::Module;
 use super::instruction::Instruction;
@@ -20,7 +20,10 @@ pub(super) fn collect(module: &Module, instructions: &[Instruction]) -> Result<M
             apply(module, instruction, &mut modes)?;
         }
     }
-    if module.model == ExecutionModel::GLCompute {
+    if matches!(
+        module.model,
+        Model::GLCompute | Model::TaskEXT | Model::MeshEXT
+    ) {
         apply_workgroup_size_constant(module, &mut modes);
     }
     check_counts(&modes)?;
@@ -53,9 +56,18 @@ fn apply(module: &Module, instruction: &Instruction, modes: &mut Modes) -> Resul
         Mode::Quads => modes.input_primitive = Some(InputPrimitive::Quads),
         Mode::Isolines => modes.input_primitive = Some(InputPrimitive::Isolines),
         Mode::OutputPoints => modes.output_primitive = Some(OutputPrimitive::Points),
-        Mode::OutputLineStrip => modes.output_primitive = Some(OutputPrimitive::LineStrip),
-        Mode::OutputTriangleStrip => {
-            modes.output_primitive = Some(OutputPrimitive::TriangleStrip);
+        Mode::OutputLineStrip | Mode::OutputLinesEXT => {
+            modes.output_primitive = Some(OutputPrimitive::Lines);
+        }
+        Mode::OutputTriangleStrip | Mode::OutputTrianglesEXT => {
+            modes.output_primitive = Some(OutputPrimitive::Triangles);
+        }
+        Mode::OutputPrimitivesEXT => modes.output_primitives = Some(instruction.word(2)?),
+        Mode::DerivativeGroupQuadsKHR => modes.has_square_quads = true,
+        Mode::RequireFullQuadsKHR => modes.needs_full_quads = true,
+        Mode::FPFastMathDefault if forbids_fusing(module.constant_word(instruction.word(3)?)?) => {
+            let number = module.number(instruction.word(2)?)?;
+            modes.exact_widths.push(number.bits());
         }
         Mode::OutputVertices => modes.output_vertices = Some(instruction.word(2)?),
         Mode::Invocations => modes.invocations = Some(instruction.word(2)?),
@@ -69,6 +81,12 @@ fn apply(module: &Module, instruction: &Instruction, modes: &mut Modes) -> Resul
         _ => {}
     }
     Ok(())
+}
+
+/// Takes the flags of a fast math mode.
+pub(crate) fn forbids_fusing(flags: u32) -> bool {
+    let allowing = FPFastMathMode::ALLOW_CONTRACT | FPFastMathMode::FAST;
+    flags & allowing.bits() == 0
 }
 
 /// A constant that is decorated as the workgroup's size overrides the execution mode.
@@ -87,6 +105,7 @@ fn check_counts(modes: &Modes) -> Result<()> {
     let counts = [
         width.saturating_mul(height).saturating_mul(depth),
         modes.output_vertices.unwrap_or(0),
+        modes.output_primitives.unwrap_or(0),
         modes.invocations.unwrap_or(0),
     ];
     if counts.iter().any(|&count| count > MAX_COUNT) {

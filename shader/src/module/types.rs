@@ -2,6 +2,7 @@
 
 use spirv::{CooperativeMatrixUse, Decoration, Dim, Op, Scope, StorageClass};
 
+use super::decorations::Decorated;
 use super::instruction::Instruction;
 use super::{Id, Module};
 use crate::environment::{ImageType, TexelKind};
@@ -9,6 +10,8 @@ use crate::error::{Error, MAX_TYPE_NESTING, MAX_VALUE_WORDS, Result, malformed, 
 
 /// The pointee of a pointer type that has only been declared forward.
 const UNKNOWN_POINTEE: Id = 0;
+/// The pointee of an untyped pointer, which each instruction that uses the pointer supplies.
+pub(crate) const UNTYPED: Id = Id::MAX;
 /// A variable pointer is a base address, a size and an offset.
 const VARIABLE_POINTER_WORDS: u32 = 4;
 
@@ -92,7 +95,8 @@ pub(crate) enum Kind {
     Pointer(PointerType),
     Image(ImageType),
     SampledImage(Id),
-    /// Void, functions and samplers.
+    Sampler,
+    /// Void, functions, and the descriptors of buffers.
     Other,
 }
 
@@ -128,7 +132,10 @@ impl Type {
 
     fn pointer(instruction: Instruction) -> Result<Type> {
         let class = instruction.enumerant(1, StorageClass::from_u32)?;
-        let pointee = instruction.optional(2).unwrap_or(UNKNOWN_POINTEE);
+        let pointee = match instruction.op {
+            Op::TypeUntypedPointerKHR => UNTYPED,
+            _ => instruction.optional(2).unwrap_or(UNKNOWN_POINTEE),
+        };
         let kind = Kind::Pointer(PointerType { class, pointee });
         if class == StorageClass::PhysicalStorageBuffer {
             Ok(Type::numeric(kind, Number::ADDRESS))
@@ -216,7 +223,21 @@ impl Module {
     }
 
     pub fn array_stride(&self, ty: Id) -> Option<u32> {
-        self.decorations.of(ty).get(Decoration::ArrayStride)
+        let decorated = self.decorations.of(ty);
+        let named = || {
+            self.constant_word(decorated.get(Decoration::ArrayStrideIdEXT)?)
+                .ok()
+        };
+        decorated.get(Decoration::ArrayStride).or_else(named)
+    }
+
+    /// Takes the decorations of a struct's member.
+    pub fn member_offset(&self, member: &Decorated) -> u32 {
+        let named = || {
+            self.constant_word(member.get(Decoration::OffsetIdEXT)?)
+                .ok()
+        };
+        member.get(Decoration::Offset).or_else(named).unwrap_or(0)
     }
 
     pub fn member(&self, composite: Id, index: u32) -> Result<Member> {
@@ -251,7 +272,7 @@ impl Module {
         let id = instruction.word(0)?;
         if let Some(earlier) = self.types.get(&id) {
             let completes_pointer = earlier.is_forward_pointer()
-                && instruction.op == Op::TypePointer
+                && matches!(instruction.op, Op::TypePointer | Op::TypeUntypedPointerKHR)
                 && earlier.words == ty.words;
             if !completes_pointer {
                 return Err(malformed!("%{id} is defined twice"));
@@ -265,7 +286,8 @@ impl Module {
     fn read_type(&self, instruction: Instruction) -> Result<Option<Type>> {
         let scalar = |number: Number| Type::numeric(Kind::Scalar, number);
         let ty = match (instruction.op, instruction.from(1)) {
-            (Op::TypeVoid | Op::TypeFunction | Op::TypeSampler, _) => Type::leaf(Kind::Other, 0),
+            (Op::TypeVoid | Op::TypeFunction | Op::TypeBufferEXT, _) => Type::leaf(Kind::Other, 0),
+            (Op::TypeSampler, _) => Type::leaf(Kind::Sampler, 0),
             (Op::TypeBool, _) => scalar(Number::Bool),
             (Op::TypeInt, &[bits @ (8 | 16 | 32 | 64), signed]) => scalar(Number::Int {
                 bits,
@@ -289,7 +311,9 @@ impl Module {
                 self.cooperative_matrix(component, scope, [rows, columns], role)?
             }
             (Op::TypeStruct, members) => self.structure(members)?,
-            (Op::TypePointer | Op::TypeForwardPointer, _) => Type::pointer(instruction)?,
+            (Op::TypePointer | Op::TypeForwardPointer | Op::TypeUntypedPointerKHR, _) => {
+                Type::pointer(instruction)?
+            }
             (Op::TypeImage, _) => Type::leaf(Kind::Image(self.image_type(instruction)?), 0),
             (Op::TypeSampledImage, &[image]) => Type::leaf(Kind::SampledImage(image), 0),
             (Op::TypeInt | Op::TypeFloat | Op::TypeVector | Op::TypeMatrix, operands) => {
@@ -384,6 +408,8 @@ impl Module {
             arrayed: instruction.word(4)? != 0,
             multisampled: instruction.word(5)? != 0,
             kind,
+            is_storage: instruction.word(6)? == 2,
+            is_wide: sampled_type.words == 2,
         })
     }
 }

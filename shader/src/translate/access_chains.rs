@@ -1,40 +1,71 @@
 //! Follows indices from a pointer to a part of what it points to.
 
-use spirv::StorageClass;
+use spirv::{Op, StorageClass};
 
+use super::Translator;
 use super::memory::Space;
 use super::pointers::{Place, Pointer};
-use super::{Item, Translator};
 use crate::alu::numbers::Int;
 use crate::error::{Result, malformed, unsupported};
 use crate::module::Id;
 use crate::module::instruction::Instruction;
-use crate::module::types::Number;
+use crate::module::types::{Number, UNTYPED};
 
 const UNSIGNED_WORD: Number = Number::Int {
     bits: 32,
     signed: false,
 };
 
+/// Where a chain starts.
+struct Start<'a> {
+    base: Id,
+    place: Place,
+    indices: &'a [Id],
+}
+
 impl Translator<'_> {
+    /// A chain from an untyped pointer first names the type that it walks.
+    fn start_of<'a>(&self, instruction: Instruction<'a>) -> Result<Start<'a>> {
+        let is_typed = matches!(
+            instruction.op,
+            Op::AccessChain
+                | Op::InBoundsAccessChain
+                | Op::PtrAccessChain
+                | Op::InBoundsPtrAccessChain
+        );
+        let position = if is_typed { 2 } else { 3 };
+        let base = instruction.word(position)?;
+        let mut place = self.place(base)?;
+        if !is_typed {
+            place.ty = instruction.word(2)?;
+        }
+        Ok(Start {
+            base,
+            place,
+            indices: instruction.from(position + 1),
+        })
+    }
+
     pub(super) fn access_chain(&mut self, instruction: Instruction) -> Result<()> {
-        let base = instruction.word(2)?;
-        let place = self.place(base)?;
-        let indices = instruction.from(3);
-        if let [first, rest @ ..] = indices
-            && let Some(buffer) = self.element_of_chosen_array(base, *first)?
+        let start = self.start_of(instruction)?;
+        if let [first, rest @ ..] = start.indices
+            && let Some(buffer) =
+                self.element_of_chosen_array(start.base, start.place.ty, *first)?
         {
             return self.finish_chain(instruction, buffer, rest);
         }
-        self.finish_chain(instruction, place, indices)
+        self.finish_chain(instruction, start.place, start.indices)
     }
 
     /// Its first index steps the pointer itself, as if it pointed into an array.
     pub(super) fn pointer_access_chain(&mut self, instruction: Instruction) -> Result<()> {
-        let base = instruction.word(2)?;
-        let mut place = self.place(base)?;
-        let steps = self.index(instruction.word(3)?)?;
-        let stride = self.element_stride(base)?;
+        let start = self.start_of(instruction)?;
+        let mut place = start.place;
+        let Some((&steps, indices)) = start.indices.split_first() else {
+            return Err(malformed!("Op{:?} has no element", instruction.op));
+        };
+        let steps = self.index(steps)?;
+        let stride = self.element_stride(start.base, place.ty)?;
         let Pointer::Memory(memory) = &mut place.pointer else {
             return Err(unsupported!("OpPtrAccessChain in this storage class"));
         };
@@ -45,7 +76,7 @@ impl Translator<'_> {
             }
             _ => *memory = memory.advanced(steps, stride),
         }
-        self.finish_chain(instruction, place, instruction.from(4))
+        self.finish_chain(instruction, place, indices)
     }
 
     /// Follows the indices that are left, and defines the result.
@@ -61,7 +92,8 @@ impl Translator<'_> {
         let pointer_type = instruction.result_type()?;
         let id = instruction.result()?;
         let declared = self.module.pointee(pointer_type)?;
-        if self.module.ty(declared)?.words != self.module.ty(place.ty)?.words {
+        if declared != UNTYPED && self.module.ty(declared)?.words != self.module.ty(place.ty)?.words
+        {
             return Err(malformed!("access chain %{id} does not match its type"));
         }
         self.define_pointer(id, pointer_type, place.pointer);
@@ -113,18 +145,13 @@ impl Translator<'_> {
     }
 
     /// The distance between the elements that a pointer steps over.
-    pub(super) fn element_stride(&self, pointer: Id) -> Result<u32> {
-        let ty = match self.item(pointer)? {
-            Item::Value(operand) => operand.ty,
-            Item::Pointer { pointer_type, .. } => pointer_type,
-            Item::Opaque(opaque) => opaque.ty,
-        };
-        let pointer_type = self.module.pointer_type(ty)?;
-        let pointee = self.module.ty(pointer_type.pointee)?;
+    pub(super) fn element_stride(&self, pointer: Id, element: Id) -> Result<u32> {
+        let ty = self.type_of(pointer)?;
+        let has_own_layout = self.module.pointer_type(ty)?.class == StorageClass::Workgroup
+            && !self.module.has_workgroup_blocks();
         match self.module.array_stride(ty) {
-            // Workgroup memory has Scoria's own layout, whatever the decoration says.
-            Some(stride) if pointer_type.class != StorageClass::Workgroup => Ok(stride),
-            _ => Ok(pointee.words.saturating_mul(4)),
+            Some(stride) if !has_own_layout => Ok(stride),
+            _ => Ok(self.module.ty(element)?.words.saturating_mul(4)),
         }
     }
 }

@@ -156,6 +156,10 @@ impl<'a> Translator<'a> {
                 self.demote();
                 self.exit.jump();
             }
+            Op::EmitMeshTasksEXT => {
+                self.set_counts(instruction, 3)?;
+                self.exit.jump();
+            }
             Op::ReturnValue => {
                 let result = self.returned_item(instruction.word(0)?)?;
                 frame.set_result(result);

@@ -6,7 +6,7 @@ use spirv::{Decoration, StorageClass};
 use super::Translator;
 use super::memory::Space;
 use super::pointers::{Descriptor, Pointer};
-use crate::environment::{Binding, Handle};
+use crate::environment::{Binding, Handle, ResourceKind};
 use crate::error::Result;
 use crate::module::decorations::Decorated;
 use crate::module::types::Kind;
@@ -21,12 +21,19 @@ fn is_fixed(decorated: &Decorated) -> bool {
 }
 
 impl Translator<'_> {
-    /// The pointer to a whole variable of type `ty`.
-    pub(super) fn descriptor_pointer(&self, variable: &Variable, ty: Id) -> Result<Pointer> {
+    /// The pointer to a whole variable.
+    pub(super) fn descriptor_pointer(&self, variable: &Variable) -> Result<Pointer> {
+        let ty = variable.data_type;
+        let mut element = ty;
+        while let Some(elements) = self.module.ty(element)?.elements() {
+            element = elements.ty;
+        }
+        let kind = self.resource_kind(variable, element)?;
         let decorated = self.module.decorations.of(variable.id);
         let binding = Binding {
             set: decorated.get(Decoration::DescriptorSet).unwrap_or(0),
             binding: decorated.get(Decoration::Binding).unwrap_or(0),
+            kind,
         };
         let descriptor = Descriptor {
             handle: Handle {
@@ -34,7 +41,8 @@ impl Translator<'_> {
                 index: U32::from(0),
             },
             is_buffer: variable.class != StorageClass::UniformConstant,
-            read_only: self.is_read_only(variable, ty)?,
+            read_only: kind == ResourceKind::UniformBuffer
+                || self.all_of_block(variable, element, is_fixed)?,
         };
         self.settle_descriptor(descriptor, ty)
     }
@@ -52,22 +60,41 @@ impl Translator<'_> {
         self.settle_descriptor(descriptor, element)
     }
 
-    fn is_read_only(&self, variable: &Variable, ty: Id) -> Result<bool> {
+    /// `element` is the type of one of its descriptors.
+    fn resource_kind(&self, variable: &Variable, element: Id) -> Result<ResourceKind> {
         let decorations = &self.module.decorations;
-        let mut block = ty;
-        while let Some(elements) = self.module.ty(block)?.elements() {
-            block = elements.ty;
-        }
+        let is_read_only = |decorated: &Decorated| decorated.has(Decoration::NonWritable);
         let is_uniform_buffer = variable.class == StorageClass::Uniform
-            && !decorations.of(block).has(Decoration::BufferBlock);
-        if is_uniform_buffer {
-            return Ok(true);
-        }
+            && !decorations.of(element).has(Decoration::BufferBlock);
+        Ok(match self.module.ty(element)?.kind {
+            Kind::Sampler => ResourceKind::Sampler,
+            Kind::SampledImage(_) => ResourceKind::CombinedImage,
+            Kind::Image(image) if !image.is_storage => ResourceKind::SampledImage,
+            Kind::Image(_) if is_read_only(decorations.of(variable.id)) => {
+                ResourceKind::ReadOnlyImage
+            }
+            Kind::Image(_) => ResourceKind::ReadWriteImage,
+            _ if is_uniform_buffer => ResourceKind::UniformBuffer,
+            _ if self.all_of_block(variable, element, is_read_only)? => {
+                ResourceKind::ReadOnlyStorageBuffer
+            }
+            _ => ResourceKind::ReadWriteStorageBuffer,
+        })
+    }
+
+    /// Whether the decorations of a block's variable, or those of all its members, pass a test.
+    fn all_of_block(
+        &self,
+        variable: &Variable,
+        block: Id,
+        test: fn(&Decorated) -> bool,
+    ) -> Result<bool> {
+        let decorations = &self.module.decorations;
         let Kind::Struct(members) = &self.module.ty(block)?.kind else {
             return Ok(false);
         };
-        let is_member_fixed = |index: usize| is_fixed(decorations.of_member(block, index));
-        Ok(is_fixed(decorations.of(variable.id)) || (0..members.len()).all(is_member_fixed))
+        let member_passes = |index: usize| test(decorations.of_member(block, index));
+        Ok(test(decorations.of(variable.id)) || (0..members.len()).all(member_passes))
     }
 
     /// A pointer to one buffer descriptor is a pointer into its memory.

@@ -7,18 +7,18 @@ use scoria_jit::U32;
 use spirv::{BuiltIn, Dim, ImageOperands as Flags, Op};
 
 use super::interface::widen;
-use super::pointers::Pointer;
 use super::{Item, Opaque, Translator};
 use crate::alu::Words;
 use crate::environment::{
     Handle, ImageAction, ImageOperands, ImageOperation, ImageType, Input, Interpolation, Location,
-    Lod, Slot,
+    Lod, Slot, TexelPart,
 };
 use crate::error::{Result, malformed};
 use crate::module::Id;
 use crate::module::instruction::Instruction;
 use crate::module::types::Kind;
 
+#[derive(Clone)]
 pub(super) struct Request {
     pub operation: ImageOperation,
     pub image: Handle,
@@ -48,6 +48,21 @@ impl Request {
         }
         operands.reference = operands.reference / divisor;
     }
+}
+
+/// The instruction that reads the same texels as one that also tells whether they have memory.
+pub(super) fn dense_form(op: Op) -> Option<Op> {
+    Some(match op {
+        Op::ImageSparseSampleImplicitLod => Op::ImageSampleImplicitLod,
+        Op::ImageSparseSampleExplicitLod => Op::ImageSampleExplicitLod,
+        Op::ImageSparseSampleDrefImplicitLod => Op::ImageSampleDrefImplicitLod,
+        Op::ImageSparseSampleDrefExplicitLod => Op::ImageSampleDrefExplicitLod,
+        Op::ImageSparseFetch => Op::ImageFetch,
+        Op::ImageSparseGather => Op::ImageGather,
+        Op::ImageSparseDrefGather => Op::ImageDrefGather,
+        Op::ImageSparseRead => Op::ImageRead,
+        _ => return None,
+    })
 }
 
 fn projects(op: Op) -> bool {
@@ -91,17 +106,11 @@ pub(super) fn fill<T>(target: &mut [T], words: &[U32], convert: fn(U32) -> T) {
 
 impl Translator<'_> {
     pub(super) fn opaque(&self, id: Id) -> Result<Opaque> {
-        match self.item(id)? {
-            Item::Opaque(opaque) => Ok(opaque),
-            Item::Pointer {
-                pointer_type,
-                pointer: Pointer::Descriptor(descriptor),
-            } => {
-                let ty = self.module.pointee(pointer_type)?;
-                Ok(Opaque::from_descriptor(ty, descriptor.handle))
-            }
-            _ => Err(malformed!("%{id} is not an image or a sampler")),
+        if let Item::Opaque(opaque) = self.item(id)? {
+            return Ok(opaque);
         }
+        let pointee = self.opaque_at(&self.place(id)?)?;
+        pointee.ok_or_else(|| malformed!("%{id} is not an image or a sampler"))
     }
 
     fn image_type(&self, id: Id) -> Result<ImageType> {
@@ -134,10 +143,9 @@ impl Translator<'_> {
     pub(super) fn request(
         &mut self,
         action: ImageAction,
-        image: Id,
+        opaque: Opaque,
         coordinates: Option<Id>,
     ) -> Result<Request> {
-        let opaque = self.opaque(image)?;
         let ty = self.image_type(opaque.ty)?;
         let mut operands = ImageOperands::from_words(|_| U32::from(0));
         if let Some(coordinates) = coordinates {
@@ -154,8 +162,8 @@ impl Translator<'_> {
             lod: Lod::Explicit,
             compares: false,
             has_offset: false,
-
             has_min_lod: false,
+            part: TexelPart::Value,
         };
         Ok(Request {
             operation,
@@ -183,14 +191,23 @@ impl Translator<'_> {
         [x, y, layer + view, U32::from(0)]
     }
 
-    pub(super) fn writing_request(&mut self, instruction: Instruction) -> Result<Request> {
-        let image = instruction.word(0)?;
+    /// One request, or for channels of 64 bits one for each of their halves.
+    pub(super) fn writing_requests(&mut self, instruction: Instruction) -> Result<Vec<Request>> {
+        let image = self.opaque(instruction.word(0)?)?;
         let coordinates = instruction.word(1)?;
         let mut request = self.request(ImageAction::Write, image, Some(coordinates))?;
         let texel = self.widened(instruction.word(2)?)?;
         fill(&mut request.operands.texel, &texel, identity);
         self.optional_operands(&mut request, instruction.from(3))?;
-        Ok(request)
+        if !request.operation.ty.is_wide {
+            return Ok(vec![request]);
+        }
+        let words = self.operand(instruction.word(2)?)?.words;
+        let high_words: Words = words.into_iter().skip(1).step_by(2).collect();
+        let mut second = request.clone();
+        second.operation.part = TexelPart::HighWords;
+        fill(&mut second.operands.texel, &high_words, identity);
+        Ok(vec![request, second])
     }
 
     /// Gives `None` if the instruction is of another kind.
@@ -223,7 +240,7 @@ impl Translator<'_> {
 
     /// The request of an instruction that has no coordinates.
     fn query(&mut self, action: ImageAction, instruction: Instruction) -> Result<Request> {
-        let mut request = self.request(action, instruction.word(2)?, None)?;
+        let mut request = self.request(action, self.opaque(instruction.word(2)?)?, None)?;
         if let Some(lod) = instruction.optional(3) {
             request.operands.lod = self.scalar(lod)?;
         }
@@ -233,7 +250,7 @@ impl Translator<'_> {
     /// The request of an instruction that reads at coordinates.
     fn look_up(&mut self, action: ImageAction, instruction: Instruction) -> Result<Request> {
         let op = instruction.op;
-        let image = instruction.word(2)?;
+        let image = self.opaque(instruction.word(2)?)?;
         let coordinates = instruction.word(3)?;
         let mut request = self.request(action, image, Some(coordinates))?;
         if compares(op) {

@@ -1,16 +1,17 @@
 //! Image instructions, each of which the environment carries out as a request.
 
 use scoria_jit::{U32, for_each_distinct};
-use spirv::Op;
+use spirv::{Decoration, Dim, Op};
 
-use super::image_requests::{Request, fill};
+use super::image_requests::{Request, dense_form, fill};
 use super::interface::narrow;
 use super::memory::{Memory, Range, Space};
 use super::pointers::Pointer;
 use super::{Item, Opaque, Translator};
-use crate::alu::Words;
-use crate::environment::{Handle, ImageAction};
-use crate::error::Result;
+use crate::alu::{Words, truths};
+use crate::environment::{AttachmentRead, Binding, Handle, ImageAction, TexelPart};
+use crate::error::{Result, malformed};
+use crate::module::Id;
 use crate::module::instruction::Instruction;
 
 impl Translator<'_> {
@@ -19,18 +20,48 @@ impl Translator<'_> {
         match instruction.op {
             Op::SampledImage | Op::Image => self.regroup_handles(instruction)?,
             Op::ImageWrite => {
-                let request = self.writing_request(instruction)?;
-                self.unless_helper(|this| this.perform(&request));
+                for request in self.writing_requests(instruction)? {
+                    self.unless_helper(|this| this.perform(&request));
+                }
             }
-            Op::ImageTexelPointer => self.texel_pointer(instruction)?,
-            _ => {
-                let Some(request) = self.reading_request(instruction)? else {
-                    return Ok(false);
-                };
-                let texel = self.read_texel(request);
-                self.define_texel(instruction, &texel)?;
+            Op::ImageTexelPointer => {
+                let image = self.opaque(instruction.word(2)?)?;
+                self.texel_pointer(instruction, image, 3)?;
             }
+            Op::UntypedImageTexelPointerEXT => {
+                let place = self.place_as(instruction.word(3)?, instruction.word(2)?)?;
+                let image = self.opaque_at(&place)?;
+                let image = image.ok_or_else(|| malformed!("a texel pointer needs an image"))?;
+                self.texel_pointer(instruction, image, 4)?;
+            }
+            Op::ImageSparseTexelsResident => {
+                let code = self.scalar(instruction.word(2)?)?;
+                self.define(instruction, truths([code.eq(0)]))?;
+            }
+            _ => return self.reading_instruction(instruction),
         }
+        Ok(true)
+    }
+
+    /// Returns whether the instruction reads texels or asks about an image.
+    fn reading_instruction(&mut self, instruction: Instruction) -> Result<bool> {
+        let dense = dense_form(instruction.op);
+        let op = dense.unwrap_or(instruction.op);
+        let Some(request) = self.reading_request(Instruction { op, ..instruction })? else {
+            return Ok(false);
+        };
+        let mut words = Words::new();
+        let mut texel_type = instruction.result_type()?;
+        if dense.is_some() {
+            let absent = self.read_part(&request, TexelPart::Absence);
+            let code = absent
+                .into_iter()
+                .fold(U32::from(0), |any, word| any | word);
+            words.push(code);
+            texel_type = self.module.member(texel_type, 1)?.ty;
+        }
+        words.extend(self.read_as(&request, texel_type)?);
+        self.define(instruction, words)?;
         Ok(true)
     }
 
@@ -47,11 +78,16 @@ impl Translator<'_> {
         Ok(())
     }
 
-    fn texel_pointer(&mut self, instruction: Instruction) -> Result<()> {
-        let image = instruction.word(2)?;
-        let coordinates = instruction.word(3)?;
+    /// The coordinates and the sample are the operands from `first` on.
+    fn texel_pointer(
+        &mut self,
+        instruction: Instruction,
+        image: Opaque,
+        first: usize,
+    ) -> Result<()> {
+        let coordinates = instruction.word(first)?;
         let mut request = self.request(ImageAction::Locate, image, Some(coordinates))?;
-        request.operands.sample = self.scalar(instruction.word(4)?)?;
+        request.operands.sample = self.scalar(instruction.word(first + 1)?)?;
         let [low, high, size, offset] = self.perform(&request);
         let range = Range::external([low, high, size]);
         let pointer = Pointer::Memory(Memory::at(Space::Range(range), offset));
@@ -59,7 +95,45 @@ impl Translator<'_> {
         Ok(())
     }
 
-    fn read_texel(&mut self, mut request: Request) -> Words {
+    /// The `InputAttachmentIndex` of the variable that has this binding.
+    fn attachment_index(&self, binding: Binding) -> Option<u32> {
+        self.module.globals.iter().find_map(|global| {
+            let decorated = self.module.decorations.of(global.id);
+            let is_bound_there = decorated.get(Decoration::DescriptorSet) == Some(binding.set)
+                && decorated.get(Decoration::Binding) == Some(binding.binding);
+            let index = decorated.get(Decoration::InputAttachmentIndex);
+            index.filter(|_| is_bound_there)
+        })
+    }
+
+    /// The stage may have the pixel before it reaches the image.
+    fn read_input_attachment(&mut self, request: &Request) -> [U32; 4] {
+        let first = self.attachment_index(request.image.binding);
+        let read = AttachmentRead {
+            index: first.map(|first| request.image.index + first),
+            kind: request.operation.ty.kind,
+            sample: request.operands.sample,
+        };
+        let Some(texel) = self.stage.read_attachment(read) else {
+            return self.perform(request);
+        };
+        if texel.is_found.as_constant() == Some(true) {
+            return texel.colour;
+        }
+        let stored = self.perform(request);
+        [0, 1, 2, 3].map(|channel| {
+            texel
+                .is_found
+                .select(texel.colour[channel], stored[channel])
+        })
+    }
+
+    fn read_part(&mut self, request: &Request, part: TexelPart) -> Words {
+        let mut request = request.clone();
+        request.operation.part = part;
+        if request.operation.ty.dim == Dim::DimSubpassData {
+            return self.read_input_attachment(&request).into();
+        }
         let Some(offsets) = request.gather_offsets.take() else {
             return self.perform(&request).into();
         };
@@ -73,13 +147,21 @@ impl Translator<'_> {
         texels
     }
 
-    /// Defines the result as however many components its type has.
-    fn define_texel(&mut self, instruction: Instruction, texel: &[U32]) -> Result<()> {
-        let ty = self.module.ty(instruction.result_type()?)?;
+    /// Gives however many components the type has.
+    fn read_as(&mut self, request: &Request, ty: Id) -> Result<Words> {
+        let ty = self.module.ty(ty)?;
         let number = ty.number()?;
-        let components = texel.iter().take(ty.words as usize);
-        let words = components.map(|&word| narrow(word, number)).collect();
-        self.define(instruction, words)
+        let mut words = self.read_part(request, TexelPart::Value);
+        if number.words() == 2 {
+            let high_words = match request.operation.action {
+                ImageAction::Fetch => self.read_part(request, TexelPart::HighWords),
+                _ => Words::from_elem(U32::from(0), words.len()),
+            };
+            let pairs = words.into_iter().zip(high_words);
+            words = pairs.flat_map(|(low, high)| [low, high]).collect();
+        }
+        let components = words.into_iter().take(ty.words as usize);
+        Ok(components.map(|word| narrow(word, number)).collect())
     }
 
     /// Asks the environment, once for each image and sampler that the lanes name.

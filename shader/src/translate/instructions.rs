@@ -22,6 +22,7 @@ impl Translator<'_> {
             | Op::NoLine
             | Op::SelectionMerge
             | Op::LoopMerge
+            | Op::AssumeTrueKHR
             | Op::ExtInstWithForwardRefsKHR => {}
             Op::Undef => {
                 let size = self.module.ty(instruction.result_type()?)?.value_words()?;
@@ -45,8 +46,13 @@ impl Translator<'_> {
                 let stream = self.stream(instruction)?;
                 self.stage.end_primitive(stream);
             }
-            // These three may take pointers as values.
-            Op::Select | Op::CompositeConstruct => {
+            Op::SetMeshOutputsEXT => self.set_counts(instruction, 2)?,
+            Op::ReadClockKHR => {
+                let time = self.resources.clock();
+                self.define(instruction, Words::from_slice(&time))?;
+            }
+            // These may take pointers as values.
+            Op::Select | Op::CompositeConstruct | Op::CompositeConstructReplicateEXT => {
                 for &id in instruction.from(2) {
                     self.make_storable(id);
                 }
@@ -126,6 +132,16 @@ impl Translator<'_> {
             self.info.has_barrier = true;
             self.stage.barrier();
         }
+        Ok(())
+    }
+
+    /// Hands the stage the instruction's first operands.
+    pub(super) fn set_counts(&mut self, instruction: Instruction, operands: usize) -> Result<()> {
+        let mut counts = Vec::new();
+        for index in 0..operands {
+            counts.push(self.scalar(instruction.word(index)?)?);
+        }
+        self.stage.set_counts(&counts);
         Ok(())
     }
 

@@ -19,7 +19,7 @@ pub(super) struct Interface {
 
 enum Storage {
     Input,
-    /// The outputs of a tessellation control shader.
+    /// The outputs of a tessellation control or mesh shader.
     Shared,
     Output(Vec<Var<U32>>),
 }
@@ -71,10 +71,16 @@ impl Translator<'_> {
             self.info.per_sample |= words.iter().any(needs_own_sample);
         } else {
             self.note_captures(&words);
+            let per_primitive = words.iter().filter(|word| word.per_primitive);
+            let slots = per_primitive.map(|word| word.slot);
+            self.info.per_primitive.extend(slots);
         }
         let storage = if is_input {
             Storage::Input
-        } else if self.module.model == ExecutionModel::TessellationControl {
+        } else if matches!(
+            self.module.model,
+            ExecutionModel::TessellationControl | ExecutionModel::MeshEXT
+        ) {
             Storage::Shared
         } else {
             Storage::Output(words.iter().map(|_| Var::unassigned()).collect())
@@ -136,6 +142,11 @@ impl Translator<'_> {
 
     fn read_input(&mut self, input: Input) -> U32 {
         self.info.inputs.insert(input.slot);
+        let is_weight = matches!(
+            input.slot,
+            Slot::BuiltIn(BuiltIn::BaryCoordKHR | BuiltIn::BaryCoordNoPerspKHR, _)
+        );
+        self.info.sees_vertices |= is_weight || input.vertex.is_some();
         match self.common_built_in(input.slot) {
             Some(value) => value,
             None => self.stage.input(input),

@@ -1,4 +1,4 @@
-//! Where the parts of a value lie in memory. Decorations decide that in external memory; elsewhere words are packed.
+//! Where the parts of a value lie in memory. Decorations decide that in buffers and blocks; elsewhere words are packed.
 
 use scoria_jit::U32;
 use spirv::Decoration;
@@ -23,10 +23,10 @@ pub(super) struct Piece {
 }
 
 impl Piece {
-    /// Only external memory holds narrow numbers at their own size.
+    /// Only a declared layout holds narrow numbers at their own size.
     fn bits_of_each_word(&self) -> u32 {
         match self.number {
-            Some(number) if self.memory.space.is_external() => number.bits().min(u32::BITS),
+            Some(number) if self.memory.space.has_declared_layout() => number.bits().min(u32::BITS),
             _ => u32::BITS,
         }
     }
@@ -42,7 +42,7 @@ impl Piece {
         words.truncate(self.words());
         for word in &mut words {
             *word = match self.number {
-                Some(number) if self.memory.space.is_external() => from_bits(*word, number),
+                Some(number) if self.memory.space.has_declared_layout() => from_bits(*word, number),
                 Some(Number::Float(16)) => word.as_float().known_half().bits(),
                 _ => *word,
             };
@@ -53,7 +53,7 @@ impl Piece {
     /// The inverse of `decode`.
     pub fn encode(&self, words: &[U32]) -> Words {
         let encode = |&word: &U32| match self.number {
-            Some(number) if self.memory.space.is_external() => to_bits(word, number),
+            Some(number) if self.memory.space.has_declared_layout() => to_bits(word, number),
             Some(Number::Float(16)) => word.as_float().round_to_half().bits(),
             _ => word,
         };
@@ -127,21 +127,22 @@ impl Translator<'_> {
         };
         let decorated = self.module.decorations.of_member(structure, index as usize);
         let first_word = self.module.member(structure, index)?.first_word;
-        let offset = if memory.space.is_external() {
-            decorated.get(Decoration::Offset).unwrap_or(0)
+        let offset = if memory.space.has_declared_layout() {
+            self.module.member_offset(decorated)
         } else {
             first_word.wrapping_mul(4)
         };
         let mut member = memory.plus(offset);
         member.matrix.stride = decorated.get(Decoration::MatrixStride).unwrap_or(0);
-        member.matrix.row_major = decorated.has(Decoration::RowMajor) && memory.space.is_external();
+        member.matrix.row_major =
+            decorated.has(Decoration::RowMajor) && memory.space.has_declared_layout();
         Ok(member)
     }
 
     /// The bytes between the elements of a vector, a matrix or an array.
     fn stride_in(&self, composite: Id, element: Id, memory: Memory) -> Result<u32> {
         let element_words = self.module.ty(element)?.words;
-        if !memory.space.is_external() {
+        if !memory.space.has_declared_layout() {
             return Ok(element_words.wrapping_mul(4));
         }
         let ty = self.module.ty(composite)?;

@@ -5,7 +5,7 @@ use scoria_jit::math::U64;
 
 use super::address::{Address, WINDOW_BYTES, distance};
 use crate::alu::numbers::Int;
-use crate::environment::Handle;
+use crate::environment::{Handle, Heap};
 
 #[derive(Clone, Copy)]
 pub(super) enum Space {
@@ -14,11 +14,9 @@ pub(super) enum Space {
         start: *const u32,
         size: u32,
     },
-    Workgroup {
-        start: u32,
-        size: u32,
-    },
+    Workgroup(WorkgroupPart),
     PushConstants,
+    Heap(Heap),
     Buffer {
         handle: Handle,
         read_only: bool,
@@ -28,12 +26,22 @@ pub(super) enum Space {
     Address(Address),
 }
 
+/// The bytes of one variable in a workgroup's memory.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct WorkgroupPart {
+    pub start: u32,
+    pub size: u32,
+    /// Decorations lay it out.
+    pub is_block: bool,
+}
+
 /// What a variable pointer or a texel pointer points into. It may differ between lanes.
 #[derive(Clone, Copy)]
 pub(super) struct Range {
     pub base: U64,
     pub size: U32,
     pub in_workgroup: bool,
+    pub has_declared_layout: bool,
 }
 
 impl Range {
@@ -43,6 +51,7 @@ impl Range {
             base: U64 { low, high },
             size,
             in_workgroup: false,
+            has_declared_layout: true,
         }
     }
 
@@ -52,11 +61,19 @@ impl Range {
 }
 
 impl Space {
-    /// Whether writes can be seen after the shader has ended. Elsewhere the layout is Scoria's own,
-    /// in which a value's words lie in a row.
+    /// Elsewhere the layout is Scoria's own, in which a value's words lie in a row.
+    pub fn has_declared_layout(self) -> bool {
+        match self {
+            Space::Workgroup(part) => part.is_block,
+            Space::Range(range) => range.has_declared_layout,
+            _ => self.is_external(),
+        }
+    }
+
+    /// Whether writes can be seen after the shader has ended.
     pub fn is_external(self) -> bool {
         match self {
-            Space::Table { .. } | Space::Workgroup { .. } => false,
+            Space::Table { .. } | Space::Workgroup(_) => false,
             Space::Range(range) => !range.in_workgroup,
             _ => true,
         }

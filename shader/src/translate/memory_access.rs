@@ -6,7 +6,7 @@ use scoria_jit::{Access, Bound, Extent, Label, Ptr, U32, Var, active_lanes, for_
 use super::Translator;
 use super::address::{Address, WINDOW_BITS, WINDOW_BYTES};
 use super::layout::Piece;
-use super::memory::{Memory, Space};
+use super::memory::{Memory, Space, WorkgroupPart};
 use crate::alu::Words;
 use crate::environment::{Buffer, Handle};
 use crate::error::{Result, malformed};
@@ -18,6 +18,8 @@ pub(super) struct View {
     pub buffer: Buffer,
     /// Where in the buffer the space starts for each lane.
     origin: U32,
+    /// Idle lanes may have any offset, and no bound stops them.
+    has_wild_lanes: bool,
 }
 
 impl View {
@@ -25,18 +27,22 @@ impl View {
         View {
             buffer,
             origin: U32::from(0),
+            has_wild_lanes: buffer.size.as_constant() == Some(Buffer::UNBOUNDED),
         }
     }
 
     /// Turns an offset in the space into one in the buffer.
     pub fn offset(&self, offset: U32) -> U32 {
+        if self.has_wild_lanes {
+            return tamed(offset);
+        }
         self.origin + offset
     }
 
     /// The offsets below which `bytes` fit in the buffer.
     pub fn limit(&self, bytes: u32) -> U32 {
         let size = self.buffer.size;
-        if size.as_constant() == Some(u32::MAX) {
+        if size.as_constant() == Some(Buffer::UNBOUNDED) {
             size
         } else {
             size.max(bytes - 1) - (bytes - 1)
@@ -85,11 +91,16 @@ fn first_of(word: U32) -> U32 {
     word.extract(active_lanes().bits().lowest_lane())
 }
 
-/// Idle lanes follow an active one, since nothing is checked.
+/// Idle lanes follow an active one, for where nothing is checked.
+fn tamed(offset: U32) -> U32 {
+    active_lanes().select(offset, first_of(offset))
+}
+
 fn unchecked_view(base: [U32; 2], origin: U32) -> View {
     View {
-        buffer: fixed_buffer(Ptr::from_words(base), u32::MAX, Access::Ordered),
-        origin: active_lanes().select(origin, first_of(origin)),
+        buffer: fixed_buffer(Ptr::from_words(base), Buffer::UNBOUNDED, Access::Ordered),
+        origin: tamed(origin),
+        has_wild_lanes: false,
     }
 }
 
@@ -136,7 +147,8 @@ impl Translator<'_> {
                 let buffer = fixed_buffer(Ptr::constant(start), size, Access::Invariant);
                 access(View::whole(buffer))
             }
-            Space::Workgroup { start, size } => {
+            Space::Heap(heap) => access(View::whole(self.resources.heap(heap))),
+            Space::Workgroup(WorkgroupPart { start, size, .. }) => {
                 let base = self.workgroup_memory.offset(start);
                 access(View::whole(fixed_buffer(base, size, Access::Ordered)))
             }
@@ -205,6 +217,7 @@ impl Translator<'_> {
             // A table holds the only value that is ever stored to it.
             Space::Table { .. } => {}
             Space::PushConstants
+            | Space::Heap(_)
             | Space::Buffer {
                 read_only: true, ..
             } => {

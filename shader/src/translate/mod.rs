@@ -22,8 +22,10 @@ mod reductions;
 mod subgroups;
 mod subroutines;
 mod switch;
+mod untyped;
 mod variable_pointers;
 mod variables;
+mod workgroup;
 
 use rustc_hash::FxHashMap;
 use scoria_jit::{Bool, Label, Ptr, U32, Var};
@@ -117,6 +119,7 @@ pub(crate) fn run(
     translator.call(module.entry, Vec::new())?;
     translator.exit.place();
     let info = &mut translator.info;
+    info.needs_helpers |= module.modes.needs_full_quads;
     info.may_wait_for_others =
         info.has_loops && (info.has_shared_atomics || module.decorations.has_coherent_memory());
     Ok(Translated {
@@ -161,6 +164,14 @@ impl<'a> Translator<'a> {
         } else {
             Err(malformed!("%{id} is used where it is not defined"))
         }
+    }
+
+    fn type_of(&self, id: Id) -> Result<Id> {
+        Ok(match self.item(id)? {
+            Item::Value(operand) => operand.ty,
+            Item::Pointer { pointer_type, .. } => pointer_type,
+            Item::Opaque(opaque) => opaque.ty,
+        })
     }
 
     /// A pointer into a buffer or the workgroup needs `make_storable` first.

@@ -14,8 +14,9 @@ use crate::alu::Words;
 use crate::alu::numbers::Int;
 use crate::environment::Handle;
 use crate::error::{Result, malformed, unsupported};
-use crate::module::Id;
 use crate::module::instruction::Instruction;
+use crate::module::types::UNTYPED;
+use crate::module::{Id, Module};
 
 #[derive(Clone)]
 pub(super) enum Pointer {
@@ -79,17 +80,19 @@ impl Pointer {
     }
 
     /// The inverse of `to_words`, for pointers into memory.
-    fn from_words(class: StorageClass, words: &[U32]) -> Option<Pointer> {
+    fn from_words(module: &Module, class: StorageClass, words: &[U32]) -> Option<Pointer> {
         match *words {
             [low, high] => {
                 let address = Address::new(U64 { low, high });
                 Some(Pointer::to_start(Space::Address(address)))
             }
             [low, high, size, offset] => {
+                let in_workgroup = class == StorageClass::Workgroup;
                 let range = Range {
                     base: U64 { low, high },
                     size,
-                    in_workgroup: class == StorageClass::Workgroup,
+                    in_workgroup,
+                    has_declared_layout: !in_workgroup || module.has_workgroup_blocks(),
                 };
                 Some(Pointer::Memory(Memory::at(Space::Range(range), offset)))
             }
@@ -112,7 +115,7 @@ impl Translator<'_> {
             }
             Item::Value(operand) => {
                 let pointer_type = self.module.pointer_type(operand.ty)?;
-                let pointer = Pointer::from_words(pointer_type.class, &operand.words);
+                let pointer = Pointer::from_words(self.module, pointer_type.class, &operand.words);
                 Ok(Place {
                     ty: pointer_type.pointee,
                     pointer: pointer.ok_or_else(refusal)?,
@@ -120,6 +123,15 @@ impl Translator<'_> {
             }
             Item::Opaque(_) => Err(refusal()),
         }
+    }
+
+    /// Like `place`, where an untyped pointer is taken to point to a `ty`.
+    pub(super) fn place_as(&self, id: Id, ty: Id) -> Result<Place> {
+        let mut place = self.place(id)?;
+        if place.ty == UNTYPED {
+            place.ty = ty;
+        }
+        Ok(place)
     }
 
     pub(super) fn load(&mut self, place: &Place) -> Result<Words> {
@@ -161,35 +173,55 @@ impl Translator<'_> {
         match instruction.op {
             Op::Load => self.load_instruction(instruction)?,
             Op::Store => {
-                let target = self.place(instruction.word(0)?)?;
-                self.store_operand(&target, instruction.word(1)?)?;
+                let value = instruction.word(1)?;
+                let target = self.place_as(instruction.word(0)?, self.type_of(value)?)?;
+                self.store_operand(&target, value)?;
             }
             Op::CopyMemory => {
-                let target = self.place(instruction.word(0)?)?;
-                let source = self.place(instruction.word(1)?)?;
+                let ty = self.place(instruction.word(0)?)?.ty;
+                let source = self.place_as(instruction.word(1)?, ty)?;
+                let target = self.place_as(instruction.word(0)?, source.ty)?;
                 let words = self.load(&source)?;
                 self.store(&target, &words)?;
             }
-            Op::AccessChain | Op::InBoundsAccessChain => self.access_chain(instruction)?,
-            Op::PtrAccessChain | Op::InBoundsPtrAccessChain => {
-                self.pointer_access_chain(instruction)?;
-            }
+            Op::AccessChain
+            | Op::InBoundsAccessChain
+            | Op::UntypedAccessChainKHR
+            | Op::UntypedInBoundsAccessChainKHR => self.access_chain(instruction)?,
+            Op::PtrAccessChain
+            | Op::InBoundsPtrAccessChain
+            | Op::UntypedPtrAccessChainKHR
+            | Op::UntypedInBoundsPtrAccessChainKHR => self.pointer_access_chain(instruction)?,
             Op::ArrayLength => {
-                let length = self.array_length(instruction)?;
+                let block = self.place(instruction.word(2)?)?;
+                let length = self.array_length(&block, instruction.word(3)?)?;
+                self.define(instruction, smallvec![length])?;
+            }
+            Op::UntypedArrayLengthKHR => {
+                let mut block = self.place(instruction.word(3)?)?;
+                block.ty = instruction.word(2)?;
+                let length = self.array_length(&block, instruction.word(4)?)?;
                 self.define(instruction, smallvec![length])?;
             }
             Op::PtrEqual | Op::PtrNotEqual | Op::PtrDiff => self.compare_pointers(instruction)?,
-            _ => return Ok(false),
+            _ => return self.untyped_instruction(instruction),
         }
         Ok(true)
     }
 
+    /// The image or sampler that lies in a place, if one does.
+    pub(super) fn opaque_at(&self, place: &Place) -> Result<Option<Opaque>> {
+        match place.pointer {
+            Pointer::Descriptor(descriptor) if !descriptor.is_buffer => {
+                Ok(Some(Opaque::from_descriptor(place.ty, descriptor.handle)))
+            }
+            _ => self.opaque_in_heap(&place.pointer, place.ty),
+        }
+    }
+
     fn load_instruction(&mut self, instruction: Instruction) -> Result<()> {
-        let source = self.place(instruction.word(2)?)?;
-        if let Pointer::Descriptor(descriptor) = source.pointer
-            && !descriptor.is_buffer
-        {
-            let opaque = Opaque::from_descriptor(source.ty, descriptor.handle);
+        let source = self.place_as(instruction.word(2)?, instruction.result_type()?)?;
+        if let Some(opaque) = self.opaque_at(&source)? {
             self.items
                 .insert(instruction.result()?, Item::Opaque(opaque));
             return Ok(());
@@ -199,12 +231,10 @@ impl Translator<'_> {
     }
 
     /// How many elements of the runtime array at the end of a block fit in its buffer.
-    fn array_length(&mut self, instruction: Instruction) -> Result<U32> {
-        let block = self.place(instruction.word(2)?)?;
+    fn array_length(&mut self, block: &Place, member: u32) -> Result<U32> {
         let Pointer::Memory(memory) = block.pointer else {
             return Err(malformed!("OpArrayLength needs a buffer"));
         };
-        let member = instruction.word(3)?;
         let array = self.memory_member(block.ty, memory, Int::word(U32::from(member)))?;
         let array_type = self.module.member(block.ty, member)?.ty;
         let stride = self.module.array_stride(array_type).unwrap_or(4);

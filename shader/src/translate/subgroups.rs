@@ -31,6 +31,12 @@ fn in_no_lane(condition: Bool) -> Bool {
     ballot(condition).eq(0)
 }
 
+/// Whether the condition holds in any active lane of each lane's quad.
+fn in_own_quad(condition: Bool) -> Bool {
+    let quad = U32::per_lane(|lane| 0b1111 << (lane & !LANE_IN_QUAD));
+    (ballot(condition) & quad).ne(0)
+}
+
 fn has_bit(mask: U32, index: U32) -> Bool {
     ((mask >> index) & 1).ne(0)
 }
@@ -87,7 +93,10 @@ impl Translator<'_> {
         self.info.uses_subgroups = true;
         self.info.needs_helpers |= matches!(
             instruction.op,
-            Op::GroupNonUniformQuadBroadcast | Op::GroupNonUniformQuadSwap
+            Op::GroupNonUniformQuadBroadcast
+                | Op::GroupNonUniformQuadSwap
+                | Op::GroupNonUniformQuadAllKHR
+                | Op::GroupNonUniformQuadAnyKHR
         );
         self.define(instruction, words)?;
         Ok(true)
@@ -141,6 +150,20 @@ impl Translator<'_> {
                 // The directions 0, 1 and 2 flip the column, the row and both.
                 let flipped_bits = scalar(1)? + 1;
                 shuffled(lane ^ flipped_bits)?
+            }
+
+            Op::GroupNonUniformRotateKHR => {
+                let cluster = instruction.optional(first + 2);
+                let size = cluster.map_or(Ok(LANES as u32), |id| self.module.constant_word(id))?;
+                let within = size.clamp(1, LANES as u32) - 1;
+                shuffled((lane & !within) | ((lane + scalar(1)?) & within))?
+            }
+            // These two have no scope operand.
+            Op::GroupNonUniformQuadAnyKHR => {
+                truths([in_own_quad(self.scalar(instruction.word(2)?)?.ne(0))])
+            }
+            Op::GroupNonUniformQuadAllKHR => {
+                truths([!in_own_quad(self.scalar(instruction.word(2)?)?.eq(0))])
             }
 
             _ if is_reduction(op) => self.reduction(instruction)?,

@@ -31,12 +31,13 @@ impl Translator<'_> {
         };
         let range = match memory.space {
             Space::Buffer { handle, .. } => Range::external(self.locate_buffer(handle)),
-            Space::Workgroup { start, size } => {
-                let [low, high] = self.workgroup_memory.offset(start).to_words();
+            Space::Workgroup(part) => {
+                let [low, high] = self.workgroup_memory.offset(part.start).to_words();
                 Range {
                     base: U64 { low, high },
-                    size: U32::from(size),
+                    size: U32::from(part.size),
                     in_workgroup: true,
+                    has_declared_layout: part.is_block,
                 }
             }
             _ => return,
@@ -53,13 +54,18 @@ impl Translator<'_> {
         })
     }
 
-    /// If `id` is a variable pointer to a whole array of buffers, gives one of them.
-    pub(super) fn element_of_chosen_array(&mut self, id: Id, index: Id) -> Result<Option<Place>> {
+    /// If `id` is a variable pointer to a whole array of buffers, of type `ty`, gives one of them.
+    pub(super) fn element_of_chosen_array(
+        &mut self,
+        id: Id,
+        ty: Id,
+        index: Id,
+    ) -> Result<Option<Place>> {
         let module = self.module;
         let Item::Value(pointer) = self.item(id)? else {
             return Ok(None);
         };
-        let Some(elements) = module.ty(module.pointee(pointer.ty)?)?.elements() else {
+        let Some(elements) = module.ty(ty)?.elements() else {
             return Ok(None);
         };
         let [set, binding, _, _] = *pointer.words else {
@@ -97,7 +103,8 @@ impl Translator<'_> {
         let words = if instruction.op == Op::PtrDiff {
             let bits = self.module.number(instruction.result_type()?)?.bits();
             let bytes = Int::wide(left - right);
-            let stride = self.element_stride(instruction.word(2)?)?;
+            let pointer = instruction.word(2)?;
+            let stride = self.element_stride(pointer, self.place(pointer)?.ty)?;
             let stride = bytes.with_constant(stride.into());
             let elements = bytes.divide(stride, true).quotient;
             elements.resize(bits, true).to_words()

@@ -3,25 +3,25 @@
 use std::rc::Rc;
 
 use scoria_jit::{Array, U32, Var};
-use spirv::{ExecutionModel, StorageClass};
+use spirv::{BuiltIn, StorageClass};
 
 use super::Translator;
 use super::cells::{Cells, Root};
 use super::memory::Space;
 use super::pointers::{Place, Pointer};
 use super::private::Private;
+use crate::environment::Heap;
 use crate::error::{Error, Result, unsupported};
 use crate::module::instruction::Instruction;
 use crate::module::usage::Contents;
 use crate::module::{Id, Variable};
 
 const MAX_REGISTER_WORDS: usize = 1024;
-const MAX_WORKGROUP_BYTES: u32 = 1 << 20;
-const WORKGROUP_VARIABLE_ALIGNMENT: u32 = 64;
 const MAX_PRIVATE_WORDS: usize = 1 << 20;
 
 impl Translator<'_> {
     pub(super) fn declare_globals(&mut self) -> Result<()> {
+        self.reserve_payload()?;
         for global in &self.module.globals {
             let is_interface = matches!(global.class, StorageClass::Input | StorageClass::Output);
             if !is_interface || self.module.interface.contains(&global.id) {
@@ -33,15 +33,14 @@ impl Translator<'_> {
 
     pub(super) fn declare_local(&mut self, instruction: Instruction) -> Result<()> {
         self.declare(&Variable {
-            pointer_type: instruction.result_type()?,
-            id: instruction.result()?,
             class: StorageClass::Function,
-            initialiser: instruction.optional(3),
+            ..self.module.variable(instruction)?
         })
     }
 
     fn declare(&mut self, variable: &Variable) -> Result<()> {
-        let ty = self.module.pointee(variable.pointer_type)?;
+        let ty = variable.data_type;
+        let built_in = self.module.decorations.of(variable.id).built_in();
         let pointer = match variable.class {
             StorageClass::Function | StorageClass::Private => {
                 self.private_storage(variable.id, ty)?
@@ -50,9 +49,17 @@ impl Translator<'_> {
                 Pointer::Cells(self.declare_interface(variable)?)
             }
             StorageClass::PushConstant => Pointer::to_start(Space::PushConstants),
-            StorageClass::Workgroup => return self.declare_in_workgroup(variable, ty),
+            StorageClass::Workgroup | StorageClass::TaskPayloadWorkgroupEXT => {
+                return self.declare_in_workgroup(variable);
+            }
+            _ if built_in == Some(BuiltIn::ResourceHeapEXT) => {
+                Pointer::to_start(Space::Heap(Heap::Resources))
+            }
+            _ if built_in == Some(BuiltIn::SamplerHeapEXT) => {
+                Pointer::to_start(Space::Heap(Heap::Samplers))
+            }
             StorageClass::UniformConstant | StorageClass::Uniform | StorageClass::StorageBuffer => {
-                self.descriptor_pointer(variable, ty)?
+                self.descriptor_pointer(variable)?
             }
             class => return Err(unsupported!("the storage class {class:?}")),
         };
@@ -61,28 +68,6 @@ impl Translator<'_> {
             self.store_operand(&place, initialiser)?;
         }
         self.define_pointer(variable.id, variable.pointer_type, place.pointer);
-        Ok(())
-    }
-
-    fn declare_in_workgroup(&mut self, variable: &Variable, ty: Id) -> Result<()> {
-        // In any other stage, it belongs to another entry point.
-        if self.module.model != ExecutionModel::GLCompute {
-            return Ok(());
-        }
-        // Its initialiser can only be zero.
-        self.info.zeroes_workgroup_memory |= variable.initialiser.is_some();
-        let start = self.info.workgroup_bytes;
-        let size = self.module.ty(ty)?.words.saturating_mul(4);
-        let end = start.saturating_add(size);
-        if end > MAX_WORKGROUP_BYTES {
-            return Err(Error::TooLarge(
-                "bytes of workgroup memory",
-                MAX_WORKGROUP_BYTES as usize,
-            ));
-        }
-        self.info.workgroup_bytes = end.next_multiple_of(WORKGROUP_VARIABLE_ALIGNMENT);
-        let pointer = Pointer::to_start(Space::Workgroup { start, size });
-        self.define_pointer(variable.id, variable.pointer_type, pointer);
         Ok(())
     }
 

@@ -18,6 +18,7 @@ const HEADER: &str = "#![allow(non_snake_case, unsafe_op_in_unsafe_fn, clippy::m
 use std::ffi::{c_char, c_void};
 
 use ash::vk;
+use scoria_vulkan_types as newer;
 
 use crate::edge::{Enumeration, guard, guard_result, slice, slice_mut};
 use crate::handle::{Allocator, Handle};
@@ -86,7 +87,16 @@ fn public_function_name(line: &str) -> Option<&str> {
     let signature = line
         .strip_prefix("pub unsafe fn ")
         .or(line.strip_prefix("pub fn "))?;
-    signature.split(['(', '<']).next()
+    signature.split(['(', '<', ';']).next()
+}
+
+/// The command's parameters in their brackets, and its result if it has one.
+pub fn signature(registry: &Registry, command: &CommandDefinition) -> String {
+    let parameters = parameters::declarations(registry, command).join(", ");
+    match command.proto.type_name.as_deref() {
+        Some("void") | None => format!("({parameters})"),
+        Some(result) => format!("({parameters}) -> {}", registry.rust_type(result)),
+    }
 }
 
 fn function(
@@ -95,17 +105,16 @@ fn function(
     implementations: &Implementations,
 ) -> String {
     let name = &command.proto.name;
-    let parameters = parameters::declarations(registry, command).join(", ");
+    let signature = signature(registry, command);
     let call = call(registry, command, implementations);
-    let (result, guard) = match command.proto.type_name.as_deref() {
-        Some("void") | None => (String::new(), "guard"),
-        Some("VkResult") => (" -> vk::Result".to_owned(), "guard_result"),
-        Some(other) => (format!(" -> {}", registry.rust_type(other)), "guard"),
+    let (guard, end) = match command.proto.type_name.as_deref() {
+        Some("void") | None => ("guard", ";"),
+        Some("VkResult") => ("guard_result", ""),
+        Some(_) => ("guard", ""),
     };
-    let end = if result.is_empty() { ";" } else { "" };
     format!(
         r#"
-pub unsafe extern "system" fn {name}({parameters}){result} {{
+pub unsafe extern "system" fn {name}{signature} {{
     {guard}("{name}", || {call}){end}
 }}
 "#

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use vk_parse::{TypeMember, TypeMemberMarkup, TypeSpec};
+use vk_parse::{TypeMember, TypeMemberDefinition, TypeMemberMarkup, TypeSpec};
 
 use super::registry::{Registry, is_for_vulkan};
 
@@ -20,16 +20,7 @@ impl Structure {
     /// A type that is no structure gives an empty one.
     pub fn named(registry: &Registry, name: &str) -> Structure {
         let mut structure = Structure::default();
-        let Some(TypeSpec::Members(members)) = registry.types.get(name).map(|ty| &ty.spec) else {
-            return structure;
-        };
-        for member in members {
-            let TypeMember::Definition(member) = member else {
-                continue;
-            };
-            if !is_for_vulkan(member.api.as_deref()) {
-                continue;
-            }
+        for member in members_of(registry, name) {
             if structure.s_type.is_none()
                 && let Some(only_value) = &member.values
             {
@@ -46,6 +37,22 @@ impl Structure {
         }
         structure
     }
+}
+
+/// A type that is no structure has none.
+pub fn members_of<'a>(registry: &'a Registry, name: &str) -> Vec<&'a TypeMemberDefinition> {
+    let Some(TypeSpec::Members(members)) = registry.types.get(name).map(|ty| &ty.spec) else {
+        return Vec::new();
+    };
+    let mut definitions = Vec::new();
+    for member in members {
+        if let TypeMember::Definition(member) = member
+            && is_for_vulkan(member.api.as_deref())
+        {
+            definitions.push(member);
+        }
+    }
+    definitions
 }
 
 /// The names of the structures that may be chained to `base`, offered or not.

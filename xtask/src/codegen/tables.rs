@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::literals;
 use super::offer::Offer;
@@ -108,10 +108,12 @@ pub fn offer(registry: &Registry, offer: &Offer) -> Result<String> {
     }
 
     let minor = offer.minor;
+    let patch = registry.header_version().context("no header version")?;
     let core_features = feature_list(&structures[CORE_FEATURES], offer);
     let not_rasterization_state = literals::array(not_rasterization_state(registry));
     Ok(format!(
         "pub const MINOR_VERSION: u32 = {minor};
+pub const PATCH_VERSION: u32 = {patch};
 
 /// Names and revisions.
 pub const INSTANCE_EXTENSIONS: &[(&str, u32)] = &[\n{instance_extensions}];

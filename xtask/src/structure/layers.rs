@@ -6,7 +6,7 @@ use super::Finding;
 use super::members::Member;
 
 /// The folders of the driver's crates, from the top down.
-pub const DRIVER_CRATES: [&str; 8] = [
+pub const DRIVER_CRATES: [&str; 9] = [
     "icd",
     "cmdbuf",
     "rasterizer",
@@ -15,6 +15,7 @@ pub const DRIVER_CRATES: [&str; 8] = [
     "shader",
     "jit",
     "runtime",
+    "vulkan-types",
 ];
 
 pub fn check(member: &Member, findings: &mut Vec<Finding>) {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use ash::vk::{self, PipelineStageFlags as Stages};
 use scoria_cmdbuf::{Command, Event, Transfer};
+use scoria_runtime::Region;
 
 use crate::edge::slice;
 use crate::handle::Handle;
@@ -94,12 +95,17 @@ pub unsafe fn cmd_begin_conditional_rendering(
     open: &mut Open,
     info: &vk::ConditionalRenderingBeginInfoEXT,
 ) {
-    let inverted = info
-        .flags
-        .contains(vk::ConditionalRenderingFlagsEXT::INVERTED);
+    begin_conditional(open, info.buffer.object().from(info.offset), info.flags);
+}
+
+pub(super) fn begin_conditional(
+    open: &mut Open,
+    predicate: Region,
+    flags: vk::ConditionalRenderingFlagsEXT,
+) {
     open.push(Command::BeginConditional {
-        predicate: info.buffer.object().from(info.offset),
-        inverted,
+        predicate,
+        inverted: flags.contains(vk::ConditionalRenderingFlagsEXT::INVERTED),
     });
 }
 

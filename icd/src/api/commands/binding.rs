@@ -5,8 +5,7 @@ use std::iter::zip;
 use std::sync::Arc;
 
 use ash::vk::{self, PipelineBindPoint as Point, ShaderStageFlags as Stages};
-use scoria_cmdbuf::{Command, DescriptorSet, StateChange};
-use scoria_rasterizer::IndexBuffer;
+use scoria_cmdbuf::{Command, DRAWING_STAGES, DescriptorSet, StateChange, index_buffer};
 use scoria_runtime::Region;
 use smallvec::SmallVec;
 
@@ -37,9 +36,9 @@ pub unsafe fn cmd_bind_shaders(open: &mut Open, stages: &[Stages], shaders: &[vk
     }
 }
 
-fn points_of(stages: Stages) -> SmallVec<[Point; 2]> {
+pub(in crate::api) fn points_of(stages: Stages) -> SmallVec<[Point; 2]> {
     let mut points = SmallVec::new();
-    if stages.intersects(Stages::ALL_GRAPHICS) {
+    if stages.intersects(DRAWING_STAGES) {
         points.push(Point::GRAPHICS);
     }
     if stages.intersects(Stages::COMPUTE) {
@@ -101,7 +100,6 @@ unsafe fn push_descriptors(
     update(Destination {
         layout,
         descriptors: &descriptors,
-        inline_memory: Region::EMPTY,
     });
     let descriptors = Arc::from(descriptors);
     *pushed = Some(Pushed {
@@ -111,7 +109,7 @@ unsafe fn push_descriptors(
     open.push(Command::BindSet {
         point,
         index,
-        set: DescriptorSet::pushed(descriptors),
+        set: DescriptorSet::owned(descriptors),
     });
 }
 
@@ -251,13 +249,10 @@ pub fn cmd_bind_index_buffer2(
     size: u64,
     index_type: vk::IndexType,
 ) {
-    let index_bytes = match index_type {
-        vk::IndexType::UINT8_KHR => 1,
-        vk::IndexType::UINT16 => 2,
-        _ => 4,
-    };
-    open.push(Command::BindIndexBuffer(IndexBuffer {
-        memory: range_of(buffer, offset, size),
-        index_bytes,
-    }));
+    let memory = range_of(buffer, offset, size);
+    open.push(Command::BindIndexBuffer(index_buffer(memory, index_type)));
+}
+
+pub fn cmd_set_primitive_restart_index(open: &mut Open, index: u32) {
+    open.push(Command::SetRestartIndex(index));
 }

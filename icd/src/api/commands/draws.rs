@@ -1,7 +1,7 @@
 //! Draws, dispatches and transform feedback.
 
 use ash::vk;
-use scoria_cmdbuf::{Command, Indirect};
+use scoria_cmdbuf::{Command, DrawKind, Indirect};
 use scoria_rasterizer::{DrawCall, IndexBuffer, MAX_STREAMS};
 use scoria_runtime::Region;
 
@@ -90,66 +90,56 @@ pub unsafe fn cmd_draw_multi_indexed(
     }
 }
 
-pub fn cmd_draw_indirect(open: &mut Open, buffer: &Buffer, offset: u64, most: u32, stride: u32) {
-    open.draw(Command::DrawIndirect(Indirect {
-        parameters: buffer.from(offset),
-        stride,
-        most,
-        count: None,
-        indexed: false,
-    }));
+pub fn cmd_draw_mesh_tasks(open: &mut Open, x: u32, y: u32, z: u32) {
+    open.draw(Command::DrawMeshes([x, y, z]));
 }
 
-pub fn cmd_draw_indexed_indirect(
-    open: &mut Open,
-    buffer: &Buffer,
-    offset: u64,
-    most: u32,
-    stride: u32,
-) {
-    open.draw(Command::DrawIndirect(Indirect {
-        parameters: buffer.from(offset),
-        stride,
-        most,
-        count: None,
-        indexed: true,
-    }));
+/// Defines the two commands that draw one kind with parameters from a buffer: a given number of times, or a counted one.
+macro_rules! indirect_draws {
+    ($kind:ident: pub fn $given:ident; pub fn $counted:ident;) => {
+        pub fn $given(open: &mut Open, buffer: &Buffer, offset: u64, most: u32, stride: u32) {
+            open.draw(Command::DrawIndirect(Indirect {
+                parameters: buffer.from(offset),
+                stride,
+                most,
+                count: None,
+                kind: DrawKind::$kind,
+            }));
+        }
+
+        pub fn $counted(
+            open: &mut Open,
+            buffer: &Buffer,
+            offset: u64,
+            counts: &Buffer,
+            count_offset: u64,
+            most: u32,
+            stride: u32,
+        ) {
+            open.draw(Command::DrawIndirect(Indirect {
+                parameters: buffer.from(offset),
+                stride,
+                most,
+                count: Some(counts.from(count_offset)),
+                kind: DrawKind::$kind,
+            }));
+        }
+    };
 }
 
-pub fn cmd_draw_indirect_count(
-    open: &mut Open,
-    buffer: &Buffer,
-    offset: u64,
-    counts: &Buffer,
-    count_offset: u64,
-    most: u32,
-    stride: u32,
-) {
-    open.draw(Command::DrawIndirect(Indirect {
-        parameters: buffer.from(offset),
-        stride,
-        most,
-        count: Some(counts.from(count_offset)),
-        indexed: false,
-    }));
+indirect_draws! { Plain:
+    pub fn cmd_draw_indirect;
+    pub fn cmd_draw_indirect_count;
 }
 
-pub fn cmd_draw_indexed_indirect_count(
-    open: &mut Open,
-    buffer: &Buffer,
-    offset: u64,
-    counts: &Buffer,
-    count_offset: u64,
-    most: u32,
-    stride: u32,
-) {
-    open.draw(Command::DrawIndirect(Indirect {
-        parameters: buffer.from(offset),
-        stride,
-        most,
-        count: Some(counts.from(count_offset)),
-        indexed: true,
-    }));
+indirect_draws! { Indexed:
+    pub fn cmd_draw_indexed_indirect;
+    pub fn cmd_draw_indexed_indirect_count;
+}
+
+indirect_draws! { Meshes:
+    pub fn cmd_draw_mesh_tasks_indirect;
+    pub fn cmd_draw_mesh_tasks_indirect_count;
 }
 
 pub fn cmd_draw_indirect_byte_count(

@@ -1,5 +1,6 @@
 //! The commands that are recorded. Those that have a newer form are forwarded to it, or share its implementation.
 
+pub mod addresses;
 pub mod barriers;
 pub mod binding;
 pub mod draws;

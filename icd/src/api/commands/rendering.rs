@@ -4,12 +4,15 @@ use std::array;
 use std::sync::Arc;
 
 use ash::vk::{self, ImageAspectFlags as Aspect, RenderingFlags};
-use scoria_cmdbuf::{Command, Framebuffer};
-use scoria_rasterizer::{Attachment, DEPTH, MAX_COLOURS, Resolve, STENCIL, Target};
+use scoria_cmdbuf::{Command, Framebuffer, StateChange};
+use scoria_rasterizer::{
+    Attachment, DEPTH, InputRoutes, MAX_COLOURS, OutputRoutes, Resolve, STENCIL, Target,
+};
+use scoria_vulkan_types as newer;
 
 use super::STENCIL_MASK;
-use crate::api::render_pass::views_of;
-use crate::edge::{find, slice};
+use crate::api::render_pass::{single_sampled, views_of};
+use crate::edge::{find, find_or_default, slice};
 use crate::handle::Handle;
 use crate::objects::command_buffer::Open;
 
@@ -74,13 +77,20 @@ pub fn cmd_end_render_pass2(open: &mut Open, _: &vk::SubpassEndInfo) {
     open.end_pass();
 }
 
+unsafe fn given_for<'a>(
+    info: &'a vk::RenderingInfo,
+    slot: usize,
+) -> Option<&'a vk::RenderingAttachmentInfo<'a>> {
+    match slot {
+        DEPTH => info.p_depth_attachment.as_ref(),
+        STENCIL => info.p_stencil_attachment.as_ref(),
+        _ => slice(info.p_color_attachments, info.color_attachment_count).get(slot),
+    }
+}
+
 /// A pass that is suspended stores its attachments, and the one that resumes it loads them.
 unsafe fn attachment_in(info: &vk::RenderingInfo, slot: usize) -> Option<Attachment> {
-    let given = match slot {
-        DEPTH => info.p_depth_attachment.as_ref()?,
-        STENCIL => info.p_stencil_attachment.as_ref()?,
-        _ => slice(info.p_color_attachments, info.color_attachment_count).get(slot)?,
-    };
+    let given = given_for(info, slot)?;
     let resumes = info.flags.contains(RenderingFlags::RESUMING);
     let suspends = info.flags.contains(RenderingFlags::SUSPENDING);
     let surface_of = |view: vk::ImageView| view.optional()?.attachment.surface(slot);
@@ -96,8 +106,12 @@ unsafe fn attachment_in(info: &vk::RenderingInfo, slot: usize) -> Option<Attachm
     }
     if !suspends
         && given.resolve_mode != vk::ResolveModeFlags::NONE
-        && let Some(surface) = surface_of(given.resolve_image_view)
+        && let Some(mut surface) = surface_of(given.resolve_image_view)
     {
+        let options: newer::RenderingAttachmentFlagsInfoKHR = find_or_default(given.p_next);
+        if options.flags & newer::RENDERING_ATTACHMENT_RESOLVE_SKIP_TRANSFER_FUNCTION_BIT_KHR != 0 {
+            surface = surface.without_transfer_function();
+        }
         attachment.resolve = Some(Resolve {
             surface,
             mode: given.resolve_mode,
@@ -109,12 +123,55 @@ unsafe fn attachment_in(info: &vk::RenderingInfo, slot: usize) -> Option<Attachm
 
 pub unsafe fn cmd_begin_rendering(open: &mut Open, info: &vk::RenderingInfo) {
     let attachments = array::from_fn(|slot| attachment_in(info, slot));
+    let mode_of = |slot: usize| given_for(info, slot).map(|given| given.resolve_mode);
+    let modes = [DEPTH, STENCIL].map(|slot| mode_of(slot).unwrap_or_default());
     open.begin_rendering(Target {
         area: info.render_area,
         layers: info.layer_count,
         view_mask: info.view_mask,
         attachments,
+        input_routes: InputRoutes::default(),
+        single_sampled: single_sampled(info.p_next, modes),
     });
+}
+
+pub unsafe fn cmd_set_rendering_attachment_locations(
+    open: &mut Open,
+    info: &vk::RenderingAttachmentLocationInfoKHR,
+) {
+    let mut routes = OutputRoutes::default();
+    let given = slice(
+        info.p_color_attachment_locations,
+        info.color_attachment_count,
+    );
+    if !given.is_empty() {
+        routes.0 = array::from_fn(|slot| u8::try_from(*given.get(slot)?).ok());
+    }
+    open.set(StateChange::OutputRoutes(routes));
+}
+
+pub unsafe fn cmd_set_rendering_input_attachment_indices(
+    open: &mut Open,
+    info: &vk::RenderingInputAttachmentIndexInfoKHR,
+) {
+    let mut routes = InputRoutes::NONE;
+    let given = slice(
+        info.p_color_attachment_input_indices,
+        info.color_attachment_count,
+    );
+    for slot in 0..MAX_COLOURS.min(info.color_attachment_count as usize) {
+        routes.add(slot, Some(given.get(slot).copied().unwrap_or(slot as u32)));
+    }
+    routes.add(DEPTH, info.p_depth_input_attachment_index.as_ref().copied());
+    routes.add(
+        STENCIL,
+        info.p_stencil_input_attachment_index.as_ref().copied(),
+    );
+    open.set(StateChange::InputRoutes(routes));
+}
+
+pub fn cmd_end_rendering2(open: &mut Open, _: Option<&newer::RenderingEndInfoKHR>) {
+    open.end_pass();
 }
 
 pub fn cmd_end_rendering(open: &mut Open) {

@@ -7,7 +7,7 @@ use scoria_cmdbuf::StateChange as Change;
 use scoria_rasterizer::Attribute;
 
 use crate::api::pipeline::rasterization::{depth_bias, structures};
-use crate::api::pipeline::states::{blend_equation, sample_locations};
+use crate::api::pipeline::states::{advanced_equation, blend_equation, sample_locations};
 use crate::objects::command_buffer::Open;
 
 /// Defines the commands that make one change each.
@@ -71,6 +71,8 @@ setters! {
         => WriteMasks(first, masks.to_vec());
     pub fn cmd_set_color_blend_equation(first: u32, equations: &[vk::ColorBlendEquationEXT])
         => BlendEquations(first, equations.iter().map(blend_equation).collect());
+    pub fn cmd_set_color_blend_advanced(first: u32, equations: &[vk::ColorBlendAdvancedEXT])
+        => BlendEquations(first, equations.iter().map(advanced_equation).collect());
 }
 
 pub unsafe fn cmd_set_depth_bias(open: &mut Open, constant: f32, clamp: f32, slope: f32) {

@@ -5,9 +5,12 @@ use std::sync::Arc;
 use ash::vk::{self, ImageLayout as Layout};
 use scoria_cmdbuf::Transfer;
 use scoria_image::{BufferImageCopy, Image as Contents};
+use scoria_rasterizer::ImageResolve;
+use scoria_runtime::Region;
+use scoria_vulkan_types as newer;
 
 use super::STENCIL_MASK;
-use crate::edge::slice;
+use crate::edge::{find, slice};
 use crate::handle::Handle;
 use crate::objects::buffer::Buffer;
 use crate::objects::command_buffer::Open;
@@ -80,7 +83,10 @@ pub unsafe fn cmd_copy_buffer2(open: &mut Open, info: &vk::CopyBufferInfo2) {
 }
 
 pub fn cmd_fill_buffer(open: &mut Open, buffer: &Buffer, offset: u64, size: u64, word: u32) {
-    let memory = buffer.range(offset, size);
+    fill(open, buffer.range(offset, size), word);
+}
+
+pub(super) fn fill(open: &mut Open, memory: Region, word: u32) {
     let whole_words = memory.slice(0, memory.len() / WORD_BYTES * WORD_BYTES);
     open.transfer(Transfer::Fill(whole_words, word));
 }
@@ -154,6 +160,21 @@ pub unsafe fn cmd_copy_image2(open: &mut Open, info: &vk::CopyImageInfo2) {
     }
 }
 
+fn resolve_of(
+    region: vk::ImageResolve2<'static>,
+    modes: Option<&newer::ResolveImageModeInfoKHR>,
+) -> ImageResolve {
+    let flags = modes.map_or(0, |modes| modes.flags);
+    ImageResolve {
+        region,
+        mode: modes.map_or(vk::ResolveModeFlags::AVERAGE, |modes| modes.resolve_mode),
+        stencil_mode: modes.map_or(vk::ResolveModeFlags::SAMPLE_ZERO, |modes| {
+            modes.stencil_resolve_mode
+        }),
+        skips_transfer_function: flags & newer::RESOLVE_IMAGE_SKIP_TRANSFER_FUNCTION_BIT_KHR != 0,
+    }
+}
+
 pub fn cmd_resolve_image(
     open: &mut Open,
     source: &Image,
@@ -165,7 +186,7 @@ pub fn cmd_resolve_image(
     for region in regions {
         let images = contents_of(source, destination);
         let region = image_region!(ImageResolve2, region);
-        open.transfer(Transfer::Resolve(images, region));
+        open.transfer(Transfer::Resolve(images, resolve_of(region, None)));
     }
 }
 
@@ -173,7 +194,10 @@ pub unsafe fn cmd_resolve_image2(open: &mut Open, info: &vk::ResolveImageInfo2) 
     for region in slice(info.p_regions, info.region_count) {
         let images = contents_of(info.src_image.object(), info.dst_image.object());
         let region = image_region!(ImageResolve2, region);
-        open.transfer(Transfer::Resolve(images, region));
+        open.transfer(Transfer::Resolve(
+            images,
+            resolve_of(region, find(info.p_next)),
+        ));
     }
 }
 

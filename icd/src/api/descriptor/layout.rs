@@ -4,7 +4,10 @@ use std::iter::zip;
 use std::sync::Arc;
 
 use ash::prelude::VkResult;
-use ash::vk::{self, DescriptorBindingFlags as Flags, DescriptorType as Type};
+use ash::vk::{
+    self, DescriptorBindingFlags as Flags, DescriptorSetLayoutCreateFlags as Kind,
+    DescriptorType as Type,
+};
 
 use crate::api::{create, destructors};
 use crate::edge::{fill_chain, find_or_default, slice};
@@ -40,7 +43,11 @@ unsafe fn read_layout(info: &vk::DescriptorSetLayoutCreateInfo) -> Option<Layout
         }
         requests.push(request);
     }
-    Layout::new(requests)
+    // Scoria itself holds the descriptors that are pushed or embedded.
+    let held = Kind::PUSH_DESCRIPTOR_KHR | Kind::EMBEDDED_IMMUTABLE_SAMPLERS_EXT;
+    let is_in_buffer =
+        info.flags.contains(Kind::DESCRIPTOR_BUFFER_EXT) && !info.flags.intersects(held);
+    Layout::new(requests, is_in_buffer)
 }
 
 /// # Safety

@@ -10,7 +10,7 @@ use scoria_runtime::Region;
 use crate::api::{create, destructors};
 use crate::edge::{find_or_default, slice};
 use crate::handle::{Allocator, Handle};
-use crate::objects::descriptor_layout::{Binding, Layout};
+use crate::objects::descriptor_layout::{Binding, Layout, bytes_of};
 use crate::objects::descriptor_set::{Set, Template};
 use crate::objects::device::Device;
 
@@ -23,7 +23,7 @@ struct Element<'a> {
 
 impl Element<'_> {
     fn inline_offset(self) -> usize {
-        self.binding.inline_offset + self.index
+        self.binding.offset() + self.index
     }
 }
 
@@ -47,18 +47,20 @@ impl Array {
 pub struct Destination<'a> {
     pub layout: &'a Layout,
     pub descriptors: &'a [Descriptor],
-    pub inline_memory: Region,
 }
 
 impl<'a> Destination<'a> {
-    /// # Safety
-    /// As for [`Set::inline_memory`].
-    unsafe fn of(set: &'a Set) -> Destination<'a> {
+    fn of(set: &'a Set) -> Destination<'a> {
         Destination {
             layout: &set.layout,
             descriptors: &set.descriptors,
-            inline_memory: set.inline_memory(),
         }
+    }
+
+    /// # Safety
+    /// Nothing else may use the bytes that are accessed through it meanwhile.
+    unsafe fn inline_memory(self) -> Region {
+        bytes_of(self.descriptors)
     }
 
     /// The elements from the given one on. An update that runs past its binding goes on in the next.
@@ -86,10 +88,10 @@ impl<'a> Destination<'a> {
         for (index, element) in elements.take(entry.descriptor_count as usize).enumerate() {
             if element.binding.is_inline() {
                 let byte = data.cast::<u8>().add(entry.offset + index).read();
-                self.inline_memory.write(element.inline_offset(), &[byte]);
+                self.inline_memory().write(element.inline_offset(), &[byte]);
             } else if let Some(descriptor) = self.descriptor(element) {
                 let source = data.byte_add(entry.offset + index * entry.stride);
-                write_descriptor(descriptor, element.binding, source);
+                write_descriptor(descriptor, element.binding, entry.descriptor_type, source);
             }
         }
     }
@@ -142,10 +144,18 @@ fn is_buffer(ty: Type) -> bool {
 }
 
 /// # Safety
-/// `source` must point to the buffer info, buffer view or image info that the binding's type calls for. The handles in
-/// it that the binding uses must be null, or live while shaders reach the descriptor.
-unsafe fn write_descriptor(descriptor: &Descriptor, binding: &Binding, source: *const c_void) {
-    if is_buffer(binding.ty) {
+/// `source` must point to the buffer info, buffer view or image info that `ty` calls for. The handles in it that
+/// the binding uses must be null, or live while shaders reach the descriptor.
+unsafe fn write_descriptor(
+    descriptor: &Descriptor,
+    binding: &Binding,
+    ty: Type,
+    source: *const c_void,
+) {
+    if binding.ty == Type::MUTABLE_EXT {
+        descriptor.copy_from(&Descriptor::unwritten());
+    }
+    if is_buffer(ty) {
         let info = source.cast::<vk::DescriptorBufferInfo>().read_unaligned();
         let memory = match info.buffer.optional() {
             Some(buffer) => buffer.from(info.offset),
@@ -154,16 +164,17 @@ unsafe fn write_descriptor(descriptor: &Descriptor, binding: &Binding, source: *
         descriptor.set_buffer(memory, info.range);
         return;
     }
-    if is_texel_buffer(binding.ty) {
+    if is_texel_buffer(ty) {
         let view = source.cast::<vk::BufferView>().read_unaligned();
-        descriptor.set_texture(view.optional());
+        let view = view.optional().copied().unwrap_or_default();
+        descriptor.set_texel_buffer(view.memory, view.format);
         return;
     }
     let info = source.cast::<vk::DescriptorImageInfo>().read_unaligned();
-    if binding.ty != Type::SAMPLER {
-        descriptor.set_texture(info.image_view.optional().map(|view| &view.texture));
+    if ty != Type::SAMPLER {
+        descriptor.set_texture(info.image_view.optional().map(|view| view.texture_for(ty)));
     }
-    if matches!(binding.ty, Type::SAMPLER | Type::COMBINED_IMAGE_SAMPLER)
+    if matches!(ty, Type::SAMPLER | Type::COMBINED_IMAGE_SAMPLER)
         && binding.immutable_samplers.is_empty()
         && let Some(sampler) = info.sampler.optional()
     {
@@ -178,8 +189,8 @@ unsafe fn copy(info: &vk::CopyDescriptorSet) {
     let targets = to.elements(info.dst_binding, info.dst_array_element);
     for (source, target) in sources.zip(targets).take(info.descriptor_count as usize) {
         if target.binding.is_inline() {
-            let byte = from.inline_memory.read(source.inline_offset());
-            to.inline_memory.write(target.inline_offset(), &[byte]);
+            let byte = from.inline_memory().read(source.inline_offset());
+            to.inline_memory().write(target.inline_offset(), &[byte]);
         } else if let Some(original) = from.descriptor(source)
             && let Some(descriptor) = to.descriptor(target)
         {

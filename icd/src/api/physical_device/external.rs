@@ -27,6 +27,11 @@ pub fn get_physical_device_external_buffer_properties(
     out: &mut vk::ExternalBufferProperties,
 ) {
     out.external_memory_properties = external_memory(info.handle_type);
+    // Only the device's own page file can be mapped into a sparse range.
+    if info.flags.contains(vk::BufferCreateFlags::SPARSE_BINDING) {
+        out.external_memory_properties =
+            vk::ExternalMemoryProperties::default().compatible_handle_types(info.handle_type);
+    }
 }
 
 pub fn get_physical_device_external_fence_properties(

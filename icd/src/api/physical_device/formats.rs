@@ -2,6 +2,7 @@
 
 use ash::vk::{self, FormatFeatureFlags2 as Feature, ImageAspectFlags as Aspect};
 use scoria_image::{Numeric, PlaneFormat, planes_of};
+use scoria_vulkan_types as newer;
 
 use crate::edge::fill_chain;
 use crate::objects::instance::PhysicalDevice;
@@ -17,6 +18,17 @@ struct Features {
 }
 
 impl Features {
+    fn add_storage(&mut self, is_atomic: bool) {
+        let without_format =
+            Feature::STORAGE_READ_WITHOUT_FORMAT | Feature::STORAGE_WRITE_WITHOUT_FORMAT;
+        self.image |= Feature::STORAGE_IMAGE | without_format;
+        self.buffer |= Feature::STORAGE_TEXEL_BUFFER | without_format;
+        if is_atomic {
+            self.image |= Feature::STORAGE_IMAGE_ATOMIC;
+            self.buffer |= Feature::STORAGE_TEXEL_BUFFER_ATOMIC;
+        }
+    }
+
     fn of_images(image: Feature) -> Features {
         Features {
             image,
@@ -39,24 +51,59 @@ fn features(name: vk::Format) -> Features {
         return Features::default();
     };
     let filters = Feature::SAMPLED_IMAGE_FILTER_LINEAR | Feature::SAMPLED_IMAGE_FILTER_MINMAX;
-    let readable = Feature::SAMPLED_IMAGE
-        | Feature::TRANSFER_SRC
+    let copies = Feature::TRANSFER_SRC
         | Feature::TRANSFER_DST
         | Feature::HOST_IMAGE_TRANSFER_EXT
-        | when(!first.format.is_integer(), filters);
+        | newer::FORMAT_FEATURE_2_COPY_IMAGE_INDIRECT_DST_BIT_KHR;
+    let readable = Feature::SAMPLED_IMAGE | copies | when(!first.format.is_integer(), filters);
     let chroma = Feature::MIDPOINT_CHROMA_SAMPLES
         | Feature::COSITED_CHROMA_SAMPLES
         | Feature::SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER;
-    let planar = (readable & !Feature::SAMPLED_IMAGE_FILTER_MINMAX) | chroma | Feature::DISJOINT;
-    let stencil =
+    let converted = (readable & !Feature::SAMPLED_IMAGE_FILTER_MINMAX) | chroma;
+    let mut tested =
         readable | Feature::BLIT_SRC | Feature::BLIT_DST | Feature::DEPTH_STENCIL_ATTACHMENT;
+    for plane in &planes {
+        tested |= if plane.aspect == Aspect::DEPTH {
+            Feature::SAMPLED_IMAGE_DEPTH_COMPARISON
+                | newer::FORMAT_FEATURE_2_DEPTH_COPY_ON_COMPUTE_QUEUE_BIT_KHR
+                | newer::FORMAT_FEATURE_2_DEPTH_COPY_ON_TRANSFER_QUEUE_BIT_KHR
+        } else {
+            newer::FORMAT_FEATURE_2_STENCIL_COPY_ON_COMPUTE_QUEUE_BIT_KHR
+                | newer::FORMAT_FEATURE_2_STENCIL_COPY_ON_TRANSFER_QUEUE_BIT_KHR
+        };
+    }
     match first.aspect {
-        Aspect::PLANE_0 => Features::of_images(planar),
-        Aspect::STENCIL => Features::of_images(stencil),
-        Aspect::DEPTH => Features::of_images(stencil | Feature::SAMPLED_IMAGE_DEPTH_COMPARISON),
+        Aspect::PLANE_0 => Features::of_images(converted | Feature::DISJOINT),
+        Aspect::DEPTH | Aspect::STENCIL => Features::of_images(tested),
+        _ if first.format.has_luma_pairs() => Features::of_images(converted),
+        _ if needs_conversion(first) => Features {
+            image: converted,
+            buffer: Feature::VERTEX_BUFFER | Feature::UNIFORM_TEXEL_BUFFER,
+        },
         _ if first.format.is_compressed() => Features::of_images(readable | Feature::BLIT_SRC),
+        _ if first.format.is_wide() => wide_features(first, copies),
         _ => colour_features(first, readable),
     }
+}
+
+/// Whether a format, given by its first plane, can only be sampled through a Y′CbCr conversion.
+pub(super) fn needs_conversion(first: &PlaneFormat) -> bool {
+    first.aspect == Aspect::PLANE_0
+        || first.format.has_luma_pairs()
+        || first.format.name == vk::Format::R10X6G10X6B10X6A10X6_UNORM_4PACK16
+}
+
+/// Of a format whose channels have 64 bits.
+fn wide_features(plane: &PlaneFormat, copies: Feature) -> Features {
+    let mut features = Features {
+        image: Feature::empty(),
+        buffer: Feature::UNIFORM_TEXEL_BUFFER,
+    };
+    if plane.format.bytes.is_power_of_two() {
+        features.image |= copies;
+        features.add_storage(plane.format.bytes == 8);
+    }
+    features
 }
 
 pub(super) fn image_features(format: vk::Format) -> Feature {
@@ -66,36 +113,23 @@ pub(super) fn image_features(format: vk::Format) -> Feature {
 /// Of an uncompressed format with one plane.
 fn colour_features(plane: &PlaneFormat, readable: Feature) -> Features {
     let format = plane.format;
+    let is_writable = format.can_be_stored() && format.numeric != Numeric::SharedExponent;
+    let mut features = Features {
+        image: readable | Feature::BLIT_SRC | when(is_writable, Feature::BLIT_DST),
+        buffer: when(format.numeric != Numeric::Srgb, Feature::VERTEX_BUFFER),
+    };
     if matches!(format.numeric, Numeric::Uscaled | Numeric::Sscaled) {
-        return Features {
-            image: Feature::empty(),
-            buffer: Feature::VERTEX_BUFFER,
-        };
+        return features;
     }
-    let is_srgb = format.numeric == Numeric::Srgb;
-    let is_writable = format.bytes.is_power_of_two() && format.numeric != Numeric::SharedExponent;
-    let is_atomic = format.bytes == 4 && format.channels[0].bits == 32;
-
-    let mut image = readable | Feature::BLIT_SRC;
-    let mut buffer = when(
-        !is_srgb,
-        Feature::VERTEX_BUFFER | Feature::UNIFORM_TEXEL_BUFFER,
-    );
+    features.buffer |= Feature::UNIFORM_TEXEL_BUFFER;
     if is_writable {
-        image |= Feature::BLIT_DST | Feature::COLOR_ATTACHMENT;
-        image |= when(!format.is_integer(), Feature::COLOR_ATTACHMENT_BLEND);
+        features.image |= Feature::COLOR_ATTACHMENT;
+        features.image |= when(!format.is_integer(), Feature::COLOR_ATTACHMENT_BLEND);
     }
-    if is_writable && !is_srgb {
-        let without_format =
-            Feature::STORAGE_READ_WITHOUT_FORMAT | Feature::STORAGE_WRITE_WITHOUT_FORMAT;
-        image |= Feature::STORAGE_IMAGE | without_format;
-        buffer |= Feature::STORAGE_TEXEL_BUFFER | without_format;
+    if is_writable && format.bytes.is_power_of_two() && format.numeric != Numeric::Srgb {
+        features.add_storage(format.bytes == 4 && format.channels[0].bits == 32);
     }
-    if is_atomic {
-        image |= Feature::STORAGE_IMAGE_ATOMIC;
-        buffer |= Feature::STORAGE_TEXEL_BUFFER_ATOMIC;
-    }
-    Features { image, buffer }
+    features
 }
 
 fn narrowed(features: Feature) -> vk::FormatFeatureFlags {
@@ -127,6 +161,9 @@ pub unsafe fn get_physical_device_format_properties2(
             linear_tiling_features: image,
             optimal_tiling_features: image,
             buffer_features: buffer,
+        }
+        SubpassResolvePerformanceQueryEXT => {
+            optimal: vk::TRUE,
         }
     }
 }

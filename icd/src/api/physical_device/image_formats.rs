@@ -8,8 +8,10 @@ use ash::vk::{
 use scoria_image::{PlaneFormat, planes_of};
 
 use super::external::external_memory;
-use super::formats::image_features;
+use super::formats::{image_features, needs_conversion};
+use crate::api::sparse;
 use crate::edge::{Enumeration, fill_chain, find_or_default};
+use crate::objects::image::paging_of;
 use crate::objects::instance::PhysicalDevice;
 use crate::offer::limits::{
     MAX_IMAGE_SIZE, MAX_LAYERS, MAX_RESOURCE_BYTES, MAX_VOLUME_SIZE, SAMPLE_COUNTS,
@@ -20,7 +22,8 @@ const ATTACHMENT: Feature = Feature::from_raw(
 );
 
 /// Each usage needs one of these features.
-const NEEDS: [(Usage, Feature); 5] = [
+const NEEDS: [(Usage, Feature); 6] = [
+    (Usage::SAMPLED, Feature::SAMPLED_IMAGE),
     (Usage::STORAGE, Feature::STORAGE_IMAGE),
     (Usage::COLOR_ATTACHMENT, Feature::COLOR_ATTACHMENT),
     (
@@ -41,10 +44,20 @@ fn features_of_views(first: &PlaneFormat, flags: Flags) -> Feature {
         && first.format.bytes.is_power_of_two()
         && has_texel_views;
     if has_writable_views {
-        Feature::STORAGE_IMAGE | Feature::COLOR_ATTACHMENT
+        Feature::SAMPLED_IMAGE | Feature::STORAGE_IMAGE | Feature::COLOR_ATTACHMENT
     } else {
         Feature::empty()
     }
+}
+
+/// Of an image with sparse residency, if there can be one.
+fn page_properties(
+    format: vk::Format,
+    ty: vk::ImageType,
+    tiling: vk::ImageTiling,
+) -> Option<vk::SparseImageFormatProperties> {
+    let paging = paging_of(ty).filter(|_| tiling == vk::ImageTiling::OPTIMAL)?;
+    sparse::format_properties(&planes_of(format), paging)
 }
 
 fn image_properties(
@@ -53,9 +66,12 @@ fn image_properties(
     let planes = planes_of(info.format);
     let first = planes.first()?;
     let features = image_features(info.format);
-    let unsupported =
-        Flags::SPARSE_BINDING | Flags::SPARSE_RESIDENCY | Flags::SPARSE_ALIASED | Flags::PROTECTED;
-    if features.is_empty() || info.flags.intersects(unsupported) {
+    let is_disjoint_and_sparse = info.flags.contains(Flags::DISJOINT | Flags::SPARSE_BINDING);
+    if features.is_empty() || info.flags.contains(Flags::PROTECTED) || is_disjoint_and_sparse {
+        return None;
+    }
+    let has_pages = info.flags.contains(Flags::SPARSE_RESIDENCY);
+    if has_pages && page_properties(info.format, info.ty, info.tiling).is_none() {
         return None;
     }
     let usable = features | features_of_views(first, info.flags);
@@ -66,8 +82,8 @@ fn image_properties(
     }
     let is_1d = info.ty == vk::ImageType::TYPE_1D;
     let is_2d = info.ty == vk::ImageType::TYPE_2D;
-    let is_planar = first.aspect == Aspect::PLANE_0;
-    if is_planar && !is_2d {
+    let is_converted = needs_conversion(first);
+    if is_converted && !is_2d {
         return None;
     }
     if first.format.is_compressed() && is_1d {
@@ -81,7 +97,8 @@ fn image_properties(
     };
     let can_multisample = is_2d
         && info.tiling == vk::ImageTiling::OPTIMAL
-        && features.intersects(ATTACHMENT)
+        && (features.intersects(ATTACHMENT) || first.format.is_wide())
+        && !has_pages
         && !info.flags.contains(Flags::CUBE_COMPATIBLE);
     Some(vk::ImageFormatProperties {
         max_extent: vk::Extent3D {
@@ -89,7 +106,7 @@ fn image_properties(
             height,
             depth,
         },
-        max_mip_levels: if is_planar { 1 } else { width.ilog2() + 1 },
+        max_mip_levels: if is_converted { 1 } else { width.ilog2() + 1 },
         max_array_layers: if is_1d || is_2d { MAX_LAYERS } else { 1 },
         sample_counts: if can_multisample {
             SAMPLE_COUNTS
@@ -119,8 +136,9 @@ pub unsafe fn get_physical_device_image_format_properties2(
     let sharing: vk::PhysicalDeviceExternalImageFormatInfo = find_or_default(info.p_next);
     let stencil: vk::ImageStencilUsageCreateInfo = find_or_default(info.p_next);
     let external = external_memory(sharing.handle_type);
-    let cannot_share =
-        !sharing.handle_type.is_empty() && external.external_memory_features.is_empty();
+    let is_sparse = info.flags.contains(Flags::SPARSE_BINDING);
+    let cannot_share = !sharing.handle_type.is_empty()
+        && (is_sparse || external.external_memory_features.is_empty());
     let properties = if cannot_share {
         None
     } else {
@@ -162,22 +180,49 @@ pub fn get_physical_device_image_format_properties(
     report(image_properties(&info), out)
 }
 
+fn sparse_properties(
+    given: &vk::PhysicalDeviceSparseImageFormatInfo2,
+) -> Option<vk::SparseImageFormatProperties> {
+    let info = vk::PhysicalDeviceImageFormatInfo2 {
+        format: given.format,
+        ty: given.ty,
+        tiling: given.tiling,
+        usage: given.usage,
+        flags: Flags::SPARSE_BINDING | Flags::SPARSE_RESIDENCY,
+        ..Default::default()
+    };
+    let has_samples = image_properties(&info)?
+        .sample_counts
+        .contains(given.samples);
+    page_properties(given.format, given.ty, given.tiling).filter(|_| has_samples)
+}
+
 pub fn get_physical_device_sparse_image_format_properties(
     _: &PhysicalDevice,
-    _: vk::Format,
-    _: vk::ImageType,
-    _: vk::SampleCountFlags,
-    _: Usage,
-    _: vk::ImageTiling,
+    format: vk::Format,
+    ty: vk::ImageType,
+    samples: vk::SampleCountFlags,
+    usage: Usage,
+    tiling: vk::ImageTiling,
     out: Enumeration<vk::SparseImageFormatProperties>,
 ) {
-    let _ = out.fill([]);
+    let info = vk::PhysicalDeviceSparseImageFormatInfo2 {
+        format,
+        ty,
+        samples,
+        usage,
+        tiling,
+        ..Default::default()
+    };
+    let _ = out.fill(sparse_properties(&info));
 }
 
 pub fn get_physical_device_sparse_image_format_properties2(
     _: &PhysicalDevice,
-    _: &vk::PhysicalDeviceSparseImageFormatInfo2,
+    info: &vk::PhysicalDeviceSparseImageFormatInfo2,
     out: Enumeration<vk::SparseImageFormatProperties2>,
 ) {
-    let _ = out.fill([]);
+    let _ = out.fill_with(sparse_properties(info), |out, properties| {
+        out.properties = properties;
+    });
 }

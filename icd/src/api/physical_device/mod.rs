@@ -1,6 +1,7 @@
 //! The one physical device, and what it says about its queues and memory.
 
 pub mod cooperative_matrix;
+mod extension_properties;
 pub mod external;
 pub mod features;
 pub mod formats;
@@ -10,14 +11,16 @@ pub mod properties;
 use std::ffi::c_char;
 
 use ash::prelude::VkResult;
-use ash::vk::{self, MemoryPropertyFlags as Memory};
+use ash::vk::{self, MemoryPropertyFlags as Memory, QueueGlobalPriorityKHR as Priority};
 use scoria_cmdbuf::SAMPLE_LOCATION_COUNTS;
 use scoria_runtime::memory_budget;
 
 use super::instance::list_extensions;
-use crate::edge::{Enumeration, find_mut};
+use crate::edge::{Enumeration, fill_chain, find_mut};
 use crate::objects::instance::PhysicalDevice;
+use crate::objects::memory::MEMORY_TYPES;
 use crate::offer::DEVICE_EXTENSIONS;
+use crate::offer::queues::{FAMILIES, Family};
 
 pub fn enumerate_device_extension_properties(
     _: &PhysicalDevice,
@@ -41,32 +44,36 @@ pub fn get_physical_device_tool_properties(
     out.fill([])
 }
 
-fn queue_family() -> vk::QueueFamilyProperties {
-    vk::QueueFamilyProperties {
-        queue_flags: vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE | vk::QueueFlags::TRANSFER,
-        queue_count: 1,
-        timestamp_valid_bits: 64,
-        min_image_transfer_granularity: vk::Extent3D {
-            width: 1,
-            height: 1,
-            depth: 1,
-        },
-    }
-}
-
 pub fn get_physical_device_queue_family_properties(
     _: &PhysicalDevice,
     out: Enumeration<vk::QueueFamilyProperties>,
 ) {
-    let _ = out.fill([queue_family()]);
+    let _ = out.fill(FAMILIES.map(Family::properties));
 }
 
-pub fn get_physical_device_queue_family_properties2(
+pub unsafe fn get_physical_device_queue_family_properties2(
     _: &PhysicalDevice,
     out: Enumeration<vk::QueueFamilyProperties2>,
 ) {
-    let _ = out.fill_with([queue_family()], |out, family| {
-        out.queue_family_properties = family;
+    let offered = [
+        Priority::LOW,
+        Priority::MEDIUM,
+        Priority::HIGH,
+        Priority::REALTIME,
+    ];
+    let mut priorities = [Priority::MEDIUM; vk::MAX_GLOBAL_PRIORITY_SIZE_KHR];
+    priorities[..offered.len()].copy_from_slice(&offered);
+    let _ = out.fill_with(FAMILIES, |out, family| {
+        out.queue_family_properties = family.properties();
+        fill_chain! { out.p_next,
+            QueueFamilyGlobalPriorityPropertiesKHR => {
+                priority_count: offered.len() as u32,
+                priorities: priorities,
+            }
+            QueueFamilyOwnershipTransferPropertiesKHR => {
+                optimal_image_transfer_to_queue_families: (1 << FAMILIES.len()) - 1,
+            }
+        }
     });
 }
 
@@ -75,12 +82,16 @@ pub fn get_physical_device_memory_properties(
     out: &mut vk::PhysicalDeviceMemoryProperties,
 ) {
     *out = vk::PhysicalDeviceMemoryProperties {
-        memory_type_count: 1,
+        memory_type_count: MEMORY_TYPES,
         memory_heap_count: 1,
         ..Default::default()
     };
-    out.memory_types[0].property_flags =
-        Memory::DEVICE_LOCAL | Memory::HOST_VISIBLE | Memory::HOST_COHERENT | Memory::HOST_CACHED;
+    for ty in &mut out.memory_types[..MEMORY_TYPES as usize] {
+        ty.property_flags = Memory::DEVICE_LOCAL
+            | Memory::HOST_VISIBLE
+            | Memory::HOST_COHERENT
+            | Memory::HOST_CACHED;
+    }
     out.memory_heaps[0] = vk::MemoryHeap {
         size: device.heap.size,
         flags: vk::MemoryHeapFlags::DEVICE_LOCAL,

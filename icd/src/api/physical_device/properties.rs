@@ -1,4 +1,4 @@
-//! The physical device's properties.
+//! The physical device's properties in Vulkan's versions.
 
 use std::ffi::c_void;
 
@@ -6,22 +6,21 @@ use ash::vk::{
     self, FALSE, ImageLayout as Layout, ResolveModeFlags as Resolve, ShaderStageFlags as Stage,
     SubgroupFeatureFlags as Subgroup, TRUE,
 };
-use scoria_cmdbuf::SAMPLE_LOCATION_COUNTS;
-use scoria_rasterizer::{MAX_EXTRA_OVERESTIMATION, MAX_STREAMS};
-use scoria_shader::BINARY_VERSION;
+use scoria_cmdbuf::DRAWING_STAGES;
+use scoria_vulkan_types as newer;
 
+use super::extension_properties;
 use crate::edge::{Enumeration, c_array, fill_chain, find_mut};
 use crate::objects::instance::PhysicalDevice;
 use crate::offer::limits::{
     BUFFER_OFFSET_ALIGNMENT, LIMITS, MAX_DESCRIPTORS, MAX_DYNAMIC_BUFFERS, MAX_INLINE_BLOCK_BYTES,
-    MAX_INVOCATIONS, MAX_RESOURCE_BYTES, SAMPLE_COUNTS,
+    MAX_INVOCATIONS, MAX_RESOURCE_BYTES, MAX_VIEWS, SAMPLE_COUNTS,
 };
 use crate::offer::{API_VERSION, DEVICE_ID, SHADER_UUID, VENDOR_ID};
 use crate::settings;
 
 const SUBGROUP_SIZE: u32 = 16;
-const SUBGROUP_STAGES: Stage =
-    Stage::from_raw(Stage::ALL_GRAPHICS.as_raw() | Stage::COMPUTE.as_raw());
+const SUBGROUP_STAGES: Stage = Stage::from_raw(DRAWING_STAGES.as_raw() | Stage::COMPUTE.as_raw());
 const SUBGROUP_OPERATIONS: Subgroup = Subgroup::from_raw(
     Subgroup::BASIC.as_raw()
         | Subgroup::VOTE.as_raw()
@@ -30,9 +29,11 @@ const SUBGROUP_OPERATIONS: Subgroup = Subgroup::from_raw(
         | Subgroup::SHUFFLE.as_raw()
         | Subgroup::SHUFFLE_RELATIVE.as_raw()
         | Subgroup::CLUSTERED.as_raw()
-        | Subgroup::QUAD.as_raw(),
+        | Subgroup::QUAD.as_raw()
+        | Subgroup::ROTATE_KHR.as_raw()
+        | Subgroup::ROTATE_CLUSTERED_KHR.as_raw(),
 );
-const MAX_INLINE_BLOCKS: u32 = 16;
+const MAX_INLINE_BLOCKS: u32 = 64;
 
 fn driver_version() -> u32 {
     let number = |part: &str| part.parse().unwrap_or(0);
@@ -52,7 +53,10 @@ pub fn get_physical_device_properties(_: &PhysicalDevice, out: &mut vk::Physical
     out.device_name = c_array("Scoria");
     out.pipeline_cache_uuid = SHADER_UUID;
     out.limits = LIMITS;
-    out.sparse_properties = vk::PhysicalDeviceSparseProperties::default();
+    out.sparse_properties = vk::PhysicalDeviceSparseProperties::default()
+        .residency_standard2_d_block_shape(true)
+        .residency_standard2_d_multisample_block_shape(true)
+        .residency_standard3_d_block_shape(true);
 }
 
 pub unsafe fn get_physical_device_properties2(
@@ -63,8 +67,8 @@ pub unsafe fn get_physical_device_properties2(
     vulkan_1_1(out.p_next);
     vulkan_1_2(out.p_next);
     vulkan_1_3(out.p_next);
-    extensions(out.p_next);
-    host_image_copy(out.p_next);
+    vulkan_1_4(out.p_next);
+    extension_properties::fill(out.p_next);
 }
 
 unsafe fn vulkan_1_1(chain: *mut c_void) {
@@ -92,7 +96,7 @@ unsafe fn vulkan_1_1(chain: *mut c_void) {
             point_clipping_behavior: vk::PointClippingBehavior::ALL_CLIP_PLANES,
         }
         PhysicalDeviceVulkan11Properties | PhysicalDeviceMultiviewProperties => {
-            max_multiview_view_count: 16,
+            max_multiview_view_count: MAX_VIEWS,
             max_multiview_instance_index: u32::MAX,
         }
         PhysicalDeviceVulkan11Properties | PhysicalDeviceProtectedMemoryProperties => {
@@ -251,41 +255,13 @@ unsafe fn vulkan_1_3(chain: *mut c_void) {
     }
 }
 
-unsafe fn extensions(chain: *mut c_void) {
+unsafe fn vulkan_1_4(chain: *mut c_void) {
+    let buffers = vk::PipelineRobustnessBufferBehaviorEXT::ROBUST_BUFFER_ACCESS_2;
     fill_chain! { chain,
-        PhysicalDeviceConservativeRasterizationPropertiesEXT => {
-            primitive_overestimation_size: 0.0,
-            max_extra_primitive_overestimation_size: MAX_EXTRA_OVERESTIMATION,
-            extra_primitive_overestimation_size_granularity: 1.0 / 256.0,
-            primitive_underestimation: TRUE,
-            conservative_point_and_line_rasterization: TRUE,
-            degenerate_triangles_rasterized: TRUE,
-            degenerate_lines_rasterized: TRUE,
-            fully_covered_fragment_shader_input_variable: TRUE,
-            conservative_rasterization_post_depth_coverage: TRUE,
-        }
-        PhysicalDeviceLineRasterizationPropertiesKHR => {
+        PhysicalDeviceVulkan14Properties | PhysicalDeviceLineRasterizationPropertiesKHR => {
             line_sub_pixel_precision_bits: 8,
         }
-        PhysicalDeviceProvokingVertexPropertiesEXT => {
-            provoking_vertex_mode_per_pipeline: TRUE,
-            transform_feedback_preserves_triangle_fan_provoking_vertex: TRUE,
-        }
-        PhysicalDeviceSampleLocationsPropertiesEXT => {
-            sample_location_sample_counts: SAMPLE_LOCATION_COUNTS,
-            max_sample_location_grid_size: vk::Extent2D { width: 1, height: 1 },
-            sample_location_coordinate_range: [0.0, 15.0 / 16.0],
-            sample_location_sub_pixel_bits: 4,
-            variable_sample_locations: TRUE,
-        }
-        PhysicalDeviceExtendedDynamicState3PropertiesEXT => {
-            dynamic_primitive_topology_unrestricted: TRUE,
-        }
-        PhysicalDeviceShaderObjectPropertiesEXT => {
-            shader_binary_uuid: SHADER_UUID,
-            shader_binary_version: BINARY_VERSION,
-        }
-        PhysicalDeviceMaintenance5PropertiesKHR => {
+        PhysicalDeviceVulkan14Properties | PhysicalDeviceMaintenance5PropertiesKHR => {
             early_fragment_multisample_coverage_after_sample_counting: TRUE,
             early_fragment_sample_mask_test_before_sample_counting: FALSE,
             depth_stencil_swizzle_one_support: TRUE,
@@ -293,71 +269,58 @@ unsafe fn extensions(chain: *mut c_void) {
             non_strict_single_pixel_wide_lines_use_parallelogram: FALSE,
             non_strict_wide_lines_use_parallelogram: FALSE,
         }
-        PhysicalDeviceMaintenance6PropertiesKHR => {
+        PhysicalDeviceVulkan14Properties | PhysicalDeviceMaintenance6PropertiesKHR => {
             block_texel_view_compatible_multiple_layers: TRUE,
             max_combined_image_sampler_descriptor_count: 1,
             fragment_shading_rate_clamp_combiner_inputs: FALSE,
         }
-        PhysicalDevicePushDescriptorPropertiesKHR => {
+        PhysicalDeviceVulkan14Properties | PhysicalDevicePushDescriptorPropertiesKHR => {
             max_push_descriptors: 32,
         }
-        PhysicalDeviceVertexAttributeDivisorPropertiesEXT => {
-            max_vertex_attrib_divisor: u32::MAX,
-        }
-        PhysicalDeviceVertexAttributeDivisorPropertiesKHR => {
+        PhysicalDeviceVulkan14Properties | PhysicalDeviceVertexAttributeDivisorPropertiesKHR => {
             max_vertex_attrib_divisor: u32::MAX,
             supports_non_zero_first_instance: TRUE,
         }
-        PhysicalDeviceCustomBorderColorPropertiesEXT => {
-            max_custom_border_color_samplers: LIMITS.max_sampler_allocation_count,
+        PhysicalDeviceVulkan14Properties | PhysicalDevicePipelineRobustnessPropertiesEXT => {
+            default_robustness_storage_buffers: buffers,
+            default_robustness_uniform_buffers: buffers,
+            default_robustness_vertex_inputs: buffers,
+            default_robustness_images: vk::PipelineRobustnessImageBehaviorEXT::ROBUST_IMAGE_ACCESS_2,
         }
-        PhysicalDeviceExternalMemoryHostPropertiesEXT => {
-            min_imported_host_pointer_alignment: 4096,
+        PhysicalDeviceVulkan14Properties => {
+            dynamic_rendering_local_read_depth_stencil_attachments: TRUE,
+            dynamic_rendering_local_read_multisampled_attachments: TRUE,
         }
-        PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT => {
-            graphics_pipeline_library_fast_linking: TRUE,
-            graphics_pipeline_library_independent_interpolation_decoration: TRUE,
+        PhysicalDeviceVulkan14Properties | PhysicalDeviceHostImageCopyPropertiesEXT => {
+            optimal_tiling_layout_uuid: *b"Scoria rows 1\0\0\0",
+            identical_memory_type_requirements: TRUE,
         }
-        PhysicalDeviceMultiDrawPropertiesEXT => {
-            max_multi_draw_count: 1 << 16,
-        }
-        PhysicalDeviceRobustness2PropertiesEXT => {
-            robust_storage_buffer_access_size_alignment: 4,
-            robust_uniform_buffer_access_size_alignment: 16,
-        }
-        PhysicalDeviceTransformFeedbackPropertiesEXT => {
-            max_transform_feedback_streams: MAX_STREAMS as u32,
-            max_transform_feedback_buffers: MAX_STREAMS as u32,
-            max_transform_feedback_buffer_size: 1 << 31,
-            max_transform_feedback_stream_data_size: 512,
-            max_transform_feedback_buffer_data_size: 512,
-            max_transform_feedback_buffer_data_stride: 2048,
-            transform_feedback_queries: TRUE,
-            transform_feedback_streams_lines_triangles: TRUE,
-            transform_feedback_rasterization_stream_select: TRUE,
-            transform_feedback_draw: TRUE,
-        }
+    }
+    if let Some(out) = find_mut::<newer::PhysicalDeviceVulkan14Properties>(chain) {
+        list_layouts(&raw mut out.copy_src_layout_count, out.p_copy_src_layouts);
+        list_layouts(&raw mut out.copy_dst_layout_count, out.p_copy_dst_layouts);
+    }
+    if let Some(out) = find_mut::<vk::PhysicalDeviceHostImageCopyPropertiesEXT>(chain) {
+        list_layouts(&raw mut out.copy_src_layout_count, out.p_copy_src_layouts);
+        list_layouts(&raw mut out.copy_dst_layout_count, out.p_copy_dst_layouts);
     }
 }
 
-unsafe fn host_image_copy(chain: *mut c_void) {
-    let Some(out) = find_mut::<vk::PhysicalDeviceHostImageCopyPropertiesEXT>(chain) else {
-        return;
-    };
-    // A layout changes nothing in memory, so any will do.
+/// Those that the host can copy in. A layout changes nothing in memory, so any will do.
+unsafe fn list_layouts(count: *mut u32, out: *mut Layout) {
     let core = (Layout::GENERAL.as_raw()..=Layout::PREINITIALIZED.as_raw()).map(Layout::from_raw);
     let layouts = core.chain([
+        Layout::DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL,
+        Layout::DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL,
         Layout::DEPTH_ATTACHMENT_OPTIMAL,
         Layout::DEPTH_READ_ONLY_OPTIMAL,
         Layout::STENCIL_ATTACHMENT_OPTIMAL,
         Layout::STENCIL_READ_ONLY_OPTIMAL,
         Layout::READ_ONLY_OPTIMAL,
         Layout::ATTACHMENT_OPTIMAL,
+        Layout::RENDERING_LOCAL_READ_KHR,
+        Layout::ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT,
+        Layout::PRESENT_SRC_KHR,
     ]);
-    let sources = Enumeration::new(&raw mut out.copy_src_layout_count, out.p_copy_src_layouts);
-    let _ = sources.fill(layouts.clone());
-    let targets = Enumeration::new(&raw mut out.copy_dst_layout_count, out.p_copy_dst_layouts);
-    let _ = targets.fill(layouts);
-    out.optimal_tiling_layout_uuid = *b"Scoria rows 1\0\0\0";
-    out.identical_memory_type_requirements = TRUE;
+    let _ = Enumeration::new(count, out).fill(layouts);
 }

@@ -67,14 +67,9 @@ unsafe fn shaders(maker: &mut StageMaker, info: &Info, parts: Part) -> VkResult<
         if !parts.contains(part) {
             continue;
         }
-        let program = Some(maker.program(stage, info.layout.optional())?);
-        match stage.stage {
-            Stage::VERTEX => shaders.vertex = program,
-            Stage::TESSELLATION_CONTROL => shaders.control = program,
-            Stage::TESSELLATION_EVALUATION => shaders.evaluation = program,
-            Stage::GEOMETRY => shaders.geometry = program,
-            Stage::FRAGMENT => shaders.fragment = program,
-            _ => {}
+        let program = maker.program(stage, info.layout.optional())?;
+        if let Some(slot) = shaders.slot(stage.stage) {
+            *slot = Some(program);
         }
     }
     Ok(shaders)
@@ -140,6 +135,13 @@ pub(super) unsafe fn build(
     }
     if discards {
         parts &= !(Part::FRAGMENT_SHADER | Part::FRAGMENT_OUTPUT_INTERFACE);
+    }
+
+    let links_mesh_shader = libraries
+        .iter()
+        .any(|library| library.shaders.mesh.is_some());
+    if links_mesh_shader || shaders.mesh.is_some() {
+        parts &= !Part::VERTEX_INPUT_INTERFACE;
     }
 
     if parts.contains(Part::VERTEX_INPUT_INTERFACE) {

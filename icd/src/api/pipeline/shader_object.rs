@@ -2,10 +2,12 @@
 
 use ash::prelude::VkResult;
 use ash::vk;
+use scoria_kernel::ResourceLayout;
 use scoria_shader::Source;
 
 use super::source::{new_source, read_code, translate};
 use crate::api::descriptor::layout::read_pipeline_layout;
+use crate::api::descriptor::mappings::read_mappings;
 use crate::api::{create, destructors};
 use crate::edge::{Enumeration, slice};
 use crate::handle::Allocator;
@@ -27,7 +29,11 @@ unsafe fn read_source(device: &Device, info: &vk::ShaderCreateInfoEXT) -> VkResu
 unsafe fn build(device: &Device, info: &vk::ShaderCreateInfoEXT) -> VkResult<ShaderObject> {
     let source = read_source(device, info)?;
     let layout = read_pipeline_layout(info.p_set_layouts, info.set_layout_count);
-    let program = translate(device, &source, layout.for_shaders())?;
+    let resources = ResourceLayout {
+        sets: layout.for_shaders(),
+        mappings: read_mappings(info.p_next),
+    };
+    let program = translate(device, &source, resources)?;
     let number = device.next_pipeline_number();
     program.label.suggest(format!("shader object {number}"));
     Ok(ShaderObject { program, source })

@@ -54,6 +54,8 @@ fn model_of(stage: Stage) -> Option<ExecutionModel> {
         Stage::TESSELLATION_CONTROL => Some(ExecutionModel::TessellationControl),
         Stage::TESSELLATION_EVALUATION => Some(ExecutionModel::TessellationEvaluation),
         Stage::GEOMETRY => Some(ExecutionModel::Geometry),
+        Stage::TASK_EXT => Some(ExecutionModel::TaskEXT),
+        Stage::MESH_EXT => Some(ExecutionModel::MeshEXT),
         Stage::FRAGMENT => Some(ExecutionModel::Fragment),
         Stage::COMPUTE => Some(ExecutionModel::GLCompute),
         _ => None,

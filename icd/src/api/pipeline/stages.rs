@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 
 use ash::prelude::VkResult;
 use ash::vk::{self, PipelineCreationFeedbackFlags as Feedback};
-use scoria_kernel::Program;
+use scoria_kernel::{Program, ResourceLayout};
 
 use super::source::{new_source, read_code, translate};
+use crate::api::descriptor::mappings::read_mappings;
 use crate::edge::{find, slice_mut};
 use crate::handle::Handle;
 use crate::objects::descriptor_layout::PipelineLayout;
@@ -87,7 +88,10 @@ impl<'a> StageMaker<'a> {
         let start = Instant::now();
         let code = self.code_of(info)?;
         let source = new_source(info.stage, code, info.p_name, info.p_specialization_info);
-        let resources = layout.map(PipelineLayout::for_shaders).unwrap_or_default();
+        let resources = ResourceLayout {
+            sets: layout.map(PipelineLayout::for_shaders).unwrap_or_default(),
+            mappings: read_mappings(info.p_next),
+        };
         let key = Key::new(source, resources);
         let cached = self.cache.and_then(|cache| cache.find(&key));
         let is_hit = cached.is_some();

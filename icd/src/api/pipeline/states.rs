@@ -2,9 +2,11 @@
 
 use std::iter::zip;
 
-use ash::vk::{self, DynamicState as Dynamic, FALSE};
+use ash::vk::{
+    self, DynamicState as Dynamic, FALSE, PipelineDepthStencilStateCreateFlags as DepthStencilFlags,
+};
 use scoria_cmdbuf::{SampleGrid, StateChange as Change, StateSet};
-use scoria_rasterizer::{Attribute, BlendEquation, MAX_COLOURS, MAX_SAMPLES};
+use scoria_rasterizer::{AdvancedBlend, Attribute, BlendEquation, MAX_COLOURS, MAX_SAMPLES};
 
 use crate::edge::{find, find_or_default, slice};
 
@@ -95,7 +97,10 @@ pub(super) fn depth_stencil(
     state: Option<&vk::PipelineDepthStencilStateCreateInfo>,
 ) -> Vec<Change> {
     let state = state.copied().unwrap_or_default();
+    let ordered = DepthStencilFlags::RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_EXT
+        | DepthStencilFlags::RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_EXT;
     let mut changes = vec![
+        Change::OrdersDepthStencilReads(state.flags.intersects(ordered)),
         Change::DepthTest(state.depth_test_enable != FALSE),
         Change::DepthWrite(state.depth_write_enable != FALSE),
         Change::DepthCompare(state.depth_compare_op),
@@ -177,21 +182,45 @@ pub fn blend_equation(given: &vk::ColorBlendEquationEXT) -> BlendEquation {
         source: [given.src_color_blend_factor, given.src_alpha_blend_factor],
         destination: [given.dst_color_blend_factor, given.dst_alpha_blend_factor],
         operation: [given.color_blend_op, given.alpha_blend_op],
+        advanced: AdvancedBlend::default(),
     }
 }
 
-fn attachment_equation(given: &vk::PipelineColorBlendAttachmentState) -> BlendEquation {
+pub fn advanced_equation(given: &vk::ColorBlendAdvancedEXT) -> BlendEquation {
+    BlendEquation {
+        operation: [given.advanced_blend_op; 2],
+        advanced: AdvancedBlend {
+            has_straight_source: given.src_premultiplied == FALSE,
+            has_straight_destination: given.dst_premultiplied == FALSE,
+            clamps: given.clamp_results != FALSE,
+            overlap: given.blend_overlap,
+        },
+        ..BlendEquation::default()
+    }
+}
+
+fn attachment_equation(
+    given: &vk::PipelineColorBlendAttachmentState,
+    options: Option<&vk::PipelineColorBlendAdvancedStateCreateInfoEXT>,
+) -> BlendEquation {
+    let advanced = options.map(|options| AdvancedBlend {
+        has_straight_source: options.src_premultiplied == FALSE,
+        has_straight_destination: options.dst_premultiplied == FALSE,
+        clamps: false,
+        overlap: options.blend_overlap,
+    });
     BlendEquation {
         source: [given.src_color_blend_factor, given.src_alpha_blend_factor],
         destination: [given.dst_color_blend_factor, given.dst_alpha_blend_factor],
         operation: [given.color_blend_op, given.alpha_blend_op],
+        advanced: advanced.unwrap_or_default(),
     }
 }
 
 pub(super) unsafe fn colour_blend(
     state: Option<&vk::PipelineColorBlendStateCreateInfo>,
     dynamic: StateSet,
-) -> [Change; 7] {
+) -> [Change; 8] {
     let state = state.copied().unwrap_or_default();
     let per_attachment = StateSet::of(&[
         Dynamic::COLOR_BLEND_ENABLE_EXT,
@@ -204,7 +233,7 @@ pub(super) unsafe fn colour_blend(
     if !dynamic.includes(per_attachment) {
         for attachment in slice(state.p_attachments, state.attachment_count) {
             blends.push(attachment.blend_enable != FALSE);
-            equations.push(attachment_equation(attachment));
+            equations.push(attachment_equation(attachment, find(state.p_next)));
             masks.push(attachment.color_write_mask);
         }
     }
@@ -226,5 +255,8 @@ pub(super) unsafe fn colour_blend(
         Change::LogicOpEnabled(state.logic_op_enable != FALSE),
         Change::LogicOp(state.logic_op),
         Change::BlendConstants(state.blend_constants),
+        Change::OrdersColourReads(state.flags.contains(
+            vk::PipelineColorBlendStateCreateFlags::RASTERIZATION_ORDER_ATTACHMENT_ACCESS_EXT,
+        )),
     ]
 }

@@ -5,6 +5,7 @@
 use std::ffi::{c_char, c_void};
 
 use ash::vk;
+use scoria_vulkan_types as newer;
 
 use crate::edge::{Enumeration, guard, guard_result, slice, slice_mut};
 use crate::handle::{Allocator, Handle};
@@ -50,6 +51,10 @@ pub unsafe extern "system" fn vkBindImageMemory2(device: vk::Device, bindInfoCou
     guard_result("vkBindImageMemory2", || api::image::bind_image_memory2(device.object(), slice(pBindInfos, bindInfoCount)))
 }
 
+pub unsafe extern "system" fn vkCmdBeginConditionalRendering2EXT(commandBuffer: vk::CommandBuffer, pConditionalRenderingBegin: *const newer::ConditionalRenderingBeginInfo2EXT) {
+    guard("vkCmdBeginConditionalRendering2EXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdBeginConditionalRendering2EXT") { api::commands::addresses::cmd_begin_conditional_rendering2(commandBuffer, &*pConditionalRenderingBegin); });
+}
+
 pub unsafe extern "system" fn vkCmdBeginConditionalRenderingEXT(commandBuffer: vk::CommandBuffer, pConditionalRenderingBegin: *const vk::ConditionalRenderingBeginInfoEXT) {
     guard("vkCmdBeginConditionalRenderingEXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdBeginConditionalRenderingEXT") { api::commands::barriers::cmd_begin_conditional_rendering(commandBuffer, &*pConditionalRenderingBegin); });
 }
@@ -78,8 +83,24 @@ pub unsafe extern "system" fn vkCmdBeginRendering(commandBuffer: vk::CommandBuff
     guard("vkCmdBeginRendering", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdBeginRendering") { api::commands::rendering::cmd_begin_rendering(commandBuffer, &*pRenderingInfo); });
 }
 
+pub unsafe extern "system" fn vkCmdBeginTransformFeedback2EXT(commandBuffer: vk::CommandBuffer, firstCounterRange: u32, counterRangeCount: u32, pCounterInfos: *const newer::BindTransformFeedbackBuffer2InfoEXT) {
+    guard("vkCmdBeginTransformFeedback2EXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdBeginTransformFeedback2EXT") { api::commands::addresses::cmd_begin_transform_feedback2(commandBuffer, firstCounterRange, slice(pCounterInfos, counterRangeCount)); });
+}
+
 pub unsafe extern "system" fn vkCmdBeginTransformFeedbackEXT(commandBuffer: vk::CommandBuffer, firstCounterBuffer: u32, counterBufferCount: u32, pCounterBuffers: *const vk::Buffer, pCounterBufferOffsets: *const vk::DeviceSize) {
     guard("vkCmdBeginTransformFeedbackEXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdBeginTransformFeedbackEXT") { api::commands::draws::cmd_begin_transform_feedback(commandBuffer, firstCounterBuffer, slice(pCounterBuffers, counterBufferCount), slice(pCounterBufferOffsets, counterBufferCount)); });
+}
+
+pub unsafe extern "system" fn vkCmdBindDescriptorBufferEmbeddedSamplers2EXT(commandBuffer: vk::CommandBuffer, pBindDescriptorBufferEmbeddedSamplersInfo: *const vk::BindDescriptorBufferEmbeddedSamplersInfoEXT) {
+    guard("vkCmdBindDescriptorBufferEmbeddedSamplers2EXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdBindDescriptorBufferEmbeddedSamplers2EXT") { api::descriptor::buffers::cmd_bind_descriptor_buffer_embedded_samplers2(commandBuffer, &*pBindDescriptorBufferEmbeddedSamplersInfo); });
+}
+
+pub unsafe extern "system" fn vkCmdBindDescriptorBufferEmbeddedSamplersEXT(commandBuffer: vk::CommandBuffer, pipelineBindPoint: vk::PipelineBindPoint, layout: vk::PipelineLayout, set: u32) {
+    guard("vkCmdBindDescriptorBufferEmbeddedSamplersEXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdBindDescriptorBufferEmbeddedSamplersEXT") { api::descriptor::buffers::cmd_bind_descriptor_buffer_embedded_samplers(commandBuffer, pipelineBindPoint, layout.object(), set); });
+}
+
+pub unsafe extern "system" fn vkCmdBindDescriptorBuffersEXT(commandBuffer: vk::CommandBuffer, bufferCount: u32, pBindingInfos: *const vk::DescriptorBufferBindingInfoEXT) {
+    guard("vkCmdBindDescriptorBuffersEXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdBindDescriptorBuffersEXT") { api::descriptor::buffers::cmd_bind_descriptor_buffers(commandBuffer, slice(pBindingInfos, bufferCount)); });
 }
 
 pub unsafe extern "system" fn vkCmdBindDescriptorSets(commandBuffer: vk::CommandBuffer, pipelineBindPoint: vk::PipelineBindPoint, layout: vk::PipelineLayout, firstSet: u32, descriptorSetCount: u32, pDescriptorSets: *const vk::DescriptorSet, dynamicOffsetCount: u32, pDynamicOffsets: *const u32) {
@@ -98,12 +119,28 @@ pub unsafe extern "system" fn vkCmdBindIndexBuffer2(commandBuffer: vk::CommandBu
     guard("vkCmdBindIndexBuffer2", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdBindIndexBuffer2") { api::commands::binding::cmd_bind_index_buffer2(commandBuffer, buffer.optional(), offset, size, indexType); });
 }
 
+pub unsafe extern "system" fn vkCmdBindIndexBuffer3KHR(commandBuffer: vk::CommandBuffer, pInfo: *const newer::BindIndexBuffer3InfoKHR) {
+    guard("vkCmdBindIndexBuffer3KHR", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdBindIndexBuffer3KHR") { api::commands::addresses::cmd_bind_index_buffer3(commandBuffer, &*pInfo); });
+}
+
 pub unsafe extern "system" fn vkCmdBindPipeline(commandBuffer: vk::CommandBuffer, pipelineBindPoint: vk::PipelineBindPoint, pipeline: vk::Pipeline) {
     guard("vkCmdBindPipeline", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdBindPipeline") { api::commands::binding::cmd_bind_pipeline(commandBuffer, pipelineBindPoint, pipeline.object()); });
 }
 
+pub unsafe extern "system" fn vkCmdBindResourceHeapEXT(commandBuffer: vk::CommandBuffer, pBindInfo: *const newer::BindHeapInfoEXT) {
+    guard("vkCmdBindResourceHeapEXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdBindResourceHeapEXT") { api::descriptor::heaps::cmd_bind_resource_heap(commandBuffer, &*pBindInfo); });
+}
+
+pub unsafe extern "system" fn vkCmdBindSamplerHeapEXT(commandBuffer: vk::CommandBuffer, pBindInfo: *const newer::BindHeapInfoEXT) {
+    guard("vkCmdBindSamplerHeapEXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdBindSamplerHeapEXT") { api::descriptor::heaps::cmd_bind_sampler_heap(commandBuffer, &*pBindInfo); });
+}
+
 pub unsafe extern "system" fn vkCmdBindShadersEXT(commandBuffer: vk::CommandBuffer, stageCount: u32, pStages: *const vk::ShaderStageFlags, pShaders: *const vk::ShaderEXT) {
     guard("vkCmdBindShadersEXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdBindShadersEXT") { api::commands::binding::cmd_bind_shaders(commandBuffer, slice(pStages, stageCount), slice(pShaders, stageCount)); });
+}
+
+pub unsafe extern "system" fn vkCmdBindTransformFeedbackBuffers2EXT(commandBuffer: vk::CommandBuffer, firstBinding: u32, bindingCount: u32, pBindingInfos: *const newer::BindTransformFeedbackBuffer2InfoEXT) {
+    guard("vkCmdBindTransformFeedbackBuffers2EXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdBindTransformFeedbackBuffers2EXT") { api::commands::addresses::cmd_bind_transform_feedback_buffers2(commandBuffer, firstBinding, slice(pBindingInfos, bindingCount)); });
 }
 
 pub unsafe extern "system" fn vkCmdBindTransformFeedbackBuffersEXT(commandBuffer: vk::CommandBuffer, firstBinding: u32, bindingCount: u32, pBuffers: *const vk::Buffer, pOffsets: *const vk::DeviceSize, pSizes: *const vk::DeviceSize) {
@@ -116,6 +153,10 @@ pub unsafe extern "system" fn vkCmdBindVertexBuffers(commandBuffer: vk::CommandB
 
 pub unsafe extern "system" fn vkCmdBindVertexBuffers2(commandBuffer: vk::CommandBuffer, firstBinding: u32, bindingCount: u32, pBuffers: *const vk::Buffer, pOffsets: *const vk::DeviceSize, pSizes: *const vk::DeviceSize, pStrides: *const vk::DeviceSize) {
     guard("vkCmdBindVertexBuffers2", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdBindVertexBuffers2") { api::commands::binding::cmd_bind_vertex_buffers2(commandBuffer, firstBinding, slice(pBuffers, bindingCount), slice(pOffsets, bindingCount), slice(pSizes, bindingCount), slice(pStrides, bindingCount)); });
+}
+
+pub unsafe extern "system" fn vkCmdBindVertexBuffers3KHR(commandBuffer: vk::CommandBuffer, firstBinding: u32, bindingCount: u32, pBindingInfos: *const newer::BindVertexBuffer3InfoKHR) {
+    guard("vkCmdBindVertexBuffers3KHR", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdBindVertexBuffers3KHR") { api::commands::addresses::cmd_bind_vertex_buffers3(commandBuffer, firstBinding, slice(pBindingInfos, bindingCount)); });
 }
 
 pub unsafe extern "system" fn vkCmdBlitImage(commandBuffer: vk::CommandBuffer, srcImage: vk::Image, srcImageLayout: vk::ImageLayout, dstImage: vk::Image, dstImageLayout: vk::ImageLayout, regionCount: u32, pRegions: *const vk::ImageBlit, filter: vk::Filter) {
@@ -170,8 +211,32 @@ pub unsafe extern "system" fn vkCmdCopyImageToBuffer2(commandBuffer: vk::Command
     guard("vkCmdCopyImageToBuffer2", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdCopyImageToBuffer2") { api::commands::transfers::cmd_copy_image_to_buffer2(commandBuffer, &*pCopyImageToBufferInfo); });
 }
 
+pub unsafe extern "system" fn vkCmdCopyImageToMemoryKHR(commandBuffer: vk::CommandBuffer, pCopyMemoryInfo: *const newer::CopyDeviceMemoryImageInfoKHR) {
+    guard("vkCmdCopyImageToMemoryKHR", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdCopyImageToMemoryKHR") { api::commands::addresses::cmd_copy_image_to_memory(commandBuffer, pCopyMemoryInfo.as_ref()); });
+}
+
+pub unsafe extern "system" fn vkCmdCopyMemoryIndirectKHR(commandBuffer: vk::CommandBuffer, pCopyMemoryIndirectInfo: *const newer::CopyMemoryIndirectInfoKHR) {
+    guard("vkCmdCopyMemoryIndirectKHR", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdCopyMemoryIndirectKHR") { api::commands::addresses::cmd_copy_memory_indirect(commandBuffer, &*pCopyMemoryIndirectInfo); });
+}
+
+pub unsafe extern "system" fn vkCmdCopyMemoryKHR(commandBuffer: vk::CommandBuffer, pCopyMemoryInfo: *const newer::CopyDeviceMemoryInfoKHR) {
+    guard("vkCmdCopyMemoryKHR", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdCopyMemoryKHR") { api::commands::addresses::cmd_copy_memory(commandBuffer, pCopyMemoryInfo.as_ref()); });
+}
+
+pub unsafe extern "system" fn vkCmdCopyMemoryToImageIndirectKHR(commandBuffer: vk::CommandBuffer, pCopyMemoryToImageIndirectInfo: *const newer::CopyMemoryToImageIndirectInfoKHR) {
+    guard("vkCmdCopyMemoryToImageIndirectKHR", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdCopyMemoryToImageIndirectKHR") { api::commands::addresses::cmd_copy_memory_to_image_indirect(commandBuffer, &*pCopyMemoryToImageIndirectInfo); });
+}
+
+pub unsafe extern "system" fn vkCmdCopyMemoryToImageKHR(commandBuffer: vk::CommandBuffer, pCopyMemoryInfo: *const newer::CopyDeviceMemoryImageInfoKHR) {
+    guard("vkCmdCopyMemoryToImageKHR", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdCopyMemoryToImageKHR") { api::commands::addresses::cmd_copy_memory_to_image(commandBuffer, pCopyMemoryInfo.as_ref()); });
+}
+
 pub unsafe extern "system" fn vkCmdCopyQueryPoolResults(commandBuffer: vk::CommandBuffer, queryPool: vk::QueryPool, firstQuery: u32, queryCount: u32, dstBuffer: vk::Buffer, dstOffset: vk::DeviceSize, stride: vk::DeviceSize, flags: vk::QueryResultFlags) {
     guard("vkCmdCopyQueryPoolResults", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdCopyQueryPoolResults") { api::query::cmd_copy_query_pool_results(commandBuffer, queryPool.object(), firstQuery, queryCount, dstBuffer.object(), dstOffset, stride, flags); });
+}
+
+pub unsafe extern "system" fn vkCmdCopyQueryPoolResultsToMemoryKHR(commandBuffer: vk::CommandBuffer, queryPool: vk::QueryPool, firstQuery: u32, queryCount: u32, pDstRange: *const newer::StridedDeviceAddressRangeKHR, dstFlags: newer::AddressCommandFlagsKHR, queryResultFlags: vk::QueryResultFlags) {
+    guard("vkCmdCopyQueryPoolResultsToMemoryKHR", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdCopyQueryPoolResultsToMemoryKHR") { api::commands::addresses::cmd_copy_query_pool_results_to_memory(commandBuffer, queryPool.object(), firstQuery, queryCount, &*pDstRange, dstFlags, queryResultFlags); });
 }
 
 pub unsafe extern "system" fn vkCmdDispatch(commandBuffer: vk::CommandBuffer, groupCountX: u32, groupCountY: u32, groupCountZ: u32) {
@@ -186,6 +251,10 @@ pub unsafe extern "system" fn vkCmdDispatchIndirect(commandBuffer: vk::CommandBu
     guard("vkCmdDispatchIndirect", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdDispatchIndirect") { api::commands::draws::cmd_dispatch_indirect(commandBuffer, buffer.object(), offset); });
 }
 
+pub unsafe extern "system" fn vkCmdDispatchIndirect2KHR(commandBuffer: vk::CommandBuffer, pInfo: *const newer::DispatchIndirect2InfoKHR) {
+    guard("vkCmdDispatchIndirect2KHR", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdDispatchIndirect2KHR") { api::commands::addresses::cmd_dispatch_indirect2(commandBuffer, &*pInfo); });
+}
+
 pub unsafe extern "system" fn vkCmdDraw(commandBuffer: vk::CommandBuffer, vertexCount: u32, instanceCount: u32, firstVertex: u32, firstInstance: u32) {
     guard("vkCmdDraw", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdDraw") { api::commands::draws::cmd_draw(commandBuffer, vertexCount, instanceCount, firstVertex, firstInstance); });
 }
@@ -198,12 +267,28 @@ pub unsafe extern "system" fn vkCmdDrawIndexedIndirect(commandBuffer: vk::Comman
     guard("vkCmdDrawIndexedIndirect", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdDrawIndexedIndirect") { api::commands::draws::cmd_draw_indexed_indirect(commandBuffer, buffer.object(), offset, drawCount, stride); });
 }
 
+pub unsafe extern "system" fn vkCmdDrawIndexedIndirect2KHR(commandBuffer: vk::CommandBuffer, pInfo: *const newer::DrawIndirect2InfoKHR) {
+    guard("vkCmdDrawIndexedIndirect2KHR", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdDrawIndexedIndirect2KHR") { api::commands::addresses::cmd_draw_indexed_indirect2(commandBuffer, &*pInfo); });
+}
+
 pub unsafe extern "system" fn vkCmdDrawIndexedIndirectCount(commandBuffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, countBuffer: vk::Buffer, countBufferOffset: vk::DeviceSize, maxDrawCount: u32, stride: u32) {
     guard("vkCmdDrawIndexedIndirectCount", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdDrawIndexedIndirectCount") { api::commands::draws::cmd_draw_indexed_indirect_count(commandBuffer, buffer.object(), offset, countBuffer.object(), countBufferOffset, maxDrawCount, stride); });
 }
 
+pub unsafe extern "system" fn vkCmdDrawIndexedIndirectCount2KHR(commandBuffer: vk::CommandBuffer, pInfo: *const newer::DrawIndirectCount2InfoKHR) {
+    guard("vkCmdDrawIndexedIndirectCount2KHR", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdDrawIndexedIndirectCount2KHR") { api::commands::addresses::cmd_draw_indexed_indirect_count2(commandBuffer, &*pInfo); });
+}
+
 pub unsafe extern "system" fn vkCmdDrawIndirect(commandBuffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, drawCount: u32, stride: u32) {
     guard("vkCmdDrawIndirect", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdDrawIndirect") { api::commands::draws::cmd_draw_indirect(commandBuffer, buffer.object(), offset, drawCount, stride); });
+}
+
+pub unsafe extern "system" fn vkCmdDrawIndirect2KHR(commandBuffer: vk::CommandBuffer, pInfo: *const newer::DrawIndirect2InfoKHR) {
+    guard("vkCmdDrawIndirect2KHR", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdDrawIndirect2KHR") { api::commands::addresses::cmd_draw_indirect2(commandBuffer, &*pInfo); });
+}
+
+pub unsafe extern "system" fn vkCmdDrawIndirectByteCount2EXT(commandBuffer: vk::CommandBuffer, instanceCount: u32, firstInstance: u32, pCounterInfo: *const newer::BindTransformFeedbackBuffer2InfoEXT, counterOffset: u32, vertexStride: u32) {
+    guard("vkCmdDrawIndirectByteCount2EXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdDrawIndirectByteCount2EXT") { api::commands::addresses::cmd_draw_indirect_byte_count2(commandBuffer, instanceCount, firstInstance, &*pCounterInfo, counterOffset, vertexStride); });
 }
 
 pub unsafe extern "system" fn vkCmdDrawIndirectByteCountEXT(commandBuffer: vk::CommandBuffer, instanceCount: u32, firstInstance: u32, counterBuffer: vk::Buffer, counterBufferOffset: vk::DeviceSize, counterOffset: u32, vertexStride: u32) {
@@ -212,6 +297,30 @@ pub unsafe extern "system" fn vkCmdDrawIndirectByteCountEXT(commandBuffer: vk::C
 
 pub unsafe extern "system" fn vkCmdDrawIndirectCount(commandBuffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, countBuffer: vk::Buffer, countBufferOffset: vk::DeviceSize, maxDrawCount: u32, stride: u32) {
     guard("vkCmdDrawIndirectCount", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdDrawIndirectCount") { api::commands::draws::cmd_draw_indirect_count(commandBuffer, buffer.object(), offset, countBuffer.object(), countBufferOffset, maxDrawCount, stride); });
+}
+
+pub unsafe extern "system" fn vkCmdDrawIndirectCount2KHR(commandBuffer: vk::CommandBuffer, pInfo: *const newer::DrawIndirectCount2InfoKHR) {
+    guard("vkCmdDrawIndirectCount2KHR", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdDrawIndirectCount2KHR") { api::commands::addresses::cmd_draw_indirect_count2(commandBuffer, &*pInfo); });
+}
+
+pub unsafe extern "system" fn vkCmdDrawMeshTasksEXT(commandBuffer: vk::CommandBuffer, groupCountX: u32, groupCountY: u32, groupCountZ: u32) {
+    guard("vkCmdDrawMeshTasksEXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdDrawMeshTasksEXT") { api::commands::draws::cmd_draw_mesh_tasks(commandBuffer, groupCountX, groupCountY, groupCountZ); });
+}
+
+pub unsafe extern "system" fn vkCmdDrawMeshTasksIndirect2EXT(commandBuffer: vk::CommandBuffer, pInfo: *const newer::DrawIndirect2InfoKHR) {
+    guard("vkCmdDrawMeshTasksIndirect2EXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdDrawMeshTasksIndirect2EXT") { api::commands::addresses::cmd_draw_mesh_tasks_indirect2(commandBuffer, &*pInfo); });
+}
+
+pub unsafe extern "system" fn vkCmdDrawMeshTasksIndirectCount2EXT(commandBuffer: vk::CommandBuffer, pInfo: *const newer::DrawIndirectCount2InfoKHR) {
+    guard("vkCmdDrawMeshTasksIndirectCount2EXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdDrawMeshTasksIndirectCount2EXT") { api::commands::addresses::cmd_draw_mesh_tasks_indirect_count2(commandBuffer, &*pInfo); });
+}
+
+pub unsafe extern "system" fn vkCmdDrawMeshTasksIndirectCountEXT(commandBuffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, countBuffer: vk::Buffer, countBufferOffset: vk::DeviceSize, maxDrawCount: u32, stride: u32) {
+    guard("vkCmdDrawMeshTasksIndirectCountEXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdDrawMeshTasksIndirectCountEXT") { api::commands::draws::cmd_draw_mesh_tasks_indirect_count(commandBuffer, buffer.object(), offset, countBuffer.object(), countBufferOffset, maxDrawCount, stride); });
+}
+
+pub unsafe extern "system" fn vkCmdDrawMeshTasksIndirectEXT(commandBuffer: vk::CommandBuffer, buffer: vk::Buffer, offset: vk::DeviceSize, drawCount: u32, stride: u32) {
+    guard("vkCmdDrawMeshTasksIndirectEXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdDrawMeshTasksIndirectEXT") { api::commands::draws::cmd_draw_mesh_tasks_indirect(commandBuffer, buffer.object(), offset, drawCount, stride); });
 }
 
 pub unsafe extern "system" fn vkCmdDrawMultiEXT(commandBuffer: vk::CommandBuffer, drawCount: u32, pVertexInfo: *const vk::MultiDrawInfoEXT, instanceCount: u32, firstInstance: u32, stride: u32) {
@@ -250,6 +359,14 @@ pub unsafe extern "system" fn vkCmdEndRendering(commandBuffer: vk::CommandBuffer
     guard("vkCmdEndRendering", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdEndRendering") { api::commands::rendering::cmd_end_rendering(commandBuffer); });
 }
 
+pub unsafe extern "system" fn vkCmdEndRendering2KHR(commandBuffer: vk::CommandBuffer, pRenderingEndInfo: *const newer::RenderingEndInfoKHR) {
+    guard("vkCmdEndRendering2KHR", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdEndRendering2KHR") { api::commands::rendering::cmd_end_rendering2(commandBuffer, pRenderingEndInfo.as_ref()); });
+}
+
+pub unsafe extern "system" fn vkCmdEndTransformFeedback2EXT(commandBuffer: vk::CommandBuffer, firstCounterRange: u32, counterRangeCount: u32, pCounterInfos: *const newer::BindTransformFeedbackBuffer2InfoEXT) {
+    guard("vkCmdEndTransformFeedback2EXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdEndTransformFeedback2EXT") { api::commands::addresses::cmd_end_transform_feedback2(commandBuffer, firstCounterRange, slice(pCounterInfos, counterRangeCount)); });
+}
+
 pub unsafe extern "system" fn vkCmdEndTransformFeedbackEXT(commandBuffer: vk::CommandBuffer, firstCounterBuffer: u32, counterBufferCount: u32, pCounterBuffers: *const vk::Buffer, pCounterBufferOffsets: *const vk::DeviceSize) {
     guard("vkCmdEndTransformFeedbackEXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdEndTransformFeedbackEXT") { api::commands::draws::cmd_end_transform_feedback(commandBuffer, firstCounterBuffer, slice(pCounterBuffers, counterBufferCount), slice(pCounterBufferOffsets, counterBufferCount)); });
 }
@@ -258,8 +375,16 @@ pub unsafe extern "system" fn vkCmdExecuteCommands(commandBuffer: vk::CommandBuf
     guard("vkCmdExecuteCommands", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdExecuteCommands") { api::command_buffer::cmd_execute_commands(commandBuffer, slice(pCommandBuffers, commandBufferCount)); });
 }
 
+pub unsafe extern "system" fn vkCmdExecuteGeneratedCommandsEXT(commandBuffer: vk::CommandBuffer, isPreprocessed: vk::Bool32, pGeneratedCommandsInfo: *const newer::GeneratedCommandsInfoEXT) {
+    guard("vkCmdExecuteGeneratedCommandsEXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdExecuteGeneratedCommandsEXT") { api::generated_commands::cmd_execute_generated_commands(commandBuffer, isPreprocessed, &*pGeneratedCommandsInfo); });
+}
+
 pub unsafe extern "system" fn vkCmdFillBuffer(commandBuffer: vk::CommandBuffer, dstBuffer: vk::Buffer, dstOffset: vk::DeviceSize, size: vk::DeviceSize, data: u32) {
     guard("vkCmdFillBuffer", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdFillBuffer") { api::commands::transfers::cmd_fill_buffer(commandBuffer, dstBuffer.object(), dstOffset, size, data); });
+}
+
+pub unsafe extern "system" fn vkCmdFillMemoryKHR(commandBuffer: vk::CommandBuffer, pDstRange: *const newer::DeviceAddressRangeKHR, dstFlags: newer::AddressCommandFlagsKHR, data: u32) {
+    guard("vkCmdFillMemoryKHR", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdFillMemoryKHR") { api::commands::addresses::cmd_fill_memory(commandBuffer, &*pDstRange, dstFlags, data); });
 }
 
 pub unsafe extern "system" fn vkCmdInsertDebugUtilsLabelEXT(commandBuffer: vk::CommandBuffer, pLabelInfo: *const vk::DebugUtilsLabelEXT) {
@@ -282,12 +407,20 @@ pub unsafe extern "system" fn vkCmdPipelineBarrier2(commandBuffer: vk::CommandBu
     guard("vkCmdPipelineBarrier2", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdPipelineBarrier2") { api::commands::barriers::cmd_pipeline_barrier2(commandBuffer, &*pDependencyInfo); });
 }
 
+pub unsafe extern "system" fn vkCmdPreprocessGeneratedCommandsEXT(commandBuffer: vk::CommandBuffer, pGeneratedCommandsInfo: *const newer::GeneratedCommandsInfoEXT, stateCommandBuffer: vk::CommandBuffer) {
+    guard("vkCmdPreprocessGeneratedCommandsEXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdPreprocessGeneratedCommandsEXT") { api::generated_commands::cmd_preprocess_generated_commands(commandBuffer, &*pGeneratedCommandsInfo, stateCommandBuffer.object()); });
+}
+
 pub unsafe extern "system" fn vkCmdPushConstants(commandBuffer: vk::CommandBuffer, layout: vk::PipelineLayout, stageFlags: vk::ShaderStageFlags, offset: u32, size: u32, pValues: *const c_void) {
     guard("vkCmdPushConstants", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdPushConstants") { api::commands::binding::cmd_push_constants(commandBuffer, layout.object(), stageFlags, offset, slice(pValues.cast::<u8>(), size)); });
 }
 
 pub unsafe extern "system" fn vkCmdPushConstants2(commandBuffer: vk::CommandBuffer, pPushConstantsInfo: *const vk::PushConstantsInfoKHR) {
     guard("vkCmdPushConstants2", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdPushConstants2") { api::commands::binding::cmd_push_constants2(commandBuffer, &*pPushConstantsInfo); });
+}
+
+pub unsafe extern "system" fn vkCmdPushDataEXT(commandBuffer: vk::CommandBuffer, pPushDataInfo: *const newer::PushDataInfoEXT) {
+    guard("vkCmdPushDataEXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdPushDataEXT") { api::descriptor::heaps::cmd_push_data(commandBuffer, &*pPushDataInfo); });
 }
 
 pub unsafe extern "system" fn vkCmdPushDescriptorSet(commandBuffer: vk::CommandBuffer, pipelineBindPoint: vk::PipelineBindPoint, layout: vk::PipelineLayout, set: u32, descriptorWriteCount: u32, pDescriptorWrites: *const vk::WriteDescriptorSet) {
@@ -340,6 +473,10 @@ pub unsafe extern "system" fn vkCmdSetAttachmentFeedbackLoopEnableEXT(commandBuf
 
 pub unsafe extern "system" fn vkCmdSetBlendConstants(commandBuffer: vk::CommandBuffer, blendConstants: *const [f32; 4]) {
     guard("vkCmdSetBlendConstants", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdSetBlendConstants") { api::commands::state::cmd_set_blend_constants(commandBuffer, &*blendConstants); });
+}
+
+pub unsafe extern "system" fn vkCmdSetColorBlendAdvancedEXT(commandBuffer: vk::CommandBuffer, firstAttachment: u32, attachmentCount: u32, pColorBlendAdvanced: *const vk::ColorBlendAdvancedEXT) {
+    guard("vkCmdSetColorBlendAdvancedEXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdSetColorBlendAdvancedEXT") { api::commands::state::cmd_set_color_blend_advanced(commandBuffer, firstAttachment, slice(pColorBlendAdvanced, attachmentCount)); });
 }
 
 pub unsafe extern "system" fn vkCmdSetColorBlendEnableEXT(commandBuffer: vk::CommandBuffer, firstAttachment: u32, attachmentCount: u32, pColorBlendEnables: *const vk::Bool32) {
@@ -410,6 +547,14 @@ pub unsafe extern "system" fn vkCmdSetDepthWriteEnable(commandBuffer: vk::Comman
     guard("vkCmdSetDepthWriteEnable", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdSetDepthWriteEnable") { api::commands::state::cmd_set_depth_write_enable(commandBuffer, depthWriteEnable); });
 }
 
+pub unsafe extern "system" fn vkCmdSetDescriptorBufferOffsets2EXT(commandBuffer: vk::CommandBuffer, pSetDescriptorBufferOffsetsInfo: *const vk::SetDescriptorBufferOffsetsInfoEXT) {
+    guard("vkCmdSetDescriptorBufferOffsets2EXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdSetDescriptorBufferOffsets2EXT") { api::descriptor::buffers::cmd_set_descriptor_buffer_offsets2(commandBuffer, &*pSetDescriptorBufferOffsetsInfo); });
+}
+
+pub unsafe extern "system" fn vkCmdSetDescriptorBufferOffsetsEXT(commandBuffer: vk::CommandBuffer, pipelineBindPoint: vk::PipelineBindPoint, layout: vk::PipelineLayout, firstSet: u32, setCount: u32, pBufferIndices: *const u32, pOffsets: *const vk::DeviceSize) {
+    guard("vkCmdSetDescriptorBufferOffsetsEXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdSetDescriptorBufferOffsetsEXT") { api::descriptor::buffers::cmd_set_descriptor_buffer_offsets(commandBuffer, pipelineBindPoint, layout.object(), firstSet, slice(pBufferIndices, setCount), slice(pOffsets, setCount)); });
+}
+
 pub unsafe extern "system" fn vkCmdSetDeviceMask(commandBuffer: vk::CommandBuffer, deviceMask: u32) {
     guard("vkCmdSetDeviceMask", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdSetDeviceMask") { api::command_buffer::cmd_set_device_mask(commandBuffer, deviceMask); });
 }
@@ -466,6 +611,10 @@ pub unsafe extern "system" fn vkCmdSetPrimitiveRestartEnable(commandBuffer: vk::
     guard("vkCmdSetPrimitiveRestartEnable", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdSetPrimitiveRestartEnable") { api::commands::state::cmd_set_primitive_restart_enable(commandBuffer, primitiveRestartEnable); });
 }
 
+pub unsafe extern "system" fn vkCmdSetPrimitiveRestartIndexEXT(commandBuffer: vk::CommandBuffer, primitiveRestartIndex: u32) {
+    guard("vkCmdSetPrimitiveRestartIndexEXT", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdSetPrimitiveRestartIndexEXT") { api::commands::binding::cmd_set_primitive_restart_index(commandBuffer, primitiveRestartIndex); });
+}
+
 pub unsafe extern "system" fn vkCmdSetPrimitiveTopology(commandBuffer: vk::CommandBuffer, primitiveTopology: vk::PrimitiveTopology) {
     guard("vkCmdSetPrimitiveTopology", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdSetPrimitiveTopology") { api::commands::state::cmd_set_primitive_topology(commandBuffer, primitiveTopology); });
 }
@@ -484,6 +633,14 @@ pub unsafe extern "system" fn vkCmdSetRasterizationStreamEXT(commandBuffer: vk::
 
 pub unsafe extern "system" fn vkCmdSetRasterizerDiscardEnable(commandBuffer: vk::CommandBuffer, rasterizerDiscardEnable: vk::Bool32) {
     guard("vkCmdSetRasterizerDiscardEnable", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdSetRasterizerDiscardEnable") { api::commands::state::cmd_set_rasterizer_discard_enable(commandBuffer, rasterizerDiscardEnable); });
+}
+
+pub unsafe extern "system" fn vkCmdSetRenderingAttachmentLocations(commandBuffer: vk::CommandBuffer, pLocationInfo: *const vk::RenderingAttachmentLocationInfoKHR) {
+    guard("vkCmdSetRenderingAttachmentLocations", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdSetRenderingAttachmentLocations") { api::commands::rendering::cmd_set_rendering_attachment_locations(commandBuffer, &*pLocationInfo); });
+}
+
+pub unsafe extern "system" fn vkCmdSetRenderingInputAttachmentIndices(commandBuffer: vk::CommandBuffer, pInputAttachmentIndexInfo: *const vk::RenderingInputAttachmentIndexInfoKHR) {
+    guard("vkCmdSetRenderingInputAttachmentIndices", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdSetRenderingInputAttachmentIndices") { api::commands::rendering::cmd_set_rendering_input_attachment_indices(commandBuffer, &*pInputAttachmentIndexInfo); });
 }
 
 pub unsafe extern "system" fn vkCmdSetSampleLocationsEXT(commandBuffer: vk::CommandBuffer, pSampleLocationsInfo: *const vk::SampleLocationsInfoEXT) {
@@ -544,6 +701,10 @@ pub unsafe extern "system" fn vkCmdSetViewportWithCount(commandBuffer: vk::Comma
 
 pub unsafe extern "system" fn vkCmdUpdateBuffer(commandBuffer: vk::CommandBuffer, dstBuffer: vk::Buffer, dstOffset: vk::DeviceSize, dataSize: vk::DeviceSize, pData: *const c_void) {
     guard("vkCmdUpdateBuffer", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdUpdateBuffer") { api::commands::transfers::cmd_update_buffer(commandBuffer, dstBuffer.object(), dstOffset, slice(pData.cast::<u8>(), dataSize)); });
+}
+
+pub unsafe extern "system" fn vkCmdUpdateMemoryKHR(commandBuffer: vk::CommandBuffer, pDstRange: *const newer::DeviceAddressRangeKHR, dstFlags: newer::AddressCommandFlagsKHR, dataSize: vk::DeviceSize, pData: *const c_void) {
+    guard("vkCmdUpdateMemoryKHR", || if let Some(commandBuffer) = api::command_buffer::recording(commandBuffer, "vkCmdUpdateMemoryKHR") { api::commands::addresses::cmd_update_memory(commandBuffer, &*pDstRange, dstFlags, slice(pData.cast::<u8>(), dataSize)); });
 }
 
 pub unsafe extern "system" fn vkCmdWaitEvents(commandBuffer: vk::CommandBuffer, eventCount: u32, pEvents: *const vk::Event, srcStageMask: vk::PipelineStageFlags, dstStageMask: vk::PipelineStageFlags, memoryBarrierCount: u32, pMemoryBarriers: *const vk::MemoryBarrier, bufferMemoryBarrierCount: u32, pBufferMemoryBarriers: *const vk::BufferMemoryBarrier, imageMemoryBarrierCount: u32, pImageMemoryBarriers: *const vk::ImageMemoryBarrier) {
@@ -636,6 +797,14 @@ pub unsafe extern "system" fn vkCreateImage(device: vk::Device, pCreateInfo: *co
 
 pub unsafe extern "system" fn vkCreateImageView(device: vk::Device, pCreateInfo: *const vk::ImageViewCreateInfo, pAllocator: *const vk::AllocationCallbacks, pView: *mut vk::ImageView) -> vk::Result {
     guard_result("vkCreateImageView", || api::image::create_image_view(device.object(), &*pCreateInfo, Allocator::new(pAllocator), &mut *pView))
+}
+
+pub unsafe extern "system" fn vkCreateIndirectCommandsLayoutEXT(device: vk::Device, pCreateInfo: *const newer::IndirectCommandsLayoutCreateInfoEXT, pAllocator: *const vk::AllocationCallbacks, pIndirectCommandsLayout: *mut newer::IndirectCommandsLayoutEXT) -> vk::Result {
+    guard_result("vkCreateIndirectCommandsLayoutEXT", || api::generated_commands::create_indirect_commands_layout(device.object(), &*pCreateInfo, Allocator::new(pAllocator), &mut *pIndirectCommandsLayout))
+}
+
+pub unsafe extern "system" fn vkCreateIndirectExecutionSetEXT(device: vk::Device, pCreateInfo: *const newer::IndirectExecutionSetCreateInfoEXT, pAllocator: *const vk::AllocationCallbacks, pIndirectExecutionSet: *mut newer::IndirectExecutionSetEXT) -> vk::Result {
+    guard_result("vkCreateIndirectExecutionSetEXT", || api::generated_commands::create_indirect_execution_set(device.object(), &*pCreateInfo, Allocator::new(pAllocator), &mut *pIndirectExecutionSet))
 }
 
 pub unsafe extern "system" fn vkCreateInstance(pCreateInfo: *const vk::InstanceCreateInfo, pAllocator: *const vk::AllocationCallbacks, pInstance: *mut vk::Instance) -> vk::Result {
@@ -752,6 +921,14 @@ pub unsafe extern "system" fn vkDestroyImage(device: vk::Device, image: vk::Imag
 
 pub unsafe extern "system" fn vkDestroyImageView(device: vk::Device, imageView: vk::ImageView, pAllocator: *const vk::AllocationCallbacks) {
     guard("vkDestroyImageView", || api::image::destroy_image_view(device.object(), imageView, Allocator::new(pAllocator)));
+}
+
+pub unsafe extern "system" fn vkDestroyIndirectCommandsLayoutEXT(device: vk::Device, indirectCommandsLayout: newer::IndirectCommandsLayoutEXT, pAllocator: *const vk::AllocationCallbacks) {
+    guard("vkDestroyIndirectCommandsLayoutEXT", || api::generated_commands::destroy_indirect_commands_layout(device.object(), indirectCommandsLayout, Allocator::new(pAllocator)));
+}
+
+pub unsafe extern "system" fn vkDestroyIndirectExecutionSetEXT(device: vk::Device, indirectExecutionSet: newer::IndirectExecutionSetEXT, pAllocator: *const vk::AllocationCallbacks) {
+    guard("vkDestroyIndirectExecutionSetEXT", || api::generated_commands::destroy_indirect_execution_set(device.object(), indirectExecutionSet, Allocator::new(pAllocator)));
 }
 
 pub unsafe extern "system" fn vkDestroyInstance(instance: vk::Instance, pAllocator: *const vk::AllocationCallbacks) {
@@ -878,6 +1055,26 @@ pub unsafe extern "system" fn vkGetBufferOpaqueCaptureAddress(device: vk::Device
     guard("vkGetBufferOpaqueCaptureAddress", || api::buffer::get_buffer_opaque_capture_address(device.object(), &*pInfo))
 }
 
+pub unsafe extern "system" fn vkGetBufferOpaqueCaptureDescriptorDataEXT(device: vk::Device, pInfo: *const vk::BufferCaptureDescriptorDataInfoEXT, pData: *mut c_void) -> vk::Result {
+    guard_result("vkGetBufferOpaqueCaptureDescriptorDataEXT", || api::descriptor::buffers::get_buffer_opaque_capture_descriptor_data(device.object(), &*pInfo, pData))
+}
+
+pub unsafe extern "system" fn vkGetCalibratedTimestampsKHR(device: vk::Device, timestampCount: u32, pTimestampInfos: *const vk::CalibratedTimestampInfoKHR, pTimestamps: *mut u64, pMaxDeviation: *mut u64) -> vk::Result {
+    guard_result("vkGetCalibratedTimestampsKHR", || api::timestamps::get_calibrated_timestamps(device.object(), slice(pTimestampInfos, timestampCount), slice_mut(pTimestamps, timestampCount), &mut *pMaxDeviation))
+}
+
+pub unsafe extern "system" fn vkGetDescriptorEXT(device: vk::Device, pDescriptorInfo: *const vk::DescriptorGetInfoEXT, dataSize: usize, pDescriptor: *mut c_void) {
+    guard("vkGetDescriptorEXT", || api::descriptor::buffers::get_descriptor(device.object(), &*pDescriptorInfo, slice_mut(pDescriptor.cast::<u8>(), dataSize)));
+}
+
+pub unsafe extern "system" fn vkGetDescriptorSetLayoutBindingOffsetEXT(device: vk::Device, layout: vk::DescriptorSetLayout, binding: u32, pOffset: *mut vk::DeviceSize) {
+    guard("vkGetDescriptorSetLayoutBindingOffsetEXT", || api::descriptor::buffers::get_descriptor_set_layout_binding_offset(device.object(), layout.object(), binding, &mut *pOffset));
+}
+
+pub unsafe extern "system" fn vkGetDescriptorSetLayoutSizeEXT(device: vk::Device, layout: vk::DescriptorSetLayout, pLayoutSizeInBytes: *mut vk::DeviceSize) {
+    guard("vkGetDescriptorSetLayoutSizeEXT", || api::descriptor::buffers::get_descriptor_set_layout_size(device.object(), layout.object(), &mut *pLayoutSizeInBytes));
+}
+
 pub unsafe extern "system" fn vkGetDescriptorSetLayoutSupport(device: vk::Device, pCreateInfo: *const vk::DescriptorSetLayoutCreateInfo, pSupport: *mut vk::DescriptorSetLayoutSupport) {
     guard("vkGetDescriptorSetLayoutSupport", || api::descriptor::layout::get_descriptor_set_layout_support(device.object(), &*pCreateInfo, &mut *pSupport));
 }
@@ -903,7 +1100,7 @@ pub unsafe extern "system" fn vkGetDeviceImageMemoryRequirements(device: vk::Dev
 }
 
 pub unsafe extern "system" fn vkGetDeviceImageSparseMemoryRequirements(device: vk::Device, pInfo: *const vk::DeviceImageMemoryRequirements, pSparseMemoryRequirementCount: *mut u32, pSparseMemoryRequirements: *mut vk::SparseImageMemoryRequirements2) {
-    guard("vkGetDeviceImageSparseMemoryRequirements", || api::image::get_device_image_sparse_memory_requirements(device.object(), &*pInfo, Enumeration::new(pSparseMemoryRequirementCount, pSparseMemoryRequirements)));
+    guard("vkGetDeviceImageSparseMemoryRequirements", || api::sparse::get_device_image_sparse_memory_requirements(device.object(), &*pInfo, Enumeration::new(pSparseMemoryRequirementCount, pSparseMemoryRequirements)));
 }
 
 pub unsafe extern "system" fn vkGetDeviceImageSubresourceLayout(device: vk::Device, pInfo: *const vk::DeviceImageSubresourceInfoKHR, pLayout: *mut vk::SubresourceLayout2KHR) {
@@ -942,6 +1139,10 @@ pub unsafe extern "system" fn vkGetFenceStatus(device: vk::Device, fence: vk::Fe
     guard_result("vkGetFenceStatus", || api::sync::get_fence_status(device.object(), fence.object()))
 }
 
+pub unsafe extern "system" fn vkGetGeneratedCommandsMemoryRequirementsEXT(device: vk::Device, pInfo: *const newer::GeneratedCommandsMemoryRequirementsInfoEXT, pMemoryRequirements: *mut vk::MemoryRequirements2) {
+    guard("vkGetGeneratedCommandsMemoryRequirementsEXT", || api::generated_commands::get_generated_commands_memory_requirements(device.object(), &*pInfo, &mut *pMemoryRequirements));
+}
+
 pub unsafe extern "system" fn vkGetImageMemoryRequirements(device: vk::Device, image: vk::Image, pMemoryRequirements: *mut vk::MemoryRequirements) {
     guard("vkGetImageMemoryRequirements", || api::image::get_image_memory_requirements(device.object(), image.object(), &mut *pMemoryRequirements));
 }
@@ -950,12 +1151,20 @@ pub unsafe extern "system" fn vkGetImageMemoryRequirements2(device: vk::Device, 
     guard("vkGetImageMemoryRequirements2", || api::image::get_image_memory_requirements2(device.object(), &*pInfo, &mut *pMemoryRequirements));
 }
 
+pub unsafe extern "system" fn vkGetImageOpaqueCaptureDataEXT(device: vk::Device, imageCount: u32, pImages: *const vk::Image, pDatas: *mut newer::HostAddressRangeEXT) -> vk::Result {
+    guard_result("vkGetImageOpaqueCaptureDataEXT", || api::descriptor::heaps::get_image_opaque_capture_data(device.object(), slice(pImages, imageCount), slice_mut(pDatas, imageCount)))
+}
+
+pub unsafe extern "system" fn vkGetImageOpaqueCaptureDescriptorDataEXT(device: vk::Device, pInfo: *const vk::ImageCaptureDescriptorDataInfoEXT, pData: *mut c_void) -> vk::Result {
+    guard_result("vkGetImageOpaqueCaptureDescriptorDataEXT", || api::descriptor::buffers::get_image_opaque_capture_descriptor_data(device.object(), &*pInfo, pData))
+}
+
 pub unsafe extern "system" fn vkGetImageSparseMemoryRequirements(device: vk::Device, image: vk::Image, pSparseMemoryRequirementCount: *mut u32, pSparseMemoryRequirements: *mut vk::SparseImageMemoryRequirements) {
-    guard("vkGetImageSparseMemoryRequirements", || api::image::get_image_sparse_memory_requirements(device.object(), image.object(), Enumeration::new(pSparseMemoryRequirementCount, pSparseMemoryRequirements)));
+    guard("vkGetImageSparseMemoryRequirements", || api::sparse::get_image_sparse_memory_requirements(device.object(), image.object(), Enumeration::new(pSparseMemoryRequirementCount, pSparseMemoryRequirements)));
 }
 
 pub unsafe extern "system" fn vkGetImageSparseMemoryRequirements2(device: vk::Device, pInfo: *const vk::ImageSparseMemoryRequirementsInfo2, pSparseMemoryRequirementCount: *mut u32, pSparseMemoryRequirements: *mut vk::SparseImageMemoryRequirements2) {
-    guard("vkGetImageSparseMemoryRequirements2", || api::image::get_image_sparse_memory_requirements2(device.object(), &*pInfo, Enumeration::new(pSparseMemoryRequirementCount, pSparseMemoryRequirements)));
+    guard("vkGetImageSparseMemoryRequirements2", || api::sparse::get_image_sparse_memory_requirements2(device.object(), &*pInfo, Enumeration::new(pSparseMemoryRequirementCount, pSparseMemoryRequirements)));
 }
 
 pub unsafe extern "system" fn vkGetImageSubresourceLayout(device: vk::Device, image: vk::Image, pSubresource: *const vk::ImageSubresource, pLayout: *mut vk::SubresourceLayout) {
@@ -964,6 +1173,10 @@ pub unsafe extern "system" fn vkGetImageSubresourceLayout(device: vk::Device, im
 
 pub unsafe extern "system" fn vkGetImageSubresourceLayout2(device: vk::Device, image: vk::Image, pSubresource: *const vk::ImageSubresource2KHR, pLayout: *mut vk::SubresourceLayout2KHR) {
     guard("vkGetImageSubresourceLayout2", || api::image::get_image_subresource_layout2(device.object(), image.object(), &*pSubresource, &mut *pLayout));
+}
+
+pub unsafe extern "system" fn vkGetImageViewOpaqueCaptureDescriptorDataEXT(device: vk::Device, pInfo: *const vk::ImageViewCaptureDescriptorDataInfoEXT, pData: *mut c_void) -> vk::Result {
+    guard_result("vkGetImageViewOpaqueCaptureDescriptorDataEXT", || api::descriptor::buffers::get_image_view_opaque_capture_descriptor_data(device.object(), &*pInfo, pData))
 }
 
 pub unsafe extern "system" fn vkGetInstanceProcAddr(instance: vk::Instance, pName: *const c_char) -> vk::PFN_vkVoidFunction {
@@ -982,8 +1195,16 @@ pub unsafe extern "system" fn vkGetMemoryHostPointerPropertiesEXT(device: vk::De
     guard_result("vkGetMemoryHostPointerPropertiesEXT", || api::memory::get_memory_host_pointer_properties(device.object(), handleType, pHostPointer, &mut *pMemoryHostPointerProperties))
 }
 
+pub unsafe extern "system" fn vkGetPhysicalDeviceCalibrateableTimeDomainsKHR(physicalDevice: vk::PhysicalDevice, pTimeDomainCount: *mut u32, pTimeDomains: *mut vk::TimeDomainKHR) -> vk::Result {
+    guard_result("vkGetPhysicalDeviceCalibrateableTimeDomainsKHR", || api::timestamps::get_physical_device_calibrateable_time_domains(physicalDevice.object(), Enumeration::new(pTimeDomainCount, pTimeDomains)))
+}
+
 pub unsafe extern "system" fn vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR(physicalDevice: vk::PhysicalDevice, pPropertyCount: *mut u32, pProperties: *mut vk::CooperativeMatrixPropertiesKHR) -> vk::Result {
     guard_result("vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR", || api::physical_device::cooperative_matrix::get_physical_device_cooperative_matrix_properties(physicalDevice.object(), Enumeration::new(pPropertyCount, pProperties)))
+}
+
+pub unsafe extern "system" fn vkGetPhysicalDeviceDescriptorSizeEXT(physicalDevice: vk::PhysicalDevice, descriptorType: vk::DescriptorType) -> vk::DeviceSize {
+    guard("vkGetPhysicalDeviceDescriptorSizeEXT", || api::descriptor::heaps::get_physical_device_descriptor_size(physicalDevice.object(), descriptorType))
 }
 
 pub unsafe extern "system" fn vkGetPhysicalDeviceExternalBufferProperties(physicalDevice: vk::PhysicalDevice, pExternalBufferInfo: *const vk::PhysicalDeviceExternalBufferInfo, pExternalBufferProperties: *mut vk::ExternalBufferProperties) {
@@ -1122,6 +1343,10 @@ pub unsafe extern "system" fn vkGetRenderingAreaGranularity(device: vk::Device, 
     guard("vkGetRenderingAreaGranularity", || api::render_pass::get_rendering_area_granularity(device.object(), &*pRenderingAreaInfo, &mut *pGranularity));
 }
 
+pub unsafe extern "system" fn vkGetSamplerOpaqueCaptureDescriptorDataEXT(device: vk::Device, pInfo: *const vk::SamplerCaptureDescriptorDataInfoEXT, pData: *mut c_void) -> vk::Result {
+    guard_result("vkGetSamplerOpaqueCaptureDescriptorDataEXT", || api::descriptor::buffers::get_sampler_opaque_capture_descriptor_data(device.object(), &*pInfo, pData))
+}
+
 pub unsafe extern "system" fn vkGetSemaphoreCounterValue(device: vk::Device, semaphore: vk::Semaphore, pValue: *mut u64) -> vk::Result {
     guard_result("vkGetSemaphoreCounterValue", || api::sync::get_semaphore_counter_value(device.object(), semaphore.object(), &mut *pValue))
 }
@@ -1194,6 +1419,10 @@ pub unsafe extern "system" fn vkQueueWaitIdle(queue: vk::Queue) -> vk::Result {
     guard_result("vkQueueWaitIdle", || api::submit::queue_wait_idle(queue.object()))
 }
 
+pub unsafe extern "system" fn vkRegisterCustomBorderColorEXT(device: vk::Device, pBorderColor: *const vk::SamplerCustomBorderColorCreateInfoEXT, requestIndex: vk::Bool32, pIndex: *mut u32) -> vk::Result {
+    guard_result("vkRegisterCustomBorderColorEXT", || api::descriptor::heaps::register_custom_border_color(device.object(), &*pBorderColor, requestIndex, &mut *pIndex))
+}
+
 pub unsafe extern "system" fn vkResetCommandBuffer(commandBuffer: vk::CommandBuffer, flags: vk::CommandBufferResetFlags) -> vk::Result {
     guard_result("vkResetCommandBuffer", || api::command_buffer::reset_command_buffer(commandBuffer, flags))
 }
@@ -1224,6 +1453,10 @@ pub unsafe extern "system" fn vkSetDebugUtilsObjectNameEXT(device: vk::Device, p
 
 pub unsafe extern "system" fn vkSetDebugUtilsObjectTagEXT(device: vk::Device, pTagInfo: *const vk::DebugUtilsObjectTagInfoEXT) -> vk::Result {
     guard_result("vkSetDebugUtilsObjectTagEXT", || api::debug::set_debug_utils_object_tag(device.object(), &*pTagInfo))
+}
+
+pub unsafe extern "system" fn vkSetDeviceMemoryPriorityEXT(device: vk::Device, memory: vk::DeviceMemory, priority: f32) {
+    guard("vkSetDeviceMemoryPriorityEXT", || api::memory::set_device_memory_priority(device.object(), memory.object(), priority));
 }
 
 pub unsafe extern "system" fn vkSetEvent(device: vk::Device, event: vk::Event) -> vk::Result {
@@ -1258,6 +1491,10 @@ pub unsafe extern "system" fn vkUnmapMemory2(device: vk::Device, pMemoryUnmapInf
     guard_result("vkUnmapMemory2", || api::memory::unmap_memory2(device.object(), &*pMemoryUnmapInfo))
 }
 
+pub unsafe extern "system" fn vkUnregisterCustomBorderColorEXT(device: vk::Device, index: u32) {
+    guard("vkUnregisterCustomBorderColorEXT", || api::descriptor::heaps::unregister_custom_border_color(device.object(), index));
+}
+
 pub unsafe extern "system" fn vkUpdateDescriptorSetWithTemplate(device: vk::Device, descriptorSet: vk::DescriptorSet, descriptorUpdateTemplate: vk::DescriptorUpdateTemplate, pData: *const c_void) {
     guard("vkUpdateDescriptorSetWithTemplate", || api::descriptor::update::update_descriptor_set_with_template(device.object(), descriptorSet.object(), descriptorUpdateTemplate.object(), pData));
 }
@@ -1266,10 +1503,26 @@ pub unsafe extern "system" fn vkUpdateDescriptorSets(device: vk::Device, descrip
     guard("vkUpdateDescriptorSets", || api::descriptor::update::update_descriptor_sets(device.object(), slice(pDescriptorWrites, descriptorWriteCount), slice(pDescriptorCopies, descriptorCopyCount)));
 }
 
+pub unsafe extern "system" fn vkUpdateIndirectExecutionSetPipelineEXT(device: vk::Device, indirectExecutionSet: newer::IndirectExecutionSetEXT, executionSetWriteCount: u32, pExecutionSetWrites: *const newer::WriteIndirectExecutionSetPipelineEXT) {
+    guard("vkUpdateIndirectExecutionSetPipelineEXT", || api::generated_commands::update_indirect_execution_set_pipeline(device.object(), indirectExecutionSet.object(), slice(pExecutionSetWrites, executionSetWriteCount)));
+}
+
+pub unsafe extern "system" fn vkUpdateIndirectExecutionSetShaderEXT(device: vk::Device, indirectExecutionSet: newer::IndirectExecutionSetEXT, executionSetWriteCount: u32, pExecutionSetWrites: *const newer::WriteIndirectExecutionSetShaderEXT) {
+    guard("vkUpdateIndirectExecutionSetShaderEXT", || api::generated_commands::update_indirect_execution_set_shader(device.object(), indirectExecutionSet.object(), slice(pExecutionSetWrites, executionSetWriteCount)));
+}
+
 pub unsafe extern "system" fn vkWaitForFences(device: vk::Device, fenceCount: u32, pFences: *const vk::Fence, waitAll: vk::Bool32, timeout: u64) -> vk::Result {
     guard_result("vkWaitForFences", || api::sync::wait_for_fences(device.object(), slice(pFences, fenceCount), waitAll, timeout))
 }
 
 pub unsafe extern "system" fn vkWaitSemaphores(device: vk::Device, pWaitInfo: *const vk::SemaphoreWaitInfo, timeout: u64) -> vk::Result {
     guard_result("vkWaitSemaphores", || api::sync::wait_semaphores(device.object(), &*pWaitInfo, timeout))
+}
+
+pub unsafe extern "system" fn vkWriteResourceDescriptorsEXT(device: vk::Device, resourceCount: u32, pResources: *const newer::ResourceDescriptorInfoEXT, pDescriptors: *const newer::HostAddressRangeEXT) -> vk::Result {
+    guard_result("vkWriteResourceDescriptorsEXT", || api::descriptor::heaps::write_resource_descriptors(device.object(), slice(pResources, resourceCount), slice(pDescriptors, resourceCount)))
+}
+
+pub unsafe extern "system" fn vkWriteSamplerDescriptorsEXT(device: vk::Device, samplerCount: u32, pSamplers: *const vk::SamplerCreateInfo, pDescriptors: *const newer::HostAddressRangeEXT) -> vk::Result {
+    guard_result("vkWriteSamplerDescriptorsEXT", || api::descriptor::heaps::write_sampler_descriptors(device.object(), slice(pSamplers, samplerCount), slice(pDescriptors, samplerCount)))
 }

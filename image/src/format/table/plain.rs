@@ -153,26 +153,46 @@ pub(super) static PLAIN: &[Format] = &[
     padded(F::R10X6G10X6_UNORM_2PACK16, "rg", &[16; 2], 6),
     padded(F::R12X4_UNORM_PACK16,       "r",  &[16],    4),
     padded(F::R12X4G12X4_UNORM_2PACK16, "rg", &[16; 2], 4),
+    padded(F::R10X6G10X6B10X6A10X6_UNORM_4PACK16, "rgba", &[16; 4], 6),
+
+    row(F::R64_UINT,                   Uint,           "r",    &[64]),
+    row(F::R64_SINT,                   Sint,           "r",    &[64]),
+    row(F::R64G64_UINT,                Uint,           "rg",   &[64; 2]),
+    row(F::R64G64_SINT,                Sint,           "rg",   &[64; 2]),
+    row(F::R64G64B64_UINT,             Uint,           "rgb",  &[64; 3]),
+    row(F::R64G64B64_SINT,             Sint,           "rgb",  &[64; 3]),
+    row(F::R64G64B64A64_UINT,          Uint,           "rgba", &[64; 4]),
+    row(F::R64G64B64A64_SINT,          Sint,           "rgba", &[64; 4]),
+
+    luma_pairs(F::G8B8G8R8_422_UNORM, "gbxr"),
+    luma_pairs(F::B8G8R8G8_422_UNORM, "bgrx"),
 ];
+
+/// Green is the first of the two samples of luma.
+const fn luma_pairs(name: F, order: &str) -> Format {
+    let mut format = row(name, Unorm, order, &[8; 4]);
+    format.block = [2, 1];
+    format
+}
 
 /// `order` names the fields from the lowest bit up, with `x` for one that is no channel, and
 /// `widths` gives their bits.
 const fn row(name: F, numeric: Numeric, order: &str, widths: &[u8]) -> Format {
     let mut channels = [Field::ABSENT; 4];
-    let mut offset = 0;
+    let mut offset = 0_u16;
     let mut index = 0;
     while index < widths.len() {
         let bits = widths[index];
         if let Some(channel) = channel_named(order.as_bytes()[index]) {
-            channels[channel].offset = offset;
+            channels[channel].offset = offset as u8;
             channels[channel].bits = bits;
         }
-        offset += bits;
+        offset += bits as u16;
         index += 1;
     }
     Format {
         name,
-        bytes: offset / 8,
+        bytes: (offset / 8) as u8,
         block: [1, 1],
         numeric,
         channels,

@@ -3,7 +3,7 @@
 use arrayvec::ArrayVec;
 use ash::vk::{Format as F, ImageAspectFlags as Aspect};
 
-use crate::format::Format;
+use crate::format::{Field, Format};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct PlaneFormat {
@@ -92,6 +92,30 @@ pub fn planes_of(name: F) -> ArrayVec<PlaneFormat, 3> {
         F::D24_UNORM_S8_UINT => known(&[depth(F::X8_D24_UNORM_PACK32), stencil()]),
         F::D32_SFLOAT_S8_UINT => known(&[depth(F::D32_SFLOAT), stencil()]),
         _ => known(&[whole_plane(name, Aspect::COLOR)]),
+    }
+}
+
+impl Format {
+    /// Takes a format with pairs of luma as two planes that lie in the same bytes: luma, and then chroma.
+    pub(crate) fn interleaved_planes(self) -> ArrayVec<PlaneFormat, 3> {
+        let [red, green, blue, _] = self.channels;
+        let of_fields = |bytes: u8, [first, second]: [Field; 2]| Format {
+            bytes,
+            block: [1, 1],
+            channels: [first, second, Field::ABSENT, Field::ABSENT],
+            ..self
+        };
+        let luma = PlaneFormat {
+            format: of_fields(self.bytes / 2, [green, Field::ABSENT]),
+            aspect: Aspect::PLANE_0,
+            divisors: [1, 1],
+        };
+        let chroma = PlaneFormat {
+            format: of_fields(self.bytes, [blue, red]),
+            aspect: Aspect::PLANE_1,
+            divisors: [2, 1],
+        };
+        [luma, chroma].into_iter().collect()
     }
 }
 

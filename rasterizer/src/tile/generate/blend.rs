@@ -4,6 +4,7 @@ use ash::vk::{BlendFactor as Factor, BlendOp, LogicOp};
 use scoria_image::{Colour, Format, Numeric};
 use scoria_jit::{F32, Ptr, U32, load};
 
+use super::advanced_blend;
 use crate::state::BlendEquation;
 use crate::state::uniforms::Uniforms;
 use crate::tile::keys::ColourKey;
@@ -129,6 +130,12 @@ impl Terms {
 
     /// Gives the words of the blended texel.
     fn blend_texel(&self, format: Format, equation: &BlendEquation, stored: &[U32]) -> Vec<U32> {
+        if equation.is_advanced() {
+            let [operation, _] = equation.operation;
+            let options = equation.advanced;
+            let blended = advanced_blend::blend(operation, options, self.source, self.destination);
+            return format.encode(blended.map(F32::bits));
+        }
         if format.numeric != Numeric::Unorm {
             let blended = CHANNELS.map(|channel| {
                 let equation = ChannelEquation::of(equation, channel);

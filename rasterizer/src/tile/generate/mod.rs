@@ -2,6 +2,7 @@
 //!
 //! `coverage`, `fragment` and `resolve` each write one routine, from the parts that the other modules write.
 
+mod advanced_blend;
 mod blend;
 pub(super) mod coverage;
 mod depth;

@@ -1,6 +1,7 @@
 //! Loads a tile's attachments into the buffer, and stores and resolves them.
 
 use ash::vk::ResolveModeFlags as Mode;
+use scoria_image::Surface;
 
 use super::Tile;
 use crate::state::{Attachment, AttachmentSet, Resolve};
@@ -61,8 +62,10 @@ impl<'a> Tile<'a> {
                 let whole_tile = Window::whole_tile(self.origin);
                 buffer.fill(planes, round.clear_texels[index], &whole_tile);
             } else {
-                // SAFETY: only this tile's worker writes these pixels while the pass runs.
-                unsafe { buffer.read(planes, &attachment.surface, &window) };
+                window.for_pages(&attachment.surface, |part, _| {
+                    // SAFETY: only this tile's worker writes these pixels while the pass runs.
+                    unsafe { buffer.read(planes, &attachment.surface, part) };
+                });
             }
         }
     }
@@ -90,6 +93,17 @@ impl<'a> Tile<'a> {
         }
     }
 
+    /// # Safety
+    /// Nothing else uses the window's pixels of the surface meanwhile.
+    unsafe fn write(&mut self, planes: Planes, surface: &Surface, window: &Window, is_cold: bool) {
+        window.for_pages(surface, |part, is_resident| {
+            if is_resident {
+                // SAFETY: passed on from the caller.
+                unsafe { self.scratch.buffer.write(planes, surface, part, is_cold) };
+            }
+        });
+    }
+
     fn store_attachment(&mut self, index: usize, contents: Contents) {
         let Some(Attachment { surface, .. }) = self.attachment(index) else {
             return;
@@ -99,10 +113,10 @@ impl<'a> Tile<'a> {
         let is_counted_as_done = self.visit.round.written.contains(index);
         match contents {
             Contents::Written => {
-                let buffer = &mut self.scratch.buffer;
+                let planes = self.scratch.buffer.planes(index);
                 let is_cold = ends_pass && self.fresh.contains(index);
                 // SAFETY: the pixels belong to this tile's worker.
-                unsafe { buffer.write(buffer.planes(index), surface, &window, is_cold) };
+                unsafe { self.write(planes, surface, &window, is_cold) };
             }
             // The round takes any clear of what it writes as done.
             Contents::Cleared(texel)
@@ -130,9 +144,8 @@ impl<'a> Tile<'a> {
         }
         self.load(AttachmentSet::only(index).without(loaded));
         if let Some(resolved) = self.resolve_in_buffer(index, resolve) {
-            let buffer = &mut self.scratch.buffer;
             // SAFETY: the pixels that the tile resolves to belong to its worker.
-            unsafe { buffer.write(resolved, &resolve.surface, &destination, is_cold) };
+            unsafe { self.write(resolved, &resolve.surface, &destination, is_cold) };
         }
     }
 

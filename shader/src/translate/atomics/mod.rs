@@ -67,7 +67,11 @@ impl Translator<'_> {
         let Some(positions) = Positions::of(op) else {
             return Ok(false);
         };
-        let place = self.place(instruction.word(positions.pointer)?)?;
+        let ty = match (op, positions.value) {
+            (Op::AtomicStore, Some(value)) => self.type_of(instruction.word(value)?)?,
+            _ => instruction.result_type()?,
+        };
+        let place = self.place_as(instruction.word(positions.pointer)?, ty)?;
         let memory = match place.pointer {
             Pointer::Memory(memory) if takes_atomics(memory.space) => memory,
             _ => return Err(malformed!("Op{op:?} needs a pointer to shared memory")),
@@ -157,5 +161,8 @@ impl Translator<'_> {
 }
 
 fn takes_atomics(space: Space) -> bool {
-    !matches!(space, Space::Table { .. } | Space::PushConstants)
+    !matches!(
+        space,
+        Space::Table { .. } | Space::PushConstants | Space::Heap(_)
+    )
 }

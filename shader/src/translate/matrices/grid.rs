@@ -28,17 +28,37 @@ pub(super) struct Grid {
     is_row_major: bool,
 }
 
+/// What the array that holds a matrix is made of.
+pub(super) struct Element {
+    number: Number,
+    words: u32,
+}
+
+impl Element {
+    pub fn of(ty: &Type) -> Result<Element> {
+        Ok(Element {
+            number: ty.number()?,
+            words: ty.words,
+        })
+    }
+
+    pub fn scalar(number: Number) -> Element {
+        let words = number.words() as u32;
+        Element { number, words }
+    }
+}
+
 impl Grid {
     pub fn new(
         start: Memory,
-        element: &Type,
+        element: Element,
         stride: U32,
         component: Number,
         is_row_major: bool,
     ) -> Result<Grid> {
-        let number = element.number()?;
+        let number = element.number;
         let number = if number.words() == 1 { number } else { WORD };
-        let is_packed = start.space.is_external();
+        let is_packed = start.space.has_declared_layout();
         let bytes_of = |number: Number| if is_packed { number.bits() / 8 } else { 4 };
         let stored = if is_packed { component } else { number };
         Ok(Grid {

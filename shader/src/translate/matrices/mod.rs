@@ -12,8 +12,9 @@ use crate::alu::Words;
 use crate::error::{Result, malformed, unsupported};
 use crate::module::Id;
 use crate::module::instruction::Instruction;
+use crate::module::types::UNTYPED;
 use crate::module::types::{Kind, MATRIX_SIDE, Number};
-use grid::Grid;
+use grid::{Element, Grid};
 use product::Table;
 
 /// What one product adds to a shader.
@@ -91,7 +92,11 @@ impl Translator<'_> {
             Some(&stride) => self.scalar(stride)?,
             None => U32::from(0),
         };
-        let element = self.module.ty(place.ty)?;
+        // Through an untyped pointer, the stride counts components.
+        let element = match place.ty {
+            UNTYPED => Element::scalar(component),
+            ty => Element::of(self.module.ty(ty)?)?,
+        };
         Grid::new(memory, element, stride, component, is_row_major)
     }
 

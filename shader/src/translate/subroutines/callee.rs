@@ -44,6 +44,10 @@ impl Stage for Detached {
         self.is_missed = true;
     }
 
+    fn set_counts(&mut self, _: &[U32]) {
+        self.is_missed = true;
+    }
+
     fn barrier(&mut self) {
         self.is_missed = true;
     }
@@ -174,10 +178,11 @@ impl Translator<'_> {
                 is_buffer: false,
                 read_only: false,
             }),
-            Way::Bound => self.descriptor_pointer(self.global(passed.id)?, pointee()?)?,
+            Way::Bound => self.descriptor_pointer(self.global(passed.id)?)?,
             Way::PushConstants => Pointer::to_start(Space::PushConstants),
             Way::Table { start, size } => Pointer::to_start(Space::Table { start, size }),
-            Way::Workgroup { start, size } => Pointer::to_start(Space::Workgroup { start, size }),
+            Way::Workgroup(part) => Pointer::to_start(Space::Workgroup(part)),
+            Way::Heap(heap) => Pointer::to_start(Space::Heap(heap)),
         };
         Ok(Some(pointer))
     }

@@ -4,11 +4,11 @@ use scoria_jit::U32;
 use spirv::{BuiltIn, Decoration, StorageClass};
 
 use crate::alu::Words;
-use crate::environment::Binding;
+use crate::environment::{Binding, Heap};
 use crate::error::{Result, malformed};
 use crate::module::types::Kind;
 use crate::module::{Id, Variable};
-use crate::translate::memory::Space;
+use crate::translate::memory::{Space, WorkgroupPart};
 use crate::translate::pointers::{Place, Pointer};
 use crate::translate::{Item, Translator};
 
@@ -41,10 +41,8 @@ pub(super) enum Way {
         start: *const u32,
         size: u32,
     },
-    Workgroup {
-        start: u32,
-        size: u32,
-    },
+    Workgroup(WorkgroupPart),
+    Heap(Heap),
 }
 
 #[derive(Default)]
@@ -82,7 +80,8 @@ fn way_of_global(pointer: &Pointer, class: StorageClass) -> Option<Way> {
         Space::Buffer { .. } => Some(Way::Bound),
         Space::PushConstants => Some(Way::PushConstants),
         Space::Table { start, size } => Some(Way::Table { start, size }),
-        Space::Workgroup { start, size } => Some(Way::Workgroup { start, size }),
+        Space::Workgroup(part) => Some(Way::Workgroup(part)),
+        Space::Heap(heap) => Some(Way::Heap(heap)),
         Space::Range(_) | Space::Address(_) => None,
     }
 }

@@ -1,7 +1,6 @@
-//! Finds `vk.xml` and fills a [`Registry`] from it.
+//! Fills a [`Registry`] from `vk.xml`.
 
-use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use vk_parse::{
@@ -9,6 +8,7 @@ use vk_parse::{
     TypeSpec, TypesChild,
 };
 
+use super::sources::{Bindings, registry_path};
 use super::{Enumerant, Extension, Provider, Registry, is_for_vulkan};
 use crate::codegen::offer::Offer;
 
@@ -21,10 +21,13 @@ const NO_EXTENSION: i64 = 0;
 
 impl Registry {
     pub fn load(root: &Path, offer: &Offer) -> Result<Registry> {
-        let path = locate(root)?;
+        let path = registry_path(root)?;
         let (vk_parse::Registry(sections), _warnings) = vk_parse::parse_file(&path)
             .map_err(|error| anyhow!("cannot parse vk.xml: {error:?}"))?;
-        let mut registry = Registry::default();
+        let mut registry = Registry {
+            ash: Bindings::read(root)?,
+            ..Registry::default()
+        };
         for section in sections {
             registry.add_section(section, offer)?;
         }
@@ -141,7 +144,6 @@ impl Registry {
             Provider::Version(minor) => *minor <= offer.minor,
             Provider::Extension(name) => offer.extensions.contains(name),
         };
-        let is_version = matches!(provider, Provider::Version(_));
         for child in children {
             let ExtensionChild::Require { api, depends, .. } = child else {
                 continue;
@@ -156,8 +158,6 @@ impl Registry {
                 }
                 if is_offered {
                     self.offer_item(item, provider);
-                } else if is_version && let InterfaceItem::Type { name, .. } = item {
-                    self.later_types.insert(name.clone());
                 }
             }
         }
@@ -165,7 +165,12 @@ impl Registry {
 
     fn offer_item(&mut self, item: &InterfaceItem, provider: &Provider) {
         match item {
-            InterfaceItem::Enum(enumerant) => self.offer_enumerant(enumerant, None),
+            InterfaceItem::Enum(enumerant) => {
+                self.offer_enumerant(enumerant, None);
+                if matches!(provider, Provider::Extension(name) if !self.ash.has(name)) {
+                    self.newer_enumerants.insert(enumerant.name.clone());
+                }
+            }
             InterfaceItem::Command { name, .. } => {
                 let providers = self.commands.entry(name.clone()).or_default();
                 providers.insert(provider.clone());
@@ -191,28 +196,6 @@ impl Registry {
             offered.insert(enumerant.name.clone());
         }
     }
-}
-
-/// The path of `vk.xml` in Cargo's copy of the `vulkan-registry` crate.
-fn locate(root: &Path) -> Result<PathBuf> {
-    let cargo = std::env::var_os("CARGO").unwrap_or("cargo".into());
-    let output = Command::new(cargo)
-        .args(["metadata", "--format-version", "1"])
-        .args(["--filter-platform", "host-tuple"])
-        .current_dir(root)
-        .output()?;
-    ensure!(
-        output.status.success(),
-        "cargo metadata failed: {}",
-        String::from_utf8_lossy(&output.stderr)
-    );
-    let metadata: serde_json::Value = serde_json::from_slice(&output.stdout)?;
-    let mut packages = metadata["packages"].as_array().into_iter().flatten();
-    let package = packages.find(|package| package["name"] == "vulkan-registry");
-    let manifest = package
-        .and_then(|package| package["manifest_path"].as_str())
-        .context("the vulkan-registry crate is missing")?;
-    Ok(Path::new(manifest).with_file_name("src/vk.xml"))
 }
 
 /// A type is named by an attribute, or else inside its C code.

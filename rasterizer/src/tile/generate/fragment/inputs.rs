@@ -4,15 +4,17 @@
 use std::mem::offset_of;
 
 use scoria_jit::{Access, Bool, F32, Ptr, U32, Var, argument, load, math};
-use scoria_shader::{BuiltIn, Input, Interpolation, Location, Slot, Stage};
+use scoria_shader::{
+    AttachmentRead, BuiltIn, Input, Interpolation, Location, Slot, Stage, TexelKind, TileTexel,
+};
 
 use super::Arguments;
 use super::vector::{Fragments, first_centre};
 use crate::setup::{Flags, Primitive};
-use crate::state::DrawArguments;
 use crate::state::uniforms::Uniforms;
+use crate::state::{DEPTH, DrawArguments, InputRoutes, STENCIL};
 use crate::tile::generate::record::{PlaneField, Record};
-use crate::tile::keys::FragmentKey;
+use crate::tile::keys::{FragmentKey, TileInput};
 
 /// What one run of the shader sees.
 pub(super) struct Inputs<'a> {
@@ -30,12 +32,45 @@ pub(super) struct Inputs<'a> {
 impl Stage for Inputs<'_> {
     fn input(&mut self, input: Input) -> U32 {
         if let Some(at) = self.key.layout.offset(input.slot) {
-            self.attribute(at, input)
+            match input.vertex {
+                Some(vertex) => self.attribute_of_vertex(at, vertex),
+                None => self.attribute(at, input),
+            }
         } else if let Slot::BuiltIn(built_in, word) = input.slot {
-            self.built_in(built_in, word as usize)
+            self.built_in(built_in, word as usize, input.location)
         } else {
             U32::from(0)
         }
+    }
+
+    fn read_attachment(&mut self, read: AttachmentRead) -> Option<TileTexel> {
+        let indexed = |index: U32| index.lt(InputRoutes::UNINDEXED).then_word(1_u32 << index);
+        let own_bit = read
+            .index
+            .map_or(U32::from(1 << InputRoutes::UNINDEXED), indexed);
+        // Depth and stencil may share an index.
+        let other_aspect = if read.kind == TexelKind::Float {
+            STENCIL
+        } else {
+            DEPTH
+        };
+        let mut texel = TileTexel {
+            is_found: Bool::from(false),
+            colour: [U32::from(0); 4],
+        };
+        for input in self
+            .key
+            .tile_inputs
+            .iter()
+            .filter(|input| input.attachment != other_aspect)
+        {
+            let is_meant = (own_bit & input.indices).ne(0);
+            let colour = input.format.decode(&self.words_in_tile(input, read.sample));
+            texel.colour =
+                [0, 1, 2, 3].map(|index| is_meant.select(colour[index], texel.colour[index]));
+            texel.is_found = texel.is_found | is_meant;
+        }
+        (texel.is_found.as_constant() != Some(false)).then_some(texel)
     }
 
     fn live_lanes(&mut self) -> Option<Var<Bool>> {
@@ -44,6 +79,21 @@ impl Stage for Inputs<'_> {
 }
 
 impl Inputs<'_> {
+    fn words_in_tile(&self, input: &TileInput, sample: U32) -> Vec<U32> {
+        let pixels = self.fragments.pixels;
+        let mut words = pixels.load_texel(input.planes, 0);
+        for index in 1..self.key.samples {
+            let is_meant = sample.eq(index);
+            for (word, own) in words
+                .iter_mut()
+                .zip(pixels.load_texel(input.planes, index as usize))
+            {
+                *word = is_meant.select(own, *word);
+            }
+        }
+        words
+    }
+
     /// The samples that the shader is told are covered.
     fn visible_samples(&self) -> U32 {
         if self.key.samples == 1 {
@@ -90,30 +140,54 @@ impl Inputs<'_> {
         })
     }
 
-    /// `at` is the attribute's byte offset in a vertex.
-    fn attribute(&self, at: usize, input: Input) -> U32 {
+    /// The weights of the record's second and third vertex.
+    fn weights(&self, interpolation: Interpolation, location: Location) -> [F32; 2] {
         let fragments = self.fragments;
-        let offset = self.offset_to(input.location);
-        let provoking = self.vertex(0);
-        if input.interpolation == Interpolation::Flat {
-            return provoking.word(at);
-        }
-        let mut sum = provoking.float(at);
-        for (vertex, weight_over_w) in (1..).zip(PlaneField::WEIGHTS) {
-            let w = if input.interpolation == Interpolation::Linear {
+        let offset = self.offset_to(location);
+        PlaneField::WEIGHTS.map(|weight_over_w| {
+            let w = if interpolation == Interpolation::Linear {
                 // The vertex's own w undoes the perspective.
                 fragments.primitive.rider(weight_over_w)
             } else {
                 1.0 / fragments.evaluate(PlaneField::INVERSE_W, offset)
             };
-            let difference = self.vertex(vertex).difference(provoking, at);
-            let weight = fragments.evaluate(weight_over_w, offset) * w;
-            sum = difference.mul_add(weight, sum);
+            fragments.evaluate(weight_over_w, offset) * w
+        })
+    }
+
+    fn barycentric(&self, vertex: usize, interpolation: Interpolation, location: Location) -> U32 {
+        let [second, third] = self.weights(interpolation, location);
+        let all = [1.0 - second - third, second, third];
+        all[usize::from(self.key.vertex_order[vertex % 3])].bits()
+    }
+
+    /// `at` is the attribute's byte offset in a vertex.
+    fn attribute(&self, at: usize, input: Input) -> U32 {
+        let provoking = self.vertex(0);
+        if input.interpolation == Interpolation::Flat {
+            return provoking.word(at);
+        }
+        let mut sum = provoking.float(at);
+        for (vertex, weight) in (1..).zip(self.weights(input.interpolation, input.location)) {
+            sum = self
+                .vertex(vertex)
+                .difference(provoking, at)
+                .mul_add(weight, sum);
         }
         sum.bits()
     }
 
-    fn built_in(&self, built_in: BuiltIn, word: usize) -> U32 {
+    fn attribute_of_vertex(&self, at: usize, vertex: U32) -> U32 {
+        let [first, second, third] = self
+            .key
+            .vertex_order
+            .map(|index| self.vertex(index.into()).word(at));
+        vertex
+            .eq(0)
+            .select(first, vertex.eq(1).select(second, third))
+    }
+
+    fn built_in(&self, built_in: BuiltIn, word: usize, location: Location) -> U32 {
         let fragments = self.fragments;
         let primitive = fragments.primitive;
         let offset = self.offset_to(Location::OwnSample);
@@ -129,6 +203,12 @@ impl Inputs<'_> {
             (BuiltIn::FragCoord, 2) => (primitive.bias() + evaluate(PlaneField::DEPTH)).bits(),
             (BuiltIn::FragCoord, _) => evaluate(PlaneField::INVERSE_W).bits(),
             (BuiltIn::PointCoord, _) => evaluate(PlaneField::EXTRAS[word % 2]).bits(),
+            (BuiltIn::BaryCoordKHR, _) => {
+                self.barycentric(word, Interpolation::Perspective, location)
+            }
+            (BuiltIn::BaryCoordNoPerspKHR, _) => {
+                self.barycentric(word, Interpolation::Linear, location)
+            }
             (BuiltIn::FrontFacing, _) => flag(Flags::FRONT),
             (BuiltIn::FullyCoveredEXT, _) => flag(Flags::FULLY_COVERED),
             (BuiltIn::PrimitiveId, _) => primitive.word(offset_of!(Primitive, id)),
