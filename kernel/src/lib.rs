@@ -21,6 +21,7 @@ mod mapping;
 mod profile;
 mod program;
 mod resources;
+mod stored_mappings;
 mod subgroups;
 mod texture_keys;
 mod workgroup;
@@ -39,6 +40,7 @@ pub use mapping::{
 pub use profile::{Label, Profile, Subject};
 pub use program::Program;
 pub use resources::{BoundResources, ShaderArguments};
+pub use stored_mappings::{load_mappings, store_mappings};
 pub use subgroups::{MAX_SUBGROUPS, run_together};
 pub use texture_keys::TextureKeys;
 pub use workgroup::{Subgroup, Workgroup};

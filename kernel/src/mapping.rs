@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use scoria_image::Sampler;
+use scoria_image::{Sampler, SamplerState};
 use scoria_shader::{Binding, Heap, ResourceKind};
 
 use crate::descriptor::Descriptor;
@@ -40,16 +40,18 @@ pub struct HeapPlace {
 #[derive(Clone)]
 pub struct EmbeddedSampler {
     pub(crate) descriptor: Arc<Descriptor>,
+    pub(crate) state: SamplerState,
     sampler: Arc<Sampler>,
 }
 
 impl EmbeddedSampler {
-    pub fn new(sampler: Sampler) -> EmbeddedSampler {
-        let sampler = Arc::new(sampler);
+    pub fn new(state: SamplerState) -> EmbeddedSampler {
+        let sampler = Arc::new(Sampler::new(&state));
         let descriptor = Arc::new(Descriptor::unwritten());
         descriptor.set_sampler(&sampler);
         EmbeddedSampler {
             descriptor,
+            state,
             sampler,
         }
     }

@@ -52,6 +52,8 @@ pub struct Modes {
     pub needs_full_quads: bool,
     /// The widths of the floats whose operations may not fuse, unless they say otherwise.
     pub exact_widths: Vec<u32>,
+    /// The widths of the floats whose operations keep infinities, NaN and signed zeros, unless they say otherwise.
+    pub widths_with_specials: Vec<u32>,
 }
 
 /// One output word that transform feedback records.
@@ -77,6 +79,8 @@ pub struct Info {
     pub capture_strides: [u32; 4],
     /// The image and sampler descriptors that it uses, with their index if that is a constant.
     pub image_descriptors: BTreeSet<(Binding, Option<u32>)>,
+    /// Every binding that it uses, buffers too.
+    pub bindings: BTreeSet<Binding>,
     pub workgroup_bytes: u32,
     /// What a task shader hands to its mesh shaders. It starts the workgroup's memory in both.
     pub payload_bytes: u32,

@@ -1,9 +1,11 @@
 //! The trial translation, in an environment where every value is unknown.
 
+use std::collections::BTreeSet;
+
 use scoria_jit::{Access, Bool, Ptr, U32, Var, argument, build};
 
 use crate::environment::{
-    Buffer, Handle, Heap, ImageOperands, ImageOperation, Input, Resources, Slot, Stage,
+    Binding, Buffer, Handle, Heap, ImageOperands, ImageOperation, Input, Resources, Slot, Stage,
 };
 use crate::error::Result;
 use crate::info::Info;
@@ -30,8 +32,13 @@ impl Stage for Unknown {
     }
 }
 
-impl Resources for Unknown {
-    fn buffer(&mut self, _: Handle) -> Buffer {
+/// Resources of which nothing is known. It notes the bindings that are asked for.
+#[derive(Default)]
+struct Asked(BTreeSet<Binding>);
+
+impl Resources for Asked {
+    fn buffer(&mut self, handle: Handle) -> Buffer {
+        self.0.insert(handle.binding);
         self.push_constants()
     }
 
@@ -54,16 +61,21 @@ impl Resources for Unknown {
     fn image(
         &mut self,
         _: ImageOperation,
-        _: Handle,
-        _: Option<Handle>,
+        image: Handle,
+        sampler: Option<Handle>,
         _: &ImageOperands,
     ) -> [U32; 4] {
+        self.0.insert(image.binding);
+        self.0.extend(sampler.map(|sampler| sampler.binding));
         std::array::from_fn(|_| unknown())
     }
 }
 
 pub(crate) fn run(module: &Module) -> Result<Info> {
+    let mut asked = Asked::default();
     let (_function, translated) =
-        build(|| translate::run(module, &mut Unknown, &mut Unknown, Purpose::Trial));
-    Ok(translated?.info)
+        build(|| translate::run(module, &mut Unknown, &mut asked, Purpose::Trial));
+    let mut info = translated?.info;
+    info.bindings = asked.0;
+    Ok(info)
 }

@@ -2,10 +2,12 @@
 //!
 //! A binary is little-endian words: `MAGIC`, the version, a CRC-32 of the rest, and the stage. Then come the entry
 //! point's name, the SPIR-V, and each specialisation constant's ID and bytes. Each run of bytes follows its length.
+//! Version 2 has the mappings to descriptor heaps after the SPIR-V. A shader with none is stored as version 1.
 
 use crate::error::{Error, MAX_MODULE_BYTES};
 
-pub const BINARY_VERSION: u32 = 1;
+pub const BINARY_VERSION: u32 = 2;
+const VERSION_WITHOUT_MAPPINGS: u32 = 1;
 const MAGIC: u32 = u32::from_le_bytes(*b"SCOR");
 
 #[derive(PartialEq, Debug)]
@@ -16,6 +18,8 @@ pub struct Source {
     pub entry: String,
     /// Each constant's ID and bytes.
     pub specialisation: Vec<(u32, Vec<u8>)>,
+    /// Where its bindings are in descriptor heaps, in words that the kernel crate reads.
+    pub mappings: Vec<u32>,
 }
 
 /// A partial word at the end is kept, so that the module is reported as malformed and not as shorter.
@@ -54,6 +58,11 @@ impl Source {
         put_word(&mut body, self.stage);
         put_counted(&mut body, self.entry.as_bytes());
         put_counted(&mut body, bytemuck::cast_slice(&self.code));
+        let mut version = VERSION_WITHOUT_MAPPINGS;
+        if !self.mappings.is_empty() {
+            version = BINARY_VERSION;
+            put_counted(&mut body, bytemuck::cast_slice(&self.mappings));
+        }
         for (id, bytes) in &self.specialisation {
             put_word(&mut body, *id);
             put_counted(&mut body, bytes);
@@ -61,7 +70,7 @@ impl Source {
 
         let mut binary = Vec::new();
         put_word(&mut binary, MAGIC);
-        put_word(&mut binary, BINARY_VERSION);
+        put_word(&mut binary, version);
         put_word(&mut binary, crc32fast::hash(&body));
         binary.extend(body);
         binary
@@ -73,7 +82,8 @@ impl Source {
         let magic = take_word(rest)?;
         let version = take_word(rest)?;
         let checksum = take_word(rest)?;
-        if magic != MAGIC || version != BINARY_VERSION || checksum != crc32fast::hash(rest) {
+        let is_known = (VERSION_WITHOUT_MAPPINGS..=BINARY_VERSION).contains(&version);
+        if magic != MAGIC || !is_known || checksum != crc32fast::hash(rest) {
             return None;
         }
         let stage = take_word(rest)?;
@@ -81,6 +91,10 @@ impl Source {
         let entry = String::from_utf8(entry.to_vec()).ok()?;
         let code = take_counted(rest)?;
         let code = words_of(code).ok()?;
+        let mut mappings = Vec::new();
+        if version != VERSION_WITHOUT_MAPPINGS {
+            mappings = words_of(take_counted(rest)?).ok()?;
+        }
         let mut specialisation = Vec::new();
         while !rest.is_empty() {
             let id = take_word(rest)?;
@@ -92,6 +106,7 @@ impl Source {
             code,
             entry,
             specialisation,
+            mappings,
         })
     }
 }

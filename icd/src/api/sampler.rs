@@ -27,9 +27,13 @@ unsafe fn border(info: &vk::SamplerCreateInfo) -> [u32; 4] {
 }
 
 pub(super) unsafe fn read_sampler(info: &vk::SamplerCreateInfo) -> Sampler {
+    Sampler::new(&read_sampler_state(info))
+}
+
+pub(super) unsafe fn read_sampler_state(info: &vk::SamplerCreateInfo) -> SamplerState {
     let reduction: vk::SamplerReductionModeCreateInfo = find_or_default(info.p_next);
     let ycbcr: vk::SamplerYcbcrConversionInfo = find_or_default(info.p_next);
-    let state = SamplerState {
+    SamplerState {
         mag_filter: info.mag_filter,
         min_filter: info.min_filter,
         mipmap_mode: info.mipmap_mode,
@@ -48,8 +52,7 @@ pub(super) unsafe fn read_sampler(info: &vk::SamplerCreateInfo) -> Sampler {
         reduction: reduction.reduction_mode,
         non_seamless: info.flags.contains(Flags::NON_SEAMLESS_CUBE_MAP_EXT),
         ycbcr: ycbcr.conversion.optional().copied(),
-    };
-    Sampler::new(&state)
+    }
 }
 
 pub unsafe fn create_sampler(

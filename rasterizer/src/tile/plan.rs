@@ -163,10 +163,10 @@ fn tile_inputs(state: &GraphicsState, target: &Target, info: &Info) -> Vec<TileI
     inputs
 }
 
-/// Setup moves the provoking vertex to the front.
+/// Setup moves the provoking vertex to the front. A line's third vertex is its second again.
 fn vertex_order(geometry: &GeometryPlan, info: &Info) -> [u8; 3] {
     match geometry.corners {
-        2 if geometry.provoking_last && info.sees_vertices => [1, 0, 2],
+        2 if geometry.provoking_last && info.sees_vertices => [1, 0, 0],
         3 if geometry.provoking_last && info.sees_vertices => [1, 2, 0],
         _ => [0, 1, 2],
     }

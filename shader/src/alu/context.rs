@@ -7,7 +7,7 @@ use super::numbers::{Float, Int};
 use super::{List, Operand, Words};
 use crate::error::{Result, malformed};
 use crate::module::instruction::Instruction;
-use crate::module::modes::forbids_fusing;
+use crate::module::modes::{forbids_fusing, keeps_specials};
 use crate::module::types::Number;
 use crate::module::{Id, Module};
 
@@ -44,6 +44,25 @@ impl Context<'_> {
             || number.is_ok_and(|number| widths.contains(&number.bits()))
     }
 
+    /// Whether a fast math mode asks for infinities, NaN or signed zeros.
+    pub(super) fn keeps_specials(&self) -> bool {
+        let Ok(id) = self.instruction.result() else {
+            return false;
+        };
+        let decorated = self.module.decorations.of(id);
+        if let Some(flags) = decorated.get(Decoration::FPFastMathMode) {
+            return keeps_specials(flags);
+        }
+        let widths = &self.module.modes.widths_with_specials;
+        let number = self.result_number();
+        number.is_ok_and(|number| widths.contains(&number.bits()))
+    }
+
+    /// Whether a half is rounded at each step. One that is not may fail to overflow.
+    fn rounds_halves(&self) -> bool {
+        self.is_exact() || self.keeps_specials()
+    }
+
     pub(super) fn truths(&self, index: usize) -> Result<List<Bool>> {
         let words = self.operand(index)?.words;
         Ok(words.iter().map(|word| word.ne(0)).collect())
@@ -55,7 +74,7 @@ impl Context<'_> {
 
     /// The operands of a sum, a product or a quotient, which need not be rounded first.
     pub(super) fn terms(&self, index: usize) -> Result<List<Float>> {
-        if self.is_exact() {
+        if self.rounds_halves() {
             return self.floats(index);
         }
         self.components(index, |_, words| Float::unrounded(words))
@@ -77,10 +96,10 @@ impl Context<'_> {
 
     pub(super) fn float_result(&self, values: impl IntoIterator<Item = Float>) -> Result<Words> {
         let bits = self.result_number()?.bits();
-        let is_exact = self.is_exact();
+        let rounds = self.rounds_halves();
         let mut words = Words::new();
         for value in values {
-            let value = if is_exact { value.rounded(bits) } else { value };
+            let value = if rounds { value.rounded(bits) } else { value };
             words.extend(value.to_words(bits));
         }
         Ok(words)

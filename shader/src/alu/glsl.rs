@@ -6,11 +6,18 @@ use spirv::GlslStd450Op as Gl;
 use super::linear::{self, dot};
 use super::numbers::{Float, Int};
 
-use super::{Context, List, Words, packing, split};
+use super::{Context, List, Words, packing, specials, split};
 use crate::error::{Result, malformed, unsupported};
 
 pub(crate) fn apply(context: &Context, op: Gl) -> Result<Words> {
-    for family in [common, transcendental, geometric, integer, packing::apply] {
+    for family in [
+        specials::apply,
+        common,
+        transcendental,
+        geometric,
+        integer,
+        packing::apply,
+    ] {
         if let Some(words) = family(context, op)? {
             return Ok(words);
         }
@@ -59,7 +66,7 @@ fn common(context: &Context, op: Gl) -> Result<Option<Words>> {
 }
 
 /// A zero or a NaN stays as it is.
-fn sign(value: Float) -> Float {
+pub(super) fn sign(value: Float) -> Float {
     let zero = Float::from(0.0);
     let one = Float::from(1.0);
     let is_positive = zero.less(value);
@@ -90,10 +97,24 @@ fn split_into_struct(context: &Context, op: Gl) -> Result<Words> {
 
 /// These exist only for halves and singles.
 fn transcendental(context: &Context, op: Gl) -> Result<Option<Words>> {
-    let unary =
-        |function: fn(F32) -> F32| context.map_floats(|[a]| Float::Single(function(a.single())));
+    let keeps_specials = context.keeps_specials();
+    let unary = |function: fn(F32) -> F32| {
+        context.map_floats(|[a]| {
+            let mut result = function(a.single());
+            if keeps_specials {
+                result = specials::within_domain(op, a.single(), result);
+            }
+            Float::Single(result)
+        })
+    };
     let binary = |function: fn(F32, F32) -> F32| {
-        context.map_floats(|[a, b]| Float::Single(function(a.single(), b.single())))
+        context.map_floats(|[a, b]| {
+            Float::Single(if keeps_specials {
+                specials::of_pair(op, function, a.single(), b.single())
+            } else {
+                function(a.single(), b.single())
+            })
+        })
     };
     let words = match op {
         Gl::Radians => unary(|a| a * 1.0_f32.to_radians()),

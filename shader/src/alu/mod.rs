@@ -11,6 +11,7 @@ mod linear;
 mod logic;
 pub(crate) mod numbers;
 mod packing;
+mod specials;
 pub(crate) mod split;
 
 use scoria_jit::{Bool, U32, build};

@@ -65,9 +65,15 @@ fn apply(module: &Module, instruction: &Instruction, modes: &mut Modes) -> Resul
         Mode::OutputPrimitivesEXT => modes.output_primitives = Some(instruction.word(2)?),
         Mode::DerivativeGroupQuadsKHR => modes.has_square_quads = true,
         Mode::RequireFullQuadsKHR => modes.needs_full_quads = true,
-        Mode::FPFastMathDefault if forbids_fusing(module.constant_word(instruction.word(3)?)?) => {
-            let number = module.number(instruction.word(2)?)?;
-            modes.exact_widths.push(number.bits());
+        Mode::FPFastMathDefault => {
+            let bits = module.number(instruction.word(2)?)?.bits();
+            let flags = module.constant_word(instruction.word(3)?)?;
+            if forbids_fusing(flags) {
+                modes.exact_widths.push(bits);
+            }
+            if keeps_specials(flags) {
+                modes.widths_with_specials.push(bits);
+            }
         }
         Mode::OutputVertices => modes.output_vertices = Some(instruction.word(2)?),
         Mode::Invocations => modes.invocations = Some(instruction.word(2)?),
@@ -87,6 +93,13 @@ fn apply(module: &Module, instruction: &Instruction, modes: &mut Modes) -> Resul
 pub(crate) fn forbids_fusing(flags: u32) -> bool {
     let allowing = FPFastMathMode::ALLOW_CONTRACT | FPFastMathMode::FAST;
     flags & allowing.bits() == 0
+}
+
+/// Takes the flags of a fast math mode.
+pub(crate) fn keeps_specials(flags: u32) -> bool {
+    let flags = FPFastMathMode::from_bits_truncate(flags);
+    let waiving = FPFastMathMode::NOT_NAN | FPFastMathMode::NOT_INF | FPFastMathMode::NSZ;
+    !flags.contains(waiving) && !flags.contains(FPFastMathMode::FAST)
 }
 
 /// A constant that is decorated as the workgroup's size overrides the execution mode.

@@ -8,7 +8,7 @@ use super::address::{Address, WINDOW_BITS, WINDOW_BYTES};
 use super::layout::Piece;
 use super::memory::{Memory, Space, WorkgroupPart};
 use crate::alu::Words;
-use crate::environment::{Buffer, Handle};
+use crate::environment::{Buffer, Handle, ResourceKind};
 use crate::error::{Result, malformed};
 use crate::module::Id;
 
@@ -216,11 +216,11 @@ impl Translator<'_> {
         match space {
             // A table holds the only value that is ever stored to it.
             Space::Table { .. } => {}
-            Space::PushConstants
-            | Space::Heap(_)
-            | Space::Buffer {
-                read_only: true, ..
-            } => {
+            Space::PushConstants | Space::Heap(_) => {
+                return Err(malformed!("read-only memory is written"));
+            }
+            // A storage buffer that is declared read-only can still be written, as on other drivers.
+            Space::Buffer { handle, .. } if handle.binding.kind == ResourceKind::UniformBuffer => {
                 return Err(malformed!("read-only memory is written"));
             }
             space if space.is_external() => {

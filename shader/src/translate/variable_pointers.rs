@@ -13,6 +13,7 @@ use crate::environment::Handle;
 use crate::error::{Result, malformed};
 use crate::module::Id;
 use crate::module::instruction::Instruction;
+use crate::module::types::UNTYPED;
 
 impl Translator<'_> {
     /// The pointer that `id` stands for, unless it has become a value.
@@ -104,7 +105,10 @@ impl Translator<'_> {
             let bits = self.module.number(instruction.result_type()?)?.bits();
             let bytes = Int::wide(left - right);
             let pointer = instruction.word(2)?;
-            let stride = self.element_stride(pointer, self.place(pointer)?.ty)?;
+            let stride = match self.place(pointer)?.ty {
+                UNTYPED => 1,
+                element => self.element_stride(pointer, element)?,
+            };
             let stride = bytes.with_constant(stride.into());
             let elements = bytes.divide(stride, true).quotient;
             elements.resize(bits, true).to_words()

@@ -91,9 +91,11 @@ impl Translator<'_> {
             part.start = 0;
             part.is_block = false;
         } else if part.is_block {
-            // All blocks are the same memory.
-            part.start = self.info.payload_bytes.next_multiple_of(ALIGNMENT);
             part.size = declared_size(self.module, ty, &Decorated::default())?;
+            let decorated = self.module.decorations.of(variable.id);
+            if decorated.has(Decoration::Aliased) {
+                part.start = self.info.payload_bytes.next_multiple_of(ALIGNMENT);
+            }
         }
         self.claim(part.start, part.size)?;
         // Its initialiser can only be zero.

@@ -61,7 +61,7 @@ fn the_first_shader_binary_still_runs_and_is_stored_the_same() {
 fn a_damaged_or_later_shader_binary_is_refused() {
     let gpu = gpu_without_layer(&[Feature::ShaderObject]);
     // A binary starts with three words: a signature, the version of its format, and a checksum of the rest.
-    let later = [&BINARY[..4], &2u32.to_le_bytes(), &BINARY[8..]].concat();
+    let later = [&BINARY[..4], &3u32.to_le_bytes(), &BINARY[8..]].concat();
     // Machine code in place of the SPIR-V, under a right checksum.
     let body = [
         &BINARY[12..24],

@@ -8,11 +8,11 @@ use scoria_kernel::{
 };
 use scoria_vulkan_types as newer;
 
-use crate::api::sampler::read_sampler;
+use crate::api::sampler::read_sampler_state;
 use crate::edge::{find_or_default, slice};
 
 unsafe fn embedded(info: *const vk::SamplerCreateInfo) -> Option<EmbeddedSampler> {
-    Some(EmbeddedSampler::new(read_sampler(info.as_ref()?)))
+    Some(EmbeddedSampler::new(read_sampler_state(info.as_ref()?)))
 }
 
 unsafe fn at_constant_offset(

@@ -2,7 +2,7 @@
 
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_kernel::ResourceLayout;
+use scoria_kernel::{ResourceLayout, load_mappings, store_mappings};
 use scoria_shader::Source;
 
 use super::source::{new_source, read_code, translate};
@@ -27,13 +27,20 @@ unsafe fn read_source(device: &Device, info: &vk::ShaderCreateInfoEXT) -> VkResu
 }
 
 unsafe fn build(device: &Device, info: &vk::ShaderCreateInfoEXT) -> VkResult<ShaderObject> {
-    let source = read_source(device, info)?;
+    let mut source = read_source(device, info)?;
+    let mappings = if info.code_type == vk::ShaderCodeTypeEXT::BINARY {
+        load_mappings(&source.mappings).ok_or(vk::Result::INCOMPATIBLE_SHADER_BINARY_EXT)?
+    } else {
+        read_mappings(info.p_next)
+    };
     let layout = read_pipeline_layout(info.p_set_layouts, info.set_layout_count);
     let resources = ResourceLayout {
         sets: layout.for_shaders(),
-        mappings: read_mappings(info.p_next),
+        mappings: mappings.clone(),
     };
     let program = translate(device, &source, resources)?;
+    let used = program.shader.info().bindings.iter().copied();
+    source.mappings = store_mappings(&mappings, used);
     let number = device.next_pipeline_number();
     program.label.suggest(format!("shader object {number}"));
     Ok(ShaderObject { program, source })

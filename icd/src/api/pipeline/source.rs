@@ -45,6 +45,7 @@ pub unsafe fn new_source(
         code,
         entry: text(entry).into_owned(),
         specialisation,
+        mappings: Vec::new(),
     }
 }
 
@@ -72,6 +73,7 @@ pub fn translate(
         code,
         entry,
         specialisation,
+        ..
     } = source;
     let Some(model) = model_of(Stage::from_raw(*stage)) else {
         let reason = format!("the shader stage {stage:#x} is not supported");

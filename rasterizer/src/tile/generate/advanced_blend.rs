@@ -41,17 +41,19 @@ impl Paint {
     }
 }
 
+/// `rounding` is how far storing may have moved a channel of the destination.
 pub(super) fn blend(
     operation: Op,
     options: AdvancedBlend,
     source: [F32; 4],
     destination: [F32; 4],
+    rounding: f32,
 ) -> [F32; 4] {
     let source = Paint::new(source, options.has_straight_source);
     let destination = Paint::new(destination, options.has_straight_destination);
     let (mut colour, alpha) = match arithmetic(operation, source, destination) {
         Some(result) => result,
-        None => composite(operation, options.overlap, source, destination),
+        None => composite(operation, options.overlap, source, destination, rounding),
     };
     if options.has_straight_destination {
         colour = divided(colour, alpha);
@@ -151,13 +153,20 @@ fn kept_shares(operation: Op) -> [bool; 3] {
     }
 }
 
-fn composite(operation: Op, overlap: Overlap, source: Paint, destination: Paint) -> (Rgb, F32) {
+fn composite(
+    operation: Op,
+    overlap: Overlap,
+    source: Paint,
+    destination: Paint,
+    rounding: f32,
+) -> (Rgb, F32) {
     let [new, old] = [source.straight, destination.straight];
     let mixed = match operation {
         Op::HSL_HUE_EXT => with_luminosity(with_saturation(new, old), old),
         Op::HSL_SATURATION_EXT => with_luminosity(with_saturation(old, new), old),
         Op::HSL_COLOR_EXT => with_luminosity(new, old),
         Op::HSL_LUMINOSITY_EXT => with_luminosity(old, new),
+        Op::HARDMIX_EXT => [0, 1, 2].map(|channel| hard_mix(new[channel], old[channel], rounding)),
         _ => [0, 1, 2].map(|channel| mix(operation, new[channel], old[channel])),
     };
     let shares = shares(overlap, source.alpha, destination.alpha);
@@ -170,6 +179,12 @@ fn composite(operation: Op, overlap: Overlap, source: Paint, destination: Paint)
         }
     }
     (sum, alpha)
+}
+
+/// Colours that summed to one before they were stored still do.
+fn hard_mix(new: F32, old: F32, rounding: f32) -> F32 {
+    let is_dark = (new + old).lt(1.0 - rounding);
+    is_dark.select(constant(0.0), constant(1.0))
 }
 
 fn screen(new: F32, old: F32) -> F32 {
@@ -228,7 +243,7 @@ fn mix(operation: Op, new: F32, old: F32) -> F32 {
             .select(burn(new * 2.0, old), dodge(new * 2.0 - 1.0, old)),
         Op::LINEARLIGHT_EXT => (new * 2.0 + old - 1.0).saturate(),
         Op::PINLIGHT_EXT => pin_light(new, old),
-        Op::HARDMIX_EXT => (new + old).lt(1.0).select(constant(0.0), constant(1.0)),
+
         _ => old,
     }
 }

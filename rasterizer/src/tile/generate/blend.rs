@@ -133,7 +133,12 @@ impl Terms {
         if equation.is_advanced() {
             let [operation, _] = equation.operation;
             let options = equation.advanced;
-            let blended = advanced_blend::blend(operation, options, self.source, self.destination);
+            let rounding = match format.numeric {
+                Numeric::Unorm => 0.5 / format.channels[0].largest().max(1) as f32,
+                _ => 0.0,
+            };
+            let blended =
+                advanced_blend::blend(operation, options, self.source, self.destination, rounding);
             return format.encode(blended.map(F32::bits));
         }
         if format.numeric != Numeric::Unorm {

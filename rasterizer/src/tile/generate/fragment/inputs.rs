@@ -158,7 +158,11 @@ impl Inputs<'_> {
     fn barycentric(&self, vertex: usize, interpolation: Interpolation, location: Location) -> U32 {
         let [second, third] = self.weights(interpolation, location);
         let all = [1.0 - second - third, second, third];
-        all[usize::from(self.key.vertex_order[vertex % 3])].bits()
+        let order = self.key.vertex_order;
+        if vertex == 2 && order[2] == order[1] {
+            return U32::from(0);
+        }
+        all[usize::from(order[vertex % 3])].bits()
     }
 
     /// `at` is the attribute's byte offset in a vertex.
