@@ -16,6 +16,7 @@ mod descriptor;
 mod engine;
 mod host_calls;
 mod image_calls;
+mod kept_sampler;
 mod look_up;
 mod mapping;
 mod profile;
@@ -34,9 +35,8 @@ pub use descriptor::{
     SetLayout,
 };
 pub use engine::Engine;
-pub use mapping::{
-    DataMapping, EmbeddedSampler, HeapIndex, HeapMapping, HeapPlace, Mapping, MappingSource,
-};
+pub use kept_sampler::KeptSampler;
+pub use mapping::{DataMapping, HeapIndex, HeapMapping, HeapPlace, Mapping, MappingSource};
 pub use profile::{Label, Profile, Subject};
 pub use program::Program;
 pub use resources::{BoundResources, ShaderArguments};

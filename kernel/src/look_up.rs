@@ -3,9 +3,10 @@
 use std::mem::offset_of;
 
 use scoria_jit::{Access, Bool, Ptr, U32, load};
-use scoria_shader::{Buffer, DESCRIPTOR_BYTES, Heap};
+use scoria_shader::{Buffer, DESCRIPTOR_BYTES, HEAP_SAMPLER_BYTES, Heap};
 
 use crate::descriptor::{BindingLayout, BoundSet, Descriptor, SEAL, SEALED_WORDS, UNWRITTEN};
+use crate::kept_sampler::HEAP_SAMPLER_SEAL;
 use crate::mapping::{DataMapping, HeapIndex, InHeap};
 use crate::resources::ShaderArguments;
 
@@ -88,12 +89,29 @@ impl Set {
         }
     }
 
+    /// Points to `bytes` at `offset`, or to an unwritten descriptor if they are out of range.
+    fn place_at(self, offset: U32, bytes: u32) -> Ptr {
+        let rest = rest_of(self.memory(), offset);
+        let is_aligned = (offset & (align_of::<Descriptor>() as u32 - 1)).eq(0);
+        (rest.size.ge(bytes) & is_aligned).select(rest.base, Ptr::constant(&raw const UNWRITTEN))
+    }
+
+    /// Like `find_sealed`, in a heap of samplers.
+    fn find_sampler(self, offset: U32) -> Found {
+        let place = self.place_at(offset, HEAP_SAMPLER_BYTES);
+        let [low, high, rest] = [0, 4, 8].map(|at| place.load(at, Access::Invariant));
+        let is_sealed = (low + high + rest).eq(HEAP_SAMPLER_SEAL);
+        let descriptor = Ptr::from_words([low, high]);
+        Found {
+            descriptor: is_sealed.select(descriptor, Ptr::constant(&raw const UNWRITTEN)),
+            access: Access::Invariant,
+        }
+    }
+
     /// Bytes that are out of range, or that are no descriptor, give an unwritten one.
     fn find_sealed(self, offset: U32) -> Found {
         let unwritten = Ptr::constant(&raw const UNWRITTEN);
-        let rest = rest_of(self.memory(), offset);
-        let is_aligned = (offset & (align_of::<Descriptor>() as u32 - 1)).eq(0);
-        let descriptor = (rest.size.ge(DESCRIPTOR_BYTES) & is_aligned).select(rest.base, unwritten);
+        let descriptor = self.place_at(offset, DESCRIPTOR_BYTES);
         let mut sum = U32::from(0);
         for word in 0..SEALED_WORDS {
             sum = sum + descriptor.load(word * size_of::<u32>(), Access::Invariant);
@@ -172,7 +190,11 @@ impl Arguments {
         };
         let index = (word >> location.index_shift) & location.index_mask;
         let offset = index * place.index_stride + element * place.array_stride + place.offset;
-        self.heap(location.heap).find_sealed(offset)
+        let heap = self.heap(location.heap);
+        match location.heap {
+            Heap::Resources => heap.find_sealed(offset),
+            Heap::Samplers => heap.find_sampler(offset),
+        }
     }
 
     pub fn data(self, mapping: DataMapping) -> Buffer {

@@ -1,11 +1,8 @@
 //! Says where a binding's resource is found when a shader takes its descriptors from heaps.
 
-use std::sync::Arc;
-
-use scoria_image::{Sampler, SamplerState};
 use scoria_shader::{Binding, Heap, ResourceKind};
 
-use crate::descriptor::Descriptor;
+use crate::kept_sampler::KeptSampler;
 
 /// An index that stands for an image and a sampler has the image's in this many low bits.
 const IMAGE_INDEX_BITS: u32 = 20;
@@ -36,33 +33,6 @@ pub struct HeapPlace {
     pub array_stride: u32,
 }
 
-/// A sampler that is part of a shader.
-#[derive(Clone)]
-pub struct EmbeddedSampler {
-    pub(crate) descriptor: Arc<Descriptor>,
-    pub(crate) state: SamplerState,
-    sampler: Arc<Sampler>,
-}
-
-impl EmbeddedSampler {
-    pub fn new(state: SamplerState) -> EmbeddedSampler {
-        let sampler = Arc::new(Sampler::new(&state));
-        let descriptor = Arc::new(Descriptor::unwritten());
-        descriptor.set_sampler(&sampler);
-        EmbeddedSampler {
-            descriptor,
-            state,
-            sampler,
-        }
-    }
-}
-
-impl PartialEq for EmbeddedSampler {
-    fn eq(&self, other: &EmbeddedSampler) -> bool {
-        self.sampler.identity() == other.sampler.identity()
-    }
-}
-
 #[derive(Clone, PartialEq)]
 pub struct HeapMapping {
     pub place: HeapPlace,
@@ -70,7 +40,7 @@ pub struct HeapMapping {
     pub sampler_place: HeapPlace,
     /// A combined image takes both its indices from the word that `place` names.
     pub shares_index: bool,
-    pub embedded: Option<EmbeddedSampler>,
+    pub embedded: Option<KeptSampler>,
 }
 
 /// A buffer that has no descriptor. Offsets are in bytes.

@@ -8,9 +8,8 @@ use ash::vk;
 use scoria_image::{SamplerState, YcbcrConversion};
 use scoria_shader::{Binding, ResourceKind};
 
-use crate::mapping::{
-    DataMapping, EmbeddedSampler, HeapIndex, HeapMapping, HeapPlace, Mapping, MappingSource,
-};
+use crate::kept_sampler::KeptSampler;
+use crate::mapping::{DataMapping, HeapIndex, HeapMapping, HeapPlace, Mapping, MappingSource};
 
 const DESCRIPTOR: u32 = 0;
 const DATA_IN_HEAP: u32 = 1;
@@ -136,7 +135,7 @@ fn take_heap_mapping(words: &mut &[u32]) -> Option<HeapMapping> {
     let [shares_index, is_embedded] = take(words)?;
     let mut embedded = None;
     if is_embedded != 0 {
-        embedded = Some(EmbeddedSampler::new(take_sampler(words)?));
+        embedded = Some(KeptSampler::new(take_sampler(words)?));
     }
     Some(HeapMapping {
         place,

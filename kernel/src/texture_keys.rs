@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rustc_hash::FxHashMap;
 use scoria_image::ViewKey;
-use scoria_shader::{Binding, DESCRIPTOR_BYTES, ResourceKind};
+use scoria_shader::{Binding, DESCRIPTOR_BYTES, HEAP_SAMPLER_BYTES, Heap, ResourceKind};
 use smallvec::SmallVec;
 
 use crate::descriptor::{Bindings, BoundSet, Descriptor, Keys};
@@ -163,7 +163,10 @@ impl Finder<'_> {
             HeapIndex::Indirect { .. } => None,
         };
         let (Some(word), Some(element)) = (word, element) else {
-            return self.arrays.guess_of(heap.unchecked_from(place.offset));
+            return match location.heap {
+                Heap::Resources => self.arrays.guess_of(heap.unchecked_from(place.offset)),
+                Heap::Samplers => self.arrays.guess_of_samplers(heap, place.offset),
+            };
         };
         let index = (word >> location.index_shift) & location.index_mask;
         let element = element.wrapping_add(location.first_element);
@@ -172,7 +175,13 @@ impl Finder<'_> {
             element.wrapping_mul(place.array_stride),
         ];
         let offset = terms.into_iter().fold(place.offset, u32::wrapping_add);
-        keys_if_sealed(heap.unchecked_from(offset).first())
+        match location.heap {
+            Heap::Resources => keys_if_sealed(heap.unchecked_from(offset).first()),
+            Heap::Samplers => {
+                let sampler = heap.heap_sampler(offset);
+                Expected::Always(sampler.map_or(Keys::UNWRITTEN, Descriptor::keys))
+            }
+        }
     }
 }
 
@@ -196,6 +205,21 @@ impl ArrayKeys {
             let searched = array.iter().take(SEARCHED);
             let usual = usual_keys(searched.filter(|descriptor| descriptor.is_sealed()));
             usual.map_or(Expected::Anything, Expected::Usually)
+        })
+    }
+
+    /// Like `guess_of`, for a heap's samplers from a byte offset on.
+    fn guess_of_samplers(&mut self, heap: &BoundSet, start: u32) -> Expected {
+        let place = (
+            heap.descriptors.addr() + start as usize,
+            heap.bytes as usize,
+        );
+        *self.guesses.entry(place).or_insert_with(|| {
+            let offsets = (start..heap.bytes).step_by(HEAP_SAMPLER_BYTES as usize);
+            let samplers = offsets
+                .take(SEARCHED)
+                .filter_map(|at| heap.heap_sampler(at));
+            usual_keys(samplers).map_or(Expected::Anything, Expected::Usually)
         })
     }
 

@@ -140,6 +140,8 @@ pub struct TileTexel {
 
 /// The size of every kind of descriptor.
 pub const DESCRIPTOR_BYTES: u32 = 64;
+/// The most that the specification allows a sampler in a heap.
+pub const HEAP_SAMPLER_BYTES: u32 = 32;
 
 /// How a shader declares a resource, in the order of Vulkan's bits for these.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]

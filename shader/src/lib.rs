@@ -19,9 +19,9 @@ mod stored;
 mod translate;
 
 pub use environment::{
-    AttachmentRead, Binding, Buffer, DESCRIPTOR_BYTES, Handle, Heap, ImageAction, ImageOperands,
-    ImageOperation, ImageType, Input, Interpolation, Location, Lod, Outputs, ResourceKind,
-    Resources, Slot, Stage, TexelKind, TexelPart, TileTexel,
+    AttachmentRead, Binding, Buffer, DESCRIPTOR_BYTES, HEAP_SAMPLER_BYTES, Handle, Heap,
+    ImageAction, ImageOperands, ImageOperation, ImageType, Input, Interpolation, Location, Lod,
+    Outputs, ResourceKind, Resources, Slot, Stage, TexelKind, TexelPart, TileTexel,
 };
 pub use error::Error;
 pub use info::{Capture, Info, InputPrimitive, Modes, OutputPrimitive, Spacing};

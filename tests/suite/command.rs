@@ -135,7 +135,7 @@ fn only_the_override_reports_a_conformance_version() {
         line.split_whitespace().last().unwrap().to_owned()
     };
     assert_eq!(reported(&[]), "0.0.0.0");
-    assert_eq!(reported(&["--override-conformance"]), "1.3.0.0");
+    assert_eq!(reported(&["--override-conformance"]), "1.4.0.0");
 
     let variables =
         |flags: &[&str]| run(Command::new(built()).args(["env", "--plain"]).args(flags)).stdout;
@@ -156,7 +156,7 @@ fn the_doctor_says_that_the_override_is_no_certification() {
     for (value, wanted) in [
         ("", "--override-conformance"),
         ("0", "--override-conformance"),
-        (" '1' ", "1.3.0.0"),
+        (" '1' ", "1.4.0.0"),
     ] {
         let report = run(&mut doctor(value)).stdout;
         assert!(
@@ -169,5 +169,5 @@ fn the_doctor_says_that_the_override_is_no_certification() {
         report.contains("SCORIA_CONFORMANCE_OVERRIDE=1.3 is ignored; it must be one of 0, 1"),
         "{report}"
     );
-    assert!(!report.contains("1.3.0.0"), "{report}");
+    assert!(!report.contains("1.4.0.0"), "{report}");
 }

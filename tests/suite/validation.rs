@@ -152,8 +152,6 @@ fn the_rules_that_cannot_be_broken_still_cannot() {
     // Each of these would add a condition to a rule that is checked, or make another rule breakable.
     for extension in [
         c"VK_AMD_mixed_attachment_samples",
-        c"VK_EXT_multisampled_render_to_single_sampled",
-        c"VK_KHR_maintenance10",
         c"VK_KHR_portability_subset",
         c"VK_NV_framebuffer_mixed_samples",
     ] {

@@ -26,10 +26,6 @@ unsafe fn border(info: &vk::SamplerCreateInfo) -> [u32; 4] {
     }
 }
 
-pub(super) unsafe fn read_sampler(info: &vk::SamplerCreateInfo) -> Sampler {
-    Sampler::new(&read_sampler_state(info))
-}
-
 pub(super) unsafe fn read_sampler_state(info: &vk::SamplerCreateInfo) -> SamplerState {
     let reduction: vk::SamplerReductionModeCreateInfo = find_or_default(info.p_next);
     let ycbcr: vk::SamplerYcbcrConversionInfo = find_or_default(info.p_next);
@@ -61,7 +57,8 @@ pub unsafe fn create_sampler(
     allocator: Allocator,
     out: &mut vk::Sampler,
 ) -> VkResult<()> {
-    create(Arc::new(read_sampler(info)), allocator, out)
+    let sampler = Sampler::new(&read_sampler_state(info));
+    create(Arc::new(sampler), allocator, out)
 }
 
 pub fn create_sampler_ycbcr_conversion(

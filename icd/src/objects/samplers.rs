@@ -1,28 +1,31 @@
 //! The samplers that a device keeps for descriptor heaps, where no object stands for them.
 
 use std::collections::{BTreeSet, HashMap};
-use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use scoria_image::{Sampler, SamplerIdentity};
+use scoria_image::{SamplerIdentity, SamplerState};
+use scoria_kernel::KeptSampler;
 use scoria_runtime::Mutex;
 
 use crate::offer::limits::LIMITS;
 
 #[derive(Default)]
 pub struct HeapSamplers {
-    samplers: Mutex<HashMap<SamplerIdentity, Arc<Sampler>>>,
+    samplers: Mutex<HashMap<SamplerIdentity, KeptSampler>>,
     /// A sampler has its own border colour, so a colour's index only has to be unique.
     border_indices: Mutex<BTreeSet<u32>>,
 }
 
 impl HeapSamplers {
-    /// Gives one that behaves alike, and lives as long as `self`.
-    pub fn keep(&self, sampler: Sampler) -> Arc<Sampler> {
+    /// Gives a sampler that lives as long as `self`.
+    pub fn keep(&self, state: SamplerState) -> KeptSampler {
+        let sampler = KeptSampler::new(state);
         let mut samplers = self.samplers.lock();
-        let entry = samplers.entry(sampler.identity());
-        Arc::clone(entry.or_insert_with(|| Arc::new(sampler)))
+        samplers
+            .entry(sampler.identity())
+            .or_insert(sampler)
+            .clone()
     }
 
     pub fn register_border(&self, wanted: Option<u32>) -> VkResult<u32> {

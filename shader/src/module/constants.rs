@@ -4,9 +4,9 @@ use half::f16;
 use spirv::{Decoration, Op};
 
 use super::instruction::Instruction;
-use super::types::Number;
+use super::types::{Kind, Number};
 use super::{Id, Module};
-use crate::environment::DESCRIPTOR_BYTES;
+use crate::environment::{DESCRIPTOR_BYTES, HEAP_SAMPLER_BYTES};
 use crate::error::{Error, MAX_GROWTH, Result, malformed};
 
 pub(crate) struct Constant {
@@ -93,7 +93,10 @@ impl Module {
                 part.iter().copied().cycle().take(count).collect()
             }
             Op::ConstantSizeOfEXT => {
-                let mut words = vec![DESCRIPTOR_BYTES];
+                let mut words = vec![match self.ty(instruction.word(2)?)?.kind {
+                    Kind::Sampler => HEAP_SAMPLER_BYTES,
+                    _ => DESCRIPTOR_BYTES,
+                }];
                 words.resize(self.ty(instruction.result_type()?)?.value_words()?, 0);
                 words
             }

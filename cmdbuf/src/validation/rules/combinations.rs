@@ -24,11 +24,12 @@ pub struct CombinationRule {
 impl CombinationRule {
     pub fn explanation(&self) -> String {
         match self.allowed_by {
-            Some(feature) => format!(
+            // A wrong sample count is seldom mended by enabling something.
+            Some(feature) if self.advice != SAME_SAMPLES => format!(
                 "{} needs {feature}. Enable that when you create the device.",
                 self.advice
             ),
-            None => self.advice.to_owned(),
+            _ => self.advice.to_owned(),
         }
     }
 }
@@ -236,28 +237,28 @@ pub const COMBINATION_RULES: &[CombinationRule] = &[
     CombinationRule {
         ending: "None-08644",
         switched_on: StateSet::EMPTY,
-        allowed_by: None,
+        allowed_by: Some("multisampledRenderToSingleSampled"),
         fault: other_samples_in_any,
         advice: SAME_SAMPLES,
     },
     CombinationRule {
         ending: "multisampledRenderToSingleSampled-07285",
         switched_on: StateSet::EMPTY,
-        allowed_by: None,
+        allowed_by: Some("multisampledRenderToSingleSampled"),
         fault: |now| other_samples_in_kind(now, now.attachments.colour_samples),
         advice: SAME_SAMPLES,
     },
     CombinationRule {
         ending: "multisampledRenderToSingleSampled-07286",
         switched_on: StateSet::EMPTY,
-        allowed_by: None,
+        allowed_by: Some("multisampledRenderToSingleSampled"),
         fault: |now| other_samples_in_kind(now, now.attachments.depth_samples),
         advice: SAME_SAMPLES,
     },
     CombinationRule {
         ending: "multisampledRenderToSingleSampled-07287",
         switched_on: StateSet::EMPTY,
-        allowed_by: None,
+        allowed_by: Some("multisampledRenderToSingleSampled"),
         fault: |now| other_samples_in_kind(now, now.attachments.stencil_samples),
         advice: SAME_SAMPLES,
     },

@@ -539,8 +539,8 @@ pub const VALUE_RULES: &[ValueRule] = &[
     ValueRule {
         state: Dynamic::SAMPLE_MASK_EXT,
         applies: |change, _| matches!(change, Change::SampleMask(_, None)),
-        subject: "The pointer to the mask",
-        requirement: Must("not be null. Pass a mask; this one keeps every sample"),
+        subject: "A null pointer for the mask",
+        requirement: AnyOf(&["maintenance10"]),
         in_commands: &[InCommand {
             command: "vkCmdSetSampleMaskEXT",
             vuid: "VUID-vkCmdSetSampleMaskEXT-pSampleMask-10999",

@@ -6,21 +6,24 @@ use ash::prelude::VkResult;
 use ash::vk::{self, DescriptorType as Type};
 use scoria_cmdbuf::Command;
 use scoria_kernel::Descriptor;
-use scoria_shader::{DESCRIPTOR_BYTES, Heap};
+use scoria_shader::{DESCRIPTOR_BYTES, HEAP_SAMPLER_BYTES, Heap};
 use scoria_vulkan_types as newer;
 use smallvec::SmallVec;
 
 use super::buffers::write_sealed;
 use crate::api::image::read_view;
-use crate::api::sampler::read_sampler;
+use crate::api::sampler::read_sampler_state;
 use crate::edge::{check_headroom, slice, slice_mut};
 use crate::handle::Handle;
 use crate::objects::command_buffer::Open;
 use crate::objects::device::Device;
 use crate::objects::instance::PhysicalDevice;
 
-pub fn get_physical_device_descriptor_size(_: &PhysicalDevice, _: Type) -> u64 {
-    DESCRIPTOR_BYTES.into()
+pub fn get_physical_device_descriptor_size(_: &PhysicalDevice, ty: Type) -> u64 {
+    match ty {
+        Type::SAMPLER => HEAP_SAMPLER_BYTES.into(),
+        _ => DESCRIPTOR_BYTES.into(),
+    }
 }
 
 pub unsafe fn write_sampler_descriptors(
@@ -30,9 +33,11 @@ pub unsafe fn write_sampler_descriptors(
 ) -> VkResult<()> {
     check_headroom()?;
     for (info, place) in zip(infos, places) {
-        let descriptor = Descriptor::unwritten();
-        descriptor.set_sampler(&device.heap_samplers.keep(read_sampler(info)));
-        write_sealed(descriptor, slice_mut(place.address.cast(), place.size));
+        let sampler = device.heap_samplers.keep(read_sampler_state(info));
+        let out: &mut [u8] = slice_mut(place.address.cast(), place.size);
+        for (target, byte) in zip(out, sampler.bytes_for_heap()) {
+            *target = byte;
+        }
     }
     Ok(())
 }

@@ -4,15 +4,15 @@ use std::ffi::c_void;
 
 use ash::vk;
 use scoria_kernel::{
-    DataMapping, EmbeddedSampler, HeapIndex, HeapMapping, HeapPlace, Mapping, MappingSource,
+    DataMapping, HeapIndex, HeapMapping, HeapPlace, KeptSampler, Mapping, MappingSource,
 };
 use scoria_vulkan_types as newer;
 
 use crate::api::sampler::read_sampler_state;
 use crate::edge::{find_or_default, slice};
 
-unsafe fn embedded(info: *const vk::SamplerCreateInfo) -> Option<EmbeddedSampler> {
-    Some(EmbeddedSampler::new(read_sampler_state(info.as_ref()?)))
+unsafe fn embedded(info: *const vk::SamplerCreateInfo) -> Option<KeptSampler> {
+    Some(KeptSampler::new(read_sampler_state(info.as_ref()?)))
 }
 
 unsafe fn at_constant_offset(

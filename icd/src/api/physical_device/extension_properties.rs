@@ -6,7 +6,7 @@ use ash::vk::{self, FALSE, TRUE};
 use scoria_cmdbuf::{DRAWING_STAGES, SAMPLE_LOCATION_COUNTS};
 use scoria_kernel::{MAX_SETS, PUSH_CONSTANT_BYTES};
 use scoria_rasterizer::{MAX_COLOURS, MAX_EXTRA_OVERESTIMATION, MAX_MESH_WORKGROUPS, MAX_STREAMS};
-use scoria_shader::{BINARY_VERSION, DESCRIPTOR_BYTES};
+use scoria_shader::{BINARY_VERSION, DESCRIPTOR_BYTES, HEAP_SAMPLER_BYTES};
 use scoria_vulkan_types as newer;
 
 use crate::edge::fill_chain;
@@ -170,17 +170,17 @@ unsafe fn descriptors(chain: *mut c_void) {
             descriptor_buffer_address_space_size: LIMITS.sparse_address_space_size,
         }
         PhysicalDeviceDescriptorHeapPropertiesEXT => {
-            sampler_heap_alignment: DESCRIPTOR_BYTES.into(),
+            sampler_heap_alignment: HEAP_SAMPLER_BYTES.into(),
             resource_heap_alignment: DESCRIPTOR_BYTES.into(),
             max_sampler_heap_size: MAX_RESOURCE_BYTES,
             max_resource_heap_size: MAX_RESOURCE_BYTES,
             min_sampler_heap_reserved_range: 0,
             min_sampler_heap_reserved_range_with_embedded: 0,
             min_resource_heap_reserved_range: 0,
-            sampler_descriptor_size: DESCRIPTOR_BYTES.into(),
+            sampler_descriptor_size: HEAP_SAMPLER_BYTES.into(),
             image_descriptor_size: DESCRIPTOR_BYTES.into(),
             buffer_descriptor_size: DESCRIPTOR_BYTES.into(),
-            sampler_descriptor_alignment: DESCRIPTOR_BYTES.into(),
+            sampler_descriptor_alignment: HEAP_SAMPLER_BYTES.into(),
             image_descriptor_alignment: DESCRIPTOR_BYTES.into(),
             buffer_descriptor_alignment: DESCRIPTOR_BYTES.into(),
             max_push_data_size: PUSH_CONSTANT_BYTES as u64,

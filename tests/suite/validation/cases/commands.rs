@@ -106,12 +106,10 @@ fn arguments(table: &mut Table) {
             mask.edit(|values| values.masked_samples = 64),
         )
         .invalid(mask.edit(|values| values.masked_samples = 128));
+    let null_mask = mask.edit(|values| values.has_null_mask = true);
     table
-        .rule(
-            "vkCmdSetSampleMaskEXT",
-            "pSampleMask-10999",
-            &mask.edit(|values| values.has_null_mask = true),
-        )
+        .rule("vkCmdSetSampleMaskEXT", "pSampleMask-10999", &null_mask)
+        .valid("maintenance10 is enabled", null_mask.with("maintenance10"))
         .valid("there is a mask", mask);
 
     let locations = Attempt::command(Dynamic::SAMPLE_LOCATIONS_EXT);
