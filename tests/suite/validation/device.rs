@@ -15,13 +15,37 @@ pub const LINES: &str = "VK_EXT_line_rasterization";
 pub const CONSERVATIVE: &str = "VK_EXT_conservative_rasterization";
 pub const PROVOKING: &str = "VK_EXT_provoking_vertex";
 pub const LOCATIONS: &str = "VK_EXT_sample_locations";
+const SINGLE_SAMPLED: &str = "VK_EXT_multisampled_render_to_single_sampled";
+
+/// It is newer than ash.
+#[repr(C)]
+struct Maintenance10Features {
+    header: vk::BaseOutStructure<'static>,
+    maintenance10: vk::Bool32,
+}
+
+impl Default for Maintenance10Features {
+    fn default() -> Self {
+        let header = vk::BaseOutStructure {
+            s_type: vk::StructureType::from_raw(1_000_630_000),
+            ..Default::default()
+        };
+        Self {
+            header,
+            maintenance10: vk::FALSE,
+        }
+    }
+}
+
+// SAFETY: it has the layout that the specification gives, and may be chained there.
+unsafe impl vk::ExtendsDeviceCreateInfo for Maintenance10Features {}
 
 macro_rules! features {
-    ($($group:ident: $ty:ident, $extension:expr, { $($name:literal => $member:ident,)* })*) => {
+    ($($group:ident: $ty:ty, $extension:expr, { $($name:literal => $member:ident,)* })*) => {
         #[derive(Default)]
         struct Features {
             core: vk::PhysicalDeviceFeatures,
-            $($group: Option<vk::$ty<'static>>,)*
+            $($group: Option<$ty>,)*
         }
 
         impl Features {
@@ -52,16 +76,16 @@ macro_rules! features {
 }
 
 features! {
-    rendering: PhysicalDeviceDynamicRenderingFeatures, "VK_KHR_dynamic_rendering", {
+    rendering: vk::PhysicalDeviceDynamicRenderingFeatures<'static>, "VK_KHR_dynamic_rendering", {
         "dynamicRendering" => dynamic_rendering,
     }
-    dynamic_1: PhysicalDeviceExtendedDynamicStateFeaturesEXT, DYNAMIC_STATE_1, {
+    dynamic_1: vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT<'static>, DYNAMIC_STATE_1, {
         "extendedDynamicState" => extended_dynamic_state,
     }
-    dynamic_2: PhysicalDeviceExtendedDynamicState2FeaturesEXT, DYNAMIC_STATE_2, {
+    dynamic_2: vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT<'static>, DYNAMIC_STATE_2, {
         "extendedDynamicState2" => extended_dynamic_state2,
     }
-    dynamic_3: PhysicalDeviceExtendedDynamicState3FeaturesEXT, DYNAMIC_STATE_3, {
+    dynamic_3: vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT<'static>, DYNAMIC_STATE_3, {
         "extendedDynamicState3DepthClampEnable" => extended_dynamic_state3_depth_clamp_enable,
         "extendedDynamicState3PolygonMode" => extended_dynamic_state3_polygon_mode,
         "extendedDynamicState3RasterizationSamples" => extended_dynamic_state3_rasterization_samples,
@@ -78,7 +102,7 @@ features! {
         "extendedDynamicState3LineStippleEnable" => extended_dynamic_state3_line_stipple_enable,
         "extendedDynamicState3DepthClipNegativeOneToOne" => extended_dynamic_state3_depth_clip_negative_one_to_one,
     }
-    lines: PhysicalDeviceLineRasterizationFeaturesEXT, LINES, {
+    lines: vk::PhysicalDeviceLineRasterizationFeaturesEXT<'static>, LINES, {
         "rectangularLines" => rectangular_lines,
         "bresenhamLines" => bresenham_lines,
         "smoothLines" => smooth_lines,
@@ -86,38 +110,44 @@ features! {
         "stippledBresenhamLines" => stippled_bresenham_lines,
         "stippledSmoothLines" => stippled_smooth_lines,
     }
-    provoking: PhysicalDeviceProvokingVertexFeaturesEXT, PROVOKING, {
+    provoking: vk::PhysicalDeviceProvokingVertexFeaturesEXT<'static>, PROVOKING, {
         "provokingVertexLast" => provoking_vertex_last,
     }
-    bias: PhysicalDeviceDepthBiasControlFeaturesEXT, "VK_EXT_depth_bias_control", {
+    bias: vk::PhysicalDeviceDepthBiasControlFeaturesEXT<'static>, "VK_EXT_depth_bias_control", {
         "depthBiasControl" => depth_bias_control,
         "leastRepresentableValueForceUnormRepresentation" => least_representable_value_force_unorm_representation,
         "floatRepresentation" => float_representation,
         "depthBiasExact" => depth_bias_exact,
     }
-    clip: PhysicalDeviceDepthClipEnableFeaturesEXT, "VK_EXT_depth_clip_enable", {
+    clip: vk::PhysicalDeviceDepthClipEnableFeaturesEXT<'static>, "VK_EXT_depth_clip_enable", {
         "depthClipEnable" => depth_clip_enable,
     }
-    clip_range: PhysicalDeviceDepthClipControlFeaturesEXT, "VK_EXT_depth_clip_control", {
+    clip_range: vk::PhysicalDeviceDepthClipControlFeaturesEXT<'static>, "VK_EXT_depth_clip_control", {
         "depthClipControl" => depth_clip_control,
     }
-    streams: PhysicalDeviceTransformFeedbackFeaturesEXT, "VK_EXT_transform_feedback", {
+    streams: vk::PhysicalDeviceTransformFeedbackFeaturesEXT<'static>, "VK_EXT_transform_feedback", {
         "transformFeedback" => transform_feedback,
         "geometryStreams" => geometry_streams,
     }
-    queries: PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT, "VK_EXT_primitives_generated_query", {
+    queries: vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT<'static>, "VK_EXT_primitives_generated_query", {
         "primitivesGeneratedQuery" => primitives_generated_query,
         "primitivesGeneratedQueryWithRasterizerDiscard" => primitives_generated_query_with_rasterizer_discard,
         "primitivesGeneratedQueryWithNonZeroStreams" => primitives_generated_query_with_non_zero_streams,
     }
-    shaders: PhysicalDeviceShaderObjectFeaturesEXT, "VK_EXT_shader_object", {
+    shaders: vk::PhysicalDeviceShaderObjectFeaturesEXT<'static>, "VK_EXT_shader_object", {
         "shaderObject" => shader_object,
     }
-    libraries: PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT, "VK_EXT_graphics_pipeline_library", {
+    libraries: vk::PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT<'static>, "VK_EXT_graphics_pipeline_library", {
         "graphicsPipelineLibrary" => graphics_pipeline_library,
     }
-    multi_draw: PhysicalDeviceMultiDrawFeaturesEXT, "VK_EXT_multi_draw", {
+    multi_draw: vk::PhysicalDeviceMultiDrawFeaturesEXT<'static>, "VK_EXT_multi_draw", {
         "multiDraw" => multi_draw,
+    }
+    widening: vk::PhysicalDeviceMultisampledRenderToSingleSampledFeaturesEXT<'static>, SINGLE_SAMPLED, {
+        "multisampledRenderToSingleSampled" => multisampled_render_to_single_sampled,
+    }
+    maintenance_10: Maintenance10Features, "VK_KHR_maintenance10", {
+        "maintenance10" => maintenance10,
     }
 }
 

@@ -17,7 +17,7 @@ pub(super) fn clamp_level(level: f32, spacing: Spacing) -> f32 {
     }
 }
 
-/// The ends of the segments of one edge, from 0 to `ONE`. The two short segments lie on either side of the middle.
+/// The ends of the segments of one edge, from 0 to `ONE`. Each half has one short segment.
 pub(super) fn subdivide(level: f32, spacing: Spacing) -> Vec<u32> {
     let level = clamp_level(level, spacing);
     let segments = match spacing {
@@ -25,35 +25,36 @@ pub(super) fn subdivide(level: f32, spacing: Spacing) -> Vec<u32> {
         Spacing::FractionalEven => (level.ceil() as u32).next_multiple_of(2),
         Spacing::FractionalOdd => level.ceil() as u32 | 1,
     };
-    let length = long_segment_length(level, segments);
     let cut = |index: u32| {
         if 2 * index <= segments {
-            cut_in_first_half(index, segments, length)
+            cut_in_first_half(index, segments, level)
         } else {
-            ONE - cut_in_first_half(segments - index, segments, length)
+            ONE - cut_in_first_half(segments - index, segments, level)
         }
     };
     (0..=segments).map(cut).collect()
 }
 
-/// Points move at a steady rate from the pattern with two segments fewer, as they do on GPUs.
-fn long_segment_length(level: f32, segments: u32) -> f64 {
-    let fewer = segments.saturating_sub(2).max(1);
-    let weight_of_fewer = (f64::from(segments) - f64::from(level)) / 2.0;
-    let share = weight_of_fewer / f64::from(fewer) + (1.0 - weight_of_fewer) / f64::from(segments);
-    f64::from(ONE) * share
+/// Which segment is short. As on GPUs, new ones grow after each old one in turn, until their number has doubled.
+fn short_segment(segments: u32) -> u32 {
+    let long_ones = segments.saturating_sub(2) / 2;
+    match long_ones.checked_ilog2() {
+        Some(doublings) => 2 * (long_ones - (1 << doublings)) + 1,
+        None => 0,
+    }
 }
 
-/// Where the first `index` segments end, if a long one has this `length`.
-fn cut_in_first_half(index: u32, segments: u32, length: f64) -> u32 {
-    let segments_to_mirror_image = segments - 2 * index;
-    match segments_to_mirror_image {
-        0 => ONE / 2,
-        // A long segment lies across the middle.
-        1 if index > 0 => {
-            let start = (f64::from(ONE) - length) / 2.0;
-            (start.round() as u32).max(1)
-        }
-        _ => (f64::from(index) * length).round() as u32,
+/// Where the first `index` segments end. Points move at a steady rate from the pattern with two segments fewer.
+fn cut_in_first_half(index: u32, segments: u32, level: f32) -> u32 {
+    if 2 * index == segments {
+        return ONE / 2;
     }
+    let fewer = segments.saturating_sub(2).max(1);
+    let index_among_fewer = index - u32::from(index > short_segment(segments));
+    let weight_of_fewer = (f64::from(segments) - f64::from(level)) / 2.0;
+    let among_fewer = f64::from(index_among_fewer) / f64::from(fewer);
+    let among_all = f64::from(index) / f64::from(segments);
+    let share = weight_of_fewer * among_fewer + (1.0 - weight_of_fewer) * among_all;
+    // Only the first cut is at the corner.
+    ((f64::from(ONE) * share).round() as u32).max(index.min(1))
 }

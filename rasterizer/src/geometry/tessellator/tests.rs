@@ -48,6 +48,21 @@ fn short_segments_and_diagonals_lie_as_on_a_gpu() {
         subdivide(2.0, Spacing::FractionalOdd),
         [0, sixth, ONE - sixth, ONE]
     );
+    for (segments, short) in [
+        (4, 1),
+        (5, 1),
+        (6, 1),
+        (7, 1),
+        (8, 3),
+        (9, 3),
+        (10, 1),
+        (16, 7),
+    ] {
+        let spacing = [Spacing::FractionalEven, Spacing::FractionalOdd][segments % 2];
+        let cuts = subdivide(segments as f32 - 1.0, spacing);
+        let shortest = (0..segments / 2).min_by_key(|&index| cuts[index + 1] - cuts[index]);
+        assert_eq!(shortest, Some(short), "{segments} segments");
+    }
     assert!(joins(1.0, [[0, 6], [6, 0]]));
     assert!(joins(2.0, [[1, 5], [5, 1]]));
     assert!(joins(2.0, [[1, 0], [5, 1]]));

@@ -116,6 +116,7 @@ fn lines_with_samples(table: &mut Table) {
 }
 
 fn attachments(table: &mut Table) {
+    const WIDENING: &str = "multisampledRenderToSingleSampled";
     let mismatched = |attempt: &Attempt| attempt.changed(|attempt| attempt.attachment_samples = 1);
     for (number, aspect) in [
         ("07285", Aspect::COLOR),
@@ -132,10 +133,15 @@ fn attachments(table: &mut Table) {
             )
             .valid("the counts agree", valid.clone())
             .valid("the pipeline always discards", invalid.discarding())
+            .valid("the feature is enabled", invalid.with(WIDENING))
             .invalid(invalid.dynamic(SAMPLES));
         table
             .rule(DRAW, "None-08644", &invalid.shader_objects())
             .valid("the counts agree", valid.shader_objects())
+            .valid(
+                "the feature is enabled",
+                invalid.shader_objects().with(WIDENING),
+            )
             .valid(
                 "shader objects discard",
                 invalid.shader_objects().discarding(),
