@@ -107,6 +107,7 @@ features! {
     FillRectangle: Some(nv::fill_rectangle::NAME), [];
     PostDepthCoverage: Some(ext::post_depth_coverage::NAME), [];
     ShaderObject: Some(ext::shader_object::NAME), [shader_object.shader_object];
+    MeshShader: Some(ext::mesh_shader::NAME), [mesh.mesh_shader];
     DepthClipEnable: Some(ext::depth_clip_enable::NAME), [depth_clip.depth_clip_enable];
     ProvokingVertex: Some(ext::provoking_vertex::NAME), [];
     ProvokingVertexLast: Some(ext::provoking_vertex::NAME), [provoking.provoking_vertex_last];
@@ -173,6 +174,7 @@ pub(crate) struct FeatureStructs {
     dynamic: vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT<'static>,
     float_atomics: vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT<'static>,
     lines: vk::PhysicalDeviceLineRasterizationFeaturesEXT<'static>,
+    mesh: vk::PhysicalDeviceMeshShaderFeaturesEXT<'static>,
     provoking: vk::PhysicalDeviceProvokingVertexFeaturesEXT<'static>,
     shader_object: vk::PhysicalDeviceShaderObjectFeaturesEXT<'static>,
 }
@@ -194,11 +196,12 @@ impl FeatureStructs {
 
     /// Links the core structures and those of the extensions behind `features`.
     pub(crate) fn chain(&mut self, features: &[Feature]) -> vk::PhysicalDeviceFeatures2<'_> {
-        let optional: [(&CStr, &mut dyn vk::ExtendsPhysicalDeviceFeatures2); 7] = [
+        let optional: [(&CStr, &mut dyn vk::ExtendsPhysicalDeviceFeatures2); 8] = [
             (ext::depth_bias_control::NAME, &mut self.bias),
             (ext::depth_clip_enable::NAME, &mut self.depth_clip),
             (ext::extended_dynamic_state3::NAME, &mut self.dynamic),
             (ext::line_rasterization::NAME, &mut self.lines),
+            (ext::mesh_shader::NAME, &mut self.mesh),
             (ext::provoking_vertex::NAME, &mut self.provoking),
             (ext::shader_atomic_float::NAME, &mut self.float_atomics),
             (ext::shader_object::NAME, &mut self.shader_object),

@@ -6,6 +6,8 @@ use std::sync::{LazyLock, Mutex};
 
 pub type Spirv = Vec<u32>;
 
+const MESH_EXTENSION: &str = "#extension GL_EXT_mesh_shader : require";
+
 pub fn vertex(source: &str) -> Spirv {
     compile("vert", source)
 }
@@ -20,6 +22,16 @@ pub fn tessellation(control: &str, evaluation: &str) -> [Spirv; 2] {
 
 pub fn geometry(source: &str) -> Spirv {
     compile("geom", source)
+}
+
+/// The source need not enable `GL_EXT_mesh_shader`.
+pub fn task(source: &str) -> Spirv {
+    compile("task", &format!("{MESH_EXTENSION}\n{source}"))
+}
+
+/// The source need not enable `GL_EXT_mesh_shader`.
+pub fn mesh(source: &str) -> Spirv {
+    compile("mesh", &format!("{MESH_EXTENSION}\n{source}"))
 }
 
 pub fn compute(source: &str) -> Spirv {

@@ -25,6 +25,9 @@ pub struct Graphics {
     pub tessellation: Option<([Spirv; 2], u32)>,
     /// Only pipelines have this stage.
     pub geometry: Option<Spirv>,
+    /// Takes the place of the vertex shader. Only pipelines have this stage and the next.
+    pub mesh: Option<Spirv>,
+    pub task: Option<Spirv>,
     pub fragment: Option<Spirv>,
     pub sets: Vec<Descriptors>,
     /// The 32-bit values of specialisation constants 0, 1, 2 and so on.
@@ -61,6 +64,8 @@ impl Graphics {
             vertex,
             tessellation: None,
             geometry: None,
+            mesh: None,
+            task: None,
             fragment: fragment.into(),
             sets: Vec::new(),
             constants: Vec::new(),
@@ -71,10 +76,21 @@ impl Graphics {
         }
     }
 
-    /// The vertex shader, then the fragment shader, then the others.
+    /// Like [`Self::new`], with a mesh shader.
+    pub fn of_meshes(pass: &Pass, mesh: Spirv, fragment: impl Into<Option<Spirv>>) -> Self {
+        Self {
+            mesh: Some(mesh),
+            ..Self::new(pass, Spirv::new(), fragment)
+        }
+    }
+
+    /// The vertex or mesh shader, then the fragment shader, then the others.
     pub(crate) fn stages(&self) -> Vec<(vk::ShaderStageFlags, &Spirv)> {
         use vk::ShaderStageFlags as Stage;
-        let mut stages = vec![(Stage::VERTEX, &self.vertex)];
+        let mut stages = match &self.mesh {
+            Some(mesh) => vec![(Stage::MESH_EXT, mesh)],
+            None => vec![(Stage::VERTEX, &self.vertex)],
+        };
         if let Some(fragment) = &self.fragment {
             stages.push((Stage::FRAGMENT, fragment));
         }
@@ -84,6 +100,9 @@ impl Graphics {
         }
         if let Some(geometry) = &self.geometry {
             stages.push((Stage::GEOMETRY, geometry));
+        }
+        if let Some(task) = &self.task {
+            stages.push((Stage::TASK_EXT, task));
         }
         stages
     }

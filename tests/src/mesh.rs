@@ -19,8 +19,8 @@ pub struct Vertex {
 /// Indexed triangles, counter-clockwise from outside.
 #[derive(Clone, Copy)]
 pub struct Mesh {
-    vertices: Buffer,
-    indices: Buffer,
+    pub(crate) vertices: Buffer,
+    pub(crate) indices: Buffer,
     index_count: u32,
 }
 

@@ -146,6 +146,11 @@ impl Recorder<'_> {
         }
     }
 
+    pub fn draw_mesh_tasks(&self, [x, y, z]: [u32; 3]) {
+        // SAFETY: the command buffer is recording.
+        unsafe { self.gpu.mesh_shader.cmd_draw_mesh_tasks(self.raw, x, y, z) };
+    }
+
     pub fn dispatch(&self, groups: [u32; 3]) {
         self.dispatch_without_barrier(groups);
         self.barrier();

@@ -10,6 +10,7 @@ mod generated;
 mod interface;
 mod kernels;
 mod meshes;
+mod meshlets;
 mod quads;
 mod startup;
 mod terrain;
@@ -127,6 +128,8 @@ pub const SCENES: &[Scene] = &[
     scene("mesh", "a lit mesh of a million triangles", meshes::lit),
     scene("depth-only", "the same mesh with no fragment shader", meshes::depth_only),
     scene("wireframe", "the same mesh as lines", meshes::wireframe).needing(&[Feature::FillModeNonSolid]),
+    scene("meshlets", "the same mesh from a mesh shader, in meshlets of 64 vertices", meshlets::lit)
+        .needing(&[Feature::MeshShader]),
     scene("biased-shadow", "a biased 2048x2048 shadow map, then 100,000 shadowed triangles", meshes::biased_shadow),
     scene("conservative", "100,000 lit triangles and a floor, overestimated", meshes::conservative)
         .needing(&[Feature::Conservative]),

@@ -62,8 +62,14 @@ const SHADOWED_MATERIAL: &str = "
         return texture(shadow_map, vec3(place.xy * 0.5 + 0.5, place.z));
     }";
 
+/// The sides and segments of a knot.
+pub(super) fn million_triangle_grid(scale: Scale) -> [u32; 2] {
+    [scale.side(200), scale.side(2500) * scale.multiple]
+}
+
 fn million_triangles(gpu: &Gpu, scale: Scale) -> Mesh {
-    Mesh::knot(gpu, scale.side(200), scale.side(2500) * scale.multiple)
+    let [sides, segments] = million_triangle_grid(scale);
+    Mesh::knot(gpu, sides, segments)
 }
 
 pub(super) fn knot_and_floor(gpu: &Gpu, scale: Scale) -> [Mesh; 2] {

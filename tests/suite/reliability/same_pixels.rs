@@ -1,7 +1,7 @@
 //! The same bits for every back end, thread count and floating-point mode.
 
 use scoria_tests::sameness::{check_benchmark_scenes, check_generated_scenes};
-use scoria_tests::scenes::{Generated, SCENES, Scale, cliffs};
+use scoria_tests::scenes::{Generated, SCENES, Scale, Scene, cliffs};
 
 use crate::support::{gpu, in_child};
 
@@ -26,6 +26,18 @@ fn in_generated_scenes() {
         let compared = unsafe { check_generated_scenes(40) };
         assert!(compared >= 5 * 40);
     });
+}
+
+#[test]
+fn from_a_vertex_shader_and_from_a_mesh_shader() {
+    let [from_vertices, from_meshlets] = ["mesh", "meshlets"].map(|name| {
+        let scene = Scene::named(name).unwrap();
+        let gpu = gpu(scene.features);
+        let workload = (scene.build)(&gpu, SMALL);
+        workload.frame_milliseconds(&gpu);
+        workload.picture(&gpu).pixels
+    });
+    assert!(from_vertices == from_meshlets);
 }
 
 /// A routine that has run for long is compiled again.
