@@ -11,7 +11,7 @@ mod render_pass;
 mod request;
 mod textures;
 
-use std::ffi::c_void;
+use std::ffi::{CStr, c_void};
 
 pub use ash::vk::{DynamicState, Format, PrimitiveTopology};
 pub use ash::{ext, khr, vk};
@@ -31,7 +31,7 @@ pub use self::kernels::{
 };
 pub use self::query_pools::{count_samples, queries, query_pool, query_result};
 pub use self::render_pass::RenderPass;
-pub use self::request::{FeatureStructure, WITHHELD, testing};
+pub use self::request::{FeatureStructure, VULKAN_1_4, WITHHELD, testing};
 pub use self::textures::{
     sample, sample_2d, sample_texels, storage_image, texel_buffer, view_with,
 };
@@ -48,6 +48,20 @@ pub const SIZE: [u32; 2] = [8, 8];
 pub fn commands_of<T>(gpu: &Gpu, new: fn(&ash::Instance, &ash::Device) -> T) -> T {
     let _loader = scoria_tests::loader::lock();
     new(&gpu.instance.raw, &gpu.device)
+}
+
+/// A command that ash has no table for.
+///
+/// # Safety
+/// `F` is the `PFN_` type of the command `name`.
+pub unsafe fn command<F: Copy>(gpu: &Gpu, name: &CStr) -> F {
+    let _loader = scoria_tests::loader::lock();
+    let device = gpu.device.handle();
+    // SAFETY: the device is alive.
+    let found = unsafe { gpu.instance.raw.get_device_proc_addr(device, name.as_ptr()) };
+    let function = found.unwrap_or_else(|| panic!("the device has no {name:?}"));
+    // SAFETY: the caller gives the command's type.
+    unsafe { std::mem::transmute_copy(&function) }
 }
 
 /// A value for a `p_next`.

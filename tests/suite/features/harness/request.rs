@@ -15,10 +15,20 @@ pub const WITHHELD: &str = "SCORIA_TEST_WITHHOLD";
 /// What the client library itself uses.
 const BASELINE: &str = "dynamicRendering maintenance4 synchronization2 timelineSemaphore";
 
+pub const VULKAN_1_4: u32 = vk::make_api_version(0, 1, 4, 0);
+
+/// The header with which Vulkan 1.4 began.
+const FIRST_LAYER_FOR_1_4: u32 = 303;
+
+/// The type of `VkPhysicalDeviceVulkan14Features`.
+const FEATURES_OF_1_4: i32 = 55;
+
 pub struct Request {
     tested: &'static str,
     needed: &'static str,
     first_layer: u32,
+    api_version: u32,
+    has_every_queue: bool,
 }
 
 /// Declares that the calling test uses each of these extensions and features, and checks what comes of it.
@@ -29,6 +39,8 @@ pub fn testing(names: &'static str) -> Request {
         tested: names,
         needed: "",
         first_layer: 0,
+        api_version: vk::API_VERSION_1_3,
+        has_every_queue: false,
     }
 }
 
@@ -46,6 +58,28 @@ impl Request {
         }
     }
 
+    /// Asks for Vulkan 1.4 in place of 1.3, so that its features need no extension.
+    pub fn in_vulkan_1_4(self) -> Self {
+        Self {
+            api_version: VULKAN_1_4,
+            first_layer: self.first_layer.max(FIRST_LAYER_FOR_1_4),
+            ..self
+        }
+    }
+
+    /// Makes all the queues of all the families, in place of one.
+    pub fn with_every_queue(self) -> Self {
+        Self {
+            has_every_queue: true,
+            ..self
+        }
+    }
+
+    /// Does without the validation layer, for a test that misuses Vulkan on purpose.
+    pub fn without_layer(self) -> Self {
+        self.since_layer(u32::MAX)
+    }
+
     /// An instance whose core commands are looked up under the names that the enabled extensions give them.
     pub fn instance(&self) -> Instance {
         let names = self.extension_names(|extension| !extension.is_for_device);
@@ -57,7 +91,7 @@ impl Request {
             messenger: true,
             extensions: &extensions,
         };
-        let mut instance = Instance::new(entry(), options).unwrap();
+        let mut instance = Instance::for_version(entry(), options, self.api_version).unwrap();
         let handle = instance.raw.handle();
         // SAFETY: the instance is alive, and an alias has the signature of its command.
         instance.raw = unsafe {
@@ -73,12 +107,25 @@ impl Request {
 
     /// A device with nothing else enabled, whose commands are looked up likewise.
     pub fn gpu(&self) -> Gpu {
+        self.gpu_with_queue_chain(std::ptr::null())
+    }
+
+    /// Likewise, with `chain` as the `p_next` of each family's queues.
+    pub fn gpu_with_queue_chain(&self, chain: *const c_void) -> Gpu {
         let instance = self.instance();
         let names = self.extension_names(|extension| extension.is_for_device);
         let extensions = Vec::from_iter(names.iter().map(|name| name.as_ptr()));
-        let mut structures =
-            feature_structures(self.enabled().filter(|name| !name.starts_with("VK_")));
-        let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
+        let features = self.enabled().filter(|name| !name.starts_with("VK_"));
+        let mut structures = feature_structures(features, self.api_version);
+        let priorities = self.queue_priorities(&instance);
+        let mut queues = Vec::new();
+        for (priorities, family) in priorities.iter().zip(0..) {
+            let mut info = vk::DeviceQueueCreateInfo::default()
+                .queue_family_index(family)
+                .queue_priorities(priorities);
+            info.p_next = chain;
+            queues.push(info);
+        }
         let mut info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&queues)
             .enabled_extension_names(&extensions);
@@ -101,6 +148,18 @@ impl Request {
             ash::Device::load_with(|name| address(look_up(name)), handle)
         };
         Gpu::adopt(instance, device, &[]).unwrap()
+    }
+
+    /// For each family, a priority for each queue to make.
+    fn queue_priorities(&self, instance: &Instance) -> Vec<Vec<f32>> {
+        if !self.has_every_queue {
+            return vec![vec![1.0]];
+        }
+        let Instance { raw, physical, .. } = instance;
+        // SAFETY: the physical device belongs to the instance.
+        let families = unsafe { raw.get_physical_device_queue_family_properties(*physical) };
+        let counts = families.iter().map(|family| family.queue_count as usize);
+        counts.map(|count| vec![1.0; count]).collect()
     }
 
     fn enabled(&self) -> impl Iterator<Item = &'static str> {
@@ -166,13 +225,17 @@ impl FeatureStructure {
     }
 }
 
-/// Turns on each feature in the first structure that has it.
+/// Turns on each feature in the first structure that has it, of those that `api_version` knows.
 fn feature_structures<'a>(
     features: impl Iterator<Item = &'a str>,
+    api_version: u32,
 ) -> BTreeMap<i32, FeatureStructure> {
     let mut structures = BTreeMap::new();
     for feature in features {
         let home = FEATURE_STRUCTURES.iter().find_map(|(s_type, members)| {
+            if *s_type == FEATURES_OF_1_4 && api_version < VULKAN_1_4 {
+                return None;
+            }
             let index = members.iter().position(|member| *member == feature)?;
             Some((*s_type, index))
         });
