@@ -1,11 +1,17 @@
 //! A test of each extension and feature that the driver offers. `coverage` checks that none is left out.
 
 mod addresses;
+mod advanced_blending;
 mod arithmetic;
 mod atomics;
+mod attachment_reads;
+mod barycentrics;
 mod blending;
+mod clocks;
 mod compression;
+mod compute_derivatives;
 mod conditional_rendering;
+mod convergence;
 mod cooperative_matrices;
 mod copies;
 mod coverage;
@@ -19,8 +25,11 @@ mod host_image_copy;
 mod interlock;
 mod layouts;
 mod memory;
+mod mesh_rasterization;
+mod mesh_shaders;
 mod multisampling;
 mod multiview;
+mod newer_spirv;
 mod objects;
 mod physical_device;
 mod pipeline_creation;
@@ -28,6 +37,8 @@ mod queries;
 mod render_passes;
 mod robustness;
 mod samplers;
+mod shared_blocks;
+mod single_sampled;
 mod spirv;
 mod stages;
 mod storage_images;
@@ -36,6 +47,7 @@ mod synchronisation;
 mod transform_feedback;
 mod vertex_input;
 mod views;
+mod wide_image_atomics;
 mod ycbcr;
 
 pub use self::harness::{assemble, testing};
