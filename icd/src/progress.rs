@@ -136,7 +136,8 @@ impl Progress {
         Ok(exported)
     }
 
-    fn signal_exports(&self) {
+    /// Must follow any signal that is no submission's.
+    pub fn signal_exports(&self) {
         let mut exports = self.exports.lock();
         for export in exports.extract_if(.., |export| export.wait.is_over()) {
             export.wait.finish();

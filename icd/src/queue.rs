@@ -94,7 +94,7 @@ impl Queue {
         &self.seat.progress.monitor
     }
 
-    pub fn progress(&self) -> &Progress {
+    pub fn progress(&self) -> &Arc<Progress> {
         &self.seat.progress
     }
 

@@ -1771,6 +1771,7 @@ pub const SPIRV_RESOURCE_TYPE_SAMPLED_IMAGE_BIT_EXT: SpirvResourceTypeFlagsEXT =
 pub const SPIRV_RESOURCE_TYPE_SAMPLER_BIT_EXT: SpirvResourceTypeFlagsEXT = 1;
 pub const SPIRV_RESOURCE_TYPE_UNIFORM_BUFFER_BIT_EXT: SpirvResourceTypeFlagsEXT = 1 << 5;
 pub const SUBPASS_CONTENTS_INLINE_AND_SECONDARY_COMMAND_BUFFERS_KHR: vk::SubpassContents = vk::SubpassContents::from_raw(1_000_451_000);
+pub const SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR: vk::SwapchainCreateFlagsKHR = vk::SwapchainCreateFlagsKHR::from_raw(1 << 3);
 
 pub type PFN_vkCmdBeginConditionalRendering2EXT = unsafe extern "system" fn(commandBuffer: vk::CommandBuffer, pConditionalRenderingBegin: *const ConditionalRenderingBeginInfo2EXT);
 pub type PFN_vkCmdBeginTransformFeedback2EXT = unsafe extern "system" fn(commandBuffer: vk::CommandBuffer, firstCounterRange: u32, counterRangeCount: u32, pCounterInfos: *const BindTransformFeedbackBuffer2InfoEXT);

@@ -4,7 +4,7 @@ use ash::prelude::VkResult;
 use ash::vk::{self, Handle as _, ImageUsageFlags as Usage, PresentModeKHR as Mode};
 
 use super::{create, destructors};
-use crate::edge::{Enumeration, fill_chain};
+use crate::edge::{Enumeration, fill_chain, find, find_mut};
 use crate::handle::{Allocator, Handle};
 use crate::objects::device::Device;
 use crate::objects::instance::{Instance, PhysicalDevice};
@@ -13,6 +13,14 @@ use crate::wsi::{COMMON_FORMATS, Surface, loader_surface, wayland, x11};
 
 /// The extent of a surface that takes its size from its swapchain.
 const CHOSEN_BY_SWAPCHAIN: vk::Extent2D = square(u32::MAX);
+
+/// Only the first two are paced. Every frame is shown in order.
+const MODES: [Mode; 4] = [
+    Mode::FIFO,
+    Mode::FIFO_RELAXED,
+    Mode::MAILBOX,
+    Mode::IMMEDIATE,
+];
 
 const fn square(size: u32) -> vk::Extent2D {
     vk::Extent2D {
@@ -169,13 +177,41 @@ pub unsafe fn get_physical_device_surface_capabilities(
     Ok(())
 }
 
+/// A swapchain can switch between any two modes. The one that is asked about must be listed even if only one fits.
+unsafe fn list_compatible_modes(
+    info: &vk::PhysicalDeviceSurfaceInfo2KHR,
+    out: &mut vk::SurfacePresentModeCompatibilityEXT,
+) {
+    let mut modes = MODES;
+    if let Some(asked) = find::<vk::SurfacePresentModeEXT>(info.p_next) {
+        modes.sort_by_key(|&mode| mode != asked.present_mode);
+    }
+    let list = Enumeration::new(&raw mut out.present_mode_count, out.p_present_modes);
+    // The command has no code for a list that is cut short.
+    let _ = list.fill(modes);
+}
+
 pub unsafe fn get_physical_device_surface_capabilities2(
     device: &PhysicalDevice,
     info: &vk::PhysicalDeviceSurfaceInfo2KHR,
     out: &mut vk::SurfaceCapabilities2KHR,
 ) -> VkResult<()> {
-    fill_chain!(out.p_next, SurfaceProtectedCapabilitiesKHR => { supports_protected: vk::FALSE });
-    get_physical_device_surface_capabilities(device, info.surface, &mut out.surface_capabilities)
+    get_physical_device_surface_capabilities(device, info.surface, &mut out.surface_capabilities)?;
+    fill_chain!(out.p_next,
+        SurfaceProtectedCapabilitiesKHR => { supports_protected: vk::FALSE }
+        // The application has no choice of how an image fits a window of another size.
+        SurfacePresentScalingCapabilitiesEXT => {
+            supported_present_scaling: vk::PresentScalingFlagsEXT::empty(),
+            supported_present_gravity_x: vk::PresentGravityFlagsEXT::empty(),
+            supported_present_gravity_y: vk::PresentGravityFlagsEXT::empty(),
+            min_scaled_image_extent: out.surface_capabilities.min_image_extent,
+            max_scaled_image_extent: out.surface_capabilities.max_image_extent,
+        }
+    );
+    if let Some(compatibility) = find_mut(out.p_next) {
+        list_compatible_modes(info, compatibility);
+    }
+    Ok(())
 }
 
 /// Without a surface, it gives the formats that all have.
@@ -188,11 +224,25 @@ unsafe fn formats(
     } else {
         query(device, surface, Surface::formats)?
     };
-    let describe = |format| vk::SurfaceFormatKHR {
-        format,
-        color_space: vk::ColorSpaceKHR::SRGB_NONLINEAR,
-    };
-    Ok(formats.into_iter().map(describe).collect())
+    let mut colour_spaces = vec![vk::ColorSpaceKHR::SRGB_NONLINEAR];
+    // Scoria neither converts colours nor describes them to the window system, so an application may do that itself.
+    if device
+        .instance
+        .extensions
+        .contains("VK_EXT_swapchain_colorspace")
+    {
+        colour_spaces.push(vk::ColorSpaceKHR::PASS_THROUGH_EXT);
+    }
+    let mut pairs = Vec::new();
+    for color_space in colour_spaces {
+        for &format in &formats {
+            pairs.push(vk::SurfaceFormatKHR {
+                format,
+                color_space,
+            });
+        }
+    }
+    Ok(pairs)
 }
 
 pub unsafe fn get_physical_device_surface_formats(
@@ -215,18 +265,12 @@ pub unsafe fn get_physical_device_surface_formats2(
     })
 }
 
-/// Only the first two are paced. Every frame is shown in order.
 pub fn get_physical_device_surface_present_modes(
     _: &PhysicalDevice,
     _: vk::SurfaceKHR,
     out: Enumeration<vk::PresentModeKHR>,
 ) -> VkResult<()> {
-    out.fill([
-        Mode::FIFO,
-        Mode::FIFO_RELAXED,
-        Mode::MAILBOX,
-        Mode::IMMEDIATE,
-    ])
+    out.fill(MODES)
 }
 
 pub unsafe fn get_physical_device_present_rectangles(

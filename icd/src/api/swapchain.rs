@@ -1,13 +1,12 @@
 //! Swapchains.
 
-use std::iter::zip;
-
 use ash::prelude::VkResult;
 use ash::vk;
+use scoria_runtime::Mutex;
 
 use super::create;
 use super::surface::with_surface;
-use crate::edge::{Enumeration, slice, slice_mut};
+use crate::edge::{Enumeration, find_or_default, slice, slice_mut};
 use crate::handle::{Allocator, Handle, Owned};
 use crate::objects::device::Device;
 use crate::objects::image::Image;
@@ -15,7 +14,7 @@ use crate::objects::semaphore::{AcquireRules, Semaphore, Waiter};
 use crate::objects::swapchain::Swapchain;
 use crate::queue::{Queue, Submission};
 use crate::signal::Payload;
-use crate::wsi::{Frames, Layout, Pacing, Presenter};
+use crate::wsi::{Frames, Layout, Present, Presenter};
 
 const ACQUIRE: AcquireRules = AcquireRules {
     owner: "vkAcquireNextImageKHR",
@@ -32,6 +31,7 @@ const PRESENT: Waiter = Waiter {
     rule: "pWaitSemaphores-03268",
 };
 
+/// The images' pages are committed when they are first touched, so their allocation is always deferred.
 pub unsafe fn create_swapchain(
     device: &Device,
     info: &vk::SwapchainCreateInfoKHR,
@@ -56,10 +56,6 @@ pub unsafe fn create_swapchain(
         return Err(fail(vk::Result::ERROR_INITIALIZATION_FAILED, reason));
     }
 
-    let is_fifo = matches!(
-        info.present_mode,
-        vk::PresentModeKHR::FIFO | vk::PresentModeKHR::FIFO_RELAXED
-    );
     let image_info = vk::ImageCreateInfo::default()
         .format(info.image_format)
         .extent(info.image_extent.into())
@@ -73,7 +69,6 @@ pub unsafe fn create_swapchain(
         extent: info.image_extent,
         layout,
         is_opaque: info.composite_alpha == vk::CompositeAlphaFlagsKHR::OPAQUE,
-        pacing: if is_fifo { device.pacing } else { Pacing::Off },
     };
     let capture = device.capture.clone();
     let started = with_surface(info.surface, |surface| {
@@ -88,7 +83,13 @@ pub unsafe fn create_swapchain(
         let owned = Owned::new(image, allocator)?;
         images.push(owned);
     }
-    create(Swapchain { images, presenter }, allocator, out)
+    let swapchain = Swapchain {
+        images,
+        presenter,
+        mode: Mutex::new(info.present_mode),
+        fifo_pacing: device.pacing,
+    };
+    create(swapchain, allocator, out)
 }
 
 pub unsafe fn destroy_swapchain(device: &Device, swapchain: vk::SwapchainKHR, _: Allocator) {
@@ -164,17 +165,59 @@ pub unsafe fn acquire_next_image2(
     )
 }
 
+pub unsafe fn release_swapchain_images(
+    _: &Device,
+    info: &vk::ReleaseSwapchainImagesInfoEXT,
+) -> VkResult<()> {
+    let presenter = &info.swapchain.object().presenter;
+    for &index in slice(info.p_image_indices, info.image_index_count) {
+        presenter.release(index as usize);
+    }
+    Ok(())
+}
+
+/// The metadata is advice for an HDR display's tone mapping. No surface offers an HDR colour space, so none has a use
+/// for it.
+pub fn set_hdr_metadata(_: &Device, _: &[vk::SwapchainKHR], _: &[vk::HdrMetadataEXT]) {}
+
+/// Reads what `info` asks of the swapchain at `position` in its list, and switches that to the mode given.
+unsafe fn read_present<'a>(
+    info: &'a vk::PresentInfoKHR,
+    position: usize,
+    swapchain: &Swapchain,
+) -> Present<'a> {
+    let modes: vk::SwapchainPresentModeInfoEXT = find_or_default(info.p_next);
+    if let Some(&mode) = slice(modes.p_present_modes, modes.swapchain_count).get(position) {
+        *swapchain.mode.lock() = mode;
+    }
+    let regions: vk::PresentRegionsKHR = find_or_default(info.p_next);
+    let changes = match slice(regions.p_regions, regions.swapchain_count).get(position) {
+        Some(region) => slice(region.p_rectangles, region.rectangle_count),
+        None => &[],
+    };
+    let fences: vk::SwapchainPresentFenceInfoEXT = find_or_default(info.p_next);
+    let fence = slice(fences.p_fences, fences.swapchain_count).get(position);
+    let indices = slice(info.p_image_indices, info.swapchain_count);
+    Present {
+        index: indices[position] as usize,
+        changes,
+        pacing: swapchain.pacing(),
+        fence: fence
+            .and_then(|fence| fence.optional())
+            .map(Payload::promise),
+    }
+}
+
 unsafe fn present(
     queue: &Queue,
     info: &vk::PresentInfoKHR,
-    presenters: &[&Presenter],
+    swapchains: &[&Swapchain],
 ) -> VkResult<()> {
     queue.monitor().check()?;
-    let indices = slice(info.p_image_indices, info.swapchain_count);
     let mut hand_overs = Vec::new();
-    for (presenter, &index) in zip(presenters, indices) {
-        let hand_over = presenter.present(index as usize, queue.busy());
-        hand_overs.push(hand_over);
+    for (position, swapchain) in swapchains.iter().enumerate() {
+        let present = read_present(info, position, swapchain);
+        hand_overs.push(swapchain.presenter.present(present, queue));
     }
     let mut submission = Submission::default();
     for semaphore in slice(info.p_wait_semaphores, info.wait_semaphore_count) {
@@ -187,8 +230,8 @@ unsafe fn present(
         }
     }));
     queue.submit(submission)?;
-    for presenter in presenters {
-        presenter.finish_present(queue)?;
+    for swapchain in swapchains {
+        swapchain.presenter.finish_present(queue)?;
     }
     Ok(())
 }
@@ -202,16 +245,13 @@ fn worse_of(first: VkResult<()>, second: VkResult<()>) -> VkResult<()> {
 }
 
 pub unsafe fn queue_present(queue: &Queue, info: &vk::PresentInfoKHR) -> VkResult<()> {
-    let swapchains = slice(info.p_swapchains, info.swapchain_count);
-    let presenters: Vec<&Presenter> = swapchains
-        .iter()
-        .map(|swapchain| &swapchain.object().presenter)
-        .collect();
-    let outcome = present(queue, info, &presenters);
-    let results = slice_mut(info.p_results, presenters.len());
+    let handles = slice(info.p_swapchains, info.swapchain_count);
+    let swapchains: Vec<&Swapchain> = handles.iter().map(|handle| handle.object()).collect();
+    let outcome = present(queue, info, &swapchains);
+    let results = slice_mut(info.p_results, swapchains.len());
     let mut worst = outcome;
-    for (index, presenter) in presenters.iter().enumerate() {
-        let status = outcome.and_then(|()| presenter.status());
+    for (index, swapchain) in swapchains.iter().enumerate() {
+        let status = outcome.and_then(|()| swapchain.presenter.status());
         if let Some(result) = results.get_mut(index) {
             *result = status.err().unwrap_or(vk::Result::SUCCESS);
         }

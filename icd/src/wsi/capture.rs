@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use scoria_runtime::say_once;
 
+use super::damage::Area;
 use super::output::Frames;
 use super::pixels::{Converter, Layout};
 
@@ -15,7 +16,8 @@ fn encode(pixels: &[u8], frames: Frames) -> Result<Vec<u8>, png::EncodingError> 
     let row_bytes = frames.extent.width as usize * Layout::RGB8.bytes;
     let mut rgb = vec![0; row_bytes * frames.extent.height as usize];
     let converter = Converter::new(frames.layout, Layout::RGB8, true);
-    converter.convert(pixels, frames.row_bytes(), &mut rgb, row_bytes);
+    let area = Area::whole(frames.extent);
+    converter.convert(area, pixels, frames.row_bytes(), &mut rgb, row_bytes);
     let mut file = Vec::new();
     let mut encoder = png::Encoder::new(&mut file, frames.extent.width, frames.extent.height);
     encoder.set_color(png::ColorType::Rgb);

@@ -6,6 +6,7 @@ use ash::prelude::VkResult;
 use ash::vk;
 use scoria_runtime::{Allocation, Region};
 
+use super::damage::Damage;
 use super::pacing::Pacing;
 use super::pixels::Layout;
 
@@ -24,7 +25,6 @@ pub struct Frames {
     pub layout: Layout,
     /// Alpha must count as 1, whatever the images hold.
     pub is_opaque: bool,
-    pub pacing: Pacing,
 }
 
 impl Frames {
@@ -48,8 +48,9 @@ pub(super) trait Output: Send {
     /// Nothing may write a frame while it is being shown.
     unsafe fn memory(&self) -> Region;
 
-    /// Returns once the window system has the frame, and its memory is free again.
-    fn show(&mut self, index: usize) -> VkResult<()>;
+    /// Returns once the window system has the frame, and its memory is free again. Outside `damage`, the frame is
+    /// the same as the last one that the window was given.
+    fn show(&mut self, index: usize, damage: &Damage, pacing: Pacing) -> VkResult<()>;
 
     /// Of the display that shows the window, if there is one and `show` does not wait for it.
     fn refresh_period(&self) -> Option<Duration> {
@@ -77,7 +78,7 @@ impl Output for Nowhere {
         unsafe { self.0.region() }
     }
 
-    fn show(&mut self, _: usize) -> VkResult<()> {
+    fn show(&mut self, _: usize, _: &Damage, _: Pacing) -> VkResult<()> {
         Ok(())
     }
 }

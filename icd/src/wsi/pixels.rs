@@ -2,6 +2,8 @@
 
 use ash::vk::Format;
 
+use super::damage::Area;
+
 /// A pixel as one word, and the bits that each channel has in it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Layout {
@@ -85,6 +87,7 @@ fn convert_pixel(channels: &[Channel; 4], pixel: u32) -> u32 {
 }
 
 pub(super) struct Converter {
+    from: Layout,
     to: Layout,
     /// `None` if every channel is in place already.
     channels: Option<[Channel; 4]>,
@@ -106,6 +109,7 @@ impl Converter {
             [red, green, blue, Channel::new(from.alpha, to.alpha)]
         });
         Converter {
+            from,
             to,
             channels,
             forced: if is_opaque { to.alpha } else { 0 },
@@ -119,15 +123,16 @@ impl Converter {
     /// Each pitch is the distance from one row to the next, in bytes.
     pub fn convert(
         &self,
+        area: Area,
         source: &[u8],
         source_pitch: usize,
         target: &mut [u8],
         target_pitch: usize,
     ) {
-        let source_rows = source.chunks_exact(source_pitch);
-        let target_rows = target.chunks_exact_mut(target_pitch);
-        for (source_row, target_row) in source_rows.zip(target_rows) {
-            self.convert_row(source_row, target_row);
+        for row in area.top..area.bottom {
+            let source_bytes = area.bytes_in_row(row, source_pitch, self.from.bytes);
+            let target_bytes = area.bytes_in_row(row, target_pitch, self.to.bytes);
+            self.convert_row(&source[source_bytes], &mut target[target_bytes]);
         }
     }
 
@@ -135,7 +140,7 @@ impl Converter {
         let (words, _) = source.as_chunks();
         let pixels = words.iter().map(|&word| u32::from_le_bytes(word));
         match &self.channels {
-            None if self.forced == 0 => target[..source.len()].copy_from_slice(source),
+            None if self.forced == 0 => target.copy_from_slice(source),
             None => self.store(pixels, target),
             Some(channels) => {
                 self.store(pixels.map(|pixel| convert_pixel(channels, pixel)), target);
@@ -178,7 +183,13 @@ mod tests {
         };
         let red_above_blue = [0, 0, 255, 7, 255, 0, 0, 7];
         let mut rows = [0xaa; 8];
-        Converter::new(Layout::BGRA8, target, true).convert(&red_above_blue, 4, &mut rows, 4);
+        let area = Area {
+            left: 0,
+            top: 0,
+            right: 1,
+            bottom: 2,
+        };
+        Converter::new(Layout::BGRA8, target, true).convert(area, &red_above_blue, 4, &mut rows, 4);
         assert_eq!(rows, [0xf8, 0x00, 0xaa, 0xaa, 0x00, 0x1f, 0xaa, 0xaa]);
     }
 }

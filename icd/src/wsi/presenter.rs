@@ -3,25 +3,37 @@
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 use std::thread::{Builder, JoinHandle};
 use std::time::Duration;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use crossbeam_channel::Sender;
+use crossbeam_channel::{Receiver, Sender};
 use scoria_runtime::{Condvar, Mutex, Region, describe_panic, spawn_thread};
 
+use super::damage::Damage;
 use super::occupancy::Occupancy;
 use super::output::{Failure, Frames, LOST, Output};
-use super::pacing::Pacer;
+use super::pacing::{Pacer, Pacing};
 use super::surface::Surface;
 use super::{capture, x11};
 use crate::monitor::Monitor;
+use crate::progress::Progress;
 use crate::queue::{Busy, Queue};
+use crate::signal::Signal;
 
 /// How long a Wayland present waits for a queue that is held up from outside. Committing late beats never returning.
 const WAYLAND_PATIENCE: Duration = Duration::from_secs(1);
+
+/// What `vkQueuePresentKHR` asks of one swapchain.
+pub struct Present<'a> {
+    pub index: usize,
+    /// Where the image differs from the one presented before. If there are none, it may do so anywhere.
+    pub changes: &'a [vk::RectLayerKHR],
+    pub pacing: Pacing,
+    pub fence: Option<Signal>,
+}
 
 struct State {
     free: VecDeque<usize>,
@@ -29,6 +41,14 @@ struct State {
     queued: usize,
     /// Of the last frame that was shown.
     status: VkResult<()>,
+}
+
+impl State {
+    fn set_free(&mut self, index: usize) {
+        if !self.free.contains(&index) {
+            self.free.push_back(index);
+        }
+    }
 }
 
 /// What a swapchain shares with the thread that shows its frames.
@@ -43,11 +63,33 @@ struct Shared {
     monitor: Arc<Monitor>,
 }
 
+/// Dropping it tells the application that a present is over.
+struct Receipt {
+    fence: Option<Signal>,
+    busy: Option<Busy>,
+    progress: Arc<Progress>,
+}
+
+impl Drop for Receipt {
+    fn drop(&mut self) {
+        if let Some(fence) = &self.fence {
+            fence.store(1);
+            self.progress.signal_exports();
+        }
+        self.busy = None;
+        self.progress.monitor.notify();
+    }
+}
+
 /// A presented image. Dropping it frees the image, whether or not it was shown.
 struct Frame {
     swapchain: Arc<Shared>,
     index: usize,
-    busy: Option<Busy>,
+    damage: Damage,
+    pacing: Pacing,
+    /// The queue sends once the image is ready, and only hangs up if it never will be.
+    ready: Receiver<()>,
+    _receipt: Receipt,
 }
 
 impl Frame {
@@ -66,11 +108,20 @@ impl Frame {
         }
         let mut output = output.lock();
         let output = output.as_mut().ok_or(LOST)?;
-        pacer.wait_for_turn(frames.pacing, || output.refresh_period());
-        output.show(self.index)
+        pacer.wait_for_turn(self.pacing, || output.refresh_period());
+        output.show(self.index, &self.damage, self.pacing)
     }
 
-    fn serve(self, pacer: &mut Pacer) {
+    /// `in_window` is the swapchain whose latest frame the window shows, if there is one.
+    fn serve(mut self, pacer: &mut Pacer, in_window: &mut Weak<Shared>) {
+        let previous = std::mem::take(in_window);
+        if self.ready.recv().is_err() {
+            return;
+        }
+        let swapchain = Arc::downgrade(&self.swapchain);
+        if !previous.ptr_eq(&swapchain) {
+            self.damage = Damage::whole(self.swapchain.frames.extent);
+        }
         let status = match catch_unwind(AssertUnwindSafe(|| self.show(pacer))) {
             Ok(status) => status,
             Err(panic) => {
@@ -78,6 +129,9 @@ impl Frame {
                 Err(vk::Result::ERROR_DEVICE_LOST)
             }
         };
+        if status.is_ok() {
+            *in_window = swapchain;
+        }
         self.swapchain.state.lock().status = status;
     }
 }
@@ -86,19 +140,16 @@ impl Drop for Frame {
     fn drop(&mut self) {
         let mut state = self.swapchain.state.lock();
         state.queued -= 1;
-        if !state.free.contains(&self.index) {
-            state.free.push_back(self.index);
-        }
+        state.set_free(self.index);
         drop(state);
-        self.busy = None;
         self.swapchain.frame_shown.notify_all();
-        self.swapchain.monitor.notify();
     }
 }
 
-/// A swapchain passes its thread on to the one that replaces it, so that their frames are shown in order.
+/// It shows frames in the order of their commands, whichever queue each waits for. A swapchain passes its thread on to
+/// the one that replaces it, so that this holds between them too.
 struct PresentThread {
-    /// The thread ends when this and the presents that are still queued are gone.
+    /// The thread ends when this is gone.
     sender: Option<Sender<Frame>>,
     thread: Option<JoinHandle<()>>,
 }
@@ -108,8 +159,9 @@ impl PresentThread {
         let (sender, frames) = crossbeam_channel::unbounded::<Frame>();
         let show_each = move || {
             let mut pacer = Pacer::default();
+            let mut in_window = Weak::new();
             for frame in frames {
-                frame.serve(&mut pacer);
+                frame.serve(&mut pacer, &mut in_window);
             }
         };
         let builder = Builder::new().name("scoria-present".into());
@@ -231,31 +283,42 @@ impl Presenter {
         state.lock().free.pop_front().ok_or(vk::Result::TIMEOUT)
     }
 
-    /// Returns what the queue calls when the image is ready.
-    pub fn present(&self, index: usize, busy: Busy) -> impl FnOnce() + Send + use<> {
-        if let Some(window) = &self.x11_window {
-            window.catch_up();
-        }
-        let frame = self.queue_frame(index, busy);
-        let sender = self.thread.sender.clone();
-        move || {
-            if let Some((sender, frame)) = sender.zip(frame) {
-                let _ = sender.send(frame);
-            }
+    /// Takes back an image that was acquired and will not be presented.
+    pub fn release(&self, index: usize) {
+        if index < self.shared.frames.count {
+            self.shared.state.lock().set_free(index);
+            self.shared.monitor.notify();
         }
     }
 
-    /// Gives `None` if the swapchain has no such image.
-    fn queue_frame(&self, index: usize, busy: Busy) -> Option<Frame> {
-        if index >= self.shared.frames.count {
-            return None;
+    /// Returns what the queue calls when the image is ready.
+    pub fn present(&self, present: Present, queue: &Queue) -> impl FnOnce() + Send + use<> {
+        if let Some(window) = &self.x11_window {
+            window.catch_up();
         }
-        self.shared.state.lock().queued += 1;
-        Some(Frame {
-            swapchain: Arc::clone(&self.shared),
-            index,
-            busy: Some(busy),
-        })
+        let (announcer, ready) = crossbeam_channel::bounded(1);
+        let receipt = Receipt {
+            fence: present.fence,
+            busy: Some(queue.busy()),
+            progress: Arc::clone(queue.progress()),
+        };
+        let frames = self.shared.frames;
+        if present.index < frames.count
+            && let Some(sender) = &self.thread.sender
+        {
+            self.shared.state.lock().queued += 1;
+            let _ = sender.send(Frame {
+                swapchain: Arc::clone(&self.shared),
+                index: present.index,
+                damage: Damage::of(present.changes, frames.extent),
+                pacing: present.pacing,
+                ready,
+                _receipt: receipt,
+            });
+        }
+        move || {
+            let _ = announcer.send(());
+        }
     }
 
     /// Waits for as much of the queued presents as must be done before `vkQueuePresentKHR` returns.

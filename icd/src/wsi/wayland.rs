@@ -1,7 +1,7 @@
 //! Wayland, over the application's own connection and on an event queue of Scoria's.
 //!
 //! A compositor may hold a buffer for as long as it likes, so each frame is copied to a free one. The swapchain's
-//! images then never wait for the compositor.
+//! images then never wait for the compositor. Only the areas in which that buffer is out of date are copied.
 
 use std::error::Error;
 use std::io::ErrorKind;
@@ -20,9 +20,10 @@ use wayland_client::protocol::wl_buffer::WlBuffer;
 use wayland_client::protocol::wl_registry::WlRegistry;
 use wayland_client::protocol::wl_shm::{Format, WlShm};
 use wayland_client::protocol::wl_shm_pool::WlShmPool;
-use wayland_client::protocol::wl_surface::WlSurface;
+use wayland_client::protocol::wl_surface::{REQ_DAMAGE_BUFFER_SINCE, WlSurface};
 use wayland_client::{Connection, Dispatch, EventQueue, Proxy, QueueHandle, delegate_noop};
 
+use super::damage::Damage;
 use super::output::{Failure, Frames, LOST, Nowhere, Output};
 use super::pacing::Pacing;
 use super::pixels::{Converter, Layout};
@@ -100,6 +101,8 @@ delegate_noop!(Events: WlShmPool);
 struct Buffer {
     proxy: WlBuffer,
     is_free: Done,
+    /// Where it differs from the latest frame.
+    stale: Damage,
 }
 
 impl Buffer {
@@ -117,7 +120,11 @@ impl Buffer {
         let is_free = Arc::new(AtomicBool::new(true));
         let on_release = Arc::clone(&is_free);
         let proxy = pool.create_buffer(offset, width, height, stride, format, handle, on_release);
-        Buffer { proxy, is_free }
+        Buffer {
+            proxy,
+            is_free,
+            stale: Damage::whole(frames.extent),
+        }
     }
 }
 
@@ -179,7 +186,7 @@ impl Canvas {
             .position(|buffer| buffer.is_free.load(Ordering::Relaxed))
     }
 
-    fn wait_for_turn(&mut self) -> VkResult<()> {
+    fn wait_for_turn(&mut self, is_paced: bool) -> VkResult<()> {
         let start = Instant::now();
         let mut wait = Duration::ZERO;
         loop {
@@ -190,10 +197,49 @@ impl Canvas {
             }
             self.queue.dispatch_pending(&mut Events).or(Err(LOST))?;
             wait = LONGEST_WAIT.saturating_sub(start.elapsed());
-            let is_ready = self.wants_frame.load(Ordering::Relaxed) && self.free_buffer().is_some();
+            let is_due = !is_paced || self.wants_frame.load(Ordering::Relaxed);
+            let is_ready = is_due && self.free_buffer().is_some();
             if is_ready || wait.is_zero() {
                 return Ok(());
             }
+        }
+    }
+
+    /// Brings the buffer that is to be shown up to date with an image.
+    fn copy_frame(&mut self, index: usize, damage: &Damage) {
+        for buffer in &mut self.buffers {
+            buffer.stale.add(damage);
+        }
+        let stale = std::mem::take(&mut self.buffers[self.shown].stale);
+        // SAFETY: the region is used only in this function, and the compositor only reads it.
+        let pool = unsafe { self.shared.region() };
+        let target = self.frames.image(pool, self.shown);
+        // SAFETY: the region is used only in this function, to read the frame that is being shown.
+        let images = unsafe { self.memory() };
+        let image = self.frames.image(images, index);
+        let pitch = self.frames.row_bytes();
+        let convert = |pixels: &[u8], target: &mut [u8]| {
+            for &area in stale.areas() {
+                self.converter.convert(area, pixels, pitch, target, pitch);
+            }
+        };
+        // SAFETY: nothing writes a presented image, and only this thread writes the buffers.
+        unsafe {
+            image.with_bytes(|pixels| target.with_bytes_mut(|target| convert(pixels, target)))
+        };
+    }
+
+    fn report_damage(&self, damage: &Damage) {
+        // The older request counts in the surface's units, and only the application knows its scale.
+        if self.surface.version() < REQ_DAMAGE_BUFFER_SINCE {
+            self.surface.damage(0, 0, i32::MAX, i32::MAX);
+            return;
+        }
+        for area in damage.areas() {
+            let width = area.width() as i32;
+            let height = area.height() as i32;
+            self.surface
+                .damage_buffer(area.left as i32, area.top as i32, width, height);
         }
     }
 }
@@ -211,34 +257,21 @@ impl Output for Canvas {
         unsafe { self.images.memory() }
     }
 
-    fn show(&mut self, index: usize) -> VkResult<()> {
-        self.wait_for_turn()?;
+    fn show(&mut self, index: usize, damage: &Damage, pacing: Pacing) -> VkResult<()> {
+        let is_paced = pacing != Pacing::Off;
+        self.wait_for_turn(is_paced)?;
         self.shown = self.free_buffer().unwrap_or((self.shown + 1) % BUFFERS);
+        self.copy_frame(index, damage);
         let buffer = &self.buffers[self.shown];
-        // SAFETY: the region is used only in this function, and the compositor only reads it.
-        let pool = unsafe { self.shared.region() };
-        let target = self.frames.image(pool, self.shown);
-        // SAFETY: the region is used only in this function, to read the frame that is being shown.
-        let images = unsafe { self.memory() };
-        let pixels = self.frames.image(images, index);
-        let row_bytes = self.frames.row_bytes();
-        // SAFETY: nothing writes a presented image, and only this thread writes the buffers.
-        unsafe {
-            pixels.with_bytes(|pixels| {
-                target.with_bytes_mut(|target| {
-                    self.converter.convert(pixels, row_bytes, target, row_bytes);
-                });
-            });
-        }
         buffer.is_free.store(false, Ordering::Relaxed);
         // Only one callback is ever outstanding, so that those of a hidden window do not pile up.
-        if self.frames.pacing != Pacing::Off && self.wants_frame.load(Ordering::Relaxed) {
+        if is_paced && self.wants_frame.load(Ordering::Relaxed) {
             self.wants_frame.store(false, Ordering::Relaxed);
             self.surface
                 .frame(&self.queue.handle(), Arc::clone(&self.wants_frame));
         }
         self.surface.attach(Some(&buffer.proxy), 0, 0);
-        self.surface.damage(0, 0, i32::MAX, i32::MAX);
+        self.report_damage(damage);
         self.surface.commit();
         unless_blocked(self.queue.flush())
     }

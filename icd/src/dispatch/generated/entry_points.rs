@@ -1423,6 +1423,10 @@ pub unsafe extern "system" fn vkRegisterCustomBorderColorEXT(device: vk::Device,
     guard_result("vkRegisterCustomBorderColorEXT", || api::descriptor::heaps::register_custom_border_color(device.object(), &*pBorderColor, requestIndex, &mut *pIndex))
 }
 
+pub unsafe extern "system" fn vkReleaseSwapchainImagesKHR(device: vk::Device, pReleaseInfo: *const vk::ReleaseSwapchainImagesInfoEXT) -> vk::Result {
+    guard_result("vkReleaseSwapchainImagesKHR", || api::swapchain::release_swapchain_images(device.object(), &*pReleaseInfo))
+}
+
 pub unsafe extern "system" fn vkResetCommandBuffer(commandBuffer: vk::CommandBuffer, flags: vk::CommandBufferResetFlags) -> vk::Result {
     guard_result("vkResetCommandBuffer", || api::command_buffer::reset_command_buffer(commandBuffer, flags))
 }
@@ -1461,6 +1465,10 @@ pub unsafe extern "system" fn vkSetDeviceMemoryPriorityEXT(device: vk::Device, m
 
 pub unsafe extern "system" fn vkSetEvent(device: vk::Device, event: vk::Event) -> vk::Result {
     guard_result("vkSetEvent", || api::sync::set_event(device.object(), event.object()))
+}
+
+pub unsafe extern "system" fn vkSetHdrMetadataEXT(device: vk::Device, swapchainCount: u32, pSwapchains: *const vk::SwapchainKHR, pMetadata: *const vk::HdrMetadataEXT) {
+    guard("vkSetHdrMetadataEXT", || api::swapchain::set_hdr_metadata(device.object(), slice(pSwapchains, swapchainCount), slice(pMetadata, swapchainCount)));
 }
 
 pub unsafe extern "system" fn vkSetPrivateData(device: vk::Device, objectType: vk::ObjectType, objectHandle: u64, privateDataSlot: vk::PrivateDataSlot, data: u64) -> vk::Result {

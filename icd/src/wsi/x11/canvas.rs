@@ -1,6 +1,7 @@
 //! Draws frames in a window. They are in shared memory if the server can attach it, and are otherwise sent over the
 //! socket.
 
+use std::borrow::Cow;
 use std::os::fd::AsFd;
 use std::sync::Arc;
 use std::time::Duration;
@@ -17,7 +18,9 @@ use x11rb::xcb_ffi::XCBConnection;
 use super::visual::Visual;
 use super::window::{Window, extent_of};
 use super::{refresh, socket};
+use crate::wsi::damage::{Area, Damage};
 use crate::wsi::output::{Failure, Frames, LOST, Nowhere, Output};
+use crate::wsi::pacing::Pacing;
 use crate::wsi::pixels::Converter;
 
 /// More than the header of a `PutImage` request.
@@ -149,8 +152,8 @@ impl Canvas {
         self.visual.row_bytes(self.frames.extent.width)
     }
 
-    /// Returns where in the storage the frame is.
-    fn prepare(&self, index: usize) -> usize {
+    /// Returns where in the storage the frame is. Only its damaged areas need be there.
+    fn prepare(&self, index: usize, damage: &Damage) -> usize {
         let Some(Conversion { images, converter }) = &self.conversion else {
             return index * self.frames.bytes;
         };
@@ -158,7 +161,15 @@ impl Canvas {
         let images = unsafe { images.memory() };
         let image = self.frames.image(images, index);
         let convert = |pixels: &[u8], target: &mut [u8]| {
-            converter.convert(pixels, self.frames.row_bytes(), target, self.row_bytes());
+            for &area in damage.areas() {
+                converter.convert(
+                    area,
+                    pixels,
+                    self.frames.row_bytes(),
+                    target,
+                    self.row_bytes(),
+                );
+            }
         };
         // SAFETY: the region is used only in this function, and no image is bound to the converted copy.
         let copy = unsafe { self.storage.memory() };
@@ -168,16 +179,21 @@ impl Canvas {
     }
 
     /// The server's errors are dropped, so that they never reach the application's event loop.
-    fn send(&self, connection: &XCBConnection, offset: usize) -> Result<(), ConnectionError> {
+    fn send(
+        &self,
+        connection: &XCBConnection,
+        offset: usize,
+        area: Area,
+    ) -> Result<(), ConnectionError> {
         if let Storage::Segment(_, segment) = self.storage {
-            return self.send_segment(connection, segment, offset);
+            return self.send_segment(connection, segment, offset, area);
         }
         let bytes = self.row_bytes() * self.frames.extent.height as usize;
         // SAFETY: the region is used only in this function, to read the frame that is being shown.
         let storage = unsafe { self.storage.memory() };
         let frame = storage.slice(offset, bytes);
         // SAFETY: nothing writes a frame while it is being presented.
-        unsafe { frame.with_bytes(|pixels| self.send_pixels(connection, pixels)) }
+        unsafe { frame.with_bytes(|pixels| self.send_pixels(connection, pixels, area)) }
     }
 
     fn send_segment(
@@ -185,16 +201,19 @@ impl Canvas {
         connection: &XCBConnection,
         segment: shm::Seg,
         offset: usize,
+        area: Area,
     ) -> Result<(), ConnectionError> {
-        let width = self.frames.extent.width as u16;
-        let height = self.frames.extent.height as u16;
         let request = shm::PutImageRequest {
             drawable: self.window.id,
             gc: self.context,
-            total_width: width,
-            total_height: height,
-            src_width: width,
-            src_height: height,
+            total_width: self.frames.extent.width as u16,
+            total_height: self.frames.extent.height as u16,
+            src_x: area.left as u16,
+            src_y: area.top as u16,
+            src_width: area.width() as u16,
+            src_height: area.height() as u16,
+            dst_x: area.left as i16,
+            dst_y: area.top as i16,
             depth: self.visual.depth,
             format: ImageFormat::Z_PIXMAP.into(),
             shmseg: segment,
@@ -207,22 +226,41 @@ impl Canvas {
         Ok(())
     }
 
+    /// The rows of an area, one after another and padded as the server wants.
+    fn rows_of<'a>(&self, frame: &'a [u8], area: Area) -> Cow<'a, [u8]> {
+        let pitch = self.row_bytes();
+        if area.width() == self.frames.extent.width as usize {
+            return Cow::Borrowed(&frame[area.top * pitch..area.bottom * pitch]);
+        }
+        let row_bytes = self.visual.row_bytes(area.width() as u32);
+        let mut rows = Vec::with_capacity(row_bytes * area.height());
+        for row in area.top..area.bottom {
+            let end = rows.len() + row_bytes;
+            let bytes = area.bytes_in_row(row, pitch, self.visual.layout.bytes);
+            rows.extend_from_slice(&frame[bytes]);
+            rows.resize(end, 0);
+        }
+        Cow::Owned(rows)
+    }
+
     /// Each request has as many rows as fit in it.
     fn send_pixels(
         &self,
         connection: &XCBConnection,
-        pixels: &[u8],
+        frame: &[u8],
+        area: Area,
     ) -> Result<(), ConnectionError> {
-        let row_bytes = self.row_bytes();
+        let pixels = self.rows_of(frame, area);
+        let row_bytes = self.visual.row_bytes(area.width() as u32);
         let room = connection
             .maximum_request_bytes()
             .saturating_sub(HEADER_BYTES);
         let rows_at_once = (room / row_bytes).max(1);
         for (part, rows) in pixels.chunks(rows_at_once * row_bytes).enumerate() {
-            let width = self.frames.extent.width as u16;
+            let width = area.width() as u16;
             let height = (rows.len() / row_bytes) as u16;
-            let left = 0;
-            let top = (part * rows_at_once) as i16;
+            let left = area.left as i16;
+            let top = (area.top + part * rows_at_once) as i16;
             let left_padding = 0;
             let request = connection.put_image(
                 ImageFormat::Z_PIXMAP,
@@ -240,6 +278,23 @@ impl Canvas {
         }
         Ok(())
     }
+
+    /// Returns once the server has drawn the damaged areas.
+    fn draw(&self, index: usize, damage: &Damage) -> VkResult<()> {
+        let offset = self.prepare(index, damage);
+        let exchange = |connection: &XCBConnection| {
+            for &area in damage.areas() {
+                self.send(connection, offset, area)?;
+            }
+            // The reply also proves that the server has drawn the frame.
+            extent_of(connection, self.window.id)
+        };
+        match self.window.server.draw(exchange) {
+            Ok(extent) if extent == self.frames.extent => Ok(()),
+            Ok(_) => Err(vk::Result::SUBOPTIMAL_KHR),
+            Err(_) => Err(LOST),
+        }
+    }
 }
 
 impl Output for Canvas {
@@ -252,18 +307,30 @@ impl Output for Canvas {
         }
     }
 
-    fn show(&mut self, index: usize) -> VkResult<()> {
-        let offset = self.prepare(index);
-        let exchange = |connection: &XCBConnection| {
-            self.send(connection, offset)?;
-            // The reply also proves that the server has drawn the frame.
-            extent_of(connection, self.window.id)
+    fn show(&mut self, index: usize, damage: &Damage, _: Pacing) -> VkResult<()> {
+        let Window {
+            server,
+            id,
+            exposure,
+            ..
+        } = &*self.window;
+        let whole = Damage::whole(self.frames.extent);
+        // The events of the application's connection are not Scoria's to read.
+        let Some(own) = server.own_connection() else {
+            return self.draw(index, &whole);
         };
-        match self.window.server.draw(exchange) {
-            Ok(extent) if extent == self.frames.extent => Ok(()),
-            Ok(_) => Err(vk::Result::SUBOPTIMAL_KHR),
-            Err(_) => Err(LOST),
+        if !exposure.is_watched() {
+            if *damage != whole {
+                exposure.watch(own, *id);
+            }
+            return self.draw(index, &whole);
         }
+        // Asking afterwards spares a round trip, since drawing ends with one.
+        let status = self.draw(index, damage);
+        if exposure.take(own) {
+            return self.draw(index, &whole);
+        }
+        status
     }
 
     fn refresh_period(&self) -> Option<Duration> {

@@ -5,6 +5,7 @@
 //! cannot be had they share the application's, which is woken whenever its events may have been read.
 
 mod canvas;
+mod exposure;
 mod own_connection;
 mod refresh;
 mod server;

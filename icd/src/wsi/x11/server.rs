@@ -91,14 +91,22 @@ impl Server {
         }
     }
 
+    /// `None` if frames share the application's connection.
+    pub(super) fn own_connection(&self) -> Option<&XCBConnection> {
+        match self {
+            Server::Xcb { shared, own } => {
+                let own = own.get_or_init(|| connect_beside(shared));
+                own.as_ref().map(OwnConnection::get)
+            }
+            Server::Xlib { own, .. } => Some(own.get()),
+        }
+    }
+
     /// Runs an exchange on the connection that carries frames.
     pub(super) fn draw<T>(&self, exchange: impl FnOnce(&XCBConnection) -> T) -> T {
-        match self {
-            Server::Xcb { shared, own } => match own.get_or_init(|| connect_beside(shared)) {
-                Some(own) => exchange(own.get()),
-                None => shared.borrow(exchange),
-            },
-            Server::Xlib { own, .. } => exchange(own.get()),
+        match self.own_connection() {
+            Some(own) => exchange(own),
+            None => self.ask(exchange),
         }
     }
 

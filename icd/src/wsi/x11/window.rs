@@ -11,6 +11,7 @@ use x11rb::errors::ReplyError;
 use x11rb::protocol::xproto::ConnectionExt as _;
 use x11rb::xcb_ffi::XCBConnection;
 
+use super::exposure::Exposure;
 use super::server::Server;
 use super::socket;
 use super::visual::Visual;
@@ -19,6 +20,7 @@ use crate::wsi::output::LOST;
 pub struct Window {
     pub(super) server: Server,
     pub(super) id: u32,
+    pub(super) exposure: Exposure,
     /// It never changes.
     visual_id: OnceLock<u32>,
 }
@@ -62,6 +64,7 @@ impl Window {
         Window {
             server,
             id,
+            exposure: Exposure::default(),
             visual_id: OnceLock::new(),
         }
     }
