@@ -114,14 +114,21 @@ impl<'a> Swapchain<'a> {
         } else {
             [current.width, current.height]
         };
-        let mut info = self.create_info().old_swapchain(self.raw);
+        let mut info = self.create_info();
         let formats = [self.format, self.desc.format];
         let mut list = vk::ImageFormatListCreateInfo::default().view_formats(&formats);
         if self.format != self.desc.format {
             info.flags = vk::SwapchainCreateFlagsKHR::MUTABLE_FORMAT;
             info = info.push_next(&mut list);
         }
+        self.replace(info);
+    }
+
+    /// Replaces the swapchain with one that `info` describes.
+    pub fn replace(&mut self, info: vk::SwapchainCreateInfoKHR) {
+        self.gpu.wait_idle();
         let old = self.raw;
+        let info = info.old_swapchain(old);
         // SAFETY: `info` borrows everything that it points to.
         let created = unsafe { self.swapchains.create_swapchain(&info, None) };
         self.raw = created.expect("vkCreateSwapchainKHR");
@@ -130,7 +137,7 @@ impl<'a> Swapchain<'a> {
         self.spare_images = self.images().unwrap().len() - info.min_image_count as usize;
     }
 
-    fn images(&self) -> VkResult<Vec<vk::Image>> {
+    pub fn images(&self) -> VkResult<Vec<vk::Image>> {
         // SAFETY: the swapchain belongs to the device.
         unsafe { self.swapchains.get_swapchain_images(self.raw) }
     }
@@ -174,8 +181,28 @@ impl<'a> Swapchain<'a> {
         acquired: vk::Semaphore,
         draw: impl FnOnce(&Recorder, Image),
     ) -> VkResult<bool> {
+        let rendered = self.draw(index, acquired, draw);
+        self.queue_image(self.gpu.queue, index, rendered, Default::default())
+    }
+
+    /// Like `queue_frame`, with the structures that are chained to `info`.
+    pub fn queue_frame_with(&self, info: vk::PresentInfoKHR, draw: impl FnOnce(&Recorder, Image)) {
+        let acquired = self.gpu.semaphore();
+        let (index, _) = self.acquire(acquired).unwrap();
+        let rendered = self.draw(index, acquired, draw);
+        self.queue_image(self.gpu.queue, index, rendered, info)
+            .unwrap();
+    }
+
+    /// Submits what `draw` records for an acquired image. Returns the semaphore that its present must wait for.
+    pub fn draw(
+        &self,
+        index: u32,
+        acquired: vk::Semaphore,
+        draw: impl FnOnce(&Recorder, Image),
+    ) -> vk::Semaphore {
         let gpu = self.gpu;
-        let images = self.images()?;
+        let images = self.images().unwrap();
         let image = gpu.view_of(images[index as usize], self.desc);
         let commands = gpu.record(|cmd| {
             cmd.transition(image, vk::ImageLayout::UNDEFINED, vk::ImageLayout::GENERAL);
@@ -186,19 +213,30 @@ impl<'a> Swapchain<'a> {
                 vk::ImageLayout::PRESENT_SRC_KHR,
             );
         });
-        let rendered = [gpu.semaphore()];
+        let rendered = gpu.semaphore();
         gpu.submit(
             &[commands],
             &[(acquired, 0)],
-            &[(rendered[0], 0)],
+            &[(rendered, 0)],
             vk::Fence::null(),
         );
-        let info = vk::PresentInfoKHR::default()
-            .wait_semaphores(&rendered)
+        rendered
+    }
+
+    /// Presents an image that has been drawn, with the structures that are chained to `info`.
+    pub fn queue_image(
+        &self,
+        queue: vk::Queue,
+        index: u32,
+        rendered: vk::Semaphore,
+        info: vk::PresentInfoKHR,
+    ) -> VkResult<bool> {
+        let info = info
+            .wait_semaphores(std::slice::from_ref(&rendered))
             .swapchains(std::slice::from_ref(&self.raw))
             .image_indices(std::slice::from_ref(&index));
-        // SAFETY: the image is acquired, and the submission above leaves it in the layout for presenting.
-        unsafe { self.swapchains.queue_present(gpu.queue, &info) }
+        // SAFETY: the image is acquired, and drawing leaves it in the layout for presenting.
+        unsafe { self.swapchains.queue_present(queue, &info) }
     }
 }
 

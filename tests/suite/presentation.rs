@@ -1,10 +1,16 @@
 //! Swapchains on each kind of surface.
 
 mod applications;
+mod colour;
+mod damage;
+mod device;
 mod headless;
 mod loader_surfaces;
+mod maintenance;
 mod pacing;
+mod queues;
 mod semaphores;
+mod surface_queries;
 mod wayland;
 mod x11;
 mod x11_client;

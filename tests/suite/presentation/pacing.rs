@@ -3,11 +3,12 @@
 use std::time::{Duration, Instant};
 
 use ash::ext;
-use ash::vk::PresentModeKHR as Mode;
+use ash::vk::{self, PresentModeKHR as Mode};
 use scoria_tests::Swapchain;
 use x11rb::CURRENT_TIME;
 use x11rb::protocol::randr::{ConnectionExt as _, ModeInfo, Rotation};
 
+use super::device::{EXT_MAINTENANCE, maintenance_gpu};
 use super::x11_client::{Client, server, xcb_gpu};
 use super::{clear_to, presenting_gpu_without_layer};
 use crate::support::{in_child, wait_until};
@@ -111,6 +112,28 @@ fn the_setting_paces_fifo_without_a_display() {
         let server = server(24, &[]);
         let client = Client::connect(&server);
         assert_only_fifo_is_paced(&mut client.swapchain(&gpu, client.window(24, [4, 4])));
+    });
+}
+
+#[test]
+fn a_present_switches_the_mode_for_those_that_follow() {
+    in_child(&[("SCORIA_REFRESH_RATE", &RATE.to_string())], || {
+        let gpu = maintenance_gpu(EXT_MAINTENANCE);
+        let mut swapchain = Swapchain::headless(&gpu, [4, 4]);
+        let modes = [Mode::IMMEDIATE, Mode::FIFO, Mode::MAILBOX];
+        let mut list = vk::SwapchainPresentModesCreateInfoEXT::default().present_modes(&modes);
+        swapchain.replace(swapchain.create_info().push_next(&mut list));
+        for mode in modes {
+            let chosen = [mode];
+            let mut switch = vk::SwapchainPresentModeInfoEXT::default().present_modes(&chosen);
+            let info = vk::PresentInfoKHR::default().push_next(&mut switch);
+            swapchain.queue_frame_with(info, clear_to([0; 4]));
+            if mode == Mode::FIFO {
+                assert!(time_frames(&swapchain) >= Duration::from_secs(1) * PERIODS / RATE);
+            } else {
+                assert_unpaced(&swapchain);
+            }
+        }
     });
 }
 

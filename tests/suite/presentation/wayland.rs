@@ -17,7 +17,7 @@ use super::{
 use super::{present_pattern, presenting_gpu, presenting_gpu_without_layer};
 use crate::support::{manifest, wait_until};
 
-const SIZE: [u32; 2] = [200, 120];
+pub const SIZE: [u32; 2] = [200, 120];
 
 struct Client;
 
@@ -53,7 +53,7 @@ delegate_noop!(Client: ignore WlSurface);
 delegate_noop!(Client: ignore XdgWmBase);
 delegate_noop!(Client: ignore XdgToplevel);
 
-struct Window {
+pub struct Window {
     connection: Connection,
     surface: WlSurface,
     frame: XdgSurface,
@@ -62,11 +62,16 @@ struct Window {
 }
 
 impl Window {
-    fn open(weston: &Weston) -> Window {
+    pub fn open(weston: &Weston) -> Window {
+        Window::of_version(weston, 4)
+    }
+
+    /// `version` is that of its `wl_surface`.
+    pub fn of_version(weston: &Weston, version: u32) -> Window {
         let connection = Connection::from_socket(weston.connect()).unwrap();
         let (globals, mut queue) = registry_queue_init::<Client>(&connection).unwrap();
         let handle = queue.handle();
-        let compositor: WlCompositor = globals.bind(&handle, 1..=4, ()).unwrap();
+        let compositor: WlCompositor = globals.bind(&handle, version..=version, ()).unwrap();
         let surface = compositor.create_surface(&handle, ());
         let shell: XdgWmBase = globals.bind(&handle, 1..=1, ()).unwrap();
         let frame = shell.get_xdg_surface(&surface, &handle, ());
@@ -89,17 +94,17 @@ impl Window {
             .display(self.connection.backend().display_ptr().cast())
             .surface(self.surface.id().as_ptr().cast());
         let functions = khr::wayland_surface::Instance::new(&gpu.instance.entry, &gpu.instance.raw);
-        // SAFETY: each test declares its window before its device.
+        // SAFETY: each test declares its window before its swapchain.
         unsafe { functions.create_wayland_surface(&info, None) }.unwrap()
     }
 
-    fn swapchain<'a>(&self, gpu: &'a Gpu) -> Swapchain<'a> {
+    pub fn swapchain<'a>(&self, gpu: &'a Gpu) -> Swapchain<'a> {
         let surface = self.vulkan_surface(gpu);
         Swapchain::new(gpu, surface, vk::Format::B8G8R8A8_UNORM, SIZE)
     }
 }
 
-fn weston() -> Weston {
+pub fn weston() -> Weston {
     manifest();
     Weston::start([400, 300])
 }

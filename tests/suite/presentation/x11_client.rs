@@ -91,6 +91,25 @@ impl Client {
         Swapchain::new(gpu, surface, vk::Format::B8G8R8A8_UNORM, [1, 1])
     }
 
+    /// The values of all the pixels of a window of this size.
+    pub fn pixels(&self, window: u32, [width, height]: [u16; 2]) -> Vec<u32> {
+        let request =
+            self.connection
+                .get_image(ImageFormat::Z_PIXMAP, window, 0, 0, width, height, !0);
+        let image = request.unwrap().reply().unwrap();
+        let pixel_bytes = usize::from(image.depth / 8).next_power_of_two();
+        let used_bits = u32::MAX >> (32 - image.depth);
+        let mut values = Vec::new();
+        for row in image.data.chunks(image.data.len() / usize::from(height)) {
+            for pixel in row.chunks(pixel_bytes).take(width.into()) {
+                let mut word = [0; 4];
+                word[..pixel_bytes].copy_from_slice(pixel);
+                values.push(u32::from_le_bytes(word) & used_bits);
+            }
+        }
+        values
+    }
+
     /// The value that the server holds for a pixel.
     pub fn pixel(&self, window: u32, x: i16, y: i16) -> u32 {
         let image = self
