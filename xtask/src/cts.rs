@@ -1,6 +1,7 @@
 //! Runs parts of the Vulkan CTS through `deqp-runner`.
 
 mod cases;
+mod comparison;
 mod report;
 
 use std::ffi::OsString;
@@ -10,7 +11,8 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
-use self::report::{KnownFailures, Report};
+use self::comparison::Comparison;
+use self::report::{KnownFailures, Report, Statuses};
 use crate::workspace::{Workspace, select_driver};
 
 const NEEDS_DEQP: &str = "set DEQP_VK to the path of a deqp-vk executable, built from \
@@ -34,6 +36,9 @@ pub struct Options {
     /// Test the driver of this manifest in place of Scoria. Scoria's known failures then do not apply.
     #[arg(long, value_name = "MANIFEST")]
     driver: Option<PathBuf>,
+    /// Compare with the results.csv of a run on another driver.
+    #[arg(long, value_name = "FILE")]
+    beside: Option<PathBuf>,
     /// Processes to run at once [default: one a core].
     #[arg(long, short)]
     jobs: Option<usize>,
@@ -133,9 +138,19 @@ pub fn run(workspace: &Workspace, options: &Options) -> Result<()> {
     }
     ensure!(!names.is_empty(), "no case is selected");
 
+    // It is read first, since this run may replace the file.
+    let peer_results = options.beside.as_deref().map(read).transpose()?;
     let results = tools.run_cases(&names, &manifest, &output, options)?;
-    let report = Report::new(&names, &results, &known_failures, options.depth);
+    let statuses = Statuses::parse(&results);
+    let report = Report::new(&names, &statuses, &known_failures, options.depth);
     print!("\n{report}");
+    if let Some(peer_results) = &peer_results {
+        let peer = Statuses::parse(peer_results);
+        print!(
+            "\n{}",
+            Comparison::new(&names, &statuses, &peer, options.depth)
+        );
+    }
     println!("\nResults and logs are in {}", output.display());
     ensure!(
         report.unexpected.is_empty(),

@@ -36,6 +36,39 @@ impl KnownFailures {
     }
 }
 
+/// Each case's result in one run.
+pub struct Statuses<'a>(HashMap<&'a str, &'a str>);
+
+impl<'a> Statuses<'a> {
+    /// Reads the runner's `case,status,seconds` lines.
+    pub fn parse(results: &'a str) -> Self {
+        let mut statuses = HashMap::new();
+        for line in results.lines() {
+            let mut fields = line.split(',');
+            if let Some(case) = fields.next()
+                && let Some(status) = fields.next()
+            {
+                statuses.insert(case, status);
+            }
+        }
+        Self(statuses)
+    }
+
+    pub fn of(&self, case: &str) -> &'a str {
+        self.0.get(case).copied().unwrap_or("Missing")
+    }
+
+    pub fn passes(&self, case: &str) -> bool {
+        matches!(self.of(case), "Pass" | "Warn")
+    }
+}
+
+/// The first `depth` components of a case's name, after the suite's.
+pub fn group_of(case: &str, depth: usize) -> String {
+    let components: Vec<&str> = case.split('.').skip(1).take(depth).collect();
+    components.join(".")
+}
+
 #[derive(Clone, Copy)]
 enum Column {
     Pass,
@@ -59,22 +92,13 @@ pub struct Report {
 }
 
 impl Report {
-    /// `results` holds the runner's `case,status,seconds` lines. A case without one counts as failed.
-    pub fn new(cases: &[String], results: &str, known: &KnownFailures, depth: usize) -> Self {
-        let mut statuses = HashMap::new();
-        for line in results.lines() {
-            let mut fields = line.split(',');
-            if let Some(case) = fields.next()
-                && let Some(status) = fields.next()
-            {
-                statuses.insert(case, status);
-            }
-        }
+    /// A case without a status counts as failed.
+    pub fn new(cases: &[String], statuses: &Statuses, known: &KnownFailures, depth: usize) -> Self {
         let mut report = Self::default();
         for case in cases {
-            let status = statuses.get(case.as_str()).copied().unwrap_or("Missing");
+            let status = statuses.of(case);
             let column = match status {
-                "Pass" | "Warn" => Column::Pass,
+                _ if statuses.passes(case) => Column::Pass,
                 "Skip" => Column::Skip,
                 _ if known.contains(case) => Column::Known,
                 "Crash" => Column::Crash,
@@ -88,8 +112,7 @@ impl Report {
                     report.unexpected.push(format!("{case} ({status})"));
                 }
             }
-            let components: Vec<&str> = case.split('.').skip(1).take(depth).collect();
-            let counts = report.groups.entry(components.join(".")).or_default();
+            let counts = report.groups.entry(group_of(case, depth)).or_default();
             counts[column as usize] += 1;
         }
         report
@@ -98,20 +121,30 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let name_lengths = self.groups.keys().map(String::len);
-        let width = name_lengths.fold("group".len(), usize::max);
-        write_row(out, "group", width, &HEADINGS)?;
-        let mut totals = Counts::default();
-        for (group, counts) in &self.groups {
-            write_row(out, group, width, counts)?;
-            for (total, count) in totals.iter_mut().zip(counts) {
-                *total += count;
-            }
-        }
-        write_row(out, "total", width, &totals)?;
+        write_table(out, HEADINGS, &self.groups)?;
         write_cases(out, "Unexpected failures", &self.unexpected)?;
         write_cases(out, "Known failures that pass", &self.fixed)
     }
+}
+
+pub fn write_table<const N: usize>(
+    out: &mut fmt::Formatter<'_>,
+    headings: [&str; N],
+    groups: &BTreeMap<String, [usize; N]>,
+) -> fmt::Result {
+    let width = groups
+        .keys()
+        .map(String::len)
+        .fold("group".len(), usize::max);
+    write_row(out, "group", width, &headings)?;
+    let mut totals = [0; N];
+    for (group, counts) in groups {
+        write_row(out, group, width, counts)?;
+        for (total, count) in totals.iter_mut().zip(counts) {
+            *total += count;
+        }
+    }
+    write_row(out, "total", width, &totals)
 }
 
 fn write_row(
@@ -127,7 +160,7 @@ fn write_row(
     writeln!(out)
 }
 
-fn write_cases(out: &mut fmt::Formatter<'_>, heading: &str, cases: &[String]) -> fmt::Result {
+pub fn write_cases(out: &mut fmt::Formatter<'_>, heading: &str, cases: &[String]) -> fmt::Result {
     if cases.is_empty() {
         return Ok(());
     }
@@ -143,7 +176,7 @@ fn write_cases(out: &mut fmt::Formatter<'_>, heading: &str, cases: &[String]) ->
 
 #[cfg(test)]
 mod tests {
-    use super::{KnownFailures, Report};
+    use super::{KnownFailures, Report, Statuses};
 
     #[test]
     fn only_unlisted_failures_are_unexpected() {
@@ -158,7 +191,7 @@ mod tests {
         let results = "vk.a.ok,Pass,0.1\nvk.a.listed_1,Fail,0.1\nvk.a.listed_2,Pass,0.1\nvk.b.bad,Crash,0.1\n";
         let report = Report::new(
             &cases,
-            results,
+            &Statuses::parse(results),
             &KnownFailures::parse("vk.a.listed_*: a reason").unwrap(),
             1,
         );
