@@ -119,6 +119,7 @@ fn colour_features(plane: &PlaneFormat, readable: Feature) -> Features {
         buffer: when(format.numeric != Numeric::Srgb, Feature::VERTEX_BUFFER),
     };
     if matches!(format.numeric, Numeric::Uscaled | Numeric::Sscaled) {
+        features.image = Feature::empty();
         return features;
     }
     features.buffer |= Feature::UNIFORM_TEXEL_BUFFER;
