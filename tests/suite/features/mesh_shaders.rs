@@ -103,9 +103,15 @@ fn meshes_may_be_of_points_or_lines() {
 #[test]
 fn a_primitive_has_its_own_number_and_layer_and_may_be_culled() {
     let gpu = testing("meshShader")
-        .needing("VK_EXT_mesh_shader geometryShader shaderOutputLayer")
+        .needing("VK_EXT_mesh_shader geometryShader")
         .gpu();
-    let main = "void main() {
+    // Unless the block is declared again, an older glslang asks for shading rates too.
+    let main = "perprimitiveEXT out gl_MeshPerPrimitiveEXT {
+            int gl_PrimitiveID;
+            int gl_Layer;
+            bool gl_CullPrimitiveEXT;
+        } gl_MeshPrimitivesEXT[];
+        void main() {
             uint x = gl_LocalInvocationIndex;
             uint y = gl_WorkGroupID.x;
             SetMeshOutputsEXT(24, 8);

@@ -138,23 +138,26 @@ fn one_value_fills_a_composite() {
 }
 
 #[test]
-fn a_non_semantic_instruction_may_refer_to_a_later_one() {
+fn debug_information_may_refer_to_a_later_instruction() {
+    const DEBUG_TYPE_POINTER: u32 = 3;
     const WITH_FORWARD_REFERENCES: u32 = 4433;
     let gpu =
         testing("VK_KHR_shader_relaxed_extended_instruction shaderRelaxedExtendedInstruction")
             .since_layer(288)
             .gpu();
-    let earlier = instruction(WITH_FORWARD_REFERENCES, "%void %earlier %notes 1 %later");
+    let operands = format!("%void %pointer %debug {DEBUG_TYPE_POINTER} %pointee %one %zero");
+    let pointer = instruction(WITH_FORWARD_REFERENCES, &operands);
     let kernel = Assembly {
         header: r#"OpExtension "SPV_KHR_non_semantic_info"
             OpExtension "SPV_KHR_relaxed_extended_instruction"
-            %notes = OpExtInstImport "NonSemantic.Notes""#,
+            %debug = OpExtInstImport "NonSemantic.Shader.DebugInfo.100""#,
+        annotations: r#"%name = OpString "word""#,
         declarations: &format!(
-            "{earlier}
-            %later = OpExtInst %void %notes 2 %earlier"
+            "%bits = OpConstant %uint 32
+            {pointer}
+            %pointee = OpExtInst %void %debug DebugTypeBasic %name %bits %zero %zero"
         ),
         body: "%result = OpIAdd %uint %x %lane",
-        ..Default::default()
     };
     assert_eq!(kernel.map(&gpu, &INPUTS), [10, 22, 34, 46]);
 }

@@ -78,6 +78,7 @@ fn dynamic_rendering_spreads_each_pixel_over_samples_and_resolves_them() {
             .image_view(image.view)
             .image_layout(GENERAL)
             .resolve_mode(resolve)
+            .resolve_image_layout(GENERAL)
     };
     let colours = [attachment(pass.colors[0], Resolve::AVERAGE)];
     let depth = attachment(pass.depth.unwrap(), Resolve::SAMPLE_ZERO);

@@ -8,6 +8,17 @@ const INVOCATIONS: u64 = GROUPS as u64 * 32;
 const STEP: u64 = 0x9e37_79b9_7f4a_7c15;
 const INITIAL: u64 = 0x1234_5678_9abc_def0;
 
+/// Like [`storage_image`], for formats that cannot be sampled.
+fn wide_image(gpu: &Gpu, format: Format, size: [u32; 2], texels: &[u64]) -> Image {
+    use vk::ImageUsageFlags as Usage;
+    let desc = ImageDesc::texture(format, size);
+    let usage = Usage::STORAGE | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
+    let image = gpu.view_of(gpu.bound_image(&desc.create_info().usage(usage)), desc);
+    gpu.run(|cmd| cmd.transition(image, vk::ImageLayout::UNDEFINED, GENERAL));
+    gpu.upload(image, 0, texels);
+    image
+}
+
 #[test]
 fn every_operation_acts_on_all_64_bits_of_a_texel() {
     let gpu = testing("VK_EXT_shader_image_atomic_int64 shaderImageInt64Atomics")
@@ -36,8 +47,8 @@ fn every_operation_acts_on_all_64_bits_of_a_texel() {
             imageAtomicMax(signed_image, ivec2(1, 0), int64_t(value));
         }}"
     );
-    let unsigned = storage_image(&gpu, Format::R64_UINT, [4, 2], &[INITIAL; 8]);
-    let signed = storage_image(&gpu, Format::R64_SINT, [2, 1], &[0_i64; 2]);
+    let unsigned = wide_image(&gpu, Format::R64_UINT, [4, 2], &[INITIAL; 8]);
+    let signed = wide_image(&gpu, Format::R64_SINT, [2, 1], &[0; 2]);
     let replaced = gpu.buffer(&[0_u64; INVOCATIONS as usize]);
     let resources = [
         Resource::StorageImage(unsigned),
