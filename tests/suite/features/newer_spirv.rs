@@ -8,7 +8,7 @@ const INPUTS: [u32; 4] = [10, 21, 32, 43];
 fn instruction(opcode: u32, operands: &str) -> String {
     let words = 1 + operands.split_whitespace().count() as u32;
     // Without `OpNoLine`, the assembler would take the words for optional operands of the instruction before.
-    format!("OpNoLine\n!{} {operands}", words << 16 | opcode)
+    format!("OpNoLine\n!{} {operands}", (words << 16) | opcode)
 }
 
 #[test]

@@ -102,10 +102,10 @@ fn weighted(operation: Op, overlap: Overlap, source: DVec4, target: DVec4) -> DV
         Op::HSL_LUMINOSITY_EXT => with_luminosity(d, s),
         _ => DVec3::from([0, 1, 2].map(|channel| mix(operation, s[channel], d[channel]))),
     };
-    let [both, only_source, only_target] = shares(overlap, source.w, target.w);
-    let [x, y, z] = kept(operation);
-    let colour = mixed * both + y * s * only_source + z * d * only_target;
-    colour.extend(x * both + y * only_source + z * only_target)
+    let all = DVec3::from(shares(overlap, source.w, target.w));
+    let [both, only_source, only_target] = (all * DVec3::from(kept(operation))).to_array();
+    let colour = mixed * both + s * only_source + d * only_target;
+    colour.extend(both + only_source + only_target)
 }
 
 /// The specification's f, for a channel of source and target between 0 and 1.
