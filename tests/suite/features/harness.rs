@@ -1,6 +1,7 @@
 //! What the tests of features share. Each of them imports all of it.
 
 mod assembly;
+mod by_hand;
 mod descriptors;
 mod drawing;
 #[rustfmt::skip]
@@ -20,7 +21,14 @@ pub use scoria_tests::{
     RGBA32F, Recorder, Resource, VertexBinding, glsl,
 };
 
+pub use scoria_vulkan_types as newer;
+
 pub use self::assembly::{Assembly, assemble};
+pub use self::by_hand::{
+    COMPUTE, PUSH_RANGES, addressed, addresses_of, bind_kernel, bind_sparse, bindings_of,
+    kernel_with, layout_of_sets, memory_with, newer_properties, pages_for, set_layout_of,
+    whole_buffer,
+};
 pub use self::descriptors::empty_set;
 pub use self::drawing::{
     additive_blend, assert_filled, attribute_points, colour_pass, copy_input, depth_pass, fill,

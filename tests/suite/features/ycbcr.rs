@@ -287,3 +287,61 @@ fn two_planes_may_have_chroma_at_full_size() {
     };
     check(&gpu, layout, cosited(Model::YCBCR_601, Range::ITU_FULL));
 }
+
+#[test]
+fn each_layer_of_an_array_has_planes_of_its_own() {
+    let gpu = testing("VK_EXT_ycbcr_image_arrays ycbcrImageArrays")
+        .needing("samplerYcbcrConversion")
+        .gpu();
+    let desc = ImageDesc {
+        layers: 3,
+        view_type: vk::ImageViewType::TYPE_2D_ARRAY,
+        ..ImageDesc::texture(Format::G8_B8_R8_3PLANE_420_UNORM, SIZE)
+    };
+    let image = Image {
+        raw: gpu.bound_image(&desc.create_info()),
+        view: vk::ImageView::null(),
+        desc,
+    };
+    let sizes = [SIZE, [4, 4], [4, 4]];
+    gpu.run(|cmd| {
+        cmd.transition(image, vk::ImageLayout::UNDEFINED, GENERAL);
+        for channel in [LUMA, CB, CR] {
+            let size = sizes[channel as usize];
+            let layers =
+                (0..desc.layers).flat_map(|layer| Plane::new(size, &[3 * layer + channel]).bytes);
+            let mut region = ImageDesc { size, ..desc }.copy_region(0);
+            region.image_subresource.aspect_mask = PLANES[channel as usize];
+            cmd.copy_to_image(gpu.buffer(&Vec::from_iter(layers)), image, region);
+        }
+    });
+    let info = vk::SamplerYcbcrConversionCreateInfo::default()
+        .format(desc.format)
+        .x_chroma_offset(ChromaLocation::MIDPOINT)
+        .y_chroma_offset(ChromaLocation::MIDPOINT);
+    let conversion = gpu.create(
+        &info,
+        ash::Device::create_sampler_ycbcr_conversion,
+        ash::Device::destroy_sampler_ycbcr_conversion,
+    );
+    let mut converted = vk::SamplerYcbcrConversionInfo::default().conversion(conversion);
+    let image = view_with(&gpu, image, |view| view.p_next = next(&converted));
+    let edge = vk::SamplerAddressMode::CLAMP_TO_EDGE;
+    let sampler = vk::SamplerCreateInfo::default()
+        .address_mode_u(edge)
+        .address_mode_v(edge)
+        .address_mode_w(edge)
+        .push_next(&mut converted);
+    let pass = colour_pass(&gpu, RGBA32F);
+    let source = "layout(binding = 0) uniform sampler2DArray image;
+        void main() { result = texture(image, vec3(uv, int(gl_FragCoord.x) % 3)); }";
+    let mut graphics = full_screen(&pass, source);
+    graphics.sets = vec![immutable_texture(&gpu, image, gpu.sampler(&sampler))];
+    draw(&gpu, &graphics, 3);
+    for ((x, y), got) in pixels(SIZE).zip(floats(&gpu, &pass)) {
+        let first = 3 * (x % 3);
+        let luma = stored(first + LUMA, x, y).into();
+        let [cb, cr] = [CB, CR].map(|channel| stored(first + channel, x / 2, y / 2).into());
+        assert_close(got, to_rgba(&info, [luma, cb, cr]), 1.0 / 255.0, (x, y));
+    }
+}

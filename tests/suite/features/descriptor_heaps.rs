@@ -1,0 +1,359 @@
+//! Heaps of descriptors, and the mappings that lead a shader's bindings to them.
+
+use ash::vk::DescriptorType as Type;
+
+use super::harness::*;
+
+const NEEDED: &str = "VK_KHR_maintenance5 maintenance5 bufferDeviceAddress";
+const FIRST_LAYER: u32 = 340;
+
+/// Room for any descriptor, and a multiple of any alignment that a device may ask for.
+const SLOT: u32 = 256;
+
+/// The bytes that `write` puts in a slot.
+fn slot(write: impl FnOnce(&newer::HostAddressRangeEXT) -> vk::Result) -> Vec<u8> {
+    let mut bytes = vec![0_u8; SLOT as usize];
+    let range = newer::HostAddressRangeEXT {
+        address: bytes.as_mut_ptr().cast(),
+        size: bytes.len(),
+    };
+    assert_eq!(write(&range), vk::Result::SUCCESS);
+    bytes
+}
+
+fn resource_slot(gpu: &Gpu, ty: Type, data: newer::ResourceDescriptorDataEXT) -> Vec<u8> {
+    let info = newer::ResourceDescriptorInfoEXT {
+        ty,
+        data,
+        ..Default::default()
+    };
+    // SAFETY: the callers' data is of this type, and outlives the call.
+    slot(|range| unsafe {
+        let write: newer::PFN_vkWriteResourceDescriptorsEXT =
+            command(gpu, c"vkWriteResourceDescriptorsEXT");
+        write(gpu.device.handle(), 1, &raw const info, range)
+    })
+}
+
+fn buffer_slot(gpu: &Gpu, buffer: Buffer) -> Vec<u8> {
+    let range = addresses_of(gpu, buffer);
+    let data = newer::ResourceDescriptorDataEXT {
+        p_address_range: &raw const range,
+    };
+    resource_slot(gpu, Type::STORAGE_BUFFER, data)
+}
+
+fn image_slot(gpu: &Gpu, ty: Type, image: Image) -> Vec<u8> {
+    let view = vk::ImageViewCreateInfo::default()
+        .image(image.raw)
+        .view_type(image.desc.view_type)
+        .format(image.desc.format)
+        .subresource_range(image.desc.whole());
+    let info = newer::ImageDescriptorInfoEXT {
+        p_view: &raw const view,
+        layout: GENERAL,
+        ..Default::default()
+    };
+    resource_slot(
+        gpu,
+        ty,
+        newer::ResourceDescriptorDataEXT {
+            p_image: &raw const info,
+        },
+    )
+}
+
+fn sampler_slot(gpu: &Gpu, mode: vk::SamplerAddressMode) -> Vec<u8> {
+    let info = vk::SamplerCreateInfo::default().address_mode_u(mode);
+    // SAFETY: the range is as large as any descriptor.
+    slot(|range| unsafe {
+        let write: newer::PFN_vkWriteSamplerDescriptorsEXT =
+            command(gpu, c"vkWriteSamplerDescriptorsEXT");
+        write(gpu.device.handle(), 1, &raw const info, range)
+    })
+}
+
+/// A heap that holds `slots`, and after them the range that the driver reserves.
+fn heap(gpu: &Gpu, slots: &[Vec<u8>]) -> newer::BindHeapInfoEXT {
+    let limits = newer_properties(
+        gpu,
+        newer::PhysicalDeviceDescriptorHeapPropertiesEXT::default(),
+    );
+    let reserved = limits
+        .min_resource_heap_reserved_range
+        .max(limits.min_sampler_heap_reserved_range_with_embedded);
+    let mut bytes = slots.concat();
+    let used = bytes.len() as u64;
+    bytes.resize((used + reserved) as usize, 0);
+    let usage =
+        newer::BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT | vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS;
+    newer::BindHeapInfoEXT {
+        heap_range: addresses_of(gpu, gpu.buffer_for(usage, &bytes)),
+        reserved_range_offset: used,
+        reserved_range_size: reserved,
+        ..Default::default()
+    }
+}
+
+fn bind_resources(cmd: &Recorder, heap: &newer::BindHeapInfoEXT) {
+    // SAFETY: the command buffer is recording.
+    unsafe {
+        let bind: newer::PFN_vkCmdBindResourceHeapEXT =
+            command(cmd.gpu, c"vkCmdBindResourceHeapEXT");
+        bind(cmd.raw, heap);
+    }
+}
+
+fn bind_samplers(cmd: &Recorder, heap: &newer::BindHeapInfoEXT) {
+    // SAFETY: the command buffer is recording.
+    unsafe {
+        let bind: newer::PFN_vkCmdBindSamplerHeapEXT = command(cmd.gpu, c"vkCmdBindSamplerHeapEXT");
+        bind(cmd.raw, heap);
+    }
+}
+
+fn push_data<T: bytemuck::Pod>(cmd: &Recorder, offset: u32, value: T) {
+    let data = newer::HostAddressRangeConstEXT {
+        address: (&raw const value).cast(),
+        size: size_of::<T>(),
+    };
+    let info = newer::PushDataInfoEXT {
+        offset,
+        data,
+        ..Default::default()
+    };
+    // SAFETY: the command buffer is recording, and the value outlives the call.
+    unsafe {
+        let push: newer::PFN_vkCmdPushDataEXT = command(cmd.gpu, c"vkCmdPushDataEXT");
+        push(cmd.raw, &raw const info);
+    }
+}
+
+/// Where a binding finds its resource. Every offset is into the pushed data.
+#[derive(Clone, Copy)]
+enum Source {
+    Slot(u32),
+    /// The index of a resource's slot, and after it that of a sampler's.
+    PushedIndex {
+        offset: u32,
+    },
+    /// The address of the index of a slot.
+    IndirectIndex {
+        offset: u32,
+    },
+    PushedData {
+        offset: u32,
+    },
+    PushedAddress {
+        offset: u32,
+    },
+}
+
+impl Source {
+    fn mapping(self, binding: u32) -> newer::DescriptorSetAndBindingMappingEXT {
+        let mut mapping = newer::DescriptorSetAndBindingMappingEXT {
+            first_binding: binding,
+            binding_count: 1,
+            resource_mask: newer::SPIRV_RESOURCE_TYPE_ALL_EXT,
+            ..Default::default()
+        };
+        let data = &mut mapping.source_data;
+        mapping.source = match self {
+            Self::Slot(index) => {
+                data.constant_offset.heap_offset = index * SLOT;
+                data.constant_offset.heap_array_stride = SLOT;
+                newer::DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_CONSTANT_OFFSET_EXT
+            }
+            Self::PushedIndex { offset } => {
+                data.push_index.push_offset = offset;
+                data.push_index.heap_index_stride = SLOT;
+                data.push_index.sampler_push_offset = offset + 4;
+                data.push_index.sampler_heap_index_stride = SLOT;
+                newer::DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_PUSH_INDEX_EXT
+            }
+            Self::IndirectIndex { offset } => {
+                data.indirect_index.push_offset = offset;
+                data.indirect_index.heap_index_stride = SLOT;
+                newer::DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_INDIRECT_INDEX_EXT
+            }
+            Self::PushedData { offset } => {
+                data.push_data_offset = offset;
+                newer::DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT
+            }
+            Self::PushedAddress { offset } => {
+                data.push_address_offset = offset;
+                newer::DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT
+            }
+        };
+        mapping
+    }
+}
+
+/// A kernel whose binding `n` comes from `sources[n]`. Binding 0 is a list that `append` adds to.
+fn mapped_kernel(gpu: &Gpu, source: &str, sources: &[Source]) -> vk::Pipeline {
+    let source = format!(
+        "layout(binding = 0) buffer Results {{ uint count; uint results[]; }};
+        void append(uint value) {{ results[count++] = value; }}
+        {source}"
+    );
+    let numbered = sources.iter().zip(0..);
+    let mappings = Vec::from_iter(numbered.map(|(source, binding)| source.mapping(binding)));
+    let all = newer::ShaderDescriptorSetAndBindingMappingInfoEXT {
+        mapping_count: mappings.len() as u32,
+        p_mappings: mappings.as_ptr(),
+        ..Default::default()
+    };
+    let flags = vk::PipelineCreateFlags2CreateInfoKHR::default()
+        .flags(newer::PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT);
+    kernel_with(gpu, &source, vk::PipelineLayout::null(), |info| {
+        info.p_next = next(&flags);
+        info.stage.p_next = next(&all);
+    })
+}
+
+fn appended(list: Buffer) -> Vec<u32> {
+    let words = list.read::<u32>();
+    words[1..=words[0] as usize].to_vec()
+}
+
+#[test]
+fn each_kind_of_mapping_finds_its_buffer() {
+    let gpu = testing("VK_EXT_descriptor_heap descriptorHeap")
+        .needing(NEEDED)
+        .since_layer(FIRST_LAYER)
+        .gpu();
+    let source = "layout(binding = 1) buffer A { uint value; } array[2];
+        layout(binding = 2) buffer B { uint by_pushed_index; };
+        layout(binding = 3) buffer C { uint by_indirect_index; };
+        layout(binding = 4) uniform D { uint pushed; };
+        layout(binding = 5) buffer E { uint by_address; };
+        layout(push_constant) uniform P { uint constant; };
+        void main() {
+            append(array[0].value);
+            append(array[1].value);
+            append(by_pushed_index);
+            append(by_indirect_index);
+            append(pushed);
+            append(by_address);
+            append(constant);
+        }";
+    let sources = [
+        Source::Slot(0),
+        Source::Slot(2),
+        Source::PushedIndex { offset: 4 },
+        Source::IndirectIndex { offset: 16 },
+        Source::PushedData { offset: 32 },
+        Source::PushedAddress { offset: 48 },
+    ];
+    let pipeline = mapped_kernel(&gpu, source, &sources);
+    let list = addressed(&gpu, &[0_u32; 16]);
+    let mut slots = vec![buffer_slot(&gpu, list)];
+    for value in [11_u32, 12, 13, 14] {
+        slots.push(buffer_slot(&gpu, addressed(&gpu, &[value])));
+    }
+    gpu.run(|cmd| {
+        bind_kernel(cmd, pipeline);
+        bind_resources(cmd, &heap(&gpu, &slots));
+        push_data(cmd, 0, [70_u32, 4]);
+        push_data(cmd, 16, gpu.address(addressed(&gpu, &[1_u32])));
+        push_data(cmd, 32, 50_u32);
+        push_data(cmd, 48, gpu.address(addressed(&gpu, &[60_u32])));
+        cmd.dispatch([1; 3]);
+    });
+    assert_eq!(appended(list), [12, 13, 14, 11, 50, 60, 70]);
+}
+
+#[test]
+fn a_texture_pairs_any_image_with_any_sampler() {
+    use vk::SamplerAddressMode as Mode;
+    let gpu = testing("VK_EXT_descriptor_heap descriptorHeap")
+        .needing(NEEDED)
+        .since_layer(FIRST_LAYER)
+        .gpu();
+    let source = "layout(binding = 1) uniform usampler2D image;
+        void main() { append(textureLod(image, vec2(1.25, 0.5), 0.0).x); }";
+    let pipeline = mapped_kernel(
+        &gpu,
+        source,
+        &[Source::Slot(0), Source::PushedIndex { offset: 0 }],
+    );
+    let list = addressed(&gpu, &[0_u32; 16]);
+    let mut slots = vec![buffer_slot(&gpu, list)];
+    for texels in [[10_u32, 11], [20, 21]] {
+        let image = storage_image(&gpu, Format::R32_UINT, [2, 1], &texels);
+        slots.push(image_slot(&gpu, Type::SAMPLED_IMAGE, image));
+    }
+    let samplers = [Mode::REPEAT, Mode::CLAMP_TO_EDGE].map(|mode| sampler_slot(&gpu, mode));
+    gpu.run(|cmd| {
+        bind_kernel(cmd, pipeline);
+        bind_resources(cmd, &heap(&gpu, &slots));
+        bind_samplers(cmd, &heap(&gpu, &samplers));
+        for indices in [[1_u32, 0], [2, 1], [1, 1], [2, 0]] {
+            push_data(cmd, 0, indices);
+            cmd.dispatch([1; 3]);
+        }
+    });
+    assert_eq!(appended(list), [10, 21, 11, 20]);
+}
+
+#[test]
+fn an_index_beyond_the_heap_or_of_no_descriptor_touches_nothing() {
+    let gpu = testing("descriptorHeap")
+        .needing("VK_EXT_descriptor_heap VK_KHR_maintenance5 maintenance5 bufferDeviceAddress")
+        .without_layer()
+        .gpu();
+    let source = "layout(binding = 1) buffer Stored { uint stored; };
+        layout(binding = 2, r32ui) uniform uimage2D image;
+        layout(binding = 3) uniform usampler2D sampled;
+        void main() {
+            append(stored + imageLoad(image, ivec2(0)).x + textureLod(sampled, vec2(0.5), 0.0).x);
+            stored = 100;
+            imageStore(image, ivec2(0), uvec4(100));
+        }";
+    let sources = [
+        Source::Slot(0),
+        Source::PushedIndex { offset: 0 },
+        Source::PushedIndex { offset: 4 },
+        Source::PushedIndex { offset: 4 },
+    ];
+    let pipeline = mapped_kernel(&gpu, source, &sources);
+    let list = addressed(&gpu, &[0_u32; 16]);
+    let stored = addressed(&gpu, &[10_u32]);
+    let image = storage_image(&gpu, Format::R32_UINT, [1, 1], &[20_u32]);
+    let good = [
+        buffer_slot(&gpu, stored),
+        image_slot(&gpu, Type::STORAGE_IMAGE, image),
+    ];
+    let rubbish = [
+        vec![0; SLOT as usize],
+        vec![0xff; SLOT as usize],
+        random_texels(SLOT / 4, 1).concat(),
+    ];
+    let slots = [&[buffer_slot(&gpu, list)][..], &good, &rubbish, &good].concat();
+    // The second pair of good descriptors lies in the buffer, but beyond the heap.
+    let mut resources = heap(&gpu, &slots);
+    resources.heap_range.size = u64::from(6 * SLOT);
+    resources.reserved_range_offset = 0;
+    // The indices of the buffer, the image and the sampler. The first has the kinds swapped.
+    let cases = [
+        [2, 1, 0],
+        [3; 3],
+        [4; 3],
+        [5; 3],
+        [6, 7, 6],
+        [1 << 20; 3],
+        [u32::MAX; 3],
+    ];
+    gpu.run(|cmd| {
+        bind_kernel(cmd, pipeline);
+        bind_resources(cmd, &resources);
+        bind_samplers(cmd, &heap(&gpu, &slots));
+        for indices in cases {
+            push_data(cmd, 0, indices);
+            cmd.dispatch([1; 3]);
+        }
+    });
+    assert_eq!(appended(list), [0; 7]);
+    assert_eq!(stored.read::<u32>(), [10]);
+    assert_eq!(gpu.read::<u32>(image), [20]);
+}
