@@ -1,11 +1,11 @@
 //! `VK_KHR_incremental_present`. To see what is sent, some tests change more than they own up to.
 
-use ash::{khr, vk};
+use ash::vk;
 use scoria_tests::{Gpu, Image, Recorder, Swapchain};
 use x11rb::protocol::xproto::ConnectionExt as _;
 
 use super::clear_to;
-use super::device::gpu_with;
+use super::device::incremental_gpu;
 use super::wayland::{self, Window, weston};
 use super::x11_client::{Client, server};
 use crate::support::{assert_pixels, pixels, wait_until};
@@ -37,10 +37,6 @@ fn covers(rectangles: &[vk::RectLayerKHR], x: u32, y: u32) -> bool {
             x.wrapping_sub(offset.x as u32) < extent.width
                 && y.wrapping_sub(offset.y as u32) < extent.height
         })
-}
-
-fn incremental_gpu() -> Gpu {
-    gpu_with(&[], &[khr::incremental_present::NAME])
 }
 
 fn present_changes(

@@ -34,7 +34,7 @@ pub const KHR_MAINTENANCE: Maintenance = Maintenance {
     first_layer: 321,
 };
 
-/// It has each kind of surface, and the `added` extensions. A layer older than `first_layer` is left out.
+/// It has Wayland, xcb and headless surfaces, and the `added` extensions. A layer older than `first_layer` is left out.
 fn instance_with(added: &[&CStr], first_layer: u32) -> Instance {
     let surfaces = [
         khr::surface::NAME,
@@ -93,6 +93,16 @@ fn create_gpu(instance: Instance, added: &[&CStr], info: vk::DeviceCreateInfo) -
 pub fn gpu_with(instance_extensions: &[&CStr], device_extensions: &[&CStr]) -> Gpu {
     let instance = instance_with(instance_extensions, 0);
     create_gpu(instance, device_extensions, Default::default())
+}
+
+/// An older layer takes a region with no rectangles for an error.
+pub fn incremental_gpu() -> Gpu {
+    let instance = instance_with(&[], 261);
+    create_gpu(
+        instance,
+        &[khr::incremental_present::NAME],
+        Default::default(),
+    )
 }
 
 pub fn maintenance_gpu(names: Maintenance) -> Gpu {

@@ -14,13 +14,31 @@ fn is_signalled(gpu: &Gpu, fence: vk::Fence) -> bool {
     unsafe { gpu.device.get_fence_status(fence) }.unwrap()
 }
 
-/// Returns the present's fence.
-fn queue_blue(gpu: &Gpu, swapchain: &Swapchain, level: u8) -> vk::Fence {
+/// Returns the image's index, and the semaphore that its present must wait for.
+pub fn draw_blue(gpu: &Gpu, swapchain: &Swapchain, level: u8) -> (u32, vk::Semaphore) {
+    let acquired = gpu.semaphore();
+    let (index, _) = swapchain.acquire(acquired).unwrap();
+    let rendered = swapchain.draw(index, acquired, clear_to([0, 0, level, 255]));
+    (index, rendered)
+}
+
+fn queue_with_fence(
+    gpu: &Gpu,
+    swapchain: &Swapchain,
+    (index, rendered): (u32, vk::Semaphore),
+) -> vk::Fence {
     let fences = [gpu.fence()];
     let mut fence_info = vk::SwapchainPresentFenceInfoEXT::default().fences(&fences);
     let info = vk::PresentInfoKHR::default().push_next(&mut fence_info);
-    swapchain.queue_frame_with(info, clear_to([0, 0, level, 255]));
+    swapchain
+        .queue_image(gpu.queue, index, rendered, info)
+        .unwrap();
     fences[0]
+}
+
+fn show_blue(gpu: &Gpu, swapchain: &Swapchain, level: u8) {
+    let frame = draw_blue(gpu, swapchain, level);
+    gpu.wait(queue_with_fence(gpu, swapchain, frame));
 }
 
 #[test]
@@ -29,10 +47,12 @@ fn a_present_fence_is_signalled_once_its_frame_is_shown() {
     let server = server(24, &[]);
     let client = Client::connect(&server);
     let window = client.window(24, [8, 8]);
-    let swapchain = client.swapchain(&gpu, window);
+    let mut swapchain = client.swapchain(&gpu, window);
+    swapchain.replace(swapchain.create_info().min_image_count(3));
+    let frames = [1, 2].map(|level| draw_blue(&gpu, &swapchain, level));
+    gpu.wait_idle();
     let gate = Gate::close(&gpu);
-    let first = queue_blue(&gpu, &swapchain, 1);
-    let second = queue_blue(&gpu, &swapchain, 2);
+    let [first, second] = frames.map(|frame| queue_with_fence(&gpu, &swapchain, frame));
     assert!(!is_signalled(&gpu, first));
     gate.open();
     gpu.wait(second);
@@ -50,10 +70,9 @@ fn each_swapchain_of_a_present_has_its_own_fence_even_if_its_window_is_gone() {
     let mut indices = Vec::new();
     let mut rendered = Vec::new();
     for swapchain in &swapchains {
-        let acquired = gpu.semaphore();
-        let (index, _) = swapchain.acquire(acquired).unwrap();
+        let (index, semaphore) = draw_blue(&gpu, swapchain, 9);
         indices.push(index);
-        rendered.push(swapchain.draw(index, acquired, clear_to([0, 0, 9, 255])));
+        rendered.push(semaphore);
     }
     let request = client.connection.destroy_window(windows[1]);
     request.unwrap().check().unwrap();
@@ -121,7 +140,7 @@ fn check_release(names: Maintenance) {
     again.sort_unstable();
     assert_eq!(again, held[1..3]);
     release(&gpu, names, &swapchain, &held);
-    gpu.wait(queue_blue(&gpu, &swapchain, 1));
+    show_blue(&gpu, &swapchain, 1);
 }
 
 #[test]
@@ -144,7 +163,7 @@ fn images_whose_allocation_is_deferred_are_usable_once_acquired() {
     let deferred = vk::SwapchainCreateFlagsKHR::DEFERRED_MEMORY_ALLOCATION_EXT;
     swapchain.replace(swapchain.create_info().flags(deferred).min_image_count(3));
     for level in 1..=4 {
-        gpu.scope(|| gpu.wait(queue_blue(&gpu, &swapchain, level)));
-        assert_eq!(client.pixel(window, 7, 7), level.into());
+        gpu.scope(|| show_blue(&gpu, &swapchain, level));
+        assert_eq!(client.pixel(window, 7, 7), u32::from(level));
     }
 }

@@ -4,8 +4,8 @@ use ash::vk::{self, ImageLayout as Layout};
 use ash::{Device, khr};
 use scoria_tests::{Gate, Gpu, Image, Instance, Recorder, Swapchain};
 
-use super::clear_to;
 use super::device::{gpu_with, queue_families};
+use super::maintenance::draw_blue;
 use super::x11_client::{Client, server};
 use crate::support::assert_pixels;
 
@@ -150,15 +150,7 @@ fn frames_from_two_queues_are_shown_in_the_order_of_their_commands() {
     let mut swapchain = client.swapchain(&gpu, window);
     swapchain.replace(swapchain.create_info().min_image_count(3));
     let (_, other_queue) = all_queues(&gpu, swapchain.surface)[1];
-    let draw_blue = |level| {
-        let acquired = gpu.semaphore();
-        let (index, _) = swapchain.acquire(acquired).unwrap();
-        (
-            index,
-            swapchain.draw(index, acquired, clear_to([0, 0, level, 255])),
-        )
-    };
-    let frames = [draw_blue(1), draw_blue(2)];
+    let frames = [1, 2].map(|level| draw_blue(&gpu, &swapchain, level));
     gpu.wait_idle();
     let gate = Gate::close(&gpu);
     for (queue, (index, rendered)) in [gpu.queue, other_queue].into_iter().zip(frames) {
