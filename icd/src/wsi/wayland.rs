@@ -225,7 +225,7 @@ impl Canvas {
         };
         // SAFETY: nothing writes a presented image, and only this thread writes the buffers.
         unsafe {
-            image.with_bytes(|pixels| target.with_bytes_mut(|target| convert(pixels, target)))
+            image.with_bytes(|pixels| target.with_bytes_mut(|target| convert(pixels, target)));
         };
     }
 

@@ -74,7 +74,7 @@ fn fill_through(cmd: &Recorder, staging: vk::Buffer, image: Image, value: u32) {
     let regions = [image.desc.copy_region(0)];
     // SAFETY: likewise.
     unsafe {
-        device.cmd_copy_buffer_to_image(cmd.raw, staging, image.raw, Layout::GENERAL, &regions)
+        device.cmd_copy_buffer_to_image(cmd.raw, staging, image.raw, Layout::GENERAL, &regions);
     };
     cmd.transition(image, Layout::GENERAL, Layout::PRESENT_SRC_KHR);
 }
@@ -130,7 +130,7 @@ fn every_queue_presents_pixels_from_every_memory_type() {
             gpu.scope(|| {
                 let staging = staging_buffer(&gpu, memory_type);
                 present_on(&gpu, &swapchain, queue, |cmd, image| {
-                    fill_through(cmd, staging, image, value)
+                    fill_through(cmd, staging, image, value);
                 });
                 assert_pixels(&client.pixels(window, SIZE), swapchain.desc.size, |_, _| {
                     value
