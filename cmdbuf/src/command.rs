@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use crate::descriptor_set::DescriptorSet;
 use crate::event::Event;
-use crate::generated::Generated;
+use crate::generated::{DrawKind, Generated};
 use crate::pipeline::GraphicsPipeline;
 use crate::query::{QueryPool, QueryResults};
 use crate::state::StateChange;
@@ -65,13 +65,6 @@ pub fn index_buffer(memory: Region, index_type: vk::IndexType) -> IndexBuffer {
         index_bytes,
         restart: u32::MAX,
     }
-}
-
-#[derive(Clone, Copy)]
-pub enum DrawKind {
-    Plain,
-    Indexed,
-    Meshes,
 }
 
 /// Copies whose parameters are in memory.

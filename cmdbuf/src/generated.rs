@@ -6,8 +6,15 @@ use ash::vk;
 use scoria_kernel::Program;
 use scoria_runtime::{Mutex, Region};
 
-use crate::command::DrawKind;
 use crate::pipeline::GraphicsPipeline;
+
+/// Which parameters a draw has in memory.
+#[derive(Clone, Copy)]
+pub enum DrawKind {
+    Plain,
+    Indexed,
+    Meshes,
+}
 
 /// Where a token puts push constants.
 #[derive(Clone, Copy)]

@@ -21,11 +21,13 @@ mod summary;
 pub mod validation;
 
 pub use command::{
-    Command, DRAWING_STAGES, DrawKind, Indirect, IndirectCopies, Recording, Transfer, index_buffer,
+    Command, DRAWING_STAGES, Indirect, IndirectCopies, Recording, Transfer, index_buffer,
 };
 pub use descriptor_set::DescriptorSet;
 pub use event::Event;
-pub use generated::{Bindable, ExecutionSet, Generated, PushTarget, SequenceLayout, Token};
+pub use generated::{
+    Bindable, DrawKind, ExecutionSet, Generated, PushTarget, SequenceLayout, Token,
+};
 pub use pipeline::GraphicsPipeline;
 pub use query::{QueryKind, QueryPool, QueryResults};
 pub use recorder::Recorder;

@@ -1,7 +1,6 @@
 //! Descriptors as generated code reads them, and where each binding lies in its set.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicPtr, AtomicU32};
 
@@ -11,8 +10,6 @@ use scoria_image::{
 };
 use scoria_runtime::Region;
 use scoria_shader::{DESCRIPTOR_BYTES, Heap};
-
-use crate::mapping::Mapping;
 
 pub const MAX_SETS: usize = 8;
 pub const PUSH_CONSTANT_BYTES: usize = 256;
@@ -214,13 +211,6 @@ pub struct BindingLayout {
 }
 
 pub type SetLayout = BTreeMap<u32, BindingLayout>;
-
-/// Where a shader's bindings lead: into sets, or else through mappings.
-#[derive(Clone, Default, PartialEq)]
-pub struct ResourceLayout {
-    pub sets: Vec<Option<Arc<SetLayout>>>,
-    pub mappings: Vec<Mapping>,
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(C)]

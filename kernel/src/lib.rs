@@ -31,15 +31,15 @@ pub use compiler::{Cache, Compiler, CompilerSettings, Entrant, Lazy, Staged, Tie
 pub use compute::Workgroups;
 pub use context::{Context, Settings};
 pub use descriptor::{
-    BindingLayout, Bindings, BoundSet, Descriptor, MAX_SETS, PUSH_CONSTANT_BYTES, ResourceLayout,
-    SetLayout,
+    BindingLayout, Bindings, BoundSet, Descriptor, MAX_SETS, PUSH_CONSTANT_BYTES, SetLayout,
 };
 pub use engine::Engine;
 pub use kept_sampler::KeptSampler;
+pub use look_up::ShaderArguments;
 pub use mapping::{DataMapping, HeapIndex, HeapMapping, HeapPlace, Mapping, MappingSource};
 pub use profile::{Label, Profile, Subject};
-pub use program::Program;
-pub use resources::{BoundResources, ShaderArguments};
+pub use program::{Program, ResourceLayout};
+pub use resources::BoundResources;
 pub use stored_mappings::{load_mappings, store_mappings};
 pub use subgroups::{MAX_SUBGROUPS, run_together};
 pub use texture_keys::TextureKeys;

@@ -5,10 +5,11 @@ use std::mem::offset_of;
 use scoria_jit::{Access, Bool, Ptr, U32, load};
 use scoria_shader::{Buffer, DESCRIPTOR_BYTES, HEAP_SAMPLER_BYTES, Heap};
 
-use crate::descriptor::{BindingLayout, BoundSet, Descriptor, SEAL, SEALED_WORDS, UNWRITTEN};
+use crate::descriptor::{
+    BindingLayout, BoundSet, Descriptor, MAX_SETS, SEAL, SEALED_WORDS, UNWRITTEN,
+};
 use crate::kept_sampler::HEAP_SAMPLER_SEAL;
 use crate::mapping::{DataMapping, HeapIndex, InHeap};
-use crate::resources::ShaderArguments;
 
 const WORD_BYTES: u32 = size_of::<u32>() as u32;
 
@@ -137,6 +138,16 @@ impl Set {
             access,
         }
     }
+}
+
+/// The first member of the arguments of every routine that holds a shader.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct ShaderArguments {
+    pub sets: *const [BoundSet; MAX_SETS],
+    /// They end in slack.
+    pub push_constants: *const u8,
+    pub push_constant_bytes: u32,
 }
 
 /// Points to `ShaderArguments`.

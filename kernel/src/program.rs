@@ -6,9 +6,16 @@ use std::sync::Arc;
 use scoria_shader::{Binding, ResourceKind, Shader};
 
 use crate::compiler::Variants;
-use crate::descriptor::{BindingLayout, Descriptor, MAX_SETS, ResourceLayout};
+use crate::descriptor::{BindingLayout, Descriptor, MAX_SETS, SetLayout};
 use crate::mapping::{DataMapping, HeapPlace, InHeap, Mapping, MappingSource, Role};
 use crate::profile::{Label, Subject};
+
+/// Where a shader's bindings lead: into sets, or else through mappings.
+#[derive(Clone, Default, PartialEq)]
+pub struct ResourceLayout {
+    pub sets: Vec<Option<Arc<SetLayout>>>,
+    pub mappings: Vec<Mapping>,
+}
 
 /// Where a binding's resource is found.
 #[derive(Clone, Copy)]

@@ -9,23 +9,13 @@ use scoria_shader::{
 };
 
 use crate::context::Context;
-use crate::descriptor::{BoundSet, Descriptor, Keys, MAX_SETS, UNWRITTEN};
+use crate::descriptor::{Descriptor, Keys, UNWRITTEN};
 use crate::host_calls;
 use crate::image_calls::emit_inline;
 use crate::look_up::{Arguments, Found, rest_of};
 use crate::mapping::Role;
 use crate::program::{Program, Whereabouts};
 use crate::texture_keys::{Expected, TextureKeys};
-
-/// The first member of the arguments of every routine that holds a shader.
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub struct ShaderArguments {
-    pub sets: *const [BoundSet; MAX_SETS],
-    /// They end in slack.
-    pub push_constants: *const u8,
-    pub push_constant_bytes: u32,
-}
 
 /// Generates a shader's accesses to its descriptors.
 pub struct BoundResources<'a> {

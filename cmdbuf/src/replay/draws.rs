@@ -5,7 +5,8 @@ use scoria_rasterizer::{CaptureBuffer, DrawCall, IndexBuffer, MAX_STREAMS};
 use scoria_runtime::Region;
 
 use super::Replayer;
-use crate::command::{DrawKind, Indirect};
+use crate::command::Indirect;
+use crate::generated::DrawKind;
 
 impl Replayer {
     pub(super) fn draw(&mut self, mut call: DrawCall) {

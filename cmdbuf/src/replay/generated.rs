@@ -5,8 +5,8 @@ use scoria_kernel::PUSH_CONSTANT_BYTES;
 use scoria_runtime::Region;
 
 use super::Replayer;
-use crate::command::{DrawKind, Indirect, index_buffer};
-use crate::generated::{Bindable, Generated, PushTarget, Token};
+use crate::command::{Indirect, index_buffer};
+use crate::generated::{Bindable, DrawKind, Generated, PushTarget, Token};
 use crate::state::StateChange;
 
 /// Direct3D's numbers for the formats of indices.

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 use ash::vk::{self, BufferUsageFlags as Usage};
 
+use super::memory::new_sparse_range;
 use super::memory::{Needs, report_bound, report_requirements, requirements};
-use super::sparse::new_range;
 use super::{create, destructors};
 use crate::edge::find;
 use crate::handle::{Allocator, Handle};
@@ -47,7 +47,7 @@ pub unsafe fn create_buffer(
     if !is_sparse(info) {
         return create(Buffer::new(info.size, book, None), allocator, out);
     }
-    let range = new_range(device, info.size)?;
+    let range = new_sparse_range(device, info.size)?;
     device.shared.sparse_buffers.watch(&range);
     let memory = range.region().slice(0, info.size as usize);
     let _address = device.addresses.enter(memory);

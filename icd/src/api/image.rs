@@ -5,8 +5,8 @@ use ash::vk;
 use scoria_image::ViewRange;
 use scoria_runtime::Region;
 
+use super::memory::new_sparse_range;
 use super::memory::{Needs, report_bound, report_requirements, requirements};
-use super::sparse::new_range;
 use super::{create, destructors};
 use crate::edge::{fill_chain, find, find_or_default};
 use crate::handle::{Allocator, Handle};
@@ -46,7 +46,7 @@ pub unsafe fn create_image(
     }
     image.decode_into(&device.shared.tile_pool)?;
     if is_sparse(info) {
-        image.make_sparse(new_range(device, image.size(None))?);
+        image.make_sparse(new_sparse_range(device, image.size(None))?);
     }
     create(image, allocator, out)
 }

@@ -1,9 +1,12 @@
 //! Allocates and maps device memory.
 
+use std::sync::Arc;
+
 use std::ffi::c_void;
 
 use ash::prelude::VkResult;
 use ash::vk::{self, ExternalMemoryHandleTypeFlags as HandleType};
+use scoria_runtime::SparseRange;
 use scoria_runtime::{Region, SPARSE_PAGE_BYTES};
 
 use super::external::{close_imported, open_shared};
@@ -172,4 +175,13 @@ pub(super) unsafe fn report_bound(chain: *const c_void) {
     if let Some(status) = find::<vk::BindMemoryStatusKHR>(chain) {
         *status.p_result = vk::Result::SUCCESS;
     }
+}
+
+pub(super) fn new_sparse_range(device: &Device, bytes: u64) -> VkResult<Arc<SparseRange>> {
+    SparseRange::new(bytes as usize)
+        .map(Arc::new)
+        .map_err(|error| {
+            let reason = format!("cannot reserve addresses for a sparse resource: {error}");
+            device.fail(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, &reason)
+        })
 }

@@ -10,6 +10,7 @@
     clippy::too_many_arguments
 )]
 
+mod bind_points;
 pub mod buffer;
 pub mod command_buffer;
 pub mod commands;

@@ -1,10 +1,9 @@
-//! Sparse resources: their address ranges, what images need, and the binding of their pages.
+//! Sparse resources: what images need, and the binding of their pages.
 
 use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use ash::prelude::VkResult;
 use ash::vk;
 use scoria_image::{Image as Contents, PageShape, Paging, PlaneFormat};
 use scoria_runtime::{FilePages, SparseRange};
@@ -15,15 +14,6 @@ use crate::handle::Handle;
 use crate::objects::device::Device;
 use crate::objects::image::Image;
 use crate::queue::Preparation;
-
-pub(super) fn new_range(device: &Device, bytes: u64) -> VkResult<Arc<SparseRange>> {
-    SparseRange::new(bytes as usize)
-        .map(Arc::new)
-        .map_err(|error| {
-            let reason = format!("cannot reserve addresses for a sparse resource: {error}");
-            device.fail(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, &reason)
-        })
-}
 
 /// Gives `None` for a format that cannot have sparse residency.
 pub(super) fn format_properties(

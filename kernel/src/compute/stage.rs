@@ -4,8 +4,9 @@ use scoria_jit::{Bool, Ptr, U32, argument, barrier, for_range, if_then, load, ma
 use scoria_shader::{Input, Stage};
 
 use crate::context::Context;
+use crate::look_up::ShaderArguments;
 use crate::program::Program;
-use crate::resources::{BoundResources, ShaderArguments};
+use crate::resources::BoundResources;
 use crate::texture_keys::TextureKeys;
 use crate::workgroup::{Subgroup, Workgroup};
 

@@ -22,12 +22,16 @@ pub(crate) use draw::{DrawArguments, VertexSource};
 pub(crate) use grid::{Grid, TILE_SHIFT, TILE_SIZE, TileOrigin};
 pub use routes::{InputRoutes, OutputRoutes};
 pub(crate) use target::AttachmentSet;
-pub use target::{Attachment, DEPTH, MAX_ATTACHMENTS, Resolve, STENCIL, SingleSampled, Target};
+pub use target::{Attachment, Resolve, SingleSampled, Target};
 
 pub const MAX_PATCH_VERTICES: u32 = 32;
 /// Also the number of buffers for transform feedback.
 pub const MAX_STREAMS: usize = 4;
 pub const MAX_COLOURS: usize = 8;
+/// The colour attachments come first.
+pub const DEPTH: usize = MAX_COLOURS;
+pub const STENCIL: usize = MAX_COLOURS + 1;
+pub const MAX_ATTACHMENTS: usize = MAX_COLOURS + 2;
 pub const MAX_VIEWPORTS: usize = 16;
 pub const MAX_VERTEX_INPUTS: usize = 32;
 pub const MAX_SAMPLES: usize = 16;

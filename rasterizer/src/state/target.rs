@@ -5,12 +5,7 @@ use std::ops::{BitOr, BitOrAssign};
 use ash::vk;
 use scoria_image::Surface;
 
-use super::{InputRoutes, MAX_COLOURS};
-
-/// The colour attachments come first.
-pub const DEPTH: usize = MAX_COLOURS;
-pub const STENCIL: usize = MAX_COLOURS + 1;
-pub const MAX_ATTACHMENTS: usize = MAX_COLOURS + 2;
+use super::{DEPTH, InputRoutes, MAX_ATTACHMENTS, MAX_COLOURS, STENCIL};
 
 /// Some of a target's attachments, by their indices.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

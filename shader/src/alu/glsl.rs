@@ -35,6 +35,9 @@ fn common(context: &Context, op: Gl) -> Result<Option<Words>> {
         Gl::Floor => context.map_floats(|[a]| a.floor()),
         Gl::Fract => context.map_floats(|[a]| a - a.floor()),
         Gl::FAbs => context.map_floats(|[a]| a.abs()),
+        Gl::FSign if context.keeps_specials() => {
+            context.map_floats(|[a]| Float::select(a.unordered(a), zero, sign(a)))
+        }
         Gl::FSign => context.map_floats(|[a]| sign(a)),
         Gl::Sqrt => context.map_floats(|[a]| a.sqrt()),
         Gl::InverseSqrt => context.map_floats(|[a]| one / a.sqrt()),
@@ -66,7 +69,7 @@ fn common(context: &Context, op: Gl) -> Result<Option<Words>> {
 }
 
 /// A zero or a NaN stays as it is.
-pub(super) fn sign(value: Float) -> Float {
+fn sign(value: Float) -> Float {
     let zero = Float::from(0.0);
     let one = Float::from(1.0);
     let is_positive = zero.less(value);

@@ -22,9 +22,6 @@ pub(super) fn apply(context: &Context, op: Gl) -> Result<Option<Words>> {
         Gl::FClamp | Gl::NClamp => {
             context.map_floats(|[a, low, high]| least(greatest(a, low), high))
         }
-        Gl::FSign => context.map_floats(|[a]| {
-            Float::select(a.unordered(a), Float::from(0.0), super::glsl::sign(a))
-        }),
         _ => return Ok(None),
     };
     words.map(Some)

@@ -44,9 +44,13 @@ const SUPPORTED: &[C] = &[
     C::DotProductInput4x8Bit, C::DotProductInput4x8BitPacked, C::FloatControls2,
 ];
 
+/// glslang 12 declares this for a member of `gl_MeshPrimitivesEXT`, whether or not the shader uses it.
+const TOLERATED: C = C::FragmentShadingRateKHR;
+
 pub(super) fn check(word: u32) -> Result<()> {
     match C::from_u32(word) {
         Some(capability) if SUPPORTED.contains(&capability) => Ok(()),
+        Some(TOLERATED) => Ok(()),
         Some(capability) => Err(unsupported!("the capability {capability:?}")),
         None => Err(unsupported!("the unknown capability {word}")),
     }

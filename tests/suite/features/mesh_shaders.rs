@@ -105,7 +105,7 @@ fn a_primitive_has_its_own_number_and_layer_and_may_be_culled() {
     let gpu = testing("meshShader")
         .needing("VK_EXT_mesh_shader geometryShader")
         .gpu();
-    // Unless the block is declared again, an older glslang asks for shading rates too.
+    // Unless the block is declared again, an older glslang asks for shading rates too, which the layer refuses.
     let main = "perprimitiveEXT out gl_MeshPerPrimitiveEXT {
             int gl_PrimitiveID;
             int gl_Layer;

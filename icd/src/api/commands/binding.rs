@@ -5,10 +5,11 @@ use std::iter::zip;
 use std::sync::Arc;
 
 use ash::vk::{self, PipelineBindPoint as Point, ShaderStageFlags as Stages};
-use scoria_cmdbuf::{Command, DRAWING_STAGES, DescriptorSet, StateChange, index_buffer};
+use scoria_cmdbuf::{Command, DescriptorSet, StateChange, index_buffer};
 use scoria_runtime::Region;
 use smallvec::SmallVec;
 
+use crate::api::bind_points::points_of;
 use crate::api::descriptor::update::Destination;
 use crate::edge::slice;
 use crate::handle::Handle;
@@ -34,17 +35,6 @@ pub unsafe fn cmd_bind_shaders(open: &mut Open, stages: &[Stages], shaders: &[vk
         let program = shader.map(|shader| Arc::clone(&shader.program));
         open.bind_shader_object(stage, program);
     }
-}
-
-pub(in crate::api) fn points_of(stages: Stages) -> SmallVec<[Point; 2]> {
-    let mut points = SmallVec::new();
-    if stages.intersects(DRAWING_STAGES) {
-        points.push(Point::GRAPHICS);
-    }
-    if stages.intersects(Stages::COMPUTE) {
-        points.push(Point::COMPUTE);
-    }
-    points
 }
 
 pub unsafe fn cmd_bind_descriptor_sets(

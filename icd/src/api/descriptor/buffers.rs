@@ -9,7 +9,7 @@ use ash::vk::{self, DescriptorType as Type, PipelineBindPoint as Point};
 use scoria_cmdbuf::{Command, DescriptorSet};
 use scoria_kernel::Descriptor;
 
-use crate::api::commands::binding::points_of;
+use crate::api::bind_points::points_of;
 use crate::edge::slice;
 use crate::handle::Handle;
 use crate::objects::command_buffer::Open;
