@@ -72,7 +72,7 @@ impl<'a> Rig<'a> {
             set_layout_of(gpu, in_buffer, &INPUTS),
         ];
         let layout = layout_of_sets(gpu, &sets);
-        let pipeline = kernel_with(gpu, KERNEL, layout, |info| {
+        let pipeline = kernel_with(gpu, &glsl::compute(KERNEL), layout, |info| {
             info.flags = vk::PipelineCreateFlags::DESCRIPTOR_BUFFER_EXT;
         });
         Self {
@@ -291,8 +291,8 @@ fn a_pushed_set_works_beside_one_in_a_buffer() {
 
 #[test]
 fn an_offset_beyond_the_buffer_touches_nothing() {
-    let gpu = testing("descriptorBuffer")
-        .needing("VK_EXT_descriptor_buffer bufferDeviceAddress")
+    let gpu = testing("")
+        .needing("descriptorBuffer VK_EXT_descriptor_buffer bufferDeviceAddress")
         .without_layer()
         .gpu();
     let rig = Rig::new(&gpu, SetFlags::empty());
@@ -312,8 +312,8 @@ fn an_offset_beyond_the_buffer_touches_nothing() {
 
 #[test]
 fn bytes_that_are_no_descriptor_touch_nothing() {
-    let gpu = testing("descriptorBuffer")
-        .needing("VK_EXT_descriptor_buffer bufferDeviceAddress")
+    let gpu = testing("")
+        .needing("descriptorBuffer VK_EXT_descriptor_buffer bufferDeviceAddress")
         .without_layer()
         .gpu();
     let rig = Rig::new(&gpu, SetFlags::empty());

@@ -5,6 +5,9 @@ use ash::vk::DescriptorType as Type;
 use super::harness::*;
 
 const NEEDED: &str = "VK_KHR_maintenance5 maintenance5 bufferDeviceAddress";
+const NEEDED_FOR_INDEXING: &str =
+    "VK_EXT_descriptor_heap VK_KHR_maintenance5 maintenance5 bufferDeviceAddress
+    VK_KHR_shader_untyped_pointers shaderUntypedPointers";
 const FIRST_LAYER: u32 = 340;
 
 /// Room for any descriptor, and a multiple of any alignment that a device may ask for.
@@ -189,13 +192,18 @@ impl Source {
     }
 }
 
-/// A kernel whose binding `n` comes from `sources[n]`. Binding 0 is a list that `append` adds to.
-fn mapped_kernel(gpu: &Gpu, source: &str, sources: &[Source]) -> vk::Pipeline {
+/// A kernel in GLSL, whose binding 0 is a list that `append` adds to.
+fn appending_kernel(gpu: &Gpu, source: &str, sources: &[Source]) -> vk::Pipeline {
     let source = format!(
         "layout(binding = 0) buffer Results {{ uint count; uint results[]; }};
         void append(uint value) {{ results[count++] = value; }}
         {source}"
     );
+    mapped_kernel(gpu, &glsl::compute(&source), sources)
+}
+
+/// A kernel whose binding `n` comes from `sources[n]`.
+fn mapped_kernel(gpu: &Gpu, code: &[u32], sources: &[Source]) -> vk::Pipeline {
     let numbered = sources.iter().zip(0..);
     let mappings = Vec::from_iter(numbered.map(|(source, binding)| source.mapping(binding)));
     let all = newer::ShaderDescriptorSetAndBindingMappingInfoEXT {
@@ -205,7 +213,7 @@ fn mapped_kernel(gpu: &Gpu, source: &str, sources: &[Source]) -> vk::Pipeline {
     };
     let flags = vk::PipelineCreateFlags2CreateInfoKHR::default()
         .flags(newer::PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT);
-    kernel_with(gpu, &source, vk::PipelineLayout::null(), |info| {
+    kernel_with(gpu, code, vk::PipelineLayout::null(), |info| {
         info.p_next = next(&flags);
         info.stage.p_next = next(&all);
     })
@@ -245,7 +253,7 @@ fn each_kind_of_mapping_finds_its_buffer() {
         Source::PushedData { offset: 32 },
         Source::PushedAddress { offset: 48 },
     ];
-    let pipeline = mapped_kernel(&gpu, source, &sources);
+    let pipeline = appending_kernel(&gpu, source, &sources);
     let list = addressed(&gpu, &[0_u32; 16]);
     let mut slots = vec![buffer_slot(&gpu, list)];
     for value in [11_u32, 12, 13, 14] {
@@ -272,7 +280,7 @@ fn a_texture_pairs_any_image_with_any_sampler() {
         .gpu();
     let source = "layout(binding = 1) uniform usampler2D image;
         void main() { append(textureLod(image, vec2(1.25, 0.5), 0.0).x); }";
-    let pipeline = mapped_kernel(
+    let pipeline = appending_kernel(
         &gpu,
         source,
         &[Source::Slot(0), Source::PushedIndex { offset: 0 }],
@@ -316,7 +324,7 @@ fn an_index_beyond_the_heap_or_of_no_descriptor_touches_nothing() {
         Source::PushedIndex { offset: 4 },
         Source::PushedIndex { offset: 4 },
     ];
-    let pipeline = mapped_kernel(&gpu, source, &sources);
+    let pipeline = appending_kernel(&gpu, source, &sources);
     let list = addressed(&gpu, &[0_u32; 16]);
     let stored = addressed(&gpu, &[10_u32]);
     let image = storage_image(&gpu, Format::R32_UINT, [1, 1], &[20_u32]);
@@ -356,4 +364,91 @@ fn an_index_beyond_the_heap_or_of_no_descriptor_touches_nothing() {
     assert_eq!(appended(list), [0; 7]);
     assert_eq!(stored.read::<u32>(), [10]);
     assert_eq!(gpu.read::<u32>(image), [20]);
+}
+
+/// Each lane takes its input as the index of a buffer in the heap, returns that buffer's word and sets it to 1.
+///
+/// spirv-as may be too old for these instructions, so they are raw words. Each run of them follows an instruction
+/// that can take no more operands.
+fn swap_through_heap(gpu: &Gpu, slots: &[Vec<u8>], heap_slots: u32, indices: &[u32]) -> Vec<u32> {
+    const UNTYPED_POINTERS: u32 = 4473;
+    const DESCRIPTOR_HEAP: u32 = 5128;
+    const RESOURCE_HEAP: u32 = 5123;
+    const ARRAY_STRIDE_ID: u32 = 5124;
+    const UNIFORM_CONSTANT: u32 = 0;
+    const STORAGE_BUFFER: u32 = 12;
+    let raw = |opcode: u32, words: u32| format!("!{}", (words << 16) | opcode);
+    let decorate_id = raw(332, 4);
+    let type_untyped_pointer = raw(4417, 3);
+    let untyped_variable = raw(4418, 4);
+    let untyped_access_chain = raw(4419, 6);
+    let type_buffer = raw(5115, 3);
+    let buffer_pointer = raw(5119, 4);
+    let kernel = Assembly {
+        header: &format!(
+            r#"OpCapability !{UNTYPED_POINTERS}
+            OpCapability !{DESCRIPTOR_HEAP}
+            OpExtension "SPV_KHR_untyped_pointers"
+            OpExtension "SPV_EXT_descriptor_heap""#
+        ),
+        annotations: &format!(
+            "{decorate_id} %buffers !{ARRAY_STRIDE_ID} %stride
+            OpDecorate %heap BuiltIn !{RESOURCE_HEAP}"
+        ),
+        declarations: &format!(
+            "%stride = OpConstant %uint {SLOT}
+            {type_untyped_pointer} %to_heap !{UNIFORM_CONSTANT}
+            {type_buffer} %buffer !{STORAGE_BUFFER}
+            {untyped_variable} %to_heap %heap !{UNIFORM_CONSTANT}
+            %buffers = OpTypeRuntimeArray %buffer"
+        ),
+        body: &format!(
+            "%index = OpCopyObject %uint %x
+            {untyped_access_chain} %to_heap %descriptor %buffers %heap %index
+            {buffer_pointer} %to_block %chosen %descriptor
+            %word = OpAccessChain %to_word %chosen %zero %zero
+            %result = OpLoad %uint %word
+            OpStore %word %one"
+        ),
+    };
+    let code = assemble(&kernel.source(indices.len()));
+    let words = addressed(gpu, indices);
+    let pipeline = mapped_kernel(gpu, &code, &[Source::PushedAddress { offset: 0 }]);
+    let mut resources = heap(gpu, slots);
+    resources.heap_range.size -= u64::from((slots.len() as u32 - heap_slots) * SLOT);
+    resources.reserved_range_offset = u64::from(heap_slots * SLOT);
+    gpu.run(|cmd| {
+        bind_kernel(cmd, pipeline);
+        bind_resources(cmd, &resources);
+        push_data(cmd, 0, gpu.address(words));
+        cmd.dispatch([1; 3]);
+    });
+    words.read()
+}
+
+#[test]
+fn each_lane_may_index_the_heap_itself() {
+    let gpu = testing("descriptorHeap")
+        .needing(NEEDED_FOR_INDEXING)
+        .since_layer(FIRST_LAYER)
+        .gpu();
+    let buffers = [10_u32, 11, 12, 13].map(|word| addressed(&gpu, &[word]));
+    let slots = buffers.map(|buffer| buffer_slot(&gpu, buffer));
+    assert_eq!(swap_through_heap(&gpu, &slots, 4, &[3, 0, 2]), [13, 10, 12]);
+    assert_eq!(buffers.map(|buffer| buffer.read::<u32>()[0]), [1, 11, 1, 1]);
+}
+
+#[test]
+fn a_lane_with_a_bad_index_touches_nothing() {
+    let gpu = testing("descriptorHeap")
+        .needing(NEEDED_FOR_INDEXING)
+        .without_layer()
+        .gpu();
+    let buffers = [10_u32, 11, 12].map(|word| addressed(&gpu, &[word]));
+    let mut slots = buffers.map(|buffer| buffer_slot(&gpu, buffer)).to_vec();
+    slots.insert(2, random_texels(SLOT / 4, 1).concat());
+    // The last slot lies beyond the heap.
+    let seen = swap_through_heap(&gpu, &slots, 3, &[2, 3, 1, 1 << 20, u32::MAX]);
+    assert_eq!(seen, [0, 0, 11, 0, 0]);
+    assert_eq!(buffers.map(|buffer| buffer.read::<u32>()[0]), [10, 1, 12]);
 }

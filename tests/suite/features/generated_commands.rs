@@ -178,7 +178,7 @@ fn totals_of_dispatches(gpu: &Gpu, chains_layout: bool) -> Vec<u32> {
     let flags = vk::PipelineCreateFlags2CreateInfoKHR::default()
         .flags(newer::PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT);
     let kernels = ["value", "1000 * value"].map(|term| {
-        kernel_with(gpu, &adding(term), program.layout, |info| {
+        kernel_with(gpu, &glsl::compute(&adding(term)), program.layout, |info| {
             info.p_next = next(&flags)
         })
     });

@@ -45,17 +45,32 @@ fn a_shader_reaches_the_end_of_a_binding_of_nearly_four_gibibytes() {
     );
 }
 
+/// glslang refuses more than 256 `max_vertices`, so the number is raised afterwards.
+fn raise_output_vertices(code: &mut [u32], count: u32) {
+    const EXECUTION_MODE_OF_FOUR_WORDS: u32 = (4 << 16) | 16;
+    const OUTPUT_VERTICES: u32 = 26;
+    let is_the_mode =
+        |words: &[u32]| words[0] == EXECUTION_MODE_OF_FOUR_WORDS && words[2] == OUTPUT_VERTICES;
+    let start = code.windows(4).position(is_the_mode).unwrap();
+    code[start + 3] = count;
+}
+
 #[test]
 fn a_geometry_shader_emits_1024_vertices() {
     let gpu = testing("geometryShader").gpu();
+    let limits = gpu.instance.properties().limits;
+    assert!(limits.max_geometry_output_vertices >= 1024);
+    // Each vertex has a position and a colour.
+    assert!(limits.max_geometry_total_output_components >= 1024 * 8);
     let size = [32, 32];
     let pass = Pass::new(&[gpu.attachment(RGBA32F, size)], None);
     let vertex = glsl::vertex("void main() { gl_Position = vec4(0); }");
     let mut graphics = Graphics::new(&pass, vertex, copy_input());
     graphics.state.topology = PrimitiveTopology::POINT_LIST;
-    graphics.geometry = Some(glsl::geometry(
+    let mut geometry = glsl::geometry(
         "layout(points) in;
-        layout(points, max_vertices = 1024) out;
+        layout(points, max_vertices = 256) out;
+        out gl_PerVertex { vec4 gl_Position; };
         layout(location = 0) flat out vec4 value;
         void main() {
             for (int i = 0; i < 1024; i++) {
@@ -64,7 +79,9 @@ fn a_geometry_shader_emits_1024_vertices() {
                 EmitVertex();
             }
         }",
-    ));
+    );
+    raise_output_vertices(&mut geometry, 1024);
+    graphics.geometry = Some(geometry);
     draw(&gpu, &graphics, 1);
     assert_pixels(&floats(&gpu, &pass), size, |x, y| [(x + 32 * y) as f32; 4]);
 }

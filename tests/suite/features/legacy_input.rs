@@ -6,7 +6,7 @@ use super::harness::*;
 fn a_legacy_attribute_needs_no_alignment() {
     let gpu = testing("VK_EXT_legacy_vertex_attributes legacyVertexAttributes")
         .needing("VK_EXT_vertex_input_dynamic_state vertexInputDynamicState")
-        .since_layer(290)
+        .since_layer(330)
         .gpu();
     let commands = commands_of(&gpu, ext::vertex_input_dynamic_state::Device::new);
     let pass = colour_pass(&gpu, RGBA32F);

@@ -60,8 +60,8 @@ fn depth_is_copied_from_and_to_colour() {
 
 #[test]
 fn remainders_of_negative_numbers_are_defined() {
-    let gpu = testing("maintenance8")
-        .needing("VK_KHR_maintenance8")
+    let gpu = testing("")
+        .needing("maintenance8 VK_KHR_maintenance8")
         .since_layer(309)
         .gpu();
     let inputs = [7, -7, 6, -1].map(i32::cast_unsigned);
@@ -208,7 +208,8 @@ fn resolved(gpu: &Gpu, pass: &Pass, mask: u32, mode: newer::ResolveImageModeInfo
 
 #[test]
 fn depth_is_resolved_by_command() {
-    let gpu = testing("VK_KHR_maintenance10 maintenance10")
+    let gpu = testing("maintenance10")
+        .needing("VK_KHR_maintenance10")
         .since_layer(335)
         .gpu();
     let pass = Pass::new(
@@ -225,7 +226,8 @@ fn depth_is_resolved_by_command() {
 
 #[test]
 fn a_resolve_of_srgb_may_skip_the_transfer_function() {
-    let gpu = testing("VK_KHR_maintenance10 maintenance10")
+    let gpu = testing("maintenance10")
+        .needing("VK_KHR_maintenance10")
         .since_layer(335)
         .gpu();
     let properties = newer_properties(

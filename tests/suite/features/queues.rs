@@ -98,7 +98,7 @@ fn shared_words(gpu: &Gpu, count: usize) -> Buffer {
 #[test]
 fn there_are_families_for_compute_and_for_transfers_alone() {
     use vk::QueueFlags as Flags;
-    let gpu = testing("timelineSemaphore").gpu();
+    let gpu = testing("").gpu();
     let families = families(&gpu);
     let work = Flags::GRAPHICS | Flags::COMPUTE | Flags::TRANSFER;
     let kinds = Vec::from_iter(families.iter().map(|family| family.queue_flags & work));
@@ -138,10 +138,7 @@ fn each_queue_waits_for_a_later_submission_on_another() {
 /// Vulkan does not promise that an event works between queues, so the layer is left out.
 #[test]
 fn a_queue_that_waits_for_an_event_holds_up_no_other() {
-    let gpu = testing("synchronization2")
-        .with_every_queue()
-        .without_layer()
-        .gpu();
+    let gpu = testing("").with_every_queue().without_layer().gpu();
     let queues = every_queue(&gpu);
     let has_events = |queue: &&Queue| queue.flags.contains(vk::QueueFlags::COMPUTE);
     let first = queues.iter().find(has_events).unwrap();

@@ -210,8 +210,8 @@ fn a_page_is_bound_only_once_its_semaphore_is_signalled() {
 
 #[test]
 fn an_unbound_page_reads_as_zero() {
-    let gpu = testing("sparseResidencyBuffer")
-        .needing("sparseBinding")
+    let gpu = testing("")
+        .needing("sparseResidencyBuffer sparseBinding")
         .without_layer()
         .gpu();
     let buffer = SparseBuffer::new(&gpu, Flags::SPARSE_RESIDENCY);

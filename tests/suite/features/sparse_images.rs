@@ -17,11 +17,12 @@ struct SparseImage<'a> {
 
 impl<'a> SparseImage<'a> {
     fn new(gpu: &'a Gpu, desc: ImageDesc) -> Self {
-        let raw = gpu.create(
-            &desc.create_info(),
-            ash::Device::create_image,
-            ash::Device::destroy_image,
-        );
+        let mut info = desc.create_info();
+        if desc.format == Format::R64_UINT {
+            // Atomics need only storage, and devices seldom sample this format.
+            info.usage &= !vk::ImageUsageFlags::SAMPLED;
+        }
+        let raw = gpu.create(&info, ash::Device::create_image, ash::Device::destroy_image);
         // SAFETY: the image belongs to the device.
         let requirements = unsafe { gpu.device.get_image_memory_requirements(raw) };
         // SAFETY: likewise.
@@ -50,14 +51,16 @@ impl<'a> SparseImage<'a> {
             y: (block[1] * height) as i32,
             z: (block[2] * depth) as i32,
         };
+        let whole = self.image.desc.extent(level);
+        let extent = vk::Extent3D {
+            width: width.min(whole.width),
+            height: height.min(whole.height),
+            depth: depth.min(whole.depth),
+        };
         let binds = [vk::SparseImageMemoryBind::default()
             .subresource(subresource)
             .offset(offset)
-            .extent(vk::Extent3D {
-                width,
-                height,
-                depth,
-            })
+            .extent(extent)
             .memory(memory)];
         let images = [vk::SparseImageMemoryBindInfo::default()
             .image(self.image.raw)
@@ -191,11 +194,13 @@ fn the_blocks_and_the_tail_of_a_mipmapped_image_keep_their_texels() {
     let sparse = SparseImage::new(&gpu, desc);
     let tail = sparse.aspects[0];
     for level in 0..tail.image_mip_tail_first_lod {
-        for (x, y) in pixels([2 >> level; 2]) {
+        for (x, y) in pixels([desc.extent(level).width.div_ceil(BLOCK); 2]) {
             sparse.bind_block(level, [x, y, 0]);
         }
     }
-    sparse.bind_bytes(tail.image_mip_tail_offset, tail.image_mip_tail_size);
+    if tail.image_mip_tail_first_lod < desc.levels {
+        sparse.bind_bytes(tail.image_mip_tail_offset, tail.image_mip_tail_size);
+    }
     let image = sparse.ready();
     let texels_of = |level: u32| {
         let count = desc.extent(level).width.pow(2);
@@ -322,8 +327,8 @@ fn a_shader_learns_which_texels_are_resident() {
 
 #[test]
 fn an_unbound_block_reads_as_zero() {
-    let gpu = testing("sparseResidencyImage2D")
-        .needing("sparseBinding")
+    let gpu = testing("")
+        .needing("sparseResidencyImage2D sparseBinding")
         .without_layer()
         .gpu();
     let sparse = chequered(&gpu);

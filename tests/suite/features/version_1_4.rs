@@ -47,7 +47,7 @@ fn descriptors_are_pushed_with_no_extension() {
     );
     let layout = layout_of_sets(&gpu, &[set]);
     let source = "layout(binding = 0) buffer B { uint word; }; void main() { word *= 3; }";
-    let pipeline = kernel_with(&gpu, source, layout, |_| {});
+    let pipeline = kernel_with(&gpu, &glsl::compute(source), layout, |_| {});
     let buffers = [5_u32, 7].map(|word| gpu.buffer(&[word]));
     // SAFETY: the command buffer is recording, and the set is for pushing.
     gpu.run(|cmd| unsafe {
@@ -99,7 +99,7 @@ fn one_pipeline_may_be_robust_on_a_device_that_is_not() {
     let robustness = vk::PipelineRobustnessCreateInfoEXT::default()
         .storage_buffers(vk::PipelineRobustnessBufferBehaviorEXT::ROBUST_BUFFER_ACCESS_2)
         .images(vk::PipelineRobustnessImageBehaviorEXT::ROBUST_IMAGE_ACCESS_2);
-    let pipeline = kernel_with(&gpu, source, program.layout, |info| {
+    let pipeline = kernel_with(&gpu, &glsl::compute(source), program.layout, |info| {
         info.p_next = next(&robustness)
     });
     run_pipeline(&gpu, pipeline, &program);

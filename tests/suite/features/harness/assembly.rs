@@ -38,7 +38,8 @@ impl Assembly<'_> {
         words.read()
     }
 
-    fn source(&self, lanes: usize) -> String {
+    /// The whole module, for a test that makes the pipeline itself.
+    pub fn source(&self, lanes: usize) -> String {
         let Self {
             header,
             annotations,

@@ -4,7 +4,7 @@ use std::ffi::c_void;
 
 use ash::vk;
 use bytemuck::Pod;
-use scoria_tests::{Buffer, Gpu, Recorder, glsl};
+use scoria_tests::{Buffer, Gpu, Recorder};
 use scoria_vulkan_types::DeviceAddressRangeKHR;
 
 use super::kernels::compute_pipeline;
@@ -56,14 +56,14 @@ pub fn layout_of_sets(gpu: &Gpu, sets: &[vk::DescriptorSetLayout]) -> vk::Pipeli
     )
 }
 
-/// A compute pipeline from GLSL, which differs from the plainest as `edit` says.
+/// A compute pipeline that differs from the plainest as `edit` says.
 pub fn kernel_with(
     gpu: &Gpu,
-    source: &str,
+    code: &[u32],
     layout: vk::PipelineLayout,
     edit: impl FnOnce(&mut vk::ComputePipelineCreateInfo),
 ) -> vk::Pipeline {
-    let stage = gpu.stage(vk::ShaderStageFlags::COMPUTE, &glsl::compute(source));
+    let stage = gpu.stage(vk::ShaderStageFlags::COMPUTE, code);
     let mut info = vk::ComputePipelineCreateInfo::default()
         .stage(stage)
         .layout(layout);
