@@ -72,7 +72,7 @@ pub const LIMITS: vk::PhysicalDeviceLimits = vk::PhysicalDeviceLimits {
     max_geometry_input_components: COMPONENTS,
     max_geometry_output_components: COMPONENTS,
     max_geometry_output_vertices: 1024,
-    max_geometry_total_output_components: 1024,
+    max_geometry_total_output_components: 16_384,
     max_fragment_input_components: COMPONENTS,
     max_fragment_output_attachments: MAX_COLOURS as u32,
     max_fragment_dual_src_attachments: 1,

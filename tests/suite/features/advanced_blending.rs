@@ -142,3 +142,17 @@ fn overlapping_triangles_of_one_draw_blend_in_order_with_no_barrier() {
         assert_close(got, expected.into(), TOLERANCE, pixel);
     }
 }
+
+#[test]
+fn colours_that_sum_to_one_mix_to_white_though_the_target_is_rounded() {
+    let gpu = testing("VK_EXT_blend_operation_advanced").gpu();
+    let mut pass = colour_pass(&gpu, vk::Format::R8G8B8A8_UNORM);
+    // Three quarters is stored as 191, which is a little less.
+    pass.clear_color = Some([0.75, 0.74, 0.5, 1.0]);
+    let mut graphics = full_screen(&pass, "void main() { result = vec4(0.25, 0.25, 0.5, 1); }");
+    graphics.state.blend[0] = blending_by(BlendOp::HARDMIX_EXT);
+    draw(&gpu, &graphics, 3);
+    for pixel in gpu.read::<[u8; 4]>(pass.colors[0]) {
+        assert_eq!(pixel, [255, 0, 255, 255]);
+    }
+}

@@ -46,7 +46,7 @@ fn weights_refer_to_the_triangle_as_it_was_before_clipping() {
 #[test]
 fn vertices_come_in_the_order_of_the_topology() {
     let gpu = testing("fragmentShaderBarycentric")
-        .needing("VK_KHR_fragment_shader_barycentric")
+        .needing("VK_KHR_fragment_shader_barycentric VK_EXT_provoking_vertex provokingVertexLast")
         .gpu();
     let pass = colour_pass(&gpu, RGBA32F);
     // No triangle or line of these points wholly hides another.
@@ -61,8 +61,9 @@ fn vertices_come_in_the_order_of_the_topology() {
     );
     let fragment = fragment("vec4(numbers[0], numbers[1], numbers[2], 1)");
     let mut graphics = Graphics::new(&pass, vertex, fragment);
-    let mut seen_with = |topology| {
+    let mut seen_with = |topology, provoking| {
         graphics.state.topology = topology;
+        graphics.state.raster.provoking_vertex = provoking;
         draw(&gpu, &graphics, 4);
         let mut seen = std::collections::BTreeSet::new();
         for [first, second, third, is_covered] in floats(&gpu, &pass) {
@@ -72,12 +73,18 @@ fn vertices_come_in_the_order_of_the_topology() {
         }
         Vec::from_iter(seen)
     };
-    let points = seen_with(PrimitiveTopology::POINT_LIST);
-    assert_eq!(points, [[0; 3], [1; 3], [2; 3], [3; 3]]);
-    let lines = seen_with(PrimitiveTopology::LINE_STRIP);
-    assert_eq!(lines, [[0, 1, 1], [1, 2, 2], [2, 3, 3]]);
-    let strip = seen_with(PrimitiveTopology::TRIANGLE_STRIP);
+    let first = vk::ProvokingVertexModeEXT::FIRST_VERTEX;
+    let last = vk::ProvokingVertexModeEXT::LAST_VERTEX;
+    for provoking in [first, last] {
+        let points = seen_with(PrimitiveTopology::POINT_LIST, provoking);
+        assert_eq!(points, [[0; 3], [1; 3], [2; 3], [3; 3]]);
+        let lines = seen_with(PrimitiveTopology::LINE_STRIP, provoking);
+        assert_eq!(lines, [[0, 1, 1], [1, 2, 2], [2, 3, 3]]);
+    }
+    let strip = seen_with(PrimitiveTopology::TRIANGLE_STRIP, first);
     assert_eq!(strip, [[0, 1, 2], [1, 3, 2]]);
-    let fan = seen_with(PrimitiveTopology::TRIANGLE_FAN);
+    let fan = seen_with(PrimitiveTopology::TRIANGLE_FAN, first);
     assert_eq!(fan, [[1, 2, 0], [2, 3, 0]]);
+    let fan = seen_with(PrimitiveTopology::TRIANGLE_FAN, last);
+    assert_eq!(fan, [[0, 1, 2], [0, 2, 3]]);
 }

@@ -98,6 +98,65 @@ fn arithmetic_is_exact_where_the_default_or_a_decoration_allows_no_fast_math() {
     }
 }
 
+/// An instruction of GLSL.std.450 on `%value`, and the function that it stands for.
+type Function = (&'static str, fn(f32) -> f32);
+
+const FUNCTIONS: [Function; 13] = [
+    ("Sin %value", f32::sin),
+    ("Tan %value", f32::tan),
+    ("Asin %value", f32::asin),
+    ("Atanh %value", f32::atanh),
+    ("Acosh %value", f32::acosh),
+    ("Tanh %value", f32::tanh),
+    ("Exp %value", f32::exp),
+    ("Log2 %value", f32::log2),
+    ("Atan2 %value %infinity", |x| x.atan2(f32::INFINITY)),
+    ("Atan2 %infinity %value", |x| f32::INFINITY.atan2(x)),
+    (
+        "FSign %value",
+        |x| if x.abs() > 0.0 { x.signum() } else { 0.0 },
+    ),
+    ("NMin %value %nought", |x| {
+        if x.is_sign_negative() { x } else { 0.0 }
+    }),
+    ("NMax %nought %value", |x| if x > 0.0 { x } else { 0.0 }),
+];
+
+#[test]
+fn functions_keep_infinities_and_nan_where_no_fast_math_is_allowed() {
+    let gpu = testing("shaderFloatControls2")
+        .needing("VK_KHR_shader_float_controls2")
+        .since_layer(276)
+        .gpu();
+    let inputs = [f32::NEG_INFINITY, -2.0, -0.0, 2.0, f32::INFINITY, f32::NAN];
+    for (call, exact) in FUNCTIONS {
+        let kernel = Assembly {
+            header: r#"OpCapability !6029
+                OpExtension "SPV_KHR_float_controls2"
+                %glsl = OpExtInstImport "GLSL.std.450""#,
+            annotations: "OpExecutionModeId %main !6028 %float %zero",
+            declarations: "%nought = OpConstant %float 0
+                %infinity = OpConstant %float 0x1p+128",
+            body: &format!(
+                "%value = OpBitcast %float %x
+                %end = OpExtInst %float %glsl {call}
+                %result = OpBitcast %uint %end"
+            ),
+        };
+        let results = kernel.map(&gpu, &inputs.map(f32::to_bits));
+        for (input, result) in inputs.into_iter().zip(results) {
+            let got = f32::from_bits(result);
+            let expected = exact(input);
+            let agrees = if call.starts_with('N') || expected.is_infinite() {
+                result == expected.to_bits()
+            } else {
+                (got - expected).abs() < 1e-3 || (got.is_nan() && expected.is_nan())
+            };
+            assert!(agrees, "{call} of {input} is {got}, not {expected}");
+        }
+    }
+}
+
 #[test]
 fn one_value_fills_a_composite() {
     const CONSTANT: u32 = 4461;
