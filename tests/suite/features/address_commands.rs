@@ -153,7 +153,7 @@ fn draws_find_vertices_indices_counts_and_the_place_for_a_query_by_address() {
     let mut graphics = attribute_points(&pass);
     graphics.state.vertex_bindings = vec![VertexBinding::floats(&[1])];
     let program = program_with(&gpu, &graphics, |parts| {
-        parts.dynamic = vec![DynamicState::VERTEX_INPUT_BINDING_STRIDE]
+        parts.dynamic = vec![DynamicState::VERTEX_INPUT_BINDING_STRIDE];
     });
     let vertices = newer::BindVertexBuffer3InfoKHR {
         set_stride: vk::TRUE,

@@ -41,7 +41,7 @@ fn memory_keeps_its_contents_at_any_priority() {
                 gpu.device.handle(),
                 memory,
                 1.0 - priority,
-            )
+            );
         };
         assert!(gpu.read::<[u8; 4]>(image) == texels);
     }

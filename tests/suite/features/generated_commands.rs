@@ -179,7 +179,7 @@ fn totals_of_dispatches(gpu: &Gpu, chains_layout: bool) -> Vec<u32> {
         .flags(newer::PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT);
     let kernels = ["value", "1000 * value"].map(|term| {
         kernel_with(gpu, &glsl::compute(&adding(term)), program.layout, |info| {
-            info.p_next = next(&flags)
+            info.p_next = next(&flags);
         })
     });
 
@@ -306,7 +306,7 @@ fn preprocessed_sequences_bind_their_own_vertices_and_indices() {
     let mut graphics = attribute_points(&pass);
     graphics.state.vertex_bindings = vec![VertexBinding::floats(&[1])];
     let program = program_with(&gpu, &graphics, |parts| {
-        parts.dynamic = vec![DynamicState::VERTEX_INPUT_BINDING_STRIDE]
+        parts.dynamic = vec![DynamicState::VERTEX_INPUT_BINDING_STRIDE];
     });
     let vertices = newer::IndirectCommandsVertexBufferTokenEXT {
         vertex_binding_unit: 0,

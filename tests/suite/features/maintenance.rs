@@ -96,7 +96,7 @@ fn a_query_pool_may_begin_reset() {
     let pass = colour_pass(&gpu, RGBA32F);
     let program = gpu.program(&flat_colour(&pass));
     render(&gpu, &pass, &program, |cmd| {
-        count_samples(cmd, pool, 0, || fill(cmd, &program, [1.0; 4]))
+        count_samples(cmd, pool, 0, || fill(cmd, &program, [1.0; 4]));
     });
     assert_eq!(query_result(&gpu, pool, 0), [64]);
     // SAFETY: the pool has this query, and ash passes the size of the array.

@@ -126,7 +126,7 @@ fn each_queue_waits_for_a_later_submission_on_another() {
         for (step, queue) in queues.iter().enumerate().rev() {
             let offset = 4 * step as u64;
             queue.submit_step(steps, step as u64, |cmd| {
-                cmd.copy_buffer(words, offset..offset + 4, words, offset + 4)
+                cmd.copy_buffer(words, offset..offset + 4, words, offset + 4);
             });
         }
         wait_for_step(&gpu, steps, queues.len() as u64);
@@ -156,7 +156,7 @@ fn a_queue_that_waits_for_an_event_holds_up_no_other() {
             // SAFETY: the command buffer is recording.
             unsafe {
                 gpu.device
-                    .cmd_wait_events(cmd.raw, &[event], stages, stages, &[], &[], &[])
+                    .cmd_wait_events(cmd.raw, &[event], stages, stages, &[], &[], &[]);
             };
             cmd.copy_buffer(words, 4..8, words, 8);
         });
@@ -185,7 +185,7 @@ fn check_priority(gpu: &Gpu, priority: Priority) {
     unsafe {
         instance
             .raw
-            .get_physical_device_queue_family_properties2(instance.physical, &mut all)
+            .get_physical_device_queue_family_properties2(instance.physical, &mut all);
     };
     let listed = &answer.priorities[..answer.priority_count as usize];
     assert!(listed.contains(&priority), "{listed:?}");
@@ -216,10 +216,8 @@ fn monotonic_nanoseconds() -> u64 {
         tv_nsec: 0,
     };
     // SAFETY: `time` is a place for the answer.
-    assert_eq!(
-        unsafe { libc::clock_gettime(libc::CLOCK_MONOTONIC, &raw mut time) },
-        0
-    );
+    let status = unsafe { libc::clock_gettime(libc::CLOCK_MONOTONIC, &raw mut time) };
+    assert_eq!(status, 0);
     time.tv_sec as u64 * 1_000_000_000 + time.tv_nsec as u64
 }
 

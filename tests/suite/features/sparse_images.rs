@@ -134,7 +134,7 @@ fn chequered(gpu: &Gpu) -> SparseImage<'_> {
                 gpu.buffer(&vec![7_u32; (BLOCK * BLOCK) as usize]),
                 image,
                 region,
-            )
+            );
         });
     }
     sparse

@@ -100,7 +100,7 @@ fn one_pipeline_may_be_robust_on_a_device_that_is_not() {
         .storage_buffers(vk::PipelineRobustnessBufferBehaviorEXT::ROBUST_BUFFER_ACCESS_2)
         .images(vk::PipelineRobustnessImageBehaviorEXT::ROBUST_IMAGE_ACCESS_2);
     let pipeline = kernel_with(&gpu, &glsl::compute(source), program.layout, |info| {
-        info.p_next = next(&robustness)
+        info.p_next = next(&robustness);
     });
     run_pipeline(&gpu, pipeline, &program);
     assert_eq!(results.read::<u32>(), [5, 0, 7, 0]);
