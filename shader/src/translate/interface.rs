@@ -71,6 +71,8 @@ impl Translator<'_> {
             self.info.per_sample |= words.iter().any(needs_own_sample);
         } else {
             self.note_captures(&words);
+        }
+        if !is_input && self.module.model == ExecutionModel::MeshEXT {
             let per_primitive = words.iter().filter(|word| word.per_primitive);
             let slots = per_primitive.map(|word| word.slot);
             self.info.per_primitive.extend(slots);

@@ -193,24 +193,37 @@ impl Source {
 }
 
 /// A kernel in GLSL, whose binding 0 is a list that `append` adds to.
-fn appending_kernel(gpu: &Gpu, source: &str, sources: &[Source]) -> vk::Pipeline {
-    let source = format!(
+fn appending(source: &str) -> glsl::Spirv {
+    glsl::compute(&format!(
         "layout(binding = 0) buffer Results {{ uint count; uint results[]; }};
         void append(uint value) {{ results[count++] = value; }}
         {source}"
-    );
-    mapped_kernel(gpu, &glsl::compute(&source), sources)
+    ))
 }
 
-/// A kernel whose binding `n` comes from `sources[n]`.
-fn mapped_kernel(gpu: &Gpu, code: &[u32], sources: &[Source]) -> vk::Pipeline {
+fn appending_kernel(gpu: &Gpu, source: &str, sources: &[Source]) -> vk::Pipeline {
+    mapped_kernel(gpu, &appending(source), sources)
+}
+
+/// Binding `n` comes from `sources[n]`.
+fn mappings_from(sources: &[Source]) -> Vec<newer::DescriptorSetAndBindingMappingEXT> {
     let numbered = sources.iter().zip(0..);
-    let mappings = Vec::from_iter(numbered.map(|(source, binding)| source.mapping(binding)));
-    let all = newer::ShaderDescriptorSetAndBindingMappingInfoEXT {
+    Vec::from_iter(numbered.map(|(source, binding)| source.mapping(binding)))
+}
+
+fn mapping_info(
+    mappings: &[newer::DescriptorSetAndBindingMappingEXT],
+) -> newer::ShaderDescriptorSetAndBindingMappingInfoEXT {
+    newer::ShaderDescriptorSetAndBindingMappingInfoEXT {
         mapping_count: mappings.len() as u32,
         p_mappings: mappings.as_ptr(),
         ..Default::default()
-    };
+    }
+}
+
+fn mapped_kernel(gpu: &Gpu, code: &[u32], sources: &[Source]) -> vk::Pipeline {
+    let mappings = mappings_from(sources);
+    let all = mapping_info(&mappings);
     let flags = vk::PipelineCreateFlags2CreateInfoKHR::default()
         .flags(newer::PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT);
     kernel_with(gpu, code, vk::PipelineLayout::null(), |info| {
@@ -451,4 +464,110 @@ fn a_lane_with_a_bad_index_touches_nothing() {
     let seen = swap_through_heap(&gpu, &slots, 3, &[2, 3, 1, 1 << 20, u32::MAX]);
     assert_eq!(seen, [0, 0, 11, 0, 0]);
     assert_eq!(buffers.map(|buffer| buffer.read::<u32>()[0]), [10, 1, 12]);
+}
+
+/// What the first release with heaps stored for the shader of `a_binary_keeps_its_mappings`.
+const STORED_SHADER: &[u8] = include_bytes!("../reliability/fixtures/shader-binary-2.bin");
+
+fn gpu_for_binaries() -> Gpu {
+    testing("descriptorHeap")
+        .needing(
+            "VK_EXT_descriptor_heap VK_KHR_maintenance5 maintenance5 bufferDeviceAddress
+            VK_EXT_shader_object shaderObject dynamicRendering",
+        )
+        .since_layer(FIRST_LAYER)
+        .gpu()
+}
+
+/// Runs a shader that has the bindings of `a_binary_keeps_its_mappings`, checks its results and returns its binary.
+fn run_and_store(gpu: &Gpu, info: vk::ShaderCreateInfoEXT) -> Vec<u8> {
+    let stage = vk::ShaderStageFlags::COMPUTE;
+    let flags = newer::SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT;
+    let info = info.stage(stage).name(c"main").flags(flags);
+    let list = addressed(gpu, &[0_u32; 16]);
+    let image = storage_image(gpu, Format::R32_UINT, [2, 1], &[30_u32, 31]);
+    let slots = [
+        buffer_slot(gpu, list),
+        image_slot(gpu, Type::SAMPLED_IMAGE, image),
+        buffer_slot(gpu, addressed(gpu, &[12_u32])),
+        buffer_slot(gpu, addressed(gpu, &[13_u32])),
+    ];
+    let samplers = [sampler_slot(gpu, vk::SamplerAddressMode::REPEAT)];
+    // SAFETY: the shader is destroyed after the work that uses it.
+    unsafe {
+        let shader = gpu.shader_object.create_shaders(&[info], None).unwrap()[0];
+        gpu.run(|cmd| {
+            gpu.shader_object
+                .cmd_bind_shaders(cmd.raw, &[stage], &[shader]);
+            bind_resources(cmd, &heap(gpu, &slots));
+            bind_samplers(cmd, &heap(gpu, &samplers));
+            push_data(cmd, 4, 3_u32);
+            push_data(cmd, 16, gpu.address(addressed(gpu, &[2_u32])));
+            push_data(cmd, 32, 50_u32);
+            push_data(cmd, 48, gpu.address(addressed(gpu, &[60_u32])));
+            cmd.dispatch([1; 3]);
+        });
+        assert_eq!(appended(list), [31, 13, 12, 50, 60]);
+        let stored = gpu.shader_object.get_shader_binary_data(shader);
+        gpu.shader_object.destroy_shader(shader, None);
+        stored.unwrap()
+    }
+}
+
+fn from_binary(binary: &[u8]) -> vk::ShaderCreateInfoEXT<'_> {
+    vk::ShaderCreateInfoEXT::default()
+        .code_type(vk::ShaderCodeTypeEXT::BINARY)
+        .code(binary)
+}
+
+#[test]
+fn a_binary_keeps_its_mappings() {
+    let gpu = gpu_for_binaries();
+    let code = appending(
+        "layout(binding = 1) uniform usampler2D image;
+        layout(binding = 2) buffer B { uint by_pushed_index; };
+        layout(binding = 3) buffer C { uint by_indirect_index; };
+        layout(binding = 4) uniform D { uint pushed; };
+        layout(binding = 5) buffer E { uint by_address; };
+        void main() {
+            append(textureLod(image, vec2(1.25, 0.5), 0.0).x);
+            append(by_pushed_index);
+            append(by_indirect_index);
+            append(pushed);
+            append(by_address);
+        }",
+    );
+    let mut mappings = mappings_from(&[
+        Source::Slot(0),
+        Source::Slot(1),
+        Source::PushedIndex { offset: 4 },
+        Source::IndirectIndex { offset: 16 },
+        Source::PushedData { offset: 32 },
+        Source::PushedAddress { offset: 48 },
+        Source::Slot(9),
+    ]);
+    let clamping =
+        vk::SamplerCreateInfo::default().address_mode_u(vk::SamplerAddressMode::CLAMP_TO_EDGE);
+    mappings[1].source_data.constant_offset.p_embedded_sampler = &raw const clamping;
+    let store = |mappings: &[newer::DescriptorSetAndBindingMappingEXT]| {
+        let all = mapping_info(mappings);
+        let mut info = vk::ShaderCreateInfoEXT::default()
+            .code_type(vk::ShaderCodeTypeEXT::SPIRV)
+            .code(bytemuck::cast_slice(&code));
+        info.p_next = next(&all);
+        run_and_store(&gpu, info)
+    };
+    let binary = store(&mappings);
+    assert_eq!(run_and_store(&gpu, from_binary(&binary)), binary);
+
+    // Neither the unused mapping nor the order may show.
+    mappings.pop();
+    mappings.reverse();
+    assert_eq!(store(&mappings), binary);
+}
+
+#[test]
+fn the_first_binary_with_mappings_still_runs_and_is_stored_the_same() {
+    let stored = run_and_store(&gpu_for_binaries(), from_binary(STORED_SHADER));
+    assert_eq!(stored, STORED_SHADER);
 }

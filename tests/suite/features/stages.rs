@@ -53,6 +53,30 @@ fn each_invocation_of_a_geometry_shader_chooses_a_viewport_and_a_layer() {
     assert_routed(&gpu, &pass);
 }
 
+#[test]
+fn a_geometry_shader_chooses_its_primitives_id() {
+    let gpu = testing("geometryShader").gpu();
+    let pass = colour_pass(&gpu, RGBA32F);
+    let fragment = glsl::fragment(
+        "layout(location = 0) out vec4 result;
+        void main() { result = vec4(gl_PrimitiveID); }",
+    );
+    let mut graphics = Graphics::new(&pass, glsl::full_screen_vertex(), fragment);
+    graphics.geometry = Some(glsl::geometry(
+        "layout(triangles) in;
+        layout(triangle_strip, max_vertices = 3) out;
+        void main() {
+            for (int i = 0; i < 3; i++) {
+                gl_PrimitiveID = gl_PrimitiveIDIn + 7;
+                gl_Position = gl_in[i].gl_Position;
+                EmitVertex();
+            }
+        }",
+    ));
+    draw(&gpu, &graphics, 3);
+    assert_filled(&gpu, pass.colors[0], [7.0_f32; 4]);
+}
+
 fn check_routing_vertex_shader(gpu: &Gpu, target: &str) {
     let source = "#extension GL_ARB_shader_viewport_layer_array : require
         layout(location = 0) flat out vec4 value;

@@ -2,13 +2,14 @@
 
 use ash::vk::{self, Filter, SamplerAddressMode as Address};
 use glam::{DVec2, DVec4};
-use scoria_tests::{Gpu, Image, ImageDesc, Pass, RGBA8, RGBA32F, Resource};
+use scoria_tests::{Feature, Gpu, Image, ImageDesc, Pass, RGBA8, RGBA32F, Resource};
 
 use super::texture::{FILTER_TOLERANCE, SIZE, Texture, compare};
 use crate::support::{draw, full_screen, gpu, random_texels, shade, unorm};
 
 const SIDES: [u32; 2] = [7, 5];
-const MODES: [Address; 4] = [
+const MODES: [Address; 5] = [
+    Address::MIRROR_CLAMP_TO_EDGE,
     Address::REPEAT,
     Address::MIRRORED_REPEAT,
     Address::CLAMP_TO_EDGE,
@@ -38,7 +39,7 @@ fn assert_wraps(gpu: &Gpu, image: Image, after: &str) {
 
 #[test]
 fn a_filter_wraps_to_what_any_command_has_written() {
-    let gpu = gpu(&[]);
+    let gpu = gpu(&[Feature::MirrorClamp]);
     let image = gpu.attachment(RGBA8, SIDES);
     gpu.upload(image, 0, &random_texels(35, 1));
     assert_wraps(&gpu, image, "an upload");
@@ -82,7 +83,7 @@ fn a_filter_wraps_to_what_any_command_has_written() {
 
 #[test]
 fn an_offset_applies_before_each_address_mode() {
-    let gpu = gpu(&[]);
+    let gpu = gpu(&[Feature::MirrorClamp]);
     let texture = Texture::random(&gpu, ImageDesc::texture(RGBA8, SIDES));
     let offset = DVec2::new(-8.0 / 7.0, 3.0 / 5.0);
     for address in MODES {
@@ -96,7 +97,7 @@ fn an_offset_applies_before_each_address_mode() {
 
 #[test]
 fn a_gather_finds_each_corner_under_each_address_mode() {
-    let gpu = gpu(&[]);
+    let gpu = gpu(&[Feature::MirrorClamp]);
     let texture = Texture::random(&gpu, ImageDesc::texture(RGBA8, SIDES));
     let step = 1.0 / DVec2::from(SIDES.map(f64::from));
     for address in MODES {
@@ -115,7 +116,7 @@ fn a_gather_finds_each_corner_under_each_address_mode() {
 
 #[test]
 fn a_cube_averages_two_faces_at_an_edge_and_three_at_a_corner() {
-    let gpu = gpu(&[]);
+    let gpu = gpu(&[Feature::MirrorClamp]);
     let faces = random_texels(6, 3);
     let texels = Vec::from_iter(faces.iter().flat_map(|&face| [face; 16]));
     // Each pixel looks along one of the 26 directions, or at the middle of a face in place of none.
@@ -152,7 +153,7 @@ fn a_cube_averages_two_faces_at_an_edge_and_three_at_a_corner() {
 
 #[test]
 fn an_infinite_texel_shows_only_where_it_has_weight() {
-    let gpu = gpu(&[]);
+    let gpu = gpu(&[Feature::MirrorClamp]);
     let texels = [1.0, f32::INFINITY, 3.0, 5.0].map(|red| [red, 0.0, 0.0, 1.0]);
     let image = gpu.texture(ImageDesc::texture(RGBA32F, [4, 1]), &texels);
     let shader = "layout(binding = 0) uniform sampler2D image;

@@ -109,8 +109,8 @@ fn arguments(table: &mut Table) {
     let null_mask = mask.edit(|values| values.has_null_mask = true);
     table
         .rule("vkCmdSetSampleMaskEXT", "pSampleMask-10999", &null_mask)
-        .valid("maintenance10 is enabled", null_mask.with("maintenance10"))
-        .valid("there is a mask", mask);
+        .valid("there is a mask", mask)
+        .valid("maintenance10 is enabled", null_mask.with("maintenance10"));
 
     let locations = Attempt::command(Dynamic::SAMPLE_LOCATIONS_EXT);
     let mistyped =
