@@ -98,7 +98,6 @@ fn image_properties(
     let can_multisample = is_2d
         && info.tiling == vk::ImageTiling::OPTIMAL
         && (features.intersects(ATTACHMENT) || first.format.is_wide())
-        && !has_pages
         && !info.flags.contains(Flags::CUBE_COMPATIBLE);
     Some(vk::ImageFormatProperties {
         max_extent: vk::Extent3D {

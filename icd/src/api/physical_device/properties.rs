@@ -128,8 +128,8 @@ unsafe fn vulkan_1_2(chain: *mut c_void) {
             conformance_version: conformance_version(),
         }
         PhysicalDeviceVulkan12Properties | PhysicalDeviceFloatControlsProperties => {
-            denorm_behavior_independence: vk::ShaderFloatControlsIndependence::NONE,
-            rounding_mode_independence: vk::ShaderFloatControlsIndependence::NONE,
+            denorm_behavior_independence: vk::ShaderFloatControlsIndependence::ALL,
+            rounding_mode_independence: vk::ShaderFloatControlsIndependence::ALL,
             shader_signed_zero_inf_nan_preserve_float16: TRUE,
             shader_signed_zero_inf_nan_preserve_float32: TRUE,
             shader_signed_zero_inf_nan_preserve_float64: TRUE,
