@@ -4,8 +4,8 @@ use super::instruction::{Instruction, Operand, VReg};
 use super::target::{Class, Target};
 use crate::ir::{Function, LabelId};
 
-/// A guess, so that lists seldom have to grow.
-const ITEMS_PER_NODE: usize = 3;
+/// A generous guess, so that lists seldom have to grow. Room that is never touched costs nothing.
+const ITEMS_PER_NODE: usize = 6;
 
 /// Where a value is when no register holds it.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]

@@ -38,10 +38,13 @@ impl Context<'_> {
         if let Some(flags) = decorated.get(Decoration::FPFastMathMode) {
             return forbids_fusing(flags);
         }
-        let widths = &self.module.modes.exact_widths;
-        let number = self.result_number();
         decorated.has(Decoration::NoContraction)
-            || number.is_ok_and(|number| widths.contains(&number.bits()))
+            || self.has_width_in(&self.module.modes.exact_widths)
+    }
+
+    fn has_width_in(&self, widths: &[u32]) -> bool {
+        let is_listed = |number: Number| widths.contains(&number.bits());
+        !widths.is_empty() && self.result_number().is_ok_and(is_listed)
     }
 
     /// Whether a fast math mode asks for infinities, NaN or signed zeros.
@@ -53,9 +56,7 @@ impl Context<'_> {
         if let Some(flags) = decorated.get(Decoration::FPFastMathMode) {
             return keeps_specials(flags);
         }
-        let widths = &self.module.modes.widths_with_specials;
-        let number = self.result_number();
-        number.is_ok_and(|number| widths.contains(&number.bits()))
+        self.has_width_in(&self.module.modes.widths_with_specials)
     }
 
     /// Whether a half is rounded at each step. One that is not may fail to overflow.
