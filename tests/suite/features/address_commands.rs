@@ -150,11 +150,7 @@ fn draws_find_vertices_indices_counts_and_the_place_for_a_query_by_address() {
         .since_layer(FIRST_LAYER)
         .gpu();
     let pass = colour_pass(&gpu, RGBA32F);
-    let mut graphics = attribute_points(&pass);
-    graphics.state.vertex_bindings = vec![VertexBinding::floats(&[1])];
-    let program = program_with(&gpu, &graphics, |parts| {
-        parts.dynamic = vec![DynamicState::VERTEX_INPUT_BINDING_STRIDE];
-    });
+    let program = strided_points(&gpu, &pass);
     let vertices = newer::BindVertexBuffer3InfoKHR {
         set_stride: vk::TRUE,
         address_range: strided(

@@ -289,12 +289,16 @@ fn a_pushed_set_works_beside_one_in_a_buffer() {
     assert_eq!(rig.results(), [[10, 11, 12, 13]]);
 }
 
-#[test]
-fn an_offset_beyond_the_buffer_touches_nothing() {
-    let gpu = testing("")
+fn gpu_for_misuse() -> Gpu {
+    testing("")
         .needing("descriptorBuffer VK_EXT_descriptor_buffer bufferDeviceAddress")
         .without_layer()
-        .gpu();
+        .gpu()
+}
+
+#[test]
+fn an_offset_beyond_the_buffer_touches_nothing() {
+    let gpu = gpu_for_misuse();
     let rig = Rig::new(&gpu, SetFlags::empty());
     let inputs = Inputs::new(&gpu, 10);
     // The last two would name the good set if they were cut to 32 bits, or to 63.
@@ -312,10 +316,7 @@ fn an_offset_beyond_the_buffer_touches_nothing() {
 
 #[test]
 fn bytes_that_are_no_descriptor_touch_nothing() {
-    let gpu = testing("")
-        .needing("descriptorBuffer VK_EXT_descriptor_buffer bufferDeviceAddress")
-        .without_layer()
-        .gpu();
+    let gpu = gpu_for_misuse();
     let rig = Rig::new(&gpu, SetFlags::empty());
     let inputs = Inputs::new(&gpu, 10);
     let words = SET_BYTES as u32 / 4;

@@ -303,11 +303,7 @@ fn preprocessed_sequences_bind_their_own_vertices_and_indices() {
         .since_layer(FIRST_LAYER)
         .gpu();
     let pass = colour_pass(&gpu, RGBA32F);
-    let mut graphics = attribute_points(&pass);
-    graphics.state.vertex_bindings = vec![VertexBinding::floats(&[1])];
-    let program = program_with(&gpu, &graphics, |parts| {
-        parts.dynamic = vec![DynamicState::VERTEX_INPUT_BINDING_STRIDE];
-    });
+    let program = strided_points(&gpu, &pass);
     let vertices = newer::IndirectCommandsVertexBufferTokenEXT {
         vertex_binding_unit: 0,
     };

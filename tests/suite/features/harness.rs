@@ -32,7 +32,7 @@ pub use self::by_hand::{
 pub use self::descriptors::empty_set;
 pub use self::drawing::{
     additive_blend, assert_filled, attribute_points, colour_pass, copy_input, depth_pass, fill,
-    flat_colour, floats, layered_pass, plain_tessellation, program_with, render,
+    flat_colour, floats, layered_pass, plain_tessellation, program_with, render, strided_points,
 };
 pub use self::kernels::{
     compute, compute_info, compute_pipeline, kernel_on, run_kernel, run_pipeline,

@@ -30,9 +30,9 @@ pub fn get_descriptor_set_layout_binding_offset(
     *out = binding.map_or(0, |binding| binding.offset() as u64);
 }
 
-/// Hands a descriptor to the application.
-pub(super) fn write_sealed(descriptor: Descriptor, out: &mut [u8]) {
-    for (target, byte) in zip(out, descriptor.into_sealed()) {
+/// Hands a descriptor to the application, or as much of it as there is room for.
+pub(super) fn hand_over(descriptor: &[u8], out: &mut [u8]) {
+    for (target, &byte) in zip(out, descriptor) {
         *target = byte;
     }
 }
@@ -79,7 +79,7 @@ pub unsafe fn get_descriptor(device: &Device, info: &vk::DescriptorGetInfoEXT, o
             }
         }
     }
-    write_sealed(descriptor, out);
+    hand_over(&descriptor.into_sealed(), out);
 }
 
 pub fn cmd_bind_descriptor_buffers(open: &mut Open, infos: &[vk::DescriptorBufferBindingInfoEXT]) {

@@ -10,7 +10,7 @@ use scoria_shader::{DESCRIPTOR_BYTES, HEAP_SAMPLER_BYTES, Heap};
 use scoria_vulkan_types as newer;
 use smallvec::SmallVec;
 
-use super::buffers::write_sealed;
+use super::buffers::hand_over;
 use crate::api::image::read_view;
 use crate::api::sampler::read_sampler_state;
 use crate::edge::{check_headroom, slice, slice_mut};
@@ -34,10 +34,8 @@ pub unsafe fn write_sampler_descriptors(
     check_headroom()?;
     for (info, place) in zip(infos, places) {
         let sampler = device.heap_samplers.keep(read_sampler_state(info));
-        let out: &mut [u8] = slice_mut(place.address.cast(), place.size);
-        for (target, byte) in zip(out, sampler.bytes_for_heap()) {
-            *target = byte;
-        }
+        let out = slice_mut(place.address.cast(), place.size);
+        hand_over(&sampler.bytes_for_heap(), out);
     }
     Ok(())
 }
@@ -92,7 +90,8 @@ pub unsafe fn write_resource_descriptors(
     check_headroom()?;
     for (info, place) in zip(infos, places) {
         let descriptor = resource_descriptor(device, info);
-        write_sealed(descriptor, slice_mut(place.address.cast(), place.size));
+        let out = slice_mut(place.address.cast(), place.size);
+        hand_over(&descriptor.into_sealed(), out);
     }
     Ok(())
 }

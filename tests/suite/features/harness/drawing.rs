@@ -80,6 +80,15 @@ pub fn attribute_points(pass: &Pass) -> Graphics {
     graphics
 }
 
+/// [`attribute_points`] of one float, whose stride is set when its buffer is bound.
+pub fn strided_points(gpu: &Gpu, pass: &Pass) -> Program {
+    let mut graphics = attribute_points(pass);
+    graphics.state.vertex_bindings = vec![scoria_tests::VertexBinding::floats(&[1])];
+    program_with(gpu, &graphics, |parts| {
+        parts.dynamic = vec![vk::DynamicState::VERTEX_INPUT_BINDING_STRIDE];
+    })
+}
+
 /// Adds each fragment to what the attachment holds.
 pub fn additive_blend() -> vk::PipelineColorBlendAttachmentState {
     scoria_tests::blend(vk::BlendFactor::ONE, vk::BlendOp::ADD, vk::BlendFactor::ONE)
